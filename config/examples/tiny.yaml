@@ -1,0 +1,15 @@
+# Every rule in seconds: the paper's config with few replications.
+results: results/tiny
+batch_size: 4
+scenario_defaults: {replications: 4, n: [300], k: [30, 60]}
+extensions:
+  coverage: {n: 1000, k: 50, replications: 4}
+  selection: {replications: 3, k: [30]}
+  scenarios:
+    psi4_families: {k: [40], estimators: [wls]}
+    gamma4_half: null
+    gamma4_full: null
+  case_studies:
+    danube_bootstrap: {bootstrap: 5}
+    danube_daily: {bootstrap: 5}
+    example_river_bootstrap: {bootstrap: 10}

@@ -1,0 +1,54 @@
+"""Types and argument checks that every layer shares."""
+
+import difflib
+import re
+from collections.abc import Hashable, Iterable
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Node: TypeAlias = Hashable
+Edge: TypeAlias = tuple[Node, Node]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class DataWarning(UserWarning):
+    """Something about the data that changes how a result should be read."""
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Join the first few items for a message."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def unknown(kind: str, name: Any, known: Iterable[Any]) -> ValueError:
+    """The error for a name outside a known set, with the nearest match."""
+    names = [str(item) for item in known]
+    if str(name) in names:
+        return ValueError(f"unknown {kind} {name!r}: mind the difference of text and numbers")
+    near = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" (did you mean {near[0]!r}?)" if near else ""
+    return ValueError(f"unknown {kind} {name!r}{hint}; choose from {listing(names, 12)}")
+
+
+def check_choice(kind: str, name: Any, known: Iterable[Any]) -> None:
+    choices = list(known)
+    if name not in choices:
+        raise unknown(kind, name, choices)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def name_order(node: Node) -> tuple[list[Any], str]:
+    """Sort key that puts S2 before S10. It settles whatever column order must not."""
+    parts = re.split(r"(\d+)", str(node))
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], repr(node)

@@ -1,0 +1,1 @@
+"""Fitted models as users hold them: built from data, saved, and reported."""

@@ -1,0 +1,147 @@
+"""A fit with margins, which answers questions in the data's own units."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import DataWarning, Node, Seed, listing, name_order
+from tailtree.analysis.bootstrap import Replicate
+from tailtree.analysis.fit import Fit
+from tailtree.estimation.uncertainty import check_confidence, logit_interval
+from tailtree.margins.tail import Margin
+
+
+@dataclass(frozen=True)
+class Probability:
+    """The chance that any, or all, of some variables pass their levels."""
+
+    probability: float
+    lower: float
+    upper: float
+    confidence: float
+    method: str  #: of the interval: "bootstrap" or "delta"
+    basis: str  #: what the probability refers to: "row", "day" or "event"
+    marginal: dict[Node, float]  #: the probability for each variable alone
+    return_period: float | None  #: in years; None without dates
+    return_period_lower: float | None
+    return_period_upper: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Fit):
+    """A `Fit` together with its margins. Made by `analyse` and `load`."""
+
+    basis: str  #: what a probability refers to: "row", "day" or "event"
+    per_year: float | None  #: how many of those a year holds; None without dates
+    notes: tuple[str, ...]  #: what was done to the data
+    warnings: tuple[str, ...]
+    _margins: dict[Node, Margin]
+    _replicates: tuple[Replicate, ...]
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        """A row a variable: threshold, rate above it, and the GPD with its standard errors."""
+        rows = []
+        for name, margin in self._margins.items():
+            scale_se, shape_se = np.sqrt(np.diag(margin.covariance))
+            rows.append(
+                {"station": name, "n": margin.n, "excesses": margin.n_excesses}
+                | asdict(margin.tail)
+                | {"scale_se": scale_se, "shape_se": shape_se, "flag": margin.flag}
+            )
+        return pd.DataFrame(rows)
+
+    def edge_frequencies(self) -> pd.DataFrame:
+        """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree."""
+        if not self._replicates:
+            raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
+        counts = Counter(frozenset(e) for r in self._replicates for e in r.model.edges)
+        fitted = set(map(frozenset, self.model.edges))
+        rows = [
+            (*sorted(edge, key=name_order), counts[edge] / len(self._replicates), edge in fitted)
+            for edge in fitted | set(counts)
+        ]
+        rows.sort(key=lambda row: (-row[2], name_order(row[0]), name_order(row[1])))
+        return pd.DataFrame(rows, columns=["a", "b", "frequency", "in_tree"])
+
+    def probability(
+        self, levels: Mapping[Node, float], *, how: str = "any", confidence: float = 0.95
+    ) -> Probability:
+        """The chance that "any" or "all" of the variables exceed their levels, with an interval.
+
+        The interval is the bootstrap's if there is one and no level lies below its threshold.
+        Otherwise it comes from the delta method, with the errors of the margins added up as if
+        they were perfectly correlated, which errs on the wide side.
+        """
+        check_confidence(confidence)
+        levels = dict(levels)
+        marginal = self._marginal(levels)
+        estimate = self.model.exceedance_probability(marginal, how=how)
+        in_tails = all(x >= self._margins[name].tail.threshold for name, x in levels.items())
+        if self._replicates and in_tails:
+            draws = [
+                r.model.exceedance_probability(
+                    {name: r.tails[name].probability(x) for name, x in levels.items()}, how=how
+                )
+                for r in self._replicates
+            ]
+            lower, upper = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2])
+            method = "bootstrap"
+        else:
+            se = np.hypot(
+                self.exceedance_interval(marginal, how=how).se,
+                sum(
+                    self._margin_error(marginal, name, x, how, estimate)
+                    for name, x in levels.items()
+                ),
+            )
+            limits = logit_interval(estimate, float(se), confidence)
+            lower, upper, method = limits.lower, limits.upper, "delta"
+        periods = [self._return_period(p) for p in (estimate, upper, lower)]
+        return Probability(
+            estimate, float(lower), float(upper), confidence, method, self.basis, marginal, *periods
+        )
+
+    def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """n rows, days or events in the data's units. The dependence is right in the tail only."""
+        tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
+        return pd.DataFrame({name: self._margins[name].level(p) for name, p in tail.items()})
+
+    def _marginal(self, levels: dict[Node, float]) -> dict[Node, float]:
+        self.model._positions(levels)
+        for name, level in levels.items():
+            if not isinstance(level, Real) or not np.isfinite(float(level)):
+                raise ValueError(f"the level for {name} must be a finite number, not {level!r}")
+        ends = {name: self._margins[name].tail.end_point for name in levels}
+        beyond = [
+            f"{name} ends at {ends[name]:.6g}" for name, x in levels.items() if x >= ends[name]
+        ]
+        if beyond:
+            warnings.warn(
+                f"a level lies beyond the fitted end point ({listing(beyond)}) and gets "
+                "probability 0; the end point is itself an estimate",
+                DataWarning,
+                stacklevel=3,
+            )
+        return {name: self._margins[name].probability(x) for name, x in levels.items()}
+
+    def _margin_error(
+        self, marginal: dict[Node, float], name: Node, level: float, how: str, estimate: float
+    ) -> float:
+        se, step = self._margins[name].standard_error(level), marginal[name] / 100
+        if not 0 < se < np.inf:
+            return se
+        lowered = self.model.exceedance_probability(
+            marginal | {name: marginal[name] - step}, how=how
+        )
+        return abs(estimate - lowered) / step * se
+
+    def _return_period(self, probability: float) -> float | None:
+        if self.per_year is None:
+            return None
+        return float(1 / (probability * self.per_year)) if probability else np.inf

@@ -1,0 +1,203 @@
+"""A fitted tree model, and the function that fits one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, Edge, Node
+from tailtree.estimation.diagnostics import warn_if_asymptotically_independent
+from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.ranks import Ranks
+from tailtree.estimation.uncertainty import (
+    Covariance,
+    Interval,
+    delta_standard_error,
+    joint_covariance,
+    logit_interval,
+)
+from tailtree.models.approximation import lambda_distance
+from tailtree.models.family import Family
+from tailtree.models.graph import spanning_walk
+from tailtree.models.tree import TreeModel
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
+
+    model: TreeModel
+    n: int  #: complete rows
+    k: int
+    k_lambda: int
+    weights: str  #: the edge weights, or "fixed" for a given tree
+    ties: str
+    tree_tied: bool  #: whether other trees had the same total weight
+    _estimators: tuple[str, ...]
+    _flags: tuple[str, ...]
+    _covariance: Covariance
+    _lambda_hat: Array
+
+    def __repr__(self) -> str:
+        about = f"{len(self.model.nodes)} nodes, n={self.n}, k={self.k}, weights={self.weights!r}"
+        return f"{type(self).__name__}({about})"
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """A row an edge: a, b, family, each parameter and its standard error, λ, and a flag."""
+        errors = iter(self._covariance.standard_errors())
+        rows = []
+        for (a, b), law in self.model.edges.items():
+            row = {"a": a, "b": b, "family": law.name}
+            for key, value in law.parameters.items():
+                row |= {key: value, f"{key}_se": next(errors)}
+            rows.append(row)
+        return pd.DataFrame(rows).assign(
+            tail_dependence=[law.tail_dependence() for law in self.model.edges.values()],
+            estimator=self._estimators,
+            flag=self._flags,
+        )
+
+    @property
+    def d_hat(self) -> float:
+        """D̂: the sum of |model λ − empirical λ| over the unordered pairs that are no edge."""
+        implied = self.model._tail_dependence()
+        return float(lambda_distance(implied, self._lambda_hat, self.model._pairs))
+
+    def covariance(self) -> pd.DataFrame:
+        """The joint covariance of all edge parameters, labelled by (a, b, parameter)."""
+        keys = [(*edge, key) for edge, law in self.model.edges.items() for key in law.parameters]
+        labels = pd.MultiIndex.from_tuples(keys, names=["a", "b", "parameter"])
+        infinite = np.diag(np.where(self._covariance.unbounded, np.inf, 0))
+        return pd.DataFrame(self._covariance.matrix + infinite, labels, labels)
+
+    def tail_dependence(self) -> pd.DataFrame:
+        """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge."""
+        a, b = np.triu_indices(len(self.model.nodes), 1)
+        adjacent = np.zeros(self._lambda_hat.shape, bool)
+        adjacent[tuple(np.transpose(self.model._pairs))] = True
+        names = pd.Index(self.model.nodes, tupleize_cols=False)
+        return pd.DataFrame(
+            {
+                "a": names[a],
+                "b": names[b],
+                "model": self.model._tail_dependence()[a, b],
+                "empirical": self._lambda_hat[a, b],
+                "edge": (adjacent | adjacent.T)[a, b],
+            }
+        )
+
+    def tail_dependence_interval(self, a: Node, b: Node, *, confidence: float = 0.95) -> Interval:
+        """The model's λ of two nodes, with a delta-method interval."""
+        if a == b:
+            raise ValueError("λ needs two different nodes")
+        return self._interval(lambda model: 2 - model.stdf({a: 1, b: 1}), [a, b], confidence)
+
+    def exceedance_interval(
+        self,
+        probabilities: Mapping[Node, float],
+        *,
+        how: str = "any",
+        given: Mapping[Node, float] | None = None,
+        confidence: float = 0.95,
+    ) -> Interval:
+        """`model.exceedance_probability` with a delta-method interval; the margins count as known."""
+        return self._interval(
+            lambda model: model.exceedance_probability(probabilities, how=how, given=given),
+            [*dict(probabilities), *(given or {})],
+            confidence,
+        )
+
+    def to_networkx(self) -> "nx.Graph":
+        """The tree, with its families and parameters as edge attributes."""
+        return self.model.to_networkx()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write plain JSON, atomically; `tailtree.load` reads it."""
+        from tailtree.analysis.storage import save
+
+        save(self, path)
+
+    def _interval(self, function: Any, nodes: list[Node], confidence: float) -> Interval:
+        model = self.model
+        estimate = float(function(model))
+        at = model._positions(nodes)
+
+        def value(laws: list[Family]) -> float:
+            return function(TreeModel(dict(zip(model.edges, laws, strict=True)), nodes=model.nodes))
+
+        involved = [e for _, _, e in spanning_walk(model._pairs, at[0], at)]
+        se = delta_standard_error(value, model._laws, self._covariance, involved)
+        return logit_interval(estimate, se, confidence)
+
+
+def fit(
+    data: Any,
+    k: int | None = None,
+    *,
+    weights: str = "lambda",
+    family: Any = "husler-reiss",
+    estimator: Any = "moments",
+    tree: Iterable[Edge] | None = None,
+    k_lambda: int | None = None,
+    ties: str = "average",
+) -> Fit:
+    """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
+
+    Parameters
+    ----------
+    data
+        A DataFrame or array (n, d) of independent rows. Only ranks matter. Rows with a missing
+        value are left out, with a warning that counts them.
+    k
+        How many of the largest values of each column count as extreme; n^(2/3) by default.
+    weights
+        What the tree maximises: "lambda", "tau" or "variogram".
+    family
+        A family's name or class, or "auto"; or a mapping from edges to those.
+    estimator
+        "moments", "m", "wls" or an `Estimator`; or a mapping from edges to those.
+    tree
+        Edges [(a, b), ...] to use instead of learning a tree.
+    k_lambda
+        The k of the empirical λ and variogram; 0.1 n by default.
+    ties
+        Ranks of tied values: "average", or "floor" as in R's tailDepFun.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> data = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]]).sample(5000, rng=0)
+    >>> list(fit(data, k=200).model.edges)
+    [(0, 1), (1, 2)]
+    """
+    edges = None if tree is None else list(getattr(tree, "edges", tree))
+    options = Options(k, weights, family, estimator, edges, k_lambda, ties)
+    return fit_ranks(Ranks.of(data, ties), options)
+
+
+def fit_ranks(ranks: Ranks, options: Options) -> Fit:
+    k, k_lambda = options.sizes(ranks)
+    lambda_hat = lambda_matrix(ranks, k_lambda)
+    found = estimate_tree_model(ranks, options, k, k_lambda, lambda_hat)
+    warn_if_asymptotically_independent(ranks, found.tree.pairs, k)
+    return Fit(
+        model=found.model,
+        n=ranks.n,
+        k=k,
+        k_lambda=k_lambda,
+        weights=options.weights if options.tree is None else "fixed",
+        ties=options.ties,
+        tree_tied=found.tree.tied,
+        _estimators=tuple(edge.estimator.method for edge in found.fits),
+        _flags=tuple(edge.flag for edge in found.fits),
+        _covariance=joint_covariance(found.fits, found.tails, k),
+        _lambda_hat=lambda_hat,
+    )

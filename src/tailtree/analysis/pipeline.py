@@ -1,0 +1,175 @@
+"""The whole analysis of a table of measurements."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import DataWarning, Edge, Node, listing
+from tailtree.analysis import bootstrap as resampling
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.fit import Fit, fit_ranks
+from tailtree.analysis.prepare import Preparation, Prepared, prepare
+from tailtree.estimation.procedure import Options
+from tailtree.estimation.ranks import Ranks
+from tailtree.margins.tail import Margin
+
+
+def analyse(
+    data: Any,
+    k: int | None = None,
+    *,
+    weights: str = "lambda",
+    family: Any = "husler-reiss",
+    estimator: Any = "moments",
+    tree: Iterable[Edge] | None = None,
+    k_lambda: int | None = None,
+    ties: str = "average",
+    decluster: int | None = None,
+    months: Iterable[int] | None = None,
+    threshold: float = 0.9,
+    bootstrap: int = 0,
+    seed: int = 0,
+) -> Analysis:
+    """Fit margins and dependence to measurements, as the command `tailtree fit` does.
+
+    The dependence uses the complete rows; each margin uses its variable's whole record.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, indexed by date if there are dates.
+    k, weights, family, estimator, tree, k_lambda, ties
+        As in `fit`.
+    decluster
+        A window in days. Probabilities are then per event.
+    months
+        The season, such as (6, 7, 8).
+    threshold
+        The quantile level above which each margin is generalized Pareto.
+    bootstrap, seed
+        How many times to resample whole seasons (rows, without dates), and the seed for it.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> river = analyse(tt.example_river(), decluster=9, months=(6, 7, 8))
+    >>> river.probability({"Mouth": 2500, "Bridge": 1200}).basis
+    'event'
+    """
+    edges = None if tree is None else list(getattr(tree, "edges", tree))
+    options = Options(k, weights, family, estimator, edges, k_lambda, ties)
+    how = Preparation(decluster=decluster, months=months, threshold=threshold)
+    return run_analyses(data, how, [options], bootstrap, seed)[1][0]
+
+
+def run_analyses(
+    data: Any,
+    how: Preparation,
+    variants: Sequence[Options],
+    bootstrap: int = 0,
+    seed: int = 0,
+    progress: resampling.Progress | None = None,
+) -> tuple[Prepared, list[Analysis]]:
+    """Several dependence fits over one preparation, one set of margins and one bootstrap."""
+    with recorded_warnings() as shared:
+        prepared = prepare(data, how)
+        ranks = Ranks.of(prepared.sample, variants[0].ties)
+    fits, own = [], []
+    for options in variants:
+        with recorded_warnings() as messages:
+            fits.append(fit_ranks(ranks, options))
+            _warn_of_flags(fits[-1])
+        own.append(messages)
+    with recorded_warnings() as late:
+        margins = _fit_margins(prepared)
+        replicates: list[list[resampling.Replicate]] = [[] for _ in variants]
+        if bootstrap:
+            sized = [(o, f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)]
+            replicates = resampling.bootstrap(prepared, sized, bootstrap, seed, progress)
+    return prepared, [
+        Analysis(
+            **vars(fit),
+            basis=prepared.basis,
+            per_year=prepared.per_year,
+            notes=(*prepared.notes, *_notes(fit, options, len(drawn), seed)),
+            warnings=(*shared, *messages, *late),
+            _margins=margins,
+            _replicates=tuple(drawn),
+        )
+        for fit, options, messages, drawn in zip(fits, variants, own, replicates, strict=True)
+    ]
+
+
+def with_reading(analysis: Analysis, notes: Sequence[str], messages: Sequence[str]) -> Analysis:
+    """Put what happened while reading the file before the analysis's own record."""
+    return replace(
+        analysis, notes=(*notes, *analysis.notes), warnings=(*messages, *analysis.warnings)
+    )
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Collect the texts of data warnings, and pass every warning on."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield messages
+    messages.extend(str(w.message) for w in caught if w.category is DataWarning)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=5)
+
+
+def _fit_margins(prepared: Prepared) -> dict[Node, Margin]:
+    margins = {}
+    for name, sample in prepared.margins.items():
+        try:
+            margins[name] = sample.fit()
+        except ValueError as error:
+            raise ValueError(
+                f"column {name!r}, above {sample.threshold:g}: {error}; "
+                "lower the threshold or leave the column out"
+            ) from None
+    flagged = [f"{name}: {margin.flag}" for name, margin in margins.items() if margin.flag]
+    if flagged:
+        warnings.warn(
+            f"a margin has a short bounded tail, so its errors are unreliable ({listing(flagged)})",
+            DataWarning,
+            stacklevel=2,
+        )
+    coarse = [name for name, m in prepared.margins.items() if len(np.unique(m.excesses)) < 8]
+    if coarse:
+        warnings.warn(
+            f"under 8 different values lie above the threshold of {listing(coarse)}; "
+            "a continuous tail fits such rounded data poorly",
+            DataWarning,
+            stacklevel=2,
+        )
+    return margins
+
+
+def _warn_of_flags(fit: Fit) -> None:
+    flags = zip(fit.model.edges, fit._flags, strict=True)
+    flagged = [f"{a}–{b}: {flag}" for (a, b), flag in flags if flag]
+    if flagged:
+        warnings.warn(
+            f"the standard errors of flagged edges do not give valid intervals ({listing(flagged)})",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
+def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[str]:
+    origin = " (chosen as n^(2/3), or less if ties require)" if options.k is None else ""
+    yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
+    if fit.weights == "fixed":
+        yield "The tree was given."
+    else:
+        yield f"The tree was learned with {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
+    if fit.tree_tied:
+        yield "Several trees had the same total weight; Kendall's τ, then the names, decided."
+    if replicates:
+        yield f"The bootstrap has {replicates} resamples, from seed {seed}."

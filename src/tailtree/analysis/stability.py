@@ -1,0 +1,38 @@
+"""How the estimates move with k."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import DataWarning
+from tailtree.analysis.fit import Fit, fit_ranks
+from tailtree.estimation.edges import LEAST_K
+from tailtree.estimation.procedure import Options
+from tailtree.estimation.ranks import Ranks
+
+
+def stability(data: Any, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:
+    """Refit the edges of a fit at several k, keeping its tree, families and methods.
+
+    Returns the edge tables stacked, with a column k. By default k runs from a quarter to
+    three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
+    """
+    ranks = Ranks.of(data, fit.ties)
+    edges = fit.model.edges
+    chosen = {edge: type(law) for edge, law in edges.items()}
+    methods = dict(zip(edges, fit._estimators, strict=True))
+    if k is None:
+        most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
+        grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
+        least = np.floor(ranks.depth(ranks.twice.max(axis=1)).max()) + 1  # past ties at the top
+        k = np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()
+    tables = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # the fit itself has given them
+        for size in k:
+            options = Options(size, family=chosen, estimator=methods, tree=list(edges))
+            tables.append(fit_ranks(ranks, options).edges.assign(k=size))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,1 @@
+"""Ranks, empirical summaries, tree learning, edge fits and their uncertainty."""

@@ -1,0 +1,73 @@
+"""Checks on a table of measurements, before anything is estimated from it."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import DataWarning, listing
+
+
+def as_table(data: Any, *, least_columns: int = 2) -> pd.DataFrame:
+    """The data as floats with unique column names. NaN is allowed; infinity is not."""
+    if not isinstance(data, pd.DataFrame):
+        if np.ndim(data) not in (1, 2):
+            raise ValueError("the data must be a table: a row an observation, a column a variable")
+        data = pd.DataFrame(data, copy=False)
+    if data.shape[1] < least_columns:
+        raise ValueError(
+            f"the data have {data.shape[1]} column(s) of measurements "
+            f"({listing(data.columns)}); at least {least_columns} are needed"
+        )
+    if not len(data):
+        raise ValueError("the data have no rows")
+    if data.columns.has_duplicates:
+        names = data.columns[data.columns.duplicated()].unique()
+        raise ValueError(f"repeated column name: {listing(names)}")
+    for name, dtype in data.dtypes.items():
+        if dtype.kind not in "fiub":
+            kind = pd.api.types.infer_dtype(data[name])
+            if kind not in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
+                raise ValueError(
+                    f"column {name!r} is not numeric; drop it, or make it the index if it has dates"
+                )
+    if not (data.dtypes == np.float64).all():
+        data = data.apply(pd.to_numeric).astype(float)
+    infinite = np.isinf(data.to_numpy())
+    if infinite.any():
+        row, column = np.argwhere(infinite)[0]
+        raise ValueError(
+            f"column {data.columns[column]!r} has an infinite value in row {data.index[row]}; "
+            "correct it or mark it missing"
+        )
+    return data
+
+
+def check_variation(table: pd.DataFrame) -> None:
+    """Refuse an empty or constant column by name."""
+    values = table.to_numpy()
+    low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    for wrong, fault in ((np.isnan(low), "has no values"), (low == high, "is constant")):
+        if wrong.any():
+            names = listing(repr(name) for name in table.columns[wrong])
+            raise ValueError(f"column {names} {fault}, so it has no extremes; leave it out")
+
+
+def complete_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows without a missing value, with a warning that counts the rest."""
+    missing = np.isnan(table.to_numpy())
+    incomplete = missing.any(axis=1)
+    if not incomplete.any():
+        return table
+    counts = pd.Series(missing.sum(axis=0), table.columns).sort_values(ascending=False)
+    detail = listing(f"{name}: {count}" for name, count in counts[counts > 0].items())
+    if incomplete.all():
+        raise ValueError(f"no row has a value in every column (missing in {detail}); drop a column")
+    warnings.warn(
+        f"{incomplete.sum()} of {len(table)} rows have a missing value and are left out of the "
+        f"dependence estimate (missing in {detail})",
+        DataWarning,
+        stacklevel=4,
+    )
+    return table[~incomplete]

@@ -1,0 +1,79 @@
+"""The maximum dependence tree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailtree._common import Array, check_choice, name_order
+from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.estimation.kendall import kendall_pairs
+from tailtree.estimation.ranks import Ranks
+from tailtree.models.graph import Pair
+
+WEIGHTS = ("lambda", "tau", "variogram")
+
+
+@dataclass(frozen=True)
+class LearnedTree:
+    pairs: list[Pair]  # sorted and oriented by name, whatever the column order
+    tied: bool  # whether other trees have the same total weight
+
+
+def prim(weights: Array) -> list[Pair]:
+    """A maximum spanning tree of a (d, d) matrix, as (inside, new) in the order of growth."""
+    outside = np.ones(len(weights), bool)
+    best, source = np.full(len(weights), -np.inf), np.zeros(len(weights), int)
+    pairs, new = [], 0
+    for _ in range(len(weights) - 1):
+        outside[new], best[new] = False, -np.inf
+        better = outside & (weights[new] > best)
+        best[better], source[better] = weights[new, better], new
+        new = int(best.argmax())
+        pairs.append((int(source[new]), new))
+    return pairs
+
+
+def learn_tree(
+    ranks: Ranks, weights: str, k_lambda: int, lambda_hat: Array | None = None
+) -> LearnedTree:
+    """Prim's algorithm on λ̂, τ or minus the variogram. Ties go by τ, and then by name."""
+    check_choice("edge weight", weights, WEIGHTS)
+    if weights == "tau":
+        matrix = ranks.tau
+    elif weights == "variogram":
+        matrix = -variogram_matrix(ranks, k_lambda).round(10)
+    else:
+        matrix = lambda_matrix(ranks, k_lambda) if lambda_hat is None else lambda_hat
+    place = np.argsort(sorted(range(ranks.d), key=lambda j: name_order(ranks.nodes[j])))
+    pairs = prim(matrix)
+    a, b = possible_edges(matrix, pairs)
+    tied = len(a) > len(pairs)
+    if tied:
+        weight = matrix[a, b]
+        if "tau" in vars(ranks) or ranks.d * ranks.n <= 100_000:
+            tau = ranks.tau[a, b]
+        else:  # too large for the whole matrix: only edges that have a rival need τ
+            rival = np.isin(weight, _rival_weights(weight, matrix[tuple(np.transpose(pairs))]))
+            tau = np.zeros(len(a))
+            tau[rival] = kendall_pairs(ranks.twice, list(zip(a[rival], b[rival], strict=True)))
+        first, second = np.sort([place[a], place[b]], axis=0)
+        standing = np.full(matrix.shape, -1.0)
+        standing[a, b] = standing[b, a] = np.lexsort((-second, -first, tau, weight)).argsort()
+        pairs = prim(standing)
+    oriented = [(a, b) if place[a] < place[b] else (b, a) for a, b in pairs]
+    return LearnedTree(sorted(oriented, key=lambda e: (place[e[0]], place[e[1]])), tied)
+
+
+def possible_edges(matrix: Array, grown: list[Pair]) -> tuple[Array, ...]:
+    """The edges of all maximum spanning trees: as heavy as the lightest link they would replace."""
+    lightest = np.full(matrix.shape, np.inf)
+    seen = np.array([0] + [new for _, new in grown])
+    for count, (inside, new) in enumerate(grown, 1):
+        row = np.minimum(lightest[inside, seen[:count]], matrix[inside, new])
+        lightest[new, seen[:count]] = lightest[seen[:count], new] = row
+    return np.nonzero(np.triu(matrix == lightest))
+
+
+def _rival_weights(possible: Array, chosen: Array) -> Array:
+    values, counts = np.unique(possible, return_counts=True)
+    return values[counts > np.unique(chosen, return_counts=True)[1]]

@@ -1,0 +1,92 @@
+"""The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from tailtree._common import Array, Edge, check_choice, check_count, listing
+from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
+from tailtree.estimation.estimators import tuned
+from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
+from tailtree.estimation.ranks import PairTails, Ranks
+from tailtree.models import families
+from tailtree.models.family import family_class
+from tailtree.models.graph import as_edge, index_edges
+from tailtree.models.tree import TreeModel
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `tailtree.fit`."""
+
+    k: int | None = None
+    weights: str = "lambda"
+    family: Any = families.HuslerReiss.name
+    estimator: Any = "moments"
+    tree: Sequence[Edge] | None = None
+    k_lambda: int | None = None
+    ties: str = "average"
+    tuning: Mapping[str, Any] = field(default_factory=dict)  # of named estimators, by family
+
+    def sizes(self, ranks: Ranks) -> tuple[int, int]:
+        """k and k_λ, chosen if need be, and checked against the sample."""
+        k = ranks.default_k() if self.k is None else check_count("k", self.k)
+        if k < LEAST_K:
+            scarce = ranks.nodes[ranks.above_lowest.argmin()]
+            cause = (
+                f"the {ranks.n} complete rows, where column {scarce!r} has "
+                f"{ranks.above_lowest.min()} values above its lowest, support only k = {k}"
+            )
+            raise ValueError(
+                f"too few exceedances: {cause if self.k is None else f'k = {k}'}, "
+                f"and a fit needs at least {LEAST_K}"
+            )
+        k = ranks.check_k(k)
+        if self.k_lambda is None:
+            return k, ranks.default_k_lambda()
+        return k, ranks.check_k(self.k_lambda, "k_lambda")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    tree: LearnedTree
+    tails: PairTails
+    fits: list[EdgeFit]
+    model: TreeModel
+
+
+def estimate_tree_model(
+    ranks: Ranks, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
+) -> Estimate:
+    check_choice("edge weight", options.weights, WEIGHTS)
+    if options.tree is None:
+        tree = learn_tree(ranks, options.weights, k_lambda, lambda_hat)
+    else:
+        tree = LearnedTree(index_edges(options.tree, ranks.nodes), tied=False)
+    edges = [(ranks.nodes[a], ranks.nodes[b]) for a, b in tree.pairs]
+    methods = _by_edge("estimator", options.estimator, edges)
+    names = _by_edge("family", options.family, edges)
+    tails = ranks.pair_tails(tree.pairs, k)
+    open_edges = [e for e, name in enumerate(names) if name == "auto"]
+    if open_edges:
+        for e, family in zip(open_edges, select_families(tails[open_edges], k), strict=True):
+            names[e] = family
+    chosen = list(map(family_class, names))
+    estimators = [tuned(m, options.tuning, cls) for m, cls in zip(methods, chosen, strict=True)]
+    fits = fit_edges(tails, k, chosen, estimators)
+    laws = {edge: fit.law for edge, fit in zip(edges, fits, strict=True)}
+    return Estimate(tree, tails, fits, TreeModel(laws, nodes=ranks.nodes))
+
+
+def _by_edge(key: str, choice: Any, edges: list[Edge]) -> list[Any]:
+    """One choice for all edges, or a mapping in which edges left out get the default."""
+    if not isinstance(choice, Mapping):
+        return [choice] * len(edges)
+    given = {frozenset(as_edge(edge)): value for edge, value in choice.items()}
+    present = set(map(frozenset, edges))
+    stray = [edge for edge in choice if frozenset(edge) not in present]
+    if stray:
+        raise ValueError(
+            f"{key} names {listing(stray)}, not in the tree; fix the tree with tree=[...]"
+        )
+    return [given.get(frozenset(edge), getattr(Options, key)) for edge in edges]

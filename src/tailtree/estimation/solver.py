@@ -1,0 +1,122 @@
+"""Least squares on the unit cube for many edges at once.
+
+SciPy's solvers take one problem a call, which costs more than a whole replication does here.
+"""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.estimation.statistics import Statistics, Values
+from tailtree.models.family import Family
+
+_STEP = 1e-6
+_MOST_ITERATIONS = 300
+
+
+def model_values(family: type[Family], statistics: Statistics, unit: Array) -> Array:
+    """The statistics (..., Q) at points (..., p) of the family's unit cube."""
+    with np.errstate(divide="ignore", over="ignore"):
+        law = family._batch(family._from_unit(unit.reshape(-1, 1, unit.shape[-1])))
+        return statistics.model(law).reshape(*unit.shape[:-1], -1)
+
+
+def neighbours(unit: Array) -> tuple[Array, Array]:
+    """Points (2, ..., p, p) a step either way along each axis, within the cube; their distance."""
+    moves = _STEP * np.eye(unit.shape[-1])
+    ends = np.clip([unit[..., None, :] + moves, unit[..., None, :] - moves], 0, 1)
+    return ends, (ends[0] - ends[1]).sum(axis=-1)
+
+
+def jacobian(family: type[Family], statistics: Statistics, unit: Array) -> Array:
+    """(..., Q, p), by central differences."""
+    ends, distance = neighbours(unit)
+    high, low = model_values(family, statistics, ends)
+    return ((high - low) / distance[..., None]).swapaxes(-1, -2)
+
+
+@lru_cache(maxsize=64)
+def _start_grid(family: type[Family], statistics: Statistics) -> tuple[Array, Array]:
+    size = len(family.bounds)
+    count = {1: 257, 2: 31, 3: 13}.get(size, 5)
+    axis = np.linspace(0, 1, count)
+    if size > 1:  # on the faces some parameters have no effect, and a search would stall there
+        axis = (np.arange(count) + 0.5) / count
+    grid = np.array(list(product(axis, repeat=size)))
+    return grid, model_values(family, statistics, grid)
+
+
+@lru_cache
+def extreme_corners(family: type[Family]) -> tuple[Array, Array]:
+    """The corners of the cube with the weakest and the strongest dependence."""
+    corners = np.array(list(product((0.0, 1.0), repeat=len(family.bounds))))
+    extremal = model_values(family, Values(((1.0, 1.0),)), corners)[:, 0]
+    return corners[extremal.argmax()], corners[extremal.argmin()]
+
+
+def solve(
+    family: type[Family], statistics: Statistics, target: Array, root: Array
+) -> tuple[Array, Array, Array]:
+    """Minimise |root · (statistics − target)|² for targets (B, Q); root is (Q, Q) or (B, Q, Q).
+
+    Returns the points (B, p), the minima, and whether each search converged.
+    """
+    grid, table = _start_grid(family, statistics)
+    starts = 1 if grid.shape[1] == 1 else 3
+    if root.ndim == 2:
+        table, seen = table @ root.T, target @ root.T
+        distance = (table**2).sum(axis=1) - 2 * seen @ table.T
+    else:
+        distance = np.array(
+            [(((table - t) @ r.T) ** 2).sum(axis=1) for t, r in zip(target, root, strict=True)]
+        )
+    nearest = distance.argmin(axis=1) if starts == 1 else distance.argsort(axis=1)[:, :starts]
+    roots = np.broadcast_to(root, (len(target), *root.shape[-2:]))
+    unit, cost, done = _descend(
+        family,
+        statistics,
+        grid[nearest.ravel()],
+        target.repeat(starts, axis=0),
+        roots.repeat(starts, axis=0),
+    )
+    best = cost.reshape(-1, starts).argmin(axis=1) + starts * np.arange(len(target))
+    return unit[best], cost[best], done[best]
+
+
+def _descend(
+    family: type[Family], statistics: Statistics, unit: Array, target: Array, root: Array
+) -> tuple[Array, Array, Array]:
+    """Levenberg–Marquardt; a coordinate pushed against a face stays on it."""
+
+    def residuals(points: Array, rows: Array) -> Array:
+        gap = model_values(family, statistics, points) - target[rows]
+        return (root[rows] @ gap[..., None])[..., 0]
+
+    rows = np.arange(len(unit))
+    residual = residuals(unit, rows)
+    cost = (residual**2).sum(axis=1)
+    damping, eye = np.full(len(unit), 1e-6), np.eye(unit.shape[1])
+    for _ in range(_MOST_ITERATIONS):
+        here = unit[rows]
+        slope = root[rows] @ jacobian(family, statistics, here)
+        gradient = (residual[rows, None] @ slope)[:, 0]
+        free = ~(((here <= 0) & (gradient > 0)) | ((here >= 1) & (gradient < 0)))
+        slope = slope * free[:, None]
+        normal = slope.swapaxes(1, 2) @ slope
+        ridge = damping[rows] * normal.max(axis=(1, 2)) + 1e-30
+        step = np.linalg.solve(normal + ridge[:, None, None] * eye, (gradient * free)[..., None])
+        trial = np.clip(here - step[..., 0], 0, 1)
+        new = residuals(trial, rows)
+        gain = cost[rows] - (new**2).sum(axis=1)
+        better = gain > 0
+        moved = rows[better]
+        unit[moved], residual[moved] = trial[better], new[better]
+        cost[moved] = (new[better] ** 2).sum(axis=1)
+        damping[rows] = np.maximum(damping[rows] * np.where(better, 0.25, 8), 1e-14)
+        flat = better & (gain < 1e-8 * cost[rows]) & (len(eye) > 1)
+        rows = rows[(np.abs(trial - here).max(axis=1) > 1e-9) & ~flat]
+        if not len(rows):
+            break
+    return unit, cost, ~np.isin(np.arange(len(unit)), rows)

@@ -1,0 +1,114 @@
+"""The joint covariance of the edge parameters (the paper's Corollary 2), and the delta method.
+
+Each estimator is, to first order, a sum over observations. The covariance of all of them is the
+sum of the products of those terms, which assumes nothing about pairs that are no edge.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse, special
+
+from tailtree._common import Array
+from tailtree.estimation.edges import EdgeFit, parameters
+from tailtree.estimation.ranks import PairTails
+from tailtree.estimation.solver import jacobian, neighbours
+from tailtree.models.family import Family
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Over all parameters, edge by edge. `matrix` is finite: it leaves out what is `unbounded`."""
+
+    matrix: Array
+    unbounded: Array  # parameters that are infinite, or that the data do not identify
+
+    def standard_errors(self) -> Array:
+        return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
+
+
+def joint_covariance(fits: Sequence[EdgeFit], tails: PairTails, k: int) -> Covariance:
+    rows, terms, unbounded = [], [], []
+    for fit, at, a, b in zip(fits, tails.rows, tails.a, tails.b, strict=True):
+        used = at >= 0
+        influence, loose = _influence(fit, a[used] / k, b[used] / k)
+        rows += [at[used]] * len(influence)
+        terms += list(influence / k)
+        unbounded += list(loose)
+    distinct, position = np.unique(np.concatenate(rows), return_inverse=True)
+    starts = np.cumsum([0, *map(len, rows)])
+    table = sparse.csc_array((np.concatenate(terms), position, starts)).tocsr()
+    matrix = np.zeros((len(rows), len(rows)))
+    size = max(1, 4_000_000 // len(rows))
+    for start in range(0, len(distinct), size):
+        block = table[start : start + size].toarray()
+        matrix += block.T @ block
+    return Covariance(matrix, np.array(unbounded))
+
+
+def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
+    """Each observation's effect (p, m) on the parameters, times k, and which are unbounded."""
+    size = len(fit.unit)
+    if fit.flag in ("complete dependence", "independence"):
+        return np.zeros((size, len(u))), np.full(size, fit.flag == "independence")
+    statistics, root = fit.estimator._design(fit.family)
+    slope = root @ jacobian(fit.family, statistics, fit.unit)
+    inverse = np.linalg.pinv(slope, rcond=1e-7)
+    ends, distance = neighbours(fit.unit)
+    values = np.array(parameters(fit.family, ends))
+    stretch = np.diagonal(values[:, 0] - values[:, 1]) / distance
+    finite = np.isfinite(stretch)
+    terms = inverse @ root @ statistics.influence(fit.law, u, v)
+    return np.where(finite, stretch, 0)[:, None] * terms, ~finite | (
+        np.diag(inverse @ slope) < 0.99
+    )
+
+
+def delta_standard_error(
+    function: Callable[[list[Family]], float],
+    laws: Sequence[Family],
+    covariance: Covariance,
+    involved: Iterable[int],
+) -> float:
+    """The standard error of a function of the laws that depends on the `involved` edges alone."""
+    starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
+    gradient = np.zeros(starts[-1])
+    for e in involved:
+        for i, (key, value) in enumerate(laws[e].parameters.items(), starts[e]):
+            if covariance.matrix[i, i] == 0:
+                continue
+            step = 1e-3 * min(np.sqrt(covariance.matrix[i, i]), max(abs(value), 1))
+            ends = np.clip([value - step, value + step], *laws[e].bounds[key])
+            low, high = (
+                function([*laws[:e], replace(laws[e], **{key: end}), *laws[e + 1 :]])
+                for end in ends
+            )
+            gradient[i] = (high - low) / (ends[1] - ends[0])
+    return float(np.sqrt(max(gradient @ covariance.matrix @ gradient, 0)))
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate with its standard error and confidence limits."""
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    confidence: float
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+
+
+def logit_interval(estimate: float, se: float, confidence: float) -> Interval:
+    """A normal interval on the logit scale, so that it stays within [0, 1]."""
+    check_confidence(confidence)
+    if not 0 < estimate < 1:
+        return Interval(estimate, se, estimate, estimate, confidence)
+    reach = special.ndtri((1 + confidence) / 2) * se / (estimate * (1 - estimate))
+    lower, upper = special.expit(special.logit(estimate) + np.array([-reach, reach]))
+    return Interval(estimate, se, float(lower), float(upper), confidence)

@@ -1,0 +1,121 @@
+"""Columns of text as dates. Day and month are never guessed."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+_TIME = (
+    r"(?:[T ,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"
+)
+_NUMERIC = re.compile(r"(\d{1,4})([-./]) ?(\d{1,2})\2 ?(\d{1,4})\.?" + _TIME)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_WORDED = re.compile(
+    rf"([a-z]+,? )?(\d{{1,2}}[-. ]+{_MONTH}|{_MONTH} \d{{1,2}}),?[- ]\d{{2,4}}{_TIME}", re.I
+)
+_YEAR_MONTH = re.compile(r"\d{4}-\d\d")
+
+DATE_NAMES = frozenset({"date", "dates", "datum", "datetime", "timestamp", "fecha"})
+
+
+def looks_like_date(cell: str) -> bool:
+    text = cell.strip()
+    if found := _NUMERIC.fullmatch(text):
+        return len(found[1]) == 4 or (len(found[1]) <= 2 and len(found[4]) in (2, 4))
+    return bool(_WORDED.fullmatch(text) or _YEAR_MONTH.fullmatch(text))
+
+
+def looks_like_time(cell: str) -> bool:
+    return re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", cell.strip()) is not None
+
+
+def parse_dates(
+    cells: Sequence[str], lines: Sequence[int], date_format: str | None
+) -> pd.DatetimeIndex:
+    """`date_format` is "dmy", "mdy", "excel", a strptime pattern, or None to go by the cells."""
+    text = pd.Series([cell.strip() for cell in cells], dtype=object)
+    first = next((cell for cell in text if cell), "")
+    if date_format == "excel":
+        days = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
+        dates = pd.to_datetime(days, unit="D", origin="1899-12-30", errors="coerce").dt.round("s")
+    elif date_format not in (None, "dmy", "mdy"):
+        if "%" not in str(date_format):
+            raise ValueError(
+                f"--date-format takes dmy, mdy, excel or a pattern like %d.%m.%Y, not {date_format!r}"
+            )
+        dates = pd.to_datetime(text, format=date_format, errors="coerce")
+    elif _NUMERIC.fullmatch(first):
+        dates = _numeric_dates(text, lines, date_format)
+    elif _WORDED.fullmatch(first):
+        _refuse_short_years(text, lines, ~text.str.contains(r"\d{4}") & (text != ""))
+        dates = pd.to_datetime(
+            text.where(text.str.fullmatch(_WORDED)), format="mixed", errors="coerce"
+        )
+    elif re.fullmatch(r"\d{8}|\d{4}-\d\d|\d{4}", first):
+        pattern = {8: "%Y%m%d", 7: "%Y-%m", 4: "%Y"}[len(first)]
+        dates = pd.to_datetime(text, format=pattern, errors="coerce")
+    else:
+        dates = pd.Series(pd.NaT, text.index)
+    if dates.isna().any():
+        i = int(dates.isna().argmax())
+        raise ValueError(
+            f"line {lines[i]}: {text[i][:40]!r} is not a date; correct it, or describe the dates "
+            "with --date-format (such as %d.%m.%Y, or excel for day numbers)"
+        )
+    return pd.DatetimeIndex(dates, name="date").tz_localize(None).as_unit("us")
+
+
+def _refuse_short_years(text: pd.Series, lines: Sequence[int], short: pd.Series) -> None:
+    if short.any():
+        i = int(short.argmax())
+        raise ValueError(
+            f"line {lines[i]}: the year in {text[i]!r} has no century; save the dates with four "
+            "digits, or pass --date-format (in %d.%m.%y, 69 to 99 are 19xx and the rest 20xx)"
+        )
+
+
+def _numeric_dates(text: pd.Series, lines: Sequence[int], order: str | None) -> pd.Series:
+    parts = text.str.extract(f"^{_NUMERIC.pattern}$")
+    left, middle, right = (pd.to_numeric(parts[i]) for i in (0, 2, 3))
+    iso = parts[0].str.len() == 4
+    _refuse_short_years(text, lines, left.notna() & ~iso & (parts[3].str.len() != 4))
+
+    def assemble(month: pd.Series, day: pd.Series) -> pd.Series:
+        fields = {
+            "year": left.where(iso, right),
+            "month": middle.where(iso, month),
+            "day": right.where(iso, day),
+        }
+        usable = (fields["month"] <= 12) & (fields["day"] <= 31)
+        return pd.to_datetime(pd.DataFrame(fields)[usable], errors="coerce").reindex(text.index)
+
+    readings = {"dmy": assemble(middle, left), "mdy": assemble(left, middle)}
+    if order is None:
+        failures = {key: dates.isna().sum() for key, dates in readings.items()}
+        differ = readings["dmy"].notna() & (readings["dmy"] != readings["mdy"])
+        dotted = (parts[1][~iso] == ".").all()  # dots are day-first wherever they are used
+        if differ.any() and not any(failures.values()) and not dotted:
+            i = int(differ.argmax())
+            raise ValueError(
+                f"line {lines[i]}: {text[i]!r} may be day/month or month/day, and no other date "
+                "settles it; pass --date-format dmy or --date-format mdy"
+            )
+        order = min(failures, key=lambda key: failures[key])
+    dates = readings[order]
+    if parts[4].isna().all():
+        return dates
+    clock = parts[4].fillna("0:00")
+    spans = {time: _since_midnight(time) for time in clock.unique()}
+    local = dates + pd.to_timedelta(clock.map(spans))
+    if parts[5].nunique() > 1 and local.duplicated().any():  # clocks went back: use UTC
+        zones = {
+            z: pd.Timestamp(f"2000-01-01 00:00 {z}").utcoffset() for z in parts[5].dropna().unique()
+        }
+        return local - pd.to_timedelta(parts[5].map(zones))
+    return local
+
+
+def _since_midnight(time: str) -> pd.Timedelta:
+    if re.fullmatch(r"24:00(:00)?", time):
+        return pd.Timedelta(days=1)
+    return pd.to_datetime(f"2000-01-01 {time}", errors="coerce") - pd.Timestamp("2000-01-01")

@@ -1,0 +1,45 @@
+"""Limits on what is read, and writing that leaves no half-written file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+MOST_BYTES = 2**30
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 2_000
+MOST_CELLS = 50_000_000
+
+
+def check_size(path: Path) -> None:
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, not a file")
+    if path.stat().st_size > MOST_BYTES:
+        raise ValueError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MiB")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    sizes = {
+        "columns": (columns, MOST_COLUMNS),
+        "rows": (rows, MOST_ROWS),
+        "cells": (rows * columns, MOST_CELLS),
+    }
+    for name, (size, most) in sizes.items():
+        if size > most:
+            raise ValueError(f"the table has {size:,} {name}, over the limit of {most:,}")
+
+
+def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
+    """Write every file beside its place first; only then move them all in."""
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
+    for path in contents:
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder, so no file can be written there")
+        path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        for path, content in contents.items():
+            drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

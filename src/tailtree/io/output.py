@@ -1,0 +1,74 @@
+"""Tables as CSV and LaTeX, with names kept as text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tailtree.io.files import write_atomically
+
+FLOAT_FORMAT = "%.10g"
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+_NAME_COLUMNS = ("station", "a", "b")
+_LATEX = str.maketrans(
+    {c: f"\\{c}" for c in "&%$#_{}"}
+    | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\\": r"\textbackslash{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+)
+
+
+def guard(name: Any) -> Any:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    return f"'{name}" if isinstance(name, str) and name.startswith(FORMULA_STARTS) else name
+
+
+def unguard(name: str) -> str:
+    return name[1:] if name.startswith("'") and name[1:].startswith(FORMULA_STARTS) else name
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """CSV of the columns, after the index if that holds dates.
+
+    Text beyond ASCII gets a byte-order mark, without which Excel garbles it.
+    """
+    dated = isinstance(table.index, pd.DatetimeIndex)
+    safe = table.rename(columns=guard)
+    for name in _NAME_COLUMNS:
+        if name in safe and safe[name].dtype.kind not in "fiu":
+            safe[name] = safe[name].map(guard)
+    text = safe.to_csv(index=dated, float_format=FLOAT_FORMAT, lineterminator="\n")
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    write_atomically({Path(path): csv_text(table)})
+
+
+def read_csv(path: str | Path) -> pd.DataFrame:
+    """Read back what `write_csv` wrote. Names stay text, even "NA" and "007"."""
+    names = dict.fromkeys(_NAME_COLUMNS, unguard)
+    table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=[""])
+    return table.rename(columns=unguard)
+
+
+def latex_escape(text: Any) -> str:
+    return str(text).translate(_LATEX)
+
+
+def booktabs(
+    head: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], align: str, caption: str
+) -> str:
+    """A table from lines of header, and groups of rows of cells that are LaTeX already."""
+    body = "\\midrule\n".join("".join(f"{' & '.join(row)} \\\\\n" for row in g) for g in groups)
+    lines = [
+        "% Needs \\usepackage{booktabs}.",
+        "\\begin{table}\n\\centering\\small",
+        f"\\caption{{{caption}}}",
+        f"\\begin{{tabular}}{{{align}}}\n\\toprule",
+        *head,
+        f"\\midrule\n{body}\\bottomrule",
+        "\\end{tabular}\n\\end{table}\n",
+    ]
+    return "\n".join(lines)

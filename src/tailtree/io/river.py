@@ -1,0 +1,15 @@
+"""The data of a case study."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from tailtree._common import Array
+
+
+@dataclass(frozen=True)
+class River:
+    daily: pd.DataFrame
+    stations: pd.DataFrame | None = None  # station, and longitude and latitude or x and y
+    network: list[tuple[str, str]] = field(default_factory=list)  # upstream, downstream
+    published_events: Array | None = None  # to check the declustering against; never an input

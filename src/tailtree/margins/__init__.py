@@ -1,0 +1,1 @@
+"""Seasons, declustering and generalized Pareto margins."""

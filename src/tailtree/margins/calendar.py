@@ -1,0 +1,77 @@
+"""Dates: their checks, and the seasons they fall in."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, listing
+
+
+def dates_of(data: pd.DataFrame, purpose: str) -> pd.DatetimeIndex:
+    """The index as local dates and times, refusing missing and repeated ones."""
+    if not isinstance(data.index, pd.DatetimeIndex):
+        raise ValueError(f"{purpose} needs dates, and the data have no date column or index")
+    if data.index.hasnans:
+        raise ValueError(f"row {np.flatnonzero(data.index.isna())[0] + 1} has no date")
+    if data.index.has_duplicates:
+        repeated = data.index[data.index.duplicated()].unique().sort_values()
+        names = listing(str(date).removesuffix(" 00:00:00") for date in repeated)
+        raise ValueError(f"repeated timestamp: {names}; keep one row for each")
+    return data.index.tz_localize(None)
+
+
+def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
+    if months is None:
+        return tuple(range(1, 13))
+    given = list(months)
+    if not given or not all(isinstance(m, Integral) and 1 <= m <= 12 for m in given):
+        raise ValueError(f"months must be numbers from 1 to 12, not {given}")
+    return tuple(sorted({int(m) for m in given}))
+
+
+def runs(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
+    """A label shared by the dates in one unbroken run of the months; 0 throughout for all 12."""
+    if len(months) == 12:
+        return np.zeros(len(dates), int)
+    return dates.year.to_numpy() * 12 + dates.month.to_numpy() - 1 - _age(months)[dates.month]
+
+
+def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
+    """The year in which each date's season began, so December to February is one season."""
+    return dates.year.to_numpy() if len(months) == 12 else runs(dates, months) // 12
+
+
+def _age(months: tuple[int, ...]) -> Array:
+    """For each month, how many chosen months directly precede it."""
+    age = np.zeros(13, int)
+    for month in months:
+        while (month - age[month] - 2) % 12 + 1 in months:
+            age[month] += 1
+    return age
+
+
+def day_numbers(dates: pd.DatetimeIndex) -> Array:
+    return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def rows_per_year(dates: pd.DatetimeIndex, *, regular: bool) -> float:
+    """How many rows a year without gaps holds, in the months that the dates cover.
+
+    For a regular series that follows from the time step. For rows that come at irregular
+    times, such as a list of losses, it is the count over the span.
+    """
+    present = np.unique(dates.month)
+    times = np.sort(dates.to_numpy().astype("datetime64[s]").astype(np.int64)) / 86400
+    gaps = np.diff(times)
+    step = float(np.median(gaps))
+    span = times[-1] - times[0] + step
+    if regular or np.mean(np.abs(gaps / step - 1) < 0.11) > 0.9:
+        if step > 360:
+            return 1 / round(step / 365.25)
+        if step > 27:
+            return 12 / round(step / 30.44) if step > 32 else float(len(present))
+        lengths = np.array([0, 31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+        return float(lengths[present].sum() / step) if span > 365 else 365.25 / step
+    return len(times) / (span / 365.25 + (12 - len(present)) / 12 * (span > 365))

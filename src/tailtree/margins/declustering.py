@@ -1,0 +1,105 @@
+"""Turning daily series into events that are close to independent."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import check_choice, check_count
+from tailtree.estimation.data import as_table, complete_rows
+from tailtree.margins.calendar import check_months, dates_of, day_numbers, runs
+
+
+def decluster(
+    daily: Any,
+    *,
+    window: int = 9,
+    months: Iterable[int] | None = None,
+    threshold: float | None = None,
+    ties: str = "rank-sum",
+    order: str = "date",
+) -> Any:
+    """Events by the procedure of Asadi, Davison and Engelke (2015).
+
+    The day with the highest rank at any station becomes the centre of an event: each station's
+    maximum over the window around it, cut at the ends of the season. Days whose windows would
+    overlap it can no longer be centres. This repeats until no day is left. Windows follow the
+    calendar, so they do not bridge gaps.
+
+    Parameters
+    ----------
+    daily
+        A DataFrame or Series indexed by date. Several rows in a day count by their maximum.
+        Days with a missing value are left out, with a warning.
+    window
+        Its length in days. An even one has its extra day after the centre.
+    months
+        The season, such as (6, 7, 8) or (12, 1, 2). By default the whole record is one season.
+    threshold
+        For a single series: stop when no day left exceeds it.
+    ties
+        Between days with the same highest rank: "rank-sum" takes the larger sum of ranks;
+        "first-station" takes the leftmost column, as published, and so depends on column
+        order. Then the earlier day wins.
+    order
+        "date", or "picked" for the order of selection within each season.
+
+    Returns
+    -------
+    The events, indexed by their centre days.
+
+    Examples
+    --------
+    >>> flow = pd.Series([1, 5, 2, 1, 1, 3.0], pd.date_range("2000-06-01", periods=6))
+    >>> decluster(flow, window=3).tolist()
+    [5.0, 3.0]
+    """
+    window = check_count("window", window)
+    check_choice("tie rule", ties, ("rank-sum", "first-station"))
+    check_choice("order", order, ("date", "picked"))
+    season = check_months(months)
+    table = complete_rows(daily_maxima(in_months(as_table(daily, least_columns=1), season)))
+    if threshold is not None and table.shape[1] > 1:
+        raise ValueError("a threshold applies to a single series, not to several columns")
+
+    values, days = table.to_numpy(), day_numbers(table.index)
+    run = runs(table.index, season)
+    ranks = table.rank(method="max").to_numpy()
+    second = -ranks.sum(axis=1) if ties == "rank-sum" else ranks.argmax(axis=1)
+    candidates = np.lexsort((days, second, -ranks.max(axis=1)))
+    if threshold is not None:
+        candidates = candidates[values[candidates, 0] > threshold]
+
+    # Moving the seasons apart keeps every window inside its own.
+    days = days + 2 * window * np.unique(run, return_inverse=True)[1]
+    near_start = np.searchsorted(days, days - window, side="right").tolist()
+    near_end = np.searchsorted(days, days + window).tolist()
+    taken, picked = bytearray(len(days)), []
+    for row in candidates.tolist():
+        if not taken[row]:
+            picked.append(row)
+            taken[near_start[row] : near_end[row]] = b"\1" * (near_end[row] - near_start[row])
+    centres = np.array(picked, int)
+    centres = centres[np.argsort(centres if order == "date" else run[centres], kind="stable")]
+
+    first = np.searchsorted(days, days[centres] - (window - 1) // 2)
+    last = np.searchsorted(days, days[centres] + window // 2, side="right") - 1
+    peaks = values[first]
+    for lag in range(1, int((last - first).max(initial=0)) + 1):
+        np.maximum(peaks, values[np.minimum(first + lag, last)], out=peaks)
+    events = pd.DataFrame(peaks, table.index[centres].rename("date"), table.columns)
+    return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
+
+
+def in_months(table: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
+    """The rows in the season, by date."""
+    dates = dates_of(table, "declustering or choosing months")
+    chosen = table.set_axis(dates)[dates.month.isin(months)]
+    if not len(chosen):
+        raise ValueError(f"no row falls in the months {', '.join(map(str, months))}")
+    return chosen.sort_index()
+
+
+def daily_maxima(table: pd.DataFrame) -> pd.DataFrame:
+    return table if table.index.is_normalized else table.groupby(table.index.normalize()).max()

@@ -1,0 +1,133 @@
+"""Maximum likelihood for the generalized Pareto distribution."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+
+from tailtree._common import Array
+
+LEAST_EXCESSES = 10
+
+
+def _hazard(z: Array, shape: float) -> Array:
+    """−log P(X > z) at unit scale: log(1 + ξz)/ξ, smooth through ξ = 0; ∞ past the end point."""
+    if abs(shape) < 1e-100:
+        return z
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * z, -1)) / shape
+
+
+def gpd_survival(x: ArrayLike, scale: float, shape: float) -> Any:
+    return np.exp(-_hazard(np.maximum(x, 0) / scale, shape))
+
+
+def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
+    """The excess that is passed with the given probability."""
+    hazard = -np.log(survival)
+    return scale * (np.expm1(shape * hazard) / shape if shape else hazard)
+
+
+@dataclass(frozen=True)
+class GPDFit:
+    """A fitted P(X > x) = (1 + shape · x / scale)^(−1/shape).
+
+    A positive shape is a heavy tail, as in R's evd and SciPy's genpareto; a negative one ends
+    at −scale/shape. ``flag`` is "irregular" for a shape below −½, where the standard errors
+    lose their meaning, and "no interior maximum" if the likelihood only grows towards shape −1.
+    That fit is the uniform law up to the largest excess, with infinite standard errors.
+    """
+
+    scale: float
+    shape: float
+    loglik: float
+    flag: str
+    excesses: Array = field(repr=False, compare=False)
+
+    @property
+    def n(self) -> int:
+        return len(self.excesses)
+
+    @property
+    def scale_se(self) -> float:
+        return float(np.sqrt(self.covariance[0, 0]))
+
+    @property
+    def shape_se(self) -> float:
+        return float(np.sqrt(self.covariance[1, 1]))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+        return gpd_survival(x, self.scale, self.shape)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of (scale, shape): the inverse of the observed information."""
+        if self.flag == "no interior maximum":
+            return np.diag([np.inf, np.inf])
+        from statsmodels.tools.numdiff import approx_hess3  # slow to import
+
+        z = self.excesses / self.scale  # in units of the scale, whatever the data's are
+
+        def loglik(point: Array) -> float:
+            hazard = _hazard(z / point[0], point[1])
+            return float(-len(z) * np.log(point[0]) - (1 + point[1]) * hazard.sum())
+
+        room = 1 + min(self.shape, 0) * z.max()  # the steps must stay inside the support
+        step = min(1e-4, room / 300 / z.max() if self.shape < 0.01 else 1)
+        information = -approx_hess3(np.array([1, self.shape]), loglik, epsilon=step)
+        if not np.linalg.eigvalsh(information)[0] > 0:
+            return np.diag([np.inf, np.inf])
+        return np.linalg.inv(information) * np.outer([self.scale, 1], [self.scale, 1])
+
+
+def fit_gpd(excesses: ArrayLike) -> GPDFit:
+    """Fit the generalized Pareto distribution to positive excesses over a threshold.
+
+    The likelihood is profiled down to θ = shape/scale and searched over its whole range, so the
+    fit needs no starting value and does not depend on the unit of measurement.
+
+    >>> fit = fit_gpd(np.random.default_rng(1).exponential(2.0, size=5000))
+    >>> round(fit.scale, 1), abs(fit.shape) < 2 * fit.shape_se
+    (2.0, True)
+    """
+    x = np.asarray(excesses, float)
+    if x.ndim != 1:
+        raise ValueError("the excesses must be one-dimensional")
+    wrong = ~np.isfinite(x) | (x < 0)
+    if wrong.any():
+        at = wrong.argmax()
+        raise ValueError(f"excesses must be finite and not negative; position {at} holds {x[at]}")
+    if len(x) < LEAST_EXCESSES:
+        raise ValueError(f"too few exceedances: {len(x)}, and a GPD fit needs {LEAST_EXCESSES}")
+    x = np.sort(x)
+    if x[0] == x[-1]:
+        raise ValueError(f"all {len(x)} excesses equal {x[0]:g}, so no GPD can be fitted")
+    z = x / x[-1]
+
+    def profile(t: float) -> tuple[float, float, float]:
+        """Scale, shape and minus the mean log-likelihood at θ = e^t − 1."""
+        theta = float(np.expm1(t))
+        scale = float(_hazard(z, theta).mean())
+        return scale, theta * scale, np.log(scale) + theta * scale + 1
+
+    grid = np.sinh(np.linspace(-4, 5, 91))
+    _, shapes, costs = np.array([profile(t) for t in grid]).T
+    dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
+    for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
+        found = minimize_scalar(
+            lambda t: profile(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
+        )
+        scale, shape, cost = profile(found.x)
+        if shape > -1:
+            loglik = float(-len(x) * (cost + np.log(x[-1])))
+            return GPDFit(float(scale * x[-1]), shape, loglik, "irregular" * (shape < -0.5), x)
+    if costs[-1] < costs[-2]:
+        raise ValueError(
+            "the GPD likelihood grows without bound as the shape does; "
+            "the excesses include zeros, or span too many orders of magnitude"
+        )
+    return GPDFit(float(x[-1]), -1.0, float(-len(x) * np.log(x[-1])), "no interior maximum", x)

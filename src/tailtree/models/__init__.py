@@ -1,0 +1,1 @@
+"""Edge families, max-stable models and their samplers."""

@@ -1,0 +1,64 @@
+"""How well a tree model approximates a max-stable law."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.models.base import MaxStable
+from tailtree.models.graph import Pair, index_edges, non_edges
+from tailtree.models.tree import TreeModel
+
+
+@dataclass(frozen=True)
+class ApproximationError:
+    """The measures of Hu, Peng and Segers (2024), Sections 3.2 and 4.1."""
+
+    S: float  #: the sum of λ over the edges
+    D: float  #: the sum of |λ^M − λ| over the unordered pairs that are no edge
+    _model: MaxStable = field(repr=False)
+    _tree: TreeModel = field(repr=False)
+
+    @cached_property
+    def D_sup(self) -> float:
+        """D̃: the same sum of sup |ℓ^M − ℓ| over the unit square."""
+        names, total = self._tree.nodes, 0.0
+        for a, b in np.argwhere(non_edges(self._tree._pairs)):
+            # By homogeneity the supremum lies on the square's outer sides, the corner included.
+            sides = [(names[a], names[b]), (names[b], names[a])]
+            total += max(_side_supremum(self._model, self._tree, *side) for side in sides)
+        return total
+
+
+def lambda_distance(first: Array, second: Array, pairs: Sequence[Pair]) -> Array:
+    """D between two (stacks of) matrices of λ."""
+    return np.abs(first - second)[..., non_edges(pairs)].sum(axis=-1)
+
+
+def approximation_error(model: MaxStable, approximation: TreeModel) -> ApproximationError:
+    """S, D and D̃ of a tree model against the law it approximates.
+
+    >>> import tailtree as tt
+    >>> model = tt.AsymmetricLogistic([0.5, 0.5, 0.5])
+    >>> approximation_error(model, model.tree_approximation([(0, 1), (1, 2)])).D
+    0.25
+    """
+    pairs = index_edges(approximation.edges, model.nodes)
+    names = list(model.nodes)
+    truth = model._tail_dependence()
+    implied = approximation.tail_dependence().loc[names, names].to_numpy()
+    edge_sum = sum(truth[pair] for pair in pairs)
+    distance = lambda_distance(implied, truth, pairs)
+    return ApproximationError(float(edge_sum), float(distance), model, approximation)
+
+
+def _side_supremum(first: MaxStable, second: MaxStable, fixed: object, free: object) -> float:
+    low, high = 0.0, 1.0
+    for _ in range(6):  # zoom in on the largest gap
+        w = np.linspace(low, high, 17)
+        gap = np.abs(first.stdf({fixed: 1.0, free: w}) - second.stdf({fixed: 1.0, free: w}))
+        best = int(gap.argmax())
+        low, high = w[max(best - 1, 0)], w[min(best + 1, 16)]
+    return float(gap[best])

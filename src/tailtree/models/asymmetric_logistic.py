@@ -1,0 +1,57 @@
+"""The paper's d-variate asymmetric logistic model."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array, Edge, Node
+from tailtree.models.base import MaxStable, node_names
+from tailtree.models.families import MaxLinear
+from tailtree.models.graph import index_edges
+from tailtree.models.tree import TreeModel
+
+
+class AsymmetricLogistic(MaxStable):
+    """The law of Z_v = max(ψ_v ε, (1 − ψ_v) ε_v) (Hu, Peng and Segers 2024, Example 2).
+
+    The ε are independent unit Fréchet, so ℓ(y) = Σ (1 − ψ_v) y_v + max ψ_v y_v. Nodes are
+    named by ``nodes``, or 0 to d − 1.
+
+    >>> AsymmetricLogistic([0.5, 0.25]).stdf([1, 1])
+    1.75
+    """
+
+    def __init__(self, psi: ArrayLike, *, nodes: Sequence[Node] | None = None) -> None:
+        self.psi: Array = np.array(psi, float)
+        if self.psi.ndim != 1 or not self.psi.size or not ((self.psi >= 0) & (self.psi <= 1)).all():
+            raise ValueError(f"psi must be a list of numbers in [0, 1], not {psi!r}")
+        self.psi.flags.writeable = False
+        self.nodes = node_names(nodes, len(self.psi))
+
+    def __repr__(self) -> str:
+        return f"AsymmetricLogistic({self.psi.tolist()})"
+
+    def margin(self, nodes: Sequence[Node]) -> "AsymmetricLogistic":
+        """The law of some of the nodes."""
+        return AsymmetricLogistic(self.psi[self._positions(nodes)], nodes=nodes)
+
+    def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
+        """The tree model that shares this law's bivariate margins on the given edges."""
+        return TreeModel(
+            {
+                (self.nodes[a], self.nodes[b]): MaxLinear(self.psi[a], self.psi[b])
+                for a, b in index_edges(tree, self.nodes)
+            },
+            nodes=self.nodes,
+        )
+
+    def _stdf(self, y: Array) -> Array:
+        return y @ (1 - self.psi) + (y * self.psi).max(axis=1)
+
+    def _tail_dependence(self) -> Array:
+        return np.maximum(np.minimum.outer(self.psi, self.psi), np.eye(len(self.psi)))
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        shocks = 1 / rng.standard_exponential((n, len(self.psi) + 1))
+        return np.maximum(self.psi * shocks[:, :1], (1 - self.psi) * shocks[:, 1:])

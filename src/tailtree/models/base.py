@@ -1,0 +1,149 @@
+"""What every d-variate max-stable model can do once it has a stdf and a sampler."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, Node, Seed, check_choice, check_count, unknown
+
+_MOST_JOINT = 12  # P(all exceed) takes 2^m values of ℓ
+
+
+class MaxStable(ABC):
+    """A max-stable law with unit Fréchet margins on named nodes.
+
+    A point is a mapping from node to value, a DataFrame with a column a node, or an array
+    (..., d) in the order of ``nodes``. One point gives a float, several an array.
+    """
+
+    nodes: tuple[Node, ...]
+
+    def stdf(self, y: Any) -> Any:
+        """The stable tail dependence function ℓ(y). Nodes left out count as 0."""
+        y = self._points(y, absent=0.0)
+        if (y < 0).any():
+            raise ValueError("the arguments of a stdf must be non-negative")
+        flat = y.reshape(-1, len(self.nodes))
+        top = flat.max(axis=1)
+        inside = (top > 0) & np.isfinite(top)
+        if inside.any():
+            scaled = flat[inside] / top[inside, None]
+            top[inside] *= np.clip(self._stdf(scaled), 1, scaled.sum(axis=1))
+        return float(top[0]) if y.ndim == 1 else top.reshape(y.shape[:-1])
+
+    def cdf(self, x: Any) -> Any:
+        """G(x) = exp(−ℓ(1/x)). Nodes left out count as ∞."""
+        x = self._points(x, absent=np.inf)
+        return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
+
+    def tail_dependence(self) -> pd.DataFrame:
+        """λ for all pairs of nodes."""
+        names = list(self.nodes)
+        return pd.DataFrame(self._tail_dependence(), index=names, columns=names)
+
+    def exceedance_probability(
+        self, probabilities: Any, *, how: str = "any", given: Mapping[Node, float] | None = None
+    ) -> float:
+        """The chance that any, or all, of some nodes pass their levels.
+
+        Parameters
+        ----------
+        probabilities
+            For each node of interest, the marginal probability p of passing its level.
+        how
+            "any" gives 1 − exp(−ℓ(−log(1 − p))); "all" (12 nodes at most) follows from it by
+            inclusion and exclusion.
+        given
+            One node and its marginal probability: the result is conditional on its exceedance.
+        """
+        check_choice("value of how", how, ("any", "all"))
+        p = self._probabilities(probabilities)
+        asked = np.ones(len(p), bool)
+        if isinstance(probabilities, Mapping | pd.Series):
+            asked = np.array([node in probabilities for node in self.nodes])
+        if given is None:
+            return float(self._any(p)) if how == "any" else self._all(p, asked)
+        if not isinstance(given, Mapping) or len(given) != 1:
+            raise ValueError("given takes one node and its marginal probability: {node: p}")
+        q = self._probabilities(given)
+        if q.max() == 0:
+            raise ValueError("cannot condition on an exceedance that has probability 0")
+        if how == "any":  # at one node, the lower level is the union and the higher the meet
+            both = self._any(p) + q.max() - self._any(np.maximum(p, q))
+        else:
+            meet = np.where(q > 0, np.where(asked, np.minimum(p, q), q), p)
+            both = self._all(meet, asked | (q > 0))
+        return float(np.clip(both / q.max(), 0, 1))
+
+    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """n exact draws, with unit Fréchet margins."""
+        draws = self._sample(check_count("n", n, 0), np.random.default_rng(rng))
+        return pd.DataFrame(draws, columns=list(self.nodes))
+
+    @abstractmethod
+    def _stdf(self, y: Array) -> Array:
+        """ℓ for rows (m, d) that are finite, non-negative and not all zero."""
+
+    @abstractmethod
+    def _tail_dependence(self) -> Array: ...
+
+    @abstractmethod
+    def _sample(self, n: int, rng: np.random.Generator) -> Array: ...
+
+    def _any(self, p: Array) -> Any:
+        with np.errstate(divide="ignore"):
+            return -np.expm1(-self.stdf(-np.log1p(-p)))
+
+    def _all(self, p: Array, asked: Array) -> float:
+        size = int(asked.sum())
+        if size > _MOST_JOINT:
+            raise ValueError(f"'all' takes at most {_MOST_JOINT} nodes, not {size}")
+        subsets = np.zeros((2**size, len(p)))
+        subsets[:, asked] = list(product((0, 1), repeat=size))
+        total = -((-1.0) ** subsets.sum(axis=1)) @ self._any(subsets * p)
+        # Max-stable laws are associated, so independence is a lower bound.
+        return float(np.clip(total, p[asked].prod(), p[asked].min()))
+
+    def _probabilities(self, given: Any) -> Array:
+        p = self._points(given, absent=0.0)
+        if p.ndim != 1 or len(given) == 0:
+            raise ValueError("give one marginal probability for each node of interest")
+        for node, value in zip(self.nodes, p, strict=True):
+            if not 0 <= value <= 1:
+                raise ValueError(f"the probability for {node} must lie in [0, 1], not {value:g}")
+        return p
+
+    def _positions(self, nodes: Iterable[Node]) -> list[int]:
+        position = {node: i for i, node in enumerate(self.nodes)}
+        try:
+            return [position[node] for node in nodes]
+        except KeyError as error:
+            raise unknown("node", error.args[0], self.nodes) from None
+
+    def _points(self, x: Any, absent: float) -> Array:
+        d = len(self.nodes)
+        if isinstance(x, Mapping | pd.Series | pd.DataFrame):
+            names = list(x.keys())
+            columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in names))
+            points = np.full((*(columns[0].shape if names else ()), d), absent)
+            for i, column in zip(self._positions(names), columns, strict=True):
+                points[..., i] = column
+        else:
+            points = np.asarray(x, float)
+            if points.shape[-1:] != (d,):
+                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
+        if np.isnan(points).any():
+            raise ValueError("a point must not contain NaN")
+        return points
+
+
+def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:
+    """The given names, checked, or 0 to d − 1."""
+    names = tuple(range(d) if nodes is None else nodes)
+    if len(names) != d or len(set(names)) != d:
+        raise ValueError(f"nodes must hold {d} different names")
+    return names

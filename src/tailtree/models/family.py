@@ -1,0 +1,181 @@
+"""What an edge family must supply, and what it then gets for free."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array, Seed, check_choice
+
+_REGISTRY: dict[str, type["Family"]] = {}
+
+# Gauss-Legendre nodes on [0, 1], drawn towards both ends, where a stdf bends most.
+_T, _W = np.polynomial.legendre.leggauss(24)
+_NODES = (1 + np.sin(np.pi * _T / 2)) / 2
+_WEIGHTS = _W * np.pi / 4 * np.cos(np.pi * _T / 2)
+
+
+@dataclass(frozen=True)
+class Family:
+    """A bivariate max-stable law for an edge (a, b).
+
+    A subclass is a frozen dataclass with a field for each parameter. It sets ``name`` and
+    ``bounds`` and defines ``_stdf`` and ``_increment_cdf``; an asymmetric one also defines
+    ``reversed``. Defining the class registers the name. The formulas must broadcast over
+    the parameters too, and hold on the bounds.
+
+    The increment M is the limit of Y_b / Y_a as Y_a grows. Besides an atom at 0, it may have
+    either a smooth density or one more atom.
+    """
+
+    name: ClassVar[str]
+    bounds: ClassVar[dict[str, tuple[float, float]]]
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            _REGISTRY[cls.name] = cls
+
+    def __post_init__(self) -> None:
+        for key, value in self.parameters.items():
+            low, high = self.bounds[key]
+            if not isinstance(value, Real) or not low <= float(value) <= high:
+                raise ValueError(
+                    f"{self.name}: {key} must be a number in [{low:g}, {high:g}], not {value!r}"
+                )
+            object.__setattr__(self, key, float(value))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def reversed(self) -> Self:
+        """The same law for the edge written as (b, a)."""
+        return self
+
+    def stdf(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """The stable tail dependence function ℓ(x, y); x belongs to a. Broadcasts."""
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        if not (np.all(x >= 0) and np.all(y >= 0)):
+            raise ValueError("the arguments of a stdf must be non-negative numbers")
+        inside = (np.minimum(x, y) > 0) & np.isfinite(x + y)
+        with np.errstate(divide="ignore", over="ignore"):
+            value = self._stdf(np.where(inside, x, 1.0), np.where(inside, y, 1.0))
+        return np.where(inside, value, x + y)[()]
+
+    @cached_property
+    def _tail_dependence(self) -> float:
+        return float(np.clip(2 - self.stdf(1.0, 1.0), 0, 1))
+
+    def tail_dependence(self) -> float:
+        """λ = 2 − ℓ(1, 1)."""
+        return self._tail_dependence
+
+    def increment_cdf(self, m: ArrayLike) -> Any:
+        """P(M ≤ m) from a to b, atoms included: the right derivative of ℓ(m, 1).
+
+        For the other direction, call it on ``reversed()``.
+        """
+        m = np.asarray(m, float)
+        if self.tail_dependence() == 0:
+            return np.where(m < 0, 0.0, 1.0)[()]
+        with np.errstate(divide="ignore", over="ignore"):
+            if self._width() == 0:
+                value = 1 - self._atom_mass() * (m < self._pivot())
+            else:
+                value = self._increment_cdf(np.maximum(m, 0))
+        return np.where(m < 0, 0.0, value)[()]
+
+    def sample_increments(self, n: int, *, rng: Seed = None) -> Array:
+        """Draw n increments M from a to b."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.exp(self._draw_log_increments(np.random.default_rng(rng), (n,)))
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        """ℓ(x, y) for positive x and y."""
+        raise NotImplementedError
+
+    def _increment_cdf(self, m: Array) -> Array:
+        """The derivative of ℓ(m, 1) in m."""
+        raise NotImplementedError
+
+    # The rest has numerical defaults, which a family may replace by closed forms.
+
+    @classmethod
+    def _from_unit(cls, unit: Array) -> list[Array]:
+        """Map the unit cube (last axis), where estimators search, onto the parameters."""
+        limits = [cls.bounds[field.name] for field in fields(cls)]
+        if not np.isfinite(limits).all():
+            raise ValueError(f"{cls.name}: a family with an infinite bound must define _from_unit")
+        return [low + (high - low) * unit[..., i] for i, (low, high) in enumerate(limits)]
+
+    @classmethod
+    def _batch(cls, values: list[Array]) -> Self:
+        """An unchecked instance whose parameters are arrays."""
+        self = object.__new__(cls)
+        for field, value in zip(fields(cls), values, strict=True):
+            object.__setattr__(self, field.name, value)
+        return self
+
+    def _log_quantile(self, p: Array) -> Array:
+        low, high = np.full(p.shape, -700.0), np.full(p.shape, 700.0)
+        at_zero = self._increment_cdf(np.exp(low)) >= p
+        for _ in range(56):
+            middle = (low + high) / 2
+            above = self._increment_cdf(np.exp(middle)) >= p
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        return np.where(at_zero, -np.inf, high)
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return self._log_quantile(rng.random(shape))
+
+    @cached_property
+    def _quartiles(self) -> Array:
+        """Of log M, given M > 0."""
+        with np.errstate(divide="ignore", over="ignore"):
+            zero = self._increment_cdf(np.exp(np.array(-700.0)))
+            return self._log_quantile(zero + (1 - zero) * np.array([0.25, 0.5, 0.75]))
+
+    def _width(self) -> float:
+        """The scale on which the density of log M varies; 0 for an atom."""
+        return float(self._quartiles[2] - self._quartiles[0]) / 2
+
+    def _pivot(self) -> Any:
+        """Where M concentrates as its width shrinks: the ratio x/y at which ℓ has a kink."""
+        return 1.0
+
+    def _atom_mass(self) -> float:
+        """P(M > 0) for a law narrow enough to count as an atom at the pivot."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(1 - self._increment_cdf(np.asarray(self._pivot() / 2)))
+
+    def _section_moments(self, powers: Array) -> Array:
+        """∫₀¹ ℓ(1, w) w^q dw for each power q. Parameters are (B, 1); the result is (B, Q)."""
+        with np.errstate(divide="ignore"):
+            kink = np.clip(1 / np.asarray(self._pivot()), 1e-12, 1)
+        pieces = [(0.0, kink)] + ([(kink, 1 - kink)] if kink.ndim else [])
+        total: Any = 0.0
+        for start, length in pieces:
+            w = start + length * _NODES
+            mass = self._stdf(np.ones(()), w) * length * _WEIGHTS
+            total = total + np.stack([(mass * w**q).sum(-1) for q in powers], axis=-1)
+        return total
+
+
+def family_class(family: str | type[Family]) -> type[Family]:
+    """Look a family up by name."""
+    if isinstance(family, type) and issubclass(family, Family):
+        return family
+    check_choice("family", family, _REGISTRY)
+    return _REGISTRY[family]
+
+
+def make_family(name: str, parameters: dict[str, Any]) -> Family:
+    """Build a family from its name and a mapping of parameters."""
+    cls = family_class(name)
+    if set(parameters) != set(cls.bounds):
+        given = ", ".join(parameters) or "none"
+        raise ValueError(f"{name} takes the parameters {', '.join(cls.bounds)}; given: {given}")
+    return cls(**parameters)

@@ -1,0 +1,87 @@
+"""Trees as lists of edges."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import Array, Edge, Node, listing, unknown
+
+Pair = tuple[int, int]
+Step = tuple[int, int, int]  # parent, child, number of the edge between them
+
+
+def index_edges(edges: Iterable[Any], nodes: Sequence[Node]) -> list[Pair]:
+    """Turn named edges into positions, after checking that they span the nodes as a tree."""
+    position = {node: i for i, node in enumerate(nodes)}
+    leader = list(range(len(nodes)))
+
+    def group(i: int) -> int:
+        while leader[i] != i:
+            leader[i] = leader[leader[i]]
+            i = leader[i]
+        return i
+
+    pairs = []
+    for edge in edges:
+        a, b = as_edge(edge)
+        for node in (a, b):
+            if node not in position:
+                raise unknown("node in the tree", node, nodes)
+        i, j = position[a], position[b]
+        if group(i) == group(j):
+            raise ValueError(f"the edge ({a}, {b}) closes a cycle, and a tree has none")
+        leader[group(i)] = group(j)
+        pairs.append((i, j))
+    apart = [node for i, node in enumerate(nodes) if group(i) != group(0)]
+    if apart:
+        raise ValueError(f"the tree is not connected: no path joins {nodes[0]} to {listing(apart)}")
+    return pairs
+
+
+def as_edge(edge: Any) -> Edge:
+    if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
+        raise ValueError(f"an edge is a pair of nodes (a, b), not {edge!r}")
+    return edge[0], edge[1]
+
+
+def walk(pairs: Sequence[Pair], root: int = 0) -> list[Step]:
+    """Every edge pointing away from the root, parents before children."""
+    neighbours: list[list[Pair]] = [[] for _ in range(len(pairs) + 1)]
+    for e, (a, b) in enumerate(pairs):
+        neighbours[a].append((b, e))
+        neighbours[b].append((a, e))
+    steps = [(root, child, e) for child, e in neighbours[root]]
+    for parent, node, _ in steps:  # grows as it goes
+        steps.extend((node, child, e) for child, e in neighbours[node] if child != parent)
+    return steps
+
+
+def spanning_walk(pairs: Sequence[Pair], root: int, wanted: Iterable[int]) -> list[Step]:
+    """The part of `walk` that leads to the wanted nodes."""
+    needed, steps = set(wanted), []
+    for step in reversed(walk(pairs, root)):
+        if step[1] in needed:
+            needed.add(step[0])
+            steps.append(step)
+    return steps[::-1]
+
+
+def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
+    """Sum edge lengths (..., d − 1) along every path, giving (..., d, d)."""
+    d = len(pairs) + 1
+    total = np.zeros((*lengths.shape[:-1], d, d))
+    steps = walk(pairs)
+    seen = np.array([0] + [child for _, child, _ in steps])
+    for count, (parent, child, e) in enumerate(steps, 1):
+        row = total[..., parent, seen[:count]] + lengths[..., e, None]
+        total[..., child, seen[:count]] = total[..., seen[:count], child] = row
+    return total
+
+
+def non_edges(pairs: Sequence[Pair]) -> Array:
+    """A (d, d) mask with each unordered pair that is no edge marked once."""
+    mask = ~np.tri(len(pairs) + 1, dtype=bool)
+    a, b = np.transpose(pairs)
+    mask[a, b] = mask[b, a] = False
+    return mask

@@ -1,0 +1,118 @@
+"""The d-variate Hüsler–Reiss model."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, Edge, Node
+from tailtree.models import families
+from tailtree.models.base import MaxStable, node_names
+from tailtree.models.graph import index_edges
+from tailtree.models.normal import husler_reiss_lambda, large_stdf, small_stdf
+from tailtree.models.sampling import sample_max_stable
+from tailtree.models.tree import TreeModel
+
+
+class HuslerReiss(MaxStable):
+    """The Hüsler–Reiss law with variogram Γ (Hu, Peng and Segers 2024, Example 1).
+
+    Γ is a symmetric, conditionally negative definite (d, d) matrix with a zero diagonal, as in
+    R's graphicalExtremes; it may be singular. Nodes are named by ``nodes``, by the columns of
+    a DataFrame, or 0 to d − 1.
+
+    >>> model = HuslerReiss([[0, 4], [4, 0]])
+    >>> round(model.stdf([1, 1]), 4)  # 2 Φ(1)
+    1.6827
+    """
+
+    def __init__(self, variogram: Any, *, nodes: Sequence[Node] | None = None) -> None:
+        if nodes is None and isinstance(variogram, pd.DataFrame):
+            nodes = list(variogram.columns)
+        try:
+            gamma = np.array(variogram, float)
+        except (TypeError, ValueError):
+            raise ValueError("the variogram must be a square matrix of numbers") from None
+        if gamma.ndim != 2 or gamma.shape[0] != gamma.shape[1] or gamma.size == 0:
+            raise ValueError(f"the variogram must be a square matrix, not of shape {gamma.shape}")
+        self.nodes = node_names(nodes, len(gamma))
+        _check_variogram(gamma, self.nodes)
+        self.variogram: Array = (gamma + gamma.T) / 2
+        self.variogram.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"HuslerReiss({len(self.nodes)} nodes)"
+
+    def margin(self, nodes: Sequence[Node]) -> "HuslerReiss":
+        """The law of some of the nodes."""
+        at = self._positions(nodes)
+        return HuslerReiss(self.variogram[np.ix_(at, at)], nodes=nodes)
+
+    def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
+        """The tree model that shares this law's bivariate margins on the given edges."""
+        return TreeModel(
+            {
+                (self.nodes[a], self.nodes[b]): families.HuslerReiss(self.variogram[a, b])
+                for a, b in index_edges(tree, self.nodes)
+            },
+            nodes=self.nodes,
+        )
+
+    def _stdf(self, y: Array) -> Array:
+        used = np.flatnonzero(y.any(axis=0))
+        if len(used) <= 3:
+            return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
+        return np.array([large_stdf(self.variogram, point) for point in y])
+
+    def _tail_dependence(self) -> Array:
+        return husler_reiss_lambda(self.variogram)
+
+    @cached_property
+    def _factor(self) -> Array:
+        """Lower triangular L (d, d − 1), first row zero, such that L·normals has variogram Γ."""
+        values, vectors = np.linalg.eigh(_covariance(self.variogram))
+        # A QR step makes the root triangular even where Cholesky's method would fail.
+        upper = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T, mode="r")
+        upper *= np.where(np.diag(upper) < 0, -1, 1)[:, None]
+        return np.vstack([np.zeros(len(upper)), upper.T])
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        factor, d = self._factor, len(self.nodes)
+
+        def propose(site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
+            # The triangular factor lets most proposals be rejected before the rest is drawn.
+            slope, drift = factor - factor[site], self.variogram[site] / 2
+            first = rng.standard_normal((len(level), site))
+            head = first @ slope[:site, :site].T
+            head += level[:, None]
+            head -= drift[:site]
+            kept = np.flatnonzero((head < earlier).all(axis=1))
+            normals = np.hstack([first[kept], rng.standard_normal((len(kept), d - 1 - site))])
+            return kept, normals @ slope[site:].T + (level[kept, None] - drift[site:])
+
+        return sample_max_stable(n, d, propose, rng)
+
+
+def _covariance(gamma: Array) -> Array:
+    return (gamma[1:, :1] + gamma[:1, 1:] - gamma[1:, 1:]) / 2
+
+
+def _check_variogram(gamma: Array, nodes: Sequence[Node]) -> None:
+    def refuse(wrong: Array, rule: str) -> None:
+        if wrong.any():
+            i, j = np.argwhere(wrong)[0]
+            raise ValueError(
+                f"the variogram {rule}: entry ({nodes[i]}, {nodes[j]}) is {gamma[i, j]:g}"
+            )
+
+    refuse(~np.isfinite(gamma) | (gamma < 0), "must be finite and non-negative")
+    refuse(np.diag(np.diag(gamma) != 0), "must have a zero diagonal")
+    refuse(np.abs(gamma - gamma.T) > 1e-9 * gamma.max(), "is not symmetric")
+    lowest = np.linalg.eigvalsh(_covariance(gamma)).min(initial=0)
+    if lowest < -1e-9 * gamma.max():
+        raise ValueError(
+            "the variogram is not conditionally negative definite "
+            f"(its covariance matrix has the eigenvalue {lowest:.3g})"
+        )

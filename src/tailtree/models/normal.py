@@ -1,0 +1,70 @@
+"""The Hüsler–Reiss stdf and λ, written in normal distribution functions."""
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+
+
+def husler_reiss_lambda(variogram: Array) -> Array:
+    return 2 * special.ndtr(-np.sqrt(variogram) / 2)
+
+
+def bivariate_normal_cdf(h: Array, k: Array, rho: Array) -> Array:
+    """Φ₂(h, k; ρ) by Owen's T: vectorised and deterministic."""
+    h, k = (np.where(z == 0, 1e-100, np.clip(z, -40, 40)) for z in (h, k))
+    rho = np.clip(rho, -1 + 2e-16, 1 - 2e-16)
+    s = np.sqrt((1 - rho) * (1 + rho))
+    wedges = special.owens_t(h, (k - rho * h) / (h * s))
+    wedges += special.owens_t(k, (h - rho * k) / (k * s))
+    return (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - wedges
+
+
+def small_stdf(variogram: Array, y: Array) -> Array:
+    """ℓ in up to three dimensions. Broadcasts variograms (..., d, d) against points (..., d)."""
+    d = y.shape[-1]
+    if d == 1:
+        return y[..., 0]
+    gamma = np.clip(variogram, 1e-24, 1e6)  # both ends are the limit, to rounding
+    log_y = np.log(np.maximum(y, 1e-300))
+    u = np.arange(d)
+    v, w = (u + 1) % d, (u + 2) % d
+
+    def limit(other: Array) -> Array:
+        return (log_y - log_y[..., other] + gamma[..., u, other] / 2) / np.sqrt(
+            gamma[..., u, other]
+        )
+
+    if d == 2:
+        return (y * special.ndtr(limit(v))).sum(axis=-1)
+    uv, uw = gamma[..., u, v], gamma[..., u, w]
+    rho = (uv + uw - gamma[..., v, w]) / (2 * np.sqrt(uv * uw))
+    return (y * bivariate_normal_cdf(limit(v), limit(w), rho)).sum(axis=-1)
+
+
+def large_stdf(variogram: Array, y: Array) -> float:
+    """ℓ at one point in any dimension, by quasi-Monte Carlo with a fixed seed (error ≈ 1e-5)."""
+    keep: list[int] = []
+    for v in np.argsort(-y):  # of completely dependent nodes only the largest counts
+        if y[v] > 0 and (variogram[v, keep] > 0).all():
+            keep.append(v)
+    gamma, y = variogram[np.ix_(keep, keep)], y[keep]
+    if len(y) <= 3:
+        return float(small_stdf(gamma, y))
+
+    from scipy.stats import multivariate_normal  # slow to import, seldom needed
+
+    total = 0.0
+    for u in range(len(y)):
+        rest = np.delete(np.arange(len(y)), u)
+        to_u = gamma[u, rest]
+        covariance = (to_u[:, None] + to_u - gamma[np.ix_(rest, rest)]) / 2
+        total += y[u] * multivariate_normal.cdf(
+            np.log(y[u] / y[rest]) + to_u / 2,
+            cov=covariance,
+            allow_singular=True,
+            abseps=3e-6,
+            releps=0,
+            rng=np.random.default_rng(0),
+        )
+    return float(total)

@@ -1,0 +1,112 @@
+"""The tree-structured max-stable model."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, Edge, Node, Seed, check_count
+from tailtree.models import families
+from tailtree.models.base import MaxStable, node_names
+from tailtree.models.family import Family
+from tailtree.models.graph import as_edge, index_edges, path_sums
+from tailtree.models.normal import husler_reiss_lambda, small_stdf
+from tailtree.models.recursion import tree_stdf, tree_tail_dependence
+from tailtree.models.sampling import sample_max_stable, sample_pareto
+from tailtree.models.tree_sampling import TailTree
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class TreeModel(MaxStable):
+    """The max-stable attractor of a Markov tree with any bivariate family on each edge.
+
+    See Hu, Peng and Segers (2024), Proposition 1. The stdf is deterministic, and takes time
+    linear in the number of nodes.
+
+    Parameters
+    ----------
+    edges
+        A mapping from each edge (a, b) to its family.
+    nodes
+        The order of the nodes; by default, that of their first appearance.
+
+    Examples
+    --------
+    >>> from tailtree import families
+    >>> model = TreeModel({("a", "b"): families.HuslerReiss(gamma=1.5),
+    ...                    ("b", "c"): families.Logistic(alpha=0.4)})
+    >>> round(model.stdf({"b": 1, "c": 1}), 4)  # 2**0.4
+    1.3195
+    """
+
+    def __init__(
+        self, edges: Mapping[Edge, Family], *, nodes: Sequence[Node] | None = None
+    ) -> None:
+        if not isinstance(edges, Mapping) or not edges:
+            raise ValueError("a tree model needs a mapping from edges (a, b) to families")
+        for edge, law in edges.items():
+            if not isinstance(law, Family):
+                raise ValueError(
+                    f"the edge {edge} needs a family such as families.Logistic(0.5), not {law!r}"
+                )
+        if nodes is None:
+            nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
+        self.nodes = node_names(nodes, len(nodes))
+        self._edges = dict(edges)
+        self._pairs = index_edges(edges, self.nodes)
+        self._laws = list(edges.values())
+        self._all_husler_reiss = all(type(law) is families.HuslerReiss for law in self._laws)
+
+    def __repr__(self) -> str:
+        return f"TreeModel({self._edges})"
+
+    @property
+    def edges(self) -> Mapping[Edge, Family]:
+        return MappingProxyType(self._edges)
+
+    @cached_property
+    def variogram(self) -> Array:
+        """Path sums of γ in the order of ``nodes``, if every edge is Hüsler–Reiss."""
+        if not self._all_husler_reiss:
+            raise ValueError("only a tree of Hüsler–Reiss edges has a variogram")
+        gamma = path_sums(self._pairs, np.array([law.parameters["gamma"] for law in self._laws]))
+        gamma.flags.writeable = False
+        return gamma
+
+    def sample_pareto(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """n exact draws of the multivariate Pareto law: in each row some value exceeds 1."""
+        tree = TailTree(self._pairs, self._laws, np.random.default_rng(rng))
+        draws = sample_pareto(check_count("n", n, 0), len(self.nodes), tree.log_profiles, tree.rng)
+        return pd.DataFrame(draws[:, np.argsort(tree.order)], columns=list(self.nodes))
+
+    def to_networkx(self) -> "nx.Graph":
+        """The tree, each edge with its family, parameters, λ, and which ends are a and b."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        for (a, b), law in self._edges.items():
+            about = {"family": law.name, "tail_dependence": law.tail_dependence()}
+            graph.add_edge(a, b, a=a, b=b, **about, **law.parameters)
+        return graph
+
+    def _stdf(self, y: Array) -> Array:
+        used = np.flatnonzero(y.any(axis=0))
+        # The closed form needs the whole variogram, which stops paying in a large tree.
+        if self._all_husler_reiss and len(used) <= 3 and len(self.nodes) <= 200:
+            return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
+        return np.array([tree_stdf(self._pairs, self._laws, p, int(p.argmax())) for p in y])
+
+    def _tail_dependence(self) -> Array:
+        if self._all_husler_reiss:
+            return husler_reiss_lambda(self.variogram)
+        return tree_tail_dependence(self._pairs, self._laws)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        tree = TailTree(self._pairs, self._laws, rng)
+        return sample_max_stable(n, len(self.nodes), tree.propose, rng)[:, np.argsort(tree.order)]

@@ -1,0 +1,67 @@
+"""Draws of the tail tree Θ: products of independent increments along the paths from a node."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.models.family import Family
+from tailtree.models.graph import Pair, walk
+
+
+class TailTree:
+    """Works on the nodes renumbered so that each comes after its parent; see `order`."""
+
+    def __init__(
+        self, pairs: Sequence[Pair], laws: Sequence[Family], rng: np.random.Generator
+    ) -> None:
+        steps = walk(pairs)
+        self.rng = rng
+        self.order = np.array([0] + [child for _, child, _ in steps])
+        self.parent = np.argsort(self.order)[[0] + [parent for parent, _, _ in steps]]
+        down = [laws[e] if pairs[e][0] == p else laws[e].reversed() for p, _, e in steps]
+        self.up = [law.reversed() for law in down]
+        # For each family: the lower ends of its edges, and its parameters down and up them.
+        self.groups = []
+        for cls in dict.fromkeys(map(type, down)):
+            at = [i for i, law in enumerate(down) if type(law) is cls]
+            tables = [[list(way[i].parameters.values()) for i in at] for way in (down, self.up)]
+            self.groups.append((cls, np.array(at) + 1, *np.array(tables)))
+
+    def log_profiles(self, site: int, m: int, to_parent: Array | None = None) -> Array:
+        """m draws (m, d) of log Θ from the site, given its increments to its parent if any."""
+        d = len(self.order)
+        path = [site]
+        while path[-1]:
+            path.append(self.parent[path[-1]])
+        climbing = np.isin(np.arange(d), path)
+        logs = np.zeros((d, m))
+        with np.errstate(divide="ignore", over="ignore"):
+            for cls, nodes, down, up in self.groups:
+                values = np.where(climbing[nodes, None], up, down)
+                law = cls._batch(list(values.T[:, :, None]))
+                logs[nodes] = law._draw_log_increments(self.rng, (len(nodes), m))
+        if to_parent is not None:
+            logs[site] = to_parent
+        # Turn the path to the root around, then add up along all paths by pointer doubling.
+        source = self.parent.copy()
+        source[path[1:]], logs[path[1:]] = path[:-1], logs[path[:-1]]
+        source[site], logs[site] = site, 0.0
+        while (source != site).any():
+            logs += logs[source]
+            source = source[source]
+        return logs.T
+
+    def propose(self, site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
+        """A `Proposer`. The parent alone rejects most proposals, so it is tried first."""
+        kept, first = np.arange(len(level)), None
+        if site:
+            with np.errstate(divide="ignore", over="ignore"):
+                first = self.up[site - 1]._draw_log_increments(self.rng, level.shape)
+            kept = np.flatnonzero(level + first < earlier[:, self.parent[site]])
+            first = first[kept]
+        if not len(kept):
+            return kept, np.empty((0, len(self.order) - site))
+        values = self.log_profiles(site, len(kept), first) + level[kept, None]
+        below = (values[:, :site] < earlier[kept]).all(axis=1)
+        return kept[below], values[below, site:]

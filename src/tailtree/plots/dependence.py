@@ -1,0 +1,127 @@
+"""Diagnostics of the fitted dependence."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tailtree._common import Edge
+from tailtree.plots import style
+from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
+
+_MOST_PANELS = 40
+
+
+def tail_dependence(pairs: Any, *, ax: Axes | None = None) -> Axes:
+    """The model's λ against the empirical one, from a fit or its `tail_dependence()` table."""
+    ax = style.axes(ax)
+    table = pairs if isinstance(pairs, pd.DataFrame) else pairs.tail_dependence()
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
+    size = 3 if len(table) > 50 else 5
+    kinds = ((False, "Other pairs", BLUE, "o"), (True, "Edges of the tree", ORANGE, "^"))
+    for edge, label, colour, marker in kinds:
+        part = table[table["edge"] == edge]
+        look = {"color": colour, "markersize": size + edge, "markeredgewidth": 0, "alpha": 0.75}
+        ax.plot(part["empirical"], part["model"], marker, label=label, **look)
+    ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Empirical λ", ylabel="Model λ", aspect="equal")
+    ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.1, fontsize=7.5)
+    return ax
+
+
+def stability(
+    table: pd.DataFrame,
+    *,
+    edge: Edge | None = None,
+    parameter: str = "tail_dependence",
+    ax: Axes | None = None,
+) -> Axes:
+    """Estimates against k from `tailtree.stability`: a line an edge, with 95% bands if it has errors."""
+    ax = style.axes(ax)
+    if parameter not in table:
+        raise ValueError(f"the table has no column {parameter!r}")
+    lines = [
+        (key, rows)
+        for key, rows in table.groupby(["a", "b"], sort=False)
+        if edge is None or set(key) == set(edge)
+    ]
+    if not lines:
+        raise ValueError(f"{edge} is not an edge of the tree")
+    colours = [BLUE, ORANGE, style.GREEN, RED, style.PINK, style.SKY]
+    for i, ((a, b), rows) in enumerate(lines):
+        colour, value = colours[i % 6], rows[parameter].replace(np.inf, np.nan)
+        ax.plot(rows["k"], value, ".-", color=colour, label=style.text(f" {a}–{b}"), markersize=3)
+        if f"{parameter}_se" in rows:
+            reach = 1.96 * rows[f"{parameter}_se"].replace(np.inf, np.nan)
+            ax.fill_between(rows["k"], value - reach, value + reach, color=colour, alpha=0.2, lw=0)
+    ax.set(xlabel="k", ylabel="λ" if parameter == "tail_dependence" else parameter)
+    if 1 < len(lines) <= 6:
+        ax.legend()
+    return ax
+
+
+def stability_figure(table: pd.DataFrame, k: int) -> Figure:
+    """A panel an edge: γ if all edges are Hüsler–Reiss, else λ, which every family has."""
+    edges = list(dict.fromkeys(zip(table["a"], table["b"], strict=True)))[:_MOST_PANELS]
+    plain = (table["family"] == "husler-reiss").all()
+    name, label = ("gamma", "γ with 95% band") if plain else ("tail_dependence", "λ")
+    figure, panels = style.small_multiples(len(edges), f"k (dotted: the fit's {k})", label)
+    for ax, edge in zip(panels, edges, strict=True):
+        rows = table[(table["a"] == edge[0]) & (table["b"] == edge[1])]
+        stability(rows, parameter=name, ax=ax).set(xlabel="", ylabel="")
+        ax.axvline(k, color=GREY, linestyle=":", linewidth=0.8)
+        ax.set_ylim(0, None if plain else 1)
+        style.panel_title(ax, f"{edge[0]}–{edge[1]}")
+    return figure
+
+
+def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
+    single = len(panels) == 1
+    figure = Figure(figsize=(3.6, 3.5) if single else (WIDTH, 2.7), layout="constrained")
+    grid = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
+    for ax, (title, table) in zip(grid, panels.items(), strict=True):
+        tail_dependence(table, ax=ax).set_title(title)
+        ax.label_outer()
+    return figure
+
+
+def d_hat_figure(table: pd.DataFrame) -> Figure:
+    """D̂ of each fit against the k of the empirical λ."""
+    figure = Figure(figsize=(WIDTH, 2.8), layout="constrained")
+    trees = table.groupby("tree", sort=False)
+    grid = figure.subplots(1, len(trees), squeeze=False, sharey=True)[0]
+    for ax, (weights, part) in zip(grid, trees, strict=True):
+        for (name, rows), dash in zip(
+            part.groupby("estimator", sort=False), ["-", "--", "-."], strict=False
+        ):
+            colour = ESTIMATOR_COLOURS[name]
+            ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=LABELS[name])
+        used = part.loc[part["used"], "k_lambda"].iloc[0]
+        ax.axvline(used, color=GREY, linestyle=":", label=f"$k_λ$ = {used}, as fitted")
+        ax.set(title=LABELS[weights], xlabel="$k_λ$ of the empirical λ", ylabel=r"$\hat D$")
+        ax.label_outer()
+    grid[0].set_ylim(bottom=0)
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def edge_frequency_figure(table: pd.DataFrame) -> Figure:
+    """How often the bootstrap selects each edge, for those in the tree or seen in 10% of it."""
+    trees = table[table["in_tree"] | (table["frequency"] >= 0.1)].groupby("tree", sort=False)
+    figure = Figure(figsize=(WIDTH, 2.2 * len(trees) + 0.3), layout="constrained")
+    for ax, (weights, rows) in zip(
+        figure.subplots(len(trees), squeeze=False)[:, 0], trees, strict=True
+    ):
+        for chosen, colour, label in (
+            (True, BLUE, "In the fitted tree"),
+            (False, ORANGE, "Not in it"),
+        ):
+            at = np.flatnonzero(rows["in_tree"] == chosen)
+            if len(at):
+                ax.bar(at, rows["frequency"].iloc[at], color=colour, label=label)
+        names = [style.text(f"{a}–{b}") for a, b in zip(rows["a"], rows["b"], strict=True)]
+        ax.set_xticks(range(len(rows)), names, rotation=90 * (len(rows) > 7), fontsize=7)
+        ax.set(title=LABELS[weights], ylabel="Share of resamples", ylim=(0, 1), xmargin=0.01)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure

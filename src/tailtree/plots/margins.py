@@ -1,0 +1,31 @@
+"""Diagnostics of the generalized Pareto margins, a panel a variable."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tailtree.plots.style import BLUE, GREY, RED, panel_title, small_multiples
+
+
+def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
+    stations = table.groupby("station", sort=False)
+    figure, panels = small_multiples(
+        len(stations), "Level (dashed: the threshold)", "Mean excess with 95% band"
+    )
+    for ax, (name, rows) in zip(panels, stations, strict=True):
+        level, mean, reach = rows["level"], rows["mean_excess"], 1.96 * rows["se"]
+        ax.plot(level, mean, color=BLUE, linewidth=1)
+        ax.fill_between(level, mean - reach, mean + reach, color=BLUE, alpha=0.2, linewidth=0)
+        ax.axvline(rows["threshold"].iloc[0], color=RED, linestyle="--", linewidth=0.8)
+        panel_title(ax, name)
+    return figure
+
+
+def qq_figure(table: pd.DataFrame) -> Figure:
+    stations = table.groupby("station", sort=False)
+    figure, panels = small_multiples(len(stations), "Fitted GPD quantile", "Observed quantile")
+    for ax, (name, rows) in zip(panels, stations, strict=True):
+        ends = [rows["model"].min(), rows["model"].max()]
+        ax.plot(ends, ends, color=GREY, linewidth=0.8)
+        ax.plot(rows["model"], rows["observed"], ".", color=BLUE, markersize=2.5)
+        panel_title(ax, name)
+    return figure

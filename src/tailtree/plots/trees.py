@@ -1,0 +1,140 @@
+"""Drawings of trees."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tailtree._common import Edge, Node
+from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
+
+Positions = Mapping[Node, Any]
+
+
+def tree(
+    model: Any,
+    *,
+    positions: Positions | None = None,
+    labels: Mapping[Edge, str] | None = None,
+    highlight: Iterable[Edge] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a fit, a tree model or a list of edges; highlighted edges are dashed."""
+    ax = axes(ax)
+    model = getattr(model, "model", model)
+    edges = list(getattr(model, "edges", model))
+    graph = nx.Graph(edges)
+    if positions is None:
+        positions = _layout(graph)
+    marked = set(map(frozenset, highlight))
+    odd = [frozenset(edge) in marked for edge in edges]
+    ax.add_collection(
+        LineCollection(
+            [[positions[a], positions[b]] for a, b in edges],
+            colors=[RED if flag else BLUE for flag in odd],
+            linestyles=["--" if flag else "-" for flag in odd],
+            linewidths=1.4,
+        )
+    )
+    size = 8.5 if len(graph) <= 15 else 6
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    for (a, b), label in (labels or {}).items():
+        x, y = np.mean([positions[a], positions[b]], axis=0)
+        white = {"fc": "white", "ec": "none", "pad": 1}
+        ax.text(x, y, label, fontsize=size - 1, color=GREY, bbox=white, **centred)
+    if len(graph) <= 150:
+        short = all(len(str(node)) <= 2 for node in graph)
+        shape = f"circle,pad={0.3 if size > 6 else 0.12}" if short else "round,pad=0.25"
+        box = {"boxstyle": shape, "fc": "#E3F1FA", "ec": BLUE, "lw": 0.6}
+        for node in graph:
+            x, y = positions[node]
+            ax.text(x, y, text(node), fontsize=size, bbox=box, **centred)
+    ax.margins(0.08)
+    ax.autoscale_view()
+    ax.set_axis_off()
+    return ax
+
+
+def _layout(graph: nx.Graph) -> Positions:
+    if len(graph) > 150:
+        return nx.bfs_layout(graph, nx.center(graph)[0])
+    # Starting from the layers around the centre keeps branches from crossing.
+    layers = nx.bfs_layout(graph, nx.center(graph)[0])
+    order = {node: i for i, node in enumerate(nx.dfs_preorder_nodes(graph, nx.center(graph)[0]))}
+    left = min(x for x, _ in layers.values())
+    start = {
+        node: (layers[node][0] - left) * np.array([np.cos(angle), np.sin(angle)])
+        for node, angle in ((node, 2 * np.pi * i / len(order)) for node, i in order.items())
+    }
+    places = np.array(list(nx.kamada_kawai_layout(graph, pos=start).values()))
+    longest_first = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2]
+    return dict(zip(graph, (places @ longest_first.T).round(6), strict=True))
+
+
+def tree_figure(edges: Iterable[Edge], labels: Mapping[Edge, str], title: str) -> Figure:
+    edges = list(edges)
+    figure = Figure(figsize=(WIDTH, 3.2 if len(edges) < 15 else 6), layout="constrained")
+    ax = tree(edges, labels=labels if len(edges) < 40 else None, ax=figure.add_subplot())
+    ax.set_title(text(title))
+    ax.set_aspect("equal", adjustable="datalim")
+    return figure
+
+
+def tree_shapes_figure() -> Figure:
+    """The paper's Figure 1: the two shapes of a tree on four nodes."""
+    figure = Figure(figsize=(WIDTH, 1.7), layout="constrained")
+    shapes = {
+        "(a) Line": (
+            ["ab", "bc", "cd"],
+            {"a": (0, 0.5), "b": (1, 0.5), "c": (2, 0.5), "d": (3, 0.5)},
+        ),
+        "(b) Star": (
+            ["ab", "ac", "ad"],
+            {"b": (0.5, 1), "a": (1.5, 1), "c": (2.5, 1), "d": (1.5, 0)},
+        ),
+    }
+    for ax, (title, (edges, places)) in zip(figure.subplots(1, 2), shapes.items(), strict=True):
+        tree([(edge[0], edge[1]) for edge in edges], positions=dict(places.items()), ax=ax)
+        for label in ax.texts:
+            label.set(text=f"$v_{label.get_text()}$", fontsize=11)
+        ax.set(title=title, xlim=(-0.3, 3.3), ylim=(-0.3, 1.3))
+    return figure
+
+
+def map_figure(
+    trees: Mapping[str, list[Edge]],
+    network: list[Edge],
+    positions: Positions | None,
+    geographic: bool,
+) -> Figure:
+    """The river network and each learned tree, at the stations' positions if they are known."""
+    panels = ({"River network": network} if network else {}) | dict(trees)
+    first = nx.Graph(next(iter(panels.values())))
+    places = positions or _layout(first)
+    tall = 3.15 if len(first) > 15 else 2.1
+    figure = Figure(
+        figsize=(WIDTH if len(first) > 15 else 5, tall * len(panels)), layout="constrained"
+    )
+    rivers = set(map(frozenset, network))
+    grid = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
+    for ax, (title, edges) in zip(grid, panels.items(), strict=True):
+        apart = [edge for edge in edges if rivers and frozenset(edge) not in rivers]
+        tree(edges, positions=places, highlight=apart, ax=ax)
+        ax.set_title(title)
+        if geographic:
+            ax.set_axis_on()
+            ax.margins(0.03, 0.06)
+            ax.set_ylabel("Latitude (°N)")
+    if geographic:
+        grid[-1].set_xlabel("Longitude (°E)")
+    if network:
+        keys = [Line2D([], [], color=BLUE), Line2D([], [], color=RED, linestyle="--")]
+        figure.legend(
+            keys, ["Along the river", "Not a river link"], loc="outside lower center", ncols=2
+        )
+    return figure

@@ -1,0 +1,62 @@
+"""Joining the batches of a scenario, a few rows at a time."""
+
+import csv
+import heapq
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+
+Row = dict[str, str]
+Cell = Sequence[str | Path]  # batch files, in order; each (n, noise) has its own folder
+
+
+def collect(batches: Mapping[str, Cell], outputs: Mapping[str, str], replications: int) -> None:
+    """Write the tables replications, truth and trees from the batch files fits, truth and trees."""
+
+    def cells(kind: str) -> list[Iterator[Row]]:
+        folders = groupby(batches[kind], key=lambda path: Path(path).parent)
+        return [_read_rows(list(paths), replications) for _, paths in folders]
+
+    fits = cells("fits")
+    if batches["truth"]:
+        fits = [_with_errors(*pair) for pair in zip(fits, cells("truth"), strict=True)]
+    _write_merged(fits, outputs["replications"])
+    _write_merged(cells("trees"), outputs["trees"])
+    _write_merged(cells("truth"), outputs["truth"])
+
+
+def _read_rows(paths: Cell, replications: int) -> Iterator[Row]:
+    for path in paths:
+        with Path(path).open(newline="", encoding="utf-8-sig") as file:
+            yield from (row for row in csv.DictReader(file) if _number(row) <= replications)
+
+
+def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
+    """Add AE = log(model probability / the replication's own true one) for each target."""
+    truth: dict[str, float] = {}
+    current = None
+    for row in fits:
+        targets = [key[2:] for key in row if key.startswith("p_")]
+        if row["replication"] != current:
+            current, own = row["replication"], [next(truths) for _ in targets]
+            if any(line["replication"] != current for line in own):
+                raise RuntimeError(f"the true probabilities of replication {current} are missing")
+            truth = {line["target"]: float(line["probability"]) for line in own}
+        yield row | {f"ae_{t}": f"{math.log(float(row[f'p_{t}']) / truth[t]):.8g}" for t in targets}
+
+
+def _write_merged(cells: Iterable[Iterator[Row]], path: str | Path) -> None:
+    """Write by replication, so that more replications only add rows at the end."""
+    rows = heapq.merge(*cells, key=_number)
+    first = next(rows, None)
+    with Path(path).open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(first or ["replication"]), lineterminator="\n")
+        writer.writeheader()
+        if first:
+            writer.writerow(first)
+            writer.writerows(rows)
+
+
+def _number(row: Row) -> int:
+    return int(row["replication"])

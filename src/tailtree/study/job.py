@@ -1,0 +1,24 @@
+"""What every workflow script does around its work."""
+
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+
+@contextmanager
+def job(script: Mapping[str, Any]) -> Iterator[Any]:
+    """Give the object that Snakemake put in a script's globals, and send output to its log.
+
+    A failure leaves its traceback in the log and one line on the console.
+    """
+    snakemake = script["snakemake"]
+    with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
+        try:
+            with redirect_stdout(log), redirect_stderr(log):
+                yield snakemake
+        except Exception as error:
+            traceback.print_exc(file=log)
+            sys.exit(f"error: {error}")

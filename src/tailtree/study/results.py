@@ -1,0 +1,33 @@
+"""Reading a results folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from tailtree.io.output import read_csv
+
+
+class Folder(dict[str, pd.DataFrame]):
+    """The CSV tables of a folder by name, each read when first asked for."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        self[name] = read_csv(self.path / f"{name}.csv")
+        return self[name]
+
+
+@dataclass(frozen=True)
+class Results:
+    root: Path
+
+    def scenario(self, name: str) -> Folder:
+        return Folder(self.root / "simulation" / name)
+
+    def folder(self, name: str) -> Folder:
+        return Folder(self.root / name)
+
+    def image(self, name: str) -> bytes:
+        return (self.root / "figures" / f"{name}.png").read_bytes()

@@ -1,0 +1,107 @@
+"""Section 6, and any other data set. Each case study gets its own copy of these rules."""
+
+# `available` fetches the data while the jobs are planned. This rule runs if that failed or was
+# not asked, as under `snakemake danube`, and then a failure is an error.
+for file, source in {
+    download(case["data"]): case["data"] for case in CASES.values() if "sha256" in case["data"]
+}.items():
+
+    rule:
+        name:
+            f"fetch_{Path(file).stem}"
+        output:
+            data=file,
+        log:
+            f"{LOGS}/fetch_{Path(file).stem}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            source=source,
+        script:
+            "../scripts/fetch.py"
+
+
+for name, case in CASES.items():
+
+    rule:
+        name:
+            name
+        input:
+            case_files(name),
+            paper_tables(PAPER_TABLES) if name == "danube" else [],
+            verify(name),
+
+    rule:
+        name:
+            f"analyse_{name}"
+        input:
+            data=case_data(name),
+        output:
+            tables=case_tables(name),
+            fit=f"{RESULTS}/{name}/fit.json",
+        log:
+            f"{LOGS}/{name}/analyse.log",
+        priority: 2
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=input_resource(800, 30),
+            runtime=input_resource(10 + case["bootstrap"] / 50, 0.2 + case["bootstrap"] / 100),
+        params:
+            case={key: value for key, value in case.items() if key not in ("title", "figures")},
+            code=code_digest("study.case", "analysis.storage"),
+        script:
+            "../scripts/analyse_case.py"
+
+    for group, figures in case_figure_groups(name).items():
+
+        rule:
+            name:
+                f"draw_{group}_{name}"
+            input:
+                tables=case_tables(name),
+                fit=f"{RESULTS}/{name}/fit.json",
+            output:
+                pdf=images(figures, ["pdf"]),
+                png=[
+                    report(file, category="Case studies", subcategory=name)
+                    for file in images(figures, ["png"])
+                ],
+            log:
+                f"{LOGS}/{name}/draw_{group}.log",
+            localrule: True
+            priority: 2
+            conda:
+                ENVIRONMENT
+            resources:
+                mem_mb=input_resource(800, 10),
+                runtime=input_resource(5, 0.1),
+            params:
+                case=subset(case, "name", "figures", "estimators", "bootstrap", "data"),
+                code=code_digest("study.figures"),
+            script:
+                "../scripts/draw_case.py"
+
+    rule:
+        name:
+            f"print_case_{name}"
+        input:
+            tables=case_tables(name),
+            fit=f"{RESULTS}/{name}/fit.json",
+            images=[] if case["extension"] else images([f"{name}_{f}" for f in PAGE_FIGURES], ["png"]),
+        output:
+            latex=case_latex(name),
+            page=[] if case["extension"] else [f"{RESULTS}/{name}/report.html"],
+            copies=paper_tables(PAPER_TABLES) if name == "danube" else [],
+        log:
+            f"{LOGS}/{name}/print.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            case=subset(case, "name", "title", "bootstrap"),
+            numbered=PAPER_TABLES,
+            code=code_digest("study.tables", "analysis.page"),
+        script:
+            "../scripts/print_case.py"

@@ -1,0 +1,252 @@
+"""The settings, and which files each part of the study has."""
+
+import sys
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+from tailtree.io.download import UnavailableError, how_to_supply, obtain
+from tailtree.study import planning, provenance
+from tailtree.study.config import load_settings
+from tailtree.study.planning import code_digest
+
+BASE = Path("config/config.yaml")
+if workflow.modifier.skip_configfile or not BASE.is_file():  # as a module, or in a bare folder
+    BASE = workflow.source_path("../../config/config.yaml")
+try:
+    SETTINGS = load_settings(BASE, config, workflow.source_path("../schemas/config.schema.yaml"))
+except ValueError as error:
+    sys.exit(f"error: {error}")
+
+RESULTS = SETTINGS.results
+SCENARIOS = SETTINGS.scenarios
+CASES = SETTINGS.case_studies
+LOGS = f"{RESULTS}/logs"
+ENVIRONMENT = "../../environment.yml"
+PAPER_SCENARIOS = [name for name in ("gamma4", "gamma5", "psi4") if name in SCENARIOS]
+
+SCENARIO_TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree"]
+CASE_TABLES = [
+    "events",
+    "stations",
+    "network",
+    "margins",
+    "edges",
+    "tail_dependence",
+    "d_hat",
+    "facts",
+    "marginal_probabilities",
+    "flood_probabilities",
+    "stability",
+    "mean_residual_life",
+    "qq",
+]
+CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
+PAGE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq"]
+PAPER_TABLES = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
+NOTICES = {}
+
+
+wildcard_constraints:
+    scenario=r"[\w-]+",
+    cell=r"n\d+_noise-[\w.+-]+",
+    batch=r"\d+-\d+",
+
+
+# What runs
+
+
+def paper_parts(entries):
+    return [name for name, entry in entries.items() if not entry["extension"]]
+
+
+@cache
+def with_extensions():
+    """Once asked for, the extensions stay in the report until their folder is deleted."""
+    asked = any(str(t).endswith("extensions") for t in workflow.dag_settings.targets)
+    return asked or Path(RESULTS, "extensions", "in_report").exists()
+
+
+def download(source):
+    return f"{RESULTS}/downloads/{source['sha256'][:12]}.rda"
+
+
+@cache
+def available(name):
+    """Whether a case study's data can be had. The first call fetches them."""
+    source = CASES[name]["data"]
+    if "sha256" not in source:
+        return True
+    target = Path(download(source))
+    if target not in NOTICES:
+        try:
+            obtain(source, target, dry_run=workflow.dryrun)
+        except UnavailableError as error:
+            part = f"The {source['format'].title()} part did not run"
+            NOTICES[target] = f"{part}: {error}. {how_to_supply(source)}"
+        except ValueError as error:
+            sys.exit(f"error: {error}")
+    return target not in NOTICES
+
+
+def verify(name):
+    """An input function without files: it has a case study's own target check the checksum too."""
+    return lambda wildcards: [] if available(name) else case_data(name)
+
+
+def show_notices():
+    for notice in NOTICES.values():
+        print(f"\n{notice}", file=sys.stderr)
+
+
+def running(entries):
+    names = list(entries) if with_extensions() else paper_parts(entries)
+    return [name for name in names if entries is SCENARIOS or available(name)]
+
+
+def has_danube():
+    return "danube" in running(CASES)
+
+
+def running_settings(wildcards):
+    """The settings of the parts that run."""
+    settings = asdict(SETTINGS)
+    del settings["batch_size"]
+    for key, entries in (("scenarios", SCENARIOS), ("case_studies", CASES)):
+        settings[key] = {name: entries[name] for name in running(entries)}
+    if not with_extensions():
+        settings.update(coverage=None, selection=None)
+    return settings
+
+
+def notices(wildcards):
+    running(CASES)
+    return list(NOTICES.values())
+
+
+def subset(entry, *keys):
+    return {key: entry[key] for key in keys}
+
+
+# Files
+
+
+def images(names, formats=("pdf", "png")):
+    return [f"{RESULTS}/figures/{name}.{kind}" for name in names for kind in formats]
+
+
+def scenario_figure_names(name):
+    scenario = SCENARIOS[name]
+    extra = ["true_tree"] * (scenario["has_tree"] and not scenario["extension"])
+    extra += ["tree_errors"] * bool(scenario["has_tree"] and scenario["tree_k_lambda"])
+    return [*scenario["figures"], *(f"{name}_{figure}" for figure in extra)]
+
+
+def scenario_tables(name, tables=SCENARIO_TABLES):
+    return [f"{RESULTS}/simulation/{name}/{table}.csv" for table in tables]
+
+
+def scenario_latex(name):
+    tables = ["summary"] + ["tree_errors"] * SCENARIOS[name]["has_tree"]
+    return [f"{RESULTS}/simulation/{name}/{table}.tex" for table in tables]
+
+
+def scenario_files(name):
+    return scenario_tables(name) + scenario_latex(name) + images(scenario_figure_names(name))
+
+
+def case_tables(name):
+    tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name]["bootstrap"])
+    return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
+
+
+def case_latex(name):
+    return [f"{RESULTS}/{name}/{table}.tex" for table in CASE_LATEX]
+
+
+def case_figure_groups(name):
+    """The figures of a case study, in groups that are each worth a job."""
+    case = CASES[name]
+    bootstrap = [f"{name}_edge_frequencies"] * bool(case["bootstrap"])
+    if case["extension"]:
+        return {"dependence": bootstrap} if bootstrap else {}
+    own = [f"{name}_{figure}" for figure in ("tree", "scatter", "stability", "map", "d_hat")]
+    return {
+        "dependence": [*own, *case["figures"].values(), *bootstrap],
+        "margins": [f"{name}_mean_residual_life", f"{name}_qq"],
+    }
+
+
+def case_images(name):
+    return images(figure for group in case_figure_groups(name).values() for figure in group)
+
+
+def case_data(name):
+    source = CASES[name]["data"]
+    if "sha256" in source:
+        return [download(source)]
+    return [source["file"]] if "file" in source else []
+
+
+def case_files(name):
+    pages = [f"{RESULTS}/{name}/report.html"] * (not CASES[name]["extension"])
+    return case_tables(name) + case_latex(name) + pages + case_images(name)
+
+
+def paper_tables(names):
+    return [f"{RESULTS}/tables/{name}.{kind}" for name in names for kind in ("csv", "tex")]
+
+
+def all_files():
+    files = [f"{RESULTS}/comparison.csv"]
+    if SETTINGS.table1:
+        files += [f"{RESULTS}/trees/table1.csv", *paper_tables(["table1"]), *images(["figure1"])]
+    for name in running(SCENARIOS):
+        files += scenario_files(name)
+    for name in running(CASES):
+        files += case_files(name)
+    if has_danube():
+        files += paper_tables(PAPER_TABLES)
+    if with_extensions():
+        files += [f"{RESULTS}/extensions/in_report", *calibration_files()]
+    return files
+
+
+def calibration_files():
+    files = [f"{RESULTS}/extensions/selection.csv"] * bool(SETTINGS.selection)
+    if SETTINGS.coverage:
+        files += [f"{RESULTS}/extensions/coverage.csv", *images(["coverage"])]
+    return files
+
+
+def all_figures(wildcards):
+    return [file for file in all_files() if file.endswith((".pdf", ".png"))]
+
+
+def all_tables(wildcards):
+    return [file for file in all_files() if file.endswith((".csv", ".tex"))]
+
+
+def batches(folder, replications):
+    return planning.plan_batches(folder, replications, SETTINGS.batch_size)
+
+
+def scenario_batches(wildcards):
+    """The batch files of each kind, in the order of cells and then of replications."""
+    scenario = SCENARIOS[wildcards.scenario]
+    files = {"fits": [], "trees": [], "truth": []}
+    for cell in planning.cells(scenario):
+        folder = f"{RESULTS}/simulation/{wildcards.scenario}/batches/{cell}"
+        for batch in batches(folder, scenario["replications"]):
+            for kind in files if scenario["sets"] else ("fits", "trees"):
+                files[kind].append(f"{folder}/{kind}_{batch}.csv")
+    return files
+
+
+def batch_resource(key):
+    return lambda w: planning.batch_resources(SCENARIOS[w.scenario], w.cell, w.batch)[key]
+
+
+def input_resource(least, per_megabyte):
+    """Memory or time that grows with the size of a job's input, and with each retry."""
+    return lambda wildcards, input, attempt: round(attempt * (least + per_megabyte * input.size_mb))

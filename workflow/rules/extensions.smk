@@ -1,0 +1,78 @@
+"""Beyond the paper. The extended scenarios and case studies use the ordinary rules."""
+
+
+rule coverage_batch:
+    output:
+        rows=f"{RESULTS}/extensions/batches/coverage_{{batch}}.csv",
+    log:
+        f"{LOGS}/extensions/coverage_{{batch}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda w: 600 + SETTINGS.coverage["n"] // 100,
+        runtime=lambda w: 5 + len(planning.batch_numbers(w.batch)) * SETTINGS.coverage["n"] // 10**6,
+    params:
+        settings=lambda w: SETTINGS.coverage | {"replications": None},
+        code=code_digest("study.calibration"),
+    script:
+        "../scripts/coverage_batch.py"
+
+
+rule coverage:
+    input:
+        rows=lambda w: expand(
+            f"{RESULTS}/extensions/batches/coverage_{{batch}}.csv",
+            batch=batches(f"{RESULTS}/extensions/batches", SETTINGS.coverage["replications"]),
+        ),
+    output:
+        table=report(f"{RESULTS}/extensions/coverage.csv", category="Extensions"),
+    log:
+        f"{LOGS}/extensions/coverage.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        replications=lambda w: SETTINGS.coverage["replications"],
+        code=code_digest("study.calibration"),
+    script:
+        "../scripts/summarise_coverage.py"
+
+
+rule draw_coverage:
+    input:
+        table=f"{RESULTS}/extensions/coverage.csv",
+    output:
+        pdf=f"{RESULTS}/figures/coverage.pdf",
+        png=report(f"{RESULTS}/figures/coverage.png", category="Extensions"),
+    log:
+        f"{LOGS}/extensions/draw_coverage.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_digest("study.figures"),
+    script:
+        "../scripts/draw_coverage.py"
+
+
+rule selection:
+    output:
+        table=report(f"{RESULTS}/extensions/selection.csv", category="Extensions"),
+    log:
+        f"{LOGS}/extensions/selection.log",
+    priority: 2
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=lambda w: 5 + SETTINGS.selection["replications"] * sum(SETTINGS.selection["k"]) // 50000,
+    params:
+        settings=SETTINGS.selection,
+        code=code_digest("study.calibration"),
+    script:
+        "../scripts/selection.py"
+
+
+rule mark_extensions:
+    output:
+        marker=touch(f"{RESULTS}/extensions/in_report"),

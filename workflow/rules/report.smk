@@ -1,0 +1,66 @@
+"""The comparison with the paper, the report, and the record of how they were made."""
+
+
+rule comparison:
+    input:
+        table1=[f"{RESULTS}/trees/table1.csv"] * bool(SETTINGS.table1),
+        scenarios=[scenario_tables(name, ["summary", "tree_errors"]) for name in PAPER_SCENARIOS],
+        danube=lambda w: case_tables("danube") if has_danube() else [],
+        printed_table1=workflow.source_path("../../config/paper/table1.csv"),
+        printed=workflow.source_path("../../config/paper/values.csv"),
+    output:
+        table=report(f"{RESULTS}/comparison.csv", category="Against the paper"),
+    log:
+        f"{LOGS}/comparison.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        parts=lambda w: {
+            "table1": SETTINGS.table1,
+            "scenarios": {name: subset(SCENARIOS[name], "stand_in") for name in PAPER_SCENARIOS},
+            "danube": has_danube(),
+        },
+        code=code_digest("study.comparison"),
+    script:
+        "../scripts/comparison.py"
+
+
+rule write_report:
+    input:
+        files=lambda w: all_files(),
+    output:
+        page=report(f"{RESULTS}/report.html", category="Against the paper"),
+    log:
+        f"{LOGS}/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=input_resource(600, 2),
+        runtime=10,
+    params:
+        settings=running_settings,
+        notices=notices,
+        code=code_digest("study.report"),
+    script:
+        "../scripts/report.py"
+
+
+rule provenance:
+    input:
+        tables=lambda w: [file for file in all_files() if file.endswith(".csv")],
+        data=lambda w: [file for name in running(CASES) for file in case_data(name)],
+    output:
+        record=f"{RESULTS}/provenance.json",
+    log:
+        f"{LOGS}/provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        settings=running_settings,
+        software=lambda w: provenance.software(),
+        with_data=lambda w: [name for name in running(CASES) if case_data(name)],
+    script:
+        "../scripts/provenance.py"

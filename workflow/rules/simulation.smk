@@ -1,0 +1,89 @@
+"""Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone."""
+
+BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
+
+
+rule fit_batch:
+    output:
+        fits=f"{BATCHES}/fits_{{batch}}.csv",
+        trees=f"{BATCHES}/trees_{{batch}}.csv",
+    log:
+        f"{LOGS}/{{scenario}}/{{cell}}/fits_{{batch}}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_resource("mem_mb"),
+        runtime=batch_resource("runtime"),
+    params:
+        settings=lambda w: planning.fitting_settings(SCENARIOS[w.scenario], w.cell),
+        code=code_digest("study.replication", "io.output"),
+    script:
+        "../scripts/fit_batch.py"
+
+
+rule truth_batch:
+    output:
+        truth=f"{BATCHES}/truth_{{batch}}.csv",
+    log:
+        f"{LOGS}/{{scenario}}/{{cell}}/truth_{{batch}}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_resource("mem_mb"),
+        runtime=batch_resource("runtime"),
+    params:
+        settings=lambda w: planning.sampling_settings(SCENARIOS[w.scenario], w.cell),
+        code=code_digest("study.true_values", "io.output"),
+    script:
+        "../scripts/truth_batch.py"
+
+
+rule collect:
+    input:
+        unpack(scenario_batches),
+    output:
+        **{table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv" for table in SCENARIO_TABLES},
+    log:
+        f"{LOGS}/{{scenario}}/collect.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=input_resource(600, 2),
+        runtime=input_resource(5, 0.02),
+    params:
+        settings=lambda w: subset(SCENARIOS[w.scenario], "model", "scale", "replications"),
+        code=code_digest("study.collect", "study.summary", "study.models", "io.output"),
+    script:
+        "../scripts/collect.py"
+
+
+for name, scenario in SCENARIOS.items():
+
+    rule:
+        name:
+            f"print_scenario_{name}"
+        input:
+            tables=scenario_tables(name, ["summary", "tree_errors", "true_tree"]),
+        output:
+            latex=scenario_latex(name),
+            pdf=images(scenario_figure_names(name), ["pdf"]),
+            png=[
+                report(file, category="Simulations", subcategory=name)
+                for file in images(scenario_figure_names(name), ["png"])
+            ],
+        log:
+            f"{LOGS}/{name}/print.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=input_resource(800, 200),
+            runtime=input_resource(5, 5),
+        params:
+            scenario=subset(scenario, "name", "title", "figures"),
+            code=code_digest("study.tables", "study.figures"),
+        script:
+            "../scripts/print_scenario.py"

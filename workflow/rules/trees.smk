@@ -1,0 +1,35 @@
+"""Section 3: all trees on four nodes."""
+
+
+rule table1:
+    output:
+        table=f"{RESULTS}/trees/table1.csv",
+    log:
+        f"{LOGS}/table1.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        models=SETTINGS.table1,
+        code=code_digest("study.table1", "io.output"),
+    script:
+        "../scripts/table1.py"
+
+
+rule print_table1:
+    input:
+        table=rules.table1.output.table,
+    output:
+        table=report(f"{RESULTS}/tables/table1.csv", category="Trees on four nodes"),
+        latex=f"{RESULTS}/tables/table1.tex",
+        pdf=f"{RESULTS}/figures/figure1.pdf",
+        png=report(f"{RESULTS}/figures/figure1.png", category="Trees on four nodes"),
+    log:
+        f"{LOGS}/print_table1.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_digest("study.tables", "study.figures"),
+    script:
+        "../scripts/print_table1.py"
