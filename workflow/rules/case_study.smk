@@ -1,4 +1,4 @@
-"""Section 6, and any other data set. Each case study gets its own copy of these rules."""
+# Section 6, and any other data set. Each case study gets its own copy of these rules.
 
 # `available` fetches the data while the jobs are planned. This rule runs if that failed or was
 # not asked, as under `snakemake danube`, and then a failure is an error.
@@ -70,8 +70,8 @@ for name, case in CASES.items():
                 ],
             log:
                 f"{LOGS}/{name}/draw_{group}.log",
-            localrule: True
             priority: 2
+            localrule: True
             conda:
                 ENVIRONMENT
             resources:
@@ -89,7 +89,9 @@ for name, case in CASES.items():
         input:
             tables=case_tables(name),
             fit=f"{RESULTS}/{name}/fit.json",
-            images=[] if case["extension"] else images([f"{name}_{f}" for f in PAGE_FIGURES], ["png"]),
+            images=(
+                [] if case["extension"] else images([f"{name}_{f}" for f in PAGE_FIGURES], ["png"])
+            ),
         output:
             latex=case_latex(name),
             page=[] if case["extension"] else [f"{RESULTS}/{name}/report.html"],

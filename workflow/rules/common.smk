@@ -1,4 +1,4 @@
-"""The settings, and which files each part of the study has."""
+# The settings, and which files each part of the study has.
 
 import sys
 from dataclasses import asdict
@@ -22,7 +22,7 @@ RESULTS = SETTINGS.results
 SCENARIOS = SETTINGS.scenarios
 CASES = SETTINGS.case_studies
 LOGS = f"{RESULTS}/logs"
-ENVIRONMENT = "../../environment.yml"
+ENVIRONMENT = "tailtree"  # the one that environment.yml creates
 PAPER_SCENARIOS = [name for name in ("gamma4", "gamma5", "psi4") if name in SCENARIOS]
 
 SCENARIO_TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree"]

@@ -1,4 +1,4 @@
-"""Beyond the paper. The extended scenarios and case studies use the ordinary rules."""
+# Beyond the paper. The extended scenarios and case studies use the ordinary rules.
 
 
 rule coverage_batch:
@@ -65,7 +65,8 @@ rule selection:
         ENVIRONMENT
     resources:
         mem_mb=1000,
-        runtime=lambda w: 5 + SETTINGS.selection["replications"] * sum(SETTINGS.selection["k"]) // 50000,
+        runtime=lambda w: 5
+        + SETTINGS.selection["replications"] * sum(SETTINGS.selection["k"]) // 50000,
     params:
         settings=SETTINGS.selection,
         code=code_digest("study.calibration"),

@@ -1,4 +1,4 @@
-"""The comparison with the paper, the report, and the record of how they were made."""
+# The comparison with the paper, the report, and the record of how they were made.
 
 
 rule comparison:

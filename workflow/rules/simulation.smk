@@ -1,4 +1,4 @@
-"""Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone."""
+# Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
 
 BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
 

@@ -1,4 +1,4 @@
-"""Section 3: all trees on four nodes."""
+# Section 3: all trees on four nodes.
 
 
 rule table1:

@@ -1,6 +1,5 @@
 """Join and summarise the batches of a scenario."""
 
-
 from tailtree.io.output import write_csv
 from tailtree.study.collect import collect
 from tailtree.study.job import job

@@ -1,6 +1,5 @@
 """Draw the coverage study."""
 
-
 from tailtree.io.output import read_csv
 from tailtree.plots.simulation import coverage_figure
 from tailtree.study.figures import save_figures

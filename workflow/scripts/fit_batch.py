@@ -1,6 +1,5 @@
 """Learn and fit the trees of a batch of replications."""
 
-
 from tailtree.io.output import write_csv
 from tailtree.study.job import job
 from tailtree.study.replication import Experiment

@@ -1,6 +1,5 @@
 """Count how often family=auto picks each family."""
 
-
 from tailtree.io.output import write_csv
 from tailtree.study.calibration import selection_table
 from tailtree.study.job import job

@@ -1,6 +1,5 @@
 """Compute Table 1."""
 
-
 from tailtree.io.output import write_csv
 from tailtree.study.job import job
 from tailtree.study.table1 import table1

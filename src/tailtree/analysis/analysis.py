@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ class Analysis(Fit):
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
         counts = Counter(frozenset(e) for r in self._replicates for e in r.model.edges)
         fitted = set(map(frozenset, self.model.edges))
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (*sorted(edge, key=name_order), counts[edge] / len(self._replicates), edge in fitted)
             for edge in fitted | set(counts)
         ]

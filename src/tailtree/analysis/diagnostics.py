@@ -6,6 +6,7 @@ import pandas as pd
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import stability
+from tailtree.margins.declustering import decluster
 from tailtree.margins.gpd import gpd_quantile
 
 MOST_PANELS = 40  # variables or edges that get a diagnostic panel
@@ -15,13 +16,18 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
     life, qq = [], []
     for name, sample in list(data.margins.items())[:MOST_PANELS]:
         peaks, tail = np.sort(sample.peaks), analysis._margins[name].tail
+        if data.how.margins == "paper":  # its peaks stop at the threshold; the plot should not
+            series = data.record[name].dropna()
+            peaks = np.sort(
+                decluster(series, window=data.how.decluster or 1, months=data.how.months)
+            )
         start = min(float(np.median(peaks)), sample.threshold)
         for level in np.linspace(start, max(peaks[-6], sample.threshold), 40):
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
                 life.append((name, sample.threshold, level, excess.mean(), error))
-        high = peaks[peaks > sample.threshold][::-1]
+        high = sample.threshold + np.sort(sample.excesses)[::-1]
         shown = np.unique(np.geomspace(1, len(high), 300).round().astype(int))
         fitted = tail.threshold + gpd_quantile(shown / (len(high) + 1), tail.scale, tail.shape)
         qq.append(pd.DataFrame({"station": name, "model": fitted, "observed": high[shown - 1]}))

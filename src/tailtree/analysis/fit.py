@@ -108,7 +108,7 @@ class Fit:
         given: Mapping[Node, float] | None = None,
         confidence: float = 0.95,
     ) -> Interval:
-        """`model.exceedance_probability` with a delta-method interval; the margins count as known."""
+        """`model.exceedance_probability` with a delta-method interval, for known margins."""
         return self._interval(
             lambda model: model.exceedance_probability(probabilities, how=how, given=given),
             [*dict(probabilities), *(given or {})],

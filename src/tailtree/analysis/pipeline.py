@@ -156,7 +156,7 @@ def _warn_of_flags(fit: Fit) -> None:
     flagged = [f"{a}–{b}: {flag}" for (a, b), flag in flags if flag]
     if flagged:
         warnings.warn(
-            f"the standard errors of flagged edges do not give valid intervals ({listing(flagged)})",
+            f"flagged edges have no valid standard errors ({listing(flagged)})",
             DataWarning,
             stacklevel=2,
         )
@@ -168,7 +168,7 @@ def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[s
     if fit.weights == "fixed":
         yield "The tree was given."
     else:
-        yield f"The tree was learned with {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
+        yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if fit.tree_tied:
         yield "Several trees had the same total weight; Kendall's τ, then the names, decided."
     if replicates:

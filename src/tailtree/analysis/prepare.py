@@ -39,6 +39,7 @@ class Prepared:
     basis: str  # what a probability refers to: "row", "day" or "event"
     per_year: float | None  # how many of those a year holds
     notes: list[str]
+    how: Preparation
 
 
 def prepare(data: Any, how: Preparation) -> Prepared:
@@ -91,6 +92,10 @@ def prepare(data: Any, how: Preparation) -> Prepared:
             )
         if basis == "event":
             weight, values = len(peaks) / len(values) * len(common) / len(sample), peaks
+        elif (
+            how.margins == "paper"
+        ):  # the rate counts as nominal, though ties at the level lower it
+            weight = (1 - how.threshold) / max(float((values > level).mean()), 1 / len(values))
         margins[name] = MarginSample(
             level,
             values.to_numpy(),
@@ -105,7 +110,16 @@ def prepare(data: Any, how: Preparation) -> Prepared:
         "quantile of all its values."
     )
     return Prepared(
-        record, common, sample, blocks(sample.index), len(known), margins, basis, per_year, notes
+        record,
+        common,
+        sample,
+        blocks(sample.index),
+        len(known),
+        margins,
+        basis,
+        per_year,
+        notes,
+        how,
     )
 
 

@@ -58,7 +58,7 @@ def estimate(
     unit, _, converged = solve(family, statistics, target.reshape(-1, len(root)), root)
     unit = unit.reshape(*target.shape[:2], -1)
     # ℓ̂ moves in steps of 1/k, so it misses the two ends of the scale by a little. Settle them.
-    weakest, strongest = extreme_corners(family)
+    weakest, strongest = extreme_corners(family)  # type: ignore[arg-type]
     first_joint = np.maximum(tails.a, tails.b).min(axis=1)
     first_unequal = np.where(tails.a != tails.b, np.minimum(tails.a, tails.b), np.inf).min(axis=1)
     unit[first_joint[:, None] >= ks] = weakest

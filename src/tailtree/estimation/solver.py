@@ -63,7 +63,7 @@ def solve(
 
     Returns the points (B, p), the minima, and whether each search converged.
     """
-    grid, table = _start_grid(family, statistics)
+    grid, table = _start_grid(family, statistics)  # type: ignore[arg-type]
     starts = 1 if grid.shape[1] == 1 else 3
     if root.ndim == 2:
         table, seen = table @ root.T, target @ root.T

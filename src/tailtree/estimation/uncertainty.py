@@ -85,7 +85,7 @@ def delta_standard_error(
                 for end in ends
             )
             gradient[i] = (high - low) / (ends[1] - ends[0])
-    return float(np.sqrt(max(gradient @ covariance.matrix @ gradient, 0)))
+    return float(np.sqrt(abs(gradient @ covariance.matrix @ gradient)))
 
 
 @dataclass(frozen=True)

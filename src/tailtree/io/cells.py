@@ -78,7 +78,8 @@ def _decode(raw: bytes, encoding: str | None) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
         if b"\0" in raw[:4000] and not encoding:
             raise ValueError("this is not a text table or an .xlsx workbook") from None
-        if encoding or re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw):
+        partly_utf8 = re.search(rb"\xc3[\xa0-\xbf]", raw)
+        if encoding or partly_utf8 or re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw):
             raise ValueError(
                 f"line {line} is not valid {encoding or 'UTF-8 or Windows-1252'}; "
                 "name the file's encoding with --encoding, such as cp1250"

@@ -41,7 +41,7 @@ def parse_dates(
     elif date_format not in (None, "dmy", "mdy"):
         if "%" not in str(date_format):
             raise ValueError(
-                f"--date-format takes dmy, mdy, excel or a pattern like %d.%m.%Y, not {date_format!r}"
+                f"--date-format takes dmy, mdy, excel or a pattern like %d.%m.%Y: {date_format!r}"
             )
         dates = pd.to_datetime(text, format=date_format, errors="coerce")
     elif _NUMERIC.fullmatch(first):

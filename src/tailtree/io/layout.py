@@ -64,6 +64,8 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
         names = named[header]
     while body and width > 2 and _is_footnote(body[-1][1], kinds):
         body.pop()
+    if "date" in kinds:  # a row of dashes without a date is a rule, not a day without values
+        body = [row for row in body if not all(map(is_missing, row[1]))]
     if not body:
         raise ValueError("the file has no rows of data below its header")
 
@@ -109,11 +111,7 @@ def _is_data(cells: list[str], kinds: list[str]) -> bool:
     if "date" in kinds:
         return ("date", "date") in seen and (len(cells) > 1 or len(kinds) == 1)
     numbers = seen.count(("number", "number"))
-    return (
-        numbers > 0
-        and ("text", "number") not in seen[:1]
-        and numbers >= seen.count(("text", "number"))
-    )
+    return numbers >= max(1, seen.count(("text", "number")))
 
 
 def _find_header(rows: list[Row], table: list[Row], kinds: list[str]) -> tuple[list[str], int]:
@@ -123,7 +121,7 @@ def _find_header(rows: list[Row], table: list[Row], kinds: list[str]) -> tuple[l
     filled = sum(kind != "missing" for kind in kinds)
 
     def could_name(cells: list[str], spare: int) -> bool:
-        count = sum(bool(cell.strip()) for cell in cells)
+        count = 0 if all(map(is_missing, cells)) else sum(bool(cell.strip()) for cell in cells)
         return max(filled - spare, 1) <= count <= len(kinds) and not _is_units(cells)
 
     above = [row for row in rows[:2000] if row[0] < start[0]]

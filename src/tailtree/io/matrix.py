@@ -43,7 +43,7 @@ def read_tree(given: str, names: Iterable[str]) -> list[Edge]:
     for pair in pairs:
         if len(pair) != 2:
             raise ValueError(
-                f"--tree takes edges such as A:B,B:C or a file of them; {' '.join(pair)!r} is neither"
+                f"--tree takes edges like A:B,B:C or a file; {' '.join(pair)!r} is neither"
             )
     return [(match_name(a, names), match_name(b, names)) for a, b in pairs]
 

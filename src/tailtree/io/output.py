@@ -31,15 +31,17 @@ def unguard(name: str) -> str:
 def csv_text(table: pd.DataFrame) -> str:
     """CSV of the columns, after the index if that holds dates.
 
-    Text beyond ASCII gets a byte-order mark, without which Excel garbles it.
+    Names beyond ASCII bring a byte-order mark, without which Excel garbles them.
     """
     dated = isinstance(table.index, pd.DatetimeIndex)
     safe = table.rename(columns=guard)
-    for name in _NAME_COLUMNS:
-        if name in safe and safe[name].dtype.kind not in "fiu":
-            safe[name] = safe[name].map(guard)
+    names = set(safe.columns)
+    for key in _NAME_COLUMNS:
+        if key in safe and safe[key].dtype.kind not in "fiu":
+            safe[key] = safe[key].map(guard)
+            names |= set(safe[key])
     text = safe.to_csv(index=dated, float_format=FLOAT_FORMAT, lineterminator="\n")
-    return text if text.isascii() else f"\ufeff{text}"
+    return text if "".join(map(str, names)).isascii() else f"\ufeff{text}"
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:

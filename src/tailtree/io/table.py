@@ -161,7 +161,21 @@ def _take_stations(
         raise ValueError(f"column {station!r} is empty for {dates[stations.index('')]:%Y-%m-%d}")
     text.clear()
     text[value] = values
-    return stations
+    return _one_spelling(stations)
+
+
+def _one_spelling(stations: list[str]) -> list[str]:
+    """Join names that differ only in how accents are composed; point out other near twins."""
+    composed = {name: unicodedata.normalize("NFC", name) for name in sorted(set(stations))}
+    spelling = {key: name for name, key in composed.items()}
+    twins: dict[str, list[str]] = {}
+    for name in spelling.values():
+        twins.setdefault(unicodedata.normalize("NFKC", name).casefold().strip("."), []).append(name)
+    alike = [" and ".join(names) for names in twins.values() if len(names) > 1]
+    if alike:
+        message = f"these names differ only slightly, yet count as two stations: {listing(alike)}"
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return [spelling[composed[name]] for name in stations]
 
 
 def _measurements(text: Columns, chosen: Sequence[str] | None, notes: list[str]) -> Columns:

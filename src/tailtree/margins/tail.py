@@ -77,7 +77,7 @@ class MarginSample:
     value_blocks: Array
     peaks: Array  # those above the threshold give the GPD
     peak_blocks: Array
-    weight: float = 1.0  # the variable's own events for each joint event
+    weight: float = 1.0  # multiplies the rate: say, the variable's own events for each joint one
 
     @property
     def excesses(self) -> Array:

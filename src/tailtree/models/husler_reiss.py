@@ -74,7 +74,7 @@ class HuslerReiss(MaxStable):
         """Lower triangular L (d, d − 1), first row zero, such that L·normals has variogram Γ."""
         values, vectors = np.linalg.eigh(_covariance(self.variogram))
         # A QR step makes the root triangular even where Cholesky's method would fail.
-        upper = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T, mode="r")
+        upper: Any = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T, mode="r")
         upper *= np.where(np.diag(upper) < 0, -1, 1)[:, None]
         return np.vstack([np.zeros(len(upper)), upper.T])
 

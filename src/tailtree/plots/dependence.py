@@ -23,7 +23,12 @@ def tail_dependence(pairs: Any, *, ax: Axes | None = None) -> Axes:
     kinds = ((False, "Other pairs", BLUE, "o"), (True, "Edges of the tree", ORANGE, "^"))
     for edge, label, colour, marker in kinds:
         part = table[table["edge"] == edge]
-        look = {"color": colour, "markersize": size + edge, "markeredgewidth": 0, "alpha": 0.75}
+        look: Any = {
+            "color": colour,
+            "markersize": size + edge,
+            "markeredgewidth": 0,
+            "alpha": 0.75,
+        }
         ax.plot(part["empirical"], part["model"], marker, label=label, **look)
     ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Empirical λ", ylabel="Model λ", aspect="equal")
     ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.1, fontsize=7.5)
@@ -37,7 +42,7 @@ def stability(
     parameter: str = "tail_dependence",
     ax: Axes | None = None,
 ) -> Axes:
-    """Estimates against k from `tailtree.stability`: a line an edge, with 95% bands if it has errors."""
+    """Estimates against k from `tailtree.stability`: a line an edge; parameters get 95% bands."""
     ax = style.axes(ax)
     if parameter not in table:
         raise ValueError(f"the table has no column {parameter!r}")

@@ -32,7 +32,8 @@ def boxplot_figure(summary: pd.DataFrame, measures: Sequence[str], title: str) -
     shape = (len(cells), len(names)) if varying else (len(names), 1)
     size = (max(WIDTH, 4.2 * shape[1]), 0.8 + 2.15 * shape[0])
     figure = Figure(figsize=size, layout="constrained")
-    panels = iter(figure.subplots(*shape, squeeze=False, sharey="col" if varying else False).flat)
+    shared: Any = "all" if list(measures) == ["ae"] else "col" if varying else False
+    panels = iter(figure.subplots(*shape, squeeze=False, sharey=shared).flat)
     for values, cell in cells:
         about = [_ROWS[key].format(value) for key, value in zip(varying, values, strict=True)]
         for name in names:
@@ -116,7 +117,7 @@ def coverage_figure(table: pd.DataFrame) -> Figure:
     names = list(table["quantity"].unique())
     for i, (name, rows) in enumerate(table.groupby("estimator", sort=False)):
         x = np.array([names.index(q) for q in rows["quantity"]]) + 0.2 * (i - 1)
-        look = {"color": ESTIMATOR_COLOURS[name], "markersize": 4, "linewidth": 0.9}
+        look: Any = {"color": ESTIMATOR_COLOURS[name], "markersize": 4, "linewidth": 0.9}
         ax.errorbar(x, rows["coverage"], 2 * rows["se"], fmt="os^"[i], label=LABELS[name], **look)
     ax.axhline(0.95, color=GREY, linewidth=0.8)
     ax.set_xticks(range(len(names)), map(style.text, names), rotation=30, ha="right")

@@ -88,7 +88,7 @@ def tree_figure(edges: Iterable[Edge], labels: Mapping[Edge, str], title: str) -
 def tree_shapes_figure() -> Figure:
     """The paper's Figure 1: the two shapes of a tree on four nodes."""
     figure = Figure(figsize=(WIDTH, 1.7), layout="constrained")
-    shapes = {
+    shapes: dict[str, Any] = {
         "(a) Line": (
             ["ab", "bc", "cd"],
             {"a": (0, 0.5), "b": (1, 0.5), "c": (2, 0.5), "d": (3, 0.5)},
@@ -99,7 +99,7 @@ def tree_shapes_figure() -> Figure:
         ),
     }
     for ax, (title, (edges, places)) in zip(figure.subplots(1, 2), shapes.items(), strict=True):
-        tree([(edge[0], edge[1]) for edge in edges], positions=dict(places.items()), ax=ax)
+        tree([(edge[0], edge[1]) for edge in edges], positions=places, ax=ax)
         for label in ax.texts:
             label.set(text=f"$v_{label.get_text()}$", fontsize=11)
         ax.set(title=title, xlim=(-0.3, 3.3), ylim=(-0.3, 1.3))
@@ -115,7 +115,7 @@ def map_figure(
     """The river network and each learned tree, at the stations' positions if they are known."""
     panels = ({"River network": network} if network else {}) | dict(trees)
     first = nx.Graph(next(iter(panels.values())))
-    places = positions or _layout(first)
+    places = _spread(positions) if positions else _layout(first)
     tall = 3.15 if len(first) > 15 else 2.1
     figure = Figure(
         figsize=(WIDTH if len(first) > 15 else 5, tall * len(panels)), layout="constrained"
@@ -131,10 +131,23 @@ def map_figure(
             ax.margins(0.03, 0.06)
             ax.set_ylabel("Latitude (°N)")
     if geographic:
-        grid[-1].set_xlabel("Longitude (°E)")
+        grid[-1].set_xlabel("Longitude (°E); close stations are moved slightly apart")
     if network:
         keys = [Line2D([], [], color=BLUE), Line2D([], [], color=RED, linestyle="--")]
         figure.legend(
             keys, ["Along the river", "Not a river link"], loc="outside lower center", ncols=2
         )
     return figure
+
+
+def _spread(positions: Positions) -> Positions:
+    """Push nodes apart until the edge between two neighbours shows."""
+    places = np.array(list(positions.values()), float)
+    room = np.ptp(places, axis=0) * (0.042, 0.09) + 1e-12
+    for _ in range(100):
+        gaps = (places[:, None] - places) / room
+        distance = np.linalg.norm(gaps, axis=-1, keepdims=True)
+        places += (
+            0.2 * room * (gaps * np.maximum(1 / np.maximum(distance, 1e-9) - 1, 0)).sum(axis=1)
+        )
+    return dict(zip(positions, places, strict=True))

@@ -97,7 +97,9 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
         "5.1: WLS is more sensitive to k than the M-estimator",
         "wider range of the median distance over k",
         ("gamma4",),
-        lambda m: _larger(*(np.ptp(m("gamma4", _DISTANCE, e)) for e in ("wls", "m")), "Range"),
+        lambda m: _larger(
+            np.ptp(m("gamma4", _DISTANCE, "wls")), np.ptp(m("gamma4", _DISTANCE)), "Range"
+        ),
     ),
     (
         "5.1: D̂ follows the variogram distance",

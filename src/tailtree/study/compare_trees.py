@@ -77,10 +77,10 @@ def _edge_sum_residual(rows: pd.DataFrame) -> float:
 
 def _explain(row: pd.Series, ours: float, spec: Mapping[str, Any], residual: float) -> str:
     if residual > 0.01:
-        return f"The printed S are not edge sums of any one matrix (least-squares residual {residual:.2f})."
+        return f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
     if "psi" in spec and row["structure"] == "line":
         a, b, c, d = (spec["psi"][v - 1] for v in _order(row))
         slip = ours + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
         if abs(slip - float(row["D"])) <= 5e-4:
-            return "The print follows from min(ψaψbψc, ψaψcψd) for the end pair; the formula has ψbψcψd."
+            return "The print uses min(ψaψbψc, ψaψcψd) for the end pair; the formula has ψbψcψd."
     return "It does not follow from the paper's formulas and this model."

@@ -22,8 +22,23 @@ from tailtree.study.truth import has_noisy_truth
 
 Entry = dict[str, Any]
 
-_RESERVED = ("all", "own", "table1", "coverage", "selection", "trees", "simulation", "simulations")
-_RESERVED += ("figures", "tables", "extensions", "logs", "downloads", "report", "provenance")
+_RESERVED = (
+    "all",
+    "own",
+    "table1",
+    "coverage",
+    "selection",
+    "trees",
+    "simulation",
+    "simulations",
+    "figures",
+    "tables",
+    "extensions",
+    "logs",
+    "downloads",
+    "report",
+    "provenance",
+)
 _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
 
 

@@ -16,7 +16,7 @@ _FITTING = ("weights", "families", "estimators", "tuning", "ties")
 
 @cache
 def code_digest(*modules: str) -> str:
-    """A hash of these modules of tailtree, all that they import from it, and NumPy's and SciPy's versions.
+    """A hash of these modules, all they import from tailtree, and NumPy's and SciPy's versions.
 
     Snakemake does not see imported code, so each rule carries this as a parameter.
     """

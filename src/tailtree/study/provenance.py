@@ -32,7 +32,7 @@ def provenance(
     return {
         "config": settings,
         "seeds": {
-            "rule": "SeedSequence(seed, spawn_key=(first 8 bytes of sha256(stream), n, replication))",
+            "rule": "SeedSequence(seed, spawn_key=(sha256(stream)[:8], n, replication))",
             "seed": settings["seed"],
             "streams": {name: entry["stream"] for name, entry in settings["scenarios"].items()},
         },

@@ -57,7 +57,8 @@ def _choices(settings: Mapping[str, Any]) -> pd.DataFrame:
         "scenarios": ("k_lambda", "ties", "sets", "levels"),
         "case_studies": ("k_lambda", "ties", "decluster_ties", "margins"),
     }
-    rows, tuning = [], {}
+    rows = []
+    tuning: dict[str, Any] = {}
     for section, names in keys.items():
         for name, entry in settings[section].items():
             if not entry["extension"]:

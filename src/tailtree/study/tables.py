@@ -75,7 +75,7 @@ def summary_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
-    """Booktabs, with `labels` leading columns of names and a rule where the first of them changes."""
+    """Booktabs, with `labels` leading columns of names and a rule where the first changes."""
 
     def tex(value: Any) -> str:
         return latex_escape(format_cell(value)).translate(_MATHS)

@@ -44,7 +44,7 @@ class Ledger:
             verdict = "misprint"
         else:
             verdict = "close" if gap <= CLOSE * float(text) else "differs"
-            note = f"{ours / float(text) - 1:+.1%} from the print. {note}"
+            note = f"Ours is off by {ours / float(text) - 1:+.1%}. {note}"
         if stand_in:
             within = "Within" if verdict == "reproduced" else "Outside"
             verdict, note = "stand-in", f"{within} the tolerance, on a stand-in model. {note}"
@@ -53,7 +53,7 @@ class Ledger:
     def claim(
         self, item: str, criterion: str, found: tuple[Any, str] | None, stand_in: bool = False
     ) -> None:
-        """`found` is whether the criterion holds and the evidence; None if it could not be tried."""
+        """`found` is whether the criterion holds, and the evidence; None if it did not run."""
         if found is None:
             self._add(item, "holds", "", "not run", "", criterion)
             return

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+CORES ?= all
+# More for Snakemake, as in: make ARGS="extensions"
+ARGS ?=
+
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+
+.PHONY: run test lint wheel bench slurm-test
+
+run: .venv/installed
+	@$(BIN)/python -m tailtree.study.unlock
+	$(BIN)/snakemake $(ARGS) --cores $(CORES) --rerun-incomplete
+
+test: .venv/installed
+	TAILTREE_OFFLINE=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+wheel: .venv/installed
+	bash tools/check-install.sh
+
+bench: .venv/installed
+	$(PIP) --editable ".[bench]"
+	$(BIN)/python -m benchmarks $(ARGS)
+
+slurm-test: .venv/installed
+	$(PIP) --editable ".[slurm]"
+	bash tools/slurm-test.sh
+
+.venv/installed: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) --editable ".[dev]"
+	touch $@

@@ -1,0 +1,43 @@
+"""The command line. Nothing heavy is imported until a command runs."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from tailtree.cli.parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = build_parser().parse_args(argv)
+    from tailtree.cli import commands
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            getattr(commands, arguments.command)(arguments)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except MemoryError:
+        return _fail("out of memory; use fewer rows or columns")
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
+    except ValueError as error:
+        return _fail(error)
+    return 0
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(cause: object, status: int = 1) -> int:
+    print("tailtree: error:", " ".join(str(cause).splitlines()), file=sys.stderr)
+    return status

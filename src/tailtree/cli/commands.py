@@ -1,0 +1,187 @@
+"""What each command does. Each imports only what it needs."""
+
+import json
+import sys
+import time
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tailtree.io.files import check_shape, write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_READING = (
+    "columns",
+    "missing",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "header",
+    "sheet",
+    "date_column",
+    "date_format",
+    "long",
+)
+
+
+def fit(arguments: Namespace) -> None:
+    from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
+    from tailtree.analysis.prepare import Preparation
+    from tailtree.analysis.storage import dumps
+    from tailtree.estimation.procedure import Options
+    from tailtree.io.html import format_cell
+    from tailtree.io.matrix import read_tree
+    from tailtree.io.output import csv_text
+
+    a, progress = arguments, _Progress()
+    folder = Path(a.out or f"{Path(a.file).stem}-fit")
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"--out {folder} is a file; name a folder")
+    with recorded_warnings() as messages:
+        table = _read(a)
+    progress.stage(f"fitting {table.shape[1]} variables")
+    tree = None if a.tree is None else read_tree(a.tree, table.columns)
+    options = Options(a.k, a.weights, a.family, a.estimator, tree)
+    how = Preparation(decluster=a.decluster, months=a.months, threshold=a.threshold)
+    data, (analysis,) = run_analyses(table, how, [options], a.bootstrap, a.seed, progress.count)
+    analysis = with_reading(analysis, table.attrs["notes"], messages)
+
+    progress.stage("drawing the report")
+    from tailtree.analysis.diagnostics import diagnostic_tables
+    from tailtree.analysis.page import page, page_figures
+    from tailtree.plots.style import render
+
+    figures = page_figures(analysis, diagnostic_tables(data, analysis))
+    images = {name: render(draw, ["png"], dpi=150)[0] for name, draw in figures.items()}
+    write_atomically(
+        {
+            folder / "edges.csv": csv_text(analysis.edges),
+            folder / "fit.json": dumps(analysis),
+            folder / "report.html": page(
+                analysis, f"Joint extremes in {Path(a.file).name}", images
+            ),
+        }
+    )
+    print("\n".join(analysis.notes), end="\n\n")
+    print(analysis.edges.drop(columns="estimator").map(format_cell).to_string(index=False))
+    print(f"\nWrote edges.csv, fit.json and report.html in {folder}")
+
+
+def prob(arguments: Namespace) -> None:
+    from tailtree.analysis.pipeline import recorded_warnings
+    from tailtree.analysis.storage import load_analysis, plain
+    from tailtree.io.table import match_name
+
+    analysis = load_analysis(arguments.fit)
+    levels = {match_name(name, analysis.model.nodes): x for name, x in arguments.above}
+    if len(levels) < len(arguments.above):
+        raise ValueError("--above names a variable twice")
+    how = "all" if arguments.all else "any"
+    with recorded_warnings() as messages:
+        p = analysis.probability(levels, how=how, confidence=arguments.confidence)
+    for message in analysis.warnings:
+        print(f"warning, from the fit: {message}", file=sys.stderr)
+    if arguments.json:
+        record = {
+            "levels": levels,
+            "how": how,
+            **asdict(p),
+            "warnings": [*messages, *analysis.warnings],
+        }
+        print(json.dumps(plain(record), indent=1, allow_nan=False))
+        return
+    event = (" and " if arguments.all else " or ").join(f"{k} > {x:g}" for k, x in levels.items())
+    print(f"P({event}) = {p.probability:.4g} per {p.basis}")
+    print(f"{100 * p.confidence:g}% interval: {p.lower:.4g} to {p.upper:.4g} ({p.method})")
+    if p.return_period is not None:
+        print(
+            f"Return period: {p.return_period:.4g} years "
+            f"({p.return_period_lower:.4g} to {p.return_period_upper:.4g})"
+        )
+    print("Each alone:", ", ".join(f"{name} {value:.4g}" for name, value in p.marginal.items()))
+
+
+def simulate(arguments: Namespace) -> None:
+    from tailtree.analysis.storage import load, load_analysis
+
+    if arguments.frechet:
+        model = load(arguments.fit).model
+        draw = model.sample
+    else:
+        analysis = load_analysis(arguments.fit)
+        model, draw = analysis.model, analysis.simulate
+    check_shape(arguments.n, len(model.nodes))
+    _write(draw(arguments.n, rng=arguments.seed), arguments.out)
+
+
+def decluster(arguments: Namespace) -> None:
+    from tailtree.margins import declustering
+
+    table = _read(arguments)
+    events = declustering.decluster(table, window=arguments.window, months=arguments.months)
+    print(
+        *table.attrs["notes"],
+        f"{len(events)} events from {len(table)} rows.",
+        sep="\n",
+        file=sys.stderr,
+    )
+    _write(events, arguments.out)
+
+
+def example(arguments: Namespace) -> None:
+    from tailtree.io.example import example_river
+
+    _write(example_river(seed=arguments.seed), arguments.out)
+    print("These flows are synthetic.", file=sys.stderr)
+
+
+def init(arguments: Namespace) -> None:
+    package = Path(__file__).parents[1]
+    source = package / "_workflow"  # in a wheel; a checkout has them at its top
+    source = source if source.is_dir() else package.parents[1]
+    files = [source / "Snakefile", *source.glob("workflow/**/*"), *source.glob("config/**/*")]
+    contents = {
+        Path(arguments.folder, file.relative_to(source)): file.read_bytes()
+        for file in files
+        if file.is_file() and "__pycache__" not in file.parts
+    }
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise ValueError(f"{path} exists and differs; nothing was written. Choose a new folder")
+    write_atomically({path: content for path, content in contents.items() if not path.exists()})
+    print(f"Edit config/config.yaml in {arguments.folder}, then run there: snakemake --cores 2")
+
+
+def _read(arguments: Namespace) -> "pd.DataFrame":
+    from tailtree.io.table import read_table
+
+    return read_table(arguments.file, **{key: getattr(arguments, key) for key in _READING})
+
+
+def _write(table: "pd.DataFrame", path: str | None) -> None:
+    from tailtree.io.output import csv_text, write_csv
+
+    if path is not None:
+        write_csv(table, path)
+    else:
+        sys.stdout.buffer.write(csv_text(table).encode())
+        sys.stdout.buffer.flush()
+
+
+class _Progress:
+    """Lines on standard error, once the work has gone on long enough to need them."""
+
+    def __init__(self) -> None:
+        self.start = self.last = time.monotonic()
+
+    def stage(self, text: str) -> None:
+        if time.monotonic() - self.start > 3:
+            print(f"{text} ...", file=sys.stderr)
+
+    def count(self, done: int, total: int) -> None:
+        if done in (1, total) or time.monotonic() - self.last > 2:
+            self.last = time.monotonic()
+            print(f"bootstrap {done}/{total}", file=sys.stderr)
