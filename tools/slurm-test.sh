@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Start a one-node SLURM, run a grid through it, stop it, and compare with a local run.
-# Needs root, and Debian's slurm-wlm, munge and iproute2. It all happens in new network and
-# process namespaces: the daemons see loopback only, and none outlives this script.
+# Needs root, and Debian's slurm-wlm, munge and iproute2. It all happens in new network, mount
+# and process namespaces: the daemons see loopback only, and none outlives this script.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 
@@ -13,18 +13,20 @@ if [ "${1:-}" != inside ]; then
     [ "$(id -u)" = 0 ] || { echo "starting SLURM needs root" >&2; exit 1; }
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT
-    unshare --net --uts --pid --fork --kill-child --mount-proc bash "$0" inside "$scratch"
+    unshare --net --uts --mount --pid --fork --kill-child --mount-proc bash "$0" inside "$scratch"
     exit
 fi
 
 cd "$2"
 chmod 755 .
-trap 'tail -n 20 ./*.log >&2' ERR
+trap 'find . -name "*.log" -size +0 -not -path "./local/*" -exec tail -n 15 {} + >&2' ERR
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # name look-ups want an IPv4 address besides 127.0.0.1
 hostname localhost
 mkdir state spool
-cat >slurm.conf <<EOF
+# The plugin clears SLURM_CONF, so the config goes in the usual place, for this namespace only.
+mount -t tmpfs tmpfs /etc/slurm
+cat >/etc/slurm/slurm.conf <<EOF
 ClusterName=tailtree
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
@@ -46,7 +48,7 @@ MinJobAge=3600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=4000
 PartitionName=main Nodes=ALL Default=YES State=UP
 EOF
-export SLURM_CONF=$PWD/slurm.conf PATH="$root/.venv/bin:$PATH" TAILTREE_OFFLINE=1
+export PATH="$root/.venv/bin:$PATH" TAILTREE_OFFLINE=1
 (umask 077 && head -c 1024 /dev/urandom >munge.key)
 munged --key-file="$PWD/munge.key" --socket="$PWD/munge.socket" --pid-file="$PWD/munge.pid" \
     --log-file="$PWD/munge.log" --seed-file="$PWD/munge.seed"

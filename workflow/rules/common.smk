@@ -22,7 +22,7 @@ RESULTS = SETTINGS.results
 SCENARIOS = SETTINGS.scenarios
 CASES = SETTINGS.case_studies
 LOGS = f"{RESULTS}/logs"
-ENVIRONMENT = "tailtree"  # the one that environment.yml creates
+ENVIRONMENT = "../envs/tailtree.yaml"
 PAPER_SCENARIOS = [name for name in ("gamma4", "gamma5", "psi4") if name in SCENARIOS]
 
 SCENARIO_TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree"]

@@ -68,8 +68,9 @@ def read_cells(path: Path, encoding: str | None, delimiter: str | None, sheet: s
 
 def _decode(raw: bytes, encoding: str | None) -> str:
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
-    if encoding is None and raw[:400].count(0) > len(raw[:400]) / 4:
-        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
+    for name, high_bytes in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[:400:2])):
+        if encoding is None and high_bytes.count(0) > 0.7 * len(high_bytes):  # without a mark
+            encoding = name
     try:
         text = raw.decode(encoding or "utf-8")
     except LookupError:

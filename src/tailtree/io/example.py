@@ -37,7 +37,7 @@ def example_river(*, seed: int = 0) -> pd.DataFrame:
     wetness = storms.copy()
     for day in range(1, len(dates)):
         wetness[day] = np.maximum(0.6 * wetness[day - 1], 0.4 * storms[day])
-    season = 1 + 0.3 * np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 196) / 365.25)
+    season = 1 + 0.3 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 196) / 365.25)
     typical = np.array([station[2] for station in _STATIONS.values()])
     flows = typical * season[:, None] * (0.35 + 2.5 * ((1 + wetness) ** 0.12 - 1))
     table = pd.DataFrame(flows.round(1), dates, list(_STATIONS))

@@ -1,5 +1,6 @@
 """What every workflow script does around its work."""
 
+import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
@@ -22,3 +23,6 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"error: {error}")
+        status = Path("/proc/self/status")  # Linux only; it helps to size jobs for a cluster
+        if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+            print(f"Peak memory: {int(peak[1]) // 1024} MB", file=log)

@@ -8,6 +8,7 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from tailtree._common import unknown
 
+_SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 _WHOLE = ("model", "figures", "moments", "m", "wls")  # replaced, never merged
 
 
@@ -19,9 +20,9 @@ class ConfigError(ValueError):
 def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
     if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
         return override
-    if (len(path) > 1 and path[-1] in _WHOLE) or path[:-1] == ("table1",):
-        return override
-    if path[-1:] == ("data",) and {"file", "format"} & set(override):
+    parent, key = (None, None, *path)[-2:]
+    new_source = key == "data" and {"file", "format"} & set(override)
+    if parent not in _SECTIONS and (key in _WHOLE or parent == "table1" or new_source):
         return override
     return dict(base) | {key: merge(base.get(key), v, (*path, key)) for key, v in override.items()}
 

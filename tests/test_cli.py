@@ -1,0 +1,104 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import tailtree as tt
+from tailtree.cli import main
+
+pytestmark = pytest.mark.filterwarnings("default::tailtree._common.DataWarning")
+
+ODD = {"Mill": "Mühle", "Lake": "<script>$x^$&", "Gorge": "=A1"}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        assert main([str(word) for word in words]) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_fit_needs_no_option(run, sample, tmp_path):
+    sample.to_csv("data.csv")
+    assert "k = 71 of n = 600" in run("fit", "data.csv").out
+    edges = pd.read_csv(tmp_path / "data-fit" / "edges.csv")
+    assert edges["gamma"].to_numpy() == pytest.approx(tt.fit(sample).edges["gamma"])
+    assert "Return period" not in run("prob", "data-fit/fit.json", "--above", "a=50").out
+    run("fit", "data.csv", "--tree", "data-fit/edges.csv", "--out", "again")
+    pd.testing.assert_frame_equal(pd.read_csv("again/edges.csv"), edges)
+
+
+@pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
+def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
+    data = river.rename(columns=ODD)
+    data.to_csv("river.csv")
+    options = ["--decluster", 9, "--months", "12-2", "--weights", "tau", "--estimator", "wls"]
+    shown = run("fit", "river.csv", "--out", "fit", *options, "--bootstrap", 8, "--seed", 2)
+    assert "bootstrap 8/8" in shown.err
+    same = tt.analyse(
+        data, decluster=9, months=(12, 1, 2), weights="tau", estimator="wls", bootstrap=8, seed=2
+    )
+    above = ["--above", "Mühle=150", "--above", "=A1=100"]
+    record = json.loads(run("prob", "fit/fit.json", *above, "--all", "--json").out)
+    p = same.probability({"Mühle": 150, "=A1": 100}, how="all")
+    for key in ("probability", "lower", "upper", "return_period"):
+        assert record[key] == pytest.approx(getattr(p, key))
+    assert record["basis"] == "event"
+
+    page = (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
+    assert "Mühle" in page and "&lt;script&gt;" in page and "<script>" not in page
+    assert page.count('src="data:image/png') == page.count("src=") == 5
+    assert "'=A1" in (tmp_path / "fit" / "edges.csv").read_text(encoding="utf-8")
+
+    run("simulate", "fit/fit.json", "-n", 20, "--seed", 4, "--out", "draws.csv")
+    pd.testing.assert_frame_equal(tt.read_table("draws.csv"), same.simulate(20, rng=4))
+    run("decluster", "river.csv", "--months", "12,1,2", "--out", "events.csv")
+    events = tt.decluster(data, months=(12, 1, 2))
+    pd.testing.assert_frame_equal(tt.read_table("events.csv"), events, check_index_type=False)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["fit", "data.csv", "--k", 600], "k = 600 must be below"),
+        (["fit", "data.csv", "--k", 2], "too few exceedances"),
+        (["fit", "data.csv", "--threshold", 0.999], "column 'a', above"),
+        (["fit", "data.csv", "--columns", "a"], "at least 2"),
+        (["fit", "data.csv", "--columns", "a,z"], "unknown column 'z'"),
+        (["fit", "data.csv", "--tree", "a:b,b:c,c:a,d:e"], "cycle"),
+        (["fit", "data.csv", "--tree", "a:b,b:z"], "unknown column 'z'"),
+        (["fit", "data.csv", "--family", "gumbel"], "unknown family"),
+        (["fit", "data.csv", "--decluster", 9], "needs dates"),
+        (["fit", "data.csv", "--out", "data.csv"], "is a file"),
+        (["fit", "absent.csv"], "absent.csv: No such file"),
+        (["fit", "."], "is a folder"),
+        (["prob", "data.csv", "--above", "a=1"], "not a saved fit"),
+    ],
+)
+def test_errors_are_one_line_and_leave_nothing(run, sample, tmp_path, words, message):
+    sample.to_csv("data.csv", index=False)
+    shown = run(*words, status=1)
+    assert message in shown.err
+    assert len(shown.err.splitlines()) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["data.csv"]
+
+
+def test_init_never_overwrites(run, tmp_path):
+    run("init", "study")
+    config = tmp_path / "study" / "config" / "config.yaml"
+    config.write_text("mine")
+    assert "exists and differs" in run("init", "study", status=1).err
+    assert config.read_text() == "mine"
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "tailtree", "fit", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--decluster DAYS" in done.stdout
+    assert "numpy" not in done.stderr

@@ -1,0 +1,143 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import tailtree as tt
+from tailtree.cli import main
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
+    study.configure(tiny)
+    assert "The Danube part did not run" in study.run()[-700:]
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert page.index("The Danube part did not run") < page.index("<h1>")
+    assert "TAILTREE_DANUBE" in page and "(synthetic)" in page and "(stand-in)" in page
+    assert "<h1>Extensions" not in page
+    for name in (
+        "figure1",
+        "figure2",
+        "figure3",
+        "figure4",
+        "figure2_gamma5",
+        "gamma4_tree_errors",
+    ):
+        assert (study.results / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (study.results / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert "\\toprule" in (study.results / "tables/table1.tex").read_text()
+    verdicts = pd.read_csv(study.results / "comparison.csv").set_index("item")["verdict"]
+    assert set(verdicts.filter(regex="Table [23]|Section 6")) == {"not run"}
+    assert set(verdicts.filter(like="Section 5.1")) == {"stand-in"}
+
+    rows = pd.read_csv(study.results / "simulation/gamma4/replications.csv")
+    truth = pd.read_csv(study.results / "simulation/gamma4/truth.csv").iloc[-1]
+    assert (
+        len(rows) == len(rows.drop_duplicates(["replication", "weights", "estimator", "k"])) == 48
+    )
+    margin = tt.HuslerReiss([[0, 6.4, 9.6], [6.4, 0, 8], [9.6, 8, 0]])
+    expected = tt.study.true_probability(margin, [float(u) for u in truth["u"].split()])
+    assert rows["ae_1_3_5_q0.999"].iloc[-1] == pytest.approx(
+        np.log(rows["p_1_3_5_q0.999"].iloc[-1] / expected), abs=1e-7
+    )
+    record = json.loads((study.results / "provenance.json").read_text(encoding="utf-8"))
+    assert record["config"]["scenarios"]["psi4"]["replications"] == 4
+    assert record["versions"]["numpy"] == np.__version__
+
+    assert "Nothing to be done" in study.run()
+    assert "TAILTREE_DANUBE" in study.run("danube", fails=True)
+    study.run("--report", "snakemake.html")
+    assert "figure2.png" in (study.folder / "snakemake.html").read_text(encoding="utf-8")
+
+    study.run("extensions")
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert page.index("Case studies") < page.index("<h1>Extensions") < page.index("Coverage of")
+    assert study.planned() == {}
+
+
+def test_wrong_checksum_stops_the_default_run(study, tiny):
+    study.configure(tiny)
+    study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")
+    assert "wrong checksum" in study.run(fails=True)
+    assert not study.results.exists()
+
+
+def test_the_next_run_picks_up_the_danube(study, danube_path):
+    study.configure({"run": ["danube"]})
+    study.run()
+    study.env["TAILTREE_DANUBE"] = str(danube_path)
+    assert "did not run" not in study.run()
+    assert "did not run" not in (study.results / "report.html").read_text(encoding="utf-8")
+    assert len(pd.read_csv(study.results / "danube/events.csv")) == 428
+    assert "8.44\\%" in (study.results / "tables/table3.tex").read_text()
+    record = json.loads((study.results / "provenance.json").read_text(encoding="utf-8"))
+    assert record["data_sha256"]["danube"].startswith("9035302cb577")
+
+
+def test_own_data_give_what_the_command_gives(study, river):
+    path = study.folder / "mine.csv"
+    river.rename(columns={"Mill": "Mühle & $o_hn", "Lake": "=NA"}).to_csv(
+        path, sep=";", decimal=","
+    )
+    case = {"data": {"file": "mine.csv"}, "decluster": 7, "months": [12, 1, 2]}
+    study.configure({"run": "own", "case_studies": {"mine": case}})
+    study.run()
+    assert (
+        main(
+            [
+                "fit",
+                str(path),
+                "--decluster",
+                "7",
+                "--months",
+                "12-2",
+                "--out",
+                str(study.folder / "cli"),
+            ]
+        )
+        == 0
+    )
+    assert (study.results / "mine/fit.json").read_bytes() == (
+        study.folder / "cli/fit.json"
+    ).read_bytes()
+    assert r"Mühle \& \$o\_hn" in (study.results / "mine/margins.tex").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario", "fits"), [("larger", "wide", 72), ("mixed", "mixed", 4)]
+)
+def test_example_configs_run_small(study, name, scenario, fits):
+    config = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
+    config["scenarios"][scenario]["replications"] = 2
+    study.configure(config | {"run": "own"})
+    study.run()
+    rows = pd.read_csv(study.results / f"simulation/{scenario}/replications.csv")
+    assert len(rows) == 2 * fits
+    assert (rows.filter(regex="^ae_").abs() < 0.5).all(axis=None)
+    assert config["scenarios"][scenario]["title"] in (study.results / "report.html").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_a_config_mistake_is_one_message(study, small):
+    small["scenarios"]["small"]["k"] = [200]
+    study.configure(small)
+    output = study.run(fails=True)
+    assert "scenarios.small.k: 200 must be" in output
+    assert "Traceback" not in output and not study.results.exists()
+
+
+def test_use_as_a_module(study, small, tmp_path):
+    study.folder = tmp_path
+    study.configure({"tailtree": small | {"results": "borrowed"}})
+    (tmp_path / "Snakefile").write_text(
+        f'module tailtree:\n    snakefile: "{ROOT / "workflow/Snakefile"}"\n    config: config["tailtree"]\n\n'
+        "use rule * from tailtree as tailtree_*\n"
+    )
+    study.run("tailtree_all")
+    assert len(pd.read_csv(tmp_path / "borrowed/simulation/small/replications.csv")) == 20
+    assert (tmp_path / "borrowed/report.html").is_file()
