@@ -135,7 +135,8 @@ def test_use_as_a_module(study, small, tmp_path):
     study.folder = tmp_path
     study.configure({"tailtree": small | {"results": "borrowed"}})
     (tmp_path / "Snakefile").write_text(
-        f'module tailtree:\n    snakefile: "{ROOT / "workflow/Snakefile"}"\n    config: config["tailtree"]\n\n'
+        f'module tailtree:\n    snakefile: "{ROOT / "workflow/Snakefile"}"\n'
+        '    config: config["tailtree"]\n\n'
         "use rule * from tailtree as tailtree_*\n"
     )
     study.run("tailtree_all")

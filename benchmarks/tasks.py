@@ -1,0 +1,182 @@
+"""The pieces of work: their inputs, how tailtree does them, and how a result's error is found."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+import tailtree as tt
+from benchmarks import peers
+from tailtree.study.config import load_settings
+from tailtree.study.planning import fitting_settings
+from tailtree.study.replication import Experiment
+
+ROOT = Path(__file__).parents[1]
+TRUTH = json.loads((ROOT / "tests/data/values.json").read_text())["true_probability"]["cases"][0]
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    title: str
+    given: Callable[[], Any]  # the input, made outside the timing
+    ours: Callable[[Any], Any]
+    error: Callable[[list[float]], float]
+    peers: dict[str, Any] = field(default_factory=dict)  # a function, or a task of peer.R
+
+
+def experiment() -> Experiment:
+    user = {"scenarios": {"gamma4": {"estimators": ["m", "wls"], "tree_k_lambda": []}}}
+    schema = ROOT / "workflow/schemas/config.schema.yaml"
+    scenario = load_settings(ROOT / "config/config.yaml", user, schema).scenarios["gamma4"]
+    return Experiment(fitting_settings(scenario, "n1000_noise-2"))
+
+
+def replication(study: Experiment) -> list[float]:
+    """Ours also draws the sample and finds D̂ and both probabilities; the peers skip those."""
+    return [row["variogram_bias"] for row in study(1)[0]]
+
+
+def replication_input() -> np.ndarray:
+    return experiment().sampler.draw(1)
+
+
+def replication_error(result: list[float]) -> float:
+    """Against plain SciPy, in the sum of the fitted variogram. Peers return that sum itself."""
+    expected = np.array(peers.replication(replication_input()))
+    found = np.array(result)
+    if found.max() < 10:
+        found = (found + 1) * experiment().variogram.sum()
+    return float(np.abs(found / expected - 1).max())
+
+
+def chain(d: int, gamma: float = 1.0) -> np.ndarray:
+    return gamma * np.abs(np.arange(d)[:, None] - np.arange(d))
+
+
+def chain_error(d: int, result: list[float]) -> float:
+    """ℓ(1, ..., 1) of a Hüsler–Reiss chain is exact by Spitzer's identity."""
+    terms, exact = 2 * special.ndtr(np.sqrt(np.arange(1, d)) / 2), np.ones(d)
+    for n in range(1, d):
+        exact[n] = terms[:n] @ exact[:n][::-1] / n
+    return abs(result[0] / exact[-1] - 1)
+
+
+def chain_stdf(d: int) -> list[float]:
+    edges = {(i, i + 1): tt.families.HuslerReiss(1.0) for i in range(d - 1)}
+    return [tt.TreeModel(edges).stdf(np.ones(d))]
+
+
+def extremal_coefficient(sample: Any) -> list[float]:
+    """Of neighbouring columns, averaged: a check on a sampler."""
+    inverse = 1 / np.asarray(sample)
+    return [float(1 / np.minimum(inverse[:, 1:], inverse[:, :-1]).mean())]
+
+
+def markov_chain(n: int, d: int) -> np.ndarray:
+    """Rows whose tail is a max-linear chain with λ = 0.7 on each edge; cheap at any size."""
+    rng, data = np.random.default_rng(0), np.empty((n, d))
+    last = 1 / rng.standard_exponential(n)
+    for j in range(d):
+        last = data[:, j] = np.maximum(0.7 * last, 0.3 / rng.standard_exponential(n))
+    return data
+
+
+def fitted(weights: str, data: np.ndarray) -> list[float]:
+    return [abs(a - b) for a, b in tt.fit(data, weights=weights).model.edges]
+
+
+def sampling_task(n: int, d: int, others: bool = True) -> Task:
+    peer = {"R": "sample", "clayton": lambda g: extremal_coefficient(peers.clayton_sample(g, n))}
+    return Task(
+        f"sample-{n}-{d}",
+        f"{n:,} Hüsler–Reiss samples, d = {d}",
+        partial(chain, d, 3.0),
+        lambda gamma: extremal_coefficient(tt.HuslerReiss(gamma).sample(n, rng=0)),
+        lambda result: abs(result[0] / (2 * special.ndtr(3**0.5 / 2)) - 1),
+        peer if others else {},
+    )
+
+
+def stdf_task(d: int, others: dict[str, Any]) -> Task:
+    title = f"ℓ of a Hüsler–Reiss tree, d = {d:,}"
+    given = partial(chain, d) if others else lambda: None
+    return Task(f"stdf-{d}", title, given, lambda _: chain_stdf(d), partial(chain_error, d), others)
+
+
+def fit_task(weights: str, n: int, d: int, others: bool = False) -> Task:
+    return Task(
+        f"fit-{weights}-{n}-{d}",
+        f"`tt.fit`, {weights} weights, n = {n:,}, d = {d:,}",
+        partial(markov_chain, n, d),
+        partial(fitted, weights),
+        lambda steps: float(np.mean(np.array(steps) != 1)),
+        {"SciPy": partial(peers.fit, weights)} if others else {},
+    )
+
+
+TASKS = [
+    Task(
+        "replication",
+        "One replication without its truth",
+        replication_input,
+        replication,
+        replication_error,
+        {"R": "replication", "SciPy": peers.replication},
+    ),
+    Task(
+        "truth",
+        "One true probability",
+        lambda: np.vstack([TRUTH["parameter"], TRUTH["u"]]),
+        lambda given: [tt.study.true_probability(tt.HuslerReiss(given[:3]), given[3])],
+        lambda result: abs(result[0] / TRUTH["probability"] - 1),
+        {"R, printed integral": "printed", "R, complement": "complement", "SciPy": peers.truth},
+    ),
+    sampling_task(1000, 10),
+    sampling_task(1000, 100),
+    sampling_task(10_000, 10, others=False),
+    stdf_task(31, {"R": "stdf", "SciPy": peers.stdf}),
+    stdf_task(1000, {}),
+    stdf_task(10_000, {}),
+    *(
+        fit_task(w, n, d)
+        for w in ("lambda", "tau")
+        for n, d in ((1000, 10), (10_000, 10), (1000, 100))
+    ),
+    fit_task("lambda", 10_000, 100),
+    fit_task("tau", 10_000, 100, others=True),
+    fit_task("lambda", 100_000, 1000, others=True),
+]
+
+
+def write_input(task: Task, path: Path) -> None:
+    np.savetxt(path, task.given(), delimiter=",")
+
+
+def main(name: str, who: str) -> None:
+    """Print [median seconds, peak megabytes, *result]. Runs 3 to 25 times, fewer past 30 s."""
+    task = next(task for task in TASKS if task.name == name)
+    work = task.ours if who == "tailtree" else task.peers[who]
+    given = experiment() if work is replication else task.given()
+    times: list[float] = []
+    while not times or (len(times) < 25 and sum(times) < (30 if len(times) < 3 else 3)):
+        start = time.perf_counter()
+        result = work(given)
+        times.append(time.perf_counter() - start)
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    print(
+        json.dumps([np.median(times), int(peak[1]) / 1024 if peak else np.nan, *map(float, result)])
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,57 @@
+"""The command line and the workflow as a whole, each from an empty folder on 2 cores."""
+
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+BIN = Path(sys.executable).parent
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def timed(command: list[Any], folder: str = ".") -> float:
+    start = time.perf_counter()
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> None:
+    times, peaks = [], {}
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            timed([BIN / "tailtree", "init", folder])
+            Path(folder, "my.json").write_text(json.dumps(config))
+            command = [BIN / "snakemake", *flags, "--cores", "2", "--configfile", "my.json"]
+            times.append(timed(command, folder))
+            for log in Path(folder).glob("results/logs/**/*.log"):
+                if found := re.search(r"Peak memory: (\d+)", log.read_text()):
+                    kind = re.sub(r"_\d+-\d+$", "", log.stem)
+                    peaks[kind] = max(peaks.get(kind, 0), int(found[1]))
+            missing = not config and not Path(folder, "results/danube").exists()
+    title += " (the Danube file was missing)" * missing
+    memory = ""
+    if peaks:
+        kinds = ", ".join(f"{kind} {peaks[kind]}" for kind in ("fits", "truth", "collect"))
+        memory = f"{max(peaks.values())} MB ({kinds})"
+    print(f"| {title} | {duration(statistics.median(times))} | {memory} |", flush=True)
+
+
+def table() -> None:
+    print("\n| Work | Median time | Largest job |\n|---|---|---|")
+    start_up = statistics.median(timed([BIN / "tailtree", "--help"]) for _ in range(11))
+    print(f"| `tailtree --help` | {duration(start_up)} | |")
+    run("The whole paper", {})
+    for count in (300, 3000):
+        config = {"run": ["gamma4"], "scenario_defaults": {"replications": count}}
+        run(f"Γ₄ with {count:,} replications", config)
+    scenarios = {f"s{i}": {"extends": "gamma4", "replications": 1000} for i in range(100)}
+    config = {"run": "own", "scenarios": scenarios}
+    run("Dry run of 100 scenarios × 1,000 replications", config, "--dry-run")
