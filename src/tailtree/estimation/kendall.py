@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tailtree._common import Array
 from tailtree.models.graph import Pair
 
-_MOST_ROWS_PACKED = 14_000  # above this, sorting beats comparing all pairs of rows
+_MOST_ROWS_PACKED = 12_000  # above this, sorting beats comparing all pairs of rows
+_MOST_TIED_ROWS_PACKED = 7_000  # ties double the work of comparing, but not of sorting
 _BLOCK_BITS = 2**23  # signs handled at once, over all columns
 
 
@@ -17,7 +18,7 @@ def kendall_matrix(twice: Array, tied: bool) -> Array:
     d, n = twice.shape
     upper = np.triu_indices(d, 1)
     tau = np.zeros((d, d))
-    if n > _MOST_ROWS_PACKED:
+    if n > (_MOST_TIED_ROWS_PACKED if tied else _MOST_ROWS_PACKED):
         tau[upper] = kendall_pairs(twice, list(zip(*upper, strict=True)))
     else:
         tau[upper] = _packed_scores(twice.astype(np.int16), tied)[upper] / (n * (n - 1) // 2)
