@@ -98,6 +98,7 @@ for name, case in CASES.items():
             copies=paper_tables(PAPER_TABLES) if name == "danube" else [],
         log:
             f"{LOGS}/{name}/print.log",
+        priority: 2
         localrule: True
         conda:
             ENVIRONMENT

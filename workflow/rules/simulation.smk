@@ -47,6 +47,7 @@ rule collect:
         **{table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv" for table in SCENARIO_TABLES},
     log:
         f"{LOGS}/{{scenario}}/collect.log",
+    priority: 2
     localrule: True
     conda:
         ENVIRONMENT
@@ -76,6 +77,7 @@ for name, scenario in SCENARIOS.items():
             ],
         log:
             f"{LOGS}/{name}/print.log",
+        priority: 2
         localrule: True
         conda:
             ENVIRONMENT

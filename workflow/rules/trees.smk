@@ -6,6 +6,7 @@ rule table1:
         table=f"{RESULTS}/trees/table1.csv",
     log:
         f"{LOGS}/table1.log",
+    priority: 2
     localrule: True
     conda:
         ENVIRONMENT
@@ -26,6 +27,7 @@ rule print_table1:
         png=report(f"{RESULTS}/figures/figure1.png", category="Trees on four nodes"),
     log:
         f"{LOGS}/print_table1.log",
+    priority: 2
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,5 +1,6 @@
 """What every workflow script does around its work."""
 
+import gc
 import re
 import sys
 import traceback
@@ -16,6 +17,8 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
     A failure leaves its traceback in the log and one line on the console.
     """
     snakemake = script["snakemake"]
+    gc.freeze()  # a job is short: it need not search the imported modules for garbage
+    gc.set_threshold(50_000)
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
