@@ -14,6 +14,8 @@ Node: TypeAlias = Hashable
 Edge: TypeAlias = tuple[Node, Node]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
+MOST_PANELS = 40  # variables or edges that get a diagnostic panel
+
 
 class DataWarning(UserWarning):
     """Something about the data that changes how a result should be read."""

@@ -33,6 +33,7 @@ rule coverage:
         ENVIRONMENT
     params:
         replications=lambda w: SETTINGS.coverage["replications"],
+        model=lambda w: SETTINGS.coverage["model"],
         code=code_digest("study.calibration"),
     script:
         "../scripts/summarise_coverage.py"

@@ -5,8 +5,10 @@ import pandas as pd
 from tailtree.io.output import read_csv, write_csv
 from tailtree.study.calibration import summarise_coverage
 from tailtree.study.job import job
+from tailtree.study.models import model_note
 
 with job(globals()) as snakemake:
     rows = pd.concat(map(read_csv, snakemake.input.rows))
     rows = rows[rows["replication"] <= snakemake.params.replications]
-    write_csv(summarise_coverage(rows), snakemake.output.table)
+    table = summarise_coverage(rows).assign(note=model_note(snakemake.params.model))
+    write_csv(table, snakemake.output.table)

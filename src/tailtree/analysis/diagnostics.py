@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from tailtree._common import MOST_PANELS
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import stability
 from tailtree.margins.declustering import decluster
 from tailtree.margins.gpd import gpd_quantile
-
-MOST_PANELS = 40  # variables or edges that get a diagnostic panel
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:

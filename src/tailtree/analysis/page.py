@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tailtree._common import MOST_PANELS
 from tailtree.analysis.analysis import Analysis
-from tailtree.analysis.diagnostics import MOST_PANELS
 from tailtree.io.html import render_template
 from tailtree.plots import dependence, margins, trees
 
@@ -17,8 +17,9 @@ def page_figures(
 ) -> dict[str, Callable[[], Figure]]:
     """How to draw each figure, from the fit and its diagnostic tables."""
     strengths = {e: f"{law.tail_dependence():.2f}" for e, law in analysis.model.edges.items()}
+    title = "The tree, with λ on each edge" if len(strengths) <= trees.MOST_LABELS else ""
     return {
-        "tree": partial(trees.tree_figure, strengths, strengths, ""),
+        "tree": partial(trees.tree_figure, strengths, strengths, title),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
         "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
         "mean_residual_life": partial(

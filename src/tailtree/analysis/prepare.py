@@ -92,9 +92,7 @@ def prepare(data: Any, how: Preparation) -> Prepared:
             )
         if basis == "event":
             weight, values = len(peaks) / len(values) * len(common) / len(sample), peaks
-        elif (
-            how.margins == "paper"
-        ):  # the rate counts as nominal, though ties at the level lower it
+        elif how.margins == "paper":  # the nominal rate, though ties at the level lower the count
             weight = (1 - how.threshold) / max(float((values > level).mean()), 1 / len(values))
         margins[name] = MarginSample(
             level,

@@ -66,7 +66,7 @@ def booktabs(
     body = "\\midrule\n".join("".join(f"{' & '.join(row)} \\\\\n" for row in g) for g in groups)
     lines = [
         "% Needs \\usepackage{booktabs}.",
-        "\\begin{table}\n\\centering\\small",
+        "\\begin{table}\n\\centering\\small\\setlength{\\tabcolsep}{4pt}",
         f"\\caption{{{caption}}}",
         f"\\begin{{tabular}}{{{align}}}\n\\toprule",
         *head,

@@ -7,11 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailtree._common import Edge
+from tailtree._common import MOST_PANELS, Edge
 from tailtree.plots import style
 from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
-
-_MOST_PANELS = 40
 
 
 def tail_dependence(pairs: Any, *, ax: Axes | None = None) -> Axes:
@@ -68,7 +66,7 @@ def stability(
 
 def stability_figure(table: pd.DataFrame, k: int) -> Figure:
     """A panel an edge: γ if all edges are Hüsler–Reiss, else λ, which every family has."""
-    edges = list(dict.fromkeys(zip(table["a"], table["b"], strict=True)))[:_MOST_PANELS]
+    edges = list(dict.fromkeys(zip(table["a"], table["b"], strict=True)))[:MOST_PANELS]
     plain = (table["family"] == "husler-reiss").all()
     name, label = ("gamma", "γ with 95% band") if plain else ("tail_dependence", "λ")
     figure, panels = style.small_multiples(len(edges), f"k (dotted: the fit's {k})", label)

@@ -122,5 +122,7 @@ def coverage_figure(table: pd.DataFrame) -> Figure:
     ax.axhline(0.95, color=GREY, linewidth=0.8)
     ax.set_xticks(range(len(names)), map(style.text, names), rotation=30, ha="right")
     ax.set_ylabel("Coverage of 95% intervals")
-    figure.legend(loc="outside upper center", ncols=3)
+    if (table["note"] == "stand-in").any():
+        ax.set_title("Samples from a stand-in model")
+    figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -15,6 +15,8 @@ from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 
 Positions = Mapping[Node, Any]
 
+MOST_LABELS = 40  # edges in a figure that can still carry a label each
+
 
 def tree(
     model: Any,
@@ -79,7 +81,7 @@ def _layout(graph: nx.Graph) -> Positions:
 def tree_figure(edges: Iterable[Edge], labels: Mapping[Edge, str], title: str) -> Figure:
     edges = list(edges)
     figure = Figure(figsize=(WIDTH, 3.2 if len(edges) < 15 else 6), layout="constrained")
-    ax = tree(edges, labels=labels if len(edges) < 40 else None, ax=figure.add_subplot())
+    ax = tree(edges, labels=labels if len(edges) <= MOST_LABELS else None, ax=figure.add_subplot())
     ax.set_title(text(title))
     ax.set_aspect("equal", adjustable="datalim")
     return figure

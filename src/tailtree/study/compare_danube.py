@@ -81,7 +81,7 @@ def _outcomes(tables: Tables) -> list[Any]:
         (again > 0.25, f"{again:.0%} are."),
         (excess.between(0, 0.1).all(), span("The mean of model less empirical λ", excess)),
         (agreement.min() > 0.8, span("The correlation", agreement)),
-        (ways > 1, f"The trees connect them in {ways:.0f} way(s)."),
+        (ways > 1, f"Different paths among the trees: {ways:.0f}."),
         (ratio.min() > 1, span("The ratio", ratio)),
         (margins.min() > 1, span("The ratio", margins)),
     ]

@@ -33,6 +33,11 @@ def build_model(spec: Mapping[str, Any], scale: float = 1.0) -> MaxStable:
     return model
 
 
+def model_note(spec: Mapping[str, Any]) -> str:
+    """What the tables and figures of a model must say about it."""
+    return "stand-in" if spec.get("stand_in") else ""
+
+
 def edge_law(entry: Mapping[str, Any]) -> families.Family:
     parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
     return make_family(entry.get("family", families.HuslerReiss.name), parameters)
