@@ -42,7 +42,7 @@ for name, case in CASES.items():
             fit=f"{RESULTS}/{name}/fit.json",
         log:
             f"{LOGS}/{name}/analyse.log",
-        priority: 2
+        priority: 3
         conda:
             ENVIRONMENT
         resources:
@@ -54,57 +54,33 @@ for name, case in CASES.items():
         script:
             "../scripts/analyse_case.py"
 
-    for group, figures in case_figure_groups(name).items():
-
-        rule:
-            name:
-                f"draw_{group}_{name}"
-            input:
-                tables=case_tables(name),
-                fit=f"{RESULTS}/{name}/fit.json",
-            output:
-                pdf=images(figures, ["pdf"]),
-                png=[
-                    report(file, category="Case studies", subcategory=name)
-                    for file in images(figures, ["png"])
-                ],
-            log:
-                f"{LOGS}/{name}/draw_{group}.log",
-            priority: 2
-            localrule: True
-            conda:
-                ENVIRONMENT
-            resources:
-                mem_mb=input_resource(800, 10),
-                runtime=input_resource(5, 0.1),
-            params:
-                case=subset(case, "name", "figures", "estimators", "bootstrap", "data"),
-                code=code_digest("study.figures"),
-            script:
-                "../scripts/draw_case.py"
-
     rule:
         name:
             f"print_case_{name}"
         input:
             tables=case_tables(name),
             fit=f"{RESULTS}/{name}/fit.json",
-            images=(
-                [] if case["extension"] else images([f"{name}_{f}" for f in PAGE_FIGURES], ["png"])
-            ),
         output:
             latex=case_latex(name),
-            page=[] if case["extension"] else [f"{RESULTS}/{name}/report.html"],
+            page=case_page(name),
             copies=paper_tables(PAPER_TABLES) if name == "danube" else [],
+            pdf=images(case_figure_names(name), ["pdf"]),
+            png=[
+                report(file, category="Case studies", subcategory=name)
+                for file in images(case_figure_names(name), ["png"])
+            ],
         log:
             f"{LOGS}/{name}/print.log",
-        priority: 2
+        priority: 3 if name == "danube" else 1
         localrule: True
         conda:
             ENVIRONMENT
+        resources:
+            mem_mb=input_resource(800, 10),
+            runtime=input_resource(5, 0.1),
         params:
-            case=subset(case, "name", "title", "bootstrap"),
+            case=subset(case, "name", "title", "figures", "estimators", "bootstrap", "data"),
             numbered=PAPER_TABLES,
-            code=code_digest("study.tables", "analysis.page"),
+            code=code_digest("study.tables", "study.figures"),
         script:
             "../scripts/print_case.py"

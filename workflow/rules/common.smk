@@ -42,7 +42,7 @@ CASE_TABLES = [
     "qq",
 ]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
-PAGE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq"]
+CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
 NOTICES = {}
 
@@ -164,21 +164,16 @@ def case_latex(name):
     return [f"{RESULTS}/{name}/{table}.tex" for table in CASE_LATEX]
 
 
-def case_figure_groups(name):
-    """The figures of a case study, in groups that are each worth a job."""
+def case_figure_names(name):
     case = CASES[name]
     bootstrap = [f"{name}_edge_frequencies"] * bool(case["bootstrap"])
     if case["extension"]:
-        return {"dependence": bootstrap} if bootstrap else {}
-    own = [f"{name}_{figure}" for figure in ("tree", "scatter", "stability", "map", "d_hat")]
-    return {
-        "dependence": [*own, *case["figures"].values(), *bootstrap],
-        "margins": [f"{name}_mean_residual_life", f"{name}_qq"],
-    }
+        return bootstrap
+    return [*(f"{name}_{figure}" for figure in CASE_FIGURES), *case["figures"].values(), *bootstrap]
 
 
-def case_images(name):
-    return images(figure for group in case_figure_groups(name).values() for figure in group)
+def case_page(name):
+    return [f"{RESULTS}/{name}/report.html"] * (not CASES[name]["extension"])
 
 
 def case_data(name):
@@ -189,8 +184,7 @@ def case_data(name):
 
 
 def case_files(name):
-    pages = [f"{RESULTS}/{name}/report.html"] * (not CASES[name]["extension"])
-    return case_tables(name) + case_latex(name) + pages + case_images(name)
+    return case_tables(name) + case_latex(name) + case_page(name) + images(case_figure_names(name))
 
 
 def paper_tables(names):

@@ -61,7 +61,7 @@ rule selection:
         table=report(f"{RESULTS}/extensions/selection.csv", category="Extensions"),
     log:
         f"{LOGS}/extensions/selection.log",
-    priority: 2
+    priority: 3
     conda:
         ENVIRONMENT
     resources:

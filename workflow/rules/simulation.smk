@@ -1,4 +1,5 @@
 # Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
+# The priorities start the long jobs first, and leave short ones to fill the cores at the end.
 
 BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
 
@@ -9,7 +10,7 @@ rule fit_batch:
         trees=f"{BATCHES}/trees_{{batch}}.csv",
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/fits_{{batch}}.log",
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -27,7 +28,7 @@ rule truth_batch:
         truth=f"{BATCHES}/truth_{{batch}}.csv",
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/truth_{{batch}}.log",
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -47,7 +48,7 @@ rule collect:
         **{table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv" for table in SCENARIO_TABLES},
     log:
         f"{LOGS}/{{scenario}}/collect.log",
-    priority: 2
+    priority: 3
     localrule: True
     conda:
         ENVIRONMENT
@@ -77,7 +78,7 @@ for name, scenario in SCENARIOS.items():
             ],
         log:
             f"{LOGS}/{name}/print.log",
-        priority: 2
+        priority: 3
         localrule: True
         conda:
             ENVIRONMENT

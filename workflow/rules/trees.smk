@@ -6,7 +6,7 @@ rule table1:
         table=f"{RESULTS}/trees/table1.csv",
     log:
         f"{LOGS}/table1.log",
-    priority: 2
+    priority: 3
     localrule: True
     conda:
         ENVIRONMENT
@@ -27,7 +27,6 @@ rule print_table1:
         png=report(f"{RESULTS}/figures/figure1.png", category="Trees on four nodes"),
     log:
         f"{LOGS}/print_table1.log",
-    priority: 2
     localrule: True
     conda:
         ENVIRONMENT

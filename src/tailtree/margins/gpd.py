@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array
 
@@ -118,6 +117,8 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     _, shapes, costs = np.array([profile(t) for t in grid]).T
     dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
+        from scipy.optimize import minimize_scalar  # slow to import
+
         found = minimize_scalar(
             lambda t: profile(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
         )

@@ -80,7 +80,7 @@ def true_probability_with_error(
     allowed, error = rtol * (alone + (1 - alone) * mean) / len(used), 0.0
     for order in range(1, len(used) + 1):
         result = cubature(
-            _differences(h, len(used), order),
+            _remembering(_differences(h, len(used), order)),
             np.zeros(order),
             np.ones(order),
             rule="gk21" if order == 1 else "genz-malik" if order == 3 and smooth else "gk15",
@@ -120,17 +120,8 @@ def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bo
 def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[Array], Array]:
     """The sum of h's mixed differences of one order, times the density of t."""
     subsets = list(combinations(range(d), order))
-    known: dict[bytes, Array] = {}
 
     def integrand(t: Array) -> Array:
-        key = t.tobytes()  # cubature asks twice, for the estimate and for its error
-        if key not in known:
-            if len(known) > 2:
-                known.clear()
-            known[key] = evaluate(t)
-        return known[key]
-
-    def evaluate(t: Array) -> Array:
         # A term that moves only some axes repeats along the others, so take each value once.
         axes = [np.unique(column, return_inverse=True) for column in t.T]
         blocks, terms, start = [], [], 0
@@ -150,3 +141,25 @@ def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[A
         return sum(sign * values[at] for sign, at in terms) * density
 
     return integrand
+
+
+def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """Reuse the last values: cubature asks for a region's points again to estimate its error."""
+    points, values = np.full((1, 1), np.inf), np.empty(0)
+
+    def remembered(t: Array) -> Array:
+        nonlocal points, values
+        # The second request has the points in another order, and equal only up to rounding.
+        at = np.searchsorted(_line(points), _line(t) - 1e-14).clip(max=len(points) - 1)
+        if np.abs(points[at] - t).max() < 1e-14:
+            return values[at]
+        found, order = function(t), _line(t).argsort()
+        points, values = t[order], found[order]
+        return found
+
+    return remembered
+
+
+def _line(t: Array) -> Array:
+    """A number for each point, different for different points of a rule."""
+    return t @ np.exp(-np.arange(t.shape[1]))
