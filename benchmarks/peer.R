@@ -103,7 +103,7 @@ tasks <- list(
 
 set.seed(1)
 times <- NULL
-while (length(times) < 25 && sum(times) < (if (length(times) < 3) 30 else 3)) {
+while (sum(times) < (if (length(times) < 3) 30 else 3)) {
   start <- Sys.time()
   result <- tasks[[args[1]]]()
   times <- c(times, as.numeric(Sys.time() - start, units = "secs"))

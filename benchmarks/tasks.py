@@ -162,12 +162,12 @@ def write_input(task: Task, path: Path) -> None:
 
 
 def main(name: str, who: str) -> None:
-    """Print [median seconds, peak megabytes, *result]. Runs 3 to 25 times, fewer past 30 s."""
+    """Print [median seconds, peak megabytes, *result]. Repeats for 3 s; thrice, or for 30 s."""
     task = next(task for task in TASKS if task.name == name)
     work = task.ours if who == "tailtree" else task.peers[who]
     given = experiment() if work is replication else task.given()
     times: list[float] = []
-    while not times or (len(times) < 25 and sum(times) < (30 if len(times) < 3 else 3)):
+    while sum(times) < (30 if len(times) < 3 else 3):
         start = time.perf_counter()
         result = work(given)
         times.append(time.perf_counter() - start)
