@@ -1,7 +1,7 @@
 """The d-variate Hüsler–Reiss model."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -81,16 +81,24 @@ class HuslerReiss(MaxStable):
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         factor, d = self._factor, len(self.nodes)
 
+        @lru_cache(1)
+        def seen_from(site: int) -> tuple[Array, ...]:
+            slope, drift = factor - factor[site], self.variogram[site, :, None] / 2
+            return slope[:site, :site], slope[site:, :site], slope[site:, site:], drift
+
         def propose(site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
             # The triangular factor lets most proposals be rejected before the rest is drawn.
-            slope, drift = factor - factor[site], self.variogram[site] / 2
+            before, across, after, drift = seen_from(site)
             first = rng.standard_normal((len(level), site))
-            head = first @ slope[:site, :site].T
-            head += level[:, None]
+            head = before @ first.T
+            head += level
             head -= drift[:site]
-            kept = np.flatnonzero((head < earlier).all(axis=1))
-            normals = np.hstack([first[kept], rng.standard_normal((len(kept), d - 1 - site))])
-            return kept, normals @ slope[site:].T + (level[kept, None] - drift[site:])
+            kept = (head < earlier).all(axis=0).nonzero()[0]
+            values = after @ rng.standard_normal((len(kept), d - 1 - site)).T
+            values += across @ first.take(kept, axis=0).T
+            values += level[kept]
+            values -= drift[site:]
+            return kept, values
 
         return sample_max_stable(n, d, propose, rng)
 

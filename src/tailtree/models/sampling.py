@@ -8,29 +8,39 @@ from tailtree._common import Array, Seed
 
 _CELLS = 2_000_000  # values in a block of rows; bounds the working memory
 
-# (site, log level of each proposal at the site, log maxima at earlier sites)
-#   -> (proposals that stay below those maxima, their logs from the site onwards)
+# (site, log levels (m,) of the proposals at the site, log maxima (site, m) at earlier sites)
+#   -> (which proposals stay below those maxima, their logs (d − site, kept) from the site on)
 Proposer = Callable[[int, Array, Array], tuple[Array, Array]]
 
 
 def sample_max_stable(n: int, d: int, propose: Proposer, rng: np.random.Generator) -> Array:
     """The extremal functions algorithm of Dombry, Engelke and Oesting (2016), in logs."""
-    result = np.full((n, d), -np.inf)
+    result = np.empty((n, d))
     size = max(1, _CELLS // d)
     for start in range(0, n, size):
-        top = result[start : start + size]
+        top = np.full((d, min(size, n - start)), -np.inf)
         for site in range(d):
-            rows, arrival = np.arange(len(top)), np.zeros(len(top))
-            while True:
-                arrival += rng.standard_exponential(len(rows))
-                level = -np.log(arrival)
-                alive = level > top[rows, site]
-                rows, arrival = rows[alive], arrival[alive]
-                if not len(rows):
-                    break
-                kept, values = propose(site, level[alive], top[rows, :site])
-                top[rows[kept], site:] = np.maximum(top[rows[kept], site:], values)
-    return np.exp(result, out=result)
+            _raise_site(top, site, propose, rng)
+        np.exp(top.T, out=result[start : start + size])
+    return result
+
+
+def _raise_site(top: Array, site: int, propose: Proposer, rng: np.random.Generator) -> None:
+    """Add to each column of log maxima (d, n) its extremal function at the site, if that is new."""
+    earlier, later = top[:site], top[site:]
+    with np.errstate(over="ignore"):
+        latest = np.exp(-later[0])  # a proposal that arrives after this stays below the maximum
+    arrival = rng.standard_exponential(len(latest))
+    draws = (arrival < latest).nonzero()[0]
+    arrival = arrival[draws]
+    while len(draws):
+        kept, values = propose(site, -np.log(arrival), earlier.take(draws, axis=1))
+        done = draws[kept]
+        later[:, done] = np.maximum(later.take(done, axis=1), values, out=values)
+        arrival += rng.standard_exponential(len(draws))
+        again = arrival < latest[draws]
+        again[kept] = False
+        draws, arrival = draws[again], arrival[again]
 
 
 def sample_pareto(
@@ -38,14 +48,14 @@ def sample_pareto(
 ) -> Array:
     """Draws given that some component exceeds 1.
 
-    `log_profiles(site, m)` gives m draws of log Θ seen from the site. A proposal from a random
+    `log_profiles(site, m)` gives m draws (d, m) of log Θ seen from the site. A proposal from a random
     site is kept with probability 1/(number of exceedances), which undoes the multiple counting.
     """
     parts, found, tried = [np.empty((0, d))], 0, 0
     while found < n:
         size = min(int(1.1 * (n - found) * (tried + 1) / (found + 1)) + 16, 1 + _CELLS // d)
         counts = rng.multinomial(size, np.full(d, 1 / d))
-        logs = np.vstack([log_profiles(site, m) for site, m in enumerate(counts) if m])
+        logs = np.hstack([log_profiles(site, m) for site, m in enumerate(counts) if m]).T
         logs += rng.standard_exponential((size, 1))
         kept = logs[rng.random(size) * (logs > 0).sum(axis=1) < 1]
         parts.append(rng.permutation(kept))

@@ -29,7 +29,7 @@ class TailTree:
             self.groups.append((cls, np.array(at) + 1, *np.array(tables)))
 
     def log_profiles(self, site: int, m: int, to_parent: Array | None = None) -> Array:
-        """m draws (m, d) of log Θ from the site, given its increments to its parent if any."""
+        """m draws (d, m) of log Θ from the site, given its increments to its parent if any."""
         d = len(self.order)
         path = [site]
         while path[-1]:
@@ -50,7 +50,7 @@ class TailTree:
         while (source != site).any():
             logs += logs[source]
             source = source[source]
-        return logs.T
+        return logs
 
     def propose(self, site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
         """A `Proposer`. The parent alone rejects most proposals, so it is tried first."""
@@ -58,10 +58,10 @@ class TailTree:
         if site:
             with np.errstate(divide="ignore", over="ignore"):
                 first = self.up[site - 1]._draw_log_increments(self.rng, level.shape)
-            kept = np.flatnonzero(level + first < earlier[:, self.parent[site]])
+            kept = np.flatnonzero(level + first < earlier[self.parent[site]])
             first = first[kept]
         if not len(kept):
-            return kept, np.empty((0, len(self.order) - site))
-        values = self.log_profiles(site, len(kept), first) + level[kept, None]
-        below = (values[:, :site] < earlier[kept]).all(axis=1)
-        return kept[below], values[below, site:]
+            return kept, np.empty((len(self.order) - site, 0))
+        values = self.log_profiles(site, len(kept), first) + level[kept]
+        below = (values[:site] < earlier.take(kept, axis=1)).all(axis=0)
+        return kept[below], values[site:].compress(below, axis=1)
