@@ -48,8 +48,8 @@ def sample_pareto(
 ) -> Array:
     """Draws given that some component exceeds 1.
 
-    `log_profiles(site, m)` gives m draws (d, m) of log Θ seen from the site. A proposal from a random
-    site is kept with probability 1/(number of exceedances), which undoes the multiple counting.
+    `log_profiles(site, m)` gives m draws (d, m) of log Θ seen from the site. A proposal from a
+    random site is kept with probability 1/(number of exceedances), which undoes multiple counting.
     """
     parts, found, tried = [np.empty((0, d))], 0, 0
     while found < n:
