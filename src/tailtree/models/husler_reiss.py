@@ -93,7 +93,7 @@ class HuslerReiss(MaxStable):
             head = before @ first.T
             head += level
             head -= drift[:site]
-            kept = (head < earlier).all(axis=0).nonzero()[0]
+            kept = np.flatnonzero((head < earlier).all(axis=0))
             values = after @ rng.standard_normal((len(kept), d - 1 - site)).T
             values += across @ first.take(kept, axis=0).T
             values += level[kept]
