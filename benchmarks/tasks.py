@@ -1,7 +1,6 @@
 """The pieces of work: their inputs, how tailtree does them, and how a result's error is found."""
 
 import json
-import re
 import sys
 import time
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from scipy import special
 import tailtree as tt
 from benchmarks import peers
 from tailtree.study.config import load_settings
+from tailtree.study.job import peak_megabytes
 from tailtree.study.planning import fitting_settings
 from tailtree.study.replication import Experiment
 
@@ -171,11 +171,7 @@ def main(name: str, who: str) -> None:
         start = time.perf_counter()
         result = work(given)
         times.append(time.perf_counter() - start)
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    print(
-        json.dumps([np.median(times), int(peak[1]) / 1024 if peak else np.nan, *map(float, result)])
-    )
+    print(json.dumps([np.median(times), peak_megabytes() or np.nan, *map(float, result)]))
 
 
 if __name__ == "__main__":

@@ -106,6 +106,7 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     if x[0] == x[-1]:
         raise ValueError(f"all {len(x)} excesses equal {x[0]:g}, so no GPD can be fitted")
     z = x / x[-1]
+    from scipy.optimize import minimize_scalar  # slow to import
 
     def profile(t: float) -> tuple[float, float, float]:
         """Scale, shape and minus the mean log-likelihood at θ = e^t − 1."""
@@ -117,8 +118,6 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     _, shapes, costs = np.array([profile(t) for t in grid]).T
     dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
-        from scipy.optimize import minimize_scalar  # slow to import
-
         found = minimize_scalar(
             lambda t: profile(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
         )

@@ -26,6 +26,12 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"error: {error}")
-        status = Path("/proc/self/status")  # Linux only; it helps to size jobs for a cluster
-        if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
-            print(f"Peak memory: {int(peak[1]) // 1024} MB", file=log)
+        if peak := peak_megabytes():  # it helps to size jobs for a cluster
+            print(f"Peak memory: {int(peak)} MB", file=log)
+
+
+def peak_megabytes() -> float | None:
+    """The most memory that this process has held; None where the system is not Linux."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(found[1]) / 1024 if found else None
