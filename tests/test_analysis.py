@@ -132,7 +132,7 @@ def test_infinite_estimates_stay_plain_json(tmp_path):
 
 
 def test_version_1_file_opens():
-    path = Path(__file__).parent / "data" / "fit-v1.json"
+    path = Path(__file__).parent / "released" / "fit-v1.json"
     record, fit = json.loads(path.read_text(encoding="utf-8")), tt.load(path)
     stored = [edge["parameters"] for edge in record["edges"]]
     assert [law.parameters for law in fit.model.edges.values()] == stored

@@ -1,28 +1,18 @@
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import psutil
 
-import tailtree
 from tailtree.study.unlock import clear_stale_lock
 
 SUMMARY = "results/simulation/small/summary.csv"
 
 
-def own_copy_of_the_library(study):
-    copy = study.folder / "library" / "tailtree"
-    shutil.copytree(Path(tailtree.__file__).parent, copy)
-    study.env["PYTHONPATH"] = str(copy.parent)
-    return copy
-
-
 def test_only_what_is_new_runs(study, other_study, small):
-    library = own_copy_of_the_library(study)
+    library = study.own_library()
     grid = small["scenarios"]["small"]
     study.configure(small)
     study.run("simulations")
@@ -100,7 +90,7 @@ def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
 
 
 def test_a_failing_replication_is_named_and_reruns_alone(study, small):
-    samples = own_copy_of_the_library(study) / "study/samples.py"
+    samples = study.own_library() / "study/samples.py"
     with samples.open("a") as file:
         file.write(
             "\nimport os\n_draw = Sampler.draw\n"

@@ -1,0 +1,30 @@
+"""A folder from the release's `tailtree init`, run on today's library."""
+
+import pandas as pd
+
+SUMMARY = "results/simulation/small/summary.csv"
+
+
+def test_it_gives_the_tables_of_a_new_folder_and_sees_changes(released_study, study, small):
+    for folder in (released_study, study):
+        folder.configure(small)
+        folder.run(SUMMARY)
+    assert released_study.tables() == study.tables() != {}
+    small["scenarios"]["small"]["k"] = [40]
+    released_study.configure(small)
+    assert set(released_study.planned(SUMMARY)) == {"fit_batch", "collect"}
+    library = released_study.own_library()
+    with (library / "models/sampling.py").open("a") as file:
+        file.write("\nCHANGED = 1\n")
+    assert "truth_batch" in released_study.planned(SUMMARY)
+
+
+def test_it_runs_the_danube_and_a_file(released_study, danube_path, river):
+    river.to_csv(released_study.folder / "mine.csv", sep=";")
+    mine = {"data": {"file": "mine.csv", "delimiter": ";"}, "decluster": 9, "weights": "tau"}
+    released_study.env["TAILTREE_DANUBE"] = str(danube_path)
+    released_study.configure({"run": ["danube", "mine"], "case_studies": {"mine": mine}})
+    released_study.run()
+    assert len(pd.read_csv(released_study.results / "danube/events.csv")) == 428
+    assert len(pd.read_csv(released_study.results / "mine/margins.csv")) == 6
+    assert "8.44\\%" in (released_study.results / "tables/table3.tex").read_text()
