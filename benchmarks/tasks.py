@@ -14,13 +14,15 @@ from scipy import special
 
 import tailtree as tt
 from benchmarks import peers
-from tailtree.study.config import load_settings
 from tailtree.study.job import peak_megabytes
-from tailtree.study.planning import fitting_settings
-from tailtree.study.replication import Experiment
+from tailtree.study.settings.planning import fitting_settings
+from tailtree.study.settings.resolve import load_settings
+from tailtree.study.simulation.replication import Experiment
 
 ROOT = Path(__file__).parents[1]
-TRUTH = json.loads((ROOT / "tests/data/values.json").read_text())["true_probability"]["cases"][0]
+TRUTH = json.loads((ROOT / "tests/fixtures/values.json").read_text())["true_probability"]["cases"][
+    0
+]
 
 
 @dataclass(frozen=True)

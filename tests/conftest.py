@@ -13,7 +13,7 @@ import tailtree as tt
 from tailtree.cli import main
 
 TESTS = Path(__file__).parent
-DATA = TESTS / "data"
+DATA = TESTS / "fixtures"
 
 
 @pytest.fixture(scope="session")

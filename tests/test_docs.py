@@ -11,7 +11,7 @@ import yaml
 
 import tailtree as tt
 from tailtree.cli import main
-from tailtree.study.config import load_settings
+from tailtree.study.settings.resolve import load_settings
 
 ROOT = Path(__file__).parents[1]
 SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"

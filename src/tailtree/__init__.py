@@ -9,7 +9,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Analysis": "analysis.analysis",
+    "Analysis": "analysis.with_margins",
     "AsymmetricLogistic": "models.asymmetric_logistic",
     "DataWarning": "_common",
     "Estimator": "estimation.estimators",
@@ -21,13 +21,13 @@ _HOMES = {
     "decluster": "margins.declustering",
     "empirical_stdf": "estimation.empirical",
     "empirical_tail_dependence": "estimation.empirical",
-    "example_river": "io.example",
+    "example_river": "study.cases.synthetic",
     "extremal_variogram": "estimation.empirical",
     "fit": "analysis.fit",
     "fit_gpd": "margins.gpd",
     "frechet_noise": "models.sampling",
     "kendall_tau": "estimation.empirical",
-    "load": "analysis.storage",
+    "load": "analysis.loading",
     "read_table": "io.table",
     "stability": "analysis.stability",
 }

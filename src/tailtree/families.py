@@ -1,6 +1,7 @@
 """The bivariate families an edge can carry, and the base class for a new one."""
 
-from tailtree.models.families import (
+from tailtree.models.edge_law import Family
+from tailtree.models.parametric_laws import (
     AsymmetricLogistic,
     ExtremalT,
     HuslerReiss,
@@ -8,7 +9,6 @@ from tailtree.models.families import (
     MaxLinear,
     NegativeLogistic,
 )
-from tailtree.models.family import Family
 
 __all__ = [
     "AsymmetricLogistic",

@@ -44,7 +44,10 @@ def test_only_what_is_new_runs(study, other_study, small):
 
     for module, expected in [
         ("plots/style.py", {"print_scenario_small"}),
-        ("study/truth.py", {"truth_batch", "collect", "print_scenario_small"}),
+        (
+            "study/simulation/true_probability.py",
+            {"truth_batch", "collect", "print_scenario_small"},
+        ),
         ("estimation/solver.py", fitting),
         ("models/sampling.py", fitting | {"truth_batch"}),
     ]:
@@ -90,7 +93,7 @@ def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
 
 
 def test_a_failing_replication_is_named_and_reruns_alone(study, small):
-    samples = study.own_library() / "study/samples.py"
+    samples = study.own_library() / "study/simulation/samples.py"
     with samples.open("a") as file:
         file.write(
             "\nimport os\n_draw = Sampler.draw\n"

@@ -50,7 +50,7 @@ for name, case in CASES.items():
             runtime=input_resource(10 + case["bootstrap"] / 50, 0.2 + case["bootstrap"] / 100),
         params:
             case={key: value for key, value in case.items() if key not in ("title", "figures")},
-            code=code_digest("study.case", "analysis.storage"),
+            code=code_digest("study.cases.run", "analysis.loading"),
         script:
             "../scripts/analyse_case.py"
 
@@ -81,6 +81,6 @@ for name, case in CASES.items():
         params:
             case=subset(case, "name", "title", "figures", "estimators", "bootstrap", "data"),
             numbered=PAPER_TABLES,
-            code=code_digest("study.tables", "study.figures"),
+            code=code_digest("study.report.tables", "study.report.figures"),
         script:
             "../scripts/print_case.py"

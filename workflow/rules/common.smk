@@ -5,10 +5,10 @@ from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from tailtree.io.download import UnavailableError, how_to_supply, obtain
-from tailtree.study import planning, provenance
-from tailtree.study.config import load_settings
-from tailtree.study.planning import code_digest
+from tailtree.study.cases.download import UnavailableError, how_to_supply, obtain
+from tailtree.study.settings import planning, provenance
+from tailtree.study.settings.resolve import load_settings
+from tailtree.study.settings.planning import code_digest
 
 BASE = Path("config/config.yaml")
 if workflow.modifier.skip_configfile or not BASE.is_file():  # as a module, or in a bare folder

@@ -13,7 +13,7 @@ rule coverage_batch:
         runtime=lambda w: 5 + len(planning.batch_numbers(w.batch)) * SETTINGS.coverage["n"] // 10**6,
     params:
         settings=lambda w: SETTINGS.coverage | {"replications": None},
-        code=code_digest("study.calibration"),
+        code=code_digest("study.simulation.calibration"),
     script:
         "../scripts/coverage_batch.py"
 
@@ -34,7 +34,7 @@ rule coverage:
     params:
         replications=lambda w: SETTINGS.coverage["replications"],
         model=lambda w: SETTINGS.coverage["model"],
-        code=code_digest("study.calibration"),
+        code=code_digest("study.simulation.calibration"),
     script:
         "../scripts/summarise_coverage.py"
 
@@ -51,7 +51,7 @@ rule draw_coverage:
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("study.figures"),
+        code=code_digest("study.report.figures"),
     script:
         "../scripts/draw_coverage.py"
 
@@ -70,7 +70,7 @@ rule selection:
         + SETTINGS.selection["replications"] * sum(SETTINGS.selection["k"]) // 50000,
     params:
         settings=SETTINGS.selection,
-        code=code_digest("study.calibration"),
+        code=code_digest("study.simulation.calibration"),
     script:
         "../scripts/selection.py"
 

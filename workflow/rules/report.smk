@@ -21,7 +21,7 @@ rule comparison:
             "scenarios": {name: subset(SCENARIOS[name], "stand_in") for name in PAPER_SCENARIOS},
             "danube": has_danube(),
         },
-        code=code_digest("study.comparison"),
+        code=code_digest("study.paper.comparison"),
     script:
         "../scripts/comparison.py"
 
@@ -42,7 +42,7 @@ rule write_report:
     params:
         settings=running_settings,
         notices=notices,
-        code=code_digest("study.report"),
+        code=code_digest("study.report.page"),
     script:
         "../scripts/report.py"
 

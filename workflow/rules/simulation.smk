@@ -18,7 +18,7 @@ rule fit_batch:
         runtime=batch_resource("runtime"),
     params:
         settings=lambda w: planning.fitting_settings(SCENARIOS[w.scenario], w.cell),
-        code=code_digest("study.replication", "io.output"),
+        code=code_digest("study.simulation.replication", "io.output"),
     script:
         "../scripts/fit_batch.py"
 
@@ -36,7 +36,7 @@ rule truth_batch:
         runtime=batch_resource("runtime"),
     params:
         settings=lambda w: planning.sampling_settings(SCENARIOS[w.scenario], w.cell),
-        code=code_digest("study.true_values", "io.output"),
+        code=code_digest("study.simulation.targets", "io.output"),
     script:
         "../scripts/truth_batch.py"
 
@@ -57,7 +57,7 @@ rule collect:
         runtime=input_resource(5, 0.02),
     params:
         settings=lambda w: subset(SCENARIOS[w.scenario], "model", "scale", "replications"),
-        code=code_digest("study.collect", "study.summary", "study.models", "io.output"),
+        code=code_digest("study.simulation.collect", "study.simulation.summary", "study.settings.models", "io.output"),
     script:
         "../scripts/collect.py"
 
@@ -87,6 +87,6 @@ for name, scenario in SCENARIOS.items():
             runtime=input_resource(5, 5),
         params:
             scenario=subset(scenario, "name", "title", "figures"),
-            code=code_digest("study.tables", "study.figures"),
+            code=code_digest("study.report.tables", "study.report.figures"),
         script:
             "../scripts/print_scenario.py"

@@ -12,7 +12,7 @@ rule table1:
         ENVIRONMENT
     params:
         models=SETTINGS.table1,
-        code=code_digest("study.table1", "io.output"),
+        code=code_digest("study.paper.table1", "io.output"),
     script:
         "../scripts/table1.py"
 
@@ -31,6 +31,6 @@ rule print_table1:
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("study.tables", "study.figures"),
+        code=code_digest("study.report.tables", "study.report.figures"),
     script:
         "../scripts/print_table1.py"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tailtree.io.output import write_csv
-from tailtree.study.case import run_case
+from tailtree.study.cases.run import run_case
 from tailtree.study.job import job
 
 with job(globals()) as snakemake:

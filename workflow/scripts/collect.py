@@ -1,10 +1,10 @@
 """Join and summarise the batches of a scenario."""
 
 from tailtree.io.output import write_csv
-from tailtree.study.collect import collect
 from tailtree.study.job import job
-from tailtree.study.models import build_model, model_note, reference_edges
-from tailtree.study.summary import summarise, tree_errors
+from tailtree.study.settings.models import build_model, model_note, reference_edges
+from tailtree.study.simulation.collect import collect
+from tailtree.study.simulation.summary import summarise, tree_errors
 
 with job(globals()) as snakemake:
     settings, output = snakemake.params.settings, snakemake.output

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from tailtree.io.output import write_csv
-from tailtree.study.comparison import comparison
 from tailtree.study.job import job
+from tailtree.study.paper.comparison import comparison
 from tailtree.study.results import Results
 
 with job(globals()) as snakemake:

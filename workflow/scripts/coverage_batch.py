@@ -3,9 +3,9 @@
 from functools import partial
 
 from tailtree.io.output import write_csv
-from tailtree.study.calibration import coverage_rows
 from tailtree.study.job import job
-from tailtree.study.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.calibration import coverage_rows
+from tailtree.study.simulation.samples import Sampler, run_batch, stack
 
 with job(globals()) as snakemake:
     work = partial(coverage_rows, Sampler(snakemake.params.settings))

@@ -2,8 +2,8 @@
 
 from tailtree.io.output import read_csv
 from tailtree.plots.simulation import coverage_figure
-from tailtree.study.figures import save_figures
 from tailtree.study.job import job
+from tailtree.study.report.figures import save_figures
 
 with job(globals()) as snakemake:
     table = read_csv(snakemake.input.table)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tailtree.io.download import UnavailableError, how_to_supply, obtain
+from tailtree.study.cases.download import UnavailableError, how_to_supply, obtain
 from tailtree.study.job import job
 
 with job(globals()) as snakemake:

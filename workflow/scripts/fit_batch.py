@@ -2,8 +2,8 @@
 
 from tailtree.io.output import write_csv
 from tailtree.study.job import job
-from tailtree.study.replication import Experiment
-from tailtree.study.samples import run_batch, stack
+from tailtree.study.simulation.replication import Experiment
+from tailtree.study.simulation.samples import run_batch, stack
 
 with job(globals()) as snakemake:
     experiment = Experiment(snakemake.params.settings)

@@ -3,12 +3,12 @@
 from pathlib import Path
 from shutil import copyfile
 
+from tailtree.analysis.loading import load_analysis
 from tailtree.analysis.page import page
-from tailtree.analysis.storage import load_analysis
-from tailtree.study.figures import case_figures, save_figures
 from tailtree.study.job import job
+from tailtree.study.report.figures import case_figures, save_figures
+from tailtree.study.report.tables import case_latex
 from tailtree.study.results import Folder
-from tailtree.study.tables import case_latex
 
 with job(globals()) as snakemake:
     case, fit, output = snakemake.params.case, Path(snakemake.input.fit), snakemake.output

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from tailtree.study.figures import save_figures, scenario_figures
 from tailtree.study.job import job
+from tailtree.study.report.figures import save_figures, scenario_figures
+from tailtree.study.report.tables import scenario_latex
 from tailtree.study.results import Folder
-from tailtree.study.tables import scenario_latex
 
 with job(globals()) as snakemake:
     scenario, output = snakemake.params.scenario, snakemake.output

@@ -5,9 +5,9 @@ from shutil import copyfile
 
 from tailtree.io.output import read_csv
 from tailtree.plots.trees import tree_shapes_figure
-from tailtree.study.figures import save_figures
 from tailtree.study.job import job
-from tailtree.study.tables import latex, table1_display
+from tailtree.study.report.figures import save_figures
+from tailtree.study.report.tables import latex, table1_display
 
 with job(globals()) as snakemake:
     output = snakemake.output

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from tailtree.study.job import job
-from tailtree.study.provenance import provenance
+from tailtree.study.settings.provenance import provenance
 
 with job(globals()) as snakemake:
     params = snakemake.params

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tailtree.study.job import job
-from tailtree.study.report import report
+from tailtree.study.report.page import report
 from tailtree.study.results import Results
 
 with job(globals()) as snakemake:

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from tailtree.io.output import read_csv, write_csv
-from tailtree.study.calibration import summarise_coverage
 from tailtree.study.job import job
-from tailtree.study.models import model_note
+from tailtree.study.settings.models import model_note
+from tailtree.study.simulation.calibration import summarise_coverage
 
 with job(globals()) as snakemake:
     rows = pd.concat(map(read_csv, snakemake.input.rows))

@@ -4,8 +4,8 @@ from functools import partial
 
 from tailtree.io.output import write_csv
 from tailtree.study.job import job
-from tailtree.study.samples import Sampler, run_batch, stack
-from tailtree.study.true_values import true_values
+from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.targets import true_values
 
 with job(globals()) as snakemake:
     work = partial(true_values, Sampler(snakemake.params.settings))

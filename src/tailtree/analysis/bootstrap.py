@@ -8,8 +8,8 @@ import numpy as np
 
 from tailtree._common import DataWarning, Node, check_count, listing
 from tailtree.analysis.prepare import Prepared
+from tailtree.data.ranks import Ranks
 from tailtree.estimation.procedure import Options, estimate_tree_model
-from tailtree.estimation.ranks import Ranks
 from tailtree.margins.tail import Tail
 from tailtree.models.tree import TreeModel
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import MOST_PANELS
-from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import stability
+from tailtree.analysis.with_margins import Analysis
 from tailtree.margins.declustering import decluster
 from tailtree.margins.gpd import gpd_quantile
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Edge, Node
+from tailtree.data.ranks import Ranks
 from tailtree.estimation.diagnostics import warn_if_asymptotically_independent
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.procedure import Options, estimate_tree_model
-from tailtree.estimation.ranks import Ranks
 from tailtree.estimation.uncertainty import (
     Covariance,
     Interval,
@@ -21,7 +21,7 @@ from tailtree.estimation.uncertainty import (
     logit_interval,
 )
 from tailtree.models.approximation import lambda_distance
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 from tailtree.models.graph import spanning_walk
 from tailtree.models.tree import TreeModel
 
@@ -121,7 +121,7 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write plain JSON, atomically; `tailtree.load` reads it."""
-        from tailtree.analysis.storage import save
+        from tailtree.analysis.loading import save
 
         save(self, path)
 

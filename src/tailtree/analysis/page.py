@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS
-from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.with_margins import Analysis
 from tailtree.io.html import render_template
 from tailtree.plots import dependence, margins, trees
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from tailtree._common import DataWarning, Edge, Node, listing
 from tailtree.analysis import bootstrap as resampling
-from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.fit import Fit, fit_ranks
 from tailtree.analysis.prepare import Preparation, Prepared, prepare
+from tailtree.analysis.with_margins import Analysis
+from tailtree.data.ranks import Ranks
 from tailtree.estimation.procedure import Options
-from tailtree.estimation.ranks import Ranks
 from tailtree.margins.tail import Margin
 
 

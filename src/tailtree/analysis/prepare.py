@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, DataWarning, Node, check_choice, name_order
-from tailtree.estimation.data import as_table, check_variation, complete_rows
+from tailtree.data.calendar import check_months, dates_of, rows_per_year, seasons
+from tailtree.data.table import as_table, check_variation, complete_rows
 from tailtree.margins import declustering
-from tailtree.margins.calendar import check_months, dates_of, rows_per_year, seasons
 from tailtree.margins.tail import MarginSample
 
 

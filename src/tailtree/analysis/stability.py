@@ -9,9 +9,9 @@ import pandas as pd
 
 from tailtree._common import DataWarning
 from tailtree.analysis.fit import Fit, fit_ranks
+from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
-from tailtree.estimation.ranks import Ranks
 
 
 def stability(data: Any, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:

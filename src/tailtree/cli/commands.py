@@ -28,9 +28,9 @@ _READING = (
 
 
 def fit(arguments: Namespace) -> None:
+    from tailtree.analysis.loading import dumps
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
     from tailtree.analysis.prepare import Preparation
-    from tailtree.analysis.storage import dumps
     from tailtree.estimation.procedure import Options
     from tailtree.io.html import format_cell
     from tailtree.io.matrix import read_tree
@@ -71,8 +71,8 @@ def fit(arguments: Namespace) -> None:
 
 
 def prob(arguments: Namespace) -> None:
+    from tailtree.analysis.loading import load_analysis, plain
     from tailtree.analysis.pipeline import recorded_warnings
-    from tailtree.analysis.storage import load_analysis, plain
     from tailtree.io.table import match_name
 
     analysis = load_analysis(arguments.fit)
@@ -105,7 +105,7 @@ def prob(arguments: Namespace) -> None:
 
 
 def simulate(arguments: Namespace) -> None:
-    from tailtree.analysis.storage import load, load_analysis
+    from tailtree.analysis.loading import load, load_analysis
 
     if arguments.frechet:
         model = load(arguments.fit).model
@@ -132,7 +132,7 @@ def decluster(arguments: Namespace) -> None:
 
 
 def example(arguments: Namespace) -> None:
-    from tailtree.io.example import example_river
+    from tailtree.study.cases.synthetic import example_river
 
     _write(example_river(seed=arguments.seed), arguments.out)
     print("These flows are synthetic.", file=sys.stderr)

@@ -1,1 +1,1 @@
-"""Ranks, empirical summaries, tree learning, edge fits and their uncertainty."""
+"""Empirical summaries, tree learning, edge fits and their uncertainty."""

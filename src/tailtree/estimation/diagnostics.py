@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailtree._common import DataWarning, listing
-from tailtree.estimation.ranks import Ranks
+from tailtree.data.ranks import Ranks
 from tailtree.models.graph import Pair
 
 

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
+from tailtree.data.ranks import PairTails
 from tailtree.estimation.estimators import Estimator
-from tailtree.estimation.ranks import PairTails
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics, Values
-from tailtree.models import families
-from tailtree.models.family import Family
+from tailtree.models import parametric_laws
+from tailtree.models.edge_law import Family
 
 LEAST_K = 5
 
@@ -90,17 +90,17 @@ def select_families(tails: PairTails, k: int) -> list[type[Family]]:
     """
     target = _observed(_SELECTION, tails, k)
     eye = np.eye(target.shape[1])
-    pilot = families.AsymmetricLogistic
+    pilot = parametric_laws.AsymmetricLogistic
     roots = []
     for unit, a, b in zip(solve(pilot, _SELECTION, target, eye)[0], tails.a, tails.b, strict=True):
         terms = _SELECTION.influence(pilot(*map(float, parameters(pilot, unit))), a / k, b / k)
         roots.append(k * np.linalg.inv(np.linalg.cholesky(terms @ terms.T + eye)))
     scores = [
         solve(family, _SELECTION, target, np.array(roots))[1] + len(family.bounds) * np.log(k)
-        for family in families.BUILT_IN
+        for family in parametric_laws.BUILT_IN
     ]
     # Rounding lets the first family win where several fit alike, as at complete dependence.
-    return [families.BUILT_IN[i] for i in np.round(scores, 6).argmin(axis=0)]
+    return [parametric_laws.BUILT_IN[i] for i in np.round(scores, 6).argmin(axis=0)]
 
 
 def _observed(statistics: Statistics, tails: PairTails, k: int) -> Array:

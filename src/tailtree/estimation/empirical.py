@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, check_choice
-from tailtree.estimation.ranks import Ranks
+from tailtree.data.ranks import Ranks
 
 _BLOCK = 4_000_000  # values in a block of rows
 

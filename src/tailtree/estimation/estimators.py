@@ -9,7 +9,7 @@ import numpy as np
 
 from tailtree._common import Array, check_choice
 from tailtree.estimation.statistics import Integrals, Statistics, Values
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 
 ESTIMATORS = ("moments", "m", "wls")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array, check_choice, name_order
+from tailtree.data.kendall import kendall_pairs
+from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
-from tailtree.estimation.kendall import kendall_pairs
-from tailtree.estimation.ranks import Ranks
 from tailtree.models.graph import Pair
 
 WEIGHTS = ("lambda", "tau", "variogram")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tailtree._common import Array, Edge, check_choice, check_count, listing
+from tailtree.data.ranks import PairTails, Ranks
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import tuned
 from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
-from tailtree.estimation.ranks import PairTails, Ranks
-from tailtree.models import families
-from tailtree.models.family import family_class
+from tailtree.models import parametric_laws
+from tailtree.models.edge_law import family_class
 from tailtree.models.graph import as_edge, index_edges
 from tailtree.models.tree import TreeModel
 
@@ -21,7 +21,7 @@ class Options:
 
     k: int | None = None
     weights: str = "lambda"
-    family: Any = families.HuslerReiss.name
+    family: Any = parametric_laws.HuslerReiss.name
     estimator: Any = "moments"
     tree: Sequence[Edge] | None = None
     k_lambda: int | None = None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 
 _X = np.linspace(0, 1, 65)
 _Y, _DY = np.polynomial.legendre.leggauss(24)

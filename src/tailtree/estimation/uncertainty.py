@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse, special
 
 from tailtree._common import Array
+from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
-from tailtree.estimation.ranks import PairTails
 from tailtree.estimation.solver import jacobian, neighbours
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Limits on what is read, and writing that leaves no half-written file."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -43,3 +44,8 @@ def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

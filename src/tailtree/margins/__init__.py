@@ -1,1 +1,1 @@
-"""Seasons, declustering and generalized Pareto margins."""
+"""Declustering and generalized Pareto margins."""

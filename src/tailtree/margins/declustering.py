@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import check_choice, check_count
-from tailtree.estimation.data import as_table, complete_rows
-from tailtree.margins.calendar import check_months, dates_of, day_numbers, runs
+from tailtree.data.calendar import check_months, dates_of, day_numbers, runs
+from tailtree.data.table import as_table, complete_rows
 
 
 def decluster(

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from tailtree._common import Array, Edge, Node
 from tailtree.models.base import MaxStable, node_names
-from tailtree.models.families import MaxLinear
 from tailtree.models.graph import index_edges
+from tailtree.models.parametric_laws import MaxLinear
 from tailtree.models.tree import TreeModel
 
 

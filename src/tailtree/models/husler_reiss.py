@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Edge, Node
-from tailtree.models import families
+from tailtree.models import parametric_laws
 from tailtree.models.base import MaxStable, node_names
 from tailtree.models.graph import index_edges
 from tailtree.models.normal import husler_reiss_lambda, large_stdf, small_stdf
@@ -54,7 +54,7 @@ class HuslerReiss(MaxStable):
         """The tree model that shares this law's bivariate margins on the given edges."""
         return TreeModel(
             {
-                (self.nodes[a], self.nodes[b]): families.HuslerReiss(self.variogram[a, b])
+                (self.nodes[a], self.nodes[b]): parametric_laws.HuslerReiss(self.variogram[a, b])
                 for a, b in index_edges(tree, self.nodes)
             },
             nodes=self.nodes,

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 from tailtree.models.graph import Pair, spanning_walk, walk
 from tailtree.models.lattice import Curve, Lattice, is_atom
 

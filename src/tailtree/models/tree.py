@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Edge, Node, Seed, check_count
-from tailtree.models import families
+from tailtree.models import parametric_laws
 from tailtree.models.base import MaxStable, node_names
-from tailtree.models.family import Family
+from tailtree.models.edge_law import Family
 from tailtree.models.graph import as_edge, index_edges, path_sums
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
 from tailtree.models.recursion import tree_stdf, tree_tail_dependence
@@ -60,7 +60,7 @@ class TreeModel(MaxStable):
         self._edges = dict(edges)
         self._pairs = index_edges(edges, self.nodes)
         self._laws = list(edges.values())
-        self._all_husler_reiss = all(type(law) is families.HuslerReiss for law in self._laws)
+        self._all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self._laws)
 
     def __repr__(self) -> str:
         return f"TreeModel({self._edges})"

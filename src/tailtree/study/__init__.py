@@ -8,5 +8,5 @@ __all__ = ["true_probability", "true_probability_with_error"]
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module("tailtree.study.truth"), name)
+        return getattr(import_module("tailtree.study.simulation.true_probability"), name)
     raise AttributeError(f"module 'tailtree.study' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""A table in memory: its checks, its time axis and its ranks."""

@@ -1,0 +1,123 @@
+"""A sample reduced to its ranks, which is all that the dependence estimators see."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import Array, DataWarning, Node, check_choice, check_count, listing
+from tailtree.data.kendall import kendall_matrix
+from tailtree.data.table import as_table, check_variation, complete_rows
+from tailtree.models.graph import Pair
+
+TIE_RULES = ("average", "floor")
+
+
+@dataclass(frozen=True)
+class PairTails:
+    """For each of E pairs, the m rows that reach furthest into either tail.
+
+    A depth is n + ½ − rank, so ½ for the largest value; ℓ̂ counts depths below k·x.
+    """
+
+    rows: Array  # (E, m)
+    a: Array  # (E, m) depths
+    b: Array
+
+    def __getitem__(self, edges: Any) -> "PairTails":
+        return PairTails(self.rows[edges], self.a[edges], self.b[edges])
+
+
+class Ranks:
+    """Ranks of complete rows (n, d). ``twice`` (d, n) holds twice the mid-ranks."""
+
+    def __init__(self, values: Array, nodes: Sequence[Node], ties: str = "average") -> None:
+        check_choice("tie rule", ties, TIE_RULES)
+        self.n, self.d = values.shape
+        self.nodes, self.ties = tuple(nodes), ties
+        self.twice = np.empty((self.d, self.n), np.int32)
+        self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
+        self.tied = False
+        for start in range(0, self.d, 16):  # a few columns at a time stay in the cache
+            for j, column in enumerate(
+                np.ascontiguousarray(values[:, start : start + 16].T), start
+            ):
+                order = column.argsort()
+                ordered = column[order]
+                ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, self.n)
+                sizes = np.diff(ends, prepend=0)
+                self.twice[j, order] = np.repeat(2 * ends - sizes + 1, sizes)
+                self.above_lowest[j] = self.n - sizes[0]
+                self.tied |= len(ends) < self.n
+
+    @classmethod
+    def of(cls, data: Any, ties: str = "average") -> "Ranks":
+        """Check a table, drop its incomplete rows with a warning, and rank it."""
+        table = as_table(data)
+        check_variation(table)
+        complete = complete_rows(table)
+        if complete is not table:
+            check_variation(complete)
+        return cls(complete.to_numpy(), list(table.columns), ties)
+
+    @cached_property
+    def tau(self) -> Array:
+        return kendall_matrix(self.twice, self.tied)
+
+    def depth(self, twice: Array) -> Array:
+        return self.n + 0.5 - (twice // 2 if self.ties == "floor" else twice / 2)
+
+    def pair_tails(self, pairs: Sequence[Pair], k: int) -> PairTails:
+        cut = 2 * (self.n - k)
+        inside = [np.flatnonzero(np.maximum(self.twice[a], self.twice[b]) > cut) for a, b in pairs]
+        rows = np.full((len(pairs), max(map(len, inside))), -1)
+        for padded, found in zip(rows, inside, strict=True):
+            padded[: len(found)] = found
+        a, b = (
+            np.where(rows < 0, self.n, self.depth(self.twice[end[:, None], rows]))
+            for end in np.transpose(pairs)
+        )
+        return PairTails(rows, a, b)
+
+    def check_k(self, k: Any, name: str = "k") -> int:
+        """Refuse a k that the sample cannot support, and warn of one that ties blur."""
+        k = check_count(name, k)
+        if k >= self.n:
+            raise ValueError(f"{name} = {k} must be below the number of complete rows, {self.n}")
+        if not self.tied:
+            return k
+        j = int(self.above_lowest.argmin())
+        if self.above_lowest[j] < k:
+            raise ValueError(
+                f"too few exceedances for {name} = {k}: column {self.nodes[j]!r} has only "
+                f"{self.above_lowest[j]} values above its lowest; lower {name} or leave it out"
+            )
+        blurred = []
+        for node, twice in zip(self.nodes, self.twice, strict=True):
+            block = np.count_nonzero(twice == np.partition(twice, self.n - k)[self.n - k])
+            if not (self.depth(twice.max()) < k):
+                raise ValueError(
+                    f"too few exceedances for {name} = {k}: the {block} largest values of column "
+                    f"{node!r} are all equal; raise {name} or leave it out"
+                )
+            if block > max(8, k / 4):
+                blurred.append(f"{node}: {block}")
+        if blurred:
+            warnings.warn(
+                f"many values tie at the threshold for {name} = {k} ({listing(blurred)}), "
+                "which can bias the estimates; compare with other values",
+                DataWarning,
+                stacklevel=3,
+            )
+        return k
+
+    def default_k(self) -> int:
+        """n^(2/3), kept clear of a block of ties at the bottom such as dry days."""
+        return int(max(1, min(round(self.n ** (2 / 3)), self.above_lowest.min())))
+
+    def default_k_lambda(self) -> int:
+        """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""
+        return int(max(1, min(round(0.1 * self.n), self.above_lowest.min() - 1)))

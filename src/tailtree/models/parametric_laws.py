@@ -1,0 +1,205 @@
+"""The bivariate families an edge can carry.
+
+>>> round(Logistic(alpha=0.5).tail_dependence(), 4)  # 2 - 2**0.5
+0.5858
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.models.edge_law import Family
+
+_Bounds = dict[str, tuple[float, float]]
+_TINY = 1e-150  # stands in for 0 where a formula divides by a parameter
+
+
+def _log_expm1(x: Array) -> Array:
+    return x + np.log(-np.expm1(-x))
+
+
+@dataclass(frozen=True)
+class HuslerReiss(Family):
+    """ℓ = x Φ(a/2 + log(x/y)/a) + y Φ(a/2 + log(y/x)/a), with a = √γ.
+
+    γ = 0 is complete dependence, γ = ∞ independence. The `dep` of R's evd is 2/√γ.
+    """
+
+    gamma: float
+    name = "husler-reiss"
+    bounds: ClassVar[_Bounds] = {"gamma": (0, np.inf)}
+
+    @property
+    def _a(self) -> Array:
+        return np.clip(np.sqrt(self.gamma), _TINY, 1 / _TINY)
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        a = self._a
+        z = (np.log(x) - np.log(y)) / a
+        return x * special.ndtr(a / 2 + z) + y * special.ndtr(a / 2 - z)
+
+    def _increment_cdf(self, m: Array) -> Array:
+        return special.ndtr(self._a / 2 + np.log(m) / self._a)
+
+    @classmethod
+    def _from_unit(cls, unit: Array) -> list[Array]:
+        return [4 * special.ndtri(unit[..., 0] / 2) ** 2]  # the coordinate is λ
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return self._a * (rng.standard_normal(shape) - self._a / 2)
+
+    def _width(self) -> float:
+        return float(np.sqrt(self.gamma))
+
+    def _section_moments(self, powers: Array) -> Array:
+        a, q = self._a, powers
+        rest = np.exp(-a * a / 8) * special.erfcx((q + 1.5) * a / np.sqrt(2)) / 2
+        return ((2 * q + 3) * special.ndtr(a / 2) + rest) / ((q + 1) * (q + 2))
+
+
+@dataclass(frozen=True)
+class Logistic(Family):
+    """ℓ = (x^(1/α) + y^(1/α))^α. α = 0 is complete dependence, α = 1 independence."""
+
+    alpha: float
+    name = "logistic"
+    bounds: ClassVar[_Bounds] = {"alpha": (0, 1)}
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        top = np.maximum(x, y)
+        ratio = np.minimum(x, y) / np.maximum(top, 1e-300)
+        return top * (1 + ratio ** (1 / np.maximum(self.alpha, _TINY))) ** self.alpha
+
+    def _increment_cdf(self, m: Array) -> Array:
+        z = -np.log(m) / np.maximum(self.alpha, _TINY)
+        return np.exp((self.alpha - 1) * np.logaddexp(0, z))
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return -self.alpha * _log_expm1(rng.standard_exponential(shape) / (1 - self.alpha))
+
+    def _width(self) -> float:
+        return self.alpha
+
+
+@dataclass(frozen=True)
+class NegativeLogistic(Family):
+    """ℓ = x + y − (x^−θ + y^−θ)^(−1/θ). θ = 0 is independence, θ = ∞ complete dependence."""
+
+    theta: float
+    name = "negative-logistic"
+    bounds: ClassVar[_Bounds] = {"theta": (0, np.inf)}
+
+    @property
+    def _theta(self) -> Array:
+        return np.clip(self.theta, _TINY, 1 / _TINY)
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        low = np.minimum(x, y)
+        return x + y - low * (1 + (low / np.maximum(x, y)) ** self._theta) ** (-1 / self._theta)
+
+    def _increment_cdf(self, m: Array) -> Array:
+        return -np.expm1(-(1 + 1 / self._theta) * np.logaddexp(0, self._theta * np.log(m)))
+
+    @classmethod
+    def _from_unit(cls, unit: Array) -> list[Array]:
+        return [1 / np.abs(np.log2(unit[..., 0]))]  # the coordinate is λ
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return _log_expm1(rng.standard_exponential(shape) / (1 + 1 / self._theta)) / self._theta
+
+    def _width(self) -> float:
+        return 0.0 if self.theta == np.inf else float(1 / self._theta)
+
+
+@dataclass(frozen=True)
+class ExtremalT(Family):
+    """ℓ = x T(b((x/y)^(1/ν) − ρ)) + y T(b((y/x)^(1/ν) − ρ)), with b² = (ν + 1)/(1 − ρ²).
+
+    T is Student's distribution function on ν + 1 degrees of freedom. Fits search ν in
+    [0.5, 50]; beyond that the family is as good as Hüsler–Reiss.
+    """
+
+    rho: float
+    nu: float
+    name = "extremal-t"
+    bounds: ClassVar[_Bounds] = {"rho": (-1, 1), "nu": (0.01, 1e6)}
+
+    @property
+    def _b(self) -> Array:
+        return np.sqrt((self.nu + 1) / np.maximum(1 - self.rho**2, _TINY))
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        return x * self._increment_cdf(x / y) + y * self._increment_cdf(y / x)
+
+    def _increment_cdf(self, m: Array) -> Array:
+        return special.stdtr(self.nu + 1, self._b * (m ** (1 / self.nu) - self.rho))
+
+    @classmethod
+    def _from_unit(cls, unit: Array) -> list[Array]:
+        return [np.cos(np.pi * unit[..., 0]), 0.5 * 100 ** unit[..., 1]]
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        root = self.rho + rng.standard_t(self.nu + 1, shape) / self._b
+        return self.nu * np.log(np.maximum(root, 0))
+
+    def _width(self) -> float:
+        return 0.0 if self.rho == 1 else float(self.nu / (1 + self._b * max(self.rho, 0)))
+
+
+class _Shared(Family):
+    """Shares ψ_a of a and ψ_b of b follow a logistic law; the rest is independent."""
+
+    psi_a: float
+    psi_b: float
+
+    @property
+    def _core(self) -> Logistic:
+        return Logistic._batch([np.asarray(getattr(self, "alpha", 0.0))])
+
+    def reversed(self) -> Self:
+        swapped = self.parameters | {"psi_a": self.psi_b, "psi_b": self.psi_a}
+        return self._batch(list(swapped.values()))
+
+    def _stdf(self, x: Array, y: Array) -> Array:
+        shared = self._core._stdf(self.psi_a * x, self.psi_b * y)
+        return (1 - self.psi_a) * x + (1 - self.psi_b) * y + shared
+
+    def _pivot(self) -> Any:
+        return np.maximum(self.psi_b, _TINY) / np.maximum(self.psi_a, _TINY)
+
+    def _increment_cdf(self, m: Array) -> Array:
+        return 1 - self.psi_a + self.psi_a * self._core._increment_cdf(m / self._pivot())
+
+    def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        shared = self._core._draw_log_increments(rng, shape) + np.log(self._pivot())
+        return np.where(rng.random(shape) < self.psi_a, shared, -np.inf)
+
+    def _width(self) -> float:
+        return float(self._core.alpha)
+
+
+@dataclass(frozen=True)
+class AsymmetricLogistic(_Shared):
+    """Tawn's ℓ = (1 − ψ_a) x + (1 − ψ_b) y + ((ψ_a x)^(1/α) + (ψ_b y)^(1/α))^α."""
+
+    alpha: float
+    psi_a: float
+    psi_b: float
+    name = "asymmetric-logistic"
+    bounds: ClassVar[_Bounds] = {"alpha": (0, 1), "psi_a": (0, 1), "psi_b": (0, 1)}
+
+
+@dataclass(frozen=True)
+class MaxLinear(_Shared):
+    """ℓ = (1 − ψ_a) x + (1 − ψ_b) y + max(ψ_a x, ψ_b y), a pair of the paper's Example 2."""
+
+    psi_a: float
+    psi_b: float
+    name = "max-linear"
+    bounds: ClassVar[_Bounds] = {"psi_a": (0, 1), "psi_b": (0, 1)}
+
+
+BUILT_IN = (HuslerReiss, Logistic, NegativeLogistic, MaxLinear, ExtremalT, AsymmetricLogistic)

@@ -1,0 +1,1 @@
+"""Case studies, and the data sets that come with tailtree."""

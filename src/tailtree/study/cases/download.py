@@ -1,0 +1,65 @@
+"""Getting an outside data file, checked against its SHA-256."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tailtree.io.files import sha256, write_atomically
+
+
+class UnavailableError(OSError):
+    """The file cannot be had now. A wrong checksum is a ValueError instead."""
+
+
+def obtain(source: Mapping[str, Any], target: Path, *, dry_run: bool = False) -> None:
+    """Put the file at `target`: from the path in the variable `env`, or from one of `urls`.
+
+    A dry run checks what it can without writing or downloading.
+    """
+    given = os.environ.get(source["env"])
+    local = Path(given).expanduser() if given else None
+    for path in (local, target):
+        if path is not None and path.is_file() and (found := sha256(path)) != source["sha256"]:
+            raise ValueError(
+                f"wrong checksum: {path} has SHA-256 {found}, not {source['sha256']}; "
+                "replace or delete the file"
+            )
+    if target.is_file():
+        return
+    if local is not None:
+        if not local.is_file():
+            raise UnavailableError(f"{source['env']} names {local}, which is no file")
+        if not dry_run:
+            write_atomically({target: local.read_bytes()})
+    elif os.environ.get("TAILTREE_OFFLINE", "0") not in ("", "0"):
+        raise UnavailableError("TAILTREE_OFFLINE forbids the download")
+    elif not dry_run:
+        _download(source, target)
+
+
+def how_to_supply(source: Mapping[str, Any]) -> str:
+    where = f" from {source['urls'][0]}" if source["urls"] else ""
+    return f"Get the file{where}, set {source['env']} to its path, and run again."
+
+
+def _download(source: Mapping[str, Any], target: Path) -> None:
+    import pooch  # slow to import
+
+    failures = []
+    for url in source["urls"]:
+        try:
+            pooch.retrieve(
+                url,
+                f"sha256:{source['sha256']}",
+                fname=target.name,
+                path=target.parent,
+                downloader=pooch.HTTPDownloader(timeout=15),
+            )
+        except OSError as error:  # every error of requests is one
+            failures.append(f"{url}: {type(error).__name__}")
+        except ValueError as error:
+            raise ValueError(f"wrong checksum of {url}: {error}") from None
+        else:
+            return
+    raise UnavailableError(f"the download failed ({'; '.join(failures) or 'no address'})")

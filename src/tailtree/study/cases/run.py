@@ -1,0 +1,169 @@
+"""A case study: the analysis of a data set over several trees and estimators, as tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree.analysis.diagnostics import diagnostic_tables
+from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
+from tailtree.analysis.prepare import Preparation, Prepared, persistence
+from tailtree.analysis.with_margins import Analysis
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.procedure import Options
+from tailtree.io.table import match_name, read_table
+from tailtree.models.approximation import lambda_distance
+from tailtree.models.graph import spanning_walk
+from tailtree.study.cases.danube import read_danube
+from tailtree.study.cases.river import River
+from tailtree.study.cases.synthetic import synthetic_river
+
+Fits = Mapping[tuple[str, str], Analysis]  # by tree and estimator
+
+
+def read_river(source: Mapping[str, Any], paths: Sequence[str | Path]) -> River:
+    if source["format"] == "synthetic":
+        return synthetic_river(source.get("seed", 0))
+    if source["format"] == "danube":
+        return read_danube(paths[0])
+    options = {key: value for key, value in source.items() if key not in ("format", "file")}
+    return River(read_table(paths[0], **options))
+
+
+def run_case(
+    case: Mapping[str, Any], paths: Sequence[str | Path]
+) -> tuple[dict[str, pd.DataFrame], Analysis]:
+    """The result tables by name, and the first of the fits."""
+    with recorded_warnings() as messages:
+        river = read_river(case["data"], paths)
+    names = list(river.daily.columns)
+    stations = (
+        names if case["stations"] == "all" else [match_name(s, names) for s in case["stations"]]
+    )
+    tree = case["tree"] and [(match_name(a, names), match_name(b, names)) for a, b in case["tree"]]
+    shared = {key: case[key] for key in ("k", "k_lambda", "family", "ties", "tuning")}
+    keys = list(product(["fixed"] if tree else case["weights"], case["estimators"]))
+    variants = [
+        Options(weights="lambda" if tree else weights, estimator=estimator, tree=tree, **shared)
+        for weights, estimator in keys
+    ]
+    how = Preparation(**{key: case[key] for key in Preparation.__annotations__})
+    data, analyses = run_analyses(river.daily, how, variants, case["bootstrap"], case["seed"])
+    first = with_reading(analyses[0], river.daily.attrs.get("notes", []), messages)
+    if case["data"]["format"] == "synthetic":
+        first = replace(first, notes=("The data are synthetic.", *first.notes))
+    fits = dict(zip(keys, analyses, strict=True))
+    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == case["estimators"][0]}
+    tables = {
+        "events": data.sample,
+        "stations": _stations(river, data),
+        "network": pd.DataFrame(river.network, columns=["a", "b"]),
+        "margins": first.margins,
+        "edges": _stacked(fits, lambda fit: fit.edges.drop(columns="estimator")),
+        "tail_dependence": _stacked(fits, Analysis.tail_dependence),
+        "d_hat": _d_hat(fits, data),
+        "facts": _facts(river, data, one_a_tree, stations),
+        **_probabilities(fits, data, stations, case["levels"]),
+        **diagnostic_tables(data, first),
+    }
+    if case["bootstrap"]:
+        frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
+        tables["edge_frequencies"] = frequencies.drop(columns="estimator")
+    return tables, first
+
+
+def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
+    parts = {key: table(fit) for key, fit in fits.items()}
+    return pd.concat(parts, names=["tree", "estimator", None]).reset_index([0, 1])
+
+
+def _stations(river: River, data: Prepared) -> pd.DataFrame:
+    """The record of each station in the season."""
+    record = data.record
+    table = record.agg(["count", "min", "mean", "max"]).T.rename(columns={"count": "rows"})
+    if isinstance(record.index, pd.DatetimeIndex):
+        years = record.notna().groupby(record.index.year).any()
+        table = table.assign(
+            first_year=years.idxmax(), last_year=years[::-1].idxmax(), years=years.sum()
+        )
+    table = table.assign(mean_all_months=river.daily.mean()).rename_axis("station").reset_index()
+    return table if river.stations is None else river.stations.merge(table)
+
+
+def _probabilities(
+    fits: Fits, data: Prepared, stations: list[Any], levels: Sequence[float]
+) -> dict[str, pd.DataFrame]:
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    observed = (data.sample if data.basis == "event" else data.common)[stations]
+    marginal, floods = [], []
+    for level in levels:
+        quantiles = np.quantile(data.common[stations], level, axis=0, method="inverted_cdf")
+        u = dict(zip(stations, quantiles.tolist(), strict=True))
+        passed = observed > quantiles
+        count = passed.any(axis=1)
+        independent = data.basis != "day"  # days are too alike for a binomial interval
+        limits = (
+            proportion_confint(count.sum(), len(count), method="wilson")
+            if independent
+            else (None, None)
+        )
+        floods.append(
+            ("empirical", "empirical", level, count.mean(), *limits, "wilson" * independent)
+        )
+        for key, fit in fits.items():
+            p = fit.probability(u)
+            floods.append((*key, level, p.probability, p.lower, p.upper, p.method))
+        marginal += [(s, level, p.marginal[s], u[s], passed[s].mean()) for s in stations]
+    columns = ["tree", "estimator", "level", "probability", "lower", "upper", "interval"]
+    return {
+        "marginal_probabilities": pd.DataFrame(
+            marginal, columns=["station", "level", "probability", "u", "empirical"]
+        ),
+        "flood_probabilities": pd.DataFrame(floods, columns=columns).assign(basis=data.basis),
+    }
+
+
+def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
+    """D̂ of each fit as the k of the empirical λ varies; the fit itself stays as it is."""
+    ranks = Ranks(data.sample.to_numpy(), list(data.sample.columns))
+    used = next(iter(fits.values())).k_lambda
+    implied = {key: fit.model._tail_dependence() for key, fit in fits.items()}
+    rows = []
+    for size in np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(
+        int
+    ):
+        empirical = lambda_matrix(ranks, size)
+        for key, fit in fits.items():
+            distance = lambda_distance(implied[key], empirical, fit.model._pairs)
+            rows.append((*key, size, distance, size == used))
+    return pd.DataFrame(rows, columns=["tree", "estimator", "k_lambda", "d_hat", "used"])
+
+
+def _facts(river: River, data: Prepared, fits: Fits, stations: list[Any]) -> pd.DataFrame:
+    facts = {
+        "complete rows": len(data.common),
+        "rows for the dependence": len(data.sample),
+        "k": next(iter(fits.values())).k,
+        "k_lambda": next(iter(fits.values())).k_lambda,
+        "share of the top 5% followed by another": persistence(data.common),
+    }
+    if isinstance(data.common.index, pd.DatetimeIndex):
+        facts["common years"] = len(np.unique(data.blocks))
+    if river.published_events is not None and len(data.sample) < len(data.common):
+        facts["equal to the published events"] = np.array_equal(data.sample, river.published_events)
+    links = set()
+    for (weights, _), fit in fits.items():
+        facts[f"{weights} tree had tied weights"] = fit.tree_tied
+        if river.network:
+            shared = set(map(frozenset, fit.model.edges)) & set(map(frozenset, river.network))
+            facts[f"{weights} tree edges along the river"] = len(shared)
+        at = fit.model._positions(stations)
+        links.add(frozenset(step[:2] for step in spanning_walk(fit.model._pairs, at[0], at)))
+    facts["ways the trees connect the chosen stations"] = len(links)
+    return pd.DataFrame({"fact": list(facts), "value": list(map(float, facts.values()))})

@@ -1,0 +1,1 @@
+"""Table 1, and the comparison with the print."""

@@ -1,0 +1,87 @@
+"""The numbers and claims of the paper's Section 6, against our Danube results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from tailtree.study.paper.verdicts import Ledger
+
+Tables = Mapping[str, pd.DataFrame]
+
+_TABLE_TOLERANCE = 6e-5  # 0.006 percentage points
+_NOTES = {
+    "Section 6.2: D̂": "The paper does not state k_λ; see D̂ against k_λ.",
+    "Table 3: lambda": "The λ tree is not unique, and the paper does not state k_λ.",
+    "Table 3: tau": "The tie rule and the estimators' weights are inferred.",
+    "Section 6: lowest": "The mean over all months.",
+    "Section 6: highest": "The mean over all months.",
+}
+_CLAIMS = {
+    "6: extreme discharges come in clusters": "over 25% of the top 5% are followed by another",
+    "6.2: the models slightly overestimate λ": "every fit's mean excess between 0 and 0.1",
+    "6.2: the models describe the pairs well": "every fit's λ correlates above 0.8 with λ̂",
+    "6.2: the two trees connect stations 4, 7 and 13 differently": "different paths",
+    "6.2: the model's flood probabilities exceed the empirical ones": "in every cell",
+    "6.2: the GPD margins are part of the cause": "above the empirical margins in every cell",
+}
+
+
+def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
+    ours = _numbers(tables) if tables is not None else {}
+    for item in ledger.printed:
+        if item.startswith(("Section 6", "Table 2", "Table 3")):
+            tolerance = _TABLE_TOLERANCE if item.startswith("Table") else None
+            if item.endswith("mean discharge"):  # printed to two significant digits
+                tolerance = 0.5 * 10 ** (len(ledger.printed[item]) - 2)
+            note = next((text for start, text in _NOTES.items() if item.startswith(start)), "")
+            ledger.number(item, ours.get(item), tolerance=tolerance, note=note)
+    outcomes = _outcomes(tables) if tables is not None else [None] * len(_CLAIMS)
+    for (item, criterion), outcome in zip(_CLAIMS.items(), outcomes, strict=True):
+        ledger.claim(f"Section {item}", criterion, outcome)
+
+
+def _numbers(tables: Tables) -> dict[str, float]:
+    stations, facts = tables["stations"], dict(tables["facts"].to_numpy())
+    found = {
+        "Section 6: stations": len(stations),
+        "Section 6: shortest record in years": stations["years"].min(),
+        "Section 6: longest record in years": stations["years"].max(),
+        "Section 6: common years": facts["common years"],
+        "Section 6: lowest mean discharge": stations["mean_all_months"].min(),
+        "Section 6: highest mean discharge": stations["mean_all_months"].max(),
+        "Section 6.2: events": facts["rows for the dependence"],
+    }
+    for row in tables["d_hat"].query("used").itertuples():
+        found[f"Section 6.2: D̂ {row.tree} {row.estimator}"] = row.d_hat
+    for row in tables["marginal_probabilities"].itertuples():
+        found[f"Table 2: station {row.station} at {row.level}"] = row.probability
+    for row in tables["flood_probabilities"].itertuples():
+        name = "empirical" if row.tree == "empirical" else f"{row.tree} {row.estimator}"
+        found[f"Table 3: {name} at {row.level}"] = row.probability
+    return found
+
+
+def _outcomes(tables: Tables) -> list[Any]:
+    facts = dict(tables["facts"].to_numpy())
+    again = facts["share of the top 5% followed by another"]
+    ways = facts["ways the trees connect the chosen stations"]
+    fits = [rows for _, rows in tables["tail_dependence"].groupby(["tree", "estimator"])]
+    excess = pd.Series([(rows["model"] - rows["empirical"]).mean() for rows in fits])
+    agreement = pd.Series([rows["model"].corr(rows["empirical"]) for rows in fits])
+    floods = tables["flood_probabilities"].set_index("level")
+    seen = floods["tree"] == "empirical"
+    ratio = floods.loc[~seen, "probability"] / floods.loc[seen, "probability"]
+    margins = tables["marginal_probabilities"].eval("probability / empirical")
+
+    def span(what: str, values: pd.Series) -> str:
+        return f"{what} runs from {values.min():.3g} to {values.max():.3g}."
+
+    return [
+        (again > 0.25, f"{again:.0%} are."),
+        (excess.between(0, 0.1).all(), span("The mean of model less empirical λ", excess)),
+        (agreement.min() > 0.8, span("The correlation", agreement)),
+        (ways > 1, f"Different paths among the trees: {ways:.0f}."),
+        (ratio.min() > 1, span("The ratio", ratio)),
+        (margins.min() > 1, span("The ratio", margins)),
+    ]

@@ -1,0 +1,82 @@
+"""Which figures each part of the study has, drawn from its result tables alone."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tailtree.analysis.page import page_figures
+from tailtree.analysis.with_margins import Analysis
+from tailtree.io.files import write_atomically
+from tailtree.plots import dependence, simulation, trees
+from tailtree.plots.style import LABELS, render
+
+Drawings = dict[str, Callable[[], Figure]]
+Tables = Mapping[str, pd.DataFrame]
+
+
+def save_figures(drawings: Drawings, paths: Iterable[str]) -> None:
+    """Write each path from the drawing that its stem names, in the format of its suffix."""
+    wanted: dict[str, list[Path]] = {}
+    for path in map(Path, paths):
+        wanted.setdefault(path.stem, []).append(path)
+    for name, files in wanted.items():
+        images = render(drawings[name], [file.suffix[1:] for file in files])
+        write_atomically(dict(zip(files, images, strict=True)))
+
+
+def scenario_figures(scenario: Mapping[str, Any], tables: Tables) -> Drawings:
+    name, title = scenario["name"], scenario["title"]
+    links = tables["true_tree"]
+    labels = dict(zip(_edges(links), links["label"], strict=True))
+    drawings: Drawings = {
+        figure: partial(simulation.boxplot_figure, tables["summary"], measures, title)
+        for figure, measures in scenario["figures"].items()
+    }
+    return drawings | {
+        f"{name}_true_tree": partial(trees.tree_figure, labels, labels, title),
+        f"{name}_tree_errors": partial(simulation.tree_error_figure, tables["tree_errors"], title),
+    }
+
+
+def case_figures(case: Mapping[str, Any], tables: Tables, analysis: Analysis) -> Drawings:
+    named = page_figures(analysis, tables)
+    edges, stations = tables["edges"], tables["stations"].set_index("station")
+    first = edges[edges["estimator"] == case["estimators"][0]].groupby("tree", sort=False)
+    geographic = "longitude" in stations
+    axes = ["longitude", "latitude"] if geographic else ["x", "y"]
+    places = (
+        {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
+    )
+    learned = {LABELS[weights]: _edges(rows) for weights, rows in first}
+    named["map"] = partial(trees.map_figure, learned, _edges(tables["network"]), places, geographic)
+    named["d_hat"] = partial(dependence.d_hat_figure, tables["d_hat"])
+    if case["bootstrap"]:
+        named["edge_frequencies"] = partial(
+            dependence.edge_frequency_figure, tables["edge_frequencies"]
+        )
+    drawings: Drawings = {f"{case['name']}_{key}": draw for key, draw in named.items()}
+    for weights, rows in tables["tail_dependence"].groupby("tree"):
+        panels = {
+            f"{LABELS[name]}, {LABELS[weights]}": part
+            for name, part in rows.groupby("estimator", sort=False)
+        }
+        drawings[case["figures"][weights]] = partial(dependence.scatter_figure, panels)
+    if case["data"]["format"] == "synthetic":
+        return {name: partial(_marked_synthetic, draw) for name, draw in drawings.items()}
+    return drawings
+
+
+def _marked_synthetic(draw: Callable[[], Figure]) -> Figure:
+    figure = draw()
+    figure.text(
+        0.995, 0.005, "Synthetic data", ha="right", va="bottom", fontsize=7, color="#666666"
+    )
+    return figure
+
+
+def _edges(table: pd.DataFrame) -> list[Any]:
+    return list(zip(table["a"], table["b"], strict=True))

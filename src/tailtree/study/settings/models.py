@@ -1,0 +1,115 @@
+"""The models that a config can name. Nodes are 1 to d unless a tree names its own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import name_order
+from tailtree.estimation.learning import possible_edges, prim
+from tailtree.models import parametric_laws
+from tailtree.models.asymmetric_logistic import AsymmetricLogistic
+from tailtree.models.base import MaxStable
+from tailtree.models.edge_law import Family, make_family
+from tailtree.models.graph import Pair
+from tailtree.models.husler_reiss import HuslerReiss
+from tailtree.models.tree import TreeModel
+
+
+def build_model(spec: Mapping[str, Any], scale: float = 1.0) -> MaxStable:
+    """The model of a `model:` entry, with every γ multiplied by `scale`."""
+    if "random" in spec:
+        spec = _draw(spec["random"])
+    if "variogram" in spec:
+        gamma = HuslerReiss(spec["variogram"], nodes=range(1, len(spec["variogram"]) + 1))
+        return gamma if scale == 1 else HuslerReiss(scale * gamma.variogram, nodes=gamma.nodes)
+    if "psi" in spec:
+        model: MaxStable = AsymmetricLogistic(spec["psi"], nodes=range(1, len(spec["psi"]) + 1))
+    else:
+        model = _tree(spec["tree"], scale)
+    if scale != 1 and variogram_of(model) is None:
+        raise ValueError("scale multiplies γ, so it needs a Hüsler–Reiss model")
+    return model
+
+
+def model_note(spec: Mapping[str, Any]) -> str:
+    """What the tables and figures of a model must say about it."""
+    return "stand-in" if spec.get("stand_in") else ""
+
+
+def edge_law(entry: Mapping[str, Any]) -> Family:
+    parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
+    return make_family(entry.get("family", parametric_laws.HuslerReiss.name), parameters)
+
+
+def variogram_of(model: MaxStable) -> Any:
+    """Γ of a Hüsler–Reiss model, however it was given; None for others."""
+    if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model._all_husler_reiss):
+        return model.variogram if np.isfinite(model.variogram).all() else None
+    return None
+
+
+def fastest_sampler(model: MaxStable) -> MaxStable:
+    """The same law; a Hüsler–Reiss tree draws faster as a matrix."""
+    gamma = variogram_of(model)
+    if isinstance(model, TreeModel) and gamma is not None:
+        return HuslerReiss(gamma, nodes=model.nodes)
+    return model
+
+
+def reference_tree(model: MaxStable) -> list[Pair] | None:
+    """The tree to be learned: the model's own, or its maximum λ tree if that is unique."""
+    if isinstance(model, TreeModel):
+        return model._pairs
+    strength = model._tail_dependence()
+    pairs = prim(strength)
+    return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
+
+
+def _tree(entries: list[Mapping[str, Any]], scale: float) -> TreeModel:
+    laws = {}
+    for entry in entries:
+        edge, law = (entry["a"], entry["b"]), edge_law(entry)
+        if edge in laws:
+            raise ValueError(f"the edge {edge} stands twice")
+        laws[edge] = (
+            parametric_laws.HuslerReiss(scale * law.gamma)
+            if type(law) is parametric_laws.HuslerReiss
+            else law
+        )
+    return TreeModel(laws, nodes=sorted({node for edge in laws for node in edge}, key=name_order))
+
+
+def _draw(recipe: Mapping[str, Any]) -> dict[str, Any]:
+    rng, d = np.random.default_rng(recipe["seed"]), recipe["d"]
+    if recipe["kind"] == "tree":
+        low, high = recipe.get("gamma", (1, 4))
+        parents, gammas = rng.integers(1, np.arange(2, d + 1)), rng.uniform(low, high, d - 1)
+        edges = zip(parents.tolist(), range(2, d + 1), gammas.tolist(), strict=True)
+        return {"tree": [{"a": a, "b": b, "gamma": gamma} for a, b, gamma in edges]}
+    points = rng.random((d, 2))
+    gamma = np.linalg.norm(points[:, None] - points, axis=-1) ** recipe.get("exponent", 1.5)
+    return {"variogram": gamma * recipe.get("mean", 8) * d * (d - 1) / gamma.sum()}
+
+
+def reference_edges(model: MaxStable) -> pd.DataFrame:
+    """The reference tree as a table, each edge labelled with its γ, or else its λ."""
+    gamma, strength = variogram_of(model), model._tail_dependence()
+    rows = [
+        (
+            model.nodes[a],
+            model.nodes[b],
+            strength[a, b],
+            f"λ {strength[a, b]:.2f}" if gamma is None else f"γ {gamma[a, b]:.2g}",
+        )
+        for a, b in reference_tree(model) or []
+    ]
+    return pd.DataFrame(rows, columns=["a", "b", "tail_dependence", "label"])
+
+
+def has_noisy_truth(model: MaxStable) -> bool:
+    """Whether the trivariate margins have the closed form that the integral needs."""
+    if isinstance(model, TreeModel):
+        return model._all_husler_reiss
+    return isinstance(model, HuslerReiss | AsymmetricLogistic)

@@ -1,0 +1,275 @@
+"""From config files to the settings of each scenario and case study, checked before any job."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tailtree._common import check_choice, unknown
+from tailtree.estimation.edges import LEAST_K
+from tailtree.estimation.estimators import tuned
+from tailtree.io.matrix import read_matrix
+from tailtree.models.base import MaxStable
+from tailtree.models.edge_law import family_class
+from tailtree.models.tree import TreeModel
+from tailtree.study.settings.models import (
+    build_model,
+    edge_law,
+    has_noisy_truth,
+    reference_tree,
+    variogram_of,
+)
+from tailtree.study.settings.planning import size_for
+from tailtree.study.settings.schema import ConfigError, check, merge, tidy
+
+Entry = dict[str, Any]
+
+_RESERVED = (
+    "all",
+    "own",
+    "table1",
+    "coverage",
+    "selection",
+    "trees",
+    "simulation",
+    "simulations",
+    "figures",
+    "tables",
+    "extensions",
+    "logs",
+    "downloads",
+    "report",
+    "provenance",
+)
+_SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What runs. An entry has `extension` set if only `snakemake extensions` runs it."""
+
+    results: str
+    seed: int
+    batch_size: int
+    table1: Entry
+    scenarios: dict[str, Entry]
+    case_studies: dict[str, Entry]
+    coverage: Entry | None
+    selection: Entry | None
+
+
+def load_settings(base: str | Path, user: Mapping[str, Any], schema: str | Path) -> Settings:
+    """Merge the user's config over the base file, and resolve it. Raises ConfigError."""
+    rules, paper = (yaml.safe_load(Path(p).read_text(encoding="utf-8")) for p in (schema, base))
+    config = tidy(merge(paper, user), rules, rules)
+    check(config, rules)
+    return _Resolver(config, user).settings()
+
+
+class _Resolver:
+    def __init__(self, config: Entry, user: Mapping[str, Any]) -> None:
+        self.config, self.user = config, user
+        self.extensions = config.get("extensions") or {}
+        self.tuning = config.get("tuning") or {}
+        self.problems: list[str] = []
+
+    @contextmanager
+    def key(self, name: str) -> Iterator[None]:
+        """Collect what goes wrong inside under the name of a config key."""
+        try:
+            yield
+        except (ValueError, OSError) as error:
+            self.problems.append(f"{name}: {error}")
+
+    def settings(self) -> Settings:
+        for family, methods in self.tuning.items():
+            with self.key(f"tuning.{family}"):
+                for method in methods:
+                    tuned(method, self.tuning, family_class(family))._design(family_class(family))
+        scenarios = self.entries("scenarios", "scenario_defaults")
+        cases = self.entries("case_studies", "case_defaults")
+        names = self.chosen([*scenarios, *cases])
+        table1 = self.config.get("table1") or {} if "table1" in names else {}
+        for name, spec in table1.items():
+            with self.key(f"table1.{name}"):
+                model = self.model(spec)
+                if len(model.nodes) != 4 or isinstance(model, TreeModel):
+                    raise ValueError("needs a variogram or psi on 4 nodes")
+        settings = Settings(
+            self.config["results"].rstrip("/") or ".",
+            self.config["seed"],
+            self.config["batch_size"],
+            table1,
+            {name: self.scenario(e) for name, e in scenarios.items() if name in names},
+            {name: self.case(e) for name, e in cases.items() if name in names},
+            self.coverage() if "coverage" in names else None,
+            self.selection() if "selection" in names else None,
+        )
+        taken = ["figure1"]
+        for entry in (*settings.scenarios.values(), *settings.case_studies.values()):
+            figures = entry["figures"]
+            for name in figures if "model" in entry else figures.values():
+                if name in taken:
+                    self.problems.append(f"{entry['key']}.figures: the name {name} is taken")
+                taken.append(name)
+        if self.problems:
+            raise ConfigError(self.problems)
+        return settings
+
+    def entries(self, section: str, defaults: str) -> dict[str, Entry]:
+        """Each entry over the one it extends, over the defaults."""
+        found: dict[str, Entry] = {}
+        for prefix, holder in (("", self.config), ("extensions.", self.extensions)):
+            for name, entry in (holder.get(section) or {}).items():
+                if entry is not None:
+                    key = f"{prefix}{section}.{name}"
+                    if name in _RESERVED or name in found:
+                        self.problems.append(f"{key}: that name is taken; choose another")
+                    found[name] = entry | {"key": key, "name": name, "extension": bool(prefix)}
+
+        def resolve(name: str, seen: tuple[str, ...]) -> Entry:
+            entry = found[name]
+            base = self.config[defaults] | {"stream": name}
+            if "extends" in entry:
+                check_choice("entry to extend", entry["extends"], found)
+                if entry["extends"] in seen:
+                    raise ValueError("the entries extend each other in a circle")
+                base = resolve(entry["extends"], (*seen, name))
+            return merge(base | {"title": name, "figures": {}}, entry, (section, name))
+
+        resolved = {}
+        for name, entry in found.items():
+            gone = entry["extension"] and "extends" in entry and entry["extends"] not in found
+            if gone and name not in ((self.user.get("extensions") or {}).get(section) or {}):
+                continue  # the paper's part was removed, and its extensions go with it
+            with self.key(f"{entry['key']}.extends"):
+                resolved[name] = resolve(name, ())
+        return resolved
+
+    def chosen(self, entries: list[str]) -> list[str]:
+        known, run = [*entries, "table1", "coverage", "selection"], self.config["run"]
+        if run == "all":
+            return known
+        if run == "own":
+            holders = (self.user, self.user.get("extensions") or {})
+            sections = [h.get(s) or {} for h in holders for s in ("scenarios", "case_studies")]
+            run = [name for name in known if any(name in part for part in (*holders, *sections))]
+            if not run:
+                self.problems.append("run: own, but your config has no scenario or case study")
+        self.problems += [f"run: {unknown('name', n, known)}" for n in run if n not in known]
+        return run
+
+    def model(self, spec: Entry, scale: float = 1) -> MaxStable:
+        if len(set(spec) - {"stand_in"}) != 1:
+            raise ValueError("needs exactly one of variogram, tree, psi and random")
+        if isinstance(spec.get("variogram"), str):
+            spec["variogram"] = read_matrix(Path(spec["variogram"]))
+        stray = {"tree": {"exponent", "mean"}, "points": {"gamma"}}
+        recipe = spec.get("random", {})
+        for key in stray.get(recipe.get("kind"), set()) & set(recipe):
+            raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
+        model = build_model(spec, scale)
+        if len(model.nodes) < 2:
+            raise ValueError("needs at least two nodes")
+        return model
+
+    def family_tuning(self, key: str, families: list[str]) -> Entry:
+        """Only what these families use, so that other tuning reruns nothing."""
+        with self.key(key):
+            for family in set(families) - {"auto"}:
+                family_class(family)
+        return {f: t for f, t in self.tuning.items() if f in families or "auto" in families}
+
+    def scenario(self, entry: Entry) -> Entry:
+        key, model = entry["key"], None
+        entry = entry | {"seed": self.config["seed"], "model": entry.get("model", {})}
+        entry["tuning"] = self.family_tuning(f"{key}.families", entry["families"])
+        for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
+            with self.key(f"{key}.{name}"):
+                for n in entry["n"]:
+                    for size in (size_for(value, n) for value in entry[name] if value != "k"):
+                        if not least <= size < n:
+                            raise ValueError(f"{size} must be at least {least} and below n = {n}")
+        kinds = [kind for kind in entry["model"] if kind != "stand_in"]
+        with self.key(".".join([key, "model", *kinds[:1]])):
+            model = self.model(entry["model"], entry["scale"])
+        if model is None:
+            return entry
+        with self.key(f"{key}.sets"):
+            by_text = {str(node): node for node in model.nodes}
+            entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
+            model._positions(node for nodes in entry["sets"] for node in nodes)
+            if entry["sets"] and entry["noise"] != ["none"] and not has_noisy_truth(model):
+                raise ValueError(
+                    "no true probability, and so no AE, is available for a tree with other edges "
+                    "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
+                )
+        measures = ["d_hat"] + ["ae"] * bool(entry["sets"])
+        if variogram_of(model) is not None and "husler-reiss" in entry["families"]:
+            measures = ["variogram_distance", *measures, "variogram_bias"]
+        figures = entry["figures"] or {
+            f"{entry['name']}_fit": ["variogram_distance", "d_hat"],
+            f"{entry['name']}_ae": ["ae"],
+        }
+        figures = {name: [m for m in shown if m in measures] for name, shown in figures.items()}
+        stand_in = entry["model"].get("stand_in", False)
+        return entry | {
+            "title": entry["title"] + " (stand-in)" * stand_in,
+            "stand_in": stand_in,
+            "d": len(model.nodes),
+            "has_tree": reference_tree(model) is not None,
+            "figures": {name: shown for name, shown in figures.items() if shown},
+        }
+
+    def case(self, entry: Entry) -> Entry:
+        key, data = entry["key"], {"format": "table"} | entry.get("data", {})
+        with self.key(f"{key}.data"):
+            for needed in _SOURCE_KEYS[data["format"]]:
+                if needed not in data:
+                    raise ValueError(f"format {data['format']} needs the key {needed}")
+            own = {"seed"} if data["format"] == "synthetic" else set(_SOURCE_KEYS[data["format"]])
+            stray = set(data) - own - {"format"}
+            if data["format"] == "table":
+                stray &= {"seed", *_SOURCE_KEYS["danube"]}
+                if not Path(data["file"]).is_file():
+                    raise ValueError(f"the file {data['file']} does not exist")
+            if stray:
+                raise ValueError(
+                    f"{', '.join(sorted(stray))} does not apply to format {data['format']}"
+                )
+        if entry["margins"] == "paper" and entry["decluster"] is None:
+            self.problems.append(f"{key}.margins: paper needs decluster")
+        trees = ["fixed"] if entry["tree"] else entry["weights"]
+        return entry | {
+            "data": data,
+            "tuning": self.family_tuning(f"{key}.family", [entry["family"]]),
+            "figures": {t: entry["figures"].get(t, f"{entry['name']}_scatter_{t}") for t in trees},
+        }
+
+    def coverage(self) -> Entry | None:
+        entry = self.extensions.get("coverage")
+        if not entry:
+            return None
+        with self.key("extensions.coverage"):
+            if entry["k"] >= entry["n"]:
+                raise ValueError(f"k = {entry['k']} must be below n = {entry['n']}")
+            model = self.model(entry["model"])
+            if not isinstance(model, TreeModel):
+                raise ValueError("the model must be a tree")
+            model._positions(entry["nodes"])
+        return entry | {
+            "scale": 1,
+            "noise": "none",
+            "stream": "coverage",
+            "seed": self.config["seed"],
+        }
+
+    def selection(self) -> Entry | None:
+        entry = self.extensions.get("selection")
+        with self.key("extensions.selection.laws"):
+            for law in entry["laws"] if entry else ():
+                edge_law(law)
+        return entry and entry | {"seed": self.config["seed"]}

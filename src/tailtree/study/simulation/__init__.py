@@ -1,0 +1,1 @@
+"""Samples, replications, true probabilities and their summaries."""

@@ -1,0 +1,97 @@
+"""Two checks of the estimators: do intervals cover, and does `auto` find the family?"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailtree.analysis.fit import fit_ranks
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.edges import select_families
+from tailtree.estimation.procedure import Options
+from tailtree.models.parametric_laws import BUILT_IN
+from tailtree.models.tree import TreeModel
+from tailtree.study.settings.models import edge_law
+from tailtree.study.simulation.samples import Sampler, replication_seed
+
+_Z = special.ndtri(0.975)
+
+
+def coverage_rows(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
+    """Whether each 95% interval holds the truth, with the tree and the families known."""
+    settings, model = sampler.settings, sampler.model
+    assert isinstance(model, TreeModel)
+    ranks = Ranks(sampler.draw(replication), model.nodes)
+    chosen = {edge: type(law) for edge, law in model.edges.items()}
+    nodes = settings["nodes"]
+    tails = dict.fromkeys(nodes, 0.001)
+    rows = []
+    for estimator in settings["estimators"]:
+        options = Options(settings["k"], family=chosen, estimator=estimator, tree=list(chosen))
+        fit = fit_ranks(ranks, options)
+        errors, found = iter(fit._covariance.standard_errors()), {}
+        for (a, b), law in model.edges.items():
+            for key, truth in law.parameters.items():
+                value, se = fit.model.edges[a, b].parameters[key], next(errors)
+                found[f"{key} {a}–{b}"] = (truth, value, se, abs(value - truth) <= _Z * se < np.inf)
+        derived = {
+            f"λ {nodes[0]}–{nodes[-1]}": (
+                2 - model.stdf({nodes[0]: 1, nodes[-1]: 1}),
+                fit.tail_dependence_interval(nodes[0], nodes[-1]),
+            ),
+            f"P(any of {', '.join(map(str, nodes))})": (
+                model.exceedance_probability(tails),
+                fit.exceedance_interval(tails),
+            ),
+        }
+        for name, (truth, i) in derived.items():
+            found[name] = (truth, i.estimate, i.se, i.lower <= truth <= i.upper)
+        rows += [
+            {"replication": replication, "estimator": estimator, "quantity": name}
+            | dict(zip(("truth", "estimate", "se", "covered"), values, strict=True))
+            for name, values in found.items()
+        ]
+    return rows
+
+
+def summarise_coverage(rows: pd.DataFrame) -> pd.DataFrame:
+    table = rows.groupby(["estimator", "quantity"], sort=False).agg(
+        replications=("covered", "size"),
+        truth=("truth", "first"),
+        median_estimate=("estimate", "median"),
+        sd_of_estimates=("estimate", "std"),
+        median_reported_se=("se", "median"),
+        coverage=("covered", "mean"),
+    )
+    return table.assign(se=_binomial_error(table["coverage"], table["replications"])).reset_index()
+
+
+def selection_table(settings: Mapping[str, Any]) -> pd.DataFrame:
+    """For each true family and k: the share of samples in which `auto` picks each family."""
+    rows, total = [], settings["replications"]
+    for entry in settings["laws"]:
+        law = edge_law(entry)
+        model = TreeModel({(0, 1): law})
+        for k in settings["k"]:
+            n = round(k / settings["share"])
+            picks = []
+            for numbers in np.array_split(np.arange(1, total + 1), 1 + total * n // 1_000_000):
+                seeds = (replication_seed(settings["seed"], law.name, n, int(r)) for r in numbers)
+                samples = [model._sample(n, np.random.default_rng(seed)) for seed in seeds]
+                if samples:  # side by side, so that they are fitted together
+                    ranks = Ranks(np.hstack(samples), range(2 * len(samples)))
+                    pairs = [(j, j + 1) for j in range(0, ranks.d, 2)]
+                    picks += select_families(ranks.pair_tails(pairs, k), k)
+            right = picks.count(type(law)) / total
+            rows.append(
+                {"truth": repr(law), "n": n, "k": k, "replications": total}
+                | {"right": right, "right_se": _binomial_error(right, total)}
+                | {cls.name: picks.count(cls) / total for cls in BUILT_IN}
+            )
+    return pd.DataFrame(rows)
+
+
+def _binomial_error(share: Any, count: Any) -> Any:
+    return np.sqrt(share * (1 - share) / count)

@@ -1,0 +1,153 @@
+"""One replication: learn the trees, fit them over the grid, and measure each fit."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
+from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.estimators import tuned
+from tailtree.estimation.learning import LearnedTree, learn_tree
+from tailtree.models import parametric_laws
+from tailtree.models.approximation import lambda_distance
+from tailtree.models.edge_law import family_class
+from tailtree.models.graph import Pair, path_sums
+from tailtree.models.normal import husler_reiss_lambda, small_stdf
+from tailtree.models.tree import TreeModel
+from tailtree.study.settings.models import reference_tree, variogram_of
+from tailtree.study.simulation.samples import Sampler
+
+Rows = list[dict[str, Any]]
+
+
+class Experiment:
+    """One cell (n, noise) of a scenario. Calling it runs a replication."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.sampler = Sampler(settings)
+        self.variogram = variogram_of(self.sampler.model)
+        reference = reference_tree(self.sampler.model)
+        self.reference = reference and set(map(frozenset, reference))
+
+    def __call__(self, replication: int) -> tuple[Rows, Rows]:
+        """A row for each fit, and a row for each tree."""
+        settings = self.settings
+        sample = self.sampler.draw(replication)
+        ranks = Ranks(sample, self.sampler.model.nodes, settings["ties"])
+        cell = {"replication": replication, "n": ranks.n, "noise": settings["noise"]}
+        grid = [
+            (weights, rule, k, k if rule == "k" else rule)
+            for weights, rule, k in product(
+                settings["weights"], settings["k_lambda"], settings["k"]
+            )
+        ]
+        wanted = dict.fromkeys((weights, size) for weights, _, _, size in grid)
+        wanted |= dict.fromkeys(("lambda", size) for size in settings["tree_k_lambda"])
+        lambda_hat = {size: lambda_matrix(ranks, size) for size in {size for _, size in wanted}}
+        trees = {(w, size): learn_tree(ranks, w, size, lambda_hat[size]) for w, size in wanted}
+        facts = {key: self._tree_facts(tree) for key, tree in trees.items()}
+
+        # The two trees share most edges, so each edge is fitted once.
+        pairs = sorted({pair for w, _, _, size in grid for pair in trees[w, size].pairs})
+        fits = _EdgeGrid(ranks, pairs, settings)
+        targets = self.sampler.targets(sample)
+        groups: dict[tuple[str, Any, int], list[int]] = {}
+        for weights, rule, k, size in grid:
+            groups.setdefault((weights, rule, size), []).append(k)
+        rows = []
+        for ((weights, rule, size), ks), family in product(groups.items(), settings["families"]):
+            cases = list(product(settings["estimators"], ks))
+            tree = trees[weights, size].pairs
+            measures = self._measure(fits, tree, family, cases, lambda_hat[size], targets)
+            about = cell | {"weights": weights, "k_lambda": rule, "family": family}
+            for (estimator, k), found in zip(cases, measures, strict=True):
+                rows.append(about | {"estimator": estimator, "k": k} | facts[weights, size] | found)
+        tree_rows = [cell | {"weights": w, "k_lambda": size} | f for (w, size), f in facts.items()]
+        return rows, tree_rows
+
+    def _tree_facts(self, tree: LearnedTree) -> dict[str, Any]:
+        wrong = self.reference and len(set(map(frozenset, tree.pairs)) - self.reference)
+        return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
+
+    def _measure(
+        self,
+        fits: "_EdgeGrid",
+        tree: list[Pair],
+        family: str,
+        cases: list[tuple[str, int]],
+        lambda_hat: Array,
+        targets: dict[str, Array],
+    ) -> Iterator[dict[str, Any]]:
+        d = len(tree) + 1
+        columns: dict[str, Any] = dict.fromkeys(
+            ("variogram_distance", "variogram_bias"), [None] * len(cases)
+        )
+        if family == parametric_laws.HuslerReiss.name:  # closed forms, for all fits at once
+            units = fits.husler_reiss(tree, cases)
+            flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
+            gamma = path_sums(tree, parameters(parametric_laws.HuslerReiss, units)[0])
+            implied = husler_reiss_lambda(gamma)
+            if self.variogram is not None:
+                gap = np.linalg.norm(gamma - self.variogram, axis=(1, 2))
+                columns["variogram_distance"] = gap / np.linalg.norm(self.variogram)
+                columns["variogram_bias"] = gamma.sum(axis=(1, 2)) / self.variogram.sum() - 1
+
+            def stdf(y: Array) -> Any:
+                at = np.flatnonzero(y)
+                return small_stdf(gamma[:, at][:, :, at], y[at])
+        else:
+            edge_fits = [fits.general(tree, family, *case) for case in cases]
+            flagged = np.array([sum(bool(fit.flag) for fit in row) for row in edge_fits])
+            models = [
+                TreeModel(dict(zip(tree, (fit.law for fit in row), strict=True)), nodes=range(d))
+                for row in edge_fits
+            ]
+            implied = np.array([model._tail_dependence() for model in models])
+
+            def stdf(y: Array) -> Any:
+                return np.array([model.stdf(y) for model in models])
+
+        columns["d_hat"] = lambda_distance(implied, lambda_hat, tree) / max(
+            (d - 1) * (d - 2) / 2, 1
+        )
+        columns["flagged_edges"] = flagged
+        for name, u in targets.items():
+            columns[f"p_{name}"] = -np.expm1(-stdf(1 / u))
+        for values in zip(*columns.values(), strict=True):
+            yield dict(zip(columns, values, strict=True))
+
+
+class _EdgeGrid:
+    """The fits of some edges over all families, estimators and k, made when first needed."""
+
+    def __init__(self, ranks: Ranks, pairs: list[Pair], settings: Mapping[str, Any]) -> None:
+        self.ks, self.tuning = settings["k"], settings["tuning"]
+        self.place = {pair: e for e, pair in enumerate(pairs)}
+        self.tails = ranks.pair_tails(pairs, max(self.ks))
+        self.known: dict[Any, Any] = {}
+
+    def husler_reiss(self, tree: list[Pair], cases: list[tuple[str, int]]) -> Array:
+        """Unit coordinates (cases, edges, 1)."""
+        family, at = parametric_laws.HuslerReiss, [self.place[pair] for pair in tree]
+        for method, _ in cases:
+            if method not in self.known:
+                estimator = tuned(method, self.tuning, family)
+                self.known[method] = estimate(self.tails, self.ks, family, estimator)[0]
+        return np.array([self.known[method][at, self.ks.index(k)] for method, k in cases])
+
+    def general(self, tree: list[Pair], family: str, method: str, k: int) -> list[EdgeFit]:
+        if (family, k) not in self.known:
+            auto = family == "auto"
+            self.known[family, k] = (
+                select_families(self.tails, k) if auto else [family_class(family)] * len(self.place)
+            )
+        if (family, k, method) not in self.known:
+            chosen = self.known[family, k]
+            estimators = [tuned(method, self.tuning, cls) for cls in chosen]
+            self.known[family, k, method] = fit_edges(self.tails, k, chosen, estimators)
+        return [self.known[family, k, method][self.place[pair]] for pair in tree]

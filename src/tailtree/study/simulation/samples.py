@@ -1,0 +1,76 @@
+"""The sample of each replication, and the loop over a batch of them."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.models.sampling import frechet_noise
+from tailtree.study.settings.models import build_model, fastest_sampler
+
+
+def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.random.SeedSequence:
+    """A function of these four alone: never of the batch, the grid or the number of cores."""
+    name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
+    return np.random.SeedSequence(seed, spawn_key=(name, n, replication))
+
+
+class Sampler:
+    """Draws ξ = Z + ε for one cell of a scenario. Cells that differ in noise alone share Z."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.model = build_model(settings["model"], settings["scale"])
+        self.noise = None if settings["noise"] == "none" else settings["noise"]
+        self._source = fastest_sampler(self.model)
+
+    def draw(self, replication: int) -> Array:
+        n = self.settings["n"]
+        seed = replication_seed(self.settings["seed"], self.settings["stream"], n, replication)
+        rng = np.random.default_rng(seed)
+        sample = self._source._sample(n, rng)
+        if self.noise is not None:
+            sample += frechet_noise(sample.shape, shape=self.noise, rng=rng)
+        return sample
+
+    def targets(self, sample: Array) -> dict[str, Array]:
+        """For each set J and level: the sample's own quantiles on J, and ∞ elsewhere."""
+        found = {}
+        for level in self.settings["levels"]:
+            quantiles = np.quantile(sample, level, axis=0)
+            for nodes in self.settings["sets"]:
+                u, at = np.full(len(quantiles), np.inf), self.model._positions(nodes)
+                u[at] = quantiles[at]
+                found[target_name(nodes, level)] = u
+        return found
+
+
+def target_name(nodes: Sequence[Any], level: float) -> str:
+    return f"{'_'.join(map(str, nodes))}_q{level}"
+
+
+def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:
+    """Run the replications that the name of the output file gives, as in fits_1-100.csv.
+
+    One that fails stops the batch, so none can go missing.
+    """
+    start, _, batch = output.removesuffix(".csv").rpartition("_")
+    first, last = map(int, batch.split("-"))
+    results = []
+    for number in range(first, last + 1):
+        try:
+            results.append(work(number))
+        except Exception as error:
+            raise RuntimeError(
+                f"replication {number} of scenario {scenario} failed ({type(error).__name__}: "
+                f"{error}). To rerun it alone, with the same --configfile if any: "
+                f"snakemake {start}_{number}-{number}.csv --cores 1"
+            ) from error
+    return results
+
+
+def stack(batches: Iterable[list[dict[str, Any]]]) -> pd.DataFrame:
+    return pd.DataFrame([row for batch in batches for row in batch])

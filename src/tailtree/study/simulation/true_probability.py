@@ -1,0 +1,157 @@
+"""The true probability 1 − F(u) for ξ = Z + ε, with Z max-stable and ε independent Fréchet.
+
+Integrating F itself loses the answer, since 1 − F is tiny. So this splits off the chance that
+the noise alone passes u, and integrates h(ε) = 1 − G(u − ε) over the rest. It writes h as its
+value at the median noise plus differences of first, second and third order. Each difference is
+far smaller than the last, so the integrals of higher dimension need few points.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from scipy.integrate import cubature
+
+from tailtree._common import Array
+from tailtree.models.asymmetric_logistic import AsymmetricLogistic
+from tailtree.models.base import MaxStable
+from tailtree.models.normal import small_stdf
+from tailtree.study.settings.models import has_noisy_truth
+
+# Given ε < u, ε^−shape − u^−shape is standard exponential. It is written as _REACH · t⁴ for t in
+# (0, 1), which spreads out both the bulk of the noise and the thin layer below u. The limits are
+# finite on purpose: SciPy 1.17 mishandles (−∞, b].
+_REACH = 18.0
+_MEDIAN = (np.log(2) / _REACH) ** 0.25
+
+
+def true_probability(
+    model: MaxStable, u: Any, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+) -> float:
+    """P(Z_j + ε_j > u_j for some j), by `scipy.integrate.cubature`.
+
+    Parameters
+    ----------
+    model
+        The law of Z. With noise it must be Hüsler–Reiss, as a matrix or a tree, or asymmetric
+        logistic.
+    u
+        Levels by node, or an array with ∞ for the nodes to ignore. With noise, three at most.
+    noise_shape
+        The shape of the Fréchet noise; None for no noise.
+    rtol
+        The relative error asked for. Failing to reach it raises RuntimeError.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> round(true_probability(tt.AsymmetricLogistic([1, 1]), [1000, 1000]), 5)
+    0.001
+    """
+    return true_probability_with_error(model, u, noise_shape=noise_shape, rtol=rtol)[0]
+
+
+def true_probability_with_error(
+    model: MaxStable, u: Any, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+) -> tuple[float, float]:
+    """`true_probability`, and cubature's estimate of its absolute error."""
+    levels = model._points(u, absent=np.inf)
+    if levels.ndim != 1 or not (levels > 0).all() or np.isinf(levels).all():
+        raise ValueError("u must hold one positive level for each node of interest")
+    if noise_shape is None:
+        return float(-np.expm1(-model.stdf(1 / levels))), 0.0
+    if not noise_shape > 0 or not rtol > 0:
+        raise ValueError("noise_shape and rtol must be positive")
+    used = np.flatnonzero(np.isfinite(levels))
+    if len(used) > 3:
+        raise ValueError(f"the true probability with noise takes 3 levels at most, not {len(used)}")
+    stdf, smooth = _small_margin(model, used)
+    levels, power = levels[used], levels[used] ** noise_shape
+
+    def h(t: Array) -> Array:
+        room = -levels * np.expm1(-np.log1p(_REACH * t**4 * power) / noise_shape)  # u − ε
+        return -np.expm1(-stdf(1 / room))
+
+    alone = float(-np.expm1(-(1 / power).sum()))
+    mean = float(h(np.full((1, len(used)), _MEDIAN))[0])
+    allowed, error = rtol * (alone + (1 - alone) * mean) / len(used), 0.0
+    for order in range(1, len(used) + 1):
+        result = cubature(
+            _remembering(_differences(h, len(used), order)),
+            np.zeros(order),
+            np.ones(order),
+            rule="gk21" if order == 1 else "genz-malik" if order == 3 and smooth else "gk15",
+            rtol=0,
+            atol=allowed,
+            max_subdivisions=2000,
+        )
+        # cubature calls a NaN integrand converged.
+        if result.status != "converged" or not np.isfinite(result.estimate + result.error):
+            raise RuntimeError(
+                f"the true probability at u = {levels.tolist()} did not converge to rtol = {rtol:g}"
+            )
+        mean, error = mean + float(result.estimate), error + float(result.error)
+    return alone + (1 - alone) * mean, (1 - alone) * error
+
+
+def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bool]:
+    """The stdf of the used nodes, and whether it is free of kinks."""
+    if not has_noisy_truth(model):
+        raise ValueError(
+            "no true probability is available with noise for this model: "
+            "it must be Hüsler–Reiss or asymmetric logistic"
+        )
+    if isinstance(model, AsymmetricLogistic):
+        return AsymmetricLogistic(model.psi[used])._stdf, False
+    gamma = model.variogram[np.ix_(used, used)]
+    return partial(small_stdf, gamma), bool((gamma + np.eye(len(used)) > 0.05).all())
+
+
+def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[Array], Array]:
+    """The sum of h's mixed differences of one order, times the density of t."""
+    subsets = list(combinations(range(d), order))
+
+    def integrand(t: Array) -> Array:
+        # A term that moves only some axes repeats along the others, so take each value once.
+        axes = [np.unique(column, return_inverse=True) for column in t.T]
+        blocks, terms, start = [], [], 0
+        for moved in product((False, True), repeat=order):
+            code = np.zeros(len(t), int)
+            for (values, place), on in zip(axes, moved, strict=True):
+                code = code * len(values) + place * on
+            _, first, back = np.unique(code, return_index=True, return_inverse=True)
+            block = np.full((len(subsets), len(first), d), _MEDIAN)
+            for part, subset in zip(block, subsets, strict=True):
+                part[:, subset] = np.where(moved, t[first], _MEDIAN)
+            blocks.append(block)
+            terms.append(((-1) ** (order - sum(moved)), start + back))
+            start += len(first)
+        values = h(np.hstack(blocks).reshape(-1, d)).reshape(len(subsets), -1).sum(axis=0)
+        density = (4 * _REACH * t**3 * np.exp(-_REACH * t**4)).prod(axis=1)
+        return sum(sign * values[at] for sign, at in terms) * density
+
+    return integrand
+
+
+def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """Reuse the last values: cubature asks for a region's points again to estimate its error."""
+    points, values = np.full((1, 1), np.inf), np.empty(0)
+
+    def remembered(t: Array) -> Array:
+        nonlocal points, values
+        # The second request has the points in another order, and equal only up to rounding.
+        at = np.searchsorted(_line(points), _line(t) - 1e-14).clip(max=len(points) - 1)
+        if np.abs(points[at] - t).max() < 1e-14:
+            return values[at]
+        found, order = function(t), _line(t).argsort()
+        points, values = t[order], found[order]
+        return found
+
+    return remembered
+
+
+def _line(t: Array) -> Array:
+    """A number for each point, different for different points of a rule."""
+    return t @ np.exp(-np.arange(t.shape[1]))

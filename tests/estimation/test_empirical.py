@@ -1,0 +1,88 @@
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import tailtree as tt
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.learning import learn_tree, prim
+from tailtree.estimation.statistics import Integrals
+
+
+def by_pair(matrix, reference):
+    return [matrix.loc[a, b] for a, b in reference["sample"]["pairs"]]
+
+
+def test_stdf_equals_taildepfun(sample, reference):
+    case = reference["sample"]["empirical_stdf"]
+    assert tt.empirical_stdf(sample, case["points"], k=60) == pytest.approx(case["values"])
+    assert tt.empirical_stdf(sample, {"a": 1, "b": 1}, k=60) == pytest.approx(1.45)
+
+
+def test_integral_equals_taildepfun(sample, reference):
+    tails = Ranks.of(sample).pair_tails(list(combinations(range(5), 2)), 60)
+    found = Integrals(((0, 0),)).empirical(tails.a / 60, tails.b / 60).sum(axis=-1)[0] / 60
+    assert found == pytest.approx(reference["sample"]["stdf_integral"]["values"], rel=1e-10)
+
+
+def test_tau_and_variogram_equal_r(sample, reference):
+    values = reference["sample"]
+    tau, variogram = tt.kendall_tau(sample), tt.extremal_variogram(sample, k=60)
+    assert by_pair(tau, reference) == pytest.approx(values["kendall_tau"]["values"], rel=1e-10)
+    assert by_pair(variogram, reference) == pytest.approx(values["extremal_variogram"]["values"])
+    tree = tt.fit(sample, k=60, weights="variogram").model.edges
+    assert [list(edge) for edge in tree] == values["variogram_tree"]["edges"]
+
+
+def test_lambda_is_the_papers_formula_with_ties(sample):
+    data, k = sample.round(1), 60
+    high = data.rank(method="max") >= len(data) - k
+    expected = np.minimum(high.T.astype(int) @ high.astype(int) / k, 1)
+    pd.testing.assert_frame_equal(tt.empirical_tail_dependence(data, k=k), expected)
+
+
+def test_tie_rules():
+    data = np.transpose([[1, 2, 3, 4, 4, 6], [6, 5, 4, 3, 2, 1]])  # mid-rank 4.5, floor 4
+    assert tt.empirical_stdf(data, [1.1, 0], k=2) == 1.5
+    assert tt.empirical_stdf(data, [1.1, 0], k=2, ties="floor") == 0.5
+
+
+@pytest.mark.parametrize("n", [3, 64, 65, 200])
+def test_tau_with_ties_equals_the_definition(n):
+    x = np.random.default_rng(n).integers(0, 5, (n, 3)) + np.eye(n, 3)
+    signs = np.sign(x[:, None] - x)
+    expected = np.einsum("ija,ijb->ab", signs, signs) / (n * (n - 1))
+    upper = np.triu_indices(3, 1)
+    assert tt.kendall_tau(x).to_numpy()[upper] == pytest.approx(expected[upper])
+
+
+@pytest.mark.parametrize("n", [9_000, 300_000])
+def test_tau_with_heavy_ties_past_32_bit_counts(n):
+    rng = np.random.default_rng(0)
+    a = rng.random(n) < 0.3
+    b = a ^ (rng.random(n) < 0.1)
+    (n00, n01), (n10, n11) = stats.contingency.crosstab(a, b).count.tolist()
+    expected = (n00 * n11 - n01 * n10) / (n * (n - 1) // 2)
+    assert tt.kendall_tau(np.column_stack([a, b])).iloc[0, 1] == pytest.approx(expected, rel=1e-12)
+
+
+def test_prim_equals_networkx():
+    weights = np.random.default_rng(0).normal(size=(25, 25))
+    weights += weights.T
+    expected = nx.maximum_spanning_tree(nx.from_numpy_array(weights)).edges
+    assert set(map(frozenset, prim(weights))) == set(map(frozenset, expected))
+
+
+@pytest.mark.parametrize("n", [300, 20_000])
+def test_tied_weights_go_by_tau_in_any_column_order(n):
+    data = tt.HuslerReiss(1 - np.eye(7)).sample(n, rng=0)
+    strength, tau = tt.empirical_tail_dependence(data, k=6), tt.kendall_tau(data)
+    expected = nx.maximum_spanning_tree(nx.from_pandas_adjacency(strength + 1e-3 * tau)).edges
+    for order in (data.columns, data.columns[::-1]):
+        ranks = Ranks.of(data[order])
+        tree = learn_tree(ranks, "lambda", 6)
+        assert tree.tied
+        assert {frozenset(order[list(e)]) for e in tree.pairs} == set(map(frozenset, expected))

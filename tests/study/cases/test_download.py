@@ -1,0 +1,55 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import pytest
+
+from tailtree.study.cases.download import UnavailableError, obtain
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    """Makes a data source whose addresses are files of a server on loopback."""
+    for name in ("TAILTREE_OFFLINE", "TEST_FILE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "right").write_bytes(b"right")
+    (tmp_path / "wrong").write_bytes(b"wrong")
+    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    yield lambda *names: {
+        "env": "TEST_FILE",
+        "sha256": hashlib.sha256(b"right").hexdigest(),
+        "urls": [f"http://127.0.0.1:{server.server_port}/{name}" for name in names],
+    }
+    server.shutdown()
+    server.server_close()
+
+
+def test_second_address_serves_when_the_first_fails(source, tmp_path):
+    obtain(source("absent", "right"), tmp_path / "out" / "file")
+    assert (tmp_path / "out" / "file").read_bytes() == b"right"
+
+
+def test_wrong_checksum_is_an_error_even_with_another_address(source, tmp_path):
+    with pytest.raises(ValueError, match="wrong checksum"):
+        obtain(source("wrong", "right"), tmp_path / "out" / "file")
+    assert not list((tmp_path / "out").iterdir())
+
+
+def test_unavailable(source, tmp_path, monkeypatch):
+    with pytest.raises(UnavailableError, match="download failed"):
+        obtain(source("absent"), tmp_path / "file")
+    monkeypatch.setenv("TAILTREE_OFFLINE", "1")
+    with pytest.raises(UnavailableError, match="TAILTREE_OFFLINE"):
+        obtain(source("right"), tmp_path / "file")
+
+
+def test_local_file_is_checked_even_when_a_good_copy_is_there(source, tmp_path, monkeypatch):
+    monkeypatch.setenv("TEST_FILE", str(tmp_path / "right"))
+    obtain(source(), tmp_path / "file")
+    assert (tmp_path / "file").read_bytes() == b"right"
+    monkeypatch.setenv("TEST_FILE", str(tmp_path / "wrong"))
+    with pytest.raises(ValueError, match="wrong checksum"):
+        obtain(source(), tmp_path / "file")

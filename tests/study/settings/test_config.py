@@ -1,0 +1,51 @@
+import pytest
+
+
+def test_own_scenarios_and_command_line_text(tmp_path, settings):
+    (tmp_path / "g.csv").write_text("0,1,2\n1,0,1\n2,1,0\n")
+    change = {"model": {"variogram": str(tmp_path / "g.csv")}, "sets": [["1", "2"]], "n": "500"}
+    found = settings({"run": "own", "scenarios": {"gamma4": change}})
+    assert (list(found.scenarios), found.case_studies, found.table1) == (["gamma4"], {}, {})
+    scenario = found.scenarios["gamma4"]
+    assert [scenario[key] for key in ("n", "d", "stand_in", "sets")] == [[500], 3, False, [[1, 2]]]
+
+
+def new(**entry):
+    return {"scenarios": {"new": {"model": {"psi": [0.5, 0.5, 0.5]}} | entry}}
+
+
+@pytest.mark.parametrize(
+    ("user", "message"),
+    [
+        ({"sead": 1}, "sead: unknown key 'sead' .did you mean 'seed'"),
+        (new(replicatons=5), "scenarios.new.replicatons: .*did you mean 'replications'"),
+        (new(k=[1000]), "scenarios.new.k: 1000 must be .* below n = 1000"),
+        (new(k_lambda=["n"]), "scenarios.new.k_lambda.0: 'n' is not a whole number"),
+        (new(sets=[[1, 9]]), "scenarios.new.sets: unknown node 9"),
+        (new(families=["hr"]), "scenarios.new.families: unknown family"),
+        (new(scale=2), "scale multiplies"),
+        (new(extends="new"), "scenarios.new.extends: .*circle"),
+        (new(figures={"figure2": ["d_hat"]}), "figure2 is taken"),
+        (new(model={"variogram": [[0, 1], [2, 0]]}), "new.model.variogram: .*not symmetric"),
+        (new(model={"variogram": "absent.csv"}), "new.model.variogram: .*absent.csv"),
+        (new(model={}), "exactly one of"),
+        (new(model={"tree": [{"a": 1, "b": 2, "gama": 1}]}), "new.model.tree: .*given: gama"),
+        (
+            new(
+                model={"tree": [{"a": 1, "b": 2, "family": "logistic", "alpha": 0.5}]},
+                sets=[[1, 2]],
+            ),
+            "scenarios.new.sets: no true probability",
+        ),
+        ({"run": ["gama4"]}, "run: unknown name 'gama4'"),
+        (
+            {"tuning": {"husler-reiss": {"wls": {"points": [[2, 1]]}}}},
+            "tuning.husler-reiss: points",
+        ),
+        ({"case_studies": {"mine": {"data": {"file": "absent.csv"}}}}, "mine.data: .*not exist"),
+        ({"case_studies": {"figures": {"extends": "danube"}}}, "name is taken"),
+    ],
+)
+def test_config_mistakes_name_their_key(user, message, settings):
+    with pytest.raises(ValueError, match=message):
+        settings(user)

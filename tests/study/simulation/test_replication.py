@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailtree as tt
+from tailtree.study.settings import planning
+from tailtree.study.simulation.calibration import coverage_rows, summarise_coverage
+from tailtree.study.simulation.replication import Experiment
+from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.summary import summarise
+
+
+@pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
+def test_a_replication_equals_the_public_interface(settings):
+    grid = {"families": ["husler-reiss", "logistic"], "k": [50, 0.1], "k_lambda": ["k", 80]}
+    scenario = settings({"scenarios": {"gamma4": grid}}).scenarios["gamma4"]
+    experiment = Experiment(planning.fitting_settings(scenario, "n1000_noise-2"))
+    data = pd.DataFrame(experiment.sampler.draw(7), columns=range(1, 11))
+    rows, truth = experiment(7)[0], experiment.sampler.model
+    assert len(rows) == 48
+    for row in rows:
+        k_lambda = row["k"] if row["k_lambda"] == "k" else 80
+        options = {key: row[key] for key in ("k", "weights", "family", "estimator")}
+        fit = tt.fit(data, k_lambda=k_lambda, **options)
+        assert row["d_hat"] == pytest.approx(fit.d_hat / 36, rel=1e-6)
+        assert row["p_1_3_5_q0.999"] == pytest.approx(
+            1 - fit.model.cdf(data[[1, 3, 5]].quantile(0.999))
+        )
+        assert row["wrong_edges"] == len(set(fit.model.edges) - set(truth.edges))
+        if row["family"] == "husler-reiss":
+            gap = np.linalg.norm(fit.model.variogram - truth.variogram)
+            assert row["variogram_distance"] == pytest.approx(gap / np.linalg.norm(truth.variogram))
+
+
+def test_intervals_cover(settings):
+    """A short run; `snakemake extensions` has the full one. Pooled, its error is about 0.7%."""
+    sampler = Sampler(settings({}).coverage)
+    table = summarise_coverage(stack(coverage_rows(sampler, r) for r in range(1, 121)))
+    assert table.groupby("estimator")["coverage"].mean().between(0.91, 0.98).all()
+
+
+def test_monte_carlo_errors_equal_normal_theory(tmp_path):
+    n = 25_000
+    keys = dict.fromkeys(["n", "noise", "weights", "k_lambda", "family", "estimator", "k"], 1)
+    pd.DataFrame(keys | {"d_hat": np.random.default_rng(0).normal(size=n)}).to_csv(
+        tmp_path / "r.csv"
+    )
+    row = summarise(tmp_path / "r.csv").iloc[0]
+    assert row["mean_se"] == pytest.approx(n**-0.5, rel=0.02)
+    assert row["median_se"] == pytest.approx(np.sqrt(np.pi / 2 / n), rel=0.2)
+    assert (row["replications"], row["q95"]) == pytest.approx((n, 1.645), abs=0.04)
+
+
+def test_a_failing_replication_says_how_to_rerun_it():
+    with pytest.raises(
+        RuntimeError, match=r"replication 3 of scenario s .* snakemake a/fits_3-3\.csv"
+    ):
+        run_batch(lambda number: 1 / (number - 3), "s", "a/fits_1-5.csv")
