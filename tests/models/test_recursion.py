@@ -13,7 +13,7 @@ from tailtree.models.recursion import tree_stdf
 
 
 def from_root(model, y, root):
-    return tree_stdf(model._pairs, model._laws, np.array(y, float), root)
+    return tree_stdf(model.pairs, model.laws, np.array(y, float), root)
 
 
 def random_edges(rng, d):

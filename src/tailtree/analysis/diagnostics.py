@@ -14,7 +14,7 @@ from tailtree.margins.gpd import gpd_quantile
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
     life, qq = [], []
     for name, sample in list(data.margins.items())[:MOST_PANELS]:
-        peaks, tail = np.sort(sample.peaks), analysis._margins[name].tail
+        peaks, tail = np.sort(sample.peaks), analysis.margin_of[name].tail
         if data.how.margins == "paper":  # its peaks stop at the threshold; the plot should not
             series = data.record[name].dropna()
             peaks = np.sort(

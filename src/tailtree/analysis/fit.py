@@ -40,10 +40,10 @@ class Fit:
     weights: str  #: the edge weights, or "fixed" for a given tree
     ties: str
     tree_tied: bool  #: whether other trees had the same total weight
-    _estimators: tuple[str, ...]
-    _flags: tuple[str, ...]
-    _covariance: Covariance
-    _lambda_hat: Array
+    estimators: tuple[str, ...]  #: the method of each edge
+    flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
+    uncertainty: Covariance  #: of the edge parameters
+    lambda_hat: Array  #: the empirical λ of all pairs
 
     def __repr__(self) -> str:
         about = f"{len(self.model.nodes)} nodes, n={self.n}, k={self.k}, weights={self.weights!r}"
@@ -52,7 +52,7 @@ class Fit:
     @property
     def edges(self) -> pd.DataFrame:
         """A row an edge: a, b, family, each parameter and its standard error, λ, and a flag."""
-        errors = iter(self._covariance.standard_errors())
+        errors = iter(self.uncertainty.standard_errors())
         rows = []
         for (a, b), law in self.model.edges.items():
             row = {"a": a, "b": b, "family": law.name}
@@ -61,35 +61,35 @@ class Fit:
             rows.append(row)
         return pd.DataFrame(rows).assign(
             tail_dependence=[law.tail_dependence() for law in self.model.edges.values()],
-            estimator=self._estimators,
-            flag=self._flags,
+            estimator=self.estimators,
+            flag=self.flags,
         )
 
     @property
     def d_hat(self) -> float:
         """D̂: the sum of |model λ − empirical λ| over the unordered pairs that are no edge."""
-        implied = self.model._tail_dependence()
-        return float(lambda_distance(implied, self._lambda_hat, self.model._pairs))
+        implied = self.model.lambda_matrix()
+        return float(lambda_distance(implied, self.lambda_hat, self.model.pairs))
 
     def covariance(self) -> pd.DataFrame:
         """The joint covariance of all edge parameters, labelled by (a, b, parameter)."""
         keys = [(*edge, key) for edge, law in self.model.edges.items() for key in law.parameters]
         labels = pd.MultiIndex.from_tuples(keys, names=["a", "b", "parameter"])
-        infinite = np.diag(np.where(self._covariance.unbounded, np.inf, 0))
-        return pd.DataFrame(self._covariance.matrix + infinite, labels, labels)
+        infinite = np.diag(np.where(self.uncertainty.unbounded, np.inf, 0))
+        return pd.DataFrame(self.uncertainty.matrix + infinite, labels, labels)
 
     def tail_dependence(self) -> pd.DataFrame:
         """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge."""
         a, b = np.triu_indices(len(self.model.nodes), 1)
-        adjacent = np.zeros(self._lambda_hat.shape, bool)
-        adjacent[tuple(np.transpose(self.model._pairs))] = True
+        adjacent = np.zeros(self.lambda_hat.shape, bool)
+        adjacent[tuple(np.transpose(self.model.pairs))] = True
         names = pd.Index(self.model.nodes, tupleize_cols=False)
         return pd.DataFrame(
             {
                 "a": names[a],
                 "b": names[b],
-                "model": self.model._tail_dependence()[a, b],
-                "empirical": self._lambda_hat[a, b],
+                "model": self.model.lambda_matrix()[a, b],
+                "empirical": self.lambda_hat[a, b],
                 "edge": (adjacent | adjacent.T)[a, b],
             }
         )
@@ -128,13 +128,13 @@ class Fit:
     def _interval(self, function: Any, nodes: list[Node], confidence: float) -> Interval:
         model = self.model
         estimate = float(function(model))
-        at = model._positions(nodes)
+        at = model.positions(nodes)
 
         def value(laws: list[Family]) -> float:
             return function(TreeModel(dict(zip(model.edges, laws, strict=True)), nodes=model.nodes))
 
-        involved = [e for _, _, e in spanning_walk(model._pairs, at[0], at)]
-        se = delta_standard_error(value, model._laws, self._covariance, involved)
+        involved = [e for _, _, e in spanning_walk(model.pairs, at[0], at)]
+        se = delta_standard_error(value, model.laws, self.uncertainty, involved)
         return logit_interval(estimate, se, confidence)
 
 
@@ -196,8 +196,8 @@ def fit_ranks(ranks: Ranks, options: Options) -> Fit:
         weights=options.weights if options.tree is None else "fixed",
         ties=options.ties,
         tree_tied=found.tree.tied,
-        _estimators=tuple(edge.estimator.method for edge in found.fits),
-        _flags=tuple(edge.flag for edge in found.fits),
-        _covariance=joint_covariance(found.fits, found.tails, k),
-        _lambda_hat=lambda_hat,
+        estimators=tuple(edge.estimator.method for edge in found.fits),
+        flags=tuple(edge.flag for edge in found.fits),
+        uncertainty=joint_covariance(found.fits, found.tails, k),
+        lambda_hat=lambda_hat,
     )

@@ -30,7 +30,7 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
 
 def dumps(fit: Fit) -> str:
     edges = _edges(fit.model)
-    for edge, estimator, flag in zip(edges, fit._estimators, fit._flags, strict=True):
+    for edge, estimator, flag in zip(edges, fit.estimators, fit.flags, strict=True):
         edge |= {"estimator": estimator, "flag": flag}
     record = {
         "format": FORMAT,
@@ -39,16 +39,16 @@ def dumps(fit: Fit) -> str:
         "nodes": fit.model.nodes,
         **{key: getattr(fit, key) for key in _SETTINGS},
         "edges": edges,
-        "covariance": asdict(fit._covariance),
-        "empirical_tail_dependence": fit._lambda_hat,
+        "covariance": asdict(fit.uncertainty),
+        "empirical_tail_dependence": fit.lambda_hat,
     }
     if isinstance(fit, Analysis):
         nodes = fit.model.nodes
         record |= {key: getattr(fit, key) for key in ("basis", "per_year", "notes", "warnings")}
-        record["margins"] = [asdict(fit._margins[node]) for node in nodes]
+        record["margins"] = [asdict(fit.margin_of[node]) for node in nodes]
         record["bootstrap"] = [
             {"edges": _edges(r.model), "tails": [asdict(r.tails[node]) for node in nodes]}
-            for r in fit._replicates
+            for r in fit.replicates
         ]
     lines = [
         f" {json.dumps(key)}: {json.dumps(plain(value), ensure_ascii=False, allow_nan=False)}"
@@ -134,13 +134,13 @@ def _restore(record: dict[str, Any]) -> Fit:
     fit = Fit(
         model=model(record["edges"]),
         **{key: record[key] for key in _SETTINGS},
-        _estimators=tuple(edge["estimator"] for edge in record["edges"]),
-        _flags=tuple(edge["flag"] for edge in record["edges"]),
-        _covariance=Covariance(
+        estimators=tuple(edge["estimator"] for edge in record["edges"]),
+        flags=tuple(edge["flag"] for edge in record["edges"]),
+        uncertainty=Covariance(
             np.array(record["covariance"]["matrix"], float).reshape(size, size),
             np.array(record["covariance"]["unbounded"], bool).reshape(size),
         ),
-        _lambda_hat=np.array(record["empirical_tail_dependence"], float).reshape(len(nodes), -1),
+        lambda_hat=np.array(record["empirical_tail_dependence"], float).reshape(len(nodes), -1),
     )
     if "margins" not in record:
         return fit
@@ -158,8 +158,8 @@ def _restore(record: dict[str, Any]) -> Fit:
         per_year=record["per_year"],
         notes=tuple(record["notes"]),
         warnings=tuple(record["warnings"]),
-        _margins=dict(zip(nodes, margins, strict=True)),
-        _replicates=tuple(
+        margin_of=dict(zip(nodes, margins, strict=True)),
+        replicates=tuple(
             Replicate(
                 model(r["edges"]),
                 {node: Tail(**_numbers(t)) for node, t in zip(nodes, r["tails"], strict=True)},

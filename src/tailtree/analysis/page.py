@@ -36,6 +36,6 @@ def page(analysis: Analysis, title: str, images: Mapping[str, bytes]) -> str:
         title=title,
         analysis=analysis,
         images=images,
-        frequencies=analysis.edge_frequencies() if analysis._replicates else None,
+        frequencies=analysis.edge_frequencies() if analysis.replicates else None,
         most_panels=MOST_PANELS,
     )

@@ -97,8 +97,8 @@ def run_analyses(
             per_year=prepared.per_year,
             notes=(*prepared.notes, *_notes(fit, options, len(drawn), seed)),
             warnings=(*shared, *messages, *late),
-            _margins=margins,
-            _replicates=tuple(drawn),
+            margin_of=margins,
+            replicates=tuple(drawn),
         )
         for fit, options, messages, drawn in zip(fits, variants, own, replicates, strict=True)
     ]
@@ -152,7 +152,7 @@ def _fit_margins(prepared: Prepared) -> dict[Node, Margin]:
 
 
 def _warn_of_flags(fit: Fit) -> None:
-    flags = zip(fit.model.edges, fit._flags, strict=True)
+    flags = zip(fit.model.edges, fit.flags, strict=True)
     flagged = [f"{a}–{b}: {flag}" for (a, b), flag in flags if flag]
     if flagged:
         warnings.warn(

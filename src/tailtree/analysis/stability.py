@@ -23,7 +23,7 @@ def stability(data: Any, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Data
     ranks = Ranks.of(data, fit.ties)
     edges = fit.model.edges
     chosen = {edge: type(law) for edge, law in edges.items()}
-    methods = dict(zip(edges, fit._estimators, strict=True))
+    methods = dict(zip(edges, fit.estimators, strict=True))
     if k is None:
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
         grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))

@@ -41,14 +41,14 @@ class Analysis(Fit):
     per_year: float | None  #: how many of those a year holds; None without dates
     notes: tuple[str, ...]  #: what was done to the data
     warnings: tuple[str, ...]
-    _margins: dict[Node, Margin]
-    _replicates: tuple[Replicate, ...]
+    margin_of: dict[Node, Margin]
+    replicates: tuple[Replicate, ...]
 
     @property
     def margins(self) -> pd.DataFrame:
         """A row a variable: threshold, rate above it, and the GPD with its standard errors."""
         rows = []
-        for name, margin in self._margins.items():
+        for name, margin in self.margin_of.items():
             scale_se, shape_se = np.sqrt(np.diag(margin.covariance))
             rows.append(
                 {"station": name, "n": margin.n, "excesses": margin.n_excesses}
@@ -59,12 +59,12 @@ class Analysis(Fit):
 
     def edge_frequencies(self) -> pd.DataFrame:
         """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree."""
-        if not self._replicates:
+        if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
-        counts = Counter(frozenset(e) for r in self._replicates for e in r.model.edges)
+        counts = Counter(frozenset(e) for r in self.replicates for e in r.model.edges)
         fitted = set(map(frozenset, self.model.edges))
         rows: list[tuple[Any, ...]] = [
-            (*sorted(edge, key=name_order), counts[edge] / len(self._replicates), edge in fitted)
+            (*sorted(edge, key=name_order), counts[edge] / len(self.replicates), edge in fitted)
             for edge in fitted | set(counts)
         ]
         rows.sort(key=lambda row: (-row[2], name_order(row[0]), name_order(row[1])))
@@ -83,13 +83,13 @@ class Analysis(Fit):
         levels = dict(levels)
         marginal = self._marginal(levels)
         estimate = self.model.exceedance_probability(marginal, how=how)
-        in_tails = all(x >= self._margins[name].tail.threshold for name, x in levels.items())
-        if self._replicates and in_tails:
+        in_tails = all(x >= self.margin_of[name].tail.threshold for name, x in levels.items())
+        if self.replicates and in_tails:
             draws = [
                 r.model.exceedance_probability(
                     {name: r.tails[name].probability(x) for name, x in levels.items()}, how=how
                 )
-                for r in self._replicates
+                for r in self.replicates
             ]
             lower, upper = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2])
             method = "bootstrap"
@@ -111,14 +111,14 @@ class Analysis(Fit):
     def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n rows, days or events in the data's units. The dependence is right in the tail only."""
         tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
-        return pd.DataFrame({name: self._margins[name].level(p) for name, p in tail.items()})
+        return pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
 
     def _marginal(self, levels: dict[Node, float]) -> dict[Node, float]:
-        self.model._positions(levels)
+        self.model.positions(levels)
         for name, level in levels.items():
             if not isinstance(level, Real) or not np.isfinite(float(level)):
                 raise ValueError(f"the level for {name} must be a finite number, not {level!r}")
-        ends = {name: self._margins[name].tail.end_point for name in levels}
+        ends = {name: self.margin_of[name].tail.end_point for name in levels}
         beyond = [
             f"{name} ends at {ends[name]:.6g}" for name, x in levels.items() if x >= ends[name]
         ]
@@ -129,12 +129,12 @@ class Analysis(Fit):
                 DataWarning,
                 stacklevel=3,
             )
-        return {name: self._margins[name].probability(x) for name, x in levels.items()}
+        return {name: self.margin_of[name].probability(x) for name, x in levels.items()}
 
     def _margin_error(
         self, marginal: dict[Node, float], name: Node, level: float, how: str, estimate: float
     ) -> float:
-        se, step = self._margins[name].standard_error(level), marginal[name] / 100
+        se, step = self.margin_of[name].standard_error(level), marginal[name] / 100
         if not 0 < se < np.inf:
             return se
         lowered = self.model.exceedance_probability(

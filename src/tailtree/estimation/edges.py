@@ -53,7 +53,7 @@ def estimate(
     tails: PairTails, ks: Sequence[int], family: type[Family], estimator: Estimator
 ) -> tuple[Array, Array]:
     """Fit one family to E edges at K values of k: unit points (E, K, p), and convergence."""
-    statistics, root = estimator._design(family)
+    statistics, root = estimator.design(family)
     target = np.stack([_observed(statistics, tails, k) for k in ks], axis=1)
     unit, _, converged = solve(family, statistics, target.reshape(-1, len(root)), root)
     unit = unit.reshape(*target.shape[:2], -1)

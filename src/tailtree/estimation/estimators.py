@@ -59,7 +59,7 @@ class Estimator:
                 raise ValueError(f"{key} must be {_RULES[key]}")
             object.__setattr__(self, key, tuple(map(tuple, value.tolist())))
 
-    def _design(self, family: type[Family]) -> tuple[Statistics, Array]:
+    def design(self, family: type[Family]) -> tuple[Statistics, Array]:
         """The statistics to match, and a matrix R with RᵀR = Ω."""
         size = len(family.bounds)
         if self.method == "wls":

@@ -52,7 +52,7 @@ def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
     size = len(fit.unit)
     if fit.flag in ("complete dependence", "independence"):
         return np.zeros((size, len(u))), np.full(size, fit.flag == "independence")
-    statistics, root = fit.estimator._design(fit.family)
+    statistics, root = fit.estimator.design(fit.family)
     slope = root @ jacobian(fit.family, statistics, fit.unit)
     inverse = np.linalg.pinv(slope, rcond=1e-7)
     ends, distance = neighbours(fit.unit)

@@ -18,17 +18,17 @@ class ApproximationError:
 
     S: float  #: the sum of λ over the edges
     D: float  #: the sum of |λ^M − λ| over the unordered pairs that are no edge
-    _model: MaxStable = field(repr=False)
+    _law: MaxStable = field(repr=False)
     _tree: TreeModel = field(repr=False)
 
     @cached_property
     def D_sup(self) -> float:
         """D̃: the same sum of sup |ℓ^M − ℓ| over the unit square."""
         names, total = self._tree.nodes, 0.0
-        for a, b in np.argwhere(non_edges(self._tree._pairs)):
+        for a, b in np.argwhere(non_edges(self._tree.pairs)):
             # By homogeneity the supremum lies on the square's outer sides, the corner included.
             sides = [(names[a], names[b]), (names[b], names[a])]
-            total += max(_side_supremum(self._model, self._tree, *side) for side in sides)
+            total += max(_side_supremum(self._law, self._tree, *side) for side in sides)
         return total
 
 
@@ -47,7 +47,7 @@ def approximation_error(model: MaxStable, approximation: TreeModel) -> Approxima
     """
     pairs = index_edges(approximation.edges, model.nodes)
     names = list(model.nodes)
-    truth = model._tail_dependence()
+    truth = model.lambda_matrix()
     implied = approximation.tail_dependence().loc[names, names].to_numpy()
     edge_sum = sum(truth[pair] for pair in pairs)
     distance = lambda_distance(implied, truth, pairs)

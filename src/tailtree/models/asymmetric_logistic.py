@@ -12,6 +12,11 @@ from tailtree.models.parametric_laws import MaxLinear
 from tailtree.models.tree import TreeModel
 
 
+def shared_shock_stdf(psi: Array, y: Array) -> Array:
+    """The model's ℓ for rows (m, d)."""
+    return y @ (1 - psi) + (y * psi).max(axis=1)
+
+
 class AsymmetricLogistic(MaxStable):
     """The law of Z_v = max(ψ_v ε, (1 − ψ_v) ε_v) (Hu, Peng and Segers 2024, Example 2).
 
@@ -34,7 +39,7 @@ class AsymmetricLogistic(MaxStable):
 
     def margin(self, nodes: Sequence[Node]) -> "AsymmetricLogistic":
         """The law of some of the nodes."""
-        return AsymmetricLogistic(self.psi[self._positions(nodes)], nodes=nodes)
+        return AsymmetricLogistic(self.psi[self.positions(nodes)], nodes=nodes)
 
     def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
         """The tree model that shares this law's bivariate margins on the given edges."""
@@ -47,11 +52,11 @@ class AsymmetricLogistic(MaxStable):
         )
 
     def _stdf(self, y: Array) -> Array:
-        return y @ (1 - self.psi) + (y * self.psi).max(axis=1)
+        return shared_shock_stdf(self.psi, y)
 
-    def _tail_dependence(self) -> Array:
+    def lambda_matrix(self) -> Array:
         return np.maximum(np.minimum.outer(self.psi, self.psi), np.eye(len(self.psi)))
 
-    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
         shocks = 1 / rng.standard_exponential((n, len(self.psi) + 1))
         return np.maximum(self.psi * shocks[:, :1], (1 - self.psi) * shocks[:, 1:])

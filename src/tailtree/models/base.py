@@ -24,7 +24,7 @@ class MaxStable(ABC):
 
     def stdf(self, y: Any) -> Any:
         """The stable tail dependence function ℓ(y). Nodes left out count as 0."""
-        y = self._points(y, absent=0.0)
+        y = self.points(y, absent=0.0)
         if (y < 0).any():
             raise ValueError("the arguments of a stdf must be non-negative")
         flat = y.reshape(-1, len(self.nodes))
@@ -37,13 +37,13 @@ class MaxStable(ABC):
 
     def cdf(self, x: Any) -> Any:
         """G(x) = exp(−ℓ(1/x)). Nodes left out count as ∞."""
-        x = self._points(x, absent=np.inf)
+        x = self.points(x, absent=np.inf)
         return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
 
     def tail_dependence(self) -> pd.DataFrame:
         """λ for all pairs of nodes."""
         names = list(self.nodes)
-        return pd.DataFrame(self._tail_dependence(), index=names, columns=names)
+        return pd.DataFrame(self.lambda_matrix(), index=names, columns=names)
 
     def exceedance_probability(
         self, probabilities: Any, *, how: str = "any", given: Mapping[Node, float] | None = None
@@ -81,18 +81,45 @@ class MaxStable(ABC):
 
     def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n exact draws, with unit Fréchet margins."""
-        draws = self._sample(check_count("n", n, 0), np.random.default_rng(rng))
+        draws = self.draw(check_count("n", n, 0), np.random.default_rng(rng))
         return pd.DataFrame(draws, columns=list(self.nodes))
+
+    def positions(self, nodes: Iterable[Node]) -> list[int]:
+        """The place of each in ``nodes``. An unknown name is an error."""
+        position = {node: i for i, node in enumerate(self.nodes)}
+        try:
+            return [position[node] for node in nodes]
+        except KeyError as error:
+            raise unknown("node", error.args[0], self.nodes) from None
+
+    def points(self, x: Any, absent: float) -> Array:
+        """Points as an array (..., d), with `absent` for the nodes left out."""
+        d = len(self.nodes)
+        if isinstance(x, Mapping | pd.Series | pd.DataFrame):
+            names = list(x.keys())
+            columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in names))
+            points = np.full((*(columns[0].shape if names else ()), d), absent)
+            for i, column in zip(self.positions(names), columns, strict=True):
+                points[..., i] = column
+        else:
+            points = np.asarray(x, float)
+            if points.shape[-1:] != (d,):
+                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
+        if np.isnan(points).any():
+            raise ValueError("a point must not contain NaN")
+        return points
 
     @abstractmethod
     def _stdf(self, y: Array) -> Array:
         """ℓ for rows (m, d) that are finite, non-negative and not all zero."""
 
     @abstractmethod
-    def _tail_dependence(self) -> Array: ...
+    def lambda_matrix(self) -> Array:
+        """λ as an array (d, d), in the order of ``nodes``."""
 
     @abstractmethod
-    def _sample(self, n: int, rng: np.random.Generator) -> Array: ...
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """`sample` as an array (n, d)."""
 
     def _any(self, p: Array) -> Any:
         with np.errstate(divide="ignore"):
@@ -109,36 +136,13 @@ class MaxStable(ABC):
         return float(np.clip(total, p[asked].prod(), p[asked].min()))
 
     def _probabilities(self, given: Any) -> Array:
-        p = self._points(given, absent=0.0)
+        p = self.points(given, absent=0.0)
         if p.ndim != 1 or len(given) == 0:
             raise ValueError("give one marginal probability for each node of interest")
         for node, value in zip(self.nodes, p, strict=True):
             if not 0 <= value <= 1:
                 raise ValueError(f"the probability for {node} must lie in [0, 1], not {value:g}")
         return p
-
-    def _positions(self, nodes: Iterable[Node]) -> list[int]:
-        position = {node: i for i, node in enumerate(self.nodes)}
-        try:
-            return [position[node] for node in nodes]
-        except KeyError as error:
-            raise unknown("node", error.args[0], self.nodes) from None
-
-    def _points(self, x: Any, absent: float) -> Array:
-        d = len(self.nodes)
-        if isinstance(x, Mapping | pd.Series | pd.DataFrame):
-            names = list(x.keys())
-            columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in names))
-            points = np.full((*(columns[0].shape if names else ()), d), absent)
-            for i, column in zip(self._positions(names), columns, strict=True):
-                points[..., i] = column
-        else:
-            points = np.asarray(x, float)
-            if points.shape[-1:] != (d,):
-                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
-        if np.isnan(points).any():
-            raise ValueError("a point must not contain NaN")
-        return points
 
 
 def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:

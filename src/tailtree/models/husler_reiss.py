@@ -47,7 +47,7 @@ class HuslerReiss(MaxStable):
 
     def margin(self, nodes: Sequence[Node]) -> "HuslerReiss":
         """The law of some of the nodes."""
-        at = self._positions(nodes)
+        at = self.positions(nodes)
         return HuslerReiss(self.variogram[np.ix_(at, at)], nodes=nodes)
 
     def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
@@ -66,7 +66,7 @@ class HuslerReiss(MaxStable):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
         return np.array([large_stdf(self.variogram, point) for point in y])
 
-    def _tail_dependence(self) -> Array:
+    def lambda_matrix(self) -> Array:
         return husler_reiss_lambda(self.variogram)
 
     @cached_property
@@ -78,7 +78,7 @@ class HuslerReiss(MaxStable):
         upper *= np.where(np.diag(upper) < 0, -1, 1)[:, None]
         return np.vstack([np.zeros(len(upper)), upper.T])
 
-    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
         factor, d = self._factor, len(self.nodes)
 
         @lru_cache(1)

@@ -58,9 +58,9 @@ class TreeModel(MaxStable):
             nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
         self.nodes = node_names(nodes, len(nodes))
         self._edges = dict(edges)
-        self._pairs = index_edges(edges, self.nodes)
-        self._laws = list(edges.values())
-        self._all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self._laws)
+        self.pairs = tuple(index_edges(edges, self.nodes))  #: the edges, as positions in nodes
+        self.laws = tuple(edges.values())  #: their families, in the same order
+        self.all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
         return f"TreeModel({self._edges})"
@@ -72,15 +72,15 @@ class TreeModel(MaxStable):
     @cached_property
     def variogram(self) -> Array:
         """Path sums of γ in the order of ``nodes``, if every edge is Hüsler–Reiss."""
-        if not self._all_husler_reiss:
+        if not self.all_husler_reiss:
             raise ValueError("only a tree of Hüsler–Reiss edges has a variogram")
-        gamma = path_sums(self._pairs, np.array([law.parameters["gamma"] for law in self._laws]))
+        gamma = path_sums(self.pairs, np.array([law.parameters["gamma"] for law in self.laws]))
         gamma.flags.writeable = False
         return gamma
 
     def sample_pareto(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n exact draws of the multivariate Pareto law: in each row some value exceeds 1."""
-        tree = TailTree(self._pairs, self._laws, np.random.default_rng(rng))
+        tree = TailTree(self.pairs, self.laws, np.random.default_rng(rng))
         draws = sample_pareto(check_count("n", n, 0), len(self.nodes), tree.log_profiles, tree.rng)
         return pd.DataFrame(draws[:, np.argsort(tree.order)], columns=list(self.nodes))
 
@@ -98,15 +98,15 @@ class TreeModel(MaxStable):
     def _stdf(self, y: Array) -> Array:
         used = np.flatnonzero(y.any(axis=0))
         # The closed form needs the whole variogram, which stops paying in a large tree.
-        if self._all_husler_reiss and len(used) <= 3 and len(self.nodes) <= 200:
+        if self.all_husler_reiss and len(used) <= 3 and len(self.nodes) <= 200:
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
-        return np.array([tree_stdf(self._pairs, self._laws, p, int(p.argmax())) for p in y])
+        return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
 
-    def _tail_dependence(self) -> Array:
-        if self._all_husler_reiss:
+    def lambda_matrix(self) -> Array:
+        if self.all_husler_reiss:
             return husler_reiss_lambda(self.variogram)
-        return tree_tail_dependence(self._pairs, self._laws)
+        return tree_tail_dependence(self.pairs, self.laws)
 
-    def _sample(self, n: int, rng: np.random.Generator) -> Array:
-        tree = TailTree(self._pairs, self._laws, rng)
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        tree = TailTree(self.pairs, self.laws, rng)
         return sample_max_stable(n, len(self.nodes), tree.propose, rng)[:, np.argsort(tree.order)]

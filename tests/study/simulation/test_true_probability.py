@@ -57,7 +57,7 @@ def test_failure_to_converge_is_an_error(monkeypatch):
     )
     with pytest.raises(RuntimeError, match="did not converge"):
         tt.study.true_probability(model, [5, 5], rtol=1e-14)
-    monkeypatch.setattr(tt.AsymmetricLogistic, "_stdf", lambda self, y: np.full(len(y), np.nan))
+    monkeypatch.setattr(truth, "shared_shock_stdf", lambda psi, y: np.full(len(y), np.nan))
     with pytest.raises(RuntimeError, match="did not converge"):
         tt.study.true_probability(model, [5, 5])
 

@@ -133,14 +133,14 @@ def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
     """D̂ of each fit as the k of the empirical λ varies; the fit itself stays as it is."""
     ranks = Ranks(data.sample.to_numpy(), list(data.sample.columns))
     used = next(iter(fits.values())).k_lambda
-    implied = {key: fit.model._tail_dependence() for key, fit in fits.items()}
+    implied = {key: fit.model.lambda_matrix() for key, fit in fits.items()}
     rows = []
     for size in np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(
         int
     ):
         empirical = lambda_matrix(ranks, size)
         for key, fit in fits.items():
-            distance = lambda_distance(implied[key], empirical, fit.model._pairs)
+            distance = lambda_distance(implied[key], empirical, fit.model.pairs)
             rows.append((*key, size, distance, size == used))
     return pd.DataFrame(rows, columns=["tree", "estimator", "k_lambda", "d_hat", "used"])
 
@@ -163,7 +163,7 @@ def _facts(river: River, data: Prepared, fits: Fits, stations: list[Any]) -> pd.
         if river.network:
             shared = set(map(frozenset, fit.model.edges)) & set(map(frozenset, river.network))
             facts[f"{weights} tree edges along the river"] = len(shared)
-        at = fit.model._positions(stations)
-        links.add(frozenset(step[:2] for step in spanning_walk(fit.model._pairs, at[0], at)))
+        at = fit.model.positions(stations)
+        links.add(frozenset(step[:2] for step in spanning_walk(fit.model.pairs, at[0], at)))
     facts["ways the trees connect the chosen stations"] = len(links)
     return pd.DataFrame({"fact": list(facts), "value": list(map(float, facts.values()))})

@@ -45,7 +45,7 @@ def edge_law(entry: Mapping[str, Any]) -> Family:
 
 def variogram_of(model: MaxStable) -> Any:
     """Γ of a Hüsler–Reiss model, however it was given; None for others."""
-    if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model._all_husler_reiss):
+    if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model.all_husler_reiss):
         return model.variogram if np.isfinite(model.variogram).all() else None
     return None
 
@@ -61,8 +61,8 @@ def fastest_sampler(model: MaxStable) -> MaxStable:
 def reference_tree(model: MaxStable) -> list[Pair] | None:
     """The tree to be learned: the model's own, or its maximum λ tree if that is unique."""
     if isinstance(model, TreeModel):
-        return model._pairs
-    strength = model._tail_dependence()
+        return list(model.pairs)
+    strength = model.lambda_matrix()
     pairs = prim(strength)
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
 
@@ -95,7 +95,7 @@ def _draw(recipe: Mapping[str, Any]) -> dict[str, Any]:
 
 def reference_edges(model: MaxStable) -> pd.DataFrame:
     """The reference tree as a table, each edge labelled with its γ, or else its λ."""
-    gamma, strength = variogram_of(model), model._tail_dependence()
+    gamma, strength = variogram_of(model), model.lambda_matrix()
     rows = [
         (
             model.nodes[a],
@@ -111,5 +111,5 @@ def reference_edges(model: MaxStable) -> pd.DataFrame:
 def has_noisy_truth(model: MaxStable) -> bool:
     """Whether the trivariate margins have the closed form that the integral needs."""
     if isinstance(model, TreeModel):
-        return model._all_husler_reiss
+        return model.all_husler_reiss
     return isinstance(model, HuslerReiss | AsymmetricLogistic)

@@ -88,7 +88,7 @@ class _Resolver:
         for family, methods in self.tuning.items():
             with self.key(f"tuning.{family}"):
                 for method in methods:
-                    tuned(method, self.tuning, family_class(family))._design(family_class(family))
+                    tuned(method, self.tuning, family_class(family)).design(family_class(family))
         scenarios = self.entries("scenarios", "scenario_defaults")
         cases = self.entries("case_studies", "case_defaults")
         names = self.chosen([*scenarios, *cases])
@@ -201,7 +201,7 @@ class _Resolver:
         with self.key(f"{key}.sets"):
             by_text = {str(node): node for node in model.nodes}
             entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
-            model._positions(node for nodes in entry["sets"] for node in nodes)
+            model.positions(node for nodes in entry["sets"] for node in nodes)
             if entry["sets"] and entry["noise"] != ["none"] and not has_noisy_truth(model):
                 raise ValueError(
                     "no true probability, and so no AE, is available for a tree with other edges "
@@ -259,7 +259,7 @@ class _Resolver:
             model = self.model(entry["model"])
             if not isinstance(model, TreeModel):
                 raise ValueError("the model must be a tree")
-            model._positions(entry["nodes"])
+            model.positions(entry["nodes"])
         return entry | {
             "scale": 1,
             "noise": "none",

@@ -31,7 +31,7 @@ def coverage_rows(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     for estimator in settings["estimators"]:
         options = Options(settings["k"], family=chosen, estimator=estimator, tree=list(chosen))
         fit = fit_ranks(ranks, options)
-        errors, found = iter(fit._covariance.standard_errors()), {}
+        errors, found = iter(fit.uncertainty.standard_errors()), {}
         for (a, b), law in model.edges.items():
             for key, truth in law.parameters.items():
                 value, se = fit.model.edges[a, b].parameters[key], next(errors)
@@ -79,7 +79,7 @@ def selection_table(settings: Mapping[str, Any]) -> pd.DataFrame:
             picks = []
             for numbers in np.array_split(np.arange(1, total + 1), 1 + total * n // 1_000_000):
                 seeds = (replication_seed(settings["seed"], law.name, n, int(r)) for r in numbers)
-                samples = [model._sample(n, np.random.default_rng(seed)) for seed in seeds]
+                samples = [model.draw(n, np.random.default_rng(seed)) for seed in seeds]
                 if samples:  # side by side, so that they are fitted together
                     ranks = Ranks(np.hstack(samples), range(2 * len(samples)))
                     pairs = [(j, j + 1) for j in range(0, ranks.d, 2)]

@@ -107,7 +107,7 @@ class Experiment:
                 TreeModel(dict(zip(tree, (fit.law for fit in row), strict=True)), nodes=range(d))
                 for row in edge_fits
             ]
-            implied = np.array([model._tail_dependence() for model in models])
+            implied = np.array([model.lambda_matrix() for model in models])
 
             def stdf(y: Array) -> Any:
                 return np.array([model.stdf(y) for model in models])

@@ -31,7 +31,7 @@ class Sampler:
         n = self.settings["n"]
         seed = replication_seed(self.settings["seed"], self.settings["stream"], n, replication)
         rng = np.random.default_rng(seed)
-        sample = self._source._sample(n, rng)
+        sample = self._source.draw(n, rng)
         if self.noise is not None:
             sample += frechet_noise(sample.shape, shape=self.noise, rng=rng)
         return sample
@@ -42,7 +42,7 @@ class Sampler:
         for level in self.settings["levels"]:
             quantiles = np.quantile(sample, level, axis=0)
             for nodes in self.settings["sets"]:
-                u, at = np.full(len(quantiles), np.inf), self.model._positions(nodes)
+                u, at = np.full(len(quantiles), np.inf), self.model.positions(nodes)
                 u[at] = quantiles[at]
                 found[target_name(nodes, level)] = u
         return found

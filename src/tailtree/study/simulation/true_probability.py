@@ -15,7 +15,7 @@ import numpy as np
 from scipy.integrate import cubature
 
 from tailtree._common import Array
-from tailtree.models.asymmetric_logistic import AsymmetricLogistic
+from tailtree.models.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
 from tailtree.models.base import MaxStable
 from tailtree.models.normal import small_stdf
 from tailtree.study.settings.models import has_noisy_truth
@@ -57,7 +57,7 @@ def true_probability_with_error(
     model: MaxStable, u: Any, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> tuple[float, float]:
     """`true_probability`, and cubature's estimate of its absolute error."""
-    levels = model._points(u, absent=np.inf)
+    levels = model.points(u, absent=np.inf)
     if levels.ndim != 1 or not (levels > 0).all() or np.isinf(levels).all():
         raise ValueError("u must hold one positive level for each node of interest")
     if noise_shape is None:
@@ -104,7 +104,7 @@ def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bo
             "it must be Hüsler–Reiss or asymmetric logistic"
         )
     if isinstance(model, AsymmetricLogistic):
-        return AsymmetricLogistic(model.psi[used])._stdf, False
+        return partial(shared_shock_stdf, model.psi[used]), False
     gamma = model.variogram[np.ix_(used, used)]
     return partial(small_stdf, gamma), bool((gamma + np.eye(len(used)) > 0.05).all())
 
