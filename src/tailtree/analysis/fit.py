@@ -1,14 +1,16 @@
 """A fitted tree model, and the function that fits one."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Edge, Node
+from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.diagnostics import warn_if_asymptotically_independent
 from tailtree.estimation.empirical import lambda_matrix
@@ -20,6 +22,7 @@ from tailtree.estimation.uncertainty import (
     joint_covariance,
     logit_interval,
 )
+from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.edge_law import Family
 from tailtree.models.graph import spanning_walk
@@ -121,9 +124,21 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write plain JSON, atomically; `tailtree.load` reads it."""
-        from tailtree.analysis.loading import save
+        write_atomically({Path(path): self.to_json()})
 
-        save(self, path)
+    def to_json(self) -> str:
+        """The text that `save` writes."""
+        return json_text(self._fields())
+
+    def _fields(self) -> dict[str, Any]:
+        edges = zip(edge_records(self.model), self.estimators, self.flags, strict=True)
+        return {
+            "nodes": self.model.nodes,
+            **{key: getattr(self, key) for key in SETTINGS},
+            "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
+            "covariance": asdict(self.uncertainty),
+            "empirical_tail_dependence": self.lambda_hat,
+        }
 
     def _interval(self, function: Any, nodes: list[Node], confidence: float) -> Interval:
         model = self.model

@@ -13,6 +13,7 @@ import pandas as pd
 from tailtree._common import DataWarning, Node, Seed, listing, name_order
 from tailtree.analysis.bootstrap import Replicate
 from tailtree.analysis.fit import Fit
+from tailtree.analysis.saved_format import edge_records
 from tailtree.estimation.uncertainty import check_confidence, logit_interval
 from tailtree.margins.tail import Margin
 
@@ -112,6 +113,17 @@ class Analysis(Fit):
         """n rows, days or events in the data's units. The dependence is right in the tail only."""
         tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
         return pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
+
+    def _fields(self) -> dict[str, Any]:
+        nodes = self.model.nodes
+        return super()._fields() | {
+            **{key: getattr(self, key) for key in ("basis", "per_year", "notes", "warnings")},
+            "margins": [asdict(self.margin_of[node]) for node in nodes],
+            "bootstrap": [
+                {"edges": edge_records(r.model), "tails": [asdict(r.tails[node]) for node in nodes]}
+                for r in self.replicates
+            ],
+        }
 
     def _marginal(self, levels: dict[Node, float]) -> dict[Node, float]:
         self.model.positions(levels)

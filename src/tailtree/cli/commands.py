@@ -28,7 +28,6 @@ _READING = (
 
 
 def fit(arguments: Namespace) -> None:
-    from tailtree.analysis.loading import dumps
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
     from tailtree.analysis.prepare import Preparation
     from tailtree.estimation.procedure import Options
@@ -59,7 +58,7 @@ def fit(arguments: Namespace) -> None:
     write_atomically(
         {
             folder / "edges.csv": csv_text(analysis.edges),
-            folder / "fit.json": dumps(analysis),
+            folder / "fit.json": analysis.to_json(),
             folder / "report.html": page(
                 analysis, f"Joint extremes in {Path(a.file).name}", images
             ),
@@ -71,8 +70,9 @@ def fit(arguments: Namespace) -> None:
 
 
 def prob(arguments: Namespace) -> None:
-    from tailtree.analysis.loading import load_analysis, plain
+    from tailtree.analysis.loading import load_analysis
     from tailtree.analysis.pipeline import recorded_warnings
+    from tailtree.analysis.saved_format import plain
     from tailtree.io.table import match_name
 
     analysis = load_analysis(arguments.fit)

@@ -1,0 +1,47 @@
+"""Saved fits are plain JSON with a format version. docs/formats.md describes the fields."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from tailtree import __version__
+from tailtree.models.tree import TreeModel
+
+FORMAT, VERSION = "tailtree-fit", 1
+SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied")
+
+
+def json_text(fields: dict[str, Any]) -> str:
+    """The file's text, with a field on each line."""
+    record = {"format": FORMAT, "format_version": VERSION, "tailtree_version": __version__} | fields
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(plain(value), ensure_ascii=False, allow_nan=False)}"
+        for key, value in record.items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def edge_records(model: TreeModel) -> list[dict[str, Any]]:
+    return [
+        {"a": a, "b": b, "family": law.name, "parameters": law.parameters}
+        for (a, b), law in model.edges.items()
+    ]
+
+
+def plain(value: Any) -> Any:
+    """Reduce to what strict JSON holds. Infinity becomes the text "Infinity"."""
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise ValueError(f"cannot save the name {value!r}; name the columns with text or numbers")
