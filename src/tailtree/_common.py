@@ -2,9 +2,9 @@
 
 import difflib
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,23 @@ Array: TypeAlias = NDArray[Any]
 Node: TypeAlias = Hashable
 Edge: TypeAlias = tuple[Node, Node]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+_V_co = TypeVar("_V_co", covariant=True)
+
+
+class ByNode(Protocol[_V_co]):
+    """A dict or Series by node. Unlike `Mapping`, it lets the nodes be of any one type."""
+
+    def items(self) -> Iterable[tuple[Node, _V_co]]: ...
+
+
+class FrameOrArray(Protocol):
+    def __array__(self) -> NDArray[np.generic]: ...
+
+
+Data: TypeAlias = FrameOrArray | Sequence[Sequence[float]]  # a row an observation
+Numbers: TypeAlias = Data | Sequence[float]
+Points: TypeAlias = ByNode[float | Numbers] | Numbers
 
 MOST_PANELS = 40  # variables or edges that get a diagnostic panel
 

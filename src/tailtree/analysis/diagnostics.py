@@ -5,9 +5,9 @@ import pandas as pd
 
 from tailtree._common import MOST_PANELS
 from tailtree.analysis.prepare import Prepared
-from tailtree.analysis.stability import stability
+from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
-from tailtree.margins.declustering import decluster
+from tailtree.margins.declustering import series_peaks
 from tailtree.margins.gpd import gpd_quantile
 
 
@@ -17,9 +17,7 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
         peaks, tail = np.sort(sample.peaks), analysis.margin_of[name].tail
         if data.how.margins == "paper":  # its peaks stop at the threshold; the plot should not
             series = data.record[name].dropna()
-            peaks = np.sort(
-                decluster(series, window=data.how.decluster or 1, months=data.how.months)
-            )
+            peaks = np.sort(series_peaks(series, data.how.decluster or 1, data.months))
         start = min(float(np.median(peaks)), sample.threshold)
         for level in np.linspace(start, max(peaks[-6], sample.threshold), 40):
             excess = peaks[peaks > level] - level
@@ -32,7 +30,7 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
         qq.append(pd.DataFrame({"station": name, "model": fitted, "observed": high[shown - 1]}))
     columns = ["station", "threshold", "level", "mean_excess", "se"]
     return {
-        "stability": stability(data.sample, analysis),
+        "stability": refit_over_k(data.ranks(analysis.ties), analysis),
         "mean_residual_life": pd.DataFrame(life, columns=columns),
         "qq": pd.concat(qq, ignore_index=True),
     }

@@ -1,20 +1,30 @@
 """A fitted tree model, and the function that fits one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, Edge, Node
+from tailtree._choices import How, Method, Ties, Weights
+from tailtree._common import Array, ByNode, Data, Node
+from tailtree._display import Summarised
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.diagnostics import warn_if_asymptotically_independent
 from tailtree.estimation.empirical import lambda_matrix
-from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.procedure import (
+    ByEdge,
+    EstimatorChoice,
+    FamilyChoice,
+    Options,
+    Tree,
+    edge_list,
+    estimate_tree_model,
+)
 from tailtree.estimation.uncertainty import (
     Covariance,
     Interval,
@@ -33,24 +43,25 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Summarised):
     """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
 
     model: TreeModel
     n: int  #: complete rows
     k: int
     k_lambda: int
-    weights: str  #: the edge weights, or "fixed" for a given tree
-    ties: str
+    weights: Weights | Literal["fixed"]  #: the edge weights, or "fixed" for a given tree
+    ties: Ties
     tree_tied: bool  #: whether other trees had the same total weight
-    estimators: tuple[str, ...]  #: the method of each edge
+    estimators: tuple[Method, ...]  #: the method of each edge
     flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
     uncertainty: Covariance  #: of the edge parameters
     lambda_hat: Array  #: the empirical λ of all pairs
 
-    def __repr__(self) -> str:
-        about = f"{len(self.model.nodes)} nodes, n={self.n}, k={self.k}, weights={self.weights!r}"
-        return f"{type(self).__name__}({about})"
+    def _summary(self) -> Iterator[str | pd.DataFrame]:
+        tree = "a given tree" if self.weights == "fixed" else f"a tree by {self.weights} weights"
+        yield f"{len(self.model.nodes)} variables on {tree}, with k = {self.k} of n = {self.n}"
+        yield self.edges.drop(columns="estimator")
 
     @property
     def edges(self) -> pd.DataFrame:
@@ -105,16 +116,16 @@ class Fit:
 
     def exceedance_interval(
         self,
-        probabilities: Mapping[Node, float],
+        probabilities: ByNode[float],
         *,
-        how: str = "any",
-        given: Mapping[Node, float] | None = None,
+        how: How = "any",
+        given: ByNode[float] | None = None,
         confidence: float = 0.95,
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
         return self._interval(
             lambda model: model.exceedance_probability(probabilities, how=how, given=given),
-            [*dict(probabilities), *(given or {})],
+            [node for part in (probabilities, given or {}) for node, _ in part.items()],
             confidence,
         )
 
@@ -140,7 +151,9 @@ class Fit:
             "empirical_tail_dependence": self.lambda_hat,
         }
 
-    def _interval(self, function: Any, nodes: list[Node], confidence: float) -> Interval:
+    def _interval(
+        self, function: Callable[[TreeModel], float], nodes: list[Node], confidence: float
+    ) -> Interval:
         model = self.model
         estimate = float(function(model))
         at = model.positions(nodes)
@@ -154,15 +167,15 @@ class Fit:
 
 
 def fit(
-    data: Any,
+    data: Data,
     k: int | None = None,
     *,
-    weights: str = "lambda",
-    family: Any = "husler-reiss",
-    estimator: Any = "moments",
-    tree: Iterable[Edge] | None = None,
+    weights: Weights = "lambda",
+    family: FamilyChoice | ByEdge[FamilyChoice] = "husler-reiss",
+    estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments",
+    tree: Tree | None = None,
     k_lambda: int | None = None,
-    ties: str = "average",
+    ties: Ties = "average",
 ) -> Fit:
     """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
 
@@ -193,8 +206,7 @@ def fit(
     >>> list(fit(data, k=200).model.edges)
     [(0, 1), (1, 2)]
     """
-    edges = None if tree is None else list(getattr(tree, "edges", tree))
-    options = Options(k, weights, family, estimator, edges, k_lambda, ties)
+    options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
     return fit_ranks(Ranks.of(data, ties), options)
 
 

@@ -4,30 +4,36 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from tailtree._common import DataWarning, Edge, Node, listing
+from tailtree._choices import Ties, Weights
+from tailtree._common import Data, DataWarning, Node, listing
 from tailtree.analysis import bootstrap as resampling
 from tailtree.analysis.fit import Fit, fit_ranks
 from tailtree.analysis.prepare import Preparation, Prepared, prepare
 from tailtree.analysis.with_margins import Analysis
-from tailtree.data.ranks import Ranks
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.procedure import (
+    ByEdge,
+    EstimatorChoice,
+    FamilyChoice,
+    Options,
+    Tree,
+    edge_list,
+)
 from tailtree.margins.tail import Margin
 
 
 def analyse(
-    data: Any,
+    data: Data,
     k: int | None = None,
     *,
-    weights: str = "lambda",
-    family: Any = "husler-reiss",
-    estimator: Any = "moments",
-    tree: Iterable[Edge] | None = None,
+    weights: Weights = "lambda",
+    family: FamilyChoice | ByEdge[FamilyChoice] = "husler-reiss",
+    estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments",
+    tree: Tree | None = None,
     k_lambda: int | None = None,
-    ties: str = "average",
+    ties: Ties = "average",
     decluster: int | None = None,
     months: Iterable[int] | None = None,
     threshold: float = 0.9,
@@ -60,14 +66,13 @@ def analyse(
     >>> river.probability({"Mouth": 2500, "Bridge": 1200}).basis
     'event'
     """
-    edges = None if tree is None else list(getattr(tree, "edges", tree))
-    options = Options(k, weights, family, estimator, edges, k_lambda, ties)
+    options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
     how = Preparation(decluster=decluster, months=months, threshold=threshold)
     return run_analyses(data, how, [options], bootstrap, seed)[1][0]
 
 
 def run_analyses(
-    data: Any,
+    data: Data,
     how: Preparation,
     variants: Sequence[Options],
     bootstrap: int = 0,
@@ -77,7 +82,7 @@ def run_analyses(
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     with recorded_warnings() as shared:
         prepared = prepare(data, how)
-        ranks = Ranks.of(prepared.sample, variants[0].ties)
+        ranks = prepared.ranks(variants[0].ties)
     fits, own = [], []
     for options in variants:
         with recorded_warnings() as messages:

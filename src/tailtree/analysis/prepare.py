@@ -3,15 +3,17 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, DataWarning, Node, check_choice, name_order
-from tailtree.data.calendar import check_months, dates_of, rows_per_year, seasons
-from tailtree.data.table import as_table, check_variation, complete_rows
-from tailtree.margins import declustering
+from tailtree._choices import Basis, EventOrder, EventTies, MarginRule, Ties
+from tailtree._common import Array, Data, DataWarning, Node, check_choice, name_order
+from tailtree.data.calendar import check_months, daily_maxima, in_months, rows_per_year, seasons
+from tailtree.data.ranks import Ranks
+from tailtree.data.table import as_record, check_variation, complete_rows
+from tailtree.margins.declustering import find_events, series_peaks
 from tailtree.margins.tail import MarginSample
 
 
@@ -23,9 +25,9 @@ class Preparation:
     months: Iterable[int] | None = None
     years: Sequence[int] | None = None
     threshold: float = 0.9
-    margins: str = "consistent"
-    decluster_ties: str = "rank-sum"
-    event_order: str = "date"
+    margins: MarginRule = "consistent"
+    decluster_ties: EventTies = "rank-sum"
+    event_order: EventOrder = "date"
 
 
 @dataclass(frozen=True)
@@ -36,34 +38,40 @@ class Prepared:
     blocks: Array  # the bootstrap block of each row of the sample
     n_blocks: int
     margins: dict[Node, MarginSample]
-    basis: str  # what a probability refers to: "row", "day" or "event"
+    basis: Basis  # what a probability refers to: "row", "day" or "event"
     per_year: float | None  # how many of those a year holds
     notes: list[str]
     how: Preparation
+    months: tuple[int, ...]
+
+    def ranks(self, ties: Ties = "average") -> Ranks:
+        return Ranks(self.sample.to_numpy(), list(self.sample.columns), ties)
 
 
-def prepare(data: Any, how: Preparation) -> Prepared:
-    check_choice("margin rule", how.margins, ("consistent", "paper"))
+def prepare(data: Data, how: Preparation) -> Prepared:
+    check_choice("margin rule", how.margins, get_args(MarginRule))
     if not 0 < how.threshold < 1:
         raise ValueError(f"threshold is a quantile level between 0 and 1, not {how.threshold!r}")
     if how.margins == "paper" and how.decluster is None:
         raise ValueError("the paper's margins are fitted to event peaks, so they need decluster")
     months = check_months(how.months)
     notes: list[str] = []
-    record = _record(as_table(data), how, months, notes)
+    asked = [key for key in ("decluster", "months", "years") if getattr(how, key) is not None]
+    record = _record(as_record(data, dates_for=next(iter(asked), "")), how, months, notes)
     dated = isinstance(record.index, pd.DatetimeIndex)
     common = _common_rows(record, how, months, notes)
 
+    basis: Basis
     sample, basis, per_year = common, "row", None
     if dated:
         step = np.median(np.diff(record.index.to_numpy())) / np.timedelta64(1, "D")
         basis = "day" if step == 1 else "row"
         per_year = rows_per_year(record.index, regular=how.decluster is not None)
     if how.decluster is not None:
-        sample = declustering.decluster(
+        sample = find_events(
             common,
-            window=how.decluster,
-            months=months,
+            how.decluster,
+            months,
             ties=how.decluster_ties,
             order=how.event_order,
         )
@@ -72,6 +80,8 @@ def prepare(data: Any, how: Preparation) -> Prepared:
             basis, per_year = "event", per_year * len(sample) / len(common)
     elif dated:
         _warn_if_clustered(common)
+
+    check_variation(sample)
 
     def labels(index: pd.Index) -> Array:
         return seasons(index, months) if dated else index.to_numpy()
@@ -87,9 +97,7 @@ def prepare(data: Any, how: Preparation) -> Prepared:
         level, weight = float(values.quantile(how.threshold)), 1.0
         if how.decluster is not None:
             stop = level if how.margins == "paper" else None
-            peaks = declustering.decluster(
-                values, window=how.decluster, months=months, threshold=stop
-            )
+            peaks = series_peaks(values, how.decluster, months, stop)
         if basis == "event":
             weight, values = len(peaks) / len(values) * len(common) / len(sample), peaks
         elif how.margins == "paper":  # the nominal rate, though ties at the level lower the count
@@ -118,6 +126,7 @@ def prepare(data: Any, how: Preparation) -> Prepared:
         per_year,
         notes,
         how,
+        months,
     )
 
 
@@ -126,21 +135,18 @@ def _record(
 ) -> pd.DataFrame:
     """The rows in the season, in an order that does not depend on the one they came in."""
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
-    asked = [key for key in ("decluster", "months", "years") if getattr(how, key) is not None]
-    if asked:
-        dates_of(table, asked[0])
     if not isinstance(table.index, pd.DatetimeIndex):
         check_variation(table)
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T
         return table.iloc[np.lexsort(keys)].reset_index(drop=True)
-    record = declustering.in_months(table, months)
+    record = in_months(table, months)
     if len(months) < 12:
         notes.append(
             f"{len(record)} rows fall in the months {', '.join(map(str, months))}; "
             f"the other {len(table) - len(record)} are left out."
         )
     if how.decluster is not None and not record.index.is_normalized:
-        record = declustering.daily_maxima(record)
+        record = daily_maxima(record)
         notes.append(f"The rows were reduced to {len(record)} daily maxima.")
     check_variation(record)
     return record

@@ -2,25 +2,27 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import DataWarning
+from tailtree._common import Data, DataWarning
 from tailtree.analysis.fit import Fit, fit_ranks
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
 
 
-def stability(data: Any, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:
+def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:
     """Refit the edges of a fit at several k, keeping its tree, families and methods.
 
     Returns the edge tables stacked, with a column k. By default k runs from a quarter to
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
-    ranks = Ranks.of(data, fit.ties)
+    return refit_over_k(Ranks.of(data, fit.ties), fit, k)
+
+
+def refit_over_k(ranks: Ranks, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
     chosen = {edge: type(law) for edge, law in edges.items()}
     methods = dict(zip(edges, fit.estimators, strict=True))

@@ -2,15 +2,17 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import DataWarning, Node, Seed, listing, name_order
+from tailtree._choices import Basis, How
+from tailtree._common import ByNode, DataWarning, Node, Seed, listing, name_order
+from tailtree.analysis.answers import Probability
 from tailtree.analysis.bootstrap import Replicate
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.saved_format import edge_records
@@ -18,27 +20,11 @@ from tailtree.estimation.uncertainty import check_confidence, logit_interval
 from tailtree.margins.tail import Margin
 
 
-@dataclass(frozen=True)
-class Probability:
-    """The chance that any, or all, of some variables pass their levels."""
-
-    probability: float
-    lower: float
-    upper: float
-    confidence: float
-    method: str  #: of the interval: "bootstrap" or "delta"
-    basis: str  #: what the probability refers to: "row", "day" or "event"
-    marginal: dict[Node, float]  #: the probability for each variable alone
-    return_period: float | None  #: in years; None without dates
-    return_period_lower: float | None
-    return_period_upper: float | None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Fit):
     """A `Fit` together with its margins. Made by `analyse` and `load`."""
 
-    basis: str  #: what a probability refers to: "row", "day" or "event"
+    basis: Basis  #: what a probability refers to: "row", "day" or "event"
     per_year: float | None  #: how many of those a year holds; None without dates
     notes: tuple[str, ...]  #: what was done to the data
     warnings: tuple[str, ...]
@@ -72,7 +58,7 @@ class Analysis(Fit):
         return pd.DataFrame(rows, columns=["a", "b", "frequency", "in_tree"])
 
     def probability(
-        self, levels: Mapping[Node, float], *, how: str = "any", confidence: float = 0.95
+        self, levels: ByNode[float], *, how: How = "any", confidence: float = 0.95
     ) -> Probability:
         """The chance that "any" or "all" of the variables exceed their levels, with an interval.
 
@@ -81,9 +67,10 @@ class Analysis(Fit):
         they were perfectly correlated, which errs on the wide side.
         """
         check_confidence(confidence)
-        levels = dict(levels)
+        levels = dict(levels.items())
         marginal = self._marginal(levels)
         estimate = self.model.exceedance_probability(marginal, how=how)
+        method: Literal["bootstrap", "delta"]
         in_tails = all(x >= self.margin_of[name].tail.threshold for name, x in levels.items())
         if self.replicates and in_tails:
             draws = [
@@ -106,13 +93,29 @@ class Analysis(Fit):
             lower, upper, method = limits.lower, limits.upper, "delta"
         periods = [self._return_period(p) for p in (estimate, upper, lower)]
         return Probability(
-            estimate, float(lower), float(upper), confidence, method, self.basis, marginal, *periods
+            levels,
+            how,
+            estimate,
+            float(lower),
+            float(upper),
+            confidence,
+            method,
+            self.basis,
+            marginal,
+            *periods,
         )
 
     def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n rows, days or events in the data's units. The dependence is right in the tail only."""
         tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
         return pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
+
+    def _summary(self) -> Iterator[str | pd.DataFrame]:
+        yield from super()._summary()
+        yearly = f", of which a year holds {self.per_year:.4g}" if self.per_year else ""
+        yield f"Generalized Pareto margins; probabilities are per {self.basis}{yearly}"
+        yield self.margins
+        yield from (f"Warning: {message}" for message in self.warnings)
 
     def _fields(self) -> dict[str, Any]:
         nodes = self.model.nodes
@@ -144,7 +147,7 @@ class Analysis(Fit):
         return {name: self.margin_of[name].probability(x) for name, x in levels.items()}
 
     def _margin_error(
-        self, marginal: dict[Node, float], name: Node, level: float, how: str, estimate: float
+        self, marginal: dict[Node, float], name: Node, level: float, how: How, estimate: float
     ) -> float:
         se, step = self.margin_of[name].standard_error(level), marginal[name] / 100
         if not 0 < se < np.inf:

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tailtree._choices import How
 from tailtree.io.files import check_shape, write_atomically
 
 if TYPE_CHECKING:
@@ -28,10 +29,10 @@ _READING = (
 
 
 def fit(arguments: Namespace) -> None:
+    from tailtree._display import table_text
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
     from tailtree.analysis.prepare import Preparation
     from tailtree.estimation.procedure import Options
-    from tailtree.io.html import format_cell
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
 
@@ -65,7 +66,7 @@ def fit(arguments: Namespace) -> None:
         }
     )
     print("\n".join(analysis.notes), end="\n\n")
-    print(analysis.edges.drop(columns="estimator").map(format_cell).to_string(index=False))
+    print(table_text(analysis.edges.drop(columns="estimator")))
     print(f"\nWrote edges.csv, fit.json and report.html in {folder}")
 
 
@@ -79,29 +80,16 @@ def prob(arguments: Namespace) -> None:
     levels = {match_name(name, analysis.model.nodes): x for name, x in arguments.above}
     if len(levels) < len(arguments.above):
         raise ValueError("--above names a variable twice")
-    how = "all" if arguments.all else "any"
+    how: How = "all" if arguments.all else "any"
     with recorded_warnings() as messages:
         p = analysis.probability(levels, how=how, confidence=arguments.confidence)
     for message in analysis.warnings:
         print(f"warning, from the fit: {message}", file=sys.stderr)
     if arguments.json:
-        record = {
-            "levels": levels,
-            "how": how,
-            **asdict(p),
-            "warnings": [*messages, *analysis.warnings],
-        }
+        record = asdict(p) | {"warnings": [*messages, *analysis.warnings]}
         print(json.dumps(plain(record), indent=1, allow_nan=False))
         return
-    event = (" and " if arguments.all else " or ").join(f"{k} > {x:g}" for k, x in levels.items())
-    print(f"P({event}) = {p.probability:.4g} per {p.basis}")
-    print(f"{100 * p.confidence:g}% interval: {p.lower:.4g} to {p.upper:.4g} ({p.method})")
-    if p.return_period is not None:
-        print(
-            f"Return period: {p.return_period:.4g} years "
-            f"({p.return_period_lower:.4g} to {p.return_period_upper:.4g})"
-        )
-    print("Each alone:", ", ".join(f"{name} {value:.4g}" for name, value in p.marginal.items()))
+    print(p)
 
 
 def simulate(arguments: Namespace) -> None:

@@ -3,9 +3,10 @@
 import argparse
 import csv
 import re
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 from tailtree import __version__
+from tailtree._choices import Method, Weights
 
 _FAMILIES = (
     "husler-reiss, logistic, negative-logistic, asymmetric-logistic, extremal-t, max-linear, "
@@ -124,7 +125,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add(
         "--weights",
-        choices=("lambda", "tau", "variogram"),
+        choices=get_args(Weights),
         default="lambda",
         help="what the tree maximises (default: lambda)",
     )
@@ -136,7 +137,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add(
         "--estimator",
-        choices=("moments", "m", "wls"),
+        choices=get_args(Method),
         default="moments",
         help="of the edges (default: moments)",
     )

@@ -9,17 +9,15 @@ import pandas as pd
 from tailtree._common import Array, listing
 
 
-def dates_of(data: pd.DataFrame, purpose: str) -> pd.DatetimeIndex:
+def checked_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The index as local dates and times, refusing missing and repeated ones."""
-    if not isinstance(data.index, pd.DatetimeIndex):
-        raise ValueError(f"{purpose} needs dates, and the data have no date column or index")
-    if data.index.hasnans:
-        raise ValueError(f"row {np.flatnonzero(data.index.isna())[0] + 1} has no date")
-    if data.index.has_duplicates:
-        repeated = data.index[data.index.duplicated()].unique().sort_values()
+    if dates.hasnans:
+        raise ValueError(f"row {np.flatnonzero(dates.isna())[0] + 1} has no date")
+    if dates.has_duplicates:
+        repeated = dates[dates.duplicated()].unique().sort_values()
         names = listing(str(date).removesuffix(" 00:00:00") for date in repeated)
         raise ValueError(f"repeated timestamp: {names}; keep one row for each")
-    return data.index.tz_localize(None)
+    return dates.tz_localize(None)
 
 
 def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
@@ -29,6 +27,17 @@ def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
     if not given or not all(isinstance(m, Integral) and 1 <= m <= 12 for m in given):
         raise ValueError(f"months must be numbers from 1 to 12, not {given}")
     return tuple(sorted({int(m) for m in given}))
+
+
+def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
+    chosen = record[record.index.month.isin(months)]
+    if not len(chosen):
+        raise ValueError(f"no row falls in the months {', '.join(map(str, months))}")
+    return chosen
+
+
+def daily_maxima(record: pd.DataFrame) -> pd.DataFrame:
+    return record if record.index.is_normalized else record.groupby(record.index.normalize()).max()
 
 
 def runs(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:

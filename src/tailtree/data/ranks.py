@@ -4,16 +4,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from tailtree._common import Array, DataWarning, Node, check_choice, check_count, listing
+from tailtree._choices import Ties
+from tailtree._common import Array, Data, DataWarning, Node, check_choice, check_count, listing
 from tailtree.data.kendall import kendall_matrix
 from tailtree.data.table import as_table, check_variation, complete_rows
 from tailtree.models.graph import Pair
-
-TIE_RULES = ("average", "floor")
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,8 @@ class PairTails:
 class Ranks:
     """Ranks of complete rows (n, d). ``twice`` (d, n) holds twice the mid-ranks."""
 
-    def __init__(self, values: Array, nodes: Sequence[Node], ties: str = "average") -> None:
-        check_choice("tie rule", ties, TIE_RULES)
+    def __init__(self, values: Array, nodes: Sequence[Node], ties: Ties = "average") -> None:
+        check_choice("tie rule", ties, get_args(Ties))
         self.n, self.d = values.shape
         self.nodes, self.ties = tuple(nodes), ties
         self.twice = np.empty((self.d, self.n), np.int32)
@@ -54,7 +53,7 @@ class Ranks:
                 self.tied |= len(ends) < self.n
 
     @classmethod
-    def of(cls, data: Any, ties: str = "average") -> "Ranks":
+    def of(cls, data: Data, ties: Ties = "average") -> "Ranks":
         """Check a table, drop its incomplete rows with a warning, and rank it."""
         table = as_table(data)
         check_variation(table)

@@ -1,17 +1,18 @@
-"""Checks on a table of measurements, before anything is estimated from it."""
+"""A table of measurements. It is checked once, on its way in; the other layers trust it."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import DataWarning, listing
+from tailtree._common import Data, DataWarning, listing
+from tailtree.data.calendar import checked_dates
 
 
-def as_table(data: Any, *, least_columns: int = 2) -> pd.DataFrame:
+def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
     """The data as floats with unique column names. NaN is allowed; infinity is not."""
-    if not isinstance(data, pd.DataFrame):
+    data: pd.DataFrame = given
+    if not isinstance(given, pd.DataFrame):
         if np.ndim(data) not in (1, 2):
             raise ValueError("the data must be a table: a row an observation, a column a variable")
         data = pd.DataFrame(data, copy=False)
@@ -42,6 +43,16 @@ def as_table(data: Any, *, least_columns: int = 2) -> pd.DataFrame:
             "correct it or mark it missing"
         )
     return data
+
+
+def as_record(data: Data, *, dates_for: str = "", least_columns: int = 2) -> pd.DataFrame:
+    """`as_table`, in the order of its dates if it has any. `dates_for` names what needs them."""
+    table = as_table(data, least_columns=least_columns)
+    if isinstance(table.index, pd.DatetimeIndex):
+        return table.set_axis(checked_dates(table.index)).sort_index()
+    if dates_for:
+        raise ValueError(f"{dates_for} needs dates, and the data have no date column or index")
+    return table
 
 
 def check_variation(table: pd.DataFrame) -> None:

@@ -1,18 +1,18 @@
 """Non-parametric summaries of tail dependence. Rows with a missing value are left out."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, check_choice
+from tailtree._choices import Ties
+from tailtree._common import Array, Data, Points, check_choice
 from tailtree.data.ranks import Ranks
 
 _BLOCK = 4_000_000  # values in a block of rows
 
 
-def empirical_stdf(data: Any, x: Any, *, k: int, ties: str = "average") -> Any:
+def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "average") -> float | Array:
     """ℓ̂(x) = (1/k) #{rows with rank > n + ½ − k x_j in some column j}.
 
     x is an array (..., d) or a mapping by column name. Tied values get their mid-rank
@@ -35,20 +35,20 @@ def empirical_stdf(data: Any, x: Any, *, k: int, ties: str = "average") -> Any:
     return float(counts[0] / k) if x.ndim == 1 else np.reshape(counts, x.shape[:-1]) / k
 
 
-def empirical_tail_dependence(data: Any, *, k: int | None = None) -> pd.DataFrame:
+def empirical_tail_dependence(data: Data, *, k: int | None = None) -> pd.DataFrame:
     """λ̂ = (1/k) #{rows with both empirical cdfs ≥ 1 − k/n}, capped at 1; k defaults to 0.1 n."""
     ranks = Ranks.of(data)
     k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
     return _labelled(lambda_matrix(ranks, k), ranks)
 
 
-def kendall_tau(data: Any) -> pd.DataFrame:
+def kendall_tau(data: Data) -> pd.DataFrame:
     """Kendall's τ for all pairs. A tie counts as 0 (τ-a), where R's `cor` rescales (τ-b)."""
     ranks = Ranks.of(data)
     return _labelled(ranks.tau, ranks)
 
 
-def extremal_variogram(data: Any, *, k: int | None = None) -> pd.DataFrame:
+def extremal_variogram(data: Data, *, k: int | None = None) -> pd.DataFrame:
     """The empirical extremal variogram of Engelke and Volgushev (2022), averaged over roots.
 
     It equals `emp_vario` of R's graphicalExtremes with p = 1 − k/n; k defaults to 0.1 n.

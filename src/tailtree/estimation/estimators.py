@@ -1,17 +1,21 @@
 """The moments, M- and weighted least squares estimators, as choices of what to match."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
-from tailtree._common import Array, check_choice
+from tailtree._choices import Method
+from tailtree._common import Array, Numbers, check_choice
 from tailtree.estimation.statistics import Integrals, Statistics, Values
 from tailtree.models.edge_law import Family
 
-ESTIMATORS = ("moments", "m", "wls")
+Matrix: TypeAlias = Sequence[Sequence[float]]
+Tuning: TypeAlias = Mapping[str, Mapping[str, Mapping[str, Matrix]]]  # family, method, argument
+
+ESTIMATORS = get_args(Method)
 
 _LINEAR = ((0, 0), (1, 0), (0, 1))
 
@@ -40,11 +44,11 @@ class Estimator:
     'wls'
     """
 
-    method: str
+    method: Method
     _: KW_ONLY
-    powers: Any = None
-    points: Any = None
-    omega: Any = None
+    powers: Numbers | None = None
+    points: Numbers | None = None
+    omega: Numbers | None = None
 
     def __post_init__(self) -> None:
         check_choice("estimator", self.method, ESTIMATORS)
@@ -62,6 +66,7 @@ class Estimator:
     def design(self, family: type[Family]) -> tuple[Statistics, Array]:
         """The statistics to match, and a matrix R with RᵀR = Ω."""
         size = len(family.bounds)
+        items: Any  # __post_init__ has made them tuples
         if self.method == "wls":
             grid = (0.5, 1.0) if size == 1 else (0.1, 0.25, 0.5, 0.75, 1.0)
             items = self.points or tuple(product(grid, grid))
@@ -80,7 +85,7 @@ class Estimator:
         return statistics, np.linalg.cholesky(omega).T
 
 
-def tuned(estimator: str | Estimator, tuning: Mapping[str, Any], family: type[Family]) -> Estimator:
+def tuned(estimator: Method | Estimator, tuning: Tuning, family: type[Family]) -> Estimator:
     """An estimator by name, with what `tuning[family][name]` sets for it."""
     if isinstance(estimator, Estimator):
         return estimator

@@ -1,16 +1,18 @@
 """The maximum dependence tree."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
+from tailtree._choices import Weights
 from tailtree._common import Array, check_choice, name_order
 from tailtree.data.kendall import kendall_pairs
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.models.graph import Pair
 
-WEIGHTS = ("lambda", "tau", "variogram")
+WEIGHTS = get_args(Weights)
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,36 @@
 """The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
-from tailtree._common import Array, Edge, check_choice, check_count, listing
+from tailtree._choices import FamilyName, Method, Ties, Weights
+from tailtree._common import Array, ByNode, Edge, check_choice, check_count, listing
 from tailtree.data.ranks import PairTails, Ranks
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
-from tailtree.estimation.estimators import tuned
+from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
-from tailtree.models import parametric_laws
-from tailtree.models.edge_law import family_class
+from tailtree.models.edge_law import Family, family_class
 from tailtree.models.graph import as_edge, index_edges
 from tailtree.models.tree import TreeModel
+
+FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
+EstimatorChoice: TypeAlias = Method | Estimator
+ByEdge = ByNode  # the keys are edges (a, b)
+
+
+class HasEdges(Protocol):
+    """A `TreeModel` or a networkx graph."""
+
+    @property
+    def edges(self) -> Iterable[Edge]: ...
+
+
+Tree: TypeAlias = Iterable[Edge] | HasEdges
+
+
+def edge_list(tree: Tree | None) -> list[Edge] | None:
+    return None if tree is None else list(tree.edges if hasattr(tree, "edges") else tree)
 
 
 @dataclass(frozen=True)
@@ -20,13 +38,13 @@ class Options:
     """The arguments of `tailtree.fit`."""
 
     k: int | None = None
-    weights: str = "lambda"
-    family: Any = parametric_laws.HuslerReiss.name
-    estimator: Any = "moments"
+    weights: Weights = "lambda"
+    family: FamilyChoice | ByEdge[FamilyChoice] = "husler-reiss"
+    estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments"
     tree: Sequence[Edge] | None = None
     k_lambda: int | None = None
-    ties: str = "average"
-    tuning: Mapping[str, Any] = field(default_factory=dict)  # of named estimators, by family
+    ties: Ties = "average"
+    tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
 
     def sizes(self, ranks: Ranks) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample."""

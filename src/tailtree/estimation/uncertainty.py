@@ -4,13 +4,14 @@ Each estimator is, to first order, a sum over observations. The covariance of al
 sum of the products of those terms, which assumes nothing about pairs that are no edge.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse, special
 
 from tailtree._common import Array
+from tailtree._display import Summarised
 from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
 from tailtree.estimation.solver import jacobian, neighbours
@@ -88,8 +89,8 @@ def delta_standard_error(
     return float(np.sqrt(abs(gradient @ covariance.matrix @ gradient)))
 
 
-@dataclass(frozen=True)
-class Interval:
+@dataclass(frozen=True, repr=False)
+class Interval(Summarised):
     """An estimate with its standard error and confidence limits."""
 
     estimate: float
@@ -97,6 +98,12 @@ class Interval:
     lower: float
     upper: float
     confidence: float
+
+    def _summary(self) -> Iterator[str]:
+        yield (
+            f"{self.estimate:.4g} (standard error {self.se:.2g}; "
+            f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
+        )
 
 
 def check_confidence(confidence: float) -> None:

@@ -1,12 +1,12 @@
 """Self-contained pages. Everything that goes into a template is escaped."""
 
 import base64
-import math
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tailtree import __version__
+from tailtree._display import format_cell
 
 
 def render_template(name: str, **values: Any) -> str:
@@ -19,16 +19,6 @@ def render_template(name: str, **values: Any) -> str:
     )
     environment.filters |= {"cell": format_cell, "png": _png}
     return environment.get_template(name).render(version=__version__, **values)
-
-
-def format_cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    if math.isnan(value):
-        return ""
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}".replace("inf", "∞")
 
 
 def _png(image: bytes) -> str:

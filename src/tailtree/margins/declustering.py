@@ -1,25 +1,26 @@
 """Turning daily series into events that are close to independent."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from tailtree._choices import EventOrder, EventTies
 from tailtree._common import check_choice, check_count
-from tailtree.data.calendar import check_months, dates_of, day_numbers, runs
-from tailtree.data.table import as_table, complete_rows
+from tailtree.data.calendar import check_months, daily_maxima, day_numbers, in_months, runs
+from tailtree.data.table import as_record, complete_rows
 
 
 def decluster(
-    daily: Any,
+    daily: pd.DataFrame | pd.Series,
     *,
     window: int = 9,
     months: Iterable[int] | None = None,
     threshold: float | None = None,
-    ties: str = "rank-sum",
-    order: str = "date",
-) -> Any:
+    ties: EventTies = "rank-sum",
+    order: EventOrder = "date",
+) -> pd.DataFrame | pd.Series:
     """Events by the procedure of Asadi, Davison and Engelke (2015).
 
     The day with the highest rank at any station becomes the centre of an event: each station's
@@ -55,14 +56,28 @@ def decluster(
     >>> decluster(flow, window=3).tolist()
     [5.0, 3.0]
     """
-    window = check_count("window", window)
-    check_choice("tie rule", ties, ("rank-sum", "first-station"))
-    check_choice("order", order, ("date", "picked"))
     season = check_months(months)
-    table = complete_rows(daily_maxima(in_months(as_table(daily, least_columns=1), season)))
+    record = as_record(daily, dates_for="declustering", least_columns=1)
+    table = complete_rows(daily_maxima(in_months(record, season)))
     if threshold is not None and table.shape[1] > 1:
         raise ValueError("a threshold applies to a single series, not to several columns")
+    events = find_events(table, window, season, threshold=threshold, ties=ties, order=order)
+    return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
 
+
+def find_events(
+    table: pd.DataFrame,
+    window: int,
+    season: tuple[int, ...],
+    *,
+    threshold: float | None = None,
+    ties: EventTies = "rank-sum",
+    order: EventOrder = "date",
+) -> pd.DataFrame:
+    """`decluster` for complete days of the season, in their order."""
+    window = check_count("window", window)
+    check_choice("tie rule", ties, get_args(EventTies))
+    check_choice("order", order, get_args(EventOrder))
     values, days = table.to_numpy(), day_numbers(table.index)
     run = runs(table.index, season)
     ranks = table.rank(method="max").to_numpy()
@@ -88,18 +103,11 @@ def decluster(
     peaks = values[first]
     for lag in range(1, int((last - first).max(initial=0)) + 1):
         np.maximum(peaks, values[np.minimum(first + lag, last)], out=peaks)
-    events = pd.DataFrame(peaks, table.index[centres].rename("date"), table.columns)
-    return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
+    return pd.DataFrame(peaks, table.index[centres].rename("date"), table.columns)
 
 
-def in_months(table: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
-    """The rows in the season, by date."""
-    dates = dates_of(table, "declustering or choosing months")
-    chosen = table.set_axis(dates)[dates.month.isin(months)]
-    if not len(chosen):
-        raise ValueError(f"no row falls in the months {', '.join(map(str, months))}")
-    return chosen.sort_index()
-
-
-def daily_maxima(table: pd.DataFrame) -> pd.DataFrame:
-    return table if table.index.is_normalized else table.groupby(table.index.normalize()).max()
+def series_peaks(
+    series: pd.Series, window: int, season: tuple[int, ...], threshold: float | None = None
+) -> pd.Series:
+    """The peaks of one variable's own events."""
+    return find_events(series.to_frame(), window, season, threshold=threshold).iloc[:, 0]

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tailtree._common import Array, Edge, Node
+from tailtree._common import Array, Edge, Node, Numbers
 from tailtree.models.base import MaxStable, node_names
 from tailtree.models.graph import index_edges
 from tailtree.models.parametric_laws import MaxLinear
@@ -27,7 +26,7 @@ class AsymmetricLogistic(MaxStable):
     1.75
     """
 
-    def __init__(self, psi: ArrayLike, *, nodes: Sequence[Node] | None = None) -> None:
+    def __init__(self, psi: Numbers, *, nodes: Sequence[Node] | None = None) -> None:
         self.psi: Array = np.array(psi, float)
         if self.psi.ndim != 1 or not self.psi.size or not ((self.psi >= 0) & (self.psi <= 1)).all():
             raise ValueError(f"psi must be a list of numbers in [0, 1], not {psi!r}")

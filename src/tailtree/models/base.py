@@ -3,12 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, get_args, overload
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, Node, Seed, check_choice, check_count, unknown
+from tailtree._choices import How
+from tailtree._common import (
+    Array,
+    ByNode,
+    Node,
+    Numbers,
+    Points,
+    Seed,
+    check_choice,
+    check_count,
+    unknown,
+)
 
 _MOST_JOINT = 12  # P(all exceed) takes 2^m values of ℓ
 
@@ -22,7 +33,11 @@ class MaxStable(ABC):
 
     nodes: tuple[Node, ...]
 
-    def stdf(self, y: Any) -> Any:
+    @overload
+    def stdf(self, y: ByNode[float] | Sequence[float]) -> float: ...
+    @overload
+    def stdf(self, y: Points) -> float | Array: ...
+    def stdf(self, y: Points) -> float | Array:
         """The stable tail dependence function ℓ(y). Nodes left out count as 0."""
         y = self.points(y, absent=0.0)
         if (y < 0).any():
@@ -35,7 +50,11 @@ class MaxStable(ABC):
             top[inside] *= np.clip(self._stdf(scaled), 1, scaled.sum(axis=1))
         return float(top[0]) if y.ndim == 1 else top.reshape(y.shape[:-1])
 
-    def cdf(self, x: Any) -> Any:
+    @overload
+    def cdf(self, x: ByNode[float] | Sequence[float]) -> float: ...
+    @overload
+    def cdf(self, x: Points) -> float | Array: ...
+    def cdf(self, x: Points) -> float | Array:
         """G(x) = exp(−ℓ(1/x)). Nodes left out count as ∞."""
         x = self.points(x, absent=np.inf)
         return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
@@ -46,7 +65,11 @@ class MaxStable(ABC):
         return pd.DataFrame(self.lambda_matrix(), index=names, columns=names)
 
     def exceedance_probability(
-        self, probabilities: Any, *, how: str = "any", given: Mapping[Node, float] | None = None
+        self,
+        probabilities: ByNode[float] | Numbers,
+        *,
+        how: How = "any",
+        given: ByNode[float] | None = None,
     ) -> float:
         """The chance that any, or all, of some nodes pass their levels.
 
@@ -60,7 +83,7 @@ class MaxStable(ABC):
         given
             One node and its marginal probability: the result is conditional on its exceedance.
         """
-        check_choice("value of how", how, ("any", "all"))
+        check_choice("value of how", how, get_args(How))
         p = self._probabilities(probabilities)
         asked = np.ones(len(p), bool)
         if isinstance(probabilities, Mapping | pd.Series):
@@ -92,7 +115,7 @@ class MaxStable(ABC):
         except KeyError as error:
             raise unknown("node", error.args[0], self.nodes) from None
 
-    def points(self, x: Any, absent: float) -> Array:
+    def points(self, x: Points, absent: float) -> Array:
         """Points as an array (..., d), with `absent` for the nodes left out."""
         d = len(self.nodes)
         if isinstance(x, Mapping | pd.Series | pd.DataFrame):

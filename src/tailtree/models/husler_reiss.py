@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, Edge, Node
+from tailtree._common import Array, Edge, Node, Numbers
 from tailtree.models import parametric_laws
 from tailtree.models.base import MaxStable, node_names
 from tailtree.models.graph import index_edges
@@ -28,7 +28,7 @@ class HuslerReiss(MaxStable):
     1.6827
     """
 
-    def __init__(self, variogram: Any, *, nodes: Sequence[Node] | None = None) -> None:
+    def __init__(self, variogram: Numbers, *, nodes: Sequence[Node] | None = None) -> None:
         if nodes is None and isinstance(variogram, pd.DataFrame):
             nodes = list(variogram.columns)
         try:

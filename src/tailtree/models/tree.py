@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, Edge, Node, Seed, check_count
+from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
 from tailtree.models import parametric_laws
 from tailtree.models.base import MaxStable, node_names
 from tailtree.models.edge_law import Family
@@ -44,9 +44,7 @@ class TreeModel(MaxStable):
     1.3195
     """
 
-    def __init__(
-        self, edges: Mapping[Edge, Family], *, nodes: Sequence[Node] | None = None
-    ) -> None:
+    def __init__(self, edges: ByNode[Family], *, nodes: Sequence[Node] | None = None) -> None:
         if not isinstance(edges, Mapping) or not edges:
             raise ValueError("a tree model needs a mapping from edges (a, b) to families")
         for edge, law in edges.items():
@@ -57,7 +55,7 @@ class TreeModel(MaxStable):
         if nodes is None:
             nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
         self.nodes = node_names(nodes, len(nodes))
-        self._edges = dict(edges)
+        self._edges: dict[Edge, Family] = dict(edges)
         self.pairs = tuple(index_edges(edges, self.nodes))  #: the edges, as positions in nodes
         self.laws = tuple(edges.values())  #: their families, in the same order
         self.all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self.laws)

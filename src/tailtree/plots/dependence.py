@@ -1,6 +1,6 @@
 """Diagnostics of the fitted dependence."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,11 @@ from tailtree.plots import style
 from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
 
 
-def tail_dependence(pairs: Any, *, ax: Axes | None = None) -> Axes:
+class _HasPairs(Protocol):
+    def tail_dependence(self) -> pd.DataFrame: ...
+
+
+def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The model's λ against the empirical one, from a fit or its `tail_dependence()` table."""
     ax = style.axes(ax)
     table = pairs if isinstance(pairs, pd.DataFrame) else pairs.tail_dependence()

@@ -1,7 +1,7 @@
 """Drawings of trees."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import networkx as nx
 import numpy as np
@@ -10,26 +10,32 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tailtree._common import Edge, Node
+from tailtree._common import Edge
+from tailtree.models.tree import TreeModel
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 
-Positions = Mapping[Node, Any]
+Positions = Mapping[Any, Any]
 
 MOST_LABELS = 40  # edges in a figure that can still carry a label each
 
 
+class _HasModel(Protocol):
+    @property
+    def model(self) -> TreeModel: ...
+
+
 def tree(
-    model: Any,
+    model: _HasModel | TreeModel | Iterable[Edge],
     *,
     positions: Positions | None = None,
-    labels: Mapping[Edge, str] | None = None,
+    labels: Mapping[Any, str] | None = None,
     highlight: Iterable[Edge] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a fit, a tree model or a list of edges; highlighted edges are dashed."""
     ax = axes(ax)
-    model = getattr(model, "model", model)
-    edges = list(getattr(model, "edges", model))
+    drawn: Any = getattr(model, "model", model)
+    edges = list(getattr(drawn, "edges", drawn))
     graph = nx.Graph(edges)
     if positions is None:
         positions = _layout(graph)

@@ -13,7 +13,6 @@ from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
 from tailtree.analysis.prepare import Preparation, Prepared, persistence
 from tailtree.analysis.with_margins import Analysis
-from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.procedure import Options
 from tailtree.io.table import match_name, read_table
@@ -131,7 +130,7 @@ def _probabilities(
 
 def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
     """D̂ of each fit as the k of the empirical λ varies; the fit itself stays as it is."""
-    ranks = Ranks(data.sample.to_numpy(), list(data.sample.columns))
+    ranks = data.ranks()
     used = next(iter(fits.values())).k_lambda
     implied = {key: fit.model.lambda_matrix() for key, fit in fits.items()}
     rows = []

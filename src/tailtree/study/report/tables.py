@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailtree.io.html import format_cell
+from tailtree._display import format_cell
 from tailtree.io.output import booktabs, latex_escape
 
 _TREES = {"lambda": "λ", "tau": "τ", "empirical": "Empirical"}

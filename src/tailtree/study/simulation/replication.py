@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tailtree._choices import Method
 from tailtree._common import Array
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
@@ -79,7 +80,7 @@ class Experiment:
         fits: "_EdgeGrid",
         tree: list[Pair],
         family: str,
-        cases: list[tuple[str, int]],
+        cases: list[tuple[Method, int]],
         lambda_hat: Array,
         targets: dict[str, Array],
     ) -> Iterator[dict[str, Any]]:
@@ -131,7 +132,7 @@ class _EdgeGrid:
         self.tails = ranks.pair_tails(pairs, max(self.ks))
         self.known: dict[Any, Any] = {}
 
-    def husler_reiss(self, tree: list[Pair], cases: list[tuple[str, int]]) -> Array:
+    def husler_reiss(self, tree: list[Pair], cases: list[tuple[Method, int]]) -> Array:
         """Unit coordinates (cases, edges, 1)."""
         family, at = parametric_laws.HuslerReiss, [self.place[pair] for pair in tree]
         for method, _ in cases:
@@ -140,7 +141,7 @@ class _EdgeGrid:
                 self.known[method] = estimate(self.tails, self.ks, family, estimator)[0]
         return np.array([self.known[method][at, self.ks.index(k)] for method, k in cases])
 
-    def general(self, tree: list[Pair], family: str, method: str, k: int) -> list[EdgeFit]:
+    def general(self, tree: list[Pair], family: str, method: Method, k: int) -> list[EdgeFit]:
         if (family, k) not in self.known:
             auto = family == "auto"
             self.known[family, k] = (

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cubature
 
-from tailtree._common import Array
+from tailtree._common import Array, Points
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
 from tailtree.models.base import MaxStable
 from tailtree.models.normal import small_stdf
@@ -28,7 +28,7 @@ _MEDIAN = (np.log(2) / _REACH) ** 0.25
 
 
 def true_probability(
-    model: MaxStable, u: Any, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: MaxStable, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> float:
     """P(Z_j + ε_j > u_j for some j), by `scipy.integrate.cubature`.
 
@@ -54,7 +54,7 @@ def true_probability(
 
 
 def true_probability_with_error(
-    model: MaxStable, u: Any, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: MaxStable, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> tuple[float, float]:
     """`true_probability`, and cubature's estimate of its absolute error."""
     levels = model.points(u, absent=np.inf)

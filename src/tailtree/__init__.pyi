@@ -1,0 +1,26 @@
+from tailtree import families as families
+from tailtree import plots as plots
+from tailtree import study as study
+from tailtree._common import DataWarning as DataWarning
+from tailtree.analysis.fit import Fit as Fit
+from tailtree.analysis.fit import fit as fit
+from tailtree.analysis.loading import load as load
+from tailtree.analysis.pipeline import analyse as analyse
+from tailtree.analysis.stability import stability as stability
+from tailtree.analysis.with_margins import Analysis as Analysis
+from tailtree.estimation.empirical import empirical_stdf as empirical_stdf
+from tailtree.estimation.empirical import empirical_tail_dependence as empirical_tail_dependence
+from tailtree.estimation.empirical import extremal_variogram as extremal_variogram
+from tailtree.estimation.empirical import kendall_tau as kendall_tau
+from tailtree.estimation.estimators import Estimator as Estimator
+from tailtree.io.table import read_table as read_table
+from tailtree.margins.declustering import decluster as decluster
+from tailtree.margins.gpd import fit_gpd as fit_gpd
+from tailtree.models.approximation import approximation_error as approximation_error
+from tailtree.models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
+from tailtree.models.husler_reiss import HuslerReiss as HuslerReiss
+from tailtree.models.sampling import frechet_noise as frechet_noise
+from tailtree.models.tree import TreeModel as TreeModel
+from tailtree.study.cases.synthetic import example_river as example_river
+
+__version__: str

@@ -1,0 +1,43 @@
+"""How results print, in a terminal and in a notebook."""
+
+import math
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+_MOST_ROWS = 40
+
+
+def format_cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}".replace("inf", "∞")
+
+
+def table_text(table: pd.DataFrame, most: int | None = None) -> str:
+    return table.map(format_cell).to_string(index=False, max_rows=most)
+
+
+class Summarised:
+    """Prints as the lines and tables that `_summary` gives."""
+
+    def _summary(self) -> Iterator[str | pd.DataFrame]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        parts = self._summary()
+        return "\n".join(p if isinstance(p, str) else table_text(p, _MOST_ROWS) for p in parts)
+
+    def _repr_html_(self) -> str:
+        return "\n".join(
+            f"<div>{escape(part)}</div>"
+            if isinstance(part, str)
+            else part.map(format_cell).to_html(index=False, max_rows=_MOST_ROWS, border=0)
+            for part in self._summary()
+        )
