@@ -15,7 +15,6 @@ from scipy import special
 import tailtree as tt
 from benchmarks import peers
 from tailtree.study.job import peak_megabytes
-from tailtree.study.settings.planning import fitting_settings
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.simulation.replication import Experiment
 
@@ -39,7 +38,7 @@ def experiment() -> Experiment:
     user = {"scenarios": {"gamma4": {"estimators": ["m", "wls"], "tree_k_lambda": []}}}
     schema = ROOT / "workflow/schemas/config.schema.yaml"
     scenario = load_settings(ROOT / "config/config.yaml", user, schema).scenarios["gamma4"]
-    return Experiment(fitting_settings(scenario, "n1000_noise-2"))
+    return Experiment(scenario.fitting("n1000_noise-2"))
 
 
 def replication(study: Experiment) -> list[float]:

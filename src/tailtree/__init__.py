@@ -3,10 +3,12 @@
 The names in `__init__.pyi` load on first use, so that the command line starts at once.
 """
 
+from tailtree import _released
 from tailtree._lazy import attach
 
 __version__ = "0.1.0"
 __getattr__, __all__ = attach(__name__, __file__)
+_released.install()
 
 
 def __dir__() -> list[str]:

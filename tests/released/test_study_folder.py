@@ -1,7 +1,12 @@
 """A folder from the release's `tailtree init`, run on today's library."""
 
+import re
+
 import pandas as pd
 
+from tailtree import workflow
+
+SOURCES = (".py", ".smk")
 SUMMARY = "results/simulation/small/summary.csv"
 
 
@@ -28,3 +33,25 @@ def test_it_runs_the_danube_and_a_file(released_study, danube_path, river):
     assert len(pd.read_csv(released_study.results / "danube/events.csv")) == 428
     assert len(pd.read_csv(released_study.results / "mine/margins.csv")) == 6
     assert "8.44\\%" in (released_study.results / "tables/table3.tex").read_text()
+
+
+def imports(folder):
+    """(module, name) for all that the rules and scripts of a folder import from tailtree."""
+    texts = [path.read_text() for path in folder.glob("workflow/**/*") if path.suffix in SOURCES]
+    found = re.findall(
+        r"(?:from|import) (tailtree\S*)(?: import (\([^)]*\)|.*))?", "\n".join(texts)
+    )
+    return {(module, name) for module, names in found for name in re.findall(r"\w+", names) or [""]}
+
+
+def test_every_old_name_is_reachable(released_study):
+    old = imports(released_study.folder)
+    assert len(old) > 35
+    for module, name in old:
+        assert hasattr(__import__(module, fromlist=[name]), name), (module, name)
+
+
+def test_new_folders_use_one_module(study):
+    new = imports(study.folder)
+    assert {module for module, _ in new} == {"tailtree.workflow"}
+    assert {name for _, name in new} == set(workflow.__all__)

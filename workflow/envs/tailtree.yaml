@@ -8,6 +8,7 @@ dependencies:
   - jinja2 >=3.1
   - jsonschema >=4.18
   - matplotlib-base >=3.10
+  - msgspec >=0.19
   - networkx >=3.3
   - numpy >=2.0
   - openpyxl >=3.1

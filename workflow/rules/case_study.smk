@@ -3,7 +3,7 @@
 # `available` fetches the data while the jobs are planned. This rule runs if that failed or was
 # not asked, as under `snakemake danube`, and then a failure is an error.
 for file, source in {
-    download(case["data"]): case["data"] for case in CASES.values() if "sha256" in case["data"]
+    download(c.download): c.download for c in CASES.values() if c.download
 }.items():
 
     rule:
@@ -17,7 +17,7 @@ for file, source in {
         conda:
             ENVIRONMENT
         params:
-            source=source,
+            task=task("fetch", source),
         script:
             "../scripts/fetch.py"
 
@@ -47,10 +47,9 @@ for name, case in CASES.items():
             ENVIRONMENT
         resources:
             mem_mb=input_resource(800, 30),
-            runtime=input_resource(10 + case["bootstrap"] / 50, 0.2 + case["bootstrap"] / 100),
+            runtime=input_resource(10 + case.bootstrap / 50, 0.2 + case.bootstrap / 100),
         params:
-            case={key: value for key, value in case.items() if key not in ("title", "figures")},
-            code=code_digest("study.cases.run", "analysis.loading"),
+            task=task("analyse_case", case.without_labels()),
         script:
             "../scripts/analyse_case.py"
 
@@ -79,8 +78,6 @@ for name, case in CASES.items():
             mem_mb=input_resource(800, 10),
             runtime=input_resource(5, 0.1),
         params:
-            case=subset(case, "name", "title", "figures", "estimators", "bootstrap", "data"),
-            numbered=PAPER_TABLES,
-            code=code_digest("study.report.tables", "study.report.figures"),
+            task=task("print_case", case),
         script:
             "../scripts/print_case.py"

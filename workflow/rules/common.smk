@@ -1,14 +1,18 @@
 # The settings, and which files each part of the study has.
 
 import sys
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from tailtree.study.cases.download import UnavailableError, how_to_supply, obtain
-from tailtree.study.settings import planning, provenance
-from tailtree.study.settings.resolve import load_settings
-from tailtree.study.settings.planning import code_digest
+from tailtree.workflow import (
+    batch_numbers,
+    batch_resources,
+    load_settings,
+    notice_if_unavailable,
+    plan_batches,
+    script_digest,
+    software,
+)
 
 BASE = Path("config/config.yaml")
 if workflow.modifier.skip_configfile or not BASE.is_file():  # as a module, or in a bare folder
@@ -43,7 +47,7 @@ CASE_TABLES = [
 ]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
-PAPER_TABLES = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
+PAPER_TABLES = ["table2", "table3"]
 NOTICES = {}
 
 
@@ -57,7 +61,7 @@ wildcard_constraints:
 
 
 def paper_parts(entries):
-    return [name for name, entry in entries.items() if not entry["extension"]]
+    return [name for name, entry in entries.items() if not entry.extension]
 
 
 @cache
@@ -68,25 +72,22 @@ def with_extensions():
 
 
 def download(source):
-    return f"{RESULTS}/downloads/{source['sha256'][:12]}.rda"
+    return f"{RESULTS}/downloads/{source.sha256[:12]}.rda"
 
 
 @cache
 def available(name):
     """Whether a case study's data can be had. The first call fetches them."""
-    source = CASES[name]["data"]
-    if "sha256" not in source:
+    source = CASES[name].download
+    if source is None:
         return True
-    target = Path(download(source))
+    target = download(source)
     if target not in NOTICES:
         try:
-            obtain(source, target, dry_run=workflow.dryrun)
-        except UnavailableError as error:
-            part = f"The {source['format'].title()} part did not run"
-            NOTICES[target] = f"{part}: {error}. {how_to_supply(source)}"
+            NOTICES[target] = notice_if_unavailable(source, target, dry_run=workflow.dryrun)
         except ValueError as error:
             sys.exit(f"error: {error}")
-    return target not in NOTICES
+    return not NOTICES[target]
 
 
 def verify(name):
@@ -95,7 +96,7 @@ def verify(name):
 
 
 def show_notices():
-    for notice in NOTICES.values():
+    for notice in filter(None, NOTICES.values()):
         print(f"\n{notice}", file=sys.stderr)
 
 
@@ -110,22 +111,20 @@ def has_danube():
 
 def running_settings(wildcards):
     """The settings of the parts that run."""
-    settings = asdict(SETTINGS)
-    del settings["batch_size"]
-    for key, entries in (("scenarios", SCENARIOS), ("case_studies", CASES)):
-        settings[key] = {name: entries[name] for name in running(entries)}
-    if not with_extensions():
-        settings.update(coverage=None, selection=None)
-    return settings
+    calibration = ["coverage", "selection"] * with_extensions()
+    return SETTINGS.only(["table1", *running(SCENARIOS), *running(CASES), *calibration])
 
 
 def notices(wildcards):
     running(CASES)
-    return list(NOTICES.values())
+    return list(filter(None, NOTICES.values()))
 
 
-def subset(entry, *keys):
-    return {key: entry[key] for key in keys}
+def task(script, settings=None):
+    """A rule's settings, or a function of wildcards that gives them, with a hash of its code."""
+    text = Path(workflow.source_path(f"../scripts/{script}.py")).read_text(encoding="utf-8")
+    code = script_digest(text)
+    return lambda w: {"settings": settings(w) if callable(settings) else settings, "code": code}
 
 
 # Files
@@ -137,9 +136,9 @@ def images(names, formats=("pdf", "png")):
 
 def scenario_figure_names(name):
     scenario = SCENARIOS[name]
-    extra = ["true_tree"] * (scenario["has_tree"] and not scenario["extension"])
-    extra += ["tree_errors"] * bool(scenario["has_tree"] and scenario["tree_k_lambda"])
-    return [*scenario["figures"], *(f"{name}_{figure}" for figure in extra)]
+    extra = ["true_tree"] * (scenario.has_tree and not scenario.extension)
+    extra += ["tree_errors"] * bool(scenario.has_tree and scenario.tree_k_lambda)
+    return [*scenario.figures, *(f"{name}_{figure}" for figure in extra)]
 
 
 def scenario_tables(name, tables=SCENARIO_TABLES):
@@ -147,7 +146,7 @@ def scenario_tables(name, tables=SCENARIO_TABLES):
 
 
 def scenario_latex(name):
-    tables = ["summary"] + ["tree_errors"] * SCENARIOS[name]["has_tree"]
+    tables = ["summary"] + ["tree_errors"] * SCENARIOS[name].has_tree
     return [f"{RESULTS}/simulation/{name}/{table}.tex" for table in tables]
 
 
@@ -156,7 +155,7 @@ def scenario_files(name):
 
 
 def case_tables(name):
-    tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name]["bootstrap"])
+    tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
 
 
@@ -166,21 +165,19 @@ def case_latex(name):
 
 def case_figure_names(name):
     case = CASES[name]
-    bootstrap = [f"{name}_edge_frequencies"] * bool(case["bootstrap"])
-    if case["extension"]:
+    bootstrap = [f"{name}_edge_frequencies"] * bool(case.bootstrap)
+    if case.extension:
         return bootstrap
-    return [*(f"{name}_{figure}" for figure in CASE_FIGURES), *case["figures"].values(), *bootstrap]
+    return [*(f"{name}_{figure}" for figure in CASE_FIGURES), *case.figures.values(), *bootstrap]
 
 
 def case_page(name):
-    return [f"{RESULTS}/{name}/report.html"] * (not CASES[name]["extension"])
+    return [f"{RESULTS}/{name}/report.html"] * (not CASES[name].extension)
 
 
 def case_data(name):
-    source = CASES[name]["data"]
-    if "sha256" in source:
-        return [download(source)]
-    return [source["file"]] if "file" in source else []
+    case = CASES[name]
+    return [download(case.download)] if case.download else list(case.files)
 
 
 def case_files(name):
@@ -222,23 +219,23 @@ def all_tables(wildcards):
 
 
 def batches(folder, replications):
-    return planning.plan_batches(folder, replications, SETTINGS.batch_size)
+    return plan_batches(folder, replications, SETTINGS.batch_size)
 
 
 def scenario_batches(wildcards):
     """The batch files of each kind, in the order of cells and then of replications."""
     scenario = SCENARIOS[wildcards.scenario]
     files = {"fits": [], "trees": [], "truth": []}
-    for cell in planning.cells(scenario):
+    for cell in scenario.cells():
         folder = f"{RESULTS}/simulation/{wildcards.scenario}/batches/{cell}"
-        for batch in batches(folder, scenario["replications"]):
-            for kind in files if scenario["sets"] else ("fits", "trees"):
+        for batch in batches(folder, scenario.replications):
+            for kind in files if scenario.sets else ("fits", "trees"):
                 files[kind].append(f"{folder}/{kind}_{batch}.csv")
     return files
 
 
 def batch_resource(key):
-    return lambda w: planning.batch_resources(SCENARIOS[w.scenario], w.cell, w.batch)[key]
+    return lambda w: batch_resources(SCENARIOS[w.scenario], w.cell, w.batch)[key]
 
 
 def input_resource(least, per_megabyte):

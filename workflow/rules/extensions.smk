@@ -9,11 +9,10 @@ rule coverage_batch:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda w: 600 + SETTINGS.coverage["n"] // 100,
-        runtime=lambda w: 5 + len(planning.batch_numbers(w.batch)) * SETTINGS.coverage["n"] // 10**6,
+        mem_mb=lambda w: 600 + SETTINGS.coverage.n // 100,
+        runtime=lambda w: 5 + len(batch_numbers(w.batch)) * SETTINGS.coverage.n // 10**6,
     params:
-        settings=lambda w: SETTINGS.coverage | {"replications": None},
-        code=code_digest("study.simulation.calibration"),
+        task=task("coverage_batch", lambda w: SETTINGS.coverage.for_a_batch()),
     script:
         "../scripts/coverage_batch.py"
 
@@ -22,7 +21,7 @@ rule coverage:
     input:
         rows=lambda w: expand(
             f"{RESULTS}/extensions/batches/coverage_{{batch}}.csv",
-            batch=batches(f"{RESULTS}/extensions/batches", SETTINGS.coverage["replications"]),
+            batch=batches(f"{RESULTS}/extensions/batches", SETTINGS.coverage.replications),
         ),
     output:
         table=report(f"{RESULTS}/extensions/coverage.csv", category="Extensions"),
@@ -32,9 +31,7 @@ rule coverage:
     conda:
         ENVIRONMENT
     params:
-        replications=lambda w: SETTINGS.coverage["replications"],
-        model=lambda w: SETTINGS.coverage["model"],
-        code=code_digest("study.simulation.calibration"),
+        task=task("summarise_coverage", SETTINGS.coverage),
     script:
         "../scripts/summarise_coverage.py"
 
@@ -51,7 +48,7 @@ rule draw_coverage:
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("study.report.figures"),
+        task=task("draw_coverage"),
     script:
         "../scripts/draw_coverage.py"
 
@@ -66,11 +63,9 @@ rule selection:
         ENVIRONMENT
     resources:
         mem_mb=1000,
-        runtime=lambda w: 5
-        + SETTINGS.selection["replications"] * sum(SETTINGS.selection["k"]) // 50000,
+        runtime=lambda w: 5 + SETTINGS.selection.replications * sum(SETTINGS.selection.k) // 50000,
     params:
-        settings=SETTINGS.selection,
-        code=code_digest("study.simulation.calibration"),
+        task=task("selection", SETTINGS.selection),
     script:
         "../scripts/selection.py"
 

@@ -16,12 +16,10 @@ rule comparison:
     conda:
         ENVIRONMENT
     params:
-        parts=lambda w: {
-            "table1": SETTINGS.table1,
-            "scenarios": {name: subset(SCENARIOS[name], "stand_in") for name in PAPER_SCENARIOS},
-            "danube": has_danube(),
-        },
-        code=code_digest("study.paper.comparison"),
+        task=task(
+            "comparison",
+            lambda w: SETTINGS.only(["table1", *PAPER_SCENARIOS] + ["danube"] * has_danube()),
+        ),
     script:
         "../scripts/comparison.py"
 
@@ -40,9 +38,8 @@ rule write_report:
         mem_mb=input_resource(600, 2),
         runtime=10,
     params:
-        settings=running_settings,
+        task=task("report", running_settings),
         notices=notices,
-        code=code_digest("study.report.page"),
     script:
         "../scripts/report.py"
 
@@ -59,8 +56,8 @@ rule provenance:
     conda:
         ENVIRONMENT
     params:
-        settings=running_settings,
-        software=lambda w: provenance.software(),
+        task=task("provenance", running_settings),
+        software=lambda w: software(),
         with_data=lambda w: [name for name in running(CASES) if case_data(name)],
     script:
         "../scripts/provenance.py"

@@ -17,8 +17,7 @@ rule fit_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        settings=lambda w: planning.fitting_settings(SCENARIOS[w.scenario], w.cell),
-        code=code_digest("study.simulation.replication", "io.output"),
+        task=task("fit_batch", lambda w: SCENARIOS[w.scenario].fitting(w.cell)),
     script:
         "../scripts/fit_batch.py"
 
@@ -35,8 +34,7 @@ rule truth_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        settings=lambda w: planning.sampling_settings(SCENARIOS[w.scenario], w.cell),
-        code=code_digest("study.simulation.targets", "io.output"),
+        task=task("truth_batch", lambda w: SCENARIOS[w.scenario].sampling(w.cell)),
     script:
         "../scripts/truth_batch.py"
 
@@ -56,8 +54,7 @@ rule collect:
         mem_mb=input_resource(600, 2),
         runtime=input_resource(5, 0.02),
     params:
-        settings=lambda w: subset(SCENARIOS[w.scenario], "model", "scale", "replications"),
-        code=code_digest("study.simulation.collect", "study.simulation.summary", "study.settings.models", "io.output"),
+        task=task("collect", lambda w: SCENARIOS[w.scenario]),
     script:
         "../scripts/collect.py"
 
@@ -86,7 +83,6 @@ for name, scenario in SCENARIOS.items():
             mem_mb=input_resource(800, 200),
             runtime=input_resource(5, 5),
         params:
-            scenario=subset(scenario, "name", "title", "figures"),
-            code=code_digest("study.report.tables", "study.report.figures"),
+            task=task("print_scenario", scenario),
         script:
             "../scripts/print_scenario.py"

@@ -11,8 +11,7 @@ rule table1:
     conda:
         ENVIRONMENT
     params:
-        models=SETTINGS.table1,
-        code=code_digest("study.paper.table1", "io.output"),
+        task=task("table1", SETTINGS.table1),
     script:
         "../scripts/table1.py"
 
@@ -31,6 +30,6 @@ rule print_table1:
     conda:
         ENVIRONMENT
     params:
-        code=code_digest("study.report.tables", "study.report.figures"),
+        task=task("print_table1"),
     script:
         "../scripts/print_table1.py"

@@ -1,15 +1,9 @@
 """Set our results beside the paper's."""
 
-from pathlib import Path
-
-from tailtree.io.output import write_csv
-from tailtree.study.job import job
-from tailtree.study.paper.comparison import comparison
-from tailtree.study.results import Results
+from tailtree.workflow import job, write_comparison
 
 with job(globals()) as snakemake:
-    path, given = Path(snakemake.output.table), snakemake.input
-    table = comparison(
-        Results(path.parent), snakemake.params.parts, given.printed_table1, given.printed
+    settings = snakemake.params.task["settings"]
+    write_comparison(
+        settings, snakemake.input.printed_table1, snakemake.input.printed, snakemake.output.table
     )
-    write_csv(table, path)

@@ -1,12 +1,7 @@
 """Check the intervals of a batch of replications."""
 
-from functools import partial
-
-from tailtree.io.output import write_csv
-from tailtree.study.job import job
-from tailtree.study.simulation.calibration import coverage_rows
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.workflow import job, write_coverage_batch
 
 with job(globals()) as snakemake:
-    work = partial(coverage_rows, Sampler(snakemake.params.settings))
-    write_csv(stack(run_batch(work, "coverage", snakemake.output.rows)), snakemake.output.rows)
+    settings = snakemake.params.task["settings"]
+    write_coverage_batch(settings, snakemake.output.rows)

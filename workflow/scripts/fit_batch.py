@@ -1,12 +1,9 @@
 """Learn and fit the trees of a batch of replications."""
 
-from tailtree.io.output import write_csv
-from tailtree.study.job import job
-from tailtree.study.simulation.replication import Experiment
-from tailtree.study.simulation.samples import run_batch, stack
+from tailtree.workflow import job, write_fits
 
 with job(globals()) as snakemake:
-    experiment = Experiment(snakemake.params.settings)
-    results = run_batch(experiment, snakemake.wildcards.scenario, snakemake.output.fits)
-    write_csv(stack(fits for fits, _ in results), snakemake.output.fits)
-    write_csv(stack(trees for _, trees in results), snakemake.output.trees)
+    settings = snakemake.params.task["settings"]
+    write_fits(
+        settings, snakemake.wildcards.scenario, snakemake.output.fits, snakemake.output.trees
+    )

@@ -1,12 +1,7 @@
 """Write the report."""
 
-from pathlib import Path
-
-from tailtree.study.job import job
-from tailtree.study.report.page import report
-from tailtree.study.results import Results
+from tailtree.workflow import job, write_report
 
 with job(globals()) as snakemake:
-    path = Path(snakemake.output.page)
-    text = report(Results(path.parent), snakemake.params.settings, snakemake.params.notices)
-    path.write_text(text, encoding="utf-8")
+    settings = snakemake.params.task["settings"]
+    write_report(settings, snakemake.params.notices, snakemake.output.page)

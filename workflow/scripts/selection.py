@@ -1,8 +1,7 @@
 """Count how often family=auto picks each family."""
 
-from tailtree.io.output import write_csv
-from tailtree.study.job import job
-from tailtree.study.simulation.calibration import selection_table
+from tailtree.workflow import job, write_selection
 
 with job(globals()) as snakemake:
-    write_csv(selection_table(snakemake.params.settings), snakemake.output.table)
+    settings = snakemake.params.task["settings"]
+    write_selection(settings, snakemake.output.table)

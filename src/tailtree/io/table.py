@@ -78,7 +78,7 @@ def read_table(
     return table
 
 
-def match_name(typed: str, names: Iterable[object]) -> object:
+def match_name(typed: object, names: Iterable[object]) -> object:
     """The name that was meant, however its accents are composed."""
     known = {unicodedata.normalize("NFC", str(name)): name for name in names}
     key = unicodedata.normalize("NFC", str(typed).strip())

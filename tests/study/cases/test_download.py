@@ -6,6 +6,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from tailtree.study.cases.download import UnavailableError, obtain
+from tailtree.study.settings.cases import DanubeSource
 
 
 @pytest.fixture
@@ -18,11 +19,11 @@ def source(tmp_path, monkeypatch):
     (tmp_path / "wrong").write_bytes(b"wrong")
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    yield lambda *names: {
-        "env": "TEST_FILE",
-        "sha256": hashlib.sha256(b"right").hexdigest(),
-        "urls": [f"http://127.0.0.1:{server.server_port}/{name}" for name in names],
-    }
+    yield lambda *names: DanubeSource(
+        env="TEST_FILE",
+        sha256=hashlib.sha256(b"right").hexdigest(),
+        urls=tuple(f"http://127.0.0.1:{server.server_port}/{name}" for name in names),
+    )
     server.shutdown()
     server.server_close()
 

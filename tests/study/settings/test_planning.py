@@ -12,7 +12,5 @@ def test_batches_reuse_what_is_there(tmp_path):
 
 def test_resources_grow_with_the_grid(settings):
     scenario = settings({"scenarios": {"gamma4": {"n": [1000, 10**6]}}}).scenarios["gamma4"]
-    small, large = (
-        planning.batch_resources(scenario, c, "1-100") for c in planning.cells(scenario)
-    )
+    small, large = (planning.batch_resources(scenario, c, "1-100") for c in scenario.cells())
     assert all(large[key] > 2 * small[key] for key in ("mem_mb", "runtime"))

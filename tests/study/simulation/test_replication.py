@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.study.settings import planning
 from tailtree.study.simulation.calibration import coverage_rows, summarise_coverage
 from tailtree.study.simulation.replication import Experiment
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
@@ -14,7 +13,7 @@ from tailtree.study.simulation.summary import summarise
 def test_a_replication_equals_the_public_interface(settings):
     grid = {"families": ["husler-reiss", "logistic"], "k": [50, 0.1], "k_lambda": ["k", 80]}
     scenario = settings({"scenarios": {"gamma4": grid}}).scenarios["gamma4"]
-    experiment = Experiment(planning.fitting_settings(scenario, "n1000_noise-2"))
+    experiment = Experiment(scenario.fitting("n1000_noise-2"))
     data = pd.DataFrame(experiment.sampler.draw(7), columns=range(1, 11))
     rows, truth = experiment(7)[0], experiment.sampler.model
     assert len(rows) == 48

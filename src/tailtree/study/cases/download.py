@@ -1,35 +1,34 @@
 """Getting an outside data file, checked against its SHA-256."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from tailtree.io.files import sha256, write_atomically
+from tailtree.study.settings.cases import DanubeSource
 
 
 class UnavailableError(OSError):
     """The file cannot be had now. A wrong checksum is a ValueError instead."""
 
 
-def obtain(source: Mapping[str, Any], target: Path, *, dry_run: bool = False) -> None:
+def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None:
     """Put the file at `target`: from the path in the variable `env`, or from one of `urls`.
 
     A dry run checks what it can without writing or downloading.
     """
-    given = os.environ.get(source["env"])
+    given = os.environ.get(source.env)
     local = Path(given).expanduser() if given else None
     for path in (local, target):
-        if path is not None and path.is_file() and (found := sha256(path)) != source["sha256"]:
+        if path is not None and path.is_file() and (found := sha256(path)) != source.sha256:
             raise ValueError(
-                f"wrong checksum: {path} has SHA-256 {found}, not {source['sha256']}; "
+                f"wrong checksum: {path} has SHA-256 {found}, not {source.sha256}; "
                 "replace or delete the file"
             )
     if target.is_file():
         return
     if local is not None:
         if not local.is_file():
-            raise UnavailableError(f"{source['env']} names {local}, which is no file")
+            raise UnavailableError(f"{source.env} names {local}, which is no file")
         if not dry_run:
             write_atomically({target: local.read_bytes()})
     elif os.environ.get("TAILTREE_OFFLINE", "0") not in ("", "0"):
@@ -38,20 +37,38 @@ def obtain(source: Mapping[str, Any], target: Path, *, dry_run: bool = False) ->
         _download(source, target)
 
 
-def how_to_supply(source: Mapping[str, Any]) -> str:
-    where = f" from {source['urls'][0]}" if source["urls"] else ""
-    return f"Get the file{where}, set {source['env']} to its path, and run again."
+def fetch(source: DanubeSource, target: str) -> None:
+    """`obtain`, where a failure says how to supply the file."""
+    try:
+        obtain(source, Path(target))
+    except UnavailableError as error:
+        message = f"the Danube file cannot be had: {error}. {how_to_supply(source)}"
+        raise UnavailableError(message) from None
 
 
-def _download(source: Mapping[str, Any], target: Path) -> None:
+def notice_if_unavailable(source: DanubeSource, target: str, *, dry_run: bool) -> str:
+    """`obtain`, where a failure gives the words for a run that goes on without the file."""
+    try:
+        obtain(source, Path(target), dry_run=dry_run)
+    except UnavailableError as error:
+        return f"The Danube part did not run: {error}. {how_to_supply(source)}"
+    return ""
+
+
+def how_to_supply(source: DanubeSource) -> str:
+    where = f" from {source.urls[0]}" if source.urls else ""
+    return f"Get the file{where}, set {source.env} to its path, and run again."
+
+
+def _download(source: DanubeSource, target: Path) -> None:
     import pooch  # slow to import
 
     failures = []
-    for url in source["urls"]:
+    for url in source.urls:
         try:
             pooch.retrieve(
                 url,
-                f"sha256:{source['sha256']}",
+                f"sha256:{source.sha256}",
                 fname=target.name,
                 path=target.parent,
                 downloader=pooch.HTTPDownloader(timeout=15),

@@ -1,6 +1,6 @@
 """A case study: the analysis of a data set over several trees and estimators, as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from msgspec import structs
 
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
@@ -15,49 +16,55 @@ from tailtree.analysis.prepare import Preparation, Prepared, persistence
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.procedure import Options
+from tailtree.io.output import write_csv
 from tailtree.io.table import match_name, read_table
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.graph import spanning_walk
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
+from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
 
 Fits = Mapping[tuple[str, str], Analysis]  # by tree and estimator
 
 
-def read_river(source: Mapping[str, Any], paths: Sequence[str | Path]) -> River:
-    if source["format"] == "synthetic":
-        return synthetic_river(source.get("seed", 0))
-    if source["format"] == "danube":
+def write_case(case: Case, data: Sequence[str], tables: Iterable[str], fit: str) -> None:
+    """Analyse the data files; write the tables that the paths name, and the first fit."""
+    found, analysis = run_case(case, data)
+    for path in map(Path, tables):
+        write_csv(found[path.stem], path)
+    analysis.save(fit)
+
+
+def read_river(case: Case, paths: Sequence[str | Path]) -> River:
+    if isinstance(case.data, SyntheticSource):
+        return synthetic_river(case.data.seed)
+    if isinstance(case.data, DanubeSource):
         return read_danube(paths[0])
-    options = {key: value for key, value in source.items() if key not in ("format", "file")}
+    options = structs.asdict(case.data)
+    del options["file"]
     return River(read_table(paths[0], **options))
 
 
-def run_case(
-    case: Mapping[str, Any], paths: Sequence[str | Path]
-) -> tuple[dict[str, pd.DataFrame], Analysis]:
+def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.DataFrame], Analysis]:
     """The result tables by name, and the first of the fits."""
     with recorded_warnings() as messages:
-        river = read_river(case["data"], paths)
+        river = read_river(case, paths)
     names = list(river.daily.columns)
-    stations = (
-        names if case["stations"] == "all" else [match_name(s, names) for s in case["stations"]]
-    )
-    tree = case["tree"] and [(match_name(a, names), match_name(b, names)) for a, b in case["tree"]]
-    shared = {key: case[key] for key in ("k", "k_lambda", "family", "ties", "tuning")}
-    keys = list(product(["fixed"] if tree else case["weights"], case["estimators"]))
+    stations = names if case.stations == "all" else [match_name(s, names) for s in case.stations]
+    tree = [(match_name(a, names), match_name(b, names)) for a, b in case.tree or ()] or None
+    shared = {key: getattr(case, key) for key in ("k", "k_lambda", "family", "ties", "tuning")}
     variants = [
-        Options(weights="lambda" if tree else weights, estimator=estimator, tree=tree, **shared)
-        for weights, estimator in keys
+        Options(weights=weights, estimator=estimator, tree=tree, **shared)
+        for weights, estimator in product(case.weights[: 1 if tree else None], case.estimators)
     ]
-    how = Preparation(**{key: case[key] for key in Preparation.__annotations__})
-    data, analyses = run_analyses(river.daily, how, variants, case["bootstrap"], case["seed"])
+    how = Preparation(**{key: getattr(case, key) for key in Preparation.__annotations__})
+    data, analyses = run_analyses(river.daily, how, variants, case.bootstrap, case.seed)
     first = with_reading(analyses[0], river.daily.attrs.get("notes", []), messages)
-    if case["data"]["format"] == "synthetic":
+    if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
-    fits = dict(zip(keys, analyses, strict=True))
-    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == case["estimators"][0]}
+    fits: Fits = {(fit.weights, fit.estimators[0]): fit for fit in analyses}
+    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == case.estimators[0]}
     tables = {
         "events": data.sample,
         "stations": _stations(river, data),
@@ -67,10 +74,10 @@ def run_case(
         "tail_dependence": _stacked(fits, Analysis.tail_dependence),
         "d_hat": _d_hat(fits, data),
         "facts": _facts(river, data, one_a_tree, stations),
-        **_probabilities(fits, data, stations, case["levels"]),
+        **_probabilities(fits, data, stations, case.levels),
         **diagnostic_tables(data, first),
     }
-    if case["bootstrap"]:
+    if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
     return tables, first

@@ -1,32 +1,47 @@
 """Every number and claim of the paper's results, beside ours."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+from msgspec import Struct
 
+from tailtree.io.output import write_csv
 from tailtree.study.paper.section3_trees import compare_trees, printed_cells
 from tailtree.study.paper.section5_simulations import compare_simulations
 from tailtree.study.paper.section6_danube import compare_danube
 from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.results import Results
+from tailtree.study.settings.scenarios import ModelSpec, Scenario
+from tailtree.study.settings.study import Settings
+
+
+class Parts(Struct, frozen=True):
+    """Which parts of the paper ran."""
+
+    table1: dict[str, ModelSpec]
+    scenarios: dict[str, Scenario]
+    danube: bool
+
+
+def write_comparison(settings: Settings, printed_table1: str, printed: str, path: str) -> None:
+    """`settings` holds the parts of the paper that ran."""
+    parts = Parts(settings.table1, settings.scenarios, "danube" in settings.case_studies)
+    write_csv(comparison(Results(Path(path).parent), parts, printed_table1, printed), path)
 
 
 def comparison(
-    results: Results, parts: Mapping[str, Any], printed_table1: str | Path, printed: str | Path
+    results: Results, parts: Parts, printed_table1: str | Path, printed: str | Path
 ) -> pd.DataFrame:
-    """`parts` says what ran: the table1 models, the paper's scenarios, and the Danube or not."""
     cells, values = (pd.read_csv(path, dtype=str) for path in (printed_table1, printed))
     ledger = Ledger(printed_cells(cells) | dict(values.to_numpy()))
-    table1 = results.folder("trees")["table1"] if parts["table1"] else None
-    compare_trees(ledger, cells, table1, parts["table1"])
-    scenarios = parts["scenarios"]
+    table1 = results.folder("trees")["table1"] if parts.table1 else None
+    compare_trees(ledger, cells, table1, parts.table1)
+    scenarios = parts.scenarios
     compare_simulations(
         ledger,
         scenarios,
         {name: results.scenario(name)["summary"] for name in scenarios},
         results.scenario("gamma4")["tree_errors"] if "gamma4" in scenarios else None,
     )
-    compare_danube(ledger, results.folder("danube") if parts["danube"] else None)
+    compare_danube(ledger, results.folder("danube") if parts.danube else None)
     return ledger.table()

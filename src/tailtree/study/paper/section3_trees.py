@@ -10,6 +10,7 @@ import pandas as pd
 from tailtree.study.paper.table1 import tree_edges
 from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.settings.models import build_model
+from tailtree.study.settings.scenarios import ModelSpec
 
 _KEYS = ["structure", "tree", "model"]
 
@@ -19,7 +20,10 @@ def printed_cells(printed: pd.DataFrame) -> dict[str, str]:
 
 
 def compare_trees(
-    ledger: Ledger, printed: pd.DataFrame, table: pd.DataFrame | None, specs: Mapping[str, Any]
+    ledger: Ledger,
+    printed: pd.DataFrame,
+    table: pd.DataFrame | None,
+    specs: Mapping[str, ModelSpec],
 ) -> None:
     ours = {} if table is None else {tuple(row[_KEYS]): row for _, row in table.iterrows()}
     residuals = {name: _edge_sum_residual(rows) for name, rows in printed.groupby("model")}
@@ -32,7 +36,7 @@ def compare_trees(
             ledger.number(_item(row, key), value, tolerance=5e-4, exact=True, note=note)
 
     gamma = None
-    if "variogram" in specs.get("gamma2", {}):
+    if "gamma2" in specs and specs["gamma2"].variogram:
         model: Any = build_model(specs["gamma2"])
         gamma = model.tree_approximation(tree_edges("line", (1, 2, 3, 4))).variogram[0, 3]
     ledger.number("Section 3.2: γ of nodes 1 and 4 on line 1-2-3-4 under gamma2", gamma, exact=True)
@@ -75,11 +79,11 @@ def _edge_sum_residual(rows: pd.DataFrame) -> float:
     return float(np.linalg.norm(design @ np.linalg.lstsq(design, sums)[0] - sums))
 
 
-def _explain(row: pd.Series, ours: float, spec: Mapping[str, Any], residual: float) -> str:
+def _explain(row: pd.Series, ours: float, spec: ModelSpec, residual: float) -> str:
     if residual > 0.01:
         return f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
-    if "psi" in spec and row["structure"] == "line":
-        a, b, c, d = (spec["psi"][v - 1] for v in _order(row))
+    if spec.psi and row["structure"] == "line":
+        a, b, c, d = (spec.psi[v - 1] for v in _order(row))
         slip = ours + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
         if abs(slip - float(row["D"])) <= 5e-4:
             return "The print uses min(ψaψbψc, ψaψcψd) for the end pair; the formula has ψbψcψd."

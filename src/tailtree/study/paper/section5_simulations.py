@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree.study.paper.verdicts import Ledger
+from tailtree.study.settings.scenarios import Scenario
 
 Outcome = tuple[Any, str]
 _DISTANCE, _NEAR, _FAR = "variogram_distance", "ae_1_2_3_q0.999", "ae_1_3_5_q0.999"
@@ -184,14 +185,14 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
 
 def compare_simulations(
     ledger: Ledger,
-    scenarios: Mapping[str, Any],
+    scenarios: Mapping[str, Scenario],
     summaries: Mapping[str, pd.DataFrame],
     tree_errors: pd.DataFrame | None,
 ) -> None:
     """`tree_errors` is that of gamma4."""
 
     def stand_in(*names: str) -> bool:
-        return any(scenarios.get(name, {}).get("stand_in") for name in names)
+        return any(scenarios[name].stand_in for name in names if name in scenarios)
 
     _compare_learning(ledger, tree_errors, stand_in("gamma4"))
     medians = _Medians(summaries)

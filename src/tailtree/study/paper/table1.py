@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from tailtree.io.output import write_csv
 from tailtree.models.approximation import approximation_error
 from tailtree.study.settings.models import build_model
+from tailtree.study.settings.scenarios import ModelSpec
 
 
 def four_node_trees() -> Iterator[tuple[str, tuple[int, ...]]]:
@@ -20,7 +22,7 @@ def tree_edges(structure: str, order: tuple[int, ...]) -> list[tuple[int, int]]:
     return list(pairwise(order)) if structure == "line" else [(order[0], v) for v in order[1:]]
 
 
-def table1(specs: Mapping[str, Any]) -> pd.DataFrame:
+def table1(specs: Mapping[str, ModelSpec]) -> pd.DataFrame:
     models: dict[str, Any] = {name: build_model(spec) for name, spec in specs.items()}
     rows = []
     for structure, order in four_node_trees():
@@ -31,3 +33,7 @@ def table1(specs: Mapping[str, Any]) -> pd.DataFrame:
             label = "-".join(map(str, order))
             rows.append((structure, label, name, round(error.S, 12), round(error.D, 12)))
     return pd.DataFrame(rows, columns=["structure", "tree", "model", "S", "D"])
+
+
+def write_table1(specs: Mapping[str, ModelSpec], path: str) -> None:
+    write_csv(table1(specs), path)

@@ -1,1 +1,7 @@
 """Tables, figures and the page."""
+
+from functools import partial
+
+from tailtree._released import old_name
+
+__getattr__ = partial(old_name, __name__)  # in release 0.1.0 this was a module

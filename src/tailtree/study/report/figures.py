@@ -13,6 +13,8 @@ from tailtree.analysis.with_margins import Analysis
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
 from tailtree.plots.style import LABELS, render
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Scenario
 
 Drawings = dict[str, Callable[[], Figure]]
 Tables = Mapping[str, pd.DataFrame]
@@ -28,13 +30,13 @@ def save_figures(drawings: Drawings, paths: Iterable[str]) -> None:
         write_atomically(dict(zip(files, images, strict=True)))
 
 
-def scenario_figures(scenario: Mapping[str, Any], tables: Tables) -> Drawings:
-    name, title = scenario["name"], scenario["title"]
+def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
+    name, title = scenario.name, scenario.title
     links = tables["true_tree"]
     labels = dict(zip(_edges(links), links["label"], strict=True))
     drawings: Drawings = {
         figure: partial(simulation.boxplot_figure, tables["summary"], measures, title)
-        for figure, measures in scenario["figures"].items()
+        for figure, measures in scenario.figures.items()
     }
     return drawings | {
         f"{name}_true_tree": partial(trees.tree_figure, labels, labels, title),
@@ -42,10 +44,10 @@ def scenario_figures(scenario: Mapping[str, Any], tables: Tables) -> Drawings:
     }
 
 
-def case_figures(case: Mapping[str, Any], tables: Tables, analysis: Analysis) -> Drawings:
+def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     named = page_figures(analysis, tables)
     edges, stations = tables["edges"], tables["stations"].set_index("station")
-    first = edges[edges["estimator"] == case["estimators"][0]].groupby("tree", sort=False)
+    first = edges[edges["estimator"] == case.estimators[0]].groupby("tree", sort=False)
     geographic = "longitude" in stations
     axes = ["longitude", "latitude"] if geographic else ["x", "y"]
     places = (
@@ -54,18 +56,18 @@ def case_figures(case: Mapping[str, Any], tables: Tables, analysis: Analysis) ->
     learned = {LABELS[weights]: _edges(rows) for weights, rows in first}
     named["map"] = partial(trees.map_figure, learned, _edges(tables["network"]), places, geographic)
     named["d_hat"] = partial(dependence.d_hat_figure, tables["d_hat"])
-    if case["bootstrap"]:
+    if case.bootstrap:
         named["edge_frequencies"] = partial(
             dependence.edge_frequency_figure, tables["edge_frequencies"]
         )
-    drawings: Drawings = {f"{case['name']}_{key}": draw for key, draw in named.items()}
+    drawings: Drawings = {f"{case.name}_{key}": draw for key, draw in named.items()}
     for weights, rows in tables["tail_dependence"].groupby("tree"):
         panels = {
             f"{LABELS[name]}, {LABELS[weights]}": part
             for name, part in rows.groupby("estimator", sort=False)
         }
-        drawings[case["figures"][weights]] = partial(dependence.scatter_figure, panels)
-    if case["data"]["format"] == "synthetic":
+        drawings[case.figures[weights]] = partial(dependence.scatter_figure, panels)
+    if case.synthetic:
         return {name: partial(_marked_synthetic, draw) for name, draw in drawings.items()}
     return drawings
 

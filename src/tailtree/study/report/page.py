@@ -1,19 +1,27 @@
 """The report: the study in the paper's order, then whatever was added to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from msgspec import json
 
+from tailtree.io.files import write_atomically
 from tailtree.io.html import render_template
 from tailtree.study.paper.verdicts import CLOSE
 from tailtree.study.report import tables
 from tailtree.study.results import Results
+from tailtree.study.settings.study import Settings
 
 _VERDICTS = ["reproduced", "close", "differs", "misprint", "stand-in", "not run"]
 
 
-def report(results: Results, settings: Mapping[str, Any], notices: Sequence[str]) -> str:
+def write_report(settings: Settings, notices: Sequence[str], path: str) -> None:
+    write_atomically({Path(path): report(Results(Path(path).parent), settings, notices)})
+
+
+def report(results: Results, settings: Settings, notices: Sequence[str]) -> str:
     """`settings` holds only the parts that ran."""
     comparison = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False)
     part = comparison["item"].str.partition(":")[0]
@@ -51,7 +59,7 @@ def _family_counts(edges: pd.DataFrame) -> pd.DataFrame:
     return pd.crosstab(first["tree"], first["family"]).reset_index()
 
 
-def _choices(settings: Mapping[str, Any]) -> pd.DataFrame:
+def _choices(settings: Settings) -> pd.DataFrame:
     """The config values behind what the paper leaves open."""
     keys = {
         "scenarios": ("k_lambda", "ties", "sets", "levels"),
@@ -60,10 +68,11 @@ def _choices(settings: Mapping[str, Any]) -> pd.DataFrame:
     rows = []
     tuning: dict[str, Any] = {}
     for section, names in keys.items():
-        for name, entry in settings[section].items():
-            if not entry["extension"]:
-                tuning |= entry["tuning"]
-                values = [f"{key}: {entry[key]}" for key in names if entry[key] not in (None, [])]
+        for name, entry in getattr(settings, section).items():
+            if not entry.extension:
+                tuning |= json.decode(json.encode(entry.tuning))
+                plain = json.decode(json.encode(entry))
+                values = [f"{key}: {plain[key]}" for key in names if plain[key] not in (None, [])]
                 rows.append((f"{section}.{name}", "; ".join(values)))
     for family, methods in tuning.items():
         for method, given in methods.items():

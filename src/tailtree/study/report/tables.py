@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailtree._display import format_cell
 from tailtree.io.output import booktabs, latex_escape
+from tailtree.study.settings.cases import Case
 
 _TREES = {"lambda": "λ", "tau": "τ", "empirical": "Empirical"}
 _ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "empirical": ""}
@@ -101,8 +102,8 @@ def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
     }
 
 
-def case_latex(case: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    title, margins = case["title"], tables["margins"]
+def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    title, margins = case.title, tables["margins"]
     record = tables["stations"].drop(columns=["longitude", "latitude", "x", "y"], errors="ignore")
     return {
         "marginal_probabilities": latex(
@@ -110,7 +111,7 @@ def case_latex(case: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> d
             f"{title}: GPD-based probabilities of passing each empirical quantile.",
         ),
         "flood_probabilities": latex(
-            flood_display(tables["flood_probabilities"], intervals=bool(case["bootstrap"])),
+            flood_display(tables["flood_probabilities"], intervals=bool(case.bootstrap)),
             f"{title}: probabilities of a flood at one or more of the chosen stations.",
             labels=2,
         ),

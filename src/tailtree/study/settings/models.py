@@ -1,6 +1,6 @@
 """The models that a config can name. Nodes are 1 to d unless a tree names its own."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,32 +15,33 @@ from tailtree.models.edge_law import Family, make_family
 from tailtree.models.graph import Pair
 from tailtree.models.husler_reiss import HuslerReiss
 from tailtree.models.tree import TreeModel
+from tailtree.study.settings.scenarios import Law, ModelSpec, Recipe
 
 
-def build_model(spec: Mapping[str, Any], scale: float = 1.0) -> MaxStable:
+def build_model(spec: ModelSpec, scale: float = 1.0) -> MaxStable:
     """The model of a `model:` entry, with every γ multiplied by `scale`."""
-    if "random" in spec:
-        spec = _draw(spec["random"])
-    if "variogram" in spec:
-        gamma = HuslerReiss(spec["variogram"], nodes=range(1, len(spec["variogram"]) + 1))
+    if spec.random:
+        spec = _draw(spec.random)
+    if spec.variogram:
+        gamma = HuslerReiss(spec.variogram, nodes=range(1, len(spec.variogram) + 1))
         return gamma if scale == 1 else HuslerReiss(scale * gamma.variogram, nodes=gamma.nodes)
-    if "psi" in spec:
-        model: MaxStable = AsymmetricLogistic(spec["psi"], nodes=range(1, len(spec["psi"]) + 1))
+    if spec.psi:
+        model: MaxStable = AsymmetricLogistic(spec.psi, nodes=range(1, len(spec.psi) + 1))
     else:
-        model = _tree(spec["tree"], scale)
+        model = _tree(spec.tree or (), scale)
     if scale != 1 and variogram_of(model) is None:
         raise ValueError("scale multiplies γ, so it needs a Hüsler–Reiss model")
     return model
 
 
-def model_note(spec: Mapping[str, Any]) -> str:
+def model_note(spec: ModelSpec) -> str:
     """What the tables and figures of a model must say about it."""
-    return "stand-in" if spec.get("stand_in") else ""
+    return "stand-in" if spec.stand_in else ""
 
 
-def edge_law(entry: Mapping[str, Any]) -> Family:
+def edge_law(entry: Law) -> Family:
     parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
-    return make_family(entry.get("family", parametric_laws.HuslerReiss.name), parameters)
+    return make_family(str(entry.get("family", parametric_laws.HuslerReiss.name)), parameters)
 
 
 def variogram_of(model: MaxStable) -> Any:
@@ -67,7 +68,7 @@ def reference_tree(model: MaxStable) -> list[Pair] | None:
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
 
 
-def _tree(entries: list[Mapping[str, Any]], scale: float) -> TreeModel:
+def _tree(entries: Iterable[Law], scale: float) -> TreeModel:
     laws = {}
     for entry in entries:
         edge, law = (entry["a"], entry["b"]), edge_law(entry)
@@ -81,16 +82,17 @@ def _tree(entries: list[Mapping[str, Any]], scale: float) -> TreeModel:
     return TreeModel(laws, nodes=sorted({node for edge in laws for node in edge}, key=name_order))
 
 
-def _draw(recipe: Mapping[str, Any]) -> dict[str, Any]:
-    rng, d = np.random.default_rng(recipe["seed"]), recipe["d"]
-    if recipe["kind"] == "tree":
-        low, high = recipe.get("gamma", (1, 4))
+def _draw(recipe: Recipe) -> ModelSpec:
+    rng, d = np.random.default_rng(recipe.seed), recipe.d
+    if recipe.kind == "tree":
+        low, high = recipe.gamma
         parents, gammas = rng.integers(1, np.arange(2, d + 1)), rng.uniform(low, high, d - 1)
         edges = zip(parents.tolist(), range(2, d + 1), gammas.tolist(), strict=True)
-        return {"tree": [{"a": a, "b": b, "gamma": gamma} for a, b, gamma in edges]}
+        return ModelSpec(tree=tuple({"a": a, "b": b, "gamma": gamma} for a, b, gamma in edges))
     points = rng.random((d, 2))
-    gamma = np.linalg.norm(points[:, None] - points, axis=-1) ** recipe.get("exponent", 1.5)
-    return {"variogram": gamma * recipe.get("mean", 8) * d * (d - 1) / gamma.sum()}
+    gamma = np.linalg.norm(points[:, None] - points, axis=-1) ** recipe.exponent
+    gamma = gamma * recipe.mean * d * (d - 1) / gamma.sum()
+    return ModelSpec(variogram=tuple(map(tuple, gamma.tolist())))
 
 
 def reference_edges(model: MaxStable) -> pd.DataFrame:

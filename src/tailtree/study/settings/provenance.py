@@ -8,7 +8,10 @@ from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
 
-from tailtree.io.files import sha256
+from msgspec import to_builtins
+
+from tailtree.io.files import sha256, write_atomically
+from tailtree.study.settings.study import Settings
 
 _PACKAGES = ("tailtree", "numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
 
@@ -27,18 +30,26 @@ def software() -> dict[str, Any]:
 
 
 def provenance(
-    settings: Mapping[str, Any], programs: Mapping[str, Any], data: Mapping[str, str]
-) -> dict[str, Any]:
+    settings: Settings, programs: Mapping[str, object], data: Mapping[str, str]
+) -> dict[str, object]:
+    config = to_builtins(settings)
+    del config["batch_size"]
     return {
-        "config": settings,
+        "config": config,
         "seeds": {
             "rule": "SeedSequence(seed, spawn_key=(sha256(stream)[:8], n, replication))",
-            "seed": settings["seed"],
-            "streams": {name: entry["stream"] for name, entry in settings["scenarios"].items()},
+            "seed": settings.seed,
+            "streams": {name: entry.stream for name, entry in settings.scenarios.items()},
         },
         **programs,
         "data_sha256": {name: sha256(Path(path)) for name, path in data.items()},
     }
+
+
+def write_provenance(settings: Settings, data: Mapping[str, str], path: str) -> None:
+    """`data` names the data file of each case study that has one."""
+    text = json.dumps(provenance(settings, software(), data), indent=1, ensure_ascii=False)
+    write_atomically({Path(path): text + "\n"})
 
 
 def _git(root: Path, *arguments: str) -> str | None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
+from msgspec import convert
 
 from tailtree._common import check_choice, unknown
 from tailtree.estimation.edges import LEAST_K
@@ -22,10 +22,11 @@ from tailtree.study.settings.models import (
     reference_tree,
     variogram_of,
 )
-from tailtree.study.settings.planning import size_for
+from tailtree.study.settings.scenarios import ModelSpec, size_for
 from tailtree.study.settings.schema import ConfigError, check, merge, tidy
+from tailtree.study.settings.study import Settings
 
-Entry = dict[str, Any]
+Entry = dict[str, Any]  # a part of the config as YAML gives it; none leaves this module
 
 _RESERVED = (
     "all",
@@ -45,20 +46,6 @@ _RESERVED = (
     "provenance",
 )
 _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What runs. An entry has `extension` set if only `snakemake extensions` runs it."""
-
-    results: str
-    seed: int
-    batch_size: int
-    table1: Entry
-    scenarios: dict[str, Entry]
-    case_studies: dict[str, Entry]
-    coverage: Entry | None
-    selection: Entry | None
 
 
 def load_settings(base: str | Path, user: Mapping[str, Any], schema: str | Path) -> Settings:
@@ -98,18 +85,14 @@ class _Resolver:
                 model = self.model(spec)
                 if len(model.nodes) != 4 or isinstance(model, TreeModel):
                     raise ValueError("needs a variogram or psi on 4 nodes")
-        settings = Settings(
-            self.config["results"].rstrip("/") or ".",
-            self.config["seed"],
-            self.config["batch_size"],
-            table1,
-            {name: self.scenario(e) for name, e in scenarios.items() if name in names},
-            {name: self.case(e) for name, e in cases.items() if name in names},
-            self.coverage() if "coverage" in names else None,
-            self.selection() if "selection" in names else None,
-        )
+        parts: Entry = {
+            "scenarios": {name: self.scenario(e) for name, e in scenarios.items() if name in names},
+            "case_studies": {name: self.case(e) for name, e in cases.items() if name in names},
+            "coverage": self.coverage() if "coverage" in names else None,
+            "selection": self.selection() if "selection" in names else None,
+        }
         taken = ["figure1"]
-        for entry in (*settings.scenarios.values(), *settings.case_studies.values()):
+        for entry in (*parts["scenarios"].values(), *parts["case_studies"].values()):
             figures = entry["figures"]
             for name in figures if "model" in entry else figures.values():
                 if name in taken:
@@ -117,7 +100,8 @@ class _Resolver:
                 taken.append(name)
         if self.problems:
             raise ConfigError(self.problems)
-        return settings
+        results = self.config["results"].rstrip("/") or "."
+        return convert(self.config | parts | {"results": results, "table1": table1}, Settings)
 
     def entries(self, section: str, defaults: str) -> dict[str, Entry]:
         """Each entry over the one it extends, over the defaults."""
@@ -171,7 +155,7 @@ class _Resolver:
         recipe = spec.get("random", {})
         for key in stray.get(recipe.get("kind"), set()) & set(recipe):
             raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
-        model = build_model(spec, scale)
+        model = build_model(convert(spec, ModelSpec), scale)
         if len(model.nodes) < 2:
             raise ValueError("needs at least two nodes")
         return model
@@ -191,7 +175,7 @@ class _Resolver:
             with self.key(f"{key}.{name}"):
                 for n in entry["n"]:
                     for size in (size_for(value, n) for value in entry[name] if value != "k"):
-                        if not least <= size < n:
+                        if not least <= int(size) < n:
                             raise ValueError(f"{size} must be at least {least} and below n = {n}")
         kinds = [kind for kind in entry["model"] if kind != "stand_in"]
         with self.key(".".join([key, "model", *kinds[:1]])):
@@ -260,16 +244,11 @@ class _Resolver:
             if not isinstance(model, TreeModel):
                 raise ValueError("the model must be a tree")
             model.positions(entry["nodes"])
-        return entry | {
-            "scale": 1,
-            "noise": "none",
-            "stream": "coverage",
-            "seed": self.config["seed"],
-        }
+        return entry | {"stream": "coverage", "seed": self.config["seed"]}
 
     def selection(self) -> Entry | None:
         entry = self.extensions.get("selection")
         with self.key("extensions.selection.laws"):
             for law in entry["laws"] if entry else ():
                 edge_law(law)
-        return entry and entry | {"seed": self.config["seed"]}
+        return entry | {"seed": self.config["seed"]} if entry else None

@@ -1,6 +1,7 @@
 """Two checks of the estimators: do intervals cover, and does `auto` find the family?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,25 +12,41 @@ from tailtree.analysis.fit import fit_ranks
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import select_families
 from tailtree.estimation.procedure import Options
+from tailtree.io.output import read_csv, write_csv
 from tailtree.models.parametric_laws import BUILT_IN
 from tailtree.models.tree import TreeModel
-from tailtree.study.settings.models import edge_law
-from tailtree.study.simulation.samples import Sampler, replication_seed
+from tailtree.study.settings.models import edge_law, model_note
+from tailtree.study.settings.scenarios import Coverage, Selection
+from tailtree.study.simulation.samples import Sampler, replication_seed, run_batch, stack
 
 _Z = special.ndtri(0.975)
 
 
-def coverage_rows(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
+def write_coverage_batch(settings: Coverage, path: str) -> None:
+    write_csv(stack(run_batch(partial(coverage_rows, Sampler(settings)), "coverage", path)), path)
+
+
+def write_coverage(settings: Coverage, batches: Iterable[str], path: str) -> None:
+    rows = pd.concat(map(read_csv, batches))
+    table = summarise_coverage(rows[rows["replication"] <= settings.replications])
+    write_csv(table.assign(note=model_note(settings.model)), path)
+
+
+def write_selection(settings: Selection, path: str) -> None:
+    write_csv(selection_table(settings), path)
+
+
+def coverage_rows(sampler: Sampler[Coverage], replication: int) -> list[dict[str, Any]]:
     """Whether each 95% interval holds the truth, with the tree and the families known."""
     settings, model = sampler.settings, sampler.model
     assert isinstance(model, TreeModel)
     ranks = Ranks(sampler.draw(replication), model.nodes)
     chosen = {edge: type(law) for edge, law in model.edges.items()}
-    nodes = settings["nodes"]
+    nodes = settings.nodes
     tails = dict.fromkeys(nodes, 0.001)
     rows = []
-    for estimator in settings["estimators"]:
-        options = Options(settings["k"], family=chosen, estimator=estimator, tree=list(chosen))
+    for estimator in settings.estimators:
+        options = Options(settings.k, family=chosen, estimator=estimator, tree=list(chosen))
         fit = fit_ranks(ranks, options)
         errors, found = iter(fit.uncertainty.standard_errors()), {}
         for (a, b), law in model.edges.items():
@@ -68,17 +85,17 @@ def summarise_coverage(rows: pd.DataFrame) -> pd.DataFrame:
     return table.assign(se=_binomial_error(table["coverage"], table["replications"])).reset_index()
 
 
-def selection_table(settings: Mapping[str, Any]) -> pd.DataFrame:
+def selection_table(settings: Selection) -> pd.DataFrame:
     """For each true family and k: the share of samples in which `auto` picks each family."""
-    rows, total = [], settings["replications"]
-    for entry in settings["laws"]:
+    rows, total = [], settings.replications
+    for entry in settings.laws:
         law = edge_law(entry)
         model = TreeModel({(0, 1): law})
-        for k in settings["k"]:
-            n = round(k / settings["share"])
+        for k in settings.k:
+            n = round(k / settings.share)
             picks = []
             for numbers in np.array_split(np.arange(1, total + 1), 1 + total * n // 1_000_000):
-                seeds = (replication_seed(settings["seed"], law.name, n, int(r)) for r in numbers)
+                seeds = (replication_seed(settings.seed, law.name, n, int(r)) for r in numbers)
                 samples = [model.draw(n, np.random.default_rng(seed)) for seed in seeds]
                 if samples:  # side by side, so that they are fitted together
                     ranks = Ranks(np.hstack(samples), range(2 * len(samples)))

@@ -7,8 +7,28 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
+from tailtree.io.output import write_csv
+from tailtree.study.settings.models import build_model, model_note, reference_edges
+from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.simulation.summary import summarise, tree_errors
+
 Row = dict[str, str]
 Cell = Sequence[str | Path]  # batch files, in order; each (n, noise) has its own folder
+
+
+def write_scenario(
+    scenario: Scenario, batches: Mapping[str, Cell], outputs: Mapping[str, str]
+) -> None:
+    """Join and summarise a scenario's batches. `outputs` has a path for each table."""
+    collect(batches, outputs, scenario.replications)
+    model = build_model(scenario.model, scenario.scale)
+    tables = {
+        "summary": summarise(outputs["replications"]),
+        "tree_errors": tree_errors(outputs["trees"], scenario.d - 1),
+        "true_tree": reference_edges(model),
+    }
+    for name, table in tables.items():
+        write_csv(table.assign(note=model_note(scenario.model)), outputs[name])
 
 
 def collect(batches: Mapping[str, Cell], outputs: Mapping[str, str], replications: int) -> None:

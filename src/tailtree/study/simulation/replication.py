@@ -1,18 +1,19 @@
 """One replication: learn the trees, fit them over the grid, and measure each fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from tailtree._choices import Method
+from tailtree._choices import Method, Weights
 from tailtree._common import Array
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.estimators import tuned
 from tailtree.estimation.learning import LearnedTree, learn_tree
+from tailtree.io.output import write_csv
 from tailtree.models import parametric_laws
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.edge_law import family_class
@@ -20,15 +21,23 @@ from tailtree.models.graph import Pair, path_sums
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import reference_tree, variogram_of
-from tailtree.study.simulation.samples import Sampler
+from tailtree.study.settings.scenarios import Fitting
+from tailtree.study.simulation.samples import Sampler, run_batch, stack
 
 Rows = list[dict[str, Any]]
+
+
+def write_fits(settings: Fitting, scenario: str, fits: str, trees: str) -> None:
+    """Run the batch of replications that the files are named for."""
+    results = run_batch(Experiment(settings), scenario, fits)
+    write_csv(stack(rows for rows, _ in results), fits)
+    write_csv(stack(rows for _, rows in results), trees)
 
 
 class Experiment:
     """One cell (n, noise) of a scenario. Calling it runs a replication."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Fitting) -> None:
         self.settings = settings
         self.sampler = Sampler(settings)
         self.variogram = variogram_of(self.sampler.model)
@@ -39,16 +48,16 @@ class Experiment:
         """A row for each fit, and a row for each tree."""
         settings = self.settings
         sample = self.sampler.draw(replication)
-        ranks = Ranks(sample, self.sampler.model.nodes, settings["ties"])
-        cell = {"replication": replication, "n": ranks.n, "noise": settings["noise"]}
+        ranks = Ranks(sample, self.sampler.model.nodes, settings.ties)
+        cell = {"replication": replication, "n": ranks.n, "noise": settings.noise}
         grid = [
-            (weights, rule, k, k if rule == "k" else rule)
-            for weights, rule, k in product(
-                settings["weights"], settings["k_lambda"], settings["k"]
-            )
+            (weights, rule, k, k if isinstance(rule, str) else rule)
+            for weights, rule, k in product(settings.weights, settings.k_lambda, settings.k)
         ]
-        wanted = dict.fromkeys((weights, size) for weights, _, _, size in grid)
-        wanted |= dict.fromkeys(("lambda", size) for size in settings["tree_k_lambda"])
+        wanted: dict[tuple[Weights, int], None] = dict.fromkeys(
+            (weights, size) for weights, _, _, size in grid
+        )
+        wanted |= dict.fromkeys(("lambda", size) for size in settings.tree_k_lambda)
         lambda_hat = {size: lambda_matrix(ranks, size) for size in {size for _, size in wanted}}
         trees = {(w, size): learn_tree(ranks, w, size, lambda_hat[size]) for w, size in wanted}
         facts = {key: self._tree_facts(tree) for key, tree in trees.items()}
@@ -57,12 +66,12 @@ class Experiment:
         pairs = sorted({pair for w, _, _, size in grid for pair in trees[w, size].pairs})
         fits = _EdgeGrid(ranks, pairs, settings)
         targets = self.sampler.targets(sample)
-        groups: dict[tuple[str, Any, int], list[int]] = {}
+        groups: dict[tuple[Weights, int | Literal["k"], int], list[int]] = {}
         for weights, rule, k, size in grid:
             groups.setdefault((weights, rule, size), []).append(k)
         rows = []
-        for ((weights, rule, size), ks), family in product(groups.items(), settings["families"]):
-            cases = list(product(settings["estimators"], ks))
+        for ((weights, rule, size), ks), family in product(groups.items(), settings.families):
+            cases = list(product(settings.estimators, ks))
             tree = trees[weights, size].pairs
             measures = self._measure(fits, tree, family, cases, lambda_hat[size], targets)
             about = cell | {"weights": weights, "k_lambda": rule, "family": family}
@@ -126,8 +135,8 @@ class Experiment:
 class _EdgeGrid:
     """The fits of some edges over all families, estimators and k, made when first needed."""
 
-    def __init__(self, ranks: Ranks, pairs: list[Pair], settings: Mapping[str, Any]) -> None:
-        self.ks, self.tuning = settings["k"], settings["tuning"]
+    def __init__(self, ranks: Ranks, pairs: list[Pair], settings: Fitting) -> None:
+        self.ks, self.tuning = settings.k, settings.tuning
         self.place = {pair: e for e, pair in enumerate(pairs)}
         self.tails = ranks.pair_tails(pairs, max(self.ks))
         self.known: dict[Any, Any] = {}

@@ -1,8 +1,8 @@
 """The sample of each replication, and the loop over a batch of them."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.models.sampling import frechet_noise
 from tailtree.study.settings.models import build_model, fastest_sampler
+from tailtree.study.settings.scenarios import Sampling
+
+_S = TypeVar("_S", bound=Sampling)
 
 
 def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.random.SeedSequence:
@@ -18,18 +21,18 @@ def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.ran
     return np.random.SeedSequence(seed, spawn_key=(name, n, replication))
 
 
-class Sampler:
+class Sampler(Generic[_S]):
     """Draws ξ = Z + ε for one cell of a scenario. Cells that differ in noise alone share Z."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: _S) -> None:
         self.settings = settings
-        self.model = build_model(settings["model"], settings["scale"])
-        self.noise = None if settings["noise"] == "none" else settings["noise"]
+        self.model = build_model(settings.model, settings.scale)
+        self.noise = None if settings.noise == "none" else settings.noise
         self._source = fastest_sampler(self.model)
 
     def draw(self, replication: int) -> Array:
-        n = self.settings["n"]
-        seed = replication_seed(self.settings["seed"], self.settings["stream"], n, replication)
+        n = self.settings.n
+        seed = replication_seed(self.settings.seed, self.settings.stream, n, replication)
         rng = np.random.default_rng(seed)
         sample = self._source.draw(n, rng)
         if self.noise is not None:
@@ -39,9 +42,9 @@ class Sampler:
     def targets(self, sample: Array) -> dict[str, Array]:
         """For each set J and level: the sample's own quantiles on J, and ∞ elsewhere."""
         found = {}
-        for level in self.settings["levels"]:
+        for level in self.settings.levels:
             quantiles = np.quantile(sample, level, axis=0)
-            for nodes in self.settings["sets"]:
+            for nodes in self.settings.sets:
                 u, at = np.full(len(quantiles), np.inf), self.model.positions(nodes)
                 u[at] = quantiles[at]
                 found[target_name(nodes, level)] = u

@@ -1,14 +1,22 @@
 """Each replication's own true probabilities."""
 
+from functools import partial
 from typing import Any
 
-from tailtree.study.simulation.samples import Sampler
+from tailtree.io.output import write_csv
+from tailtree.study.settings.scenarios import Sampling
+from tailtree.study.simulation.samples import Sampler, run_batch, stack
 from tailtree.study.simulation.true_probability import true_probability_with_error
+
+
+def write_truth(settings: Sampling, scenario: str, path: str) -> None:
+    """For the batch of replications that the file is named for."""
+    write_csv(stack(run_batch(partial(true_values, Sampler(settings)), scenario, path)), path)
 
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     rows = []
-    cell = {key: sampler.settings[key] for key in ("n", "noise")}
+    cell = {key: getattr(sampler.settings, key) for key in ("n", "noise")}
     for name, u in sampler.targets(sampler.draw(replication)).items():
         value, error = true_probability_with_error(sampler.model, u, noise_shape=sampler.noise)
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))

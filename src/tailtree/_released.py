@@ -1,0 +1,77 @@
+"""The paths that a study folder from release 0.1.0 imports from.
+
+Such a folder has its own copy of the rules, which reach inside the package and pass settings as
+dicts. Later folders use `tailtree.workflow` alone, so this table never gains a name.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# Old module: its present one, and the names.
+OLD_PATHS = {
+    "analysis.page": "analysis.page page",
+    "analysis.storage": "analysis.loading load_analysis",
+    "io.download": "study.cases.download UnavailableError how_to_supply obtain",
+    "io.output": "io.output read_csv write_csv",
+    "plots.simulation": "plots.simulation coverage_figure",
+    "plots.trees": "plots.trees tree_shapes_figure",
+    "study.calibration": (
+        "study.simulation.calibration coverage_rows selection_table summarise_coverage"
+    ),
+    "study.case": "study.cases.run run_case",
+    "study.collect": "study.simulation.collect collect",
+    "study.comparison": "study.paper.comparison comparison",
+    "study.config": "study.as_dicts load_settings",
+    "study.figures": "study.report.figures case_figures save_figures scenario_figures",
+    "study.job": "study.job job",
+    "study.models": "study.settings.models build_model model_note reference_edges",
+    "study.planning": (
+        "study.as_dicts batch_numbers batch_resources cells code_digest fitting_settings "
+        "plan_batches sampling_settings"
+    ),
+    "study.provenance": "study.settings.provenance provenance software",
+    "study.replication": "study.simulation.replication Experiment",
+    "study.report": "study.report.page report",
+    "study.results": "study.results Folder Results",
+    "study.samples": "study.as_dicts Sampler run_batch stack",
+    "study.summary": "study.simulation.summary summarise tree_errors",
+    "study.table1": "study.paper.table1 table1",
+    "study.tables": "study.report.tables case_latex latex scenario_latex table1_display",
+    "study.true_values": "study.simulation.targets true_values",
+}
+
+
+def present_module(old: str) -> str:
+    return f"tailtree.{OLD_PATHS[old].split()[0]}"
+
+
+def old_name(module: str, name: str) -> object:
+    """What an old module held under this name, taking and giving settings as dicts."""
+    old = module.removeprefix("tailtree.")
+    if name not in OLD_PATHS[old].split()[1:]:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    found = getattr(import_module(present_module(old)), name)
+    return import_module("tailtree.study.as_dicts").with_dicts(found)
+
+
+class Finder:
+    """Supplies the old modules that no longer exist. It is asked last."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        ours = name.startswith("tailtree.") and name.removeprefix("tailtree.") in OLD_PATHS
+        return ModuleSpec(name, self) if ours else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = lambda name: old_name(module.__name__, name)
+
+
+def install() -> None:
+    sys.meta_path.append(Finder())

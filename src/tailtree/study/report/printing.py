@@ -1,0 +1,58 @@
+"""Writing the figures, LaTeX tables and page of each part. A path's stem says what goes in it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from shutil import copyfile
+
+from tailtree.analysis.loading import load_analysis
+from tailtree.analysis.page import page
+from tailtree.io.files import write_atomically
+from tailtree.io.output import read_csv
+from tailtree.plots.simulation import coverage_figure
+from tailtree.plots.trees import tree_shapes_figure
+from tailtree.study.report.figures import case_figures, save_figures, scenario_figures
+from tailtree.study.report.tables import case_latex, latex, scenario_latex, table1_display
+from tailtree.study.results import Folder
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Scenario
+
+_NUMBERED = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
+
+
+def print_table1(table: str, outputs: Sequence[str]) -> None:
+    caption = "The edge sum S and the approximation error D of every tree on four nodes."
+    _write_latex({"table1": latex(table1_display(read_csv(table)), caption, labels=2)}, outputs)
+    save_figures({"figure1": tree_shapes_figure}, _ending(outputs, ".pdf", ".png"))
+    for path in _ending(outputs, ".csv"):
+        copyfile(table, path)
+
+
+def print_scenario(scenario: Scenario, summary: str, outputs: Sequence[str]) -> None:
+    tables = Folder(Path(summary).parent)
+    save_figures(scenario_figures(scenario, tables), _ending(outputs, ".pdf", ".png"))
+    _write_latex(scenario_latex(scenario.title, tables), outputs)
+
+
+def print_case(case: Case, fit: str, outputs: Sequence[str]) -> None:
+    tables, analysis = Folder(Path(fit).parent), load_analysis(fit)
+    save_figures(case_figures(case, tables, analysis), _ending(outputs, ".pdf", ".png"))
+    texts = case_latex(case, tables)
+    _write_latex(texts | {number: texts[name] for number, name in _NUMBERED.items()}, outputs)
+    for path in map(Path, _ending(outputs, ".csv")):
+        copyfile(tables.path / f"{_NUMBERED[path.stem]}.csv", path)
+    for path in map(Path, _ending(outputs, ".html")):
+        files = map(Path, _ending(outputs, ".png"))
+        images = {file.stem.removeprefix(f"{case.name}_"): file.read_bytes() for file in files}
+        write_atomically({path: page(analysis, case.title, images)})
+
+
+def print_coverage(table: str, outputs: Sequence[str]) -> None:
+    save_figures({"coverage": lambda: coverage_figure(read_csv(table))}, outputs)
+
+
+def _ending(paths: Iterable[str], *suffixes: str) -> list[str]:
+    return [path for path in paths if path.endswith(suffixes)]
+
+
+def _write_latex(texts: Mapping[str, str], paths: Iterable[str]) -> None:
+    write_atomically({Path(path): texts[Path(path).stem] for path in _ending(paths, ".tex")})

@@ -1,0 +1,79 @@
+"""The settings of a case study. config/README.md explains the keys."""
+
+from typing import Literal
+
+from msgspec import Struct, structs
+
+from tailtree._choices import EventOrder, EventTies, MarginRule, Method, Ties, Weights
+from tailtree.study.settings.scenarios import Name, Number, TuningSpec
+
+
+class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", tag="table"):
+    """A file, and the options of `read_table`."""
+
+    file: str
+    columns: tuple[Name, ...] | None = None
+    missing: tuple[Number | str, ...] = ()
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    header: int | None = None
+    sheet: str | None = None
+    date_column: str | None = None
+    date_format: str | None = None
+    long: tuple[str, str] | None = None
+
+
+class DanubeSource(Struct, frozen=True, tag_field="format", tag="danube"):
+    env: str  # the variable that names a local copy
+    sha256: str
+    urls: tuple[str, ...]
+
+
+class SyntheticSource(Struct, frozen=True, tag_field="format", tag="synthetic"):
+    seed: int = 0
+
+
+class Case(Struct, frozen=True):
+    """A default here serves a config that was written before its key existed."""
+
+    name: str
+    data: TableSource | DanubeSource | SyntheticSource
+    title: str = ""
+    extension: bool = False  # whether only `snakemake extensions` runs it
+    months: tuple[int, ...] | None = None
+    years: tuple[int, int] | None = None
+    decluster: int | None = None
+    decluster_ties: EventTies = "rank-sum"
+    event_order: EventOrder = "date"
+    threshold: float = 0.9
+    margins: MarginRule = "consistent"
+    k: int | None = None
+    k_lambda: int | None = None
+    ties: Ties = "average"
+    weights: tuple[Weights, ...] = ("lambda",)
+    estimators: tuple[Method, ...] = ("moments",)
+    family: str = "husler-reiss"
+    tuning: TuningSpec = {}
+    tree: tuple[tuple[Name, Name], ...] | None = None
+    stations: Literal["all"] | tuple[Name, ...] = "all"
+    levels: tuple[float, ...] = ()
+    bootstrap: int = 0
+    seed: int = 0
+    figures: dict[str, str] = {}
+
+    @property
+    def download(self) -> DanubeSource | None:
+        return self.data if isinstance(self.data, DanubeSource) else None
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.data.file,) if isinstance(self.data, TableSource) else ()
+
+    @property
+    def synthetic(self) -> bool:
+        return isinstance(self.data, SyntheticSource)
+
+    def without_labels(self) -> "Case":
+        """All that its numbers depend on."""
+        return structs.replace(self, title="", figures={})

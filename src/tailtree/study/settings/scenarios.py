@@ -1,0 +1,129 @@
+"""The settings of the simulations. config/README.md explains the keys."""
+
+from typing import Literal, TypeAlias
+
+from msgspec import Struct, structs
+
+from tailtree._choices import Method, Ties, Weights
+
+Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
+Name: TypeAlias = int | str
+Rows: TypeAlias = tuple[tuple[Number, ...], ...]
+Noise: TypeAlias = Number | Literal["none"]
+Law: TypeAlias = dict[str, Number | str]  # a family's name and parameters, and an edge's a and b
+TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, method and argument
+
+
+class Recipe(Struct, frozen=True):
+    """A random Hüsler–Reiss model."""
+
+    kind: Literal["tree", "points"]
+    d: int
+    seed: int
+    gamma: tuple[Number, Number] = (1, 4)
+    exponent: Number = 1.5
+    mean: Number = 8
+
+
+class ModelSpec(Struct, frozen=True, omit_defaults=True):
+    """Exactly one of the first four is set."""
+
+    variogram: Rows | None = None
+    psi: tuple[Number, ...] | None = None
+    tree: tuple[Law, ...] | None = None
+    random: Recipe | None = None
+    stand_in: bool = False
+
+
+class Sampling(Struct, frozen=True, kw_only=True):
+    """All that the samples of one cell, and their true probabilities, depend on."""
+
+    model: ModelSpec
+    n: int
+    seed: int
+    stream: str
+    scale: Number = 1
+    noise: Noise = "none"
+    sets: tuple[tuple[Name, ...], ...] = ()
+    levels: tuple[float, ...] = ()
+
+
+class Fitting(Sampling, frozen=True, kw_only=True):
+    """All that the fits of one cell depend on. Every k is a count here."""
+
+    k: tuple[int, ...]
+    k_lambda: tuple[int | Literal["k"], ...]
+    tree_k_lambda: tuple[int, ...]
+    weights: tuple[Weights, ...]
+    families: tuple[str, ...]
+    estimators: tuple[Method, ...]
+    tuning: TuningSpec
+    ties: Ties
+
+
+class Coverage(Sampling, frozen=True, kw_only=True):
+    k: int
+    nodes: tuple[Name, ...]
+    estimators: tuple[Method, ...]
+    replications: int | None = None  # None in a batch, whose rows do not depend on it
+
+    def for_a_batch(self) -> "Coverage":
+        return structs.replace(self, replications=None)
+
+
+class Selection(Struct, frozen=True):
+    laws: tuple[Law, ...]
+    k: tuple[int, ...]
+    share: float
+    replications: int
+    seed: int
+
+
+class Scenario(Struct, frozen=True):
+    """A grid of simulations. The defaults that users get are in config/config.yaml."""
+
+    name: str = ""
+    title: str = ""
+    extension: bool = False  # whether only `snakemake extensions` runs it
+    model: ModelSpec = ModelSpec()
+    scale: Number = 1
+    seed: int = 0
+    stream: str = ""  # scenarios with the same one share their random numbers
+    replications: int = 0
+    n: tuple[int, ...] = ()
+    noise: tuple[Noise, ...] = ()
+    k: tuple[Number, ...] = ()
+    k_lambda: tuple[Number | Literal["k"], ...] = ()
+    tree_k_lambda: tuple[Number, ...] = ()
+    weights: tuple[Weights, ...] = ()
+    families: tuple[str, ...] = ()
+    estimators: tuple[Method, ...] = ()
+    tuning: TuningSpec = {}
+    ties: Ties = "average"
+    sets: tuple[tuple[Name, ...], ...] = ()
+    levels: tuple[float, ...] = ()
+    figures: dict[str, tuple[str, ...]] = {}
+    stand_in: bool = False
+    d: int = 0
+    has_tree: bool = False
+
+    def cells(self) -> dict[str, tuple[int, Noise]]:
+        """The pairs (n, noise), by the name of their folder."""
+        return {f"n{n}_noise-{noise}": (n, noise) for n in self.n for noise in self.noise}
+
+    def sampling(self, cell: str) -> Sampling:
+        n, noise = self.cells()[cell]
+        shared = {key: getattr(self, key) for key in Sampling.__struct_fields__}
+        return Sampling(**shared | {"n": n, "noise": noise})
+
+    def fitting(self, cell: str) -> Fitting:
+        fields = {key: getattr(self, key) for key in Fitting.__struct_fields__}
+        fields |= structs.asdict(self.sampling(cell))
+        for key in ("k", "k_lambda", "tree_k_lambda"):
+            fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))
+        return Fitting(**fields)
+
+
+def size_for(value: float | str, n: int) -> int | str:
+    """A k as a number: a share of n is rounded. The word "k" stays."""
+    return round(value * n) if isinstance(value, float) else value

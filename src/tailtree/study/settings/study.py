@@ -1,0 +1,31 @@
+"""The settings of a whole run."""
+
+from collections.abc import Collection
+
+from msgspec import Struct, structs
+
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Coverage, ModelSpec, Scenario, Selection
+
+
+class Settings(Struct, frozen=True):
+    results: str = "results"
+    seed: int = 0
+    batch_size: int | None = None  # None once the jobs are planned, as it changes no result
+    table1: dict[str, ModelSpec] = {}
+    scenarios: dict[str, Scenario] = {}
+    case_studies: dict[str, Case] = {}
+    coverage: Coverage | None = None
+    selection: Selection | None = None
+
+    def only(self, names: Collection[str]) -> "Settings":
+        """With just these parts, named as under the config key `run`."""
+        return structs.replace(
+            self,
+            batch_size=None,
+            table1=self.table1 if "table1" in names else {},
+            scenarios={name: s for name, s in self.scenarios.items() if name in names},
+            case_studies={name: c for name, c in self.case_studies.items() if name in names},
+            coverage=self.coverage if "coverage" in names else None,
+            selection=self.selection if "selection" in names else None,
+        )
