@@ -1,8 +1,10 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 
@@ -42,12 +44,10 @@ def test_only_what_is_new_runs(study, other_study, small):
     only_new = {"fit_batch": 2, "truth_batch": 2, "collect": 1, "print_scenario_new": 1}
     assert study.planned("simulations") == only_new | {"simulations": 1}
 
+    truth = {"truth_batch", "collect", "print_scenario_small"}
     for module, expected in [
         ("plots/style.py", {"print_scenario_small"}),
-        (
-            "study/simulation/true_probability.py",
-            {"truth_batch", "collect", "print_scenario_small"},
-        ),
+        ("study/simulation/true_probability.py", truth),
         ("estimation/solver.py", fitting),
         ("models/sampling.py", fitting | {"truth_batch"}),
     ]:
@@ -57,34 +57,49 @@ def test_only_what_is_new_runs(study, other_study, small):
         (library / module).write_bytes(source)
 
 
+def _alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
     other_study.configure(small)
     other_study.run()
     study.configure(small)
+    hook = study.folder / "hook"
+    hook.mkdir()
+    shutil.copy(Path(__file__).parents[1] / "fixtures/freeze.py", hook / "sitecustomize.py")
     moments = [
-        "logs/small/*/*.log",  # the first jobs have started
+        "logs/small/*/*.log",  # the first job has started
         "simulation/small/batches/*/fits_*.csv",
-        "simulation/small/replications.csv",  # while it is being written
+        "simulation/small/replications.csv",  # before its job has ended
         "figures/*.pdf",
     ]
+    locks = study.folder / ".snakemake/locks"
     for pattern in moments:
-        command = study.command("--rerun-incomplete")
+        # The run freezes itself at the moment, so nothing here depends on the machine's speed.
+        env = study.env | {"PYTHONPATH": str(hook), "FREEZE_AT": f"*results/{pattern}"}
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        run = subprocess.Popen(
-            command, cwd=study.folder, env=study.env, start_new_session=True, **quiet
-        )
-        while not any(study.results.glob(pattern)):
-            assert run.poll() is None, f"the run ended before {pattern}"
-            time.sleep(0.002)
-        jobs = psutil.Process(run.pid).children(recursive=True)
-        clear_stale_lock(study.folder)
-        assert any((study.folder / ".snakemake/locks").iterdir())  # a live run keeps its lock
-        os.killpg(run.pid, signal.SIGKILL)
-        run.wait()
-        psutil.wait_procs(jobs, timeout=2)
+        command = study.command("--rerun-incomplete")
+        run = subprocess.Popen(command, cwd=study.folder, env=env, start_new_session=True, **quiet)
+        state = os.waitid(os.P_PID, run.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        try:
+            assert state.si_code == os.CLD_STOPPED, f"the run ended before {pattern}"
+            assert any(study.results.glob(pattern))
+            jobs = psutil.Process(run.pid).children(recursive=True)
+            clear_stale_lock(study.folder)
+            assert any(locks.iterdir())  # a live run keeps its lock
+        finally:
+            os.killpg(run.pid, signal.SIGKILL)
+            run.wait()
+        while any(map(_alive, jobs)):
+            time.sleep(0.01)
         subprocess.run(
             [sys.executable, "-m", "tailtree.study.unlock"], cwd=study.folder, check=True
         )
+        assert not locks.exists()
     study.run("--rerun-incomplete")
     assert study.tables() == other_study.tables()
     assert (study.results / "report.html").read_bytes() == (
