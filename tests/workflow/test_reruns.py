@@ -77,10 +77,11 @@ def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
         "simulation/small/replications.csv",  # before its job has ended
         "figures/*.pdf",
     ]
+    path = os.pathsep.join(filter(None, [str(hook), study.env.get("PYTHONPATH")]))
     locks = study.folder / ".snakemake/locks"
     for pattern in moments:
         # The run freezes itself at the moment, so nothing here depends on the machine's speed.
-        env = study.env | {"PYTHONPATH": str(hook), "FREEZE_AT": f"*results/{pattern}"}
+        env = study.env | {"PYTHONPATH": path, "FREEZE_AT": f"*results/{pattern}"}
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         command = study.command("--rerun-incomplete")
         run = subprocess.Popen(command, cwd=study.folder, env=env, start_new_session=True, **quiet)
