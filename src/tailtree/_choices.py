@@ -4,7 +4,9 @@ from typing import Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 Method: TypeAlias = Literal["moments", "m", "wls"]
-Ties: TypeAlias = Literal["average", "floor"]
+Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
+Side: TypeAlias = Literal["upper", "lower"]
+Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
 EventTies: TypeAlias = Literal["rank-sum", "first-station"]
 EventOrder: TypeAlias = Literal["date", "picked"]
@@ -19,3 +21,5 @@ FamilyName: TypeAlias = Literal[
     "max-linear",
     "auto",
 ]
+
+PERIOD = r"(\d+\.?\d*(?:e\d+)?) ?(?:y|yr|years?)"  # a level given as a return period: 100y

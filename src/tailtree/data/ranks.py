@@ -12,6 +12,7 @@ from tailtree._choices import Ties
 from tailtree._common import Array, Data, DataWarning, Node, check_choice, check_count, listing
 from tailtree.data.kendall import kendall_matrix
 from tailtree.data.table import as_table, check_variation, complete_rows
+from tailtree.data.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
 
@@ -31,12 +32,16 @@ class PairTails:
 
 
 class Ranks:
-    """Ranks of complete rows (n, d). ``twice`` (d, n) holds twice the mid-ranks."""
+    """Ranks of complete rows (n, d).
+
+    ``mid`` (d, n) holds twice the mid-ranks. ``twice`` is what the estimators use: the same,
+    unless the rule in ``ties`` is "spread".
+    """
 
     def __init__(self, values: Array, nodes: Sequence[Node], ties: Ties = "average") -> None:
         check_choice("tie rule", ties, get_args(Ties))
         self.n, self.d = values.shape
-        self.nodes, self.ties = tuple(nodes), ties
+        self.nodes = tuple(nodes)
         self.twice = np.empty((self.d, self.n), np.int32)
         self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
         self.tied = False
@@ -51,6 +56,12 @@ class Ranks:
                 self.twice[j, order] = np.repeat(2 * ends - sizes + 1, sizes)
                 self.above_lowest[j] = self.n - sizes[0]
                 self.tied |= len(ends) < self.n
+        self.mid = self.twice
+        if ties == "auto":
+            ties = "spread" if self.tied and ties_matter(self.mid) else "average"
+        if ties == "spread" and self.tied:
+            self.twice = spread_ties(self.mid, self.nodes)
+        self.ties: Ties = ties
 
     @classmethod
     def of(cls, data: Data, ties: Ties = "average") -> "Ranks":
@@ -64,7 +75,7 @@ class Ranks:
 
     @cached_property
     def tau(self) -> Array:
-        return kendall_matrix(self.twice, self.tied)
+        return kendall_matrix(self.twice, self.tied and self.ties != "spread")
 
     def depth(self, twice: Array) -> Array:
         return self.n + 0.5 - (twice // 2 if self.ties == "floor" else twice / 2)
@@ -95,7 +106,7 @@ class Ranks:
                 f"{self.above_lowest[j]} values above its lowest; lower {name} or leave it out"
             )
         blurred = []
-        for node, twice in zip(self.nodes, self.twice, strict=True):
+        for node, twice in zip(self.nodes, self.mid, strict=True):
             block = np.count_nonzero(twice == np.partition(twice, self.n - k)[self.n - k])
             if not (self.depth(twice.max()) < k):
                 raise ValueError(
@@ -105,9 +116,13 @@ class Ranks:
             if block > max(8, k / 4):
                 blurred.append(f"{node}: {block}")
         if blurred:
+            effect = (
+                "so their order was drawn to fit the other variables; finer data would be surer"
+                if self.ties == "spread"
+                else "which can bias the estimates; the tie rule spread avoids that"
+            )
             warnings.warn(
-                f"many values tie at the threshold for {name} = {k} ({listing(blurred)}), "
-                "which can bias the estimates; compare with other values",
+                f"many values tie at the threshold for {name} = {k} ({listing(blurred)}), {effect}",
                 DataWarning,
                 stacklevel=3,
             )

@@ -12,11 +12,10 @@ from tailtree.data.ranks import Ranks
 _BLOCK = 4_000_000  # values in a block of rows
 
 
-def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "average") -> float | Array:
+def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:
     """ℓ̂(x) = (1/k) #{rows with rank > n + ½ − k x_j in some column j}.
 
-    x is an array (..., d) or a mapping by column name. Tied values get their mid-rank
-    (``ties="average"``) or that rounded down (``"floor"``, as in R's tailDepFun).
+    x is an array (..., d) or a mapping by column name. ``ties`` is as in `fit`.
 
     >>> empirical_stdf([[1, 4], [2, 3], [3, 2], [4, 1]], [1, 1], k=2)
     2.0
@@ -35,9 +34,11 @@ def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "average") -> 
     return float(counts[0] / k) if x.ndim == 1 else np.reshape(counts, x.shape[:-1]) / k
 
 
-def empirical_tail_dependence(data: Data, *, k: int | None = None) -> pd.DataFrame:
+def empirical_tail_dependence(
+    data: Data, *, k: int | None = None, ties: Ties = "auto"
+) -> pd.DataFrame:
     """λ̂ = (1/k) #{rows with both empirical cdfs ≥ 1 − k/n}, capped at 1; k defaults to 0.1 n."""
-    ranks = Ranks.of(data)
+    ranks = Ranks.of(data, ties)
     k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
     return _labelled(lambda_matrix(ranks, k), ranks)
 
@@ -48,12 +49,12 @@ def kendall_tau(data: Data) -> pd.DataFrame:
     return _labelled(ranks.tau, ranks)
 
 
-def extremal_variogram(data: Data, *, k: int | None = None) -> pd.DataFrame:
+def extremal_variogram(data: Data, *, k: int | None = None, ties: Ties = "auto") -> pd.DataFrame:
     """The empirical extremal variogram of Engelke and Volgushev (2022), averaged over roots.
 
     It equals `emp_vario` of R's graphicalExtremes with p = 1 − k/n; k defaults to 0.1 n.
     """
-    ranks = Ranks.of(data)
+    ranks = Ranks.of(data, ties)
     k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
     return _labelled(variogram_matrix(ranks, k), ranks)
 

@@ -1,0 +1,78 @@
+"""Ordering tied values, so that rounding does not bias the dependence.
+
+Mid-ranks make rounded variables look more dependent than they are, and a random order less.
+Here each value's normal score is drawn within its tie, given the other variables of its row, as
+in the rank likelihood of Hoff (2007). The regression is local, since dependence in the tail may be
+tighter than in the body. It only orders the values inside a tie.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array, Node, name_order
+
+_SWEEPS = 25
+
+
+def tie_sizes(twice: Array) -> Array:
+    """For twice the mid-ranks of one column: how many values share each."""
+    return np.bincount(twice)[twice]
+
+
+def ties_matter(twice: Array) -> bool:
+    """Whether, among the top 2% to 20% of some column, ties blur a count by more than 2%."""
+    n = twice.shape[1]
+    for column in twice:
+        depth = n + 0.5 - column / 2
+        near = (depth > 0.02 * n) & (depth < 0.2 * n) & (column > column.min())
+        if not near.any():  # one tie spans them all
+            near = (column == np.partition(column, int(0.9 * n))[int(0.9 * n)]) & (
+                column > column.min()
+            )
+        sizes = tie_sizes(column)[near]
+        if len(sizes) and sizes.max() > 8 and np.mean((sizes - 1) / 2 / depth[near]) > 0.02:
+            return True
+    return False
+
+
+def spread_ties(twice: Array, nodes: Sequence[Node]) -> Array:
+    """Twice the ranks (d, n) without ties: the same for any order of the rows and columns."""
+    d, n = twice.shape
+    columns = sorted(range(d), key=lambda j: name_order(nodes[j]))
+    rows = np.lexsort(twice[columns])
+    given = twice[columns][:, rows]
+    sizes = np.array([tie_sizes(column) for column in given])
+    low, high = (special.ndtri((given + side * sizes) / (2 * n + 2)) for side in (-1, 1))
+    rng = np.random.default_rng(0)
+    z = _truncated_normal(low, high, rng)
+    for _ in range(_SWEEPS):
+        precision = np.linalg.inv(z @ z.T / n + 1e-4 * np.eye(d))
+        for j in np.flatnonzero(sizes.max(axis=1) > 1).tolist():
+            mean, sd = _local_regression(z[j] - precision[j] @ z / precision[j, j], z[j])
+            z[j] = mean + sd * _truncated_normal((low[j] - mean) / sd, (high[j] - mean) / sd, rng)
+    result = np.empty_like(twice)
+    for j, column, scores in zip(columns, given, z, strict=True):
+        result[j, rows[np.lexsort((scores, column))]] = 2 * np.arange(1, n + 1)
+    return result
+
+
+def _local_regression(x: Array, y: Array) -> tuple[Array, Array]:
+    """The mean and standard deviation of y given x, from a line in each of a few bands of x."""
+    shares = [share for share in (0.02, 0.06, 0.15, 0.4) if share * len(x) >= 25]
+    band = np.searchsorted(np.quantile(x, 1 - np.array(shares[::-1])), x)
+    count = np.bincount(band).clip(1)
+
+    def mean(values: Array) -> Array:
+        return (np.bincount(band, values) / count)[band]
+
+    dx, dy = x - mean(x), y - mean(y)
+    residual = dy - dx * mean(dx * dy) / (mean(dx**2) + 1e-12)
+    return y - residual, np.sqrt(mean(residual**2) + 1e-4)
+
+
+def _truncated_normal(low: Array, high: Array, rng: np.random.Generator) -> Array:
+    side = np.where(low > 0, -1, 1)  # the lower tail keeps its digits
+    start, end = special.ndtr(side * low), special.ndtr(side * high)
+    return np.clip(side * special.ndtri(start + rng.random(low.shape) * (end - start)), low, high)
