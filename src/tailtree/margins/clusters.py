@@ -1,0 +1,61 @@
+"""How the high values of one series cluster in time."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from tailtree._common import Array
+from tailtree.data.calendar import day_numbers
+from tailtree.margins.declustering import series_peaks
+from tailtree.margins.thresholds import default_threshold
+
+MOST_REPEATS = 0.2  # the share of high events that may be the rest of an earlier one
+_WINDOWS = (3, 5, 9, 15, 21, 31, 45, 61, 91, 121, 181)
+
+
+def true_peaks(daily: pd.Series, window: int) -> pd.Series:
+    """The days that are highest within half a window either way; of equal ones, the first.
+
+    The maximum over a window may instead be its edge, on the recession from a flood outside it.
+    """
+    days = day_numbers(daily.index)
+    days = days - days[0]
+    standing = np.full(days[-1] + 1, -1)
+    standing[days[np.lexsort((-days, daily.to_numpy()))]] = np.arange(len(days))
+    highest = ndimage.maximum_filter1d(standing, window // 2 * 2 + 1, mode="constant", cval=-1)
+    return daily[(standing == highest)[days]]
+
+
+def extremal_index(values: Array, threshold: float) -> float:
+    """By the intervals estimator of Ferro and Segers (2003): one over the mean cluster size."""
+    gaps = np.diff(np.flatnonzero(values > threshold)).astype(float)
+    if not len(gaps):
+        return 1.0
+    if gaps.max() <= 2:
+        return min(1.0, float(2 * gaps.mean() ** 2 / (gaps**2).mean()))
+    return min(1.0, float(2 * (gaps - 1).mean() ** 2 / ((gaps - 1) * (gaps - 2)).mean()))
+
+
+def repeat_share(daily: pd.Series, events: Array, window: int) -> float:
+    """The share of the high events that continue another: the series stayed high in between."""
+    level = default_threshold(events, len(daily))
+    high = day_numbers(daily.index[daily.to_numpy() > level])
+    spells = 1 + np.count_nonzero(np.diff(high) > (window + 1) // 2)
+    return max(0.0, 1 - float(spells / max((events > level).sum(), 1)))
+
+
+def sufficient_window(daily: pd.Series, season: tuple[int, ...], least: int = 1) -> int | None:
+    """The shortest usual window, longer than `least`, that leaves few repeats."""
+    for window in (w for w in _WINDOWS if w > least):
+        events = series_peaks(daily, window, season).to_numpy()
+        if len(events) < 40:
+            break
+        if repeat_share(daily, events, window) < MOST_REPEATS / 2:
+            return window
+    return None
+
+
+def persistence(table: pd.DataFrame) -> float:
+    """The share of each column's top 5% that the next row follows with another."""
+    high = (table > table.quantile(0.95)).to_numpy()
+    return float((high[1:] & high[:-1]).sum() / max(high.sum(), 1))

@@ -1,0 +1,77 @@
+"""The generalized Pareto laws that a sample does not rule out, for profile likelihood limits.
+
+The limits of any quantity are its extremes over those laws. With θ = shape/scale and
+H = mean log(1 + θx)/θ, minus the mean log-likelihood is log(scale) + H/scale + θH. So the data
+enter once for each θ, and the rest is a closed form.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+
+
+@dataclass(frozen=True)
+class Region:
+    """Laws whose deviance is within a bound. `slack` is the root of what each leaves unused."""
+
+    scale: Array
+    shape: Array
+    slack: Array
+    count: int  # of the excesses
+
+    def survival(self, excess: float, *, unbounded: bool = False) -> Array:
+        """Of each law. With `unbounded`, a short tail goes on exponentially beyond the sample."""
+        reach = self._reach() if unbounded else np.inf
+        inside = np.minimum(excess, reach) / self.scale
+        with np.errstate(divide="ignore"):
+            hazard = np.log1p(np.maximum(self.shape * inside, -1)) / self.shape
+        return np.exp(-hazard - np.maximum(excess - reach, 0) / self._scale_at_reach())
+
+    def excess(self, survival: Array, *, unbounded: bool = False) -> Array:
+        """The inverse of `survival`."""
+        hazard = np.maximum(-np.log(survival), 0)
+        inside = np.minimum(
+            hazard, np.where(unbounded & (self.shape < 0), np.log(self.count), np.inf)
+        )
+        near = self.scale * inside * special.exprel(self.shape * inside)
+        return near + (hazard - inside) * self._scale_at_reach()
+
+    def _reach(self) -> Array:
+        """For a short tail, the excess that one of the sample is expected to pass."""
+        return np.where(self.shape < 0, self.excess(np.array(1 / self.count)), np.inf)
+
+    def _scale_at_reach(self) -> Array:
+        return self.scale * float(self.count) ** np.minimum(self.shape, 0)
+
+
+def likelihood_region(excesses: Array, scale: float, shape: float, bound: float) -> Region:
+    """A grid over the laws with shape ≥ −1 whose deviance from the given fit is under `bound`."""
+    count, top = len(excesses), excesses.max()
+    z = excesses / top
+
+    def mean_hazard(t: Array) -> tuple[Array, Array]:
+        theta = np.where(t == 0, 1e-12, np.expm1(t))[:, None]
+        return theta, np.array([np.log1p(h * z).mean() / h for h in theta[:, 0]])[:, None]
+
+    def cost(theta: Array, hazard: Array, sigma: Array) -> tuple[Array, Array]:
+        sigma = np.where(theta < 0, np.minimum(sigma, -1 / theta), sigma)
+        return sigma, 2 * count * (np.log(sigma) + hazard / sigma + theta * hazard)
+
+    fitted = np.log1p(np.array([max(shape * top / scale, -1 + 1e-12)]))
+    theta, hazard = mean_hazard(fitted)
+    best = cost(theta, hazard, hazard)[1].item()
+    t = np.sinh(np.linspace(-4, 5, 46))
+    for _ in range(3):  # close in on the range of θ = e^t − 1
+        t = np.union1d(t, fitted)
+        theta, hazard = mean_hazard(t)
+        inside = np.flatnonzero(cost(theta, hazard, hazard)[1][:, 0] - best < bound)
+        first, last = np.arcsinh(t[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(t) - 1)]])
+        t = np.sinh(np.linspace(first, last, 60))
+    root = np.sqrt(bound / count)
+    sigma, costs = cost(theta, hazard, hazard * np.exp(np.linspace(-root, root + root**2 / 2, 61)))
+    kept = costs - best < bound
+    slack = np.sqrt(bound - np.maximum(costs[kept] - best, 0))
+    return Region(top * sigma[kept], (theta * sigma)[kept], slack, count)
