@@ -95,12 +95,23 @@ class MaxStable(ABC):
         q = self._probabilities(given)
         if q.max() == 0:
             raise ValueError("cannot condition on an exceedance that has probability 0")
+        if q.max() < (least := self.rarest_condition(p, q)):
+            raise ValueError(
+                f"the condition's probability, {q.max():.3g}, is too small beside the others for "
+                f"an accurate answer; it must be {least:.3g} or more"
+            )
         if how == "any":  # at one node, the lower level is the union and the higher the meet
-            both = self._any(p) + q.max() - self._any(np.maximum(p, q))
+            alone = self._any(p)
+            both = np.clip(alone + q.max() - self._any(np.maximum(p, q)), alone * q.max(), alone)
         else:
             meet = np.where(q > 0, np.where(asked, np.minimum(p, q), q), p)
             both = self._all(meet, asked | (q > 0))
         return float(np.clip(both / q.max(), 0, 1))
+
+    def rarest_condition(self, probabilities: Points, given: Points) -> float:
+        """A conditional probability is a difference of values of ℓ, divided by the condition's."""
+        p, q = (self.points(x, absent=0.0) for x in (probabilities, given))
+        return float(1e3 * self._accuracy(int(np.count_nonzero(p + q))) * min(p.sum(), 1))
 
     def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n exact draws, with unit Fréchet margins."""
@@ -143,6 +154,10 @@ class MaxStable(ABC):
     @abstractmethod
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         """`sample` as an array (n, d)."""
+
+    def _accuracy(self, size: int) -> float:
+        """The relative error of a difference between two values of ℓ on this many nodes."""
+        return 1e-15
 
     def _any(self, p: Array) -> Any:
         with np.errstate(divide="ignore"):

@@ -60,6 +60,9 @@ class HuslerReiss(MaxStable):
             nodes=self.nodes,
         )
 
+    def _accuracy(self, size: int) -> float:
+        return 1e-15 if size <= 3 else 1e-5
+
     def _stdf(self, y: Array) -> Array:
         used = np.flatnonzero(y.any(axis=0))
         if len(used) <= 3:

@@ -1,5 +1,7 @@
 """The Hüsler–Reiss stdf and λ, written in normal distribution functions."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -8,6 +10,11 @@ from tailtree._common import Array
 
 def husler_reiss_lambda(variogram: Array) -> Array:
     return 2 * special.ndtr(-np.sqrt(variogram) / 2)
+
+
+def husler_reiss_gamma(strength: Any) -> Any:
+    """The γ that gives this λ."""
+    return (2 * special.ndtri(strength / 2)) ** 2
 
 
 def bivariate_normal_cdf(h: Array, k: Array, rho: Array) -> Array:

@@ -93,10 +93,16 @@ class TreeModel(MaxStable):
             graph.add_edge(a, b, a=a, b=b, **about, **law.parameters)
         return graph
 
+    def _has_closed_form(self, size: int) -> bool:
+        # It needs the whole variogram, which stops paying in a large tree.
+        return self.all_husler_reiss and size <= 3 and len(self.nodes) <= 200
+
+    def _accuracy(self, size: int) -> float:
+        return 1e-15 if self._has_closed_form(size) else 2e-9
+
     def _stdf(self, y: Array) -> Array:
         used = np.flatnonzero(y.any(axis=0))
-        # The closed form needs the whole variogram, which stops paying in a large tree.
-        if self.all_husler_reiss and len(used) <= 3 and len(self.nodes) <= 200:
+        if self._has_closed_form(len(used)):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
         return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
 
