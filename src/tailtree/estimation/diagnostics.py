@@ -1,37 +1,83 @@
-"""A check for asymptotic independence, under which no max-stable model applies."""
+"""Whether the dependence fades with the level. If it does, no max-stable model applies."""
 
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from tailtree._common import DataWarning, listing
+from tailtree._common import Array, DataWarning, listing
 from tailtree.data.ranks import Ranks
 from tailtree.models.graph import Pair
 
+_WIDEST = 0.25  # the lowest level looked at, as the share of rows above it
+_STEPS = 10
+
 
 def warn_if_asymptotically_independent(ranks: Ranks, pairs: Sequence[Pair], k: int) -> None:
-    """Estimate Ledford and Tawn's η on each edge, by Hill's estimator on the pair's minimum.
+    """Ledford and Tawn's η is 1 under asymptotic dependence and ½ under independence.
 
-    η is 1 under asymptotic dependence and ½ under independence. At finite levels it falls short
-    of 1 for weakly dependent max-stable pairs too, so the test is against a lower value.
+    Hill's estimator finds weak dependence; the fall of λ with the level finds the strong kind.
     """
+    eta, error = _hill(ranks, pairs, k)
+    weak = eta + 2 * error < 0.75
+    overall = eta.mean() + error.mean() / np.sqrt(len(pairs)) < 0.84
+    value = eta[weak | overall].mean() if overall or weak.any() else 1.0
+    fall, fall_error = _fall(ranks, pairs)
+    if not overall and fall > max(0.1, 2 * fall_error):
+        overall, value = True, 1 / (1 + fall)
+    if overall or weak.any():
+        names = [f"{ranks.nodes[a]}–{ranks.nodes[b]}" for a, b in np.array(pairs)[weak]]
+        where = "" if overall else f" on the edge {listing(names)}"
+        warnings.warn(
+            f"the data look asymptotically independent{where} (η ≈ {value:.2f}, where the model "
+            "assumes 1). At high levels it then overstates the chance that all variables are "
+            "extreme, and understates the chance that any is: for Gaussian data with correlation "
+            "0.7, 'all' is about 3 times too high and 'any' 7–20% too low",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
+def _hill(ranks: Ranks, pairs: Sequence[Pair], k: int) -> tuple[Array, Array]:
+    """η from each pair's minimum. It falls short of 1 for weak max-stable pairs too."""
     m = max(k // 2, min(k, 30))
     eta = np.empty(len(pairs))
     for e, (a, b) in enumerate(pairs):
         depth = ranks.n + 1 - np.minimum(ranks.twice[a], ranks.twice[b]) / 2
         nearest = np.sort(np.partition(depth, m)[: m + 1])
         eta[e] = np.log(nearest[m] / nearest[:m]).mean()
-    error = eta / np.sqrt(m)
-    weak = eta + 2 * error < 0.75
-    overall = eta.mean() + error.mean() / np.sqrt(len(pairs)) < 0.84
-    if overall or weak.any():
-        names = [f"{ranks.nodes[a]}–{ranks.nodes[b]}" for a, b in np.array(pairs)[weak]]
-        where = "" if overall else f" on the edge {listing(names)}"
-        warnings.warn(
-            f"the data look asymptotically independent{where} (η ≈ "
-            f"{eta[weak | overall].mean():.2f}, where the model assumes 1); it may then "
-            "overstate the chance of joint extremes at high levels",
-            DataWarning,
-            stacklevel=3,
-        )
+    return eta, eta / np.sqrt(m)
+
+
+def _fall(ranks: Ranks, pairs: Sequence[Pair]) -> tuple[float, float]:
+    """The slope of log λ in the log of the tail probability p, over all pairs, and its error.
+
+    Here λ(p) = 2 − log P(neither exceeds) / log(1 − p), which is constant for max-stable data.
+    If it goes as p^s, its value at the widest p exceeds its mean over smaller p by the share s.
+    """
+    n, widest = ranks.n, min(_WIDEST * ranks.n, ranks.above_lowest.min())
+    counts = np.append((np.arange(_STEPS) + 0.5) / _STEPS, 1) * widest
+    counts = np.maximum(counts.round(), 1)
+    contrast = np.append(np.full(_STEPS, -1 / _STEPS), 1)
+    p, terms, rise, base = counts / n, np.zeros(n), 0.0, 0.0
+
+    def from_step_on(values: Array) -> Array:
+        return np.append(values[::-1].cumsum()[::-1], 0)
+
+    for pair in pairs:
+        a, b = (np.searchsorted(counts, n + 0.5 - ranks.twice[j] / 2) for j in pair)
+        first = np.minimum(a, b)
+        neither = 1 - np.bincount(first, minlength=len(p) + 1).cumsum()[:-1] / n
+        theta = np.log(neither) / np.log1p(-p)
+        rise, base = rise + contrast @ (2 - theta), base + (2 - theta[:-1]).mean()
+        weight = contrast / np.log1p(-p)
+        own = from_step_on(weight * theta / 2 / (1 - p))
+        terms += from_step_on(weight / neither)[first] - own[a] - own[b]
+    base = max(base, 0.05 * len(pairs))
+    return rise / base, float(terms.std() / np.sqrt(n) / base)
+
+
+def lambda_by_level(ranks: Ranks, pair: Pair, counts: Array) -> Array:
+    """The share of one variable's largest values that come with as large a one of the other."""
+    depth = np.sort(ranks.n + 0.5 - np.minimum(*ranks.twice[list(pair)]) / 2)
+    return np.minimum(np.searchsorted(depth, counts) / counts, 1)
