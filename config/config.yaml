@@ -79,11 +79,14 @@ case_defaults:
   decluster: null
   decluster_ties: rank-sum
   event_order: date
-  threshold: 0.9
+  threshold: null
+  tail: upper
+  absent: auto
+  step: null
   margins: consistent
   k: null
   k_lambda: null
-  ties: average
+  ties: auto
   weights: [lambda, tau]
   estimators: [moments, m, wls]
   family: husler-reiss
@@ -108,6 +111,7 @@ case_studies:
     decluster: 9
     decluster_ties: first-station # as the published events were made
     event_order: picked
+    threshold: 0.9
     margins: paper
     k: 65
     k_lambda: 43 # ours: 0.1 n
@@ -120,6 +124,11 @@ case_studies:
     months: [6, 7, 8]
     decluster: 9
     stations: [Spring, Gorge, Mouth]
+
+# `snakemake validation`: answers of `tailtree.analyse` against known truth.
+validation:
+  replications: 200
+  cases: all
 
 # Beyond the paper. `snakemake extensions` runs these.
 extensions:

@@ -67,6 +67,11 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def sign(tail: str) -> int:
+    """What turns the data so that the extremes of this tail are large, and back again."""
+    return -1 if tail == "lower" else 1
+
+
 def name_order(node: Node) -> tuple[list[Any], str]:
     """Sort key that puts S2 before S10. It settles whatever column order must not."""
     parts = re.split(r"(\d+)", str(node))

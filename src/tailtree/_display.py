@@ -8,6 +8,25 @@ from typing import Any
 import pandas as pd
 
 _MOST_ROWS = 40
+_WORDS = {
+    "a": "from",
+    "b": "to",
+    "d_hat": "D̂",
+    "gamma": "γ",
+    "k_lambda": "k of λ̂",
+    "tail_dependence": "λ",
+    "in_tree": "in the tree",
+}
+
+
+def worded(table: pd.DataFrame) -> pd.DataFrame:
+    """With headings for a reader, and without the columns that are empty."""
+
+    def heading(name: str) -> str:
+        stem = name.removesuffix("_se")
+        return _WORDS.get(stem, stem.replace("_", " ")) + " SE" * (stem != name)
+
+    return table.loc[:, (table.notna() & (table != "")).any()].rename(columns=heading)
 
 
 def format_cell(value: Any) -> str:

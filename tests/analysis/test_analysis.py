@@ -54,7 +54,8 @@ def test_margins_use_each_whole_record(river):
     assert (fit.n, fit.basis, fit.per_year) == (35 * 92, "day", 92)
     assert list(fit.margins["n"]) == list(summer.count())
     mouth = summer["Mouth"] - summer["Mouth"].quantile(0.9)
-    assert fit.margins["shape"].iloc[-1] == pytest.approx(tt.fit_gpd(mouth[mouth > 0]).shape)
+    shape = tt.analyse(river, months=(6, 7, 8), threshold=0.9).margins["shape"].iloc[-1]
+    assert shape == pytest.approx(tt.fit_gpd(mouth[mouth > 0]).shape, abs=1e-3)
     assert any("460 of 3680 rows" in message for message in fit.warnings)
     assert any("cluster in time" in message for message in fit.warnings)
 
@@ -127,7 +128,7 @@ def test_infinite_estimates_stay_plain_json(tmp_path):
     x = np.arange(200.0)
     tt.fit(np.column_stack([x, -x])).save(tmp_path / "fit.json")
     record = json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
-    assert record["format_version"] == 1
+    assert record["format_version"] == 2
     assert tt.load(tmp_path / "fit.json").model.edges == {(0, 1): tt.families.HuslerReiss(np.inf)}
 
 

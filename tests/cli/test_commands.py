@@ -102,3 +102,34 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--decluster DAYS" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_design_questions(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flows = tt.example_river()[["Mill", "Mouth"]]
+    flows.to_csv("river.csv")
+
+    def answer(*words):
+        capsys.readouterr()
+        assert main(["prob", *words, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    main(["fit", "river.csv", "--out", "high", "--decluster", "9", "--return-periods", "10,100"])
+    assert "100 years" in capsys.readouterr().out
+    levels = pd.read_csv("high/return_levels.csv")
+    pd.testing.assert_frame_equal(levels, tt.load("high/fit.json").return_levels([10, 100]))
+    century = answer("high/fit.json", "--above", "Mouth=100y")
+    assert century["levels"]["Mouth"] == pytest.approx(levels["level"].iloc[-1])
+    assert century["annual_probability"] == pytest.approx(0.00995, abs=1e-5)
+    conditional = answer("high/fit.json", "--above", "Mouth=1500", "--given", "Mill=400")
+    both = answer("high/fit.json", "--above", "Mouth=1500", "--above", "Mill=400", "--all")
+    assert conditional["probability"] == pytest.approx(
+        both["probability"] / both["marginal"]["Mill"]
+    )
+
+    assert main(["fit", "river.csv", "--out", "low", "--decluster", "31", "--tail", "lower"]) == 0
+    level = flows["Mouth"].resample("YS").min().median()  # passed in half the years
+    dry = answer("low/fit.json", "--below", f"Mouth={level}")
+    assert dry["annual_probability_lower"] < 0.5 < dry["annual_probability_upper"]
+    assert main(["prob", "low/fit.json", "--above", "Mouth=1500"]) == 1
+    assert "ask with --below" in capsys.readouterr().err

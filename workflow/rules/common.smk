@@ -44,7 +44,10 @@ CASE_TABLES = [
     "stability",
     "mean_residual_life",
     "qq",
+    "lambda_levels",
 ]
+DESIGN_TABLES = ["return_levels", "return_curves", "joint_periods"]
+DESIGN_FIGURES = ["return_levels", "joint_periods", "lambda_levels"]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]
@@ -156,6 +159,7 @@ def scenario_files(name):
 
 def case_tables(name):
     tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
+    tables += DESIGN_TABLES * (CASES[name].margins != "paper")
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
 
 
@@ -168,7 +172,8 @@ def case_figure_names(name):
     bootstrap = [f"{name}_edge_frequencies"] * bool(case.bootstrap)
     if case.extension:
         return bootstrap
-    return [*(f"{name}_{figure}" for figure in CASE_FIGURES), *case.figures.values(), *bootstrap]
+    figures = CASE_FIGURES + DESIGN_FIGURES * (case.margins != "paper")
+    return [*(f"{name}_{figure}" for figure in figures), *case.figures.values(), *bootstrap]
 
 
 def case_page(name):

@@ -30,6 +30,14 @@ properties:
   scenarios: {$ref: "#/$defs/scenarios"}
   case_defaults: {$ref: "#/$defs/case"}
   case_studies: {$ref: "#/$defs/cases"}
+  validation:
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      replications: {type: integer, minimum: 2}
+      cases:
+        anyOf: [{const: all}, {$ref: "#/$defs/list", items: {type: string}}]
+        description: all, or a list of names
   extensions:
     type: [object, "null"]
     additionalProperties: false
@@ -76,7 +84,7 @@ $defs:
   weights: {$ref: "#/$defs/list", items: {enum: [lambda, tau, variogram]}}
   estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
-  ties: {enum: [average, floor]}
+  ties: {enum: [auto, average, floor, spread]}
 
   model:
     type: object
@@ -180,7 +188,10 @@ $defs:
       decluster: {type: [integer, "null"], minimum: 1}
       decluster_ties: {enum: [rank-sum, first-station]}
       event_order: {enum: [date, picked]}
-      threshold: {$ref: "#/$defs/fraction"}
+      threshold: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1}
+      tail: {enum: [upper, lower]}
+      absent: {enum: [auto, unmeasured, quiet]}
+      step: {type: [string, "null"]}
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}

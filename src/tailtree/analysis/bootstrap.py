@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailtree._choices import Ties
 from tailtree._common import DataWarning, Node, check_count, listing
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.ranks import Ranks
@@ -46,13 +47,14 @@ def bootstrap(
             f"the data have {len(joint)}"
         )
     strata = [joint, np.setdiff1d(np.arange(data.n_blocks), joint)]
-    values, nodes = data.sample.to_numpy(), list(data.sample.columns)
+    values, nodes = data.ranks.twice.T, data.ranks.nodes
+    ties: Ties = "floor" if data.ranks.ties == "floor" else "average"  # spread ones stay so
 
     def refit(rng: np.random.Generator) -> list[Replicate]:
         drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
         counts = np.bincount(drawn, minlength=data.n_blocks)
-        tails = {name: m.resampled(counts).fit_tail()[0] for name, m in data.margins.items()}
-        ranks = Ranks(values.repeat(counts[data.blocks], axis=0), nodes, variants[0][0].ties)
+        tails = {name: m.fit_tail(counts)[0] for name, m in data.margins.items()}
+        ranks = Ranks(values.repeat(counts[data.blocks], axis=0), nodes, ties)
         replicates = []
         for options, *sizes in variants:
             k, k_lambda = (

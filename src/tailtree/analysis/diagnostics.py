@@ -3,16 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from tailtree._common import MOST_PANELS
+from tailtree._common import MOST_PANELS, sign
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.diagnostics import lambda_by_level
 from tailtree.margins.declustering import series_peaks
 from tailtree.margins.gpd import gpd_quantile
+from tailtree.models.tree import TreeModel
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
-    life, qq = [], []
+    life, qq, turn = [], [], sign(analysis.tail)
     for name, sample in list(data.margins.items())[:MOST_PANELS]:
         peaks, tail = np.sort(sample.peaks), analysis.margin_of[name].tail
         if data.how.margins == "paper":  # its peaks stop at the threshold; the plot should not
@@ -23,14 +26,40 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
-                life.append((name, sample.threshold, level, excess.mean(), error))
+                life.append((name, turn * sample.threshold, turn * level, excess.mean(), error))
         high = sample.threshold + np.sort(sample.excesses)[::-1]
         shown = np.unique(np.geomspace(1, len(high), 300).round().astype(int))
         fitted = tail.threshold + gpd_quantile(shown / (len(high) + 1), tail.scale, tail.shape)
-        qq.append(pd.DataFrame({"station": name, "model": fitted, "observed": high[shown - 1]}))
+        qq.append(
+            pd.DataFrame(
+                {"station": name, "model": turn * fitted, "observed": turn * high[shown - 1]}
+            )
+        )
     columns = ["station", "threshold", "level", "mean_excess", "se"]
     return {
-        "stability": refit_over_k(data.ranks(analysis.ties), analysis),
+        "stability": refit_over_k(data.ranks, analysis),
         "mean_residual_life": pd.DataFrame(life, columns=columns),
         "qq": pd.concat(qq, ignore_index=True),
+        "lambda_levels": _lambda_levels(data.ranks, analysis.model),
     }
+
+
+def _lambda_levels(ranks: Ranks, model: TreeModel) -> pd.DataFrame:
+    """λ̂ of the first pairs against the share of rows that count as extreme, and the model's curve.
+
+    The band is where λ̂ falls in 95% of the model's samples.
+    """
+    most = max(min(0.3 * ranks.n, ranks.above_lowest.min()), 2)
+    counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())
+    p, strengths, parts = counts / ranks.n, model.lambda_matrix(), []
+    for a, b in model.pairs[:MOST_PANELS]:
+        curve = (2 + np.expm1((2 - strengths[a, b]) * np.log1p(-p)) / p).clip(0, 1)
+        reach = 1.96 * np.sqrt(curve * (1 - curve) * (1 - curve / 2) / counts)
+        parts.append(
+            pd.DataFrame(
+                {"a": [ranks.nodes[a]] * len(p), "b": [ranks.nodes[b]] * len(p), "share": p}
+                | {"empirical": lambda_by_level(ranks, (a, b), counts), "model": curve}
+                | {"lower": (curve - reach).clip(0), "upper": (curve + reach).clip(max=1)}
+            )
+        )
+    return pd.concat(parts, ignore_index=True)

@@ -1,7 +1,8 @@
 """A fitted tree model, and the function that fits one."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -28,14 +29,17 @@ from tailtree.estimation.procedure import (
 from tailtree.estimation.uncertainty import (
     Covariance,
     Interval,
-    delta_standard_error,
+    finite_k_bias,
     joint_covariance,
     logit_interval,
+    parameter_gradient,
 )
 from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.edge_law import Family
 from tailtree.models.graph import spanning_walk
+from tailtree.models.normal import husler_reiss_gamma
+from tailtree.models.parametric_laws import HuslerReiss
 from tailtree.models.tree import TreeModel
 
 if TYPE_CHECKING:
@@ -151,19 +155,40 @@ class Fit(Summarised):
             "empirical_tail_dependence": self.lambda_hat,
         }
 
+    @cached_property
+    def _bias(self) -> Array:
+        return finite_k_bias(self.model.laws, self.uncertainty, self.k / self.n)
+
     def _interval(
-        self, function: Callable[[TreeModel], float], nodes: list[Node], confidence: float
+        self,
+        function: Callable[[TreeModel], float],
+        nodes: list[Node],
+        confidence: float,
+        resampled: Sequence[TreeModel] = (),
     ) -> Interval:
+        """By the delta method, or with the standard error of a bootstrap's models."""
         model = self.model
         estimate = float(function(model))
         at = model.positions(nodes)
+        involved = [e for _, _, e in spanning_walk(model.pairs, at[0], at)]
 
         def value(laws: list[Family]) -> float:
             return function(TreeModel(dict(zip(model.edges, laws, strict=True)), nodes=model.nodes))
 
-        involved = [e for _, _, e in spanning_walk(model.pairs, at[0], at)]
-        se = delta_standard_error(value, model.laws, self.uncertainty, involved)
-        return logit_interval(estimate, se, confidence)
+        gradient = parameter_gradient(value, model.laws, self.uncertainty, involved)
+        se = np.sqrt(abs(gradient @ self.uncertainty.matrix @ gradient))
+        if resampled and involved:
+            se = np.std([function(other) for other in resampled], ddof=1)
+        found = logit_interval(estimate, float(se), confidence, float(gradient @ self._bias))
+
+        # An edge at an end of the scale has no standard error. It may be off by a few rows in k.
+        few = min(-np.log(1 - confidence) / self.k, 0.5)
+        laws = list(model.laws)
+        for e in involved:
+            strength = {"independence": few, "complete dependence": 1 - few}.get(self.flags[e])
+            laws[e] = HuslerReiss(husler_reiss_gamma(strength)) if strength else laws[e]
+        other = estimate if tuple(laws) == model.laws else value(laws)
+        return replace(found, lower=min(found.lower, other), upper=max(found.upper, other))
 
 
 def fit(
@@ -175,7 +200,7 @@ def fit(
     estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments",
     tree: Tree | None = None,
     k_lambda: int | None = None,
-    ties: Ties = "average",
+    ties: Ties = "auto",
 ) -> Fit:
     """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
 
@@ -197,7 +222,8 @@ def fit(
     k_lambda
         The k of the empirical λ and variogram; 0.1 n by default.
     ties
-        Ranks of tied values: "average", or "floor" as in R's tailDepFun.
+        Ranks of tied values: "average"; "floor", as in R's tailDepFun; or "spread", in an order
+        drawn to fit the other variables. "auto" spreads ties that are large enough to matter.
 
     Examples
     --------
@@ -221,7 +247,7 @@ def fit_ranks(ranks: Ranks, options: Options) -> Fit:
         k=k,
         k_lambda=k_lambda,
         weights=options.weights if options.tree is None else "fixed",
-        ties=options.ties,
+        ties=ranks.ties,
         tree_tied=found.tree.tied,
         estimators=tuple(edge.estimator.method for edge in found.fits),
         flags=tuple(edge.flag for edge in found.fits),

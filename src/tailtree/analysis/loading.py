@@ -12,10 +12,13 @@ from tailtree.analysis.fit import Fit
 from tailtree.analysis.saved_format import FORMAT, SETTINGS, VERSION
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.uncertainty import Covariance
-from tailtree.io.files import check_size
+from tailtree.io.files import check_shape, check_size
+from tailtree.margins.gpd import gpd_quantile
 from tailtree.margins.tail import Margin, Tail
 from tailtree.models.edge_law import make_family
 from tailtree.models.tree import TreeModel
+
+_ARRAYS = ("covariance", "levels", "probabilities", "excesses", "dispersion")
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -27,13 +30,13 @@ def load(path: str | PathLike[str]) -> Fit:
         raise ValueError(f"{path} is not a saved fit: it is not JSON ({error})") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ValueError(f"{path} is not a fit saved by tailtree")
-    if record.get("format_version") != VERSION:
+    if record.get("format_version") not in range(1, VERSION + 1):
         raise ValueError(
             f"{path} has format version {record.get('format_version')!r} and this tailtree "
-            f"reads version {VERSION}; upgrade tailtree"
+            f"reads up to version {VERSION}; upgrade tailtree"
         )
     try:
-        return _restore(record)
+        return _restore(_from_version_1(record) if record["format_version"] == 1 else record)
     except KeyError as error:
         raise ValueError(f"{path} is damaged: the field {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
@@ -47,6 +50,16 @@ def load_analysis(path: str | PathLike[str]) -> Analysis:
             f"{path} has no margins; make it with `tailtree fit` or `tailtree.analyse`"
         )
     return fit
+
+
+def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
+    """It has no excesses, so evenly spaced quantiles of each fitted tail stand in for them."""
+    for margin in record.get("margins", ()):
+        count, tail = margin["n_excesses"], margin["tail"]
+        check_shape(count, 1)
+        excesses = gpd_quantile((np.arange(count) + 0.5) / count, tail["scale"], tail["shape"])
+        margin |= {"excesses": excesses, "dispersion": []}
+    return record | {"tail": "upper"}
 
 
 def _name(node: Any) -> Any:
@@ -85,7 +98,7 @@ def _restore(record: dict[str, Any]) -> Fit:
         Margin(
             **m
             | {"tail": Tail(**_numbers(m["tail"]))}
-            | {key: np.array(m[key], float) for key in ("covariance", "levels", "probabilities")}
+            | {key: np.array(m[key], float) for key in _ARRAYS}
         )
         for m in record["margins"]
     ]
@@ -93,6 +106,7 @@ def _restore(record: dict[str, Any]) -> Fit:
         **vars(fit),
         basis=record["basis"],
         per_year=record["per_year"],
+        tail=record["tail"],
         notes=tuple(record["notes"]),
         warnings=tuple(record["warnings"]),
         margin_of=dict(zip(nodes, margins, strict=True)),

@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS
+from tailtree._display import format_cell
 from tailtree.analysis.with_margins import Analysis
 from tailtree.io.html import render_template
-from tailtree.plots import dependence, margins, trees
+from tailtree.plots import dependence, design_levels, margins, trees
 
 
 def page_figures(
@@ -18,7 +19,7 @@ def page_figures(
     """How to draw each figure, from the fit and its diagnostic tables."""
     strengths = {e: f"{law.tail_dependence():.2f}" for e, law in analysis.model.edges.items()}
     title = "The tree, with λ on each edge" if len(strengths) <= trees.MOST_LABELS else ""
-    return {
+    figures: dict[str, Callable[[], Figure]] = {
         "tree": partial(trees.tree_figure, strengths, strengths, title),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
         "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
@@ -26,16 +27,37 @@ def page_figures(
             margins.mean_residual_life_figure, tables["mean_residual_life"]
         ),
         "qq": partial(margins.qq_figure, tables["qq"]),
+        "lambda_levels": lambda: dependence.lambda_level_figure(tables["lambda_levels"]),
     }
+    if analysis.per_year:
+        figures["return_levels"] = lambda: design_levels.return_level_figure(
+            tables["return_curves"]
+        )
+        figures["joint_periods"] = lambda: design_levels.joint_period_figure(
+            tables["joint_periods"]
+        )
+    return figures
 
 
-def page(analysis: Analysis, title: str, images: Mapping[str, bytes]) -> str:
-    """A self-contained page, given the figures as PNG."""
+def page(
+    analysis: Analysis, title: str, images: Mapping[str, bytes], levels: pd.DataFrame | None = None
+) -> str:
+    """A self-contained page, given the figures as PNG and the return levels."""
     return render_template(
         "analysis.html",
         title=title,
         analysis=analysis,
         images=images,
+        levels=None if levels is None or levels.empty else return_level_display(levels),
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
         most_panels=MOST_PANELS,
     )
+
+
+def return_level_display(levels: pd.DataFrame) -> pd.DataFrame:
+    """A row a variable and a column a period, each level with its limits."""
+    rows: dict[object, dict[str, object]] = {}
+    for station, years, *values in levels.itertuples(index=False):
+        row = rows.setdefault(station, {"station": station})
+        row[f"{years:g} years"] = "{} ({} to {})".format(*map(format_cell, values))
+    return pd.DataFrame(rows.values())

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-import numpy as np
-
-from tailtree._choices import Ties, Weights
-from tailtree._common import Data, DataWarning, Node, listing
+from tailtree._choices import Absent, Side, Ties, Weights
+from tailtree._common import Data, DataWarning, Node, listing, sign
 from tailtree.analysis import bootstrap as resampling
 from tailtree.analysis.fit import Fit, fit_ranks
-from tailtree.analysis.prepare import Preparation, Prepared, prepare
+from tailtree.analysis.prepare import Prepared, prepare
+from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.procedure import (
     ByEdge,
@@ -33,10 +32,13 @@ def analyse(
     estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments",
     tree: Tree | None = None,
     k_lambda: int | None = None,
-    ties: Ties = "average",
+    ties: Ties = "auto",
     decluster: int | None = None,
     months: Iterable[int] | None = None,
-    threshold: float = 0.9,
+    threshold: float | None = None,
+    tail: Side = "upper",
+    absent: Absent = "auto",
+    step: str | None = None,
     bootstrap: int = 0,
     seed: int = 0,
 ) -> Analysis:
@@ -55,7 +57,16 @@ def analyse(
     months
         The season, such as (6, 7, 8).
     threshold
-        The quantile level above which each margin is generalized Pareto.
+        The quantile level of all values above which each margin is generalized Pareto. By
+        default it follows the length of the record and the number of events.
+    tail
+        "lower" takes small values as the extreme ones. Levels stay in the data's units.
+    absent
+        What an absent row means: "unmeasured", or "quiet" if nothing happened. "auto" decides
+        from the dates, and the notes say how.
+    step
+        Reduce all series to their maxima over this step: "hour", "day", "week", "month", "year"
+        or a length such as "6h".
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -67,7 +78,9 @@ def analyse(
     'event'
     """
     options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
-    how = Preparation(decluster=decluster, months=months, threshold=threshold)
+    how = Preparation(
+        decluster=decluster, months=months, threshold=threshold, tail=tail, absent=absent, step=step
+    )
     return run_analyses(data, how, [options], bootstrap, seed)[1][0]
 
 
@@ -81,12 +94,11 @@ def run_analyses(
 ) -> tuple[Prepared, list[Analysis]]:
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     with recorded_warnings() as shared:
-        prepared = prepare(data, how)
-        ranks = prepared.ranks(variants[0].ties)
+        prepared = prepare(data, how, variants[0].ties)
     fits, own = [], []
     for options in variants:
         with recorded_warnings() as messages:
-            fits.append(fit_ranks(ranks, options))
+            fits.append(fit_ranks(prepared.ranks, options))
             _warn_of_flags(fits[-1])
         own.append(messages)
     with recorded_warnings() as late:
@@ -100,6 +112,7 @@ def run_analyses(
             **vars(fit),
             basis=prepared.basis,
             per_year=prepared.per_year,
+            tail=how.tail,
             notes=(*prepared.notes, *_notes(fit, options, len(drawn), seed)),
             warnings=(*shared, *messages, *late),
             margin_of=margins,
@@ -135,7 +148,7 @@ def _fit_margins(prepared: Prepared) -> dict[Node, Margin]:
             margins[name] = sample.fit()
         except ValueError as error:
             raise ValueError(
-                f"column {name!r}, above {sample.threshold:g}: {error}; "
+                f"column {name!r}, beyond {sign(prepared.how.tail) * sample.threshold:g}: {error}; "
                 "lower the threshold or leave the column out"
             ) from None
     flagged = [f"{name}: {margin.flag}" for name, margin in margins.items() if margin.flag]
@@ -145,7 +158,8 @@ def _fit_margins(prepared: Prepared) -> dict[Node, Margin]:
             DataWarning,
             stacklevel=2,
         )
-    coarse = [name for name, m in prepared.margins.items() if len(np.unique(m.excesses)) < 8]
+    high = {name: prepared.record[name] > m.threshold for name, m in prepared.margins.items()}
+    coarse = [name for name, rows in high.items() if prepared.record[name][rows].nunique() < 8]
     if coarse:
         warnings.warn(
             f"under 8 different values lie above the threshold of {listing(coarse)}; "
@@ -174,6 +188,8 @@ def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[s
         yield "The tree was given."
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
+    if fit.ties == "spread":
+        yield "Tied values were put in an order drawn to fit the other variables."
     if fit.tree_tied:
         yield "Several trees had the same total weight; Kendall's τ, then the names, decided."
     if replicates:

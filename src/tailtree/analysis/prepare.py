@@ -1,40 +1,33 @@
 """From a table of measurements to the samples that dependence and margins are fitted to."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Basis, EventOrder, EventTies, MarginRule, Ties
-from tailtree._common import Array, Data, DataWarning, Node, check_choice, name_order
-from tailtree.data.calendar import check_months, daily_maxima, in_months, rows_per_year, seasons
+from tailtree._choices import Basis, Ties
+from tailtree._common import Array, Data, DataWarning, Node, listing
+from tailtree.analysis.record import Preparation, Record, make_record
+from tailtree.data.calendar import daily_maxima, seasons
 from tailtree.data.ranks import Ranks
-from tailtree.data.table import as_record, check_variation, complete_rows
+from tailtree.data.table import check_variation, complete_rows
+from tailtree.margins import clusters, thresholds
 from tailtree.margins.declustering import find_events, series_peaks
 from tailtree.margins.tail import MarginSample
 
+_PAPER_THRESHOLD = 0.9
 
-@dataclass(frozen=True)
-class Preparation:
-    """The arguments of `tailtree.analyse` that concern the data."""
-
-    decluster: int | None = None
-    months: Iterable[int] | None = None
-    years: Sequence[int] | None = None
-    threshold: float = 0.9
-    margins: MarginRule = "consistent"
-    decluster_ties: EventTies = "rank-sum"
-    event_order: EventOrder = "date"
+Blocks = Callable[[pd.Index], Array]
 
 
 @dataclass(frozen=True)
 class Prepared:
-    record: pd.DataFrame  # every row in the season
+    record: pd.DataFrame  # every row in the season; for a lower tail, all signs are turned
     common: pd.DataFrame  # the complete ones, in the chosen years
     sample: pd.DataFrame  # those, or their events: what the dependence is fitted to
+    ranks: Ranks  # of the sample
     blocks: Array  # the bootstrap block of each row of the sample
     n_blocks: int
     margins: dict[Node, MarginSample]
@@ -44,81 +37,49 @@ class Prepared:
     how: Preparation
     months: tuple[int, ...]
 
-    def ranks(self, ties: Ties = "average") -> Ranks:
-        return Ranks(self.sample.to_numpy(), list(self.sample.columns), ties)
 
-
-def prepare(data: Data, how: Preparation) -> Prepared:
-    check_choice("margin rule", how.margins, get_args(MarginRule))
-    if not 0 < how.threshold < 1:
-        raise ValueError(f"threshold is a quantile level between 0 and 1, not {how.threshold!r}")
-    if how.margins == "paper" and how.decluster is None:
-        raise ValueError("the paper's margins are fitted to event peaks, so they need decluster")
-    months = check_months(how.months)
+def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     notes: list[str] = []
-    asked = [key for key in ("decluster", "months", "years") if getattr(how, key) is not None]
-    record = _record(as_record(data, dates_for=next(iter(asked), "")), how, months, notes)
-    dated = isinstance(record.index, pd.DatetimeIndex)
-    common = _common_rows(record, how, months, notes)
-
-    basis: Basis
-    sample, basis, per_year = common, "row", None
-    if dated:
-        step = np.median(np.diff(record.index.to_numpy())) / np.timedelta64(1, "D")
-        basis = "day" if step == 1 else "row"
-        per_year = rows_per_year(record.index, regular=how.decluster is not None)
-    if how.decluster is not None:
+    record = make_record(data, how, notes)
+    table, axis, months = record.table, record.axis, record.months
+    sample = common = _common_rows(table, how, months, notes)
+    basis: Basis = "day" if axis and axis.daily else "row"
+    per_year = record.per_year if axis else None
+    if axis and how.decluster is not None:
         sample = find_events(
-            common,
-            how.decluster,
-            months,
-            ties=how.decluster_ties,
-            order=how.event_order,
+            common, how.decluster, months, ties=how.decluster_ties, order=how.event_order
         )
         notes.append(f"Declustering by {how.decluster}-day windows gave {len(sample)} events.")
-        if how.margins == "consistent" and per_year:
-            basis, per_year = "event", per_year * len(sample) / len(common)
-    elif dated:
-        _warn_if_clustered(common)
-
+        if how.margins == "paper":
+            basis, per_year = "day", record.per_year * len(table) / len(record.rows)
+        else:
+            on_common_days = record.rows.index[record.rows.index.normalize().isin(common.index)]
+            joint = axis.observed(on_common_days, how.decluster)
+            basis, per_year = "event", len(sample) / joint.bridged_years / record.share(joint)
     check_variation(sample)
 
     def labels(index: pd.Index) -> Array:
-        return seasons(index, months) if dated else index.to_numpy()
+        return seasons(index, months) if axis else index.to_numpy()
 
-    known = np.unique(labels(record.index))
+    known = np.unique(labels(table.index))
 
     def blocks(index: pd.Index) -> Array:
         return np.searchsorted(known, labels(index))
 
-    margins = {}
-    for name, column in record.items():
-        values = peaks = column.dropna()
-        level, weight = float(values.quantile(how.threshold)), 1.0
-        if how.decluster is not None:
-            stop = level if how.margins == "paper" else None
-            peaks = series_peaks(values, how.decluster, months, stop)
-        if basis == "event":
-            weight, values = len(peaks) / len(values) * len(common) / len(sample), peaks
-        elif how.margins == "paper":  # the nominal rate, though ties at the level lower the count
-            weight = (1 - how.threshold) / max(float((values > level).mean()), 1 / len(values))
-        margins[name] = MarginSample(
-            level,
-            values.to_numpy(),
-            blocks(values.index),
-            peaks.to_numpy(),
-            blocks(peaks.index),
-            weight,
-        )
-    notes.append(
-        f"Each margin uses its variable's whole record, with a generalized Pareto tail for the "
-        f"{'values' if how.decluster is None else 'event peaks'} above the {how.threshold:g} "
-        "quantile of all its values."
-    )
+    if how.margins == "paper":
+        margins = {name: _paper_margin(record, name, how, blocks) for name in table}
+    else:
+        margins = {name: _margin(record, name, how, blocks, per_year) for name in table}
+        _warn_of_low_thresholds(margins, how)
+        if axis:
+            _warn_if_clustered(record, margins, how.decluster)
+    notes += _margin_notes(margins, how)
+    ranks = Ranks(sample.to_numpy(), list(sample.columns), ties)
     return Prepared(
-        record,
+        table,
         common,
         sample,
+        ranks,
         blocks(sample.index),
         len(known),
         margins,
@@ -128,28 +89,6 @@ def prepare(data: Data, how: Preparation) -> Prepared:
         how,
         months,
     )
-
-
-def _record(
-    table: pd.DataFrame, how: Preparation, months: tuple[int, ...], notes: list[str]
-) -> pd.DataFrame:
-    """The rows in the season, in an order that does not depend on the one they came in."""
-    notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
-    if not isinstance(table.index, pd.DatetimeIndex):
-        check_variation(table)
-        keys = table[sorted(table.columns, key=name_order)].to_numpy().T
-        return table.iloc[np.lexsort(keys)].reset_index(drop=True)
-    record = in_months(table, months)
-    if len(months) < 12:
-        notes.append(
-            f"{len(record)} rows fall in the months {', '.join(map(str, months))}; "
-            f"the other {len(table) - len(record)} are left out."
-        )
-    if how.decluster is not None and not record.index.is_normalized:
-        record = daily_maxima(record)
-        notes.append(f"The rows were reduced to {len(record)} daily maxima.")
-    check_variation(record)
-    return record
 
 
 def _common_rows(
@@ -172,18 +111,126 @@ def _common_rows(
     return common
 
 
-def persistence(table: pd.DataFrame) -> float:
-    """The share of each column's top 5% that the next row follows with another."""
-    high = (table > table.quantile(0.95)).to_numpy()
-    return float((high[1:] & high[:-1]).sum() / max(high.sum(), 1))
+def _margin(
+    record: Record, name: Node, how: Preparation, blocks: Blocks, per_year: float | None
+) -> MarginSample:
+    series = values = peaks = record.table[name].dropna()
+    if how.decluster is not None:
+        values = series_peaks(series, how.decluster, record.months)
+        peaks = clusters.true_peaks(series, how.decluster)
+    if how.threshold is None:
+        level = thresholds.default_threshold(peaks.to_numpy(), len(series))
+    else:
+        level = float(series.quantile(how.threshold))
+    level = thresholds.between_ties(level, series.to_numpy())
+    weight, share, index = 1.0, 1.0, None
+    if per_year is not None:
+        time = record.observed[name]
+        share, index = record.share(time), clusters.extremal_index(series.to_numpy(), level)
+        if how.decluster is not None:
+            # A short gap hides a flood only as often as the flood has just one high row.
+            single = (peaks > level).sum() / max((record.rows[name] > level).sum(), 1)
+            years = single * time.years + (1 - single) * time.bridged_years
+            weight = float(len(values) / (years * per_year * share))
+    return MarginSample(
+        level,
+        values.to_numpy(),
+        blocks(values.index),
+        thresholds.unrounded(peaks.to_numpy(), level),
+        blocks(peaks.index),
+        weight,
+        share=share,
+        extremal_index=index,
+    )
 
 
-def _warn_if_clustered(table: pd.DataFrame) -> None:
-    again = persistence(table)
-    if again > 0.25 and len(table) >= 100:
+def _paper_margin(record: Record, name: Node, how: Preparation, blocks: Blocks) -> MarginSample:
+    """Event peaks with the nominal daily rate, though ties at the level lower the count."""
+    days, quantile = record.table[name].dropna(), how.threshold or _PAPER_THRESHOLD
+    level = float(days.quantile(quantile))
+    peaks = series_peaks(days, how.decluster or 1, record.months, level)
+    weight = (1 - quantile) / max(float((days > level).mean()), 1 / len(days))
+    return MarginSample(
+        level,
+        days.to_numpy(),
+        blocks(days.index),
+        peaks.to_numpy(),
+        blocks(peaks.index),
+        weight,
+        count_peaks=False,
+    )
+
+
+def _margin_notes(margins: dict[Node, MarginSample], how: Preparation) -> list[str]:
+    kind = "values" if how.decluster is None else "event peaks"
+    quantile = how.threshold or (_PAPER_THRESHOLD if how.margins == "paper" else None)
+    if quantile:
+        tail = f"the {kind} above the {quantile:g} quantile of all its values"
+    else:
+        counts = _range([len(m.excesses) for m in margins.values()], "d")
+        shares = _range([len(m.excesses) / len(m.values) for m in margins.values()], ".1%")
+        tail = f"its top {counts} {kind} ({shares}); --threshold overrides that choice"
+    notes = [
+        f"Each margin uses its variable's whole record, with a generalized Pareto tail for {tail}."
+    ]
+    indices = [m.extremal_index for m in margins.values() if m.extremal_index is not None]
+    if indices:
+        notes.append(
+            "The extremal index, one over the mean number of high rows in a cluster, "
+            f"is {_range(indices, '.2f')}."
+        )
+    return notes
+
+
+def _range(numbers: list[float], form: str) -> str:
+    return " to ".join(dict.fromkeys(format(x, form) for x in (min(numbers), max(numbers))))
+
+
+def _warn_of_low_thresholds(margins: dict[Node, MarginSample], how: Preparation) -> None:
+    shares = {name: float(np.mean(m.values > m.threshold)) for name, m in margins.items()}
+    low = [f"{name}: {s:.0%}" for name, s in shares.items() if s > thresholds.LARGEST_SHARE]
+    if low and how.threshold is not None:
         warnings.warn(
-            f"high values cluster in time ({again:.0%} are followed by another), so standard "
-            "errors are too small and a return period counts rows, not floods; decluster the data",
+            f"the threshold {how.threshold:g} leaves a large share of the "
+            f"{'values' if how.decluster is None else 'events'} above it ({listing(low)}), so the "
+            "tail is fitted to the body and return periods can be several times too long; "
+            "raise the threshold, or leave it to the default",
             DataWarning,
             stacklevel=4,
         )
+
+
+def _warn_if_clustered(
+    record: Record, margins: dict[Node, MarginSample], window: int | None
+) -> None:
+    table = record.table
+    if window is None:
+        again = clusters.persistence(table)
+        if again <= 0.25 or len(table) < 100:
+            return
+        worst = min(margins, key=lambda name: margins[name].extremal_index or 1)
+        fault = (
+            f"high values cluster in time ({again:.0%} are followed by another), so intervals are "
+            "too narrow and a return period counts rows, not floods"
+        )
+    else:
+        repeats = {
+            name: clusters.repeat_share(table[name].dropna(), margin.values, window)
+            for name, margin in margins.items()
+        }
+        worst = max(repeats, key=repeats.__getitem__)
+        if repeats[worst] <= clusters.MOST_REPEATS:
+            return
+        fault = (
+            f"floods outlast the {window}-day window: {repeats[worst]:.0%} of the high events at "
+            f"{worst} continue another, so intervals are too narrow and a flood may count twice"
+        )
+    daily = daily_maxima(table[[worst]])[worst].dropna()
+    enough = clusters.sufficient_window(daily, record.months, window or 1)
+    remedy = (
+        f"decluster with a window of {enough} days (--decluster {enough})"
+        if enough
+        else "decluster with a long window, and look for a trend or a season in the data"
+    )
+    index = margins[worst].extremal_index
+    warnings.warn(f"{fault} (extremal index {index:.2f}); {remedy}", DataWarning, stacklevel=4)

@@ -9,7 +9,7 @@ import numpy as np
 from tailtree import __version__
 from tailtree.models.tree import TreeModel
 
-FORMAT, VERSION = "tailtree-fit", 1
+FORMAT, VERSION = "tailtree-fit", 2
 SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied")
 
 

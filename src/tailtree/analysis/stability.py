@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Data, DataWarning
+from tailtree._common import Data, DataWarning, sign
 from tailtree.analysis.fit import Fit, fit_ranks
 from tailtree.data.ranks import Ranks
+from tailtree.data.table import as_table
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
 
@@ -19,7 +20,8 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     Returns the edge tables stacked, with a column k. By default k runs from a quarter to
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
-    return refit_over_k(Ranks.of(data, fit.ties), fit, k)
+    turned = sign(getattr(fit, "tail", "upper")) * as_table(data)
+    return refit_over_k(Ranks.of(turned, fit.ties), fit, k)
 
 
 def refit_over_k(ranks: Ranks, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
@@ -29,7 +31,7 @@ def refit_over_k(ranks: Ranks, fit: Fit, k: Iterable[int] | None = None) -> pd.D
     if k is None:
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
         grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
-        least = np.floor(ranks.depth(ranks.twice.max(axis=1)).max()) + 1  # past ties at the top
+        least = np.floor(ranks.depth(ranks.mid.max(axis=1)).max()) + 1  # past ties at the top
         k = np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()
     tables = []
     with warnings.catch_warnings():

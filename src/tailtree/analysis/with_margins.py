@@ -1,23 +1,37 @@
 """A fit with margins, which answers questions in the data's own units."""
 
+import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Basis, How
-from tailtree._common import ByNode, DataWarning, Node, Seed, listing, name_order
+from tailtree._choices import PERIOD, Basis, How, Side
+from tailtree._common import (
+    ByNode,
+    DataWarning,
+    Node,
+    Seed,
+    check_choice,
+    listing,
+    name_order,
+    sign,
+)
 from tailtree.analysis.answers import Probability
 from tailtree.analysis.bootstrap import Replicate
 from tailtree.analysis.fit import Fit
+from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
-from tailtree.estimation.uncertainty import check_confidence, logit_interval
+from tailtree.estimation.uncertainty import check_confidence
+from tailtree.margins.limits import MarginLimits
 from tailtree.margins.tail import Margin
+
+DESIGN_YEARS = (2, 10, 50, 100)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +40,7 @@ class Analysis(Fit):
 
     basis: Basis  #: what a probability refers to: "row", "day" or "event"
     per_year: float | None  #: how many of those a year holds; None without dates
+    tail: Side  #: whether the large values are the extreme ones, or the small
     notes: tuple[str, ...]  #: what was done to the data
     warnings: tuple[str, ...]
     margin_of: dict[Node, Margin]
@@ -40,7 +55,9 @@ class Analysis(Fit):
             rows.append(
                 {"station": name, "n": margin.n, "excesses": margin.n_excesses}
                 | asdict(margin.tail)
+                | {"threshold": sign(self.tail) * margin.tail.threshold}
                 | {"scale_se": scale_se, "shape_se": shape_se, "flag": margin.flag}
+                | ({"extremal_index": margin.extremal_index} if margin.extremal_index else {})
             )
         return pd.DataFrame(rows)
 
@@ -58,57 +75,103 @@ class Analysis(Fit):
         return pd.DataFrame(rows, columns=["a", "b", "frequency", "in_tree"])
 
     def probability(
-        self, levels: ByNode[float], *, how: How = "any", confidence: float = 0.95
+        self,
+        levels: ByNode[float | str],
+        *,
+        how: How = "any",
+        given: ByNode[float | str] | None = None,
+        confidence: float = 0.95,
     ) -> Probability:
-        """The chance that "any" or "all" of the variables exceed their levels, with an interval.
+        """The chance that "any" or "all" of the variables pass their levels, with an interval.
 
-        The interval is the bootstrap's if there is one and no level lies below its threshold.
-        Otherwise it comes from the delta method, with the errors of the margins added up as if
-        they were perfectly correlated, which errs on the wide side.
+        Parameters
+        ----------
+        levels
+            In the data's units. Text such as "100y" stands for the estimated 100-year level.
+        how
+            Whether one variable is enough, or all must pass.
+        given
+            One variable and its level: the chance is then conditional on its passing.
+        confidence
+            Of the interval. It joins the profile likelihood of the margins with the error of
+            the dependence: the bootstrap's if there is one, or else the delta method's.
         """
         check_confidence(confidence)
-        levels = dict(levels.items())
-        marginal = self._marginal(levels)
-        estimate = self.model.exceedance_probability(marginal, how=how)
-        method: Literal["bootstrap", "delta"]
-        in_tails = all(x >= self.margin_of[name].tail.threshold for name, x in levels.items())
-        if self.replicates and in_tails:
-            draws = [
-                r.model.exceedance_probability(
-                    {name: r.tails[name].probability(x) for name, x in levels.items()}, how=how
-                )
-                for r in self.replicates
-            ]
-            lower, upper = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2])
-            method = "bootstrap"
-        else:
-            se = np.hypot(
-                self.exceedance_interval(marginal, how=how).se,
-                sum(
-                    self._margin_error(marginal, name, x, how, estimate)
-                    for name, x in levels.items()
-                ),
-            )
-            limits = logit_interval(estimate, float(se), confidence)
-            lower, upper, method = limits.lower, limits.upper, "delta"
-        periods = [self._return_period(p) for p in (estimate, upper, lower)]
-        return Probability(
-            levels,
-            how,
-            estimate,
-            float(lower),
-            float(upper),
-            confidence,
-            method,
-            self.basis,
-            marginal,
-            *periods,
+        check_choice("value of how", how, get_args(How))
+        asked, condition = self._levels(levels), self._levels({} if given is None else given)
+        if not asked or (given is not None and len(condition) != 1):
+            raise ValueError("give a level for each variable of interest, and for one in given")
+        margins, turn = self.margin_of, sign(self.tail)
+        chances = [
+            {v: margins[v].probability(turn * x) for v, x in part.items()}
+            for part in (asked, condition)
+        ]
+        question = Question(how, chances[0], chances[1], {v: m.share for v, m in margins.items()})
+        estimate = question.answer(self.model)
+
+        # A saved fit of version 1 has no bootstrap of the levels below a threshold.
+        resampled = bool(self.replicates) and all(
+            margins[v].dispersion.size or turn * x >= margins[v].tail.threshold
+            for v, x in (condition | asked).items()
         )
+        limits = [
+            {v: self._limits(v, confidence).probability(turn * x) for v, x in part.items()}
+            for part in (asked, condition)
+        ]
+        others = [r.model for r in self.replicates if resampled]
+        lower, upper = question.limits(
+            self.model,
+            limits[0],
+            limits[1],
+            lambda function: self._interval(function, [*asked, *condition], confidence, others),
+        )
+        yearly: list[Any] = []
+        if self.per_year is not None and not condition:
+            yearly = [1 / (p * self.per_year) if p else np.inf for p in (estimate, upper, lower)]
+            yearly += [_at_least_once(p, self.per_year) for p in (estimate, lower, upper)]
+        return replace(
+            Probability(
+                asked,
+                how,
+                estimate,
+                lower,
+                upper,
+                confidence,
+                "bootstrap" if resampled else "delta",
+                self.basis,
+                {v: margins[v].share * p for v, p in (chances[1] | chances[0]).items()},
+                *yearly,
+            ),
+            given=condition,
+            tail=self.tail,
+        )
+
+    def return_levels(
+        self, years: float | Iterable[float] = DESIGN_YEARS, *, confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """The level that each variable passes once in so many years, on average.
+
+        A row for each variable and period: station, years, level, and its limits lower and upper.
+        """
+        check_confidence(confidence)
+        periods = list(years) if isinstance(years, Iterable) else [years]
+        parts: list[tuple[Any, ...]] = []
+        for name, margin in self.margin_of.items():
+            p = np.array([self._once_in(name, period) for period in periods])
+            if not len(p):
+                raise ValueError("years must hold at least one return period")
+            lower, upper = np.sort(
+                sign(self.tail) * self._limits(name, confidence).levels(p), axis=0
+            )
+            level = sign(self.tail) * margin.level(p)
+            parts += zip([name] * len(p), periods, level, lower, upper, strict=True)
+        return pd.DataFrame(parts, columns=["station", "years", "level", "lower", "upper"])
 
     def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n rows, days or events in the data's units. The dependence is right in the tail only."""
         tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
-        return pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
+        levels = {name: self.margin_of[name].level(p) for name, p in tail.items()}
+        return sign(self.tail) * pd.DataFrame(levels)
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
         yield from super()._summary()
@@ -120,7 +183,10 @@ class Analysis(Fit):
     def _fields(self) -> dict[str, Any]:
         nodes = self.model.nodes
         return super()._fields() | {
-            **{key: getattr(self, key) for key in ("basis", "per_year", "notes", "warnings")},
+            **{
+                key: getattr(self, key)
+                for key in ("basis", "per_year", "tail", "notes", "warnings")
+            },
             "margins": [asdict(self.margin_of[node]) for node in nodes],
             "bootstrap": [
                 {"edges": edge_records(r.model), "tails": [asdict(r.tails[node]) for node in nodes]}
@@ -128,36 +194,53 @@ class Analysis(Fit):
             ],
         }
 
-    def _marginal(self, levels: dict[Node, float]) -> dict[Node, float]:
-        self.model.positions(levels)
+    def _levels(self, levels: ByNode[float | str]) -> dict[Node, float]:
+        """As numbers, checked."""
+        found = {}
         for name, level in levels.items():
-            if not isinstance(level, Real) or not np.isfinite(float(level)):
-                raise ValueError(f"the level for {name} must be a finite number, not {level!r}")
-        ends = {name: self.margin_of[name].tail.end_point for name in levels}
+            self.model.positions([name])
+            if isinstance(level, str) and (period := re.fullmatch(PERIOD, level)):
+                p = self._once_in(name, float(period[1]))
+                found[name] = sign(self.tail) * float(self.margin_of[name].level(p))
+            elif isinstance(level, Real) and np.isfinite(float(level)):
+                found[name] = float(level)
+            else:
+                raise ValueError(
+                    f"the level for {name} must be a finite number or a period such as '100y', "
+                    f"not {level!r}"
+                )
+        ends = {name: self.margin_of[name].tail.end_point for name in found}
         beyond = [
-            f"{name} ends at {ends[name]:.6g}" for name, x in levels.items() if x >= ends[name]
+            f"{name} ends at {sign(self.tail) * end:.6g}"
+            for name, end in ends.items()
+            if sign(self.tail) * found[name] >= end
         ]
         if beyond:
             warnings.warn(
                 f"a level lies beyond the fitted end point ({listing(beyond)}) and gets "
-                "probability 0; the end point is itself an estimate",
+                "probability 0; the end point is itself an estimate, so go by the upper limit",
                 DataWarning,
                 stacklevel=3,
             )
-        return {name: self.margin_of[name].probability(x) for name, x in levels.items()}
+        return found
 
-    def _margin_error(
-        self, marginal: dict[Node, float], name: Node, level: float, how: How, estimate: float
-    ) -> float:
-        se, step = self.margin_of[name].standard_error(level), marginal[name] / 100
-        if not 0 < se < np.inf:
-            return se
-        lowered = self.model.exceedance_probability(
-            marginal | {name: marginal[name] - step}, how=how
-        )
-        return abs(estimate - lowered) / step * se
-
-    def _return_period(self, probability: float) -> float | None:
+    def _once_in(self, name: Node, years: float) -> float:
+        """The probability that goes with a return period."""
         if self.per_year is None:
-            return None
-        return float(1 / (probability * self.per_year)) if probability else np.inf
+            raise ValueError("return periods need dates, and the data had no date column or index")
+        rows = self.per_year * self.margin_of[name].share
+        if not (isinstance(years, Real) and 1 / rows < float(years) < np.inf):
+            raise ValueError(
+                f"a return period must be a number of years above {1 / rows:.3g}, "
+                f"the time from one {self.basis} to the next; not {years!r}"
+            )
+        return 1 / (float(years) * rows)
+
+    def _limits(self, name: Node, confidence: float) -> MarginLimits:
+        return MarginLimits(
+            self.margin_of[name], confidence, [r.tails[name] for r in self.replicates]
+        )
+
+
+def _at_least_once(probability: float, tries: float) -> float:
+    return 1.0 if probability == 1 else float(-np.expm1(tries * np.log1p(-probability)))

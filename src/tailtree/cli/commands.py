@@ -31,7 +31,7 @@ _READING = (
 def fit(arguments: Namespace) -> None:
     from tailtree._display import table_text
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
-    from tailtree.analysis.prepare import Preparation
+    from tailtree.analysis.record import Preparation
     from tailtree.estimation.procedure import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
@@ -45,29 +45,41 @@ def fit(arguments: Namespace) -> None:
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, table.columns)
     options = Options(a.k, a.weights, a.family, a.estimator, tree)
-    how = Preparation(decluster=a.decluster, months=a.months, threshold=a.threshold)
+    how = Preparation(
+        decluster=a.decluster,
+        months=a.months,
+        threshold=a.threshold,
+        tail=a.tail,
+        absent=a.absent,
+        step=a.step,
+    )
     data, (analysis,) = run_analyses(table, how, [options], a.bootstrap, a.seed, progress.count)
     analysis = with_reading(analysis, table.attrs["notes"], messages)
 
     progress.stage("drawing the report")
+    from tailtree.analysis.design_levels import design_tables
     from tailtree.analysis.diagnostics import diagnostic_tables
-    from tailtree.analysis.page import page, page_figures
+    from tailtree.analysis.page import page, page_figures, return_level_display
     from tailtree.plots.style import render
 
-    figures = page_figures(analysis, diagnostic_tables(data, analysis))
+    tables = design_tables(data, analysis, a.return_periods) | diagnostic_tables(data, analysis)
+    figures, levels = page_figures(analysis, tables), tables["return_levels"]
     images = {name: render(draw, ["png"], dpi=150)[0] for name, draw in figures.items()}
-    write_atomically(
-        {
-            folder / "edges.csv": csv_text(analysis.edges),
-            folder / "fit.json": analysis.to_json(),
-            folder / "report.html": page(
-                analysis, f"Joint extremes in {Path(a.file).name}", images
-            ),
-        }
-    )
+    files = {
+        "edges.csv": csv_text(analysis.edges),
+        "return_levels.csv": csv_text(levels),
+        "fit.json": analysis.to_json(),
+        "report.html": page(analysis, f"Joint extremes in {Path(a.file).name}", images, levels),
+    }
+    if levels.empty and not (folder / "return_levels.csv").exists():  # never leave an old one
+        del files["return_levels.csv"]
+    write_atomically({folder / name: text for name, text in files.items()})
     print("\n".join(analysis.notes), end="\n\n")
     print(table_text(analysis.edges.drop(columns="estimator")))
-    print(f"\nWrote edges.csv, fit.json and report.html in {folder}")
+    if not levels.empty:
+        print("\nReturn levels, with 95% intervals:")
+        print(table_text(return_level_display(levels)))
+    print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
 
 
 def prob(arguments: Namespace) -> None:
@@ -77,12 +89,25 @@ def prob(arguments: Namespace) -> None:
     from tailtree.io.table import match_name
 
     analysis = load_analysis(arguments.fit)
-    levels = {match_name(name, analysis.model.nodes): x for name, x in arguments.above}
-    if len(levels) < len(arguments.above):
-        raise ValueError("--above names a variable twice")
+    option = "below" if analysis.tail == "lower" else "above"
+    asked = getattr(arguments, option)
+    if asked is None:
+        other = "upper" if analysis.tail == "lower" else "lower"
+        raise ValueError(
+            f"this is a fit of the {analysis.tail} tail; "
+            f"ask with --{option}, or fit with --tail {other}"
+        )
+    levels = {match_name(name, analysis.model.nodes): x for name, x in asked}
+    if len(levels) < len(asked):
+        raise ValueError(f"--{option} names a variable twice")
+    if len(arguments.given or ()) > 1:
+        raise ValueError("--given takes one variable")
+    given = {match_name(name, analysis.model.nodes): x for name, x in arguments.given or ()}
     how: How = "all" if arguments.all else "any"
     with recorded_warnings() as messages:
-        p = analysis.probability(levels, how=how, confidence=arguments.confidence)
+        p = analysis.probability(
+            levels, how=how, given=given or None, confidence=arguments.confidence
+        )
     for message in analysis.warnings:
         print(f"warning, from the fit: {message}", file=sys.stderr)
     if arguments.json:
@@ -109,7 +134,9 @@ def decluster(arguments: Namespace) -> None:
     from tailtree.margins import declustering
 
     table = _read(arguments)
-    events = declustering.decluster(table, window=arguments.window, months=arguments.months)
+    events = declustering.decluster(
+        table, window=arguments.window, months=arguments.months, tail=arguments.tail
+    )
     print(
         *table.attrs["notes"],
         f"{len(events)} events from {len(table)} rows.",

@@ -6,7 +6,7 @@ import re
 from typing import Any, NoReturn, get_args
 
 from tailtree import __version__
-from tailtree._choices import Method, Weights
+from tailtree._choices import PERIOD, Absent, Method, Side, Weights
 
 _FAMILIES = (
     "husler-reiss, logistic, negative-logistic, asymmetric-logistic, extremal-t, max-linear, "
@@ -34,14 +34,21 @@ def _months(text: str) -> list[int]:
     return months
 
 
-def _level(text: str) -> tuple[str, float]:
+def _level(text: str) -> tuple[str, float | str]:
     name, mark, value = text.rpartition("=")
     try:
         if mark:
-            return name, float(value)
+            return name, value if re.fullmatch(PERIOD, value) else float(value)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not like NAME=1200.5")
+    raise argparse.ArgumentTypeError(f"{text!r} is not like NAME=1200.5 or NAME=100y")
+
+
+def _periods(text: str) -> list[float]:
+    try:
+        return [float(item.strip().removesuffix("y")) for item in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 10,100") from None
 
 
 def _whole(text: str) -> int:
@@ -59,6 +66,12 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--months", type=_months, metavar="M,M,...", help="the season, such as 6,7,8 or 12-2"
+    )
+    parser.add_argument(
+        "--tail",
+        choices=get_args(Side),
+        default="upper",
+        help="lower takes small values as the extreme ones (default: upper)",
     )
     add = parser.add_argument_group(
         "reading the file", "Needed only where the file leaves a doubt."
@@ -112,7 +125,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command(
         "fit",
-        "fit a tree model and write edges.csv, fit.json and report.html",
+        "fit a tree model, and write its tables, fit.json and report.html",
         "river.csv --out fit --decluster 9 --months 6-8",
     )
     _reading(sub)
@@ -151,9 +164,25 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--threshold",
         type=float,
-        default=0.9,
         metavar="P",
-        help="the quantile level where the GPD tails start (default: 0.9)",
+        help="the quantile level where the GPD tails start (default: chosen from the data)",
+    )
+    add(
+        "--absent",
+        choices=get_args(Absent),
+        default="auto",
+        help="whether an absent row was unmeasured, or quiet: nothing happened (default: auto)",
+    )
+    add(
+        "--step",
+        metavar="STEP",
+        help="reduce all series to maxima over this: hour, day, week, month, 6h",
+    )
+    add(
+        "--return-periods",
+        type=_periods,
+        metavar="T,T,...",
+        help="the years of the return levels (default: 2,10,50,100)",
     )
     add(
         "--bootstrap",
@@ -173,13 +202,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add = sub.add_argument
     add("fit", metavar="FIT", help="a fit.json")
+    side = sub.add_mutually_exclusive_group(required=True)
+    for option, text in (
+        ("--above", "a level in the data's own units, or a return period such as 100y; repeatable"),
+        ("--below", "the same, for a fit with --tail lower"),
+    ):
+        side.add_argument(option, type=_level, action="append", metavar="NAME=LEVEL", help=text)
     add(
-        "--above",
+        "--given",
         type=_level,
         action="append",
-        required=True,
         metavar="NAME=LEVEL",
-        help="a level in the data's own units; repeatable",
+        help="the chance given that this variable passes this level",
     )
     add("--all", action="store_true", help="all levels at once, instead of at least one")
     add(

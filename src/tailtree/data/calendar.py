@@ -63,24 +63,3 @@ def _age(months: tuple[int, ...]) -> Array:
 
 def day_numbers(dates: pd.DatetimeIndex) -> Array:
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
-
-
-def rows_per_year(dates: pd.DatetimeIndex, *, regular: bool) -> float:
-    """How many rows a year without gaps holds, in the months that the dates cover.
-
-    For a regular series that follows from the time step. For rows that come at irregular
-    times, such as a list of losses, it is the count over the span.
-    """
-    present = np.unique(dates.month)
-    times = np.sort(dates.to_numpy().astype("datetime64[s]").astype(np.int64)) / 86400
-    gaps = np.diff(times)
-    step = float(np.median(gaps))
-    span = times[-1] - times[0] + step
-    if regular or np.mean(np.abs(gaps / step - 1) < 0.11) > 0.9:
-        if step > 360:
-            return 1 / round(step / 365.25)
-        if step > 27:
-            return 12 / round(step / 30.44) if step > 32 else float(len(present))
-        lengths = np.array([0, 31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-        return float(lengths[present].sum() / step) if span > 365 else 365.25 / step
-    return len(times) / (span / 365.25 + (12 - len(present)) / 12 * (span > 365))

@@ -43,7 +43,7 @@ class Options:
     estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments"
     tree: Sequence[Edge] | None = None
     k_lambda: int | None = None
-    ties: Ties = "average"
+    ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
 
     def sizes(self, ranks: Ranks) -> tuple[int, int]:

@@ -66,13 +66,13 @@ def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
     )
 
 
-def delta_standard_error(
+def parameter_gradient(
     function: Callable[[list[Family]], float],
     laws: Sequence[Family],
     covariance: Covariance,
     involved: Iterable[int],
-) -> float:
-    """The standard error of a function of the laws that depends on the `involved` edges alone."""
+) -> Array:
+    """Of a function of the laws that depends on the `involved` edges alone."""
     starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
     gradient = np.zeros(starts[-1])
     for e in involved:
@@ -86,7 +86,25 @@ def delta_standard_error(
                 for end in ends
             )
             gradient[i] = (high - low) / (ends[1] - ends[0])
-    return float(np.sqrt(abs(gradient @ covariance.matrix @ gradient)))
+    return gradient
+
+
+def finite_k_bias(laws: Sequence[Family], covariance: Covariance, share: float) -> Array:
+    """How far the parameters overshoot if the data are max-stable and k/n is `share`.
+
+    At level t, λ̂ aims at λ + t (1 − λ)(2 − λ)/2; the estimators average over levels up to k/n.
+    Each edge's parameters move with its λ as their covariance says.
+    """
+    starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
+    bias = np.zeros(starts[-1])
+    for law, start, end in zip(laws, starts, starts[1:], strict=False):
+        own = Covariance(covariance.matrix[start:end, start:end], covariance.unbounded[start:end])
+        slope = parameter_gradient(lambda one: one[0].tail_dependence(), [law], own, [0])
+        variance, strength = slope @ own.matrix @ slope, law.tail_dependence()
+        if variance > 0:
+            excess = 0.7 * share * (1 - strength) * (2 - strength) / 2
+            bias[start:end] = own.matrix @ slope * excess / variance
+    return bias
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,11 +129,12 @@ def check_confidence(confidence: float) -> None:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
 
 
-def logit_interval(estimate: float, se: float, confidence: float) -> Interval:
-    """A normal interval on the logit scale, so that it stays within [0, 1]."""
+def logit_interval(estimate: float, se: float, confidence: float, bias: float = 0) -> Interval:
+    """A normal interval on the logit scale, which holds with and without the bias."""
     check_confidence(confidence)
     if not 0 < estimate < 1:
         return Interval(estimate, se, estimate, estimate, confidence)
-    reach = special.ndtri((1 + confidence) / 2) * se / (estimate * (1 - estimate))
-    lower, upper = special.expit(special.logit(estimate) + np.array([-reach, reach]))
+    reach = special.ndtri((1 + confidence) / 2) * se
+    moves = np.array([-reach - max(bias, 0), reach - min(bias, 0)]) / (estimate * (1 - estimate))
+    lower, upper = special.expit(special.logit(estimate) + moves)
     return Interval(estimate, se, float(lower), float(upper), confidence)

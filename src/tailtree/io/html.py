@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tailtree import __version__
-from tailtree._display import format_cell
+from tailtree._display import format_cell, worded
 
 
 def render_template(name: str, **values: Any) -> str:
@@ -17,7 +17,7 @@ def render_template(name: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": format_cell, "png": _png}
+    environment.filters |= {"cell": format_cell, "png": _png, "worded": worded}
     return environment.get_template(name).render(version=__version__, **values)
 
 

@@ -6,8 +6,8 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import EventOrder, EventTies
-from tailtree._common import check_choice, check_count
+from tailtree._choices import EventOrder, EventTies, Side
+from tailtree._common import check_choice, check_count, sign
 from tailtree.data.calendar import check_months, daily_maxima, day_numbers, in_months, runs
 from tailtree.data.table import as_record, complete_rows
 
@@ -20,6 +20,7 @@ def decluster(
     threshold: float | None = None,
     ties: EventTies = "rank-sum",
     order: EventOrder = "date",
+    tail: Side = "upper",
 ) -> pd.DataFrame | pd.Series:
     """Events by the procedure of Asadi, Davison and Engelke (2015).
 
@@ -45,6 +46,8 @@ def decluster(
         order. Then the earlier day wins.
     order
         "date", or "picked" for the order of selection within each season.
+    tail
+        With "lower", the events are minima.
 
     Returns
     -------
@@ -57,11 +60,13 @@ def decluster(
     [5.0, 3.0]
     """
     season = check_months(months)
-    record = as_record(daily, dates_for="declustering", least_columns=1)
+    check_choice("tail", tail, get_args(Side))
+    record = sign(tail) * as_record(daily, dates_for="declustering", least_columns=1)
     table = complete_rows(daily_maxima(in_months(record, season)))
     if threshold is not None and table.shape[1] > 1:
         raise ValueError("a threshold applies to a single series, not to several columns")
-    events = find_events(table, window, season, threshold=threshold, ties=ties, order=order)
+    stop = None if threshold is None else sign(tail) * threshold
+    events = sign(tail) * find_events(table, window, season, threshold=stop, ties=ties, order=order)
     return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
 
 

@@ -38,6 +38,10 @@ class Margin:
     covariance: Array  # of scale and shape
     levels: Array  # the observed values up to the threshold, ascending
     probabilities: Array  # of exceeding each
+    excesses: Array
+    dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
+    share: float = 1.0  # of the rows of a year, those at which this variable is observed
+    extremal_index: float | None = None
 
     def probability(self, level: float) -> float:
         if level >= self.tail.threshold:
@@ -73,40 +77,65 @@ class MarginSample:
     """What one margin is fitted to. Each value carries the number of its bootstrap block."""
 
     threshold: float
-    values: Array  # these give the rate and the empirical part
+    values: Array  # the rows or events; they give the empirical part
     value_blocks: Array
     peaks: Array  # those above the threshold give the GPD
     peak_blocks: Array
-    weight: float = 1.0  # multiplies the rate: say, the variable's own events for each joint one
+    weight: float = 1.0  # the rate is this times the share of the values that are high
+    count_peaks: bool = True  # whether the peaks say how many are high, or the values do
+    share: float = 1.0
+    extremal_index: float | None = None
 
     @property
     def excesses(self) -> Array:
         return self.peaks[self.peaks > self.threshold] - self.threshold
 
-    def resampled(self, counts: Array) -> "MarginSample":
-        """The sample with each block repeated `counts` times."""
-        often, peak_often = counts[self.value_blocks], counts[self.peak_blocks]
-        return MarginSample(
-            self.threshold,
-            self.values.repeat(often),
-            self.value_blocks.repeat(often),
-            self.peaks.repeat(peak_often),
-            self.peak_blocks.repeat(peak_often),
-            self.weight,
-        )
-
-    def fit_tail(self) -> tuple[Tail, GPDFit]:
-        gpd = fit_gpd(self.excesses)
-        rate = min(1.0, self.weight * float(np.mean(self.values > self.threshold)))
+    def fit_tail(self, repeats: Array | None = None) -> tuple[Tail, GPDFit]:
+        """`repeats` says how often a resample holds each block."""
+        values, peaks = self.values, self.peaks
+        if repeats is not None:
+            values, peaks = (
+                values.repeat(repeats[self.value_blocks]),
+                peaks.repeat(repeats[self.peak_blocks]),
+            )
+        gpd = fit_gpd(peaks[peaks > self.threshold] - self.threshold)
+        high = gpd.n if self.count_peaks else np.count_nonzero(values > self.threshold)
+        rate = min(1.0, self.weight * (high / len(values)))
         return Tail(self.threshold, rate, gpd.scale, gpd.shape), gpd
 
     def fit(self) -> Margin:
         tail, gpd = self.fit_tail()
-        ordered = np.sort(self.values)
-        body = ordered[ordered <= self.threshold]
+        body = np.sort(self.values[self.values <= self.threshold])
         levels = np.unique(body)
-        if len(levels) > _MOST_STEPS:
-            levels = np.unique(body[np.linspace(0, len(body) - 1, _MOST_STEPS).astype(int)])
-        above = 1 - np.searchsorted(ordered, levels, side="right") / len(ordered)
-        probabilities = np.minimum(self.weight * above, 1)
-        return Margin(tail, len(ordered), gpd.n, gpd.flag, gpd.covariance, levels, probabilities)
+        if len(levels) > _MOST_STEPS:  # closer together near the threshold
+            levels = np.unique(
+                body[((1 - np.linspace(1, 0, _MOST_STEPS) ** 2) * (len(body) - 1)).astype(int)]
+            )
+        above = 1 - np.searchsorted(body, levels, side="right") / max(len(body), 1)
+        return Margin(
+            tail,
+            len(self.values),
+            gpd.n,
+            gpd.flag,
+            gpd.covariance,
+            levels,
+            tail.rate + (1 - tail.rate) * above,
+            gpd.excesses,
+            self._dispersion(body),
+            self.share,
+            self.extremal_index,
+        )
+
+    def _dispersion(self, body: Array) -> Array:
+        sizes = np.bincount(self.value_blocks)
+        found = []
+        for level in (
+            np.unique(np.quantile(body, [0, 0.5, 0.75, 0.9, 0.97, 1])) if len(body) else ()
+        ):
+            counts = np.bincount(self.value_blocks, self.values > level)
+            p = counts.sum() / sizes.sum()
+            if 0 < p < 1:
+                found.append(
+                    (level, ((counts - p * sizes) ** 2).sum() / (sizes.sum() * p * (1 - p)))
+                )
+        return np.reshape(found, (-1, 2)).T

@@ -83,6 +83,26 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
     return figure
 
 
+def lambda_level_figure(table: pd.DataFrame) -> Figure:
+    """A panel a pair: λ̂ as the level rises, over the model's curve and its band."""
+    pairs = table.groupby(["a", "b"], sort=False)
+    label = "Share of the rows beyond the level (more extreme to the right)"
+    figure, panels = style.small_multiples(len(pairs), label, "λ at that level")
+    for ax, ((a, b), rows) in zip(panels, pairs, strict=True):
+        share = rows["share"]
+        ax.fill_between(share, rows["lower"], rows["upper"], color=BLUE, alpha=0.2, linewidth=0)
+        ax.plot(share, rows["model"], color=BLUE, linewidth=1)
+        ax.plot(share, rows["empirical"], ".", color="black", markersize=2.5)
+        ax.set(xscale="log", ylim=(0, 1.02))
+        ticks = [t for t in (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4) if t >= 0.9 * share.min()]
+        ticks = ticks if len(ticks) <= 3 else [t for t in ticks if t not in (0.3, 0.03)]
+        ax.set_xticks(ticks, [f"{100 * t:g}%" for t in ticks])
+        ax.set_xticks([], minor=True)
+        ax.invert_xaxis()
+        style.panel_title(ax, f"{a}–{b}")
+    return figure
+
+
 def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
     single = len(panels) == 1
     figure = Figure(figsize=(3.6, 3.5) if single else (WIDTH, 2.7), layout="constrained")

@@ -87,5 +87,11 @@ def small_multiples(count: int, xlabel: str, ylabel: str) -> tuple[Figure, list[
     return figure, panels
 
 
+def notice_figure(words: str) -> Figure:
+    figure = Figure(figsize=(WIDTH, 0.6))
+    figure.text(0.5, 0.5, words, ha="center", va="center", color=GREY)
+    return figure
+
+
 def panel_title(ax: Axes, name: Any) -> None:
     ax.set_title(text(name), fontsize=8, y=1, pad=3)

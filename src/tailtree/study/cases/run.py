@@ -10,17 +10,22 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
+from tailtree._common import sign
+from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
-from tailtree.analysis.prepare import Preparation, Prepared, persistence
+from tailtree.analysis.prepare import Prepared
+from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.procedure import Options
 from tailtree.io.output import write_csv
 from tailtree.io.table import match_name, read_table
+from tailtree.margins.clusters import persistence
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.graph import spanning_walk
 from tailtree.study.cases.danube import read_danube
+from tailtree.study.cases.paper_intervals import paper_interval
 from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
 from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
@@ -66,7 +71,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     fits: Fits = {(fit.weights, fit.estimators[0]): fit for fit in analyses}
     one_a_tree = {key: fit for key, fit in fits.items() if key[1] == case.estimators[0]}
     tables = {
-        "events": data.sample,
+        "events": sign(case.tail) * data.sample,
         "stations": _stations(river, data),
         "network": pd.DataFrame(river.network, columns=["a", "b"]),
         "margins": first.margins,
@@ -77,6 +82,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         **_probabilities(fits, data, stations, case.levels),
         **diagnostic_tables(data, first),
     }
+    if case.margins != "paper":
+        tables |= design_tables(data, first)
     if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
@@ -90,7 +97,7 @@ def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
 
 def _stations(river: River, data: Prepared) -> pd.DataFrame:
     """The record of each station in the season."""
-    record = data.record
+    record = sign(data.how.tail) * data.record
     table = record.agg(["count", "min", "mean", "max"]).T.rename(columns={"count": "rows"})
     if isinstance(record.index, pd.DatetimeIndex):
         years = record.notna().groupby(record.index.year).any()
@@ -107,10 +114,10 @@ def _probabilities(
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
     observed = (data.sample if data.basis == "event" else data.common)[stations]
-    marginal, floods = [], []
+    marginal, floods, turn = [], [], sign(data.how.tail)
     for level in levels:
         quantiles = np.quantile(data.common[stations], level, axis=0, method="inverted_cdf")
-        u = dict(zip(stations, quantiles.tolist(), strict=True))
+        u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
         passed = observed > quantiles
         count = passed.any(axis=1)
         independent = data.basis != "day"  # days are too alike for a binomial interval
@@ -123,9 +130,15 @@ def _probabilities(
             ("empirical", "empirical", level, count.mean(), *limits, "wilson" * independent)
         )
         for key, fit in fits.items():
-            p = fit.probability(u)
-            floods.append((*key, level, p.probability, p.lower, p.upper, p.method))
-        marginal += [(s, level, p.marginal[s], u[s], passed[s].mean()) for s in stations]
+            if data.how.margins == "paper":
+                turned = {s: turn * x for s, x in u.items()}
+                alone = {s: fit.margin_of[s].probability(x) for s, x in turned.items()}
+                answer = (fit.model.exceedance_probability(alone), *paper_interval(fit, turned))
+            else:
+                p = fit.probability(u)
+                alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
+            floods.append((*key, level, *answer))
+        marginal += [(s, level, alone[s], u[s], passed[s].mean()) for s in stations]
     columns = ["tree", "estimator", "level", "probability", "lower", "upper", "interval"]
     return {
         "marginal_probabilities": pd.DataFrame(
@@ -137,7 +150,7 @@ def _probabilities(
 
 def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
     """D̂ of each fit as the k of the empirical λ varies; the fit itself stays as it is."""
-    ranks = data.ranks()
+    ranks = data.ranks
     used = next(iter(fits.values())).k_lambda
     implied = {key: fit.model.lambda_matrix() for key, fit in fits.items()}
     rows = []

@@ -12,7 +12,7 @@ from tailtree.analysis.page import page_figures
 from tailtree.analysis.with_margins import Analysis
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
-from tailtree.plots.style import LABELS, render
+from tailtree.plots.style import LABELS, notice_figure, render
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 
@@ -46,6 +46,10 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
 
 def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     named = page_figures(analysis, tables)
+    for key in {"return_levels", "joint_periods"} - set(named):  # the rules cannot know of dates
+        named[key] = partial(
+            notice_figure, "The data have no dates, so there are no return periods."
+        )
     edges, stations = tables["edges"], tables["stations"].set_index("station")
     first = edges[edges["estimator"] == case.estimators[0]].groupby("tree", sort=False)
     geographic = "longitude" in stations

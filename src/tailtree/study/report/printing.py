@@ -10,8 +10,15 @@ from tailtree.io.files import write_atomically
 from tailtree.io.output import read_csv
 from tailtree.plots.simulation import coverage_figure
 from tailtree.plots.trees import tree_shapes_figure
+from tailtree.plots.validation import validation_figure
 from tailtree.study.report.figures import case_figures, save_figures, scenario_figures
-from tailtree.study.report.tables import case_latex, latex, scenario_latex, table1_display
+from tailtree.study.report.tables import (
+    case_latex,
+    latex,
+    scenario_latex,
+    table1_display,
+    validation_display,
+)
 from tailtree.study.results import Folder
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
@@ -43,11 +50,19 @@ def print_case(case: Case, fit: str, outputs: Sequence[str]) -> None:
     for path in map(Path, _ending(outputs, ".html")):
         files = map(Path, _ending(outputs, ".png"))
         images = {file.stem.removeprefix(f"{case.name}_"): file.read_bytes() for file in files}
-        write_atomically({path: page(analysis, case.title, images)})
+        levels = tables["return_levels"] if "return_levels" in images else None
+        write_atomically({path: page(analysis, case.title, images, levels)})
 
 
 def print_coverage(table: str, outputs: Sequence[str]) -> None:
     save_figures({"coverage": lambda: coverage_figure(read_csv(table))}, outputs)
+
+
+def print_validation(table: str, outputs: Sequence[str]) -> None:
+    rows = read_csv(table)
+    save_figures({"validation": lambda: validation_figure(rows)}, _ending(outputs, ".pdf", ".png"))
+    caption = "Answers of tailtree.analyse against known truth, ± Monte Carlo standard errors."
+    _write_latex({"summary": latex(validation_display(rows), caption, labels=2)}, outputs)
 
 
 def _ending(paths: Iterable[str], *suffixes: str) -> list[str]:

@@ -15,7 +15,7 @@ _ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "empirical": ""}
 _MATHS = str.maketrans(
     {"λ": r"$\lambda$", "τ": r"$\tau$", "γ": r"$\gamma$", "Γ": r"$\Gamma$", "Ψ": r"$\Psi$"}
     | {chr(0x2080 + i): f"$_{i}$" for i in range(10)}
-    | {"∞": r"$\infty$", "−": "$-$", "±": r"$\pm$"}
+    | {"∞": r"$\infty$", "−": "$-$", "±": r"$\pm$", "ρ": r"$\rho$", "⅓": "1/3"}
 )
 
 
@@ -73,6 +73,24 @@ def summary_display(table: pd.DataFrame) -> pd.DataFrame:
     named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
     named["measure"] = named["measure"].str.replace("_", " ").str.replace("ae ", "AE ")
     return _spread(named, keys, "measure")
+
+
+def validation_display(table: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        {
+            "data": row.data,
+            "question": row.question,
+            "factor": f"{row.factor:.2f} ± {row.factor_se:.2f}",
+            "coverage, %": f"{100 * row.coverage:.0f} ± {100 * row.coverage_se:.0f}",
+            "width": f"{row.width:.2f} ± {row.width_se:.2f}",
+            "remark": "; ".join(
+                [row.verdict] * (row.verdict != "within bounds")
+                + [f"warns in {row.warned:.0%}"] * bool(row.warned >= 0)
+            ),
+        }
+        for row in table.itertuples()
+    ]
+    return pd.DataFrame(rows)
 
 
 def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:

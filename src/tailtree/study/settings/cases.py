@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
-from tailtree._choices import EventOrder, EventTies, MarginRule, Method, Ties, Weights
+from tailtree._choices import Absent, EventOrder, EventTies, MarginRule, Method, Side, Ties, Weights
 from tailtree.study.settings.scenarios import Name, Number, TuningSpec
 
 
@@ -46,11 +46,14 @@ class Case(Struct, frozen=True):
     decluster: int | None = None
     decluster_ties: EventTies = "rank-sum"
     event_order: EventOrder = "date"
-    threshold: float = 0.9
+    threshold: float | None = None
+    tail: Side = "upper"
+    absent: Absent = "auto"
+    step: str | None = None
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None
-    ties: Ties = "average"
+    ties: Ties = "auto"
     weights: tuple[Weights, ...] = ("lambda",)
     estimators: tuple[Method, ...] = ("moments",)
     family: str = "husler-reiss"

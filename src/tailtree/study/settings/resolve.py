@@ -90,6 +90,7 @@ class _Resolver:
             "case_studies": {name: self.case(e) for name, e in cases.items() if name in names},
             "coverage": self.coverage() if "coverage" in names else None,
             "selection": self.selection() if "selection" in names else None,
+            "validation": (self.config.get("validation") or {}) | {"seed": self.config["seed"]},
         }
         taken = ["figure1"]
         for entry in (*parts["scenarios"].values(), *parts["case_studies"].values()):

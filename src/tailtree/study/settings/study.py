@@ -1,11 +1,18 @@
 """The settings of a whole run."""
 
 from collections.abc import Collection
+from typing import Literal
 
 from msgspec import Struct, structs
 
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Coverage, ModelSpec, Scenario, Selection
+
+
+class Validation(Struct, frozen=True):
+    seed: int = 0
+    replications: int = 200
+    cases: Literal["all"] | tuple[str, ...] = "all"
 
 
 class Settings(Struct, frozen=True):
@@ -17,6 +24,7 @@ class Settings(Struct, frozen=True):
     case_studies: dict[str, Case] = {}
     coverage: Coverage | None = None
     selection: Selection | None = None
+    validation: Validation | None = None
 
     def only(self, names: Collection[str]) -> "Settings":
         """With just these parts, named as under the config key `run`."""
@@ -28,4 +36,5 @@ class Settings(Struct, frozen=True):
             case_studies={name: c for name, c in self.case_studies.items() if name in names},
             coverage=self.coverage if "coverage" in names else None,
             selection=self.selection if "selection" in names else None,
+            validation=self.validation if "validation" in names else None,
         )

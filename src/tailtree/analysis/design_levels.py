@@ -1,0 +1,91 @@
+"""The tables behind the return level plots and the curves of equal joint return period."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import MOST_PANELS, Array, Node, sign
+from tailtree.analysis.prepare import Prepared
+from tailtree.analysis.with_margins import DESIGN_YEARS, Analysis
+
+_JOINT_YEARS = (10, 100)
+_MOST_POINTS = 1500
+
+
+def design_tables(
+    data: Prepared, analysis: Analysis, years: Iterable[float] | None = None
+) -> dict[str, pd.DataFrame]:
+    """Without dates the tables have no rows."""
+    tables = {
+        "return_levels": pd.DataFrame(columns=["station", "years", "level", "lower", "upper"]),
+        "return_curves": pd.DataFrame(
+            columns=["station", "years", "level", "lower", "upper", "kind"]
+        ),
+        "joint_periods": pd.DataFrame(columns=["a", "b", "kind", "years", "x", "y"]),
+    }
+    if analysis.per_year is None and years is None:
+        return tables
+    shortest = 1 / ((analysis.per_year or 1) * min(m.share for m in analysis.margin_of.values()))
+    possible = [period for period in DESIGN_YEARS if period > shortest]
+    tables["return_levels"] = analysis.return_levels(years or possible or [10 * shortest])
+    tables["return_curves"] = pd.concat(_return_curves(analysis), ignore_index=True)
+    tables["joint_periods"] = pd.concat(_joint_periods(data, analysis), ignore_index=True)
+    return tables
+
+
+def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
+    """From the threshold to ten times the record, and the peaks at Weibull's positions."""
+    for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
+        first = 1 / (margin.tail.rate * (analysis.per_year or 1) * margin.share)
+        years = np.geomspace(1.01 * first, 10 * first * margin.n_excesses, 25)
+        alone = replace(analysis, margin_of={name: margin})
+        yield alone.return_levels(years).assign(kind="model")
+        rank = np.unique(np.geomspace(1, margin.n_excesses, 200).round().astype(int))
+        peaks = sign(analysis.tail) * (margin.tail.threshold + np.sort(margin.excesses)[-rank])
+        years = first * (margin.n_excesses + 1) / rank
+        yield pd.DataFrame(
+            {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
+        )
+
+
+def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
+    """For the three pairs with the largest λ: the rows high in both, and the curves."""
+    turn = sign(analysis.tail)
+    strongest = analysis.tail_dependence().nlargest(3, "model")
+    for a, b in zip(strongest["a"], strongest["b"], strict=True):
+        at = analysis.model.positions([a, b])
+        rows = np.argsort(-data.ranks.mid[at].max(axis=0), kind="stable")[:_MOST_POINTS]
+        parts = [("observed", np.nan, *data.sample.to_numpy()[rows][:, at].T)]
+        parts += _curves(analysis, a, b)
+        least = [
+            m.level(min(1.5 * m.tail.rate, 1)) for m in map(analysis.margin_of.__getitem__, (a, b))
+        ]
+        for kind, years, *point in parts:
+            x, y = np.array(point)[:, (point[0] >= least[0]) & (point[1] >= least[1])]
+            names = {"a": [a] * len(x), "b": [b] * len(x), "kind": kind, "years": years}
+            yield pd.DataFrame(names | {"x": turn * x, "y": turn * y})
+
+
+def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, Array, Array]]:
+    """Along a ray ℓ is linear, so one value of it serves the search for each point."""
+    first, second = analysis.margin_of[a], analysis.margin_of[b]
+    ratio = np.sinh(np.linspace(-2.8, 2.8, 61))
+    u, v = np.exp(np.minimum(ratio, 0)), np.exp(np.minimum(-ratio, 0))
+    joint, share = analysis.model.stdf({a: u, b: v}), min(first.share, second.share)
+    for kind in ("both", "either"):
+        for years in _JOINT_YEARS:
+            low, high = np.full(len(u), -40.0), np.full(len(u), 3.0)
+            for _ in range(40):
+                scale = np.exp((low + high) / 2)
+                p, q, either = (-np.expm1(-scale * y) for y in (u, v, joint))
+                both = share * (p + q - either)
+                chance = both if kind == "both" else first.share * p + second.share * q - both
+                short = chance * (analysis.per_year or 1) * years < 1
+                low, high = (
+                    np.where(short, np.log(scale), low),
+                    np.where(short, high, np.log(scale)),
+                )
+            found = high < 3
+            yield kind, years, first.level(p[found]), second.level(q[found])

@@ -1,0 +1,73 @@
+"""Return levels, and curves of equal joint return period."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from tailtree.plots.style import BLUE, GREY, RED, WIDTH, panel_title, small_multiples, text
+
+
+def return_level_figure(table: pd.DataFrame) -> Figure:
+    stations = table.groupby("station", sort=False)
+    figure, panels = small_multiples(
+        len(stations), "Return period in years", "Level, with 95% band"
+    )
+    for ax, (name, rows) in zip(panels, stations, strict=True):
+        model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
+        ax.plot(model["years"], model["level"], color=BLUE, linewidth=1)
+        ax.plot(seen["years"], seen["level"], ".", color="black", markersize=2.5)
+        low, high = ax.get_ylim()  # a band can reach far beyond all else
+        ax.fill_between(model["years"], model["lower"], model["upper"], color=BLUE, alpha=0.2, lw=0)
+        reach = 0.6 * (high - low)
+        ax.set(
+            xscale="log",
+            ylim=(max(low - reach, model["lower"].min()), min(high + reach, model["upper"].max())),
+        )
+        ax.set_ylim(min(low, ax.get_ylim()[0]), max(high, ax.get_ylim()[1]))
+        ax.xaxis.set_major_locator(LogLocator(numticks=6))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda years, _: f"{years:g}"))
+        ax.xaxis.set_minor_locator(NullLocator())
+        panel_title(ax, name)
+    return figure
+
+
+def joint_period_figure(table: pd.DataFrame) -> Figure:
+    pairs = table.groupby(["a", "b"], sort=False)
+    figure = Figure(figsize=(WIDTH if len(pairs) > 1 else 4.2, 3.1), layout="constrained")
+    for ax, ((a, b), rows) in zip(
+        figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True
+    ):
+        seen = rows[rows["kind"] == "observed"]
+        ax.plot(seen["x"], seen["y"], ".", color=GREY, markersize=2, alpha=0.6, label="Observed")
+        curves = rows[rows["kind"] != "observed"]
+        both = curves[curves["kind"] == "both"]
+        for (kind, years), curve in curves.groupby(["kind", "years"]):
+            colour = RED if years == curves["years"].max() else BLUE
+            label = f"{kind.capitalize()}, {years:g} years"
+            ax.plot(
+                curve["x"],
+                curve["y"],
+                "-" if kind == "both" else "--",
+                color=colour,
+                lw=1.1,
+                label=label,
+            )
+        shown = pd.concat([seen, both])
+        for key, limit in (("x", ax.set_xlim), ("y", ax.set_ylim)):
+            low, high = shown[key].min(), shown[key].max()
+            room = 0.15 * (high - low)
+            limit(
+                max(low - room, rows[key].min() - room / 5),
+                min(high + room, rows[key].max() + room / 5),
+            )
+        ax.set(xlabel=text(a), ylabel=text(b))
+        ax.locator_params(nbins=4)
+    handles = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        *handles,
+        loc="outside lower center",
+        ncols=5 if len(pairs) > 1 else 3,
+        fontsize=7.5,
+        columnspacing=1,
+    )
+    return figure

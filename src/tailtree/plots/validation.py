@@ -1,0 +1,46 @@
+"""Bias, coverage and width of the answers, a row a question."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
+
+
+def validation_figure(table: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(WIDTH + 1, 1.2 + 0.17 * len(table)), layout="constrained")
+    panels = figure.subplots(1, 3, sharey=True)
+    y, good = np.arange(len(table)), (table["verdict"] == "within bounds").to_numpy()
+    titles = ("Median estimate / truth", "Coverage at 95%", "Median width / truth")
+    for ax, key, title in zip(panels, ("factor", "coverage", "width"), titles, strict=True):
+        for rows, colour, marker, label in (
+            (good, BLUE, "o", "Within bounds"),
+            (~good, RED, "X", "Out of bounds"),
+        ):
+            look: Any = {"color": colour, "markersize": 4, "linewidth": 0.8, "label": label}
+            ax.errorbar(
+                table[key][rows], y[rows], xerr=2 * table[f"{key}_se"][rows], fmt=marker, **look
+            )
+        ax.set_title(title, fontsize=8)
+        ax.grid(axis="y", color="#eeeeee")
+    for ax, ticks in ((panels[0], [0.25, 0.5, 1, 2, 4]), (panels[2], [0.1, 1, 10])):
+        ax.set_xscale("log")
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        ax.set_xticks([], minor=True)
+    panels[0].axvline(1, color=GREY, linewidth=0.8)
+    panels[1].axvline(0.95, color=GREY, linewidth=0.8)
+    panels[1].axvline(0.88, color=GREY, linewidth=0.8, linestyle=":")
+    names = [
+        text(f"{data}: {question}") for data, question in table[["data", "question"]].to_numpy()
+    ]
+    panels[0].set_yticks(y, names, fontsize=7)
+    panels[0].set_ylim(len(table) - 0.5, -0.5)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=2,
+        title="Bars: ± 2 Monte Carlo standard errors. Dotted: the least coverage accepted.",
+    )
+    return figure

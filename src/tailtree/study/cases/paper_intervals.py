@@ -1,0 +1,40 @@
+"""The intervals beside the paper's Table 3: the bootstrap's percentiles, or else Wald's.
+
+They go with the paper's margins, at levels within the record. Beyond it they cover too seldom,
+so `Analysis.probability` does not use them.
+"""
+
+import numpy as np
+
+from tailtree._common import Node
+from tailtree.analysis.with_margins import Analysis
+from tailtree.estimation.uncertainty import logit_interval
+
+_CONFIDENCE = 0.95
+
+
+def paper_interval(fit: Analysis, levels: dict[Node, float]) -> tuple[float, float, str]:
+    """For the chance that any station passes its level."""
+    margins = fit.margin_of
+    if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
+        draws = [
+            r.model.exceedance_probability(
+                {v: r.tails[v].probability(x) for v, x in levels.items()}
+            )
+            for r in fit.replicates
+        ]
+        lower, upper = np.quantile(draws, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
+        return float(lower), float(upper), "bootstrap"
+    chances = {v: margins[v].probability(x) for v, x in levels.items()}
+    found = fit.exceedance_interval(chances)
+
+    def margin_error(v: Node) -> float:
+        se, step = margins[v].standard_error(levels[v]), chances[v] / 100
+        if not 0 < se < np.inf:
+            return se
+        lowered = fit.model.exceedance_probability(chances | {v: chances[v] - step})
+        return abs(found.estimate - lowered) / step * se
+
+    se = float(np.hypot(found.se, sum(map(margin_error, levels))))
+    limits = logit_interval(found.estimate, se, _CONFIDENCE)
+    return limits.lower, limits.upper, "delta"
