@@ -9,6 +9,7 @@ from tailtree.study.report.printing import print_case as print_case
 from tailtree.study.report.printing import print_coverage as print_coverage
 from tailtree.study.report.printing import print_scenario as print_scenario
 from tailtree.study.report.printing import print_table1 as print_table1
+from tailtree.study.report.printing import print_validation as print_validation
 from tailtree.study.settings.digest import script_digest as script_digest
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
@@ -22,3 +23,6 @@ from tailtree.study.simulation.calibration import write_selection as write_selec
 from tailtree.study.simulation.collect import write_scenario as write_scenario
 from tailtree.study.simulation.replication import write_fits as write_fits
 from tailtree.study.simulation.targets import write_truth as write_truth
+from tailtree.study.validation.run import validation_cases as validation_cases
+from tailtree.study.validation.run import write_validation as write_validation
+from tailtree.study.validation.run import write_validation_batch as write_validation_batch

@@ -1,0 +1,1 @@
+"""Answers of `tailtree.analyse` on untidy data, against known truth."""

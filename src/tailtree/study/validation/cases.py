@@ -1,0 +1,239 @@
+"""The cases: a record, the options it is analysed with, and questions with their true answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailtree._choices import How
+from tailtree._common import Node
+from tailtree.analysis.with_margins import Analysis
+from tailtree.models.normal import bivariate_normal_cdf
+from tailtree.study.validation import records
+from tailtree.study.validation.records import LAW, Maker
+
+YEAR = 365.25
+Answer = tuple[float, float, float]  # an estimate and its limits
+Scale = Callable[[Any], Any]  # from standard Gumbel to the data's units
+
+
+@dataclass(frozen=True)
+class Check:
+    question: str
+    truth: float
+    ask: Callable[[Analysis], Answer]
+    bound: float | None = None  # on the factor between the median estimate and the truth
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    make: Maker
+    checks: list[Check]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    warning: str = ""  # words that a warning should hold
+
+
+def _gumbel(p: float) -> float:
+    return float(-np.log(-np.log1p(-p)))
+
+
+def _chance(
+    levels: dict[Node, float], how: How = "any", **options: Any
+) -> Callable[[Analysis], Answer]:
+    """How often it happens: times a year if there are dates, or else its probability."""
+
+    def ask(fit: Analysis) -> Answer:
+        p, tries = fit.probability(levels, how=how, **options), fit.per_year or 1
+        tries = 1 if p.given else tries
+        return p.probability * tries, p.lower * tries, p.upper * tries
+
+    return ask
+
+
+def _period(years: float, per_year: float, bound: float, scale: Scale = float) -> Check:
+    level = float(scale(_gumbel(1 / (years * per_year))))
+    return Check(f"{years:g}-year level", 1 / years, _chance({"a": level}), bound)
+
+
+def _joint(
+    p: float, tries: float, words: str, bound: float | None = None, scale: Scale = float
+) -> list[Check]:
+    levels: dict[Node, float] = dict.fromkeys(LAW.nodes, float(scale(_gumbel(p))))
+    hows: tuple[How, ...] = ("any", "all")
+    return [
+        Check(
+            f"{how}, {words}",
+            tries * LAW.exceedance_probability(dict.fromkeys(LAW.nodes, p), how=how),
+            _chance(levels, how),
+            bound,
+        )
+        for how in hows
+    ]
+
+
+def _return_level(fit: Analysis) -> Answer:
+    """As the true frequency of the estimated level, turned over, so that low means unsafe."""
+    row = fit.return_levels(100).iloc[0]
+    ratios = [
+        1 / (-np.expm1(-np.exp(-row[key])) * YEAR * 100) for key in ("level", "lower", "upper")
+    ]
+    return ratios[0], ratios[1], ratios[2]
+
+
+def _strength(fit: Analysis) -> Answer:
+    found = fit.tail_dependence_interval("a", "b")
+    return found.estimate, found.lower, found.upper
+
+
+def _scaled(scale: Scale, unit: float = 0) -> Maker:
+    def make(rng: np.random.Generator) -> pd.DataFrame:
+        table = scale(records.daily(rng))
+        return (table / unit).round() * unit if unit else table
+
+    return make
+
+
+def _time_cases() -> dict[str, Case]:
+    """The level is one that the record passes about 25 times, so that time alone is at stake."""
+    events, summer = {"decluster": 9}, [_period(2, 123, 1.15)]
+    weekday = YEAR * 5 / 7
+    return {
+        "blank_winters": Case("May to August, winter rows blank", records.blank_winters, summer),
+        "blank_winters_events": Case(
+            "The same, declustered", records.blank_winters, summer, events
+        ),
+        "stray_readings": Case("May to August and two stray rows", records.stray_readings, summer),
+        "daily_beside_hourly": Case(
+            "A daily gauge beside hourly ones",
+            records.daily_beside_hourly,
+            [_period(0.25, 24 * YEAR, 1.15)],
+        ),
+        "trading_hours": Case(
+            "15-minute bars in trading hours",
+            records.trading_hours,
+            [_period(0.1, 26 * weekday, 1.15)],
+        ),
+        "weekdays": Case(
+            "Weekdays, declustered", records.weekdays, [_period(2, weekday, 1.15)], events
+        ),
+        "list_of_losses": Case(
+            "A list of losses, declustered",
+            records.losses,
+            [_period(2, records.LOSSES_A_YEAR, 1.15)],
+            events,
+        ),
+        "hourly_year": Case(
+            "One hourly year, months 6–8",
+            records.hourly_year,
+            [_period(0.04, 92 * 24, 1.15)],
+            {"months": (6, 7, 8)},
+        ),
+        "absent_rows": Case(
+            "30% of the days absent", records.absent_rows, [_period(2, YEAR, 1.15)]
+        ),
+        "blank_cells": Case(
+            "20% of the cells blank, declustered",
+            records.blank_cells,
+            [_period(2, YEAR, 1.15)],
+            events,
+        ),
+    }
+
+
+def _margin_cases() -> dict[str, Case]:
+    """Fifty years of days."""
+    events, century = {"decluster": 9}, partial(_period, 100, bound=1.5)
+    joint = _joint(1 / (100 * YEAR), YEAR, "100-year levels", 1.5)
+    level = Check("return level, 100 years", 1, _return_level, 1.5)
+    strength = Check("λ", LAW.laws[0].tail_dependence(), _strength, 1.15)
+
+    def heavy(x: Any) -> Any:
+        return np.exp(0.2 * x)
+
+    def normal(x: Any) -> Any:
+        return -special.ndtri(-np.expm1(-np.exp(-x)))
+
+    def knots(x: Any) -> Any:
+        return 20 + 3 * x
+
+    return {
+        "days": Case("Independent days", records.daily, [century(YEAR), *joint]),
+        "events": Case(
+            "The same, declustered", records.daily, [century(YEAR), level, *joint], events
+        ),
+        "events_bootstrap": Case(
+            "The same, with a bootstrap",
+            records.daily,
+            [century(YEAR), *joint],
+            events | {"bootstrap": 50},
+        ),
+        "heavy_tail": Case(
+            "Shape 0.2, declustered", _scaled(heavy), [century(YEAR, scale=heavy)], events
+        ),
+        "normal_margins": Case(
+            "Normal margins, declustered", _scaled(normal), [century(YEAR, scale=normal)], events
+        ),
+        "whole_numbers": Case(
+            "Rounded to ⅓ of the scale", _scaled(knots, 1), [century(YEAR, scale=knots), strength]
+        ),
+        "coarse_numbers": Case(
+            "Rounded to the scale, declustered",
+            _scaled(knots, 3),
+            [century(YEAR, scale=knots), strength],
+            events,
+        ),
+        "recession": Case(
+            "Slow recession, 9-day window",
+            records.recession,
+            [century(YEAR * (1 - records.DECAY))],
+            events,
+            "outlast",
+        ),
+        "recession_long": Case(
+            "The same, 61-day window",
+            records.recession,
+            [century(YEAR * (1 - records.DECAY))],
+            {"decluster": 61},
+        ),
+    }
+
+
+def _interval_cases() -> dict[str, Case]:
+    cases = {}
+    for n, bootstrap in ((250, 0), (250, 50), (1000, 0), (1000, 50), (10_000, 0)):
+        checks = _joint(1 / (4 * n), 1, "p = 1/(4n)") + _joint(0.02, 1, "p = 0.02") * (
+            not bootstrap
+        )
+        if n == 1000 and not bootstrap:
+            truth = LAW.exceedance_probability({"c": 0.01}, given={"a": 0.005})
+            ask = _chance({"c": _gumbel(0.01)}, given={"a": _gumbel(0.005)})
+            checks.append(Check("conditional", truth, ask))
+        cases[f"rows_{n}" + "_bootstrap" * bool(bootstrap)] = Case(
+            f"{n:,} rows" + ", bootstrap" * bool(bootstrap),
+            partial(records.rows, pd.RangeIndex(n)),
+            checks,
+            {"bootstrap": bootstrap},
+        )
+    return cases
+
+
+def _gaussian_case() -> Case:
+    p = 1 / (100 * YEAR)
+    z = np.array(special.ndtri(p))
+    both = float(bivariate_normal_cdf(z, z, np.array(records.CORRELATION)))
+    levels: dict[Node, float] = dict.fromkeys("ab", _gumbel(p))
+    checks = [
+        Check("any, 100-year levels", (2 * p - both) * YEAR, _chance(levels), 1.5),
+        Check("all, 100-year levels", both * YEAR, _chance(levels, "all"), 1.5),
+    ]
+    return Case("Gaussian copula, ρ = 0.7", records.gaussian, checks, warning="asymptotically")
+
+
+@cache
+def all_cases() -> dict[str, Case]:
+    return _time_cases() | _margin_cases() | _interval_cases() | {"gaussian": _gaussian_case()}

@@ -1,0 +1,85 @@
+"""Simulated records with the faults of real ones.
+
+Unless a function says otherwise the rows are independent, the margins are standard Gumbel, and
+the variables a, b and c follow `LAW`.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailtree.models.parametric_laws import HuslerReiss
+from tailtree.models.tree import TreeModel
+
+Generator: TypeAlias = np.random.Generator
+Maker: TypeAlias = Callable[[Generator], pd.DataFrame]
+
+LAW = TreeModel({("a", "b"): HuslerReiss(2.0), ("b", "c"): HuslerReiss(2.0)})
+DAYS = pd.date_range("1971-01-01", "2020-12-31")
+DECAY, CORRELATION, LOSSES_A_YEAR = 0.9, 0.7, 100
+
+
+def rows(index: pd.Index, rng: Generator) -> pd.DataFrame:
+    return pd.DataFrame(np.log(LAW.draw(len(index), rng)), index, list(LAW.nodes))
+
+
+def daily(rng: Generator) -> pd.DataFrame:
+    return rows(DAYS, rng)
+
+
+def blank_winters(rng: Generator) -> pd.DataFrame:
+    return rows(DAYS[DAYS.month.isin([5, 6, 7, 8])], rng).reindex(DAYS)
+
+
+def stray_readings(rng: Generator) -> pd.DataFrame:
+    strays = pd.to_datetime(["1980-01-15", "1995-11-03"])
+    return rows(DAYS[DAYS.month.isin([5, 6, 7, 8])].union(strays), rng)
+
+
+def daily_beside_hourly(rng: Generator) -> pd.DataFrame:
+    """Five years. Gauge a gives the maximum of each day."""
+    table = rows(pd.date_range("2016-01-01", "2020-12-31 23:00", freq="h"), rng)
+    return table.assign(a=table["a"].resample("D").max())
+
+
+def trading_hours(rng: Generator) -> pd.DataFrame:
+    """Three years of 26 bars on each weekday."""
+    times = pd.date_range("2018-01-01", "2020-12-31 23:45", freq="15min")
+    return rows(times[times.weekday < 5], rng).between_time("09:30", "15:45")
+
+
+def weekdays(rng: Generator) -> pd.DataFrame:
+    return rows(DAYS[DAYS.weekday < 5], rng)
+
+
+def losses(rng: Generator) -> pd.DataFrame:
+    """At the times of a Poisson process."""
+    seconds = rng.choice(len(DAYS) * 86400, rng.poisson(50 * LOSSES_A_YEAR), replace=False)
+    return rows(DAYS[0] + pd.to_timedelta(np.sort(seconds), "s"), rng)
+
+
+def hourly_year(rng: Generator) -> pd.DataFrame:
+    return rows(pd.date_range("2019-01-01", "2019-12-31 23:00", freq="h"), rng)
+
+
+def absent_rows(rng: Generator) -> pd.DataFrame:
+    return rows(DAYS[rng.random(len(DAYS)) > 0.3], rng)
+
+
+def blank_cells(rng: Generator) -> pd.DataFrame:
+    return daily(rng).mask(rng.random((len(DAYS), 3)) < 0.2)
+
+
+def recession(rng: Generator) -> pd.DataFrame:
+    """On the Fréchet scale, X_t = max(DECAY · X_{t−1}, (1 − DECAY) · Z_t)."""
+    drift = np.log(DECAY) * np.arange(len(DAYS))[:, None]
+    return (daily(rng) + np.log1p(-DECAY) - drift).cummax() + drift
+
+
+def gaussian(rng: Generator) -> pd.DataFrame:
+    """Two variables with a Gaussian copula."""
+    normal = rng.multivariate_normal([0, 0], [[1, CORRELATION], [CORRELATION, 1]], len(DAYS))
+    return pd.DataFrame(-np.log(-special.log_ndtr(normal)), DAYS, ["a", "b"])

@@ -1,0 +1,82 @@
+"""Running the cases, and summing up their bias, coverage and width."""
+
+import warnings
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import DataWarning, check_choice
+from tailtree.analysis.pipeline import analyse
+from tailtree.io.output import read_csv, write_csv
+from tailtree.study.settings.study import Validation
+from tailtree.study.simulation.samples import replication_seed, run_batch, stack
+from tailtree.study.validation.cases import all_cases
+
+LEAST_COVERAGE = 0.88
+
+
+def validation_cases(settings: Validation) -> list[str]:
+    names = list(all_cases() if settings.cases == "all" else settings.cases)
+    for name in names:
+        check_choice("validation case", name, all_cases())
+    return names
+
+
+def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
+    """The answers to each question of a case, as multiples of the true ones."""
+    case = all_cases()[name]
+    data = case.make(np.random.default_rng(replication_seed(seed, name, 0, replication)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        fit = analyse(data, **case.options)
+        answers = [np.array(check.ask(fit)) / check.truth for check in case.checks]
+    warned = any(case.warning in message for message in fit.warnings) if case.warning else np.nan
+    return [
+        {"case": name, "replication": replication, "question": check.question}
+        | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
+        | {"warned": float(warned)}
+        for check, answer in zip(case.checks, answers, strict=True)
+    ]
+
+
+def write_validation_batch(seed: int, path: str) -> None:
+    """The folder names the case."""
+    name = Path(path).parent.name
+    write_csv(stack(run_batch(partial(replicate, name, seed), name, path)), path)
+
+
+def write_validation(settings: Validation, batches: Iterable[str], path: str) -> None:
+    rows = pd.concat(map(read_csv, batches))
+    write_csv(summarise_validation(rows[rows["replication"] <= settings.replications]), path)
+
+
+def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
+    table = []
+    for (name, question), part in rows.groupby(["case", "question"], sort=False):
+        case = all_cases()[name]
+        bound = next(check.bound for check in case.checks if check.question == question)
+        factor, factor_se = _median(part["estimate"])
+        width, width_se = _median(part["upper"] - part["lower"])
+        coverage = float(((part["lower"] <= 1) & (part["upper"] >= 1)).mean())
+        faults = ["bias"] * bool(bound and not 1 / bound <= factor <= bound)
+        faults += ["coverage"] * (coverage < LEAST_COVERAGE)
+        faults += ["zero width"] * bool((part["upper"] <= part["lower"]).any())
+        table.append(
+            {"case": name, "data": case.title, "question": question, "replications": len(part)}
+            | {"factor": factor, "factor_se": factor_se, "bound": bound, "coverage": coverage}
+            | {"coverage_se": np.sqrt(coverage * (1 - coverage) / len(part))}
+            | {"width": width, "width_se": width_se, "warned": part["warned"].mean()}
+            | {"verdict": f"out of bounds: {', '.join(faults)}" if faults else "within bounds"}
+        )
+    return pd.DataFrame(table)
+
+
+def _median(values: pd.Series) -> tuple[float, float]:
+    """With its standard error, from the order statistics around it."""
+    reach = min(0.5, 0.98 / np.sqrt(len(values)))
+    low, middle, high = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach], method="nearest")
+    return float(middle), float(high - low) / 3.92

@@ -1,0 +1,70 @@
+# Answers on untidy data against known truth. Only `snakemake validation` runs these.
+
+VALIDATION = f"{RESULTS}/validation"
+
+
+def validation_batches(wildcards):
+    from tailtree.workflow import validation_cases
+
+    folders = [f"{VALIDATION}/batches/{name}" for name in validation_cases(SETTINGS.validation)]
+    count = SETTINGS.validation.replications
+    return [
+        f"{folder}/answers_{batch}.csv" for folder in folders for batch in batches(folder, count)
+    ]
+
+
+rule validation_batch:
+    output:
+        rows=f"{VALIDATION}/batches/{{scenario}}/answers_{{batch}}.csv",
+    log:
+        f"{LOGS}/validation/{{scenario}}_{{batch}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=800,
+        runtime=lambda w: 5 + len(batch_numbers(w.batch)) // 20,
+    params:
+        task=task("validation_batch", SETTINGS.seed),
+    script:
+        "../scripts/validation_batch.py"
+
+
+rule summarise_validation:
+    input:
+        rows=validation_batches,
+    output:
+        table=report(f"{VALIDATION}/summary.csv", category="Validation"),
+    log:
+        f"{LOGS}/validation/summary.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        task=task("summarise_validation", SETTINGS.validation),
+    script:
+        "../scripts/summarise_validation.py"
+
+
+rule print_validation:
+    input:
+        table=rules.summarise_validation.output.table,
+    output:
+        latex=f"{VALIDATION}/summary.tex",
+        pdf=f"{RESULTS}/figures/validation.pdf",
+        png=report(f"{RESULTS}/figures/validation.png", category="Validation"),
+    log:
+        f"{LOGS}/validation/print.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        task=task("print_validation"),
+    script:
+        "../scripts/print_validation.py"
+
+
+if "validation" not in CASES:  # a case study of that name keeps its target
+
+    rule validation:
+        input:
+            rules.print_validation.output,

@@ -1,0 +1,6 @@
+"""Draw and typeset the validation table."""
+
+from tailtree.workflow import job, print_validation
+
+with job(globals()) as snakemake:
+    print_validation(snakemake.input.table, snakemake.output)
