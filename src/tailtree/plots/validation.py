@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
+_LEAST = 0.2  # a smaller factor is written out
+
 
 def validation_figure(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(WIDTH + 1, 1.2 + 0.17 * len(table)), layout="constrained")
@@ -29,6 +31,10 @@ def validation_figure(table: pd.DataFrame) -> Figure:
         ax.set_xscale("log")
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.set_xticks([], minor=True)
+    panels[0].set_xlim(_LEAST, 4.5)
+    for row in np.flatnonzero(table["factor"] < _LEAST):
+        words = f" ◂ {table['factor'].iloc[row]:.2g}"
+        panels[0].text(_LEAST, row, words, fontsize=7, va="center", color=BLUE)
     panels[0].axvline(1, color=GREY, linewidth=0.8)
     panels[1].axvline(0.95, color=GREY, linewidth=0.8)
     panels[1].axvline(0.88, color=GREY, linewidth=0.8, linestyle=":")

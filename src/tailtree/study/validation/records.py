@@ -48,11 +48,11 @@ def daily_beside_hourly(rng: Generator) -> pd.DataFrame:
 def trading_hours(rng: Generator) -> pd.DataFrame:
     """Three years of 26 bars on each weekday."""
     times = pd.date_range("2018-01-01", "2020-12-31 23:45", freq="15min")
-    return rows(times[times.weekday < 5], rng).between_time("09:30", "15:45")
+    return rows(times[times.day_of_week < 5], rng).between_time("09:30", "15:45")
 
 
 def weekdays(rng: Generator) -> pd.DataFrame:
-    return rows(DAYS[DAYS.weekday < 5], rng)
+    return rows(DAYS[DAYS.day_of_week < 5], rng)
 
 
 def losses(rng: Generator) -> pd.DataFrame:
