@@ -34,7 +34,7 @@ def test_fit_needs_no_option(run, sample, tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv("again/edges.csv"), edges)
 
 
-@pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
+@pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
     data = river.rename(columns=ODD)
     data.to_csv("river.csv")
@@ -53,7 +53,7 @@ def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
 
     page = (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
     assert "Mühle" in page and "&lt;script&gt;" in page and "<script>" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 5
+    assert page.count('src="data:image/png') == page.count("src=") == 8
     assert "'=A1" in (tmp_path / "fit" / "edges.csv").read_text(encoding="utf-8")
 
     run("simulate", "fit/fit.json", "-n", 20, "--seed", 4, "--out", "draws.csv")
@@ -68,7 +68,7 @@ def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
     [
         (["fit", "data.csv", "--k", 600], "k = 600 must be below"),
         (["fit", "data.csv", "--k", 2], "too few exceedances"),
-        (["fit", "data.csv", "--threshold", 0.999], "column 'a', above"),
+        (["fit", "data.csv", "--threshold", 0.999], "column 'a', beyond"),
         (["fit", "data.csv", "--columns", "a"], "at least 2"),
         (["fit", "data.csv", "--columns", "a,z"], "unknown column 'z'"),
         (["fit", "data.csv", "--tree", "a:b,b:c,c:a,d:e"], "cycle"),

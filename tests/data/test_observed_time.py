@@ -9,7 +9,7 @@ YEAR = tuple(range(1, 13))
 DAYS = pd.date_range("1990-01-01", "2019-12-31")
 HOURS = pd.date_range("2015-01-01", "2018-12-31 23:00", freq="h")
 BARS = pd.date_range("2018-01-01", "2019-12-31 23:45", freq="15min")
-BARS = BARS[BARS.weekday < 5]
+BARS = BARS[BARS.day_of_week < 5]
 BARS = BARS[BARS.indexer_between_time("09:30", "15:45")]
 SUMMERS = DAYS[DAYS.month.isin([5, 6, 7, 8])]
 
@@ -48,7 +48,7 @@ SCHEDULES = {
     "thinned summers": (thinned(SUMMERS, 0.7), 123),
     "thinned days": (thinned(DAYS, 0.7), 365.25),
     "one thinned year": (thinned(DAYS[:365], 0.7), 365.25),
-    "thinned weekdays": (thinned(DAYS[DAYS.weekday < 5], 0.8), 260.9),
+    "thinned weekdays": (thinned(DAYS[DAYS.day_of_week < 5], 0.8), 260.9),
     "trading hours": (BARS, 26 * 260.9),
     "thinned trading hours": (thinned(BARS, 0.8), 26 * 260.9),
     "daytime readings": (HOURS[HOURS.hour.isin([6, 12, 18])], 3 * 365.25),
@@ -108,14 +108,15 @@ def test_each_variable_has_its_own_time(options):
         ]
     )
     assert either == pytest.approx(a + b - both)
-    assert both / b == pytest.approx(fit.edges["tail_dependence"][0], abs=0.05)
+    in_summer = fit.model.exceedance_probability({"a": a}, given={"b": b * 365.25 / 123})
+    assert both / b == pytest.approx(in_summer, abs=0.01)
     assert fit.probability({"a": 6}, given={"b": 6}).probability == pytest.approx(both / b)
 
 
 def test_missing_hours_count_when_days_are_declustered():
-    data = noise(thinned(HOURS, 0.6))
-    fit = tt.analyse(data, decluster=1)
-    assert counted_period(fit, data["a"], 4 * 0.6, 40) == pytest.approx(1, abs=0.15)
+    samples = [noise(thinned(HOURS, 0.6), seed) for seed in range(7)]
+    found = [counted_period(tt.analyse(d, decluster=1), d["a"], 4 * 0.6, 40) for d in samples]
+    assert np.median(found) == pytest.approx(1, abs=0.15)
 
 
 def test_a_step_that_changes_or_a_stamp_that_differs():

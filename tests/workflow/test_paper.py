@@ -59,6 +59,15 @@ def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
     assert study.planned() == {}
 
 
+def test_validation(study, tiny):
+    study.configure(tiny)
+    study.run("validation")
+    table = pd.read_csv(study.results / "validation/summary.csv")
+    assert set(table["case"]) == {"rows_250", "list_of_losses"}
+    assert (table["replications"] == 3).all() and table["factor"].between(0.01, 100).all()
+    assert (study.results / "figures/validation.png").is_file()
+
+
 def test_wrong_checksum_stops_the_default_run(study, tiny):
     study.configure(tiny)
     study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")

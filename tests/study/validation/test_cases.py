@@ -18,7 +18,7 @@ def test_bias_and_coverage(name):
     assert (rows["upper"] > rows["lower"]).all()
     for row in summarise_validation(rows).itertuples():
         assert row.coverage >= (0.88 if count > 100 else 0.8), row
-        if row.bound > 0:
+        if pd.notna(row.bound):
             assert 1 / row.bound - 2 * row.factor_se < row.factor < row.bound + 2 * row.factor_se, (
                 row
             )
