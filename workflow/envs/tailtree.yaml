@@ -13,7 +13,7 @@ dependencies:
   - numpy >=2.0
   - openpyxl >=3.1
   - pandas >=2.2
-  - pooch >=1.8
+  - requests >=2.30
   - pyyaml >=6
   - rdata >=1.0
   - scipy >=1.16

@@ -9,6 +9,15 @@ from tailtree.study.cases.download import UnavailableError, obtain
 from tailtree.study.settings.cases import DanubeSource
 
 
+class BusyAtFirst(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        if self.path == "/busy" and not hasattr(self.server, "asked"):
+            self.server.asked = True
+            return self.send_error(503)
+        self.path = self.path.replace("busy", "right")
+        return super().do_GET()
+
+
 @pytest.fixture
 def source(tmp_path, monkeypatch):
     """Makes a data source whose addresses are files of a server on loopback."""
@@ -17,7 +26,7 @@ def source(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "right").write_bytes(b"right")
     (tmp_path / "wrong").write_bytes(b"wrong")
-    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    server = HTTPServer(("127.0.0.1", 0), partial(BusyAtFirst, directory=tmp_path))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     yield lambda *names: DanubeSource(
         env="TEST_FILE",
@@ -28,15 +37,17 @@ def source(tmp_path, monkeypatch):
     server.server_close()
 
 
-def test_second_address_serves_when_the_first_fails(source, tmp_path):
-    obtain(source("absent", "right"), tmp_path / "out" / "file")
+@pytest.mark.parametrize("names", [("absent", "right"), ("wrong", "right"), ("busy",)])
+def test_a_failure_is_overcome(source, tmp_path, names):
+    obtain(source(*names), tmp_path / "out" / "file")
+    assert (tmp_path / "out" / "file").stat().st_mode == (tmp_path / "right").stat().st_mode
     assert (tmp_path / "out" / "file").read_bytes() == b"right"
 
 
-def test_wrong_checksum_is_an_error_even_with_another_address(source, tmp_path):
+def test_wrong_checksum_is_an_error_if_no_address_serves(source, tmp_path):
     with pytest.raises(ValueError, match="wrong checksum"):
-        obtain(source("wrong", "right"), tmp_path / "out" / "file")
-    assert not list((tmp_path / "out").iterdir())
+        obtain(source("wrong", "absent"), tmp_path / "out" / "file")
+    assert not (tmp_path / "out").exists()
 
 
 def test_unavailable(source, tmp_path, monkeypatch):

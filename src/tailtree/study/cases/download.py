@@ -1,5 +1,6 @@
 """Getting an outside data file, checked against its SHA-256."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -61,22 +62,28 @@ def how_to_supply(source: DanubeSource) -> str:
 
 
 def _download(source: DanubeSource, target: Path) -> None:
-    import pooch  # slow to import
+    import requests  # slow to import
 
-    failures = []
-    for url in source.urls:
-        try:
-            pooch.retrieve(
-                url,
-                f"sha256:{source.sha256}",
-                fname=target.name,
-                path=target.parent,
-                downloader=pooch.HTTPDownloader(timeout=15),
-            )
-        except OSError as error:  # every error of requests is one
-            failures.append(f"{url}: {type(error).__name__}")
-        except ValueError as error:
-            raise ValueError(f"wrong checksum of {url}: {error}") from None
-        else:
-            return
+    busy = (429, 500, 502, 503, 504)
+    retry = requests.adapters.Retry(
+        3, connect=0, status_forcelist=busy, backoff_factor=0.5, respect_retry_after_header=False
+    )
+    failures, wrong = [], False
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
+        for url in source.urls:
+            try:
+                response = session.get(url, timeout=15)
+                response.raise_for_status()
+            except OSError as error:  # every error of requests is one
+                failures.append(f"{url}: {type(error).__name__}")
+                continue
+            if (found := hashlib.sha256(response.content).hexdigest()) == source.sha256:
+                write_atomically({target: response.content})
+                return
+            failures.append(f"{url}: SHA-256 {found}")
+            wrong = True
+    if wrong:
+        raise ValueError(f"wrong checksum, where {source.sha256} is due ({'; '.join(failures)})")
     raise UnavailableError(f"the download failed ({'; '.join(failures) or 'no address'})")
