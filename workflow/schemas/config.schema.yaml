@@ -63,7 +63,11 @@ properties:
           replications: {$ref: "#/$defs/count"}
           k: {type: array, minItems: 1, items: {type: integer, minimum: 5}}
           share: {$ref: "#/$defs/fraction"}
-          laws: {type: array, minItems: 1, items: {type: object}}
+          laws:
+            type: array
+            minItems: 1
+            items:
+              {type: object, properties: {family: {type: string}}, additionalProperties: {type: number}}
 
 $defs:
   count: {type: integer, minimum: 1}

@@ -82,6 +82,8 @@ def match_name(typed: object, names: Iterable[object]) -> object:
     """The name that was meant, however its accents are composed."""
     known = {unicodedata.normalize("NFC", str(name)): name for name in names}
     key = unicodedata.normalize("NFC", str(typed).strip())
+    if key not in known and key.isdecimal():  # 07 may stand for station 7
+        key = str(int(key))
     if key not in known:
         raise unknown("column", typed, known)
     return known[key]

@@ -1,4 +1,38 @@
 import pytest
+import yaml
+
+from tailtree.study.settings.resolve import SHIPPED
+from tailtree.study.settings.spelling import as_written
+
+
+def test_shipped_names_are_those_of_the_config(settings):
+    found = settings({})
+    assert {*found.scenarios, *found.case_studies, "table1", "coverage", "selection"} == {*SHIPPED}
+
+
+def test_words_from_the_command_line(settings):
+    model = {"psi": ["0.5", "0.5"], "stand_in": "true"}
+    found = settings(
+        {
+            "extensions": "null",
+            "scenarios": {"gamma5": "null", "new": {"model": model}},
+            "case_studies": {"example_river": {"decluster": "null", "stations": "Mill"}},
+        }
+    )
+    assert list(found.scenarios) == ["gamma4", "psi4", "new"] and found.scenarios["new"].stand_in
+    river = found.case_studies["example_river"]
+    assert (river.decluster, river.stations) == (None, ("Mill",))
+
+
+@pytest.mark.parametrize("host", ["", "tailtree:\n "])
+def test_names_stay_as_typed(settings, tmp_path, host):
+    case = "{stations: [01646500, 12.10, 2.5, NO, 4], months: [06, 010], levels: [0.990]}"
+    (tmp_path / "my.yaml").write_text(f"{host}case_studies: {{example_river: {case}}}")
+    config = yaml.safe_load((tmp_path / "my.yaml").read_text())
+    found = settings(as_written(config.get("tailtree", config), [tmp_path / "my.yaml"]))
+    river = found.case_studies["example_river"]
+    assert river.stations == ("01646500", "12.10", "2.5", "NO", 4)
+    assert (river.months, river.levels) == ((6, 10), (0.99,))
 
 
 def test_own_scenarios_and_command_line_text(tmp_path, settings):

@@ -24,6 +24,7 @@ from tailtree.study.settings.models import (
 )
 from tailtree.study.settings.scenarios import ModelSpec, size_for
 from tailtree.study.settings.schema import ConfigError, check, merge, tidy
+from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.settings.study import Settings
 
 Entry = dict[str, Any]  # a part of the config as YAML gives it; none leaves this module
@@ -45,13 +46,19 @@ _RESERVED = (
     "report",
     "provenance",
 )
+SHIPPED = (  # the parts of config/config.yaml as it comes; any other is the user's own
+    *("table1", "gamma4", "gamma5", "psi4", "danube", "example_river", "coverage", "selection"),
+    *("psi4_families", "gamma4_quarter", "gamma4_half", "gamma4_full", "danube_bootstrap"),
+    *("danube_mixed", "danube_any", "danube_daily", "example_river_bootstrap"),
+)
 _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
 
 
 def load_settings(base: str | Path, user: Mapping[str, Any], schema: str | Path) -> Settings:
     """Merge the user's config over the base file, and resolve it. Raises ConfigError."""
-    rules, paper = (yaml.safe_load(Path(p).read_text(encoding="utf-8")) for p in (schema, base))
-    config = tidy(merge(paper, user), rules, rules)
+    rules = yaml.safe_load(Path(schema).read_text(encoding="utf-8"))
+    paper, user = (tidy(part, rules, rules) for part in (read_yaml(base), user))
+    config = merge(paper, user)
     check(config, rules)
     return _Resolver(config, user).settings()
 
@@ -141,7 +148,11 @@ class _Resolver:
         if run == "own":
             holders = (self.user, self.user.get("extensions") or {})
             sections = [h.get(s) or {} for h in holders for s in ("scenarios", "case_studies")]
-            run = [name for name in known if any(name in part for part in (*holders, *sections))]
+            run = [
+                name
+                for name in known
+                if name not in SHIPPED or any(name in part for part in (*holders, *sections))
+            ]
             if not run:
                 self.problems.append("run: own, but your config has no scenario or case study")
         self.problems += [f"run: {unknown('name', n, known)}" for n in run if n not in known]

@@ -1,7 +1,7 @@
 """Merging a user's config over the base, and checking it against the schema."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
@@ -10,6 +10,8 @@ from tailtree._common import unknown
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 _WHOLE = ("model", "figures", "moments", "m", "wls")  # replaced, never merged
+_KEYS = ("additionalProperties", "properties")
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class ConfigError(ValueError):
@@ -28,27 +30,52 @@ def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
 
 
 def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
-    """Undo two habits: `--config` turns nested numbers into text, and people omit [ ]."""
+    """Give text the type that the schema asks for, and a single value its [ ].
+
+    `--config` hands every nested value over as text.
+    """
+    options = list(_options(schema, root))
+    kinds = {kind for option in options for kind in _kinds(option)}
+    words = [word for o in options for word in o.get("enum", [o.get("const")]) if word]
+
+    def option(kind: str) -> Mapping[str, Any]:
+        return next((o for o in options if kind in _kinds(o)), {})
+
+    if isinstance(value, Mapping):
+        other, known = (option("object").get(key) or {} for key in _KEYS)
+        return {key: tidy(item, known.get(key, other), root) for key, item in value.items()}
+    if value is None or value in words:
+        return value
+    if "null" in kinds and value in ("null", "Null", "NULL", "None", "~"):
+        return None
+    if "array" in kinds and "string" not in kinds and not isinstance(value, list | tuple):
+        value = [value]
+    if isinstance(value, list | tuple):
+        return [tidy(item, option("array").get("items", {}), root) for item in value]
+    if "boolean" in kinds and isinstance(value, str):
+        return _BOOLEANS.get(value.lower(), value)
+    if not {"integer", "number"} & kinds:
+        return str(value) if "string" in kinds and not isinstance(value, bool) else value
+    if isinstance(value, str) and "string" not in kinds:
+        with contextlib.suppress(ValueError):
+            value = int(value) if value.isdecimal() else float(value.replace(".inf", "inf"))
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return str(value) if isinstance(value, float) and kinds == {"integer", "string"} else value
+
+
+def _options(schema: Mapping[str, Any], root: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
     while "$ref" in schema:
         rest = {key: item for key, item in schema.items() if key != "$ref"}
         schema = root["$defs"][schema["$ref"].rpartition("/")[2]] | rest
+    yield schema
+    for option in schema.get("anyOf", ()):
+        yield from _options(option, root)
+
+
+def _kinds(schema: Mapping[str, Any]) -> list[str]:
     kinds = schema.get("type", [])
-    kinds = [kinds] if isinstance(kinds, str) else kinds
-    if isinstance(value, Mapping):
-        other = schema.get("additionalProperties") or {}
-        known = schema.get("properties", {})
-        return {key: tidy(item, known.get(key, other), root) for key, item in value.items()}
-    if "array" in kinds and value is not None and not isinstance(value, list | tuple):
-        value = [value]
-    if isinstance(value, list | tuple):
-        return [tidy(item, schema.get("items", {}), root) for item in value]
-    numeric = {"integer", "number"} & set(kinds) or "anyOf" in schema
-    if isinstance(value, str) and numeric and "string" not in kinds:
-        with contextlib.suppress(ValueError):
-            value = float(value)
-    if isinstance(value, float) and numeric and value.is_integer():
-        return int(value)
-    return value
+    return [kinds] if isinstance(kinds, str) else kinds
 
 
 def check(config: Mapping[str, Any], schema: Mapping[str, Any]) -> None:
