@@ -4,6 +4,7 @@ from tailtree.study.cases.run import write_case as write_case
 from tailtree.study.job import job as job
 from tailtree.study.paper.comparison import write_comparison as write_comparison
 from tailtree.study.paper.table1 import write_table1 as write_table1
+from tailtree.study.receipts import is_stale as is_stale
 from tailtree.study.report.page import write_report as write_report
 from tailtree.study.report.printing import print_case as print_case
 from tailtree.study.report.printing import print_coverage as print_coverage
@@ -14,9 +15,9 @@ from tailtree.study.settings.digest import script_digest as script_digest
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
 from tailtree.study.settings.planning import plan_batches as plan_batches
-from tailtree.study.settings.provenance import software as software
 from tailtree.study.settings.provenance import write_provenance as write_provenance
 from tailtree.study.settings.resolve import load_settings as load_settings
+from tailtree.study.settings.spelling import as_written as as_written
 from tailtree.study.simulation.calibration import write_coverage as write_coverage
 from tailtree.study.simulation.calibration import write_coverage_batch as write_coverage_batch
 from tailtree.study.simulation.calibration import write_selection as write_selection

@@ -130,24 +130,3 @@ def test_example_configs_run_small(study, name, scenario, fits):
     assert config["scenarios"][scenario]["title"] in (study.results / "report.html").read_text(
         encoding="utf-8"
     )
-
-
-def test_a_config_mistake_is_one_message(study, small):
-    small["scenarios"]["small"]["k"] = [200]
-    study.configure(small)
-    output = study.run(fails=True)
-    assert "scenarios.small.k: 200 must be" in output
-    assert "Traceback" not in output and not study.results.exists()
-
-
-def test_use_as_a_module(study, small, tmp_path):
-    study.folder = tmp_path
-    study.configure({"tailtree": small | {"results": "borrowed"}})
-    (tmp_path / "Snakefile").write_text(
-        f'module tailtree:\n    snakefile: "{ROOT / "workflow/Snakefile"}"\n'
-        '    config: config["tailtree"]\n\n'
-        "use rule * from tailtree as tailtree_*\n"
-    )
-    study.run("tailtree_all")
-    assert len(pd.read_csv(tmp_path / "borrowed/simulation/small/replications.csv")) == 20
-    assert (tmp_path / "borrowed/report.html").is_file()

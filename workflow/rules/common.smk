@@ -1,24 +1,39 @@
 # The settings, and which files each part of the study has.
 
+import atexit
 import sys
 from functools import cache
 from pathlib import Path
 
-from tailtree.workflow import (
-    batch_numbers,
-    batch_resources,
-    load_settings,
-    notice_if_unavailable,
-    plan_batches,
-    script_digest,
-    software,
-)
-
-BASE = Path("config/config.yaml")
-if workflow.modifier.skip_configfile or not BASE.is_file():  # as a module, or in a bare folder
-    BASE = workflow.source_path("../../config/config.yaml")
 try:
-    SETTINGS = load_settings(BASE, config, workflow.source_path("../schemas/config.schema.yaml"))
+    from tailtree.workflow import (
+        as_written,
+        batch_numbers,
+        batch_resources,
+        is_stale,
+        load_settings,
+        notice_if_unavailable,
+        plan_batches,
+        script_digest,
+    )
+except ModuleNotFoundError as error:
+    sys.exit(
+        f"error: {error.name.partition('.')[0]} is not installed beside Snakemake; in a clone of tailtree, "
+        "run `make`, or `pip install .` in this environment"
+    )
+
+
+def own_file(path):
+    """A file of this workflow, wherever Snakemake runs."""
+    return workflow.source_path(f"../../{path}")
+
+
+try:
+    SETTINGS = load_settings(
+        own_file("config/config.yaml"),
+        as_written(config, workflow.configfiles),
+        own_file("workflow/schemas/config.schema.yaml"),
+    )
 except ValueError as error:
     sys.exit(f"error: {error}")
 
@@ -52,6 +67,8 @@ CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "marg
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]
 NOTICES = {}
+TASKS = set()
+EXTENSIONS = workflow.modifier.modify_rulename("extensions")  # a host may rename it
 
 
 wildcard_constraints:
@@ -70,7 +87,7 @@ def paper_parts(entries):
 @cache
 def with_extensions():
     """Once asked for, the extensions stay in the report until their folder is deleted."""
-    asked = any(str(t).endswith("extensions") for t in workflow.dag_settings.targets)
+    asked = EXTENSIONS in map(str, workflow.dag_settings.targets)
     return asked or Path(RESULTS, "extensions", "in_report").exists()
 
 
@@ -98,6 +115,7 @@ def verify(name):
     return lambda wildcards: [] if available(name) else case_data(name)
 
 
+@atexit.register  # as a module, the workflow has no `onsuccess`
 def show_notices():
     for notice in filter(None, NOTICES.values()):
         print(f"\n{notice}", file=sys.stderr)
@@ -123,11 +141,35 @@ def notices(wildcards):
     return list(filter(None, NOTICES.values()))
 
 
-def task(script, settings=None):
+def task(script, settings=None, reads=()):
     """A rule's settings, or a function of wildcards that gives them, with a hash of its code."""
-    text = Path(workflow.source_path(f"../scripts/{script}.py")).read_text(encoding="utf-8")
-    code = script_digest(text)
-    return lambda w: {"settings": settings(w) if callable(settings) else settings, "code": code}
+    files = [f"workflow/scripts/{script}.py", *reads]
+    code = script_digest("".join(Path(own_file(f)).read_text(encoding="utf-8") for f in files))
+
+    def params(wildcards):
+        return {"settings": settings(wildcards) if callable(settings) else settings, "code": code}
+
+    if script != "fetch":  # its file is named by its checksum
+        TASKS.add(params)
+    return params
+
+
+def check_receipts():
+    """Give each rule with a task an input function that forces its stale jobs, and adds no file."""
+
+    def checker(checked):
+        def check(wildcards):
+            outputs = checked.expand_output(wildcards)[0]
+            params = {name: make(wildcards) for name, make in checked.params.items()}
+            if workflow.is_main_process and is_stale(params, map(str, outputs)):
+                workflow.dag.forcefiles.update(outputs)
+            return []
+
+        return check
+
+    for each in workflow.rules:
+        if any(each.params.get("task") is params for params in TASKS):
+            each.set_input(checker(each))
 
 
 # Files

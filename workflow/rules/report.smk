@@ -19,6 +19,7 @@ rule comparison:
         task=task(
             "comparison",
             lambda w: SETTINGS.only(["table1", *PAPER_SCENARIOS] + ["danube"] * has_danube()),
+            reads=["config/paper/table1.csv", "config/paper/values.csv"],
         ),
     script:
         "../scripts/comparison.py"
@@ -46,7 +47,7 @@ rule write_report:
 
 rule provenance:
     input:
-        tables=lambda w: [file for file in all_files() if file.endswith(".csv")],
+        results=lambda w: [file for file in all_files() if not file.endswith("in_report")],
         data=lambda w: [file for name in running(CASES) for file in case_data(name)],
     output:
         record=f"{RESULTS}/provenance.json",
@@ -57,7 +58,6 @@ rule provenance:
         ENVIRONMENT
     params:
         task=task("provenance", running_settings),
-        software=lambda w: software(),
         with_data=lambda w: [name for name in running(CASES) if case_data(name)],
     script:
         "../scripts/provenance.py"

@@ -9,20 +9,26 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
+
 
 @contextmanager
 def job(script: Mapping[str, Any]) -> Iterator[Any]:
     """Give the object that Snakemake put in a script's globals, and send output to its log.
 
-    A failure leaves its traceback in the log and one line on the console.
+    Success leaves receipts. A failure leaves its traceback in the log and one line on the console.
     """
     snakemake = script["snakemake"]
     gc.freeze()  # a job is short: it need not search the imported modules for garbage
     gc.set_threshold(50_000)
+    params, inputs = dict(snakemake.params.items()), fingerprints(snakemake.input)
+    discard_receipts(snakemake.output)
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
                 yield snakemake
+                if "code" in params.get("task", ()):
+                    write_receipts(params, inputs, snakemake.output)
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"error: {error}")

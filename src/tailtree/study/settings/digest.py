@@ -2,14 +2,18 @@
 
 import hashlib
 import re
+import sys
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from tailtree._lazy import homes
 
 _PACKAGE = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^\s*from (tailtree[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_ANY_IMPORT = re.compile(
+    r"^\s*(?:import (\w+)[\w.]*(?: as \w+)?(?:$|  #)|from (\w+)\S* import )", re.M
+)
 
 
 @cache
@@ -20,7 +24,7 @@ def script_digest(text: str) -> str:
 
 @cache
 def module_digest(*modules: str) -> str:
-    """A hash of these modules, all they import from tailtree, and NumPy's and SciPy's versions."""
+    """A hash of these modules, all they import from tailtree, and the versions of the rest."""
     files: set[Path] = set()
     pending = list(modules)
     while pending:
@@ -30,10 +34,25 @@ def module_digest(*modules: str) -> str:
             pending += _imports(source.read_text(encoding="utf-8"))
     if _PACKAGE / "io" / "html.py" in files:
         files |= set(_PACKAGE.glob("templates/*.html"))
-    digest = hashlib.sha256(f"{version('numpy')} {version('scipy')}".encode())
-    for file in sorted(files):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
+    texts = [file.read_text(encoding="utf-8") for file in sorted(files)]
+    packages = {"numpy", "scipy"}.union(*map(_packages, texts))
+    return hashlib.sha256("".join([*map(_version, sorted(packages)), *texts]).encode()).hexdigest()[
+        :16
+    ]
+
+
+@cache
+def _packages(text: str) -> set[str]:
+    names = {"".join(found) for found in _ANY_IMPORT.findall(text)}
+    return names - sys.stdlib_module_names - {"tailtree"}
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return f"{package} {version({'yaml': 'pyyaml'}.get(package, package))}"
+    except PackageNotFoundError:  # an optional one
+        return ""
 
 
 def _source(module: str) -> Path:

@@ -1,32 +1,17 @@
 """What a set of results was made from."""
 
 import json
-import platform
-import subprocess
-from collections.abc import Mapping
-from importlib.metadata import distribution, version
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from msgspec import to_builtins
 
 from tailtree.io.files import sha256, write_atomically
+from tailtree.study.receipts import read_receipt
 from tailtree.study.settings.study import Settings
-
-_PACKAGES = ("tailtree", "numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
-
-
-def software() -> dict[str, Any]:
-    """Versions, and the commit if tailtree runs from a checkout."""
-    root, commit, changed = Path(__file__).parents[4], None, None
-    if (root / ".git").exists() and (root / "src" / "tailtree").is_dir():
-        commit = _git(root, "rev-parse", "HEAD")
-        changed = bool(_git(root, "status", "--porcelain", "--untracked-files=no"))
-    else:  # pip notes the commit of an installation from git
-        record = json.loads(distribution("tailtree").read_text("direct_url.json") or "{}")
-        commit = record.get("vcs_info", {}).get("commit_id")
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
-    return {"commit": commit, "uncommitted_changes": changed, "versions": versions}
+from tailtree.study.software import software as software
 
 
 def provenance(
@@ -46,17 +31,33 @@ def provenance(
     }
 
 
-def write_provenance(settings: Settings, data: Mapping[str, str], path: str) -> None:
-    """`data` names the data file of each case study that has one."""
-    text = json.dumps(provenance(settings, software(), data), indent=1, ensure_ascii=False)
-    write_atomically({Path(path): text + "\n"})
+def write_provenance(
+    settings: Settings, data: Mapping[str, str], results: Iterable[str], path: str
+) -> None:
+    """From the receipts of the results. `data` names the data file of each case study."""
+    makers: list[dict[str, Any]] = []
+    made = {}
+    for result in results:
+        receipt = read_receipt(result)
+        makers += [maker for maker in receipt["software"] if maker not in makers]
+        made[Path(os.path.relpath(result, Path(path).parent)).as_posix()] = {
+            "sha256": receipt["sha256"],
+            "code": receipt["code"],
+            "software": sorted(map(makers.index, receipt["software"])),
+        }
+    programs = {
+        "commit": _each(maker["commit"] for maker in makers),
+        "uncommitted_changes": max(
+            (maker["uncommitted_changes"] for maker in makers), key=lambda x: (bool(x), x is None)
+        ),
+        "versions": {
+            name: _each(maker["versions"].get(name) for maker in makers)
+            for name in makers[0]["versions"]
+        },
+    }
+    record = provenance(settings, programs, data) | {"software": makers, "results": made}
+    write_atomically({Path(path): json.dumps(record, indent=1, ensure_ascii=False) + "\n"})
 
 
-def _git(root: Path, *arguments: str) -> str | None:
-    try:
-        done = subprocess.run(
-            ["git", *arguments], cwd=root, capture_output=True, text=True, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
-        return None
-    return done.stdout.strip()
+def _each(values: Iterable[str | None]) -> str | None:
+    return ", ".join(dict.fromkeys(filter(None, values))) or None

@@ -1,0 +1,33 @@
+"""The software that is running."""
+
+import json
+import platform
+import subprocess
+from importlib.metadata import distribution, version
+from pathlib import Path
+from typing import Any
+
+_PACKAGES = ("tailtree", "numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
+
+
+def software() -> dict[str, Any]:
+    """Versions, and the commit if tailtree runs from a checkout."""
+    root, commit, changed = Path(__file__).parents[3], None, None
+    if (root / ".git").exists() and (root / "src" / "tailtree").is_dir():
+        commit = _git(root, "rev-parse", "HEAD")
+        changed = bool(_git(root, "status", "--porcelain", "--untracked-files=no"))
+    else:  # pip notes the commit of an installation from git
+        record = json.loads(distribution("tailtree").read_text("direct_url.json") or "{}")
+        commit = record.get("vcs_info", {}).get("commit_id")
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    return {"commit": commit, "uncommitted_changes": changed, "versions": versions}
+
+
+def _git(root: Path, *arguments: str) -> str | None:
+    try:
+        done = subprocess.run(
+            ["git", *arguments], cwd=root, capture_output=True, text=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return done.stdout.strip()
