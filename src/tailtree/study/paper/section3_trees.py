@@ -1,9 +1,11 @@
 """Table 1, and the numbers of Sections 3 and 4, against the print."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, pairwise
+from math import erfc, prod, sqrt
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -27,13 +29,14 @@ def compare_trees(
 ) -> None:
     ours = {} if table is None else {tuple(row[_KEYS]): row for _, row in table.iterrows()}
     residuals = {name: _edge_sum_residual(rows) for name, rows in printed.groupby("model")}
+    faults: dict[tuple[str, str], list[str]] = {}
     for _, row in printed.iterrows():
-        found = ours.get(tuple(row[_KEYS]))
+        found, name = ours.get(tuple(row[_KEYS])), row["model"]
         for key in "SD":
-            value, note = None if found is None else found[key], ""
-            if value is not None and abs(value - float(row[key])) > 5e-4:
-                note = _explain(row, value, specs[row["model"]], residuals[row["model"]])
-            ledger.number(_item(row, key), value, tolerance=5e-4, exact=True, note=note)
+            value = None if found is None else found[key]
+            fault = "" if value is None else _fault(row, key, value, specs[name], residuals[name])
+            faults.setdefault((name, key), []).append(fault)
+            ledger.number(_item(row, key), value, tolerance=5e-4, exact=True, misprint=fault)
 
     gamma = None
     if "gamma2" in specs and specs["gamma2"].variogram:
@@ -48,7 +51,12 @@ def compare_trees(
         rows = [row for row in ours.values() if row["model"] == name]
         best = (max if key == "S" else min)((row[key] for row in rows), default=None)
         at = [f"{row['structure']} {row['tree']}" for row in rows if row[key] == best]
-        ledger.number(item, best, exact=True, note=f"Ours is at {' and '.join(at)}.")
+        # The text quotes Table 1, so it shares a fault that the whole column has.
+        quoted = ledger.printed[item] in set(printed.loc[printed["model"] == name, key])
+        fault = faults[name, key][0] if quoted and all(faults[name, key]) else ""
+        ledger.number(
+            item, best, exact=True, misprint=fault, note=f"Ours is at {' and '.join(at)}."
+        )
 
     outcome = None
     if table is not None and "gamma3" in specs:
@@ -79,12 +87,37 @@ def _edge_sum_residual(rows: pd.DataFrame) -> float:
     return float(np.linalg.norm(design @ np.linalg.lstsq(design, sums)[0] - sums))
 
 
-def _explain(row: pd.Series, ours: float, spec: ModelSpec, residual: float) -> str:
+def _fault(row: pd.Series, key: str, ours: float, spec: ModelSpec, residual: float) -> str:
+    """What is wrong with the print, provided that our value follows from the paper's formulas."""
+    right = _closed_form(row, key, spec)
+    if right is None or abs(ours - right) > 1e-6:
+        return ""
     if residual > 0.01:
         return f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
-    if spec.psi and row["structure"] == "line":
+    if spec.psi and row["structure"] == "line" and key == "D":
         a, b, c, d = (spec.psi[v - 1] for v in _order(row))
-        slip = ours + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
+        slip = right + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
         if abs(slip - float(row["D"])) <= 5e-4:
             return "The print uses min(ψaψbψc, ψaψcψd) for the end pair; the formula has ψbψcψd."
-    return "It does not follow from the paper's formulas and this model."
+    return ""
+
+
+def _closed_form(row: pd.Series, key: str, spec: ModelSpec) -> float | None:
+    """S or D from the formulas of the paper's examples, without the library's models."""
+    psi, gamma = spec.psi, spec.variogram
+    if not psi and not gamma:
+        return None
+
+    def strength(path: list[int]) -> float:
+        if gamma:
+            return erfc(sqrt(sum(gamma[a - 1][b - 1] for a, b in pairwise(path)) / 8))
+        first, *inner, last = (psi[v - 1] for v in path)  # type: ignore[index]
+        return min(first, last) * prod(inner)
+
+    tree = nx.Graph(tree_edges(row["structure"], _order(row)))
+    if key == "S":
+        return sum(strength(list(edge)) for edge in tree.edges)
+    return sum(
+        abs(strength(nx.shortest_path(tree, a, b)) - strength([a, b]))
+        for a, b in nx.non_edges(tree)
+    )

@@ -28,10 +28,11 @@ class Ledger:
         *,
         tolerance: float | None = None,
         exact: bool = False,
+        misprint: str = "",
         stand_in: bool = False,
         note: str = "",
     ) -> None:
-        """`exact` marks a value that follows from the paper's own formulas and inputs."""
+        """An `exact` value has no "close". `misprint` is a checked account of the print's fault."""
         text = self.printed[item]
         if ours is None:
             self._add(item, text, "", "not run", "", "")
@@ -40,10 +41,10 @@ class Ledger:
         gap = abs(ours - float(text))
         if gap <= tolerance + 1e-12:
             verdict = "reproduced"
-        elif exact:
-            verdict = "misprint"
+        elif misprint:
+            verdict, note = "misprint", f"{misprint} {note}"
         else:
-            verdict = "close" if gap <= CLOSE * float(text) else "differs"
+            verdict = "close" if not exact and gap <= CLOSE * float(text) else "differs"
             note = f"Ours is off by {ours / float(text) - 1:+.1%}. {note}"
         if stand_in:
             within = "Within" if verdict == "reproduced" else "Outside"
