@@ -91,6 +91,7 @@ case_defaults:
   estimators: [moments, m, wls]
   family: husler-reiss
   tree: null
+  lambda_tree: null
   stations: all
   levels: [0.95, 0.99, 0.995, 0.999]
   bootstrap: 0
@@ -114,7 +115,15 @@ case_studies:
     threshold: 0.9
     margins: paper
     k: 65
-    k_lambda: 43 # ours: 0.1 n
+    k_lambda: 43 # ours: 0.1 n; of the λ̂ that D̂ and Figures 5 and 6 compare with
+    lambda_tree: # inferred: one of the trees that tie under this λ̂
+      rule: top-k
+      k: 42
+      source: emst(p = 0.9, method = "chi") of graphicalExtremes 0.3.4, with igraph 1.3.5
+      edges:
+        [[1, 2], [1, 13], [2, 4], [2, 14], [3, 4], [3, 7], [4, 24], [5, 6], [6, 7], [7, 9],
+         [7, 20], [8, 9], [9, 10], [10, 11], [11, 12], [13, 30], [14, 15], [15, 16], [16, 19], [17, 18],
+         [18, 19], [20, 21], [21, 22], [23, 24], [23, 25], [25, 26], [26, 27], [28, 29], [28, 30], [30, 31]]
     ties: floor # ours: inferred from Table 3
     stations: [4, 7, 13]
     figures: {lambda: figure5, tau: figure6}

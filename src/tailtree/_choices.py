@@ -3,6 +3,7 @@
 from typing import Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
+LambdaRule: TypeAlias = Literal["formula", "top-k"]
 Method: TypeAlias = Literal["moments", "m", "wls"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]

@@ -201,6 +201,7 @@ def scenario_files(name):
 
 def case_tables(name):
     tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
+    tables += ["tied_trees"] * bool(CASES[name].lambda_tree and not CASES[name].extension)
     tables += DESIGN_TABLES * (CASES[name].margins != "paper")
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
 

@@ -85,6 +85,9 @@ $defs:
     description: a name of letters, digits, _ and -
   node: {type: [integer, string]}
   nodes: {type: array, minItems: 2, maxItems: 3, uniqueItems: true, items: {$ref: "#/$defs/node"}}
+  edges:
+    type: [array, "null"]
+    items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/node"}}
   weights: {$ref: "#/$defs/list", items: {enum: [lambda, tau, variogram]}}
   estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
@@ -203,9 +206,15 @@ $defs:
       weights: {$ref: "#/$defs/weights"}
       estimators: {$ref: "#/$defs/estimators"}
       family: {type: string}
-      tree:
-        type: [array, "null"]
-        items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/node"}}
+      tree: {$ref: "#/$defs/edges"}
+      lambda_tree:
+        type: [object, "null"]
+        additionalProperties: false
+        properties:
+          rule: {enum: [formula, top-k]}
+          k: {type: [integer, "null"], minimum: 1}
+          edges: {$ref: "#/$defs/edges"}
+          source: {type: string}
       stations:
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {$ref: "#/$defs/node"}}]
         description: all, or a list of different column names

@@ -105,7 +105,9 @@ def run_analyses(
         margins = _fit_margins(prepared)
         replicates: list[list[resampling.Replicate]] = [[] for _ in variants]
         if bootstrap:
-            sized = [(o, f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)]
+            sized = [
+                (o.for_a_resample(), f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)
+            ]
             replicates = resampling.bootstrap(prepared, sized, bootstrap, seed, progress)
     return prepared, [
         Analysis(
@@ -190,7 +192,9 @@ def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[s
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if fit.ties == "spread":
         yield "Tied values were put in an order drawn to fit the other variables."
-    if fit.tree_tied:
+    if options.lambda_tree and options.lambda_tree.named and fit.weights == "lambda":
+        yield "The tree is the maximum tree that the config names."
+    elif fit.tree_tied:
         yield "Several trees had the same total weight; Kendall's τ, then the names, decided."
     if replicates:
         yield f"The bootstrap has {replicates} resamples, from seed {seed}."

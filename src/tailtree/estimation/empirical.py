@@ -70,6 +70,13 @@ def lambda_matrix(ranks: Ranks, k: int) -> Array:
     return np.minimum(joint / k, 1)
 
 
+def top_k_matrix(ranks: Ranks, k: int) -> Array:
+    """The λ̂ of graphicalExtremes: exactly k rows a column. Of tied rows the later rank higher."""
+    high = np.zeros((ranks.d, ranks.n))
+    np.put_along_axis(high, np.argsort(ranks.mid, axis=1, kind="stable")[:, -k:], 1, axis=1)
+    return high @ high.T / k
+
+
 def variogram_matrix(ranks: Ranks, k: int) -> Array:
     n, d = ranks.n, ranks.d
     high = ranks.twice > 2 * (n + 1) * (1 - k / n)

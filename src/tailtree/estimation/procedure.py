@@ -1,7 +1,7 @@
 """The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
 from tailtree._choices import FamilyName, Method, Ties, Weights
@@ -10,6 +10,7 @@ from tailtree.data.ranks import PairTails, Ranks
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
+from tailtree.estimation.tied_trees import TreeRule
 from tailtree.models.edge_law import Family, family_class
 from tailtree.models.graph import as_edge, index_edges
 from tailtree.models.tree import TreeModel
@@ -45,6 +46,12 @@ class Options:
     k_lambda: int | None = None
     ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
+    lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
+
+    def for_a_resample(self) -> "Options":
+        """A named tree belongs to its own sample."""
+        rule = self.lambda_tree and replace(self.lambda_tree, named=None)
+        return replace(self, lambda_tree=rule)
 
     def sizes(self, ranks: Ranks) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample."""
@@ -77,7 +84,9 @@ def estimate_tree_model(
     ranks: Ranks, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
     check_choice("edge weight", options.weights, WEIGHTS)
-    if options.tree is None:
+    if options.tree is None and options.lambda_tree and options.weights == "lambda":
+        tree = options.lambda_tree.tree(ranks)
+    elif options.tree is None:
         tree = learn_tree(ranks, options.weights, k_lambda, lambda_hat)
     else:
         tree = LearnedTree(index_edges(options.tree, ranks.nodes), tied=False)

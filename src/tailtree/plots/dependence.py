@@ -125,7 +125,7 @@ def d_hat_figure(table: pd.DataFrame) -> Figure:
             colour = ESTIMATOR_COLOURS[name]
             ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=LABELS[name])
         used = part.loc[part["used"], "k_lambda"].iloc[0]
-        ax.axvline(used, color=GREY, linestyle=":", label=f"$k_λ$ = {used}, as fitted")
+        ax.axvline(used, color=GREY, linestyle=":", label=f"$k_λ$ = {used}, as chosen")
         ax.set(title=LABELS[weights], xlabel="$k_λ$ of the empirical λ", ylabel=r"$\hat D$")
         ax.label_outer()
     grid[0].set_ylim(bottom=0)

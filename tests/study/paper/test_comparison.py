@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.run import run_case
@@ -15,7 +16,17 @@ def test_table_1(settings, cells, ledger):
     assert found["verdict"].value_counts().to_dict() == {"reproduced": 136, "misprint": 56}
     wrong = found[found["verdict"] == "misprint"]
     assert wrong.index.str.fullmatch(r".* gamma3 .|.* line .* psi[12] D").all()
-    assert not wrong["note"].str.contains("does not follow").any()
+    assert "differs" not in set(rows.table()["verdict"])
+
+
+@pytest.mark.parametrize("factor", [2, 1.02])
+def test_a_wrong_value_of_ours_is_no_misprint(settings, cells, ledger, factor):
+    specs = settings({}).table1
+    ours = table1(specs)
+    ours[["S", "D"]] *= factor
+    compare_trees(ledger, cells, ours, specs)
+    counts = ledger.table()["verdict"].value_counts()
+    assert "misprint" not in counts and counts["differs"] > 180
 
 
 def test_danube(danube_path, settings, ledger):
@@ -32,7 +43,21 @@ def test_danube(danube_path, settings, ledger):
     gap = (found["ours"] - found["paper"]).abs()
     assert (gap.filter(regex="Table 2|empirical") <= 6e-5).sum() == 16
     assert (gap <= np.maximum(0.01 * found["paper"], 5e-5)).filter(like="tau").sum() == 12
-    assert (gap <= 0.045 * found["paper"]).filter(like="lambda").sum() == 12
+    assert (gap.filter(like="lambda moments") <= 5e-5).sum() == 4
+    assert (gap.filter(like="lambda wls") <= 1e-4).sum() == 4
+    tied = tables["tied_trees"].query("estimator == 'moments' and level == 0.95")
+    assert tied["complete"].all() and len(tied) >= 6
+    assert tied["probability"].min() <= 0.0957 and tied["probability"].max() >= 0.0971
+
+
+def test_a_named_tree_must_be_a_maximum_tree_of_its_own_sample(danube_path, settings):
+    def danube(**change):
+        return settings({"case_studies": {"danube": change}}).case_studies["danube"]
+
+    with pytest.raises(ValueError, match="no maximum tree"):
+        run_case(danube(lambda_tree={"k": 80}), [danube_path])
+    assert danube(decluster=7).lambda_tree is None
+    assert danube(decluster=9, k_lambda=21).lambda_tree == danube().lambda_tree
 
 
 def test_verdicts():
@@ -40,6 +65,7 @@ def test_verdicts():
     for ours in (2.004, 2.05, 2.5, None):
         rows.number("x", ours)
     rows.number("x", 2.05, exact=True)
+    rows.number("x", 2.05, exact=True, misprint="A digit slipped.")
     rows.number("x", 2.0, stand_in=True)
-    expected = ["reproduced", "close", "differs", "not run", "misprint", "stand-in"]
+    expected = ["reproduced", "close", "differs", "not run", "differs", "misprint", "stand-in"]
     assert list(rows.table()["verdict"]) == expected

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from tailtree._common import sign
+from tailtree._common import Edge, sign
 from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
@@ -19,6 +19,7 @@ from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.procedure import Options
+from tailtree.estimation.tied_trees import TreeRule
 from tailtree.io.output import write_csv
 from tailtree.io.table import match_name, read_table
 from tailtree.margins.clusters import persistence
@@ -28,6 +29,7 @@ from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.paper_intervals import paper_interval
 from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
+from tailtree.study.cases.ties import tied_tree_table
 from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
 
 Fits = Mapping[tuple[str, str], Analysis]  # by tree and estimator
@@ -57,8 +59,10 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         river = read_river(case, paths)
     names = list(river.daily.columns)
     stations = names if case.stations == "all" else [match_name(s, names) for s in case.stations]
-    tree = [(match_name(a, names), match_name(b, names)) for a, b in case.tree or ()] or None
+    tree, own = _named(case.tree, names), case.lambda_tree
     shared = {key: getattr(case, key) for key in ("k", "k_lambda", "family", "ties", "tuning")}
+    if own:
+        shared["lambda_tree"] = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))
     variants = [
         Options(weights=weights, estimator=estimator, tree=tree, **shared)
         for weights, estimator in product(case.weights[: 1 if tree else None], case.estimators)
@@ -82,12 +86,20 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         **_probabilities(fits, data, stations, case.levels),
         **diagnostic_tables(data, first),
     }
+    if own and not case.extension:
+        tables["tied_trees"] = tied_tree_table(
+            data.ranks, variants, tables["marginal_probabilities"]
+        )
     if case.margins != "paper":
         tables |= design_tables(data, first)
     if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
     return tables, first
+
+
+def _named(edges: Iterable[Edge] | None, names: list[Any]) -> list[Edge] | None:
+    return [(match_name(a, names), match_name(b, names)) for a, b in edges or ()] or None
 
 
 def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
@@ -149,19 +161,20 @@ def _probabilities(
 
 
 def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
-    """D̂ of each fit as the k of the empirical λ varies; the fit itself stays as it is."""
+    """D̂ and the mean of model λ − λ̂, as the k of that λ̂ varies; each fit stays as it is."""
     ranks = data.ranks
     used = next(iter(fits.values())).k_lambda
     implied = {key: fit.model.lambda_matrix() for key, fit in fits.items()}
-    rows = []
-    for size in np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(
-        int
-    ):
+    sizes = np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(int)
+    rows, pairs = [], np.triu_indices(ranks.d, 1)
+    for size in sizes:
         empirical = lambda_matrix(ranks, size)
         for key, fit in fits.items():
             distance = lambda_distance(implied[key], empirical, fit.model.pairs)
-            rows.append((*key, size, distance, size == used))
-    return pd.DataFrame(rows, columns=["tree", "estimator", "k_lambda", "d_hat", "used"])
+            excess = (implied[key] - empirical)[pairs].mean()
+            rows.append((*key, size, distance, size == used, excess))
+    columns = ["tree", "estimator", "k_lambda", "d_hat", "used", "overestimation"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _facts(river: River, data: Prepared, fits: Fits, stations: list[Any]) -> pd.DataFrame:

@@ -11,8 +11,8 @@ Tables = Mapping[str, pd.DataFrame]
 
 _TABLE_TOLERANCE = 6e-5  # 0.006 percentage points
 _NOTES = {
-    "Section 6.2: D̂": "The paper does not state k_λ; see D̂ against k_λ.",
-    "Table 3: lambda": "The λ tree is not unique, and the paper does not state k_λ.",
+    "Section 6.2: D̂": "The paper does not state the k of its λ̂; ours was chosen beforehand.",
+    "Table 3: lambda": "Several λ trees tie; the choice among them is inferred.",
     "Table 3: tau": "The tie rule and the estimators' weights are inferred.",
     "Section 6: lowest": "The mean over all months.",
     "Section 6: highest": "The mean over all months.",

@@ -4,7 +4,17 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
-from tailtree._choices import Absent, EventOrder, EventTies, MarginRule, Method, Side, Ties, Weights
+from tailtree._choices import (
+    Absent,
+    EventOrder,
+    EventTies,
+    LambdaRule,
+    MarginRule,
+    Method,
+    Side,
+    Ties,
+    Weights,
+)
 from tailtree.study.settings.scenarios import Name, Number, TuningSpec
 
 
@@ -34,6 +44,13 @@ class SyntheticSource(Struct, frozen=True, tag_field="format", tag="synthetic"):
     seed: int = 0
 
 
+class LambdaTree(Struct, frozen=True):
+    rule: LambdaRule = "formula"
+    k: int | None = None
+    edges: tuple[tuple[Name, Name], ...] | None = None
+    source: str = ""
+
+
 class Case(Struct, frozen=True):
     """A default here serves a config that was written before its key existed."""
 
@@ -59,6 +76,7 @@ class Case(Struct, frozen=True):
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
+    lambda_tree: LambdaTree | None = None
     stations: Literal["all"] | tuple[Name, ...] = "all"
     levels: tuple[float, ...] = ()
     bootstrap: int = 0

@@ -238,6 +238,9 @@ class _Resolver:
                 )
         if entry["margins"] == "paper" and entry["decluster"] is None:
             self.problems.append(f"{key}.margins: paper needs decluster")
+        named = entry.get("lambda_tree") or {}
+        if named.get("edges") and not named.get("source"):
+            self.problems.append(f"{key}.lambda_tree: edges need a source that says whose they are")
         trees = ["fixed"] if entry["tree"] else entry["weights"]
         return entry | {
             "data": data,

@@ -10,6 +10,7 @@ from tailtree._common import unknown
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 _WHOLE = ("model", "figures", "moments", "m", "wls")  # replaced, never merged
+_SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -26,7 +27,16 @@ def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
     new_source = key == "data" and {"file", "format"} & set(override)
     if parent not in _SECTIONS and (key in _WHOLE or parent == "table1" or new_source):
         return override
+    other_events = any(_changes(base, override, k) for k in _SAMPLE if k in override)
+    if base.get("lambda_tree") and other_events and "lambda_tree" not in override:
+        base = {**base, "lambda_tree": None}  # it was named for another sample
     return dict(base) | {key: merge(base.get(key), v, (*path, key)) for key, v in override.items()}
+
+
+def _changes(base: Mapping[str, Any], override: Mapping[str, Any], key: str) -> bool:
+    if key == "data":  # another address gives the same data
+        return isinstance(override[key], Mapping) and bool({"file", "format"} & set(override[key]))
+    return bool(base.get(key) != override[key])
 
 
 def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:

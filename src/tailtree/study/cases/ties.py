@@ -1,0 +1,49 @@
+"""What the choice among tied λ trees does to the flood probabilities."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tailtree.data.ranks import Ranks
+from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.tied_trees import MOST_TREES, maximum_trees
+from tailtree.models.graph import Pair, spanning_walk
+
+_MOST_WAYS = 200
+_COLUMNS = ["links", "trees", "complete", "estimator", "level", "probability"]
+
+
+def tied_tree_table(
+    ranks: Ranks, variants: Sequence[Options], marginal: pd.DataFrame
+) -> pd.DataFrame:
+    """A row for each way that the maximum trees link the stations, each estimator and level."""
+    chosen = [o for o in variants if o.lambda_tree and o.weights == "lambda" and o.tree is None]
+    if not chosen or not chosen[0].lambda_tree:
+        return pd.DataFrame(columns=_COLUMNS)
+    at = [ranks.nodes.index(name) for name in marginal["station"].unique()]
+    counts: Counter[tuple[Any, ...]] = Counter()
+    examples: dict[tuple[Any, ...], list[Pair]] = {}
+    for pairs in maximum_trees(chosen[0].lambda_tree.weights(ranks)):
+        links = tuple(sorted(pairs[e] for _, _, e in spanning_walk(pairs, at[0], at)))
+        counts[links] += 1
+        examples.setdefault(links, pairs)
+    complete = counts.total() < MOST_TREES and len(counts) <= _MOST_WAYS
+    chances = {
+        level: dict(zip(part["station"], part["probability"], strict=True))
+        for level, part in marginal.groupby("level", sort=False)
+    }
+    rows = []
+    for links, count in counts.most_common(_MOST_WAYS):
+        words = " ".join(f"{ranks.nodes[a]}–{ranks.nodes[b]}" for a, b in links)
+        tree = [(ranks.nodes[a], ranks.nodes[b]) for a, b in examples[links]]
+        for options in chosen:
+            given = replace(options, tree=tree)
+            model = estimate_tree_model(ranks, given, *options.sizes(ranks)).model
+            rows += [
+                (words, count, complete, options.estimator, level, model.exceedance_probability(p))
+                for level, p in chances.items()
+            ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
