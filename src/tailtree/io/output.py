@@ -1,6 +1,5 @@
 """Tables as CSV and LaTeX, with names kept as text."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,6 @@ FLOAT_FORMAT = "%.10g"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _NAME_COLUMNS = ("station", "a", "b")
-_LATEX = str.maketrans(
-    {c: f"\\{c}" for c in "&%$#_{}"}
-    | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\\": r"\textbackslash{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-)
 
 
 def guard(name: Any) -> Any:
@@ -53,24 +47,3 @@ def read_csv(path: str | Path) -> pd.DataFrame:
     names = dict.fromkeys(_NAME_COLUMNS, unguard)
     table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=[""])
     return table.rename(columns=unguard)
-
-
-def latex_escape(text: Any) -> str:
-    return str(text).translate(_LATEX)
-
-
-def booktabs(
-    head: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], align: str, caption: str
-) -> str:
-    """A table from lines of header, and groups of rows of cells that are LaTeX already."""
-    body = "\\midrule\n".join("".join(f"{' & '.join(row)} \\\\\n" for row in g) for g in groups)
-    lines = [
-        "% Needs \\usepackage{booktabs}.",
-        "\\begin{table}\n\\centering\\small\\setlength{\\tabcolsep}{4pt}",
-        f"\\caption{{{caption}}}",
-        f"\\begin{{tabular}}{{{align}}}\n\\toprule",
-        *head,
-        f"\\midrule\n{body}\\bottomrule",
-        "\\end{tabular}\n\\end{table}\n",
-    ]
-    return "\n".join(lines)

@@ -86,7 +86,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         **_probabilities(fits, data, stations, case.levels),
         **diagnostic_tables(data, first),
     }
-    if own and not case.extension:
+    if case.lists_ties:
         tables["tied_trees"] = tied_tree_table(
             data.ranks, variants, tables["marginal_probabilities"]
         )

@@ -1,22 +1,16 @@
 """Result tables as the paper prints them, for LaTeX and for the report."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
-from tailtree._display import format_cell
-from tailtree.io.output import booktabs, latex_escape
+from tailtree._display import worded
+from tailtree.io.latex import latex as latex
 from tailtree.study.settings.cases import Case
 
-_TREES = {"lambda": "λ", "tau": "τ", "empirical": "Empirical"}
+_TREES = {"lambda": "λ", "tau": "τ", "fixed": "given", "empirical": "Empirical"}
 _ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "empirical": ""}
-# pdfLaTeX knows accented Latin letters but not these.
-_MATHS = str.maketrans(
-    {"λ": r"$\lambda$", "τ": r"$\tau$", "γ": r"$\gamma$", "Γ": r"$\Gamma$", "Ψ": r"$\Psi$"}
-    | {chr(0x2080 + i): f"$_{i}$" for i in range(10)}
-    | {"∞": r"$\infty$", "−": "$-$", "±": r"$\pm$", "ρ": r"$\rho$", "⅓": "1/3"}
-)
+_HEADINGS = {"weights": "tree", "k_lambda": "k of λ̂"}
 
 
 def percent(p: float) -> str:
@@ -60,7 +54,9 @@ def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
     for key in ("one_wrong", "two_wrong", "wrong_edge_rate", "tied"):
         pairs = zip(table[key], table[f"{key}_se"], strict=True)
         shown[key.replace("_", " ")] = [f"{100 * p:.1f} ± {100 * se:.1f}%" for p, se in pairs]
-    return shown
+    shown["k_lambda"] = shown["k_lambda"].astype(str).mask(table["weights"] == "tau", "")
+    constant = [key for key in ("n", "noise") if table[key].nunique() == 1]
+    return shown.drop(columns=constant).rename(columns=_HEADINGS)
 
 
 def summary_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -71,8 +67,43 @@ def summary_display(table: pd.DataFrame) -> pd.DataFrame:
         f"{m:.3f} ± {se:.3f}" for m, se in zip(table["median"], table["median_se"], strict=True)
     ]
     named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
-    named["measure"] = named["measure"].str.replace("_", " ").str.replace("ae ", "AE ")
-    return _spread(named, keys, "measure")
+    named["measure"] = named["measure"].map(measure_label)
+    return _spread(named, keys, "measure").rename(columns=_HEADINGS)
+
+
+def measure_label(name: str) -> str:
+    if not name.startswith("ae_"):
+        return "normalised D̂" if name == "d_hat" else name.replace("_", " ")
+    nodes, level = name[3:].rsplit("_q", 1)
+    return f"AE {{{nodes.replace('_', ',')}}} at {level}"
+
+
+def claims_display(table: pd.DataFrame) -> pd.DataFrame:
+    shown = pd.DataFrame({"claim": table["item"].str.partition(": ")[2]})
+    shown["all models"] = [f"{row.holds} of {row.models}" for row in table.itertuples()]
+    for band in ("small", "middle", "large"):
+        if table[f"share_{band}"].notna().all():
+            heading = f"scale up to {table[f'{band}_up_to'].max():.2g}"
+            shown[heading] = [f"{share:.0%}" for share in table[f"share_{band}"]]
+    return shown
+
+
+def larger_k_display(table: pd.DataFrame) -> pd.DataFrame:
+    cells = [
+        f"{row.at_least_k:.3f} to {row.at_largest_k:.3f} ({'falls' if row.holds else 'rises'})"
+        for row in table.itertuples()
+    ]
+    named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
+    keys = [k for k in ("n", "weights") if table[k].nunique() > 1] + ["noise", "k_lambda"]
+    return _spread(named, keys, "estimator").rename(columns=_HEADINGS)
+
+
+def tied_display(table: pd.DataFrame) -> pd.DataFrame:
+    """The range over the tied λ trees, in the shape of `flood_display`."""
+    ends = table.groupby(["estimator", "level"], sort=False)["probability"].agg(["min", "max"])
+    cells = [f"{100 * low:.2f}–{100 * high:.2f}%" for low, high in ends.to_numpy()]
+    named = ends.reset_index().replace({"estimator": _ESTIMATORS})
+    return _by_level(named.assign(cell=cells, tree="tied λ trees"), ["tree", "estimator"])
 
 
 def validation_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -93,29 +124,16 @@ def validation_display(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
-    """Booktabs, with `labels` leading columns of names and a rule where the first changes."""
-
-    def tex(value: Any) -> str:
-        return latex_escape(format_cell(value)).translate(_MATHS)
-
-    first = table.iloc[:, 0]
-    blocks = (first != first.shift()).cumsum() if labels > 1 else first.isna()
-    groups = [
-        [list(map(tex, row)) for row in rows.itertuples(index=False)]
-        for _, rows in table.groupby(blocks.to_numpy())
-    ]
-    head = " & ".join(map(tex, table.columns)) + r" \\"
-    return booktabs([head], groups, "l" * labels + "r" * (table.shape[1] - labels), tex(caption))
-
-
 def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     summary = summary_display(tables["summary"])
     labels = list(summary.columns).index("k") + 1
+    errors = tree_error_display(tables["tree_errors"])
     return {
         "summary": latex(summary, f"{title}: medians ± Monte Carlo standard errors.", labels),
         "tree_errors": latex(
-            tree_error_display(tables["tree_errors"]), f"{title}: wrong trees.", 4
+            errors,
+            f"{title}: samples with a wrong tree, ± Monte Carlo standard errors.",
+            errors.shape[1] - 5,
         ),
     }
 
@@ -123,27 +141,29 @@ def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
 def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     title, margins = case.title, tables["margins"]
     record = tables["stations"].drop(columns=["longitude", "latitude", "x", "y"], errors="ignore")
+    floods, tied = flood_display(tables["flood_probabilities"], bool(case.bootstrap)), ""
+    if case.lists_ties and len(tables["tied_trees"]):
+        floods = pd.concat([floods, tied_display(tables["tied_trees"])])
+        tied = " The last rows give the range over the maximum trees that tie."
     return {
         "marginal_probabilities": latex(
             marginal_display(tables["marginal_probabilities"]),
             f"{title}: GPD-based probabilities of passing each empirical quantile.",
         ),
         "flood_probabilities": latex(
-            flood_display(tables["flood_probabilities"], intervals=bool(case.bootstrap)),
-            f"{title}: probabilities of a flood at one or more of the chosen stations.",
+            floods,
+            f"{title}: probabilities of a flood at one or more of the chosen stations.{tied}",
             labels=2,
         ),
-        "stations": latex(record.rename(columns=_words), f"{title}: the records in the season."),
-        "margins": latex(margins.rename(columns=_words), f"{title}: thresholds and GPD estimates."),
+        "stations": latex(worded(record), f"{title}: the records in the season."),
+        "margins": latex(worded(margins), f"{title}: thresholds and GPD estimates."),
     }
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ")
-
-
 def _by_level(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    return _spread(table.assign(level=[f"q {level:g}" for level in table["level"]]), keys, "level")
+    return _spread(
+        table.assign(level=[f"q = {level:g}" for level in table["level"]]), keys, "level"
+    )
 
 
 def _spread(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:

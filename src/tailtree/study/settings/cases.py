@@ -95,6 +95,11 @@ class Case(Struct, frozen=True):
     def synthetic(self) -> bool:
         return isinstance(self.data, SyntheticSource)
 
+    @property
+    def lists_ties(self) -> bool:
+        """Whether it has a table of the tied λ trees."""
+        return self.lambda_tree is not None and not self.extension
+
     def without_labels(self) -> "Case":
         """All that its numbers depend on."""
         return structs.replace(self, title="", figures={})
