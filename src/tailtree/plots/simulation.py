@@ -20,7 +20,9 @@ _AXES = {
 _ROWS = {"n": "n = {}", "noise": "noise {}", "k_lambda": "$k_λ$ = {}", "family": "{}"}
 
 
-def boxplot_figure(summary: pd.DataFrame, measures: Sequence[str], title: str) -> Figure:
+def boxplot_figure(
+    summary: pd.DataFrame, measures: Sequence[str], title: str, *, side_by_side: bool = False
+) -> Figure:
     """Boxes against k, by estimator and tree; a row of panels for each other cell of the grid."""
     names = [m for m in summary["measure"].unique() if ("ae" if m[:3] == "ae_" else m) in measures]
     summary = summary[summary["measure"].isin(names)]
@@ -31,6 +33,8 @@ def boxplot_figure(summary: pd.DataFrame, measures: Sequence[str], title: str) -
     cells = list(summary.groupby(varying, sort=False)) if varying else [((), summary)]
     shape = (len(cells), len(names)) if varying else (len(names), 1)
     size = (max(WIDTH, 4.2 * shape[1]), 0.8 + 2.15 * shape[0])
+    if side_by_side and not varying and len(names) == 2:
+        shape, size = (1, 2), (WIDTH, 3.3)
     figure = Figure(figsize=size, layout="constrained")
     shared: Any = "all" if list(measures) == ["ae"] else "col" if varying else False
     panels = iter(figure.subplots(*shape, squeeze=False, sharey=shared).flat)
@@ -53,7 +57,11 @@ def boxplot_figure(summary: pd.DataFrame, measures: Sequence[str], title: str) -
         for name in summary["estimator"].unique()
         for weights in summary["weights"].unique()
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=summary["estimator"].nunique())
+    figure.legend(
+        handles=keys,
+        loc="outside lower center",
+        ncols=len(keys) if len(keys) <= 4 else summary["estimator"].nunique(),
+    )
     figure.suptitle(style.text(title), fontsize=10)
     return figure
 

@@ -30,6 +30,15 @@ def save_figures(drawings: Drawings, paths: Iterable[str]) -> None:
         write_atomically(dict(zip(files, images, strict=True)))
 
 
+def as_printed(summary: pd.DataFrame) -> pd.DataFrame:
+    """The boxes that the paper draws, where the grid has them: no moments, and AE on the λ tree."""
+    if set(summary["estimator"]) != {"moments"}:
+        summary = summary[summary["estimator"] != "moments"]
+    if "lambda" in set(summary["weights"]):
+        summary = summary[(summary["weights"] == "lambda") | (summary["measure"].str[:3] != "ae_")]
+    return summary
+
+
 def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
     name, title = scenario.name, scenario.title
     links = tables["true_tree"]
@@ -38,6 +47,12 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
         figure: partial(simulation.boxplot_figure, tables["summary"], measures, title)
         for figure, measures in scenario.figures.items()
     }
+    for figure, measures in scenario.paper_figures.items():
+        rows = as_printed(tables["summary"])
+        rows = rows[rows["measure"].str.startswith(measures)]
+        drawings[figure] = partial(
+            simulation.boxplot_figure, rows, measures, title, side_by_side=True
+        )
     return drawings | {
         f"{name}_true_tree": partial(trees.tree_figure, labels, labels, title),
         f"{name}_tree_errors": partial(simulation.tree_error_figure, tables["tree_errors"], title),
