@@ -20,7 +20,7 @@ tuning: # ours
     m: {powers: [[0, 0], [1, 0], [0, 1]]} # g = (1, x, y)
     wls: {points: [[0.5, 0.5], [0.5, 1], [1, 0.5], [1, 1]]}
 
-scenario_defaults:
+scenario_defaults: &paper
   replications: 300
   n: [1000]
   noise: [2]
@@ -53,7 +53,7 @@ scenarios:
         - {a: 5, b: 10, gamma: 2.8}
     sets: [[1, 2, 3], [1, 3, 5]]
     tree_k_lambda: [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-    figures:
+    paper_figures:
       figure2: [variogram_distance, d_hat]
       figure3: [ae]
   gamma5:
@@ -62,14 +62,14 @@ scenarios:
       stand_in: true
       random: {kind: points, d: 10, seed: 5, exponent: 1.5, mean: 8} # Γ₄'s mean is 7.8
     sets: [[1, 2, 3], [1, 3, 5]]
-    figures:
+    paper_figures:
       figure2_gamma5: [variogram_distance, d_hat]
       figure3_gamma5: [ae]
   psi4:
     title: Asymmetric logistic, Ψ₄
     model: {psi: [0.763, 0.835, 0.602, 0.747, 0.859]}
     sets: [[1, 2, 3]] # ours
-    figures:
+    paper_figures:
       figure4: [d_hat, ae]
 
 # With these, a case study's first fit is the one that `tailtree fit` gives.
@@ -133,6 +133,37 @@ case_studies:
     months: [6, 7, 8]
     decluster: 9
     stations: [Spring, Gorge, Mouth]
+
+# `snakemake robustness`: the claims of Section 5 over many models. The two kinds of model pair up
+# by seed, and a pair shares its scale.
+robustness:
+  trees:
+    <<: *paper
+    model:
+      stand_in: true
+      random: {kind: paper-tree, d: 10, seed: 1, gamma: [0.5, 2], scales: [0.1, 8]}
+    model_seeds: 40
+    replications: 100
+    sets: [[1, 2, 3], [1, 3, 5]]
+    tree_k_lambda: [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
+  others:
+    <<: *paper
+    model:
+      stand_in: true
+      random: {kind: points, d: 10, seed: 1, mean: 3.6, scales: [0.1, 8]} # about the trees' mean γ
+    model_seeds: 40
+    replications: 100
+    weights: [lambda]
+    estimators: [m, wls]
+    sets: [[1, 2, 3]]
+  larger_k:
+    <<: *paper
+    model: {psi: [0.763, 0.835, 0.602, 0.747, 0.859]}
+    noise: [2, none, 1.5, 4]
+    k_lambda: [0.1, 0.02, 0.05, 0.2, k]
+    weights: [lambda]
+    estimators: [m, wls]
+    sets: [[1, 2, 3]]
 
 # `snakemake validation`: answers of `tailtree.analyse` against known truth.
 validation:

@@ -14,3 +14,7 @@ extensions:
     danube_bootstrap: {bootstrap: 5}
     danube_daily: {bootstrap: 5}
     example_river_bootstrap: {bootstrap: 10}
+robustness:
+  trees: {model_seeds: 2, replications: 3, k: [50, 100]}
+  others: {model_seeds: 2, replications: 3, k: [50, 100]}
+  larger_k: {replications: 3, k: [50, 100], noise: [2]}

@@ -3,11 +3,13 @@ from tailtree.study.cases.download import notice_if_unavailable as notice_if_una
 from tailtree.study.cases.run import write_case as write_case
 from tailtree.study.job import job as job
 from tailtree.study.paper.comparison import write_comparison as write_comparison
+from tailtree.study.paper.robustness import write_robustness as write_robustness
 from tailtree.study.paper.table1 import write_table1 as write_table1
 from tailtree.study.receipts import is_stale as is_stale
 from tailtree.study.report.page import write_report as write_report
 from tailtree.study.report.printing import print_case as print_case
 from tailtree.study.report.printing import print_coverage as print_coverage
+from tailtree.study.report.printing import print_robustness as print_robustness
 from tailtree.study.report.printing import print_scenario as print_scenario
 from tailtree.study.report.printing import print_table1 as print_table1
 from tailtree.study.report.printing import print_validation as print_validation
@@ -21,6 +23,7 @@ from tailtree.study.settings.spelling import as_written as as_written
 from tailtree.study.simulation.calibration import write_coverage as write_coverage
 from tailtree.study.simulation.calibration import write_coverage_batch as write_coverage_batch
 from tailtree.study.simulation.calibration import write_selection as write_selection
+from tailtree.study.simulation.collect import write_by_model as write_by_model
 from tailtree.study.simulation.collect import write_scenario as write_scenario
 from tailtree.study.simulation.replication import write_fits as write_fits
 from tailtree.study.simulation.targets import write_truth as write_truth

@@ -68,6 +68,19 @@ def test_validation(study, tiny):
     assert (study.results / "figures/validation.png").is_file()
 
 
+def test_robustness(study, tiny):
+    study.configure(tiny)
+    study.run("robustness")
+    models = pd.read_csv(study.results / "robustness/models.csv")
+    claims = pd.read_csv(study.results / "robustness/claims.csv").set_index("item")
+    assert len(claims) == 16 and len(models) == 32
+    assert claims["share"].to_dict() == models.groupby("item")["holds"].mean().to_dict()
+    rows = pd.read_csv(study.results / "simulation/robustness_trees/trees.csv")
+    right = rows.query("weights == 'tau'").eval("wrong_edges == 0").groupby(rows["model_seed"])
+    ours = models[models["item"].str.contains("τ trees with no")]["ours"].astype(float)
+    assert ours.to_numpy() == pytest.approx(right.mean().to_numpy(), abs=1e-5)
+
+
 def test_wrong_checksum_stops_the_default_run(study, tiny):
     study.configure(tiny)
     study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")

@@ -39,6 +39,7 @@ except ValueError as error:
 
 RESULTS = SETTINGS.results
 SCENARIOS = SETTINGS.scenarios
+GRIDS = SCENARIOS | SETTINGS.robustness
 CASES = SETTINGS.case_studies
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../envs/tailtree.yaml"
@@ -181,9 +182,9 @@ def images(names, formats=("pdf", "png")):
 
 def scenario_figure_names(name):
     scenario = SCENARIOS[name]
-    extra = ["true_tree"] * (scenario.has_tree and not scenario.extension)
+    extra = ["true_tree"] * scenario.shows_tree
     extra += ["tree_errors"] * bool(scenario.has_tree and scenario.tree_k_lambda)
-    return [*scenario.figures, *(f"{name}_{figure}" for figure in extra)]
+    return [*scenario.paper_figures, *scenario.figures, *(f"{name}_{figure}" for figure in extra)]
 
 
 def scenario_tables(name, tables=SCENARIO_TABLES):
@@ -196,12 +197,17 @@ def scenario_latex(name):
 
 
 def scenario_files(name):
-    return scenario_tables(name) + scenario_latex(name) + images(scenario_figure_names(name))
+    by_model = ["summary_by_model", "tree_errors_by_model"] * bool(SCENARIOS[name].model_seeds)
+    return (
+        scenario_tables(name, SCENARIO_TABLES + by_model)
+        + scenario_latex(name)
+        + images(scenario_figure_names(name))
+    )
 
 
 def case_tables(name):
     tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
-    tables += ["tied_trees"] * bool(CASES[name].lambda_tree and not CASES[name].extension)
+    tables += ["tied_trees"] * CASES[name].lists_ties
     tables += DESIGN_TABLES * (CASES[name].margins != "paper")
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
 
@@ -272,7 +278,7 @@ def batches(folder, replications):
 
 def scenario_batches(wildcards):
     """The batch files of each kind, in the order of cells and then of replications."""
-    scenario = SCENARIOS[wildcards.scenario]
+    scenario = GRIDS[wildcards.scenario]
     files = {"fits": [], "trees": [], "truth": []}
     for cell in scenario.cells():
         folder = f"{RESULTS}/simulation/{wildcards.scenario}/batches/{cell}"
@@ -283,7 +289,7 @@ def scenario_batches(wildcards):
 
 
 def batch_resource(key):
-    return lambda w: batch_resources(SCENARIOS[w.scenario], w.cell, w.batch)[key]
+    return lambda w: batch_resources(GRIDS[w.scenario], w.cell, w.batch)[key]
 
 
 def input_resource(least, per_megabyte):

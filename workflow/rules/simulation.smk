@@ -17,7 +17,7 @@ rule fit_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        task=task("fit_batch", lambda w: SCENARIOS[w.scenario].fitting(w.cell)),
+        task=task("fit_batch", lambda w: GRIDS[w.scenario].fitting(w.cell)),
     script:
         "../scripts/fit_batch.py"
 
@@ -34,7 +34,7 @@ rule truth_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        task=task("truth_batch", lambda w: SCENARIOS[w.scenario].sampling(w.cell)),
+        task=task("truth_batch", lambda w: GRIDS[w.scenario].sampling(w.cell)),
     script:
         "../scripts/truth_batch.py"
 
@@ -54,9 +54,30 @@ rule collect:
         mem_mb=input_resource(600, 2),
         runtime=input_resource(5, 0.02),
     params:
-        task=task("collect", lambda w: SCENARIOS[w.scenario]),
+        task=task("collect", lambda w: GRIDS[w.scenario]),
     script:
         "../scripts/collect.py"
+
+
+rule by_model:
+    input:
+        replications=rules.collect.output.replications,
+        trees=rules.collect.output.trees,
+    output:
+        summary=f"{RESULTS}/simulation/{{scenario}}/summary_by_model.csv",
+        tree_errors=f"{RESULTS}/simulation/{{scenario}}/tree_errors_by_model.csv",
+    log:
+        f"{LOGS}/{{scenario}}/by_model.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=input_resource(600, 2),
+        runtime=input_resource(5, 0.02),
+    params:
+        task=task("by_model", lambda w: GRIDS[w.scenario]),
+    script:
+        "../scripts/by_model.py"
 
 
 for name, scenario in SCENARIOS.items():

@@ -30,6 +30,14 @@ properties:
   scenarios: {$ref: "#/$defs/scenarios"}
   case_defaults: {$ref: "#/$defs/case"}
   case_studies: {$ref: "#/$defs/cases"}
+  robustness:
+    type: [object, "null"]
+    additionalProperties: false
+    required: [trees, others, larger_k]
+    properties:
+      trees: &part {$ref: "#/$defs/scenario", type: object}
+      others: *part
+      larger_k: *part
   validation:
     type: [object, "null"]
     additionalProperties: false
@@ -115,10 +123,11 @@ $defs:
         additionalProperties: false
         required: [kind, d, seed]
         properties:
-          kind: {enum: [tree, points]}
+          kind: {enum: [tree, paper-tree, points]}
           d: {type: integer, minimum: 2}
           seed: {$ref: "#/$defs/seed"}
           gamma: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/positive"}}
+          scales: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/positive"}}
           exponent: {type: number, exclusiveMinimum: 0, maximum: 2}
           mean: {$ref: "#/$defs/positive"}
 
@@ -133,6 +142,7 @@ $defs:
       title: {type: string}
       extends: {type: string}
       model: {$ref: "#/$defs/model"}
+      model_seeds: {type: [integer, "null"], minimum: 1}
       scale: {$ref: "#/$defs/positive"}
       replications: {$ref: "#/$defs/count"}
       n: {$ref: "#/$defs/list", items: {type: integer, minimum: 10}}
@@ -154,11 +164,12 @@ $defs:
       sets: {type: array, uniqueItems: true, items: {$ref: "#/$defs/nodes"}}
       levels: {$ref: "#/$defs/levels"}
       ties: {$ref: "#/$defs/ties"}
-      figures:
+      figures: &figures
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties:
           {$ref: "#/$defs/list", items: {enum: [variogram_distance, variogram_bias, d_hat, ae]}}
+      paper_figures: *figures
 
   cases:
     type: [object, "null"]

@@ -10,6 +10,11 @@ from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.settings.scenarios import Scenario
 
 Outcome = tuple[Any, str]
+TREE_FIGURES = (
+    "Section 5.1: τ trees with no wrong edge",
+    "Section 5.1: λ trees with one wrong edge",
+    "Section 5.1: λ trees with two wrong edges",
+)
 _DISTANCE, _NEAR, _FAR = "variogram_distance", "ae_1_2_3_q0.999", "ae_1_3_5_q0.999"
 
 
@@ -188,8 +193,9 @@ def compare_simulations(
     scenarios: Mapping[str, Scenario],
     summaries: Mapping[str, pd.DataFrame],
     tree_errors: pd.DataFrame | None,
+    resting_on: str | None = None,
 ) -> None:
-    """`tree_errors` is that of gamma4."""
+    """`tree_errors` is that of gamma4. `resting_on` keeps only the claims on that scenario."""
 
     def stand_in(*names: str) -> bool:
         return any(scenarios[name].stand_in for name in names if name in scenarios)
@@ -197,6 +203,8 @@ def compare_simulations(
     _compare_learning(ledger, tree_errors, stand_in("gamma4"))
     medians = _Medians(summaries)
     for item, criterion, names, attempt in _CLAIMS:
+        if resting_on not in (None, *names):
+            continue
         try:
             outcome = attempt(medians)
         except _NotRunError:
@@ -211,18 +219,15 @@ def _compare_learning(ledger: Ledger, errors: pd.DataFrame | None, stand_in: boo
         sweep = errors[errors["weights"] == "lambda"]
         tau = next((row for _, row in errors.iterrows() if row["weights"] == "tau"), None)
         usual = next((r for _, r in sweep.iterrows() if r["k_lambda"] == round(0.1 * r["n"])), None)
-    for item, row, key in (
-        ("τ trees with no wrong edge", tau, "wrong_tree"),
-        ("λ trees with one wrong edge", usual, "one_wrong"),
-        ("λ trees with two wrong edges", usual, "two_wrong"),
-    ):
+    keys = ("wrong_tree", "one_wrong", "two_wrong")
+    for item, row, key in zip(TREE_FIGURES, (tau, usual, usual), keys, strict=True):
         ours = tolerance = None
         if row is not None:
             ours = 1 - row[key] if key == "wrong_tree" else row[key]
-            pooled = (ours + float(ledger.printed[f"Section 5.1: {item}"])) / 2
+            pooled = (ours + float(ledger.printed[item])) / 2
             # Two standard errors of the difference of two simulations; the paper's has 300 runs.
             tolerance = 2 * np.sqrt(pooled * (1 - pooled) * (1 / 300 + 1 / row["replications"]))
-        ledger.number(f"Section 5.1: {item}", ours, tolerance=tolerance, stand_in=stand_in)
+        ledger.number(item, ours, tolerance=tolerance, stand_in=stand_in)
     best = None
     if sweep is not None and len(sweep) > 2:
         least = sweep[sweep["wrong_tree"] == sweep["wrong_tree"].min()]

@@ -7,14 +7,17 @@ from shutil import copyfile
 from tailtree.analysis.loading import load_analysis
 from tailtree.analysis.page import page
 from tailtree.io.files import write_atomically
+from tailtree.io.latex import latex
 from tailtree.io.output import read_csv
+from tailtree.plots.robustness import robustness_figure
 from tailtree.plots.simulation import coverage_figure
 from tailtree.plots.trees import tree_shapes_figure
 from tailtree.plots.validation import validation_figure
-from tailtree.study.report.figures import case_figures, save_figures, scenario_figures
+from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
 from tailtree.study.report.tables import (
     case_latex,
-    latex,
+    claims_display,
+    larger_k_display,
     scenario_latex,
     table1_display,
     validation_display,
@@ -63,6 +66,19 @@ def print_validation(table: str, outputs: Sequence[str]) -> None:
     save_figures({"validation": lambda: validation_figure(rows)}, _ending(outputs, ".pdf", ".png"))
     caption = "Answers of tailtree.analyse against known truth, ± Monte Carlo standard errors."
     _write_latex({"summary": latex(validation_display(rows), caption, labels=2)}, outputs)
+
+
+def print_robustness(table: str, outputs: Sequence[str]) -> None:
+    tables = Folder(Path(table).parent)
+    drawings: Drawings = {"robustness": lambda: robustness_figure(tables["models"])}
+    save_figures(drawings, _ending(outputs, ".pdf", ".png"))
+    claims = "On how many stand-in models each claim holds; the shares are for thirds by scale."
+    larger = "Ψ₄: the median normalised D̂ at the least and the largest k."
+    texts = {
+        "claims": latex(claims_display(tables["claims"]), claims),
+        "larger_k": latex(larger_k_display(tables["larger_k"]), larger, labels=2),
+    }
+    _write_latex(texts, outputs)
 
 
 def _ending(paths: Iterable[str], *suffixes: str) -> list[str]:

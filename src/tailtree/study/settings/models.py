@@ -84,15 +84,39 @@ def _tree(entries: Iterable[Law], scale: float) -> TreeModel:
 
 def _draw(recipe: Recipe) -> ModelSpec:
     rng, d = np.random.default_rng(recipe.seed), recipe.d
-    if recipe.kind == "tree":
-        low, high = recipe.gamma
-        parents, gammas = rng.integers(1, np.arange(2, d + 1)), rng.uniform(low, high, d - 1)
-        edges = zip(parents.tolist(), range(2, d + 1), gammas.tolist(), strict=True)
-        return ModelSpec(tree=tuple({"a": a, "b": b, "gamma": gamma} for a, b, gamma in edges))
+    scale = recipe_scale(recipe)
+    if recipe.kind != "points":
+        if recipe.kind == "tree":
+            ends = list(enumerate(rng.integers(1, np.arange(2, d + 1)).tolist(), 2))
+        else:
+            ends = _like_the_paper(d, rng)
+        edges = zip(ends, (scale * rng.uniform(*recipe.gamma, d - 1)).tolist(), strict=True)
+        return ModelSpec(tree=tuple({"a": a, "b": b, "gamma": gamma} for (b, a), gamma in edges))
     points = rng.random((d, 2))
     gamma = np.linalg.norm(points[:, None] - points, axis=-1) ** recipe.exponent
-    gamma = gamma * recipe.mean * d * (d - 1) / gamma.sum()
+    gamma = gamma * recipe.mean * d * (d - 1) / gamma.sum() * scale
     return ModelSpec(variogram=tuple(map(tuple, gamma.tolist())))
+
+
+def recipe_scale(recipe: Recipe) -> float:
+    """The same for each kind of model with this seed."""
+    if recipe.scales is None:
+        return 1.0
+    low, high = recipe.scales
+    return float(low * (high / low) ** np.random.default_rng([recipe.seed, 1]).random())
+
+
+def _like_the_paper(d: int, rng: np.random.Generator) -> list[Pair]:
+    """Uniform over the trees with 2 between 1 and 3, and with 1, 3 and 5 on no one path."""
+    import networkx as nx  # slow to import
+
+    if d < 5:
+        raise ValueError("kind paper-tree needs at least 5 nodes")
+    while True:
+        tree = nx.from_prufer_sequence(rng.integers(0, d, d - 2).tolist())
+        paths = [set(nx.shortest_path(tree, *ends)) for ends in ((0, 2), (0, 4), (2, 4))]
+        if 1 in paths[0] and not any({0, 2, 4} <= path for path in paths):
+            return [(b + 1, a + 1) for a, b in sorted(tree.edges)]
 
 
 def reference_edges(model: MaxStable) -> pd.DataFrame:

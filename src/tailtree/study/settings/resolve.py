@@ -99,10 +99,19 @@ class _Resolver:
             "selection": self.selection() if "selection" in names else None,
             "validation": (self.config.get("validation") or {}) | {"seed": self.config["seed"]},
         }
+        parts["robustness"] = {}
+        for part, entry in (self.config.get("robustness") or {}).items():
+            name = f"robustness_{part}"
+            if name not in scenarios:
+                about = {"key": f"robustness.{part}", "name": name, "title": name, "stream": name}
+                entry = self.config["scenario_defaults"] | about | {"figures": {}} | entry
+                parts["robustness"][name] = self.scenario(entry)
         taken = ["figure1"]
         for entry in (*parts["scenarios"].values(), *parts["case_studies"].values()):
             figures = entry["figures"]
-            for name in figures if "model" in entry else figures.values():
+            for name in (
+                [*figures, *entry["paper_figures"]] if "model" in entry else figures.values()
+            ):
                 if name in taken:
                     self.problems.append(f"{entry['key']}.figures: the name {name} is taken")
                 taken.append(name)
@@ -130,7 +139,9 @@ class _Resolver:
                 if entry["extends"] in seen:
                     raise ValueError("the entries extend each other in a circle")
                 base = resolve(entry["extends"], (*seen, name))
-            return merge(base | {"title": name, "figures": {}}, entry, (section, name))
+            return merge(
+                base | {"title": name, "figures": {}, "paper_figures": {}}, entry, (section, name)
+            )
 
         resolved = {}
         for name, entry in found.items():
@@ -163,9 +174,10 @@ class _Resolver:
             raise ValueError("needs exactly one of variogram, tree, psi and random")
         if isinstance(spec.get("variogram"), str):
             spec["variogram"] = read_matrix(Path(spec["variogram"]))
-        stray = {"tree": {"exponent", "mean"}, "points": {"gamma"}}
+        stray = dict.fromkeys(("tree", "paper-tree"), frozenset({"exponent", "mean"}))
+        stray["points"] = frozenset({"gamma"})
         recipe = spec.get("random", {})
-        for key in stray.get(recipe.get("kind"), set()) & set(recipe):
+        for key in stray.get(recipe.get("kind"), frozenset()) & set(recipe):
             raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
         model = build_model(convert(spec, ModelSpec), scale)
         if len(model.nodes) < 2:
@@ -192,8 +204,10 @@ class _Resolver:
         kinds = [kind for kind in entry["model"] if kind != "stand_in"]
         with self.key(".".join([key, "model", *kinds[:1]])):
             model = self.model(entry["model"], entry["scale"])
+        if entry.get("model_seeds") and "random" not in entry["model"]:
+            self.problems.append(f"{key}.model_seeds: needs a random model")
         if model is None:
-            return entry
+            return entry | {"paper_figures": {}}
         with self.key(f"{key}.sets"):
             by_text = {str(node): node for node in model.nodes}
             entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
@@ -210,14 +224,22 @@ class _Resolver:
             f"{entry['name']}_fit": ["variogram_distance", "d_hat"],
             f"{entry['name']}_ae": ["ae"],
         }
-        figures = {name: [m for m in shown if m in measures] for name, shown in figures.items()}
+        printed = {
+            n: shown for n, shown in entry.get("paper_figures", {}).items() if n not in figures
+        }
+
+        def possible(named: Entry) -> Entry:
+            kept = {name: [m for m in shown if m in measures] for name, shown in named.items()}
+            return {name: shown for name, shown in kept.items() if shown}
+
         stand_in = entry["model"].get("stand_in", False)
         return entry | {
             "title": entry["title"] + " (stand-in)" * stand_in,
             "stand_in": stand_in,
             "d": len(model.nodes),
             "has_tree": reference_tree(model) is not None,
-            "figures": {name: shown for name, shown in figures.items() if shown},
+            "figures": possible(figures),
+            "paper_figures": possible(printed),
         }
 
     def case(self, entry: Entry) -> Entry:

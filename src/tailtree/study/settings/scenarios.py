@@ -1,6 +1,7 @@
 """The settings of the simulations. config/README.md explains the keys."""
 
-from typing import Literal, TypeAlias
+from itertools import product
+from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct, structs
 
@@ -17,12 +18,13 @@ TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, meth
 class Recipe(Struct, frozen=True):
     """A random Hüsler–Reiss model."""
 
-    kind: Literal["tree", "points"]
+    kind: Literal["tree", "paper-tree", "points"]
     d: int
     seed: int
     gamma: tuple[Number, Number] = (1, 4)
     exponent: Number = 1.5
     mean: Number = 8
+    scales: tuple[Number, Number] | None = None  # of a log-uniform factor on every γ
 
 
 class ModelSpec(Struct, frozen=True, omit_defaults=True):
@@ -46,6 +48,12 @@ class Sampling(Struct, frozen=True, kw_only=True):
     noise: Noise = "none"
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
+    model_seed: int | None = None  # set where the scenario has many models
+
+    def labels(self) -> dict[str, Name | Noise]:
+        """What names the cell in a table."""
+        seed = {} if self.model_seed is None else {"model_seed": self.model_seed}
+        return {"n": self.n, "noise": self.noise, **seed}
 
 
 class Fitting(Sampling, frozen=True, kw_only=True):
@@ -86,6 +94,7 @@ class Scenario(Struct, frozen=True):
     title: str = ""
     extension: bool = False  # whether only `snakemake extensions` runs it
     model: ModelSpec = ModelSpec()
+    model_seeds: int | None = None  # how many draws of a random model, from its own seed on
     scale: Number = 1
     seed: int = 0
     stream: str = ""  # scenarios with the same one share their random numbers
@@ -103,21 +112,49 @@ class Scenario(Struct, frozen=True):
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
     figures: dict[str, tuple[str, ...]] = {}
+    paper_figures: dict[str, tuple[str, ...]] = {}
     stand_in: bool = False
     d: int = 0
     has_tree: bool = False
 
-    def cells(self) -> dict[str, tuple[int, Noise]]:
-        """The pairs (n, noise), by the name of their folder."""
-        return {f"n{n}_noise-{noise}": (n, noise) for n in self.n for noise in self.noise}
+    @property
+    def shows_tree(self) -> bool:
+        return self.has_tree and not self.extension and not self.model_seeds
+
+    def models(self) -> dict[int | None, ModelSpec]:
+        """By their seed, if there are many."""
+        recipe = self.model.random
+        if not recipe or self.model_seeds is None:
+            return {None: self.model}
+        return {
+            seed: structs.replace(self.model, random=structs.replace(recipe, seed=seed))
+            for seed in range(recipe.seed, recipe.seed + self.model_seeds)
+        }
+
+    def cells(self) -> dict[str, tuple[int, Noise, int | None]]:
+        """Each n, noise and model, by the name of their folder."""
+        return {
+            f"n{n}_noise-{noise}" + f"_model-{seed}" * (seed is not None): (n, noise, seed)
+            for n, noise, seed in product(self.n, self.noise, self.models())
+        }
 
     def sampling(self, cell: str) -> Sampling:
-        n, noise = self.cells()[cell]
-        shared = {key: getattr(self, key) for key in Sampling.__struct_fields__}
-        return Sampling(**shared | {"n": n, "noise": noise})
+        n, noise, seed = self.cells()[cell]
+        stream = self.stream + f"/{seed}" * (seed is not None)
+        own = {
+            "n": n,
+            "noise": noise,
+            "stream": stream,
+            "model_seed": seed,
+            "model": self.models()[seed],
+        }
+        shared = {key: getattr(self, key) for key in Sampling.__struct_fields__ if key not in own}
+        return Sampling(**shared | own)
 
     def fitting(self, cell: str) -> Fitting:
-        fields = {key: getattr(self, key) for key in Fitting.__struct_fields__}
+        fields: dict[str, Any] = {
+            key: getattr(self, key, None) for key in Fitting.__struct_fields__
+        }
         fields |= structs.asdict(self.sampling(cell))
         for key in ("k", "k_lambda", "tree_k_lambda"):
             fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))

@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator, ValidationError
 from tailtree._common import unknown
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
-_WHOLE = ("model", "figures", "moments", "m", "wls")  # replaced, never merged
+_WHOLE = ("model", "figures", "paper_figures", "moments", "m", "wls")  # replaced, never merged
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -25,6 +25,7 @@ class Settings(Struct, frozen=True):
     coverage: Coverage | None = None
     selection: Selection | None = None
     validation: Validation | None = None
+    robustness: dict[str, Scenario] = {}
 
     def only(self, names: Collection[str]) -> "Settings":
         """With just these parts, named as under the config key `run`."""
@@ -37,4 +38,5 @@ class Settings(Struct, frozen=True):
             coverage=self.coverage if "coverage" in names else None,
             selection=self.selection if "selection" in names else None,
             validation=self.validation if "validation" in names else None,
+            robustness=self.robustness if "robustness" in names else {},
         )

@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from tailtree.io.output import write_csv
-from tailtree.study.settings.models import build_model, model_note, reference_edges
+from tailtree.study.settings.models import build_model, model_note, recipe_scale, reference_edges
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.simulation.summary import summarise, tree_errors
 
@@ -28,6 +28,20 @@ def write_scenario(
         "true_tree": reference_edges(model),
     }
     for name, table in tables.items():
+        write_csv(table.assign(note=model_note(scenario.model)), outputs[name])
+
+
+def write_by_model(
+    scenario: Scenario, tables: Mapping[str, str], outputs: Mapping[str, str]
+) -> None:
+    """The summaries of a scenario with many models, for each of them."""
+    by = ["model_seed"]
+    scales = {seed: recipe_scale(s.random) for seed, s in scenario.models().items() if s.random}
+    for name, table in {
+        "summary": summarise(tables["replications"], by),
+        "tree_errors": tree_errors(tables["trees"], scenario.d - 1, by),
+    }.items():
+        table.insert(1, "scale", scenario.scale * table["model_seed"].astype(int).map(scales))
         write_csv(table.assign(note=model_note(scenario.model)), outputs[name])
 
 

@@ -49,7 +49,7 @@ class Experiment:
         settings = self.settings
         sample = self.sampler.draw(replication)
         ranks = Ranks(sample, self.sampler.model.nodes, settings.ties)
-        cell = {"replication": replication, "n": ranks.n, "noise": settings.noise}
+        cell = {"replication": replication, **settings.labels()}
         grid = [
             (weights, rule, k, k if isinstance(rule, str) else rule)
             for weights, rule, k in product(settings.weights, settings.k_lambda, settings.k)

@@ -1,5 +1,6 @@
 """Summaries over the replications of a scenario, each with its Monte Carlo standard error."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +14,23 @@ QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 _MEASURES = ("variogram_distance", "variogram_bias", "d_hat", "ae_")
 
 
-def summarise(replications: str | Path) -> pd.DataFrame:
-    """A row for each cell of the grid and each measure."""
+def summarise(replications: str | Path, by: Sequence[str] = ()) -> pd.DataFrame:
+    """A row for each cell of the grid and each measure; `by` names further columns to split by."""
+    keys = [*by, *KEYS]
     groups: dict[tuple[str, ...], list[Array]] = {}
     names = [c for c in pd.read_csv(replications, nrows=0) if c.startswith(_MEASURES)]
-    text = dict.fromkeys(KEYS, "category")
+    text = dict.fromkeys(keys, "category")
     # In pieces, so that only the numbers themselves are ever held.
-    for piece in pd.read_csv(replications, usecols=KEYS + names, dtype=text, chunksize=10_000):
+    for piece in pd.read_csv(replications, usecols=keys + names, dtype=text, chunksize=10_000):
         values = piece[names].to_numpy(float)
-        for key, at in piece.groupby(KEYS, observed=True).indices.items():
+        for key, at in piece.groupby(keys, observed=True).indices.items():
             groups.setdefault(key, []).append(np.column_stack([piece.index[at], values[at]]))
     rows = []
     for key, parts in sorted(groups.items(), key=lambda item: item[1][0][0, 0]):
         for name, column in zip(names, np.vstack(parts).T[1:], strict=True):
             if not np.isnan(column).all():
                 rows.append(
-                    dict(zip(KEYS, key, strict=True)) | {"measure": name} | _describe(column)
+                    dict(zip(keys, key, strict=True)) | {"measure": name} | _describe(column)
                 )
     return pd.DataFrame(rows)
 
@@ -48,14 +50,23 @@ def _describe(values: Array) -> dict[str, float]:
     return row
 
 
-def tree_errors(trees: str | Path, edges: int) -> pd.DataFrame:
+def tree_errors(trees: str | Path, edges: int, by: Sequence[str] = ()) -> pd.DataFrame:
     """How often each way of learning the tree goes wrong, with Wilson's 95% interval."""
-    columns = ["n", "noise", "weights", "k_lambda", "replications", "wrong_tree", "wrong_tree_se"]
+    columns = [
+        *by,
+        "n",
+        "noise",
+        "weights",
+        "k_lambda",
+        "replications",
+        "wrong_tree",
+        "wrong_tree_se",
+    ]
     columns += ["lower", "upper", "one_wrong", "one_wrong_se", "two_wrong", "two_wrong_se"]
     columns += ["wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"]
     table = pd.read_csv(trees, dtype={"noise": "category", "weights": "category"}).dropna()
     rows = []
-    for key, group in table.groupby(columns[:4], sort=False, observed=True):
+    for key, group in table.groupby(columns[: 4 + len(by)], sort=False, observed=True):
         from statsmodels.stats.proportion import proportion_confint  # slow to import
 
         wrong = group["wrong_edges"].to_numpy()

@@ -16,7 +16,7 @@ def write_truth(settings: Sampling, scenario: str, path: str) -> None:
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     rows = []
-    cell = {key: getattr(sampler.settings, key) for key in ("n", "noise")}
+    cell = sampler.settings.labels()
     for name, u in sampler.targets(sampler.draw(replication)).items():
         value, error = true_probability_with_error(sampler.model, u, noise_shape=sampler.noise)
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))

@@ -1,0 +1,48 @@
+# The claims of Section 5 over many models. Only `snakemake robustness` runs these.
+
+ROBUSTNESS = f"{RESULTS}/robustness"
+
+
+rule try_claims:
+    input:
+        trees=scenario_tables("robustness_trees", ["summary_by_model"])[0],
+        tree_errors=scenario_tables("robustness_trees", ["tree_errors_by_model"])[0],
+        others=scenario_tables("robustness_others", ["summary_by_model"])[0],
+        larger_k=scenario_tables("robustness_larger_k", ["summary"])[0],
+        printed=own_file("config/paper/values.csv"),
+    output:
+        **{table: f"{ROBUSTNESS}/{table}.csv" for table in ("claims", "models", "larger_k")},
+    log:
+        f"{LOGS}/robustness/claims.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        task=task("robustness", reads=["config/paper/values.csv"]),
+    script:
+        "../scripts/robustness.py"
+
+
+rule print_robustness:
+    input:
+        rules.try_claims.output,
+    output:
+        latex=[f"{ROBUSTNESS}/claims.tex", f"{ROBUSTNESS}/larger_k.tex"],
+        pdf=f"{RESULTS}/figures/robustness.pdf",
+        png=report(f"{RESULTS}/figures/robustness.png", category="Robustness"),
+    log:
+        f"{LOGS}/robustness/print.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        task=task("print_robustness"),
+    script:
+        "../scripts/print_robustness.py"
+
+
+if SETTINGS.robustness and "robustness" not in CASES:  # a case study of that name keeps its target
+
+    rule robustness:
+        input:
+            rules.print_robustness.output,
