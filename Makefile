@@ -6,7 +6,7 @@ ARGS ?=
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: run test lint wheel bench slurm-test
+.PHONY: run test test-output lint wheel bench slurm-test
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
@@ -14,6 +14,10 @@ run: .venv/installed
 
 test: .venv/installed
 	TAILTREE_OFFLINE=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
+
+test-output: .venv/installed
+	$(PIP) --editable ".[browser]"
+	TAILTREE_OFFLINE=1 $(BIN)/pytest tests/published
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -95,6 +95,11 @@ class Study:
         return {path.relative_to(self.results): path.read_bytes() for path in files}
 
 
+@pytest.fixture(scope="session")
+def make_study():
+    return Study
+
+
 @pytest.fixture
 def study(tmp_path):
     return Study(tmp_path / "study")

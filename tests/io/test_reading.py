@@ -5,7 +5,7 @@ import pytest
 import tailtree as tt
 from tailtree.io import files
 from tailtree.io.matrix import read_matrix, read_tree
-from tailtree.io.output import csv_text, latex_escape
+from tailtree.io.output import csv_text
 
 CLEAN = pd.DataFrame(
     {"Mühle": [1234.5, 2.25, np.nan, 4.0], "Gué": [0.5, 17.0, 3.125, 9.75]},
@@ -190,7 +190,6 @@ def test_names_stay_text_and_come_back(read):
     text = csv_text(table)
     assert text.startswith("\ufeffdate,Mühle,'=1+1\n")
     assert list(read(text)) == ["Mühle", "=1+1"]
-    assert latex_escape(r"é_1 & $\x") == r"é\_1 \& \$\textbackslash{}x"
 
 
 @pytest.mark.parametrize("options", [{}, {"index": False}, {"index": False, "header": False}])

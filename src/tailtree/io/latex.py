@@ -32,15 +32,16 @@ _SYMBOLS = (
     | {"±": r"$\pm$", "⅓": "1/3"}
     | {chr(0x2080 + i): f"$_{i}$" for i in range(10)}
 )
-_SYMBOL = re.compile(
-    f"(?<![α-ωά-ώΑ-Ω])({'|'.join(_SYMBOLS)})(?![α-ωά-ώΑ-Ω])"
-)  # not in a Greek word
+_GREEK = "[α-ωά-ώΑ-Ω]"
+_SYMBOL = re.compile(f"{_GREEK}{{2,}}|{'|'.join(_SYMBOLS)}")  # a Greek word stays one
 _IN_T1 = "–—‘’“”„«»×¼½¾°µ²³€ßæÆœŒøØłŁđĐðÐþÞıŋŊșȘțȚ"
 
 
 def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
     """Booktabs, with `labels` leading columns of names and a rule where the first changes."""
-    texts = [list(map(format_cell, row)) for row in table.itertuples(index=False)]
+    texts = [
+        [format_cell(x).replace(" ± ", "±") for x in row] for row in table.itertuples(index=False)
+    ]
     names = list(map(str, table.columns))
     needs, stretch = _needs(" ".join([caption, *names, *(cell for row in texts for cell in row)]))
     longest = _LONGEST / max(1, labels / 3)
@@ -79,7 +80,7 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
 
 def _needs(text: str) -> tuple[str, float]:
     """The line that says how to compile this text, and how much wider its font runs."""
-    odd = {c for c in _SYMBOL.sub("", unicodedata.normalize("NFC", text)) if not c.isascii()}
+    odd = {c for c in _escape(text) if not c.isascii()}
     accented = {c for c in odd if c < "ƀ" and unicodedata.normalize("NFD", c)[0].isascii()}
     if odd - accented - set(_IN_T1):
         return (
@@ -92,7 +93,7 @@ def _needs(text: str) -> tuple[str, float]:
 
 def _escape(text: str) -> str:
     escaped = unicodedata.normalize("NFC", text).translate(_ESCAPES)
-    return _SYMBOL.sub(lambda found: _SYMBOLS[found[1]], escaped)
+    return _SYMBOL.sub(lambda found: _SYMBOLS.get(found[0], found[0]), escaped)
 
 
 def _width(lines: Cell) -> float:
