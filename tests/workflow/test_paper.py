@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,9 @@ def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
 
     study.run("extensions")
     page = (study.results / "report.html").read_text(encoding="utf-8")
-    assert page.index("Case studies") < page.index("<h1>Extensions") < page.index("Coverage of")
+    assert (
+        page.index("Case studies</h2>") < page.index("<h1>Extensions") < page.index("Coverage of")
+    )
     assert study.planned() == {}
 
 
@@ -96,6 +99,9 @@ def test_the_next_run_picks_up_the_danube(study, danube_path):
     assert "did not run" not in (study.results / "report.html").read_text(encoding="utf-8")
     assert len(pd.read_csv(study.results / "danube/events.csv")) == 428
     assert "8.44\\%" in (study.results / "tables/table3.tex").read_text()
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert re.search(r'9\.50%<br>.*?"close">≈</span> 9\.55%', page)
+    assert "All 12 cells are as printed" in page and "9.57–9.71%" in page
     record = json.loads((study.results / "provenance.json").read_text(encoding="utf-8"))
     assert record["data_sha256"]["danube"].startswith("9035302cb577")
 

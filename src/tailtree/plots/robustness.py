@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from tailtree.plots.style import BLUE, ORANGE, WIDTH
 
@@ -19,6 +20,7 @@ def robustness_figure(models: pd.DataFrame) -> Figure:
     names = [f"{item.partition(': ')[2]} ({share:.0%})" for item, share in shares.items()]
     ax.set_yticks(range(len(shares)), names, fontsize=7.5)
     ax.set(ylim=(len(shares) - 0.5, -0.5), xlabel="Scale of γ (weaker dependence to the right)")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.grid(axis="y", color="#eeeeee")
     figure.legend(loc="outside lower right", ncols=2)

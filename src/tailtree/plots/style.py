@@ -94,4 +94,7 @@ def notice_figure(words: str) -> Figure:
 
 
 def panel_title(ax: Axes, name: Any) -> None:
-    ax.set_title(text(name), fontsize=8, y=1, pad=3)
+    most, words = round(130 * ax.get_position().width), str(name)
+    if len(words) > most:
+        words = f"{words[: most // 2]}…{words[1 - most // 2 :]}"
+    ax.set_title(text(words), fontsize=8, y=1, pad=3)

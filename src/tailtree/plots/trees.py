@@ -1,6 +1,7 @@
 """Drawings of trees."""
 
 from collections.abc import Iterable, Mapping
+from textwrap import fill
 from typing import Any, Protocol
 
 import networkx as nx
@@ -61,7 +62,14 @@ def tree(
         box = {"boxstyle": shape, "fc": "#E3F1FA", "ec": BLUE, "lw": 0.6}
         for node in graph:
             x, y = positions[node]
-            ax.text(x, y, text(node), fontsize=size, bbox=box, **centred)
+            ax.text(
+                x,
+                y,
+                text(fill(str(node), 12, max_lines=4, placeholder="…")),
+                fontsize=size,
+                bbox=box,
+                **centred,
+            )
     ax.margins(0.08)
     ax.autoscale_view()
     ax.set_axis_off()

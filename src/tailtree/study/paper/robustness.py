@@ -46,7 +46,9 @@ def model_outcomes(
         if set(TREE_FIGURES) <= set(found):
             together = all(found[item][0] for item in TREE_FIGURES)
             found["Section 5.1: the three tree figures together"] = (together, "", "")
-        rows += [(seed, scale, item, *outcome) for item, outcome in found.items()]
+        for item, outcome in found.items():
+            claim = f"{item} near {printed[item]}" if item in printed else item
+            rows.append((seed, scale, claim, *outcome))
     return pd.DataFrame(rows, columns=["model_seed", "scale", "item", "holds", "ours", "note"])
 
 

@@ -1,6 +1,6 @@
 """Result tables as the paper prints them, for LaTeX and for the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -32,17 +32,28 @@ def table1_display(table: pd.DataFrame) -> pd.DataFrame:
     return wide
 
 
-def marginal_display(table: pd.DataFrame) -> pd.DataFrame:
-    return _by_level(table.assign(cell=table["probability"].map(percent)), ["station"])
+def marginal_display(table: pd.DataFrame, cells: Sequence[object] = ()) -> pd.DataFrame:
+    return _by_level(table.assign(cell=cells or table["probability"].map(percent)), ["station"])
 
 
-def flood_display(table: pd.DataFrame, intervals: bool) -> pd.DataFrame:
-    cells = [
+def flood_display(
+    table: pd.DataFrame, intervals: bool, cells: Sequence[object] = ()
+) -> pd.DataFrame:
+    cells = cells or [
         percent(p) + (f" ({100 * low:.2f}–{100 * high:.2f})" if intervals and low >= 0 else "")
         for p, low, high in table[["probability", "lower", "upper"]].itertuples(index=False)
     ]
     named = table.replace({"tree": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
     return _by_level(named, ["tree", "estimator"])
+
+
+def fits_display(table: pd.DataFrame) -> pd.DataFrame:
+    """A column for each measure and estimator."""
+    named = table.replace({"tree": _TREES, "estimator": _ESTIMATORS})
+    named = named.assign(column=named["measure"] + ", " + named["estimator"])
+    shown = _spread(named, ["k_lambda", "tree"], "column")
+    order = named.sort_values("measure", kind="stable")["column"].unique()
+    return shown[["k_lambda", "tree", *order]].rename(columns=_HEADINGS)
 
 
 def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:

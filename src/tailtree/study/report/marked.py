@@ -1,0 +1,101 @@
+"""The paper's tables for the report: each cell has our value, the printed one, and the verdict."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tailtree.study.report import tables
+
+MARKS = {"reproduced": "✓", "close": "≈", "differs": "✗", "misprint": "†", "stand-in": "○"}
+
+
+@dataclass(frozen=True)
+class Marked:
+    ours: str
+    printed: str
+    verdict: str
+    note: str
+
+
+class Comparison:
+    """comparison.csv, without the rows that did not run."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.rows = rows[rows["verdict"] != "not run"].set_index("item")
+
+    def part(self, *starts: str) -> pd.DataFrame:
+        return self.rows[self.rows.index.str.startswith(starts)]
+
+    def mark(self, item: str, ours: str, percent: bool = False) -> Marked | str:
+        if item not in self.rows.index:
+            return ours
+        row = self.rows.loc[item]
+        printed = tables.percent(float(row["paper"])) if percent else row["paper"]
+        return Marked(ours, printed, row["verdict"], row["note"])
+
+    def table1(self, table: pd.DataFrame) -> pd.DataFrame:
+        shown = tables.table1_display(table).astype(object)
+        for name in table["model"].unique():
+            for key in "SD":
+                column = f"{key} {tables.model_label(name)}"
+                shown[column] = [
+                    self.mark(f"Table 1: {structure} {tree} {name} {key}", ours)
+                    for structure, tree, ours in shown[["structure", "tree", column]].to_numpy()
+                ]
+        shown["tree"] = shown.pop("structure") + " " + shown["tree"]
+        return shown
+
+    def table2(self, table: pd.DataFrame) -> pd.DataFrame:
+        items = [f"Table 2: station {row.station} at {row.level}" for row in table.itertuples()]
+        return tables.marginal_display(table, self._percentages(items, table))
+
+    def table3(self, table: pd.DataFrame) -> pd.DataFrame:
+        names = (table["tree"] + " " + table["estimator"]).replace(
+            "empirical empirical", "empirical"
+        )
+        items = [f"Table 3: {n} at {level}" for n, level in zip(names, table["level"], strict=True)]
+        return tables.flood_display(table, False, self._percentages(items, table))
+
+    def d_hat(self, table: pd.DataFrame, n: int, printed: bool) -> pd.DataFrame:
+        """D̂ and the overestimation at the chosen k of λ̂, and at 0.1 n and 0.05 n."""
+        used = table.loc[table["used"], "k_lambda"].iloc[0]
+        rows = []
+        for size in dict.fromkeys((used, round(0.1 * n), round(0.05 * n))):
+            for row in table[table["k_lambda"] == size].itertuples():
+                item = (
+                    f"Section 6.2: D̂ {row.tree} {row.estimator}" if printed and size == used else ""
+                )
+                about = (f"{size} ({size / n:.2f} n)", row.tree, row.estimator)
+                rows.append((*about, "D̂", self.mark(item, f"{row.d_hat:.2f}")))
+                rows.append((*about, "overestimation", f"{row.overestimation:+.3f}"))
+        columns = ["k_lambda", "tree", "estimator", "measure", "cell"]
+        return tables.fits_display(pd.DataFrame(rows, columns=columns))
+
+    def listed(self, *starts: str) -> pd.DataFrame:
+        """Numbers and claims, a row each."""
+        rows = self.part(*starts)
+        rows = rows[~rows.index.str.startswith("Section 6.2: D̂ ")]  # they have their own table
+        ours = [
+            text if paper == "holds" else f"{float(text):.{len(paper.partition('.')[2])}f}"
+            for paper, text in rows[["paper", "ours"]].to_numpy()
+        ]
+        return pd.DataFrame(
+            {
+                "number or claim": [_in_words(item) for item in rows.index],
+                "paper": rows["paper"].to_numpy(),
+                "ours": ours,
+                "verdict": [f"{MARKS[verdict]} {verdict}" for verdict in rows["verdict"]],
+                "evidence": [
+                    f"{note} Criterion: {rule}." if paper == "holds" else note
+                    for paper, note, rule in rows[["paper", "note", "tolerance"]].to_numpy()
+                ],
+            }
+        )
+
+    def _percentages(self, items: list[str], table: pd.DataFrame) -> list[Marked | str]:
+        pairs = zip(items, table["probability"], strict=True)
+        return [self.mark(item, tables.percent(p), percent=True) for item, p in pairs]
+
+
+def _in_words(item: str) -> str:
+    return " ".join(map(tables.model_label, item.split()))

@@ -1,0 +1,181 @@
+"""The report's sentences and captions, computed from the results and the settings."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from tailtree.study.report.marked import Comparison
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.study import Settings
+
+_TREES = {"lambda": "λ", "tau": "τ", "variogram": "variogram", "fixed": "given"}
+_METHODS = {"moments": "moments", "m": "M", "wls": "weighted least squares"}
+_PANELS = {
+    "variogram_distance": "the relative distance of the fitted variogram from the true one",
+    "variogram_bias": "the relative bias of the variogram's sum",
+    "d_hat": "the mean gap between model and empirical λ over the pairs that are no edge",
+}
+_TIES = {
+    "average": "mid-ranks",
+    "floor": "mid-ranks rounded down",
+    "spread": "a drawn order",
+    "auto": "mid-ranks, or a drawn order where ties matter",
+}
+
+
+def joined(words: Sequence[object], last: str = "and") -> str:
+    *most, final = map(str, words)
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def findings(compared: Comparison) -> Iterator[tuple[str, str]]:
+    """For each part of the paper that ran: its name, and how it came out."""
+    for name, starts, what in (
+        ("Table 1", ("Table 1",), "cells"),
+        ("Table 2, the Danube's margins", ("Table 2",), "cells"),
+        ("Table 3, its flood probabilities", ("Table 3",), "cells"),
+    ):
+        if len(rows := compared.part(*starts)):
+            yield name, _tally(rows, what)
+    if len(rows := compared.part("Section 6.2: D̂ ")):
+        ours, paper = (rows[key].astype(float) for key in ("ours", "paper"))
+        spans = [f"{values.min():.0f} to {values.max():.0f}" for values in (ours, paper)]
+        yield (
+            "The Danube's D̂",
+            "{} Ours run from {}, the printed from {}.".format(_tally(rows, "values"), *spans),
+        )
+    claims = compared.part("Section")
+    claims = claims[(claims["paper"] == "holds") & (claims["verdict"] != "stand-in")]
+    if len(claims):
+        failed = [f"“{item.partition(': ')[2]}”" for item in claims.query("ours != 'holds'").index]
+        rest = f" We do not find {joined(failed, 'or')}." if failed else ""
+        yield "Claims in the text", f"{len(claims) - len(failed)} of {len(claims)} hold.{rest}"
+    if count := (compared.rows["verdict"] == "stand-in").sum():
+        yield (
+            "Γ₄ and Γ₅",
+            f"{count} further numbers and claims rest on matrices that only the paper's supplement "
+            "has. Here they are tried on stand-ins, which confirms nothing; "
+            "“snakemake robustness” tries them on a population of models.",
+        )
+
+
+def _tally(rows: pd.DataFrame, what: str) -> str:
+    counts = rows["verdict"].value_counts()
+    same = counts.get("reproduced", 0)
+    if same == len(rows):
+        return f"All {same} {what} are as printed."
+    if counts.get("differs") == len(rows):
+        return f"All {len(rows)} {what} differ."
+    words = {"misprint": "misprinted", "close": "close", "differs": "different"}
+    parts = [f"{same} are as printed"] * bool(same)
+    parts += [f"{counts[key]} are {text}" for key, text in words.items() if key in counts]
+    return f"Of {len(rows)} {what}, {joined(parts)}.".replace(" 1 are", " 1 is")
+
+
+def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
+    """Says what each panel of a figure of box plots shows."""
+    panels = [_PANELS[name] for name in _PANELS if name in measures]
+    on = " on the λ tree" * (printed and "lambda" in scenario.weights)
+    panels += [
+        f"AE{on} for the nodes {joined(nodes)} at their {level:g} quantiles"
+        for level in scenario.levels
+        for nodes in scenario.sets
+        if "ae" in measures
+    ]
+    grid = any(
+        len(x) > 1 for x in (scenario.n, scenario.noise, scenario.k_lambda, scenario.families)
+    )
+    places = ("Left", "Right") if printed or grid else ("Top", "Bottom")
+    if len(panels) != 2:
+        text = f"In order: {'; '.join(panels)}." if len(panels) > 2 else f"Shown is {panels[0]}."
+    else:
+        text = " ".join(f"{place}: {panel}." for place, panel in zip(places, panels, strict=True))
+    text += " Each row of panels is one cell of the grid." * grid
+    text += " AE is the log of the model's probability over the true one." * ("ae" in measures)
+    return f"{text} Boxes show the quartiles against k; whiskers reach the 5% and 95% quantiles."
+
+
+def scatter_caption(case: Case, tree: str) -> str:
+    methods = [_METHODS[name] for name in case.estimators]
+    return (
+        f"Model against empirical λ for all pairs on the {_TREES[tree]} tree. The edges are fitted "
+        f"by {joined(methods)} estimation{', from left to right' * (len(methods) > 1)}."
+    )
+
+
+def case_summary(facts: pd.DataFrame) -> str:
+    known = dict(facts.to_numpy())
+    rows, used = int(known["complete rows"]), int(known["rows for the dependence"])
+    years = f" from {known['common years']:.0f} years" if "common years" in known else ""
+    text = f"The {rows:,} complete rows{years} " + (
+        f"give {used:,} events" if used < rows else "are used"
+    )
+    text += {1: ", equal to the published ones", 0: ", which differ from the published ones"}.get(
+        known.get("equal to the published events", -1), ""
+    )
+    text += f". The edges are fitted with k = {known['k']:.0f}."
+    for name, symbol in _TREES.items():
+        if count := known.get(f"{name} tree edges along the river"):
+            text += f" The {symbol} tree has {count:.0f} edges along the river."
+        if known.get(f"{name} tree had tied weights"):
+            text += f" The {symbol} tree is one of several that tie."
+    return text
+
+
+def choices(settings: Settings) -> pd.DataFrame:
+    """What the paper leaves open, and the choice of each part."""
+    rows: list[tuple[str, str, str]] = []
+    parts: list[Scenario | Case] = [*settings.scenarios.values(), *settings.case_studies.values()]
+    for part in (part for part in parts if not part.extension):
+        made = _case_choices(part) if isinstance(part, Case) else _scenario_choices(part)
+        rows += [(matter, choice, part.title) for matter, choice in made]
+        rows.append(("Ranks of tied values", _TIES[part.ties], part.title))
+        for family, methods in part.tuning.items():
+            for method, given in methods.items():
+                words = "; ".join(_tuning(key, value) for key, value in given.items())
+                matter = f"The {_METHODS[method]} estimator" + f" of {family}" * (
+                    len(part.tuning) > 1
+                )
+                rows.append((matter, words, part.title))
+    table = pd.DataFrame(rows, columns=["matter", "choice", "for"])
+    count = table["for"].nunique()
+    grouped = table.groupby(["matter", "choice"], sort=False)["for"]
+    merged = grouped.agg(lambda names: "all" if len(names) == count else "; ".join(names))
+    return merged.reset_index().sort_values("matter", kind="stable")
+
+
+def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    sizes = [f"{k:g} n" if isinstance(k, float) else k for k in scenario.k_lambda]
+    yield "The k of the empirical λ", joined(sizes)
+    if scenario.sets:
+        yield "The levels for AE", "each sample's own quantiles, so each has its own truth"
+
+
+def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
+    yield "The k of the empirical λ", str(case.k_lambda or "0.1 n")
+    if own := case.lambda_tree:
+        rule = (
+            "counts exactly k rows a station" if own.rule == "top-k" else "is the paper's formula"
+        )
+        source = f"; of the trees that tie, that of {own.source}" if own.edges else ""
+        yield "The λ tree", f"its λ̂ {rule}, with k = {own.k or case.k_lambda or '0.1 n'}{source}"
+    if case.decluster:
+        first = case.decluster_ties == "first-station"
+        yield (
+            "Days that tie in declustering",
+            "the first station" if first else "the larger rank sum",
+        )
+    paper = case.margins == "paper"
+    yield "The margins", "event peaks with the daily rate" if paper else "on the dependence's basis"
+
+
+def _tuning(key: str, rows: Sequence[Sequence[float]]) -> str:
+    if key == "powers":
+        terms = [
+            "".join(v + f"^{p:g}" * (p != 1) for v, p in zip("xy", row, strict=True) if p) or "1"
+            for row in rows
+        ]
+        return f"weight function{'s' * (len(terms) > 1)} {joined(terms)}"
+    pairs = [f"({', '.join(f'{x:g}' for x in row)})" for row in rows]
+    return f"{'the points' if key == 'points' else 'a weight matrix with rows'} {joined(pairs)}"
