@@ -124,6 +124,16 @@ def fit_task(weights: str, n: int, d: int, others: bool = False) -> Task:
     )
 
 
+def latent_task(d: int) -> Task:
+    def work(data: np.ndarray) -> list[float]:
+        return [len(tt.fit(data, structure="latent").model.latent)]
+
+    title = f"`tt.fit`, hidden nodes, n = 10,000, d = {d}"
+    return Task(
+        f"latent-{d}", title, partial(markov_chain, 10_000, d), work, lambda found: found[0]
+    )
+
+
 TASKS = [
     Task(
         "replication",
@@ -155,6 +165,8 @@ TASKS = [
     fit_task("lambda", 10_000, 100),
     fit_task("tau", 10_000, 100, others=True),
     fit_task("lambda", 100_000, 1000, others=True),
+    latent_task(100),
+    latent_task(500),
 ]
 
 

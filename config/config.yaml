@@ -34,6 +34,7 @@ scenario_defaults: &paper
   ties: average # ours
   tree_k_lambda: []
   scale: 1
+  structure: [observed]
 
 scenarios:
   gamma4:
@@ -92,6 +93,9 @@ case_defaults:
   family: husler-reiss
   tree: null
   lambda_tree: null
+  structure: [observed]
+  latent: []
+  incomplete: drop
   stations: all
   levels: [0.95, 0.99, 0.995, 0.999]
   bootstrap: 0
@@ -197,12 +201,25 @@ extensions:
       families: [husler-reiss, max-linear, auto]
       weights: [lambda]
       k: [50, 100, 200]
+    gamma5_latent: &latent
+      title: Γ₅ with hidden nodes
+      extends: gamma5
+      structure: [observed, latent]
+      weights: [lambda]
+      estimators: [m, wls]
+      k: [50, 100, 200]
+    psi4_latent: {<<: *latent, title: Ψ₄ with hidden nodes, extends: psi4}
     gamma4_quarter: {title: Γ₄ × ¼, extends: gamma4, scale: 0.25, tree_k_lambda: []}
     gamma4_half: {title: Γ₄ × ½, extends: gamma4, scale: 0.5, tree_k_lambda: []}
     gamma4_full: {title: Γ₄ × 1, extends: gamma4, tree_k_lambda: []}
   case_studies:
     danube_bootstrap: {title: "Danube: intervals on Table 3, and edge stability", extends: danube, bootstrap: 500}
     danube_mixed: {title: "Danube: a family for each edge", extends: danube, family: auto}
+    danube_latent:
+      title: "Danube: a tree with hidden nodes"
+      extends: danube
+      structure: [observed, latent]
+      estimators: [moments]
     danube_any: {title: "Danube: a flood at any of the 31 stations", extends: danube, stations: all}
     danube_daily:
       title: "Danube: margins and dependence both on a daily basis"

@@ -8,6 +8,8 @@ extensions:
   selection: {replications: 3, k: [30]}
   scenarios:
     psi4_families: {k: [40], estimators: [wls]}
+    gamma5_latent: {k: [40]}
+    psi4_latent: null
     gamma4_half: null
     gamma4_full: null
   case_studies:

@@ -4,6 +4,8 @@ from typing import Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 LambdaRule: TypeAlias = Literal["formula", "top-k"]
+Structure: TypeAlias = Literal["observed", "latent"]
+Incomplete: TypeAlias = Literal["drop", "pairwise"]
 Method: TypeAlias = Literal["moments", "m", "wls"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]

@@ -186,7 +186,7 @@ def test_stability_refits_the_same_tree_and_plots(sample):
         (lambda d: d[:6], {}, "too few exceedances"),
         (lambda d: d[["a"]], {}, "at least 2"),
         (lambda d: d.assign(c=1.0), {}, "'c' is constant"),
-        (lambda d: d.assign(c=np.nan), {}, "'c' has no values"),
+        (lambda d: d.assign(c=np.nan)[["a", "c"]], {}, "'c' has no values"),
         (lambda d: d.assign(c="x"), {}, "'c' is not numeric"),
         (lambda d: d.assign(c=d["c"].clip(upper=1)), {}, "largest values of column 'c'"),
         (lambda d: d.assign(c=d["c"].mask(d.index == 7, np.inf)), {}, "'c' .* infinite .* row 7"),

@@ -133,3 +133,25 @@ def test_design_questions(tmp_path, capsys, monkeypatch):
     assert dry["annual_probability_lower"] < 0.5 < dry["annual_probability_upper"]
     assert main(["prob", "low/fit.json", "--above", "Mouth=1500"]) == 1
     assert "ask with --below" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
+def test_a_given_network_with_junctions_and_gaps(run, tmp_path):
+    run("example", "--wind", "--out", "wind.csv")
+    data = tt.read_table("wind.csv")
+    data.loc[:"2010", "Cape"], data.loc["2011":, "Town"] = float("nan"), float("nan")
+    data.to_csv("wind.csv")
+    tree = "Cape:J1,Dune:J1,Pier:J1,J1:J2,Farm:J2,Heath:J2,Town:J2"
+    gaps = ["--incomplete", "pairwise"]
+    run("fit", "wind.csv", "--tree", tree, "--latent", "J1,J2", *gaps, "--bootstrap", 5)
+    fit = tt.load(tmp_path / "wind-fit/fit.json")
+    assert fit.model.variogram[0, -1] == pytest.approx(0.6 + 1 + 0.8, abs=0.5)
+    assert fit.edge_frequencies()["frequency"].tolist() == [1] * 7
+    assert "Return period" in run("prob", "wind-fit/fit.json", "--above", "Cape=35").out
+    assert "J1" not in run("simulate", "wind-fit/fit.json", "-n", 3).out
+    assert "Use --structure latent" in run("compare", "wind.csv", *gaps).out
+
+
+def test_compare_keeps_a_true_tree(run):
+    tt.HuslerReiss([[0, 1, 2], [1, 0, 1], [2, 1, 0]]).sample(2000, rng=0).to_csv("a.csv")
+    assert "Use --structure observed" in run("compare", "a.csv").out

@@ -151,3 +151,9 @@ def test_supremum_away_from_the_corner():
 def test_bad_input_is_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_singular_variogram_against_its_integral():
+    x, z = np.array([0, 0.5, 1.3, 2, 3.1]), np.linspace(-9, 12, 200_001)
+    exact = np.trapezoid(np.exp(-((z[:, None] - x) ** 2) / 2).max(axis=1), z) / np.sqrt(2 * np.pi)
+    assert tt.HuslerReiss((x[:, None] - x) ** 2).stdf(np.ones(5)) == pytest.approx(exact, rel=1e-4)

@@ -84,6 +84,25 @@ def test_robustness(study, tiny):
     assert ours.to_numpy() == pytest.approx(right.mean().to_numpy(), abs=1e-5)
 
 
+def test_hidden_nodes_as_model_method_and_case_study(study, river):
+    star = {"tree": [{"a": "h", "b": v, "gamma": 1} for v in (1, 2, 3, 4)], "latent": "h"}
+    grid = {"model": star, "structure": ["observed", "latent"], "estimators": "m", "k": 150}
+    grid |= {"n": 2000, "noise": "none", "replications": 5, "sets": [[1, 2, 3]]}
+    river = river.copy()
+    river.loc[:"2000", "Mill"] = np.nan
+    river.loc["2001":, "Lake"] = np.nan
+    river.to_csv(study.folder / "mine.csv")
+    case = {"data": {"file": "mine.csv"}, "decluster": 9, "incomplete": "pairwise"}
+    case |= {"structure": ["latent", "observed"], "estimators": "m", "bootstrap": 3}
+    study.configure({"run": "own", "scenarios": {"star": grid}, "case_studies": {"mine": case}})
+    study.run()
+    rows = pd.read_csv(study.results / "simulation/star/replications.csv").groupby("estimator")
+    distance = rows["variogram_distance"].median()
+    assert distance["latent"] < distance["m"] / 2 and rows["hidden_nodes"].median()["latent"] == 1
+    floods = pd.read_csv(study.results / "mine/flood_probabilities.csv")
+    assert floods.groupby("estimator")["probability"].count()[["latent", "m"]].tolist() == [8, 8]
+
+
 def test_wrong_checksum_stops_the_default_run(study, tiny):
     study.configure(tiny)
     study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")

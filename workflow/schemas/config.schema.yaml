@@ -99,6 +99,7 @@ $defs:
   weights: {$ref: "#/$defs/list", items: {enum: [lambda, tau, variogram]}}
   estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
+  structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
   ties: {enum: [auto, average, floor, spread]}
 
   model:
@@ -106,6 +107,7 @@ $defs:
     additionalProperties: false
     properties:
       stand_in: {type: boolean}
+      latent: {type: array, items: {$ref: "#/$defs/node"}}
       variogram:
         anyOf: [{$ref: "#/$defs/matrix"}, {type: string}]
         description: a matrix of numbers, or the path of a CSV file
@@ -142,6 +144,7 @@ $defs:
       title: {type: string}
       extends: {type: string}
       model: {$ref: "#/$defs/model"}
+      structure: {$ref: "#/$defs/structure"}
       model_seeds: {type: [integer, "null"], minimum: 1}
       scale: {$ref: "#/$defs/positive"}
       replications: {$ref: "#/$defs/count"}
@@ -218,6 +221,9 @@ $defs:
       estimators: {$ref: "#/$defs/estimators"}
       family: {type: string}
       tree: {$ref: "#/$defs/edges"}
+      structure: {$ref: "#/$defs/structure"}
+      latent: {type: array, items: {$ref: "#/$defs/node"}}
+      incomplete: {enum: [drop, pairwise]}
       lambda_tree:
         type: [object, "null"]
         additionalProperties: false

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailtree._choices import Ties
 from tailtree._common import DataWarning, Node, check_count, listing
 from tailtree.analysis.prepare import Prepared
-from tailtree.data.ranks import Ranks
 from tailtree.estimation.procedure import Options, estimate_tree_model
 from tailtree.margins.tail import Tail
 from tailtree.models.tree import TreeModel
@@ -47,18 +45,17 @@ def bootstrap(
             f"the data have {len(joint)}"
         )
     strata = [joint, np.setdiff1d(np.arange(data.n_blocks), joint)]
-    values, nodes = data.ranks.twice.T, data.ranks.nodes
-    ties: Ties = "floor" if data.ranks.ties == "floor" else "average"  # spread ones stay so
+    rows = np.arange(len(data.blocks))
 
     def refit(rng: np.random.Generator) -> list[Replicate]:
         drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
         counts = np.bincount(drawn, minlength=data.n_blocks)
         tails = {name: m.fit_tail(counts)[0] for name, m in data.margins.items()}
-        ranks = Ranks(values.repeat(counts[data.blocks], axis=0), nodes, ties)
+        ranks = data.ranks.take(rows.repeat(counts[data.blocks]))
         replicates = []
         for options, *sizes in variants:
             k, k_lambda = (
-                min(max(round(s * ranks.n / len(values)), 1), ranks.n - 1) for s in sizes
+                min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
             replicates.append(
                 Replicate(estimate_tree_model(ranks, options, k, k_lambda).model, tails)

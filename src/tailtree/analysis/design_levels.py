@@ -53,10 +53,12 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
 def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
     """For the three pairs with the largest λ: the rows high in both, and the curves."""
     turn = sign(analysis.tail)
-    strongest = analysis.tail_dependence().nlargest(3, "model")
+    strongest = analysis.tail_dependence().dropna().nlargest(3, "model")
     for a, b in zip(strongest["a"], strongest["b"], strict=True):
         at = analysis.model.positions([a, b])
-        rows = np.argsort(-data.ranks.mid[at].max(axis=0), kind="stable")[:_MOST_POINTS]
+        pair = data.ranks.pair(*at)
+        highest = np.argsort(-pair.ranks.mid[list(pair.at)].max(axis=0), kind="stable")
+        rows = pair.rows[highest[:_MOST_POINTS]]
         parts = [("observed", np.nan, *data.sample.to_numpy()[rows][:, at].T)]
         parts += _curves(analysis, a, b)
         least = [

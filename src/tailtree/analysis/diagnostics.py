@@ -7,11 +7,10 @@ from tailtree._common import MOST_PANELS, sign
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
-from tailtree.data.ranks import Ranks
-from tailtree.estimation.diagnostics import lambda_by_level
+from tailtree.data.overlaps import Sample
+from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
 from tailtree.margins.declustering import series_peaks
 from tailtree.margins.gpd import gpd_quantile
-from tailtree.models.tree import TreeModel
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
@@ -40,25 +39,27 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
         "stability": refit_over_k(data.ranks, analysis),
         "mean_residual_life": pd.DataFrame(life, columns=columns),
         "qq": pd.concat(qq, ignore_index=True),
-        "lambda_levels": _lambda_levels(data.ranks, analysis.model),
+        "lambda_levels": _lambda_levels(data.ranks, analysis),
     }
 
 
-def _lambda_levels(ranks: Ranks, model: TreeModel) -> pd.DataFrame:
+def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:
     """λ̂ of the first pairs against the share of rows that count as extreme, and the model's curve.
 
     The band is where λ̂ falls in 95% of the model's samples.
     """
-    most = max(min(0.3 * ranks.n, ranks.above_lowest.min()), 2)
-    counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())
-    p, strengths, parts = counts / ranks.n, model.lambda_matrix(), []
-    for a, b in model.pairs[:MOST_PANELS]:
+    strengths, parts = fit.model.lambda_matrix(), []
+    for a, b in closest_pairs(fit.model, fit.lambda_hat)[:MOST_PANELS]:
+        pair = sample.pair(a, b)
+        most = max(min(0.3 * pair.ranks.n, pair.ranks.above_lowest.min()), 2)
+        counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())
+        p = counts / pair.ranks.n
         curve = (2 + np.expm1((2 - strengths[a, b]) * np.log1p(-p)) / p).clip(0, 1)
         reach = 1.96 * np.sqrt(curve * (1 - curve) * (1 - curve / 2) / counts)
         parts.append(
             pd.DataFrame(
-                {"a": [ranks.nodes[a]] * len(p), "b": [ranks.nodes[b]] * len(p), "share": p}
-                | {"empirical": lambda_by_level(ranks, (a, b), counts), "model": curve}
+                {"a": [sample.nodes[a]] * len(p), "b": [sample.nodes[b]] * len(p), "share": p}
+                | {"empirical": lambda_by_level(pair, counts), "model": curve}
                 | {"lower": (curve - reach).clip(0), "upper": (curve + reach).clip(max=1)}
             )
         )

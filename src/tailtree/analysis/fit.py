@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import How, Method, Ties, Weights
+from tailtree._choices import How, Incomplete, Method, Structure, Ties, Weights
 from tailtree._common import Array, ByNode, Data, Node
 from tailtree._display import Summarised
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
-from tailtree.data.ranks import Ranks
-from tailtree.estimation.diagnostics import warn_if_asymptotically_independent
-from tailtree.estimation.empirical import lambda_matrix
+from tailtree.data.overlaps import Overlaps, Sample, ranked
+from tailtree.estimation.diagnostics import closest_pairs, warn_if_asymptotically_independent
+from tailtree.estimation.gappy import empirical_lambdas, warn_of_thin_edges
+from tailtree.estimation.misfit import Evidence, warn_if_nodes_misfit, warn_if_tree_misfits
 from tailtree.estimation.procedure import (
     ByEdge,
     EstimatorChoice,
@@ -30,7 +31,6 @@ from tailtree.estimation.uncertainty import (
     Covariance,
     Interval,
     finite_k_bias,
-    joint_covariance,
     logit_interval,
     parameter_gradient,
 )
@@ -51,20 +51,24 @@ class Fit(Summarised):
     """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
 
     model: TreeModel
-    n: int  #: complete rows
+    n: int  #: complete rows, or else the longest overlap
     k: int
     k_lambda: int
     weights: Weights | Literal["fixed"]  #: the edge weights, or "fixed" for a given tree
     ties: Ties
     tree_tied: bool  #: whether other trees had the same total weight
-    estimators: tuple[Method, ...]  #: the method of each edge
+    estimators: tuple[Method | Literal["latent"], ...]  #: the method of each edge
     flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
     uncertainty: Covariance  #: of the edge parameters
     lambda_hat: Array  #: the empirical λ of all pairs
+    shared_rows: Array | None  #: of each pair, if it was fitted to its own overlap
+    misfit: bool  #: whether the data contradict the pairs that are no edge
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
         tree = "a given tree" if self.weights == "fixed" else f"a tree by {self.weights} weights"
-        yield f"{len(self.model.nodes)} variables on {tree}, with k = {self.k} of n = {self.n}"
+        nodes = f"{len(self.model.nodes)} variables"
+        nodes += f" and {len(self.model.latent)} hidden nodes" * bool(self.model.latent)
+        yield f"{nodes} on {tree}, with k = {self.k} of n = {self.n}"
         yield self.edges.drop(columns="estimator")
 
     @property
@@ -77,7 +81,12 @@ class Fit(Summarised):
             for key, value in law.parameters.items():
                 row |= {key: value, f"{key}_se": next(errors)}
             rows.append(row)
-        return pd.DataFrame(rows).assign(
+        table = pd.DataFrame(rows)
+        if self.shared_rows is not None and not self.model.latent:
+            table = table.assign(
+                n=self._edge_rows, k=np.rint(self._shares * self._edge_rows).astype(int)
+            )
+        return table.assign(
             tail_dependence=[law.tail_dependence() for law in self.model.edges.values()],
             estimator=self.estimators,
             flag=self.flags,
@@ -97,10 +106,11 @@ class Fit(Summarised):
         return pd.DataFrame(self.uncertainty.matrix + infinite, labels, labels)
 
     def tail_dependence(self) -> pd.DataFrame:
-        """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge."""
+        """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge.
+
+        If each pair used its own overlap, n is the length of that.
+        """
         a, b = np.triu_indices(len(self.model.nodes), 1)
-        adjacent = np.zeros(self.lambda_hat.shape, bool)
-        adjacent[tuple(np.transpose(self.model.pairs))] = True
         names = pd.Index(self.model.nodes, tupleize_cols=False)
         return pd.DataFrame(
             {
@@ -108,8 +118,9 @@ class Fit(Summarised):
                 "b": names[b],
                 "model": self.model.lambda_matrix()[a, b],
                 "empirical": self.lambda_hat[a, b],
-                "edge": (adjacent | adjacent.T)[a, b],
+                "edge": self.model.is_edge()[a, b],
             }
+            | ({} if self.shared_rows is None else {"n": self.shared_rows[a, b]})
         )
 
     def tail_dependence_interval(self, a: Node, b: Node, *, confidence: float = 0.95) -> Interval:
@@ -127,9 +138,11 @@ class Fit(Summarised):
         confidence: float = 0.95,
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
+        nodes = [node for part in (probabilities, given or {}) for node, _ in part.items()]
+        self._check_fit(nodes)
         return self._interval(
             lambda model: model.exceedance_probability(probabilities, how=how, given=given),
-            [node for part in (probabilities, given or {}) for node, _ in part.items()],
+            nodes,
             confidence,
         )
 
@@ -149,15 +162,37 @@ class Fit(Summarised):
         edges = zip(edge_records(self.model), self.estimators, self.flags, strict=True)
         return {
             "nodes": self.model.nodes,
+            "latent": self.model.latent,
             **{key: getattr(self, key) for key in SETTINGS},
             "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
             "covariance": asdict(self.uncertainty),
             "empirical_tail_dependence": self.lambda_hat,
+            "shared_rows": self.shared_rows,
         }
+
+    @property
+    def _edge_rows(self) -> Array:
+        if self.shared_rows is None:
+            return np.full(len(self.flags), self.n)
+        return self.shared_rows[tuple(np.transpose(self.model.pairs))]
+
+    @property
+    def _shares(self) -> Array:
+        """The k/n of each edge."""
+        return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
+
+    @property
+    def _evidence(self) -> Evidence:
+        return Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+
+    def _check_fit(self, nodes: Sequence[Node]) -> None:
+        warn_if_nodes_misfit(self.model, self._evidence, self.model.positions(nodes), self.misfit)
 
     @cached_property
     def _bias(self) -> Array:
-        return finite_k_bias(self.model.laws, self.uncertainty, self.k / self.n)
+        if "latent" in self.estimators:  # that estimator has none
+            return np.zeros(len(self.flags))
+        return finite_k_bias(self.model.laws, self.uncertainty, self._shares)
 
     def _interval(
         self,
@@ -173,7 +208,7 @@ class Fit(Summarised):
         involved = [e for _, _, e in spanning_walk(model.pairs, at[0], at)]
 
         def value(laws: list[Family]) -> float:
-            return function(TreeModel(dict(zip(model.edges, laws, strict=True)), nodes=model.nodes))
+            return function(model.with_laws(laws))
 
         gradient = parameter_gradient(value, model.laws, self.uncertainty, involved)
         se = np.sqrt(abs(gradient @ self.uncertainty.matrix @ gradient))
@@ -201,14 +236,16 @@ def fit(
     tree: Tree | None = None,
     k_lambda: int | None = None,
     ties: Ties = "auto",
+    structure: Structure = "observed",
+    latent: Sequence[Node] = (),
+    incomplete: Incomplete = "drop",
 ) -> Fit:
     """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
 
     Parameters
     ----------
     data
-        A DataFrame or array (n, d) of independent rows. Only ranks matter. Rows with a missing
-        value are left out, with a warning that counts them.
+        A DataFrame or array (n, d) of independent rows. Only ranks matter.
     k
         How many of the largest values of each column count as extreme; n^(2/3) by default.
     weights
@@ -224,6 +261,13 @@ def fit(
     ties
         Ranks of tied values: "average"; "floor", as in R's tailDepFun; or "spread", in an order
         drawn to fit the other variables. "auto" spreads ties that are large enough to matter.
+    structure
+        "observed" is the paper's tree. "latent" also learns hidden nodes, such as a common cause.
+    latent
+        The nodes of ``tree`` that have no data, such as ungauged junctions.
+    incomplete
+        "drop" leaves out rows with a missing value, with a warning that counts them. "pairwise"
+        fits each pair to its own overlap; k then refers to the longest.
 
     Examples
     --------
@@ -233,14 +277,23 @@ def fit(
     [(0, 1), (1, 2)]
     """
     options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
-    return fit_ranks(Ranks.of(data, ties), options)
+    options = replace(options, structure=structure, latent=latent)
+    return fit_ranks(ranked(data, ties, incomplete), options)
 
 
-def fit_ranks(ranks: Ranks, options: Options) -> Fit:
+def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
+    """`checked` looks for the faults that draw a warning."""
     k, k_lambda = options.sizes(ranks)
-    lambda_hat = lambda_matrix(ranks, k_lambda)
+    lambda_hat = empirical_lambdas(ranks, k_lambda)
     found = estimate_tree_model(ranks, options, k, k_lambda, lambda_hat)
-    warn_if_asymptotically_independent(ranks, found.tree.pairs, k)
+    shared, misfit = ranks.counts if isinstance(ranks, Overlaps) else None, False
+    if checked:
+        pairs = closest_pairs(found.model, lambda_hat)
+        if isinstance(ranks, Overlaps):
+            warn_of_thin_edges(ranks, pairs)
+        warn_if_asymptotically_independent(ranks, pairs, k)
+        evidence = Evidence.of(lambda_hat, shared, k_lambda, ranks.n)
+        misfit = warn_if_tree_misfits(found.model, evidence, ranks)
     return Fit(
         model=found.model,
         n=ranks.n,
@@ -248,9 +301,11 @@ def fit_ranks(ranks: Ranks, options: Options) -> Fit:
         k_lambda=k_lambda,
         weights=options.weights if options.tree is None else "fixed",
         ties=ranks.ties,
-        tree_tied=found.tree.tied,
-        estimators=tuple(edge.estimator.method for edge in found.fits),
-        flags=tuple(edge.flag for edge in found.fits),
-        uncertainty=joint_covariance(found.fits, found.tails, k),
+        tree_tied=found.tied,
+        estimators=found.methods,
+        flags=found.flags,
+        uncertainty=found.covariance(),
         lambda_hat=lambda_hat,
+        shared_rows=shared,
+        misfit=misfit,
     )

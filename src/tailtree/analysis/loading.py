@@ -1,6 +1,7 @@
 """Opening a saved fit."""
 
 import json
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,7 @@ def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
         check_shape(count, 1)
         excesses = gpd_quantile((np.arange(count) + 0.5) / count, tail["scale"], tail["shape"])
         margin |= {"excesses": excesses, "dispersion": []}
-    return record | {"tail": "upper"}
+    return record | {"tail": "upper", "latent": [], "shared_rows": None, "misfit": False}
 
 
 def _name(node: Any) -> Any:
@@ -73,16 +74,17 @@ def _numbers(mapping: dict[str, Any]) -> dict[str, float]:
 def _restore(record: dict[str, Any]) -> Fit:
     nodes = list(map(_name, record["nodes"]))
 
-    def model(edges: list[dict[str, Any]]) -> TreeModel:
+    def model(edges: list[dict[str, Any]], latent: Sequence[Any] = ()) -> TreeModel:
         laws = {
             (_name(e["a"]), _name(e["b"])): make_family(e["family"], _numbers(e["parameters"]))
             for e in edges
         }
-        return TreeModel(laws, nodes=nodes)
+        ends = dict.fromkeys(node for edge in laws for node in edge)
+        return TreeModel(laws, nodes=nodes, latent=latent or [v for v in ends if v not in nodes])
 
     size = sum(len(edge["parameters"]) for edge in record["edges"])
     fit = Fit(
-        model=model(record["edges"]),
+        model=model(record["edges"], list(map(_name, record["latent"]))),
         **{key: record[key] for key in SETTINGS},
         estimators=tuple(edge["estimator"] for edge in record["edges"]),
         flags=tuple(edge["flag"] for edge in record["edges"]),
@@ -91,6 +93,7 @@ def _restore(record: dict[str, Any]) -> Fit:
             np.array(record["covariance"]["unbounded"], bool).reshape(size),
         ),
         lambda_hat=np.array(record["empirical_tail_dependence"], float).reshape(len(nodes), -1),
+        shared_rows=record["shared_rows"] and np.array(record["shared_rows"], int),
     )
     if "margins" not in record:
         return fit

@@ -20,7 +20,7 @@ def page_figures(
     strengths = {e: f"{law.tail_dependence():.2f}" for e, law in analysis.model.edges.items()}
     title = "The tree, with λ on each edge" if len(strengths) <= trees.MOST_LABELS else ""
     figures: dict[str, Callable[[], Figure]] = {
-        "tree": partial(trees.tree_figure, strengths, strengths, title),
+        "tree": partial(trees.tree_figure, strengths, strengths, title, analysis.model.latent),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
         "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
         "mean_residual_life": partial(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from tailtree._choices import Absent, Side, Ties, Weights
+from tailtree._choices import Absent, Incomplete, Side, Structure, Ties, Weights
 from tailtree._common import Data, DataWarning, Node, listing, sign
 from tailtree.analysis import bootstrap as resampling
 from tailtree.analysis.fit import Fit, fit_ranks
@@ -41,16 +41,19 @@ def analyse(
     step: str | None = None,
     bootstrap: int = 0,
     seed: int = 0,
+    structure: Structure = "observed",
+    latent: Sequence[Node] = (),
+    incomplete: Incomplete = "drop",
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
-    The dependence uses the complete rows; each margin uses its variable's whole record.
+    Each margin uses its variable's whole record.
 
     Parameters
     ----------
     data
         A DataFrame, indexed by date if there are dates.
-    k, weights, family, estimator, tree, k_lambda, ties
+    k, weights, family, estimator, tree, k_lambda, ties, structure, latent, incomplete
         As in `fit`.
     decluster
         A window in days. Probabilities are then per event.
@@ -81,7 +84,8 @@ def analyse(
     how = Preparation(
         decluster=decluster, months=months, threshold=threshold, tail=tail, absent=absent, step=step
     )
-    return run_analyses(data, how, [options], bootstrap, seed)[1][0]
+    options = replace(options, structure=structure, latent=latent)
+    return run_analyses(data, replace(how, incomplete=incomplete), [options], bootstrap, seed)[1][0]
 
 
 def run_analyses(
@@ -186,10 +190,16 @@ def _warn_of_flags(fit: Fit) -> None:
 def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[str]:
     origin = " (chosen as n^(2/3), or less if ties require)" if options.k is None else ""
     yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
+    if fit.shared_rows is not None:
+        yield "That is for the longest overlap; k shrinks with the power 2/3 for a shorter one."
     if fit.weights == "fixed":
         yield "The tree was given."
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
+    if options.has_hidden:
+        count = len(fit.model.latent)
+        names = f" ({listing(fit.model.latent)})" * bool(count)
+        yield f"It has {count} hidden node{'s' * (count != 1)}{names}, and is fitted to all pairs."
     if fit.ties == "spread":
         yield "Tied values were put in an order drawn to fit the other variables."
     if options.lambda_tree and options.lambda_tree.named and fit.weights == "lambda":

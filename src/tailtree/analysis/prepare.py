@@ -11,10 +11,11 @@ from tailtree._choices import Basis, Ties
 from tailtree._common import Array, Data, DataWarning, Node, listing
 from tailtree.analysis.record import Preparation, Record, make_record
 from tailtree.data.calendar import daily_maxima, seasons
+from tailtree.data.overlaps import LEAST_OVERLAP, PAIRWISE, Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.data.table import check_variation, complete_rows
 from tailtree.margins import clusters, thresholds
-from tailtree.margins.declustering import find_events, series_peaks
+from tailtree.margins.declustering import event_maxima, event_windows, series_peaks
 from tailtree.margins.tail import MarginSample
 
 _PAPER_THRESHOLD = 0.9
@@ -25,9 +26,9 @@ Blocks = Callable[[pd.Index], Array]
 @dataclass(frozen=True)
 class Prepared:
     record: pd.DataFrame  # every row in the season; for a lower tail, all signs are turned
-    common: pd.DataFrame  # the complete ones, in the chosen years
+    common: pd.DataFrame  # the complete ones (pairwise: with two values), in the chosen years
     sample: pd.DataFrame  # those, or their events: what the dependence is fitted to
-    ranks: Ranks  # of the sample
+    ranks: Sample  # of the sample
     blocks: Array  # the bootstrap block of each row of the sample
     n_blocks: int
     margins: dict[Node, MarginSample]
@@ -45,10 +46,12 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     sample = common = _common_rows(table, how, months, notes)
     basis: Basis = "day" if axis and axis.daily else "row"
     per_year = record.per_year if axis else None
+    windows = None
     if axis and how.decluster is not None:
-        sample = find_events(
-            common, how.decluster, months, ties=how.decluster_ties, order=how.event_order
+        centres, windows = event_windows(
+            common, how.decluster, months, None, how.decluster_ties, how.event_order
         )
+        sample = event_maxima(common, centres, windows)
         notes.append(f"Declustering by {how.decluster}-day windows gave {len(sample)} events.")
         if how.margins == "paper":
             basis, per_year = "day", record.per_year * len(table) / len(record.rows)
@@ -74,7 +77,16 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         if axis:
             _warn_if_clustered(record, margins, how.decluster)
     notes += _margin_notes(margins, how)
-    ranks = Ranks(sample.to_numpy(), list(sample.columns), ties)
+    ranks: Sample
+    if common.isna().any(axis=None):
+        ranks = Overlaps.of(common, ties, windows)
+        lengths = ranks.counts[np.triu_indices(ranks.d, 1)]
+        notes.append(
+            f"Each pair is fitted to its own overlap, of {lengths.min()} to {lengths.max()} "
+            f"{'rows' if windows is None else 'events'}; one under {LEAST_OVERLAP} is not used."
+        )
+    else:
+        ranks = Ranks(sample.to_numpy(), list(sample.columns), ties)
     return Prepared(
         table,
         common,
@@ -103,9 +115,14 @@ def _common_rows(
         if not len(record):
             raise ValueError(f"no row falls in the years {first} to {last}")
         notes.append(f"The dependence is fitted to the years {first} to {last}.")
-    common = complete_rows(record)
+    if how.incomplete == "pairwise":
+        common, which = record.dropna(thresh=2), "two or more variables"
+        if alone := [name for name in common if not common[name].count()]:
+            raise ValueError(f"the record of {listing(alone)} overlaps no other; leave it out")
+    else:
+        common, which = complete_rows(record, PAIRWISE), "every variable"
     notes.append(
-        f"{len(common)} rows have a value for every variable and serve for the dependence; "
+        f"{len(common)} rows have a value for {which} and serve for the dependence; "
         f"{len(record) - len(common)} do not."
     )
     return common

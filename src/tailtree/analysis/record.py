@@ -8,12 +8,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Absent, EventOrder, EventTies, MarginRule, Side
+from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Side
 from tailtree._common import Data, DataWarning, Node, check_choice, listing, name_order
 from tailtree.data.calendar import check_months, daily_maxima, in_months
 from tailtree.data.observed_time import Observed, TimeAxis
 from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
-from tailtree.data.table import as_record, check_variation
+from tailtree.data.table import as_record, varying_columns
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,13 @@ class Preparation:
     tail: Side = "upper"
     absent: Absent = "auto"
     step: str | None = None
+    incomplete: Incomplete = "drop"
 
     def __post_init__(self) -> None:
         check_choice("margin rule", self.margins, get_args(MarginRule))
         check_choice("tail", self.tail, get_args(Side))
         check_choice("reading of absent rows", self.absent, get_args(Absent))
+        check_choice("rule for incomplete rows", self.incomplete, get_args(Incomplete))
         if self.threshold is not None and not 0 < self.threshold < 1:
             raise ValueError(
                 f"threshold is a quantile level between 0 and 1, not {self.threshold!r}"
@@ -76,7 +78,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if how.tail == "lower":
         table = -table
         notes.append("The lower tail is fitted: small values are extreme, and maxima are minima.")
-    check_variation(table)
+    table = varying_columns(table)
     if not isinstance(table.index, pd.DatetimeIndex):
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T
         table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
@@ -99,7 +101,8 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if how.decluster is not None and not rows.index.is_normalized:
         table = daily_maxima(rows)
         notes.append(f"The rows were reduced to {len(table)} daily maxima.")
-    check_variation(table)
+    table = varying_columns(table)
+    rows = rows[table.columns]
     record = Record(table, rows, months, axis, _observed(rows, axis, how.decluster or 1))
     for text, in_doubt in axis.notes(axis.observed(rows.dropna(how="all").index)):
         _tell(text, in_doubt, notes)

@@ -10,7 +10,7 @@ from tailtree import __version__
 from tailtree.models.tree import TreeModel
 
 FORMAT, VERSION = "tailtree-fit", 2
-SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied")
+SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied", "misfit")
 
 
 def json_text(fields: dict[str, Any]) -> str:
@@ -31,7 +31,7 @@ def edge_records(model: TreeModel) -> list[dict[str, Any]]:
 
 
 def plain(value: Any) -> Any:
-    """Reduce to what strict JSON holds. Infinity becomes the text "Infinity"."""
+    """Reduce to what strict JSON holds. Infinity becomes the text "Infinity", NaN null."""
     if isinstance(value, np.ndarray) and np.isfinite(value).all():
         return value.tolist()
     if isinstance(value, dict):
@@ -40,6 +40,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, float) and math.isnan(value):
+        return None
     if isinstance(value, float) and math.isinf(value):
         return "Infinity" if value > 0 else "-Infinity"
     if value is None or isinstance(value, str | int | float):

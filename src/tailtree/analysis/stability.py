@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Data, DataWarning, sign
 from tailtree.analysis.fit import Fit, fit_ranks
-from tailtree.data.ranks import Ranks
+from tailtree.data.overlaps import Overlaps, Sample, ranked
 from tailtree.data.table import as_table
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
@@ -21,14 +23,20 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
     turned = sign(getattr(fit, "tail", "upper")) * as_table(data)
-    return refit_over_k(Ranks.of(turned, fit.ties), fit, k)
+    return refit_over_k(
+        ranked(turned, fit.ties, "drop" if fit.shared_rows is None else "pairwise"), fit, k
+    )
 
 
-def refit_over_k(ranks: Ranks, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
+def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
-    chosen = {edge: type(law) for edge, law in edges.items()}
-    methods = dict(zip(edges, fit.estimators, strict=True))
+    options = Options(tree=list(edges), structure="latent", latent=fit.model.latent)
+    if "latent" not in fit.estimators:
+        chosen = {edge: type(law) for edge, law in edges.items()}
+        methods: Any = dict(zip(edges, fit.estimators, strict=True))
+        options = Options(family=chosen, estimator=methods, tree=list(edges))
     if k is None:
+        ranks = sample.longest() if isinstance(sample, Overlaps) else sample
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
         grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
         least = np.floor(ranks.depth(ranks.mid.max(axis=1)).max()) + 1  # past ties at the top
@@ -37,6 +45,6 @@ def refit_over_k(ranks: Ranks, fit: Fit, k: Iterable[int] | None = None) -> pd.D
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # the fit itself has given them
         for size in k:
-            options = Options(size, family=chosen, estimator=methods, tree=list(edges))
-            tables.append(fit_ranks(ranks, options).edges.assign(k=size))
+            found = fit_ranks(sample, replace(options, k=size), checked=False)
+            tables.append(found.edges.assign(k=size))
     return pd.concat(tables, ignore_index=True)

@@ -30,6 +30,8 @@ from tailtree.analysis.saved_format import edge_records
 from tailtree.estimation.uncertainty import check_confidence
 from tailtree.margins.limits import MarginLimits
 from tailtree.margins.tail import Margin
+from tailtree.models.graph import descendants
+from tailtree.models.tree import TreeModel
 
 DESIGN_YEARS = (2, 10, 50, 100)
 
@@ -62,9 +64,17 @@ class Analysis(Fit):
         return pd.DataFrame(rows)
 
     def edge_frequencies(self) -> pd.DataFrame:
-        """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree."""
+        """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree.
+
+        Hidden nodes have no names across resamples. With them, an edge of the tree counts as found
+        if the resample's tree has one that parts the variables in the same way.
+        """
         if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
+        if "latent" in self.estimators:
+            found = Counter(part for r in self.replicates for part in _partitions(r.model))
+            shares = [found[part] / len(self.replicates) for part in _partitions(self.model)]
+            return self.edges[["a", "b"]].assign(frequency=shares, in_tree=True)
         counts = Counter(frozenset(e) for r in self.replicates for e in r.model.edges)
         fitted = set(map(frozenset, self.model.edges))
         rows: list[tuple[Any, ...]] = [
@@ -107,6 +117,7 @@ class Analysis(Fit):
             for part in (asked, condition)
         ]
         question = Question(how, chances[0], chances[1], {v: m.share for v, m in margins.items()})
+        self._check_fit([*asked, *condition])
         estimate = question.answer(self.model)
 
         # A saved fit of version 1 has no bootstrap of the levels below a threshold.
@@ -240,6 +251,10 @@ class Analysis(Fit):
         return MarginLimits(
             self.margin_of[name], confidence, [r.tails[name] for r in self.replicates]
         )
+
+
+def _partitions(model: TreeModel) -> list[bytes]:
+    return [side[: len(model.nodes)].tobytes() for side in descendants(model.pairs)[0]]
 
 
 def _at_least_once(probability: float, tries: float) -> float:

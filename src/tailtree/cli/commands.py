@@ -14,6 +14,8 @@ from tailtree.io.files import check_shape, write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tailtree.analysis.record import Preparation
+
 _READING = (
     "columns",
     "missing",
@@ -31,7 +33,6 @@ _READING = (
 def fit(arguments: Namespace) -> None:
     from tailtree._display import table_text
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
-    from tailtree.analysis.record import Preparation
     from tailtree.estimation.procedure import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
@@ -43,16 +44,11 @@ def fit(arguments: Namespace) -> None:
     with recorded_warnings() as messages:
         table = _read(a)
     progress.stage(f"fitting {table.shape[1]} variables")
-    tree = None if a.tree is None else read_tree(a.tree, table.columns)
-    options = Options(a.k, a.weights, a.family, a.estimator, tree)
-    how = Preparation(
-        decluster=a.decluster,
-        months=a.months,
-        threshold=a.threshold,
-        tail=a.tail,
-        absent=a.absent,
-        step=a.step,
+    tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
+    options = Options(
+        a.k, a.weights, a.family, a.estimator, tree, structure=a.structure, latent=a.latent
     )
+    how = _preparation(a)
     data, (analysis,) = run_analyses(table, how, [options], a.bootstrap, a.seed, progress.count)
     analysis = with_reading(analysis, table.attrs["notes"], messages)
 
@@ -80,6 +76,27 @@ def fit(arguments: Namespace) -> None:
         print("\nReturn levels, with 95% intervals:")
         print(table_text(return_level_display(levels)))
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
+
+
+def compare(arguments: Namespace) -> None:
+    from tailtree._display import table_text
+    from tailtree.analysis.holdout import holdout_scores
+    from tailtree.analysis.prepare import prepare
+
+    data = prepare(_read(arguments), _preparation(arguments), "auto")
+    scores = holdout_scores(data, arguments.k, arguments.seed)
+    print(
+        f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the top "
+        "tenth of the other half:",
+        "  pairs  mean error in the chance that one variable is extreme given another; 0 is best",
+        "  all3   chance that three are extreme together, model over counted; 1 is right",
+        "  any    chance that any is extreme, model over counted; 1 is right\n",
+        table_text(scores.drop(columns="use").round(3)),
+        sep="\n",
+    )
+    best = scores[scores["use"]].iloc[0]
+    print(f"\nUse --structure {best['structure']} --weights {best['weights']}")
+    print("It is the first in the table that is not clearly behind the best on pairs.")
 
 
 def prob(arguments: Namespace) -> None:
@@ -147,10 +164,10 @@ def decluster(arguments: Namespace) -> None:
 
 
 def example(arguments: Namespace) -> None:
-    from tailtree.study.cases.synthetic import example_river
+    from tailtree.study.cases.synthetic import example_river, example_wind
 
-    _write(example_river(seed=arguments.seed), arguments.out)
-    print("These flows are synthetic.", file=sys.stderr)
+    _write((example_wind if arguments.wind else example_river)(seed=arguments.seed), arguments.out)
+    print(f"These {'gusts' if arguments.wind else 'flows'} are synthetic.", file=sys.stderr)
 
 
 def init(arguments: Namespace) -> None:
@@ -174,6 +191,13 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
     from tailtree.io.table import read_table
 
     return read_table(arguments.file, **{key: getattr(arguments, key) for key in _READING})
+
+
+def _preparation(arguments: Namespace) -> "Preparation":
+    from tailtree.analysis.record import Preparation
+
+    keys = ("decluster", "months", "threshold", "tail", "absent", "step", "incomplete")
+    return Preparation(**{key: getattr(arguments, key) for key in keys if key in arguments})
 
 
 def _write(table: "pd.DataFrame", path: str | None) -> None:

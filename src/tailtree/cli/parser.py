@@ -6,7 +6,7 @@ import re
 from typing import Any, NoReturn, get_args
 
 from tailtree import __version__
-from tailtree._choices import PERIOD, Absent, Method, Side, Weights
+from tailtree._choices import PERIOD, Absent, Incomplete, Method, Side, Structure, Weights
 
 _FAMILIES = (
     "husler-reiss, logistic, negative-logistic, asymmetric-logistic, extremal-t, max-linear, "
@@ -98,6 +98,38 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _sampling(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--k",
+        type=_whole,
+        help="how many top values of each variable count as extreme (default: n^(2/3))",
+    )
+    add(
+        "--decluster",
+        type=_whole,
+        metavar="DAYS",
+        help="fit to events: the maxima over windows of this length",
+    )
+    add(
+        "--absent",
+        choices=get_args(Absent),
+        default="auto",
+        help="whether an absent row was unmeasured, or quiet: nothing happened (default: auto)",
+    )
+    add(
+        "--step",
+        metavar="STEP",
+        help="reduce all series to maxima over this: hour, day, week, month, 6h",
+    )
+    add(
+        "--incomplete",
+        choices=get_args(Incomplete),
+        default="drop",
+        help="drop rows with a gap, or fit each pair to its own overlap (default: drop)",
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="tailtree",
@@ -129,13 +161,9 @@ def build_parser() -> argparse.ArgumentParser:
         "river.csv --out fit --decluster 9 --months 6-8",
     )
     _reading(sub)
+    _sampling(sub)
     add = sub.add_argument
     add("--out", metavar="DIR", help="the folder to write (default: the file's name with -fit)")
-    add(
-        "--k",
-        type=_whole,
-        help="how many top values of each variable count as extreme (default: n^(2/3))",
-    )
     add(
         "--weights",
         choices=get_args(Weights),
@@ -156,27 +184,24 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--tree", metavar="EDGES", help="use this tree: A:B,B:C, or a CSV file such as edges.csv")
     add(
-        "--decluster",
-        type=_whole,
-        metavar="DAYS",
-        help="fit to events: the maxima over windows of this length",
+        "--structure",
+        choices=get_args(Structure),
+        default="observed",
+        help="latent also learns hidden nodes, such as a common cause (default: observed)",
+    )
+    add(
+        "--latent",
+        type=_names,
+        action="extend",
+        default=[],
+        metavar="J1,J2,...",
+        help="the nodes of --tree that have no data",
     )
     add(
         "--threshold",
         type=float,
         metavar="P",
         help="the quantile level where the GPD tails start (default: chosen from the data)",
-    )
-    add(
-        "--absent",
-        choices=get_args(Absent),
-        default="auto",
-        help="whether an absent row was unmeasured, or quiet: nothing happened (default: auto)",
-    )
-    add(
-        "--step",
-        metavar="STEP",
-        help="reduce all series to maxima over this: hour, day, week, month, 6h",
     )
     add(
         "--return-periods",
@@ -193,6 +218,15 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="resample whole seasons N times for the intervals (200 if N is left out)",
     )
+    seed(sub)
+
+    sub = command(
+        "compare",
+        "score structures and weights on held-out data, and say which to use",
+        "river.csv --decluster 9 --months 6-8",
+    )
+    _reading(sub)
+    _sampling(sub)
     seed(sub)
 
     sub = command(
@@ -250,7 +284,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     output(sub)
 
-    sub = command("example", "write daily flows of a synthetic river", "--out river.csv")
+    sub = command("example", "write synthetic daily data", "--out river.csv")
+    sub.add_argument(
+        "--wind", action="store_true", help="gusts from shared storms, instead of a river's flows"
+    )
     seed(sub)
     output(sub)
 

@@ -11,7 +11,7 @@ import numpy as np
 from tailtree._choices import Ties
 from tailtree._common import Array, Data, DataWarning, Node, check_choice, check_count, listing
 from tailtree.data.kendall import kendall_matrix
-from tailtree.data.table import as_table, check_variation, complete_rows
+from tailtree.data.table import as_table, check_variation, complete_rows, varying_columns
 from tailtree.data.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
@@ -64,11 +64,10 @@ class Ranks:
         self.ties: Ties = ties
 
     @classmethod
-    def of(cls, data: Data, ties: Ties = "average") -> "Ranks":
+    def of(cls, data: Data, ties: Ties = "average", advice: str = "") -> "Ranks":
         """Check a table, drop its incomplete rows with a warning, and rank it."""
-        table = as_table(data)
-        check_variation(table)
-        complete = complete_rows(table)
+        table = varying_columns(as_table(data))
+        complete = complete_rows(table, advice)
         if complete is not table:
             check_variation(complete)
         return cls(complete.to_numpy(), list(table.columns), ties)
@@ -76,6 +75,13 @@ class Ranks:
     @cached_property
     def tau(self) -> Array:
         return kendall_matrix(self.twice, self.tied and self.ties != "spread")
+
+    def pair(self, a: int, b: int) -> "PairSample":
+        return PairSample(self, (a, b), np.arange(self.n), 1.0)
+
+    def take(self, rows: Array) -> "Ranks":
+        """A resample or a part. Spread ties stay as they were spread."""
+        return Ranks(self.twice.T[rows], self.nodes, "floor" if self.ties == "floor" else "average")
 
     def depth(self, twice: Array) -> Array:
         return self.n + 0.5 - (twice // 2 if self.ties == "floor" else twice / 2)
@@ -135,3 +141,23 @@ class Ranks:
     def default_k_lambda(self) -> int:
         """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""
         return int(max(1, min(round(0.1 * self.n), self.above_lowest.min() - 1)))
+
+
+@dataclass(frozen=True)
+class PairSample:
+    """The rows that two variables share."""
+
+    ranks: Ranks
+    at: Pair  # its columns in those ranks
+    rows: Array  # their numbers in the whole sample
+    part: float  # of the longest overlap, which a fit's k and k_λ refer to
+
+    def k(self, k: int) -> int:
+        return self._supported(k, self.part ** (2 / 3), 0)
+
+    def k_lambda(self, k: int) -> int:
+        return self._supported(k, self.part, 1)
+
+    def _supported(self, k: int, factor: float, spare: int) -> int:
+        most = self.ranks.above_lowest[list(self.at)].min() - spare
+        return int(max(1, min(max(round(k * factor), min(k, 5)), most)))

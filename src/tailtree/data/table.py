@@ -65,8 +65,22 @@ def check_variation(table: pd.DataFrame) -> None:
             raise ValueError(f"column {names} {fault}, so it has no extremes; leave it out")
 
 
-def complete_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows without a missing value, with a warning that counts the rest."""
+def varying_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the empty columns, which a warning names. A constant one is refused."""
+    empty = np.isnan(np.fmax.reduce(table.to_numpy(), axis=0))
+    if 0 < empty.sum() < len(empty) - 1:
+        names = listing(repr(name) for name in table.columns[empty])
+        warnings.warn(f"column {names} has no values and is left out", DataWarning, stacklevel=4)
+        table = table.loc[:, ~empty]
+    check_variation(table)
+    return table
+
+
+def complete_rows(table: pd.DataFrame, advice: str = "") -> pd.DataFrame:
+    """The rows without a missing value, with a warning that counts the rest.
+
+    `advice` follows if over a fifth of the rows are lost.
+    """
     missing = np.isnan(table.to_numpy())
     incomplete = missing.any(axis=1)
     if not incomplete.any():
@@ -74,10 +88,12 @@ def complete_rows(table: pd.DataFrame) -> pd.DataFrame:
     counts = pd.Series(missing.sum(axis=0), table.columns).sort_values(ascending=False)
     detail = listing(f"{name}: {count}" for name, count in counts[counts > 0].items())
     if incomplete.all():
-        raise ValueError(f"no row has a value in every column (missing in {detail}); drop a column")
+        raise ValueError(
+            f"no row has a value in every column (missing in {detail}); drop a column{advice}"
+        )
     warnings.warn(
         f"{incomplete.sum()} of {len(table)} rows have a missing value and are left out of the "
-        f"dependence estimate (missing in {detail})",
+        f"dependence estimate (missing in {detail})" + advice * bool(incomplete.mean() > 0.2),
         DataWarning,
         stacklevel=4,
     )

@@ -38,13 +38,20 @@ def ties_matter(twice: Array) -> bool:
 
 
 def spread_ties(twice: Array, nodes: Sequence[Node]) -> Array:
-    """Twice the ranks (d, n) without ties: the same for any order of the rows and columns."""
+    """Twice the ranks (d, n) without ties: the same for any order of the rows and columns.
+
+    A rank of 0 is a missing value. Its score is drawn without bounds, and it stays 0.
+    """
     d, n = twice.shape
     columns = sorted(range(d), key=lambda j: name_order(nodes[j]))
     rows = np.lexsort(twice[columns])
     given = twice[columns][:, rows]
     sizes = np.array([tie_sizes(column) for column in given])
-    low, high = (special.ndtri((given + side * sizes) / (2 * n + 2)) for side in (-1, 1))
+    present = np.count_nonzero(given, axis=1)[:, None]
+    low, high = (
+        np.where(given > 0, special.ndtri((given + side * sizes) / (2 * present + 2)), side * 8)
+        for side in (-1, 1)
+    )
     rng = np.random.default_rng(0)
     z = _truncated_normal(low, high, rng)
     for _ in range(_SWEEPS):
@@ -54,7 +61,9 @@ def spread_ties(twice: Array, nodes: Sequence[Node]) -> Array:
             z[j] = mean + sd * _truncated_normal((low[j] - mean) / sd, (high[j] - mean) / sd, rng)
     result = np.empty_like(twice)
     for j, column, scores in zip(columns, given, z, strict=True):
-        result[j, rows[np.lexsort((scores, column))]] = 2 * np.arange(1, n + 1)
+        result[j, rows[np.lexsort((scores, column))]] = 2 * (
+            np.arange(1, n + 1) - (column == 0).sum()
+        ).clip(0)
     return result
 
 

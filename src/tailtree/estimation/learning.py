@@ -1,12 +1,13 @@
 """The maximum dependence tree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
 
 from tailtree._choices import Weights
-from tailtree._common import Array, check_choice, name_order
+from tailtree._common import Array, Node, check_choice, name_order
 from tailtree.data.kendall import kendall_pairs
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
@@ -19,6 +20,11 @@ WEIGHTS = get_args(Weights)
 class LearnedTree:
     pairs: list[Pair]  # sorted and oriented by name, whatever the column order
     tied: bool  # whether other trees have the same total weight
+
+
+def named_order(nodes: Sequence[Node]) -> Array:
+    """The place of each node when they are sorted by name."""
+    return np.argsort(sorted(range(len(nodes)), key=lambda j: name_order(nodes[j])))
 
 
 def prim(weights: Array) -> list[Pair]:
@@ -46,7 +52,7 @@ def learn_tree(
         matrix = -variogram_matrix(ranks, k_lambda).round(10)
     else:
         matrix = lambda_matrix(ranks, k_lambda) if lambda_hat is None else lambda_hat
-    place = np.argsort(sorted(range(ranks.d), key=lambda j: name_order(ranks.nodes[j])))
+    place = named_order(ranks.nodes)
     pairs = prim(matrix)
     a, b = possible_edges(matrix, pairs)
     tied = len(a) > len(pairs)

@@ -1,18 +1,25 @@
 """The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, TypeAlias
+from functools import partial
+from typing import Any, Literal, Protocol, TypeAlias, get_args
 
-from tailtree._choices import FamilyName, Method, Ties, Weights
-from tailtree._common import Array, ByNode, Edge, check_choice, check_count, listing
-from tailtree.data.ranks import PairTails, Ranks
-from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
+from tailtree._choices import FamilyName, Method, Structure, Ties, Weights
+from tailtree._common import Array, ByNode, Edge, Node, check_choice, check_count, listing
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import PairTails
+from tailtree.estimation.edges import LEAST_K, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned
+from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
+from tailtree.estimation.latent.model import HiddenTree
+from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
 from tailtree.estimation.tied_trees import TreeRule
+from tailtree.estimation.uncertainty import Covariance, joint_covariance
 from tailtree.models.edge_law import Family, family_class
-from tailtree.models.graph import as_edge, index_edges
+from tailtree.models.graph import Pair, as_edge, index_edges
+from tailtree.models.parametric_laws import HuslerReiss
 from tailtree.models.tree import TreeModel
 
 FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
@@ -47,14 +54,37 @@ class Options:
     ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
     lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
+    structure: Structure = "observed"
+    latent: Sequence[Node] = ()
+
+    def __post_init__(self) -> None:
+        check_choice("structure", self.structure, get_args(Structure))
+        if isinstance(self.latent, str):
+            object.__setattr__(self, "latent", [self.latent])
+        if len(self.latent) and self.tree is None:
+            raise ValueError(
+                "latent names nodes of a given tree; give the tree too, or learn hidden nodes "
+                "with the structure 'latent'"
+            )
+        if self.has_hidden and self.family not in (HuslerReiss, HuslerReiss.name):
+            raise ValueError("hidden nodes need the family husler-reiss, whose γ adds along paths")
+        if self.has_hidden and self.estimator != "moments":
+            raise ValueError(
+                "a tree with hidden nodes has its own estimator; leave that option out"
+            )
+
+    @property
+    def has_hidden(self) -> bool:
+        return self.structure == "latent" or len(self.latent) > 0
 
     def for_a_resample(self) -> "Options":
         """A named tree belongs to its own sample."""
         rule = self.lambda_tree and replace(self.lambda_tree, named=None)
         return replace(self, lambda_tree=rule)
 
-    def sizes(self, ranks: Ranks) -> tuple[int, int]:
-        """k and k_λ, chosen if need be, and checked against the sample."""
+    def sizes(self, sample: Sample) -> tuple[int, int]:
+        """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
+        ranks = sample.longest() if isinstance(sample, Overlaps) else sample
         k = ranks.default_k() if self.k is None else check_count("k", self.k)
         if k < LEAST_K:
             scarce = ranks.nodes[ranks.above_lowest.argmin()]
@@ -74,35 +104,73 @@ class Options:
 
 @dataclass(frozen=True)
 class Estimate:
-    tree: LearnedTree
-    tails: PairTails
-    fits: list[EdgeFit]
     model: TreeModel
+    tied: bool  # whether another tree had the same weight
+    methods: tuple[Method | Literal["latent"], ...]
+    flags: tuple[str, ...]
+    covariance: Callable[[], Covariance]  # a resample does not need it
 
 
 def estimate_tree_model(
-    ranks: Ranks, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
+    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
     check_choice("edge weight", options.weights, WEIGHTS)
-    if options.tree is None and options.lambda_tree and options.weights == "lambda":
-        tree = options.lambda_tree.tree(ranks)
-    elif options.tree is None:
-        tree = learn_tree(ranks, options.weights, k_lambda, lambda_hat)
+    if isinstance(sample, Overlaps):
+        sample.check_connected()
+    if not options.has_hidden:
+        return _edge_by_edge(sample, options, _tree(sample, options, k_lambda, lambda_hat), k)
+    data = Strengths(sample, k)
+    if options.tree is None:
+        found = HiddenTree.learned(data, _tree(sample, options, k_lambda, lambda_hat).pairs)
     else:
-        tree = LearnedTree(index_edges(options.tree, ranks.nodes), tied=False)
-    edges = [(ranks.nodes[a], ranks.nodes[b]) for a, b in tree.pairs]
-    methods = _by_edge("estimator", options.estimator, edges)
-    names = _by_edge("family", options.family, edges)
-    tails = ranks.pair_tails(tree.pairs, k)
-    open_edges = [e for e, name in enumerate(names) if name == "auto"]
-    if open_edges:
-        for e, family in zip(open_edges, select_families(tails[open_edges], k), strict=True):
-            names[e] = family
-    chosen = list(map(family_class, names))
-    estimators = [tuned(m, options.tuning, cls) for m, cls in zip(methods, chosen, strict=True)]
-    fits = fit_edges(tails, k, chosen, estimators)
+        found = HiddenTree.given(data, options.tree, options.latent)
+    methods: tuple[Literal["latent"], ...] = tuple("latent" for _ in found.flags)
+    return Estimate(found.model, False, methods, found.flags, found.covariance)
+
+
+def _tree(sample: Sample, options: Options, k_lambda: int, lambda_hat: Array | None) -> LearnedTree:
+    if options.tree is not None:
+        return LearnedTree(index_edges(options.tree, sample.nodes), tied=False)
+    if isinstance(sample, Overlaps):
+        return learn_gappy_tree(sample, options.weights, k_lambda, lambda_hat)
+    if options.lambda_tree and options.weights == "lambda":
+        return options.lambda_tree.tree(sample)
+    return learn_tree(sample, options.weights, k_lambda, lambda_hat)
+
+
+def _edge_by_edge(sample: Sample, options: Options, tree: LearnedTree, k: int) -> Estimate:
+    edges = [(sample.nodes[a], sample.nodes[b]) for a, b in tree.pairs]
+    methods = iter(_by_edge("estimator", options.estimator, edges))
+    families = iter(_by_edge("family", options.family, edges))
+    parts, fits = _tails(sample, tree.pairs, k), []
+    for tails, size in parts:
+        names = [next(families) for _ in tails.rows]
+        if open_edges := [e for e, name in enumerate(names) if name == "auto"]:
+            for e, family in zip(open_edges, select_families(tails[open_edges], size), strict=True):
+                names[e] = family
+        chosen = list(map(family_class, names))
+        estimators = [tuned(next(methods), options.tuning, cls) for cls in chosen]
+        fits += fit_edges(tails, size, chosen, estimators)
     laws = {edge: fit.law for edge, fit in zip(edges, fits, strict=True)}
-    return Estimate(tree, tails, fits, TreeModel(laws, nodes=ranks.nodes))
+    return Estimate(
+        TreeModel(laws, nodes=sample.nodes),
+        tree.tied,
+        tuple(fit.estimator.method for fit in fits),
+        tuple(fit.flag for fit in fits),
+        partial(joint_covariance, fits, parts),
+    )
+
+
+def _tails(sample: Sample, pairs: list[Pair], k: int) -> list[tuple[PairTails, int]]:
+    """Of all edges at once, or with gaps of each alone."""
+    if not isinstance(sample, Overlaps):
+        return [(sample.pair_tails(pairs, k), k)]
+    check_overlaps(sample, pairs)
+    parts = []
+    for pair in (sample.pair(a, b) for a, b in pairs):
+        tails = pair.ranks.pair_tails([pair.at], pair.k(k))
+        parts.append((replace(tails, rows=pair.rows[tails.rows]), pair.k(k)))
+    return parts
 
 
 def _by_edge(key: str, choice: Any, edges: list[Edge]) -> list[Any]:

@@ -29,9 +29,11 @@ class Covariance:
         return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
 
 
-def joint_covariance(fits: Sequence[EdgeFit], tails: PairTails, k: int) -> Covariance:
+def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, int]]) -> Covariance:
+    """`parts` has the tails of the edges in order, each group with its own k."""
     rows, terms, unbounded = [], [], []
-    for fit, at, a, b in zip(fits, tails.rows, tails.a, tails.b, strict=True):
+    edges = [(*edge, k) for t, k in parts for edge in zip(t.rows, t.a, t.b, strict=True)]
+    for fit, (at, a, b, k) in zip(fits, edges, strict=True):
         used = at >= 0
         influence, loose = _influence(fit, a[used] / k, b[used] / k)
         rows += [at[used]] * len(influence)
@@ -89,15 +91,15 @@ def parameter_gradient(
     return gradient
 
 
-def finite_k_bias(laws: Sequence[Family], covariance: Covariance, share: float) -> Array:
-    """How far the parameters overshoot if the data are max-stable and k/n is `share`.
+def finite_k_bias(laws: Sequence[Family], covariance: Covariance, shares: Iterable[float]) -> Array:
+    """How far the parameters overshoot if the data are max-stable and each edge has its share k/n.
 
     At level t, λ̂ aims at λ + t (1 − λ)(2 − λ)/2; the estimators average over levels up to k/n.
     Each edge's parameters move with its λ as their covariance says.
     """
     starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
     bias = np.zeros(starts[-1])
-    for law, start, end in zip(laws, starts, starts[1:], strict=False):
+    for law, share, start, end in zip(laws, shares, starts, starts[1:], strict=False):
         own = Covariance(covariance.matrix[start:end, start:end], covariance.unbounded[start:end])
         slope = parameter_gradient(lambda one: one[0].tail_dependence(), [law], own, [0])
         variance, strength = slope @ own.matrix @ slope, law.tail_dependence()

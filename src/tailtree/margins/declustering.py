@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import EventOrder, EventTies, Side
-from tailtree._common import check_choice, check_count, sign
+from tailtree._common import Array, check_choice, check_count, sign
 from tailtree.data.calendar import check_months, daily_maxima, day_numbers, in_months, runs
 from tailtree.data.table import as_record, complete_rows
 
@@ -79,15 +79,35 @@ def find_events(
     ties: EventTies = "rank-sum",
     order: EventOrder = "date",
 ) -> pd.DataFrame:
-    """`decluster` for complete days of the season, in their order."""
+    """`decluster` for the days of the season, in their order. Missing values are passed over."""
+    return event_maxima(table, *event_windows(table, window, season, threshold, ties, order))
+
+
+def event_maxima(table: pd.DataFrame, centres: Array, windows: Array) -> pd.DataFrame:
+    values = table.to_numpy()
+    peaks = values[centres]
+    for rows in windows.T:
+        np.fmax(peaks, values[rows], out=peaks)
+    return pd.DataFrame(peaks, table.index[centres].rename("date"), table.columns)
+
+
+def event_windows(
+    table: pd.DataFrame,
+    window: int,
+    season: tuple[int, ...],
+    threshold: float | None,
+    ties: EventTies,
+    order: EventOrder,
+) -> tuple[Array, Array]:
+    """The row at each event's centre, and its rows (events, days); a short one repeats its last."""
     window = check_count("window", window)
     check_choice("tie rule", ties, get_args(EventTies))
     check_choice("order", order, get_args(EventOrder))
     values, days = table.to_numpy(), day_numbers(table.index)
     run = runs(table.index, season)
-    ranks = table.rank(method="max").to_numpy()
-    second = -ranks.sum(axis=1) if ties == "rank-sum" else ranks.argmax(axis=1)
-    candidates = np.lexsort((days, second, -ranks.max(axis=1)))
+    ranks = (table.rank(method="max") * (len(table) / table.count())).to_numpy()
+    second = -np.nanmean(ranks, axis=1) if ties == "rank-sum" else np.nanargmax(ranks, axis=1)
+    candidates = np.lexsort((days, second, -np.nanmax(ranks, axis=1)))
     if threshold is not None:
         candidates = candidates[values[candidates, 0] > threshold]
 
@@ -105,10 +125,8 @@ def find_events(
 
     first = np.searchsorted(days, days[centres] - (window - 1) // 2)
     last = np.searchsorted(days, days[centres] + window // 2, side="right") - 1
-    peaks = values[first]
-    for lag in range(1, int((last - first).max(initial=0)) + 1):
-        np.maximum(peaks, values[np.minimum(first + lag, last)], out=peaks)
-    return pd.DataFrame(peaks, table.index[centres].rename("date"), table.columns)
+    lags = np.arange(int((last - first).max(initial=0)) + 1)
+    return centres, np.minimum(first[:, None] + lags, last[:, None])
 
 
 def series_peaks(

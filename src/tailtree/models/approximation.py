@@ -25,7 +25,7 @@ class ApproximationError:
     def D_sup(self) -> float:
         """D̃: the same sum of sup |ℓ^M − ℓ| over the unit square."""
         names, total = self._tree.nodes, 0.0
-        for a, b in np.argwhere(non_edges(self._tree.pairs)):
+        for a, b in np.argwhere(non_edges(self._tree.pairs, len(names))):
             # By homogeneity the supremum lies on the square's outer sides, the corner included.
             sides = [(names[a], names[b]), (names[b], names[a])]
             total += max(_side_supremum(self._law, self._tree, *side) for side in sides)
@@ -33,8 +33,8 @@ class ApproximationError:
 
 
 def lambda_distance(first: Array, second: Array, pairs: Sequence[Pair]) -> Array:
-    """D between two (stacks of) matrices of λ."""
-    return np.abs(first - second)[..., non_edges(pairs)].sum(axis=-1)
+    """D between two (stacks of) matrices of λ, over the pairs that both have."""
+    return np.nansum(np.abs(first - second)[..., non_edges(pairs, first.shape[-1])], axis=-1)
 
 
 def approximation_error(model: MaxStable, approximation: TreeModel) -> ApproximationError:
@@ -45,11 +45,11 @@ def approximation_error(model: MaxStable, approximation: TreeModel) -> Approxima
     >>> approximation_error(model, model.tree_approximation([(0, 1), (1, 2)])).D
     0.25
     """
-    pairs = index_edges(approximation.edges, model.nodes)
+    pairs = index_edges(approximation.edges, model.nodes + approximation.latent)
     names = list(model.nodes)
     truth = model.lambda_matrix()
     implied = approximation.tail_dependence().loc[names, names].to_numpy()
-    edge_sum = sum(truth[pair] for pair in pairs)
+    edge_sum = sum(truth[pair] for pair in pairs if max(pair) < len(names))
     distance = lambda_distance(implied, truth, pairs)
     return ApproximationError(float(edge_sum), float(distance), model, approximation)
 

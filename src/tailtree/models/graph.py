@@ -39,6 +39,16 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Node]) -> list[Pair]:
     return pairs
 
 
+def latent_names(latent: Iterable[Node], edges: Iterable[Any]) -> tuple[Node, ...]:
+    """The hidden nodes, after checking that each is in the tree."""
+    names = tuple(dict.fromkeys([latent] if isinstance(latent, str) else latent))
+    known = dict.fromkeys(node for edge in edges for node in as_edge(edge))
+    for name in names:
+        if name not in known:
+            raise unknown("latent node", name, known)
+    return names
+
+
 def as_edge(edge: Any) -> Edge:
     if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
         raise ValueError(f"an edge is a pair of nodes (a, b), not {edge!r}")
@@ -79,9 +89,18 @@ def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
     return total
 
 
-def non_edges(pairs: Sequence[Pair]) -> Array:
-    """A (d, d) mask with each unordered pair that is no edge marked once."""
+def non_edges(pairs: Sequence[Pair], d: int | None = None) -> Array:
+    """A mask with each unordered pair of the first d nodes that is no edge marked once."""
     mask = ~np.tri(len(pairs) + 1, dtype=bool)
     a, b = np.transpose(pairs)
     mask[a, b] = mask[b, a] = False
-    return mask
+    return mask[:d, :d]
+
+
+def descendants(pairs: Sequence[Pair]) -> tuple[Array, Array]:
+    """With node 0 as the root: which nodes lie below each edge (E, E + 1), and its lower end."""
+    below, ends = np.eye(len(pairs) + 1, dtype=bool), np.zeros(len(pairs), int)
+    for parent, child, e in reversed(walk(pairs)):
+        below[parent] |= below[child]
+        ends[e] = child
+    return below[ends], ends

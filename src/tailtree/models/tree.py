@@ -1,6 +1,6 @@
 """The tree-structured max-stable model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
 from tailtree.models import parametric_laws
 from tailtree.models.base import MaxStable, node_names
 from tailtree.models.edge_law import Family
-from tailtree.models.graph import as_edge, index_edges, path_sums
+from tailtree.models.graph import as_edge, index_edges, latent_names, path_sums
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
 from tailtree.models.recursion import tree_stdf, tree_tail_dependence
 from tailtree.models.sampling import sample_max_stable, sample_pareto
@@ -34,6 +34,9 @@ class TreeModel(MaxStable):
         A mapping from each edge (a, b) to its family.
     nodes
         The order of the nodes; by default, that of their first appearance.
+    latent
+        Nodes that are not observed (Asenova, Mazo and Segers 2021). They appear in ``edges``
+        alone: ``nodes``, points, samples and tables leave them out.
 
     Examples
     --------
@@ -44,7 +47,13 @@ class TreeModel(MaxStable):
     1.3195
     """
 
-    def __init__(self, edges: ByNode[Family], *, nodes: Sequence[Node] | None = None) -> None:
+    def __init__(
+        self,
+        edges: ByNode[Family],
+        *,
+        nodes: Sequence[Node] | None = None,
+        latent: Iterable[Node] = (),
+    ) -> None:
         if not isinstance(edges, Mapping) or not edges:
             raise ValueError("a tree model needs a mapping from edges (a, b) to families")
         for edge, law in edges.items():
@@ -52,16 +61,31 @@ class TreeModel(MaxStable):
                 raise ValueError(
                     f"the edge {edge} needs a family such as families.Logistic(0.5), not {law!r}"
                 )
+        self.latent = latent_names(latent, edges)
         if nodes is None:
             nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
-        self.nodes = node_names(nodes, len(nodes))
+        hidden = set(self.latent)
+        self.nodes = tuple(node for node in node_names(nodes, len(nodes)) if node not in hidden)
+        if not self.nodes:
+            raise ValueError("every node is latent; a model needs an observed one")
         self._edges: dict[Edge, Family] = dict(edges)
-        self.pairs = tuple(index_edges(edges, self.nodes))  #: the edges, as positions in nodes
+        self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  #: positions in those two
         self.laws = tuple(edges.values())  #: their families, in the same order
         self.all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
-        return f"TreeModel({self._edges})"
+        return f"TreeModel({self._edges}{f', latent={self.latent}' * bool(self.latent)})"
+
+    def with_laws(self, laws: Iterable[Family]) -> "TreeModel":
+        """The same tree with other families or parameters."""
+        edges = dict(zip(self._edges, laws, strict=True))
+        return TreeModel(edges, nodes=self.nodes, latent=self.latent)
+
+    def is_edge(self) -> Array:
+        """(d, d): whether an edge joins two observed nodes."""
+        joined = np.zeros((len(self.pairs) + 1,) * 2, bool)
+        joined[tuple(np.transpose(self.pairs))] = True
+        return self._observed(joined | joined.T)
 
     @property
     def edges(self) -> Mapping[Edge, Family]:
@@ -73,21 +97,28 @@ class TreeModel(MaxStable):
         if not self.all_husler_reiss:
             raise ValueError("only a tree of Hüsler–Reiss edges has a variogram")
         gamma = path_sums(self.pairs, np.array([law.parameters["gamma"] for law in self.laws]))
+        gamma = self._observed(gamma)
         gamma.flags.writeable = False
         return gamma
 
     def sample_pareto(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """n exact draws of the multivariate Pareto law: in each row some value exceeds 1."""
         tree = TailTree(self.pairs, self.laws, np.random.default_rng(rng))
-        draws = sample_pareto(check_count("n", n, 0), len(self.nodes), tree.log_profiles, tree.rng)
-        return pd.DataFrame(draws[:, np.argsort(tree.order)], columns=list(self.nodes))
+        seen = np.flatnonzero(tree.order < len(self.nodes))
+
+        def log_profiles(site: int, m: int) -> Array:
+            return tree.log_profiles(seen[site], m)[seen]
+
+        draws = sample_pareto(check_count("n", n, 0), len(seen), log_profiles, tree.rng)
+        return pd.DataFrame(draws[:, np.argsort(tree.order[seen])], columns=list(self.nodes))
 
     def to_networkx(self) -> "nx.Graph":
         """The tree, each edge with its family, parameters, λ, and which ends are a and b."""
         import networkx as nx
 
         graph = nx.Graph()
-        graph.add_nodes_from(self.nodes)
+        graph.add_nodes_from(self.nodes, latent=False)
+        graph.add_nodes_from(self.latent, latent=True)
         for (a, b), law in self._edges.items():
             about = {"family": law.name, "tail_dependence": law.tail_dependence()}
             graph.add_edge(a, b, a=a, b=b, **about, **law.parameters)
@@ -104,13 +135,18 @@ class TreeModel(MaxStable):
         used = np.flatnonzero(y.any(axis=0))
         if self._has_closed_form(len(used)):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
+        y = np.pad(y, ((0, 0), (0, len(self.latent))))
         return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
 
     def lambda_matrix(self) -> Array:
         if self.all_husler_reiss:
             return husler_reiss_lambda(self.variogram)
-        return tree_tail_dependence(self.pairs, self.laws)
+        return self._observed(tree_tail_dependence(self.pairs, self.laws))
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         tree = TailTree(self.pairs, self.laws, rng)
-        return sample_max_stable(n, len(self.nodes), tree.propose, rng)[:, np.argsort(tree.order)]
+        draws = sample_max_stable(n, len(tree.order), tree.propose, rng)
+        return draws[:, np.argsort(tree.order)[: len(self.nodes)]]
+
+    def _observed(self, matrix: Array) -> Array:
+        return matrix[: len(self.nodes), : len(self.nodes)]

@@ -120,7 +120,7 @@ def d_hat_figure(table: pd.DataFrame) -> Figure:
     grid = figure.subplots(1, len(trees), squeeze=False, sharey=True)[0]
     for ax, (weights, part) in zip(grid, trees, strict=True):
         for (name, rows), dash in zip(
-            part.groupby("estimator", sort=False), ["-", "--", "-."], strict=False
+            part.groupby("estimator", sort=False), ["-", "--", "-.", ":"], strict=False
         ):
             colour = ESTIMATOR_COLOURS[name]
             ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=LABELS[name])

@@ -21,11 +21,12 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 GREY = "#666666"
 WIDTH = 7.0  # inches: a journal's text block
 
-ESTIMATOR_COLOURS = {"moments": GREEN, "m": BLUE, "wls": ORANGE}
+ESTIMATOR_COLOURS = {"moments": GREEN, "m": BLUE, "wls": ORANGE, "latent": PINK}
 LABELS = {
     "moments": "Moments",
     "m": "M",
     "wls": "WLS",
+    "latent": "Hidden nodes",
     "lambda": "λ tree",
     "tau": "τ tree",
     "variogram": "Variogram tree",

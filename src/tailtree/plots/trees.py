@@ -1,6 +1,6 @@
 """Drawings of trees."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from textwrap import fill
 from typing import Any, Protocol
 
@@ -11,12 +11,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tailtree._common import Edge
+from tailtree._common import Edge, Node
 from tailtree.models.tree import TreeModel
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 
 Positions = Mapping[Any, Any]
 
+_HIDDEN = {"fc": "white", "ec": GREY, "ls": ":", "lw": 0.9}
 MOST_LABELS = 40  # edges in a figure that can still carry a label each
 
 
@@ -31,15 +32,20 @@ def tree(
     positions: Positions | None = None,
     labels: Mapping[Any, str] | None = None,
     highlight: Iterable[Edge] = (),
+    latent: Iterable[Node] = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a fit, a tree model or a list of edges; highlighted edges are dashed."""
+    """Draw a fit, a tree model or a list of edges; highlighted edges are dashed.
+
+    Hidden nodes, a model's own or those in `latent`, are white with a dotted outline.
+    """
     ax = axes(ax)
     drawn: Any = getattr(model, "model", model)
     edges = list(getattr(drawn, "edges", drawn))
-    graph = nx.Graph(edges)
+    graph, hidden = nx.Graph(edges), {*latent, *getattr(drawn, "latent", ())}
     if positions is None:
         positions = _layout(graph)
+    positions = _with_hidden(graph, positions, hidden)
     marked = set(map(frozenset, highlight))
     odd = [frozenset(edge) in marked for edge in edges]
     ax.add_collection(
@@ -67,13 +73,22 @@ def tree(
                 y,
                 text(fill(str(node), 12, max_lines=4, placeholder="…")),
                 fontsize=size,
-                bbox=box,
+                bbox=box | _HIDDEN if node in hidden else box,
                 **centred,
             )
     ax.margins(0.08)
     ax.autoscale_view()
     ax.set_axis_off()
     return ax
+
+
+def _with_hidden(graph: nx.Graph, positions: Positions, hidden: set[Node]) -> Positions:
+    """A hidden node without a position lies at the mean of its neighbours."""
+    free = [node for node in graph if node in hidden and node not in positions]
+    places = dict(positions) | dict.fromkeys(free, np.mean(list(positions.values()), axis=0))
+    for node in free * 50:
+        places[node] = np.mean([places[other] for other in graph[node]], axis=0)
+    return places
 
 
 def _layout(graph: nx.Graph) -> Positions:
@@ -92,10 +107,17 @@ def _layout(graph: nx.Graph) -> Positions:
     return dict(zip(graph, (places @ longest_first.T).round(6), strict=True))
 
 
-def tree_figure(edges: Iterable[Edge], labels: Mapping[Edge, str], title: str) -> Figure:
+def tree_figure(
+    edges: Iterable[Edge], labels: Mapping[Edge, str], title: str, latent: Iterable[Node] = ()
+) -> Figure:
     edges = list(edges)
     figure = Figure(figsize=(WIDTH, 3.2 if len(edges) < 15 else 6), layout="constrained")
-    ax = tree(edges, labels=labels if len(edges) <= MOST_LABELS else None, ax=figure.add_subplot())
+    ax = tree(
+        edges,
+        labels=labels if len(edges) <= MOST_LABELS else None,
+        latent=latent,
+        ax=figure.add_subplot(),
+    )
     ax.set_title(text(title))
     ax.set_aspect("equal", adjustable="datalim")
     return figure
@@ -127,11 +149,13 @@ def map_figure(
     network: list[Edge],
     positions: Positions | None,
     geographic: bool,
+    stations: Collection[Node],
 ) -> Figure:
     """The river network and each learned tree, at the stations' positions if they are known."""
     panels = ({"River network": network} if network else {}) | dict(trees)
     first = nx.Graph(next(iter(panels.values())))
     places = _spread(positions) if positions else _layout(first)
+    places = {node: place for node, place in places.items() if node in stations}
     tall = 3.15 if len(first) > 15 else 2.1
     figure = Figure(
         figsize=(WIDTH if len(first) > 15 else 5, tall * len(panels)), layout="constrained"
@@ -139,8 +163,9 @@ def map_figure(
     rivers = set(map(frozenset, network))
     grid = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
     for ax, (title, edges) in zip(grid, panels.items(), strict=True):
-        apart = [edge for edge in edges if rivers and frozenset(edge) not in rivers]
-        tree(edges, positions=places, highlight=apart, ax=ax)
+        hidden = {node for edge in edges for node in edge} - set(stations)
+        apart = [e for e in edges if rivers and frozenset(e) not in rivers and not hidden & set(e)]
+        tree(edges, positions=places, highlight=apart, latent=hidden, ax=ax)
         ax.set_title(title)
         if geographic:
             ax.set_axis_on()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_rea
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.io.output import write_csv
@@ -58,22 +57,17 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     with recorded_warnings() as messages:
         river = read_river(case, paths)
     names = list(river.daily.columns)
-    stations = names if case.stations == "all" else [match_name(s, names) for s in case.stations]
-    tree, own = _named(case.tree, names), case.lambda_tree
-    shared = {key: getattr(case, key) for key in ("k", "k_lambda", "family", "ties", "tuning")}
-    if own:
-        shared["lambda_tree"] = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))
-    variants = [
-        Options(weights=weights, estimator=estimator, tree=tree, **shared)
-        for weights, estimator in product(case.weights[: 1 if tree else None], case.estimators)
-    ]
+    chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
+    variants = _variants(case, names)
     how = Preparation(**{key: getattr(case, key) for key in Preparation.__annotations__})
     data, analyses = run_analyses(river.daily, how, variants, case.bootstrap, case.seed)
+    stations = chosen or list(data.ranks.nodes)
+    analyses[0].model.positions(stations)
     first = with_reading(analyses[0], river.daily.attrs.get("notes", []), messages)
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
     fits: Fits = {(fit.weights, fit.estimators[0]): fit for fit in analyses}
-    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == case.estimators[0]}
+    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == first.estimators[0]}
     tables = {
         "events": sign(case.tail) * data.sample,
         "stations": _stations(river, data),
@@ -82,7 +76,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         "edges": _stacked(fits, lambda fit: fit.edges.drop(columns="estimator")),
         "tail_dependence": _stacked(fits, Analysis.tail_dependence),
         "d_hat": _d_hat(fits, data),
-        "facts": _facts(river, data, one_a_tree, stations),
+        "facts": _facts(river, data, one_a_tree, fits, stations),
         **_probabilities(fits, data, stations, case.levels),
         **diagnostic_tables(data, first),
     }
@@ -96,6 +90,26 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
     return tables, first
+
+
+def _variants(case: Case, names: list[Any]) -> list[Options]:
+    """A fit for each tree and estimator. Hidden nodes have one estimator, called latent."""
+    latent, own = list(map(str, case.latent)), case.lambda_tree
+    base = Options(
+        case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
+    )
+    if own:
+        rule = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))
+        base = replace(base, lambda_tree=rule)
+    variants = []
+    for weights in case.weights[: 1 if case.tree else None]:
+        for structure in ("latent",) if latent else case.structure:
+            if structure == "latent":
+                variants.append(replace(base, weights=weights, structure=structure, latent=latent))
+                continue
+            edges = replace(base, weights=weights, family=case.family, tuning=case.tuning)
+            variants += [replace(edges, estimator=estimator) for estimator in case.estimators]
+    return variants
 
 
 def _named(edges: Iterable[Edge] | None, names: list[Any]) -> list[Edge] | None:
@@ -126,13 +140,16 @@ def _probabilities(
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
     observed = (data.sample if data.basis == "event" else data.common)[stations]
+    together = observed.notna().all(axis=1)
     marginal, floods, turn = [], [], sign(data.how.tail)
     for level in levels:
-        quantiles = np.quantile(data.common[stations], level, axis=0, method="inverted_cdf")
+        quantiles = np.nanquantile(data.common[stations], level, axis=0, method="inverted_cdf")
         u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
         passed = observed > quantiles
-        count = passed.any(axis=1)
-        independent = data.basis != "day"  # days are too alike for a binomial interval
+        count = passed.any(axis=1)[together]
+        independent = (
+            data.basis != "day" and len(count) > 0
+        )  # days are too alike for a binomial interval
         limits = (
             proportion_confint(count.sum(), len(count), method="wilson")
             if independent
@@ -150,7 +167,9 @@ def _probabilities(
                 p = fit.probability(u)
                 alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             floods.append((*key, level, *answer))
-        marginal += [(s, level, alone[s], u[s], passed[s].mean()) for s in stations]
+        marginal += [
+            (s, level, alone[s], u[s], passed[s].sum() / observed[s].count()) for s in stations
+        ]
     columns = ["tree", "estimator", "level", "probability", "lower", "upper", "interval"]
     return {
         "marginal_probabilities": pd.DataFrame(
@@ -168,18 +187,20 @@ def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
     sizes = np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(int)
     rows, pairs = [], np.triu_indices(ranks.d, 1)
     for size in sizes:
-        empirical = lambda_matrix(ranks, size)
+        empirical = empirical_lambdas(ranks, size)
         for key, fit in fits.items():
             distance = lambda_distance(implied[key], empirical, fit.model.pairs)
-            excess = (implied[key] - empirical)[pairs].mean()
+            excess = np.nanmean((implied[key] - empirical)[pairs])
             rows.append((*key, size, distance, size == used, excess))
     columns = ["tree", "estimator", "k_lambda", "d_hat", "used", "overestimation"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _facts(river: River, data: Prepared, fits: Fits, stations: list[Any]) -> pd.DataFrame:
+def _facts(
+    river: River, data: Prepared, fits: Fits, every: Fits, stations: list[Any]
+) -> pd.DataFrame:
     facts = {
-        "complete rows": len(data.common),
+        "complete rows": len(data.common.dropna()),
         "rows for the dependence": len(data.sample),
         "k": next(iter(fits.values())).k,
         "k_lambda": next(iter(fits.values())).k_lambda,
@@ -189,6 +210,9 @@ def _facts(river: River, data: Prepared, fits: Fits, stations: list[Any]) -> pd.
         facts["common years"] = len(np.unique(data.blocks))
     if river.published_events is not None and len(data.sample) < len(data.common):
         facts["equal to the published events"] = np.array_equal(data.sample, river.published_events)
+    for (weights, estimator), fit in every.items():
+        if estimator == "latent":
+            facts[f"{weights} tree hidden nodes"] = len(fit.model.latent)
     links = set()
     for (weights, _), fit in fits.items():
         facts[f"{weights} tree had tied weights"] = fit.tree_tied

@@ -1,4 +1,4 @@
-"""A synthetic river, so that every example runs anywhere."""
+"""A synthetic river and synthetic wind, so that every example runs anywhere."""
 
 import numpy as np
 import pandas as pd
@@ -50,3 +50,12 @@ def synthetic_river(seed: int) -> River:
     places = [(name, x, y) for name, (x, y, *_) in _STATIONS.items()]
     stations = pd.DataFrame(places, columns=["station", "x", "y"])
     return River(example_river(seed=seed), stations, list(_GAMMAS))
+
+
+def example_wind(*, seed: int = 0) -> pd.DataFrame:
+    """Daily gusts in m/s at six masts. One hidden cause drives the coast, another the inland."""
+    edges = {("coast", name): HuslerReiss(0.6) for name in ("Cape", "Dune", "Pier")}
+    edges |= {("inland", name): HuslerReiss(0.8) for name in ("Farm", "Heath", "Town")}
+    model = TreeModel(edges | {("coast", "inland"): HuslerReiss(1.0)}, latent=["coast", "inland"])
+    days = pd.date_range("2001-01-01", "2020-12-31", name="date")
+    return (14 + 2.5 * np.log(model.sample(len(days), rng=seed))).round(2).set_axis(days)

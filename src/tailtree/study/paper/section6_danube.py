@@ -66,7 +66,7 @@ def _outcomes(tables: Tables) -> list[Any]:
     facts = dict(tables["facts"].to_numpy())
     again = facts["share of the top 5% followed by another"]
     ways = facts["ways the trees connect the chosen stations"]
-    fits = [rows for _, rows in tables["tail_dependence"].groupby(["tree", "estimator"])]
+    fits = [rows for _, rows in tables["tail_dependence"].dropna().groupby(["tree", "estimator"])]
     excess = pd.Series([(rows["model"] - rows["empirical"]).mean() for rows in fits])
     agreement = pd.Series([rows["model"].corr(rows["empirical"]) for rows in fits])
     floods = tables["flood_probabilities"].set_index("level")

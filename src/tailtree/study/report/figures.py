@@ -66,14 +66,21 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
             notice_figure, "The data have no dates, so there are no return periods."
         )
     edges, stations = tables["edges"], tables["stations"].set_index("station")
-    first = edges[edges["estimator"] == case.estimators[0]].groupby("tree", sort=False)
+    first = edges[edges["estimator"] == analysis.estimators[0]].groupby("tree", sort=False)
     geographic = "longitude" in stations
     axes = ["longitude", "latitude"] if geographic else ["x", "y"]
     places = (
         {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
     )
     learned = {LABELS[weights]: _edges(rows) for weights, rows in first}
-    named["map"] = partial(trees.map_figure, learned, _edges(tables["network"]), places, geographic)
+    named["map"] = partial(
+        trees.map_figure,
+        learned,
+        _edges(tables["network"]),
+        places,
+        geographic,
+        analysis.model.nodes,
+    )
     named["d_hat"] = partial(dependence.d_hat_figure, tables["d_hat"])
     if case.bootstrap:
         named["edge_frequencies"] = partial(

@@ -9,7 +9,7 @@ from tailtree.io.latex import latex as latex
 from tailtree.study.settings.cases import Case
 
 _TREES = {"lambda": "λ", "tau": "τ", "fixed": "given", "empirical": "Empirical"}
-_ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "empirical": ""}
+_ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "latent": "hidden nodes", "empirical": ""}
 _HEADINGS = {"weights": "tree", "k_lambda": "k of λ̂"}
 
 

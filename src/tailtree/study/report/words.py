@@ -97,20 +97,24 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
 
 
 def scatter_caption(case: Case, tree: str) -> str:
-    methods = [_METHODS[name] for name in case.estimators]
+    kinds = ("latent",) if case.latent else case.structure
+    observed = [_METHODS[name] for name in case.estimators]
+    methods = [m for kind in kinds for m in (observed if kind == "observed" else ["hidden-node"])]
     return (
         f"Model against empirical λ for all pairs on the {_TREES[tree]} tree. The edges are fitted "
         f"by {joined(methods)} estimation{', from left to right' * (len(methods) > 1)}."
     )
 
 
-def case_summary(facts: pd.DataFrame) -> str:
+def case_summary(facts: pd.DataFrame, pairwise: bool) -> str:
     known = dict(facts.to_numpy())
     rows, used = int(known["complete rows"]), int(known["rows for the dependence"])
     years = f" from {known['common years']:.0f} years" if "common years" in known else ""
     text = f"The {rows:,} complete rows{years} " + (
         f"give {used:,} events" if used < rows else "are used"
     )
+    if pairwise:
+        text = f"Each pair is fitted to its own overlap among {used:,} rows or events{years}"
     text += {1: ", equal to the published ones", 0: ", which differ from the published ones"}.get(
         known.get("equal to the published events", -1), ""
     )
@@ -118,6 +122,8 @@ def case_summary(facts: pd.DataFrame) -> str:
     for name, symbol in _TREES.items():
         if count := known.get(f"{name} tree edges along the river"):
             text += f" The {symbol} tree has {count:.0f} edges along the river."
+        if count := known.get(f"{name} tree hidden nodes"):
+            text += f" With hidden nodes, the {symbol} tree has {count:.0f} of them."
         if known.get(f"{name} tree had tied weights"):
             text += f" The {symbol} tree is one of several that tie."
     return text

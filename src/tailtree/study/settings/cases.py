@@ -8,10 +8,12 @@ from tailtree._choices import (
     Absent,
     EventOrder,
     EventTies,
+    Incomplete,
     LambdaRule,
     MarginRule,
     Method,
     Side,
+    Structure,
     Ties,
     Weights,
 )
@@ -76,6 +78,9 @@ class Case(Struct, frozen=True):
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
+    structure: tuple[Structure, ...] = ("observed",)
+    latent: tuple[Name, ...] = ()
+    incomplete: Incomplete = "drop"
     lambda_tree: LambdaTree | None = None
     stations: Literal["all"] | tuple[Name, ...] = "all"
     levels: tuple[float, ...] = ()

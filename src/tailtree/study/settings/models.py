@@ -15,7 +15,7 @@ from tailtree.models.edge_law import Family, make_family
 from tailtree.models.graph import Pair
 from tailtree.models.husler_reiss import HuslerReiss
 from tailtree.models.tree import TreeModel
-from tailtree.study.settings.scenarios import Law, ModelSpec, Recipe
+from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe
 
 
 def build_model(spec: ModelSpec, scale: float = 1.0) -> MaxStable:
@@ -28,7 +28,7 @@ def build_model(spec: ModelSpec, scale: float = 1.0) -> MaxStable:
     if spec.psi:
         model: MaxStable = AsymmetricLogistic(spec.psi, nodes=range(1, len(spec.psi) + 1))
     else:
-        model = _tree(spec.tree or (), scale)
+        model = _tree(spec.tree or (), spec.latent, scale)
     if scale != 1 and variogram_of(model) is None:
         raise ValueError("scale multiplies γ, so it needs a Hüsler–Reiss model")
     return model
@@ -60,15 +60,18 @@ def fastest_sampler(model: MaxStable) -> MaxStable:
 
 
 def reference_tree(model: MaxStable) -> list[Pair] | None:
-    """The tree to be learned: the model's own, or its maximum λ tree if that is unique."""
+    """The tree to be learned: the model's own, or its maximum λ tree if that is unique.
+
+    With hidden nodes there is none on the observed ones.
+    """
     if isinstance(model, TreeModel):
-        return list(model.pairs)
+        return None if model.latent else list(model.pairs)
     strength = model.lambda_matrix()
     pairs = prim(strength)
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
 
 
-def _tree(entries: Iterable[Law], scale: float) -> TreeModel:
+def _tree(entries: Iterable[Law], latent: Iterable[Name], scale: float) -> TreeModel:
     laws = {}
     for entry in entries:
         edge, law = (entry["a"], entry["b"]), edge_law(entry)
@@ -79,7 +82,8 @@ def _tree(entries: Iterable[Law], scale: float) -> TreeModel:
             if type(law) is parametric_laws.HuslerReiss
             else law
         )
-    return TreeModel(laws, nodes=sorted({node for edge in laws for node in edge}, key=name_order))
+    nodes = sorted({node for edge in laws for node in edge}, key=name_order)
+    return TreeModel(laws, nodes=nodes, latent=latent)
 
 
 def _draw(recipe: Recipe) -> ModelSpec:

@@ -50,6 +50,7 @@ SHIPPED = (  # the parts of config/config.yaml as it comes; any other is the use
     *("table1", "gamma4", "gamma5", "psi4", "danube", "example_river", "coverage", "selection"),
     *("psi4_families", "gamma4_quarter", "gamma4_half", "gamma4_full", "danube_bootstrap"),
     *("danube_mixed", "danube_any", "danube_daily", "example_river_bootstrap"),
+    *("gamma5_latent", "psi4_latent", "danube_latent"),
 )
 _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
 
@@ -170,8 +171,10 @@ class _Resolver:
         return run
 
     def model(self, spec: Entry, scale: float = 1) -> MaxStable:
-        if len(set(spec) - {"stand_in"}) != 1:
+        if len(set(spec) - {"stand_in", "latent"}) != 1:
             raise ValueError("needs exactly one of variogram, tree, psi and random")
+        if "latent" in spec and "tree" not in spec:
+            raise ValueError("latent names nodes of a tree")
         if isinstance(spec.get("variogram"), str):
             spec["variogram"] = read_matrix(Path(spec["variogram"]))
         stray = dict.fromkeys(("tree", "paper-tree"), frozenset({"exponent", "mean"}))
@@ -201,7 +204,7 @@ class _Resolver:
                     for size in (size_for(value, n) for value in entry[name] if value != "k"):
                         if not least <= int(size) < n:
                             raise ValueError(f"{size} must be at least {least} and below n = {n}")
-        kinds = [kind for kind in entry["model"] if kind != "stand_in"]
+        kinds = [kind for kind in entry["model"] if kind not in ("stand_in", "latent")]
         with self.key(".".join([key, "model", *kinds[:1]])):
             model = self.model(entry["model"], entry["scale"])
         if entry.get("model_seeds") and "random" not in entry["model"]:
@@ -218,7 +221,8 @@ class _Resolver:
                     "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
                 )
         measures = ["d_hat"] + ["ae"] * bool(entry["sets"])
-        if variogram_of(model) is not None and "husler-reiss" in entry["families"]:
+        with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
+        if variogram_of(model) is not None and with_gamma:
             measures = ["variogram_distance", *measures, "variogram_bias"]
         figures = entry["figures"] or {
             f"{entry['name']}_fit": ["variogram_distance", "d_hat"],
@@ -260,6 +264,8 @@ class _Resolver:
                 )
         if entry["margins"] == "paper" and entry["decluster"] is None:
             self.problems.append(f"{key}.margins: paper needs decluster")
+        if entry.get("latent") and not entry["tree"]:
+            self.problems.append(f"{key}.latent: names nodes of a given tree, and there is none")
         named = entry.get("lambda_tree") or {}
         if named.get("edges") and not named.get("source"):
             self.problems.append(f"{key}.lambda_tree: edges need a source that says whose they are")

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct, structs
 
-from tailtree._choices import Method, Ties, Weights
+from tailtree._choices import Method, Structure, Ties, Weights
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
 Name: TypeAlias = int | str
@@ -35,6 +35,7 @@ class ModelSpec(Struct, frozen=True, omit_defaults=True):
     tree: tuple[Law, ...] | None = None
     random: Recipe | None = None
     stand_in: bool = False
+    latent: tuple[Name, ...] = ()
 
 
 class Sampling(Struct, frozen=True, kw_only=True):
@@ -67,6 +68,7 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     estimators: tuple[Method, ...]
     tuning: TuningSpec
     ties: Ties
+    structure: tuple[Structure, ...] = ("observed",)
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -109,6 +111,7 @@ class Scenario(Struct, frozen=True):
     estimators: tuple[Method, ...] = ()
     tuning: TuningSpec = {}
     ties: Ties = "average"
+    structure: tuple[Structure, ...] = ("observed",)
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
     figures: dict[str, tuple[str, ...]] = {}

@@ -45,9 +45,11 @@ def coverage_rows(sampler: Sampler[Coverage], replication: int) -> list[dict[str
     nodes = settings.nodes
     tails = dict.fromkeys(nodes, 0.001)
     rows = []
-    for estimator in settings.estimators:
+    for estimator in settings.estimators[: 1 if model.latent else None]:
         options = Options(settings.k, family=chosen, estimator=estimator, tree=list(chosen))
-        fit = fit_ranks(ranks, options)
+        if model.latent:
+            options = Options(settings.k, tree=list(chosen), latent=model.latent)
+        fit = fit_ranks(ranks, options, checked=False)
         errors, found = iter(fit.uncertainty.standard_errors()), {}
         for (a, b), law in model.edges.items():
             for key, truth in law.parameters.items():
@@ -66,7 +68,7 @@ def coverage_rows(sampler: Sampler[Coverage], replication: int) -> list[dict[str
         for name, (truth, i) in derived.items():
             found[name] = (truth, i.estimate, i.se, i.lower <= truth <= i.upper)
         rows += [
-            {"replication": replication, "estimator": estimator, "quantity": name}
+            {"replication": replication, "estimator": fit.estimators[0], "quantity": name}
             | dict(zip(("truth", "estimate", "se", "covered"), values, strict=True))
             for name, values in found.items()
         ]

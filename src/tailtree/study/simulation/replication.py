@@ -12,12 +12,14 @@ from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.estimators import tuned
+from tailtree.estimation.latent.model import HiddenTree
+from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.io.output import write_csv
 from tailtree.models import parametric_laws
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.edge_law import family_class
-from tailtree.models.graph import Pair, path_sums
+from tailtree.models.graph import Pair, non_edges, path_sums
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import reference_tree, variogram_of
@@ -70,19 +72,48 @@ class Experiment:
         for weights, rule, k, size in grid:
             groups.setdefault((weights, rule, size), []).append(k)
         rows = []
-        for ((weights, rule, size), ks), family in product(groups.items(), settings.families):
+        families = settings.families * ("observed" in settings.structure)
+        for ((weights, rule, size), ks), family in product(groups.items(), families):
             cases = list(product(settings.estimators, ks))
             tree = trees[weights, size].pairs
             measures = self._measure(fits, tree, family, cases, lambda_hat[size], targets)
             about = cell | {"weights": weights, "k_lambda": rule, "family": family}
             for (estimator, k), found in zip(cases, measures, strict=True):
                 rows.append(about | {"estimator": estimator, "k": k} | facts[weights, size] | found)
+        for weights, rule, k, size in grid * ("latent" in settings.structure):
+            model = HiddenTree.learned(Strengths(ranks, k), trees[weights, size].pairs).model
+            about = cell | {"weights": weights, "k_lambda": rule, "family": "husler-reiss"}
+            found = self._measure_hidden(model, lambda_hat[size], targets)
+            blank = dict.fromkeys(facts[weights, size])
+            rows.append(about | {"estimator": "latent", "k": k} | blank | found)
         tree_rows = [cell | {"weights": w, "k_lambda": size} | f for (w, size), f in facts.items()]
         return rows, tree_rows
 
     def _tree_facts(self, tree: LearnedTree) -> dict[str, Any]:
         wrong = self.reference and len(set(map(frozenset, tree.pairs)) - self.reference)
         return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
+
+    def _variogram_errors(self, gamma: Array) -> dict[str, Array]:
+        if self.variogram is None:
+            return {}
+        gap = np.linalg.norm(gamma - self.variogram, axis=(-2, -1))
+        return {
+            "variogram_distance": gap / np.linalg.norm(self.variogram),
+            "variogram_bias": gamma.sum(axis=(-2, -1)) / self.variogram.sum() - 1,
+        }
+
+    def _measure_hidden(
+        self, model: TreeModel, lambda_hat: Array, targets: dict[str, Array]
+    ) -> dict[str, Any]:
+        others = max(non_edges(model.pairs, len(model.nodes)).sum(), 1)
+        return (
+            dict.fromkeys(("variogram_distance", "variogram_bias"))
+            | self._variogram_errors(model.variogram)
+            | {"d_hat": lambda_distance(model.lambda_matrix(), lambda_hat, model.pairs) / others}
+            | {"flagged_edges": sum(law.parameters["gamma"] == 0 for law in model.laws)}
+            | {f"p_{name}": -np.expm1(-model.stdf(1 / u)) for name, u in targets.items()}
+            | {"hidden_nodes": len(model.latent)}
+        )
 
     def _measure(
         self,
@@ -102,10 +133,7 @@ class Experiment:
             flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
             gamma = path_sums(tree, parameters(parametric_laws.HuslerReiss, units)[0])
             implied = husler_reiss_lambda(gamma)
-            if self.variogram is not None:
-                gap = np.linalg.norm(gamma - self.variogram, axis=(1, 2))
-                columns["variogram_distance"] = gap / np.linalg.norm(self.variogram)
-                columns["variogram_bias"] = gamma.sum(axis=(1, 2)) / self.variogram.sum() - 1
+            columns |= self._variogram_errors(gamma)
 
             def stdf(y: Array) -> Any:
                 at = np.flatnonzero(y)

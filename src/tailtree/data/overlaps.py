@@ -1,0 +1,84 @@
+"""A sample with gaps, in which each pair of variables is ranked on the rows that it shares."""
+
+from collections.abc import Sequence
+from typing import TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from tailtree._choices import Incomplete, Ties
+from tailtree._common import Array, Data, Node, check_choice, listing
+from tailtree.data.ranks import PairSample, Ranks
+from tailtree.data.table import as_table, varying_columns
+from tailtree.data.ties import spread_ties, ties_matter
+
+LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
+PAIRWISE = "; --incomplete pairwise (incomplete= in Python) uses each pair's own overlap instead"
+
+
+class Overlaps:
+    """`twice` (d, rows, days) has twice each column's own ranks, and 0 where it has no value.
+
+    A row is one observation, or an event with several days. A pair's event is its maximum over the
+    days that both observed, so that a gap on the day of the peak cannot part them.
+    """
+
+    def __init__(self, twice: Array, nodes: Sequence[Node], ties: Ties) -> None:
+        self.days, self.nodes, self.ties, self.d = twice, tuple(nodes), ties, len(nodes)
+        self.twice = self.mid = twice.max(axis=2)
+        present = twice > 0
+        self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
+        self.usable = (self.counts >= LEAST_OVERLAP) & ~np.eye(self.d, dtype=bool)
+        self.n = int((self.counts * self.usable).max())  # the longest overlap
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None) -> "Overlaps":
+        """`windows` (events, days) holds the rows of each event."""
+        check_choice("tie rule", ties, get_args(Ties))
+        twice = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
+        if ties == "auto":
+            ties = "spread" if any(ties_matter(c[None, c > 0]) for c in twice) else "average"
+        if ties == "spread":
+            twice = spread_ties(twice, list(table.columns))
+        days = twice[:, :, None] if windows is None else twice[:, windows]
+        return cls(days, list(table.columns), ties)
+
+    def pair(self, a: int, b: int) -> PairSample:
+        both = self.days[[a, b]]
+        values = (both * both.all(axis=0)).max(axis=2)
+        rows = np.flatnonzero(values[0])
+        rule: Ties = "floor" if self.ties == "floor" else "average"
+        ranks = Ranks(values[:, rows].T, (self.nodes[a], self.nodes[b]), rule)
+        return PairSample(ranks, (0, 1), rows, len(rows) / self.n)
+
+    def longest(self) -> Ranks:
+        self.check_connected()
+        return self.pair(*np.argwhere(self.usable & (self.counts == self.n))[0]).ranks
+
+    def take(self, rows: Array) -> "Overlaps":
+        return Overlaps(self.days[:, rows], self.nodes, self.ties)
+
+    def check_connected(self) -> None:
+        from scipy.sparse.csgraph import connected_components  # slow to import
+
+        count, labels = connected_components(self.usable)
+        if count > 1:
+            groups = [
+                f"({listing(v for v, own in zip(self.nodes, labels, strict=True) if own == i)})"
+                for i in range(count)
+            ]
+            raise ValueError(
+                f"the variables fall apart into the groups {listing(groups)}, between which no "
+                f"pair shares {LEAST_OVERLAP} rows or events; fit each group alone"
+            )
+
+
+Sample: TypeAlias = Ranks | Overlaps
+
+
+def ranked(data: Data, ties: Ties, incomplete: Incomplete) -> Sample:
+    check_choice("rule for incomplete rows", incomplete, get_args(Incomplete))
+    if incomplete == "drop":
+        return Ranks.of(data, ties, PAIRWISE)
+    table = varying_columns(as_table(data))
+    return Overlaps.of(table, ties) if table.isna().any(axis=None) else Ranks.of(table, ties)

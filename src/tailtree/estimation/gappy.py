@@ -1,0 +1,80 @@
+"""Weights and the tree of a sample with gaps."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tailtree._choices import Weights
+from tailtree._common import Array, DataWarning, listing
+from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
+from tailtree.data.ranks import PairSample
+from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.estimation.learning import LearnedTree, named_order, prim
+from tailtree.models.graph import Pair
+from tailtree.models.normal import husler_reiss_lambda
+
+_THIN = 0.1  # of the longest overlaps of both ends: such a pair is an edge only where none else is
+
+
+def empirical_lambdas(sample: Sample, k: int) -> Array:
+    """λ̂ of all pairs; NaN where the overlap is too short."""
+    if isinstance(sample, Overlaps):
+        return _by_pair(sample, lambda pair: lambda_matrix(pair.ranks, pair.k_lambda(k)))
+    return lambda_matrix(sample, k)
+
+
+def learn_gappy_tree(
+    sample: Overlaps, weights: Weights, k: int, lambda_hat: Array | None
+) -> LearnedTree:
+    """Each weight is less about a standard error, so that a short overlap cannot win by luck."""
+    counts = np.maximum(sample.counts, 1)
+    error = 0.45 / np.sqrt(k * counts / sample.n)
+    if weights == "tau":
+        matrix, error = _by_pair(sample, lambda pair: pair.ranks.tau), 0.5 / np.sqrt(counts)
+    elif weights == "variogram":
+        gamma = _by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
+        matrix, error = husler_reiss_lambda(gamma), error / 2
+    else:
+        matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
+    order = np.argsort(named_order(sample.nodes))
+    scores = np.where(sample.usable, matrix - error - 10 * _thin(sample), -100)
+    pairs = [sorted(pair) for pair in prim(scores[np.ix_(order, order)])]
+    return LearnedTree([(int(order[a]), int(order[b])) for a, b in sorted(pairs)], tied=False)
+
+
+def check_overlaps(sample: Overlaps, pairs: Sequence[Pair]) -> None:
+    """Refuse an edge that the data cannot support."""
+    short = [pair for pair in pairs if not sample.usable[pair]]
+    if short:
+        raise ValueError(
+            f"an edge needs {LEAST_OVERLAP} shared rows or events ({_described(sample, short)}); "
+            "give another tree, or let it be learned"
+        )
+
+
+def warn_of_thin_edges(sample: Overlaps, pairs: Sequence[Pair]) -> None:
+    thin = _thin(sample)
+    if short := [pair for pair in pairs if thin[pair]]:
+        warnings.warn(
+            f"the tree hangs together by a short overlap ({_described(sample, short)}), "
+            "so the dependence across it is uncertain",
+            DataWarning,
+            stacklevel=4,
+        )
+
+
+def _described(sample: Overlaps, pairs: Sequence[Pair]) -> str:
+    return listing(f"{sample.nodes[a]}–{sample.nodes[b]}: {sample.counts[a, b]}" for a, b in pairs)
+
+
+def _thin(sample: Overlaps) -> Array:
+    longest = (sample.counts * sample.usable).max(axis=1)
+    return sample.counts < _THIN * np.minimum.outer(longest, longest)
+
+
+def _by_pair(sample: Overlaps, statistic: Callable[[PairSample], Array]) -> Array:
+    matrix = np.where(np.eye(sample.d, dtype=bool), 1.0, np.nan)
+    for a, b in np.argwhere(np.triu(sample.usable)):
+        matrix[a, b] = matrix[b, a] = statistic(sample.pair(a, b))[0, 1]
+    return matrix

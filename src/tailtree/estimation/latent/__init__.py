@@ -1,0 +1,1 @@
+"""Hüsler–Reiss trees with hidden nodes, fitted to the λ of all pairs."""

@@ -1,0 +1,82 @@
+"""λ of every pair, free of the bias from a finite k, and each row's effect on it.
+
+For max-stable data P(neither exceeds) = (1 − p)^θ at every level p, with θ = 2 − λ. Both sides are
+averaged over p from k/2n to 3k/2n. So a value counts by the share of those levels that it passes.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import Ranks
+
+Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its score and both's
+
+
+class Strengths:
+    def __init__(self, sample: Sample, k: int) -> None:
+        self.sample, self.k, self.d = sample, k, sample.d
+        counts = sample.counts * sample.usable if isinstance(sample, Overlaps) else sample.n
+        self.counts = np.where(np.eye(self.d, dtype=bool), 0, counts)
+        own, both = np.zeros((2, self.d, self.d))
+        for a, (_, one, two) in enumerate(self._blocks()):
+            own[a], both[a] = one.sum(axis=0, dtype=float), two.sum(axis=0, dtype=float)
+        n = np.maximum(self.counts, 1)
+        self.level = p = np.where(self.counts > 0, (own + own.T) / 2 / n, 0.1).clip(1e-9, 0.45)
+        either = np.where(self.counts > 0, 2 * p - both / n, p).clip(p)
+        theta = np.log1p(-either) / np.log1p(-p)
+        # The levels have variance p²/12, and the power is curved.
+        theta = np.log1p(-either - theta * (theta - 1) * p**2 / 24) / np.log1p(-p)
+        self.estimate = 2 - theta  # may fall below 0
+        scale = -n * np.log1p(-p)
+        self._joint = 1 / ((1 - either) * scale)
+        self._own = self._joint - theta / (2 * (1 - p) * scale)
+
+    def precision(self, strength: Array) -> Array:
+        """Roughly one over the variance of each estimate, if these are the true λ."""
+        spread = strength * (1 - strength) * (2 - strength) / 2 + self.level * (1 - strength)
+        return self.counts * self.level / (spread + 0.05)
+
+    def influences(self, weights: Array) -> Iterator[tuple[Array, Array]]:
+        """For each column a: its high rows, and their terms (m, d) in weights[a] · estimate[a].
+
+        The effect on the pair (a, b) is the sum of its terms under a and under b.
+        """
+        joint, own = ((weights * x).astype(np.float32) for x in (self._joint / 2, self._own))
+        for a, (rows, one, two) in enumerate(self._blocks()):
+            yield rows, joint[a] * two - own[a] * one
+
+    def _blocks(self) -> Iterator[Block]:
+        if isinstance(self.sample, Overlaps):
+            yield from self._gappy_blocks
+            return
+        for column in self._scores.T:
+            rows = np.flatnonzero(column)
+            yield rows, column[rows, None], np.minimum(column[rows, None], self._scores[rows])
+
+    @cached_property
+    def _scores(self) -> Array:
+        assert isinstance(self.sample, Ranks)
+        return _scores(self.sample, self.k)
+
+    @cached_property
+    def _gappy_blocks(self) -> list[Block]:
+        blocks = []
+        for a in range(self.d):
+            one, two = np.zeros((2, self.sample.twice.shape[1], self.d), np.float32)
+            for b in np.flatnonzero(self.counts[a]).tolist():
+                pair = self.sample.pair(a, b)
+                scores = _scores(pair.ranks, pair.k(self.k))
+                one[pair.rows, b], two[pair.rows, b] = scores[:, 0], scores.min(axis=1)
+            rows = np.flatnonzero(one.any(axis=1))
+            blocks.append((rows, one[rows], two[rows]))
+        return blocks
+
+
+def _scores(ranks: Ranks, k: int) -> Array:
+    """(n, d): the share of the levels that each value passes."""
+    middle = max(min(k, ranks.above_lowest.min() / 1.5, 0.4 * ranks.n), 1)
+    return np.ascontiguousarray((1.5 - ranks.depth(ranks.twice.T) / middle).clip(0, 1), np.float32)
