@@ -59,6 +59,19 @@ def test_tau_with_ties_equals_the_definition(n):
     assert tt.kendall_tau(x).to_numpy()[upper] == pytest.approx(expected[upper])
 
 
+@pytest.mark.parametrize("n", [500, 5000, 40_000])
+def test_tau_equals_scipy_for_ties_of_any_size(n):
+    rng = np.random.default_rng(n)
+    x = rng.normal(size=(n, 5)) + rng.normal(size=(n, 1))
+    x = np.column_stack([x[:, 0], x[:, 1].round(2), x[:, 2].round(), x[:, 3].clip(0), -x[:, 4]])
+    untied = [1 - sum(c * (c - 1) for c in np.unique_counts(v).counts) / (n * (n - 1)) for v in x.T]
+    expected = [[stats.kendalltau(a, b).statistic for a in x.T] for b in x.T] * np.sqrt(
+        np.outer(untied, untied)
+    )
+    upper = np.triu_indices(5, 1)
+    assert tt.kendall_tau(x).to_numpy()[upper] == pytest.approx(expected[upper], rel=1e-10)
+
+
 @pytest.mark.parametrize("n", [9_000, 300_000])
 def test_tau_with_heavy_ties_past_32_bit_counts(n):
     rng = np.random.default_rng(0)

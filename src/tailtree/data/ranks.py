@@ -74,7 +74,7 @@ class Ranks:
 
     @cached_property
     def tau(self) -> Array:
-        return kendall_matrix(self.twice, self.tied and self.ties != "spread")
+        return kendall_matrix(self.twice)
 
     def pair(self, a: int, b: int) -> "PairSample":
         return PairSample(self, (a, b), np.arange(self.n), 1.0)
