@@ -27,8 +27,15 @@ class FrameOrArray(Protocol):
     def __array__(self) -> NDArray[np.generic]: ...
 
 
-Data: TypeAlias = FrameOrArray | Sequence[Sequence[float]]  # a row an observation
-Numbers: TypeAlias = Data | Sequence[float]
+class ColumnTable(Protocol):
+    """Of polars or Arrow."""
+
+    @property
+    def schema(self) -> object: ...
+
+
+Data: TypeAlias = FrameOrArray | ColumnTable | Sequence[Sequence[float]]  # a row an observation
+Numbers: TypeAlias = FrameOrArray | Sequence[Sequence[float]] | Sequence[float]
 Points: TypeAlias = ByNode[float | Numbers] | Numbers
 
 MOST_PANELS = 40  # variables or edges that get a diagnostic panel

@@ -11,7 +11,8 @@ dependencies:
   - msgspec >=0.19
   - networkx >=3.3
   - numpy >=2.0
-  - openpyxl >=3.1
+  - narwhals >=2
+  - python-calamine >=0.4
   - pandas >=2.2
   - requests >=2.30
   - pyyaml >=6

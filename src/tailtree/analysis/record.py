@@ -11,6 +11,7 @@ import pandas as pd
 from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Side
 from tailtree._common import Data, DataWarning, Node, check_choice, listing, name_order
 from tailtree.data.calendar import check_months, daily_maxima, in_months
+from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Observed, TimeAxis
 from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
 from tailtree.data.table import as_record, varying_columns
@@ -74,6 +75,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     needs = ("decluster", "months", "years", "step", "absent")
     asked = [key for key in needs if not _is_default(getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
+    year_days = table.attrs.get(YEAR_DAYS, 365.25)
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     if how.tail == "lower":
         table = -table
@@ -90,6 +92,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         months,
         how.absent,
         step,
+        year_days,
     )
     rows = in_months(table, months)
     if len(months) < 12:

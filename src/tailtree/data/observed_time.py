@@ -49,8 +49,15 @@ class TimeAxis:
     """The reading of a table's dates, within the chosen months."""
 
     def __init__(
-        self, dates: pd.DatetimeIndex, months: tuple[int, ...], absent: Absent, step: float | None
+        self,
+        dates: pd.DatetimeIndex,
+        months: tuple[int, ...],
+        absent: Absent,
+        step: float | None,
+        year_days: float = 365.25,
     ) -> None:
+        """`year_days` is 360 for a climate model's calendar, spread over the real one."""
+        self.year_days = year_days
         self.dates, self.months, self.absent = dates, months, absent
         found = find_step(in_seconds(dates))
         self.step = Step(step, bool(found and found.dense)) if step else found
@@ -93,7 +100,7 @@ class TimeAxis:
             scheduled, per_day = scheduled & hours[slot], hours.sum()
             skipped["some hours of the day"] = not hours.all()
         days_a_year = _SHARE_OF_YEARS[season].sum() * weekdays.mean()
-        rows_a_year = days_a_year * per_day
+        rows_a_year = days_a_year * per_day * (self.year_days / 365.25 if step <= 1 else 1)
         years = max(scheduled.sum(), 1) / (
             round(rows_a_year, 0) if 28 < step < 370 else rows_a_year
         )

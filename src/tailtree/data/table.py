@@ -7,15 +7,12 @@ import pandas as pd
 
 from tailtree._common import Data, DataWarning, listing
 from tailtree.data.calendar import checked_dates
+from tailtree.data.frames import as_frame
 
 
 def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
     """The data as floats with unique column names. NaN is allowed; infinity is not."""
-    data: pd.DataFrame = given
-    if not isinstance(given, pd.DataFrame):
-        if np.ndim(data) not in (1, 2):
-            raise ValueError("the data must be a table: a row an observation, a column a variable")
-        data = pd.DataFrame(data, copy=False)
+    data = as_frame(given)
     if data.shape[1] < least_columns:
         raise ValueError(
             f"the data have {data.shape[1]} column(s) of measurements "
@@ -31,10 +28,11 @@ def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
             kind = pd.api.types.infer_dtype(data[name])
             if kind not in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
                 raise ValueError(
-                    f"column {name!r} is not numeric; drop it, or make it the index if it has dates"
+                    f"column {name!r} is not numeric; drop it, or if it has dates write them as ISO"
                 )
     if not (data.dtypes == np.float64).all():
-        data = data.apply(pd.to_numeric).astype(float)
+        attrs, data = data.attrs, data.apply(pd.to_numeric).astype(float)
+        data.attrs = attrs
     infinite = np.isinf(data.to_numpy())
     if infinite.any():
         row, column = np.argwhere(infinite)[0]

@@ -87,7 +87,8 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     """Fit the generalized Pareto distribution to positive excesses over a threshold.
 
     The likelihood is profiled down to θ = shape/scale and searched over its whole range, so the
-    fit needs no starting value and does not depend on the unit of measurement.
+    fit needs no starting value and does not depend on the unit of measurement. Masked values
+    are left out.
 
     >>> fit = fit_gpd(np.random.default_rng(1).exponential(2.0, size=5000))
     >>> round(fit.scale, 1), abs(fit.shape) < 2 * fit.shape_se
@@ -96,6 +97,8 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     x = np.asarray(excesses, float)
     if x.ndim != 1:
         raise ValueError("the excesses must be one-dimensional")
+    if isinstance(excesses, np.ma.MaskedArray):
+        x = x[~np.ma.getmaskarray(excesses)]
     wrong = ~np.isfinite(x) | (x < 0)
     if wrong.any():
         at = wrong.argmax()
