@@ -8,6 +8,19 @@ from importlib.metadata import version
 EDGES = "results/mine/edges.csv"
 
 
+def test_a_pattern_of_files_follows_the_folder(study, river):
+    for name in ("Mill", "Bridge"):
+        river[name].rename("flow").to_csv(study.folder / f"gauge_{name}.csv")
+    mine = {"data": {"file": "gauge_*.csv"}, "weights": "tau", "estimators": "m"}
+    study.configure({"run": "own", "case_studies": {"mine": mine}})
+    study.run("results/provenance.json")
+    assert "gauge_Bridge,gauge_Mill" in (study.folder / EDGES).read_text()
+    record = json.loads((study.results / "provenance.json").read_text(encoding="utf-8"))
+    assert list(record["data_sha256"]) == ["mine: gauge_Bridge.csv", "mine: gauge_Mill.csv"]
+    river["Lake"].to_csv(study.folder / "gauge_Lake.csv")
+    assert "analyse_mine" in study.planned(EDGES)
+
+
 def test_a_copied_folder_with_other_settings_data_and_packages(study, small, river):
     data = study.folder / "mine.csv"
     river[-3000:].iloc[:, :2].to_csv(data)

@@ -58,6 +58,6 @@ rule provenance:
         ENVIRONMENT
     params:
         task=task("provenance", running_settings),
-        with_data=lambda w: [name for name in running(CASES) if case_data(name)],
+        data=lambda w: {name: case_data(name) for name in running(CASES)},
     script:
         "../scripts/provenance.py"

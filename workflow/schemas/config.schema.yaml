@@ -193,7 +193,8 @@ $defs:
           env: {type: string}
           sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
           urls: {type: array, items: {type: string}}
-          file: {type: string}
+          file: {type: [string, array], minItems: 1, items: {type: string}}
+          value: {type: string}
           columns: {type: array, items: {$ref: "#/$defs/node"}}
           missing: {type: array, items: {type: [number, string]}}
           encoding: {type: string}

@@ -14,7 +14,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    while "--missing" in words[:-1]:  # argparse would take a code such as -1e20 for an option
+        at = words.index("--missing")
+        words[at : at + 2] = [f"--missing={words[at + 1]}"]
+    arguments = build_parser().parse_args(words)
     from tailtree.cli import commands
 
     try:

@@ -1,6 +1,7 @@
 """What each command does. Each imports only what it needs."""
 
 import json
+import re
 import sys
 import time
 from argparse import Namespace
@@ -27,10 +28,12 @@ _READING = (
     "date_column",
     "date_format",
     "long",
+    "value",
 )
 
 
 def fit(arguments: Namespace) -> None:
+    from tailtree._common import listing
     from tailtree._display import table_text
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
     from tailtree.estimation.procedure import Options
@@ -38,7 +41,8 @@ def fit(arguments: Namespace) -> None:
     from tailtree.io.output import csv_text
 
     a, progress = arguments, _Progress()
-    folder = Path(a.out or f"{Path(a.file).stem}-fit")
+    single = len(a.file) == 1 and not re.search(r"[*?]", a.file[0])
+    folder = Path(a.out or f"{Path(a.file[0]).stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
     with recorded_warnings() as messages:
@@ -65,7 +69,12 @@ def fit(arguments: Namespace) -> None:
         "edges.csv": csv_text(analysis.edges),
         "return_levels.csv": csv_text(levels),
         "fit.json": analysis.to_json(),
-        "report.html": page(analysis, f"Joint extremes in {Path(a.file).name}", images, levels),
+        "report.html": page(
+            analysis,
+            f"Joint extremes in {listing((Path(f).name for f in a.file), 3)}",
+            images,
+            levels,
+        ),
     }
     if levels.empty and not (folder / "return_levels.csv").exists():  # never leave an old one
         del files["return_levels.csv"]
@@ -76,6 +85,20 @@ def fit(arguments: Namespace) -> None:
         print("\nReturn levels, with 95% intervals:")
         print(table_text(return_level_display(levels)))
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
+
+
+def inspect(arguments: Namespace) -> None:
+    from tailtree._display import table_text
+    from tailtree.data.calendar import check_months, in_months
+    from tailtree.data.overview import overview
+    from tailtree.data.table import as_record
+
+    table = _read(arguments)
+    print(f"{len(table)} rows of {table.shape[1]} variables.", *table.attrs["notes"], sep="\n")
+    table = as_record(table, dates_for="months" if arguments.months else "", least_columns=1)
+    if arguments.months:
+        table = in_months(table, check_months(arguments.months))
+    print(f"\n{table_text(overview(table))}")
 
 
 def compare(arguments: Namespace) -> None:
@@ -103,7 +126,7 @@ def prob(arguments: Namespace) -> None:
     from tailtree.analysis.loading import load_analysis
     from tailtree.analysis.pipeline import recorded_warnings
     from tailtree.analysis.saved_format import plain
-    from tailtree.io.table import match_name
+    from tailtree.io.reading.names import match_name
 
     analysis = load_analysis(arguments.fit)
     option = "below" if analysis.tail == "lower" else "above"

@@ -59,7 +59,10 @@ def _whole(text: str) -> int:
 
 def _reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV or xlsx; a column a variable, or long form"
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="a table, or a file for each station; patterns work too",
     )
     parser.add_argument(
         "--columns", type=_names, metavar="A,B,...", help="use only these variables"
@@ -68,10 +71,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         "--months", type=_months, metavar="M,M,...", help="the season, such as 6,7,8 or 12-2"
     )
     parser.add_argument(
-        "--tail",
-        choices=get_args(Side),
-        default="upper",
-        help="lower takes small values as the extreme ones (default: upper)",
+        "--value", metavar="NAME", help="the column to take from each file, or from a long table"
     )
     add = parser.add_argument_group(
         "reading the file", "Needed only where the file leaves a doubt."
@@ -89,7 +89,11 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--header", type=_whole, metavar="LINE", help="the line with the column names; 0 for none")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--date-column", metavar="NAME", help="the column with the dates")
-    add("--date-format", metavar="FORMAT", help="dmy, mdy, excel, or a pattern such as %%d.%%m.%%y")
+    add(
+        "--date-format",
+        metavar="FORMAT",
+        help="dmy, mdy, excel, unix, or a pattern such as %%d.%%m.%%y",
+    )
     add(
         "--long",
         type=_names,
@@ -98,7 +102,17 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _tail(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tail",
+        choices=get_args(Side),
+        default="upper",
+        help="lower takes small values as the extreme ones (default: upper)",
+    )
+
+
 def _sampling(parser: argparse.ArgumentParser) -> None:
+    _tail(parser)
     add = parser.add_argument
     add(
         "--k",
@@ -220,6 +234,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     seed(sub)
 
+    _reading(command("inspect", "show what is read from files", "gauges/*.csv"))
+
     sub = command(
         "compare",
         "score structures and weights on held-out data, and say which to use",
@@ -274,6 +290,7 @@ def build_parser() -> argparse.ArgumentParser:
         "decluster", "turn daily series into events", "river.csv --months 6-8 --out events.csv"
     )
     _reading(sub)
+    _tail(sub)
     sub.add_argument(
         "--window",
         "--decluster",

@@ -18,11 +18,11 @@ def check_size(path: Path) -> None:
         raise ValueError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MiB")
 
 
-def check_shape(rows: int, columns: int) -> None:
+def check_shape(rows: int, columns: int, cells: int = 0) -> None:
     sizes = {
         "columns": (columns, MOST_COLUMNS),
         "rows": (rows, MOST_ROWS),
-        "cells": (rows * columns, MOST_CELLS),
+        "cells": (cells or rows * columns, MOST_CELLS),
     }
     for name, (size, most) in sizes.items():
         if size > most:

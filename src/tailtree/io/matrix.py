@@ -1,38 +1,50 @@
 """Small tables that go with the data: a variogram, or the edges of a tree."""
 
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from tailtree._common import Edge
-from tailtree.io.cells import read_cells
-from tailtree.io.numbers import find_decimal, looks_numeric, parse_numbers
 from tailtree.io.output import unguard
-from tailtree.io.table import match_name
+from tailtree.io.reading.names import match_name
+from tailtree.io.reading.numbers import Marks, looks_numeric, number
+from tailtree.io.reading.options import ReadOptions
+from tailtree.io.reading.sources import unpack
+from tailtree.io.reading.text import open_text
+from tailtree.io.reading.workbook import sheet_as_text
+
+
+def _rows(path: Path) -> tuple[list[list[str]], str]:
+    """All cells of a small file, and its delimiter."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, options = unpack(path, Path(folder), [])[0], ReadOptions()
+        file = source.path
+        if source.kind == "workbook":
+            file, options = sheet_as_text(file, options, Path(folder))
+        text = open_text(file, options.encoding, options.delimiter)
+        rows = [text.split(*record) for record in text.records()]
+    return [row for row in rows if "".join(row).strip()], text.delimiter
 
 
 def read_matrix(path: Path) -> list[list[float]]:
     """A square matrix, with or without a header and row labels."""
-    cells = read_cells(path, None, None, None)
-    rows = cells.rows
-    if rows and (len(rows) > len(rows[-1][1]) or not all(map(looks_numeric, rows[0][1]))):
+    rows, delimiter = _rows(path)
+    if rows and (len(rows) > len(rows[-1]) or not all(map(looks_numeric, rows[0]))):
         rows = rows[1:]
     d = len(rows)
-    if not d or any(len(row) not in (d, d + 1) for _, row in rows):
+    if not d or any(len(row) not in (d, d + 1) for row in rows):
         raise ValueError(f"{path} does not hold a square matrix")
-    columns = {str(j + 1): [row[j - d] for _, row in rows] for j in range(d)}
-    mark, lines = find_decimal(columns, cells.delimiter), [line for line, _ in rows]
-    parsed = [parse_numbers(name, column, lines, mark, ()) for name, column in columns.items()]
-    return [list(map(float, row)) for row in zip(*parsed, strict=True)]
+    marks = Marks()
+    marks.see(cell for row in rows for cell in row[-d:])
+    decimal = marks.decide(delimiter)
+    return [[number(cell, decimal) for cell in row[-d:]] for row in rows]
 
 
 def read_tree(given: str, names: Iterable[str]) -> list[Edge]:
     """Edges from a file with the columns a and b, or from text such as "A:B,B:C"."""
     names = list(names)
     if len(given) < 255 and Path(given).is_file():
-        rows = [
-            [unguard(c.strip()) for c in row]
-            for _, row in read_cells(Path(given), None, None, None).rows
-        ]
+        rows = [[unguard(cell.strip()) for cell in row] for row in _rows(Path(given))[0]]
         head = rows[0] if rows else []
         at = [head.index(key) for key in "ab"] if {"a", "b"} <= set(head) else [0, 1]
         if len(rows) == len(names) or not set(head[:2]) <= set(names):

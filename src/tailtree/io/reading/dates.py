@@ -1,9 +1,12 @@
 """Columns of text as dates. Day and month are never guessed."""
 
 import re
-from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+
+from tailtree._common import Array
+from tailtree.data.calendar import CALENDAR_NOTE, COMPACT_DATE, from_360_days
 
 _TIME = (
     r"(?:[T ,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"
@@ -15,7 +18,14 @@ _WORDED = re.compile(
 )
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 
-DATE_NAMES = frozenset({"date", "dates", "datum", "datetime", "timestamp", "fecha"})
+_CLOCK_AFTER = re.compile(r"(\d{8})[T ]?(\d\d):?(\d\d)?:?(\d\d)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
+_PACKED = re.compile(rf"{COMPACT_DATE}([T ]?([01]\d|2[0-4])(:?[0-5]\d){{0,2}})?")
+
+
+def looks_packed(cell: str) -> bool:
+    """A date in digits alone, such as 20010131. Only a whole column of them is no number."""
+    return _PACKED.fullmatch(cell.strip()) is not None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -30,18 +40,48 @@ def looks_like_time(cell: str) -> bool:
 
 
 def parse_dates(
-    cells: Sequence[str], lines: Sequence[int], date_format: str | None
-) -> pd.DatetimeIndex:
-    """`date_format` is "dmy", "mdy", "excel", a strptime pattern, or None to go by the cells."""
-    text = pd.Series([cell.strip() for cell in cells], dtype=object)
+    cells: Array, lines: Array, date_format: str | None, notes: list[str]
+) -> tuple[pd.DatetimeIndex, bool]:
+    """The dates, and whether their years have 360 days.
+
+    `date_format` is "dmy", "mdy", "excel", "unix", a strptime pattern, or None to go by the cells.
+    """
+    at, distinct = pd.factorize(cells)
+    text = pd.Series(list(map(str.strip, distinct)), dtype=object)
+    lines = lines[np.unique(at, return_index=True)[1]]
+    if date_format is None and looks_packed(text[0]):
+        text = text.map(_unpacked)
+    moved = None if date_format else from_360_days(text)
+    if moved is not None:
+        notes.append(CALENDAR_NOTE)
+    return _parsed(text if moved is None else moved, lines, date_format)[at], moved is not None
+
+
+def _unpacked(cell: str) -> str:
+    found = _CLOCK_AFTER.fullmatch(cell)
+    clock = f" {found[2]}:{found[3] or '00'}:{found[4] or '00'}" if found else ""
+    return (
+        f"{cell[:4]}-{cell[4:6]}-{cell[6:8]}{clock}"
+        if found or re.fullmatch(r"\d{8}", cell)
+        else cell
+    )
+
+
+def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.DatetimeIndex:
     first = next((cell for cell in text if cell), "")
-    if date_format == "excel":
-        days = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
-        dates = pd.to_datetime(days, unit="D", origin="1899-12-30", errors="coerce").dt.round("s")
+    if date_format is None and all(map(_ISO.fullmatch, text.tolist())):
+        dates = pd.to_datetime(text, format="ISO8601", errors="coerce")
+        dates = dates if dates.notna().all() else _numeric_dates(text, lines, None)
+    elif date_format in ("excel", "unix"):
+        unit, origin = (86_400, "1899-12-30") if date_format == "excel" else (1, "1970-01-01")
+        seconds = unit * pd.to_numeric(text.str.replace(",", "."), errors="coerce")
+        seconds = seconds.where(seconds.abs() < 9e9).round()
+        dates = pd.Timestamp(origin) + pd.to_timedelta(seconds, unit="s")
     elif date_format not in (None, "dmy", "mdy"):
         if "%" not in str(date_format):
             raise ValueError(
-                f"--date-format takes dmy, mdy, excel or a pattern like %d.%m.%Y: {date_format!r}"
+                f"--date-format takes dmy, mdy, excel, unix or a pattern like %d.%m.%Y, "
+                f"not {date_format!r}"
             )
         dates = pd.to_datetime(text, format=date_format, errors="coerce")
     elif _NUMERIC.fullmatch(first):
@@ -51,8 +91,8 @@ def parse_dates(
         dates = pd.to_datetime(
             text.where(text.str.fullmatch(_WORDED)), format="mixed", errors="coerce"
         )
-    elif re.fullmatch(r"\d{8}|\d{4}-\d\d|\d{4}", first):
-        pattern = {8: "%Y%m%d", 7: "%Y-%m", 4: "%Y"}[len(first)]
+    elif re.fullmatch(r"\d{4}(-?\d\d)?", first):
+        pattern = {7: "%Y-%m", 6: "%Y%m", 4: "%Y"}[len(first)]
         dates = pd.to_datetime(text, format=pattern, errors="coerce")
     else:
         dates = pd.Series(pd.NaT, text.index)
@@ -60,12 +100,12 @@ def parse_dates(
         i = int(dates.isna().argmax())
         raise ValueError(
             f"line {lines[i]}: {text[i][:40]!r} is not a date; correct it, or describe the dates "
-            "with --date-format (such as %d.%m.%Y, or excel for day numbers)"
+            "with --date-format (such as %d.%m.%Y, excel for day numbers, or unix for seconds)"
         )
     return pd.DatetimeIndex(dates, name="date").tz_localize(None).as_unit("us")
 
 
-def _refuse_short_years(text: pd.Series, lines: Sequence[int], short: pd.Series) -> None:
+def _refuse_short_years(text: pd.Series, lines: Array, short: pd.Series) -> None:
     if short.any():
         i = int(short.argmax())
         raise ValueError(
@@ -74,7 +114,7 @@ def _refuse_short_years(text: pd.Series, lines: Sequence[int], short: pd.Series)
         )
 
 
-def _numeric_dates(text: pd.Series, lines: Sequence[int], order: str | None) -> pd.Series:
+def _numeric_dates(text: pd.Series, lines: Array, order: str | None) -> pd.Series:
     parts = text.str.extract(f"^{_NUMERIC.pattern}$")
     left, middle, right = (pd.to_numeric(parts[i]) for i in (0, 2, 3))
     iso = parts[0].str.len() == 4
@@ -86,7 +126,7 @@ def _numeric_dates(text: pd.Series, lines: Sequence[int], order: str | None) -> 
             "month": middle.where(iso, month),
             "day": right.where(iso, day),
         }
-        usable = (fields["month"] <= 12) & (fields["day"] <= 31)
+        usable = (fields["month"] <= 12) & (fields["day"] <= 31) & (fields["year"] >= 1000)
         return pd.to_datetime(pd.DataFrame(fields)[usable], errors="coerce").reindex(text.index)
 
     readings = {"dmy": assemble(middle, left), "mdy": assemble(left, middle)}

@@ -20,7 +20,8 @@ from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.io.output import write_csv
-from tailtree.io.table import match_name, read_table
+from tailtree.io.reading.names import match_name
+from tailtree.io.table import read_table
 from tailtree.margins.clusters import persistence
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.graph import spanning_walk
@@ -49,7 +50,7 @@ def read_river(case: Case, paths: Sequence[str | Path]) -> River:
         return read_danube(paths[0])
     options = structs.asdict(case.data)
     del options["file"]
-    return River(read_table(paths[0], **options))
+    return River(read_table(case.files, **options))
 
 
 def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.DataFrame], Analysis]:

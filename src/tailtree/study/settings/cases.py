@@ -21,9 +21,9 @@ from tailtree.study.settings.scenarios import Name, Number, TuningSpec
 
 
 class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", tag="table"):
-    """A file, and the options of `read_table`."""
+    """Files or patterns, and the options of `read_table`."""
 
-    file: str
+    file: str | tuple[str, ...]
     columns: tuple[Name, ...] | None = None
     missing: tuple[Number | str, ...] = ()
     encoding: str | None = None
@@ -34,6 +34,7 @@ class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", t
     date_column: str | None = None
     date_format: str | None = None
     long: tuple[str, str] | None = None
+    value: str | None = None
 
 
 class DanubeSource(Struct, frozen=True, tag_field="format", tag="danube"):
@@ -94,7 +95,9 @@ class Case(Struct, frozen=True):
 
     @property
     def files(self) -> tuple[str, ...]:
-        return (self.data.file,) if isinstance(self.data, TableSource) else ()
+        if not isinstance(self.data, TableSource):
+            return ()
+        return (self.data.file,) if isinstance(self.data.file, str) else self.data.file
 
     @property
     def synthetic(self) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +32,9 @@ def provenance(
 
 
 def write_provenance(
-    settings: Settings, data: Mapping[str, str], results: Iterable[str], path: str
+    settings: Settings, data: Mapping[str, Sequence[str]], results: Iterable[str], path: str
 ) -> None:
-    """From the receipts of the results. `data` names the data file of each case study."""
+    """From the receipts of the results. `data` names the files of each case study."""
     makers: list[dict[str, Any]] = []
     made = {}
     for result in results:
@@ -55,7 +55,12 @@ def write_provenance(
             for name in makers[0]["versions"]
         },
     }
-    record = provenance(settings, programs, data) | {"software": makers, "results": made}
+    files = {
+        name if len(paths) == 1 else f"{name}: {file}": file
+        for name, paths in data.items()
+        for file in paths
+    }
+    record = provenance(settings, programs, files) | {"software": makers, "results": made}
     write_atomically({Path(path): json.dumps(record, indent=1, ensure_ascii=False) + "\n"})
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import yaml
 from msgspec import convert
 
-from tailtree._common import check_choice, unknown
+from tailtree._common import check_choice, listing, unknown
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.estimators import tuned
 from tailtree.io.matrix import read_matrix
+from tailtree.io.reading.sources import expand
 from tailtree.models.base import MaxStable
 from tailtree.models.edge_law import family_class
 from tailtree.models.tree import TreeModel
@@ -256,8 +257,10 @@ class _Resolver:
             stray = set(data) - own - {"format"}
             if data["format"] == "table":
                 stray &= {"seed", *_SOURCE_KEYS["danube"]}
-                if not Path(data["file"]).is_file():
-                    raise ValueError(f"the file {data['file']} does not exist")
+                files = list(map(str, expand(data["file"])))  # so a new match is a new setting
+                if absent := [file for file in files if not Path(file).is_file()]:
+                    raise ValueError(f"the file {listing(absent)} does not exist")
+                data["file"] = files[0] if len(files) == 1 else files
             if stray:
                 raise ValueError(
                     f"{', '.join(sorted(stray))} does not apply to format {data['format']}"

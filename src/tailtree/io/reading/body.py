@@ -1,0 +1,147 @@
+"""The block of data rows as columns, by pandas' C parser, some megabytes at a time."""
+
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, listing
+from tailtree.io.files import check_shape
+from tailtree.io.reading.layout import Layout, find_layout
+from tailtree.io.reading.names import DATE, STATION, is_named
+from tailtree.io.reading.numbers import Marks, is_missing, not_a_number, parse_numbers
+from tailtree.io.reading.options import Columns, ReadOptions
+from tailtree.io.reading.rows import Rows
+from tailtree.io.reading.text import Text
+
+_AHEAD = 2  # chunks in the parser at once
+_NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a comma as text
+
+
+def read_columns(text: Text, options: ReadOptions) -> Columns:
+    head = text.head()
+    check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
+    layout = find_layout(head, options.header)
+    check_shape(text.line_count - layout.start, len(layout.pattern.kinds) - 1)
+    body = _Body(text, layout, options, [cells for line, cells in head if line >= layout.start])
+    decimal = options.decimal or body.sampled_mark()
+    while (columns := body.read(decimal)) is None:
+        decimal = body.marks.proven
+    return columns
+
+
+class _Body:
+    def __init__(
+        self, text: Text, layout: Layout, options: ReadOptions, sample: list[list[str]]
+    ) -> None:
+        self.text, self.layout, self.options, self.marks = text, layout, options, Marks()
+        kinds = layout.pattern.kinds
+        self.names = layout.names or [f"V{j + 1}" for j in range(len(kinds))]
+        self.kinds = [*kinds, *["missing"] * (len(self.names) - len(kinds))]
+        if repeated := [name for name, count in Counter(self.names).items() if name and count > 1]:
+            raise ValueError(f"repeated column name: {listing(repeated)}")
+        self.sample = [
+            c for c in sample if len(c) >= len(kinds) and layout.pattern.fit(c) == "data"
+        ]
+        chosen = (options.date_column, *(options.long or ())[:1])
+        self.as_text = [
+            j
+            for j, (name, kind) in enumerate(zip(self.names, self.kinds, strict=True))
+            if kind not in ("number", "missing")
+            or name in chosen
+            or is_named(name, f"{DATE}|{STATION}")
+            or any(
+                re.fullmatch(r" *0\d{2,} *", "".join(cells[j : j + 1])) for cells in self.sample[:5]
+            )
+        ]
+        self.numeric = [j for j in range(len(self.names)) if j not in self.as_text]
+        # The parser is told of the words for no value as they turn up; each one slows it.
+        self.absent = {"", *options.missing}
+        self.absent |= {c.strip() for row in self.sample[:30] for c in row if is_missing(c)}
+
+    def sampled_mark(self) -> str | None:
+        for j in self.numeric:
+            cells = ("".join(row[j : j + 1]) for row in self.sample)
+            self.marks.see(cell for cell in cells if cell.strip() not in self.options.missing)
+        points = self.text.delimiter == "," and any("." in "".join(row) for row in self.sample)
+        quoted = any("," in cell for row in self.sample for cell in row)
+        return self.marks.proven or ("." if points and not quoted else None)
+
+    def read(self, decimal: str | None) -> Columns | None:
+        """None if a cell has only now proved the decimal mark, so that all must be read again."""
+        numbers = {j: np.empty(self.text.line_count) for j in self.numeric}
+        texts: dict[int, list[Array]] = {j: [] for j in self.as_text}
+        faults: dict[int, str] = {}
+        lines: list[int] = []
+        rows = Rows(self.text, self.layout, self.kinds)
+        for at, table in self._tables(rows, decimal):
+            for j in self.numeric:
+                values = table[j].to_numpy()
+                if values.dtype.kind not in "fiu":
+                    cells = table[j].to_numpy(object, na_value="")
+                    self.absent.update(filter(is_missing, map(str, pd.unique(cells))))
+                    self.marks.see(() if decimal else map(str, cells))
+                    if not decimal and self.marks.proven:
+                        return None
+                    values, wrong = parse_numbers(cells, decimal or ".", self.options.missing)
+                    if wrong is not None and j not in faults:
+                        faults[j] = not_a_number(
+                            self.names[j], cells[wrong], at[wrong], decimal or "."
+                        )
+                numbers[j][len(lines) : len(lines) + len(at)] = values
+            for j in self.as_text:
+                codes, distinct = pd.factorize(table[j].to_numpy(object, na_value=""))
+                texts[j].append(distinct[codes])  # equal cells share their memory
+            lines += at
+        if not lines:
+            raise ValueError("the file has no rows of data below its header")
+        found = {j: np.concatenate(parts) for j, parts in texts.items()}
+        found |= {j: values[: len(lines)] for j, values in numbers.items()}
+        keys = [name or f"(column {j + 1})" for j, name in enumerate(self.names)]
+        return Columns(
+            {key: found[j] for j, key in enumerate(keys)},
+            np.array(lines),
+            rows.notes(),
+            decimal or self.marks.decide(self.text.delimiter),
+            {keys[j]: fault for j, fault in faults.items()},
+            self.layout.names is not None,
+        )
+
+    def _tables(
+        self, rows: Rows, decimal: str | None
+    ) -> Iterator[tuple[Sequence[int], pd.DataFrame]]:
+        """The parser works on some chunks while the next is being sorted."""
+        with ThreadPoolExecutor(_AHEAD) as pool:
+            waiting: deque[tuple[Sequence[int], Future[pd.DataFrame]]] = deque()
+            for at, chunk in rows.chunks():
+                waiting.append(
+                    (at, pool.submit(self._parse, chunk, len(at), decimal, sorted(self.absent)))
+                )
+                if len(waiting) > _AHEAD:
+                    yield waiting[0][0], waiting.popleft()[1].result()
+            yield from ((at, future.result()) for at, future in waiting)
+
+    def _parse(
+        self, chunk: str, count: int, decimal: str | None, absent: list[str]
+    ) -> pd.DataFrame:
+        mark = self.text.delimiter
+        table = pd.read_csv(
+            io.BytesIO(chunk.encode()),
+            sep=r"\s+" if mark == " " else mark,
+            names=range(len(self.names)),
+            index_col=False,
+            dtype=dict.fromkeys(self.as_text, object),
+            decimal=decimal or _NO_MARK,
+            na_values=dict.fromkeys(self.numeric, absent) if absent[1:] else "",
+            keep_default_na=False,
+            skipinitialspace=f"{mark} " in chunk[:100_000] or '"' in chunk,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+        if len(table) != count:
+            raise ValueError("the rows cannot be told apart; is a quote left open?")
+        return table

@@ -1,0 +1,117 @@
+"""Which of the rows above the data name the columns."""
+
+import re
+from itertools import accumulate, takewhile
+
+from tailtree._common import listing
+from tailtree.io.output import unguard
+from tailtree.io.reading.dates import looks_like_date
+from tailtree.io.reading.names import FLAG, TIME, is_named
+from tailtree.io.reading.numbers import is_missing, looks_numeric
+from tailtree.io.reading.pattern import Pattern, is_comment
+from tailtree.io.reading.text import Row
+
+_UNIT = re.compile(
+    r"[\[(].*[\])]|.*/.{1,4}|.*\b(s|d|h)\^?-1|[kcm]?m[23²³]?|ft|in|cfs|cumecs|%|°.?|deg.*|h?Pa|kn|kt"
+    r"|K|-+|=+|units?|utc|gmt|yyyy.*|dd.mm.*|\d+[a-z]",
+    re.I,
+)
+
+
+def is_wide(cells: list[str], pattern: Pattern) -> bool:
+    """Whether it names about every column. The first may lack a name."""
+    filled = sum(kind in ("number", "date", "time") for kind in pattern.kinds)
+    count = sum(bool(cell.strip(" #")) for cell in cells)
+    wide = max(filled - 1, 1) <= count and len(pattern.kinds) - 1 <= len(cells)
+    return wide and not any(map(looks_like_date, cells)) and not all(map(is_missing, cells))
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
+
+
+def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
+    """The rows that name the columns: one, or several that do so together."""
+
+    def belongs(row: Row) -> bool:  # as pandas names the index on a line of its own
+        return is_wide(row[1], pattern) or _is_units(row[1]) or len(row[1]) == len(pattern.kinds)
+
+    plain = [row for row in above if not is_comment(row[1])]
+    block = list(takewhile(belongs, reversed(plain)))[::-1]
+    wide = [row for row in block if is_wide(row[1], pattern)]
+    if not wide:  # under a title, or in a comment
+        width = len(pattern.kinds)
+        near = [row for row in above[-4:] if is_wide(row[1], pattern) and len(row[1]) <= width + 1]
+        wide = [row for row in near if len(row[1]) == width + (row[1][0].strip() == "#")]
+        wide = wide or [row for row in near[-1:] if len(row[1]) < width]
+    found = wide
+    for keep in (
+        lambda cells: not _is_units(cells),
+        lambda cells: not cells[0].strip().endswith(":"),
+        lambda cells: len(cells) <= len(pattern.kinds),
+        lambda cells: len(pattern.kinds) > 2 or sum(bool(c.strip()) for c in cells) > 1,
+        lambda cells: not all(looks_numeric(c) for c in cells[1:] if c.strip()) or len(cells) == 1,
+    ):
+        found = [row for row in found if keep(row[1])] or found
+    unique = [row for row in found if _distinct(row[1])]
+    if not unique:
+        return found[-3:]
+    dated = [row for row in unique if any(is_named(cell, TIME) for cell in row[1])]
+    unique = dated or unique
+    rivals = len(unique) > 1 and unique[-1][0] == unique[-2][0] + 1
+    if rivals and len(pattern.kinds) > 2 and not is_comment(unique[-1][1]):
+        first, last = unique[-2][0], unique[-1][0]
+        raise ValueError(
+            f"lines {first} and {last} could each be the header; "
+            f"pass --header {first} or --header {last}"
+        )
+    return unique[-1:]
+
+
+def _distinct(cells: list[str]) -> bool:
+    names = [cell.strip() for cell in cells if cell.strip()]
+    return len(set(names)) == len(names)
+
+
+def numbers_as_names(row: Row) -> Row:
+    line, labels = row[0], [cell.strip() for cell in row[1]]
+    counting = [[str(i) for i in range(first, first + len(labels))] for first in (0, 1)]
+    if labels in counting or (not labels[0] and all(label.isdigit() for label in labels[1:])):
+        return row
+    raise ValueError(
+        f"line {line} holds data, not column names ({listing(labels, 4)}); pass --header 0 if the "
+        f"file has no header, or --header {line} if these are the names"
+    )
+
+
+def _carried(left: str, cell: str) -> str:
+    """A merged cell has its text on the left."""
+    return cell or left
+
+
+def aligned(header: list[Row], pattern: Pattern, body: list[list[str]]) -> list[str]:
+    """A name for each column of the data, and for any that only some rows have."""
+    rows = [[" ".join(cell.splitlines()).strip() for cell in cells] for _, cells in header]
+    rows[0][0] = re.sub(r"^#\s*(?=\S)", "", rows[0][0])
+    if rows[0][0] == "#" and len(rows[0]) > len(pattern.kinds):
+        del rows[0][0]
+    upper = [list(accumulate(row, _carried)) for row in rows[:-1]]
+    names = [
+        unguard(" ".join(filter(None, parts))) for parts in zip(*upper, rows[-1], strict=False)
+    ]
+    width = len(pattern.kinds)
+    if len(names) == width - 1:  # R's write.table names no first column; or a flag has no name
+        flagged = pattern.kinds[-1] == "text" and is_named(names[0], TIME)
+        trailing = not any("".join(cells[width - 1 :]).strip() for cells in body[:400])
+        return [*names, ""] if flagged or trailing else ["", *names]
+    while len(names) > width and not names[-1]:
+        names.pop()
+    optional = pattern.kinds[-1] == "text" or all(is_named(name, FLAG) for name in names[width:])
+    surplus = len(names) > width and not optional and all(len(c) != len(names) for c in body)
+    if surplus or set(pattern.kinds[len(names) :]) - {"missing"}:
+        raise ValueError(
+            f"line {header[-1][0]} has {len(names)} names where the data have {width} cells; "
+            "correct it, or pass --header 0 to do without names"
+        )
+    return names + [""] * (width - len(names))

@@ -1,0 +1,91 @@
+"""The block of data rows, and its header, among titles, comments, units and footnotes."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+from tailtree._common import DataWarning, listing
+from tailtree.io.reading.header import aligned, find_header, is_wide, numbers_as_names
+from tailtree.io.reading.numbers import is_missing, looks_numeric, number
+from tailtree.io.reading.pattern import Pattern, is_comment
+from tailtree.io.reading.text import Row
+
+
+@dataclass(frozen=True)
+class Layout:
+    pattern: Pattern
+    names: list[str] | None  # None without a header
+    start: int  # the first line of data
+    above: list[Row]
+    header: list[int]  # its lines
+
+
+def find_layout(rows: list[Row], header: int | None) -> Layout:
+    """`header` is the line of the column names, 0 for none, or None to find it."""
+    below = [row for row in rows if row[0] > (header or 0)]
+    if header and not below:
+        raise ValueError(f"--header {header}: no data follow that line")
+    pattern = Pattern.of(below)
+    start = _first_of_block(below, pattern)
+    if header != 0:
+        start = _past_identifiers(
+            [row for row in rows if row[0] >= start], pattern, start > rows[0][0]
+        )
+    above = [row for row in rows if row[0] < start]
+    if header is None:
+        chosen = find_header(above, pattern)
+        if not chosen and "date" not in pattern.kinds:
+            chosen = [numbers_as_names(next(row for row in rows if row[0] == start))]
+            above, start = above + chosen, start + 1
+    else:
+        chosen = [row for row in rows if row[0] == header]
+        if header and not chosen:
+            raise ValueError(f"--header {header}: that line is empty or past the end")
+    names = aligned(chosen, pattern, [c for line, c in rows if line >= start]) if chosen else None
+    return Layout(pattern, names, start, above, [line for line, _ in chosen])
+
+
+def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
+    """The first row of data that is no stray line of a preamble, or a damaged one just above it."""
+    fits = [(line, pattern.fit(cells), cells) for line, cells in rows]
+    fits = [row for row in fits if row[1] != "text" or not is_comment(row[2])]
+    data = [
+        i for i, (_, fit, c) in enumerate(fits) if fit == "data" and not all(map(is_missing, c))
+    ]
+    if not data:
+        raise ValueError("found no rows of numbers; check the file, --delimiter and --header")
+    first = data[0]
+    if not any(is_wide(cells, pattern) for _, _, cells in fits[:first]):
+        # So far there is no header. If one follows within a few lines, this was its preamble.
+        later = range(first + 1, min(first + 6, data[-1]))
+        named = [i for i in later if fits[i][1] == "text" and is_wide(fits[i][2], pattern)]
+        first = next(i for i in data if i > named[-1]) if named else first
+    while first and fits[first - 1][1] == "damaged" and len(fits[first - 1][2]) > 1:
+        first -= 1
+    return fits[first][0]
+
+
+def _past_identifiers(rows: list[Row], pattern: Pattern, has_header: bool) -> int:
+    """Without dates, a row of gauge numbers under the names would pass for data."""
+    if "date" in pattern.kinds or not has_header or len(rows) < 20:
+        return rows[0][0]
+    at = [j for j, kind in enumerate(pattern.kinds) if kind == "number"]
+
+    def apart(j: int) -> bool:
+        first, *rest = ("".join(cells[j : j + 1]).strip() for _, cells in rows)
+        try:
+            sizes = [abs(number(c, "," if "," in c else ".")) for c in rest if looks_numeric(c)]
+        except ValueError:
+            return False
+        factor = 20 if all(cell.isdigit() for cell in rest) else 2
+        padded = re.match(r"0\d", first) and not any(re.match(r"0\d", cell) for cell in rest)
+        return first.isdecimal() and (bool(padded) or float(first) > factor * max(sizes, default=0))
+
+    if not all(map(apart, at)):
+        return rows[0][0]
+    warnings.warn(
+        f"line {rows[0][0]} ({listing(rows[0][1], 4)}) looks like identifiers, and was skipped",
+        DataWarning,
+        stacklevel=7,
+    )
+    return rows[1][0]

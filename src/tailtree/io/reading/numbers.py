@@ -1,0 +1,99 @@
+"""Cells as numbers, under either decimal mark."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "."}
+    | {"-", "--", "---", "–", "—", "−"}
+)
+
+_LOOKS_NUMERIC = re.compile(
+    r"[-+−–]?([.,]?\d([\d.,]|['’\s](?=\d{3}(?!\d)))*([eE][-+−]?\d+)?|inf(inity)?)", re.I
+)
+_SPACED = re.compile(r"['’\s]")
+_GROUPED = {m: re.compile(rf"[-+−–]?[1-9]\d{{0,2}}(\{m}\d{{3}})+") for m in ".,"}
+_OTHER = {".": ",", ",": "."}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def looks_numeric(cell: str) -> bool:
+    return _LOOKS_NUMERIC.fullmatch(cell.strip()) is not None
+
+
+class Marks:
+    """Collects what the cells say of the decimal mark. 1.234 alone proves nothing."""
+
+    def __init__(self) -> None:
+        self.proven: str | None = None
+        self._doubtful: dict[str, str] = {}
+        self._mixed = False  # whether a column has plain whole numbers beside those
+
+    def see(self, column: Iterable[str]) -> None:
+        plain = marked = False
+        for text in map(str.strip, () if self.proven else column):
+            marks = [mark for mark in ".," if mark in text]
+            if not marks or not looks_numeric(text):
+                plain |= text.isdigit() and text != "0"
+            elif len(marks) == 2:
+                self.proven = max(marks, key=text.rindex)
+            elif not _GROUPED[marks[0]].fullmatch(text):
+                self.proven = marks[0] if text.count(marks[0]) == 1 else None
+            elif text.count(marks[0]) > 1:
+                self.proven = _OTHER[marks[0]]
+            else:
+                self._doubtful[marks[0]], marked = text, True
+            if self.proven:
+                return
+        self._mixed |= plain and marked
+
+    def decide(self, delimiter: str | None) -> str:
+        """Beside commas a point is a decimal point; elsewhere 1.234 may be a thousand."""
+        thousand = delimiter == ";" or (delimiter != "," and self._mixed)
+        example = self._doubtful.get(",") or (self._doubtful.get(".") if thousand else None)
+        if example and not self.proven:
+            mark = "," if "," in example else "."
+            raise ValueError(
+                f"the mark in {example!r} may separate decimals or thousands; pass "
+                f"--decimal {mark} for decimals, or --decimal {_OTHER[mark]} for thousands"
+            )
+        return self.proven or "."
+
+
+def parse_numbers(cells: Array, decimal: str, codes: Sequence[str]) -> tuple[Array, int | None]:
+    """The values of some text, and the place of the first cell that is no number."""
+    at, distinct = pd.factorize(cells)
+    values, wrong = np.full(len(distinct) + 1, np.nan), None  # the last serves where pandas saw NaN
+    for i, cell in enumerate(map(str, distinct)):
+        if not is_missing(cell) and cell.strip() not in codes:
+            try:
+                values[i] = number(cell, decimal)
+            except ValueError:
+                wrong = int((at == i).argmax()) if wrong is None else wrong
+    return values[at], wrong
+
+
+def number(cell: str, decimal: str) -> float:
+    if not looks_numeric(cell):
+        raise ValueError(f"{cell!r} is not a number")
+    whole, mark, fraction = _SPACED.sub("", cell).partition(decimal)
+    group = _OTHER[decimal]
+    if group in fraction or (group in whole and not _GROUPED[group].fullmatch(whole)):
+        raise ValueError(f"{cell!r} is not a number with the decimal mark {decimal!r}")
+    text = whole.replace(group, "") + "." * len(mark) + fraction
+    return float(text.replace("−", "-").replace("–", "-"))
+
+
+def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
+    return (
+        f"line {line}, column {name!r}: {str(cell).strip()[:40]!r} is not a number "
+        f"(decimal mark {decimal!r}); correct it, or declare it with --missing"
+    )

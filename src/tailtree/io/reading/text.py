@@ -1,0 +1,202 @@
+"""A text file as records: its encoding, its size, and what separates its cells."""
+
+import codecs
+import csv
+import re
+import warnings
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeAlias
+
+from tailtree._common import DataWarning, listing
+from tailtree.io.files import check_shape
+from tailtree.io.reading.dates import looks_like_date
+from tailtree.io.reading.numbers import looks_numeric
+
+Row: TypeAlias = tuple[int, list[str]]  # line number, cells
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DELIMITERS = "\t;|, "  # in order of trust: a comma may be a decimal mark, a space part of a name
+_BLOCK, _LONGEST_LINE, _MOST_LINES_QUOTED = 2**22, 2**22, 100
+_SAMPLE_ROWS, _SAMPLE_SIZE = 400, 2**21  # of rows with data, after any preamble
+_RUN_ON = re.compile(r",.*[,.]\d")  # commas that are no decimal marks
+_DIGIT = re.compile(r"\d")
+
+
+@dataclass(frozen=True)
+class Text:
+    path: Path
+    encoding: str
+    delimiter: str  # a space stands for any run of spaces and tabs
+    line_count: int
+
+    def records(self) -> Iterator[tuple[int, str]]:
+        return _records(self.path, self.encoding)
+
+    def batches(self, start: int, size: int) -> Iterator[tuple[int, str]]:
+        """From line `start` on: about `size` characters of whole records, and their first line."""
+        with self.path.open(encoding=self.encoding) as file:
+            deque(islice(file, start - 1), 0)
+            while text := file.read(size) + file.readline():
+                for _ in range(_MOST_LINES_QUOTED):
+                    if '"' not in text or text.count('"') % 2 == 0:
+                        break
+                    text += file.readline()
+                yield start, text.removesuffix("\n")
+                start += text.count("\n")
+
+    def split(self, line: int, record: str) -> list[str]:
+        return _split(line, record, self.delimiter)
+
+    def head(self) -> list[Row]:
+        """The first rows, without the empty ones."""
+        rows = [(line, self.split(line, record)) for line, record in _head(self.records())]
+        return [row for row in rows if "".join(row[1]).strip()]
+
+
+def open_text(path: Path, encoding: str | None, delimiter: str | None) -> Text:
+    encoding, count = _scan(path, encoding)
+    head = _head(_records(path, encoding))
+    hint = re.fullmatch(r'"?sep=(.)"?', head[0][1]) if head else None  # Excel's own first line
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
+    if delimiter is None:
+        delimiter = hint[1] if hint else _find_delimiter(head)
+    if len(delimiter) != 1 or delimiter in '"\r\n' or not delimiter.isascii():
+        raise ValueError(f"--delimiter takes one character, 'tab' or 'space', not {delimiter!r}")
+    return Text(path, encoding, delimiter, count)
+
+
+def _records(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+    with path.open(encoding=encoding) as file:
+        yield from records_of(file, 1)
+
+
+def records_of(lines: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number. A quoted cell may go on over several."""
+    numbered = enumerate(lines, first)
+    for number, line in numbered:
+        if '"' in line and _quote_is_open(line) and not line.startswith("#"):
+            for _, more in islice(numbered, _MOST_LINES_QUOTED):
+                line = line.removesuffix("\n") + "\n" + more
+                if '"' in more and not _quote_is_open(line):
+                    break
+            else:
+                raise ValueError(f"line {number} cannot be split; is a quote left open?")
+        if (line := line.strip("\n\x1a\ufeff")) and not line.isspace():
+            yield number, line
+
+
+def _quote_is_open(text: str) -> bool:
+    """An inch mark inside a cell opens nothing."""
+    return text.count('"') % 2 == 1 and re.search(r'(^|[\t;|,])\s*"', text) is not None
+
+
+def _head(records: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
+    head, rows, size = [], 0, 0
+    for record in islice(records, 50_000):
+        head.append(record)
+        if not record[1].startswith("#") and _DIGIT.search(record[1]):
+            rows, size = rows + 1, size + len(record[1])
+        if rows >= _SAMPLE_ROWS or (size > _SAMPLE_SIZE and rows > 20):
+            break
+    return head
+
+
+def _split(line: int, record: str, delimiter: str) -> list[str]:
+    if '"' not in record:
+        return record.split(None if delimiter == " " else delimiter)
+    if delimiter == " ":
+        record = record.replace("\t", " ").strip()
+    try:
+        return next(csv.reader([record], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(f"line {line} cannot be split ({error}); is a quote left open?") from None
+
+
+def _find_delimiter(head: list[tuple[int, str]]) -> str:
+    plain = [record for record in head if not record[1].lstrip().startswith("#")]
+    plain = [record for record in plain if _DIGIT.search(record[1])] or plain
+    sample = plain[len(plain) // 2 :][:100]  # past any title
+    for delimiter in _DELIMITERS:
+        rows = [_split(*record, delimiter) for record in sample]
+        widths = Counter(len(cells) > 1 for cells in rows)
+        if widths[True] > widths[False]:
+            run_on = sum(any(map(_holds_several, row)) for row in rows) > len(rows) / 2
+            spaced = [_split(*record, " ") for record in sample]
+            even = len(set(map(len, spaced))) <= 2 and not any(map(_RUN_ON.search, chain(*spaced)))
+            return " " if delimiter in "\t," and run_on and even else delimiter
+    return ","
+
+
+def _holds_several(cell: str) -> bool:
+    """As where spaces part some of the cells, or all of them and a comma is a decimal mark."""
+    words = cell.replace('"', " ").split()
+    if len(words) < 2 or not looks_numeric(words[-1]) or looks_like_date(cell):
+        return False
+    return looks_like_date(words[0]) or (looks_numeric(words[0]) and not looks_numeric(cell))
+
+
+def _scan(path: Path, encoding: str | None) -> tuple[str, int]:
+    """The encoding and the number of lines, in one pass that also enforces the limits."""
+    with path.open("rb") as file:
+        start = file.read(4000)
+    encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), encoding)
+    for name, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[:400:2])):
+        if encoding is None and high_bytes.count(0) > 0.7 * len(high_bytes):  # without a mark
+            encoding = name
+    if b"\0" in start and not encoding:
+        raise ValueError("this is not a text table or a workbook")
+    try:
+        return encoding or "utf-8", _count_lines(path, encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"unknown --encoding {encoding!r}; try cp1252 or cp1250") from None
+    except UnicodeError:
+        return _as_windows(path, encoding), _count_lines(path, "cp1252")
+
+
+def _count_lines(path: Path, encoding: str) -> int:
+    count = unbroken = 0
+    with path.open(encoding=encoding) as file:
+        while block := file.read(_BLOCK):
+            if "\0" in block:
+                raise ValueError("the file holds NUL bytes, so it is damaged or not a text table")
+            breaks = block.count("\n")
+            count, unbroken = count + breaks, 0 if breaks else unbroken + len(block)
+            check_shape(count - 1, 1)
+            if unbroken >= _LONGEST_LINE:
+                raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
+    return count + 1
+
+
+def _as_windows(path: Path, encoding: str | None) -> str:
+    """Windows-1252, with a warning, if nothing speaks against it."""
+    with path.open(encoding=encoding or "utf-8", errors="replace") as file:
+        number = next((i for i, line in enumerate(file, 1) if "\ufffd" in line), 1)
+    with path.open("rb") as binary:
+        blocks = iter(lambda: binary.read(_BLOCK), b"")
+        other = any(
+            re.search(rb"\xc3[\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", block) for block in blocks
+        )
+    if encoding or other:
+        raise ValueError(
+            f"line {number} is not valid {encoding or 'UTF-8 or Windows-1252'}; "
+            "name the file's encoding with --encoding, such as cp1250"
+        )
+    with path.open(encoding="cp1252") as file:
+        words = re.findall(r"\w*[^\x00-\x7f]\w*", next(islice(file, number - 1, None), "")[:2000])
+    warnings.warn(
+        f"the file is not UTF-8 and was read as Windows-1252, giving {listing(words, 4)}; "
+        "if that is wrong, pass --encoding, such as cp1250",
+        DataWarning,
+        stacklevel=7,
+    )
+    return "cp1252"
