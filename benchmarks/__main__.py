@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import tasks, workflow
+from benchmarks import reading, tasks, workflow
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 R_SCRIPT = Path(__file__).with_name("peer.R")
@@ -32,7 +32,7 @@ def measure(task: tasks.Task, who: str) -> dict[str, float]:
 
 
 def has_r() -> bool:
-    probe = ["Rscript", "-e", "library(mvtnorm); library(cubature)"]
+    probe = ["Rscript", "-e", "library(mvtnorm); library(cubature); library(pcaPP)"]
     return (
         bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
     )
@@ -41,7 +41,7 @@ def has_r() -> bool:
 def library_table(pattern: str) -> None:
     with_r = has_r()
     if not with_r:
-        print("R is left out: it needs Rscript with mvtnorm and cubature.\n")
+        print("R is left out: it needs Rscript with mvtnorm, cubature and pcaPP.\n")
     print(
         "| Work | By | Median time | ÷ tailtree | Peak memory | Error |\n|---|---|---|---|---|---|"
     )
@@ -62,11 +62,15 @@ def library_table(pattern: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="?", default="", help="part of a task's name, or 'workflow'")
+    parser.add_argument(
+        "only", nargs="?", default="", help="part of a task's name, 'reading' or 'workflow'"
+    )
     only = parser.parse_args().only
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    if only != "workflow":
+    if only not in ("reading", "workflow"):
         library_table(only)
+    if only in ("", "reading"):
+        reading.tables()
     if only in ("", "workflow"):
         workflow.table()
 

@@ -1,4 +1,4 @@
-# The benchmark's work in base R, mvtnorm and cubature. Usage: Rscript peer.R TASK INPUT.csv
+# The benchmark's work in base R, mvtnorm, cubature and pcaPP. Usage: Rscript peer.R TASK INPUT.csv
 # Prints [median seconds, peak megabytes, result ...].
 library(mvtnorm)
 library(cubature)
@@ -98,6 +98,7 @@ tasks <- list(
     }
     1 / mean(exp(-pmax(Z[, -1], Z[, -d])))
   },
+  tau = function() pcaPP::cor.fk(given)[1, -1],
   stdf = function() stdf(rep(1, nrow(given)), given)
 )
 

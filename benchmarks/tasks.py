@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 import tailtree as tt
 from benchmarks import peers
@@ -124,6 +125,28 @@ def fit_task(weights: str, n: int, d: int, others: bool = False) -> Task:
     )
 
 
+def tau_task(unit: float) -> Task:
+    """The error is against SciPy's τ-b, which pcaPP gives; ours is rescaled to that."""
+
+    def given() -> np.ndarray:
+        data = np.log(markov_chain(10_000, 100))
+        return (data / unit).round() if unit else data
+
+    def ours(data: np.ndarray) -> np.ndarray:
+        tied = np.array([(c * (c - 1)).sum() for c in (np.unique_counts(x).counts for x in data.T)])
+        untied = 1 - tied / (len(data) * (len(data) - 1))
+        return (tt.kendall_tau(data).to_numpy()[0] / np.sqrt(untied[0] * untied))[1:]
+
+    def error(result: list[float]) -> float:
+        first, *others = given().T
+        return float(
+            np.abs(np.array([stats.kendalltau(first, x)[0] for x in others]) - result).max()
+        )
+
+    title = "Kendall's τ, n = 10,000, d = 100" + f", rounded to {unit}" * bool(unit)
+    return Task(f"kendall-{unit}", title, given, ours, error, {"R, pcaPP": "tau"})
+
+
 def latent_task(d: int) -> Task:
     def work(data: np.ndarray) -> list[float]:
         return [len(tt.fit(data, structure="latent").model.latent)]
@@ -165,6 +188,7 @@ TASKS = [
     fit_task("lambda", 10_000, 100),
     fit_task("tau", 10_000, 100, others=True),
     fit_task("lambda", 100_000, 1000, others=True),
+    *map(tau_task, (0, 0.01, 0.5)),
     latent_task(100),
     latent_task(500),
 ]
@@ -176,6 +200,7 @@ def write_input(task: Task, path: Path) -> None:
 
 def main(name: str, who: str) -> None:
     """Print [median seconds, peak megabytes, *result]. Repeats for 3 s; thrice, or for 30 s."""
+    warnings.simplefilter("ignore", tt.DataWarning)  # the chain is max-linear, so it fits poorly
     task = next(task for task in TASKS if task.name == name)
     work = task.ours if who == "tailtree" else task.peers[who]
     given = experiment() if work is replication else task.given()
