@@ -174,7 +174,7 @@ class Fit(Summarised):
     def _edge_rows(self) -> Array:
         if self.shared_rows is None:
             return np.full(len(self.flags), self.n)
-        return self.shared_rows[tuple(np.transpose(self.model.pairs))]
+        return self.shared_rows[tuple(np.transpose(self.model.pairs))].clip(1)
 
     @property
     def _shares(self) -> Array:

@@ -23,7 +23,8 @@ _LEAST_BLOCKS, _LEAST_ROWS = 4, 100
 def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     """A row for each choice, the simplest first; `use` marks the one to take.
 
-    That is the first whose `pairs` is within a standard error of the best, or within 0.01.
+    That is the first whose `pairs` is within a standard error of the best, or within 0.01. A latent
+    tree without hidden nodes is the observed one, and does not compete.
     """
     choices = list(product(get_args(Structure), get_args(Weights)))
     rng, rows = np.random.default_rng(seed), []
@@ -36,19 +37,21 @@ def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
                 Options(size, weights, structure=structure) for structure, weights in choices
             ]
             models = [estimate_tree_model(train, o, *o.sizes(train)).model for o in options]
-            rows.append([held.score(model) for model in models])
+            rows.append([[*held.score(model), len(model.latent)] for model in models])
     scores = np.array(rows)
-    pairs = scores[..., 0]
-    behind = pairs - pairs[:, [pairs.mean(axis=0).argmin()]]
+    pairs, hidden = scores[..., 0], np.median(scores[..., -1], axis=0)
+    table = pd.DataFrame(choices, columns=["structure", "weights"])
+    distinct = (table["structure"] == "observed").to_numpy() | (hidden > 0)
+    behind = pairs - pairs[:, [np.where(distinct, pairs.mean(axis=0), np.inf).argmin()]]
     # The shuffles reuse the same data, so only the two halves of one count as independent.
     error = behind.std(axis=0, ddof=1) / np.sqrt(2)
-    table = pd.DataFrame(choices, columns=["structure", "weights"])
     totals = scores.sum(axis=0)
     return table.assign(
+        hidden=hidden,
         pairs=pairs.mean(axis=0),
         all3=totals[:, 1] / np.where(totals[:, 2], totals[:, 2], np.nan),
         any=totals[:, 3] / np.where(totals[:, 4], totals[:, 4], np.nan),
-        use=table.index == (behind.mean(axis=0) <= np.maximum(error, 0.01)).argmax(),
+        use=table.index == (distinct & (behind.mean(axis=0) <= np.maximum(error, 0.01))).argmax(),
     )
 
 

@@ -119,7 +119,10 @@ def compare(arguments: Namespace) -> None:
     )
     best = scores[scores["use"]].iloc[0]
     print(f"\nUse --structure {best['structure']} --weights {best['weights']}")
-    print("It is the first in the table that is not clearly behind the best on pairs.")
+    if scores["hidden"].any():
+        print("It is the first in the table that is not clearly behind the best on pairs.")
+    else:
+        print("No hidden nodes were found, and no other weights are clearly better on pairs.")
 
 
 def prob(arguments: Namespace) -> None:

@@ -129,7 +129,7 @@ class Gaps:
             return gaps - gaps[others].mean()
         edges = tuple(np.transpose(self.model.pairs))
         lengths = husler_reiss_gamma(
-            np.clip([self.fitted[edges], (self.fitted - gaps)[edges]], 1e-3, 1)
+            np.clip([self.fitted[edges], (self.fitted - np.nan_to_num(gaps))[edges]], 1e-3, 1)
         )
         fitted, self._gamma = path_sums(self.model.pairs, lengths)
         return gaps - (husler_reiss_lambda(fitted) - husler_reiss_lambda(self._gamma))
