@@ -3,7 +3,7 @@ from tailtree import plots as plots
 from tailtree import study as study
 from tailtree._common import DataWarning as DataWarning
 from tailtree.analysis.fit import Fit as Fit
-from tailtree.analysis.fit import fit as fit
+from tailtree.analysis.fitting import fit as fit
 from tailtree.analysis.loading import load as load
 from tailtree.analysis.pipeline import analyse as analyse
 from tailtree.analysis.stability import stability as stability

@@ -8,7 +8,8 @@ from dataclasses import replace
 from tailtree._choices import Absent, Incomplete, Side, Structure, Ties, Weights
 from tailtree._common import Data, DataWarning, Node, listing, sign
 from tailtree.analysis import bootstrap as resampling
-from tailtree.analysis.fit import Fit, fit_ranks
+from tailtree.analysis.fit import Fit
+from tailtree.analysis.fitting import fit_ranks
 from tailtree.analysis.prepare import Prepared, prepare
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Data, DataWarning, sign
-from tailtree.analysis.fit import Fit, fit_ranks
+from tailtree.analysis.fit import Fit
+from tailtree.analysis.fitting import fit_ranks
 from tailtree.data.overlaps import Overlaps, Sample, ranked
 from tailtree.data.table import as_table
 from tailtree.estimation.edges import LEAST_K

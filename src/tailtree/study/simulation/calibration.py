@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailtree.analysis.fit import fit_ranks
+from tailtree.analysis.fitting import fit_ranks
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import select_families
 from tailtree.estimation.procedure import Options
