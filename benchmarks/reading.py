@@ -106,7 +106,7 @@ def refuse(path: str) -> None:
 def main(who: str, path: str, sep: str = ",", decimal: str = ".") -> None:
     theirs = partial(pd.read_csv, sep=sep, decimal=decimal, index_col=0)
     work, times = {"ours": read_table, "pandas": theirs, "refuse": refuse}[who], []
-    for _ in range(3):
+    for _ in range(1 if who == "refuse" else 7):
         start = time.perf_counter()
         work(path)
         times.append(time.perf_counter() - start)

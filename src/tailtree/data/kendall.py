@@ -23,10 +23,10 @@ def kendall_matrix(twice: Array) -> Array:
     ranks = ((twice - 1) // 2).astype(np.min_scalar_type(n))
     blocks = np.array([_blocks(column, size) for column in ranks])
     by_rank, by_block = ranks.T.copy(), blocks.T.astype(np.min_scalar_type(blocks.max()), order="C")
-    scores = np.zeros((d, d), np.int64)
+    scores, untied = np.zeros((d, d), np.int64), [np.bincount(r).max() == 1 for r in ranks]
     for a in range(d):
         # The earlier columns have had their own blocks' pairs, so only their block numbers count.
-        parts = (by_block[:, :a], by_rank[:, a + 1 :])
+        parts = ((by_block[:, :a], False), (by_rank[:, a + 1 :], all(untied[a + 1 :])))
         scores[a, :a], scores[a, a + 1 :] = _within_blocks(ranks[a], blocks[a], parts)
         scores[a, a + 1 :] += _between_blocks(blocks[a], blocks[a + 1 :])
     tau = (scores + scores.T) / max(n * (n - 1) // 2, 1)
@@ -48,32 +48,42 @@ def _blocks(ranks: Array, size: int) -> Array:
     return (np.searchsorted(cuts, ends) - 1)[ranks]
 
 
-def _within_blocks(ranks: Array, blocks: Array, parts: Sequence[Array]) -> Iterator[Array]:
-    """For each column of each part: Σ sign · sign over the pairs of rows that share a block."""
+def _within_blocks(
+    ranks: Array, blocks: Array, parts: Sequence[tuple[Array, bool]]
+) -> Iterator[Array]:
+    """For each column of each part: Σ sign · sign over the pairs of rows that share a block.
+
+    A part says whether its columns are free of ties, which halves the work.
+    """
     order, sizes, ties = np.argsort(ranks, kind="stable"), np.bincount(blocks), np.bincount(ranks)
     tied = np.arange(len(ranks)) - (ties.cumsum() - ties).repeat(ties)  # equal rows before each
     first = sizes.cumsum() - sizes
     mixed = np.flatnonzero(tied[first + sizes - 1] < sizes - 1)
     mixed = mixed[np.argsort(sizes[mixed])]
-    for values in parts:
+    for values, untied in parts:
         total = np.zeros(values.shape[1], np.int64)
         pieces = min(-(-values.size * (values.itemsize + 2) // _CACHED), len(mixed))
         for some in np.array_split(mixed, pieces) if pieces else ():
             place = np.arange(sizes[some].max())[:, None]
             inside = first[some] + np.minimum(place, sizes[some] - 1)
-            counts = _signs_before(values[order[inside]], tied[inside])
+            counts = _signs_before(values[order[inside]], tied[inside], untied)
             total += counts[place < sizes[some]].sum(axis=0, dtype=np.int64)
-        yield total
+        met = (sizes * (sizes - 1) // 2).sum() - tied.sum()
+        yield 2 * total - met if untied else total
 
 
-def _signs_before(values: Array, skipped: Array) -> Array:
-    """For each value, Σ sign against those before it on the first axis, but for the last few."""
+def _signs_before(values: Array, skipped: Array, untied: bool) -> Array:
+    """For each value, Σ sign against those before it on the first axis, but for the last few.
+
+    Without ties it counts only the smaller ones.
+    """
     counts = np.zeros(values.shape, np.int8 if len(values) <= 128 else np.int16)
     flags, most = np.empty(values.shape, bool), skipped.max()
     for lag in range(1, len(values)):
         later, earlier, count, flag = values[lag:], values[:-lag], counts[lag:], flags[lag:]
         count += np.greater(later, earlier, out=flag).view(np.int8)
-        count -= np.less(later, earlier, out=flag).view(np.int8)
+        if not untied:
+            count -= np.less(later, earlier, out=flag).view(np.int8)
         if lag <= most:
             counts[skipped == lag] = 0
     return counts

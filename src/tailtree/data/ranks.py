@@ -76,8 +76,12 @@ class Ranks:
     def tau(self) -> Array:
         return kendall_matrix(self.twice)
 
+    @cached_property
+    def _rows(self) -> Array:
+        return np.arange(self.n)
+
     def pair(self, a: int, b: int) -> "PairSample":
-        return PairSample(self, (a, b), np.arange(self.n), 1.0)
+        return PairSample(self, (a, b), self._rows, 1.0)
 
     def take(self, rows: Array) -> "Ranks":
         """A resample or a part. Spread ties stay as they were spread."""

@@ -33,7 +33,7 @@ def warn_if_asymptotically_independent(ranks: Sample, pairs: Sequence[Pair], k: 
     weak = eta + 2 * error < 0.75
     overall = eta.mean() + error.mean() / np.sqrt(len(pairs)) < 0.84
     value = eta[weak | overall].mean() if overall or weak.any() else 1.0
-    fall, fall_error = _fall(samples, ranks.twice.shape[1])
+    fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.twice.shape[1])
     if not overall and fall > max(0.1, 2 * fall_error):
         overall, value = True, 1 / (1 + fall)
     if overall or weak.any():

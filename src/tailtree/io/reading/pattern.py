@@ -52,7 +52,7 @@ class Pattern:
         plain = [c for c in plain if any(cell_kind(x) in ("date", "number") for x in c)] or plain
         sample = plain[len(plain) // 2 :]
         width = Counter(map(len, sample)).most_common(1)[0][0]
-        sample = [cells for cells in sample if len(cells) == width][: 10 + 3000 // width]
+        sample = [cells for cells in sample if len(cells) == width][: 10 + 1000 // width]
         return cls(tuple(map(column_kind, zip(*sample, strict=True))))
 
     @property
