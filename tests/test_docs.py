@@ -77,7 +77,9 @@ def test_every_config_key_is_documented():
     assert [key for key in known if not re.search(f"`{key}[`:]", page)] == []
 
 
-@pytest.mark.parametrize("command", ["fit", "inspect", "compare", "prob", "simulate", "decluster", "example"])
+@pytest.mark.parametrize(
+    "command", ["fit", "inspect", "compare", "prob", "simulate", "decluster", "example"]
+)
 def test_every_option_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
