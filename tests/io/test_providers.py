@@ -190,3 +190,17 @@ def test_other_layouts_of_the_same_kinds(head, row, options, tmp_path):
     (tmp_path / "a.txt").write_text(head + "\n".join(rows) + "\nMean of all\n")
     table = tt.read_table(tmp_path / "a.txt", **options).drop(columns="GST", errors="ignore")
     assert_truth(table, ["V5" if options else "Alder"])
+
+
+def test_a_declared_word_may_fill_whole_rows(tmp_path):
+    coded = TRUTH.astype(str)
+    coded.iloc[[0, 7, 299]] = "M"
+    coded.to_csv(tmp_path / "a.csv", index=False)
+    table = tt.read_table(tmp_path / "a.csv", missing="M")
+    assert len(table) == 300 and list(table.index[table["Alder"].isna()]) == [0, 7, 299]
+
+
+def test_a_level_that_is_named_like_a_station_stays_a_variable(tmp_path):
+    table = TRUTH.assign(Pegel=(TRUTH["Alder"] // 10))
+    table.to_csv(tmp_path / "a.csv", float_format="%g")
+    assert list(tt.read_table(tmp_path / "a.csv")) == [*NAMES, "Pegel"]

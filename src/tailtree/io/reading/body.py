@@ -25,7 +25,7 @@ _NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a
 def read_columns(text: Text, options: ReadOptions) -> Columns:
     head = text.head()
     check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
-    layout = find_layout(head, options.header)
+    layout = find_layout(head, options.header, options.missing)
     check_shape(text.line_count - layout.start, len(layout.pattern.kinds) - 1)
     body = _Body(text, layout, options, [cells for line, cells in head if line >= layout.start])
     decimal = options.decimal or body.sampled_mark()

@@ -20,12 +20,12 @@ class Layout:
     header: list[int]  # its lines
 
 
-def find_layout(rows: list[Row], header: int | None) -> Layout:
+def find_layout(rows: list[Row], header: int | None, codes: tuple[str, ...]) -> Layout:
     """`header` is the line of the column names, 0 for none, or None to find it."""
     below = [row for row in rows if row[0] > (header or 0)]
     if header and not below:
         raise ValueError(f"--header {header}: no data follow that line")
-    pattern = Pattern.of(below)
+    pattern = Pattern.of(below, codes)
     start = _first_of_block(below, pattern)
     if header != 0:
         start = _past_identifiers(

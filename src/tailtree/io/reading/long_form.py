@@ -47,9 +47,8 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
         at, distinct = pd.factorize(cells, use_na_sentinel=False)
         numeric = cells.dtype != object
         few = len(distinct) <= min(2 * most, n / 3) and (not numeric or not np.any(distinct % 1))
-        if len(distinct) > 1 and (
-            few or (repeats and not numeric) or (named and len(distinct) <= n / 5)
-        ):
+        in_turn = named and np.count_nonzero(np.diff(at)) < len(distinct) <= n / 5
+        if len(distinct) > 1 and ((repeats and (few or not numeric)) or in_turn):
             labels[name] = at
     order = sorted(
         labels, key=lambda name: (not is_named(name, STATION), columns.cells[name].dtype != object)

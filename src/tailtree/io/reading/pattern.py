@@ -43,9 +43,10 @@ class Pattern:
     """What a row of data looks like: the kind of each cell."""
 
     kinds: tuple[str, ...]
+    codes: tuple[str, ...] = ()  # declared for no value
 
     @classmethod
-    def of(cls, rows: list[Row]) -> "Pattern":
+    def of(cls, rows: list[Row], codes: tuple[str, ...]) -> "Pattern":
         plain = [cells for _, cells in rows if not is_comment(cells)]
         if not plain:
             raise ValueError("the file holds no data")
@@ -53,7 +54,8 @@ class Pattern:
         sample = plain[len(plain) // 2 :]
         width = Counter(map(len, sample)).most_common(1)[0][0]
         sample = [cells for cells in sample if len(cells) == width][: 10 + 1000 // width]
-        return cls(tuple(map(column_kind, zip(*sample, strict=True))))
+        sample = [_as_numbers(cells, codes) for cells in sample]
+        return cls(tuple(map(column_kind, zip(*sample, strict=True))), codes)
 
     @property
     def key(self) -> int:
@@ -64,6 +66,7 @@ class Pattern:
         """A damaged row was meant as data. It is an error, where a row of text may be skipped."""
         if is_comment(cells) and (self.kinds[0] != "text" or len(cells) != len(self.kinds)):
             return "text"
+        cells = _as_numbers(cells, self.codes)
         key = "".join(cells[self.key : self.key + 1])
         if "date" in self.kinds and (looks_like_date(key) or looks_packed(key)):
             return "data" if len(cells) > 1 or len(self.kinds) == 1 else "damaged"
@@ -83,3 +86,8 @@ class Pattern:
         if len(numbers) < max(1, words):
             return "data" if all(map(is_missing, cells)) else "text"
         return "data" if len(cells) >= len(self.kinds) else "damaged"
+
+
+def _as_numbers(cells: list[str], codes: tuple[str, ...]) -> list[str]:
+    """A declared word counts as a number: it stands where one would."""
+    return ["0" if cell.strip() in codes else cell for cell in cells]

@@ -132,7 +132,8 @@ class _Roles:
             return "labels the rows"
         few = whole and len(pd.unique(present[:5000])) <= min(12, len(values) / 5)
         numbered = few and len(present) and is_named(name, NUMBERED) and present.min() >= 100
-        if numbered or (whole and is_named(name, STATION)):
+        labels = whole and is_named(name, STATION)  # but a "gauge" may also be a level
+        if numbered or (labels and len(pd.unique(present)) in (0, 1, len(present))):
             return "identifies the station"
         if fault and not len(present):  # among stations side by side, it may be a misread one
             beside = self.stations is None and not self.one_station and not unnamed
