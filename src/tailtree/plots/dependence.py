@@ -31,7 +31,8 @@ def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) 
             "markeredgewidth": 0,
             "alpha": 0.75,
         }
-        ax.plot(part["empirical"], part["model"], marker, label=label, **look)
+        if len(part):
+            ax.plot(part["empirical"], part["model"], marker, label=label, **look)
     ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Empirical λ", ylabel="Model λ", aspect="equal")
     ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.1, fontsize=7.5)
     return ax

@@ -123,7 +123,7 @@ def case_summary(facts: pd.DataFrame, pairwise: bool) -> str:
         if count := known.get(f"{name} tree edges along the river"):
             text += f" The {symbol} tree has {count:.0f} edges along the river."
         if count := known.get(f"{name} tree hidden nodes"):
-            text += f" With hidden nodes, the {symbol} tree has {count:.0f} of them."
+            text += f" The latent {symbol} tree has {count:.0f} hidden node{'s' * (count > 1)}."
         if known.get(f"{name} tree had tied weights"):
             text += f" The {symbol} tree is one of several that tie."
     return text
