@@ -41,6 +41,7 @@ RESULTS = SETTINGS.results
 SCENARIOS = SETTINGS.scenarios
 GRIDS = SCENARIOS | SETTINGS.robustness
 CASES = SETTINGS.case_studies
+VALIDATION = f"{RESULTS}/validation"
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../envs/tailtree.yaml"
 PAPER_SCENARIOS = [name for name in ("gamma4", "gamma5", "psi4") if name in SCENARIOS]
@@ -286,6 +287,16 @@ def scenario_batches(wildcards):
             for kind in files if scenario.sets else ("fits", "trees"):
                 files[kind].append(f"{folder}/{kind}_{batch}.csv")
     return files
+
+
+def validation_batches(wildcards):
+    from tailtree.workflow import validation_cases
+
+    folders = [f"{VALIDATION}/batches/{name}" for name in validation_cases(SETTINGS.validation)]
+    count = SETTINGS.validation.replications
+    return [
+        f"{folder}/answers_{batch}.csv" for folder in folders for batch in batches(folder, count)
+    ]
 
 
 def batch_resource(key):

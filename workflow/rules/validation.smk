@@ -1,17 +1,5 @@
 # Answers on untidy data against known truth. Only `snakemake validation` runs these.
 
-VALIDATION = f"{RESULTS}/validation"
-
-
-def validation_batches(wildcards):
-    from tailtree.workflow import validation_cases
-
-    folders = [f"{VALIDATION}/batches/{name}" for name in validation_cases(SETTINGS.validation)]
-    count = SETTINGS.validation.replications
-    return [
-        f"{folder}/answers_{batch}.csv" for folder in folders for batch in batches(folder, count)
-    ]
-
 
 rule validation_batch:
     output:
