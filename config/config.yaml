@@ -207,7 +207,6 @@ extensions:
       structure: [observed, latent]
       weights: [lambda]
       estimators: [m, wls]
-      k: [50, 100, 200]
     psi4_latent: {<<: *latent, title: Ψ₄ with hidden nodes, extends: psi4}
     gamma4_quarter: {title: Γ₄ × ¼, extends: gamma4, scale: 0.25, tree_k_lambda: []}
     gamma4_half: {title: Γ₄ × ½, extends: gamma4, scale: 0.5, tree_k_lambda: []}

@@ -88,3 +88,9 @@ def new(**entry):
 def test_config_mistakes_name_their_key(user, message, settings):
     with pytest.raises(ValueError, match=message):
         settings(user)
+
+
+def test_own_figures_replace_the_papers(settings):
+    found = settings({"scenarios": {"gamma4": {"figures": {"mine": ["d_hat"]}}}}).scenarios
+    assert (list(found["gamma4"].figures), found["gamma4"].paper_figures) == (["mine"], {})
+    assert list(found["psi4"].paper_figures) == ["figure4"]

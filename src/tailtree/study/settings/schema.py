@@ -30,6 +30,8 @@ def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
     other_events = any(_changes(base, override, k) for k in _SAMPLE if k in override)
     if base.get("lambda_tree") and other_events and "lambda_tree" not in override:
         base = {**base, "lambda_tree": None}  # it was named for another sample
+    if "paper_figures" in base and "figures" in override:
+        base = {**base, "paper_figures": {}}  # a list of figures replaces them all
     return dict(base) | {key: merge(base.get(key), v, (*path, key)) for key, v in override.items()}
 
 
