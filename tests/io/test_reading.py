@@ -205,3 +205,11 @@ def test_tree_from_text_or_file(tmp_path):
     for head in ("", "a,b\n", "from,to\n"):
         (tmp_path / "tree.csv").write_text(head + "a,b\nb,Neu-Ulm\n")
         assert read_tree(str(tmp_path / "tree.csv"), names) == edges
+
+
+def test_row_numbers_may_repeat_but_half_a_number_is_no_label(read):
+    part = CLEAN.reset_index(drop=True)
+    assert read(pd.concat([part, part]).to_csv()).shape == (8, 2)
+    with pytest.raises(ValueError, match="--delimiter tab"):
+        read("Q\n12,5\n3,25\n12,75\n")
+    assert read("Q\n12,5\n3,25\n12,75\n", delimiter="tab")["Q"].tolist() == [12.5, 3.25, 12.75]

@@ -124,11 +124,7 @@ class _Roles:
         whole = all(np.array_equal(part, part.round()) for part in (present[:50], present))
         if unnamed and not fault and not len(present):
             return ""
-        if (
-            unnamed
-            and place == 0
-            and (not len(present) or (whole and _differ(present, self.stations)))
-        ):
+        if unnamed and place == 0 and (not len(present) or (whole and self._are_labels(present))):
             return "labels the rows"
         few = whole and len(pd.unique(present[:5000])) <= min(12, len(values) / 5)
         numbered = few and len(present) and is_named(name, NUMBERED) and present.min() >= 100
@@ -149,6 +145,11 @@ class _Roles:
             return "is constant for a station"
         return "counts the rows" if whole and _counts_rows(name, values) else None
 
+    def _are_labels(self, values: Array) -> bool:
+        """Row numbers may repeat. Beside one other column they may be the start of 12,5 instead."""
+        alone = len(self.columns.cells) == 2 and self.stations is None
+        return not alone or len(np.unique(values)) == len(values)
+
     def _is_fixed(self, values: Array) -> bool:
         groups = np.zeros(len(values), int) if self.stations is None else self.stations.codes
         enough = len(values) >= 3 * (groups.max() + 1)
@@ -165,11 +166,6 @@ class _Roles:
                 f"with --missing={values[np.isinf(values)][0]}"
             )
         return values
-
-
-def _differ(labels: Array, stations: pd.Categorical | None) -> bool:
-    """Row numbers do; the whole part of a number with a decimal comma does not."""
-    return stations is not None or len(np.unique(labels)) == len(labels)
 
 
 def _counts_rows(name: str, values: Array) -> bool:
