@@ -25,7 +25,7 @@ class Overlaps:
 
     def __init__(self, twice: Array, nodes: Sequence[Node], ties: Ties) -> None:
         self.days, self.nodes, self.ties, self.d = twice, tuple(nodes), ties, len(nodes)
-        self.twice = self.mid = twice.max(axis=2)
+        self.twice = twice.max(axis=2)
         present = twice > 0
         self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
         self.usable = (self.counts >= LEAST_OVERLAP) & ~np.eye(self.d, dtype=bool)

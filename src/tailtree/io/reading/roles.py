@@ -29,13 +29,11 @@ class Part:
 
 
 def find_series(columns: Columns, options: ReadOptions) -> Part:
-    dates, short_years = take_time(columns, options)
+    dates, short_years, coarse = take_time(columns, options)
     stations = take_stations(columns, dates, options)
-    if dates is not None and dates.name == "coarse":
-        dates = dates.rename("date")
-        if stations is None and dates.has_duplicates:
-            columns.notes.append("The year or month repeats, so it is no date, and no variable.")
-            dates = None
+    if coarse and stations is None and dates is not None and dates.has_duplicates:
+        columns.notes.append("The year or month repeats, so it is no date, and no variable.")
+        dates = None
     if dates is not None:
         refuse_repeats(dates, stations, columns.lines)
     wanted = _wanted(columns, options, stations is not None)

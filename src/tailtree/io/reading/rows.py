@@ -73,12 +73,11 @@ class Rows:
             notes.append(
                 f"Line {listing(self.flagged)}: a remark after the last column is ignored."
             )
-        if not any(self.kinds[len(self.layout.pattern.kinds) :]):
-            return notes
-        return [
-            *notes,
-            "The header has more names than most rows have cells; the first ones apply.",
-        ]
+        if len(self.kinds) > len(self.layout.pattern.kinds):
+            notes.append(
+                "The header has more names than most rows have cells; the first ones apply."
+            )
+        return notes
 
     def _mended(self, line: int, cells: list[str]) -> str:
         """The row with as many cells as the table has; empty if it holds no data."""

@@ -1,5 +1,7 @@
 """Which columns give the time. None of them becomes a variable."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -20,8 +22,14 @@ _RANGES = {
 }
 
 
-def take_time(columns: Columns, options: ReadOptions) -> tuple[pd.DatetimeIndex | None, bool]:
-    """Remove those columns. Returns the dates, and whether their years have 360 days."""
+class Time(NamedTuple):
+    dates: pd.DatetimeIndex | None = None
+    short_years: bool = False  # of 360 days
+    coarse: bool = False  # years or months, which may repeat without being wrong
+
+
+def take_time(columns: Columns, options: ReadOptions) -> Time:
+    """Remove those columns."""
     kinds = {key: column_kind(c) for key, c in columns.cells.items() if c.dtype == object}
     name = _date_column(columns, kinds, options)
     parts = _take_parts(columns, options, dated=name is not None)
@@ -32,7 +40,7 @@ def take_time(columns: Columns, options: ReadOptions) -> tuple[pd.DatetimeIndex 
     elif options.date_format:
         raise ValueError("found no column of dates for --date-format; name it with --date-column")
     else:
-        return None, False
+        return Time()
     clocks = [key for key in columns.cells if kinds.get(key) == "time"]
     if len(clocks) == 1:
         days = pd.Series(cells, dtype=object).str.removesuffix("T00:00:00").to_numpy(object)
@@ -42,9 +50,7 @@ def take_time(columns: Columns, options: ReadOptions) -> tuple[pd.DatetimeIndex 
         hour, minute = parts["hour"], parts.get("minute", 0)
         minutes = hour // 100 * 60 + hour % 100 if hour.max() > 24 else 60 * hour + minute
         dates = (dates + pd.to_timedelta(minutes, unit="min")).rename("date").as_unit("us")
-    if name is None and not {"day", "day of year"} & set(parts):
-        dates.name = "coarse"  # such dates may repeat without being wrong
-    return dates, short_years
+    return Time(dates, short_years, name is None and not {"day", "day of year"} & set(parts))
 
 
 def as_text(cells: Array) -> Array:

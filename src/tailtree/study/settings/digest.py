@@ -36,9 +36,8 @@ def module_digest(*modules: str) -> str:
         files |= set(_PACKAGE.glob("templates/*.html"))
     texts = [file.read_text(encoding="utf-8") for file in sorted(files)]
     packages = {"numpy", "scipy"}.union(*map(_packages, texts))
-    return hashlib.sha256("".join([*map(_version, sorted(packages)), *texts]).encode()).hexdigest()[
-        :16
-    ]
+    whole = "".join([*map(_version, sorted(packages)), *texts])
+    return hashlib.sha256(whole.encode()).hexdigest()[:16]
 
 
 @cache
