@@ -9,20 +9,29 @@ import pytest
 import yaml
 
 import tailtree as tt
+import tailtree.workflow
 from tailtree.cli import main
 
 HERE = Path(__file__).parent
-RELEASED = yaml.safe_load((HERE / "interface.yaml").read_text())
+RELEASES = [yaml.safe_load(path.read_text()) for path in sorted(HERE.glob("interface*.yaml"))]
 SCHEMA = yaml.safe_load((HERE.parents[1] / "workflow/schemas/config.schema.yaml").read_text())
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
+
+
+def released(section):
+    return [entry for release in RELEASES for entry in release[section].items()]
+
+
+def released_words(section):
+    return " ".join(release[section] for release in RELEASES)
 
 
 def lacking(words, present):
     return [word for word in words.split() if word not in present]
 
 
-@pytest.mark.parametrize(("name", "arguments"), RELEASED["calls"].items())
+@pytest.mark.parametrize(("name", "arguments"), released("calls"))
 def test_calls_still_bind(name, arguments):
     signature = inspect.signature(attrgetter(name)(tt))
     first = ["self"] * ("self" in signature.parameters)
@@ -46,14 +55,14 @@ def test_attributes_and_columns():
         "gpd": tt.fit_gpd([1.5**i for i in range(12)]),
         "error": tt.approximation_error(law, law.tree_approximation([(0, 1)])),
     }
-    for key, names in RELEASED["attributes"].items():
+    for key, names in released("attributes"):
         assert [name for name in names.split() if not hasattr(objects[key], name)] == []
-    for key, names in RELEASED["frames"].items():
+    for key, names in released("frames"):
         frame = getattr(analysis, key)
         assert lacking(names, frame() if callable(frame) else frame) == []
 
 
-@pytest.mark.parametrize(("command", "options"), RELEASED["options"].items())
+@pytest.mark.parametrize(("command", "options"), released("options"))
 def test_options(command, options, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
@@ -62,10 +71,10 @@ def test_options(command, options, capsys):
 
 def test_json_answer(capsys):
     main(["prob", str(HERE / "fit-v1-bootstrap.json"), "--above", "Mouth=1500", "--json"])
-    assert lacking(RELEASED["prob_json"], json.loads(capsys.readouterr().out)) == []
+    assert lacking(released_words("prob_json"), json.loads(capsys.readouterr().out)) == []
 
 
-@pytest.mark.parametrize(("path", "keys"), RELEASED["config"].items())
+@pytest.mark.parametrize(("path", "keys"), released("config"))
 def test_config_keys(path, keys):
     node = SCHEMA
     for step in [] if path == "top" else path.split("."):
@@ -76,15 +85,15 @@ def test_config_keys(path, keys):
     assert lacking(keys, node["properties"]) == []
 
 
-@pytest.mark.parametrize("laid_out_by", ["study", "released_study"])
+@pytest.mark.parametrize("laid_out_by", ["study", "released_study", "second_release_study"])
 def test_targets_and_results(laid_out_by, request):
-    """Also in a folder from the release, whose own rules and scripts call today's library."""
+    """Also in a folder from a release, whose own rules and scripts call today's library."""
     study = request.getfixturevalue(laid_out_by)
     study.configure(yaml.safe_load((study.folder / "config/examples/tiny.yaml").read_text()))
-    assert lacking(RELEASED["targets"], study.run("--list-target-rules").split()) == []
+    assert lacking(released_words("targets"), study.run("--list-target-rules").split()) == []
     study.run("extensions")
-    for path, columns in RELEASED["results"].items():
+    for path, columns in released("results"):
         assert lacking(columns, pd.read_csv(study.results / path)) == [], path
     files = {str(path.relative_to(study.results)) for path in study.results.rglob("*")}
-    assert lacking(RELEASED["files"], files) == []
+    assert lacking(released_words("files"), files) == []
     assert study.planned() == {}

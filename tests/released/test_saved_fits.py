@@ -1,12 +1,17 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tailtree as tt
 
 HERE = Path(__file__).parent
-ANSWERS = json.loads((HERE / "answers.json").read_text(encoding="utf-8"))
+ANSWERS = {
+    name: answers
+    for path in sorted(HERE.glob("answers*.json"))
+    for name, answers in json.loads(path.read_text(encoding="utf-8")).items()
+}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 
@@ -24,11 +29,16 @@ def test_a_saved_fit_answers_as_its_release_did(name, tmp_path):
             found = fit.exceedance_interval(dict.fromkeys(nodes, 0.01), how=how)
             assert found.estimate == pytest.approx(value)
         for asked in expected["questions"]:
-            p = fit.probability(asked["levels"], how=asked["how"])
+            p = fit.probability(asked["levels"], how=asked["how"], given=asked.get("given"))
             assert p.probability == pytest.approx(asked["probability"])
             assert p.return_period == pytest.approx(asked["return_period"])
             assert p.method == asked["method"]
             assert p.lower <= p.probability <= p.upper
+            if "limits" in asked:
+                assert [p.lower, p.upper] == pytest.approx(asked["limits"], rel=1e-5)
+        if "return_levels" in expected:
+            levels = fit.return_levels([2, 50])[["level", "lower", "upper"]]
+            assert levels.to_numpy() == pytest.approx(np.array(expected["return_levels"]))
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -37,9 +47,16 @@ def test_a_saved_fit_opens_whole(name):
     stored = [(edge["family"], edge["parameters"]) for edge in record["edges"]]
     assert [(law.name, law.parameters) for law in fit.model.edges.values()] == stored
     assert isinstance(fit, tt.Analysis) == ("margins" in record)
+    assert list(fit.model.latent) == record.get("latent", [])
+    assert fit.misfit == record.get("misfit", False)
+    assert ("n" in fit.tail_dependence()) == bool(record.get("shared_rows"))
     if "margins" in record:
+        assert fit.tail == record.get("tail", "upper")
         assert list(fit.margins["shape"]) == [m["tail"]["shape"] for m in record["margins"]]
         assert set(record["warnings"]) <= set(fit.warnings)
         assert (list(fit.notes), len(fit.simulate(3))) == (record["notes"], 3)
     if record.get("bootstrap"):
-        assert fit.edge_frequencies()["frequency"].sum() == pytest.approx(len(stored))
+        again = json.loads(fit.to_json())["bootstrap"]
+        for key in ("edges", "tails"):
+            assert [r[key] for r in again] == [r[key] for r in record["bootstrap"]]
+        assert fit.edge_frequencies()["in_tree"].sum() == len(stored)

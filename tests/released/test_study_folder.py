@@ -1,4 +1,4 @@
-"""A folder from the release's `tailtree init`, run on today's library."""
+"""Folders from each release's `tailtree init`, run on today's library."""
 
 import re
 
@@ -44,9 +44,9 @@ def imports(folder):
     return {(module, name) for module, names in found for name in re.findall(r"\w+", names) or [""]}
 
 
-def test_every_old_name_is_reachable(released_study):
-    old = imports(released_study.folder)
-    assert len(old) > 35
+def test_every_old_name_is_reachable(released_study, second_release_study):
+    old = imports(released_study.folder) | imports(second_release_study.folder)
+    assert len(old) > 65
     for module, name in old:
         assert hasattr(__import__(module, fromlist=[name]), name), (module, name)
 
