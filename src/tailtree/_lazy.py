@@ -1,17 +1,16 @@
 """Names that load on first use. A module's stub file lists them, for editors and for us."""
 
-import re
+import ast
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-
-_IMPORT = re.compile(r"^from (tailtree[\w.]*) import [(\s]*(\w+) as", re.MULTILINE)
 
 
 def homes(source: str | Path) -> dict[str, str]:
     """For each name in the stub beside a source file, the module that it comes from."""
     stub = Path(source).with_suffix(".pyi").read_text(encoding="utf-8")
-    return {name: module for module, name in _IMPORT.findall(stub)}
+    imports = (line for line in ast.parse(stub).body if isinstance(line, ast.ImportFrom))
+    return {alias.name: str(line.module) for line in imports for alias in line.names}
 
 
 def attach(module: str, source: str) -> tuple[Callable[[str], object], list[str]]:
