@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.base import MaxStable
 from tailtree.models.graph import Pair, index_edges, non_edges
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.tree import TreeModel
 
 

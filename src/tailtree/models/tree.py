@@ -10,9 +10,9 @@ import pandas as pd
 
 from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
 from tailtree.models import parametric_laws
-from tailtree.models.base import MaxStable, node_names
 from tailtree.models.edge_law import Family
 from tailtree.models.graph import as_edge, index_edges, latent_names, path_sums
+from tailtree.models.max_stable import MaxStable, node_names
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
 from tailtree.models.recursion import tree_stdf, tree_tail_dependence
 from tailtree.models.sampling import sample_max_stable, sample_pareto

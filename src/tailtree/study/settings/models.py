@@ -10,10 +10,10 @@ from tailtree._common import name_order
 from tailtree.estimation.learning import possible_edges, prim
 from tailtree.models import parametric_laws
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic
-from tailtree.models.base import MaxStable
 from tailtree.models.edge_law import Family, make_family
 from tailtree.models.graph import Pair
 from tailtree.models.husler_reiss import HuslerReiss
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe
 

@@ -13,8 +13,8 @@ from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.estimators import tuned
 from tailtree.io.matrix import read_matrix
 from tailtree.io.reading.sources import expand
-from tailtree.models.base import MaxStable
 from tailtree.models.edge_law import family_class
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import (
     build_model,

@@ -16,7 +16,7 @@ from scipy.integrate import cubature
 
 from tailtree._common import Array, Points
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
-from tailtree.models.base import MaxStable
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.normal import small_stdf
 from tailtree.study.settings.models import has_noisy_truth
 
