@@ -7,6 +7,7 @@ from typing import Literal
 from tailtree._choices import Basis, How, Side
 from tailtree._common import Node
 from tailtree._display import Summarised, format_cell
+from tailtree.models.event import Event
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,10 +33,9 @@ class Probability(Summarised):
     tail: Side = "upper"
 
     def _summary(self) -> Iterator[str]:
-        word, side = " and " if self.how == "all" else " or ", "<" if self.tail == "lower" else ">"
+        side = "<" if self.tail == "lower" else ">"
         event, condition = (
-            word.join(f"{name} {side} {level:g}" for name, level in part.items())
-            for part in (self.levels, self.given)
+            Event.of(part, self.how).words(side) for part in (self.levels, self.given)
         )
         if condition:
             yield f"P({event} | {condition}) = {self.probability:.4g} in the same {self.basis}"

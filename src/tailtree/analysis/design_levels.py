@@ -12,6 +12,8 @@ from tailtree.analysis.with_margins import DESIGN_YEARS, Analysis
 
 _JOINT_YEARS = (10, 100)
 _MOST_POINTS = 1500
+_RAYS = np.sinh(np.linspace(-2.8, 2.8, 61))  # logs of slopes, closest together near the diagonal
+_LOG_SCALES, _HALVINGS = (-40.0, 3.0), 40  # of the search along a ray: from never to always
 
 
 def design_tables(
@@ -71,23 +73,19 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
 
 
 def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, Array, Array]]:
-    """Along a ray ℓ is linear, so one value of it serves the search for each point."""
+    """On each of some rays in the plane of −log(1 − p), the point with a given return period."""
     first, second = analysis.margin_of[a], analysis.margin_of[b]
-    ratio = np.sinh(np.linspace(-2.8, 2.8, 61))
-    u, v = np.exp(np.minimum(ratio, 0)), np.exp(np.minimum(-ratio, 0))
-    joint, share = analysis.model.stdf({a: u, b: v}), min(first.share, second.share)
+    pair, share = analysis.model.pair(a, b), min(first.share, second.share)
+    u, v = np.exp(np.minimum(_RAYS, 0)), np.exp(np.minimum(-_RAYS, 0))
     for kind in ("both", "either"):
         for years in _JOINT_YEARS:
-            low, high = np.full(len(u), -40.0), np.full(len(u), 3.0)
-            for _ in range(40):
-                scale = np.exp((low + high) / 2)
-                p, q, either = (-np.expm1(-scale * y) for y in (u, v, joint))
-                both = share * (p + q - either)
+            low, high = (np.full(len(u), end) for end in _LOG_SCALES)
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                p, q = (-np.expm1(-np.exp(middle) * y) for y in (u, v))
+                both = share * pair(p, q)
                 chance = both if kind == "both" else first.share * p + second.share * q - both
                 short = chance * (analysis.per_year or 1) * years < 1
-                low, high = (
-                    np.where(short, np.log(scale), low),
-                    np.where(short, high, np.log(scale)),
-                )
-            found = high < 3
+                low, high = np.where(short, middle, low), np.where(short, high, middle)
+            found = high < _LOG_SCALES[1]
             yield kind, years, first.level(p[found]), second.level(q[found])

@@ -48,13 +48,13 @@ def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:
 
     The band is where λ̂ falls in 95% of the model's samples.
     """
-    strengths, parts = fit.model.lambda_matrix(), []
+    parts = []
     for a, b in closest_pairs(fit.model, fit.lambda_hat)[:MOST_PANELS]:
         pair = sample.pair(a, b)
         most = max(min(0.3 * pair.ranks.n, pair.ranks.above_lowest.min()), 2)
         counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())
         p = counts / pair.ranks.n
-        curve = (2 + np.expm1((2 - strengths[a, b]) * np.log1p(-p)) / p).clip(0, 1)
+        curve = fit.model.lambda_at(p, a, b).clip(0, 1)
         reach = 1.96 * np.sqrt(curve * (1 - curve) * (1 - curve / 2) / counts)
         parts.append(
             pd.DataFrame(

@@ -1,6 +1,6 @@
 """A fitted tree model."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -14,20 +14,12 @@ from tailtree._choices import How, Method, Ties, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
+from tailtree.estimation.intervals import Interval, Quantity, gradient, logit_interval
 from tailtree.estimation.misfit import Evidence, warn_if_nodes_misfit
-from tailtree.estimation.uncertainty import (
-    Covariance,
-    Interval,
-    finite_k_bias,
-    logit_interval,
-    parameter_gradient,
-)
+from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
-from tailtree.models.edge_law import Family
-from tailtree.models.graph import spanning_walk
-from tailtree.models.normal import husler_reiss_gamma
-from tailtree.models.parametric_laws import HuslerReiss
+from tailtree.models.on_tree import OnTree
 from tailtree.models.tree import TreeModel
 
 if TYPE_CHECKING:
@@ -38,7 +30,7 @@ if TYPE_CHECKING:
 class Fit(Summarised):
     """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
 
-    model: TreeModel
+    model: TreeModel | Any  #: any `OnTree`; so written that a type checker still finds `stdf`
     n: int  #: complete rows, or else the longest overlap
     k: int
     k_lambda: int
@@ -55,27 +47,27 @@ class Fit(Summarised):
     def _summary(self) -> Iterator[str | pd.DataFrame]:
         tree = "a given tree" if self.weights == "fixed" else f"a tree by {self.weights} weights"
         nodes = f"{len(self.model.nodes)} variables"
-        nodes += f" and {len(self.model.latent)} hidden nodes" * bool(self.model.latent)
+        if self.model.latent:
+            nodes += f" and {len(self.model.latent)} hidden nodes"
         yield f"{nodes} on {tree}, with k = {self.k} of n = {self.n}"
         yield self.edges.drop(columns="estimator")
 
     @property
     def edges(self) -> pd.DataFrame:
         """A row an edge: a, b, family, each parameter and its standard error, λ, and a flag."""
-        errors = iter(self.uncertainty.standard_errors())
-        rows = []
-        for (a, b), law in self.model.edges.items():
-            row = {"a": a, "b": b, "family": law.name}
-            for key, value in law.parameters.items():
-                row |= {key: value, f"{key}_se": next(errors)}
-            rows.append(row)
+        records = self.model.edge_records()
+        rows = [{"a": edge.a, "b": edge.b, "family": edge.family} for edge in records]
+        errors = self.uncertainty.standard_errors()
+        for parameter, se in zip(self.model.parameters, errors, strict=True):
+            for e in parameter.edges:
+                rows[e] |= {parameter.name: parameter.value, f"{parameter.name}_se": se}
         table = pd.DataFrame(rows)
         if self.shared_rows is not None and not self.model.latent:
             table = table.assign(
                 n=self._edge_rows, k=np.rint(self._shares * self._edge_rows).astype(int)
             )
         return table.assign(
-            tail_dependence=[law.tail_dependence() for law in self.model.edges.values()],
+            tail_dependence=self.model.edge_lambdas(),
             estimator=self.estimators,
             flag=self.flags,
         )
@@ -88,7 +80,8 @@ class Fit(Summarised):
 
     def covariance(self) -> pd.DataFrame:
         """The joint covariance of all edge parameters, labelled by (a, b, parameter)."""
-        keys = [(*edge, key) for edge, law in self.model.edges.items() for key in law.parameters]
+        edges = list(self.model.edges)
+        keys = [(*edges[p.edges[0]], p.name) for p in self.model.parameters]
         labels = pd.MultiIndex.from_tuples(keys, names=["a", "b", "parameter"])
         infinite = np.diag(np.where(self.uncertainty.unbounded, np.inf, 0))
         return pd.DataFrame(self.uncertainty.matrix + infinite, labels, labels)
@@ -115,7 +108,7 @@ class Fit(Summarised):
         """The model's λ of two nodes, with a delta-method interval."""
         if a == b:
             raise ValueError("λ needs two different nodes")
-        return self._interval(lambda model: 2 - model.stdf({a: 1, b: 1}), [a, b], confidence)
+        return self._interval(lambda model: model.pair_lambda(a, b), [a, b], confidence)
 
     def exceedance_interval(
         self,
@@ -179,36 +172,27 @@ class Fit(Summarised):
     @cached_property
     def _bias(self) -> Array:
         if "latent" in self.estimators:  # that estimator has none
-            return np.zeros(len(self.flags))
-        return finite_k_bias(self.model.laws, self.uncertainty, self._shares)
+            return np.zeros(len(self.model.parameters))
+        return self.model.overshoot(self.uncertainty.matrix, self._shares)
 
     def _interval(
         self,
-        function: Callable[[TreeModel], float],
+        quantity: Quantity,
         nodes: list[Node],
         confidence: float,
-        resampled: Sequence[TreeModel] = (),
+        resampled: Sequence[OnTree] = (),
     ) -> Interval:
         """By the delta method, or with the standard error of a bootstrap's models."""
-        model = self.model
-        estimate = float(function(model))
-        at = model.positions(nodes)
-        involved = [e for _, _, e in spanning_walk(model.pairs, at[0], at)]
-
-        def value(laws: list[Family]) -> float:
-            return function(model.with_laws(laws))
-
-        gradient = parameter_gradient(value, model.laws, self.uncertainty, involved)
-        se = np.sqrt(abs(gradient @ self.uncertainty.matrix @ gradient))
+        model, covariance = self.model, self.uncertainty.matrix
+        estimate, involved = float(quantity(model)), model.edges_between(nodes)
+        slopes = gradient(quantity, model, covariance, involved)
+        se = np.sqrt(abs(slopes @ covariance @ slopes))
         if resampled and involved:
-            se = np.std([function(other) for other in resampled], ddof=1)
-        found = logit_interval(estimate, float(se), confidence, float(gradient @ self._bias))
-
-        # An edge at an end of the scale has no standard error. It may be off by a few rows in k.
-        few = min(-np.log(1 - confidence) / self.k, 0.5)
-        laws = list(model.laws)
-        for e in involved:
-            strength = {"independence": few, "complete dependence": 1 - few}.get(self.flags[e])
-            laws[e] = HuslerReiss(husler_reiss_gamma(strength)) if strength else laws[e]
-        other = estimate if tuple(laws) == model.laws else value(laws)
+            se = np.std([quantity(other) for other in resampled], ddof=1)
+        found = logit_interval(estimate, float(se), confidence, float(slopes @ self._bias))
+        ends = [e for e in involved if self.flags[e] in ("independence", "complete dependence")]
+        if not ends:
+            return found
+        # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
+        other = quantity(model.off_the_ends(ends, min(-np.log(1 - confidence) / self.k, 0.5)))
         return replace(found, lower=min(found.lower, other), upper=max(found.upper, other))

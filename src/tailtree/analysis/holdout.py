@@ -14,7 +14,8 @@ from tailtree.analysis.prepare import Prepared
 from tailtree.data.overlaps import Sample
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.procedure import Options, estimate_tree_model
-from tailtree.models.tree import TreeModel
+from tailtree.models.dependence import Dependence
+from tailtree.models.event import Event
 
 _SHUFFLES, _TRIPLES, _SHARE = 5, 40, 0.1
 _LEAST_BLOCKS, _LEAST_ROWS = 4, 100
@@ -83,19 +84,19 @@ class _Held:
             rng.choice(sample.d, min(sample.d, 3), replace=False) for _ in range(_TRIPLES)
         ]
 
-    def score(self, model: TreeModel) -> list[float]:
+    def score(self, model: Dependence) -> list[float]:
         """The error on pairs; then expected and counted rows for triples, and for any column."""
-        expected = 2 + np.expm1((2 - model.lambda_matrix()) * np.log1p(-self.p)) / self.p
-        error = np.nanmean(np.abs(expected - self.both)[np.triu_indices(self.sample.d, 1)])
+        a, b = np.triu_indices(self.sample.d, 1)
+        error = np.nanmean(np.abs(model.lambda_at(self.p, a, b) - self.both[a, b]))
         triples = sum(self._counts(model, at, "all") for at in self.triples)
         return [error, *np.ravel(triples), *self._counts(model, np.arange(self.sample.d), "any")]
 
-    def _counts(self, model: TreeModel, at: Array, how: How) -> Array:
+    def _counts(self, model: Dependence, at: Array, how: How) -> Array:
         ranks = self.sample.twice[at]
         ranks = ranks[:, ranks.all(axis=0)]
         if ranks.shape[1] < _LEAST_ROWS / 4:
             return np.zeros(2)
         high = ranks > np.quantile(ranks, 1 - _SHARE, axis=1, keepdims=True)
         chances = {model.nodes[j]: p for j, p in zip(at, high.mean(axis=1), strict=True)}
-        expected = ranks.shape[1] * model.exceedance_probability(chances, how=how)
-        return np.array([expected, getattr(high, how)(axis=0).sum()])
+        event = Event.of(chances, how)
+        return np.array([ranks.shape[1] * model.chance(event), event.occurs(high).sum()])

@@ -17,10 +17,11 @@ def page_figures(
     analysis: Analysis, tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, Callable[[], Figure]]:
     """How to draw each figure, from the fit and its diagnostic tables."""
-    strengths = {e: f"{law.tail_dependence():.2f}" for e, law in analysis.model.edges.items()}
+    model = analysis.model
+    strengths = {e: f"{x:.2f}" for e, x in zip(model.edges, model.edge_lambdas(), strict=True)}
     title = "The tree, with λ on each edge" if len(strengths) <= trees.MOST_LABELS else ""
     figures: dict[str, Callable[[], Figure]] = {
-        "tree": partial(trees.tree_figure, strengths, strengths, title, analysis.model.latent),
+        "tree": partial(trees.tree_figure, strengths, strengths, title, model.latent),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
         "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
         "mean_residual_life": partial(

@@ -1,74 +1,75 @@
 """A question about several variables, and how the limits of its parts make one interval."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from tailtree._choices import How
 from tailtree._common import Node
-from tailtree.estimation.uncertainty import Interval
-from tailtree.models.tree import TreeModel
+from tailtree.estimation.intervals import Interval, Quantity
+from tailtree.models.event import Event
+from tailtree.models.on_tree import OnTree
 
 Chances = dict[Node, float]
 Limits = tuple[float, float]
 
+_TINY = 1e-300  # stands in for 0 on the logit scale
+
 
 @dataclass(frozen=True)
 class Question:
-    """`asked` and `given` hold each variable's probability in a row that observes it.
+    """The event and `given` hold each variable's probability in a row that observes it.
 
     `shares` says how much of a year's rows that is. The shorter seasons lie within the longer.
     """
 
-    how: How
-    asked: Chances
+    event: Event
     given: Chances
     shares: Mapping[Node, float]
 
-    def answer(self, model: TreeModel) -> float:
-        return self._answer(model, self.asked, self.given)
+    def answer(self, model: OnTree) -> float:
+        whole = min((self.shares[v] for v in self.given), default=1.0)
+        total = covered = 0.0
+        for share in sorted({min(self.shares[v], whole) for v in self.event.levels}):
+            present = [v for v in self.event.levels if self.shares[v] >= share]
+            total += (share - covered) * model.chance(self.event.among(present), self.given)
+            covered = share
+        return total / whole
 
     def limits(
         self,
-        model: TreeModel,
+        model: OnTree,
         margins: Mapping[Node, Limits],
         condition: Mapping[Node, Limits],
-        dependence: Callable[[Callable[[TreeModel], float]], Interval],
+        dependence: Callable[[Quantity], Interval],
     ) -> Limits:
         """The margins move to their limits together, as if their errors were perfectly correlated.
 
         On the logit scale that adds in quadrature to the moves by the dependence and the condition.
         """
-
-        def at(asked: Chances, given: Chances = self.given, other: TreeModel = model) -> float:
-            least = other.rarest_condition(asked, given) if given else 0
-            return self._answer(other, asked, {v: max(q, least, 1e-300) for v, q in given.items()})
-
-        low, high = ({v: ends[side] for v, ends in margins.items()} for side in (0, 1))
-        estimate = at(self.asked)
+        low, high = (
+            replace(self, event=self.event.at({v: ends[side] for v, ends in margins.items()}))
+            for side in (0, 1)
+        )
+        estimate = self.nearest_answer(model)
         if estimate == 0:
-            return 0.0, max(dependence(lambda other: at(high, other=other)).upper, 1e-300)
-        found = dependence(lambda other: at(self.asked, other=other))
-        moved = [at(low), at(high), found.lower, found.upper]
-        moved += [at(self.asked, {v: q}) for v, ends in condition.items() for q in ends]
+            return 0.0, max(dependence(high.nearest_answer).upper, _TINY)
+        found = dependence(self.nearest_answer)
+        others = [replace(self, given={v: q}) for v, ends in condition.items() for q in ends]
+        moved = [other.nearest_answer(model) for other in (low, high, *others)]
+        moved += [found.lower, found.upper]
         centre, moves = _logit([estimate])[0], _logit(moved) - _logit([estimate])
         lower = special.expit(centre - np.linalg.norm(moves[moves < 0])) if min(moved) else 0.0
         upper = special.expit(centre + np.linalg.norm(moves[moves > 0]))
         return float(min(lower, estimate)), float(max(upper, estimate))
 
-    def _answer(self, model: TreeModel, asked: Chances, given: Chances) -> float:
-        whole = min((self.shares[v] for v in given), default=1.0)
-        total = covered = 0.0
-        for share in sorted({min(self.shares[v], whole) for v in asked}):
-            present = {v: p for v, p in asked.items() if self.shares[v] >= share}
-            if self.how == "any" or len(present) == len(asked):
-                chance = model.exceedance_probability(present, how=self.how, given=given or None)
-                total += (share - covered) * chance
-            covered = share
-        return total / whole
+    def nearest_answer(self, model: OnTree) -> float:
+        """A condition that is too rare for the model counts as the rarest that it can take."""
+        least = model.rarest_condition(self.event.levels, self.given) if self.given else 0
+        given = {v: max(q, least, _TINY) for v, q in self.given.items()}
+        return replace(self, given=given).answer(model)
 
 
 def _logit(probabilities: Iterable[float]) -> np.ndarray:
-    return special.logit(np.clip(list(probabilities), 1e-300, 1 - 1e-16))
+    return special.logit(np.clip(list(probabilities), _TINY, 1 - 1e-16))

@@ -5,9 +5,10 @@ import math
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from tailtree import __version__
-from tailtree.models.tree import TreeModel
+from tailtree.models.on_tree import OnTree
 
 FORMAT, VERSION = "tailtree-fit", 2
 SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied", "misfit")
@@ -23,11 +24,8 @@ def json_text(fields: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def edge_records(model: TreeModel) -> list[dict[str, Any]]:
-    return [
-        {"a": a, "b": b, "family": law.name, "parameters": law.parameters}
-        for (a, b), law in model.edges.items()
-    ]
+def edge_records(model: OnTree) -> list[dict[str, Any]]:
+    return [structs.asdict(edge) for edge in model.edge_records()]
 
 
 def plain(value: Any) -> Any:

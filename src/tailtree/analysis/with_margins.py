@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,6 @@ from tailtree._common import (
     DataWarning,
     Node,
     Seed,
-    check_choice,
     listing,
     name_order,
     sign,
@@ -27,11 +26,12 @@ from tailtree.analysis.bootstrap import Replicate
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
-from tailtree.estimation.uncertainty import check_confidence
+from tailtree.estimation.intervals import check_confidence
 from tailtree.margins.limits import MarginLimits
 from tailtree.margins.tail import Margin
+from tailtree.models.event import Event
 from tailtree.models.graph import descendants
-from tailtree.models.tree import TreeModel
+from tailtree.models.on_tree import OnTree
 
 DESIGN_YEARS = (2, 10, 50, 100)
 
@@ -107,16 +107,17 @@ class Analysis(Fit):
             the dependence: the bootstrap's if there is one, or else the delta method's.
         """
         check_confidence(confidence)
-        check_choice("value of how", how, get_args(How))
         asked, condition = self._levels(levels), self._levels({} if given is None else given)
         if not asked or (given is not None and len(condition) != 1):
             raise ValueError("give a level for each variable of interest, and for one in given")
-        margins, turn = self.margin_of, sign(self.tail)
+        event, margins, turn = Event.of(asked, how), self.margin_of, sign(self.tail)
         chances = [
             {v: margins[v].probability(turn * x) for v, x in part.items()}
             for part in (asked, condition)
         ]
-        question = Question(how, chances[0], chances[1], {v: m.share for v, m in margins.items()})
+        question = Question(
+            event.at(chances[0]), chances[1], {v: m.share for v, m in margins.items()}
+        )
         self._check_fit([*asked, *condition])
         estimate = question.answer(self.model)
 
@@ -253,7 +254,7 @@ class Analysis(Fit):
         )
 
 
-def _partitions(model: TreeModel) -> list[bytes]:
+def _partitions(model: OnTree) -> list[bytes]:
     return [side[: len(model.nodes)].tobytes() for side in descendants(model.pairs)[0]]
 
 

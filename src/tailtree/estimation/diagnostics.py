@@ -10,13 +10,13 @@ from tailtree.data.overlaps import Sample
 from tailtree.data.ranks import PairSample
 from tailtree.estimation.learning import prim
 from tailtree.models.graph import Pair
-from tailtree.models.tree import TreeModel
+from tailtree.models.on_tree import OnTree
 
 _WIDEST = 0.25  # the lowest level looked at, as the share of rows above it
 _STEPS = 10
 
 
-def closest_pairs(model: TreeModel, lambda_hat: Array) -> Sequence[Pair]:
+def closest_pairs(model: OnTree, lambda_hat: Array) -> Sequence[Pair]:
     """The edges; with hidden nodes, the maximum tree of the model's λ over the measured pairs."""
     if not model.latent and not np.isnan(lambda_hat[model.is_edge()]).any():
         return model.pairs

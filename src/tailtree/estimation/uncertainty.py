@@ -1,21 +1,21 @@
-"""The joint covariance of the edge parameters (the paper's Corollary 2), and the delta method.
+"""The joint covariance of the edge parameters (the paper's Corollary 2).
 
 Each estimator is, to first order, a sum over observations. The covariance of all of them is the
 sum of the products of those terms, which assumes nothing about pairs that are no edge.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from tailtree._common import Array
-from tailtree._display import Summarised
 from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
 from tailtree.estimation.solver import jacobian, neighbours
-from tailtree.models.edge_law import Family
+
+_IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where nothing is lost
 
 
 @dataclass(frozen=True)
@@ -63,80 +63,5 @@ def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
     stretch = np.diagonal(values[:, 0] - values[:, 1]) / distance
     finite = np.isfinite(stretch)
     terms = inverse @ root @ statistics.influence(fit.law, u, v)
-    return np.where(finite, stretch, 0)[:, None] * terms, ~finite | (
-        np.diag(inverse @ slope) < 0.99
-    )
-
-
-def parameter_gradient(
-    function: Callable[[list[Family]], float],
-    laws: Sequence[Family],
-    covariance: Covariance,
-    involved: Iterable[int],
-) -> Array:
-    """Of a function of the laws that depends on the `involved` edges alone."""
-    starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
-    gradient = np.zeros(starts[-1])
-    for e in involved:
-        for i, (key, value) in enumerate(laws[e].parameters.items(), starts[e]):
-            if covariance.matrix[i, i] == 0:
-                continue
-            step = 1e-3 * min(np.sqrt(covariance.matrix[i, i]), max(abs(value), 1))
-            ends = np.clip([value - step, value + step], *laws[e].bounds[key])
-            low, high = (
-                function([*laws[:e], replace(laws[e], **{key: end}), *laws[e + 1 :]])
-                for end in ends
-            )
-            gradient[i] = (high - low) / (ends[1] - ends[0])
-    return gradient
-
-
-def finite_k_bias(laws: Sequence[Family], covariance: Covariance, shares: Iterable[float]) -> Array:
-    """How far the parameters overshoot if the data are max-stable and each edge has its share k/n.
-
-    At level t, λ̂ aims at λ + t (1 − λ)(2 − λ)/2; the estimators average over levels up to k/n.
-    Each edge's parameters move with its λ as their covariance says.
-    """
-    starts = np.cumsum([0, *(len(law.bounds) for law in laws)])
-    bias = np.zeros(starts[-1])
-    for law, share, start, end in zip(laws, shares, starts, starts[1:], strict=False):
-        own = Covariance(covariance.matrix[start:end, start:end], covariance.unbounded[start:end])
-        slope = parameter_gradient(lambda one: one[0].tail_dependence(), [law], own, [0])
-        variance, strength = slope @ own.matrix @ slope, law.tail_dependence()
-        if variance > 0:
-            excess = 0.7 * share * (1 - strength) * (2 - strength) / 2
-            bias[start:end] = own.matrix @ slope * excess / variance
-    return bias
-
-
-@dataclass(frozen=True, repr=False)
-class Interval(Summarised):
-    """An estimate with its standard error and confidence limits."""
-
-    estimate: float
-    se: float
-    lower: float
-    upper: float
-    confidence: float
-
-    def _summary(self) -> Iterator[str]:
-        yield (
-            f"{self.estimate:.4g} (standard error {self.se:.2g}; "
-            f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
-        )
-
-
-def check_confidence(confidence: float) -> None:
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
-
-
-def logit_interval(estimate: float, se: float, confidence: float, bias: float = 0) -> Interval:
-    """A normal interval on the logit scale, which holds with and without the bias."""
-    check_confidence(confidence)
-    if not 0 < estimate < 1:
-        return Interval(estimate, se, estimate, estimate, confidence)
-    reach = special.ndtri((1 + confidence) / 2) * se
-    moves = np.array([-reach - max(bias, 0), reach - min(bias, 0)]) / (estimate * (1 - estimate))
-    lower, upper = special.expit(special.logit(estimate) + moves)
-    return Interval(estimate, se, float(lower), float(upper), confidence)
+    identified = np.diag(inverse @ slope) >= _IDENTIFIED
+    return np.where(finite, stretch, 0)[:, None] * terms, ~(finite & identified)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from tailtree._common import Array, Edge, Node, Numbers
+from tailtree.models.dependence import node_names
 from tailtree.models.graph import index_edges
-from tailtree.models.max_stable import MaxStable, node_names
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.parametric_laws import MaxLinear
 from tailtree.models.tree import TreeModel
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from tailtree._common import Array, Edge, Node, Numbers
 from tailtree.models import parametric_laws
+from tailtree.models.dependence import node_names
 from tailtree.models.graph import index_edges
-from tailtree.models.max_stable import MaxStable, node_names
+from tailtree.models.max_stable import MaxStable
 from tailtree.models.normal import husler_reiss_lambda, large_stdf, small_stdf
 from tailtree.models.sampling import sample_max_stable
 from tailtree.models.tree import TreeModel

@@ -1,37 +1,31 @@
 """What every d-variate max-stable model can do once it has a stdf and a sampler."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import product
-from typing import Any, get_args, overload
+from typing import Any, overload
 
 import numpy as np
-import pandas as pd
 
-from tailtree._choices import How
-from tailtree._common import (
-    Array,
-    ByNode,
-    Node,
-    Numbers,
-    Points,
-    Seed,
-    check_choice,
-    check_count,
-    unknown,
-)
+from tailtree._common import Array, ByNode, Node, Points
+from tailtree.models.dependence import Dependence, PairChance
+from tailtree.models.event import Event
 
 _MOST_JOINT = 12  # P(all exceed) takes 2^m values of ℓ
+_SAFETY = 1e3  # a conditional probability keeps three digits
+_RAY_DECIMALS = 9  # rays that differ by less are one, to the accuracy of ℓ
 
 
-class MaxStable(ABC):
+class MaxStable(Dependence):
     """A max-stable law with unit Fréchet margins on named nodes.
 
     A point is a mapping from node to value, a DataFrame with a column a node, or an array
     (..., d) in the order of ``nodes``. One point gives a float, several an array.
-    """
 
-    nodes: tuple[Node, ...]
+    The chance that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). That for all, of 12
+    nodes at most, follows by inclusion and exclusion.
+    """
 
     @overload
     def stdf(self, y: ByNode[float] | Sequence[float]) -> float: ...
@@ -59,101 +53,50 @@ class MaxStable(ABC):
         x = self.points(x, absent=np.inf)
         return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
 
-    def tail_dependence(self) -> pd.DataFrame:
-        """λ for all pairs of nodes."""
-        names = list(self.nodes)
-        return pd.DataFrame(self.lambda_matrix(), index=names, columns=names)
+    def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
+        return 2 + np.expm1((2 - self._lambdas[a, b]) * np.log1p(-p)) / p
 
-    def exceedance_probability(
-        self,
-        probabilities: ByNode[float] | Numbers,
-        *,
-        how: How = "any",
-        given: ByNode[float] | None = None,
-    ) -> float:
-        """The chance that any, or all, of some nodes pass their levels.
+    def pair_lambda(self, a: Node, b: Node) -> float:
+        return 2 - self.stdf({a: 1, b: 1})
 
-        Parameters
-        ----------
-        probabilities
-            For each node of interest, the marginal probability p of passing its level.
-        how
-            "any" gives 1 − exp(−ℓ(−log(1 − p))); "all" (12 nodes at most) follows from it by
-            inclusion and exclusion.
-        given
-            One node and its marginal probability: the result is conditional on its exceedance.
-        """
-        check_choice("value of how", how, get_args(How))
-        p = self._probabilities(probabilities)
-        asked = np.ones(len(p), bool)
-        if isinstance(probabilities, Mapping | pd.Series):
-            asked = np.array([node in probabilities for node in self.nodes])
-        if given is None:
-            return float(self._any(p)) if how == "any" else self._all(p, asked)
-        if not isinstance(given, Mapping) or len(given) != 1:
-            raise ValueError("given takes one node and its marginal probability: {node: p}")
-        q = self._probabilities(given)
-        if q.max() == 0:
-            raise ValueError("cannot condition on an exceedance that has probability 0")
-        if q.max() < (least := self.rarest_condition(p, q)):
-            raise ValueError(
-                f"the condition's probability, {q.max():.3g}, is too small beside the others for "
-                f"an accurate answer; it must be {least:.3g} or more"
-            )
-        if how == "any":  # at one node, the lower level is the union and the higher the meet
-            alone = self._any(p)
-            both = np.clip(alone + q.max() - self._any(np.maximum(p, q)), alone * q.max(), alone)
-        else:
-            meet = np.where(q > 0, np.where(asked, np.minimum(p, q), q), p)
-            both = self._all(meet, asked | (q > 0))
-        return float(np.clip(both / q.max(), 0, 1))
+    def pair(self, a: Node, b: Node) -> PairChance:
+        along_ray: dict[float, float] = {}  # ℓ is linear along a ray, and may be slow to find
+
+        def both(p: Array, q: Array) -> Array:
+            x, y = -np.log1p(-p), -np.log1p(-q)
+            rays = np.log(y / x).round(_RAY_DECIMALS).tolist()
+            if new := [i for i, ray in enumerate(rays) if ray not in along_ray]:
+                values = np.asarray(self.stdf({a: 1, b: (y / x)[new]}))
+                along_ray.update(zip((rays[i] for i in new), values, strict=True))
+            return p + q + np.expm1(-x * np.array([along_ray[ray] for ray in rays]))
+
+        return both
 
     def rarest_condition(self, probabilities: Points, given: Points) -> float:
         """A conditional probability is a difference of values of ℓ, divided by the condition's."""
         p, q = (self.points(x, absent=0.0) for x in (probabilities, given))
-        return float(1e3 * self._accuracy(int(np.count_nonzero(p + q))) * min(p.sum(), 1))
-
-    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
-        """n exact draws, with unit Fréchet margins."""
-        draws = self.draw(check_count("n", n, 0), np.random.default_rng(rng))
-        return pd.DataFrame(draws, columns=list(self.nodes))
-
-    def positions(self, nodes: Iterable[Node]) -> list[int]:
-        """The place of each in ``nodes``. An unknown name is an error."""
-        position = {node: i for i, node in enumerate(self.nodes)}
-        try:
-            return [position[node] for node in nodes]
-        except KeyError as error:
-            raise unknown("node", error.args[0], self.nodes) from None
-
-    def points(self, x: Points, absent: float) -> Array:
-        """Points as an array (..., d), with `absent` for the nodes left out."""
-        d = len(self.nodes)
-        if isinstance(x, Mapping | pd.Series | pd.DataFrame):
-            names = list(x.keys())
-            columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in names))
-            points = np.full((*(columns[0].shape if names else ()), d), absent)
-            for i, column in zip(self.positions(names), columns, strict=True):
-                points[..., i] = column
-        else:
-            points = np.asarray(x, float)
-            if points.shape[-1:] != (d,):
-                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
-        if np.isnan(points).any():
-            raise ValueError("a point must not contain NaN")
-        return points
+        return float(_SAFETY * self._accuracy(int(np.count_nonzero(p + q))) * min(p.sum(), 1))
 
     @abstractmethod
     def _stdf(self, y: Array) -> Array:
         """ℓ for rows (m, d) that are finite, non-negative and not all zero."""
 
-    @abstractmethod
-    def lambda_matrix(self) -> Array:
-        """λ as an array (d, d), in the order of ``nodes``."""
+    @cached_property
+    def _lambdas(self) -> Array:
+        return self.lambda_matrix()
 
-    @abstractmethod
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        """`sample` as an array (n, d)."""
+    def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
+        p, q = self.points(event.levels, absent=0.0), self.points(given, absent=0.0)
+        if event.least == 1:
+            alone = float(self._any(p))
+            if not given:
+                return alone
+            # At one node, the lower level is the union and the higher the meet.
+            both = alone + q.max() - self._any(np.maximum(p, q))
+            return float(np.clip(both, alone * q.max(), alone))
+        asked = np.array([node in event.levels for node in self.nodes])
+        meet = np.where(q > 0, np.where(asked, np.minimum(p, q), q), p)
+        return self._all(meet, asked | (q > 0))
 
     def _accuracy(self, size: int) -> float:
         """The relative error of a difference between two values of ℓ on this many nodes."""
@@ -172,20 +115,3 @@ class MaxStable(ABC):
         total = -((-1.0) ** subsets.sum(axis=1)) @ self._any(subsets * p)
         # Max-stable laws are associated, so independence is a lower bound.
         return float(np.clip(total, p[asked].prod(), p[asked].min()))
-
-    def _probabilities(self, given: Any) -> Array:
-        p = self.points(given, absent=0.0)
-        if p.ndim != 1 or len(given) == 0:
-            raise ValueError("give one marginal probability for each node of interest")
-        for node, value in zip(self.nodes, p, strict=True):
-            if not 0 <= value <= 1:
-                raise ValueError(f"the probability for {node} must lie in [0, 1], not {value:g}")
-        return p
-
-
-def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:
-    """The given names, checked, or 0 to d − 1."""
-    names = tuple(range(d) if nodes is None else nodes)
-    if len(names) != d or len(set(names)) != d:
-        raise ValueError(f"nodes must hold {d} different names")
-    return names

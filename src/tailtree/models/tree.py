@@ -1,28 +1,33 @@
 """The tree-structured max-stable model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
 from tailtree.models import parametric_laws
-from tailtree.models.edge_law import Family
+from tailtree.models.dependence import node_names
+from tailtree.models.edge_law import Family, make_family
 from tailtree.models.graph import as_edge, index_edges, latent_names, path_sums
-from tailtree.models.max_stable import MaxStable, node_names
-from tailtree.models.normal import husler_reiss_lambda, small_stdf
+from tailtree.models.max_stable import MaxStable
+from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda, small_stdf
+from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter
 from tailtree.models.recursion import tree_stdf, tree_tail_dependence
 from tailtree.models.sampling import sample_max_stable, sample_pareto
+from tailtree.models.slopes import slope
 from tailtree.models.tree_sampling import TailTree
 
-if TYPE_CHECKING:
-    import networkx as nx
+# The estimators average over levels up to k/n, with most weight near it. Their mean level is 2/3
+# of k/n for the moments, 3/4 for the points of least squares, and between those for M.
+_MEAN_LEVEL = 0.7
 
 
-class TreeModel(MaxStable):
+class TreeModel(MaxStable, OnTree):
     """The max-stable attractor of a Markov tree with any bivariate family on each edge.
 
     See Hu, Peng and Segers (2024), Proposition 1. The stdf is deterministic, and takes time
@@ -46,6 +51,8 @@ class TreeModel(MaxStable):
     >>> round(model.stdf({"b": 1, "c": 1}), 4)  # 2**0.4
     1.3195
     """
+
+    kind = "max-stable"
 
     def __init__(
         self,
@@ -74,18 +81,8 @@ class TreeModel(MaxStable):
         self.all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
-        return f"TreeModel({self._edges}{f', latent={self.latent}' * bool(self.latent)})"
-
-    def with_laws(self, laws: Iterable[Family]) -> "TreeModel":
-        """The same tree with other families or parameters."""
-        edges = dict(zip(self._edges, laws, strict=True))
-        return TreeModel(edges, nodes=self.nodes, latent=self.latent)
-
-    def is_edge(self) -> Array:
-        """(d, d): whether an edge joins two observed nodes."""
-        joined = np.zeros((len(self.pairs) + 1,) * 2, bool)
-        joined[tuple(np.transpose(self.pairs))] = True
-        return self._observed(joined | joined.T)
+        hidden = f", latent={self.latent}" if self.latent else ""
+        return f"TreeModel({self._edges}{hidden})"
 
     @property
     def edges(self) -> Mapping[Edge, Family]:
@@ -112,17 +109,63 @@ class TreeModel(MaxStable):
         draws = sample_pareto(check_count("n", n, 0), len(seen), log_profiles, tree.rng)
         return pd.DataFrame(draws[:, np.argsort(tree.order[seen])], columns=list(self.nodes))
 
-    def to_networkx(self) -> "nx.Graph":
-        """The tree, each edge with its family, parameters, λ, and which ends are a and b."""
-        import networkx as nx
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        return [
+            Parameter(name, value, law.bounds[name], (e,))
+            for e, law in enumerate(self.laws)
+            for name, value in law.parameters.items()
+        ]
 
-        graph = nx.Graph()
-        graph.add_nodes_from(self.nodes, latent=False)
-        graph.add_nodes_from(self.latent, latent=True)
-        for (a, b), law in self._edges.items():
-            about = {"family": law.name, "tail_dependence": law.tail_dependence()}
-            graph.add_edge(a, b, a=a, b=b, **about, **law.parameters)
-        return graph
+    def with_parameters(self, values: Mapping[int, float]) -> Self:
+        laws = list(self.laws)
+        for i, value in values.items():
+            (e,), name = self.parameters[i].edges, self.parameters[i].name
+            laws[e] = replace(laws[e], **{name: value})
+        return self._with_laws(laws)
+
+    def edge_lambdas(self) -> list[float]:
+        return [law.tail_dependence() for law in self.laws]
+
+    def edge_records(self) -> list[EdgeRecord]:
+        return [EdgeRecord(a, b, law.name, law.parameters) for (a, b), law in self._edges.items()]
+
+    @classmethod
+    def from_records(
+        cls, records: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node]
+    ) -> Self:
+        laws = {(r.a, r.b): make_family(r.family, r.parameters) for r in records}
+        return cls(laws, nodes=nodes, latent=latent)
+
+    def off_the_ends(self, edges: Collection[int], by: float) -> Self:
+        """At the two ends all families are one law, so the simplest stands for them."""
+        laws = list(self.laws)
+        for e in edges:
+            strength = by if laws[e].tail_dependence() < 0.5 else 1 - by
+            laws[e] = parametric_laws.HuslerReiss(husler_reiss_gamma(strength))
+        return self._with_laws(laws)
+
+    def overshoot(self, covariance: Array, shares: Array) -> Array:
+        """At level t, λ̂ of max-stable data aims at λ + t (1 − λ)(2 − λ)/2.
+
+        Each edge's parameters move with its λ as their covariance says.
+        """
+        bias, start = np.zeros(len(covariance)), 0
+        for law, share in zip(self.laws, shares, strict=True):
+            own = slice(start, start + len(law.bounds))
+            block, start = covariance[own, own], own.stop
+            slopes = np.array(
+                [_lambda_slope(law, name, block[i, i]) for i, name in enumerate(law.parameters)]
+            )
+            variance, strength = slopes @ block @ slopes, law.tail_dependence()
+            if variance > 0:
+                excess = _MEAN_LEVEL * share * (1 - strength) * (2 - strength) / 2
+                bias[own] = block @ slopes * excess / variance
+        return bias
+
+    def _with_laws(self, laws: Iterable[Family]) -> Self:
+        edges = dict(zip(self._edges, laws, strict=True))
+        return type(self)(edges, nodes=self.nodes, latent=self.latent)
 
     def _has_closed_form(self, size: int) -> bool:
         # It needs the whole variogram, which stops paying in a large tree.
@@ -148,5 +191,9 @@ class TreeModel(MaxStable):
         draws = sample_max_stable(n, len(tree.order), tree.propose, rng)
         return draws[:, np.argsort(tree.order)[: len(self.nodes)]]
 
-    def _observed(self, matrix: Array) -> Array:
-        return matrix[: len(self.nodes), : len(self.nodes)]
+
+def _lambda_slope(law: Family, name: str, variance: float) -> float:
+    def strength(value: float) -> float:
+        return replace(law, **{name: value}).tail_dependence()
+
+    return slope(strength, law.parameters[name], law.bounds[name], variance)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.uncertainty import logit_interval
+from tailtree.estimation.intervals import logit_interval
 
 _CONFIDENCE = 0.95
 

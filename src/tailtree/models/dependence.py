@@ -1,0 +1,141 @@
+"""What the rest of tailtree may ask of a law of dependence. It knows no units and no dates."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailtree._choices import How
+from tailtree._common import Array, ByNode, Node, Numbers, Points, Seed, check_count, unknown
+from tailtree.models.event import Event
+
+PairChance: TypeAlias = Callable[[Array, Array], Array]
+
+
+class Dependence(ABC):
+    """A joint law on named nodes. A level is given by the marginal probability p of passing it."""
+
+    nodes: tuple[Node, ...]
+
+    @abstractmethod
+    def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
+        """That the event occurs and the node in `given`, if there is one, passes its level."""
+
+    @abstractmethod
+    def lambda_matrix(self) -> Array:
+        """λ as an array (d, d), in the order of ``nodes``."""
+
+    @abstractmethod
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """`sample` as an array (n, d)."""
+
+    @abstractmethod
+    def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
+        """P(both pass) / p for the nodes at positions a and b; λ is its limit. Broadcasts."""
+
+    @abstractmethod
+    def pair(self, a: Node, b: Node) -> PairChance:
+        """P(both pass), as a function of two vectors of marginal probabilities."""
+
+    def pair_lambda(self, a: Node, b: Node) -> float:
+        return float(self.lambda_matrix()[tuple(self.positions([a, b]))])
+
+    def tail_dependence(self) -> pd.DataFrame:
+        """λ for all pairs of nodes."""
+        names = list(self.nodes)
+        return pd.DataFrame(self.lambda_matrix(), index=names, columns=names)
+
+    def exceedance_probability(
+        self,
+        probabilities: ByNode[float] | Numbers,
+        *,
+        how: How = "any",
+        given: ByNode[float] | None = None,
+    ) -> float:
+        """The chance that any, or all, of some nodes pass their levels.
+
+        Parameters
+        ----------
+        probabilities
+            For each node of interest, the marginal probability p of passing its level.
+        how
+            "any" or "all".
+        given
+            One node and its marginal probability: the result is conditional on its exceedance.
+        """
+        event = Event.of(self._by_node(probabilities), how)
+        if given is not None and (not isinstance(given, Mapping) or len(given) != 1):
+            raise ValueError("given takes one node and its marginal probability: {node: p}")
+        return self.chance(event, None if given is None else self._by_node(given))
+
+    def chance(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
+        """Of an event, possibly given that one node passes its level."""
+        if not event.possible:
+            return 0.0
+        if not given:
+            return self._chance(event, {})
+        (q,) = given.values()
+        if q == 0:
+            raise ValueError("cannot condition on an exceedance that has probability 0")
+        if q < (least := self.rarest_condition(event.levels, given)):
+            raise ValueError(
+                f"the condition's probability, {q:.3g}, is too small beside the others for "
+                f"an accurate answer; it must be {least:.3g} or more"
+            )
+        return float(np.clip(self._chance(event, given) / q, 0, 1))
+
+    def rarest_condition(self, probabilities: Points, given: Points) -> float:
+        """Below this probability of the condition, rounding would spoil the answer."""
+        return 0.0
+
+    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """n exact draws, with unit Fréchet margins."""
+        draws = self.draw(check_count("n", n, 0), np.random.default_rng(rng))
+        return pd.DataFrame(draws, columns=list(self.nodes))
+
+    def positions(self, nodes: Iterable[Node]) -> list[int]:
+        """The place of each in ``nodes``. An unknown name is an error."""
+        position = {node: i for i, node in enumerate(self.nodes)}
+        try:
+            return [position[node] for node in nodes]
+        except KeyError as error:
+            raise unknown("node", error.args[0], self.nodes) from None
+
+    def points(self, x: Points, absent: float) -> Array:
+        """Points as an array (..., d), with `absent` for the nodes left out."""
+        d = len(self.nodes)
+        if isinstance(x, Mapping | pd.Series | pd.DataFrame):
+            names = list(x.keys())
+            columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in names))
+            points = np.full((*(columns[0].shape if names else ()), d), absent)
+            for i, column in zip(self.positions(names), columns, strict=True):
+                points[..., i] = column
+        else:
+            points = np.asarray(x, float)
+            if points.shape[-1:] != (d,):
+                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
+        if np.isnan(points).any():
+            raise ValueError("a point must not contain NaN")
+        return points
+
+    def _by_node(self, probabilities: Any) -> dict[Node, float]:
+        p = self.points(probabilities, absent=0.0)
+        if p.ndim != 1 or len(probabilities) == 0:
+            raise ValueError("give one marginal probability for each node of interest")
+        found = dict(zip(self.nodes, p.tolist(), strict=True))
+        for node, value in found.items():
+            if not 0 <= value <= 1:
+                raise ValueError(f"the probability for {node} must lie in [0, 1], not {value:g}")
+        if isinstance(probabilities, Mapping | pd.Series):
+            return {node: value for node, value in found.items() if node in probabilities}
+        return found
+
+
+def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:
+    """The given names, checked, or 0 to d − 1."""
+    names = tuple(range(d) if nodes is None else nodes)
+    if len(names) != d or len(set(names)) != d:
+        raise ValueError(f"nodes must hold {d} different names")
+    return names
