@@ -2,12 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tailtree._options import OPTIONS, Choice
 
 Array: TypeAlias = NDArray[Any]
 Node: TypeAlias = Hashable
@@ -64,7 +67,7 @@ def unknown(kind: str, name: Any, known: Iterable[Any]) -> ValueError:
 
 def check_choice(kind: str, name: Any, known: Iterable[Any]) -> None:
     choices = list(known)
-    if name not in choices:
+    if not isinstance(name, Hashable) or name not in choices:
         raise unknown(kind, name, choices)
 
 
@@ -72,6 +75,35 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def checked_option(name: str, value: Any) -> Any:
+    """The value, if the option accepts it. None stands for the default."""
+    option = OPTIONS[name]
+    if value is None:
+        return option.default
+    if isinstance(value, Iterator):  # looking at it would use it up
+        value = tuple(value)
+    if isinstance(option.values, Choice):
+        check_choice(option.values.noun, value, option.values.choices)
+    elif not option.values.accept(value):
+        raise ValueError(f"{name} must be {option.values.words}, not {value!r}")
+    return value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checked:
+    """Some of the options, each checked as `tailtree._options` declares it."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name in OPTIONS:
+                object.__setattr__(self, name, checked_option(name, value))
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        """From a mapping that may hold other things too."""
+        return cls(**{f.name: options[f.name] for f in fields(cls) if f.name in options})
 
 
 def sign(tail: str) -> int:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
+from tailtree.analysis.bootstrap import Resampling
 from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import run_analyses
@@ -147,7 +148,7 @@ def test_draws_after_scattered_gaps_follow_the_events(days):
 
 
 def test_the_curves_have_their_return_periods(days):
-    data, (fit,) = run_analyses(days, Preparation(decluster=9), [Options()])
+    data, (fit,) = run_analyses(days, Preparation(decluster=9), [Options()], Resampling())
     curves = design_tables(data, fit)["joint_periods"].query("kind != 'observed'")
     assert len(curves.groupby(["a", "b", "kind", "years"])) == 12
     for row in curves[::37].itertuples():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailtree._common import DataWarning, Node, check_count, listing
+from tailtree._common import Checked, DataWarning, Node, listing
 from tailtree.analysis.prepare import Prepared
 from tailtree.estimation.procedure import Options, estimate_tree_model
 from tailtree.margins.tail import Tail
@@ -15,6 +15,12 @@ from tailtree.models.tree import TreeModel
 _LEAST_BLOCKS = 5
 
 Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resampling(Checked):
+    bootstrap: int = 0
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,7 @@ class Replicate:
 def bootstrap(
     data: Prepared,
     variants: Sequence[tuple[Options, int, int]],
-    size: int,
-    seed: int,
+    resampling: Resampling,
     progress: Progress | None = None,
 ) -> list[list[Replicate]]:
     """Replicates for each (options, k, k_λ); the variants share their resamples and margins.
@@ -35,7 +40,7 @@ def bootstrap(
     Seasons with complete rows, and those without, are drawn apart, so that records of different
     lengths keep their lengths. Thresholds stay fixed, and k keeps its share of the rows.
     """
-    size, seed = check_count("bootstrap", size, 2), check_count("seed", seed, 0)
+    size, seed = resampling.bootstrap, resampling.seed
     if any(isinstance(c, dict) and o.tree is None for o, *_ in variants for c in _choices(o)):
         raise ValueError("a bootstrap with choices by edge needs a fixed tree")
     joint = np.unique(data.blocks)

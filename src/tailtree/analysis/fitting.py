@@ -1,7 +1,6 @@
 """Fitting a tree model to the dependence of a sample."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from tailtree._choices import Incomplete, Structure, Ties, Weights
 from tailtree._common import Data, Node
@@ -16,7 +15,6 @@ from tailtree.estimation.procedure import (
     FamilyChoice,
     Options,
     Tree,
-    edge_list,
     estimate_tree_model,
 )
 
@@ -71,9 +69,8 @@ def fit(
     >>> list(fit(data, k=200).model.edges)
     [(0, 1), (1, 2)]
     """
-    options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
-    options = replace(options, structure=structure, latent=latent)
-    return fit_ranks(ranked(data, ties, incomplete), options)
+    options = Options.of(locals())
+    return fit_ranks(ranked(data, options.ties, incomplete), options)
 
 
 def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:

@@ -35,7 +35,8 @@ def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
             held = _Held(test, rng)
             size = k and max(round(k * (train.n / data.ranks.n) ** (2 / 3)), 5)
             options = [
-                Options(size, weights, structure=structure) for structure, weights in choices
+                Options(k=size, weights=weights, structure=structure)
+                for structure, weights in choices
             ]
             models = [estimate_tree_model(train, o, *o.sizes(train)).model for o in options]
             rows.append([[*held.score(model), len(model.latent)] for model in models])

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from tailtree._choices import Absent, Incomplete, Side, Structure, Ties, Weights
 from tailtree._common import Data, DataWarning, Node, listing, sign
-from tailtree.analysis import bootstrap as resampling
+from tailtree.analysis.bootstrap import Progress, Replicate, Resampling
+from tailtree.analysis.bootstrap import bootstrap as resample
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
 from tailtree.analysis.prepare import Prepared, prepare
@@ -19,7 +20,6 @@ from tailtree.estimation.procedure import (
     FamilyChoice,
     Options,
     Tree,
-    edge_list,
 )
 from tailtree.margins.tail import Margin
 
@@ -81,21 +81,17 @@ def analyse(
     >>> river.probability({"Mouth": 2500, "Bridge": 1200}).basis
     'event'
     """
-    options = Options(k, weights, family, estimator, edge_list(tree), k_lambda, ties)
-    how = Preparation(
-        decluster=decluster, months=months, threshold=threshold, tail=tail, absent=absent, step=step
-    )
-    options = replace(options, structure=structure, latent=latent)
-    return run_analyses(data, replace(how, incomplete=incomplete), [options], bootstrap, seed)[1][0]
+    given = locals()
+    variants = [Options.of(given)]
+    return run_analyses(data, Preparation.of(given), variants, Resampling.of(given))[1][0]
 
 
 def run_analyses(
     data: Data,
     how: Preparation,
     variants: Sequence[Options],
-    bootstrap: int = 0,
-    seed: int = 0,
-    progress: resampling.Progress | None = None,
+    resampling: Resampling,
+    progress: Progress | None = None,
 ) -> tuple[Prepared, list[Analysis]]:
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     with recorded_warnings() as shared:
@@ -108,19 +104,19 @@ def run_analyses(
         own.append(messages)
     with recorded_warnings() as late:
         margins = _fit_margins(prepared)
-        replicates: list[list[resampling.Replicate]] = [[] for _ in variants]
-        if bootstrap:
+        replicates: list[list[Replicate]] = [[] for _ in variants]
+        if resampling.bootstrap:
             sized = [
                 (o.for_a_resample(), f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)
             ]
-            replicates = resampling.bootstrap(prepared, sized, bootstrap, seed, progress)
+            replicates = resample(prepared, sized, resampling, progress)
     return prepared, [
         Analysis(
             **vars(fit),
             basis=prepared.basis,
             per_year=prepared.per_year,
             tail=how.tail,
-            notes=(*prepared.notes, *_notes(fit, options, len(drawn), seed)),
+            notes=(*prepared.notes, *_notes(fit, options, len(drawn), resampling.seed)),
             warnings=(*shared, *messages, *late),
             margin_of=margins,
             replicates=tuple(drawn),

@@ -107,8 +107,6 @@ def _common_rows(
     record: pd.DataFrame, how: Preparation, months: tuple[int, ...], notes: list[str]
 ) -> pd.DataFrame:
     if how.years is not None:
-        if len(how.years) != 2:
-            raise ValueError(f"years takes the first and the last year, not {how.years!r}")
         first, last = how.years
         year = seasons(record.index, months)
         record = record[(year >= first) & (year <= last)]

@@ -3,13 +3,12 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Side
-from tailtree._common import Data, DataWarning, Node, check_choice, listing, name_order
+from tailtree._common import Checked, Data, DataWarning, Node, listing, name_order
 from tailtree.data.calendar import check_months, daily_maxima, in_months
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Observed, TimeAxis
@@ -17,8 +16,8 @@ from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
 from tailtree.data.table import as_record, varying_columns
 
 
-@dataclass(frozen=True)
-class Preparation:
+@dataclass(frozen=True, kw_only=True)
+class Preparation(Checked):
     """The arguments of `tailtree.analyse` that concern the data."""
 
     decluster: int | None = None
@@ -34,14 +33,7 @@ class Preparation:
     incomplete: Incomplete = "drop"
 
     def __post_init__(self) -> None:
-        check_choice("margin rule", self.margins, get_args(MarginRule))
-        check_choice("tail", self.tail, get_args(Side))
-        check_choice("reading of absent rows", self.absent, get_args(Absent))
-        check_choice("rule for incomplete rows", self.incomplete, get_args(Incomplete))
-        if self.threshold is not None and not 0 < self.threshold < 1:
-            raise ValueError(
-                f"threshold is a quantile level between 0 and 1, not {self.threshold!r}"
-            )
+        super().__post_init__()
         if self.margins == "paper" and self.decluster is None:
             raise ValueError(
                 "the paper's margins are fitted to event peaks, so they need decluster"

@@ -15,8 +15,6 @@ from tailtree.io.files import check_shape, write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailtree.analysis.record import Preparation
-
 _READING = (
     "columns",
     "missing",
@@ -35,7 +33,9 @@ _READING = (
 def fit(arguments: Namespace) -> None:
     from tailtree._common import listing
     from tailtree._display import table_text
+    from tailtree.analysis.bootstrap import Resampling
     from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
+    from tailtree.analysis.record import Preparation
     from tailtree.estimation.procedure import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
@@ -49,11 +49,10 @@ def fit(arguments: Namespace) -> None:
         table = _read(a)
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
-    options = Options(
-        a.k, a.weights, a.family, a.estimator, tree, structure=a.structure, latent=a.latent
+    given = vars(a) | {"tree": tree}
+    data, (analysis,) = run_analyses(
+        table, Preparation.of(given), [Options.of(given)], Resampling.of(given), progress.count
     )
-    how = _preparation(a)
-    data, (analysis,) = run_analyses(table, how, [options], a.bootstrap, a.seed, progress.count)
     analysis = with_reading(analysis, table.attrs["notes"], messages)
 
     progress.stage("drawing the report")
@@ -105,8 +104,9 @@ def compare(arguments: Namespace) -> None:
     from tailtree._display import table_text
     from tailtree.analysis.holdout import holdout_scores
     from tailtree.analysis.prepare import prepare
+    from tailtree.analysis.record import Preparation
 
-    data = prepare(_read(arguments), _preparation(arguments), "auto")
+    data = prepare(_read(arguments), Preparation.of(vars(arguments)), "auto")
     scores = holdout_scores(data, arguments.k, arguments.seed)
     print(
         f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the top "
@@ -217,13 +217,6 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
     from tailtree.io.table import read_table
 
     return read_table(arguments.file, **{key: getattr(arguments, key) for key in _READING})
-
-
-def _preparation(arguments: Namespace) -> "Preparation":
-    from tailtree.analysis.record import Preparation
-
-    keys = ("decluster", "months", "threshold", "tail", "absent", "step", "incomplete")
-    return Preparation(**{key: getattr(arguments, key) for key in keys if key in arguments})
 
 
 def _write(table: "pd.DataFrame", path: str | None) -> None:

@@ -6,12 +6,8 @@ import re
 from typing import Any, NoReturn, get_args
 
 from tailtree import __version__
-from tailtree._choices import PERIOD, Absent, Incomplete, Method, Side, Structure, Weights
-
-_FAMILIES = (
-    "husler-reiss, logistic, negative-logistic, asymmetric-logistic, extremal-t, max-linear, "
-    "or auto to choose by edge"
-)
+from tailtree._choices import PERIOD, Method
+from tailtree._options import OPTIONS, Choice
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,6 +53,39 @@ def _whole(text: str) -> int:
     return int(text)
 
 
+# How the text of an option becomes its value, where that is no choice of words.
+_TEXTS: dict[str, dict[str, Any]] = {
+    "months": {"type": _months, "metavar": "M,M,..."},
+    "decluster": {"type": _whole, "metavar": "DAYS"},
+    "step": {},
+    "threshold": {"type": float, "metavar": "P"},
+    "k": {"type": _whole},
+    "k_lambda": {"type": _whole, "metavar": "K"},
+    "family": {"metavar": "NAME"},
+    "estimator": {"choices": get_args(Method)},
+    "tree": {"metavar": "EDGES"},
+    "latent": {"type": _names, "action": "extend", "default": [], "metavar": "J1,J2,..."},
+    "bootstrap": {"type": _whole, "nargs": "?", "const": 200, "metavar": "N"},
+    "seed": {"type": _whole},
+}
+
+
+def _of_stages(*stages: str) -> list[str]:
+    return [name for name, o in OPTIONS.items() if o.stage in stages and not o.config_only]
+
+
+def _options(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name in names:
+        option = OPTIONS[name]
+        shown = "" if option.default in (None, ()) else f" (default: {option.default})"
+        about: dict[str, Any] = {"default": option.default, "help": option.help + shown}
+        if isinstance(option.values, Choice):
+            about["choices"] = option.values.choices
+        else:
+            about |= _TEXTS[name]
+        parser.add_argument(f"--{name.replace('_', '-')}", **about)
+
+
 def _reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
@@ -66,9 +95,6 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--columns", type=_names, metavar="A,B,...", help="use only these variables"
-    )
-    parser.add_argument(
-        "--months", type=_months, metavar="M,M,...", help="the season, such as 6,7,8 or 12-2"
     )
     parser.add_argument(
         "--value", metavar="NAME", help="the column to take from each file, or from a long table"
@@ -102,48 +128,6 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _tail(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--tail",
-        choices=get_args(Side),
-        default="upper",
-        help="lower takes small values as the extreme ones (default: upper)",
-    )
-
-
-def _sampling(parser: argparse.ArgumentParser) -> None:
-    _tail(parser)
-    add = parser.add_argument
-    add(
-        "--k",
-        type=_whole,
-        help="how many top values of each variable count as extreme (default: n^(2/3))",
-    )
-    add(
-        "--decluster",
-        type=_whole,
-        metavar="DAYS",
-        help="fit to events: the maxima over windows of this length",
-    )
-    add(
-        "--absent",
-        choices=get_args(Absent),
-        default="auto",
-        help="whether an absent row was unmeasured, or quiet: nothing happened (default: auto)",
-    )
-    add(
-        "--step",
-        metavar="STEP",
-        help="reduce all series to maxima over this: hour, day, week, month, 6h",
-    )
-    add(
-        "--incomplete",
-        choices=get_args(Incomplete),
-        default="drop",
-        help="drop rows with a gap, or fit each pair to its own overlap (default: drop)",
-    )
-
-
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="tailtree",
@@ -164,77 +148,25 @@ def build_parser() -> argparse.ArgumentParser:
             "--out", metavar="FILE", help="the CSV file to write (default: standard output)"
         )
 
-    def seed(sub: argparse.ArgumentParser) -> None:
-        sub.add_argument(
-            "--seed", type=_whole, default=0, help="of the random numbers (default: 0)"
-        )
-
     sub = command(
         "fit",
         "fit a tree model, and write its tables, fit.json and report.html",
         "river.csv --out fit --decluster 9 --months 6-8",
     )
     _reading(sub)
-    _sampling(sub)
+    _options(sub, *_of_stages("record", "margins", "dependence", "bootstrap"))
     add = sub.add_argument
     add("--out", metavar="DIR", help="the folder to write (default: the file's name with -fit)")
-    add(
-        "--weights",
-        choices=get_args(Weights),
-        default="lambda",
-        help="what the tree maximises (default: lambda)",
-    )
-    add(
-        "--family",
-        default="husler-reiss",
-        metavar="NAME",
-        help=f"{_FAMILIES} (default: husler-reiss)",
-    )
-    add(
-        "--estimator",
-        choices=get_args(Method),
-        default="moments",
-        help="of the edges (default: moments)",
-    )
-    add("--tree", metavar="EDGES", help="use this tree: A:B,B:C, or a CSV file such as edges.csv")
-    add(
-        "--structure",
-        choices=get_args(Structure),
-        default="observed",
-        help="latent also learns hidden nodes, such as a common cause (default: observed)",
-    )
-    add(
-        "--latent",
-        type=_names,
-        action="extend",
-        default=[],
-        metavar="J1,J2,...",
-        help="the nodes of --tree that have no data",
-    )
-    add(
-        "--threshold",
-        type=float,
-        metavar="P",
-        help="the quantile level where the GPD tails start (default: chosen from the data)",
-    )
     add(
         "--return-periods",
         type=_periods,
         metavar="T,T,...",
         help="the years of the return levels (default: 2,10,50,100)",
     )
-    add(
-        "--bootstrap",
-        type=_whole,
-        default=0,
-        nargs="?",
-        const=200,
-        metavar="N",
-        help="resample whole seasons N times for the intervals (200 if N is left out)",
-    )
-    seed(sub)
 
-    _reading(command("inspect", "show what is read from files", "gauges/*.csv"))
+    sub = command("inspect", "show what is read from files", "gauges/*.csv")
+    _reading(sub)
+    _options(sub, "months")
 
     sub = command(
         "compare",
@@ -242,8 +174,7 @@ def build_parser() -> argparse.ArgumentParser:
         "river.csv --decluster 9 --months 6-8",
     )
     _reading(sub)
-    _sampling(sub)
-    seed(sub)
+    _options(sub, *_of_stages("record"), "k", "seed")
 
     sub = command(
         "prob",
@@ -283,14 +214,14 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--frechet", action="store_true", help="with unit Fréchet margins, not in the data's units"
     )
-    seed(sub)
+    _options(sub, "seed")
     output(sub)
 
     sub = command(
         "decluster", "turn daily series into events", "river.csv --months 6-8 --out events.csv"
     )
     _reading(sub)
-    _tail(sub)
+    _options(sub, "months", "tail")
     sub.add_argument(
         "--window",
         "--decluster",
@@ -305,7 +236,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--wind", action="store_true", help="gusts from shared storms, instead of a river's flows"
     )
-    seed(sub)
+    _options(sub, "seed")
     output(sub)
 
     sub = command("init", "lay out the Snakemake workflow and its config in a folder", "study")

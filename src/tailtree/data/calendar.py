@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, listing
+from tailtree._common import Array, checked_option, listing
 
+ALL_YEAR = tuple(range(1, 13))
 COMPACT_DATE = r"(?:1[5-9]|2[0-4])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 CALENDAR_NOTE = "The years have 360 days; the dates of February and March are moved by up to a day."
 _ISO_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)")
@@ -49,11 +49,8 @@ def checked_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
     if months is None:
-        return tuple(range(1, 13))
-    given = list(months)
-    if not given or not all(isinstance(m, Integral) and 1 <= m <= 12 for m in given):
-        raise ValueError(f"months must be numbers from 1 to 12, not {given}")
-    return tuple(sorted({int(m) for m in given}))
+        return ALL_YEAR
+    return tuple(sorted(set(map(int, checked_option("months", months)))))
 
 
 def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:

@@ -1,13 +1,13 @@
 """A sample with gaps, in which each pair of variables is ranked on the rows that it shares."""
 
 from collections.abc import Sequence
-from typing import TypeAlias, get_args
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Incomplete, Ties
-from tailtree._common import Array, Data, Node, check_choice, listing
+from tailtree._common import Array, Data, Node, checked_option, listing
 from tailtree.data.ranks import PairSample, Ranks
 from tailtree.data.table import as_table, varying_columns
 from tailtree.data.ties import spread_ties, ties_matter
@@ -34,7 +34,6 @@ class Overlaps:
     @classmethod
     def of(cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None) -> "Overlaps":
         """`windows` (events, days) holds the rows of each event."""
-        check_choice("tie rule", ties, get_args(Ties))
         twice = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
         if ties == "auto":
             ties = "spread" if any(ties_matter(c[None, c > 0]) for c in twice) else "average"
@@ -77,8 +76,7 @@ Sample: TypeAlias = Ranks | Overlaps
 
 
 def ranked(data: Data, ties: Ties, incomplete: Incomplete) -> Sample:
-    check_choice("rule for incomplete rows", incomplete, get_args(Incomplete))
-    if incomplete == "drop":
+    if checked_option("incomplete", incomplete) == "drop":
         return Ranks.of(data, ties, PAIRWISE)
     table = varying_columns(as_table(data))
     return Overlaps.of(table, ties) if table.isna().any(axis=None) else Ranks.of(table, ties)

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from tailtree._choices import Ties
-from tailtree._common import Array, Data, DataWarning, Node, check_choice, check_count, listing
+from tailtree._common import Array, Data, DataWarning, Node, check_count, checked_option, listing
 from tailtree.data.kendall import kendall_matrix
 from tailtree.data.table import as_table, check_variation, complete_rows, varying_columns
 from tailtree.data.ties import spread_ties, ties_matter
@@ -39,7 +39,7 @@ class Ranks:
     """
 
     def __init__(self, values: Array, nodes: Sequence[Node], ties: Ties = "average") -> None:
-        check_choice("tie rule", ties, get_args(Ties))
+        ties = checked_option("ties", ties)
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
         self.twice = np.empty((self.d, self.n), np.int32)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Node, listing
+from tailtree._options import STEP_LENGTH, STEPS
 
 DAY = 86_400.0
-_NAMED = {"hour": 3600.0, "day": DAY, "week": 7 * DAY, "month": 30.4375 * DAY, "year": 365.25 * DAY}
+_NAMED = dict(zip(STEPS, (3600.0, DAY, 7 * DAY, 30.4375 * DAY, 365.25 * DAY), strict=True))
 _SLACK = 0.12  # of a step: enough for February, or for a gauge that is read by eye each morning
 
 
@@ -44,11 +45,9 @@ def find_step(times: Array) -> Step | None:
 
 
 def parse_step(text: str) -> float:
-    found = re.fullmatch(r"([1-9]\d*) ?(s|min|h|d)", str(text).lower())
+    found = re.fullmatch(STEP_LENGTH, text.lower())
     if found:
         return int(found[1]) * {"s": 1, "min": 60, "h": 3600, "d": DAY}[found[2]]
-    if text not in _NAMED:
-        raise ValueError(f"step must be {', '.join(_NAMED)} or a length such as 6h, not {text!r}")
     return _NAMED[text]
 
 

@@ -2,18 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 
-from tailtree._choices import Weights
-from tailtree._common import Array, Node, check_choice, name_order
+from tailtree._common import Array, Node, name_order
 from tailtree.data.kendall import kendall_pairs
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.models.graph import Pair
-
-WEIGHTS = get_args(Weights)
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,6 @@ def learn_tree(
     ranks: Ranks, weights: str, k_lambda: int, lambda_hat: Array | None = None
 ) -> LearnedTree:
     """Prim's algorithm on λ̂, τ or minus the variogram. Ties go by τ, and then by name."""
-    check_choice("edge weight", weights, WEIGHTS)
     if weights == "tau":
         matrix = ranks.tau
     elif weights == "variogram":

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal, Protocol, TypeAlias, get_args
+from typing import Any, Literal, Protocol, TypeAlias
 
 from tailtree._choices import FamilyName, Method, Structure, Ties, Weights
-from tailtree._common import Array, ByNode, Edge, Node, check_choice, check_count, listing
+from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import LEAST_K, fit_edges, select_families
@@ -14,7 +14,7 @@ from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.latent.strengths import Strengths
-from tailtree.estimation.learning import WEIGHTS, LearnedTree, learn_tree
+from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.estimation.uncertainty import Covariance, joint_covariance
 from tailtree.models.edge_law import Family, family_class
@@ -37,12 +37,8 @@ class HasEdges(Protocol):
 Tree: TypeAlias = Iterable[Edge] | HasEdges
 
 
-def edge_list(tree: Tree | None) -> list[Edge] | None:
-    return None if tree is None else list(tree.edges if hasattr(tree, "edges") else tree)
-
-
-@dataclass(frozen=True)
-class Options:
+@dataclass(frozen=True, kw_only=True)
+class Options(Checked):
     """The arguments of `tailtree.fit`."""
 
     k: int | None = None
@@ -58,7 +54,9 @@ class Options:
     latent: Sequence[Node] = ()
 
     def __post_init__(self) -> None:
-        check_choice("structure", self.structure, get_args(Structure))
+        super().__post_init__()
+        if self.tree is not None:
+            object.__setattr__(self, "tree", list(getattr(self.tree, "edges", self.tree)))
         if isinstance(self.latent, str):
             object.__setattr__(self, "latent", [self.latent])
         if len(self.latent) and self.tree is None:
@@ -85,7 +83,7 @@ class Options:
     def sizes(self, sample: Sample) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
         ranks = sample.longest() if isinstance(sample, Overlaps) else sample
-        k = ranks.default_k() if self.k is None else check_count("k", self.k)
+        k = ranks.default_k() if self.k is None else self.k
         if k < LEAST_K:
             scarce = ranks.nodes[ranks.above_lowest.argmin()]
             cause = (
@@ -114,7 +112,6 @@ class Estimate:
 def estimate_tree_model(
     sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
-    check_choice("edge weight", options.weights, WEIGHTS)
     if isinstance(sample, Overlaps):
         sample.check_connected()
     if not options.has_hidden:

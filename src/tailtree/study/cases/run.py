@@ -10,6 +10,7 @@ import pandas as pd
 from msgspec import structs
 
 from tailtree._common import Edge, sign
+from tailtree.analysis.bootstrap import Resampling
 from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
@@ -60,8 +61,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     names = list(river.daily.columns)
     chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
     variants = _variants(case, names)
-    how = Preparation(**{key: getattr(case, key) for key in Preparation.__annotations__})
-    data, analyses = run_analyses(river.daily, how, variants, case.bootstrap, case.seed)
+    keys = structs.asdict(case)
+    data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
     analyses[0].model.positions(stations)
     first = with_reading(analyses[0], river.daily.attrs.get("notes", []), messages)
@@ -97,7 +98,7 @@ def _variants(case: Case, names: list[Any]) -> list[Options]:
     """A fit for each tree and estimator. Hidden nodes have one estimator, called latent."""
     latent, own = list(map(str, case.latent)), case.lambda_tree
     base = Options(
-        case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
+        k=case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
     )
     if own:
         rule = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 from msgspec import convert
 
-from tailtree._common import check_choice, listing, unknown
+from tailtree._common import check_choice, checked_option, listing, unknown
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.estimators import tuned
 from tailtree.io.matrix import read_matrix
@@ -267,6 +267,9 @@ class _Resolver:
                 )
         if entry["margins"] == "paper" and entry["decluster"] is None:
             self.problems.append(f"{key}.margins: paper needs decluster")
+        for name in ("step", "bootstrap"):  # the schema cannot say what these accept
+            with self.key(f"{key}.{name}"):
+                checked_option(name, entry.get(name))
         if entry.get("latent") and not entry["tree"]:
             self.problems.append(f"{key}.latent: names nodes of a given tree, and there is none")
         named = entry.get("lambda_tree") or {}

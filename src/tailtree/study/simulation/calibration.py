@@ -46,9 +46,9 @@ def coverage_rows(sampler: Sampler[Coverage], replication: int) -> list[dict[str
     tails = dict.fromkeys(nodes, 0.001)
     rows = []
     for estimator in settings.estimators[: 1 if model.latent else None]:
-        options = Options(settings.k, family=chosen, estimator=estimator, tree=list(chosen))
+        options = Options(k=settings.k, family=chosen, estimator=estimator, tree=list(chosen))
         if model.latent:
-            options = Options(settings.k, tree=list(chosen), latent=model.latent)
+            options = Options(k=settings.k, tree=list(chosen), latent=model.latent)
         fit = fit_ranks(ranks, options, checked=False)
         errors, found = iter(fit.uncertainty.standard_errors()), {}
         for (a, b), law in model.edges.items():

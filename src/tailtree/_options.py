@@ -1,0 +1,197 @@
+"""Every option of an analysis: its default, what it accepts, and its help.
+
+Python, the command line and a case study's config all take these, and a test holds them together.
+Light enough for the command line's start.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from tailtree import _choices as words
+
+STEPS = ("hour", "day", "week", "month", "year")
+STEP_LENGTH = r"([1-9]\d*) ?(s|min|h|d)"
+
+
+@dataclass(frozen=True)
+class Values:
+    """What an option accepts: a test, and the same in words."""
+
+    accept: Callable[[Any], bool]
+    words: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    choices: tuple[str, ...]
+    noun: str  # as in "unknown edge weight"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    stage: Literal["record", "margins", "dependence", "bootstrap"]
+    values: Values | Choice
+    help: str
+    default: Any = None
+    config_only: bool = False  # it serves the paper's case study
+
+
+def _is_whole(value: Any, least: int = 0) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _whole(least: int, unit: str = "") -> Values:
+    return Values(lambda x: _is_whole(x, least), f"a whole number of at least {least}{unit}")
+
+
+def _one_of(literal: Any, noun: str) -> Choice:
+    return Choice(get_args(literal), noun)
+
+
+_MONTHS = Values(
+    lambda x: _is_list(x) and len(x) > 0 and all(_is_whole(m, 1) and m <= 12 for m in x),
+    "numbers from 1 to 12, such as (6, 7, 8)",
+)
+_YEARS = Values(
+    lambda x: _is_list(x) and len(x) == 2 and all(map(_is_whole, x)), "the first and the last year"
+)
+_STEP = Values(
+    lambda x: isinstance(x, str) and (x in STEPS or bool(re.fullmatch(STEP_LENGTH, x.lower()))),
+    f"{', '.join(STEPS)} or a length such as 6h",
+)
+_QUANTILE = Values(
+    lambda x: isinstance(x, Real) and 0 < float(x) < 1, "a quantile level between 0 and 1"
+)
+_FAMILY = Values(
+    lambda x: isinstance(x, str | type | Mapping), "a family's name or class, or those by edge"
+)
+_ESTIMATOR = Values(
+    lambda x: isinstance(x, str | Mapping) or hasattr(x, "method"),
+    "an estimator's name or an Estimator, or those by edge",
+)
+_TREE = Values(lambda x: _is_list(x) or hasattr(x, "edges"), "a list of edges (a, b)")
+_NAMES = Values(lambda x: isinstance(x, Iterable), "a list of names")
+_RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number of at least 2")
+
+OPTIONS = {
+    "months": Option(stage="record", values=_MONTHS, help="the season, such as 6,7,8 or 12-2"),
+    "tail": Option(
+        stage="record",
+        values=_one_of(words.Side, "tail"),
+        default="upper",
+        help="lower takes small values as the extreme ones",
+    ),
+    "decluster": Option(
+        stage="record",
+        values=_whole(1, " (days)"),
+        help="fit to events: the maxima over windows of this length",
+    ),
+    "absent": Option(
+        stage="record",
+        values=_one_of(words.Absent, "reading of absent rows"),
+        default="auto",
+        help="whether an absent row was unmeasured, or quiet: nothing happened",
+    ),
+    "step": Option(
+        stage="record",
+        values=_STEP,
+        help="reduce all series to maxima over this: hour, day, week, month, 6h",
+    ),
+    "incomplete": Option(
+        stage="record",
+        values=_one_of(words.Incomplete, "rule for incomplete rows"),
+        default="drop",
+        help="drop rows with a gap, or fit each pair to its own overlap",
+    ),
+    "years": Option(
+        stage="record", values=_YEARS, config_only=True, help="the years for the dependence"
+    ),
+    "decluster_ties": Option(
+        stage="record",
+        values=_one_of(words.EventTies, "tie rule"),
+        default="rank-sum",
+        config_only=True,
+        help="which of two equally high days becomes an event's centre",
+    ),
+    "event_order": Option(
+        stage="record",
+        values=_one_of(words.EventOrder, "order"),
+        default="date",
+        config_only=True,
+        help="the order of the events",
+    ),
+    "margins": Option(
+        stage="margins",
+        values=_one_of(words.MarginRule, "margin rule"),
+        default="consistent",
+        config_only=True,
+        help="the kind of margin",
+    ),
+    "threshold": Option(
+        stage="margins",
+        values=_QUANTILE,
+        help="the quantile level where the GPD tails start (default: chosen from the data)",
+    ),
+    "k": Option(
+        stage="dependence",
+        values=_whole(1),
+        help="how many top values of each variable count as extreme (default: n^(2/3))",
+    ),
+    "k_lambda": Option(
+        stage="dependence",
+        values=_whole(1),
+        help="the k of the empirical tail dependence and variogram (default: 0.1 n)",
+    ),
+    "ties": Option(
+        stage="dependence",
+        values=_one_of(words.Ties, "tie rule"),
+        default="auto",
+        help="the ranks of tied values; auto spreads ties that are large enough to matter",
+    ),
+    "weights": Option(
+        stage="dependence",
+        values=_one_of(words.Weights, "edge weight"),
+        default="lambda",
+        help="what the tree maximises",
+    ),
+    "family": Option(
+        stage="dependence",
+        values=_FAMILY,
+        default="husler-reiss",
+        help=f"of the edges: {', '.join(get_args(words.FamilyName))}, which chooses by edge",
+    ),
+    "estimator": Option(
+        stage="dependence",
+        values=_ESTIMATOR,
+        default="moments",
+        help="of the edges",
+    ),
+    "tree": Option(
+        stage="dependence",
+        values=_TREE,
+        help="use this tree: A:B,B:C, or a CSV file such as edges.csv",
+    ),
+    "structure": Option(
+        stage="dependence",
+        values=_one_of(words.Structure, "structure"),
+        default="observed",
+        help="latent also learns hidden nodes, such as a common cause",
+    ),
+    "latent": Option(
+        stage="dependence", values=_NAMES, default=(), help="the nodes of --tree that have no data"
+    ),
+    "bootstrap": Option(
+        stage="bootstrap",
+        values=_RESAMPLES,
+        default=0,
+        help="resample whole seasons N times for the intervals (200 if N is left out)",
+    ),
+    "seed": Option(stage="bootstrap", values=_whole(0), default=0, help="of the random numbers"),
+}
