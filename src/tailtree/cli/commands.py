@@ -174,10 +174,10 @@ def simulate(arguments: Namespace) -> None:
 
 
 def decluster(arguments: Namespace) -> None:
-    from tailtree.margins import declustering
+    from tailtree.analysis import summaries
 
     table = _read(arguments)
-    events = declustering.decluster(
+    events = summaries.decluster(
         table, window=arguments.window, months=arguments.months, tail=arguments.tail
     )
     print(

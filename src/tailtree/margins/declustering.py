@@ -1,73 +1,13 @@
 """Turning daily series into events that are close to independent."""
 
-from collections.abc import Iterable
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import EventOrder, EventTies, Side
-from tailtree._common import Array, check_choice, check_count, sign
-from tailtree.data.calendar import check_months, daily_maxima, day_numbers, in_months, runs
-from tailtree.data.table import as_record, complete_rows
-
-
-def decluster(
-    daily: pd.DataFrame | pd.Series,
-    *,
-    window: int = 9,
-    months: Iterable[int] | None = None,
-    threshold: float | None = None,
-    ties: EventTies = "rank-sum",
-    order: EventOrder = "date",
-    tail: Side = "upper",
-) -> pd.DataFrame | pd.Series:
-    """Events by the procedure of Asadi, Davison and Engelke (2015).
-
-    The day with the highest rank at any station becomes the centre of an event: each station's
-    maximum over the window around it, cut at the ends of the season. Days whose windows would
-    overlap it can no longer be centres. This repeats until no day is left. Windows follow the
-    calendar, so they do not bridge gaps.
-
-    Parameters
-    ----------
-    daily
-        A DataFrame or Series indexed by date. Several rows in a day count by their maximum.
-        Days with a missing value are left out, with a warning.
-    window
-        Its length in days. An even one has its extra day after the centre.
-    months
-        The season, such as (6, 7, 8) or (12, 1, 2). By default the whole record is one season.
-    threshold
-        For a single series: stop when no day left exceeds it.
-    ties
-        Between days with the same highest rank: "rank-sum" takes the larger sum of ranks;
-        "first-station" takes the leftmost column, as published, and so depends on column
-        order. Then the earlier day wins.
-    order
-        "date", or "picked" for the order of selection within each season.
-    tail
-        With "lower", the events are minima.
-
-    Returns
-    -------
-    The events, indexed by their centre days.
-
-    Examples
-    --------
-    >>> flow = pd.Series([1, 5, 2, 1, 1, 3.0], pd.date_range("2000-06-01", periods=6))
-    >>> decluster(flow, window=3).tolist()
-    [5.0, 3.0]
-    """
-    season = check_months(months)
-    check_choice("tail", tail, get_args(Side))
-    record = sign(tail) * as_record(daily, dates_for="declustering", least_columns=1)
-    table = complete_rows(daily_maxima(in_months(record, season)))
-    if threshold is not None and table.shape[1] > 1:
-        raise ValueError("a threshold applies to a single series, not to several columns")
-    stop = None if threshold is None else sign(tail) * threshold
-    events = sign(tail) * find_events(table, window, season, threshold=stop, ties=ties, order=order)
-    return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
+from tailtree._choices import EventOrder, EventTies
+from tailtree._common import Array, check_choice, check_count
+from tailtree.data.calendar import day_numbers, runs
 
 
 def find_events(

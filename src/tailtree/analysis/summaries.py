@@ -1,0 +1,124 @@
+"""Summaries of a table that need no model. Rows with a missing value are left out."""
+
+from collections.abc import Iterable, Mapping
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from tailtree._choices import EventOrder, EventTies, Side, Ties
+from tailtree._common import Array, Data, Points, check_choice, sign
+from tailtree.data.calendar import check_months, daily_maxima, in_months
+from tailtree.data.ranks import Ranks
+from tailtree.data.table import as_record, complete_rows
+from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.margins.declustering import find_events
+
+
+def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:
+    """ℓ̂(x) = (1/k) #{rows with rank > n + ½ − k x_j in some column j}.
+
+    x is an array (..., d) or a mapping by column name. ``ties`` is as in `fit`.
+
+    >>> empirical_stdf([[1, 4], [2, 3], [3, 2], [4, 1]], [1, 1], k=2)
+    2.0
+    """
+    ranks = Ranks.of(data, ties)
+    k = ranks.check_k(k)
+    if isinstance(x, Mapping | pd.Series):
+        for name in x.keys():  # noqa: SIM118 (a Series iterates over its values)
+            check_choice("column", name, ranks.nodes)
+        x = [x.get(name, 0.0) for name in ranks.nodes]
+    x = np.asarray(x, float)
+    if x.shape[-1:] != (ranks.d,) or not (x >= 0).all():
+        raise ValueError(f"x must hold {ranks.d} non-negative values, one a column")
+    depth = ranks.depth(ranks.twice.T)
+    counts = [(depth < k * point - 1e-9).any(axis=1).sum() for point in x.reshape(-1, ranks.d)]
+    return float(counts[0] / k) if x.ndim == 1 else np.reshape(counts, x.shape[:-1]) / k
+
+
+def empirical_tail_dependence(
+    data: Data, *, k: int | None = None, ties: Ties = "auto"
+) -> pd.DataFrame:
+    """λ̂ = (1/k) #{rows with both empirical cdfs ≥ 1 − k/n}, capped at 1; k defaults to 0.1 n."""
+    ranks = Ranks.of(data, ties)
+    k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
+    return _labelled(lambda_matrix(ranks, k), ranks)
+
+
+def kendall_tau(data: Data) -> pd.DataFrame:
+    """Kendall's τ for all pairs. A tie counts as 0 (τ-a), where R's `cor` rescales (τ-b)."""
+    ranks = Ranks.of(data)
+    return _labelled(ranks.tau, ranks)
+
+
+def extremal_variogram(data: Data, *, k: int | None = None, ties: Ties = "auto") -> pd.DataFrame:
+    """The empirical extremal variogram of Engelke and Volgushev (2022), averaged over roots.
+
+    It equals `emp_vario` of R's graphicalExtremes with p = 1 − k/n; k defaults to 0.1 n.
+    """
+    ranks = Ranks.of(data, ties)
+    k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
+    return _labelled(variogram_matrix(ranks, k), ranks)
+
+
+def decluster(
+    daily: pd.DataFrame | pd.Series,
+    *,
+    window: int = 9,
+    months: Iterable[int] | None = None,
+    threshold: float | None = None,
+    ties: EventTies = "rank-sum",
+    order: EventOrder = "date",
+    tail: Side = "upper",
+) -> pd.DataFrame | pd.Series:
+    """Events by the procedure of Asadi, Davison and Engelke (2015).
+
+    The day with the highest rank at any station becomes the centre of an event: each station's
+    maximum over the window around it, cut at the ends of the season. Days whose windows would
+    overlap it can no longer be centres. This repeats until no day is left. Windows follow the
+    calendar, so they do not bridge gaps.
+
+    Parameters
+    ----------
+    daily
+        A DataFrame or Series indexed by date. Several rows in a day count by their maximum.
+        Days with a missing value are left out, with a warning.
+    window
+        Its length in days. An even one has its extra day after the centre.
+    months
+        The season, such as (6, 7, 8) or (12, 1, 2). By default the whole record is one season.
+    threshold
+        For a single series: stop when no day left exceeds it.
+    ties
+        Between days with the same highest rank: "rank-sum" takes the larger sum of ranks;
+        "first-station" takes the leftmost column, as published, and so depends on column
+        order. Then the earlier day wins.
+    order
+        "date", or "picked" for the order of selection within each season.
+    tail
+        With "lower", the events are minima.
+
+    Returns
+    -------
+    The events, indexed by their centre days.
+
+    Examples
+    --------
+    >>> flow = pd.Series([1, 5, 2, 1, 1, 3.0], pd.date_range("2000-06-01", periods=6))
+    >>> decluster(flow, window=3).tolist()
+    [5.0, 3.0]
+    """
+    season = check_months(months)
+    check_choice("tail", tail, get_args(Side))
+    record = sign(tail) * as_record(daily, dates_for="declustering", least_columns=1)
+    table = complete_rows(daily_maxima(in_months(record, season)))
+    if threshold is not None and table.shape[1] > 1:
+        raise ValueError("a threshold applies to a single series, not to several columns")
+    stop = None if threshold is None else sign(tail) * threshold
+    events = sign(tail) * find_events(table, window, season, threshold=stop, ties=ties, order=order)
+    return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
+
+
+def _labelled(matrix: Array, ranks: Ranks) -> pd.DataFrame:
+    return pd.DataFrame(matrix, index=list(ranks.nodes), columns=list(ranks.nodes))
