@@ -55,6 +55,17 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
     return ", ".join(words[:most]) + more
 
 
+def by_station(values: ByNode[Any], form: str = "") -> str:
+    """As in "Mill: 12, Lake: 3"."""
+    return listing(f"{name}: {value:{form}}" for name, value in values.items())
+
+
+def spanned(numbers: Iterable[Any], form: str) -> str:
+    """As in "0.3 to 0.5", or one number where the ends read alike."""
+    ordered = sorted(numbers)
+    return " to ".join(dict.fromkeys(format(x, form) for x in (ordered[0], ordered[-1])))
+
+
 def unknown(kind: str, name: Any, known: Iterable[Any]) -> ValueError:
     """The error for a name outside a known set, with the nearest match."""
     names = [str(item) for item in known]

@@ -128,7 +128,7 @@ def test_infinite_estimates_stay_plain_json(tmp_path):
     x = np.arange(200.0)
     tt.fit(np.column_stack([x, -x])).save(tmp_path / "fit.json")
     record = json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
-    assert record["format_version"] == 2
+    assert record["format_version"] == 3
     assert tt.load(tmp_path / "fit.json").model.edges == {(0, 1): tt.families.HuslerReiss(np.inf)}
 
 
@@ -153,7 +153,7 @@ def test_version_1_file_opens():
         ("{", "not JSON"),
         ("[]", "not a fit"),
         ('{"format": "tailtree-fit", "format_version": 99}', "upgrade tailtree"),
-        ('{"format": "tailtree-fit", "format_version": 1}', "'nodes' is missing"),
+        ('{"format": "tailtree-fit", "format_version": 1}', "missing required field `nodes`"),
     ],
 )
 def test_bad_saved_files(tmp_path, text, message):

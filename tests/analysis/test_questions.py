@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import tailtree as tt
 from tailtree.analysis.bootstrap import Resampling
@@ -48,7 +49,8 @@ def test_a_level_as_a_period_and_the_chance_in_a_year(fit):
     assert (p.return_period, p.annual_probability) == pytest.approx(
         (100, 1 - np.exp(-0.01)), rel=1e-3
     )
-    assert p.annual_probability_lower < p.annual_probability < p.annual_probability_upper
+    limits = 1 - (1 - np.array([p.lower, p.upper])) ** fit.per_year
+    assert [p.annual_probability_lower, p.annual_probability_upper] == pytest.approx(limits)
 
 
 def test_a_condition(days):
@@ -63,8 +65,7 @@ def test_a_condition(days):
 def test_a_very_rare_condition_is_answered_or_refused(how):
     gamma, p, q = 8.0, 0.01, 1e-10
     x, y, a = -np.log1p(-p), q, np.sqrt(gamma)
-    from scipy.stats import norm
-
+    norm = stats.norm
     joint = x * norm.sf(a / 2 + np.log(x / y) / a) + y * norm.sf(a / 2 + np.log(y / x) / a)
     pair = tt.TreeModel({("a", "b"): tt.families.HuslerReiss(gamma)})
     found = pair.exceedance_probability({"a": p}, how=how, given={"b": q})
@@ -112,15 +113,53 @@ def test_bad_questions(fit, ask, message):
 
 
 @pytest.mark.parametrize("bootstrap", [0, 20])
-def test_no_interval_has_zero_width(bootstrap):
+def test_intervals_hold_the_truth_and_keep_a_width_at_the_ends(bootstrap):
     bounded = np.exp(-1 / LAW.sample(300, rng=0))
     fit = tt.analyse(bounded, bootstrap=bootstrap)
-    for level in (-1, 0.5, 0.9999, 1.05, 1e6):
-        for how in ("any", "all"):
+    for how in ("any", "all"):
+        for level in (0.5, 0.99):
             p = fit.probability(dict.fromkeys("abc", level), how=how)
-            assert p.lower <= p.probability <= p.upper and p.lower < p.upper
+            truth = LAW.exceedance_probability(dict.fromkeys("abc", 1 - level), how=how)
+            assert p.lower < truth < p.upper < truth + 0.15
+        always, never = (fit.probability(dict.fromkeys("abc", x), how=how) for x in (-1, 1.05))
+        assert (always.probability, never.probability) == (1, 0)
+        assert 0.95 < always.lower < 1 - 1e-4 and 1e-6 < never.upper < 0.02
     apart = tt.fit(np.column_stack([np.arange(200.0), -np.arange(200.0)]))
     assert apart.tail_dependence_interval(0, 1).upper == pytest.approx(3 / apart.k, rel=0.01)
+
+
+def test_below_the_threshold_the_limits_are_wilsons():
+    data = LAW.sample(400, rng=0)
+    p = tt.analyse(data).probability({"a": 2}, confidence=0.9)
+    expected = stats.binomtest(int((data["a"] > 2).sum()), 400).proportion_ci(0.9, "wilson")
+    assert (p.lower, p.upper) == pytest.approx(expected)
+
+
+def test_a_shorter_season_counts_in_draws_as_in_probabilities(days):
+    data = days.assign(a=days["a"].where(days.index.month.isin([5, 6, 7, 8])))
+    fit = tt.analyse(data)
+    draws = fit.simulate(200_000, rng=0)
+    assert draws.notna().mean().tolist() == pytest.approx([123 / 365.25, 1, 1], abs=0.005)
+    for levels, how in (({"a": 3}, "any"), ({"a": 3, "b": 3}, "any"), ({"a": 3, "b": 3}, "all")):
+        drawn, counted = (getattr(t[list(levels)] > 3, how)(axis=1).mean() for t in (draws, data))
+        p = fit.probability(levels, how=how)
+        assert drawn == pytest.approx(p.probability, rel=0.06)
+        assert counted == pytest.approx(p.probability, rel=0.15)
+    assert p.season == fit.season == "the whole year (May to August at a)"
+    assert [fit.probability({v: 3}).season for v in "ab"] == ["May to August", ""]
+
+
+@pytest.mark.parametrize(
+    ("months", "words"),
+    [((6, 7, 8), "June to August"), ((1, 3, 11, 12), "November to January and March")],
+)
+def test_every_answer_names_its_season(days, months, words, tmp_path):
+    for data, options in ((days, {"months": months}), (days[days.index.month.isin(months)], {})):
+        tt.analyse(data, **options).save(tmp_path / "fit.json")
+        fit = tt.load(tmp_path / "fit.json")
+        assert fit.return_levels().attrs["season"] == words
+        assert f"per day in {words}" in repr(fit)
+        assert repr(fit.probability({"a": "10y"})).count(f" in {words}\n") == 2
 
 
 def test_a_threshold_in_the_body_is_pointed_out(days, fit):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -46,4 +47,6 @@ def test_masks_count():
     values = np.random.default_rng(0).exponential(size=(500, 2))
     masked = np.ma.masked_equal(np.vstack([values, [[1e6, 1e6]] * 20]), 1e6)
     assert tt.fit_gpd(masked[:, 0]).shape == tt.fit_gpd(values[:, 0]).shape
-    assert tt.fit(masked).to_json() == tt.fit(values).to_json()
+    fit = tt.fit(masked)
+    pd.testing.assert_frame_equal(fit.edges, tt.fit(values).edges)
+    assert fit.findings.set_index("kind")["size"]["incomplete-rows"] == 20 / 520

@@ -23,7 +23,7 @@ def test_stdf_equals_taildepfun(sample, reference):
 
 
 def test_integral_equals_taildepfun(sample, reference):
-    tails = Ranks.of(sample).pair_tails(list(combinations(range(5), 2)), 60)
+    tails = Ranks(sample.to_numpy(), sample.columns).pair_tails(list(combinations(range(5), 2)), 60)
     found = Integrals(((0, 0),)).empirical(tails.a / 60, tails.b / 60).sum(axis=-1)[0] / 60
     assert found == pytest.approx(reference["sample"]["stdf_integral"]["values"], rel=1e-10)
 
@@ -95,7 +95,7 @@ def test_tied_weights_go_by_tau_in_any_column_order(n):
     strength, tau = tt.empirical_tail_dependence(data, k=6), tt.kendall_tau(data)
     expected = nx.maximum_spanning_tree(nx.from_pandas_adjacency(strength + 1e-3 * tau)).edges
     for order in (data.columns, data.columns[::-1]):
-        ranks = Ranks.of(data[order])
+        ranks = Ranks(data[order].to_numpy(), list(order))
         tree = learn_tree(ranks, "lambda", 6)
         assert tree.tied
         assert {frozenset(order[list(e)]) for e in tree.pairs} == set(map(frozenset, expected))

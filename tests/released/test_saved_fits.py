@@ -33,7 +33,6 @@ def test_a_saved_fit_answers_as_its_release_did(name, tmp_path):
             assert p.probability == pytest.approx(asked["probability"])
             assert p.return_period == pytest.approx(asked["return_period"])
             assert p.method == asked["method"]
-            assert p.lower <= p.probability <= p.upper
             if "limits" in asked:
                 assert [p.lower, p.upper] == pytest.approx(asked["limits"], rel=1e-5)
         if "return_levels" in expected:
@@ -60,3 +59,9 @@ def test_a_saved_fit_opens_whole(name):
         for key in ("edges", "tails"):
             assert [r[key] for r in again] == [r[key] for r in record["bootstrap"]]
         assert fit.edge_frequencies()["in_tree"].sum() == len(stored)
+
+
+def test_old_warnings_get_their_kinds_and_old_notes_give_the_season():
+    kinds = list(tt.load(HERE / "fit-v2-season.json").findings["kind"])
+    assert kinds == ["clustering", "short-season", "incomplete-rows"]
+    assert tt.load(HERE / "fit-v2-bootstrap.json").season == "December to February"

@@ -209,7 +209,8 @@ def scenario_files(name):
 def case_tables(name):
     tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
     tables += ["tied_trees"] * CASES[name].lists_ties
-    tables += DESIGN_TABLES * (CASES[name].margins != "paper")
+    if CASES[name].gives_periods:
+        tables += DESIGN_TABLES
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]
 
 
@@ -222,7 +223,7 @@ def case_figure_names(name):
     bootstrap = [f"{name}_edge_frequencies"] * bool(case.bootstrap)
     if case.extension:
         return bootstrap
-    figures = CASE_FIGURES + DESIGN_FIGURES * (case.margins != "paper")
+    figures = CASE_FIGURES + DESIGN_FIGURES if case.gives_periods else CASE_FIGURES
     return [*(f"{name}_{figure}" for figure in figures), *case.figures.values(), *bootstrap]
 
 

@@ -1,18 +1,20 @@
 """A bootstrap over whole seasons that refits margins, tree and edges."""
 
-import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from tailtree._common import Checked, DataWarning, Node, listing
+from tailtree._common import Checked, Node
+from tailtree._findings import Checks
+from tailtree.analysis.checks.margins import failed_resamples
 from tailtree.analysis.prepare import Prepared
 from tailtree.estimation.procedure import Options, estimate_tree_model
-from tailtree.margins.tail import Tail
-from tailtree.models.tree import TreeModel
+from tailtree.models.on_tree import OnTree
 
-_LEAST_BLOCKS = 5
+_LEAST_BLOCKS = 5  # fewer have under 40 different resamples
+_MOST_FAILURES = 0.25  # of the resamples; the rest would no longer stand for them all
 
 Progress = Callable[[int, int], None]
 
@@ -24,67 +26,67 @@ class Resampling(Checked):
 
 
 @dataclass(frozen=True)
-class Replicate:
-    model: TreeModel
-    tails: dict[Node, Tail]
+class Resamples:
+    """Each list has an entry for every resample that could be fitted."""
+
+    margins: dict[Node, list[Any]]
+    models: list[list[OnTree]]  # for each variant
+    checks: Checks = field(default_factory=Checks)
 
 
-def bootstrap(
+def resample(
     data: Prepared,
     variants: Sequence[tuple[Options, int, int]],
     resampling: Resampling,
     progress: Progress | None = None,
-) -> list[list[Replicate]]:
-    """Replicates for each (options, k, k_λ); the variants share their resamples and margins.
+) -> Resamples:
+    """For each (options, k, k_λ); the variants share their resamples and margins.
 
     Seasons with complete rows, and those without, are drawn apart, so that records of different
     lengths keep their lengths. Thresholds stay fixed, and k keeps its share of the rows.
     """
-    size, seed = resampling.bootstrap, resampling.seed
-    if any(isinstance(c, dict) and o.tree is None for o, *_ in variants for c in _choices(o)):
+    size = resampling.bootstrap
+    margins: dict[Node, list[Any]] = {name: [] for name in data.margin_fits}
+    models: list[list[OnTree]] = [[] for _ in variants]
+    if not size:
+        return Resamples(margins, models)
+    if any(_chooses_by_edge(options) and options.tree is None for options, *_ in variants):
         raise ValueError("a bootstrap with choices by edge needs a fixed tree")
-    joint = np.unique(data.blocks)
+    blocks, count = data.blocks, len(data.record.block_labels)
+    joint = np.unique(blocks)
     if len(joint) < _LEAST_BLOCKS:
         raise ValueError(
             f"the bootstrap draws whole seasons and needs {_LEAST_BLOCKS}; "
             f"the data have {len(joint)}"
         )
-    strata = [joint, np.setdiff1d(np.arange(data.n_blocks), joint)]
-    rows = np.arange(len(data.blocks))
+    strata = [joint, np.setdiff1d(np.arange(count), joint)]
 
-    def refit(rng: np.random.Generator) -> list[Replicate]:
+    def refit(rng: np.random.Generator) -> None:
         drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
-        counts = np.bincount(drawn, minlength=data.n_blocks)
-        tails = {name: m.fit_tail(counts)[0] for name, m in data.margins.items()}
-        ranks = data.ranks.take(rows.repeat(counts[data.blocks]))
-        replicates = []
+        repeats = np.bincount(drawn, minlength=count)
+        found = [fit.resample(repeats, data.per_year) for fit in data.margin_fits.values()]
+        ranks = data.ranks.take(np.arange(len(blocks)).repeat(repeats[blocks]))
         for options, *sizes in variants:
             k, k_lambda = (
                 min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
-            replicates.append(
-                Replicate(estimate_tree_model(ranks, options, k, k_lambda).model, tails)
-            )
-        return replicates
+            found.append(estimate_tree_model(ranks, options, k, k_lambda).model)
+        for entries, entry in zip([*margins.values(), *models], found, strict=True):
+            entries.append(entry)
 
-    done, failed = [], {}
+    failures = {}
     for number in range(1, size + 1):
         try:
-            done.append(refit(np.random.default_rng([seed, number])))
+            refit(np.random.default_rng([resampling.seed, number]))
         except ValueError as error:
-            failed[number] = error
+            failures[number] = str(error)
         if progress:
             progress(number, size)
-    if failed:
-        message = (
-            f"{len(failed)} of {size} bootstrap resamples could not be fitted "
-            f"(number {listing(failed)}; the first: {next(iter(failed.values()))})"
-        )
-        if len(failed) > size / 4:
-            raise ValueError(message)
-        warnings.warn(f"{message}; the intervals rest on the others", DataWarning, stacklevel=3)
-    return [list(column) for column in zip(*done, strict=True)]
+    findings = failed_resamples(failures, size)
+    if len(failures) > _MOST_FAILURES * size:
+        raise ValueError(findings[0].message)
+    return Resamples(margins, models, Checks(("resamples",), tuple(findings)))
 
 
-def _choices(options: Options) -> tuple[object, object]:
-    return options.family, options.estimator
+def _chooses_by_edge(options: Options) -> bool:
+    return isinstance(options.family, dict) or isinstance(options.estimator, dict)

@@ -40,13 +40,13 @@ def design_tables(
 def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
     """From the threshold to ten times the record, and the peaks at Weibull's positions."""
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
-        first = 1 / (margin.tail.rate * (analysis.per_year or 1) * margin.share)
-        years = np.geomspace(1.01 * first, 10 * first * margin.n_excesses, 25)
+        extremes, rate = margin.extremes
+        first, count = 1 / (rate * (analysis.per_year or 1) * margin.share), len(extremes)
+        years = np.geomspace(1.01 * first, 10 * first * count, 25)
         alone = replace(analysis, margin_of={name: margin})
         yield alone.return_levels(years).assign(kind="model")
-        rank = np.unique(np.geomspace(1, margin.n_excesses, 200).round().astype(int))
-        peaks = sign(analysis.tail) * (margin.tail.threshold + np.sort(margin.excesses)[-rank])
-        years = first * (margin.n_excesses + 1) / rank
+        rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
+        peaks, years = sign(analysis.tail) * extremes[-rank], first * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
         )
@@ -63,9 +63,8 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
         rows = pair.rows[highest[:_MOST_POINTS]]
         parts = [("observed", np.nan, *data.sample.to_numpy()[rows][:, at].T)]
         parts += _curves(analysis, a, b)
-        least = [
-            m.level(min(1.5 * m.tail.rate, 1)) for m in map(analysis.margin_of.__getitem__, (a, b))
-        ]
+        margins = (analysis.margin_of[a], analysis.margin_of[b])
+        least = [m.level(min(1.5 * m.extremes[1], 1)) for m in margins]  # a little below the tails
         for kind, years, *point in parts:
             x, y = np.array(point)[:, (point[0] >= least[0]) & (point[1] >= least[1])]
             names = {"a": [a] * len(x), "b": [b] * len(x), "kind": kind, "years": years}

@@ -9,29 +9,24 @@ from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
 from tailtree.data.overlaps import Sample
 from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
-from tailtree.margins.declustering import series_peaks
-from tailtree.margins.gpd import gpd_quantile
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
     life, qq, turn = [], [], sign(analysis.tail)
-    for name, sample in list(data.margins.items())[:MOST_PANELS]:
-        peaks, tail = np.sort(sample.peaks), analysis.margin_of[name].tail
-        if data.how.margins == "paper":  # its peaks stop at the threshold; the plot should not
-            series = data.record[name].dropna()
-            peaks = np.sort(series_peaks(series, data.how.decluster or 1, data.months))
+    for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
+        peaks, margin = np.sort(sample.peaks()), analysis.margin_of[name]
         start = min(float(np.median(peaks)), sample.threshold)
         for level in np.linspace(start, max(peaks[-6], sample.threshold), 40):
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
                 life.append((name, turn * sample.threshold, turn * level, excess.mean(), error))
-        high = sample.threshold + np.sort(sample.excesses)[::-1]
-        shown = np.unique(np.geomspace(1, len(high), 300).round().astype(int))
-        fitted = tail.threshold + gpd_quantile(shown / (len(high) + 1), tail.scale, tail.shape)
+        extremes, rate = margin.extremes
+        shown = np.unique(np.geomspace(1, len(extremes), 300).round().astype(int))
+        fitted = margin.level(rate * (shown / (len(extremes) + 1)))
         qq.append(
             pd.DataFrame(
-                {"station": name, "model": turn * fitted, "observed": turn * high[shown - 1]}
+                {"station": name, "model": turn * fitted, "observed": turn * extremes[-shown]}
             )
         )
     columns = ["station", "threshold", "level", "mean_excess", "se"]

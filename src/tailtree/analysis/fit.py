@@ -1,7 +1,7 @@
 """A fitted tree model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,9 +13,11 @@ import pandas as pd
 from tailtree._choices import How, Method, Ties, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
+from tailtree._findings import Checks, Finding, announce
+from tailtree.analysis.checks.answers import of_dependence
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
 from tailtree.estimation.intervals import Interval, Quantity, gradient, logit_interval
-from tailtree.estimation.misfit import Evidence, warn_if_nodes_misfit
+from tailtree.estimation.misfit import Evidence
 from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Summarised):
     """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
 
@@ -42,9 +44,29 @@ class Fit(Summarised):
     uncertainty: Covariance  #: of the edge parameters
     lambda_hat: Array  #: the empirical λ of all pairs
     shared_rows: Array | None  #: of each pair, if it was fitted to its own overlap
-    misfit: bool  #: whether the data contradict the pairs that are no edge
+    checks: Checks
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """What is in doubt, the gravest first: kind, stations, size, message and remedy."""
+        rows = [vars(finding) for finding in self.checks.findings]
+        return pd.DataFrame(rows, columns=[f.name for f in fields(Finding)]).astype({"size": float})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings as text."""
+        return tuple(map(str, self.checks.findings))
+
+    @property
+    def misfit(self) -> bool:
+        """Whether the data contradict the pairs that are no edge."""
+        return self.checks.has("tree-misfit")
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
+        yield from self._estimates()
+        yield from (f"Warning: {message}" for message in self.warnings)
+
+    def _estimates(self) -> Iterator[str | pd.DataFrame]:
         tree = "a given tree" if self.weights == "fixed" else f"a tree by {self.weights} weights"
         nodes = f"{len(self.model.nodes)} variables"
         if self.model.latent:
@@ -120,7 +142,7 @@ class Fit(Summarised):
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
         nodes = [node for part in (probabilities, given or {}) for node, _ in part.items()]
-        self._check_fit(nodes)
+        announce(self._doubts_among(nodes))
         return self._interval(
             lambda model: model.exceedance_probability(probabilities, how=how, given=given),
             nodes,
@@ -143,12 +165,17 @@ class Fit(Summarised):
         edges = zip(edge_records(self.model), self.estimators, self.flags, strict=True)
         return {
             "nodes": self.model.nodes,
+            "dependence": self.model.kind,
             "latent": self.model.latent,
             **{key: getattr(self, key) for key in SETTINGS},
             "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
             "covariance": asdict(self.uncertainty),
             "empirical_tail_dependence": self.lambda_hat,
             "shared_rows": self.shared_rows,
+            "checks": self.checks.ran,
+            "findings": [vars(finding) for finding in self.checks.findings],
+            "warnings": self.warnings,
+            "misfit": self.misfit,
         }
 
     @property
@@ -162,12 +189,9 @@ class Fit(Summarised):
         """The k/n of each edge."""
         return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
 
-    @property
-    def _evidence(self) -> Evidence:
-        return Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-
-    def _check_fit(self, nodes: Sequence[Node]) -> None:
-        warn_if_nodes_misfit(self.model, self._evidence, self.model.positions(nodes), self.misfit)
+    def _doubts_among(self, nodes: Sequence[Node]) -> list[Finding]:
+        evidence = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+        return of_dependence(self.model, evidence, self.checks, nodes)
 
     @cached_property
     def _bias(self) -> Array:

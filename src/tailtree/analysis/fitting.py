@@ -1,14 +1,18 @@
 """Fitting a tree model to the dependence of a sample."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tailtree._choices import Incomplete, Structure, Ties, Weights
-from tailtree._common import Data, Node
+from tailtree._common import Data, Node, checked_option
+from tailtree._findings import Checks, announce
+from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.dependence import DEPENDENCE_CHECKS, Fitted
+from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.data.overlaps import Overlaps, Sample, ranked
-from tailtree.estimation.diagnostics import closest_pairs, warn_if_asymptotically_independent
-from tailtree.estimation.gappy import empirical_lambdas, warn_of_thin_edges
-from tailtree.estimation.misfit import Evidence, warn_if_tree_misfits
+from tailtree.data.table import select
+from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.procedure import (
     ByEdge,
     EstimatorChoice,
@@ -70,22 +74,20 @@ def fit(
     [(0, 1), (1, 2)]
     """
     options = Options.of(locals())
-    return fit_ranks(ranked(data, options.ties, incomplete), options)
+    selection = select(data, checked_option("incomplete", incomplete))
+    found = fit_ranks(ranked(selection.rows, options.ties), options)
+    found = replace(found, checks=run_checks(ROW_CHECKS, selection) + found.checks)
+    announce(found.checks.findings)
+    return found
 
 
 def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
-    """`checked` looks for the faults that draw a warning."""
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
     found = estimate_tree_model(ranks, options, k, k_lambda, lambda_hat)
-    shared, misfit = ranks.counts if isinstance(ranks, Overlaps) else None, False
-    if checked:
-        pairs = closest_pairs(found.model, lambda_hat)
-        if isinstance(ranks, Overlaps):
-            warn_of_thin_edges(ranks, pairs)
-        warn_if_asymptotically_independent(ranks, pairs, k)
-        evidence = Evidence.of(lambda_hat, shared, k_lambda, ranks.n)
-        misfit = warn_if_tree_misfits(found.model, evidence, ranks)
+    stage = Fitted(
+        sample=ranks, options=options, estimate=found, k=k, k_lambda=k_lambda, lambda_hat=lambda_hat
+    )
     return Fit(
         model=found.model,
         n=ranks.n,
@@ -98,6 +100,6 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
         flags=found.flags,
         uncertainty=found.covariance(),
         lambda_hat=lambda_hat,
-        shared_rows=shared,
-        misfit=misfit,
+        shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
+        checks=run_checks(DEPENDENCE_CHECKS, stage) if checked else Checks(),
     )

@@ -1,6 +1,5 @@
 """Scoring structures and weights on seasons that their fit has not seen."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import product
 from typing import get_args
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import How, Structure, Weights
-from tailtree._common import Array, DataWarning
+from tailtree._common import Array
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.overlaps import Sample
 from tailtree.estimation.gappy import empirical_lambdas
@@ -29,17 +28,14 @@ def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     """
     choices = list(product(get_args(Structure), get_args(Weights)))
     rng, rows = np.random.default_rng(seed), []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
-        for train, test in _halves(data, rng):
-            held = _Held(test, rng)
-            size = k and max(round(k * (train.n / data.ranks.n) ** (2 / 3)), 5)
-            options = [
-                Options(k=size, weights=weights, structure=structure)
-                for structure, weights in choices
-            ]
-            models = [estimate_tree_model(train, o, *o.sizes(train)).model for o in options]
-            rows.append([[*held.score(model), len(model.latent)] for model in models])
+    for train, test in _halves(data, rng):
+        held = _Held(test, rng)
+        size = k and max(round(k * (train.n / data.ranks.n) ** (2 / 3)), 5)
+        options = [
+            Options(k=size, weights=weights, structure=structure) for structure, weights in choices
+        ]
+        models = [estimate_tree_model(train, o, *o.sizes(train)).model for o in options]
+        rows.append([[*held.score(model), len(model.latent)] for model in models])
     scores = np.array(rows)
     pairs, hidden = scores[..., 0], np.median(scores[..., -1], axis=0)
     table = pd.DataFrame(choices, columns=["structure", "weights"])

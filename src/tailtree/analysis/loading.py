@@ -2,24 +2,69 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from msgspec import Struct, convert, structs
 
-from tailtree.analysis.bootstrap import Replicate
+from tailtree._choices import Basis, Method, Side, Ties, Weights
+from tailtree._common import Node, check_choice
+from tailtree._findings import KINDS, Checks, Finding
 from tailtree.analysis.fit import Fit
+from tailtree.analysis.migrations import STEPS
 from tailtree.analysis.saved_format import FORMAT, SETTINGS, VERSION
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.uncertainty import Covariance
-from tailtree.io.files import check_shape, check_size
-from tailtree.margins.gpd import gpd_quantile
-from tailtree.margins.tail import Margin, Tail
-from tailtree.models.edge_law import make_family
-from tailtree.models.tree import TreeModel
+from tailtree.io.files import check_size
+from tailtree.margins import kinds as margin_kinds
+from tailtree.models import kinds as model_kinds
+from tailtree.models.on_tree import EdgeRecord, OnTree
 
-_ARRAYS = ("covariance", "levels", "probabilities", "excesses", "dispersion")
+
+class _Edge(EdgeRecord):
+    estimator: Method | Literal["latent"]
+    flag: str
+
+
+class _Covariance(Struct):
+    matrix: list[list[float]]
+    unbounded: list[bool]
+
+
+class _SavedFit(Struct):
+    nodes: list[Any]
+    dependence: str
+    latent: list[Any]
+    n: int
+    k: int
+    k_lambda: int
+    weights: Weights | Literal["fixed"]
+    ties: Ties
+    tree_tied: bool
+    edges: list[_Edge]
+    covariance: _Covariance
+    empirical_tail_dependence: list[list[float | None]]
+    shared_rows: list[list[int]] | None
+    checks: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+
+class _Resample(Struct):
+    dependence: str
+    edges: list[EdgeRecord]
+    tails: list[Any]
+
+
+class _SavedMargins(Struct):
+    basis: Basis
+    per_year: float | None
+    tail: Side
+    notes: tuple[str, ...]
+    margins: list[dict[str, Any]]
+    bootstrap: list[_Resample]
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -37,10 +82,15 @@ def load(path: str | PathLike[str]) -> Fit:
             f"reads up to version {VERSION}; upgrade tailtree"
         )
     try:
-        return _restore(_from_version_1(record) if record["format_version"] == 1 else record)
+        for step in STEPS[record["format_version"] - 1 :]:
+            record = step(record)
+        fit = _fit(convert(record, _SavedFit, strict=False))  # not strict, to read "Infinity"
+        if "margins" not in record:
+            return fit
+        return _analysis(fit, convert(record, _SavedMargins, strict=False))
     except KeyError as error:
         raise ValueError(f"{path} is damaged: the field {error} is missing") from None
-    except (TypeError, ValueError, AttributeError) as error:
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
@@ -53,71 +103,56 @@ def load_analysis(path: str | PathLike[str]) -> Analysis:
     return fit
 
 
-def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
-    """It has no excesses, so evenly spaced quantiles of each fitted tail stand in for them."""
-    for margin in record.get("margins", ()):
-        count, tail = margin["n_excesses"], margin["tail"]
-        check_shape(count, 1)
-        excesses = gpd_quantile((np.arange(count) + 0.5) / count, tail["scale"], tail["shape"])
-        margin |= {"excesses": excesses, "dispersion": []}
-    return record | {"tail": "upper", "latent": [], "shared_rows": None, "misfit": False}
+def _fit(saved: _SavedFit) -> Fit:
+    nodes = list(map(_name, saved.nodes))
+    model = _model(saved.dependence, saved.edges, nodes, list(map(_name, saved.latent)))
+    size, square = len(model.parameters), (len(nodes), len(nodes))
+    for finding in saved.findings:
+        check_choice("kind of finding", finding.kind, KINDS)
+    findings = [replace(f, stations=tuple(map(_name, f.stations))) for f in saved.findings]
+    return Fit(
+        model=model,
+        **{key: getattr(saved, key) for key in SETTINGS},
+        estimators=tuple(edge.estimator for edge in saved.edges),
+        flags=tuple(edge.flag for edge in saved.edges),
+        uncertainty=Covariance(
+            np.reshape(saved.covariance.matrix, (size, size)),
+            np.array(saved.covariance.unbounded, bool).reshape(size),
+        ),
+        lambda_hat=np.array(saved.empirical_tail_dependence, float).reshape(square),
+        shared_rows=np.reshape(saved.shared_rows, square) if saved.shared_rows else None,
+        checks=Checks(saved.checks) + Checks(findings=tuple(findings)),
+    )
+
+
+def _analysis(fit: Fit, saved: _SavedMargins) -> Analysis:
+    nodes, margins = fit.model.nodes, {}
+    for j, (node, fields) in enumerate(zip(nodes, saved.margins, strict=True)):
+        check_choice("kind of margin", fields["kind"], margin_kinds.SAVED)
+        resamples = [resample.tails[j] for resample in saved.bootstrap]
+        margins[node] = margin_kinds.SAVED[fields["kind"]].from_saved(fields, resamples)
+    return Analysis(
+        **vars(fit),
+        basis=saved.basis,
+        per_year=saved.per_year,
+        tail=saved.tail,
+        notes=saved.notes,
+        margin_of=margins,
+        replicates=tuple(_model(r.dependence, r.edges, nodes) for r in saved.bootstrap),
+    )
+
+
+def _model(
+    kind: str, edges: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node] = ()
+) -> OnTree:
+    """Unless they are named, the hidden nodes are the ends that are no variable."""
+    check_choice("dependence", kind, model_kinds.SAVED)
+    records = [structs.replace(edge, a=_name(edge.a), b=_name(edge.b)) for edge in edges]
+    ends = dict.fromkeys(node for edge in records for node in (edge.a, edge.b))
+    hidden = latent or [node for node in ends if node not in nodes]
+    return model_kinds.SAVED[kind].from_records(records, nodes, hidden)
 
 
 def _name(node: Any) -> Any:
+    """JSON has no tuples."""
     return tuple(map(_name, node)) if isinstance(node, list) else node
-
-
-def _numbers(mapping: dict[str, Any]) -> dict[str, float]:
-    return {key: float(value) for key, value in mapping.items()}
-
-
-def _restore(record: dict[str, Any]) -> Fit:
-    nodes = list(map(_name, record["nodes"]))
-
-    def model(edges: list[dict[str, Any]], latent: Sequence[Any] = ()) -> TreeModel:
-        laws = {
-            (_name(e["a"]), _name(e["b"])): make_family(e["family"], _numbers(e["parameters"]))
-            for e in edges
-        }
-        ends = dict.fromkeys(node for edge in laws for node in edge)
-        return TreeModel(laws, nodes=nodes, latent=latent or [v for v in ends if v not in nodes])
-
-    size = sum(len(edge["parameters"]) for edge in record["edges"])
-    fit = Fit(
-        model=model(record["edges"], list(map(_name, record["latent"]))),
-        **{key: record[key] for key in SETTINGS},
-        estimators=tuple(edge["estimator"] for edge in record["edges"]),
-        flags=tuple(edge["flag"] for edge in record["edges"]),
-        uncertainty=Covariance(
-            np.array(record["covariance"]["matrix"], float).reshape(size, size),
-            np.array(record["covariance"]["unbounded"], bool).reshape(size),
-        ),
-        lambda_hat=np.array(record["empirical_tail_dependence"], float).reshape(len(nodes), -1),
-        shared_rows=record["shared_rows"] and np.array(record["shared_rows"], int),
-    )
-    if "margins" not in record:
-        return fit
-    margins = [
-        Margin(
-            **m
-            | {"tail": Tail(**_numbers(m["tail"]))}
-            | {key: np.array(m[key], float) for key in _ARRAYS}
-        )
-        for m in record["margins"]
-    ]
-    return Analysis(
-        **vars(fit),
-        basis=record["basis"],
-        per_year=record["per_year"],
-        tail=record["tail"],
-        notes=tuple(record["notes"]),
-        warnings=tuple(record["warnings"]),
-        margin_of=dict(zip(nodes, margins, strict=True)),
-        replicates=tuple(
-            Replicate(
-                model(r["edges"]),
-                {node: Tail(**_numbers(t)) for node, t in zip(nodes, r["tails"], strict=True)},
-            )
-            for r in record["bootstrap"]
-        ),
-    )

@@ -32,10 +32,10 @@ def page_figures(
     }
     if analysis.per_year:
         figures["return_levels"] = lambda: design_levels.return_level_figure(
-            tables["return_curves"]
+            tables["return_curves"], analysis.season
         )
         figures["joint_periods"] = lambda: design_levels.joint_period_figure(
-            tables["joint_periods"]
+            tables["joint_periods"], analysis.season
         )
     return figures
 

@@ -1,27 +1,22 @@
 """The whole analysis of a table of measurements."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 
 from tailtree._choices import Absent, Incomplete, Side, Structure, Ties, Weights
-from tailtree._common import Data, DataWarning, Node, listing, sign
-from tailtree.analysis.bootstrap import Progress, Replicate, Resampling
-from tailtree.analysis.bootstrap import bootstrap as resample
+from tailtree._common import Data, Node, listing
+from tailtree._findings import Checks, announce
+from tailtree.analysis.bootstrap import Progress, Resampling, resample
+from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.margins import MARGIN_CHECKS
+from tailtree.analysis.checks.record import RECORD_CHECKS
+from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
 from tailtree.analysis.prepare import Prepared, prepare
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.procedure import (
-    ByEdge,
-    EstimatorChoice,
-    FamilyChoice,
-    Options,
-    Tree,
-)
-from tailtree.margins.tail import Margin
+from tailtree.estimation.procedure import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 
 def analyse(
@@ -83,7 +78,9 @@ def analyse(
     """
     given = locals()
     variants = [Options.of(given)]
-    return run_analyses(data, Preparation.of(given), variants, Resampling.of(given))[1][0]
+    _, (analysis,) = run_analyses(data, Preparation.of(given), variants, Resampling.of(given))
+    announce(analysis.checks.findings)
+    return analysis
 
 
 def run_analyses(
@@ -94,94 +91,40 @@ def run_analyses(
     progress: Progress | None = None,
 ) -> tuple[Prepared, list[Analysis]]:
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
-    with recorded_warnings() as shared:
-        prepared = prepare(data, how, variants[0].ties)
-    fits, own = [], []
-    for options in variants:
-        with recorded_warnings() as messages:
-            fits.append(fit_ranks(prepared.ranks, options))
-            _warn_of_flags(fits[-1])
-        own.append(messages)
-    with recorded_warnings() as late:
-        margins = _fit_margins(prepared)
-        replicates: list[list[Replicate]] = [[] for _ in variants]
-        if resampling.bootstrap:
-            sized = [
-                (o.for_a_resample(), f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)
-            ]
-            replicates = resample(prepared, sized, resampling, progress)
+    prepared = prepare(data, how, variants[0].ties)
+    fits = [fit_ranks(prepared.ranks, options) for options in variants]
+    sized = [(o.for_a_resample(), f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)]
+    drawn = resample(prepared, sized, resampling, progress)
+    margins = {
+        name: fit.margin(prepared.per_year, drawn.margins[name])
+        for name, fit in prepared.margin_fits.items()
+    }
+    checks = check_prepared(prepared) + drawn.checks
     return prepared, [
         Analysis(
-            **vars(fit),
+            **vars(replace(fit, checks=checks + fit.checks)),
             basis=prepared.basis,
             per_year=prepared.per_year,
             tail=how.tail,
-            notes=(*prepared.notes, *_notes(fit, options, len(drawn), resampling.seed)),
-            warnings=(*shared, *messages, *late),
+            notes=(*prepared.notes, *_notes(fit, options, len(models), resampling.seed)),
             margin_of=margins,
-            replicates=tuple(drawn),
+            replicates=tuple(models),
         )
-        for fit, options, messages, drawn in zip(fits, variants, own, replicates, strict=True)
+        for fit, options, models in zip(fits, variants, drawn.models, strict=True)
     ]
 
 
-def with_reading(analysis: Analysis, notes: Sequence[str], messages: Sequence[str]) -> Analysis:
-    """Put what happened while reading the file before the analysis's own record."""
-    return replace(
-        analysis, notes=(*notes, *analysis.notes), warnings=(*messages, *analysis.warnings)
+def check_prepared(data: Prepared) -> Checks:
+    return (
+        run_checks(RECORD_CHECKS, data.record)
+        + run_checks(ROW_CHECKS, data.selection)
+        + run_checks(MARGIN_CHECKS, data)
     )
 
 
-@contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Collect the texts of data warnings, and pass every warning on."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        yield messages
-    messages.extend(str(w.message) for w in caught if w.category is DataWarning)
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=5)
-
-
-def _fit_margins(prepared: Prepared) -> dict[Node, Margin]:
-    margins = {}
-    for name, sample in prepared.margins.items():
-        try:
-            margins[name] = sample.fit()
-        except ValueError as error:
-            raise ValueError(
-                f"column {name!r}, beyond {sign(prepared.how.tail) * sample.threshold:g}: {error}; "
-                "lower the threshold or leave the column out"
-            ) from None
-    flagged = [f"{name}: {margin.flag}" for name, margin in margins.items() if margin.flag]
-    if flagged:
-        warnings.warn(
-            f"a margin has a short bounded tail, so its errors are unreliable ({listing(flagged)})",
-            DataWarning,
-            stacklevel=2,
-        )
-    high = {name: prepared.record[name] > m.threshold for name, m in prepared.margins.items()}
-    coarse = [name for name, rows in high.items() if prepared.record[name][rows].nunique() < 8]
-    if coarse:
-        warnings.warn(
-            f"under 8 different values lie above the threshold of {listing(coarse)}; "
-            "a continuous tail fits such rounded data poorly",
-            DataWarning,
-            stacklevel=2,
-        )
-    return margins
-
-
-def _warn_of_flags(fit: Fit) -> None:
-    flags = zip(fit.model.edges, fit.flags, strict=True)
-    flagged = [f"{a}–{b}: {flag}" for (a, b), flag in flags if flag]
-    if flagged:
-        warnings.warn(
-            f"flagged edges have no valid standard errors ({listing(flagged)})",
-            DataWarning,
-            stacklevel=2,
-        )
+def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> Analysis:
+    """Put what happened while reading the file before the analysis's own record."""
+    return replace(analysis, notes=(*notes, *analysis.notes), checks=checks + analysis.checks)
 
 
 def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[str]:
@@ -194,9 +137,10 @@ def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[s
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if options.has_hidden:
-        count = len(fit.model.latent)
-        names = f" ({listing(fit.model.latent)})" * bool(count)
-        yield f"It has {count} hidden node{'s' * (count != 1)}{names}, and is fitted to all pairs."
+        hidden = fit.model.latent
+        count = "1 hidden node" if len(hidden) == 1 else f"{len(hidden)} hidden nodes"
+        names = f" ({listing(hidden)})" if hidden else ""
+        yield f"It has {count}{names}, and is fitted to all pairs."
     if fit.ties == "spread":
         yield "Tied values were put in an order drawn to fit the other variables."
     if options.lambda_tree and options.lambda_tree.named and fit.weights == "lambda":

@@ -1,19 +1,23 @@
 """From a table to its record: the rows of the season, at one step, and the time they observe."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Side
-from tailtree._common import Checked, Data, DataWarning, Node, listing, name_order
-from tailtree.data.calendar import check_months, daily_maxima, in_months
+from tailtree._common import Array, Checked, Data, Node, by_station, name_order
+from tailtree.data.calendar import check_months, daily_maxima, in_months, seasons
 from tailtree.data.frames import YEAR_DAYS
-from tailtree.data.observed_time import Observed, TimeAxis
+from tailtree.data.observed_time import Note, Observed, TimeAxis
 from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
-from tailtree.data.table import as_record, varying_columns
+from tailtree.data.table import as_record, left_out, varying_columns
+from tailtree.margins.kinds import FITS
+
+_WHOLE_SEASON = 0.95  # gaps move the ends of a schedule by a few days, so this much counts as all
+_STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,21 +38,23 @@ class Preparation(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.margins == "paper" and self.decluster is None:
+        if FITS[self.margins].needs_events and self.decluster is None:
             raise ValueError(
-                "the paper's margins are fitted to event peaks, so they need decluster"
+                f"the margins {self.margins!r} are fitted to events, so need decluster"
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Record:
     """Large values are the extreme ones here: for a lower tail, the signs are turned."""
 
     table: pd.DataFrame  # daily maxima, if it is to be declustered
     rows: pd.DataFrame  # before that
+    empty: tuple[Node, ...]  # the columns that were left out
     months: tuple[int, ...]
-    axis: TimeAxis | None  # None without dates
-    observed: dict[Node, Observed]
+    axis: TimeAxis | None = None  # None without dates
+    observed: dict[Node, Observed] = field(default_factory=dict)
+    time_notes: tuple[Note, ...] = ()  # how the dates were read
 
     @property
     def per_year(self) -> float:
@@ -58,7 +64,31 @@ class Record:
     def share(self, time: Observed) -> float:
         """The part of that year which these rows observe."""
         share = time.per_year / self.per_year
-        return 1.0 if share > 0.95 else share
+        return 1.0 if share > _WHOLE_SEASON else share
+
+    @property
+    def short_seasons(self) -> dict[Node, float]:
+        shares = {name: self.share(time) for name, time in self.observed.items()}
+        return {name: share for name, share in shares.items() if share < 1}
+
+    def season_note(self) -> Note:
+        return Note(
+            "some variables are observed in only a part of the time that others are "
+            f"({by_station(self.short_seasons, '.0%')}), and their exceedances count in that part "
+            "alone",
+            "--months can give all one season",
+        )
+
+    def blocks(self, index: pd.Index) -> Array:
+        """The bootstrap block of each row: the number of its season, or its own without dates."""
+        return np.searchsorted(self.block_labels, self._labels(index))
+
+    @cached_property
+    def block_labels(self) -> Array:
+        return np.unique(self._labels(self.table.index))
+
+    def _labels(self, index: pd.Index) -> Array:
+        return seasons(index, self.months) if self.axis else index.to_numpy()
 
 
 def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
@@ -67,7 +97,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     needs = ("decluster", "months", "years", "step", "absent")
     asked = [key for key in needs if not _is_default(getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
-    year_days = table.attrs.get(YEAR_DAYS, 365.25)
+    year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     if how.tail == "lower":
         table = -table
@@ -76,17 +106,12 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if not isinstance(table.index, pd.DatetimeIndex):
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T
         table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
-        return Record(table, table, months, None, {})
+        return Record(table=table, rows=table, empty=left_out(names, table), months=months)
 
-    table, step = _at_one_step(table, how, notes)
-    axis = TimeAxis(
-        (table.dropna(how="all") if how.absent == "quiet" else table).index,
-        months,
-        how.absent,
-        step,
-        year_days,
-    )
-    rows = in_months(table, months)
+    table, step, step_notes = _at_one_step(table, how)
+    notes += [note.sentence() for note in step_notes]
+    dates = (table.dropna(how="all") if how.absent == "quiet" else table).index
+    axis, rows = TimeAxis(dates, months, how.absent, step, year_days), in_months(table, months)
     if len(months) < 12:
         notes.append(
             f"{len(rows)} rows fall in the months {', '.join(map(str, months))}; "
@@ -98,17 +123,19 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         notes.append(f"The rows were reduced to {len(table)} daily maxima.")
     table = varying_columns(table)
     rows = rows[table.columns]
-    record = Record(table, rows, months, axis, _observed(rows, axis, how.decluster or 1))
-    for text, in_doubt in axis.notes(axis.observed(rows.dropna(how="all").index)):
-        _tell(text, in_doubt, notes)
-    partial = {name: record.share(time) for name, time in record.observed.items()}
-    if min(partial.values()) < 1:
-        names = listing(f"{name}: {share:.0%}" for name, share in partial.items() if share < 1)
-        text = (
-            f"some variables are observed in only a part of the time that others are ({names}), "
-            "and their exceedances count in that part alone; --months can give all one season"
-        )
-        _tell(text, min(partial.values()) < 0.85, notes)
+    axis_notes = list(axis.notes(axis.observed(rows.dropna(how="all").index)))
+    notes += [note.sentence() for note in axis_notes]
+    record = Record(
+        table=table,
+        rows=rows,
+        empty=left_out(names, table),
+        months=months,
+        axis=axis,
+        observed=_observed(rows, axis, how.decluster or 1),
+        time_notes=(*step_notes, *axis_notes),
+    )
+    if record.short_seasons:
+        notes.append(record.season_note().sentence())
     return record
 
 
@@ -117,22 +144,20 @@ def _is_default(value: object) -> bool:
 
 
 def _at_one_step(
-    table: pd.DataFrame, how: Preparation, notes: list[str]
-) -> tuple[pd.DataFrame, float | None]:
+    table: pd.DataFrame, how: Preparation
+) -> tuple[pd.DataFrame, float | None, list[Note]]:
     found = shared_step(table) if how.step is None else (parse_step(how.step), "")
     if found is None:
-        return table, None
+        return table, None, []
     step, reason = found
     reduced = step_maxima(table, step)
     text = (
         f"the {len(table)} rows were reduced to {len(reduced)} maxima, with step {step_name(step)}"
     )
-    _tell(
-        f"{reason}, so {text}" if reason else text,
-        bool(reason) and len(reduced) < 0.99 * len(table),
-        notes,
-    )
-    return reduced, step
+    if not reason:
+        return reduced, step, [Note(text)]
+    in_doubt = len(reduced) < (1 - _STRAY_ROWS) * len(table)
+    return reduced, step, [Note(f"{reason}, so {text}", "--step chooses the step", in_doubt)]
 
 
 def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Observed]:
@@ -144,9 +169,3 @@ def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Obs
             by_pattern[pattern] = axis.observed(rows.index[present], window)
         found[name] = by_pattern[pattern]
     return found
-
-
-def _tell(text: str, in_doubt: bool, notes: list[str]) -> None:
-    notes.append(f"{text[0].upper() if text.startswith(('the ', 'some ')) else text[0]}{text[1:]}.")
-    if in_doubt:
-        warnings.warn(text, DataWarning, stacklevel=5)

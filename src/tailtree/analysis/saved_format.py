@@ -10,8 +10,8 @@ from msgspec import structs
 from tailtree import __version__
 from tailtree.models.on_tree import OnTree
 
-FORMAT, VERSION = "tailtree-fit", 2
-SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied", "misfit")
+FORMAT, VERSION = "tailtree-fit", 3
+SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied")
 
 
 def json_text(fields: dict[str, Any]) -> str:

@@ -1,6 +1,5 @@
 """How the estimates move with k."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Data, DataWarning, sign
+from tailtree._common import Data, sign
+from tailtree._findings import announce
+from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
 from tailtree.data.overlaps import Overlaps, Sample, ranked
-from tailtree.data.table import as_table
+from tailtree.data.table import as_table, select
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
 
@@ -24,9 +26,9 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
     turned = sign(getattr(fit, "tail", "upper")) * as_table(data)
-    return refit_over_k(
-        ranked(turned, fit.ties, "drop" if fit.shared_rows is None else "pairwise"), fit, k
-    )
+    selection = select(turned, "drop" if fit.shared_rows is None else "pairwise")
+    announce(run_checks(ROW_CHECKS, selection).findings)
+    return refit_over_k(ranked(selection.rows, fit.ties), fit, k)
 
 
 def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
@@ -43,9 +45,7 @@ def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd
         least = np.floor(ranks.depth(ranks.mid.max(axis=1)).max()) + 1  # past ties at the top
         k = np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()
     tables = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # the fit itself has given them
-        for size in k:
-            found = fit_ranks(sample, replace(options, k=size), checked=False)
-            tables.append(found.edges.assign(k=size))
+    for size in k:
+        found = fit_ranks(sample, replace(options, k=size), checked=False)
+        tables.append(found.edges.assign(k=size))
     return pd.concat(tables, ignore_index=True)

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import EventOrder, EventTies, Side, Ties
-from tailtree._common import Array, Data, Points, check_choice, sign
+from tailtree._common import Array, Data, Points, check_choice, check_count, sign
+from tailtree._findings import announce
+from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.rows import ROW_CHECKS, ties_at
 from tailtree.data.calendar import check_months, daily_maxima, in_months
 from tailtree.data.ranks import Ranks
-from tailtree.data.table import as_record, complete_rows
+from tailtree.data.table import as_record, complete_rows, select
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.margins.declustering import find_events
 
@@ -23,8 +26,7 @@ def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> flo
     >>> empirical_stdf([[1, 4], [2, 3], [3, 2], [4, 1]], [1, 1], k=2)
     2.0
     """
-    ranks = Ranks.of(data, ties)
-    k = ranks.check_k(k)
+    ranks, k = _checked_ranks(data, ties, check_count("k", k))
     if isinstance(x, Mapping | pd.Series):
         for name in x.keys():  # noqa: SIM118 (a Series iterates over its values)
             check_choice("column", name, ranks.nodes)
@@ -41,14 +43,13 @@ def empirical_tail_dependence(
     data: Data, *, k: int | None = None, ties: Ties = "auto"
 ) -> pd.DataFrame:
     """λ̂ = (1/k) #{rows with both empirical cdfs ≥ 1 − k/n}, capped at 1; k defaults to 0.1 n."""
-    ranks = Ranks.of(data, ties)
-    k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
+    ranks, k = _checked_ranks(data, ties, k)
     return _labelled(lambda_matrix(ranks, k), ranks)
 
 
 def kendall_tau(data: Data) -> pd.DataFrame:
     """Kendall's τ for all pairs. A tie counts as 0 (τ-a), where R's `cor` rescales (τ-b)."""
-    ranks = Ranks.of(data)
+    ranks, _ = _checked_ranks(data, "average", None)
     return _labelled(ranks.tau, ranks)
 
 
@@ -57,8 +58,7 @@ def extremal_variogram(data: Data, *, k: int | None = None, ties: Ties = "auto")
 
     It equals `emp_vario` of R's graphicalExtremes with p = 1 − k/n; k defaults to 0.1 n.
     """
-    ranks = Ranks.of(data, ties)
-    k = ranks.default_k_lambda() if k is None else ranks.check_k(k)
+    ranks, k = _checked_ranks(data, ties, k)
     return _labelled(variogram_matrix(ranks, k), ranks)
 
 
@@ -112,12 +112,23 @@ def decluster(
     season = check_months(months)
     check_choice("tail", tail, get_args(Side))
     record = sign(tail) * as_record(daily, dates_for="declustering", least_columns=1)
-    table = complete_rows(daily_maxima(in_months(record, season)))
+    selection = complete_rows(daily_maxima(in_months(record, season)))
+    announce(run_checks(ROW_CHECKS, selection).findings)
+    table = selection.rows
     if threshold is not None and table.shape[1] > 1:
         raise ValueError("a threshold applies to a single series, not to several columns")
     stop = None if threshold is None else sign(tail) * threshold
     events = sign(tail) * find_events(table, window, season, threshold=stop, ties=ties, order=order)
     return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
+
+
+def _checked_ranks(data: Data, ties: Ties, k: int | None) -> tuple[Ranks, int]:
+    """With the k to use. It warns of what is in doubt."""
+    selection = select(data)
+    ranks = Ranks(selection.rows.to_numpy(), list(selection.rows.columns), ties)
+    tied = [] if k is None else ties_at(ranks, ranks.check_k(k))
+    announce([*tied, *run_checks(ROW_CHECKS, selection).findings], depth=2)
+    return ranks, ranks.default_k_lambda() if k is None else int(k)
 
 
 def _labelled(matrix: Array, ranks: Ranks) -> pd.DataFrame:

@@ -1,10 +1,9 @@
 """A fit with margins, which answers questions in the data's own units."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -12,23 +11,16 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import PERIOD, Basis, How, Side
-from tailtree._common import (
-    ByNode,
-    DataWarning,
-    Node,
-    Seed,
-    listing,
-    name_order,
-    sign,
-)
-from tailtree.analysis.answers import Probability
-from tailtree.analysis.bootstrap import Replicate
+from tailtree._common import ByNode, Node, Seed, listing, name_order, sign
+from tailtree._findings import announce
+from tailtree.analysis.answers import Probability, yearly_fields
+from tailtree.analysis.checks.answers import beyond_end_points
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
+from tailtree.data.calendar import season_words
 from tailtree.estimation.intervals import check_confidence
-from tailtree.margins.limits import MarginLimits
-from tailtree.margins.tail import Margin
+from tailtree.margins.margin import Margin
 from tailtree.models.event import Event
 from tailtree.models.graph import descendants
 from tailtree.models.on_tree import OnTree
@@ -36,7 +28,7 @@ from tailtree.models.on_tree import OnTree
 DESIGN_YEARS = (2, 10, 50, 100)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis(Fit):
     """A `Fit` together with its margins. Made by `analyse` and `load`."""
 
@@ -44,24 +36,19 @@ class Analysis(Fit):
     per_year: float | None  #: how many of those a year holds; None without dates
     tail: Side  #: whether the large values are the extreme ones, or the small
     notes: tuple[str, ...]  #: what was done to the data
-    warnings: tuple[str, ...]
     margin_of: dict[Node, Margin]
-    replicates: tuple[Replicate, ...]
+    replicates: tuple[OnTree, ...]  # the bootstrap's models
 
     @property
     def margins(self) -> pd.DataFrame:
         """A row a variable: threshold, rate above it, and the GPD with its standard errors."""
-        rows = []
-        for name, margin in self.margin_of.items():
-            scale_se, shape_se = np.sqrt(np.diag(margin.covariance))
-            rows.append(
-                {"station": name, "n": margin.n, "excesses": margin.n_excesses}
-                | asdict(margin.tail)
-                | {"threshold": sign(self.tail) * margin.tail.threshold}
-                | {"scale_se": scale_se, "shape_se": shape_se, "flag": margin.flag}
-                | ({"extremal_index": margin.extremal_index} if margin.extremal_index else {})
-            )
-        return pd.DataFrame(rows)
+        turn = sign(self.tail)
+        return pd.DataFrame({"station": v} | m.summary(turn) for v, m in self.margin_of.items())
+
+    @property
+    def season(self) -> str:
+        """The months that answers count, as in "June to August"; empty for the whole year."""
+        return self._season(self.margin_of)
 
     def edge_frequencies(self) -> pd.DataFrame:
         """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree.
@@ -72,10 +59,10 @@ class Analysis(Fit):
         if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
         if "latent" in self.estimators:
-            found = Counter(part for r in self.replicates for part in _partitions(r.model))
+            found = Counter(part for r in self.replicates for part in _partitions(r))
             shares = [found[part] / len(self.replicates) for part in _partitions(self.model)]
             return self.edges[["a", "b"]].assign(frequency=shares, in_tree=True)
-        counts = Counter(frozenset(e) for r in self.replicates for e in r.model.edges)
+        counts = Counter(frozenset(e) for r in self.replicates for e in r.edges)
         fitted = set(map(frozenset, self.model.edges))
         rows: list[tuple[Any, ...]] = [
             (*sorted(edge, key=name_order), counts[edge] / len(self.replicates), edge in fitted)
@@ -106,56 +93,65 @@ class Analysis(Fit):
             Of the interval. It joins the profile likelihood of the margins with the error of
             the dependence: the bootstrap's if there is one, or else the delta method's.
         """
+        found = self.answer(levels, how=how, given=given, confidence=confidence)
+        announce(found.findings)
+        return found
+
+    def answer(
+        self,
+        levels: ByNode[float | str],
+        *,
+        how: How,
+        given: ByNode[float | str] | None,
+        confidence: float,
+    ) -> Probability:
+        """`probability` without its warnings."""
         check_confidence(confidence)
         asked, condition = self._levels(levels), self._levels({} if given is None else given)
         if not asked or (given is not None and len(condition) != 1):
             raise ValueError("give a level for each variable of interest, and for one in given")
-        event, margins, turn = Event.of(asked, how), self.margin_of, sign(self.tail)
-        chances = [
+        margins, turn, nodes = self.margin_of, sign(self.tail), [*asked, *condition]
+        chances, given_chance = (
             {v: margins[v].probability(turn * x) for v, x in part.items()}
             for part in (asked, condition)
-        ]
-        question = Question(
-            event.at(chances[0]), chances[1], {v: m.share for v, m in margins.items()}
         )
-        self._check_fit([*asked, *condition])
-        estimate = question.answer(self.model)
-
-        # A saved fit of version 1 has no bootstrap of the levels below a threshold.
-        resampled = bool(self.replicates) and all(
-            margins[v].dispersion.size or turn * x >= margins[v].tail.threshold
-            for v, x in (condition | asked).items()
-        )
-        limits = [
-            {v: self._limits(v, confidence).probability(turn * x) for v, x in part.items()}
+        limits, given_limits = (
+            {v: margins[v].probability_limits(turn * x, confidence) for v, x in part.items()}
             for part in (asked, condition)
-        ]
-        others = [r.model for r in self.replicates if resampled]
+        )
+        resampled = all(
+            margins[v].is_bootstrapped(turn * x) for v, x in (condition | asked).items()
+        )
+        others = self.replicates if resampled else ()
+        question = Question(
+            Event.of(chances, how), given_chance, {v: margins[v].share for v in nodes}
+        )
+        estimate = question.answer(self.model)
         lower, upper = question.limits(
             self.model,
-            limits[0],
-            limits[1],
-            lambda function: self._interval(function, [*asked, *condition], confidence, others),
+            limits,
+            given_limits,
+            lambda quantity: self._interval(quantity, nodes, confidence, others),
         )
-        yearly: list[Any] = []
-        if self.per_year is not None and not condition:
-            yearly = [1 / (p * self.per_year) if p else np.inf for p in (estimate, upper, lower)]
-            yearly += [_at_least_once(p, self.per_year) for p in (estimate, lower, upper)]
-        return replace(
-            Probability(
-                asked,
-                how,
-                estimate,
-                lower,
-                upper,
-                confidence,
-                "bootstrap" if resampled else "delta",
-                self.basis,
-                {v: margins[v].share * p for v, p in (chances[1] | chances[0]).items()},
-                *yearly,
-            ),
+        findings = [
+            *beyond_end_points(margins, condition | asked, turn),
+            *self._doubts_among(nodes),
+        ]
+        return Probability(
+            levels=asked,
+            how=how,
+            probability=estimate,
+            lower=lower,
+            upper=upper,
+            confidence=confidence,
+            method="bootstrap" if resampled else "delta",
+            basis=self.basis,
+            marginal={v: margins[v].share * p for v, p in (given_chance | chances).items()},
+            **yearly_fields(estimate, lower, upper, None if condition else self.per_year),
             given=condition,
             tail=self.tail,
+            season=self._season(nodes),
+            findings=tuple(findings),
         )
 
     def return_levels(
@@ -164,6 +160,7 @@ class Analysis(Fit):
         """The level that each variable passes once in so many years, on average.
 
         A row for each variable and period: station, years, level, and its limits lower and upper.
+        They count the months in `season` alone, which the table's ``attrs`` repeat.
         """
         check_confidence(confidence)
         periods = list(years) if isinstance(years, Iterable) else [years]
@@ -172,39 +169,53 @@ class Analysis(Fit):
             p = np.array([self._once_in(name, period) for period in periods])
             if not len(p):
                 raise ValueError("years must hold at least one return period")
-            lower, upper = np.sort(
-                sign(self.tail) * self._limits(name, confidence).levels(p), axis=0
-            )
+            lower, upper = np.sort(sign(self.tail) * margin.level_limits(p, confidence), axis=0)
             level = sign(self.tail) * margin.level(p)
             parts += zip([name] * len(p), periods, level, lower, upper, strict=True)
-        return pd.DataFrame(parts, columns=["station", "years", "level", "lower", "upper"])
+        table = pd.DataFrame(parts, columns=["station", "years", "level", "lower", "upper"])
+        table.attrs["season"] = self.season
+        return table
 
     def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
-        """n rows, days or events in the data's units. The dependence is right in the tail only."""
-        tail = -np.expm1(-1 / self.model.sample(n, rng=rng))
-        levels = {name: self.margin_of[name].level(p) for name, p in tail.items()}
-        return sign(self.tail) * pd.DataFrame(levels)
+        """n rows, days or events in the data's units. The dependence is right in the tail only.
 
-    def _summary(self) -> Iterator[str | pd.DataFrame]:
-        yield from super()._summary()
+        A variable with a shorter season than the others is NaN in the draws that fall outside it.
+        """
+        generator = np.random.default_rng(rng)
+        tail = -np.expm1(-1 / self.model.sample(n, rng=generator))
+        levels = pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
+        shares = np.array([self.margin_of[name].share for name in tail])
+        if shares.min() < 1:  # as in `probability`, the shorter seasons lie within the longer
+            levels = levels.where(generator.random((n, 1)) < shares)
+        return sign(self.tail) * levels
+
+    def _estimates(self) -> Iterator[str | pd.DataFrame]:
+        yield from super()._estimates()
+        season = f" in {self.season}" if self.season else ""
         yearly = f", of which a year holds {self.per_year:.4g}" if self.per_year else ""
-        yield f"Generalized Pareto margins; probabilities are per {self.basis}{yearly}"
+        yield f"Generalized Pareto margins; probabilities are per {self.basis}{season}{yearly}"
         yield self.margins
-        yield from (f"Warning: {message}" for message in self.warnings)
 
     def _fields(self) -> dict[str, Any]:
-        nodes = self.model.nodes
+        margins = [self.margin_of[node] for node in self.model.nodes]
+        saved, resamples = zip(*(margin.saved() for margin in margins), strict=True)
         return super()._fields() | {
-            **{
-                key: getattr(self, key)
-                for key in ("basis", "per_year", "tail", "notes", "warnings")
-            },
-            "margins": [asdict(self.margin_of[node]) for node in nodes],
+            **{key: getattr(self, key) for key in ("basis", "per_year", "tail", "notes")},
+            "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
             "bootstrap": [
-                {"edges": edge_records(r.model), "tails": [asdict(r.tails[node]) for node in nodes]}
-                for r in self.replicates
+                {"dependence": model.kind, "edges": edge_records(model), "tails": tails}
+                for model, *tails in zip(self.replicates, *resamples, strict=True)
             ],
         }
+
+    def _season(self, nodes: Iterable[Node]) -> str:
+        """Where the variables differ: "the whole year (May to August at Mill)"."""
+        months = {node: self.margin_of[node].months for node in nodes}
+        longest = max(months.values(), key=len)
+        others = [f"{season_words(own)} at {v}" for v, own in months.items() if own != longest]
+        if not others:
+            return season_words(longest)
+        return f"{season_words(longest) or 'the whole year'} ({listing(others)})"
 
     def _levels(self, levels: ByNode[float | str]) -> dict[Node, float]:
         """As numbers, checked."""
@@ -221,19 +232,6 @@ class Analysis(Fit):
                     f"the level for {name} must be a finite number or a period such as '100y', "
                     f"not {level!r}"
                 )
-        ends = {name: self.margin_of[name].tail.end_point for name in found}
-        beyond = [
-            f"{name} ends at {sign(self.tail) * end:.6g}"
-            for name, end in ends.items()
-            if sign(self.tail) * found[name] >= end
-        ]
-        if beyond:
-            warnings.warn(
-                f"a level lies beyond the fitted end point ({listing(beyond)}) and gets "
-                "probability 0; the end point is itself an estimate, so go by the upper limit",
-                DataWarning,
-                stacklevel=3,
-            )
         return found
 
     def _once_in(self, name: Node, years: float) -> float:
@@ -248,15 +246,6 @@ class Analysis(Fit):
             )
         return 1 / (float(years) * rows)
 
-    def _limits(self, name: Node, confidence: float) -> MarginLimits:
-        return MarginLimits(
-            self.margin_of[name], confidence, [r.tails[name] for r in self.replicates]
-        )
-
 
 def _partitions(model: OnTree) -> list[bytes]:
     return [side[: len(model.nodes)].tobytes() for side in descendants(model.pairs)[0]]
-
-
-def _at_least_once(probability: float, tries: float) -> float:
-    return 1.0 if probability == 1 else float(-np.expm1(tries * np.log1p(-probability)))

@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,45 +16,32 @@ from tailtree.io.files import check_shape, write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
-_READING = (
-    "columns",
-    "missing",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "header",
-    "sheet",
-    "date_column",
-    "date_format",
-    "long",
-    "value",
-)
-
 
 def fit(arguments: Namespace) -> None:
     from tailtree._common import listing
     from tailtree._display import table_text
     from tailtree.analysis.bootstrap import Resampling
-    from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
+    from tailtree.analysis.pipeline import run_analyses, with_reading
     from tailtree.analysis.record import Preparation
     from tailtree.estimation.procedure import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
+    from tailtree.io.table import read_checked
 
     a, progress = arguments, _Progress()
     single = len(a.file) == 1 and not re.search(r"[*?]", a.file[0])
     folder = Path(a.out or f"{Path(a.file[0]).stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
-    with recorded_warnings() as messages:
-        table = _read(a)
+    table, reading = read_checked(a.file, vars(a))
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
     given = vars(a) | {"tree": tree}
     data, (analysis,) = run_analyses(
         table, Preparation.of(given), [Options.of(given)], Resampling.of(given), progress.count
     )
-    analysis = with_reading(analysis, table.attrs["notes"], messages)
+    analysis = with_reading(analysis, table.attrs["notes"], reading)
+    _warn(analysis.warnings)
 
     progress.stage("drawing the report")
     from tailtree.analysis.design_levels import design_tables
@@ -81,7 +69,8 @@ def fit(arguments: Namespace) -> None:
     print("\n".join(analysis.notes), end="\n\n")
     print(table_text(analysis.edges.drop(columns="estimator")))
     if not levels.empty:
-        print("\nReturn levels, with 95% intervals:")
+        season = f" in {analysis.season}" if analysis.season else ""
+        print(f"\nReturn levels{season}, with 95% intervals:")
         print(table_text(return_level_display(levels)))
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
 
@@ -103,10 +92,12 @@ def inspect(arguments: Namespace) -> None:
 def compare(arguments: Namespace) -> None:
     from tailtree._display import table_text
     from tailtree.analysis.holdout import holdout_scores
+    from tailtree.analysis.pipeline import check_prepared
     from tailtree.analysis.prepare import prepare
     from tailtree.analysis.record import Preparation
 
     data = prepare(_read(arguments), Preparation.of(vars(arguments)), "auto")
+    _warn(check_prepared(data).findings)
     scores = holdout_scores(data, arguments.k, arguments.seed)
     print(
         f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the top "
@@ -127,7 +118,6 @@ def compare(arguments: Namespace) -> None:
 
 def prob(arguments: Namespace) -> None:
     from tailtree.analysis.loading import load_analysis
-    from tailtree.analysis.pipeline import recorded_warnings
     from tailtree.analysis.saved_format import plain
     from tailtree.io.reading.names import match_name
 
@@ -147,14 +137,12 @@ def prob(arguments: Namespace) -> None:
         raise ValueError("--given takes one variable")
     given = {match_name(name, analysis.model.nodes): x for name, x in arguments.given or ()}
     how: How = "all" if arguments.all else "any"
-    with recorded_warnings() as messages:
-        p = analysis.probability(
-            levels, how=how, given=given or None, confidence=arguments.confidence
-        )
-    for message in analysis.warnings:
-        print(f"warning, from the fit: {message}", file=sys.stderr)
+    p = analysis.answer(levels, how=how, given=given or None, confidence=arguments.confidence)
+    _warn(p.findings)
+    others = [finding for finding in analysis.checks.findings if finding not in p.findings]
+    _warn(others, ", from the fit")
     if arguments.json:
-        record = asdict(p) | {"warnings": [*messages, *analysis.warnings]}
+        record = asdict(p) | {"warnings": [str(finding) for finding in (*p.findings, *others)]}
         print(json.dumps(plain(record), indent=1, allow_nan=False))
         return
     print(p)
@@ -169,6 +157,8 @@ def simulate(arguments: Namespace) -> None:
     else:
         analysis = load_analysis(arguments.fit)
         model, draw = analysis.model, analysis.simulate
+        if analysis.season:
+            print(f"Each row is one {analysis.basis} in {analysis.season}.", file=sys.stderr)
     check_shape(arguments.n, len(model.nodes))
     _write(draw(arguments.n, rng=arguments.seed), arguments.out)
 
@@ -214,9 +204,16 @@ def init(arguments: Namespace) -> None:
 
 
 def _read(arguments: Namespace) -> "pd.DataFrame":
-    from tailtree.io.table import read_table
+    from tailtree.io.table import read_checked
 
-    return read_table(arguments.file, **{key: getattr(arguments, key) for key in _READING})
+    table, checks = read_checked(arguments.file, vars(arguments))
+    _warn(checks.findings)
+    return table
+
+
+def _warn(findings: Iterable[object], origin: str = "") -> None:
+    for finding in findings:
+        print(f"warning{origin}: {finding}", file=sys.stderr)
 
 
 def _write(table: "pd.DataFrame", path: str | None) -> None:

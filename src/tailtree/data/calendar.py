@@ -1,7 +1,7 @@
 """Dates: their checks, and the seasons they fall in."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from tailtree._common import Array, checked_option, listing
 
 ALL_YEAR = tuple(range(1, 13))
+_MONTHS = pd.date_range("2000-01", periods=12, freq="MS").month_name()  # in English
 COMPACT_DATE = r"(?:1[5-9]|2[0-4])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 CALENDAR_NOTE = "The years have 360 days; the dates of February and March are moved by up to a day."
 _ISO_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)")
@@ -51,6 +52,17 @@ def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
     if months is None:
         return ALL_YEAR
     return tuple(sorted(set(map(int, checked_option("months", months)))))
+
+
+def season_words(months: Collection[int]) -> str:
+    """As in "June to August", or "March and October to January"; empty for the whole year."""
+    if len(months) == 12:
+        return ""
+    age, spells = _age(tuple(months)), []
+    for last in sorted(m for m in months if m % 12 + 1 not in months):
+        first = (last - 1 - age[last]) % 12 + 1
+        spells.append(" to ".join(dict.fromkeys(_MONTHS[m - 1] for m in (first, last))))
+    return " and ".join(spells)
 
 
 def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:

@@ -28,14 +28,20 @@ _QUIET = "--absent quiet (absent= in Python and in a config)"
 
 class Note(NamedTuple):
     text: str
+    remedy: str = ""
     in_doubt: bool = False
 
+    def sentence(self) -> str:
+        text = f"{self.text}; {self.remedy}" if self.remedy else self.text
+        return f"{text[0].upper()}{text[1:]}." if text.startswith(("the ", "some ")) else f"{text}."
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Observed:
     rows: int
     years: float
     bridged_years: float  # with the short gaps that a declustering window spans
+    months: tuple[int, ...]  # those in the schedule
     off_schedule: int = 0  # rows outside the schedule
     skipped: tuple[str, ...] = ()  # what the schedule leaves out, in words
 
@@ -78,7 +84,7 @@ class TimeAxis:
         """The time behind some of the rows, such as those where one variable has a value."""
         if self.is_list:
             years = len(dates) / self._listed_per_year
-            return Observed(len(dates), years, years)
+            return Observed(rows=len(dates), years=years, bridged_years=years, months=self.months)
         assert self.step is not None
         step, days = self.step.seconds / DAY, day_numbers(dates)
         covered = _extended(days, round(max(step, 1)))
@@ -105,12 +111,16 @@ class TimeAxis:
             round(rows_a_year, 0) if 28 < step < 370 else rows_a_year
         )
         bridged = _extended(covered, window)
+        in_month = np.add.reduceat(season, _MONTH_STARTS) / np.diff(_MONTH_STARTS, append=366)
         return Observed(
-            len(dates),
-            float(years),
-            float(max(years, due(bridged[bridged <= covered[-1]]).sum() / days_a_year)),
-            int((~scheduled).sum()),
-            tuple(words for words, left_out in skipped.items() if left_out),
+            rows=len(dates),
+            years=float(years),
+            bridged_years=float(
+                max(years, due(bridged[bridged <= covered[-1]]).sum() / days_a_year)
+            ),
+            months=tuple((1 + np.flatnonzero(in_month >= min(0.5, in_month.max()))).tolist()),
+            off_schedule=int((~scheduled).sum()),
+            skipped=tuple(words for words, left_out in skipped.items() if left_out),
         )
 
     def notes(self, whole: Observed) -> Iterator[Note]:
@@ -118,16 +128,19 @@ class TimeAxis:
         yield from self._list_notes(whole) if self.is_list else self._series_notes(whole)
         if len(self._span(day_numbers(self.dates))) < 0.9 * self._chosen.sum():
             yield Note(
-                "the record is shorter than a season, whose rest is taken to be like it", True
+                "the record is shorter than a season, whose rest is taken to be like it",
+                "choose the months that it covers with --months",
+                in_doubt=True,
             )
 
     def _list_notes(self, whole: Observed) -> Iterator[Note]:
         gaps = np.diff(in_seconds(self.dates)) / DAY
         long = bool(gaps.max() > max(400, 15 * gaps.mean()))
-        even = f", even in a gap of {gaps.max() / 365.25:.1f} years" * long
+        even = f", even in a gap of {gaps.max() / 365.25:.1f} years" if long else ""
         yield Note(
             f"the rows are read as a list of {whole.per_year:.4g} occurrences a year, with nothing "
-            f"happening between them{even}; if absent rows were not measured, use {_UNMEASURED}",
+            f"happening between them{even}",
+            f"if absent rows were not measured, use {_UNMEASURED}",
             self.absent == "auto" and (long or self.step is not None),
         )
 
@@ -140,21 +153,24 @@ class TimeAxis:
         if whole.skipped:
             yield Note(
                 f"the record regularly skips {' and '.join(whole.skipped)}, where nothing is taken "
-                f"to happen; if that time was just not measured, use {_UNMEASURED}"
+                "to happen",
+                f"if that time was just not measured, use {_UNMEASURED}",
             )
         lacking = 1 - whole.years / self._years_spanned
         if lacking > 0.02:
             scattered = np.mean(np.diff(in_seconds(self.dates)) > 1.5 * step) > 0.15
             yield Note(
                 f"{lacking:.0%} of the expected rows are absent or blank, and count as not "
-                f"measured; if nothing happened then, use {_QUIET}",
+                "measured",
+                f"if nothing happened then, use {_QUIET}",
                 bool(self.absent == "auto" and scattered and lacking > 0.15),
             )
         if whole.off_schedule > 0.05 * whole.rows:
             yield Note(
                 f"{whole.off_schedule} rows lie outside the times that the record usually covers, "
-                "so return periods hold for the usual times at best; choose a season with --months",
-                True,
+                "so return periods hold for the usual times at best",
+                "choose a season with --months",
+                in_doubt=True,
             )
 
     @cached_property

@@ -6,14 +6,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Incomplete, Ties
-from tailtree._common import Array, Data, Node, checked_option, listing
+from tailtree._choices import Ties
+from tailtree._common import Array, Node, listing
 from tailtree.data.ranks import PairSample, Ranks
-from tailtree.data.table import as_table, varying_columns
 from tailtree.data.ties import spread_ties, ties_matter
 
 LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
-PAIRWISE = "; --incomplete pairwise (incomplete= in Python) uses each pair's own overlap instead"
 
 
 class Overlaps:
@@ -75,8 +73,7 @@ class Overlaps:
 Sample: TypeAlias = Ranks | Overlaps
 
 
-def ranked(data: Data, ties: Ties, incomplete: Incomplete) -> Sample:
-    if checked_option("incomplete", incomplete) == "drop":
-        return Ranks.of(data, ties, PAIRWISE)
-    table = varying_columns(as_table(data))
-    return Overlaps.of(table, ties) if table.isna().any(axis=None) else Ranks.of(table, ties)
+def ranked(rows: pd.DataFrame, ties: Ties) -> Sample:
+    if np.isnan(rows.to_numpy()).any():
+        return Overlaps.of(rows, ties)
+    return Ranks(rows.to_numpy(), list(rows.columns), ties)

@@ -1,6 +1,5 @@
 """A sample reduced to its ranks, which is all that the dependence estimators see."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from tailtree._choices import Ties
-from tailtree._common import Array, Data, DataWarning, Node, check_count, checked_option, listing
+from tailtree._common import Array, Node, check_count, checked_option
 from tailtree.data.kendall import kendall_matrix
-from tailtree.data.table import as_table, check_variation, complete_rows, varying_columns
 from tailtree.data.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
@@ -63,15 +61,6 @@ class Ranks:
             self.twice = spread_ties(self.mid, self.nodes)
         self.ties: Ties = ties
 
-    @classmethod
-    def of(cls, data: Data, ties: Ties = "average", advice: str = "") -> "Ranks":
-        """Check a table, drop its incomplete rows with a warning, and rank it."""
-        table = varying_columns(as_table(data))
-        complete = complete_rows(table, advice)
-        if complete is not table:
-            check_variation(complete)
-        return cls(complete.to_numpy(), list(table.columns), ties)
-
     @cached_property
     def tau(self) -> Array:
         return kendall_matrix(self.twice)
@@ -103,7 +92,7 @@ class Ranks:
         return PairTails(rows, a, b)
 
     def check_k(self, k: Any, name: str = "k") -> int:
-        """Refuse a k that the sample cannot support, and warn of one that ties blur."""
+        """Refuse a k that the sample cannot support."""
         k = check_count(name, k)
         if k >= self.n:
             raise ValueError(f"{name} = {k} must be below the number of complete rows, {self.n}")
@@ -115,28 +104,20 @@ class Ranks:
                 f"too few exceedances for {name} = {k}: column {self.nodes[j]!r} has only "
                 f"{self.above_lowest[j]} values above its lowest; lower {name} or leave it out"
             )
-        blurred = []
         for node, twice in zip(self.nodes, self.mid, strict=True):
-            block = np.count_nonzero(twice == np.partition(twice, self.n - k)[self.n - k])
             if not (self.depth(twice.max()) < k):
                 raise ValueError(
-                    f"too few exceedances for {name} = {k}: the {block} largest values of column "
-                    f"{node!r} are all equal; raise {name} or leave it out"
+                    f"too few exceedances for {name} = {k}: the {self.tie_at(k)[node]} largest "
+                    f"values of column {node!r} are all equal; raise {name} or leave it out"
                 )
-            if block > max(8, k / 4):
-                blurred.append(f"{node}: {block}")
-        if blurred:
-            effect = (
-                "so their order was drawn to fit the other variables; finer data would be surer"
-                if self.ties == "spread"
-                else "which can bias the estimates; the tie rule spread avoids that"
-            )
-            warnings.warn(
-                f"many values tie at the threshold for {name} = {k} ({listing(blurred)}), {effect}",
-                DataWarning,
-                stacklevel=3,
-            )
         return k
+
+    def tie_at(self, k: int) -> dict[Node, int]:
+        """For each column, how many values equal its k-th largest."""
+        return {
+            node: int(np.count_nonzero(twice == np.partition(twice, self.n - k)[self.n - k]))
+            for node, twice in zip(self.nodes, self.mid, strict=True)
+        }
 
     def default_k(self) -> int:
         """n^(2/3), kept clear of a block of ties at the bottom such as dry days."""

@@ -1,13 +1,16 @@
 """A table of measurements. It is checked once, on its way in; the other layers trust it."""
 
-import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Data, DataWarning, listing
+from tailtree._choices import Incomplete
+from tailtree._common import Data, Node, by_station, listing
 from tailtree.data.calendar import checked_dates
 from tailtree.data.frames import as_frame
+
+PAIRWISE = "--incomplete pairwise (incomplete= in Python) uses each pair's own overlap instead"
 
 
 def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
@@ -64,35 +67,54 @@ def check_variation(table: pd.DataFrame) -> None:
 
 
 def varying_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the empty columns, which a warning names. A constant one is refused."""
+    """Without the empty columns. A constant one is refused."""
     empty = np.isnan(np.fmax.reduce(table.to_numpy(), axis=0))
     if 0 < empty.sum() < len(empty) - 1:
-        names = listing(repr(name) for name in table.columns[empty])
-        warnings.warn(f"column {names} has no values and is left out", DataWarning, stacklevel=4)
         table = table.loc[:, ~empty]
     check_variation(table)
     return table
 
 
-def complete_rows(table: pd.DataFrame, advice: str = "") -> pd.DataFrame:
-    """The rows without a missing value, with a warning that counts the rest.
+def left_out(names: pd.Index, table: pd.DataFrame) -> tuple[Node, ...]:
+    return tuple(name for name in names if name not in table.columns)
 
-    `advice` follows if over a fifth of the rows are lost.
-    """
-    missing = np.isnan(table.to_numpy())
-    incomplete = missing.any(axis=1)
-    if not incomplete.any():
-        return table
-    counts = pd.Series(missing.sum(axis=0), table.columns).sort_values(ascending=False)
-    detail = listing(f"{name}: {count}" for name, count in counts[counts > 0].items())
+
+@dataclass(frozen=True)
+class Selection:
+    """The rows that serve for the dependence, and what they were taken from."""
+
+    rows: pd.DataFrame
+    among: pd.DataFrame
+    empty: tuple[Node, ...] = ()  # the columns that have no values
+    pairwise: bool = False  # whether the rows may have gaps
+    advice: str = ""  # on how to lose fewer rows
+
+
+def select(data: Data, incomplete: Incomplete | None = None) -> Selection:
+    """Check a table, and take its complete rows. `incomplete` is None where it is no option."""
+    given = as_table(data)
+    table = varying_columns(given)
+    empty = left_out(given.columns, table)
+    if incomplete == "pairwise":
+        return Selection(table, table, empty, pairwise=True)
+    found = complete_rows(table, PAIRWISE if incomplete else "")
+    if found.rows is not table:
+        check_variation(found.rows)
+    return replace(found, empty=empty)
+
+
+def complete_rows(table: pd.DataFrame, advice: str = "") -> Selection:
+    incomplete = np.isnan(table.to_numpy()).any(axis=1)
     if incomplete.all():
+        other = f"; {advice}" if advice else ""
         raise ValueError(
-            f"no row has a value in every column (missing in {detail}); drop a column{advice}"
+            f"no row has a value in every column (missing in {by_station(missing_counts(table))}); "
+            f"drop a column{other}"
         )
-    warnings.warn(
-        f"{incomplete.sum()} of {len(table)} rows have a missing value and are left out of the "
-        f"dependence estimate (missing in {detail})" + advice * bool(incomplete.mean() > 0.2),
-        DataWarning,
-        stacklevel=4,
-    )
-    return table[~incomplete]
+    return Selection(table[~incomplete] if incomplete.any() else table, table, advice=advice)
+
+
+def missing_counts(table: pd.DataFrame) -> dict[Node, int]:
+    """For the columns that have gaps, the worst first."""
+    counts = table.isna().sum().sort_values(ascending=False)
+    return dict(counts[counts > 0])

@@ -1,11 +1,11 @@
 """Whether the dependence fades with the level. If it does, no max-stable model applies."""
 
-import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from tailtree._common import Array, DataWarning, listing
+from tailtree._common import Array
 from tailtree.data.overlaps import Sample
 from tailtree.data.ranks import PairSample
 from tailtree.estimation.learning import prim
@@ -14,6 +14,10 @@ from tailtree.models.on_tree import OnTree
 
 _WIDEST = 0.25  # the lowest level looked at, as the share of rows above it
 _STEPS = 10
+# Hill's η falls short of 1 for weak max-stable pairs too, so the tests are against less than 1.
+_LEAST_PAIR_ETA = 0.75  # halfway to independence
+_LEAST_MEAN_ETA = 0.84  # about the η of a Gaussian pair with correlation 0.7
+_LEAST_FALL = 0.1  # λ then falls by a fifth over a tenfold rarer level; less does not matter
 
 
 def closest_pairs(model: OnTree, lambda_hat: Array) -> Sequence[Pair]:
@@ -23,30 +27,26 @@ def closest_pairs(model: OnTree, lambda_hat: Array) -> Sequence[Pair]:
     return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_matrix()))
 
 
-def warn_if_asymptotically_independent(ranks: Sample, pairs: Sequence[Pair], k: int) -> None:
+@dataclass(frozen=True)
+class Fading:
+    eta: float
+    pairs: list[Pair]  # where it shows; none, if in the data as a whole
+
+
+def fading(ranks: Sample, pairs: Sequence[Pair], k: int) -> Fading | None:
     """Ledford and Tawn's η is 1 under asymptotic dependence and ½ under independence.
 
     Hill's estimator finds weak dependence; the fall of λ with the level finds the strong kind.
     """
     samples = [ranks.pair(a, b) for a, b in pairs]
     eta, error = np.transpose([_hill(pair, pair.k(k)) for pair in samples])
-    weak = eta + 2 * error < 0.75
-    overall = eta.mean() + error.mean() / np.sqrt(len(pairs)) < 0.84
-    value = eta[weak | overall].mean() if overall or weak.any() else 1.0
+    if eta.mean() + error.mean() / np.sqrt(len(pairs)) < _LEAST_MEAN_ETA:
+        return Fading(float(eta.mean()), [])
     fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.twice.shape[1])
-    if not overall and fall > max(0.1, 2 * fall_error):
-        overall, value = True, 1 / (1 + fall)
-    if overall or weak.any():
-        names = [f"{ranks.nodes[a]}–{ranks.nodes[b]}" for a, b in np.array(pairs)[weak]]
-        where = "" if overall else f" on the edge {listing(names)}"
-        warnings.warn(
-            f"the data look asymptotically independent{where} (η ≈ {value:.2f}, where the model "
-            "assumes 1). At high levels it then overstates the chance that all variables are "
-            "extreme, and understates the chance that any is: for Gaussian data with correlation "
-            "0.7, 'all' is about 3 times too high and 'any' 7–20% too low",
-            DataWarning,
-            stacklevel=3,
-        )
+    if fall > max(_LEAST_FALL, 2 * fall_error):
+        return Fading(1 / (1 + fall), [])
+    weak = np.flatnonzero(eta + 2 * error < _LEAST_PAIR_ETA).tolist()
+    return Fading(float(eta[weak].mean()), [pairs[e] for e in weak]) if weak else None
 
 
 def _hill(pair: PairSample, k: int) -> tuple[float, float]:

@@ -1,12 +1,11 @@
 """Weights and the tree of a sample with gaps."""
 
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from tailtree._choices import Weights
-from tailtree._common import Array, DataWarning, listing
+from tailtree._common import Array, listing
 from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
 from tailtree.data.ranks import PairSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
@@ -15,6 +14,11 @@ from tailtree.models.graph import Pair
 from tailtree.models.normal import husler_reiss_lambda
 
 _THIN = 0.1  # of the longest overlaps of both ends: such a pair is an edge only where none else is
+# Standard errors of the weights, at their largest, over the root of the k or n behind them. λ̂ has
+# the variance λ(1 − λ)(2 − λ)/2k, at most 0.44²/k, and the variogram's λ about a quarter of that.
+# τ has at most 4/9n, and about 0.5²/n at the strength of a usual edge.
+_LAMBDA_ERROR, _VARIOGRAM_SHARE, _TAU_ERROR = 0.45, 0.5, 0.5
+_LAST_RESORT, _NEVER = 10, -100  # far beyond the range of any weight
 
 
 def empirical_lambdas(sample: Sample, k: int) -> Array:
@@ -29,16 +33,16 @@ def learn_gappy_tree(
 ) -> LearnedTree:
     """Each weight is less about a standard error, so that a short overlap cannot win by luck."""
     counts = np.maximum(sample.counts, 1)
-    error = 0.45 / np.sqrt(k * counts / sample.n)
+    error = _LAMBDA_ERROR / np.sqrt(k * counts / sample.n)
     if weights == "tau":
-        matrix, error = _by_pair(sample, lambda pair: pair.ranks.tau), 0.5 / np.sqrt(counts)
+        matrix, error = _by_pair(sample, lambda pair: pair.ranks.tau), _TAU_ERROR / np.sqrt(counts)
     elif weights == "variogram":
         gamma = _by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
-        matrix, error = husler_reiss_lambda(gamma), error / 2
+        matrix, error = husler_reiss_lambda(gamma), error * _VARIOGRAM_SHARE
     else:
         matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
     order = np.argsort(named_order(sample.nodes))
-    scores = np.where(sample.usable, matrix - error - 10 * _thin(sample), -100)
+    scores = np.where(sample.usable, matrix - error - _LAST_RESORT * thin_pairs(sample), _NEVER)
     pairs = [sorted(pair) for pair in prim(scores[np.ix_(order, order)])]
     return LearnedTree([(int(order[a]), int(order[b])) for a, b in sorted(pairs)], tied=False)
 
@@ -48,27 +52,16 @@ def check_overlaps(sample: Overlaps, pairs: Sequence[Pair]) -> None:
     short = [pair for pair in pairs if not sample.usable[pair]]
     if short:
         raise ValueError(
-            f"an edge needs {LEAST_OVERLAP} shared rows or events ({_described(sample, short)}); "
-            "give another tree, or let it be learned"
+            f"an edge needs {LEAST_OVERLAP} shared rows or events "
+            f"({shared_counts(sample, short)}); give another tree, or let it be learned"
         )
 
 
-def warn_of_thin_edges(sample: Overlaps, pairs: Sequence[Pair]) -> None:
-    thin = _thin(sample)
-    if short := [pair for pair in pairs if thin[pair]]:
-        warnings.warn(
-            f"the tree hangs together by a short overlap ({_described(sample, short)}), "
-            "so the dependence across it is uncertain",
-            DataWarning,
-            stacklevel=4,
-        )
-
-
-def _described(sample: Overlaps, pairs: Sequence[Pair]) -> str:
+def shared_counts(sample: Overlaps, pairs: Sequence[Pair]) -> str:
     return listing(f"{sample.nodes[a]}–{sample.nodes[b]}: {sample.counts[a, b]}" for a, b in pairs)
 
 
-def _thin(sample: Overlaps) -> Array:
+def thin_pairs(sample: Overlaps) -> Array:
     longest = (sample.counts * sample.usable).max(axis=1)
     return sample.counts < _THIN * np.minimum.outer(longest, longest)
 

@@ -5,21 +5,24 @@ So neither the estimator nor its k makes a gap. λ̂ at level p is λ itself for
 more for max-stable data; a gap counts only as far as it shows on both readings.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from tailtree._common import Array, DataWarning, listing
+from tailtree._common import Array, Edge
 from tailtree.data.overlaps import Sample
+from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
 from tailtree.models.tree import TreeModel
 
 _LEAST_MEAN, _LEAST_PAIR = 0.03, 0.1  # smaller gaps do not matter, however sure
-_Z = 2.5
+_LEAST_KNOWN = 0.05  # the mean gap worth repeating, once the whole tree is known not to fit
+_FALSE_ALARMS = 0.01  # among all single pairs together
+_Z = 2.5  # for the mean gap, about the same rate
+_LEAST_SPREAD = 0.02  # k times a variance. The formula gives 0 at λ = 1, where λ̂ still errs
 _MOST_GENERAL = 32  # nodes, where λ needs the recursion for each pair
 
 
@@ -35,6 +38,14 @@ class Evidence:
     def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "Evidence":
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
+
+
+@dataclass(frozen=True)
+class Misfit:
+    pairs: list[Edge]
+    everywhere: bool  # whether those are all the pairs that are no edge
+    strength: float  # their mean λ in the model
+    gap: float  # by how much that is too high
 
 
 class Gaps:
@@ -57,12 +68,12 @@ class Gaps:
         self.pairs = others & np.outer(asked, asked)
         if not self.pairs.any():
             return
-        p = min(evidence.share, 0.45)
+        p = min(evidence.share, WIDEST_LEVEL)
         readings = (self.seen, 2 - np.log1p(-p * (2 - self.seen)) / np.log1p(-p))
         self._both = [self._unexplained(self.fitted - reading, others) for reading in readings]
         self.gap = _agreed(*self._both)
         spread = self.seen * (1 - self.seen) * (2 - self.seen) / 2 + p * (1 - self.seen)
-        self.variance = (spread + 0.02) / self.k
+        self.variance = (spread + _LEAST_SPREAD) / self.k
 
     @property
     def mean(self) -> float:
@@ -87,12 +98,13 @@ class Gaps:
         every = np.concatenate(terms)
         return float(every.std() * np.sqrt(len(every)))
 
-    def warn(self, mean_error: float | None = None) -> bool:
+    def misfit(self, mean_error: float | None = None) -> Misfit | None:
         """Of the mean gap, or else of single pairs. The default error of the mean is rough."""
         count = int(self.pairs.sum())
         if mean_error is None:
             mean_error = np.sqrt(self.variance[self.pairs].mean() * (1 + 1 / count) / 2)
-        least = np.maximum(_LEAST_PAIR, -special.ndtri(0.005 / count) * np.sqrt(self.variance))
+        z = -special.ndtri(_FALSE_ALARMS / 2 / count)  # by Bonferroni's rule
+        least = np.maximum(_LEAST_PAIR, z * np.sqrt(self.variance))
         stray, mean = self.pairs & (np.abs(self.gap) > least), self.mean
         if abs(mean) > max(_LEAST_MEAN, _Z * mean_error):
             stray = self.pairs
@@ -100,29 +112,9 @@ class Gaps:
             stray &= self.gap * max(self.gap[stray], key=abs) > 0
             mean = float(self.gap[stray].mean())
         else:
-            return False
-        names = [f"{self.names[a]}–{self.names[b]}" for a, b in self.at[np.argwhere(stray)]]
-        where = (
-            f"the {count} pairs that are no edge" if len(names) == count > 3 else listing(names, 3)
-        )
-        size, effect = (
-            ("low", "understates the chance that all are extreme, the unsafe side, and overstates")
-            if mean < 0
-            else ("high", "overstates the chance that all are extreme, and understates")
-        )
-        remedy = (
-            "no tree may describe these data; `tailtree compare` scores the choices"
-            if self.hidden
-            else "try --structure latent (structure= in Python), and `tailtree compare`"
-        )
-        warnings.warn(
-            f"the tree does not fit: on {where}, its λ of {self.fitted[stray].mean():.2f} is too "
-            f"{size} by {abs(mean):.2f}{' on average' * (len(names) > 1)}. So it {effect} the "
-            f"chance that any is; {remedy}",
-            DataWarning,
-            stacklevel=4,
-        )
-        return True
+            return None
+        pairs = [(self.names[a], self.names[b]) for a, b in self.at[np.argwhere(stray)]]
+        return Misfit(pairs, len(pairs) == count, float(self.fitted[stray].mean()), mean)
 
     def _unexplained(self, gaps: Array, others: Array) -> Array:
         if self.hidden:
@@ -135,19 +127,20 @@ class Gaps:
         return gaps - (husler_reiss_lambda(fitted) - husler_reiss_lambda(self._gamma))
 
 
-def warn_if_tree_misfits(model: TreeModel, evidence: Evidence, sample: Sample) -> bool:
+def tree_misfit(model: TreeModel, evidence: Evidence, sample: Sample) -> Misfit | None:
     nodes = [0, *(v for _, v, _ in walk(model.pairs) if v < len(model.nodes))]
     gaps = Gaps(model, evidence, nodes)
     if not gaps.pairs.any():
-        return False
+        return None
     matters = not model.latent and abs(gaps.mean) > _LEAST_MEAN
-    return gaps.warn(gaps.mean_error(sample, evidence.share) if matters else None)
+    return gaps.misfit(gaps.mean_error(sample, evidence.share) if matters else None)
 
 
-def warn_if_nodes_misfit(model: TreeModel, evidence: Evidence, at: list[int], known: bool) -> None:
+def misfit_among(model: TreeModel, evidence: Evidence, at: list[int], known: bool) -> Misfit | None:
     """If the whole tree is `known` not to fit, the size of the gap is enough."""
-    if len(set(at)) > 1 and (gaps := Gaps(model, evidence, at)).pairs.any():
-        gaps.warn(0.02 if known and not model.latent else None)
+    if len(set(at)) < 2 or not (gaps := Gaps(model, evidence, at)).pairs.any():
+        return None
+    return gaps.misfit(_LEAST_KNOWN / _Z if known and not model.latent else None)
 
 
 def _agreed(first: Array, second: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from tailtree._common import Edge
+from tailtree._findings import Finding, announce
 from tailtree.io.output import unguard
 from tailtree.io.reading.names import match_name
 from tailtree.io.reading.numbers import Marks, looks_numeric, number
@@ -19,10 +20,12 @@ def _rows(path: Path) -> tuple[list[list[str]], str]:
     with tempfile.TemporaryDirectory() as folder:
         source, options = unpack(path, Path(folder), [])[0], ReadOptions()
         file = source.path
+        findings: list[Finding] = []
         if source.kind == "workbook":
-            file, options = sheet_as_text(file, options, Path(folder))
-        text = open_text(file, options.encoding, options.delimiter)
+            file, options = sheet_as_text(file, options, Path(folder), findings)
+        text = open_text(file, options.encoding, options.delimiter, findings)
         rows = [text.split(*record) for record in text.records()]
+    announce(findings)
     return [row for row in rows if "".join(row).strip()], text.delimiter
 
 

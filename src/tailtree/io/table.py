@@ -1,18 +1,18 @@
 """Reading a table of measurements as providers deliver it and people save it."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
-from tailtree._common import check_choice
+from tailtree._findings import Checks, Finding, announce
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.io.reading.arrays import netcdf_part, parquet_columns
 from tailtree.io.reading.body import read_columns
-from tailtree.io.reading.codes import warn_of_codes
+from tailtree.io.reading.codes import suspect_codes
 from tailtree.io.reading.joining import join
 from tailtree.io.reading.options import ReadOptions
 from tailtree.io.reading.roles import Part, chosen_names, find_series
@@ -42,43 +42,38 @@ def read_table(
     by date. What a file leaves open is an error that names the option which settles it. The options
     are those of the command line (docs/files.md). ``attrs["notes"]`` lists what was skipped.
     """
-    if decimal is not None:
-        check_choice("--decimal", decimal, ".,")
-    given = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
-    codes = tuple(str(code).strip() for code in given)
-    options = ReadOptions(
-        columns,
-        codes,
-        encoding,
-        delimiter,
-        decimal,
-        header,
-        sheet,
-        date_column,
-        date_format,
-        long,
-        value,
-    )
+    table, checks = read_checked(path, locals())
+    announce(checks.findings)
+    return table
+
+
+def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, Checks]:
+    """The table and what is in doubt about it. `given` has the arguments of `read_table`."""
+    options = ReadOptions.of(given)
+    columns, header = options.columns, options.header
+    findings: list[Finding] = []
     notes: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
         sources = [source for file in expand(path) for source in unpack(file, Path(folder), notes)]
         each = options if len(sources) == 1 else replace(options, columns=None)
-        parts = [(source, _read(source, each, Path(folder))) for source in sources]
+        parts = [(source, _read(source, each, Path(folder), findings)) for source in sources]
     for source, part in parts:
-        notes += [f"{source.label}: " * (len(parts) > 1) + note for note in part.notes]
+        origin = f"{source.label}: " if len(parts) > 1 else ""
+        notes += [origin + note for note in part.notes]
+        findings += part.findings
     (source, part), *others = parts
     table = join(parts) if others else part.table
     if not others and not part.named and header is None and table.shape[1] == 1:
         table.columns = [source.stem]
     if columns is not None and list(table) != list(columns):
         table = table[chosen_names(columns, table)]
-    warn_of_codes(table)
+    findings += suspect_codes(table)
     table = table if table.index.is_monotonic_increasing else table.sort_index()
     table.attrs = {"notes": notes} | ({YEAR_DAYS: 360} if part.short_years else {})
-    return table
+    return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
 
-def _read(source: Source, options: ReadOptions, scratch: Path) -> Part:
+def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Part:
     try:
         if options.sheet is not None and source.kind != "workbook":
             raise ValueError("--sheet applies to workbooks, and this is none")
@@ -88,8 +83,8 @@ def _read(source: Source, options: ReadOptions, scratch: Path) -> Part:
             return find_series(parquet_columns(source.path), options)
         path = source.path
         if source.kind == "workbook":
-            path, options = sheet_as_text(path, options, scratch)
-        text = open_text(path, options.encoding, options.delimiter)
-        return find_series(read_columns(text, options), options)
+            path, options = sheet_as_text(path, options, scratch, findings)
+        text = open_text(path, options.encoding, options.delimiter, findings)
+        return find_series(read_columns(text, options, findings), options)
     except ValueError as error:
         raise ValueError(f"{source.label}: {error}") from None

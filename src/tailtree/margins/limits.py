@@ -1,86 +1,63 @@
-"""Confidence limits for one margin: by profile likelihood in the tail, by Wilson's below it."""
+"""Confidence limits: by profile likelihood for a tail, and Wilson's for a count."""
 
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.gpd import gpd_quantile
 from tailtree.margins.likelihood import Region, likelihood_region
-from tailtree.margins.tail import Margin, Tail
+from tailtree.margins.tail import Tail
 
 LEAST_LIMIT = 1e-12  # no record can rule out a smaller probability
+# From m excesses the shape comes out too low, which moves the signed root of the deviance by about
+# this over √m. The upper limit allows for it.
+_SHAPE_BIAS = 2.5
 
 
-class MarginLimits:
-    """With the tails of a bootstrap, the limits widen by as much as the blocks differ."""
+class TailLimits:
+    """The extremes over the tails that the excesses do not rule out.
 
-    def __init__(self, margin: Margin, confidence: float, resampled: Sequence[Tail] = ()) -> None:
-        self.margin, self.resampled = margin, resampled
+    `stretch` multiplies the standard errors, for excesses that are not independent.
+    """
+
+    def __init__(self, tail: Tail, excesses: Array, confidence: float, stretch: float) -> None:
+        self.tail, self.excesses, self.stretch = tail, excesses, stretch
         self.z = float(special.ndtri((1 + confidence) / 2))
+        self.reach = self.z * stretch
 
     def probability(self, level: float) -> tuple[float, float]:
-        margin, tail = self.margin, self.margin.tail
-        p, stretch = margin.probability(level), self._stretch(level)
-        if level < tail.threshold:
-            return _wilson(p, margin.n_excesses / tail.rate, self.z * stretch)
-        low, high = self._regions(stretch)
-        excess = level - tail.threshold
+        low, high = self._regions
+        excess = level - self.tail.threshold
         lower = (self._rates(low, -1) * low.survival(excess)).min()
         upper = (self._rates(high, 1) * high.survival(excess, unbounded=True)).max()
-        return float(min(lower, p)), float(max(upper, p, LEAST_LIMIT))
+        return float(lower), float(max(upper, LEAST_LIMIT))
 
-    def levels(self, probabilities: Array) -> Array:
-        """Lower and upper limits (2, m) of the levels that are passed with these probabilities."""
-        margin, tail = self.margin, self.margin.tail
-        estimates = margin.level(probabilities)
-        stretch = self._stretch(float(estimates.max()))
-        low, high = self._regions(stretch)
-        limits = []
-        for p, estimate in zip(probabilities, estimates, strict=True):
-            near = _wilson(p, margin.n_excesses / tail.rate, self.z * stretch)
-            lower = tail.threshold + low.excess(p / self._rates(low, -1)).min()
-            upper = tail.threshold + high.excess(p / self._rates(high, 1), unbounded=True).max()
-            lower = lower if lower > tail.threshold else margin.level(near[1])
-            upper = upper if upper > tail.threshold else margin.level(near[0])
-            limits.append((min(lower, estimate), max(upper, estimate)))
-        return np.array(limits, float).T
+    def level(self, p: float) -> tuple[float, float]:
+        """The threshold stands for any level up to it."""
+        low, high = self._regions
+        lower = low.excess(p / self._rates(low, -1)).min()
+        upper = high.excess(p / self._rates(high, 1), unbounded=True).max()
+        return self.tail.threshold + lower, self.tail.threshold + upper
 
-    def _regions(self, stretch: float) -> tuple[Region, Region]:
-        """For the lower and the upper limit.
-
-        From m excesses the shape comes out too low, which moves the signed root of the deviance
-        by about 2.5/√m. The upper limit allows for that.
-        """
-        margin, tail = self.margin, self.margin.tail
-        low, high = (
-            likelihood_region(margin.excesses, tail.scale, tail.shape, (z * stretch) ** 2)
-            for z in (self.z, self.z + 2.5 / np.sqrt(margin.n_excesses))
-        )
-        return low, high
+    @cached_property
+    def _regions(self) -> list[Region]:
+        """For the lower and the upper limit."""
+        scale, shape = self.tail.scale, self.tail.shape
+        return [
+            likelihood_region(self.excesses, scale, shape, (z * self.stretch) ** 2)
+            for z in (self.z, self.z + _SHAPE_BIAS / np.sqrt(len(self.excesses)))
+        ]
 
     def _rates(self, region: Region, side: int) -> Array:
-        rate = self.margin.tail.rate
-        error = np.sqrt((1 - rate) / self.margin.n_excesses)
-        return np.minimum(rate * np.exp(side * region.slack * error), 1)
-
-    def _stretch(self, level: float) -> float:
-        """The bootstrap's standard error over that for independent rows, where both can be had."""
-        margin, tail = self.margin, self.margin.tail
-        if not self.resampled:
-            return 1.0
-        if level < tail.threshold:
-            known = margin.dispersion.size
-            return float(np.sqrt(max(1, np.interp(level, *margin.dispersion)))) if known else 1.0
-        inside = min(level, tail.threshold + gpd_quantile(0.2, tail.scale, tail.shape))
-        at = tail.threshold if margin.flag else inside
-        error = margin.standard_error(at)
-        spread = np.std([other.probability(at) for other in self.resampled], ddof=1)
-        return max(1.0, float(spread / error)) if error else 1.0
+        error = np.sqrt((1 - self.tail.rate) / len(self.excesses))
+        return np.minimum(self.tail.rate * np.exp(side * region.slack * error), 1)
 
 
-def _wilson(p: float, n: float, z: float) -> tuple[float, float]:
-    centre, reach = p + z**2 / (2 * n), z * np.sqrt(p * (1 - p) / n + z**2 / (4 * n**2))
-    lower, upper = np.array([centre - reach, centre + reach]) / (1 + z**2 / n)
+def wilson(p: float, n: float, z: float) -> tuple[float, float]:
+    """For a share p of n rows, z standard errors either way."""
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    alpha = max(2 * special.ndtr(-z), 1e-300)
+    lower, upper = proportion_confint(p * n, n, alpha, method="wilson")
     return float(np.clip(lower, 0, p)), float(np.clip(upper, p, 1))

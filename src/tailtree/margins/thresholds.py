@@ -5,8 +5,6 @@ import numpy as np
 from tailtree._common import Array
 from tailtree.margins.gpd import fit_gpd, gpd_quantile, gpd_survival
 
-LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
-
 
 def default_threshold(peaks: Array, rows: int) -> float:
     """The level that a tenth of the rows pass, or 35 rows^¼ of them if that is fewer.

@@ -7,11 +7,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, panel_title, small_multiples, text
 
 
-def return_level_figure(table: pd.DataFrame) -> Figure:
-    stations = table.groupby("station", sort=False)
-    figure, panels = small_multiples(
-        len(stations), "Return period in years", "Level, with 95% band"
+def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
+    label = (
+        f"Return period in years, counting {text(season)}" if season else "Return period in years"
     )
+    stations = table.groupby("station", sort=False)
+    figure, panels = small_multiples(len(stations), label, "Level, with 95% band")
     for ax, (name, rows) in zip(panels, stations, strict=True):
         model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
         ax.plot(model["years"], model["level"], color=BLUE, linewidth=1)
@@ -31,7 +32,7 @@ def return_level_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def joint_period_figure(table: pd.DataFrame) -> Figure:
+def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
     pairs = table.groupby(["a", "b"], sort=False)
     figure = Figure(figsize=(WIDTH if len(pairs) > 1 else 4.2, 3.1), layout="constrained")
     for ax, ((a, b), rows) in zip(
@@ -67,6 +68,7 @@ def joint_period_figure(table: pd.DataFrame) -> Figure:
         *handles,
         loc="outside lower center",
         ncols=5 if len(pairs) > 1 else 3,
+        title=f"Counting {text(season)}" if season else None,
         fontsize=7.5,
         columnspacing=1,
     )

@@ -12,6 +12,11 @@ import numpy as np
 from tailtree._common import Array
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks
+from tailtree.estimation.empirical import WIDEST_LEVEL
+
+# Added to k times each variance, which the formula puts at 0 for λ = 1 and at most at about 0.2.
+# So no pair weighs over five times another. The weights set the efficiency, and bias nothing.
+_LEAST_SPREAD = 0.05
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its score and both's
 
@@ -25,7 +30,9 @@ class Strengths:
         for a, (_, one, two) in enumerate(self._blocks()):
             own[a], both[a] = one.sum(axis=0, dtype=float), two.sum(axis=0, dtype=float)
         n = np.maximum(self.counts, 1)
-        self.level = p = np.where(self.counts > 0, (own + own.T) / 2 / n, 0.1).clip(1e-9, 0.45)
+        self.level = p = np.where(self.counts > 0, (own + own.T) / 2 / n, 0.1).clip(
+            1e-9, WIDEST_LEVEL
+        )
         either = np.where(self.counts > 0, 2 * p - both / n, p).clip(p)
         theta = np.log1p(-either) / np.log1p(-p)
         # The levels have variance p²/12, and the power is curved.
@@ -38,7 +45,7 @@ class Strengths:
     def precision(self, strength: Array) -> Array:
         """Roughly one over the variance of each estimate, if these are the true λ."""
         spread = strength * (1 - strength) * (2 - strength) / 2 + self.level * (1 - strength)
-        return self.counts * self.level / (spread + 0.05)
+        return self.counts * self.level / (spread + _LEAST_SPREAD)
 
     def influences(self, weights: Array) -> Iterator[tuple[Array, Array]]:
         """For each column a: its high rows, and their terms (m, d) in weights[a] · estimate[a].

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
+from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.layout import Layout, find_layout
 from tailtree.io.reading.names import DATE, STATION, is_named
@@ -22,10 +23,10 @@ _AHEAD = 2  # chunks in the parser at once
 _NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a comma as text
 
 
-def read_columns(text: Text, options: ReadOptions) -> Columns:
+def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> Columns:
     head = text.head()
     check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
-    layout = find_layout(head, options.header, options.missing)
+    layout = find_layout(head, options.header, options.missing, findings)
     check_shape(text.line_count - layout.start, len(layout.pattern.kinds) - 1)
     body = _Body(text, layout, options, [cells for line, cells in head if line >= layout.start])
     decimal = options.decimal or body.sampled_mark()

@@ -2,13 +2,13 @@
 
 import contextlib
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, DataWarning, listing
+from tailtree._common import Array, listing
+from tailtree._findings import Finding
 
 _TYPE_ENDS = (32767, 32768, 65535, 2**31 - 1, 2**31)  # of the usual integer types
 
@@ -22,18 +22,21 @@ def without_codes(values: Array, codes: Sequence[str]) -> Array:
     return values
 
 
-def warn_of_codes(table: pd.DataFrame) -> None:
-    found: dict[float, list[str]] = {}
+def suspect_codes(table: pd.DataFrame) -> Iterator[Finding]:
+    found: dict[float, dict[str, int]] = {}
     for name, column in table.items():
         for code, count in _likely_codes(column.to_numpy()):
-            found.setdefault(code, []).append(f"{name}: {count}")
-    for code, places in found.items():
+            found.setdefault(code, {})[name] = count
+    for code, counts in found.items():
         text = repr(code).removesuffix(".0")
-        warnings.warn(
-            f"{text} looks like a code for a missing value ({listing(places)}) but was read "
-            f"as a number; if it is a code, pass --missing={text}",
-            DataWarning,
-            stacklevel=3,
+        places = listing(f"{name}: {count}" for name, count in counts.items())
+        yield Finding(
+            kind="missing-code",
+            stations=tuple(counts),
+            size=sum(counts.values()),
+            message=f"{text} looks like a code for a missing value ({places}) but was read as a "
+            "number",
+            remedy=f"if it is a code, pass --missing={text}",
         )
 
 

@@ -1,10 +1,10 @@
 """The block of data rows, and its header, among titles, comments, units and footnotes."""
 
 import re
-import warnings
 from dataclasses import dataclass
 
-from tailtree._common import DataWarning, listing
+from tailtree._common import listing
+from tailtree._findings import Finding
 from tailtree.io.reading.header import aligned, find_header, is_wide, numbers_as_names
 from tailtree.io.reading.numbers import is_missing, looks_numeric, number
 from tailtree.io.reading.pattern import Pattern, is_comment
@@ -20,7 +20,9 @@ class Layout:
     header: list[int]  # its lines
 
 
-def find_layout(rows: list[Row], header: int | None, codes: tuple[str, ...]) -> Layout:
+def find_layout(
+    rows: list[Row], header: int | None, codes: tuple[str, ...], findings: list[Finding]
+) -> Layout:
     """`header` is the line of the column names, 0 for none, or None to find it."""
     below = [row for row in rows if row[0] > (header or 0)]
     if header and not below:
@@ -29,7 +31,7 @@ def find_layout(rows: list[Row], header: int | None, codes: tuple[str, ...]) -> 
     start = _first_of_block(below, pattern)
     if header != 0:
         start = _past_identifiers(
-            [row for row in rows if row[0] >= start], pattern, start > rows[0][0]
+            [row for row in rows if row[0] >= start], pattern, start > rows[0][0], findings
         )
     above = [row for row in rows if row[0] < start]
     if header is None:
@@ -65,7 +67,9 @@ def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
     return fits[first][0]
 
 
-def _past_identifiers(rows: list[Row], pattern: Pattern, has_header: bool) -> int:
+def _past_identifiers(
+    rows: list[Row], pattern: Pattern, has_header: bool, findings: list[Finding]
+) -> int:
     """Without dates, a row of gauge numbers under the names would pass for data."""
     if "date" in pattern.kinds or not has_header or len(rows) < 20:
         return rows[0][0]
@@ -83,9 +87,9 @@ def _past_identifiers(rows: list[Row], pattern: Pattern, has_header: bool) -> in
 
     if not all(map(apart, at)):
         return rows[0][0]
-    warnings.warn(
-        f"line {rows[0][0]} ({listing(rows[0][1], 4)}) looks like identifiers, and was skipped",
-        DataWarning,
-        stacklevel=7,
+    message = (
+        f"line {rows[0][0]} ({listing(rows[0][1], 4)}) looks like identifiers, and was skipped"
     )
+    remedy = "if it holds data, move it further down"
+    findings.append(Finding(kind="reading", message=message, remedy=remedy))
     return rows[1][0]

@@ -1,12 +1,12 @@
 """Tables with a row for each date and station."""
 
 import unicodedata
-import warnings
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, DataWarning, listing, name_order
+from tailtree._common import Array, listing, name_order
+from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
 from tailtree.io.reading.names import STATION, is_named, match_name
@@ -29,7 +29,7 @@ def take_stations(
     labels = [as_text(columns.cells.pop(name)) for name in names]
     at, distinct = pd.factorize(labels[0] if len(labels) == 1 else labels[0] + " " + labels[1])
     check_shape(1, len(distinct))
-    spelled = _one_spelling([unguard(label.strip()) for label in distinct])
+    spelled = _one_spelling([unguard(label.strip()) for label in distinct], columns.findings)
     if "" in spelled:
         line = columns.lines[(at == spelled.index("")).argmax()]
         raise ValueError(f"line {line}: column {names[0]!r} names no station")
@@ -70,7 +70,7 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
     return [name for name in order[:1] if columns.cells[name].dtype == object]
 
 
-def _one_spelling(stations: list[str]) -> list[str]:
+def _one_spelling(stations: list[str], findings: list[Finding]) -> list[str]:
     """Join names that differ only in how accents are composed; point out other near twins."""
     composed = {name: unicodedata.normalize("NFC", name) for name in sorted(set(stations))}
     spelling = {key: name for name, key in composed.items()}
@@ -80,7 +80,8 @@ def _one_spelling(stations: list[str]) -> list[str]:
     alike = [" and ".join(names) for names in twins.values() if len(names) > 1]
     if alike:
         message = f"these names differ only slightly, yet count as two stations: {listing(alike)}"
-        warnings.warn(message, DataWarning, stacklevel=7)
+        remedy = "if they are one, spell them alike"
+        findings.append(Finding(kind="reading", message=message, remedy=remedy))
     return [spelling[composed[name]] for name in stations]
 
 

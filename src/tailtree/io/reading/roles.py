@@ -1,6 +1,5 @@
 """From a file's columns to its series: which name the station, and which hold measurements."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -8,7 +7,8 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, DataWarning, listing
+from tailtree._common import Array, listing
+from tailtree._findings import Finding
 from tailtree.io.reading.codes import without_codes
 from tailtree.io.reading.long_form import refuse_repeats, take_stations, widen
 from tailtree.io.reading.names import COUNTER, FLAG, NUMBERED, PLACE, STATION, is_named, match_name
@@ -26,6 +26,7 @@ class Part:
     by_station: bool = False  # whether the names are those of stations, as in long form
     named: bool = True
     short_years: bool = False  # of 360 days
+    findings: Sequence[Finding] = ()
 
 
 def find_series(columns: Columns, options: ReadOptions) -> Part:
@@ -40,7 +41,7 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
     values = _Roles(columns, options, stations).measurements(wanted)
     if stations is None:
         table = pd.DataFrame(values, index=dates, copy=False)
-        return Part(table, columns.notes, False, columns.named, short_years)
+        return Part(table, columns.notes, False, columns.named, short_years, columns.findings)
     if len(values) > 1:
         first = next(iter(values))
         raise ValueError(
@@ -49,7 +50,7 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
         )
     table = widen(next(iter(values.values())), dates, stations)
     columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
-    return Part(table, columns.notes, True, True, short_years)
+    return Part(table, columns.notes, True, True, short_years, columns.findings)
 
 
 def chosen_names(chosen: Sequence[str], names: Iterable[str]) -> list[str]:
@@ -101,7 +102,10 @@ class _Roles:
             )
         if wordy:
             message = f"left out, as it holds no numbers: {listing(wordy)}"
-            warnings.warn(message, DataWarning, stacklevel=6)
+            remedy = "if it should, check --decimal and --delimiter"
+            self.columns.findings.append(
+                Finding(kind="reading", stations=tuple(wordy), message=message, remedy=remedy)
+            )
         return found
 
     def _numbers(self, name: str) -> tuple[Array, str | None]:

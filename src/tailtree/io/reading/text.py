@@ -3,7 +3,6 @@
 import codecs
 import csv
 import re
-import warnings
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TypeAlias
 
-from tailtree._common import DataWarning, listing
+from tailtree._common import listing
+from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.dates import looks_like_date
 from tailtree.io.reading.numbers import looks_numeric
@@ -63,8 +63,10 @@ class Text:
         return [row for row in rows if "".join(row[1]).strip()]
 
 
-def open_text(path: Path, encoding: str | None, delimiter: str | None) -> Text:
-    encoding, count = _scan(path, encoding)
+def open_text(
+    path: Path, encoding: str | None, delimiter: str | None, findings: list[Finding]
+) -> Text:
+    encoding, count = _scan(path, encoding, findings)
     head = _head(_records(path, encoding))
     hint = re.fullmatch(r'"?sep=(.)"?', head[0][1]) if head else None  # Excel's own first line
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
@@ -145,7 +147,7 @@ def _holds_several(cell: str) -> bool:
     return looks_like_date(words[0]) or (looks_numeric(words[0]) and not looks_numeric(cell))
 
 
-def _scan(path: Path, encoding: str | None) -> tuple[str, int]:
+def _scan(path: Path, encoding: str | None, findings: list[Finding]) -> tuple[str, int]:
     """The encoding and the number of lines, in one pass that also enforces the limits."""
     with path.open("rb") as file:
         start = file.read(4000)
@@ -160,7 +162,7 @@ def _scan(path: Path, encoding: str | None) -> tuple[str, int]:
     except LookupError:
         raise ValueError(f"unknown --encoding {encoding!r}; try cp1252 or cp1250") from None
     except UnicodeError:
-        return _as_windows(path, encoding), _count_lines(path, "cp1252")
+        return _as_windows(path, encoding, findings), _count_lines(path, "cp1252")
 
 
 def _count_lines(path: Path, encoding: str) -> int:
@@ -177,7 +179,7 @@ def _count_lines(path: Path, encoding: str) -> int:
     return count + 1
 
 
-def _as_windows(path: Path, encoding: str | None) -> str:
+def _as_windows(path: Path, encoding: str | None, findings: list[Finding]) -> str:
     """Windows-1252, with a warning, if nothing speaks against it."""
     with path.open(encoding=encoding or "utf-8", errors="replace") as file:
         number = next((i for i, line in enumerate(file, 1) if "\ufffd" in line), 1)
@@ -193,10 +195,7 @@ def _as_windows(path: Path, encoding: str | None) -> str:
         )
     with path.open(encoding="cp1252") as file:
         words = re.findall(r"\w*[^\x00-\x7f]\w*", next(islice(file, number - 1, None), "")[:2000])
-    warnings.warn(
-        f"the file is not UTF-8 and was read as Windows-1252, giving {listing(words, 4)}; "
-        "if that is wrong, pass --encoding, such as cp1250",
-        DataWarning,
-        stacklevel=7,
-    )
+    message = f"the file is not UTF-8 and was read as Windows-1252, giving {listing(words, 4)}"
+    remedy = "if that is wrong, pass --encoding, such as cp1250"
+    findings.append(Finding(kind="reading", message=message, remedy=remedy))
     return "cp1252"

@@ -3,7 +3,6 @@
 import csv
 import re
 import tempfile
-import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +11,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from tailtree._common import DataWarning, check_choice, listing
+from tailtree._common import check_choice, listing
+from tailtree._findings import Finding
 from tailtree.io import files
 from tailtree.io.reading.numbers import Marks
 from tailtree.io.reading.options import ReadOptions
@@ -28,9 +28,11 @@ _ODS_TAG = re.compile(
 )
 
 
-def sheet_as_text(path: Path, options: ReadOptions, scratch: Path) -> tuple[Path, ReadOptions]:
+def sheet_as_text(
+    path: Path, options: ReadOptions, scratch: Path, findings: list[Finding]
+) -> tuple[Path, ReadOptions]:
     """A text file with a line for each row, and the options that read it."""
-    rows = _rows(path, options.sheet)
+    rows = _rows(path, options.sheet, findings)
     marks = Marks()
     for column in zip(*rows, strict=True):
         marks.see(cell for cell in column if isinstance(cell, str))
@@ -42,7 +44,7 @@ def sheet_as_text(path: Path, options: ReadOptions, scratch: Path) -> tuple[Path
     return Path(file.name), replace(options, encoding="utf-8", delimiter="\t", decimal=decimal)
 
 
-def _rows(path: Path, sheet: str | None) -> list[list[Any]]:
+def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[Any]]:
     from python_calamine import CalamineWorkbook
 
     try:
@@ -68,7 +70,8 @@ def _rows(path: Path, sheet: str | None) -> list[list[Any]]:
             )
         if errors:
             message = f"the cells {listing(errors, 4)} hold an error, and count as missing"
-            warnings.warn(message, DataWarning, stacklevel=6)
+            remedy = "if they should have values, correct the workbook"
+            findings.append(Finding(kind="reading", message=message, remedy=remedy))
         return [[""] * page.width] * (page.start or (0, 0))[0] + page.to_python()
     return []
 

@@ -4,24 +4,27 @@ They go with the paper's margins, at levels within the record. Beyond it they co
 so `Analysis.probability` does not use them.
 """
 
+from typing import cast
+
 import numpy as np
 
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.intervals import logit_interval
+from tailtree.margins.pareto import ParetoMargin
 
 _CONFIDENCE = 0.95
 
 
 def paper_interval(fit: Analysis, levels: dict[Node, float]) -> tuple[float, float, str]:
     """For the chance that any station passes its level."""
-    margins = fit.margin_of
+    margins = cast(dict[Node, ParetoMargin], fit.margin_of)
     if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
         draws = [
-            r.model.exceedance_probability(
-                {v: r.tails[v].probability(x) for v, x in levels.items()}
+            model.exceedance_probability(
+                {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}
             )
-            for r in fit.replicates
+            for i, model in enumerate(fit.replicates)
         ]
         lower, upper = np.quantile(draws, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
         return float(lower), float(upper), "bootstrap"

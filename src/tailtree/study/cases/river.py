@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from tailtree._common import Array
+from tailtree._findings import Checks
 
 
 @dataclass(frozen=True)
@@ -13,3 +14,4 @@ class River:
     stations: pd.DataFrame | None = None  # station, and longitude and latitude or x and y
     network: list[tuple[str, str]] = field(default_factory=list)  # upstream, downstream
     published_events: Array | None = None  # to check the declustering against; never an input
+    checks: Checks = field(default_factory=Checks)  # of its files

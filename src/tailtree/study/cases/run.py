@@ -10,10 +10,11 @@ import pandas as pd
 from msgspec import structs
 
 from tailtree._common import Edge, sign
+from tailtree._findings import announce
 from tailtree.analysis.bootstrap import Resampling
 from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
-from tailtree.analysis.pipeline import recorded_warnings, run_analyses, with_reading
+from tailtree.analysis.pipeline import run_analyses, with_reading
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
@@ -22,7 +23,7 @@ from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name
-from tailtree.io.table import read_table
+from tailtree.io.table import read_checked
 from tailtree.margins.clusters import persistence
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.graph import spanning_walk
@@ -49,15 +50,13 @@ def read_river(case: Case, paths: Sequence[str | Path]) -> River:
         return synthetic_river(case.data.seed)
     if isinstance(case.data, DanubeSource):
         return read_danube(paths[0])
-    options = structs.asdict(case.data)
-    del options["file"]
-    return River(read_table(case.files, **options))
+    table, checks = read_checked(case.files, structs.asdict(case.data))
+    return River(table, checks=checks)
 
 
 def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.DataFrame], Analysis]:
     """The result tables by name, and the first of the fits."""
-    with recorded_warnings() as messages:
-        river = read_river(case, paths)
+    river = read_river(case, paths)
     names = list(river.daily.columns)
     chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
     variants = _variants(case, names)
@@ -65,7 +64,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
     analyses[0].model.positions(stations)
-    first = with_reading(analyses[0], river.daily.attrs.get("notes", []), messages)
+    first = with_reading(analyses[0], river.daily.attrs.get("notes", []), river.checks)
+    announce(dict.fromkeys(f for fit in (first, *analyses) for f in fit.checks.findings))
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
     fits: Fits = {(fit.weights, fit.estimators[0]): fit for fit in analyses}
@@ -86,7 +86,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         tables["tied_trees"] = tied_tree_table(
             data.ranks, variants, tables["marginal_probabilities"]
         )
-    if case.margins != "paper":
+    if case.gives_periods:
         tables |= design_tables(data, first)
     if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
@@ -125,7 +125,7 @@ def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
 
 def _stations(river: River, data: Prepared) -> pd.DataFrame:
     """The record of each station in the season."""
-    record = sign(data.how.tail) * data.record
+    record = sign(data.how.tail) * data.record.table
     table = record.agg(["count", "min", "mean", "max"]).T.rename(columns={"count": "rows"})
     if isinstance(record.index, pd.DatetimeIndex):
         years = record.notna().groupby(record.index.year).any()
@@ -141,33 +141,29 @@ def _probabilities(
 ) -> dict[str, pd.DataFrame]:
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
-    observed = (data.sample if data.basis == "event" else data.common)[stations]
+    observed = (data.sample if data.basis == "event" else data.selection.rows)[stations]
     together = observed.notna().all(axis=1)
     marginal, floods, turn = [], [], sign(data.how.tail)
     for level in levels:
-        quantiles = np.nanquantile(data.common[stations], level, axis=0, method="inverted_cdf")
+        quantiles = np.nanquantile(
+            data.selection.rows[stations], level, axis=0, method="inverted_cdf"
+        )
         u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
         passed = observed > quantiles
         count = passed.any(axis=1)[together]
-        independent = (
-            data.basis != "day" and len(count) > 0
-        )  # days are too alike for a binomial interval
-        limits = (
-            proportion_confint(count.sum(), len(count), method="wilson")
-            if independent
-            else (None, None)
-        )
-        floods.append(
-            ("empirical", "empirical", level, count.mean(), *limits, "wilson" * independent)
-        )
+        interval: tuple[Any, ...] = (None, None, "")
+        if data.basis != "day" and len(count):  # days are too alike for a binomial interval
+            interval = (*proportion_confint(count.sum(), len(count), method="wilson"), "wilson")
+        floods.append(("empirical", "empirical", level, count.mean(), *interval))
         for key, fit in fits.items():
-            if data.how.margins == "paper":
+            answer: tuple[float, float, float, str]
+            if data.margin_kind.gives_periods:
+                p = fit.probability(u)
+                alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
+            else:
                 turned = {s: turn * x for s, x in u.items()}
                 alone = {s: fit.margin_of[s].probability(x) for s, x in turned.items()}
                 answer = (fit.model.exceedance_probability(alone), *paper_interval(fit, turned))
-            else:
-                p = fit.probability(u)
-                alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             floods.append((*key, level, *answer))
         marginal += [
             (s, level, alone[s], u[s], passed[s].sum() / observed[s].count()) for s in stations
@@ -202,15 +198,15 @@ def _facts(
     river: River, data: Prepared, fits: Fits, every: Fits, stations: list[Any]
 ) -> pd.DataFrame:
     facts = {
-        "complete rows": len(data.common.dropna()),
+        "complete rows": len(data.selection.rows.dropna()),
         "rows for the dependence": len(data.sample),
         "k": next(iter(fits.values())).k,
         "k_lambda": next(iter(fits.values())).k_lambda,
-        "share of the top 5% followed by another": persistence(data.common),
+        "share of the top 5% followed by another": persistence(data.selection.rows),
     }
-    if isinstance(data.common.index, pd.DatetimeIndex):
+    if isinstance(data.selection.rows.index, pd.DatetimeIndex):
         facts["common years"] = len(np.unique(data.blocks))
-    if river.published_events is not None and len(data.sample) < len(data.common):
+    if river.published_events is not None and len(data.sample) < len(data.selection.rows):
         facts["equal to the published events"] = np.array_equal(data.sample, river.published_events)
     for (weights, estimator), fit in every.items():
         if estimator == "latent":

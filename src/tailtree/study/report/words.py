@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from tailtree.data.calendar import check_months, season_words
 from tailtree.study.report.marked import Comparison
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
@@ -106,6 +107,11 @@ def scatter_caption(case: Case, tree: str) -> str:
     )
 
 
+def in_season(case: Case) -> str:
+    season = season_words(check_months(case.months))
+    return f" in {season}" if season else ""
+
+
 def case_summary(facts: pd.DataFrame, pairwise: bool) -> str:
     known = dict(facts.to_numpy())
     rows, used = int(known["complete rows"]), int(known["rows for the dependence"])
@@ -172,7 +178,7 @@ def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
             "Days that tie in declustering",
             "the first station" if first else "the larger rank sum",
         )
-    paper = case.margins == "paper"
+    paper = not case.gives_periods
     yield "The margins", "event peaks with the daily rate" if paper else "on the dependence's basis"
 
 

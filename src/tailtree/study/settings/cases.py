@@ -17,6 +17,7 @@ from tailtree._choices import (
     Ties,
     Weights,
 )
+from tailtree.margins.kinds import FITS
 from tailtree.study.settings.scenarios import Name, Number, TuningSpec
 
 
@@ -102,6 +103,10 @@ class Case(Struct, frozen=True):
     @property
     def synthetic(self) -> bool:
         return isinstance(self.data, SyntheticSource)
+
+    @property
+    def gives_periods(self) -> bool:
+        return FITS[self.margins].gives_periods
 
     @property
     def lists_ties(self) -> bool:

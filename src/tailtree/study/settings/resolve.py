@@ -13,6 +13,7 @@ from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.estimators import tuned
 from tailtree.io.matrix import read_matrix
 from tailtree.io.reading.sources import expand
+from tailtree.margins.kinds import FITS
 from tailtree.models.edge_law import family_class
 from tailtree.models.max_stable import MaxStable
 from tailtree.models.tree import TreeModel
@@ -265,8 +266,8 @@ class _Resolver:
                 raise ValueError(
                     f"{', '.join(sorted(stray))} does not apply to format {data['format']}"
                 )
-        if entry["margins"] == "paper" and entry["decluster"] is None:
-            self.problems.append(f"{key}.margins: paper needs decluster")
+        if FITS[entry["margins"]].needs_events and entry["decluster"] is None:
+            self.problems.append(f"{key}.margins: {entry['margins']} needs decluster")
         for name in ("step", "bootstrap"):  # the schema cannot say what these accept
             with self.key(f"{key}.{name}"):
                 checked_option(name, entry.get(name))

@@ -35,7 +35,7 @@ class Case:
     make: Maker
     checks: list[Check]
     options: Mapping[str, Any] = field(default_factory=dict)
-    warning: str = ""  # words that a warning should hold
+    finding: str = ""  # the kind that the fit should report
 
 
 def _gumbel(p: float) -> float:
@@ -192,7 +192,7 @@ def _margin_cases() -> dict[str, Case]:
             records.recession,
             [century(YEAR * (1 - records.DECAY))],
             events,
-            "outlast",
+            "clustering",
         ),
         "recession_long": Case(
             "The same, 61-day window",
@@ -231,7 +231,7 @@ def _gaussian_case() -> Case:
         Check("any, 100-year levels", (2 * p - both) * YEAR, _chance(levels), 1.5),
         Check("all, 100-year levels", both * YEAR, _chance(levels, "all"), 1.5),
     ]
-    return Case("Gaussian copula, ρ = 0.7", records.gaussian, checks, warning="asymptotically")
+    return Case("Gaussian copula, ρ = 0.7", records.gaussian, checks, finding="fading")
 
 
 @cache

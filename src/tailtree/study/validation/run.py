@@ -34,7 +34,7 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
         warnings.simplefilter("ignore", DataWarning)
         fit = analyse(data, **case.options)
         answers = [np.array(check.ask(fit)) / check.truth for check in case.checks]
-    warned = any(case.warning in message for message in fit.warnings) if case.warning else np.nan
+    warned = fit.checks.has(case.finding) if case.finding else np.nan
     return [
         {"case": name, "replication": replication, "question": check.question}
         | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
@@ -62,9 +62,12 @@ def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
         factor, factor_se = _median(part["estimate"])
         width, width_se = _median(part["upper"] - part["lower"])
         coverage = float(((part["lower"] <= 1) & (part["upper"] >= 1)).mean())
-        faults = ["bias"] * bool(bound and not 1 / bound <= factor <= bound)
-        faults += ["coverage"] * (coverage < LEAST_COVERAGE)
-        faults += ["zero width"] * bool((part["upper"] <= part["lower"]).any())
+        failed = {
+            "bias": bound and not 1 / bound <= factor <= bound,
+            "coverage": coverage < LEAST_COVERAGE,
+            "zero width": (part["upper"] <= part["lower"]).any(),
+        }
+        faults = [fault for fault, present in failed.items() if present]
         table.append(
             {"case": name, "data": case.title, "question": question, "replications": len(part)}
             | {"factor": factor, "factor_se": factor_se, "bound": bound, "coverage": coverage}

@@ -1,0 +1,67 @@
+"""What a check finds. Warnings, the command line, the page and fit.json all show these."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tailtree._common import DataWarning, Node
+
+# The kinds, the gravest first: wrong data, then wrong answers, then wrong intervals, then data
+# that went unused. Each has what the page says if its check finds nothing.
+KINDS = {
+    "missing-code": "No value looks like a code for a missing one.",
+    "end-point": "The levels lie within the fitted tails.",
+    "fading": "The dependence does not seem to fade as the level rises.",
+    "tree-misfit": "The tree describes the pairs that are no edge.",
+    "low-threshold": "The thresholds lie above the body of the data.",
+    "clustering": "High rows or events do not follow each other too often.",
+    "time-axis": "The dates leave no doubt about the time that was observed.",
+    "short-season": "All variables are observed in much the same season.",
+    "bounded-tail": "No margin has a short bounded tail.",
+    "rounding": "The values above each threshold are not coarsely rounded.",
+    "flagged-edge": "Every edge has a valid standard error.",
+    "thin-overlap": "No edge rests on a short overlap.",
+    "ties": "Few values tie at the threshold of the dependence.",
+    "resamples": "Every resample of the bootstrap could be fitted.",
+    "incomplete-rows": "No row was left out for a missing value.",
+    "empty-column": "Every column has values.",
+    "reading": "The files left no doubt about how to read them.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    kind: str
+    stations: tuple[Node, ...] = ()  # none, if it is about the data as a whole
+    size: float | None = None  # docs/findings.md says of what
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.message}; {self.remedy}" if self.remedy else self.message
+
+
+@dataclass(frozen=True)
+class Checks:
+    """The kinds of check that ran, and what they found. Adding two joins them."""
+
+    ran: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    def __add__(self, other: "Checks") -> "Checks":
+        ran = tuple(kind for kind in KINDS if kind in self.ran + other.ran)
+        found = sorted(self.findings + other.findings, key=lambda f: list(KINDS).index(f.kind))
+        return Checks(ran, tuple(found))
+
+    def has(self, kind: str) -> bool:
+        return any(finding.kind == kind for finding in self.findings)
+
+    @property
+    def passed(self) -> list[str]:
+        return [KINDS[kind] for kind in self.ran if not self.has(kind)]
+
+
+def announce(findings: Iterable[Finding], depth: int = 1) -> None:
+    """As warnings, from the user's line that lies `depth` calls above the caller's."""
+    for finding in findings:
+        warnings.warn(str(finding), DataWarning, stacklevel=depth + 2)

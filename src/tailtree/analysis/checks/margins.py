@@ -1,0 +1,142 @@
+"""Checks of the fitted margins, and of the bootstrap."""
+
+from collections.abc import Mapping
+
+from tailtree._common import Node, by_station, listing
+from tailtree._findings import Finding
+from tailtree.analysis.checks import Found
+from tailtree.analysis.prepare import Prepared
+from tailtree.data.calendar import daily_maxima
+from tailtree.margins import clusters
+
+_LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
+_LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail
+# Of the top 5%, the share that the next row follows with another. Independent rows give 5%; at
+# 25% a cluster has 1⅓ rows, and intervals are a seventh too narrow. Few rows cannot show it.
+_MOST_PERSISTENCE, _LEAST_ROWS = 0.25, 100
+
+
+def low_thresholds(data: Prepared) -> Found:
+    how = data.how
+    if how.threshold is None or not data.margin_kind.gives_periods:
+        return None
+    shares = {name: fit.share_above for name, fit in data.margin_fits.items()}
+    low = {name: share for name, share in shares.items() if share > _LARGEST_SHARE}
+    if not low:
+        return []
+    kind = "values" if how.decluster is None else "events"
+    return [
+        Finding(
+            kind="low-threshold",
+            stations=tuple(low),
+            size=max(low.values()),
+            message=f"the threshold {how.threshold:g} leaves a large share of the {kind} above it "
+            f"({by_station(low, '.0%')}), so the tail is fitted to the body and return periods can "
+            "be several times too long",
+            remedy="raise the threshold, or leave it to the default",
+        )
+    ]
+
+
+def clustering(data: Prepared) -> Found:
+    if data.record.axis is None or not data.margin_kind.gives_periods:
+        return None
+    window = data.how.decluster
+    return _rows_cluster(data) if window is None else _floods_outlast(data, window)
+
+
+def _rows_cluster(data: Prepared) -> Found:
+    if len(data.record.table) < _LEAST_ROWS:
+        return None
+    again = clusters.persistence(data.record.table)
+    if again <= _MOST_PERSISTENCE:
+        return []
+    worst = min(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
+    fault = (
+        f"high values cluster in time ({again:.0%} are followed by another), so intervals are "
+        "too narrow and a return period counts rows, not floods"
+    )
+    return [_clustered(data, worst, again, fault)]
+
+
+def _floods_outlast(data: Prepared, window: int) -> Found:
+    repeats = {
+        name: clusters.repeat_share(fit.station.series, fit.values.to_numpy(), window)
+        for name, fit in data.margin_fits.items()
+    }
+    worst = max(repeats, key=repeats.__getitem__)
+    if repeats[worst] <= clusters.MOST_REPEATS:
+        return []
+    fault = (
+        f"floods outlast the {window}-day window: {repeats[worst]:.0%} of the high events at "
+        f"{worst} continue another, so intervals are too narrow and a flood may count twice"
+    )
+    return [_clustered(data, worst, repeats[worst], fault)]
+
+
+def _clustered(data: Prepared, worst: Node, size: float, fault: str) -> Finding:
+    daily = daily_maxima(data.record.table[[worst]])[worst].dropna()
+    enough = clusters.sufficient_window(daily, data.record.months, data.how.decluster or 1)
+    remedy = "decluster with a long window, and look for a trend or a season in the data"
+    if enough:
+        remedy = f"decluster with a window of {enough} days (--decluster {enough})"
+    message = f"{fault} (extremal index {data.margin_fits[worst].extremal_index:.2f})"
+    return Finding(kind="clustering", stations=(worst,), size=size, message=message, remedy=remedy)
+
+
+def bounded_tails(data: Prepared) -> Found:
+    flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
+    if not flags:
+        return []
+    return [
+        Finding(
+            kind="bounded-tail",
+            stations=tuple(flags),
+            message="a margin has a short bounded tail, so its errors are unreliable "
+            f"({by_station(flags)})",
+            remedy="see whether the values end at a bound, such as the limit of a sensor",
+        )
+    ]
+
+
+def rounding(data: Prepared) -> Found:
+    counts = {
+        name: fit.station.series[fit.station.series > fit.threshold].nunique()
+        for name, fit in data.margin_fits.items()
+    }
+    coarse = {name: count for name, count in counts.items() if count < _LEAST_VALUES}
+    if not coarse:
+        return []
+    return [
+        Finding(
+            kind="rounding",
+            stations=tuple(coarse),
+            size=min(coarse.values()),
+            message=f"under {_LEAST_VALUES} different values lie above the threshold of "
+            f"{listing(coarse)}, and a continuous tail fits such rounded data poorly",
+            remedy="use finer data, or a lower threshold",
+        )
+    ]
+
+
+def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
+    """`failures` has the cause for each resample, by its number."""
+    if not failures:
+        return []
+    return [
+        Finding(
+            kind="resamples",
+            size=len(failures) / size,
+            message=f"{len(failures)} of {size} bootstrap resamples could not be fitted "
+            f"(number {listing(failures)}; the first: {next(iter(failures.values()))})",
+            remedy="the intervals rest on the others",
+        )
+    ]
+
+
+MARGIN_CHECKS = {
+    "low-threshold": low_thresholds,
+    "clustering": clustering,
+    "bounded-tail": bounded_tails,
+    "rounding": rounding,
+}

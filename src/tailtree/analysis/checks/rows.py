@@ -1,0 +1,71 @@
+"""Checks of the rows that the dependence is fitted to: what was left out, and what ties."""
+
+from tailtree._common import by_station, listing
+from tailtree._findings import Finding
+from tailtree.analysis.checks import Found
+from tailtree.data.ranks import Ranks
+from tailtree.data.table import Selection, missing_counts
+
+_MANY_ROWS = 0.2  # a share whose loss widens the intervals by over a tenth
+# A tie this large leaves a quarter of the extremes in doubt; one of a few values never matters.
+_LARGE_TIE, _FEW_VALUES = 0.25, 8
+
+
+def empty_columns(selection: Selection) -> Found:
+    if not selection.empty:
+        return []
+    return [
+        Finding(
+            kind="empty-column",
+            stations=selection.empty,
+            message=f"column {listing(map(repr, selection.empty))} has no values and is left out",
+            remedy="if it should have some, check the file and the season",
+        )
+    ]
+
+
+def incomplete_rows(selection: Selection) -> Found:
+    if selection.pairwise:
+        return None
+    total = len(selection.among)
+    lost = total - len(selection.rows)
+    if not lost:
+        return []
+    counts = missing_counts(selection.among)
+    advised = selection.advice and lost > _MANY_ROWS * total
+    return [
+        Finding(
+            kind="incomplete-rows",
+            stations=tuple(counts),
+            size=lost / total,
+            message=f"{lost} of {total} rows have a missing value and are left out of the "
+            f"dependence estimate (missing in {by_station(counts)})",
+            remedy=selection.advice
+            if advised
+            else "that biases nothing unless gaps follow extremes",
+        )
+    ]
+
+
+def ties_at(ranks: Ranks, k: int, name: str = "k") -> list[Finding]:
+    sizes = ranks.tie_at(k) if ranks.tied else {}
+    large = {node: size for node, size in sizes.items() if size > max(_FEW_VALUES, _LARGE_TIE * k)}
+    if not large:
+        return []
+    effect, remedy = "which can bias the estimates", "the tie rule spread avoids that"
+    if ranks.ties == "spread":
+        effect = "so their order was drawn to fit the other variables"
+        remedy = "finer data would be surer"
+    return [
+        Finding(
+            kind="ties",
+            stations=tuple(large),
+            size=max(large.values()),
+            message=f"many values tie at the threshold for {name} = {k} ({by_station(large)}), "
+            + effect,
+            remedy=remedy,
+        )
+    ]
+
+
+ROW_CHECKS = {"incomplete-rows": incomplete_rows, "empty-column": empty_columns}

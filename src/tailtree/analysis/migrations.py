@@ -1,0 +1,62 @@
+"""From each released format of a saved fit to the next."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tailtree.data.calendar import ALL_YEAR
+from tailtree.io.files import check_shape
+from tailtree.margins.gpd import gpd_quantile
+
+Saved = dict[str, Any]
+
+# Up to version 2 a warning was only text. These words tell its kind; the rest came from reading.
+_WORDS = {
+    "missing-code": "looks like a code for a missing",
+    "fading": "asymptotically independent",
+    "tree-misfit": "the tree does not fit",
+    "low-threshold": "leaves a large share",
+    "clustering": "cluster in time|floods outlast",
+    "time-axis": "--absent|--months$|rows were reduced|shorter than a season",
+    "short-season": "only a part of the time",
+    "bounded-tail": "short bounded tail",
+    "rounding": "different values lie above",
+    "flagged-edge": "flagged edges",
+    "thin-overlap": "short overlap",
+    "ties": "tie at the threshold",
+    "resamples": "bootstrap resamples",
+    "incomplete-rows": "rows have a missing value",
+    "empty-column": "has no values",
+}
+
+
+def _from_version_1(record: Saved) -> Saved:
+    """It has no excesses, so evenly spaced quantiles of each fitted tail stand in for them."""
+    for margin in record.get("margins", ()):
+        count, tail = margin["n_excesses"], margin["tail"]
+        check_shape(count, 1)
+        excesses = gpd_quantile((np.arange(count) + 0.5) / count, tail["scale"], tail["shape"])
+        margin |= {"excesses": excesses.tolist(), "dispersion": []}
+    return record | {"tail": "upper", "latent": [], "shared_rows": None, "misfit": False}
+
+
+def _from_version_2(record: Saved) -> Saved:
+    """Its warnings become findings, and its season is in the notes alone."""
+    texts = record.get("warnings", ["the tree does not fit"] if record["misfit"] else [])
+    findings = [{"kind": _kind(text), "message": text, "remedy": ""} for text in texts]
+    chosen = re.search(r"fall in the months ([\d, ]+);", " ".join(record.get("notes", ())))
+    months = list(map(int, chosen[1].split(","))) if chosen else ALL_YEAR
+    for margin in record.get("margins", ()):
+        margin |= {"kind": "pareto", "months": months}
+    for part in (record, *record.get("bootstrap", ())):
+        part["dependence"] = "max-stable"
+    return record | {"checks": [], "findings": findings}
+
+
+def _kind(text: str) -> str:
+    return next((kind for kind, words in _WORDS.items() if re.search(words, text)), "reading")
+
+
+STEPS: list[Callable[[Saved], Saved]] = [_from_version_1, _from_version_2]

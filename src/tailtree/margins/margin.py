@@ -1,0 +1,121 @@
+"""What the rest of tailtree may ask of a margin. Large values are the extreme ones."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array, Node
+from tailtree.data.observed_time import Observed
+
+
+class Margin(ABC):
+    """One variable's distribution in a row, day or event that observes it."""
+
+    kind: ClassVar[str]  # its name in a saved fit
+    share: float  # of the rows of a year, those at which the variable is observed
+    months: tuple[int, ...]  # in which it is
+
+    @abstractmethod
+    def probability(self, level: float) -> float:
+        """Of exceeding the level."""
+
+    @abstractmethod
+    def level(self, probability: ArrayLike) -> Any:
+        """The least level that is exceeded with at most this probability."""
+
+    @abstractmethod
+    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        """Lower and upper limits (2, m)."""
+
+    @abstractmethod
+    def is_bootstrapped(self, level: float) -> bool:
+        """Whether the limits at this level allow for differences between seasons."""
+
+    @property
+    @abstractmethod
+    def end_point(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def extremes(self) -> tuple[Array, float]:
+        """The values that the tail was fitted to, ascending, and the chance of being one."""
+
+    @abstractmethod
+    def summary(self, turn: int) -> dict[str, Any]:
+        """Its row in the table of margins. `turn` takes a level back to the data's sign."""
+
+    @abstractmethod
+    def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        """As plain values: its fields, and an entry for each resample."""
+
+    @classmethod
+    @abstractmethod
+    def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    """One variable's whole record, with its dates if it has any."""
+
+    name: Node
+    series: pd.Series  # its daily maxima, if it is to be declustered
+    rows: pd.Series  # before that
+    months: tuple[int, ...]  # the chosen ones
+    time: Observed | None
+    share: float
+    turn: int  # takes a value back to the data's sign
+    blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
+
+
+class MarginFit(ABC):
+    """A kind of margin, fitted to one station.
+
+    It comes before the dependence, whose events say how many rows a year holds. So it gives its
+    `Margin` only once it is told that number.
+    """
+
+    needs_events: ClassVar[bool] = False  # whether the data must be declustered
+    per_event: ClassVar[bool] = True  # whether its probabilities are, if they are declustered
+    gives_periods: ClassVar[bool] = True  # whether they hold beyond the record
+
+    values: pd.Series  # the station's own rows or events
+    threshold: float  # above which the tail is a model
+    extremal_index: float | None = None
+    flag: str = ""
+
+    def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        self.station, self.window, self.quantile = station, window, quantile
+
+    @property
+    def share_above(self) -> float:
+        return float((self.values > self.threshold).mean())
+
+    def standardise(self, values: pd.Series) -> pd.Series:
+        """Dated values on a scale where they have one distribution at all times.
+
+        The dependence sees only ranks, so a margin that is steady has nothing to do.
+        """
+        return values
+
+    @abstractmethod
+    def peaks(self) -> Array:
+        """All the values from which a threshold, of any height, would pick those of the tail."""
+
+    @abstractmethod
+    def resample(self, repeats: Array, per_year: float | None) -> Any:
+        """What `margin` needs of a resample that holds each block so many times."""
+
+    @abstractmethod
+    def margin(self, per_year: float | None, resamples: Sequence[Any] = ()) -> Margin: ...
+
+    @classmethod
+    @abstractmethod
+    def note(cls, fits: Sequence[Any]) -> str:
+        """A sentence on how these, all of this kind, were fitted."""

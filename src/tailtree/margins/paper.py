@@ -1,0 +1,38 @@
+"""The margin of Hu, Peng and Segers (2024): the law of event peaks, with the rate of high days.
+
+The two count different things, so it overstates the chance of a high day and has no return periods.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.margins.declustering import series_peaks
+from tailtree.margins.margin import Station
+from tailtree.margins.peaks import PeaksFit
+
+_QUANTILE = 0.9  # the paper's threshold
+
+
+class PaperFit(PeaksFit):
+    needs_events, per_event, gives_periods = True, False, False
+    window: int
+    quantile: float
+
+    def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        super().__init__(replace(station, share=1.0), window, quantile or _QUANTILE)
+
+    def peaks(self) -> Array:
+        return series_peaks(self.values, self.window, self.station.months).to_numpy()
+
+    def _sample(self) -> tuple[pd.Series, pd.Series, float]:
+        days = self.station.series
+        level = float(days.quantile(self.quantile))
+        return days, series_peaks(days, self.window, self.station.months, level), level
+
+    def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
+        """The nominal rate, though ties at the threshold lower the count; a resample's varies."""
+        counted = max(self.share_above, 1 / len(self.values))
+        return (1 - self.quantile) / counted * float(np.mean(values > self.threshold))

@@ -1,0 +1,139 @@
+"""A margin that is empirical up to a threshold, and generalized Pareto above it.
+
+Its limits are by profile likelihood in the tail, and Wilson's below. With the tails of a bootstrap
+they widen by as much as the blocks differ.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array
+from tailtree.data.calendar import ALL_YEAR
+from tailtree.margins.gpd import gpd_quantile, gpd_survival
+from tailtree.margins.limits import TailLimits, wilson
+from tailtree.margins.margin import Margin
+from tailtree.margins.tail import Tail
+
+# The bootstrap is compared with independent rows no further out than the level that this share of
+# the excesses pass. Beyond it estimates are too skewed for a standard error to describe them.
+_FURTHEST_COMPARED = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParetoMargin(Margin):
+    kind = "pareto"
+
+    tail: Tail
+    n: int  # rows or events in the variable's whole record
+    n_excesses: int
+    flag: str
+    covariance: Array  # of scale and shape
+    levels: Array  # the observed values up to the threshold, ascending
+    probabilities: Array  # of exceeding each
+    excesses: Array
+    dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
+    share: float = 1.0
+    months: tuple[int, ...] = ALL_YEAR
+    extremal_index: float | None = None
+    resampled: tuple[Tail, ...] = ()
+
+    def probability(self, level: float) -> float:
+        if level >= self.tail.threshold:
+            return self.tail.probability(level)
+        below = np.searchsorted(self.levels, level, side="right")
+        return float(self.probabilities[below - 1]) if below else 1.0
+
+    def level(self, probability: ArrayLike) -> Any:
+        p, tail = np.asarray(probability), self.tail
+        high = gpd_quantile(np.minimum(p / tail.rate, 1), tail.scale, tail.shape)
+        steps = np.append(self.levels, tail.threshold)
+        low = steps[np.searchsorted(-self.probabilities, -p)]
+        return np.where(p < tail.rate, tail.threshold + high, low)
+
+    def standard_error(self, level: float) -> float:
+        """Of `probability`, from the binomial rate and the GPD fit."""
+        p, tail = self.probability(level), self.tail
+        if level <= tail.threshold or p == 0:
+            return float(np.sqrt(p * (1 - p) / self.n))
+        if not np.isfinite(self.covariance).all():
+            return np.inf
+        steps = 1e-6 * np.array([tail.scale, 1])
+        moved = [(tail.scale + steps[0], tail.shape), (tail.scale, tail.shape + steps[1])]
+        slope = np.array([tail.rate * gpd_survival(level - tail.threshold, *m) for m in moved])
+        slope = (slope - p) / steps
+        binomial = p**2 * (1 - tail.rate) / (tail.rate * self.n)
+        return float(np.sqrt(binomial + slope @ self.covariance @ slope))
+
+    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        p, limits = self.probability(level), self._limits(level, confidence)
+        if level < self.tail.threshold:
+            return wilson(p, self._rows, limits.reach)
+        lower, upper = limits.probability(level)
+        return min(lower, p), max(upper, p)
+
+    def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        estimates = self.level(probabilities)
+        limits, found = self._limits(float(estimates.max()), confidence), []
+        for p, estimate in zip(probabilities, estimates, strict=True):
+            lower, upper = limits.level(p)
+            if lower <= self.tail.threshold:
+                lower = self.level(wilson(p, self._rows, limits.reach)[1])
+            if upper <= self.tail.threshold:
+                upper = self.level(wilson(p, self._rows, limits.reach)[0])
+            found.append((min(lower, estimate), max(upper, estimate)))
+        return np.array(found, float).T
+
+    def is_bootstrapped(self, level: float) -> bool:
+        """A saved fit of version 1 has no dispersion, which the levels below the tail need."""
+        return bool(self.resampled) and (self.dispersion.size > 0 or level >= self.tail.threshold)
+
+    @property
+    def end_point(self) -> float:
+        return self.tail.end_point
+
+    @property
+    def extremes(self) -> tuple[Array, float]:
+        return self.tail.threshold + np.sort(self.excesses), self.tail.rate
+
+    def summary(self, turn: int) -> dict[str, Any]:
+        scale_se, shape_se = np.sqrt(np.diag(self.covariance))
+        row = {"n": self.n, "excesses": self.n_excesses} | asdict(self.tail)
+        row |= {"threshold": turn * self.tail.threshold, "scale_se": scale_se, "shape_se": shape_se}
+        index = {"extremal_index": self.extremal_index} if self.extremal_index else {}
+        return row | {"flag": self.flag} | index
+
+    def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        fields = asdict(self)
+        resamples = fields.pop("resampled")
+        return fields, list(resamples)
+
+    @classmethod
+    def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        whole = {**fields, "resampled": resamples}
+        return msgspec.convert(whole, cls, dec_hook=lambda _, cells: np.array(cells, float))
+
+    @property
+    def _rows(self) -> float:
+        """How many rows the record is worth, at the rate of the tail."""
+        return self.n_excesses / self.tail.rate
+
+    def _limits(self, level: float, confidence: float) -> TailLimits:
+        return TailLimits(self.tail, self.excesses, confidence, self._stretch(level))
+
+    def _stretch(self, level: float) -> float:
+        """The bootstrap's standard error over that for independent rows, where both can be had."""
+        tail = self.tail
+        if not self.is_bootstrapped(level):
+            return 1.0
+        if level < tail.threshold:
+            return float(np.sqrt(max(1, np.interp(level, *self.dispersion))))
+        furthest = tail.threshold + gpd_quantile(_FURTHEST_COMPARED, tail.scale, tail.shape)
+        at = tail.threshold if self.flag else min(level, furthest)
+        error = self.standard_error(at)
+        spread = np.std([other.probability(at) for other in self.resampled], ddof=1)
+        return max(1.0, float(spread / error)) if error else 1.0

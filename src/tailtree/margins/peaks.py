@@ -1,0 +1,137 @@
+"""Fitting a generalized Pareto tail to the peaks over a threshold."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array, spanned
+from tailtree.margins import clusters, thresholds
+from tailtree.margins.declustering import series_peaks
+from tailtree.margins.gpd import GPDFit, fit_gpd
+from tailtree.margins.margin import MarginFit, Station
+from tailtree.margins.pareto import ParetoMargin
+from tailtree.margins.tail import Tail
+
+_MOST_STEPS = 2000  # of the empirical part that a fit keeps
+_BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; denser near the tail
+
+
+class PeaksFit(MarginFit):
+    """The rate and the tail both count the peaks: the rows, or the highest days of events."""
+
+    def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        super().__init__(station, window, quantile)
+        self.values, self._peaks, self.threshold = self._sample()
+        self._gpd = self._fit(self._peaks.to_numpy())
+        self.flag = self._gpd.flag
+
+    def peaks(self) -> Array:
+        return self._peaks.to_numpy()
+
+    def resample(self, repeats: Array, per_year: float | None) -> Tail:
+        values, peaks = (
+            series.to_numpy().repeat(repeats[blocks])
+            for series, blocks in zip((self.values, self._peaks), self._blocks, strict=True)
+        )
+        return self._tail(values, self._fit(peaks), per_year)
+
+    def margin(self, per_year: float | None, resamples: Sequence[Tail] = ()) -> ParetoMargin:
+        values, gpd = self.values.to_numpy(), self._gpd
+        tail, body = self._tail(values, gpd, per_year), np.sort(values[values <= self.threshold])
+        levels = np.unique(body)
+        if len(levels) > _MOST_STEPS:  # closer together near the threshold
+            places = (1 - np.linspace(1, 0, _MOST_STEPS) ** 2) * (len(body) - 1)
+            levels = np.unique(body[places.astype(int)])
+        above = 1 - np.searchsorted(body, levels, side="right") / max(len(body), 1)
+        return ParetoMargin(
+            tail=tail,
+            n=len(values),
+            n_excesses=gpd.n,
+            flag=gpd.flag,
+            covariance=gpd.covariance,
+            levels=levels,
+            probabilities=tail.rate + (1 - tail.rate) * above,
+            excesses=gpd.excesses,
+            dispersion=self._dispersion(body),
+            share=self.station.share,
+            months=self.station.time.months if self.station.time else self.station.months,
+            extremal_index=self.extremal_index,
+            resampled=tuple(resamples),
+        )
+
+    @classmethod
+    def note(cls, fits: Sequence[Any]) -> str:
+        kind, quantile = "values" if fits[0].window is None else "event peaks", fits[0].quantile
+        if quantile:
+            tail = f"the {kind} above the {quantile:g} quantile of all its values"
+        else:
+            counts = np.array([np.count_nonzero(fit.peaks() > fit.threshold) for fit in fits])
+            shares = spanned(counts / [len(fit.values) for fit in fits], ".1%")
+            tail = f"its top {spanned(counts, 'd')} {kind} ({shares})"
+            tail += "; --threshold overrides that choice"
+        return (
+            "Each margin uses its variable's whole record, "
+            f"with a generalized Pareto tail for {tail}."
+        )
+
+    def _sample(self) -> tuple[pd.Series, pd.Series, float]:
+        """The rows or events, the peaks, and the threshold."""
+        series = values = peaks = self.station.series
+        if self.window is not None:
+            values = series_peaks(series, self.window, self.station.months)
+            peaks = clusters.true_peaks(series, self.window)
+        if self.quantile is None:
+            level = thresholds.default_threshold(peaks.to_numpy(), len(series))
+        else:
+            level = float(series.quantile(self.quantile))
+        level = thresholds.between_ties(level, series.to_numpy())
+        if self.station.time is not None:
+            self.extremal_index = clusters.extremal_index(series.to_numpy(), level)
+        return values, pd.Series(thresholds.unrounded(peaks.to_numpy(), level), peaks.index), level
+
+    def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
+        """Its own events are scaled to the joint ones, so that a year has as many peaks."""
+        weight = 1.0
+        if self.window is not None and per_year is not None:
+            weight = len(self.values) / (self._years * per_year * self.station.share)
+        return weight * (peaks / len(values))
+
+    @cached_property
+    def _years(self) -> float:
+        """A short gap hides a flood only as often as the flood has just one high row."""
+        time, rows = self.station.time, self.station.rows
+        assert time is not None
+        single = self._gpd.n / max(int((rows > self.threshold).sum()), 1)
+        return single * time.years + (1 - single) * time.bridged_years
+
+    @cached_property
+    def _blocks(self) -> list[Array]:
+        return [self.station.blocks(series.index) for series in (self.values, self._peaks)]
+
+    def _fit(self, peaks: Array) -> GPDFit:
+        try:
+            return fit_gpd(peaks[peaks > self.threshold] - self.threshold)
+        except ValueError as error:
+            level = self.station.turn * self.threshold
+            raise ValueError(
+                f"column {self.station.name!r}, beyond {level:g}: {error}; "
+                "lower the threshold or leave the column out"
+            ) from None
+
+    def _tail(self, values: Array, gpd: GPDFit, per_year: float | None) -> Tail:
+        rate = min(1.0, self._rate(values, gpd.n, per_year))
+        return Tail(threshold=self.threshold, rate=rate, scale=gpd.scale, shape=gpd.shape)
+
+    def _dispersion(self, body: Array) -> Array:
+        blocks, found = self._blocks[0], []
+        sizes = np.bincount(blocks)
+        for level in np.unique(np.quantile(body, _BODY_QUANTILES)) if len(body) else ():
+            counts = np.bincount(blocks, self.values > level)
+            p = counts.sum() / sizes.sum()
+            if 0 < p < 1:
+                binomial = sizes.sum() * p * (1 - p)
+                found.append((level, ((counts - p * sizes) ** 2).sum() / binomial))
+        return np.reshape(found, (-1, 2)).T
