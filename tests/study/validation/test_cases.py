@@ -1,35 +1,77 @@
-"""The cases of `snakemake validation`, with fewer replications and room for their noise."""
+"""The cases of `snakemake validation`, on samples whose margins have no noise.
+
+Each column holds the exact quantiles of its law, so a few samples show a bias that would otherwise
+take hundreds. Coverage needs those hundreds, and is left to the workflow but for one small case.
+"""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tailtree.study.simulation.samples import stack
-from tailtree.study.validation.cases import all_cases
+from tailtree.study.validation import records
+from tailtree.study.validation.cases import _time_cases
 from tailtree.study.validation.run import replicate, summarise_validation
 
-SLOW = ("events_bootstrap", "rows_1000_bootstrap", "gaussian")
+
+@pytest.fixture
+def factors(monkeypatch):
+    draw = records.LAW.draw
+
+    def exact_margins(n, rng):
+        return -1 / np.log((draw(n, rng).argsort(axis=0).argsort(axis=0) + 0.5) / n)
+
+    def factors(name):
+        rows = stack(replicate(name, 0, number) for number in range(4))
+        assert not (rows["warned"] == 0).any()
+        return rows.groupby("question")["estimate"].mean()
+
+    monkeypatch.setattr(records.LAW, "draw", exact_margins)
+    return factors
 
 
-@pytest.mark.parametrize("name", [name for name in all_cases() if name not in SLOW])
-def test_bias_and_coverage(name):
-    count = 120 if name == "rows_250" else 20
-    rows = stack(replicate(name, 0, number) for number in range(count))
-    assert (rows["upper"] > rows["lower"]).all()
-    for row in summarise_validation(rows).itertuples():
-        assert row.coverage >= (0.88 if count > 100 else 0.8), row
-        if pd.notna(row.bound):
-            assert 1 / row.bound - 2 * row.factor_se < row.factor < row.bound + 2 * row.factor_se, (
-                row
-            )
-        assert not row.warned < 0.9
+@pytest.mark.parametrize("name", _time_cases())
+def test_time_is_read_right(factors, name):
+    assert factors(name).item() == pytest.approx(1, abs=0.06)
 
 
-def test_a_case_out_of_bounds_is_called_so():
-    rows = stack(replicate("gaussian", 0, number) for number in range(8))
-    assert summarise_validation(rows)["verdict"].iloc[1] == "out of bounds: bias, coverage"
-    rows = pd.DataFrame(
-        {"case": "rows_250", "question": "any, p = 0.02", "warned": np.nan}
-        | {"estimate": [1.0], "lower": 1, "upper": 1}
-    )
-    assert summarise_validation(rows)["verdict"][0] == "out of bounds: zero width"
+@pytest.mark.parametrize(
+    "name", ["days", "heavy_tail", "whole_numbers", "coarse_numbers", "recession"]
+)
+def test_levels_beyond_the_record(factors, name):
+    """Maximum likelihood runs low there, by less than the workflow's bound."""
+    found = factors(name)
+    assert 1 / 1.5 < found["100-year level"] < 1.05
+    assert found.get("λ", 1) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["days", "events"])
+def test_the_dependence_adds_little_to_the_error_of_the_margins(factors, name):
+    found = factors(name)
+    relative = found / found["100-year level"]
+    assert relative["any, 100-year levels"] == pytest.approx(1, abs=0.05)
+    assert relative["all, 100-year levels"] == pytest.approx(1, abs=0.15)
+
+
+def test_levels_within_the_record(factors):
+    assert list(factors("rows_10000").filter(like="0.02")) == pytest.approx([1, 1], abs=0.07)
+
+
+def test_coverage_from_few_rows():
+    table = summarise_validation(stack(replicate("rows_250", 0, number) for number in range(120)))
+    assert table["coverage"].min() >= 0.88
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict"),
+    [
+        ((1.4, 0.5, 2), "within bounds"),
+        ((0.6, 0.5, 2), "out of bounds: bias"),
+        ((1.6, 1.1, 2), "out of bounds: bias, coverage"),
+        ((1, 1, 1), "out of bounds: zero width"),
+    ],
+)
+def test_a_case_out_of_bounds_is_called_so(answer, verdict):
+    row = {"case": "days", "question": "100-year level", "warned": np.nan}
+    rows = pd.DataFrame([row | dict(zip(("estimate", "lower", "upper"), answer, strict=True))])
+    assert summarise_validation(rows)["verdict"][0] == verdict
