@@ -6,14 +6,20 @@ ARGS ?=
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: run test test-output lint wheel bench slurm-test
+# One thread a worker: the workers already fill the cores.
+PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+
+.PHONY: run test test-slow test-output lint wheel bench slurm-test
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
 	$(BIN)/snakemake $(ARGS) --cores $(CORES) --rerun-incomplete
 
 test: .venv/installed
-	TAILTREE_OFFLINE=1 $(BIN)/pytest --numprocesses auto --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed
+	$(PYTEST) -m slow
 
 test-output: .venv/installed
 	$(PIP) --editable ".[browser]"

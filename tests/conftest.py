@@ -48,7 +48,8 @@ class Study:
         else:
             assert main(["init", str(folder)]) == 0
         self.folder, self.results = folder, folder / "results"
-        self.env = {k: v for k, v in os.environ.items() if k != "TAILTREE_DANUBE"}
+        unwanted = ("TAILTREE_DANUBE", "PYTHONDONTWRITEBYTECODE")  # every job would compile anew
+        self.env = {k: v for k, v in os.environ.items() if k not in unwanted}
         self.env["TAILTREE_OFFLINE"] = "1"
 
     def configure(self, config):

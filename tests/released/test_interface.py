@@ -86,6 +86,7 @@ def test_config_keys(path, keys):
 
 
 @pytest.mark.parametrize("laid_out_by", ["study", "released_study", "second_release_study"])
+@pytest.mark.slow
 def test_targets_and_results(laid_out_by, request):
     """Also in a folder from a release, whose own rules and scripts call today's library."""
     study = request.getfixturevalue(laid_out_by)

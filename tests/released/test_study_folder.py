@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 from tailtree import workflow
 
@@ -10,6 +11,7 @@ SOURCES = (".py", ".smk")
 SUMMARY = "results/simulation/small/summary.csv"
 
 
+@pytest.mark.slow
 def test_it_gives_the_tables_of_a_new_folder_and_sees_changes(released_study, study, small):
     for folder in (released_study, study):
         folder.configure(small)
@@ -24,6 +26,7 @@ def test_it_gives_the_tables_of_a_new_folder_and_sees_changes(released_study, st
     assert "truth_batch" in released_study.planned(SUMMARY)
 
 
+@pytest.mark.slow
 def test_it_runs_the_danube_and_a_file(released_study, danube_path, river):
     river.to_csv(released_study.folder / "mine.csv", sep=";")
     mine = {"data": {"file": "mine.csv", "delimiter": ";"}, "decluster": 9, "weights": "tau"}

@@ -13,6 +13,7 @@ from tailtree.cli import main
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
     study.configure(tiny)
     assert "The Danube part did not run" in study.run()[-700:]
@@ -71,6 +72,7 @@ def test_validation(study, tiny):
     assert (study.results / "figures/validation.png").is_file()
 
 
+@pytest.mark.slow
 def test_robustness(study, tiny):
     study.configure(tiny)
     study.run("robustness")
@@ -84,6 +86,7 @@ def test_robustness(study, tiny):
     assert ours.to_numpy() == pytest.approx(right.mean().to_numpy(), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_hidden_nodes_as_model_method_and_case_study(study, river):
     star = {"tree": [{"a": "h", "b": v, "gamma": 1} for v in (1, 2, 3, 4)], "latent": "h"}
     grid = {"model": star, "structure": ["observed", "latent"], "estimators": "m", "k": 150}
@@ -157,6 +160,7 @@ def test_own_data_give_what_the_command_gives(study, river):
 @pytest.mark.parametrize(
     ("name", "scenario", "fits"), [("larger", "wide", 72), ("mixed", "mixed", 4)]
 )
+@pytest.mark.slow
 def test_example_configs_run_small(study, name, scenario, fits):
     config = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
     config["scenarios"][scenario]["replications"] = 2

@@ -7,12 +7,14 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from tailtree.study.unlock import clear_stale_lock
 
 SUMMARY = "results/simulation/small/summary.csv"
 
 
+@pytest.mark.slow
 def test_only_what_is_new_runs(study, other_study, small):
     library = study.own_library()
     grid = small["scenarios"]["small"]
@@ -64,6 +66,7 @@ def _alive(process):
         return False
 
 
+@pytest.mark.slow
 def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
     other_study.configure(small)
     other_study.run()

@@ -5,6 +5,8 @@ import os
 import shutil
 from importlib.metadata import version
 
+import pytest
+
 EDGES = "results/mine/edges.csv"
 
 
@@ -21,6 +23,7 @@ def test_a_pattern_of_files_follows_the_folder(study, river):
     assert "analyse_mine" in study.planned(EDGES)
 
 
+@pytest.mark.slow
 def test_a_copied_folder_with_other_settings_data_and_packages(study, small, river):
     data = study.folder / "mine.csv"
     river[-3000:].iloc[:, :2].to_csv(data)
