@@ -24,7 +24,8 @@ def worded(table: pd.DataFrame) -> pd.DataFrame:
 
     def heading(name: str) -> str:
         stem = name.removesuffix("_se")
-        return _WORDS.get(stem, stem.replace("_", " ")) + " SE" * (stem != name)
+        words = _WORDS.get(stem, stem.replace("_", " "))
+        return words if stem == name else f"{words} SE"
 
     return table.loc[:, (table.notna() & (table != "")).any()].rename(columns=heading)
 

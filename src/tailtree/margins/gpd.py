@@ -127,7 +127,8 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
         scale, shape, cost = profile(found.x)
         if shape > -1:
             loglik = float(-len(x) * (cost + np.log(x[-1])))
-            return GPDFit(float(scale * x[-1]), shape, loglik, "irregular" * (shape < -0.5), x)
+            flag = "irregular" if shape < -0.5 else ""
+            return GPDFit(float(scale * x[-1]), shape, loglik, flag, x)
     if costs[-1] < costs[-2]:
         raise ValueError(
             "the GPD likelihood grows without bound as the shape does; "

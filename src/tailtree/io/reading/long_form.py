@@ -96,7 +96,8 @@ def refuse_repeats(dates: pd.DatetimeIndex, stations: pd.Categorical | None, lin
             .groupby(["date", "station"], observed=True)
             .groups.items()
         ]
-        hint = ", or pass --long STATION,VALUE if the file is in long form" * (stations is None)
+        other = ", or pass --long STATION,VALUE if the file is in long form"
+        hint = other if stations is None else ""
         raise ValueError(f"repeated timestamp: {listing(names, 3)}; keep one row for each{hint}")
 
 

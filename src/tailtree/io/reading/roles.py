@@ -139,7 +139,7 @@ class _Roles:
         if is_named(name, FLAG) and (few or (whole and fault)):
             return "holds flags"
         if unnamed:
-            advice = "; if the commas are decimal marks, pass --delimiter tab" * (place == 0)
+            advice = "; if the commas are decimal marks, pass --delimiter tab" if place == 0 else ""
             raise ValueError(f"{name.strip('()')} has values but no name{advice}")
         if is_named(name, PLACE) and self._is_fixed(values):
             return "gives the place"

@@ -51,7 +51,11 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
         doubts = _inspect(path) if zipfile.is_zipfile(path) else {}
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        names = book.sheet_names if sheet is None else [sheet] * (sheet in book.sheet_names)
+        names = (
+            book.sheet_names
+            if sheet is None
+            else [name for name in book.sheet_names if name == sheet]
+        )
         filled = {name: page for name in names if (page := book.get_sheet_by_name(name)).height}
     except (KeyboardInterrupt, MemoryError, ValueError):
         raise

@@ -125,14 +125,18 @@ def validation_display(table: pd.DataFrame) -> pd.DataFrame:
             "factor": f"{row.factor:.2f} ± {row.factor_se:.2f}",
             "coverage, %": f"{100 * row.coverage:.0f} ± {100 * row.coverage_se:.0f}",
             "width": f"{row.width:.2f} ± {row.width_se:.2f}",
-            "remark": "; ".join(
-                [row.verdict] * (row.verdict != "within bounds")
-                + [f"warns in {row.warned:.0%}"] * bool(row.warned >= 0)
-            ),
+            "remark": _remark(row.verdict, row.warned),
         }
         for row in table.itertuples()
     ]
     return pd.DataFrame(rows)
+
+
+def _remark(verdict: str, warned: float) -> str:
+    parts = [] if verdict == "within bounds" else [verdict]
+    if pd.notna(warned):
+        parts.append(f"warns in {warned:.0%}")
+    return "; ".join(parts)
 
 
 def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:

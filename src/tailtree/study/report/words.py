@@ -69,7 +69,7 @@ def _tally(rows: pd.DataFrame, what: str) -> str:
     if counts.get("differs") == len(rows):
         return f"All {len(rows)} {what} differ."
     words = {"misprint": "misprinted", "close": "close", "differs": "different"}
-    parts = [f"{same} are as printed"] * bool(same)
+    parts = [f"{same} are as printed"] if same else []
     parts += [f"{counts[key]} are {text}" for key, text in words.items() if key in counts]
     return f"Of {len(rows)} {what}, {joined(parts)}.".replace(" 1 are", " 1 is")
 
@@ -77,7 +77,7 @@ def _tally(rows: pd.DataFrame, what: str) -> str:
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
     """Says what each panel of a figure of box plots shows."""
     panels = [_PANELS[name] for name in _PANELS if name in measures]
-    on = " on the λ tree" * (printed and "lambda" in scenario.weights)
+    on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
     panels += [
         f"AE{on} for the nodes {joined(nodes)} at their {level:g} quantiles"
         for level in scenario.levels
@@ -92,8 +92,10 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
         text = f"In order: {'; '.join(panels)}." if len(panels) > 2 else f"Shown is {panels[0]}."
     else:
         text = " ".join(f"{place}: {panel}." for place, panel in zip(places, panels, strict=True))
-    text += " Each row of panels is one cell of the grid." * grid
-    text += " AE is the log of the model's probability over the true one." * ("ae" in measures)
+    if grid:
+        text += " Each row of panels is one cell of the grid."
+    if "ae" in measures:
+        text += " AE is the log of the model's probability over the true one."
     return f"{text} Boxes show the quartiles against k; whiskers reach the 5% and 95% quantiles."
 
 
@@ -146,9 +148,9 @@ def choices(settings: Settings) -> pd.DataFrame:
         for family, methods in part.tuning.items():
             for method, given in methods.items():
                 words = "; ".join(_tuning(key, value) for key, value in given.items())
-                matter = f"The {_METHODS[method]} estimator" + f" of {family}" * (
-                    len(part.tuning) > 1
-                )
+                matter = f"The {_METHODS[method]} estimator"
+                if len(part.tuning) > 1:
+                    matter += f" of {family}"
                 rows.append((matter, words, part.title))
     table = pd.DataFrame(rows, columns=["matter", "choice", "for"])
     count = table["for"].nunique()
@@ -185,9 +187,10 @@ def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
 def _tuning(key: str, rows: Sequence[Sequence[float]]) -> str:
     if key == "powers":
         terms = [
-            "".join(v + f"^{p:g}" * (p != 1) for v, p in zip("xy", row, strict=True) if p) or "1"
+            "".join(v if p == 1 else f"{v}^{p:g}" for v, p in zip("xy", row, strict=True) if p)
+            or "1"
             for row in rows
         ]
-        return f"weight function{'s' * (len(terms) > 1)} {joined(terms)}"
+        return f"weight {'functions' if len(terms) > 1 else 'function'} {joined(terms)}"
     pairs = [f"({', '.join(f'{x:g}' for x in row)})" for row in rows]
     return f"{'the points' if key == 'points' else 'a weight matrix with rows'} {joined(pairs)}"

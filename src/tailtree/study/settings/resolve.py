@@ -222,7 +222,7 @@ class _Resolver:
                     "no true probability, and so no AE, is available for a tree with other edges "
                     "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
                 )
-        measures = ["d_hat"] + ["ae"] * bool(entry["sets"])
+        measures = ["d_hat", "ae"] if entry["sets"] else ["d_hat"]
         with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
         if variogram_of(model) is not None and with_gamma:
             measures = ["variogram_distance", *measures, "variogram_bias"]
@@ -240,7 +240,7 @@ class _Resolver:
 
         stand_in = entry["model"].get("stand_in", False)
         return entry | {
-            "title": entry["title"] + " (stand-in)" * stand_in,
+            "title": f"{entry['title']} (stand-in)" if stand_in else entry["title"],
             "stand_in": stand_in,
             "d": len(model.nodes),
             "has_tree": reference_tree(model) is not None,

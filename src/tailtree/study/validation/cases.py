@@ -206,15 +206,15 @@ def _margin_cases() -> dict[str, Case]:
 def _interval_cases() -> dict[str, Case]:
     cases = {}
     for n, bootstrap in ((250, 0), (250, 50), (1000, 0), (1000, 50), (10_000, 0)):
-        checks = _joint(1 / (4 * n), 1, "p = 1/(4n)") + _joint(0.02, 1, "p = 0.02") * (
-            not bootstrap
-        )
+        checks = _joint(1 / (4 * n), 1, "p = 1/(4n)")
+        if not bootstrap:
+            checks += _joint(0.02, 1, "p = 0.02")
         if n == 1000 and not bootstrap:
             truth = LAW.exceedance_probability({"c": 0.01}, given={"a": 0.005})
             ask = _chance({"c": _gumbel(0.01)}, given={"a": _gumbel(0.005)})
             checks.append(Check("conditional", truth, ask))
-        cases[f"rows_{n}" + "_bootstrap" * bool(bootstrap)] = Case(
-            f"{n:,} rows" + ", bootstrap" * bool(bootstrap),
+        cases[f"rows_{n}_bootstrap" if bootstrap else f"rows_{n}"] = Case(
+            f"{n:,} rows, bootstrap" if bootstrap else f"{n:,} rows",
             partial(records.rows, pd.RangeIndex(n)),
             checks,
             {"bootstrap": bootstrap},
