@@ -162,6 +162,23 @@ def test_every_answer_names_its_season(days, months, words, tmp_path):
         assert repr(fit.probability({"a": "10y"})).count(f" in {words}\n") == 2
 
 
+def test_events_in_a_shorter_season_have_their_periods(days):
+    """Joint events come from May to August alone, yet the other gauges count all year."""
+    data = days.assign(a=days["a"].where(days.index.month.isin([5, 6, 7, 8])))
+    fit = tt.analyse(data, decluster=9)
+    assert fit.per_year == pytest.approx(len(tt.decluster(days)) / 50, rel=0.05)
+    draws = fit.simulate(50_000, rng=0)
+    assert draws["b"].median() == pytest.approx(tt.decluster(days)["b"].median(), abs=0.1)
+
+
+def test_a_gap_within_a_long_flood_does_not_hide_it():
+    whole = records.recession(np.random.default_rng(0))
+    gappy = whole.mask(np.random.default_rng(1).random(whole.shape) < 0.25)
+    level = {"a": whole["a"].quantile(0.97)}
+    periods = [tt.analyse(x, decluster=61).probability(level).return_period for x in (whole, gappy)]
+    assert periods[1] == pytest.approx(periods[0], rel=0.1)
+
+
 def test_a_threshold_in_the_body_is_pointed_out(days, fit):
     assert any(
         "large share of the events" in m
