@@ -20,6 +20,7 @@ from tailtree.models.approximation import approximation_error as approximation_e
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
 from tailtree.models.husler_reiss import HuslerReiss as HuslerReiss
 from tailtree.models.sampling import frechet_noise as frechet_noise
+from tailtree.models.student import StudentTree as StudentTree
 from tailtree.models.tree import TreeModel as TreeModel
 from tailtree.study.cases.synthetic import example_river as example_river
 

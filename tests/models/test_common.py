@@ -17,6 +17,9 @@ MODELS = {
     "hidden node": tt.TreeModel(
         {("h", v): f.HuslerReiss(g) for v, g in zip("abc", (0.5, 1, 2), strict=True)}, latent=["h"]
     ),
+    "student": tt.StudentTree({("h", "a"): 0.9, ("b", "h"): 0.7, ("h", "c"): -0.4}, 4, latent="h"),
+    "gaussian": tt.StudentTree({("a", "b"): 0.8, ("b", "c"): 0.6}),
+    "groups": tt.StudentTree({("a", "c"): 0.7}, 3, nodes="abc"),
 }
 TREES = {name: model for name, model in MODELS.items() if isinstance(model, OnTree)}
 LEVELS = {"a": 0.05, "b": 0.02, "c": 0.1}
@@ -71,7 +74,7 @@ def test_the_shortcuts_for_pairs_agree_with_the_chance(model):
         assert model.lambda_at(p, *at) == pytest.approx(equal, rel=1e-5)
         limit = model.tail_dependence().loc[a, b]
         assert model.pair_lambda(a, b) == pytest.approx(limit, abs=1e-6)
-        assert model.lambda_at(1e-200, *at) == pytest.approx(limit, abs=1e-6)
+        assert model.lambda_at(1e-100, *at) == pytest.approx(limit, abs=1e-6)
 
 
 @every_model

@@ -1,5 +1,6 @@
 """Trees as lists of edges."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,8 +12,8 @@ Pair = tuple[int, int]
 Step = tuple[int, int, int]  # parent, child, number of the edge between them
 
 
-def index_edges(edges: Iterable[Any], nodes: Sequence[Node]) -> list[Pair]:
-    """Turn named edges into positions, after checking that they span the nodes as a tree."""
+def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = True) -> list[Pair]:
+    """Turn named edges into positions, after checking that they form a tree, or else a forest."""
     position = {node: i for i, node in enumerate(nodes)}
     leader = list(range(len(nodes)))
 
@@ -34,7 +35,7 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Node]) -> list[Pair]:
         leader[group(i)] = group(j)
         pairs.append((i, j))
     apart = [node for i, node in enumerate(nodes) if group(i) != group(0)]
-    if apart:
+    if apart and spanning:
         raise ValueError(f"the tree is not connected: no path joins {nodes[0]} to {listing(apart)}")
     return pairs
 
@@ -57,7 +58,7 @@ def as_edge(edge: Any) -> Edge:
 
 def walk(pairs: Sequence[Pair], root: int = 0) -> list[Step]:
     """Every edge pointing away from the root, parents before children."""
-    neighbours: list[list[Pair]] = [[] for _ in range(len(pairs) + 1)]
+    neighbours: dict[int, list[Pair]] = defaultdict(list)
     for e, (a, b) in enumerate(pairs):
         neighbours[a].append((b, e))
         neighbours[b].append((a, e))
@@ -65,6 +66,17 @@ def walk(pairs: Sequence[Pair], root: int = 0) -> list[Step]:
     for parent, node, _ in steps:  # grows as it goes
         steps.extend((node, child, e) for child, e in neighbours[node] if child != parent)
     return steps
+
+
+def forest_walk(pairs: Sequence[Pair], size: int) -> tuple[list[Step], Array]:
+    """`walk` through each tree from its first node, and that root for each of the nodes."""
+    steps, roots = [], np.arange(size)
+    for root in sorted({node for pair in pairs for node in pair}):
+        if roots[root] == root:
+            own = walk(pairs, root)
+            roots[[child for _, child, _ in own]] = root
+            steps += own
+    return steps, roots
 
 
 def spanning_walk(pairs: Sequence[Pair], root: int, wanted: Iterable[int]) -> list[Step]:
@@ -89,12 +101,13 @@ def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
     return total
 
 
-def non_edges(pairs: Sequence[Pair], d: int | None = None) -> Array:
+def non_edges(pairs: Sequence[Pair], d: int) -> Array:
     """A mask with each unordered pair of the first d nodes that is no edge marked once."""
-    mask = ~np.tri(len(pairs) + 1, dtype=bool)
-    a, b = np.transpose(pairs)
-    mask[a, b] = mask[b, a] = False
-    return mask[:d, :d]
+    mask = ~np.tri(d, dtype=bool)
+    for a, b in pairs:
+        if max(a, b) < d:
+            mask[a, b] = mask[b, a] = False
+    return mask
 
 
 def descendants(pairs: Sequence[Pair]) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ import numpy as np
 from msgspec import Struct
 
 from tailtree._common import Array, Edge, Node
-from tailtree.models.dependence import Dependence
-from tailtree.models.graph import Pair, spanning_walk
+from tailtree.models.dependence import Dependence, node_names
+from tailtree.models.graph import Pair, as_edge, spanning_walk
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -22,6 +22,7 @@ class Parameter:
     value: float
     bounds: tuple[float, float]
     edges: tuple[int, ...]  # the numbers of those that it bears on
+    curved: bool = False  # whether answers are far from linear in it, within its error
 
 
 class EdgeRecord(Struct):
@@ -76,8 +77,13 @@ class OnTree(Dependence):
 
     def edges_between(self, nodes: Iterable[Node]) -> list[int]:
         """The numbers of the edges that the law of these nodes depends on."""
-        at = self.positions(nodes)
-        return [e for _, _, e in spanning_walk(self.pairs, at[0], at)]
+        left, found = self.positions(nodes), []
+        while left:  # a tree at a time, if there are several
+            steps = spanning_walk(self.pairs, left[0], left)
+            found += [e for _, _, e in steps]
+            reached = {left[0], *(child for _, child, _ in steps)}
+            left = [at for at in left if at not in reached]
+        return found
 
     def is_edge(self) -> Array:
         """(d, d): whether an edge joins two observed nodes."""
@@ -100,3 +106,15 @@ class OnTree(Dependence):
 
     def _observed(self, matrix: Array) -> Array:
         return matrix[: len(self.nodes), : len(self.nodes)]
+
+
+def observed_nodes(
+    edges: Iterable[Edge], nodes: Sequence[Node] | None, latent: Collection[Node]
+) -> tuple[Node, ...]:
+    """The given names, or else the ends in their order of appearance, less the hidden ones."""
+    if nodes is None:
+        nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
+    found = tuple(node for node in node_names(nodes, len(nodes)) if node not in latent)
+    if not found:
+        raise ValueError("every node is latent; a model needs an observed one")
+    return found

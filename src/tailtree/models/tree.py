@@ -11,12 +11,11 @@ import pandas as pd
 
 from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
 from tailtree.models import parametric_laws
-from tailtree.models.dependence import node_names
 from tailtree.models.edge_law import Family, make_family
-from tailtree.models.graph import as_edge, index_edges, latent_names, path_sums
+from tailtree.models.graph import index_edges, latent_names, path_sums
 from tailtree.models.max_stable import MaxStable
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda, small_stdf
-from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter
+from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
 from tailtree.models.recursion import tree_stdf, tree_tail_dependence
 from tailtree.models.sampling import sample_max_stable, sample_pareto
 from tailtree.models.slopes import slope
@@ -69,12 +68,7 @@ class TreeModel(MaxStable, OnTree):
                     f"the edge {edge} needs a family such as families.Logistic(0.5), not {law!r}"
                 )
         self.latent = latent_names(latent, edges)
-        if nodes is None:
-            nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
-        hidden = set(self.latent)
-        self.nodes = tuple(node for node in node_names(nodes, len(nodes)) if node not in hidden)
-        if not self.nodes:
-            raise ValueError("every node is latent; a model needs an observed one")
+        self.nodes = observed_nodes(edges, nodes, self.latent)
         self._edges: dict[Edge, Family] = dict(edges)
         self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  #: positions in those two
         self.laws = tuple(edges.values())  #: their families, in the same order

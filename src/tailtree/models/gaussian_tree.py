@@ -1,0 +1,191 @@
+"""The chance that enough nodes of a Gaussian Markov tree pass their levels.
+
+Each node sends its parent a function of the parent's value: the chance that 0, 1, … of the
+conditions below it hold. That is an integral over the node's own value, by the trapezoidal rule on
+a grid that closes in on each level. Nothing is subtracted, so the relative error does not grow with
+rarity.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+
+# An edge with a smaller √(1 − ρ²) counts as ρ = ±1. That errs by about this much times the level.
+LEAST_SPREAD = 1e-4
+_SPACING = 0.9  # of a grid, in standard deviations; the rule then errs by about 1e-9
+_STEP, _MARGIN = 0.3, 3.0  # in the variable that crowds a grid's ends, and how far it runs on
+_BLOCK = 256  # grid points whose integrals are taken together
+
+
+@dataclass(frozen=True)
+class Condition:
+    """That sign · Z > level. If it is `required`, nothing counts unless it holds."""
+
+    level: float
+    sign: int = 1
+    required: bool = False
+
+
+@dataclass
+class Branch:
+    """A standard normal node, its correlation with its parent, and all below it."""
+
+    rho: float = 0.0
+    conditions: list[Condition] = field(default_factory=list)
+    children: list["Branch"] = field(default_factory=list)
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation given the parent."""
+        return float(np.sqrt((1 - self.rho) * (1 + self.rho)))
+
+    def nodes(self) -> list["Branch"]:
+        """Itself and all below it, parents first."""
+        order = [self]
+        for node in order:  # grows as it goes
+            order += node.children
+        return order
+
+    def absorb(self, child: "Branch") -> None:
+        """Take a child, leaving out the nodes that no grid is needed for."""
+        if not child.conditions and len(child.children) == 1:
+            (child,), rho = child.children, child.rho
+            child.rho *= rho
+        if child.spread >= LEAST_SPREAD:
+            self.children.append(child)
+            return
+        sign = 1 if child.rho > 0 else -1
+        self.conditions += [Condition(c.level, sign * c.sign, c.required) for c in child.conditions]
+        for grandchild in child.children:
+            grandchild.rho *= sign
+            self.children.append(grandchild)
+
+
+def rerooted(root: Branch) -> Branch:
+    """From its only child, if the root can then be a leaf. A leaf needs no grid."""
+    if len(root.conditions) != 1 or len(root.children) != 1:
+        return root
+    (child,) = root.children
+    return Branch(0.0, child.conditions, [*child.children, Branch(child.rho, root.conditions)])
+
+
+def count_chances(root: Branch, scale: float, most: int, reach: float) -> Array:
+    """P(0, 1, …, `most` or more of the conditions hold, and all the required ones do).
+
+    Every level is multiplied by `scale`, and no node strays further than `reach` from 0.
+    """
+    order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
+    found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the chances there
+    for node in reversed(order):
+        z, chances = _grid(node, scale, most, reach)
+        for child in node.children:
+            if _is_plain_leaf(child):
+                message = _from_leaf(child, z, scale, most)
+            else:
+                message = _from_branch(child, z, *found.pop(id(child)), reach)
+            chances = add_counts(chances, message)
+        found[id(node)] = z, chances
+    z, chances = found[id(root)]
+    return chances @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
+
+def add_counts(first: Array, second: Array) -> Array:
+    """The law of the sum of two independent counts. The last row stands for that many or more."""
+    if len(first) == 1:
+        return first * second
+    total = first[0] * second
+    for count in range(1, len(first)):
+        total[count:-1] += first[count] * second[: -1 - count]
+        total[-1] += first[count] * second[-1 - count :].sum(axis=0)
+    return total
+
+
+def _is_plain_leaf(node: Branch) -> bool:
+    return not node.children and len(node.conditions) == 1
+
+
+def _from_leaf(leaf: Branch, z: Array, scale: float, most: int) -> Array:
+    (condition,) = leaf.conditions
+    room = (condition.sign * leaf.rho * z - scale * condition.level) / leaf.spread
+    message = np.zeros((most + 1, len(z)))
+    if condition.required:
+        message[0] = special.ndtr(room)
+    else:
+        message[0], message[1] = special.ndtr(-room), special.ndtr(room)
+    return message
+
+
+def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, reach: float) -> Array:
+    """∫ φ(y | z) chances(y) dy for each z."""
+    rho, spread = child.rho, child.spread
+    half = np.sqrt(abs(rho))
+    spacing = _SPACING * np.sqrt((1 - half**2) / (1 + half**2))
+    if 8 * reach / spacing < min(len(z), len(y)):
+        # A loose edge between two fine grids is two edges, with a coarse grid between them.
+        between = np.arange(-reach, reach, spacing)
+        middle = spacing * _smoothed(between, y, weighted, half, np.sqrt(1 - half**2), reach)
+        return _smoothed(z, between, middle, np.sign(rho) * half, np.sqrt(1 - half**2), reach)
+    return _smoothed(z, y, weighted, rho, spread, reach)
+
+
+def _smoothed(
+    z: Array, y: Array, weighted: Array, rho: float, spread: float, reach: float
+) -> Array:
+    result = np.empty((len(weighted), len(z)))
+    for start in range(0, len(z), _BLOCK):
+        means = rho * z[start : start + _BLOCK]
+        near = slice(
+            *np.searchsorted(y, [means.min() - reach * spread, means.max() + reach * spread])
+        )
+        gaps = np.subtract.outer(y[near], means) / spread
+        result[:, start : start + _BLOCK] = weighted[:, near] @ np.exp(-gaps * gaps / 2)
+    return result / (spread * np.sqrt(2 * np.pi))
+
+
+def _grid(node: Branch, scale: float, most: int, reach: float) -> tuple[Array, Array]:
+    """Ascending points, and their weights in the row of the node's own count."""
+    precision = 1 / node.spread**2 + sum((c.rho / c.spread) ** 2 for c in node.children)
+    spacing = _SPACING / np.sqrt(precision)
+    points, weights = [np.empty(0)], [np.empty((most + 1, 0))]
+    for low, high, count in _stretches(node.conditions, scale, reach):
+        z, dz = _rule(low, high, spacing, low > -reach, high < reach)
+        points.append(z)
+        weights.append(np.outer(np.arange(most + 1) == min(count, most), dz))
+    return np.concatenate(points), np.hstack(weights)
+
+
+def _stretches(
+    conditions: Sequence[Condition], scale: float, reach: float
+) -> Iterator[tuple[float, float, int]]:
+    """Between neighbouring levels, where the required conditions hold: how many others do."""
+    cuts = {c.sign * scale * c.level for c in conditions}
+    ends = [-reach, *sorted(cut for cut in cuts if abs(cut) < reach), reach]
+    for low, high in pairwise(ends):
+        holds = {c: c.sign * (low + high) / 2 > scale * c.level for c in conditions}
+        if all(holds[c] for c in conditions if c.required):
+            yield low, high, sum(holds[c] for c in conditions if not c.required)
+
+
+def _rule(
+    low: float, high: float, spacing: float, cut_below: bool, cut_above: bool
+) -> tuple[Array, Array]:
+    """The trapezoidal rule in a variable that nears the ends at a double exponential rate.
+
+    Away from the ends the points are evenly spaced. Without a cut the integrand dies out by itself.
+    """
+    if not (cut_below or cut_above):
+        z = np.arange(low, high, spacing)
+        return z, np.full(len(z), spacing)
+    unit = spacing / _STEP
+    width = (high - low) / unit
+    t = np.arange(-_MARGIN, width + _MARGIN + _STEP, _STEP)
+    early, late = np.exp(-t), np.exp(t - width)
+    u = t - early + late
+    z = low + unit * (np.logaddexp(0, u) - np.logaddexp(0, u - width))
+    density = special.expit(u) * special.expit(width - u) * -np.expm1(-width)
+    return z, spacing * density * (1 + early + late)
