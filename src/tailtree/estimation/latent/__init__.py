@@ -1,1 +1,1 @@
-"""Hüsler–Reiss trees with hidden nodes, fitted to the λ of all pairs."""
+"""Trees with hidden nodes, whose edges are fitted to all pairs."""

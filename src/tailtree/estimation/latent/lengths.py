@@ -1,6 +1,6 @@
-"""The γ of a tree's edges, by weighted least squares on the λ of all observed pairs.
+"""The lengths of a tree's edges, fitted to all observed pairs by Gauss and Newton's method.
 
-A pair's γ is the sum over the edges that part it. So every sum over pairs is a sum over the two
+A pair's distance is the sum over the edges that part it. So every sum over pairs is a sum over the two
 sides of an edge, and no matrix with a row for each pair is ever made.
 """
 
@@ -11,27 +11,26 @@ import numpy as np
 from scipy import linalg, sparse
 
 from tailtree._common import Array
-from tailtree.estimation.latent.strengths import Strengths
+from tailtree.estimation.latent.criterion import Criterion
 from tailtree.models.graph import Pair, descendants, path_sums, walk
-from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
 
-LONGEST = 100.0  # a γ that no sample tells from independence
 _MOST_STEPS = 60
+_LEAST_GAIN = 1e-4  # in χ²; the lengths are then within a hundredth of a standard error
+_LEAST_START = 1e-4  # at 0 the slopes are infinite
 
 
 class Lengths:
     """The nodes from `data.d` on are hidden."""
 
-    def __init__(self, data: Strengths, pairs: Sequence[Pair], start: Array | None = None) -> None:
+    def __init__(self, data: Criterion, pairs: Sequence[Pair], start: Array | None = None) -> None:
         self.data, self.pairs = data, pairs
         self._below, self._ends = descendants(pairs)
         self._sides = self._below[:, : data.d].astype(float)
         if start is None:
-            nearest = np.where(data.counts > 0, data.estimate, 0).max(axis=1)
-            start = np.full(len(pairs), husler_reiss_gamma(np.median(nearest).clip(0.1, 0.99)) / 2)
-        self.gamma, self.converged = start.clip(1e-4, LONGEST), False
+            start = np.full(len(pairs), data.usual_length())
+        self.lengths, self.converged = start.clip(_LEAST_START, data.longest), False
         for _ in range(_MOST_STEPS):
-            if self._step() < 1e-4:
+            if self._step() < _LEAST_GAIN:
                 self.converged = True
                 break
         self._linearise()
@@ -49,56 +48,67 @@ class Lengths:
 
     def unconstrained(self) -> Array:
         """One more step, in which a length may turn negative."""
-        return self.gamma + self.inverse @ self._score
+        return self.lengths + self.inverse @ self._score
 
     def covariance(self) -> Array:
-        """The sandwich, from each row's effect on all pairs.
+        """The sandwich."""
+        return self.inverse @ self.score_covariance() @ self.inverse
+
+    def score_covariance(self, others: Array | None = None) -> Array:
+        """Of the edges' scores, from each row's effect on all pairs, and of `others` (rows, m).
 
         A path is the ways from its ends to the root, less twice that from where they meet.
         """
-        d, size = self.data.d, len(self.pairs) + 1
+        d, rows, size = self.data.d, self.data.rows, len(self.pairs) + 1
         meeting = np.zeros((size, d), int)
         for parent, child, e in walk(self.pairs):
             meeting[child] = np.where(self._below[e, :d], child, meeting[parent])
-        terms = np.zeros((self.data.sample.twice.shape[1], size), np.float32)
-        signs, others = np.repeat(np.array([1, 1, -2], np.float32), d), np.arange(d)
-        for a, (rows, block) in enumerate(self.data.influences(self._weights * self._slope)):
-            nodes = np.concatenate([np.full(d, a), others, meeting[a]])
-            terms[rows] += block @ sparse.csr_array((signs, (np.tile(others, 3), nodes)), (d, size))
-        scores, sums = np.zeros((size - 1, size - 1)), self._below.T.astype(float)
-        for part in np.array_split(terms, 1 + terms.size // 4_000_000):
-            by_edge = part[part.any(axis=1)] @ sums
-            scores += by_edge.T @ by_edge
-        return self.inverse @ scores @ self.inverse
+        terms = np.zeros((rows, size), np.float32)
+        signs, every = np.repeat(np.array([1, 1, -2], np.float32), d), np.arange(d)
+        for a, (high, block) in enumerate(self.local.influences()):
+            nodes = np.concatenate([np.full(d, a), every, meeting[a]])
+            terms[high] += block @ sparse.csr_array((signs, (np.tile(every, 3), nodes)), (d, size))
+        others = np.empty((rows, 0)) if others is None else others
+        used = np.flatnonzero(terms.any(axis=1) | others.any(axis=1))
+        width = size - 1 + others.shape[1]
+        products, total, sums = (
+            np.zeros((width, width)),
+            np.zeros(width),
+            self._below.T.astype(float),
+        )
+        for part in np.array_split(used, 1 + terms.size // 4_000_000):
+            scores = np.hstack([terms[part] @ sums, others[part]])
+            products += scores.T @ scores
+            total += scores.sum(axis=0)
+        return products - np.outer(total, total) / rows if self.data.centre else products
 
-    def _distances(self, gamma: Array) -> Array:
-        return path_sums(self.pairs, gamma)[: self.data.d, : self.data.d]
+    def by_edge(self, values: Array) -> Array:
+        """For each edge, the sum of a symmetric matrix over the pairs that it parts."""
+        return ((self._sides @ values) * (1 - self._sides)).sum(axis=1)
 
-    def _linearise(self) -> Array:
-        """Set up the normal equations at the present lengths, and return the residuals."""
-        distances = self._distances(self.gamma)
-        fitted, root = husler_reiss_lambda(distances), np.sqrt(np.maximum(distances, 1e-6))
-        self._slope = -np.exp(-distances / 8) / (2 * root * np.sqrt(2 * np.pi))
-        self._weights, residuals = self.data.precision(fitted), self.data.estimate - fitted
-        pull = self._sides @ (self._weights * self._slope * residuals)
-        self._score = (pull * (1 - self._sides)).sum(axis=1)
-        gram = self.gram(self._weights * self._slope**2)
+    def distances(self, lengths: Array) -> Array:
+        return path_sums(self.pairs, lengths)[: self.data.d, : self.data.d]
+
+    def _linearise(self) -> float:
+        """Set up the normal equations at the present lengths, and return the cost there."""
+        distances = self.distances(self.lengths)
+        self.local = self.data.near(distances)
+        self._score, gram = self.by_edge(self.local.score), self.gram(self.local.information)
         self._root = linalg.cholesky(gram + np.diag(1e-9 * np.diag(gram) + 1e-6))
-        return residuals
+        return self.local.cost(distances)
 
     def _step(self) -> float:
-        """Gauss–Newton within γ ≥ 0. Returns how far the χ² fell."""
-        cost = (self._linearise() ** 2 * self._weights).sum()
-        aim = self.gamma + linalg.cho_solve((self._root, False), self._score)
+        """Gauss–Newton, with no length below 0. Returns how far the cost fell."""
+        cost = self._linearise()
+        aim = self.lengths + linalg.cho_solve((self._root, False), self._score)
         if aim.min() < 0:
             from scipy.optimize import nnls  # slow to import
 
             aim = nnls(self._root, self._root @ aim, maxiter=30 * len(aim))[0]
-        aim = np.minimum(aim, np.minimum(4 * self.gamma + 4, LONGEST))
-        for length in 0.5 ** np.arange(12):
-            trial = self.gamma + length * (aim - self.gamma)
-            residuals = self.data.estimate - husler_reiss_lambda(self._distances(trial))
-            if (gain := cost - (residuals**2 * self._weights).sum()) > 0:
-                self.gamma = trial
-                return float(gain)
+        aim = np.minimum(aim, np.minimum(4 * self.lengths + 4, self.data.longest))
+        for share in 0.5 ** np.arange(12):
+            trial = self.lengths + share * (aim - self.lengths)
+            if (gain := cost - self.local.cost(self.distances(trial))) > 0:
+                self.lengths = trial
+                return gain
         return 0.0

@@ -5,7 +5,7 @@ averaged over p from k/2n to 3k/2n. So a value counts by the share of those leve
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from tailtree._common import Array
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.empirical import WIDEST_LEVEL
+from tailtree.estimation.latent.criterion import Local
+from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
 
+_WEAKEST = 0.02  # a smaller λ̂ is noise, whose γ would swamp the other distances
 # Added to k times each variance, which the formula puts at 0 for λ = 1 and at most at about 0.2.
 # So no pair weighs over five times another. The weights set the efficiency, and bias nothing.
 _LEAST_SPREAD = 0.05
@@ -22,8 +25,13 @@ Block = tuple[Array, Array, Array]  # a column's high rows; against each other, 
 
 
 class Strengths:
+    """The `Criterion` of a Hüsler–Reiss tree: weighted least squares on λ, with γ as distance."""
+
+    longest, centre = 100.0, False
+
     def __init__(self, sample: Sample, k: int) -> None:
         self.sample, self.k, self.d = sample, k, sample.d
+        self.rows = sample.twice.shape[1]
         counts = sample.counts * sample.usable if isinstance(sample, Overlaps) else sample.n
         self.counts = np.where(np.eye(self.d, dtype=bool), 0, counts)
         own, both = np.zeros((2, self.d, self.d))
@@ -42,16 +50,38 @@ class Strengths:
         self._joint = 1 / ((1 - either) * scale)
         self._own = self._joint - theta / (2 * (1 - p) * scale)
 
-    def precision(self, strength: Array) -> Array:
+    def distances(self) -> Array:
+        return husler_reiss_gamma(self.estimate.clip(_WEAKEST, 1))
+
+    def usual_length(self) -> float:
+        nearest = np.where(self.counts > 0, self.estimate, 0).max(axis=1)
+        return float(husler_reiss_gamma(np.median(nearest).clip(0.1, 0.99)) / 2)
+
+    def near(self, distances: Array) -> Local:
+        fitted, root = husler_reiss_lambda(distances), np.sqrt(np.maximum(distances, 1e-6))
+        slope = -np.exp(-distances / 8) / (2 * root * np.sqrt(2 * np.pi))
+        weights = self._precision(fitted)
+
+        def cost(others: Array) -> float:
+            return float(((self.estimate - husler_reiss_lambda(others)) ** 2 * weights).sum())
+
+        return Local(
+            score=weights * slope * (self.estimate - fitted),
+            information=weights * slope**2,
+            cost=cost,
+            influences=partial(self._influences, weights * slope),
+        )
+
+    def stretch(self, lengths: Array) -> Array:
+        return np.zeros(len(lengths))
+
+    def _precision(self, strength: Array) -> Array:
         """Roughly one over the variance of each estimate, if these are the true λ."""
         spread = strength * (1 - strength) * (2 - strength) / 2 + self.level * (1 - strength)
         return self.counts * self.level / (spread + _LEAST_SPREAD)
 
-    def influences(self, weights: Array) -> Iterator[tuple[Array, Array]]:
-        """For each column a: its high rows, and their terms (m, d) in weights[a] · estimate[a].
-
-        The effect on the pair (a, b) is the sum of its terms under a and under b.
-        """
+    def _influences(self, weights: Array) -> Iterator[tuple[Array, Array]]:
+        """The terms of the rows in weights · estimate."""
         joint, own = ((weights * x).astype(np.float32) for x in (self._joint / 2, self._own))
         for a, (rows, one, two) in enumerate(self._blocks()):
             yield rows, joint[a] * two - own[a] * one

@@ -12,24 +12,23 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.estimation.latent.criterion import Criterion
 from tailtree.estimation.latent.lengths import Lengths
-from tailtree.estimation.latent.strengths import Strengths
 from tailtree.models.graph import Pair, path_sums
-from tailtree.models.normal import husler_reiss_gamma
 
 FALSE_SHARE = 0.05  # of the edges at hidden nodes, as in Benjamini and Hochberg's procedure
 
 
-def learn_hidden_tree(data: Strengths, observed: Sequence[Pair], place: Array) -> Lengths:
+def learn_hidden_tree(data: Criterion, observed: Sequence[Pair], place: Array) -> Lengths:
     """`place` orders the nodes where distances tie."""
-    gamma = husler_reiss_gamma(data.estimate.clip(0.02, 1))
-    along = path_sums(observed, gamma[tuple(np.transpose(observed))])
-    opened = _open(observed, np.where(data.counts > 0, gamma, along), place)
+    distances = data.distances()
+    along = path_sums(observed, distances[tuple(np.transpose(observed))])
+    opened = _open(observed, np.where(data.counts > 0, distances, along), place)
     return _close(Lengths(data, opened))
 
 
-def _open(observed: Sequence[Pair], gamma: Array, place: Array) -> list[Pair]:
-    d = len(gamma)
+def _open(observed: Sequence[Pair], distances: Array, place: Array) -> list[Pair]:
+    d = len(distances)
     neighbours: list[list[int]] = [[] for _ in range(d)]
     for a, b in observed:
         neighbours[a].append(b)
@@ -42,7 +41,7 @@ def _open(observed: Sequence[Pair], gamma: Array, place: Array) -> list[Pair]:
             socket[v, neighbours[v][0]] = v
             continue
         names = [*group, *(next(hidden) for _ in group[2:])]
-        for inner, outer in neighbour_joining(gamma[np.ix_(group, group)]):
+        for inner, outer in neighbour_joining(distances[np.ix_(group, group)]):
             if outer < len(group) and group[outer] != v:
                 socket[v, group[outer]] = names[inner]
             else:
@@ -71,12 +70,12 @@ def _close(fit: Lengths) -> Lengths:
     Fixing a length at 0 moves the others, and their covariance, by a linear map.
     """
     d, ends = fit.data.d, np.array(fit.pairs)
-    gamma, inverse, covariance = fit.unconstrained(), fit.inverse.copy(), fit.covariance()
-    kept = np.ones(len(ends), bool)
+    lengths, inverse, covariance = fit.unconstrained(), fit.inverse.copy(), fit.covariance()
+    kept, stretch = np.ones(len(ends), bool), fit.data.stretch(fit.lengths)
     while (open_ := np.flatnonzero(kept & (ends.max(axis=1) >= d))).size:
         # Where no pair tells two edges apart, the sandwich is empty and only the inverse is large.
         variance = np.maximum(covariance.diagonal(), 0.01 * inverse.diagonal())[open_]
-        z = gamma[open_] / np.sqrt(np.maximum(variance, 1e-30))
+        z = (lengths + stretch)[open_] / np.sqrt(np.maximum(variance, 1e-30))
         # An edge was picked among all ways to part the branches at its two ends.
         branches = (np.bincount(ends[kept].ravel()) - 1)[ends[open_]] + (ends[open_] < d)
         fewer = branches.min(axis=1)
@@ -87,9 +86,9 @@ def _close(fit: Lengths) -> Lengths:
         e = open_[weak][z[weak].argmin()]
         move = inverse[e] / inverse[e, e]
         cross = covariance[e] - covariance[e, e] * move / 2
-        gamma -= move * gamma[e]
+        lengths -= move * lengths[e]
         covariance -= np.column_stack([move, cross]) @ np.vstack([cross, move])
         inverse -= np.outer(move, inverse[e])
         kept[e], ends[ends == ends[e].max()] = False, ends[e].min()
     pairs = np.unique(ends[kept], return_inverse=True)[1].reshape(-1, 2).tolist()
-    return Lengths(fit.data, [(a, b) for a, b in pairs], gamma[kept].clip(0.01))
+    return Lengths(fit.data, [(a, b) for a, b in pairs], lengths[kept].clip(0.01))

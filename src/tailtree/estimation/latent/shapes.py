@@ -1,0 +1,74 @@
+"""A tree with hidden nodes, learned or given, with names on its nodes."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+
+from tailtree._common import Edge, Node, listing
+from tailtree.estimation.latent.criterion import Criterion
+from tailtree.estimation.latent.lengths import Lengths
+from tailtree.estimation.latent.topology import learn_hidden_tree
+from tailtree.estimation.learning import named_order
+from tailtree.models.graph import Pair, index_edges, latent_names, walk
+
+
+@dataclass(frozen=True)
+class Shape:
+    fit: Lengths
+    nodes: Sequence[Node]
+    latent: Sequence[Node]
+    order: list[int]  # the fit's edges as a model is to have them
+
+    @property
+    def edges(self) -> list[Edge]:
+        names = [*self.nodes, *self.latent]
+        return [(names[a], names[b]) for a, b in (self.fit.pairs[e] for e in self.order)]
+
+
+def hidden_names(taken: Collection[Node]) -> Iterator[Node]:
+    return (name for i in count(1) if (name := f"H{i}") not in taken)
+
+
+def learned_shape(
+    data: Criterion, nodes: Sequence[Node], observed: Sequence[Pair], names: Iterator[Node]
+) -> Shape:
+    """The hidden nodes take their names in the order of a walk from the first variable by name."""
+    place = named_order(nodes)
+    fit = learn_hidden_tree(data, observed, place)
+    met = [v for _, v, _ in walk(fit.pairs, int(place.argmin())) if v >= data.d]
+    number = dict(zip(met, count(data.d)))
+    rank = [*place, *range(data.d, data.d + len(met))]
+    pairs = [sorted((number.get(v, v) for v in p), key=rank.__getitem__) for p in fit.pairs]
+    order = sorted(range(len(pairs)), key=lambda e: [rank[v] for v in pairs[e]])
+    renamed = Lengths(data, [(a, b) for a, b in pairs], fit.lengths)
+    return Shape(renamed, nodes, list(islice(names, len(met))), order)
+
+
+def given_shape(
+    data: Criterion, nodes: Sequence[Node], tree: Sequence[Edge], latent: Sequence[Node]
+) -> Shape:
+    latent = latent_names(latent, tree)
+    if measured := [name for name in latent if name in nodes]:
+        raise ValueError(f"the latent node {listing(measured)} is a column; leave one of them out")
+    pairs = index_edges(tree, [*nodes, *latent])
+    degree = Counter(v for pair in pairs for v in pair)
+    if few := [name for v, name in enumerate(latent, data.d) if degree[v] < 3]:
+        raise ValueError(
+            f"the latent node {listing(few)} cannot be identified, as it has fewer than three "
+            "neighbours; remove it, and join its neighbours directly if it has two"
+        )
+    fit = Lengths(data, pairs)
+    values, vectors = np.linalg.eigh(fit.gram((data.counts > 0).astype(float)))
+    loose = np.flatnonzero((np.abs(vectors[:, values < 1e-6]) > 1e-6).any(axis=1))
+    if len(loose):
+        ends = dict.fromkeys(
+            name for e in loose.tolist() for name in tree[e] if name in latent or not latent
+        )
+        raise ValueError(
+            f"the edges at {listing(ends)} cannot be identified, as too few records around "
+            "them overlap; simplify the tree there"
+        )
+    return Shape(fit, nodes, latent, list(range(len(pairs))))
