@@ -13,6 +13,9 @@ _WORDS = {
     "b": "to",
     "d_hat": "D̂",
     "gamma": "γ",
+    "rho": "ρ",
+    "nu": "ν",
+    "inverse_nu": "1/ν",
     "k_lambda": "k of λ̂",
     "tail_dependence": "λ",
     "in_tree": "in the tree",
@@ -28,6 +31,12 @@ def worded(table: pd.DataFrame) -> pd.DataFrame:
         return words if stem == name else f"{words} SE"
 
     return table.loc[:, (table.notna() & (table != "")).any()].rename(columns=heading)
+
+
+def target_parts(name: str) -> tuple[str, str, str]:
+    """Of a simulation's target such as 1_2_q0.99 or 1_2_q0.99_all: how, the nodes and the level."""
+    nodes, level = name.removesuffix("_all").rsplit("_q", 1)
+    return "all" if name.endswith("_all") else "any", nodes.replace("_", ","), level
 
 
 def format_cell(value: Any) -> str:

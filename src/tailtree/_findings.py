@@ -11,8 +11,9 @@ from tailtree._common import DataWarning, Node
 KINDS = {
     "missing-code": "No value looks like a code for a missing one.",
     "end-point": "The levels lie within the fitted tails.",
-    "fading": "The dependence does not seem to fade as the level rises.",
-    "tree-misfit": "The tree describes the pairs that are no edge.",
+    "fading": "The dependence does not seem to fade faster than the model's.",
+    "tree-misfit": "The tree describes the variables that no edge joins.",
+    "independence": "No answer rests on groups being independent.",
     "low-threshold": "The thresholds lie above the body of the data.",
     "clustering": "High rows or events do not follow each other too often.",
     "time-axis": "The dates leave no doubt about the time that was observed.",

@@ -139,6 +139,12 @@ OPTIONS = {
         values=_QUANTILE,
         help="the quantile level where the GPD tails start (default: chosen from the data)",
     ),
+    "dependence": Option(
+        stage="dependence",
+        values=_one_of(words.Dependence, "dependence"),
+        default="max-stable",
+        help="the paper's model; student for one that fades as the level rises; or auto to choose",
+    ),
     "k": Option(
         stage="dependence",
         values=_whole(1),
@@ -181,8 +187,8 @@ OPTIONS = {
     "structure": Option(
         stage="dependence",
         values=_one_of(words.Structure, "structure"),
-        default="observed",
-        help="latent also learns hidden nodes, such as a common cause",
+        help="latent also learns hidden nodes, such as a common cause (default: observed for "
+        "max-stable, and otherwise as the data say)",
     ),
     "latent": Option(
         stage="dependence", values=_NAMES, default=(), help="the nodes of --tree that have no data"

@@ -1,7 +1,9 @@
 import json
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -155,3 +157,27 @@ def test_a_given_network_with_junctions_and_gaps(run, tmp_path):
 def test_compare_keeps_a_true_tree(run):
     tt.HuslerReiss([[0, 1, 2], [1, 0, 1], [2, 1, 0]]).sample(2000, rng=0).to_csv("a.csv")
     assert "Use --structure observed" in run("compare", "a.csv").out
+
+
+@pytest.mark.parametrize("edges", [{("a", "b"): 0.7, ("b", "c"): -0.5}, {}], ids=["tree", "none"])
+def test_fading_and_independent_variables_from_file_to_answer(run, tmp_path, edges):
+    days = pd.date_range("1981-01-01", "2020-12-31", name="date")
+    model = tt.StudentTree(edges, nodes="abcd")
+    np.log(model.sample(len(days), rng=0)).set_axis(days).to_csv("a.csv")
+    assert "The Student tree was chosen" in run("fit", "a.csv", "--dependence", "auto").out
+    page = (tmp_path / "a-fit/report.html").read_text(encoding="utf-8")
+    assert "independent of each other" in page and page.count("<img") == 8
+    shown = run("prob", "a-fit/fit.json", "--above", "a=3", "--above", "b=3", "--all", "--json")
+    p = -np.expm1(-np.exp(-3))
+    truth = model.exceedance_probability({"a": p, "b": p}, how="all")
+    assert json.loads(shown.out)["probability"] == pytest.approx(truth, rel=0.2)
+    assert ("as independent" in shown.err) == (not edges)
+
+
+def test_compare_sees_a_dependence_that_fades(run):
+    tt.StudentTree({("a", "b"): 0.7, ("b", "c"): 0.7}).sample(20_000, rng=0).to_csv("a.csv")
+    shown = run("compare", "a.csv").out
+    assert "Use --dependence student" in shown
+    rows = [line.split() for line in shown.splitlines() if re.match(" *(max-stable|student)", line)]
+    stable, student = (float(row[-3]) for row in (rows[0], rows[-1]))  # top_all2
+    assert stable > 1.4 and student == pytest.approx(1, abs=0.25)

@@ -10,7 +10,8 @@ from tailtree._common import Checked, Node
 from tailtree._findings import Checks
 from tailtree.analysis.checks.margins import failed_resamples
 from tailtree.analysis.prepare import Prepared
-from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.procedure import Options
 from tailtree.models.on_tree import OnTree
 
 _LEAST_BLOCKS = 5  # fewer have under 40 different resamples
@@ -70,7 +71,7 @@ def resample(
             k, k_lambda = (
                 min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
-            found.append(estimate_tree_model(ranks, options, k, k_lambda).model)
+            found.append(estimate_model(ranks, options, k, k_lambda).model)
         for entries, entry in zip([*margins.values(), *models], found, strict=True):
             entries.append(entry)
 

@@ -44,7 +44,7 @@ def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:
     The band is where λ̂ falls in 95% of the model's samples.
     """
     parts = []
-    for a, b in closest_pairs(fit.model, fit.lambda_hat)[:MOST_PANELS]:
+    for a, b in closest_pairs(fit.model, fit.lambda_hat, fit.k_lambda / fit.n)[:MOST_PANELS]:
         pair = sample.pair(a, b)
         most = max(min(0.3 * pair.ranks.n, pair.ranks.above_lowest.min()), 2)
         counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())

@@ -1,22 +1,22 @@
 """A fitted tree model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import How, Method, Ties, Weights
+from tailtree._choices import Fitted, How, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import Checks, Finding, announce
 from tailtree.analysis.checks.answers import of_dependence
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
-from tailtree.estimation.intervals import Interval, Quantity, gradient, logit_interval
+from tailtree.estimation.intervals import Interval, Quantity, delta_interval
 from tailtree.estimation.misfit import Evidence
 from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import write_atomically
@@ -36,15 +36,18 @@ class Fit(Summarised):
     n: int  #: complete rows, or else the longest overlap
     k: int
     k_lambda: int
-    weights: Weights | Literal["fixed"]  #: the edge weights, or "fixed" for a given tree
+    weights: Weights | TreeOrigin  #: the edge weights, or "fixed" for a given tree
     ties: Ties
     tree_tied: bool  #: whether other trees had the same total weight
-    estimators: tuple[Method | Literal["latent"], ...]  #: the method of each edge
+    estimators: tuple[Method | Fitted, ...]  #: the method of each edge
     flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
     uncertainty: Covariance  #: of the edge parameters
     lambda_hat: Array  #: the empirical λ of all pairs
     shared_rows: Array | None  #: of each pair, if it was fitted to its own overlap
-    checks: Checks
+    checks: Checks = field(default_factory=Checks)
+    misfit: bool = False  #: whether the data contradict the tree
+    choice: str = ""  #: what dependence="auto" chose, and why
+    rival: "Fit | None" = None  #: of the other kind, if the data do not rule it out
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -58,11 +61,18 @@ class Fit(Summarised):
         return tuple(map(str, self.checks.findings))
 
     @property
-    def misfit(self) -> bool:
-        """Whether the data contradict the pairs that are no edge."""
-        return self.checks.has("tree-misfit")
+    def dependence(self) -> str:
+        """The kind that was fitted: "max-stable" or "student"."""
+        return self.model.kind
+
+    @property
+    def fitted_to_all_pairs(self) -> bool:
+        """Or else edge by edge, as in the paper."""
+        return not set(self.estimators) & set(get_args(Method))
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
+        if self.choice:
+            yield self.choice
         yield from self._estimates()
         yield from (f"Warning: {message}" for message in self.warnings)
 
@@ -72,19 +82,24 @@ class Fit(Summarised):
         if self.model.latent:
             nodes += f" and {len(self.model.latent)} hidden nodes"
         yield f"{nodes} on {tree}, with k = {self.k} of n = {self.n}"
+        yield from self.model.description()
         yield self.edges.drop(columns="estimator")
 
     @property
     def edges(self) -> pd.DataFrame:
         """A row an edge: a, b, family, each parameter and its standard error, λ, and a flag."""
-        records = self.model.edge_records()
-        rows = [{"a": edge.a, "b": edge.b, "family": edge.family} for edge in records]
+        rows = [
+            {"a": edge.a, "b": edge.b, "family": edge.family} for edge in self.model.edge_records()
+        ]
         errors = self.uncertainty.standard_errors()
         for parameter, se in zip(self.model.parameters, errors, strict=True):
             for e in parameter.edges:
                 rows[e] |= {parameter.name: parameter.value, f"{parameter.name}_se": se}
-        table = pd.DataFrame(rows)
-        if self.shared_rows is not None and not self.model.latent:
+        records = zip(rows, self.model.edge_records(), strict=True)
+        table = pd.DataFrame([row | edge.parameters for row, edge in records])
+        if table.empty:  # all the variables are independent
+            table = pd.DataFrame(columns=["a", "b", "family"])
+        if self.shared_rows is not None and not self.model.latent and len(table):
             table = table.assign(
                 n=self._edge_rows, k=np.rint(self._shares * self._edge_rows).astype(int)
             )
@@ -97,7 +112,7 @@ class Fit(Summarised):
     @property
     def d_hat(self) -> float:
         """D̂: the sum of |model λ − empirical λ| over the unordered pairs that are no edge."""
-        implied = self.model.lambda_matrix()
+        implied = self.model.lambda_beside(self.k_lambda / self.n)
         return float(lambda_distance(implied, self.lambda_hat, self.model.pairs))
 
     def covariance(self) -> pd.DataFrame:
@@ -111,7 +126,8 @@ class Fit(Summarised):
     def tail_dependence(self) -> pd.DataFrame:
         """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge.
 
-        If each pair used its own overlap, n is the length of that.
+        If each pair used its own overlap, n is the length of that. A Student tree's λ is here
+        that at the level of the empirical one, since its limit may be far lower.
         """
         a, b = np.triu_indices(len(self.model.nodes), 1)
         names = pd.Index(self.model.nodes, tupleize_cols=False)
@@ -119,7 +135,7 @@ class Fit(Summarised):
             {
                 "a": names[a],
                 "b": names[b],
-                "model": self.model.lambda_matrix()[a, b],
+                "model": self.model.lambda_beside(self.k_lambda / self.n)[a, b],
                 "empirical": self.lambda_hat[a, b],
                 "edge": self.model.is_edge()[a, b],
             }
@@ -162,20 +178,16 @@ class Fit(Summarised):
         return json_text(self._fields())
 
     def _fields(self) -> dict[str, Any]:
-        edges = zip(edge_records(self.model), self.estimators, self.flags, strict=True)
         return {
             "nodes": self.model.nodes,
-            "dependence": self.model.kind,
-            "latent": self.model.latent,
             **{key: getattr(self, key) for key in SETTINGS},
-            "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
-            "covariance": asdict(self.uncertainty),
+            **_model_fields(self),
+            "rival": self.rival and _model_fields(self.rival),
             "empirical_tail_dependence": self.lambda_hat,
             "shared_rows": self.shared_rows,
             "checks": self.checks.ran,
             "findings": [vars(finding) for finding in self.checks.findings],
             "warnings": self.warnings,
-            "misfit": self.misfit,
         }
 
     @property
@@ -195,7 +207,9 @@ class Fit(Summarised):
 
     @cached_property
     def _bias(self) -> Array:
-        if "latent" in self.estimators:  # that estimator has none
+        if self.uncertainty.bias is not None:
+            return self.uncertainty.bias
+        if self.fitted_to_all_pairs:  # which allows for the level
             return np.zeros(len(self.model.parameters))
         return self.model.overshoot(self.uncertainty.matrix, self._shares)
 
@@ -207,16 +221,35 @@ class Fit(Summarised):
         resampled: Sequence[OnTree] = (),
     ) -> Interval:
         """By the delta method, or with the standard error of a bootstrap's models."""
-        model, covariance = self.model, self.uncertainty.matrix
-        estimate, involved = float(quantity(model)), model.edges_between(nodes)
-        slopes = gradient(quantity, model, covariance, involved)
-        se = np.sqrt(abs(slopes @ covariance @ slopes))
-        if resampled and involved:
-            se = np.std([quantity(other) for other in resampled], ddof=1)
-        found = logit_interval(estimate, float(se), confidence, float(slopes @ self._bias))
+        found = self._own_interval(quantity, nodes, confidence, resampled)
+        if self.rival is None:
+            return found
+        other = self.rival._own_interval(quantity, nodes, confidence)  # noqa: SLF001
+        return found.widened(other.lower, other.upper)
+
+    def _own_interval(
+        self,
+        quantity: Quantity,
+        nodes: list[Node],
+        confidence: float,
+        resampled: Sequence[OnTree] = (),
+    ) -> Interval:
+        model, involved = self.model, self.model.edges_between(nodes)
+        errors = replace(self.uncertainty, bias=self._bias)
+        found = delta_interval(quantity, model, errors, involved, confidence, resampled)
         ends = [e for e in involved if self.flags[e] in ("independence", "complete dependence")]
         if not ends:
             return found
         # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
         other = quantity(model.off_the_ends(ends, min(-np.log(1 - confidence) / self.k, 0.5)))
-        return replace(found, lower=min(found.lower, other), upper=max(found.upper, other))
+        return found.widened(other, other)
+
+
+def _model_fields(fit: Fit) -> dict[str, Any]:
+    edges = zip(edge_records(fit.model), fit.estimators, fit.flags, strict=True)
+    return {
+        "dependence": fit.dependence,
+        "latent": fit.model.latent,
+        "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
+        "covariance": asdict(fit.uncertainty),
+    }

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tailtree._choices import Incomplete, Structure, Ties, Weights
+from tailtree._choices import Dependence, Incomplete, Structure, Ties, TreeOrigin, Weights
 from tailtree._common import Data, Node, checked_option
-from tailtree._findings import Checks, announce
+from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.dependence import DEPENDENCE_CHECKS, Fitted
 from tailtree.analysis.checks.rows import ROW_CHECKS
@@ -13,13 +13,14 @@ from tailtree.analysis.fit import Fit
 from tailtree.data.overlaps import Overlaps, Sample, ranked
 from tailtree.data.table import select
 from tailtree.estimation.gappy import empirical_lambdas
+from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.procedure import (
     ByEdge,
+    Estimate,
     EstimatorChoice,
     FamilyChoice,
     Options,
     Tree,
-    estimate_tree_model,
 )
 
 
@@ -33,9 +34,10 @@ def fit(
     tree: Tree | None = None,
     k_lambda: int | None = None,
     ties: Ties = "auto",
-    structure: Structure = "observed",
+    structure: Structure | None = None,
     latent: Sequence[Node] = (),
     incomplete: Incomplete = "drop",
+    dependence: Dependence = "max-stable",
 ) -> Fit:
     """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
 
@@ -60,11 +62,16 @@ def fit(
         drawn to fit the other variables. "auto" spreads ties that are large enough to matter.
     structure
         "observed" is the paper's tree. "latent" also learns hidden nodes, such as a common cause.
+        By default a max-stable tree has none, and the others have those that the data show.
     latent
         The nodes of ``tree`` that have no data, such as ungauged junctions.
     incomplete
         "drop" leaves out rows with a missing value, with a warning that counts them. "pairwise"
         fits each pair to its own overlap; k then refers to the longest.
+    dependence
+        "max-stable" is the paper's `TreeModel`, which ``weights``, ``family`` and ``estimator`` are
+        for. "student" is a `StudentTree`, whose dependence fades as the level rises. "auto" chooses
+        from the data, and the fit's ``choice`` says why.
 
     Examples
     --------
@@ -84,22 +91,33 @@ def fit(
 def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
-    found = estimate_tree_model(ranks, options, k, k_lambda, lambda_hat)
+    found = estimate_model(ranks, options, k, k_lambda, lambda_hat)
     stage = Fitted(
         sample=ranks, options=options, estimate=found, k=k, k_lambda=k_lambda, lambda_hat=lambda_hat
     )
-    return Fit(
-        model=found.model,
-        n=ranks.n,
-        k=k,
-        k_lambda=k_lambda,
-        weights=options.weights if options.tree is None else "fixed",
-        ties=ranks.ties,
-        tree_tied=found.tied,
-        estimators=found.methods,
-        flags=found.flags,
-        uncertainty=found.covariance(),
-        lambda_hat=lambda_hat,
-        shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
-        checks=run_checks(DEPENDENCE_CHECKS, stage) if checked else Checks(),
+
+    def as_fit(estimate: Estimate) -> Fit:
+        origin: Weights | TreeOrigin = "correlation" if estimate.student else options.weights
+        return Fit(
+            model=estimate.model,
+            n=ranks.n,
+            k=k,
+            k_lambda=k_lambda,
+            weights=origin if options.tree is None else "fixed",
+            ties=ranks.ties,
+            tree_tied=estimate.tied,
+            estimators=estimate.methods,
+            flags=estimate.flags,
+            uncertainty=estimate.covariance(),
+            lambda_hat=lambda_hat,
+            shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
+            choice=estimate.choice,
+            rival=as_fit(estimate.rival) if estimate.rival else None,
+        )
+
+    if not checked:
+        return as_fit(found)
+    checks = run_checks(DEPENDENCE_CHECKS, stage)
+    return replace(
+        as_fit(found), checks=checks, misfit=bool(stage.misfit) or checks.has("tree-misfit")
     )

@@ -1,56 +1,97 @@
-"""Scoring structures and weights on seasons that their fit has not seen."""
+"""Scoring models on seasons that their fit has not seen."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import get_args
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.overlaps import Sample
 from tailtree.estimation.gappy import empirical_lambdas
-from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.procedure import Options
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 
-_SHUFFLES, _TRIPLES, _SHARE = 5, 40, 0.1
+_SHUFFLES, _TRIPLES = 5, 40
 _LEAST_BLOCKS, _LEAST_ROWS = 4, 100
+_SHARE = 0.1  # of each column, what counts as extreme in the first scores
+_TOP_SHARE, _LEAST_TOP = 0.005, 10  # and in the second; fewer values would give noise alone
+_NEGLIGIBLE = 0.01  # a difference in `pairs`
+
+CHOICES = [
+    *(Options(structure=s, weights=w) for s, w in product(get_args(Structure), get_args(Weights))),
+    Options(dependence="student"),
+]
 
 
 def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
-    """A row for each choice, the simplest first; `use` marks the one to take.
+    """A row for each choice. `auto` marks that of dependence="auto", and `use` the one to take.
 
-    That is the first whose `pairs` is within a standard error of the best, or within 0.01. A latent
-    tree without hidden nodes is the observed one, and does not compete.
+    That is the same, unless it is clearly behind on `top_pairs`. A latent tree without hidden nodes
+    is the observed one, and does not compete.
     """
-    choices = list(product(get_args(Structure), get_args(Weights)))
     rng, rows = np.random.default_rng(seed), []
     for train, test in _halves(data, rng):
-        held = _Held(test, rng)
+        triples = [rng.choice(test.d, min(test.d, 3), replace=False) for _ in range(_TRIPLES)]
+        held = [_Held(test, count, triples) for count in _counts(test.n)]
         size = k and max(round(k * (train.n / data.ranks.n) ** (2 / 3)), 5)
-        options = [
-            Options(k=size, weights=weights, structure=structure) for structure, weights in choices
-        ]
-        models = [estimate_tree_model(train, o, *o.sizes(train)).model for o in options]
-        rows.append([[*held.score(model), len(model.latent)] for model in models])
-    scores = np.array(rows)
-    pairs, hidden = scores[..., 0], np.median(scores[..., -1], axis=0)
-    table = pd.DataFrame(choices, columns=["structure", "weights"])
-    distinct = (table["structure"] == "observed").to_numpy() | (hidden > 0)
-    behind = pairs - pairs[:, [np.where(distinct, pairs.mean(axis=0), np.inf).argmin()]]
-    # The shuffles reuse the same data, so only the two halves of one count as independent.
-    error = behind.std(axis=0, ddof=1) / np.sqrt(2)
-    totals = scores.sum(axis=0)
-    return table.assign(
-        hidden=hidden,
-        pairs=pairs.mean(axis=0),
-        all3=totals[:, 1] / np.where(totals[:, 2], totals[:, 2], np.nan),
-        any=totals[:, 3] / np.where(totals[:, 4], totals[:, 4], np.nan),
-        use=table.index == (distinct & (behind.mean(axis=0) <= np.maximum(error, 0.01))).argmax(),
+        options = [replace(choice, k=size) for choice in CHOICES]
+        models = [estimate_model(train, o, *o.sizes(train)).model for o in options]
+        rows.append(
+            [[level.score(m) | {"hidden": len(m.latent)} for m in models] for level in held]
+        )
+    tenth, top = (
+        pd.concat(pd.DataFrame(half[level]) for half in rows).groupby(level=0) for level in (0, 1)
     )
+    table = pd.DataFrame(
+        {
+            "dependence": [choice.dependence for choice in CHOICES],
+            "structure": [choice.structure or "latent" for choice in CHOICES],
+            "weights": [c.weights if c.dependence == "max-stable" else "" for c in CHOICES],
+            "hidden": tenth["hidden"].median(),
+            **_summary(tenth, ("all3", "any")),
+            **{f"top_{key}": x for key, x in _summary(top, ("all2", "all3", "any")).items()},
+        }
+    )
+    distinct = (table["structure"] == "observed") | (table["hidden"] > 0) | (table["weights"] == "")
+    errors = np.array([[score["pairs"] for score in half[1]] for half in rows])
+    best, automatic = table["top_pairs"][distinct].idxmin(), _automatic(data.ranks, k)
+    behind = errors[:, automatic] - errors[:, best]
+    # The shuffles reuse the same data, so only the two halves of one count as independent.
+    clearly = behind.mean() > max(behind.std(ddof=1) / np.sqrt(2), _NEGLIGIBLE)
+    use = best if clearly else automatic
+    return table.assign(auto=table.index == automatic, use=table.index == use)
+
+
+def top_count(data: Prepared) -> int:
+    """About how many values of a half count as extreme in the second scores."""
+    return _counts(data.ranks.n // 2)[1]
+
+
+def _counts(n: int) -> tuple[int, int]:
+    tenth = max(round(_SHARE * n), 2)
+    return tenth, min(max(round(_TOP_SHARE * n), _LEAST_TOP), tenth)
+
+
+def _summary(scores: DataFrameGroupBy, ratios: tuple[str, ...]) -> dict[str, pd.Series]:
+    totals = scores.sum()
+    return {"pairs": scores["pairs"].mean()} | {
+        key: totals[f"{key} expected"] / totals[f"{key} counted"].replace(0, np.nan)
+        for key in ratios
+    }
+
+
+def _automatic(sample: Sample, k: int | None) -> int:
+    options = Options(k=k, dependence="auto")
+    model = estimate_model(sample, options, *options.sizes(sample)).model
+    return CHOICES.index(replace(options, k=None).as_fitted(model.kind, bool(model.latent)))
 
 
 def _halves(data: Prepared, rng: np.random.Generator) -> Iterator[tuple[Sample, Sample]]:
@@ -71,29 +112,32 @@ def _halves(data: Prepared, rng: np.random.Generator) -> Iterator[tuple[Sample, 
 
 
 class _Held:
-    """The top tenth of each column counts as extreme."""
+    """The top `count` values of each column are extreme."""
 
-    def __init__(self, sample: Sample, rng: np.random.Generator) -> None:
-        self.sample, k = sample, max(round(_SHARE * sample.n), 2)
-        self.both = empirical_lambdas(sample, k - 1) * (k - 1) / k
-        self.p = k / sample.n
-        self.triples = [
-            rng.choice(sample.d, min(sample.d, 3), replace=False) for _ in range(_TRIPLES)
-        ]
+    def __init__(self, sample: Sample, count: int, triples: list[Array]) -> None:
+        self.sample, self.p, self.triples = sample, count / sample.n, triples
+        self.both = empirical_lambdas(sample, count - 1) * (count - 1) / count
 
-    def score(self, model: Dependence) -> list[float]:
-        """The error on pairs; then expected and counted rows for triples, and for any column."""
-        a, b = np.triu_indices(self.sample.d, 1)
-        error = np.nanmean(np.abs(model.lambda_at(self.p, a, b) - self.both[a, b]))
-        triples = sum(self._counts(model, at, "all") for at in self.triples)
-        return [error, *np.ravel(triples), *self._counts(model, np.arange(self.sample.d), "any")]
+    def score(self, model: Dependence) -> dict[str, float]:
+        a, b = np.nonzero(np.triu(~np.isnan(self.both), 1))
+        expected, counted = model.lambda_at(self.p, a, b), self.both[a, b]
+        totals = {
+            "all2": (expected.sum(), counted.sum()),
+            "all3": np.sum([self._rows(model, at, "all") for at in self.triples], axis=0),
+            "any": self._rows(model, np.arange(self.sample.d), "any"),
+        }
+        found = {"pairs": np.abs(expected - counted).mean()}
+        for key, both in totals.items():
+            found[f"{key} expected"], found[f"{key} counted"] = both
+        return found
 
-    def _counts(self, model: Dependence, at: Array, how: How) -> Array:
+    def _rows(self, model: Dependence, at: Array, how: How) -> tuple[float, float]:
+        """In how many the event is expected, and counted."""
         ranks = self.sample.twice[at]
         ranks = ranks[:, ranks.all(axis=0)]
         if ranks.shape[1] < _LEAST_ROWS / 4:
-            return np.zeros(2)
-        high = ranks > np.quantile(ranks, 1 - _SHARE, axis=1, keepdims=True)
+            return 0, 0
+        high = ranks > np.quantile(ranks, 1 - self.p, axis=1, keepdims=True)
         chances = {model.nodes[j]: p for j, p in zip(at, high.mean(axis=1), strict=True)}
         event = Event.of(chances, how)
-        return np.array([ranks.shape[1] * model.chance(event), event.occurs(high).sum()])
+        return ranks.shape[1] * model.chance(event), event.occurs(high).sum()

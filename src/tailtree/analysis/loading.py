@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from msgspec import Struct, convert, structs
 
-from tailtree._choices import Basis, Method, Side, Ties, Weights
+from tailtree._choices import Basis, Fitted, Method, Side, Ties, TreeOrigin, Weights
 from tailtree._common import Node, check_choice
 from tailtree._findings import KINDS, Checks, Finding
 from tailtree.analysis.fit import Fit
@@ -25,27 +25,34 @@ from tailtree.models.on_tree import EdgeRecord, OnTree
 
 
 class _Edge(EdgeRecord):
-    estimator: Method | Literal["latent"]
+    estimator: Method | Fitted
     flag: str
 
 
 class _Covariance(Struct):
     matrix: list[list[float]]
     unbounded: list[bool]
+    bias: list[float] | None = None
+
+
+class _SavedModel(Struct):
+    dependence: str
+    latent: list[Any]
+    edges: list[_Edge]
+    covariance: _Covariance
 
 
 class _SavedFit(Struct):
     nodes: list[Any]
-    dependence: str
-    latent: list[Any]
     n: int
     k: int
     k_lambda: int
-    weights: Weights | Literal["fixed"]
+    weights: Weights | TreeOrigin
     ties: Ties
     tree_tied: bool
-    edges: list[_Edge]
-    covariance: _Covariance
+    misfit: bool
+    choice: str
+    rival: _SavedModel | None
     empirical_tail_dependence: list[list[float | None]]
     shared_rows: list[list[int]] | None
     checks: tuple[str, ...]
@@ -84,7 +91,10 @@ def load(path: str | PathLike[str]) -> Fit:
     try:
         for step in STEPS[record["format_version"] - 1 :]:
             record = step(record)
-        fit = _fit(convert(record, _SavedFit, strict=False))  # not strict, to read "Infinity"
+        # Not strict, so that "Infinity" is a number.
+        fit = _fit(
+            convert(record, _SavedFit, strict=False), convert(record, _SavedModel, strict=False)
+        )
         if "margins" not in record:
             return fit
         return _analysis(fit, convert(record, _SavedMargins, strict=False))
@@ -103,26 +113,38 @@ def load_analysis(path: str | PathLike[str]) -> Analysis:
     return fit
 
 
-def _fit(saved: _SavedFit) -> Fit:
+def _fit(saved: _SavedFit, own: _SavedModel) -> Fit:
     nodes = list(map(_name, saved.nodes))
-    model = _model(saved.dependence, saved.edges, nodes, list(map(_name, saved.latent)))
-    size, square = len(model.parameters), (len(nodes), len(nodes))
+    square = (len(nodes), len(nodes))
     for finding in saved.findings:
         check_choice("kind of finding", finding.kind, KINDS)
     findings = [replace(f, stations=tuple(map(_name, f.stations))) for f in saved.findings]
-    return Fit(
-        model=model,
+    fit = Fit(
+        **_model_fields(own, nodes),
         **{key: getattr(saved, key) for key in SETTINGS},
-        estimators=tuple(edge.estimator for edge in saved.edges),
-        flags=tuple(edge.flag for edge in saved.edges),
-        uncertainty=Covariance(
-            np.reshape(saved.covariance.matrix, (size, size)),
-            np.array(saved.covariance.unbounded, bool).reshape(size),
-        ),
         lambda_hat=np.array(saved.empirical_tail_dependence, float).reshape(square),
         shared_rows=np.reshape(saved.shared_rows, square) if saved.shared_rows else None,
+    )
+    return replace(
+        fit,
+        rival=replace(fit, **_model_fields(saved.rival, nodes), choice="") if saved.rival else None,
         checks=Checks(saved.checks) + Checks(findings=tuple(findings)),
     )
+
+
+def _model_fields(saved: _SavedModel, nodes: Sequence[Node]) -> dict[str, Any]:
+    model = _model(saved.dependence, saved.edges, nodes, list(map(_name, saved.latent)))
+    size, errors = len(model.parameters), saved.covariance
+    return {
+        "model": model,
+        "estimators": tuple(edge.estimator for edge in saved.edges),
+        "flags": tuple(edge.flag for edge in saved.edges),
+        "uncertainty": Covariance(
+            matrix=np.reshape(errors.matrix, (size, size)),
+            unbounded=np.array(errors.unbounded, bool).reshape(size),
+            bias=None if errors.bias is None else np.reshape(errors.bias, size),
+        ),
+    }
 
 
 def _analysis(fit: Fit, saved: _SavedMargins) -> Analysis:

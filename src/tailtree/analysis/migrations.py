@@ -52,7 +52,7 @@ def _from_version_2(record: Saved) -> Saved:
         margin |= {"kind": "pareto", "months": months}
     for part in (record, *record.get("bootstrap", ())):
         part["dependence"] = "max-stable"
-    return record | {"checks": [], "findings": findings}
+    return record | {"choice": "", "rival": None, "checks": [], "findings": findings}
 
 
 def _kind(text: str) -> str:

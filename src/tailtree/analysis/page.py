@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -18,10 +19,11 @@ def page_figures(
 ) -> dict[str, Callable[[], Figure]]:
     """How to draw each figure, from the fit and its diagnostic tables."""
     model = analysis.model
-    strengths = {e: f"{x:.2f}" for e, x in zip(model.edges, model.edge_lambdas(), strict=True)}
-    title = "The tree, with λ on each edge" if len(strengths) <= trees.MOST_LABELS else ""
+    symbol, values = model.edge_labels()
+    labels = {edge: f"{value:.2f}" for edge, value in zip(model.edges, values, strict=True)}
+    title = f"The tree, with {symbol} on each edge" if len(labels) <= trees.MOST_LABELS else ""
     figures: dict[str, Callable[[], Figure]] = {
-        "tree": partial(trees.tree_figure, strengths, strengths, title, model.latent),
+        "tree": partial(trees.tree_figure, labels, labels, title, model.latent, model.nodes),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
         "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
         "mean_residual_life": partial(
@@ -51,8 +53,16 @@ def page(
         images=images,
         levels=None if levels is None or levels.empty else return_level_display(levels),
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
+        pairs=_pairs_at_a_rare_level(analysis),
         most_panels=MOST_PANELS,
     )
+
+
+def _pairs_at_a_rare_level(analysis: Analysis) -> pd.DataFrame:
+    """With the model's λ at the level that the record passes once, from loosest to closest."""
+    strengths = analysis.model.lambda_beside(1 / analysis.n)
+    rare = strengths[np.triu_indices(len(strengths), 1)]
+    return analysis.tail_dependence().assign(model=rare).sort_values("model", kind="stable")
 
 
 def return_level_display(levels: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from tailtree._choices import Absent, Incomplete, Side, Structure, Ties, Weights
+from tailtree._choices import Absent, Dependence, Incomplete, Side, Structure, Ties, Weights
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
@@ -37,9 +37,10 @@ def analyse(
     step: str | None = None,
     bootstrap: int = 0,
     seed: int = 0,
-    structure: Structure = "observed",
+    structure: Structure | None = None,
     latent: Sequence[Node] = (),
     incomplete: Incomplete = "drop",
+    dependence: Dependence = "max-stable",
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -49,7 +50,7 @@ def analyse(
     ----------
     data
         A DataFrame, indexed by date if there are dates.
-    k, weights, family, estimator, tree, k_lambda, ties, structure, latent, incomplete
+    k, weights, family, estimator, tree, k_lambda, ties, structure, latent, incomplete, dependence
         As in `fit`.
     decluster
         A window in days. Probabilities are then per event.
@@ -93,7 +94,10 @@ def run_analyses(
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     prepared = prepare(data, how, variants[0].ties)
     fits = [fit_ranks(prepared.ranks, options) for options in variants]
-    sized = [(o.for_a_resample(), f.k, f.k_lambda) for o, f in zip(variants, fits, strict=True)]
+    sized = [
+        (o.as_fitted(f.dependence, "latent" in f.estimators).for_a_resample(), f.k, f.k_lambda)
+        for o, f in zip(variants, fits, strict=True)
+    ]
     drawn = resample(prepared, sized, resampling, progress)
     margins = {
         name: fit.margin(prepared.per_year, drawn.margins[name])
@@ -128,6 +132,8 @@ def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> An
 
 
 def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[str]:
+    if fit.choice:
+        yield fit.choice
     origin = " (chosen as n^(2/3), or less if ties require)" if options.k is None else ""
     yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
     if fit.shared_rows is not None:
@@ -136,11 +142,12 @@ def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[s
         yield "The tree was given."
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
-    if options.has_hidden:
+    if fit.fitted_to_all_pairs:
         hidden = fit.model.latent
         count = "1 hidden node" if len(hidden) == 1 else f"{len(hidden)} hidden nodes"
         names = f" ({listing(hidden)})" if hidden else ""
         yield f"It has {count}{names}, and is fitted to all pairs."
+    yield from fit.model.description()
     if fit.ties == "spread":
         yield "Tied values were put in an order drawn to fit the other variables."
     if options.lambda_tree and options.lambda_tree.named and fit.weights == "lambda":

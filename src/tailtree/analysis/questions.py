@@ -1,20 +1,18 @@
 """A question about several variables, and how the limits of its parts make one interval."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from tailtree._common import Node
-from tailtree.estimation.intervals import Interval, Quantity
+from tailtree.estimation.intervals import TINY, Interval, Quantity, logits
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
 
 Chances = dict[Node, float]
 Limits = tuple[float, float]
-
-_TINY = 1e-300  # stands in for 0 on the logit scale
 
 
 @dataclass(frozen=True)
@@ -54,12 +52,12 @@ class Question:
         )
         estimate = self.nearest_answer(model)
         if estimate == 0:
-            return 0.0, max(dependence(high.nearest_answer).upper, _TINY)
+            return 0.0, max(dependence(high.nearest_answer).upper, TINY)
         found = dependence(self.nearest_answer)
         others = [replace(self, given={v: q}) for v, ends in condition.items() for q in ends]
         moved = [other.nearest_answer(model) for other in (low, high, *others)]
         moved += [found.lower, found.upper]
-        centre, moves = _logit([estimate])[0], _logit(moved) - _logit([estimate])
+        centre, moves = logits([estimate])[0], logits(moved) - logits([estimate])
         lower = special.expit(centre - np.linalg.norm(moves[moves < 0])) if min(moved) else 0.0
         upper = special.expit(centre + np.linalg.norm(moves[moves > 0]))
         return float(min(lower, estimate)), float(max(upper, estimate))
@@ -67,9 +65,5 @@ class Question:
     def nearest_answer(self, model: OnTree) -> float:
         """A condition that is too rare for the model counts as the rarest that it can take."""
         least = model.rarest_condition(self.event.levels, self.given) if self.given else 0
-        given = {v: max(q, least, _TINY) for v, q in self.given.items()}
+        given = {v: max(q, least, TINY) for v, q in self.given.items()}
         return replace(self, given=given).answer(model)
-
-
-def _logit(probabilities: Iterable[float]) -> np.ndarray:
-    return special.logit(np.clip(list(probabilities), _TINY, 1 - 1e-16))

@@ -11,7 +11,7 @@ from tailtree import __version__
 from tailtree.models.on_tree import OnTree
 
 FORMAT, VERSION = "tailtree-fit", 3
-SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied")
+SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied", "misfit", "choice")
 
 
 def json_text(fields: dict[str, Any]) -> str:

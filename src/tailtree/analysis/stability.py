@@ -34,7 +34,9 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
 def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
     options = Options(tree=list(edges), structure="latent", latent=fit.model.latent)
-    if "latent" not in fit.estimators:
+    if fit.dependence == "student":
+        options = replace(options, dependence="student")
+    elif not fit.fitted_to_all_pairs:
         chosen = {edge: type(law) for edge, law in edges.items()}
         methods: Any = dict(zip(edges, fit.estimators, strict=True))
         options = Options(family=chosen, estimator=methods, tree=list(edges))

@@ -22,7 +22,7 @@ from tailtree.data.calendar import season_words
 from tailtree.estimation.intervals import check_confidence
 from tailtree.margins.margin import Margin
 from tailtree.models.event import Event
-from tailtree.models.graph import descendants
+from tailtree.models.graph import forest_walk
 from tailtree.models.on_tree import OnTree
 
 DESIGN_YEARS = (2, 10, 50, 100)
@@ -58,7 +58,7 @@ class Analysis(Fit):
         """
         if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
-        if "latent" in self.estimators:
+        if self.fitted_to_all_pairs:
             found = Counter(part for r in self.replicates for part in _partitions(r))
             shares = [found[part] / len(self.replicates) for part in _partitions(self.model)]
             return self.edges[["a", "b"]].assign(frequency=shares, in_tree=True)
@@ -247,5 +247,14 @@ class Analysis(Fit):
         return 1 / (float(years) * rows)
 
 
-def _partitions(model: OnTree) -> list[bytes]:
-    return [side[: len(model.nodes)].tobytes() for side in descendants(model.pairs)[0]]
+def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:
+    """For each edge, the two sets of variables that it parts."""
+    size = len(model.nodes) + len(model.latent)
+    steps, roots = forest_walk(model.pairs, size)
+    below = [frozenset({v} if v < len(model.nodes) else ()) for v in range(size)]
+    for parent, child, _ in reversed(steps):
+        below[parent] |= below[child]
+    sides = {
+        e: frozenset({below[child], below[roots[child]] - below[child]}) for _, child, e in steps
+    }
+    return [sides[e] for e in range(len(steps))]

@@ -91,7 +91,7 @@ def inspect(arguments: Namespace) -> None:
 
 def compare(arguments: Namespace) -> None:
     from tailtree._display import table_text
-    from tailtree.analysis.holdout import holdout_scores
+    from tailtree.analysis.holdout import holdout_scores, top_count
     from tailtree.analysis.pipeline import check_prepared
     from tailtree.analysis.prepare import prepare
     from tailtree.analysis.record import Preparation
@@ -100,23 +100,27 @@ def compare(arguments: Namespace) -> None:
     _warn(check_prepared(data).findings)
     scores = holdout_scores(data, arguments.k, arguments.seed)
     print(
-        f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the top "
-        "tenth of the other half:",
-        "  pairs  mean error in the chance that one variable is extreme given another; 0 is best",
-        "  all3   chance that three are extreme together, model over counted; 1 is right",
-        "  any    chance that any is extreme, model over counted; 1 is right\n",
-        table_text(scores.drop(columns="use").round(3)),
+        f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the other "
+        f"half: on its top tenth, and (top_) on its {top_count(data)} highest values.",
+        "  pairs       mean error in the chance that one is extreme given another; 0 is best",
+        "  all2, all3  chance that two or three are at once, model over counted; 1 is right",
+        "  any         chance that any is extreme, model over counted; 1 is right\n",
+        table_text(scores.drop(columns=["auto", "use"]).round(3)),
         sep="\n",
     )
     best = scores[scores["use"]].iloc[0]
-    print(f"\nUse --structure {best['structure']} --weights {best['weights']}")
-    if scores["hidden"].any():
-        print("It is the first in the table that is not clearly behind the best on pairs.")
+    if best["weights"]:
+        print(f"\nUse --structure {best['structure']} --weights {best['weights']}")
     else:
-        print("No hidden nodes were found, and no other weights are clearly better on pairs.")
+        print(f"\nUse --dependence {best['dependence']}")
+    if best["auto"]:
+        print("It is the choice of --dependence auto, and no other is clearly better on top_pairs.")
+    else:
+        print("It is clearly better on top_pairs than the choice of --dependence auto.")
 
 
 def prob(arguments: Namespace) -> None:
+    from tailtree.analysis.checks.answers import ON_DEPENDENCE
     from tailtree.analysis.loading import load_analysis
     from tailtree.analysis.saved_format import plain
     from tailtree.io.reading.names import match_name
@@ -139,7 +143,7 @@ def prob(arguments: Namespace) -> None:
     how: How = "all" if arguments.all else "any"
     p = analysis.answer(levels, how=how, given=given or None, confidence=arguments.confidence)
     _warn(p.findings)
-    others = [finding for finding in analysis.checks.findings if finding not in p.findings]
+    others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
     _warn(others, ", from the fit")
     if arguments.json:
         record = asdict(p) | {"warnings": [str(finding) for finding in (*p.findings, *others)]}

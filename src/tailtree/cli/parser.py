@@ -170,7 +170,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command(
         "compare",
-        "score structures and weights on held-out data, and say which to use",
+        "score the models on held-out data, and say which to use",
         "river.csv --decluster 9 --months 6-8",
     )
     _reading(sub)

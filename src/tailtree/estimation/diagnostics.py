@@ -20,16 +20,16 @@ _LEAST_MEAN_ETA = 0.84  # about the η of a Gaussian pair with correlation 0.7
 _LEAST_FALL = 0.1  # λ then falls by a fifth over a tenfold rarer level; less does not matter
 
 
-def closest_pairs(model: OnTree, lambda_hat: Array) -> Sequence[Pair]:
-    """The edges; with hidden nodes, the maximum tree of the model's λ over the measured pairs."""
-    if not model.latent and not np.isnan(lambda_hat[model.is_edge()]).any():
+def closest_pairs(model: OnTree, lambda_hat: Array, share: float) -> Sequence[Pair]:
+    """The edges, if they join the measured pairs; else the maximum tree of the model's λ."""
+    spanning = not model.latent and len(model.pairs) == len(model.nodes) - 1
+    if spanning and not np.isnan(lambda_hat[model.is_edge()]).any():
         return model.pairs
-    return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_matrix()))
+    return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_beside(share)))
 
 
 @dataclass(frozen=True)
 class Fading:
-    eta: float
     pairs: list[Pair]  # where it shows; none, if in the data as a whole
 
 
@@ -41,12 +41,12 @@ def fading(ranks: Sample, pairs: Sequence[Pair], k: int) -> Fading | None:
     samples = [ranks.pair(a, b) for a, b in pairs]
     eta, error = np.transpose([_hill(pair, pair.k(k)) for pair in samples])
     if eta.mean() + error.mean() / np.sqrt(len(pairs)) < _LEAST_MEAN_ETA:
-        return Fading(float(eta.mean()), [])
+        return Fading([])
     fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.twice.shape[1])
     if fall > max(_LEAST_FALL, 2 * fall_error):
-        return Fading(1 / (1 + fall), [])
+        return Fading([])
     weak = np.flatnonzero(eta + 2 * error < _LEAST_PAIR_ETA).tolist()
-    return Fading(float(eta[weak].mean()), [pairs[e] for e in weak]) if weak else None
+    return Fading([pairs[e] for e in weak]) if weak else None
 
 
 def _hill(pair: PairSample, k: int) -> tuple[float, float]:

@@ -1,17 +1,20 @@
 """An interval for a probability under a fitted model, by the delta method."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from tailtree._common import Array
 from tailtree._display import Summarised
+from tailtree.estimation.uncertainty import Covariance
 from tailtree.models.on_tree import OnTree
 from tailtree.models.slopes import slope
 
 Quantity = Callable[[OnTree], float]
+
+TINY = 1e-300  # stands in for 0 on the logit scale
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +26,9 @@ class Interval(Summarised):
     lower: float
     upper: float
     confidence: float
+
+    def widened(self, lower: float, upper: float) -> "Interval":
+        return replace(self, lower=min(self.lower, lower), upper=max(self.upper, upper))
 
     def _summary(self) -> Iterator[str]:
         yield (
@@ -47,7 +53,72 @@ def logit_interval(estimate: float, se: float, confidence: float, bias: float = 
     return Interval(estimate, se, float(lower), float(upper), confidence)
 
 
-def gradient(quantity: Quantity, model: OnTree, covariance: Array, edges: Collection[int]) -> Array:
+def logits(probabilities: Iterable[float]) -> Array:
+    return special.logit(np.clip(list(probabilities), TINY, 1 - 1e-16))
+
+
+def delta_interval(
+    quantity: Quantity,
+    model: OnTree,
+    errors: Covariance,
+    edges: Collection[int],
+    confidence: float,
+    resampled: Sequence[OnTree] = (),
+) -> Interval:
+    """For a probability that depends on these edges; with the error of a bootstrap, if given."""
+    check_confidence(confidence)
+    estimate, covariance = float(quantity(model)), errors.matrix
+    slopes = _gradient(quantity, model, covariance, edges)
+    se = float(np.sqrt(abs(slopes @ covariance @ slopes)))
+    bias = 0.0 if errors.bias is None else float(slopes @ errors.bias)
+    draws = [quantity(other) for other in resampled] if edges else []
+    curved = [
+        i
+        for i, parameter in enumerate(model.parameters)
+        if parameter.curved and not set(edges).isdisjoint(parameter.edges)
+    ]
+    if not curved:
+        return logit_interval(
+            estimate, float(np.std(draws, ddof=1)) if draws else se, confidence, bias
+        )
+
+    # A curved parameter goes to its own limits, and takes the others along as far as they are
+    # correlated with it. What is left of their error is linear. The moves add in quadrature.
+    z, centre = special.ndtri((1 + confidence) / 2), logits([estimate])[0]
+    unit, left, moves = max(estimate * (1 - estimate), TINY), covariance, []
+    for i in (i for i in curved if covariance[i, i] > 0):
+        along = covariance[i] / np.sqrt(covariance[i, i])
+        left = left - np.outer(along, along)
+        for step in (-z * along, z * along):
+            moved, beyond = _moved(model, step, i)
+            moves.append(logits([quantity(moved)])[0] - centre + beyond * slopes @ step / unit)
+    linear = z * np.sqrt(abs((slopes / unit) @ left @ (slopes / unit)))
+    down, up = (
+        np.hypot(linear, np.linalg.norm(np.maximum(side * np.array(moves), 0))) for side in (-1, 1)
+    )
+    if draws:  # they differ by factors, and cannot pass a bound; so they only widen
+        se, spread = float(np.std(draws, ddof=1)), z * np.std(logits(draws), ddof=1)
+        down, up = max(down, spread), max(up, min(spread, logits(draws).max() - centre))
+    lower, upper = special.expit(
+        [centre - down - max(bias / unit, 0), centre + up - min(bias / unit, 0)]
+    )
+    return Interval(
+        estimate, se, min(float(lower), estimate), max(float(upper), estimate), confidence
+    )
+
+
+def _moved(model: OnTree, step: Array, lead: int) -> tuple[OnTree, float]:
+    """As far along the step as the leading parameter's bounds allow, and the share that is left."""
+    values = np.array([parameter.value for parameter in model.parameters])
+    low, high = np.transpose([parameter.bounds for parameter in model.parameters])
+    taken = ((values + step).clip(low, high) - values)[lead] / step[lead]
+    moved = (values + taken * step).clip(low, high)
+    return model.with_parameters(dict(enumerate(moved.tolist()))), float(1 - taken)
+
+
+def _gradient(
+    quantity: Quantity, model: OnTree, covariance: Array, edges: Collection[int]
+) -> Array:
     """Of a quantity that depends on these edges alone."""
     found, involved = np.zeros(len(covariance)), set(edges)
     for i, parameter in enumerate(model.parameters):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array, Edge
-from tailtree.data.overlaps import Sample
+from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
@@ -38,6 +38,11 @@ class Evidence:
     def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "Evidence":
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
+
+    @classmethod
+    def of_sample(cls, lambda_hat: Array, sample: Sample, k: int) -> "Evidence":
+        shared = sample.counts if isinstance(sample, Overlaps) else None
+        return cls.of(lambda_hat, shared, k, sample.n)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, Protocol, TypeAlias
 
-from tailtree._choices import FamilyName, Method, Structure, Ties, Weights
+from tailtree._choices import Dependence, FamilyName, Fitted, Method, Structure, Ties, Weights
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import PairTails
@@ -15,16 +15,20 @@ from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
+from tailtree.estimation.student.model import StudentFit
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.estimation.uncertainty import Covariance, joint_covariance
 from tailtree.models.edge_law import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges
+from tailtree.models.on_tree import OnTree
 from tailtree.models.parametric_laws import HuslerReiss
 from tailtree.models.tree import TreeModel
 
 FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
 EstimatorChoice: TypeAlias = Method | Estimator
 ByEdge = ByNode  # the keys are edges (a, b)
+
+MAX_STABLE_ONLY = ("weights", "family", "estimator")
 
 
 class HasEdges(Protocol):
@@ -50,7 +54,8 @@ class Options(Checked):
     ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
     lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
-    structure: Structure = "observed"
+    dependence: Dependence = "max-stable"
+    structure: Structure | None = None
     latent: Sequence[Node] = ()
 
     def __post_init__(self) -> None:
@@ -64,6 +69,10 @@ class Options(Checked):
                 "latent names nodes of a given tree; give the tree too, or learn hidden nodes "
                 "with the structure 'latent'"
             )
+        if self.dependence == "student":
+            for name in MAX_STABLE_ONLY:
+                if getattr(self, name) != getattr(Options, name):
+                    raise ValueError(f"{name} applies to the max-stable dependence; leave it out")
         if self.has_hidden and self.family not in (HuslerReiss, HuslerReiss.name):
             raise ValueError("hidden nodes need the family husler-reiss, whose γ adds along paths")
         if self.has_hidden and self.estimator != "moments":
@@ -79,6 +88,15 @@ class Options(Checked):
         """A named tree belongs to its own sample."""
         rule = self.lambda_tree and replace(self.lambda_tree, named=None)
         return replace(self, lambda_tree=rule)
+
+    def as_fitted(self, kind: str, hidden: bool) -> "Options":
+        """With the choices made that "auto" left to the data."""
+        if self.dependence != "auto":
+            return self
+        if kind == "student":
+            usual = {name: getattr(Options, name) for name in MAX_STABLE_ONLY}
+            return replace(self, dependence="student", **usual)
+        return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
 
     def sizes(self, sample: Sample) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
@@ -102,18 +120,20 @@ class Options(Checked):
 
 @dataclass(frozen=True)
 class Estimate:
-    model: TreeModel
+    model: OnTree
     tied: bool  # whether another tree had the same weight
-    methods: tuple[Method | Literal["latent"], ...]
+    methods: tuple[Method | Fitted, ...]
     flags: tuple[str, ...]
     covariance: Callable[[], Covariance]  # a resample does not need it
+    student: StudentFit | None = None  # behind a model of that kind
+    choice: str = ""  # what "auto" chose, and why
+    rival: "Estimate | None" = None  # of another kind, which the data do not rule out
 
 
-def estimate_tree_model(
+def estimate_max_stable(
     sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
-    if isinstance(sample, Overlaps):
-        sample.check_connected()
+    """The paper's kind of dependence, whatever the options name."""
     if not options.has_hidden:
         return _edge_by_edge(sample, options, _tree(sample, options, k_lambda, lambda_hat), k)
     data = Strengths(sample, k)

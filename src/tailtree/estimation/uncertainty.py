@@ -24,6 +24,7 @@ class Covariance:
 
     matrix: Array
     unbounded: Array  # parameters that are infinite, or that the data do not identify
+    bias: Array | None = None  # as far as the sample shows one
 
     def standard_errors(self) -> Array:
         return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))

@@ -39,6 +39,11 @@ class Dependence(ABC):
     def pair(self, a: Node, b: Node) -> PairChance:
         """P(both pass), as a function of two vectors of marginal probabilities."""
 
+    def lambda_beside(self, p: float) -> Array:
+        """(d, d): what to set beside the empirical λ of the top share p."""
+        at = np.arange(len(self.nodes))
+        return self.lambda_at(p, at[:, None], at)
+
     def pair_lambda(self, a: Node, b: Node) -> float:
         return float(self.lambda_matrix()[tuple(self.positions([a, b]))])
 

@@ -56,6 +56,10 @@ class MaxStable(Dependence):
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
         return 2 + np.expm1((2 - self._lambdas[a, b]) * np.log1p(-p)) / p
 
+    def lambda_beside(self, p: float) -> Array:
+        """The limit itself, as in the paper."""
+        return self._lambdas.copy()
+
     def pair_lambda(self, a: Node, b: Node) -> float:
         return 2 - self.stdf({a: 1, b: 1})
 

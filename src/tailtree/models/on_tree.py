@@ -71,6 +71,14 @@ class OnTree(Dependence):
         Such an estimate has no standard error, yet it is not exact.
         """
 
+    def description(self) -> list[str]:
+        """Sentences on what the edges do not show."""
+        return []
+
+    def edge_labels(self) -> tuple[str, list[float]]:
+        """A symbol, and its value on each edge of a drawing."""
+        return "λ", self.edge_lambdas()
+
     def overshoot(self, covariance: Array, shares: Array) -> Array:
         """The bias of each parameter, if each edge is fitted to this top share of the rows."""
         return np.zeros(len(self.parameters))

@@ -115,13 +115,13 @@ class StudentTree(OnTree):
         return np.where(group[:, None] == group, strength, 0)
 
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
-        p, a, b = np.broadcast_arrays(p, a, b)
-        result = np.array(p, float)
+        levels, a, b = np.broadcast_arrays(p, a, b)
+        result = np.array(levels, float)
         for group in self._edges_of:
             inside = (self._group[a] == group) & (self._group[b] == group)
-            rho, level = self.correlation[a[inside], b[inside]], p[inside]
+            rho, level = self.correlation[a[inside], b[inside]], levels[inside] if np.ndim(p) else p
             result[inside] = both_pass(level, level, rho, self._nu[group]) / level
-        return result
+        return np.where(a == b, 1.0, result)
 
     def pair(self, a: Node, b: Node) -> PairChance:
         i, j = self.positions([a, b])
@@ -156,6 +156,25 @@ class StudentTree(OnTree):
         nu = {names[g]: _inverse(x) for g, x in zip(self._edges_of, new[count:], strict=True)}
         edges = dict(zip(self._edges, new[:count], strict=True))
         return type(self)(edges, nu, nodes=self.nodes, latent=self.latent)
+
+    def description(self) -> list[str]:
+        found = [f"The copula is Student's, with ν = {self._nu_words(self.groups[0])}."]
+        if len(self.groups) > 1:
+            parts = [
+                f"({listing(group, 4)}), with ν = {self._nu_words(group)}"
+                if group[1:]
+                else str(group[0])
+                for group in self.groups
+            ]
+            found = [f"These are independent of each other: {'; '.join(parts)}."]
+        return found
+
+    def _nu_words(self, group: Sequence[Node]) -> str:
+        nu = self._nu[self._group[self.nodes.index(group[0])]]
+        return "∞ (Gaussian)" if nu == np.inf else f"{nu:.3g}"
+
+    def edge_labels(self) -> tuple[str, list[float]]:
+        return "ρ", list(self._rho)
 
     def edge_lambdas(self) -> list[float]:
         return student_lambda(np.array(self._rho), self._edge_nu).tolist()

@@ -11,6 +11,11 @@ from tailtree._common import MOST_PANELS, Edge
 from tailtree.plots import style
 from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
 
+_SHOWN = {
+    frozenset({"husler-reiss"}): ("gamma", "γ with 95% band"),
+    frozenset({"student"}): ("rho", "ρ with 95% band"),
+}
+
 
 class _HasPairs(Protocol):
     def tail_dependence(self) -> pd.DataFrame: ...
@@ -70,16 +75,17 @@ def stability(
 
 
 def stability_figure(table: pd.DataFrame, k: int) -> Figure:
-    """A panel an edge: γ if all edges are Hüsler–Reiss, else λ, which every family has."""
+    """A panel an edge: the parameter that all edges have, or else λ."""
     edges = list(dict.fromkeys(zip(table["a"], table["b"], strict=True)))[:MOST_PANELS]
-    plain = (table["family"] == "husler-reiss").all()
-    name, label = ("gamma", "γ with 95% band") if plain else ("tail_dependence", "λ")
+    if not edges:
+        return style.notice_figure("The variables are independent, so there are no edges.")
+    name, label = _SHOWN.get(frozenset(table["family"]), ("tail_dependence", "λ"))
     figure, panels = style.small_multiples(len(edges), f"k (dotted: the fit's {k})", label)
     for ax, edge in zip(panels, edges, strict=True):
         rows = table[(table["a"] == edge[0]) & (table["b"] == edge[1])]
         stability(rows, parameter=name, ax=ax).set(xlabel="", ylabel="")
         ax.axvline(k, color=GREY, linestyle=":", linewidth=0.8)
-        ax.set_ylim(0, None if plain else 1)
+        ax.set_ylim(-1 if (rows[name] < 0).any() else 0, None if name == "gamma" else 1)
         style.panel_title(ax, f"{edge[0]}–{edge[1]}")
     return figure
 

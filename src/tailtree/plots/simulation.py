@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from tailtree._display import target_parts
 from tailtree.plots import style
 from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, WIDTH
 
@@ -33,10 +34,18 @@ def boxplot_figure(
     cells = list(summary.groupby(varying, sort=False)) if varying else [((), summary)]
     shape = (len(cells), len(names)) if varying else (len(names), 1)
     size = (max(WIDTH, 4.2 * shape[1]), 0.8 + 2.15 * shape[0])
+    if not varying and 2 * sum(name.endswith("_all") for name in names) == len(
+        names
+    ):  # "any" left and "all" right
+        shape, names = (len(names) // 2, 2), np.reshape(names, (2, -1)).T.ravel().tolist()
+        size = (WIDTH, 0.8 + 2.15 * shape[0])
     if side_by_side and not varying and len(names) == 2:
         shape, size = (1, 2), (WIDTH, 3.3)
     figure = Figure(figsize=size, layout="constrained")
-    shared: Any = "all" if list(measures) == ["ae"] else "col" if varying else False
+    both_kinds = any(name.endswith("_all") for name in names)  # whose errors differ a hundredfold
+    shared: Any = "col" if varying or both_kinds else False
+    if list(measures) == ["ae"] and not both_kinds:
+        shared = "all"
     panels = iter(figure.subplots(*shape, squeeze=False, sharey=shared).flat)
     for values, cell in cells:
         about = [_ROWS[key].format(value) for key, value in zip(varying, values, strict=True)]
@@ -45,17 +54,16 @@ def boxplot_figure(
             _boxes(ax, cell[cell["measure"] == name])
             heading = about
             if name.startswith("ae_"):
-                nodes, level = name[3:].rsplit("_q", 1)
-                heading = [
-                    *about,
-                    style.text(f"J = {{{nodes.replace('_', ', ')}}}, {level} quantiles"),
-                ]
+                how, nodes, level = target_parts(name.removeprefix("ae_"))
+                which = "J" if how == "any" else "All of J"
+                words = f"{which} = {{{nodes.replace(',', ', ')}}}, {level} quantiles"
+                heading = [*about, style.text(words)]
                 ax.axhline(0, color=GREY, linewidth=0.7, zorder=0)
             ax.set(xlabel="k", ylabel=_AXES.get(name, "AE"), title=", ".join(heading))
     keys = [
-        Patch(**_look(weights, name), label=f"{LABELS[name]}, {LABELS[weights]}")
+        Patch(**_look(weights, name), label=_label(weights, name))
         for name in summary["estimator"].unique()
-        for weights in summary["weights"].unique()
+        for weights in summary.loc[summary["estimator"] == name, "weights"].unique()
     ]
     figure.legend(
         handles=keys,
@@ -64,6 +72,12 @@ def boxplot_figure(
     )
     figure.suptitle(style.text(title), fontsize=10)
     return figure
+
+
+def _label(weights: str, estimator: str) -> str:
+    return (
+        LABELS[estimator] if estimator == "student" else f"{LABELS[estimator]}, {LABELS[weights]}"
+    )
 
 
 def _look(weights: str, estimator: str) -> dict[str, Any]:

@@ -21,12 +21,21 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 GREY = "#666666"
 WIDTH = 7.0  # inches: a journal's text block
 
-ESTIMATOR_COLOURS = {"moments": GREEN, "m": BLUE, "wls": ORANGE, "latent": PINK}
+ESTIMATOR_COLOURS = {
+    "moments": GREEN,
+    "m": BLUE,
+    "wls": ORANGE,
+    "latent": PINK,
+    "student": RED,
+    "auto": SKY,
+}
 LABELS = {
     "moments": "Moments",
     "m": "M",
     "wls": "WLS",
     "latent": "Hidden nodes",
+    "student": "Student",
+    "auto": "Auto",
     "lambda": "λ tree",
     "tau": "τ tree",
     "variogram": "Variogram tree",

@@ -1,6 +1,7 @@
 """Drawings of trees."""
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise
 from textwrap import fill
 from typing import Any, Protocol
 
@@ -11,8 +12,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tailtree._common import Edge, Node
-from tailtree.models.tree import TreeModel
+from tailtree._common import Edge, Node, name_order
+from tailtree.models.on_tree import OnTree
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 
 Positions = Mapping[Any, Any]
@@ -23,26 +24,29 @@ MOST_LABELS = 40  # edges in a figure that can still carry a label each
 
 class _HasModel(Protocol):
     @property
-    def model(self) -> TreeModel: ...
+    def model(self) -> OnTree: ...
 
 
 def tree(
-    model: _HasModel | TreeModel | Iterable[Edge],
+    model: _HasModel | OnTree | Iterable[Edge],
     *,
     positions: Positions | None = None,
     labels: Mapping[Any, str] | None = None,
     highlight: Iterable[Edge] = (),
     latent: Iterable[Node] = (),
+    nodes: Iterable[Node] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a fit, a tree model or a list of edges; highlighted edges are dashed.
 
-    Hidden nodes, a model's own or those in `latent`, are white with a dotted outline.
+    Hidden nodes, a model's own or those in `latent`, are white with a dotted outline. `nodes`
+    may add some that are on no edge.
     """
     ax = axes(ax)
     drawn: Any = getattr(model, "model", model)
     edges = list(getattr(drawn, "edges", drawn))
     graph, hidden = nx.Graph(edges), {*latent, *getattr(drawn, "latent", ())}
+    graph.add_nodes_from(getattr(drawn, "nodes", nodes))
     if positions is None:
         positions = _layout(graph)
     positions = _with_hidden(graph, positions, hidden)
@@ -92,6 +96,10 @@ def _with_hidden(graph: nx.Graph, positions: Positions, hidden: set[Node]) -> Po
 
 
 def _layout(graph: nx.Graph) -> Positions:
+    if not nx.is_connected(graph):  # the groups lie in a row, as if joined end to end
+        parts = [sorted(part, key=name_order) for part in nx.connected_components(graph)]
+        graph = graph.copy()
+        graph.add_edges_from((one[-1], other[0]) for one, other in pairwise(parts))
     if len(graph) > 150:
         return nx.bfs_layout(graph, nx.center(graph)[0])
     # Starting from the layers around the centre keeps branches from crossing.
@@ -108,7 +116,11 @@ def _layout(graph: nx.Graph) -> Positions:
 
 
 def tree_figure(
-    edges: Iterable[Edge], labels: Mapping[Edge, str], title: str, latent: Iterable[Node] = ()
+    edges: Iterable[Edge],
+    labels: Mapping[Edge, str],
+    title: str,
+    latent: Iterable[Node] = (),
+    nodes: Iterable[Node] = (),
 ) -> Figure:
     edges = list(edges)
     figure = Figure(figsize=(WIDTH, 3.2 if len(edges) < 15 else 6), layout="constrained")
@@ -116,6 +128,7 @@ def tree_figure(
         edges,
         labels=labels if len(edges) <= MOST_LABELS else None,
         latent=latent,
+        nodes=nodes,
         ax=figure.add_subplot(),
     )
     ax.set_title(text(title))
@@ -154,6 +167,7 @@ def map_figure(
     """The river network and each learned tree, at the stations' positions if they are known."""
     panels = ({"River network": network} if network else {}) | dict(trees)
     first = nx.Graph(next(iter(panels.values())))
+    first.add_nodes_from(stations)
     places = _spread(positions) if positions else _layout(first)
     places = {node: place for node, place in places.items() if node in stations}
     tall = 3.15 if len(first) > 15 else 2.1
@@ -165,7 +179,7 @@ def map_figure(
     for ax, (title, edges) in zip(grid, panels.items(), strict=True):
         hidden = {node for edge in edges for node in edge} - set(stations)
         apart = [e for e in edges if rivers and frozenset(e) not in rivers and not hidden & set(e)]
-        tree(edges, positions=places, highlight=apart, latent=hidden, ax=ax)
+        tree(edges, positions=places, highlight=apart, latent=hidden, nodes=stations, ax=ax)
         ax.set_title(title)
         if geographic:
             ax.set_axis_on()

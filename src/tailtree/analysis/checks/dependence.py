@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
+
+import numpy as np
 
 from tailtree._common import Array, Edge, Node, listing
 from tailtree._findings import Finding
@@ -11,10 +14,18 @@ from tailtree.analysis.checks.rows import ties_at
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.estimation.diagnostics import closest_pairs, fading
 from tailtree.estimation.gappy import shared_counts, thin_pairs
+from tailtree.estimation.highest import Tally, tally
+from tailtree.estimation.learning import named_order
 from tailtree.estimation.misfit import Evidence, Misfit, tree_misfit
 from tailtree.estimation.procedure import Estimate, Options
+from tailtree.estimation.student.model import StudentFit
 from tailtree.models.graph import Pair
 from tailtree.models.tree import TreeModel
+
+_Z = 2.33  # a one-sided test at 1%
+_LEAST_FACTOR = 1.2  # between model and count; a smaller one does not matter, however sure
+_MOST_COLUMNS, _MOST_TRIPLES = 32, 60  # that are counted; more add little
+_FEW_TRIPLES = 12  # for the paper's fit, which more would slow by half
 
 
 @dataclass(frozen=True)
@@ -28,39 +39,128 @@ class Fitted:
 
     @cached_property
     def closest(self) -> Sequence[Pair]:
-        return closest_pairs(self.estimate.model, self.lambda_hat)
+        return closest_pairs(self.estimate.model, self.lambda_hat, self.k_lambda / self.sample.n)
+
+    @cached_property
+    def misfit(self) -> Misfit | None:
+        model = self.estimate.model
+        if not isinstance(model, TreeModel):
+            return None
+        evidence = Evidence.of_sample(self.lambda_hat, self.sample, self.k_lambda)
+        return tree_misfit(model, evidence, self.sample)
+
+    @cached_property
+    def fading(self) -> list[Finding]:
+        if self.estimate.student:
+            return _fades_faster(self, self.estimate.student)
+        return _fades(self)
+
+    def tally(self, sets: Sequence[Sequence[int]]) -> Tally:
+        return tally(self.estimate.model, self.sample, sets, self.k)
+
+    def triples(self, most: int) -> list[tuple[int, int, int]]:
+        """Evenly spread by name."""
+        by_name = np.argsort(named_order(self.sample.nodes))
+        every = list(combinations(by_name[:: 1 + (len(by_name) - 1) // _MOST_COLUMNS].tolist(), 3))
+        return every[:: 1 + (len(every) - 1) // most]
 
     def named(self, pairs: Sequence[Pair]) -> list[Edge]:
         return [(self.sample.nodes[a], self.sample.nodes[b]) for a, b in pairs]
 
 
 def fades(fitted: Fitted) -> Found:
+    return fitted.fading
+
+
+def _fades(fitted: Fitted) -> list[Finding]:
+    """A max-stable fit, on data whose dependence fades or is weaker at the top than the model's."""
     found = fading(fitted.sample, fitted.closest, fitted.k)
-    if found is None:
+    edges = fitted.named(found.pairs) if found else []
+    closest = found.pairs if found and found.pairs else fitted.closest
+    which = _spelled(edges) if edges else "the closest pairs"
+    tallies = {which: fitted.tally(closest[:: 1 + len(closest) // _MOST_COLUMNS])}
+    if fitted.sample.d > 2 and not edges:
+        tallies["sets of three"] = fitted.tally(fitted.triples(_FEW_TRIPLES))
+    sure = {which: t for which, t in tallies.items() if t.z > _Z and t.factor > _LEAST_FACTOR}
+    if not (found or sure):
         return []
-    edges = fitted.named(found.pairs)
-    where = f" on the edge {_spelled(edges)}" if edges else ""
+    which, worst = max((sure or tallies).items(), key=lambda item: item[1].factor)
+    fault = "joint extremes are rarer than the model has them"
+    if found:
+        fault = "the dependence fades as the level rises, as if asymptotically independent"
+    other = "student" if fitted.options.dependence == "auto" else "auto"
     return [
         Finding(
             kind="fading",
             stations=_ends(edges),
-            size=found.eta,
-            message=f"the data look asymptotically independent{where} (η ≈ {found.eta:.2f}, where "
-            "the model assumes 1). At high levels it then overstates the chance that all variables "
-            "are extreme, and understates the chance that any is",
-            remedy="do not rely on joint probabilities beyond the record",
+            size=worst.factor,
+            message=f"{fault}. {_measured(worst, which)}. At rarer levels it overstates the chance "
+            "that all of those are extreme, and understates the chance that any is",
+            remedy=f"fit with --dependence {other} (dependence= in Python)",
+        )
+    ]
+
+
+def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
+    """Than even a Gaussian law does."""
+    groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > _Z]
+    if not groups:
+        return []
+    stations = tuple(node for group in groups for node in group.shape.nodes)
+    among = f" among {listing(stations, 4)}" if len(stations) < fitted.sample.d else ""
+    return [
+        Finding(
+            kind="fading",
+            stations=stations,
+            message=f"the dependence{among} fades faster than any Student law's. The fit follows "
+            f"the top {_percent(groups[0].depth / fitted.sample.n)} of the values, and at rarer "
+            "levels overstates the chance that all of those are extreme",
+            remedy="take that chance as an upper bound, and see whether a season (--months) is "
+            "what the variables share",
         )
     ]
 
 
 def misfits(fitted: Fitted) -> Found:
-    model, sample = fitted.estimate.model, fitted.sample
-    if not isinstance(model, TreeModel) or sample.d < 3:
+    """One finding on the dependence is enough, and fading is the graver."""
+    if fitted.sample.d < 3 or fitted.fading:
         return None
-    shared = sample.counts if isinstance(sample, Overlaps) else None
-    evidence = Evidence.of(fitted.lambda_hat, shared, fitted.k_lambda, sample.n)
-    found = tree_misfit(model, evidence, sample)
-    return [misfit_finding(found, bool(model.latent))] if found else []
+    if fitted.estimate.student:
+        return _misses_triples(fitted)
+    hidden = bool(fitted.estimate.model.latent)
+    return [misfit_finding(fitted.misfit, hidden)] if fitted.misfit else []
+
+
+def _misses_triples(fitted: Fitted) -> list[Finding]:
+    """A Student tree is fitted to all the pairs, so it is tried on three at once."""
+    found = fitted.tally(fitted.triples(_MOST_TRIPLES))
+    if abs(found.z) < _Z or abs(np.log(found.factor)) < np.log(_LEAST_FACTOR):
+        return []
+    effect = "overstates the chance that many are extreme at once"
+    if found.factor < 1:
+        effect = "understates the chance that many are extreme at once, the unsafe side"
+    remedy = "allow for that factor in an answer about three or more"
+    if fitted.sample.d > 3:
+        remedy += ", or fit the variables of the question on their own (--columns)"
+    return [
+        Finding(
+            kind="tree-misfit",
+            size=found.factor,
+            message=f"the tree does not fit. {_measured(found, 'sets of three')}. So it {effect}",
+            remedy=remedy,
+        )
+    ]
+
+
+def _measured(found: Tally, which: str) -> str:
+    return (
+        f"In the top {_percent(found.share)} of the values, the model has {which} extreme together "
+        f"{found.factor:.2g} times as often as counted"
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%"
 
 
 def misfit_finding(found: Misfit, hidden: bool) -> Finding:

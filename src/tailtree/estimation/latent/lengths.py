@@ -1,7 +1,7 @@
 """The lengths of a tree's edges, fitted to all observed pairs by Gauss and Newton's method.
 
-A pair's distance is the sum over the edges that part it. So every sum over pairs is a sum over the two
-sides of an edge, and no matrix with a row for each pair is ever made.
+A pair's distance is the sum over the edges that part it. So every sum over pairs is a sum over
+the two sides of an edge, and no matrix with a row for each pair is ever made.
 """
 
 from collections.abc import Sequence

@@ -9,7 +9,8 @@ import pandas as pd
 
 from tailtree.data.overlaps import Sample
 from tailtree.data.ranks import Ranks
-from tailtree.estimation.procedure import Options, estimate_tree_model
+from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import MOST_TREES, maximum_trees
 from tailtree.models.graph import Pair, spanning_walk
 
@@ -23,6 +24,7 @@ def tied_tree_table(
     """A row for each way that the maximum trees link the stations, each estimator and level."""
     chosen = [o for o in variants if o.lambda_tree and o.weights == "lambda" and o.tree is None]
     chosen = [options for options in chosen if not options.has_hidden]
+    chosen = [options for options in chosen if options.dependence == "max-stable"]
     if not isinstance(ranks, Ranks) or not chosen or not chosen[0].lambda_tree:
         return pd.DataFrame(columns=_COLUMNS)
     at = [ranks.nodes.index(name) for name in marginal["station"].unique()]
@@ -43,7 +45,7 @@ def tied_tree_table(
         tree = [(ranks.nodes[a], ranks.nodes[b]) for a, b in examples[links]]
         for options in chosen:
             given = replace(options, tree=tree)
-            model = estimate_tree_model(ranks, given, *options.sizes(ranks)).model
+            model = estimate_model(ranks, given, *options.sizes(ranks)).model
             rows += [
                 (words, count, complete, options.estimator, level, model.exceedance_probability(p))
                 for level, p in chances.items()

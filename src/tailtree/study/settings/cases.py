@@ -6,8 +6,10 @@ from msgspec import Struct, structs
 
 from tailtree._choices import (
     Absent,
+    Dependence,
     EventOrder,
     EventTies,
+    How,
     Incomplete,
     LambdaRule,
     MarginRule,
@@ -80,11 +82,13 @@ class Case(Struct, frozen=True):
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
-    structure: tuple[Structure, ...] = ("observed",)
+    dependence: tuple[Dependence, ...] = ("max-stable",)
+    structure: tuple[Structure, ...] = ()  # as suits the dependence
     latent: tuple[Name, ...] = ()
     incomplete: Incomplete = "drop"
     lambda_tree: LambdaTree | None = None
     stations: Literal["all"] | tuple[Name, ...] = "all"
+    how: How = "any"
     levels: tuple[float, ...] = ()
     bootstrap: int = 0
     seed: int = 0
@@ -111,7 +115,7 @@ class Case(Struct, frozen=True):
     @property
     def lists_ties(self) -> bool:
         """Whether it has a table of the tied λ trees."""
-        return self.lambda_tree is not None and not self.extension
+        return self.lambda_tree is not None and not self.extension and self.how == "any"
 
     def without_labels(self) -> "Case":
         """All that its numbers depend on."""

@@ -1,0 +1,81 @@
+"""The highest level at which a sample still says something about joint extremes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.models.dependence import Dependence
+from tailtree.models.event import Event
+
+# Rows with joint extremes. The first fixes a rate to within a third, and the second shows a model
+# that is off by a factor of two. Fewer are noise, and more would look at lower levels than need be.
+ROWS_TO_FIT, ROWS_TO_TEST = 10, 20
+_GROWTH = 1.1  # from one level that is tried to the next
+LEAST_DEPTH = 4  # of a column's values; above that, ranks stand poorly for probabilities
+
+
+def tail_shares(sample: Sample, columns: Sequence[int]) -> Array:
+    """(rows, columns): the share of its column that lies above each value; NaN for a gap."""
+    twice = sample.twice[list(columns)].T
+    if not isinstance(sample, Overlaps):
+        return (sample.depth(twice) / sample.n).astype(np.float32)
+    table = pd.DataFrame(twice).where(twice > 0)
+    return ((table.rank(ascending=False) - 0.5) / table.count()).to_numpy(np.float32)
+
+
+def highest_depth(shares: Array, n: int, k: int, needed: int, size: int = 2) -> int:
+    """The fewest of n values, k at most, that give the `needed` rows with `size` extremes."""
+    rows = shares[np.count_nonzero(shares < k / n, axis=1) >= size]
+    depth = min(LEAST_DEPTH, k)
+    while depth < k:
+        sets = special.comb(np.count_nonzero(rows < depth / n, axis=1), size)
+        # A row with many extremes outweighs the others, and the sum is then worth fewer rows.
+        if sets.sum() ** 2 > needed * (sets @ sets):
+            break
+        depth = min(int(np.ceil(_GROWTH * depth)), k)
+    return depth
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How often some sets of variables were extreme together, and how often a model expects it."""
+
+    share: float  # of each variable's values, those that count as extreme
+    counted: float
+    expected: float
+    error: float  # of the count, if the model is right
+
+    @property
+    def factor(self) -> float:
+        """Model over counted. Where nothing was counted, half a row stands in."""
+        return self.expected / max(self.counted, 0.5)
+
+    @property
+    def z(self) -> float:
+        return (self.expected - self.counted) / self.error
+
+
+def tally(model: Dependence, sample: Sample, sets: Sequence[Sequence[int]], k: int) -> Tally:
+    """Over sets of one size, at the highest level that their columns allow."""
+    columns, inside = np.unique(sets, return_inverse=True)
+    shares, members = tail_shares(sample, columns.tolist()), inside.reshape(len(sets), -1)
+    p = highest_depth(shares, sample.n, k, ROWS_TO_TEST, members.shape[1]) / sample.n
+    high = shares < p
+    by_row = high[high.sum(axis=1) > 1][:, members].all(axis=2).sum(axis=1)
+    rows: Array | int = sample.n
+    if isinstance(sample, Overlaps):
+        rows = np.array([np.isfinite(shares[:, own]).all(axis=1).sum() for own in members])
+    if members.shape[1] == 2:
+        chances = p * model.lambda_at(p, *np.transpose(sets))
+    else:
+        events = (Event.of({model.nodes[j]: p for j in own}, "all") for own in sets)
+        chances = np.array([model.chance(event) for event in events])
+    counted, expected = float(by_row.sum()), float((rows * chances).sum())
+    # One row may count in many sets. The count is then compound Poisson, with that many a row.
+    at_once = (by_row**2).sum() / counted if counted else 1
+    return Tally(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))

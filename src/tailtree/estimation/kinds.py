@@ -1,0 +1,94 @@
+"""How each kind of dependence is estimated, and the choice between them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from tailtree._choices import Fitted
+from tailtree._common import Array, listing
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.estimation.gappy import empirical_lambdas
+from tailtree.estimation.misfit import Evidence, tree_misfit
+from tailtree.estimation.procedure import Estimate, Options, estimate_max_stable
+from tailtree.estimation.student.model import StudentFit
+from tailtree.models.parametric_laws import HuslerReiss
+from tailtree.models.tree import TreeModel
+
+# In standard errors of the difference in log-likelihood. A Student law with a small ν comes close
+# to a max-stable one, but not the other way round. So the max-stable law needs a lead to be chosen.
+_LEAD_TO_WIN = 0.5
+_CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
+
+Estimator = Callable[[Sample, Options, int, int, Array | None], Estimate]
+
+
+def estimate_model(
+    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
+) -> Estimate:
+    if isinstance(sample, Overlaps):
+        sample.check_connected()
+    return _ESTIMATORS[options.dependence](sample, options, k, k_lambda, lambda_hat)
+
+
+def _student(sample: Sample, options: Options, k: int, *_: object) -> Estimate:
+    hidden = options.structure != "observed"
+    found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
+    methods: list[Fitted] = ["student"] * len(found.flags)
+    return Estimate(found.model, False, tuple(methods), found.flags, found.covariance, found)
+
+
+def _auto(
+    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
+) -> Estimate:
+    student = _student(sample, options, k)
+    assert student.student is not None
+    if len(groups := student.student.model.groups) > 1:
+        sets = listing(f"({listing(group, 4)})" for group in groups)
+        why = f"the variables fall into the independent groups {sets}"
+        return replace(student, choice=f"The Student tree was chosen: {why}.")
+    contest = student.student.groups[0].pairs.contest()
+    lead = contest.lead
+    no_stable, no_student = contest.against_max_stable > _CLEAR, contest.against_student > _CLEAR
+    if lead < -_CLEAR or (no_stable and not no_student):
+        why = _contradict("max-stable", contest.against_max_stable)
+        return replace(student, choice=f"The Student tree was chosen: {why}.")
+    stable, structure = _best_max_stable(sample, options, k, k_lambda, lambda_hat)
+    if lead > _CLEAR or (no_student and not no_stable):
+        why = _contradict("Student", contest.against_student)
+        return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure}")
+    doubt = (
+        f"The data cannot tell the two kinds apart: the {'max-stable' if lead > 0 else 'Student'} "
+        f"law is ahead by only {abs(lead):.1f} standard errors. So the intervals cover both."
+    )
+    if lead > _LEAD_TO_WIN:
+        choice = f"The max-stable tree was chosen. {doubt}{structure}"
+        return replace(stable, choice=choice, rival=student)
+    choice = f"The Student tree was chosen, since it can either fade or last. {doubt}"
+    return replace(student, choice=choice, rival=stable)
+
+
+def _contradict(kind: str, z: float) -> str:
+    return f"the extremes of the pairs speak against a {kind} law, by {z:.1f} standard errors"
+
+
+def _best_max_stable(
+    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
+) -> tuple[Estimate, str]:
+    """With hidden nodes, if the options leave that open and the paper's tree does not fit."""
+    lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
+    found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
+    usual = options.family in (HuslerReiss, HuslerReiss.name) and options.estimator == "moments"
+    if options.structure or options.tree is not None or not usual:
+        return found, ""
+    assert isinstance(found.model, TreeModel)
+    if tree_misfit(found.model, Evidence.of_sample(lambda_hat, sample, k_lambda), sample):
+        hidden = estimate_max_stable(sample, replace(options, structure="latent"), k, k_lambda)
+        if hidden.model.latent:
+            return hidden, " It has hidden nodes, since a tree without them did not fit."
+    return found, ""
+
+
+_ESTIMATORS: dict[str, Estimator] = {
+    "max-stable": estimate_max_stable,
+    "student": _student,
+    "auto": _auto,
+}

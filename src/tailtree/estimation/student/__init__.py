@@ -1,0 +1,1 @@
+"""The Student tree, fitted by the pairwise likelihood of the highest ranks."""

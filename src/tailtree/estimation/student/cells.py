@@ -1,0 +1,99 @@
+"""For every pair of variables, a table of the rows by how high each of the two is.
+
+The bins are cut at the top k, k/2, k/4, … values. The last holds all the rest, which is censored.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.estimation.highest import LEAST_DEPTH, tail_shares
+
+Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
+
+
+class Cells:
+    """Arrays by pair follow `a` and `b`, and leave out the pairs that overlap too little."""
+
+    def __init__(self, sample: Sample, columns: Sequence[int], k: int) -> None:
+        self.sample, self.columns, self.d = sample, list(columns), len(columns)
+        halvings = max(int(np.log2(k / LEAST_DEPTH)), 0)
+        self.levels = np.round(k / 2.0 ** np.arange(halvings, -1, -1)) / sample.n
+        self.rest, self.rows = len(self.levels), sample.twice.shape[1]
+        shared = np.full((self.d, self.d), sample.n) * ~np.eye(self.d, dtype=bool)
+        if isinstance(sample, Overlaps):
+            shared = (sample.counts * sample.usable)[np.ix_(columns, columns)]
+        self.shared = shared
+        self.a, self.b = np.nonzero(np.triu(shared))
+        self.n = shared[self.a, self.b]
+
+    @cached_property
+    def counts(self) -> Array:
+        """(pairs, bins, bins). All the laws are symmetric, so which variable is first is free."""
+        size = self.rest + 2  # with a bin for a gap
+        by_column = np.zeros((self.d, self.d, size, size), np.float32)
+        for a, (_, own, other) in enumerate(self._blocks()):
+            cells = (np.arange(self.d) * size + own) * size + other
+            by_column[a].flat = np.bincount(cells.ravel(), minlength=by_column[a].size)
+        found = by_column[self.a, self.b, :-1, :-1].astype(float)
+        found[:, -1, :-1] = by_column[self.b, self.a, :-2, -2]
+        found[:, -1, -1] = self.n - found.sum(axis=(1, 2))
+        return found
+
+    def square(self, values: Array) -> Array:
+        """From a value for each pair to a symmetric matrix."""
+        matrix = np.zeros((self.d, self.d), values.dtype)
+        matrix[self.a, self.b] = matrix[self.b, self.a] = values
+        return matrix
+
+    def terms(self, table: Array, at: Array, weights: Array) -> Iterator[tuple[Array, Array]]:
+        """As `Local.influences`, for the effect weights · table[at, the row's two bins]."""
+        halved = np.pad(table, ((0, 0), (0, 1), (0, 1))).astype(np.float32)
+        halved[:, : self.rest, : self.rest] /= 2  # such a row stands under both columns
+        at, weights, size = self.square(at), self.square(weights.astype(np.float32)), self.rest + 2
+        for a, (rows, own, other) in enumerate(self._blocks()):
+            yield rows, weights[a] * halved.take((at[a] * size + own) * size + other)
+
+    def effects(self, table: Array, at: Array, weights: Array) -> Array:
+        """Each row's `terms`, summed over all pairs."""
+        total = np.zeros(self.rows)
+        for rows, block in self.terms(table, at, weights):
+            total[rows] += block.sum(axis=1)
+        return total
+
+    def _blocks(self) -> Iterator[Block]:
+        if isinstance(self.sample, Overlaps):
+            yield from self._gappy_blocks
+            return
+        for column in self._bins.T:
+            rows = np.flatnonzero(column < self.rest)
+            yield rows, column[rows, None], self._bins[rows]
+
+    @cached_property
+    def _bins(self) -> Array:
+        return np.ascontiguousarray(self._bin(tail_shares(self.sample, self.columns)))
+
+    @cached_property
+    def _gappy_blocks(self) -> list[Block]:
+        """Each pair is ranked on its own overlap."""
+        found: list[list[tuple[int, Array, Array]]] = [[] for _ in self.columns]
+        for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
+            pair = self.sample.pair(self.columns[a], self.columns[b])
+            bins = self._bin(tail_shares(pair.ranks, pair.at))
+            for one, other, ordered in ((a, b, bins), (b, a, bins[:, ::-1])):
+                high = ordered[:, 0] < self.rest
+                found[one].append((other, pair.rows[high], ordered[high]))
+        blocks = []
+        for parts in found:
+            rows = np.unique(np.concatenate([np.empty(0, int), *(part[1] for part in parts)]))
+            both = np.full((len(rows), self.d, 2), self.rest + 1, np.int8)
+            for other, high, bins in parts:
+                both[np.searchsorted(rows, high), other] = bins
+            blocks.append((rows, both[..., 0], both[..., 1]))
+        return blocks
+
+    def _bin(self, shares: Array) -> Array:
+        return np.searchsorted(self.levels.astype(np.float32), shares, side="right").astype(np.int8)

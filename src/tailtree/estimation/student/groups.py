@@ -1,0 +1,56 @@
+"""Which sets of variables are independent of each other.
+
+Variables start apart, and are joined by any sign of dependence: a correlation of their ranks, one
+of how far those lie from the middle (as a shared scale gives), or too many shared extremes. The
+tests are tried again on the groups, where a dependence too weak to show in any one pair adds up.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.sparse.csgraph import connected_components
+
+from tailtree._common import Array
+from tailtree.data.overlaps import LEAST_OVERLAP
+
+FALSE_JOINS = 0.02  # the chance of joining any two independent groups, in each round
+
+
+def independent_groups(shares: Array, level: float) -> list[list[int]]:
+    """`shares` is as from `tail_shares`, and `level` the share that counts as extreme."""
+    labels, scores = np.arange(shares.shape[1]), -np.log(shares)
+    while (count := labels.max() + 1) > 1:
+        pooled = np.transpose([_row_means(scores[:, labels == group]) for group in range(count)])
+        p_values = _p_values(pooled, level)
+        tests = 3 * count * (count - 1) / 2
+        found, joined = connected_components(p_values < FALSE_JOINS / tests)  # Bonferroni's rule
+        if found == count:
+            break
+        labels = joined[labels]
+    return [np.flatnonzero(labels == group).tolist() for group in range(count)]
+
+
+def _row_means(scores: Array) -> Array:
+    present = np.count_nonzero(~np.isnan(scores), axis=1)
+    return np.nansum(scores, axis=1) / np.where(present, present, np.nan)
+
+
+def _p_values(scores: Array, level: float) -> Array:
+    """The least of the three tests', for all pairs of columns, on the rows that they share."""
+    present = (~np.isnan(scores)).astype(np.float32)
+    ranks = np.nan_to_num(pd.DataFrame(scores).rank(pct=True).to_numpy(np.float32))
+    shared = np.maximum(present.T @ present, 2).astype(float)
+
+    def correlated(values: Array) -> Array:
+        x = values * present
+        sums = x.T @ present
+        variances = (x * x).T @ present - sums**2 / shared
+        scale = np.sqrt(np.maximum(variances * variances.T, 1e-9) / (shared - 1))
+        return 2 * special.ndtr(-np.abs(x.T @ x - sums * sums.T / shared) / scale)
+
+    high = (ranks > 1 - level).astype(np.float32)
+    both, each = (high.T @ high).astype(float), (high.T @ present).astype(float)
+    # The binomial law stands in for the hypergeometric, whose tail is a little shorter.
+    together = special.betainc(both.clip(1e-9), each - both + 1, (each.T / shared).clip(0, 1))
+    tests = [correlated(ranks - 0.5), correlated((ranks - 0.5) ** 2), together]
+    return np.where(shared >= min(LEAST_OVERLAP, len(scores)), np.min(tests, axis=0), 1)
