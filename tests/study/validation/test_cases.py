@@ -11,6 +11,7 @@ import pytest
 from tailtree.study.simulation.samples import stack
 from tailtree.study.validation import records
 from tailtree.study.validation.cases import _time_cases
+from tailtree.study.validation.fading import TRUTHS
 from tailtree.study.validation.run import replicate, summarise_validation
 
 
@@ -75,3 +76,12 @@ def test_a_case_out_of_bounds_is_called_so(answer, verdict):
     row = {"case": "days", "question": "100-year level", "warned": np.nan}
     rows = pd.DataFrame([row | dict(zip(("estimate", "lower", "upper"), answer, strict=True))])
     assert summarise_validation(rows)["verdict"][0] == verdict
+
+
+@pytest.mark.parametrize("law", TRUTHS.values(), ids=TRUTHS)
+def test_each_true_chance_is_the_count_in_a_sample(law):
+    tails = -np.expm1(-1 / law.draw(400_000, np.random.default_rng(0)))
+    assert (tails < 0.05).mean(axis=0) == pytest.approx(0.05, rel=0.03)
+    for nodes in {law.nodes[:3], law.nodes[-5:-2] if len(law.nodes) > 3 else "ab"}:
+        counted = (tails[:, [law.nodes.index(v) for v in nodes]] < 0.05).all(axis=1).mean()
+        assert counted == pytest.approx(law.all_pass(nodes, 0.05), rel=0.07)

@@ -1,7 +1,7 @@
 """The cases: a record, the options it is analysed with, and questions with their true answers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
 from tailtree.models.normal import bivariate_normal_cdf
 from tailtree.study.validation import records
+from tailtree.study.validation.fading import TRUTHS, Truth
 from tailtree.study.validation.records import LAW, Maker
 
 YEAR = 365.25
@@ -234,6 +235,34 @@ def _gaussian_case() -> Case:
     return Case("Gaussian copula, ρ = 0.7", records.gaussian, checks, finding="fading")
 
 
+def _fading_case(truth: Truth, n: int, sets: Mapping[str, str]) -> Case:
+    """The margins are taken as known, so that the dependence alone is at stake."""
+
+    def make(rng: np.random.Generator) -> pd.DataFrame:
+        return pd.DataFrame(np.log(truth.draw(n, rng)), columns=list(truth.nodes))
+
+    def ask(nodes: str, fit: Analysis) -> Answer:
+        found = fit.exceedance_interval(dict.fromkeys(nodes, 1 / n), how="all")
+        return found.estimate, found.lower, found.upper
+
+    checks = [
+        Check(f"{words}, p = 1/n", truth.all_pass(nodes, 1 / n), partial(ask, nodes), 1.5)
+        for words, nodes in sets.items()
+    ]
+    return Case(f"{truth.title}, auto, {n:,} rows", make, checks, {"dependence": "auto"})
+
+
+def _fading_cases() -> dict[str, Case]:
+    sets = {"network": {"all in one": "abc", "all across both": "bcd"}}
+    return {
+        f"auto_{name}_{n}": _fading_case(truth, n, sets.get(name, {"all": "abc"}))
+        for name, truth in TRUTHS.items()
+        for n in (1000, 10_000)
+    }
+
+
 @cache
 def all_cases() -> dict[str, Case]:
-    return _time_cases() | _margin_cases() | _interval_cases() | {"gaussian": _gaussian_case()}
+    usual, gaussian = _time_cases() | _margin_cases() | _interval_cases(), _gaussian_case()
+    chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
+    return usual | {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases()
