@@ -157,6 +157,43 @@ def latent_task(d: int) -> Task:
     )
 
 
+def student_tree(d: int) -> tt.StudentTree:
+    rng = np.random.default_rng(0)
+    return tt.StudentTree(
+        {(int(rng.integers(i)), i): rng.uniform(0.6, 0.9) for i in range(1, d)}, 5
+    )
+
+
+def student_task(d: int) -> Task:
+    """The error is the mean one of the correlations."""
+
+    def work(data: Any) -> list[float]:
+        fit = tt.fit(data, dependence="student")
+        return [np.abs(fit.model.correlation - student_tree(d).correlation).mean()]
+
+    title = f"`tt.fit`, Student tree, n = 10,000, d = {d}"
+    return Task(
+        f"student-{d}", title, lambda: student_tree(d).sample(10_000, rng=0), work, lambda x: x[0]
+    )
+
+
+def student_all_task() -> Task:
+    """The error is against the same question with the nodes reversed, which has another root."""
+    levels = dict.fromkeys(range(50), 1 / 300)
+
+    def error(result: list[float]) -> float:
+        model = tt.StudentTree(student_tree(50).edges, 5, nodes=range(49, -1, -1))
+        return abs(result[0] / model.exceedance_probability(levels, how="all") - 1)
+
+    return Task(
+        "student-all",
+        "“All” of 50 variables on a Student tree",
+        partial(student_tree, 50),
+        lambda model: [model.exceedance_probability(levels, how="all")],
+        error,
+    )
+
+
 TASKS = [
     Task(
         "replication",
@@ -191,6 +228,9 @@ TASKS = [
     *map(tau_task, (0, 0.01, 0.5)),
     latent_task(100),
     latent_task(500),
+    student_task(100),
+    student_task(500),
+    student_all_task(),
 ]
 
 
