@@ -35,6 +35,8 @@ scenario_defaults: &paper
   tree_k_lambda: []
   scale: 1
   structure: [observed]
+  dependence: [max-stable]
+  how: [any]
 
 scenarios:
   gamma4:
@@ -93,10 +95,12 @@ case_defaults:
   family: husler-reiss
   tree: null
   lambda_tree: null
-  structure: [observed]
+  dependence: [max-stable]
+  structure: [] # as suits the dependence
   latent: []
   incomplete: drop
   stations: all
+  how: any
   levels: [0.95, 0.99, 0.995, 0.999]
   bootstrap: 0
   seed: 0
@@ -211,6 +215,24 @@ extensions:
     gamma4_quarter: {title: Γ₄ × ¼, extends: gamma4, scale: 0.25, tree_k_lambda: []}
     gamma4_half: {title: Γ₄ × ½, extends: gamma4, scale: 0.5, tree_k_lambda: []}
     gamma4_full: {title: Γ₄ × 1, extends: gamma4, tree_k_lambda: []}
+    gaussian_levels: &levels
+      title: A Gaussian tree, as the level rises
+      model:
+        nu: .inf
+        tree: &chain [{a: 1, b: 2, rho: 0.75}, {a: 2, b: 3, rho: 0.75}, {a: 3, b: 4, rho: 0.75}]
+      replications: 200
+      n: [10000]
+      noise: [none]
+      k: [100, 464] # the second is the default for own data, n^(2/3)
+      weights: [lambda]
+      dependence: [max-stable, auto]
+      sets: [[1, 2, 3]]
+      how: [any, all]
+      levels: [0.99, 0.999, 0.9999]
+    student_levels:
+      <<: *levels
+      title: A Student tree with ν = 4, as the level rises
+      model: {nu: 4, tree: *chain}
   case_studies:
     danube_bootstrap: {title: "Danube: intervals on Table 3, and edge stability", extends: danube, bootstrap: 500}
     danube_mixed: {title: "Danube: a family for each edge", extends: danube, family: auto}
@@ -219,6 +241,12 @@ extensions:
       extends: danube
       structure: [observed, latent]
       estimators: [moments]
+    danube_student:
+      title: "Danube: Table 3 under both kinds of dependence"
+      extends: danube
+      dependence: [max-stable, student]
+      estimators: [moments]
+    danube_all: {title: "Danube: all three stations at once", extends: danube_student, how: all}
     danube_any: {title: "Danube: a flood at any of the 31 stations", extends: danube, stations: all}
     danube_daily:
       title: "Danube: margins and dependence both on a daily basis"
@@ -229,5 +257,12 @@ extensions:
       k_lambda: null
       ties: average
       bootstrap: 200
+    danube_daily_all:
+      title: "Danube: all three stations at once, on a daily basis"
+      extends: danube_daily
+      dependence: [max-stable, student]
+      estimators: [moments]
+      how: all
+      bootstrap: 0
     example_river_bootstrap:
       {title: "Example river (synthetic): intervals", extends: example_river, bootstrap: 200}

@@ -25,8 +25,9 @@ EVERY = {name: option.default for name, option in OPTIONS.items()}
 PUBLIC = {name: option.default for name, option in OPTIONS.items() if not option.config_only}
 # A case study fits each of a list, and its first fit is the one that the other two make.
 LISTS = {"weights": "weights", "estimators": "estimator", "structure": "structure"}
+LISTS["dependence"] = "dependence"
 STUDY_KEYS = {"name", "data", "title", "extends", "extension", "tuning", "lambda_tree"}
-STUDY_KEYS |= {"stations", "levels", "figures"}
+STUDY_KEYS |= {"stations", "how", "levels", "figures"}
 
 
 def of_stages(*stages):
@@ -42,7 +43,7 @@ def as_options(case):
     found = {}
     for key in set(case) - STUDY_KEYS:
         value = tuple(case[key]) if isinstance(case[key], list) else case[key]
-        found[LISTS.get(key, key)] = value[0] if key in LISTS else value
+        found[LISTS.get(key, key)] = next(iter(value), None) if key in LISTS else value
     return found
 
 

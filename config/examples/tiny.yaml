@@ -10,6 +10,8 @@ extensions:
     psi4_families: {k: [40], estimators: [wls]}
     gamma5_latent: {k: [40]}
     psi4_latent: null
+    gaussian_levels: {replications: 2, n: [500], k: [60], levels: [0.99]}
+    student_levels: null
     gamma4_half: null
     gamma4_full: null
   case_studies:

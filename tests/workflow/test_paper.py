@@ -106,6 +106,28 @@ def test_hidden_nodes_as_model_method_and_case_study(study, river):
     assert floods.groupby("estimator")["probability"].count()[["latent", "m"]].tolist() == [8, 8]
 
 
+@pytest.mark.slow
+def test_a_student_tree_as_model_method_and_case_study(study):
+    chain = [{"a": 1, "b": 2, "rho": 0.75}, {"a": 2, "b": 3, "rho": 0.75}]
+    grid = {"model": {"tree": chain, "nu": float("inf")}, "n": 5000, "noise": "none", "k": 290}
+    grid |= {"dependence": ["max-stable", "student", "auto"], "estimators": "m", "weights": "tau"}
+    grid |= {"replications": 9, "sets": [[1, 2, 3]], "how": ["any", "all"], "levels": 0.999}
+    model = tt.StudentTree({("a", "b"): 0.7, ("b", "c"): 0.7})
+    np.log(model.sample(20_000, rng=0)).to_csv(study.folder / "mine.csv", index=False)
+    case = {"data": {"file": "mine.csv"}, "dependence": ["auto", "max-stable"], "how": "all"}
+    case |= {"weights": "tau", "estimators": "m", "bootstrap": 3, "levels": 0.995}
+    study.configure({"run": "own", "scenarios": {"fade": grid}, "case_studies": {"mine": case}})
+    study.run()
+    rows = pd.read_csv(study.results / "simulation/fade/replications.csv")
+    factors = np.exp(rows.groupby("estimator")["ae_1_2_3_q0.999_all"].median())
+    assert factors["m"] > 2.5 and list(factors[["student", "auto"]]) == pytest.approx([1, 1], 0.5)
+    floods = pd.read_csv(study.results / "mine/flood_probabilities.csv").set_index("tree")
+    truth = model.exceedance_probability([0.005] * 3, how="all")
+    assert floods["probability"]["auto"] == pytest.approx(truth, rel=0.5)
+    assert floods["probability"]["tau"] > 2 * truth
+    assert tt.load(study.results / "mine/fit.json").dependence == "student"
+
+
 def test_wrong_checksum_stops_the_default_run(study, tiny):
     study.configure(tiny)
     study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")

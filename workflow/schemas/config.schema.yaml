@@ -100,6 +100,7 @@ $defs:
   estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
   structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
+  dependence: {$ref: "#/$defs/list", items: {enum: [max-stable, student, auto]}}
   ties: {enum: [auto, average, floor, spread]}
 
   model:
@@ -108,6 +109,7 @@ $defs:
     properties:
       stand_in: {type: boolean}
       latent: {type: array, items: {$ref: "#/$defs/node"}}
+      nu: {type: number, minimum: 0.5}
       variogram:
         anyOf: [{$ref: "#/$defs/matrix"}, {type: string}]
         description: a matrix of numbers, or the path of a CSV file
@@ -145,6 +147,8 @@ $defs:
       extends: {type: string}
       model: {$ref: "#/$defs/model"}
       structure: {$ref: "#/$defs/structure"}
+      dependence: {$ref: "#/$defs/dependence"}
+      how: {$ref: "#/$defs/list", items: {enum: [any, all]}}
       model_seeds: {type: [integer, "null"], minimum: 1}
       scale: {$ref: "#/$defs/positive"}
       replications: {$ref: "#/$defs/count"}
@@ -222,7 +226,9 @@ $defs:
       estimators: {$ref: "#/$defs/estimators"}
       family: {type: string}
       tree: {$ref: "#/$defs/edges"}
-      structure: {$ref: "#/$defs/structure"}
+      dependence: {$ref: "#/$defs/dependence"}
+      structure: {type: array, uniqueItems: true, items: {enum: [observed, latent]}}
+      how: {enum: [any, all]}
       latent: {type: array, items: {$ref: "#/$defs/node"}}
       incomplete: {enum: [drop, pairwise]}
       lambda_tree:
@@ -241,5 +247,5 @@ $defs:
       seed: {$ref: "#/$defs/seed"}
       figures:
         type: object
-        propertyNames: {enum: [lambda, tau, variogram, fixed]}
+        propertyNames: {enum: [lambda, tau, variogram, fixed, student, auto]}
         additionalProperties: {$ref: "#/$defs/name"}

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from tailtree._choices import How
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.intervals import logit_interval
@@ -16,28 +17,30 @@ from tailtree.margins.pareto import ParetoMargin
 _CONFIDENCE = 0.95
 
 
-def paper_interval(fit: Analysis, levels: dict[Node, float]) -> tuple[float, float, str]:
-    """For the chance that any station passes its level."""
+def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[float, float, str]:
+    """For the chance that any station, or all, pass their levels."""
     margins = cast(dict[Node, ParetoMargin], fit.margin_of)
     if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
         draws = [
             model.exceedance_probability(
-                {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}
+                {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}, how=how
             )
             for i, model in enumerate(fit.replicates)
         ]
         lower, upper = np.quantile(draws, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
         return float(lower), float(upper), "bootstrap"
     chances = {v: margins[v].probability(x) for v, x in levels.items()}
-    found = fit.exceedance_interval(chances)
+    found = fit.exceedance_interval(chances, how=how)
 
     def margin_error(v: Node) -> float:
         se, step = margins[v].standard_error(levels[v]), chances[v] / 100
         if not 0 < se < np.inf:
             return se
-        lowered = fit.model.exceedance_probability(chances | {v: chances[v] - step})
+        lowered = fit.model.exceedance_probability(chances | {v: chances[v] - step}, how=how)
         return abs(found.estimate - lowered) / step * se
 
     se = float(np.hypot(found.se, sum(map(margin_error, levels))))
     limits = logit_interval(found.estimate, se, _CONFIDENCE)
+    if fit.rival:
+        limits = limits.widened(found.lower, found.upper)
     return limits.lower, limits.upper, "delta"

@@ -26,7 +26,7 @@ from tailtree.io.reading.names import match_name
 from tailtree.io.table import read_checked
 from tailtree.margins.clusters import persistence
 from tailtree.models.approximation import lambda_distance
-from tailtree.models.graph import spanning_walk
+from tailtree.models.event import Event
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.paper_intervals import paper_interval
 from tailtree.study.cases.river import River
@@ -59,7 +59,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     river = read_river(case, paths)
     names = list(river.daily.columns)
     chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
-    variants = _variants(case, names)
+    labelled = _variants(case, names)
+    variants = list(labelled.values())
     keys = structs.asdict(case)
     data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
@@ -68,8 +69,9 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     announce(dict.fromkeys(f for fit in (first, *analyses) for f in fit.checks.findings))
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
-    fits: Fits = {(fit.weights, fit.estimators[0]): fit for fit in analyses}
-    one_a_tree = {key: fit for key, fit in fits.items() if key[1] == first.estimators[0]}
+    fits: Fits = dict(zip(labelled, analyses, strict=True))
+    firsts = {tree: (tree, estimator) for tree, estimator in reversed(labelled)}
+    one_a_tree = {key: fit for key, fit in fits.items() if firsts[key[0]] == key}
     tables = {
         "events": sign(case.tail) * data.sample,
         "stations": _stations(river, data),
@@ -79,7 +81,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         "tail_dependence": _stacked(fits, Analysis.tail_dependence),
         "d_hat": _d_hat(fits, data),
         "facts": _facts(river, data, one_a_tree, fits, stations),
-        **_probabilities(fits, data, stations, case.levels),
+        **_probabilities(fits, data, stations, case),
         **diagnostic_tables(data, first),
     }
     if case.lists_ties:
@@ -94,8 +96,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     return tables, first
 
 
-def _variants(case: Case, names: list[Any]) -> list[Options]:
-    """A fit for each tree and estimator. Hidden nodes have one estimator, called latent."""
+def _variants(case: Case, names: list[Any]) -> dict[tuple[str, str], Options]:
+    """By tree and estimator. Hidden nodes have one estimator, and so have the other dependences."""
     latent, own = list(map(str, case.latent)), case.lambda_tree
     base = Options(
         k=case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
@@ -103,14 +105,26 @@ def _variants(case: Case, names: list[Any]) -> list[Options]:
     if own:
         rule = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))
         base = replace(base, lambda_tree=rule)
-    variants = []
-    for weights in case.weights[: 1 if case.tree else None]:
-        for structure in ("latent",) if latent else case.structure:
-            if structure == "latent":
-                variants.append(replace(base, weights=weights, structure=structure, latent=latent))
-                continue
-            edges = replace(base, weights=weights, family=case.family, tuning=case.tuning)
-            variants += [replace(edges, estimator=estimator) for estimator in case.estimators]
+    variants: dict[tuple[str, str], Options] = {}
+    for dependence in case.dependence:
+        if dependence != "max-stable":
+            structure = case.structure[0] if len(case.structure) == 1 else None
+            other = replace(base, dependence=dependence, structure=structure, latent=latent)
+            if dependence == "auto":  # for its max-stable candidate
+                other = replace(other, weights=case.weights[0])
+                if not other.has_hidden:
+                    first = case.estimators[0]
+                    other = replace(other, family=case.family, estimator=first, tuning=case.tuning)
+            variants[dependence, dependence] = other
+            continue
+        for weights in case.weights[: 1 if case.tree else None]:
+            tree, common = "fixed" if case.tree else weights, replace(base, weights=weights)
+            for structure in ("latent",) if latent else case.structure or ("observed",):
+                if structure == "latent":
+                    variants[tree, "latent"] = replace(common, structure="latent", latent=latent)
+                    continue
+                edges = replace(common, family=case.family, tuning=case.tuning)
+                variants |= {(tree, e): replace(edges, estimator=e) for e in case.estimators}
     return variants
 
 
@@ -137,33 +151,36 @@ def _stations(river: River, data: Prepared) -> pd.DataFrame:
 
 
 def _probabilities(
-    fits: Fits, data: Prepared, stations: list[Any], levels: Sequence[float]
+    fits: Fits, data: Prepared, stations: list[Any], case: Case
 ) -> dict[str, pd.DataFrame]:
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
     observed = (data.sample if data.basis == "event" else data.selection.rows)[stations]
     together = observed.notna().all(axis=1)
     marginal, floods, turn = [], [], sign(data.how.tail)
-    for level in levels:
+    for level in case.levels:
         quantiles = np.nanquantile(
             data.selection.rows[stations], level, axis=0, method="inverted_cdf"
         )
         u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
         passed = observed > quantiles
-        count = passed.any(axis=1)[together]
+        count = Event.of(u, case.how).occurs(passed[together].to_numpy().T)
         interval: tuple[Any, ...] = (None, None, "")
         if data.basis != "day" and len(count):  # days are too alike for a binomial interval
             interval = (*proportion_confint(count.sum(), len(count), method="wilson"), "wilson")
-        floods.append(("empirical", "empirical", level, count.mean(), *interval))
+        floods.append(
+            ("empirical", "empirical", level, count.mean() if len(count) else np.nan, *interval)
+        )
         for key, fit in fits.items():
             answer: tuple[float, float, float, str]
             if data.margin_kind.gives_periods:
-                p = fit.probability(u)
+                p = fit.probability(u, how=case.how)
                 alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             else:
                 turned = {s: turn * x for s, x in u.items()}
                 alone = {s: fit.margin_of[s].probability(x) for s, x in turned.items()}
-                answer = (fit.model.exceedance_probability(alone), *paper_interval(fit, turned))
+                chance = fit.model.exceedance_probability(alone, how=case.how)
+                answer = (chance, *paper_interval(fit, turned, case.how))
             floods.append((*key, level, *answer))
         marginal += [
             (s, level, alone[s], u[s], passed[s].sum() / observed[s].count()) for s in stations
@@ -181,14 +198,14 @@ def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
     """D̂ and the mean of model λ − λ̂, as the k of that λ̂ varies; each fit stays as it is."""
     ranks = data.ranks
     used = next(iter(fits.values())).k_lambda
-    implied = {key: fit.model.lambda_matrix() for key, fit in fits.items()}
     sizes = np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(int)
     rows, pairs = [], np.triu_indices(ranks.d, 1)
     for size in sizes:
         empirical = empirical_lambdas(ranks, size)
         for key, fit in fits.items():
-            distance = lambda_distance(implied[key], empirical, fit.model.pairs)
-            excess = np.nanmean((implied[key] - empirical)[pairs])
+            implied = fit.model.lambda_beside(size / ranks.n)
+            distance = lambda_distance(implied, empirical, fit.model.pairs)
+            excess = np.nanmean((implied - empirical)[pairs])
             rows.append((*key, size, distance, size == used, excess))
     columns = ["tree", "estimator", "k_lambda", "d_hat", "used", "overestimation"]
     return pd.DataFrame(rows, columns=columns)
@@ -208,8 +225,8 @@ def _facts(
         facts["common years"] = len(np.unique(data.blocks))
     if river.published_events is not None and len(data.sample) < len(data.selection.rows):
         facts["equal to the published events"] = np.array_equal(data.sample, river.published_events)
-    for (weights, estimator), fit in every.items():
-        if estimator == "latent":
+    for (weights, _), fit in every.items():
+        if fit.fitted_to_all_pairs:
             facts[f"{weights} tree hidden nodes"] = len(fit.model.latent)
     links = set()
     for (weights, _), fit in fits.items():
@@ -217,7 +234,7 @@ def _facts(
         if river.network:
             shared = set(map(frozenset, fit.model.edges)) & set(map(frozenset, river.network))
             facts[f"{weights} tree edges along the river"] = len(shared)
-        at = fit.model.positions(stations)
-        links.add(frozenset(step[:2] for step in spanning_walk(fit.model.pairs, at[0], at)))
+        edges = fit.model.edges_between(stations)
+        links.add(frozenset(frozenset(fit.model.pairs[e]) for e in edges))
     facts["ways the trees connect the chosen stations"] = len(links)
     return pd.DataFrame({"fact": list(facts), "value": list(map(float, facts.values()))})

@@ -66,13 +66,13 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
             notice_figure, "The data have no dates, so there are no return periods."
         )
     edges, stations = tables["edges"], tables["stations"].set_index("station")
-    first = edges[edges["estimator"] == analysis.estimators[0]].groupby("tree", sort=False)
+    first = edges[edges["estimator"] == edges.groupby("tree")["estimator"].transform("first")]
     geographic = "longitude" in stations
     axes = ["longitude", "latitude"] if geographic else ["x", "y"]
     places = (
         {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
     )
-    learned = {LABELS[weights]: _edges(rows) for weights, rows in first}
+    learned = {LABELS[tree]: _edges(first[first["tree"] == tree]) for tree in case.figures}
     named["map"] = partial(
         trees.map_figure,
         learned,
@@ -89,7 +89,7 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     drawings: Drawings = {f"{case.name}_{key}": draw for key, draw in named.items()}
     for weights, rows in tables["tail_dependence"].groupby("tree"):
         panels = {
-            f"{LABELS[name]}, {LABELS[weights]}": part
+            ", ".join(dict.fromkeys((LABELS[name], LABELS[weights]))): part
             for name, part in rows.groupby("estimator", sort=False)
         }
         drawings[case.figures[weights]] = partial(dependence.scatter_figure, panels)

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tailtree._display import worded
+from tailtree._display import target_parts, worded
 from tailtree.io.latex import latex as latex
 from tailtree.study.settings.cases import Case
 
 _TREES = {"lambda": "λ", "tau": "τ", "fixed": "given", "empirical": "Empirical"}
+_TREES |= {"student": "Student", "auto": "auto"}
 _ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "latent": "hidden nodes", "empirical": ""}
+_ESTIMATORS |= {"student": "Student", "auto": "auto"}
 _HEADINGS = {"weights": "tree", "k_lambda": "k of λ̂"}
 
 
@@ -85,8 +87,8 @@ def summary_display(table: pd.DataFrame) -> pd.DataFrame:
 def measure_label(name: str) -> str:
     if not name.startswith("ae_"):
         return "normalised D̂" if name == "d_hat" else name.replace("_", " ")
-    nodes, level = name[3:].rsplit("_q", 1)
-    return f"AE {{{nodes.replace('_', ',')}}} at {level}"
+    how, nodes, level = target_parts(name.removeprefix("ae_"))
+    return f"AE{'' if how == 'any' else ', all of'} {{{nodes}}} at {level}"
 
 
 def claims_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -157,6 +159,7 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
     title, margins = case.title, tables["margins"]
     record = tables["stations"].drop(columns=["longitude", "latitude", "x", "y"], errors="ignore")
     floods, tied = flood_display(tables["flood_probabilities"], bool(case.bootstrap)), ""
+    which = "one or more" if case.how == "any" else "all"
     if case.lists_ties and len(tables["tied_trees"]):
         floods = pd.concat([floods, tied_display(tables["tied_trees"])])
         tied = " The last rows give the range over the maximum trees that tie."
@@ -167,7 +170,7 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
         ),
         "flood_probabilities": latex(
             floods,
-            f"{title}: probabilities of a flood at one or more of the chosen stations.{tied}",
+            f"{title}: probabilities of a flood at {which} of the chosen stations.{tied}",
             labels=2,
         ),
         "stations": latex(worded(record), f"{title}: the records in the season."),

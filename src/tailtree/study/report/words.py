@@ -11,6 +11,7 @@ from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
 _TREES = {"lambda": "λ", "tau": "τ", "variogram": "variogram", "fixed": "given"}
+_OTHERS = {"student": "a Student tree", "auto": "the dependence that was chosen from the data"}
 _METHODS = {"moments": "moments", "m": "M", "wls": "weighted least squares"}
 _PANELS = {
     "variogram_distance": "the relative distance of the fitted variogram from the true one",
@@ -79,8 +80,10 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
     panels = [_PANELS[name] for name in _PANELS if name in measures]
     on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
     panels += [
-        f"AE{on} for the nodes {joined(nodes)} at their {level:g} quantiles"
+        f"AE{on} for {'' if how == 'any' else 'all of '}the nodes {joined(nodes)} at their "
+        f"{level:g} quantiles"
         for level in scenario.levels
+        for how in scenario.how
         for nodes in scenario.sets
         if "ae" in measures
     ]
@@ -100,13 +103,24 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
 
 
 def scatter_caption(case: Case, tree: str) -> str:
-    kinds = ("latent",) if case.latent else case.structure
+    if tree in _OTHERS:
+        return f"Model against empirical λ for all pairs, under {_OTHERS[tree]}."
+    kinds = ("latent",) if case.latent else case.structure or ("observed",)
     observed = [_METHODS[name] for name in case.estimators]
     methods = [m for kind in kinds for m in (observed if kind == "observed" else ["hidden-node"])]
     return (
         f"Model against empirical λ for all pairs on the {_TREES[tree]} tree. The edges are fitted "
-        f"by {joined(methods)} estimation{', from left to right' * (len(methods) > 1)}."
+        f"by {joined(methods)} estimation{', from left to right' if len(methods) > 1 else ''}."
     )
+
+
+def stations(case: Case) -> str:
+    """As the subject of "passes"."""
+    if case.stations == "all":
+        return "any station" if case.how == "any" else "every station"
+    if case.how == "any":
+        return f"station {joined(case.stations, 'or')}"
+    return f"each of the stations {joined(case.stations)}"
 
 
 def in_season(case: Case) -> str:

@@ -10,15 +10,17 @@ from tailtree._common import name_order
 from tailtree.estimation.learning import possible_edges, prim
 from tailtree.models import parametric_laws
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic
+from tailtree.models.dependence import Dependence
 from tailtree.models.edge_law import Family, make_family
 from tailtree.models.graph import Pair
 from tailtree.models.husler_reiss import HuslerReiss
-from tailtree.models.max_stable import MaxStable
+from tailtree.models.on_tree import OnTree
+from tailtree.models.student import StudentTree
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe
 
 
-def build_model(spec: ModelSpec, scale: float = 1.0) -> MaxStable:
+def build_model(spec: ModelSpec, scale: float = 1.0) -> Dependence:
     """The model of a `model:` entry, with every γ multiplied by `scale`."""
     if spec.random:
         spec = _draw(spec.random)
@@ -26,7 +28,9 @@ def build_model(spec: ModelSpec, scale: float = 1.0) -> MaxStable:
         gamma = HuslerReiss(spec.variogram, nodes=range(1, len(spec.variogram) + 1))
         return gamma if scale == 1 else HuslerReiss(scale * gamma.variogram, nodes=gamma.nodes)
     if spec.psi:
-        model: MaxStable = AsymmetricLogistic(spec.psi, nodes=range(1, len(spec.psi) + 1))
+        model: Dependence = AsymmetricLogistic(spec.psi, nodes=range(1, len(spec.psi) + 1))
+    elif spec.nu is not None:
+        model = _student_tree(spec.tree or (), spec.latent, spec.nu)
     else:
         model = _tree(spec.tree or (), spec.latent, scale)
     if scale != 1 and variogram_of(model) is None:
@@ -44,14 +48,14 @@ def edge_law(entry: Law) -> Family:
     return make_family(str(entry.get("family", parametric_laws.HuslerReiss.name)), parameters)
 
 
-def variogram_of(model: MaxStable) -> Any:
+def variogram_of(model: Dependence) -> Any:
     """Γ of a Hüsler–Reiss model, however it was given; None for others."""
     if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model.all_husler_reiss):
         return model.variogram if np.isfinite(model.variogram).all() else None
     return None
 
 
-def fastest_sampler(model: MaxStable) -> MaxStable:
+def fastest_sampler(model: Dependence) -> Dependence:
     """The same law; a Hüsler–Reiss tree draws faster as a matrix."""
     gamma = variogram_of(model)
     if isinstance(model, TreeModel) and gamma is not None:
@@ -59,13 +63,14 @@ def fastest_sampler(model: MaxStable) -> MaxStable:
     return model
 
 
-def reference_tree(model: MaxStable) -> list[Pair] | None:
+def reference_tree(model: Dependence) -> list[Pair] | None:
     """The tree to be learned: the model's own, or its maximum λ tree if that is unique.
 
     With hidden nodes there is none on the observed ones.
     """
-    if isinstance(model, TreeModel):
-        return None if model.latent else list(model.pairs)
+    if isinstance(model, OnTree):
+        spanning = not model.latent and len(model.pairs) == len(model.nodes) - 1
+        return list(model.pairs) if spanning else None
     strength = model.lambda_matrix()
     pairs = prim(strength)
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
@@ -84,6 +89,16 @@ def _tree(entries: Iterable[Law], latent: Iterable[Name], scale: float) -> TreeM
         )
     nodes = sorted({node for edge in laws for node in edge}, key=name_order)
     return TreeModel(laws, nodes=nodes, latent=latent)
+
+
+def _student_tree(entries: Iterable[Law], latent: Iterable[Name], nu: float) -> StudentTree:
+    edges = {}
+    for entry in entries:
+        if set(entry) != {"a", "b", "rho"} or (entry["a"], entry["b"]) in edges:
+            raise ValueError(f"with nu, each edge stands once and has a, b and rho; not {entry}")
+        edges[entry["a"], entry["b"]] = float(entry["rho"])
+    nodes = sorted({node for edge in edges for node in edge}, key=name_order)
+    return StudentTree(edges, nu, nodes=nodes, latent=latent)
 
 
 def _draw(recipe: Recipe) -> ModelSpec:
@@ -123,22 +138,21 @@ def _like_the_paper(d: int, rng: np.random.Generator) -> list[Pair]:
             return [(b + 1, a + 1) for a, b in sorted(tree.edges)]
 
 
-def reference_edges(model: MaxStable) -> pd.DataFrame:
-    """The reference tree as a table, each edge labelled with its γ, or else its λ."""
+def reference_edges(model: Dependence) -> pd.DataFrame:
+    """The reference tree as a table, each edge labelled with its γ or ρ, or else its λ."""
     gamma, strength = variogram_of(model), model.lambda_matrix()
-    rows = [
-        (
-            model.nodes[a],
-            model.nodes[b],
-            strength[a, b],
-            f"λ {strength[a, b]:.2f}" if gamma is None else f"γ {gamma[a, b]:.2g}",
-        )
-        for a, b in reference_tree(model) or []
-    ]
+
+    def label(a: int, b: int) -> str:
+        if isinstance(model, StudentTree):
+            return f"ρ {model.correlation[a, b]:.2f}"
+        return f"λ {strength[a, b]:.2f}" if gamma is None else f"γ {gamma[a, b]:.2g}"
+
+    pairs = reference_tree(model) or []
+    rows = [(model.nodes[a], model.nodes[b], strength[a, b], label(a, b)) for a, b in pairs]
     return pd.DataFrame(rows, columns=["a", "b", "tail_dependence", "label"])
 
 
-def has_noisy_truth(model: MaxStable) -> bool:
+def has_noisy_truth(model: Dependence) -> bool:
     """Whether the trivariate margins have the closed form that the integral needs."""
     if isinstance(model, TreeModel):
         return model.all_husler_reiss

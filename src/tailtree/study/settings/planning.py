@@ -38,6 +38,7 @@ def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]
         2e-7 * s.n * d**2 * (1 + d / 500)  # sampling and Kendall's τ
         + fits * d * (1e-4 + 1e-7 * (d + max(s.k)) + general * (0.02 + 1e-3 * d))
         + ("latent" in s.structure) * fits * (0.02 + 5e-5 * d**2)
+        + len(set(s.dependence) - {"max-stable"}) * fits * (0.2 + 1e-4 * d**2)
         + 0.3 * len(s.sets) * len(s.levels)
     )
     count = len(batch_numbers(batch))

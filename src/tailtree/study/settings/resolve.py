@@ -14,8 +14,9 @@ from tailtree.estimation.estimators import tuned
 from tailtree.io.matrix import read_matrix
 from tailtree.io.reading.sources import expand
 from tailtree.margins.kinds import FITS
+from tailtree.models.dependence import Dependence
 from tailtree.models.edge_law import family_class
-from tailtree.models.max_stable import MaxStable
+from tailtree.models.on_tree import OnTree
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import (
     build_model,
@@ -52,7 +53,8 @@ SHIPPED = (  # the parts of config/config.yaml as it comes; any other is the use
     *("table1", "gamma4", "gamma5", "psi4", "danube", "example_river", "coverage", "selection"),
     *("psi4_families", "gamma4_quarter", "gamma4_half", "gamma4_full", "danube_bootstrap"),
     *("danube_mixed", "danube_any", "danube_daily", "example_river_bootstrap"),
-    *("gamma5_latent", "psi4_latent", "danube_latent"),
+    *("gamma5_latent", "psi4_latent", "danube_latent", "gaussian_levels", "student_levels"),
+    *("danube_student", "danube_all", "danube_daily_all"),
 )
 _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthetic": ()}
 
@@ -93,7 +95,7 @@ class _Resolver:
         for name, spec in table1.items():
             with self.key(f"table1.{name}"):
                 model = self.model(spec)
-                if len(model.nodes) != 4 or isinstance(model, TreeModel):
+                if len(model.nodes) != 4 or isinstance(model, OnTree):
                     raise ValueError("needs a variogram or psi on 4 nodes")
         parts: Entry = {
             "scenarios": {name: self.scenario(e) for name, e in scenarios.items() if name in names},
@@ -172,11 +174,11 @@ class _Resolver:
         self.problems += [f"run: {unknown('name', n, known)}" for n in run if n not in known]
         return run
 
-    def model(self, spec: Entry, scale: float = 1) -> MaxStable:
-        if len(set(spec) - {"stand_in", "latent"}) != 1:
+    def model(self, spec: Entry, scale: float = 1) -> Dependence:
+        if len(set(spec) - {"stand_in", "latent", "nu"}) != 1:
             raise ValueError("needs exactly one of variogram, tree, psi and random")
-        if "latent" in spec and "tree" not in spec:
-            raise ValueError("latent names nodes of a tree")
+        if "tree" not in spec and (extras := {"latent", "nu"} & set(spec)):
+            raise ValueError(f"{listing(sorted(extras))} goes with a tree")
         if isinstance(spec.get("variogram"), str):
             spec["variogram"] = read_matrix(Path(spec["variogram"]))
         stray = dict.fromkeys(("tree", "paper-tree"), frozenset({"exponent", "mean"}))
@@ -206,7 +208,7 @@ class _Resolver:
                     for size in (size_for(value, n) for value in entry[name] if value != "k"):
                         if not least <= int(size) < n:
                             raise ValueError(f"{size} must be at least {least} and below n = {n}")
-        kinds = [kind for kind in entry["model"] if kind not in ("stand_in", "latent")]
+        kinds = [kind for kind in entry["model"] if kind not in ("stand_in", "latent", "nu")]
         with self.key(".".join([key, "model", *kinds[:1]])):
             model = self.model(entry["model"], entry["scale"])
         if entry.get("model_seeds") and "random" not in entry["model"]:
@@ -222,6 +224,8 @@ class _Resolver:
                     "no true probability, and so no AE, is available for a tree with other edges "
                     "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
                 )
+            if entry["sets"] and entry["noise"] != ["none"] and "all" in entry.get("how", ()):
+                raise ValueError("how: all has no true probability under noise; set noise: [none]")
         measures = ["d_hat", "ae"] if entry["sets"] else ["d_hat"]
         with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
         if variogram_of(model) is not None and with_gamma:
@@ -276,7 +280,10 @@ class _Resolver:
         named = entry.get("lambda_tree") or {}
         if named.get("edges") and not named.get("source"):
             self.problems.append(f"{key}.lambda_tree: edges need a source that says whose they are")
-        trees = ["fixed"] if entry["tree"] else entry["weights"]
+        trees: list[str] = []
+        for dependence in entry.get("dependence", ["max-stable"]):
+            papers = ["fixed"] if entry["tree"] else entry["weights"]
+            trees += papers if dependence == "max-stable" else [dependence]
         return entry | {
             "data": data,
             "tuning": self.family_tuning(f"{key}.family", [entry["family"]]),
@@ -292,7 +299,7 @@ class _Resolver:
                 raise ValueError(f"k = {entry['k']} must be below n = {entry['n']}")
             model = self.model(entry["model"])
             if not isinstance(model, TreeModel):
-                raise ValueError("the model must be a tree")
+                raise ValueError("the model must be a max-stable tree")
             model.positions(entry["nodes"])
         return entry | {"stream": "coverage", "seed": self.config["seed"]}
 

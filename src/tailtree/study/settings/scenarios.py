@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct, structs
 
-from tailtree._choices import Method, Structure, Ties, Weights
+from tailtree._choices import Dependence, How, Method, Structure, Ties, Weights
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
 Name: TypeAlias = int | str
@@ -36,6 +36,7 @@ class ModelSpec(Struct, frozen=True, omit_defaults=True):
     random: Recipe | None = None
     stand_in: bool = False
     latent: tuple[Name, ...] = ()
+    nu: Number | None = None  # makes the tree a Student one, with a ρ on each edge
 
 
 class Sampling(Struct, frozen=True, kw_only=True):
@@ -49,6 +50,7 @@ class Sampling(Struct, frozen=True, kw_only=True):
     noise: Noise = "none"
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
+    how: tuple[How, ...] = ("any",)
     model_seed: int | None = None  # set where the scenario has many models
 
     def labels(self) -> dict[str, Name | Noise]:
@@ -69,6 +71,7 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     tuning: TuningSpec
     ties: Ties
     structure: tuple[Structure, ...] = ("observed",)
+    dependence: tuple[Dependence, ...] = ("max-stable",)
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -112,6 +115,8 @@ class Scenario(Struct, frozen=True):
     tuning: TuningSpec = {}
     ties: Ties = "average"
     structure: tuple[Structure, ...] = ("observed",)
+    dependence: tuple[Dependence, ...] = ("max-stable",)
+    how: tuple[How, ...] = ("any",)
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
     figures: dict[str, tuple[str, ...]] = {}
@@ -137,13 +142,13 @@ class Scenario(Struct, frozen=True):
     def cells(self) -> dict[str, tuple[int, Noise, int | None]]:
         """Each n, noise and model, by the name of their folder."""
         return {
-            f"n{n}_noise-{noise}" + f"_model-{seed}" * (seed is not None): (n, noise, seed)
+            f"n{n}_noise-{noise}" + ("" if seed is None else f"_model-{seed}"): (n, noise, seed)
             for n, noise, seed in product(self.n, self.noise, self.models())
         }
 
     def sampling(self, cell: str) -> Sampling:
         n, noise, seed = self.cells()[cell]
-        stream = self.stream + f"/{seed}" * (seed is not None)
+        stream = self.stream if seed is None else f"{self.stream}/{seed}"
         own = {
             "n": n,
             "noise": noise,

@@ -77,7 +77,8 @@ def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
             if any(line["replication"] != current for line in own):
                 raise RuntimeError(f"the true probabilities of replication {current} are missing")
             truth = {line["target"]: float(line["probability"]) for line in own}
-        yield row | {f"ae_{t}": f"{math.log(float(row[f'p_{t}']) / truth[t]):.8g}" for t in targets}
+        ratios = {t: float(row[f"p_{t}"]) / truth[t] for t in targets}
+        yield row | {f"ae_{t}": f"{math.log(x) if x else -math.inf:.8g}" for t, x in ratios.items()}
 
 
 def _write_merged(cells: Iterable[Iterator[Row]], path: str | Path) -> None:

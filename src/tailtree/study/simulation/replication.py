@@ -1,7 +1,8 @@
 """One replication: learn the trees, fit them over the grid, and measure each fit."""
 
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import combinations, product
 from typing import Any, Literal
 
 import numpy as np
@@ -12,21 +13,25 @@ from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.estimators import tuned
+from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
+from tailtree.estimation.procedure import Options
 from tailtree.io.output import write_csv
 from tailtree.models import parametric_laws
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.edge_law import family_class
 from tailtree.models.graph import Pair, non_edges, path_sums
 from tailtree.models.normal import husler_reiss_lambda, small_stdf
+from tailtree.models.on_tree import OnTree
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import reference_tree, variogram_of
 from tailtree.study.settings.scenarios import Fitting
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.samples import Sampler, Target, run_batch, stack
 
 Rows = list[dict[str, Any]]
+Trees = dict[tuple[Weights, int], LearnedTree]
 
 
 def write_fits(settings: Fitting, scenario: str, fits: str, trees: str) -> None:
@@ -72,7 +77,8 @@ class Experiment:
         for weights, rule, k, size in grid:
             groups.setdefault((weights, rule, size), []).append(k)
         rows = []
-        families = settings.families * ("observed" in settings.structure)
+        stable = "max-stable" in settings.dependence
+        families = settings.families if stable and "observed" in settings.structure else ()
         for ((weights, rule, size), ks), family in product(groups.items(), families):
             cases = list(product(settings.estimators, ks))
             tree = trees[weights, size].pairs
@@ -80,12 +86,12 @@ class Experiment:
             about = cell | {"weights": weights, "k_lambda": rule, "family": family}
             for (estimator, k), found in zip(cases, measures, strict=True):
                 rows.append(about | {"estimator": estimator, "k": k} | facts[weights, size] | found)
-        for weights, rule, k, size in grid * ("latent" in settings.structure):
-            model = HiddenTree.learned(Strengths(ranks, k), trees[weights, size].pairs).model
-            about = cell | {"weights": weights, "k_lambda": rule, "family": "husler-reiss"}
-            found = self._measure_hidden(model, lambda_hat[size], targets)
-            blank = dict.fromkeys(facts[weights, size])
-            rows.append(about | {"estimator": "latent", "k": k} | blank | found)
+        for weights, rule, k, size in grid:
+            about = cell | {"weights": weights, "k_lambda": rule}
+            for family, method, model in self._whole_fits(ranks, weights, k, size, trees):
+                found = self._measure_whole(model, size, lambda_hat[size], targets)
+                labels = {"family": family, "estimator": method, "k": k}
+                rows.append(about | labels | dict.fromkeys(facts[weights, size]) | found)
         tree_rows = [cell | {"weights": w, "k_lambda": size} | f for (w, size), f in facts.items()]
         return rows, tree_rows
 
@@ -102,17 +108,43 @@ class Experiment:
             "variogram_bias": gamma.sum(axis=(-2, -1)) / self.variogram.sum() - 1,
         }
 
-    def _measure_hidden(
-        self, model: TreeModel, lambda_hat: Array, targets: dict[str, Array]
+    def _whole_fits(
+        self, ranks: Ranks, weights: Weights, k: int, size: int, trees: Trees
+    ) -> Iterator[tuple[str, str, OnTree]]:
+        """Those that are not made edge by edge, with their family and estimator in the tables."""
+        settings = self.settings
+        if "max-stable" in settings.dependence and "latent" in settings.structure:
+            hidden = HiddenTree.learned(Strengths(ranks, k), trees[weights, size].pairs)
+            yield "husler-reiss", "latent", hidden.model
+        for dependence in settings.dependence:
+            # The Student tree takes no weights, so once is enough.
+            if dependence == "auto" or (dependence == "student" and weights == settings.weights[0]):
+                options = Options(dependence=dependence)
+                if dependence == "auto":
+                    options = replace(options, weights=weights)
+                # Beside the first family, so that figures show them in one panel.
+                yield (
+                    settings.families[0],
+                    dependence,
+                    estimate_model(ranks, options, k, size).model,
+                )
+
+    def _measure_whole(
+        self, model: OnTree, size: int, lambda_hat: Array, targets: dict[str, Target]
     ) -> dict[str, Any]:
         others = max(non_edges(model.pairs, len(model.nodes)).sum(), 1)
+        implied, gamma = (
+            model.lambda_beside(size / self.settings.n),
+            getattr(model, "variogram", None),
+        )
+        ends = [p for p in model.parameters if p.name == "gamma" and p.value == 0]
         return (
             dict.fromkeys(("variogram_distance", "variogram_bias"))
-            | self._variogram_errors(model.variogram)
-            | {"d_hat": lambda_distance(model.lambda_matrix(), lambda_hat, model.pairs) / others}
-            | {"flagged_edges": sum(law.parameters["gamma"] == 0 for law in model.laws)}
-            | {f"p_{name}": -np.expm1(-model.stdf(1 / u)) for name, u in targets.items()}
-            | {"hidden_nodes": len(model.latent)}
+            | ({} if gamma is None else self._variogram_errors(gamma))
+            | {"d_hat": lambda_distance(implied, lambda_hat, model.pairs) / others}
+            | {"flagged_edges": len(ends)}
+            | {f"p_{name}": target.chance(model) for name, target in targets.items()}
+            | {"hidden_nodes": len(model.latent), "fitted": model.kind}
         )
 
     def _measure(
@@ -122,7 +154,7 @@ class Experiment:
         family: str,
         cases: list[tuple[Method, int]],
         lambda_hat: Array,
-        targets: dict[str, Array],
+        targets: dict[str, Target],
     ) -> Iterator[dict[str, Any]]:
         d = len(tree) + 1
         columns: dict[str, Any] = dict.fromkeys(
@@ -154,10 +186,22 @@ class Experiment:
             (d - 1) * (d - 2) / 2, 1
         )
         columns["flagged_edges"] = flagged
-        for name, u in targets.items():
-            columns[f"p_{name}"] = -np.expm1(-stdf(1 / u))
+        for name, target in targets.items():
+            columns[f"p_{name}"] = _chance_by_stdf(stdf, target)
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True))
+
+
+def _chance_by_stdf(stdf: Callable[[Array], Array], target: Target) -> Array:
+    """`Target.chance` for many fits at once; for "all", by inclusion and exclusion."""
+    y = 1 / target.u
+    if target.how == "any":
+        return -np.expm1(-stdf(y))
+    at, total = np.flatnonzero(y), np.zeros(1)
+    for size in range(1, len(at) + 1):
+        for some in combinations(at, size):
+            total = total + (-1) ** size * np.expm1(-stdf(y * np.isin(np.arange(len(y)), some)))
+    return np.maximum(total, np.prod(-np.expm1(-y[at])))
 
 
 class _EdgeGrid:

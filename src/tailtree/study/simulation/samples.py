@@ -1,13 +1,18 @@
 """The sample of each replication, and the loop over a batch of them."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import product
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from tailtree._choices import How
 from tailtree._common import Array
+from tailtree.models.dependence import Dependence
+from tailtree.models.event import Event
 from tailtree.models.sampling import frechet_noise
 from tailtree.study.settings.models import build_model, fastest_sampler
 from tailtree.study.settings.scenarios import Sampling
@@ -19,6 +24,18 @@ def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.ran
     """A function of these four alone: never of the batch, the grid or the number of cores."""
     name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
     return np.random.SeedSequence(seed, spawn_key=(name, n, replication))
+
+
+@dataclass(frozen=True)
+class Target:
+    u: Array  # the sample's own quantiles on J, and ∞ elsewhere
+    how: How
+
+    def chance(self, model: Dependence) -> float:
+        """For unit Fréchet margins."""
+        levels = zip(model.nodes, self.u, strict=True)
+        chances = {node: -np.expm1(-1 / u) for node, u in levels if u < np.inf}
+        return model.chance(Event.of(chances, self.how))
 
 
 class Sampler(Generic[_S]):
@@ -39,20 +56,17 @@ class Sampler(Generic[_S]):
             sample += frechet_noise(sample.shape, shape=self.noise, rng=rng)
         return sample
 
-    def targets(self, sample: Array) -> dict[str, Array]:
-        """For each set J and level: the sample's own quantiles on J, and ∞ elsewhere."""
+    def targets(self, sample: Array) -> dict[str, Target]:
+        """For each set J, level and kind of event."""
         found = {}
-        for level in self.settings.levels:
+        for how, level in product(self.settings.how, self.settings.levels):
             quantiles = np.quantile(sample, level, axis=0)
             for nodes in self.settings.sets:
                 u, at = np.full(len(quantiles), np.inf), self.model.positions(nodes)
                 u[at] = quantiles[at]
-                found[target_name(nodes, level)] = u
+                name = f"{'_'.join(map(str, nodes))}_q{level}"
+                found[name if how == "any" else f"{name}_{how}"] = Target(u, how)
         return found
-
-
-def target_name(nodes: Sequence[Any], level: float) -> str:
-    return f"{'_'.join(map(str, nodes))}_q{level}"
 
 
 def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:

@@ -17,8 +17,12 @@ def write_truth(settings: Sampling, scenario: str, path: str) -> None:
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     rows = []
     cell = sampler.settings.labels()
-    for name, u in sampler.targets(sampler.draw(replication)).items():
-        value, error = true_probability_with_error(sampler.model, u, noise_shape=sampler.noise)
+    for name, target in sampler.targets(sampler.draw(replication)).items():
+        u, model = target.u, sampler.model
+        if sampler.noise is None:
+            value, error = target.chance(model), 0.0
+        else:
+            value, error = true_probability_with_error(model, u, noise_shape=sampler.noise)
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))
         about = {"target": name, "u": levels, "probability": value, "error": error}
         rows.append({"replication": replication, **cell, **about})

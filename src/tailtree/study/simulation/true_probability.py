@@ -16,7 +16,7 @@ from scipy.integrate import cubature
 
 from tailtree._common import Array, Points
 from tailtree.models.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
-from tailtree.models.max_stable import MaxStable
+from tailtree.models.dependence import Dependence
 from tailtree.models.normal import small_stdf
 from tailtree.study.settings.models import has_noisy_truth
 
@@ -28,7 +28,7 @@ _MEDIAN = (np.log(2) / _REACH) ** 0.25
 
 
 def true_probability(
-    model: MaxStable, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> float:
     """P(Z_j + ε_j > u_j for some j), by `scipy.integrate.cubature`.
 
@@ -54,14 +54,14 @@ def true_probability(
 
 
 def true_probability_with_error(
-    model: MaxStable, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> tuple[float, float]:
     """`true_probability`, and cubature's estimate of its absolute error."""
     levels = model.points(u, absent=np.inf)
     if levels.ndim != 1 or not (levels > 0).all() or np.isinf(levels).all():
         raise ValueError("u must hold one positive level for each node of interest")
     if noise_shape is None:
-        return float(-np.expm1(-model.stdf(1 / levels))), 0.0
+        return model.exceedance_probability(-np.expm1(-1 / levels)), 0.0
     if not noise_shape > 0 or not rtol > 0:
         raise ValueError("noise_shape and rtol must be positive")
     used = np.flatnonzero(np.isfinite(levels))
