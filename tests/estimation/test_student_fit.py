@@ -191,3 +191,13 @@ def test_a_student_fit_says_when_three_at_once_are_missed():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         student(CHAIN.sample(300, rng=0), **options)
+
+
+def test_an_answer_at_common_levels_says_if_the_fit_misses_them():
+    """The two enter their top tenth together, and are independent within it."""
+    a, other = np.random.default_rng(0).random((2, 20_000))
+    b = np.where(a > 0.9, 0.9 + other / 10, a)
+    fit = tt.analyse(pd.DataFrame({"a": a, "b": b}), dependence="student")
+    (finding,) = fit.probability({"a": 0.9, "b": 0.9}, how="all").findings
+    assert "the data's 1.00" in finding.message and finding.size < 0.7
+    assert "rarer levels than these" not in str(fit.probability({"a": 0.999, "b": 0.999}).findings)

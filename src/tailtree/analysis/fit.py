@@ -1,6 +1,6 @@
 """A fitted tree model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -157,13 +157,14 @@ class Fit(Summarised):
         confidence: float = 0.95,
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
-        nodes = [node for part in (probabilities, given or {}) for node, _ in part.items()]
-        announce(self._doubts_among(nodes))
-        return self._interval(
+        chances = {node: p for part in (probabilities, given or {}) for node, p in part.items()}
+        found = self._interval(
             lambda model: model.exceedance_probability(probabilities, how=how, given=given),
-            nodes,
+            list(chances),
             confidence,
         )
+        announce(self._doubts_among(chances))
+        return found
 
     def to_networkx(self) -> "nx.Graph":
         """The tree, with its families and parameters as edge attributes."""
@@ -201,9 +202,9 @@ class Fit(Summarised):
         """The k/n of each edge."""
         return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
 
-    def _doubts_among(self, nodes: Sequence[Node]) -> list[Finding]:
+    def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
         evidence = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-        return of_dependence(self.model, evidence, self.checks, nodes)
+        return of_dependence(self.model, evidence, self.checks, chances)
 
     @cached_property
     def _bias(self) -> Array:

@@ -135,7 +135,7 @@ class Analysis(Fit):
         )
         findings = [
             *beyond_end_points(margins, condition | asked, turn),
-            *self._doubts_among(nodes),
+            *self._doubts_among(given_chance | chances),
         ]
         return Probability(
             levels=asked,

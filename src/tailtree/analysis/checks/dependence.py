@@ -22,8 +22,8 @@ from tailtree.estimation.student.model import StudentFit
 from tailtree.models.graph import Pair
 from tailtree.models.tree import TreeModel
 
-_Z = 2.33  # a one-sided test at 1%
-_LEAST_FACTOR = 1.2  # between model and count; a smaller one does not matter, however sure
+SURE = 2.33  # a one-sided test at 1%
+LEAST_FACTOR = 1.2  # between model and count; a smaller one does not matter, however sure
 _MOST_COLUMNS, _MOST_TRIPLES = 32, 60  # that are counted; more add little
 _FEW_TRIPLES = 12  # for the paper's fit, which more would slow by half
 
@@ -81,7 +81,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
     tallies = {which: fitted.tally(closest[:: 1 + len(closest) // _MOST_COLUMNS])}
     if fitted.sample.d > 2 and not edges:
         tallies["sets of three"] = fitted.tally(fitted.triples(_FEW_TRIPLES))
-    sure = {which: t for which, t in tallies.items() if t.z > _Z and t.factor > _LEAST_FACTOR}
+    sure = {which: t for which, t in tallies.items() if t.z > SURE and t.factor > LEAST_FACTOR}
     if not (found or sure):
         return []
     which, worst = max((sure or tallies).items(), key=lambda item: item[1].factor)
@@ -103,7 +103,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
 
 def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
     """Than even a Gaussian law does."""
-    groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > _Z]
+    groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > SURE]
     if not groups:
         return []
     stations = tuple(node for group in groups for node in group.shape.nodes)
@@ -134,7 +134,7 @@ def misfits(fitted: Fitted) -> Found:
 def _misses_triples(fitted: Fitted) -> list[Finding]:
     """A Student tree is fitted to all the pairs, so it is tried on three at once."""
     found = fitted.tally(fitted.triples(_MOST_TRIPLES))
-    if abs(found.z) < _Z or abs(np.log(found.factor)) < np.log(_LEAST_FACTOR):
+    if abs(found.z) < SURE or abs(np.log(found.factor)) < np.log(LEAST_FACTOR):
         return []
     effect = "overstates the chance that many are extreme at once"
     if found.factor < 1:
