@@ -76,7 +76,9 @@ def boxplot_figure(
 
 def _label(weights: str, estimator: str) -> str:
     return (
-        LABELS[estimator] if estimator == "student" else f"{LABELS[estimator]}, {LABELS[weights]}"
+        LABELS[estimator]
+        if estimator in ("student", "auto")
+        else f"{LABELS[estimator]}, {LABELS[weights]}"
     )
 
 

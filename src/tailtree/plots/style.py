@@ -27,7 +27,7 @@ ESTIMATOR_COLOURS = {
     "wls": ORANGE,
     "latent": PINK,
     "student": RED,
-    "auto": SKY,
+    "auto": GREY,
 }
 LABELS = {
     "moments": "Moments",

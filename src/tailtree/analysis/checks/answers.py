@@ -64,8 +64,8 @@ def _at_common_levels(model: StudentTree, evidence: Evidence, nodes: list[Node])
             kind="tree-misfit",
             stations=tuple(nodes),
             size=float(fitted / seen) if seen else None,
-            message=f"the fit follows rarer levels than these. In the top {evidence.share:.0%} of the "
-            f"values its λ among these variables is {fitted:.2f}, and the data's {seen:.2f}",
+            message=f"the fit follows rarer levels than these. In the top {evidence.share:.0%} of "
+            f"the values its λ among these variables is {fitted:.2f}, and the data's {seen:.2f}",
             remedy="at levels that the record passes this often, go by the count in the record",
         )
     ]
