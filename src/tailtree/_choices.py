@@ -14,6 +14,7 @@ Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
 Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
+HowMany: TypeAlias = How | int  # at least so many
 EventTies: TypeAlias = Literal["rank-sum", "first-station"]
 EventOrder: TypeAlias = Literal["date", "picked"]
 MarginRule: TypeAlias = Literal["consistent", "paper"]

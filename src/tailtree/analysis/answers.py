@@ -9,7 +9,7 @@ from tailtree._choices import Basis, How, Side
 from tailtree._common import Node
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
-from tailtree.models.event import Event
+from tailtree.models.event import joined
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -39,7 +39,8 @@ class Probability(Summarised):
     def _summary(self) -> Iterator[str]:
         side = "<" if self.tail == "lower" else ">"
         event, condition = (
-            Event.of(part, self.how).words(side) for part in (self.levels, self.given)
+            joined([f"{v} {side} {x:g}" for v, x in part.items()], self.how)
+            for part in (self.levels, self.given)
         )
         season = f" in {self.season}" if self.season else ""
         if condition:

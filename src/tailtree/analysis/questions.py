@@ -47,7 +47,7 @@ class Question:
         On the logit scale that adds in quadrature to the moves by the dependence and the condition.
         """
         low, high = (
-            replace(self, event=self.event.at({v: ends[side] for v, ends in margins.items()}))
+            replace(self, event=self.event.at({v: ends[side] for v, ends in margins.items()}, {}))
             for side in (0, 1)
         )
         estimate = self.nearest_answer(model)

@@ -9,6 +9,7 @@ from tailtree.models.dependence import node_names
 from tailtree.models.graph import index_edges
 from tailtree.models.max_stable import MaxStable
 from tailtree.models.parametric_laws import MaxLinear
+from tailtree.models.patterns import Profiles
 from tailtree.models.tree import TreeModel
 
 
@@ -56,6 +57,17 @@ class AsymmetricLogistic(MaxStable):
 
     def lambda_matrix(self) -> Array:
         return np.maximum(np.minimum.outer(self.psi, self.psi), np.eye(len(self.psi)))
+
+    def _profiles(self, rng: np.random.Generator) -> Profiles:
+        def log_profiles(site: int, m: int) -> Array:
+            shared = rng.random(m) < self.psi[site]  # or else it is the site's own shock
+            logs = np.full((len(self.psi), m), -np.inf)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                logs[:, shared] = np.log(self.psi / self.psi[site])[:, None]
+            logs[site] = 0.0
+            return logs
+
+        return log_profiles
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         shocks = 1 / rng.standard_exponential((n, len(self.psi) + 1))

@@ -4,6 +4,8 @@ In log S the integrand is a smooth bump. The trapezoidal rule starts near its to
 way until nothing more is added.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -13,35 +15,36 @@ from tailtree.models.gaussian_tree import Branch, count_chances
 LEAST_NU = 0.5
 _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's error
 _TOLERANCE = 1e-8  # what may be left out, as a share of the result
-_LEAST_REACH, _MOST_REACH = 7.0, 38.0  # a normal density beyond the second underflows
+_ROUGH_TOLERANCE = 1e-3
+_MOST_REACH = 38.0  # a normal density beyond it underflows
 
 
-def scale_mixture(root: Branch, nu: float, most: int) -> Array:
+def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
     """`count_chances` for Z / S. It is the last of them whose relative error is held."""
+    tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
+    gaussian = partial(_gaussian, root, most, tolerance)
     levels = np.array([c.level for node in root.nodes() for c in node.conditions])
     highest = np.abs(levels[np.isfinite(levels)]).max(initial=0)
     if nu > _NEARLY_GAUSSIAN:
-        return _gaussian(root, 1.0, most, _reach(special.ndtr(-highest) ** 1.5))[0]
+        return gaussian(1.0, _reach(special.ndtr(-highest) ** 1.5, tolerance))[0]
 
     # The bump has the width 1/√(2ν), and for small ν a steep right side.
-    step = 1 / np.sqrt(2 * nu + 14)
+    step = (2 if rough else 1) / np.sqrt(2 * nu + 14)
     start = -np.log(np.hypot(1, highest / np.sqrt(nu)))  # the top, for the rarest level alone
-    total, reach = np.zeros(most + 1), _reach(special.ndtr(-highest * np.exp(start)))
+    total, reach = np.zeros(most + 1), _reach(special.ndtr(-highest * np.exp(start)), tolerance)
     for direction in (-1, 1):
         at, last = start + max(direction, 0) * step, np.inf
         while True:
             weight = step * _density(at, nu)
-            chances, reach = _gaussian(
-                root, np.exp(at), most, reach, total[-1] / max(weight, 1e-300)
-            )
+            chances, reach = gaussian(np.exp(at), reach, total[-1] / max(weight, 1e-300))
             total += weight * chances
             term = weight * chances[-1]
-            if weight <= _TOLERANCE * total[-1] or (term < last and term < _TOLERANCE * total[-1]):
+            if weight <= tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
                 break
             left = np.exp(at) * highest * len(levels)  # bounds the relative change from here on
-            if direction < 0 and (left < _TOLERANCE or left * term < _TOLERANCE * total[-1]):
+            if direction < 0 and (left < tolerance or left * term < tolerance * total[-1]):
                 # All levels are now as good as 0, so the remaining points share these chances.
-                rest = at - step * np.arange(1, 1 - np.log(_TOLERANCE) * 2 / nu / step)
+                rest = at - step * np.arange(1, 1 - np.log(tolerance) * 2 / nu / step)
                 total += step * _density(rest, nu).sum() * chances
                 break
             at, last = at + direction * step, term
@@ -49,21 +52,19 @@ def scale_mixture(root: Branch, nu: float, most: int) -> Array:
 
 
 def _gaussian(
-    root: Branch, scale: float, most: int, reach: float, beside: float = 0.0
+    root: Branch, most: int, tolerance: float, scale: float, reach: float, beside: float = 0.0
 ) -> tuple[Array, float]:
     """With a reach that leaves out nothing beside the result, and that reach."""
     while True:
         chances = count_chances(root, scale, most, reach)
-        needed = _reach(max(chances[-1], beside))
+        needed = _reach(max(chances[-1], beside), tolerance)
         if needed <= reach + 0.5:
             return chances, needed
         reach = min(needed, 2 * reach)
 
 
-def _reach(chance: float) -> float:
-    return float(
-        np.clip(-special.ndtri(_TOLERANCE * min(chance, 1) / 100), _LEAST_REACH, _MOST_REACH)
-    )
+def _reach(chance: float, tolerance: float) -> float:
+    return float(np.clip(-special.ndtri(tolerance * min(chance, 1) / 100), 0, _MOST_REACH))
 
 
 def _density(log_scale: Array | float, nu: float) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import How
+from tailtree._choices import HowMany
 from tailtree._common import Array, ByNode, Node, Numbers, Points, Seed, check_count, unknown
 from tailtree.models.event import Event
 
@@ -18,6 +18,7 @@ class Dependence(ABC):
     """A joint law on named nodes. A level is given by the marginal probability p of passing it."""
 
     nodes: tuple[Node, ...]
+    is_rough: bool = False  # see `OnTree.rough`
 
     @abstractmethod
     def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
@@ -30,6 +31,10 @@ class Dependence(ABC):
     @abstractmethod
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         """`sample` as an array (n, d)."""
+
+    @abstractmethod
+    def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
+        """`draw`, given that the node at this position passes the level with probability p."""
 
     @abstractmethod
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
@@ -56,24 +61,53 @@ class Dependence(ABC):
         self,
         probabilities: ByNode[float] | Numbers,
         *,
-        how: How = "any",
+        how: HowMany = "any",
         given: ByNode[float] | None = None,
+        below: ByNode[float] | None = None,
     ) -> float:
-        """The chance that any, or all, of some nodes pass their levels.
+        """The chance that any, all or at least so many of some conditions hold.
 
         Parameters
         ----------
         probabilities
             For each node of interest, the marginal probability p of passing its level.
         how
-            "any" or "all".
+            "any", "all", or a whole number.
         given
             One node and its marginal probability: the result is conditional on its exceedance.
+        below
+            More conditions: for each node, the marginal probability of staying below a level.
         """
-        event = Event.of(self._by_node(probabilities), how)
+        return self.chance(*self.question(probabilities, how, given, below))
+
+    def question(
+        self,
+        probabilities: ByNode[float] | Numbers,
+        how: HowMany,
+        given: ByNode[float] | None,
+        below: ByNode[float] | None,
+    ) -> tuple[Event, dict[Node, float]]:
+        """The arguments of `exceedance_probability`, checked, as those of `chance`."""
+        lows = {} if below is None else self._by_node(below)
+        event = Event.of(self._by_node(probabilities), how, lows)
+        if not event.size:
+            raise ValueError("give one marginal probability for each node of interest")
         if given is not None and (not isinstance(given, Mapping) or len(given) != 1):
             raise ValueError("given takes one node and its marginal probability: {node: p}")
-        return self.chance(event, None if given is None else self._by_node(given))
+        condition = {} if given is None else self._by_node(given)
+        if event.least == event.size:
+            for node, p in (*event.levels.items(), *condition.items()):
+                if node in lows and lows[node] + p <= 1:
+                    raise ValueError(f"{node} cannot be above one level and below a lower one")
+        return event, condition
+
+    def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
+        """Whether `chance` comes from a sample, which is the same on every call."""
+        return False
+
+    def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
+        """The standard error of `chance`, as a share of it."""
+        return 0.0
 
     def chance(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
         """Of an event, possibly given that one node passes its level."""
@@ -95,10 +129,22 @@ class Dependence(ABC):
         """Below this probability of the condition, rounding would spoil the answer."""
         return 0.0
 
-    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
-        """n exact draws, with unit Fréchet margins."""
-        draws = self.draw(check_count("n", n, 0), np.random.default_rng(rng))
-        return pd.DataFrame(draws, columns=list(self.nodes))
+    def sample(
+        self, n: int, *, rng: Seed = None, given: ByNode[float] | None = None
+    ) -> pd.DataFrame:
+        """n exact draws, with unit Fréchet margins.
+
+        `given` is one node and a marginal probability. In every draw it then passes that level, and
+        a rare one costs no more than a common one.
+        """
+        n, generator = check_count("n", n, 0), np.random.default_rng(rng)
+        if given is None:
+            return pd.DataFrame(self.draw(n, generator), columns=list(self.nodes))
+        condition = self._by_node(given)
+        if len(condition) != 1 or not all(condition.values()):
+            raise ValueError("given takes one node and a marginal probability above 0: {node: p}")
+        (site,), (p,) = self.positions(condition), condition.values()
+        return pd.DataFrame(self.draw_given(site, p, n, generator), columns=list(self.nodes))
 
     def positions(self, nodes: Iterable[Node]) -> list[int]:
         """The place of each in ``nodes``. An unknown name is an error."""
@@ -127,7 +173,7 @@ class Dependence(ABC):
 
     def _by_node(self, probabilities: Any) -> dict[Node, float]:
         p = self.points(probabilities, absent=0.0)
-        if p.ndim != 1 or len(probabilities) == 0:
+        if p.ndim != 1:
             raise ValueError("give one marginal probability for each node of interest")
         found = dict(zip(self.nodes, p.tolist(), strict=True))
         for node, value in found.items():

@@ -1,46 +1,76 @@
-"""What a question asks: levels for some variables, and how many of them must be passed."""
+"""What a question asks: conditions on some variables, and how many of them must hold."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import get_args
 
-from tailtree._choices import How
-from tailtree._common import Array, Node, check_choice
+from tailtree._choices import How, HowMany
+from tailtree._common import Array, Node
 
 
 @dataclass(frozen=True)
 class Event:
-    """At least `least` of the variables pass their levels.
+    """At least `least` conditions hold: variables pass their `levels`, or stay `below` others.
 
-    For a model, a level is the marginal probability of passing it. Elsewhere it may be in the
-    data's units.
+    For a model, each level is given by the marginal probability of its condition. Elsewhere it may
+    be in the data's units.
     """
 
     levels: Mapping[Node, float]
     least: int
+    below: Mapping[Node, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, levels: Mapping[Node, float], how: How) -> "Event":
+    def of(
+        cls, levels: Mapping[Node, float], how: HowMany, below: Mapping[Node, float] | None = None
+    ) -> "Event":
         """From the words that users ask in."""
-        check_choice("value of how", how, get_args(How))
-        return cls(levels, 1 if how == "any" else len(levels))
+        size = len(levels) + len(below or ())
+        if isinstance(how, bool) or not isinstance(how, Integral):
+            if how not in get_args(How):
+                raise ValueError(f"unknown value of how {how!r}; give 'any', 'all' or a count")
+            return cls(levels, 1 if how == "any" else size, below or {})
+        if not 1 <= int(how) <= size:
+            raise ValueError(f"at least {how} of {size} conditions: ask for 1 to {size} of them")
+        return cls(levels, int(how), below or {})
+
+    @property
+    def size(self) -> int:
+        return len(self.levels) + len(self.below)
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(dict.fromkeys([*self.levels, *self.below]))
 
     @property
     def possible(self) -> bool:
-        return self.least <= len(self.levels)
+        return self.least <= self.size
 
-    def at(self, levels: Mapping[Node, float]) -> "Event":
+    def at(self, levels: Mapping[Node, float], below: Mapping[Node, float]) -> "Event":
         """The same question at other levels, or on another scale."""
-        return replace(self, levels=levels)
+        return replace(self, levels=levels, below=below)
 
     def among(self, present: Collection[Node]) -> "Event":
-        """When only these variables can pass."""
-        return self.at({node: x for node, x in self.levels.items() if node in present})
+        """When only the conditions on these variables can hold."""
+        return self.at(
+            *({v: x for v, x in part.items() if v in present} for part in (self.levels, self.below))
+        )
 
-    def occurs(self, passed: Array) -> Array:
-        """For each column of (variables, rows), which says whether a variable passed its level."""
-        return passed.sum(axis=0) >= self.least
+    def uncertain(self) -> "Event":
+        """Without the conditions whose probability is 0 or 1. `least` may then be 0 or less."""
+        parts = (self.levels, self.below)
+        levels, below = ({v: p for v, p in part.items() if 0 < p < 1} for part in parts)
+        sure = sum(p == 1 for part in parts for p in part.values())
+        return Event(levels, self.least - sure, below)
 
-    def words(self, side: str) -> str:
-        joint = " or " if self.least == 1 else " and "
-        return joint.join(f"{node} {side} {level:g}" for node, level in self.levels.items())
+    def occurs(self, holds: Array) -> Array:
+        """For each column of (conditions, rows), which says whether each condition held."""
+        return holds.sum(axis=0) >= self.least
+
+
+def joined(conditions: list[str], how: HowMany) -> str:
+    """An event in words."""
+    if how in get_args(How):
+        return (" or " if how == "any" else " and ").join(conditions)
+    return f"at least {how} of {', '.join(conditions)}"

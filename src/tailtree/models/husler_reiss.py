@@ -12,7 +12,8 @@ from tailtree.models import parametric_laws
 from tailtree.models.dependence import node_names
 from tailtree.models.graph import index_edges
 from tailtree.models.max_stable import MaxStable
-from tailtree.models.normal import husler_reiss_lambda, large_stdf, small_stdf
+from tailtree.models.normal import gaussian_profiles, husler_reiss_lambda, large_stdf, small_stdf
+from tailtree.models.patterns import Profiles
 from tailtree.models.sampling import sample_max_stable
 from tailtree.models.tree import TreeModel
 
@@ -28,6 +29,8 @@ class HuslerReiss(MaxStable):
     >>> round(model.stdf([1, 1]), 4)  # 2 Φ(1)
     1.6827
     """
+
+    _most_counted = 3  # beyond that, ℓ is itself sampled
 
     def __init__(self, variogram: Numbers, *, nodes: Sequence[Node] | None = None) -> None:
         if nodes is None and isinstance(variogram, pd.DataFrame):
@@ -81,6 +84,9 @@ class HuslerReiss(MaxStable):
         upper: Any = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T, mode="r")
         upper *= np.where(np.diag(upper) < 0, -1, 1)[:, None]
         return np.vstack([np.zeros(len(upper)), upper.T])
+
+    def _profiles(self, rng: np.random.Generator) -> Profiles:
+        return gaussian_profiles(self._factor, self.variogram, rng)
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         factor, d = self._factor, len(self.nodes)

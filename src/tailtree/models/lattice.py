@@ -7,6 +7,7 @@ neither atoms nor indicator functions cost accuracy.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -45,7 +46,10 @@ def is_atom(law: Family) -> bool:
 
 @dataclass(frozen=True)
 class Curve:
-    """z ↦ P(log X > z). Row i holds between cuts i − 1 and i; one column means constants."""
+    """z ↦ P(log X > z). Row i holds between cuts i − 1 and i; one column means constants.
+
+    Any axes before those two make it a stack of curves, and broadcast.
+    """
 
     cuts: Array
     rows: Array
@@ -54,6 +58,19 @@ class Curve:
     @classmethod
     def point(cls, z: float, offset: float) -> "Curve":
         return cls(np.array([z]), np.array([[1.0], [0.0]]), offset)
+
+
+def minimum(a: Curve, b: Curve) -> Curve:
+    """The curve of min(A, B), for independent A and B."""
+    cuts, first, second = _on_shared_cuts(a, b)
+    return Curve(cuts, first * second, a.offset)
+
+
+def _on_shared_cuts(a: Curve, b: Curve) -> tuple[Array, Array, Array]:
+    cuts = np.union1d(a.cuts, b.cuts)
+    starts = np.concatenate([[-np.inf], cuts])
+    first, second = (c.rows[..., np.searchsorted(c.cuts, starts, side="right"), :] for c in (a, b))
+    return cuts, first, second
 
 
 class Lattice:
@@ -66,35 +83,60 @@ class Lattice:
     def _measure(self) -> Array:
         return self.step * np.exp(self.z)
 
-    def merge(self, a: Curve, b: Curve) -> tuple[Curve, float]:
+    def merge(self, a: Curve, b: Curve) -> tuple[Curve, Any]:
         """The curve of max(A, B), and E min(A, B), for independent A and B."""
-        cuts = np.union1d(a.cuts, b.cuts)
-        starts = np.concatenate([[-np.inf], cuts])
-        first, second = (c.rows[np.searchsorted(c.cuts, starts, side="right")] for c in (a, b))
+        cuts, first, second = _on_shared_cuts(a, b)
         both = first * second
         either = first + second - both
+        maximum = Curve(cuts, either, a.offset)
         if len(cuts) > 1:  # forget jumps that have vanished
-            jumps = np.abs(np.diff(either, axis=0)).max(axis=1) > 1e-15
-            maximum = Curve(cuts[jumps], either[np.concatenate([[True], jumps])], a.offset)
-        else:
-            maximum = Curve(cuts, either, a.offset)
+            sizes = np.abs(np.diff(either, axis=-2)).max(axis=-1)
+            jumps = sizes.reshape(-1, len(cuts)).max(axis=0) > 1e-15
+            maximum = Curve(cuts[jumps], either[..., np.concatenate([[True], jumps]), :], a.offset)
         return maximum, self.mean(Curve(cuts, both, a.offset))
 
-    def mean(self, curve: Curve) -> float:
+    def pool(self, a: Curve, b: Curve, k: int) -> tuple[Curve, float]:
+        """From the curves of the largest, second largest, … of two sets, those of their union.
+
+        At most k are kept. With them, the mean of the k-th less its means in the two sets.
+        """
+        cuts, first, second = _on_shared_cuts(*sorted((a, b), key=lambda curve: len(curve.rows)))
+        shape = (min(len(first) + len(second), k), *np.broadcast(first[0], second[0]).shape)
+        # What the union has beyond the two sets: sums of products, which vanish in both tails.
+        gain = np.zeros(shape)
+        exactly = -np.diff(first, axis=0, append=0)
+        for j, chance in enumerate(exactly, start=1):  # just j of the first set pass z
+            gain[j : j + len(second)] += chance * second[: len(gain) - j]
+        gain[: len(second)] -= first[0] * second
+        rows = gain.copy()
+        rows[: len(first)] += first
+        rows[: len(second)] += second
+        mean = self.mean(Curve(cuts, gain[-1], a.offset)) if len(gain) == k else 0.0
+        return Curve(cuts, rows, a.offset), mean
+
+    def overlap(self, a: Curve, b: Curve) -> Array:
+        """E min(A, B) for two large stacks of curves, without the stack of all their pairs."""
+        cuts, first, second = _on_shared_cuts(a, b)
+        if first.shape[-1] == second.shape[-1] == 1:
+            return self.mean(minimum(a, b))
+        pieces = Curve(cuts, np.eye(len(cuts) + 1)[..., None], a.offset)
+        weights = self._weighted(pieces) * self._measure * np.exp(a.offset)
+        return np.einsum("...pn,...pn->...", first * weights, second)
+
+    def mean(self, curve: Curve) -> Any:
         """E X = ∫ P(log X > z) e^z dz."""
-        if curve.rows.shape[1] == 1:
-            jumps = -np.diff(curve.rows[:, 0])
-            return float(jumps @ np.exp(np.minimum(curve.cuts, self.z[-1])))
-        return float(self._weighted(curve) @ self._measure * np.exp(curve.offset))
+        if curve.rows.shape[-1] == 1:
+            return -np.diff(curve.rows[..., 0]) @ np.exp(np.minimum(curve.cuts, self.z[-1]))
+        return self._weighted(curve) @ self._measure * np.exp(curve.offset)
 
     def shift(self, curve: Curve, law: Family, offset: float) -> Curve:
         """Multiply X by an increment that is 0 or one atom. `offset` must match the atom."""
         distance = float(np.log(law._pivot()))
         rows = curve.rows
-        if rows.shape[1] > 1:
+        if rows.shape[-1] > 1:
             cells = round((curve.offset + distance - offset) / self.step)
             source = np.arange(len(self.z)) - cells
-            rows = np.where(source < len(self.z), rows.take(source, axis=1, mode="clip"), 0)
+            rows = np.where(source < len(self.z), rows.take(source, axis=-1, mode="clip"), 0)
         return Curve(curve.cuts + distance, law._atom_mass() * rows, offset)
 
     def kernel(self, law: Family, offset: float) -> Array:
@@ -108,23 +150,24 @@ class Lattice:
         """Multiply X by a smooth increment."""
         n = len(self.z)
         masses = self._weighted(curve).copy()
-        masses[:-1] -= masses[1:].copy()
+        masses[..., :-1] -= masses[..., 1:].copy()
         values = fft.irfft(fft.rfft(masses, self.length) * kernel, self.length)
-        return Curve(np.empty(0), values[None, n - 1 : 2 * n - 1], offset)
+        return Curve(np.empty(0), values[..., None, n - 1 : 2 * n - 1], offset)
 
     def _weighted(self, curve: Curve) -> Array:
         """Lattice values whose plain sum against any smooth function is the curve's integral."""
         n = len(self.z)
-        rows = np.broadcast_to(curve.rows, (len(curve.rows), n))
+        rows = np.broadcast_to(curve.rows, (*curve.rows.shape[:-1], n))
         if not len(curve.cuts):
-            return rows[0]
+            return rows[..., 0, :]
         place = np.clip((curve.cuts - curve.offset - self.z[0]) / self.step, -9, n + 9)
         cell = np.floor(place).astype(int)
         columns = np.arange(n)
-        values = rows[np.searchsorted(cell, columns), columns]
+        values = rows[..., np.searchsorted(cell, columns), columns]
         near = cell[:, None] + _STENCIL
         weights = ((place - cell)[:, None] ** np.arange(9)) @ _CUT_CORRECTIONS
         cut, j = np.nonzero((near >= 0) & (near < n))
         at = near[cut, j]
-        np.add.at(values, at, weights[cut, j] * (rows[cut, at] - rows[cut + 1, at]))
+        jumps = rows[..., cut, at] - rows[..., cut + 1, at]
+        np.add.at(values.T, at, (weights[cut, j] * jumps).T)
         return values

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import product
 from typing import Any, overload
 
 import numpy as np
@@ -11,8 +10,10 @@ import numpy as np
 from tailtree._common import Array, ByNode, Node, Points
 from tailtree.models.dependence import Dependence, PairChance
 from tailtree.models.event import Event
+from tailtree.models.patterns import Asked, Profiles, exact_chance, sampled_chance
 
-_MOST_JOINT = 12  # P(all exceed) takes 2^m values of ℓ
+MOST_EXACT = 12  # levels; m of them take 2^m values of ℓ
+_ROUNDING = 1e-13  # in a sum of that many, beside the largest
 _SAFETY = 1e3  # a conditional probability keeps three digits
 _RAY_DECIMALS = 9  # rays that differ by less are one, to the accuracy of ℓ
 
@@ -23,9 +24,12 @@ class MaxStable(Dependence):
     A point is a mapping from node to value, a DataFrame with a column a node, or an array
     (..., d) in the order of ``nodes``. One point gives a float, several an array.
 
-    The chance that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). That for all, of 12
-    nodes at most, follows by inclusion and exclusion.
+    The chance that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). Other chances follow
+    by inclusion and exclusion, or for more than 12 levels from a sample with a fixed seed.
     """
+
+    _most_counted = MOST_EXACT  # for other questions than "any" and "all"
+    _last_sampled: tuple[Any, tuple[float, float]] | None = None  # its error is asked for next
 
     @overload
     def stdf(self, y: ByNode[float] | Sequence[float]) -> float: ...
@@ -89,18 +93,90 @@ class MaxStable(Dependence):
     def _lambdas(self) -> Array:
         return self.lambda_matrix()
 
+    def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
+        """The point that is highest at the site, joined to a draw that stays below it there."""
+        if p > 0.5:
+            level = -1 / np.log1p(-p) if p < 1 else 0.0
+            return self._draw_between(site, np.full(n, level), np.full(n, np.inf), rng)
+        top = -1 / np.log1p(-p * (1 - rng.random(n)))
+        point = top[:, None] * np.exp(self._profiles(rng)(site, n).T)
+        return np.maximum(point, self._draw_between(site, np.zeros(n), top, rng))
+
+    def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
+        asked = self._asked(event, given)
+        if not 0 < asked.least <= np.count_nonzero(asked.sign):
+            return False
+        if (asked.sign < 0).any() or 1 < asked.least < asked.sign.sum():
+            return bool((~asked.barred).sum() > self._most_counted)
+        return asked.least > 1 and len(asked.y) > MOST_EXACT
+
+    def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
+        if not self.is_sampled(event, given):
+            return 0.0
+        chance, error = self._sampled(self._asked(event, given))
+        return error / chance if chance > 0 else 1.0
+
+    @abstractmethod
+    def _profiles(self, rng: np.random.Generator) -> Profiles: ...
+
+    def _draw_between(self, site: int, low: Array, high: Array, rng: np.random.Generator) -> Array:
+        draws, left = np.empty((len(low), len(self.nodes))), np.arange(len(low))
+        while len(left):
+            draws[left] = self.draw(len(left), rng)
+            left = left[(draws[left, site] < low[left]) | (draws[left, site] > high[left])]
+        return draws
+
     def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
-        p, q = self.points(event.levels, absent=0.0), self.points(given, absent=0.0)
-        if event.least == 1:
-            alone = float(self._any(p))
-            if not given:
-                return alone
-            # At one node, the lower level is the union and the higher the meet.
-            both = alone + q.max() - self._any(np.maximum(p, q))
-            return float(np.clip(both, alone * q.max(), alone))
-        asked = np.array([node in event.levels for node in self.nodes])
-        meet = np.where(q > 0, np.where(asked, np.minimum(p, q), q), p)
-        return self._all(meet, asked | (q > 0))
+        if event.least == 1 and not event.below:
+            return self._any_and(*(self.points(x, absent=0.0) for x in (event.levels, given)))
+        asked, most = self._asked(event, given), min(given.values(), default=1.0)
+        if not 0 < asked.least <= np.count_nonzero(asked.sign):
+            return most if asked.least <= 0 else 0.0
+        if self.is_sampled(event, given):
+            found = self._sampled(asked)[0]
+        else:
+            found = exact_chance(asked, self._subset_stdf(asked))
+            if (asked.sign < 0).any() and asked.needed > 0 and found < _ROUNDING * asked.y.sum():
+                found = 0.0
+        # Max-stable laws are associated, so independence is a lower bound.
+        p = np.sort(-np.expm1(-asked.y[asked.sign > 0]))[::-1][: asked.least]
+        least = most * p.prod() if len(p) == asked.least else 0.0
+        if asked.least == np.count_nonzero(asked.sign):
+            most = min(most, *np.where(asked.sign < 0, np.exp(-asked.y), -np.expm1(-asked.y)))
+        return float(np.clip(found, least, most))
+
+    def _asked(self, event: Event, given: Mapping[Node, float]) -> Asked:
+        event, required = event.uncertain(), {v: q for v, q in given.items() if q < 1}
+        parts = ((event.levels, 1), (event.below, -1), (required, 0))
+        sign = np.array([sign for part, sign in parts for _ in part], int)
+        p = np.array([p for part, _ in parts for p in part.values()])
+        at = np.array(self.positions(v for part, _ in parts for v in part), int)
+        return Asked(at, np.where(sign < 0, -np.log(p), -np.log1p(-p)), sign, event.least)
+
+    def _subset_stdf(self, asked: Asked) -> Array:
+        """What `exact_chance` needs."""
+        shape = (2,) * int((~asked.barred).sum())
+        switches = iter(np.indices(shape))
+        points = np.zeros((*shape, len(self.nodes)))
+        for at, y, barred in zip(asked.at, asked.y, asked.barred, strict=True):
+            points[..., at] = np.maximum(points[..., at], y if barred else y * next(switches))
+        return np.asarray(self.stdf(points))
+
+    def _one_point(self, asked: Asked) -> float | None:
+        """The mean number of points that bring the event about alone, if it is known."""
+        return None
+
+    def _sampled(self, asked: Asked) -> tuple[float, float]:
+        key, last = (asked.least, *asked.at, *asked.y, *asked.sign), self._last_sampled
+        if last is None or last[0] != key:
+            rng, barred = np.random.default_rng(0), np.zeros(len(self.nodes))
+            np.maximum.at(barred, asked.at[asked.barred], asked.y[asked.barred])
+            chance, error = sampled_chance(
+                asked, self._profiles(rng), rng, self._one_point(asked), self.is_rough
+            )
+            clear = float(np.exp(-self.stdf(barred)))
+            last = self._last_sampled = key, (clear * chance, clear * error)
+        return last[1]
 
     def _accuracy(self, size: int) -> float:
         """The relative error of a difference between two values of ℓ on this many nodes."""
@@ -110,12 +186,10 @@ class MaxStable(Dependence):
         with np.errstate(divide="ignore"):
             return -np.expm1(-self.stdf(-np.log1p(-p)))
 
-    def _all(self, p: Array, asked: Array) -> float:
-        size = int(asked.sum())
-        if size > _MOST_JOINT:
-            raise ValueError(f"'all' takes at most {_MOST_JOINT} nodes, not {size}")
-        subsets = np.zeros((2**size, len(p)))
-        subsets[:, asked] = list(product((0, 1), repeat=size))
-        total = -((-1.0) ** subsets.sum(axis=1)) @ self._any(subsets * p)
-        # Max-stable laws are associated, so independence is a lower bound.
-        return float(np.clip(total, p[asked].prod(), p[asked].min()))
+    def _any_and(self, p: Array, q: Array) -> float:
+        alone = float(self._any(p))
+        if not q.any():
+            return alone
+        # At one node, the lower level is the union and the higher the meet.
+        both = alone + q.max() - self._any(np.maximum(p, q))
+        return float(np.clip(both, alone * q.max(), alone))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.models.patterns import Profiles
 
 
 def husler_reiss_lambda(variogram: Array) -> Array:
@@ -15,6 +16,16 @@ def husler_reiss_lambda(variogram: Array) -> Array:
 def husler_reiss_gamma(strength: Any) -> Any:
     """The γ that gives this λ."""
     return (2 * special.ndtri(strength / 2)) ** 2
+
+
+def gaussian_profiles(factor: Array, variogram: Array, rng: np.random.Generator) -> Profiles:
+    """Those of a Hüsler–Reiss law, if factor·normals has its variogram."""
+
+    def log_profiles(site: int, m: int) -> Array:
+        normals = rng.standard_normal((factor.shape[1], m))
+        return (factor - factor[site]) @ normals - variogram[site, :, None] / 2
+
+    return log_profiles
 
 
 def bivariate_normal_cdf(h: Array, k: Array, rho: Array) -> Array:

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from tailtree._common import Array, Edge, Node
 from tailtree.models.dependence import Dependence, node_names
+from tailtree.models.event import Event
 from tailtree.models.graph import Pair, as_edge, spanning_walk
 
 if TYPE_CHECKING:
@@ -71,6 +72,28 @@ class OnTree(Dependence):
         Such an estimate has no standard error, yet it is not exact.
         """
 
+    def is_slow(self, event: Event, given: Mapping[Node, float]) -> bool:
+        """Whether a chance costs too much to find again for every parameter."""
+        return self.is_sampled(event, given)
+
+    def rough(self) -> Self:
+        """The same law, with chances that are quick and right to a few percent.
+
+        The error hardly changes with the parameters, so ratios are far better than that.
+        """
+        other = self.with_parameters({})
+        other.is_rough = True
+        return other
+
+    def among(self, nodes: Sequence[Node]) -> Self:
+        """A smaller tree that holds the law of some nodes."""
+        if len(nodes) < 2:
+            return self
+        records = self.edge_records()
+        kept = [records[e] for e in self.edges_between(nodes)]
+        ends = dict.fromkeys(node for edge in kept for node in (edge.a, edge.b))
+        return self._as_rough(self.from_records(kept, nodes, [v for v in ends if v not in nodes]))
+
     def description(self) -> list[str]:
         """Sentences on what the edges do not show."""
         return []
@@ -111,6 +134,10 @@ class OnTree(Dependence):
             about = {"a": edge.a, "b": edge.b, "family": edge.family, "tail_dependence": strength}
             graph.add_edge(edge.a, edge.b, **about, **edge.parameters)
         return graph
+
+    def _as_rough(self, other: Self) -> Self:
+        other.is_rough = self.is_rough
+        return other
 
     def _observed(self, matrix: Array) -> Array:
         return matrix[: len(self.nodes), : len(self.nodes)]

@@ -6,15 +6,17 @@ the root and 1 − E M elsewhere. Since max(A, B) = A + B − min(A, B), that su
 log X however long the tree is, whereas E X_v does not.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.edge_law import Family
 from tailtree.models.graph import Pair, spanning_walk, walk
-from tailtree.models.lattice import Curve, Lattice, is_atom
+from tailtree.models.lattice import Curve, Lattice, is_atom, minimum
 
 _RANGE = 1e9  # the lattice reaches this far below max y and above Σ y
 
@@ -23,44 +25,136 @@ def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int
     """ℓ at one point, in one pass from the leaves to the root."""
     scale = y.max()
     y = np.where(y > 10 * scale / _RANGE, y / scale, 0.0)
-    steps = spanning_walk(pairs, root, np.flatnonzero(y).tolist())
-    outward = [laws[e] if pairs[e][0] == p else laws[e].reversed() for p, _, e in steps]
-    most_children = max(Counter(parent for parent, _, _ in steps).values(), default=1)
-    lattice = _lattice(outward, y.sum(), most_children)
+    at, total = np.flatnonzero(y).tolist(), float(y.sum())
+    inward = _Pass(pairs, laws, root, at, total)
 
-    # Across an atom the child's lattice is the parent's, moved by exactly that atom.
-    offset = {root: 0.0}
-    for (parent, child, _), law in zip(steps, outward, strict=True):
-        offset[child] = 0.0
-        if law.tail_dependence() > 0 and is_atom(law):
-            offset[child] = (offset[parent] - float(np.log(law._pivot()))) % lattice.step
-
-    total = float(y.sum())
-    curves: dict[int, Curve] = {}
-
-    def absorb(node: int, curve: Curve) -> None:
+    def maximum(a: Curve, b: Curve) -> Curve:
         nonlocal total
-        if node in curves:
-            curve, overlap = lattice.merge(curves[node], curve)
-            total -= overlap
-        curves[node] = curve
+        curve, overlap = inward.lattice.merge(a, b)
+        total -= overlap
+        return curve
 
-    def finish(node: int) -> Curve | None:
-        if y[node]:
-            absorb(node, Curve.point(np.log(y[node]), offset[node]))
-        return curves.pop(node, None)
-
-    for (parent, child, _), law in zip(steps[::-1], outward[::-1], strict=True):
-        curve = finish(child)
-        if curve is None or law.tail_dependence() == 0:
-            continue
-        if is_atom(law):
-            absorb(parent, lattice.shift(curve, law, offset[parent]))
-        else:
-            kernel = lattice.kernel(law, offset[parent] - offset[child])
-            absorb(parent, lattice.convolve(curve, kernel, offset[parent]))
-    finish(root)
+    reduce(maximum, inward.arrivals([(v, inward.point(v, y[v])) for v in at], maximum))
     return float(scale * total)
+
+
+def tree_subset_stdf(
+    pairs: Sequence[Pair], laws: Sequence[Family], at: Array, y: Array, always: Array
+) -> Array:
+    """ℓ for all subsets of the values y, at these nodes, in one pass.
+
+    Each value that is not `always` there has an axis (left out, taken in), and a curve has the
+    axes of the values behind it. The root is central, so that no curve has many.
+    """
+    scale, axes = y.max(), int((~always).sum())
+    inward = _Pass(pairs, laws, _centre(pairs, at[~always]), at.tolist(), y.sum() / scale)
+    switches = iter(np.indices((2,) * axes, sparse=True))
+    total, points = np.zeros((2,) * axes), []
+    for node, value, fixed in zip(at, y / scale, always, strict=True):
+        point, switch = inward.point(node, value), np.ones(()) if fixed else next(switches)
+        points.append((node, replace(point, rows=switch[..., None, None] * point.rows)))
+        total += value * switch
+
+    def maximum(a: Curve, b: Curve) -> Curve:
+        curve, overlap = inward.lattice.merge(a, b)
+        total[...] -= overlap
+        return curve
+
+    curves = list(inward.arrivals(points, maximum))
+    while len(curves) > 2:  # the smallest first
+        curves.sort(key=lambda curve: -np.prod(curve.rows.shape[:-2]))
+        curves.append(maximum(curves.pop(), curves.pop()))
+    return scale * (total - (inward.lattice.overlap(*curves) if len(curves) == 2 else 0))
+
+
+def tree_count(
+    pairs: Sequence[Pair], laws: Sequence[Family], at: Array, y: Array, least: int, given: bool
+) -> float:
+    """The mean number of Poisson points that pass at least so many of the levels 1/y.
+
+    It is ℓ with the `least`-th largest of y_v Θ_v in place of the largest, so a stack of curves
+    holds the order statistics. If the last level is `given`, it must be passed too.
+    """
+    scale = y[-1] if given else y.max()
+    root = int(at[-1]) if given else _centre(pairs, at)
+    inward = _Pass(pairs, laws, root, at.tolist(), y.sum() / scale)
+    points = [(v, inward.point(v, value)) for v, value in zip(at, y / scale, strict=True)]
+    required = points.pop()[1] if given else None
+    total = float(y.sum() / scale) if least == 1 else 0.0
+
+    def pooled(a: Curve, b: Curve) -> Curve:
+        nonlocal total
+        curve, gain = inward.lattice.pool(a, b, least)
+        total += gain
+        return curve
+
+    stacks = [(v, replace(point, rows=point.rows[None])) for v, point in points]
+    arrived = list(inward.arrivals(stacks, pooled))
+    curve = reduce(pooled, arrived) if arrived else None
+    if required is not None:
+        if curve is None or len(curve.rows) < least:
+            return 0.0
+        total = inward.lattice.mean(minimum(replace(curve, rows=curve.rows[-1]), required))
+    return float(scale * max(total, 0))
+
+
+class _Pass:
+    """From some nodes to a root, on a lattice that suits the edges between them."""
+
+    def __init__(
+        self, pairs: Sequence[Pair], laws: Sequence[Family], root: int, at: list[int], total: float
+    ) -> None:
+        self.root, self.steps = root, spanning_walk(pairs, root, at)
+        self.outward = [
+            laws[e] if pairs[e][0] == p else laws[e].reversed() for p, _, e in self.steps
+        ]
+        most_children = max(Counter(parent for parent, _, _ in self.steps).values(), default=1)
+        self.lattice = _lattice(self.outward, total, most_children)
+
+        # Across an atom the child's lattice is the parent's, moved by exactly that atom.
+        self.offset = {root: 0.0}
+        for (parent, child, _), law in zip(self.steps, self.outward, strict=True):
+            self.offset[child] = 0.0
+            if law.tail_dependence() > 0 and is_atom(law):
+                moved = self.offset[parent] - float(np.log(law._pivot()))
+                self.offset[child] = moved % self.lattice.step
+
+    def point(self, node: int, y: float) -> Curve:
+        return Curve.point(np.log(y), self.offset[node])
+
+    def arrivals(
+        self, points: Iterable[tuple[int, Curve]], join: Callable[[Curve, Curve], Curve]
+    ) -> Iterator[Curve]:
+        """The curves that reach the root, and its own. Elsewhere, those that meet are joined."""
+        own, held = defaultdict[int, list[Curve]](list), defaultdict[int, list[Curve]](list)
+        for node, point in points:
+            own[node].append(point)
+        for (parent, child, _), law in zip(self.steps[::-1], self.outward[::-1], strict=True):
+            curves = held.pop(child, []) + own[child]
+            curve = reduce(join, curves) if curves else None
+            if curve is None or law.tail_dependence() == 0:
+                continue
+            offset = self.offset[parent]
+            if is_atom(law):
+                curve = self.lattice.shift(curve, law, offset)
+            else:
+                kernel = self.lattice.kernel(law, offset - self.offset[child])
+                curve = self.lattice.convolve(curve, kernel, offset)
+            if parent == self.root:
+                yield curve
+            else:
+                held[parent] = [reduce(join, [*held[parent], curve])]
+        yield from own[self.root]
+
+
+def _centre(pairs: Sequence[Pair], at: Array) -> int:
+    """A node from which no branch holds more than half of these."""
+    behind = Counter(at.tolist())
+    for parent, child, _ in reversed(walk(pairs)):
+        if 2 * behind[child] > len(at):
+            return child
+        behind[parent] += behind[child]
+    return 0
 
 
 def tree_tail_dependence(pairs: Sequence[Pair], laws: Sequence[Family]) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from numbers import Real
 from types import MappingProxyType
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,8 @@ from tailtree.models.gaussian_tree import Branch, Condition, add_counts, reroote
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names, spanning_walk
 from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
 from tailtree.models.student_pair import both_pass, student_lambda, student_level
+
+_MOST_QUICK = 6  # conditions, whose chance takes milliseconds
 
 
 class StudentTree(OnTree):
@@ -130,13 +132,31 @@ class StudentTree(OnTree):
         return partial(both_pass, rho=self.correlation[i, j], nu=self._nu[self._group[i]])
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self._to_frechet(self._normals(n, rng), {}, rng)
+
+    def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
+        """Given Z / S = t at one node, (ν + t²) S² is χ² on ν + 1 degrees of freedom."""
+        group, z = int(self._group[site]), self._normals(n, rng)
+        nu = self._nu[group]
+        t = student_level(p * (1 - rng.random(n)), nu)
+        scale = 1 if nu == np.inf else np.sqrt(rng.chisquare(nu + 1, n) / (nu + t * t))
+        z += np.outer(self.correlation[site], t * scale - z[site])
+        return self._to_frechet(z, {group: scale}, rng)
+
+    def _normals(self, n: int, rng: np.random.Generator) -> Array:
         z = rng.standard_normal((len(self._group), n))
         for parent, child, e in self._steps:
             z[child] = self._rho[e] * z[parent] + np.sqrt(1 - self._rho[e] ** 2) * z[child]
-        tails = np.empty((len(self.nodes), n))
+        return z[: len(self.nodes)]
+
+    def _to_frechet(self, z: Array, scales: Mapping[int, Any], rng: np.random.Generator) -> Array:
+        """`scales` has S for the groups where it is already drawn."""
+        tails = np.empty(z.shape)
         for members in map(self.positions, self.groups):
-            nu = self._nu[self._group[members[0]]]
-            scale = 1 if nu == np.inf else np.sqrt(rng.chisquare(nu, n) / nu)
+            group = int(self._group[members[0]])
+            nu, scale = self._nu[group], scales.get(group, 1)
+            if nu < np.inf and group not in scales:
+                scale = np.sqrt(rng.chisquare(nu, z.shape[1]) / nu)
             tails[members] = special.stdtr(nu, -z[members] / scale)
         with np.errstate(divide="ignore"):
             return -1 / np.log1p(-tails.T)
@@ -155,7 +175,7 @@ class StudentTree(OnTree):
         names, count = self.nodes + self.latent, len(self._rho)
         nu = {names[g]: _inverse(x) for g, x in zip(self._edges_of, new[count:], strict=True)}
         edges = dict(zip(self._edges, new[:count], strict=True))
-        return type(self)(edges, nu, nodes=self.nodes, latent=self.latent)
+        return self._as_rough(type(self)(edges, nu, nodes=self.nodes, latent=self.latent))
 
     def description(self) -> list[str]:
         found = [f"The copula is Student's, with ν = {self._nu_words(self.groups[0])}."]
@@ -175,6 +195,9 @@ class StudentTree(OnTree):
 
     def edge_labels(self) -> tuple[str, list[float]]:
         return "ρ", list(self._rho)
+
+    def is_slow(self, event: Event, given: Mapping[Node, float]) -> bool:
+        return event.size > _MOST_QUICK
 
     def edge_lambdas(self) -> list[float]:
         return student_lambda(np.array(self._rho), self._edge_nu).tolist()
@@ -223,32 +246,44 @@ class StudentTree(OnTree):
         return np.array([found[g] if g in self._edges_of else np.inf for g in range(len(names))])
 
     def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
-        every = event.least == len(event.levels)
-        asked = [(node, p, every) for node, p in event.levels.items()]
-        asked += [(node, p, True) for node, p in given.items()]
-        by_group: dict[int, list[tuple[int, float, bool]]] = {}
-        for at, (_, p, required) in zip(self.positions(c[0] for c in asked), asked, strict=True):
-            by_group.setdefault(int(self._group[at]), []).append((at, p, required))
+        every = event.least == event.size
+        asked = [
+            _Asked(at, p, sign, required)
+            for part, sign, required in (
+                (event.levels, 1, every),
+                (event.below, -1, every),
+                (given, 1, True),
+            )
+            for at, p in zip(self.positions(part), part.values(), strict=True)
+        ]
         most = 0 if every else event.least
         counts = np.eye(most + 1)[0]
-        for group, conditions in by_group.items():
-            counts = add_counts(counts, self._counts(conditions, self._nu[group], most))
+        for group in dict.fromkeys(self._group[one.at] for one in asked):
+            own = [one for one in asked if self._group[one.at] == group]
+            counts = add_counts(counts, self._counts(own, self._nu[group], most))
         return float(min(counts[-1], 1))
 
-    def _counts(self, asked: list[tuple[int, float, bool]], nu: float, most: int) -> Array:
-        """Within one group: `count_chances` for conditions (node, probability, required)."""
+    def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
+        """`count_chances` within one group."""
         if len(asked) == 1:
-            ((_, p, required),) = asked
-            return np.pad([p] if required else [1 - p, p], (0, most))[: most + 1]
+            p = asked[0].p
+            return np.pad([p] if asked[0].required else [1 - p, p], (0, most))[: most + 1]
         branches: dict[int, Branch] = defaultdict(Branch)
-        for at, p, required in asked:
+        for at, p, sign, required in asked:
             level = float(student_level(p, nu)) if 0 < p < 1 else np.inf * (1 - 2 * p)
-            branches[at].conditions.append(Condition(level, required=required))
-        root = asked[0][0]
+            branches[at].conditions.append(Condition(level, sign, required))
+        root = asked[0].at
         for parent, child, e in reversed(spanning_walk(self.pairs, root, list(branches))):
             branches[child].rho = self._rho[e]
             branches[parent].absorb(branches[child])
-        return scale_mixture(rerooted(branches[root]), nu, most)
+        return scale_mixture(rerooted(branches[root]), nu, most, self.is_rough)
+
+
+class _Asked(NamedTuple):
+    at: int
+    p: float
+    sign: int
+    required: bool
 
 
 def _inverse(x: float) -> float:

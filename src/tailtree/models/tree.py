@@ -16,7 +16,8 @@ from tailtree.models.graph import index_edges, latent_names, path_sums
 from tailtree.models.max_stable import MaxStable
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda, small_stdf
 from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
-from tailtree.models.recursion import tree_stdf, tree_tail_dependence
+from tailtree.models.patterns import Asked, Profiles
+from tailtree.models.recursion import tree_count, tree_stdf, tree_subset_stdf, tree_tail_dependence
 from tailtree.models.sampling import sample_max_stable, sample_pareto
 from tailtree.models.slopes import slope
 from tailtree.models.tree_sampling import TailTree
@@ -159,7 +160,7 @@ class TreeModel(MaxStable, OnTree):
 
     def _with_laws(self, laws: Iterable[Family]) -> Self:
         edges = dict(zip(self._edges, laws, strict=True))
-        return type(self)(edges, nodes=self.nodes, latent=self.latent)
+        return self._as_rough(type(self)(edges, nodes=self.nodes, latent=self.latent))
 
     def _has_closed_form(self, size: int) -> bool:
         # It needs the whole variogram, which stops paying in a large tree.
@@ -174,6 +175,22 @@ class TreeModel(MaxStable, OnTree):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
         y = np.pad(y, ((0, 0), (0, len(self.latent))))
         return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
+
+    def _subset_stdf(self, asked: Asked) -> Array:
+        if asked.barred.all() or self._has_closed_form(len(set(asked.at))):
+            return super()._subset_stdf(asked)
+        return tree_subset_stdf(self.pairs, self.laws, asked.at, asked.y, asked.barred)
+
+    def _one_point(self, asked: Asked) -> float | None:
+        if (asked.sign < 0).any():
+            return None
+        given = asked.sign[-1] == 0
+        return tree_count(self.pairs, self.laws, asked.at, asked.y, asked.least, given)
+
+    def _profiles(self, rng: np.random.Generator) -> Profiles:
+        tree = TailTree(self.pairs, self.laws, rng)
+        place = np.argsort(tree.order)[: len(self.nodes)]
+        return lambda site, m: tree.log_profiles(place[site], m)[place]
 
     def lambda_matrix(self) -> Array:
         if self.all_husler_reiss:
