@@ -201,3 +201,17 @@ def test_an_answer_at_common_levels_says_if_the_fit_misses_them():
     (finding,) = fit.probability({"a": 0.9, "b": 0.9}, how="all").findings
     assert "the data's 1.00" in finding.message and finding.size < 0.7
     assert "rarer levels than these" not in str(fit.probability({"a": 0.999, "b": 0.999}).findings)
+
+
+@pytest.mark.parametrize("untidy", ["", "gaps", "dry days"])
+@pytest.mark.parametrize("rho", [-0.4, -0.7])
+def test_a_negative_correlation_is_measured_where_the_rows_are(rho, untidy):
+    """Such a pair is all but never high together, whichever of the two it is."""
+    data = np.log(tt.StudentTree({("a", "b"): rho, ("b", "c"): 0.7}).sample(8000, rng=1))
+    if untidy == "gaps":
+        data = data.mask(np.random.default_rng(0).random(data.shape) < 0.1)
+    if untidy == "dry days":
+        data["a"] = data["a"].clip(lower=data["a"].median())
+    fit = tt.fit(data, dependence="auto", incomplete="pairwise" if untidy == "gaps" else "drop")
+    assert fit.model.correlation[0, 1] == pytest.approx(rho, abs=0.12)  # about a standard error
+    assert "negative dependence" in fit.choice and fit.rival is None

@@ -45,7 +45,11 @@ def _auto(
         sets = listing(f"({listing(group, 4)})" for group in groups)
         why = f"the variables fall into the independent groups {sets}"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    contest = student.student.groups[0].pairs.contest()
+    pairs = student.student.groups[0].pairs
+    if pairs.cells.corners.any():
+        why = "some variables have negative dependence, which no max-stable law has"
+        return replace(student, choice=f"The Student tree was chosen: {why}.")
+    contest = pairs.contest()
     lead = contest.lead
     no_stable, no_student = contest.against_max_stable > _CLEAR, contest.against_student > _CLEAR
     if lead < -_CLEAR or (no_stable and not no_student):

@@ -1,12 +1,17 @@
 """For every pair of variables, a table of the rows by how high each of the two is.
 
 The bins are cut at the top k, k/2, k/4, … values. The last holds all the rest, which is censored.
+
+Two variables with negative dependence are seldom high together, so that table would be empty
+whatever their ρ. They are counted with one of them turned over, which under a Student law only
+changes the sign of ρ.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from tailtree._common import Array
 from tailtree.data.overlaps import Overlaps, Sample
@@ -14,11 +19,30 @@ from tailtree.estimation.highest import LEAST_DEPTH, tail_shares
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
 
+_FALSE_TURNS = 0.002  # the chance of taking any independent pair as opposed
+_LEAST_RESOLVED = 0.8  # of its lowest values, those that ties must leave apart from the rest
+
+
+def opposed_corners(shares: Array, level: float) -> Array:
+    """(d, d): whether a pair is counted with the first high and the second low.
+
+    That is where such rows clearly outnumber those with both high. A variable whose lowest values
+    are tied, as dry days are, is never the low one.
+    """
+    high, low = ((x < min(level, 0.5)).astype(np.float32) for x in (shares, 1 - shares))
+    d = shares.shape[1]
+    usable = np.tile(low.sum(axis=0) >= _LEAST_RESOLVED * high.sum(axis=0), (d, 1))
+    corners = np.maximum(usable.astype(int) + usable.T, 1)
+    across, together = usable * (high.T @ low), high.T @ high
+    apart = (across + across.T) / corners
+    z = (apart - together) / np.sqrt(apart / corners + together + 1)
+    return usable & (z > -special.ndtri(_FALSE_TURNS / max(d * (d - 1) / 2, 1)))
+
 
 class Cells:
     """Arrays by pair follow `a` and `b`, and leave out the pairs that overlap too little."""
 
-    def __init__(self, sample: Sample, columns: Sequence[int], k: int) -> None:
+    def __init__(self, sample: Sample, columns: Sequence[int], k: int, corners: Array) -> None:
         self.sample, self.columns, self.d = sample, list(columns), len(columns)
         halvings = max(int(np.log2(k / LEAST_DEPTH)), 0)
         self.levels = np.round(k / 2.0 ** np.arange(halvings, -1, -1)) / sample.n
@@ -29,6 +53,9 @@ class Cells:
         self.shared = shared
         self.a, self.b = np.nonzero(np.triu(shared))
         self.n = shared[self.a, self.b]
+        self.corners, self._opposed = corners, corners | corners.T  # from `opposed_corners`
+        self.turns = np.where(self._opposed, -1, 1)[self.a, self.b]
+        self._tables = np.where(corners & corners.T, 2, 1)[self.a, self.b]  # it gets their mean
 
     @cached_property
     def counts(self) -> Array:
@@ -40,6 +67,7 @@ class Cells:
             by_column[a].flat = np.bincount(cells.ravel(), minlength=by_column[a].size)
         found = by_column[self.a, self.b, :-1, :-1].astype(float)
         found[:, -1, :-1] = by_column[self.b, self.a, :-2, -2]
+        found /= self._tables[:, None, None]
         found[:, -1, -1] = self.n - found.sum(axis=(1, 2))
         return found
 
@@ -53,7 +81,8 @@ class Cells:
         """As `Local.influences`, for the effect weights · table[at, the row's two bins]."""
         halved = np.pad(table, ((0, 0), (0, 1), (0, 1))).astype(np.float32)
         halved[:, : self.rest, : self.rest] /= 2  # such a row stands under both columns
-        at, weights, size = self.square(at), self.square(weights.astype(np.float32)), self.rest + 2
+        weights = self.square((weights / self._tables).astype(np.float32))
+        at, size = self.square(at), self.rest + 2
         for a, (rows, own, other) in enumerate(self._blocks()):
             yield rows, weights[a] * halved.take((at[a] * size + own) * size + other)
 
@@ -68,9 +97,22 @@ class Cells:
         if isinstance(self.sample, Overlaps):
             yield from self._gappy_blocks
             return
-        for column in self._bins.T:
+        for a, column in enumerate(self._bins.T):
             rows = np.flatnonzero(column < self.rest)
-            yield rows, column[rows, None], self._bins[rows]
+            if not self._opposed[a].any():
+                yield rows, column[rows, None], self._bins[rows]
+                continue
+            turned, gap = self._turned_bins, self.rest + 1
+            low = np.flatnonzero(turned[:, a] < self.rest)
+            beside_high = np.where(self._opposed[a], gap, self._bins[rows])
+            beside_high = np.where(self.corners[a], turned[rows], beside_high)
+            beside_low = np.where(self.corners[:, a], self._bins[low], gap)
+            own = np.append(column[rows], turned[low, a])[:, None]
+            yield np.append(rows, low), own, np.vstack([beside_high, beside_low])
+
+    @cached_property
+    def _turned_bins(self) -> Array:
+        return self._bin(1 - tail_shares(self.sample, self.columns))
 
     @cached_property
     def _bins(self) -> Array:
@@ -82,10 +124,13 @@ class Cells:
         found: list[list[tuple[int, Array, Array]]] = [[] for _ in self.columns]
         for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
             pair = self.sample.pair(self.columns[a], self.columns[b])
-            bins = self._bin(tail_shares(pair.ranks, pair.at))
-            for one, other, ordered in ((a, b, bins), (b, a, bins[:, ::-1])):
-                high = ordered[:, 0] < self.rest
-                found[one].append((other, pair.rows[high], ordered[high]))
+            shares = tail_shares(pair.ranks, pair.at)
+            turned = [j for j, used in ((1, self.corners[a, b]), (0, self.corners[b, a])) if used]
+            for j in turned or [-1]:
+                bins = self._bin(np.where(np.arange(2) == j, 1 - shares, shares))
+                for one, other, ordered in ((a, b, bins), (b, a, bins[:, ::-1])):
+                    high = ordered[:, 0] < self.rest
+                    found[one].append((other, pair.rows[high], ordered[high]))
         blocks = []
         for parts in found:
             rows = np.unique(np.concatenate([np.empty(0, int), *(part[1] for part in parts)]))

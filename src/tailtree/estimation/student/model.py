@@ -7,8 +7,6 @@ The first step has the rows to tell the pairs apart. The second anchors the whol
 wanted, since real data seldom fade just as a Student law does.
 """
 
-# The standard deviation of a normal prior on the log of the power. It keeps a few joint rows from
-# undoing the first step, and hardly binds when there are many pairs.
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -22,13 +20,15 @@ from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth, tail_shares
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
 from tailtree.estimation.learning import named_order
-from tailtree.estimation.student.cells import Cells
+from tailtree.estimation.student.cells import Cells, opposed_corners
 from tailtree.estimation.student.groups import independent_groups
 from tailtree.estimation.student.pairs import SHORTEST, Correlations, Law, spread_of_sum
 from tailtree.estimation.uncertainty import Covariance
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names
 from tailtree.models.student import StudentTree
 
+# The standard deviation of a normal prior on the log of the power. It keeps a few joint rows from
+# undoing the first step, and hardly binds when there are many pairs.
 _POWER_SPREAD = 0.5
 _LOG_POWERS = (-1.5, 1.5)  # three of those either way
 
@@ -47,7 +47,9 @@ class GroupFit:
         hidden: Iterator[Node] | None,
     ) -> None:
         nodes = [sample.nodes[j] for j in columns]
-        self.pairs = data = Correlations(Cells(sample, columns, k))
+        shares = tail_shares(sample, columns)
+        corners = opposed_corners(shares, k / sample.n)
+        self.pairs = data = Correlations(Cells(sample, columns, k, corners))
         if tree is not None:
             self.shape = given_shape(data, nodes, *tree)
         elif hidden is not None:
@@ -55,8 +57,8 @@ class GroupFit:
         else:
             fit = Lengths(data, sorted((min(pair), max(pair)) for pair in data.closest))
             self.shape = Shape(fit, nodes, (), list(range(len(nodes) - 1)))
-        self.depth = highest_depth(tail_shares(sample, columns), sample.n, k, ROWS_TO_FIT)
-        self._top = Law(Cells(sample, columns, self.depth), data.law.inverse_nu)
+        self.depth = highest_depth(shares, sample.n, k, ROWS_TO_FIT)
+        self._top = Law(Cells(sample, columns, self.depth, corners), data.law.inverse_nu)
         self._distances = self.shape.fit.distances(self.shape.fit.lengths)
         self.power, self._trust, self._power_effects = self._anchor()
 

@@ -82,7 +82,7 @@ class Correlations:
         self._counts[:, -2, -2] += 0.5 * (self._counts[:, :-1, :-1].sum(axis=(1, 2)) == 0)
         self.law = Law(cells, self._best_inverse_nu())
         self.strengths, self._logliks = self.law.table.best(self._counts)
-        self.rho = cells.square(np.tanh(self.strengths))
+        self.rho = cells.square(cells.turns * np.tanh(self.strengths))
         self.closest: list[Pair] = prim(np.where(cells.shared > 0, np.abs(self.rho), -1))
         signs = np.ones(self.d)
         for inside, new in self.closest:
@@ -120,7 +120,8 @@ class Correlations:
     def at(self, distances: Array) -> tuple[Array, Array]:
         """Each pair's strength at these distances, and its slope in the distance."""
         a, b = self.cells.a, self.cells.b
-        rho = self.signs[a] * self.signs[b] * np.exp(-np.maximum(distances[a, b], SHORTEST))
+        signs = self.cells.turns * self.signs[a] * self.signs[b]
+        rho = signs * np.exp(-np.maximum(distances[a, b], SHORTEST))
         return np.arctanh(rho), -rho / (1 - rho**2)
 
     @cached_property
