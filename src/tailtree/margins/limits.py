@@ -1,6 +1,7 @@
 """Confidence limits: by profile likelihood for a tail, and Wilson's for a count."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -54,10 +55,10 @@ class TailLimits:
         return np.minimum(self.tail.rate * np.exp(side * region.slack * error), 1)
 
 
-def wilson(p: float, n: float, z: float) -> tuple[float, float]:
+def wilson(p: Array | float, n: float, z: Array | float) -> tuple[Any, Any]:
     """For a share p of n rows, z standard errors either way."""
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
-    alpha = max(2 * special.ndtr(-z), 1e-300)
+    alpha = np.maximum(2 * special.ndtr(-z), 1e-300)
     lower, upper = proportion_confint(p * n, n, alpha, method="wilson")
-    return float(np.clip(lower, 0, p)), float(np.clip(upper, p, 1))
+    return np.clip(lower, 0, p), np.clip(upper, p, 1)

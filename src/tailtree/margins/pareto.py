@@ -6,11 +6,13 @@ they widen by as much as the blocks differ.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from tailtree._common import Array
 from tailtree.data.calendar import ALL_YEAR
@@ -22,6 +24,7 @@ from tailtree.margins.tail import Tail
 # The bootstrap is compared with independent rows no further out than the level that this share of
 # the excesses pass. Beyond it estimates are too skewed for a standard error to describe them.
 _FURTHEST_COMPARED = 0.2
+_KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,11 +73,11 @@ class ParetoMargin(Margin):
         return float(np.sqrt(binomial + slope @ self.covariance @ slope))
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
-        p, limits = self.probability(level), self._limits(level, confidence)
-        if level < self.tail.threshold:
-            return wilson(p, self._rows, limits.reach)
-        lower, upper = limits.probability(level)
-        return min(lower, p), max(upper, p)
+        """The upper limit never rises with the level, though the methods and the stretch change."""
+        lower, upper = self._own_limits(level, confidence)
+        knots, ceiling = self._ceiling(confidence)
+        after = np.searchsorted(knots, level, side="right")
+        return lower, float(np.clip(upper, ceiling[after + 1], ceiling[after]))
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         estimates = self.level(probabilities)
@@ -122,8 +125,38 @@ class ParetoMargin(Margin):
         """How many rows the record is worth, at the rate of the tail."""
         return self.n_excesses / self.tail.rate
 
+    def _own_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        p, limits = self.probability(level), self._limits(level, confidence)
+        if level < self.tail.threshold:
+            lower, upper = wilson(p, self._rows, limits.reach)
+            return float(lower), float(upper)
+        lower, upper = limits.probability(level)
+        return min(lower, p), max(upper, p)
+
+    def _ceiling(self, confidence: float) -> tuple[Array, Array]:
+        """Levels; and 1, the highest upper limit from each of them on, and 0."""
+        if confidence not in self._ceilings:
+            shares = np.geomspace(1, _FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
+            knots = self.tail.threshold + gpd_quantile(shares, self.tail.scale, self.tail.shape)
+            uppers = np.array([self._own_limits(x, confidence)[1] for x in knots])
+            if self.resampled and self.dispersion.size:
+                body = self.levels < self.tail.threshold
+                reach = special.ndtri((1 + confidence) / 2) * self._body_stretch(self.levels[body])
+                knots = np.append(self.levels[body], knots)
+                uppers = np.append(wilson(self.probabilities[body], self._rows, reach)[1], uppers)
+            highest = np.maximum.accumulate(np.r_[1.0, uppers, 0.0][::-1])[::-1]
+            self._ceilings[confidence] = knots, highest
+        return self._ceilings[confidence]
+
+    @cached_property
+    def _ceilings(self) -> dict[float, tuple[Array, Array]]:
+        return {}
+
     def _limits(self, level: float, confidence: float) -> TailLimits:
         return TailLimits(self.tail, self.excesses, confidence, self._stretch(level))
+
+    def _body_stretch(self, level: Array | float) -> Any:
+        return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))
 
     def _stretch(self, level: float) -> float:
         """The bootstrap's standard error over that for independent rows, where both can be had."""
@@ -131,7 +164,7 @@ class ParetoMargin(Margin):
         if not self.is_bootstrapped(level):
             return 1.0
         if level < tail.threshold:
-            return float(np.sqrt(max(1, np.interp(level, *self.dispersion))))
+            return float(self._body_stretch(level))
         furthest = tail.threshold + gpd_quantile(_FURTHEST_COMPARED, tail.scale, tail.shape)
         at = tail.threshold if self.flag else min(level, furthest)
         error = self.standard_error(at)
