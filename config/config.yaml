@@ -102,6 +102,7 @@ case_defaults:
   stations: all
   how: any
   levels: [0.95, 0.99, 0.995, 0.999]
+  questions: []
   bootstrap: 0
   seed: 0
 

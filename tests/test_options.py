@@ -27,7 +27,7 @@ PUBLIC = {name: option.default for name, option in OPTIONS.items() if not option
 LISTS = {"weights": "weights", "estimators": "estimator", "structure": "structure"}
 LISTS["dependence"] = "dependence"
 STUDY_KEYS = {"name", "data", "title", "extends", "extension", "tuning", "lambda_tree"}
-STUDY_KEYS |= {"stations", "how", "levels", "figures"}
+STUDY_KEYS |= {"stations", "how", "levels", "questions", "figures"}
 
 
 def of_stages(*stages):

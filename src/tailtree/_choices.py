@@ -1,6 +1,7 @@
 """The words that options take. Light enough for the command line's start."""
 
-from typing import Literal, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 LambdaRule: TypeAlias = Literal["formula", "top-k"]
@@ -12,6 +13,7 @@ Incomplete: TypeAlias = Literal["drop", "pairwise"]
 Method: TypeAlias = Literal["moments", "m", "wls"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
+Tails: TypeAlias = Side | Mapping[Any, Side]  # one for all variables, or by name
 Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
 HowMany: TypeAlias = How | int  # at least so many

@@ -5,12 +5,16 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any, Protocol, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tailtree._choices import Tails
 from tailtree._options import OPTIONS, Choice
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Array: TypeAlias = NDArray[Any]
 Node: TypeAlias = Hashable
@@ -96,7 +100,9 @@ def checked_option(name: str, value: Any) -> Any:
     if isinstance(value, Iterator):  # looking at it would use it up
         value = tuple(value)
     if isinstance(option.values, Choice):
-        check_choice(option.values.noun, value, option.values.choices)
+        by_name = option.values.by_variable and isinstance(value, Mapping)
+        for word in value.values() if by_name else [value]:
+            check_choice(option.values.noun, word, option.values.choices)
     elif not option.values.accept(value):
         raise ValueError(f"{name} must be {option.values.words}, not {value!r}")
     return value
@@ -117,9 +123,25 @@ class Checked:
         return cls(**{f.name: options[f.name] for f in fields(cls) if f.name in options})
 
 
-def sign(tail: str) -> int:
-    """What turns the data so that the extremes of this tail are large, and back again."""
-    return -1 if tail == "lower" else 1
+def sign(tail: Tails, name: Node) -> int:
+    """What turns a variable so that the extremes of its tail are large, and back again."""
+    return -1 if (tail.get(name) if isinstance(tail, Mapping) else tail) == "lower" else 1
+
+
+def turned(table: "pd.DataFrame", tail: Tails) -> "pd.DataFrame":
+    """`sign` for every column."""
+    return table * np.array([sign(tail, name) for name in table])
+
+
+def tails_of(tail: Tails, names: Iterable[Node]) -> Tails:
+    """Checked against the variables: one word if they agree, and else one for each."""
+    if not isinstance(tail, Mapping):
+        return tail
+    every = dict.fromkeys(names, OPTIONS["tail"].default)
+    for name in tail:
+        check_choice("variable in tail", name, every)
+    every |= tail
+    return every if len(set(every.values())) > 1 else next(iter(every.values()))
 
 
 def name_order(node: Node) -> tuple[list[Any], str]:

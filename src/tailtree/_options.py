@@ -28,6 +28,7 @@ class Values:
 class Choice:
     choices: tuple[str, ...]
     noun: str  # as in "unknown edge weight"
+    by_variable: bool = False  # whether a mapping may give each variable its own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,9 +85,9 @@ OPTIONS = {
     "months": Option(stage="record", values=_MONTHS, help="the season, such as 6,7,8 or 12-2"),
     "tail": Option(
         stage="record",
-        values=_one_of(words.Side, "tail"),
+        values=Choice(get_args(words.Side), "tail", by_variable=True),
         default="upper",
-        help="lower takes small values as the extreme ones",
+        help="lower takes small values as the extreme ones; NAME=lower, for one variable",
     ),
     "decluster": Option(
         stage="record",

@@ -128,6 +128,32 @@ def test_a_student_tree_as_model_method_and_case_study(study):
     assert tt.load(study.results / "mine/fit.json").dependence == "student"
 
 
+def test_a_case_study_answers_its_own_questions(study, river):
+    river[["Mill", "Mouth"]].assign(Level=-river["Lake"]).to_csv(study.folder / "mine.csv")
+    questions = [
+        {"above": {"Mill": "10y", "Mouth": 1500}, "below": {"Level": "10y"}, "how": 2},
+        {"total": {"Mill": 2, "Mouth": 1}, "level": 2500, "years": [100]},
+        {"given": {"Mill": "100y"}},
+    ]
+    case = {"data": {"file": "mine.csv"}, "decluster": 9, "months": [6, 7, 8]}
+    case |= {"tail": {"Level": "lower"}, "weights": "tau", "estimators": "m"}
+    study.configure({"run": "own", "case_studies": {"mine": case | {"questions": questions}}})
+    study.run()
+    fit = tt.load(study.results / "mine/fit.json")
+    answers = (
+        pd.read_csv(study.results / "mine/answers.csv").groupby("quantity")["estimate"].first()
+    )
+    own = fit.probability({"Mill": "10y", "Mouth": 1500, "Level": "10y"}, how=2)
+    assert answers["return period"] == pytest.approx(own.return_period)
+    level = fit.total({"Mill": 2, "Mouth": 1}).return_levels(100)["level"][0]
+    assert answers["100-year level"] == pytest.approx(level)
+    assert answers["Level then, mean"] < -river["Lake"].quantile(0.99)
+    assert "Your questions" in (study.results / "mine/report.html").read_text(encoding="utf-8")
+    wrong = case | {"questions": [{"total": {"Mill": 1}, "above": {"Mill": 5}}]}
+    study.configure({"run": "own", "case_studies": {"mine": wrong}})
+    assert "either above, below or given, or else total" in study.run(fails=True)
+
+
 def test_wrong_checksum_stops_the_default_run(study, tiny):
     study.configure(tiny)
     study.env["TAILTREE_DANUBE"] = str(study.folder / "my.yaml")

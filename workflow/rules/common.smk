@@ -63,8 +63,8 @@ CASE_TABLES = [
     "qq",
     "lambda_levels",
 ]
-DESIGN_TABLES = ["return_levels", "return_curves", "joint_periods"]
-DESIGN_FIGURES = ["return_levels", "joint_periods", "lambda_levels"]
+DESIGN_TABLES = ["return_levels", "return_curves", "joint_periods", "station_counts"]
+DESIGN_FIGURES = ["return_levels", "joint_periods", "station_counts", "lambda_levels"]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]
@@ -209,6 +209,7 @@ def scenario_files(name):
 def case_tables(name):
     tables = CASE_TABLES + ["edge_frequencies"] * bool(CASES[name].bootstrap)
     tables += ["tied_trees"] * CASES[name].lists_ties
+    tables += ["answers"] * bool(CASES[name].questions)
     if CASES[name].gives_periods:
         tables += DESIGN_TABLES
     return [f"{RESULTS}/{name}/{table}.csv" for table in tables]

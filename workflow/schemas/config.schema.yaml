@@ -215,7 +215,11 @@ $defs:
       decluster_ties: {enum: [rank-sum, first-station]}
       event_order: {enum: [date, picked]}
       threshold: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1}
-      tail: {enum: [upper, lower]}
+      tail:
+        anyOf:
+          - {enum: [upper, lower]}
+          - {type: object, additionalProperties: {enum: [upper, lower]}}
+        description: "upper, lower, or those by variable, such as {Rain: lower}"
       absent: {enum: [auto, unmeasured, quiet]}
       step: {type: [string, "null"]}
       margins: {enum: [consistent, paper]}
@@ -243,6 +247,25 @@ $defs:
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {$ref: "#/$defs/node"}}]
         description: all, or a list of different column names
       levels: {$ref: "#/$defs/levels"}
+      questions:
+        type: array
+        items:
+          type: object
+          additionalProperties: false
+          properties:
+            above: &by_station
+              type: object
+              additionalProperties:
+                anyOf: [{type: number}, {type: string, pattern: "y$"}]
+                description: a level, or a return period such as 100y
+            below: *by_station
+            given: *by_station
+            how:
+              anyOf: [{enum: [any, all]}, {$ref: "#/$defs/count"}]
+              description: any, all, or how many at least
+            total: {type: object, additionalProperties: {type: number}}
+            level: {type: number}
+            years: {type: array, items: {$ref: "#/$defs/positive"}}
       bootstrap: {type: integer, minimum: 0}
       seed: {$ref: "#/$defs/seed"}
       figures:

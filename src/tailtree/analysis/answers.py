@@ -5,19 +5,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tailtree._choices import Basis, How, Side
-from tailtree._common import Node
+from tailtree._choices import Basis, HowMany, Tails
+from tailtree._common import Node, sign
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
+from tailtree.estimation.intervals import sampling_words
 from tailtree.models.event import joined
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Probability(Summarised):
-    """The chance that any, or all, of some variables pass their levels."""
+    """The chance that any, all or at least so many of some conditions hold.
 
-    levels: dict[Node, float]
-    how: How
+    `lower`, `upper` and the like are for the levels as numbers. If some were given in years, the
+    fields `true_level_...` are for the true levels with those periods, whatever these may be.
+    """
+
+    levels: dict[Node, float]  #: those to be passed, each in its variable's own tail
+    how: HowMany
     probability: float
     lower: float
     upper: float
@@ -32,34 +37,65 @@ class Probability(Summarised):
     annual_probability_lower: float | None = None
     annual_probability_upper: float | None = None
     given: dict[Node, float] = field(default_factory=dict)  #: the condition's level
-    tail: Side = "upper"
+    tail: Tails = "upper"
     season: str = ""  #: the months that it counts; empty for the whole year
     findings: tuple[Finding, ...] = ()  #: what is in doubt about this answer
+    not_passed: dict[Node, float] = field(default_factory=dict)  #: the levels not to be passed
+    sampling_error: float = 0.0  #: the relative standard error, if the answer was simulated
+    true_level_probability: float | None = None
+    true_level_lower: float | None = None
+    true_level_upper: float | None = None
+    true_level_return_period: float | None = None
+    true_level_return_period_lower: float | None = None
+    true_level_return_period_upper: float | None = None
+
+    @property
+    def question(self) -> str:
+        """In words."""
+        event = joined(
+            self._words(self.levels, "><") + self._words(self.not_passed, "≤≥"), self.how
+        )
+        return " | ".join([event, *self._words(self.given, "><")])
+
+    def _words(self, levels: dict[Node, float], signs: str) -> list[str]:
+        return [f"{v} {signs[sign(self.tail, v) < 0]} {x:g}" for v, x in levels.items()]
 
     def _summary(self) -> Iterator[str]:
-        side = "<" if self.tail == "lower" else ">"
-        event, condition = (
-            joined([f"{v} {side} {x:g}" for v, x in part.items()], self.how)
-            for part in (self.levels, self.given)
-        )
         season = f" in {self.season}" if self.season else ""
-        if condition:
-            same = f"in the same {self.basis}{season}"
-            yield f"P({event} | {condition}) = {self.probability:.4g} {same}"
-        else:
-            yield f"P({event}) = {self.probability:.4g} per {self.basis}{season}"
-        limits = f"{self.lower:.4g} to {self.upper:.4g}"
-        yield f"{100 * self.confidence:g}% interval: {limits} ({self.method})"
+        basis = f"in the same {self.basis}" if self.given else f"per {self.basis}"
+        yield f"P({self.question}) = {self.probability:.4g} {basis}{season}"
+        interval = f"{100 * self.confidence:g}% interval"
+        yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self.method})"
         if self.return_period is not None:
-            periods = (self.return_period, self.return_period_lower, self.return_period_upper)
-            yield "Return period: {} years ({} to {})".format(*map(format_cell, periods)) + season
+            yield f"Return period: {self._years('return_period')}{season}"
             chances = (
                 self.annual_probability,
                 self.annual_probability_lower,
                 self.annual_probability_upper,
             )
             yield "Chance in a year: {:.3g} ({:.3g} to {:.3g})".format(*chances)
-        yield "Each alone: " + ", ".join(f"{name} {p:.4g}" for name, p in self.marginal.items())
+        if self.marginal:
+            yield "Each alone: " + ", ".join(f"{name} {p:.4g}" for name, p in self.marginal.items())
+        if self.true_level_probability is not None:
+            yield "Those limits are for the levels as numbers, whose return periods are estimates."
+            yield "For the true levels with those return periods, whatever their numbers:"
+            yield f"  {interval} {self.true_level_lower:.4g} to {self.true_level_upper:.4g}"
+        if self.true_level_return_period is not None:
+            yield f"  once in {self._years('true_level_return_period')}"
+        yield from sampling_words(self.sampling_error)
+
+    def _years(self, name: str) -> str:
+        periods = (getattr(self, name + end) for end in ("", "_lower", "_upper"))
+        return "{} years ({} to {})".format(*map(format_cell, periods))
+
+
+def true_level_fields(
+    estimate: float, lower: float, upper: float, per_year: float | None
+) -> dict[str, Any]:
+    found = {"probability": estimate, "lower": lower, "upper": upper}
+    yearly = yearly_fields(estimate, lower, upper, per_year)
+    found |= {key: years for key, years in yearly.items() if key.startswith("return_period")}
+    return {f"true_level_{key}": value for key, value in found.items()}
 
 
 def yearly_fields(

@@ -1,4 +1,4 @@
-"""The tables behind the return level plots and the curves of equal joint return period."""
+"""The tables behind the plots of return levels and of joint return periods."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,6 +11,8 @@ from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.with_margins import DESIGN_YEARS, Analysis
 
 _JOINT_YEARS = (10, 100)
+_COUNTED_YEARS = 10
+_MOST_COUNTED, _COUNTS_SHOWN = 50, 12  # of the curve: its top, where it gets slow, and its points
 _MOST_POINTS = 1500
 _RAYS = np.sinh(np.linspace(-2.8, 2.8, 61))  # logs of slopes, closest together near the diagonal
 _LOG_SCALES, _HALVINGS = (-40.0, 3.0), 40  # of the search along a ray: from never to always
@@ -26,6 +28,7 @@ def design_tables(
             columns=["station", "years", "level", "lower", "upper", "kind"]
         ),
         "joint_periods": pd.DataFrame(columns=["a", "b", "kind", "years", "x", "y"]),
+        "station_counts": pd.DataFrame(columns=["at_least", "kind", "years", "rows"]),
     }
     if analysis.per_year is None and years is None:
         return tables
@@ -34,7 +37,28 @@ def design_tables(
     tables["return_levels"] = analysis.return_levels(years or possible or [10 * shortest])
     tables["return_curves"] = pd.concat(_return_curves(analysis), ignore_index=True)
     tables["joint_periods"] = pd.concat(_joint_periods(data, analysis), ignore_index=True)
+    if shortest < _COUNTED_YEARS:
+        tables["station_counts"] = _station_counts(data, analysis)
     return tables
+
+
+def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
+    """The return period of at least m passing their own levels, in the season that all share."""
+    margins, per_year = analysis.margin_of, analysis.per_year or 1
+    chances = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
+    rows_a_year = per_year * min(m.share for m in margins.values())
+    model = analysis.model.rough()
+    rows: list[tuple[int, str, float, int | None]] = []
+    places = np.sin(np.linspace(0, np.pi / 2, _COUNTS_SHOWN)) ** 2  # closest together at the ends
+    for m in 1 + np.unique(np.rint(places * (min(len(margins), _MOST_COUNTED) - 1))).astype(int):
+        if chance := model.exceedance_probability(chances, how=m):
+            rows.append((m, "model", 1 / (chance * rows_a_year), None))
+    complete = data.sample.dropna()
+    counts = (complete > [float(margins[v].level(chances[v])) for v in complete]).sum(axis=1)
+    for m in np.unique(counts[counts > 0]):
+        times = int((counts >= m).sum())
+        rows.append((m, "observed", len(complete) / (times * rows_a_year), times))
+    return pd.DataFrame(rows, columns=["at_least", "kind", "years", "rows"])
 
 
 def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
@@ -46,7 +70,7 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
         alone = replace(analysis, margin_of={name: margin})
         yield alone.return_levels(years).assign(kind="model")
         rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
-        peaks, years = sign(analysis.tail) * extremes[-rank], first * (count + 1) / rank
+        peaks, years = sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
         )
@@ -54,7 +78,6 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
 
 def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
     """For the three pairs with the largest λ: the rows high in both, and the curves."""
-    turn = sign(analysis.tail)
     strongest = analysis.tail_dependence().dropna().nlargest(3, "model")
     for a, b in zip(strongest["a"], strongest["b"], strict=True):
         at = analysis.model.positions([a, b])
@@ -68,7 +91,9 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
         for kind, years, *point in parts:
             x, y = np.array(point)[:, (point[0] >= least[0]) & (point[1] >= least[1])]
             names = {"a": [a] * len(x), "b": [b] * len(x), "kind": kind, "years": years}
-            yield pd.DataFrame(names | {"x": turn * x, "y": turn * y})
+            yield pd.DataFrame(
+                names | {"x": sign(analysis.tail, a) * x, "y": sign(analysis.tail, b) * y}
+            )
 
 
 def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, Array, Array]]:

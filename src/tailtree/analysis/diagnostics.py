@@ -12,9 +12,10 @@ from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
-    life, qq, turn = [], [], sign(analysis.tail)
+    life, qq = [], []
     for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
         peaks, margin = np.sort(sample.peaks()), analysis.margin_of[name]
+        turn = sign(analysis.tail, name)
         start = min(float(np.median(peaks)), sample.threshold)
         for level in np.linspace(start, max(peaks[-6], sample.threshold), 40):
             excess = peaks[peaks > level] - level

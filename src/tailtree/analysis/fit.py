@@ -1,6 +1,6 @@
 """A fitted tree model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Fitted, How, Method, Ties, TreeOrigin, Weights
+from tailtree._choices import Fitted, HowMany, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import Checks, Finding, announce
-from tailtree.analysis.checks.answers import of_dependence
+from tailtree.analysis.checks.answers import noisy, of_dependence, other_tail
+from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
 from tailtree.estimation.intervals import Interval, Quantity, delta_interval
 from tailtree.estimation.misfit import Evidence
@@ -152,18 +153,18 @@ class Fit(Summarised):
         self,
         probabilities: ByNode[float],
         *,
-        how: How = "any",
+        how: HowMany = "any",
         given: ByNode[float] | None = None,
+        below: ByNode[float] | None = None,
         confidence: float = 0.95,
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
-        chances = {node: p for part in (probabilities, given or {}) for node, p in part.items()}
+        question = Question(*self.model.question(probabilities, how, given, below))
         found = self._interval(
-            lambda model: model.exceedance_probability(probabilities, how=how, given=given),
-            list(chances),
-            confidence,
+            question.answer, question.nodes, confidence, is_slow=question.is_slow
         )
-        announce(self._doubts_among(chances))
+        found = replace(found, sampling_error=question.sampling_error(self.model))
+        announce([*self._doubts(question, found.estimate), *noisy(found.sampling_error)])
         return found
 
     def to_networkx(self) -> "nx.Graph":
@@ -202,9 +203,18 @@ class Fit(Summarised):
         """The k/n of each edge."""
         return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
 
+    @property
+    def _evidence(self) -> Evidence:
+        return Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+
     def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
-        evidence = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-        return of_dependence(self.model, evidence, self.checks, chances)
+        return of_dependence(self.model, self._evidence, self.checks, chances)
+
+    def _doubts(self, question: Question, estimate: float) -> list[Finding]:
+        event = question.event
+        chances = {v: 1 - p for v, p in event.below.items()} | question.given | dict(event.levels)
+        beyond = other_tail(question, estimate, self.model, self._evidence)
+        return self._doubts_among(chances) + beyond
 
     @cached_property
     def _bias(self) -> Array:
@@ -220,12 +230,14 @@ class Fit(Summarised):
         nodes: list[Node],
         confidence: float,
         resampled: Sequence[OnTree] = (),
+        is_slow: Callable[[OnTree], bool] = lambda _: False,
     ) -> Interval:
         """By the delta method, or with the standard error of a bootstrap's models."""
-        found = self._own_interval(quantity, nodes, confidence, resampled)
+        found = self._own_interval(quantity, nodes, confidence, resampled, is_slow(self.model))
         if self.rival is None:
             return found
-        other = self.rival._own_interval(quantity, nodes, confidence)  # noqa: SLF001
+        slow = is_slow(self.rival.model)
+        other = self.rival._own_interval(quantity, nodes, confidence, (), slow)  # noqa: SLF001
         return found.widened(other.lower, other.upper)
 
     def _own_interval(
@@ -233,11 +245,12 @@ class Fit(Summarised):
         quantity: Quantity,
         nodes: list[Node],
         confidence: float,
-        resampled: Sequence[OnTree] = (),
+        resampled: Sequence[OnTree],
+        slow: bool,
     ) -> Interval:
         model, involved = self.model, self.model.edges_between(nodes)
         errors = replace(self.uncertainty, bias=self._bias)
-        found = delta_interval(quantity, model, errors, involved, confidence, resampled)
+        found = delta_interval(quantity, model, errors, involved, confidence, resampled, slow)
         ends = [e for e in involved if self.flags[e] in ("independence", "complete dependence")]
         if not ends:
             return found

@@ -68,7 +68,7 @@ class _Resample(Struct):
 class _SavedMargins(Struct):
     basis: Basis
     per_year: float | None
-    tail: Side
+    tail: Side | list[Side]  # in the order of the nodes
     notes: tuple[str, ...]
     margins: list[dict[str, Any]]
     bootstrap: list[_Resample]
@@ -157,7 +157,9 @@ def _analysis(fit: Fit, saved: _SavedMargins) -> Analysis:
         **vars(fit),
         basis=saved.basis,
         per_year=saved.per_year,
-        tail=saved.tail,
+        tail=saved.tail
+        if isinstance(saved.tail, str)
+        else dict(zip(nodes, saved.tail, strict=True)),
         notes=saved.notes,
         margin_of=margins,
         replicates=tuple(_model(r.dependence, r.edges, nodes) for r in saved.bootstrap),

@@ -39,19 +39,27 @@ def page_figures(
         figures["joint_periods"] = lambda: design_levels.joint_period_figure(
             tables["joint_periods"], analysis.season
         )
+        figures["station_counts"] = lambda: design_levels.station_count_figure(
+            tables["station_counts"], analysis.basis
+        )
     return figures
 
 
 def page(
-    analysis: Analysis, title: str, images: Mapping[str, bytes], levels: pd.DataFrame | None = None
+    analysis: Analysis,
+    title: str,
+    images: Mapping[str, bytes],
+    levels: pd.DataFrame | None = None,
+    answers: pd.DataFrame | None = None,
 ) -> str:
-    """A self-contained page, given the figures as PNG and the return levels."""
+    """A self-contained page, given the figures as PNG, the return levels and a case's answers."""
     return render_template(
         "analysis.html",
         title=title,
         analysis=analysis,
         images=images,
         levels=None if levels is None or levels.empty else return_level_display(levels),
+        answers=answers,
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
         pairs=_pairs_at_a_rare_level(analysis),
         most_panels=MOST_PANELS,

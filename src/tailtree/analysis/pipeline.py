@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from tailtree._choices import Absent, Dependence, Incomplete, Side, Structure, Ties, Weights
+from tailtree._choices import Absent, Dependence, Incomplete, Structure, Tails, Ties, Weights
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
@@ -32,7 +32,7 @@ def analyse(
     decluster: int | None = None,
     months: Iterable[int] | None = None,
     threshold: float | None = None,
-    tail: Side = "upper",
+    tail: Tails = "upper",
     absent: Absent = "auto",
     step: str | None = None,
     bootstrap: int = 0,
@@ -60,7 +60,8 @@ def analyse(
         The quantile level of all values above which each margin is generalized Pareto. By
         default it follows the length of the record and the number of events.
     tail
-        "lower" takes small values as the extreme ones. Levels stay in the data's units.
+        "lower" takes small values as the extreme ones. Levels stay in the data's units. A mapping
+        such as ``{"Rain": "lower"}`` gives some variables that tail, and the others the upper.
     absent
         What an absent row means: "unmeasured", or "quiet" if nothing happened. "auto" decides
         from the dates, and the notes say how.
@@ -109,7 +110,7 @@ def run_analyses(
             **vars(replace(fit, checks=checks + fit.checks)),
             basis=prepared.basis,
             per_year=prepared.per_year,
-            tail=how.tail,
+            tail=prepared.tail,
             notes=(*prepared.notes, *_notes(fit, options, len(models), resampling.seed)),
             margin_of=margins,
             replicates=tuple(models),

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Basis, Ties
-from tailtree._common import Array, Data, Node, listing, sign, spanned
+from tailtree._choices import Basis, Tails, Ties
+from tailtree._common import Array, Data, Node, listing, sign, spanned, tails_of
 from tailtree.analysis.record import Preparation, Record, make_record
 from tailtree.data.calendar import seasons
 from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
@@ -32,6 +32,12 @@ class Prepared:
     @property
     def margin_kind(self) -> type[MarginFit]:
         return FITS[self.how.margins]
+
+    @property
+    def tail(self) -> Tails:
+        """Of the variables that were kept."""
+        names = self.margin_fits
+        return tails_of({v: "lower" for v in names if sign(self.how.tail, v) < 0}, names)
 
     @property
     def blocks(self) -> Array:
@@ -118,7 +124,7 @@ def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
         months=record.months,
         time=time,
         share=record.share(time) if time else 1.0,
-        turn=sign(how.tail),
+        turn=sign(how.tail, name),
         blocks=record.blocks,
     )
     return FITS[how.margins](station, how.decluster, how.threshold)

@@ -7,8 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Side
-from tailtree._common import Array, Checked, Data, Node, by_station, name_order
+from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Tails
+from tailtree._common import (
+    Array,
+    Checked,
+    Data,
+    Node,
+    by_station,
+    listing,
+    name_order,
+    sign,
+    tails_of,
+    turned,
+)
 from tailtree.data.calendar import check_months, daily_maxima, in_months, seasons
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Note, Observed, TimeAxis
@@ -31,7 +42,7 @@ class Preparation(Checked):
     margins: MarginRule = "consistent"
     decluster_ties: EventTies = "rank-sum"
     event_order: EventOrder = "date"
-    tail: Side = "upper"
+    tail: Tails = "upper"
     absent: Absent = "auto"
     step: str | None = None
     incomplete: Incomplete = "drop"
@@ -99,9 +110,12 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     table = as_record(data, dates_for=next(iter(asked), ""))
     year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
-    if how.tail == "lower":
-        table = -table
-        notes.append("The lower tail is fitted: small values are extreme, and maxima are minima.")
+    if (tail := tails_of(how.tail, names)) != "upper":
+        table, lower = turned(table, tail), [name for name in names if sign(tail, name) < 0]
+        whose = "" if tail == "lower" else f" of {listing(lower)}"
+        notes.append(
+            f"The lower tail{whose} is fitted: small values are extreme, and maxima are minima."
+        )
     table = varying_columns(table)
     if not isinstance(table.index, pd.DatetimeIndex):
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T

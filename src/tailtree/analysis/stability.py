@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Data, sign
+from tailtree._common import Data, turned
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS
@@ -25,8 +25,8 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     Returns the edge tables stacked, with a column k. By default k runs from a quarter to
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
-    turned = sign(getattr(fit, "tail", "upper")) * as_table(data)
-    selection = select(turned, "drop" if fit.shared_rows is None else "pairwise")
+    table = turned(as_table(data), getattr(fit, "tail", "upper"))
+    selection = select(table, "drop" if fit.shared_rows is None else "pairwise")
     announce(run_checks(ROW_CHECKS, selection).findings)
     return refit_over_k(ranked(selection.rows, fit.ties), fit, k)
 

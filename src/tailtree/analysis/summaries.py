@@ -1,13 +1,22 @@
 """Summaries of a table that need no model. Rows with a missing value are left out."""
 
 from collections.abc import Iterable, Mapping
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import EventOrder, EventTies, Side, Ties
-from tailtree._common import Array, Data, Points, check_choice, check_count, sign
+from tailtree._choices import EventOrder, EventTies, Tails, Ties
+from tailtree._common import (
+    Array,
+    Data,
+    Points,
+    check_choice,
+    check_count,
+    checked_option,
+    sign,
+    tails_of,
+    turned,
+)
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS, ties_at
@@ -70,7 +79,7 @@ def decluster(
     threshold: float | None = None,
     ties: EventTies = "rank-sum",
     order: EventOrder = "date",
-    tail: Side = "upper",
+    tail: Tails = "upper",
 ) -> pd.DataFrame | pd.Series:
     """Events by the procedure of Asadi, Davison and Engelke (2015).
 
@@ -97,7 +106,7 @@ def decluster(
     order
         "date", or "picked" for the order of selection within each season.
     tail
-        With "lower", the events are minima.
+        With "lower", the events are minima. A mapping gives each variable its own.
 
     Returns
     -------
@@ -110,15 +119,18 @@ def decluster(
     [5.0, 3.0]
     """
     season = check_months(months)
-    check_choice("tail", tail, get_args(Side))
-    record = sign(tail) * as_record(daily, dates_for="declustering", least_columns=1)
+    record = as_record(daily, dates_for="declustering", least_columns=1)
+    tail = tails_of(checked_option("tail", tail), record.columns)
+    record = turned(record, tail)
     selection = complete_rows(daily_maxima(in_months(record, season)))
     announce(run_checks(ROW_CHECKS, selection).findings)
     table = selection.rows
     if threshold is not None and table.shape[1] > 1:
         raise ValueError("a threshold applies to a single series, not to several columns")
-    stop = None if threshold is None else sign(tail) * threshold
-    events = sign(tail) * find_events(table, window, season, threshold=stop, ties=ties, order=order)
+    stop = None if threshold is None else sign(tail, table.columns[0]) * threshold
+    events = turned(
+        find_events(table, window, season, threshold=stop, ties=ties, order=order), tail
+    )
     return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events
 
 

@@ -1,27 +1,33 @@
 """A fit with margins, which answers questions in the data's own units."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import PERIOD, Basis, How, Side
-from tailtree._common import ByNode, Node, Seed, listing, name_order, sign
-from tailtree._findings import announce
-from tailtree.analysis.answers import Probability, yearly_fields
-from tailtree.analysis.checks.answers import beyond_end_points
+from tailtree._choices import Basis, HowMany, Tails
+from tailtree._common import ByNode, Node, Seed, name_order, sign
+from tailtree._findings import Finding, announce
+from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
+from tailtree.analysis.checks.answers import beyond_end_points, noisy, pushed_out
+from tailtree.analysis.companions import (
+    OTHER_MODELS,
+    QUANTILES,
+    Companions,
+    draw_levels,
+    plausible_models,
+)
+from tailtree.analysis.conditions import Conditions, Level, Levels, read_levels
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
-from tailtree.data.calendar import season_words
-from tailtree.estimation.intervals import check_confidence
+from tailtree.analysis.totals import Total, checked_weights
+from tailtree.analysis.units import Units
+from tailtree.estimation.intervals import Interval, Quantity, check_confidence
 from tailtree.margins.margin import Margin
-from tailtree.models.event import Event
 from tailtree.models.graph import forest_walk
 from tailtree.models.on_tree import OnTree
 
@@ -34,7 +40,7 @@ class Analysis(Fit):
 
     basis: Basis  #: what a probability refers to: "row", "day" or "event"
     per_year: float | None  #: how many of those a year holds; None without dates
-    tail: Side  #: whether the large values are the extreme ones, or the small
+    tail: Tails  #: whether large values are the extreme ones, or small; by variable, if they differ
     notes: tuple[str, ...]  #: what was done to the data
     margin_of: dict[Node, Margin]
     replicates: tuple[OnTree, ...]  # the bootstrap's models
@@ -42,13 +48,13 @@ class Analysis(Fit):
     @property
     def margins(self) -> pd.DataFrame:
         """A row a variable: threshold, rate above it, and the GPD with its standard errors."""
-        turn = sign(self.tail)
-        return pd.DataFrame({"station": v} | m.summary(turn) for v, m in self.margin_of.items())
+        margins = self.margin_of.items()
+        return pd.DataFrame({"station": v} | m.summary(sign(self.tail, v)) for v, m in margins)
 
     @property
     def season(self) -> str:
         """The months that answers count, as in "June to August"; empty for the whole year."""
-        return self._season(self.margin_of)
+        return self._units.season(self.margin_of)
 
     def edge_frequencies(self) -> pd.DataFrame:
         """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree.
@@ -73,85 +79,88 @@ class Analysis(Fit):
 
     def probability(
         self,
-        levels: ByNode[float | str],
+        levels: Levels = None,
         *,
-        how: How = "any",
-        given: ByNode[float | str] | None = None,
+        how: HowMany = "any",
+        given: Levels = None,
+        below: Levels = None,
+        above: Levels = None,
         confidence: float = 0.95,
     ) -> Probability:
-        """The chance that "any" or "all" of the variables pass their levels, with an interval.
+        """The chance that any, all or at least so many of some conditions hold, with an interval.
 
         Parameters
         ----------
         levels
-            In the data's units. Text such as "100y" stands for the estimated 100-year level.
+            For variables to pass, each in its own tail. They are in the data's units, and text
+            such as "100y" stands for the 100-year level.
         how
-            Whether one variable is enough, or all must pass.
+            "any", "all", or how many conditions must hold at least.
         given
             One variable and its level: the chance is then conditional on its passing.
+        below, above
+            More conditions: levels for variables to lie below or above, whatever their tails.
         confidence
             Of the interval. It joins the profile likelihood of the margins with the error of
             the dependence: the bootstrap's if there is one, or else the delta method's.
         """
-        found = self.answer(levels, how=how, given=given, confidence=confidence)
+        found = self._quiet_answer(
+            levels, how=how, given=given, below=below, above=above, confidence=confidence
+        )
         announce(found.findings)
         return found
 
-    def answer(
-        self,
-        levels: ByNode[float | str],
-        *,
-        how: How,
-        given: ByNode[float | str] | None,
-        confidence: float,
-    ) -> Probability:
+    def _quiet_answer(self, levels: Levels, *, confidence: float, **others: Any) -> Probability:
         """`probability` without its warnings."""
         check_confidence(confidence)
-        asked, condition = self._levels(levels), self._levels({} if given is None else given)
-        if not asked or (given is not None and len(condition) != 1):
-            raise ValueError("give a level for each variable of interest, and for one in given")
-        margins, turn, nodes = self.margin_of, sign(self.tail), [*asked, *condition]
-        chances, given_chance = (
-            {v: margins[v].probability(turn * x) for v, x in part.items()}
-            for part in (asked, condition)
-        )
-        limits, given_limits = (
-            {v: margins[v].probability_limits(turn * x, confidence) for v, x in part.items()}
-            for part in (asked, condition)
+        units = self._units
+        asked = Conditions.of(units, levels, confidence=confidence, **others)
+        question = asked.question()
+        passed, spared, given = (
+            {v: level.value for v, level in part.items()}
+            for part in (asked.passed, asked.spared, asked.given)
         )
         resampled = all(
-            margins[v].is_bootstrapped(turn * x) for v, x in (condition | asked).items()
+            self.margin_of[v].is_bootstrapped(units.turn(v) * x)
+            for v, x in (spared | given | passed).items()
         )
-        others = self.replicates if resampled else ()
-        question = Question(
-            Event.of(chances, how), given_chance, {v: margins[v].share for v in nodes}
-        )
-        estimate = question.answer(self.model)
-        lower, upper = question.limits(
-            self.model,
-            limits,
-            given_limits,
-            lambda quantity: self._interval(quantity, nodes, confidence, others),
-        )
-        findings = [
-            *beyond_end_points(margins, condition | asked, turn),
-            *self._doubts_among(given_chance | chances),
-        ]
+        models = self.replicates if resampled else ()
+
+        def interval(one: Question) -> Interval:
+            return self._interval(one.nearest_answer, one.nodes, confidence, models, one.is_slow)
+
+        estimate, error = question.answer(self.model), question.sampling_error(self.model)
+        found, per_year = interval(question), None if given else self.per_year
+        lower, upper = question.limits(self.model, found, asked.at_limits())
+        true_levels = {}
+        if asked.in_years:
+            true = asked.question(true_levels=True)
+            found = found if true.is_close(question) else interval(true)
+            limits = true.limits(self.model, found, asked.at_limits(true_levels=True))
+            true_levels = true_level_fields(found.estimate, *limits, per_year)
+        alone = {**question.given, **question.event.below, **question.event.levels}
         return Probability(
-            levels=asked,
-            how=how,
+            levels=passed,
+            how=asked.how,
             probability=estimate,
             lower=lower,
             upper=upper,
             confidence=confidence,
             method="bootstrap" if resampled else "delta",
             basis=self.basis,
-            marginal={v: margins[v].share * p for v, p in (given_chance | chances).items()},
-            **yearly_fields(estimate, lower, upper, None if condition else self.per_year),
-            given=condition,
+            marginal={v: self.margin_of[v].share * alone[v] for v in given | passed | spared},
+            **yearly_fields(estimate, lower, upper, per_year),
+            given=given,
             tail=self.tail,
-            season=self._season(nodes),
-            findings=tuple(findings),
+            season=units.season(question.nodes),
+            findings=(
+                *beyond_end_points(units, given | passed),
+                *self._doubts(question, estimate),
+                *noisy(error),
+            ),
+            not_passed=spared,
+            sampling_error=error,
+            **true_levels,
         )
 
     def return_levels(
@@ -166,28 +175,107 @@ class Analysis(Fit):
         periods = list(years) if isinstance(years, Iterable) else [years]
         parts: list[tuple[Any, ...]] = []
         for name, margin in self.margin_of.items():
-            p = np.array([self._once_in(name, period) for period in periods])
+            p = np.array([self._units.once_in(period, margin.share) for period in periods])
             if not len(p):
                 raise ValueError("years must hold at least one return period")
-            lower, upper = np.sort(sign(self.tail) * margin.level_limits(p, confidence), axis=0)
-            level = sign(self.tail) * margin.level(p)
+            lower, upper = np.sort(
+                sign(self.tail, name) * margin.level_limits(p, confidence), axis=0
+            )
+            level = self._units.level(name, p)
             parts += zip([name] * len(p), periods, level, lower, upper, strict=True)
         table = pd.DataFrame(parts, columns=["station", "years", "level", "lower", "upper"])
         table.attrs["season"] = self.season
         return table
 
-    def simulate(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+    def total(self, weights: ByNode[float]) -> Total:
+        """A weighted sum of variables, to ask for its `probability` and its `return_levels`.
+
+        ``total({"A": 1, "B": 2})`` is A + 2B. Every part's extremes must move it the same way.
+        """
+        found = checked_weights(weights, self._units)
+        parts = list(found)
+
+        def interval(quantity: Quantity, confidence: float) -> Interval:
+            return self._interval(quantity, parts, confidence, is_slow=lambda _: True)
+
+        return Total(
+            weights=found,
+            _model=self.model,
+            _units=self._units,
+            _extreme=self._evidence.share,
+            _interval=interval,
+            _doubts=lambda p: self._doubts_among(dict.fromkeys(parts, p)),
+        )
+
+    def simulate(self, n: int, *, rng: Seed = None, given: Levels = None) -> pd.DataFrame:
         """n rows, days or events in the data's units. The dependence is right in the tail only.
 
-        A variable with a shorter season than the others is NaN in the draws that fall outside it.
+        `given` is one variable and a level, which it then passes in every draw, however rare that
+        is. A variable with a shorter season than the others is NaN in the draws outside it.
         """
-        generator = np.random.default_rng(rng)
-        tail = -np.expm1(-1 / self.model.sample(n, rng=generator))
-        levels = pd.DataFrame({name: self.margin_of[name].level(p) for name, p in tail.items()})
-        shares = np.array([self.margin_of[name].share for name in tail])
-        if shares.min() < 1:  # as in `probability`, the shorter seasons lie within the longer
-            levels = levels.where(generator.random((n, 1)) < shares)
-        return sign(self.tail) * levels
+        draws = self._quiet_draws(n, rng, given)
+        if given is not None:
+            announce(self._doubts_given(*self._condition(given)))
+        return draws
+
+    def _quiet_draws(self, n: int, rng: Seed, given: Levels) -> pd.DataFrame:
+        """`simulate` without its warnings."""
+        condition = None
+        if given is not None:
+            name, level = self._condition(given)
+            condition = {name: level.chance}
+        return draw_levels(self.model, self._units, n, np.random.default_rng(rng), condition)
+
+    def companions(
+        self,
+        given: ByNode[float | str],
+        *,
+        quantiles: Sequence[float] = QUANTILES,
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """The mean and quantiles of the other variables, when one passes a level.
+
+        A row for each variable and statistic: station, statistic, level, its limits lower and
+        upper, and sampling_se, the error of the simulation. A level in years is the true one.
+        The table's ``attrs["given"]`` is the `Probability` of the condition.
+        """
+        table, findings = self._quiet_companions(given, quantiles, confidence)
+        announce(findings)
+        return table
+
+    def _quiet_companions(
+        self, given: Levels, quantiles: Sequence[float], confidence: float
+    ) -> tuple[pd.DataFrame, list[Finding]]:
+        """`companions`, with its findings in place of warnings."""
+        check_confidence(confidence)
+        if not all(0 < q < 1 for q in quantiles):
+            raise ValueError(f"quantiles must lie between 0 and 1, not {quantiles!r}")
+        name, level = self._condition(given, confidence)
+        others = self.replicates[:OTHER_MODELS] or [*plausible_models(self.model, self.uncertainty)]
+        table = Companions(
+            units=self._units, name=name, level=level, quantiles=quantiles, confidence=confidence
+        ).table(self.model, others, self.rival.model if self.rival else None)
+        table.attrs["given"] = self._quiet_answer({name: level.value}, confidence=confidence)
+        return table, self._doubts_given(name, level)
+
+    def _condition(self, given: Levels, confidence: float = 0.95) -> tuple[Node, Level]:
+        levels = read_levels(self._units, given, confidence)
+        if len(levels) != 1:
+            raise ValueError("given takes one variable and its level")
+        ((name, level),) = levels.items()
+        if not level.chance:
+            raise ValueError(
+                f"the fitted tail of {name} ends before {level.value:g}, so no draw can pass it"
+            )
+        return name, level
+
+    def _doubts_given(self, name: Node, level: Level) -> list[Finding]:
+        """Only its pairs are at stake. One finding of each kind speaks for them."""
+        p = level.chance
+        others = (other for other in self.model.nodes if other != name)
+        found = [f for other in others for f in self._doubts_among({name: p, other: p})]
+        firsts = {(finding.kind, finding.remedy): finding for finding in reversed(found)}
+        return [*reversed(firsts.values()), *pushed_out(self.model, name, p)]
 
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
         yield from super()._estimates()
@@ -200,7 +288,10 @@ class Analysis(Fit):
         margins = [self.margin_of[node] for node in self.model.nodes]
         saved, resamples = zip(*(margin.saved() for margin in margins), strict=True)
         return super()._fields() | {
-            **{key: getattr(self, key) for key in ("basis", "per_year", "tail", "notes")},
+            **{key: getattr(self, key) for key in ("basis", "per_year", "notes")},
+            "tail": self.tail
+            if isinstance(self.tail, str)
+            else [self.tail[v] for v in self.model.nodes],
             "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
             "bootstrap": [
                 {"dependence": model.kind, "edges": edge_records(model), "tails": tails}
@@ -208,43 +299,11 @@ class Analysis(Fit):
             ],
         }
 
-    def _season(self, nodes: Iterable[Node]) -> str:
-        """Where the variables differ: "the whole year (May to August at Mill)"."""
-        months = {node: self.margin_of[node].months for node in nodes}
-        longest = max(months.values(), key=len)
-        others = [f"{season_words(own)} at {v}" for v, own in months.items() if own != longest]
-        if not others:
-            return season_words(longest)
-        return f"{season_words(longest) or 'the whole year'} ({listing(others)})"
-
-    def _levels(self, levels: ByNode[float | str]) -> dict[Node, float]:
-        """As numbers, checked."""
-        found = {}
-        for name, level in levels.items():
-            self.model.positions([name])
-            if isinstance(level, str) and (period := re.fullmatch(PERIOD, level)):
-                p = self._once_in(name, float(period[1]))
-                found[name] = sign(self.tail) * float(self.margin_of[name].level(p))
-            elif isinstance(level, Real) and np.isfinite(float(level)):
-                found[name] = float(level)
-            else:
-                raise ValueError(
-                    f"the level for {name} must be a finite number or a period such as '100y', "
-                    f"not {level!r}"
-                )
-        return found
-
-    def _once_in(self, name: Node, years: float) -> float:
-        """The probability that goes with a return period."""
-        if self.per_year is None:
-            raise ValueError("return periods need dates, and the data had no date column or index")
-        rows = self.per_year * self.margin_of[name].share
-        if not (isinstance(years, Real) and 1 / rows < float(years) < np.inf):
-            raise ValueError(
-                f"a return period must be a number of years above {1 / rows:.3g}, "
-                f"the time from one {self.basis} to the next; not {years!r}"
-            )
-        return 1 / (float(years) * rows)
+    @property
+    def _units(self) -> Units:
+        return Units(
+            margins=self.margin_of, tail=self.tail, basis=self.basis, per_year=self.per_year
+        )
 
 
 def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:

@@ -1,17 +1,14 @@
 """What each command does. Each imports only what it needs."""
 
-import json
 import re
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from tailtree._choices import How
-from tailtree.io.files import check_shape, write_atomically
+from tailtree.cli.output import warn, write_table
+from tailtree.io.files import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,12 +33,12 @@ def fit(arguments: Namespace) -> None:
     table, reading = read_checked(a.file, vars(a))
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
-    given = vars(a) | {"tree": tree}
+    given = _with_tail(a, table) | {"tree": tree}
     data, (analysis,) = run_analyses(
         table, Preparation.of(given), [Options.of(given)], Resampling.of(given), progress.count
     )
     analysis = with_reading(analysis, table.attrs["notes"], reading)
-    _warn(analysis.warnings)
+    warn(analysis.warnings)
 
     progress.stage("drawing the report")
     from tailtree.analysis.design_levels import design_tables
@@ -96,8 +93,9 @@ def compare(arguments: Namespace) -> None:
     from tailtree.analysis.prepare import prepare
     from tailtree.analysis.record import Preparation
 
-    data = prepare(_read(arguments), Preparation.of(vars(arguments)), "auto")
-    _warn(check_prepared(data).findings)
+    table = _read(arguments)
+    data = prepare(table, Preparation.of(_with_tail(arguments, table)), "auto")
+    warn(check_prepared(data).findings)
     scores = holdout_scores(data, arguments.k, arguments.seed)
     print(
         f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the other "
@@ -120,51 +118,15 @@ def compare(arguments: Namespace) -> None:
 
 
 def prob(arguments: Namespace) -> None:
-    from tailtree.analysis.checks.answers import ON_DEPENDENCE
-    from tailtree.analysis.loading import load_analysis
-    from tailtree.analysis.saved_format import plain
-    from tailtree.io.reading.names import match_name
+    from tailtree.cli import asking
 
-    analysis = load_analysis(arguments.fit)
-    option = "below" if analysis.tail == "lower" else "above"
-    asked = getattr(arguments, option)
-    if asked is None:
-        other = "upper" if analysis.tail == "lower" else "lower"
-        raise ValueError(
-            f"this is a fit of the {analysis.tail} tail; "
-            f"ask with --{option}, or fit with --tail {other}"
-        )
-    levels = {match_name(name, analysis.model.nodes): x for name, x in asked}
-    if len(levels) < len(asked):
-        raise ValueError(f"--{option} names a variable twice")
-    if len(arguments.given or ()) > 1:
-        raise ValueError("--given takes one variable")
-    given = {match_name(name, analysis.model.nodes): x for name, x in arguments.given or ()}
-    how: How = "all" if arguments.all else "any"
-    p = analysis.answer(levels, how=how, given=given or None, confidence=arguments.confidence)
-    _warn(p.findings)
-    others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
-    _warn(others, ", from the fit")
-    if arguments.json:
-        record = asdict(p) | {"warnings": [str(finding) for finding in (*p.findings, *others)]}
-        print(json.dumps(plain(record), indent=1, allow_nan=False))
-        return
-    print(p)
+    asking.prob(arguments)
 
 
 def simulate(arguments: Namespace) -> None:
-    from tailtree.analysis.loading import load, load_analysis
+    from tailtree.cli import asking
 
-    if arguments.frechet:
-        model = load(arguments.fit).model
-        draw = model.sample
-    else:
-        analysis = load_analysis(arguments.fit)
-        model, draw = analysis.model, analysis.simulate
-        if analysis.season:
-            print(f"Each row is one {analysis.basis} in {analysis.season}.", file=sys.stderr)
-    check_shape(arguments.n, len(model.nodes))
-    _write(draw(arguments.n, rng=arguments.seed), arguments.out)
+    asking.simulate(arguments)
 
 
 def decluster(arguments: Namespace) -> None:
@@ -172,7 +134,10 @@ def decluster(arguments: Namespace) -> None:
 
     table = _read(arguments)
     events = summaries.decluster(
-        table, window=arguments.window, months=arguments.months, tail=arguments.tail
+        table,
+        window=arguments.window,
+        months=arguments.months,
+        tail=_with_tail(arguments, table)["tail"],
     )
     print(
         *table.attrs["notes"],
@@ -180,13 +145,15 @@ def decluster(arguments: Namespace) -> None:
         sep="\n",
         file=sys.stderr,
     )
-    _write(events, arguments.out)
+    write_table(events, arguments.out)
 
 
 def example(arguments: Namespace) -> None:
     from tailtree.study.cases.synthetic import example_river, example_wind
 
-    _write((example_wind if arguments.wind else example_river)(seed=arguments.seed), arguments.out)
+    write_table(
+        (example_wind if arguments.wind else example_river)(seed=arguments.seed), arguments.out
+    )
     print(f"These {'gusts' if arguments.wind else 'flows'} are synthetic.", file=sys.stderr)
 
 
@@ -211,23 +178,18 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
     from tailtree.io.table import read_checked
 
     table, checks = read_checked(arguments.file, vars(arguments))
-    _warn(checks.findings)
+    warn(checks.findings)
     return table
 
 
-def _warn(findings: Iterable[object], origin: str = "") -> None:
-    for finding in findings:
-        print(f"warning{origin}: {finding}", file=sys.stderr)
+def _with_tail(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
+    """The arguments, with the names in --tail as the table has them."""
+    from tailtree.io.reading.names import match_name
 
-
-def _write(table: "pd.DataFrame", path: str | None) -> None:
-    from tailtree.io.output import csv_text, write_csv
-
-    if path is not None:
-        write_csv(table, path)
-    else:
-        sys.stdout.buffer.write(csv_text(table).encode())
-        sys.stdout.buffer.flush()
+    tail = arguments.tail
+    if isinstance(tail, dict):
+        tail = {match_name(name, list(table.columns)): side for name, side in tail.items()}
+    return vars(arguments) | {"tail": tail}
 
 
 class _Progress:

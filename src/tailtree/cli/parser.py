@@ -30,14 +30,47 @@ def _months(text: str) -> list[int]:
     return months
 
 
-def _level(text: str) -> tuple[str, float | str]:
+def _level(text: str) -> tuple[str | None, float | str]:
     name, mark, value = text.rpartition("=")
     try:
-        if mark:
-            return name, value if re.fullmatch(PERIOD, value) else float(value)
+        return name if mark else None, value if re.fullmatch(PERIOD, value) else float(value)
     except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not like NAME=1200.5 or NAME=100y")
+        raise argparse.ArgumentTypeError(f"{text!r} is not like NAME=1200.5 or NAME=100y") from None
+
+
+def _weights(text: str) -> list[tuple[str, float]]:
+    parts = [item.rpartition("=") for item in _names(text)]
+    try:
+        return [(name, float(value)) if mark else (value, 1.0) for name, mark, value in parts]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like A,B or A=1,B=2.5") from None
+
+
+class _ByVariable(argparse.Action):
+    """One word for all variables, or NAME=WORD for some; those of several uses are gathered."""
+
+    def __init__(self, *names: Any, words: tuple[str, ...], **about: Any) -> None:
+        super().__init__(*names, **about)
+        self.words, self.metavar = words, f"[NAME=]{{{','.join(words)}}}"
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        parts = [item.rpartition("=") for item in _names(text)]
+        so_far = getattr(namespace, self.dest)
+        named = {name: word for name, mark, word in parts if mark}
+        if text in self.words and not isinstance(so_far, dict):
+            setattr(namespace, self.dest, text)
+        elif (
+            len(named) == len(parts) > 0
+            and set(named.values()) <= set(self.words)
+            and (isinstance(so_far, dict) or so_far == self.default)
+        ):
+            setattr(namespace, self.dest, (so_far if isinstance(so_far, dict) else {}) | named)
+        else:
+            raise argparse.ArgumentError(
+                self,
+                f"invalid choice: {text!r}; give {' or '.join(self.words)} for all variables, "
+                f"or else NAME={self.words[-1]} for some",
+            )
 
 
 def _periods(text: str) -> list[float]:
@@ -79,7 +112,9 @@ def _options(parser: argparse.ArgumentParser, *names: str) -> None:
         option = OPTIONS[name]
         shown = "" if option.default in (None, ()) else f" (default: {option.default})"
         about: dict[str, Any] = {"default": option.default, "help": option.help + shown}
-        if isinstance(option.values, Choice):
+        if isinstance(option.values, Choice) and option.values.by_variable:
+            about |= {"action": _ByVariable, "words": option.values.choices}
+        elif isinstance(option.values, Choice):
             about["choices"] = option.values.choices
         else:
             about |= _TEXTS[name]
@@ -148,6 +183,11 @@ def build_parser() -> argparse.ArgumentParser:
             "--out", metavar="FILE", help="the CSV file to write (default: standard output)"
         )
 
+    def level(group: Any, option: str, text: str) -> None:
+        group.add_argument(
+            option, type=_level, action="append", default=[], metavar="NAME=LEVEL", help=text
+        )
+
     sub = command(
         "fit",
         "fit a tree model, and write its tables, fit.json and report.html",
@@ -183,20 +223,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add = sub.add_argument
     add("fit", metavar="FIT", help="a fit.json")
-    side = sub.add_mutually_exclusive_group(required=True)
-    for option, text in (
-        ("--above", "a level in the data's own units, or a return period such as 100y; repeatable"),
-        ("--below", "the same, for a fit with --tail lower"),
-    ):
-        side.add_argument(option, type=_level, action="append", metavar="NAME=LEVEL", help=text)
+    level(sub, "--above", "a level in the data's units, or a period such as 100y; repeatable")
+    level(sub, "--below", "the same, for a variable to lie below")
+    level(sub, "--given", "given that this level is passed; alone, the others' mean and quantiles")
+    how = sub.add_mutually_exclusive_group().add_argument
+    how("--all", action="store_true", help="all levels at once, instead of at least one")
+    how("--at-least", type=_whole, metavar="M", help="at least this many of them")
     add(
-        "--given",
-        type=_level,
-        action="append",
-        metavar="NAME=LEVEL",
-        help="the chance given that this variable passes this level",
+        "--total",
+        type=_weights,
+        action="extend",
+        metavar="A=1,B=2",
+        help="of this weighted sum: its return levels, or with --above 500 its chance",
     )
-    add("--all", action="store_true", help="all levels at once, instead of at least one")
     add(
         "--confidence",
         type=float,
@@ -211,7 +250,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("fit", metavar="FIT", help="a fit.json")
     sub.add_argument("-n", type=_whole, required=True, help="how many to draw")
-    sub.add_argument(
+    scale = sub.add_mutually_exclusive_group()
+    level(scale, "--given", "draws in which this variable passes this level, and a table of them")
+    scale.add_argument(
         "--frechet", action="store_true", help="with unit Fréchet margins, not in the data's units"
     )
     _options(sub, "seed")

@@ -26,6 +26,7 @@ class Interval(Summarised):
     lower: float
     upper: float
     confidence: float
+    sampling_error: float = 0.0  #: the estimate's relative standard error, if it was simulated
 
     def widened(self, lower: float, upper: float) -> "Interval":
         return replace(self, lower=min(self.lower, lower), upper=max(self.upper, upper))
@@ -35,6 +36,13 @@ class Interval(Summarised):
             f"{self.estimate:.4g} (standard error {self.se:.2g}; "
             f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
         )
+        yield from sampling_words(self.sampling_error)
+
+
+def sampling_words(error: float) -> Iterator[str]:
+    if error:
+        size = f"{100 * error:.2g}%" if error >= 1e-4 else "under 0.01%"
+        yield f"Simulated, with a standard error of {size} of the answer"
 
 
 def check_confidence(confidence: float) -> None:
@@ -57,6 +65,13 @@ def logits(probabilities: Iterable[float]) -> Array:
     return special.logit(np.clip(list(probabilities), TINY, 1 - 1e-16))
 
 
+def moved_like(estimate: float, start: float, end: float) -> float:
+    """The estimate, moved on the logit scale as far as a rough one moves from start to end."""
+    if not (0 < estimate < 1 and 0 < start < 1 and 0 < end < 1):
+        return estimate if start == end else end
+    return float(special.expit(logits([estimate, start, end]) @ [1, -1, 1]))
+
+
 def delta_interval(
     quantity: Quantity,
     model: OnTree,
@@ -64,11 +79,19 @@ def delta_interval(
     edges: Collection[int],
     confidence: float,
     resampled: Sequence[OnTree] = (),
+    slow: bool = False,
 ) -> Interval:
-    """For a probability that depends on these edges; with the error of a bootstrap, if given."""
+    """For a probability that depends on these edges; with the error of a bootstrap, if given.
+
+    A `slow` one is found once in full, and its moves with rough models.
+    """
     check_confidence(confidence)
     estimate, covariance = float(quantity(model)), errors.matrix
-    slopes = _gradient(quantity, model, covariance, edges)
+    if slow:
+        quantity = _roughly(quantity, model, estimate)
+        slopes = _secants(quantity, model, covariance, edges, estimate)
+    else:
+        slopes = _gradient(quantity, model, covariance, edges)
     se = float(np.sqrt(abs(slopes @ covariance @ slopes)))
     bias = 0.0 if errors.bias is None else float(slopes @ errors.bias)
     draws = [quantity(other) for other in resampled] if edges else []
@@ -128,4 +151,26 @@ def _gradient(
                 return quantity(model.with_parameters({i: value}))
 
             found[i] = slope(moved, parameter.value, parameter.bounds, covariance[i, i])
+    return found
+
+
+def _roughly(quantity: Quantity, model: OnTree, estimate: float) -> Quantity:
+    start = quantity(model.rough())
+    return lambda other: moved_like(estimate, start, quantity(other.rough()))
+
+
+def _secants(
+    quantity: Quantity, model: OnTree, covariance: Array, edges: Collection[int], estimate: float
+) -> Array:
+    """`_gradient` over a whole standard error, which is large beside a rough model's own."""
+    found, involved = np.zeros(len(covariance)), set(edges)
+    for i, parameter in enumerate(model.parameters):
+        if involved.isdisjoint(parameter.edges) or not covariance[i, i]:
+            continue
+        value, error = parameter.value, np.sqrt(covariance[i, i])
+        ends = np.clip([value + error, value - error], *parameter.bounds)
+        end = float(ends[0] if ends[0] < parameter.bounds[1] else ends[abs(ends - value).argmax()])
+        if 0 < (moved := quantity(model.with_parameters({i: end}))) < 1:
+            rise = logits([moved, estimate]) @ [1, -1]
+            found[i] = rise * estimate * (1 - estimate) / (end - value)
     return found

@@ -1,10 +1,13 @@
-"""Return levels, and curves of equal joint return period."""
+"""Return levels, and joint return periods."""
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, panel_title, small_multiples, text
+
+_FEW = 10  # a smaller count is written beside its dot
+_LONGEST_SHOWN = 10_000  # years
 
 
 def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
@@ -72,4 +75,29 @@ def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
         fontsize=7.5,
         columnspacing=1,
     )
+    return figure
+
+
+def station_count_figure(table: pd.DataFrame, basis: str) -> Figure:
+    figure = Figure(figsize=(4.6, 3.3), layout="constrained")
+    ax = figure.subplots()
+    model, seen = (table[table["kind"] == kind] for kind in ("model", "observed"))
+    ax.plot(model["years"], model["at_least"], ".-", color=BLUE, lw=1.1, ms=3, label="Model")
+    ax.plot(seen["years"], seen["at_least"], "o", color="black", markersize=3.5, label="Observed")
+    for m, _, years, times in seen[seen["rows"] < _FEW].itertuples(index=False):
+        ax.annotate(
+            f"{times:g}", (years, m), (-5, 2), textcoords="offset points", size=7, ha="right"
+        )
+    ax.set(
+        xscale="log",
+        xlabel="Return period in years",
+        ylabel=f"Variables past their 10-year level\nin one {basis}, at least",
+    )
+    if len(table) and table["years"].max() > _LONGEST_SHOWN:
+        ax.set_xlim(table["years"].min() / 2, _LONGEST_SHOWN)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=20))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda years, _: f"{years:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="upper left")
     return figure

@@ -1,21 +1,29 @@
 """Checks of one question to a fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from scipy import special
 
 from tailtree._common import Node, listing
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks.dependence import LEAST_FACTOR, SURE, misfit_finding
+from tailtree.analysis.questions import Question
+from tailtree.analysis.units import Units
 from tailtree.estimation.misfit import Evidence, misfit_among
-from tailtree.margins.margin import Margin
+from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
 from tailtree.models.student import StudentTree
 from tailtree.models.tree import TreeModel
 
 ON_DEPENDENCE = ("fading", "tree-misfit")  # a fit's findings that only some answers repeat
 _COMMON = 0.2  # of the share behind the empirical λ: a level that it still speaks for
+_FALSE_ALARMS = 0.01  # of the test for negative dependence, over all pairs
+_FEWEST_ROWS = 5  # of the extreme ones: a case that is rarer among them cannot be checked
+_MILDEST, _OFTEN = 0.01, 0.05  # the far end of a record, and a chance that moves a 5% quantile
+_MOST_NOISE = 0.005  # a relative standard error at which the error is under 1%, 19 times in 20
 _UNSEEN = 3.0  # standard errors of a rank correlation, about what it takes to join two groups
 
 
@@ -33,6 +41,8 @@ def of_dependence(
                 model, evidence, nodes
             )
         return known + _across_groups(model, asked, evidence)
+    if opposed := _opposed(model, evidence, nodes):
+        return opposed
     if fading := [finding for finding in known if finding.kind == "fading"]:
         return fading
     if not isinstance(model, TreeModel) or checks.has("fading"):
@@ -65,8 +75,30 @@ def _at_common_levels(model: StudentTree, evidence: Evidence, nodes: list[Node])
             stations=tuple(nodes),
             size=float(fitted / seen) if seen else None,
             message=f"the fit follows rarer levels than these. In the top {evidence.share:.0%} of "
-            f"the values its λ among these variables is {fitted:.2f}, and the data's {seen:.2f}",
+            f"the values its λ among {listing(nodes, 4)} is {fitted:.2f}, "
+            f"and the data's {seen:.2f}",
             remedy="at levels that the record passes this often, go by the count in the record",
+        )
+    ]
+
+
+def _opposed(model: OnTree, evidence: Evidence, nodes: list[Node]) -> list[Finding]:
+    """Independence is the least that a max-stable model can give."""
+    a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
+    k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
+    chance = special.pdtr(np.rint(seen * k), evidence.share * k)  # of so few, if independent
+    found = np.flatnonzero(chance < _FALSE_ALARMS / len(a))
+    if not len(found):
+        return []
+    pairs = [(model.nodes[a[i]], model.nodes[b[i]]) for i in found]
+    return [
+        Finding(
+            kind="tree-misfit",
+            stations=tuple(dict.fromkeys(node for pair in pairs for node in pair)),
+            message=f"{listing(f'({u}, {v})' for u, v in pairs)} are extreme together less often "
+            "than by chance. A max-stable model has no negative dependence, so it puts one too "
+            "high when the other is extreme",
+            remedy="fit with --dependence auto",
         )
     ]
 
@@ -90,19 +122,102 @@ def _across_groups(model: StudentTree, asked: set[Node], evidence: Evidence) -> 
     ]
 
 
-def beyond_end_points(
-    margins: Mapping[Node, Margin], levels: Mapping[Node, float], turn: int
+def other_tail(
+    question: Question, estimate: float, model: OnTree, evidence: Evidence
 ) -> list[Finding]:
-    """The levels are in the data's units, and `turn` makes the extreme ones large."""
-    ends = {v: margins[v].end_point for v, x in levels.items() if turn * x >= margins[v].end_point}
-    if not ends:
+    """A level that is not to be passed may ask about values that no tail was fitted to."""
+    event = question.event
+    if far := [v for v, p in event.below.items() if p < evidence.share]:
+        return [
+            Finding(
+                kind="other-tail",
+                stations=tuple(far),
+                size=min(event.below[v] for v in far),
+                message=f"the question is about the other tail of {listing(far)}, where neither "
+                "the margin nor the dependence was fitted",
+                remedy="fit that tail, as with --tail NAME=lower",
+            )
+        ]
+    if not event.below or event.least < event.size or not (event.levels or question.given):
         return []
-    named = listing(f"{name} ends at {turn * end:.6g}" for name, end in ends.items())
+    extreme = replace(question, event=Event.of(event.levels, "all"))
+    whole = extreme.answer(model.rough()) if event.levels else 1.0
+    if estimate * np.median(evidence.k) >= _FEWEST_ROWS * whole:
+        return []
     return [
         Finding(
-            kind="end-point",
-            stations=tuple(ends),
-            message=f"a level lies beyond the fitted end point ({named}) and gets probability 0",
-            remedy="the end point is itself an estimate, so go by the upper limit",
+            kind="other-tail",
+            stations=tuple(event.below),
+            size=estimate / whole,
+            message=f"by the model, {listing(event.below)} would stay short of the level in only "
+            f"{estimate / whole:.1g} of such extremes. The record has too few to check that, and "
+            "a local cause that the model lacks would make it far likelier",
+            remedy="do not design on this chance being small",
         )
     ]
+
+
+def pushed_out(model: OnTree, name: Node, p: float) -> list[Finding]:
+    """With negative dependence, one variable's extreme takes others to the end of their records."""
+    if not isinstance(model, StudentTree):
+        return []
+    chances = {
+        v: model.exceedance_probability({}, below={v: _MILDEST}, given={name: p})
+        for v in model.nodes
+        if v != name
+    }
+    if not (far := [v for v, chance in chances.items() if chance > _OFTEN]):
+        return []
+    return [
+        Finding(
+            kind="other-tail",
+            stations=tuple(far),
+            size=max(chances.values()),
+            message=f"an extreme of {name} often puts {listing(far)} far into the other tail, "
+            "where draws go no further than the record",
+            remedy="fit that tail, as with --tail NAME=lower",
+        )
+    ]
+
+
+def added_peaks(units: Units, parts: list[Node]) -> list[Finding]:
+    if units.basis != "event" or len(parts) < 2:
+        return []
+    return [
+        Finding(
+            kind="peaks",
+            stations=tuple(parts),
+            message="the total adds up each part's peak in an event, on whichever day that falls, "
+            "so it is more extreme than the total of any one day",
+            remedy="for the total of a day, add the columns and fit their sum as a variable",
+        )
+    ]
+
+
+def noisy(error: float) -> list[Finding]:
+    if error <= _MOST_NOISE:
+        return []
+    return [
+        Finding(
+            kind="sampling",
+            size=error,
+            message=f"the answer is simulated, and has a standard error of {error:.1%} of its size",
+            remedy="trust no more of its digits than that allows",
+        )
+    ]
+
+
+def beyond_end_points(units: Units, levels: Mapping[Node, float]) -> list[Finding]:
+    ends = {v: units.turn(v) * units.margins[v].end_point for v in levels}
+    ends = {v: end for v, end in ends.items() if units.turn(v) * (levels[v] - end) >= 0}
+    return [end_point_finding(ends)] if ends else []
+
+
+def end_point_finding(ends: Mapping[Node, float]) -> Finding:
+    named = listing(f"{name} ends at {end:.6g}" for name, end in ends.items())
+    return Finding(
+        kind="end-point",
+        stations=tuple(ends),
+        message=f"a level lies beyond the fitted end point ({named}) and gets probability 0",
+        remedy="the end point is itself an estimate, so go by the upper limit",
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from tailtree._common import Edge, sign
+from tailtree._common import Edge, sign, turned
 from tailtree._findings import announce
 from tailtree.analysis.bootstrap import Resampling
 from tailtree.analysis.design_levels import design_tables
@@ -29,6 +30,7 @@ from tailtree.models.approximation import lambda_distance
 from tailtree.models.event import Event
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.paper_intervals import paper_interval
+from tailtree.study.cases.questions import answer_table
 from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
 from tailtree.study.cases.ties import tied_tree_table
@@ -62,6 +64,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     labelled = _variants(case, names)
     variants = list(labelled.values())
     keys = structs.asdict(case)
+    if isinstance(case.tail, dict):
+        keys["tail"] = {match_name(name, names): side for name, side in case.tail.items()}
     data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
     analyses[0].model.positions(stations)
@@ -73,7 +77,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     firsts = {tree: (tree, estimator) for tree, estimator in reversed(labelled)}
     one_a_tree = {key: fit for key, fit in fits.items() if firsts[key[0]] == key}
     tables = {
-        "events": sign(case.tail) * data.sample,
+        "events": turned(data.sample, data.tail),
         "stations": _stations(river, data),
         "network": pd.DataFrame(river.network, columns=["a", "b"]),
         "margins": first.margins,
@@ -90,6 +94,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         )
     if case.gives_periods:
         tables |= design_tables(data, first)
+    if case.questions:
+        tables["answers"] = _stacked(fits, partial(answer_table, case.questions))
     if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
@@ -139,7 +145,7 @@ def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
 
 def _stations(river: River, data: Prepared) -> pd.DataFrame:
     """The record of each station in the season."""
-    record = sign(data.how.tail) * data.record.table
+    record = turned(data.record.table, data.tail)
     table = record.agg(["count", "min", "mean", "max"]).T.rename(columns={"count": "rows"})
     if isinstance(record.index, pd.DatetimeIndex):
         years = record.notna().groupby(record.index.year).any()
@@ -157,7 +163,7 @@ def _probabilities(
 
     observed = (data.sample if data.basis == "event" else data.selection.rows)[stations]
     together = observed.notna().all(axis=1)
-    marginal, floods, turn = [], [], sign(data.how.tail)
+    marginal, floods, turn = [], [], np.array([sign(data.tail, s) for s in stations])
     for level in case.levels:
         quantiles = np.nanquantile(
             data.selection.rows[stations], level, axis=0, method="inverted_cdf"
@@ -177,10 +183,10 @@ def _probabilities(
                 p = fit.probability(u, how=case.how)
                 alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             else:
-                turned = {s: turn * x for s, x in u.items()}
-                alone = {s: fit.margin_of[s].probability(x) for s, x in turned.items()}
+                high = dict(zip(stations, quantiles.tolist(), strict=True))
+                alone = {s: fit.margin_of[s].probability(x) for s, x in high.items()}
                 chance = fit.model.exceedance_probability(alone, how=case.how)
-                answer = (chance, *paper_interval(fit, turned, case.how))
+                answer = (chance, *paper_interval(fit, high, case.how))
             floods.append((*key, level, *answer))
         marginal += [
             (s, level, alone[s], u[s], passed[s].sum() / observed[s].count()) for s in stations

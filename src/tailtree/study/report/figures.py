@@ -61,7 +61,9 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
 
 def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     named = page_figures(analysis, tables)
-    for key in {"return_levels", "joint_periods"} - set(named):  # the rules cannot know of dates
+    for key in {"return_levels", "joint_periods", "station_counts"} - set(
+        named
+    ):  # rules cannot know
         named[key] = partial(
             notice_figure, "The data have no dates, so there are no return periods."
         )

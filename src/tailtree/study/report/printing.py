@@ -54,7 +54,10 @@ def print_case(case: Case, fit: str, outputs: Sequence[str]) -> None:
         files = map(Path, _ending(outputs, ".png"))
         images = {file.stem.removeprefix(f"{case.name}_"): file.read_bytes() for file in files}
         levels = tables["return_levels"] if "return_levels" in images else None
-        write_atomically({path: page(analysis, case.title, images, levels)})
+        answers = (
+            tables["answers"] if (tables.path / "answers.csv").exists() and case.questions else None
+        )
+        write_atomically({path: page(analysis, case.title, images, levels, answers)})
 
 
 def print_coverage(table: str, outputs: Sequence[str]) -> None:

@@ -57,6 +57,25 @@ class LambdaTree(Struct, frozen=True):
     source: str = ""
 
 
+class Asked(Struct, frozen=True, omit_defaults=True):
+    """A question in the words of `tailtree prob`."""
+
+    above: dict[Name, Number | str] = {}
+    below: dict[Name, Number | str] = {}
+    how: How | int = "any"
+    given: dict[Name, Number | str] = {}
+    total: dict[Name, Number] = {}
+    level: Number | None = None
+    years: tuple[Number, ...] = ()
+
+    def __post_init__(self) -> None:
+        levels, of_total = self.above or self.below or self.given, self.level or self.years
+        if bool(levels) == bool(self.total) or (of_total and not self.total):
+            raise ValueError(
+                "a question has either above, below or given, or else total with level or years"
+            )
+
+
 class Case(Struct, frozen=True):
     """A default here serves a config that was written before its key existed."""
 
@@ -70,7 +89,7 @@ class Case(Struct, frozen=True):
     decluster_ties: EventTies = "rank-sum"
     event_order: EventOrder = "date"
     threshold: float | None = None
-    tail: Side = "upper"
+    tail: Side | dict[Name, Side] = "upper"
     absent: Absent = "auto"
     step: str | None = None
     margins: MarginRule = "consistent"
@@ -90,9 +109,14 @@ class Case(Struct, frozen=True):
     stations: Literal["all"] | tuple[Name, ...] = "all"
     how: How = "any"
     levels: tuple[float, ...] = ()
+    questions: tuple[Asked, ...] = ()
     bootstrap: int = 0
     seed: int = 0
     figures: dict[str, str] = {}
+
+    def __post_init__(self) -> None:
+        if self.questions and not self.gives_periods:
+            raise ValueError(f"the margins {self.margins!r} answer no questions of your own")
 
     @property
     def download(self) -> DanubeSource | None:

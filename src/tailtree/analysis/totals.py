@@ -1,0 +1,279 @@
+"""The chance and the return levels of a weighted sum of the variables.
+
+A sum passes a level only if some part is at least as rare as all would be if they rose together.
+So the draws are conditional on one part being that rare, and a rare level costs no more.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from tailtree._choices import Side
+from tailtree._common import Array, ByNode, Node, listing
+from tailtree._display import format_cell
+from tailtree._findings import Finding, announce
+from tailtree.analysis.answers import Probability, yearly_fields
+from tailtree.analysis.checks.answers import added_peaks, end_point_finding, noisy
+from tailtree.analysis.questions import joined_limits
+from tailtree.analysis.units import Quantiles, Units
+from tailtree.estimation.intervals import TINY, Interval, Quantity, check_confidence
+from tailtree.margins.limits import LEAST_LIMIT
+from tailtree.models.on_tree import OnTree
+from tailtree.models.patterns import AIM
+
+# Draws are conditional on these multiples of the needed rarity, in these shares. The rarer ones
+# serve a sum that one part makes alone.
+_RUNGS = {1: 0.55, 1 / 8: 0.3, 1 / 64: 0.15}
+_ROUGH_DRAWS, _LEAST_DRAWS, _MOST_DRAWS = 10_000, 50_000, 1_000_000
+_MOST_ORDINARY = 0.2  # of the chance from rows with no part extreme, which the fit did not follow
+TOTAL_YEARS = (10, 50, 100)
+_SPARE = 1.2  # by which the draws reach below a level that is only roughly known
+_RAREST = 1e-30  # a sum whose parts would have to be rarer counts as out of reach
+
+Parts = Callable[[Array], Array]  # from tail probabilities (m, parts) to their sums
+
+
+@dataclass(frozen=True)
+class _Draws:
+    """Of the rows in which some part has a tail probability below some bound."""
+
+    tails: Array
+    weights: Array  # they sum to the chance of such a row
+
+    def chance(self, occurs: Array) -> tuple[float, float]:
+        """With its relative standard error."""
+        terms = self.weights * occurs
+        total = float(terms.sum())
+        return total, float(terms.std() * np.sqrt(len(terms)) / total) if total else 1.0
+
+    def level(self, sums: Array, p: float) -> float:
+        order = np.argsort(-sums)
+        return float(sums[order].take(self.weights[order].cumsum().searchsorted(p), mode="clip"))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Total:
+    """A weighted sum of variables in one row, day or event. Made by `Analysis.total`."""
+
+    weights: dict[Node, float]
+    _model: OnTree
+    _units: Units
+    _extreme: float  # the top share of a variable that the dependence was fitted to
+    _interval: Callable[[Quantity, float], Interval]
+    _doubts: Callable[[float], list[Finding]]
+
+    def __repr__(self) -> str:
+        return f"Total({self.name})"
+
+    @property
+    def name(self) -> str:
+        """As in "A + 2 × B"."""
+        terms = [
+            f"{'−' if w < 0 else '+'} {'' if abs(w) == 1 else f'{abs(w):g} × '}{v}"
+            for v, w in self.weights.items()
+        ]
+        return " ".join(terms).removeprefix("+ ")
+
+    @property
+    def tail(self) -> Side:
+        """Whether its large values are the extreme ones, or its small."""
+        name, weight = next(iter(self.weights.items()))
+        return "upper" if weight * self._units.turn(name) > 0 else "lower"
+
+    def probability(self, level: float, *, confidence: float = 0.95) -> Probability:
+        """The chance that the total passes a level, with an interval."""
+        found = self._quiet_answer(level, confidence)
+        announce(found.findings)
+        return found
+
+    def _quiet_answer(self, level: float, confidence: float) -> Probability:
+        """`probability` without its warnings."""
+        check_confidence(confidence)
+        if not (isinstance(level, Real) and np.isfinite(level)):
+            raise ValueError(f"the level of a total must be a finite number, not {level!r}")
+        s = self._turn * float(level)
+        top = self._rarity(self._sums, s)
+        estimate = error = 0.0
+        if top:
+            draws = self._enough(top, lambda _: s)
+            self._refuse_ordinary(draws, s, f"the level {level:g}")
+            estimate, error = draws.chance(self._sums(draws.tails) > s)
+        found = self._dependence(s, estimate, confidence)
+        moved = [self._chance(self._model, sums, s) for sums in self._at_limits(confidence)]
+        limits = joined_limits(estimate, [*moved, found.lower, found.upper])
+        limits = limits[0], max(limits[1], LEAST_LIMIT)
+        estimate, lower, upper = (self._share * p for p in (estimate, *limits))
+        return Probability(
+            levels={self.name: float(level)},
+            how="any",
+            probability=estimate,
+            lower=lower,
+            upper=upper,
+            confidence=confidence,
+            method="delta",
+            basis=self._units.basis,
+            marginal={},
+            **yearly_fields(estimate, lower, upper, self._units.per_year),
+            tail=self.tail,
+            season=self._units.season(self.weights),
+            findings=tuple(self._findings(top, error)),
+            sampling_error=error,
+        )
+
+    def return_levels(
+        self, years: float | Iterable[float] = TOTAL_YEARS, *, confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """As `Analysis.return_levels`. `sampling_error` is relative, and that of the period."""
+        table, findings = self._quiet_levels(years, confidence)
+        announce(findings)
+        return table
+
+    def _quiet_levels(
+        self, years: float | Iterable[float], confidence: float
+    ) -> tuple[pd.DataFrame, list[Finding]]:
+        """`return_levels`, with its findings in place of warnings."""
+        check_confidence(confidence)
+        periods = list(years) if isinstance(years, Iterable) else [years]
+        if not periods:
+            raise ValueError("years must hold at least one return period")
+        rows = [(self.name, period, *self._return_level(period, confidence)) for period in periods]
+        columns = ["station", "years", "level", "lower", "upper", "sampling_error"]
+        table = pd.DataFrame(rows, columns=columns)
+        table.attrs["season"] = self._units.season(self.weights)
+        rarest = self._units.once_in(max(periods), self._share)
+        return table, list(self._findings(rarest, table["sampling_error"].max()))
+
+    def _return_level(self, years: float, confidence: float) -> tuple[float, ...]:
+        p = self._units.once_in(years, self._share)
+        _, top = self._rough_level(self._sums, p)
+        draws = self._enough(top, lambda draws: draws.level(self._sums(draws.tails), p))
+        sums = self._sums(draws.tails)
+        s = draws.level(sums, p)
+        self._refuse_ordinary(draws, s, f"the {years:g}-year level")
+        # If this level may be twice as frequent, the true one is as high as that for half of p.
+        found = self._dependence(s, p, confidence)
+        others = [min(p * p / max(limit, TINY), 0.5) for limit in (found.lower, found.upper)]
+        moved = [self._rough_level(self._sums, q)[0] for q in others]
+        moved += [self._rough_level(other, p)[0] for other in self._at_limits(confidence)]
+        moves = np.array(moved) - self._rough_level(self._sums, p)[0]
+        ends = s - np.linalg.norm(moves[moves < 0]), s + np.linalg.norm(moves[moves > 0])
+        return self._turn * s, *np.sort(self._turn * np.array(ends)), draws.chance(sums > s)[1]
+
+    # From here on a total is turned, so that its large values are the extreme ones.
+
+    @property
+    def _turn(self) -> int:
+        return 1 if self.tail == "upper" else -1
+
+    @property
+    def _share(self) -> float:
+        """A total counts in the part of the year that observes all its parts."""
+        return min(self._units.margins[v].share for v in self.weights)
+
+    def _sums(self, tails: Array, levels: Sequence[Quantiles] = ()) -> Array:
+        levels = levels or [partial(self._units.level, name) for name in self.weights]
+        parts = zip(self.weights.values(), levels, tails.T, strict=True)
+        return self._turn * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
+
+    def _at_limits(self, confidence: float) -> list[Parts]:
+        """With all the margins at their lower limits together, and at their upper."""
+        both = [self._units.limit_levels(name, confidence) for name in self.weights]
+        return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
+
+    def _rarity(self, sums: Parts, s: float) -> float:
+        """The tail probability at which the parts reach s if they rise together; 0 if never."""
+
+        def excess(log_p: float) -> float:
+            return float(sums(np.full((1, len(self.weights)), np.exp(log_p)))[0] - s) or -TINY
+
+        if excess(0) > 0:
+            return 1.0
+        if excess(np.log(_RAREST)) < 0:
+            return 0.0
+        return min(1.001 * float(np.exp(optimize.bisect(excess, np.log(_RAREST), 0, xtol=1e-4))), 1)
+
+    def _draws(self, model: OnTree, top: float, n: int) -> _Draws:
+        model, d = model.among(list(self.weights)), len(self.weights)
+        at, rng = model.positions(self.weights), np.random.default_rng(0)
+        rungs = {
+            max(top, _RAREST) * times: int(share * n / d) + 1 for times, share in _RUNGS.items()
+        }
+        parts = [model.draw_given(site, p, m, rng)[:, at] for p, m in rungs.items() for site in at]
+        with np.errstate(divide="ignore"):
+            tails = -np.expm1(-1 / np.vstack(parts))
+        # How many draws would fall at a row like this one, for each unit of its probability.
+        density = sum(m / p * (tails <= p * (1 + 1e-9)).sum(axis=1) for p, m in rungs.items())
+        return _Draws(tails, 1 / np.asarray(density))
+
+    def _enough(self, top: float, level: Callable[[_Draws], float]) -> _Draws:
+        """As many draws as the chance of passing that level needs."""
+        pilot = self._draws(self._model, top, _LEAST_DRAWS)
+        _, error = pilot.chance(self._sums(pilot.tails) > level(pilot))
+        needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
+        return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
+
+    def _chance(self, model: OnTree, sums: Parts, s: float) -> float:
+        draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
+        return min(draws.chance(sums(draws.tails) > s)[0], 1.0)
+
+    def _rough_level(self, sums: Parts, p: float) -> tuple[float, float]:
+        """With a rarity that the parts need for it."""
+        top = 2 * p
+        while True:
+            draws = self._draws(self._model, min(top, 1), _ROUGH_DRAWS)
+            s = draws.level(sums(draws.tails), p)
+            if (needed := _SPARE * self._rarity(sums, s)) <= top or top >= 1:
+                return s, min(max(needed, _SPARE * p), 1)
+            top = max(needed, 2 * top)
+
+    def _dependence(self, s: float, estimate: float, confidence: float) -> Interval:
+        def chance(model: OnTree) -> float:
+            own = model is self._model
+            return estimate if own else self._chance(model, self._sums, s)
+
+        return self._interval(chance, confidence)
+
+    def _refuse_ordinary(self, draws: _Draws, s: float, what: str) -> None:
+        passes = self._sums(draws.tails) > s
+        whole, _ = draws.chance(passes)
+        ordinary, _ = draws.chance(passes & (draws.tails.min(axis=1) > self._extreme))
+        if ordinary > _MOST_ORDINARY * whole:
+            safe = self._turn * self._sums(np.full((1, len(self.weights)), self._extreme))[0]
+            raise ValueError(
+                f"{self.name} often passes {what} with no part extreme ({ordinary / whole:.0%} of "
+                f"the time), and the fit says little of such rows. Count them in the record, or "
+                f"ask for a rarer level; any from {format_cell(safe)} on has an answer"
+            )
+
+    def _findings(self, rarity: float, error: float) -> Iterator[Finding]:
+        if not rarity:
+            end = self._turn * self._sums(np.full((1, len(self.weights)), _RAREST))[0]
+            yield end_point_finding({self.name: end})
+        yield from self._doubts(rarity)
+        yield from added_peaks(self._units, list(self.weights))
+        yield from noisy(error)
+
+
+def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
+    """Without those that are 0."""
+    if not hasattr(weights, "items"):
+        raise ValueError(f"a total needs a mapping from variable to weight, not {weights!r}")
+    for name, weight in weights.items():
+        units.margin(name)
+        if not (isinstance(weight, Real) and np.isfinite(weight)):
+            raise ValueError(f"the weight of {name} must be a finite number, not {weight!r}")
+    found = {name: float(weight) for name, weight in weights.items() if weight}
+    if not found:
+        raise ValueError("a total needs a variable with a weight other than 0")
+    raising = [v for v, weight in found.items() if weight * units.turn(v) > 0]
+    if lowering := raising and [v for v in found if v not in raising]:
+        raise ValueError(
+            f"an extreme of {listing(raising)} raises this total, and one of {listing(lowering)} "
+            "lowers it, so it needs a tail that was not fitted; change a sign, or a variable's tail"
+        )
+    return found

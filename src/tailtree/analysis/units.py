@@ -1,0 +1,106 @@
+"""Between the data's units and the probability scale."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+
+import numpy as np
+
+from tailtree._choices import PERIOD, Basis, Tails
+from tailtree._common import Array, ByNode, Node, listing, sign, unknown
+from tailtree.data.calendar import season_words
+from tailtree.margins.margin import Margin
+
+Limits = tuple[float, float]
+Quantiles = Callable[[Array], Array]  # from tail probabilities to levels
+
+# Where the limits of a level are found, to be interpolated: closest together in the body.
+_GRID = np.concatenate([np.geomspace(1e-12, 1e-4, 9)[:-1], np.geomspace(1e-4, 0.5, 16), [0.9, 1]])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    """To pass a level is to lie beyond it in the variable's own tail."""
+
+    margins: Mapping[Node, Margin]
+    tail: Tails
+    basis: Basis
+    per_year: float | None
+
+    def turn(self, name: Node) -> int:
+        return sign(self.tail, name)
+
+    def margin(self, name: Node) -> Margin:
+        if name not in self.margins:
+            raise unknown("node", name, self.margins)
+        return self.margins[name]
+
+    def chance(self, name: Node, level: float) -> float:
+        return self.margin(name).probability(self.turn(name) * level)
+
+    def chance_limits(self, name: Node, level: float, confidence: float) -> Limits:
+        return self.margin(name).probability_limits(self.turn(name) * level, confidence)
+
+    def level(self, name: Node, p: Array | float) -> Array:
+        return self.turn(name) * self.margin(name).level(p)
+
+    def limit_levels(self, name: Node, confidence: float) -> list[Quantiles]:
+        """`level` at its less and its more extreme limit, quick enough for many draws.
+
+        What is interpolated is the ratio to the estimate, both taken from below all the values.
+        """
+        margin = self.margin(name)
+        base = margin.level(1.0) - (margin.extremes[0][-1] - margin.level(1.0))
+        ratios = (margin.level_limits(_GRID, confidence) - base) / (margin.level(_GRID) - base)
+
+        def level(log_ratios: Array, p: Array) -> Array:
+            ratio = np.exp(np.interp(np.log(p.clip(_GRID[0])), np.log(_GRID), log_ratios))
+            return self.turn(name) * (base + (margin.level(p) - base) * ratio)
+
+        return [partial(level, np.log(side)) for side in ratios]
+
+    def numbers(self, levels: ByNode[float | str] | None) -> dict[Node, float]:
+        """Levels as users give them, checked."""
+        if levels is not None and not hasattr(levels, "items"):
+            raise ValueError(f"levels are a mapping from variable to level, not {levels!r}")
+        found = {}
+        for name, level in ({} if levels is None else levels).items():
+            if (p := self.yearly_chance(name, level)) is not None:
+                found[name] = float(self.level(name, p))
+            elif isinstance(level, Real) and np.isfinite(float(level)):
+                found[name] = float(level)
+            else:
+                raise ValueError(
+                    f"the level for {name} must be a finite number or a period such as '100y', "
+                    f"not {level!r}"
+                )
+        return found
+
+    def yearly_chance(self, name: Node, level: float | str) -> float | None:
+        """That of a level such as "100y"; None for a number."""
+        share = self.margin(name).share
+        period = re.fullmatch(PERIOD, level) if isinstance(level, str) else None
+        return self.once_in(float(period[1]), share) if period else None
+
+    def once_in(self, years: float, share: float) -> float:
+        """The probability that goes with a return period, in this share of a year's rows."""
+        if self.per_year is None:
+            raise ValueError("return periods need dates, and the data had no date column or index")
+        rows = self.per_year * share
+        if not (isinstance(years, Real) and 1 / rows < float(years) < np.inf):
+            raise ValueError(
+                f"a return period must be a number of years above {1 / rows:.3g}, "
+                f"the time from one {self.basis} to the next; not {years!r}"
+            )
+        return 1 / (float(years) * rows)
+
+    def season(self, nodes: Iterable[Node]) -> str:
+        """Where the variables differ: "the whole year (May to August at Mill)"."""
+        months = {node: self.margins[node].months for node in nodes}
+        longest = max(months.values(), key=len)
+        others = [f"{season_words(own)} at {v}" for v, own in months.items() if own != longest]
+        if not others:
+            return season_words(longest)
+        return f"{season_words(longest) or 'the whole year'} ({listing(others)})"

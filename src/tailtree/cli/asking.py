@@ -1,0 +1,144 @@
+"""The commands that ask a saved fit: prob and simulate."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from tailtree._common import Node, sign
+from tailtree._display import table_text
+from tailtree._findings import Finding
+from tailtree.analysis.answers import Probability
+from tailtree.analysis.checks.answers import ON_DEPENDENCE
+from tailtree.analysis.companions import QUANTILES
+from tailtree.analysis.loading import load, load_analysis
+from tailtree.analysis.saved_format import plain
+from tailtree.analysis.totals import TOTAL_YEARS
+from tailtree.analysis.with_margins import Analysis
+from tailtree.cli.output import warn, write_table
+from tailtree.io.files import check_shape
+from tailtree.io.reading.names import match_name
+
+_Value = TypeVar("_Value")
+_TOTAL = (None, "total")  # how a level of the total may be named
+
+
+def prob(arguments: Namespace) -> None:
+    analysis = load_analysis(arguments.fit)
+    if arguments.total:
+        found, findings = _of_total(arguments, analysis)
+    elif arguments.above or arguments.below:
+        found = _of_levels(arguments, analysis)
+        findings = found.findings
+    elif arguments.given:
+        given = _given(arguments, analysis)
+        found, findings = analysis._quiet_companions(given, QUANTILES, arguments.confidence)
+    else:
+        raise ValueError("ask with --above, --below, --total or --given")
+    others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
+    warn(findings)
+    warn(others, ", from the fit")
+    if arguments.json:
+        record = _record(found) | {"warnings": [str(f) for f in (*findings, *others)]}
+        print(json.dumps(plain(record), indent=1, allow_nan=False))
+    else:
+        print(found if isinstance(found, Probability) else _text(found, arguments.confidence))
+
+
+def simulate(arguments: Namespace) -> None:
+    if arguments.frechet:
+        model = load(arguments.fit).model
+        check_shape(arguments.n, len(model.nodes))
+        write_table(model.sample(arguments.n, rng=arguments.seed), arguments.out)
+        return
+    analysis = load_analysis(arguments.fit)
+    check_shape(arguments.n, len(analysis.model.nodes))
+    given = _given(arguments, analysis)
+    if analysis.season:
+        print(f"Each row is one {analysis.basis} in {analysis.season}.", file=sys.stderr)
+    if given:
+        table, findings = analysis._quiet_companions(given, QUANTILES, 0.95)
+        warn(findings)
+        print(_text(table, 0.95), file=sys.stdout if arguments.out else sys.stderr)
+    write_table(analysis._quiet_draws(arguments.n, arguments.seed, given), arguments.out)
+
+
+def _of_levels(arguments: Namespace, analysis: Analysis) -> Probability:
+    above = _by_name(arguments.above, "--above", analysis)
+    below = _by_name(arguments.below, "--below", analysis)
+    given = _given(arguments, analysis)
+    sides = [sign(analysis.tail, v) for v in above] + [-sign(analysis.tail, v) for v in below]
+    if max(sides) < 0 and not given:  # nothing extreme is asked for, which is most likely a slip
+        raise _wrong_side("lower" if above else "upper")
+    how = "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
+    return analysis._quiet_answer(
+        None, above=above, below=below, how=how, given=given, confidence=arguments.confidence
+    )
+
+
+def _of_total(
+    arguments: Namespace, analysis: Analysis
+) -> tuple[Probability | pd.DataFrame, Sequence[Finding]]:
+    if arguments.given or arguments.all or arguments.at_least is not None:
+        raise ValueError("--total does not go with --given, --all or --at-least")
+    total = analysis.total(_by_name(arguments.total, "--total", analysis))
+    own, other = arguments.above, arguments.below
+    if total.tail == "lower":
+        own, other = other, own
+    if other:
+        raise _wrong_side(total.tail)
+    if any(name not in _TOTAL for name, _ in own):
+        raise ValueError("with --total, a level is that of the total, as in --above 500")
+    years = [float(level[:-1]) for _, level in own if isinstance(level, str)]
+    if len(years) == len(own):
+        return total._quiet_levels(years or TOTAL_YEARS, arguments.confidence)
+    if len(own) > 1:
+        raise ValueError("--total takes one level, or several return periods such as 100y")
+    found = total._quiet_answer(own[0][1], arguments.confidence)
+    return found, found.findings
+
+
+def _wrong_side(tail: str) -> ValueError:
+    option, other = ("below", "upper") if tail == "lower" else ("above", "lower")
+    return ValueError(
+        f"this is a fit of the {tail} tail; ask with --{option}, or fit with --tail {other}"
+    )
+
+
+def _given(arguments: Namespace, analysis: Analysis) -> dict[Node, float | str] | None:
+    if len(arguments.given) > 1:
+        raise ValueError("--given takes one variable")
+    return _by_name(arguments.given, "--given", analysis) or None
+
+
+def _by_name(
+    pairs: Iterable[tuple[str | None, _Value]], option: str, analysis: Analysis
+) -> dict[Node, _Value]:
+    found: dict[Node, _Value] = {}
+    for name, value in pairs:
+        if name is None:
+            raise ValueError(f"{option} takes NAME=LEVEL; a level alone is for --total")
+        if (node := match_name(name, analysis.model.nodes)) in found:
+            raise ValueError(f"{option} names a variable twice")
+        found[node] = value
+    return found
+
+
+def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
+    if isinstance(found, Probability):
+        return asdict(found)
+    if "given" in found.attrs:
+        return {"given": asdict(found.attrs["given"]), "companions": found.to_dict("records")}
+    return {"season": found.attrs["season"], "return_levels": found.to_dict("records")}
+
+
+def _text(table: pd.DataFrame, confidence: float) -> str:
+    limits = f"with {100 * confidence:g}% intervals"
+    if "given" in table.attrs:
+        return f"{table.attrs['given']}\n\nThe others then, {limits}:\n{table_text(table)}"
+    season = f" in {table.attrs['season']}" if table.attrs["season"] else ""
+    return f"Return levels{season}, {limits}:\n{table_text(table)}"

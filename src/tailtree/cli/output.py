@@ -1,0 +1,23 @@
+"""Warnings go to standard error, and tables to a file or standard output."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def warn(findings: Iterable[object], origin: str = "") -> None:
+    for finding in findings:
+        print(f"warning{origin}: {finding}", file=sys.stderr)
+
+
+def write_table(table: "pd.DataFrame", path: str | None) -> None:
+    from tailtree.io.output import csv_text, write_csv
+
+    if path is not None:
+        write_csv(table, path)
+    else:
+        sys.stdout.buffer.write(csv_text(table).encode())
+        sys.stdout.buffer.flush()

@@ -1,0 +1,67 @@
+"""The answers to a case study's own questions, as one table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tailtree._common import Node
+from tailtree._findings import Finding
+from tailtree.analysis.answers import Probability
+from tailtree.analysis.companions import QUANTILES
+from tailtree.analysis.totals import TOTAL_YEARS
+from tailtree.analysis.with_margins import Analysis
+from tailtree.io.reading.names import match_name
+from tailtree.study.settings.cases import Asked
+
+_CONFIDENCE = 0.95
+_COLUMNS = ["question", "quantity", "estimate", "lower", "upper", "sampling_error", "warnings"]
+
+
+def answer_table(questions: Sequence[Asked], fit: Analysis) -> pd.DataFrame:
+    rows = []
+    for number, asked in enumerate(questions, start=1):
+        try:
+            rows += list(_rows(asked, fit))
+        except ValueError as error:
+            raise ValueError(f"question {number}: {error}") from None
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
+    def named(part: Mapping[Any, Any]) -> dict[Node, Any]:
+        return {match_name(name, fit.model.nodes): value for name, value in part.items()}
+
+    above, below, given = map(named, (asked.above, asked.below, asked.given))
+    if asked.total:
+        total = fit.total(named(asked.total))
+        if asked.level is not None:
+            yield from _of_probability(total._quiet_answer(asked.level, _CONFIDENCE))
+        if asked.years or asked.level is None:
+            table, findings = total._quiet_levels(asked.years or TOTAL_YEARS, _CONFIDENCE)
+            for name, years, *numbers in table.itertuples(index=False):
+                yield name, f"{years:g}-year level", *numbers, _joined(findings)
+    elif above or below:
+        others = {"above": above, "below": below, "how": asked.how, "given": given or None}
+        yield from _of_probability(fit._quiet_answer(None, confidence=_CONFIDENCE, **others))
+    else:
+        table, findings = fit._quiet_companions(given, QUANTILES, _CONFIDENCE)
+        yield from _of_probability(condition := table.attrs["given"])
+        for name, statistic, level, lower, upper, se in table.itertuples(index=False):
+            numbers = [level, lower, upper, se / abs(level) if level else None]
+            yield condition.question, f"{name} then, {statistic}", *numbers, _joined(findings)
+
+
+def _of_probability(p: Probability) -> Iterator[tuple[Any, ...]]:
+    for prefix, levels in (("", ""), ("true_level_", " at the true levels")):
+        for name, fields in (
+            ("probability", ("probability", "lower", "upper")),
+            ("return period", ("return_period", "return_period_lower", "return_period_upper")),
+        ):
+            numbers = [getattr(p, prefix + field) for field in fields]
+            if numbers[0] is not None:
+                yield p.question, name + levels, *numbers, p.sampling_error, _joined(p.findings)
+
+
+def _joined(findings: Sequence[Finding]) -> str:
+    return " | ".join(map(str, findings))
