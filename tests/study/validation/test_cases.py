@@ -85,3 +85,10 @@ def test_each_true_chance_is_the_count_in_a_sample(law):
     for nodes in {law.nodes[:3], law.nodes[-5:-2] if len(law.nodes) > 3 else "ab"}:
         counted = (tails[:, [law.nodes.index(v) for v in nodes]] < 0.05).all(axis=1).mean()
         assert counted == pytest.approx(law.all_pass(nodes, 0.05), rel=0.07)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["questions", "questions_auto"])
+def test_each_kind_of_question_is_near_its_truth(name):
+    summary = summarise_validation(stack(replicate(name, 0, number) for number in range(12)))
+    assert summary["factor"].between(1 / 1.5, 1.5).all() and summary["coverage"].min() > 0.75

@@ -15,10 +15,10 @@ from tailtree.analysis.with_margins import Analysis
 from tailtree.models.normal import bivariate_normal_cdf
 from tailtree.study.validation import records
 from tailtree.study.validation.fading import TRUTHS, Truth
-from tailtree.study.validation.records import LAW, Maker
+from tailtree.study.validation.questions import SOURCES, Answer, questions
+from tailtree.study.validation.records import LAW, Maker, gumbel
 
 YEAR = 365.25
-Answer = tuple[float, float, float]  # an estimate and its limits
 Scale = Callable[[Any], Any]  # from standard Gumbel to the data's units
 
 
@@ -39,10 +39,6 @@ class Case:
     finding: str = ""  # the kind that the fit should report
 
 
-def _gumbel(p: float) -> float:
-    return float(-np.log(-np.log1p(-p)))
-
-
 def _chance(
     levels: dict[Node, float], how: How = "any", **options: Any
 ) -> Callable[[Analysis], Answer]:
@@ -57,14 +53,14 @@ def _chance(
 
 
 def _period(years: float, per_year: float, bound: float, scale: Scale = float) -> Check:
-    level = float(scale(_gumbel(1 / (years * per_year))))
+    level = float(scale(gumbel(1 / (years * per_year))))
     return Check(f"{years:g}-year level", 1 / years, _chance({"a": level}), bound)
 
 
 def _joint(
     p: float, tries: float, words: str, bound: float | None = None, scale: Scale = float
 ) -> list[Check]:
-    levels: dict[Node, float] = dict.fromkeys(LAW.nodes, float(scale(_gumbel(p))))
+    levels: dict[Node, float] = dict.fromkeys(LAW.nodes, float(scale(gumbel(p))))
     hows: tuple[How, ...] = ("any", "all")
     return [
         Check(
@@ -212,7 +208,7 @@ def _interval_cases() -> dict[str, Case]:
             checks += _joint(0.02, 1, "p = 0.02")
         if n == 1000 and not bootstrap:
             truth = LAW.exceedance_probability({"c": 0.01}, given={"a": 0.005})
-            ask = _chance({"c": _gumbel(0.01)}, given={"a": _gumbel(0.005)})
+            ask = _chance({"c": gumbel(0.01)}, given={"a": gumbel(0.005)})
             checks.append(Check("conditional", truth, ask))
         cases[f"rows_{n}_bootstrap" if bootstrap else f"rows_{n}"] = Case(
             f"{n:,} rows, bootstrap" if bootstrap else f"{n:,} rows",
@@ -227,7 +223,7 @@ def _gaussian_case() -> Case:
     p = 1 / (100 * YEAR)
     z = np.array(special.ndtri(p))
     both = float(bivariate_normal_cdf(z, z, np.array(records.CORRELATION)))
-    levels: dict[Node, float] = dict.fromkeys("ab", _gumbel(p))
+    levels: dict[Node, float] = dict.fromkeys("ab", gumbel(p))
     checks = [
         Check("any, 100-year levels", (2 * p - both) * YEAR, _chance(levels), 1.5),
         Check("all, 100-year levels", both * YEAR, _chance(levels, "all"), 1.5),
@@ -261,8 +257,21 @@ def _fading_cases() -> dict[str, Case]:
     }
 
 
+def _question_cases() -> dict[str, Case]:
+    return {
+        name: Case(
+            source.title,
+            source.make,
+            [Check(words, 1, ask, 1.5) for words, ask in questions(source).items()],
+            {"dependence": source.dependence},
+        )
+        for name, source in SOURCES.items()
+    }
+
+
 @cache
 def all_cases() -> dict[str, Case]:
     usual, gaussian = _time_cases() | _margin_cases() | _interval_cases(), _gaussian_case()
     chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
-    return usual | {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases()
+    fading = {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases()
+    return usual | fading | _question_cases()

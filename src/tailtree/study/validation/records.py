@@ -22,6 +22,11 @@ DAYS = pd.date_range("1971-01-01", "2020-12-31")
 DECAY, CORRELATION, LOSSES_A_YEAR = 0.9, 0.7, 100
 
 
+def gumbel(p: float) -> float:
+    """The level that is passed with probability p."""
+    return float(-np.log(-np.log1p(-p)))
+
+
 def rows(index: pd.Index, rng: Generator) -> pd.DataFrame:
     return pd.DataFrame(np.log(LAW.draw(len(index), rng)), index, list(LAW.nodes))
 
