@@ -5,12 +5,13 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 import tailtree as tt
@@ -194,6 +195,34 @@ def student_all_task() -> Task:
     )
 
 
+def interval_task(d: int, dependence: str) -> Task:
+    """The error is against the same question with the nodes reversed, which has other draws."""
+    levels = dict.fromkeys(range(d), "10y")
+
+    def fitted(step: int = 1) -> tt.Analysis:
+        law = student_tree(d)
+        if dependence == "max-stable":
+            edges = {
+                edge: tt.families.HuslerReiss(2 * (1 - rho)) for edge, rho in law.edges.items()
+            }
+            law = tt.TreeModel(edges)
+        rows = np.log(law.sample(500, rng=0)).iloc[:, ::step]
+        rows.index = pd.date_range("1981-01-01", periods=len(rows), freq="MS")
+        return tt.analyse(rows, dependence=dependence, tree=list(law.edges))
+
+    def work(fit: tt.Analysis) -> list[float]:
+        fresh = replace(fit, model=fit.model.with_parameters({}))  # it has no answer in store
+        return [fresh.probability(levels, how="all").probability]
+
+    return Task(
+        f"all-{d}-{dependence}",
+        f"“All” of {d} 10-year levels with its intervals, {dependence}",
+        fitted,
+        work,
+        lambda result: abs(result[0] / work(fitted(-1))[0] - 1),
+    )
+
+
 TASKS = [
     Task(
         "replication",
@@ -231,6 +260,7 @@ TASKS = [
     student_task(100),
     student_task(500),
     student_all_task(),
+    *(interval_task(d, kind) for kind in ("max-stable", "student") for d in (12, 31)),
 ]
 
 
