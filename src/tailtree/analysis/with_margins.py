@@ -1,6 +1,5 @@
 """A fit with margins, which answers questions in the data's own units."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, HowMany, Tails
-from tailtree._common import ByNode, Node, Seed, name_order, sign
+from tailtree._common import ByNode, Node, Seed, sign
 from tailtree._findings import Finding, announce
 from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
 from tailtree.analysis.checks.answers import beyond_end_points, noisy, pushed_out
@@ -21,6 +20,7 @@ from tailtree.analysis.companions import (
     plausible_models,
 )
 from tailtree.analysis.conditions import Conditions, Level, Levels, read_levels
+from tailtree.analysis.edge_frequencies import edge_frequencies
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
@@ -28,7 +28,6 @@ from tailtree.analysis.totals import Total, checked_weights
 from tailtree.analysis.units import Units
 from tailtree.estimation.intervals import Interval, Quantity, check_confidence
 from tailtree.margins.margin import Margin
-from tailtree.models.graph import forest_walk
 from tailtree.models.on_tree import OnTree
 
 DESIGN_YEARS = (2, 10, 50, 100)
@@ -64,18 +63,7 @@ class Analysis(Fit):
         """
         if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
-        if self.fitted_to_all_pairs:
-            found = Counter(part for r in self.replicates for part in _partitions(r))
-            shares = [found[part] / len(self.replicates) for part in _partitions(self.model)]
-            return self.edges[["a", "b"]].assign(frequency=shares, in_tree=True)
-        counts = Counter(frozenset(e) for r in self.replicates for e in r.edges)
-        fitted = set(map(frozenset, self.model.edges))
-        rows: list[tuple[Any, ...]] = [
-            (*sorted(edge, key=name_order), counts[edge] / len(self.replicates), edge in fitted)
-            for edge in fitted | set(counts)
-        ]
-        rows.sort(key=lambda row: (-row[2], name_order(row[0]), name_order(row[1])))
-        return pd.DataFrame(rows, columns=["a", "b", "frequency", "in_tree"])
+        return edge_frequencies(self, self.replicates)
 
     def probability(
         self,
@@ -304,16 +292,3 @@ class Analysis(Fit):
         return Units(
             margins=self.margin_of, tail=self.tail, basis=self.basis, per_year=self.per_year
         )
-
-
-def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:
-    """For each edge, the two sets of variables that it parts."""
-    size = len(model.nodes) + len(model.latent)
-    steps, roots = forest_walk(model.pairs, size)
-    below = [frozenset({v} if v < len(model.nodes) else ()) for v in range(size)]
-    for parent, child, _ in reversed(steps):
-        below[parent] |= below[child]
-    sides = {
-        e: frozenset({below[child], below[roots[child]] - below[child]}) for _, child, e in steps
-    }
-    return [sides[e] for e in range(len(steps))]
