@@ -240,3 +240,16 @@ def test_the_counts_behind_the_page_s_plot(flows):
         assert table["years"]["model", m] == pytest.approx(truth, rel=0.15)
     assert table["rows"]["observed", 1] == (passed >= 1).sum()
     assert table["years"]["observed", 1] == pytest.approx(50 / (passed >= 1).sum(), rel=1e-3)
+
+
+def test_a_chance_near_0_has_a_limit_that_its_conditions_allow(flows):
+    fit = tt.analyse(flows[["a"]].assign(b=2 * flows["a"]))
+    found = fit.probability({"a": 6}, how="all", below={"b": 12})
+    assert found.probability < 1e-12 and found.upper <= fit.probability({"a": 6}).upper
+
+
+def test_a_total_counts_the_season_that_its_parts_share(flows, fit):
+    summer = tt.analyse(flows.assign(b=flows["b"].where(flows.index.month.isin([6, 7, 8]))))
+    part, whole = (one.total({"a": 1, "b": 1}).probability(10) for one in (summer, fit))
+    assert part.season == "June to August"
+    assert part.return_period == pytest.approx(4 * whole.return_period, rel=0.3)

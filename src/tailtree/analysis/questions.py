@@ -69,7 +69,12 @@ class Question:
             moved = [moved_like(found.estimate, start, q.nearest_answer(rough)) for q in others]
         else:
             moved = [other.nearest_answer(model) for other in others]
-        return joined_limits(found.estimate, [*moved, found.lower, found.upper])
+        lower, upper = joined_limits(found.estimate, [*moved, found.lower, found.upper])
+        likeliest = ends[1].event
+        if likeliest.below and likeliest.least == likeliest.size and not self.given:
+            # Large moves from a tiny estimate may add up to more than any one condition allows.
+            upper = min(upper, *likeliest.levels.values(), *likeliest.below.values())
+        return lower, upper
 
     def _seasons(self) -> Iterator[tuple[float, Event]]:
         """Each part of the year, with the conditions that can hold in it."""

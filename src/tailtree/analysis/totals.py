@@ -120,7 +120,7 @@ class Total:
             marginal={},
             **yearly_fields(estimate, lower, upper, self._units.per_year),
             tail=self.tail,
-            season=self._units.season(self.weights),
+            season=self._season,
             findings=tuple(self._findings(top, error)),
             sampling_error=error,
         )
@@ -144,7 +144,7 @@ class Total:
         rows = [(self.name, period, *self._return_level(period, confidence)) for period in periods]
         columns = ["station", "years", "level", "lower", "upper", "sampling_error"]
         table = pd.DataFrame(rows, columns=columns)
-        table.attrs["season"] = self._units.season(self.weights)
+        table.attrs["season"] = self._season
         rarest = self._units.once_in(max(periods), self._share)
         return table, list(self._findings(rarest, table["sampling_error"].max()))
 
@@ -174,6 +174,10 @@ class Total:
     def _share(self) -> float:
         """A total counts in the part of the year that observes all its parts."""
         return min(self._units.margins[v].share for v in self.weights)
+
+    @property
+    def _season(self) -> str:
+        return self._units.season([min(self.weights, key=lambda v: self._units.margins[v].share)])
 
     def _sums(self, tails: Array, levels: Sequence[Quantiles] = ()) -> Array:
         levels = levels or [partial(self._units.level, name) for name in self.weights]
