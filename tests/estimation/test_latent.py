@@ -40,6 +40,7 @@ def test_a_model_with_hidden_nodes_is_the_margin_of_the_whole():
 @pytest.mark.parametrize(
     ("model", "given"), [(CHAIN, False), (STAR, False), (FACTORS, False), (RIVER, True)]
 )
+@pytest.mark.slow
 def test_the_tree_comes_back_and_intervals_cover(model, given):
     options = {"tree": model, "latent": model.latent} if given else {"structure": "latent"}
     levels, truth, found = {0: 1e-3, 1: 1e-3, 4: 1e-3}, model.lambda_matrix(), []

@@ -14,17 +14,18 @@ from tailtree.cli import main
 
 HERE = Path(__file__).parent
 RELEASES = [yaml.safe_load(path.read_text()) for path in sorted(HERE.glob("interface*.yaml"))]
+FIRST = [yaml.safe_load((HERE / "interface.yaml").read_text())]
 SCHEMA = yaml.safe_load((HERE.parents[1] / "workflow/schemas/config.schema.yaml").read_text())
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 
 
-def released(section):
-    return [entry for release in RELEASES for entry in release[section].items()]
+def released(section, releases=RELEASES):
+    return [entry for release in releases for entry in release[section].items()]
 
 
-def released_words(section):
-    return " ".join(release[section] for release in RELEASES)
+def released_words(section, releases=RELEASES):
+    return " ".join(release[section] for release in releases)
 
 
 def lacking(words, present):
@@ -90,11 +91,12 @@ def test_config_keys(path, keys):
 def test_targets_and_results(laid_out_by, request):
     """Also in a folder from a release, whose own rules and scripts call today's library."""
     study = request.getfixturevalue(laid_out_by)
+    own = FIRST if laid_out_by == "released_study" else RELEASES  # it lacks the later rules
     study.configure(yaml.safe_load((study.folder / "config/examples/tiny.yaml").read_text()))
-    assert lacking(released_words("targets"), study.run("--list-target-rules").split()) == []
+    assert lacking(released_words("targets", own), study.run("--list-target-rules").split()) == []
     study.run("extensions")
-    for path, columns in released("results"):
+    for path, columns in released("results", own):
         assert lacking(columns, pd.read_csv(study.results / path)) == [], path
     files = {str(path.relative_to(study.results)) for path in study.results.rglob("*")}
-    assert lacking(released_words("files"), files) == []
+    assert lacking(released_words("files", own), files) == []
     assert study.planned() == {}

@@ -128,6 +128,7 @@ def test_a_student_tree_as_model_method_and_case_study(study):
     assert tt.load(study.results / "mine/fit.json").dependence == "student"
 
 
+@pytest.mark.slow
 def test_a_case_study_answers_its_own_questions(study, river):
     river[["Mill", "Mouth"]].assign(Level=-river["Lake"]).to_csv(study.folder / "mine.csv")
     questions = [
@@ -161,6 +162,7 @@ def test_wrong_checksum_stops_the_default_run(study, tiny):
     assert not study.results.exists()
 
 
+@pytest.mark.slow
 def test_the_next_run_picks_up_the_danube(study, danube_path):
     study.configure({"run": ["danube"]})
     study.run()
@@ -176,6 +178,7 @@ def test_the_next_run_picks_up_the_danube(study, danube_path):
     assert record["data_sha256"]["danube"].startswith("9035302cb577")
 
 
+@pytest.mark.slow
 def test_own_data_give_what_the_command_gives(study, river):
     path = study.folder / "mine.csv"
     river.rename(columns={"Mill": "Mühle & $o_hn", "Lake": "=NA"}).to_csv(

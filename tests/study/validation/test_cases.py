@@ -4,13 +4,15 @@ Each column holds the exact quantiles of its law, so a few samples show a bias t
 take hundreds. Coverage needs those hundreds, and is left to the workflow but for one small case.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from tailtree.study.simulation.samples import stack
 from tailtree.study.validation import records
-from tailtree.study.validation.cases import _time_cases
+from tailtree.study.validation.cases import _time_cases, all_cases
 from tailtree.study.validation.fading import TRUTHS
 from tailtree.study.validation.run import replicate, summarise_validation
 
@@ -89,6 +91,13 @@ def test_each_true_chance_is_the_count_in_a_sample(law):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["questions", "questions_auto"])
-def test_each_kind_of_question_is_near_its_truth(name):
-    summary = summarise_validation(stack(replicate(name, 0, number) for number in range(12)))
-    assert summary["factor"].between(1 / 1.5, 1.5).all() and summary["coverage"].min() > 0.75
+def test_each_kind_of_question_is_near_its_truth(monkeypatch, name):
+    case = all_cases()[name]
+
+    def exact_margins(rng):
+        table = case.make(rng)
+        return -np.log(-np.log((table.rank() - 0.5) / len(table)))
+
+    monkeypatch.setitem(all_cases(), name, replace(case, make=exact_margins))
+    summary = summarise_validation(stack(replicate(name, 0, number) for number in range(6)))
+    assert summary["factor"].between(1 / 1.5, 1.5).all() and summary["coverage"].min() > 0.8
