@@ -203,7 +203,7 @@ class Fit(Summarised):
         """The k/n of each edge."""
         return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
 
-    @property
+    @cached_property
     def _evidence(self) -> Evidence:
         return Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
 

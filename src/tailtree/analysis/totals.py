@@ -141,16 +141,19 @@ class Total:
         periods = list(years) if isinstance(years, Iterable) else [years]
         if not periods:
             raise ValueError("years must hold at least one return period")
-        rows = [(self.name, period, *self._return_level(period, confidence)) for period in periods]
+        ends = self._at_limits(confidence)
+        rows = [(self.name, y, *self._return_level(y, confidence, ends)) for y in periods]
         columns = ["station", "years", "level", "lower", "upper", "sampling_error"]
         table = pd.DataFrame(rows, columns=columns)
         table.attrs["season"] = self._season
         rarest = self._units.once_in(max(periods), self._share)
         return table, list(self._findings(rarest, table["sampling_error"].max()))
 
-    def _return_level(self, years: float, confidence: float) -> tuple[float, ...]:
+    def _return_level(
+        self, years: float, confidence: float, at_limits: list[Parts]
+    ) -> tuple[float, ...]:
         p = self._units.once_in(years, self._share)
-        _, top = self._rough_level(self._sums, p)
+        rough, top = self._rough_level(self._sums, p)
         draws = self._enough(top, lambda draws: draws.level(self._sums(draws.tails), p))
         sums = self._sums(draws.tails)
         s = draws.level(sums, p)
@@ -159,8 +162,8 @@ class Total:
         found = self._dependence(s, p, confidence)
         others = [min(p * p / max(limit, TINY), 0.5) for limit in (found.lower, found.upper)]
         moved = [self._rough_level(self._sums, q)[0] for q in others]
-        moved += [self._rough_level(other, p)[0] for other in self._at_limits(confidence)]
-        moves = np.array(moved) - self._rough_level(self._sums, p)[0]
+        moved += [self._rough_level(other, p)[0] for other in at_limits]
+        moves = np.array(moved) - rough
         ends = s - np.linalg.norm(moves[moves < 0]), s + np.linalg.norm(moves[moves > 0])
         return self._turn * s, *np.sort(self._turn * np.array(ends)), draws.chance(sums > s)[1]
 
@@ -189,11 +192,15 @@ class Total:
         both = [self._units.limit_levels(name, confidence) for name in self.weights]
         return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
 
+    def _together(self, sums: Parts, p: float) -> float:
+        """The sum when every part is at the level with this tail probability."""
+        return float(sums(np.full((1, len(self.weights)), p))[0])
+
     def _rarity(self, sums: Parts, s: float) -> float:
         """The tail probability at which the parts reach s if they rise together; 0 if never."""
 
         def excess(log_p: float) -> float:
-            return float(sums(np.full((1, len(self.weights)), np.exp(log_p)))[0] - s) or -TINY
+            return (self._together(sums, np.exp(log_p)) - s) or -TINY
 
         if excess(0) > 0:
             return 1.0
@@ -247,7 +254,7 @@ class Total:
         whole, _ = draws.chance(passes)
         ordinary, _ = draws.chance(passes & (draws.tails.min(axis=1) > self._extreme))
         if ordinary > _MOST_ORDINARY * whole:
-            safe = self._turn * self._sums(np.full((1, len(self.weights)), self._extreme))[0]
+            safe = self._turn * self._together(self._sums, self._extreme)
             raise ValueError(
                 f"{self.name} often passes {what} with no part extreme ({ordinary / whole:.0%} of "
                 f"the time), and the fit says little of such rows. Count them in the record, or "
@@ -256,7 +263,7 @@ class Total:
 
     def _findings(self, rarity: float, error: float) -> Iterator[Finding]:
         if not rarity:
-            end = self._turn * self._sums(np.full((1, len(self.weights)), _RAREST))[0]
+            end = self._turn * self._together(self._sums, _RAREST)
             yield end_point_finding({self.name: end})
         yield from self._doubts(rarity)
         yield from added_peaks(self._units, list(self.weights))
