@@ -22,8 +22,7 @@ _LEAST_FALL = 0.1  # λ then falls by a fifth over a tenfold rarer level; less d
 
 def closest_pairs(model: OnTree, lambda_hat: Array, share: float) -> Sequence[Pair]:
     """The edges, if they join the measured pairs; else the maximum tree of the model's λ."""
-    spanning = not model.latent and len(model.pairs) == len(model.nodes) - 1
-    if spanning and not np.isnan(lambda_hat[model.is_edge()]).any():
+    if model.spans() and not np.isnan(lambda_hat[model.is_edge()]).any():
         return model.pairs
     return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_beside(share)))
 

@@ -9,13 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array, Seed, check_choice
+from tailtree.models.quadrature import crowded_rule
 
 _REGISTRY: dict[str, type["Family"]] = {}
 
-# Gauss-Legendre nodes on [0, 1], drawn towards both ends, where a stdf bends most.
-_T, _W = np.polynomial.legendre.leggauss(24)
-_NODES = (1 + np.sin(np.pi * _T / 2)) / 2
-_WEIGHTS = _W * np.pi / 4 * np.cos(np.pi * _T / 2)
+_NODES, _WEIGHTS = crowded_rule(24)
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,10 @@ class OnTree(Dependence):
             left = [at for at in left if at not in reached]
         return found
 
+    def spans(self) -> bool:
+        """Whether its edges join all the variables, with no hidden node."""
+        return not self.latent and len(self.pairs) == len(self.nodes) - 1
+
     def is_edge(self) -> Array:
         """(d, d): whether an edge joins two observed nodes."""
         joined = np.zeros((len(self.nodes) + len(self.latent),) * 2, bool)

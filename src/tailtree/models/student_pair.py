@@ -6,10 +6,9 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.models.quadrature import crowded_rule
 
-# Gauss-Legendre nodes on [0, 1], drawn towards both ends.
-_T, _W = np.polynomial.legendre.leggauss(64)
-_NODES, _WEIGHTS = (1 + np.sin(np.pi * _T / 2)) / 2, _W * np.pi / 4 * np.cos(np.pi * _T / 2)
+_NODES, _WEIGHTS = crowded_rule(64)
 
 
 def student_level(p: Any, nu: float) -> Any:

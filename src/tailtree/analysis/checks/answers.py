@@ -9,7 +9,7 @@ from scipy import special
 
 from tailtree._common import Node, listing
 from tailtree._findings import Checks, Finding
-from tailtree.analysis.checks.dependence import LEAST_FACTOR, SURE, misfit_finding
+from tailtree.analysis.checks.dependence import LEAST_FACTOR, SURE, misfit_finding, stations_of
 from tailtree.analysis.questions import Question
 from tailtree.analysis.units import Units
 from tailtree.estimation.misfit import Evidence, misfit_among
@@ -94,7 +94,7 @@ def _opposed(model: OnTree, evidence: Evidence, nodes: list[Node]) -> list[Findi
     return [
         Finding(
             kind="tree-misfit",
-            stations=tuple(dict.fromkeys(node for pair in pairs for node in pair)),
+            stations=stations_of(pairs),
             message=f"{listing(f'({u}, {v})' for u, v in pairs)} are extreme together less often "
             "than by chance. A max-stable model has no negative dependence, so it puts one too "
             "high when the other is extreme",

@@ -92,7 +92,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
     return [
         Finding(
             kind="fading",
-            stations=_ends(edges),
+            stations=stations_of(edges),
             size=worst.factor,
             message=f"{fault}. {_measured(worst, which)}. At rarer levels it overstates the chance "
             "that all of those are extreme, and understates the chance that any is",
@@ -178,7 +178,7 @@ def misfit_finding(found: Misfit, hidden: bool) -> Finding:
     average = " on average" if count > 1 else ""
     return Finding(
         kind="tree-misfit",
-        stations=_ends(found.pairs),
+        stations=stations_of(found.pairs),
         size=found.gap,
         message=f"the tree does not fit: on {where}, its λ of {found.strength:.2f} is too {side} "
         f"by {abs(found.gap):.2f}{average}. So it {effect} the chance that any is",
@@ -195,7 +195,7 @@ def flagged_edges(fitted: Fitted) -> Found:
     return [
         Finding(
             kind="flagged-edge",
-            stations=_ends(list(flagged)),
+            stations=stations_of(list(flagged)),
             size=len(flagged),
             message=f"flagged edges have no valid standard errors ({named})",
             remedy="take the intervals from --bootstrap",
@@ -214,7 +214,7 @@ def thin_overlaps(fitted: Fitted) -> Found:
     return [
         Finding(
             kind="thin-overlap",
-            stations=_ends(fitted.named(short)),
+            stations=stations_of(fitted.named(short)),
             size=int(min(sample.counts[pair] for pair in short)),
             message=f"the tree hangs together by a short overlap ({shared_counts(sample, short)}), "
             "so the dependence across it is uncertain",
@@ -235,7 +235,7 @@ def _spelled(edges: Sequence[Edge], most: int = 8) -> str:
     return listing((f"{a}–{b}" for a, b in edges), most)
 
 
-def _ends(edges: Sequence[Edge]) -> tuple[Node, ...]:
+def stations_of(edges: Sequence[Edge]) -> tuple[Node, ...]:
     return tuple(dict.fromkeys(node for edge in edges for node in edge))
 
 

@@ -69,8 +69,7 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
     With hidden nodes there is none on the observed ones.
     """
     if isinstance(model, OnTree):
-        spanning = not model.latent and len(model.pairs) == len(model.nodes) - 1
-        return list(model.pairs) if spanning else None
+        return list(model.pairs) if model.spans() else None
     strength = model.lambda_matrix()
     pairs = prim(strength)
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
