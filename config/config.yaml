@@ -86,6 +86,7 @@ case_defaults:
   tail: upper
   absent: auto
   step: null
+  censored: null
   margins: consistent
   k: null
   k_lambda: null

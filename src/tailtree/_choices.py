@@ -1,6 +1,6 @@
 """The words that options take. Light enough for the command line's start."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
@@ -14,6 +14,7 @@ Method: TypeAlias = Literal["moments", "m", "wls"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
 Tails: TypeAlias = Side | Mapping[Any, Side]  # one for all variables, or by name
+Censored: TypeAlias = Mapping[Any, float | str | Sequence[float | str]]  # limits, by variable
 Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
 HowMany: TypeAlias = How | int  # at least so many
@@ -32,3 +33,4 @@ FamilyName: TypeAlias = Literal[
 ]
 
 PERIOD = r"(\d+\.?\d*(?:e\d+)?) ?(?:y|yr|years?)"  # a level given as a return period: 100y
+LIMIT = r"([<>]?) *([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"  # of a censored value: >240

@@ -4,6 +4,7 @@ Python, the command line and a case study's config all take these, and a test ho
 Light enough for the command line's start.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -48,6 +49,16 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _is_limit(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_limit, value))
+    return bool(re.fullmatch(words.LIMIT, value)) if isinstance(value, str) else _is_number(value)
+
+
 def _whole(least: int, unit: str = "") -> Values:
     return Values(lambda x: _is_whole(x, least), f"a whole number of at least {least}{unit}")
 
@@ -79,6 +90,10 @@ _ESTIMATOR = Values(
 )
 _TREE = Values(lambda x: _is_list(x) or hasattr(x, "edges"), "a list of edges (a, b)")
 _NAMES = Values(lambda x: isinstance(x, Iterable), "a list of names")
+_LIMITS = Values(
+    lambda x: isinstance(x, Mapping) and all(map(_is_limit, x.values())),
+    'a mapping from variable to limit, such as {"A": 240} or {"A": [">240", "<0.1"]}',
+)
 _RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number of at least 2")
 
 OPTIONS = {
@@ -113,6 +128,11 @@ OPTIONS = {
     ),
     "years": Option(
         stage="record", values=_YEARS, config_only=True, help="the years for the dependence"
+    ),
+    "censored": Option(
+        stage="record",
+        values=_LIMITS,
+        help="this value means so much or more, as at the cap of a sensor; repeatable",
     ),
     "decluster_ties": Option(
         stage="record",

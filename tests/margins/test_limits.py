@@ -12,7 +12,7 @@ from tailtree.margins.thresholds import between_ties, unrounded
 def test_the_region_gives_the_profile_likelihood_limits(shape, count):
     x = stats.genpareto.rvs(shape, scale=3, size=count, random_state=1)
     fit, p = tt.fit_gpd(x), 0.002
-    levels = likelihood_region(x, fit.scale, fit.shape, 3.84).excess(np.array(p))
+    levels = likelihood_region(x, (), fit.scale, fit.shape, 3.84).excess(np.array(p))
 
     def deviance(level):
         def cost(xi):

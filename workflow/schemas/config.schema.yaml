@@ -222,6 +222,9 @@ $defs:
         description: "upper, lower, or those by variable, such as {Rain: lower}"
       absent: {enum: [auto, unmeasured, quiet]}
       step: {type: [string, "null"]}
+      censored:
+        type: [object, "null"]
+        additionalProperties: {type: [number, string, array], items: {type: [number, string]}}
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}

@@ -19,7 +19,7 @@ from tailtree.analysis.saved_format import FORMAT, SETTINGS, VERSION
 from tailtree.analysis.with_margins import Analysis
 from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import check_size
-from tailtree.margins import kinds as margin_kinds
+from tailtree.margins.kinds import load_margin
 from tailtree.models import kinds as model_kinds
 from tailtree.models.on_tree import EdgeRecord, OnTree
 
@@ -150,9 +150,7 @@ def _model_fields(saved: _SavedModel, nodes: Sequence[Node]) -> dict[str, Any]:
 def _analysis(fit: Fit, saved: _SavedMargins) -> Analysis:
     nodes, margins = fit.model.nodes, {}
     for j, (node, fields) in enumerate(zip(nodes, saved.margins, strict=True)):
-        check_choice("kind of margin", fields["kind"], margin_kinds.SAVED)
-        resamples = [resample.tails[j] for resample in saved.bootstrap]
-        margins[node] = margin_kinds.SAVED[fields["kind"]].from_saved(fields, resamples)
+        margins[node] = load_margin(fields, [resample.tails[j] for resample in saved.bootstrap])
     return Analysis(
         **vars(fit),
         basis=saved.basis,

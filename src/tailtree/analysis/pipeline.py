@@ -3,7 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from tailtree._choices import Absent, Dependence, Incomplete, Structure, Tails, Ties, Weights
+from tailtree._choices import (
+    Absent,
+    Censored,
+    Dependence,
+    Incomplete,
+    Structure,
+    Tails,
+    Ties,
+    Weights,
+)
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
@@ -41,6 +50,7 @@ def analyse(
     latent: Sequence[Node] = (),
     incomplete: Incomplete = "drop",
     dependence: Dependence = "max-stable",
+    censored: Censored | None = None,
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -68,6 +78,9 @@ def analyse(
     step
         Reduce all series to their maxima over this step: "hour", "day", "week", "month", "year"
         or a length such as "6h".
+    censored
+        Limits by variable. With ``{"A": 240}`` a value of 240 means 240 or more, and a limit
+        below the median means so much or less. `read_table` notes those that a file marks.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -100,10 +113,7 @@ def run_analyses(
         for o, f in zip(variants, fits, strict=True)
     ]
     drawn = resample(prepared, sized, resampling, progress)
-    margins = {
-        name: fit.margin(prepared.per_year, drawn.margins[name])
-        for name, fit in prepared.margin_fits.items()
-    }
+    margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks
     return prepared, [
         Analysis(

@@ -1,20 +1,24 @@
 """From a table to its margins, and on to the standardised rows or events of the dependence."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
-from tailtree._common import Array, Data, Node, listing, sign, spanned, tails_of
+from tailtree._common import Array, Data, Node, by_station, listing, sign, spanned, tails_of
 from tailtree.analysis.record import Preparation, Record, make_record
+from tailtree.data import censoring
 from tailtree.data.calendar import seasons
 from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
+from tailtree.margins.bounds import BoundedMargin, find_bound
 from tailtree.margins.declustering import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
-from tailtree.margins.margin import MarginFit, Station
+from tailtree.margins.margin import Margin, MarginFit, Station
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,13 @@ class Prepared:
     def blocks(self) -> Array:
         """The bootstrap block of each row of the sample."""
         return self.record.blocks(self.sample.index)
+
+    def margins(self, resamples: Mapping[Node, Sequence[Any]]) -> dict[Node, Margin]:
+        found = {}
+        for name, fit in self.margin_fits.items():
+            margin, bound = fit.margin(self.per_year, resamples[name]), fit.station.bound
+            found[name] = margin if bound is None else BoundedMargin(inner=margin, bound=bound)
+        return found
 
 
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
@@ -116,15 +127,22 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
 
 
 def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
-    time = record.observed.get(name)
+    time, series = record.observed.get(name), record.table[name].dropna()
+    values, turn = series.to_numpy(), sign(how.tail, name)
+    sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
+    if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
+        bound = find_bound(values)
+        sides[values == bound] = 1
     station = Station(
         name=name,
-        series=record.table[name].dropna(),
+        series=series,
         rows=record.rows[name],
+        sides=pd.Series(sides, series.index),
+        bound=bound,
         months=record.months,
         time=time,
         share=record.share(time) if time else 1.0,
-        turn=sign(how.tail, name),
+        turn=turn,
         blocks=record.blocks,
     )
     return FITS[how.margins](station, how.decluster, how.threshold)
@@ -147,6 +165,9 @@ def _basis(
 
 def _margin_notes(fits: list[MarginFit]) -> list[str]:
     notes = [fits[0].note(fits)]
+    stations = [fit.station for fit in fits if fit.station.bound is not None]
+    if bounds := {s.name: s.turn * (s.bound or 0) + 0.0 for s in stations}:
+        notes.append(f"No level passes the bound of a variable ({by_station(bounds, 'g')}).")
     if indices := [fit.extremal_index for fit in fits if fit.extremal_index is not None]:
         notes.append(
             "The extremal index, one over the mean number of high rows in a cluster, "

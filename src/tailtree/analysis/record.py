@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Absent, EventOrder, EventTies, Incomplete, MarginRule, Tails
+from tailtree._choices import Absent, Censored, EventOrder, EventTies, Incomplete, MarginRule, Tails
 from tailtree._common import (
     Array,
     Checked,
@@ -21,6 +21,7 @@ from tailtree._common import (
     turned,
 )
 from tailtree.data.calendar import check_months, daily_maxima, in_months, seasons
+from tailtree.data.censoring import Limit, censoring_notes, read_limits
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Note, Observed, TimeAxis
 from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
@@ -46,6 +47,7 @@ class Preparation(Checked):
     absent: Absent = "auto"
     step: str | None = None
     incomplete: Incomplete = "drop"
+    censored: Censored | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,6 +65,7 @@ class Record:
     rows: pd.DataFrame  # before that
     empty: tuple[Node, ...]  # the columns that were left out
     months: tuple[int, ...]
+    limits: dict[Node, list[Limit]]  # of censored values, with the data's own sign
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
@@ -110,6 +113,8 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     table = as_record(data, dates_for=next(iter(asked), ""))
     year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
+    limits = read_limits(table, how.censored)
+    notes += censoring_notes(table, limits)
     if (tail := tails_of(how.tail, names)) != "upper":
         table, lower = turned(table, tail), [name for name in names if sign(tail, name) < 0]
         whose = "" if tail == "lower" else f" of {listing(lower)}"
@@ -120,7 +125,9 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if not isinstance(table.index, pd.DatetimeIndex):
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T
         table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
-        return Record(table=table, rows=table, empty=left_out(names, table), months=months)
+        return Record(
+            table=table, rows=table, empty=left_out(names, table), months=months, limits=limits
+        )
 
     table, step, step_notes = _at_one_step(table, how)
     notes += [note.sentence() for note in step_notes]
@@ -144,6 +151,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         rows=rows,
         empty=left_out(names, table),
         months=months,
+        limits=limits,
         axis=axis,
         observed=_observed(rows, axis, how.decluster or 1),
         time_notes=(*step_notes, *axis_notes),

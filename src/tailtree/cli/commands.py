@@ -33,7 +33,7 @@ def fit(arguments: Namespace) -> None:
     table, reading = read_checked(a.file, vars(a))
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
-    given = _with_tail(a, table) | {"tree": tree}
+    given = _options(a, table) | {"tree": tree}
     data, (analysis,) = run_analyses(
         table, Preparation.of(given), [Options.of(given)], Resampling.of(given), progress.count
     )
@@ -94,7 +94,7 @@ def compare(arguments: Namespace) -> None:
     from tailtree.analysis.record import Preparation
 
     table = _read(arguments)
-    data = prepare(table, Preparation.of(_with_tail(arguments, table)), "auto")
+    data = prepare(table, Preparation.of(_options(arguments, table)), "auto")
     warn(check_prepared(data).findings)
     scores = holdout_scores(data, arguments.k, arguments.seed)
     print(
@@ -137,7 +137,7 @@ def decluster(arguments: Namespace) -> None:
         table,
         window=arguments.window,
         months=arguments.months,
-        tail=_with_tail(arguments, table)["tail"],
+        tail=_options(arguments, table)["tail"],
     )
     print(
         *table.attrs["notes"],
@@ -182,14 +182,10 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
     return table
 
 
-def _with_tail(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
-    """The arguments, with the names in --tail as the table has them."""
-    from tailtree.io.reading.names import match_name
+def _options(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
+    from tailtree.io.reading.names import with_names
 
-    tail = arguments.tail
-    if isinstance(tail, dict):
-        tail = {match_name(name, list(table.columns)): side for name, side in tail.items()}
-    return vars(arguments) | {"tail": tail}
+    return with_names(vars(arguments), table.columns)
 
 
 class _Progress:

@@ -6,7 +6,7 @@ import re
 from typing import Any, NoReturn, get_args
 
 from tailtree import __version__
-from tailtree._choices import PERIOD, Method
+from tailtree._choices import LIMIT, PERIOD, Method
 from tailtree._options import OPTIONS, Choice
 
 
@@ -73,6 +73,17 @@ class _ByVariable(argparse.Action):
             )
 
 
+class _Limits(argparse.Action):
+    """Gathers NAME=LIMIT into a mapping."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        name, mark, limit = text.rpartition("=")
+        if not (mark and re.fullmatch(LIMIT, limit)):
+            raise argparse.ArgumentError(self, f"{text!r} is not like NAME=240")
+        found = getattr(namespace, self.dest) or {}
+        setattr(namespace, self.dest, found | {name: [*found.get(name, []), limit]})
+
+
 def _periods(text: str) -> list[float]:
     try:
         return [float(item.strip().removesuffix("y")) for item in text.split(",")]
@@ -91,6 +102,7 @@ _TEXTS: dict[str, dict[str, Any]] = {
     "months": {"type": _months, "metavar": "M,M,..."},
     "decluster": {"type": _whole, "metavar": "DAYS"},
     "step": {},
+    "censored": {"action": _Limits, "metavar": "NAME=LIMIT"},
     "threshold": {"type": float, "metavar": "P"},
     "k": {"type": _whole},
     "k_lambda": {"type": _whole, "metavar": "K"},

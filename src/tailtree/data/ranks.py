@@ -13,6 +13,8 @@ from tailtree.data.kendall import kendall_matrix
 from tailtree.data.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
+_WIDEST_TAIL = 1 / 3  # of the rows; a larger block of ties at the top is no tail
+
 
 @dataclass(frozen=True)
 class PairTails:
@@ -120,8 +122,11 @@ class Ranks:
         }
 
     def default_k(self) -> int:
-        """n^(2/3), kept clear of a block of ties at the bottom such as dry days."""
-        return int(max(1, min(round(self.n ** (2 / 3)), self.above_lowest.min())))
+        """n^(2/3), kept clear of a block of ties at the bottom, and past one at the top."""
+        k = round(self.n ** (2 / 3))
+        top = 2 * self.depth(self.mid.max(axis=1)).max() if self.tied else 0
+        k = top if 2 * k <= top <= _WIDEST_TAIL * self.n else k
+        return int(max(1, min(k, self.above_lowest.min())))
 
     def default_k_lambda(self) -> int:
         """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""

@@ -45,6 +45,8 @@ class GPDFit:
     loglik: float
     flag: str
     excesses: Array = field(repr=False, compare=False)
+    # The places of the excesses that stand for at least so much.
+    censored: Array = field(default_factory=lambda: np.empty(0, int), repr=False, compare=False)
 
     @property
     def n(self) -> int:
@@ -73,7 +75,9 @@ class GPDFit:
 
         def loglik(point: Array) -> float:
             hazard = _hazard(z / point[0], point[1])
-            return float(-len(z) * np.log(point[0]) - (1 + point[1]) * hazard.sum())
+            exact = np.delete(hazard, self.censored)
+            beyond = hazard[self.censored].sum()
+            return float(-len(exact) * np.log(point[0]) - (1 + point[1]) * exact.sum() - beyond)
 
         room = 1 + min(self.shape, 0) * z.max()  # the steps must stay inside the support
         step = min(1e-4, room / 300 / z.max() if self.shape < 0.01 else 1)
@@ -103,9 +107,16 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     if wrong.any():
         at = wrong.argmax()
         raise ValueError(f"excesses must be finite and not negative; position {at} holds {x[at]}")
-    if len(x) < LEAST_EXCESSES:
-        raise ValueError(f"too few exceedances: {len(x)}, and a GPD fit needs {LEAST_EXCESSES}")
-    x = np.sort(x)
+    return fit_censored(x, np.zeros(len(x), bool))
+
+
+def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
+    """`fit_gpd`, where the excesses marked `at_least` stand for that much or more."""
+    order = np.argsort(excesses)
+    x, censored = excesses[order], np.flatnonzero(at_least[order])
+    count = len(x) - len(censored)
+    if count < LEAST_EXCESSES:
+        raise ValueError(f"too few exceedances: {count}, and a GPD fit needs {LEAST_EXCESSES}")
     if x[0] == x[-1]:
         raise ValueError(f"all {len(x)} excesses equal {x[0]:g}, so no GPD can be fitted")
     z = x / x[-1]
@@ -114,8 +125,9 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     def profile(t: float) -> tuple[float, float, float]:
         """Scale, shape and minus the mean log-likelihood at θ = e^t − 1."""
         theta = float(np.expm1(t))
-        scale = float(_hazard(z, theta).mean())
-        return scale, theta * scale, np.log(scale) + theta * scale + 1
+        hazard = _hazard(z, theta)
+        scale, beyond = float(hazard.sum() / count), hazard[censored].sum() / count
+        return scale, theta * scale, np.log(scale) + theta * (scale - beyond) + 1
 
     grid = np.sinh(np.linspace(-4, 5, 91))
     _, shapes, costs = np.array([profile(t) for t in grid]).T
@@ -126,12 +138,14 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
         )
         scale, shape, cost = profile(found.x)
         if shape > -1:
-            loglik = float(-len(x) * (cost + np.log(x[-1])))
+            loglik = float(-count * (cost + np.log(x[-1])))
             flag = "irregular" if shape < -0.5 else ""
-            return GPDFit(float(scale * x[-1]), shape, loglik, flag, x)
+            return GPDFit(float(scale * x[-1]), shape, loglik, flag, x, censored)
     if costs[-1] < costs[-2]:
         raise ValueError(
             "the GPD likelihood grows without bound as the shape does; "
             "the excesses include zeros, or span too many orders of magnitude"
         )
-    return GPDFit(float(x[-1]), -1.0, float(-len(x) * np.log(x[-1])), "no interior maximum", x)
+    end = float(x[-1] * (len(x) / count))
+    loglik = float(np.log1p(-x[censored] / end).sum() - count * np.log(end))
+    return GPDFit(end, -1.0, loglik, "no interior maximum", x, censored)

@@ -2,9 +2,10 @@
 
 The limits of any quantity are its extremes over those laws. With θ = shape/scale and
 H = mean log(1 + θx)/θ, minus the mean log-likelihood is log(scale) + H/scale + θH. So the data
-enter once for each θ, and the rest is a closed form.
+enter once for each θ, and the rest is a closed form. A censored excess adds to H/scale alone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,18 +48,21 @@ class Region:
         return self.scale * float(self.count) ** np.minimum(self.shape, 0)
 
 
-def likelihood_region(excesses: Array, scale: float, shape: float, bound: float) -> Region:
+def likelihood_region(
+    excesses: Array, censored: Sequence[int], scale: float, shape: float, bound: float
+) -> Region:
     """A grid over the laws with shape ≥ −1 whose deviance from the given fit is under `bound`."""
-    count, top = len(excesses), excesses.max()
+    count, top = len(excesses) - len(censored), excesses.max()
     z = excesses / top
 
     def mean_hazard(t: Array) -> tuple[Array, Array]:
         theta = np.where(t == 0, 1e-12, np.expm1(t))[:, None]
-        return theta, np.array([np.log1p(h * z).mean() / h for h in theta[:, 0]])[:, None]
+        return theta, np.array([np.log1p(h * z).sum() / count / h for h in theta[:, 0]])[:, None]
 
     def cost(theta: Array, hazard: Array, sigma: Array) -> tuple[Array, Array]:
         sigma = np.where(theta < 0, np.minimum(sigma, -1 / theta), sigma)
-        return sigma, 2 * count * (np.log(sigma) + hazard / sigma + theta * hazard)
+        beyond = np.log1p(theta * z[list(censored)]).sum(axis=1, keepdims=True) / count
+        return sigma, 2 * count * (np.log(sigma) + hazard / sigma + theta * hazard - beyond)
 
     fitted = np.log1p(np.array([max(shape * top / scale, -1 + 1e-12)]))
     theta, hazard = mean_hazard(fitted)
@@ -74,4 +78,4 @@ def likelihood_region(excesses: Array, scale: float, shape: float, bound: float)
     sigma, costs = cost(theta, hazard, hazard * np.exp(np.linspace(-root, root + root**2 / 2, 61)))
     kept = costs - best < bound
     slack = np.sqrt(bound - np.maximum(costs[kept] - best, 0))
-    return Region(top * sigma[kept], (theta * sigma)[kept], slack, count)
+    return Region(top * sigma[kept], (theta * sigma)[kept], slack, len(excesses))

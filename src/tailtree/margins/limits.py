@@ -1,5 +1,7 @@
 """Confidence limits: by profile likelihood for a tail, and Wilson's for a count."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.likelihood import Region, likelihood_region
+from tailtree.margins.likelihood import Region
 from tailtree.margins.tail import Tail
 
 LEAST_LIMIT = 1e-12  # no record can rule out a smaller probability
@@ -16,16 +18,20 @@ LEAST_LIMIT = 1e-12  # no record can rule out a smaller probability
 _SHAPE_BIAS = 2.5
 
 
+@dataclass(frozen=True)
 class TailLimits:
-    """The extremes over the tails that the excesses do not rule out.
+    """The extremes over the tails that the excesses do not rule out."""
 
-    `stretch` multiplies the standard errors, for excesses that are not independent.
-    """
+    tail: Tail
+    count: int  # of the excesses
+    region: Callable[[float], Region]  # the laws within a bound on the deviance
+    confidence: float
+    stretch: float  # multiplies the standard errors, for excesses that are not independent
 
-    def __init__(self, tail: Tail, excesses: Array, confidence: float, stretch: float) -> None:
-        self.tail, self.excesses, self.stretch = tail, excesses, stretch
-        self.z = float(special.ndtri((1 + confidence) / 2))
-        self.reach = self.z * stretch
+    @property
+    def reach(self) -> float:
+        """In standard errors for independent excesses."""
+        return float(special.ndtri((1 + self.confidence) / 2)) * self.stretch
 
     def probability(self, level: float) -> tuple[float, float]:
         low, high = self._regions
@@ -44,14 +50,12 @@ class TailLimits:
     @cached_property
     def _regions(self) -> list[Region]:
         """For the lower and the upper limit."""
-        scale, shape = self.tail.scale, self.tail.shape
-        return [
-            likelihood_region(self.excesses, scale, shape, (z * self.stretch) ** 2)
-            for z in (self.z, self.z + _SHAPE_BIAS / np.sqrt(len(self.excesses)))
-        ]
+        z = float(special.ndtri((1 + self.confidence) / 2))
+        further = z + _SHAPE_BIAS / np.sqrt(self.count)
+        return [self.region((reach * self.stretch) ** 2) for reach in (z, further)]
 
     def _rates(self, region: Region, side: int) -> Array:
-        error = np.sqrt((1 - self.tail.rate) / len(self.excesses))
+        error = np.sqrt((1 - self.tail.rate) / self.count)
         return np.minimum(self.tail.rate * np.exp(side * region.slack * error), 1)
 
 

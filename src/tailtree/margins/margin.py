@@ -42,6 +42,9 @@ class Margin(ABC):
     @abstractmethod
     def end_point(self) -> float: ...
 
+    def rules_out(self, level: float) -> bool:
+        return level >= self.end_point
+
     @property
     @abstractmethod
     def extremes(self) -> tuple[Array, float]:
@@ -67,6 +70,8 @@ class Station:
     name: Node
     series: pd.Series  # its daily maxima, if it is to be declustered
     rows: pd.Series  # before that
+    sides: pd.Series  # of the series: 1 for a value that means at least so much, −1 for at most
+    bound: float | None  # that no value can pass; the values on it have the side 1
     months: tuple[int, ...]  # the chosen ones
     time: Observed | None
     share: float

@@ -17,6 +17,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.data.calendar import ALL_YEAR
 from tailtree.margins.gpd import gpd_quantile, gpd_survival
+from tailtree.margins.likelihood import Region, likelihood_region
 from tailtree.margins.limits import TailLimits, wilson
 from tailtree.margins.margin import Margin
 from tailtree.margins.tail import Tail
@@ -40,6 +41,7 @@ class ParetoMargin(Margin):
     probabilities: Array  # of exceeding each
     excesses: Array
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
+    censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
     share: float = 1.0
     months: tuple[int, ...] = ALL_YEAR
     extremal_index: float | None = None
@@ -153,7 +155,12 @@ class ParetoMargin(Margin):
         return {}
 
     def _limits(self, level: float, confidence: float) -> TailLimits:
-        return TailLimits(self.tail, self.excesses, confidence, self._stretch(level))
+        stretch = self._stretch(level)
+        return TailLimits(self.tail, len(self.excesses), self._region, confidence, stretch)
+
+    def _region(self, bound: float) -> Region:
+        tail = self.tail
+        return likelihood_region(self.excesses, self.censored, tail.scale, tail.shape, bound)
 
     def _body_stretch(self, level: Array | float) -> Any:
         return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))

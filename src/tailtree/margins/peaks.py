@@ -10,7 +10,7 @@ import pandas as pd
 from tailtree._common import Array, spanned
 from tailtree.margins import clusters, thresholds
 from tailtree.margins.declustering import series_peaks
-from tailtree.margins.gpd import GPDFit, fit_gpd
+from tailtree.margins.gpd import GPDFit, fit_censored
 from tailtree.margins.margin import MarginFit, Station
 from tailtree.margins.pareto import ParetoMargin
 from tailtree.margins.tail import Tail
@@ -25,7 +25,8 @@ class PeaksFit(MarginFit):
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)
         self.values, self._peaks, self.threshold = self._sample()
-        self._gpd = self._fit(self._peaks.to_numpy())
+        self._at_least = station.sides[self._peaks.index].to_numpy() > 0
+        self._gpd = self._fit(self._peaks.to_numpy(), self._at_least)
         self.flag = self._gpd.flag
 
     def peaks(self) -> Array:
@@ -36,7 +37,8 @@ class PeaksFit(MarginFit):
             series.to_numpy().repeat(repeats[blocks])
             for series, blocks in zip((self.values, self._peaks), self._blocks, strict=True)
         )
-        return self._tail(values, self._fit(peaks), per_year)
+        at_least = self._at_least.repeat(repeats[self._blocks[1]])
+        return self._tail(values, self._fit(peaks, at_least), per_year)
 
     def margin(self, per_year: float | None, resamples: Sequence[Tail] = ()) -> ParetoMargin:
         values, gpd = self.values.to_numpy(), self._gpd
@@ -55,6 +57,7 @@ class PeaksFit(MarginFit):
             levels=levels,
             probabilities=tail.rate + (1 - tail.rate) * above,
             excesses=gpd.excesses,
+            censored=tuple(gpd.censored.tolist()),
             dispersion=self._dispersion(body),
             share=self.station.share,
             months=self.station.time.months if self.station.time else self.station.months,
@@ -83,14 +86,18 @@ class PeaksFit(MarginFit):
         if self.window is not None:
             values = series_peaks(series, self.window, self.station.months)
             peaks = clusters.true_peaks(series, self.window)
+        sides = self.station.sides[peaks.index].to_numpy()
+        exact = peaks.to_numpy()[sides == 0]
         if self.quantile is None:
-            level = thresholds.default_threshold(peaks.to_numpy(), len(series))
+            level = thresholds.default_threshold(peaks.to_numpy()[sides <= 0], len(series))
         else:
             level = float(series.quantile(self.quantile))
         level = thresholds.between_ties(level, series.to_numpy())
         if self.station.time is not None:
             self.extremal_index = clusters.extremal_index(series.to_numpy(), level)
-        return values, pd.Series(thresholds.unrounded(peaks.to_numpy(), level), peaks.index), level
+        peaks = peaks.mask(sides < 0, peaks.clip(upper=level))  # most likely no excess
+        peaks[sides == 0] = thresholds.unrounded(exact, level)
+        return values, peaks, level
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
         """Its own events are scaled to the joint ones, so that a year has as many peaks."""
@@ -111,9 +118,10 @@ class PeaksFit(MarginFit):
     def _blocks(self) -> list[Array]:
         return [self.station.blocks(series.index) for series in (self.values, self._peaks)]
 
-    def _fit(self, peaks: Array) -> GPDFit:
+    def _fit(self, peaks: Array, at_least: Array) -> GPDFit:
+        high = peaks > self.threshold
         try:
-            return fit_gpd(peaks[peaks > self.threshold] - self.threshold)
+            return fit_censored(peaks[high] - self.threshold, at_least[high])
         except ValueError as error:
             level = self.station.turn * self.threshold
             raise ValueError(

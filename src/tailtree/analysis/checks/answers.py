@@ -208,8 +208,8 @@ def noisy(error: float) -> list[Finding]:
 
 
 def beyond_end_points(units: Units, levels: Mapping[Node, float]) -> list[Finding]:
-    ends = {v: units.turn(v) * units.margins[v].end_point for v in levels}
-    ends = {v: end for v, end in ends.items() if units.turn(v) * (levels[v] - end) >= 0}
+    beyond = (v for v, x in levels.items() if units.margins[v].rules_out(units.turn(v) * x))
+    ends = {v: units.turn(v) * units.margins[v].end_point + 0.0 for v in beyond}
     return [end_point_finding(ends)] if ends else []
 
 

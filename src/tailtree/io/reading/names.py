@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from tailtree._common import unknown
 
@@ -35,6 +36,17 @@ def is_named(name: str, pattern: str) -> bool:
     """Whatever its case, accents and punctuation."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.fullmatch(pattern, " ".join(re.findall(r"[^\W_]+", plain.lower()))) is not None
+
+
+def with_names(options: Mapping[str, Any], names: Iterable[object]) -> dict[str, Any]:
+    """The options, with the variables that they name as the table has them."""
+    known = list(names)
+    return {
+        key: {match_name(name, known): own for name, own in value.items()}
+        if key in ("tail", "censored") and isinstance(value, dict)
+        else value
+        for key, value in options.items()
+    }
 
 
 def match_name(typed: object, names: Iterable[object]) -> object:

@@ -23,7 +23,7 @@ from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.io.output import write_csv
-from tailtree.io.reading.names import match_name
+from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked
 from tailtree.margins.clusters import persistence
 from tailtree.models.approximation import lambda_distance
@@ -63,9 +63,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
     labelled = _variants(case, names)
     variants = list(labelled.values())
-    keys = structs.asdict(case)
-    if isinstance(case.tail, dict):
-        keys["tail"] = {match_name(name, names): side for name, side in case.tail.items()}
+    keys = with_names(structs.asdict(case), names)
     data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
     analyses[0].model.positions(stations)

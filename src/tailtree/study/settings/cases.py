@@ -92,6 +92,7 @@ class Case(Struct, frozen=True):
     tail: Side | dict[Name, Side] = "upper"
     absent: Absent = "auto"
     step: str | None = None
+    censored: dict[Name, Number | str | tuple[Number | str, ...]] | None = None
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import tailtree as tt
+from tailtree.cli import main
+from tailtree.margins.bounds import find_bound
+from tailtree.margins.gpd import fit_censored
+from tailtree.margins.likelihood import likelihood_region
+from tailtree.study.validation import records
+from tailtree.study.validation.records import gumbel
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
+
+
+@pytest.fixture(scope="module")
+def days():
+    """Each column holds the exact quantiles of the Gumbel law."""
+    table = records.daily(np.random.default_rng(0))
+    return -np.log(-np.log((table.rank() - 0.5) / len(table)))
+
+
+def test_the_censored_fit_and_its_profile_are_those_of_scipy():
+    x = stats.genpareto.rvs(0.15, scale=2, size=300, random_state=0).clip(max=7)
+    fit, data = fit_censored(x, x == 7), stats.CensoredData.right_censored(x, x == 7)
+    shape, _, scale = stats.genpareto.fit(data, 0.1, floc=0, scale=2)
+    assert (fit.scale, fit.shape) == pytest.approx((scale, shape), abs=1e-3)
+
+    def deviance(level):
+        def cost(xi):
+            law = stats.genpareto(xi, scale=level / stats.genpareto.isf(0.001, xi))
+            return -law.logpdf(x[x < 7]).sum() - law.logsf(x[x == 7]).sum()
+
+        return 2 * (fit.loglik + optimize.minimize_scalar(cost, bounds=(-0.2, 0.8)).fun)
+
+    region = likelihood_region(fit.excesses, fit.censored, fit.scale, fit.shape, 3.84)
+    levels = region.excess(np.array(0.001))
+    assert [deviance(levels.min()), deviance(levels.max())] == pytest.approx([3.84] * 2, abs=0.12)
+
+
+@pytest.mark.parametrize("options", [{}, {"decluster": 3}, {"bootstrap": 5}])
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_declared_cap_gives_the_levels_beyond_it(days, options, turn):
+    cap = round(gumbel(13 / len(days)), 2)
+    data = 50 + turn * days.assign(a=days["a"].clip(upper=cap))
+    tail = "upper" if turn > 0 else "lower"
+    fit = tt.analyse(data, censored={"a": 50 + turn * cap}, tail=tail, **options)
+    level = fit.return_levels(100)["level"][0]
+    assert turn * (level - 50) == pytest.approx(gumbel(1 / 36525), abs=0.5)
+    assert f"a: 13 of {50 + turn * cap:g} or {'more' if turn > 0 else 'less'}" in " ".join(
+        fit.notes
+    )
+
+
+@pytest.mark.parametrize("dry", [0.01, 0.02, 0.12])
+def test_zero_flow_is_a_point_mass_that_no_level_or_limit_passes(days, dry, tmp_path):
+    flows = (gumbel(dry) - days).clip(lower=0)
+    tt.analyse(flows, tail="lower").save(tmp_path / "fit.json")
+    fit = tt.load(tmp_path / "fit.json")
+    found = fit.probability({"a": 0})
+    assert found.probability == pytest.approx(dry, rel=0.05) and not found.findings
+    assert found.lower < dry < found.upper
+    assert (fit.return_levels([10, 1000])[["level", "lower", "upper"]] == 0).all(axis=None)
+    assert fit.probability({"a": -0.1}).upper < 1e-12
+    assert fit.simulate(2000, rng=0).min().min() == 0
+
+
+def test_what_counts_as_a_bound():
+    rng = np.random.default_rng(0)
+    flows, warmth = np.exp(rng.normal(size=5000)), rng.normal(15, 3, 5000)
+    assert find_bound(-flows) == 0 and find_bound(np.minimum(80 + 2 * warmth, 125)) == 125
+    for values in (flows, -warmth, warmth.round(), -warmth.round(), rng.integers(101, size=5000)):
+        assert find_bound(values) is None
+
+
+def test_the_command_line_declares_a_cap(days, tmp_path, capsys):
+    days["2011":].clip(upper=6).to_csv(tmp_path / "a.csv")
+    words = ["fit", str(tmp_path / "a.csv"), "--out", str(tmp_path)]
+    assert main([*words, "--censored", "a=6", "--censored", "b=6"]) == 0
+    levels = tt.load(tmp_path / "fit.json").return_levels(100)["level"]
+    assert (levels[:2] > 8).all() and levels[2] == 6
+    assert main([*words, "--censored", "aa=6"]) != 0
+    assert "did you mean 'a'" in capsys.readouterr().err
