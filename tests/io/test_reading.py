@@ -160,7 +160,7 @@ def test_doubtful_tables_need_an_option(read, content, message, options, first):
         (TEXT + ROWS[1], r"repeated timestamp: 1960-01-03 \(lines 3, 6\)"),
         (LONG.to_csv(index=False) + "1960-01-02,Gué,1\n", "repeated timestamp: 1960-01-02 Gué"),
         (TEXT.replace("17.0", "Inf"), "line 3, column 'Gué' has an infinite value"),
-        (TEXT.replace("17.0", "<5"), "line 3, column 'Gué': '<5' is not a number"),
+        (TEXT.replace("17.0", "~5"), "line 3, column 'Gué': '~5' is not a number"),
         ("a,b\nx1,2\n3,4\n5,6\n", "line 2, column 'a': 'x1' is not a number"),
         (TEXT.replace("02-13", "02-30"), "line 5: '1960-02-30' is not a date"),
         (TEXT.replace(",17.0", ""), "line 3 has 2 cells"),

@@ -153,8 +153,8 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         "--missing",
         action="append",
         default=[],
-        metavar="CODE",
-        help="a code for no value, such as -999; repeatable",
+        metavar="[NAME=]CODE",
+        help="a code for no value, such as -999, in every column or in one; repeatable",
     )
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--delimiter", metavar="CHAR", help="one character, or tab or space")

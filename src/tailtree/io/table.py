@@ -1,31 +1,36 @@
 """Reading a table of measurements as providers deliver it and people save it."""
 
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
+from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
+from tailtree.data.censoring import CENSORED
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.io.reading.arrays import netcdf_part, parquet_columns
 from tailtree.io.reading.body import read_columns
-from tailtree.io.reading.codes import suspect_codes
+from tailtree.io.reading.codes import suspect_codes, without_codes
 from tailtree.io.reading.joining import join
+from tailtree.io.reading.names import match_name
 from tailtree.io.reading.options import ReadOptions
 from tailtree.io.reading.roles import Part, chosen_names, find_series
 from tailtree.io.reading.sources import Paths, Source, expand, unpack
 from tailtree.io.reading.text import open_text
 from tailtree.io.reading.workbook import sheet_as_text
 
+Codes: TypeAlias = Iterable[str | float] | str | float
+
 
 def read_table(
     path: Paths,
     *,
     columns: Sequence[str] | None = None,
-    missing: Iterable[str | float] | str | float = (),
+    missing: Codes | Mapping[str, Codes] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -40,7 +45,8 @@ def read_table(
 
     `path` is a file, a pattern such as "gauges/*.csv", or a list of those; several files are joined
     by date. What a file leaves open is an error that names the option which settles it. The options
-    are those of the command line (docs/files.md). ``attrs["notes"]`` lists what was skipped.
+    are those of the command line (docs/files.md). ``attrs["notes"]`` lists what was skipped,
+    and ``attrs["censored"]`` the limits such as >240 of each variable, which `analyse` follows.
     """
     table, checks = read_checked(path, locals())
     announce(checks.findings)
@@ -65,12 +71,29 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     table = join(parts) if others else part.table
     if not others and not part.named and header is None and table.shape[1] == 1:
         table.columns = [source.stem]
+    _blank_by_name(table, options, {n for _, part in parts for n in part.sources})
     if columns is not None and list(table) != list(columns):
         table = table[chosen_names(columns, table)]
-    findings += suspect_codes(table)
+    marked = options.seen.limits
+    findings += suspect_codes(table.mask(table.isin(marked)) if marked else table)
+    limits = options.seen.restore(table)
+    if limits:
+        named = listing(f"{name}: {' '.join(own)}" for name, own in limits.items())
+        notes.append(f"Limits ({named}) are read as their numbers, which a fit takes as censored.")
+    if options.seen.traces:
+        notes.append(f"A trace (T) in {listing(options.seen.traces)} is read as 0.")
     table = table if table.index.is_monotonic_increasing else table.sort_index()
     table.attrs = {"notes": notes} | ({YEAR_DAYS: 360} if part.short_years else {})
+    table.attrs |= {CENSORED: limits} if limits else {}
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
+
+
+def _blank_by_name(table: pd.DataFrame, options: ReadOptions, read: Collection[str]) -> None:
+    """The codes of single variables. Those of the files' own columns have been `read` so."""
+    for typed, codes in options.codes_by_name.items():
+        if typed not in read:
+            name = match_name(typed, table.columns)
+            table[name] = without_codes(table[name].to_numpy(), codes)
 
 
 def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Part:

@@ -51,7 +51,7 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
         raise
     except Exception as error:
         raise ValueError(f"this NetCDF file cannot be read: {error}") from None
-    values = without_codes(table.to_numpy(float), (_UNWRITTEN, *options.missing))
+    values = without_codes(table.to_numpy(float), (_UNWRITTEN, *options.common_codes))
     found = pd.DataFrame(values, table.index.rename("date"), list(map(str, table.columns)))
     found = found[chosen_names(options.columns, found)] if options.columns else found
     short = YEAR_DAYS in table.attrs

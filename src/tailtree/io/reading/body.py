@@ -26,7 +26,8 @@ _NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a
 def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> Columns:
     head = text.head()
     check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
-    layout = find_layout(head, options.header, options.missing, findings)
+    codes = (*options.common_codes, *(c for own in options.codes_by_name.values() for c in own))
+    layout = find_layout(head, options.header, codes, findings)
     check_shape(text.line_count - layout.start, len(layout.pattern.kinds) - 1)
     body = _Body(text, layout, options, [cells for line, cells in head if line >= layout.start])
     decimal = options.decimal or body.sampled_mark()
@@ -61,13 +62,13 @@ class _Body:
         ]
         self.numeric = [j for j in range(len(self.names)) if j not in self.as_text]
         # The parser is told of the words for no value as they turn up; each one slows it.
-        self.absent = {"", *options.missing}
+        self.absent = {"", *options.common_codes}
         self.absent |= {c.strip() for row in self.sample[:30] for c in row if is_missing(c)}
 
     def sampled_mark(self) -> str | None:
         for j in self.numeric:
             cells = ("".join(row[j : j + 1]) for row in self.sample)
-            self.marks.see(cell for cell in cells if cell.strip() not in self.options.missing)
+            self.marks.see(cell for cell in cells if cell.strip() not in self.layout.pattern.codes)
         points = self.text.delimiter == "," and any("." in "".join(row) for row in self.sample)
         quoted = any("," in cell for row in self.sample for cell in row)
         return self.marks.proven or ("." if points and not quoted else None)
@@ -81,18 +82,18 @@ class _Body:
         rows = Rows(self.text, self.layout, self.kinds)
         for at, table in self._tables(rows, decimal):
             for j in self.numeric:
-                values = table[j].to_numpy()
+                name, values = self.names[j], table[j].to_numpy()
                 if values.dtype.kind not in "fiu":
                     cells = table[j].to_numpy(object, na_value="")
                     self.absent.update(filter(is_missing, map(str, pd.unique(cells))))
                     self.marks.see(() if decimal else map(str, cells))
                     if not decimal and self.marks.proven:
                         return None
-                    values, wrong = parse_numbers(cells, decimal or ".", self.options.missing)
+                    values, wrong = parse_numbers(
+                        cells, decimal or ".", self.options.codes(name), self.options.seen, name
+                    )
                     if wrong is not None and j not in faults:
-                        faults[j] = not_a_number(
-                            self.names[j], cells[wrong], at[wrong], decimal or "."
-                        )
+                        faults[j] = not_a_number(name, cells[wrong], at[wrong], decimal or ".")
                 numbers[j][len(lines) : len(lines) + len(at)] = values
             for j in self.as_text:
                 codes, distinct = pd.factorize(table[j].to_numpy(object, na_value=""))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
+from tailtree.io.reading.qualified import SIDE, Qualified, is_trace
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "."}
@@ -14,10 +15,10 @@ MISSING = frozenset(
 )
 
 _LOOKS_NUMERIC = re.compile(
-    r"[-+−–]?([.,]?\d([\d.,]|['’\s](?=\d{3}(?!\d)))*([eE][-+−]?\d+)?|inf(inity)?)", re.I
+    rf"({SIDE})?[-+−–]?([.,]?\d([\d.,]|['’\s](?=\d{{3}}(?!\d)))*([eE][-+−]?\d+)?|inf(inity)?)", re.I
 )
-_SPACED = re.compile(r"['’\s]")
-_GROUPED = {m: re.compile(rf"[-+−–]?[1-9]\d{{0,2}}(\{m}\d{{3}})+") for m in ".,"}
+_SPACED = re.compile(rf"{SIDE}|['’\s]")
+_GROUPED = {m: re.compile(rf"({SIDE})?[-+−–]?[1-9]\d{{0,2}}(\{m}\d{{3}})+") for m in ".,"}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -68,17 +69,24 @@ class Marks:
         return self.proven or "."
 
 
-def parse_numbers(cells: Array, decimal: str, codes: Sequence[str]) -> tuple[Array, int | None]:
+def parse_numbers(
+    cells: Array, decimal: str, codes: Sequence[str], seen: Qualified | None = None, name: str = ""
+) -> tuple[Array, int | None]:
     """The values of some text, and the place of the first cell that is no number."""
+    seen = seen or Qualified()
     at, distinct = pd.factorize(cells)
-    values, wrong = np.full(len(distinct) + 1, np.nan), None  # the last serves where pandas saw NaN
+    values, words = np.full(len(distinct) + 1, np.nan), []  # the last serves where pandas saw NaN
     for i, cell in enumerate(map(str, distinct)):
         if not is_missing(cell) and cell.strip() not in codes:
             try:
-                values[i] = number(cell, decimal)
+                values[i] = seen.marked(cell, number(cell, decimal))
             except ValueError:
-                wrong = int((at == i).argmax()) if wrong is None else wrong
-    return values[at], wrong
+                words.append(i)
+    amounts = np.fmin.reduce(values) >= 0  # only among those is T a trace
+    if traces := [i for i in words if amounts and is_trace(str(distinct[i]))]:
+        values[traces], seen.traces[name] = 0, None
+    wrong = next((i for i in words if i not in traces), None)
+    return values[at], None if wrong is None else int((at == wrong).argmax())
 
 
 def number(cell: str, decimal: str) -> float:

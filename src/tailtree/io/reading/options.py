@@ -1,10 +1,13 @@
 """What the steps of the reader pass to each other."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import cast
 
 from tailtree._common import Array, Checked, check_choice
 from tailtree._findings import Finding
+from tailtree.io.reading.qualified import Qualified
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,7 +15,7 @@ class ReadOptions(Checked):
     """The arguments of `tailtree.read_table`."""
 
     columns: Sequence[str] | None = None
-    missing: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()  # CODE for every column, or NAME=CODE
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -22,13 +25,35 @@ class ReadOptions(Checked):
     date_format: str | None = None
     long: Sequence[str] | None = None
     value: str | None = None
+    seen: Qualified = field(default_factory=Qualified)  # filled as the files are read
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("--decimal", self.decimal, ".,")
-        several = isinstance(self.missing, Iterable) and not isinstance(self.missing, str)
-        codes = self.missing if several else [self.missing]
-        object.__setattr__(self, "missing", tuple(str(code).strip() for code in codes))
+        codes = _texts(self.missing)
+        if isinstance(self.missing, Mapping):
+            codes = [f"{v}={code}" for v, own in self.missing.items() for code in _texts(own)]
+        object.__setattr__(self, "missing", tuple(codes))
+
+    @property
+    def common_codes(self) -> tuple[str, ...]:
+        return tuple(code for code in self.missing if "=" not in code[1:])
+
+    @cached_property
+    def codes_by_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name, _, code in (own.rpartition("=") for own in self.missing if "=" in own[1:]):
+            found.setdefault(name, []).append(code)
+        return found
+
+    def codes(self, name: str) -> tuple[str, ...]:
+        """For no value, in one column."""
+        return (*self.common_codes, *self.codes_by_name.get(name, ()))
+
+
+def _texts(codes: object) -> list[str]:
+    several = isinstance(codes, Iterable) and not isinstance(codes, str)
+    return [str(code).strip() for code in (cast(Iterable[object], codes) if several else [codes])]
 
 
 @dataclass

@@ -9,6 +9,7 @@ from typing import Literal
 from tailtree._common import Array
 from tailtree.io.reading.dates import looks_like_date, looks_like_time, looks_packed
 from tailtree.io.reading.numbers import is_missing, looks_numeric
+from tailtree.io.reading.qualified import is_trace
 from tailtree.io.reading.text import Row
 
 Fit = Literal["data", "damaged", "text"]
@@ -72,7 +73,7 @@ class Pattern:
             return "data" if len(cells) > 1 or len(self.kinds) == 1 else "damaged"
         values = [c for c, kind in zip(cells, self.kinds, strict=False) if kind == "number"]
         numbers = [cell for cell in values if looks_numeric(cell)]
-        words = sum(not is_missing(cell) for cell in values) - len(numbers)
+        words = sum(not (is_missing(cell) or is_trace(cell)) for cell in values) - len(numbers)
         if "date" in self.kinds:
             labelled = self.key > 0 and cell_kind(cells[0]) == "text"  # such as a total
             undated = (

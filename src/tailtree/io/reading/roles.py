@@ -27,6 +27,7 @@ class Part:
     named: bool = True
     short_years: bool = False  # of 360 days
     findings: Sequence[Finding] = ()
+    sources: Sequence[str] = ()  # the file's columns that gave the values
 
 
 def find_series(columns: Columns, options: ReadOptions) -> Part:
@@ -41,7 +42,9 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
     values = _Roles(columns, options, stations).measurements(wanted)
     if stations is None:
         table = pd.DataFrame(values, index=dates, copy=False)
-        return Part(table, columns.notes, False, columns.named, short_years, columns.findings)
+        return Part(
+            table, columns.notes, False, columns.named, short_years, columns.findings, list(values)
+        )
     if len(values) > 1:
         first = next(iter(values))
         raise ValueError(
@@ -50,7 +53,7 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
         )
     table = widen(next(iter(values.values())), dates, stations)
     columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
-    return Part(table, columns.notes, True, True, short_years, columns.findings)
+    return Part(table, columns.notes, True, True, short_years, columns.findings, list(values))
 
 
 def chosen_names(chosen: Sequence[str], names: Iterable[str]) -> list[str]:
@@ -112,7 +115,9 @@ class _Roles:
         cells, decimal = self.columns.cells[name], self.columns.decimal
         if cells.dtype != object:
             return cells, self.columns.faults.get(name)
-        values, wrong = parse_numbers(cells, decimal, self.options.missing)
+        values, wrong = parse_numbers(
+            cells, decimal, self.options.codes(name), self.options.seen, name
+        )
         if wrong is None:
             return values, None
         return values, not_a_number(name, cells[wrong], self.columns.lines[wrong], decimal)
@@ -160,7 +165,7 @@ class _Roles:
     def _checked(self, name: str, values: Array, fault: str | None) -> Array:
         if fault:
             raise ValueError(fault)
-        values = without_codes(values, self.options.missing)
+        values = without_codes(values, self.options.codes(name))
         if np.isinf(values).any():
             line = self.columns.lines[np.isinf(values).argmax()]
             raise ValueError(
