@@ -87,6 +87,9 @@ case_defaults:
   absent: auto
   step: null
   censored: null
+  record_years: null
+  year_start: null
+  per_year: null
   margins: consistent
   k: null
   k_lambda: null

@@ -26,6 +26,7 @@ PUBLIC = {name: option.default for name, option in OPTIONS.items() if not option
 # A case study fits each of a list, and its first fit is the one that the other two make.
 LISTS = {"weights": "weights", "estimators": "estimator", "structure": "structure"}
 LISTS["dependence"] = "dependence"
+KEYS = LISTS | {"years": "dependence_years", "record_years": "years"}  # by a config's word
 STUDY_KEYS = {"name", "data", "title", "extends", "extension", "tuning", "lambda_tree"}
 STUDY_KEYS |= {"stations", "how", "levels", "questions", "figures"}
 
@@ -43,7 +44,7 @@ def as_options(case):
     found = {}
     for key in set(case) - STUDY_KEYS:
         value = tuple(case[key]) if isinstance(case[key], list) else case[key]
-        found[LISTS.get(key, key)] = next(iter(value), None) if key in LISTS else value
+        found[KEYS.get(key, key)] = next(iter(value), None) if key in LISTS else value
     return found
 
 
@@ -70,10 +71,10 @@ def test_the_command_line():
 
 
 def test_the_config():
-    assert as_options({f.name: f.default for f in structs.fields(Case)}) == EVERY
+    assert as_options({f.encode_name: f.default for f in structs.fields(Case)}) == EVERY
     assert as_options(CONFIG["case_defaults"]) == EVERY
     keys = set(SCHEMA["$defs"]["case"]["properties"]) - STUDY_KEYS
-    assert {LISTS.get(key, key) for key in keys} == set(EVERY)
+    assert {KEYS.get(key, key) for key in keys} == set(EVERY)
 
 
 @pytest.mark.parametrize("name", [n for n, o in OPTIONS.items() if isinstance(o.values, Choice)])

@@ -21,7 +21,7 @@ HowMany: TypeAlias = How | int  # at least so many
 EventTies: TypeAlias = Literal["rank-sum", "first-station"]
 EventOrder: TypeAlias = Literal["date", "picked"]
 MarginRule: TypeAlias = Literal["consistent", "paper"]
-Basis: TypeAlias = Literal["row", "day", "event"]
+Basis: TypeAlias = Literal["row", "day", "event", "year"]
 FamilyName: TypeAlias = Literal[
     "husler-reiss",
     "logistic",

@@ -72,8 +72,11 @@ _MONTHS = Values(
     "numbers from 1 to 12, such as (6, 7, 8)",
 )
 _YEARS = Values(
-    lambda x: _is_list(x) and len(x) == 2 and all(map(_is_whole, x)), "the first and the last year"
+    lambda x: _is_list(x) and len(x) == 2 and all(map(_is_whole, x)) and x[0] <= x[1],
+    "the first and the last year",
 )
+_MONTH = Values(lambda x: _is_whole(x, 1) and x <= 12, "a month from 1 to 12")
+_POSITIVE = Values(lambda x: _is_number(x) and x > 0, "a positive number")
 _STEP = Values(
     lambda x: isinstance(x, str) and (x in STEPS or bool(re.fullmatch(STEP_LENGTH, x.lower()))),
     f"{', '.join(STEPS)} or a length such as 6h",
@@ -118,7 +121,7 @@ OPTIONS = {
     "step": Option(
         stage="record",
         values=_STEP,
-        help="reduce all series to maxima over this: hour, day, week, month, 6h",
+        help="reduce all series to maxima over this: hour, day, week, month, year, 6h",
     ),
     "incomplete": Option(
         stage="record",
@@ -126,13 +129,28 @@ OPTIONS = {
         default="drop",
         help="drop rows with a gap, or fit each pair to its own overlap",
     ),
-    "years": Option(
+    "dependence_years": Option(
         stage="record", values=_YEARS, config_only=True, help="the years for the dependence"
     ),
     "censored": Option(
         stage="record",
         values=_LIMITS,
         help="this value means so much or more, as at the cap of a sensor; repeatable",
+    ),
+    "years": Option(
+        stage="record",
+        values=_YEARS,
+        help="the part of the record to use, such as 1985-2020",
+    ),
+    "year_start": Option(
+        stage="record",
+        values=_MONTH,
+        help="the month in which a year begins, such as 10 for water years",
+    ),
+    "per_year": Option(
+        stage="record",
+        values=_POSITIVE,
+        help="how many rows a year holds, for data without dates; 1 for annual maxima",
     ),
     "decluster_ties": Option(
         stage="record",

@@ -225,6 +225,9 @@ $defs:
       censored:
         type: [object, "null"]
         additionalProperties: {type: [number, string, array], items: {type: [number, string]}}
+      record_years: {type: [array, "null"], minItems: 2, maxItems: 2, items: {type: integer}}
+      year_start: {type: [integer, "null"], minimum: 1, maximum: 12}
+      per_year: {type: [number, "null"], exclusiveMinimum: 0}
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}

@@ -28,7 +28,7 @@ class Probability(Summarised):
     upper: float
     confidence: float
     method: Literal["bootstrap", "delta"]  #: of the interval: "bootstrap" or "delta"
-    basis: Basis  #: what the probability refers to: "row", "day" or "event"
+    basis: Basis  #: what the probability refers to: "row", "day", "event" or "year"
     marginal: dict[Node, float]  #: the probability for each variable alone
     return_period: float | None = None  #: in years; None without dates, or with a condition
     return_period_lower: float | None = None

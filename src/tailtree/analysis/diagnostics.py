@@ -17,7 +17,8 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
         peaks, margin = np.sort(sample.peaks()), analysis.margin_of[name]
         turn = sign(analysis.tail, name)
         start = min(float(np.median(peaks)), sample.threshold)
-        for level in np.linspace(start, max(peaks[-6], sample.threshold), 40):
+        stop = max(peaks[-6], sample.threshold)
+        for level in np.linspace(start, stop, 40) if np.isfinite(start) else ():
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))

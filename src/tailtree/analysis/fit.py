@@ -201,11 +201,14 @@ class Fit(Summarised):
     @property
     def _shares(self) -> Array:
         """The k/n of each edge."""
-        return self.k / self.n * (self.n / self._edge_rows) ** (1 / 3)
+        return np.minimum(self.k / self.n * (self.n / self._edge_rows) ** (1 / 3), 1)
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+        seen, p = self.lambda_hat, self.k_lambda / self.n
+        if self.k == self.n:  # λ̂ of maxima is the limit; at the level p it would be this
+            seen = 2 - (1 - (1 - p) ** (2 - seen)) / p
+        return Evidence.of(seen, self.shared_rows, self.k_lambda, self.n)
 
     def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
         return of_dependence(self.model, self._evidence, self.checks, chances)
@@ -220,7 +223,7 @@ class Fit(Summarised):
     def _bias(self) -> Array:
         if self.uncertainty.bias is not None:
             return self.uncertainty.bias
-        if self.fitted_to_all_pairs:  # which allows for the level
+        if self.fitted_to_all_pairs or self.k == self.n:  # which allow for the level
             return np.zeros(len(self.model.parameters))
         return self.model.overshoot(self.uncertainty.matrix, self._shares)
 

@@ -14,6 +14,7 @@ from tailtree.data.overlaps import Overlaps, Sample, ranked
 from tailtree.data.table import select
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.maxima import lambdas_of_maxima
 from tailtree.estimation.procedure import (
     ByEdge,
     Estimate,
@@ -47,6 +48,7 @@ def fit(
         A DataFrame or array (n, d) of independent rows. Only ranks matter.
     k
         How many of the largest values of each column count as extreme; n^(2/3) by default.
+        Of annual maxima (one row a year), all do.
     weights
         What the tree maximises: "lambda", "tau" or "variogram".
     family
@@ -101,7 +103,7 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
         return Fit(
             model=estimate.model,
             n=ranks.n,
-            k=k,
+            k=ranks.n if estimate.all_rows else k,
             k_lambda=k_lambda,
             weights=origin if options.tree is None else "fixed",
             ties=ranks.ties,
@@ -109,7 +111,7 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
             estimators=estimate.methods,
             flags=estimate.flags,
             uncertainty=estimate.covariance(),
-            lambda_hat=lambda_hat,
+            lambda_hat=lambdas_of_maxima(ranks) if estimate.all_rows else lambda_hat,
             shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
             choice=estimate.choice,
             rival=as_fit(estimate.rival) if estimate.rival else None,

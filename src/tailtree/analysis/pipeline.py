@@ -51,6 +51,9 @@ def analyse(
     incomplete: Incomplete = "drop",
     dependence: Dependence = "max-stable",
     censored: Censored | None = None,
+    years: Sequence[int] | None = None,
+    year_start: int | None = None,
+    per_year: float | None = None,
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -81,6 +84,12 @@ def analyse(
     censored
         Limits by variable. With ``{"A": 240}`` a value of 240 means 240 or more, and a limit
         below the median means so much or less. `read_table` notes those that a file marks.
+    years
+        The first and the last year to use. A year is named after the one in which it begins.
+    year_start
+        The month in which a year begins, such as 10 for water years.
+    per_year
+        How many rows a year holds, to give return periods to data without dates.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -121,7 +130,10 @@ def run_analyses(
             basis=prepared.basis,
             per_year=prepared.per_year,
             tail=prepared.tail,
-            notes=(*prepared.notes, *_notes(fit, options, len(models), resampling.seed)),
+            notes=(
+                *prepared.notes,
+                *_notes(fit, options, prepared.record.annual, len(models), resampling.seed),
+            ),
             margin_of=margins,
             replicates=tuple(models),
         )
@@ -142,15 +154,21 @@ def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> An
     return replace(analysis, notes=(*notes, *analysis.notes), checks=checks + analysis.checks)
 
 
-def _notes(fit: Fit, options: Options, replicates: int, seed: int) -> Iterator[str]:
+def _notes(fit: Fit, options: Options, annual: bool, replicates: int, seed: int) -> Iterator[str]:
     if fit.choice:
         yield fit.choice
-    origin = " (chosen as n^(2/3), or less if ties require)" if options.k is None else ""
-    yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
-    if fit.shared_rows is not None:
+    if fit.k == fit.n:
+        yield "The tree and its edges are fitted to all the years, since each is an extreme."
+    else:
+        rule = "n/2" if annual else "n^(2/3)"
+        origin = f" (chosen as {rule}, or less if ties require)" if options.k is None else ""
+        yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
+    if fit.shared_rows is not None and fit.k < fit.n:
         yield "That is for the longest overlap; k shrinks with the power 2/3 for a shorter one."
     if fit.weights == "fixed":
         yield "The tree was given."
+    elif fit.k == fit.n:
+        yield f"The tree has {fit.weights} weights."
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if fit.fitted_to_all_pairs:

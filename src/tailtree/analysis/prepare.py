@@ -11,14 +11,15 @@ from tailtree._choices import Basis, Tails, Ties
 from tailtree._common import Array, Data, Node, by_station, listing, sign, spanned, tails_of
 from tailtree.analysis.record import Preparation, Record, make_record
 from tailtree.data import censoring
-from tailtree.data.calendar import seasons
-from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
+from tailtree.data.calendar import in_years
+from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
 from tailtree.margins.bounds import BoundedMargin, find_bound
 from tailtree.margins.declustering import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit, Station
+from tailtree.margins.maxima import MaximaFit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,13 +30,13 @@ class Prepared:
     selection: Selection  # the complete rows (pairwise: with two values), in the chosen years
     sample: pd.DataFrame  # those rows or their events, in the record's units
     ranks: Sample  # of the same, standardised: what the dependence is fitted to
-    basis: Basis  # what a probability refers to: "row", "day" or "event"
+    basis: Basis  # what a probability refers to: "row", "day", "event" or "year"
     per_year: float | None  # how many of those a year holds
     notes: list[str]
 
     @property
     def margin_kind(self) -> type[MarginFit]:
-        return FITS[self.how.margins]
+        return _margin_kind(self.record, self.how)
 
     @property
     def tail(self) -> Tails:
@@ -59,6 +60,9 @@ class Prepared:
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     notes: list[str] = []
     record = make_record(data, how, notes)
+    if record.annual and how.decluster is not None:
+        how = replace(how, decluster=None)
+        notes.append("Annual maxima need no declustering, so none was done.")
     selection = _common_rows(record, how, notes)
     check_variation(selection.rows)
     fits = {name: _fit_margin(record, name, how) for name in record.table}
@@ -77,16 +81,21 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         check_variation(sample)
         notes.append(f"Declustering by {how.decluster}-day windows gave {len(sample)} events.")
     notes += _margin_notes(list(fits.values()))
+    if record.annual:
+        notes.append(
+            "A return period is one over the chance in a year. Levels that are passed together are "
+            "passed in the same year, maybe not in the same event."
+        )
     ranks: Sample
     if rows.isna().any(axis=None):
-        ranks = Overlaps.of(rows, ties, windows)
+        ranks = Overlaps.of(rows, ties, windows, record.annual)
         lengths = ranks.counts[np.triu_indices(ranks.d, 1)]
         notes.append(
             f"Each pair is fitted to its own overlap, of {lengths.min()} to {lengths.max()} "
-            f"{'rows' if windows is None else 'events'}; one under {LEAST_OVERLAP} is not used."
+            f"{'rows' if windows is None else 'events'}; one under {ranks.least} is not used."
         )
     else:
-        ranks = Ranks(standard.to_numpy(), list(standard.columns), ties)
+        ranks = Ranks(standard.to_numpy(), list(standard.columns), ties, record.annual)
     basis, per_year = _basis(record, how, rows.index, len(sample))
     return Prepared(
         how=how,
@@ -103,13 +112,11 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
 
 def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selection:
     table = record.table
-    if how.years is not None:
-        first, last = how.years
-        year = seasons(table.index, record.months)
-        table = table[(year >= first) & (year <= last)]
-        if not len(table):
-            raise ValueError(f"no row falls in the years {first} to {last}")
-        notes.append(f"The dependence is fitted to the years {first} to {last}.")
+    if how.dependence_years is not None:
+        table = in_years(table, record.years(table.index), how.dependence_years)
+        notes.append(
+            "The dependence is fitted to the years {} to {}.".format(*how.dependence_years)
+        )
     if how.incomplete == "pairwise":
         found, which = (
             Selection(table.dropna(thresh=2), table, pairwise=True),
@@ -124,6 +131,11 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
         f"{len(table) - len(found.rows)} do not."
     )
     return replace(found, empty=record.empty)
+
+
+def _margin_kind(record: Record, how: Preparation) -> type[MarginFit]:
+    """A threshold asks for a generalized Pareto tail, also of annual maxima."""
+    return MaximaFit if record.annual and how.threshold is None else FITS[how.margins]
 
 
 def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
@@ -145,15 +157,17 @@ def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
         turn=turn,
         blocks=record.blocks,
     )
-    return FITS[how.margins](station, how.decluster, how.threshold)
+    return _margin_kind(record, how)(station, how.decluster, how.threshold)
 
 
 def _basis(
     record: Record, how: Preparation, days: pd.Index, events: int
 ) -> tuple[Basis, float | None]:
     """What a probability refers to, and how many of those a year holds."""
+    if record.annual:
+        return "year", 1.0
     if record.axis is None:
-        return "row", None
+        return "row", how.per_year and float(how.per_year)
     if how.decluster is None:
         return "day" if record.axis.daily else "row", record.per_year
     if not FITS[how.margins].per_event:

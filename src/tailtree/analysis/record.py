@@ -1,7 +1,7 @@
 """From a table to its record: the rows of the season, at one step, and the time they observe."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,14 +20,23 @@ from tailtree._common import (
     tails_of,
     turned,
 )
-from tailtree.data.calendar import check_months, daily_maxima, in_months, seasons
+from tailtree.data.annual import Annual, annual_start, of_peaks, of_series
+from tailtree.data.calendar import (
+    ALL_YEAR,
+    check_months,
+    daily_maxima,
+    in_months,
+    in_years,
+    seasons,
+)
 from tailtree.data.censoring import Limit, censoring_notes, read_limits
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Note, Observed, TimeAxis
-from tailtree.data.steps import parse_step, shared_step, step_maxima, step_name
+from tailtree.data.steps import YEAR, parse_step, shared_step, step_maxima, step_name
 from tailtree.data.table import as_record, left_out, varying_columns
 from tailtree.margins.kinds import FITS
 
+_NEED_DATES = ("decluster", "months", "years", "dependence_years", "year_start", "step", "absent")
 _WHOLE_SEASON = 0.95  # gaps move the ends of a schedule by a few days, so this much counts as all
 _STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
 
@@ -38,7 +47,7 @@ class Preparation(Checked):
 
     decluster: int | None = None
     months: Iterable[int] | None = None
-    years: Sequence[int] | None = None
+    dependence_years: Sequence[int] | None = None
     threshold: float | None = None
     margins: MarginRule = "consistent"
     decluster_ties: EventTies = "rank-sum"
@@ -48,6 +57,9 @@ class Preparation(Checked):
     step: str | None = None
     incomplete: Incomplete = "drop"
     censored: Censored | None = None
+    years: Sequence[int] | None = None
+    year_start: int | None = None
+    per_year: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,9 +75,11 @@ class Record:
 
     table: pd.DataFrame  # daily maxima, if it is to be declustered
     rows: pd.DataFrame  # before that
-    empty: tuple[Node, ...]  # the columns that were left out
+    empty: tuple[Node, ...] = ()  # the columns that were left out
     months: tuple[int, ...]
-    limits: dict[Node, list[Limit]]  # of censored values, with the data's own sign
+    year_start: int = 1
+    annual: bool = False  # whether the rows are annual maxima
+    limits: dict[Node, list[Limit]] = field(default_factory=dict)  # with the data's own sign
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
@@ -101,15 +115,17 @@ class Record:
     def block_labels(self) -> Array:
         return np.unique(self._labels(self.table.index))
 
+    def years(self, dates: pd.DatetimeIndex) -> Array:
+        """The one in which the season of each date began."""
+        return seasons(dates, self.months, self.year_start)
+
     def _labels(self, index: pd.Index) -> Array:
-        return seasons(index, self.months) if self.axis else index.to_numpy()
+        return self.years(index) if self.axis else index.to_numpy()
 
 
 def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     """The rows are in an order that does not depend on the one they came in."""
-    months = check_months(how.months)
-    needs = ("decluster", "months", "years", "step", "absent")
-    asked = [key for key in needs if not _is_default(getattr(how, key))]
+    asked = [key for key in _NEED_DATES if not _is_default(getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
     year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
@@ -125,10 +141,53 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if not isinstance(table.index, pd.DatetimeIndex):
         keys = table[sorted(table.columns, key=name_order)].to_numpy().T
         table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
-        return Record(
-            table=table, rows=table, empty=left_out(names, table), months=months, limits=limits
-        )
+        record = Record(table=table, rows=table, months=ALL_YEAR, annual=how.per_year == 1)
+    elif how.per_year is not None:
+        raise ValueError("per_year is for data without dates, and these have some; leave it out")
+    elif annual := _annual(table, how):
+        record = _of_years(annual, how, notes)
+    else:
+        record = _of_series(table, how, year_days, notes)
+    return replace(record, empty=left_out(names, record.table), limits=limits)
 
+
+def _is_default(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value == "auto")
+
+
+def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
+    """The annual maxima, if the table holds them or the step asks for them."""
+    months, asked = check_months(how.months), how.step == "year"
+    may_hold = asked or (how.step is None and how.absent != "quiet")
+    if start := may_hold and annual_start(table, how.year_start):
+        if months != ALL_YEAR:
+            raise ValueError("the data have one value a year, so months cannot choose a season")
+        return of_peaks(table, start)
+    return of_series(table, months, how.year_start) if asked else None
+
+
+def _of_years(annual: Annual, how: Preparation, notes: list[str]) -> Record:
+    months = check_months(how.months)
+    notes += [note.sentence() for note in annual.notes]
+    table = varying_columns(_chosen_years(annual.table, how.years, ALL_YEAR, annual.start, notes))
+    return Record(
+        table=table,
+        rows=table,
+        months=months,
+        year_start=annual.start,
+        annual=True,
+        axis=TimeAxis(table.index, ALL_YEAR, "unmeasured", YEAR),
+        observed={
+            name: Observed(rows=n, years=n, bridged_years=n, months=months)
+            for name, n in table.count().items()
+        },
+        time_notes=tuple(annual.notes),
+    )
+
+
+def _of_series(table: pd.DataFrame, how: Preparation, year_days: float, notes: list[str]) -> Record:
+    months, year_start = check_months(how.months), how.year_start or 1
+    table = _chosen_years(table, how.years, months, year_start, notes)
     table, step, step_notes = _at_one_step(table, how)
     notes += [note.sentence() for note in step_notes]
     dates = (table.dropna(how="all") if how.absent == "quiet" else table).index
@@ -149,9 +208,8 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     record = Record(
         table=table,
         rows=rows,
-        empty=left_out(names, table),
         months=months,
-        limits=limits,
+        year_start=year_start,
         axis=axis,
         observed=_observed(rows, axis, how.decluster or 1),
         time_notes=(*step_notes, *axis_notes),
@@ -161,8 +219,21 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     return record
 
 
-def _is_default(value: object) -> bool:
-    return value is None or (isinstance(value, str) and value == "auto")
+def _chosen_years(
+    table: pd.DataFrame,
+    years: Sequence[int] | None,
+    months: tuple[int, ...],
+    year_start: int,
+    notes: list[str],
+) -> pd.DataFrame:
+    if years is None:
+        return table
+    chosen = in_years(table, seasons(table.index, months, year_start), years)
+    notes.append(
+        f"{len(chosen)} rows fall in the years {years[0]} to {years[1]}; "
+        f"the other {len(table) - len(chosen)} are left out."
+    )
+    return chosen
 
 
 def _at_one_step(

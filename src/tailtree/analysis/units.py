@@ -87,7 +87,10 @@ class Units:
     def once_in(self, years: float, share: float) -> float:
         """The probability that goes with a return period, in this share of a year's rows."""
         if self.per_year is None:
-            raise ValueError("return periods need dates, and the data had no date column or index")
+            raise ValueError(
+                "return periods need dates, and the data had no date column or index; "
+                "say how many rows a year holds with --per-year (per_year= in Python)"
+            )
         rows = self.per_year * share
         if not (isinstance(years, Real) and 1 / rows < float(years) < np.inf):
             raise ValueError(

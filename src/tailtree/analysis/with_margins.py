@@ -37,7 +37,7 @@ DESIGN_YEARS = (2, 10, 50, 100)
 class Analysis(Fit):
     """A `Fit` together with its margins. Made by `analyse` and `load`."""
 
-    basis: Basis  #: what a probability refers to: "row", "day" or "event"
+    basis: Basis  #: what a probability refers to: "row", "day", "event" or "year"
     per_year: float | None  #: how many of those a year holds; None without dates
     tail: Tails  #: whether large values are the extreme ones, or small; by variable, if they differ
     notes: tuple[str, ...]  #: what was done to the data
@@ -46,7 +46,7 @@ class Analysis(Fit):
 
     @property
     def margins(self) -> pd.DataFrame:
-        """A row a variable: threshold, rate above it, and the GPD with its standard errors."""
+        """A row a variable: the parameters of its law, with their standard errors."""
         margins = self.margin_of.items()
         return pd.DataFrame({"station": v} | m.summary(sign(self.tail, v)) for v, m in margins)
 
@@ -268,8 +268,12 @@ class Analysis(Fit):
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
         yield from super()._estimates()
         season = f" in {self.season}" if self.season else ""
-        yearly = f", of which a year holds {self.per_year:.4g}" if self.per_year else ""
-        yield f"Generalized Pareto margins; probabilities are per {self.basis}{season}{yearly}"
+        yearly = (
+            f", of which a year holds {self.per_year:.4g}" if self.per_year not in (None, 1) else ""
+        )
+        law = next(iter(self.margin_of.values())).law
+        law = law[0].upper() + law[1:]
+        yield f"{law} margins; probabilities are per {self.basis}{season}{yearly}"
         yield self.margins
 
     def _fields(self) -> dict[str, Any]:

@@ -30,6 +30,12 @@ def _months(text: str) -> list[int]:
     return months
 
 
+def _span(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"(\d+)[-–,:](\d+)", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 1985-2020")
+    return int(found[1]), int(found[2])
+
+
 def _level(text: str) -> tuple[str | None, float | str]:
     name, mark, value = text.rpartition("=")
     try:
@@ -103,6 +109,9 @@ _TEXTS: dict[str, dict[str, Any]] = {
     "decluster": {"type": _whole, "metavar": "DAYS"},
     "step": {},
     "censored": {"action": _Limits, "metavar": "NAME=LIMIT"},
+    "years": {"type": _span, "metavar": "FIRST-LAST"},
+    "year_start": {"type": _whole, "metavar": "MONTH"},
+    "per_year": {"type": float, "metavar": "N"},
     "threshold": {"type": float, "metavar": "P"},
     "k": {"type": _whole},
     "k_lambda": {"type": _whole, "metavar": "K"},

@@ -1,7 +1,7 @@
 """Dates: their checks, and the seasons they fall in."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,6 +72,15 @@ def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
     return chosen
 
 
+def in_years(record: pd.DataFrame, years: Array, span: Sequence[int]) -> pd.DataFrame:
+    """`years` has that of each row."""
+    first, last = span
+    chosen = record[(years >= first) & (years <= last)]
+    if not len(chosen):
+        raise ValueError(f"no row falls in the years {first} to {last}")
+    return chosen
+
+
 def daily_maxima(record: pd.DataFrame) -> pd.DataFrame:
     return record if record.index.is_normalized else record.groupby(record.index.normalize()).max()
 
@@ -83,9 +92,26 @@ def runs(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
     return dates.year.to_numpy() * 12 + dates.month.to_numpy() - 1 - _age(months)[dates.month]
 
 
-def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
+def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...], year_start: int = 1) -> Array:
     """The year in which each date's season began, so December to February is one season."""
-    return dates.year.to_numpy() if len(months) == 12 else runs(dates, months) // 12
+    if len(months) == 12 or year_start > 1:
+        return dates.year.to_numpy() - (dates.month.to_numpy() < year_start)
+    return runs(dates, months) // 12
+
+
+def first_month(months: tuple[int, ...]) -> int:
+    """Of a season."""
+    return next((m for m in months if (m - 2) % 12 + 1 not in months), 1)
+
+
+def month_name(month: int) -> str:
+    return str(_MONTHS[month - 1])
+
+
+def year_dates(years: Array, month: int = 1) -> pd.DatetimeIndex:
+    """The first day of that month in each year."""
+    months = (12 * (years.astype(int) - 1970) + month - 1).astype("datetime64[M]")
+    return pd.DatetimeIndex(months.astype("datetime64[s]"), name="date")
 
 
 def _age(months: tuple[int, ...]) -> Array:

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
-from tailtree.data.calendar import COMPACT_DATE, from_360_days
+from tailtree.data.calendar import COMPACT_DATE, from_360_days, year_dates
 
 YEAR_DAYS = "days_a_year"  # in a frame's attrs, for a climate model's calendar
 
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ].*)?)?")
+_YEAR = re.compile(r"((water|hydro)[ _.]?)?(years?|yr)|wy|jahr|ann[eé]e|a[nñ]+o|jaar", re.I)
+_MEASURED = (1750, 2100)
 _ZONE = r"(?<=:\d\d)(\.\d+)? ?(Z|[-+]\d\d(:?\d\d)?)$"
 
 
@@ -38,7 +40,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     ]
     if len(found) > 1:
         raise ValueError(f"the columns {listing(found)} all hold dates; keep one")
-    return _dated(frame.drop(columns=found), frame[found[0]]) if found else frame
+    return _dated(frame.drop(columns=found), frame[found[0]]) if found else _by_year(frame)
 
 
 def time_dimension(data: Any) -> Any:
@@ -80,6 +82,25 @@ def _from_columns(data: Any) -> pd.DataFrame:
             column = column.dt.replace_time_zone(None)
         columns[column.name] = column.to_numpy()
     return pd.DataFrame(columns)
+
+
+def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
+    """Dated by a plain column or index of years, if it has one."""
+    for name in frame:
+        if _holds_years(frame[name]):
+            return frame.drop(columns=name).set_axis(year_dates(frame[name].to_numpy()))
+    index = frame.index
+    return frame.set_axis(year_dates(index.to_numpy())) if _holds_years(index, True) else frame
+
+
+def _holds_years(values: pd.Index | pd.Series, unnamed: bool = False) -> bool:
+    """Without the name, only years of the instrumental period count."""
+    named = _YEAR.fullmatch(str(values.name))
+    if not (named or unnamed) or values.dtype.kind not in "iuf" or not len(values):
+        return False
+    first, last = (1, 9999) if named else _MEASURED
+    inside = first <= values.min() <= values.max() <= last and not values.hasnans
+    return bool(inside and values.is_unique and not (values.to_numpy() % 1).any())
 
 
 def _holds_dates(values: pd.Index | pd.Series) -> bool:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
+from tailtree.data.annual import annual_start
 from tailtree.data.ranks import PairSample, Ranks
 from tailtree.data.ties import spread_ties, ties_matter
 
 LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
+_LEAST_YEARS = 15  # the same for maxima: as many extremes as those rows have
 
 
 class Overlaps:
@@ -21,16 +23,21 @@ class Overlaps:
     days that both observed, so that a gap on the day of the peak cannot part them.
     """
 
-    def __init__(self, twice: Array, nodes: Sequence[Node], ties: Ties) -> None:
+    def __init__(
+        self, twice: Array, nodes: Sequence[Node], ties: Ties, maxima: bool = False
+    ) -> None:
+        self.maxima, self.least = maxima, _LEAST_YEARS if maxima else LEAST_OVERLAP
         self.days, self.nodes, self.ties, self.d = twice, tuple(nodes), ties, len(nodes)
         self.twice = twice.max(axis=2)
         present = twice > 0
         self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
-        self.usable = (self.counts >= LEAST_OVERLAP) & ~np.eye(self.d, dtype=bool)
+        self.usable = (self.counts >= self.least) & ~np.eye(self.d, dtype=bool)
         self.n = int((self.counts * self.usable).max())  # the longest overlap
 
     @classmethod
-    def of(cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None) -> "Overlaps":
+    def of(
+        cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
+    ) -> "Overlaps":
         """`windows` (events, days) holds the rows of each event."""
         twice = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
         if ties == "auto":
@@ -38,14 +45,14 @@ class Overlaps:
         if ties == "spread":
             twice = spread_ties(twice, list(table.columns))
         days = twice[:, :, None] if windows is None else twice[:, windows]
-        return cls(days, list(table.columns), ties)
+        return cls(days, list(table.columns), ties, maxima)
 
     def pair(self, a: int, b: int) -> PairSample:
         both = self.days[[a, b]]
         values = (both * both.all(axis=0)).max(axis=2)
         rows = np.flatnonzero(values[0])
         rule: Ties = "floor" if self.ties == "floor" else "average"
-        ranks = Ranks(values[:, rows].T, (self.nodes[a], self.nodes[b]), rule)
+        ranks = Ranks(values[:, rows].T, (self.nodes[a], self.nodes[b]), rule, self.maxima)
         return PairSample(ranks, (0, 1), rows, len(rows) / self.n)
 
     def longest(self) -> Ranks:
@@ -53,7 +60,7 @@ class Overlaps:
         return self.pair(*np.argwhere(self.usable & (self.counts == self.n))[0]).ranks
 
     def take(self, rows: Array) -> "Overlaps":
-        return Overlaps(self.days[:, rows], self.nodes, self.ties)
+        return Overlaps(self.days[:, rows], self.nodes, self.ties, self.maxima)
 
     def check_connected(self) -> None:
         from scipy.sparse.csgraph import connected_components  # slow to import
@@ -66,7 +73,7 @@ class Overlaps:
             ]
             raise ValueError(
                 f"the variables fall apart into the groups {listing(groups)}, between which no "
-                f"pair shares {LEAST_OVERLAP} rows or events; fit each group alone"
+                f"pair shares {self.least} rows or events; fit each group alone"
             )
 
 
@@ -74,6 +81,7 @@ Sample: TypeAlias = Ranks | Overlaps
 
 
 def ranked(rows: pd.DataFrame, ties: Ties) -> Sample:
+    maxima = annual_start(rows) is not None
     if np.isnan(rows.to_numpy()).any():
-        return Overlaps.of(rows, ties)
-    return Ranks(rows.to_numpy(), list(rows.columns), ties)
+        return Overlaps.of(rows, ties, maxima=maxima)
+    return Ranks(rows.to_numpy(), list(rows.columns), ties, maxima)

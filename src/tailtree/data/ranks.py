@@ -35,10 +35,13 @@ class Ranks:
     """Ranks of complete rows (n, d).
 
     ``mid`` (d, n) holds twice the mid-ranks. ``twice`` is what the estimators use: the same,
-    unless the rule in ``ties`` is "spread".
+    unless the rule in ``ties`` is "spread". Of ``maxima``, every row is an extreme.
     """
 
-    def __init__(self, values: Array, nodes: Sequence[Node], ties: Ties = "average") -> None:
+    def __init__(
+        self, values: Array, nodes: Sequence[Node], ties: Ties = "average", maxima: bool = False
+    ) -> None:
+        self.maxima = maxima
         ties = checked_option("ties", ties)
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
@@ -76,7 +79,12 @@ class Ranks:
 
     def take(self, rows: Array) -> "Ranks":
         """A resample or a part. Spread ties stay as they were spread."""
-        return Ranks(self.twice.T[rows], self.nodes, "floor" if self.ties == "floor" else "average")
+        return Ranks(
+            self.twice.T[rows],
+            self.nodes,
+            "floor" if self.ties == "floor" else "average",
+            self.maxima,
+        )
 
     def depth(self, twice: Array) -> Array:
         return self.n + 0.5 - (twice // 2 if self.ties == "floor" else twice / 2)
@@ -123,14 +131,15 @@ class Ranks:
 
     def default_k(self) -> int:
         """n^(2/3), kept clear of a block of ties at the bottom, and past one at the top."""
-        k = round(self.n ** (2 / 3))
+        k = self.n // 2 if self.maxima else round(self.n ** (2 / 3))
         top = 2 * self.depth(self.mid.max(axis=1)).max() if self.tied else 0
         k = top if 2 * k <= top <= _WIDEST_TAIL * self.n else k
         return int(max(1, min(k, self.above_lowest.min())))
 
     def default_k_lambda(self) -> int:
         """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""
-        return int(max(1, min(round(0.1 * self.n), self.above_lowest.min() - 1)))
+        share = _WIDEST_TAIL if self.maxima else 0.1
+        return int(max(1, min(round(share * self.n), self.above_lowest.min() - 1)))
 
 
 @dataclass(frozen=True)

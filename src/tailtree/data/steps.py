@@ -11,6 +11,7 @@ from tailtree._options import STEP_LENGTH, STEPS
 
 DAY = 86_400.0
 _NAMED = dict(zip(STEPS, (3600.0, DAY, 7 * DAY, 30.4375 * DAY, 365.25 * DAY), strict=True))
+YEAR = _NAMED["year"]
 _SLACK = 0.12  # of a step: enough for February, or for a gauge that is read by eye each morning
 
 
@@ -69,7 +70,7 @@ def _fits(seconds: float, unit: tuple[str, float]) -> bool:
 
 def step_maxima(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
     """Each column's maximum within each step."""
-    period = {_NAMED["week"]: "W", _NAMED["month"]: "M", _NAMED["year"]: "Y"}.get(seconds)
+    period = {_NAMED["week"]: "W", _NAMED["month"]: "M"}.get(seconds)
     if period:
         starts = table.index.to_period(period).to_timestamp()
     else:

@@ -18,6 +18,8 @@ _STEPS = 10
 _LEAST_PAIR_ETA = 0.75  # halfway to independence
 _LEAST_MEAN_ETA = 0.84  # about the η of a Gaussian pair with correlation 0.7
 _LEAST_FALL = 0.1  # λ then falls by a fifth over a tenfold rarer level; less does not matter
+# In standard errors. From a few dozen maxima those come out too small, and 3.5 errs as seldom as 2.
+_SURE, _SURE_OF_MAXIMA = 2, 3.5
 
 
 def closest_pairs(model: OnTree, lambda_hat: Array, share: float) -> Sequence[Pair]:
@@ -39,10 +41,12 @@ def fading(ranks: Sample, pairs: Sequence[Pair], k: int) -> Fading | None:
     """
     samples = [ranks.pair(a, b) for a, b in pairs]
     eta, error = np.transpose([_hill(pair, pair.k(k)) for pair in samples])
+    if ranks.maxima:  # their k is too wide for Hill's estimator
+        eta = np.ones(len(pairs))
     if eta.mean() + error.mean() / np.sqrt(len(pairs)) < _LEAST_MEAN_ETA:
         return Fading([])
     fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.twice.shape[1])
-    if fall > max(_LEAST_FALL, 2 * fall_error):
+    if fall > max(_LEAST_FALL, (_SURE_OF_MAXIMA if ranks.maxima else _SURE) * fall_error):
         return Fading([])
     weak = np.flatnonzero(eta + 2 * error < _LEAST_PAIR_ETA).tolist()
     return Fading([pairs[e] for e in weak]) if weak else None

@@ -17,7 +17,7 @@ from tailtree.models.edge_law import Family
 LEAST_K = 5
 
 _SIDE = (0.125, 0.25, 0.5, 0.75)
-_SELECTION = Values(((1.0, 1.0), *((1.0, w) for w in _SIDE), *((w, 1.0) for w in _SIDE)))
+SELECTION = Values(((1.0, 1.0), *((1.0, w) for w in _SIDE), *((w, 1.0) for w in _SIDE)))
 
 
 @dataclass(frozen=True)
@@ -88,15 +88,20 @@ def select_families(tails: PairTails, k: int) -> list[type[Family]]:
     covariance. All families share that metric. It takes its slopes from a pilot fit of the most
     flexible family, plus a ridge worth one observation.
     """
-    target = _observed(_SELECTION, tails, k)
+    target = _observed(SELECTION, tails, k)
     eye = np.eye(target.shape[1])
     pilot = parametric_laws.AsymmetricLogistic
     roots = []
-    for unit, a, b in zip(solve(pilot, _SELECTION, target, eye)[0], tails.a, tails.b, strict=True):
-        terms = _SELECTION.influence(pilot(*map(float, parameters(pilot, unit))), a / k, b / k)
+    for unit, a, b in zip(solve(pilot, SELECTION, target, eye)[0], tails.a, tails.b, strict=True):
+        terms = SELECTION.influence(pilot(*map(float, parameters(pilot, unit))), a / k, b / k)
         roots.append(k * np.linalg.inv(np.linalg.cholesky(terms @ terms.T + eye)))
+    return best_families(target, np.array(roots), k)
+
+
+def best_families(target: Array, roots: Array, k: int) -> list[type[Family]]:
+    """From each edge's ℓ̂ at the points of `SELECTION`, and a root of its inverse covariance."""
     scores = [
-        solve(family, _SELECTION, target, np.array(roots))[1] + len(family.bounds) * np.log(k)
+        solve(family, SELECTION, target, roots)[1] + len(family.bounds) * np.log(k)
         for family in parametric_laws.BUILT_IN
     ]
     # Rounding lets the first family win where several fit alike, as at complete dependence.

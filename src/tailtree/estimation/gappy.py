@@ -6,7 +6,7 @@ import numpy as np
 
 from tailtree._choices import Weights
 from tailtree._common import Array, listing
-from tailtree.data.overlaps import LEAST_OVERLAP, Overlaps, Sample
+from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import PairSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.estimation.learning import LearnedTree, named_order, prim
@@ -24,7 +24,7 @@ _LAST_RESORT, _NEVER = 10, -100  # far beyond the range of any weight
 def empirical_lambdas(sample: Sample, k: int) -> Array:
     """λ̂ of all pairs; NaN where the overlap is too short."""
     if isinstance(sample, Overlaps):
-        return _by_pair(sample, lambda pair: lambda_matrix(pair.ranks, pair.k_lambda(k)))
+        return by_pair(sample, lambda pair: lambda_matrix(pair.ranks, pair.k_lambda(k)))
     return lambda_matrix(sample, k)
 
 
@@ -35,9 +35,9 @@ def learn_gappy_tree(
     counts = np.maximum(sample.counts, 1)
     error = _LAMBDA_ERROR / np.sqrt(k * counts / sample.n)
     if weights == "tau":
-        matrix, error = _by_pair(sample, lambda pair: pair.ranks.tau), _TAU_ERROR / np.sqrt(counts)
+        matrix, error = by_pair(sample, lambda pair: pair.ranks.tau), _TAU_ERROR / np.sqrt(counts)
     elif weights == "variogram":
-        gamma = _by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
+        gamma = by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
         matrix, error = husler_reiss_lambda(gamma), error * _VARIOGRAM_SHARE
     else:
         matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
@@ -52,7 +52,7 @@ def check_overlaps(sample: Overlaps, pairs: Sequence[Pair]) -> None:
     short = [pair for pair in pairs if not sample.usable[pair]]
     if short:
         raise ValueError(
-            f"an edge needs {LEAST_OVERLAP} shared rows or events "
+            f"an edge needs {sample.least} shared rows or events "
             f"({shared_counts(sample, short)}); give another tree, or let it be learned"
         )
 
@@ -66,7 +66,7 @@ def thin_pairs(sample: Overlaps) -> Array:
     return sample.counts < _THIN * np.minimum.outer(longest, longest)
 
 
-def _by_pair(sample: Overlaps, statistic: Callable[[PairSample], Array]) -> Array:
+def by_pair(sample: Overlaps, statistic: Callable[[PairSample], Array]) -> Array:
     matrix = np.where(np.eye(sample.d, dtype=bool), 1.0, np.nan)
     for a, b in np.argwhere(np.triu(sample.usable)):
         matrix[a, b] = matrix[b, a] = statistic(sample.pair(a, b))[0, 1]

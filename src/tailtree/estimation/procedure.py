@@ -1,6 +1,6 @@
 """The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, Protocol, TypeAlias
@@ -9,15 +9,16 @@ from tailtree._choices import Dependence, FamilyName, Fitted, Method, Structure,
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import PairTails
-from tailtree.estimation.edges import LEAST_K, fit_edges, select_families
+from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
+from tailtree.estimation.maxima import MaximaPair, lambdas_of_maxima
 from tailtree.estimation.student.model import StudentFit
 from tailtree.estimation.tied_trees import TreeRule
-from tailtree.estimation.uncertainty import Covariance, joint_covariance
+from tailtree.estimation.uncertainty import Covariance, covariance_of, joint_covariance
 from tailtree.models.edge_law import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges
 from tailtree.models.on_tree import OnTree
@@ -27,6 +28,7 @@ from tailtree.models.tree import TreeModel
 FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
 EstimatorChoice: TypeAlias = Method | Estimator
 ByEdge = ByNode  # the keys are edges (a, b)
+_Next: TypeAlias = Callable[[type[Family]], Estimator]  # that of the next edge, for its family
 
 MAX_STABLE_ONLY = ("weights", "family", "estimator")
 
@@ -98,10 +100,14 @@ class Options(Checked):
             return replace(self, dependence="student", **usual)
         return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
 
+    def takes_all(self, sample: Sample) -> bool:
+        """Whether the edges are fitted to all rows, as those of maxima are unless k says less."""
+        return sample.maxima and self.k in (None, sample.n)
+
     def sizes(self, sample: Sample) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
         ranks = sample.longest() if isinstance(sample, Overlaps) else sample
-        k = ranks.default_k() if self.k is None else self.k
+        k = ranks.default_k() if self.k is None or self.takes_all(sample) else self.k
         if k < LEAST_K:
             scarce = ranks.nodes[ranks.above_lowest.argmin()]
             cause = (
@@ -128,12 +134,15 @@ class Estimate:
     student: StudentFit | None = None  # behind a model of that kind
     choice: str = ""  # what "auto" chose, and why
     rival: "Estimate | None" = None  # of another kind, which the data do not rule out
+    all_rows: bool = False  # whether it rests on them all, or on the top k
 
 
 def estimate_max_stable(
     sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
     """The paper's kind of dependence, whatever the options name."""
+    if options.takes_all(sample):
+        lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
         return _edge_by_edge(sample, options, _tree(sample, options, k_lambda, lambda_hat), k)
     data = Strengths(sample, k)
@@ -159,30 +168,56 @@ def _edge_by_edge(sample: Sample, options: Options, tree: LearnedTree, k: int) -
     edges = [(sample.nodes[a], sample.nodes[b]) for a, b in tree.pairs]
     methods = iter(_by_edge("estimator", options.estimator, edges))
     families = iter(_by_edge("family", options.family, edges))
-    parts, fits = _tails(sample, tree.pairs, k), []
-    for tails, size in parts:
-        names = [next(families) for _ in tails.rows]
-        if open_edges := [e for e, name in enumerate(names) if name == "auto"]:
-            for e, family in zip(open_edges, select_families(tails[open_edges], size), strict=True):
-                names[e] = family
-        chosen = list(map(family_class, names))
-        estimators = [tuned(next(methods), options.tuning, cls) for cls in chosen]
-        fits += fit_edges(tails, size, chosen, estimators)
+    if isinstance(sample, Overlaps):
+        check_overlaps(sample, tree.pairs)
+
+    def estimator(family: type[Family]) -> Estimator:
+        return tuned(next(methods), options.tuning, family)
+
+    all_rows = options.takes_all(sample)
+    if all_rows:
+        fits, covariance = _of_maxima(sample, tree.pairs, families, estimator)
+    else:
+        fits, covariance = _of_tails(_tails(sample, tree.pairs, k), families, estimator)
     laws = {edge: fit.law for edge, fit in zip(edges, fits, strict=True)}
     return Estimate(
         TreeModel(laws, nodes=sample.nodes),
         tree.tied,
         tuple(fit.estimator.method for fit in fits),
         tuple(fit.flag for fit in fits),
-        partial(joint_covariance, fits, parts),
+        covariance,
+        all_rows=all_rows,
     )
+
+
+def _of_tails(
+    parts: list[tuple[PairTails, int]], families: Iterator[Any], estimator: _Next
+) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
+    fits = []
+    for tails, size in parts:
+        names = [next(families) for _ in tails.rows]
+        if open_edges := [e for e, name in enumerate(names) if name == "auto"]:
+            for e, family in zip(open_edges, select_families(tails[open_edges], size), strict=True):
+                names[e] = family
+        chosen = list(map(family_class, names))
+        fits += fit_edges(tails, size, chosen, list(map(estimator, chosen)))
+    return fits, partial(joint_covariance, fits, parts)
+
+
+def _of_maxima(
+    sample: Sample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
+) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
+    edges, fits = [MaximaPair(sample.pair(a, b)) for a, b in pairs], []
+    for edge, name in zip(edges, families, strict=True):
+        family = edge.best_family() if name == "auto" else family_class(name)
+        fits.append(edge.fit(family, estimator(family)))
+    return fits, partial(covariance_of, fits, [edge.terms for edge in edges])
 
 
 def _tails(sample: Sample, pairs: list[Pair], k: int) -> list[tuple[PairTails, int]]:
     """Of all edges at once, or with gaps of each alone."""
     if not isinstance(sample, Overlaps):
         return [(sample.pair_tails(pairs, k), k)]
-    check_overlaps(sample, pairs)
     parts = []
     for pair in (sample.pair(a, b) for a, b in pairs):
         tails = pair.ranks.pair_tails([pair.at], pair.k(k))

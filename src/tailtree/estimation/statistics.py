@@ -5,12 +5,15 @@ same functional of the limit process α = W − Σ ℓ̇_j W_j of the paper's Th
 Below, u and v are the depths of the two columns divided by k.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.edge_law import Family
+
+Stdf = Callable[[Array, Array], Array]  # from m points (x, y) to values (..., m)
 
 _X = np.linspace(0, 1, 65)
 _Y, _DY = np.polynomial.legendre.leggauss(24)
@@ -41,6 +44,13 @@ class Integrals:
             sides = law._section_moments(q) + back._section_moments(p)
         return sides / (p + q + 3)
 
+    def of(self, stdf: Stdf) -> Array:
+        """(..., Q), of any homogeneous function."""
+        p, q = np.transpose(self.powers)
+        one, nodes, weights = np.ones(len(_Y)), _Y[:, None], _DY[:, None]
+        sides = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)
+        return sides / (p + q + 3)
+
     def influence(self, law: Family, u: Array, v: Array) -> Array:
         total = self.empirical(u, v)
         middle = (_X[1:] + _X[:-1]) / 2
@@ -64,6 +74,9 @@ class Values:
 
     def model(self, law: Family) -> Array:
         return law._stdf(*np.transpose(self.points))
+
+    def of(self, stdf: Stdf) -> Array:
+        return stdf(*np.transpose(self.points))
 
     def influence(self, law: Family, u: Array, v: Array) -> Array:
         x, y = np.transpose(self.points)[:, :, None]

@@ -4,8 +4,10 @@ Each estimator is, to first order, a sum over observations. The covariance of al
 sum of the products of those terms, which assumes nothing about pairs that are no edge.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +16,7 @@ from tailtree._common import Array
 from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
 from tailtree.estimation.solver import jacobian, neighbours
+from tailtree.estimation.statistics import Statistics
 
 _IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where nothing is lost
 
@@ -30,15 +33,31 @@ class Covariance:
         return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
 
 
+class Terms(NamedTuple):
+    """Of one edge: what its rows add to the error of any statistics, times k."""
+
+    rows: Array
+    of: Callable[[Statistics], Array]  # (Q, rows)
+    k: int = 1
+
+
 def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, int]]) -> Covariance:
     """`parts` has the tails of the edges in order, each group with its own k."""
-    rows, terms, unbounded = [], [], []
     edges = [(*edge, k) for t, k in parts for edge in zip(t.rows, t.a, t.b, strict=True)]
+    found = []
     for fit, (at, a, b, k) in zip(fits, edges, strict=True):
         used = at >= 0
-        influence, loose = _influence(fit, a[used] / k, b[used] / k)
-        rows += [at[used]] * len(influence)
-        terms += list(influence / k)
+        influence = methodcaller("influence", fit.law, a[used] / k, b[used] / k)
+        found.append(Terms(at[used], influence, k))
+    return covariance_of(fits, found)
+
+
+def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance:
+    rows, terms, unbounded = [], [], []
+    for fit, edge in zip(fits, edges, strict=True):
+        influence, loose = _influence(fit, edge)
+        rows += [edge.rows] * len(influence)
+        terms += list(influence / edge.k)
         unbounded += list(loose)
     distinct, position = np.unique(np.concatenate(rows), return_inverse=True)
     starts = np.cumsum([0, *map(len, rows)])
@@ -51,11 +70,11 @@ def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, i
     return Covariance(matrix, np.array(unbounded))
 
 
-def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
+def _influence(fit: EdgeFit, edge: Terms) -> tuple[Array, Array]:
     """Each observation's effect (p, m) on the parameters, times k, and which are unbounded."""
     size = len(fit.unit)
     if fit.flag in ("complete dependence", "independence"):
-        return np.zeros((size, len(u))), np.full(size, fit.flag == "independence")
+        return np.zeros((size, len(edge.rows))), np.full(size, fit.flag == "independence")
     statistics, root = fit.estimator.design(fit.family)
     slope = root @ jacobian(fit.family, statistics, fit.unit)
     inverse = np.linalg.pinv(slope, rcond=1e-7)
@@ -63,6 +82,6 @@ def _influence(fit: EdgeFit, u: Array, v: Array) -> tuple[Array, Array]:
     values = np.array(parameters(fit.family, ends))
     stretch = np.diagonal(values[:, 0] - values[:, 1]) / distance
     finite = np.isfinite(stretch)
-    terms = inverse @ root @ statistics.influence(fit.law, u, v)
+    terms = inverse @ root @ edge.of(statistics)
     identified = np.diag(inverse @ slope) >= _IDENTIFIED
     return np.where(finite, stretch, 0)[:, None] * terms, ~(finite & identified)

@@ -17,6 +17,10 @@ class Adjusted(Margin):
         object.__setattr__(self, "share", self.inner.share)
         object.__setattr__(self, "months", self.inner.months)
 
+    @property
+    def law(self) -> str:
+        return self.inner.law
+
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         inner, resamples = self.inner.saved()
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "inner"}

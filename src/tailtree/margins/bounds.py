@@ -16,17 +16,18 @@ from tailtree.margins.adjusted import Adjusted
 
 _NEIGHBOURS = (1, 2, 4, 8, 16, 40)  # how many of the next values a pile is compared with
 _BY_CHANCE = 1e-4  # of such a pile: rare enough for a hundred stations
-# A quantity that keeps one sign, and whose furthest value is this many times its median, lies much
-# closer to 0 than to its other end. Flows and loads do; temperatures that are all positive do not.
-_SKEWED = 3
+# A quantity that keeps one sign, and reaches this many times further from its median on the side
+# away from 0, is squeezed by 0. Flows and loads are; temperatures that are all positive are not.
+_SKEWED = 2
 
 
 def find_bound(values: Array) -> float | None:
-    """The largest value if it piles up, or else 0 if the values keep below it."""
+    """The largest value if it piles up, or else 0 if that holds the values back."""
     distinct, counts = np.unique(values, return_counts=True)
-    if piles_up(counts[::-1]):
-        return float(distinct[-1])
-    return 0.0 if distinct[-1] <= 0 and distinct[0] < _SKEWED * np.median(values) else None
+    first, median, last = distinct[0], np.median(values), distinct[-1]
+    if piles_up(counts[::-1]) or (last == 0 and counts[-1] > counts[-2]):
+        return float(last)
+    return 0.0 if last <= 0 and median - first > _SKEWED * (last - median) else None
 
 
 def piles_up(counts: Array) -> bool:

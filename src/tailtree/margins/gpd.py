@@ -30,6 +30,10 @@ def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
     return scale * (np.expm1(shape * hazard) / shape if shape else hazard)
 
 
+def shape_flag(shape: float) -> str:
+    return "irregular" if shape < -0.5 else ""
+
+
 @dataclass(frozen=True)
 class GPDFit:
     """A fitted P(X > x) = (1 + shape · x / scale)^(−1/shape).
@@ -139,8 +143,7 @@ def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
         scale, shape, cost = profile(found.x)
         if shape > -1:
             loglik = float(-count * (cost + np.log(x[-1])))
-            flag = "irregular" if shape < -0.5 else ""
-            return GPDFit(float(scale * x[-1]), shape, loglik, flag, x, censored)
+            return GPDFit(float(scale * x[-1]), shape, loglik, shape_flag(shape), x, censored)
     if costs[-1] < costs[-2]:
         raise ValueError(
             "the GPD likelihood grows without bound as the shape does; "

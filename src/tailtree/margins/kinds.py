@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tailtree._common import check_choice
+from tailtree.margins.annual import AnnualMargin
 from tailtree.margins.bounds import BoundedMargin
 from tailtree.margins.margin import Margin, MarginFit
 from tailtree.margins.paper import PaperFit
@@ -11,7 +12,9 @@ from tailtree.margins.pareto import ParetoMargin
 from tailtree.margins.peaks import PeaksFit
 
 FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option
-SAVED: dict[str, type[Margin]] = {kind.kind: kind for kind in (ParetoMargin, BoundedMargin)}
+SAVED: dict[str, type[Margin]] = {
+    kind.kind: kind for kind in (ParetoMargin, AnnualMargin, BoundedMargin)
+}
 
 
 def load_margin(fields: Mapping[str, Any], resamples: Sequence[Any]) -> Margin:

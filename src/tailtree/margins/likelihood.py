@@ -79,3 +79,10 @@ def likelihood_region(
     kept = costs - best < bound
     slack = np.sqrt(bound - np.maximum(costs[kept] - best, 0))
     return Region(top * sigma[kept], (theta * sigma)[kept], slack, len(excesses))
+
+
+def directions(count: int = 1000) -> Array:
+    """Points (count, 3) spread evenly over the unit sphere, by the golden angle."""
+    height = 1 - (2 * np.arange(count) + 1) / count
+    angle, radius = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - height**2)
+    return np.transpose([radius * np.cos(angle), radius * np.sin(angle), height])

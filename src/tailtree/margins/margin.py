@@ -19,6 +19,11 @@ class Margin(ABC):
     share: float  # of the rows of a year, those at which the variable is observed
     months: tuple[int, ...]  # in which it is
 
+    @property
+    @abstractmethod
+    def law(self) -> str:
+        """Of its extremes, in words."""
+
     @abstractmethod
     def probability(self, level: float) -> float:
         """Of exceeding the level."""

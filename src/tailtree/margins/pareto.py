@@ -93,6 +93,10 @@ class ParetoMargin(Margin):
             found.append((min(lower, estimate), max(upper, estimate)))
         return np.array(found, float).T
 
+    @property
+    def law(self) -> str:
+        return "generalized Pareto"
+
     def is_bootstrapped(self, level: float) -> bool:
         """A saved fit of version 1 has no dispersion, which the levels below the tail need."""
         return bool(self.resampled) and (self.dispersion.size > 0 or level >= self.tail.threshold)

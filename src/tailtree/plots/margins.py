@@ -1,12 +1,14 @@
-"""Diagnostics of the generalized Pareto margins, a panel a variable."""
+"""Diagnostics of the margins, a panel a variable."""
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailtree.plots.style import BLUE, GREY, RED, panel_title, small_multiples
+from tailtree.plots.style import BLUE, GREY, RED, notice_figure, panel_title, small_multiples
 
 
 def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
+    if table.empty:
+        return notice_figure("Annual maxima have no threshold.")
     stations = table.groupby("station", sort=False)
     figure, panels = small_multiples(
         len(stations), "Level (dashed: the threshold)", "Mean excess with 95% band"
@@ -22,7 +24,7 @@ def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
 
 def qq_figure(table: pd.DataFrame) -> Figure:
     stations = table.groupby("station", sort=False)
-    figure, panels = small_multiples(len(stations), "Fitted GPD quantile", "Observed quantile")
+    figure, panels = small_multiples(len(stations), "Fitted quantile", "Observed quantile")
     for ax, (name, rows) in zip(panels, stations, strict=True):
         ends = [rows["model"].min(), rows["model"].max()]
         ax.plot(ends, ends, color=GREY, linewidth=0.8)

@@ -172,9 +172,11 @@ def misfit_finding(found: Misfit, hidden: bool) -> Finding:
     if found.gap < 0:
         side = "low"
         effect = "understates the chance that all are extreme, the unsafe side, and overstates"
-    remedy = "try --structure latent (structure= in Python), and `tailtree compare`"
+    remedy = "try --structure latent (structure= in Python)"
     if hidden:
-        remedy = "no tree may describe these data; `tailtree compare` scores the choices"
+        remedy = (
+            "no tree may describe these data; fit the variables of a question alone (--columns)"
+        )
     average = " on average" if count > 1 else ""
     return Finding(
         kind="tree-misfit",

@@ -16,12 +16,15 @@ from tailtree.data.overlaps import LEAST_OVERLAP
 FALSE_JOINS = 0.02  # the chance of joining any two independent groups, in each round
 
 
-def independent_groups(shares: Array, level: float) -> list[list[int]]:
-    """`shares` is as from `tail_shares`, and `level` the share that counts as extreme."""
+def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) -> list[list[int]]:
+    """`shares` is as from `tail_shares`, and `level` the share that counts as extreme.
+
+    A pair that shares under `least` rows is not tested.
+    """
     labels, scores = np.arange(shares.shape[1]), -np.log(shares)
     while (count := labels.max() + 1) > 1:
         pooled = np.transpose([_row_means(scores[:, labels == group]) for group in range(count)])
-        p_values = _p_values(pooled, level)
+        p_values = _p_values(pooled, level, least)
         tests = 3 * count * (count - 1) / 2
         found, joined = connected_components(p_values < FALSE_JOINS / tests)  # Bonferroni's rule
         if found == count:
@@ -35,7 +38,7 @@ def _row_means(scores: Array) -> Array:
     return np.nansum(scores, axis=1) / np.where(present, present, np.nan)
 
 
-def _p_values(scores: Array, level: float) -> Array:
+def _p_values(scores: Array, level: float, least: int) -> Array:
     """The least of the three tests', for all pairs of columns, on the rows that they share."""
     present = (~np.isnan(scores)).astype(np.float32)
     ranks = np.nan_to_num(pd.DataFrame(scores).rank(pct=True).to_numpy(np.float32))
@@ -53,4 +56,4 @@ def _p_values(scores: Array, level: float) -> Array:
     # The binomial law stands in for the hypergeometric, whose tail is a little shorter.
     together = special.betainc(both.clip(1e-9), each - both + 1, (each.T / shared).clip(0, 1))
     tests = [correlated(ranks - 0.5), correlated((ranks - 0.5) ** 2), together]
-    return np.where(shared >= min(LEAST_OVERLAP, len(scores)), np.min(tests, axis=0), 1)
+    return np.where(shared >= min(least, len(scores)), np.min(tests, axis=0), 1)

@@ -15,7 +15,7 @@ from scipy import linalg
 from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array, Edge, Node
-from tailtree.data.overlaps import Sample
+from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth, tail_shares
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
@@ -138,7 +138,8 @@ class StudentFit:
         by_name = np.argsort(named_order(sample.nodes))  # so that column order decides nothing
         groups: list[tuple[list[int], Part | None]]
         if tree is None:
-            found = independent_groups(tail_shares(sample, by_name.tolist()), k / sample.n)
+            least = sample.least if isinstance(sample, Overlaps) else sample.n
+            found = independent_groups(tail_shares(sample, by_name.tolist()), k / sample.n, least)
             groups = [(by_name[group].tolist(), None) for group in found]
         else:
             groups = list(_given_groups(sample.nodes, tree, latent))

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from msgspec import Struct, structs
+from msgspec import Struct, field, structs
 
 from tailtree._choices import (
     Absent,
@@ -84,7 +84,7 @@ class Case(Struct, frozen=True):
     title: str = ""
     extension: bool = False  # whether only `snakemake extensions` runs it
     months: tuple[int, ...] | None = None
-    years: tuple[int, int] | None = None
+    dependence_years: tuple[int, int] | None = field(default=None, name="years")
     decluster: int | None = None
     decluster_ties: EventTies = "rank-sum"
     event_order: EventOrder = "date"
@@ -93,6 +93,9 @@ class Case(Struct, frozen=True):
     absent: Absent = "auto"
     step: str | None = None
     censored: dict[Name, Number | str | tuple[Number | str, ...]] | None = None
+    years: tuple[int, int] | None = field(default=None, name="record_years")
+    year_start: int | None = None
+    per_year: float | None = None
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None

@@ -1,0 +1,83 @@
+"""The dependence of annual maxima, from all their rows.
+
+Maxima are max-stable as they stand. On the Gumbel scale, the larger of G_a + log x and G_b + log y
+then has the mean log ℓ(x, y) more than either G. That is the estimator of Capéraà, Fougères and
+Genest (1997). The paper's estimators match a family to it, in place of the empirical ℓ̂ of the tail.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import PairSample
+from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
+from tailtree.estimation.estimators import Estimator
+from tailtree.estimation.gappy import by_pair
+from tailtree.estimation.solver import extreme_corners, solve
+from tailtree.estimation.statistics import Statistics
+from tailtree.estimation.uncertainty import Terms
+from tailtree.models.edge_law import Family
+
+_GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time
+
+
+def gumbel_scores(twice: Array) -> Array:
+    """From twice the ranks (..., n): with mean 0, and so that independence gives ℓ(1, 1) = 2."""
+    n = twice.shape[-1]
+    scores = -np.log(-np.log((twice / 2 - 0.44) / (n + 0.12)))  # at Gringorten's positions
+    scores -= scores.mean(axis=-1, keepdims=True)
+    larger = np.sort(scores) @ (2 * np.arange(n) + 1) / n**2  # of two at random, on average
+    return scores * np.log(2) / np.maximum(larger, 1e-12)[..., None]
+
+
+def lambdas_of_maxima(sample: Sample) -> Array:
+    """λ of all pairs; NaN where the overlap is too short."""
+    if isinstance(sample, Overlaps):
+        return by_pair(sample, lambda pair: lambdas_of_maxima(pair.ranks))
+    scores = gumbel_scores(sample.twice)
+    return (2 - np.exp([np.maximum(own, scores).mean(axis=1) for own in scores])).clip(0, 1)
+
+
+class MaximaPair:
+    def __init__(self, pair: PairSample) -> None:
+        self.twice, self.groups = pair.ranks.twice[list(pair.at)], pair.rows % _GROUPS
+
+    def fit(self, family: type[Family], estimator: Estimator) -> EdgeFit:
+        statistics, root = estimator.design(family)
+        (unit,), _, (converged,) = solve(family, statistics, self._observed(statistics)[None], root)
+        if (self.twice[0] == self.twice[1]).all():
+            unit = extreme_corners(family)[1]  # type: ignore[arg-type]
+        return EdgeFit(family, estimator, unit, bool(converged))
+
+    def best_family(self) -> type[Family]:
+        """With a ridge worth one row, as for the tails."""
+        n, terms = len(self.groups), self.terms.of(SELECTION)
+        root = np.linalg.inv(np.linalg.cholesky(terms @ terms.T + np.eye(len(terms)) / n**2))
+        return best_families(self._observed(SELECTION)[None], root[None], n)[0]
+
+    @property
+    def terms(self) -> Terms:
+        """By the jackknife, which allows for the ranks."""
+
+        def of(statistics: Statistics) -> Array:
+            found = np.array([_statistics(statistics, scores) for scores in self._without_each])
+            return np.sqrt(1 - 1 / len(found)) * (found.mean(axis=0) - found).T
+
+        return Terms(np.unique(self.groups), of)
+
+    def _observed(self, statistics: Statistics) -> Array:
+        return _statistics(statistics, gumbel_scores(self.twice))
+
+    @cached_property
+    def _without_each(self) -> list[Array]:
+        from scipy.stats import rankdata  # slow to import
+
+        rests = (self.twice[:, self.groups != group] for group in np.unique(self.groups))
+        return [gumbel_scores(2 * rankdata(rest, axis=1)) for rest in rests]
+
+
+def _statistics(statistics: Statistics, scores: Array) -> Array:
+    a, b = scores[:, :, None]
+    return statistics.of(lambda x, y: np.exp(np.maximum(a + np.log(x), b + np.log(y)).mean(axis=0)))

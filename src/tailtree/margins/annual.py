@@ -1,0 +1,112 @@
+"""The margin of annual maxima: one generalized extreme value law for all of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.margins.gev import Maxima, gev_flag, gev_quantile, gev_survival
+from tailtree.margins.likelihood import directions
+from tailtree.margins.limits import LEAST_LIMIT
+from tailtree.margins.margin import Margin
+
+_FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of its normal distance
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnualMargin(Margin):
+    """Its limits are by profile likelihood."""
+
+    kind = "gev"
+
+    location: float
+    scale: float
+    shape: float
+    covariance: Array  # of those three
+    values: Array  # ascending
+    sides: Array  # 1 for a value that means at least so much, −1 for at most
+    months: tuple[int, ...]
+    share: float = 1.0
+    resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
+
+    def probability(self, level: float) -> float:
+        return 1.0 if level < self._floor else float(gev_survival(level, *self._law))
+
+    def level(self, probability: ArrayLike) -> Any:
+        return np.maximum(gev_quantile(probability, *self._law), self._floor)
+
+    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        chances = np.append(gev_survival(level, *self._laws(confidence)), self.probability(level))
+        return float(chances.min()), float(max(chances.max(), LEAST_LIMIT))
+
+    def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        levels = gev_quantile(probabilities[:, None], *self._laws(confidence))
+        return np.maximum([levels.min(axis=1), levels.max(axis=1)], self._floor)
+
+    @property
+    def law(self) -> str:
+        return "generalized extreme value"
+
+    def is_bootstrapped(self, level: float) -> bool:
+        return self.resamples > 0
+
+    @property
+    def end_point(self) -> float:
+        return self.location - self.scale / self.shape if self.shape < 0 else np.inf
+
+    @property
+    def extremes(self) -> tuple[Array, float]:
+        return self.values, 1.0
+
+    def summary(self, turn: int) -> dict[str, Any]:
+        names, errors = ("location", "scale", "shape"), np.sqrt(np.diag(self.covariance))
+        row = {"n": len(self.values)} | dict(zip(names, self._law, strict=True))
+        row |= {f"{name}_se": error for name, error in zip(names, errors, strict=True)}
+        return row | {"location": turn * self.location, "flag": gev_flag(self.shape)}
+
+    def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        return asdict(self), [None] * self.resamples
+
+    @classmethod
+    def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        return msgspec.convert(fields, cls, dec_hook=lambda _, cells: np.array(cells, float))
+
+    @property
+    def _law(self) -> tuple[float, float, float]:
+        return self.location, self.scale, self.shape
+
+    @property
+    def _floor(self) -> float:
+        """Years without any flow have the maximum 0, and none has less."""
+        return 0.0 if self.values[0] == 0 and self.sides[0] < 0 else -np.inf
+
+    def _laws(self, confidence: float) -> tuple[Array, Array, Array]:
+        """Those on the border of the likelihood region, where any quantity has its extremes."""
+        if confidence not in self._borders:
+            self._borders[confidence] = self._border(float(special.ndtri((1 + confidence) / 2)))
+        return self._borders[confidence]
+
+    @cached_property
+    def _borders(self) -> dict[float, tuple[Array, Array, Array]]:
+        return {}
+
+    def _border(self, z: float) -> tuple[Array, Array, Array]:
+        sample = Maxima(self.values, self.sides)
+        centre, units = sample.point(*self._law), np.array([sample.spread, self.scale, 1])
+        covariance = self.covariance / np.outer(units, units)
+        if not np.isfinite(covariance).all():
+            covariance = np.eye(3) / len(self.values)
+        rays = z * directions() @ np.linalg.cholesky(covariance).T
+        least = sample.loglik(centre) - z**2 / 2
+        inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
+        for _ in range(_HALVINGS):
+            middle = (inside + outside) / 2
+            kept = sample.terms(centre + middle * rays).sum(axis=1, keepdims=True) > least
+            inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
+        return sample.law(centre + inside * rays)

@@ -1,0 +1,127 @@
+"""Maximum likelihood for the generalized extreme value law.
+
+P(X ≤ x) = exp(−(1 + shape · (x − location) / scale)^(−1/shape)), with the sign of R's evd. The
+functions take many laws at once. A fit works on (location, log scale, shape), for values that are
+brought to a unit spread.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.margins.gpd import shape_flag
+
+LEAST_MAXIMA = 10
+_GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
+_SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
+
+
+def _reduced(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
+    """On the standard Gumbel scale; infinite past an end point."""
+    z, shape = (np.asarray(x) - location) / scale, np.where(shape == 0, 1e-100, shape)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * z, -1)) / shape
+
+
+def gev_survival(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return -np.expm1(-np.exp(-_reduced(x, location, scale, shape)))
+
+
+def gev_quantile(survival: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
+    """The level that is passed with the given probability."""
+    y = -np.log(-np.log1p(-np.clip(survival, 1e-300, 1 - 1e-16)))
+    return location + scale * y * special.exprel(shape * y)
+
+
+def log_likelihoods(x: Array, sides: Array, location: Any, log_scale: Any, shape: Any) -> Array:
+    """Of each value. Its side is 1 if it means at least so much, and −1 if at most."""
+    with np.errstate(all="ignore"):
+        y = _reduced(x, location, np.exp(log_scale), shape)
+        expected = np.exp(-y)  # how often a year passes the value
+        terms = -log_scale - (1 + shape) * y - expected
+        if sides.any():
+            censored = np.where(sides > 0, np.log(-np.expm1(-expected)), -expected)
+            terms = np.where(sides == 0, terms, censored)
+    allowed = (shape > _SHAPES[0]) & (shape < _SHAPES[1]) & ~np.isnan(terms)
+    return np.where(allowed, terms, -np.inf)
+
+
+def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
+    """By Nelder and Mead's search, which the border of the support does not upset."""
+    from scipy.optimize import minimize  # slow to import
+
+    simplex = start + 0.2 * np.eye(len(start) + 1, len(start), -1)
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-9, "maxfev": 5000}
+    with np.errstate(invalid="ignore"):
+        return minimize(lambda p: -loglik(p), start, method="Nelder-Mead", options=options).x
+
+
+def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:
+    """Infinite if the point is no interior maximum."""
+    from statsmodels.tools.numdiff import approx_hess3  # slow to import
+
+    with np.errstate(invalid="ignore"):
+        information = -approx_hess3(point, loglik, epsilon=1e-4)
+    if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
+        return np.linalg.inv(information)
+    return np.diag(np.full(len(point), np.inf))
+
+
+@dataclass(frozen=True)
+class Maxima:
+    """A sample and its likelihood."""
+
+    values: Array
+    sides: Array
+
+    @cached_property
+    def _centre(self) -> float:
+        return float(np.median(self.values))
+
+    @cached_property
+    def spread(self) -> float:
+        return float(np.abs(self.values - self._centre).mean())
+
+    @cached_property
+    def unit(self) -> Array:
+        return (self.values - self._centre) / self.spread
+
+    def terms(self, points: Array) -> Array:
+        """(..., values), at points (..., 3)."""
+        return log_likelihoods(self.unit, self.sides, *np.moveaxis(points, -1, 0)[..., None])
+
+    def loglik(self, point: Array) -> float:
+        return float(log_likelihoods(self.unit, self.sides, *point).sum())
+
+    def law(self, points: Array) -> tuple[Any, Any, Any]:
+        """Location, scale and shape, in the data's units."""
+        location, log_scale, shape = np.moveaxis(points, -1, 0)
+        return self._centre + self.spread * location, self.spread * np.exp(log_scale), shape
+
+    def point(self, location: float, scale: float, shape: float) -> Array:
+        """The inverse of `law`."""
+        return np.array(
+            [(location - self._centre) / self.spread, np.log(scale / self.spread), shape]
+        )
+
+    def fit(self) -> Array:
+        if (count := np.count_nonzero(self.sides == 0)) < LEAST_MAXIMA:
+            raise ValueError(f"it has {count} annual maxima, and a fit needs {LEAST_MAXIMA}")
+        return maximum(self.loglik, _GUMBEL)
+
+    def fit_with(self, shape: float) -> Array:
+        """The best law of that shape, from a start whose support holds all the values."""
+        start = np.array([0, np.log(1 + 2 * np.abs(shape * self.unit).max())])
+        return np.append(maximum(lambda p: self.loglik(np.append(p, shape)), start), shape)
+
+
+def gev_flag(shape: float) -> str:
+    inside = _SHAPES[0] + 1e-3 < shape < _SHAPES[1] - 1e-3
+    return shape_flag(shape) if inside else "no interior maximum"

@@ -1,0 +1,60 @@
+"""Fitting a generalized extreme value law to annual maxima."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.margins.annual import AnnualMargin
+from tailtree.margins.gev import Maxima, gev_flag, inverse_information
+from tailtree.margins.margin import MarginFit, Station
+
+
+class MaximaFit(MarginFit):
+    """Every value is an extreme."""
+
+    threshold = -np.inf
+
+    def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        super().__init__(station, window, quantile)
+        self.values, self._sample = station.series, _sample(station)
+        try:
+            self._point = self._sample.fit()
+        except ValueError as error:
+            raise ValueError(f"column {station.name!r}: {error}; leave it out") from None
+        self._covariance = inverse_information(self._sample.loglik, self._point)
+        if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
+            self.flag = gev_flag(self._point[2])
+
+    def peaks(self) -> Array:
+        return self.values.to_numpy()
+
+    def resample(self, repeats: Array, per_year: float | None) -> None:
+        """Its rows are whole years, so resampling those would tell nothing new."""
+
+    def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> AnnualMargin:
+        sample, order = self._sample, np.argsort(self._sample.values)
+        location, scale, shape = map(float, sample.law(self._point))
+        units = np.array([sample.spread, scale, 1])
+        return AnnualMargin(
+            location=location,
+            scale=scale,
+            shape=shape,
+            covariance=self._covariance * np.outer(units, units),
+            values=sample.values[order],
+            sides=sample.sides[order],
+            months=self.station.months,
+            resamples=len(resamples),
+        )
+
+    @classmethod
+    def note(cls, fits: Sequence[Any]) -> str:
+        return "Each margin is a generalized extreme value law, fitted to all its variable's years."
+
+
+def _sample(station: Station) -> Maxima:
+    """Among positive values, repeated zeros stand for years in which nothing happened."""
+    values, sides = station.series.to_numpy(), station.sides.to_numpy()
+    dry = (values == 0) & (values.min() == 0) & (np.count_nonzero(values == 0) > 1)
+    return Maxima(values, np.where(dry, -1, sides))
