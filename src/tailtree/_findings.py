@@ -10,6 +10,12 @@ from tailtree._common import DataWarning, Node
 # that went unused. Each has what the page says if its check finds nothing.
 KINDS = {
     "missing-code": "No value looks like a code for a missing one.",
+    "outage": "No variable is stuck at one value.",
+    "spike": "No value lies far beyond all the others.",
+    "cap": "No values pile up at a bound.",
+    "step": "The high values do not jump from one year on.",
+    "trend": "The high values show no trend that the fit lacks.",
+    "extrapolation": "No trend is followed far beyond the record.",
     "end-point": "The levels lie within the fitted tails.",
     "fading": "The dependence does not seem to fade faster than the model's.",
     "tree-misfit": "The tree describes the variables that no edge joins.",
@@ -17,7 +23,9 @@ KINDS = {
     "other-tail": "No answer rests on values that no tail was fitted to.",
     "peaks": "No total adds up peaks from different days.",
     "low-threshold": "The thresholds lie above the body of the data.",
+    "tail-fit": "Each tail fits its extremes.",
     "clustering": "High rows or events do not follow each other too often.",
+    "overdispersion": "The years differ by no more than chance.",
     "time-axis": "The dates leave no doubt about the time that was observed.",
     "short-season": "All variables are observed in much the same season.",
     "bounded-tail": "No margin has a short bounded tail.",

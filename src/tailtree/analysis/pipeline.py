@@ -20,6 +20,7 @@ from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
 from tailtree.analysis.checks.record import RECORD_CHECKS
 from tailtree.analysis.checks.rows import ROW_CHECKS
+from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
 from tailtree.analysis.prepare import Prepared, prepare
@@ -142,11 +143,17 @@ def run_analyses(
 
 
 def check_prepared(data: Prepared) -> Checks:
-    return (
+    checks = (
         run_checks(RECORD_CHECKS, data.record)
         + run_checks(ROW_CHECKS, data.selection)
         + run_checks(MARGIN_CHECKS, data)
     )
+    if not data.margin_kind.gives_periods:
+        return checks
+    own = dict(STATION_CHECKS)
+    if checks.has("clustering"):  # which alone makes the years differ
+        del own["overdispersion"]
+    return checks + run_checks(own, Stations(data))
 
 
 def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> Analysis:

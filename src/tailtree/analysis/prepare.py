@@ -156,6 +156,7 @@ def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
         share=record.share(time) if time else 1.0,
         turn=turn,
         blocks=record.blocks,
+        years=record.years if record.axis else None,
     )
     return _margin_kind(record, how)(station, how.decluster, how.threshold)
 

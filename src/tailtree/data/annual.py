@@ -13,7 +13,7 @@ from tailtree.data.steps import find_step, in_seconds
 _STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # of a year, the usual ones first
 _MOST_DOUBLES = 0.05  # of the values may share their year; in a list of occurrences a third would
 _LEAST_YEARS, _LEAST_FILLED = 5, 0.6  # and the share of values that follow another by a year
-_WHOLE_YEAR = 0.8  # of the usual rows: with fewer, the maximum is missed one time in five or more
+WHOLE_YEAR = 0.8  # of the usual rows: with fewer, the maximum is missed one time in five or more
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -
     counts = rows.groupby(year_dates(seasons(rows.index, months, start), start)).count()
     steps = [find_step(in_seconds(rows.index[present])) for present in rows.notna().to_numpy().T]
     regular = np.array([step is not None and step.dense for step in steps])
-    partial = (counts > 0) & (counts < _WHOLE_YEAR * counts[counts > 0].median()) & regular
+    partial = (counts > 0) & (counts < WHOLE_YEAR * counts[counts > 0].median()) & regular
     doubtful = partial & (annual < annual.mask(partial).median())
     notes = [
         Note(
@@ -75,7 +75,7 @@ def of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -
     if lost := {name: count for name, count in doubtful.sum().items() if count}:
         notes.append(
             Note(
-                f"some years lack over {1 - _WHOLE_YEAR:.0%} of their rows and have a maximum "
+                f"some years lack over {1 - WHOLE_YEAR:.0%} of their rows and have a maximum "
                 f"below the median, so they count as not measured ({by_station(lost)})"
             )
         )

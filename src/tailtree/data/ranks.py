@@ -13,7 +13,8 @@ from tailtree.data.kendall import kendall_matrix
 from tailtree.data.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
-_WIDEST_TAIL = 1 / 3  # of the rows; a larger block of ties at the top is no tail
+_LARGEST_PILE = 0.15  # of the rows; a larger block of ties at the top is no tail
+_OF_MAXIMA = 1 / 3  # the share behind their empirical λ, where a tenth would be a few rows
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,12 @@ class Ranks:
         """n^(2/3), kept clear of a block of ties at the bottom, and past one at the top."""
         k = self.n // 2 if self.maxima else round(self.n ** (2 / 3))
         top = 2 * self.depth(self.mid.max(axis=1)).max() if self.tied else 0
-        k = top if 2 * k <= top <= _WIDEST_TAIL * self.n else k
+        k = top if 2 * k <= top <= _LARGEST_PILE * self.n else k
         return int(max(1, min(k, self.above_lowest.min())))
 
     def default_k_lambda(self) -> int:
         """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""
-        share = _WIDEST_TAIL if self.maxima else 0.1
+        share = _OF_MAXIMA if self.maxima else 0.1
         return int(max(1, min(round(share * self.n), self.above_lowest.min() - 1)))
 
 

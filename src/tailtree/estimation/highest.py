@@ -31,7 +31,8 @@ def tail_shares(sample: Sample, columns: Sequence[int]) -> Array:
 def highest_depth(shares: Array, n: int, k: int, needed: int, size: int = 2) -> int:
     """The fewest of n values, k at most, that give the `needed` rows with `size` extremes."""
     rows = shares[np.count_nonzero(shares < k / n, axis=1) >= size]
-    depth = min(LEAST_DEPTH, k)
+    tied = 2 * n * np.nanmin(shares, axis=0).max()  # at the top of a column, as at a cap
+    depth = min(max(LEAST_DEPTH, round(tied)), k)
     while depth < k:
         sets = special.comb(np.count_nonzero(rows < depth / n, axis=1), size)
         # A row with many extremes outweighs the others, and the sum is then worth fewer rows.

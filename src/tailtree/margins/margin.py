@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from tailtree._common import Array, Node
 from tailtree.data.observed_time import Observed
+from tailtree.margins.by_year import Dispersion
+from tailtree.margins.review import ACTS_AT, Review
 
 
 class Margin(ABC):
@@ -82,6 +84,7 @@ class Station:
     share: float
     turn: int  # takes a value back to the data's sign
     blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
+    years: Callable[[pd.Index], Array] | None  # the year of each
 
 
 class MarginFit(ABC):
@@ -99,6 +102,8 @@ class MarginFit(ABC):
     threshold: float  # above which the tail is a model
     extremal_index: float | None = None
     flag: str = ""
+    review: Review | None = None  # of the tail above the first threshold that was tried
+    dispersion: Dispersion | None = None  # of the peaks above that, between years
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         self.station, self.window, self.quantile = station, window, quantile
@@ -106,6 +111,16 @@ class MarginFit(ABC):
     @property
     def share_above(self) -> float:
         return float((self.values > self.threshold).mean())
+
+    @property
+    def years_differ(self) -> bool:
+        """By more than chance, so that the limits must be wider."""
+        return self.dispersion is not None and self.dispersion.chance < ACTS_AT
+
+    @property
+    def is_raised(self) -> bool:
+        """Whether the threshold is higher than the first, whose tail did not fit."""
+        return self.review is not None and self.review.better == self.threshold
 
     def standardise(self, values: pd.Series) -> pd.Series:
         """Dated values on a scale where they have one distribution at all times.

@@ -8,7 +8,12 @@ import numpy as np
 from tailtree._common import Array
 from tailtree.margins.annual import AnnualMargin
 from tailtree.margins.gev import Maxima, gev_flag, inverse_information
+from tailtree.margins.gpd import LEAST_EXCESSES
 from tailtree.margins.margin import MarginFit, Station
+from tailtree.margins.review import Review, review_tail
+from tailtree.margins.thresholds import between_ties, unrounded
+
+_MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
 
 
 class MaximaFit(MarginFit):
@@ -26,6 +31,7 @@ class MaximaFit(MarginFit):
         self._covariance = inverse_information(self._sample.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
             self.flag = gev_flag(self._point[2])
+        self.review = self._review()
 
     def peaks(self) -> Array:
         return self.values.to_numpy()
@@ -51,6 +57,16 @@ class MaximaFit(MarginFit):
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
         return "Each margin is a generalized extreme value law, fitted to all its variable's years."
+
+    def _review(self) -> Review | None:
+        """The top of the law is close to generalized Pareto, and is tested as such."""
+        values, at_least = self._sample.values, self._sample.sides > 0
+        threshold = float(np.quantile(values, max(0.5, 1 - _MOST_TESTED / len(values))))
+        if np.count_nonzero((values > threshold) & ~at_least) < LEAST_EXCESSES:
+            return None
+        threshold = between_ties(threshold, values)
+        peaks = np.where(at_least, values, unrounded(values, threshold))
+        return review_tail(peaks, at_least, threshold, len(values))
 
 
 def _sample(station: Station) -> Maxima:

@@ -1,7 +1,7 @@
 """A margin that is empirical up to a threshold, and generalized Pareto above it.
 
-Its limits are by profile likelihood in the tail, and Wilson's below. With the tails of a bootstrap
-they widen by as much as the blocks differ.
+Its limits are by profile likelihood in the tail, and Wilson's below. Where the years differ by more
+than chance, or a bootstrap's tails do, they widen by as much.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ from tailtree.margins.tail import Tail
 
 # The bootstrap is compared with independent rows no further out than the level that this share of
 # the excesses pass. Beyond it estimates are too skewed for a standard error to describe them.
-_FURTHEST_COMPARED = 0.2
+FURTHEST_COMPARED = 0.2
 _KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
 
 
@@ -42,6 +42,7 @@ class ParetoMargin(Margin):
     excesses: Array
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
+    stretch: float | None = None  # of the tail's errors, if the years differ by more than chance
     share: float = 1.0
     months: tuple[int, ...] = ALL_YEAR
     extremal_index: float | None = None
@@ -142,10 +143,10 @@ class ParetoMargin(Margin):
     def _ceiling(self, confidence: float) -> tuple[Array, Array]:
         """Levels; and 1, the highest upper limit from each of them on, and 0."""
         if confidence not in self._ceilings:
-            shares = np.geomspace(1, _FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
+            shares = np.geomspace(1, FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
             knots = self.tail.threshold + gpd_quantile(shares, self.tail.scale, self.tail.shape)
             uppers = np.array([self._own_limits(x, confidence)[1] for x in knots])
-            if self.resampled and self.dispersion.size:
+            if (self.resampled or self.stretch) and self.dispersion.size:
                 body = self.levels < self.tail.threshold
                 reach = special.ndtri((1 + confidence) / 2) * self._body_stretch(self.levels[body])
                 knots = np.append(self.levels[body], knots)
@@ -170,13 +171,13 @@ class ParetoMargin(Margin):
         return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))
 
     def _stretch(self, level: float) -> float:
-        """The bootstrap's standard error over that for independent rows, where both can be had."""
+        """The standard error over that for independent rows, where both can be had."""
         tail = self.tail
-        if not self.is_bootstrapped(level):
-            return 1.0
-        if level < tail.threshold:
+        if level < tail.threshold and (self.resampled or self.stretch) and self.dispersion.size:
             return float(self._body_stretch(level))
-        furthest = tail.threshold + gpd_quantile(_FURTHEST_COMPARED, tail.scale, tail.shape)
+        if not self.is_bootstrapped(level):
+            return self.stretch or 1.0
+        furthest = tail.threshold + gpd_quantile(FURTHEST_COMPARED, tail.scale, tail.shape)
         at = tail.threshold if self.flag else min(level, furthest)
         error = self.standard_error(at)
         spread = np.std([other.probability(at) for other in self.resampled], ddof=1)

@@ -1,18 +1,21 @@
 """Fitting a generalized Pareto tail to the peaks over a threshold."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, spanned
+from tailtree._common import Array, listing, spanned
 from tailtree.margins import clusters, thresholds
+from tailtree.margins.by_year import Dispersion, dispersion
 from tailtree.margins.declustering import series_peaks
 from tailtree.margins.gpd import GPDFit, fit_censored
 from tailtree.margins.margin import MarginFit, Station
-from tailtree.margins.pareto import ParetoMargin
+from tailtree.margins.pareto import FURTHEST_COMPARED, ParetoMargin
+from tailtree.margins.review import review_tail
 from tailtree.margins.tail import Tail
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
@@ -27,6 +30,8 @@ class PeaksFit(MarginFit):
         self.values, self._peaks, self.threshold = self._sample()
         self._at_least = station.sides[self._peaks.index].to_numpy() > 0
         self._gpd = self._fit(self._peaks.to_numpy(), self._at_least)
+        if self.gives_periods:
+            self._review()
         self.flag = self._gpd.flag
 
     def peaks(self) -> Array:
@@ -59,6 +64,7 @@ class PeaksFit(MarginFit):
             excesses=gpd.excesses,
             censored=tuple(gpd.censored.tolist()),
             dispersion=self._dispersion(body),
+            stretch=self._stretch() if self.years_differ else None,
             share=self.station.share,
             months=self.station.time.months if self.station.time else self.station.months,
             extremal_index=self.extremal_index,
@@ -75,10 +81,15 @@ class PeaksFit(MarginFit):
             shares = spanned(counts / [len(fit.values) for fit in fits], ".1%")
             tail = f"its top {spanned(counts, 'd')} {kind} ({shares})"
             tail += "; --threshold overrides that choice"
-        return (
+        sentences = [
             "Each margin uses its variable's whole record, "
             f"with a generalized Pareto tail for {tail}."
-        )
+        ]
+        if raised := [fit.station.name for fit in fits if fit.is_raised]:
+            sentences.append(f"A lower threshold was tried for {listing(raised)}, and did not fit.")
+        if wider := [fit.station.name for fit in fits if fit.years_differ]:
+            sentences.append(f"The limits of {listing(wider)} are widened, as the years differ.")
+        return " ".join(sentences)
 
     def _sample(self) -> tuple[pd.Series, pd.Series, float]:
         """The rows or events, the peaks, and the threshold."""
@@ -98,6 +109,40 @@ class PeaksFit(MarginFit):
         peaks = peaks.mask(sides < 0, peaks.clip(upper=level))  # most likely no excess
         peaks[sides == 0] = thresholds.unrounded(exact, level)
         return values, peaks, level
+
+    def _review(self) -> None:
+        """Test the tail and its years, and raise a default threshold whose tail does not fit."""
+        peaks, station = self._peaks.to_numpy(), self.station
+        high = peaks > self.threshold
+        self.dispersion, clustering = self._between_years(self.threshold), 1.0
+        if station.time is not None and self.window is None:
+            clustering = high.sum() / np.count_nonzero(np.diff(high, prepend=False) & high)
+        if self.dispersion and self.years_differ:
+            clustering = max(clustering, self.dispersion.ratio)
+        self.review = review_tail(
+            peaks, self._at_least, self.threshold, len(station.series), clustering
+        )
+        if self.quantile is None and self.review.better is not None:
+            first, self.threshold = self.threshold, self.review.better
+            if (higher := self._fit(peaks, self._at_least)).flag:  # no better, and less safe
+                self.threshold, self.review = first, replace(self.review, better=None)
+            else:
+                self._gpd = higher
+
+    def _between_years(self, level: float) -> Dispersion | None:
+        years, peaks = self.station.years, self._peaks
+        return years and dispersion(
+            years(self.station.series.index), years(peaks.index[peaks > level])
+        )
+
+    def _stretch(self) -> float:
+        """The errors grow as the yearly counts vary, as far out as those can be compared."""
+        gpd = self._gpd
+        level = self.threshold + np.quantile(
+            gpd.excesses[: gpd.n - len(gpd.censored)], 1 - FURTHEST_COMPARED
+        )
+        found = self._between_years(level)
+        return float(np.sqrt(max(found.ratio, 1))) if found else 1.0
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
         """Its own events are scaled to the joint ones, so that a year has as many peaks."""

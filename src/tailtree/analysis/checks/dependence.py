@@ -25,6 +25,7 @@ from tailtree.models.tree import TreeModel
 SURE = 2.33  # a one-sided test at 1%
 LEAST_FACTOR = 1.2  # between model and count; a smaller one does not matter, however sure
 _MOST_COLUMNS, _MOST_TRIPLES = 32, 60  # that are counted; more add little
+_SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
 _FEW_TRIPLES = 12  # for the paper's fit, which more would slow by half
 
 
@@ -81,7 +82,8 @@ def _fades(fitted: Fitted) -> list[Finding]:
     tallies = {which: fitted.tally(closest[:: 1 + len(closest) // _MOST_COLUMNS])}
     if fitted.sample.d > 2 and not edges:
         tallies["sets of three"] = fitted.tally(fitted.triples(_FEW_TRIPLES))
-    sure = {which: t for which, t in tallies.items() if t.z > SURE and t.factor > LEAST_FACTOR}
+    bars = dict(zip(tallies, (SURE, _SURE_OF_TRIPLES), strict=False))
+    sure = {key: t for key, t in tallies.items() if t.z > bars[key] and t.factor > LEAST_FACTOR}
     if not (found or sure):
         return []
     which, worst = max((sure or tallies).items(), key=lambda item: item[1].factor)

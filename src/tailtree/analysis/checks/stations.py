@@ -1,0 +1,283 @@
+"""Checks of each station's own record: faults of the gauge, and changes over the years.
+
+One fault shows in several tests. So a station is named for the first that it fails, in the order
+outage, spike, change, misfit or dispersion.
+"""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tailtree._common import Node, by_station, listing
+from tailtree._findings import Finding
+from tailtree.analysis.checks import Found
+from tailtree.analysis.prepare import Prepared
+from tailtree.margins.by_year import Change, find_change
+from tailtree.margins.margin import MarginFit
+from tailtree.margins.outages import Outage, find_outages
+
+# The chance that a test names any station of a sound record, shared out by Bonferroni's rule.
+_FALSE_ALARMS = {"spike": 0.01, "change": 0.015, "tail-fit": 0.02, "overdispersion": 0.01}
+_FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
+
+
+@dataclass(frozen=True)
+class Stations:
+    data: Prepared
+
+    def fails(self, test: str, chance: float) -> bool:
+        return chance < _FALSE_ALARMS[test] / len(self.data.margin_fits)
+
+    def but(self, *named: Iterable[Node]) -> dict[Node, MarginFit]:
+        others = set().union(*named)
+        return {v: fit for v, fit in self.data.margin_fits.items() if v not in others}
+
+    @cached_property
+    def outages(self) -> dict[Node, list[Outage]]:
+        record = self.data.record
+        columns = record.table.items() if record.axis else ()
+        return {v: found for v, column in columns if (found := find_outages(column.dropna()))}
+
+    @cached_property
+    def spikes(self) -> dict[Node, int]:
+        found = {v: fit.review.spikes for v, fit in self.but(self.outages).items() if fit.review}
+        return {v: own.count for v, own in found.items() if self.fails("spike", own.chance)}
+
+    @cached_property
+    def changes(self) -> dict[Node, Change] | None:
+        """None if no record is long enough to tell."""
+        record, tested = self.data.record, {}
+        for name, fit in self.but(self.outages).items() if record.axis else ():
+            series = fit.station.series
+            if change := find_change(series.to_numpy(), record.years(series.index)):
+                tested[name] = change
+        found = {v: change for v, change in tested.items() if self.fails("change", change.chance)}
+        return found if tested else None
+
+    @property
+    def sound(self) -> dict[Node, MarginFit]:
+        return self.but(self.outages, self.spikes, self.changes or ())
+
+    def own(self, name: Node, value: float) -> float:
+        """With the data's sign."""
+        return float(self.data.margin_fits[name].station.turn * value) + 0.0
+
+
+def outages(stations: Stations) -> Found:
+    record, found = stations.data.record, stations.outages
+    if record.axis is None:
+        return None
+    if not found:
+        return []
+    spells = [(name, spell) for name, own in found.items() for spell in own]
+    named = listing(
+        f"{v} at {stations.own(v, s.value):g} from {s.first:%Y-%m-%d} to {s.last:%Y-%m-%d}"
+        for v, s in spells
+    )
+    codes = dict.fromkeys((name, spell.value) for name, spell in spells)
+    remedy = "if nothing was measured then, blank those cells"
+    if sum((record.table[v] == x).sum() for v, x in codes) == sum(s.rows for _, s in spells):
+        remedy = f"if nothing was measured then, {_declare(stations, codes)}"
+    return [
+        Finding(
+            kind="outage",
+            stations=tuple(found),
+            size=max(
+                sum(s.rows for s in own) / record.table[v].count() for v, own in found.items()
+            ),
+            message=f"a value stays the same for too long ({named}), and that time counts as "
+            "measured, so return periods are wrong",
+            remedy=remedy,
+        )
+    ]
+
+
+def spikes(stations: Stations) -> Found:
+    record, named, values, sizes = stations.data.record, [], [], []
+    for name, count in stations.spikes.items():
+        series = stations.data.margin_fits[name].station.series
+        *apart, rest = series.nlargest(count + 1).index
+        column, median = record.table[name], series.median()
+        for row in apart:
+            date = f" on {row:%Y-%m-%d}" if record.axis else ""
+            named.append(f"{name}: {stations.own(name, column[row]):g}{date}")
+            values.append((name, column[row]))
+        named[-1] += f", where the next is {stations.own(name, column[rest]):g}"
+        sizes.append((series[apart[0]] - median) / (series[rest] - median))
+    if not named:
+        return []
+    return [
+        Finding(
+            kind="spike",
+            stations=tuple(stations.spikes),
+            size=float(max(sizes)),
+            message=f"a value lies far beyond all others ({listing(named)}), and it decides the "
+            "rare levels",
+            remedy=f"if it is an error, {_declare(stations, values)}",
+        )
+    ]
+
+
+def _declare(stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
+    return f"pass {_flags('--missing', stations, values)} (or set it to NaN in Python)"
+
+
+def _flags(option: str, stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
+    """As a shell takes them."""
+    texts = (f"{v}={stations.own(v, x)!r}".removesuffix(".0") for v, x in values)
+    return " ".join(f"{option} {shlex.quote(text)}" for text in dict.fromkeys(texts))
+
+
+def caps(stations: Stations) -> Found:
+    table, piles = stations.data.record.table, {}
+    for name, fit in stations.but(stations.outages).items():
+        if (count := int((table[name] == fit.station.bound).sum())) > 1:
+            piles[name] = float(fit.station.bound or 0), count
+    if not piles:
+        return []
+    named = listing(f"{v}: {n} at {stations.own(v, x):g}" for v, (x, n) in piles.items())
+    remedy = "if those zeros stand for no value, blank them"
+    if limits := [(name, bound) for name, (bound, _) in piles.items() if bound]:
+        flags = _flags("--censored", stations, limits)
+        remedy = f"if it is only the limit of a sensor, pass {flags} (censored= in Python)"
+    return [
+        Finding(
+            kind="cap",
+            stations=tuple(piles),
+            size=max(count for _, count in piles.values()),
+            message=f"the most extreme values pile up ({named}). That is taken as a bound: no "
+            "level lies beyond it, and the chance of passing it is that of reaching it",
+            remedy=remedy,
+        )
+    ]
+
+
+def steps(stations: Stations) -> Found:
+    if not (found := _changes(stations, "step")):
+        return None if found is None else []
+    record = stations.data.record
+    named = listing(f"{v}: by {stations.own(v, c.size):+.3g} in {c.year}" for v, c in found.items())
+    first = max(change.year for change in found.values()) + 1  # the step may lie within its year
+    last = int(record.years(record.table.index).max())
+    remedy = f"use the years after it: --years {first}-{last}"
+    remedy += " (years= in Python, record_years in a config)"
+    if last - first + 1 < _FEWEST_LEFT[record.annual]:
+        remedy = "too few years follow it to stand alone, so correct the values before it"
+    return [
+        Finding(
+            kind="step",
+            stations=tuple(found),
+            size=_largest(stations, found),
+            message=f"the extremes jump ({named}), as after a dam or a new datum, so the answers "
+            "mix two different records",
+            remedy=remedy,
+        )
+    ]
+
+
+def trends(stations: Stations) -> Found:
+    if not (found := _changes(stations, "trend")):
+        return None if found is None else []
+    sizes = {name: stations.own(name, change.size) for name, change in found.items()}
+    return [
+        Finding(
+            kind="trend",
+            stations=tuple(found),
+            size=_largest(stations, found),
+            message=f"the extremes move over the record ({by_station(sizes, '+.3g')}), so a return "
+            "period holds for its middle at best, and not for today",
+            remedy="fit with --trend time (trend= in Python)",
+        )
+    ]
+
+
+def _changes(stations: Stations, kind: str) -> dict[Node, Change] | None:
+    found = stations.changes
+    return found and {name: change for name, change in found.items() if change.kind == kind}
+
+
+def _largest(stations: Stations, changes: dict[Node, Change]) -> float:
+    return max((stations.own(name, change.size) for name, change in changes.items()), key=abs)
+
+
+def tail_fits(stations: Stations) -> Found:
+    failed = {
+        name: (fit, fit.review)
+        for name, fit in stations.sound.items()
+        if fit.review and stations.fails("tail-fit", fit.review.misfit)
+    }
+    raised = {v: fit for v, (fit, _) in failed.items() if fit.is_raised}
+    others = {name: pair for name, pair in failed.items() if name not in raised}
+    fault = "the highest values of {} do not follow the law of the lower ones"
+    found = []
+    if raised:
+        counts = {v: np.count_nonzero(fit.peaks() > fit.threshold) for v, fit in raised.items()}
+        found.append(
+            Finding(
+                kind="tail-fit",
+                stations=tuple(raised),
+                size=min(failed[name][1].misfit for name in raised),
+                message=f"{fault.format(listing(raised))}, as when rare floods have a cause of "
+                f"their own. So the threshold was raised, and few peaks remain "
+                f"({by_station(counts)})",
+                remedy="go by the intervals; if each cause has its season, fit it alone (--months)",
+            )
+        )
+    if others:
+        levels = [np.mean(f.station.series <= r.better) for f, r in others.values() if r.better]
+        remedy = "no higher threshold does better, so go by the upper limits"
+        if levels:
+            remedy = (
+                f"raise the threshold: --threshold {_rounded(max(levels))} (threshold= in Python)"
+            )
+        found.append(
+            Finding(
+                kind="tail-fit",
+                stations=tuple(others),
+                size=min(review.misfit for _, review in others.values()),
+                message=f"{fault.format(listing(others))}, so rare levels may be far off",
+                remedy=remedy,
+            )
+        )
+    return found
+
+
+def _rounded(quantile: float) -> str:
+    """To two digits of the share above it."""
+    return f"{1 - float(f'{1 - quantile:.2g}'):.10g}"
+
+
+def overdispersion(stations: Stations) -> Found:
+    tested = {v: fit.dispersion for v, fit in stations.sound.items() if fit.dispersion}
+    if not tested:
+        return None
+    ratios = {
+        v: own.ratio for v, own in tested.items() if stations.fails("overdispersion", own.chance)
+    }
+    if not ratios:
+        return []
+    return [
+        Finding(
+            kind="overdispersion",
+            stations=tuple(ratios),
+            size=max(ratios.values()),
+            message="the years differ by more than chance: their counts of extremes vary several "
+            f"times as much as independent ones would ({by_station(ratios, '.1f')}). The margins' "
+            "intervals are widened for that",
+            remedy="--bootstrap (bootstrap= in Python) also widens those of the dependence",
+        )
+    ]
+
+
+STATION_CHECKS = {
+    "outage": outages,
+    "spike": spikes,
+    "cap": caps,
+    "step": steps,
+    "trend": trends,
+    "tail-fit": tail_fits,
+    "overdispersion": overdispersion,
+}

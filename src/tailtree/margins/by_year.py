@@ -1,0 +1,104 @@
+"""Whether one station's years differ: by more than chance, by a trend, or by a step.
+
+Each year counts as one observation, so that neither seasons nor long floods can mislead the tests.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.data.annual import WHOLE_YEAR
+
+_LEAST_YEARS = 8  # with fewer, no test could reach its level
+_TOP = 0.05  # of a year's rows, those that stand for its high values
+_SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1  # of a step, in years and of the record
+_MOST_TESTS = 20  # neighbouring places for a step are alike, and together count as no more
+_STEP_LEAD = 6.0  # in deviance, by which a step must beat a line; about what its free place gains
+
+
+def whole_years(years: Array) -> Array | None:
+    """Those with most of their rows; None if they are too few to compare."""
+    labels, sizes = np.unique(years, return_counts=True)
+    whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
+    return whole if len(whole) >= _LEAST_YEARS else None
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    ratio: float  # the variance of the yearly counts, over that of independent rows
+    chance: float  # of so large a one
+
+
+def dispersion(years: Array, of_peaks: Array) -> Dispersion | None:
+    """From the year of every row, and of every peak that is counted."""
+    if (whole := whole_years(years)) is None:
+        return None
+    sizes, counts = (
+        np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]
+        for y in (years, of_peaks)
+    )
+    if not counts.any():
+        return Dispersion(1, 1)
+    expected, free = sizes * counts.sum() / sizes.sum(), len(whole) - 1
+    ratio = ((counts - expected) ** 2 / expected).sum() / free
+    # Pearson's statistic of small counts varies more than χ² does, so it gets fewer degrees.
+    degrees = free / (1 + (1 / expected).mean() / 2)
+    return Dispersion(float(ratio), float(special.chdtrc(degrees, degrees * ratio)))
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: Literal["trend", "step"]
+    size: float  # of the high values, over the whole record or at the step
+    year: int  # the first after a step
+    chance: float  # of so clear a change of either kind
+
+
+def find_change(values: Array, years: Array) -> Change | None:
+    """Ranks say whether there is one, and the values which kind. `years` are ascending."""
+    if (whole := whole_years(years)) is None:
+        return None
+    ordered = np.sort(values)
+    starts, stops = (np.searchsorted(years, whole, side) for side in ("left", "right"))
+    tops = [
+        np.sort(values[a:b])[-int(np.ceil(_TOP * (b - a))) :]
+        for a, b in zip(starts, stops, strict=True)
+    ]
+    scores = np.array([_normal_scores(top, ordered).mean() for top in tops])
+    side = max(_SHORTEST_SIDE, int(_LEAST_SHARE * len(whole)))
+    places = whole[side : len(whole) - side + 1]
+    shapes = np.vstack([(whole - whole[0]) / np.ptp(whole), whole >= places[:, None]])
+    chances = _chances(scores, shapes)
+    chance = 2 * min(chances[0], chances[1:].min() * min(len(places), _MOST_TESTS))
+
+    levels = np.interp(special.ndtr(scores) * len(values) - 0.5, np.arange(len(values)), ordered)
+    sizes, residuals = _regress(levels, shapes)
+    deviances = len(whole) * np.log((residuals**2).sum(axis=1) + 1e-300)
+    step = int(deviances[1:].argmin())
+    if deviances[1 + step] + _STEP_LEAD < deviances[0]:
+        return Change("step", float(sizes[1 + step]), int(places[step]), float(chance))
+    return Change("trend", float(sizes[0]), int(whole[0]), float(chance))
+
+
+def _normal_scores(values: Array, ordered: Array) -> Array:
+    twice = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return special.ndtri(twice / (2 * len(ordered)))
+
+
+def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:
+    """On each of the shapes alone: the slopes, and the residuals."""
+    x, y = shapes - shapes.mean(axis=1, keepdims=True), y - y.mean()
+    slopes = x @ y / (x**2).sum(axis=1)
+    return slopes, y - slopes[:, None] * x
+
+
+def _chances(y: Array, shapes: Array) -> Array:
+    """By t tests, which allow for a year being like the one before."""
+    slopes, residuals = _regress(y, shapes)
+    squares, free = (residuals**2).sum(axis=1) + 1e-300, len(y) - 2
+    memory = ((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares).clip(0, 0.9)
+    variances = squares / free / (len(y) * shapes.var(axis=1)) * (1 + memory) / (1 - memory)
+    return 2 * special.stdtr(free, -np.abs(slopes) / np.sqrt(variances))

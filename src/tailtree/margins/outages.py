@@ -1,0 +1,51 @@
+"""Spells in which a gauge gave one value, because it was not measuring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.data.calendar import day_numbers
+
+_LEAST_ROWS, _LEAST_DAYS = 5, 30  # a shorter spell changes no rate by over a percent or two
+_LONGER = 8  # than a usual year's longest spell, which droughts seldom pass by more than five times
+_EVERY_SEASON = 550  # days: no natural spell outlasts a whole round of seasons by half a year
+_NEAR_END = 0.1  # of the other values: a river runs dry, or a reservoir full, from among those
+_BY_CHANCE = 1e-4  # of the spell, if rows repeat each other as often as elsewhere in the record
+
+
+@dataclass(frozen=True)
+class Outage:
+    first: pd.Timestamp
+    last: pd.Timestamp
+    value: float
+    rows: int
+
+
+def find_outages(series: pd.Series) -> list[Outage]:
+    values, days = series.to_numpy(), day_numbers(series.index)
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    rows = np.diff(starts, append=len(values))
+    if rows.max() < _LEAST_ROWS:
+        return []
+    step = np.median(np.diff(days))
+    lengths = np.minimum(days[starts + rows - 1] - days[starts] + 1, rows * max(step, 1))
+    usual = pd.Series(lengths).groupby(series.index.year[starts]).max().median()
+    long = lengths >= np.clip(_LONGER * usual, _LEAST_DAYS, _EVERY_SEASON)
+    repeats = 1 - np.count_nonzero(~long) / (rows[~long].sum() + 1)
+    long &= (rows >= _LEAST_ROWS) & (len(starts) * repeats ** (rows - 1.0) < _BY_CHANCE)
+    return [
+        Outage(series.index[start], series.index[start + count - 1], values[start], int(count))
+        for start, count, length in zip(starts[long], rows[long], lengths[long], strict=True)
+        if length >= _EVERY_SEASON or not _is_reached_gradually(values, start)
+    ]
+
+
+def _is_reached_gradually(values: Array, start: int) -> bool:
+    """Whether the spell lies at an end of the values, and the rows before it near that end."""
+    others = values[values != values[start]]
+    shares = np.array(
+        [np.mean(others < x) for x in values[max(start - _LEAST_ROWS, 0) : start + 1]]
+    )
+    return start > 0 and bool(shares.max() < _NEAR_END or shares.min() > 1 - _NEAR_END)

@@ -1,0 +1,124 @@
+"""Two tests of a generalized Pareto tail: whether its top stands apart, and whether it fits.
+
+With θ = shape/scale, log(1 + θx)/θ of the excesses is exponential. So for each θ on a grid both
+tests are closed forms in the sums of those, and cost less than one fit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.margins.gpd import LEAST_EXCESSES
+from tailtree.margins.thresholds import between_ties, unrounded
+
+# θ times the largest excess. The grid stops short of an end point right at that excess.
+_THETAS = np.expm1(np.sinh(np.linspace(-2.05, 3.95, 61)))[:, None]
+_EXPONENTIAL = np.array([[1e-9]])
+ACTS_AT = 0.04  # the p-value below which one station's default is changed
+_FEWEST_EXCESSES = 50  # above a raised threshold, or half of those above the first
+# More peaks than the tail has show more surely what its top should look like: so many times more,
+# but no more than this share of the rows, beyond which common laws are not generalized Pareto.
+_WIDER, _WIDEST = 4, 0.1
+_WIDE_SHARE = 0.8  # of the false alarms, for that test: it looks for the fault that is unsafe
+_MOST_SPIKES = 5
+_APART = 3  # a spike is this many times as far over the threshold as the rest; a flood seldom is
+_SHAPES = (0.1, 0.35)  # the mean and spread of a prior, wide enough for floods, rain and losses
+_FEWEST_ON_TOP, _GROWTH = 2, 1.7  # of the places where the fit may break, counted from the top
+
+
+@dataclass(frozen=True)
+class Spikes:
+    count: int = 0  # of the largest values
+    chance: float = 1.0  # of so wide a gap below them
+
+
+@dataclass(frozen=True)
+class Review:
+    spikes: Spikes
+    misfit: float  # the test's p-value
+    better: float | None  # if that rejects the tail: a threshold above where the fit breaks
+
+
+def review_tail(
+    peaks: Array, at_least: Array, threshold: float, rows: int, clustering: float = 1.0
+) -> Review:
+    """The peaks are from so many rows. `clustering` says how many are worth an independent one.
+
+    A higher threshold would only give a spike more weight, so none is sought beside one.
+    """
+    count, candidates = (int(np.count_nonzero(peaks > x)) for x in (threshold, peaks.min()))
+    wide = int(min(_WIDER * count, _WIDEST * rows, candidates / 2))
+    level = min(threshold, between_ties(np.partition(peaks, -wide - 1)[-wide - 1], peaks))
+    x, exact = peaks[peaks > level], ~at_least[peaks > level]
+    x[exact] = unrounded(x[exact], level)
+    order = np.argsort(-x)
+    x, exact = x[order], exact[order]
+
+    spikes = find_spikes(x[:count] - threshold) if exact[:count].all() else Spikes()
+    any_break = _Breaks(x, exact, threshold, count // 2).chances(clustering)
+    on_top = _Breaks(x, exact, level, count // 10).chances(clustering, only_heavier=True)
+    misfit, top = min(
+        *((chance / (1 - _WIDE_SHARE), top) for top, chance in any_break.items()),
+        *((chance / _WIDE_SHARE, top) for top, chance in on_top.items()),
+    )
+    left = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
+    if misfit >= ACTS_AT or spikes.chance < ACTS_AT or left < LEAST_EXCESSES:
+        return Review(spikes, min(misfit, 1), None)
+    return Review(spikes, misfit, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
+
+
+def find_spikes(excesses: Array) -> Spikes:
+    """By the predictive law of the gap, given the excesses below it."""
+    x, found = np.sort(excesses)[::-1], Spikes()
+    for count in range(1, min(_MOST_SPIKES, len(x) // 4) + 1):
+        if x[count - 1] < _APART * x[count]:
+            continue
+        rest, thetas = len(x) - count, _THETAS[:, 0]
+        logs = np.log1p(_THETAS * x[count:] / x[count])
+        total = (logs.sum(axis=1) + count * logs[:, 0]) / thetas
+        shapes = thetas * total / rest
+        prior = -(((shapes - _SHAPES[0]) / _SHAPES[1]) ** 2) / 2 + np.log(np.gradient(shapes))
+        weights = special.softmax(prior - rest * np.log(total) - logs.sum(axis=1))
+        with np.errstate(divide="ignore"):
+            reach = np.log1p(np.maximum(thetas * x[count - 1] / x[count], -1))
+        gap = count * (reach - logs[:, 0]) / thetas
+        chance = count**2 * float(weights @ (1 + gap / total) ** -rest)  # several are less usual
+        found = min(found, Spikes(count, chance), key=lambda spikes: spikes.chance)
+    return found
+
+
+class _Breaks:
+    """Likelihood ratio tests against a hazard that jumps, with so many exact values above it."""
+
+    def __init__(self, descending: Array, exact: Array, threshold: float, most: int) -> None:
+        high = descending > threshold
+        self.x, self.exact = descending[high] - threshold, exact[high]
+        tops = np.rint(_FEWEST_ON_TOP * _GROWTH ** np.arange(20)).astype(int)
+        self.tops = tops[tops <= max(min(most, self.exact.sum() // 2), _FEWEST_ON_TOP)]
+
+    def chances(self, clustering: float, *, only_heavier: bool = False) -> dict[int, float]:
+        """By the count on top, each allowing for the others.
+
+        A tail that only grows less short as the level rises, as the normal law's does, is not
+        heavier. For that its top must also stand out if the tail is taken as exponential.
+        """
+        deviances = self._deviances(_THETAS, only_heavier)
+        if only_heavier:
+            deviances = np.minimum(deviances, self._deviances(_EXPONENTIAL, only_heavier))
+        chances = special.chdtrc(1, deviances / clustering) * len(self.tops)
+        return dict(zip(self.tops.tolist(), chances / (2 if only_heavier else 1), strict=True))
+
+    def _deviances(self, thetas: Array, only_heavier: bool) -> Array:
+        count, tops = self.exact.sum(), self.tops
+        places = np.searchsorted(self.exact.cumsum(), tops + 1)
+        logs = np.log1p(thetas * self.x / self.x[0])
+        sums, rest = (logs / thetas).cumsum(axis=1), (logs @ self.exact)[:, None]
+        whole = sums[:, -1:]
+        above = np.maximum(sums[:, places] - (places + 1) * logs[:, places] / thetas, 1e-9)
+        high, low = tops / above, (count - tops) / np.maximum(whole - above, 1e-9)  # the hazards
+        broken = tops * np.log(high) + (count - tops) * np.log(low) - rest
+        if only_heavier:
+            broken = np.where(high < low, broken, -np.inf)
+        return 2 * np.maximum(broken.max(axis=0) - (count * np.log(count / whole) - rest).max(), 0)
