@@ -90,6 +90,8 @@ case_defaults:
   record_years: null
   year_start: null
   per_year: null
+  trend: null
+  at: null
   margins: consistent
   k: null
   k_lambda: null

@@ -97,6 +97,10 @@ _LIMITS = Values(
     lambda x: isinstance(x, Mapping) and all(map(_is_limit, x.values())),
     'a mapping from variable to limit, such as {"A": 240} or {"A": [">240", "<0.1"]}',
 )
+_COVARIATE = Values(
+    lambda x: isinstance(x, str) or (hasattr(x, "index") and hasattr(x, "dtype")),
+    '"time", the name of a column, or a Series by date',
+)
 _RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number of at least 2")
 
 OPTIONS = {
@@ -152,6 +156,11 @@ OPTIONS = {
         values=_POSITIVE,
         help="how many rows a year holds, for data without dates; 1 for annual maxima",
     ),
+    "trend": Option(
+        stage="record",
+        values=_COVARIATE,
+        help="what location and scale follow: time, a column, or a file with a covariate by date",
+    ),
     "decluster_ties": Option(
         stage="record",
         values=_one_of(words.EventTies, "tie rule"),
@@ -177,6 +186,11 @@ OPTIONS = {
         stage="margins",
         values=_QUANTILE,
         help="the quantile level where the GPD tails start (default: chosen from the data)",
+    ),
+    "at": Option(
+        stage="margins",
+        values=Values(_is_number, "a year, or a value of the covariate"),
+        help="the year, or value of the covariate, that answers refer to (default: the last)",
     ),
     "dependence": Option(
         stage="dependence",

@@ -63,8 +63,9 @@ CASE_TABLES = [
     "qq",
     "lambda_levels",
 ]
-DESIGN_TABLES = ["return_levels", "return_curves", "joint_periods", "station_counts"]
-DESIGN_FIGURES = ["return_levels", "joint_periods", "station_counts", "lambda_levels"]
+DESIGN_PLOTS = ["return_levels", "joint_periods", "station_counts", "extremes_in_time"]
+DESIGN_TABLES = [*DESIGN_PLOTS, "return_curves"]
+DESIGN_FIGURES = [*DESIGN_PLOTS, "lambda_levels"]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]

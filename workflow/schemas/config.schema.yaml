@@ -228,6 +228,8 @@ $defs:
       record_years: {type: [array, "null"], minItems: 2, maxItems: 2, items: {type: integer}}
       year_start: {type: [integer, "null"], minimum: 1, maximum: 12}
       per_year: {type: [number, "null"], exclusiveMinimum: 0}
+      trend: {type: [string, "null"]}
+      at: {type: [number, "null"]}
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}
@@ -272,6 +274,8 @@ $defs:
             total: {type: object, additionalProperties: {type: number}}
             level: {type: number}
             years: {type: array, items: {$ref: "#/$defs/positive"}}
+            at: {type: number}
+            during: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
       bootstrap: {type: integer, minimum: 0}
       seed: {$ref: "#/$defs/seed"}
       figures:

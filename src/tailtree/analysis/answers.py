@@ -48,6 +48,11 @@ class Probability(Summarised):
     true_level_return_period: float | None = None
     true_level_return_period_lower: float | None = None
     true_level_return_period_upper: float | None = None
+    when: str = ""  #: what it refers to under a trend, such as "as of 2020"
+    during: tuple[int, int] | None = None  #: the first and last year of a design life
+    life_probability: float | None = None  #: that it happens at least once in those
+    life_probability_lower: float | None = None
+    life_probability_upper: float | None = None
 
     @property
     def question(self) -> str:
@@ -62,18 +67,17 @@ class Probability(Summarised):
 
     def _summary(self) -> Iterator[str]:
         season = f" in {self.season}" if self.season else ""
+        setting = setting_words(self.season, self.when)
         basis = f"in the same {self.basis}" if self.given else f"per {self.basis}"
-        yield f"P({self.question}) = {self.probability:.4g} {basis}{season}"
+        yield f"P({self.question}) = {self.probability:.4g} {basis}{setting}"
         interval = f"{100 * self.confidence:g}% interval"
         yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self.method})"
         if self.return_period is not None:
             yield f"Return period: {self._years('return_period')}{season}"
-            chances = (
-                self.annual_probability,
-                self.annual_probability_lower,
-                self.annual_probability_upper,
-            )
-            yield "Chance in a year: {:.3g} ({:.3g} to {:.3g})".format(*chances)
+            yield f"Chance in a year: {self._chances('annual_probability')}"
+        if self.during is not None:
+            first, last = self.during
+            yield f"Chance in {first} to {last}: {self._chances('life_probability')}"
         if self.marginal:
             yield "Each alone: " + ", ".join(f"{name} {p:.4g}" for name, p in self.marginal.items())
         if self.true_level_probability is not None:
@@ -84,9 +88,20 @@ class Probability(Summarised):
             yield f"  once in {self._years('true_level_return_period')}"
         yield from sampling_words(self.sampling_error)
 
+    def _chances(self, name: str) -> str:
+        return "{:.3g} ({:.3g} to {:.3g})".format(*with_limits(self, name))
+
     def _years(self, name: str) -> str:
-        periods = (getattr(self, name + end) for end in ("", "_lower", "_upper"))
-        return "{} years ({} to {})".format(*map(format_cell, periods))
+        return "{} years ({} to {})".format(*map(format_cell, with_limits(self, name)))
+
+
+def setting_words(season: str, when: str) -> str:
+    """As in " in June to August as of 2020"; empty for the whole year of a steady fit."""
+    return (f" in {season}" if season else "") + (f" {when}" if when else "")
+
+
+def with_limits(answer: Probability, name: str) -> list[Any]:
+    return [getattr(answer, name + end) for end in ("", "_lower", "_upper")]
 
 
 def true_level_fields(

@@ -53,7 +53,7 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     for m in 1 + np.unique(np.rint(places * (min(len(margins), _MOST_COUNTED) - 1))).astype(int):
         if chance := model.exceedance_probability(chances, how=m):
             rows.append((m, "model", 1 / (chance * rows_a_year), None))
-    complete = data.sample.dropna()
+    complete = data.standard.dropna()
     counts = (complete > [float(margins[v].level(chances[v])) for v in complete]).sum(axis=1)
     for m in np.unique(counts[counts > 0]):
         times = int((counts >= m).sum())
@@ -84,7 +84,7 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
         pair = data.ranks.pair(*at)
         highest = np.argsort(-pair.ranks.mid[list(pair.at)].max(axis=0), kind="stable")
         rows = pair.rows[highest[:_MOST_POINTS]]
-        parts = [("observed", np.nan, *data.sample.to_numpy()[rows][:, at].T)]
+        parts = [("observed", np.nan, *data.standard.to_numpy()[rows][:, at].T)]
         parts += _curves(analysis, a, b)
         margins = (analysis.margin_of[a], analysis.margin_of[b])
         least = [m.level(min(1.5 * m.extremes[1], 1)) for m in margins]  # a little below the tails

@@ -10,6 +10,8 @@ from tailtree.analysis.with_margins import Analysis
 from tailtree.data.overlaps import Sample
 from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
 
+_SHOWN_YEARS = (2, 10)
+
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
     life, qq = [], []
@@ -37,7 +39,37 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
         "mean_residual_life": pd.DataFrame(life, columns=columns),
         "qq": pd.concat(qq, ignore_index=True),
         "lambda_levels": _lambda_levels(data.ranks, analysis),
+        "extremes_in_time": _extremes_in_time(data, analysis),
     }
+
+
+def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
+    """Each year's most extreme value, and the levels that the fit gives to that year."""
+    record, covariate = data.record, analysis.covariate
+    parts = [pd.DataFrame(columns=["station", "kind", "year", "level"])]
+    if record.axis is None or not data.margin_kind.gives_periods:
+        return parts[0]
+    years = record.years(record.table.index)
+    maxima = record.table.iloc[:, :MOST_PANELS].groupby(years).max()
+    values = maxima.index.to_numpy()
+    if record.covariate_on is not None:
+        values = pd.Series(record.covariate_on(record.table.index)).groupby(years).mean().to_numpy()
+    for name, seen in maxima.items():
+        margin, turn = analysis.margin_of[name], sign(analysis.tail, name)
+        curves = {"observed": seen.to_numpy()}
+        for period in _SHOWN_YEARS:
+            p = -np.expm1(np.log1p(-1 / period) / ((analysis.per_year or 1) * margin.share))
+            found = [margin.at(t).level(p) for t in (values if covariate else values[:1])]
+            curves[f"one year in {period}"] = np.broadcast_to(found, len(seen))
+        for kind, levels in curves.items():
+            own = {
+                "station": [name] * len(seen),
+                "kind": kind,
+                "year": seen.index,
+                "level": turn * levels,
+            }
+            parts.append(pd.DataFrame(own)[seen.notna().to_numpy()])
+    return pd.concat(parts[1:], ignore_index=True)
 
 
 def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:

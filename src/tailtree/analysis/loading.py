@@ -17,6 +17,7 @@ from tailtree.analysis.fit import Fit
 from tailtree.analysis.migrations import STEPS
 from tailtree.analysis.saved_format import FORMAT, SETTINGS, VERSION
 from tailtree.analysis.with_margins import Analysis
+from tailtree.data.covariate import Covariate
 from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import check_size
 from tailtree.margins.kinds import load_margin
@@ -72,6 +73,7 @@ class _SavedMargins(Struct):
     notes: tuple[str, ...]
     margins: list[dict[str, Any]]
     bootstrap: list[_Resample]
+    covariate: Covariate | None = None
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -160,6 +162,7 @@ def _analysis(fit: Fit, saved: _SavedMargins) -> Analysis:
         else dict(zip(nodes, saved.tail, strict=True)),
         notes=saved.notes,
         margin_of=margins,
+        covariate=saved.covariate,
         replicates=tuple(_model(r.dependence, r.edges, nodes) for r in saved.bootstrap),
     )
 

@@ -32,6 +32,10 @@ def page_figures(
         "qq": partial(margins.qq_figure, tables["qq"]),
         "lambda_levels": lambda: dependence.lambda_level_figure(tables["lambda_levels"]),
     }
+    if len(tables.get("extremes_in_time", ())):
+        figures["extremes_in_time"] = partial(
+            margins.extremes_in_time_figure, tables["extremes_in_time"]
+        )
     if analysis.per_year:
         figures["return_levels"] = lambda: design_levels.return_level_figure(
             tables["return_curves"], analysis.season

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from tailtree._choices import (
     Absent,
     Censored,
@@ -18,7 +20,7 @@ from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
-from tailtree.analysis.checks.record import RECORD_CHECKS
+from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
 from tailtree.analysis.fit import Fit
@@ -55,6 +57,8 @@ def analyse(
     years: Sequence[int] | None = None,
     year_start: int | None = None,
     per_year: float | None = None,
+    trend: str | pd.Series | None = None,
+    at: float | None = None,
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -91,6 +95,11 @@ def analyse(
         The month in which a year begins, such as 10 for water years.
     per_year
         How many rows a year holds, to give return periods to data without dates.
+    trend
+        What each location and scale follow: "time", or a covariate such as global temperature,
+        as a Series by date or year or as the name of a column.
+    at
+        The year, or the value of the covariate, that answers refer to. By default the last.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -136,6 +145,7 @@ def run_analyses(
                 *_notes(fit, options, prepared.record.annual, len(models), resampling.seed),
             ),
             margin_of=margins,
+            covariate=prepared.record.covariate,
             replicates=tuple(models),
         )
         for fit, options, models in zip(fits, variants, drawn.models, strict=True)
@@ -150,6 +160,7 @@ def check_prepared(data: Prepared) -> Checks:
     )
     if not data.margin_kind.gives_periods:
         return checks
+    checks += extrapolation(data.record.covariate)
     own = dict(STATION_CHECKS)
     if checks.has("clustering"):  # which alone makes the years differ
         del own["overdispersion"]

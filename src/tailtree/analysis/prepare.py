@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
-from tailtree._common import Array, Data, Node, by_station, listing, sign, spanned, tails_of
+from tailtree._common import Array, Data, Node, listing, sign, tails_of
+from tailtree.analysis.margin_fits import fit_margins, margin_kind, whole_margin
 from tailtree.analysis.record import Preparation, Record, make_record
-from tailtree.data import censoring
 from tailtree.data.calendar import in_years
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
-from tailtree.margins.bounds import BoundedMargin, find_bound
 from tailtree.margins.declustering import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
-from tailtree.margins.margin import Margin, MarginFit, Station
-from tailtree.margins.maxima import MaximaFit
+from tailtree.margins.margin import Margin, MarginFit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,14 +27,15 @@ class Prepared:
     margin_fits: dict[Node, MarginFit]
     selection: Selection  # the complete rows (pairwise: with two values), in the chosen years
     sample: pd.DataFrame  # those rows or their events, in the record's units
-    ranks: Sample  # of the same, standardised: what the dependence is fitted to
+    standard: pd.DataFrame  # the same with any trend taken out, as the margins have them
+    ranks: Sample  # of those: what the dependence is fitted to
     basis: Basis  # what a probability refers to: "row", "day", "event" or "year"
     per_year: float | None  # how many of those a year holds
     notes: list[str]
 
     @property
     def margin_kind(self) -> type[MarginFit]:
-        return _margin_kind(self.record, self.how)
+        return margin_kind(self.record, self.how)
 
     @property
     def tail(self) -> Tails:
@@ -50,11 +49,10 @@ class Prepared:
         return self.record.blocks(self.sample.index)
 
     def margins(self, resamples: Mapping[Node, Sequence[Any]]) -> dict[Node, Margin]:
-        found = {}
-        for name, fit in self.margin_fits.items():
-            margin, bound = fit.margin(self.per_year, resamples[name]), fit.station.bound
-            found[name] = margin if bound is None else BoundedMargin(inner=margin, bound=bound)
-        return found
+        return {
+            name: whole_margin(fit, self.record, self.per_year, resamples[name])
+            for name, fit in self.margin_fits.items()
+        }
 
 
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
@@ -65,7 +63,8 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         notes.append("Annual maxima need no declustering, so none was done.")
     selection = _common_rows(record, how, notes)
     check_variation(selection.rows)
-    fits = {name: _fit_margin(record, name, how) for name in record.table}
+    margin_notes: list[str] = []
+    fits = fit_margins(record, how, margin_notes)
     sample = selection.rows
     rows = standard = pd.DataFrame(
         np.transpose([fit.standardise(sample[name]) for name, fit in fits.items()]),
@@ -80,12 +79,7 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         sample, standard = (event_maxima(table, centres, windows) for table in (sample, rows))
         check_variation(sample)
         notes.append(f"Declustering by {how.decluster}-day windows gave {len(sample)} events.")
-    notes += _margin_notes(list(fits.values()))
-    if record.annual:
-        notes.append(
-            "A return period is one over the chance in a year. Levels that are passed together are "
-            "passed in the same year, maybe not in the same event."
-        )
+    notes += margin_notes
     ranks: Sample
     if rows.isna().any(axis=None):
         ranks = Overlaps.of(rows, ties, windows, record.annual)
@@ -103,6 +97,7 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         margin_fits=fits,
         selection=selection,
         sample=sample,
+        standard=standard,
         ranks=ranks,
         basis=basis,
         per_year=per_year,
@@ -133,34 +128,6 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
     return replace(found, empty=record.empty)
 
 
-def _margin_kind(record: Record, how: Preparation) -> type[MarginFit]:
-    """A threshold asks for a generalized Pareto tail, also of annual maxima."""
-    return MaximaFit if record.annual and how.threshold is None else FITS[how.margins]
-
-
-def _fit_margin(record: Record, name: Node, how: Preparation) -> MarginFit:
-    time, series = record.observed.get(name), record.table[name].dropna()
-    values, turn = series.to_numpy(), sign(how.tail, name)
-    sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
-    if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
-        bound = find_bound(values)
-        sides[values == bound] = 1
-    station = Station(
-        name=name,
-        series=series,
-        rows=record.rows[name],
-        sides=pd.Series(sides, series.index),
-        bound=bound,
-        months=record.months,
-        time=time,
-        share=record.share(time) if time else 1.0,
-        turn=turn,
-        blocks=record.blocks,
-        years=record.years if record.axis else None,
-    )
-    return _margin_kind(record, how)(station, how.decluster, how.threshold)
-
-
 def _basis(
     record: Record, how: Preparation, days: pd.Index, events: int
 ) -> tuple[Basis, float | None]:
@@ -176,16 +143,3 @@ def _basis(
     dates = record.rows.index
     joint = record.axis.observed(dates[dates.normalize().isin(days)], how.decluster)
     return "event", events / joint.bridged_years / record.share(joint)
-
-
-def _margin_notes(fits: list[MarginFit]) -> list[str]:
-    notes = [fits[0].note(fits)]
-    stations = [fit.station for fit in fits if fit.station.bound is not None]
-    if bounds := {s.name: s.turn * (s.bound or 0) + 0.0 for s in stations}:
-        notes.append(f"No level passes the bound of a variable ({by_station(bounds, 'g')}).")
-    if indices := [fit.extremal_index for fit in fits if fit.extremal_index is not None]:
-        notes.append(
-            "The extremal index, one over the mean number of high rows in a cluster, "
-            f"is {spanned(indices, '.2f')}."
-        )
-    return notes

@@ -30,13 +30,23 @@ from tailtree.data.calendar import (
     seasons,
 )
 from tailtree.data.censoring import Limit, censoring_notes, read_limits
+from tailtree.data.covariate import ByDate, Covariate, read_covariate, take_covariate
 from tailtree.data.frames import YEAR_DAYS
 from tailtree.data.observed_time import Note, Observed, TimeAxis
 from tailtree.data.steps import YEAR, parse_step, shared_step, step_maxima, step_name
 from tailtree.data.table import as_record, left_out, varying_columns
 from tailtree.margins.kinds import FITS
 
-_NEED_DATES = ("decluster", "months", "years", "dependence_years", "year_start", "step", "absent")
+_NEED_DATES = (
+    "decluster",
+    "months",
+    "years",
+    "dependence_years",
+    "year_start",
+    "step",
+    "absent",
+    "trend",
+)
 _WHOLE_SEASON = 0.95  # gaps move the ends of a schedule by a few days, so this much counts as all
 _STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
 
@@ -60,9 +70,15 @@ class Preparation(Checked):
     years: Sequence[int] | None = None
     year_start: int | None = None
     per_year: float | None = None
+    trend: str | pd.Series | None = None
+    at: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.at is not None and self.trend is None:
+            raise ValueError("at needs a trend; give one, as with --trend time")
+        if self.trend is not None and not FITS[self.margins].gives_periods:
+            raise ValueError(f"the margins {self.margins!r} take no trend")
         if FITS[self.margins].needs_events and self.decluster is None:
             raise ValueError(
                 f"the margins {self.margins!r} are fitted to events, so need decluster"
@@ -83,6 +99,8 @@ class Record:
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
+    covariate: Covariate | None = None
+    covariate_on: ByDate | None = None  # its values
 
     @property
     def per_year(self) -> float:
@@ -127,6 +145,9 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     """The rows are in an order that does not depend on the one they came in."""
     asked = [key for key in _NEED_DATES if not _is_default(getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
+    series = None
+    if how.trend is not None:
+        table, series = take_covariate(table, how.trend)
     year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     limits = read_limits(table, how.censored)
@@ -148,7 +169,12 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         record = _of_years(annual, how, notes)
     else:
         record = _of_series(table, how, year_days, notes)
-    return replace(record, empty=left_out(names, record.table), limits=limits)
+    record = replace(record, empty=left_out(names, record.table), limits=limits)
+    if how.trend is None:
+        return record
+    dates = record.table.dropna(how="all").index
+    covariate, values = read_covariate(series, dates, record.years, annual=record.annual, at=how.at)
+    return replace(record, covariate=covariate, covariate_on=values)
 
 
 def _is_default(value: object) -> bool:

@@ -121,6 +121,7 @@ class Total:
             **yearly_fields(estimate, lower, upper, self._units.per_year),
             tail=self.tail,
             season=self._season,
+            when=self._units.when,
             findings=tuple(self._findings(top, error)),
             sampling_error=error,
         )
@@ -145,7 +146,7 @@ class Total:
         rows = [(self.name, y, *self._return_level(y, confidence, ends)) for y in periods]
         columns = ["station", "years", "level", "lower", "upper", "sampling_error"]
         table = pd.DataFrame(rows, columns=columns)
-        table.attrs["season"] = self._season
+        table.attrs = {"season": self._season, "when": self._units.when}
         rarest = self._units.once_in(max(periods), self._share)
         return table, list(self._findings(rarest, table["sampling_error"].max()))
 

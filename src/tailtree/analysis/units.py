@@ -28,6 +28,7 @@ class Units:
     tail: Tails
     basis: Basis
     per_year: float | None
+    when: str = ""  # such as "as of 2020", under a trend
 
     def turn(self, name: Node) -> int:
         return sign(self.tail, name)

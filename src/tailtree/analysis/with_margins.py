@@ -1,17 +1,18 @@
 """A fit with margins, which answers questions in the data's own units."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, HowMany, Tails
-from tailtree._common import ByNode, Node, Seed, sign
-from tailtree._findings import Finding, announce
+from tailtree._common import ByNode, Node, Seed, checked_option, sign
+from tailtree._findings import Checks, Finding, announce
 from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
 from tailtree.analysis.checks.answers import beyond_end_points, noisy, pushed_out
+from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.companions import (
     OTHER_MODELS,
     QUANTILES,
@@ -20,12 +21,14 @@ from tailtree.analysis.companions import (
     plausible_models,
 )
 from tailtree.analysis.conditions import Conditions, Level, Levels, read_levels
+from tailtree.analysis.design_life import over_life
 from tailtree.analysis.edge_frequencies import edge_frequencies
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
 from tailtree.analysis.totals import Total, checked_weights
 from tailtree.analysis.units import Units
+from tailtree.data.covariate import Covariate
 from tailtree.estimation.intervals import Interval, Quantity, check_confidence
 from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree
@@ -43,6 +46,33 @@ class Analysis(Fit):
     notes: tuple[str, ...]  #: what was done to the data
     margin_of: dict[Node, Margin]
     replicates: tuple[OnTree, ...]  # the bootstrap's models
+    covariate: Covariate | None = None
+
+    @property
+    def reference(self) -> float | None:
+        """The year, or the value of the covariate, that answers refer to; None without a trend."""
+        return self.covariate.at if self.covariate else None
+
+    def at(self, value: float) -> "Analysis":
+        """The same fit with a trend, for another year or value of the covariate."""
+        found = self._quiet_at(value)
+        announce(extrapolation(found.covariate).findings)
+        return found
+
+    def _quiet_at(self, value: float | None) -> "Analysis":
+        """`at` without its warning."""
+        if checked_option("at", value) is None or value is None:
+            return self
+        if self.covariate is None:
+            raise ValueError("at needs a fit with a trend, as from --trend time")
+        covariate = replace(self.covariate, at=float(value))
+        others = tuple(f for f in self.checks.findings if f.kind != "extrapolation")
+        return replace(
+            self,
+            covariate=covariate,
+            margin_of={v: margin.at(covariate.at) for v, margin in self.margin_of.items()},
+            checks=Checks(self.checks.ran, others) + extrapolation(covariate),
+        )
 
     @property
     def margins(self) -> pd.DataFrame:
@@ -73,6 +103,7 @@ class Analysis(Fit):
         given: Levels = None,
         below: Levels = None,
         above: Levels = None,
+        during: Sequence[int] | None = None,
         confidence: float = 0.95,
     ) -> Probability:
         """The chance that any, all or at least so many of some conditions hold, with an interval.
@@ -88,17 +119,33 @@ class Analysis(Fit):
             One variable and its level: the chance is then conditional on its passing.
         below, above
             More conditions: levels for variables to lie below or above, whatever their tails.
+        during
+            The first and last year of a design life, such as (2030, 2080). The answer then also
+            has the chance that it happens at least once in those, under any trend.
         confidence
             Of the interval. It joins the profile likelihood of the margins with the error of
             the dependence: the bootstrap's if there is one, or else the delta method's.
         """
         found = self._quiet_answer(
-            levels, how=how, given=given, below=below, above=above, confidence=confidence
+            levels,
+            how=how,
+            given=given,
+            below=below,
+            above=above,
+            during=during,
+            confidence=confidence,
         )
         announce(found.findings)
         return found
 
-    def _quiet_answer(self, levels: Levels, *, confidence: float, **others: Any) -> Probability:
+    def _quiet_answer(
+        self,
+        levels: Levels,
+        *,
+        confidence: float,
+        during: Sequence[int] | None = None,
+        **others: Any,
+    ) -> Probability:
         """`probability` without its warnings."""
         check_confidence(confidence)
         units = self._units
@@ -127,7 +174,7 @@ class Analysis(Fit):
             limits = true.limits(self.model, found, asked.at_limits(true_levels=True))
             true_levels = true_level_fields(found.estimate, *limits, per_year)
         alone = {**question.given, **question.event.below, **question.event.levels}
-        return Probability(
+        answer = Probability(
             levels=passed,
             how=asked.how,
             probability=estimate,
@@ -148,8 +195,22 @@ class Analysis(Fit):
             ),
             not_passed=spared,
             sampling_error=error,
+            when=units.when,
             **true_levels,
         )
+        if during is None:
+            return answer
+
+        def at(value: float) -> Probability:
+            fixed: dict[str, Any] = {
+                key: units.numbers(others[key]) for key in ("above", "below") if key in others
+            }
+            there, how = self._quiet_at(value), asked.how
+            return there._quiet_answer(
+                units.numbers(levels), confidence=confidence, how=how, **fixed
+            )
+
+        return over_life(answer, during, self.covariate, at)
 
     def return_levels(
         self, years: float | Iterable[float] = DESIGN_YEARS, *, confidence: float = 0.95
@@ -157,7 +218,8 @@ class Analysis(Fit):
         """The level that each variable passes once in so many years, on average.
 
         A row for each variable and period: station, years, level, and its limits lower and upper.
-        They count the months in `season` alone, which the table's ``attrs`` repeat.
+        They count the months in `season` alone, which the table's ``attrs`` repeat, beside
+        the year that a trend is taken at.
         """
         check_confidence(confidence)
         periods = list(years) if isinstance(years, Iterable) else [years]
@@ -172,7 +234,7 @@ class Analysis(Fit):
             level = self._units.level(name, p)
             parts += zip([name] * len(p), periods, level, lower, upper, strict=True)
         table = pd.DataFrame(parts, columns=["station", "years", "level", "lower", "upper"])
-        table.attrs["season"] = self.season
+        table.attrs = {"season": self.season, "when": self._units.when}
         return table
 
     def total(self, weights: ByNode[float]) -> Total:
@@ -274,6 +336,8 @@ class Analysis(Fit):
         law = next(iter(self.margin_of.values())).law
         law = law[0].upper() + law[1:]
         yield f"{law} margins; probabilities are per {self.basis}{season}{yearly}"
+        if self.covariate is not None:
+            yield f"They hold {self.covariate.words}; the location has a slope, log scale a growth"
         yield self.margins
 
     def _fields(self) -> dict[str, Any]:
@@ -284,6 +348,7 @@ class Analysis(Fit):
             "tail": self.tail
             if isinstance(self.tail, str)
             else [self.tail[v] for v in self.model.nodes],
+            "covariate": self.covariate and asdict(self.covariate),
             "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
             "bootstrap": [
                 {"dependence": model.kind, "edges": edge_records(model), "tails": tails}
@@ -294,5 +359,9 @@ class Analysis(Fit):
     @property
     def _units(self) -> Units:
         return Units(
-            margins=self.margin_of, tail=self.tail, basis=self.basis, per_year=self.per_year
+            margins=self.margin_of,
+            tail=self.tail,
+            basis=self.basis,
+            per_year=self.per_year,
+            when=self.covariate.words if self.covariate else "",
         )

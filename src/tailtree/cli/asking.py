@@ -12,8 +12,9 @@ import pandas as pd
 from tailtree._common import Node, sign
 from tailtree._display import table_text
 from tailtree._findings import Finding
-from tailtree.analysis.answers import Probability
+from tailtree.analysis.answers import Probability, setting_words
 from tailtree.analysis.checks.answers import ON_DEPENDENCE
+from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.companions import QUANTILES
 from tailtree.analysis.loading import load, load_analysis
 from tailtree.analysis.saved_format import plain
@@ -28,10 +29,15 @@ _TOTAL = (None, "total")  # how a level of the total may be named
 
 
 def prob(arguments: Namespace) -> None:
-    analysis = load_analysis(arguments.fit)
+    analysis = load_analysis(arguments.fit)._quiet_at(arguments.at)
+    of_levels = not arguments.total and (arguments.above or arguments.below)
+    if not of_levels and (arguments.during or arguments.all or arguments.at_least is not None):
+        raise ValueError(
+            "--all, --at-least and --during go with --above or --below, and no --total"
+        )
     if arguments.total:
         found, findings = _of_total(arguments, analysis)
-    elif arguments.above or arguments.below:
+    elif of_levels:
         found = _of_levels(arguments, analysis)
         findings = found.findings
     elif arguments.given:
@@ -55,11 +61,14 @@ def simulate(arguments: Namespace) -> None:
         check_shape(arguments.n, len(model.nodes))
         write_table(model.sample(arguments.n, rng=arguments.seed), arguments.out)
         return
-    analysis = load_analysis(arguments.fit)
+    analysis = load_analysis(arguments.fit)._quiet_at(arguments.at)
     check_shape(arguments.n, len(analysis.model.nodes))
     given = _given(arguments, analysis)
-    if analysis.season:
-        print(f"Each row is one {analysis.basis} in {analysis.season}.", file=sys.stderr)
+    if setting := setting_words(
+        analysis.season, analysis.covariate.words if analysis.covariate else ""
+    ):
+        print(f"Each row is one {analysis.basis}{setting}.", file=sys.stderr)
+    warn(extrapolation(analysis.covariate).findings)
     if given:
         table, findings = analysis._quiet_companions(given, QUANTILES, 0.95)
         warn(findings)
@@ -76,15 +85,21 @@ def _of_levels(arguments: Namespace, analysis: Analysis) -> Probability:
         raise _wrong_side("lower" if above else "upper")
     how = "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
     return analysis._quiet_answer(
-        None, above=above, below=below, how=how, given=given, confidence=arguments.confidence
+        None,
+        above=above,
+        below=below,
+        how=how,
+        given=given,
+        during=arguments.during,
+        confidence=arguments.confidence,
     )
 
 
 def _of_total(
     arguments: Namespace, analysis: Analysis
 ) -> tuple[Probability | pd.DataFrame, Sequence[Finding]]:
-    if arguments.given or arguments.all or arguments.at_least is not None:
-        raise ValueError("--total does not go with --given, --all or --at-least")
+    if arguments.given:
+        raise ValueError("--total does not go with --given")
     total = analysis.total(_by_name(arguments.total, "--total", analysis))
     own, other = arguments.above, arguments.below
     if total.tail == "lower":
@@ -133,12 +148,11 @@ def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
         return asdict(found)
     if "given" in found.attrs:
         return {"given": asdict(found.attrs["given"]), "companions": found.to_dict("records")}
-    return {"season": found.attrs["season"], "return_levels": found.to_dict("records")}
+    return found.attrs | {"return_levels": found.to_dict("records")}
 
 
 def _text(table: pd.DataFrame, confidence: float) -> str:
     limits = f"with {100 * confidence:g}% intervals"
     if "given" in table.attrs:
         return f"{table.attrs['given']}\n\nThe others then, {limits}:\n{table_text(table)}"
-    season = f" in {table.attrs['season']}" if table.attrs["season"] else ""
-    return f"Return levels{season}, {limits}:\n{table_text(table)}"
+    return f"Return levels{setting_words(**table.attrs)}, {limits}:\n{table_text(table)}"

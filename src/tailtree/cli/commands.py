@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 def fit(arguments: Namespace) -> None:
     from tailtree._common import listing
     from tailtree._display import table_text
+    from tailtree.analysis.answers import setting_words
     from tailtree.analysis.bootstrap import Resampling
     from tailtree.analysis.pipeline import run_analyses, with_reading
     from tailtree.analysis.record import Preparation
@@ -66,8 +67,7 @@ def fit(arguments: Namespace) -> None:
     print("\n".join(analysis.notes), end="\n\n")
     print(table_text(analysis.edges.drop(columns="estimator")))
     if not levels.empty:
-        season = f" in {analysis.season}" if analysis.season else ""
-        print(f"\nReturn levels{season}, with 95% intervals:")
+        print(f"\nReturn levels{setting_words(**levels.attrs)}, with 95% intervals:")
         print(table_text(return_level_display(levels)))
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
 
@@ -184,8 +184,16 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
 
 def _options(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
     from tailtree.io.reading.names import with_names
+    from tailtree.io.table import read_checked
 
-    return with_names(vars(arguments), table.columns)
+    options, trend = with_names(vars(arguments), table.columns), vars(arguments).get("trend")
+    if trend and trend not in ("time", *table.columns) and Path(trend).is_file():
+        covariate, checks = read_checked(trend, {})
+        warn(checks.findings)
+        if covariate.shape[1] > 1:
+            raise ValueError(f"{trend} has {covariate.shape[1]} series, and a trend follows one")
+        options["trend"] = covariate.iloc[:, 0]
+    return options
 
 
 class _Progress:

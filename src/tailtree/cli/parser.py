@@ -112,6 +112,8 @@ _TEXTS: dict[str, dict[str, Any]] = {
     "years": {"type": _span, "metavar": "FIRST-LAST"},
     "year_start": {"type": _whole, "metavar": "MONTH"},
     "per_year": {"type": float, "metavar": "N"},
+    "trend": {"metavar": "time|COLUMN|FILE"},
+    "at": {"type": float, "metavar": "VALUE"},
     "threshold": {"type": float, "metavar": "P"},
     "k": {"type": _whole},
     "k_lambda": {"type": _whole, "metavar": "K"},
@@ -264,6 +266,13 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="P",
         help="of the interval (default: 0.95)",
     )
+    _options(sub, "at")
+    add(
+        "--during",
+        type=_span,
+        metavar="FIRST-LAST",
+        help="also the chance of at least once in these years",
+    )
     add("--json", action="store_true", help="print JSON")
 
     sub = command(
@@ -276,7 +285,7 @@ def build_parser() -> argparse.ArgumentParser:
     scale.add_argument(
         "--frechet", action="store_true", help="with unit Fréchet margins, not in the data's units"
     )
-    _options(sub, "seed")
+    _options(sub, "at", "seed")
     output(sub)
 
     sub = command(

@@ -1,7 +1,7 @@
 """A margin that is built on another."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import msgspec
@@ -20,6 +20,9 @@ class Adjusted(Margin):
     @property
     def law(self) -> str:
         return self.inner.law
+
+    def at(self, value: float) -> Self:
+        return replace(self, inner=self.inner.at(value))
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         inner, resamples = self.inner.saved()

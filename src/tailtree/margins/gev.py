@@ -17,7 +17,6 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.gpd import shape_flag
 
-LEAST_MAXIMA = 10
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
 _SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
@@ -112,8 +111,6 @@ class Maxima:
         )
 
     def fit(self) -> Array:
-        if (count := np.count_nonzero(self.sides == 0)) < LEAST_MAXIMA:
-            raise ValueError(f"it has {count} annual maxima, and a fit needs {LEAST_MAXIMA}")
         return maximum(self.loglik, _GUMBEL)
 
     def fit_with(self, shape: float) -> Array:

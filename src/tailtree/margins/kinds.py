@@ -7,13 +7,14 @@ from tailtree._common import check_choice
 from tailtree.margins.annual import AnnualMargin
 from tailtree.margins.bounds import BoundedMargin
 from tailtree.margins.margin import Margin, MarginFit
+from tailtree.margins.moving import TrendMargin
 from tailtree.margins.paper import PaperFit
 from tailtree.margins.pareto import ParetoMargin
 from tailtree.margins.peaks import PeaksFit
 
 FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option
 SAVED: dict[str, type[Margin]] = {
-    kind.kind: kind for kind in (ParetoMargin, AnnualMargin, BoundedMargin)
+    kind.kind: kind for kind in (ParetoMargin, AnnualMargin, TrendMargin, BoundedMargin)
 }
 
 

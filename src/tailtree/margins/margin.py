@@ -12,6 +12,7 @@ from tailtree._common import Array, Node
 from tailtree.data.observed_time import Observed
 from tailtree.margins.by_year import Dispersion
 from tailtree.margins.review import ACTS_AT, Review
+from tailtree.margins.trend import Trend
 
 
 class Margin(ABC):
@@ -49,6 +50,10 @@ class Margin(ABC):
     @abstractmethod
     def end_point(self) -> float: ...
 
+    def at(self, value: float) -> "Margin":
+        """For another value of the covariate."""
+        return self
+
     def rules_out(self, level: float) -> bool:
         return level >= self.end_point
 
@@ -85,6 +90,7 @@ class Station:
     turn: int  # takes a value back to the data's sign
     blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
     years: Callable[[pd.Index], Array] | None  # the year of each
+    trend: Trend | None = None  # that was taken out of the series and the rows
 
 
 class MarginFit(ABC):
@@ -123,11 +129,15 @@ class MarginFit(ABC):
         return self.review is not None and self.review.better == self.threshold
 
     def standardise(self, values: pd.Series) -> pd.Series:
-        """Dated values on a scale where they have one distribution at all times.
+        """Some of the station's values, as they are with any trend taken out."""
+        return values if self.station.trend is None else self.station.series.reindex(values.index)
 
-        The dependence sees only ranks, so a margin that is steady has nothing to do.
-        """
-        return values
+    @classmethod
+    @abstractmethod
+    def fit_trend(
+        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+    ) -> Trend:
+        """`t` is the covariate on the dates of the series."""
 
     @abstractmethod
     def peaks(self) -> Array:

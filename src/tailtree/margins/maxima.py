@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailtree._common import Array
+from tailtree.margins import detrending
 from tailtree.margins.annual import AnnualMargin
 from tailtree.margins.gev import Maxima, gev_flag, inverse_information
 from tailtree.margins.gpd import LEAST_EXCESSES
 from tailtree.margins.margin import MarginFit, Station
 from tailtree.margins.review import Review, review_tail
 from tailtree.margins.thresholds import between_ties, unrounded
+from tailtree.margins.trend import Trend
 
+_LEAST_MAXIMA = 10
 _MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
 
 
@@ -24,10 +28,7 @@ class MaximaFit(MarginFit):
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)
         self.values, self._sample = station.series, _sample(station)
-        try:
-            self._point = self._sample.fit()
-        except ValueError as error:
-            raise ValueError(f"column {station.name!r}: {error}; leave it out") from None
+        self._point = self._sample.fit()
         self._covariance = inverse_information(self._sample.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
             self.flag = gev_flag(self._point[2])
@@ -55,6 +56,12 @@ class MaximaFit(MarginFit):
         )
 
     @classmethod
+    def fit_trend(
+        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+    ) -> Trend:
+        return detrending.of_maxima(_sample(station), t.to_numpy())
+
+    @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
         return "Each margin is a generalized extreme value law, fitted to all its variable's years."
 
@@ -72,5 +79,9 @@ class MaximaFit(MarginFit):
 def _sample(station: Station) -> Maxima:
     """Among positive values, repeated zeros stand for years in which nothing happened."""
     values, sides = station.series.to_numpy(), station.sides.to_numpy()
+    if (count := np.count_nonzero(sides == 0)) < _LEAST_MAXIMA:
+        raise ValueError(
+            f"column {station.name!r} has {count} annual maxima, and a fit needs {_LEAST_MAXIMA}"
+        )
     dry = (values == 0) & (values.min() == 0) & (np.count_nonzero(values == 0) > 1)
     return Maxima(values, np.where(dry, -1, sides))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing, spanned
-from tailtree.margins import clusters, thresholds
+from tailtree.margins import clusters, detrending, thresholds
 from tailtree.margins.by_year import Dispersion, dispersion
 from tailtree.margins.declustering import series_peaks
 from tailtree.margins.gpd import GPDFit, fit_censored
@@ -17,6 +17,7 @@ from tailtree.margins.margin import MarginFit, Station
 from tailtree.margins.pareto import FURTHEST_COMPARED, ParetoMargin
 from tailtree.margins.review import review_tail
 from tailtree.margins.tail import Tail
+from tailtree.margins.trend import Trend
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
 _BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; denser near the tail
@@ -70,6 +71,21 @@ class PeaksFit(MarginFit):
             extremal_index=self.extremal_index,
             resampled=tuple(resamples),
         )
+
+    @classmethod
+    def fit_trend(
+        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+    ) -> Trend:
+        series = station.series
+        peaks = series if window is None else clusters.true_peaks(series, window)
+        at_least = station.sides[peaks.index].to_numpy() > 0
+        values = peaks.to_numpy()
+        level = thresholds.default_threshold(values[~at_least], len(series))
+        if quantile is not None:  # a trend needs many peaks, even if the tail is to have few
+            level = min(level, float(series.quantile(quantile)))
+        assert station.years is not None
+        count, years = int((values > level).sum()), station.years(peaks.index)
+        return detrending.of_peaks(values, at_least, t[peaks.index].to_numpy(), years, count)
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from tailtree.plots.style import BLUE, GREY, RED, notice_figure, panel_title, small_multiples
 
@@ -29,5 +30,19 @@ def qq_figure(table: pd.DataFrame) -> Figure:
         ends = [rows["model"].min(), rows["model"].max()]
         ax.plot(ends, ends, color=GREY, linewidth=0.8)
         ax.plot(rows["model"], rows["observed"], ".", color=BLUE, markersize=2.5)
+        panel_title(ax, name)
+    return figure
+
+
+def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
+    stations = table.groupby("station", sort=False)
+    figure, panels = small_multiples(len(stations), "Year", "The year's most extreme value")
+    for ax, (name, rows) in zip(panels, stations, strict=True):
+        seen, *curves = (part for _, part in rows.groupby("kind", sort=False))
+        ax.plot(seen["year"], seen["level"], ".", color="black", markersize=2.5)
+        for curve, colour, style in zip(curves, (BLUE, RED), ("-", "--"), strict=True):
+            ax.plot(curve["year"], curve["level"], style, color=colour, linewidth=1)
+        ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+        ax.ticklabel_format(axis="x", useOffset=False)
         panel_title(ax, name)
     return figure

@@ -1,9 +1,15 @@
 """Checks of the time that a record has observed."""
 
-from tailtree._findings import Finding
+from collections.abc import Iterable
+
+from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.record import Record
+from tailtree.data.covariate import Covariate
 
+_FURTHEST = (
+    1 / 3
+)  # of its length beyond a record; a bend that it hides could by then match the trend
 _LEAST_SHARE = 0.85  # of a year's rows; a rate is then off by the 15% that the validation allows
 
 
@@ -30,6 +36,23 @@ def short_season(record: Record) -> Found:
             remedy=note.remedy,
         )
     ]
+
+
+def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> Checks:
+    """To some values of the covariate, or by default to the one that answers refer to."""
+    if covariate is None:
+        return Checks()
+    value = max(list(values) or [covariate.at], key=covariate.beyond)
+    if covariate.beyond(value) <= _FURTHEST:
+        return Checks(("extrapolation",))
+    found = Finding(
+        kind="extrapolation",
+        size=covariate.beyond(value),
+        message=f"the trend is followed to {value:.4g}, far outside the record "
+        f"({covariate.least:.4g} to {covariate.most:.4g}), and the intervals take its form for granted",
+        remedy="read the answer as a scenario in which the trend goes on",
+    )
+    return Checks(("extrapolation",), (found,))
 
 
 RECORD_CHECKS = {"time-axis": time_axis, "short-season": short_season}

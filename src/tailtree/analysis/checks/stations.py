@@ -50,11 +50,17 @@ class Stations:
     def changes(self) -> dict[Node, Change] | None:
         """None if no record is long enough to tell."""
         record, tested = self.data.record, {}
+        in_time = record.covariate is not None and record.covariate.by_year is None
         for name, fit in self.but(self.outages).items() if record.axis else ():
-            series = fit.station.series
+            # A line in time would pass for a part of any step, so a step is sought without it.
+            series = record.table[name].dropna() if in_time else fit.station.series
             if change := find_change(series.to_numpy(), record.years(series.index)):
                 tested[name] = change
-        found = {v: change for v, change in tested.items() if self.fails("change", change.chance)}
+        found = {
+            name: change
+            for name, change in tested.items()
+            if self.fails("change", change.chance) and not (in_time and change.kind == "trend")
+        }
         return found if tested else None
 
     @property

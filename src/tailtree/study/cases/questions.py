@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailtree._common import Node
 from tailtree._findings import Finding
-from tailtree.analysis.answers import Probability
+from tailtree.analysis.answers import Probability, with_limits
 from tailtree.analysis.companions import QUANTILES
 from tailtree.analysis.totals import TOTAL_YEARS
 from tailtree.analysis.with_margins import Analysis
@@ -22,7 +22,9 @@ def answer_table(questions: Sequence[Asked], fit: Analysis) -> pd.DataFrame:
     rows = []
     for number, asked in enumerate(questions, start=1):
         try:
-            rows += list(_rows(asked, fit))
+            there = fit._quiet_at(asked.at)
+            when = f" {there.covariate.words}" if there.covariate else ""
+            rows += [(f"{question}{when}", *rest) for question, *rest in _rows(asked, there)]
         except ValueError as error:
             raise ValueError(f"question {number}: {error}") from None
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -42,7 +44,13 @@ def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
             for name, years, *numbers in table.itertuples(index=False):
                 yield name, f"{years:g}-year level", *numbers, _joined(findings)
     elif above or below:
-        others = {"above": above, "below": below, "how": asked.how, "given": given or None}
+        others: dict[str, Any] = {
+            "above": above,
+            "below": below,
+            "how": asked.how,
+            "given": given or None,
+        }
+        others["during"] = asked.during
         yield from _of_probability(fit._quiet_answer(None, confidence=_CONFIDENCE, **others))
     else:
         table, findings = fit._quiet_companions(given, QUANTILES, _CONFIDENCE)
@@ -61,6 +69,9 @@ def _of_probability(p: Probability) -> Iterator[tuple[Any, ...]]:
             numbers = [getattr(p, prefix + field) for field in fields]
             if numbers[0] is not None:
                 yield p.question, name + levels, *numbers, p.sampling_error, _joined(p.findings)
+    if p.during:
+        name, numbers = "chance in {} to {}".format(*p.during), with_limits(p, "life_probability")
+        yield p.question, name, *numbers, p.sampling_error, _joined(p.findings)
 
 
 def _joined(findings: Sequence[Finding]) -> str:

@@ -159,13 +159,14 @@ def _probabilities(
 ) -> dict[str, pd.DataFrame]:
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
-    observed = (data.sample if data.basis == "event" else data.selection.rows)[stations]
+    rows = pd.DataFrame(
+        {s: data.margin_fits[s].standardise(data.selection.rows[s]) for s in stations}
+    )
+    observed = data.standard[stations] if data.basis == "event" else rows
     together = observed.notna().all(axis=1)
     marginal, floods, turn = [], [], np.array([sign(data.tail, s) for s in stations])
     for level in case.levels:
-        quantiles = np.nanquantile(
-            data.selection.rows[stations], level, axis=0, method="inverted_cdf"
-        )
+        quantiles = np.nanquantile(rows, level, axis=0, method="inverted_cdf")
         u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
         passed = observed > quantiles
         count = Event.of(u, case.how).occurs(passed[together].to_numpy().T)

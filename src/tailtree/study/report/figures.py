@@ -62,7 +62,9 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
 def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     named = page_figures(analysis, tables)
     # The rules ask for these, since they cannot know whether the data have dates.
-    for key in {"return_levels", "joint_periods", "station_counts"} - set(named):
+    for key in {"return_levels", "joint_periods", "station_counts", "extremes_in_time"} - set(
+        named
+    ):
         named[key] = partial(
             notice_figure, "The data have no dates, so there are no return periods."
         )

@@ -67,6 +67,8 @@ class Asked(Struct, frozen=True, omit_defaults=True):
     total: dict[Name, Number] = {}
     level: Number | None = None
     years: tuple[Number, ...] = ()
+    at: Number | None = None
+    during: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         levels, of_total = self.above or self.below or self.given, self.level or self.years
@@ -74,6 +76,8 @@ class Asked(Struct, frozen=True, omit_defaults=True):
             raise ValueError(
                 "a question has either above, below or given, or else total with level or years"
             )
+        if (self.during or self.how != "any") and not (self.above or self.below):
+            raise ValueError("how and during go with above or below")
 
 
 class Case(Struct, frozen=True):
@@ -96,6 +100,8 @@ class Case(Struct, frozen=True):
     years: tuple[int, int] | None = field(default=None, name="record_years")
     year_start: int | None = None
     per_year: float | None = None
+    trend: str | None = None
+    at: float | None = None
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None

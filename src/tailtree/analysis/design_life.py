@@ -1,0 +1,63 @@
+"""The chance that something happens at least once in a span of years."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from tailtree._common import Array
+from tailtree._options import OPTIONS, Values
+from tailtree.analysis.answers import Probability, with_limits
+from tailtree.analysis.checks.record import extrapolation
+from tailtree.data.covariate import Covariate
+from tailtree.estimation.intervals import TINY
+
+_KNOTS = 7  # values of the covariate that are asked; the log of the rate is smooth between them
+
+
+def over_life(
+    answer: Probability,
+    during: Sequence[int],
+    covariate: Covariate | None,
+    at: Callable[[float], Probability],
+) -> Probability:
+    """The years are independent, and all are at their lower or upper limits together."""
+    span = OPTIONS["years"].values
+    assert isinstance(span, Values)
+    if not span.accept(during):
+        raise ValueError(f"during must be {span.words}, not {during!r}")
+    if answer.annual_probability is None:
+        raise ValueError("during needs data with dates, and a question without given")
+    first, last = map(int, during)
+    years = range(first, last + 1)
+    if covariate is None:
+        values, rates = np.empty(0), len(years) * _rates(answer)
+    else:
+        values = covariate.in_years(years)
+        rates = _summed(values, at)
+    chance, lower, upper = (-np.expm1(-rates)).tolist()
+    return replace(
+        answer,
+        during=(first, last),
+        life_probability=chance,
+        life_probability_lower=lower,
+        life_probability_upper=upper,
+        findings=answer.findings + extrapolation(covariate, values).findings,
+    )
+
+
+def _rates(answer: Probability) -> Array:
+    """Minus the log of the chance of a year without it."""
+    return -np.log1p(-np.minimum(with_limits(answer, "annual_probability"), 1 - 1e-16))
+
+
+def _summed(values: Array, at: Callable[[float], Probability]) -> Array:
+    knots = np.unique(np.linspace(values.min(), values.max(), _KNOTS))
+    rates = np.array([_rates(at(value)) for value in knots])
+    if len(knots) == 1:
+        return len(values) * rates[0]
+    # Past the end point of a tail the rate is 0, and its log is no smooth function.
+    smooth = np.exp(PchipInterpolator(knots, np.log(rates.clip(TINY)))(values)).sum(axis=0)
+    straight = [np.interp(values, knots, own).sum() for own in rates.T]
+    return np.where(rates.all(axis=0), smooth, straight)

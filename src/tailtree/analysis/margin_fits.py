@@ -1,0 +1,115 @@
+"""From a record to the fit of each margin, and on to the margins themselves."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tailtree._common import Node, by_station, sign, spanned
+from tailtree.analysis.record import Preparation, Record
+from tailtree.data import censoring
+from tailtree.margins.bounds import BoundedMargin, find_bound
+from tailtree.margins.detrending import dithered
+from tailtree.margins.kinds import FITS
+from tailtree.margins.margin import Margin, MarginFit, Station
+from tailtree.margins.maxima import MaximaFit
+from tailtree.margins.moving import TrendMargin
+
+
+def margin_kind(record: Record, how: Preparation) -> type[MarginFit]:
+    """A threshold asks for a generalized Pareto tail, also of annual maxima."""
+    return MaximaFit if record.annual and how.threshold is None else FITS[how.margins]
+
+
+def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node, MarginFit]:
+    kind, fits = margin_kind(record, how), {}
+    for name in record.table:
+        station = _station(record, name, how)
+        if record.covariate is not None:
+            station = _detrended(station, record, how)
+        fits[name] = kind(station, how.decluster, how.threshold)
+    notes += _notes(list(fits.values()), record)
+    return fits
+
+
+def whole_margin(
+    fit: MarginFit, record: Record, per_year: float | None, resamples: Sequence[Any]
+) -> Margin:
+    """With its trend and its bound."""
+    margin, station = fit.margin(per_year, resamples), fit.station
+    if station.trend is not None and record.covariate is not None:
+        at = record.covariate.at
+        margin = TrendMargin(inner=margin, trend=station.trend, fitted_at=at, now=at)
+    return margin if station.bound is None else BoundedMargin(inner=margin, bound=station.bound)
+
+
+def _station(record: Record, name: Node, how: Preparation) -> Station:
+    time, series = record.observed.get(name), record.table[name].dropna()
+    values, turn = series.to_numpy(), sign(how.tail, name)
+    sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
+    if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
+        bound = find_bound(values)
+        sides[values == bound] = 1
+    return Station(
+        name=name,
+        series=series,
+        rows=record.rows[name],
+        sides=pd.Series(sides, series.index),
+        bound=bound,
+        months=record.months,
+        time=time,
+        share=record.share(time) if time else 1.0,
+        turn=turn,
+        blocks=record.blocks,
+        years=record.years if record.axis else None,
+    )
+
+
+def _detrended(station: Station, record: Record, how: Preparation) -> Station:
+    """Moved to the value of the covariate that answers refer to."""
+    assert record.covariate is not None and record.covariate_on is not None
+    series, rows, at = station.series, station.rows, record.covariate.at
+    t = pd.Series(record.covariate_on(series.index), series.index, float)
+    if t.nunique() < 2:
+        raise ValueError(f"the record of {station.name} is too short to show a trend; leave it out")
+    lowest = find_bound(-series.to_numpy())
+    floor = None if lowest is None else -lowest
+    if not record.annual:
+        series = series.mask((station.sides == 0) & (series != floor), dithered(series.to_numpy()))
+    kind = margin_kind(record, how)
+    try:
+        trend = kind.fit_trend(replace(station, series=series), how.decluster, how.threshold, t)
+    except ValueError as error:
+        raise ValueError(f"the trend of {station.name}: {error}") from None
+    trend = replace(trend, floor=floor)
+    return replace(
+        station,
+        series=pd.Series(trend.moved(series.to_numpy(), t.to_numpy(), at), series.index),
+        rows=pd.Series(
+            trend.moved(rows.to_numpy(), record.covariate_on(rows.index), at), rows.index
+        ),
+        trend=trend,
+    )
+
+
+def _notes(fits: list[MarginFit], record: Record) -> Iterator[str]:
+    yield fits[0].note(fits)
+    if record.covariate is not None:
+        yield (
+            f"Each location and scale follow {record.covariate.name}, and the dependence is fitted "
+            "with that taken out."
+        )
+    stations = [fit.station for fit in fits if fit.station.bound is not None]
+    if bounds := {s.name: s.turn * (s.bound or 0) + 0.0 for s in stations}:
+        yield f"No level passes the bound of a variable ({by_station(bounds, 'g')})."
+    if indices := [fit.extremal_index for fit in fits if fit.extremal_index is not None]:
+        yield (
+            "The extremal index, one over the mean number of high rows in a cluster, "
+            f"is {spanned(indices, '.2f')}."
+        )
+    if record.annual:
+        yield (
+            "A return period is one over the chance in a year. Levels that are passed together are "
+            "passed in the same year, maybe not in the same event."
+        )

@@ -1,0 +1,111 @@
+"""Estimating the trend of a station's extremes."""
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.margins import gev
+from tailtree.margins.gpd import GPDFit, fit_censored
+from tailtree.margins.trend import Trend
+
+_MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
+_LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
+
+
+def of_maxima(sample: gev.Maxima, t: Array) -> Trend:
+    """By maximum likelihood."""
+    tau = (t - t.mean()) / t.std()
+
+    def loglik(point: Array) -> float:
+        location, log_scale, shape, slope, growth = point
+        law = location + slope * tau, log_scale + growth * tau, shape
+        return float(gev.log_likelihoods(sample.unit, sample.sides, *law).sum())
+
+    line = np.polyfit(tau, sample.unit, 1)[0]
+    found = np.array([0, 0, 0, line, 0])
+    for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
+        found = gev.maximum(loglik, found)
+    covariance = gev.inverse_information(loglik, found)[3:, 3:]
+    if not np.isfinite(covariance).all():  # the law ends at a value; take a Gumbel law's errors
+        covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
+    units = np.array([sample.spread, 1]) / t.std()
+    slope, growth = (found[3:] * units).tolist()
+    return Trend(
+        centre=float(t.mean()),
+        location=float(sample.law(found[:3])[0]),
+        slope=slope,
+        growth=growth,
+        growth_below=growth,
+        covariance=(covariance * np.outer(units, units)).tolist(),
+    )
+
+
+def of_peaks(peaks: Array, at_least: Array, t: Array, years: Array, count: int) -> Trend:
+    """The location is the line that `count` peaks pass, by quantile regression.
+
+    The growth is that of a generalized Pareto scale above it, by maximum likelihood.
+    """
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    tau, share = (t - t.mean()) / t.std(), count / len(peaks)
+
+    def offsets(slope: float) -> Array:
+        level = peaks - slope * tau
+        return level - np.partition(level, -count - 1)[-count - 1]
+
+    def loss(slope: float) -> float:
+        offset = offsets(slope)
+        return float(offset @ ((offset > 0) - share))
+
+    spread = np.abs(offsets(0)).mean()
+    slope = minimize_scalar(loss, bracket=(-spread, spread), tol=1e-4).x
+    offset = offsets(slope)
+    high = offset > 0
+
+    def tail(growth: float) -> GPDFit:
+        return fit_censored(offset[high] * np.exp(-growth * tau[high]), at_least[high])
+
+    def above(growth: float) -> float:
+        return float(growth * tau[high & ~at_least].sum() - tail(growth).loglik)
+
+    def below(growth: float) -> float:
+        return float(
+            np.log(-offset[~high] @ np.exp(-growth * tau[~high])) + growth * tau[~high].mean()
+        )
+
+    growth, growth_below = (
+        minimize_scalar(cost, bounds=(-_MOST_GROWTH, _MOST_GROWTH), options={"xatol": 1e-4}).x
+        for cost in (above, below)
+    )
+    fit = tail(growth)
+    z = np.where(high, offset * np.exp(-growth * tau) / fit.scale, 0)
+    scores = np.where(at_least, z, (1 + fit.shape) * z) / (1 + fit.shape * z) - (high & ~at_least)
+    variance = 1 + 2 * max(fit.shape, _LEAST_SHAPE)
+    effects = np.array([fit.scale * (high - share), variance * scores]) * tau / count
+    return Trend(
+        centre=float(t.mean()),
+        location=float((peaks - slope * tau - offset)[0]),
+        slope=float(slope / t.std()),
+        growth=float(growth / t.std()),
+        growth_below=float(growth_below / t.std()),
+        covariance=(
+            _between(years, effects, np.array([fit.scale**2, variance]) / count) / t.var()
+        ).tolist(),
+    )
+
+
+def _between(years: Array, effects: Array, least: Array) -> Array:
+    """The sandwich over years, with variances no less than those for independent peaks."""
+    sums = np.array([np.bincount(years - years.min(), own) for own in effects])
+    found = sums @ sums.T
+    return found + np.diag(np.maximum(least - np.diag(found), 0))
+
+
+def dithered(values: Array) -> Array:
+    """Rounded values, each at a random place in its cell; ties would hold a line flat."""
+    distinct, counts = np.unique(values[values > np.median(values)], return_counts=True)
+    if len(distinct) < 2 or len(distinct) > counts.sum() / 2:
+        return values
+    unit = np.quantile(np.diff(distinct), 0.5, weights=counts[:-1], method="inverted_cdf")
+    # The seed differs between stations, or their dither would pass for dependence.
+    rng = np.random.default_rng(counts.tolist())
+    return values + unit * rng.uniform(-0.5, 0.5, len(values))

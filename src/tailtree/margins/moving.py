@@ -1,0 +1,89 @@
+"""A steady margin that a trend moves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.margins.adjusted import Adjusted
+from tailtree.margins.limits import LEAST_LIMIT
+from tailtree.margins.trend import Trend
+
+_LOGITS = np.linspace(special.logit(LEAST_LIMIT), 9, 148)  # where limits are found, to be inverted
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendMargin(Adjusted):
+    kind = "trend"
+
+    trend: Trend
+    fitted_at: float  # where `inner` holds
+    now: float
+
+    def at(self, value: float) -> Self:
+        return replace(self, now=value)
+
+    def probability(self, level: float) -> float:
+        return self.inner.probability(self._back(level))
+
+    def level(self, probability: ArrayLike) -> Any:
+        return self._on(self.inner.level(probability))
+
+    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        if confidence not in self._grids:
+            grid = self.level_limits(special.expit(_LOGITS), confidence)
+            self._grids[confidence] = np.minimum.accumulate(grid, axis=1)
+        low, high = self._grids[confidence]
+        lower = special.expit(np.interp(-level, -low, _LOGITS, left=-np.inf))
+        upper = special.expit(np.interp(-level, -high, _LOGITS, right=np.inf))
+        p = self.probability(level)
+        return float(min(lower, p)), float(max(upper, p))
+
+    def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        levels = self.level(probabilities)
+        moves = self._on(self.inner.level_limits(probabilities, confidence)) - levels
+        error = special.ndtri((1 + confidence) / 2) * self.trend.error(levels, self.now)
+        limits = levels + np.array([[-1], [1]]) * np.hypot(moves, error)
+        return limits if self.trend.floor is None else limits.clip(self.trend.floor)
+
+    def is_bootstrapped(self, level: float) -> bool:
+        return self.inner.is_bootstrapped(self._back(level))
+
+    @property
+    def end_point(self) -> float:
+        return float(self._on(self.inner.end_point))
+
+    @property
+    def extremes(self) -> tuple[Array, float]:
+        values, rate = self.inner.extremes
+        return self._on(values), rate
+
+    def summary(self, turn: int) -> dict[str, Any]:
+        row, trend = self.inner.summary(turn), self.trend
+        factor = np.exp(trend.growth * (self.now - self.fitted_at))
+        row |= {
+            key: row[key] * factor for key in ("scale", "scale_se", "location_se") if key in row
+        }
+        key = "threshold" if "threshold" in row else "location"
+        slope_se, growth_se = np.sqrt(np.diag(trend.covariance))
+        return row | {
+            key: turn * float(self._on(turn * row[key])),
+            "slope": turn * trend.slope,
+            "slope_se": slope_se,
+            "growth": trend.growth,
+            "growth_se": growth_se,
+        }
+
+    @cached_property
+    def _grids(self) -> dict[float, Array]:
+        return {}
+
+    def _on(self, levels: Any) -> Any:
+        return self.trend.moved(levels, self.fitted_at, self.now)
+
+    def _back(self, level: float) -> float:
+        return float(self.trend.moved(level, self.now, self.fitted_at))

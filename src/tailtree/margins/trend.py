@@ -1,0 +1,42 @@
+"""A location and a scale that follow a covariate t.
+
+    X = location + slope · τ + exp(growth · τ) · Z,   τ = t − centre,
+
+where Z has one law at all times. So values can be moved from one t to another. The steady margin is
+fitted to the record as moved to one t. With τ centred, its errors and the trend's are independent.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tailtree._common import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend:
+    centre: float
+    location: float
+    slope: float
+    growth: float
+    growth_below: float  # for the values below the location
+    covariance: list[list[float]]  # of slope and growth
+    floor: float | None = None  # such as 0 for dry days: values on it stay, and none goes below
+
+    def location_at(self, t: Any) -> Any:
+        return self.location + self.slope * (t - self.centre)
+
+    def moved(self, values: Any, start: Any, end: Any) -> Any:
+        offset = values - self.location_at(start)
+        growth = np.where(offset > 0, self.growth, self.growth_below)
+        found = self.location_at(end) + offset * np.exp(growth * (end - start))
+        if self.floor is None:
+            return found
+        return np.where(values > self.floor, np.maximum(found, self.floor), values)
+
+    def error(self, levels: Array, t: float) -> Array:
+        """The standard error that it gives to levels at t."""
+        (of_slope, both), (_, of_growth) = self.covariance
+        offset = np.maximum(levels - self.location_at(t), 0)
+        return abs(t - self.centre) * np.sqrt(of_slope + 2 * both * offset + of_growth * offset**2)
