@@ -92,6 +92,7 @@ case_defaults:
   per_year: null
   trend: null
   at: null
+  shape: own
   margins: consistent
   k: null
   k_lambda: null

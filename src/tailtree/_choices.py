@@ -21,6 +21,7 @@ HowMany: TypeAlias = How | int  # at least so many
 EventTies: TypeAlias = Literal["rank-sum", "first-station"]
 EventOrder: TypeAlias = Literal["date", "picked"]
 MarginRule: TypeAlias = Literal["consistent", "paper"]
+ShapeRule: TypeAlias = Literal["own", "pooled"]
 Basis: TypeAlias = Literal["row", "day", "event", "year"]
 FamilyName: TypeAlias = Literal[
     "husler-reiss",

@@ -192,6 +192,12 @@ OPTIONS = {
         values=Values(_is_number, "a year, or a value of the covariate"),
         help="the year, or value of the covariate, that answers refer to (default: the last)",
     ),
+    "shape": Option(
+        stage="margins",
+        values=_one_of(words.ShapeRule, "shape rule"),
+        default="own",
+        help="pooled lets the stations borrow strength for the shapes of their tails",
+    ),
     "dependence": Option(
         stage="dependence",
         values=_one_of(words.Dependence, "dependence"),

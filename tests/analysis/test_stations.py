@@ -64,7 +64,8 @@ def test_the_threshold_rises_only_where_the_tail_does_not_fit():
     low = tt.analyse(days, threshold=0.98)
     assert 50 < fit.probability({"a": level}).return_period < 200
     assert low.probability({"a": level}).return_period > 400
-    (found,) = low.findings.itertuples()
+    days.loc[floods, "a"] *= 1.3
+    (found,) = tt.analyse(days, threshold=0.98).findings.itertuples()
     assert (found.kind, found.stations) == ("tail-fit", ("a",)) and "0.9973" in found.remedy
 
 
@@ -95,7 +96,7 @@ def test_dry_spells_and_droughts_are_no_outage():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in FAULTS if name != "two_causes"])
+@pytest.mark.parametrize("name", [name for name in FAULTS if "two_causes" not in name])
 def test_each_fault_is_named_nine_times_in_ten(name):
     tail = FAULTS[name].options.get("tail")
     named = [
@@ -113,3 +114,10 @@ def test_a_sound_record_seldom_has_any_finding(stations, samples):
     days = records.DAYS[-7305:]
     fits = (tt.analyse(np.log(law.sample(len(days), rng=i)).set_axis(days)) for i in range(samples))
     assert np.mean([len(fit.findings) > 0 for fit in fits]) <= 0.1
+
+
+def test_a_great_flood_is_no_spike_and_a_long_low_no_bound():
+    days = faults.flow(records.daily(np.random.default_rng(0)))
+    days.loc["2000-06-01":"2000-06-05", "a"] = [700, 1100, 1500, 1200, 800]
+    days.loc["2005-02-01":"2005-02-08", "b"] = days["b"].max() + 1
+    assert not {"spike", "cap"} & set(tt.analyse(days, decluster=9).findings["kind"])

@@ -152,3 +152,10 @@ def test_the_command_line(steady, tmp_path, capsys):
     answer = same.probability({"a": 1}, during=(2021, 2050))
     assert found["life_probability"] == pytest.approx(answer.life_probability, rel=0.01)
     assert found["probability"] == pytest.approx(answer.probability, rel=0.01)
+
+
+def test_a_fall_to_a_thirtieth_stays_above_zero(steady):
+    found = tt.analyse(np.exp(0.3 * steady - 0.07 * (YEARS - 2020)), trend="time")
+    truth = np.exp(0.3 * gumbel(1 / 365.25))
+    assert list(found.return_levels(1)["level"]) == pytest.approx([truth] * 3, rel=0.1)
+    assert found.findings.empty

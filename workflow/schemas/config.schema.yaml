@@ -230,6 +230,7 @@ $defs:
       per_year: {type: [number, "null"], exclusiveMinimum: 0}
       trend: {type: [string, "null"]}
       at: {type: [number, "null"]}
+      shape: {enum: [own, pooled]}
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}

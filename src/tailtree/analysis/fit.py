@@ -205,10 +205,8 @@ class Fit(Summarised):
 
     @cached_property
     def _evidence(self) -> Evidence:
-        seen, p = self.lambda_hat, self.k_lambda / self.n
-        if self.k == self.n:  # λ̂ of maxima is the limit; at the level p it would be this
-            seen = 2 - (1 - (1 - p) ** (2 - seen)) / p
-        return Evidence.of(seen, self.shared_rows, self.k_lambda, self.n)
+        found = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+        return found.from_limits() if self.k == self.n else found
 
     def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
         return of_dependence(self.model, self._evidence, self.checks, chances)

@@ -94,8 +94,14 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
     found = estimate_model(ranks, options, k, k_lambda, lambda_hat)
+    limits = lambdas_of_maxima(ranks) if options.takes_all(ranks) else lambda_hat
     stage = Fitted(
-        sample=ranks, options=options, estimate=found, k=k, k_lambda=k_lambda, lambda_hat=lambda_hat
+        sample=ranks,
+        options=options,
+        estimate=found,
+        k=k,
+        k_lambda=k_lambda,
+        lambda_hat=limits if found.all_rows else lambda_hat,
     )
 
     def as_fit(estimate: Estimate) -> Fit:
@@ -111,7 +117,7 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
             estimators=estimate.methods,
             flags=estimate.flags,
             uncertainty=estimate.covariance(),
-            lambda_hat=lambdas_of_maxima(ranks) if estimate.all_rows else lambda_hat,
+            lambda_hat=limits if estimate.all_rows else lambda_hat,
             shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
             choice=estimate.choice,
             rival=as_fit(estimate.rival) if estimate.rival else None,

@@ -11,10 +11,12 @@ from tailtree.analysis.record import Preparation, Record
 from tailtree.data import censoring
 from tailtree.margins.bounds import BoundedMargin, find_bound
 from tailtree.margins.detrending import dithered
+from tailtree.margins.gpd import shape_flag
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit, Station
 from tailtree.margins.maxima import MaximaFit
 from tailtree.margins.moving import TrendMargin
+from tailtree.margins.pooling import pool_shapes
 
 
 def margin_kind(record: Record, how: Preparation) -> type[MarginFit]:
@@ -30,6 +32,8 @@ def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node
             station = _detrended(station, record, how)
         fits[name] = kind(station, how.decluster, how.threshold)
     notes += _notes(list(fits.values()), record)
+    if how.shape == "pooled":
+        notes.append(_pool(list(fits.values())))
     return fits
 
 
@@ -49,7 +53,7 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
     values, turn = series.to_numpy(), sign(how.tail, name)
     sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
     if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
-        bound = find_bound(values)
+        bound = find_bound(values, in_time=time is not None)
         sides[values == bound] = 1
     return Station(
         name=name,
@@ -73,13 +77,15 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
     t = pd.Series(record.covariate_on(series.index), series.index, float)
     if t.nunique() < 2:
         raise ValueError(f"the record of {station.name} is too short to show a trend; leave it out")
-    lowest = find_bound(-series.to_numpy())
+    lowest = find_bound(-series.to_numpy(), in_time=True)
     floor = None if lowest is None else -lowest
     if not record.annual:
         series = series.mask((station.sides == 0) & (series != floor), dithered(series.to_numpy()))
     kind = margin_kind(record, how)
     try:
-        trend = kind.fit_trend(replace(station, series=series), how.decluster, how.threshold, t)
+        trend = kind.fit_trend(
+            replace(station, series=series), how.decluster, how.threshold, t, floor
+        )
     except ValueError as error:
         raise ValueError(f"the trend of {station.name}: {error}") from None
     trend = replace(trend, floor=floor)
@@ -90,6 +96,19 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
             trend.moved(rows.to_numpy(), record.covariate_on(rows.index), at), rows.index
         ),
         trend=trend,
+    )
+
+
+def _pool(fits: list[MarginFit]) -> str:
+    """Give each fit its pooled shape, and say how."""
+    found = pool_shapes(fits)
+    for fit, shape, variance in zip(
+        fits, found.shapes.tolist(), found.variances.tolist(), strict=True
+    ):
+        fit.pooled, fit.flag = (shape, variance), shape_flag(shape)
+    return (
+        f"The shapes are pooled: they have the mean {found.mean:.2f} and differ by about "
+        f"{found.spread:.2f}, and two stations' errors correlate by {found.correlation:.2f}."
     )
 
 

@@ -12,6 +12,7 @@ from tailtree._display import format_cell
 from tailtree.analysis.with_margins import Analysis
 from tailtree.io.html import render_template
 from tailtree.plots import dependence, design_levels, margins, trees
+from tailtree.plots.style import notice_figure
 
 
 def page_figures(
@@ -32,6 +33,8 @@ def page_figures(
         "qq": partial(margins.qq_figure, tables["qq"]),
         "lambda_levels": lambda: dependence.lambda_level_figure(tables["lambda_levels"]),
     }
+    if analysis.k == analysis.n:
+        figures["stability"] = partial(notice_figure, "All years are used, so no k is chosen.")
     if len(tables.get("extremes_in_time", ())):
         figures["extremes_in_time"] = partial(
             margins.extremes_in_time_figure, tables["extremes_in_time"]

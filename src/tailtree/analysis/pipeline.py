@@ -10,6 +10,7 @@ from tailtree._choices import (
     Censored,
     Dependence,
     Incomplete,
+    ShapeRule,
     Structure,
     Tails,
     Ties,
@@ -59,6 +60,7 @@ def analyse(
     per_year: float | None = None,
     trend: str | pd.Series | None = None,
     at: float | None = None,
+    shape: ShapeRule = "own",
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -100,6 +102,9 @@ def analyse(
         as a Series by date or year or as the name of a column.
     at
         The year, or the value of the covariate, that answers refer to. By default the last.
+    shape
+        "pooled" moves each tail's shape towards the others', as far as the data say that they
+        are alike.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 

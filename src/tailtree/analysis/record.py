@@ -7,7 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Absent, Censored, EventOrder, EventTies, Incomplete, MarginRule, Tails
+from tailtree._choices import (
+    Absent,
+    Censored,
+    EventOrder,
+    EventTies,
+    Incomplete,
+    MarginRule,
+    ShapeRule,
+    Tails,
+)
 from tailtree._common import (
     Array,
     Checked,
@@ -72,13 +81,14 @@ class Preparation(Checked):
     per_year: float | None = None
     trend: str | pd.Series | None = None
     at: float | None = None
+    shape: ShapeRule = "own"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.at is not None and self.trend is None:
             raise ValueError("at needs a trend; give one, as with --trend time")
-        if self.trend is not None and not FITS[self.margins].gives_periods:
-            raise ValueError(f"the margins {self.margins!r} take no trend")
+        if (self.trend is not None or self.shape != "own") and not FITS[self.margins].gives_periods:
+            raise ValueError(f"the margins {self.margins!r} take no trend and no pooled shape")
         if FITS[self.margins].needs_events and self.decluster is None:
             raise ValueError(
                 f"the margins {self.margins!r} are fitted to events, so need decluster"

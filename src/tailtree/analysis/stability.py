@@ -40,6 +40,8 @@ def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd
         chosen = {edge: type(law) for edge, law in edges.items()}
         methods: Any = dict(zip(edges, fit.estimators, strict=True))
         options = Options(family=chosen, estimator=methods, tree=list(edges))
+    if k is None and fit.k == fit.n:  # of maxima, which need no choice of k
+        k = [fit.k]
     if k is None:
         ranks = sample.longest() if isinstance(sample, Overlaps) else sample
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))

@@ -6,7 +6,7 @@ more for max-stable data; a gap counts only as far as it shows on both readings.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -38,6 +38,12 @@ class Evidence:
     def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "Evidence":
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
+
+    def from_limits(self) -> "Evidence":
+        """If its λ̂ are those of maxima: the ones that counts at its level would then give."""
+        p = self.share
+        at_level = 2 - (1 - (1 - p) ** (2 - self.lambda_hat)) / p
+        return replace(self, lambda_hat=np.minimum(at_level * (1 + 1 / self.k.clip(1)), 1))
 
     @classmethod
     def of_sample(cls, lambda_hat: Array, sample: Sample, k: int) -> "Evidence":

@@ -33,6 +33,7 @@ class AnnualMargin(Margin):
     sides: Array  # 1 for a value that means at least so much, −1 for at most
     months: tuple[int, ...]
     share: float = 1.0
+    pooled: bool = False  # whether the shape and its variance rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
 
     def probability(self, level: float) -> float:
@@ -103,10 +104,13 @@ class AnnualMargin(Margin):
         if not np.isfinite(covariance).all():
             covariance = np.eye(3) / len(self.values)
         rays = z * directions() @ np.linalg.cholesky(covariance).T
+        slope, curvature = sample.borrowed(centre, covariance[2, 2]) if self.pooled else (0, 0)
         least = sample.loglik(centre) - z**2 / 2
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            kept = sample.terms(centre + middle * rays).sum(axis=1, keepdims=True) > least
+            own = sample.terms((centre + middle * rays).T[..., None]).sum(axis=1, keepdims=True)
+            move = middle * rays[:, 2:]
+            kept = own + slope * move - curvature * move**2 / 2 > least
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
         return sample.law(centre + inside * rays)

@@ -21,11 +21,15 @@ _BY_CHANCE = 1e-4  # of such a pile: rare enough for a hundred stations
 _SKEWED = 2
 
 
-def find_bound(values: Array) -> float | None:
-    """The largest value if it piles up, or else 0 if that holds the values back."""
+def find_bound(values: Array, *, in_time: bool = False) -> float | None:
+    """The largest value if it piles up, or else 0 if that holds the values back.
+
+    Among values `in_time`, a single spell is no pile: a record's extreme may well last for days.
+    """
     distinct, counts = np.unique(values, return_counts=True)
     first, median, last = distinct[0], np.median(values), distinct[-1]
-    if piles_up(counts[::-1]) or (last == 0 and counts[-1] > counts[-2]):
+    again = not in_time or np.ptp(np.flatnonzero(values == last)) >= counts[-1]
+    if (again and piles_up(counts[::-1])) or (last == 0 and counts[-1] > counts[-2]):
         return float(last)
     return 0.0 if last <= 0 and median - first > _SKEWED * (last - median) else None
 

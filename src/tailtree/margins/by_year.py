@@ -16,7 +16,8 @@ _LEAST_YEARS = 8  # with fewer, no test could reach its level
 _TOP = 0.05  # of a year's rows, those that stand for its high values
 _SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1  # of a step, in years and of the record
 _MOST_TESTS = 20  # neighbouring places for a step are alike, and together count as no more
-_STEP_LEAD = 6.0  # in deviance, by which a step must beat a line; about what its free place gains
+# In deviance, by which a step must beat a line and a parabola: about what its free place gains.
+_STEP_LEAD, _CURVE_LEAD = 6.0, 3.0
 
 
 def whole_years(years: Array) -> Array | None:
@@ -78,7 +79,11 @@ def find_change(values: Array, years: Array) -> Change | None:
     sizes, residuals = _regress(levels, shapes)
     deviances = len(whole) * np.log((residuals**2).sum(axis=1) + 1e-300)
     step = int(deviances[1:].argmin())
-    if deviances[1 + step] + _STEP_LEAD < deviances[0]:
+    curved = levels - np.polyval(np.polyfit(shapes[0], levels, 2), shapes[0])
+    smooth = min(
+        deviances[0] - _STEP_LEAD, len(whole) * np.log(curved @ curved + 1e-300) - _CURVE_LEAD
+    )
+    if deviances[1 + step] < smooth:
         return Change("step", float(sizes[1 + step]), int(places[step]), float(chance))
     return Change("trend", float(sizes[0]), int(whole[0]), float(chance))
 

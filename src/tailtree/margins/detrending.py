@@ -1,13 +1,16 @@
 """Estimating the trend of a station's extremes."""
 
 import numpy as np
+from scipy import special
 
 from tailtree._common import Array
 from tailtree.margins import gev
 from tailtree.margins.gpd import GPDFit, fit_censored
+from tailtree.margins.samples import inverse_information, maximum
 from tailtree.margins.trend import Trend
 
 _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
+_BEND_LEAD = 4.0  # in deviance, by which a proportional change must beat a line: a test at about 5%
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
 
 
@@ -23,8 +26,8 @@ def of_maxima(sample: gev.Maxima, t: Array) -> Trend:
     line = np.polyfit(tau, sample.unit, 1)[0]
     found = np.array([0, 0, 0, line, 0])
     for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
-        found = gev.maximum(loglik, found)
-    covariance = gev.inverse_information(loglik, found)[3:, 3:]
+        found = maximum(loglik, found)
+    covariance = inverse_information(loglik, found)[3:, 3:]
     if not np.isfinite(covariance).all():  # the law ends at a value; take a Gumbel law's errors
         covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
     units = np.array([sample.spread, 1]) / t.std()
@@ -39,26 +42,19 @@ def of_maxima(sample: gev.Maxima, t: Array) -> Trend:
     )
 
 
-def of_peaks(peaks: Array, at_least: Array, t: Array, years: Array, count: int) -> Trend:
-    """The location is the line that `count` peaks pass, by quantile regression.
+def of_peaks(
+    peaks: Array, at_least: Array, t: Array, years: Array, count: int, floor: float | None
+) -> Trend:
+    """The location is the curve that `count` peaks pass, by quantile regression.
 
     The growth is that of a generalized Pareto scale above it, by maximum likelihood.
     """
     from scipy.optimize import minimize_scalar  # slow to import
 
     tau, share = (t - t.mean()) / t.std(), count / len(peaks)
-
-    def offsets(slope: float) -> Array:
-        level = peaks - slope * tau
-        return level - np.partition(level, -count - 1)[-count - 1]
-
-    def loss(slope: float) -> float:
-        offset = offsets(slope)
-        return float(offset @ ((offset > 0) - share))
-
-    spread = np.abs(offsets(0)).mean()
-    slope = minimize_scalar(loss, bracket=(-spread, spread), tol=1e-4).x
-    offset = offsets(slope)
+    location, slope, bend = _location(peaks, tau, count, floor)
+    offset = peaks - location - slope * tau * special.exprel(bend * tau)
+    offset -= np.partition(offset, -count - 1)[-count - 1]  # which is 0 but for rounding
     high = offset > 0
 
     def tail(growth: float) -> GPDFit:
@@ -83,7 +79,8 @@ def of_peaks(peaks: Array, at_least: Array, t: Array, years: Array, count: int) 
     effects = np.array([fit.scale * (high - share), variance * scores]) * tau / count
     return Trend(
         centre=float(t.mean()),
-        location=float((peaks - slope * tau - offset)[0]),
+        location=location,
+        bend=float(bend / t.std()),
         slope=float(slope / t.std()),
         growth=float(growth / t.std()),
         growth_below=float(growth_below / t.std()),
@@ -91,6 +88,38 @@ def of_peaks(peaks: Array, at_least: Array, t: Array, years: Array, count: int) 
             _between(years, effects, np.array([fit.scale**2, variance]) / count) / t.var()
         ).tolist(),
     )
+
+
+def _location(
+    peaks: Array, tau: Array, count: int, floor: float | None
+) -> tuple[float, float, float]:
+    """Location, slope and bend. A line cannot follow a large change that a floor holds back."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    def passed(values: Array) -> float:
+        return float(np.partition(values, -count - 1)[-count - 1])
+
+    def loss(curve: Array) -> float:
+        return float((peaks - curve) @ ((peaks > curve) - count / len(peaks)))
+
+    def line(slope: float) -> Array:
+        return passed(peaks - slope * tau) + slope * tau
+
+    spread = np.abs(peaks - passed(peaks)).mean()
+    slope = float(minimize_scalar(lambda x: loss(line(x)), bracket=(-spread, spread), tol=1e-4).x)
+    if floor is not None:
+
+        def height(bend: float) -> float:
+            return passed((peaks - floor) * np.exp(-bend * tau))
+
+        bent = minimize_scalar(
+            lambda x: loss(floor + height(x) * np.exp(x * tau)),
+            bounds=(-_MOST_GROWTH, _MOST_GROWTH),
+        )
+        scale = np.maximum(peaks - line(slope), 0).sum() / count
+        if 2 * (loss(line(slope)) - bent.fun) / scale > _BEND_LEAD:
+            return floor + height(bent.x), float(bent.x * height(bent.x)), float(bent.x)
+    return passed(peaks - slope * tau), slope, 0.0
 
 
 def _between(years: Array, effects: Array, least: Array) -> Array:

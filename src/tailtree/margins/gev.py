@@ -5,7 +5,6 @@ functions take many laws at once. A fit works on (location, log scale, shape), f
 brought to a unit spread.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +15,7 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree.margins.gpd import shape_flag
+from tailtree.margins.samples import Sample, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
 _SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
@@ -52,31 +52,8 @@ def log_likelihoods(x: Array, sides: Array, location: Any, log_scale: Any, shape
     return np.where(allowed, terms, -np.inf)
 
 
-def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
-    """By Nelder and Mead's search, which the border of the support does not upset."""
-    from scipy.optimize import minimize  # slow to import
-
-    simplex = start + 0.2 * np.eye(len(start) + 1, len(start), -1)
-    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-9, "maxfev": 5000}
-    with np.errstate(invalid="ignore"):
-        return minimize(lambda p: -loglik(p), start, method="Nelder-Mead", options=options).x
-
-
-def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:
-    """Infinite if the point is no interior maximum."""
-    from statsmodels.tools.numdiff import approx_hess3  # slow to import
-
-    with np.errstate(invalid="ignore"):
-        information = -approx_hess3(point, loglik, epsilon=1e-4)
-    if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
-        return np.linalg.inv(information)
-    return np.diag(np.full(len(point), np.inf))
-
-
 @dataclass(frozen=True)
-class Maxima:
-    """A sample and its likelihood."""
-
+class Maxima(Sample):
     values: Array
     sides: Array
 
@@ -92,12 +69,9 @@ class Maxima:
     def unit(self) -> Array:
         return (self.values - self._centre) / self.spread
 
-    def terms(self, points: Array) -> Array:
-        """(..., values), at points (..., 3)."""
-        return log_likelihoods(self.unit, self.sides, *np.moveaxis(points, -1, 0)[..., None])
-
-    def loglik(self, point: Array) -> float:
-        return float(log_likelihoods(self.unit, self.sides, *point).sum())
+    def terms(self, point: Array) -> Array:
+        """Also for many points (3, m, 1)."""
+        return log_likelihoods(self.unit, self.sides, *point)
 
     def law(self, points: Array) -> tuple[Any, Any, Any]:
         """Location, scale and shape, in the data's units."""
@@ -113,10 +87,8 @@ class Maxima:
     def fit(self) -> Array:
         return maximum(self.loglik, _GUMBEL)
 
-    def fit_with(self, shape: float) -> Array:
-        """The best law of that shape, from a start whose support holds all the values."""
-        start = np.array([0, np.log(1 + 2 * np.abs(shape * self.unit).max())])
-        return np.append(maximum(lambda p: self.loglik(np.append(p, shape)), start), shape)
+    def start_with(self, shape: float) -> Array:
+        return np.array([0, np.log(1 + 2 * np.abs(shape * self.unit).max())])
 
 
 def gev_flag(shape: float) -> str:

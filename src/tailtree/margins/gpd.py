@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree.margins.samples import Sample
 
 LEAST_EXCESSES = 10
 
@@ -89,6 +90,22 @@ class GPDFit:
         if not np.linalg.eigvalsh(information)[0] > 0:
             return np.diag([np.inf, np.inf])
         return np.linalg.inv(information) * np.outer([self.scale, 1], [self.scale, 1])
+
+
+@dataclass(frozen=True)
+class Excesses(Sample):
+    """In their own order, and in units of their mean. The parameters are log scale and shape."""
+
+    values: Array
+    at_least: Array
+
+    def terms(self, point: Array) -> Array:
+        log_scale, shape = point
+        hazard = _hazard(self.values / self.values.mean() / np.exp(log_scale), shape)
+        return np.where(self.at_least, -hazard, -log_scale - (1 + shape) * hazard)
+
+    def start_with(self, shape: float) -> Array:
+        return np.log([1 - 2 * min(shape, 0) * self.values.max() / self.values.mean()])
 
 
 def fit_gpd(excesses: ArrayLike) -> GPDFit:

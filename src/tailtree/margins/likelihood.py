@@ -86,3 +86,13 @@ def directions(count: int = 1000) -> Array:
     height = 1 - (2 * np.arange(count) + 1) / count
     angle, radius = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - height**2)
     return np.transpose([radius * np.cos(angle), radius * np.sin(angle), height])
+
+
+def normal_region(
+    scale: float, shape: float, covariance: Array, count: int, bound: float
+) -> Region:
+    """For a log scale and a shape that are normal, from the covariance of scale and shape."""
+    points = np.sqrt(bound) * directions()
+    root = np.linalg.cholesky(covariance / np.outer([scale, 1], [scale, 1]))
+    log_factor, move = root @ points[:, :2].T
+    return Region(scale * np.exp(log_factor), shape + move, np.abs(points[:, 2]), count)

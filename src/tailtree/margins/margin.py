@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from tailtree._common import Array, Node
 from tailtree.data.observed_time import Observed
 from tailtree.margins.by_year import Dispersion
 from tailtree.margins.review import ACTS_AT, Review
+from tailtree.margins.samples import Sample
 from tailtree.margins.trend import Trend
 
 
@@ -93,6 +94,15 @@ class Station:
     trend: Trend | None = None  # that was taken out of the series and the rows
 
 
+class Shape(NamedTuple):
+    """What one station says of its shape."""
+
+    estimate: float
+    variance: float
+    sample: Sample
+    dates: pd.Index  # of the sample's values
+
+
 class MarginFit(ABC):
     """A kind of margin, fitted to one station.
 
@@ -108,6 +118,7 @@ class MarginFit(ABC):
     threshold: float  # above which the tail is a model
     extremal_index: float | None = None
     flag: str = ""
+    pooled: tuple[float, float] | None = None  # a shape and its variance, in place of its own
     review: Review | None = None  # of the tail above the first threshold that was tried
     dispersion: Dispersion | None = None  # of the peaks above that, between years
 
@@ -135,13 +146,21 @@ class MarginFit(ABC):
     @classmethod
     @abstractmethod
     def fit_trend(
-        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+        cls,
+        station: Station,
+        window: int | None,
+        quantile: float | None,
+        t: pd.Series,
+        floor: float | None,
     ) -> Trend:
-        """`t` is the covariate on the dates of the series."""
+        """`t` is the covariate on the dates of the series, and `floor` a bound below it."""
 
     @abstractmethod
     def peaks(self) -> Array:
         """All the values from which a threshold, of any height, would pick those of the tail."""
+
+    @abstractmethod
+    def own_shape(self) -> Shape: ...
 
     @abstractmethod
     def resample(self, repeats: Array, per_year: float | None) -> Any:

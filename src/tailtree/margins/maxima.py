@@ -9,10 +9,11 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.margins import detrending
 from tailtree.margins.annual import AnnualMargin
-from tailtree.margins.gev import Maxima, gev_flag, inverse_information
+from tailtree.margins.gev import Maxima, gev_flag
 from tailtree.margins.gpd import LEAST_EXCESSES
-from tailtree.margins.margin import MarginFit, Station
+from tailtree.margins.margin import MarginFit, Shape, Station
 from tailtree.margins.review import Review, review_tail
+from tailtree.margins.samples import inverse_information
 from tailtree.margins.thresholds import between_ties, unrounded
 from tailtree.margins.trend import Trend
 
@@ -37,27 +38,40 @@ class MaximaFit(MarginFit):
     def peaks(self) -> Array:
         return self.values.to_numpy()
 
+    def own_shape(self) -> Shape:
+        return Shape(self._point[2], self._covariance[2, 2], self._sample, self.values.index)
+
     def resample(self, repeats: Array, per_year: float | None) -> None:
         """Its rows are whole years, so resampling those would tell nothing new."""
 
     def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> AnnualMargin:
         sample, order = self._sample, np.argsort(self._sample.values)
-        location, scale, shape = map(float, sample.law(self._point))
+        point, covariance = self._point, self._covariance
+        if self.pooled:
+            point = sample.fit_with(self.pooled[0])
+            covariance = sample.covariance_with(point, self.pooled[1])
+        location, scale, shape = map(float, sample.law(point))
         units = np.array([sample.spread, scale, 1])
         return AnnualMargin(
             location=location,
             scale=scale,
             shape=shape,
-            covariance=self._covariance * np.outer(units, units),
+            covariance=covariance * np.outer(units, units),
             values=sample.values[order],
             sides=sample.sides[order],
             months=self.station.months,
+            pooled=self.pooled is not None,
             resamples=len(resamples),
         )
 
     @classmethod
     def fit_trend(
-        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+        cls,
+        station: Station,
+        window: int | None,
+        quantile: float | None,
+        t: pd.Series,
+        floor: float | None,
     ) -> Trend:
         return detrending.of_maxima(_sample(station), t.to_numpy())
 
@@ -73,7 +87,7 @@ class MaximaFit(MarginFit):
             return None
         threshold = between_ties(threshold, values)
         peaks = np.where(at_least, values, unrounded(values, threshold))
-        return review_tail(peaks, at_least, threshold, len(values))
+        return review_tail(peaks, at_least, threshold, values)
 
 
 def _sample(station: Station) -> Maxima:

@@ -72,8 +72,8 @@ class TrendMargin(Adjusted):
         slope_se, growth_se = np.sqrt(np.diag(trend.covariance))
         return row | {
             key: turn * float(self._on(turn * row[key])),
-            "slope": turn * trend.slope,
-            "slope_se": slope_se,
+            "slope": turn * trend.slope * trend.steepness(self.now),
+            "slope_se": slope_se * trend.steepness(self.now),
             "growth": trend.growth,
             "growth_se": growth_se,
         }

@@ -17,7 +17,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.data.calendar import ALL_YEAR
 from tailtree.margins.gpd import gpd_quantile, gpd_survival
-from tailtree.margins.likelihood import Region, likelihood_region
+from tailtree.margins.likelihood import Region, likelihood_region, normal_region
 from tailtree.margins.limits import TailLimits, wilson
 from tailtree.margins.margin import Margin
 from tailtree.margins.tail import Tail
@@ -43,6 +43,7 @@ class ParetoMargin(Margin):
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
     stretch: float | None = None  # of the tail's errors, if the years differ by more than chance
+    pooled: bool = False  # whether the shape and its variance rest on other stations too
     share: float = 1.0
     months: tuple[int, ...] = ALL_YEAR
     extremal_index: float | None = None
@@ -165,6 +166,8 @@ class ParetoMargin(Margin):
 
     def _region(self, bound: float) -> Region:
         tail = self.tail
+        if self.pooled:
+            return normal_region(tail.scale, tail.shape, self.covariance, self.n_excesses, bound)
         return likelihood_region(self.excesses, self.censored, tail.scale, tail.shape, bound)
 
     def _body_stretch(self, level: Array | float) -> Any:

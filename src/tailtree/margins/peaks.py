@@ -12,8 +12,8 @@ from tailtree._common import Array, listing, spanned
 from tailtree.margins import clusters, detrending, thresholds
 from tailtree.margins.by_year import Dispersion, dispersion
 from tailtree.margins.declustering import series_peaks
-from tailtree.margins.gpd import GPDFit, fit_censored
-from tailtree.margins.margin import MarginFit, Station
+from tailtree.margins.gpd import Excesses, GPDFit, fit_censored
+from tailtree.margins.margin import MarginFit, Shape, Station
 from tailtree.margins.pareto import FURTHEST_COMPARED, ParetoMargin
 from tailtree.margins.review import review_tail
 from tailtree.margins.tail import Tail
@@ -38,6 +38,11 @@ class PeaksFit(MarginFit):
     def peaks(self) -> Array:
         return self._peaks.to_numpy()
 
+    def own_shape(self) -> Shape:
+        high = self.peaks() > self.threshold
+        sample = Excesses(self.peaks()[high] - self.threshold, self._at_least[high])
+        return Shape(self._gpd.shape, self._gpd.covariance[1, 1], sample, self._peaks.index[high])
+
     def resample(self, repeats: Array, per_year: float | None) -> Tail:
         values, peaks = (
             series.to_numpy().repeat(repeats[blocks])
@@ -49,6 +54,9 @@ class PeaksFit(MarginFit):
     def margin(self, per_year: float | None, resamples: Sequence[Tail] = ()) -> ParetoMargin:
         values, gpd = self.values.to_numpy(), self._gpd
         tail, body = self._tail(values, gpd, per_year), np.sort(values[values <= self.threshold])
+        covariance = gpd.covariance
+        if self.pooled:
+            tail, covariance = self._with_shape(tail, *self.pooled)
         levels = np.unique(body)
         if len(levels) > _MOST_STEPS:  # closer together near the threshold
             places = (1 - np.linspace(1, 0, _MOST_STEPS) ** 2) * (len(body) - 1)
@@ -58,8 +66,9 @@ class PeaksFit(MarginFit):
             tail=tail,
             n=len(values),
             n_excesses=gpd.n,
-            flag=gpd.flag,
-            covariance=gpd.covariance,
+            flag=self.flag,
+            covariance=covariance,
+            pooled=self.pooled is not None,
             levels=levels,
             probabilities=tail.rate + (1 - tail.rate) * above,
             excesses=gpd.excesses,
@@ -74,7 +83,12 @@ class PeaksFit(MarginFit):
 
     @classmethod
     def fit_trend(
-        cls, station: Station, window: int | None, quantile: float | None, t: pd.Series
+        cls,
+        station: Station,
+        window: int | None,
+        quantile: float | None,
+        t: pd.Series,
+        floor: float | None,
     ) -> Trend:
         series = station.series
         peaks = series if window is None else clusters.true_peaks(series, window)
@@ -85,7 +99,7 @@ class PeaksFit(MarginFit):
             level = min(level, float(series.quantile(quantile)))
         assert station.years is not None
         count, years = int((values > level).sum()), station.years(peaks.index)
-        return detrending.of_peaks(values, at_least, t[peaks.index].to_numpy(), years, count)
+        return detrending.of_peaks(values, at_least, t[peaks.index].to_numpy(), years, count, floor)
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
@@ -136,7 +150,12 @@ class PeaksFit(MarginFit):
         if self.dispersion and self.years_differ:
             clustering = max(clustering, self.dispersion.ratio)
         self.review = review_tail(
-            peaks, self._at_least, self.threshold, len(station.series), clustering
+            peaks,
+            self._at_least,
+            self.threshold,
+            station.series.to_numpy(),
+            clustering,
+            station.years and station.years(self._peaks.index),
         )
         if self.quantile is None and self.review.better is not None:
             first, self.threshold = self.threshold, self.review.better
@@ -144,6 +163,13 @@ class PeaksFit(MarginFit):
                 self.threshold, self.review = first, replace(self.review, better=None)
             else:
                 self._gpd = higher
+
+    def _with_shape(self, tail: Tail, shape: float, variance: float) -> tuple[Tail, Array]:
+        sample = self.own_shape().sample
+        point = sample.fit_with(shape)
+        scale = float(np.exp(point[0]) * self._gpd.excesses.mean())
+        covariance = sample.covariance_with(point, variance) * np.outer([scale, 1], [scale, 1])
+        return replace(tail, scale=scale, shape=shape), covariance
 
     def _between_years(self, level: float) -> Dispersion | None:
         years, peaks = self.station.years, self._peaks

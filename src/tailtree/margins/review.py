@@ -4,6 +4,7 @@ With θ = shape/scale, log(1 + θx)/θ of the excesses is exponential. So for ea
 tests are closed forms in the sums of those, and cost less than one fit.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,23 +43,38 @@ class Review:
 
 
 def review_tail(
-    peaks: Array, at_least: Array, threshold: float, rows: int, clustering: float = 1.0
+    peaks: Array,
+    at_least: Array,
+    threshold: float,
+    rows: Array,
+    clustering: float = 1.0,
+    years: Array | None = None,
 ) -> Review:
-    """The peaks are from so many rows. `clustering` says how many are worth an independent one.
+    """The peaks are from those rows. `clustering` says how many are worth an independent one,
+    but the few on top count in full if they come from different `years`.
 
     A higher threshold would only give a spike more weight, so none is sought beside one.
     """
     count, candidates = (int(np.count_nonzero(peaks > x)) for x in (threshold, peaks.min()))
-    wide = int(min(_WIDER * count, _WIDEST * rows, candidates / 2))
+    wide = int(min(_WIDER * count, _WIDEST * len(rows), candidates / 2))
     level = min(threshold, between_ties(np.partition(peaks, -wide - 1)[-wide - 1], peaks))
     x, exact = peaks[peaks > level], ~at_least[peaks > level]
     x[exact] = unrounded(x[exact], level)
     order = np.argsort(-x)
     x, exact = x[order], exact[order]
 
-    spikes = find_spikes(x[:count] - threshold) if exact[:count].all() else Spikes()
-    any_break = _Breaks(x, exact, threshold, count // 2).chances(clustering)
-    on_top = _Breaks(x, exact, level, count // 10).chances(clustering, only_heavier=True)
+    def worth(top: int) -> float:
+        if years is None:
+            return clustering
+        sizes = np.unique(years[peaks > level][order][:top], return_counts=True)[1]
+        return min(clustering, float(sizes @ sizes / top))
+
+    high = np.sort(rows[rows > threshold])[::-1] - threshold
+    spikes = find_spikes(x[:count] - threshold, high) if exact[:count].all() else Spikes()
+    any_break = _Breaks(x, exact, threshold, count // 2).chances(lambda _: clustering)
+    if len(np.unique(high)) < len(high) / 2:  # uneven rounding would pass for a break
+        any_break = dict.fromkeys(any_break, 1.0)
+    on_top = _Breaks(x, exact, level, count // 10).chances(worth, only_heavier=True)
     misfit, top = min(
         *((chance / (1 - _WIDE_SHARE), top) for top, chance in any_break.items()),
         *((chance / _WIDE_SHARE, top) for top, chance in on_top.items()),
@@ -69,11 +85,14 @@ def review_tail(
     return Review(spikes, misfit, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
 
 
-def find_spikes(excesses: Array) -> Spikes:
-    """By the predictive law of the gap, given the excesses below it."""
+def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
+    """By the predictive law of the gap, given the excesses below it.
+
+    `of_rows` has those of all rows, descending. A peak that its own flanks come near is a flood.
+    """
     x, found = np.sort(excesses)[::-1], Spikes()
     for count in range(1, min(_MOST_SPIKES, len(x) // 4) + 1):
-        if x[count - 1] < _APART * x[count]:
+        if x[count - 1] < _APART * max(x[count], of_rows[count]):
             continue
         rest, thetas = len(x) - count, _THETAS[:, 0]
         logs = np.log1p(_THETAS * x[count:] / x[count])
@@ -98,7 +117,9 @@ class _Breaks:
         tops = np.rint(_FEWEST_ON_TOP * _GROWTH ** np.arange(20)).astype(int)
         self.tops = tops[tops <= max(min(most, self.exact.sum() // 2), _FEWEST_ON_TOP)]
 
-    def chances(self, clustering: float, *, only_heavier: bool = False) -> dict[int, float]:
+    def chances(
+        self, clustering: Callable[[int], float], *, only_heavier: bool = False
+    ) -> dict[int, float]:
         """By the count on top, each allowing for the others.
 
         A tail that only grows less short as the level rises, as the normal law's does, is not
@@ -107,7 +128,7 @@ class _Breaks:
         deviances = self._deviances(_THETAS, only_heavier)
         if only_heavier:
             deviances = np.minimum(deviances, self._deviances(_EXPONENTIAL, only_heavier))
-        chances = special.chdtrc(1, deviances / clustering) * len(self.tops)
+        chances = special.chdtrc(1, deviances / list(map(clustering, self.tops))) * len(self.tops)
         return dict(zip(self.tops.tolist(), chances / (2 if only_heavier else 1), strict=True))
 
     def _deviances(self, thetas: Array, only_heavier: bool) -> Array:

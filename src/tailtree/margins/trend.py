@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from tailtree._common import Array
 
@@ -22,10 +23,16 @@ class Trend:
     growth: float
     growth_below: float  # for the values below the location
     covariance: list[list[float]]  # of slope and growth
+    bend: float = 0.0  # with it, the location moves in proportion to its height above the floor
     floor: float | None = None  # such as 0 for dry days: values on it stay, and none goes below
 
     def location_at(self, t: Any) -> Any:
-        return self.location + self.slope * (t - self.centre)
+        tau = t - self.centre
+        return self.location + self.slope * tau * special.exprel(self.bend * tau)
+
+    def steepness(self, t: float) -> float:
+        """The slope at t over that at the centre."""
+        return float(np.exp(self.bend * (t - self.centre)))
 
     def moved(self, values: Any, start: Any, end: Any) -> Any:
         offset = values - self.location_at(start)
@@ -39,4 +46,6 @@ class Trend:
         """The standard error that it gives to levels at t."""
         (of_slope, both), (_, of_growth) = self.covariance
         offset = np.maximum(levels - self.location_at(t), 0)
-        return abs(t - self.centre) * np.sqrt(of_slope + 2 * both * offset + of_growth * offset**2)
+        steep = self.steepness(t)
+        variance = of_slope * steep**2 + 2 * both * steep * offset + of_growth * offset**2
+        return abs(t - self.centre) * np.sqrt(variance)

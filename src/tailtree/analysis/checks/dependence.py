@@ -48,6 +48,7 @@ class Fitted:
         if not isinstance(model, TreeModel):
             return None
         evidence = Evidence.of_sample(self.lambda_hat, self.sample, self.k_lambda)
+        evidence = evidence.from_limits() if self.estimate.all_rows else evidence
         return tree_misfit(model, evidence, self.sample)
 
     @cached_property

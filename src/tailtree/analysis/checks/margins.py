@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
@@ -48,7 +50,11 @@ def clustering(data: Prepared) -> Found:
 def _rows_cluster(data: Prepared) -> Found:
     if len(data.record.table) < _LEAST_ROWS:
         return None
-    again = clusters.persistence(data.record.table)
+    again = clusters.persistence(
+        pd.DataFrame(
+            {v: fit.standardise(data.record.table[v]) for v, fit in data.margin_fits.items()}
+        )
+    )
     if again <= _MOST_PERSISTENCE:
         return []
     worst = min(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
@@ -75,7 +81,7 @@ def _floods_outlast(data: Prepared, window: int) -> Found:
 
 
 def _clustered(data: Prepared, worst: Node, size: float, fault: str) -> Finding:
-    daily = daily_maxima(data.record.table[[worst]])[worst].dropna()
+    daily = daily_maxima(data.margin_fits[worst].station.series.to_frame()).iloc[:, 0]
     enough = clusters.sufficient_window(daily, data.record.months, data.how.decluster or 1)
     remedy = "decluster with a long window, and look for a trend or a season in the data"
     if enough:

@@ -49,7 +49,7 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
         kind="extrapolation",
         size=covariate.beyond(value),
         message=f"the trend is followed to {value:.4g}, far outside the record "
-        f"({covariate.least:.4g} to {covariate.most:.4g}), and the intervals take its form for granted",
+        f"({covariate.least:.4g} to {covariate.most:.4g}), and no interval doubts its form",
         remedy="read the answer as a scenario in which the trend goes on",
     )
     return Checks(("extrapolation",), (found,))

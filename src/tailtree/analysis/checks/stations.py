@@ -226,7 +226,7 @@ def tail_fits(stations: Stations) -> Found:
                 kind="tail-fit",
                 stations=tuple(raised),
                 size=min(failed[name][1].misfit for name in raised),
-                message=f"{fault.format(listing(raised))}, as when rare floods have a cause of "
+                message=f"{fault.format(listing(raised))}, as when the rarest have a cause of "
                 f"their own. So the threshold was raised, and few peaks remain "
                 f"({by_station(counts)})",
                 remedy="go by the intervals; if each cause has its season, fit it alone (--months)",

@@ -14,6 +14,7 @@ from tailtree._choices import (
     LambdaRule,
     MarginRule,
     Method,
+    ShapeRule,
     Side,
     Structure,
     Ties,
@@ -102,6 +103,7 @@ class Case(Struct, frozen=True):
     per_year: float | None = None
     trend: str | None = None
     at: float | None = None
+    shape: ShapeRule = "own"
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None

@@ -1,0 +1,77 @@
+"""A station's extremes as a likelihood, in parameters of which the shape is the last."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from tailtree._common import Array
+
+_STEP = 1e-5  # of the differences; the parameters are all of the order 1
+
+
+class Sample(ABC):
+    @abstractmethod
+    def terms(self, point: Array) -> Array:
+        """The log-likelihood of each value."""
+
+    @abstractmethod
+    def start_with(self, shape: float) -> Array:
+        """Other parameters with which a law of that shape holds all the values."""
+
+    def loglik(self, point: Array) -> float:
+        return float(self.terms(point).sum())
+
+    def fit_with(self, shape: float) -> Array:
+        found = maximum(lambda p: self.loglik(np.append(p, shape)), self.start_with(shape))
+        return np.append(found, shape)
+
+    def shape_effects(self, shape: float) -> Array:
+        """What each value adds to the error of the estimated shape, up to a factor."""
+        point = self.fit_with(shape)
+        steps = _STEP * np.eye(len(point))
+        scores = np.nan_to_num([self.terms(point + h) - self.terms(point - h) for h in steps]).T
+        others, own = scores[:, :-1], scores[:, -1]
+        return own - others @ np.linalg.lstsq(others, own)[0]
+
+    def covariance_with(self, point: Array, variance: float) -> Array:
+        """If the shape has this variance, and the other parameters are the best for each shape."""
+        curvature = information(self.loglik, point)
+        given = np.linalg.inv(curvature[:-1, :-1])
+        along = np.append(-given @ curvature[:-1, -1], 1)
+        return np.pad(given, (0, 1)) + variance * np.outer(along, along)
+
+    def borrowed(self, point: Array, variance: float) -> tuple[float, float]:
+        """The slope and curvature of what other stations add to the log-likelihood of the shape.
+
+        With them the maximum is at this point, and the shape has this variance.
+        """
+        step, curvature = _STEP * np.eye(len(point))[-1], information(self.loglik, point)
+        slope = (self.loglik(point - step) - self.loglik(point + step)) / (2 * _STEP)
+        own = np.linalg.det(curvature) / np.linalg.det(curvature[:-1, :-1])
+        return slope, float(1 / variance - own)
+
+
+def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
+    """By Nelder and Mead's search, which the border of the support does not upset."""
+    from scipy.optimize import minimize  # slow to import
+
+    simplex = start + 0.2 * np.eye(len(start) + 1, len(start), -1)
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-9, "maxfev": 5000}
+    with np.errstate(invalid="ignore"):
+        return minimize(lambda p: -loglik(p), start, method="Nelder-Mead", options=options).x
+
+
+def information(loglik: Callable[[Array], float], point: Array) -> Array:
+    from statsmodels.tools.numdiff import approx_hess3  # slow to import
+
+    with np.errstate(invalid="ignore"):
+        return -approx_hess3(point, loglik, epsilon=1e-4)
+
+
+def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:
+    """Infinite if the point is no interior maximum."""
+    curvature = information(loglik, point)
+    if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0:
+        return np.linalg.inv(curvature)
+    return np.diag(np.full(len(point), np.inf))
