@@ -15,10 +15,10 @@ from tailtree.analysis.with_margins import Analysis
 from tailtree.models.normal import bivariate_normal_cdf
 from tailtree.study.validation import records
 from tailtree.study.validation.fading import TRUTHS, Truth
+from tailtree.study.validation.faults import FAULTS, Fault
 from tailtree.study.validation.questions import SOURCES, Answer, questions
-from tailtree.study.validation.records import LAW, Maker, gumbel
+from tailtree.study.validation.records import LAW, YEAR, Maker, gumbel
 
-YEAR = 365.25
 Scale = Callable[[Any], Any]  # from standard Gumbel to the data's units
 
 
@@ -37,6 +37,9 @@ class Case:
     checks: list[Check]
     options: Mapping[str, Any] = field(default_factory=dict)
     finding: str = ""  # the kind that the fit should report
+    # If the options are a finding's remedy: those of the first fit, and what is done to the data.
+    first: Mapping[str, Any] | None = None
+    mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
 
 
 def _chance(
@@ -200,6 +203,47 @@ def _margin_cases() -> dict[str, Case]:
     }
 
 
+def _fault_cases() -> dict[str, Case]:
+    """Fifty years of days. The finding is that of the default fit, and the answer its remedy's."""
+
+    def ask(fault: Fault, fit: Analysis) -> Answer:
+        return _chance({"a": fault.level(1 / (fault.years * YEAR))})(fit)
+
+    cases = {}
+    for name, fault in FAULTS.items():
+        question = fault.question or f"{fault.years:g}-year level"
+        cases[name] = Case(
+            fault.title,
+            fault.make,
+            [Check(question, 1 / fault.years, partial(ask, fault), 1.5)],
+            fault.options,
+            fault.finding,
+            {"tail": fault.options.get("tail")},
+            fault.mend,
+        )
+    return cases
+
+
+def _annual_cases() -> dict[str, Case]:
+    def heavy(x: Any) -> Any:
+        return np.exp(0.1 * x)
+
+    def maker(n: int, rise: float = 0) -> Maker:
+        years = pd.Index(range(2021 - n, 2021), name="year")
+        return lambda rng: heavy(records.rows(years, rng)).add(np.linspace(-rise, 0, n), axis=0)
+
+    checks = [_period(10, 1, 1.5, heavy), _period(50, 1, 1.5, heavy)]
+    joint = _joint(1 / 50, 1, "50-year levels", 1.5, heavy)
+    return {
+        "maxima_30": Case("30 annual maxima, shape 0.1", maker(30), checks + joint),
+        "maxima_60": Case("60 annual maxima", maker(60), checks + joint),
+        "maxima_pooled": Case("30, pooled shapes", maker(30), checks, {"shape": "pooled"}),
+        "maxima_trend": Case(
+            "60, rising by 2.5 scales", maker(60, 0.25), checks, {"trend": "time"}, "trend", {}
+        ),
+    }
+
+
 def _interval_cases() -> dict[str, Case]:
     cases = {}
     for n, bootstrap in ((250, 0), (250, 50), (1000, 0), (1000, 50), (10_000, 0)):
@@ -274,4 +318,4 @@ def all_cases() -> dict[str, Case]:
     usual, gaussian = _time_cases() | _margin_cases() | _interval_cases(), _gaussian_case()
     chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
     fading = {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases()
-    return usual | fading | _question_cases()
+    return usual | _fault_cases() | _annual_cases() | fading | _question_cases()

@@ -10,9 +10,8 @@ import pandas as pd
 from scipy import optimize
 
 from tailtree._common import Array
-from tailtree.study.validation.records import DAYS, Generator, Maker, daily, gumbel
+from tailtree.study.validation.records import DAYS, YEAR, Generator, Maker, daily, gumbel
 
-YEAR = 365.25
 _RISE, _SEA_SCALE = 0.3, 0.12  # metres
 _DAM, _DATUM = 0.7, 40.0
 _CAPPED_DAYS, _DRY = 13, 0.015
@@ -30,6 +29,7 @@ class Fault:
     options: Mapping[str, Any] = field(default_factory=dict)  # those that the finding advises
     mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     years: float = 100  # of the level that is asked about
+    question: str = ""  # if that is no return level
 
 
 def flow(x: Any) -> Any:
@@ -177,6 +177,9 @@ FAULTS = {
     "two_causes": Fault(
         "Floods with a cause of their own", two_causes, _two_causes_level, "tail-fit"
     ),
+    "two_causes_high": Fault(
+        "The same, threshold 0.997", two_causes, _two_causes_level, "tail-fit", {"threshold": 0.997}
+    ),
     "wet_and_dry": Fault("Wet and dry years", wet_and_dry, _wet_and_dry_level, "overdispersion"),
     "garch": Fault("GARCH losses", garch, _garch_level, "overdispersion", years=10),
     "dry_river": Fault(
@@ -186,5 +189,6 @@ FAULTS = {
         "cap",
         {"tail": "lower"},
         years=1 / (_DRY * YEAR),
+        question="a dry day",
     ),
 }

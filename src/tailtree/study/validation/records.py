@@ -19,6 +19,7 @@ Maker: TypeAlias = Callable[[Generator], pd.DataFrame]
 
 LAW = TreeModel({("a", "b"): HuslerReiss(2.0), ("b", "c"): HuslerReiss(2.0)})
 DAYS = pd.date_range("1971-01-01", "2020-12-31")
+YEAR = 365.25
 DECAY, CORRELATION, LOSSES_A_YEAR = 0.9, 0.7, 100
 
 

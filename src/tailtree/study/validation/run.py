@@ -32,9 +32,10 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
     data = case.make(np.random.default_rng(replication_seed(seed, name, 0, replication)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
-        fit = analyse(data, **case.options)
+        fit = analyse(case.mend(data), **case.options)
+        first = fit if case.first is None else analyse(data, **case.first)
         answers = [np.array(check.ask(fit)) / check.truth for check in case.checks]
-    warned = fit.checks.has(case.finding) if case.finding else np.nan
+    warned = first.checks.has(case.finding) if case.finding else np.nan
     return [
         {"case": name, "replication": replication, "question": check.question}
         | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
