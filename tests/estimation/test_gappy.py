@@ -83,3 +83,14 @@ def test_declustered_rounded_and_with_scattered_gaps():
     truth = 1 / (365.25 * MODEL.exceedance_probability(dict.fromkeys("ace", p)))
     found = fit.probability(dict.fromkeys("ace", 20.5))
     assert found.return_period == pytest.approx(truth, rel=0.25)
+
+
+@pytest.mark.parametrize("weights", ["lambda", "tau", "variogram"])
+def test_a_tight_chain_is_found_through_a_short_record(weights):
+    chain = tt.TreeModel(dict.fromkeys([("a", "b"), ("b", "c")], tt.families.HuslerReiss(0.1)))
+    found = []
+    for seed in range(30):
+        data = chain.sample(6000, rng=seed)
+        data.loc[900:, "b"] = np.nan
+        found.append(list(tt.fit(data, incomplete="pairwise", weights=weights).model.edges))
+    assert found.count(list(chain.edges)) >= 25

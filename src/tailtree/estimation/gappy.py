@@ -14,10 +14,7 @@ from tailtree.models.graph import Pair
 from tailtree.models.normal import husler_reiss_lambda
 
 _THIN = 0.1  # of the longest overlaps of both ends: such a pair is an edge only where none else is
-# Standard errors of the weights, at their largest, over the root of the k or n behind them. λ̂ has
-# the variance λ(1 − λ)(2 − λ)/2k, at most 0.44²/k, and the variogram's λ about a quarter of that.
-# τ has at most 4/9n, and about 0.5²/n at the strength of a usual edge.
-_LAMBDA_ERROR, _VARIOGRAM_SHARE, _TAU_ERROR = 0.45, 0.5, 0.5
+_VARIOGRAM_SHARE = 0.5  # of the standard error of λ̂, about what the variogram's λ has
 _LAST_RESORT, _NEVER = 10, -100  # far beyond the range of any weight
 
 
@@ -31,16 +28,21 @@ def empirical_lambdas(sample: Sample, k: int) -> Array:
 def learn_gappy_tree(
     sample: Overlaps, weights: Weights, k: int, lambda_hat: Array | None
 ) -> LearnedTree:
-    """Each weight is less about a standard error, so that a short overlap cannot win by luck."""
+    """Each weight is less its standard error, so that a short overlap cannot win by luck."""
     counts = np.maximum(sample.counts, 1)
-    error = _LAMBDA_ERROR / np.sqrt(k * counts / sample.n)
     if weights == "tau":
-        matrix, error = by_pair(sample, lambda pair: pair.ranks.tau), _TAU_ERROR / np.sqrt(counts)
-    elif weights == "variogram":
-        gamma = by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
-        matrix, error = husler_reiss_lambda(gamma), error * _VARIOGRAM_SHARE
+        matrix = by_pair(sample, lambda pair: pair.ranks.tau)
+        # As for a Gaussian pair: 4/9n under independence, and 0 under complete dependence.
+        spearman = 2 / np.pi * np.arcsin(np.sin(np.pi / 2 * matrix) / 2)
+        error = 2 * np.sqrt((1 / 9 - spearman**2).clip(0) / counts)
     else:
-        matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
+        if weights == "variogram":
+            gamma = by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
+            matrix = husler_reiss_lambda(gamma)
+        else:
+            matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
+        variance = matrix * (1 - matrix) * (2 - matrix) / (2 * k * counts / sample.n)
+        error = np.sqrt(variance.clip(0)) * (_VARIOGRAM_SHARE if weights == "variogram" else 1)
     order = np.argsort(named_order(sample.nodes))
     scores = np.where(sample.usable, matrix - error - _LAST_RESORT * thin_pairs(sample), _NEVER)
     pairs = [sorted(pair) for pair in prim(scores[np.ix_(order, order)])]
