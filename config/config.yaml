@@ -93,6 +93,7 @@ case_defaults:
   trend: null
   at: null
   shape: own
+  lags: null
   margins: consistent
   k: null
   k_lambda: null

@@ -3,12 +3,13 @@
 The names in `__init__.pyi` load on first use, so that the command line starts at once.
 """
 
-from tailtree import _released
+from tailtree import _memory, _released
 from tailtree._lazy import attach
 
 __version__ = "0.1.0"
 __getattr__, __all__ = attach(__name__, __file__)
 _released.install()
+_memory.spare_address_space()
 
 
 def __dir__() -> list[str]:

@@ -15,6 +15,7 @@ Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
 Tails: TypeAlias = Side | Mapping[Any, Side]  # one for all variables, or by name
 Censored: TypeAlias = Mapping[Any, float | str | Sequence[float | str]]  # limits, by variable
+Lags: TypeAlias = Literal["auto"] | Mapping[Any, float]  # in days, by variable
 Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
 HowMany: TypeAlias = How | int  # at least so many

@@ -17,6 +17,7 @@ KINDS = {
     "trend": "The high values show no trend that the fit lacks.",
     "extrapolation": "No trend is followed far beyond the record.",
     "end-point": "The levels lie within the fitted tails.",
+    "lag": "No variable's extremes come days after another's.",
     "fading": "The dependence does not seem to fade faster than the model's.",
     "tree-misfit": "The tree describes the variables that no edge joins.",
     "independence": "No answer rests on groups being independent.",
@@ -64,6 +65,10 @@ class Checks:
         ran = tuple(kind for kind in KINDS if kind in self.ran + other.ran)
         found = sorted(self.findings + other.findings, key=lambda f: list(KINDS).index(f.kind))
         return Checks(ran, tuple(found))
+
+    def without(self, *kinds: str) -> "Checks":
+        ran = tuple(kind for kind in self.ran if kind not in kinds)
+        return Checks(ran, tuple(f for f in self.findings if f.kind not in kinds))
 
     def has(self, kind: str) -> bool:
         return any(finding.kind == kind for finding in self.findings)

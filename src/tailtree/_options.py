@@ -49,6 +49,11 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
+def is_span(value: Any) -> bool:
+    pair = _is_list(value) and len(value) == 2 and all(map(_is_whole, value))
+    return pair and value[0] <= value[1]
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
@@ -71,10 +76,7 @@ _MONTHS = Values(
     lambda x: _is_list(x) and len(x) > 0 and all(_is_whole(m, 1) and m <= 12 for m in x),
     "numbers from 1 to 12, such as (6, 7, 8)",
 )
-_YEARS = Values(
-    lambda x: _is_list(x) and len(x) == 2 and all(map(_is_whole, x)) and x[0] <= x[1],
-    "the first and the last year",
-)
+_YEARS = Values(is_span, "the first and the last year")
 _MONTH = Values(lambda x: _is_whole(x, 1) and x <= 12, "a month from 1 to 12")
 _POSITIVE = Values(lambda x: _is_number(x) and x > 0, "a positive number")
 _STEP = Values(
@@ -100,6 +102,10 @@ _LIMITS = Values(
 _COVARIATE = Values(
     lambda x: isinstance(x, str) or (hasattr(x, "index") and hasattr(x, "dtype")),
     '"time", the name of a column, or a Series by date',
+)
+_LAGS = Values(
+    lambda x: all(map(_is_number, x.values())) if isinstance(x, Mapping) else str(x) == "auto",
+    '"auto", or a mapping from variable to days, such as {"Mouth": 5}',
 )
 _RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number of at least 2")
 
@@ -160,6 +166,11 @@ OPTIONS = {
         stage="record",
         values=_COVARIATE,
         help="what location and scale follow: time, a column, or a file with a covariate by date",
+    ),
+    "lags": Option(
+        stage="record",
+        values=_LAGS,
+        help="the days by which extremes reach each variable later, or auto to estimate them",
     ),
     "decluster_ties": Option(
         stage="record",

@@ -74,7 +74,7 @@ def test_given(saved, prob, capsys, tmp_path):
         ("--total Mill,Mouth --above Mill=500", "that of the total"),
         ("--total Mill,Mill", "twice"),
         ("--total Mill,Level", "lowers it"),
-        ("--total Mill,Mouth --all", "does not go with"),
+        ("--total Mill,Mouth --all", "and no --total"),
         ("--total Mill,Mouth --above 600", "the level 600 with no part extreme"),
     ],
 )

@@ -55,7 +55,7 @@ def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
 
     page = (tmp_path / "fit" / "report.html").read_text(encoding="utf-8")
     assert "Mühle" in page and "&lt;script&gt;" in page and "<script>" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 9
+    assert page.count('src="data:image/png') == page.count("src=") == 10
     assert "'=A1" in (tmp_path / "fit" / "edges.csv").read_text(encoding="utf-8")
 
     run("simulate", "fit/fit.json", "-n", 20, "--seed", 4, "--out", "draws.csv")
@@ -166,7 +166,7 @@ def test_fading_and_independent_variables_from_file_to_answer(run, tmp_path, edg
     np.log(model.sample(len(days), rng=0)).set_axis(days).to_csv("a.csv")
     assert "The Student tree was chosen" in run("fit", "a.csv", "--dependence", "auto").out
     page = (tmp_path / "a-fit/report.html").read_text(encoding="utf-8")
-    assert "independent of each other" in page and page.count("<img") == 9
+    assert "independent of each other" in page and page.count("<img") == 10
     shown = run("prob", "a-fit/fit.json", "--above", "a=3", "--above", "b=3", "--all", "--json")
     p = -np.expm1(-np.exp(-3))
     truth = model.exceedance_probability({"a": p, "b": p}, how="all")

@@ -78,7 +78,7 @@ def test_workbook(tmp_path):
     assert_clean(tt.read_table(path))
     with pd.ExcelWriter(path, mode="a") as book:
         LONG.to_excel(book, sheet_name="long", index=False)
-    with pytest.raises(ValueError, match="flows, long; choose one with --sheet"):
+    with pytest.raises(ValueError, match="flows, long; choose one, as in --sheet flows"):
         tt.read_table(path)
     assert_clean(tt.read_table(path, sheet="long"))
 
@@ -143,7 +143,12 @@ def test_doubtful_dates_need_an_option(read, content, message, options, first):
         ("a;b\n1,234;5\n2,500;6\n", "--decimal", {"decimal": ","}, 1.234),
         ("a;b\n1.234;5\n950;6\n", "--decimal", {"decimal": ","}, 1234),
         ("1.5,2.5\n3.5,4.5\n", "--header 0", {"header": 0}, 1.5),
-        ("date,id,q,h\n2000-01-01,A,1,2\n2000-01-01,B,3,4\n", "--long", {"long": ["id", "h"]}, 2),
+        (
+            "date,id,q,h\n2000-01-01,A,1,2\n2000-01-01,B,3,4\n",
+            "--value q",
+            {"long": ["id", "h"]},
+            2,
+        ),
     ],
 )
 def test_doubtful_tables_need_an_option(read, content, message, options, first):
@@ -165,7 +170,7 @@ def test_doubtful_tables_need_an_option(read, content, message, options, first):
         (TEXT.replace("02-13", "02-30"), "line 5: '1960-02-30' is not a date"),
         (TEXT.replace(",17.0", ""), "line 3 has 2 cells"),
         (TEXT.replace("Gué", "Mühle"), "repeated column name"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0", "not a text table"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0", "this is a picture"),
         (b"PK\x03\x04broken", "not a readable .xlsx"),
     ],
 )

@@ -205,6 +205,9 @@ $defs:
           delimiter: {type: string}
           decimal: {enum: [".", ","]}
           header: {type: integer, minimum: 0}
+          lines: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 1}}
+          ignore: {type: array, items: {type: string}}
+          pool: {type: string}
           sheet: {type: string}
           date_column: {type: string}
           date_format: {type: string}
@@ -231,6 +234,8 @@ $defs:
       trend: {type: [string, "null"]}
       at: {type: [number, "null"]}
       shape: {enum: [own, pooled]}
+      lags:
+        anyOf: [{enum: [auto, null]}, {type: object, additionalProperties: {type: number}}]
       margins: {enum: [consistent, paper]}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from tailtree._common import Array
-from tailtree._options import OPTIONS, Values
+from tailtree._options import is_span
 from tailtree.analysis.answers import Probability, with_limits
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.data.covariate import Covariate
@@ -23,10 +23,8 @@ def over_life(
     at: Callable[[float], Probability],
 ) -> Probability:
     """The years are independent, and all are at their lower or upper limits together."""
-    span = OPTIONS["years"].values
-    assert isinstance(span, Values)
-    if not span.accept(during):
-        raise ValueError(f"during must be {span.words}, not {during!r}")
+    if not is_span(during):
+        raise ValueError(f"during must be the first and the last year, not {during!r}")
     if answer.annual_probability is None:
         raise ValueError("during needs data with dates, and a question without given")
     first, last = map(int, during)

@@ -10,6 +10,7 @@ from tailtree._choices import (
     Censored,
     Dependence,
     Incomplete,
+    Lags,
     ShapeRule,
     Structure,
     Tails,
@@ -20,6 +21,7 @@ from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.answers import ON_DEPENDENCE
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
 from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
 from tailtree.analysis.checks.rows import ROW_CHECKS
@@ -61,6 +63,7 @@ def analyse(
     trend: str | pd.Series | None = None,
     at: float | None = None,
     shape: ShapeRule = "own",
+    lags: Lags | None = None,
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -105,6 +108,9 @@ def analyse(
     shape
         "pooled" moves each tail's shape towards the others', as far as the data say that they
         are alike.
+    lags
+        The days by which extremes reach a variable later, as in ``{"Mouth": 5}``, or "auto" to
+        estimate them. Each record is moved back by its lag.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -139,6 +145,10 @@ def run_analyses(
     drawn = resample(prepared, sized, resampling, progress)
     margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks
+    if checks.has("lag") and how.decluster:  # events that miss each other would pass for fading
+        fits = [
+            replace(fit, checks=fit.checks.without(*ON_DEPENDENCE), misfit=False) for fit in fits
+        ]
     return prepared, [
         Analysis(
             **vars(replace(fit, checks=checks + fit.checks)),
@@ -166,10 +176,9 @@ def check_prepared(data: Prepared) -> Checks:
     if not data.margin_kind.gives_periods:
         return checks
     checks += extrapolation(data.record.covariate)
-    own = dict(STATION_CHECKS)
-    if checks.has("clustering"):  # which alone makes the years differ
-        del own["overdispersion"]
-    return checks + run_checks(own, Stations(data))
+    checks += run_checks(STATION_CHECKS, Stations(data))
+    # Long floods alone make the years differ.
+    return checks.without("overdispersion") if checks.has("clustering") else checks
 
 
 def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> Analysis:

@@ -15,6 +15,7 @@ from tailtree.data.calendar import in_years
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
+from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit
@@ -57,6 +58,9 @@ class Prepared:
 
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     notes: list[str] = []
+    if isinstance(how.lags, str):
+        how = replace(how, lags=_estimated_lags(make_record(data, how, [])))
+        notes += [] if how.lags else ["No lag was found between the variables."]
     record = make_record(data, how, notes)
     if record.annual and how.decluster is not None:
         how = replace(how, decluster=None)
@@ -105,8 +109,18 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     )
 
 
+def _estimated_lags(record: Record) -> dict[Node, int]:
+    if not record.has_days:
+        raise ValueError("lags are estimated in days, and these rows are further apart")
+    found = find_lags({name: column.dropna() for name, column in record.table.items()})
+    return {name: lag for name, lag in found.items() if lag}
+
+
 def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selection:
     table = record.table
+    if record.lags:  # the two ends of the record then lack some variables, which is no gap
+        spread = pd.Timedelta(days=np.ptp([0, *record.lags.values()]))
+        table = table.loc[table.index[0] + spread : table.index[-1] - spread]
     if how.dependence_years is not None:
         table = in_years(table, record.years(table.index), how.dependence_years)
         notes.append(

@@ -1,6 +1,6 @@
 """From a table to its record: the rows of the season, at one step, and the time they observe."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from tailtree._choices import (
     EventOrder,
     EventTies,
     Incomplete,
+    Lags,
     MarginRule,
     ShapeRule,
     Tails,
@@ -23,6 +24,7 @@ from tailtree._common import (
     Data,
     Node,
     by_station,
+    check_choice,
     listing,
     name_order,
     sign,
@@ -40,9 +42,22 @@ from tailtree.data.calendar import (
 )
 from tailtree.data.censoring import Limit, censoring_notes, read_limits
 from tailtree.data.covariate import ByDate, Covariate, read_covariate, take_covariate
-from tailtree.data.frames import YEAR_DAYS
+from tailtree.data.frames import TIME_NOTES
+from tailtree.data.members import POOLED, Pooled
+from tailtree.data.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.data.observed_time import Note, Observed, TimeAxis
-from tailtree.data.steps import YEAR, parse_step, shared_step, step_maxima, step_name
+from tailtree.data.occurrences import read_blanks
+from tailtree.data.steps import (
+    DAY,
+    YEAR,
+    at_span_starts,
+    find_step,
+    in_seconds,
+    parse_step,
+    shared_step,
+    step_maxima,
+    step_name,
+)
 from tailtree.data.table import as_record, left_out, varying_columns
 from tailtree.margins.kinds import FITS
 
@@ -82,6 +97,7 @@ class Preparation(Checked):
     trend: str | pd.Series | None = None
     at: float | None = None
     shape: ShapeRule = "own"
+    lags: Lags | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -109,8 +125,15 @@ class Record:
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
+    pooled: Pooled | None = None
+    lags: Mapping[Node, float] = field(default_factory=dict)  # by which variables were moved back
     covariate: Covariate | None = None
     covariate_on: ByDate | None = None  # its values
+
+    @property
+    def has_days(self) -> bool:
+        """Whether its rows are dated to the day, or closer."""
+        return self.axis is not None and (self.axis.step is None or self.axis.step.seconds <= DAY)
 
     @property
     def per_year(self) -> float:
@@ -147,6 +170,10 @@ class Record:
         """The one in which the season of each date began."""
         return seasons(dates, self.months, self.year_start)
 
+    def own_years(self, dates: pd.DatetimeIndex) -> Array:
+        """The same, as the members of an ensemble had them."""
+        return self.pooled.own_years(self.years(dates)) if self.pooled else self.years(dates)
+
     def _labels(self, index: pd.Index) -> Array:
         return self.years(index) if self.axis else index.to_numpy()
 
@@ -154,12 +181,15 @@ class Record:
 def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     """The rows are in an order that does not depend on the one they came in."""
     asked = [key for key in _NEED_DATES if not _is_default(getattr(how, key))]
+    asked += ["lags"] if how.lags is not None else []
     table = as_record(data, dates_for=next(iter(asked), ""))
-    series = None
+    about, series = table.attrs, None
     if how.trend is not None:
         table, series = take_covariate(table, how.trend)
-    year_days, names = table.attrs.get(YEAR_DAYS, 365.25), table.columns
+    year_days, names = about.get(YEAR_DAYS, USUAL_YEAR), table.columns
+    pooled = Pooled(*about[POOLED]) if POOLED in about else None
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
+    notes += about.get(TIME_NOTES, ())
     limits = read_limits(table, how.censored)
     notes += censoring_notes(table, limits)
     if (tail := tails_of(how.tail, names)) != "upper":
@@ -176,14 +206,16 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     elif how.per_year is not None:
         raise ValueError("per_year is for data without dates, and these have some; leave it out")
     elif annual := _annual(table, how):
-        record = _of_years(annual, how, notes)
+        record = _of_years(annual, how, pooled, notes)
     else:
-        record = _of_series(table, how, year_days, notes)
-    record = replace(record, empty=left_out(names, record.table), limits=limits)
+        record = _of_series(at_span_starts(table), how, year_days, pooled, notes)
+    record = replace(record, empty=left_out(names, record.table), limits=limits, pooled=pooled)
     if how.trend is None:
         return record
     dates = record.table.dropna(how="all").index
-    covariate, values = read_covariate(series, dates, record.years, annual=record.annual, at=how.at)
+    covariate, values = read_covariate(
+        series, dates, record.own_years, annual=record.annual, at=how.at
+    )
     return replace(record, covariate=covariate, covariate_on=values)
 
 
@@ -202,10 +234,13 @@ def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
     return of_series(table, months, how.year_start) if asked else None
 
 
-def _of_years(annual: Annual, how: Preparation, notes: list[str]) -> Record:
+def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: list[str]) -> Record:
     months = check_months(how.months)
+    if how.lags is not None:
+        raise ValueError("annual maxima have no lags; leave that option out")
     notes += [note.sentence() for note in annual.notes]
-    table = varying_columns(_chosen_years(annual.table, how.years, ALL_YEAR, annual.start, notes))
+    years = seasons(annual.table.index, ALL_YEAR, annual.start)
+    table = varying_columns(_chosen_years(annual.table, years, how.years, pooled, notes))
     return Record(
         table=table,
         rows=table,
@@ -221,13 +256,23 @@ def _of_years(annual: Annual, how: Preparation, notes: list[str]) -> Record:
     )
 
 
-def _of_series(table: pd.DataFrame, how: Preparation, year_days: float, notes: list[str]) -> Record:
+def _of_series(
+    table: pd.DataFrame, how: Preparation, year_days: float, pooled: Pooled | None, notes: list[str]
+) -> Record:
     months, year_start = check_months(how.months), how.year_start or 1
-    table = _chosen_years(table, how.years, months, year_start, notes)
+    table = _chosen_years(table, seasons(table.index, months, year_start), how.years, pooled, notes)
     table, step, step_notes = _at_one_step(table, how)
-    notes += [note.sentence() for note in step_notes]
+    lags = how.lags if isinstance(how.lags, Mapping) else {}
+    if lags:
+        table = _aligned(table, lags)
+        notes.append(f"Each record is moved back by its lag, in days ({by_station(lags, 'g')}).")
     dates = (table.dropna(how="all") if how.absent == "quiet" else table).index
-    axis, rows = TimeAxis(dates, months, how.absent, step, year_days), in_months(table, months)
+    axis = TimeAxis(dates, months, how.absent, step, year_days)
+    table, listed = read_blanks(table, axis, step_notes)
+    if listed and not axis.is_list:
+        axis = TimeAxis(dates, months, "quiet", step, year_days)
+    rows = in_months(table, months)
+    notes += [note.sentence() for note in step_notes]
     if len(months) < 12:
         notes.append(
             f"{len(rows)} rows fall in the months {', '.join(map(str, months))}; "
@@ -246,6 +291,7 @@ def _of_series(table: pd.DataFrame, how: Preparation, year_days: float, notes: l
         rows=rows,
         months=months,
         year_start=year_start,
+        lags=lags,
         axis=axis,
         observed=_observed(rows, axis, how.decluster or 1),
         time_notes=(*step_notes, *axis_notes),
@@ -257,19 +303,35 @@ def _of_series(table: pd.DataFrame, how: Preparation, year_days: float, notes: l
 
 def _chosen_years(
     table: pd.DataFrame,
-    years: Sequence[int] | None,
-    months: tuple[int, ...],
-    year_start: int,
+    years: Array,
+    span: Sequence[int] | None,
+    pooled: Pooled | None,
     notes: list[str],
 ) -> pd.DataFrame:
-    if years is None:
+    if span is None:
         return table
-    chosen = in_years(table, seasons(table.index, months, year_start), years)
+    chosen = in_years(table, pooled.own_years(years) if pooled else years, span)
     notes.append(
-        f"{len(chosen)} rows fall in the years {years[0]} to {years[1]}; "
+        f"{len(chosen)} rows fall in the years {span[0]} to {span[1]}; "
         f"the other {len(table) - len(chosen)} are left out."
     )
     return chosen
+
+
+def _aligned(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
+    step = find_step(in_seconds(table.index))
+    for name, lag in lags.items():
+        check_choice("variable in lags", name, table.columns)
+        if step and abs((steps := lag * DAY / step.seconds) - round(steps)) > 1e-6:
+            raise ValueError(
+                f"the lag of {name}, {lag:g} days, is no multiple of the step "
+                f"'{step_name(step.seconds)}'"
+            )
+    moved = {
+        v: own.set_axis(own.index - pd.Timedelta(days=lags.get(v, 0)).round("s"))
+        for v, own in table.items()
+    }
+    return pd.DataFrame(moved).sort_index()
 
 
 def _at_one_step(
@@ -280,6 +342,8 @@ def _at_one_step(
         return table, None, []
     step, reason = found
     reduced = step_maxima(table, step)
+    if reason and reduced.count().equals(table.count()) and step > DAY:
+        return reduced, step, [Note(f"{reason}, and are matched by that")]
     text = (
         f"the {len(table)} rows were reduced to {len(reduced)} maxima, with step {step_name(step)}"
     )

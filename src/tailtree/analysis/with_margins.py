@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, sign
-from tailtree._findings import Checks, Finding, announce
+from tailtree._findings import Finding, announce
 from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
 from tailtree.analysis.checks.answers import beyond_end_points, noisy, pushed_out
 from tailtree.analysis.checks.record import extrapolation
@@ -66,12 +66,11 @@ class Analysis(Fit):
         if self.covariate is None:
             raise ValueError("at needs a fit with a trend, as from --trend time")
         covariate = replace(self.covariate, at=float(value))
-        others = tuple(f for f in self.checks.findings if f.kind != "extrapolation")
         return replace(
             self,
             covariate=covariate,
             margin_of={v: margin.at(covariate.at) for v, margin in self.margin_of.items()},
-            checks=Checks(self.checks.ran, others) + extrapolation(covariate),
+            checks=self.checks.without("extrapolation") + extrapolation(covariate),
         )
 
     @property

@@ -52,6 +52,12 @@ def _weights(text: str) -> list[tuple[str, float]]:
         raise argparse.ArgumentTypeError(f"{text!r} is not like A,B or A=1,B=2.5") from None
 
 
+def _lags(text: str) -> str | dict[str, float]:
+    if text != "auto" and not all("=" in item for item in _names(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor like Mouth=5,Bridge=2")
+    return text if text == "auto" else dict(_weights(text))
+
+
 class _ByVariable(argparse.Action):
     """One word for all variables, or NAME=WORD for some; those of several uses are gathered."""
 
@@ -114,6 +120,7 @@ _TEXTS: dict[str, dict[str, Any]] = {
     "per_year": {"type": float, "metavar": "N"},
     "trend": {"metavar": "time|COLUMN|FILE"},
     "at": {"type": float, "metavar": "VALUE"},
+    "lags": {"type": _lags, "metavar": "auto|NAME=DAYS,..."},
     "threshold": {"type": float, "metavar": "P"},
     "k": {"type": _whole},
     "k_lambda": {"type": _whole, "metavar": "K"},
@@ -171,7 +178,20 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="one character, or tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--header", type=_whole, metavar="LINE", help="the line with the column names; 0 for none")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--lines", type=_span, metavar="FIRST-LAST", help="read only these lines, with the header")
+    add(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a mark or unit beside numbers, such as E or mm; repeatable",
+    )
+    add(
+        "--pool",
+        metavar="NAME",
+        help="put ensemble members end to end: their column or dimension, or repeats",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the object of an R file")
     add("--date-column", metavar="NAME", help="the column with the dates")
     add(
         "--date-format",

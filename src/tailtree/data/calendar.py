@@ -1,6 +1,5 @@
 """Dates: their checks, and the seasons they fall in."""
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
@@ -11,41 +10,20 @@ from tailtree._common import Array, checked_option, listing
 ALL_YEAR = tuple(range(1, 13))
 _MONTHS = pd.date_range("2000-01", periods=12, freq="MS").month_name()  # in English
 COMPACT_DATE = r"(?:1[5-9]|2[0-4])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
-CALENDAR_NOTE = "The years have 360 days; the dates of February and March are moved by up to a day."
-_ISO_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)")
-
-
-def from_360_days(text: pd.Series) -> pd.Series | None:
-    """Year-first dates on the real calendar, if they are of twelve months of 30 days; else None.
-
-    The 60 days of February and March go to 31 January to 31 March, without any 29 February.
-    """
-    if not re.search(r"[-/]0?2[-/]30", " ".join(text.tolist())):
-        return None
-    found = [_ISO_DAY.match(cell) for cell in text]
-    days = [(int(f[2]), int(f[3])) for f in found if f]
-    if len(days) < len(text) or not {(2, 29), (2, 30)} <= set(days) or max(d for _, d in days) > 30:
-        return None
-    real = pd.date_range("2001-01-31", "2001-03-31").strftime("%m-%d")
-    moved = {(2 + i // 30, 1 + i % 30): day for i, day in enumerate(real)}
-    return pd.Series(
-        [
-            f"{f[1]}-{moved[day]}{f.string[f.end() :]}" if f and day in moved else cell
-            for f, day, cell in zip(found, days, text, strict=True)
-        ],
-        dtype=object,
-    )
 
 
 def checked_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The index as local dates and times, refusing missing and repeated ones."""
+    """The index, refusing missing and repeated dates."""
     if dates.hasnans:
         raise ValueError(f"row {np.flatnonzero(dates.isna())[0] + 1} has no date")
     if dates.has_duplicates:
         repeated = dates[dates.duplicated()].unique().sort_values()
         names = listing(str(date).removesuffix(" 00:00:00") for date in repeated)
-        raise ValueError(f"repeated timestamp: {names}; keep one row for each")
-    return dates.tz_localize(None)
+        raise ValueError(
+            f"repeated timestamp: {names}; keep one row for each, or if they are ensemble "
+            "members, index the rows by (member, date)"
+        )
+    return dates
 
 
 def check_months(months: Iterable[int] | None) -> tuple[int, ...]:

@@ -7,19 +7,29 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
-from tailtree.data.calendar import COMPACT_DATE, from_360_days, year_dates
+from tailtree.data.calendar import COMPACT_DATE, year_dates
+from tailtree.data.labelled import from_xarray
+from tailtree.data.members import POOLED, end_to_end
+from tailtree.data.model_calendar import (
+    EXTRA_DAY,
+    USUAL_YEAR,
+    YEAR_DAYS,
+    calendar_notes,
+    on_real_calendar,
+)
+from tailtree.data.zones import offsets_of, one_calendar, split_zones
 
-YEAR_DAYS = "days_a_year"  # in a frame's attrs, for a climate model's calendar
+TIME_NOTES = "time_notes"  # in a frame's attrs: how its dates were read
 
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ].*)?)?")
 _YEAR = re.compile(r"((water|hydro)[ _.]?)?(years?|yr)|wy|jahr|ann[eé]e|a[nñ]+o|jaar", re.I)
 _MEASURED = (1750, 2100)
-_ZONE = r"(?<=:\d\d)(\.\d+)? ?(Z|[-+]\d\d(:?\d\d)?)$"
 
 
 def as_frame(data: Any) -> pd.DataFrame:
     if type(data).__module__.startswith("xarray"):
-        frame = _from_xarray(data)
+        frame, notes = from_xarray(data)
+        frame.attrs = {TIME_NOTES: notes}
     elif isinstance(data, pd.DataFrame | pd.Series):
         frame = data if isinstance(data, pd.DataFrame) else data.to_frame()
     elif hasattr(data, "schema"):  # polars, Arrow and their like
@@ -29,8 +39,11 @@ def as_frame(data: Any) -> pd.DataFrame:
         return pd.DataFrame(data.astype(float).filled(np.nan) if masked else data, copy=False)
     else:
         raise ValueError("the data must be a table: a row an observation, a column a variable")
-    if frame.columns.has_duplicates or isinstance(frame.index, pd.DatetimeIndex):
+    is_dated = isinstance(frame.index, pd.DatetimeIndex)
+    if frame.columns.has_duplicates or (is_dated and frame.index.tz is None):
         return frame
+    if frame.index.nlevels == 2 and sum(map(_is_time, frame.index.levels)) == 1:
+        return _pooled(frame)
     if _holds_dates(frame.index):
         return _dated(frame, frame.index)
     found = [
@@ -43,44 +56,16 @@ def as_frame(data: Any) -> pd.DataFrame:
     return _dated(frame.drop(columns=found), frame[found[0]]) if found else _by_year(frame)
 
 
-def time_dimension(data: Any) -> Any:
-    """Of an xarray object; None if it has none."""
-    return next((d for d in data.dims if d in data.indexes and _holds_dates(data.indexes[d])), None)
-
-
-def _from_xarray(data: Any) -> pd.DataFrame:
-    time = time_dimension(data)
-    if hasattr(data, "data_vars"):
-        if len(data.dims) == 1:
-            return data.reset_coords(drop=True).to_pandas()
-        tables = [name for name, variable in data.data_vars.items() if variable.ndim > 1]
-        if len(tables) != 1:
-            raise ValueError(f"choose one variable of the dataset ({listing(data.data_vars)})")
-        data = data[tables[0]]
-    if data.ndim not in (1, 2):
-        raise ValueError(
-            f"the array must be time by station, not {' by '.join(map(str, data.dims))}"
-        )
-    data = data.transpose(time or data.dims[0], ...)
-    frame = pd.DataFrame(data.to_pandas())
-    labels = [c for c in data.coords.values() if c.dims == data.dims[1:] and data.ndim == 2]
-    labels = [c for c in labels if c.dtype.kind in "SUO" or "cf_role" in c.attrs]
-    if labels and data.dims[1] not in data.indexes:
-        frame.columns = labels[0].to_numpy()
-    return frame.rename(
-        columns=lambda name: name.decode().strip() if isinstance(name, bytes) else name
-    )
-
-
 def _from_columns(data: Any) -> pd.DataFrame:
     import narwhals
 
     table = narwhals.from_native(data).lazy().collect()
     columns = {}
     for column in table.iter_columns():
-        if isinstance(column.dtype, narwhals.Datetime):
-            column = column.dt.replace_time_zone(None)
         columns[column.name] = column.to_numpy()
+        if isinstance(column.dtype, narwhals.Datetime) and (zone := column.dtype.time_zone):
+            instants = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
+            columns[column.name] = pd.DatetimeIndex(instants, tz="UTC").tz_convert(zone)
     return pd.DataFrame(columns)
 
 
@@ -115,21 +100,48 @@ def _holds_dates(values: pd.Index | pd.Series) -> bool:
 
 
 def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
+    notes, length = list(frame.attrs.get(TIME_NOTES, ())), frame.attrs.get(YEAR_DAYS, USUAL_YEAR)
+    offsets = None
     if isinstance(values.dtype, pd.PeriodDtype):
-        return frame.set_axis(pd.PeriodIndex(values).to_timestamp())
-    if values.dtype.kind == "M":
-        return frame.set_axis(pd.DatetimeIndex(values))
-    text = pd.Series(list(map(str, values)), dtype=object)
-    moved = from_360_days(text)
-    text = text if moved is None else moved
-    local = text.str.replace(_ZONE, "", regex=True)
-    dates = pd.to_datetime(
-        text if local.duplicated().any() else local, format="ISO8601", utc=True, errors="coerce"
-    )
-    if dates.isna().any():
-        raise ValueError(
-            f"row {dates.isna().argmax() + 1}: {text[dates.isna()].iloc[0]!r} is not a date"
+        dates = pd.PeriodIndex(values).to_timestamp()
+    elif values.dtype.kind == "M":
+        dates = pd.DatetimeIndex(values)
+        offsets = None if dates.tz is None else offsets_of(dates)
+    else:
+        written, shifts = split_zones(pd.Series(list(map(str, values)), dtype=object))
+        text, extra, length = on_real_calendar(written, getattr(values.array[0], "calendar", None))
+        dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
+        if dates.hasnans:
+            row = dates.isna().argmax()
+            raise ValueError(f"row {row + 1}: {written[row]!r} is not a date")
+        dates, notes = (
+            dates + extra * EXTRA_DAY.to_timedelta64(),
+            notes + calendar_notes(length, extra),
         )
-    frame = frame.set_axis(pd.DatetimeIndex(dates, name=values.name).tz_localize(None))
-    frame.attrs = frame.attrs | ({} if moved is None else {YEAR_DAYS: 360})
+        offsets = None if shifts is None else pd.Series(shifts, dates - shifts)
+    if offsets is not None and not dates.hasnans:
+        (dates,), note = one_calendar([offsets])
+        notes.append(note)
+    frame = frame.set_axis(dates.rename(values.name))
+    frame.attrs = frame.attrs | {TIME_NOTES: notes, YEAR_DAYS: length}
     return frame
+
+
+def _is_time(level: pd.Index) -> bool:
+    return _holds_dates(level) or _holds_years(level, True)
+
+
+def _pooled(frame: pd.DataFrame) -> pd.DataFrame:
+    """From an index of member and date, in either order."""
+    levels = [frame.index.get_level_values(i) for i in (0, 1)]
+    members, dates = levels if _is_time(frame.index.levels[1]) else levels[::-1]
+    dated = (
+        as_frame(frame.set_axis(dates))
+        if _holds_dates(dates)
+        else frame.set_axis(year_dates(dates.to_numpy()))
+    )
+    index, pooled = end_to_end(dated.index, pd.factorize(members, sort=True)[0])
+    dated = dated.set_axis(index)
+    notes = [*dated.attrs.get(TIME_NOTES, ()), pooled.note()]
+    dated.attrs = dated.attrs | {TIME_NOTES: notes, POOLED: tuple(pooled)}
+    return dated

@@ -17,13 +17,13 @@ from scipy import ndimage
 from tailtree._choices import Absent
 from tailtree._common import Array
 from tailtree.data.calendar import day_numbers
+from tailtree.data.model_calendar import LEAP_YEAR, USUAL_YEAR, day_weights
 from tailtree.data.steps import DAY, Step, find_step, in_seconds, step_name
 
-_LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
-_SHARE_OF_YEARS = np.where((_LEAP_YEAR.month == 2) & (_LEAP_YEAR.day == 29), 0.25, 1)
-_MONTH_STARTS = np.flatnonzero(_LEAP_YEAR.day == 1)
-_UNMEASURED = "--absent unmeasured (absent= in Python and in a config)"
-_QUIET = "--absent quiet (absent= in Python and in a config)"
+_REAL = day_weights(USUAL_YEAR)
+_MONTH_STARTS = np.flatnonzero(LEAP_YEAR.day == 1)
+UNMEASURED = "--absent unmeasured (absent= in Python and in a config)"
+QUIET = "--absent quiet (absent= in Python and in a config)"
 
 
 class Note(NamedTuple):
@@ -60,21 +60,16 @@ class TimeAxis:
         months: tuple[int, ...],
         absent: Absent,
         step: float | None,
-        year_days: float = 365.25,
+        year_days: float = USUAL_YEAR,
     ) -> None:
-        """`year_days` is 360 for a climate model's calendar, spread over the real one."""
-        self.year_days = year_days
+        """`year_days` is the length of a year in the data's calendar."""
+        self._weights = day_weights(year_days)
         self.dates, self.months, self.absent = dates, months, absent
         found = find_step(in_seconds(dates))
         self.step = Step(step, bool(found and found.dense)) if step else found
         self.is_list = absent == "quiet" or not (self.step and self.step.dense)
-        if absent == "unmeasured":
-            if self.step is None:
-                raise ValueError(
-                    "the rows have no regular step, so it is unknown how many are absent; "
-                    "give the time that one row stands for with --step (step= in Python)"
-                )
-            self.is_list = False
+        if absent == "unmeasured":  # without a step, that can only be said of blank cells
+            self.is_list = self.step is None
 
     @property
     def daily(self) -> bool:
@@ -105,8 +100,10 @@ class TimeAxis:
             hours = self._usual(np.bincount(slot, minlength=round(per_day))) | (len(covered) < 3)
             scheduled, per_day = scheduled & hours[slot], hours.sum()
             skipped["some hours of the day"] = not hours.all()
-        days_a_year = _SHARE_OF_YEARS[season].sum() * weekdays.mean()
-        rows_a_year = days_a_year * per_day * (self.year_days / 365.25 if step <= 1 else 1)
+        days_a_year = _REAL[season].sum() * weekdays.mean()
+        rows_a_year = (
+            (self._weights if step <= 1 else _REAL)[season].sum() * weekdays.mean() * per_day
+        )
         years = max(scheduled.sum(), 1) / (
             round(rows_a_year, 0) if 28 < step < 370 else rows_a_year
         )
@@ -136,11 +133,12 @@ class TimeAxis:
     def _list_notes(self, whole: Observed) -> Iterator[Note]:
         gaps = np.diff(in_seconds(self.dates)) / DAY
         long = bool(gaps.max() > max(400, 15 * gaps.mean()))
+        step = "" if self.step else "--step day "
         even = f", even in a gap of {gaps.max() / 365.25:.1f} years" if long else ""
         yield Note(
             f"the rows are read as a list of {whole.per_year:.4g} occurrences a year, with nothing "
             f"happening between them{even}",
-            f"if absent rows were not measured, use {_UNMEASURED}",
+            f"if absent rows were not measured, use {step}{UNMEASURED}",
             self.absent == "auto" and (long or self.step is not None),
         )
 
@@ -154,7 +152,7 @@ class TimeAxis:
             yield Note(
                 f"the record regularly skips {' and '.join(whole.skipped)}, where nothing is taken "
                 "to happen",
-                f"if that time was just not measured, use {_UNMEASURED}",
+                f"if that time was just not measured, use {UNMEASURED}",
             )
         lacking = 1 - whole.years / self._years_spanned
         if lacking > 0.02:
@@ -162,7 +160,7 @@ class TimeAxis:
             yield Note(
                 f"{lacking:.0%} of the expected rows are absent or blank, and count as not "
                 "measured",
-                f"if nothing happened then, use {_QUIET}",
+                f"if nothing happened then, use {QUIET}",
                 bool(self.absent == "auto" and scattered and lacking > 0.15),
             )
         if whole.off_schedule > 0.05 * whole.rows:
@@ -175,7 +173,7 @@ class TimeAxis:
 
     @cached_property
     def _chosen(self) -> Array:
-        return _LEAP_YEAR.month.isin(self.months)
+        return LEAP_YEAR.month.isin(self.months)
 
     @cached_property
     def _years_spanned(self) -> float:
@@ -183,7 +181,7 @@ class TimeAxis:
         days = _extended(days, round(max(self.step.seconds / DAY, 1))) if self.step else days
         span = self._span(days)
         season = self._season(days, span)
-        return float(season[_day_of_year(span)].sum() / _SHARE_OF_YEARS[season].sum())
+        return float(season[_day_of_year(span)].sum() / _REAL[season].sum())
 
     @cached_property
     def _listed_per_year(self) -> float:
@@ -206,6 +204,7 @@ class TimeAxis:
             for count in (seen, possible)
         )
         usual = self._usual(near_seen / np.maximum(near_possible, 1), seen * self._chosen)
+        usual &= (seen > 0) | (np.roll(usual, 1) & np.roll(usual, -1))  # smoothing blurs its ends
         return self._chosen & (usual | (possible == 0))
 
     def _usual(self, presence: Array, rows: Array | None = None) -> Array:

@@ -78,6 +78,23 @@ def step_maxima(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
     return table.groupby(starts).max()
 
 
+def at_span_starts(table: pd.DataFrame) -> pd.DataFrame:
+    """Values of a month or longer, stamped at its start, whether they came so or not.
+
+    A stamp on a month's first day starts a span, one in its last days ends it, and any other is
+    in its middle.
+    """
+    dates, step = table.index, find_step(in_seconds(table.index))
+    months = round(step.seconds / _NAMED["month"]) if step else 0
+    if not step or months < 1 or abs(step.seconds / _NAMED["month"] - months) > _SLACK:
+        return table
+    back = np.where(
+        dates.days_in_month - dates.day < 3, months - 1, (months - 1) // 2 * (dates.day > 1)
+    )
+    starts = pd.DatetimeIndex(dates.to_numpy().astype("datetime64[M]") - back, name=dates.name)
+    return table.set_axis(starts.as_unit(dates.unit)) if starts.is_unique else table
+
+
 def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
     """The step that the rows must be reduced to before they compare, and why; None if they do.
 
@@ -99,6 +116,14 @@ def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
     slow = listing(name for name, step in steps.items() if step == coarsest)
     reason = f"{slow} has a step of one {step_name(coarsest)}, at least in some years"
     reason = re.sub(r"one (?=\d)", "", reason) + ", and other rows come more often"
+    if coarsest < DAY and abs(DAY / coarsest - round(DAY / coarsest)) > _SLACK / 10:
+        return DAY, reason  # such as tides, which no shorter step of the clock holds one by one
+    alike = min(steps.values()) == coarsest > DAY
+    if alike and step_maxima(table, coarsest).count().equals(table.count()):
+        return (
+            coarsest,
+            f"the series are stamped on different days of the {step_name(coarsest)}",
+        )
     if coarsest > DAY:
         raise ValueError(
             f"the series share no time step: {reason}. If each of those values is the maximum "

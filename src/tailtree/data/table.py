@@ -36,7 +36,7 @@ def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
     if not (data.dtypes == np.float64).all():
         attrs, data = data.attrs, data.apply(pd.to_numeric).astype(float)
         data.attrs = attrs
-    infinite = np.isinf(data.to_numpy())
+    infinite = np.isinf(data).to_numpy()  # in this order, the values are not copied
     if infinite.any():
         row, column = np.argwhere(infinite)[0]
         raise ValueError(
@@ -107,6 +107,8 @@ def complete_rows(table: pd.DataFrame, advice: str = "") -> Selection:
     incomplete = np.isnan(table.to_numpy()).any(axis=1)
     if incomplete.all():
         other = f"; {advice}" if advice else ""
+        if isinstance(table.index, pd.DatetimeIndex) and not table.index.is_normalized:
+            other += "; if the times differ, --step day (step= in Python) matches them by day"
         raise ValueError(
             f"no row has a value in every column (missing in {by_station(missing_counts(table))}); "
             f"drop a column{other}"

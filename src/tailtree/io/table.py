@@ -11,16 +11,17 @@ import pandas as pd
 from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
 from tailtree.data.censoring import CENSORED
-from tailtree.data.frames import YEAR_DAYS
-from tailtree.io.reading.arrays import netcdf_part, parquet_columns
+from tailtree.data.model_calendar import USUAL_YEAR
+from tailtree.io.reading.arrays import frame_columns, netcdf_part, parquet_columns
 from tailtree.io.reading.body import read_columns
 from tailtree.io.reading.codes import suspect_codes, without_codes
-from tailtree.io.reading.joining import join
+from tailtree.io.reading.joining import Parts, check_width, in_one_calendar, join
 from tailtree.io.reading.names import match_name
 from tailtree.io.reading.options import ReadOptions
+from tailtree.io.reading.r_data import r_table
 from tailtree.io.reading.roles import Part, chosen_names, find_series
 from tailtree.io.reading.sources import Paths, Source, expand, unpack
-from tailtree.io.reading.text import open_text
+from tailtree.io.reading.text import only_lines, open_text
 from tailtree.io.reading.workbook import sheet_as_text
 
 Codes: TypeAlias = Iterable[str | float] | str | float
@@ -40,6 +41,9 @@ def read_table(
     date_format: str | None = None,
     long: Sequence[str] | None = None,
     value: str | None = None,
+    lines: Sequence[int] | None = None,
+    ignore: Iterable[str] | str = (),
+    pool: str | None = None,
 ) -> pd.DataFrame:
     """Read files into a DataFrame of floats, indexed by date if they have dates.
 
@@ -62,13 +66,18 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     with tempfile.TemporaryDirectory() as folder:
         sources = [source for file in expand(path) for source in unpack(file, Path(folder), notes)]
         each = options if len(sources) == 1 else replace(options, columns=None)
-        parts = [(source, _read(source, each, Path(folder), findings)) for source in sources]
+        parts: Parts = []
+        for source in sources:
+            parts.append((source, _read(source, each, Path(folder), findings)))
+            if not options.pool:
+                check_width(parts, len(sources))
     for source, part in parts:
         origin = f"{source.label}: " if len(parts) > 1 else ""
         notes += [origin + note for note in part.notes]
         findings += part.findings
-    (source, part), *others = parts
-    table = join(parts) if others else part.table
+    (source, part), *others = parts = in_one_calendar(parts, notes, findings)
+    table = join(parts, bool(options.pool), notes, findings) if others else part.table
+    about = {key: value for key, value in table.attrs.items() if value != USUAL_YEAR}
     if not others and not part.named and header is None and table.shape[1] == 1:
         table.columns = [source.stem]
     _blank_by_name(table, options, {n for _, part in parts for n in part.sources})
@@ -80,10 +89,13 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     if limits:
         named = listing(f"{name}: {' '.join(own)}" for name, own in limits.items())
         notes.append(f"Limits ({named}) are read as their numbers, which a fit takes as censored.")
+    if options.seen.marks:
+        named = listing(f"{name}: {' '.join(own)}" for name, own in options.seen.marks.items())
+        notes.append(f"The marks beside some numbers ({named}) are ignored.")
     if options.seen.traces:
         notes.append(f"A trace (T) in {listing(options.seen.traces)} is read as 0.")
     table = table if table.index.is_monotonic_increasing else table.sort_index()
-    table.attrs = {"notes": notes} | ({YEAR_DAYS: 360} if part.short_years else {})
+    table.attrs = {"notes": notes} | about
     table.attrs |= {CENSORED: limits} if limits else {}
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
@@ -98,8 +110,10 @@ def _blank_by_name(table: pd.DataFrame, options: ReadOptions, read: Collection[s
 
 def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Part:
     try:
-        if options.sheet is not None and source.kind != "workbook":
-            raise ValueError("--sheet applies to workbooks, and this is none")
+        if options.sheet is not None and source.kind not in ("workbook", "r"):
+            raise ValueError("--sheet applies to workbooks and R files, and this is none")
+        if source.kind == "r":
+            return find_series(frame_columns(r_table(source.path, options.sheet)), options)
         if source.kind == "netcdf":
             return netcdf_part(source.path, options)
         if source.kind == "parquet":
@@ -107,7 +121,10 @@ def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Fi
         path = source.path
         if source.kind == "workbook":
             path, options = sheet_as_text(path, options, scratch, findings)
-        text = open_text(path, options.encoding, options.delimiter, findings)
+        encoding = options.encoding
+        if options.lines:
+            path, encoding = only_lines(path, options, scratch, findings), "utf-8"
+        text = open_text(path, encoding, options.delimiter, findings)
         return find_series(read_columns(text, options, findings), options)
     except ValueError as error:
         raise ValueError(f"{source.label}: {error}") from None

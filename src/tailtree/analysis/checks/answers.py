@@ -41,6 +41,8 @@ def of_dependence(
                 model, evidence, nodes
             )
         return known + _across_groups(model, asked, evidence)
+    if checks.has("lag") and "fading" not in checks.ran:
+        return []
     if opposed := _opposed(model, evidence, nodes):
         return opposed
     if fading := [finding for finding in known if finding.kind == "fading"]:
@@ -135,7 +137,7 @@ def other_tail(
                 size=min(event.below[v] for v in far),
                 message=f"the question is about the other tail of {listing(far)}, where neither "
                 "the margin nor the dependence was fitted",
-                remedy="fit that tail, as with --tail NAME=lower",
+                remedy="for that, fit the other tail (--tail)",
             )
         ]
     if not event.below or event.least < event.size or not (event.levels or question.given):
@@ -175,7 +177,7 @@ def pushed_out(model: OnTree, name: Node, p: float) -> list[Finding]:
             size=max(chances.values()),
             message=f"an extreme of {name} often puts {listing(far)} far into the other tail, "
             "where draws go no further than the record",
-            remedy="fit that tail, as with --tail NAME=lower",
+            remedy="for that, fit the other tail (--tail)",
         )
     ]
 

@@ -9,6 +9,7 @@ from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.calendar import daily_maxima
+from tailtree.estimation.lags import find_lags
 from tailtree.margins import clusters
 
 _LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
@@ -90,6 +91,26 @@ def _clustered(data: Prepared, worst: Node, size: float, fault: str) -> Finding:
     return Finding(kind="clustering", stations=(worst,), size=size, message=message, remedy=remedy)
 
 
+def lags(data: Prepared) -> Found:
+    if not data.record.has_days or not data.margin_kind.gives_periods:
+        return None
+    found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
+    if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # the reach of a window
+        return []
+    late = {name: found[name] for name in sorted(found, key=lambda v: -found[v]) if found[name]}
+    return [
+        Finding(
+            kind="lag",
+            stations=tuple(late),
+            size=max(late.values()),
+            message=f"extremes reach some variables days later than others ({by_station(late)}), "
+            f"so one flood falls in different {'events' if data.how.decluster else 'rows'}, and "
+            "joint floods look rarer than they are",
+            remedy="align them with --lags auto (lags= in Python)",
+        )
+    ]
+
+
 def bounded_tails(data: Prepared) -> Found:
     flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
     if not flags:
@@ -143,6 +164,7 @@ def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
 MARGIN_CHECKS = {
     "low-threshold": low_thresholds,
     "clustering": clustering,
+    "lag": lags,
     "bounded-tail": bounded_tails,
     "rounding": rounding,
 }

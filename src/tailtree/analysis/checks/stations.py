@@ -20,7 +20,7 @@ from tailtree.margins.margin import MarginFit
 from tailtree.margins.outages import Outage, find_outages
 
 # The chance that a test names any station of a sound record, shared out by Bonferroni's rule.
-_FALSE_ALARMS = {"spike": 0.01, "change": 0.015, "tail-fit": 0.02, "overdispersion": 0.01}
+_FALSE_ALARMS = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
 _FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
 
 
@@ -54,7 +54,9 @@ class Stations:
         for name, fit in self.but(self.outages).items() if record.axis else ():
             # A line in time would pass for a part of any step, so a step is sought without it.
             series = record.table[name].dropna() if in_time else fit.station.series
-            if change := find_change(series.to_numpy(), record.years(series.index)):
+            years = record.own_years(series.index)
+            order = np.argsort(years, kind="stable")
+            if change := find_change(series.to_numpy()[order], years[order]):
                 tested[name] = change
         found = {
             name: change
@@ -167,7 +169,7 @@ def steps(stations: Stations) -> Found:
     record = stations.data.record
     named = listing(f"{v}: by {stations.own(v, c.size):+.3g} in {c.year}" for v, c in found.items())
     first = max(change.year for change in found.values()) + 1  # the step may lie within its year
-    last = int(record.years(record.table.index).max())
+    last = int(record.own_years(record.table.index).max())
     remedy = f"use the years after it: --years {first}-{last}"
     remedy += " (years= in Python, record_years in a config)"
     if last - first + 1 < _FEWEST_LEFT[record.annual]:

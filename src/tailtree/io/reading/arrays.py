@@ -1,5 +1,6 @@
 """Parquet and NetCDF, whose libraries are optional extras."""
 
+import math
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
-from tailtree.data.calendar import CALENDAR_NOTE
-from tailtree.data.frames import YEAR_DAYS, as_frame, time_dimension
+from tailtree.data.frames import TIME_NOTES, as_frame
+from tailtree.data.labelled import from_xarray, time_dimension
+from tailtree.data.members import is_member
 from tailtree.io.files import check_shape
+from tailtree.io.reading.advice import flag
 from tailtree.io.reading.codes import without_codes
 from tailtree.io.reading.names import FLAG, is_named, match_name
-from tailtree.io.reading.options import Columns, ReadOptions
+from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 from tailtree.io.reading.roles import Part, chosen_names
-
-_UNWRITTEN = "9.969209968386869e36"  # NetCDF's fill value where a file declares none
 
 
 def parquet_columns(path: Path) -> Columns:
@@ -27,6 +28,10 @@ def parquet_columns(path: Path) -> Columns:
         table = file.read().to_pandas()
     except Exception as error:
         raise ValueError(f"this Parquet file cannot be read: {error}") from None
+    return frame_columns(table)
+
+
+def frame_columns(table: pd.DataFrame) -> Columns:
     if not isinstance(table.index, pd.RangeIndex):
         table = table.reset_index(names=[name or "(column 1)" for name in table.index.names])
     if table.empty:
@@ -43,60 +48,73 @@ def _cells(column: pd.Series) -> Array:
 
 def netcdf_part(path: Path, options: ReadOptions) -> Part:
     xarray, _ = (_extra(name, "netcdf") for name in ("xarray", "netCDF4"))
+    notes: list[str] = []
     try:
         with xarray.open_dataset(path, engine="netcdf4", decode_coords="all") as dataset:
-            data = _series(dataset, options.value)
-            table = as_frame(data.load())
+            chosen = _chosen(dataset, options.value, notes)
+            frame, more = from_xarray(
+                chosen.load(), None if options.pool == REPEATS else options.pool
+            )
+            table = as_frame(frame)
     except ValueError:
         raise
     except Exception as error:
         raise ValueError(f"this NetCDF file cannot be read: {error}") from None
-    values = without_codes(table.to_numpy(float), (_UNWRITTEN, *options.common_codes))
-    found = pd.DataFrame(values, table.index.rename("date"), list(map(str, table.columns)))
+    values = table.to_numpy(float)
+    if options.common_codes:
+        values = np.transpose([without_codes(own, options.common_codes) for own in values.T])
+    found = pd.DataFrame(
+        values, table.index.rename("date"), list(map(str, table.columns)), copy=False
+    )
     found = found[chosen_names(options.columns, found)] if options.columns else found
-    short = YEAR_DAYS in table.attrs
-    return Part(found, [CALENDAR_NOTE] * short, isinstance(data, xarray.DataArray), True, short)
+    found.attrs = {key: value for key, value in table.attrs.items() if key != TIME_NOTES}
+    notes += [*more, *table.attrs.get(TIME_NOTES, ())]
+    by_station = not set(table.columns) <= set(chosen.data_vars)
+    numbered = by_station and list(table.columns) in (
+        [*range(table.shape[1])],
+        [*range(1, table.shape[1] + 1)],
+    )
+    return Part(found, notes, by_station, by_position=numbered and table.shape[1] > 1)
 
 
-def _series(dataset: Any, value: str | None) -> Any:
-    """One variable of time by station, or several of time alone."""
+def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
+    """Without the variables that are not to be read. Of the rest, stations go before a grid."""
     time = time_dimension(dataset)
     if time is None:
         raise ValueError("found no dimension of time")
-    labels = [
-        name
-        for name, v in dataset.data_vars.items()
-        if v.dtype.kind in "SUO" or "cf_role" in v.attrs
-    ]
-    dataset = dataset.set_coords(labels)
-    found = {
+    series = {
         str(name): v.squeeze([dim for dim in v.dims if dim != time and v.sizes[dim] == 1])
         for name, v in dataset.data_vars.items()
         if time in v.dims and v.dtype.kind in "fiu"
     }
     if value is not None:
-        names = [str(match_name(value, found))]
+        names = [str(match_name(value, series))]
     else:
-        flags = [
-            n
-            for n, v in found.items()
-            if "flag_meanings" in v.attrs or (is_named(n, FLAG) and v.dtype.kind != "f")
-        ]
-        names = [
-            name for name in found if name not in flags and not name.endswith(("bnds", "bounds"))
-        ]
-    if not names or max(found[name].ndim for name in names) > 2:
-        raise ValueError(
-            "found no variable of time by station; cut a grid down to its points first"
-        )
-    tables = [name for name in names if found[name].ndim == 2]
+        names = [name for name, v in series.items() if not _is_helper(name, v)]
+    if not names:
+        raise ValueError("found no variable with a dimension of time")
+    tables = [name for name in names if series[name].ndim == 2] or [
+        n for n in names if series[n].ndim > 2
+    ]
     if len(tables) > 1:
         raise ValueError(
-            f"{listing(tables)} could each be the value; choose one, as in --value {tables[0]}"
+            f"{listing(tables)} could each be the value; choose one, "
+            f"as in {flag('--value', tables[0])}"
         )
-    steps = dataset.sizes[time]
-    check_shape(steps, found[tables[0]].size // max(steps, 1) if tables else len(names))
-    return found[tables[0]] if tables else type(dataset)({name: found[name] for name in names})
+    names, steps = tables or names, max(dataset.sizes[time], 1)
+    members = math.prod(n for dim, n in series[names[0]].sizes.items() if is_member(dim))
+    check_shape(steps * members, sum(series[name].size for name in names) // (steps * members))
+    unread = [name for name, v in dataset.data_vars.items() if time in v.dims and name not in names]
+    if unread:
+        notes.append(f"Only {listing(names)} is read, and not {listing(unread)}.")
+    return dataset.drop_vars(unread)
+
+
+def _is_helper(name: str, variable: Any) -> bool:
+    flags = "flag_meanings" in variable.attrs or (
+        is_named(name, FLAG) and variable.dtype.kind != "f"
+    )
+    return flags or name.endswith(("bnds", "bounds"))
 
 
 def _extra(module: str, extra: str) -> Any:

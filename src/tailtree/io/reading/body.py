@@ -14,7 +14,13 @@ from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.layout import Layout, find_layout
 from tailtree.io.reading.names import DATE, STATION, is_named
-from tailtree.io.reading.numbers import Marks, is_missing, not_a_number, parse_numbers
+from tailtree.io.reading.numbers import (
+    Marks,
+    is_missing,
+    looks_numeric,
+    not_a_number,
+    parse_numbers,
+)
 from tailtree.io.reading.options import Columns, ReadOptions
 from tailtree.io.reading.rows import Rows
 from tailtree.io.reading.text import Text
@@ -62,7 +68,7 @@ class _Body:
         ]
         self.numeric = [j for j in range(len(self.names)) if j not in self.as_text]
         # The parser is told of the words for no value as they turn up; each one slows it.
-        self.absent = {"", *options.common_codes}
+        self.absent = {"", *(code for code in options.common_codes if not looks_numeric(code))}
         self.absent |= {c.strip() for row in self.sample[:30] for c in row if is_missing(c)}
 
     def sampled_mark(self) -> str | None:
@@ -111,6 +117,7 @@ class _Body:
             decimal or self.marks.decide(self.text.delimiter),
             {keys[j]: fault for j, fault in faults.items()},
             self.layout.names is not None,
+            rows.findings,
         )
 
     def _tables(

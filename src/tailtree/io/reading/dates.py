@@ -1,12 +1,15 @@
 """Columns of text as dates. Day and month are never guessed."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.data.calendar import CALENDAR_NOTE, COMPACT_DATE, from_360_days
+from tailtree.data.model_calendar import EXTRA_DAY, USUAL_YEAR, calendar_notes, on_real_calendar
+from tailtree.data.zones import split_zones
+from tailtree.io.reading.stamps import as_iso
 
 _TIME = (
     r"(?:[T ,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"
@@ -16,55 +19,52 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WORDED = re.compile(
     rf"([a-z]+,? )?(\d{{1,2}}[-. ]+{_MONTH}|{_MONTH} \d{{1,2}}),?[- ]\d{{2,4}}{_TIME}", re.I
 )
+_COUNTS = {
+    "excel": (86_400, "1899-12-30"),
+    "excel1904": (86_400, "1904-01-01"),
+    "unix": (1, "1970-01-01"),
+}
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 
-_CLOCK_AFTER = re.compile(r"(\d{8})[T ]?(\d\d):?(\d\d)?:?(\d\d)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
-_PACKED = re.compile(rf"{COMPACT_DATE}([T ]?([01]\d|2[0-4])(:?[0-5]\d){{0,2}})?")
-
-
-def looks_packed(cell: str) -> bool:
-    """A date in digits alone, such as 20010131. Only a whole column of them is no number."""
-    return _PACKED.fullmatch(cell.strip()) is not None
 
 
 def looks_like_date(cell: str) -> bool:
     text = cell.strip()
     if found := _NUMERIC.fullmatch(text):
         return len(found[1]) == 4 or (len(found[1]) <= 2 and len(found[4]) in (2, 4))
-    return bool(_WORDED.fullmatch(text) or _YEAR_MONTH.fullmatch(text))
+    other = not text.replace(".", "").isdigit() and as_iso(text) != text
+    return bool(_WORDED.fullmatch(text) or _YEAR_MONTH.fullmatch(text) or other)
 
 
 def looks_like_time(cell: str) -> bool:
     return re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", cell.strip()) is not None
 
 
-def parse_dates(
-    cells: Array, lines: Array, date_format: str | None, notes: list[str]
-) -> tuple[pd.DatetimeIndex, bool]:
-    """The dates, and whether their years have 360 days.
+class Stamps(NamedTuple):
+    dates: pd.DatetimeIndex  # in UTC, if they have offsets
+    offsets: pd.Series | None = None  # by instant
+    year_days: float = USUAL_YEAR
 
-    `date_format` is "dmy", "mdy", "excel", "unix", a strptime pattern, or None to go by the cells.
-    """
+
+def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list[str]) -> Stamps:
+    """`date_format` is as for the option, or None to go by the cells."""
     at, distinct = pd.factorize(cells)
-    text = pd.Series(list(map(str.strip, distinct)), dtype=object)
+    text, shifts = split_zones(pd.Series(list(map(str.strip, distinct)), dtype=object))
     lines = lines[np.unique(at, return_index=True)[1]]
-    if date_format is None and looks_packed(text[0]):
-        text = text.map(_unpacked)
-    moved = None if date_format else from_360_days(text)
-    if moved is not None:
-        notes.append(CALENDAR_NOTE)
-    return _parsed(text if moved is None else moved, lines, date_format)[at], moved is not None
-
-
-def _unpacked(cell: str) -> str:
-    found = _CLOCK_AFTER.fullmatch(cell)
-    clock = f" {found[2]}:{found[3] or '00'}:{found[4] or '00'}" if found else ""
-    return (
-        f"{cell[:4]}-{cell[4:6]}-{cell[6:8]}{clock}"
-        if found or re.fullmatch(r"\d{8}", cell)
-        else cell
-    )
+    extra, length = np.zeros(len(text), bool), USUAL_YEAR
+    if date_format is None:
+        if as_iso(text[0]) != text[0]:
+            text = text.map(as_iso)
+        text, extra, length = on_real_calendar(text)
+        notes += calendar_notes(length, extra)
+    elif shifts is not None:
+        date_format = re.sub(r" ?(%z|%Z|Z)$", "", date_format)
+    dates = _parsed(text, lines, date_format) + extra * EXTRA_DAY.to_timedelta64()
+    if shifts is None:
+        return Stamps(dates[at].rename("date"), None, length)
+    instants = (dates - shifts).as_unit("us").rename("date")
+    return Stamps(instants[at], pd.Series(shifts, instants), length)
 
 
 def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.DatetimeIndex:
@@ -72,8 +72,8 @@ def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.Dateti
     if date_format is None and all(map(_ISO.fullmatch, text.tolist())):
         dates = pd.to_datetime(text, format="ISO8601", errors="coerce")
         dates = dates if dates.notna().all() else _numeric_dates(text, lines, None)
-    elif date_format in ("excel", "unix"):
-        unit, origin = (86_400, "1899-12-30") if date_format == "excel" else (1, "1970-01-01")
+    elif date_format in _COUNTS:
+        unit, origin = _COUNTS[date_format]
         seconds = unit * pd.to_numeric(text.str.replace(",", "."), errors="coerce")
         seconds = seconds.where(seconds.abs() < 9e9).round()
         dates = pd.Timestamp(origin) + pd.to_timedelta(seconds, unit="s")
@@ -83,7 +83,12 @@ def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.Dateti
                 f"--date-format takes dmy, mdy, excel, unix or a pattern like %d.%m.%Y, "
                 f"not {date_format!r}"
             )
-        dates = pd.to_datetime(text, format=date_format, errors="coerce")
+        try:
+            dates = pd.to_datetime(text, format=date_format, errors="coerce", utc=True)
+        except re.error:
+            raise ValueError(
+                f"--date-format {date_format!r} has a code twice; give each once"
+            ) from None
     elif _NUMERIC.fullmatch(first):
         dates = _numeric_dates(text, lines, date_format)
     elif _WORDED.fullmatch(first):
@@ -146,13 +151,7 @@ def _numeric_dates(text: pd.Series, lines: Array, order: str | None) -> pd.Serie
         return dates
     clock = parts[4].fillna("0:00")
     spans = {time: _since_midnight(time) for time in clock.unique()}
-    local = dates + pd.to_timedelta(clock.map(spans))
-    if parts[5].nunique() > 1 and local.duplicated().any():  # clocks went back: use UTC
-        zones = {
-            z: pd.Timestamp(f"2000-01-01 00:00 {z}").utcoffset() for z in parts[5].dropna().unique()
-        }
-        return local - pd.to_timedelta(parts[5].map(zones))
-    return local
+    return dates + pd.to_timedelta(clock.map(spans))
 
 
 def _since_midnight(time: str) -> pd.Timedelta:

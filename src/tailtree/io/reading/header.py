@@ -31,6 +31,12 @@ def _is_units(cells: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
+def _is_no_header(cells: list[str]) -> bool:
+    """A rule, or a key with its value such as "Unit: m"."""
+    is_pair = cells[0].strip().endswith(":") and not any(c.strip().endswith(":") for c in cells[1:])
+    return is_pair or not re.search(r"[^\W_]", "".join(cells))
+
+
 def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
     """The rows that name the columns: one, or several that do so together."""
 
@@ -45,10 +51,9 @@ def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
         near = [row for row in above[-4:] if is_wide(row[1], pattern) and len(row[1]) <= width + 1]
         wide = [row for row in near if len(row[1]) == width + (row[1][0].strip() == "#")]
         wide = wide or [row for row in near[-1:] if len(row[1]) < width]
-    found = wide
+    found = [row for row in wide if not _is_no_header(row[1])]
     for keep in (
         lambda cells: not _is_units(cells),
-        lambda cells: not cells[0].strip().endswith(":"),
         lambda cells: len(cells) <= len(pattern.kinds),
         lambda cells: len(pattern.kinds) > 2 or sum(bool(c.strip()) for c in cells) > 1,
         lambda cells: not all(looks_numeric(c) for c in cells[1:] if c.strip()) or len(cells) == 1,
@@ -115,3 +120,8 @@ def aligned(header: list[Row], pattern: Pattern, body: list[list[str]]) -> list[
             "correct it, or pass --header 0 to do without names"
         )
     return names + [""] * (width - len(names))
+
+
+def bare_names(cells: list[str]) -> list[str]:
+    """A header that is repeated may differ in a series' own number."""
+    return [re.sub(r"^\d+_", "", cell.strip()) for cell in cells]

@@ -1,14 +1,18 @@
 """The block of data rows, and its header, among titles, comments, units and footnotes."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from tailtree._common import listing
 from tailtree._findings import Finding
-from tailtree.io.reading.header import aligned, find_header, is_wide, numbers_as_names
+from tailtree.io.reading.header import aligned, bare_names, find_header, is_wide, numbers_as_names
 from tailtree.io.reading.numbers import is_missing, looks_numeric, number
 from tailtree.io.reading.pattern import Pattern, is_comment
 from tailtree.io.reading.text import Row
+
+_LONGEST_PREAMBLE, _MOST_DATED = 100, 10  # lines, and those of them that look like data
+_FEWEST_SHORT = 3  # rows; one or two are damage
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,8 @@ class Layout:
     start: int  # the first line of data
     above: list[Row]
     header: list[int]  # its lines
+    first: list[str]  # the first row of data
+    ragged: bool  # whether rows leave off their last cells by habit
 
 
 def find_layout(
@@ -28,7 +34,7 @@ def find_layout(
     if header and not below:
         raise ValueError(f"--header {header}: no data follow that line")
     pattern = Pattern.of(below, codes)
-    start = _first_of_block(below, pattern)
+    start = _first_of_block(_past_dated_preamble(below, pattern, findings), pattern)
     if header != 0:
         start = _past_identifiers(
             [row for row in rows if row[0] >= start], pattern, start > rows[0][0], findings
@@ -44,7 +50,43 @@ def find_layout(
         if header and not chosen:
             raise ValueError(f"--header {header}: that line is empty or past the end")
     names = aligned(chosen, pattern, [c for line, c in rows if line >= start]) if chosen else None
-    return Layout(pattern, names, start, above, [line for line, _ in chosen])
+    data = [cells for line, cells in rows if line >= start and pattern.fit(cells) != "text"]
+    widths = Counter(map(len, data[:-1]))  # the last row may have been cut short
+    short = sum(count for width, count in widths.items() if width < len(names or ()))
+    ragged = short >= max(_FEWEST_SHORT, len(data) / 20)
+    return Layout(
+        pattern, names, start, above, [line for line, _ in chosen], [*data, []][0], ragged
+    )
+
+
+def _past_dated_preamble(rows: list[Row], pattern: Pattern, findings: list[Finding]) -> list[Row]:
+    """A preamble may list a few dates, as of a gauge's changes, with more text below them."""
+    rows_only = [row for row in rows if not is_comment(row[1])]
+    is_text = [pattern.fit(cells) == "text" for _, cells in rows_only[:_LONGEST_PREAMBLE]]
+    last = max((i for i, text in enumerate(is_text[:-1]) if text and not is_text[i + 1]), default=0)
+    before = [row for row, text in zip(rows_only[:last], is_text, strict=False) if not text]
+    after = rows_only[last + 1 :]
+    if "date" not in pattern.kinds or not before or len(before) > min(_MOST_DATED, len(after) / 2):
+        return rows
+    heads = [bare_names(cells) for line, cells in rows_only if line < before[0][0]]
+    between = [
+        cells
+        for (line, cells), text in zip(rows_only, is_text[: last + 1], strict=False)
+        if text and line > before[0][0]
+    ]
+    unlike = all(pattern.shape(cells) != pattern.shape(after[0][1]) for _, cells in before)
+    if (
+        any(bare_names(cells) in heads for cells in between if is_wide(cells, pattern))
+        and not unlike
+    ):
+        return rows  # the header again
+    if len(between) < 2 and not unlike:
+        return rows  # a damaged row of the table
+    if not unlike:
+        message = f"line {listing(line for line, _ in before)} could be data, but was skipped"
+        remedy = "if it is data, remove the text below it"
+        findings.append(Finding(kind="reading", message=message, remedy=remedy))
+    return [row for row in rows if row[0] >= rows_only[last][0]]
 
 
 def _first_of_block(rows: list[Row], pattern: Pattern) -> int:

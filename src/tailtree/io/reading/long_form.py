@@ -7,10 +7,12 @@ import pandas as pd
 
 from tailtree._common import Array, listing, name_order
 from tailtree._findings import Finding
+from tailtree.data.members import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
+from tailtree.io.reading.advice import flag
 from tailtree.io.reading.names import STATION, is_named, match_name
-from tailtree.io.reading.options import Columns, ReadOptions
+from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 from tailtree.io.reading.times import as_text
 
 
@@ -26,8 +28,13 @@ def take_stations(
         names = [] if dates is None else _station_columns(columns, pd.factorize(dates)[0])
     if not names:
         return None
-    labels = [as_text(columns.cells.pop(name)) for name in names]
-    at, distinct = pd.factorize(labels[0] if len(labels) == 1 else labels[0] + " " + labels[1])
+    codes, labels = zip(
+        *(pd.factorize(as_text(columns.cells.pop(name))) for name in names), strict=True
+    )
+    at, distinct = codes[0], labels[0]
+    if len(names) > 1:
+        at, pairs = pd.factorize(codes[0] * len(labels[1]) + codes[1])
+        distinct = labels[0][pairs // len(labels[1])] + " " + labels[1][pairs % len(labels[1])]
     check_shape(1, len(distinct))
     spelled = _one_spelling([unguard(label.strip()) for label in distinct], columns.findings)
     if "" in spelled:
@@ -55,17 +62,15 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
     )
 
     def separates(*names: str) -> bool:
-        return (
-            not pd.DataFrame({"": times} | {name: labels[name] for name in names})
-            .duplicated()
-            .any()
-        )
+        return not len(_repeated(times, *(labels[name] for name in names)))
 
     for name in order:
         if separates(name):
             return [name]
     for other in order[1:]:  # such as a station with two parameters
         if separates(order[0], other) and not is_named(other, r".*(flag|qual|status).*"):
+            if is_member(other):  # which is no station; the refusal will advise pooling
+                return order[:1]
             return [order[0], other]
     return [name for name in order[:1] if columns.cells[name].dtype == object]
 
@@ -85,20 +90,40 @@ def _one_spelling(stations: list[str], findings: list[Finding]) -> list[str]:
     return [spelling[composed[name]] for name in stations]
 
 
-def refuse_repeats(dates: pd.DatetimeIndex, stations: pd.Categorical | None, lines: Array) -> None:
-    keys = pd.DataFrame({"date": dates, "station": "" if stations is None else stations}, lines)
-    again = keys[keys.duplicated(keep=False)].sort_values(["date", "station"], kind="stable")
-    if len(again):
-        names = [
-            f"{str(date).removesuffix(' 00:00:00')} {station}".strip()
-            + f" (lines {listing(at, 3)})"
-            for (date, station), at in again[:1000]
-            .groupby(["date", "station"], observed=True)
-            .groups.items()
-        ]
-        other = ", or pass --long STATION,VALUE if the file is in long form"
-        hint = other if stations is None else ""
-        raise ValueError(f"repeated timestamp: {listing(names, 3)}; keep one row for each{hint}")
+def _repeated(*keys: Array) -> Array:
+    """The places of the rows whose keys are those of an earlier one. Sorting saves memory."""
+    packed = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        packed = packed * (int(key.max()) + 1) + key
+    order = np.argsort(packed, kind="stable")
+    packed = packed[order]
+    return order[1:][packed[1:] == packed[:-1]]
+
+
+def refuse_repeats(
+    dates: pd.DatetimeIndex, stations: pd.Categorical | None, columns: Columns
+) -> None:
+    if stations is None and dates.is_unique:
+        return
+    times, places = (
+        pd.factorize(dates, sort=True)[0],
+        np.zeros(len(dates), int) if stations is None else stations.codes,
+    )
+    if not len(again := _repeated(times, places)):
+        return
+    names = dict.fromkeys(
+        str(dates[i]).removesuffix(" 00:00:00")
+        + ("" if stations is None else f" {stations[i]}")
+        + f" (lines {listing(columns.lines[(times == times[i]) & (places == places[i])], 3)})"
+        for i in again[:4]
+    )
+    hint = ""
+    if len(again) > len(dates) / 3:
+        member = next((name for name in columns.cells if is_member(name)), REPEATS)
+        hint = f", or if they are ensemble members pass {flag('--pool', member)}"
+    if stations is None:
+        hint += "; for a file in long form, name its two columns with --long"
+    raise ValueError(f"repeated timestamp: {listing(names, 3)}; keep one row for each{hint}")
 
 
 def widen(values: Array, dates: pd.DatetimeIndex | None, stations: pd.Categorical) -> pd.DataFrame:

@@ -26,7 +26,8 @@ PLACE = (
     r"(.* )?(lat|latitude|lon|long|longitude|elev|elevation|alt|altitude|easting|northing)( .*)?"
 )
 FLAG = (
-    r"(.* )?(\w*flag|qual\w*|cd|code|status|sym|symbol|qc|qa|qn|grade|attributes|param\w*)( .*)?"
+    r"(.* )?(\w*flag|qual\w*|cd|code|status|state|valid\w*|approv\w*|gu?e?te|sym|symbol"
+    r"|qc|qa|qn|grade|attributes|param\w*)( .*)?"
     r"|q .*|.* q"
 )
 COUNTER = r"x|1|id|index|row|no|nr|obs|"
@@ -43,7 +44,7 @@ def with_names(options: Mapping[str, Any], names: Iterable[object]) -> dict[str,
     known = list(names)
     return {
         key: {match_name(name, known): own for name, own in value.items()}
-        if key in ("tail", "censored") and isinstance(value, dict)
+        if key in ("tail", "censored", "lags") and isinstance(value, dict)
         else value
         for key, value in options.items()
     }

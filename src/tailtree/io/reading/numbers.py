@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.io.reading.qualified import SIDE, Qualified, is_trace
+from tailtree.io.reading.advice import flag
+from tailtree.io.reading.qualified import MARK, SIDE, Qualified, is_trace
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "."}
@@ -15,10 +16,13 @@ MISSING = frozenset(
 )
 
 _LOOKS_NUMERIC = re.compile(
-    rf"({SIDE})?[-+−–]?([.,]?\d([\d.,]|['’\s](?=\d{{3}}(?!\d)))*([eE][-+−]?\d+)?|inf(inity)?)", re.I
+    rf"({SIDE})?[-+−–]?([.,]?\d([\d.,]|['’\s](?=\d{{3}}(?!\d)))*([eE][-+−]?\d+)?|inf(inity)?)"
+    rf"({MARK})?",
+    re.I,
 )
-_SPACED = re.compile(rf"{SIDE}|['’\s]")
+_SPACED = re.compile(rf"{SIDE}|{MARK}|['’\s]")
 _GROUPED = {m: re.compile(rf"({SIDE})?[-+−–]?[1-9]\d{{0,2}}(\{m}\d{{3}})+") for m in ".,"}
+_PLAIN = re.compile(r"[-\d., ]*").fullmatch
 _OTHER = {".": ",", ",": "."}
 
 
@@ -79,7 +83,9 @@ def parse_numbers(
     for i, cell in enumerate(map(str, distinct)):
         if not is_missing(cell) and cell.strip() not in codes:
             try:
-                values[i] = seen.marked(cell, number(cell, decimal))
+                values[i] = (
+                    number(cell, decimal) if _PLAIN(cell) else _qualified(cell, decimal, seen, name)
+                )
             except ValueError:
                 words.append(i)
     amounts = np.fmin.reduce(values) >= 0  # only among those is T a trace
@@ -87,6 +93,12 @@ def parse_numbers(
         values[traces], seen.traces[name] = 0, None
     wrong = next((i for i in words if i not in traces), None)
     return values[at], None if wrong is None else int((at == wrong).argmax())
+
+
+def _qualified(cell: str, decimal: str, seen: Qualified, name: str) -> float:
+    number(Qualified(ignore=seen.ignore).bare(cell, name), decimal)  # text gets no note of marks
+    cell = seen.bare(cell, name)
+    return seen.marked(cell, number(cell, decimal))
 
 
 def number(cell: str, decimal: str) -> float:
@@ -101,7 +113,16 @@ def number(cell: str, decimal: str) -> float:
 
 
 def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
+    """A cell with digits may hold a true value, so it is never advised as a code for none."""
+    text, advice = str(cell).strip(), ""
+    beside = re.fullmatch(r"([^\d.,+-]*)[-+]?[\d.,]*\d([^\d]*)", text)
+    if not re.search(r"\d", text) or text == "#DIV/0!":
+        advice = f", or if it means no value, pass {flag('--missing', text)}"
+    elif beside and (marks := [mark.strip() for mark in beside.groups() if mark.strip()]):
+        advice = (
+            f", or if the number holds, pass {' '.join(flag('--ignore', mark) for mark in marks)}"
+        )
     return (
-        f"line {line}, column {name!r}: {str(cell).strip()[:40]!r} is not a number "
-        f"(decimal mark {decimal!r}); correct it, or declare it with --missing"
+        f"line {line}, column {name!r}: {text[:40]!r} is not a number "
+        f"(decimal mark {decimal!r}); correct it{advice}"
     )

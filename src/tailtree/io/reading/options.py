@@ -7,7 +7,10 @@ from typing import cast
 
 from tailtree._common import Array, Checked, check_choice
 from tailtree._findings import Finding
+from tailtree._options import is_span
 from tailtree.io.reading.qualified import Qualified
+
+REPEATS = "repeats"  # for `pool`, where nothing but the order tells the members apart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +28,17 @@ class ReadOptions(Checked):
     date_format: str | None = None
     long: Sequence[str] | None = None
     value: str | None = None
+    lines: Sequence[int] | None = None
+    ignore: tuple[str, ...] = ()
+    pool: str | None = None
     seen: Qualified = field(default_factory=Qualified)  # filled as the files are read
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("--decimal", self.decimal, ".,")
+        self.seen.ignore = tuple(_texts(self.ignore))
+        if self.lines is not None and not is_span(self.lines):
+            raise ValueError(f"lines must be the first and the last line, not {self.lines!r}")
         codes = _texts(self.missing)
         if isinstance(self.missing, Mapping):
             codes = [f"{v}={code}" for v, own in self.missing.items() for code in _texts(own)]
@@ -53,7 +62,8 @@ class ReadOptions(Checked):
 
 def _texts(codes: object) -> list[str]:
     several = isinstance(codes, Iterable) and not isinstance(codes, str)
-    return [str(code).strip() for code in (cast(Iterable[object], codes) if several else [codes])]
+    given = cast(Iterable[object], codes) if several else [codes]
+    return [c.strip() if isinstance(c, str) else str(c).removesuffix(".0") for c in given]
 
 
 @dataclass

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tailtree._common import Array
-from tailtree.io.reading.dates import looks_like_date, looks_like_time, looks_packed
+from tailtree.io.reading.dates import looks_like_date, looks_like_time
 from tailtree.io.reading.numbers import is_missing, looks_numeric
 from tailtree.io.reading.qualified import is_trace
+from tailtree.io.reading.stamps import looks_packed
 from tailtree.io.reading.text import Row
 
 Fit = Literal["data", "damaged", "text"]
@@ -62,6 +63,13 @@ class Pattern:
     def key(self) -> int:
         """The column that tells data from text most surely."""
         return next((self.kinds.index(k) for k in ("date", "number") if k in self.kinds), 0)
+
+    def shape(self, cells: list[str]) -> str:
+        """How the key is spelled. Of a plain number, its length tells years from months."""
+        key = "".join(cells[self.key : self.key + 1]).strip()
+        return (
+            re.sub(r"\d", "9", key) if key.isdigit() and len(key) > 3 else re.sub(r"\d+", "9", key)
+        )
 
     def fit(self, cells: list[str]) -> Fit:
         """A damaged row was meant as data. It is an error, where a row of text may be skipped."""

@@ -9,11 +9,14 @@ import pandas as pd
 
 from tailtree._common import Array, listing
 from tailtree._findings import Finding
-from tailtree.io.reading.codes import without_codes
+from tailtree.data.members import POOLED, end_to_end, is_member
+from tailtree.data.model_calendar import USUAL_YEAR, YEAR_DAYS
+from tailtree.io.reading.advice import flag
+from tailtree.io.reading.codes import lost_to_codes, without_codes
 from tailtree.io.reading.long_form import refuse_repeats, take_stations, widen
 from tailtree.io.reading.names import COUNTER, FLAG, NUMBERED, PLACE, STATION, is_named, match_name
 from tailtree.io.reading.numbers import not_a_number, parse_numbers
-from tailtree.io.reading.options import Columns, ReadOptions
+from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 from tailtree.io.reading.times import take_time
 
 
@@ -25,35 +28,60 @@ class Part:
     notes: list[str]
     by_station: bool = False  # whether the names are those of stations, as in long form
     named: bool = True
-    short_years: bool = False  # of 360 days
     findings: Sequence[Finding] = ()
     sources: Sequence[str] = ()  # the file's columns that gave the values
+    offsets: pd.Series | None = None  # from UTC, which the table is then dated in
+    by_position: bool = False  # whether its stations have nothing but their place to name them
 
 
 def find_series(columns: Columns, options: ReadOptions) -> Part:
-    dates, short_years, coarse = take_time(columns, options)
+    stamps, coarse = take_time(columns, options)
+    dates, offsets, year_days = stamps or (None, None, USUAL_YEAR)
+    about: dict[str, object] = {YEAR_DAYS: year_days}
+    if (
+        options.pool
+        and dates is not None
+        and (members := _members(columns, dates, options.pool)).any()
+    ):
+        dates, pooled = end_to_end(dates, members)
+        about[POOLED], offsets = tuple(pooled), None
+        columns.notes.append(pooled.note())
+    member = next((name for name in columns.cells if is_member(name)), None)
     stations = take_stations(columns, dates, options)
     if coarse and stations is None and dates is not None and dates.has_duplicates:
         columns.notes.append("The year or month repeats, so it is no date, and no variable.")
         dates = None
     if dates is not None:
-        refuse_repeats(dates, stations, columns.lines)
+        refuse_repeats(dates, stations, columns)
     wanted = _wanted(columns, options, stations is not None)
     values = _Roles(columns, options, stations).measurements(wanted)
     if stations is None:
         table = pd.DataFrame(values, index=dates, copy=False)
-        return Part(
-            table, columns.notes, False, columns.named, short_years, columns.findings, list(values)
+    elif len(values) > 1 and member and member not in columns.cells:
+        raise ValueError(
+            f"the dates repeat for each {member}; to pool those, pass {flag('--pool', member)}"
         )
-    if len(values) > 1:
-        first = next(iter(values))
+    elif len(values) > 1:
         raise ValueError(
             f"the file is in long form, and {listing(values)} could each be the value; choose one, "
-            f"as in --value {first} (or with --long STATION,VALUE)"
+            f"as in {flag('--value', next(iter(values)))}"
         )
-    table = widen(next(iter(values.values())), dates, stations)
-    columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
-    return Part(table, columns.notes, True, True, short_years, columns.findings, list(values))
+    else:
+        table = widen(next(iter(values.values())), dates, stations)
+        columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
+    table.attrs, long = about, stations is not None
+    return Part(
+        table, columns.notes, long, long or columns.named, columns.findings, list(values), offsets
+    )
+
+
+def _members(columns: Columns, dates: pd.DatetimeIndex, pool: str) -> Array:
+    """The number of each row's member: by that column, or by how often its date has come before."""
+    if pool == REPEATS:
+        return pd.Series(0, dates).groupby(level=0).cumcount().to_numpy()
+    return pd.factorize(
+        columns.cells.pop(str(match_name(pool, columns.cells))), use_na_sentinel=False
+    )[0]
 
 
 def chosen_names(chosen: Sequence[str], names: Iterable[str]) -> list[str]:
@@ -85,27 +113,32 @@ class _Roles:
         )
 
     def measurements(self, wanted: list[str] | None) -> dict[str, Array]:
-        found, others, wordy = {}, {}, []
+        found, as_read, others, wordy = {}, {}, {}, {}
         for place, name in enumerate(wanted or list(self.columns.cells)):
             values, fault = self._numbers(name)
             role = None if wanted else self._role(name, values, fault, place)
             if role is None:
-                found[name] = self._checked(name, values, fault)
+                found[name], as_read[name] = self._checked(name, values, fault), values
             elif role == "text":
-                wordy.append(name)
+                wordy[name] = fault
             elif role:
                 others[name] = role
+        self.columns.findings += lost_to_codes(as_read, self.options.common_codes)
+        if unread := [name for name in self.columns.cells if wanted and name not in wanted]:
+            self.columns.notes.append(f"Column {listing(map(repr, unread))} was not asked for.")
         self.columns.notes += [
             f"Column {n!r} {role} and is no variable." for n, role in others.items()
         ]
+        if not found and wordy:
+            raise ValueError(f"no column holds measurements; see {next(iter(wordy.values()))}")
         if not found:
             raise ValueError(
-                f"no column holds measurements ({listing([*others, *wordy])}); "
+                f"no column holds measurements ({listing(others)}); "
                 "name one with --value, or check --delimiter"
             )
         if wordy:
             message = f"left out, as it holds no numbers: {listing(wordy)}"
-            remedy = "if it should, check --decimal and --delimiter"
+            remedy = f"if it should, see {next(iter(wordy.values()))}"
             self.columns.findings.append(
                 Finding(kind="reading", stations=tuple(wordy), message=message, remedy=remedy)
             )
@@ -129,7 +162,9 @@ class _Roles:
             name.startswith("(column ") or name == "Unnamed: 0",
         )
         whole = all(np.array_equal(part, part.round()) for part in (present[:50], present))
-        if unnamed and not fault and not len(present):
+        if (
+            unnamed and not fault and not len(present)
+        ):  # as a delimiter at the end of each line gives
             return ""
         if unnamed and place == 0 and (not len(present) or (whole and self._are_labels(present))):
             return "labels the rows"
@@ -169,8 +204,8 @@ class _Roles:
         if np.isinf(values).any():
             line = self.columns.lines[np.isinf(values).argmax()]
             raise ValueError(
-                f"line {line}, column {name!r} has an infinite value; correct it, or declare it "
-                f"with --missing={values[np.isinf(values)][0]}"
+                f"line {line}, column {name!r} has an infinite value; correct it, or "
+                f"pass --missing={values[np.isinf(values)][0]}"
             )
         return values
 

@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from tailtree._common import listing
+from tailtree._findings import Finding
+from tailtree.io.reading.header import bare_names
 from tailtree.io.reading.layout import Layout
 from tailtree.io.reading.numbers import is_missing
 from tailtree.io.reading.pattern import is_comment
@@ -19,13 +21,15 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 
 class Rows:
-    """Sorts the lines from the first of the data on. Text may follow them, or head more."""
+    """Sorts the lines from the first of the data on. Text may follow them, or head more of them."""
 
     def __init__(self, text: Text, layout: Layout, kinds: list[str]) -> None:
         self.text, self.layout, self.kinds = text, layout, kinds
         self.skipped = [line for line, _ in layout.above if line not in layout.header]
         self.flagged: list[int] = []
         self.pending: list[Row] = []
+        self.padded: list[int] = []
+        self.findings: list[Finding] = []
         mark, key = re.escape(text.delimiter), layout.pattern.key
         before, end = rf"(?:[^{mark}]*{mark}){{{key}}} *", rf"(?:{mark}|$)"
         if text.delimiter == " ":
@@ -37,20 +41,22 @@ class Rows:
     def chunks(self) -> Iterator[tuple[Sequence[int], str]]:
         for first, text in self.text.batches(self.layout.start, _CHUNK):
             lines = text.split("\n")
-            if self._all_plain(text, lines):
-                self._check_pending()
+            if not self.pending and self._all_plain(text, lines):
                 yield range(first, first + len(lines)), text
                 continue
             kept = {}
             for line, record in records_of(lines, first):
                 bare = _QUOTED.sub(lambda cell: cell[0].replace(self.text.delimiter, "."), record)
-                if not self._all_plain(bare, [bare]):
+                if self.pending or not self._all_plain(bare, [bare]):
                     record = self._mended(line, self.text.split(line, record))
+                if record and self._ends_before(line, record):
+                    break
                 if record:
-                    self._check_pending()
                     kept[line] = record
             if kept:
                 yield list(kept), "\n".join(kept.values())
+            if self.findings:
+                return
 
     def _all_plain(self, text: str, lines: list[str]) -> bool:
         mark, width = self.text.delimiter, len(self.kinds)
@@ -73,7 +79,11 @@ class Rows:
             notes.append(
                 f"Line {listing(self.flagged)}: a remark after the last column is ignored."
             )
-        if len(self.kinds) > len(self.layout.pattern.kinds):
+        if self.padded:
+            notes.append(
+                f"Line {listing(self.padded)}: the last cells are left off, and count as blank."
+            )
+        elif len(self.kinds) > len(self.layout.pattern.kinds):
             notes.append(
                 "The header has more names than most rows have cells; the first ones apply."
             )
@@ -91,32 +101,61 @@ class Rows:
             return ""
         width = len(self.kinds)
         extra = "".join(cells[width:]).strip()
-        if re.search(r"\d", extra) or {"number", "date", "time"} & set(self.kinds[len(cells) :]):
+        lacking = set(self.kinds[len(cells) :]) & {"number", "date", "time"}
+        # Between spaces, no one can tell which cell is left out.
+        if lacking == {"number"} and self.layout.ragged and self.text.delimiter != " ":
+            self.padded.append(line)
+        elif (lacking or re.search(r"\d", extra)) and not self.pending:
             raise ValueError(
                 f"line {line} has {len(cells)} cells where the other rows have {width}; correct it"
             )
+        elif lacking or re.search(r"\d", extra):
+            return self.text.delimiter.join(cells)  # after text, it may start another table
         self.flagged += [line] * bool(extra)
         out = io.StringIO()
         writer = csv.writer(out, delimiter=self.text.delimiter, quoting=csv.QUOTE_ALL)
         writer.writerow([cell.strip() for cell in [*cells, *[""] * width][:width]])
         return out.getvalue()[:-2]
 
-    def _check_pending(self) -> None:
-        """Between rows of data, text must be the header again; a series' own number may differ."""
+    def _ends_before(self, line: int, record: str) -> bool:
+        """Between rows of data, text must be the header again, or else head another table."""
         if not self.pending:
-            return
-
-        def bare(cells: list[str]) -> list[str]:
-            return [re.sub(r"^\d+_", "", cell.strip()) for cell in cells]
-
-        headers = [bare(cells) for line, cells in self.layout.above if line in self.layout.header]
-        if not any(bare(cells) in headers for _, cells in self.pending):
-            line, cells = self.pending[0]
-            key = self.layout.pattern.key
-            cell, what = "".join(cells[key : key + 1]) or cells[0], self.kinds[key]
-            raise ValueError(
-                f"line {line}: {cell.strip()[:40]!r} is not a {what}, and the line is not the "
-                "header again; correct or remove it"
+            return False
+        layout, cells, (start, text) = self.layout, self.text.split(line, record), self.pending[0]
+        headers = [bare_names(own) for at, own in layout.above if at in layout.header]
+        again = [bare_names(own) in headers for _, own in self.pending]
+        dated = "date" in self.kinds or layout.pattern.shape(layout.first).count("9") > 3
+        unlike = len(cells) != len(layout.first) or (
+            dated and layout.pattern.shape(cells) != layout.pattern.shape(layout.first)
+        )
+        labels = [
+            j for j, kind in enumerate(self.kinds) if j <= layout.pattern.key or kind == "text"
+        ]
+        restarts = not unlike and all(cells[j : j + 1] == layout.first[j : j + 1] for j in labels)
+        is_headed = any(again) or len(self.pending) > 1 or line - start > 1
+        if (unlike and is_headed) or (restarts and not all(again)):
+            self.findings.append(
+                Finding(
+                    kind="reading",
+                    message=f"another table starts at line {start}, and only the first was read",
+                    remedy=f"for the other, pass --lines {start}-{self.text.line_count}",
+                )
             )
-        self.skipped += [line for line, _ in self.pending]
+            self.pending.clear()
+            return True
+        if len(cells) > len(self.kinds) or (len(cells) < len(layout.first) and not layout.ragged):
+            raise ValueError(
+                f"line {line} has {len(cells)} cells where the other rows have "
+                f"{len(self.kinds)}; correct it"
+            )
+        if not any(again):
+            key = layout.pattern.key
+            cell, what = "".join(text[key : key + 1]) or text[0], self.kinds[key]
+            raise ValueError(
+                f"line {start}: {cell.strip()[:40]!r} is not a {what}, and the line is not the "
+                "header again; correct or remove it, or if the table ends there "
+                f"pass --lines 1-{start - 1}"
+            )
+        self.skipped += [at for at, _ in self.pending]
         self.pending.clear()
+        return False

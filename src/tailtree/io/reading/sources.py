@@ -1,23 +1,33 @@
 """The files that paths and patterns name, unpacked within the limits."""
 
+import bz2
 import glob
 import gzip
+import lzma
 import os
 import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path, PurePosixPath
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 from tailtree.io import files
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
 
-ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, KeyError)
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    OSError,
+    KeyError,
+)
 _KINDS = {
     b"\x1f\x8b": "gzip",
     b"PK\x03\x04": "zip",
@@ -27,18 +37,42 @@ _KINDS = {
     b"CDF\x02": "netcdf",
     b"CDF\x05": "netcdf",
     b"\x89HDF": "netcdf",
+    b"\xfd7zXZ": "xz",
+    **{b"BZh%d1AY" % level: "bzip2" for level in range(1, 10)},
+    **dict.fromkeys((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"), "r"),
+}
+_STREAMS: dict[str, Callable[[Path], Any]] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
+_UNREAD = {  # by how a file starts
+    rb"%PDF": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+    rb"II\*\0|MM\0\*": "a TIFF or GeoTIFF file",
+    rb"SQLite format": "an SQLite database or GeoPackage",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"GRIB...[\x01\x02]": "a GRIB file",
+    rb"BUFR...[\x02-\x04]": "a BUFR file",
+    rb"ARROW1|FEA1\0": "a Feather or Arrow file",
+    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\0": "a Stata file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"\x93NUMPY": "a NumPy file",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"\x0e\x03\x13\x01": "an HDF4 file",
+    rb"ZDSS": "an HEC-DSS file",
+    rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
+    rb"\0\0\x27\x0a": "a shapefile",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "a 7z, rar, zstd or tar archive",
 }
 _NO_DATA = re.compile(
     r"(^|/)(__MACOSX|\.|read_?me|licen[cs]e)|\.(pdf|html?|xml|json|md|png)$|/$", re.I
 )
-_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.gz|\.zip)?$")
+_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.gz|\.zip|\.xz|\.bz2)?$")
 
 
 @dataclass(frozen=True)
 class Source:
     label: str  # as the user knows it
     path: Path  # of the unpacked content
-    kind: str  # text, workbook, parquet or netcdf
+    kind: str  # text, workbook, parquet, netcdf or r
 
     @property
     def stem(self) -> str:
@@ -81,24 +115,27 @@ class _Unpacker:
 
     def sources(self, label: str, path: Path, depth: int) -> Iterator[Source]:
         with path.open("rb") as file:
-            start = file.read(4)
+            start = file.read(300)
+        if what := next((v for mark, v in _UNREAD.items() if re.match(mark, start, re.S)), None):
+            way = "unpack it" if what.endswith("archive") else "save the table as CSV"
+            raise ValueError(f"this is {what}, which tailtree does not read; {way} first")
         kind = next((kind for mark, kind in _KINDS.items() if start.startswith(mark)), "text")
-        if kind not in ("gzip", "zip"):
+        if kind not in ("zip", *_STREAMS):
             yield Source(label, path, kind)
             return
         if depth > 2:
             raise ValueError("it holds archives within archives; unpack it first")
         try:
-            parts = self._gzip(label, path) if kind == "gzip" else self._zip(label, path)
+            parts = self._zip(label, path) if kind == "zip" else self._stream(label, path, kind)
         except ARCHIVE_ERRORS as error:
-            what = "gzip file" if kind == "gzip" else ".xlsx workbook or zip archive"
+            what = ".xlsx workbook or zip archive" if kind == "zip" else f"{kind} file"
             raise ValueError(f"this is not a readable {what}: {error}") from None
         if parts is None:
             yield Source(label, path, "workbook")
         for name, part in parts or ():
             yield from self.sources(name, part, depth + 1)
 
-    def copy(self, stream: IO[bytes] | gzip.GzipFile) -> Path:
+    def copy(self, stream: IO[bytes]) -> Path:
         with tempfile.NamedTemporaryFile(dir=self.scratch, delete=False) as copy:
             while block := stream.read(2**22):
                 self._count(len(block))
@@ -115,12 +152,12 @@ class _Unpacker:
                 f"it unpacks to more than the limit of {files.MOST_BYTES // 2**20} MiB"
             )
 
-    def _gzip(self, label: str, path: Path) -> list[tuple[str, Path]]:
-        with gzip.open(path) as stream:
+    def _stream(self, label: str, path: Path, kind: str) -> list[tuple[str, Path]]:
+        with _STREAMS[kind](path) as stream:
             size = 0
             while block := stream.read(2**22):  # measuring first is quicker than writing
                 self._refuse_past(size := size + len(block))
-            stream.rewind()
+            stream.seek(0)
             return [(label, self.copy(stream))]
 
     def _zip(self, label: str, path: Path) -> list[tuple[str, Path]] | None:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import tempfile
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.dates import looks_like_date
 from tailtree.io.reading.numbers import looks_numeric
+from tailtree.io.reading.options import ReadOptions
 
 Row: TypeAlias = tuple[int, list[str]]  # line number, cells
 
@@ -29,6 +31,7 @@ _DELIMITERS = "\t;|, "  # in order of trust: a comma may be a decimal mark, a sp
 _BLOCK, _LONGEST_LINE, _MOST_LINES_QUOTED = 2**22, 2**22, 100
 _SAMPLE_ROWS, _SAMPLE_SIZE = 400, 2**21  # of rows with data, after any preamble
 _RUN_ON = re.compile(r",.*[,.]\d")  # commas that are no decimal marks
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")  # a tenth of random bytes, and none of text
 _DIGIT = re.compile(r"\d")
 
 
@@ -75,6 +78,21 @@ def open_text(
     if len(delimiter) != 1 or delimiter in '"\r\n' or not delimiter.isascii():
         raise ValueError(f"--delimiter takes one character, 'tab' or 'space', not {delimiter!r}")
     return Text(path, encoding, delimiter, count)
+
+
+def only_lines(path: Path, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Path:
+    """A copy in UTF-8 with the chosen lines, which keep their numbers."""
+    assert options.lines is not None
+    lines, (encoding, _) = options.lines, _scan(path, options.encoding, findings)
+    first, last = max(lines[0], 1), lines[1]
+    with (
+        path.open(encoding=encoding) as file,
+        tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=scratch, delete=False) as copy,
+    ):
+        copy.writelines(
+            line if i >= first else "\n" for i, line in enumerate(islice(file, last), 1)
+        )
+    return Path(copy.name)
 
 
 def _records(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
@@ -155,8 +173,10 @@ def _scan(path: Path, encoding: str | None, findings: list[Finding]) -> tuple[st
     for name, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[:400:2])):
         if encoding is None and high_bytes.count(0) > 0.7 * len(high_bytes):  # without a mark
             encoding = name
-    if b"\0" in start and not encoding:
-        raise ValueError("this is not a text table or a workbook")
+    if not encoding and (b"\0" in start or len(_CONTROL.findall(start)) > len(start) / 50):
+        raise ValueError(
+            "this is not a text table or a workbook, but of a binary kind unknown here"
+        )
     try:
         return encoding or "utf-8", _count_lines(path, encoding or "utf-8")
     except LookupError:
@@ -191,11 +211,11 @@ def _as_windows(path: Path, encoding: str | None, findings: list[Finding]) -> st
     if encoding or other:
         raise ValueError(
             f"line {number} is not valid {encoding or 'UTF-8 or Windows-1252'}; "
-            "name the file's encoding with --encoding, such as cp1250"
+            "name the file's encoding, as in --encoding cp1250"
         )
     with path.open(encoding="cp1252") as file:
         words = re.findall(r"\w*[^\x00-\x7f]\w*", next(islice(file, number - 1, None), "")[:2000])
     message = f"the file is not UTF-8 and was read as Windows-1252, giving {listing(words, 4)}"
-    remedy = "if that is wrong, pass --encoding, such as cp1250"
+    remedy = "if that is wrong, name the encoding, as in --encoding cp1250"
     findings.append(Finding(kind="reading", message=message, remedy=remedy))
     return "cp1252"

@@ -1,56 +1,56 @@
 """Which columns give the time. None of them becomes a variable."""
 
-from typing import NamedTuple
+import re
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
-from tailtree.io.reading.dates import parse_dates
+from tailtree._findings import Finding
+from tailtree.io.reading import date_parts
+from tailtree.io.reading.advice import flag
+from tailtree.io.reading.dates import Stamps, parse_dates
 from tailtree.io.reading.names import DATE, PARTS, TIME, is_named, match_name
-from tailtree.io.reading.numbers import parse_numbers
 from tailtree.io.reading.options import Columns, ReadOptions
 from tailtree.io.reading.pattern import column_kind
 
-_RANGES = {
-    "year": (1000, 2999),
-    "month": (1, 12),
-    "day": (1, 31),
-    "day of year": (1, 366),
-    "hour": (0, 2400),
-    "minute": (0, 59),
-}
+_CLOCKS = "|".join([TIME, "t", "jd", "mjd", "days", "step", "epoch", *PARTS.values()])
+_STAMP = re.compile(r"\D*\d+(\D+\d+)+\D*")  # several groups of digits
+_COUNTS = {"excel": (1e4, 8e4), "unix": (1e8, 5e9)}  # the ranges of 1927 to 2119, and 1973 to 2128
 
 
-class Time(NamedTuple):
-    dates: pd.DatetimeIndex | None = None
-    short_years: bool = False  # of 360 days
-    coarse: bool = False  # years or months, which may repeat without being wrong
-
-
-def take_time(columns: Columns, options: ReadOptions) -> Time:
-    """Remove those columns."""
+def take_time(columns: Columns, options: ReadOptions) -> tuple[Stamps | None, bool]:
+    """Remove those columns. Also say whether they are years or months, which may rightly repeat."""
     kinds = {key: column_kind(c) for key, c in columns.cells.items() if c.dtype == object}
-    name = _date_column(columns, kinds, options)
-    parts = _take_parts(columns, options, dated=name is not None)
+    name, date_format = _date_column(columns, kinds, options), options.date_format
+    parts: date_parts.Parts = {}
     if name is not None:
         cells = as_text(columns.cells.pop(name))
-    elif "year" in parts:
-        cells = _assembled(parts, options.date_format)
-    elif options.date_format:
+    elif parts := _take_parts(columns, options):
+        date_format = None if date_format in ("dmy", "mdy") else date_format
+        cells = date_parts.as_days(parts, date_format)
+    elif date_format:
         raise ValueError("found no column of dates for --date-format; name it with --date-column")
     else:
-        return Time()
+        _doubt_time(columns, options)
+        return None, False
     clocks = [key for key in columns.cells if kinds.get(key) == "time"]
     if len(clocks) == 1:
-        days = pd.Series(cells, dtype=object).str.removesuffix("T00:00:00").to_numpy(object)
-        cells = days + " " + columns.cells.pop(clocks[0])
-    dates, short_years = parse_dates(cells, columns.lines, options.date_format, columns.notes)
-    if "hour" in parts and dates.is_normalized:
+        days = pd.Series(cells, dtype=object).str.removesuffix("T00:00:00")
+        times = columns.cells.pop(clocks[0])
+        if re.search(r"\d:\d\d", days.iloc[0]) and days.str.contains(r"\d:\d\d").all():
+            columns.notes.append(f"Column {clocks[0]!r} repeats the time and is no variable.")
+        else:
+            cells = days.to_numpy(object) + " " + times
+    stamps = parse_dates(cells, columns.lines, date_format, columns.notes)
+    if name is not None:
+        parts = date_parts.take_parts_beside(_local(stamps), columns, options)
+    if "hour" in parts and stamps.dates.is_normalized:
         hour, minute = parts["hour"], parts.get("minute", 0)
         minutes = hour // 100 * 60 + hour % 100 if hour.max() > 24 else 60 * hour + minute
-        dates = (dates + pd.to_timedelta(minutes, unit="min")).rename("date").as_unit("us")
-    return Time(dates, short_years, name is None and not {"day", "day of year"} & set(parts))
+        dates = (stamps.dates + pd.to_timedelta(minutes, unit="min")).rename("date").as_unit("us")
+        stamps = stamps._replace(dates=dates, offsets=None)
+    return stamps, name is None and not {"day", "day of year"} & set(parts)
 
 
 def as_text(cells: Array) -> Array:
@@ -58,6 +58,12 @@ def as_text(cells: Array) -> Array:
         return cells
     at, distinct = pd.factorize(cells)
     return np.array([*(repr(x).removesuffix(".0") for x in distinct.tolist()), ""], object)[at]
+
+
+def _local(stamps: Stamps) -> pd.DatetimeIndex:
+    if stamps.offsets is None:
+        return stamps.dates
+    return stamps.dates + stamps.offsets.groupby(level=0).first()[stamps.dates].array
 
 
 def _date_column(columns: Columns, kinds: dict[str, str], options: ReadOptions) -> str | None:
@@ -68,105 +74,67 @@ def _date_column(columns: Columns, kinds: dict[str, str], options: ReadOptions) 
     if len(found) > 1:
         raise ValueError(
             f"the columns {listing(found)} all hold dates; "
-            f"choose one, as in --date-column {found[0]}"
+            f"choose one, as in {flag('--date-column', found[0])}"
         )
-    named = [key for key in kinds if is_named(key, DATE)]
+    named = [key for key in kinds if is_named(key, DATE) and not _are_decimal(columns.cells[key])]
     return next(iter(found or named), None)
 
 
-def _take_parts(columns: Columns, options: ReadOptions, dated: bool) -> dict[str, Array]:
-    """Columns of whole numbers that are named as a part of the date, and lie in its range."""
-    parts: dict[str, Array] = {}
-    needs = {
-        "month": "year",
-        "day": "month",
-        "day of year": "year",
-        "hour": "day",
-        "minute": "hour",
-    }
-    for part, pattern in PARTS.items():
-        follows = (
-            part == "year" or needs[part] in parts or (part == "hour" and "day of year" in parts)
-        )
-        for key, cells in columns.cells.items():
-            # Beside a date, a short name such as "d" or "mm" is more likely a measurement.
-            sure = follows or (
-                dated and part != "minute" and (len(key) > 2 or key.lower() in ("hh", "hr"))
-            )
-            if sure and is_named(key, pattern) and key not in (options.columns or ()):
-                values = parse_numbers(cells, ".", ())[0] if cells.dtype == object else cells
-                if _fits(part, key, values, columns):
-                    parts[part] = values.astype(int)
-                    del columns.cells[key]
-                    break
-    if not dated:
-        parts = parts or _take_unnamed_parts(columns)
-        _drop_clocks(columns, options)
-    return parts
+def _are_decimal(cells: Array) -> bool:
+    return all(re.fullmatch(r" *[12]\d{3}\.\d+ *", cell) for cell in cells[1:20:3])
 
 
-def _take_unnamed_parts(columns: Columns) -> dict[str, Array]:
-    """By their values alone: year, month and day side by side, or first a year that only rises."""
-
-    def within(cells: Array, low: int, high: int) -> bool:
-        return (
-            cells.dtype != object
-            and low <= cells.min() <= cells.max() <= high
-            and not (cells % 1).any()
-        )
-
-    keys, limits = list(columns.cells)[:5], {"year": (1500, 2400), "month": (1, 12), "day": (1, 31)}
-    if not keys or len(columns.lines) < 10:
-        return {}
-    for start in range(len(keys) - 2):
-        named = dict(zip(limits, keys[start:], strict=False))
-        if all(within(columns.cells[key], *limits[part]) for part, key in named.items()):
-            return {part: columns.cells.pop(key).astype(int) for part, key in named.items()}
-    first = columns.cells[keys[0]]
-    rising = within(first, *limits["year"]) and (np.diff(first) > 0).all()
-    return {"year": columns.cells.pop(keys[0]).astype(int)} if rising else {}
-
-
-def _fits(part: str, name: str, values: Array, columns: Columns) -> bool:
-    low, high = _RANGES[part]
-    whole = (values % 1 == 0) if np.isfinite(values).all() else np.zeros(1, bool)
-    if part == "year" and values.max() < 100:  # with a month beside it, it lacks its century
-        low = 0 if any(is_named(key, PARTS["month"]) for key in columns.cells) else low
-    if part == "hour" and values.max() > 24 and (values.max() < 100 or (values % 100 > 59).any()):
-        return False
-    if whole.all() and low <= values.min() and values.max() <= high:
-        return True
-    wrong = ~((values >= low) & (values <= high))
-    if len(name) > 2 and part in ("year", "month", "day") and 0 < wrong.mean() < 0.1:
-        raise ValueError(
-            f"line {columns.lines[wrong.argmax()]}, column {name!r}: this is no {part}"
-        )
-    return False
-
-
-def _drop_clocks(columns: Columns, options: ReadOptions) -> None:
-    """A number that is named as time and never falls, such as a decimal year."""
-    pattern = "|".join([TIME, "t", "jd", "mjd", "days", "step", *PARTS.values()])
-    for key, cells in list(columns.cells.items()):
-        named = is_named(key, pattern) and key not in (options.columns or ())
-        if named and cells.dtype != object and len(cells) >= 10 and (np.diff(cells) >= 0).all():
+def _take_parts(columns: Columns, options: ReadOptions) -> date_parts.Parts:
+    named = date_parts.take_named_parts(columns, options)
+    # A year with a fraction beside the whole ones says nothing new.
+    for key in _clock_columns(columns, options) if named else ():
+        if np.array_equal(columns.cells[key] // 1, named["year"]):
             del columns.cells[key]
-            columns.notes.append(f"Column {key!r} counts time, and is no variable and no date.")
+            columns.notes.append(f"Column {key!r} repeats the date and is no variable.")
+    return named or date_parts.take_unnamed_parts(columns, options.date_format)
 
 
-def _assembled(parts: dict[str, Array], date_format: str | None) -> Array:
-    year = parts["year"]
-    if year.max() < 100 and not date_format:
-        raise ValueError(
-            "the years have no century; give them four digits, or pass --date-format %y-%m-%d "
-            "(69 to 99 are then 19xx, and the rest 20xx)"
+def _clock_columns(columns: Columns, options: ReadOptions) -> list[str]:
+    """Numbers that are named as time and never fall."""
+    return [
+        key
+        for key, cells in columns.cells.items()
+        if is_named(key, f"{_CLOCKS}|dec(imal)? ?(year|date)")
+        and key not in (options.columns or ())
+        and cells.dtype != object
+        and len(cells) >= 10
+        and (np.diff(cells) >= 0).all()
+    ]
+
+
+def _doubt_time(columns: Columns, options: ReadOptions) -> None:
+    """Set aside the columns that seem to hold a time which was not understood."""
+    stamped = [
+        key
+        for key, cells in columns.cells.items()
+        if cells.dtype == object
+        and key not in (options.columns or ())
+        and column_kind(cells) != "number"
+        and all(map(_STAMP.fullmatch, cells[:20]))
+        and len(set(cells[:200])) > 1
+    ]
+    for key in [*_clock_columns(columns, options), *stamped]:
+        cells = columns.cells.pop(key)
+        counts = [
+            v
+            for v, (a, b) in _COUNTS.items()
+            if key not in stamped and a < cells[0] <= cells[-1] < b
+        ]
+        example = as_text(cells[:1])[0].strip()
+        remedy = f"name it with {flag('--date-column', key)}, and describe it with --date-format"
+        if counts:
+            remedy = f"if it does, pass {flag('--date-column', key)} --date-format {counts[0]}"
+        columns.findings.append(
+            Finding(
+                kind="time-axis",
+                stations=(key,),
+                message=f"column {key!r} seems to hold the time ({example}), but "
+                "was not understood, so the data have no dates",
+                remedy=remedy,
+            )
         )
-    if "day of year" in parts and "day" not in parts:
-        days = (
-            (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + parts["day of year"] - 1
-        )
-        return days.astype(str).astype(object)
-    packed = 10_000 * year + 100 * parts.get("month", 1) + parts.get("day", 1)
-    at, distinct = pd.factorize(packed)
-    texts = [f"{x // 10_000:02}-{x // 100 % 100:02}-{x % 100:02}" for x in distinct.tolist()]
-    return np.array(texts, object)[at]

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from tailtree._common import check_choice, listing
 from tailtree._findings import Finding
 from tailtree.io import files
+from tailtree.io.reading.advice import flag
 from tailtree.io.reading.numbers import Marks
 from tailtree.io.reading.options import ReadOptions
 from tailtree.io.reading.sources import ARCHIVE_ERRORS
@@ -41,7 +42,19 @@ def sheet_as_text(
         "w", encoding="utf-8", newline="", dir=scratch, delete=False
     ) as file:
         csv.writer(file, delimiter="\t").writerows([_text(v, decimal) for v in row] for row in rows)
+    if options.date_format == "excel" and _counts_from_1904(path):
+        options = replace(options, date_format="excel1904")
     return Path(file.name), replace(options, encoding="utf-8", delimiter="\t", decimal=decimal)
+
+
+def _counts_from_1904(path: Path) -> bool:
+    """As Excel for the Mac did. An .xls file has a record of six bytes for it."""
+    if not zipfile.is_zipfile(path):
+        return b"\x22\x00\x02\x00\x01\x00" in path.read_bytes()
+    with zipfile.ZipFile(path) as archive:
+        part = "content.xml" if "content.xml" in archive.namelist() else "xl/workbook.xml"
+        start = next(_blocks(archive, part)) if part == "content.xml" else archive.read(part)
+    return re.search(rb'date1904="(1|true)"|null-date [^>]*"1904', start) is not None
 
 
 def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[Any]]:
@@ -64,7 +77,10 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
     if sheet is not None:
         check_choice("sheet", sheet, book.sheet_names)
     if len(filled) > 1:
-        raise ValueError(f"the workbook has the sheets {listing(filled)}; choose one with --sheet")
+        raise ValueError(
+            f"the workbook has the sheets {listing(filled)}; "
+            f"choose one, as in {flag('--sheet', next(iter(filled)))}"
+        )
     for name, page in filled.items():
         uncomputed, errors = doubts.get(name, ([], []))
         if uncomputed:
@@ -76,8 +92,20 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
             message = f"the cells {listing(errors, 4)} hold an error, and count as missing"
             remedy = "if they should have values, correct the workbook"
             findings.append(Finding(kind="reading", message=message, remedy=remedy))
-        return [[""] * page.width] * (page.start or (0, 0))[0] + page.to_python()
+        return [[""] * page.width] * (page.start or (0, 0))[0] + _unmerged(page)
     return []
+
+
+def _unmerged(page: Any) -> list[list[Any]]:
+    """A cell that is merged over several rows holds for each of them."""
+    rows, (top, left) = page.to_python(), page.start or (0, 0)
+    for (first, column), (last, _) in getattr(page, "merged_cell_ranges", None) or ():
+        inside = 0 <= first - top < len(rows) and 0 <= column - left < page.width
+        for row in rows[first - top + 1 : last - top + 1] if inside else ():
+            # In a header, the cell below a merged one must stay blank.
+            if any(isinstance(cell, float | int | date) for cell in row):
+                row[column - left] = rows[first - top][column - left]
+    return rows
 
 
 def _text(value: Any, decimal: str) -> str:

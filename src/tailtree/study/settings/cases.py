@@ -39,6 +39,9 @@ class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", t
     date_format: str | None = None
     long: tuple[str, str] | None = None
     value: str | None = None
+    lines: tuple[int, int] | None = None
+    ignore: tuple[str, ...] = ()
+    pool: str | None = None
 
 
 class DanubeSource(Struct, frozen=True, tag_field="format", tag="danube"):
@@ -104,6 +107,7 @@ class Case(Struct, frozen=True):
     trend: str | None = None
     at: float | None = None
     shape: ShapeRule = "own"
+    lags: Literal["auto"] | dict[Name, Number] | None = None
     margins: MarginRule = "consistent"
     k: int | None = None
     k_lambda: int | None = None

@@ -1,0 +1,13 @@
+"""Living under a cap on the address space, as `ulimit -v` and many clusters set."""
+
+import os
+import sys
+
+
+def spare_address_space() -> None:
+    """Arrow, which holds pandas' text, would otherwise reserve a gigabyte that it never uses."""
+    if sys.platform != "win32":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

@@ -1,0 +1,53 @@
+"""Ensemble members, or repeated years, put end to end as one long record."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.data.model_calendar import EXTRA_DAY, USUAL_YEAR, is_leap
+
+POOLED = "pooled"  # in a frame's attrs: the fields of `Pooled`
+_MEMBER = re.compile(
+    r"(ens(emble)?[_ ]?)?(members?|realizations?|realisations?|number|ens|ensemble|run)(_id)?", re.I
+)
+_LAST_YEAR = 9999
+
+
+class Pooled(NamedTuple):
+    first: int  # year
+    period: int  # years, by which each member follows the last
+    members: int
+
+    def own_years(self, years: Array) -> Array:
+        """As each member had them."""
+        return self.first + (years - self.first) % self.period
+
+    def note(self) -> str:
+        return (
+            f"{self.members} members are pooled as one record, each dated {self.period} years "
+            "after the last."
+        )
+
+
+def is_member(name: object) -> bool:
+    return _MEMBER.fullmatch(str(name)) is not None
+
+
+def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Pooled]:
+    """`members` numbers that of each date from 0."""
+    period = int((dates.max() - dates.min()).days // USUAL_YEAR) + 1
+    pooled = Pooled(int(dates.min().year), period, int(members.max()) + 1)
+    years = dates.year.to_numpy() + period * members
+    if years.max() > _LAST_YEAR:
+        raise ValueError(
+            f"{pooled.members} members of {period} years pass the year {_LAST_YEAR}; pool fewer"
+        )
+    extra = (dates.month == 2) & (dates.day == 29) & ~is_leap(years)
+    months = (12 * (years - 1970) + dates.month.to_numpy() - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (dates.day.to_numpy() - 1 - extra)
+    moved = pd.DatetimeIndex(days.astype("datetime64[us]"), name=dates.name) + (
+        dates - dates.normalize()
+    )
+    return moved + extra * EXTRA_DAY.to_timedelta64(), pooled

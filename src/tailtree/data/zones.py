@@ -1,0 +1,63 @@
+"""Stamps with a time zone, and the one calendar that days and months are counted in.
+
+That is the local time as written, for plain days, and for one place whose clock repeats no stamp.
+Otherwise it is the least offset throughout, which for one place is its winter time.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+ZONE = r" ?(Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)$"
+_AFTER_A_TIME = re.compile(rf"(?<=:\d\d)(\.\d+)?{ZONE}")
+
+
+def split_zones(text: pd.Series) -> tuple[pd.Series, pd.TimedeltaIndex | None]:
+    """The stamps without their zones, and the offsets from UTC; None unless all have one."""
+    if not len(text) or not _AFTER_A_TIME.search(text.iloc[0]):
+        return text, None
+    found = [_AFTER_A_TIME.search(cell) for cell in text]
+    local = [
+        f.string[: f.start()] + (f[1] or "") if f else cell
+        for f, cell in zip(found, text, strict=True)
+    ]
+    if not all(found):
+        return pd.Series(local, dtype=object), None
+    at, zones = pd.factorize(np.array([f[2] for f in found if f], object))
+    offsets = pd.to_timedelta([_minutes(zone) for zone in zones], unit="min")
+    return pd.Series(local, dtype=object), offsets[at]
+
+
+def _minutes(zone: str) -> int:
+    found = re.search(r"([-+])(\d\d):?(\d\d)?", zone)
+    return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
+
+
+def offsets_of(dates: pd.DatetimeIndex) -> pd.Series:
+    """Of zoned dates: the offset of each, by its instant in UTC."""
+    instants = dates.tz_convert(None)
+    return pd.Series(dates.tz_localize(None) - instants, instants)
+
+
+def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], str]:
+    """From each table's `offsets_of`: its dates, and a note."""
+    every = pd.concat(offsets)
+    pairs = pd.DataFrame(
+        {"instant": every.index, "local": every.index + every.array}
+    ).drop_duplicates()
+    named = " and ".join(map(_offset_name, sorted(set(every.unique()))))
+    is_plain = pairs["instant"].is_unique and pairs["local"].is_unique
+    same_zones = all(set(own.unique()) == set(every.unique()) for own in offsets)
+    one_place = same_zones and every.max() - every.min() <= pd.Timedelta(1, "h")
+    if pd.DatetimeIndex(pairs["local"]).is_normalized or (is_plain and one_place):
+        return [own.index + own.array for own in offsets], f"Times are local, as written ({named})."
+    least = every.min()
+    note = f"Times are matched by instant ({named}), and days are counted in {_offset_name(least)}."
+    return [own.index + least for own in offsets], note
+
+
+def _offset_name(offset: pd.Timedelta) -> str:
+    hours, minutes = divmod(round(abs(offset.total_seconds()) / 60), 60)
+    return f"UTC{'−' if offset.days < 0 else '+'}{hours:02}:{minutes:02}"
