@@ -69,6 +69,29 @@ REFUSALS: dict[str, Callable[[Path], None]] = {
 }
 
 
+def long_form(path: Path) -> None:
+    days = pd.date_range("2000", periods=2000).strftime("%Y-%m-%d")
+    rows = (f"{day},s{j},{(i * j) % 997 / 10}\n" for i, day in enumerate(days) for j in range(2000))
+    path.write_text("date,station,value\n" + "".join(rows))
+
+
+LARGEST: dict[str, Callable[[Path], None]] = {
+    "Long form with 2,000 stations and 4 million rows": long_form,
+    "400,000 × 100": partial(write_table, rows=400_000, blanks=0, sep=",", decimal="."),
+}
+
+
+def inspect_capped(path: Path) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "tailtree", "inspect", str(path)]
+    subprocess.run(command, capture_output=True, check=True, preexec_fn=cap_memory)
+    return time.perf_counter() - start
+
+
+def cap_memory() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+
+
 def measure(*words: object) -> list[float]:
     command = [sys.executable, "-m", "benchmarks.reading", *map(str, words)]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
@@ -87,6 +110,10 @@ def tables() -> None:
                 f"| {title} | {ours:.2f} s | {ours / theirs:.1f} | {held:.0f} MB | "
                 f"{held / peer:.1f} |"
             )
+        print("\n| `tailtree inspect` under a 2 GB cap | Time |\n|---|---|")
+        for title, write in LARGEST.items():
+            write(path)
+            print(f"| {title} | {inspect_capped(path):.1f} s |", flush=True)
         print("\n| Refused under a 2 GB cap | Time |\n|---|---|")
         for title, write in REFUSALS.items():
             write(path)
@@ -94,7 +121,7 @@ def tables() -> None:
 
 
 def refuse(path: str) -> None:
-    resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+    cap_memory()
     try:
         read_table(path)
     except ValueError as error:
