@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -123,6 +124,31 @@ def fit_task(weights: str, n: int, d: int, others: bool = False) -> Task:
         partial(fitted, weights),
         lambda steps: float(np.mean(np.array(steps) != 1)),
         {"SciPy": partial(peers.fit, weights)} if others else {},
+    )
+
+
+def small_fit_task() -> Task:
+    """At the paper's size. The peer finds nothing but the 45 values of τ."""
+
+    def taus(data: np.ndarray) -> list[float]:
+        for x, y in combinations(data.T, 2):
+            stats.kendalltau(x, y)
+        return [1.0]  # it learns no tree, so it has no error
+
+    return replace(fit_task("tau", 1000, 10), peers={"SciPy, τ alone": taus})
+
+
+def pairwise_task() -> Task:
+    def staggered() -> np.ndarray:
+        data = markov_chain(18_000, 100)
+        return np.where(np.arange(18_000)[:, None] < 100 * np.arange(100), np.nan, data)
+
+    def work(data: np.ndarray) -> list[float]:
+        return [abs(a - b) for a, b in tt.fit(data, incomplete="pairwise").model.edges]
+
+    title = "`tt.fit`, pairwise, n = 18,000, d = 100"
+    return replace(
+        fit_task("lambda", 0, 0), name="pairwise", title=title, given=staggered, ours=work
     )
 
 
@@ -246,11 +272,9 @@ TASKS = [
     stdf_task(31, {"R": "stdf", "SciPy": peers.stdf}),
     stdf_task(1000, {}),
     stdf_task(10_000, {}),
-    *(
-        fit_task(w, n, d)
-        for w in ("lambda", "tau")
-        for n, d in ((1000, 10), (10_000, 10), (1000, 100))
-    ),
+    fit_task("lambda", 1000, 10),
+    small_fit_task(),
+    pairwise_task(),
     fit_task("lambda", 10_000, 100),
     fit_task("tau", 10_000, 100, others=True),
     fit_task("lambda", 100_000, 1000, others=True),

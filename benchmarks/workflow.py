@@ -10,6 +10,10 @@ import time
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from benchmarks.tasks import markov_chain
+
 BIN = Path(sys.executable).parent
 
 
@@ -44,10 +48,27 @@ def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> No
     print(f"| {title} | {duration(statistics.median(times))} | {memory} |", flush=True)
 
 
+def from_files() -> None:
+    """Fifty years of days."""
+    days = pd.date_range("1971", "2020-12-31", name="date")
+    flows = pd.DataFrame(100 * markov_chain(len(days), 300) ** 0.2, days).add_prefix("s").round(1)
+    with tempfile.TemporaryDirectory() as folder:
+        flows.iloc[:, :100].to_csv(Path(folder, "river.csv"))
+        for name, series in flows.items():
+            series.rename("flow").to_csv(Path(folder, f"{name}.csv"))
+        for title, words in {
+            "`tailtree fit --decluster 9`, 50 years of 100 stations": "fit river.csv --decluster 9",
+            "`tailtree inspect`, 300 files of 50 years": "inspect s*.csv",
+        }.items():
+            times = [timed([BIN / "tailtree", *words.split()], folder) for _ in range(3)]
+            print(f"| {title} | {duration(statistics.median(times))} | |", flush=True)
+
+
 def table() -> None:
     print("\n| Work | Median time | Largest job |\n|---|---|---|")
     start_up = statistics.median(timed([BIN / "tailtree", "--help"]) for _ in range(11))
     print(f"| `tailtree --help` | {duration(start_up)} | |")
+    from_files()
     run("The whole paper", {})
     for count in (300, 3000):
         config = {"run": ["gamma4"], "scenario_defaults": {"replications": count}}

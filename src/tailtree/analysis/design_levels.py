@@ -1,6 +1,6 @@
 """The tables behind the plots of return levels and of joint return periods."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,33 +18,41 @@ _RAYS = np.sinh(np.linspace(-2.8, 2.8, 61))  # logs of slopes, closest together 
 _LOG_SCALES, _HALVINGS = (-40.0, 3.0), 40  # of the search along a ray: from never to always
 
 
-def design_tables(
-    data: Prepared, analysis: Analysis, years: Iterable[float] | None = None
-) -> dict[str, pd.DataFrame]:
-    """Without dates the tables have no rows."""
-    tables = {
-        "return_levels": pd.DataFrame(columns=["station", "years", "level", "lower", "upper"]),
-        "return_curves": pd.DataFrame(
-            columns=["station", "years", "level", "lower", "upper", "kind"]
-        ),
-        "joint_periods": pd.DataFrame(columns=["a", "b", "kind", "years", "x", "y"]),
-        "station_counts": pd.DataFrame(columns=["at_least", "kind", "years", "rows"]),
-    }
+_LEVEL_COLUMNS = ["station", "years", "level", "lower", "upper"]
+
+
+def design_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
+    return {name: make(data, analysis) for name, make in DESIGN_TABLES.items()}
+
+
+def level_table(analysis: Analysis, years: Iterable[float] | None = None) -> pd.DataFrame:
+    """Without dates it has no rows, like the other tables here."""
     if analysis.per_year is None and years is None:
-        return tables
-    shortest = 1 / ((analysis.per_year or 1) * min(m.share for m in analysis.margin_of.values()))
-    possible = [period for period in DESIGN_YEARS if period > shortest]
-    tables["return_levels"] = analysis.return_levels(years or possible or [10 * shortest])
-    tables["return_curves"] = pd.concat(_return_curves(analysis), ignore_index=True)
-    tables["joint_periods"] = pd.concat(_joint_periods(data, analysis), ignore_index=True)
-    if shortest < _COUNTED_YEARS:
-        tables["station_counts"] = _station_counts(data, analysis)
-    return tables
+        return pd.DataFrame(columns=_LEVEL_COLUMNS)
+    possible = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
+    return analysis.return_levels(years or possible or [10 * _shortest(analysis)])
+
+
+def _shortest(analysis: Analysis) -> float:
+    """The years from one row to the next."""
+    return 1 / ((analysis.per_year or 1) * min(m.share for m in analysis.margin_of.values()))
+
+
+def _joined(parts: Iterator[pd.DataFrame], analysis: Analysis, columns: list[str]) -> pd.DataFrame:
+    return (
+        pd.concat(parts, ignore_index=True) if analysis.per_year else pd.DataFrame(columns=columns)
+    )
 
 
 def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     """The return period of at least m passing their own levels, in the season that all share."""
-    margins, per_year = analysis.margin_of, analysis.per_year or 1
+    margins, per_year, columns = (
+        analysis.margin_of,
+        analysis.per_year,
+        ["at_least", "kind", "years", "rows"],
+    )
+    if per_year is None or _shortest(analysis) >= _COUNTED_YEARS:
+        return pd.DataFrame(columns=columns)
     chances = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
     rows_a_year = per_year * min(m.share for m in margins.values())
     model = analysis.model.rough()
@@ -58,7 +66,7 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     for m in np.unique(counts[counts > 0]):
         times = int((counts >= m).sum())
         rows.append((m, "observed", len(complete) / (times * rows_a_year), times))
-    return pd.DataFrame(rows, columns=["at_least", "kind", "years", "rows"])
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
@@ -113,3 +121,13 @@ def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, 
                 low, high = np.where(short, middle, low), np.where(short, high, middle)
             found = high < _LOG_SCALES[1]
             yield kind, years, first.level(p[found]), second.level(q[found])
+
+
+DESIGN_TABLES: dict[str, Callable[[Prepared, Analysis], pd.DataFrame]] = {
+    "return_levels": lambda _, fit: level_table(fit),
+    "return_curves": lambda _, fit: _joined(_return_curves(fit), fit, [*_LEVEL_COLUMNS, "kind"]),
+    "joint_periods": lambda data, fit: _joined(
+        _joint_periods(data, fit), fit, ["a", "b", "kind", "years", "x", "y"]
+    ),
+    "station_counts": _station_counts,
+}

@@ -1,5 +1,7 @@
 """The tables behind the diagnostic figures."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -14,10 +16,13 @@ _SHOWN_YEARS = (2, 10)
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
-    life, qq = [], []
+    return {name: make(data, analysis) for name, make in DIAGNOSTIC_TABLES.items()}
+
+
+def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
+    life = []
     for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
-        peaks, margin = np.sort(sample.peaks()), analysis.margin_of[name]
-        turn = sign(analysis.tail, name)
+        peaks, turn = np.sort(sample.peaks()), sign(analysis.tail, name)
         start = min(float(np.median(peaks)), sample.threshold)
         stop = max(peaks[-6], sample.threshold)
         for level in np.linspace(start, stop, 40) if np.isfinite(start) else ():
@@ -25,22 +30,21 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
                 life.append((name, turn * sample.threshold, turn * level, excess.mean(), error))
-        extremes, rate = margin.extremes
+    return pd.DataFrame(life, columns=["station", "threshold", "level", "mean_excess", "se"])
+
+
+def _quantiles(_: Prepared, analysis: Analysis) -> pd.DataFrame:
+    parts = []
+    for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
+        (extremes, rate), turn = margin.extremes, sign(analysis.tail, name)
         shown = np.unique(np.geomspace(1, len(extremes), 300).round().astype(int))
         fitted = margin.level(rate * (shown / (len(extremes) + 1)))
-        qq.append(
+        parts.append(
             pd.DataFrame(
                 {"station": name, "model": turn * fitted, "observed": turn * extremes[-shown]}
             )
         )
-    columns = ["station", "threshold", "level", "mean_excess", "se"]
-    return {
-        "stability": refit_over_k(data.ranks, analysis),
-        "mean_residual_life": pd.DataFrame(life, columns=columns),
-        "qq": pd.concat(qq, ignore_index=True),
-        "lambda_levels": _lambda_levels(data.ranks, analysis),
-        "extremes_in_time": _extremes_in_time(data, analysis),
-    }
+    return pd.concat(parts, ignore_index=True)
 
 
 def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
@@ -93,3 +97,12 @@ def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:
             )
         )
     return pd.concat(parts, ignore_index=True)
+
+
+DIAGNOSTIC_TABLES: dict[str, Callable[[Prepared, Analysis], pd.DataFrame]] = {
+    "stability": lambda data, fit: refit_over_k(data.ranks, fit),
+    "mean_residual_life": _mean_residual_life,
+    "qq": _quantiles,
+    "lambda_levels": lambda data, fit: _lambda_levels(data.ranks, fit),
+    "extremes_in_time": _extremes_in_time,
+}

@@ -9,10 +9,24 @@ from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS
 from tailtree._display import format_cell
+from tailtree.analysis.design_levels import DESIGN_TABLES
+from tailtree.analysis.diagnostics import DIAGNOSTIC_TABLES
+from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.with_margins import Analysis
 from tailtree.io.html import render_template
 from tailtree.plots import dependence, design_levels, margins, trees
 from tailtree.plots.style import notice_figure
+
+
+class LazyTables(dict[str, pd.DataFrame]):
+    """Each table is made when its figure first asks for it."""
+
+    def __init__(self, data: Prepared, analysis: Analysis) -> None:
+        self.data, self.analysis = data, analysis
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        self[name] = (DESIGN_TABLES | DIAGNOSTIC_TABLES)[name](self.data, self.analysis)
+        return self[name]
 
 
 def page_figures(
@@ -26,20 +40,19 @@ def page_figures(
     figures: dict[str, Callable[[], Figure]] = {
         "tree": partial(trees.tree_figure, labels, labels, title, model.latent, model.nodes),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
-        "stability": partial(dependence.stability_figure, tables["stability"], analysis.k),
-        "mean_residual_life": partial(
-            margins.mean_residual_life_figure, tables["mean_residual_life"]
+        "stability": lambda: dependence.stability_figure(tables["stability"], analysis.k),
+        "mean_residual_life": lambda: margins.mean_residual_life_figure(
+            tables["mean_residual_life"]
         ),
-        "qq": partial(margins.qq_figure, tables["qq"]),
+        "qq": lambda: margins.qq_figure(tables["qq"]),
         "lambda_levels": lambda: dependence.lambda_level_figure(tables["lambda_levels"]),
     }
     if analysis.k == analysis.n:
         figures["stability"] = partial(notice_figure, "All years are used, so no k is chosen.")
-    if len(tables.get("extremes_in_time", ())):
-        figures["extremes_in_time"] = partial(
-            margins.extremes_in_time_figure, tables["extremes_in_time"]
-        )
     if analysis.per_year:
+        figures["extremes_in_time"] = lambda: margins.extremes_in_time_figure(
+            tables["extremes_in_time"]
+        )
         figures["return_levels"] = lambda: design_levels.return_level_figure(
             tables["return_curves"], analysis.season
         )

@@ -1,9 +1,11 @@
 """What each command does. Each imports only what it needs."""
 
+import gc
 import re
 import sys
 import time
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,8 @@ from tailtree.io.files import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SELDOM = 200_000  # new objects between searches for garbage, which take a sixth of a page's time
 
 
 def fit(arguments: Namespace) -> None:
@@ -31,6 +35,7 @@ def fit(arguments: Namespace) -> None:
     folder = Path(a.out or f"{Path(a.file[0]).stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
+    gc.set_threshold(_SELDOM)
     table, reading = read_checked(a.file, vars(a))
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
@@ -42,14 +47,16 @@ def fit(arguments: Namespace) -> None:
     warn(analysis.warnings)
 
     progress.stage("drawing the report")
-    from tailtree.analysis.design_levels import design_tables
-    from tailtree.analysis.diagnostics import diagnostic_tables
-    from tailtree.analysis.page import page, page_figures, return_level_display
+    from tailtree.analysis.design_levels import level_table
+    from tailtree.analysis.page import LazyTables, page, page_figures, return_level_display
+    from tailtree.cli.parallel import at_once
     from tailtree.plots.style import render
 
-    tables = design_tables(data, analysis, a.return_periods) | diagnostic_tables(data, analysis)
-    figures, levels = page_figures(analysis, tables), tables["return_levels"]
-    images = {name: render(draw, ["png"], dpi=150)[0] for name, draw in figures.items()}
+    levels = level_table(analysis, a.return_periods)
+    figures = page_figures(analysis, LazyTables(data, analysis))
+    order = sorted(figures, key=lambda name: name != "station_counts")  # the slowest first
+    drawn = at_once([partial(render, figures[name], ["png"], dpi=150) for name in order])
+    images = {name: png for name, (png,) in zip(order, drawn, strict=True)}
     files = {
         "edges.csv": csv_text(analysis.edges),
         "return_levels.csv": csv_text(levels),

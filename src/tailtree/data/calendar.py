@@ -73,7 +73,7 @@ def runs(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
 def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...], year_start: int = 1) -> Array:
     """The year in which each date's season began, so December to February is one season."""
     if len(months) == 12 or year_start > 1:
-        return dates.year.to_numpy() - (dates.month.to_numpy() < year_start)
+        return dates.year.to_numpy() - (year_start > 1 and dates.month.to_numpy() < year_start)
     return runs(dates, months) // 12
 
 

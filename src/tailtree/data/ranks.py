@@ -48,18 +48,22 @@ class Ranks:
         self.nodes = tuple(nodes)
         self.twice = np.empty((self.d, self.n), np.int32)
         self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
-        self.tied = False
+        self.tied, untied = False, np.arange(2, 2 * self.n + 1, 2, dtype=np.int32)
         for start in range(0, self.d, 16):  # a few columns at a time stay in the cache
             for j, column in enumerate(
                 np.ascontiguousarray(values[:, start : start + 16].T), start
             ):
                 order = column.argsort()
-                ordered = column[order]
-                ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, self.n)
+                ordered = np.sort(column)  # quicker than following the order
+                rises = ordered[1:] != ordered[:-1]
+                if rises.all():
+                    self.twice[j][order], self.above_lowest[j] = untied, self.n - 1
+                    continue
+                ends = np.append(np.flatnonzero(rises) + 1, self.n)
                 sizes = np.diff(ends, prepend=0)
-                self.twice[j, order] = np.repeat(2 * ends - sizes + 1, sizes)
+                self.twice[j][order] = np.repeat(2 * ends - sizes + 1, sizes)
                 self.above_lowest[j] = self.n - sizes[0]
-                self.tied |= len(ends) < self.n
+                self.tied = True
         self.mid = self.twice
         if ties == "auto":
             ties = "spread" if self.tied and ties_matter(self.mid) else "average"

@@ -55,8 +55,8 @@ def fading(ranks: Sample, pairs: Sequence[Pair], k: int) -> Fading | None:
 def _hill(pair: PairSample, k: int) -> tuple[float, float]:
     """η from the pair's minimum, and its error. A weak max-stable pair also falls short of 1."""
     m = max(k // 2, min(k, 30))
-    depth = pair.ranks.n + 1 - np.minimum(*pair.ranks.twice[list(pair.at)]) / 2
-    nearest = np.sort(np.partition(depth, m)[: m + 1])
+    lower = np.minimum(*(pair.ranks.twice[j] for j in pair.at))
+    nearest = pair.ranks.n + 1 - np.sort(np.partition(lower, -m - 1)[-m - 1 :])[::-1] / 2
     eta = float(np.log(nearest[m] / nearest[:m]).mean())
     return eta, eta / np.sqrt(m)
 
@@ -78,7 +78,10 @@ def _fall(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
         ranks, n = pair.ranks, pair.ranks.n
         counts = np.maximum((steps * min(_WIDEST * n, ranks.above_lowest.min())).round(), 1)
         p = counts / n
-        a, b = (np.searchsorted(counts, n + 0.5 - ranks.twice[j] / 2) for j in pair.at)
+        # For each doubled rank, the first of the levels that it passes.
+        spans = np.diff(np.r_[0, 2 * (n - counts[::-1]) + 1, 2 * n + 1]).astype(int)
+        level = np.arange(len(counts), -1, -1).repeat(spans)
+        a, b = (level[ranks.twice[j]] for j in pair.at)
         first = np.minimum(a, b)
         neither = 1 - np.bincount(first, minlength=len(p) + 1).cumsum()[:-1] / n
         theta = np.log(neither) / np.log1p(-p)

@@ -10,7 +10,6 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.models.dependence import Dependence
-from tailtree.models.event import Event
 
 # Rows with joint extremes. The first fixes a rate to within a third, and the second shows a model
 # that is off by a factor of two. Fewer are noise, and more would look at lower levels than need be.
@@ -74,8 +73,7 @@ def tally(model: Dependence, sample: Sample, sets: Sequence[Sequence[int]], k: i
     if members.shape[1] == 2:
         chances = p * model.lambda_at(p, *np.transpose(sets))
     else:
-        events = (Event.of({model.nodes[j]: p for j in own}, "all") for own in sets)
-        chances = np.array([model.chance(event) for event in events])
+        chances = model.all_pass(p, sets)
     counted, expected = float(by_row.sum()), float((rows * chances).sum())
     # One row may count in many sets. The count is then compound Poisson, with that many a row.
     at_once = (by_row**2).sum() / counted if counted else 1

@@ -54,8 +54,10 @@ class Integrals:
     def influence(self, law: Family, u: Array, v: Array) -> Array:
         total = self.empirical(u, v)
         middle = (_X[1:] + _X[:-1]) / 2
-        for side, depth, flip in ((law, u, 1), (law.reversed(), v, -1)):
-            rise = np.diff(side.stdf(_X[:, None], _Y), axis=0)
+        rises = {
+            side: np.diff(side.stdf(_X[:, None], _Y), axis=0) for side in {law, law.reversed()}
+        }
+        for rise, depth, flip in ((rises[law], u, 1), (rises[law.reversed()], v, -1)):
             for row, powers in zip(total, self.powers, strict=True):
                 p, q = powers[::flip]
                 strips = middle**p * (rise @ (_DY * _Y**q))

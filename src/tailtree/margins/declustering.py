@@ -45,22 +45,24 @@ def event_windows(
     check_choice("order", order, get_args(EventOrder))
     values, days = table.to_numpy(), day_numbers(table.index)
     run = runs(table.index, season)
-    ranks = (table.rank(method="max") * (len(table) / table.count())).to_numpy()
-    second = -np.nanmean(ranks, axis=1) if ties == "rank-sum" else np.nanargmax(ranks, axis=1)
-    candidates = np.lexsort((days, second, -np.nanmax(ranks, axis=1)))
+    if table.shape[1] == 1:
+        candidates = np.argsort(-values[:, 0], kind="stable")
+    else:
+        ranks = (table.rank(method="max") * (len(table) / table.count())).to_numpy()
+        second = -np.nanmean(ranks, axis=1) if ties == "rank-sum" else np.nanargmax(ranks, axis=1)
+        candidates = np.lexsort((days, second, -np.nanmax(ranks, axis=1)))
     if threshold is not None:
         candidates = candidates[values[candidates, 0] > threshold]
 
     # Moving the seasons apart keeps every window inside its own.
     days = days + 2 * window * np.unique(run, return_inverse=True)[1]
-    near_start = np.searchsorted(days, days - window, side="right").tolist()
-    near_end = np.searchsorted(days, days + window).tolist()
-    taken, picked = bytearray(len(days)), []
-    for row in candidates.tolist():
-        if not taken[row]:
-            picked.append(row)
-            taken[near_start[row] : near_end[row]] = b"\1" * (near_end[row] - near_start[row])
-    centres = np.array(picked, int)
+    places, near = days - days[0] + window, b"\1" * (2 * window - 1)
+    taken, picked = bytearray(places[-1] + window), []
+    for place in places[candidates].tolist():
+        if not taken[place]:
+            picked.append(place)
+            taken[place - window + 1 : place + window] = near
+    centres = np.searchsorted(places, picked)
     centres = centres[np.argsort(centres if order == "date" else run[centres], kind="stable")]
 
     first = np.searchsorted(days, days[centres] - (window - 1) // 2)

@@ -44,6 +44,11 @@ class Dependence(ABC):
     def pair(self, a: Node, b: Node) -> PairChance:
         """P(both pass), as a function of two vectors of marginal probabilities."""
 
+    def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
+        """For each set of positions, the chance that all pass the level with probability p."""
+        events = (Event.of({self.nodes[j]: p for j in own}, "all") for own in sets)
+        return np.array([self.chance(event) for event in events])
+
     def lambda_beside(self, p: float) -> Array:
         """(d, d): what to set beside the empirical λ of the top share p."""
         at = np.arange(len(self.nodes))

@@ -162,6 +162,16 @@ class TreeModel(MaxStable, OnTree):
         edges = dict(zip(self._edges, laws, strict=True))
         return self._as_rough(type(self)(edges, nodes=self.nodes, latent=self.latent))
 
+    def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
+        """Sets of three in a Hüsler–Reiss tree go at once, by inclusion and exclusion."""
+        at = np.array(sets)
+        if not self.all_husler_reiss or at.shape[1] != 3:
+            return super().all_pass(p, sets)
+        gamma = self.variogram[at[:, :, None], at[:, None, :]]
+        any_of_three = -np.expm1(np.log1p(-p) * small_stdf(gamma, np.ones(3)))
+        pairs = p * self.lambda_at(p, at, np.roll(at, 1, axis=1)).sum(axis=1)
+        return np.maximum(any_of_three - 3 * p + pairs, 0)
+
     def _has_closed_form(self, size: int) -> bool:
         # It needs the whole variogram, which stops paying in a large tree.
         return self.all_husler_reiss and size <= 3 and len(self.nodes) <= 200

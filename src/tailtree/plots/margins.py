@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from tailtree.plots.style import BLUE, GREY, RED, notice_figure, panel_title, small_multiples
 
@@ -35,6 +34,8 @@ def qq_figure(table: pd.DataFrame) -> Figure:
 
 
 def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
+    if table.empty:
+        return notice_figure("The data have no dates, so there is no course in time.")
     stations = table.groupby("station", sort=False)
     figure, panels = small_multiples(len(stations), "Year", "The year's most extreme value")
     for ax, (name, rows) in zip(panels, stations, strict=True):
@@ -42,7 +43,7 @@ def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
         ax.plot(seen["year"], seen["level"], ".", color="black", markersize=2.5)
         for curve, colour, style in zip(curves, (BLUE, RED), ("-", "--"), strict=True):
             ax.plot(curve["year"], curve["level"], style, color=colour, linewidth=1)
-        ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+        ax.locator_params("x", integer=True)
         ax.ticklabel_format(axis="x", useOffset=False)
         panel_title(ax, name)
     return figure

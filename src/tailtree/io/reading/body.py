@@ -102,8 +102,11 @@ class _Body:
                         faults[j] = not_a_number(name, cells[wrong], at[wrong], decimal or ".")
                 numbers[j][len(lines) : len(lines) + len(at)] = values
             for j in self.as_text:
-                codes, distinct = pd.factorize(table[j].to_numpy(object, na_value=""))
-                texts[j].append(distinct[codes])  # equal cells share their memory
+                cells = table[j].to_numpy(object, na_value="")
+                if lines:  # in a large file, equal cells share their memory
+                    codes, distinct = pd.factorize(cells)
+                    cells = distinct[codes]
+                texts[j].append(cells)
             lines += at
         if not lines:
             raise ValueError("the file has no rows of data below its header")

@@ -24,6 +24,7 @@ _COUNTS = {
     "excel1904": (86_400, "1904-01-01"),
     "unix": (1, "1970-01-01"),
 }
+_MOST_PLAIN = 200_000  # rows; more are in long form, where reading each date once is quicker
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
@@ -49,6 +50,8 @@ class Stamps(NamedTuple):
 
 def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list[str]) -> Stamps:
     """`date_format` is as for the option, or None to go by the cells."""
+    if date_format is None and (days := _plain_days(cells)) is not None:
+        return Stamps(days)
     at, distinct = pd.factorize(cells)
     text, shifts = split_zones(pd.Series(list(map(str.strip, distinct)), dtype=object))
     lines = lines[np.unique(at, return_index=True)[1]]
@@ -65,6 +68,24 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
         return Stamps(dates[at].rename("date"), None, length)
     instants = (dates - shifts).as_unit("us").rename("date")
     return Stamps(instants[at], pd.Series(shifts, instants), length)
+
+
+def _plain_days(cells: Array) -> pd.DatetimeIndex | None:
+    """The commonest case, quickly: real days in ISO, among which is a 31st."""
+    if len(cells[0]) != len("2001-01-31") or len(cells) > _MOST_PLAIN:
+        return None
+    try:
+        text = cells.astype("S11")
+        days = text.astype("datetime64[D]")
+    except ValueError:
+        return None
+    letters = text.view(np.uint8).reshape(-1, 11)
+    in_form = (
+        (letters[:, [4, 7]] == ord("-")).all() and letters[:, 9].all() and not letters[:, 10].any()
+    )
+    if not in_form or not (letters[:, 8:10] == list(b"31")).all(axis=1).any():
+        return None
+    return pd.DatetimeIndex(days.astype("datetime64[us]"), name="date")
 
 
 def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.DatetimeIndex:

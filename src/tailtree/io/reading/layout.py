@@ -50,7 +50,11 @@ def find_layout(
         if header and not chosen:
             raise ValueError(f"--header {header}: that line is empty or past the end")
     names = aligned(chosen, pattern, [c for line, c in rows if line >= start]) if chosen else None
-    data = [cells for line, cells in rows if line >= start and pattern.fit(cells) != "text"]
+    data = [
+        cells
+        for line, cells in rows
+        if line >= start and (len(cells) == len(pattern.kinds) or pattern.fit(cells) != "text")
+    ]
     widths = Counter(map(len, data[:-1]))  # the last row may have been cut short
     short = sum(count for width, count in widths.items() if width < len(names or ()))
     ragged = short >= max(_FEWEST_SHORT, len(data) / 20)

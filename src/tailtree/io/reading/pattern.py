@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from tailtree._common import Array
@@ -16,6 +17,7 @@ from tailtree.io.reading.text import Row
 Fit = Literal["data", "damaged", "text"]
 
 
+@lru_cache(4096)
 def cell_kind(cell: str) -> str:
     if is_missing(cell):
         return "missing"
@@ -59,7 +61,7 @@ class Pattern:
         sample = [_as_numbers(cells, codes) for cells in sample]
         return cls(tuple(map(column_kind, zip(*sample, strict=True))), codes)
 
-    @property
+    @cached_property
     def key(self) -> int:
         """The column that tells data from text most surely."""
         return next((self.kinds.index(k) for k in ("date", "number") if k in self.kinds), 0)
@@ -73,11 +75,15 @@ class Pattern:
 
     def fit(self, cells: list[str]) -> Fit:
         """A damaged row was meant as data. It is an error, where a row of text may be skipped."""
-        if is_comment(cells) and (self.kinds[0] != "text" or len(cells) != len(self.kinds)):
+        if (
+            "#" in cells[0]
+            and is_comment(cells)
+            and (self.kinds[0] != "text" or len(cells) != len(self.kinds))
+        ):
             return "text"
-        cells = _as_numbers(cells, self.codes)
+        cells = _as_numbers(cells, self.codes) if self.codes else cells
         key = "".join(cells[self.key : self.key + 1])
-        if "date" in self.kinds and (looks_like_date(key) or looks_packed(key)):
+        if "date" in self.kinds and (cell_kind(key) == "date" or looks_packed(key)):
             return "data" if len(cells) > 1 or len(self.kinds) == 1 else "damaged"
         values = [c for c, kind in zip(cells, self.kinds, strict=False) if kind == "number"]
         numbers = [cell for cell in values if looks_numeric(cell)]

@@ -31,23 +31,24 @@ class Rows:
         self.padded: list[int] = []
         self.findings: list[Finding] = []
         mark, key = re.escape(text.delimiter), layout.pattern.key
-        before, end = rf"(?:[^{mark}]*{mark}){{{key}}} *", rf"(?:{mark}|$)"
+        before, end = rf"(?:[^{mark}\n]*{mark}){{{key}}} *", rf"(?:{mark}|$)"
         if text.delimiter == " ":
-            before, end = rf"\s*(?:\S+\s+){{{key}}}", r"(?:\s|$)"
+            before, end = rf"[^\S\n]*(?:\S+[^\S\n]+){{{key}}}", r"(?:\s|$)"
         value = rf'"?(?:[-+]?[\d.,]+(?:[eE][-+]?\d+)?|NA|)"? *{end}'
         date = r'"?(?:\d\d\d|\d\d?[-./ ]|[A-Za-z]{3}\w*,? \d)'
-        self.plain = re.compile(f"(?!#){before}{date if 'date' in kinds else value}").match
+        plain = f"(?!#){before}{date if 'date' in kinds else value}"
+        self.others = bytes(set(range(256)) - set(f"{text.delimiter}\n".encode()))
+        self.odd = re.compile(rf'\n(?:(?!{plain})|[{mark}" ]*$)', re.MULTILINE).search
 
     def chunks(self) -> Iterator[tuple[Sequence[int], str]]:
         for first, text in self.text.batches(self.layout.start, _CHUNK):
-            lines = text.split("\n")
-            if not self.pending and self._all_plain(text, lines):
-                yield range(first, first + len(lines)), text
+            if not self.pending and self._all_plain(text):
+                yield range(first, first + text.count("\n") + 1), text
                 continue
             kept = {}
-            for line, record in records_of(lines, first):
+            for line, record in records_of(text.split("\n"), first):
                 bare = _QUOTED.sub(lambda cell: cell[0].replace(self.text.delimiter, "."), record)
-                if self.pending or not self._all_plain(bare, [bare]):
+                if self.pending or not self._all_plain(bare):
                     record = self._mended(line, self.text.split(line, record))
                 if record and self._ends_before(line, record):
                     break
@@ -58,19 +59,18 @@ class Rows:
             if self.findings:
                 return
 
-    def _all_plain(self, text: str, lines: list[str]) -> bool:
+    def _all_plain(self, text: str) -> bool:
         mark, width = self.text.delimiter, len(self.kinds)
         if '"' in text:
             quoted = "".join(_QUOTED.findall(text))
             if mark in quoted or "\n" in quoted or quoted.count('"') != text.count('"'):
                 return False
         if mark == " ":
-            counts = {len(line.split()) for line in lines}
-        else:
-            counts = {line.count(mark) + 1 for line in lines}
-        blank = f'{mark}" '
-        filled = all(line.strip(blank) for line in lines if line[:1] in blank)
-        return counts == {width} and filled and all(map(self.plain, lines)) and text[-1] != "\x1a"
+            even = {len(line.split()) for line in text.split("\n")} == {width}
+        else:  # without all else, every line is the same
+            marks = text.encode().translate(None, self.others)
+            even = marks == b"\n".join([mark.encode() * (width - 1)] * (marks.count(b"\n") + 1))
+        return even and not self.odd(f"\n{text}") and text[-1] != "\x1a"
 
     def notes(self) -> list[str]:
         skipped = sorted([*self.skipped, *(line for line, _ in self.pending)])
