@@ -9,7 +9,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # One thread a worker: the workers already fill the cores.
 PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: run test test-slow test-output lint wheel bench slurm-test
+.PHONY: run test test-slow test-output lint wheel bench slurm-test reference
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
@@ -31,10 +31,14 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
+	$(BIN)/python tools/lint_workflow.py
 
 wheel: .venv/installed
 	bash tools/check-install.sh
+
+reference: .venv/installed
+	$(MAKE) run ARGS=tables
+	$(BIN)/python -m tailtree.study.reference results config/reference
 
 bench: .venv/installed
 	$(PIP) --editable ".[bench]"

@@ -1,11 +1,16 @@
 from tailtree.study.cases.download import fetch as fetch
 from tailtree.study.cases.download import notice_if_unavailable as notice_if_unavailable
 from tailtree.study.cases.run import write_case as write_case
+from tailtree.study.digest import script_digest as script_digest
+from tailtree.study.digest import text_digest as text_digest
 from tailtree.study.job import job as job
 from tailtree.study.paper.comparison import write_comparison as write_comparison
 from tailtree.study.paper.robustness import write_robustness as write_robustness
 from tailtree.study.paper.table1 import write_table1 as write_table1
+from tailtree.study.receipts import WORKDIR as WORKDIR
 from tailtree.study.receipts import is_stale as is_stale
+from tailtree.study.receipts import put_in_order as put_in_order
+from tailtree.study.reference import verify as verify
 from tailtree.study.report.page import write_report as write_report
 from tailtree.study.report.printing import print_case as print_case
 from tailtree.study.report.printing import print_coverage as print_coverage
@@ -13,7 +18,6 @@ from tailtree.study.report.printing import print_robustness as print_robustness
 from tailtree.study.report.printing import print_scenario as print_scenario
 from tailtree.study.report.printing import print_table1 as print_table1
 from tailtree.study.report.printing import print_validation as print_validation
-from tailtree.study.settings.digest import script_digest as script_digest
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
 from tailtree.study.settings.planning import plan_batches as plan_batches

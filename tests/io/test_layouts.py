@@ -234,8 +234,8 @@ def test_workbooks_with_merged_cells_and_the_dates_of_1904(tmp_path):
     [
         ("frame.rds", None),
         ("matrix.rds", None),
-        ("several.rda", "river$long"),
-        ("several.rda", "series"),
+        ("several.RData", "river$long"),
+        ("several.RData", "series"),
     ],
 )
 def test_r_files(file, sheet):
@@ -251,9 +251,9 @@ def test_r_files_with_several_tables():
     with pytest.raises(
         ValueError, match=r"river\$long, river\$counts, monthly, series; .*--sheet monthly"
     ):
-        tt.read_table(R / "several.rda")
-    assert tt.read_table(R / "several.rda", sheet="monthly").index[-1] == pd.Timestamp("2003-02")
-    assert tt.read_table(R / "several.rda", sheet="river$counts").sum().tolist() == [21, 45]
+        tt.read_table(R / "several.RData")
+    assert tt.read_table(R / "several.RData", sheet="monthly").index[-1] == pd.Timestamp("2003-02")
+    assert tt.read_table(R / "several.RData", sheet="river$counts").sum().tolist() == [21, 45]
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,6 @@ for file, source in {
         log:
             f"{LOGS}/fetch_{Path(file).stem}.log",
         localrule: True
-        conda:
-            ENVIRONMENT
         params:
             task=task("fetch", source),
         script:
@@ -30,7 +28,7 @@ for name, case in CASES.items():
         input:
             case_files(name),
             paper_tables(PAPER_TABLES) if name == "danube" else [],
-            verify(name),
+            checked_data(name),
 
     rule:
         name:
@@ -43,8 +41,6 @@ for name, case in CASES.items():
         log:
             f"{LOGS}/{name}/analyse.log",
         priority: 3
-        conda:
-            ENVIRONMENT
         resources:
             mem_mb=input_resource(800, 30),
             runtime=input_resource(10 + case.bootstrap / 50, 0.2 + case.bootstrap / 100),
@@ -72,8 +68,6 @@ for name, case in CASES.items():
             f"{LOGS}/{name}/print.log",
         priority: 3 if name == "danube" else 1
         localrule: True
-        conda:
-            ENVIRONMENT
         resources:
             mem_mb=input_resource(800, 10),
             runtime=input_resource(5, 0.1),

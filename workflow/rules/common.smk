@@ -1,12 +1,15 @@
 # The settings, and which files each part of the study has.
 
 import atexit
+import json
+import os
 import sys
 from functools import cache
 from pathlib import Path
 
 try:
     from tailtree.workflow import (
+        WORKDIR,
         as_written,
         batch_numbers,
         batch_resources,
@@ -14,7 +17,9 @@ try:
         load_settings,
         notice_if_unavailable,
         plan_batches,
+        put_in_order,
         script_digest,
+        text_digest,
     )
 except ModuleNotFoundError as error:
     sys.exit(
@@ -43,7 +48,6 @@ GRIDS = SCENARIOS | SETTINGS.robustness
 CASES = SETTINGS.case_studies
 VALIDATION = f"{RESULTS}/validation"
 LOGS = f"{RESULTS}/logs"
-ENVIRONMENT = "../envs/tailtree.yaml"
 PAPER_SCENARIOS = [name for name in ("gamma4", "gamma5", "psi4") if name in SCENARIOS]
 
 SCENARIO_TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree"]
@@ -71,6 +75,8 @@ CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map
 PAPER_TABLES = ["table2", "table3"]
 NOTICES = {}
 TASKS = set()
+SCRIPTS = Path(workflow.snakefile).parent.parent / "scripts"
+SCRIPTS_CHANGED = max((path.stat().st_mtime_ns for path in SCRIPTS.glob("*.py")), default=0)
 EXTENSIONS = workflow.modifier.modify_rulename("extensions")  # a host may rename it
 
 
@@ -110,10 +116,11 @@ def available(name):
             NOTICES[target] = notice_if_unavailable(source, target, dry_run=workflow.dryrun)
         except ValueError as error:
             sys.exit(f"error: {error}")
+        put_in_order(target, SCRIPTS_CHANGED)
     return not NOTICES[target]
 
 
-def verify(name):
+def checked_data(name):
     """An input function without files: it has a case study's own target check the checksum too."""
     return lambda wildcards: [] if available(name) else case_data(name)
 
@@ -147,14 +154,26 @@ def notices(wildcards):
 def task(script, settings=None, reads=()):
     """A rule's settings, or a function of wildcards that gives them, with a hash of its code."""
     files = [f"workflow/scripts/{script}.py", *reads]
-    code = script_digest("".join(Path(own_file(f)).read_text(encoding="utf-8") for f in files))
+    texts = [Path(own_file(file)).read_text(encoding="utf-8") for file in files]
+    hashes = {"code": script_digest("".join(texts)), "script": text_digest(texts[0])}
 
     def params(wildcards):
-        return {"settings": settings(wildcards) if callable(settings) else settings, "code": code}
+        return {"settings": settings(wildcards) if callable(settings) else settings} | hashes
 
     if script != "fetch":  # its file is named by its checksum
         TASKS.add(params)
     return params
+
+
+def forced_files():
+    """Snakemake has no public way to rerun a job for a reason of one's own."""
+    try:
+        return workflow.dag.forcefiles
+    except AttributeError:
+        sys.exit(
+            "error: this Snakemake no longer lets tailtree rerun stale results; install the version "
+            "in constraints.txt, or delete the results folder"
+        )
 
 
 def check_receipts():
@@ -162,10 +181,15 @@ def check_receipts():
 
     def checker(checked):
         def check(wildcards):
-            outputs = checked.expand_output(wildcards)[0]
-            params = {name: make(wildcards) for name, make in checked.params.items()}
-            if workflow.is_main_process and is_stale(params, map(str, outputs)):
-                workflow.dag.forcefiles.update(outputs)
+            os.environ[WORKDIR] = os.getcwd()
+            if workflow.is_main_process:
+                outputs = checked.expand_output(wildcards)[0]
+                params = {name: make(wildcards) for name, make in checked.params.items()}
+                if is_stale(params, map(str, outputs), dry_run=workflow.dryrun):
+                    forced_files().update(outputs)
+                else:
+                    for path in outputs:
+                        put_in_order(str(path), SCRIPTS_CHANGED)
             return []
 
         return check
@@ -274,6 +298,18 @@ def all_figures(wildcards):
 
 def all_tables(wildcards):
     return [file for file in all_files() if file.endswith((".csv", ".tex"))]
+
+
+def reference_files():
+    """By the name of the result that each stands for."""
+    about = own_file("config/reference/about.json")
+    names = json.loads(Path(about).read_text(encoding="utf-8"))["tables"]
+    return {name: own_file(f"config/reference/{name}") for name in ["about.json", *names]}
+
+
+def verified_tables(wildcards):
+    made = set(all_files())
+    return [path for name in reference_files() if (path := f"{RESULTS}/{name}") in made]
 
 
 def batches(folder, replications):

@@ -6,8 +6,6 @@ rule coverage_batch:
         rows=f"{RESULTS}/extensions/batches/coverage_{{batch}}.csv",
     log:
         f"{LOGS}/extensions/coverage_{{batch}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=lambda w: 600 + SETTINGS.coverage.n // 100,
         runtime=lambda w: 5 + len(batch_numbers(w.batch)) * SETTINGS.coverage.n // 10**6,
@@ -28,8 +26,6 @@ rule coverage:
     log:
         f"{LOGS}/extensions/coverage.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("summarise_coverage", SETTINGS.coverage),
     script:
@@ -45,8 +41,6 @@ rule draw_coverage:
     log:
         f"{LOGS}/extensions/draw_coverage.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("draw_coverage"),
     script:
@@ -59,8 +53,6 @@ rule selection:
     log:
         f"{LOGS}/extensions/selection.log",
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=lambda w: 5 + SETTINGS.selection.replications * sum(SETTINGS.selection.k) // 50000,

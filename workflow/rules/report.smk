@@ -13,8 +13,6 @@ rule comparison:
     log:
         f"{LOGS}/comparison.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task(
             "comparison",
@@ -33,8 +31,6 @@ rule write_report:
     log:
         f"{LOGS}/report.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=input_resource(600, 2),
         runtime=10,
@@ -54,10 +50,23 @@ rule provenance:
     log:
         f"{LOGS}/provenance.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("provenance", running_settings),
         data=lambda w: {name: case_data(name) for name in running(CASES)},
     script:
         "../scripts/provenance.py"
+
+
+if "verify" not in CASES:  # a case study of that name keeps its target
+
+    rule verify:
+        input:
+            results=verified_tables,
+            reference=lambda w: list(reference_files().values()),
+        log:
+            f"{LOGS}/verify.log",
+        localrule: True
+        params:
+            results=lambda w: RESULTS,
+        script:
+            "../scripts/verify.py"

@@ -15,8 +15,6 @@ rule try_claims:
     log:
         f"{LOGS}/robustness/claims.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("robustness", reads=["config/paper/values.csv"]),
     script:
@@ -33,8 +31,6 @@ rule print_robustness:
     log:
         f"{LOGS}/robustness/print.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("print_robustness"),
     script:

@@ -11,8 +11,6 @@ rule fit_batch:
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/fits_{{batch}}.log",
     priority: 2
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
@@ -28,8 +26,6 @@ rule truth_batch:
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/truth_{{batch}}.log",
     priority: 2
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
@@ -48,8 +44,6 @@ rule collect:
         f"{LOGS}/{{scenario}}/collect.log",
     priority: 3
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=input_resource(600, 2),
         runtime=input_resource(5, 0.02),
@@ -69,8 +63,6 @@ rule by_model:
     log:
         f"{LOGS}/{{scenario}}/by_model.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=input_resource(600, 2),
         runtime=input_resource(5, 0.02),
@@ -98,8 +90,6 @@ for name, scenario in SCENARIOS.items():
             f"{LOGS}/{name}/print.log",
         priority: 3
         localrule: True
-        conda:
-            ENVIRONMENT
         resources:
             mem_mb=input_resource(800, 200),
             runtime=input_resource(5, 5),

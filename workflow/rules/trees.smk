@@ -8,8 +8,6 @@ rule table1:
         f"{LOGS}/table1.log",
     priority: 3
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("table1", SETTINGS.table1),
     script:
@@ -27,8 +25,6 @@ rule print_table1:
     log:
         f"{LOGS}/print_table1.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("print_table1"),
     script:

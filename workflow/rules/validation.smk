@@ -6,8 +6,6 @@ rule validation_batch:
         rows=f"{VALIDATION}/batches/{{scenario}}/answers_{{batch}}.csv",
     log:
         f"{LOGS}/validation/{{scenario}}_{{batch}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=800,
         runtime=lambda w: 5 + len(batch_numbers(w.batch)) // 20,
@@ -25,8 +23,6 @@ rule summarise_validation:
     log:
         f"{LOGS}/validation/summary.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("summarise_validation", SETTINGS.validation),
     script:
@@ -43,8 +39,6 @@ rule print_validation:
     log:
         f"{LOGS}/validation/print.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         task=task("print_validation"),
     script:

@@ -9,8 +9,8 @@ from typing import Any, get_args
 from msgspec import Struct, convert, to_builtins
 
 from tailtree._old_paths import present_module
+from tailtree.study.digest import module_digest
 from tailtree.study.settings import resolve
-from tailtree.study.settings.digest import module_digest
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
 from tailtree.study.settings.planning import plan_batches as plan_batches

@@ -9,6 +9,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from tailtree.study.digest import check_code
 from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
 
 
@@ -21,13 +22,15 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
     snakemake = script["snakemake"]
     gc.freeze()  # a job is short: it need not search the imported modules for garbage
     gc.set_threshold(50_000)
-    params, inputs = dict(snakemake.params.items()), fingerprints(snakemake.input)
+    params = dict(snakemake.params.items())
     discard_receipts(snakemake.output)
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
+                inputs = fingerprints(snakemake.input)
                 yield snakemake
                 if "code" in params.get("task", ()):
+                    check_code(params["task"], Path(script["__file__"]), Path(sys.argv[0]))
                     write_receipts(params, inputs, snakemake.output)
         except Exception as error:
             traceback.print_exc(file=log)

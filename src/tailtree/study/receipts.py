@@ -6,7 +6,11 @@ replaced by an older file. A receipt goes by content, and lies beside its result
 
 import hashlib
 import json
+import os
+import shutil
+import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +19,10 @@ import msgspec
 
 from tailtree.io.files import sha256, write_atomically
 from tailtree.study.software import software
+
+# Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
+WORKDIR = "TAILTREE_WORKDIR"
+_TICK = 10**7  # nanoseconds by which a result is made newer than the scripts
 
 
 def discard_receipts(outputs: Iterable[str]) -> None:
@@ -48,18 +56,67 @@ def read_receipt(path: str | Path) -> dict[str, Any]:
 
 def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
     """Without the files of the workflow itself, which its code hash covers."""
-    return {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
+    found = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
+    for path, mark in found.items():
+        if not mark.startswith(read_receipt(path).get("sha256", "")):
+            raise ValueError(
+                f"{path} has changed since it was made; run Snakemake again to remake it"
+            )
+    return found
 
 
-def is_stale(params: Mapping[str, Any], outputs: Iterable[str]) -> bool:
-    """Whether an output exists that these settings, this code and today's inputs did not make."""
+def is_stale(params: Mapping[str, Any], outputs: Iterable[str], *, dry_run: bool = False) -> bool:
+    """Whether an output exists that these settings, this code and today's inputs did not make.
+
+    One that was changed afterwards may hold someone's work, so a copy of it is kept.
+    """
     key = _hash(params)
-    receipts = [read_receipt(path) for path in outputs if Path(path).exists()]
-    return any(
+    receipts = {path: read_receipt(path) for path in outputs if Path(path).exists()}
+    changed = [
+        path
+        for path, receipt in receipts.items()
+        if not _planned_fingerprint(path).startswith(receipt.get("sha256", ""))
+    ]
+    for path in changed:
+        _keep(path, dry_run)
+    return bool(changed) or any(
         receipt.get("params") != key
         or any(_planned_fingerprint(path) != mark for path, mark in receipt["inputs"].items())
-        for receipt in receipts
+        for receipt in receipts.values()
     )
+
+
+@cache
+def _keep(path: str, dry_run: bool) -> None:
+    file = Path(path)
+    copy = file.with_stem(f"{file.stem}.changed-{_planned_fingerprint(path)[:8]}")
+    if not dry_run:
+        shutil.copy2(file, copy)
+    kept = f"{'would be' if dry_run else 'is'} kept as {copy.name}"
+    print(
+        f"{path} has changed since it was made, so it is made again; this one {kept}",
+        file=sys.stderr,
+    )
+
+
+@cache
+def put_in_order(path: str, scripts: int) -> int:
+    """Make a sound result no older than its inputs, and newer than the `scripts`' time stamp.
+
+    A copy gets time stamps in any order, and Snakemake would rerun by those. Returns the new one.
+    """
+    if not Path(path).exists():
+        return 0
+    inputs = read_receipt(path).get("inputs", ())
+    times = [put_in_order(p, scripts) if read_receipt(p) else _stamp(p) for p in inputs]
+    if (due := max(scripts + _TICK, *times, 0)) > _stamp(path):
+        with suppress(OSError):  # in a folder that can only be read, nothing will run anyway
+            os.utime(path, ns=(due, due))
+    return _stamp(path)
+
+
+def _stamp(path: str) -> int:
+    return Path(path).stat().st_mtime_ns if Path(path).exists() else 0
 
 
 def _fingerprint(path: str) -> str:
@@ -71,7 +128,7 @@ _planned_fingerprint = cache(_fingerprint)
 
 
 def _place(path: str | Path) -> Path:
-    return Path(path).parent / ".receipts" / f"{Path(path).name}.json"
+    return Path(os.environ.get(WORKDIR, ""), path).parent / ".receipts" / f"{Path(path).name}.json"
 
 
 def _hash(params: Mapping[str, Any]) -> str:

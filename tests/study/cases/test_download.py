@@ -1,5 +1,7 @@
 import hashlib
+import re
 import threading
+import time
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -11,10 +13,14 @@ from tailtree.study.settings.cases import DanubeSource
 
 class BusyAtFirst(SimpleHTTPRequestHandler):
     def do_GET(self):
-        if self.path == "/busy" and not hasattr(self.server, "asked"):
+        if self.path.startswith(("/busy", "/cut")) and not hasattr(self.server, "asked"):
             self.server.asked = True
-            return self.send_error(503)
-        self.path = self.path.replace("busy", "right")
+            self.send_response(200 if self.path == "/cut" else 503)
+            self.send_header("Retry-After", self.path.removeprefix("/busy").strip("/cut"))
+            self.send_header("Content-Length", "5")
+            self.end_headers()
+            return self.wfile.write(b"ri")
+        self.path = re.sub("busy.*|cut", "right", self.path)
         return super().do_GET()
 
 
@@ -37,11 +43,23 @@ def source(tmp_path, monkeypatch):
     server.server_close()
 
 
-@pytest.mark.parametrize("names", [("absent", "right"), ("wrong", "right"), ("busy",)])
+@pytest.mark.parametrize("names", [("absent", "right"), ("wrong", "right"), ("busy",), ("cut",)])
 def test_a_failure_is_overcome(source, tmp_path, names):
     obtain(source(*names), tmp_path / "out" / "file")
     assert (tmp_path / "out" / "file").stat().st_mode == (tmp_path / "right").stat().st_mode
     assert (tmp_path / "out" / "file").read_bytes() == b"right"
+
+
+def test_a_server_gets_the_pause_that_it_asks_for(source, tmp_path, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    obtain(source("busy7"), tmp_path / "file")
+    assert pauses == [7]
+
+
+def test_a_server_that_asks_for_an_hour_is_left_alone(source, tmp_path):
+    with pytest.raises(UnavailableError, match="download failed"):
+        obtain(source("busy3600"), tmp_path / "file")
 
 
 def test_wrong_checksum_is_an_error_if_no_address_serves(source, tmp_path):

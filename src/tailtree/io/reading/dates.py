@@ -24,6 +24,7 @@ _COUNTS = {
     "excel1904": (86_400, "1904-01-01"),
     "unix": (1, "1970-01-01"),
 }
+_PLAIN_DAYS = re.compile(r"(?:[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}\n)*+")
 _MOST_PLAIN = 200_000  # rows; more are in long form, where reading each date once is quicker
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 
@@ -74,16 +75,16 @@ def _plain_days(cells: Array) -> pd.DatetimeIndex | None:
     """The commonest case, quickly: real days in ISO, among which is a 31st."""
     if len(cells[0]) != len("2001-01-31") or len(cells) > _MOST_PLAIN:
         return None
-    try:
-        text = cells.astype("S11")
-        days = text.astype("datetime64[D]")
-    except ValueError:
+    text = "\n".join(cells.tolist()) + "\n"
+    if "-31\n" not in text or not _PLAIN_DAYS.fullmatch(text) or len(text) != 11 * len(cells):
         return None
-    letters = text.view(np.uint8).reshape(-1, 11)
-    in_form = (
-        (letters[:, [4, 7]] == ord("-")).all() and letters[:, 9].all() and not letters[:, 10].any()
+    digits = np.frombuffer(text.encode(), np.uint8).reshape(-1, 11).astype(int) - ord("0")
+    year, month, day = (
+        digits[:, a:b] @ 10 ** np.arange(b - a)[::-1] for a, b in ((0, 4), (5, 7), (8, 10))
     )
-    if not in_form or not (letters[:, 8:10] == list(b"31")).all(axis=1).any():
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    if not ((days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)).all():
         return None
     return pd.DatetimeIndex(days.astype("datetime64[us]"), name="date")
 

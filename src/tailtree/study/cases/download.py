@@ -2,10 +2,17 @@
 
 import hashlib
 import os
+import time
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 from tailtree.io.files import sha256, write_atomically
 from tailtree.study.settings.cases import DanubeSource
+
+_BUSY = (429, 500, 502, 503, 504)
+_PAUSES = (0.5, 1, 2, None)  # in seconds, after each try
+_LONGEST_WAIT = 60  # a server that asks for more is left alone until the next run
 
 
 class UnavailableError(OSError):
@@ -62,28 +69,47 @@ def how_to_supply(source: DanubeSource) -> str:
 
 
 def _download(source: DanubeSource, target: Path) -> None:
-    import requests  # slow to import
-
-    busy = (429, 500, 502, 503, 504)
-    retry = requests.adapters.Retry(
-        3, connect=0, status_forcelist=busy, backoff_factor=0.5, respect_retry_after_header=False
-    )
     failures, wrong = [], False
-    with requests.Session() as session:
-        for scheme in ("http://", "https://"):
-            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
-        for url in source.urls:
-            try:
-                response = session.get(url, timeout=15)
-                response.raise_for_status()
-            except OSError as error:  # every error of requests is one
-                failures.append(f"{url}: {type(error).__name__}")
-                continue
-            if (found := hashlib.sha256(response.content).hexdigest()) == source.sha256:
-                write_atomically({target: response.content})
-                return
-            failures.append(f"{url}: SHA-256 {found}")
-            wrong = True
+    for url in source.urls:
+        try:
+            content = _get(url)
+        except OSError as error:  # every error of requests is one
+            failures.append(f"{url}: {type(error).__name__}")
+            continue
+        if (found := hashlib.sha256(content).hexdigest()) == source.sha256:
+            write_atomically({target: content})
+            return
+        failures.append(f"{url}: SHA-256 {found}")
+        wrong = True
     if wrong:
         raise ValueError(f"wrong checksum, where {source.sha256} is due ({'; '.join(failures)})")
     raise UnavailableError(f"the download failed ({'; '.join(failures) or 'no address'})")
+
+
+def _get(url: str) -> bytes:
+    """A server that is busy, or that breaks off, is asked again. One that is not there is not."""
+    import requests  # slow to import
+
+    for pause in _PAUSES:
+        with requests.get(url, timeout=15, stream=True) as response:
+            if response.status_code not in _BUSY:
+                response.raise_for_status()
+                with suppress(OSError):  # the body was cut short
+                    return response.content
+            asked = _seconds(response.headers.get("Retry-After", "0"))
+        if pause is None or asked > _LONGEST_WAIT:
+            break
+        time.sleep(max(pause, asked))
+    raise TimeoutError(url)
+
+
+def _seconds(retry_after: str) -> float:
+    """That header holds a number or a date."""
+    try:
+        return (
+            int(retry_after)
+            if retry_after.isdecimal()
+            else parsedate_to_datetime(retry_after).timestamp() - time.time()
+        )
+    except ValueError:
+        return 0

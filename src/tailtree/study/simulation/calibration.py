@@ -12,11 +12,12 @@ from tailtree.analysis.fitting import fit_ranks
 from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import select_families
 from tailtree.estimation.procedure import Options
-from tailtree.io.output import read_csv, write_csv
+from tailtree.io.output import write_csv
 from tailtree.models.parametric_laws import BUILT_IN
 from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import edge_law, model_note
 from tailtree.study.settings.scenarios import Coverage, Selection
+from tailtree.study.simulation.batches import read_batches
 from tailtree.study.simulation.samples import Sampler, replication_seed, run_batch, stack
 
 _Z = special.ndtri(0.975)
@@ -27,8 +28,8 @@ def write_coverage_batch(settings: Coverage, path: str) -> None:
 
 
 def write_coverage(settings: Coverage, batches: Iterable[str], path: str) -> None:
-    rows = pd.concat(map(read_csv, batches))
-    table = summarise_coverage(rows[rows["replication"] <= settings.replications])
+    assert settings.replications is not None
+    table = summarise_coverage(read_batches(list(batches), settings.replications))
     write_csv(table.assign(note=model_note(settings.model)), path)
 
 

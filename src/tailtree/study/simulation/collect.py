@@ -10,9 +10,9 @@ from pathlib import Path
 from tailtree.io.output import write_csv
 from tailtree.study.settings.models import build_model, model_note, recipe_scale, reference_edges
 from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.simulation.batches import Row, read_rows
 from tailtree.study.simulation.summary import summarise, tree_errors
 
-Row = dict[str, str]
 Cell = Sequence[str | Path]  # batch files, in order; each (n, noise) has its own folder
 
 
@@ -50,7 +50,7 @@ def collect(batches: Mapping[str, Cell], outputs: Mapping[str, str], replication
 
     def cells(kind: str) -> list[Iterator[Row]]:
         folders = groupby(batches[kind], key=lambda path: Path(path).parent)
-        return [_read_rows(list(paths), replications) for _, paths in folders]
+        return [read_rows(list(paths), replications) for _, paths in folders]
 
     fits = cells("fits")
     if batches["truth"]:
@@ -58,12 +58,6 @@ def collect(batches: Mapping[str, Cell], outputs: Mapping[str, str], replication
     _write_merged(fits, outputs["replications"])
     _write_merged(cells("trees"), outputs["trees"])
     _write_merged(cells("truth"), outputs["truth"])
-
-
-def _read_rows(paths: Cell, replications: int) -> Iterator[Row]:
-    for path in paths:
-        with Path(path).open(newline="", encoding="utf-8-sig") as file:
-            yield from (row for row in csv.DictReader(file) if _number(row) <= replications)
 
 
 def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:

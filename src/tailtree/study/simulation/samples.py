@@ -16,6 +16,7 @@ from tailtree.models.event import Event
 from tailtree.models.sampling import frechet_noise
 from tailtree.study.settings.models import build_model, fastest_sampler
 from tailtree.study.settings.scenarios import Sampling
+from tailtree.study.simulation.batches import numbers_of
 
 _S = TypeVar("_S", bound=Sampling)
 
@@ -74,10 +75,8 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
 
     One that fails stops the batch, so none can go missing.
     """
-    start, _, batch = output.removesuffix(".csv").rpartition("_")
-    first, last = map(int, batch.split("-"))
-    results = []
-    for number in range(first, last + 1):
+    start, results = output.rpartition("_")[0], []
+    for number in numbers_of(output):
         try:
             results.append(work(number))
         except Exception as error:

@@ -11,8 +11,9 @@ import pandas as pd
 
 from tailtree._common import DataWarning, check_choice
 from tailtree.analysis.pipeline import analyse
-from tailtree.io.output import read_csv, write_csv
+from tailtree.io.output import write_csv
 from tailtree.study.settings.study import Validation
+from tailtree.study.simulation.batches import read_batches
 from tailtree.study.simulation.samples import replication_seed, run_batch, stack
 from tailtree.study.validation.cases import all_cases
 
@@ -51,8 +52,7 @@ def write_validation_batch(seed: int, path: str) -> None:
 
 
 def write_validation(settings: Validation, batches: Iterable[str], path: str) -> None:
-    rows = pd.concat(map(read_csv, batches))
-    write_csv(summarise_validation(rows[rows["replication"] <= settings.replications]), path)
+    write_csv(summarise_validation(read_batches(list(batches), settings.replications)), path)
 
 
 def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:

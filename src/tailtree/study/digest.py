@@ -1,0 +1,122 @@
+"""Hashes of the code that a job runs. Snakemake does not see imported code."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from tailtree._lazy import homes
+
+_PACKAGE = Path(__file__).parents[1]
+_BY_NAME = {"arrays.py": ("xarray", "netCDF4", "cftime", "pyarrow")}  # what a file imports so
+_LONG_TEXT = re.compile(r'""".*?"""', re.DOTALL)
+_STATEMENT = re.compile(
+    r"(?:^|[:;]) *(?:from +([\w.]+) +)?import +(\([^)]*\)|[\w., ]+)", re.MULTILINE
+)
+
+
+@cache
+def script_digest(text: str) -> str:
+    """A hash of a workflow script, and then one of what it imports."""
+    return text_digest(text) + module_digest(*_imports(text))
+
+
+def module_digest(*modules: str) -> str:
+    """A hash of these modules, all they import from tailtree, and the versions of the rest."""
+    return _library_digest(_library_files(*modules))
+
+
+def text_digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def check_code(task: Mapping[str, Any], script: Path, started: Path) -> None:
+    """Refuse a job whose code is not the planned one. `started` is a file that it began with."""
+    text = script.read_text(encoding="utf-8")
+    files = _library_files(*_imports(text))
+    same = task["code"].endswith(_library_digest(files))
+    same &= task.get("script", text_digest(text)) == text_digest(text)
+    # An edit may have been undone since it was imported.
+    if not same or max(file.stat().st_ctime_ns for file in files) > started.stat().st_ctime_ns:
+        raise ValueError("the code or a package changed during the run; run Snakemake again")
+
+
+@cache
+def _library_files(*modules: str) -> tuple[Path, ...]:
+    """Of these modules, and of all that they import from tailtree."""
+    files: set[Path] = set()
+    pending = list(modules)
+    while pending:
+        source = _source(pending.pop())
+        if source not in files and source.is_file():
+            files.add(source)
+            pending += _imports(_text(source))
+    if _PACKAGE / "io" / "html.py" in files:
+        files |= set(_PACKAGE.glob("templates/*.html"))
+    return tuple(sorted(files))
+
+
+@cache
+def _library_digest(files: tuple[Path, ...]) -> str:
+    """With the versions of the packages that they import."""
+    sources = [file for file in files if file.suffix == ".py"]
+    packages = {"numpy", "scipy"}.union(
+        *(_packages(_text(file)) for file in sources),
+        *(_BY_NAME.get(file.name, ()) for file in sources),
+    )
+    whole = "".join([*map(_version, sorted(packages)), *map(_text, files)])
+    return hashlib.sha256(whole.encode()).hexdigest()[:16]
+
+
+@cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+def _packages(text: str) -> set[str]:
+    names = {module.partition(".")[0] for module, _ in _import_statements(text)}
+    return names - sys.stdlib_module_names - {"tailtree"}
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return f"{package} {version({'yaml': 'pyyaml'}.get(package, package))}"
+    except PackageNotFoundError:  # an optional one
+        return ""
+
+
+@cache
+def _source(module: str) -> Path:
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+@cache
+def _imports(text: str) -> tuple[str, ...]:
+    """The modules that a source may load from tailtree, also through lazy names."""
+    found = []
+    for module, names in _import_statements(text):
+        if module.partition(".")[0] == "tailtree":
+            source = _source(module)
+            lazy = homes(source) if source.with_suffix(".pyi").is_file() else {}
+            found += [module, *(f"{module}.{name}" for name in names)]
+            found += [lazy[name] for name in names if name in lazy]
+    return tuple(found)
+
+
+@cache
+def _import_statements(text: str) -> list[tuple[str, list[str]]]:
+    """Each module that Python source imports, also inside a function, and the names taken.
+
+    Every job does this for a hundred files, which would take the parser half a second.
+    """
+    found: list[tuple[str, list[str]]] = []
+    for module, taken in _STATEMENT.findall(re.sub("#.*", "", _LONG_TEXT.sub("", text))):
+        names = [part.split()[0] for part in taken.strip("()").split(",") if part.strip()]
+        found += [(module, names)] if module else [(name, []) for name in names]
+    return found

@@ -1,0 +1,51 @@
+"""Reading batch files, which must hold every replication once."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+
+from tailtree.io.output import read_csv
+from tailtree.study.settings.planning import batch_numbers
+
+Row = dict[str, str]
+Paths = Sequence[str | Path]
+
+
+def numbers_of(path: str | Path) -> range:
+    """The replications that a name such as fits_1-100.csv promises."""
+    return batch_numbers(Path(path).stem.rpartition("_")[2])
+
+
+def read_rows(paths: Paths, replications: int) -> Iterator[Row]:
+    """Of one cell of a grid, in order."""
+    promised = [number for path in paths for number in numbers_of(path) if number <= replications]
+    if promised != list(range(1, replications + 1)):
+        raise ValueError(
+            f"the batches in {Path(paths[0]).parent} do not hold replications 1 to "
+            f"{replications} once each"
+        )
+    for path in paths:
+        with Path(path).open(newline="", encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        _check_whole(path, rows)
+        yield from (row for row in rows if int(row["replication"]) <= replications)
+
+
+def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
+    """As a table. Each folder has all the replications."""
+    for _, own in groupby(paths, key=lambda path: Path(path).parent):
+        list(read_rows(list(own), replications))
+    rows = pd.concat(map(read_csv, paths))
+    return rows[rows["replication"] <= replications]
+
+
+def _check_whole(path: str | Path, rows: list[Row]) -> None:
+    sizes = [
+        (number, len(list(own))) for number, own in groupby(row.get("replication") for row in rows)
+    ]
+    each = sizes[0][1] if sizes else 0
+    if sizes != [(str(n), each) for n in numbers_of(path)] or None in rows[-1].values():
+        raise ValueError(f"{path} does not hold each of its replications once and whole; delete it")

@@ -1,0 +1,51 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+import tailtree
+from tailtree.study import digest
+from tailtree.study.digest import _imports
+
+SOURCE = "tailtree.models.sampling"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"import {SOURCE}",
+        f"import os, {SOURCE} as draws",
+        "from tailtree.models import (  # (two)\n    graph,\n    sampling,\n)",
+        f"def later():\n    if True: from {SOURCE} import frechet_noise",
+        "from tailtree import frechet_noise",
+        f"import {SOURCE}\nitem,printed value\nD̂ (λ tree),42.1\n",
+    ],
+)
+def test_every_form_of_import_is_followed(text):
+    assert SOURCE in _imports(text)
+
+
+def test_an_import_inside_a_text_is_none():
+    assert _imports(f'"""\nfrom {SOURCE} import frechet_noise\n"""') == ()
+
+
+def test_every_import_of_the_library_is_found_as_by_the_parser():
+    for file in Path(tailtree.__file__).parent.rglob("*.py"):
+        text, expected = file.read_text(encoding="utf-8"), set()
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                expected |= {(getattr(node, "module", None), alias.name) for alias in node.names}
+        found = digest._import_statements(text)
+        assert expected == {
+            (m, n) if names else (None, m) for m, names in found for n in names or [0]
+        }, file
+
+
+@pytest.mark.parametrize("package", ["xarray", "netCDF4", "pyarrow"])
+def test_an_optional_reader_counts(package, monkeypatch):
+    files = digest._library_files("tailtree.io.table")
+    before, version = digest._library_digest(files), digest._version
+    monkeypatch.setattr(
+        digest, "_version", lambda name: "new" if name == package else version(name)
+    )
+    assert digest._library_digest.__wrapped__(files) != before

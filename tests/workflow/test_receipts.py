@@ -1,0 +1,96 @@
+"""A receipt never vouches for a wrong file, and `verify` never for a wrong number."""
+
+import shutil
+
+import pytest
+
+from tailtree.study.simulation.batches import read_rows
+
+SUMMARY = "results/simulation/small/summary.csv"
+CELL = "results/simulation/small/batches/n200_noise-2"
+
+
+@pytest.fixture
+def one_cell(small):
+    small["scenarios"]["small"] |= {"n": [200], "replications": 3}
+    return small
+
+
+@pytest.mark.slow
+def test_a_changed_result_is_made_again_and_kept_and_a_copy_is_not(study, other_study, one_cell):
+    study.configure(one_cell)
+    study.run(SUMMARY)
+    batch, summary = study.folder / CELL / "fits_1-3.csv", study.folder / SUMMARY
+    before = summary.read_bytes()
+    batch.write_text("".join(batch.read_text().splitlines(keepends=True)[:2]))
+    summary.write_text("my notes")
+    assert "fit_batch" in study.planned(SUMMARY) and not list(summary.parent.glob("*.changed-*"))
+    assert f"{SUMMARY} has changed since it was made" in study.run(SUMMARY)
+    assert summary.read_bytes() == before
+    assert [path.read_text() for path in summary.parent.glob("*.changed-*")] == ["my notes"]
+
+    shutil.rmtree(other_study.folder)
+    shutil.copytree(study.folder, other_study.folder, copy_function=shutil.copy)
+    for path in [
+        *other_study.folder.glob(f"{CELL}/*.csv"),
+        *other_study.folder.glob("workflow/scripts/*"),
+    ]:
+        path.touch()
+    assert other_study.planned(SUMMARY) == {}
+
+
+@pytest.mark.slow
+def test_an_edit_of_the_library_during_a_run_leaves_no_result(study, one_cell):
+    """The job that runs first changes a file that the next one imports."""
+    library = study.own_library()
+    with (library / "study/simulation/replication.py").open("a") as file:
+        file.write("\nimport pathlib\n")
+        file.write(
+            "with (pathlib.Path(__file__).parent / 'summary.py').open('a') as f: f.write('#')\n"
+        )
+    study.configure(one_cell)
+    assert "the code or a package changed during the run" in study.run(SUMMARY, fails=True)
+    assert not (study.folder / SUMMARY).exists()
+
+
+@pytest.mark.slow
+def test_shadow_rules_of_a_module_run_once_and_follow_the_seed(study, one_cell):
+    (study.folder / "Snakefile").write_text(
+        'module t:\n    snakefile: "workflow/Snakefile"\n    config: config\n'
+        "use rule * from t exclude fit_batch\n"
+        'use rule fit_batch from t with:\n    shadow: "minimal"\n'
+    )
+    target = f"{CELL}/fits_1-3.csv"
+    study.configure(one_cell)
+    study.run(target)
+    assert study.planned(target) == {}
+    study.configure(one_cell | {"seed": 1})
+    study.run(target)
+    shutil.rmtree(study.folder / ".snakemake")
+    assert study.planned(target) == {}
+    study.configure(one_cell)
+    assert "fit_batch" in study.planned(target)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "tail"), [("1122", ""), ("11223", ""), ("11221133", ""), ("11223", "3\n"), ("", "")]
+)
+def test_a_batch_must_hold_each_replication_once(numbers, tail, tmp_path):
+    path = tmp_path / "fits_1-3.csv"
+    path.write_text("replication,x\n" + "".join(f"{n},0.5\n" for n in numbers) + tail)
+    with pytest.raises(ValueError, match="does not hold each of its replications once"):
+        list(read_rows([path], 3))
+    with pytest.raises(ValueError, match="do not hold replications 1 to 3 once each"):
+        list(read_rows([path, path], 3))
+
+
+@pytest.mark.slow
+def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
+    study.configure({"run": ["table1", "example_river"]})
+    statistics = study.own_library() / "estimation/statistics.py"
+    output = study.run("verify")
+    assert "All 6 tables agree" in output and "danube/edges.csv: not run" in output
+    statistics.write_text(statistics.read_text().replace("(p + q + 3)", "(p + q + 3.0001)"))
+    assert "example_river/edges.csv: line 2" in study.run("verify", fails=True)
+    study.configure({"run": ["psi4"], "seed": 1})
+    assert "psi4/summary.csv: line 2" in study.run("verify", fails=True)
