@@ -3,17 +3,13 @@
 The rules import tailtree, so they run in Snakemake's own.
 """
 
-import json
+import re
 import subprocess
 import sys
 
-command = [sys.executable, "-m", "snakemake", "--lint", "json"]
+command = [sys.executable, "-m", "snakemake", "--lint"]
 done = subprocess.run(command, capture_output=True, text=True, check=False)
-lints = [
-    f"{part['for']}: {lint['title']}"
-    for parts in json.loads(done.stdout or "{}").values()
-    for part in parts
-    for lint in part["lints"]
-    if "conda environment" not in lint["title"]
-]
-sys.exit("\n".join(lints) or (done.stderr if done.returncode and not done.stdout else 0))
+lints = re.findall(r"^ +\* (.*)", done.stderr, re.MULTILINE)
+others = [lint for lint in lints if "conda environment" not in lint]
+if others or (done.returncode and not lints):
+    sys.exit("\n".join(others) or done.stderr)

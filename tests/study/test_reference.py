@@ -31,7 +31,9 @@ def test_last_digits_pass_and_a_part_that_did_not_run_is_named(verify):
 def test_each_number_that_differs_is_named(verify):
     verdict = verify(lambda t: t.assign(mean=t["mean"] * np.where(t.index == 1, 1.0001, 1)))
     (line,) = (line for line in verdict.lines if "not run" not in line)
-    assert not verdict.passed and line.startswith(f"{SUMMARY}: line 3 (estimator moments, k 50, ")
+    assert not verdict.passed and line.startswith(
+        f"{SUMMARY}: line 3 (weights lambda, estimator moments"
+    )
     assert not verify(lambda t: t[1:]).passed and not verify(lambda t: t.drop(columns="k")).passed
 
 

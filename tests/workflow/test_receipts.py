@@ -57,7 +57,7 @@ def test_an_edit_of_the_library_during_a_run_leaves_no_result(study, one_cell):
 def test_shadow_rules_of_a_module_run_once_and_follow_the_seed(study, one_cell):
     (study.folder / "Snakefile").write_text(
         'module t:\n    snakefile: "workflow/Snakefile"\n    config: config\n'
-        "use rule * from t exclude fit_batch\n"
+        "use rule * from t\n"
         'use rule fit_batch from t with:\n    shadow: "minimal"\n'
     )
     target = f"{CELL}/fits_1-3.csv"
