@@ -79,7 +79,7 @@ def test_commands_equal_the_library_and_keep_names(run, river, tmp_path):
         (["fit", "data.csv", "--decluster", 9], "needs dates"),
         (["fit", "data.csv", "--out", "data.csv"], "is a file"),
         (["fit", "absent.csv"], "absent.csv: No such file"),
-        (["fit", "."], "is a folder"),
+        (["prob", ".", "--above", "a=1"], "is a folder"),
         (["prob", "data.csv", "--above", "a=1"], "not a saved fit"),
     ],
 )

@@ -32,6 +32,18 @@ def rewritten(path, member, change):
             archive.writestr(name, change(content) if name == member else content)
 
 
+def test_a_folder_stands_for_its_tables_and_names_the_rest(tmp_path):
+    (tmp_path / "README.txt").write_text("Flows in m3/s")
+    (tmp_path / "old").mkdir()
+    with pytest.raises(ValueError, match="holds no table"):
+        tt.read_table(tmp_path)
+    for name in TABLE:
+        TABLE[name].rename("flow").to_csv(tmp_path / f"{name}.csv")
+    assert_table(tmp_path, columns=list(TABLE))
+    skipped = [note for note in tt.read_table(tmp_path).attrs["notes"] if "skipped" in note]
+    assert [note.split()[0] for note in skipped] == [f"{tmp_path}/README.txt", f"{tmp_path}/old/"]
+
+
 @pytest.mark.parametrize("suffix", ["csv.gz", "csv.zip", "xlsx", "ods", "parquet"])
 def test_what_pandas_writes(suffix, tmp_path):
     kind = {"xlsx": "excel", "ods": "excel"}.get(suffix, suffix.partition(".")[0])

@@ -32,7 +32,7 @@ def fit(arguments: Namespace) -> None:
 
     a, progress = arguments, _Progress()
     single = len(a.file) == 1 and not re.search(r"[*?]", a.file[0])
-    folder = Path(a.out or f"{Path(a.file[0]).stem if single else 'joined'}-fit")
+    folder = Path(a.out or f"{Path(a.file[0]).absolute().stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
     gc.set_threshold(_SELDOM)

@@ -156,7 +156,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="+",
         metavar="FILE",
-        help="a table, or a file for each station; patterns work too",
+        help="a table, or a file for each station; folders and patterns work too",
     )
     parser.add_argument(
         "--columns", type=_names, metavar="A,B,...", help="use only these variables"

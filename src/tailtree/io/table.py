@@ -47,9 +47,9 @@ def read_table(
 ) -> pd.DataFrame:
     """Read files into a DataFrame of floats, indexed by date if they have dates.
 
-    `path` is a file, a pattern such as "gauges/*.csv", or a list of those; several files are joined
-    by date. What a file leaves open is an error that names the option which settles it. The options
-    are those of the command line (docs/files.md). ``attrs["notes"]`` lists what was skipped,
+    `path` is a file, a folder, a pattern such as "gauges/*.csv", or a list of those; several files
+    are joined by date. What a file leaves open is an error that names the option which settles it.
+    The options are those of `tailtree inspect --help`. ``attrs["notes"]`` lists what was skipped,
     and ``attrs["censored"]`` the limits such as >240 of each variable, which `analyse` follows.
     """
     table, checks = read_checked(path, locals())
@@ -64,7 +64,8 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     findings: list[Finding] = []
     notes: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
-        sources = [source for file in expand(path) for source in unpack(file, Path(folder), notes)]
+        files = expand(path, notes)
+        sources = [source for file in files for source in unpack(file, Path(folder), notes)]
         each = options if len(sources) == 1 else replace(options, columns=None)
         parts: Parts = []
         for source in sources:

@@ -1,4 +1,4 @@
-"""The files that paths and patterns name, unpacked within the limits."""
+"""The files that paths, folders and patterns name, unpacked within the limits."""
 
 import bz2
 import glob
@@ -79,12 +79,15 @@ class Source:
         return _SUFFIXES.sub("", PurePosixPath(self.label.replace(os.sep, "/")).name, count=1)
 
 
-def expand(paths: Paths) -> list[Path]:
-    """A name that is no file counts as a pattern."""
+def expand(paths: Paths, notes: list[str]) -> list[Path]:
+    """A folder stands for the tables in it, and a name that is no file counts as a pattern."""
     found = []
     for path in [paths] if isinstance(paths, str | PathLike) else paths:
         given = os.fspath(path)
-        if os.path.lexists(given) or not re.search(r"[*?[]", given):
+        if os.path.isdir(given):
+            names = sorted(item.name + "/" * item.is_dir() for item in os.scandir(given))
+            found += [os.path.join(given, name) for name in _tables(Path(given), names, notes)]
+        elif os.path.lexists(given) or not re.search(r"[*?[]", given):
             found.append(given)
         elif matches := sorted(filter(os.path.isfile, glob.glob(given, recursive=True))):
             found += matches
@@ -93,6 +96,17 @@ def expand(paths: Paths) -> list[Path]:
     if not found:
         raise ValueError("no file was named")
     return list(dict.fromkeys(map(Path, found)))
+
+
+def _tables(folder: Path | str, names: list[str], notes: list[str]) -> list[str]:
+    """Those of a folder's or an archive's entries that may hold data."""
+    tables = [name for name in names if not _NO_DATA.search(name)]
+    if not tables:
+        raise ValueError(f"{folder} holds no table")
+    notes += [
+        f"{folder}/{name} is no table and was skipped." for name in names if _NO_DATA.search(name)
+    ]
+    return tables
 
 
 def unpack(path: Path, scratch: Path, notes: list[str]) -> list[Source]:
@@ -167,13 +181,6 @@ class _Unpacker:
             names = sorted(archive.namelist())
             if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(names):
                 return None
-            tables = [name for name in names if not _NO_DATA.search(name)]
+            tables = _tables(label, [name for name in names if name[-1:] != "/"], self.notes)
             files.check_shape(1, len(tables))
-            if not tables:
-                raise ValueError("the archive holds no table")
-            self.notes += [
-                f"{label}/{name} is no table and was skipped."
-                for name in names
-                if name not in tables and not name.endswith("/")
-            ]
             return [(f"{label}/{name}", self.copy(archive.open(name))) for name in tables]

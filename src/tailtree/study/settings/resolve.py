@@ -262,7 +262,7 @@ class _Resolver:
             stray = set(data) - own - {"format"}
             if data["format"] == "table":
                 stray &= {"seed", *_SOURCE_KEYS["danube"]}
-                files = list(map(str, expand(data["file"])))  # so a new match is a new setting
+                files = list(map(str, expand(data["file"], [])))  # so a new match is a new setting
                 if absent := [file for file in files if not Path(file).is_file()]:
                     raise ValueError(f"the file {listing(absent)} does not exist")
                 data["file"] = files[0] if len(files) == 1 else files
