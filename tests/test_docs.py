@@ -20,6 +20,8 @@ PAGES = [
     *(ROOT / f / "README.md" for f in (".", "config", "results")),
 ]
 BLOCK = re.compile(r"^```(console|pycon|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+OPTION = re.compile(r"--[a-z][a-z-]*")
+CITATION = re.compile(r"([A-Z][a-z]+)(?:'s| et al\.)?\s\(?((?:19|20)\d\d)\)")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -37,6 +39,10 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("Agg")
     variables = {}
+    if "gauges" in read(page):
+        Path("gauges").mkdir()
+        for station, flows in tt.example_river().items():
+            flows.dropna().rename("flow").to_csv(f"gauges/{station}.csv")
     for kind, text in BLOCK.findall(read(page)):
         if kind == "console":
             for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
@@ -77,15 +83,21 @@ def test_every_config_key_is_documented():
     assert [key for key in known if not re.search(f"`{key}[`:]", page)] == []
 
 
-@pytest.mark.parametrize(
-    "command", ["fit", "inspect", "compare", "prob", "simulate", "decluster", "example"]
-)
-def test_every_option_is_documented(command, capsys):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
-    pages = read("docs/commands.md") + read("docs/files.md")
-    assert options and [option for option in options if option not in pages] == []
+def test_the_options_that_the_pages_name_exist(capsys):
+    for command in re.findall(r"^\| `([a-z]+)` \|", read("docs/commands.md"), re.MULTILINE)[:8]:
+        with pytest.raises(SystemExit, match="0"):
+            main([command, "--help"])
+    known = set(OPTION.findall(capsys.readouterr().out))
+    of_other_programs = {"workflow.md", "development.md", "README.md"}
+    pages = " ".join(read(page) for page in PAGES if page.name not in of_other_programs)
+    assert set(OPTION.findall(pages)) - known == {"--cores"}
+
+
+def test_every_source_that_is_cited_has_its_reference():
+    listed = re.findall(r"^- (.*?)\((\d{4})\)", read("docs/references.md"), re.MULTILINE)
+    cited = {found for page in PAGES for found in CITATION.findall(read(page))}
+    assert len(cited) > 15
+    assert [c for c in cited if not any(c[0] in who and c[1] == year for who, year in listed)] == []
 
 
 def test_every_public_name_is_documented():
