@@ -10,7 +10,8 @@ import pandas as pd
 from tailtree._choices import Basis, Tails, Ties
 from tailtree._common import Array, Data, Node, listing, sign, tails_of
 from tailtree.analysis.margin_fits import fit_margins, margin_kind, whole_margin
-from tailtree.analysis.record import Preparation, Record, make_record
+from tailtree.analysis.record import Preparation, Record
+from tailtree.analysis.recording import make_record
 from tailtree.data.calendar import in_years
 from tailtree.data.overlaps import Overlaps, Sample
 from tailtree.data.ranks import Ranks

@@ -1,0 +1,247 @@
+"""From a table to its record."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import (
+    Array,
+    Data,
+    Node,
+    by_station,
+    check_choice,
+    listing,
+    name_order,
+    sign,
+    tails_of,
+    turned,
+)
+from tailtree.analysis.record import Preparation, Record
+from tailtree.data.annual import Annual, annual_start, of_peaks, of_series
+from tailtree.data.calendar import (
+    ALL_YEAR,
+    check_months,
+    daily_maxima,
+    in_months,
+    in_years,
+    seasons,
+)
+from tailtree.data.censoring import censoring_notes, read_limits
+from tailtree.data.covariate import read_covariate, take_covariate
+from tailtree.data.frames import TIME_NOTES
+from tailtree.data.members import POOLED, Pooled
+from tailtree.data.model_calendar import USUAL_YEAR, YEAR_DAYS
+from tailtree.data.observed_time import Note, Observed, TimeAxis
+from tailtree.data.occurrences import read_blanks
+from tailtree.data.steps import (
+    DAY,
+    YEAR,
+    at_span_starts,
+    find_step,
+    in_seconds,
+    parse_step,
+    shared_step,
+    step_maxima,
+    step_name,
+)
+from tailtree.data.table import as_record, left_out, varying_columns
+
+_NEED_DATES = (
+    "decluster",
+    "months",
+    "years",
+    "dependence_years",
+    "year_start",
+    "step",
+    "absent",
+    "trend",
+)
+_STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
+
+
+def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
+    """The rows are in an order that does not depend on the one they came in."""
+    asked = [key for key in _NEED_DATES if not _is_default(getattr(how, key))]
+    asked += ["lags"] if how.lags is not None else []
+    table = as_record(data, dates_for=next(iter(asked), ""))
+    about, series = table.attrs, None
+    if how.trend is not None:
+        table, series = take_covariate(table, how.trend)
+    year_days, names = about.get(YEAR_DAYS, USUAL_YEAR), table.columns
+    pooled = Pooled(*about[POOLED]) if POOLED in about else None
+    notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
+    notes += about.get(TIME_NOTES, ())
+    limits = read_limits(table, how.censored)
+    notes += censoring_notes(table, limits)
+    if (tail := tails_of(how.tail, names)) != "upper":
+        table, lower = turned(table, tail), [name for name in names if sign(tail, name) < 0]
+        whose = "" if tail == "lower" else f" of {listing(lower)}"
+        notes.append(
+            f"The lower tail{whose} is fitted: small values are extreme, and maxima are minima."
+        )
+    table = varying_columns(table)
+    if not isinstance(table.index, pd.DatetimeIndex):
+        keys = table[sorted(table.columns, key=name_order)].to_numpy().T
+        table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
+        record = Record(table=table, rows=table, months=ALL_YEAR, annual=how.per_year == 1)
+    elif how.per_year is not None:
+        raise ValueError("per_year is for data without dates, and these have some; leave it out")
+    elif annual := _annual(table, how):
+        record = _of_years(annual, how, pooled, notes)
+    else:
+        record = _of_series(at_span_starts(table), how, year_days, pooled, notes)
+    record = replace(record, empty=left_out(names, record.table), limits=limits, pooled=pooled)
+    if how.trend is None:
+        return record
+    dates = record.table.dropna(how="all").index
+    covariate, values = read_covariate(
+        series, dates, record.own_years, annual=record.annual, at=how.at
+    )
+    return replace(record, covariate=covariate, covariate_on=values)
+
+
+def _is_default(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value == "auto")
+
+
+def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
+    """The annual maxima, if the table holds them or the step asks for them."""
+    months, asked = check_months(how.months), how.step == "year"
+    may_hold = asked or (how.step is None and how.absent != "quiet")
+    if start := may_hold and annual_start(table, how.year_start):
+        if months != ALL_YEAR:
+            raise ValueError("the data have one value a year, so months cannot choose a season")
+        return of_peaks(table, start)
+    return of_series(table, months, how.year_start) if asked else None
+
+
+def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: list[str]) -> Record:
+    months = check_months(how.months)
+    if how.lags is not None:
+        raise ValueError("annual maxima have no lags; leave that option out")
+    notes += [note.sentence() for note in annual.notes]
+    years = seasons(annual.table.index, ALL_YEAR, annual.start)
+    table = varying_columns(_chosen_years(annual.table, years, how.years, pooled, notes))
+    return Record(
+        table=table,
+        rows=table,
+        months=months,
+        year_start=annual.start,
+        annual=True,
+        axis=TimeAxis(table.index, ALL_YEAR, "unmeasured", YEAR),
+        observed={
+            name: Observed(rows=n, years=n, bridged_years=n, months=months)
+            for name, n in table.count().items()
+        },
+        time_notes=tuple(annual.notes),
+    )
+
+
+def _of_series(
+    table: pd.DataFrame, how: Preparation, year_days: float, pooled: Pooled | None, notes: list[str]
+) -> Record:
+    months, year_start = check_months(how.months), how.year_start or 1
+    table = _chosen_years(table, seasons(table.index, months, year_start), how.years, pooled, notes)
+    table, step, step_notes = _at_one_step(table, how)
+    lags = how.lags if isinstance(how.lags, Mapping) else {}
+    if lags:
+        table = _aligned(table, lags)
+        notes.append(f"Each record is moved back by its lag, in days ({by_station(lags, 'g')}).")
+    dates = (table.dropna(how="all") if how.absent == "quiet" else table).index
+    axis = TimeAxis(dates, months, how.absent, step, year_days)
+    table, listed = read_blanks(table, axis, step_notes)
+    if listed and not axis.is_list:
+        axis = TimeAxis(dates, months, "quiet", step, year_days)
+    rows = in_months(table, months)
+    notes += [note.sentence() for note in step_notes]
+    if len(months) < 12:
+        notes.append(
+            f"{len(rows)} rows fall in the months {', '.join(map(str, months))}; "
+            f"the other {len(table) - len(rows)} are left out."
+        )
+    table = rows
+    if how.decluster is not None and not rows.index.is_normalized:
+        table = daily_maxima(rows)
+        notes.append(f"The rows were reduced to {len(table)} daily maxima.")
+    table = varying_columns(table)
+    rows = rows[table.columns]
+    axis_notes = list(axis.notes(axis.observed(rows.dropna(how="all").index)))
+    notes += [note.sentence() for note in axis_notes]
+    record = Record(
+        table=table,
+        rows=rows,
+        months=months,
+        year_start=year_start,
+        lags=lags,
+        axis=axis,
+        observed=_observed(rows, axis, how.decluster or 1),
+        time_notes=(*step_notes, *axis_notes),
+    )
+    if record.short_seasons:
+        notes.append(record.season_note().sentence())
+    return record
+
+
+def _chosen_years(
+    table: pd.DataFrame,
+    years: Array,
+    span: Sequence[int] | None,
+    pooled: Pooled | None,
+    notes: list[str],
+) -> pd.DataFrame:
+    if span is None:
+        return table
+    chosen = in_years(table, pooled.own_years(years) if pooled else years, span)
+    notes.append(
+        f"{len(chosen)} rows fall in the years {span[0]} to {span[1]}; "
+        f"the other {len(table) - len(chosen)} are left out."
+    )
+    return chosen
+
+
+def _aligned(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
+    step = find_step(in_seconds(table.index))
+    for name, lag in lags.items():
+        check_choice("variable in lags", name, table.columns)
+        if step and abs((steps := lag * DAY / step.seconds) - round(steps)) > 1e-6:
+            raise ValueError(
+                f"the lag of {name}, {lag:g} days, is no multiple of the step "
+                f"'{step_name(step.seconds)}'"
+            )
+    moved = {
+        v: own.set_axis(own.index - pd.Timedelta(days=lags.get(v, 0)).round("s"))
+        for v, own in table.items()
+    }
+    return pd.DataFrame(moved).sort_index()
+
+
+def _at_one_step(
+    table: pd.DataFrame, how: Preparation
+) -> tuple[pd.DataFrame, float | None, list[Note]]:
+    found = shared_step(table) if how.step is None else (parse_step(how.step), "")
+    if found is None:
+        return table, None, []
+    step, reason = found
+    reduced = step_maxima(table, step)
+    if reason and reduced.count().equals(table.count()) and step > DAY:
+        return reduced, step, [Note(f"{reason}, and are matched by that")]
+    text = (
+        f"the {len(table)} rows were reduced to {len(reduced)} maxima, with step {step_name(step)}"
+    )
+    if not reason:
+        return reduced, step, [Note(text)]
+    in_doubt = len(reduced) < (1 - _STRAY_ROWS) * len(table)
+    return reduced, step, [Note(f"{reason}, so {text}", "--step chooses the step", in_doubt)]
+
+
+def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Observed]:
+    by_pattern: dict[bytes, Observed] = {}
+    found = {}
+    for name, present in zip(rows.columns, rows.notna().to_numpy().T, strict=True):
+        pattern = np.packbits(present).tobytes()
+        if pattern not in by_pattern:
+            by_pattern[pattern] = axis.observed(rows.index[present], window)
+        found[name] = by_pattern[pattern]
+    return found
