@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,8 @@ from tailtree.io.files import write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
+# The figures of a large fit, so that all workers end at about the same time.
+_SLOWEST, _QUICKEST = ("return_levels", "station_counts"), ("tree", "scatter", "joint_periods")
 _SELDOM = 200_000  # new objects between searches for garbage, which take a sixth of a page's time
 
 
@@ -52,10 +55,11 @@ def fit(arguments: Namespace) -> None:
     from tailtree.cli.parallel import at_once
     from tailtree.plots.style import render
 
-    levels = level_table(analysis, a.return_periods)
     figures = page_figures(analysis, LazyTables(data, analysis))
-    order = sorted(figures, key=lambda name: name != "station_counts")  # the slowest first
-    drawn = at_once([partial(render, figures[name], ["png"], dpi=150) for name in order])
+    order = sorted(figures, key=lambda name: (name not in _SLOWEST, name in _QUICKEST))
+    work: list[Callable[[], Any]] = [partial(level_table, analysis, a.return_periods)]
+    work += [partial(render, figures[name], ["png"], dpi=150) for name in order]
+    levels, *drawn = at_once(work)
     images = {name: png for name, (png,) in zip(order, drawn, strict=True)}
     files = {
         "edges.csv": csv_text(analysis.edges),

@@ -1,5 +1,6 @@
 """Doing some pieces of work at once, where the system can."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -18,6 +19,7 @@ def at_once(work: Sequence[Callable[[], _Result]]) -> list[_Result]:
     global _work
     if sys.platform != "linux" or (cores := len(os.sched_getaffinity(0))) < 2:
         return [piece() for piece in work]
+    gc.freeze()  # or each worker copies all memory, as it searches for garbage
     _work, context = work, multiprocessing.get_context("fork")
     with warnings.catch_warnings(), ProcessPoolExecutor(min(cores, _MOST_WORKERS), context) as pool:
         warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # BLAS's, idle

@@ -61,8 +61,6 @@ class TailLimits:
 
 def wilson(p: Array | float, n: float, z: Array | float) -> tuple[Any, Any]:
     """For a share p of n rows, z standard errors either way."""
-    from statsmodels.stats.proportion import proportion_confint  # slow to import
-
-    alpha = np.maximum(2 * special.ndtr(-z), 1e-300)
-    lower, upper = proportion_confint(p * n, n, alpha, method="wilson")
+    centre, half = p + z**2 / (2 * n), z * np.sqrt(p * (1 - p) / n + (z / (2 * n)) ** 2)
+    lower, upper = (centre - half) / (1 + z**2 / n), (centre + half) / (1 + z**2 / n)
     return np.clip(lower, 0, p), np.clip(upper, p, 1)
