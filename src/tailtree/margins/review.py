@@ -19,6 +19,7 @@ _THETAS = np.expm1(np.sinh(np.linspace(-2.05, 3.95, 61)))[:, None]
 _EXPONENTIAL = np.array([[1e-9]])
 ACTS_AT = 0.04  # the p-value below which one station's default is changed
 _FEWEST_EXCESSES = 50  # above a raised threshold, or half of those above the first
+_TO_RESAMPLE = 2 * LEAST_EXCESSES  # and no fewer, or the resamples of a bootstrap would fail
 # More peaks than the tail has show more surely what its top should look like: so many times more,
 # but no more than this share of the rows, beyond which common laws are not generalized Pareto.
 _WIDER, _WIDEST = 4, 0.1
@@ -80,7 +81,7 @@ def review_tail(
         *((chance / _WIDE_SHARE, top) for top, chance in on_top.items()),
     )
     left = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
-    if misfit >= ACTS_AT or spikes.chance < ACTS_AT or left < LEAST_EXCESSES:
+    if misfit >= ACTS_AT or spikes.chance < ACTS_AT or left < _TO_RESAMPLE:
         return Review(spikes, min(misfit, 1), None)
     return Review(spikes, misfit, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
 
