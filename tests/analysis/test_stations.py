@@ -69,6 +69,12 @@ def test_the_threshold_rises_only_where_the_tail_does_not_fit():
     assert (found.kind, found.stations) == ("tail-fit", ("a",)) and "0.9973" in found.remedy
 
 
+def test_a_short_record_keeps_enough_peaks_to_resample():
+    rows = np.random.default_rng(46).gumbel(size=(250, 2))  # the test rejects the first tail
+    fit = tt.analyse(rows, bootstrap=50)
+    assert list(fit.margins["excesses"]) == [25, 25] and len(fit.replicates) == 50
+
+
 def test_limits_widen_as_a_bootstrap_would_where_the_years_differ():
     days = made("wet_and_dry")
     fits = (
