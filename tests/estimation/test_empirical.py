@@ -59,7 +59,7 @@ def test_tau_with_ties_equals_the_definition(n):
     assert tt.kendall_tau(x).to_numpy()[upper] == pytest.approx(expected[upper])
 
 
-@pytest.mark.parametrize("n", [500, 5000, 40_000])
+@pytest.mark.parametrize("n", [63, 128, 129, 500, 5000, 2**16, 2**16 + 1])
 def test_tau_equals_scipy_for_ties_of_any_size(n):
     rng = np.random.default_rng(n)
     x = rng.normal(size=(n, 5)) + rng.normal(size=(n, 1))
