@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS, Edge
 from tailtree.plots import style
+from tailtree.plots.panels import Panel, Scale, panel_figure
 from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
 
 _SHOWN = {
@@ -80,34 +81,35 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
     if not edges:
         return style.notice_figure("The variables are independent, so there are no edges.")
     name, label = _SHOWN.get(frozenset(table["family"]), ("tail_dependence", "λ"))
-    figure, panels = style.small_multiples(len(edges), f"k (dotted: the fit's {k})", label)
-    for ax, edge in zip(panels, edges, strict=True):
-        rows = table[(table["a"] == edge[0]) & (table["b"] == edge[1])]
-        stability(rows, parameter=name, ax=ax).set(xlabel="", ylabel="")
-        ax.axvline(k, color=GREY, linestyle=":", linewidth=0.8)
-        ax.set_ylim(-1 if (rows[name] < 0).any() else 0, None if name == "gamma" else 1)
-        style.panel_title(ax, f"{edge[0]}–{edge[1]}")
-    return figure
+    panels = []
+    for a, b in edges:
+        rows = table[(table["a"] == a) & (table["b"] == b)]
+        value = rows[name]
+        scale = Scale(-1 if (value < 0).any() else 0, None if name == "gamma" else 1)
+        panels.append(panel := Panel(f"{a}–{b}", y=scale))
+        panel.line(rows["k"], value, linewidth=1.5, marker=".", markersize=3)
+        if f"{name}_se" in rows:
+            reach = 1.96 * rows[f"{name}_se"]
+            panel.band(rows["k"], value - reach, value + reach)
+        panel.rule(k, GREY, ":")
+    return panel_figure(panels, f"k (dotted: the fit's {k})", label)
 
 
 def lambda_level_figure(table: pd.DataFrame) -> Figure:
     """A panel a pair: λ̂ as the level rises, over the model's curve and its band."""
-    pairs = table.groupby(["a", "b"], sort=False)
-    label = "Share of the rows beyond the level (more extreme to the right)"
-    figure, panels = style.small_multiples(len(pairs), label, "λ at that level")
-    for ax, ((a, b), rows) in zip(panels, pairs, strict=True):
+    panels = []
+    for (a, b), rows in table.groupby(["a", "b"], sort=False):
         share = rows["share"]
-        ax.fill_between(share, rows["lower"], rows["upper"], color=BLUE, alpha=0.2, linewidth=0)
-        ax.plot(share, rows["model"], color=BLUE, linewidth=1)
-        ax.plot(share, rows["empirical"], ".", color="black", markersize=2.5)
-        ax.set(xscale="log", ylim=(0, 1.02))
-        ticks = [t for t in (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4) if t >= 0.9 * share.min()]
+        most, least = 1.15 * share.max(), share.min() / 1.15
+        ticks = [t for t in (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4) if least <= t <= most]
         ticks = ticks if len(ticks) <= 3 else [t for t in ticks if t not in (0.3, 0.03)]
-        ax.set_xticks(ticks, [f"{100 * t:g}%" for t in ticks])
-        ax.set_xticks([], minor=True)
-        ax.invert_xaxis()
-        style.panel_title(ax, f"{a}–{b}")
-    return figure
+        scale = Scale(most, least, log=True, ticks={t: f"{100 * t:g}%" for t in ticks})
+        panels.append(panel := Panel(f"{a}–{b}", scale, Scale(0, 1.02)))
+        panel.band(share, rows["lower"], rows["upper"])
+        panel.line(share, rows["model"])
+        panel.dots(share, rows["empirical"])
+    label = "Share of the rows beyond the level (more extreme to the right)"
+    return panel_figure(panels, label, "λ at that level")
 
 
 def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:

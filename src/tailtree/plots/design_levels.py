@@ -4,7 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from tailtree.plots.style import BLUE, GREY, RED, WIDTH, panel_title, small_multiples, text
+from tailtree.plots.panels import Panel, Scale, panel_figure
+from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
 _FEW = 10  # a smaller count is written beside its dot
 _LONGEST_SHOWN = 10_000  # years
@@ -14,25 +15,18 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
     label = (
         f"Return period in years, counting {text(season)}" if season else "Return period in years"
     )
-    stations = table.groupby("station", sort=False)
-    figure, panels = small_multiples(len(stations), label, "Level, with 95% band")
-    for ax, (name, rows) in zip(panels, stations, strict=True):
+    panels = []
+    for name, rows in table.groupby("station", sort=False):
+        panels.append(panel := Panel(name, x=Scale(log=True)))
         model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
-        ax.plot(model["years"], model["level"], color=BLUE, linewidth=1)
-        ax.plot(seen["years"], seen["level"], ".", color="black", markersize=2.5)
-        low, high = ax.get_ylim()  # a band can reach far beyond all else
-        ax.fill_between(model["years"], model["lower"], model["upper"], color=BLUE, alpha=0.2, lw=0)
+        panel.line(model["years"], model["level"])
+        panel.dots(seen["years"], seen["level"])
+        low, high = panel.y.limits()  # a band can reach far beyond all else
         reach = 0.6 * (high - low)
-        ax.set(
-            xscale="log",
-            ylim=(max(low - reach, model["lower"].min()), min(high + reach, model["upper"].max())),
-        )
-        ax.set_ylim(min(low, ax.get_ylim()[0]), max(high, ax.get_ylim()[1]))
-        ax.xaxis.set_major_locator(LogLocator(numticks=6))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda years, _: f"{years:g}"))
-        ax.xaxis.set_minor_locator(NullLocator())
-        panel_title(ax, name)
-    return figure
+        panel.y.low = min(low, max(low - reach, model["lower"].min()))
+        panel.y.high = max(high, min(high + reach, model["upper"].max()))
+        panel.band(model["years"], model["lower"], model["upper"])
+    return panel_figure(panels, label, "Level, with 95% band")
 
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:

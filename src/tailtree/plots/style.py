@@ -6,10 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -83,41 +81,7 @@ def render(draw: Callable[[], Figure], formats: Iterable[str], dpi: int = 200) -
     return files
 
 
-class _FewTicks(MaxNLocator):
-    """Without the ticks just outside the view, which are made and never drawn."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        ticks, (low, high) = np.asarray(super().tick_values(vmin, vmax)), sorted((vmin, vmax))
-        slack = 1e-9 * (high - low)
-        return ticks[(ticks >= low - slack) & (ticks <= high + slack)]
-
-
-def small_multiples(count: int, xlabel: str, ylabel: str) -> tuple[Figure, list[Axes]]:
-    """A grid of small panels with fixed margins, which is far quicker than an automatic layout."""
-    columns = count if count <= 3 else 3 if count <= 9 else 5
-    rows = -(-count // columns)
-    height = 0.55 + rows * (1.7 if columns <= 3 else 1.2)
-    figure = Figure(figsize=(WIDTH, height))
-    figure.subplots_adjust(0.105, 0.55 / height, 0.98, 1 - 0.25 / height, wspace=0.42, hspace=0.55)
-    panels = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-    for ax in panels:
-        for axis in (ax.xaxis, ax.yaxis):  # ticks take most of the time, so make and measure few
-            axis.set_major_locator(_FewTicks(3, steps=[1, 2, 2.5, 5, 10]))
-            axis.set_label_coords(0, 0)
-        ax.tick_params(labelsize=7, length=2, pad=1.5)
-    figure.supxlabel(xlabel, y=0.06 / height, fontsize=9)
-    figure.supylabel(ylabel, x=0.008, fontsize=9)
-    return figure, panels
-
-
 def notice_figure(words: str) -> Figure:
     figure = Figure(figsize=(WIDTH, 0.6))
     figure.text(0.5, 0.5, words, ha="center", va="center", color=GREY)
     return figure
-
-
-def panel_title(ax: Axes, name: Any) -> None:
-    most, words = round(130 * ax.get_position().width), str(name)
-    if len(words) > most:
-        words = f"{words[: most // 2]}…{words[1 - most // 2 :]}"
-    ax.set_title(text(words), fontsize=8, y=1, pad=3)

@@ -1,0 +1,152 @@
+"""Grids of small panels.
+
+A page has hundreds, and an `Axes` for each would take most of the time of `tailtree fit`. So a
+panel is a few marks on the figure itself, with Matplotlib's choice of ticks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.transforms import Bbox, BboxTransformFrom, BboxTransformTo, TransformedBbox
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array
+from tailtree.plots.style import BLUE, WIDTH, text
+
+_MARGIN = 0.05  # of the range of the marks, on either side
+_TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
+_TICK_FONT = 7
+
+
+@dataclass
+class Scale:
+    """One direction of a panel. Limits and ticks that are not given follow the marks."""
+
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    whole: bool = False  # ticks at whole numbers only
+    ticks: dict[float, str] | None = None
+    shown: list[Array] = field(default_factory=list)
+
+    def place(self, values: ArrayLike) -> Array:
+        values = np.asarray(values, float)
+        return np.log10(values) if self.log else values
+
+    def include(self, values: ArrayLike) -> Array:
+        self.shown.append(self.place(values))
+        return self.shown[-1]
+
+    def limits(self) -> tuple[float, float]:
+        seen = np.concatenate([[], *self.shown])
+        seen = seen[np.isfinite(seen)]
+        low, high = (seen.min(), seen.max()) if len(seen) else (0.0, 1.0)
+        room = _MARGIN * (high - low or abs(high) or 1)
+        return (
+            low - room if self.low is None else float(self.place(self.low)),
+            high + room if self.high is None else float(self.place(self.high)),
+        )
+
+    def labels(self) -> tuple[dict[float, str], str]:
+        """By their places, and any power of ten that they all share."""
+        low, high = sorted(self.limits())
+        if self.ticks is not None:
+            return dict(zip(self.place(list(self.ticks)), self.ticks.values(), strict=True)), ""
+        if self.log:
+            powers = np.arange(np.ceil(low), np.floor(high) + 1)
+            return {power: f"{10**power:g}" for power in powers[:: len(powers) // 5 + 1]}, ""
+        locator = MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=self.whole)
+        slack = 1e-9 * (high - low)
+        ticks = [t for t in locator.tick_values(low, high) if low - slack <= t <= high + slack]
+        formatter: Any = ScalarFormatter(useOffset=False)
+        formatter.create_dummy_axis()
+        formatter.axis.set_view_interval(low, high)
+        return dict(zip(ticks, formatter.format_ticks(ticks), strict=True)), formatter.get_offset()
+
+
+@dataclass
+class Panel:
+    title: Any
+    x: Scale = field(default_factory=Scale)
+    y: Scale = field(default_factory=Scale)
+    _marks: list[Artist] = field(default_factory=list)
+    _rules: list[Line2D] = field(default_factory=list)
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str = BLUE, **look: Any) -> None:
+        look.setdefault("linewidth", 1)
+        self._marks.append(Line2D(self.x.include(x), self.y.include(y), color=colour, **look))
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str = "black") -> None:
+        self.line(x, y, colour, linestyle="", marker=".", markersize=2.5)
+
+    def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """It breaks where a limit is missing or infinite."""
+        ends = np.transpose([self.x.include(x), self.y.include(lower), self.y.include(upper)])
+        known = np.isfinite(ends).all(axis=1)
+        runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+        shapes = [np.vstack([ends[i:j, :2], ends[i:j, ::2][::-1]]) for i, j in runs]
+        self._marks.append(PolyCollection(shapes, facecolor=BLUE, alpha=0.2, linewidth=0))
+
+    def rule(self, x: float, colour: str, linestyle: str) -> None:
+        """A vertical line."""
+        look: Any = {"color": colour, "linestyle": linestyle, "linewidth": 0.8}
+        self._rules.append(Line2D(self.x.include([x, x]), [0, 1], **look))
+
+    def draw(self, figure: Figure, box: Bbox) -> None:
+        """Into a box that is measured in inches."""
+        view = Bbox(np.transpose([self.x.limits(), self.y.limits()]))
+        to_inches = BboxTransformFrom(view) + BboxTransformTo(box)
+        inches, clip = figure.dpi_scale_trans, TransformedBbox(box, figure.dpi_scale_trans)
+        for rule in self._rules:
+            rule.set_ydata(view.intervaly)
+        for mark in (*self._marks, *self._rules):
+            mark.set_transform(to_inches + inches)
+            mark.set_clip_box(clip)
+            figure.add_artist(mark)
+
+        def write(x: float, y: float, words: str, size: float = _TICK_FONT, **align: Any) -> None:
+            figure.text(x, y, words, transform=inches, fontsize=size, **align)
+
+        (across, x_factor), (up, y_factor) = self.x.labels(), self.y.labels()
+        strokes = [[(box.x0, box.y1), (box.x0, box.y0), (box.x1, box.y0)]]
+        for place, label in across.items():
+            x = to_inches.transform((place, 0))[0]
+            strokes.append([(x, box.y0), (x, box.y0 - _TICK)])
+            write(x, box.y0 - _PAD, label, ha="center", va="top")
+        for place, label in up.items():
+            y = to_inches.transform((0, place))[1]
+            strokes.append([(box.x0, y), (box.x0 - _TICK, y)])
+            write(box.x0 - _PAD, y, label, ha="right", va="center_baseline")
+        if x_factor:
+            write(box.x1, box.y0 + _TICK, x_factor, ha="right", va="bottom")
+        if y_factor:
+            write(box.x0 + _PAD, box.y1, y_factor, va="top")
+        title = _shortened(str(self.title), round(130 * box.width / WIDTH))
+        write(box.intervalx.mean(), box.y1 + _PAD, text(title), 8, ha="center")
+        figure.add_artist(LineCollection(strokes, color="black", linewidth=0.8, transform=inches))
+
+
+def panel_figure(panels: Sequence[Panel], xlabel: str, ylabel: str) -> Figure:
+    count = len(panels)
+    columns = count if count <= 3 else 3 if count <= 9 else 5
+    rows = -(-count // columns)
+    height = 0.55 + rows * (1.7 if columns <= 3 else 1.2)
+    figure = Figure(figsize=(WIDTH, height))
+    figure.subplots_adjust(0.105, 0.55 / height, 0.98, 1 - 0.25 / height, wspace=0.42, hspace=0.55)
+    grid = figure.add_gridspec(rows, columns)
+    for i, panel in enumerate(panels):
+        panel.draw(figure, Bbox(grid[i].get_position(figure).get_points() * (WIDTH, height)))
+    figure.supxlabel(xlabel, y=0.06 / height, fontsize=9)
+    figure.supylabel(ylabel, x=0.008, fontsize=9)
+    return figure
+
+
+def _shortened(words: str, most: int) -> str:
+    return words if len(words) <= most else f"{words[: most // 2]}…{words[1 - most // 2 :]}"
