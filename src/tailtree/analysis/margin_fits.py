@@ -54,6 +54,7 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
     sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
     if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
         bound = find_bound(values, in_time=time is not None)
+    if bound is not None:
         sides[values == bound] = 1
     return Station(
         name=name,

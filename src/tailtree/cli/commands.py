@@ -18,10 +18,11 @@ if TYPE_CHECKING:
 
 # The figures of a large fit, so that all workers end at about the same time.
 _SLOWEST, _QUICKEST = ("return_levels", "station_counts"), ("tree", "scatter", "joint_periods")
-_SELDOM = 200_000  # new objects between searches for garbage, which take a sixth of a page's time
+_SELDOM = 200_000  # new objects between searches for garbage, which slow imports and figures
 
 
 def fit(arguments: Namespace) -> None:
+    gc.set_threshold(_SELDOM)
     from tailtree._common import listing
     from tailtree._display import table_text
     from tailtree.analysis.answers import setting_words
@@ -38,7 +39,6 @@ def fit(arguments: Namespace) -> None:
     folder = Path(a.out or f"{Path(a.file[0]).absolute().stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
-    gc.set_threshold(_SELDOM)
     table, reading = read_checked(a.file, vars(a))
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
