@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks import reading, tasks, workflow
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ROUNDS, TOO_SLOW_TO_REPEAT = 3, 8  # the latter in seconds
 R_SCRIPT = Path(__file__).with_name("peer.R")
 
 
@@ -31,6 +32,20 @@ def measure(task: tasks.Task, who: str) -> dict[str, float]:
     return {"seconds": seconds, "megabytes": megabytes, "error": task.error(result)}
 
 
+def in_turns(task: tasks.Task, peers: list[str]) -> dict[str, dict[str, float]]:
+    """Each one's median round. Taking turns, they share any change in the machine's speed."""
+    rounds: dict[str, list[dict[str, float]]] = {who: [] for who in ("tailtree", *peers)}
+    for _ in range(ROUNDS if peers else 1):
+        for who, found in rounds.items():
+            found.append(measure(task, who))
+        if max(found[0]["seconds"] for found in rounds.values()) > TOO_SLOW_TO_REPEAT:
+            break
+    return {
+        who: sorted(found, key=lambda row: row["seconds"])[len(found) // 2]
+        for who, found in rounds.items()
+    }
+
+
 def has_r() -> bool:
     probe = ["Rscript", "-e", "library(mvtnorm); library(cubature); library(pcaPP)"]
     return (
@@ -46,9 +61,9 @@ def library_table(pattern: str) -> None:
         "| Work | By | Median time | ÷ tailtree | Peak memory | Error |\n|---|---|---|---|---|---|"
     )
     for task in (task for task in tasks.TASKS if pattern in task.name):
-        ours = measure(task, "tailtree")
-        for who in ("tailtree", *(p for p in task.peers if with_r or not p.startswith("R"))):
-            row = ours if who == "tailtree" else measure(task, who)
+        rows = in_turns(task, [p for p in task.peers if with_r or not p.startswith("R")])
+        ours = rows["tailtree"]
+        for who, row in rows.items():
             cells = [
                 task.title if row is ours else "",
                 who,
