@@ -1,3 +1,4 @@
+import gc
 import warnings
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import optimize, special
 
 import tailtree as tt
 from tailtree import families as f
+from tailtree.data.ranks import Ranks
 
 ESTIMATORS = ["moments", "m", "wls"]
 LAWS = [
@@ -23,6 +25,20 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
 def test_moments_equal_taildepfun(sample, reference):
     found = [tt.fit(sample[p], k=60).edges["gamma"][0] for p in reference["sample"]["pairs"]]
     assert found == pytest.approx(reference["sample"]["moment_gamma"]["values"], rel=1e-8)
+
+
+def test_the_ranks_are_freed_without_a_search_for_garbage(sample):
+    def held():
+        return sum(type(thing) is Ranks for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = held()
+        tt.fit(sample, k=60)
+        assert held() == before
+    finally:
+        gc.enable()
 
 
 def least(criterion):

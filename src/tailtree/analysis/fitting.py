@@ -104,7 +104,7 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
         lambda_hat=limits if found.all_rows else lambda_hat,
     )
 
-    def as_fit(estimate: Estimate) -> Fit:
+    def as_fit(estimate: Estimate, rival: Fit | None = None) -> Fit:
         origin: Weights | TreeOrigin = "correlation" if estimate.student else options.weights
         return Fit(
             model=estimate.model,
@@ -120,12 +120,11 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
             lambda_hat=limits if estimate.all_rows else lambda_hat,
             shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
             choice=estimate.choice,
-            rival=as_fit(estimate.rival) if estimate.rival else None,
+            rival=rival,
         )
 
+    fitted = as_fit(found, as_fit(found.rival) if found.rival else None)
     if not checked:
-        return as_fit(found)
+        return fitted
     checks = run_checks(DEPENDENCE_CHECKS, stage)
-    return replace(
-        as_fit(found), checks=checks, misfit=bool(stage.misfit) or checks.has("tree-misfit")
-    )
+    return replace(fitted, checks=checks, misfit=bool(stage.misfit) or checks.has("tree-misfit"))
