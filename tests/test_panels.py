@@ -1,10 +1,12 @@
 """The small panels, against Matplotlib's own axes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from tailtree.plots.dependence import lambda_level_figure
 from tailtree.plots.panels import Panel, Scale, panel_figure
 from tailtree.plots.style import render
 
@@ -30,7 +32,7 @@ def drawn(panel):
     ],
 )
 def test_dots_and_ticks_lie_where_axes_have_them(x, scale, same):
-    y, panel = [-40, 210, 130], Panel("Title", Scale(**scale))
+    y, panel = [-40, 210, 130], Panel(["Title"], Scale(**scale))
     panel.dots(x, y)
     figure = drawn(panel)
     ax = Figure(figsize=(4, 4)).add_axes(np.divide(BOX.bounds, 4))
@@ -53,13 +55,17 @@ def test_dots_and_ticks_lie_where_axes_have_them(x, scale, same):
 
 @pytest.mark.parametrize(("unit", "factor"), [(1e9, "1e9"), (1e-8, "1e\N{MINUS SIGN}8")])
 def test_a_shared_power_of_ten_is_shown(unit, factor):
-    panel = Panel("a")
+    panel = Panel(["a"])
     panel.dots([0, 1], [0, 4 * unit])
     assert {"0", "2", "4", factor} <= {label.get_text() for label in drawn(panel).texts}
 
 
+def test_both_names_of_a_long_pair_stay_whole():
+    assert drawn(Panel(["a" * 30, "b" * 30])).texts[-1].get_text() == f"{'a' * 30}–\n{'b' * 30}"
+
+
 def test_a_band_breaks_at_an_unknown_limit():
-    panel = Panel("a")
+    panel = Panel(["a"])
     panel.band([1, 2, 3, 4, 5], [0, 0, -np.inf, 0, 0], [1, 1, np.inf, 2, 2])
     paths = drawn(panel).artists[0].get_paths()
     assert [path.get_extents().bounds for path in paths] == [(1, 0, 1, 1), (4, 0, 1, 2)]
@@ -67,9 +73,16 @@ def test_a_band_breaks_at_an_unknown_limit():
 
 @pytest.mark.parametrize("y", [[], [0], [5, 5], [np.inf, np.nan]])
 def test_a_panel_without_a_range_is_drawn(y):
-    panel = Panel("$" * 200)
+    panel = Panel(["$" * 200])
     panel.line(range(len(y)), y)
     low, high = panel.y.limits()
     assert -np.inf < low < high < np.inf
     png, pdf = render(lambda: panel_figure([panel], "x", "y"), ["png", "pdf"])
     assert (png[1:4], pdf[1:4]) == (b"PNG", b"PDF")
+
+
+def test_a_short_record_has_ticks_at_both_ends_of_its_levels():
+    curves = dict.fromkeys(["empirical", "model", "lower", "upper"], 0.5)
+    table = pd.DataFrame({"a": "a", "b": "b", "share": [7 / 47, 10 / 47, 14 / 47]} | curves)
+    labels = [label.get_text() for label in lambda_level_figure(table).texts]
+    assert [label for label in labels if "%" in label] == ["30%", "15%"]

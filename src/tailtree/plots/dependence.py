@@ -86,7 +86,7 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
         rows = table[(table["a"] == a) & (table["b"] == b)]
         value = rows[name]
         scale = Scale(-1 if (value < 0).any() else 0, None if name == "gamma" else 1)
-        panels.append(panel := Panel(f"{a}–{b}", y=scale))
+        panels.append(panel := Panel([a, b], y=scale))
         panel.line(rows["k"], value, linewidth=1.5, marker=".", markersize=3)
         if f"{name}_se" in rows:
             reach = 1.96 * rows[f"{name}_se"]
@@ -103,8 +103,10 @@ def lambda_level_figure(table: pd.DataFrame) -> Figure:
         most, least = 1.15 * share.max(), share.min() / 1.15
         ticks = [t for t in (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4) if least <= t <= most]
         ticks = ticks if len(ticks) <= 3 else [t for t in ticks if t not in (0.3, 0.03)]
+        if len(ticks) < 2:  # a short record, such as one of annual maxima
+            ticks = [float(f"{end:.2g}") for end in (share.max(), share.min())]
         scale = Scale(most, least, log=True, ticks={t: f"{100 * t:g}%" for t in ticks})
-        panels.append(panel := Panel(f"{a}–{b}", scale, Scale(0, 1.02)))
+        panels.append(panel := Panel([a, b], scale, Scale(0, 1.02)))
         panel.band(share, rows["lower"], rows["upper"])
         panel.line(share, rows["model"])
         panel.dots(share, rows["empirical"])

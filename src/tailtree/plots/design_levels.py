@@ -17,7 +17,7 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
     )
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel(name, x=Scale(log=True)))
+        panels.append(panel := Panel([name], x=Scale(log=True)))
         model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
         panel.line(model["years"], model["level"])
         panel.dots(seen["years"], seen["level"])

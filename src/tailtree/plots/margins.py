@@ -12,7 +12,7 @@ def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
         return notice_figure("Annual maxima have no threshold.")
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel(name))
+        panels.append(panel := Panel([name]))
         level, mean, reach = rows["level"], rows["mean_excess"], 1.96 * rows["se"]
         panel.line(level, mean)
         panel.band(level, mean - reach, mean + reach)
@@ -23,7 +23,7 @@ def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
 def qq_figure(table: pd.DataFrame) -> Figure:
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel(name))
+        panels.append(panel := Panel([name]))
         ends = [rows["model"].min(), rows["model"].max()]
         panel.line(ends, ends, GREY, linewidth=0.8)
         panel.dots(rows["model"], rows["observed"], BLUE)
@@ -35,7 +35,7 @@ def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
         return notice_figure("The data have no dates, so there is no course in time.")
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel(name, x=Scale(whole=True)))
+        panels.append(panel := Panel([name], x=Scale(whole=True)))
         seen, *curves = (part for _, part in rows.groupby("kind", sort=False))
         panel.dots(seen["year"], seen["level"])
         for curve, colour, style in zip(curves, (BLUE, RED), ("-", "--"), strict=True):

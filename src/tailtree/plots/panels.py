@@ -22,7 +22,8 @@ from tailtree.plots.style import BLUE, WIDTH, text
 
 _MARGIN = 0.05  # of the range of the marks, on either side
 _TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
-_TICK_FONT = 7
+_TICK_FONT, _TITLE_FONT = 7, 8
+_LETTERS_AN_INCH = 18  # of a panel's width; its title may reach into the gaps beside it
 
 
 @dataclass
@@ -73,7 +74,7 @@ class Scale:
 
 @dataclass
 class Panel:
-    title: Any
+    names: Sequence[Any]  # of its variable, or of its pair
     x: Scale = field(default_factory=Scale)
     y: Scale = field(default_factory=Scale)
     _marks: list[Artist] = field(default_factory=list)
@@ -128,8 +129,9 @@ class Panel:
             write(box.x1, box.y0 + _TICK, x_factor, ha="right", va="bottom")
         if y_factor:
             write(box.x0 + _PAD, box.y1, y_factor, va="top")
-        title = _shortened(str(self.title), round(130 * box.width / WIDTH))
-        write(box.intervalx.mean(), box.y1 + _PAD, text(title), 8, ha="center")
+        title = text(_title(self.names, round(_LETTERS_AN_INCH * box.width)))
+        size = _TICK_FONT if "\n" in title else _TITLE_FONT
+        write(box.intervalx.mean(), box.y1 + _PAD, title, size, ha="center", linespacing=1)
         figure.add_artist(LineCollection(strokes, color="black", linewidth=0.8, transform=inches))
 
 
@@ -148,5 +150,10 @@ def panel_figure(panels: Sequence[Panel], xlabel: str, ylabel: str) -> Figure:
     return figure
 
 
-def _shortened(words: str, most: int) -> str:
-    return words if len(words) <= most else f"{words[: most // 2]}…{words[1 - most // 2 :]}"
+def _title(names: Sequence[Any], most: int) -> str:
+    """A long pair takes two lines, and a long name loses its middle."""
+    short = [
+        name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+        for name in map(str, names)
+    ]
+    return ("–" if len("–".join(short)) <= most else "–\n").join(short)
