@@ -9,7 +9,7 @@ from tailtree._common import MOST_PANELS, sign
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
-from tailtree.data.overlaps import Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
 
 _SHOWN_YEARS = (2, 10)
@@ -76,7 +76,7 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     return pd.concat(parts[1:], ignore_index=True)
 
 
-def _lambda_levels(sample: Sample, fit: Analysis) -> pd.DataFrame:
+def _lambda_levels(sample: RankedSample, fit: Analysis) -> pd.DataFrame:
     """λ̂ of the first pairs against the share of rows that count as extreme, and the model's curve.
 
     The band is where λ̂ falls in 95% of the model's samples.

@@ -10,7 +10,8 @@ from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.dependence import DEPENDENCE_CHECKS, Fitted
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
-from tailtree.data.overlaps import Overlaps, Sample, ranked
+from tailtree.data.overlaps import ranked
+from tailtree.data.ranks import RankedSample
 from tailtree.data.table import select
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
@@ -90,7 +91,7 @@ def fit(
     return found
 
 
-def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
+def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) -> Fit:
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
     found = estimate_model(ranks, options, k, k_lambda, lambda_hat)
@@ -118,7 +119,7 @@ def fit_ranks(ranks: Sample, options: Options, *, checked: bool = True) -> Fit:
             flags=estimate.flags,
             uncertainty=estimate.covariance(),
             lambda_hat=limits if estimate.all_rows else lambda_hat,
-            shared_rows=ranks.counts if isinstance(ranks, Overlaps) else None,
+            shared_rows=ranks.shared_rows,
             choice=estimate.choice,
             rival=rival,
         )

@@ -12,7 +12,7 @@ from pandas.api.typing import DataFrameGroupBy
 from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
 from tailtree.analysis.prepare import Prepared
-from tailtree.data.overlaps import Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.procedure import Options
@@ -88,13 +88,15 @@ def _summary(scores: DataFrameGroupBy, ratios: tuple[str, ...]) -> dict[str, pd.
     }
 
 
-def _automatic(sample: Sample, k: int | None) -> int:
+def _automatic(sample: RankedSample, k: int | None) -> int:
     options = Options(k=k, dependence="auto")
     model = estimate_model(sample, options, *options.sizes(sample)).model
     return CHOICES.index(replace(options, k=None).as_fitted(model.kind, bool(model.latent)))
 
 
-def _halves(data: Prepared, rng: np.random.Generator) -> Iterator[tuple[Sample, Sample]]:
+def _halves(
+    data: Prepared, rng: np.random.Generator
+) -> Iterator[tuple[RankedSample, RankedSample]]:
     blocks = np.unique(data.blocks)
     if len(blocks) < _LEAST_BLOCKS or data.ranks.n < _LEAST_ROWS:
         raise ValueError(
@@ -114,7 +116,7 @@ def _halves(data: Prepared, rng: np.random.Generator) -> Iterator[tuple[Sample, 
 class _Held:
     """The top `count` values of each column are extreme."""
 
-    def __init__(self, sample: Sample, count: int, triples: list[Array]) -> None:
+    def __init__(self, sample: RankedSample, count: int, triples: list[Array]) -> None:
         self.sample, self.p, self.triples = sample, count / sample.n, triples
         self.both = empirical_lambdas(sample, count - 1) * (count - 1) / count
 

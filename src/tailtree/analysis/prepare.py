@@ -13,8 +13,8 @@ from tailtree.analysis.margin_fits import fit_margins, margin_kind, whole_margin
 from tailtree.analysis.record import Preparation, Record
 from tailtree.analysis.recording import make_record
 from tailtree.data.calendar import in_years
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.data.ranks import Ranks
+from tailtree.data.overlaps import Overlaps
+from tailtree.data.ranks import RankedSample, Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
 from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering import event_maxima, event_windows
@@ -30,7 +30,7 @@ class Prepared:
     selection: Selection  # the complete rows (pairwise: with two values), in the chosen years
     sample: pd.DataFrame  # those rows or their events, in the record's units
     standard: pd.DataFrame  # the same with any trend taken out, as the margins have them
-    ranks: Sample  # of those: what the dependence is fitted to
+    ranks: RankedSample  # of those: what the dependence is fitted to
     basis: Basis  # what a probability refers to: "row", "day", "event" or "year"
     per_year: float | None  # how many of those a year holds
     notes: list[str]
@@ -85,7 +85,7 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
         check_variation(sample)
         notes.append(f"Declustering by {how.decluster}-day windows gave {len(sample)} events.")
     notes += margin_notes
-    ranks: Sample
+    ranks: RankedSample
     if rows.isna().any(axis=None):
         ranks = Overlaps.of(rows, ties, windows, record.annual)
         lengths = ranks.counts[np.triu_indices(ranks.d, 1)]

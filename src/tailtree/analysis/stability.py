@@ -13,7 +13,8 @@ from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
-from tailtree.data.overlaps import Overlaps, Sample, ranked
+from tailtree.data.overlaps import ranked
+from tailtree.data.ranks import RankedSample
 from tailtree.data.table import as_table, select
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options
@@ -31,7 +32,7 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     return refit_over_k(ranked(selection.rows, fit.ties), fit, k)
 
 
-def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
+def refit_over_k(sample: RankedSample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
     options = Options(tree=list(edges), structure="latent", latent=fit.model.latent)
     if fit.dependence == "student":
@@ -43,7 +44,7 @@ def refit_over_k(sample: Sample, fit: Fit, k: Iterable[int] | None = None) -> pd
     if k is None and fit.k == fit.n:  # of maxima, which need no choice of k
         k = [fit.k]
     if k is None:
-        ranks = sample.longest() if isinstance(sample, Overlaps) else sample
+        ranks = sample.longest()
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
         grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
         least = np.floor(ranks.depth(ranks.mid.max(axis=1)).max()) + 1  # past ties at the top

@@ -1,7 +1,7 @@
 """A sample with gaps, in which each pair of variables is ranked on the rows that it shares."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,16 @@ import pandas as pd
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
 from tailtree.data.annual import annual_start
-from tailtree.data.ranks import PairSample, Ranks
+from tailtree.data.ranks import PairSample, PairTails, RankedSample, Ranks
 from tailtree.data.ties import spread_ties, ties_matter
+from tailtree.models.graph import Pair
 
 LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
 _LEAST_YEARS = 15  # the same for maxima: as many extremes as those rows have
 
 
-class Overlaps:
-    """`twice` (d, rows, days) has twice each column's own ranks, and 0 where it has no value.
+class Overlaps(RankedSample):
+    """`days` (d, rows, days) has twice each column's own ranks, and 0 where it has no value.
 
     A row is one observation, or an event with several days. A pair's event is its maximum over the
     days that both observed, so that a gap on the day of the peak cannot part them.
@@ -31,7 +32,6 @@ class Overlaps:
         self.twice = twice.max(axis=2)
         present = twice > 0
         self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
-        self.usable = (self.counts >= self.least) & ~np.eye(self.d, dtype=bool)
         self.n = int((self.counts * self.usable).max())  # the longest overlap
 
     @classmethod
@@ -46,6 +46,32 @@ class Overlaps:
             twice = spread_ties(twice, list(table.columns))
         days = twice[:, :, None] if windows is None else twice[:, windows]
         return cls(days, list(table.columns), ties, maxima)
+
+    @property
+    def complete(self) -> None:
+        return None
+
+    def by_pair(self, statistic: Callable[[Ranks, int], Array], k: int = 1) -> Array:
+        matrix = np.where(np.eye(self.d, dtype=bool), 1.0, np.nan)
+        for a, b in np.argwhere(np.triu(self.usable)):
+            pair = self.pair(a, b)
+            matrix[a, b] = matrix[b, a] = statistic(pair.ranks, pair.k_lambda(k))[0, 1]
+        return matrix
+
+    def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
+        parts = []
+        for pair in (self.pair(a, b) for a, b in pairs):
+            tails = pair.ranks.pair_tails([pair.at], pair.k(k))
+            parts.append((replace(tails, rows=pair.rows[tails.rows]), pair.k(k)))
+        return parts
+
+    def tail_shares(self, columns: Sequence[int]) -> Array:
+        twice = self.twice[list(columns)].T
+        table = pd.DataFrame(twice).where(twice > 0)
+        return ((table.rank(ascending=False) - 0.5) / table.count()).to_numpy(np.float32)
+
+    def rows_with(self, sets: Sequence[Sequence[int]]) -> Array:
+        return np.array([self.twice[list(own)].all(axis=0).sum() for own in sets])
 
     def pair(self, a: int, b: int) -> PairSample:
         both = self.days[[a, b]]
@@ -77,10 +103,7 @@ class Overlaps:
             )
 
 
-Sample: TypeAlias = Ranks | Overlaps
-
-
-def ranked(rows: pd.DataFrame, ties: Ties) -> Sample:
+def ranked(rows: pd.DataFrame, ties: Ties) -> RankedSample:
     maxima = annual_start(rows) is not None
     if np.isnan(rows.to_numpy()).any():
         return Overlaps.of(rows, ties, maxima=maxima)

@@ -1,6 +1,7 @@
 """A sample reduced to its ranks, which is all that the dependence estimators see."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -32,7 +33,67 @@ class PairTails:
         return PairTails(self.rows[edges], self.a[edges], self.b[edges])
 
 
-class Ranks:
+class RankedSample(ABC):
+    """What the estimators may ask of a sample, whether its rows are complete or have gaps."""
+
+    nodes: tuple[Node, ...]
+    d: int
+    n: int  # the rows of the longest overlap
+    ties: Ties
+    maxima: bool  # whether the rows are annual maxima, so that each is an extreme
+    twice: Array  # (d, rows): twice each column's ranks, and 0 where it has no value
+    least: int  # the rows that a pair must share to be used
+    counts: Array  # (d, d): the rows that each pair shares
+
+    @cached_property
+    def usable(self) -> Array:
+        """(d, d): whether a pair of different variables shares enough rows."""
+        return (self.counts >= self.least) & ~np.eye(self.d, dtype=bool)
+
+    @property
+    @abstractmethod
+    def complete(self) -> "Ranks | None":
+        """The ranks that all pairs share, if there are no gaps. They serve all pairs at once."""
+
+    @property
+    def shared_rows(self) -> Array | None:
+        """`counts`, if they differ between the pairs."""
+        return None if self.complete else self.counts
+
+    @abstractmethod
+    def longest(self) -> "Ranks":
+        """The ranks of the longest overlap, which k refers to."""
+
+    @abstractmethod
+    def check_connected(self) -> None:
+        """Refuse variables that no chain of usable pairs joins."""
+
+    @abstractmethod
+    def pair(self, a: int, b: int) -> "PairSample":
+        """The rows that the variables at two positions share."""
+
+    @abstractmethod
+    def take(self, rows: Array) -> "RankedSample":
+        """A resample or a part. Spread ties stay as they were spread."""
+
+    @abstractmethod
+    def by_pair(self, statistic: Callable[["Ranks", int], Array], k: int = 1) -> Array:
+        """A (d, d) statistic of ranks and k_λ, each pair on its overlap; NaN if that is short."""
+
+    @abstractmethod
+    def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
+        """The tails of the pairs in order, in groups that each have their own k."""
+
+    @abstractmethod
+    def tail_shares(self, columns: Sequence[int]) -> Array:
+        """(rows, columns): the share of its column that lies above each value; NaN for a gap."""
+
+    @abstractmethod
+    def rows_with(self, sets: Sequence[Sequence[int]]) -> Array | int:
+        """For each set of positions, how many rows have a value for all of them."""
+
+
+class Ranks(RankedSample):
     """Ranks of complete rows (n, d).
 
     ``mid`` (d, n) holds twice the mid-ranks. ``twice`` is what the estimators use: the same,
@@ -46,6 +107,7 @@ class Ranks:
         ties = checked_option("ties", ties)
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
+        self.least, self.counts = self.n, np.broadcast_to(self.n, (self.d, self.d))
         self.twice = np.empty((self.d, self.n), np.int32)
         self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
         self.tied, untied = False, np.arange(2, 2 * self.n + 1, 2, dtype=np.int32)
@@ -79,11 +141,32 @@ class Ranks:
     def _rows(self) -> Array:
         return np.arange(self.n)
 
+    @property
+    def complete(self) -> "Ranks":
+        return self
+
+    def longest(self) -> "Ranks":
+        return self
+
+    def check_connected(self) -> None:
+        """Complete rows join all the variables."""
+
+    def by_pair(self, statistic: Callable[["Ranks", int], Array], k: int = 1) -> Array:
+        return statistic(self, k)
+
+    def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
+        return [(self.pair_tails(pairs, k), k)]
+
+    def tail_shares(self, columns: Sequence[int]) -> Array:
+        return (self.depth(self.twice[list(columns)].T) / self.n).astype(np.float32)
+
+    def rows_with(self, sets: Sequence[Sequence[int]]) -> int:
+        return self.n
+
     def pair(self, a: int, b: int) -> "PairSample":
         return PairSample(self, (a, b), self._rows, 1.0)
 
     def take(self, rows: Array) -> "Ranks":
-        """A resample or a part. Spread ties stay as they were spread."""
         return Ranks(
             self.twice.T[rows],
             self.nodes,

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.overlaps import Sample
-from tailtree.data.ranks import PairSample
+from tailtree.data.ranks import PairSample, RankedSample
 from tailtree.estimation.learning import prim
 from tailtree.models.graph import Pair
 from tailtree.models.on_tree import OnTree
@@ -34,7 +33,7 @@ class Fading:
     pairs: list[Pair]  # where it shows; none, if in the data as a whole
 
 
-def fading(ranks: Sample, pairs: Sequence[Pair], k: int) -> Fading | None:
+def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
     """Ledford and Tawn's η is 1 under asymptotic dependence and ½ under independence.
 
     Hill's estimator finds weak dependence; the fall of λ with the level finds the strong kind.

@@ -1,13 +1,12 @@
 """Weights and the tree of a sample with gaps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from tailtree._choices import Weights
 from tailtree._common import Array, listing
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.data.ranks import PairSample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.estimation.learning import LearnedTree, named_order, prim
 from tailtree.models.graph import Pair
@@ -18,27 +17,24 @@ _VARIOGRAM_SHARE = 0.5  # of the standard error of λ̂, about what the variogra
 _LAST_RESORT, _NEVER = 10, -100  # far beyond the range of any weight
 
 
-def empirical_lambdas(sample: Sample, k: int) -> Array:
+def empirical_lambdas(sample: RankedSample, k: int) -> Array:
     """λ̂ of all pairs; NaN where the overlap is too short."""
-    if isinstance(sample, Overlaps):
-        return by_pair(sample, lambda pair: lambda_matrix(pair.ranks, pair.k_lambda(k)))
-    return lambda_matrix(sample, k)
+    return sample.by_pair(lambda_matrix, k)
 
 
 def learn_gappy_tree(
-    sample: Overlaps, weights: Weights, k: int, lambda_hat: Array | None
+    sample: RankedSample, weights: Weights, k: int, lambda_hat: Array | None
 ) -> LearnedTree:
     """Each weight is less its standard error, so that a short overlap cannot win by luck."""
     counts = np.maximum(sample.counts, 1)
     if weights == "tau":
-        matrix = by_pair(sample, lambda pair: pair.ranks.tau)
+        matrix = sample.by_pair(lambda ranks, _: ranks.tau)
         # As for a Gaussian pair: 4/9n under independence, and 0 under complete dependence.
         spearman = 2 / np.pi * np.arcsin(np.sin(np.pi / 2 * matrix) / 2)
         error = 2 * np.sqrt((1 / 9 - spearman**2).clip(0) / counts)
     else:
         if weights == "variogram":
-            gamma = by_pair(sample, lambda pair: variogram_matrix(pair.ranks, pair.k_lambda(k)))
-            matrix = husler_reiss_lambda(gamma)
+            matrix = husler_reiss_lambda(sample.by_pair(variogram_matrix, k))
         else:
             matrix = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
         variance = matrix * (1 - matrix) * (2 - matrix) / (2 * k * counts / sample.n)
@@ -49,7 +45,7 @@ def learn_gappy_tree(
     return LearnedTree([(int(order[a]), int(order[b])) for a, b in sorted(pairs)], tied=False)
 
 
-def check_overlaps(sample: Overlaps, pairs: Sequence[Pair]) -> None:
+def check_overlaps(sample: RankedSample, pairs: Sequence[Pair]) -> None:
     """Refuse an edge that the data cannot support."""
     short = [pair for pair in pairs if not sample.usable[pair]]
     if short:
@@ -59,17 +55,10 @@ def check_overlaps(sample: Overlaps, pairs: Sequence[Pair]) -> None:
         )
 
 
-def shared_counts(sample: Overlaps, pairs: Sequence[Pair]) -> str:
+def shared_counts(sample: RankedSample, pairs: Sequence[Pair]) -> str:
     return listing(f"{sample.nodes[a]}–{sample.nodes[b]}: {sample.counts[a, b]}" for a, b in pairs)
 
 
-def thin_pairs(sample: Overlaps) -> Array:
+def thin_pairs(sample: RankedSample) -> Array:
     longest = (sample.counts * sample.usable).max(axis=1)
     return sample.counts < _THIN * np.minimum.outer(longest, longest)
-
-
-def by_pair(sample: Overlaps, statistic: Callable[[PairSample], Array]) -> Array:
-    matrix = np.where(np.eye(sample.d, dtype=bool), 1.0, np.nan)
-    for a, b in np.argwhere(np.triu(sample.usable)):
-        matrix[a, b] = matrix[b, a] = statistic(sample.pair(a, b))[0, 1]
-    return matrix

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.models.dependence import Dependence
 
 # Rows with joint extremes. The first fixes a rate to within a third, and the second shows a model
@@ -16,15 +15,6 @@ from tailtree.models.dependence import Dependence
 ROWS_TO_FIT, ROWS_TO_TEST = 10, 20
 _GROWTH = 1.1  # from one level that is tried to the next
 LEAST_DEPTH = 4  # of a column's values; above that, ranks stand poorly for probabilities
-
-
-def tail_shares(sample: Sample, columns: Sequence[int]) -> Array:
-    """(rows, columns): the share of its column that lies above each value; NaN for a gap."""
-    twice = sample.twice[list(columns)].T
-    if not isinstance(sample, Overlaps):
-        return (sample.depth(twice) / sample.n).astype(np.float32)
-    table = pd.DataFrame(twice).where(twice > 0)
-    return ((table.rank(ascending=False) - 0.5) / table.count()).to_numpy(np.float32)
 
 
 def highest_depth(shares: Array, n: int, k: int, needed: int, size: int = 2) -> int:
@@ -60,21 +50,18 @@ class Tally:
         return (self.expected - self.counted) / self.error
 
 
-def tally(model: Dependence, sample: Sample, sets: Sequence[Sequence[int]], k: int) -> Tally:
+def tally(model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]], k: int) -> Tally:
     """Over sets of one size, at the highest level that their columns allow."""
     columns, inside = np.unique(sets, return_inverse=True)
-    shares, members = tail_shares(sample, columns.tolist()), inside.reshape(len(sets), -1)
+    shares, members = sample.tail_shares(columns.tolist()), inside.reshape(len(sets), -1)
     p = highest_depth(shares, sample.n, k, ROWS_TO_TEST, members.shape[1]) / sample.n
     high = shares < p
     by_row = high[high.sum(axis=1) > 1][:, members].all(axis=2).sum(axis=1)
-    rows: Array | int = sample.n
-    if isinstance(sample, Overlaps):
-        rows = np.array([np.isfinite(shares[:, own]).all(axis=1).sum() for own in members])
     if members.shape[1] == 2:
         chances = p * model.lambda_at(p, *np.transpose(sets))
     else:
         chances = model.all_pass(p, sets)
-    counted, expected = float(by_row.sum()), float((rows * chances).sum())
+    counted, expected = float(by_row.sum()), float((sample.rows_with(sets) * chances).sum())
     # One row may count in many sets. The count is then compound Poisson, with that many a row.
     at_once = (by_row**2).sum() / counted if counted else 1
     return Tally(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tailtree._choices import Fitted
 from tailtree._common import Array, listing
-from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.misfit import Evidence, tree_misfit
 from tailtree.estimation.procedure import Estimate, Options, estimate_max_stable
@@ -18,18 +18,17 @@ from tailtree.models.tree import TreeModel
 _LEAD_TO_WIN = 0.5
 _CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
 
-Estimator = Callable[[Sample, Options, int, int, Array | None], Estimate]
+Estimator = Callable[[RankedSample, Options, int, int, Array | None], Estimate]
 
 
 def estimate_model(
-    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
+    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
-    if isinstance(sample, Overlaps):
-        sample.check_connected()
+    sample.check_connected()
     return _ESTIMATORS[options.dependence](sample, options, k, k_lambda, lambda_hat)
 
 
-def _student(sample: Sample, options: Options, k: int, *_: object) -> Estimate:
+def _student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
     hidden = options.structure != "observed"
     found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
     methods: list[Fitted] = ["student"] * len(found.flags)
@@ -37,7 +36,7 @@ def _student(sample: Sample, options: Options, k: int, *_: object) -> Estimate:
 
 
 def _auto(
-    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
+    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> Estimate:
     student = _student(sample, options, k)
     assert student.student is not None
@@ -75,7 +74,7 @@ def _contradict(kind: str, z: float) -> str:
 
 
 def _best_max_stable(
-    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
+    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> tuple[Estimate, str]:
     """With hidden nodes, if the options leave that open and the paper's tree does not fit."""
     lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat

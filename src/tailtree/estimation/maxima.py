@@ -10,11 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.data.ranks import PairSample
+from tailtree.data.ranks import PairSample, RankedSample, Ranks
 from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
 from tailtree.estimation.estimators import Estimator
-from tailtree.estimation.gappy import by_pair
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics
 from tailtree.estimation.uncertainty import Terms
@@ -32,12 +30,14 @@ def gumbel_scores(twice: Array) -> Array:
     return scores * np.log(2) / np.maximum(larger, 1e-12)[..., None]
 
 
-def lambdas_of_maxima(sample: Sample) -> Array:
+def lambdas_of_maxima(sample: RankedSample) -> Array:
     """λ of all pairs; NaN where the overlap is too short."""
-    if isinstance(sample, Overlaps):
-        return by_pair(sample, lambda pair: lambdas_of_maxima(pair.ranks))
-    scores = gumbel_scores(sample.twice)
-    return (2 - np.exp([np.maximum(own, scores).mean(axis=1) for own in scores])).clip(0, 1)
+
+    def lambdas(ranks: Ranks, _: int) -> Array:
+        scores = gumbel_scores(ranks.twice)
+        return (2 - np.exp([np.maximum(own, scores).mean(axis=1) for own in scores])).clip(0, 1)
+
+    return sample.by_pair(lambdas)
 
 
 class MaximaPair:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array, Edge
-from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
@@ -46,9 +46,8 @@ class Evidence:
         return replace(self, lambda_hat=np.minimum(at_level * (1 + 1 / self.k.clip(1)), 1))
 
     @classmethod
-    def of_sample(cls, lambda_hat: Array, sample: Sample, k: int) -> "Evidence":
-        shared = sample.counts if isinstance(sample, Overlaps) else None
-        return cls.of(lambda_hat, shared, k, sample.n)
+    def of_sample(cls, lambda_hat: Array, sample: RankedSample, k: int) -> "Evidence":
+        return cls.of(lambda_hat, sample.shared_rows, k, sample.n)
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class Gaps:
     def mean(self) -> float:
         return float(_agreed(*(gaps[self.pairs].mean() for gaps in self._both)))
 
-    def mean_error(self, sample: Sample, share: float) -> float:
+    def mean_error(self, sample: RankedSample, share: float) -> float:
         """The standard error of `mean`, from each row's effect on every λ̂."""
         weights = self.pairs / self.pairs.sum()
         weights, sides = weights + weights.T, descendants(self.model.pairs)[0].astype(float)
@@ -138,7 +137,7 @@ class Gaps:
         return gaps - (husler_reiss_lambda(fitted) - husler_reiss_lambda(self._gamma))
 
 
-def tree_misfit(model: TreeModel, evidence: Evidence, sample: Sample) -> Misfit | None:
+def tree_misfit(model: TreeModel, evidence: Evidence, sample: RankedSample) -> Misfit | None:
     nodes = [0, *(v for _, v, _ in walk(model.pairs) if v < len(model.nodes))]
     gaps = Gaps(model, evidence, nodes)
     if not gaps.pairs.any():

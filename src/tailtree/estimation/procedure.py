@@ -7,8 +7,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 from tailtree._choices import Dependence, FamilyName, Fitted, Method, Structure, Ties, Weights
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.data.ranks import PairTails
+from tailtree.data.ranks import PairTails, RankedSample
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
@@ -100,13 +99,13 @@ class Options(Checked):
             return replace(self, dependence="student", **usual)
         return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
 
-    def takes_all(self, sample: Sample) -> bool:
+    def takes_all(self, sample: RankedSample) -> bool:
         """Whether the edges are fitted to all rows, as those of maxima are unless k says less."""
         return sample.maxima and self.k in (None, sample.n)
 
-    def sizes(self, sample: Sample) -> tuple[int, int]:
+    def sizes(self, sample: RankedSample) -> tuple[int, int]:
         """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
-        ranks = sample.longest() if isinstance(sample, Overlaps) else sample
+        ranks = sample.longest()
         k = ranks.default_k() if self.k is None or self.takes_all(sample) else self.k
         if k < LEAST_K:
             scarce = ranks.nodes[ranks.above_lowest.argmin()]
@@ -138,7 +137,7 @@ class Estimate:
 
 
 def estimate_max_stable(
-    sample: Sample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
+    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
     """The paper's kind of dependence, whatever the options name."""
     if options.takes_all(sample):
@@ -154,22 +153,23 @@ def estimate_max_stable(
     return Estimate(found.model, False, methods, found.flags, found.covariance)
 
 
-def _tree(sample: Sample, options: Options, k_lambda: int, lambda_hat: Array | None) -> LearnedTree:
+def _tree(
+    sample: RankedSample, options: Options, k_lambda: int, lambda_hat: Array | None
+) -> LearnedTree:
     if options.tree is not None:
         return LearnedTree(index_edges(options.tree, sample.nodes), tied=False)
-    if isinstance(sample, Overlaps):
+    if not (ranks := sample.complete):
         return learn_gappy_tree(sample, options.weights, k_lambda, lambda_hat)
     if options.lambda_tree and options.weights == "lambda":
-        return options.lambda_tree.tree(sample)
-    return learn_tree(sample, options.weights, k_lambda, lambda_hat)
+        return options.lambda_tree.tree(ranks)
+    return learn_tree(ranks, options.weights, k_lambda, lambda_hat)
 
 
-def _edge_by_edge(sample: Sample, options: Options, tree: LearnedTree, k: int) -> Estimate:
+def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: int) -> Estimate:
     edges = [(sample.nodes[a], sample.nodes[b]) for a, b in tree.pairs]
     methods = iter(_by_edge("estimator", options.estimator, edges))
     families = iter(_by_edge("family", options.family, edges))
-    if isinstance(sample, Overlaps):
-        check_overlaps(sample, tree.pairs)
+    check_overlaps(sample, tree.pairs)
 
     def estimator(family: type[Family]) -> Estimator:
         return tuned(next(methods), options.tuning, family)
@@ -178,7 +178,7 @@ def _edge_by_edge(sample: Sample, options: Options, tree: LearnedTree, k: int) -
     if all_rows:
         fits, covariance = _of_maxima(sample, tree.pairs, families, estimator)
     else:
-        fits, covariance = _of_tails(_tails(sample, tree.pairs, k), families, estimator)
+        fits, covariance = _of_tails(sample.edge_tails(tree.pairs, k), families, estimator)
     laws = {edge: fit.law for edge, fit in zip(edges, fits, strict=True)}
     return Estimate(
         TreeModel(laws, nodes=sample.nodes),
@@ -205,24 +205,13 @@ def _of_tails(
 
 
 def _of_maxima(
-    sample: Sample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
+    sample: RankedSample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
     edges, fits = [MaximaPair(sample.pair(a, b)) for a, b in pairs], []
     for edge, name in zip(edges, families, strict=True):
         family = edge.best_family() if name == "auto" else family_class(name)
         fits.append(edge.fit(family, estimator(family)))
     return fits, partial(covariance_of, fits, [edge.terms for edge in edges])
-
-
-def _tails(sample: Sample, pairs: list[Pair], k: int) -> list[tuple[PairTails, int]]:
-    """Of all edges at once, or with gaps of each alone."""
-    if not isinstance(sample, Overlaps):
-        return [(sample.pair_tails(pairs, k), k)]
-    parts = []
-    for pair in (sample.pair(a, b) for a, b in pairs):
-        tails = pair.ranks.pair_tails([pair.at], pair.k(k))
-        parts.append((replace(tails, rows=pair.rows[tails.rows]), pair.k(k)))
-    return parts
 
 
 def _by_edge(key: str, choice: Any, edges: list[Edge]) -> list[Any]:

@@ -11,7 +11,7 @@ from tailtree._common import Array, Edge, Node, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.checks.rows import ties_at
-from tailtree.data.overlaps import Overlaps, Sample
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.diagnostics import closest_pairs, fading
 from tailtree.estimation.gappy import shared_counts, thin_pairs
 from tailtree.estimation.highest import Tally, tally
@@ -31,7 +31,7 @@ _FEW_TRIPLES = 12  # for the paper's fit, which more would slow by half
 
 @dataclass(frozen=True)
 class Fitted:
-    sample: Sample
+    sample: RankedSample
     options: Options
     estimate: Estimate
     k: int
@@ -210,7 +210,7 @@ def flagged_edges(fitted: Fitted) -> Found:
 
 def thin_overlaps(fitted: Fitted) -> Found:
     sample = fitted.sample
-    if not isinstance(sample, Overlaps):
+    if sample.complete:
         return None
     thin = thin_pairs(sample)
     short = [pair for pair in fitted.closest if thin[pair]]
@@ -229,7 +229,7 @@ def thin_overlaps(fitted: Fitted) -> Found:
 
 
 def ties(fitted: Fitted) -> Found:
-    ranks = fitted.sample.longest() if isinstance(fitted.sample, Overlaps) else fitted.sample
+    ranks = fitted.sample.longest()
     found = ties_at(ranks, fitted.k)
     if fitted.options.k_lambda is not None:
         found += ties_at(ranks, fitted.k_lambda, "k_lambda")

@@ -10,8 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks import RankedSample, Ranks
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.estimation.latent.criterion import Local
 from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
@@ -29,11 +28,10 @@ class Strengths:
 
     longest, centre = 100.0, False
 
-    def __init__(self, sample: Sample, k: int) -> None:
+    def __init__(self, sample: RankedSample, k: int) -> None:
         self.sample, self.k, self.d = sample, k, sample.d
         self.rows = sample.twice.shape[1]
-        counts = sample.counts * sample.usable if isinstance(sample, Overlaps) else sample.n
-        self.counts = np.where(np.eye(self.d, dtype=bool), 0, counts)
+        self.counts = sample.counts * sample.usable
         own, both = np.zeros((2, self.d, self.d))
         for a, (_, one, two) in enumerate(self._blocks()):
             own[a], both[a] = one.sum(axis=0, dtype=float), two.sum(axis=0, dtype=float)
@@ -87,7 +85,7 @@ class Strengths:
             yield rows, joint[a] * two - own[a] * one
 
     def _blocks(self) -> Iterator[Block]:
-        if isinstance(self.sample, Overlaps):
+        if not self.sample.complete:
             yield from self._gappy_blocks
             return
         for column in self._scores.T:
@@ -96,8 +94,7 @@ class Strengths:
 
     @cached_property
     def _scores(self) -> Array:
-        assert isinstance(self.sample, Ranks)
-        return _scores(self.sample, self.k)
+        return _scores(self.sample.longest(), self.k)
 
     @cached_property
     def _gappy_blocks(self) -> list[Block]:

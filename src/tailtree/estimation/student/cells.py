@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.estimation.highest import LEAST_DEPTH, tail_shares
+from tailtree.data.ranks import RankedSample
+from tailtree.estimation.highest import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
 
@@ -42,15 +42,14 @@ def opposed_corners(shares: Array, level: float) -> Array:
 class Cells:
     """Arrays by pair follow `a` and `b`, and leave out the pairs that overlap too little."""
 
-    def __init__(self, sample: Sample, columns: Sequence[int], k: int, corners: Array) -> None:
+    def __init__(
+        self, sample: RankedSample, columns: Sequence[int], k: int, corners: Array
+    ) -> None:
         self.sample, self.columns, self.d = sample, list(columns), len(columns)
         halvings = max(int(np.log2(k / LEAST_DEPTH)), 0)
         self.levels = np.round(k / 2.0 ** np.arange(halvings, -1, -1)) / sample.n
         self.rest, self.rows = len(self.levels), sample.twice.shape[1]
-        shared = np.full((self.d, self.d), sample.n) * ~np.eye(self.d, dtype=bool)
-        if isinstance(sample, Overlaps):
-            shared = (sample.counts * sample.usable)[np.ix_(columns, columns)]
-        self.shared = shared
+        self.shared = shared = (sample.counts * sample.usable)[np.ix_(columns, columns)]
         self.a, self.b = np.nonzero(np.triu(shared))
         self.n = shared[self.a, self.b]
         self.corners, self._opposed = corners, corners | corners.T  # from `opposed_corners`
@@ -94,7 +93,7 @@ class Cells:
         return total
 
     def _blocks(self) -> Iterator[Block]:
-        if isinstance(self.sample, Overlaps):
+        if not self.sample.complete:
             yield from self._gappy_blocks
             return
         for a, column in enumerate(self._bins.T):
@@ -112,11 +111,11 @@ class Cells:
 
     @cached_property
     def _turned_bins(self) -> Array:
-        return self._bin(1 - tail_shares(self.sample, self.columns))
+        return self._bin(1 - self.sample.tail_shares(self.columns))
 
     @cached_property
     def _bins(self) -> Array:
-        return np.ascontiguousarray(self._bin(tail_shares(self.sample, self.columns)))
+        return np.ascontiguousarray(self._bin(self.sample.tail_shares(self.columns)))
 
     @cached_property
     def _gappy_blocks(self) -> list[Block]:
@@ -124,7 +123,7 @@ class Cells:
         found: list[list[tuple[int, Array, Array]]] = [[] for _ in self.columns]
         for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
             pair = self.sample.pair(self.columns[a], self.columns[b])
-            shares = tail_shares(pair.ranks, pair.at)
+            shares = pair.ranks.tail_shares(pair.at)
             turned = [j for j, used in ((1, self.corners[a, b]), (0, self.corners[b, a])) if used]
             for j in turned or [-1]:
                 bins = self._bin(np.where(np.arange(2) == j, 1 - shares, shares))

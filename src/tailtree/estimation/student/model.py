@@ -15,8 +15,8 @@ from scipy import linalg
 from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array, Edge, Node
-from tailtree.data.overlaps import Overlaps, Sample
-from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth, tail_shares
+from tailtree.data.ranks import RankedSample
+from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
 from tailtree.estimation.learning import named_order
@@ -40,14 +40,14 @@ class GroupFit:
 
     def __init__(
         self,
-        sample: Sample,
+        sample: RankedSample,
         columns: Sequence[int],
         k: int,
         tree: Part | None,
         hidden: Iterator[Node] | None,
     ) -> None:
         nodes = [sample.nodes[j] for j in columns]
-        shares = tail_shares(sample, columns)
+        shares = sample.tail_shares(columns)
         corners = opposed_corners(shares, k / sample.n)
         self.pairs = data = Correlations(Cells(sample, columns, k, corners))
         if tree is not None:
@@ -127,7 +127,7 @@ class StudentFit:
 
     def __init__(
         self,
-        sample: Sample,
+        sample: RankedSample,
         k: int,
         *,
         tree: Sequence[Edge] | None = None,
@@ -138,8 +138,8 @@ class StudentFit:
         by_name = np.argsort(named_order(sample.nodes))  # so that column order decides nothing
         groups: list[tuple[list[int], Part | None]]
         if tree is None:
-            least = sample.least if isinstance(sample, Overlaps) else sample.n
-            found = independent_groups(tail_shares(sample, by_name.tolist()), k / sample.n, least)
+            shares = sample.tail_shares(by_name.tolist())
+            found = independent_groups(shares, k / sample.n, sample.least)
             groups = [(by_name[group].tolist(), None) for group in found]
         else:
             groups = list(_given_groups(sample.nodes, tree, latent))

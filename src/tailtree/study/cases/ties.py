@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailtree.data.overlaps import Sample
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks import RankedSample
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import MOST_TREES, maximum_trees
@@ -19,13 +18,13 @@ _COLUMNS = ["links", "trees", "complete", "estimator", "level", "probability"]
 
 
 def tied_tree_table(
-    ranks: Sample, variants: Sequence[Options], marginal: pd.DataFrame
+    sample: RankedSample, variants: Sequence[Options], marginal: pd.DataFrame
 ) -> pd.DataFrame:
     """A row for each way that the maximum trees link the stations, each estimator and level."""
     chosen = [o for o in variants if o.lambda_tree and o.weights == "lambda" and o.tree is None]
     chosen = [options for options in chosen if not options.has_hidden]
     chosen = [options for options in chosen if options.dependence == "max-stable"]
-    if not isinstance(ranks, Ranks) or not chosen or not chosen[0].lambda_tree:
+    if not (ranks := sample.complete) or not chosen or not chosen[0].lambda_tree:
         return pd.DataFrame(columns=_COLUMNS)
     at = [ranks.nodes.index(name) for name in marginal["station"].unique()]
     counts: Counter[tuple[Any, ...]] = Counter()
