@@ -271,3 +271,8 @@ OPTIONS = {
     ),
     "seed": Option(stage="bootstrap", values=_whole(0), default=0, help="of the random numbers"),
 }
+
+
+def is_default(name: str, value: Any) -> bool:
+    default = OPTIONS[name].default
+    return value is None or (type(value) is type(default) and value == default)

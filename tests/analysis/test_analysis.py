@@ -128,7 +128,7 @@ def test_infinite_estimates_stay_plain_json(tmp_path):
     x = np.arange(200.0)
     tt.fit(np.column_stack([x, -x])).save(tmp_path / "fit.json")
     record = json.loads((tmp_path / "fit.json").read_text(), parse_constant=pytest.fail)
-    assert record["format_version"] == 3
+    assert record["format_version"] == 4
     assert tt.load(tmp_path / "fit.json").model.edges == {(0, 1): tt.families.HuslerReiss(np.inf)}
 
 

@@ -4,9 +4,9 @@ from scipy import optimize, stats
 
 import tailtree as tt
 from tailtree.cli import main
-from tailtree.margins.bounds import find_bound
 from tailtree.margins.gpd import fit_censored
 from tailtree.margins.likelihood import likelihood_region
+from tailtree.margins.piles import find_bound
 from tailtree.study.validation import records
 from tailtree.study.validation.records import gumbel
 

@@ -14,9 +14,10 @@ from tailtree._choices import Fitted, HowMany, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import Checks, Finding, announce
-from tailtree.analysis.checks.answers import noisy, of_dependence, other_tail
+from tailtree.analysis.checks.answers import noisy, other_tail
+from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.questions import Question
-from tailtree.analysis.saved_format import SETTINGS, edge_records, json_text
+from tailtree.analysis.saved_format import edge_records, json_text
 from tailtree.estimation.intervals import Interval, Quantity, delta_interval
 from tailtree.estimation.misfit import Evidence
 from tailtree.estimation.uncertainty import Covariance
@@ -36,6 +37,7 @@ class Fit(Summarised):
     model: TreeModel | Any  #: any `OnTree`; so written that a type checker still finds `stdf`
     n: int  #: complete rows, or else the longest overlap
     k: int
+    all_rows: bool = False  # whether the edges rest on every row, as for annual maxima
     k_lambda: int
     weights: Weights | TreeOrigin  #: the edge weights, or "fixed" for a given tree
     ties: Ties
@@ -182,10 +184,9 @@ class Fit(Summarised):
     def _fields(self) -> dict[str, Any]:
         return {
             "nodes": self.model.nodes,
-            **{key: getattr(self, key) for key in SETTINGS},
+            **{key: getattr(self, key) for key in ("n", "k_lambda", "ties", "misfit", "choice")},
             **_model_fields(self),
             "rival": self.rival and _model_fields(self.rival),
-            "empirical_tail_dependence": self.lambda_hat,
             "shared_rows": self.shared_rows,
             "checks": self.checks.ran,
             "findings": [vars(finding) for finding in self.checks.findings],
@@ -206,10 +207,12 @@ class Fit(Summarised):
     @cached_property
     def _evidence(self) -> Evidence:
         found = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-        return found.from_limits() if self.k == self.n else found
+        return found.from_limits() if self.all_rows else found
 
     def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
-        return of_dependence(self.model, self._evidence, self.checks, chances)
+        if len(chances) < 2:
+            return []
+        return checks_of(self.model).among(chances, self._evidence, self.checks)
 
     def _doubts(self, question: Question, estimate: float) -> list[Finding]:
         event = question.event
@@ -221,7 +224,7 @@ class Fit(Summarised):
     def _bias(self) -> Array:
         if self.uncertainty.bias is not None:
             return self.uncertainty.bias
-        if self.fitted_to_all_pairs or self.k == self.n:  # which allow for the level
+        if self.fitted_to_all_pairs or self.all_rows:  # which allow for the level
             return np.zeros(len(self.model.parameters))
         return self.model.overshoot(self.uncertainty.matrix, self._shares)
 
@@ -264,7 +267,9 @@ def _model_fields(fit: Fit) -> dict[str, Any]:
     edges = zip(edge_records(fit.model), fit.estimators, fit.flags, strict=True)
     return {
         "dependence": fit.dependence,
+        **{key: getattr(fit, key) for key in ("k", "all_rows", "weights", "tree_tied")},
         "latent": fit.model.latent,
         "edges": [edge | {"estimator": method, "flag": flag} for edge, method, flag in edges],
         "covariance": asdict(fit.uncertainty),
+        "empirical_tail_dependence": fit.lambda_hat,
     }

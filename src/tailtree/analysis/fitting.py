@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tailtree._choices import Dependence, Incomplete, Structure, Ties, TreeOrigin, Weights
+from tailtree._choices import Dependence, Incomplete, Structure, Ties, Weights
 from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
-from tailtree.analysis.checks.dependence import DEPENDENCE_CHECKS, Fitted
+from tailtree.analysis.checks.dependence import check_fit
+from tailtree.analysis.checks.model import Fitted
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.data.overlaps import ranked
@@ -106,13 +107,13 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
     )
 
     def as_fit(estimate: Estimate, rival: Fit | None = None) -> Fit:
-        origin: Weights | TreeOrigin = "correlation" if estimate.student else options.weights
         return Fit(
             model=estimate.model,
             n=ranks.n,
             k=ranks.n if estimate.all_rows else k,
+            all_rows=estimate.all_rows,
             k_lambda=k_lambda,
-            weights=origin if options.tree is None else "fixed",
+            weights=(estimate.weights or options.weights) if options.tree is None else "fixed",
             ties=ranks.ties,
             tree_tied=estimate.tied,
             estimators=estimate.methods,
@@ -127,5 +128,5 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
     fitted = as_fit(found, as_fit(found.rival) if found.rival else None)
     if not checked:
         return fitted
-    checks = run_checks(DEPENDENCE_CHECKS, stage)
-    return replace(fitted, checks=checks, misfit=bool(stage.misfit) or checks.has("tree-misfit"))
+    checks, misfit = check_fit(stage)
+    return replace(fitted, checks=checks, misfit=misfit)

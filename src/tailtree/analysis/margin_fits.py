@@ -9,13 +9,14 @@ import pandas as pd
 from tailtree._common import Node, by_station, sign, spanned
 from tailtree.analysis.record import Preparation, Record
 from tailtree.data import censoring
-from tailtree.margins.bounds import BoundedMargin, find_bound
+from tailtree.margins.bounds import BoundedMargin
 from tailtree.margins.detrending import dithered
 from tailtree.margins.gpd import shape_flag
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit, Station
 from tailtree.margins.maxima import MaximaFit
 from tailtree.margins.moving import TrendMargin
+from tailtree.margins.piles import find_bound
 from tailtree.margins.pooling import pool_shapes
 
 
@@ -52,8 +53,8 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
     time, series = record.observed.get(name), record.table[name].dropna()
     values, turn = series.to_numpy(), sign(how.tail, name)
     sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
-    if FITS[how.margins].gives_periods and sides[values.argmax()] <= 0:
-        bound = find_bound(values, in_time=time is not None)
+    if sides[values.argmax()] <= 0:
+        bound = margin_kind(record, how).find_bound(values, in_time=time is not None)
     if bound is not None:
         sides[values == bound] = 1
     return Station(

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from tailtree._choices import Method
 from tailtree.data.calendar import ALL_YEAR
 from tailtree.io.files import check_shape
 from tailtree.margins.gpd import gpd_quantile
@@ -55,8 +56,43 @@ def _from_version_2(record: Saved) -> Saved:
     return record | {"choice": "", "rival": None, "checks": [], "findings": findings}
 
 
+def _from_version_3(record: Saved) -> Saved:
+    """Its rival has no settings of its own, and k = n alone says that all rows were used.
+
+    Of annual maxima, a max-stable tree without hidden nodes takes all rows by default, and a
+    Student tree half. The rival's empirical λ and weights were not kept, so the fit's stand in.
+    """
+    record = record | {"all_rows": record.get("k") == record.get("n")}
+    for margin in record.get("margins", ()):
+        _mend_margin(margin, record.get("covariate"))
+    if (rival := record.get("rival")) is None:
+        return record
+    n = record["n"]
+    shared = ("k", "all_rows", "weights", "tree_tied", "empirical_tail_dependence")
+    rival = {key: record[key] for key in shared} | rival
+    defaults_of_maxima = (record["k"], record["k_lambda"]) == (n // 2, round(n / 3))
+    if record["all_rows"]:
+        rival |= {"k": n // 2, "all_rows": False}
+    elif defaults_of_maxima and rival["edges"][0]["estimator"] in get_args(Method):
+        rival |= {"k": n, "all_rows": True}
+    return record | {"rival": rival}
+
+
+def _mend_margin(margin: Saved, covariate: Saved | None) -> None:
+    """Version 3 wrote null for an error that it could not compute."""
+    if "inner" in margin:
+        _mend_margin(margin["inner"], covariate)
+    if any(None in row for row in margin.get("covariance", ())):
+        unknown = np.diag(np.full(len(margin["covariance"]), np.inf))
+        margin |= {"covariance": unknown.tolist(), "pooled": False}
+    if "trend" in margin and covariate and margin["trend"]["covariance"][1][1] is None:
+        # That of the growth of an exponential scale, for peaks spread evenly over the covariate.
+        growth = 12 / (covariate["most"] - covariate["least"]) ** 2 / margin["inner"]["n_excesses"]
+        margin["trend"]["covariance"] = [[margin["trend"]["covariance"][0][0], 0], [0, growth]]
+
+
 def _kind(text: str) -> str:
     return next((kind for kind, words in _WORDS.items() if re.search(words, text)), "reading")
 
 
-STEPS: list[Callable[[Saved], Saved]] = [_from_version_1, _from_version_2]
+STEPS: list[Callable[[Saved], Saved]] = [_from_version_1, _from_version_2, _from_version_3]

@@ -47,7 +47,7 @@ def page_figures(
         "qq": lambda: margins.qq_figure(tables["qq"]),
         "lambda_levels": lambda: dependence.lambda_level_figure(tables["lambda_levels"]),
     }
-    if analysis.k == analysis.n:
+    if analysis.all_rows:
         figures["stability"] = partial(notice_figure, "All years are used, so no k is chosen.")
     if analysis.per_year:
         figures["extremes_in_time"] = lambda: margins.extremes_in_time_figure(

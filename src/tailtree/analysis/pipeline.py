@@ -21,8 +21,8 @@ from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.checks import run_checks
-from tailtree.analysis.checks.answers import ON_DEPENDENCE
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
+from tailtree.analysis.checks.model import ON_DEPENDENCE
 from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
@@ -139,7 +139,11 @@ def run_analyses(
     prepared = prepare(data, how, variants[0].ties)
     fits = [fit_ranks(prepared.ranks, options) for options in variants]
     sized = [
-        (o.as_fitted(f.dependence, "latent" in f.estimators).for_a_resample(), f.k, f.k_lambda)
+        (
+            o.as_fitted(f.dependence, "latent" in f.estimators).for_a_resample(f.all_rows),
+            f.k,
+            f.k_lambda,
+        )
         for o, f in zip(variants, fits, strict=True)
     ]
     drawn = resample(prepared, sized, resampling, progress)
@@ -168,15 +172,14 @@ def run_analyses(
 
 
 def check_prepared(data: Prepared) -> Checks:
+    skip = data.margin_kind.skipped_checks
     checks = (
-        run_checks(RECORD_CHECKS, data.record)
-        + run_checks(ROW_CHECKS, data.selection)
-        + run_checks(MARGIN_CHECKS, data)
+        run_checks(RECORD_CHECKS, data.record, skip)
+        + run_checks(ROW_CHECKS, data.selection, skip)
+        + run_checks(MARGIN_CHECKS, data, skip)
+        + run_checks(STATION_CHECKS, Stations(data), skip)
+        + extrapolation(data.record.covariate)
     )
-    if not data.margin_kind.gives_periods:
-        return checks
-    checks += extrapolation(data.record.covariate)
-    checks += run_checks(STATION_CHECKS, Stations(data))
     # Long floods alone make the years differ.
     return checks.without("overdispersion") if checks.has("clustering") else checks
 
@@ -189,17 +192,17 @@ def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> An
 def _notes(fit: Fit, options: Options, annual: bool, replicates: int, seed: int) -> Iterator[str]:
     if fit.choice:
         yield fit.choice
-    if fit.k == fit.n:
+    if fit.all_rows:
         yield "The tree and its edges are fitted to all the years, since each is an extreme."
     else:
         rule = "n/2" if annual else "n^(2/3)"
         origin = f" (chosen as {rule}, or less if ties require)" if options.k is None else ""
         yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
-    if fit.shared_rows is not None and fit.k < fit.n:
+    if fit.shared_rows is not None and not fit.all_rows:
         yield "That is for the longest overlap; k shrinks with the power 2/3 for a shorter one."
     if fit.weights == "fixed":
         yield "The tree was given."
-    elif fit.k == fit.n:
+    elif fit.all_rows:
         yield f"The tree has {fit.weights} weights."
     else:
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."

@@ -24,6 +24,7 @@ from tailtree._common import (
     Node,
     by_station,
 )
+from tailtree._options import is_default
 from tailtree.data.calendar import (
     seasons,
 )
@@ -67,8 +68,9 @@ class Preparation(Checked):
         super().__post_init__()
         if self.at is not None and self.trend is None:
             raise ValueError("at needs a trend; give one, as with --trend time")
-        if (self.trend is not None or self.shape != "own") and not FITS[self.margins].gives_periods:
-            raise ValueError(f"the margins {self.margins!r} take no trend and no pooled shape")
+        for name in FITS[self.margins].refused_options:
+            if not is_default(name, getattr(self, name)):
+                raise ValueError(f"the margins {self.margins!r} take no {name}; leave it out")
         if FITS[self.margins].needs_events and self.decluster is None:
             raise ValueError(
                 f"the margins {self.margins!r} are fitted to events, so need decluster"

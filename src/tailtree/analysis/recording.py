@@ -18,6 +18,7 @@ from tailtree._common import (
     tails_of,
     turned,
 )
+from tailtree._options import is_default
 from tailtree.analysis.record import Preparation, Record
 from tailtree.data.annual import Annual, annual_start, of_peaks, of_series
 from tailtree.data.calendar import (
@@ -57,14 +58,14 @@ _NEED_DATES = (
     "step",
     "absent",
     "trend",
+    "lags",
 )
 _STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
 
 
 def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     """The rows are in an order that does not depend on the one they came in."""
-    asked = [key for key in _NEED_DATES if not _is_default(getattr(how, key))]
-    asked += ["lags"] if how.lags is not None else []
+    asked = [key for key in _NEED_DATES if not is_default(key, getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
     about, series = table.attrs, None
     if how.trend is not None:
@@ -100,10 +101,6 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         series, dates, record.own_years, annual=record.annual, at=how.at
     )
     return replace(record, covariate=covariate, covariate_on=values)
-
-
-def _is_default(value: object) -> bool:
-    return value is None or (isinstance(value, str) and value == "auto")
 
 
 def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:

@@ -8,20 +8,34 @@ import numpy as np
 from msgspec import structs
 
 from tailtree import __version__
+from tailtree.analysis.saved_fields import DAMAGE, damage, read_fields
+from tailtree.io.files import MOST_BYTES
 from tailtree.models.on_tree import OnTree
 
-FORMAT, VERSION = "tailtree-fit", 3
-SETTINGS = ("n", "k", "k_lambda", "weights", "ties", "tree_tied", "misfit", "choice")
+FORMAT, VERSION = "tailtree-fit", 4
 
 
 def json_text(fields: dict[str, Any]) -> str:
-    """The file's text, with a field on each line."""
-    record = {"format": FORMAT, "format_version": VERSION, "tailtree_version": __version__} | fields
+    """The file's text, with a field on each line. What loading would refuse is refused here."""
+    head = {"format": FORMAT, "format_version": VERSION, "tailtree_version": __version__}
+    record = plain(head | fields)
+    try:
+        read_fields(record)
+    except DAMAGE as error:
+        raise ValueError(
+            f"this fit would not open again, so it is not saved: {damage(error)}"
+        ) from None
     lines = [
-        f" {json.dumps(key)}: {json.dumps(plain(value), ensure_ascii=False, allow_nan=False)}"
+        f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for key, value in record.items()
     ]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(text) > MOST_BYTES:
+        raise ValueError(
+            f"this fit would take over {MOST_BYTES // 2**20} MiB and not open again, so it is not "
+            "saved; use fewer variables or resamples"
+        )
+    return text
 
 
 def edge_records(model: OnTree) -> list[dict[str, Any]]:

@@ -34,14 +34,15 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
 
 def refit_over_k(sample: RankedSample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
-    options = Options(tree=list(edges), structure="latent", latent=fit.model.latent)
-    if fit.dependence == "student":
-        options = replace(options, dependence="student")
-    elif not fit.fitted_to_all_pairs:
+    kind: Any = fit.dependence
+    options = Options(
+        tree=list(edges), structure="latent", latent=fit.model.latent, dependence=kind
+    )
+    if not fit.fitted_to_all_pairs:
         chosen = {edge: type(law) for edge, law in edges.items()}
         methods: Any = dict(zip(edges, fit.estimators, strict=True))
         options = Options(family=chosen, estimator=methods, tree=list(edges))
-    if k is None and fit.k == fit.n:  # of maxima, which need no choice of k
+    if k is None and fit.all_rows:
         k = [fit.k]
     if k is None:
         ranks = sample.longest()

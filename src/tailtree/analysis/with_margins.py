@@ -11,7 +11,8 @@ from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, sign
 from tailtree._findings import Finding, announce
 from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
-from tailtree.analysis.checks.answers import beyond_end_points, noisy, pushed_out
+from tailtree.analysis.checks.answers import beyond_end_points, noisy
+from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.companions import (
     OTHER_MODELS,
@@ -324,7 +325,7 @@ class Analysis(Fit):
         others = (other for other in self.model.nodes if other != name)
         found = [f for other in others for f in self._doubts_among({name: p, other: p})]
         firsts = {(finding.kind, finding.remedy): finding for finding in reversed(found)}
-        return [*reversed(firsts.values()), *pushed_out(self.model, name, p)]
+        return [*reversed(firsts.values()), *checks_of(self.model).given(name, p)]
 
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
         yield from super()._estimates()

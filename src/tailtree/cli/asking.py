@@ -13,7 +13,7 @@ from tailtree._common import Node, sign
 from tailtree._display import table_text
 from tailtree._findings import Finding
 from tailtree.analysis.answers import Probability, setting_words
-from tailtree.analysis.checks.answers import ON_DEPENDENCE
+from tailtree.analysis.checks.model import ON_DEPENDENCE
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.companions import QUANTILES
 from tailtree.analysis.loading import load, load_analysis

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, check_choice, listing
+from tailtree._ranges import Finite
 from tailtree.data.annual import annual_start
 from tailtree.data.calendar import day_numbers
 from tailtree.data.table import as_record
@@ -18,10 +19,10 @@ ByDate = Callable[[pd.DatetimeIndex], Array]
 @dataclass(frozen=True, kw_only=True)
 class Covariate:
     name: str
-    at: float  # the value that answers refer to
-    least: float  # in the record
-    most: float
-    by_year: dict[int, float] | None  # its means, as far as it was given; None for time
+    at: Finite  # the value that answers refer to
+    least: Finite  # in the record
+    most: Finite
+    by_year: dict[int, Finite] | None  # its means, as far as it was given; None for time
 
     @property
     def words(self) -> str:

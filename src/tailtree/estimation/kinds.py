@@ -32,19 +32,27 @@ def _student(sample: RankedSample, options: Options, k: int, *_: object) -> Esti
     hidden = options.structure != "observed"
     found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
     methods: list[Fitted] = ["student"] * len(found.flags)
-    return Estimate(found.model, False, tuple(methods), found.flags, found.covariance, found)
+    return Estimate(
+        found.model,
+        False,
+        tuple(methods),
+        found.flags,
+        found.covariance,
+        weights="correlation",
+        details=found,
+    )
 
 
 def _auto(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> Estimate:
     student = _student(sample, options, k)
-    assert student.student is not None
-    if len(groups := student.student.model.groups) > 1:
+    fitted: StudentFit = student.details
+    if len(groups := fitted.model.groups) > 1:
         sets = listing(f"({listing(group, 4)})" for group in groups)
         why = f"the variables fall into the independent groups {sets}"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    pairs = student.student.groups[0].pairs
+    pairs = fitted.groups[0].pairs
     if pairs.cells.corners.any():
         why = "some variables have negative dependence, which no max-stable law has"
         return replace(student, choice=f"The Student tree was chosen: {why}.")

@@ -5,7 +5,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, Protocol, TypeAlias
 
-from tailtree._choices import Dependence, FamilyName, Fitted, Method, Structure, Ties, Weights
+from tailtree._choices import (
+    Dependence,
+    FamilyName,
+    Fitted,
+    Method,
+    Structure,
+    Ties,
+    TreeOrigin,
+    Weights,
+)
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.ranks import PairTails, RankedSample
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
@@ -15,7 +24,6 @@ from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.estimation.maxima import MaximaPair, lambdas_of_maxima
-from tailtree.estimation.student.model import StudentFit
 from tailtree.estimation.tied_trees import TreeRule
 from tailtree.estimation.uncertainty import Covariance, covariance_of, joint_covariance
 from tailtree.models.edge_law import Family, family_class
@@ -85,10 +93,10 @@ class Options(Checked):
     def has_hidden(self) -> bool:
         return self.structure == "latent" or len(self.latent) > 0
 
-    def for_a_resample(self) -> "Options":
-        """A named tree belongs to its own sample."""
+    def for_a_resample(self, all_rows: bool) -> "Options":
+        """A named tree belongs to its own sample, and so does a k that stands for all its rows."""
         rule = self.lambda_tree and replace(self.lambda_tree, named=None)
-        return replace(self, lambda_tree=rule)
+        return replace(self, lambda_tree=rule, k=None if all_rows else self.k)
 
     def as_fitted(self, kind: str, hidden: bool) -> "Options":
         """With the choices made that "auto" left to the data."""
@@ -130,7 +138,8 @@ class Estimate:
     methods: tuple[Method | Fitted, ...]
     flags: tuple[str, ...]
     covariance: Callable[[], Covariance]  # a resample does not need it
-    student: StudentFit | None = None  # behind a model of that kind
+    weights: TreeOrigin | None = None  # what its tree maximises, if not the option's weights
+    details: Any = None  # of the estimation, for the checks of its kind
     choice: str = ""  # what "auto" chose, and why
     rival: "Estimate | None" = None  # of another kind, which the data do not rule out
     all_rows: bool = False  # whether it rests on them all, or on the top k

@@ -3,15 +3,25 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import msgspec
 import numpy as np
+from msgspec import Meta
 from numpy.typing import ArrayLike
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.gev import Maxima, gev_flag, gev_quantile, gev_survival
+from tailtree._ranges import (
+    Finite,
+    Months,
+    Positive,
+    Share,
+    check_inverse_information,
+    checked_array,
+    require,
+)
+from tailtree.margins.gev import SHAPES, Maxima, gev_flag, gev_quantile, gev_survival
 from tailtree.margins.likelihood import directions
 from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.margins.margin import Margin
@@ -25,14 +35,14 @@ class AnnualMargin(Margin):
 
     kind = "gev"
 
-    location: float
-    scale: float
-    shape: float
+    location: Finite
+    scale: Positive
+    shape: Annotated[float, Meta(ge=SHAPES[0], le=SHAPES[1])]
     covariance: Array  # of those three
     values: Array  # ascending
     sides: Array  # 1 for a value that means at least so much, −1 for at most
-    months: tuple[int, ...]
-    share: float = 1.0
+    months: Months
+    share: Share = 1.0
     pooled: bool = False  # whether the shape and its variance rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
 
@@ -76,7 +86,15 @@ class AnnualMargin(Margin):
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
-        return msgspec.convert(fields, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        margin = msgspec.convert(fields, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        values = checked_array(margin.values, "values", (None,))
+        require(len(set(values)) > 1 and np.diff(values) >= 0, "values", "be ascending, and vary")
+        require(
+            checked_array(margin.sides, "sides", values.shape, -1, 1) % 1 == 0, "sides", "be whole"
+        )
+        check_inverse_information(margin.covariance, "covariance", 3)
+        require(margin.resamples == len(resamples), "resamples", "count those of the bootstrap")
+        return margin
 
     @property
     def _law(self) -> tuple[float, float, float]:

@@ -18,7 +18,7 @@ from tailtree.margins.gpd import shape_flag
 from tailtree.margins.samples import Sample, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
-_SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
+SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
 
 def _reduced(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
@@ -48,7 +48,7 @@ def log_likelihoods(x: Array, sides: Array, location: Any, log_scale: Any, shape
         if sides.any():
             censored = np.where(sides > 0, np.log(-np.expm1(-expected)), -expected)
             terms = np.where(sides == 0, terms, censored)
-    allowed = (shape > _SHAPES[0]) & (shape < _SHAPES[1]) & ~np.isnan(terms)
+    allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(terms)
     return np.where(allowed, terms, -np.inf)
 
 
@@ -92,5 +92,5 @@ class Maxima(Sample):
 
 
 def gev_flag(shape: float) -> str:
-    inside = _SHAPES[0] + 1e-3 < shape < _SHAPES[1] - 1e-3
+    inside = SHAPES[0] + 1e-3 < shape < SHAPES[1] - 1e-3
     return shape_flag(shape) if inside else "no interior maximum"

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array, Node
 from tailtree.data.observed_time import Observed
 from tailtree.margins.by_year import Dispersion
+from tailtree.margins.piles import find_bound
 from tailtree.margins.review import ACTS_AT, Review
 from tailtree.margins.samples import Sample
 from tailtree.margins.trend import Trend
@@ -112,7 +113,9 @@ class MarginFit(ABC):
 
     needs_events: ClassVar[bool] = False  # whether the data must be declustered
     per_event: ClassVar[bool] = True  # whether its probabilities are, if they are declustered
-    gives_periods: ClassVar[bool] = True  # whether they hold beyond the record
+    gives_periods: ClassVar[bool] = True  # whether they give return periods
+    refused_options: ClassVar[tuple[str, ...]] = ()  # those that must keep their defaults
+    skipped_checks: ClassVar[tuple[str, ...]] = ()  # the kinds of finding that do not apply to it
 
     values: pd.Series  # the station's own rows or events
     threshold: float  # above which the tail is a model
@@ -142,6 +145,11 @@ class MarginFit(ABC):
     def standardise(self, values: pd.Series) -> pd.Series:
         """Some of the station's values, as they are with any trend taken out."""
         return values if self.station.trend is None else self.station.series.reindex(values.index)
+
+    @classmethod
+    def find_bound(cls, values: Array, *, in_time: bool) -> float | None:
+        """A value that the variable reaches but cannot pass, if its record shows one."""
+        return find_bound(values, in_time=in_time)
 
     @classmethod
     @abstractmethod

@@ -1,5 +1,6 @@
 """A steady margin that a trend moves."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,11 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailtree._common import Array
+from tailtree._ranges import Finite, checked_covariance
 from tailtree.margins.adjusted import Adjusted
 from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.margins.trend import Trend
 
 _LOGITS = np.linspace(special.logit(LEAST_LIMIT), 9, 148)  # where limits are found, to be inverted
+_MOST_GROWTH = 25  # of a log scale. By more, levels would lose their digits beside the location
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,8 +24,23 @@ class TrendMargin(Adjusted):
     kind = "trend"
 
     trend: Trend
-    fitted_at: float  # where `inner` holds
-    now: float
+    fitted_at: Finite  # where `inner` holds
+    now: Finite
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        trend, span = self.trend, abs(self.now - self.fitted_at) + abs(self.now - self.trend.centre)
+        if span * max(map(abs, (trend.growth, trend.growth_below, trend.bend))) > _MOST_GROWTH:
+            raise ValueError(
+                f"the trend cannot be followed to {self.now:g}, where the scale would be beyond "
+                f"all measure; the record has its middle at {trend.centre:.4g}"
+            )
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        margin = super().from_saved(saved, resamples)
+        checked_covariance(margin.trend.covariance, "trend.covariance", 2)
+        return margin
 
     def at(self, value: float) -> Self:
         return replace(self, now=value)

@@ -18,11 +18,21 @@ _QUANTILE = 0.9  # the paper's threshold
 
 class PaperFit(PeaksFit):
     needs_events, per_event, gives_periods = True, False, False
+    refused_options = ("trend", "shape")
+    # The paper fixes the threshold and the window, and takes each record as it is.
+    skipped_checks = (
+        *("low-threshold", "clustering", "lag"),
+        *("outage", "spike", "cap", "step", "trend", "tail-fit", "overdispersion"),
+    )
     window: int
     quantile: float
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(replace(station, share=1.0), window, quantile or _QUANTILE)
+
+    @classmethod
+    def find_bound(cls, values: Array, *, in_time: bool) -> None:
+        """The paper has no bounds."""
 
     def peaks(self) -> Array:
         return series_peaks(self.values, self.window, self.station.months).to_numpy()
@@ -31,6 +41,9 @@ class PaperFit(PeaksFit):
         days = self.station.series
         level = float(days.quantile(self.quantile))
         return days, series_peaks(days, self.window, self.station.months, level), level
+
+    def _review(self) -> None:
+        """The paper's threshold stays, whether or not its tail fits."""
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
         """The nominal rate, though ties at the threshold lower the count; a resample's varies."""

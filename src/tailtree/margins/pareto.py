@@ -15,8 +15,17 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailtree._common import Array
+from tailtree._ranges import (
+    Count,
+    Months,
+    Positive,
+    Share,
+    check_inverse_information,
+    checked_array,
+    require,
+)
 from tailtree.data.calendar import ALL_YEAR
-from tailtree.margins.gpd import gpd_quantile, gpd_survival
+from tailtree.margins.gpd import LEAST_EXCESSES, gpd_quantile, gpd_survival
 from tailtree.margins.likelihood import Region, likelihood_region, normal_region
 from tailtree.margins.limits import TailLimits, wilson
 from tailtree.margins.margin import Margin
@@ -33,8 +42,8 @@ class ParetoMargin(Margin):
     kind = "pareto"
 
     tail: Tail
-    n: int  # rows or events in the variable's whole record
-    n_excesses: int
+    n: Count  # rows or events in the variable's whole record
+    n_excesses: Count
     flag: str
     covariance: Array  # of scale and shape
     levels: Array  # the observed values up to the threshold, ascending
@@ -42,11 +51,11 @@ class ParetoMargin(Margin):
     excesses: Array
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
-    stretch: float | None = None  # of the tail's errors, if the years differ by more than chance
+    stretch: Positive | None = None  # of the tail's errors, if the years differ by more than chance
     pooled: bool = False  # whether the shape and its variance rest on other stations too
-    share: float = 1.0
-    months: tuple[int, ...] = ALL_YEAR
-    extremal_index: float | None = None
+    share: Share = 1.0
+    months: Months = ALL_YEAR
+    extremal_index: Share | None = None
     resampled: tuple[Tail, ...] = ()
 
     def probability(self, level: float) -> float:
@@ -126,7 +135,32 @@ class ParetoMargin(Margin):
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
         whole = {**fields, "resampled": resamples}
-        return msgspec.convert(whole, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        margin = msgspec.convert(whole, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        margin._check()  # noqa: SLF001
+        return margin
+
+    def _check(self) -> None:
+        count = self.n_excesses
+        levels = checked_array(self.levels, "levels", (None,))
+        require(np.diff([*levels, self.tail.threshold]) >= 0, "levels", "rise to the threshold")
+        chances = checked_array(self.probabilities, "probabilities", levels.shape, 0, 1)
+        require(np.diff(chances) <= 0, "probabilities", "be descending")
+        require(checked_array(self.excesses, "excesses", (count,), 0).any(), "excesses", "vary")
+        places = checked_array(self.censored, "censored", (None,), 0, count - 1)
+        require(np.diff(places) > 0, "censored", "be ascending")
+        require(count - len(places) >= LEAST_EXCESSES, "excesses", f"have {LEAST_EXCESSES} exact")
+        check_inverse_information(self.covariance, "covariance", 2)
+        require(
+            not self.pooled or np.isfinite(self.covariance), "covariance", "be finite if pooled"
+        )
+        require(
+            checked_array(self.dispersion, "dispersion", (2, None))[1] >= 0,
+            "dispersion",
+            "have no negative variance",
+        )
+        require(
+            1 <= (self.stretch or 1) <= np.sqrt(self.n), "stretch", "lie from 1 to the root of n"
+        )
 
     @property
     def _rows(self) -> float:

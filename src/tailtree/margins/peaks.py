@@ -31,8 +31,7 @@ class PeaksFit(MarginFit):
         self.values, self._peaks, self.threshold = self._sample()
         self._at_least = station.sides[self._peaks.index].to_numpy() > 0
         self._gpd = self._fit(self._peaks.to_numpy(), self._at_least)
-        if self.gives_periods:
-            self._review()
+        self._review()
         self.flag = self._gpd.flag
 
     def peaks(self) -> Array:

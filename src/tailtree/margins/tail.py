@@ -1,9 +1,12 @@
 """A generalized Pareto tail, and how often a variable enters it."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from msgspec import Meta
 
+from tailtree._ranges import Finite, Positive, Share
 from tailtree.margins.gpd import gpd_survival
 
 
@@ -11,10 +14,10 @@ from tailtree.margins.gpd import gpd_survival
 class Tail:
     """P(X > x) = rate · (1 − GPD(x − threshold)) for x at or above the threshold."""
 
-    threshold: float
-    rate: float
-    scale: float
-    shape: float
+    threshold: Finite
+    rate: Share
+    scale: Positive
+    shape: Annotated[float, Meta(ge=-1, le=100)]  # the range that a fit searches lies within
 
     @property
     def end_point(self) -> float:

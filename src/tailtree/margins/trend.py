@@ -13,18 +13,19 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree._ranges import Finite
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trend:
-    centre: float
-    location: float
-    slope: float
-    growth: float
-    growth_below: float  # for the values below the location
+    centre: Finite
+    location: Finite
+    slope: Finite
+    growth: Finite
+    growth_below: Finite  # for the values below the location
     covariance: list[list[float]]  # of slope and growth
-    bend: float = 0.0  # with it, the location moves in proportion to its height above the floor
-    floor: float | None = None  # such as 0 for dry days: values on it stay, and none goes below
+    bend: Finite = 0.0  # with it, the location moves in proportion to its height above the floor
+    floor: Finite | None = None  # such as 0 for dry days: values on it stay, and none goes below
 
     def location_at(self, t: Any) -> Any:
         tau = t - self.centre

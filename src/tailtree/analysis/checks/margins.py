@@ -21,7 +21,7 @@ _MOST_PERSISTENCE, _LEAST_ROWS = 0.25, 100
 
 def low_thresholds(data: Prepared) -> Found:
     how = data.how
-    if how.threshold is None or not data.margin_kind.gives_periods:
+    if how.threshold is None:
         return None
     shares = {name: fit.share_above for name, fit in data.margin_fits.items()}
     low = {name: share for name, share in shares.items() if share > _LARGEST_SHARE}
@@ -42,7 +42,7 @@ def low_thresholds(data: Prepared) -> Found:
 
 
 def clustering(data: Prepared) -> Found:
-    if data.record.axis is None or not data.margin_kind.gives_periods:
+    if data.record.axis is None:
         return None
     window = data.how.decluster
     return _rows_cluster(data) if window is None else _floods_outlast(data, window)
@@ -92,7 +92,7 @@ def _clustered(data: Prepared, worst: Node, size: float, fault: str) -> Finding:
 
 
 def lags(data: Prepared) -> Found:
-    if not data.record.has_days or not data.margin_kind.gives_periods:
+    if not data.record.has_days:
         return None
     found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
     if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # the reach of a window

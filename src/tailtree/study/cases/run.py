@@ -178,7 +178,7 @@ def _probabilities(
         )
         for key, fit in fits.items():
             answer: tuple[float, float, float, str]
-            if data.margin_kind.gives_periods:
+            if case.margins != "paper":
                 p = fit.probability(u, how=case.how)
                 alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             else:

@@ -194,7 +194,7 @@ def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
             "Days that tie in declustering",
             "the first station" if first else "the larger rank sum",
         )
-    paper = not case.gives_periods
+    paper = case.margins == "paper"
     yield "The margins", "event peaks with the daily rate" if paper else "on the dependence's basis"
 
 

@@ -1,0 +1,69 @@
+"""The ranges and shapes that the numbers of a saved fit must have.
+
+msgspec checks the annotated types as it converts a file's fields. Arrays are checked by hand.
+"""
+
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from msgspec import Meta
+
+from tailtree._common import Array
+
+LARGEST = 1e150  # of any number in the data's units, so that its square is still a number
+_ROUNDING = 1e-6  # in a correlation matrix, part of which was summed in single precision
+
+Finite: TypeAlias = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
+Positive: TypeAlias = Annotated[float, Meta(ge=1 / LARGEST, le=LARGEST)]
+Share: TypeAlias = Annotated[float, Meta(ge=1 / LARGEST, le=1)]
+Count: TypeAlias = Annotated[int, Meta(ge=1, le=2**53)]
+Months: TypeAlias = Annotated[
+    tuple[Annotated[int, Meta(ge=1, le=12)], ...], Meta(min_length=1, max_length=12)
+]
+
+
+def require(holds: Any, field: str, rule: str) -> None:
+    if not np.all(holds):
+        raise ValueError(f"`{field}` must {rule}")
+
+
+def checked_array(
+    cells: Any,
+    field: str,
+    shape: tuple[int | None, ...],
+    low: float = -LARGEST,
+    high: float = LARGEST,
+) -> Array:
+    """An array of this shape, where None is any length, with every value from low to high."""
+    sizes = " × ".join("n" if size is None else str(size) for size in shape)
+    try:
+        found = np.array(cells, float)
+    except (TypeError, ValueError):
+        raise ValueError(f"`{field}` must hold {sizes} numbers") from None
+    if not found.size and not all(shape):  # JSON does not keep the shape of an empty array
+        found = found.reshape([size or 0 for size in shape])
+    fits = found.ndim == len(shape) and all(
+        size in (None, own) for size, own in zip(shape, found.shape, strict=True)
+    )
+    require(fits, field, f"hold {sizes} numbers")
+    require((found >= low) & (found <= high), field, f"hold numbers from {low:g} to {high:g}")
+    return found
+
+
+def checked_covariance(cells: Any, field: str, size: int) -> Array:
+    """A finite matrix that is symmetric and positive semidefinite."""
+    matrix = checked_array(cells, field, (size, size), -(LARGEST**2), LARGEST**2)
+    require(np.diag(matrix) >= 0, field, "have no negative variance")
+    errors = np.sqrt(np.diag(matrix)).clip(1 / LARGEST)
+    bound = np.outer(errors, errors)
+    require(np.abs(matrix) <= (1 + _ROUNDING) * bound, field, "have correlations from -1 to 1")
+    correlation = matrix / bound
+    require(np.abs(correlation - correlation.T) < _ROUNDING, field, "be symmetric")
+    require(np.linalg.eigvalsh(correlation) > -size * _ROUNDING, field, "be positive semidefinite")
+    return matrix
+
+
+def check_inverse_information(matrix: Array, field: str, size: int) -> None:
+    """A covariance with positive variances, which are all infinite if there is no maximum."""
+    if not np.array_equal(matrix, np.diag(np.full(size, np.inf))):
+        require(np.diag(checked_covariance(matrix, field, size)) > 0, field, "have variances")

@@ -1,0 +1,135 @@
+"""Checks of a max-stable tree."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Edge, Node, listing
+from tailtree._findings import Checks, Finding
+from tailtree.analysis.checks import Found
+from tailtree.analysis.checks.model import (
+    LEAST_FACTOR,
+    MOST_COLUMNS,
+    SURE,
+    Fitted,
+    ModelChecks,
+    measured,
+    stations_of,
+)
+from tailtree.estimation.diagnostics import fading
+from tailtree.estimation.misfit import Evidence, Misfit, misfit_among, tree_misfit
+from tailtree.models.tree import TreeModel
+
+_SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
+_FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half
+_FALSE_ALARMS = 0.01  # of the test for negative dependence, over all pairs
+
+
+class MaxStableChecks(ModelChecks):
+    model: TreeModel
+
+    def fading(self, fitted: Fitted) -> Found:
+        return _fades(fitted)
+
+    def misfit(self, fitted: Fitted) -> Found:
+        evidence = Evidence.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
+        evidence = evidence.from_limits() if fitted.estimate.all_rows else evidence
+        return self._reported(tree_misfit(self.model, evidence, fitted.sample))
+
+    def among(
+        self, chances: Mapping[Node, float], evidence: Evidence, checks: Checks
+    ) -> list[Finding]:
+        model, nodes = self.model, list(chances)
+        if checks.has("lag") and "fading" not in checks.ran:
+            return []
+        if opposed := _opposed(model, evidence, nodes):
+            return opposed
+        if checks.has("fading"):
+            return [f for f in self.repeated(nodes, checks) if f.kind == "fading"]
+        at = model.positions(nodes)
+        return self._reported(misfit_among(model, evidence, at, checks.has("tree-misfit")))
+
+    def _reported(self, found: Misfit | None) -> list[Finding]:
+        return [_misfit_finding(found, bool(self.model.latent))] if found else []
+
+
+def _fades(fitted: Fitted) -> list[Finding]:
+    """A max-stable fit, on data whose dependence fades or is weaker at the top than the model's."""
+    found = fading(fitted.sample, fitted.closest, fitted.k)
+    edges = fitted.named(found.pairs) if found else []
+    closest = found.pairs if found and found.pairs else fitted.closest
+    which = _spelled(edges) if edges else "the closest pairs"
+    tallies = {which: fitted.tally(closest[:: 1 + len(closest) // MOST_COLUMNS])}
+    if fitted.sample.d > 2 and not edges:
+        tallies["sets of three"] = fitted.tally(fitted.triples(_FEW_TRIPLES))
+    bars = dict(zip(tallies, (SURE, _SURE_OF_TRIPLES), strict=False))
+    sure = {key: t for key, t in tallies.items() if t.z > bars[key] and t.factor > LEAST_FACTOR}
+    if not (found or sure):
+        return []
+    which, worst = max((sure or tallies).items(), key=lambda item: item[1].factor)
+    fault = "joint extremes are rarer than the model has them"
+    if found:
+        fault = "the dependence fades as the level rises, as if asymptotically independent"
+    other = "student" if fitted.options.dependence == "auto" else "auto"
+    return [
+        Finding(
+            kind="fading",
+            stations=stations_of(edges),
+            size=worst.factor,
+            message=f"{fault}. {measured(worst, which)}. At rarer levels it overstates the chance "
+            "that all of those are extreme, and understates the chance that any is",
+            remedy=f"fit with --dependence {other} (dependence= in Python)",
+        )
+    ]
+
+
+def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
+    count = len(found.pairs)
+    where = _spelled(found.pairs, 3)
+    if found.everywhere and count > 3:
+        where = f"the {count} pairs that are no edge"
+    side, effect = "high", "overstates the chance that all are extreme, and understates"
+    if found.gap < 0:
+        side = "low"
+        effect = "understates the chance that all are extreme, the unsafe side, and overstates"
+    remedy = "try --structure latent (structure= in Python)"
+    if hidden:
+        remedy = (
+            "no tree may describe these data; fit the variables of a question alone (--columns)"
+        )
+    average = " on average" if count > 1 else ""
+    return Finding(
+        kind="tree-misfit",
+        stations=stations_of(found.pairs),
+        size=found.gap,
+        message=f"the tree does not fit: on {where}, its λ of {found.strength:.2f} is too {side} "
+        f"by {abs(found.gap):.2f}{average}. So it {effect} the chance that any is",
+        remedy=remedy,
+    )
+
+
+def _opposed(model: TreeModel, evidence: Evidence, nodes: list[Node]) -> list[Finding]:
+    """Independence is the least that a max-stable model can give."""
+    a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
+    k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
+    chance = special.pdtr(np.rint(seen * k), evidence.share * k)  # of so few, if independent
+    found = np.flatnonzero(chance < _FALSE_ALARMS / len(a))
+    if not len(found):
+        return []
+    pairs = [(model.nodes[a[i]], model.nodes[b[i]]) for i in found]
+    return [
+        Finding(
+            kind="tree-misfit",
+            stations=stations_of(pairs),
+            message=f"{listing(f'({u}, {v})' for u, v in pairs)} are extreme together less often "
+            "than by chance. A max-stable model has no negative dependence, so it puts one too "
+            "high when the other is extreme",
+            remedy="fit with --dependence auto",
+        )
+    ]
+
+
+def _spelled(edges: Sequence[Edge], most: int = 8) -> str:
+    return listing((f"{a}–{b}" for a, b in edges), most)

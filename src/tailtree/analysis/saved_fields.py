@@ -1,0 +1,181 @@
+"""From a saved record to the fields of a `Fit`, with every type, range and shape checked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from msgspec import Meta, Struct, convert, structs
+
+from tailtree._choices import Basis, Fitted, Method, Side, Ties, TreeOrigin, Weights
+from tailtree._common import Array, Node, check_choice
+from tailtree._findings import KINDS, Checks, Finding
+from tailtree._ranges import Count, checked_array, checked_covariance, require
+from tailtree.data.covariate import Covariate
+from tailtree.estimation.uncertainty import Covariance
+from tailtree.margins.kinds import load_margin
+from tailtree.models import kinds as model_kinds
+from tailtree.models.on_tree import EdgeRecord, OnTree
+
+Fields = dict[str, Any]
+# What loading raises for a record with a field that is missing or of no use.
+DAMAGE = (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError)
+# Rows a year: from one in a million years to one every millisecond.
+_PerYear = Annotated[float, Meta(ge=1e-6, le=4e10)]
+
+
+class _Edge(EdgeRecord):
+    estimator: Method | Fitted
+    flag: str
+
+
+class _Covariance(Struct):
+    matrix: list[list[float]]
+    unbounded: list[bool]
+    bias: list[float] | None = None
+
+
+class _SavedModel(Struct):
+    """What a fit and its rival each have of their own."""
+
+    dependence: str
+    k: Count
+    all_rows: bool
+    weights: Weights | TreeOrigin
+    tree_tied: bool
+    latent: list[Any]
+    edges: list[_Edge]
+    covariance: _Covariance
+    empirical_tail_dependence: list[list[float | None]]
+
+
+class _SavedFit(Struct):
+    nodes: Annotated[list[Any], Meta(min_length=2)]
+    n: Count
+    k_lambda: Count
+    ties: Ties
+    misfit: bool
+    choice: str
+    rival: _SavedModel | None
+    shared_rows: list[list[int]] | None
+    checks: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+
+class _Resample(Struct):
+    dependence: str
+    edges: list[EdgeRecord]
+    tails: list[Any]
+
+
+class _SavedMargins(Struct):
+    basis: Basis
+    per_year: _PerYear | None
+    tail: Side | list[Side]  # in the order of the nodes
+    notes: tuple[str, ...]
+    margins: list[dict[str, Any]]
+    bootstrap: list[_Resample]
+    covariate: Covariate | None = None
+
+
+def read_fields(record: Fields) -> tuple[Fields, Fields | None, Fields | None]:
+    """The fields of a `Fit`, those of its rival, and those that an `Analysis` adds."""
+    # Not strict, so that "Infinity" is a number.
+    saved = convert(record, _SavedFit, strict=False)
+    own = convert(record, _SavedModel, strict=False)
+    nodes = list(map(_name, saved.nodes))
+    require(saved.k_lambda < saved.n, "k_lambda", "be below n")
+    shared = {key: getattr(saved, key) for key in ("n", "k_lambda", "ties")}
+    shared["shared_rows"] = _shared_rows(saved)
+    fit = shared | _model_fields(own, nodes, saved.n)
+    fit |= {"misfit": saved.misfit, "choice": saved.choice, "checks": _checks(saved)}
+    rival = shared | _model_fields(saved.rival, nodes, saved.n) if saved.rival else None
+    if "margins" not in record:
+        return fit, rival, None
+    return fit, rival, _margin_fields(convert(record, _SavedMargins, strict=False), fit["model"])
+
+
+def damage(error: Exception) -> str:
+    return f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
+
+
+def _shared_rows(saved: _SavedFit) -> Array | None:
+    if saved.shared_rows is None:
+        return None
+    square = (len(saved.nodes),) * 2
+    return checked_array(saved.shared_rows, "shared_rows", square, 0, 2**53).astype(int)
+
+
+def _checks(saved: _SavedFit) -> Checks:
+    for kind in (*saved.checks, *(finding.kind for finding in saved.findings)):
+        check_choice("kind of finding", kind, KINDS)
+    findings = [replace(f, stations=tuple(map(_name, f.stations))) for f in saved.findings]
+    hash(tuple(findings))  # a name is no mapping
+    return Checks(saved.checks) + Checks(findings=tuple(findings))
+
+
+def _model_fields(saved: _SavedModel, nodes: Sequence[Node], n: int) -> Fields:
+    model = _model(saved.dependence, saved.edges, nodes, list(map(_name, saved.latent)))
+    size, errors = len(model.parameters), saved.covariance
+    require(saved.k == n if saved.all_rows else saved.k < n, "k", "be below n, or n with all_rows")
+    known = [[cell or 0 for cell in row] for row in saved.empirical_tail_dependence]
+    checked_array(known, "empirical_tail_dependence", (len(nodes),) * 2, 0, 1)
+    return {
+        **{key: getattr(saved, key) for key in ("k", "all_rows", "weights", "tree_tied")},
+        "model": model,
+        "estimators": tuple(edge.estimator for edge in saved.edges),
+        "flags": tuple(edge.flag for edge in saved.edges),
+        "lambda_hat": np.array(saved.empirical_tail_dependence, float),
+        "uncertainty": Covariance(
+            matrix=checked_covariance(errors.matrix, "covariance.matrix", size),
+            unbounded=checked_array(errors.unbounded, "covariance.unbounded", (size,)) > 0,
+            bias=None
+            if errors.bias is None
+            else checked_array(errors.bias, "covariance.bias", (size,)),
+        ),
+    }
+
+
+def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
+    nodes, covariate = model.nodes, saved.covariate
+    tails = [saved.tail] * len(nodes) if isinstance(saved.tail, str) else saved.tail
+    lists: dict[str, list[Any]] = {"margins": saved.margins, "tail": tails}
+    lists |= {f"bootstrap[{i}].tails": one.tails for i, one in enumerate(saved.bootstrap)}
+    for field, entries in lists.items():
+        require(len(entries) == len(nodes), field, "have an entry for each node")
+    require(len(saved.bootstrap) != 1, "bootstrap", "have no resample, or at least two")
+    require(not covariate or covariate.least < covariate.most, "covariate", "have least < most")
+    margins = {}
+    for j, (node, fields) in enumerate(zip(nodes, saved.margins, strict=True)):
+        try:
+            margins[node] = load_margin(fields, [one.tails[j] for one in saved.bootstrap])
+        except DAMAGE as error:
+            raise ValueError(f"the margin of {node}: {damage(error)}") from None
+    return {
+        "basis": saved.basis,
+        "per_year": saved.per_year,
+        "tail": saved.tail if isinstance(saved.tail, str) else dict(zip(nodes, tails, strict=True)),
+        "notes": saved.notes,
+        "margin_of": margins,
+        "covariate": covariate,
+        "replicates": tuple(_model(one.dependence, one.edges, nodes) for one in saved.bootstrap),
+    }
+
+
+def _model(
+    kind: str, edges: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node] = ()
+) -> OnTree:
+    """Unless they are named, the hidden nodes are the ends that are no variable."""
+    check_choice("dependence", kind, model_kinds.SAVED)
+    records = [structs.replace(edge, a=_name(edge.a), b=_name(edge.b)) for edge in edges]
+    ends = dict.fromkeys(node for edge in records for node in (edge.a, edge.b))
+    hidden = latent or [node for node in ends if node not in nodes]
+    model = model_kinds.SAVED[kind].from_records(records, nodes, hidden)
+    require(model.nodes == tuple(nodes), "latent", "name no variable")
+    require(len(model.edges) == len(records), "edges", "join each pair once")
+    return model
+
+
+def _name(node: Any) -> Any:
+    """JSON has no tuples."""
+    return tuple(map(_name, node)) if isinstance(node, list) else node
