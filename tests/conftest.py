@@ -122,6 +122,11 @@ def second_release_study(tmp_path):
 
 
 @pytest.fixture
+def third_release_study(tmp_path):
+    return Study(tmp_path / "third", TESTS / "released/study-4126c2d.zip")
+
+
+@pytest.fixture
 def tiny():
     return yaml.safe_load((TESTS.parent / "config/examples/tiny.yaml").read_text())
 

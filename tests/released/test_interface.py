@@ -13,8 +13,10 @@ import tailtree.workflow
 from tailtree.cli import main
 
 HERE = Path(__file__).parent
-RELEASES = [yaml.safe_load(path.read_text()) for path in sorted(HERE.glob("interface*.yaml"))]
-FIRST = [yaml.safe_load((HERE / "interface.yaml").read_text())]
+RELEASES = [
+    yaml.safe_load((HERE / f"interface{commit}.yaml").read_text())
+    for commit in ("", "-e31bd38", "-4126c2d")
+]
 SCHEMA = yaml.safe_load((HERE.parents[1] / "workflow/schemas/config.schema.yaml").read_text())
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
@@ -49,6 +51,8 @@ def test_attributes_and_columns():
     objects = {
         "tt": tt,
         "model": analysis.model,
+        "student": tt.load(HERE / "fit-v3-dependence.json").model,
+        "total": analysis.total({"Mill": 1, "Mouth": 1}),
         "fit": tt.load(HERE / "fit-v1-dependence.json"),
         "analysis": analysis,
         "probability": analysis.probability({"Mouth": 1500}),
@@ -86,12 +90,15 @@ def test_config_keys(path, keys):
     assert lacking(keys, node["properties"]) == []
 
 
-@pytest.mark.parametrize("laid_out_by", ["study", "released_study", "second_release_study"])
+@pytest.mark.parametrize(
+    ("laid_out_by", "releases"),
+    [("study", 3), ("released_study", 1), ("second_release_study", 2), ("third_release_study", 3)],
+)
 @pytest.mark.slow
-def test_targets_and_results(laid_out_by, request):
+def test_targets_and_results(laid_out_by, releases, request):
     """Also in a folder from a release, whose own rules and scripts call today's library."""
     study = request.getfixturevalue(laid_out_by)
-    own = FIRST if laid_out_by == "released_study" else RELEASES  # it lacks the later rules
+    own = RELEASES[:releases]  # a folder lacks the rules of later ones
     study.configure(yaml.safe_load((study.folder / "config/examples/tiny.yaml").read_text()))
     assert lacking(released_words("targets", own), study.run("--list-target-rules").split()) == []
     study.run("extensions")

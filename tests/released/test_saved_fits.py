@@ -40,18 +40,37 @@ def test_a_saved_fit_answers_as_its_release_did(name, tmp_path):
             assert levels.to_numpy() == pytest.approx(np.array(expected["return_levels"]))
 
 
+@pytest.mark.parametrize("name", [name for name in ANSWERS if "total" in ANSWERS[name]])
+def test_totals_and_companions_keep_their_estimates(name):
+    expected, fit = ANSWERS[name], tt.load(HERE / name)
+    total = fit.total({"A": 1, "B": 2})
+    level = total.return_levels(20)["level"][0]
+    assert [level, total.probability(round(level)).probability] == pytest.approx(expected["total"])
+    assert list(fit.companions({"A": "20y"})["level"]) == pytest.approx(expected["companions"])
+
+
+def stored_shape(margin):
+    return (
+        stored_shape(margin["inner"]) if "inner" in margin else margin.get("tail", margin)["shape"]
+    )
+
+
 @pytest.mark.parametrize("name", ANSWERS)
 def test_a_saved_fit_opens_whole(name):
     record, fit = json.loads((HERE / name).read_text(encoding="utf-8")), tt.load(HERE / name)
-    stored = [(edge["family"], edge["parameters"]) for edge in record["edges"]]
-    assert [(law.name, law.parameters) for law in fit.model.edges.values()] == stored
+    stored = [
+        (edge["family"], {name: float(value) for name, value in edge["parameters"].items()})
+        for edge in record["edges"]
+    ]
+    assert [(edge.family, edge.parameters) for edge in fit.model.edge_records()] == stored
     assert isinstance(fit, tt.Analysis) == ("margins" in record)
     assert list(fit.model.latent) == record.get("latent", [])
     assert fit.misfit == record.get("misfit", False)
     assert ("n" in fit.tail_dependence()) == bool(record.get("shared_rows"))
     if "margins" in record:
-        assert fit.tail == record.get("tail", "upper")
-        assert list(fit.margins["shape"]) == [m["tail"]["shape"] for m in record["margins"]]
+        tail = fit.tail if isinstance(fit.tail, str) else list(fit.tail.values())
+        assert tail == record.get("tail", "upper")
+        assert list(fit.margins["shape"]) == list(map(stored_shape, record["margins"]))
         assert set(record["warnings"]) <= set(fit.warnings)
         assert (list(fit.notes), len(fit.simulate(3))) == (record["notes"], 3)
     if record.get("bootstrap"):
@@ -65,3 +84,9 @@ def test_old_warnings_get_their_kinds_and_old_notes_give_the_season():
     kinds = list(tt.load(HERE / "fit-v2-season.json").findings["kind"])
     assert kinds == ["clustering", "short-season", "incomplete-rows"]
     assert tt.load(HERE / "fit-v2-bootstrap.json").season == "December to February"
+
+
+def test_a_fit_that_its_release_saved_without_limits_opens_and_has_them():
+    levels = tt.load(HERE / "fit-v3-no-limits.json").return_levels(50)
+    assert list(levels["level"]) == pytest.approx([11.476184965430765, 11.435384463603983])
+    assert ((levels["lower"] < levels["level"]) & (levels["level"] < levels["upper"])).all()

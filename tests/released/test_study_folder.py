@@ -47,8 +47,9 @@ def imports(folder):
     return {(module, name) for module, names in found for name in re.findall(r"\w+", names) or [""]}
 
 
-def test_every_old_name_is_reachable(released_study, second_release_study):
-    old = imports(released_study.folder) | imports(second_release_study.folder)
+def test_every_old_name_is_reachable(released_study, second_release_study, third_release_study):
+    studies = (released_study, second_release_study, third_release_study)
+    old = set().union(*(imports(study.folder) for study in studies))
     assert len(old) > 65
     for module, name in old:
         assert hasattr(__import__(module, fromlist=[name]), name), (module, name)
