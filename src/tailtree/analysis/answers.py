@@ -9,8 +9,8 @@ from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import Node, sign
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
-from tailtree.estimation.intervals import sampling_words
 from tailtree.models.event import joined
+from tailtree.uncertainty.intervals import sampling_words
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

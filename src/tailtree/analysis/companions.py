@@ -10,8 +10,8 @@ from scipy import special
 from tailtree._common import Array, Node
 from tailtree.analysis.conditions import Level
 from tailtree.analysis.units import Units
-from tailtree.estimation.uncertainty import Covariance
 from tailtree.models.on_tree import OnTree
+from tailtree.uncertainty.covariance import Covariance
 
 QUANTILES = (0.05, 0.5, 0.95)
 _DRAWS, _ROUGH_DRAWS = 100_000, 20_000

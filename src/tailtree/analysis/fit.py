@@ -18,13 +18,13 @@ from tailtree.analysis.checks.answers import noisy, other_tail
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records, json_text
-from tailtree.estimation.intervals import Interval, Quantity, delta_interval
 from tailtree.estimation.misfit import Evidence
-from tailtree.estimation.uncertainty import Covariance
 from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
 from tailtree.models.on_tree import OnTree
 from tailtree.models.tree import TreeModel
+from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.intervals import Interval, Quantity, delta_interval
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,9 +8,9 @@ from scipy import special
 
 from tailtree._common import Node
 from tailtree.analysis.units import Limits
-from tailtree.estimation.intervals import TINY, Interval, logits, moved_like
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
+from tailtree.uncertainty.intervals import TINY, Interval, logits, moved_like
 
 Chances = dict[Node, float]
 

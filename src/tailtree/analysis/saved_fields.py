@@ -12,10 +12,10 @@ from tailtree._common import Array, Node, check_choice
 from tailtree._findings import KINDS, Checks, Finding
 from tailtree._ranges import Count, checked_array, checked_covariance, require
 from tailtree.data.covariate import Covariate
-from tailtree.estimation.uncertainty import Covariance
 from tailtree.margins.kinds import load_margin
 from tailtree.models import kinds as model_kinds
 from tailtree.models.on_tree import EdgeRecord, OnTree
+from tailtree.uncertainty.covariance import Covariance
 
 Fields = dict[str, Any]
 # What loading raises for a record with a field that is missing or of no use.

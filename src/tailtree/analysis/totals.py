@@ -21,10 +21,10 @@ from tailtree.analysis.answers import Probability, yearly_fields
 from tailtree.analysis.checks.answers import added_peaks, end_point_finding, noisy
 from tailtree.analysis.questions import joined_limits
 from tailtree.analysis.units import Quantiles, Units
-from tailtree.estimation.intervals import TINY, Interval, Quantity, check_confidence
 from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.models.on_tree import OnTree
 from tailtree.models.patterns import AIM
+from tailtree.uncertainty.intervals import TINY, Interval, Quantity, check_confidence
 
 # Draws are conditional on these multiples of the needed rarity, in these shares. The rarer ones
 # serve a sum that one part makes alone.

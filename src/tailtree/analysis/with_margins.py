@@ -30,9 +30,9 @@ from tailtree.analysis.saved_format import edge_records
 from tailtree.analysis.totals import Total, checked_weights
 from tailtree.analysis.units import Units
 from tailtree.data.covariate import Covariate
-from tailtree.estimation.intervals import Interval, Quantity, check_confidence
 from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree
+from tailtree.uncertainty.intervals import Interval, Quantity, check_confidence
 
 DESIGN_YEARS = (2, 10, 50, 100)
 

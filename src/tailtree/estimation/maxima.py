@@ -11,11 +11,11 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.data.ranks import PairSample, RankedSample, Ranks
+from tailtree.estimation.covariance import Terms
 from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
 from tailtree.estimation.estimators import Estimator
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics
-from tailtree.estimation.uncertainty import Terms
 from tailtree.models.edge_law import Family
 
 _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time

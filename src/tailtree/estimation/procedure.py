@@ -17,6 +17,7 @@ from tailtree._choices import (
 )
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.ranks import PairTails, RankedSample
+from tailtree.estimation.covariance import covariance_of, joint_covariance
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned
 from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
@@ -25,12 +26,12 @@ from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.estimation.maxima import MaximaPair, lambdas_of_maxima
 from tailtree.estimation.tied_trees import TreeRule
-from tailtree.estimation.uncertainty import Covariance, covariance_of, joint_covariance
 from tailtree.models.edge_law import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges
 from tailtree.models.on_tree import OnTree
 from tailtree.models.parametric_laws import HuslerReiss
 from tailtree.models.tree import TreeModel
+from tailtree.uncertainty.covariance import Covariance
 
 FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
 EstimatorChoice: TypeAlias = Method | Estimator

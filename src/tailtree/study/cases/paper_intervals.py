@@ -11,8 +11,8 @@ import numpy as np
 from tailtree._choices import How
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.intervals import logit_interval
 from tailtree.margins.pareto import ParetoMargin
+from tailtree.uncertainty.intervals import logit_interval
 
 _CONFIDENCE = 0.95
 

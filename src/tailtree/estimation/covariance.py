@@ -5,7 +5,6 @@ sum of the products of those terms, which assumes nothing about pairs that are n
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from operator import methodcaller
 from typing import NamedTuple
 
@@ -17,20 +16,9 @@ from tailtree.data.ranks import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
 from tailtree.estimation.solver import jacobian, neighbours
 from tailtree.estimation.statistics import Statistics
+from tailtree.uncertainty.covariance import Covariance
 
 _IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where nothing is lost
-
-
-@dataclass(frozen=True)
-class Covariance:
-    """Over all parameters, edge by edge. `matrix` is finite: it leaves out what is `unbounded`."""
-
-    matrix: Array
-    unbounded: Array  # parameters that are infinite, or that the data do not identify
-    bias: Array | None = None  # as far as the sample shows one
-
-    def standard_errors(self) -> Array:
-        return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
 
 
 class Terms(NamedTuple):

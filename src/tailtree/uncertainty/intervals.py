@@ -8,9 +8,9 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree._display import Summarised
-from tailtree.estimation.uncertainty import Covariance
 from tailtree.models.on_tree import OnTree
 from tailtree.models.slopes import slope
+from tailtree.uncertainty.covariance import Covariance
 
 Quantity = Callable[[OnTree], float]
 

@@ -1,0 +1,1 @@
+"""Confidence intervals for any function of a fit."""
