@@ -37,7 +37,7 @@ def test_the_margins_are_those_of_evd(maxima, tmp_path):
     levels = fit.return_levels(100)
     assert list(levels["level"]) == pytest.approx([796.79, 987.96, 1539.95], rel=5e-4)
     answer = fit.probability({0.0: "100y"})
-    assert (answer.basis, answer.method) == ("year", "bootstrap")
+    assert (answer.basis, answer.method) == ("year", "profile")
     assert (answer.annual_probability, answer.return_period) == pytest.approx((0.01, 100))
 
 

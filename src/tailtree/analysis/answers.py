@@ -1,16 +1,16 @@
 """What an analysis answers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import Node, sign
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
 from tailtree.models.event import joined
-from tailtree.uncertainty.intervals import sampling_words
+from tailtree.uncertainty.intervals import METHODS, sampling_words
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -27,7 +27,9 @@ class Probability(Summarised):
     lower: float
     upper: float
     confidence: float
-    method: Literal["bootstrap", "delta"]  #: of the interval: "bootstrap" or "delta"
+    #: "bootstrap" if that took part in the interval, or else "delta" if the dependence did, or
+    #: else the margins' own: "profile", "wald" or "wilson"
+    method: str
     basis: Basis  #: what the probability refers to: "row", "day", "event" or "year"
     marginal: dict[Node, float]  #: the probability for each variable alone
     return_period: float | None = None  #: in years; None without dates, or with a condition
@@ -53,6 +55,8 @@ class Probability(Summarised):
     life_probability: float | None = None  #: that it happens at least once in those
     life_probability_lower: float | None = None
     life_probability_upper: float | None = None
+    #: for "margins" and "dependence": what gave their limits, and what widened them
+    methods: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def question(self) -> str:
@@ -71,7 +75,7 @@ class Probability(Summarised):
         basis = f"in the same {self.basis}" if self.given else f"per {self.basis}"
         yield f"P({self.question}) = {self.probability:.4g} {basis}{setting}"
         interval = f"{100 * self.confidence:g}% interval"
-        yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self.method})"
+        yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self._methods_words()})"
         if self.return_period is not None:
             yield f"Return period: {self._years('return_period')}{season}"
             yield f"Chance in a year: {self._chances('annual_probability')}"
@@ -88,11 +92,27 @@ class Probability(Summarised):
             yield f"  once in {self._years('true_level_return_period')}"
         yield from sampling_words(self.sampling_error)
 
+    def _methods_words(self) -> str:
+        parts = [
+            f"{part}: {', '.join(METHODS[m] for m in own)}" for part, own in self.methods.items()
+        ]
+        return "; ".join(parts) or self.method
+
     def _chances(self, name: str) -> str:
         return "{:.3g} ({:.3g} to {:.3g})".format(*with_limits(self, name))
 
     def _years(self, name: str) -> str:
         return "{} years ({} to {})".format(*map(format_cell, with_limits(self, name)))
+
+
+def method_fields(margins: Iterable[Sequence[str]], dependence: Sequence[str]) -> dict[str, Any]:
+    """The fields of a `Probability` that say how its interval was found."""
+    used = {"margins": set().union(*margins), "dependence": set(dependence)}
+    methods = {part: tuple(m for m in METHODS if m in own) for part, own in used.items() if own}
+    method = "delta" if dependence else methods["margins"][0]
+    if any("bootstrap" in own for own in used.values()):
+        method = "bootstrap"
+    return {"method": method, "methods": methods}
 
 
 def setting_words(season: str, when: str) -> str:

@@ -1,22 +1,28 @@
 """Draws in the data's units, and what comes with an extreme of one variable."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from tailtree._common import Array, Node
 from tailtree.analysis.conditions import Level
-from tailtree.analysis.units import Units
+from tailtree.analysis.units import Quantiles, Units
 from tailtree.models.on_tree import OnTree
-from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.delta import OfModel
+from tailtree.uncertainty.dependence import DependenceErrors
+from tailtree.uncertainty.intervals import LEAST_LIMIT
+from tailtree.uncertainty.propagation import Propagation
+from tailtree.uncertainty.quantity import Quantity
+from tailtree.uncertainty.scales import LINEAR
 
 QUANTILES = (0.05, 0.5, 0.95)
-_DRAWS, _ROUGH_DRAWS = 100_000, 20_000
+# For the estimate, for one move of it, and for each of many models. The last leaves a noise of a
+# fiftieth of a standard deviation.
+_DRAWS, _FEWER_DRAWS, _ROUGH_DRAWS = 100_000, 20_000, 2500
 _BATCHES = 10  # their spread gives the sampling error
-OTHER_MODELS, _DRAWS_EACH = 40, 2500  # enough for a standard error to about a tenth
 
 
 def draw_tails(
@@ -39,18 +45,6 @@ def draw_levels(
     return levels
 
 
-def plausible_models(model: OnTree, errors: Covariance) -> Iterator[OnTree]:
-    """With parameters from their normal law, held within their bounds."""
-    if not model.parameters:
-        return
-    values = np.array([parameter.value for parameter in model.parameters])
-    low, high = np.transpose([parameter.bounds for parameter in model.parameters])
-    rng = np.random.default_rng(0)
-    steps = rng.multivariate_normal(0 * values, errors.matrix, OTHER_MODELS, check_valid="ignore")
-    for step in steps:
-        yield model.with_parameters(dict(enumerate((values + step).clip(low, high).tolist())))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Companions:
     """The other variables' mean and quantiles, given that one passes a level."""
@@ -61,31 +55,33 @@ class Companions:
     quantiles: Sequence[float]
     confidence: float
 
-    def table(self, model: OnTree, others: Sequence[OnTree], rival: OnTree | None) -> pd.DataFrame:
-        """The moves by the margins, the condition and the dependence add in quadrature."""
+    def table(self, errors: DependenceErrors) -> pd.DataFrame:
+        """With limits for the errors of the dependence, the others' margins and the condition's."""
         p = self.level.yearly or self.level.chance
-        tails = self._tails(model, p, _DRAWS)
+        tails = self._tails(errors.model, p, _DRAWS)
         values = self._values(tails)
         estimate = self._summary(values)
         batches = [self._summary(part) for part in np.split(values, _BATCHES)]
-        moved = [self._summary(other) for other in self._at_limits(tails)]
-        if not self.level.yearly:  # a level in years is the true one
-            moved += [self._rough(model, q, _ROUGH_DRAWS) for q in self.level.limits if q > 0]
-        moves = np.array(moved) - estimate
-        draws = [self._rough(other, p, _DRAWS_EACH) for other in others]
-        spread = special.ndtri((1 + self.confidence) / 2) * np.std(draws or [estimate], axis=0)
-        down, up = (
-            np.hypot(spread, np.linalg.norm(np.maximum(side * moves, 0), axis=0))
-            for side in (-1, 1)
+        quantity = Quantity(
+            name="what comes with this extreme",
+            value=partial(self._given, p),
+            nodes=errors.model.nodes,
+            scale=LINEAR,
+            is_simulated=True,
+            has_slopes=False,
         )
-        if rival is not None:
-            move = self._rough(rival, p, _ROUGH_DRAWS) - estimate
-            down, up = np.hypot(down, move.clip(max=0)), np.hypot(up, move.clip(min=0))
-        mildest = np.array([self.units.level(name, 1.0) for name in self._names])
+        at_limits: list[OfModel] = [partial(self._at_limit, tails, side) for side in (0, 1)]
+        if not self.level.yearly:  # a level in years is the true one
+            at_limits += [
+                partial(self._given, max(q, min(p, LEAST_LIMIT))) for q in self.level.limits
+            ]
+        ranges = np.transpose([self.units.range(name) for name in self._names])
+        found = Propagation(quantity, estimate, errors, self.confidence)
+        lower, upper = found.limits(at_limits, tuple(ranges))
         columns = {
             "level": estimate,
-            "lower": np.maximum(estimate - down, np.where(self._upper, mildest, -np.inf)),
-            "upper": np.minimum(estimate + up, np.where(self._upper, np.inf, mildest)),
+            "lower": lower,
+            "upper": upper,
             "sampling_se": np.std(batches, axis=0, ddof=1) / np.sqrt(_BATCHES),
         }
         statistics = ["mean", *(f"{100 * q:g}%" for q in self.quantiles)]
@@ -97,24 +93,25 @@ class Companions:
     def _names(self) -> list[Node]:
         return [name for name in self.units.margins if name != self.name]
 
-    @property
-    def _upper(self) -> Array:
-        return np.array([self.units.turn(name) > 0 for name in self._names])
-
     def _tails(self, model: OnTree, p: float, n: int) -> pd.DataFrame:
         return draw_tails(model, n, np.random.default_rng(0), {self.name: p})
 
     def _values(self, tails: pd.DataFrame) -> Array:
         return np.transpose([self.units.level(v, tails[v].to_numpy()) for v in self._names])
 
-    def _at_limits(self, tails: pd.DataFrame) -> Iterator[Array]:
-        both = {v: self.units.limit_levels(v, self.confidence) for v in self._names}
-        for side in (0, 1):
-            yield np.transpose([both[v][side](tails[v].to_numpy()) for v in self._names])
+    def _at_limit(self, tails: pd.DataFrame, side: int, _: OnTree) -> Array:
+        """The same draws, with all the margins at their less (0) or more extreme limits (1)."""
+        levels = [self._limit_levels[v][side](tails[v].to_numpy()) for v in self._names]
+        return self._summary(np.transpose(levels))
+
+    @cached_property
+    def _limit_levels(self) -> dict[Node, list[Quantiles]]:
+        return {v: self.units.limit_levels(v, self.confidence) for v in self._names}
 
     def _summary(self, values: Array) -> Array:
         """(statistics, variables)."""
         return np.vstack([values.mean(axis=0), np.quantile(values, self.quantiles, axis=0)])
 
-    def _rough(self, model: OnTree, p: float, n: int) -> Array:
+    def _given(self, p: float, model: OnTree) -> Array:
+        n = _ROUGH_DRAWS if model.is_rough else _FEWER_DRAWS
         return self._summary(self._values(self._tails(model, p, n)))

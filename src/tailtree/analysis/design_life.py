@@ -11,7 +11,7 @@ from tailtree._options import is_span
 from tailtree.analysis.answers import Probability, with_limits
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.data.covariate import Covariate
-from tailtree.uncertainty.intervals import TINY
+from tailtree.uncertainty.scales import TINY
 
 _KNOTS = 7  # values of the covariate that are asked; the log of the rate is smooth between them
 

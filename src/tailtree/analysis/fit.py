@@ -1,6 +1,6 @@
 """A fitted tree model."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -21,10 +21,13 @@ from tailtree.analysis.saved_format import edge_records, json_text
 from tailtree.estimation.misfit import Evidence
 from tailtree.io.files import write_atomically
 from tailtree.models.approximation import lambda_distance
-from tailtree.models.on_tree import OnTree
 from tailtree.models.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance
-from tailtree.uncertainty.intervals import Interval, Quantity, delta_interval
+from tailtree.uncertainty.dependence import DependenceErrors
+from tailtree.uncertainty.intervals import Interval, check_confidence
+from tailtree.uncertainty.propagation import Propagation
+from tailtree.uncertainty.quantity import Quantity
+from tailtree.uncertainty.scales import LOGIT
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -149,7 +152,13 @@ class Fit(Summarised):
         """The model's λ of two nodes, with a delta-method interval."""
         if a == b:
             raise ValueError("λ needs two different nodes")
-        return self._interval(lambda model: model.pair_lambda(a, b), [a, b], confidence)
+        check_confidence(confidence)
+        strength = Quantity(
+            name="λ", value=lambda model: model.pair_lambda(a, b), nodes=[a, b], scale=LOGIT
+        )
+        return Propagation(
+            strength, strength.value(self.model), self._errors, confidence
+        ).interval()
 
     def exceedance_interval(
         self,
@@ -161,11 +170,11 @@ class Fit(Summarised):
         confidence: float = 0.95,
     ) -> Interval:
         """`model.exceedance_probability` with a delta-method interval, for known margins."""
+        check_confidence(confidence)
         question = Question(*self.model.question(probabilities, how, given, below))
-        found = self._interval(
-            question.answer, question.nodes, confidence, is_slow=question.is_slow
-        )
-        found = replace(found, sampling_error=question.sampling_error(self.model))
+        estimate, error = question.answer(self.model), question.sampling_error(self.model)
+        found = Propagation(question.quantity, estimate, self._errors, confidence).interval()
+        found = replace(found, sampling_error=error)
         announce([*self._doubts(question, found.estimate), *noisy(found.sampling_error)])
         return found
 
@@ -220,7 +229,7 @@ class Fit(Summarised):
         beyond = other_tail(question, estimate, self.model, self._evidence)
         return self._doubts_among(chances) + beyond
 
-    @cached_property
+    @property
     def _bias(self) -> Array:
         if self.uncertainty.bias is not None:
             return self.uncertainty.bias
@@ -228,39 +237,16 @@ class Fit(Summarised):
             return np.zeros(len(self.model.parameters))
         return self.model.overshoot(self.uncertainty.matrix, self._shares)
 
-    def _interval(
-        self,
-        quantity: Quantity,
-        nodes: list[Node],
-        confidence: float,
-        resampled: Sequence[OnTree] = (),
-        is_slow: Callable[[OnTree], bool] = lambda _: False,
-    ) -> Interval:
-        """By the delta method, or with the standard error of a bootstrap's models."""
-        found = self._own_interval(quantity, nodes, confidence, resampled, is_slow(self.model))
-        if self.rival is None:
-            return found
-        slow = is_slow(self.rival.model)
-        other = self.rival._own_interval(quantity, nodes, confidence, (), slow)  # noqa: SLF001
-        return found.widened(other.lower, other.upper)
-
-    def _own_interval(
-        self,
-        quantity: Quantity,
-        nodes: list[Node],
-        confidence: float,
-        resampled: Sequence[OnTree],
-        slow: bool,
-    ) -> Interval:
-        model, involved = self.model, self.model.edges_between(nodes)
-        errors = replace(self.uncertainty, bias=self._bias)
-        found = delta_interval(quantity, model, errors, involved, confidence, resampled, slow)
-        ends = [e for e in involved if self.flags[e] in ("independence", "complete dependence")]
-        if not ends:
-            return found
-        # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
-        other = quantity(model.off_the_ends(ends, min(-np.log(1 - confidence) / self.k, 0.5)))
-        return found.widened(other, other)
+    @cached_property
+    def _errors(self) -> DependenceErrors:
+        ends = ("independence", "complete dependence")
+        return DependenceErrors(
+            model=self.model,
+            covariance=replace(self.uncertainty, bias=self._bias),
+            k=self.k,
+            at_ends=[e for e, flag in enumerate(self.flags) if flag in ends],
+            rival=self.rival._errors if self.rival else None,  # noqa: SLF001
+        )
 
 
 def _model_fields(fit: Fit) -> dict[str, Any]:

@@ -1,16 +1,16 @@
-"""A question about several variables, and how the limits of its parts make one interval."""
+"""A question about several variables, on the scale of their marginal probabilities."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
 
 from tailtree._common import Node
-from tailtree.analysis.units import Limits
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
-from tailtree.uncertainty.intervals import TINY, Interval, logits, moved_like
+from tailtree.uncertainty.propagation import Propagation
+from tailtree.uncertainty.quantity import Quantity
+from tailtree.uncertainty.scales import LOGIT, TINY
 
 Chances = dict[Node, float]
 
@@ -55,26 +55,32 @@ class Question:
         parts = [event for _, event in self._seasons() if event.possible]
         return max(model.sampling_error(event, self.given) for event in parts)
 
-    def limits(self, model: OnTree, found: Interval, ends: tuple["Question", "Question"]) -> Limits:
-        """From the interval of the dependence, and the question at its margins' two limits.
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(
+            name="the probability",
+            value=self.nearest_answer,
+            nodes=self.nodes,
+            scale=LOGIT,
+            is_slow=self.is_slow,
+        )
+
+    def limits(
+        self, found: Propagation, ends: tuple["Question", "Question"]
+    ) -> tuple[float, float]:
+        """Confidence limits, given the question with its margins at each of their two limits.
 
         The margins move together, as if their errors were perfectly correlated. The condition
         moves apart from them.
         """
         others = [replace(self, event=end.event) for end in ends]
         others += [replace(self, given=end.given) for end in ends if self.given]
-        if self.is_slow(model):
-            rough = model.rough()
-            start = self.nearest_answer(rough)
-            moved = [moved_like(found.estimate, start, q.nearest_answer(rough)) for q in others]
-        else:
-            moved = [other.nearest_answer(model) for other in others]
-        lower, upper = joined_limits(found.estimate, [*moved, found.lower, found.upper])
-        likeliest = ends[1].event
+        likeliest, most = ends[1].event, 1.0
         if likeliest.below and likeliest.least == likeliest.size and not self.given:
             # Large moves from a tiny estimate may add up to more than any one condition allows.
-            upper = min(upper, *likeliest.levels.values(), *likeliest.below.values())
-        return lower, upper
+            most = min([*likeliest.levels.values(), *likeliest.below.values()])
+        lower, upper = found.limits([other.nearest_answer for other in others], (0, most))
+        return float(lower), max(float(upper), TINY)
 
     def _seasons(self) -> Iterator[tuple[float, Event]]:
         """Each part of the year, with the conditions that can hold in it."""
@@ -86,14 +92,3 @@ class Question:
                 self.event.among([v for v in shares if shares[v] >= share]),
             )
             covered = share
-
-
-def joined_limits(estimate: float, moved: Iterable[float]) -> Limits:
-    """Independent moves of a probability add in quadrature on the logit scale."""
-    moved = list(moved)
-    if estimate == 0:
-        return 0.0, max(*moved, TINY)
-    centre, moves = logits([estimate])[0], logits(moved) - logits([estimate])
-    lower = special.expit(centre - np.linalg.norm(moves[moves < 0])) if min(moved) else 0.0
-    upper = special.expit(centre + np.linalg.norm(moves[moves > 0]))
-    return float(min(lower, estimate)), float(max(upper, estimate))

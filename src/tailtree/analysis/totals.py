@@ -17,14 +17,16 @@ from tailtree._choices import Side
 from tailtree._common import Array, ByNode, Node, listing
 from tailtree._display import format_cell
 from tailtree._findings import Finding, announce
-from tailtree.analysis.answers import Probability, yearly_fields
+from tailtree.analysis.answers import Probability, method_fields, yearly_fields
 from tailtree.analysis.checks.answers import added_peaks, end_point_finding, noisy
-from tailtree.analysis.questions import joined_limits
 from tailtree.analysis.units import Quantiles, Units
-from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.models.on_tree import OnTree
 from tailtree.models.patterns import AIM
-from tailtree.uncertainty.intervals import TINY, Interval, Quantity, check_confidence
+from tailtree.uncertainty.dependence import DependenceErrors
+from tailtree.uncertainty.intervals import LEAST_LIMIT, check_confidence
+from tailtree.uncertainty.propagation import Propagation
+from tailtree.uncertainty.quantity import Quantity
+from tailtree.uncertainty.scales import LINEAR, LOGIT, TINY, Scale
 
 # Draws are conditional on these multiples of the needed rarity, in these shares. The rarer ones
 # serve a sum that one part makes alone.
@@ -34,6 +36,8 @@ _MOST_ORDINARY = 0.2  # of the chance from rows with no part extreme, which the 
 TOTAL_YEARS = (10, 50, 100)
 _SPARE = 1.2  # by which the draws reach below a level that is only roughly known
 _RAREST = 1e-30  # a sum whose parts would have to be rarer counts as out of reach
+_ROUNDING = 1e-9  # a relative difference that only arithmetic can have made
+_ACCURACY, _ALLOWANCE = 1e-4, 1.001  # of the search for a log rarity, and a factor that covers it
 
 Parts = Callable[[Array], Array]  # from tail probabilities (m, parts) to their sums
 
@@ -61,10 +65,9 @@ class Total:
     """A weighted sum of variables in one row, day or event. Made by `Analysis.total`."""
 
     weights: dict[Node, float]
-    _model: OnTree
+    _errors: DependenceErrors
     _units: Units
     _extreme: float  # the top share of a variable that the dependence was fitted to
-    _interval: Callable[[Quantity, float], Interval]
     _doubts: Callable[[float], list[Finding]]
 
     def __repr__(self) -> str:
@@ -96,18 +99,21 @@ class Total:
         check_confidence(confidence)
         if not (isinstance(level, Real) and np.isfinite(level)):
             raise ValueError(f"the level of a total must be a finite number, not {level!r}")
-        s = self._turn * float(level)
+        s = self._to_pass(self._turn * float(level))
         top = self._rarity(self._sums, s)
         estimate = error = 0.0
         if top:
             draws = self._enough(top, lambda _: s)
             self._refuse_ordinary(draws, s, f"the level {level:g}")
             estimate, error = draws.chance(self._sums(draws.tails) > s)
-        found = self._dependence(s, estimate, confidence)
-        moved = [self._chance(self._model, sums, s) for sums in self._at_limits(confidence)]
-        limits = joined_limits(estimate, [*moved, found.lower, found.upper])
-        limits = limits[0], max(limits[1], LEAST_LIMIT)
-        estimate, lower, upper = (self._share * p for p in (estimate, *limits))
+            estimate = min(estimate, 1.0)
+        chance = partial(self._chance, s)
+        found = self._propagation("probability", chance, estimate, LOGIT, confidence)
+        lower, upper = found.limits([partial(chance, sums) for sums in self._at_limits(confidence)])
+        upper = max(upper, LEAST_LIMIT if s < self._highest else 0)
+        estimate, lower, upper = (self._share * float(p) for p in (estimate, lower, upper))
+        margins = (self._units.margins[v] for v in self.weights)
+        methods = (m.limit_methods(float(m.level(max(top, _RAREST)))) for m in margins)
         return Probability(
             levels={self.name: float(level)},
             how="any",
@@ -115,7 +121,7 @@ class Total:
             lower=lower,
             upper=upper,
             confidence=confidence,
-            method="delta",
+            **method_fields(methods, found.dependence.methods),
             basis=self._units.basis,
             marginal={},
             **yearly_fields(estimate, lower, upper, self._units.per_year),
@@ -154,25 +160,59 @@ class Total:
         self, years: float, confidence: float, at_limits: list[Parts]
     ) -> tuple[float, ...]:
         p = self._units.once_in(years, self._share)
-        rough, top = self._rough_level(self._sums, p)
+        _, top = self._rough_level(p, self._sums, self._model)
         draws = self._enough(top, lambda draws: draws.level(self._sums(draws.tails), p))
         sums = self._sums(draws.tails)
         s = draws.level(sums, p)
-        self._refuse_ordinary(draws, s, f"the {years:g}-year level")
-        # If this level may be twice as frequent, the true one is as high as that for half of p.
-        found = self._dependence(s, p, confidence)
-        others = [min(p * p / max(limit, TINY), 0.5) for limit in (found.lower, found.upper)]
-        moved = [self._rough_level(self._sums, q)[0] for q in others]
-        moved += [self._rough_level(other, p)[0] for other in at_limits]
-        moves = np.array(moved) - rough
-        ends = s - np.linalg.norm(moves[moves < 0]), s + np.linalg.norm(moves[moves > 0])
-        return self._turn * s, *np.sort(self._turn * np.array(ends)), draws.chance(sums > s)[1]
+        self._refuse_ordinary(draws, self._to_pass(s), f"the {years:g}-year level")
+
+        def level(sums: Parts, model: OnTree) -> float:
+            return self._rough_level(p, sums, model)[0]
+
+        found = self._propagation("return level", level, s, LINEAR, confidence)
+        ends = found.limits([partial(level, sums) for sums in at_limits], (-np.inf, self._highest))
+        error = draws.chance(sums > self._to_pass(s))[1]
+        return self._turn * s, *np.sort(self._turn * np.array(ends)), error
+
+    def _propagation(
+        self,
+        name: str,
+        function: Callable[[Parts, OnTree], float],
+        estimate: float,
+        scale: Scale,
+        confidence: float,
+    ) -> Propagation:
+        quantity = Quantity(
+            name=f"the {name} of {self.name}",
+            value=partial(function, self._sums),
+            nodes=list(self.weights),
+            scale=scale,
+            is_slow=lambda _: True,
+            is_simulated=True,
+        )
+        return Propagation(quantity, estimate, self._errors, confidence)
 
     # From here on a total is turned, so that its large values are the extreme ones.
 
     @property
     def _turn(self) -> int:
         return 1 if self.tail == "upper" else -1
+
+    @property
+    def _model(self) -> OnTree:
+        return self._errors.model
+
+    @property
+    def _highest(self) -> float:
+        """The sum of the parts' bounds; infinite unless each has one."""
+        return sum(abs(w) * self._units.margins[v].highest for v, w in self.weights.items())
+
+    def _to_pass(self, s: float) -> float:
+        """What a sum must exceed to pass s. As for one variable, to reach a bound is to pass it."""
+        if not np.isfinite(highest := self._highest):
+            return s
+        rounding = _ROUNDING * max(abs(highest), highest - self._together(self._sums, 1.0))
+        return highest - rounding if abs(s - highest) < rounding else s
 
     @property
     def _share(self) -> float:
@@ -207,7 +247,8 @@ class Total:
             return 1.0
         if excess(np.log(_RAREST)) < 0:
             return 0.0
-        return min(1.001 * float(np.exp(optimize.bisect(excess, np.log(_RAREST), 0, xtol=1e-4))), 1)
+        found = optimize.bisect(excess, np.log(_RAREST), 0, xtol=_ACCURACY)
+        return min(_ALLOWANCE * float(np.exp(found)), 1)
 
     def _draws(self, model: OnTree, top: float, n: int) -> _Draws:
         model, d = model.among(list(self.weights)), len(self.weights)
@@ -219,7 +260,7 @@ class Total:
         with np.errstate(divide="ignore"):
             tails = -np.expm1(-1 / np.vstack(parts))
         # How many draws would fall at a row like this one, for each unit of its probability.
-        density = sum(m / p * (tails <= p * (1 + 1e-9)).sum(axis=1) for p, m in rungs.items())
+        density = sum(m / p * (tails <= p * (1 + _ROUNDING)).sum(axis=1) for p, m in rungs.items())
         return _Draws(tails, 1 / np.asarray(density))
 
     def _enough(self, top: float, level: Callable[[_Draws], float]) -> _Draws:
@@ -229,26 +270,20 @@ class Total:
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
         return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
 
-    def _chance(self, model: OnTree, sums: Parts, s: float) -> float:
+    def _chance(self, s: float, sums: Parts, model: OnTree) -> float:
         draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
         return min(draws.chance(sums(draws.tails) > s)[0], 1.0)
 
-    def _rough_level(self, sums: Parts, p: float) -> tuple[float, float]:
+    def _rough_level(self, p: float, sums: Parts, model: OnTree) -> tuple[float, float]:
         """With a rarity that the parts need for it."""
         top = 2 * p
-        while True:
-            draws = self._draws(self._model, min(top, 1), _ROUGH_DRAWS)
+        for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
+            draws = self._draws(model, min(top, 1), _ROUGH_DRAWS)
             s = draws.level(sums(draws.tails), p)
-            if (needed := _SPARE * self._rarity(sums, s)) <= top or top >= 1:
-                return s, min(max(needed, _SPARE * p), 1)
+            if (needed := _SPARE * self._rarity(sums, self._to_pass(s))) <= top or top >= 1:
+                break
             top = max(needed, 2 * top)
-
-    def _dependence(self, s: float, estimate: float, confidence: float) -> Interval:
-        def chance(model: OnTree) -> float:
-            own = model is self._model
-            return estimate if own else self._chance(model, self._sums, s)
-
-        return self._interval(chance, confidence)
+        return s, min(max(needed, _SPARE * p), 1)
 
     def _refuse_ordinary(self, draws: _Draws, s: float, what: str) -> None:
         passes = self._sums(draws.tails) > s

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -12,12 +11,16 @@ from tailtree._choices import PERIOD, Basis, Tails
 from tailtree._common import Array, ByNode, Node, listing, sign, unknown
 from tailtree.data.calendar import season_words
 from tailtree.margins.margin import Margin
+from tailtree.uncertainty.intervals import LEAST_LIMIT
+from tailtree.uncertainty.scales import LOGIT
 
 Limits = tuple[float, float]
 Quantiles = Callable[[Array], Array]  # from tail probabilities to levels
 
 # Where the limits of a level are found, to be interpolated: closest together in the body.
-_GRID = np.concatenate([np.geomspace(1e-12, 1e-4, 9)[:-1], np.geomspace(1e-4, 0.5, 16), [0.9, 1]])
+_GRID = np.r_[
+    np.geomspace(LEAST_LIMIT, 1e-4, 9)[:-1], np.geomspace(1e-4, 0.5, 16), 0.7, 0.9, 0.99, 0.9999
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,20 +50,32 @@ class Units:
     def level(self, name: Node, p: Array | float) -> Array:
         return self.turn(name) * self.margin(name).level(p)
 
+    def range(self, name: Node) -> Limits:
+        """The least and the most that a draw can be."""
+        margin = self.margin(name)
+        low, high = sorted(self.turn(name) * float(x) for x in (margin.level(1.0), margin.highest))
+        return low, high
+
     def limit_levels(self, name: Node, confidence: float) -> list[Quantiles]:
         """`level` at its less and its more extreme limit, quick enough for many draws.
 
-        What is interpolated is the ratio to the estimate, both taken from below all the values.
+        What is interpolated is the ratio to the estimate, both taken from below all their values.
         """
-        margin = self.margin(name)
-        base = margin.level(1.0) - (margin.extremes[0][-1] - margin.level(1.0))
-        ratios = (margin.level_limits(_GRID, confidence) - base) / (margin.level(_GRID) - base)
+        margin, grid = self.margin(name), LOGIT.forward(_GRID)
 
-        def level(log_ratios: Array, p: Array) -> Array:
-            ratio = np.exp(np.interp(np.log(p.clip(_GRID[0])), np.log(_GRID), log_ratios))
-            return self.turn(name) * (base + (margin.level(p) - base) * ratio)
+        def interpolated(limits: Array) -> Quantiles:
+            lowest = min(limits.min(), margin.level(1.0))
+            base = lowest - (margin.extremes[0][-1] - lowest)
+            log_ratios = np.log((limits - base) / (margin.level(_GRID) - base))
 
-        return [partial(level, np.log(side)) for side in ratios]
+            def level(p: Array) -> Array:
+                ratio = np.exp(np.interp(LOGIT.forward(p), grid, log_ratios))
+                found = base + (margin.level(p) - base) * ratio
+                return self.turn(name) * np.minimum(found, margin.highest)
+
+            return level
+
+        return list(map(interpolated, margin.level_limits(_GRID, confidence)))
 
     def numbers(self, levels: ByNode[float | str] | None) -> dict[Node, float]:
         """Levels as users give them, checked."""

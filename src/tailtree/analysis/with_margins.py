@@ -10,29 +10,28 @@ import pandas as pd
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, sign
 from tailtree._findings import Finding, announce
-from tailtree.analysis.answers import Probability, true_level_fields, yearly_fields
+from tailtree.analysis.answers import Probability, method_fields, true_level_fields, yearly_fields
 from tailtree.analysis.checks.answers import beyond_end_points, noisy
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.companions import (
-    OTHER_MODELS,
     QUANTILES,
     Companions,
     draw_levels,
-    plausible_models,
 )
 from tailtree.analysis.conditions import Conditions, Level, Levels, read_levels
 from tailtree.analysis.design_life import over_life
 from tailtree.analysis.edge_frequencies import edge_frequencies
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records
 from tailtree.analysis.totals import Total, checked_weights
 from tailtree.analysis.units import Units
 from tailtree.data.covariate import Covariate
 from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree
-from tailtree.uncertainty.intervals import Interval, Quantity, check_confidence
+from tailtree.uncertainty.dependence import DependenceErrors
+from tailtree.uncertainty.intervals import check_confidence
+from tailtree.uncertainty.propagation import Propagation
 
 DESIGN_YEARS = (2, 10, 50, 100)
 
@@ -155,23 +154,26 @@ class Analysis(Fit):
             {v: level.value for v, level in part.items()}
             for part in (asked.passed, asked.spared, asked.given)
         )
-        resampled = all(
-            self.margin_of[v].is_bootstrapped(units.turn(v) * x)
-            for v, x in (spared | given | passed).items()
-        )
-        models = self.replicates if resampled else ()
-
-        def interval(one: Question) -> Interval:
-            return self._interval(one.nearest_answer, one.nodes, confidence, models, one.is_slow)
-
+        used = [
+            (self.margin_of[v], units.turn(v) * x)
+            for part in (passed, spared, given)
+            for v, x in part.items()
+        ]
+        errors = self._errors
+        if all(margin.is_bootstrapped(x) for margin, x in used):
+            errors = self._resampled_errors
         estimate, error = question.answer(self.model), question.sampling_error(self.model)
-        found, per_year = interval(question), None if given else self.per_year
-        lower, upper = question.limits(self.model, found, asked.at_limits())
-        true_levels = {}
+        found = Propagation(question.quantity, estimate, errors, confidence)
+        lower, upper = question.limits(found, asked.at_limits())
+        methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
+        true_levels, per_year = {}, None if given else self.per_year
         if asked.in_years:
             true = asked.question(true_levels=True)
-            found = found if true.is_close(question) else interval(true)
-            limits = true.limits(self.model, found, asked.at_limits(true_levels=True))
+            if not true.is_close(question):
+                found = Propagation(
+                    true.quantity, true.nearest_answer(self.model), errors, confidence
+                )
+            limits = true.limits(found, asked.at_limits(true_levels=True))
             true_levels = true_level_fields(found.estimate, *limits, per_year)
         alone = {**question.given, **question.event.below, **question.event.levels}
         answer = Probability(
@@ -181,7 +183,7 @@ class Analysis(Fit):
             lower=lower,
             upper=upper,
             confidence=confidence,
-            method="bootstrap" if resampled else "delta",
+            **methods,
             basis=self.basis,
             marginal={v: self.margin_of[v].share * alone[v] for v in given | passed | spared},
             **yearly_fields(estimate, lower, upper, per_year),
@@ -245,15 +247,11 @@ class Analysis(Fit):
         found = checked_weights(weights, self._units)
         parts = list(found)
 
-        def interval(quantity: Quantity, confidence: float) -> Interval:
-            return self._interval(quantity, parts, confidence, is_slow=lambda _: True)
-
         return Total(
             weights=found,
-            _model=self.model,
+            _errors=self._resampled_errors,
             _units=self._units,
             _extreme=self._evidence.share,
-            _interval=interval,
             _doubts=lambda p: self._doubts_among(dict.fromkeys(parts, p)),
         )
 
@@ -301,10 +299,9 @@ class Analysis(Fit):
         if not all(0 < q < 1 for q in quantiles):
             raise ValueError(f"quantiles must lie between 0 and 1, not {quantiles!r}")
         name, level = self._condition(given, confidence)
-        others = self.replicates[:OTHER_MODELS] or [*plausible_models(self.model, self.uncertainty)]
         table = Companions(
             units=self._units, name=name, level=level, quantiles=quantiles, confidence=confidence
-        ).table(self.model, others, self.rival.model if self.rival else None)
+        ).table(self._resampled_errors)
         table.attrs["given"] = self._quiet_answer({name: level.value}, confidence=confidence)
         return table, self._doubts_given(name, level)
 
@@ -355,6 +352,10 @@ class Analysis(Fit):
                 for model, *tails in zip(self.replicates, *resamples, strict=True)
             ],
         }
+
+    @property
+    def _resampled_errors(self) -> DependenceErrors:
+        return replace(self._errors, resamples=self.replicates)
 
     @property
     def _units(self) -> Units:

@@ -9,7 +9,6 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
-from scipy import special
 
 from tailtree._common import Array
 from tailtree._ranges import (
@@ -23,8 +22,8 @@ from tailtree._ranges import (
 )
 from tailtree.margins.gev import SHAPES, Maxima, gev_flag, gev_quantile, gev_survival
 from tailtree.margins.likelihood import directions
-from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.margins.margin import Margin
+from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 
 _FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of its normal distance
 
@@ -63,6 +62,9 @@ class AnnualMargin(Margin):
     @property
     def law(self) -> str:
         return "generalized extreme value"
+
+    def limit_methods(self, level: float) -> tuple[str, ...]:
+        return ("profile",)
 
     def is_bootstrapped(self, level: float) -> bool:
         return self.resamples > 0
@@ -108,7 +110,7 @@ class AnnualMargin(Margin):
     def _laws(self, confidence: float) -> tuple[Array, Array, Array]:
         """Those on the border of the likelihood region, where any quantity has its extremes."""
         if confidence not in self._borders:
-            self._borders[confidence] = self._border(float(special.ndtri((1 + confidence) / 2)))
+            self._borders[confidence] = self._border(normal_quantile(confidence))
         return self._borders[confidence]
 
     @cached_property

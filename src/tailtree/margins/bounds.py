@@ -35,6 +35,13 @@ class BoundedMargin(Adjusted):
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         return np.minimum(self.inner.level_limits(probabilities, confidence), self.bound)
 
+    def limit_methods(self, level: float) -> tuple[str, ...]:
+        return self.inner.limit_methods(level)
+
+    @property
+    def highest(self) -> float:
+        return self.bound
+
     def is_bootstrapped(self, level: float) -> bool:
         return self.inner.is_bootstrapped(level)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -45,12 +46,21 @@ class Margin(ABC):
         """Lower and upper limits (2, m)."""
 
     @abstractmethod
+    def limit_methods(self, level: float) -> tuple[str, ...]:
+        """What gives the limits at this level, and then what widens them; see `METHODS`."""
+
+    @abstractmethod
     def is_bootstrapped(self, level: float) -> bool:
         """Whether the limits at this level allow for differences between seasons."""
 
     @property
     @abstractmethod
     def end_point(self) -> float: ...
+
+    @property
+    def highest(self) -> float:
+        """A bound that it reaches and that is not in doubt; unlike a fitted end point."""
+        return np.inf
 
     def at(self, value: float) -> "Margin":
         """For another value of the covariate."""

@@ -12,8 +12,10 @@ from scipy import special
 from tailtree._common import Array
 from tailtree._ranges import Finite, checked_covariance
 from tailtree.margins.adjusted import Adjusted
-from tailtree.margins.limits import LEAST_LIMIT
 from tailtree.margins.trend import Trend
+from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
+from tailtree.uncertainty.quadrature import add_in_quadrature
+from tailtree.uncertainty.scales import LINEAR
 
 _LOGITS = np.linspace(special.logit(LEAST_LIMIT), 9, 148)  # where limits are found, to be inverted
 _MOST_GROWTH = 25  # of a log scale. By more, levels would lose their digits beside the location
@@ -63,10 +65,14 @@ class TrendMargin(Adjusted):
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         levels = self.level(probabilities)
-        moves = self._on(self.inner.level_limits(probabilities, confidence)) - levels
-        error = special.ndtri((1 + confidence) / 2) * self.trend.error(levels, self.now)
-        limits = levels + np.array([[-1], [1]]) * np.hypot(moves, error)
+        steady = self._on(self.inner.level_limits(probabilities, confidence))
+        error = normal_quantile(confidence) * self.trend.error(levels, self.now)
+        moved = [*steady, levels - error, levels + error]
+        limits = np.array(add_in_quadrature(levels, moved, LINEAR))
         return limits if self.trend.floor is None else limits.clip(self.trend.floor)
+
+    def limit_methods(self, level: float) -> tuple[str, ...]:
+        return *self.inner.limit_methods(self._back(level)), "trend"
 
     def is_bootstrapped(self, level: float) -> bool:
         return self.inner.is_bootstrapped(self._back(level))

@@ -12,7 +12,6 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from tailtree._common import Array
 from tailtree._ranges import (
@@ -27,9 +26,10 @@ from tailtree._ranges import (
 from tailtree.data.calendar import ALL_YEAR
 from tailtree.margins.gpd import LEAST_EXCESSES, gpd_quantile, gpd_survival
 from tailtree.margins.likelihood import Region, likelihood_region, normal_region
-from tailtree.margins.limits import TailLimits, wilson
+from tailtree.margins.limits import TailLimits
 from tailtree.margins.margin import Margin
 from tailtree.margins.tail import Tail
+from tailtree.uncertainty.intervals import normal_quantile, wilson
 
 # The bootstrap is compared with independent rows no further out than the level that this share of
 # the excesses pass. Beyond it estimates are too skewed for a standard error to describe them.
@@ -108,6 +108,12 @@ class ParetoMargin(Margin):
     def law(self) -> str:
         return "generalized Pareto"
 
+    def limit_methods(self, level: float) -> tuple[str, ...]:
+        own = "wilson" if level < self.tail.threshold else "wald" if self.pooled else "profile"
+        if self.is_bootstrapped(level):
+            return own, "bootstrap"
+        return (own, "overdispersion") if self.stretch else (own,)
+
     def is_bootstrapped(self, level: float) -> bool:
         """A saved fit of version 1 has no dispersion, which the levels below the tail need."""
         return bool(self.resampled) and (self.dispersion.size > 0 or level >= self.tail.threshold)
@@ -183,7 +189,7 @@ class ParetoMargin(Margin):
             uppers = np.array([self._own_limits(x, confidence)[1] for x in knots])
             if (self.resampled or self.stretch) and self.dispersion.size:
                 body = self.levels < self.tail.threshold
-                reach = special.ndtri((1 + confidence) / 2) * self._body_stretch(self.levels[body])
+                reach = normal_quantile(confidence) * self._body_stretch(self.levels[body])
                 knots = np.append(self.levels[body], knots)
                 uppers = np.append(wilson(self.probabilities[body], self._rows, reach)[1], uppers)
             highest = np.maximum.accumulate(np.r_[1.0, uppers, 0.0][::-1])[::-1]

@@ -53,6 +53,12 @@ class OnTree(Dependence):
     def with_parameters(self, values: Mapping[int, float]) -> Self:
         """The same tree with some parameters changed, each named by its place."""
 
+    def moved_by(self, steps: Array) -> Self:
+        """The same tree with a step added to each parameter, and that held within its bounds."""
+        pairs = zip(self.parameters, steps, strict=True)
+        values = [float(np.clip(own.value + step, *own.bounds)) for own, step in pairs]
+        return self.with_parameters(dict(enumerate(values)))
+
     @abstractmethod
     def edge_lambdas(self) -> list[float]: ...
 

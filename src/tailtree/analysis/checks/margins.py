@@ -42,7 +42,7 @@ def low_thresholds(data: Prepared) -> Found:
 
 
 def clustering(data: Prepared) -> Found:
-    if data.record.axis is None:
+    if data.record.axis is None or data.record.annual:
         return None
     window = data.how.decluster
     return _rows_cluster(data) if window is None else _floods_outlast(data, window)

@@ -12,7 +12,9 @@ from tailtree._choices import How
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
 from tailtree.margins.pareto import ParetoMargin
-from tailtree.uncertainty.intervals import logit_interval
+from tailtree.uncertainty.intervals import wald
+from tailtree.uncertainty.quadrature import add_in_quadrature
+from tailtree.uncertainty.scales import LOGIT
 
 _CONFIDENCE = 0.95
 
@@ -39,8 +41,9 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
         lowered = fit.model.exceedance_probability(chances | {v: chances[v] - step}, how=how)
         return abs(found.estimate - lowered) / step * se
 
-    se = float(np.hypot(found.se, sum(map(margin_error, levels))))
-    limits = logit_interval(found.estimate, se, _CONFIDENCE)
+    errors = (found.se, sum(map(margin_error, levels)))
+    moved = np.concatenate([wald(found.estimate, se, _CONFIDENCE, LOGIT) for se in errors])
+    lower, upper = add_in_quadrature(found.estimate, moved, LOGIT)
     if fit.rival:
-        limits = limits.widened(found.lower, found.upper)
-    return limits.lower, limits.upper, "delta"
+        lower, upper = min(lower, found.lower), max(upper, found.upper)
+    return float(lower), float(upper), "delta"

@@ -1,0 +1,77 @@
+"""What a fit knows of the error of its dependence, and the limits that this gives a quantity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tailtree.models.on_tree import OnTree
+from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.delta import DeltaMethod, Limits
+from tailtree.uncertainty.intervals import normal_quantile
+from tailtree.uncertainty.quantity import Quantity
+
+FEW_MODELS = 40  # where each takes a sample: enough for a standard error to about a tenth
+
+
+@dataclass(frozen=True, kw_only=True)
+class DependenceErrors:
+    model: OnTree
+    covariance: Covariance
+    k: int  # the extremes that it was fitted to
+    at_ends: Sequence[int]  # the edges at independence or complete dependence, which have no error
+    resamples: Sequence[OnTree] = ()
+    rival: "DependenceErrors | None" = None  # a model of another kind that the data allow
+
+    def limits(self, quantity: Quantity, estimate: Any, confidence: float) -> Limits:
+        """With the margins taken as known. They cover the rival's limits too."""
+        found = self._own_limits(quantity, estimate, confidence)
+        if self.rival is None or not self.rival.model.edges_between(quantity.nodes):
+            return found
+        other = self.rival.limits(quantity, quantity.value(self.rival.model), confidence)
+        methods = (*(found.methods or other.methods), "rival")
+        return replace(_widened(found, other.lower, other.upper), methods=methods)
+
+    def _own_limits(self, quantity: Quantity, estimate: Any, confidence: float) -> Limits:
+        model, z = self.model, normal_quantile(confidence)
+        if not (edges := model.edges_between(quantity.nodes)):
+            return Limits(estimate, estimate, 0.0, ())
+        resamples = self.resamples[: FEW_MODELS if quantity.is_simulated else None]
+        if quantity.has_slopes:
+            value = partial(quantity.moves_from(model, estimate), quantity.value)
+            found = DeltaMethod(
+                value=value,
+                estimate=estimate,
+                scale=quantity.scale,
+                model=model,
+                errors=self.covariance,
+                edges=edges,
+                by_secants=quantity.is_slow(model),
+            ).limits(z, list(map(value, resamples)))
+        else:
+            others = resamples or self._normal_draws()
+            se = np.std([quantity.value(other.rough()) for other in others], axis=0, ddof=1)
+            method = "bootstrap" if resamples else "wald"
+            found = Limits(estimate - z * se, estimate + z * se, se, (method,))
+        if not (ends := [e for e in edges if e in self.at_ends]):
+            return found
+        # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
+        inwards = model.off_the_ends(ends, min(-np.log(1 - confidence) / self.k, 0.5))
+        other = quantity.value(inwards)
+        return _widened(found, other, other)
+
+    def _normal_draws(self) -> list[OnTree]:
+        """Models with parameters from their normal law."""
+        matrix, rng = self.covariance.matrix, np.random.default_rng(0)
+        steps = rng.multivariate_normal(
+            np.zeros(len(matrix)), matrix, FEW_MODELS, check_valid="ignore"
+        )
+        return [self.model.moved_by(step) for step in steps]
+
+
+def _widened(found: Limits, lower: Any, upper: Any) -> Limits:
+    return replace(
+        found, lower=np.minimum(found.lower, lower), upper=np.maximum(found.upper, upper)
+    )
