@@ -6,6 +6,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins import gev
 from tailtree.margins.gpd import GPDFit, fit_censored
+from tailtree.margins.gpd_likelihood import scale_scores
 from tailtree.margins.samples import inverse_information, maximum
 from tailtree.margins.trend import Trend
 
@@ -73,9 +74,12 @@ def of_peaks(
         for cost in (above, below)
     )
     fit = tail(growth)
-    z = np.where(high, offset * np.exp(-growth * tau) / fit.scale, 0)
-    scores = np.where(at_least, z, (1 + fit.shape) * z) / (1 + fit.shape * z) - (high & ~at_least)
-    variance = 1 + 2 * max(fit.shape, _LEAST_SHAPE)
+    # A shorter tail has no usable scores. It takes those of the least shape, at the same mean.
+    shape, scale = fit.shape, fit.scale
+    if shape < _LEAST_SHAPE:
+        shape, scale = _LEAST_SHAPE, scale * (1 - _LEAST_SHAPE) / (1 - shape)
+    scores = high * scale_scores(high * offset * np.exp(-growth * tau) / scale, shape, at_least)
+    variance = 1 + 2 * shape
     effects = np.array([fit.scale * (high - share), variance * scores]) * tau / count
     return Trend(
         centre=float(t.mean()),

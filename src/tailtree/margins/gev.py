@@ -15,6 +15,7 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree.margins.gpd import shape_flag
+from tailtree.margins.gpd_likelihood import cumulative_hazard
 from tailtree.margins.samples import Sample, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
@@ -23,9 +24,7 @@ SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
 def _reduced(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
     """On the standard Gumbel scale; infinite past an end point."""
-    z, shape = (np.asarray(x) - location) / scale, np.where(shape == 0, 1e-100, shape)
-    with np.errstate(divide="ignore"):
-        return np.log1p(np.maximum(shape * z, -1)) / shape
+    return cumulative_hazard((np.asarray(x) - location) / scale, shape)
 
 
 def gev_survival(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:

@@ -8,27 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree.margins.gpd_likelihood import cumulative_hazard, log_likelihood, profile
 from tailtree.margins.samples import Sample
 
 LEAST_EXCESSES = 10
 
 
-def _hazard(z: Array, shape: float) -> Array:
-    """−log P(X > z) at unit scale: log(1 + ξz)/ξ, smooth through ξ = 0; ∞ past the end point."""
-    if abs(shape) < 1e-100:
-        return z
-    with np.errstate(divide="ignore"):
-        return np.log1p(np.maximum(shape * z, -1)) / shape
-
-
 def gpd_survival(x: ArrayLike, scale: float, shape: float) -> Any:
-    return np.exp(-_hazard(np.maximum(x, 0) / scale, shape))
+    return np.exp(-cumulative_hazard(np.maximum(x, 0) / scale, shape))
 
 
 def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
     """The excess that is passed with the given probability."""
-    hazard = -np.log(survival)
-    return scale * (np.expm1(shape * hazard) / shape if shape else hazard)
+    with np.errstate(divide="ignore", over="ignore"):
+        hazard = -np.log(survival)
+        return scale * (np.expm1(shape * hazard) / shape if shape else hazard)
 
 
 def shape_flag(shape: float) -> str:
@@ -79,10 +73,10 @@ class GPDFit:
         z = self.excesses / self.scale  # in units of the scale, whatever the data's are
 
         def loglik(point: Array) -> float:
-            hazard = _hazard(z / point[0], point[1])
+            hazard = cumulative_hazard(z / point[0], point[1])
             exact = np.delete(hazard, self.censored)
-            beyond = hazard[self.censored].sum()
-            return float(-len(exact) * np.log(point[0]) - (1 + point[1]) * exact.sum() - beyond)
+            sums = len(exact), exact.sum(), hazard[self.censored].sum()
+            return float(log_likelihood(np.log(point[0]), point[1], *sums))
 
         room = 1 + min(self.shape, 0) * z.max()  # the steps must stay inside the support
         step = min(1e-4, room / 300 / z.max() if self.shape < 0.01 else 1)
@@ -101,8 +95,9 @@ class Excesses(Sample):
 
     def terms(self, point: Array) -> Array:
         log_scale, shape = point
-        hazard = _hazard(self.values / self.values.mean() / np.exp(log_scale), shape)
-        return np.where(self.at_least, -hazard, -log_scale - (1 + shape) * hazard)
+        hazard = cumulative_hazard(self.values / self.values.mean() / np.exp(log_scale), shape)
+        exact, censored = (np.where(own, hazard, 0) for own in (~self.at_least, self.at_least))
+        return log_likelihood(log_scale, shape, 1 - self.at_least, exact, censored)
 
     def start_with(self, shape: float) -> Array:
         return np.log([1 - 2 * min(shape, 0) * self.values.max() / self.values.mean()])
@@ -143,21 +138,20 @@ def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
     z = x / x[-1]
     from scipy.optimize import minimize_scalar  # slow to import
 
-    def profile(t: float) -> tuple[float, float, float]:
+    def profiled(t: float) -> tuple[float, float, float]:
         """Scale, shape and minus the mean log-likelihood at θ = e^t − 1."""
         theta = float(np.expm1(t))
-        hazard = _hazard(z, theta)
-        scale, beyond = float(hazard.sum() / count), hazard[censored].sum() / count
-        return scale, theta * scale, np.log(scale) + theta * (scale - beyond) + 1
+        scale, cost = profile(z, censored, theta)
+        return scale, theta * scale, cost
 
     grid = np.sinh(np.linspace(-4, 5, 91))
-    _, shapes, costs = np.array([profile(t) for t in grid]).T
+    _, shapes, costs = np.array([profiled(t) for t in grid]).T
     dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
         found = minimize_scalar(
-            lambda t: profile(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
+            lambda t: profiled(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
         )
-        scale, shape, cost = profile(found.x)
+        scale, shape, cost = profiled(found.x)
         if shape > -1:
             loglik = float(-count * (cost + np.log(x[-1])))
             return GPDFit(float(scale * x[-1]), shape, loglik, shape_flag(shape), x, censored)
@@ -167,5 +161,8 @@ def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
             "the excesses include zeros, or span too many orders of magnitude"
         )
     end = float(x[-1] * (len(x) / count))
-    loglik = float(np.log1p(-x[censored] / end).sum() - count * np.log(end))
+    beyond = cumulative_hazard(
+        x[censored] / end, -1
+    ).sum()  # at shape −1 the others' have no weight
+    loglik = float(log_likelihood(np.log(end), -1, count, 0, beyond))
     return GPDFit(end, -1.0, loglik, "no interior maximum", x, censored)

@@ -1,8 +1,7 @@
 """The generalized Pareto laws that a sample does not rule out, for profile likelihood limits.
 
-The limits of any quantity are its extremes over those laws. With θ = shape/scale and
-H = mean log(1 + θx)/θ, minus the mean log-likelihood is log(scale) + H/scale + θH. So the data
-enter once for each θ, and the rest is a closed form. A censored excess adds to H/scale alone.
+The limits of any quantity are its extremes over those laws. The data enter once for each
+θ = shape/scale, through its profile likelihood; the deviance of another scale is a closed form.
 """
 
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.margins.gpd_likelihood import cumulative_hazard, profile
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,7 @@ class Region:
         """Of each law. With `unbounded`, a short tail goes on exponentially beyond the sample."""
         reach = self._reach() if unbounded else np.inf
         inside = np.minimum(excess, reach) / self.scale
-        with np.errstate(divide="ignore"):
-            hazard = np.log1p(np.maximum(self.shape * inside, -1)) / self.shape
+        hazard = cumulative_hazard(inside, self.shape)
         return np.exp(-hazard - np.maximum(excess - reach, 0) / self._scale_at_reach())
 
     def excess(self, survival: Array, *, unbounded: bool = False) -> Array:
@@ -55,30 +54,33 @@ def likelihood_region(
     count, top = len(excesses) - len(censored), excesses.max()
     z = excesses / top
 
-    def mean_hazard(t: Array) -> tuple[Array, Array]:
-        theta = np.where(t == 0, 1e-12, np.expm1(t))[:, None]
-        return theta, np.array([np.log1p(h * z).sum() / count / h for h in theta[:, 0]])[:, None]
+    def profiles(t: Array) -> Array:
+        """θ = e^t − 1, its best scale and its cost, each as a column."""
+        rows = [(theta, *profile(z, list(censored), theta)) for theta in np.expm1(t)]
+        return np.transpose(rows)[:, :, None]
 
-    def cost(theta: Array, hazard: Array, sigma: Array) -> tuple[Array, Array]:
-        sigma = np.where(theta < 0, np.minimum(sigma, -1 / theta), sigma)
-        beyond = np.log1p(theta * z[list(censored)]).sum(axis=1, keepdims=True) / count
-        return sigma, 2 * count * (np.log(sigma) + hazard / sigma + theta * hazard - beyond)
+    def deviance(at: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
+        """At a multiple of each best scale, but no shape below −1: that scale, and its deviance."""
+        theta, best_scale, cost = at
+        with np.errstate(divide="ignore"):
+            sigma = np.minimum(best_scale * factor, np.where(theta < 0, -1 / theta, np.inf))
+        ratio = best_scale / sigma
+        return sigma, 2 * count * (cost + ratio - 1 - np.log(ratio))
 
     fitted = np.log1p(np.array([max(shape * top / scale, -1 + 1e-12)]))
-    theta, hazard = mean_hazard(fitted)
-    best = cost(theta, hazard, hazard)[1].item()
+    best = deviance(profiles(fitted))[1].item()
     t = np.sinh(np.linspace(-4, 5, 46))
-    for _ in range(3):  # close in on the range of θ = e^t − 1
+    for _ in range(3):  # close in on the range of θ
         t = np.union1d(t, fitted)
-        theta, hazard = mean_hazard(t)
-        inside = np.flatnonzero(cost(theta, hazard, hazard)[1][:, 0] - best < bound)
+        at = profiles(t)
+        inside = np.flatnonzero(deviance(at)[1][:, 0] - best < bound)
         first, last = np.arcsinh(t[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(t) - 1)]])
         t = np.sinh(np.linspace(first, last, 60))
     root = np.sqrt(bound / count)
-    sigma, costs = cost(theta, hazard, hazard * np.exp(np.linspace(-root, root + root**2 / 2, 61)))
-    kept = costs - best < bound
-    slack = np.sqrt(bound - np.maximum(costs[kept] - best, 0))
-    return Region(top * sigma[kept], (theta * sigma)[kept], slack, len(excesses))
+    sigma, deviances = deviance(at, np.exp(np.linspace(-root, root + root**2 / 2, 61)))
+    kept = deviances - best < bound
+    slack = np.sqrt(bound - np.maximum(deviances[kept] - best, 0))
+    return Region(top * sigma[kept], (at[0] * sigma)[kept], slack, len(excesses))
 
 
 def directions(count: int = 1000) -> Array:

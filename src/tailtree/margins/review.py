@@ -12,11 +12,12 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree.margins.gpd import LEAST_EXCESSES
+from tailtree.margins.gpd_likelihood import cumulative_hazard, profile_cost
 from tailtree.margins.thresholds import between_ties, unrounded
 
 # θ times the largest excess. The grid stops short of an end point right at that excess.
 _THETAS = np.expm1(np.sinh(np.linspace(-2.05, 3.95, 61)))[:, None]
-_EXPONENTIAL = np.array([[1e-9]])
+_EXPONENTIAL = np.zeros((1, 1))
 ACTS_AT = 0.04  # the p-value below which one station's default is changed
 _FEWEST_EXCESSES = 50  # above a raised threshold, or half of those above the first
 _TO_RESAMPLE = 2 * LEAST_EXCESSES  # and no fewer, or the resamples of a bootstrap would fail
@@ -96,14 +97,15 @@ def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
         if x[count - 1] < _APART * max(x[count], of_rows[count]):
             continue
         rest, thetas = len(x) - count, _THETAS[:, 0]
-        logs = np.log1p(_THETAS * x[count:] / x[count])
-        total = (logs.sum(axis=1) + count * logs[:, 0]) / thetas
+        hazards = cumulative_hazard(x[count:] / x[count], _THETAS)
+        censored = count * hazards[:, 0]  # the spikes count as at least the next value
+        total = hazards.sum(axis=1) + censored
         shapes = thetas * total / rest
         prior = -(((shapes - _SHAPES[0]) / _SHAPES[1]) ** 2) / 2 + np.log(np.gradient(shapes))
-        weights = special.softmax(prior - rest * np.log(total) - logs.sum(axis=1))
-        with np.errstate(divide="ignore"):
-            reach = np.log1p(np.maximum(thetas * x[count - 1] / x[count], -1))
-        gap = count * (reach - logs[:, 0]) / thetas
+        weights = special.softmax(
+            prior - rest * profile_cost(thetas, total / rest, censored / rest)
+        )
+        gap = count * cumulative_hazard(x[count - 1] / x[count], thetas) - censored
         chance = count**2 * float(weights @ (1 + gap / total) ** -rest)  # several are less usual
         found = min(found, Spikes(count, chance), key=lambda spikes: spikes.chance)
     return found
@@ -135,12 +137,12 @@ class _Breaks:
     def _deviances(self, thetas: Array, only_heavier: bool) -> Array:
         count, tops = self.exact.sum(), self.tops
         places = np.searchsorted(self.exact.cumsum(), tops + 1)
-        logs = np.log1p(thetas * self.x / self.x[0])
-        sums, rest = (logs / thetas).cumsum(axis=1), (logs @ self.exact)[:, None]
+        hazards = cumulative_hazard(self.x / self.x[0], thetas)
+        sums, censored = hazards.cumsum(axis=1), (hazards @ ~self.exact)[:, None]
         whole = sums[:, -1:]
-        above = np.maximum(sums[:, places] - (places + 1) * logs[:, places] / thetas, 1e-9)
-        high, low = tops / above, (count - tops) / np.maximum(whole - above, 1e-9)  # the hazards
-        broken = tops * np.log(high) + (count - tops) * np.log(low) - rest
-        if only_heavier:
-            broken = np.where(high < low, broken, -np.inf)
-        return 2 * np.maximum(broken.max(axis=0) - (count * np.log(count / whole) - rest).max(), 0)
+        steady = -count * profile_cost(thetas, whole / count, censored / count)
+        above = np.maximum(sums[:, places] - (places + 1) * hazards[:, places], 1e-9)
+        high, low = tops / above, (count - tops) / np.maximum(whole - above, 1e-9)  # the two rates
+        gain = tops * np.log(high) + (count - tops) * np.log(low) - count * np.log(count / whole)
+        broken = np.where(high < low, steady + gain, -np.inf) if only_heavier else steady + gain
+        return 2 * np.maximum(broken.max(axis=0) - steady.max(), 0)

@@ -17,6 +17,8 @@ _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's 
 _TOLERANCE = 1e-8  # what may be left out, as a share of the result
 _ROUGH_TOLERANCE = 1e-3
 _MOST_REACH = 38.0  # a normal density beyond it underflows
+_MOST_WIDENINGS = int(2 * _MOST_REACH)  # each adds at least a half to the reach
+_FURTHEST = 1500  # in log S, from one end of the floating-point numbers to the other
 
 
 def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
@@ -34,12 +36,12 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
     total, reach = np.zeros(most + 1), _reach(special.ndtr(-highest * np.exp(start)), tolerance)
     for direction in (-1, 1):
         at, last = start + max(direction, 0) * step, np.inf
-        while True:
+        for _ in range(int(_FURTHEST / step)):
             weight = step * _density(at, nu)
             chances, reach = gaussian(np.exp(at), reach, total[-1] / max(weight, 1e-300))
             total += weight * chances
             term = weight * chances[-1]
-            if weight <= tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
+            if not weight > tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
                 break
             left = np.exp(at) * highest * len(levels)  # bounds the relative change from here on
             if direction < 0 and (left < tolerance or left * term < tolerance * total[-1]):
@@ -55,12 +57,13 @@ def _gaussian(
     root: Branch, most: int, tolerance: float, scale: float, reach: float, beside: float = 0.0
 ) -> tuple[Array, float]:
     """With a reach that leaves out nothing beside the result, and that reach."""
-    while True:
+    for _ in range(_MOST_WIDENINGS):
         chances = count_chances(root, scale, most, reach)
         needed = _reach(max(chances[-1], beside), tolerance)
-        if needed <= reach + 0.5:
-            return chances, needed
+        if not needed > reach + 0.5:
+            break
         reach = min(needed, 2 * reach)
+    return chances, needed
 
 
 def _reach(chance: float, tolerance: float) -> float:

@@ -116,6 +116,8 @@ class Dependence(ABC):
 
     def chance(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
         """Of an event, possibly given that one node passes its level."""
+        for node, p in (*event.levels.items(), *event.below.items(), *(given or {}).items()):
+            _check_probability(node, p)
         if not event.possible:
             return 0.0
         if not given:
@@ -182,11 +184,15 @@ class Dependence(ABC):
             raise ValueError("give one marginal probability for each node of interest")
         found = dict(zip(self.nodes, p.tolist(), strict=True))
         for node, value in found.items():
-            if not 0 <= value <= 1:
-                raise ValueError(f"the probability for {node} must lie in [0, 1], not {value:g}")
+            _check_probability(node, value)
         if isinstance(probabilities, Mapping | pd.Series):
             return {node: value for node, value in found.items() if node in probabilities}
         return found
+
+
+def _check_probability(node: Node, p: float) -> None:
+    if not 0 <= p <= 1:
+        raise ValueError(f"the probability for {node} must lie in [0, 1], not {p:g}")
 
 
 def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:

@@ -76,7 +76,7 @@ def sampled_chance(
     sampler, means = _Sampler(asked, profiles, rng), []
     unaided = asked.needed <= 0 and asked.sign.all()  # the event occurs if there is no point
     known = np.exp(-asked.y.sum()) if unaided else 0.0
-    while True:
+    for _ in range(_MOST_BATCHES):
         alone, total = sampler.batch()
         if one_point is not None:  # a control variate; its weight tends to 1 as the levels rise
             weight = np.exp(-one_point) * special.exprel(-asked.y[sampler.keys].sum())
@@ -86,8 +86,9 @@ def sampled_chance(
             return means[0], np.nan
         if len(means) >= _LEAST_BATCHES:
             mean, error = np.mean(means), np.std(means, ddof=1) / np.sqrt(len(means))
-            if error <= AIM * mean or len(means) == _MOST_BATCHES:
-                return float(mean), float(error)
+            if error <= AIM * mean:
+                break
+    return float(mean), float(error)
 
 
 class _Sampler:

@@ -1,0 +1,47 @@
+"""The likelihood of the generalized Pareto distribution, with right-censored excesses.
+
+With the cumulative hazard H = log(1 + shape · x / scale) / shape, an exact excess has the
+log-likelihood −log(scale) − (1 + shape) H, and a censored one −H. For a fixed θ = shape / scale the
+best scale has a closed form, which leaves a profile likelihood in θ alone (Grimshaw 1993).
+"""
+
+from typing import Any
+
+import numpy as np
+
+_EXPONENTIAL = 1e-100  # a smaller shape is 0, and would underflow in a product
+
+
+def cumulative_hazard(z: Any, shape: Any) -> Any:
+    """−log P(X > z) at unit scale: smooth through the shape 0, and ∞ past an end point."""
+    is_zero = np.abs(shape) < _EXPONENTIAL
+    shape = np.where(is_zero, _EXPONENTIAL, shape)
+    with np.errstate(divide="ignore", over="ignore"):
+        found = np.log1p(np.maximum(shape * z, -1)) / shape
+    return np.where(is_zero, z, found) if is_zero.any() else found
+
+
+def log_likelihood(log_scale: Any, shape: Any, count: Any, exact: Any, censored: Any) -> Any:
+    """From the count of exact excesses, and the sums of H over them and over the censored ones."""
+    return -count * log_scale - (1 + shape) * exact - censored
+
+
+def scale_scores(z: Any, shape: float, is_censored: Any) -> Any:
+    """The slope of each excess's log-likelihood in the log scale; z is in units of the scale."""
+    return np.where(is_censored, z, (1 + shape) * z) / (1 + shape * z) - ~is_censored
+
+
+def profile_cost(theta: Any, best_scale: Any, censored: Any) -> Any:
+    """Minus the profile log-likelihood of θ, for each exact excess.
+
+    The best scale is the sum of `cumulative_hazard(x, θ)` over all excesses, divided by the count
+    of exact ones. `censored` is the part of it that the censored ones give.
+    """
+    return np.log(best_scale) + theta * (best_scale - censored) + 1
+
+
+def profile(x: Any, censored: Any, theta: float) -> tuple[float, float]:
+    """The best scale at θ, and the `profile_cost`. `censored` has places in x."""
+    hazard, count = cumulative_hazard(x, theta), len(x) - len(censored)
+    scale = float(hazard.sum() / count)
+    return scale, profile_cost(theta, scale, hazard[censored].sum() / count)
