@@ -159,3 +159,62 @@ def test_a_fall_to_a_thirtieth_stays_above_zero(steady):
     truth = np.exp(0.3 * gumbel(1 / 365.25))
     assert list(found.return_levels(1)["level"]) == pytest.approx([truth] * 3, rel=0.1)
     assert found.findings.empty
+
+
+@pytest.fixture(scope="module")
+def with_an_index():
+    """Annual maxima that follow an index with no memory, so that a wrong year loses its effect."""
+    rng, years = np.random.default_rng(0), pd.Index(range(1931, 2021), name="year")
+    index = pd.Series(rng.normal(size=90), years, name="enso")
+    peaks = pd.DataFrame(rng.gumbel(100, 15, (90, 2)), years, ["A", "B"]).add(30 * index, axis=0)
+    return peaks, index, pd.to_datetime([f"{year}-10-01" for year in years])
+
+
+@pytest.mark.parametrize(
+    "given_as", ["column", "dated series", "years", "months", "months by name"]
+)
+def test_a_covariate_meets_the_peak_of_its_own_water_year(with_an_index, given_as):
+    peaks, index, starts = with_an_index
+    days = starts + pd.to_timedelta(np.random.default_rng(1).integers(0, 365, 90), "D")
+    months = index.repeat(12).set_axis(pd.date_range("1931-10", periods=12 * 90, freq="MS"))
+    table, trend = {
+        "column": (peaks.assign(enso=index).set_axis(days), "enso"),
+        "dated series": (peaks.set_axis(days), index.set_axis(days)),
+        "years": (peaks.set_axis(days), index),
+        "months": (peaks.set_axis(days), months),
+        "months by name": (peaks, months),
+    }[given_as]
+    margins = tt.analyse(table, trend=trend, year_start=10).margins
+    assert list(margins["slope"]) == pytest.approx([30, 30], abs=4)
+    assert list(margins["slope"]) == pytest.approx(
+        list(tt.analyse(peaks, trend=index).margins["slope"])
+    )
+
+
+def test_a_covariate_in_a_column_belongs_to_its_own_member(with_an_index):
+    peaks, index, _ = with_an_index
+    members = pd.MultiIndex.from_product([range(3), range(1991, 2021)], names=["member", "year"])
+    margins = tt.analyse(peaks.assign(enso=index).set_axis(members), trend="enso").margins
+    assert list(margins["slope"]) == pytest.approx([30, 30], abs=4)
+
+
+@pytest.mark.parametrize("dependence", ["max-stable", "student"])
+def test_a_trend_above_a_tail_that_ends_abruptly_has_limits(dependence, tmp_path):
+    months = pd.date_range("2001-01", periods=240, freq="MS")
+    law = tt.TreeModel({("A", "B"): tt.families.HuslerReiss(1)})
+    uniform = np.exp(-1 / law.sample(240, rng=0)).set_axis(months)
+    fit = tt.analyse(
+        uniform.add(np.linspace(0, 0.5, 240), axis=0), trend="time", dependence=dependence
+    )
+    assert fit.margins["shape"].min() == -1
+    fit.save(tmp_path / "fit.json")
+    levels = tt.load(tmp_path / "fit.json").return_levels(50)
+    assert (levels["lower"] < 1.49).all() and levels["upper"].between(1.49, 1.8).all()
+    both = fit.probability({"A": 1.4, "B": 1.4}, how="all")
+    assert both.lower < law.exceedance_probability([0.09, 0.09], how="all") < both.upper
+
+
+def test_many_rising_annual_maxima_name_the_trend_and_no_clustering():
+    rising = np.random.default_rng(0).gumbel(size=(120, 2)) + 0.2 * np.arange(120)[:, None]
+    kinds = set(tt.analyse(pd.DataFrame(rising, range(1901, 2021))).findings["kind"])
+    assert "trend" in kinds and "clustering" not in kinds

@@ -97,8 +97,10 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if how.trend is None:
         return record
     dates = record.table.dropna(how="all").index
+    # A column belongs to its own rows, and so to its own member of an ensemble.
+    years = record.years if isinstance(how.trend, str) and series is not None else record.own_years
     covariate, values = read_covariate(
-        series, dates, record.own_years, annual=record.annual, at=how.at
+        series, dates, years, months=record.months, annual=record.annual, at=how.at
     )
     return replace(record, covariate=covariate, covariate_on=values)
 

@@ -40,11 +40,13 @@ def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
         return None
     if np.mean(gaps[best] == 1) < _LEAST_FILLED:
         return None
-    return 1 if dates.is_year_start.all() else given or best  # a plain year is already a name
+    return given or (1 if dates.is_year_start.all() else best)
 
 
 def of_peaks(table: pd.DataFrame, start: int) -> Annual:
     """From one value a year, whatever its day."""
+    if table.index.is_year_start.all():  # a plain year is already a name
+        table = table.set_axis(year_dates(table.index.year.to_numpy(), start))
     annual = _maxima(table, ALL_YEAR, start)
     notes = [Note(f"the data have one value a year{_from(start)}, taken as annual maxima")]
     if merged := int(table.count().sum() - annual.count().sum()):

@@ -66,19 +66,26 @@ def read_covariate(
     dates: pd.DatetimeIndex,
     years: ByDate,
     *,
+    months: tuple[int, ...],
     annual: bool,
     at: float | None,
 ) -> tuple[Covariate, ByDate]:
-    """With its value on any of the record's dates. Gaps in the series are bridged by lines."""
+    """With its value on any of the record's dates. Gaps in the series are bridged by lines.
+
+    `years` gives the record's year, such as the water year, in which each date lies.
+    """
     name, by_year = TIME, None
     values: ByDate = years
     if series is not None:
         if series.empty:
             raise ValueError(f"{series.name} has no values")
-        name, yearly = str(series.name), annual_start(series.to_frame()) is not None
-        means = series.groupby(series.index.year if yearly else years(series.index)).mean()
+        name, stamps = str(series.name), series.index
+        yearly = stamps.is_year_start.all() or annual_start(series.to_frame()) is not None
+        # A plain year is a name. So is that of a yearly value which lies in no season.
+        named = stamps.is_year_start.all() | (yearly & ~stamps.month.isin(months))
+        means = series.groupby(np.where(named, stamps.year, years(stamps))).mean()
         clock = years if yearly or annual else day_numbers
-        known = (means.index, means) if yearly or annual else (day_numbers(series.index), series)
+        known = (means.index, means) if yearly or annual else (day_numbers(stamps), series)
         _check_span(name, series, clock(dates), np.asarray(known[0]), by_day=clock is day_numbers)
         every = np.arange(means.index[0], means.index[-1] + 1)
         by_year = dict(
