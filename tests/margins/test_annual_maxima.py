@@ -147,3 +147,35 @@ def test_the_command_line(tmp_path, capsys):
     assert main(["fit", str(tmp_path / "peaks.csv"), "--out", str(tmp_path)]) == 0
     assert "A return period is one over the chance in a year" in capsys.readouterr().out
     assert "generalized extreme value" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def list_of_losses(rate, seed):
+    """Two hundred years of Poisson occurrences, of which each variable's annual maxima are GEV."""
+    rng = np.random.default_rng(seed)
+    days = np.sort(rng.choice(200 * 365, rng.poisson(200 * rate), replace=False))
+    sizes = stats.genpareto.ppf(rng.random((len(days), 1)), 0.2, loc=5, scale=10)
+    dates = pd.Timestamp("1821") + pd.to_timedelta(days, "D")
+    return pd.DataFrame(sizes * rng.uniform([1, 0.7], 1, (len(days), 2)), dates, ["A", "B"])
+
+
+@pytest.mark.parametrize("absent", ["quiet", "auto"])
+@pytest.mark.parametrize("rate", [0.5, 2])
+def test_a_year_without_a_loss_counts(rate, absent):
+    fits = [tt.analyse(list_of_losses(rate, seed), step="year", absent=absent) for seed in range(8)]
+    for level in (0, 20, 50):
+        truth = 1 - np.exp(-rate * stats.genpareto.sf(level, 0.2, loc=5, scale=10))
+        found = np.mean([fit.probability({"A": level}).probability for fit in fits])
+        assert found == pytest.approx(truth, rel=0.15)
+    draws = fits[0].simulate(4000, rng=0)["A"]
+    assert (draws == 0).mean() == pytest.approx(np.exp(-rate), abs=0.07)
+    assert not draws.between(0, 5, inclusive="neither").any()
+    assert "years in which nothing happened" in " ".join(fits[0].notes)
+
+
+def test_years_without_a_row_can_be_unmeasured():
+    losses = list_of_losses(2, 0)
+    fit = tt.analyse(losses, step="year", absent="unmeasured")
+    assert fit.margins["n"][0] == losses.index.year.nunique() < 190
+    assert "that have no row count as not measured" in " ".join(fit.notes)
+    gap = tt.analyse(losses[~losses.index.year.isin(range(1900, 1940))], step="year")
+    assert 150 < gap.margins["n"][0] <= 160 and "long gap" in " ".join(gap.warnings)

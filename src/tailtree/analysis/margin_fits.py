@@ -69,6 +69,7 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
         turn=turn,
         blocks=record.blocks,
         years=record.years if record.axis else None,
+        quiet=record.quiet.get(name),
     )
 
 
@@ -80,7 +81,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
     if t.nunique() < 2:
         raise ValueError(f"the record of {station.name} is too short to show a trend; leave it out")
     lowest = find_bound(-series.to_numpy(), in_time=True)
-    floor = None if lowest is None else -lowest
+    floor = station.quiet if lowest is None or station.quiet is not None else -lowest
     if not record.annual:
         series = series.mask((station.sides == 0) & (series != floor), dithered(series.to_numpy()))
     kind = margin_kind(record, how)

@@ -161,7 +161,7 @@ def run_analyses(
             tail=prepared.tail,
             notes=(
                 *prepared.notes,
-                *_notes(fit, options, prepared.record.annual, len(models), resampling.seed),
+                *_notes(fit, options, prepared.ranks.maxima, len(models), resampling.seed),
             ),
             margin_of=margins,
             covariate=prepared.record.covariate,
@@ -189,13 +189,13 @@ def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> An
     return replace(analysis, notes=(*notes, *analysis.notes), checks=checks + analysis.checks)
 
 
-def _notes(fit: Fit, options: Options, annual: bool, replicates: int, seed: int) -> Iterator[str]:
+def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int) -> Iterator[str]:
     if fit.choice:
         yield fit.choice
     if fit.all_rows:
         yield "The tree and its edges are fitted to all the years, since each is an extreme."
     else:
-        rule = "n/2" if annual else "n^(2/3)"
+        rule = "n/2" if maxima else "n^(2/3)"
         origin = f" (chosen as {rule}, or less if ties require)" if options.k is None else ""
         yield f"The edges are fitted with k = {fit.k} of n = {fit.n}{origin}."
     if fit.shared_rows is not None and not fit.all_rows:

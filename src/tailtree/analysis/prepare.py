@@ -87,14 +87,14 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     notes += margin_notes
     ranks: RankedSample
     if rows.isna().any(axis=None):
-        ranks = Overlaps.of(rows, ties, windows, record.annual)
+        ranks = Overlaps.of(rows, ties, windows, record.is_max_stable)
         lengths = ranks.counts[np.triu_indices(ranks.d, 1)]
         notes.append(
             f"Each pair is fitted to its own overlap, of {lengths.min()} to {lengths.max()} "
             f"{'rows' if windows is None else 'events'}; one under {ranks.least} is not used."
         )
     else:
-        ranks = Ranks(standard.to_numpy(), list(standard.columns), ties, record.annual)
+        ranks = Ranks(standard.to_numpy(), list(standard.columns), ties, record.is_max_stable)
     basis, per_year = _basis(record, how, rows.index, len(sample))
     return Prepared(
         how=how,

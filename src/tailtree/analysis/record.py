@@ -87,6 +87,7 @@ class Record:
     months: tuple[int, ...]
     year_start: int = 1
     annual: bool = False  # whether the rows are annual maxima
+    quiet: dict[Node, float] = field(default_factory=dict)  # of a year in which nothing happened
     limits: dict[Node, list[Limit]] = field(default_factory=dict)  # with the data's own sign
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
@@ -95,6 +96,14 @@ class Record:
     lags: Mapping[Node, float] = field(default_factory=dict)  # by which variables were moved back
     covariate: Covariate | None = None
     covariate_on: ByDate | None = None  # its values
+
+    @property
+    def is_max_stable(self) -> bool:
+        """Whether its rows are maxima of so many values that all serve for the dependence.
+
+        Those of a list with quiet years are not: at low levels they share its times of occurrence.
+        """
+        return self.annual and not self.quiet
 
     @property
     def has_days(self) -> bool:

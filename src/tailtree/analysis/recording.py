@@ -20,7 +20,7 @@ from tailtree._common import (
 )
 from tailtree._options import is_default
 from tailtree.analysis.record import Preparation, Record
-from tailtree.data.annual import Annual, annual_start, of_peaks, of_series
+from tailtree.data.annual import Annual, annual_maxima, annual_start
 from tailtree.data.calendar import (
     ALL_YEAR,
     check_months,
@@ -107,13 +107,10 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
 
 def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
     """The annual maxima, if the table holds them or the step asks for them."""
-    months, asked = check_months(how.months), how.step == "year"
-    may_hold = asked or (how.step is None and how.absent != "quiet")
-    if start := may_hold and annual_start(table, how.year_start):
-        if months != ALL_YEAR:
-            raise ValueError("the data have one value a year, so months cannot choose a season")
-        return of_peaks(table, start)
-    return of_series(table, months, how.year_start) if asked else None
+    holds = how.step is None and how.absent != "quiet" and annual_start(table)
+    if holds or how.step == "year":
+        return annual_maxima(table, check_months(how.months), how.year_start, how.absent)
+    return None
 
 
 def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: list[str]) -> Record:
@@ -129,6 +126,7 @@ def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: li
         months=months,
         year_start=annual.start,
         annual=True,
+        quiet=annual.quiet,
         axis=TimeAxis(table.index, ALL_YEAR, "unmeasured", YEAR),
         observed={
             name: Observed(rows=n, years=n, bridged_years=n, months=months)

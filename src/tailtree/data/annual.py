@@ -1,13 +1,15 @@
 """Annual maxima: recognising them, and taking them from a longer series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from tailtree._common import by_station
+from tailtree._choices import Absent
+from tailtree._common import Array, Node, by_station
 from tailtree.data.calendar import ALL_YEAR, first_month, in_months, month_name, seasons, year_dates
-from tailtree.data.observed_time import Note
+from tailtree.data.observed_time import QUIET, UNMEASURED, Note, TimeAxis
+from tailtree.data.occurrences import quiet_value, read_blanks, within_record
 from tailtree.data.steps import find_step, in_seconds
 
 _STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # of a year, the usual ones first
@@ -21,6 +23,7 @@ class Annual:
     table: pd.DataFrame  # a row a year, dated by its first day
     start: int  # that month
     notes: list[Note]
+    quiet: dict[Node, float] = field(default_factory=dict)  # the value of a year with no occurrence
 
 
 def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
@@ -30,24 +33,47 @@ def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
         return None
     if table.count().max() > 2 * (dates.max().year - dates.min().year + 1):
         return None
-    own = [dates[present].sort_values() for present in table.notna().to_numpy().T]
+    best, gaps = _years_apart(table)
+    if table.count().max() < _LEAST_YEARS or np.mean(gaps == 0) > _MOST_DOUBLES:
+        return None
+    if np.mean(gaps == 1) < _LEAST_FILLED:
+        return None
+    return given or (1 if dates.is_year_start.all() else best)
+
+
+def _years_apart(table: pd.DataFrame) -> tuple[int, Array]:
+    """The first month with which the fewest values share a year, and the years between values."""
+    own = [table.index[present].sort_values() for present in table.notna().to_numpy().T]
     gaps = {
         start: np.concatenate([np.diff(seasons(days, ALL_YEAR, start)) for days in own])
         for start in _STARTS
     }
     best = min(_STARTS, key=lambda start: np.count_nonzero(gaps[start] == 0))
-    if max(map(len, own)) < _LEAST_YEARS or np.mean(gaps[best] == 0) > _MOST_DOUBLES:
-        return None
-    if np.mean(gaps[best] == 1) < _LEAST_FILLED:
-        return None
-    return given or (1 if dates.is_year_start.all() else best)
+    return best, gaps[best]
 
 
-def of_peaks(table: pd.DataFrame, start: int) -> Annual:
+def annual_maxima(
+    table: pd.DataFrame, months: tuple[int, ...], start: int | None, absent: Absent
+) -> Annual:
+    """The maxima of any dated table. In a list of occurrences, a year with no row is quiet."""
+    if absent != "quiet" and (found := annual_start(table, start)):
+        return _of_peaks(table, months, found)
+    axis = TimeAxis(
+        (table.dropna(how="all") if absent == "quiet" else table).index, months, absent, None
+    )
+    # Annual peaks with many years missing are irregular too, but seldom share a year.
+    if absent == "quiet" or (
+        absent == "auto" and axis.is_list and np.mean(_years_apart(table)[1] == 0) > _MOST_DOUBLES
+    ):
+        return _of_occurrences(table, axis, start or first_month(months))
+    return _of_series(table, months, start)
+
+
+def _of_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annual:
     """From one value a year, whatever its day."""
-    if table.index.is_year_start.all():  # a plain year is already a name
-        table = table.set_axis(year_dates(table.index.year.to_numpy(), start))
-    annual = _maxima(table, ALL_YEAR, start)
+    if months != ALL_YEAR:
+        raise ValueError("the data have one value a year, so months cannot choose a season")
+    annual = _maxima(_from_month(table, start), ALL_YEAR, start)
     notes = [Note(f"the data have one value a year{_from(start)}, taken as annual maxima")]
     if merged := int(table.count().sum() - annual.count().sum()):
         notes.append(
@@ -60,20 +86,20 @@ def of_peaks(table: pd.DataFrame, start: int) -> Annual:
     return Annual(annual, start, notes)
 
 
-def of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
+def _of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
     """A year with many gaps is kept only if its maximum is above the median in spite of them."""
-    rows, start = in_months(table, months), start or first_month(months)
+    start = start or first_month(months)
+    rows = in_months(_from_month(table, start), months)
     annual = _maxima(rows, months, start)
     counts = rows.groupby(year_dates(seasons(rows.index, months, start), start)).count()
     steps = [find_step(in_seconds(rows.index[present])) for present in rows.notna().to_numpy().T]
     regular = np.array([step is not None and step.dense for step in steps])
     partial = (counts > 0) & (counts < WHOLE_YEAR * counts[counts > 0].median()) & regular
     doubtful = partial & (annual < annual.mask(partial).median())
-    notes = [
-        Note(
-            f"the {len(rows)} rows were reduced to the maxima of {len(annual)} years{_from(start)}"
-        )
-    ]
+    notes = [_reduced(len(rows), len(annual), start)]
+    if absent := int(np.ptp(annual.index.year)) + 1 - len(annual):
+        text = f"the {absent} years between them that have no row count as not measured"
+        notes.append(Note(text, f"if nothing happened then, use {QUIET}"))
     if lost := {name: count for name, count in doubtful.sum().items() if count}:
         notes.append(
             Note(
@@ -82,6 +108,43 @@ def of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -
             )
         )
     return Annual(annual.mask(doubtful).dropna(how="all"), start, notes)
+
+
+def _of_occurrences(table: pd.DataFrame, axis: TimeAxis, start: int) -> Annual:
+    months, notes = axis.months, list[Note]()
+    first, last = seasons(_from_month(table, start).index[[0, -1]], months, start)
+    every = year_dates(np.arange(first, last + 1), start)
+    rows = _from_month(read_blanks(table, axis, notes)[0], start)
+    annual = _maxima(in_months(rows, months), months, start)
+    notes.insert(0, _reduced(len(rows), len(annual), start))
+    empty, annual, quiet = ~every.isin(annual.index), annual.reindex(every), {}
+    times = np.union1d(in_seconds(every), in_seconds(rows.index))
+    for name, column in rows.items():
+        if column.count() > 1:
+            present = np.searchsorted(times, in_seconds(column.dropna().index))
+            recorded = within_record(times, present, axis.absent == "quiet")
+            quiet[name] = quiet_value(column)
+            annual.loc[empty & recorded[np.searchsorted(times, in_seconds(every))], name] = quiet[
+                name
+            ]
+    annual = annual.dropna(how="all")
+    if count := int(annual.index.isin(every[empty]).sum()):
+        text = f"the {count} years without a row count as years in which nothing happened"
+        notes.append(Note(text, f"if they were not measured, use {UNMEASURED}"))
+    if count < empty.sum():
+        text = f"the {empty.sum() - count} years of a long gap count as not measured"
+        notes.append(Note(text, f"if nothing happened then, use {QUIET}", axis.absent == "auto"))
+    return Annual(annual, start, notes, {v: x for v, x in quiet.items() if (annual[v] == x).any()})
+
+
+def _from_month(table: pd.DataFrame, start: int) -> pd.DataFrame:
+    """A plain year is a name, and gets the date on which that year begins."""
+    plain = table.index.is_year_start.all()
+    return table.set_axis(year_dates(table.index.year.to_numpy(), start)) if plain else table
+
+
+def _reduced(rows: int, years: int, start: int) -> Note:
+    return Note(f"the {rows} rows were reduced to the maxima of {years} years{_from(start)}")
 
 
 def _maxima(table: pd.DataFrame, months: tuple[int, ...], start: int) -> pd.DataFrame:

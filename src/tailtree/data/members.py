@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.data.model_calendar import EXTRA_DAY, USUAL_YEAR, is_leap
+from tailtree.data.model_calendar import EXTRA_DAY, is_leap
 
 POOLED = "pooled"  # in a frame's attrs: the fields of `Pooled`
 _MEMBER = re.compile(
@@ -37,8 +37,9 @@ def is_member(name: object) -> bool:
 
 def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Pooled]:
     """`members` numbers that of each date from 0."""
-    period = int((dates.max() - dates.min()).days // USUAL_YEAR) + 1
-    pooled = Pooled(int(dates.min().year), period, int(members.max()) + 1)
+    first, last = dates.min(), dates.max()
+    period = last.year - first.year + ((last.month, last.day) >= (first.month, first.day))
+    pooled = Pooled(int(first.year), period, int(members.max()) + 1)
     years = dates.year.to_numpy() + period * members
     if years.max() > _LAST_YEAR:
         raise ValueError(

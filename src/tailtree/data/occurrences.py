@@ -45,8 +45,8 @@ def read_blanks(
         return table, False
     filled, shares = dict(rows.items()), {}
     for name, own in (places if axis.absent == "quiet" else scattered).items():
-        blanks = _within_record(times, own, axis.absent == "quiet") & rows[name].isna()
-        filled[name] = rows[name].mask(blanks, min(0.0, rows[name].min()))
+        blanks = within_record(times, own, axis.absent == "quiet") & rows[name].isna()
+        filled[name] = rows[name].mask(blanks, quiet_value(rows[name]))
         shares |= {name: blanks.sum() / filled[name].count()} if blanks.any() else {}
     if shares:
         text = f"some variables' blanks are read as nothing happening ({by_station(shares, '.0%')})"
@@ -56,7 +56,12 @@ def read_blanks(
     return pd.DataFrame(filled), True
 
 
-def _within_record(times: Array, present: Array, inner_gaps: bool) -> Array:
+def quiet_value(column: pd.Series) -> float:
+    """What stands for nothing happening: 0, or else the least extreme value."""
+    return min(0.0, float(column.min()))
+
+
+def within_record(times: Array, present: Array, inner_gaps: bool) -> Array:
     """The rows outside a variable's long gaps; with `inner_gaps`, only those at its ends count."""
     edges = np.r_[times[0], times[present], times[-1]]
     gaps = np.diff(edges)

@@ -44,20 +44,22 @@ class AnnualMargin(Margin):
     share: Share = 1.0
     pooled: bool = False  # whether the shape and its variance rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
+    quiet: Finite | None = None  # what stands for any maximum below the least of the values
 
     def probability(self, level: float) -> float:
-        return 1.0 if level < self._floor else float(gev_survival(level, *self._law))
+        return float(self._survival(level, *self._law))
 
     def level(self, probability: ArrayLike) -> Any:
-        return np.maximum(gev_quantile(probability, *self._law), self._floor)
+        return self._quantile(probability, *self._law)
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
-        chances = np.append(gev_survival(level, *self._laws(confidence)), self.probability(level))
+        chances = np.append(self._survival(level, *self._laws(confidence)), self.probability(level))
         return float(chances.min()), float(max(chances.max(), LEAST_LIMIT))
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
-        levels = gev_quantile(probabilities[:, None], *self._laws(confidence))
-        return np.maximum([levels.min(axis=1), levels.max(axis=1)], self._floor)
+        others = self._quantile(probabilities[:, None], *self._laws(confidence))
+        levels = np.column_stack([others, self.level(probabilities)])
+        return np.array([levels.min(axis=1), levels.max(axis=1)])
 
     @property
     def law(self) -> str:
@@ -94,6 +96,7 @@ class AnnualMargin(Margin):
         require(
             checked_array(margin.sides, "sides", values.shape, -1, 1) % 1 == 0, "sides", "be whole"
         )
+        require(margin.quiet is None or margin.quiet < values[0], "quiet", "lie below the values")
         check_inverse_information(margin.covariance, "covariance", 3)
         require(margin.resamples == len(resamples), "resamples", "count those of the bootstrap")
         return margin
@@ -103,9 +106,22 @@ class AnnualMargin(Margin):
         return self.location, self.scale, self.shape
 
     @property
-    def _floor(self) -> float:
-        """Years without any flow have the maximum 0, and none has less."""
-        return 0.0 if self.values[0] == 0 and self.sides[0] < 0 else -np.inf
+    def _floor(self) -> float | None:
+        """The maximum of a year in which nothing happens, such as 0 without any flow."""
+        return 0.0 if self.values[0] == 0 and self.sides[0] < 0 else self.quiet
+
+    def _survival(self, level: float, *law: Any) -> Any:
+        if self._floor is None:
+            return gev_survival(level, *law)
+        return 1.0 if level < self._floor else gev_survival(max(level, self.values[0]), *law)
+
+    def _quantile(self, probability: ArrayLike, *law: Any) -> Any:
+        levels = gev_quantile(probability, *law)
+        return (
+            levels
+            if self._floor is None
+            else np.where(levels < self.values[0], self._floor, levels)
+        )
 
     def _laws(self, confidence: float) -> tuple[Array, Array, Array]:
         """Those on the border of the likelihood region, where any quantity has its extremes."""

@@ -102,6 +102,7 @@ class Station:
     turn: int  # takes a value back to the data's sign
     blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
     years: Callable[[pd.Index], Array] | None  # the year of each
+    quiet: float | None = None  # the maximum of a year in which nothing happened, if there is one
     trend: Trend | None = None  # that was taken out of the series and the rows
 
 

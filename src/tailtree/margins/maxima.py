@@ -62,6 +62,7 @@ class MaximaFit(MarginFit):
             months=self.station.months,
             pooled=self.pooled is not None,
             resamples=len(resamples),
+            quiet=self.station.quiet,
         )
 
     @classmethod
@@ -91,11 +92,18 @@ class MaximaFit(MarginFit):
 
 
 def _sample(station: Station) -> Maxima:
-    """Among positive values, repeated zeros stand for years in which nothing happened."""
+    """A year in which nothing happened is left-censored, at the least value that was recorded.
+
+    Among positive values, repeated zeros stand for such years too, and mean 0 or less.
+    """
     values, sides = station.series.to_numpy(), station.sides.to_numpy()
+    if station.quiet is not None:
+        sides = np.where(values == station.quiet, -1, sides)
     if (count := np.count_nonzero(sides == 0)) < _LEAST_MAXIMA:
         raise ValueError(
             f"column {station.name!r} has {count} annual maxima, and a fit needs {_LEAST_MAXIMA}"
         )
+    if station.quiet is not None:
+        return Maxima(values.clip(values[values > station.quiet].min()), sides)
     dry = (values == 0) & (values.min() == 0) & (np.count_nonzero(values == 0) > 1)
     return Maxima(values, np.where(dry, -1, sides))
