@@ -10,6 +10,7 @@ from tailtree._common import DataWarning, Node
 # that went unused. Each has what the page says if its check finds nothing.
 KINDS = {
     "missing-code": "No value looks like a code for a missing one.",
+    "censoring": "Every limit of a censored value is found in the data.",
     "outage": "No variable is stuck at one value.",
     "spike": "No value lies far beyond all the others.",
     "cap": "No values pile up at a bound.",

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -81,3 +82,42 @@ def test_the_command_line_declares_a_cap(days, tmp_path, capsys):
     assert (levels[:2] > 8).all() and levels[2] == 6
     assert main([*words, "--censored", "aa=6"]) != 0
     assert "did you mean 'a'" in capsys.readouterr().err
+
+
+@pytest.fixture
+def marked(tmp_path):
+    """Read from a file in which A's low peaks before 1976 are only known to lie below 200."""
+    values = stats.genextreme.rvs(-0.1, 100, 40, size=(90, 2), random_state=0).round(1)
+    peaks = pd.DataFrame(values, pd.Index(range(1931, 2021), name="year"), ["A", "B"])
+    peaks.loc[2000, "A"] = 100  # which doubles to the limit
+    early = (peaks < 200) & (peaks.index < 1976)[:, None] & (peaks.columns == "A")
+    peaks.astype(object).mask(early, "<200").to_csv(tmp_path / "peaks.csv")
+    return tt.read_table(tmp_path / "peaks.csv")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda table: table * 10,
+        lambda table: table * 2,
+        lambda table: (table + 1).loc["1950":],
+        lambda table: table.rename(columns={"A": "Mill"}),
+    ],
+    ids=["units", "units, and a value at the old limit", "datum and years", "name"],
+)
+def test_marks_that_no_longer_fit_their_values_are_reported(marked, change):
+    (lost,) = tt.analyse(change(marked)).findings.query("kind == 'censoring'").itertuples()
+    assert "(A: <200)" in lost.message and "censored=" in lost.remedy
+
+
+def test_marks_outlast_a_choice_of_rows_and_can_be_given_anew(marked):
+    plain = tt.analyse(marked)
+    assert not {"censoring", "outage"} & set(plain.findings["kind"])
+    for rows in (marked.loc["1950":], marked.loc["1980":], marked[["B", "A"]]):
+        assert "censoring" not in set(tt.analyse(rows).findings["kind"])
+    scaled = tt.analyse(marked * 10, censored={"A": "<2000"})
+    assert "censoring" not in set(scaled.findings["kind"])
+    assert scaled.return_levels(2)["level"][0] == pytest.approx(
+        10 * plain.return_levels(2)["level"][0]
+    )
+    assert "no value equals" in " ".join(tt.analyse(marked, censored={"B": 7777}).warnings)

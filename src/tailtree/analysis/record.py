@@ -24,6 +24,7 @@ from tailtree._common import (
     Node,
     by_station,
 )
+from tailtree._findings import Finding
 from tailtree._options import is_default
 from tailtree.data.calendar import (
     seasons,
@@ -89,6 +90,7 @@ class Record:
     annual: bool = False  # whether the rows are annual maxima
     quiet: dict[Node, float] = field(default_factory=dict)  # of a year in which nothing happened
     limits: dict[Node, list[Limit]] = field(default_factory=dict)  # with the data's own sign
+    lost_limits: tuple[Finding, ...] = ()  # on those that fit no values
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read

@@ -74,7 +74,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     pooled = Pooled(*about[POOLED]) if POOLED in about else None
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     notes += about.get(TIME_NOTES, ())
-    limits = read_limits(table, how.censored)
+    limits, lost = read_limits(table, how.censored)
     notes += censoring_notes(table, limits)
     if (tail := tails_of(how.tail, names)) != "upper":
         table, lower = turned(table, tail), [name for name in names if sign(tail, name) < 0]
@@ -93,7 +93,13 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         record = _of_years(annual, how, pooled, notes)
     else:
         record = _of_series(at_span_starts(table), how, year_days, pooled, notes)
-    record = replace(record, empty=left_out(names, record.table), limits=limits, pooled=pooled)
+    record = replace(
+        record,
+        empty=left_out(names, record.table),
+        limits=limits,
+        lost_limits=tuple(lost),
+        pooled=pooled,
+    )
     if how.trend is None:
         return record
     dates = record.table.dropna(how="all").index

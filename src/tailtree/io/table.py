@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
-from tailtree.data.censoring import CENSORED
+from tailtree.data.censoring import mark
 from tailtree.data.model_calendar import USUAL_YEAR
 from tailtree.io.reading.arrays import frame_columns, netcdf_part, parquet_columns
 from tailtree.io.reading.body import read_columns
@@ -97,7 +97,7 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
         notes.append(f"A trace (T) in {listing(options.seen.traces)} is read as 0.")
     table = table if table.index.is_monotonic_increasing else table.sort_index()
     table.attrs = {"notes": notes} | about
-    table.attrs |= {CENSORED: limits} if limits else {}
+    table.attrs |= mark(table, limits) if limits else {}
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
 

@@ -1,4 +1,4 @@
-"""Checks of the time that a record has observed."""
+"""Checks of a record: the time that it has observed, and its censored values."""
 
 from collections.abc import Iterable
 
@@ -38,6 +38,10 @@ def short_season(record: Record) -> Found:
     ]
 
 
+def censoring(record: Record) -> Found:
+    return list(record.lost_limits) if record.limits or record.lost_limits else None
+
+
 def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> Checks:
     """To some values of the covariate, or by default to the one that answers refer to."""
     if covariate is None:
@@ -55,4 +59,4 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
     return Checks(("extrapolation",), (found,))
 
 
-RECORD_CHECKS = {"time-axis": time_axis, "short-season": short_season}
+RECORD_CHECKS = {"censoring": censoring, "time-axis": time_axis, "short-season": short_season}

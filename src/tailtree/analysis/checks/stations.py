@@ -37,9 +37,18 @@ class Stations:
 
     @cached_property
     def outages(self) -> dict[Node, list[Outage]]:
-        record = self.data.record
-        columns = record.table.items() if record.axis else ()
-        return {v: found for v, column in columns if (found := find_outages(column.dropna()))}
+        """A censored value may well repeat, as in the years before a gauge could see low floods."""
+        record, found = self.data.record, {}
+        for name, column in record.table.items() if record.axis else ():
+            limits = [limit.value for limit in record.limits.get(name, ())]
+            spells = find_outages(column.dropna())
+            found[name] = [
+                spell
+                for spell in spells
+                if spell.value != record.quiet.get(name)
+                and not np.isclose(self.own(name, spell.value), limits, atol=0).any()
+            ]
+        return {name: spells for name, spells in found.items() if spells}
 
     @cached_property
     def spikes(self) -> dict[Node, int]:
