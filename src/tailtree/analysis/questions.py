@@ -56,12 +56,21 @@ class Question:
         return max(model.sampling_error(event, self.given) for event in parts)
 
     @property
+    def most(self) -> float:
+        """The Fréchet bound: if m conditions may fail, one of the m + 1 rarest must hold."""
+        event = self.event
+        chances = sorted([*event.levels.values(), *event.below.values()])
+        bound = sum(chances[: event.size - event.least + 1])
+        return min(bound / max(min(self.given.values(), default=1.0), TINY), 1.0)
+
+    @property
     def quantity(self) -> Quantity:
         return Quantity(
             name="the probability",
             value=self.nearest_answer,
             nodes=self.nodes,
             scale=LOGIT,
+            most=self.most,
             is_slow=self.is_slow,
         )
 
@@ -75,10 +84,7 @@ class Question:
         """
         others = [replace(self, event=end.event) for end in ends]
         others += [replace(self, given=end.given) for end in ends if self.given]
-        likeliest, most = ends[1].event, 1.0
-        if likeliest.below and likeliest.least == likeliest.size and not self.given:
-            # Large moves from a tiny estimate may add up to more than any one condition allows.
-            most = min([*likeliest.levels.values(), *likeliest.below.values()])
+        most = replace(ends[1], given=ends[0].given).most
         lower, upper = found.limits([other.nearest_answer for other in others], (0, most))
         return float(lower), max(float(upper), TINY)
 

@@ -37,11 +37,12 @@ class Propagation:
             The least and the most that the quantity can be.
         """
         estimate, found = self.estimate, self.dependence
-        moved = [self._number(end, "error of the dependence") for end in (found.lower, found.upper)]
+        ends = found.lower, np.minimum(found.upper, self.quantity.most)
+        moved = [self._number(end, "error of the dependence") for end in ends]
         if at_limits:
             evaluate = self.quantity.moves_from(self.model, estimate)
-            ends = (evaluate(function, self.model) for function in at_limits)
-            moved += [self._number(end, "error of the margins") for end in ends]
+            values = (evaluate(function, self.model) for function in at_limits)
+            moved += [self._number(value, "error of the margins") for value in values]
         lower, upper = np.clip(add_in_quadrature(estimate, moved, self.quantity.scale), *within)
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailtree._common import Array
 from tailtree.uncertainty.scales import Scale
 
 
@@ -21,12 +22,19 @@ def root_sum_of_squares(moves: ArrayLike) -> tuple[Any, Any]:
 def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tuple[Any, Any]:
     """Lower and upper limits, from the values with each source of error at each of its limits.
 
-    An estimate at an end of the scale is infinitely far from those, and gets the furthest of them.
+    An estimate may lie at an end of the scale, or next to it. Its distance from the moved values
+    then says nothing, so only the last `scale.longest_move` of the way to the furthest is added up.
     """
     every = np.array([estimate, *np.asarray(moved)], float)
-    inside, least, most = scale.is_inside(estimate), every.min(axis=0), every.max(axis=0)
-    centre = np.where(inside, scale.forward(estimate), 0)
-    down, up = root_sum_of_squares(scale.forward(every) - centre)
-    lower = np.where(inside, np.minimum(scale.backward(centre - down), least), least)
-    upper = np.where(inside, np.maximum(scale.backward(centre + up), most), most)
+    centre = np.nan_to_num(scale.forward(estimate))
+    moves = scale.forward(every) - centre
+    down, up = (_total(side * moves, scale.longest_move) for side in (-1, 1))
+    lower = np.minimum(scale.backward(centre - down), every.min(axis=0))
+    upper = np.maximum(scale.backward(centre + up), every.max(axis=0))
     return lower, upper
+
+
+def _total(moves: Array, longest: float | None) -> Any:
+    """Of the upward moves."""
+    skipped = 0 if longest is None else np.maximum(moves.max(axis=0) - longest, 0)
+    return skipped + root_sum_of_squares(moves - skipped)[1]

@@ -1,5 +1,6 @@
 """A function of a fit that is to get a confidence interval."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ class Quantity:
     value: OfModel  # under any model, with the margins at their estimates
     nodes: Sequence[Node]  # whose dependence it rests on
     scale: Scale
+    most: float = math.inf  # under any dependence
     is_slow: Callable[[OnTree], bool] = lambda _: False  # its moves then come from rough models
     is_simulated: bool = False  # whether each value takes a sample of its own, so few can be had
     has_slopes: bool = True  # a table of noisy summaries has none, and goes by its spread

@@ -13,6 +13,8 @@ _NEARLY_1 = 1 - 1e-16
 class Scale:
     """The quantity's own scale, as for a level."""
 
+    longest_move: float | None = None  # that can still pass for a normal error
+
     def forward(self, values: ArrayLike) -> Any:
         return np.asarray(values, float)
 
@@ -36,6 +38,8 @@ class Scale:
 
 class Logit(Scale):
     """The log odds of a probability."""
+
+    longest_move = float(np.log(1e6))
 
     def forward(self, values: ArrayLike) -> Any:
         return special.logit(np.clip(values, TINY, _NEARLY_1))
