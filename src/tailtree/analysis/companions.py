@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array, Node
+from tailtree._common import Array, Node, name_order
 from tailtree.analysis.conditions import Level
 from tailtree.analysis.units import Quantiles, Units
 from tailtree.models.on_tree import OnTree
@@ -22,6 +22,7 @@ QUANTILES = (0.05, 0.5, 0.95)
 # For the estimate, for one move of it, and for each of many models. The last leaves a noise of a
 # fiftieth of a standard deviation.
 _DRAWS, _FEWER_DRAWS, _ROUGH_DRAWS = 100_000, 20_000, 2500
+_FAR_TAIL = np.array([1e-6, 1e-9, 1e-12])  # probabilities at which a tail's growth is read off
 _BATCHES = 10  # their spread gives the sampling error
 
 
@@ -58,23 +59,33 @@ class Companions:
     def table(self, errors: DependenceErrors) -> pd.DataFrame:
         """With limits for the errors of the dependence, the others' margins and the condition's."""
         p = self.level.yearly or self.level.chance
-        tails = self._tails(errors.model, p, _DRAWS)
-        values = self._values(tails)
+        model = errors.model
+        values = self._values(self._tails(model, p, _DRAWS))
         estimate = self._summary(values)
         batches = [self._summary(part) for part in np.split(values, _BATCHES)]
+
+        # The moves come from draws of their own, which are the same for any order of the columns.
+        tails = self._tails(_by_name(model), p, _FEWER_DRAWS)
+        offset = estimate - self._summary(self._values(tails))
+
+        def given(q: float, other: OnTree) -> Array:
+            n = _ROUGH_DRAWS if other.is_rough else _FEWER_DRAWS
+            return offset + self._summary(self._values(self._tails(_by_name(other), q, n)))
+
+        def with_margins_at(side: int, _: OnTree) -> Array:
+            return offset + self._at_limit(tails, side)
+
         quantity = Quantity(
             name="what comes with this extreme",
-            value=partial(self._given, p),
-            nodes=errors.model.nodes,
+            value=partial(given, p),
+            nodes=model.nodes,
             scale=LINEAR,
             is_simulated=True,
             has_slopes=False,
         )
-        at_limits: list[OfModel] = [partial(self._at_limit, tails, side) for side in (0, 1)]
+        at_limits: list[OfModel] = [partial(with_margins_at, side) for side in (0, 1)]
         if not self.level.yearly:  # a level in years is the true one
-            at_limits += [
-                partial(self._given, max(q, min(p, LEAST_LIMIT))) for q in self.level.limits
-            ]
+            at_limits += [partial(given, max(q, min(p, LEAST_LIMIT))) for q in self.level.limits]
         ranges = np.transpose([self.units.range(name) for name in self._names])
         found = Propagation(quantity, estimate, errors, self.confidence)
         lower, upper = found.limits(at_limits, tuple(ranges))
@@ -99,10 +110,17 @@ class Companions:
     def _values(self, tails: pd.DataFrame) -> Array:
         return np.transpose([self.units.level(v, tails[v].to_numpy()) for v in self._names])
 
-    def _at_limit(self, tails: pd.DataFrame, side: int, _: OnTree) -> Array:
-        """The same draws, with all the margins at their less (0) or more extreme limits (1)."""
-        levels = [self._limit_levels[v][side](tails[v].to_numpy()) for v in self._names]
-        return self._summary(np.transpose(levels))
+    def _at_limit(self, tails: pd.DataFrame, side: int) -> Array:
+        """The summary with all the margins at their less (0) or more extreme limits (1)."""
+        curves = [self._limit_levels[v][side] for v in self._names]
+        levels = [level(tails[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)]
+        found = self._summary(np.transpose(levels))
+        for j, level in enumerate(curves):
+            # A tail that grows like 1/p has no mean, though the mean of any sample is finite.
+            near, far, farther = level(_FAR_TAIL)
+            if abs(farther - far) > _FAR_TAIL[0] / _FAR_TAIL[1] * abs(far - near) > 0:
+                found[0, j] = np.copysign(np.inf, far - near)
+        return found
 
     @cached_property
     def _limit_levels(self) -> dict[Node, list[Quantiles]]:
@@ -112,6 +130,6 @@ class Companions:
         """(statistics, variables)."""
         return np.vstack([values.mean(axis=0), np.quantile(values, self.quantiles, axis=0)])
 
-    def _given(self, p: float, model: OnTree) -> Array:
-        n = _ROUGH_DRAWS if model.is_rough else _FEWER_DRAWS
-        return self._summary(self._values(self._tails(model, p, n)))
+
+def _by_name(model: OnTree) -> OnTree:
+    return model.among(sorted(model.nodes, key=name_order))
