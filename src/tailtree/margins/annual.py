@@ -42,7 +42,7 @@ class AnnualMargin(Margin):
     sides: Array  # 1 for a value that means at least so much, −1 for at most
     months: Months
     share: Share = 1.0
-    pooled: bool = False  # whether the shape and its variance rest on other stations too
+    pooled: bool = False  # whether its errors rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
     quiet: Finite | None = None  # what stands for any maximum below the least of the values
 

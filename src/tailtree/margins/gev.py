@@ -19,6 +19,7 @@ from tailtree.margins.gpd_likelihood import cumulative_hazard
 from tailtree.margins.samples import Sample, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
+_DIGITS = 10
 SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
 
@@ -66,7 +67,8 @@ class Maxima(Sample):
 
     @cached_property
     def unit(self) -> Array:
-        return (self.values - self._centre) / self.spread
+        """Without the last digits, which a change of units alters and a search might follow."""
+        return ((self.values - self._centre) / self.spread).round(_DIGITS)
 
     def terms(self, point: Array) -> Array:
         """Also for many points (3, m, 1)."""

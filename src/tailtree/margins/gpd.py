@@ -138,20 +138,20 @@ def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
     z = x / x[-1]
     from scipy.optimize import minimize_scalar  # slow to import
 
-    def profiled(t: float) -> tuple[float, float, float]:
-        """Scale, shape and minus the mean log-likelihood at θ = e^t − 1."""
-        theta = float(np.expm1(t))
+    def profiled(t: ArrayLike) -> Array:
+        """Scale, shape and minus the mean log-likelihood at each θ = e^t − 1."""
+        theta = np.atleast_1d(np.expm1(t))
         scale, cost = profile(z, censored, theta)
-        return scale, theta * scale, cost
+        return np.array([scale, theta * scale, cost]).squeeze()
 
     grid = np.sinh(np.linspace(-4, 5, 91))
-    _, shapes, costs = np.array([profiled(t) for t in grid]).T
+    _, shapes, costs = profiled(grid)
     dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
         found = minimize_scalar(
             lambda t: profiled(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
         )
-        scale, shape, cost = profiled(found.x)
+        scale, shape, cost = profiled(found.x).tolist()
         if shape > -1:
             loglik = float(-count * (cost + np.log(x[-1])))
             return GPDFit(float(scale * x[-1]), shape, loglik, shape_flag(shape), x, censored)

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from tailtree._common import Array
+
+_CACHED = 2**15  # values that are worked on at once
 _EXPONENTIAL = 1e-100  # a smaller shape is 0, and would underflow in a product
 
 
@@ -40,8 +43,11 @@ def profile_cost(theta: Any, best_scale: Any, censored: Any) -> Any:
     return np.log(best_scale) + theta * (best_scale - censored) + 1
 
 
-def profile(x: Any, censored: Any, theta: float) -> tuple[float, float]:
-    """The best scale at θ, and the `profile_cost`. `censored` has places in x."""
-    hazard, count = cumulative_hazard(x, theta), len(x) - len(censored)
-    scale = float(hazard.sum() / count)
-    return scale, profile_cost(theta, scale, hazard[censored].sum() / count)
+def profile(x: Array, censored: Any, thetas: Array) -> tuple[Array, Array]:
+    """At each θ, the best scale and the `profile_cost`. `censored` has places in x."""
+    count, size = len(x) - len(censored), 1 + _CACHED // len(x)
+    scale, beyond = np.empty((2, len(thetas)))
+    for part in (slice(start, start + size) for start in range(0, len(thetas), size)):
+        hazard = cumulative_hazard(x, thetas[part, None])
+        scale[part], beyond[part] = hazard.sum(axis=1), hazard[:, censored].sum(axis=1)
+    return scale / count, profile_cost(thetas, scale / count, beyond / count)

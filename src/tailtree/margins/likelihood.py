@@ -56,8 +56,7 @@ def likelihood_region(
 
     def profiles(t: Array) -> Array:
         """θ = e^t − 1, its best scale and its cost, each as a column."""
-        rows = [(theta, *profile(z, list(censored), theta)) for theta in np.expm1(t)]
-        return np.transpose(rows)[:, :, None]
+        return np.array([np.expm1(t), *profile(z, list(censored), np.expm1(t))])[:, :, None]
 
     def deviance(at: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
         """At a multiple of each best scale, but no shape below −1: that scale, and its deviance."""

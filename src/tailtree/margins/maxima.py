@@ -60,7 +60,7 @@ class MaximaFit(MarginFit):
             values=sample.values[order],
             sides=sample.sides[order],
             months=self.station.months,
-            pooled=self.pooled is not None,
+            pooled=bool(self.pooled and np.isfinite(covariance).all()),
             resamples=len(resamples),
             quiet=self.station.quiet,
         )

@@ -52,7 +52,7 @@ class ParetoMargin(Margin):
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
     stretch: Positive | None = None  # of the tail's errors, if the years differ by more than chance
-    pooled: bool = False  # whether the shape and its variance rest on other stations too
+    pooled: bool = False  # whether its errors rest on other stations too
     share: Share = 1.0
     months: Months = ALL_YEAR
     extremal_index: Share | None = None

@@ -67,7 +67,7 @@ class PeaksFit(MarginFit):
             n_excesses=gpd.n,
             flag=self.flag,
             covariance=covariance,
-            pooled=self.pooled is not None,
+            pooled=bool(self.pooled and np.isfinite(covariance).all()),
             levels=levels,
             probabilities=tail.rate + (1 - tail.rate) * above,
             excesses=gpd.excesses,
@@ -129,7 +129,10 @@ class PeaksFit(MarginFit):
         sides = self.station.sides[peaks.index].to_numpy()
         exact = peaks.to_numpy()[sides == 0]
         if self.quantile is None:
-            level = thresholds.default_threshold(peaks.to_numpy()[sides <= 0], len(series))
+            try:
+                level = thresholds.default_threshold(peaks.to_numpy()[sides <= 0], len(series))
+            except ValueError as error:
+                raise ValueError(f"column {self.station.name!r}: {error}") from None
         else:
             level = float(series.quantile(self.quantile))
         level = thresholds.between_ties(level, series.to_numpy())

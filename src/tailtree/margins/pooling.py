@@ -17,6 +17,7 @@ from tailtree.margins.margin import MarginFit, Shape
 # The scale of a half-normal prior on τ. Regional studies find less, and many stations overrule it.
 _SPREAD = 0.1
 _SPREADS = np.linspace(0.005, 0.6, 120)
+_POSSIBLE = (-0.999, 1.999)  # shapes at which both laws have a likelihood
 _USUAL = (-0.4, 0.5)  # shapes at which the scores of a likelihood are well behaved
 
 
@@ -41,7 +42,7 @@ def pool_shapes(fits: Sequence[MarginFit]) -> Pooled:
     errors = np.sqrt(inflation * variances)
     covariance = np.outer(errors, errors) * np.where(np.eye(len(own)), 1, correlation)
     shapes, posterior, mean, spread = _posterior(estimates, covariance)
-    return Pooled(shapes, posterior / inflation, mean, spread, correlation)
+    return Pooled(shapes.clip(*_POSSIBLE), posterior / inflation, mean, spread, correlation)
 
 
 def _shared_errors(

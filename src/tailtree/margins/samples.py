@@ -37,6 +37,8 @@ class Sample(ABC):
     def covariance_with(self, point: Array, variance: float) -> Array:
         """If the shape has this variance, and the other parameters are the best for each shape."""
         curvature = information(self.loglik, point)
+        if not (np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature[:-1, :-1])[0] > 0):
+            return np.diag(np.full(len(point), np.inf))  # the law ends at a value
         given = np.linalg.inv(curvature[:-1, :-1])
         along = np.append(-given @ curvature[:-1, -1], 1)
         return np.pad(given, (0, 1)) + variance * np.outer(along, along)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.margins.gpd import fit_gpd, gpd_quantile, gpd_survival
+from tailtree.margins.gpd import LEAST_EXCESSES, fit_gpd, gpd_quantile, gpd_survival
 
 
 def default_threshold(peaks: Array, rows: int) -> float:
@@ -13,6 +13,8 @@ def default_threshold(peaks: Array, rows: int) -> float:
     less room for the bias of a low one. Of event peaks, or of the values above a block at the
     bottom such as dry days, at most a quarter may pass.
     """
+    if not len(peaks):
+        raise ValueError("all its peaks are censored or lie on its bound, so no tail can be fitted")
     ordered = np.sort(peaks)[::-1]
     candidates = np.count_nonzero(ordered > ordered[-1])
     count = min(0.1 * rows, 35 * rows**0.25, max(candidates / 4, min(25, candidates)))
@@ -52,7 +54,7 @@ def unrounded(peaks: Array, threshold: float) -> Array:
     place = (np.arange(len(cell)) - (counts.cumsum() - counts)[cell] + 0.5) / counts[cell]
     even = low[cell] + place * (top - low)[cell]
     spread = np.where(counts[cell] > 1, even, values[cell])
-    for _ in range(3 if unit > 0.05 * spread.mean() else 0):
+    for _ in range(3 if unit > 0.05 * spread.mean() and len(high) >= LEAST_EXCESSES else 0):
         fit = fit_gpd(spread)
         start, end = (gpd_survival(x[cell], fit.scale, fit.shape) for x in (low, top))
         within = gpd_quantile(start + place * (end - start) + 1e-300, fit.scale, fit.shape)

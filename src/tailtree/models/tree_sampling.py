@@ -34,7 +34,7 @@ class TailTree:
         path = [site]
         while path[-1]:
             path.append(self.parent[path[-1]])
-        climbing = np.isin(np.arange(d), path)
+        climbing = np.bincount(path, minlength=d) > 0
         logs = np.zeros((d, m))
         with np.errstate(divide="ignore", over="ignore"):
             for cls, nodes, down, up in self.groups:
