@@ -1,8 +1,10 @@
 """Tables as CSV and LaTeX, with names kept as text."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailtree.io.files import write_atomically
@@ -13,13 +15,30 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NAME_COLUMNS = ("station", "a", "b")
 
 
-def guard(name: Any) -> Any:
-    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
-    return f"'{name}" if isinstance(name, str) and name.startswith(FORMULA_STARTS) else name
+def guard(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _is_formula(cell) else cell
 
 
-def unguard(name: str) -> str:
-    return name[1:] if name.startswith("'") and name[1:].startswith(FORMULA_STARTS) else name
+def unguard(cell: Any) -> Any:
+    guarded = isinstance(cell, str) and cell.startswith("'") and _is_formula(cell)
+    return cell[1:] if guarded else cell
+
+
+def _is_formula(text: str) -> bool:
+    """Also behind apostrophes of its own, so that `unguard` can take off just ours."""
+    return text.lstrip("'").startswith(FORMULA_STARTS)
+
+
+def _each_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
+    """With a change to every heading and every cell that may hold text."""
+    found = table.rename(columns=change).rename_axis(index=change(table.index.name))
+    for j, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
+            column = table.iloc[:, j]
+            if any(change(cell) is not cell for cell in column.unique()):
+                found.isetitem(j, np.array(list(map(change, column)), object))
+    return found
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -28,12 +47,9 @@ def csv_text(table: pd.DataFrame) -> str:
     Names beyond ASCII bring a byte-order mark, without which Excel garbles them.
     """
     dated = isinstance(table.index, pd.DatetimeIndex)
-    safe = table.rename(columns=guard)
-    names = set(safe.columns)
-    for key in _NAME_COLUMNS:
-        if key in safe and safe[key].dtype.kind not in "fiu":
-            safe[key] = safe[key].map(guard)
-            names |= set(safe[key])
+    safe = _each_text(table if dated else table.reset_index(drop=True), guard)
+    named = (table[key] for key in _NAME_COLUMNS if key in table and table[key].dtype.kind == "O")
+    names = set(table.columns).union(*named)
     text = safe.to_csv(index=dated, float_format=FLOAT_FORMAT, lineterminator="\n")
     return text if "".join(map(str, names)).isascii() else f"\ufeff{text}"
 
@@ -44,6 +60,6 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
 
 def read_csv(path: str | Path) -> pd.DataFrame:
     """Read back what `write_csv` wrote. Names stay text, even "NA" and "007"."""
-    names = dict.fromkeys(_NAME_COLUMNS, unguard)
+    names = dict.fromkeys(_NAME_COLUMNS, str)
     table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=[""])
-    return table.rename(columns=unguard)
+    return _each_text(table, unguard)

@@ -8,6 +8,7 @@ from msgspec import json
 
 from tailtree.io.files import write_atomically
 from tailtree.io.html import render_template
+from tailtree.io.output import unguard
 from tailtree.study.paper.verdicts import CLOSE
 from tailtree.study.report import tables, words
 from tailtree.study.report.marked import MARKS, Comparison
@@ -21,7 +22,9 @@ def write_report(settings: Settings, notices: Sequence[str], path: str) -> None:
 
 def report(results: Results, settings: Settings, notices: Sequence[str]) -> str:
     """`settings` holds only the parts that ran."""
-    rows = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False)
+    rows = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False).map(
+        unguard
+    )
     compared = Comparison(rows)
     return render_template(
         "report.html",
