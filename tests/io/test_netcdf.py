@@ -74,3 +74,39 @@ def test_a_grid_is_a_station_a_cell_and_stations_go_before_a_helper(tmp_path):
     data.assign(q=(("time", "site"), VALUES)).to_netcdf(tmp_path / "b.nc")
     found = tt.read_table(tmp_path / "b.nc")
     assert found.to_numpy() == pytest.approx(VALUES) and "not rain" in found.attrs["notes"][0]
+
+
+def write_flows(path, kind, values, **about):
+    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file:
+        file.createDimension("time", 6)
+        time = file.createVariable("time", "f8", "time")
+        time.units, time[:] = "days since 2001-01-01", range(6)
+        flow = file.createVariable("q", kind, "time")
+        flow.set_auto_maskandscale(False)
+        flow[:] = values
+        flow.setncatts(about)
+
+
+@pytest.mark.parametrize("kind", ["i1", "i2"])
+@pytest.mark.parametrize("scale", [1, 0.5])
+def test_the_valid_range_of_unsigned_values_is_unsigned(kind, scale, tmp_path):
+    top = 2 ** (8 * np.dtype(kind).itemsize)
+    about = {
+        "_Unsigned": "true",
+        "valid_range": np.array([0, -6], kind),
+        "scale_factor": scale * 1.0,
+    }
+    write_flows(tmp_path / "a.nc", kind, [0, 3, 100, -56, -6, -5], **about)
+    expected = scale * np.array([0, 3, 100, top - 56, top - 6, np.nan])
+    assert list(tt.read_table(tmp_path / "a.nc").iloc[:, 0]) == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "about", [{"valid_min": "0"}, {"valid_min": "-.5"}, {"valid_range": "0, 99"}]
+)
+def test_a_valid_range_may_be_text(about, tmp_path):
+    write_flows(tmp_path / "a.nc", "f4", [0, 3, -1, 7, 9, 5], **about)
+    assert list(tt.read_table(tmp_path / "a.nc").iloc[:, 0].fillna(-9)) == [0, 3, -9, 7, 9, 5]
+    write_flows(tmp_path / "a.nc", "f4", [0, 3, -1, 7, 9, 5], valid_min="none")
+    with pytest.raises(ValueError, match="the valid_min of q is 'none', and must be a number"):
+        tt.read_table(tmp_path / "a.nc")

@@ -1,5 +1,7 @@
 """An xarray object as a table, by the CF conventions."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -82,19 +84,48 @@ def _valid(array: Any, notes: list[str]) -> Any:
     packed = values if (scale, offset) == (1, 0) else (values - offset) / scale
     packed = packed.round() if stored.kind in "iu" and packed.dtype.kind == "f" else packed
     wrong = np.zeros(values.shape, bool)
+    unsigned = stored.kind == "i" and str(about.get("_Unsigned")).lower() == "true"
     if "_FillValue" not in about and (fill := _DEFAULT_FILL.get(stored.str[1:])):
+        fill = _as_read(fill, stored, unsigned)
         wrong |= packed == np.asarray(fill, packed.dtype if packed.dtype.kind == "f" else None)
-    ends = about.get("valid_range", (about.get("valid_min"), about.get("valid_max")))
-    for end, beyond in zip(ends, (np.less, np.greater), strict=True):
-        if end is not None:  # in the stored units, unless its type says that it is unpacked
-            unpacked = stored.kind in "iu" and np.asarray(end).dtype.kind == "f"
-            wrong |= beyond(values if unpacked else packed, end)
+    for end, beyond in zip(_valid_range(array.name, about), (np.less, np.greater), strict=True):
+        if end is None:
+            continue
+        if stored.kind in "iu" and isinstance(end, float):  # its type says that it is unpacked
+            wrong |= beyond(values, end)
+        else:
+            wrong |= beyond(packed, _as_read(end, stored, unsigned))
     if not wrong.any():
         return array
     notes.append(
         f"{wrong.sum()} values of {array.name} are invalid or unwritten, and count as missing."
     )
     return array.where(~wrong)
+
+
+def _valid_range(name: Any, about: Mapping[str, Any]) -> list[Any]:
+    """The least and the most valid number, or None. Some files store them as text."""
+
+    def numbers(key: str, count: int) -> list[Any]:
+        cells = np.ravel(about[key]).tolist()
+        if cells and isinstance(cells[0], str | bytes):
+            words = re.findall(r"[^\s,\[\]]+", " ".join(np.asarray(cells).astype(str)))
+            cells = pd.to_numeric(words, errors="coerce").tolist()
+        if len(cells) != count or (
+            np.isnan(cells).any() and np.asarray(about[key]).dtype.kind != "f"
+        ):
+            wanted = "two numbers" if count == 2 else "a number"
+            raise ValueError(f"the {key} of {name} is {about[key]!r}, and must be {wanted}")
+        return cells
+
+    if "valid_range" in about:
+        return numbers("valid_range", 2)
+    return [numbers(key, 1)[0] if key in about else None for key in ("valid_min", "valid_max")]
+
+
+def _as_read(number: Any, stored: np.dtype[Any], unsigned: bool) -> Any:
+    """A classic file has no unsigned types, so under `_Unsigned` a byte's −6 stands for 250."""
+    return number + 2 ** (8 * stored.itemsize) if unsigned and number < 0 else number
 
 
 def _table(array: Any, time: Any, pool: str | None) -> pd.DataFrame | pd.Series:
