@@ -284,3 +284,24 @@ def test_one_damaged_month_does_not_cost_the_dates(path):
     path.write_text(lines(MONTHS.strftime("%Y%m"), head=",A,B").replace("201105", ""))
     with pytest.raises(ValueError, match="line 4: the first cell is no date"):
         tt.read_table(path)
+
+
+@pytest.mark.parametrize("name", ["zoned", "parts"])
+def test_midnight_in_berlin_keeps_its_day_in_xts_and_posixlt(name):
+    table = tt.read_table(R / "times.RData", sheet=name)
+    assert list(table.index) == list(pd.date_range("1960-01-02", periods=4))
+    assert list(table["Weir"]) == [0.5, 17, 3.125, 9.75]
+
+
+def test_r_times_without_a_zone_are_in_doubt():
+    with pytest.warns(tt.DataWarning, match="name no zone"):
+        tt.read_table(R / "times.RData", sheet="unzoned")
+
+
+def test_years_of_365_and_a_quarter_days(tmp_path):
+    days = tt.read_table(R / "times.RData", sheet="daily").index
+    assert list(days) == list(pd.date_range("2003-02-01", periods=800))
+    for frequency, step in ((52.18, "7D"), (24 * 365.25, "h")):
+        (tmp_path / "a.csv").write_text(lines(2003 + np.arange(40) / frequency, head="time,A,B"))
+        stamps = tt.read_table(tmp_path / "a.csv").index
+        assert list(stamps) == list(pd.date_range("2003", periods=40, freq=step))

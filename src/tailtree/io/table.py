@@ -114,7 +114,9 @@ def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Fi
         if options.sheet is not None and source.kind not in ("workbook", "r"):
             raise ValueError("--sheet applies to workbooks and R files, and this is none")
         if source.kind == "r":
-            return find_series(frame_columns(r_table(source.path, options.sheet)), options)
+            return find_series(
+                frame_columns(r_table(source.path, options.sheet, findings)), options
+            )
         if source.kind == "netcdf":
             return netcdf_part(source.path, options)
         if source.kind == "parquet":

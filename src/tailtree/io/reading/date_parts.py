@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
-from tailtree.data.model_calendar import is_leap
+from tailtree.data.model_calendar import USUAL_YEAR, is_leap
 from tailtree.io.reading.names import PARTS, is_named
 from tailtree.io.reading.numbers import parse_numbers
 from tailtree.io.reading.options import Columns, ReadOptions
@@ -38,6 +38,7 @@ _ORDERS = {
     "mdy": ("month", "day", "year"),
 }
 _LEAST_ROWS = 10  # for values alone to show a date
+_OF_A_YEAR = 1e-4  # lets 365.2425 days and 52.18 weeks pass for 365.25 days, but not 365
 
 
 def take_named_parts(columns: Columns, options: ReadOptions) -> Parts:
@@ -223,6 +224,13 @@ def _leading(numbers: list[Array]) -> Parts:
     return of_decimal_years(first) if rises and _within(first // 1, "year") else {}
 
 
+def _even_hours(values: Array) -> int:
+    """The step, if it is whole hours in years of 365¼ days, as for R's frequency 365.25; else 0."""
+    steps = np.diff(values) * USUAL_YEAR * 24
+    hours = round(float(np.median(steps)))
+    return hours if np.allclose(steps, hours, rtol=_OF_A_YEAR, atol=0) else 0
+
+
 def of_decimal_years(values: Array) -> Parts:
     """As months or days, whether they mark their start or their middle."""
     year, step = values // 1, np.median(np.diff(np.unique(values)))
@@ -230,6 +238,11 @@ def of_decimal_years(values: Array) -> Parts:
         return {"year": year}
     if step > 0.9 / 12:
         return {"year": year, "month": np.minimum((values % 1 * 12 + 0.25) // 1, 11) + 1}
+    if hours := _even_hours(values):
+        elapsed = np.rint((values[0] - year[0]) * USUAL_YEAR * 24) + hours * np.arange(len(values))
+        times = pd.Timestamp(int(year[0]), 1, 1) + pd.to_timedelta(elapsed, unit="h")
+        clock = {"hour": times.hour.to_numpy()} if hours % 24 else {}
+        return {"year": times.year.to_numpy(), "day of year": times.day_of_year.to_numpy(), **clock}
     days = values % 1 * (365 + is_leap(year.astype(int)))
     if step > 0.9 / 366:
         return {"year": year, "day of year": (days + 0.25) // 1 + 1}

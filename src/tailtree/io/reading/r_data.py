@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +10,26 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import check_choice, listing
+from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
 
+_NO_ZONE = "Etc/Universal"  # UTC, by a name that tells it from a zone that a file gives
 
-def r_table(path: Path, name: str | None) -> pd.DataFrame:
+
+def r_table(path: Path, name: str | None, findings: list[Finding]) -> pd.DataFrame:
     """`name` picks one of several, as in "danube$data_raw"."""
     import rdata  # slow to import
 
-    classes: dict[Any, Any] = {"Date": _days, "POSIXct": _instants, "zoo": _indexed, "ts": _regular}
+    classes: dict[Any, Any] = {"Date": _days, "POSIXct": _instants, "POSIXlt": _clock_times}
+    classes |= {"zoo": _indexed, "ts": _regular}
     with path.open("rb") as file:
         extension = ".rda" if file.read(2) == b"RD" else ".rds"
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of classes that it reads as their parents
             parsed = rdata.parser.parse_file(path, extension=extension)
+            _lift_index_attributes(parsed.object)
             content = rdata.conversion.convert(
                 parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **classes}
             )
@@ -44,6 +50,7 @@ def r_table(path: Path, name: str | None) -> pd.DataFrame:
         )
     table = tables[name or next(iter(tables))]
     check_shape(len(table), table.shape[1] - 1)
+    findings += _unknown_zone(table)
     numbered = table.index.astype(str).equals(pd.Index(range(1, len(table) + 1)).astype(str))
     return table.reset_index(drop=True) if numbered else table
 
@@ -76,14 +83,63 @@ def _days(values: Any, _: Mapping[str, Any]) -> pd.DatetimeIndex:
 
 def _instants(values: Any, about: Mapping[str, Any]) -> pd.DatetimeIndex:
     dates = pd.DatetimeIndex(_floats(values).round().astype("datetime64[s]"), tz="UTC")
-    return dates.tz_convert(str(np.ravel(about.get("tzone", ""))[0]) or "UTC")
+    return dates.tz_convert(_zone(about) or _NO_ZONE)
+
+
+def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.DatetimeIndex:
+    """From the fields of a POSIXlt, which count years from 1900 and months from 0."""
+    year, month, day, hour, minute, second, summer = np.broadcast_arrays(
+        *(_floats(fields[key]) for key in ("year", "mon", "mday", "hour", "min", "sec", "isdst"))
+    )
+    months = (12 * (year - 70) + month).astype("datetime64[M]")
+    seconds = ((day - 1) * 86_400 + hour * 3600 + minute * 60 + second).round()
+    times = pd.DatetimeIndex(months + seconds.astype("timedelta64[s]"))
+    if not (zone := _zone(about)):
+        return times
+    return times.tz_localize(zone, ambiguous=summer > 0, nonexistent="shift_forward")
+
+
+def _zone(about: Mapping[str, Any]) -> str:
+    """Empty for that of whichever computer wrote the file."""
+    return str(np.ravel(about.get("tzone", about.get(".indexTZ", "")))[0])
+
+
+def _unknown_zone(table: pd.DataFrame) -> Iterator[Finding]:
+    for times in (table.index, *(pd.Index(column) for _, column in table.items())):
+        if str(getattr(times, "tz", "")) == _NO_ZONE and not times.is_normalized:
+            yield Finding(
+                kind="time-axis",
+                message="the file's times name no zone, and are read in UTC, so a local midnight "
+                "may fall on the day before",
+                remedy='in R, set their "tzone" attribute, or save them as dates',
+            )
+
+
+def _lift_index_attributes(root: Any) -> None:
+    """Give an xts object its index's `tzone`, which rdata would drop with that plain vector's."""
+
+    def pairs(node: Any) -> Iterator[tuple[bytes, Any]]:
+        """The name and the link of each attribute in a pairlist."""
+        while node is not None and node.tag is not None:
+            yield (node.tag.referenced_object or node.tag).value.value, node
+            node = node.value[1]
+
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if link := dict(pairs(node.attributes)).get(b"index"):
+            index, rest = link.value
+            if zone := dict(pairs(index.attributes)).get(b"tzone"):
+                link.value = index, replace(zone, value=(zone.value[0], rest))
+        if isinstance(node.value, list | tuple):
+            pending += [part for part in node.value if isinstance(part, type(root))]
 
 
 def _indexed(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
     """Of the packages zoo and xts; the latter counts seconds."""
     index = about["index"]
     if not isinstance(index, pd.DatetimeIndex) and "xts" in about["class"]:
-        index = _instants(index, {})
+        index = _instants(index, about)
     return _frame(values).set_axis(pd.Index(index))
 
 
