@@ -166,3 +166,13 @@ def test_a_region_that_joins_late_and_blanks_that_were_not_measured():
     assert tt.analyse(table).probability(level).return_period == pytest.approx(1, rel=0.2)
     gappy = records.blank_cells(np.random.default_rng(0))
     assert "--absent quiet" in tt.analyse(gappy).findings.set_index("kind")["remedy"]["time-axis"]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Moscow", "America/Sao_Paulo", "Asia/Amman"])
+@pytest.mark.parametrize("skipped", ["shift_forward", "shift_backward"])
+def test_a_day_without_a_midnight_moves_no_day(zone, skipped, tmp_path):
+    days = pd.date_range("1979", "2016", name="time")
+    table = rows(days.tz_localize(zone, ambiguous=np.ones(len(days), bool), nonexistent=skipped))
+    table.to_csv(tmp_path / "a.csv")
+    assert list(tt.read_table(tmp_path / "a.csv").index) == list(days)
+    assert list(tt.decluster(table, window=1).index) == list(days)

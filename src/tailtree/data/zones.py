@@ -1,6 +1,6 @@
 """Stamps with a time zone, and the one calendar that days and months are counted in.
 
-That is the local time as written, for plain days, and for one place whose clock repeats no stamp.
+That is the local time as written, for a stamp a day, and for one place whose clock repeats none.
 Otherwise it is the least offset throughout, which for one place is its winter time.
 """
 
@@ -51,11 +51,29 @@ def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], 
     is_plain = pairs["instant"].is_unique and pairs["local"].is_unique
     same_zones = all(set(own.unique()) == set(every.unique()) for own in offsets)
     one_place = same_zones and every.max() - every.min() <= pd.Timedelta(1, "h")
-    if pd.DatetimeIndex(pairs["local"]).is_normalized or (is_plain and one_place):
-        return [own.index + own.array for own in offsets], f"Times are local, as written ({named})."
+    as_written = f"Times are local, as written ({named})."
+    days = [own for own in map(_by_the_clock, offsets) if own is not None]
+    if len(days) == len(offsets) and (same_zones or all(own.is_normalized for own in days)):
+        return days, as_written
+    if is_plain and one_place:
+        return [own.index + own.array for own in offsets], as_written
     least = every.min()
     note = f"Times are matched by instant ({named}), and days are counted in {_offset_name(least)}."
     return [own.index + least for own in offsets], note
+
+
+def _by_the_clock(offsets: pd.Series) -> pd.DatetimeIndex | None:
+    """The local stamps, if all are at one time of day but where a change of the clocks skips it."""
+    local = pd.DatetimeIndex(offsets.index + offsets.array)
+    usual = pd.Series(local - local.normalize()).mode()[0]
+    due = (local - usual).round("D") + usual
+    order = offsets.index.argsort()
+    changes = np.abs(np.diff(offsets.to_numpy()[order]))
+    none = np.zeros(1, changes.dtype)
+    skipped = np.maximum(np.append(changes, none), np.append(none, changes))
+    off = np.abs((local - due).to_numpy())[order]
+    keeps_rows_apart = due.nunique() == local.nunique()
+    return due if keeps_rows_apart and (off <= skipped).all() else None
 
 
 def _offset_name(offset: pd.Timedelta) -> str:
