@@ -7,7 +7,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from tailtree.study.cases.download import UnavailableError, obtain
+from tailtree.study.cases.download import UnavailableError, _seconds, obtain
 from tailtree.study.settings.cases import DanubeSource
 
 
@@ -83,3 +83,14 @@ def test_local_file_is_checked_even_when_a_good_copy_is_there(source, tmp_path, 
     monkeypatch.setenv("TEST_FILE", str(tmp_path / "wrong"))
     with pytest.raises(ValueError, match="wrong checksum"):
         obtain(source(), tmp_path / "file")
+
+
+@pytest.mark.parametrize("form", ["%a %b %d %H:%M:%S %Y", "%a, %d %b %Y %H:%M:%S GMT"])
+def test_a_date_to_retry_at_is_in_utc(form, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "JST-9")
+        time.tzset()
+        patch.setattr(time, "time", lambda: 1e9)
+        wait = _seconds(time.strftime(form, time.gmtime(1e9 + 20)))
+    time.tzset()
+    assert wait == 20

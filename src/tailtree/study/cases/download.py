@@ -4,6 +4,7 @@ import hashlib
 import os
 import time
 from contextlib import suppress
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 
@@ -104,12 +105,11 @@ def _get(url: str) -> bytes:
 
 
 def _seconds(retry_after: str) -> float:
-    """That header holds a number or a date."""
+    """That header holds a number or a date, which is in UTC even if it does not say so."""
+    if retry_after.isdecimal():
+        return float(retry_after)
     try:
-        return (
-            int(retry_after)
-            if retry_after.isdecimal()
-            else parsedate_to_datetime(retry_after).timestamp() - time.time()
-        )
-    except ValueError:
+        date = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
         return 0
+    return date.replace(tzinfo=date.tzinfo or UTC).timestamp() - time.time()
