@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from tailtree.study.simulation.batches import read_rows
+from tailtree.workflow import is_stale
 
 SUMMARY = "results/simulation/small/summary.csv"
 CELL = "results/simulation/small/batches/n200_noise-2"
@@ -94,3 +95,31 @@ def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
     assert "example_river/edges.csv: line 2" in study.run("verify", fails=True)
     study.configure({"run": ["psi4"], "seed": 1})
     assert "psi4/summary.csv: line 2" in study.run("verify", fails=True)
+
+
+@pytest.mark.slow
+def test_what_runs_no_job_promises_none_and_reports_no_changed_file(study):
+    study.configure({"run": ["table1"]})
+    target = "results/tables/table1.csv"
+    study.run(target)
+    study.run(target, "--report", "sound.html")
+    (study.folder / target).write_text("my notes")
+    for option in ("--summary", "--touch", "--dry-run"):
+        output = study.run(target, option)
+        assert "a run would make it again" in output and "is made again" not in output
+    assert "no report may show it" in study.run(target, "--report", "changed.html", fails=True)
+    assert [path.name for path in study.folder.glob("*.html")] == ["sound.html"]
+    assert not list(study.results.rglob("*.changed-*"))
+    assert "is made again" in study.run(target)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[1]", "7", "null", "[" * 10**5, '{"sha256": 1}', '{"sha256": "", "inputs": [1]}'],
+    ids=range(6),
+)
+def test_what_is_no_receipt_vouches_for_nothing(text, tmp_path):
+    (tmp_path / "a.csv").write_text("x")
+    (tmp_path / ".receipts").mkdir()
+    (tmp_path / ".receipts/a.csv.json").write_text(text)
+    assert is_stale({}, [str(tmp_path / "a.csv")])

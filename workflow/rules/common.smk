@@ -4,6 +4,7 @@ import atexit
 import json
 import os
 import sys
+import traceback
 from functools import cache
 from pathlib import Path
 
@@ -176,6 +177,18 @@ def forced_files():
         )
 
 
+def runs_jobs():
+    """Unlike a dry run, --touch, --summary, --report and their like."""
+    return workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
+
+
+@cache
+def reports():
+    """Whether this is --report, with no run before it. Only the calls that led here tell."""
+    callers = [frame.name for frame in traceback.extract_stack()]
+    return workflow.executor_plugin is None and "create_report" in callers
+
+
 def check_receipts():
     """Give each rule with a task an input function that forces its stale jobs, and adds no file."""
 
@@ -185,7 +198,13 @@ def check_receipts():
             if workflow.is_main_process:
                 outputs = checked.expand_output(wildcards)[0]
                 params = {name: make(wildcards) for name, make in checked.params.items()}
-                if is_stale(params, map(str, outputs), dry_run=workflow.dryrun):
+                try:
+                    stale = is_stale(
+                        params, map(str, outputs), dry_run=not runs_jobs(), to_publish=reports()
+                    )
+                except ValueError as error:
+                    sys.exit(f"error: {error}")
+                if stale:
                     forced_files().update(outputs)
                 else:
                     for path in outputs:

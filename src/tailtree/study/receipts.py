@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import msgspec
 
@@ -23,6 +23,20 @@ from tailtree.study.software import software
 # Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
 WORKDIR = "TAILTREE_WORKDIR"
 _TICK = 10**7  # nanoseconds by which a result is made newer than the scripts
+
+
+class _Software(TypedDict):
+    commit: str | None
+    uncommitted_changes: bool | None
+    versions: dict[str, str | None]
+
+
+class _Receipt(TypedDict):
+    sha256: str
+    params: str
+    code: str
+    inputs: dict[str, str]
+    software: list[_Software]
 
 
 def discard_receipts(outputs: Iterable[str]) -> None:
@@ -47,10 +61,10 @@ def write_receipts(
 
 
 def read_receipt(path: str | Path) -> dict[str, Any]:
-    """Empty if there is none."""
+    """Empty if there is none, or if what lies there is no receipt."""
     try:
-        return dict(json.loads(_place(path).read_bytes()))
-    except (OSError, ValueError):
+        return dict(msgspec.json.decode(_place(path).read_bytes(), type=_Receipt))
+    except (OSError, ValueError, RecursionError):
         return {}
 
 
@@ -65,10 +79,17 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def is_stale(params: Mapping[str, Any], outputs: Iterable[str], *, dry_run: bool = False) -> bool:
+def is_stale(
+    params: Mapping[str, Any],
+    outputs: Iterable[str],
+    *,
+    dry_run: bool = False,
+    to_publish: bool = False,
+) -> bool:
     """Whether an output exists that these settings, this code and today's inputs did not make.
 
-    One that was changed afterwards may hold someone's work, so a copy of it is kept.
+    One that was changed afterwards may hold someone's work, so a copy of it is kept. With
+    `dry_run` nothing is about to be made or kept, and `to_publish` refuses a changed one.
     """
     key = _hash(params)
     receipts = {path: read_receipt(path) for path in outputs if Path(path).exists()}
@@ -77,6 +98,11 @@ def is_stale(params: Mapping[str, Any], outputs: Iterable[str], *, dry_run: bool
         for path, receipt in receipts.items()
         if not _planned_fingerprint(path).startswith(receipt.get("sha256", ""))
     ]
+    if changed and to_publish:
+        raise ValueError(
+            f"{changed[0]} has changed since it was made, so no report may show it; run Snakemake "
+            "first, which keeps a copy and makes it again"
+        )
     for path in changed:
         _keep(path, dry_run)
     return bool(changed) or any(
@@ -92,11 +118,12 @@ def _keep(path: str, dry_run: bool) -> None:
     copy = file.with_stem(f"{file.stem}.changed-{_planned_fingerprint(path)[:8]}")
     if not dry_run:
         shutil.copy2(file, copy)
-    kept = f"{'would be' if dry_run else 'is'} kept as {copy.name}"
-    print(
-        f"{path} has changed since it was made, so it is made again; this one {kept}",
-        file=sys.stderr,
+    fate = (
+        "; a run would make it again, and keep this one"
+        if dry_run
+        else ", so it is made again; this one is kept"
     )
+    print(f"{path} has changed since it was made{fate} as {copy.name}", file=sys.stderr)
 
 
 @cache
