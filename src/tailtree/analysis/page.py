@@ -37,6 +37,7 @@ def page_figures(
     symbol, values = model.edge_labels()
     labels = {edge: f"{value:.2f}" for edge, value in zip(model.edges, values, strict=True)}
     title = f"The tree, with {symbol} on each edge" if len(labels) <= trees.MOST_LABELS else ""
+    title = title if labels else "The variables are independent, so no edge joins them"
     figures: dict[str, Callable[[], Figure]] = {
         "tree": partial(trees.tree_figure, labels, labels, title, model.latent, model.nodes),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),

@@ -80,6 +80,7 @@ def tree(
                 bbox=box | _HIDDEN if node in hidden else box,
                 **centred,
             )
+    ax.update_datalim([positions[node] for node in graph])  # also of those that are on no edge
     ax.margins(0.08)
     ax.autoscale_view()
     ax.set_axis_off()
