@@ -163,13 +163,16 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
 
 
 def _model(
-    kind: str, edges: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node] = ()
+    kind: str,
+    edges: Sequence[EdgeRecord],
+    nodes: Sequence[Node],
+    latent: Sequence[Node] | None = None,
 ) -> OnTree:
     """Unless they are named, the hidden nodes are the ends that are no variable."""
     check_choice("dependence", kind, model_kinds.SAVED)
     records = [structs.replace(edge, a=_name(edge.a), b=_name(edge.b)) for edge in edges]
     ends = dict.fromkeys(node for edge in records for node in (edge.a, edge.b))
-    hidden = latent or [node for node in ends if node not in nodes]
+    hidden = [node for node in ends if node not in nodes] if latent is None else latent
     model = model_kinds.SAVED[kind].from_records(records, nodes, hidden)
     require(model.nodes == tuple(nodes), "latent", "name no variable")
     require(len(model.edges) == len(records), "edges", "join each pair once")

@@ -10,9 +10,9 @@ _STEP = 1e-3  # of a standard error: small enough for a tangent, and large besid
 def slope(
     function: Callable[[float], float], value: float, bounds: tuple[float, float], variance: float
 ) -> float:
-    """By a central difference within the bounds; 0 for a parameter that has no error."""
+    """By a central difference within the bounds; 0 for a parameter that cannot move."""
     if variance == 0:
         return 0.0
     step = _STEP * min(np.sqrt(variance), max(abs(value), 1))
     low, high = np.clip([value - step, value + step], *bounds)
-    return (function(high) - function(low)) / (high - low)
+    return (function(high) - function(low)) / (high - low) if high > low else 0.0
