@@ -23,7 +23,7 @@ LENGTHS = {
 TRAITS = {
     "seed": range(100),
     "law": ("close", "loose", "fading", "opposed", "independent", "identical"),
-    "shape": (0.0, 0.2, -0.3, -0.7, -1.0, 0.6),
+    "shape": (0.0, 0.2, -0.3, -0.7, -1.0, 0.6, 1.5),
     "origin": (100.0, 0.0),
     "rounding": (0.0, 0.0, 0.02, 0.25),
     "gaps": ("none", "none", "scattered", "staggered", "rows", "season"),

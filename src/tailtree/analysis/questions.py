@@ -86,7 +86,7 @@ class Question:
         others += [replace(self, given=end.given) for end in ends if self.given]
         most = replace(ends[1], given=ends[0].given).most
         lower, upper = found.limits([other.nearest_answer for other in others], (0, most))
-        return float(lower), max(float(upper), TINY)
+        return float(lower), max(float(upper), min(TINY, most))  # only a bound rules it out
 
     def _seasons(self) -> Iterator[tuple[float, Event]]:
         """Each part of the year, with the conditions that can hold in it."""

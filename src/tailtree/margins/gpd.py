@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree._ranges import LARGEST
 from tailtree.margins.gpd_likelihood import cumulative_hazard, log_likelihood, profile
 from tailtree.margins.samples import Sample
 
@@ -22,7 +23,7 @@ def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
     """The excess that is passed with the given probability."""
     with np.errstate(divide="ignore", over="ignore"):
         hazard = -np.log(survival)
-        return scale * (np.expm1(shape * hazard) / shape if shape else hazard)
+        return np.minimum(scale * (np.expm1(shape * hazard) / shape if shape else hazard), LARGEST)
 
 
 def shape_flag(shape: float) -> str:

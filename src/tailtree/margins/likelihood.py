@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree._ranges import LARGEST
 from tailtree.margins.gpd_likelihood import cumulative_hazard, profile
 
 
@@ -36,7 +37,8 @@ class Region:
         inside = np.minimum(
             hazard, np.where(unbounded & (self.shape < 0), np.log(self.count), np.inf)
         )
-        near = self.scale * inside * special.exprel(self.shape * inside)
+        with np.errstate(over="ignore"):
+            near = np.minimum(self.scale * inside * special.exprel(self.shape * inside), LARGEST)
         return near + (hazard - inside) * self._scale_at_reach()
 
     def _reach(self) -> Array:

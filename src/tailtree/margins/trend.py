@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree._ranges import Finite
+from tailtree._ranges import LARGEST, Finite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ class Trend:
     def error(self, levels: Array, t: float) -> Array:
         """The standard error that it gives to levels at t."""
         (of_slope, both), (_, of_growth) = self.covariance
-        offset = np.maximum(levels - self.location_at(t), 0)
+        offset = np.clip(levels - self.location_at(t), 0, LARGEST)
         steep = self.steepness(t)
         variance = of_slope * steep**2 + 2 * both * steep * offset + of_growth * offset**2
         return abs(t - self.centre) * np.sqrt(variance)

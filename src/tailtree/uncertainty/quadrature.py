@@ -29,9 +29,9 @@ def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tu
     centre = np.nan_to_num(scale.forward(estimate))
     moves = scale.forward(every) - centre
     down, up = (_total(side * moves, scale.longest_move) for side in (-1, 1))
-    lower = np.minimum(scale.backward(centre - down), every.min(axis=0))
-    upper = np.maximum(scale.backward(centre + up), every.max(axis=0))
-    return lower, upper
+    lower = np.where(down > 0, scale.backward(centre - down), estimate)
+    upper = np.where(up > 0, scale.backward(centre + up), estimate)
+    return np.minimum(lower, every.min(axis=0)), np.maximum(upper, every.max(axis=0))
 
 
 def _total(moves: Array, longest: float | None) -> Any:
