@@ -64,7 +64,8 @@ class DeltaMethod:
         """The parameters of those edges that have an error, each with its place."""
         edges = set(self.edges)
         for i, parameter in enumerate(self.model.parameters):
-            if self.errors.matrix[i, i] > 0 and not edges.isdisjoint(parameter.edges):
+            moves = self.errors.matrix[i, i] > 0 and np.isfinite(parameter.value)
+            if moves and not edges.isdisjoint(parameter.edges):
                 yield i, parameter
 
     def _slopes(self) -> Array:

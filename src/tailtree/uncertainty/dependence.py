@@ -11,6 +11,7 @@ from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.covariance import Covariance
 from tailtree.uncertainty.delta import DeltaMethod, Limits
 from tailtree.uncertainty.intervals import normal_quantile
+from tailtree.uncertainty.quadrature import root_sum_of_squares
 from tailtree.uncertainty.quantity import Quantity
 
 FEW_MODELS = 40  # where each takes a sample: enough for a standard error to about a tenth
@@ -52,9 +53,12 @@ class DependenceErrors:
             ).limits(z, list(map(value, resamples)))
         else:
             others = resamples or self._normal_draws()
-            se = np.std([quantity.value(other.rough()) for other in others], axis=0, ddof=1)
+            values = np.array([quantity.value(other.rough()) for other in others])
+            # Each side has its own spread, which half of the values show: they may be very skewed.
+            sides = root_sum_of_squares(values - np.median(values, axis=0))
+            down, up = z * np.array(sides) / np.sqrt((len(values) - 1) / 2)
             method = "bootstrap" if resamples else "wald"
-            found = Limits(estimate - z * se, estimate + z * se, se, (method,))
+            found = Limits(estimate - down, estimate + up, values.std(axis=0, ddof=1), (method,))
         if not (ends := [e for e in edges if e in self.at_ends]):
             return found
         # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
