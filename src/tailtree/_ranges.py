@@ -11,7 +11,7 @@ from msgspec import Meta
 from tailtree._common import Array
 
 LARGEST = 1e150  # of any number in the data's units, so that its square is still a number
-_ROUNDING = 1e-6  # in a correlation matrix, part of which was summed in single precision
+_ROUNDING = 1e-3  # in the correlations of a large fit, whose terms are in single precision
 
 Finite: TypeAlias = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
 Positive: TypeAlias = Annotated[float, Meta(ge=1 / LARGEST, le=LARGEST)]
@@ -64,6 +64,9 @@ def checked_covariance(cells: Any, field: str, size: int) -> Array:
 
 
 def check_inverse_information(matrix: Array, field: str, size: int) -> None:
-    """A covariance with positive variances, which are all infinite if there is no maximum."""
+    """A positive definite covariance, or infinite variances if the likelihood has no maximum."""
     if not np.array_equal(matrix, np.diag(np.full(size, np.inf))):
-        require(np.diag(checked_covariance(matrix, field, size)) > 0, field, "have variances")
+        try:
+            np.linalg.cholesky(checked_covariance(matrix, field, size))
+        except np.linalg.LinAlgError:
+            raise ValueError(f"`{field}` must be positive definite") from None
