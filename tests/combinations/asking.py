@@ -52,7 +52,7 @@ def attempt(call, *arguments, **options):
 
 def is_ours(error):
     """Whether a raise statement of ours began it, and not a library whose error we pass on."""
-    while error.__context__ is not None:
+    while isinstance(error.__context__, ValueError):
         error = error.__context__
     last = traceback.extract_tb(error.__traceback__)[-1]
     line = linecache.getline(last.filename, last.lineno).strip()

@@ -23,7 +23,7 @@ from tailtree.estimation.procedure import Options
 from tailtree.plots.style import render
 
 from .asking import Refusal, attempt, questions
-from .drawing import COMBINATIONS, NAMES, VALUES
+from .drawing import COMBINATIONS, VALUES
 
 SEED = int(os.environ.get("TAILTREE_SEED", 0))
 PARTS = 4  # so that several workers share the combinations
@@ -39,7 +39,7 @@ def analyse(table, options):
 def levels_for(combination, table, fit):
     """Values of the record, or beyond its most extreme one."""
     levels = {}
-    for name in NAMES[: combination.d]:
+    for name in fit.model.nodes:
         sign = -1 if (fit.tail if isinstance(fit.tail, str) else fit.tail[name]) == "lower" else 1
         values = np.sort(sign * table[name].dropna())
         level = values[int(min(combination.rarity, 1) * (len(values) - 1))]

@@ -179,3 +179,11 @@ def test_years_without_a_row_can_be_unmeasured():
     assert "that have no row count as not measured" in " ".join(fit.notes)
     gap = tt.analyse(losses[~losses.index.year.isin(range(1900, 1940))], step="year")
     assert 150 < gap.margins["n"][0] <= 160 and "long gap" in " ".join(gap.warnings)
+
+
+def test_a_law_that_collapses_onto_tied_maxima_is_refused_with_a_way_out():
+    table = 100 + years(40).clip(lower=0.5)
+    with pytest.raises(ValueError, match=r"collapses onto that; .*--censored 'a=<100.5'"):
+        tt.analyse(table)
+    level = tt.analyse(table, censored=dict.fromkeys("abc", "<100.5")).return_levels(20).iloc[0]
+    assert level["lower"] < 100 + gumbel(0.05) < level["upper"]

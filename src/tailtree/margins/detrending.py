@@ -7,7 +7,7 @@ from tailtree._common import Array
 from tailtree.margins import gev
 from tailtree.margins.gpd import GPDFit, fit_censored
 from tailtree.margins.gpd_likelihood import scale_scores
-from tailtree.margins.samples import inverse_information, maximum
+from tailtree.margins.samples import in_units_of, inverse_information, maximum
 from tailtree.margins.trend import Trend
 
 _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
@@ -53,7 +53,9 @@ def of_peaks(
     from scipy.optimize import minimize_scalar  # slow to import
 
     tau, share = (t - t.mean()) / t.std(), count / len(peaks)
-    location, slope, bend = _location(peaks, tau, count, floor)
+    spread = float(np.abs(peaks - np.median(peaks)).mean()) or 1.0
+    peaks = in_units_of(spread, peaks)
+    location, slope, bend = _location(peaks, tau, count, floor and in_units_of(spread, floor))
     offset = peaks - location - slope * tau * special.exprel(bend * tau)
     offset -= np.partition(offset, -count - 1)[-count - 1]  # which is 0 but for rounding
     high = offset > 0
@@ -80,16 +82,17 @@ def of_peaks(
         shape, scale = _LEAST_SHAPE, scale * (1 - _LEAST_SHAPE) / (1 - shape)
     scores = high * scale_scores(high * offset * np.exp(-growth * tau) / scale, shape, at_least)
     variance = 1 + 2 * shape
-    effects = np.array([fit.scale * (high - share), variance * scores]) * tau / count
+    effects = np.array([spread * fit.scale * (high - share), variance * scores]) * tau / count
     return Trend(
         centre=float(t.mean()),
-        location=location,
+        location=spread * location,
         bend=float(bend / t.std()),
-        slope=float(slope / t.std()),
+        slope=float(spread * slope / t.std()),
         growth=float(growth / t.std()),
         growth_below=float(growth_below / t.std()),
         covariance=(
-            _between(years, effects, np.array([fit.scale**2, variance]) / count) / t.var()
+            _between(years, effects, np.array([(spread * fit.scale) ** 2, variance]) / count)
+            / t.var()
         ).tolist(),
     )
 

@@ -16,10 +16,9 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.gpd import shape_flag
 from tailtree.margins.gpd_likelihood import cumulative_hazard
-from tailtree.margins.samples import Sample, maximum
+from tailtree.margins.samples import Sample, in_units_of, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
-_DIGITS = 10
 SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
 
@@ -67,8 +66,7 @@ class Maxima(Sample):
 
     @cached_property
     def unit(self) -> Array:
-        """Without the last digits, which a change of units alters and a search might follow."""
-        return ((self.values - self._centre) / self.spread).round(_DIGITS)
+        return in_units_of(self.spread, self.values - self._centre)
 
     def terms(self, point: Array) -> Array:
         """Also for many points (3, m, 1)."""

@@ -18,6 +18,7 @@ from tailtree.margins.thresholds import between_ties, unrounded
 from tailtree.margins.trend import Trend
 
 _LEAST_MAXIMA = 10
+_COLLAPSED = 1e-3  # a scale this small beside the gap above the least value describes no other
 _MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
 
 
@@ -30,6 +31,7 @@ class MaximaFit(MarginFit):
         super().__init__(station, window, quantile)
         self.values, self._sample = station.series, _sample(station)
         self._point = self._sample.fit()
+        self._refuse_a_point_mass()
         self._covariance = inverse_information(self._sample.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
             self.flag = gev_flag(self._point[2])
@@ -79,6 +81,18 @@ class MaximaFit(MarginFit):
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
         return "Each margin is a generalized extreme value law, fitted to all its variable's years."
+
+    def _refuse_a_point_mass(self) -> None:
+        """If many maxima tie at the least, the likelihood grows without bound around that value."""
+        (least, following, *_), (count, *_) = np.unique(self._sample.values, return_counts=True)
+        if self._sample.law(self._point)[1] < _COLLAPSED * (following - least):
+            name, turn = self.station.name, self.station.turn
+            limit = f"{'<' if turn > 0 else '>'}{turn * least + 0.0:.10g}"
+            raise ValueError(
+                f"column {name!r} has {count} annual maxima at its least extreme value, and the "
+                f"fitted law collapses onto that; declare it a limit, with --censored "
+                f"'{name}={limit}' (censored= in Python)"
+            )
 
     def _review(self) -> Review | None:
         """The top of the law is close to generalized Pareto, and is tested as such."""

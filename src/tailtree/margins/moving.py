@@ -69,7 +69,11 @@ class TrendMargin(Adjusted):
         error = normal_quantile(confidence) * self.trend.error(levels, self.now)
         moved = [*steady, levels - error, levels + error]
         limits = np.array(add_in_quadrature(levels, moved, LINEAR))
-        return limits if self.trend.floor is None else limits.clip(self.trend.floor)
+        return (
+            limits
+            if self.trend.floor is None
+            else limits.clip(np.minimum(levels, self.trend.floor))
+        )
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
         return *self.inner.limit_methods(self._back(level)), "trend"

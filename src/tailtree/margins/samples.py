@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from tailtree._common import Array
 
+_DIGITS = 10  # far finer than any measurement, and far coarser than the rounding of arithmetic
 _STEP = 1e-5  # of the differences; the parameters are all of the order 1
 
 
@@ -52,6 +54,14 @@ class Sample(ABC):
         slope = (self.loglik(point - step) - self.loglik(point + step)) / (2 * _STEP)
         own = np.linalg.det(curvature) / np.linalg.det(curvature[:-1, :-1])
         return slope, float(1 / variance - own)
+
+
+def in_units_of(spread: float, values: Any) -> Any:
+    """Without the last digits, which a change of the data's units alters.
+
+    Where a criterion is flat or has no interior maximum, a search would follow them.
+    """
+    return np.round(values / spread, _DIGITS)
 
 
 def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
