@@ -10,7 +10,7 @@ from tailtree._common import Node, sign
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
 from tailtree.models.event import joined
-from tailtree.uncertainty.intervals import METHODS, sampling_words
+from tailtree.uncertainty.intervals import METHODS, method_words, sampling_words
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -93,9 +93,7 @@ class Probability(Summarised):
         yield from sampling_words(self.sampling_error)
 
     def _methods_words(self) -> str:
-        parts = [
-            f"{part}: {', '.join(METHODS[m] for m in own)}" for part, own in self.methods.items()
-        ]
+        parts = (f"{part}: {method_words(own)}" for part, own in self.methods.items())
         return "; ".join(parts) or self.method
 
     def _chances(self, name: str) -> str:

@@ -122,8 +122,8 @@ class Analysis(Fit):
             The first and last year of a design life, such as (2030, 2080). The answer then also
             has the chance that it happens at least once in those, under any trend.
         confidence
-            Of the interval. It joins the profile likelihood of the margins with the error of
-            the dependence: the bootstrap's if there is one, or else the delta method's.
+            Of the interval. It joins the limits of the margins with the error of the dependence,
+            and the answer's ``methods`` say how each was found.
         """
         found = self._quiet_answer(
             levels,

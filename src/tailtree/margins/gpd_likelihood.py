@@ -2,7 +2,7 @@
 
 With the cumulative hazard H = log(1 + shape · x / scale) / shape, an exact excess has the
 log-likelihood −log(scale) − (1 + shape) H, and a censored one −H. For a fixed θ = shape / scale the
-best scale has a closed form, which leaves a profile likelihood in θ alone (Grimshaw 1993).
+best scale has a closed form, which leaves a profile likelihood in θ alone.
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """An interval as users get it, and the two textbook ones: Wald's and Wilson's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,17 +13,20 @@ from tailtree._display import Summarised
 from tailtree.uncertainty.scales import Scale
 
 LEAST_LIMIT = 1e-12  # no record can rule out a smaller probability
-# What limits can rest on, by the names in `Probability.methods`.
-METHODS = {
+# By the names in `Probability.methods`: what gives limits, and what may then widen them.
+MAIN_METHODS = {
     "profile": "profile likelihood",
     "wald": "normal approximation",
     "wilson": "Wilson's interval",
     "delta": "delta method",
-    "bootstrap": "bootstrap",
+}
+WIDENINGS = {
+    "bootstrap": "the bootstrap",
     "overdispersion": "overdispersion",
     "trend": "the trend's error",
     "rival": "the rival model",
 }
+METHODS = MAIN_METHODS | WIDENINGS
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +52,15 @@ def sampling_words(error: float) -> Iterator[str]:
     if error:
         size = f"{100 * error:.2g}%" if error >= 1e-4 else "under 0.01%"
         yield f"Simulated, with a standard error of {size} of the answer"
+
+
+def method_words(methods: Sequence[str]) -> str:
+    """As in "delta method, widened by the rival model". A bootstrap may also stand alone."""
+    main = [m for m in methods if m in MAIN_METHODS] or methods[:1]
+    first, rest = (
+        " and ".join(METHODS[m] for m in methods if (m in main) == own) for own in (True, False)
+    )
+    return f"{first}, widened by {rest}" if rest else first
 
 
 def check_confidence(confidence: float) -> None:
