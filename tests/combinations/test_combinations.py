@@ -26,6 +26,7 @@ from .asking import Refusal, attempt, questions
 from .drawing import COMBINATIONS, VALUES
 
 SEED = int(os.environ.get("TAILTREE_SEED", 0))
+ASTRONOMICAL = 1e100  # further limits are cut off, in each unit at another place
 PARTS = 4  # so that several workers share the combinations
 QUICK, IN_FULL, SLOW = 40, 16, int(os.environ.get("TAILTREE_COMBINATIONS", 200))
 
@@ -57,12 +58,13 @@ def assert_follows(name, first, second, factor, spread):
     if isinstance(first, Refusal):
         return
     one, other = first.rows, second.rows / (factor if first.in_units else 1)
-    width = np.minimum(one[:, 2:] - one[:, 1:2], 1e300)
+    one, other = (rows.clip(-ASTRONOMICAL, ASTRONOMICAL) for rows in (one, other))
+    width = one[:, 2:] - one[:, 1:2]
     allowed = 0.01 * width + (1e-4 * spread if first.in_units else 1e-9 + 0.01 * one)
     noise = np.hypot(first.noise, second.noise / (factor if first.in_units else 1))
     allowed = allowed + 8 * noise
-    with np.errstate(invalid="ignore"):
-        assert ((one == other) | (np.abs(one - other) <= allowed)).all(), (name, one, other)
+    wrong = ~(np.abs(one - other) <= allowed).all(axis=1)
+    assert not wrong.any(), (name, one[wrong], other[wrong])
 
 
 def draw_page(data, fit):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Node, name_order
+from tailtree._ranges import LARGEST
 from tailtree.analysis.conditions import Level
 from tailtree.analysis.units import Quantiles, Units
 from tailtree.models.on_tree import OnTree
@@ -115,11 +116,12 @@ class Companions:
         curves = [self._limit_levels[v][side] for v in self._names]
         levels = [level(tails[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)]
         found = self._summary(np.transpose(levels))
-        for j, level in enumerate(curves):
+        for j, (name, level) in enumerate(zip(self._names, curves, strict=True)):
             # A tail that grows like 1/p has no mean, though the mean of any sample is finite.
             near, far, farther = level(_FAR_TAIL)
-            if abs(farther - far) > _FAR_TAIL[0] / _FAR_TAIL[1] * abs(far - near) > 0:
-                found[0, j] = np.copysign(np.inf, far - near)
+            steep = abs(farther - far) > _FAR_TAIL[0] / _FAR_TAIL[1] * abs(far - near) > 0
+            if steep or abs(farther) > np.sqrt(LARGEST):  # levels are cut off at the largest
+                found[0, j] = self.units.turn(name) * np.inf
         return found
 
     @cached_property

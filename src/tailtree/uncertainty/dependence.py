@@ -68,10 +68,10 @@ class DependenceErrors:
 
     def _normal_draws(self) -> list[OnTree]:
         """Models with parameters from their normal law."""
-        matrix, rng = self.covariance.matrix, np.random.default_rng(0)
-        steps = rng.multivariate_normal(
-            np.zeros(len(matrix)), matrix, FEW_MODELS, check_valid="ignore"
-        )
+        # Unlike other roots, the symmetric one does not jump with the last digits of the matrix.
+        variances, axes = np.linalg.eigh(self.covariance.matrix)
+        root = axes * np.sqrt(variances.clip(0)) @ axes.T
+        steps = np.random.default_rng(0).standard_normal((FEW_MODELS, len(root))) @ root
         return [self.model.moved_by(step) for step in steps]
 
 
