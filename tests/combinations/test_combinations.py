@@ -24,6 +24,7 @@ from tailtree.plots.style import render
 
 from .asking import Refusal, attempt, questions
 from .drawing import COMBINATIONS, VALUES
+from .rare import RARE
 
 SEED = int(os.environ.get("TAILTREE_SEED", 0))
 ASTRONOMICAL = 1e100  # further limits are cut off, in each unit at another place
@@ -60,7 +61,8 @@ def assert_follows(name, first, second, factor, spread):
     one, other = first.rows, second.rows / (factor if first.in_units else 1)
     one, other = (rows.clip(-ASTRONOMICAL, ASTRONOMICAL) for rows in (one, other))
     width = one[:, 2:] - one[:, 1:2]
-    allowed = 0.01 * width + (1e-4 * spread if first.in_units else 1e-9 + 0.01 * one)
+    share = 0.15 if name.startswith(("total", "companions")) else 0.01  # their limits are sampled
+    allowed = share * width + (1e-4 * spread if first.in_units else 1e-9 + 0.01 * one)
     noise = np.hypot(first.noise, second.noise / (factor if first.in_units else 1))
     allowed = allowed + 8 * noise
     wrong = ~(np.abs(one - other) <= allowed).all(axis=1)
@@ -133,6 +135,11 @@ def test_many_combinations(part, tmp_path, few_draws):
 @pytest.mark.parametrize("part", range(PARTS))
 def test_combinations_with_all_their_draws_and_the_page(part, tmp_path):
     check_drawn(IN_FULL, part, tmp_path, with_page=True)
+
+
+@pytest.mark.parametrize("combination", RARE.values(), ids=RARE)
+def test_combinations_that_random_ones_seldom_meet(combination, tmp_path, few_draws):
+    check(combination, tmp_path)
 
 
 def test_every_option_is_drawn():

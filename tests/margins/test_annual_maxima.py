@@ -169,6 +169,9 @@ def test_a_year_without_a_loss_counts(rate, absent):
     draws = fits[0].simulate(4000, rng=0)["A"]
     assert (draws == 0).mean() == pytest.approx(np.exp(-rate), abs=0.07)
     assert not draws.between(0, 5, inclusive="neither").any()
+    assert (fits[0].margin_of["A"].extremes[0] == 0).mean() == pytest.approx(
+        np.exp(-rate), abs=0.07
+    )
     assert "years in which nothing happened" in " ".join(fits[0].notes)
 
 

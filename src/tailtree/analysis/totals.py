@@ -208,11 +208,13 @@ class Total:
         return sum(abs(w) * self._units.margins[v].highest for v, w in self.weights.items())
 
     def _to_pass(self, s: float) -> float:
-        """What a sum must exceed to pass s. As for one variable, to reach a bound is to pass it."""
-        if not np.isfinite(highest := self._highest):
-            return s
-        rounding = _ROUNDING * max(abs(highest), highest - self._together(self._sums, 1.0))
-        return highest - rounding if abs(s - highest) < rounding else s
+        """What a sum must exceed to pass s, whatever its rounding. To equal s is not to pass it.
+
+        The exception is the sum of the bounds: as for one variable, to reach that is to pass it.
+        """
+        medians = (abs(w * self._units.level(v, 0.5)) for v, w in self.weights.items())
+        rounding = _ROUNDING * max(abs(s), float(sum(medians)), TINY)
+        return self._highest - rounding if abs(s - self._highest) <= rounding else s + rounding
 
     @property
     def _share(self) -> float:

@@ -77,7 +77,10 @@ class AnnualMargin(Margin):
 
     @property
     def extremes(self) -> tuple[Array, float]:
-        return self.values, 1.0
+        if self.quiet is None:
+            return self.values, 1.0
+        nothing = (self.values == self.values[0]) & (self.sides < 0)
+        return np.sort(np.where(nothing, self.quiet, self.values)), 1.0
 
     def summary(self, turn: int) -> dict[str, Any]:
         names, errors = ("location", "scale", "shape"), np.sqrt(np.diag(self.covariance))

@@ -9,9 +9,11 @@ from tailtree.margins.gpd import GPDFit, fit_censored
 from tailtree.margins.gpd_likelihood import scale_scores
 from tailtree.margins.samples import in_units_of, inverse_information, maximum
 from tailtree.margins.trend import Trend
+from tailtree.uncertainty.scales import TINY
 
 _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
 _BEND_LEAD = 4.0  # in deviance, by which a proportional change must beat a line: a test at about 5%
+_LEAST_BELOW = 3  # peaks that the curve leaves under it: two fix it, and one shows their scale
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
 
 
@@ -52,6 +54,7 @@ def of_peaks(
     """
     from scipy.optimize import minimize_scalar  # slow to import
 
+    count = max(min(count, len(peaks) - _LEAST_BELOW), 0)
     tau, share = (t - t.mean()) / t.std(), count / len(peaks)
     spread = float(np.abs(peaks - np.median(peaks)).mean()) or 1.0
     peaks = in_units_of(spread, peaks)
@@ -67,9 +70,8 @@ def of_peaks(
         return float(growth * tau[high & ~at_least].sum() - tail(growth).loglik)
 
     def below(growth: float) -> float:
-        return float(
-            np.log(-offset[~high] @ np.exp(-growth * tau[~high])) + growth * tau[~high].mean()
-        )
+        depth = max(-offset[~high] @ np.exp(-growth * tau[~high]), TINY)  # 0 if they all tie
+        return float(np.log(depth) + growth * tau[~high].mean())
 
     growth, growth_below = (
         minimize_scalar(cost, bounds=(-_MOST_GROWTH, _MOST_GROWTH), options={"xatol": 1e-4}).x
@@ -85,7 +87,7 @@ def of_peaks(
     effects = np.array([spread * fit.scale * (high - share), variance * scores]) * tau / count
     return Trend(
         centre=float(t.mean()),
-        location=spread * location,
+        location=float(spread * location),
         bend=float(bend / t.std()),
         slope=float(spread * slope / t.std()),
         growth=float(growth / t.std()),

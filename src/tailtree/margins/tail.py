@@ -17,7 +17,7 @@ class Tail:
     threshold: Finite
     rate: Share
     scale: Positive
-    shape: Annotated[float, Meta(ge=-1, le=100)]  # the range that a fit searches lies within
+    shape: Annotated[float, Meta(ge=-1, le=1e9)]  # huge if nearly all excesses are censored
 
     @property
     def end_point(self) -> float:

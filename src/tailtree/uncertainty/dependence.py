@@ -15,6 +15,9 @@ from tailtree.uncertainty.quadrature import root_sum_of_squares
 from tailtree.uncertainty.quantity import Quantity
 
 FEW_MODELS = 40  # where each takes a sample: enough for a standard error to about a tenth
+_DECIMALS = (
+    5  # of a parameter's step. A smaller one is noise, which would move an edge off its bound
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +75,7 @@ class DependenceErrors:
         variances, axes = np.linalg.eigh(self.covariance.matrix)
         root = axes * np.sqrt(variances.clip(0)) @ axes.T
         steps = np.random.default_rng(0).standard_normal((FEW_MODELS, len(root))) @ root
-        return [self.model.moved_by(step) for step in steps]
+        return [self.model.moved_by(step) for step in steps.round(_DECIMALS)]
 
 
 def _widened(found: Limits, lower: Any, upper: Any) -> Limits:

@@ -72,7 +72,7 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
 def _misses_triples(fitted: Fitted) -> list[Finding]:
     """A Student tree is fitted to all the pairs, so it is tried on three at once."""
     found = fitted.tally(fitted.triples(_MOST_TRIPLES))
-    if abs(found.z) < SURE or abs(np.log(found.factor)) < np.log(LEAST_FACTOR):
+    if abs(found.z) < SURE or 1 / LEAST_FACTOR < found.factor < LEAST_FACTOR:
         return []
     effect = "overstates the chance that many are extreme at once"
     if found.factor < 1:

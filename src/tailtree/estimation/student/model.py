@@ -142,7 +142,7 @@ class StudentFit:
             found = independent_groups(shares, k / sample.n, sample.least)
             groups = [(by_name[group].tolist(), None) for group in found]
         else:
-            groups = list(_given_groups(sample.nodes, tree, latent))
+            groups = list(_given_groups(sample.nodes, by_name.tolist(), tree, latent))
         names = hidden_names(sample.nodes) if hidden else None
         self.groups = [GroupFit(sample, at, k, part, names) for at, part in groups if len(at) > 1]
 
@@ -178,7 +178,7 @@ class StudentFit:
 
 
 def _given_groups(
-    nodes: tuple[Node, ...], tree: Sequence[Edge], latent: Sequence[Node]
+    nodes: tuple[Node, ...], by_name: list[int], tree: Sequence[Edge], latent: Sequence[Node]
 ) -> Iterator[tuple[list[int], Part]]:
     """The columns of each part, with its edges and hidden nodes."""
     hidden = latent_names(latent, tree)
@@ -188,7 +188,7 @@ def _given_groups(
     for root in np.unique(roots):
         edges = [as_edge(e) for e, (a, _) in zip(tree, pairs, strict=True) if roots[a] == root]
         own = [name for name in hidden if roots[names.index(name)] == root]
-        columns = np.flatnonzero(roots[: len(nodes)] == root).tolist()
+        columns = [j for j in by_name if roots[j] == root]
         if own and len(columns) < 3:
             raise ValueError(
                 f"the latent node {own[0]} cannot be identified; it needs three neighbours"
