@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import tailtree as tt
-from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.covariance import Covariance, semidefinite
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.propagation import Propagation
 from tailtree.uncertainty.quadrature import add_in_quadrature
@@ -86,3 +86,9 @@ def test_a_student_tree_refuses_a_probability_that_is_not_a_number():
     event, _ = model.question({"a": 0.1, "b": 0.1}, "all", None, None)
     with pytest.raises(ValueError, match="must lie in"):
         model.chance(event.at({"a": np.nan, "b": 0.1}, {}))
+
+
+def test_a_covariance_loses_its_negative_variances():
+    sound = np.array([[4.0, 1], [1, 1]])
+    assert (semidefinite(sound) == sound).all()
+    assert semidefinite(np.diag([1.0, -1e-3])) == pytest.approx(np.diag([1.0, 1e-3]))

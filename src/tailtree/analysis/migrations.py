@@ -7,9 +7,11 @@ from typing import Any, get_args
 import numpy as np
 
 from tailtree._choices import Method
+from tailtree._ranges import checked_array
 from tailtree.data.calendar import ALL_YEAR
 from tailtree.io.files import check_shape
 from tailtree.margins.gpd import gpd_quantile
+from tailtree.uncertainty.covariance import semidefinite
 
 Saved = dict[str, Any]
 
@@ -63,6 +65,13 @@ def _from_version_3(record: Saved) -> Saved:
     Student tree half. The rival's empirical λ and weights were not kept, so the fit's stand in.
     """
     record = record | {"all_rows": record.get("k") == record.get("n")}
+    for errors in (
+        own["covariance"] for own in (record, record.get("rival")) if own and "covariance" in own
+    ):
+        matrix = checked_array(
+            errors["matrix"], "covariance.matrix", (len(errors["unbounded"]),) * 2
+        )
+        errors["matrix"] = semidefinite(matrix).tolist()
     for margin in record.get("margins", ()):
         _mend_margin(margin, record.get("covariate"))
     if (rival := record.get("rival")) is None:

@@ -1,10 +1,12 @@
 """The covariance of a model's estimated parameters."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailtree._common import Array
+from tailtree._ranges import checked_covariance
 
 
 @dataclass(frozen=True)
@@ -17,3 +19,15 @@ class Covariance:
 
     def standard_errors(self) -> Array:
         return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
+
+
+def semidefinite(matrix: Array) -> Array:
+    """A sandwich without the negative variances that rounding leaves where it is nearly singular.
+
+    A sound matrix stays as it is. Otherwise a negative variance is taken as positive.
+    """
+    with suppress(ValueError):
+        return checked_covariance(matrix, "covariance", len(matrix))
+    variances, axes = np.linalg.eigh((matrix + matrix.T) / 2)
+    root = axes * np.sqrt(np.abs(variances))
+    return root @ root.T

@@ -10,7 +10,7 @@ from tailtree.estimation.latent.strengths import Strengths
 from tailtree.models.graph import Pair
 from tailtree.models.parametric_laws import HuslerReiss
 from tailtree.models.tree import TreeModel
-from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.covariance import Covariance, semidefinite
 
 
 class HiddenTree:
@@ -34,4 +34,4 @@ class HiddenTree:
     def covariance(self) -> Covariance:
         finite, order = ~self._ended[1], self._shape.order
         matrix = self._shape.fit.covariance()[np.ix_(order, order)]
-        return Covariance((matrix + matrix.T) / 2 * np.outer(finite, finite), ~finite)
+        return Covariance(semidefinite((matrix + matrix.T) / 2 * np.outer(finite, finite)), ~finite)

@@ -25,7 +25,7 @@ from tailtree.estimation.student.groups import independent_groups
 from tailtree.estimation.student.pairs import SHORTEST, Correlations, Law, spread_of_sum
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names
 from tailtree.models.student import StudentTree
-from tailtree.uncertainty.covariance import Covariance
+from tailtree.uncertainty.covariance import Covariance, semidefinite
 
 # The standard deviation of a normal prior on the log of the power. It keeps a few joint rows from
 # undoing the first step, and hardly binds when there are many pairs.
@@ -96,7 +96,7 @@ class GroupFit:
         moves = np.vstack([rho[self.shape.order], by_nu])
         scores = fit.score_covariance(np.column_stack([nu.effects, self._power_effects]))
         scores[size, size] += nu.between_pairs  # a question is about some pairs, not their mean
-        return moves @ scores @ moves.T, -nu.beyond * moves[:, size]
+        return semidefinite(moves @ scores @ moves.T), -nu.beyond * moves[:, size]
 
     def _anchor(self) -> tuple[float, float, Array]:
         """The power, the weight of the data in it against the prior, and the rows' scores."""
