@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.covariance import Covariance
@@ -74,7 +75,9 @@ class DependenceErrors:
         # Unlike other roots, the symmetric one does not jump with the last digits of the matrix.
         variances, axes = np.linalg.eigh(self.covariance.matrix)
         root = axes * np.sqrt(variances.clip(0)) @ axes.T
-        steps = np.random.default_rng(0).standard_normal((FEW_MODELS, len(root))) @ root
+        # A Latin hypercube: so few free draws may have a spread that is a fifth too small.
+        scores = ndtri((np.arange(FEW_MODELS) + 0.5) / FEW_MODELS)
+        steps = np.random.default_rng(0).permuted(np.tile(scores, (len(root), 1)), axis=1).T @ root
         return [self.model.moved_by(step) for step in steps.round(_DECIMALS)]
 
 
