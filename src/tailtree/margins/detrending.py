@@ -17,8 +17,8 @@ _LEAST_BELOW = 3  # peaks that the curve leaves under it: two fix it, and one sh
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
 
 
-def of_maxima(sample: gev.Maxima, t: Array) -> Trend:
-    """By maximum likelihood."""
+def of_maxima(sample: gev.Maxima, t: Array) -> tuple[Trend, float]:
+    """By maximum likelihood. Also gives the least scale that the law has within the record."""
     tau = (t - t.mean()) / t.std()
 
     def loglik(point: Array) -> float:
@@ -35,14 +35,16 @@ def of_maxima(sample: gev.Maxima, t: Array) -> Trend:
         covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
     units = np.array([sample.spread, 1]) / t.std()
     slope, growth = (found[3:] * units).tolist()
-    return Trend(
+    location, scale, _ = sample.law(found[:3])
+    trend = Trend(
         centre=float(t.mean()),
-        location=float(sample.law(found[:3])[0]),
+        location=float(location),
         slope=slope,
         growth=growth,
         growth_below=growth,
         covariance=(covariance * np.outer(units, units)).tolist(),
     )
+    return trend, float(scale * np.exp((found[4] * tau).min()))
 
 
 def of_peaks(

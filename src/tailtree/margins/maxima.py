@@ -31,7 +31,7 @@ class MaximaFit(MarginFit):
         super().__init__(station, window, quantile)
         self.values, self._sample = station.series, _sample(station)
         self._point = self._sample.fit()
-        self._refuse_a_point_mass()
+        _refuse_a_point_mass(station, self._sample, self._sample.law(self._point)[1])
         self._covariance = inverse_information(self._sample.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
             self.flag = gev_flag(self._point[2])
@@ -76,23 +76,14 @@ class MaximaFit(MarginFit):
         t: pd.Series,
         floor: float | None,
     ) -> Trend:
-        return detrending.of_maxima(_sample(station), t.to_numpy())
+        sample = _sample(station)
+        trend, least_scale = detrending.of_maxima(sample, t.to_numpy())
+        _refuse_a_point_mass(station, sample, least_scale)
+        return trend
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
         return "Each margin is a generalized extreme value law, fitted to all its variable's years."
-
-    def _refuse_a_point_mass(self) -> None:
-        """If many maxima tie at the least, the likelihood grows without bound around that value."""
-        (least, following, *_), (count, *_) = np.unique(self._sample.values, return_counts=True)
-        if self._sample.law(self._point)[1] < _COLLAPSED * (following - least):
-            name, turn = self.station.name, self.station.turn
-            limit = f"{'<' if turn > 0 else '>'}{turn * least + 0.0:.10g}"
-            raise ValueError(
-                f"column {name!r} has {count} annual maxima at its least extreme value, and the "
-                f"fitted law collapses onto that; declare it a limit, with --censored "
-                f"'{name}={limit}' (censored= in Python)"
-            )
 
     def _review(self) -> Review | None:
         """The top of the law is close to generalized Pareto, and is tested as such."""
@@ -103,6 +94,19 @@ class MaximaFit(MarginFit):
         threshold = between_ties(threshold, values)
         peaks = np.where(at_least, values, unrounded(values, threshold))
         return review_tail(peaks, at_least, threshold, values)
+
+
+def _refuse_a_point_mass(station: Station, sample: Maxima, scale: float) -> None:
+    """If many maxima tie at the least, the likelihood grows without bound around that value."""
+    (least, following, *_), (count, *_) = np.unique(sample.values, return_counts=True)
+    if scale < _COLLAPSED * (following - least):
+        name, turn = station.name, station.turn
+        limit = f"{'<' if turn > 0 else '>'}{turn * least + 0.0:.10g}"
+        raise ValueError(
+            f"column {name!r} has {count} annual maxima at its least extreme value, and the "
+            f"fitted law collapses onto that; declare it a limit, with --censored "
+            f"'{name}={limit}' (censored= in Python)"
+        )
 
 
 def _sample(station: Station) -> Maxima:
