@@ -6,7 +6,7 @@ import numpy as np
 from scipy import integrate, optimize, special, stats
 from scipy.sparse import csgraph
 
-from tailtree.models.normal import small_stdf
+from tailtree.models.max_stable.husler_reiss_formulas import small_stdf
 
 NODES, WEIGHTS = special.roots_sh_legendre(32)
 

@@ -16,12 +16,12 @@ from tailtree.analysis.with_margins import Analysis as Analysis
 from tailtree.estimation.estimators import Estimator as Estimator
 from tailtree.io.table import read_table as read_table
 from tailtree.margins.gpd import fit_gpd as fit_gpd
-from tailtree.models.approximation import approximation_error as approximation_error
-from tailtree.models.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
-from tailtree.models.husler_reiss import HuslerReiss as HuslerReiss
-from tailtree.models.sampling import frechet_noise as frechet_noise
-from tailtree.models.student import StudentTree as StudentTree
-from tailtree.models.tree import TreeModel as TreeModel
+from tailtree.models.max_stable.approximation import approximation_error as approximation_error
+from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
+from tailtree.models.max_stable.husler_reiss import HuslerReiss as HuslerReiss
+from tailtree.models.max_stable.sampling import frechet_noise as frechet_noise
+from tailtree.models.max_stable.tree import TreeModel as TreeModel
+from tailtree.models.student.tree import StudentTree as StudentTree
 from tailtree.study.cases.synthetic import example_river as example_river
 
 __version__: str

@@ -1,7 +1,6 @@
 """The bivariate families an edge can carry, and the base class for a new one."""
 
-from tailtree.models.edge_law import Family
-from tailtree.models.parametric_laws import (
+from tailtree.models.families.built_in import (
     AsymmetricLogistic,
     ExtremalT,
     HuslerReiss,
@@ -9,6 +8,7 @@ from tailtree.models.parametric_laws import (
     MaxLinear,
     NegativeLogistic,
 )
+from tailtree.models.families.family import Family
 
 __all__ = [
     "AsymmetricLogistic",

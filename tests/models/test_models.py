@@ -4,7 +4,7 @@ from scipy import special, stats
 
 import tailtree as tt
 from tailtree import families as f
-from tailtree.models.normal import bivariate_normal_cdf
+from tailtree.models.max_stable.husler_reiss_formulas import bivariate_normal_cdf
 
 GAMMA2 = [[0, 4, 8, 16], [4, 0, 4, 8], [8, 4, 0, 4], [16, 8, 4, 0]]
 MIXED = tt.TreeModel(

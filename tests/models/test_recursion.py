@@ -9,7 +9,7 @@ from scipy import special
 
 import tailtree as tt
 from tailtree import families as f
-from tailtree.models.recursion import tree_stdf
+from tailtree.models.max_stable.recursion import tree_stdf
 
 
 def from_root(model, y, root):

@@ -21,7 +21,7 @@ def test_it_gives_the_tables_of_a_new_folder_and_sees_changes(released_study, st
     released_study.configure(small)
     assert set(released_study.planned(SUMMARY)) == {"fit_batch", "collect"}
     library = released_study.own_library()
-    with (library / "models/sampling.py").open("a") as file:
+    with (library / "models/max_stable/sampling.py").open("a") as file:
         file.write("\nCHANGED = 1\n")
     assert "truth_batch" in released_study.planned(SUMMARY)
 

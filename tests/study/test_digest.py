@@ -7,7 +7,7 @@ import tailtree
 from tailtree.study import digest
 from tailtree.study.digest import _imports
 
-SOURCE = "tailtree.models.sampling"
+SOURCE = "tailtree.models.max_stable.sampling"
 
 
 @pytest.mark.parametrize(

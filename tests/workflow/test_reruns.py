@@ -51,7 +51,7 @@ def test_only_what_is_new_runs(study, other_study, small):
         ("plots/style.py", {"print_scenario_small"}),
         ("study/simulation/true_probability.py", truth),
         ("estimation/solver.py", fitting),
-        ("models/sampling.py", fitting | {"truth_batch"}),
+        ("models/max_stable/sampling.py", fitting | {"truth_batch"}),
     ]:
         source = (library / module).read_bytes()
         (library / module).write_bytes(source + b"\nCHANGED = 1\n")

@@ -20,8 +20,8 @@ from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records, json_text
 from tailtree.estimation.misfit import Evidence
 from tailtree.io.files import write_atomically
-from tailtree.models.approximation import lambda_distance
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.approximation import lambda_distance
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import Interval, check_confidence

@@ -20,8 +20,8 @@ from tailtree._findings import Finding, announce
 from tailtree.analysis.answers import Probability, method_fields, yearly_fields
 from tailtree.analysis.checks.answers import added_peaks, end_point_finding, noisy
 from tailtree.analysis.units import Quantiles, Units
+from tailtree.models.max_stable.joint_exceedances import AIM
 from tailtree.models.on_tree import OnTree
-from tailtree.models.patterns import AIM
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import LEAST_LIMIT, check_confidence
 from tailtree.uncertainty.propagation import Propagation

@@ -11,8 +11,8 @@ from tailtree.data.ranks import PairTails
 from tailtree.estimation.estimators import Estimator
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics, Values
-from tailtree.models import parametric_laws
-from tailtree.models.edge_law import Family
+from tailtree.models.families import built_in
+from tailtree.models.families.family import Family
 
 LEAST_K = 5
 
@@ -90,7 +90,7 @@ def select_families(tails: PairTails, k: int) -> list[type[Family]]:
     """
     target = _observed(SELECTION, tails, k)
     eye = np.eye(target.shape[1])
-    pilot = parametric_laws.AsymmetricLogistic
+    pilot = built_in.AsymmetricLogistic
     roots = []
     for unit, a, b in zip(solve(pilot, SELECTION, target, eye)[0], tails.a, tails.b, strict=True):
         terms = SELECTION.influence(pilot(*map(float, parameters(pilot, unit))), a / k, b / k)
@@ -102,10 +102,10 @@ def best_families(target: Array, roots: Array, k: int) -> list[type[Family]]:
     """From each edge's ℓ̂ at the points of `SELECTION`, and a root of its inverse covariance."""
     scores = [
         solve(family, SELECTION, target, roots)[1] + len(family.bounds) * np.log(k)
-        for family in parametric_laws.BUILT_IN
+        for family in built_in.BUILT_IN
     ]
     # Rounding lets the first family win where several fit alike, as at complete dependence.
-    return [parametric_laws.BUILT_IN[i] for i in np.round(scores, 6).argmin(axis=0)]
+    return [built_in.BUILT_IN[i] for i in np.round(scores, 6).argmin(axis=0)]
 
 
 def _observed(statistics: Statistics, tails: PairTails, k: int) -> Array:

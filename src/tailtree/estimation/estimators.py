@@ -10,7 +10,7 @@ import numpy as np
 from tailtree._choices import Method
 from tailtree._common import Array, Numbers, check_choice
 from tailtree.estimation.statistics import Integrals, Statistics, Values
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 Matrix: TypeAlias = Sequence[Sequence[float]]
 Tuning: TypeAlias = Mapping[str, Mapping[str, Mapping[str, Matrix]]]  # family, method, argument

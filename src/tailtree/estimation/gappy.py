@@ -10,7 +10,7 @@ from tailtree.data.ranks import RankedSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.estimation.learning import LearnedTree, named_order, prim
 from tailtree.models.graph import Pair
-from tailtree.models.normal import husler_reiss_lambda
+from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda
 
 _THIN = 0.1  # of the longest overlaps of both ends: such a pair is an edge only where none else is
 _VARIOGRAM_SHARE = 0.5  # of the standard error of λ̂, about what the variogram's λ has

@@ -10,8 +10,8 @@ from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.misfit import Evidence, tree_misfit
 from tailtree.estimation.procedure import Estimate, Options, estimate_max_stable
 from tailtree.estimation.student.model import StudentFit
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
 
 # In standard errors of the difference in log-likelihood. A Student law with a small ν comes close
 # to a max-stable one, but not the other way round. So the max-stable law needs a lead to be chosen.

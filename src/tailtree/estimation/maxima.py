@@ -16,7 +16,7 @@ from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
 from tailtree.estimation.estimators import Estimator
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time
 

@@ -15,8 +15,8 @@ from tailtree._common import Array, Edge
 from tailtree.data.ranks import RankedSample
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
-from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_gamma, husler_reiss_lambda
+from tailtree.models.max_stable.tree import TreeModel
 
 _LEAST_MEAN, _LEAST_PAIR = 0.03, 0.1  # smaller gaps do not matter, however sure
 _LEAST_KNOWN = 0.05  # the mean gap worth repeating, once the whole tree is known not to fit

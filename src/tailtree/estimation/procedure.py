@@ -26,11 +26,11 @@ from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.estimation.maxima import MaximaPair, lambdas_of_maxima
 from tailtree.estimation.tied_trees import TreeRule
-from tailtree.models.edge_law import Family, family_class
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.families.family import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance
 
 FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.estimation.statistics import Statistics, Values
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 _STEP = 1e-6
 _MOST_ITERATIONS = 300

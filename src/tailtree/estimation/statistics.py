@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 Stdf = Callable[[Array, Array], Array]  # from m points (x, y) to values (..., m)
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tailtree._common import Array
+from tailtree.models.derivatives import slope
 from tailtree.models.on_tree import OnTree, Parameter
-from tailtree.models.slopes import slope
 from tailtree.uncertainty.covariance import Covariance
 from tailtree.uncertainty.quadrature import root_sum_of_squares
 from tailtree.uncertainty.scales import Scale

@@ -20,7 +20,7 @@ from tailtree.analysis.checks.model import (
 )
 from tailtree.estimation.diagnostics import fading
 from tailtree.estimation.misfit import Evidence, Misfit, misfit_among, tree_misfit
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.tree import TreeModel
 
 _SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
 _FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half

@@ -18,7 +18,7 @@ from tailtree.analysis.checks.model import (
 )
 from tailtree.estimation.misfit import Evidence
 from tailtree.estimation.student.model import StudentFit
-from tailtree.models.student import StudentTree
+from tailtree.models.student.tree import StudentTree
 
 _MOST_TRIPLES = 60  # that are counted; more add little
 _COMMON = 0.2  # of the share behind the empirical λ: a level that it still speaks for

@@ -7,9 +7,9 @@ import numpy as np
 from tailtree._common import Edge, Node
 from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
 from tailtree.estimation.latent.strengths import Strengths
+from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.graph import Pair
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance, semidefinite
 
 

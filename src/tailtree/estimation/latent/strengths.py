@@ -13,7 +13,7 @@ from tailtree._common import Array
 from tailtree.data.ranks import RankedSample, Ranks
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.estimation.latent.criterion import Local
-from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda
+from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_gamma, husler_reiss_lambda
 
 _WEAKEST = 0.02  # a smaller λ̂ is noise, whose γ would swamp the other distances
 # Added to k times each variance, which the formula puts at 0 for λ = 1 and at most at about 0.2.

@@ -24,7 +24,7 @@ from tailtree.estimation.student.cells import Cells, opposed_corners
 from tailtree.estimation.student.groups import independent_groups
 from tailtree.estimation.student.pairs import SHORTEST, Correlations, Law, spread_of_sum
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names
-from tailtree.models.student import StudentTree
+from tailtree.models.student.tree import StudentTree
 from tailtree.uncertainty.covariance import Covariance, semidefinite
 
 # The standard deviation of a normal prior on the log of the power. It keeps a few joint rows from

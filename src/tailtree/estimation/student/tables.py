@@ -8,9 +8,9 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
-from tailtree.models.parametric_laws import HuslerReiss, Logistic
-from tailtree.models.student_pair import both_pass, slope_in_angle, student_level
+from tailtree.models.families.built_in import HuslerReiss, Logistic
+from tailtree.models.families.family import Family
+from tailtree.models.student.pair import both_pass, slope_in_angle, student_level
 
 GRID = np.linspace(-3, 6, 181)  # of a strength, which for the Student law is atanh ρ
 _STEP = GRID[1] - GRID[0]

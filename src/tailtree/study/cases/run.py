@@ -26,8 +26,8 @@ from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked
 from tailtree.margins.clusters import persistence
-from tailtree.models.approximation import lambda_distance
 from tailtree.models.event import Event
+from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.paper_intervals import paper_interval
 from tailtree.study.cases.questions import answer_table

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.study.cases.river import River
 
 # station: x, y, typical flow, years after the start at which its record begins

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tailtree.io.output import write_csv
-from tailtree.models.approximation import approximation_error
+from tailtree.models.max_stable.approximation import approximation_error
 from tailtree.study.settings.models import build_model
 from tailtree.study.settings.scenarios import ModelSpec
 

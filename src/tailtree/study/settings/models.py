@@ -8,15 +8,15 @@ import pandas as pd
 
 from tailtree._common import name_order
 from tailtree.estimation.learning import possible_edges, prim
-from tailtree.models import parametric_laws
-from tailtree.models.asymmetric_logistic import AsymmetricLogistic
 from tailtree.models.dependence import Dependence
-from tailtree.models.edge_law import Family, make_family
+from tailtree.models.families import built_in
+from tailtree.models.families.family import Family, make_family
 from tailtree.models.graph import Pair
-from tailtree.models.husler_reiss import HuslerReiss
+from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic
+from tailtree.models.max_stable.husler_reiss import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.models.student import StudentTree
-from tailtree.models.tree import TreeModel
+from tailtree.models.student.tree import StudentTree
 from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe
 
 
@@ -45,7 +45,7 @@ def model_note(spec: ModelSpec) -> str:
 
 def edge_law(entry: Law) -> Family:
     parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
-    return make_family(str(entry.get("family", parametric_laws.HuslerReiss.name)), parameters)
+    return make_family(str(entry.get("family", built_in.HuslerReiss.name)), parameters)
 
 
 def variogram_of(model: Dependence) -> Any:
@@ -82,9 +82,7 @@ def _tree(entries: Iterable[Law], latent: Iterable[Name], scale: float) -> TreeM
         if edge in laws:
             raise ValueError(f"the edge {edge} stands twice")
         laws[edge] = (
-            parametric_laws.HuslerReiss(scale * law.gamma)
-            if type(law) is parametric_laws.HuslerReiss
-            else law
+            built_in.HuslerReiss(scale * law.gamma) if type(law) is built_in.HuslerReiss else law
         )
     nodes = sorted({node for edge in laws for node in edge}, key=name_order)
     return TreeModel(laws, nodes=nodes, latent=latent)

@@ -15,9 +15,9 @@ from tailtree.io.matrix import read_matrix
 from tailtree.io.reading.sources import expand
 from tailtree.margins.kinds import FITS
 from tailtree.models.dependence import Dependence
-from tailtree.models.edge_law import family_class
+from tailtree.models.families.family import family_class
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import (
     build_model,
     edge_law,

@@ -13,8 +13,8 @@ from tailtree.data.ranks import Ranks
 from tailtree.estimation.edges import select_families
 from tailtree.estimation.procedure import Options
 from tailtree.io.output import write_csv
-from tailtree.models.parametric_laws import BUILT_IN
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import BUILT_IN
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.study.settings.models import edge_law, model_note
 from tailtree.study.settings.scenarios import Coverage, Selection
 from tailtree.study.simulation.batches import read_batches

@@ -19,13 +19,13 @@ from tailtree.estimation.latent.strengths import Strengths
 from tailtree.estimation.learning import LearnedTree, learn_tree
 from tailtree.estimation.procedure import Options
 from tailtree.io.output import write_csv
-from tailtree.models import parametric_laws
-from tailtree.models.approximation import lambda_distance
-from tailtree.models.edge_law import family_class
+from tailtree.models.families import built_in
+from tailtree.models.families.family import family_class
 from tailtree.models.graph import Pair, non_edges, path_sums
-from tailtree.models.normal import husler_reiss_lambda, small_stdf
+from tailtree.models.max_stable.approximation import lambda_distance
+from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda, small_stdf
+from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.models.tree import TreeModel
 from tailtree.study.settings.models import reference_tree, variogram_of
 from tailtree.study.settings.scenarios import Fitting
 from tailtree.study.simulation.samples import Sampler, Target, run_batch, stack
@@ -160,10 +160,10 @@ class Experiment:
         columns: dict[str, Any] = dict.fromkeys(
             ("variogram_distance", "variogram_bias"), [None] * len(cases)
         )
-        if family == parametric_laws.HuslerReiss.name:  # closed forms, for all fits at once
+        if family == built_in.HuslerReiss.name:  # closed forms, for all fits at once
             units = fits.husler_reiss(tree, cases)
             flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
-            gamma = path_sums(tree, parameters(parametric_laws.HuslerReiss, units)[0])
+            gamma = path_sums(tree, parameters(built_in.HuslerReiss, units)[0])
             implied = husler_reiss_lambda(gamma)
             columns |= self._variogram_errors(gamma)
 
@@ -215,7 +215,7 @@ class _EdgeGrid:
 
     def husler_reiss(self, tree: list[Pair], cases: list[tuple[Method, int]]) -> Array:
         """Unit coordinates (cases, edges, 1)."""
-        family, at = parametric_laws.HuslerReiss, [self.place[pair] for pair in tree]
+        family, at = built_in.HuslerReiss, [self.place[pair] for pair in tree]
         for method, _ in cases:
             if method not in self.known:
                 estimator = tuned(method, self.tuning, family)

@@ -13,7 +13,7 @@ from tailtree._choices import How
 from tailtree._common import Array
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
-from tailtree.models.sampling import frechet_noise
+from tailtree.models.max_stable.sampling import frechet_noise
 from tailtree.study.settings.models import build_model, fastest_sampler
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.simulation.batches import numbers_of

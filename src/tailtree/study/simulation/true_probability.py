@@ -15,9 +15,9 @@ import numpy as np
 from scipy.integrate import cubature
 
 from tailtree._common import Array, Points
-from tailtree.models.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
 from tailtree.models.dependence import Dependence
-from tailtree.models.normal import small_stdf
+from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic, shared_shock_stdf
+from tailtree.models.max_stable.husler_reiss_formulas import small_stdf
 from tailtree.study.settings.models import has_noisy_truth
 
 # Given ε < u, ε^−shape − u^−shape is standard exponential. It is written as _REACH · t⁴ for t in

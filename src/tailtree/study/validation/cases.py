@@ -12,7 +12,7 @@ from scipy import special
 from tailtree._choices import How
 from tailtree._common import Node
 from tailtree.analysis.with_margins import Analysis
-from tailtree.models.normal import bivariate_normal_cdf
+from tailtree.models.max_stable.husler_reiss_formulas import bivariate_normal_cdf
 from tailtree.study.validation import records
 from tailtree.study.validation.fading import TRUTHS, Truth
 from tailtree.study.validation.faults import FAULTS, Fault

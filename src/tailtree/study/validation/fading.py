@@ -8,9 +8,9 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.dependence import Dependence
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.student import StudentTree
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
+from tailtree.models.student.tree import StudentTree
 from tailtree.study.validation.records import LAW, Generator
 
 RHO, NU, ALPHA = 0.75, 4, 0.5

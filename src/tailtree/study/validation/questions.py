@@ -10,9 +10,9 @@ import pandas as pd
 from tailtree.analysis.answers import Probability
 from tailtree.analysis.with_margins import Analysis
 from tailtree.models.dependence import Dependence
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.student import StudentTree
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
+from tailtree.models.student.tree import StudentTree
 from tailtree.study.validation.records import Generator, gumbel
 
 Answer = tuple[float, float, float]  # an estimate and its limits

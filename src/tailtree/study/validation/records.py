@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailtree.models.parametric_laws import HuslerReiss
-from tailtree.models.tree import TreeModel
+from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.max_stable.tree import TreeModel
 
 Generator: TypeAlias = np.random.Generator
 Maker: TypeAlias = Callable[[Generator], pd.DataFrame]

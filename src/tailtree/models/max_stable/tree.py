@@ -10,17 +10,26 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, ByNode, Edge, Node, Seed, check_count
-from tailtree.models import parametric_laws
-from tailtree.models.edge_law import Family, make_family
+from tailtree.models.derivatives import slope
+from tailtree.models.families import built_in
+from tailtree.models.families.family import Family, make_family
 from tailtree.models.graph import index_edges, latent_names, path_sums
-from tailtree.models.max_stable import MaxStable
-from tailtree.models.normal import husler_reiss_gamma, husler_reiss_lambda, small_stdf
+from tailtree.models.max_stable.husler_reiss_formulas import (
+    husler_reiss_gamma,
+    husler_reiss_lambda,
+    small_stdf,
+)
+from tailtree.models.max_stable.joint_exceedances import Asked, Profiles
+from tailtree.models.max_stable.law import MaxStable
+from tailtree.models.max_stable.recursion import (
+    tree_count,
+    tree_stdf,
+    tree_subset_stdf,
+    tree_tail_dependence,
+)
+from tailtree.models.max_stable.sampling import sample_max_stable, sample_pareto
+from tailtree.models.max_stable.tail_tree import TailTree
 from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
-from tailtree.models.patterns import Asked, Profiles
-from tailtree.models.recursion import tree_count, tree_stdf, tree_subset_stdf, tree_tail_dependence
-from tailtree.models.sampling import sample_max_stable, sample_pareto
-from tailtree.models.slopes import slope
-from tailtree.models.tree_sampling import TailTree
 
 # The estimators average over levels up to k/n, with most weight near it. Their mean level is 2/3
 # of k/n for the moments, 3/4 for the points of least squares, and between those for M.
@@ -73,7 +82,7 @@ class TreeModel(MaxStable, OnTree):
         self._edges: dict[Edge, Family] = dict(edges)
         self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  #: positions in those two
         self.laws = tuple(edges.values())  #: their families, in the same order
-        self.all_husler_reiss = all(type(law) is parametric_laws.HuslerReiss for law in self.laws)
+        self.all_husler_reiss = all(type(law) is built_in.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
         hidden = f", latent={self.latent}" if self.latent else ""
@@ -137,7 +146,7 @@ class TreeModel(MaxStable, OnTree):
         laws = list(self.laws)
         for e in edges:
             strength = by if laws[e].tail_dependence() < 0.5 else 1 - by
-            laws[e] = parametric_laws.HuslerReiss(husler_reiss_gamma(strength))
+            laws[e] = built_in.HuslerReiss(husler_reiss_gamma(strength))
         return self._with_laws(laws)
 
     def overshoot(self, covariance: Array, shares: Array) -> Array:

@@ -10,7 +10,12 @@ import numpy as np
 from tailtree._common import Array, ByNode, Node, Points
 from tailtree.models.dependence import Dependence, PairChance
 from tailtree.models.event import Event
-from tailtree.models.patterns import Asked, Profiles, exact_chance, sampled_chance
+from tailtree.models.max_stable.joint_exceedances import (
+    Asked,
+    Profiles,
+    exact_chance,
+    sampled_chance,
+)
 
 MOST_EXACT = 12  # levels; m of them take 2^m values of ℓ
 _ROUNDING = 1e-13  # in a sum of that many, beside the largest

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 _Bounds = dict[str, tuple[float, float]]
 _TINY = 1e-150  # stands in for 0 where a formula divides by a parameter

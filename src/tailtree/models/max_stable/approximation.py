@@ -8,8 +8,8 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.graph import Pair, index_edges, non_edges
-from tailtree.models.max_stable import MaxStable
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.law import MaxStable
+from tailtree.models.max_stable.tree import TreeModel
 
 
 @dataclass(frozen=True)

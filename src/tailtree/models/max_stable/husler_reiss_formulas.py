@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.models.patterns import Profiles
+from tailtree.models.max_stable.joint_exceedances import Profiles
 
 
 def husler_reiss_lambda(variogram: Array) -> Array:

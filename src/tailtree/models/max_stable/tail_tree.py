@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 from tailtree.models.graph import Pair, walk
 
 

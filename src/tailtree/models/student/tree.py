@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array, ByNode, Edge, Node, check_choice, listing
-from tailtree.models.common_scale import LEAST_NU, scale_mixture
 from tailtree.models.dependence import PairChance
 from tailtree.models.event import Event
-from tailtree.models.gaussian_tree import Branch, Condition, add_counts, rerooted
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names, spanning_walk
 from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
-from tailtree.models.student_pair import both_pass, student_lambda, student_level
+from tailtree.models.student.gaussian_tree import Branch, Condition, add_counts, rerooted
+from tailtree.models.student.pair import both_pass, student_lambda, student_level
+from tailtree.models.student.scale_mixture import LEAST_NU, scale_mixture
 
 _MOST_QUICK = 6  # conditions, whose chance takes milliseconds
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from tailtree._common import Array, Edge, Node, Numbers
 from tailtree.models.dependence import node_names
+from tailtree.models.families.built_in import MaxLinear
 from tailtree.models.graph import index_edges
-from tailtree.models.max_stable import MaxStable
-from tailtree.models.parametric_laws import MaxLinear
-from tailtree.models.patterns import Profiles
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.joint_exceedances import Profiles
+from tailtree.models.max_stable.law import MaxStable
+from tailtree.models.max_stable.tree import TreeModel
 
 
 def shared_shock_stdf(psi: Array, y: Array) -> Array:

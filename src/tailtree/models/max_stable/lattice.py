@@ -14,7 +14,7 @@ from numpy.polynomial import Polynomial
 from scipy import fft
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 
 ATOM_WIDTH = 3e-4  # an increment narrower than this counts as an atom
 

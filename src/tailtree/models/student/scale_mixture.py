@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.models.gaussian_tree import Branch, count_chances
+from tailtree.models.student.gaussian_tree import Branch, count_chances
 
 LEAST_NU = 0.5
 _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's error

@@ -8,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Edge, Node, Numbers
-from tailtree.models import parametric_laws
 from tailtree.models.dependence import node_names
+from tailtree.models.families import built_in
 from tailtree.models.graph import index_edges
-from tailtree.models.max_stable import MaxStable
-from tailtree.models.normal import gaussian_profiles, husler_reiss_lambda, large_stdf, small_stdf
-from tailtree.models.patterns import Profiles
-from tailtree.models.sampling import sample_max_stable
-from tailtree.models.tree import TreeModel
+from tailtree.models.max_stable.husler_reiss_formulas import (
+    gaussian_profiles,
+    husler_reiss_lambda,
+    large_stdf,
+    small_stdf,
+)
+from tailtree.models.max_stable.joint_exceedances import Profiles
+from tailtree.models.max_stable.law import MaxStable
+from tailtree.models.max_stable.sampling import sample_max_stable
+from tailtree.models.max_stable.tree import TreeModel
 
 
 class HuslerReiss(MaxStable):
@@ -58,7 +63,7 @@ class HuslerReiss(MaxStable):
         """The tree model that shares this law's bivariate margins on the given edges."""
         return TreeModel(
             {
-                (self.nodes[a], self.nodes[b]): parametric_laws.HuslerReiss(self.variogram[a, b])
+                (self.nodes[a], self.nodes[b]): built_in.HuslerReiss(self.variogram[a, b])
                 for a, b in index_edges(tree, self.nodes)
             },
             nodes=self.nodes,

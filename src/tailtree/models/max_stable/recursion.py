@@ -14,9 +14,9 @@ from functools import reduce
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.models.edge_law import Family
+from tailtree.models.families.family import Family
 from tailtree.models.graph import Pair, spanning_walk, walk
-from tailtree.models.lattice import Curve, Lattice, is_atom, minimum
+from tailtree.models.max_stable.lattice import Curve, Lattice, is_atom, minimum
 
 _RANGE = 1e9  # the lattice reaches this far below max y and above Σ y
 

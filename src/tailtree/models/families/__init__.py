@@ -1,0 +1,1 @@
+"""The bivariate max-stable families that an edge can carry."""

@@ -1,0 +1,1 @@
+"""Max-stable laws: the tree model, its recursion and samplers, and the paper's two examples."""

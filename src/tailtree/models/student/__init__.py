@@ -1,0 +1,1 @@
+"""The Student copula on a tree, whose dependence fades as the level rises."""
