@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 import tailtree as tt
 from tailtree import families as f
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 
 ESTIMATORS = ["moments", "m", "wls"]
 LAWS = [

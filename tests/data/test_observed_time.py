@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.data.observed_time import TimeAxis
+from tailtree.data.time.observed_time import TimeAxis
 
 YEAR = tuple(range(1, 13))
 DAYS = pd.date_range("1990-01-01", "2019-12-31")

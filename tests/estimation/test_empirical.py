@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tailtree as tt
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.learning import learn_tree, prim
 from tailtree.estimation.statistics import Integrals
 

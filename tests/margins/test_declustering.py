@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.data.calendar import seasons
+from tailtree.data.time.calendar import seasons
 
 
 def series(values, start="2000-06-01"):

@@ -11,8 +11,8 @@ from tailtree.analysis.checks.dependence import check_fit
 from tailtree.analysis.checks.model import Fitted
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
-from tailtree.data.overlaps import ranked
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.overlaps import ranked
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import select
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model

@@ -12,7 +12,7 @@ from pandas.api.typing import DataFrameGroupBy
 from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
 from tailtree.analysis.prepare import Prepared
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.procedure import Options

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailtree._choices import Method
 from tailtree._ranges import checked_array
-from tailtree.data.calendar import ALL_YEAR
+from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.io.files import check_shape
 from tailtree.margins.gpd import gpd_quantile
 from tailtree.uncertainty.covariance import semidefinite

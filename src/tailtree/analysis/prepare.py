@@ -12,10 +12,10 @@ from tailtree._common import Array, Data, Node, listing, sign, tails_of
 from tailtree.analysis.margin_fits import fit_margins, margin_kind, whole_margin
 from tailtree.analysis.record import Preparation, Record
 from tailtree.analysis.recording import make_record
-from tailtree.data.calendar import in_years
-from tailtree.data.overlaps import Overlaps
-from tailtree.data.ranks import RankedSample, Ranks
+from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.data.ranks.sample import RankedSample, Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
+from tailtree.data.time.calendar import in_years
 from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering import event_maxima, event_windows
 from tailtree.margins.kinds import FITS

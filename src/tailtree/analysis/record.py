@@ -26,14 +26,14 @@ from tailtree._common import (
 )
 from tailtree._findings import Finding
 from tailtree._options import is_default
-from tailtree.data.calendar import (
-    seasons,
-)
 from tailtree.data.censoring import Limit
 from tailtree.data.covariate import ByDate, Covariate
-from tailtree.data.members import Pooled
-from tailtree.data.observed_time import Note, Observed, TimeAxis
-from tailtree.data.steps import (
+from tailtree.data.time.calendar import (
+    seasons,
+)
+from tailtree.data.time.ensembles import Pooled
+from tailtree.data.time.observed_time import Note, Observed, TimeAxis
+from tailtree.data.time.steps import (
     DAY,
 )
 from tailtree.margins.kinds import FITS

@@ -20,8 +20,12 @@ from tailtree._common import (
 )
 from tailtree._options import is_default
 from tailtree.analysis.record import Preparation, Record
-from tailtree.data.annual import Annual, annual_maxima, annual_start
-from tailtree.data.calendar import (
+from tailtree.data.adapters.dataframes import TIME_NOTES
+from tailtree.data.censoring import censoring_notes, read_limits
+from tailtree.data.covariate import read_covariate, take_covariate
+from tailtree.data.table import as_record, left_out, varying_columns
+from tailtree.data.time.annual_maxima import Annual, annual_maxima, annual_start
+from tailtree.data.time.calendar import (
     ALL_YEAR,
     check_months,
     daily_maxima,
@@ -29,14 +33,11 @@ from tailtree.data.calendar import (
     in_years,
     seasons,
 )
-from tailtree.data.censoring import censoring_notes, read_limits
-from tailtree.data.covariate import read_covariate, take_covariate
-from tailtree.data.frames import TIME_NOTES
-from tailtree.data.members import POOLED, Pooled
-from tailtree.data.model_calendar import USUAL_YEAR, YEAR_DAYS
-from tailtree.data.observed_time import Note, Observed, TimeAxis
-from tailtree.data.occurrences import read_blanks
-from tailtree.data.steps import (
+from tailtree.data.time.ensembles import POOLED, Pooled
+from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
+from tailtree.data.time.observed_time import Note, Observed, TimeAxis
+from tailtree.data.time.occurrences import read_blanks
+from tailtree.data.time.steps import (
     DAY,
     YEAR,
     at_span_starts,
@@ -47,7 +48,6 @@ from tailtree.data.steps import (
     step_maxima,
     step_name,
 )
-from tailtree.data.table import as_record, left_out, varying_columns
 
 _NEED_DATES = (
     "decluster",

@@ -13,8 +13,8 @@ from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.fitting import fit_ranks
-from tailtree.data.overlaps import ranked
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.overlaps import ranked
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import as_table, select
 from tailtree.estimation.edges import LEAST_K
 from tailtree.estimation.procedure import Options

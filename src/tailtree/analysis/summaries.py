@@ -20,9 +20,9 @@ from tailtree._common import (
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS, ties_at
-from tailtree.data.calendar import check_months, daily_maxima, in_months
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.data.table import as_record, complete_rows, select
+from tailtree.data.time.calendar import check_months, daily_maxima, in_months
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.margins.declustering import find_events
 

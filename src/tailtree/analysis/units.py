@@ -9,7 +9,7 @@ import numpy as np
 
 from tailtree._choices import PERIOD, Basis, Tails
 from tailtree._common import Array, ByNode, Node, listing, sign, unknown
-from tailtree.data.calendar import season_words
+from tailtree.data.time.calendar import season_words
 from tailtree.margins.margin import Margin
 from tailtree.uncertainty.intervals import LEAST_LIMIT
 from tailtree.uncertainty.scales import LOGIT

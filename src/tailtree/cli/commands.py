@@ -85,9 +85,9 @@ def fit(arguments: Namespace) -> None:
 
 def inspect(arguments: Namespace) -> None:
     from tailtree._display import table_text
-    from tailtree.data.calendar import check_months, in_months
     from tailtree.data.overview import overview
     from tailtree.data.table import as_record
+    from tailtree.data.time.calendar import check_months, in_months
 
     table = _read(arguments)
     print(f"{len(table)} rows of {table.shape[1]} variables.", *table.attrs["notes"], sep="\n")

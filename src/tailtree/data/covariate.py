@@ -8,9 +8,9 @@ import pandas as pd
 
 from tailtree._common import Array, check_choice, listing
 from tailtree._ranges import Finite
-from tailtree.data.annual import annual_start
-from tailtree.data.calendar import day_numbers
 from tailtree.data.table import as_record
+from tailtree.data.time.annual_maxima import annual_start
+from tailtree.data.time.calendar import day_numbers
 
 TIME = "time"
 ByDate = Callable[[pd.DatetimeIndex], Array]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree.data.steps import DAY, find_step, in_seconds, step_name
+from tailtree.data.time.steps import DAY, find_step, in_seconds, step_name
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from tailtree._choices import Incomplete
 from tailtree._common import Data, Node, by_station, listing
-from tailtree.data.calendar import checked_dates
-from tailtree.data.frames import as_frame
+from tailtree.data.adapters.dataframes import as_frame
+from tailtree.data.time.calendar import checked_dates
 
 PAIRWISE = "--incomplete pairwise (incomplete= in Python) uses each pair's own overlap instead"
 

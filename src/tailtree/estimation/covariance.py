@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from tailtree._common import Array
-from tailtree.data.ranks import PairTails
+from tailtree.data.ranks.sample import PairTails
 from tailtree.estimation.edges import EdgeFit, parameters
 from tailtree.estimation.solver import jacobian, neighbours
 from tailtree.estimation.statistics import Statistics

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks import PairSample, RankedSample
+from tailtree.data.ranks.sample import PairSample, RankedSample
 from tailtree.estimation.learning import prim
 from tailtree.models.graph import Pair
 from tailtree.models.on_tree import OnTree

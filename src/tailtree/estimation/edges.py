@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks import PairTails
+from tailtree.data.ranks.sample import PairTails
 from tailtree.estimation.estimators import Estimator
 from tailtree.estimation.solver import extreme_corners, solve
 from tailtree.estimation.statistics import Statistics, Values

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 
 WIDEST_LEVEL = 0.45  # of two variables, either may pass in 2p of the rows, which must stay below 1
 _BLOCK = 4_000_000  # values in a block of rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailtree._choices import Weights
 from tailtree._common import Array, listing
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.estimation.learning import LearnedTree, named_order, prim
 from tailtree.models.graph import Pair

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.models.dependence import Dependence
 
 # Rows with joint extremes. The first fixes a rate to within a third, and the second shows a model

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tailtree._choices import Fitted
 from tailtree._common import Array, listing
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.misfit import Evidence, tree_misfit
 from tailtree.estimation.procedure import Estimate, Options, estimate_max_stable

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import ndimage, sparse, special
 
 from tailtree._common import Array, Node
-from tailtree.data.calendar import day_numbers
+from tailtree.data.time.calendar import day_numbers
 from tailtree.estimation.learning import named_order, prim
 
 LONGEST_LAG = 20  # days, between neighbours

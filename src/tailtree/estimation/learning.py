@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailtree._common import Array, Node, name_order
-from tailtree.data.kendall import kendall_pairs
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.kendall import kendall_pairs
+from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
 from tailtree.models.graph import Pair
 

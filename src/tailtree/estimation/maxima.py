@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks import PairSample, RankedSample, Ranks
+from tailtree.data.ranks.sample import PairSample, RankedSample, Ranks
 from tailtree.estimation.covariance import Terms
 from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
 from tailtree.estimation.estimators import Estimator

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array, Edge
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_gamma, husler_reiss_lambda

@@ -16,7 +16,7 @@ from tailtree._choices import (
     Weights,
 )
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
-from tailtree.data.ranks import PairTails, RankedSample
+from tailtree.data.ranks.sample import PairTails, RankedSample
 from tailtree.estimation.covariance import covariance_of, joint_covariance
 from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimators import Estimator, Tuning, tuned

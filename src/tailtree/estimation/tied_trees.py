@@ -8,7 +8,7 @@ import numpy as np
 
 from tailtree._choices import LambdaRule
 from tailtree._common import Array, Edge, listing
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix, top_k_matrix
 from tailtree.estimation.learning import LearnedTree, learn_tree, possible_edges, prim
 from tailtree.models.graph import Pair, index_edges

@@ -11,7 +11,7 @@ import pandas as pd
 from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
 from tailtree.data.censoring import mark
-from tailtree.data.model_calendar import USUAL_YEAR
+from tailtree.data.time.model_calendar import USUAL_YEAR
 from tailtree.io.reading.arrays import frame_columns, netcdf_part, parquet_columns
 from tailtree.io.reading.body import read_columns
 from tailtree.io.reading.codes import suspect_codes, without_codes

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.annual import WHOLE_YEAR
+from tailtree.data.time.annual_maxima import WHOLE_YEAR
 
 _LEAST_YEARS = 8  # with fewer, no test could reach its level
 _TOP = 0.05  # of a year's rows, those that stand for its high values

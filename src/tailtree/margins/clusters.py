@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import ndimage
 
 from tailtree._common import Array
-from tailtree.data.calendar import day_numbers
+from tailtree.data.time.calendar import day_numbers
 from tailtree.margins.declustering import series_peaks
 from tailtree.margins.thresholds import default_threshold
 

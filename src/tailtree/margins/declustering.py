@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailtree._choices import EventOrder, EventTies
 from tailtree._common import Array, check_choice, check_count
-from tailtree.data.calendar import day_numbers, runs
+from tailtree.data.time.calendar import day_numbers, runs
 
 
 def find_events(

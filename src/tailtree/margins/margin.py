@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array, Node
-from tailtree.data.observed_time import Observed
+from tailtree.data.time.observed_time import Observed
 from tailtree.margins.by_year import Dispersion
 from tailtree.margins.piles import find_bound
 from tailtree.margins.review import ACTS_AT, Review

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.data.calendar import day_numbers
+from tailtree.data.time.calendar import day_numbers
 
 _LEAST_ROWS, _LEAST_DAYS = 5, 30  # a shorter spell changes no rate by over a percent or two
 _LONGER = 8  # than a usual year's longest spell, which droughts seldom pass by more than five times

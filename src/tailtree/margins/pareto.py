@@ -23,7 +23,7 @@ from tailtree._ranges import (
     checked_array,
     require,
 )
-from tailtree.data.calendar import ALL_YEAR
+from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.margins.gpd import LEAST_EXCESSES, gpd_quantile, gpd_survival
 from tailtree.margins.likelihood import Region, likelihood_region, normal_region
 from tailtree.margins.limits import TailLimits

@@ -11,7 +11,7 @@ import numpy as np
 from tailtree._common import Array, Edge, Node
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.diagnostics import closest_pairs
 from tailtree.estimation.highest import Tally, tally
 from tailtree.estimation.learning import named_order

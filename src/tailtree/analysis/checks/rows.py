@@ -3,7 +3,7 @@
 from tailtree._common import by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.data.table import Selection, missing_counts
 
 _MANY_ROWS = 0.2  # a share whose loss widens the intervals by over a tenth

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks import RankedSample, Ranks
+from tailtree.data.ranks.sample import RankedSample, Ranks
 from tailtree.estimation.empirical import WIDEST_LEVEL
 from tailtree.estimation.latent.criterion import Local
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_gamma, husler_reiss_lambda

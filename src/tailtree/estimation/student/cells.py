@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.highest import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs

@@ -11,7 +11,7 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from tailtree._common import Array
-from tailtree.data.overlaps import LEAST_OVERLAP
+from tailtree.data.ranks.overlaps import LEAST_OVERLAP
 
 FALSE_JOINS = 0.02  # the chance of joining any two independent groups, in each round
 

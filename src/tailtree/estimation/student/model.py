@@ -15,7 +15,7 @@ from scipy import linalg
 from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array, Edge, Node
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
-from tailtree.data.frames import TIME_NOTES, as_frame
-from tailtree.data.labelled import from_xarray, time_dimension
-from tailtree.data.members import is_member
+from tailtree.data.adapters.dataframes import TIME_NOTES, as_frame
+from tailtree.data.adapters.xarray import from_xarray, time_dimension
+from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
 from tailtree.io.reading.codes import without_codes

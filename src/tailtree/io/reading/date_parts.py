@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing
-from tailtree.data.model_calendar import USUAL_YEAR, is_leap
+from tailtree.data.time.model_calendar import USUAL_YEAR, is_leap
 from tailtree.io.reading.names import PARTS, is_named
 from tailtree.io.reading.numbers import parse_numbers
 from tailtree.io.reading.options import Columns, ReadOptions

@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.data.model_calendar import EXTRA_DAY, USUAL_YEAR, calendar_notes, on_real_calendar
-from tailtree.data.zones import split_zones
+from tailtree.data.time.model_calendar import (
+    EXTRA_DAY,
+    USUAL_YEAR,
+    calendar_notes,
+    on_real_calendar,
+)
+from tailtree.data.time.zones import split_zones
 from tailtree.io.reading.stamps import as_iso
 
 _TIME = (

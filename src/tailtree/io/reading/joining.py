@@ -10,8 +10,8 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree._findings import Finding
-from tailtree.data.members import POOLED, end_to_end
-from tailtree.data.zones import one_calendar
+from tailtree.data.time.ensembles import POOLED, end_to_end
+from tailtree.data.time.zones import one_calendar
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
 from tailtree.io.reading.options import REPEATS

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailtree._common import Array, listing, name_order
 from tailtree._findings import Finding
-from tailtree.data.members import is_member
+from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
 from tailtree.io.reading.advice import flag

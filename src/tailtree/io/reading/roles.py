@@ -9,8 +9,8 @@ import pandas as pd
 
 from tailtree._common import Array, listing
 from tailtree._findings import Finding
-from tailtree.data.members import POOLED, end_to_end, is_member
-from tailtree.data.model_calendar import USUAL_YEAR, YEAR_DAYS
+from tailtree.data.time.ensembles import POOLED, end_to_end, is_member
+from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.io.reading.advice import flag
 from tailtree.io.reading.codes import lost_to_codes, without_codes
 from tailtree.io.reading.long_form import refuse_repeats, take_stations, widen

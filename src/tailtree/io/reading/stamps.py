@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from tailtree.data.calendar import COMPACT_DATE
+from tailtree.data.time.calendar import COMPACT_DATE
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _YEAR, _DAY = r"(?P<year>(?:1[5-9]|2[0-4])\d\d)", r"(?P<day>0[1-9]|[12]\d|3[01])"

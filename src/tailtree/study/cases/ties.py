@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailtree.data.ranks import RankedSample
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.procedure import Options
 from tailtree.estimation.tied_trees import MOST_TREES, maximum_trees

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from tailtree.data.calendar import check_months, season_words
+from tailtree.data.time.calendar import check_months, season_words
 from tailtree.study.report.marked import Comparison
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario

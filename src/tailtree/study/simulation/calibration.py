@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from tailtree.analysis.fitting import fit_ranks
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges import select_families
 from tailtree.estimation.procedure import Options
 from tailtree.io.output import write_csv

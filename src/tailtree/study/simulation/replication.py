@@ -9,7 +9,7 @@ import numpy as np
 
 from tailtree._choices import Method, Weights
 from tailtree._common import Array
-from tailtree.data.ranks import Ranks
+from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.estimators import tuned

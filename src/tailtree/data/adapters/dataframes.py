@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
-from tailtree.data.calendar import COMPACT_DATE, year_dates
-from tailtree.data.labelled import from_xarray
-from tailtree.data.members import POOLED, end_to_end
-from tailtree.data.model_calendar import (
+from tailtree.data.adapters.xarray import from_xarray
+from tailtree.data.time.calendar import COMPACT_DATE, year_dates
+from tailtree.data.time.ensembles import POOLED, end_to_end
+from tailtree.data.time.model_calendar import (
     EXTRA_DAY,
     USUAL_YEAR,
     YEAR_DAYS,
     calendar_notes,
     on_real_calendar,
 )
-from tailtree.data.zones import offsets_of, one_calendar, split_zones
+from tailtree.data.time.zones import offsets_of, one_calendar, split_zones
 
 TIME_NOTES = "time_notes"  # in a frame's attrs: how its dates were read
 

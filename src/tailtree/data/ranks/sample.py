@@ -10,8 +10,8 @@ import numpy as np
 
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, check_count, checked_option
-from tailtree.data.kendall import kendall_matrix
-from tailtree.data.ties import spread_ties, ties_matter
+from tailtree.data.ranks.kendall import kendall_matrix
+from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
 _LARGEST_PILE = 0.15  # of the rows; a larger block of ties at the top is no tail

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Node, by_station
-from tailtree.data.observed_time import QUIET, UNMEASURED, Note, TimeAxis
-from tailtree.data.steps import DAY, find_step, in_seconds
+from tailtree.data.time.observed_time import QUIET, UNMEASURED, Note, TimeAxis
+from tailtree.data.time.steps import DAY, find_step, in_seconds
 
 # A gap that is this many mean gaps long, and also outlasts a year, is no chance: the variable's
 # record had not begun, or had ended.

@@ -8,9 +8,9 @@ import pandas as pd
 
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
-from tailtree.data.annual import annual_start
-from tailtree.data.ranks import PairSample, PairTails, RankedSample, Ranks
-from tailtree.data.ties import spread_ties, ties_matter
+from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks
+from tailtree.data.ranks.ties import spread_ties, ties_matter
+from tailtree.data.time.annual_maxima import annual_start
 from tailtree.models.graph import Pair
 
 LEAST_OVERLAP = 50  # rows; a pair with fewer is never used

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.data.model_calendar import EXTRA_DAY, is_leap
+from tailtree.data.time.model_calendar import EXTRA_DAY, is_leap
 
 POOLED = "pooled"  # in a frame's attrs: the fields of `Pooled`
 _MEMBER = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
-from tailtree.data.members import is_member
+from tailtree.data.time.ensembles import is_member
 
 # What NetCDF leaves in a cell that was never written, by its type. Bytes have no such value.
 _DEFAULT_FILL = {

@@ -16,9 +16,9 @@ from scipy import ndimage
 
 from tailtree._choices import Absent
 from tailtree._common import Array
-from tailtree.data.calendar import day_numbers
-from tailtree.data.model_calendar import LEAP_YEAR, USUAL_YEAR, day_weights
-from tailtree.data.steps import DAY, Step, find_step, in_seconds, step_name
+from tailtree.data.time.calendar import day_numbers
+from tailtree.data.time.model_calendar import LEAP_YEAR, USUAL_YEAR, day_weights
+from tailtree.data.time.steps import DAY, Step, find_step, in_seconds, step_name
 
 _REAL = day_weights(USUAL_YEAR)
 _MONTH_STARTS = np.flatnonzero(LEAP_YEAR.day == 1)

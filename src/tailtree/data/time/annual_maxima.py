@@ -7,10 +7,17 @@ import pandas as pd
 
 from tailtree._choices import Absent
 from tailtree._common import Array, Node, by_station
-from tailtree.data.calendar import ALL_YEAR, first_month, in_months, month_name, seasons, year_dates
-from tailtree.data.observed_time import QUIET, UNMEASURED, Note, TimeAxis
-from tailtree.data.occurrences import quiet_value, read_blanks, within_record
-from tailtree.data.steps import find_step, in_seconds
+from tailtree.data.time.calendar import (
+    ALL_YEAR,
+    first_month,
+    in_months,
+    month_name,
+    seasons,
+    year_dates,
+)
+from tailtree.data.time.observed_time import QUIET, UNMEASURED, Note, TimeAxis
+from tailtree.data.time.occurrences import quiet_value, read_blanks, within_record
+from tailtree.data.time.steps import find_step, in_seconds
 
 _STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # of a year, the usual ones first
 _MOST_DOUBLES = 0.05  # of the values may share their year; in a list of occurrences a third would

@@ -1,0 +1,1 @@
+"""Tables of pandas, polars, Arrow and xarray, each turned into one dated frame."""

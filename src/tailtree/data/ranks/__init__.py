@@ -1,0 +1,1 @@
+"""A sample reduced to its ranks: ties, pairwise overlaps and Kendall's τ."""

@@ -1,0 +1,1 @@
+"""The time axis: calendars, steps, zones, and the time that a record has observed."""
