@@ -13,7 +13,7 @@ from tailtree.analysis.summaries import empirical_tail_dependence as empirical_t
 from tailtree.analysis.summaries import extremal_variogram as extremal_variogram
 from tailtree.analysis.summaries import kendall_tau as kendall_tau
 from tailtree.analysis.with_margins import Analysis as Analysis
-from tailtree.estimation.estimators import Estimator as Estimator
+from tailtree.estimation.edges.estimators import Estimator as Estimator
 from tailtree.io.table import read_table as read_table
 from tailtree.margins.gpd import fit_gpd as fit_gpd
 from tailtree.models.max_stable.approximation import approximation_error as approximation_error

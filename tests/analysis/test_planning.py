@@ -12,7 +12,7 @@ from tailtree.analysis.bootstrap import Resampling
 from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.pipeline import run_analyses
 from tailtree.analysis.record import Preparation
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 

@@ -11,7 +11,7 @@ from tailtree.analysis.design_levels import design_tables
 from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.pipeline import run_analyses
 from tailtree.analysis.record import Preparation
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
 from tailtree.study.validation import records
 from tailtree.study.validation.records import LAW
 

@@ -19,7 +19,7 @@ from tailtree.analysis.diagnostics import diagnostic_tables
 from tailtree.analysis.page import LazyTables, page, page_figures
 from tailtree.analysis.pipeline import run_analyses
 from tailtree.analysis.record import Preparation
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
 from tailtree.plots.style import render
 
 from .asking import Refusal, attempt, questions

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tailtree.estimation.tied_trees import maximum_trees
+from tailtree.estimation.trees.tied_trees import maximum_trees
 
 
 @pytest.mark.parametrize("seed", range(5))

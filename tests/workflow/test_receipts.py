@@ -88,7 +88,7 @@ def test_a_batch_must_hold_each_replication_once(numbers, tail, tmp_path):
 @pytest.mark.slow
 def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
     study.configure({"run": ["table1", "example_river"]})
-    statistics = study.own_library() / "estimation/statistics.py"
+    statistics = study.own_library() / "estimation/edges/statistics.py"
     output = study.run("verify")
     assert "All 6 tables agree" in output and "danube/edges.csv: not run" in output
     statistics.write_text(statistics.read_text().replace("(p + q + 3)", "(p + q + 3.0001)"))

@@ -50,7 +50,7 @@ def test_only_what_is_new_runs(study, other_study, small):
     for module, expected in [
         ("plots/style.py", {"print_scenario_small"}),
         ("study/simulation/true_probability.py", truth),
-        ("estimation/solver.py", fitting),
+        ("estimation/edges/solver.py", fitting),
         ("models/max_stable/sampling.py", fitting | {"truth_batch"}),
     ]:
         source = (library / module).read_bytes()

@@ -11,7 +11,7 @@ from tailtree._findings import Checks
 from tailtree.analysis.checks.margins import failed_resamples
 from tailtree.analysis.prepare import Prepared
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
 from tailtree.models.on_tree import OnTree
 
 _LEAST_BLOCKS = 5  # fewer have under 40 different resamples

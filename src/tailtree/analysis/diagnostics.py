@@ -10,7 +10,10 @@ from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.stability import refit_over_k
 from tailtree.analysis.with_margins import Analysis
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.diagnostics import closest_pairs, lambda_by_level
+from tailtree.estimation.goodness_of_fit.asymptotic_independence import (
+    closest_pairs,
+    lambda_by_level,
+)
 
 _SHOWN_YEARS = (2, 10)
 

@@ -18,7 +18,7 @@ from tailtree.analysis.checks.answers import noisy, other_tail
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.questions import Question
 from tailtree.analysis.saved_format import edge_records, json_text
-from tailtree.estimation.misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
 from tailtree.io.files import write_atomically
 from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.models.max_stable.tree import TreeModel

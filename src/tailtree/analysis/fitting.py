@@ -14,10 +14,9 @@ from tailtree.analysis.fit import Fit
 from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import select
-from tailtree.estimation.gappy import empirical_lambdas
+from tailtree.estimation.edges.annual_maxima import lambdas_of_maxima
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.maxima import lambdas_of_maxima
-from tailtree.estimation.procedure import (
+from tailtree.estimation.max_stable import (
     ByEdge,
     Estimate,
     EstimatorChoice,
@@ -25,6 +24,7 @@ from tailtree.estimation.procedure import (
     Options,
     Tree,
 )
+from tailtree.estimation.trees.with_gaps import empirical_lambdas
 
 
 def fit(

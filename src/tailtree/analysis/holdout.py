@@ -13,9 +13,9 @@ from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.gappy import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
+from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 

@@ -31,7 +31,7 @@ from tailtree.analysis.fitting import fit_ranks
 from tailtree.analysis.prepare import Prepared, prepare
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.procedure import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
+from tailtree.estimation.max_stable import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 
 def analyse(

@@ -16,8 +16,8 @@ from tailtree.analysis.fitting import fit_ranks
 from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import as_table, select
-from tailtree.estimation.edges import LEAST_K
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.edges.fitting import LEAST_K
+from tailtree.estimation.max_stable import Options
 
 
 def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:

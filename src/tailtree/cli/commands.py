@@ -29,7 +29,7 @@ def fit(arguments: Namespace) -> None:
     from tailtree.analysis.bootstrap import Resampling
     from tailtree.analysis.pipeline import run_analyses, with_reading
     from tailtree.analysis.record import Preparation
-    from tailtree.estimation.procedure import Options
+    from tailtree.estimation.max_stable import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
     from tailtree.io.table import read_checked

@@ -12,7 +12,7 @@ from scipy import ndimage, sparse, special
 
 from tailtree._common import Array, Node
 from tailtree.data.time.calendar import day_numbers
-from tailtree.estimation.learning import named_order, prim
+from tailtree.estimation.trees.spanning_tree import named_order, prim
 
 LONGEST_LAG = 20  # days, between neighbours
 _TOP = 0.2  # of the days, those that may be peaks; a slow river has too few among fewer

@@ -9,7 +9,7 @@ from tailtree._common import Node, listing
 from tailtree._findings import Finding
 from tailtree.analysis.questions import Question
 from tailtree.analysis.units import Units
-from tailtree.estimation.misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
 

@@ -7,7 +7,7 @@ from tailtree.analysis.checks.max_stable import MaxStableChecks
 from tailtree.analysis.checks.model import Fitted, ModelChecks, stations_of
 from tailtree.analysis.checks.rows import ties_at
 from tailtree.analysis.checks.student import StudentChecks
-from tailtree.estimation.gappy import shared_counts, thin_pairs
+from tailtree.estimation.trees.with_gaps import shared_counts, thin_pairs
 from tailtree.models.on_tree import OnTree
 
 MODEL_CHECKS: dict[str, type[ModelChecks]] = {

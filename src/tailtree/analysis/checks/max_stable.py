@@ -18,8 +18,13 @@ from tailtree.analysis.checks.model import (
     measured,
     stations_of,
 )
-from tailtree.estimation.diagnostics import fading
-from tailtree.estimation.misfit import Evidence, Misfit, misfit_among, tree_misfit
+from tailtree.estimation.goodness_of_fit.asymptotic_independence import fading
+from tailtree.estimation.goodness_of_fit.tree_misfit import (
+    Evidence,
+    Misfit,
+    misfit_among,
+    tree_misfit,
+)
 from tailtree.models.max_stable.tree import TreeModel
 
 _SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree

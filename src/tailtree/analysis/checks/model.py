@@ -12,11 +12,11 @@ from tailtree._common import Array, Edge, Node
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.diagnostics import closest_pairs
-from tailtree.estimation.highest import Tally, tally
-from tailtree.estimation.learning import named_order
-from tailtree.estimation.misfit import Evidence
-from tailtree.estimation.procedure import Estimate, Options
+from tailtree.estimation.goodness_of_fit.asymptotic_independence import closest_pairs
+from tailtree.estimation.goodness_of_fit.joint_counts import Tally, tally
+from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
+from tailtree.estimation.max_stable import Estimate, Options
+from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import Pair
 
 ON_DEPENDENCE = ("fading", "tree-misfit")  # a fit's findings that only some answers repeat

@@ -16,7 +16,7 @@ from tailtree.analysis.checks.model import (
     measured,
     percent,
 )
-from tailtree.estimation.misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
 from tailtree.estimation.student.model import StudentFit
 from tailtree.models.student.tree import StudentTree
 

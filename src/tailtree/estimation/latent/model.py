@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailtree._common import Edge, Node
-from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
-from tailtree.estimation.latent.strengths import Strengths
+from tailtree.estimation.latent.least_squares import Strengths
+from tailtree.estimation.latent.named_tree import Shape, given_shape, hidden_names, learned_shape
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.graph import Pair
 from tailtree.models.max_stable.tree import TreeModel

@@ -16,13 +16,18 @@ from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array, Edge, Node
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.highest import ROWS_TO_FIT, highest_depth
+from tailtree.estimation.goodness_of_fit.joint_counts import ROWS_TO_FIT, highest_depth
 from tailtree.estimation.latent.lengths import Lengths
-from tailtree.estimation.latent.shapes import Shape, given_shape, hidden_names, learned_shape
-from tailtree.estimation.learning import named_order
-from tailtree.estimation.student.cells import Cells, opposed_corners
+from tailtree.estimation.latent.named_tree import Shape, given_shape, hidden_names, learned_shape
+from tailtree.estimation.student.cell_counts import Cells, opposed_corners
 from tailtree.estimation.student.groups import independent_groups
-from tailtree.estimation.student.pairs import SHORTEST, Correlations, Law, spread_of_sum
+from tailtree.estimation.student.pairwise_likelihood import (
+    SHORTEST,
+    Correlations,
+    Law,
+    spread_of_sum,
+)
+from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names
 from tailtree.models.student.tree import StudentTree
 from tailtree.uncertainty.covariance import Covariance, semidefinite

@@ -19,9 +19,9 @@ from tailtree.analysis.pipeline import run_analyses, with_reading
 from tailtree.analysis.prepare import Prepared
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.with_margins import Analysis
-from tailtree.estimation.gappy import empirical_lambdas
-from tailtree.estimation.procedure import Options
-from tailtree.estimation.tied_trees import TreeRule
+from tailtree.estimation.max_stable import Options
+from tailtree.estimation.trees.tied_trees import TreeRule
+from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import name_order
-from tailtree.estimation.learning import possible_edges, prim
+from tailtree.estimation.trees.spanning_tree import possible_edges, prim
 from tailtree.models.dependence import Dependence
 from tailtree.models.families import built_in
 from tailtree.models.families.family import Family, make_family

@@ -9,8 +9,8 @@ import yaml
 from msgspec import convert
 
 from tailtree._common import check_choice, checked_option, listing, unknown
-from tailtree.estimation.edges import LEAST_K
-from tailtree.estimation.estimators import tuned
+from tailtree.estimation.edges.estimators import tuned
+from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.io.matrix import read_matrix
 from tailtree.io.reading.sources import expand
 from tailtree.margins.kinds import FITS

@@ -10,14 +10,20 @@ import numpy as np
 from tailtree._choices import Method, Weights
 from tailtree._common import Array
 from tailtree.data.ranks.sample import Ranks
-from tailtree.estimation.edges import EdgeFit, estimate, fit_edges, parameters, select_families
+from tailtree.estimation.edges.estimators import tuned
+from tailtree.estimation.edges.fitting import (
+    EdgeFit,
+    estimate,
+    fit_edges,
+    parameters,
+    select_families,
+)
 from tailtree.estimation.empirical import lambda_matrix
-from tailtree.estimation.estimators import tuned
 from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.latent.least_squares import Strengths
 from tailtree.estimation.latent.model import HiddenTree
-from tailtree.estimation.latent.strengths import Strengths
-from tailtree.estimation.learning import LearnedTree, learn_tree
-from tailtree.estimation.procedure import Options
+from tailtree.estimation.max_stable import Options
+from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
 from tailtree.io.output import write_csv
 from tailtree.models.families import built_in
 from tailtree.models.families.family import family_class

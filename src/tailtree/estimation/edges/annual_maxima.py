@@ -11,11 +11,11 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.data.ranks.sample import PairSample, RankedSample, Ranks
-from tailtree.estimation.covariance import Terms
-from tailtree.estimation.edges import SELECTION, EdgeFit, best_families
-from tailtree.estimation.estimators import Estimator
-from tailtree.estimation.solver import extreme_corners, solve
-from tailtree.estimation.statistics import Statistics
+from tailtree.estimation.edges.covariance import Terms
+from tailtree.estimation.edges.estimators import Estimator
+from tailtree.estimation.edges.fitting import SELECTION, EdgeFit, best_families
+from tailtree.estimation.edges.solver import extreme_corners, solve
+from tailtree.estimation.edges.statistics import Statistics
 from tailtree.models.families.family import Family
 
 _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time

@@ -8,7 +8,7 @@ from tailtree._choices import Weights
 from tailtree._common import Array, listing
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
-from tailtree.estimation.learning import LearnedTree, named_order, prim
+from tailtree.estimation.trees.spanning_tree import LearnedTree, named_order, prim
 from tailtree.models.graph import Pair
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda
 

@@ -10,8 +10,8 @@ import numpy as np
 from tailtree._common import Edge, Node, listing
 from tailtree.estimation.latent.criterion import Criterion
 from tailtree.estimation.latent.lengths import Lengths
-from tailtree.estimation.latent.topology import learn_hidden_tree
-from tailtree.estimation.learning import named_order
+from tailtree.estimation.latent.neighbour_joining import learn_hidden_tree
+from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import Pair, index_edges, latent_names, walk
 
 

@@ -17,15 +17,15 @@ from tailtree._choices import (
 )
 from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
 from tailtree.data.ranks.sample import PairTails, RankedSample
-from tailtree.estimation.covariance import covariance_of, joint_covariance
-from tailtree.estimation.edges import LEAST_K, EdgeFit, fit_edges, select_families
-from tailtree.estimation.estimators import Estimator, Tuning, tuned
-from tailtree.estimation.gappy import check_overlaps, learn_gappy_tree
+from tailtree.estimation.edges.annual_maxima import MaximaPair, lambdas_of_maxima
+from tailtree.estimation.edges.covariance import covariance_of, joint_covariance
+from tailtree.estimation.edges.estimators import Estimator, Tuning, tuned
+from tailtree.estimation.edges.fitting import LEAST_K, EdgeFit, fit_edges, select_families
+from tailtree.estimation.latent.least_squares import Strengths
 from tailtree.estimation.latent.model import HiddenTree
-from tailtree.estimation.latent.strengths import Strengths
-from tailtree.estimation.learning import LearnedTree, learn_tree
-from tailtree.estimation.maxima import MaximaPair, lambdas_of_maxima
-from tailtree.estimation.tied_trees import TreeRule
+from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
+from tailtree.estimation.trees.tied_trees import TreeRule
+from tailtree.estimation.trees.with_gaps import check_overlaps, learn_gappy_tree
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.families.family import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges

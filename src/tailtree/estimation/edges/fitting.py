@@ -8,9 +8,9 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.data.ranks.sample import PairTails
-from tailtree.estimation.estimators import Estimator
-from tailtree.estimation.solver import extreme_corners, solve
-from tailtree.estimation.statistics import Statistics, Values
+from tailtree.estimation.edges.estimators import Estimator
+from tailtree.estimation.edges.solver import extreme_corners, solve
+from tailtree.estimation.edges.statistics import Statistics, Values
 from tailtree.models.families import built_in
 from tailtree.models.families.family import Family
 

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.estimation.statistics import Statistics, Values
+from tailtree.estimation.edges.statistics import Statistics, Values
 from tailtree.models.families.family import Family
 
 _STEP = 1e-6

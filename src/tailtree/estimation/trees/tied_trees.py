@@ -10,7 +10,7 @@ from tailtree._choices import LambdaRule
 from tailtree._common import Array, Edge, listing
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix, top_k_matrix
-from tailtree.estimation.learning import LearnedTree, learn_tree, possible_edges, prim
+from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, possible_edges, prim
 from tailtree.models.graph import Pair, index_edges
 
 MOST_TREES = 50_000

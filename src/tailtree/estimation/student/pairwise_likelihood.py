@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array
 from tailtree.estimation.latent.criterion import Local
-from tailtree.estimation.learning import prim
-from tailtree.estimation.student.cells import Cells
-from tailtree.estimation.student.tables import GRID, MAX_STABLE, Table, nearest
+from tailtree.estimation.student.cell_counts import Cells
+from tailtree.estimation.student.cell_probabilities import GRID, MAX_STABLE, Table, nearest
+from tailtree.estimation.trees.spanning_tree import prim
 from tailtree.models.graph import Pair
 
 _MOST_INVERSE_NU = 1.0  # with Cauchy's law λ is already all but constant over the levels

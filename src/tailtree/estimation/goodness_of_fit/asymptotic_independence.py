@@ -7,7 +7,7 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.data.ranks.sample import PairSample, RankedSample
-from tailtree.estimation.learning import prim
+from tailtree.estimation.trees.spanning_tree import prim
 from tailtree.models.graph import Pair
 from tailtree.models.on_tree import OnTree
 

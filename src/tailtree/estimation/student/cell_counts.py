@@ -15,7 +15,7 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.highest import LEAST_DEPTH
+from tailtree.estimation.goodness_of_fit.joint_counts import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
 

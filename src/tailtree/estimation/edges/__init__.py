@@ -1,0 +1,1 @@
+"""The estimators of an edge, the choice of its family, and the joint covariance."""

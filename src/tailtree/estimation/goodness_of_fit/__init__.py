@@ -1,0 +1,1 @@
+"""Tests of a fitted dependence against the data."""
