@@ -15,7 +15,7 @@ from tailtree.analysis.summaries import kendall_tau as kendall_tau
 from tailtree.analysis.with_margins import Analysis as Analysis
 from tailtree.estimation.edges.estimators import Estimator as Estimator
 from tailtree.io.table import read_table as read_table
-from tailtree.margins.gpd import fit_gpd as fit_gpd
+from tailtree.margins.gpd.maximum_likelihood import fit_gpd as fit_gpd
 from tailtree.models.max_stable.approximation import approximation_error as approximation_error
 from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic as AsymmetricLogistic
 from tailtree.models.max_stable.husler_reiss import HuslerReiss as HuslerReiss

@@ -9,7 +9,7 @@ import pytest
 
 import tailtree as tt
 from tailtree.cli import main
-from tailtree.margins.outages import find_outages
+from tailtree.margins.station_tests.outages import find_outages
 from tailtree.margins.thresholds import default_threshold
 from tailtree.study.validation import faults, records
 from tailtree.study.validation.faults import FAULTS

@@ -5,9 +5,9 @@ from scipy import optimize, stats
 
 import tailtree as tt
 from tailtree.cli import main
-from tailtree.margins.gpd import fit_censored
-from tailtree.margins.likelihood import likelihood_region
-from tailtree.margins.piles import find_bound
+from tailtree.margins.gpd.confidence_region import likelihood_region
+from tailtree.margins.gpd.maximum_likelihood import fit_censored
+from tailtree.margins.station_tests.bounds import find_bound
 from tailtree.study.validation import records
 from tailtree.study.validation.records import gumbel
 

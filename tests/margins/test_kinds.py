@@ -10,8 +10,8 @@ import tailtree as tt
 from tailtree.analysis.prepare import prepare
 from tailtree.analysis.record import Preparation
 from tailtree.analysis.saved_format import plain
+from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.kinds import FITS, SAVED, load_margin
-from tailtree.margins.peaks import PeaksFit
 from tailtree.study.validation import records
 from tailtree.uncertainty.intervals import METHODS
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 import tailtree as tt
-from tailtree.margins.clusters import extremal_index
-from tailtree.margins.likelihood import likelihood_region
+from tailtree.margins.declustering.clusters import extremal_index
+from tailtree.margins.gpd.confidence_region import likelihood_region
 from tailtree.margins.thresholds import between_ties, unrounded
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import special
 
 import tailtree as tt
-from tailtree.margins.pooling import _posterior
+from tailtree.margins.shrinkage import _posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 

@@ -9,15 +9,15 @@ import pandas as pd
 from tailtree._common import Node, by_station, sign, spanned
 from tailtree.analysis.record import Preparation, Record
 from tailtree.data import censoring
-from tailtree.margins.bounds import BoundedMargin
-from tailtree.margins.detrending import dithered
-from tailtree.margins.gpd import shape_flag
+from tailtree.margins.bounded import BoundedMargin
+from tailtree.margins.gev.annual_maxima import MaximaFit
+from tailtree.margins.gpd.maximum_likelihood import shape_flag
+from tailtree.margins.gpd.nonstationary import dithered
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit, Station
-from tailtree.margins.maxima import MaximaFit
-from tailtree.margins.moving import TrendMargin
-from tailtree.margins.piles import find_bound
-from tailtree.margins.pooling import pool_shapes
+from tailtree.margins.shrinkage import pool_shapes
+from tailtree.margins.station_tests.bounds import find_bound
+from tailtree.margins.trends.margin import TrendMargin
 
 
 def margin_kind(record: Record, how: Preparation) -> type[MarginFit]:

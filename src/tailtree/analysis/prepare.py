@@ -17,7 +17,7 @@ from tailtree.data.ranks.sample import RankedSample, Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
 from tailtree.data.time.calendar import in_years
 from tailtree.estimation.lags import find_lags
-from tailtree.margins.declustering import event_maxima, event_windows
+from tailtree.margins.declustering.events import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin, MarginFit
 

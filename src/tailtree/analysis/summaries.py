@@ -24,7 +24,7 @@ from tailtree.data.ranks.sample import Ranks
 from tailtree.data.table import as_record, complete_rows, select
 from tailtree.data.time.calendar import check_months, daily_maxima, in_months
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
-from tailtree.margins.declustering import find_events
+from tailtree.margins.declustering.events import find_events
 
 
 def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:

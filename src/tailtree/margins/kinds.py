@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tailtree._common import check_choice
-from tailtree.margins.annual import AnnualMargin
-from tailtree.margins.bounds import BoundedMargin
+from tailtree.margins.bounded import BoundedMargin
+from tailtree.margins.gev.margin import AnnualMargin
+from tailtree.margins.gpd.margin import ParetoMargin
+from tailtree.margins.gpd.paper import PaperFit
+from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.margin import Margin, MarginFit
-from tailtree.margins.moving import TrendMargin
-from tailtree.margins.paper import PaperFit
-from tailtree.margins.pareto import ParetoMargin
-from tailtree.margins.peaks import PeaksFit
+from tailtree.margins.trends.margin import TrendMargin
 
 FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option
 SAVED: dict[str, type[Margin]] = {

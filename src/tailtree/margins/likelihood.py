@@ -1,101 +1,89 @@
-"""The generalized Pareto laws that a sample does not rule out, for profile likelihood limits.
+"""A station's extremes as a likelihood, in parameters of which the shape is the last."""
 
-The limits of any quantity are its extremes over those laws. The data enter once for each
-θ = shape/scale, through its profile likelihood; the deviance of another scale is a closed form.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from tailtree._common import Array
-from tailtree._ranges import LARGEST
-from tailtree.margins.gpd_likelihood import cumulative_hazard, profile
+
+_DIGITS = 10  # far finer than any measurement, and far coarser than the rounding of arithmetic
+_STEP = 1e-5  # of the differences; the parameters are all of the order 1
 
 
-@dataclass(frozen=True)
-class Region:
-    """Laws whose deviance is within a bound. `slack` is the root of what each leaves unused."""
+class Sample(ABC):
+    @abstractmethod
+    def terms(self, point: Array) -> Array:
+        """The log-likelihood of each value."""
 
-    scale: Array
-    shape: Array
-    slack: Array
-    count: int  # of the excesses
+    @abstractmethod
+    def start_with(self, shape: float) -> Array:
+        """Other parameters with which a law of that shape holds all the values."""
 
-    def survival(self, excess: float, *, unbounded: bool = False) -> Array:
-        """Of each law. With `unbounded`, a short tail goes on exponentially beyond the sample."""
-        reach = self._reach() if unbounded else np.inf
-        inside = np.minimum(excess, reach) / self.scale
-        hazard = cumulative_hazard(inside, self.shape)
-        return np.exp(-hazard - np.maximum(excess - reach, 0) / self._scale_at_reach())
+    def loglik(self, point: Array) -> float:
+        return float(self.terms(point).sum())
 
-    def excess(self, survival: Array, *, unbounded: bool = False) -> Array:
-        """The inverse of `survival`."""
-        hazard = np.maximum(-np.log(survival), 0)
-        inside = np.minimum(
-            hazard, np.where(unbounded & (self.shape < 0), np.log(self.count), np.inf)
-        )
-        with np.errstate(over="ignore"):
-            near = np.minimum(self.scale * inside * special.exprel(self.shape * inside), LARGEST)
-        return near + (hazard - inside) * self._scale_at_reach()
+    def fit_with(self, shape: float) -> Array:
+        found = maximum(lambda p: self.loglik(np.append(p, shape)), self.start_with(shape))
+        return np.append(found, shape)
 
-    def _reach(self) -> Array:
-        """For a short tail, the excess that one of the sample is expected to pass."""
-        return np.where(self.shape < 0, self.excess(np.array(1 / self.count)), np.inf)
+    def shape_effects(self, shape: float) -> Array:
+        """What each value adds to the error of the estimated shape, up to a factor."""
+        point = self.fit_with(shape)
+        steps = _STEP * np.eye(len(point))
+        scores = np.nan_to_num([self.terms(point + h) - self.terms(point - h) for h in steps]).T
+        others, own = scores[:, :-1], scores[:, -1]
+        return own - others @ np.linalg.lstsq(others, own)[0]
 
-    def _scale_at_reach(self) -> Array:
-        return self.scale * float(self.count) ** np.minimum(self.shape, 0)
+    def covariance_with(self, point: Array, variance: float) -> Array:
+        """If the shape has this variance, and the other parameters are the best for each shape."""
+        curvature = information(self.loglik, point)
+        if not (np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature[:-1, :-1])[0] > 0):
+            return np.diag(np.full(len(point), np.inf))  # the law ends at a value
+        given = np.linalg.inv(curvature[:-1, :-1])
+        along = np.append(-given @ curvature[:-1, -1], 1)
+        return np.pad(given, (0, 1)) + variance * np.outer(along, along)
 
+    def borrowed(self, point: Array, variance: float) -> tuple[float, float]:
+        """The slope and curvature of what other stations add to the log-likelihood of the shape.
 
-def likelihood_region(
-    excesses: Array, censored: Sequence[int], scale: float, shape: float, bound: float
-) -> Region:
-    """A grid over the laws with shape ≥ −1 whose deviance from the given fit is under `bound`."""
-    count, top = len(excesses) - len(censored), excesses.max()
-    z = excesses / top
-
-    def profiles(t: Array) -> Array:
-        """θ = e^t − 1, its best scale and its cost, each as a column."""
-        return np.array([np.expm1(t), *profile(z, list(censored), np.expm1(t))])[:, :, None]
-
-    def deviance(at: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
-        """At a multiple of each best scale, but no shape below −1: that scale, and its deviance."""
-        theta, best_scale, cost = at
-        with np.errstate(divide="ignore"):
-            sigma = np.minimum(best_scale * factor, np.where(theta < 0, -1 / theta, np.inf))
-        ratio = best_scale / sigma
-        return sigma, 2 * count * (cost + ratio - 1 - np.log(ratio))
-
-    fitted = np.log1p(np.array([max(shape * top / scale, -1 + 1e-12)]))
-    best = deviance(profiles(fitted))[1].item()
-    t = np.sinh(np.linspace(-4, 5, 46))
-    for _ in range(3):  # close in on the range of θ
-        t = np.union1d(t, fitted)
-        at = profiles(t)
-        inside = np.flatnonzero(deviance(at)[1][:, 0] - best < bound)
-        first, last = np.arcsinh(t[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(t) - 1)]])
-        t = np.sinh(np.linspace(first, last, 60))
-    root = np.sqrt(bound / count)
-    sigma, deviances = deviance(at, np.exp(np.linspace(-root, root + root**2 / 2, 61)))
-    kept = deviances - best < bound
-    slack = np.sqrt(bound - np.maximum(deviances[kept] - best, 0))
-    return Region(top * sigma[kept], (at[0] * sigma)[kept], slack, len(excesses))
+        With them the maximum is at this point, and the shape has this variance.
+        """
+        step, curvature = _STEP * np.eye(len(point))[-1], information(self.loglik, point)
+        slope = (self.loglik(point - step) - self.loglik(point + step)) / (2 * _STEP)
+        own = np.linalg.det(curvature) / np.linalg.det(curvature[:-1, :-1])
+        return slope, float(1 / variance - own)
 
 
-def directions(count: int = 1000) -> Array:
-    """Points (count, 3) spread evenly over the unit sphere, by the golden angle."""
-    height = 1 - (2 * np.arange(count) + 1) / count
-    angle, radius = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - height**2)
-    return np.transpose([radius * np.cos(angle), radius * np.sin(angle), height])
+def in_units_of(spread: float, values: Any) -> Any:
+    """Without the last digits, which a change of the data's units alters.
+
+    Where a criterion is flat or has no interior maximum, a search would follow them.
+    """
+    return np.round(values / spread, _DIGITS)
 
 
-def normal_region(
-    scale: float, shape: float, covariance: Array, count: int, bound: float
-) -> Region:
-    """For a log scale and a shape that are normal, from the covariance of scale and shape."""
-    points = np.sqrt(bound) * directions()
-    root = np.linalg.cholesky(covariance / np.outer([scale, 1], [scale, 1]))
-    log_factor, move = root @ points[:, :2].T
-    return Region(scale * np.exp(log_factor), shape + move, np.abs(points[:, 2]), count)
+def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
+    """By Nelder and Mead's search, which the border of the support does not upset."""
+    from scipy.optimize import minimize  # slow to import
+
+    simplex = start + 0.2 * np.eye(len(start) + 1, len(start), -1)
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-9, "maxfev": 5000}
+    with np.errstate(invalid="ignore"):
+        return minimize(lambda p: -loglik(p), start, method="Nelder-Mead", options=options).x
+
+
+def information(loglik: Callable[[Array], float], point: Array) -> Array:
+    from statsmodels.tools.numdiff import approx_hess3  # slow to import
+
+    with np.errstate(invalid="ignore"):
+        return -approx_hess3(point, loglik, epsilon=1e-4)
+
+
+def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:
+    """Infinite if the point is no interior maximum."""
+    curvature = information(loglik, point)
+    if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0:
+        return np.linalg.inv(curvature)
+    return np.diag(np.full(len(point), np.inf))

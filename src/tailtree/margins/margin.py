@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from tailtree._common import Array, Node
 from tailtree.data.time.observed_time import Observed
-from tailtree.margins.by_year import Dispersion
-from tailtree.margins.piles import find_bound
-from tailtree.margins.review import ACTS_AT, Review
-from tailtree.margins.samples import Sample
-from tailtree.margins.trend import Trend
+from tailtree.margins.gpd.goodness_of_fit import ACTS_AT, Review
+from tailtree.margins.likelihood import Sample
+from tailtree.margins.station_tests.bounds import find_bound
+from tailtree.margins.station_tests.change_point import Dispersion
+from tailtree.margins.trends.trend import Trend
 
 
 class Margin(ABC):

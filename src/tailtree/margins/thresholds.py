@@ -3,7 +3,12 @@
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.margins.gpd import LEAST_EXCESSES, fit_gpd, gpd_quantile, gpd_survival
+from tailtree.margins.gpd.maximum_likelihood import (
+    LEAST_EXCESSES,
+    fit_gpd,
+    gpd_quantile,
+    gpd_survival,
+)
 
 
 def default_threshold(peaks: Array, rows: int) -> float:

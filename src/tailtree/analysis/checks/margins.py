@@ -10,7 +10,7 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima
 from tailtree.estimation.lags import find_lags
-from tailtree.margins import clusters
+from tailtree.margins.declustering import clusters
 
 _LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
 _LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail

@@ -15,9 +15,9 @@ from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.prepare import Prepared
-from tailtree.margins.by_year import Change, find_change
 from tailtree.margins.margin import MarginFit
-from tailtree.margins.outages import Outage, find_outages
+from tailtree.margins.station_tests.change_point import Change, find_change
+from tailtree.margins.station_tests.outages import Outage, find_outages
 
 # The chance that a test names any station of a sound record, shared out by Bonferroni's rule.
 _FALSE_ALARMS = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}

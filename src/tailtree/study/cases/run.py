@@ -25,7 +25,7 @@ from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked
-from tailtree.margins.clusters import persistence
+from tailtree.margins.declustering.clusters import persistence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.study.cases.danube import read_danube

@@ -20,8 +20,8 @@ from tailtree._ranges import (
     checked_array,
     require,
 )
-from tailtree.margins.gev import SHAPES, Maxima, gev_flag, gev_quantile, gev_survival
-from tailtree.margins.likelihood import directions
+from tailtree.margins.gev.likelihood import SHAPES, Maxima, gev_flag, gev_quantile, gev_survival
+from tailtree.margins.gpd.confidence_region import directions
 from tailtree.margins.margin import Margin
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from tailtree._common import Array
 from tailtree.data.time.calendar import day_numbers
-from tailtree.margins.declustering import series_peaks
+from tailtree.margins.declustering.events import series_peaks
 from tailtree.margins.thresholds import default_threshold
 
 MOST_REPEATS = 0.2  # the share of high events that may be the rest of an earlier one

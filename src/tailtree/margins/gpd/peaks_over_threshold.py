@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing, spanned
-from tailtree.margins import clusters, detrending, thresholds
-from tailtree.margins.by_year import Dispersion, dispersion
-from tailtree.margins.declustering import series_peaks
-from tailtree.margins.gpd import Excesses, GPDFit, fit_censored
+from tailtree.margins import thresholds
+from tailtree.margins.declustering import clusters
+from tailtree.margins.declustering.events import series_peaks
+from tailtree.margins.gpd import nonstationary
+from tailtree.margins.gpd.distribution import Tail
+from tailtree.margins.gpd.goodness_of_fit import review_tail
+from tailtree.margins.gpd.margin import FURTHEST_COMPARED, ParetoMargin
+from tailtree.margins.gpd.maximum_likelihood import Excesses, GPDFit, fit_censored
 from tailtree.margins.margin import MarginFit, Shape, Station
-from tailtree.margins.pareto import FURTHEST_COMPARED, ParetoMargin
-from tailtree.margins.review import review_tail
-from tailtree.margins.tail import Tail
-from tailtree.margins.trend import Trend
+from tailtree.margins.station_tests.change_point import Dispersion, dispersion
+from tailtree.margins.trends.trend import Trend
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
 _BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; denser near the tail
@@ -98,7 +100,9 @@ class PeaksFit(MarginFit):
             level = min(level, float(series.quantile(quantile)))
         assert station.years is not None
         count, years = int((values > level).sum()), station.years(peaks.index)
-        return detrending.of_peaks(values, at_least, t[peaks.index].to_numpy(), years, count, floor)
+        return nonstationary.of_peaks(
+            values, at_least, t[peaks.index].to_numpy(), years, count, floor
+        )
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:

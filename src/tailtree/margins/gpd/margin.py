@@ -24,11 +24,11 @@ from tailtree._ranges import (
     require,
 )
 from tailtree.data.time.calendar import ALL_YEAR
-from tailtree.margins.gpd import LEAST_EXCESSES, gpd_quantile, gpd_survival
-from tailtree.margins.likelihood import Region, likelihood_region, normal_region
-from tailtree.margins.limits import TailLimits
+from tailtree.margins.gpd.confidence_region import Region, likelihood_region, normal_region
+from tailtree.margins.gpd.distribution import Tail
+from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES, gpd_quantile, gpd_survival
+from tailtree.margins.gpd.profile_limits import TailLimits
 from tailtree.margins.margin import Margin
-from tailtree.margins.tail import Tail
 from tailtree.uncertainty.intervals import normal_quantile, wilson
 
 # The bootstrap is compared with independent rows no further out than the level that this share of

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.margins import detrending
-from tailtree.margins.annual import AnnualMargin
-from tailtree.margins.gev import Maxima, gev_flag
-from tailtree.margins.gpd import LEAST_EXCESSES
+from tailtree.margins.gev.likelihood import Maxima, gev_flag
+from tailtree.margins.gev.margin import AnnualMargin
+from tailtree.margins.gpd import nonstationary
+from tailtree.margins.gpd.goodness_of_fit import Review, review_tail
+from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
+from tailtree.margins.likelihood import inverse_information
 from tailtree.margins.margin import MarginFit, Shape, Station
-from tailtree.margins.review import Review, review_tail
-from tailtree.margins.samples import inverse_information
 from tailtree.margins.thresholds import between_ties, unrounded
-from tailtree.margins.trend import Trend
+from tailtree.margins.trends.trend import Trend
 
 _LEAST_MAXIMA = 10
 _COLLAPSED = 1e-3  # a scale this small beside the gap above the least value describes no other
@@ -77,7 +77,7 @@ class MaximaFit(MarginFit):
         floor: float | None,
     ) -> Trend:
         sample = _sample(station)
-        trend, least_scale = detrending.of_maxima(sample, t.to_numpy())
+        trend, least_scale = nonstationary.of_maxima(sample, t.to_numpy())
         _refuse_a_point_mass(station, sample, least_scale)
         return trend
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins import gev
-from tailtree.margins.gpd import GPDFit, fit_censored
-from tailtree.margins.gpd_likelihood import scale_scores
-from tailtree.margins.samples import in_units_of, inverse_information, maximum
-from tailtree.margins.trend import Trend
+from tailtree.margins.gev import likelihood
+from tailtree.margins.gpd.likelihood import scale_scores
+from tailtree.margins.gpd.maximum_likelihood import GPDFit, fit_censored
+from tailtree.margins.likelihood import in_units_of, inverse_information, maximum
+from tailtree.margins.trends.trend import Trend
 from tailtree.uncertainty.scales import TINY
 
 _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
@@ -17,14 +17,14 @@ _LEAST_BELOW = 3  # peaks that the curve leaves under it: two fix it, and one sh
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
 
 
-def of_maxima(sample: gev.Maxima, t: Array) -> tuple[Trend, float]:
+def of_maxima(sample: likelihood.Maxima, t: Array) -> tuple[Trend, float]:
     """By maximum likelihood. Also gives the least scale that the law has within the record."""
     tau = (t - t.mean()) / t.std()
 
     def loglik(point: Array) -> float:
         location, log_scale, shape, slope, growth = point
         law = location + slope * tau, log_scale + growth * tau, shape
-        return float(gev.log_likelihoods(sample.unit, sample.sides, *law).sum())
+        return float(likelihood.log_likelihoods(sample.unit, sample.sides, *law).sum())
 
     line = np.polyfit(tau, sample.unit, 1)[0]
     found = np.array([0, 0, 0, line, 0])

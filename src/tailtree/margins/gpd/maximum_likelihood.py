@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from tailtree._common import Array
 from tailtree._ranges import LARGEST
-from tailtree.margins.gpd_likelihood import cumulative_hazard, log_likelihood, profile
-from tailtree.margins.samples import Sample
+from tailtree.margins.gpd.likelihood import cumulative_hazard, log_likelihood, profile
+from tailtree.margins.likelihood import Sample
 
 LEAST_EXCESSES = 10
 

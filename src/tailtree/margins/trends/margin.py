@@ -12,7 +12,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree._ranges import Finite, checked_covariance
 from tailtree.margins.adjusted import Adjusted
-from tailtree.margins.trend import Trend
+from tailtree.margins.trends.trend import Trend
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 from tailtree.uncertainty.quadrature import add_in_quadrature
 from tailtree.uncertainty.scales import LINEAR

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.margins.declustering import series_peaks
+from tailtree.margins.declustering.events import series_peaks
+from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.margin import Station
-from tailtree.margins.peaks import PeaksFit
 
 _QUANTILE = 0.9  # the paper's threshold
 

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Meta
 
 from tailtree._ranges import Finite, Positive, Share
-from tailtree.margins.gpd import gpd_survival
+from tailtree.margins.gpd.maximum_likelihood import gpd_survival
 
 
 @dataclass(frozen=True)

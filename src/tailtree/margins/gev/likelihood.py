@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.gpd import shape_flag
-from tailtree.margins.gpd_likelihood import cumulative_hazard
-from tailtree.margins.samples import Sample, in_units_of, maximum
+from tailtree.margins.gpd.likelihood import cumulative_hazard
+from tailtree.margins.gpd.maximum_likelihood import shape_flag
+from tailtree.margins.likelihood import Sample, in_units_of, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
 SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.margins.likelihood import Region
-from tailtree.margins.tail import Tail
+from tailtree.margins.gpd.confidence_region import Region
+from tailtree.margins.gpd.distribution import Tail
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 
 # From m excesses the shape comes out too low, which moves the signed root of the deviance by about

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.gpd import LEAST_EXCESSES
-from tailtree.margins.gpd_likelihood import cumulative_hazard, profile_cost
+from tailtree.margins.gpd.likelihood import cumulative_hazard, profile_cost
+from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
 from tailtree.margins.thresholds import between_ties, unrounded
 
 # θ times the largest excess. The grid stops short of an end point right at that excess.

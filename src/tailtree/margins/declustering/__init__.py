@@ -1,0 +1,1 @@
+"""Declustering daily series into events, and measuring how extremes cluster."""

@@ -1,0 +1,1 @@
+"""Annual maxima, with the generalized extreme value (GEV) law."""

@@ -1,0 +1,1 @@
+"""Peaks over a threshold, with a generalized Pareto (GPD) tail."""

@@ -1,0 +1,1 @@
+"""Tests of one station's record: change points, overdispersion, outages and bounds."""

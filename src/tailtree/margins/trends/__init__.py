@@ -1,0 +1,1 @@
+"""Nonstationary margins. The estimators are in `gpd.nonstationary` and `gev.nonstationary`."""
