@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.io.reading import rows as row_sorting
+from tailtree.io.reading.text import rows as row_sorting
 
 NAMES = ["Alder", "Mühle", "Neu Ulm", "007", "Q_2", "Río", "x-1", "B52", "max"]
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")

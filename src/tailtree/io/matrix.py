@@ -7,12 +7,12 @@ from pathlib import Path
 from tailtree._common import Edge
 from tailtree._findings import Finding, announce
 from tailtree.io.output import unguard
+from tailtree.io.reading.formats.sources import unpack
+from tailtree.io.reading.formats.workbook import sheet_as_text
 from tailtree.io.reading.names import match_name
-from tailtree.io.reading.numbers import Marks, looks_numeric, number
+from tailtree.io.reading.numbers.parsing import Marks, looks_numeric, number
 from tailtree.io.reading.options import ReadOptions
-from tailtree.io.reading.sources import unpack
-from tailtree.io.reading.text import open_text
-from tailtree.io.reading.workbook import sheet_as_text
+from tailtree.io.reading.text.records import open_text
 
 
 def _rows(path: Path) -> tuple[list[list[str]], str]:

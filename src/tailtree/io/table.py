@@ -12,17 +12,17 @@ from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
 from tailtree.data.censoring import mark
 from tailtree.data.time.model_calendar import USUAL_YEAR
-from tailtree.io.reading.arrays import frame_columns, netcdf_part, parquet_columns
-from tailtree.io.reading.body import read_columns
-from tailtree.io.reading.codes import suspect_codes, without_codes
+from tailtree.io.reading.columns.roles import Part, chosen_names, find_series
+from tailtree.io.reading.formats.parquet_netcdf import frame_columns, netcdf_part, parquet_columns
+from tailtree.io.reading.formats.r_data import r_table
+from tailtree.io.reading.formats.sources import Paths, Source, expand, unpack
+from tailtree.io.reading.formats.workbook import sheet_as_text
 from tailtree.io.reading.joining import Parts, check_width, in_one_calendar, join
 from tailtree.io.reading.names import match_name
+from tailtree.io.reading.numbers.missing_codes import suspect_codes, without_codes
 from tailtree.io.reading.options import ReadOptions
-from tailtree.io.reading.r_data import r_table
-from tailtree.io.reading.roles import Part, chosen_names, find_series
-from tailtree.io.reading.sources import Paths, Source, expand, unpack
-from tailtree.io.reading.text import only_lines, open_text
-from tailtree.io.reading.workbook import sheet_as_text
+from tailtree.io.reading.text.body import read_columns
+from tailtree.io.reading.text.records import only_lines, open_text
 
 Codes: TypeAlias = Iterable[str | float] | str | float
 

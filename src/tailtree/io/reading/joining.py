@@ -14,9 +14,9 @@ from tailtree.data.time.ensembles import POOLED, end_to_end
 from tailtree.data.time.zones import one_calendar
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
+from tailtree.io.reading.columns.roles import Part
+from tailtree.io.reading.formats.sources import Source
 from tailtree.io.reading.options import REPEATS
-from tailtree.io.reading.roles import Part
-from tailtree.io.reading.sources import Source
 
 Parts = list[tuple[Source, Part]]
 

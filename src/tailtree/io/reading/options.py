@@ -8,7 +8,7 @@ from typing import cast
 from tailtree._common import Array, Checked, check_choice
 from tailtree._findings import Finding
 from tailtree._options import is_span
-from tailtree.io.reading.qualified import Qualified
+from tailtree.io.reading.numbers.qualified import Qualified
 
 REPEATS = "repeats"  # for `pool`, where nothing but the order tells the members apart
 

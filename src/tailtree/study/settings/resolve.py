@@ -12,7 +12,7 @@ from tailtree._common import check_choice, checked_option, listing, unknown
 from tailtree.estimation.edges.estimators import tuned
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.io.matrix import read_matrix
-from tailtree.io.reading.sources import expand
+from tailtree.io.reading.formats.sources import expand
 from tailtree.margins.kinds import FITS
 from tailtree.models.dependence import Dependence
 from tailtree.models.families.family import family_class

@@ -14,8 +14,8 @@ from typing import TypeAlias
 from tailtree._common import listing
 from tailtree._findings import Finding
 from tailtree.io.files import check_shape
-from tailtree.io.reading.dates import looks_like_date
-from tailtree.io.reading.numbers import looks_numeric
+from tailtree.io.reading.dates.parsing import looks_like_date
+from tailtree.io.reading.numbers.parsing import looks_numeric
 from tailtree.io.reading.options import ReadOptions
 
 Row: TypeAlias = tuple[int, list[str]]  # line number, cells

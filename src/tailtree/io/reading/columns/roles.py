@@ -12,12 +12,12 @@ from tailtree._findings import Finding
 from tailtree.data.time.ensembles import POOLED, end_to_end, is_member
 from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.codes import lost_to_codes, without_codes
-from tailtree.io.reading.long_form import refuse_repeats, take_stations, widen
+from tailtree.io.reading.columns.long_form import refuse_repeats, take_stations, widen
+from tailtree.io.reading.columns.times import take_time
 from tailtree.io.reading.names import COUNTER, FLAG, NUMBERED, PLACE, STATION, is_named, match_name
-from tailtree.io.reading.numbers import not_a_number, parse_numbers
+from tailtree.io.reading.numbers.missing_codes import lost_to_codes, without_codes
+from tailtree.io.reading.numbers.parsing import not_a_number, parse_numbers
 from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
-from tailtree.io.reading.times import take_time
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from tailtree._common import Array
-from tailtree.io.reading.dates import looks_like_date, looks_like_time
-from tailtree.io.reading.numbers import is_missing, looks_numeric
-from tailtree.io.reading.qualified import is_trace
-from tailtree.io.reading.stamps import looks_packed
-from tailtree.io.reading.text import Row
+from tailtree.io.reading.dates.parsing import looks_like_date, looks_like_time
+from tailtree.io.reading.dates.spellings import looks_packed
+from tailtree.io.reading.numbers.parsing import is_missing, looks_numeric
+from tailtree.io.reading.numbers.qualified import is_trace
+from tailtree.io.reading.text.records import Row
 
 Fit = Literal["data", "damaged", "text"]
 

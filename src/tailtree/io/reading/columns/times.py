@@ -7,12 +7,12 @@ import pandas as pd
 
 from tailtree._common import Array, listing
 from tailtree._findings import Finding
-from tailtree.io.reading import date_parts
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.dates import Stamps, parse_dates
+from tailtree.io.reading.dates import date_parts
+from tailtree.io.reading.dates.parsing import Stamps, parse_dates
 from tailtree.io.reading.names import DATE, PARTS, TIME, is_named, match_name
 from tailtree.io.reading.options import Columns, ReadOptions
-from tailtree.io.reading.pattern import column_kind
+from tailtree.io.reading.text.pattern import column_kind
 
 _CLOCKS = "|".join([TIME, "t", "jd", "mjd", "days", "step", "epoch", *PARTS.values()])
 _STAMP = re.compile(r"\D*\d+(\D+\d+)+\D*")  # several groups of digits

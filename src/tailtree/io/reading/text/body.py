@@ -12,9 +12,8 @@ import pandas as pd
 from tailtree._common import Array, listing
 from tailtree._findings import Finding
 from tailtree.io.files import check_shape
-from tailtree.io.reading.layout import Layout, find_layout
 from tailtree.io.reading.names import DATE, STATION, is_named
-from tailtree.io.reading.numbers import (
+from tailtree.io.reading.numbers.parsing import (
     Marks,
     is_missing,
     looks_numeric,
@@ -22,8 +21,9 @@ from tailtree.io.reading.numbers import (
     parse_numbers,
 )
 from tailtree.io.reading.options import Columns, ReadOptions
-from tailtree.io.reading.rows import Rows
-from tailtree.io.reading.text import Text
+from tailtree.io.reading.text.layout import Layout, find_layout
+from tailtree.io.reading.text.records import Text
+from tailtree.io.reading.text.rows import Rows
 
 _AHEAD = 2  # chunks in the parser at once
 _NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a comma as text

@@ -5,11 +5,11 @@ from itertools import accumulate, takewhile
 
 from tailtree._common import listing
 from tailtree.io.output import unguard
-from tailtree.io.reading.dates import looks_like_date
+from tailtree.io.reading.dates.parsing import looks_like_date
 from tailtree.io.reading.names import FLAG, TIME, is_named
-from tailtree.io.reading.numbers import is_missing, looks_numeric
-from tailtree.io.reading.pattern import Pattern, is_comment
-from tailtree.io.reading.text import Row
+from tailtree.io.reading.numbers.parsing import is_missing, looks_numeric
+from tailtree.io.reading.text.pattern import Pattern, is_comment
+from tailtree.io.reading.text.records import Row
 
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*/.{1,4}|.*\b(s|d|h)\^?-1|[kcm]?m[23²³]?|ft|in|cfs|cumecs|%|°.?|deg.*|h?Pa|kn|kt"

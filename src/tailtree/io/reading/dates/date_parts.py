@@ -8,7 +8,7 @@ import pandas as pd
 from tailtree._common import Array, listing
 from tailtree.data.time.model_calendar import USUAL_YEAR, is_leap
 from tailtree.io.reading.names import PARTS, is_named
-from tailtree.io.reading.numbers import parse_numbers
+from tailtree.io.reading.numbers.parsing import parse_numbers
 from tailtree.io.reading.options import Columns, ReadOptions
 
 Parts = dict[str, Array]

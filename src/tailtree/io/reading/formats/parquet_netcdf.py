@@ -14,10 +14,10 @@ from tailtree.data.adapters.xarray import from_xarray, time_dimension
 from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.codes import without_codes
+from tailtree.io.reading.columns.roles import Part, chosen_names
 from tailtree.io.reading.names import FLAG, is_named, match_name
+from tailtree.io.reading.numbers.missing_codes import without_codes
 from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
-from tailtree.io.reading.roles import Part, chosen_names
 
 
 def parquet_columns(path: Path) -> Columns:

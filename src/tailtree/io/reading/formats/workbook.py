@@ -15,9 +15,9 @@ from tailtree._common import check_choice, listing
 from tailtree._findings import Finding
 from tailtree.io import files
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.numbers import Marks
+from tailtree.io.reading.formats.sources import ARCHIVE_ERRORS
+from tailtree.io.reading.numbers.parsing import Marks
 from tailtree.io.reading.options import ReadOptions
-from tailtree.io.reading.sources import ARCHIVE_ERRORS
 
 _FILLED = re.compile(rb' r="([A-Z]+)(\d+)"[^<>]*(?<!/)>')
 _UNCOMPUTED = re.compile(

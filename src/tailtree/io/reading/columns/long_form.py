@@ -11,9 +11,9 @@ from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
 from tailtree.io.reading.advice import flag
+from tailtree.io.reading.columns.times import as_text
 from tailtree.io.reading.names import STATION, is_named, match_name
 from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
-from tailtree.io.reading.times import as_text
 
 
 def take_stations(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailtree._common import Array
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.qualified import MARK, SIDE, Qualified, is_trace
+from tailtree.io.reading.numbers.qualified import MARK, SIDE, Qualified, is_trace
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "null", "none", "."}

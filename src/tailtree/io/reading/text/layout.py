@@ -6,10 +6,16 @@ from dataclasses import dataclass
 
 from tailtree._common import listing
 from tailtree._findings import Finding
-from tailtree.io.reading.header import aligned, bare_names, find_header, is_wide, numbers_as_names
-from tailtree.io.reading.numbers import is_missing, looks_numeric, number
-from tailtree.io.reading.pattern import Pattern, is_comment
-from tailtree.io.reading.text import Row
+from tailtree.io.reading.numbers.parsing import is_missing, looks_numeric, number
+from tailtree.io.reading.text.header import (
+    aligned,
+    bare_names,
+    find_header,
+    is_wide,
+    numbers_as_names,
+)
+from tailtree.io.reading.text.pattern import Pattern, is_comment
+from tailtree.io.reading.text.records import Row
 
 _LONGEST_PREAMBLE, _MOST_DATED = 100, 10  # lines, and those of them that look like data
 _FEWEST_SHORT = 3  # rows; one or two are damage

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 
 from tailtree._common import listing
 from tailtree._findings import Finding
-from tailtree.io.reading.header import bare_names
-from tailtree.io.reading.layout import Layout
-from tailtree.io.reading.numbers import is_missing
-from tailtree.io.reading.pattern import is_comment
-from tailtree.io.reading.text import Row, Text, records_of
+from tailtree.io.reading.numbers.parsing import is_missing
+from tailtree.io.reading.text.header import bare_names
+from tailtree.io.reading.text.layout import Layout
+from tailtree.io.reading.text.pattern import is_comment
+from tailtree.io.reading.text.records import Row, Text, records_of
 
 _CHUNK = 2**22  # characters
 _QUOTED = re.compile(r'"[^"]*"')

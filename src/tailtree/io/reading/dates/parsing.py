@@ -14,7 +14,7 @@ from tailtree.data.time.model_calendar import (
     on_real_calendar,
 )
 from tailtree.data.time.zones import split_zones
-from tailtree.io.reading.stamps import as_iso
+from tailtree.io.reading.dates.spellings import as_iso
 
 _TIME = (
     r"(?:[T ,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?"

@@ -1,0 +1,1 @@
+"""Cells as dates, whole or spread over several columns."""

@@ -1,0 +1,1 @@
+"""Archives, workbooks, R files, Parquet and NetCDF."""

@@ -1,0 +1,1 @@
+"""Cells as numbers: decimal marks, limits such as >240, and codes for missing values."""
