@@ -12,8 +12,8 @@ from msgspec import structs
 
 import tailtree as tt
 from tailtree._options import OPTIONS, Choice
-from tailtree.analysis.bootstrap import Resampling
-from tailtree.analysis.record import Preparation
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.record import Preparation
 from tailtree.cli.parser import build_parser
 from tailtree.estimation.max_stable import Options
 from tailtree.study.settings.cases import Case

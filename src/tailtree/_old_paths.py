@@ -5,7 +5,7 @@ Later folders use `tailtree.workflow` alone, so this table never gains a name.
 
 # Old module: its present one, and the names.
 OLD_PATHS = {
-    "analysis.page": "analysis.page page",
+    "analysis.page": "analysis.report.page page",
     "analysis.storage": "analysis.loading load_analysis",
     "io.download": "study.cases.download UnavailableError how_to_supply obtain",
     "io.output": "io.output read_csv write_csv",

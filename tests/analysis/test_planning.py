@@ -8,10 +8,10 @@ import pytest
 from scipy import special, stats
 
 import tailtree as tt
-from tailtree.analysis.bootstrap import Resampling
-from tailtree.analysis.design_levels import design_tables
-from tailtree.analysis.pipeline import run_analyses
-from tailtree.analysis.record import Preparation
+from tailtree.analysis.pipeline.analyse import run_analyses
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.report.design_tables import design_tables
 from tailtree.estimation.max_stable import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")

@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import tailtree as tt
-from tailtree.analysis.bootstrap import Resampling
-from tailtree.analysis.design_levels import design_tables
-from tailtree.analysis.diagnostics import diagnostic_tables
-from tailtree.analysis.pipeline import run_analyses
-from tailtree.analysis.record import Preparation
+from tailtree.analysis.pipeline.analyse import run_analyses
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.report.design_tables import design_tables
+from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
 from tailtree.estimation.max_stable import Options
 from tailtree.study.validation import records
 from tailtree.study.validation.records import LAW

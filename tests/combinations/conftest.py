@@ -1,6 +1,6 @@
 import pytest
 
-from tailtree.analysis import companions, totals
+from tailtree.analysis.questions import companions, totals
 from tailtree.uncertainty import dependence
 
 

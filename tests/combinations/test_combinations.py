@@ -13,12 +13,12 @@ from hypothesis import HealthCheck, Phase, event, given, seed, settings
 
 import tailtree as tt
 from tailtree._options import OPTIONS
-from tailtree.analysis.bootstrap import Resampling
-from tailtree.analysis.design_levels import design_tables, level_table
-from tailtree.analysis.diagnostics import diagnostic_tables
-from tailtree.analysis.page import LazyTables, page, page_figures
-from tailtree.analysis.pipeline import run_analyses
-from tailtree.analysis.record import Preparation
+from tailtree.analysis.pipeline.analyse import run_analyses
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.report.design_tables import design_tables, level_table
+from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
+from tailtree.analysis.report.page import LazyTables, page, page_figures
 from tailtree.estimation.max_stable import Options
 from tailtree.plots.style import render
 

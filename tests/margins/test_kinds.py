@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.analysis.prepare import prepare
-from tailtree.analysis.record import Preparation
-from tailtree.analysis.saved_format import plain
+from tailtree.analysis.preparation.prepare import prepare
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.saved_fits.writing import plain
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.kinds import FITS, SAVED, load_margin
 from tailtree.study.validation import records

@@ -14,10 +14,10 @@ from tailtree._choices import Fitted, HowMany, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import Checks, Finding, announce
-from tailtree.analysis.checks.answers import noisy, other_tail
 from tailtree.analysis.checks.dependence import checks_of
-from tailtree.analysis.questions import Question
-from tailtree.analysis.saved_format import edge_records, json_text
+from tailtree.analysis.questions.checks import noisy, other_tail
+from tailtree.analysis.questions.question import Question
+from tailtree.analysis.saved_fits.writing import edge_records, json_text
 from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
 from tailtree.io.files import write_atomically
 from tailtree.models.max_stable.approximation import lambda_distance

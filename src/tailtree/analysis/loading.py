@@ -4,11 +4,11 @@ import json
 from os import PathLike
 from pathlib import Path
 
+from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.migrations import STEPS
-from tailtree.analysis.saved_fields import DAMAGE, damage, read_fields
-from tailtree.analysis.saved_format import FORMAT, VERSION
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.saved_fits.fields import DAMAGE, damage, read_fields
+from tailtree.analysis.saved_fits.migrations import STEPS
+from tailtree.analysis.saved_fits.writing import FORMAT, VERSION
 from tailtree.io.files import check_size
 
 

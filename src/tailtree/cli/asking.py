@@ -12,14 +12,14 @@ import pandas as pd
 from tailtree._common import Node, sign
 from tailtree._display import table_text
 from tailtree._findings import Finding
-from tailtree.analysis.answers import Probability, setting_words
-from tailtree.analysis.checks.model import ON_DEPENDENCE
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import extrapolation
-from tailtree.analysis.companions import QUANTILES
 from tailtree.analysis.loading import load, load_analysis
-from tailtree.analysis.saved_format import plain
-from tailtree.analysis.totals import TOTAL_YEARS
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.questions.companions import QUANTILES
+from tailtree.analysis.questions.probability import Probability, setting_words
+from tailtree.analysis.questions.totals import TOTAL_YEARS
+from tailtree.analysis.saved_fits.writing import plain
 from tailtree.cli.output import warn, write_table
 from tailtree.io.files import check_shape
 from tailtree.io.reading.names import match_name

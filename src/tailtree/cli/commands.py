@@ -25,10 +25,10 @@ def fit(arguments: Namespace) -> None:
     gc.set_threshold(_SELDOM)
     from tailtree._common import listing
     from tailtree._display import table_text
-    from tailtree.analysis.answers import setting_words
-    from tailtree.analysis.bootstrap import Resampling
-    from tailtree.analysis.pipeline import run_analyses, with_reading
-    from tailtree.analysis.record import Preparation
+    from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
+    from tailtree.analysis.pipeline.bootstrap import Resampling
+    from tailtree.analysis.preparation.record import Preparation
+    from tailtree.analysis.questions.probability import setting_words
     from tailtree.estimation.max_stable import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
@@ -50,8 +50,8 @@ def fit(arguments: Namespace) -> None:
     warn(analysis.warnings)
 
     progress.stage("drawing the report")
-    from tailtree.analysis.design_levels import level_table
-    from tailtree.analysis.page import LazyTables, page, page_figures, return_level_display
+    from tailtree.analysis.report.design_tables import level_table
+    from tailtree.analysis.report.page import LazyTables, page, page_figures, return_level_display
     from tailtree.cli.parallel import at_once
     from tailtree.plots.style import render
 
@@ -99,10 +99,10 @@ def inspect(arguments: Namespace) -> None:
 
 def compare(arguments: Namespace) -> None:
     from tailtree._display import table_text
-    from tailtree.analysis.holdout import holdout_scores, top_count
-    from tailtree.analysis.pipeline import check_prepared
-    from tailtree.analysis.prepare import prepare
-    from tailtree.analysis.record import Preparation
+    from tailtree.analysis.assessment.cross_validation import holdout_scores, top_count
+    from tailtree.analysis.pipeline.analyse import check_prepared
+    from tailtree.analysis.preparation.prepare import prepare
+    from tailtree.analysis.preparation.record import Preparation
 
     table = _read(arguments)
     data = prepare(table, Preparation.of(_options(arguments, table)), "auto")

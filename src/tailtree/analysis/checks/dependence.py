@@ -4,7 +4,7 @@ from tailtree._common import listing
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found, run_checks
 from tailtree.analysis.checks.max_stable import MaxStableChecks
-from tailtree.analysis.checks.model import Fitted, ModelChecks, stations_of
+from tailtree.analysis.checks.model_checks import Fitted, ModelChecks, stations_of
 from tailtree.analysis.checks.rows import ties_at
 from tailtree.analysis.checks.student import StudentChecks
 from tailtree.estimation.trees.with_gaps import shared_counts, thin_pairs

@@ -7,7 +7,7 @@ import pandas as pd
 from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
-from tailtree.analysis.prepare import Prepared
+from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima
 from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering import clusters

@@ -9,7 +9,7 @@ from scipy import special
 from tailtree._common import Edge, Node, listing
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
-from tailtree.analysis.checks.model import (
+from tailtree.analysis.checks.model_checks import (
     LEAST_FACTOR,
     MOST_COLUMNS,
     SURE,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
-from tailtree.analysis.record import Record
+from tailtree.analysis.preparation.record import Record
 from tailtree.data.covariate import Covariate
 
 _FURTHEST = (

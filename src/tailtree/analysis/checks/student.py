@@ -8,7 +8,7 @@ import numpy as np
 from tailtree._common import Node, listing
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
-from tailtree.analysis.checks.model import (
+from tailtree.analysis.checks.model_checks import (
     LEAST_FACTOR,
     SURE,
     Fitted,

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailtree._choices import How
 from tailtree._common import Node
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
 from tailtree.margins.gpd.margin import ParetoMargin
 from tailtree.uncertainty.intervals import wald
 from tailtree.uncertainty.quadrature import add_in_quadrature

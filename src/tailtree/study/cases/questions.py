@@ -7,10 +7,10 @@ import pandas as pd
 
 from tailtree._common import Node
 from tailtree._findings import Finding
-from tailtree.analysis.answers import Probability, with_limits
-from tailtree.analysis.companions import QUANTILES
-from tailtree.analysis.totals import TOTAL_YEARS
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.questions.companions import QUANTILES
+from tailtree.analysis.questions.probability import Probability, with_limits
+from tailtree.analysis.questions.totals import TOTAL_YEARS
 from tailtree.io.reading.names import match_name
 from tailtree.study.settings.cases import Asked
 

@@ -12,13 +12,13 @@ from msgspec import structs
 
 from tailtree._common import Edge, sign, turned
 from tailtree._findings import announce
-from tailtree.analysis.bootstrap import Resampling
-from tailtree.analysis.design_levels import design_tables
-from tailtree.analysis.diagnostics import diagnostic_tables
-from tailtree.analysis.pipeline import run_analyses, with_reading
-from tailtree.analysis.prepare import Prepared
-from tailtree.analysis.record import Preparation
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.report.design_tables import design_tables
+from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
 from tailtree.estimation.max_stable import Options
 from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.estimation.trees.with_gaps import empirical_lambdas

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailtree.analysis.page import page_figures
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
 from tailtree.plots.style import LABELS, notice_figure, render

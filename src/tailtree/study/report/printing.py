@@ -5,7 +5,7 @@ from pathlib import Path
 from shutil import copyfile
 
 from tailtree.analysis.loading import load_analysis
-from tailtree.analysis.page import page
+from tailtree.analysis.report.page import page
 from tailtree.io.files import write_atomically
 from tailtree.io.latex import latex
 from tailtree.io.output import read_csv

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailtree.analysis.fitting import fit_ranks
+from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges.fitting import select_families
 from tailtree.estimation.max_stable import Options

@@ -11,7 +11,7 @@ from scipy import special
 
 from tailtree._choices import How
 from tailtree._common import Node
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
 from tailtree.models.max_stable.husler_reiss_formulas import bivariate_normal_cdf
 from tailtree.study.validation import records
 from tailtree.study.validation.fading import TRUTHS, Truth

@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from tailtree.analysis.answers import Probability
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.questions.probability import Probability
 from tailtree.models.dependence import Dependence
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.max_stable.tree import TreeModel

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import DataWarning, check_choice
-from tailtree.analysis.pipeline import analyse
+from tailtree.analysis.pipeline.analyse import analyse
 from tailtree.io.output import write_csv
 from tailtree.study.settings.study import Validation
 from tailtree.study.simulation.batches import read_batches

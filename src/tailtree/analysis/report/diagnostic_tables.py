@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import MOST_PANELS, sign
-from tailtree.analysis.prepare import Prepared
-from tailtree.analysis.stability import refit_over_k
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.assessment.stability import refit_over_k
+from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.goodness_of_fit.asymptotic_independence import (
     closest_pairs,

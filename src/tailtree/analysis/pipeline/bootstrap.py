@@ -9,7 +9,7 @@ import numpy as np
 from tailtree._common import Checked, Node
 from tailtree._findings import Checks
 from tailtree.analysis.checks.margins import failed_resamples
-from tailtree.analysis.prepare import Prepared
+from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.max_stable import Options
 from tailtree.models.on_tree import OnTree

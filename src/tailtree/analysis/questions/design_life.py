@@ -8,8 +8,8 @@ from scipy.interpolate import PchipInterpolator
 
 from tailtree._common import Array
 from tailtree._options import is_span
-from tailtree.analysis.answers import Probability, with_limits
 from tailtree.analysis.checks.record import extrapolation
+from tailtree.analysis.questions.probability import Probability, with_limits
 from tailtree.data.covariate import Covariate
 from tailtree.uncertainty.scales import TINY
 

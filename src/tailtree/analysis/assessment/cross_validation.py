@@ -11,7 +11,7 @@ from pandas.api.typing import DataFrameGroupBy
 
 from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
-from tailtree.analysis.prepare import Prepared
+from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.max_stable import Options

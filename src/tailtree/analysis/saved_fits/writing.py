@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import structs
 
 from tailtree import __version__
-from tailtree.analysis.saved_fields import DAMAGE, damage, read_fields
+from tailtree.analysis.saved_fits.fields import DAMAGE, damage, read_fields
 from tailtree.io.files import MOST_BYTES
 from tailtree.models.on_tree import OnTree
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tailtree._common import Node, by_station, sign, spanned
-from tailtree.analysis.record import Preparation, Record
+from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data import censoring
 from tailtree.margins.bounded import BoundedMargin
 from tailtree.margins.gev.annual_maxima import MaximaFit

@@ -9,8 +9,8 @@ import pandas as pd
 
 from tailtree._common import Array, Node, name_order
 from tailtree._ranges import LARGEST
-from tailtree.analysis.conditions import Level
-from tailtree.analysis.units import Quantiles, Units
+from tailtree.analysis.questions.conditions import Level
+from tailtree.analysis.questions.units import Quantiles, Units
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.delta import OfModel
 from tailtree.uncertainty.dependence import DependenceErrors

@@ -9,9 +9,9 @@ import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
 from tailtree._common import Array, Data, Node, listing, sign, tails_of
-from tailtree.analysis.margin_fits import fit_margins, margin_kind, whole_margin
-from tailtree.analysis.record import Preparation, Record
-from tailtree.analysis.recording import make_record
+from tailtree.analysis.preparation.fit_margins import fit_margins, margin_kind, whole_margin
+from tailtree.analysis.preparation.make_record import make_record
+from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data.ranks.overlaps import Overlaps
 from tailtree.data.ranks.sample import RankedSample, Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows

@@ -7,8 +7,8 @@ import numpy as np
 
 from tailtree._common import Node, listing
 from tailtree._findings import Finding
-from tailtree.analysis.questions import Question
-from tailtree.analysis.units import Units
+from tailtree.analysis.questions.question import Question
+from tailtree.analysis.questions.units import Units
 from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree

@@ -8,7 +8,7 @@ from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.dependence import check_fit
-from tailtree.analysis.checks.model import Fitted
+from tailtree.analysis.checks.model_checks import Fitted
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.data.ranks.overlaps import ranked

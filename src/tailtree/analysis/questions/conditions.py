@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from tailtree._choices import HowMany
 from tailtree._common import ByNode, Node
-from tailtree.analysis.questions import Question
-from tailtree.analysis.units import Units
+from tailtree.analysis.questions.question import Question
+from tailtree.analysis.questions.units import Units
 from tailtree.models.event import Event
 
 Levels: TypeAlias = ByNode[float | str] | None

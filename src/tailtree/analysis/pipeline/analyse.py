@@ -19,18 +19,18 @@ from tailtree._choices import (
 )
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
-from tailtree.analysis.bootstrap import Progress, Resampling, resample
+from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
-from tailtree.analysis.checks.model import ON_DEPENDENCE
+from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.fitting import fit_ranks
-from tailtree.analysis.prepare import Prepared, prepare
-from tailtree.analysis.record import Preparation
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.pipeline.bootstrap import Progress, Resampling, resample
+from tailtree.analysis.pipeline.fitting import fit_ranks
+from tailtree.analysis.preparation.prepare import Prepared, prepare
+from tailtree.analysis.preparation.record import Preparation
 from tailtree.estimation.max_stable import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 

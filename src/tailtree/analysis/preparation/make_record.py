@@ -19,7 +19,7 @@ from tailtree._common import (
     turned,
 )
 from tailtree._options import is_default
-from tailtree.analysis.record import Preparation, Record
+from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data.adapters.dataframes import TIME_NOTES
 from tailtree.data.censoring import censoring_notes, read_limits
 from tailtree.data.covariate import read_covariate, take_covariate

@@ -10,22 +10,27 @@ import pandas as pd
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, sign
 from tailtree._findings import Finding, announce
-from tailtree.analysis.answers import Probability, method_fields, true_level_fields, yearly_fields
-from tailtree.analysis.checks.answers import beyond_end_points, noisy
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
-from tailtree.analysis.companions import (
+from tailtree.analysis.edge_frequencies import edge_frequencies
+from tailtree.analysis.fit import Fit
+from tailtree.analysis.questions.checks import beyond_end_points, noisy
+from tailtree.analysis.questions.companions import (
     QUANTILES,
     Companions,
     draw_levels,
 )
-from tailtree.analysis.conditions import Conditions, Level, Levels, read_levels
-from tailtree.analysis.design_life import over_life
-from tailtree.analysis.edge_frequencies import edge_frequencies
-from tailtree.analysis.fit import Fit
-from tailtree.analysis.saved_format import edge_records
-from tailtree.analysis.totals import Total, checked_weights
-from tailtree.analysis.units import Units
+from tailtree.analysis.questions.conditions import Conditions, Level, Levels, read_levels
+from tailtree.analysis.questions.design_life import over_life
+from tailtree.analysis.questions.probability import (
+    Probability,
+    method_fields,
+    true_level_fields,
+    yearly_fields,
+)
+from tailtree.analysis.questions.totals import Total, checked_weights
+from tailtree.analysis.questions.units import Units
+from tailtree.analysis.saved_fits.writing import edge_records
 from tailtree.data.covariate import Covariate
 from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree

@@ -12,7 +12,7 @@ from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.fitting import fit_ranks
+from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import as_table, select

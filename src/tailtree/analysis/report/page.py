@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS
 from tailtree._display import format_cell
-from tailtree.analysis.design_levels import DESIGN_TABLES
-from tailtree.analysis.diagnostics import DIAGNOSTIC_TABLES
-from tailtree.analysis.prepare import Prepared
-from tailtree.analysis.with_margins import Analysis
+from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.analysis.report.design_tables import DESIGN_TABLES
+from tailtree.analysis.report.diagnostic_tables import DIAGNOSTIC_TABLES
 from tailtree.io.html import render_template
 from tailtree.plots import dependence, design_levels, margins, trees
 from tailtree.plots.style import notice_figure

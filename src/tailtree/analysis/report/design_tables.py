@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import MOST_PANELS, Array, Node, sign
-from tailtree.analysis.prepare import Prepared
-from tailtree.analysis.with_margins import DESIGN_YEARS, Analysis
+from tailtree.analysis.analysis import DESIGN_YEARS, Analysis
+from tailtree.analysis.preparation.prepare import Prepared
 
 _JOINT_YEARS = (10, 100)
 _COUNTED_YEARS = 10

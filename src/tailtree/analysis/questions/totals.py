@@ -17,9 +17,9 @@ from tailtree._choices import Side
 from tailtree._common import Array, ByNode, Node, listing
 from tailtree._display import format_cell
 from tailtree._findings import Finding, announce
-from tailtree.analysis.answers import Probability, method_fields, yearly_fields
-from tailtree.analysis.checks.answers import added_peaks, end_point_finding, noisy
-from tailtree.analysis.units import Quantiles, Units
+from tailtree.analysis.questions.checks import added_peaks, end_point_finding, noisy
+from tailtree.analysis.questions.probability import Probability, method_fields, yearly_fields
+from tailtree.analysis.questions.units import Quantiles, Units
 from tailtree.models.max_stable.joint_exceedances import AIM
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.dependence import DependenceErrors

@@ -1,0 +1,1 @@
+"""Judging a fit by refitting: over k, and on held-out data."""

@@ -1,0 +1,1 @@
+"""The drivers behind `fit` and `analyse`, and the block bootstrap."""

@@ -1,0 +1,1 @@
+"""From a table to its record, its margins, and the standardised rows or events."""

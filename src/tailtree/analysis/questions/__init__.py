@@ -1,0 +1,1 @@
+"""What a fit answers: probabilities, totals, companions and design lives."""

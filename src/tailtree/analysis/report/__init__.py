@@ -1,0 +1,1 @@
+"""The page of one analysis, and the tables behind its figures."""

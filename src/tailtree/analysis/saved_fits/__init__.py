@@ -1,0 +1,1 @@
+"""The format of fit.json: writing it, checking its fields, and migrating old versions."""
