@@ -15,7 +15,7 @@ from tailtree._options import OPTIONS, Choice
 from tailtree.analysis.pipeline.bootstrap import Resampling
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.cli.parser import build_parser
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.study.settings.cases import Case
 
 ROOT = Path(__file__).parents[1]

@@ -12,7 +12,7 @@ from tailtree.analysis.pipeline.analyse import run_analyses
 from tailtree.analysis.pipeline.bootstrap import Resampling
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 

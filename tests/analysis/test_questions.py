@@ -11,7 +11,7 @@ from tailtree.analysis.pipeline.bootstrap import Resampling
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables
 from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.study.validation import records
 from tailtree.study.validation.records import LAW
 

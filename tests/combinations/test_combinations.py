@@ -19,7 +19,7 @@ from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables, level_table
 from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
 from tailtree.analysis.report.page import LazyTables, page, page_figures
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.plots.style import render
 
 from .asking import Refusal, attempt, questions

@@ -5,7 +5,8 @@ from scipy import optimize, stats
 import tailtree as tt
 from tailtree.margins.declustering.clusters import extremal_index
 from tailtree.margins.gpd.confidence_region import likelihood_region
-from tailtree.margins.thresholds import between_ties, unrounded
+from tailtree.margins.gpd.rounding import unrounded
+from tailtree.margins.thresholds import between_ties
 
 
 @pytest.mark.parametrize(("shape", "count"), [(-0.2, 60), (0.0, 400), (0.4, 30), (0.1, 5000)])

@@ -15,7 +15,7 @@ SOURCE = "tailtree.models.max_stable.sampling"
     [
         f"import {SOURCE}",
         f"import os, {SOURCE} as draws",
-        "from tailtree.models import (  # (two)\n    graph,\n    sampling,\n)",
+        "from tailtree.models.max_stable import (  # (two)\n    lattice,\n    sampling,\n)",
         f"def later():\n    if True: from {SOURCE} import frechet_noise",
         "from tailtree import frechet_noise",
         f"import {SOURCE}\nitem,printed value\nD̂ (λ tree),42.1\n",

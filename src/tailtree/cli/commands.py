@@ -29,7 +29,7 @@ def fit(arguments: Namespace) -> None:
     from tailtree.analysis.pipeline.bootstrap import Resampling
     from tailtree.analysis.preparation.record import Preparation
     from tailtree.analysis.questions.probability import setting_words
-    from tailtree.estimation.max_stable import Options
+    from tailtree.estimation.options import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
     from tailtree.io.table import read_checked

@@ -6,8 +6,10 @@ from dataclasses import replace
 from tailtree._choices import Fitted
 from tailtree._common import Array, listing
 from tailtree.data.ranks.sample import RankedSample
+from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence, tree_misfit
-from tailtree.estimation.max_stable import Estimate, Options, estimate_max_stable
+from tailtree.estimation.max_stable import estimate_max_stable
+from tailtree.estimation.options import Options
 from tailtree.estimation.student.model import StudentFit
 from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.models.families.built_in import HuslerReiss

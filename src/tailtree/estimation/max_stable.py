@@ -1,149 +1,27 @@
 """The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from tailtree._choices import (
-    Dependence,
-    FamilyName,
-    Fitted,
-    Method,
-    Structure,
-    Ties,
-    TreeOrigin,
-    Weights,
-)
-from tailtree._common import Array, ByNode, Checked, Edge, Node, listing
+from tailtree._common import Array, Edge, listing
 from tailtree.data.ranks.sample import PairTails, RankedSample
 from tailtree.estimation.edges.annual_maxima import MaximaPair, lambdas_of_maxima
 from tailtree.estimation.edges.covariance import covariance_of, joint_covariance
-from tailtree.estimation.edges.estimators import Estimator, Tuning, tuned
-from tailtree.estimation.edges.fitting import LEAST_K, EdgeFit, fit_edges, select_families
+from tailtree.estimation.edges.estimators import Estimator, tuned
+from tailtree.estimation.edges.fitting import EdgeFit, fit_edges, select_families
+from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.latent.least_squares import Strengths
 from tailtree.estimation.latent.model import HiddenTree
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
-from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.estimation.trees.with_gaps import check_overlaps, learn_gappy_tree
-from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.families.family import Family, family_class
 from tailtree.models.graph import Pair, as_edge, index_edges
 from tailtree.models.max_stable.tree import TreeModel
-from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.covariance import Covariance
 
-FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
-EstimatorChoice: TypeAlias = Method | Estimator
-ByEdge = ByNode  # the keys are edges (a, b)
 _Next: TypeAlias = Callable[[type[Family]], Estimator]  # that of the next edge, for its family
-
-MAX_STABLE_ONLY = ("weights", "family", "estimator")
-
-
-class HasEdges(Protocol):
-    """A `TreeModel` or a networkx graph."""
-
-    @property
-    def edges(self) -> Iterable[Edge]: ...
-
-
-Tree: TypeAlias = Iterable[Edge] | HasEdges
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options(Checked):
-    """The arguments of `tailtree.fit`."""
-
-    k: int | None = None
-    weights: Weights = "lambda"
-    family: FamilyChoice | ByEdge[FamilyChoice] = "husler-reiss"
-    estimator: EstimatorChoice | ByEdge[EstimatorChoice] = "moments"
-    tree: Sequence[Edge] | None = None
-    k_lambda: int | None = None
-    ties: Ties = "auto"
-    tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
-    lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
-    dependence: Dependence = "max-stable"
-    structure: Structure | None = None
-    latent: Sequence[Node] = ()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.tree is not None:
-            object.__setattr__(self, "tree", list(getattr(self.tree, "edges", self.tree)))
-        if isinstance(self.latent, str):
-            object.__setattr__(self, "latent", [self.latent])
-        if len(self.latent) and self.tree is None:
-            raise ValueError(
-                "latent names nodes of a given tree; give the tree too, or learn hidden nodes "
-                "with the structure 'latent'"
-            )
-        if self.dependence == "student":
-            for name in MAX_STABLE_ONLY:
-                if getattr(self, name) != getattr(Options, name):
-                    raise ValueError(f"{name} applies to the max-stable dependence; leave it out")
-        if self.has_hidden and self.family not in (HuslerReiss, HuslerReiss.name):
-            raise ValueError("hidden nodes need the family husler-reiss, whose γ adds along paths")
-        if self.has_hidden and self.estimator != "moments":
-            raise ValueError(
-                "a tree with hidden nodes has its own estimator; leave that option out"
-            )
-
-    @property
-    def has_hidden(self) -> bool:
-        return self.structure == "latent" or len(self.latent) > 0
-
-    def for_a_resample(self, all_rows: bool) -> "Options":
-        """A named tree belongs to its own sample, and so does a k that stands for all its rows."""
-        rule = self.lambda_tree and replace(self.lambda_tree, named=None)
-        return replace(self, lambda_tree=rule, k=None if all_rows else self.k)
-
-    def as_fitted(self, kind: str, hidden: bool) -> "Options":
-        """With the choices made that "auto" left to the data."""
-        if self.dependence != "auto":
-            return self
-        if kind == "student":
-            usual = {name: getattr(Options, name) for name in MAX_STABLE_ONLY}
-            return replace(self, dependence="student", **usual)
-        return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
-
-    def takes_all(self, sample: RankedSample) -> bool:
-        """Whether the edges are fitted to all rows, as those of maxima are unless k says less."""
-        return sample.maxima and self.k in (None, sample.n)
-
-    def sizes(self, sample: RankedSample) -> tuple[int, int]:
-        """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
-        ranks = sample.longest()
-        k = ranks.default_k() if self.k is None or self.takes_all(sample) else self.k
-        if k < LEAST_K:
-            scarce = ranks.nodes[ranks.above_lowest.argmin()]
-            cause = (
-                f"the {ranks.n} complete rows, where column {scarce!r} has "
-                f"{ranks.above_lowest.min()} values above its lowest, support only k = {k}"
-            )
-            raise ValueError(
-                f"too few exceedances: {cause if self.k is None else f'k = {k}'}, "
-                f"and a fit needs at least {LEAST_K}"
-            )
-        k = ranks.check_k(k)
-        if self.k_lambda is None:
-            return k, ranks.default_k_lambda()
-        return k, ranks.check_k(self.k_lambda, "k_lambda")
-
-
-@dataclass(frozen=True)
-class Estimate:
-    model: OnTree
-    tied: bool  # whether another tree had the same weight
-    methods: tuple[Method | Fitted, ...]
-    flags: tuple[str, ...]
-    covariance: Callable[[], Covariance]  # a resample does not need it
-    weights: TreeOrigin | None = None  # what its tree maximises, if not the option's weights
-    details: Any = None  # of the estimation, for the checks of its kind
-    choice: str = ""  # what "auto" chose, and why
-    rival: "Estimate | None" = None  # of another kind, which the data do not rule out
-    all_rows: bool = False  # whether it rests on them all, or on the top k
 
 
 def estimate_max_stable(

@@ -9,7 +9,8 @@ from tailtree.margins.gev.margin import AnnualMargin
 from tailtree.margins.gpd.margin import ParetoMargin
 from tailtree.margins.gpd.paper import PaperFit
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
-from tailtree.margins.margin import Margin, MarginFit
+from tailtree.margins.margin import Margin
+from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.trends.margin import TrendMargin
 
 FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.margin import MarginFit, Shape
+from tailtree.margins.margin_fit import MarginFit, Shape
 
 # The scale of a half-normal prior on τ. Regional studies find less, and many stations overrule it.
 _SPREAD = 0.1

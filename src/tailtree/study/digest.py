@@ -12,7 +12,9 @@ from typing import Any
 from tailtree._lazy import homes
 
 _PACKAGE = Path(__file__).parents[1]
-_BY_NAME = {"arrays.py": ("xarray", "netCDF4", "cftime", "pyarrow")}  # what a file imports so
+_BY_NAME = {
+    "parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")
+}  # what a file imports so
 _LONG_TEXT = re.compile(r'""".*?"""', re.DOTALL)
 _STATEMENT = re.compile(
     r"(?:^|[:;]) *(?:from +([\w.]+) +)?import +(\([^)]*\)|[\w., ]+)", re.MULTILINE

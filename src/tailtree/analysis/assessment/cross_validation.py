@@ -14,7 +14,7 @@ from tailtree._common import Array
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event

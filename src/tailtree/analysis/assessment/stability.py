@@ -17,7 +17,7 @@ from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import as_table, select
 from tailtree.estimation.edges.fitting import LEAST_K
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 
 
 def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:

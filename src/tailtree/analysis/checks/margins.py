@@ -1,7 +1,5 @@
 """Checks of the fitted margins, and of the bootstrap."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from tailtree._common import Node, by_station, listing
@@ -142,21 +140,6 @@ def rounding(data: Prepared) -> Found:
             message=f"under {_LEAST_VALUES} different values lie above the threshold of "
             f"{listing(coarse)}, and a continuous tail fits such rounded data poorly",
             remedy="use finer data, or a lower threshold",
-        )
-    ]
-
-
-def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
-    """`failures` has the cause for each resample, by its number."""
-    if not failures:
-        return []
-    return [
-        Finding(
-            kind="resamples",
-            size=len(failures) / size,
-            message=f"{len(failures)} of {size} bootstrap resamples could not be fitted "
-            f"(number {listing(failures)}; the first: {next(iter(failures.values()))})",
-            remedy="the intervals rest on the others",
         )
     ]
 

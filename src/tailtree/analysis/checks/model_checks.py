@@ -12,10 +12,11 @@ from tailtree._common import Array, Edge, Node
 from tailtree._findings import Checks, Finding
 from tailtree.analysis.checks import Found
 from tailtree.data.ranks.sample import RankedSample
+from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.goodness_of_fit.asymptotic_independence import closest_pairs
 from tailtree.estimation.goodness_of_fit.joint_counts import Tally, tally
 from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
-from tailtree.estimation.max_stable import Estimate, Options
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import Pair
 

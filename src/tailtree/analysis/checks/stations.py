@@ -15,7 +15,7 @@ from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
-from tailtree.margins.margin import MarginFit
+from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.station_tests.change_point import Change, find_change
 from tailtree.margins.station_tests.outages import Outage, find_outages
 

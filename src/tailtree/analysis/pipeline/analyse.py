@@ -31,7 +31,7 @@ from tailtree.analysis.pipeline.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
-from tailtree.estimation.max_stable import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
+from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 
 def analyse(

@@ -1,17 +1,16 @@
 """A bootstrap over whole seasons that refits margins, tree and edges."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from tailtree._common import Checked, Node
-from tailtree._findings import Checks
-from tailtree.analysis.checks.margins import failed_resamples
+from tailtree._common import Checked, Node, listing
+from tailtree._findings import Checks, Finding
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.models.on_tree import OnTree
 
 _LEAST_BLOCKS = 5  # fewer have under 40 different resamples
@@ -91,3 +90,18 @@ def resample(
 
 def _chooses_by_edge(options: Options) -> bool:
     return isinstance(options.family, dict) or isinstance(options.estimator, dict)
+
+
+def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
+    """`failures` has the cause for each resample, by its number."""
+    if not failures:
+        return []
+    return [
+        Finding(
+            kind="resamples",
+            size=len(failures) / size,
+            message=f"{len(failures)} of {size} bootstrap resamples could not be fitted "
+            f"(number {listing(failures)}; the first: {next(iter(failures.values()))})",
+            remedy="the intervals rest on the others",
+        )
+    ]

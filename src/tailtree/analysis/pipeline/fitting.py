@@ -15,15 +15,9 @@ from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import select
 from tailtree.estimation.edges.annual_maxima import lambdas_of_maxima
+from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.max_stable import (
-    ByEdge,
-    Estimate,
-    EstimatorChoice,
-    FamilyChoice,
-    Options,
-    Tree,
-)
+from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 from tailtree.estimation.trees.with_gaps import empirical_lambdas
 
 

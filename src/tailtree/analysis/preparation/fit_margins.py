@@ -12,11 +12,12 @@ from tailtree.data import censoring
 from tailtree.margins.bounded import BoundedMargin
 from tailtree.margins.gev.annual_maxima import MaximaFit
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
-from tailtree.margins.gpd.nonstationary import dithered
 from tailtree.margins.kinds import FITS
-from tailtree.margins.margin import Margin, MarginFit, Station
+from tailtree.margins.margin import Margin
+from tailtree.margins.margin_fit import MarginFit, Station
 from tailtree.margins.shrinkage import pool_shapes
 from tailtree.margins.station_tests.bounds import find_bound
+from tailtree.margins.trends.dither import dithered
 from tailtree.margins.trends.margin import TrendMargin
 
 

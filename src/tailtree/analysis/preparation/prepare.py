@@ -19,7 +19,8 @@ from tailtree.data.time.calendar import in_years
 from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering.events import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
-from tailtree.margins.margin import Margin, MarginFit
+from tailtree.margins.margin import Margin
+from tailtree.margins.margin_fit import MarginFit
 
 
 @dataclass(frozen=True, kw_only=True)

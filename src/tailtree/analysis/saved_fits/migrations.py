@@ -10,7 +10,7 @@ from tailtree._choices import Method
 from tailtree._ranges import checked_array
 from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.io.files import check_shape
-from tailtree.margins.gpd.maximum_likelihood import gpd_quantile
+from tailtree.margins.gpd.distribution import gpd_quantile
 from tailtree.uncertainty.covariance import semidefinite
 
 Saved = dict[str, Any]

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
+from tailtree.margins.gev import nonstationary
 from tailtree.margins.gev.likelihood import Maxima, gev_flag
 from tailtree.margins.gev.margin import AnnualMargin
-from tailtree.margins.gpd import nonstationary
-from tailtree.margins.gpd.goodness_of_fit import Review, review_tail
+from tailtree.margins.gpd.goodness_of_fit import review_tail
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
+from tailtree.margins.gpd.rounding import unrounded
 from tailtree.margins.likelihood import inverse_information
-from tailtree.margins.margin import MarginFit, Shape, Station
-from tailtree.margins.thresholds import between_ties, unrounded
+from tailtree.margins.margin_fit import MarginFit, Review, Shape, Station
+from tailtree.margins.thresholds import between_ties
 from tailtree.margins.trends.trend import Trend
 
 _LEAST_MAXIMA = 10

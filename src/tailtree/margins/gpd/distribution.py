@@ -1,13 +1,14 @@
 """A generalized Pareto tail, and how often a variable enters it."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from msgspec import Meta
+from numpy.typing import ArrayLike
 
-from tailtree._ranges import Finite, Positive, Share
-from tailtree.margins.gpd.maximum_likelihood import gpd_survival
+from tailtree._ranges import LARGEST, Finite, Positive, Share
+from tailtree.margins.gpd.likelihood import cumulative_hazard
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,14 @@ class Tail:
 
     def probability(self, level: float) -> float:
         return float(self.rate * gpd_survival(level - self.threshold, self.scale, self.shape))
+
+
+def gpd_survival(x: ArrayLike, scale: float, shape: float) -> Any:
+    return np.exp(-cumulative_hazard(np.maximum(x, 0) / scale, shape))
+
+
+def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
+    """The excess that is passed with the given probability."""
+    with np.errstate(divide="ignore", over="ignore"):
+        hazard = -np.log(survival)
+        return np.minimum(scale * (np.expm1(shape * hazard) / shape if shape else hazard), LARGEST)

@@ -5,7 +5,6 @@ tests are closed forms in the sums of those, and cost less than one fit.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -13,12 +12,13 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.gpd.likelihood import cumulative_hazard, profile_cost
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
-from tailtree.margins.thresholds import between_ties, unrounded
+from tailtree.margins.gpd.rounding import unrounded
+from tailtree.margins.margin_fit import ACTS_AT, Review, Spikes
+from tailtree.margins.thresholds import between_ties
 
 # θ times the largest excess. The grid stops short of an end point right at that excess.
 _THETAS = np.expm1(np.sinh(np.linspace(-2.05, 3.95, 61)))[:, None]
 _EXPONENTIAL = np.zeros((1, 1))
-ACTS_AT = 0.04  # the p-value below which one station's default is changed
 _FEWEST_EXCESSES = 50  # above a raised threshold, or half of those above the first
 _TO_RESAMPLE = 2 * LEAST_EXCESSES  # and no fewer, or the resamples of a bootstrap would fail
 # More peaks than the tail has show more surely what its top should look like: so many times more,
@@ -29,19 +29,6 @@ _MOST_SPIKES = 5
 _APART = 3  # a spike is this many times as far over the threshold as the rest; a flood seldom is
 _SHAPES = (0.1, 0.35)  # the mean and spread of a prior, wide enough for floods, rain and losses
 _FEWEST_ON_TOP, _GROWTH = 2, 1.7  # of the places where the fit may break, counted from the top
-
-
-@dataclass(frozen=True)
-class Spikes:
-    count: int = 0  # of the largest values
-    chance: float = 1.0  # of so wide a gap below them
-
-
-@dataclass(frozen=True)
-class Review:
-    spikes: Spikes
-    misfit: float  # the test's p-value
-    better: float | None  # if that rejects the tail: a threshold above where the fit breaks
 
 
 def review_tail(

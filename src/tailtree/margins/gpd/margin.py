@@ -25,8 +25,8 @@ from tailtree._ranges import (
 )
 from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.margins.gpd.confidence_region import Region, likelihood_region, normal_region
-from tailtree.margins.gpd.distribution import Tail
-from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES, gpd_quantile, gpd_survival
+from tailtree.margins.gpd.distribution import Tail, gpd_quantile, gpd_survival
+from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
 from tailtree.margins.gpd.profile_limits import TailLimits
 from tailtree.margins.margin import Margin
 from tailtree.uncertainty.intervals import normal_quantile, wilson

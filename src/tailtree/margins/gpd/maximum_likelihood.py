@@ -8,22 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree._ranges import LARGEST
+from tailtree.margins.gpd.distribution import gpd_survival
 from tailtree.margins.gpd.likelihood import cumulative_hazard, log_likelihood, profile
 from tailtree.margins.likelihood import Sample
 
 LEAST_EXCESSES = 10
-
-
-def gpd_survival(x: ArrayLike, scale: float, shape: float) -> Any:
-    return np.exp(-cumulative_hazard(np.maximum(x, 0) / scale, shape))
-
-
-def gpd_quantile(survival: ArrayLike, scale: float, shape: float) -> Any:
-    """The excess that is passed with the given probability."""
-    with np.errstate(divide="ignore", over="ignore"):
-        hazard = -np.log(survival)
-        return np.minimum(scale * (np.expm1(shape * hazard) / shape if shape else hazard), LARGEST)
 
 
 def shape_flag(shape: float) -> str:

@@ -4,10 +4,9 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.gev import likelihood
 from tailtree.margins.gpd.likelihood import scale_scores
 from tailtree.margins.gpd.maximum_likelihood import GPDFit, fit_censored
-from tailtree.margins.likelihood import in_units_of, inverse_information, maximum
+from tailtree.margins.likelihood import in_units_of
 from tailtree.margins.trends.trend import Trend
 from tailtree.uncertainty.scales import TINY
 
@@ -15,36 +14,6 @@ _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate
 _BEND_LEAD = 4.0  # in deviance, by which a proportional change must beat a line: a test at about 5%
 _LEAST_BELOW = 3  # peaks that the curve leaves under it: two fix it, and one shows their scale
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
-
-
-def of_maxima(sample: likelihood.Maxima, t: Array) -> tuple[Trend, float]:
-    """By maximum likelihood. Also gives the least scale that the law has within the record."""
-    tau = (t - t.mean()) / t.std()
-
-    def loglik(point: Array) -> float:
-        location, log_scale, shape, slope, growth = point
-        law = location + slope * tau, log_scale + growth * tau, shape
-        return float(likelihood.log_likelihoods(sample.unit, sample.sides, *law).sum())
-
-    line = np.polyfit(tau, sample.unit, 1)[0]
-    found = np.array([0, 0, 0, line, 0])
-    for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
-        found = maximum(loglik, found)
-    covariance = inverse_information(loglik, found)[3:, 3:]
-    if not np.isfinite(covariance).all():  # the law ends at a value; take a Gumbel law's errors
-        covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
-    units = np.array([sample.spread, 1]) / t.std()
-    slope, growth = (found[3:] * units).tolist()
-    location, scale, _ = sample.law(found[:3])
-    trend = Trend(
-        centre=float(t.mean()),
-        location=float(location),
-        slope=slope,
-        growth=growth,
-        growth_below=growth,
-        covariance=(covariance * np.outer(units, units)).tolist(),
-    )
-    return trend, float(scale * np.exp((found[4] * tau).min()))
 
 
 def of_peaks(
@@ -138,14 +107,3 @@ def _between(years: Array, effects: Array, least: Array) -> Array:
     sums = np.array([np.bincount(years - years.min(), own) for own in effects])
     found = sums @ sums.T
     return found + np.diag(np.maximum(least - np.diag(found), 0))
-
-
-def dithered(values: Array) -> Array:
-    """Rounded values, each at a random place in its cell; ties would hold a line flat."""
-    distinct, counts = np.unique(values[values > np.median(values)], return_counts=True)
-    if len(distinct) < 2 or len(distinct) > counts.sum() / 2:
-        return values
-    unit = np.quantile(np.diff(distinct), 0.5, weights=counts[:-1], method="inverted_cdf")
-    # The seed differs between stations, or their dither would pass for dependence.
-    rng = np.random.default_rng(counts.tolist())
-    return values + unit * rng.uniform(-0.5, 0.5, len(values))

@@ -11,7 +11,7 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.margins.declustering.events import series_peaks
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
-from tailtree.margins.margin import Station
+from tailtree.margins.margin_fit import Station
 
 _QUANTILE = 0.9  # the paper's threshold
 

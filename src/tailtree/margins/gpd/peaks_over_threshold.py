@@ -17,8 +17,9 @@ from tailtree.margins.gpd.distribution import Tail
 from tailtree.margins.gpd.goodness_of_fit import review_tail
 from tailtree.margins.gpd.margin import FURTHEST_COMPARED, ParetoMargin
 from tailtree.margins.gpd.maximum_likelihood import Excesses, GPDFit, fit_censored
-from tailtree.margins.margin import MarginFit, Shape, Station
-from tailtree.margins.station_tests.change_point import Dispersion, dispersion
+from tailtree.margins.gpd.rounding import unrounded
+from tailtree.margins.margin_fit import MarginFit, Shape, Station
+from tailtree.margins.station_tests.overdispersion import Dispersion, dispersion
 from tailtree.margins.trends.trend import Trend
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
@@ -143,7 +144,7 @@ class PeaksFit(MarginFit):
         if self.station.time is not None:
             self.extremal_index = clusters.extremal_index(series.to_numpy(), level)
         peaks = peaks.mask(sides < 0, peaks.clip(upper=level))  # most likely no excess
-        peaks[sides == 0] = thresholds.unrounded(exact, level)
+        peaks[sides == 0] = unrounded(exact, level)
         return values, peaks, level
 
     def _review(self) -> None:

@@ -10,44 +10,15 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.time.annual_maxima import WHOLE_YEAR
+from tailtree.margins.station_tests.overdispersion import (
+    whole_years,
+)
 
-_LEAST_YEARS = 8  # with fewer, no test could reach its level
 _TOP = 0.05  # of a year's rows, those that stand for its high values
 _SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1  # of a step, in years and of the record
 _MOST_TESTS = 20  # neighbouring places for a step are alike, and together count as no more
 # In deviance, by which a step must beat a line and a parabola: about what its free place gains.
 _STEP_LEAD, _CURVE_LEAD = 6.0, 3.0
-
-
-def whole_years(years: Array) -> Array | None:
-    """Those with most of their rows; None if they are too few to compare."""
-    labels, sizes = np.unique(years, return_counts=True)
-    whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
-    return whole if len(whole) >= _LEAST_YEARS else None
-
-
-@dataclass(frozen=True)
-class Dispersion:
-    ratio: float  # the variance of the yearly counts, over that of independent rows
-    chance: float  # of so large a one
-
-
-def dispersion(years: Array, of_peaks: Array) -> Dispersion | None:
-    """From the year of every row, and of every peak that is counted."""
-    if (whole := whole_years(years)) is None:
-        return None
-    sizes, counts = (
-        np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]
-        for y in (years, of_peaks)
-    )
-    if not counts.any():
-        return Dispersion(1, 1)
-    expected, free = sizes * counts.sum() / sizes.sum(), len(whole) - 1
-    ratio = ((counts - expected) ** 2 / expected).sum() / free
-    # Pearson's statistic of small counts varies more than χ² does, so it gets fewer degrees.
-    degrees = free / (1 + (1 / expected).mean() / 2)
-    return Dispersion(float(ratio), float(special.chdtrc(degrees, degrees * ratio)))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables
 from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.io.output import write_csv

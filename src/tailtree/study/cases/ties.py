@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.tied_trees import MOST_TREES, maximum_trees
 from tailtree.models.graph import Pair, spanning_walk
 

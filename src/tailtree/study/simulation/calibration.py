@@ -11,7 +11,7 @@ from scipy import special
 from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges.fitting import select_families
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.io.output import write_csv
 from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.max_stable.tree import TreeModel

@@ -22,7 +22,7 @@ from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.latent.least_squares import Strengths
 from tailtree.estimation.latent.model import HiddenTree
-from tailtree.estimation.max_stable import Options
+from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
 from tailtree.io.output import write_csv
 from tailtree.models.families import built_in

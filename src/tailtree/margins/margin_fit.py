@@ -1,0 +1,138 @@
+"""What a kind of margin must do to be fitted to one station's record."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import pandas as pd
+
+from tailtree._common import Array, Node
+from tailtree.data.time.observed_time import Observed
+from tailtree.margins.likelihood import Sample
+from tailtree.margins.margin import Margin
+from tailtree.margins.station_tests.bounds import find_bound
+from tailtree.margins.station_tests.overdispersion import Dispersion
+from tailtree.margins.trends.trend import Trend
+
+ACTS_AT = 0.04  # the p-value below which one station's default is changed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    """One variable's whole record, with its dates if it has any."""
+
+    name: Node
+    series: pd.Series  # its daily maxima, if it is to be declustered
+    rows: pd.Series  # before that
+    sides: pd.Series  # of the series: 1 for a value that means at least so much, −1 for at most
+    bound: float | None  # that no value can pass; the values on it have the side 1
+    months: tuple[int, ...]  # the chosen ones
+    time: Observed | None
+    share: float
+    turn: int  # takes a value back to the data's sign
+    blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
+    years: Callable[[pd.Index], Array] | None  # the year of each
+    quiet: float | None = None  # the maximum of a year in which nothing happened, if there is one
+    trend: Trend | None = None  # that was taken out of the series and the rows
+
+
+@dataclass(frozen=True)
+class Spikes:
+    count: int = 0  # of the largest values
+    chance: float = 1.0  # of so wide a gap below them
+
+
+@dataclass(frozen=True)
+class Review:
+    spikes: Spikes
+    misfit: float  # the test's p-value
+    better: float | None  # if that rejects the tail: a threshold above where the fit breaks
+
+
+class Shape(NamedTuple):
+    """What one station says of its shape."""
+
+    estimate: float
+    variance: float
+    sample: Sample
+    dates: pd.Index  # of the sample's values
+
+
+class MarginFit(ABC):
+    """A kind of margin, fitted to one station.
+
+    It comes before the dependence, whose events say how many rows a year holds. So it gives its
+    `Margin` only once it is told that number.
+    """
+
+    needs_events: ClassVar[bool] = False  # whether the data must be declustered
+    per_event: ClassVar[bool] = True  # whether its probabilities are, if they are declustered
+    gives_periods: ClassVar[bool] = True  # whether they give return periods
+    refused_options: ClassVar[tuple[str, ...]] = ()  # those that must keep their defaults
+    skipped_checks: ClassVar[tuple[str, ...]] = ()  # the kinds of finding that do not apply to it
+
+    values: pd.Series  # the station's own rows or events
+    threshold: float  # above which the tail is a model
+    extremal_index: float | None = None
+    flag: str = ""
+    pooled: tuple[float, float] | None = None  # a shape and its variance, in place of its own
+    review: Review | None = None  # of the tail above the first threshold that was tried
+    dispersion: Dispersion | None = None  # of the peaks above that, between years
+
+    def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        self.station, self.window, self.quantile = station, window, quantile
+
+    @property
+    def share_above(self) -> float:
+        return float((self.values > self.threshold).mean())
+
+    @property
+    def years_differ(self) -> bool:
+        """By more than chance, so that the limits must be wider."""
+        return self.dispersion is not None and self.dispersion.chance < ACTS_AT
+
+    @property
+    def is_raised(self) -> bool:
+        """Whether the threshold is higher than the first, whose tail did not fit."""
+        return self.review is not None and self.review.better == self.threshold
+
+    def standardise(self, values: pd.Series) -> pd.Series:
+        """Some of the station's values, as they are with any trend taken out."""
+        return values if self.station.trend is None else self.station.series.reindex(values.index)
+
+    @classmethod
+    def find_bound(cls, values: Array, *, in_time: bool) -> float | None:
+        """A value that the variable reaches but cannot pass, if its record shows one."""
+        return find_bound(values, in_time=in_time)
+
+    @classmethod
+    @abstractmethod
+    def fit_trend(
+        cls,
+        station: Station,
+        window: int | None,
+        quantile: float | None,
+        t: pd.Series,
+        floor: float | None,
+    ) -> Trend:
+        """`t` is the covariate on the dates of the series, and `floor` a bound below it."""
+
+    @abstractmethod
+    def peaks(self) -> Array:
+        """All the values from which a threshold, of any height, would pick those of the tail."""
+
+    @abstractmethod
+    def own_shape(self) -> Shape: ...
+
+    @abstractmethod
+    def resample(self, repeats: Array, per_year: float | None) -> Any:
+        """What `margin` needs of a resample that holds each block so many times."""
+
+    @abstractmethod
+    def margin(self, per_year: float | None, resamples: Sequence[Any] = ()) -> Margin: ...
+
+    @classmethod
+    @abstractmethod
+    def note(cls, fits: Sequence[Any]) -> str:
+        """A sentence on how these, all of this kind, were fitted."""

@@ -1,0 +1,41 @@
+"""Pearson's test for overdispersion in a station's yearly counts of peaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.data.time.annual_maxima import WHOLE_YEAR
+
+_LEAST_YEARS = 8  # with fewer, no test could reach its level
+
+
+def whole_years(years: Array) -> Array | None:
+    """Those with most of their rows; None if they are too few to compare."""
+    labels, sizes = np.unique(years, return_counts=True)
+    whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
+    return whole if len(whole) >= _LEAST_YEARS else None
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    ratio: float  # the variance of the yearly counts, over that of independent rows
+    chance: float  # of so large a one
+
+
+def dispersion(years: Array, of_peaks: Array) -> Dispersion | None:
+    """From the year of every row, and of every peak that is counted."""
+    if (whole := whole_years(years)) is None:
+        return None
+    sizes, counts = (
+        np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]
+        for y in (years, of_peaks)
+    )
+    if not counts.any():
+        return Dispersion(1, 1)
+    expected, free = sizes * counts.sum() / sizes.sum(), len(whole) - 1
+    ratio = ((counts - expected) ** 2 / expected).sum() / free
+    # Pearson's statistic of small counts varies more than χ² does, so it gets fewer degrees.
+    degrees = free / (1 + (1 / expected).mean() / 2)
+    return Dispersion(float(ratio), float(special.chdtrc(degrees, degrees * ratio)))
