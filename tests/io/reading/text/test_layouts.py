@@ -18,7 +18,7 @@ from tailtree.io.table import read_checked
 
 A, B = np.random.default_rng(0).gamma(4, 5, (2, 40)).round(2)
 DAYS, HOURS, MONTHS = (pd.date_range("2011-03-01", periods=40, freq=f) for f in ("D", "6h", "MS"))
-R = Path(__file__).parents[1] / "fixtures/r"
+R = Path(__file__).parents[3] / "fixtures/r"
 
 
 def lines(stamps, row="{t},{a},{b}", head="date,A,B"):

@@ -14,7 +14,7 @@ import pytest
 import tailtree as tt
 from tailtree.cli import main
 
-FILES = Path(__file__).parents[1] / "fixtures/providers"
+FILES = Path(__file__).parents[2] / "fixtures/providers"
 TRUTH = pd.read_csv(FILES / "truth.csv", index_col="date", parse_dates=True)
 NAMES = list(TRUTH)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(holds no numbers|like identifiers)")
