@@ -125,7 +125,9 @@ def test_a_sampled_chance_is_within_its_error_and_the_same_on_every_call(p):
     model = MODELS["mixed 20"]
     question = model.question([p] * 20, 7, None, None)
     assert 0 < model.sampling_error(*question) <= 0.005
-    assert model.chance(*question) == tt.TreeModel(model.edges).chance(*question)
+    assert model.event_probability(*question) == tt.TreeModel(model.edges).event_probability(
+        *question
+    )
 
 
 @small_models

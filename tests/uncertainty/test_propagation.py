@@ -85,7 +85,7 @@ def test_a_student_tree_refuses_a_probability_that_is_not_a_number():
     model = tt.StudentTree({("a", "b"): 0.5}, nu=5)
     event, _ = model.question({"a": 0.1, "b": 0.1}, "all", None, None)
     with pytest.raises(ValueError, match="must lie in"):
-        model.chance(event.at({"a": np.nan, "b": 0.1}, {}))
+        model.event_probability(event.at({"a": np.nan, "b": 0.1}, {}))
 
 
 def test_a_covariance_loses_its_negative_variances():

@@ -276,7 +276,7 @@ class Analysis(Fit):
         condition = None
         if given is not None:
             name, level = self._condition(given)
-            condition = {name: level.chance}
+            condition = {name: level.probability}
         return draw_levels(self.model, self._units, n, np.random.default_rng(rng), condition)
 
     def companions(
@@ -315,7 +315,7 @@ class Analysis(Fit):
         if len(levels) != 1:
             raise ValueError("given takes one variable and its level")
         ((name, level),) = levels.items()
-        if not level.chance:
+        if not level.probability:
             raise ValueError(
                 f"the fitted tail of {name} ends before {level.value:g}, so no draw can pass it"
             )
@@ -323,7 +323,7 @@ class Analysis(Fit):
 
     def _doubts_given(self, name: Node, level: Level) -> list[Finding]:
         """Only its pairs are at stake. One finding of each kind speaks for them."""
-        p = level.chance
+        p = level.probability
         others = (other for other in self.model.nodes if other != name)
         found = [f for other in others for f in self._doubts_among({name: p, other: p})]
         firsts = {(finding.kind, finding.remedy): finding for finding in reversed(found)}

@@ -218,16 +218,18 @@ class Fit(Summarised):
         found = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
         return found.from_limits() if self.all_rows else found
 
-    def _doubts_among(self, chances: Mapping[Node, float]) -> list[Finding]:
-        if len(chances) < 2:
+    def _doubts_among(self, probabilities: Mapping[Node, float]) -> list[Finding]:
+        if len(probabilities) < 2:
             return []
-        return checks_of(self.model).among(chances, self._evidence, self.checks)
+        return checks_of(self.model).among(probabilities, self._evidence, self.checks)
 
     def _doubts(self, question: Question, estimate: float) -> list[Finding]:
         event = question.event
-        chances = {v: 1 - p for v, p in event.below.items()} | question.given | dict(event.levels)
+        probabilities = (
+            {v: 1 - p for v, p in event.below.items()} | question.given | dict(event.levels)
+        )
         beyond = other_tail(question, estimate, self.model, self._evidence)
-        return self._doubts_among(chances) + beyond
+        return self._doubts_among(probabilities) + beyond
 
     @property
     def _bias(self) -> Array:
@@ -235,7 +237,7 @@ class Fit(Summarised):
             return self.uncertainty.bias
         if self.fitted_to_all_pairs or self.all_rows:  # which allow for the level
             return np.zeros(len(self.model.parameters))
-        return self.model.overshoot(self.uncertainty.matrix, self._shares)
+        return self.model.finite_k_bias(self.uncertainty.matrix, self._shares)
 
     @cached_property
     def _errors(self) -> DependenceErrors:

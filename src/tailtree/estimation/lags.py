@@ -17,7 +17,7 @@ from tailtree.estimation.trees.spanning_tree import named_order, prim
 LONGEST_LAG = 20  # days, between neighbours
 _TOP = 0.2  # of the days, those that may be peaks; a slow river has too few among fewer
 _APART = 3  # days either way, within which a peak is the highest
-_FALSE_ALARMS = 0.02  # over all pairs and lags
+_SIGNIFICANCE = 0.02  # over all pairs and lags
 _LAGS = np.arange(-LONGEST_LAG, LONGEST_LAG + 1)
 
 
@@ -26,14 +26,14 @@ def find_lags(daily: Mapping[Node, pd.Series]) -> dict[Node, int]:
     names = [list(daily)[j] for j in np.argsort(named_order(list(daily)))]
     peaks = [_peak_days(daily[name]) for name in names]
     d, lags = len(names), np.zeros(len(names), int)
-    level = _FALSE_ALARMS / (d * (d - 1) * LONGEST_LAG)  # by Bonferroni's rule
+    level = _SIGNIFICANCE / (d * (d - 1) * LONGEST_LAG)  # by Bonferroni's rule
     for inside, new in prim(_closeness(peaks)):
         counts = np.isin(peaks[inside] + _LAGS[:, None], peaks[new]).sum(axis=1)
         # A travel time varies by a day or so, and the middle of that is wanted.
         best = int(np.convolve(counts, [1, 3, 1], "same").argmax())
         met = np.convolve(counts, [1, 1, 1], "same") if abs(_LAGS[best]) > 2 else counts
-        chance = special.bdtrc(met[best] - 1, met[best] + met[LONGEST_LAG], 0.5)
-        lags[new] = lags[inside] + (_LAGS[best] if chance < level else 0)
+        pvalue = special.bdtrc(met[best] - 1, met[best] + met[LONGEST_LAG], 0.5)
+        lags[new] = lags[inside] + (_LAGS[best] if pvalue < level else 0)
     found = dict(zip(names, (lags - lags.min()).tolist(), strict=True))
     return {name: found[name] for name in daily}
 

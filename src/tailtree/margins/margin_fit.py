@@ -15,7 +15,7 @@ from tailtree.margins.station_tests.bounds import find_bound
 from tailtree.margins.station_tests.overdispersion import Dispersion
 from tailtree.margins.trends.trend import Trend
 
-ACTS_AT = 0.04  # the p-value below which one station's default is changed
+SIGNIFICANCE_TO_ACT = 0.04  # the p-value below which one station's default is changed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +40,13 @@ class Station:
 @dataclass(frozen=True)
 class Spikes:
     count: int = 0  # of the largest values
-    chance: float = 1.0  # of so wide a gap below them
+    pvalue: float = 1.0  # of so wide a gap below them
 
 
 @dataclass(frozen=True)
 class Review:
     spikes: Spikes
-    misfit: float  # the test's p-value
+    pvalue: float  # the test's p-value
     better: float | None  # if that rejects the tail: a threshold above where the fit breaks
 
 
@@ -90,7 +90,7 @@ class MarginFit(ABC):
     @property
     def years_differ(self) -> bool:
         """By more than chance, so that the limits must be wider."""
-        return self.dispersion is not None and self.dispersion.chance < ACTS_AT
+        return self.dispersion is not None and self.dispersion.pvalue < SIGNIFICANCE_TO_ACT
 
     @property
     def is_raised(self) -> bool:

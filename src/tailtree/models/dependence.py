@@ -11,7 +11,7 @@ from tailtree._choices import HowMany
 from tailtree._common import Array, ByNode, Node, Numbers, Points, Seed, check_count, unknown
 from tailtree.models.event import Event
 
-PairChance: TypeAlias = Callable[[Array, Array], Array]
+PairProbability: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Dependence(ABC):
@@ -21,7 +21,7 @@ class Dependence(ABC):
     is_rough: bool = False  # see `OnTree.rough`
 
     @abstractmethod
-    def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
+    def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
         """That the event occurs and the node in `given`, if there is one, passes its level."""
 
     @abstractmethod
@@ -41,13 +41,13 @@ class Dependence(ABC):
         """P(both pass) / p for the nodes at positions a and b; λ is its limit. Broadcasts."""
 
     @abstractmethod
-    def pair(self, a: Node, b: Node) -> PairChance:
+    def pair(self, a: Node, b: Node) -> PairProbability:
         """P(both pass), as a function of two vectors of marginal probabilities."""
 
     def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
         """For each set of positions, the chance that all pass the level with probability p."""
         events = (Event.of({self.nodes[j]: p for j in own}, "all") for own in sets)
-        return np.array([self.chance(event) for event in events])
+        return np.array([self.event_probability(event) for event in events])
 
     def lambda_beside(self, p: float) -> Array:
         """(d, d): what to set beside the empirical λ of the top share p."""
@@ -83,7 +83,7 @@ class Dependence(ABC):
         below
             More conditions: for each node, the marginal probability of staying below a level.
         """
-        return self.chance(*self.question(probabilities, how, given, below))
+        return self.event_probability(*self.question(probabilities, how, given, below))
 
     def question(
         self,
@@ -92,7 +92,7 @@ class Dependence(ABC):
         given: ByNode[float] | None,
         below: ByNode[float] | None,
     ) -> tuple[Event, dict[Node, float]]:
-        """The arguments of `exceedance_probability`, checked, as those of `chance`."""
+        """The arguments of `exceedance_probability`, checked, as those of `event_probability`."""
         lows = {} if below is None else self._by_node(below)
         event = Event.of(self._by_node(probabilities), how, lows)
         if not event.size:
@@ -107,21 +107,21 @@ class Dependence(ABC):
         return event, condition
 
     def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
-        """Whether `chance` comes from a sample, which is the same on every call."""
+        """Whether `event_probability` comes from a sample, which is the same on every call."""
         return False
 
     def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
-        """The standard error of `chance`, as a share of it."""
+        """The standard error of `event_probability`, as a share of it."""
         return 0.0
 
-    def chance(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
+    def event_probability(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
         """Of an event, possibly given that one node passes its level."""
         for node, p in (*event.levels.items(), *event.below.items(), *(given or {}).items()):
             _check_probability(node, p)
         if not event.possible:
             return 0.0
         if not given:
-            return self._chance(event, {})
+            return self._event_probability(event, {})
         (q,) = given.values()
         if q == 0:
             raise ValueError("cannot condition on an exceedance that has probability 0")
@@ -130,7 +130,7 @@ class Dependence(ABC):
                 f"the condition's probability, {q:.3g}, is too small beside the others for "
                 f"an accurate answer; it must be {least:.3g} or more"
             )
-        return float(np.clip(self._chance(event, given) / q, 0, 1))
+        return float(np.clip(self._event_probability(event, given) / q, 0, 1))
 
     def rarest_condition(self, probabilities: Points, given: Points) -> float:
         """Below this probability of the condition, rounding would spoil the answer."""

@@ -108,7 +108,7 @@ class OnTree(Dependence):
         """A symbol, and its value on each edge of a drawing."""
         return "λ", self.edge_lambdas()
 
-    def overshoot(self, covariance: Array, shares: Array) -> Array:
+    def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
         """The bias of each parameter, if each edge is fitted to this top share of the rows."""
         return np.zeros(len(self.parameters))
 

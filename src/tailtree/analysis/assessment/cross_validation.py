@@ -140,6 +140,6 @@ class _Held:
         if ranks.shape[1] < _LEAST_ROWS / 4:
             return 0, 0
         high = ranks > np.quantile(ranks, 1 - self.p, axis=1, keepdims=True)
-        chances = {model.nodes[j]: p for j, p in zip(at, high.mean(axis=1), strict=True)}
-        event = Event.of(chances, how)
-        return ranks.shape[1] * model.chance(event), event.occurs(high).sum()
+        probabilities = {model.nodes[j]: p for j, p in zip(at, high.mean(axis=1), strict=True)}
+        event = Event.of(probabilities, how)
+        return ranks.shape[1] * model.event_probability(event), event.occurs(high).sum()

@@ -29,7 +29,7 @@ from tailtree.models.max_stable.tree import TreeModel
 
 _SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
 _FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half
-_FALSE_ALARMS = 0.01  # of the test for negative dependence, over all pairs
+_SIGNIFICANCE = 0.01  # of the test for negative dependence, over all pairs
 
 
 class MaxStableChecks(ModelChecks):
@@ -44,9 +44,9 @@ class MaxStableChecks(ModelChecks):
         return self._reported(tree_misfit(self.model, evidence, fitted.sample))
 
     def among(
-        self, chances: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
     ) -> list[Finding]:
-        model, nodes = self.model, list(chances)
+        model, nodes = self.model, list(probabilities)
         if checks.has("lag") and "fading" not in checks.ran:
             return []
         if opposed := _opposed(model, evidence, nodes):
@@ -119,8 +119,8 @@ def _opposed(model: TreeModel, evidence: Evidence, nodes: list[Node]) -> list[Fi
     """Independence is the least that a max-stable model can give."""
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
-    chance = special.pdtr(np.rint(seen * k), evidence.share * k)  # of so few, if independent
-    found = np.flatnonzero(chance < _FALSE_ALARMS / len(a))
+    pvalue = special.pdtr(np.rint(seen * k), evidence.share * k)  # Poisson, under independence
+    found = np.flatnonzero(pvalue < _SIGNIFICANCE / len(a))
     if not len(found):
         return []
     pairs = [(model.nodes[a[i]], model.nodes[b[i]]) for i in found]

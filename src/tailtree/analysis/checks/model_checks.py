@@ -67,10 +67,10 @@ class ModelChecks:
         return None
 
     def among(
-        self, chances: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
     ) -> list[Finding]:
         """What is in doubt among two or more variables, at levels with these probabilities."""
-        return self.repeated(list(chances), checks)
+        return self.repeated(list(probabilities), checks)
 
     def given(self, name: Node, p: float) -> list[Finding]:
         """What is in doubt about draws in which one variable passes a level."""

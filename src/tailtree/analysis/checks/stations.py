@@ -20,7 +20,7 @@ from tailtree.margins.station_tests.change_point import Change, find_change
 from tailtree.margins.station_tests.outages import Outage, find_outages
 
 # The chance that a test names any station of a sound record, shared out by Bonferroni's rule.
-_FALSE_ALARMS = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
+_SIGNIFICANCE = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
 _FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
 
 
@@ -28,8 +28,8 @@ _FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and 
 class Stations:
     data: Prepared
 
-    def fails(self, test: str, chance: float) -> bool:
-        return chance < _FALSE_ALARMS[test] / len(self.data.margin_fits)
+    def fails(self, test: str, pvalue: float) -> bool:
+        return pvalue < _SIGNIFICANCE[test] / len(self.data.margin_fits)
 
     def but(self, *named: Iterable[Node]) -> dict[Node, MarginFit]:
         others = set().union(*named)
@@ -53,7 +53,7 @@ class Stations:
     @cached_property
     def spikes(self) -> dict[Node, int]:
         found = {v: fit.review.spikes for v, fit in self.but(self.outages).items() if fit.review}
-        return {v: own.count for v, own in found.items() if self.fails("spike", own.chance)}
+        return {v: own.count for v, own in found.items() if self.fails("spike", own.pvalue)}
 
     @cached_property
     def changes(self) -> dict[Node, Change] | None:
@@ -70,7 +70,7 @@ class Stations:
         found = {
             name: change
             for name, change in tested.items()
-            if self.fails("change", change.chance) and not (in_time and change.kind == "trend")
+            if self.fails("change", change.pvalue) and not (in_time and change.kind == "trend")
         }
         return found if tested else None
 
@@ -224,7 +224,7 @@ def tail_fits(stations: Stations) -> Found:
     failed = {
         name: (fit, fit.review)
         for name, fit in stations.sound.items()
-        if fit.review and stations.fails("tail-fit", fit.review.misfit)
+        if fit.review and stations.fails("tail-fit", fit.review.pvalue)
     }
     raised = {v: fit for v, (fit, _) in failed.items() if fit.is_raised}
     others = {name: pair for name, pair in failed.items() if name not in raised}
@@ -236,7 +236,7 @@ def tail_fits(stations: Stations) -> Found:
             Finding(
                 kind="tail-fit",
                 stations=tuple(raised),
-                size=min(failed[name][1].misfit for name in raised),
+                size=min(failed[name][1].pvalue for name in raised),
                 message=f"{fault.format(listing(raised))}, as when the rarest have a cause of "
                 f"their own. So the threshold was raised, and few peaks remain "
                 f"({by_station(counts)})",
@@ -254,7 +254,7 @@ def tail_fits(stations: Stations) -> Found:
             Finding(
                 kind="tail-fit",
                 stations=tuple(others),
-                size=min(review.misfit for _, review in others.values()),
+                size=min(review.pvalue for _, review in others.values()),
                 message=f"{fault.format(listing(others))}, so rare levels may be far off",
                 remedy=remedy,
             )
@@ -272,7 +272,7 @@ def overdispersion(stations: Stations) -> Found:
     if not tested:
         return None
     ratios = {
-        v: own.ratio for v, own in tested.items() if stations.fails("overdispersion", own.chance)
+        v: own.ratio for v, own in tested.items() if stations.fails("overdispersion", own.pvalue)
     }
     if not ratios:
         return []

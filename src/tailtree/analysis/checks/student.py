@@ -36,11 +36,11 @@ class StudentChecks(ModelChecks):
         return None if self.fading(fitted) else _misses_triples(fitted)
 
     def among(
-        self, chances: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
     ) -> list[Finding]:
-        nodes = list(chances)
+        nodes = list(probabilities)
         found = self.repeated(nodes, checks)
-        if min(chances.values()) >= _COMMON * evidence.share:
+        if min(probabilities.values()) >= _COMMON * evidence.share:
             found = [f for f in found if f.kind != "fading"]
             found = found or _at_common_levels(self.model, evidence, nodes)
         return found + _across_groups(self.model, set(nodes), evidence)
@@ -135,18 +135,18 @@ def _across_groups(model: StudentTree, asked: set[Node], evidence: Evidence) -> 
 
 def _pushed_out(model: StudentTree, name: Node, p: float) -> list[Finding]:
     """With negative dependence, one variable's extreme takes others to the end of their records."""
-    chances = {
+    probabilities = {
         v: model.exceedance_probability({}, below={v: _MILDEST}, given={name: p})
         for v in model.nodes
         if v != name
     }
-    if not (far := [v for v, chance in chances.items() if chance > _OFTEN]):
+    if not (far := [v for v, probability in probabilities.items() if probability > _OFTEN]):
         return []
     return [
         Finding(
             kind="other-tail",
             stations=tuple(far),
-            size=max(chances.values()),
+            size=max(probabilities.values()),
             message=f"an extreme of {name} often puts {listing(far)} far into the other tail, "
             "where draws go no further than the record",
             remedy="for that, fit the other tail (--tail)",

@@ -59,7 +59,7 @@ class Companions:
 
     def table(self, errors: DependenceErrors) -> pd.DataFrame:
         """With limits for the errors of the dependence, the others' margins and the condition's."""
-        p = self.level.yearly or self.level.chance
+        p = self.level.yearly or self.level.probability
         model = errors.model
         values = self._values(self._tails(model, p, _DRAWS))
         estimate = self._summary(values)

@@ -16,7 +16,7 @@ Levels: TypeAlias = ByNode[float | str] | None
 @dataclass(frozen=True)
 class Level:
     value: float
-    chance: float  # of passing it
+    probability: float  # of passing it
     limits: tuple[float, float]
     yearly: float | None  # the chance that its return period defines, if it was given so
 
@@ -26,9 +26,9 @@ def read_levels(units: Units, levels: Levels, confidence: float) -> dict[Node, L
     return {
         v: Level(
             values[v],
-            units.chance(v, values[v]),
-            units.chance_limits(v, values[v], confidence),
-            units.yearly_chance(v, written),
+            units.probability(v, values[v]),
+            units.probability_limits(v, values[v], confidence),
+            units.period_probability(v, written),
         )
         for v, written in ({} if levels is None else levels).items()
     }
@@ -77,7 +77,9 @@ class Conditions:
 
     def question(self, true_levels: bool = False) -> Question:
         """With `true_levels`, a return period stands for the true level and not its estimate."""
-        return self._question(lambda level, _: (true_levels and level.yearly) or level.chance, 0)
+        return self._question(
+            lambda level, _: (true_levels and level.yearly) or level.probability, 0
+        )
 
     def at_limits(self, true_levels: bool = False) -> tuple[Question, Question]:
         """With every condition at its least likely, and at its most."""
@@ -87,12 +89,12 @@ class Conditions:
 
         return self._question(limit, 0), self._question(limit, 1)
 
-    def _question(self, chance: Callable[[Level, int], float], side: int) -> Question:
+    def _question(self, probability: Callable[[Level, int], float], side: int) -> Question:
         passed, given = (
-            {v: chance(level, side) for v, level in part.items()}
+            {v: probability(level, side) for v, level in part.items()}
             for part in (self.passed, self.given)
         )
-        spared = {v: 1 - chance(level, 1 - side) for v, level in self.spared.items()}
+        spared = {v: 1 - probability(level, 1 - side) for v, level in self.spared.items()}
         shares = {v: self.units.margins[v].share for v in (*passed, *spared, *given)}
         return Question(Event.of(passed, self.how, spared), given, shares)
 

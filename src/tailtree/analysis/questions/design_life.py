@@ -34,11 +34,11 @@ def over_life(
     else:
         values = covariate.in_years(years)
         rates = _summed(values, at)
-    chance, lower, upper = (-np.expm1(-rates)).tolist()
+    probability, lower, upper = (-np.expm1(-rates)).tolist()
     return replace(
         answer,
         during=(first, last),
-        life_probability=chance,
+        life_probability=probability,
         life_probability_lower=lower,
         life_probability_upper=upper,
         findings=answer.findings + extrapolation(covariate, values).findings,

@@ -78,10 +78,10 @@ class Probability(Summarised):
         yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self._methods_words()})"
         if self.return_period is not None:
             yield f"Return period: {self._years('return_period')}{season}"
-            yield f"Chance in a year: {self._chances('annual_probability')}"
+            yield f"Chance in a year: {self._probabilities('annual_probability')}"
         if self.during is not None:
             first, last = self.during
-            yield f"Chance in {first} to {last}: {self._chances('life_probability')}"
+            yield f"Chance in {first} to {last}: {self._probabilities('life_probability')}"
         if self.marginal:
             yield "Each alone: " + ", ".join(f"{name} {p:.4g}" for name, p in self.marginal.items())
         if self.true_level_probability is not None:
@@ -96,7 +96,7 @@ class Probability(Summarised):
         parts = (f"{part}: {method_words(own)}" for part, own in self.methods.items())
         return "; ".join(parts) or self.method
 
-    def _chances(self, name: str) -> str:
+    def _probabilities(self, name: str) -> str:
         return "{:.3g} ({:.3g} to {:.3g})".format(*with_limits(self, name))
 
     def _years(self, name: str) -> str:

@@ -12,7 +12,7 @@ from tailtree.uncertainty.propagation import Propagation
 from tailtree.uncertainty.quantity import Quantity
 from tailtree.uncertainty.scales import LOGIT, TINY
 
-Chances = dict[Node, float]
+Probabilities = dict[Node, float]
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Question:
     """
 
     event: Event
-    given: Chances
+    given: Probabilities
     shares: Mapping[Node, float] = field(default_factory=dict)
 
     @property
@@ -32,7 +32,9 @@ class Question:
         return list(dict.fromkeys([*self.event.nodes, *self.given]))
 
     def answer(self, model: OnTree) -> float:
-        return sum(share * model.chance(event, self.given) for share, event in self._seasons())
+        return sum(
+            share * model.event_probability(event, self.given) for share, event in self._seasons()
+        )
 
     def nearest_answer(self, model: OnTree) -> float:
         """A condition that is too rare for the model counts as the rarest that it can take."""
@@ -59,8 +61,8 @@ class Question:
     def most(self) -> float:
         """The Fréchet bound: if m conditions may fail, one of the m + 1 rarest must hold."""
         event = self.event
-        chances = sorted([*event.levels.values(), *event.below.values()])
-        bound = sum(chances[: event.size - event.least + 1])
+        probabilities = sorted([*event.levels.values(), *event.below.values()])
+        bound = sum(probabilities[: event.size - event.least + 1])
         return min(bound / max(min(self.given.values(), default=1.0), TINY), 1.0)
 
     @property

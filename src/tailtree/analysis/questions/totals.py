@@ -49,7 +49,7 @@ class _Draws:
     tails: Array
     weights: Array  # they sum to the chance of such a row
 
-    def chance(self, occurs: Array) -> tuple[float, float]:
+    def probability(self, occurs: Array) -> tuple[float, float]:
         """With its relative standard error."""
         terms = self.weights * occurs
         total = float(terms.sum())
@@ -105,11 +105,13 @@ class Total:
         if top:
             draws = self._enough(top, lambda _: s)
             self._refuse_ordinary(draws, s, f"the level {level:g}")
-            estimate, error = draws.chance(self._sums(draws.tails) > s)
+            estimate, error = draws.probability(self._sums(draws.tails) > s)
             estimate = min(estimate, 1.0)
-        chance = partial(self._chance, s)
-        found = self._propagation("probability", chance, estimate, LOGIT, confidence)
-        lower, upper = found.limits([partial(chance, sums) for sums in self._at_limits(confidence)])
+        probability = partial(self._rough_probability, s)
+        found = self._propagation("probability", probability, estimate, LOGIT, confidence)
+        lower, upper = found.limits(
+            [partial(probability, sums) for sums in self._at_limits(confidence)]
+        )
         upper = max(upper, LEAST_LIMIT if s < self._highest else 0)
         estimate, lower, upper = (self._share * float(p) for p in (estimate, lower, upper))
         margins = (self._units.margins[v] for v in self.weights)
@@ -171,7 +173,7 @@ class Total:
 
         found = self._propagation("return level", level, s, LINEAR, confidence)
         ends = found.limits([partial(level, sums) for sums in at_limits], (-np.inf, self._highest))
-        error = draws.chance(sums > self._to_pass(s))[1]
+        error = draws.probability(sums > self._to_pass(s))[1]
         return self._turn * s, *np.sort(self._turn * np.array(ends)), error
 
     def _propagation(
@@ -268,13 +270,13 @@ class Total:
     def _enough(self, top: float, level: Callable[[_Draws], float]) -> _Draws:
         """As many draws as the chance of passing that level needs."""
         pilot = self._draws(self._model, top, _LEAST_DRAWS)
-        _, error = pilot.chance(self._sums(pilot.tails) > level(pilot))
+        _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
         return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
 
-    def _chance(self, s: float, sums: Parts, model: OnTree) -> float:
+    def _rough_probability(self, s: float, sums: Parts, model: OnTree) -> float:
         draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
-        return min(draws.chance(sums(draws.tails) > s)[0], 1.0)
+        return min(draws.probability(sums(draws.tails) > s)[0], 1.0)
 
     def _rough_level(self, p: float, sums: Parts, model: OnTree) -> tuple[float, float]:
         """With a rarity that the parts need for it."""
@@ -289,8 +291,8 @@ class Total:
 
     def _refuse_ordinary(self, draws: _Draws, s: float, what: str) -> None:
         passes = self._sums(draws.tails) > s
-        whole, _ = draws.chance(passes)
-        ordinary, _ = draws.chance(passes & (draws.tails.min(axis=1) > self._extreme))
+        whole, _ = draws.probability(passes)
+        ordinary, _ = draws.probability(passes & (draws.tails.min(axis=1) > self._extreme))
         if ordinary > _MOST_ORDINARY * whole:
             safe = self._turn * self._together(self._sums, self._extreme)
             raise ValueError(

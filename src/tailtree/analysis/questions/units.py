@@ -41,10 +41,10 @@ class Units:
             raise unknown("node", name, self.margins)
         return self.margins[name]
 
-    def chance(self, name: Node, level: float) -> float:
+    def probability(self, name: Node, level: float) -> float:
         return self.margin(name).probability(self.turn(name) * level)
 
-    def chance_limits(self, name: Node, level: float, confidence: float) -> Limits:
+    def probability_limits(self, name: Node, level: float, confidence: float) -> Limits:
         return self.margin(name).probability_limits(self.turn(name) * level, confidence)
 
     def level(self, name: Node, p: Array | float) -> Array:
@@ -83,7 +83,7 @@ class Units:
             raise ValueError(f"levels are a mapping from variable to level, not {levels!r}")
         found = {}
         for name, level in ({} if levels is None else levels).items():
-            if (p := self.yearly_chance(name, level)) is not None:
+            if (p := self.period_probability(name, level)) is not None:
                 found[name] = float(self.level(name, p))
             elif isinstance(level, Real) and np.isfinite(float(level)):
                 found[name] = float(level)
@@ -94,7 +94,7 @@ class Units:
                 )
         return found
 
-    def yearly_chance(self, name: Node, level: float | str) -> float | None:
+    def period_probability(self, name: Node, level: float | str) -> float | None:
         """That of a level such as "100y"; None for a number."""
         share = self.margin(name).share
         period = re.fullmatch(PERIOD, level) if isinstance(level, str) else None

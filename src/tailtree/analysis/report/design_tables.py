@@ -53,16 +53,16 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     )
     if per_year is None or _shortest(analysis) >= _COUNTED_YEARS:
         return pd.DataFrame(columns=columns)
-    chances = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
+    probabilities = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
     rows_a_year = per_year * min(m.share for m in margins.values())
     model = analysis.model.rough()
     rows: list[tuple[int, str, float, int | None]] = []
     places = np.sin(np.linspace(0, np.pi / 2, _COUNTS_SHOWN)) ** 2  # closest together at the ends
     for m in 1 + np.unique(np.rint(places * (min(len(margins), _MOST_COUNTED) - 1))).astype(int):
-        if chance := model.exceedance_probability(chances, how=m):
-            rows.append((m, "model", 1 / (chance * rows_a_year), None))
+        if probability := model.exceedance_probability(probabilities, how=m):
+            rows.append((m, "model", 1 / (probability * rows_a_year), None))
     complete = data.standard.dropna()
-    counts = (complete > [float(margins[v].level(chances[v])) for v in complete]).sum(axis=1)
+    counts = (complete > [float(margins[v].level(probabilities[v])) for v in complete]).sum(axis=1)
     for m in np.unique(counts[counts > 0]):
         times = int((counts >= m).sum())
         rows.append((m, "observed", len(complete) / (times * rows_a_year), times))
@@ -116,8 +116,8 @@ def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, 
                 middle = (low + high) / 2
                 p, q = (-np.expm1(-np.exp(middle) * y) for y in (u, v))
                 both = share * pair(p, q)
-                chance = both if kind == "both" else first.share * p + second.share * q - both
-                short = chance * (analysis.per_year or 1) * years < 1
+                probability = both if kind == "both" else first.share * p + second.share * q - both
+                short = probability * (analysis.per_year or 1) * years < 1
                 low, high = np.where(short, middle, low), np.where(short, high, middle)
             found = high < _LOG_SCALES[1]
             yield kind, years, first.level(p[found]), second.level(q[found])

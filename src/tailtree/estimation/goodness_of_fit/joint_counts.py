@@ -58,10 +58,10 @@ def tally(model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]]
     high = shares < p
     by_row = high[high.sum(axis=1) > 1][:, members].all(axis=2).sum(axis=1)
     if members.shape[1] == 2:
-        chances = p * model.lambda_at(p, *np.transpose(sets))
+        probabilities = p * model.lambda_at(p, *np.transpose(sets))
     else:
-        chances = model.all_pass(p, sets)
-    counted, expected = float(by_row.sum()), float((sample.rows_with(sets) * chances).sum())
+        probabilities = model.all_pass(p, sets)
+    counted, expected = float(by_row.sum()), float((sample.rows_with(sets) * probabilities).sum())
     # One row may count in many sets. The count is then compound Poisson, with that many a row.
     at_once = (by_row**2).sum() / counted if counted else 1
     return Tally(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))

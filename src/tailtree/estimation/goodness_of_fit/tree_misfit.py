@@ -20,7 +20,7 @@ from tailtree.models.max_stable.tree import TreeModel
 
 _LEAST_MEAN, _LEAST_PAIR = 0.03, 0.1  # smaller gaps do not matter, however sure
 _LEAST_KNOWN = 0.05  # the mean gap worth repeating, once the whole tree is known not to fit
-_FALSE_ALARMS = 0.01  # among all single pairs together
+_SIGNIFICANCE = 0.01  # among all single pairs together
 _Z = 2.5  # for the mean gap, about the same rate
 _LEAST_SPREAD = 0.02  # k times a variance. The formula gives 0 at λ = 1, where λ̂ still errs
 _MOST_GENERAL = 32  # nodes, where λ needs the recursion for each pair
@@ -113,7 +113,7 @@ class Gaps:
         count = int(self.pairs.sum())
         if mean_error is None:
             mean_error = np.sqrt(self.variance[self.pairs].mean() * (1 + 1 / count) / 2)
-        z = -special.ndtri(_FALSE_ALARMS / 2 / count)  # by Bonferroni's rule
+        z = -special.ndtri(_SIGNIFICANCE / 2 / count)  # by Bonferroni's rule
         least = np.maximum(_LEAST_PAIR, z * np.sqrt(self.variance))
         stray, mean = self.pairs & (np.abs(self.gap) > least), self.mean
         if abs(mean) > max(_LEAST_MEAN, _Z * mean_error):

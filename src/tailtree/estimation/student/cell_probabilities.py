@@ -32,8 +32,8 @@ class Table:
         whole = np.tile(np.minimum.outer(edges, edges), (len(GRID), 1, 1))
         whole[:, 1:-1, 1:-1] = both
         cells, alone = np.diff(np.diff(whole, axis=1), axis=2).clip(0), np.diff(edges)
-        self.chances = (1 - _STRAYS) * cells + _STRAYS * np.outer(alone, alone)
-        self.logs = np.log(self.chances)
+        self.probabilities = (1 - _STRAYS) * cells + _STRAYS * np.outer(alone, alone)
+        self.logs = np.log(self.probabilities)
         self._given = np.diff(given, axis=2, prepend=0, append=1)
 
     @classmethod
@@ -78,7 +78,7 @@ class Table:
 
     def expected(self, first: Array, second: Array, strengths: Array) -> Array:
         """The mean product, in one row, of two tables of scores."""
-        return np.interp(strengths, GRID, (self.chances * first * second).sum(axis=(1, 2)))
+        return np.interp(strengths, GRID, (self.probabilities * first * second).sum(axis=(1, 2)))
 
     def by_rank(self, scores: Array) -> Array:
         """A row's effect on the sum of a table, less that of a row that is high in neither.

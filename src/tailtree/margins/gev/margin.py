@@ -53,8 +53,10 @@ class AnnualMargin(Margin):
         return self._quantile(probability, *self._law)
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
-        chances = np.append(self._survival(level, *self._laws(confidence)), self.probability(level))
-        return float(chances.min()), float(max(chances.max(), LEAST_LIMIT))
+        probabilities = np.append(
+            self._survival(level, *self._laws(confidence)), self.probability(level)
+        )
+        return float(probabilities.min()), float(max(probabilities.max(), LEAST_LIMIT))
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         others = self._quantile(probabilities[:, None], *self._laws(confidence))

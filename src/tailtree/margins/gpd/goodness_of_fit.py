@@ -13,7 +13,7 @@ from tailtree._common import Array
 from tailtree.margins.gpd.likelihood import cumulative_hazard, profile_cost
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
 from tailtree.margins.gpd.rounding import unrounded
-from tailtree.margins.margin_fit import ACTS_AT, Review, Spikes
+from tailtree.margins.margin_fit import SIGNIFICANCE_TO_ACT, Review, Spikes
 from tailtree.margins.thresholds import between_ties
 
 # θ times the largest excess. The grid stops short of an end point right at that excess.
@@ -60,18 +60,18 @@ def review_tail(
 
     high = np.sort(rows[rows > threshold])[::-1] - threshold
     spikes = find_spikes(x[:count] - threshold, high) if exact[:count].all() else Spikes()
-    any_break = _Breaks(x, exact, threshold, count // 2).chances(lambda _: clustering)
+    any_break = _Breaks(x, exact, threshold, count // 2).pvalues(lambda _: clustering)
     if len(np.unique(high)) < len(high) / 2:  # uneven rounding would pass for a break
         any_break = dict.fromkeys(any_break, 1.0)
-    on_top = _Breaks(x, exact, level, count // 10).chances(worth, only_heavier=True)
-    misfit, top = min(
-        *((chance / (1 - _WIDE_SHARE), top) for top, chance in any_break.items()),
-        *((chance / _WIDE_SHARE, top) for top, chance in on_top.items()),
+    on_top = _Breaks(x, exact, level, count // 10).pvalues(worth, only_heavier=True)
+    pvalue, top = min(
+        *((pvalue / (1 - _WIDE_SHARE), top) for top, pvalue in any_break.items()),
+        *((pvalue / _WIDE_SHARE, top) for top, pvalue in on_top.items()),
     )
     left = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
-    if misfit >= ACTS_AT or spikes.chance < ACTS_AT or left < _TO_RESAMPLE:
-        return Review(spikes, min(misfit, 1), None)
-    return Review(spikes, misfit, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
+    if pvalue >= SIGNIFICANCE_TO_ACT or spikes.pvalue < SIGNIFICANCE_TO_ACT or left < _TO_RESAMPLE:
+        return Review(spikes, min(pvalue, 1), None)
+    return Review(spikes, pvalue, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
 
 
 def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
@@ -93,8 +93,8 @@ def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
             prior - rest * profile_cost(thetas, total / rest, censored / rest)
         )
         gap = count * cumulative_hazard(x[count - 1] / x[count], thetas) - censored
-        chance = count**2 * float(weights @ (1 + gap / total) ** -rest)  # several are less usual
-        found = min(found, Spikes(count, chance), key=lambda spikes: spikes.chance)
+        pvalue = count**2 * float(weights @ (1 + gap / total) ** -rest)  # several are less usual
+        found = min(found, Spikes(count, pvalue), key=lambda spikes: spikes.pvalue)
     return found
 
 
@@ -107,7 +107,7 @@ class _Breaks:
         tops = np.rint(_FEWEST_ON_TOP * _GROWTH ** np.arange(20)).astype(int)
         self.tops = tops[tops <= max(min(most, self.exact.sum() // 2), _FEWEST_ON_TOP)]
 
-    def chances(
+    def pvalues(
         self, clustering: Callable[[int], float], *, only_heavier: bool = False
     ) -> dict[int, float]:
         """By the count on top, each allowing for the others.
@@ -118,8 +118,8 @@ class _Breaks:
         deviances = self._deviances(_THETAS, only_heavier)
         if only_heavier:
             deviances = np.minimum(deviances, self._deviances(_EXPONENTIAL, only_heavier))
-        chances = special.chdtrc(1, deviances / list(map(clustering, self.tops))) * len(self.tops)
-        return dict(zip(self.tops.tolist(), chances / (2 if only_heavier else 1), strict=True))
+        pvalues = special.chdtrc(1, deviances / list(map(clustering, self.tops))) * len(self.tops)
+        return dict(zip(self.tops.tolist(), pvalues / (2 if only_heavier else 1), strict=True))
 
     def _deviances(self, thetas: Array, only_heavier: bool) -> Array:
         count, tops = self.exact.sum(), self.tops

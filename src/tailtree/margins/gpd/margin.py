@@ -149,8 +149,8 @@ class ParetoMargin(Margin):
         count = self.n_excesses
         levels = checked_array(self.levels, "levels", (None,))
         require(np.diff([*levels, self.tail.threshold]) >= 0, "levels", "rise to the threshold")
-        chances = checked_array(self.probabilities, "probabilities", levels.shape, 0, 1)
-        require(np.diff(chances) <= 0, "probabilities", "be descending")
+        probabilities = checked_array(self.probabilities, "probabilities", levels.shape, 0, 1)
+        require(np.diff(probabilities) <= 0, "probabilities", "be descending")
         require(checked_array(self.excesses, "excesses", (count,), 0).any(), "excesses", "vary")
         places = checked_array(self.censored, "censored", (None,), 0, count - 1)
         require(np.diff(places) > 0, "censored", "be ascending")

@@ -6,7 +6,7 @@ from scipy import special
 from tailtree._common import Array
 
 _NEIGHBOURS = (1, 2, 4, 8, 16, 40)  # how many of the next values a pile is compared with
-_BY_CHANCE = 1e-4  # of such a pile: rare enough for a hundred stations
+_SIGNIFICANCE = 1e-4  # of such a pile: rare enough for a hundred stations
 # A quantity that keeps one sign, and reaches this many times further from its median on the side
 # away from 0, is squeezed by 0. Flows and loads are; temperatures that are all positive are not.
 _SKEWED = 2
@@ -28,5 +28,5 @@ def find_bound(values: Array, *, in_time: bool = False) -> float | None:
 def piles_up(counts: Array) -> bool:
     """Whether the first value repeats far more than the next ones. Rounding gives it fewer."""
     repeats, sizes = (counts - 1).cumsum(), np.minimum(_NEIGHBOURS, len(counts) - 1)
-    chances = special.bdtrc(repeats[0] - 1, repeats[sizes], 1 / (sizes + 1))
-    return bool(chances.min() < _BY_CHANCE)
+    pvalues = special.bdtrc(repeats[0] - 1, repeats[sizes], 1 / (sizes + 1))
+    return bool(pvalues.min() < _SIGNIFICANCE)

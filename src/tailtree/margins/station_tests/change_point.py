@@ -26,7 +26,7 @@ class Change:
     kind: Literal["trend", "step"]
     size: float  # of the high values, over the whole record or at the step
     year: int  # the first after a step
-    chance: float  # of so clear a change of either kind
+    pvalue: float  # of so clear a change of either kind
 
 
 def find_change(values: Array, years: Array) -> Change | None:
@@ -43,8 +43,8 @@ def find_change(values: Array, years: Array) -> Change | None:
     side = max(_SHORTEST_SIDE, int(_LEAST_SHARE * len(whole)))
     places = whole[side : len(whole) - side + 1]
     shapes = np.vstack([(whole - whole[0]) / np.ptp(whole), whole >= places[:, None]])
-    chances = _chances(scores, shapes)
-    chance = 2 * min(chances[0], chances[1:].min() * min(len(places), _MOST_TESTS))
+    pvalues = _t_test_pvalues(scores, shapes)
+    pvalue = 2 * min(pvalues[0], pvalues[1:].min() * min(len(places), _MOST_TESTS))
 
     levels = np.interp(special.ndtr(scores) * len(values) - 0.5, np.arange(len(values)), ordered)
     sizes, residuals = _regress(levels, shapes)
@@ -55,8 +55,8 @@ def find_change(values: Array, years: Array) -> Change | None:
         deviances[0] - _STEP_LEAD, len(whole) * np.log(curved @ curved + 1e-300) - _CURVE_LEAD
     )
     if deviances[1 + step] < smooth:
-        return Change("step", float(sizes[1 + step]), int(places[step]), float(chance))
-    return Change("trend", float(sizes[0]), int(whole[0]), float(chance))
+        return Change("step", float(sizes[1 + step]), int(places[step]), float(pvalue))
+    return Change("trend", float(sizes[0]), int(whole[0]), float(pvalue))
 
 
 def _normal_scores(values: Array, ordered: Array) -> Array:
@@ -71,7 +71,7 @@ def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:
     return slopes, y - slopes[:, None] * x
 
 
-def _chances(y: Array, shapes: Array) -> Array:
+def _t_test_pvalues(y: Array, shapes: Array) -> Array:
     """By t tests, which allow for a year being like the one before."""
     slopes, residuals = _regress(y, shapes)
     squares, free = (residuals**2).sum(axis=1) + 1e-300, len(y) - 2

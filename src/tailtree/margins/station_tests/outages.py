@@ -12,7 +12,7 @@ _LEAST_ROWS, _LEAST_DAYS = 5, 30  # a shorter spell changes no rate by over a pe
 _LONGER = 8  # than a usual year's longest spell, which droughts seldom pass by more than five times
 _EVERY_SEASON = 550  # days: no natural spell outlasts a whole round of seasons by half a year
 _NEAR_END = 0.1  # of the other values: a river runs dry, or a reservoir full, from among those
-_BY_CHANCE = 1e-4  # of the spell, if rows repeat each other as often as elsewhere in the record
+_SIGNIFICANCE = 1e-4  # of the spell, if rows repeat each other as often as elsewhere in the record
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def find_outages(series: pd.Series) -> list[Outage]:
     usual = pd.Series(lengths).groupby(series.index.year[starts]).max().median()
     long = lengths >= np.clip(_LONGER * usual, _LEAST_DAYS, _EVERY_SEASON)
     repeats = 1 - np.count_nonzero(~long) / (rows[~long].sum() + 1)
-    long &= (rows >= _LEAST_ROWS) & (len(starts) * repeats ** (rows - 1.0) < _BY_CHANCE)
+    long &= (rows >= _LEAST_ROWS) & (len(starts) * repeats ** (rows - 1.0) < _SIGNIFICANCE)
     return [
         Outage(series.index[start], series.index[start + count - 1], values[start], int(count))
         for start, count, length in zip(starts[long], rows[long], lengths[long], strict=True)

@@ -21,7 +21,7 @@ def whole_years(years: Array) -> Array | None:
 @dataclass(frozen=True)
 class Dispersion:
     ratio: float  # the variance of the yearly counts, over that of independent rows
-    chance: float  # of so large a one
+    pvalue: float  # of so large a one
 
 
 def dispersion(years: Array, of_peaks: Array) -> Dispersion | None:

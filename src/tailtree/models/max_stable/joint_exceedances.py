@@ -52,20 +52,20 @@ class Asked:
         return np.where(self.sign, self.sign, heavy), self.needed + heavy * sum(self.sign == 0)
 
 
-def exact_chance(asked: Asked, subset_stdf: Array) -> float:
+def inclusion_exclusion(asked: Asked, subset_stdf: Array) -> float:
     """From ℓ with an axis (left out, taken in) for each level but the barred, which are all in."""
     barred = subset_stdf.flat[0]
     # Less 1, which keeps the digits: the chance that the levels taken in are not passed.
-    chances = np.array(np.flip(np.expm1(barred - subset_stdf)))
-    for axis in range(chances.ndim):  # Möbius inversion: that just these levels are passed
-        chances = np.diff(chances, axis=axis, prepend=0)
-    chances.flat[0] += 1
+    probabilities = np.array(np.flip(np.expm1(barred - subset_stdf)))
+    for axis in range(probabilities.ndim):  # Möbius inversion: that just these levels are passed
+        probabilities = np.diff(probabilities, axis=axis, prepend=0)
+    probabilities.flat[0] += 1
     weights, needed = asked.weights
-    totals = np.tensordot(weights[~asked.barred], np.indices(chances.shape), 1)
-    return float(np.exp(-barred) * chances[totals >= needed].sum())
+    totals = np.tensordot(weights[~asked.barred], np.indices(probabilities.shape), 1)
+    return float(np.exp(-barred) * probabilities[totals >= needed].sum())
 
 
-def sampled_chance(
+def importance_sampling(
     asked: Asked, profiles: Profiles, rng: np.random.Generator, one_point: float | None, rough: bool
 ) -> tuple[float, float]:
     """With its standard error, given that no barred level is passed.

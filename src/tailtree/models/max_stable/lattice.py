@@ -105,8 +105,8 @@ class Lattice:
         # What the union has beyond the two sets: sums of products, which vanish in both tails.
         gain = np.zeros(shape)
         exactly = -np.diff(first, axis=0, append=0)
-        for j, chance in enumerate(exactly, start=1):  # just j of the first set pass z
-            gain[j : j + len(second)] += chance * second[: len(gain) - j]
+        for j, probability in enumerate(exactly, start=1):  # just j of the first set pass z
+            gain[j : j + len(second)] += probability * second[: len(gain) - j]
         gain[: len(second)] -= first[0] * second
         rows = gain.copy()
         rows[: len(first)] += first

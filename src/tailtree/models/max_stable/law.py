@@ -8,13 +8,13 @@ from typing import Any, overload
 import numpy as np
 
 from tailtree._common import Array, ByNode, Node, Points
-from tailtree.models.dependence import Dependence, PairChance
+from tailtree.models.dependence import Dependence, PairProbability
 from tailtree.models.event import Event
 from tailtree.models.max_stable.joint_exceedances import (
     Asked,
     Profiles,
-    exact_chance,
-    sampled_chance,
+    importance_sampling,
+    inclusion_exclusion,
 )
 
 MOST_EXACT = 12  # levels; m of them take 2^m values of ℓ
@@ -72,7 +72,7 @@ class MaxStable(Dependence):
     def pair_lambda(self, a: Node, b: Node) -> float:
         return 2 - self.stdf({a: 1, b: 1})
 
-    def pair(self, a: Node, b: Node) -> PairChance:
+    def pair(self, a: Node, b: Node) -> PairProbability:
         along_ray: dict[float, float] = {}  # ℓ is linear along a ray, and may be slow to find
 
         def both(p: Array, q: Array) -> Array:
@@ -118,8 +118,8 @@ class MaxStable(Dependence):
     def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
         if not self.is_sampled(event, given):
             return 0.0
-        chance, error = self._sampled(self._asked(event, given))
-        return error / chance if chance > 0 else 1.0
+        probability, error = self._sampled(self._asked(event, given))
+        return error / probability if probability > 0 else 1.0
 
     @abstractmethod
     def _profiles(self, rng: np.random.Generator) -> Profiles: ...
@@ -131,7 +131,7 @@ class MaxStable(Dependence):
             left = left[(draws[left, site] < low[left]) | (draws[left, site] > high[left])]
         return draws
 
-    def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
+    def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
         if event.least == 1 and not event.below:
             return self._any_and(*(self.points(x, absent=0.0) for x in (event.levels, given)))
         asked, most = self._asked(event, given), min(given.values(), default=1.0)
@@ -140,7 +140,7 @@ class MaxStable(Dependence):
         if self.is_sampled(event, given):
             found = self._sampled(asked)[0]
         else:
-            found = exact_chance(asked, self._subset_stdf(asked))
+            found = inclusion_exclusion(asked, self._subset_stdf(asked))
             if (asked.sign < 0).any() and asked.needed > 0 and found < _ROUNDING * asked.y.sum():
                 found = 0.0
         # Max-stable laws are associated, so independence is a lower bound.
@@ -159,7 +159,7 @@ class MaxStable(Dependence):
         return Asked(at, np.where(sign < 0, -np.log(p), -np.log1p(-p)), sign, event.least)
 
     def _subset_stdf(self, asked: Asked) -> Array:
-        """What `exact_chance` needs."""
+        """What `inclusion_exclusion` needs."""
         shape = (2,) * int((~asked.barred).sum())
         switches = iter(np.indices(shape))
         points = np.zeros((*shape, len(self.nodes)))
@@ -176,11 +176,11 @@ class MaxStable(Dependence):
         if last is None or last[0] != key:
             rng, barred = np.random.default_rng(0), np.zeros(len(self.nodes))
             np.maximum.at(barred, asked.at[asked.barred], asked.y[asked.barred])
-            chance, error = sampled_chance(
+            probability, error = importance_sampling(
                 asked, self._profiles(rng), rng, self._one_point(asked), self.is_rough
             )
             clear = float(np.exp(-self.stdf(barred)))
-            last = self._last_sampled = key, (clear * chance, clear * error)
+            last = self._last_sampled = key, (clear * probability, clear * error)
         return last[1]
 
     def _accuracy(self, size: int) -> float:

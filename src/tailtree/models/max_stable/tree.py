@@ -149,7 +149,7 @@ class TreeModel(MaxStable, OnTree):
             laws[e] = built_in.HuslerReiss(husler_reiss_gamma(strength))
         return self._with_laws(laws)
 
-    def overshoot(self, covariance: Array, shares: Array) -> Array:
+    def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
         """At level t, λ̂ of max-stable data aims at λ + t (1 − λ)(2 − λ)/2.
 
         Each edge's parameters move with its λ as their covariance says.

@@ -74,7 +74,7 @@ def rerooted(root: Branch) -> Branch:
     return Branch(0.0, child.conditions, [*child.children, Branch(child.rho, root.conditions)])
 
 
-def count_chances(root: Branch, scale: float, most: int, reach: float) -> Array:
+def count_distribution(root: Branch, scale: float, most: int, reach: float) -> Array:
     """P(0, 1, …, `most` or more of the conditions hold, and all the required ones do).
 
     Every level is multiplied by `scale`, and no node strays further than `reach` from 0.
@@ -82,16 +82,16 @@ def count_chances(root: Branch, scale: float, most: int, reach: float) -> Array:
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
     found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the chances there
     for node in reversed(order):
-        z, chances = _grid(node, scale, most, reach)
+        z, probabilities = _grid(node, scale, most, reach)
         for child in node.children:
             if _is_plain_leaf(child):
                 message = _from_leaf(child, z, scale, most)
             else:
                 message = _from_branch(child, z, *found.pop(id(child)), reach)
-            chances = add_counts(chances, message)
-        found[id(node)] = z, chances
-    z, chances = found[id(root)]
-    return chances @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+            probabilities = add_counts(probabilities, message)
+        found[id(node)] = z, probabilities
+    z, probabilities = found[id(root)]
+    return probabilities @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
 def add_counts(first: Array, second: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.models.student.gaussian_tree import Branch, count_chances
+from tailtree.models.student.gaussian_tree import Branch, count_distribution
 
 LEAST_NU = 0.5
 _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's error
@@ -22,7 +22,7 @@ _FURTHEST = 1500  # in log S, from one end of the floating-point numbers to the 
 
 
 def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
-    """`count_chances` for Z / S. It is the last of them whose relative error is held."""
+    """`count_distribution` for Z / S. It is the last of them whose relative error is held."""
     tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
     gaussian = partial(_gaussian, root, most, tolerance)
     levels = np.array([c.level for node in root.nodes() for c in node.conditions])
@@ -38,16 +38,16 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
         at, last = start + max(direction, 0) * step, np.inf
         for _ in range(int(_FURTHEST / step)):
             weight = step * _density(at, nu)
-            chances, reach = gaussian(np.exp(at), reach, total[-1] / max(weight, 1e-300))
-            total += weight * chances
-            term = weight * chances[-1]
+            probabilities, reach = gaussian(np.exp(at), reach, total[-1] / max(weight, 1e-300))
+            total += weight * probabilities
+            term = weight * probabilities[-1]
             if not weight > tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
                 break
             left = np.exp(at) * highest * len(levels)  # bounds the relative change from here on
             if direction < 0 and (left < tolerance or left * term < tolerance * total[-1]):
                 # All levels are now as good as 0, so the remaining points share these chances.
                 rest = at - step * np.arange(1, 1 - np.log(tolerance) * 2 / nu / step)
-                total += step * _density(rest, nu).sum() * chances
+                total += step * _density(rest, nu).sum() * probabilities
                 break
             at, last = at + direction * step, term
     return total
@@ -58,16 +58,16 @@ def _gaussian(
 ) -> tuple[Array, float]:
     """With a reach that leaves out nothing beside the result, and that reach."""
     for _ in range(_MOST_WIDENINGS):
-        chances = count_chances(root, scale, most, reach)
-        needed = _reach(max(chances[-1], beside), tolerance)
+        probabilities = count_distribution(root, scale, most, reach)
+        needed = _reach(max(probabilities[-1], beside), tolerance)
         if not needed > reach + 0.5:
             break
         reach = min(needed, 2 * reach)
-    return chances, needed
+    return probabilities, needed
 
 
-def _reach(chance: float, tolerance: float) -> float:
-    return float(np.clip(-special.ndtri(tolerance * min(chance, 1) / 100), 0, _MOST_REACH))
+def _reach(probability: float, tolerance: float) -> float:
+    return float(np.clip(-special.ndtri(tolerance * min(probability, 1) / 100), 0, _MOST_REACH))
 
 
 def _density(log_scale: Array | float, nu: float) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array, ByNode, Edge, Node, check_choice, listing
-from tailtree.models.dependence import PairChance
+from tailtree.models.dependence import PairProbability
 from tailtree.models.event import Event
 from tailtree.models.graph import as_edge, forest_walk, index_edges, latent_names, spanning_walk
 from tailtree.models.on_tree import EdgeRecord, OnTree, Parameter, observed_nodes
@@ -125,7 +125,7 @@ class StudentTree(OnTree):
             result[inside] = both_pass(level, level, rho, self._nu[group]) / level
         return np.where(a == b, 1.0, result)
 
-    def pair(self, a: Node, b: Node) -> PairChance:
+    def pair(self, a: Node, b: Node) -> PairProbability:
         i, j = self.positions([a, b])
         if self._group[i] != self._group[j]:
             return np.multiply
@@ -245,7 +245,7 @@ class StudentTree(OnTree):
             raise ValueError(f"nu gives no value for the group of {listing(lacking)}")
         return np.array([found[g] if g in self._edges_of else np.inf for g in range(len(names))])
 
-    def _chance(self, event: Event, given: Mapping[Node, float]) -> float:
+    def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
         every = event.least == event.size
         asked = [
             _Asked(at, p, sign, required)
@@ -264,7 +264,7 @@ class StudentTree(OnTree):
         return float(min(counts[-1], 1))
 
     def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
-        """`count_chances` within one group."""
+        """`count_distribution` within one group."""
         if len(asked) == 1:
             p = asked[0].p
             return np.pad([p] if asked[0].required else [1 - p, p], (0, most))[: most + 1]

@@ -31,14 +31,16 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
         ]
         lower, upper = np.quantile(draws, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
         return float(lower), float(upper), "bootstrap"
-    chances = {v: margins[v].probability(x) for v, x in levels.items()}
-    found = fit.exceedance_interval(chances, how=how)
+    probabilities = {v: margins[v].probability(x) for v, x in levels.items()}
+    found = fit.exceedance_interval(probabilities, how=how)
 
     def margin_error(v: Node) -> float:
-        se, step = margins[v].standard_error(levels[v]), chances[v] / 100
+        se, step = margins[v].standard_error(levels[v]), probabilities[v] / 100
         if not 0 < se < np.inf:
             return se
-        lowered = fit.model.exceedance_probability(chances | {v: chances[v] - step}, how=how)
+        lowered = fit.model.exceedance_probability(
+            probabilities | {v: probabilities[v] - step}, how=how
+        )
         return abs(found.estimate - lowered) / step * se
 
     errors = (found.se, sum(map(margin_error, levels)))

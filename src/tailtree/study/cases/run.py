@@ -184,8 +184,8 @@ def _probabilities(
             else:
                 high = dict(zip(stations, quantiles.tolist(), strict=True))
                 alone = {s: fit.margin_of[s].probability(x) for s, x in high.items()}
-                chance = fit.model.exceedance_probability(alone, how=case.how)
-                answer = (chance, *paper_interval(fit, high, case.how))
+                probability = fit.model.exceedance_probability(alone, how=case.how)
+                answer = (probability, *paper_interval(fit, high, case.how))
             floods.append((*key, level, *answer))
         marginal += [
             (s, level, alone[s], u[s], passed[s].sum() / observed[s].count()) for s in stations

@@ -34,7 +34,7 @@ def tied_tree_table(
         counts[links] += 1
         examples.setdefault(links, pairs)
     complete = counts.total() < MOST_TREES and len(counts) <= _MOST_WAYS
-    chances = {
+    probabilities = {
         level: dict(zip(part["station"], part["probability"], strict=True))
         for level, part in marginal.groupby("level", sort=False)
     }
@@ -47,6 +47,6 @@ def tied_tree_table(
             model = estimate_model(ranks, given, *options.sizes(ranks)).model
             rows += [
                 (words, count, complete, options.estimator, level, model.exceedance_probability(p))
-                for level, p in chances.items()
+                for level, p in probabilities.items()
             ]
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -149,7 +149,7 @@ class Experiment:
             | ({} if gamma is None else self._variogram_errors(gamma))
             | {"d_hat": lambda_distance(implied, lambda_hat, model.pairs) / others}
             | {"flagged_edges": len(ends)}
-            | {f"p_{name}": target.chance(model) for name, target in targets.items()}
+            | {f"p_{name}": target.probability(model) for name, target in targets.items()}
             | {"hidden_nodes": len(model.latent), "fitted": model.kind}
         )
 
@@ -193,13 +193,13 @@ class Experiment:
         )
         columns["flagged_edges"] = flagged
         for name, target in targets.items():
-            columns[f"p_{name}"] = _chance_by_stdf(stdf, target)
+            columns[f"p_{name}"] = _probability_by_stdf(stdf, target)
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True))
 
 
-def _chance_by_stdf(stdf: Callable[[Array], Array], target: Target) -> Array:
-    """`Target.chance` for many fits at once; for "all", by inclusion and exclusion."""
+def _probability_by_stdf(stdf: Callable[[Array], Array], target: Target) -> Array:
+    """`Target.probability` for many fits at once; for "all", by inclusion and exclusion."""
     y = 1 / target.u
     if target.how == "any":
         return -np.expm1(-stdf(y))

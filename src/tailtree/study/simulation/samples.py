@@ -32,11 +32,11 @@ class Target:
     u: Array  # the sample's own quantiles on J, and ∞ elsewhere
     how: How
 
-    def chance(self, model: Dependence) -> float:
+    def probability(self, model: Dependence) -> float:
         """For unit Fréchet margins."""
         levels = zip(model.nodes, self.u, strict=True)
-        chances = {node: -np.expm1(-1 / u) for node, u in levels if u < np.inf}
-        return model.chance(Event.of(chances, self.how))
+        probabilities = {node: -np.expm1(-1 / u) for node, u in levels if u < np.inf}
+        return model.event_probability(Event.of(probabilities, self.how))
 
 
 class Sampler(Generic[_S]):

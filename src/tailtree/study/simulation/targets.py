@@ -20,7 +20,7 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     for name, target in sampler.targets(sampler.draw(replication)).items():
         u, model = target.u, sampler.model
         if sampler.noise is None:
-            value, error = target.chance(model), 0.0
+            value, error = target.probability(model), 0.0
         else:
             value, error = true_probability_with_error(model, u, noise_shape=sampler.noise)
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))

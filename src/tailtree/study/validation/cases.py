@@ -42,7 +42,7 @@ class Case:
     mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
 
 
-def _chance(
+def _frequency(
     levels: dict[Node, float], how: How = "any", **options: Any
 ) -> Callable[[Analysis], Answer]:
     """How often it happens: times a year if there are dates, or else its probability."""
@@ -57,7 +57,7 @@ def _chance(
 
 def _period(years: float, per_year: float, bound: float, scale: Scale = float) -> Check:
     level = float(scale(gumbel(1 / (years * per_year))))
-    return Check(f"{years:g}-year level", 1 / years, _chance({"a": level}), bound)
+    return Check(f"{years:g}-year level", 1 / years, _frequency({"a": level}), bound)
 
 
 def _joint(
@@ -69,7 +69,7 @@ def _joint(
         Check(
             f"{how}, {words}",
             tries * LAW.exceedance_probability(dict.fromkeys(LAW.nodes, p), how=how),
-            _chance(levels, how),
+            _frequency(levels, how),
             bound,
         )
         for how in hows
@@ -207,7 +207,7 @@ def _fault_cases() -> dict[str, Case]:
     """Fifty years of days. The finding is that of the default fit, and the answer its remedy's."""
 
     def ask(fault: Fault, fit: Analysis) -> Answer:
-        return _chance({"a": fault.level(1 / (fault.years * YEAR))})(fit)
+        return _frequency({"a": fault.level(1 / (fault.years * YEAR))})(fit)
 
     cases = {}
     for name, fault in FAULTS.items():
@@ -252,7 +252,7 @@ def _interval_cases() -> dict[str, Case]:
             checks += _joint(0.02, 1, "p = 0.02")
         if n == 1000 and not bootstrap:
             truth = LAW.exceedance_probability({"c": 0.01}, given={"a": 0.005})
-            ask = _chance({"c": gumbel(0.01)}, given={"a": gumbel(0.005)})
+            ask = _frequency({"c": gumbel(0.01)}, given={"a": gumbel(0.005)})
             checks.append(Check("conditional", truth, ask))
         cases[f"rows_{n}_bootstrap" if bootstrap else f"rows_{n}"] = Case(
             f"{n:,} rows, bootstrap" if bootstrap else f"{n:,} rows",
@@ -269,8 +269,8 @@ def _gaussian_case() -> Case:
     both = float(bivariate_normal_cdf(z, z, np.array(records.CORRELATION)))
     levels: dict[Node, float] = dict.fromkeys("ab", gumbel(p))
     checks = [
-        Check("any, 100-year levels", (2 * p - both) * YEAR, _chance(levels), 1.5),
-        Check("all, 100-year levels", both * YEAR, _chance(levels, "all"), 1.5),
+        Check("any, 100-year levels", (2 * p - both) * YEAR, _frequency(levels), 1.5),
+        Check("all, 100-year levels", both * YEAR, _frequency(levels, "all"), 1.5),
     ]
     return Case("Gaussian copula, ρ = 0.7", records.gaussian, checks, finding="fading")
 
