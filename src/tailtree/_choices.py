@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias
 
 Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 LambdaRule: TypeAlias = Literal["formula", "top-k"]
-Dependence: TypeAlias = Literal["max-stable", "student", "auto"]
+DependenceName: TypeAlias = Literal["max-stable", "student", "auto"]
 Structure: TypeAlias = Literal["observed", "latent"]
-Fitted: TypeAlias = Literal["latent", "student"]  # estimators that come with their model
+JointMethod: TypeAlias = Literal["latent", "student"]  # estimators that come with their model
 TreeOrigin: TypeAlias = Literal["fixed", "correlation"]  # of a tree that has no `Weights`
 Incomplete: TypeAlias = Literal["drop", "pairwise"]
 Method: TypeAlias = Literal["moments", "m", "wls"]

@@ -123,14 +123,14 @@ class Checked:
         return cls(**{f.name: options[f.name] for f in fields(cls) if f.name in options})
 
 
-def sign(tail: Tails, name: Node) -> int:
+def tail_sign(tail: Tails, name: Node) -> int:
     """What turns a variable so that the extremes of its tail are large, and back again."""
     return -1 if (tail.get(name) if isinstance(tail, Mapping) else tail) == "lower" else 1
 
 
-def turned(table: "pd.DataFrame", tail: Tails) -> "pd.DataFrame":
-    """`sign` for every column."""
-    return table * np.array([sign(tail, name) for name in table])
+def oriented(table: "pd.DataFrame", tail: Tails) -> "pd.DataFrame":
+    """`tail_sign` for every column."""
+    return table * np.array([tail_sign(tail, name) for name in table])
 
 
 def tails_of(tail: Tails, names: Iterable[Node]) -> Tails:

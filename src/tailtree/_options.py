@@ -211,7 +211,7 @@ OPTIONS = {
     ),
     "dependence": Option(
         stage="dependence",
-        values=_one_of(words.Dependence, "dependence"),
+        values=_one_of(words.DependenceName, "dependence"),
         default="max-stable",
         help="the paper's model; student for one that fades as the level rises; or auto to choose",
     ),

@@ -40,15 +40,15 @@ def test_the_censored_fit_and_its_profile_are_those_of_scipy():
 
 
 @pytest.mark.parametrize("options", [{}, {"decluster": 3}, {"bootstrap": 5}])
-@pytest.mark.parametrize("turn", [1, -1])
-def test_a_declared_cap_gives_the_levels_beyond_it(days, options, turn):
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_declared_cap_gives_the_levels_beyond_it(days, options, sign):
     cap = round(gumbel(13 / len(days)), 2)
-    data = 50 + turn * days.assign(a=days["a"].clip(upper=cap))
-    tail = "upper" if turn > 0 else "lower"
-    fit = tt.analyse(data, censored={"a": 50 + turn * cap}, tail=tail, **options)
+    data = 50 + sign * days.assign(a=days["a"].clip(upper=cap))
+    tail = "upper" if sign > 0 else "lower"
+    fit = tt.analyse(data, censored={"a": 50 + sign * cap}, tail=tail, **options)
     level = fit.return_levels(100)["level"][0]
-    assert turn * (level - 50) == pytest.approx(gumbel(1 / 36525), abs=0.5)
-    assert f"a: 13 of {50 + turn * cap:g} or {'more' if turn > 0 else 'less'}" in " ".join(
+    assert sign * (level - 50) == pytest.approx(gumbel(1 / 36525), abs=0.5)
+    assert f"a: 13 of {50 + sign * cap:g} or {'more' if sign > 0 else 'less'}" in " ".join(
         fit.notes
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, HowMany, Tails
-from tailtree._common import ByNode, Node, Seed, checked_option, sign
+from tailtree._common import ByNode, Node, Seed, checked_option, tail_sign
 from tailtree._findings import Finding, announce
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
@@ -82,7 +82,7 @@ class Analysis(Fit):
     def margins(self) -> pd.DataFrame:
         """A row a variable: the parameters of its law, with their standard errors."""
         margins = self.margin_of.items()
-        return pd.DataFrame({"station": v} | m.summary(sign(self.tail, v)) for v, m in margins)
+        return pd.DataFrame({"station": v} | m.summary(tail_sign(self.tail, v)) for v, m in margins)
 
     @property
     def season(self) -> str:
@@ -160,7 +160,7 @@ class Analysis(Fit):
             for part in (asked.passed, asked.spared, asked.given)
         )
         used = [
-            (self.margin_of[v], units.turn(v) * x)
+            (self.margin_of[v], units.sign(v) * x)
             for part in (passed, spared, given)
             for v, x in part.items()
         ]
@@ -236,7 +236,7 @@ class Analysis(Fit):
             if not len(p):
                 raise ValueError("years must hold at least one return period")
             lower, upper = np.sort(
-                sign(self.tail, name) * margin.level_limits(p, confidence), axis=0
+                tail_sign(self.tail, name) * margin.level_limits(p, confidence), axis=0
             )
             level = self._units.level(name, p)
             parts += zip([name] * len(p), periods, level, lower, upper, strict=True)
@@ -345,6 +345,7 @@ class Analysis(Fit):
     def _fields(self) -> dict[str, Any]:
         margins = [self.margin_of[node] for node in self.model.nodes]
         saved, resamples = zip(*(margin.saved() for margin in margins), strict=True)
+        tails_by_margin = [own or [None] * len(self.replicates) for own in resamples]
         return super()._fields() | {
             **{key: getattr(self, key) for key in ("basis", "per_year", "notes")},
             "tail": self.tail
@@ -354,7 +355,7 @@ class Analysis(Fit):
             "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
             "bootstrap": [
                 {"dependence": model.kind, "edges": edge_records(model), "tails": tails}
-                for model, *tails in zip(self.replicates, *resamples, strict=True)
+                for model, *tails in zip(self.replicates, *tails_by_margin, strict=True)
             ],
         }
 

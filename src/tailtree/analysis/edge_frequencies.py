@@ -34,7 +34,7 @@ def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:
     below = [frozenset({v} if v < len(model.nodes) else ()) for v in range(size)]
     for parent, child, _ in reversed(steps):
         below[parent] |= below[child]
-    sides = {
+    splits = {
         e: frozenset({below[child], below[roots[child]] - below[child]}) for _, child, e in steps
     }
-    return [sides[e] for e in range(len(steps))]
+    return [splits[e] for e in range(len(steps))]

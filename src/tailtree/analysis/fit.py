@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import Fitted, HowMany, Method, Ties, TreeOrigin, Weights
+from tailtree._choices import HowMany, JointMethod, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import Checks, Finding, announce
@@ -18,7 +18,7 @@ from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.questions.checks import noisy, other_tail
 from tailtree.analysis.questions.question import Question
 from tailtree.analysis.saved_fits.writing import edge_records, json_text
-from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.io.files import write_atomically
 from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.models.max_stable.tree import TreeModel
@@ -45,7 +45,7 @@ class Fit(Summarised):
     weights: Weights | TreeOrigin  #: the edge weights, or "fixed" for a given tree
     ties: Ties
     tree_tied: bool  #: whether other trees had the same total weight
-    estimators: tuple[Method | Fitted, ...]  #: the method of each edge
+    estimators: tuple[Method | JointMethod, ...]  #: the method of each edge
     flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
     uncertainty: Covariance  #: of the edge parameters
     lambda_hat: Array  #: the empirical λ of all pairs
@@ -214,8 +214,8 @@ class Fit(Summarised):
         return np.minimum(self.k / self.n * (self.n / self._edge_rows) ** (1 / 3), 1)
 
     @cached_property
-    def _evidence(self) -> Evidence:
-        found = Evidence.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+    def _evidence(self) -> EmpiricalLambdas:
+        found = EmpiricalLambdas.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
         return found.from_limits() if self.all_rows else found
 
     def _doubts_among(self, probabilities: Mapping[Node, float]) -> list[Finding]:

@@ -13,9 +13,9 @@ from tailtree._common import (
     check_choice,
     check_count,
     checked_option,
-    sign,
+    oriented,
+    tail_sign,
     tails_of,
-    turned,
 )
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
@@ -43,7 +43,7 @@ def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> flo
     x = np.asarray(x, float)
     if x.shape[-1:] != (ranks.d,) or not (x >= 0).all():
         raise ValueError(f"x must hold {ranks.d} non-negative values, one a column")
-    depth = ranks.depth(ranks.twice.T)
+    depth = ranks.depth(ranks.doubled_ranks.T)
     counts = [(depth < k * point - 1e-9).any(axis=1).sum() for point in x.reshape(-1, ranks.d)]
     return float(counts[0] / k) if x.ndim == 1 else np.reshape(counts, x.shape[:-1]) / k
 
@@ -121,14 +121,14 @@ def decluster(
     season = check_months(months)
     record = as_record(daily, dates_for="declustering", least_columns=1)
     tail = tails_of(checked_option("tail", tail), record.columns)
-    record = turned(record, tail)
+    record = oriented(record, tail)
     selection = complete_rows(daily_maxima(in_months(record, season)))
     announce(run_checks(ROW_CHECKS, selection).findings)
     table = selection.rows
     if threshold is not None and table.shape[1] > 1:
         raise ValueError("a threshold applies to a single series, not to several columns")
-    stop = None if threshold is None else sign(tail, table.columns[0]) * threshold
-    events = turned(
+    stop = None if threshold is None else tail_sign(tail, table.columns[0]) * threshold
+    events = oriented(
         find_events(table, window, season, threshold=stop, ties=ties, order=order), tail
     )
     return events.iloc[:, 0].rename(daily.name) if isinstance(daily, pd.Series) else events

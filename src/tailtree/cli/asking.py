@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from tailtree._common import Node, sign
+from tailtree._common import Node, tail_sign
 from tailtree._display import table_text
 from tailtree._findings import Finding
 from tailtree.analysis.analysis import Analysis
@@ -30,15 +30,15 @@ _TOTAL = (None, "total")  # how a level of the total may be named
 
 def prob(arguments: Namespace) -> None:
     analysis = load_analysis(arguments.fit)._quiet_at(arguments.at)
-    of_levels = not arguments.total and (arguments.above or arguments.below)
-    if not of_levels and (arguments.during or arguments.all or arguments.at_least is not None):
+    has_levels = not arguments.total and (arguments.above or arguments.below)
+    if not has_levels and (arguments.during or arguments.all or arguments.at_least is not None):
         raise ValueError(
             "--all, --at-least and --during go with --above or --below, and no --total"
         )
     if arguments.total:
-        found, findings = _of_total(arguments, analysis)
-    elif of_levels:
-        found = _of_levels(arguments, analysis)
+        found, findings = _ask_total(arguments, analysis)
+    elif has_levels:
+        found = _ask_levels(arguments, analysis)
         findings = found.findings
     elif arguments.given:
         given = _given(arguments, analysis)
@@ -76,12 +76,14 @@ def simulate(arguments: Namespace) -> None:
     write_table(analysis._quiet_draws(arguments.n, arguments.seed, given), arguments.out)
 
 
-def _of_levels(arguments: Namespace, analysis: Analysis) -> Probability:
+def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
     above = _by_name(arguments.above, "--above", analysis)
     below = _by_name(arguments.below, "--below", analysis)
     given = _given(arguments, analysis)
-    sides = [sign(analysis.tail, v) for v in above] + [-sign(analysis.tail, v) for v in below]
-    if max(sides) < 0 and not given:  # nothing extreme is asked for, which is most likely a slip
+    signs = [tail_sign(analysis.tail, v) for v in above] + [
+        -tail_sign(analysis.tail, v) for v in below
+    ]
+    if max(signs) < 0 and not given:  # nothing extreme is asked for, which is most likely a slip
         raise _wrong_side("lower" if above else "upper")
     how = "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
     return analysis._quiet_answer(
@@ -95,7 +97,7 @@ def _of_levels(arguments: Namespace, analysis: Analysis) -> Probability:
     )
 
 
-def _of_total(
+def _ask_total(
     arguments: Namespace, analysis: Analysis
 ) -> tuple[Probability | pd.DataFrame, Sequence[Finding]]:
     if arguments.given:

@@ -114,17 +114,17 @@ def _each(limits: Mapping[Any, Any]) -> Iterator[tuple[Node, Any]]:
             yield name, limit
 
 
-def sides(values: Array, limits: list[Limit], turn: int = 1) -> Array:
-    """Each value's side, or 0 for an exact one. The values are turned by `turn`, the limits not."""
+def censoring_codes(values: Array, limits: list[Limit], sign: int = 1) -> Array:
+    """Each value's side, or 0 for an exact one. The values are turned by `sign`, the limits not."""
     found = np.zeros(len(values), np.int8)
     for value, side in limits:
-        found[_equal(values, turn * value)] = turn * side
+        found[_equal(values, sign * value)] = sign * side
     return found
 
 
 def censoring_notes(table: pd.DataFrame, limits: Mapping[Node, list[Limit]]) -> Iterator[str]:
     counts = [
-        f"{name}: {np.count_nonzero(sides(table[name].to_numpy(), [limit]))} of {limit}"
+        f"{name}: {np.count_nonzero(censoring_codes(table[name].to_numpy(), [limit]))} of {limit}"
         for name, own in limits.items()
         for limit in dict.fromkeys(own)
     ]

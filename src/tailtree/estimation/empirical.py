@@ -11,11 +11,13 @@ _BLOCK = 4_000_000  # values in a block of rows
 
 def lambda_matrix(ranks: Ranks, k: int) -> Array:
     place = ranks.n - k - 1
-    thresholds = np.array([np.partition(column, place)[place] for column in ranks.twice])
+    thresholds = np.array([np.partition(column, place)[place] for column in ranks.doubled_ranks])
     joint = np.zeros((ranks.d, ranks.d))
     size = _BLOCK // ranks.d  # also keeps single-precision counts exact
     for start in range(0, ranks.n, size):
-        high = (ranks.twice[:, start : start + size] >= thresholds[:, None]).astype(np.float32)
+        high = (ranks.doubled_ranks[:, start : start + size] >= thresholds[:, None]).astype(
+            np.float32
+        )
         joint += high @ high.T
     return np.minimum(joint / k, 1)
 
@@ -23,13 +25,15 @@ def lambda_matrix(ranks: Ranks, k: int) -> Array:
 def top_k_matrix(ranks: Ranks, k: int) -> Array:
     """The λ̂ of graphicalExtremes: exactly k rows a column. Of tied rows the later rank higher."""
     high = np.zeros((ranks.d, ranks.n))
-    np.put_along_axis(high, np.argsort(ranks.mid, axis=1, kind="stable")[:, -k:], 1, axis=1)
+    np.put_along_axis(
+        high, np.argsort(ranks.doubled_midranks, axis=1, kind="stable")[:, -k:], 1, axis=1
+    )
     return high @ high.T / k
 
 
 def variogram_matrix(ranks: Ranks, k: int) -> Array:
     n, d = ranks.n, ranks.d
-    high = ranks.twice > 2 * (n + 1) * (1 - k / n)
+    high = ranks.doubled_ranks > 2 * (n + 1) * (1 - k / n)
     counts = high.sum(axis=1)
     if counts.min() < 2:
         name = ranks.nodes[counts.argmin()]
@@ -38,7 +42,7 @@ def variogram_matrix(ranks: Ranks, k: int) -> Array:
     products, sums = np.zeros((d, d)), np.zeros((d, d))
     rows = np.flatnonzero(high.any(axis=0))
     for block in np.array_split(rows, 1 + len(rows) * d // _BLOCK):
-        logs = -np.log1p(-ranks.twice[:, block] / (2 * (n + 1)))
+        logs = -np.log1p(-ranks.doubled_ranks[:, block] / (2 * (n + 1)))
         inside = high[:, block].astype(float)
         weighted = logs * np.sqrt((1 / (counts - 1)) @ inside)
         products += weighted @ weighted.T

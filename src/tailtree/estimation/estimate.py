@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tailtree._choices import (
-    Fitted,
+    JointMethod,
     Method,
     TreeOrigin,
 )
@@ -17,7 +17,7 @@ from tailtree.uncertainty.covariance import Covariance
 class Estimate:
     model: OnTree
     tied: bool  # whether another tree had the same weight
-    methods: tuple[Method | Fitted, ...]
+    methods: tuple[Method | JointMethod, ...]
     flags: tuple[str, ...]
     covariance: Callable[[], Covariance]  # a resample does not need it
     weights: TreeOrigin | None = None  # what its tree maximises, if not the option's weights

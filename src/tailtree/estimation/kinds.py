@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from tailtree._choices import Fitted
+from tailtree._choices import JointMethod
 from tailtree._common import Array, listing
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.estimate import Estimate
-from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence, tree_misfit
+from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas, tree_misfit
 from tailtree.estimation.max_stable import estimate_max_stable
 from tailtree.estimation.options import Options
 from tailtree.estimation.student.model import StudentFit
@@ -20,7 +20,7 @@ from tailtree.models.max_stable.tree import TreeModel
 _LEAD_TO_WIN = 0.5
 _CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
 
-Estimator = Callable[[RankedSample, Options, int, int, Array | None], Estimate]
+Estimation = Callable[[RankedSample, Options, int, int, Array | None], Estimate]
 
 
 def estimate_model(
@@ -33,7 +33,7 @@ def estimate_model(
 def _student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
     hidden = options.structure != "observed"
     found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
-    methods: list[Fitted] = ["student"] * len(found.flags)
+    methods: list[JointMethod] = ["student"] * len(found.flags)
     return Estimate(
         found.model,
         False,
@@ -58,15 +58,15 @@ def _auto(
     if pairs.cells.corners.any():
         why = "some variables have negative dependence, which no max-stable law has"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    contest = pairs.contest()
-    lead = contest.lead
-    no_stable, no_student = contest.against_max_stable > _CLEAR, contest.against_student > _CLEAR
+    tests = pairs.nonnested_tests()
+    lead = tests.lead
+    no_stable, no_student = tests.against_max_stable > _CLEAR, tests.against_student > _CLEAR
     if lead < -_CLEAR or (no_stable and not no_student):
-        why = _contradict("max-stable", contest.against_max_stable)
+        why = _contradict("max-stable", tests.against_max_stable)
         return replace(student, choice=f"The Student tree was chosen: {why}.")
     stable, structure = _best_max_stable(sample, options, k, k_lambda, lambda_hat)
     if lead > _CLEAR or (no_student and not no_stable):
-        why = _contradict("Student", contest.against_student)
+        why = _contradict("Student", tests.against_student)
         return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure}")
     doubt = (
         f"The data cannot tell the two kinds apart: the {'max-stable' if lead > 0 else 'Student'} "
@@ -93,14 +93,14 @@ def _best_max_stable(
     if options.structure or options.tree is not None or not usual:
         return found, ""
     assert isinstance(found.model, TreeModel)
-    if tree_misfit(found.model, Evidence.of_sample(lambda_hat, sample, k_lambda), sample):
+    if tree_misfit(found.model, EmpiricalLambdas.of_sample(lambda_hat, sample, k_lambda), sample):
         hidden = estimate_max_stable(sample, replace(options, structure="latent"), k, k_lambda)
         if hidden.model.latent:
             return hidden, " It has hidden nodes, since a tree without them did not fit."
     return found, ""
 
 
-_ESTIMATORS: dict[str, Estimator] = {
+_ESTIMATORS: dict[str, Estimation] = {
     "max-stable": estimate_max_stable,
     "student": _student,
     "auto": _auto,

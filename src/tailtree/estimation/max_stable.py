@@ -11,7 +11,7 @@ from tailtree.estimation.edges.covariance import covariance_of, joint_covariance
 from tailtree.estimation.edges.estimators import Estimator, tuned
 from tailtree.estimation.edges.fitting import EdgeFit, fit_edges, select_families
 from tailtree.estimation.estimate import Estimate
-from tailtree.estimation.latent.least_squares import Strengths
+from tailtree.estimation.latent.least_squares import LambdaLeastSquares
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
@@ -32,7 +32,7 @@ def estimate_max_stable(
         lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
         return _edge_by_edge(sample, options, _tree(sample, options, k_lambda, lambda_hat), k)
-    data = Strengths(sample, k)
+    data = LambdaLeastSquares(sample, k)
     if options.tree is None:
         found = HiddenTree.learned(data, _tree(sample, options, k_lambda, lambda_hat).pairs)
     else:
@@ -64,9 +64,9 @@ def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: 
 
     all_rows = options.takes_all(sample)
     if all_rows:
-        fits, covariance = _of_maxima(sample, tree.pairs, families, estimator)
+        fits, covariance = _fit_to_maxima(sample, tree.pairs, families, estimator)
     else:
-        fits, covariance = _of_tails(sample.edge_tails(tree.pairs, k), families, estimator)
+        fits, covariance = _fit_to_tails(sample.edge_tails(tree.pairs, k), families, estimator)
     laws = {edge: fit.law for edge, fit in zip(edges, fits, strict=True)}
     return Estimate(
         TreeModel(laws, nodes=sample.nodes),
@@ -78,7 +78,7 @@ def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: 
     )
 
 
-def _of_tails(
+def _fit_to_tails(
     parts: list[tuple[PairTails, int]], families: Iterator[Any], estimator: _Next
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
     fits = []
@@ -92,7 +92,7 @@ def _of_tails(
     return fits, partial(joint_covariance, fits, parts)
 
 
-def _of_maxima(
+def _fit_to_maxima(
     sample: RankedSample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
     edges, fits = [MaximaPair(sample.pair(a, b)) for a, b in pairs], []

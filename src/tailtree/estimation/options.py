@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeAlias
 
 from tailtree._choices import (
-    Dependence,
+    DependenceName,
     FamilyName,
     Method,
     Structure,
@@ -49,7 +49,7 @@ class Options(Checked):
     ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
     lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
-    dependence: Dependence = "max-stable"
+    dependence: DependenceName = "max-stable"
     structure: Structure | None = None
     latent: Sequence[Node] = ()
 

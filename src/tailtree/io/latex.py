@@ -43,14 +43,18 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
         [format_cell(x).replace(" ± ", "±") for x in row] for row in table.itertuples(index=False)
     ]
     names = list(map(str, table.columns))
-    needs, stretch = _needs(" ".join([caption, *names, *(cell for row in texts for cell in row)]))
+    needs, font_factor = _needs(
+        " ".join([caption, *names, *(cell for row in texts for cell in row)])
+    )
     longest = _LONGEST / max(1, labels / 3)
     rows = [[_lines(cell, longest) for cell in row] for row in texts]
     widths = [max([_width(row[j]) for row in rows], default=0) for j in range(len(names))]
     head = [
         _lines(name, max(width, 3.5), whole=True) for name, width in zip(names, widths, strict=True)
     ]
-    widths = [stretch * max(width, _width(cell)) for width, cell in zip(widths, head, strict=True)]
+    widths = [
+        font_factor * max(width, _width(cell)) for width, cell in zip(widths, head, strict=True)
+    ]
     (size, gap), groups = _column_groups(widths, labels)
     blocks = list(_row_blocks(rows, labels, size, max(map(len, head))))
     parts: list[list[str]] = []

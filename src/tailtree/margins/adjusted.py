@@ -1,12 +1,11 @@
 """A margin that is built on another."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import msgspec
 
-from tailtree.margins.margin import Margin
+from tailtree.margins.margin import Margin, renamed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,10 +25,8 @@ class Adjusted(Margin):
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         inner, resamples = self.inner.saved()
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "inner"}
-        return msgspec.to_builtins(own) | {"inner": {"kind": self.inner.kind} | inner}, resamples
-
-    @classmethod
-    def from_saved(cls, saved: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
-        """`saved["inner"]` is already a margin."""
-        return msgspec.convert(dict(saved), cls)
+        names = (f.name for f in fields(self) if f.name not in ("inner", "share", "months"))
+        own = msgspec.to_builtins({name: getattr(self, name) for name in names})
+        return renamed(own, self.file_keys) | {
+            "inner": {"kind": self.inner.kind} | inner
+        }, resamples

@@ -57,5 +57,5 @@ class BoundedMargin(Adjusted):
         values, rate = self.inner.extremes
         return np.minimum(values, self.bound), rate
 
-    def summary(self, turn: int) -> dict[str, Any]:
-        return self.inner.summary(turn) | {"bound": turn * self.bound + 0.0}
+    def summary(self, sign: int) -> dict[str, Any]:
+        return self.inner.summary(sign) | {"bound": sign * self.bound + 0.0}

@@ -5,8 +5,8 @@ from typing import Any
 
 from tailtree._common import check_choice
 from tailtree.margins.bounded import BoundedMargin
-from tailtree.margins.gev.margin import AnnualMargin
-from tailtree.margins.gpd.margin import ParetoMargin
+from tailtree.margins.gev.margin import GEVMargin
+from tailtree.margins.gpd.margin import GPDMargin
 from tailtree.margins.gpd.paper import PaperFit
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.margin import Margin
@@ -15,7 +15,7 @@ from tailtree.margins.trends.margin import TrendMargin
 
 FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option
 SAVED: dict[str, type[Margin]] = {
-    kind.kind: kind for kind in (ParetoMargin, AnnualMargin, TrendMargin, BoundedMargin)
+    kind.kind: kind for kind in (GPDMargin, GEVMargin, TrendMargin, BoundedMargin)
 }
 
 

@@ -12,9 +12,9 @@ _DIGITS = 10  # far finer than any measurement, and far coarser than the roundin
 _STEP = 1e-5  # of the differences; the parameters are all of the order 1
 
 
-class Sample(ABC):
+class Likelihood(ABC):
     @abstractmethod
-    def terms(self, point: Array) -> Array:
+    def pointwise(self, point: Array) -> Array:
         """The log-likelihood of each value."""
 
     @abstractmethod
@@ -22,7 +22,7 @@ class Sample(ABC):
         """Other parameters with which a law of that shape holds all the values."""
 
     def loglik(self, point: Array) -> float:
-        return float(self.terms(point).sum())
+        return float(self.pointwise(point).sum())
 
     def fit_with(self, shape: float) -> Array:
         found = maximum(lambda p: self.loglik(np.append(p, shape)), self.start_with(shape))
@@ -32,7 +32,9 @@ class Sample(ABC):
         """What each value adds to the error of the estimated shape, up to a factor."""
         point = self.fit_with(shape)
         steps = _STEP * np.eye(len(point))
-        scores = np.nan_to_num([self.terms(point + h) - self.terms(point - h) for h in steps]).T
+        scores = np.nan_to_num(
+            [self.pointwise(point + h) - self.pointwise(point - h) for h in steps]
+        ).T
         others, own = scores[:, :-1], scores[:, -1]
         return own - others @ np.linalg.lstsq(others, own)[0]
 

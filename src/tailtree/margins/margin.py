@@ -1,21 +1,29 @@
 """What the rest of tailtree may ask of a margin. Large values are the extreme ones."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Self
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree._ranges import Months, Share
+from tailtree.data.time.calendar import ALL_YEAR
 
 
+@dataclass(frozen=True, kw_only=True)
 class Margin(ABC):
     """One variable's distribution in a row, day or event that observes it."""
 
     kind: ClassVar[str]  # its name in a saved fit
-    share: float  # of the rows of a year, those at which the variable is observed
-    months: tuple[int, ...]  # in which it is
+    file_keys: ClassVar[Mapping[str, str]] = {}  # the fields that have another name there
+
+    share: Share = 1.0  # of the rows of a year, those at which the variable is observed
+    months: Months = ALL_YEAR  # in which it is
 
     @property
     @abstractmethod
@@ -67,13 +75,29 @@ class Margin(ABC):
         """The values that the tail was fitted to, ascending, and the chance of being one."""
 
     @abstractmethod
-    def summary(self, turn: int) -> dict[str, Any]:
-        """Its row in the table of margins. `turn` takes a level back to the data's sign."""
+    def summary(self, sign: int) -> dict[str, Any]:
+        """Its row in the table of margins. `sign` takes a level back to the data's sign."""
 
-    @abstractmethod
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
-        """As plain values: its fields, and an entry for each resample."""
+        """Return its fields for fit.json, and an entry for each resample if it uses them."""
+        return renamed(asdict(self), self.file_keys), []
 
     @classmethod
-    @abstractmethod
-    def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self: ...
+    def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        """Invert `saved`, checking each field against its annotated type."""
+        own = renamed(fields, {key: name for name, key in cls.file_keys.items()})
+        try:
+            return msgspec.convert(own, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        except msgspec.ValidationError as error:
+            as_in_file = re.sub(
+                r"\w+", lambda name: cls.file_keys.get(name[0], name[0]), str(error)
+            )
+            raise ValueError(as_in_file) from None
+
+
+def renamed(fields: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """Rename some keys of a mapping, and of the mappings within it."""
+    return {
+        names.get(key, key): renamed(value, names) if isinstance(value, dict) else value
+        for key, value in fields.items()
+    }

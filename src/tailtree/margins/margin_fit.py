@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._common import Array, Node
 from tailtree.data.time.observed_time import Observed
-from tailtree.margins.likelihood import Sample
+from tailtree.margins.likelihood import Likelihood
 from tailtree.margins.margin import Margin
 from tailtree.margins.station_tests.bounds import find_bound
 from tailtree.margins.station_tests.overdispersion import Dispersion
@@ -25,12 +25,12 @@ class Station:
     name: Node
     series: pd.Series  # its daily maxima, if it is to be declustered
     rows: pd.Series  # before that
-    sides: pd.Series  # of the series: 1 for a value that means at least so much, −1 for at most
+    censoring: pd.Series  # of the series: 1 for a value that means at least so much, −1 for at most
     bound: float | None  # that no value can pass; the values on it have the side 1
     months: tuple[int, ...]  # the chosen ones
     time: Observed | None
     share: float
-    turn: int  # takes a value back to the data's sign
+    sign: int  # takes a value back to the data's sign
     blocks: Callable[[pd.Index], Array]  # the bootstrap block of each date
     years: Callable[[pd.Index], Array] | None  # the year of each
     quiet: float | None = None  # the maximum of a year in which nothing happened, if there is one
@@ -44,18 +44,18 @@ class Spikes:
 
 
 @dataclass(frozen=True)
-class Review:
+class TailTests:
     spikes: Spikes
     pvalue: float  # the test's p-value
     better: float | None  # if that rejects the tail: a threshold above where the fit breaks
 
 
-class Shape(NamedTuple):
+class ShapeEstimate(NamedTuple):
     """What one station says of its shape."""
 
     estimate: float
     variance: float
-    sample: Sample
+    likelihood: Likelihood
     dates: pd.Index  # of the sample's values
 
 
@@ -77,7 +77,7 @@ class MarginFit(ABC):
     extremal_index: float | None = None
     flag: str = ""
     pooled: tuple[float, float] | None = None  # a shape and its variance, in place of its own
-    review: Review | None = None  # of the tail above the first threshold that was tried
+    tail_tests: TailTests | None = None  # of the tail above the first threshold that was tried
     dispersion: Dispersion | None = None  # of the peaks above that, between years
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
@@ -95,7 +95,7 @@ class MarginFit(ABC):
     @property
     def is_raised(self) -> bool:
         """Whether the threshold is higher than the first, whose tail did not fit."""
-        return self.review is not None and self.review.better == self.threshold
+        return self.tail_tests is not None and self.tail_tests.better == self.threshold
 
     def standardise(self, values: pd.Series) -> pd.Series:
         """Some of the station's values, as they are with any trend taken out."""
@@ -123,7 +123,7 @@ class MarginFit(ABC):
         """All the values from which a threshold, of any height, would pick those of the tail."""
 
     @abstractmethod
-    def own_shape(self) -> Shape: ...
+    def own_shape(self) -> ShapeEstimate: ...
 
     @abstractmethod
     def resample(self, repeats: Array, per_year: float | None) -> Any:

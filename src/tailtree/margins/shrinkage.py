@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.margin_fit import MarginFit, Shape
+from tailtree.margins.margin_fit import MarginFit, ShapeEstimate
 
 # The scale of a half-normal prior on τ. Regional studies find less, and many stations overrule it.
 _SPREAD = 0.1
@@ -22,7 +22,7 @@ _USUAL = (-0.4, 0.5)  # shapes at which the scores of a likelihood are well beha
 
 
 @dataclass(frozen=True)
-class Pooled:
+class PooledShapes:
     shapes: Array
     variances: Array  # as if each station's rows were independent, like its own variance
     mean: float
@@ -30,7 +30,7 @@ class Pooled:
     correlation: float  # of two stations' errors
 
 
-def pool_shapes(fits: Sequence[MarginFit]) -> Pooled:
+def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
     own = [fit.own_shape() for fit in fits]
     estimates = np.array([shape.estimate for shape in own])
     counts = np.array([len(shape.dates) for shape in own])
@@ -42,17 +42,17 @@ def pool_shapes(fits: Sequence[MarginFit]) -> Pooled:
     errors = np.sqrt(inflation * variances)
     covariance = np.outer(errors, errors) * np.where(np.eye(len(own)), 1, correlation)
     shapes, posterior, mean, spread = _posterior(estimates, covariance)
-    return Pooled(shapes.clip(*_POSSIBLE), posterior / inflation, mean, spread, correlation)
+    return PooledShapes(shapes.clip(*_POSSIBLE), posterior / inflation, mean, spread, correlation)
 
 
 def _shared_errors(
-    fits: Sequence[MarginFit], own: list[Shape], shape: float
+    fits: Sequence[MarginFit], own: list[ShapeEstimate], shape: float
 ) -> tuple[float, float]:
     """The mean correlation of two stations' errors, and by how much floods in one year add up."""
     blocks = [fit.station.blocks(each.dates) for fit, each in zip(fits, own, strict=True)]
     total, inflations = np.zeros(max(map(np.max, blocks)) + 1), []
     for each, at in zip(own, blocks, strict=True):
-        effects = each.sample.shape_effects(shape)
+        effects = each.likelihood.shape_effects(shape)
         sums = np.bincount(at, effects, len(total))
         total += sums / np.linalg.norm(sums)
         inflations.append(sums @ sums / (effects @ effects))

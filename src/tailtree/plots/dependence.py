@@ -67,8 +67,10 @@ def stability(
         colour, value = colours[i % 6], rows[parameter].replace(np.inf, np.nan)
         ax.plot(rows["k"], value, ".-", color=colour, label=style.text(f" {a}–{b}"), markersize=3)
         if f"{parameter}_se" in rows:
-            reach = 1.96 * rows[f"{parameter}_se"].replace(np.inf, np.nan)
-            ax.fill_between(rows["k"], value - reach, value + reach, color=colour, alpha=0.2, lw=0)
+            half_width = 1.96 * rows[f"{parameter}_se"].replace(np.inf, np.nan)
+            ax.fill_between(
+                rows["k"], value - half_width, value + half_width, color=colour, alpha=0.2, lw=0
+            )
     ax.set(xlabel="k", ylabel="λ" if parameter == "tail_dependence" else parameter)
     if 1 < len(lines) <= 6:
         ax.legend()
@@ -89,8 +91,8 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
         panels.append(panel := Panel([a, b], y=scale))
         panel.line(rows["k"], value, linewidth=1.5, marker=".", markersize=3)
         if f"{name}_se" in rows:
-            reach = 1.96 * rows[f"{name}_se"]
-            panel.band(rows["k"], value - reach, value + reach)
+            half_width = 1.96 * rows[f"{name}_se"]
+            panel.band(rows["k"], value - half_width, value + half_width)
         panel.rule(k, GREY, ":")
     return panel_figure(panels, f"k (dotted: the fit's {k})", label)
 

@@ -13,9 +13,9 @@ def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
     panels = []
     for name, rows in table.groupby("station", sort=False):
         panels.append(panel := Panel([name]))
-        level, mean, reach = rows["level"], rows["mean_excess"], 1.96 * rows["se"]
+        level, mean, half_width = rows["level"], rows["mean_excess"], 1.96 * rows["se"]
         panel.line(level, mean)
-        panel.band(level, mean - reach, mean + reach)
+        panel.band(level, mean - half_width, mean + half_width)
         panel.rule(rows["threshold"].iloc[0], RED, "--")
     return panel_figure(panels, "Level (dashed: the threshold)", "Mean excess with 95% band")
 

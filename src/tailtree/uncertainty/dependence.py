@@ -16,9 +16,9 @@ from tailtree.uncertainty.quadrature import root_sum_of_squares
 from tailtree.uncertainty.quantity import Quantity
 
 FEW_MODELS = 40  # where each takes a sample: enough for a standard error to about a tenth
-_DECIMALS = (
-    5  # of a parameter's step. A smaller one is noise, which would move an edge off its bound
-)
+# The decimals kept of a parameter's step. Beyond them lies noise, which would move an edge off
+# its bound.
+_DECIMALS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +59,8 @@ class DependenceErrors:
             others = resamples or self._normal_draws()
             values = np.array([quantity.value(other.rough()) for other in others])
             # Each side has its own spread, which half of the values show: they may be very skewed.
-            sides = root_sum_of_squares(values - np.median(values, axis=0))
-            down, up = z * np.array(sides) / np.sqrt((len(values) - 1) / 2)
+            spreads = root_sum_of_squares(values - np.median(values, axis=0))
+            down, up = z * np.array(spreads) / np.sqrt((len(values) - 1) / 2)
             method = "bootstrap" if resamples else "wald"
             found = Limits(estimate - down, estimate + up, values.std(axis=0, ddof=1), (method,))
         if not (ends := [e for e in edges if e in self.at_ends]):

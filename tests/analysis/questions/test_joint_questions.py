@@ -176,10 +176,10 @@ def test_a_total_of_one_part_is_its_margin_at_any_rarity(fit, years):
 
 def test_a_total_of_normal_variables(weather, hot_and_dry):
     truth = np.sqrt(2 + 2 * 0.6) * special.ndtri(1 - 1 / 3652.5)
-    for weights, turn in (({"Heat": 1, "Rain": -1}, 1), ({"Heat": -1, "Rain": 1}, -1)):
+    for weights, sign in (({"Heat": 1, "Rain": -1}, 1), ({"Heat": -1, "Rain": 1}, -1)):
         row = hot_and_dry.total(weights).return_levels(10).iloc[0]
-        assert row["lower"] < turn * truth < row["upper"]
-        assert row["level"] == pytest.approx(turn * truth, rel=0.1)
+        assert row["lower"] < sign * truth < row["upper"]
+        assert row["level"] == pytest.approx(sign * truth, rel=0.1)
 
 
 def test_a_total_refuses_what_the_fit_cannot_say(fit):

@@ -135,7 +135,7 @@ class _Held:
 
     def _rows(self, model: Dependence, at: Array, how: How) -> tuple[float, float]:
         """In how many the event is expected, and counted."""
-        ranks = self.sample.twice[at]
+        ranks = self.sample.doubled_ranks[at]
         ranks = ranks[:, ranks.all(axis=0)]
         if ranks.shape[1] < _LEAST_ROWS / 4:
             return 0, 0

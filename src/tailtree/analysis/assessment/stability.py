@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Data, turned
+from tailtree._common import Data, oriented
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.rows import ROW_CHECKS
@@ -26,7 +26,7 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     Returns the edge tables stacked, with a column k. By default k runs from a quarter to
     three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
     """
-    table = turned(as_table(data), getattr(fit, "tail", "upper"))
+    table = oriented(as_table(data), getattr(fit, "tail", "upper"))
     selection = select(table, "drop" if fit.shared_rows is None else "pairwise")
     announce(run_checks(ROW_CHECKS, selection).findings)
     return refit_over_k(ranked(selection.rows, fit.ties), fit, k)
@@ -48,7 +48,9 @@ def refit_over_k(sample: RankedSample, fit: Fit, k: Iterable[int] | None = None)
         ranks = sample.longest()
         most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
         grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
-        least = np.floor(ranks.depth(ranks.mid.max(axis=1)).max()) + 1  # past ties at the top
+        least = (
+            np.floor(ranks.depth(ranks.doubled_midranks.max(axis=1)).max()) + 1
+        )  # past ties at the top
         k = np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()
     tables = []
     for size in k:

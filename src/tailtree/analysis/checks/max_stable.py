@@ -20,7 +20,7 @@ from tailtree.analysis.checks.model_checks import (
 )
 from tailtree.estimation.goodness_of_fit.asymptotic_independence import fading
 from tailtree.estimation.goodness_of_fit.tree_misfit import (
-    Evidence,
+    EmpiricalLambdas,
     Misfit,
     misfit_among,
     tree_misfit,
@@ -39,12 +39,12 @@ class MaxStableChecks(ModelChecks):
         return _fades(fitted)
 
     def misfit(self, fitted: Fitted) -> Found:
-        evidence = Evidence.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
+        evidence = EmpiricalLambdas.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
         evidence = evidence.from_limits() if fitted.estimate.all_rows else evidence
         return self._reported(tree_misfit(self.model, evidence, fitted.sample))
 
     def among(
-        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         model, nodes = self.model, list(probabilities)
         if checks.has("lag") and "fading" not in checks.ran:
@@ -66,14 +66,14 @@ def _fades(fitted: Fitted) -> list[Finding]:
     edges = fitted.named(found.pairs) if found else []
     closest = found.pairs if found and found.pairs else fitted.closest
     which = _spelled(edges) if edges else "the closest pairs"
-    tallies = {which: fitted.tally(closest[:: 1 + len(closest) // MOST_COLUMNS])}
+    counts = {which: fitted.joint_count(closest[:: 1 + len(closest) // MOST_COLUMNS])}
     if fitted.sample.d > 2 and not edges:
-        tallies["sets of three"] = fitted.tally(fitted.triples(_FEW_TRIPLES))
-    bars = dict(zip(tallies, (SURE, _SURE_OF_TRIPLES), strict=False))
-    sure = {key: t for key, t in tallies.items() if t.z > bars[key] and t.factor > LEAST_FACTOR}
+        counts["sets of three"] = fitted.joint_count(fitted.triples(_FEW_TRIPLES))
+    bars = dict(zip(counts, (SURE, _SURE_OF_TRIPLES), strict=False))
+    sure = {key: t for key, t in counts.items() if t.z > bars[key] and t.factor > LEAST_FACTOR}
     if not (found or sure):
         return []
-    which, worst = max((sure or tallies).items(), key=lambda item: item[1].factor)
+    which, worst = max((sure or counts).items(), key=lambda item: item[1].factor)
     fault = "joint extremes are rarer than the model has them"
     if found:
         fault = "the dependence fades as the level rises, as if asymptotically independent"
@@ -115,7 +115,7 @@ def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
     )
 
 
-def _opposed(model: TreeModel, evidence: Evidence, nodes: list[Node]) -> list[Finding]:
+def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) -> list[Finding]:
     """Independence is the least that a max-stable model can give."""
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]

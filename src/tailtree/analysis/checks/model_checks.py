@@ -14,8 +14,8 @@ from tailtree.analysis.checks import Found
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.goodness_of_fit.asymptotic_independence import closest_pairs
-from tailtree.estimation.goodness_of_fit.joint_counts import Tally, tally
-from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
+from tailtree.estimation.goodness_of_fit.joint_counts import JointCount, joint_count
+from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import Pair
@@ -39,8 +39,8 @@ class Fitted:
     def closest(self) -> Sequence[Pair]:
         return closest_pairs(self.estimate.model, self.lambda_hat, self.k_lambda / self.sample.n)
 
-    def tally(self, sets: Sequence[Sequence[int]]) -> Tally:
-        return tally(self.estimate.model, self.sample, sets, self.k)
+    def joint_count(self, sets: Sequence[Sequence[int]]) -> JointCount:
+        return joint_count(self.estimate.model, self.sample, sets, self.k)
 
     def triples(self, most: int) -> list[tuple[int, int, int]]:
         """Evenly spread by name."""
@@ -67,7 +67,7 @@ class ModelChecks:
         return None
 
     def among(
-        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         """What is in doubt among two or more variables, at levels with these probabilities."""
         return self.repeated(list(probabilities), checks)
@@ -87,7 +87,7 @@ class ModelChecks:
         ]
 
 
-def measured(found: Tally, which: str) -> str:
+def measured(found: JointCount, which: str) -> str:
     return (
         f"In the top {percent(found.share)} of the values, the model has {which} extreme together "
         f"{found.factor:.2g} times as often as counted"

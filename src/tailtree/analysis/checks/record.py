@@ -7,9 +7,9 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.record import Record
 from tailtree.data.covariate import Covariate
 
-_FURTHEST = (
-    1 / 3
-)  # of its length beyond a record; a bend that it hides could by then match the trend
+# The share of its length by which a record may be extrapolated. A curvature that it hides could by
+# then match the trend.
+_FURTHEST = 1 / 3
 _LEAST_SHARE = 0.85  # of a year's rows; a rate is then off by the 15% that the validation allows
 
 

@@ -52,7 +52,9 @@ class Stations:
 
     @cached_property
     def spikes(self) -> dict[Node, int]:
-        found = {v: fit.review.spikes for v, fit in self.but(self.outages).items() if fit.review}
+        found = {
+            v: fit.tail_tests.spikes for v, fit in self.but(self.outages).items() if fit.tail_tests
+        }
         return {v: own.count for v, own in found.items() if self.fails("spike", own.pvalue)}
 
     @cached_property
@@ -80,7 +82,7 @@ class Stations:
 
     def own(self, name: Node, value: float) -> float:
         """With the data's sign."""
-        return float(self.data.margin_fits[name].station.turn * value) + 0.0
+        return float(self.data.margin_fits[name].station.sign * value) + 0.0
 
 
 def outages(stations: Stations) -> Found:
@@ -222,9 +224,9 @@ def _largest(stations: Stations, changes: dict[Node, Change]) -> float:
 
 def tail_fits(stations: Stations) -> Found:
     failed = {
-        name: (fit, fit.review)
+        name: (fit, fit.tail_tests)
         for name, fit in stations.sound.items()
-        if fit.review and stations.fails("tail-fit", fit.review.pvalue)
+        if fit.tail_tests and stations.fails("tail-fit", fit.tail_tests.pvalue)
     }
     raised = {v: fit for v, (fit, _) in failed.items() if fit.is_raised}
     others = {name: pair for name, pair in failed.items() if name not in raised}
@@ -254,7 +256,7 @@ def tail_fits(stations: Stations) -> Found:
             Finding(
                 kind="tail-fit",
                 stations=tuple(others),
-                size=min(review.pvalue for _, review in others.values()),
+                size=min(tail_tests.pvalue for _, tail_tests in others.values()),
                 message=f"{fault.format(listing(others))}, so rare levels may be far off",
                 remedy=remedy,
             )

@@ -16,7 +16,7 @@ from tailtree.analysis.checks.model_checks import (
     measured,
     percent,
 )
-from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.estimation.student.model import StudentFit
 from tailtree.models.student.tree import StudentTree
 
@@ -36,7 +36,7 @@ class StudentChecks(ModelChecks):
         return None if self.fading(fitted) else _misses_triples(fitted)
 
     def among(
-        self, probabilities: Mapping[Node, float], evidence: Evidence, checks: Checks
+        self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         nodes = list(probabilities)
         found = self.repeated(nodes, checks)
@@ -54,7 +54,7 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
     groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > SURE]
     if not groups:
         return []
-    stations = tuple(node for group in groups for node in group.shape.nodes)
+    stations = tuple(node for group in groups for node in group.tree.nodes)
     among = f" among {listing(stations, 4)}" if len(stations) < fitted.sample.d else ""
     return [
         Finding(
@@ -71,7 +71,7 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
 
 def _misses_triples(fitted: Fitted) -> list[Finding]:
     """A Student tree is fitted to all the pairs, so it is tried on three at once."""
-    found = fitted.tally(fitted.triples(_MOST_TRIPLES))
+    found = fitted.joint_count(fitted.triples(_MOST_TRIPLES))
     if abs(found.z) < SURE or 1 / LEAST_FACTOR < found.factor < LEAST_FACTOR:
         return []
     effect = "overstates the chance that many are extreme at once"
@@ -90,7 +90,9 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
     ]
 
 
-def _at_common_levels(model: StudentTree, evidence: Evidence, nodes: list[Node]) -> list[Finding]:
+def _at_common_levels(
+    model: StudentTree, evidence: EmpiricalLambdas, nodes: list[Node]
+) -> list[Finding]:
     """A fit that follows the highest levels may miss the ones that the record passes often."""
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     known = ~np.isnan(evidence.lambda_hat[a, b])
@@ -114,7 +116,9 @@ def _at_common_levels(model: StudentTree, evidence: Evidence, nodes: list[Node])
     ]
 
 
-def _across_groups(model: StudentTree, asked: set[Node], evidence: Evidence) -> list[Finding]:
+def _across_groups(
+    model: StudentTree, asked: set[Node], evidence: EmpiricalLambdas
+) -> list[Finding]:
     parts = [part for group in model.groups if (part := [v for v in group if v in asked])]
     if len(parts) < 2:
         return []

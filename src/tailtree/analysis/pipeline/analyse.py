@@ -8,7 +8,7 @@ import pandas as pd
 from tailtree._choices import (
     Absent,
     Censored,
-    Dependence,
+    DependenceName,
     Incomplete,
     Lags,
     ShapeRule,
@@ -55,7 +55,7 @@ def analyse(
     structure: Structure | None = None,
     latent: Sequence[Node] = (),
     incomplete: Incomplete = "drop",
-    dependence: Dependence = "max-stable",
+    dependence: DependenceName = "max-stable",
     censored: Censored | None = None,
     years: Sequence[int] | None = None,
     year_start: int | None = None,

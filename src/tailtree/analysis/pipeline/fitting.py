@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tailtree._choices import Dependence, Incomplete, Structure, Ties, Weights
+from tailtree._choices import DependenceName, Incomplete, Structure, Ties, Weights
 from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
 from tailtree.analysis.checks import run_checks
@@ -34,7 +34,7 @@ def fit(
     structure: Structure | None = None,
     latent: Sequence[Node] = (),
     incomplete: Incomplete = "drop",
-    dependence: Dependence = "max-stable",
+    dependence: DependenceName = "max-stable",
 ) -> Fit:
     """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from tailtree._common import Node, by_station, sign, spanned
+from tailtree._common import Node, by_station, spanned, tail_sign
 from tailtree.analysis.preparation.record import Preparation, Record
-from tailtree.data import censoring
+from tailtree.data.censoring import censoring_codes
 from tailtree.margins.bounded import BoundedMargin
 from tailtree.margins.gev.annual_maxima import MaximaFit
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin
 from tailtree.margins.margin_fit import MarginFit, Station
-from tailtree.margins.shrinkage import pool_shapes
+from tailtree.margins.shrinkage import shrink_shapes
 from tailtree.margins.station_tests.bounds import find_bound
 from tailtree.margins.trends.dither import dithered
 from tailtree.margins.trends.margin import TrendMargin
@@ -52,22 +52,22 @@ def whole_margin(
 
 def _station(record: Record, name: Node, how: Preparation) -> Station:
     time, series = record.observed.get(name), record.table[name].dropna()
-    values, turn = series.to_numpy(), sign(how.tail, name)
-    sides, bound = censoring.sides(values, record.limits.get(name, []), turn), None
-    if sides[values.argmax()] <= 0:
+    values, sign = series.to_numpy(), tail_sign(how.tail, name)
+    censoring, bound = censoring_codes(values, record.limits.get(name, []), sign), None
+    if censoring[values.argmax()] <= 0:
         bound = margin_kind(record, how).find_bound(values, in_time=time is not None)
     if bound is not None:
-        sides[values == bound] = 1
+        censoring[values == bound] = 1
     return Station(
         name=name,
         series=series,
         rows=record.rows[name],
-        sides=pd.Series(sides, series.index),
+        censoring=pd.Series(censoring, series.index),
         bound=bound,
         months=record.months,
         time=time,
         share=record.share(time) if time else 1.0,
-        turn=turn,
+        sign=sign,
         blocks=record.blocks,
         years=record.years if record.axis else None,
         quiet=record.quiet.get(name),
@@ -84,7 +84,9 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
     lowest = find_bound(-series.to_numpy(), in_time=True)
     floor = station.quiet if lowest is None or station.quiet is not None else -lowest
     if not record.annual:
-        series = series.mask((station.sides == 0) & (series != floor), dithered(series.to_numpy()))
+        series = series.mask(
+            (station.censoring == 0) & (series != floor), dithered(series.to_numpy())
+        )
     kind = margin_kind(record, how)
     try:
         trend = kind.fit_trend(
@@ -105,7 +107,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
 
 def _pool(fits: list[MarginFit]) -> str:
     """Give each fit its pooled shape, and say how."""
-    found = pool_shapes(fits)
+    found = shrink_shapes(fits)
     for fit, shape, variance in zip(
         fits, found.shapes.tolist(), found.variances.tolist(), strict=True
     ):
@@ -124,7 +126,7 @@ def _notes(fits: list[MarginFit], record: Record) -> Iterator[str]:
             "with that taken out."
         )
     stations = [fit.station for fit in fits if fit.station.bound is not None]
-    if bounds := {s.name: s.turn * (s.bound or 0) + 0.0 for s in stations}:
+    if bounds := {s.name: s.sign * (s.bound or 0) + 0.0 for s in stations}:
         yield f"No level passes the bound of a variable ({by_station(bounds, 'g')})."
     if indices := [fit.extremal_index for fit in fits if fit.extremal_index is not None]:
         yield (

@@ -14,9 +14,9 @@ from tailtree._common import (
     check_choice,
     listing,
     name_order,
-    sign,
+    oriented,
+    tail_sign,
     tails_of,
-    turned,
 )
 from tailtree._options import is_default
 from tailtree.analysis.preparation.record import Preparation, Record
@@ -33,7 +33,7 @@ from tailtree.data.time.calendar import (
     in_years,
     seasons,
 )
-from tailtree.data.time.ensembles import POOLED, Pooled
+from tailtree.data.time.ensembles import ENSEMBLE, Ensemble
 from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.data.time.observed_time import Note, Observed, TimeAxis
 from tailtree.data.time.occurrences import read_blanks
@@ -71,13 +71,13 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if how.trend is not None:
         table, series = take_covariate(table, how.trend)
     year_days, names = about.get(YEAR_DAYS, USUAL_YEAR), table.columns
-    pooled = Pooled(*about[POOLED]) if POOLED in about else None
+    ensemble = Ensemble(*about[ENSEMBLE]) if ENSEMBLE in about else None
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     notes += about.get(TIME_NOTES, ())
     limits, lost = read_limits(table, how.censored)
     notes += censoring_notes(table, limits)
     if (tail := tails_of(how.tail, names)) != "upper":
-        table, lower = turned(table, tail), [name for name in names if sign(tail, name) < 0]
+        table, lower = oriented(table, tail), [name for name in names if tail_sign(tail, name) < 0]
         whose = "" if tail == "lower" else f" of {listing(lower)}"
         notes.append(
             f"The lower tail{whose} is fitted: small values are extreme, and maxima are minima."
@@ -90,15 +90,15 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     elif how.per_year is not None:
         raise ValueError("per_year is for data without dates, and these have some; leave it out")
     elif annual := _annual(table, how):
-        record = _of_years(annual, how, pooled, notes)
+        record = _annual_record(annual, how, ensemble, notes)
     else:
-        record = _of_series(at_span_starts(table), how, year_days, pooled, notes)
+        record = _series_record(at_span_starts(table), how, year_days, ensemble, notes)
     record = replace(
         record,
         empty=left_out(names, record.table),
         limits=limits,
         lost_limits=tuple(lost),
-        pooled=pooled,
+        ensemble=ensemble,
     )
     if how.trend is None:
         return record
@@ -119,13 +119,15 @@ def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
     return None
 
 
-def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: list[str]) -> Record:
+def _annual_record(
+    annual: Annual, how: Preparation, ensemble: Ensemble | None, notes: list[str]
+) -> Record:
     months = check_months(how.months)
     if how.lags is not None:
         raise ValueError("annual maxima have no lags; leave that option out")
     notes += [note.sentence() for note in annual.notes]
     years = seasons(annual.table.index, ALL_YEAR, annual.start)
-    table = varying_columns(_chosen_years(annual.table, years, how.years, pooled, notes))
+    table = varying_columns(_chosen_years(annual.table, years, how.years, ensemble, notes))
     return Record(
         table=table,
         rows=table,
@@ -142,11 +144,17 @@ def _of_years(annual: Annual, how: Preparation, pooled: Pooled | None, notes: li
     )
 
 
-def _of_series(
-    table: pd.DataFrame, how: Preparation, year_days: float, pooled: Pooled | None, notes: list[str]
+def _series_record(
+    table: pd.DataFrame,
+    how: Preparation,
+    year_days: float,
+    ensemble: Ensemble | None,
+    notes: list[str],
 ) -> Record:
     months, year_start = check_months(how.months), how.year_start or 1
-    table = _chosen_years(table, seasons(table.index, months, year_start), how.years, pooled, notes)
+    table = _chosen_years(
+        table, seasons(table.index, months, year_start), how.years, ensemble, notes
+    )
     table, step, step_notes = _at_one_step(table, how)
     lags = how.lags if isinstance(how.lags, Mapping) else {}
     if lags:
@@ -191,12 +199,12 @@ def _chosen_years(
     table: pd.DataFrame,
     years: Array,
     span: Sequence[int] | None,
-    pooled: Pooled | None,
+    ensemble: Ensemble | None,
     notes: list[str],
 ) -> pd.DataFrame:
     if span is None:
         return table
-    chosen = in_years(table, pooled.own_years(years) if pooled else years, span)
+    chosen = in_years(table, ensemble.own_years(years) if ensemble else years, span)
     notes.append(
         f"{len(chosen)} rows fall in the years {span[0]} to {span[1]}; "
         f"the other {len(table) - len(chosen)} are left out."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
-from tailtree._common import Array, Data, Node, listing, sign, tails_of
+from tailtree._common import Array, Data, Node, listing, tail_sign, tails_of
 from tailtree.analysis.preparation.fit_margins import fit_margins, margin_kind, whole_margin
 from tailtree.analysis.preparation.make_record import make_record
 from tailtree.analysis.preparation.record import Preparation, Record
@@ -44,7 +44,7 @@ class Prepared:
     def tail(self) -> Tails:
         """Of the variables that were kept."""
         names = self.margin_fits
-        return tails_of({v: "lower" for v in names if sign(self.how.tail, v) < 0}, names)
+        return tails_of({v: "lower" for v in names if tail_sign(self.how.tail, v) < 0}, names)
 
     @property
     def blocks(self) -> Array:

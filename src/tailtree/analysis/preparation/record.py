@@ -31,7 +31,7 @@ from tailtree.data.covariate import ByDate, Covariate
 from tailtree.data.time.calendar import (
     seasons,
 )
-from tailtree.data.time.ensembles import Pooled
+from tailtree.data.time.ensembles import Ensemble
 from tailtree.data.time.observed_time import Note, Observed, TimeAxis
 from tailtree.data.time.steps import (
     DAY,
@@ -94,7 +94,7 @@ class Record:
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
-    pooled: Pooled | None = None
+    ensemble: Ensemble | None = None
     lags: Mapping[Node, float] = field(default_factory=dict)  # by which variables were moved back
     covariate: Covariate | None = None
     covariate_on: ByDate | None = None  # its values
@@ -149,7 +149,7 @@ class Record:
 
     def own_years(self, dates: pd.DatetimeIndex) -> Array:
         """The same, as the members of an ensemble had them."""
-        return self.pooled.own_years(self.years(dates)) if self.pooled else self.years(dates)
+        return self.ensemble.own_years(self.years(dates)) if self.ensemble else self.years(dates)
 
     def _labels(self, index: pd.Index) -> Array:
         return self.years(index) if self.axis else index.to_numpy()

@@ -9,7 +9,7 @@ from tailtree._common import Node, listing
 from tailtree._findings import Finding
 from tailtree.analysis.questions.question import Question
 from tailtree.analysis.questions.units import Units
-from tailtree.estimation.goodness_of_fit.tree_misfit import Evidence
+from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
 
@@ -18,7 +18,7 @@ _MOST_NOISE = 0.005  # a relative standard error at which the error is under 1%,
 
 
 def other_tail(
-    question: Question, estimate: float, model: OnTree, evidence: Evidence
+    question: Question, estimate: float, model: OnTree, evidence: EmpiricalLambdas
 ) -> list[Finding]:
     """A level that is not to be passed may ask about values that no tail was fitted to."""
     event = question.event
@@ -80,8 +80,8 @@ def noisy(error: float) -> list[Finding]:
 
 
 def beyond_end_points(units: Units, levels: Mapping[Node, float]) -> list[Finding]:
-    beyond = (v for v, x in levels.items() if units.margins[v].rules_out(units.turn(v) * x))
-    ends = {v: units.turn(v) * units.margins[v].end_point + 0.0 for v in beyond}
+    beyond = (v for v, x in levels.items() if units.margins[v].rules_out(units.sign(v) * x))
+    ends = {v: units.sign(v) * units.margins[v].end_point + 0.0 for v in beyond}
     return [end_point_finding(ends)] if ends else []
 
 

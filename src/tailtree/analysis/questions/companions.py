@@ -121,7 +121,7 @@ class Companions:
             near, far, farther = level(_FAR_TAIL)
             steep = abs(farther - far) > _FAR_TAIL[0] / _FAR_TAIL[1] * abs(far - near) > 0
             if steep or abs(farther) > np.sqrt(LARGEST):  # levels are cut off at the largest
-                found[0, j] = self.units.turn(name) * np.inf
+                found[0, j] = self.units.sign(name) * np.inf
         return found
 
     @cached_property

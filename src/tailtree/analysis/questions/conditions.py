@@ -60,10 +60,10 @@ class Conditions:
         spared: dict[Node, Level] = {}
         for part, side in ((above, 1), (below, -1)):
             for v, level in read_levels(units, part, confidence).items():
-                if units.turn(v) == side and v in passed:
+                if units.sign(v) == side and v in passed:
                     word = "above" if side > 0 else "below"
                     raise ValueError(f"{v} has two levels to lie {word}; give one")
-                (passed if units.turn(v) == side else spared)[v] = level
+                (passed if units.sign(v) == side else spared)[v] = level
         if not (passed or spared) or (given is not None and len(condition) != 1):
             raise ValueError("give a level for each variable of interest, and for one in given")
         found = cls(passed=passed, spared=spared, given=condition, how=how, units=units)
@@ -103,7 +103,7 @@ class Conditions:
         clashes = {
             v: sorted((level.value, self.spared[v].value))
             for v, level in (*self.passed.items(), *self.given.items())
-            if v in self.spared and self.units.turn(v) * (level.value - self.spared[v].value) >= 0
+            if v in self.spared and self.units.sign(v) * (level.value - self.spared[v].value) >= 0
         }
         if event.least > event.size - len(clashes):
             v, (low, high) = next(iter(clashes.items()))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tailtree._choices import Basis, HowMany, Tails
-from tailtree._common import Node, sign
+from tailtree._common import Node, tail_sign
 from tailtree._display import Summarised, format_cell
 from tailtree._findings import Finding
 from tailtree.models.event import joined
@@ -67,7 +67,7 @@ class Probability(Summarised):
         return " | ".join([event, *self._words(self.given, "><")])
 
     def _words(self, levels: dict[Node, float], signs: str) -> list[str]:
-        return [f"{v} {signs[sign(self.tail, v) < 0]} {x:g}" for v, x in levels.items()]
+        return [f"{v} {signs[tail_sign(self.tail, v) < 0]} {x:g}" for v, x in levels.items()]
 
     def _summary(self) -> Iterator[str]:
         season = f" in {self.season}" if self.season else ""

@@ -39,11 +39,11 @@ _RAREST = 1e-30  # a sum whose parts would have to be rarer counts as out of rea
 _ROUNDING = 1e-9  # a relative difference that only arithmetic can have made
 _ACCURACY, _ALLOWANCE = 1e-4, 1.001  # of the search for a log rarity, and a factor that covers it
 
-Parts = Callable[[Array], Array]  # from tail probabilities (m, parts) to their sums
+Sums = Callable[[Array], Array]  # from tail probabilities (m, parts) to their sums
 
 
 @dataclass(frozen=True)
-class _Draws:
+class _ImportanceSample:
     """Of the rows in which some part has a tail probability below some bound."""
 
     tails: Array
@@ -86,7 +86,7 @@ class Total:
     def tail(self) -> Side:
         """Whether its large values are the extreme ones, or its small."""
         name, weight = next(iter(self.weights.items()))
-        return "upper" if weight * self._units.turn(name) > 0 else "lower"
+        return "upper" if weight * self._units.sign(name) > 0 else "lower"
 
     def probability(self, level: float, *, confidence: float = 0.95) -> Probability:
         """The chance that the total passes a level, with an interval."""
@@ -99,7 +99,7 @@ class Total:
         check_confidence(confidence)
         if not (isinstance(level, Real) and np.isfinite(level)):
             raise ValueError(f"the level of a total must be a finite number, not {level!r}")
-        s = self._to_pass(self._turn * float(level))
+        s = self._to_pass(self._sign * float(level))
         top = self._rarity(self._sums, s)
         estimate = error = 0.0
         if top:
@@ -159,7 +159,7 @@ class Total:
         return table, list(self._findings(rarest, table["sampling_error"].max()))
 
     def _return_level(
-        self, years: float, confidence: float, at_limits: list[Parts]
+        self, years: float, confidence: float, at_limits: list[Sums]
     ) -> tuple[float, ...]:
         p = self._units.once_in(years, self._share)
         _, top = self._rough_level(p, self._sums, self._model)
@@ -168,18 +168,18 @@ class Total:
         s = draws.level(sums, p)
         self._refuse_ordinary(draws, self._to_pass(s), f"the {years:g}-year level")
 
-        def level(sums: Parts, model: OnTree) -> float:
+        def level(sums: Sums, model: OnTree) -> float:
             return self._rough_level(p, sums, model)[0]
 
         found = self._propagation("return level", level, s, LINEAR, confidence)
         ends = found.limits([partial(level, sums) for sums in at_limits], (-np.inf, self._highest))
         error = draws.probability(sums > self._to_pass(s))[1]
-        return self._turn * s, *np.sort(self._turn * np.array(ends)), error
+        return self._sign * s, *np.sort(self._sign * np.array(ends)), error
 
     def _propagation(
         self,
         name: str,
-        function: Callable[[Parts, OnTree], float],
+        function: Callable[[Sums, OnTree], float],
         estimate: float,
         scale: Scale,
         confidence: float,
@@ -197,7 +197,7 @@ class Total:
     # From here on a total is turned, so that its large values are the extreme ones.
 
     @property
-    def _turn(self) -> int:
+    def _sign(self) -> int:
         return 1 if self.tail == "upper" else -1
 
     @property
@@ -230,18 +230,18 @@ class Total:
     def _sums(self, tails: Array, levels: Sequence[Quantiles] = ()) -> Array:
         levels = levels or [partial(self._units.level, name) for name in self.weights]
         parts = zip(self.weights.values(), levels, tails.T, strict=True)
-        return self._turn * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
+        return self._sign * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
 
-    def _at_limits(self, confidence: float) -> list[Parts]:
+    def _at_limits(self, confidence: float) -> list[Sums]:
         """With all the margins at their lower limits together, and at their upper."""
         both = [self._units.limit_levels(name, confidence) for name in self.weights]
         return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
 
-    def _together(self, sums: Parts, p: float) -> float:
+    def _together(self, sums: Sums, p: float) -> float:
         """The sum when every part is at the level with this tail probability."""
         return float(sums(np.full((1, len(self.weights)), p))[0])
 
-    def _rarity(self, sums: Parts, s: float) -> float:
+    def _rarity(self, sums: Sums, s: float) -> float:
         """The tail probability at which the parts reach s if they rise together; 0 if never."""
 
         def excess(log_p: float) -> float:
@@ -254,7 +254,7 @@ class Total:
         found = optimize.bisect(excess, np.log(_RAREST), 0, xtol=_ACCURACY)
         return min(_ALLOWANCE * float(np.exp(found)), 1)
 
-    def _draws(self, model: OnTree, top: float, n: int) -> _Draws:
+    def _draws(self, model: OnTree, top: float, n: int) -> _ImportanceSample:
         model, d = model.among(list(self.weights)), len(self.weights)
         at, rng = model.positions(self.weights), np.random.default_rng(0)
         rungs = {
@@ -265,20 +265,20 @@ class Total:
             tails = -np.expm1(-1 / np.vstack(parts))
         # How many draws would fall at a row like this one, for each unit of its probability.
         density = sum(m / p * (tails <= p * (1 + _ROUNDING)).sum(axis=1) for p, m in rungs.items())
-        return _Draws(tails, 1 / np.asarray(density))
+        return _ImportanceSample(tails, 1 / np.asarray(density))
 
-    def _enough(self, top: float, level: Callable[[_Draws], float]) -> _Draws:
+    def _enough(self, top: float, level: Callable[[_ImportanceSample], float]) -> _ImportanceSample:
         """As many draws as the chance of passing that level needs."""
         pilot = self._draws(self._model, top, _LEAST_DRAWS)
         _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
         return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
 
-    def _rough_probability(self, s: float, sums: Parts, model: OnTree) -> float:
+    def _rough_probability(self, s: float, sums: Sums, model: OnTree) -> float:
         draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
         return min(draws.probability(sums(draws.tails) > s)[0], 1.0)
 
-    def _rough_level(self, p: float, sums: Parts, model: OnTree) -> tuple[float, float]:
+    def _rough_level(self, p: float, sums: Sums, model: OnTree) -> tuple[float, float]:
         """With a rarity that the parts need for it."""
         top = 2 * p
         for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
@@ -289,12 +289,12 @@ class Total:
             top = max(needed, 2 * top)
         return s, min(max(needed, _SPARE * p), 1)
 
-    def _refuse_ordinary(self, draws: _Draws, s: float, what: str) -> None:
+    def _refuse_ordinary(self, draws: _ImportanceSample, s: float, what: str) -> None:
         passes = self._sums(draws.tails) > s
         whole, _ = draws.probability(passes)
         ordinary, _ = draws.probability(passes & (draws.tails.min(axis=1) > self._extreme))
         if ordinary > _MOST_ORDINARY * whole:
-            safe = self._turn * self._together(self._sums, self._extreme)
+            safe = self._sign * self._together(self._sums, self._extreme)
             raise ValueError(
                 f"{self.name} often passes {what} with no part extreme ({ordinary / whole:.0%} of "
                 f"the time), and the fit says little of such rows. Count them in the record, or "
@@ -303,7 +303,7 @@ class Total:
 
     def _findings(self, rarity: float, error: float) -> Iterator[Finding]:
         if not rarity:
-            end = self._turn * self._together(self._sums, _RAREST)
+            end = self._sign * self._together(self._sums, _RAREST)
             yield end_point_finding({self.name: end})
         yield from self._doubts(rarity)
         yield from added_peaks(self._units, list(self.weights))
@@ -321,7 +321,7 @@ def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
     found = {name: float(weight) for name, weight in weights.items() if weight}
     if not found:
         raise ValueError("a total needs a variable with a weight other than 0")
-    raising = [v for v, weight in found.items() if weight * units.turn(v) > 0]
+    raising = [v for v, weight in found.items() if weight * units.sign(v) > 0]
     if lowering := raising and [v for v in found if v not in raising]:
         raise ValueError(
             f"an extreme of {listing(raising)} raises this total, and one of {listing(lowering)} "

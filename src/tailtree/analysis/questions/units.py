@@ -8,13 +8,13 @@ from numbers import Real
 import numpy as np
 
 from tailtree._choices import PERIOD, Basis, Tails
-from tailtree._common import Array, ByNode, Node, listing, sign, unknown
+from tailtree._common import Array, ByNode, Node, listing, tail_sign, unknown
 from tailtree.data.time.calendar import season_words
 from tailtree.margins.margin import Margin
 from tailtree.uncertainty.intervals import LEAST_LIMIT
 from tailtree.uncertainty.scales import LOGIT
 
-Limits = tuple[float, float]
+Bounds = tuple[float, float]
 Quantiles = Callable[[Array], Array]  # from tail probabilities to levels
 
 # Where the limits of a level are found, to be interpolated: closest together in the body.
@@ -33,8 +33,8 @@ class Units:
     per_year: float | None
     when: str = ""  # such as "as of 2020", under a trend
 
-    def turn(self, name: Node) -> int:
-        return sign(self.tail, name)
+    def sign(self, name: Node) -> int:
+        return tail_sign(self.tail, name)
 
     def margin(self, name: Node) -> Margin:
         if name not in self.margins:
@@ -42,18 +42,18 @@ class Units:
         return self.margins[name]
 
     def probability(self, name: Node, level: float) -> float:
-        return self.margin(name).probability(self.turn(name) * level)
+        return self.margin(name).probability(self.sign(name) * level)
 
-    def probability_limits(self, name: Node, level: float, confidence: float) -> Limits:
-        return self.margin(name).probability_limits(self.turn(name) * level, confidence)
+    def probability_limits(self, name: Node, level: float, confidence: float) -> Bounds:
+        return self.margin(name).probability_limits(self.sign(name) * level, confidence)
 
     def level(self, name: Node, p: Array | float) -> Array:
-        return self.turn(name) * self.margin(name).level(p)
+        return self.sign(name) * self.margin(name).level(p)
 
-    def range(self, name: Node) -> Limits:
+    def range(self, name: Node) -> Bounds:
         """The least and the most that a draw can be."""
         margin = self.margin(name)
-        low, high = sorted(self.turn(name) * float(x) for x in (margin.level(1.0), margin.highest))
+        low, high = sorted(self.sign(name) * float(x) for x in (margin.level(1.0), margin.highest))
         return low, high
 
     def limit_levels(self, name: Node, confidence: float) -> list[Quantiles]:
@@ -71,7 +71,7 @@ class Units:
             def level(p: Array) -> Array:
                 ratio = np.exp(np.interp(LOGIT.forward(p), grid, log_ratios))
                 found = base + (margin.level(p) - base) * ratio
-                return self.turn(name) * np.minimum(found, margin.highest)
+                return self.sign(name) * np.minimum(found, margin.highest)
 
             return level
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailtree._common import MOST_PANELS, Array, Node, sign
+from tailtree._common import MOST_PANELS, Array, Node, tail_sign
 from tailtree.analysis.analysis import DESIGN_YEARS, Analysis
 from tailtree.analysis.preparation.prepare import Prepared
 
@@ -78,7 +78,7 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
         alone = replace(analysis, margin_of={name: margin})
         yield alone.return_levels(years).assign(kind="model")
         rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
-        peaks, years = sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
+        peaks, years = tail_sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
         )
@@ -90,7 +90,7 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
     for a, b in zip(strongest["a"], strongest["b"], strict=True):
         at = analysis.model.positions([a, b])
         pair = data.ranks.pair(*at)
-        highest = np.argsort(-pair.ranks.mid[list(pair.at)].max(axis=0), kind="stable")
+        highest = np.argsort(-pair.ranks.doubled_midranks[list(pair.at)].max(axis=0), kind="stable")
         rows = pair.rows[highest[:_MOST_POINTS]]
         parts = [("observed", np.nan, *data.standard.to_numpy()[rows][:, at].T)]
         parts += _curves(analysis, a, b)
@@ -100,7 +100,7 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
             x, y = np.array(point)[:, (point[0] >= least[0]) & (point[1] >= least[1])]
             names = {"a": [a] * len(x), "b": [b] * len(x), "kind": kind, "years": years}
             yield pd.DataFrame(
-                names | {"x": sign(analysis.tail, a) * x, "y": sign(analysis.tail, b) * y}
+                names | {"x": tail_sign(analysis.tail, a) * x, "y": tail_sign(analysis.tail, b) * y}
             )
 
 

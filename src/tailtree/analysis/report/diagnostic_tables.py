@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tailtree._common import MOST_PANELS, sign
+from tailtree._common import MOST_PANELS, tail_sign
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.assessment.stability import refit_over_k
 from tailtree.analysis.preparation.prepare import Prepared
@@ -25,26 +25,26 @@ def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFr
 def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     life = []
     for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
-        peaks, turn = np.sort(sample.peaks()), sign(analysis.tail, name)
+        peaks, sign = np.sort(sample.peaks()), tail_sign(analysis.tail, name)
         start = min(float(np.median(peaks)), sample.threshold)
         stop = max(peaks[-6], sample.threshold)
         for level in np.linspace(start, stop, 40) if np.isfinite(start) else ():
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
-                life.append((name, turn * sample.threshold, turn * level, excess.mean(), error))
+                life.append((name, sign * sample.threshold, sign * level, excess.mean(), error))
     return pd.DataFrame(life, columns=["station", "threshold", "level", "mean_excess", "se"])
 
 
 def _quantiles(_: Prepared, analysis: Analysis) -> pd.DataFrame:
     parts = []
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
-        (extremes, rate), turn = margin.extremes, sign(analysis.tail, name)
+        (extremes, rate), sign = margin.extremes, tail_sign(analysis.tail, name)
         shown = np.unique(np.geomspace(1, len(extremes), 300).round().astype(int))
         fitted = margin.level(rate * (shown / (len(extremes) + 1)))
         parts.append(
             pd.DataFrame(
-                {"station": name, "model": turn * fitted, "observed": turn * extremes[-shown]}
+                {"station": name, "model": sign * fitted, "observed": sign * extremes[-shown]}
             )
         )
     return pd.concat(parts, ignore_index=True)
@@ -62,7 +62,7 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     if record.covariate_on is not None:
         values = pd.Series(record.covariate_on(record.table.index)).groupby(years).mean().to_numpy()
     for name, seen in maxima.items():
-        margin, turn = analysis.margin_of[name], sign(analysis.tail, name)
+        margin, sign = analysis.margin_of[name], tail_sign(analysis.tail, name)
         curves = {"observed": seen.to_numpy()}
         for period in _SHOWN_YEARS:
             p = -np.expm1(np.log1p(-1 / period) / ((analysis.per_year or 1) * margin.share))
@@ -73,7 +73,7 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
                 "station": [name] * len(seen),
                 "kind": kind,
                 "year": seen.index,
-                "level": turn * levels,
+                "level": sign * levels,
             }
             parts.append(pd.DataFrame(own)[seen.notna().to_numpy()])
     return pd.concat(parts[1:], ignore_index=True)
@@ -91,12 +91,12 @@ def _lambda_levels(sample: RankedSample, fit: Analysis) -> pd.DataFrame:
         counts = np.unique(np.geomspace(min(8, most / 2), most, 30).round())
         p = counts / pair.ranks.n
         curve = fit.model.lambda_at(p, a, b).clip(0, 1)
-        reach = 1.96 * np.sqrt(curve * (1 - curve) * (1 - curve / 2) / counts)
+        half_width = 1.96 * np.sqrt(curve * (1 - curve) * (1 - curve / 2) / counts)
         parts.append(
             pd.DataFrame(
                 {"a": [sample.nodes[a]] * len(p), "b": [sample.nodes[b]] * len(p), "share": p}
                 | {"empirical": lambda_by_level(pair, counts), "model": curve}
-                | {"lower": (curve - reach).clip(0), "upper": (curve + reach).clip(max=1)}
+                | {"lower": (curve - half_width).clip(0), "upper": (curve + half_width).clip(max=1)}
             )
         )
     return pd.concat(parts, ignore_index=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct, convert, structs
 
-from tailtree._choices import Basis, Fitted, Method, Side, Ties, TreeOrigin, Weights
+from tailtree._choices import Basis, JointMethod, Method, Side, Ties, TreeOrigin, Weights
 from tailtree._common import Array, Node, check_choice
 from tailtree._findings import KINDS, Checks, Finding
 from tailtree._ranges import Count, checked_array, checked_covariance, require
@@ -25,7 +25,7 @@ _PerYear = Annotated[float, Meta(ge=1e-6, le=4e10)]
 
 
 class _Edge(EdgeRecord):
-    estimator: Method | Fitted
+    estimator: Method | JointMethod
     flag: str
 
 

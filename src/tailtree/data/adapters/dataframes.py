@@ -9,7 +9,7 @@ import pandas as pd
 from tailtree._common import listing
 from tailtree.data.adapters.xarray import from_xarray
 from tailtree.data.time.calendar import COMPACT_DATE, year_dates
-from tailtree.data.time.ensembles import POOLED, end_to_end
+from tailtree.data.time.ensembles import ENSEMBLE, end_to_end
 from tailtree.data.time.model_calendar import (
     EXTRA_DAY,
     USUAL_YEAR,
@@ -43,7 +43,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     if frame.columns.has_duplicates or (is_dated and frame.index.tz is None):
         return frame
     if frame.index.nlevels == 2 and sum(map(_is_time, frame.index.levels)) == 1:
-        return _pooled(frame)
+        return _from_ensemble(frame)
     if _holds_dates(frame.index):
         return _dated(frame, frame.index)
     found = [
@@ -131,7 +131,7 @@ def _is_time(level: pd.Index) -> bool:
     return _holds_dates(level) or _holds_years(level, True)
 
 
-def _pooled(frame: pd.DataFrame) -> pd.DataFrame:
+def _from_ensemble(frame: pd.DataFrame) -> pd.DataFrame:
     """From an index of member and date, in either order."""
     levels = [frame.index.get_level_values(i) for i in (0, 1)]
     members, dates = levels if _is_time(frame.index.levels[1]) else levels[::-1]
@@ -140,8 +140,8 @@ def _pooled(frame: pd.DataFrame) -> pd.DataFrame:
         if _holds_dates(dates)
         else frame.set_axis(year_dates(dates.to_numpy()))
     )
-    index, pooled = end_to_end(dated.index, pd.factorize(members, sort=True)[0])
+    index, ensemble = end_to_end(dated.index, pd.factorize(members, sort=True)[0])
     dated = dated.set_axis(index)
-    notes = [*dated.attrs.get(TIME_NOTES, ()), pooled.note()]
-    dated.attrs = dated.attrs | {TIME_NOTES: notes, POOLED: tuple(pooled)}
+    notes = [*dated.attrs.get(TIME_NOTES, ()), ensemble.note()]
+    dated.attrs = dated.attrs | {TIME_NOTES: notes, ENSEMBLE: tuple(ensemble)}
     return dated

@@ -17,19 +17,19 @@ _WORD = 64  # bits
 _CACHED = 2**16  # values that are worked on at once
 
 
-def kendall_matrix(twice: Array) -> Array:
-    """τ for all pairs of rows of `twice`, a (d, n) array of doubled mid-ranks."""
-    tau, upper = np.eye(len(twice)), np.triu_indices(len(twice), 1)
-    tau[upper] = tau.T[upper] = kendall_pairs(twice, np.transpose(upper))
+def kendall_matrix(doubled_ranks: Array) -> Array:
+    """τ for all pairs of rows of `doubled_ranks`, a (d, n) array of doubled mid-ranks."""
+    tau, upper = np.eye(len(doubled_ranks)), np.triu_indices(len(doubled_ranks), 1)
+    tau[upper] = tau.T[upper] = kendall_pairs(doubled_ranks, np.transpose(upper))
     return tau
 
 
-def kendall_pairs(twice: Array, pairs: Sequence[Pair] | Array) -> Array:
+def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
     used, ends = np.unique(np.array(pairs, int), return_inverse=True)
-    n, ends = twice.shape[1], ends.reshape(-1, 2)
+    n, ends = doubled_ranks.shape[1], ends.reshape(-1, 2)
     ranks = np.empty((len(used), n), np.min_scalar_type(n))  # 0, 1, 2, ... without gaps
     tied = np.empty(len(used), np.int64)
-    for a, column in enumerate(twice[a] for a in used):
+    for a, column in enumerate(doubled_ranks[a] for a in used):
         counts = np.bincount(column)
         ranks[a], tied[a] = ((counts > 0).cumsum() - 1)[column], _pairs_among(counts).sum()
     coarse = (ranks.max(axis=1, initial=0) < np.sqrt(n))[ends].all(axis=1)

@@ -25,12 +25,12 @@ class Overlaps(RankedSample):
     """
 
     def __init__(
-        self, twice: Array, nodes: Sequence[Node], ties: Ties, maxima: bool = False
+        self, doubled_ranks: Array, nodes: Sequence[Node], ties: Ties, maxima: bool = False
     ) -> None:
         self.maxima, self.least = maxima, _LEAST_YEARS if maxima else LEAST_OVERLAP
-        self.days, self.nodes, self.ties, self.d = twice, tuple(nodes), ties, len(nodes)
-        self.twice = twice.max(axis=2)
-        present = twice > 0
+        self.days, self.nodes, self.ties, self.d = doubled_ranks, tuple(nodes), ties, len(nodes)
+        self.doubled_ranks = doubled_ranks.max(axis=2)
+        present = doubled_ranks > 0
         self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
         self.n = int((self.counts * self.usable).max())  # the longest overlap
 
@@ -39,12 +39,14 @@ class Overlaps(RankedSample):
         cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
     ) -> "Overlaps":
         """`windows` (events, days) holds the rows of each event."""
-        twice = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
+        doubled_ranks = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
         if ties == "auto":
-            ties = "spread" if any(ties_matter(c[None, c > 0]) for c in twice) else "average"
+            ties = (
+                "spread" if any(ties_matter(c[None, c > 0]) for c in doubled_ranks) else "average"
+            )
         if ties == "spread":
-            twice = spread_ties(twice, list(table.columns))
-        days = twice[:, :, None] if windows is None else twice[:, windows]
+            doubled_ranks = spread_ties(doubled_ranks, list(table.columns))
+        days = doubled_ranks[:, :, None] if windows is None else doubled_ranks[:, windows]
         return cls(days, list(table.columns), ties, maxima)
 
     @property
@@ -66,12 +68,12 @@ class Overlaps(RankedSample):
         return parts
 
     def tail_shares(self, columns: Sequence[int]) -> Array:
-        twice = self.twice[list(columns)].T
-        table = pd.DataFrame(twice).where(twice > 0)
+        doubled_ranks = self.doubled_ranks[list(columns)].T
+        table = pd.DataFrame(doubled_ranks).where(doubled_ranks > 0)
         return ((table.rank(ascending=False) - 0.5) / table.count()).to_numpy(np.float32)
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array:
-        return np.array([self.twice[list(own)].all(axis=0).sum() for own in sets])
+        return np.array([self.doubled_ranks[list(own)].all(axis=0).sum() for own in sets])
 
     def pair(self, a: int, b: int) -> PairSample:
         both = self.days[[a, b]]

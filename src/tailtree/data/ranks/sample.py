@@ -41,7 +41,7 @@ class RankedSample(ABC):
     n: int  # the rows of the longest overlap
     ties: Ties
     maxima: bool  # whether the rows are annual maxima, so that each is an extreme
-    twice: Array  # (d, rows): twice each column's ranks, and 0 where it has no value
+    doubled_ranks: Array  # (d, rows): twice each column's ranks, and 0 where it has no value
     least: int  # the rows that a pair must share to be used
     counts: Array  # (d, d): the rows that each pair shares
 
@@ -94,10 +94,10 @@ class RankedSample(ABC):
 
 
 class Ranks(RankedSample):
-    """Ranks of complete rows (n, d).
+    """The ranks of complete rows (n, d), doubled so that mid-ranks are whole numbers.
 
-    ``mid`` (d, n) holds twice the mid-ranks. ``twice`` is what the estimators use: the same,
-    unless the rule in ``ties`` is "spread". Of ``maxima``, every row is an extreme.
+    The estimators use `doubled_ranks`, which equal `doubled_midranks` unless the tie rule is
+    "spread". If the rows are annual `maxima`, every one is an extreme.
     """
 
     def __init__(
@@ -108,7 +108,7 @@ class Ranks(RankedSample):
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
         self.least, self.counts = self.n, np.broadcast_to(self.n, (self.d, self.d))
-        self.twice = np.empty((self.d, self.n), np.int32)
+        self.doubled_ranks = np.empty((self.d, self.n), np.int32)
         self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
         self.tied, untied = False, np.arange(2, 2 * self.n + 1, 2, dtype=np.int32)
         for start in range(0, self.d, 16):  # a few columns at a time stay in the cache
@@ -119,23 +119,23 @@ class Ranks(RankedSample):
                 ordered = np.sort(column)  # quicker than following the order
                 rises = ordered[1:] != ordered[:-1]
                 if rises.all():
-                    self.twice[j][order], self.above_lowest[j] = untied, self.n - 1
+                    self.doubled_ranks[j][order], self.above_lowest[j] = untied, self.n - 1
                     continue
                 ends = np.append(np.flatnonzero(rises) + 1, self.n)
                 sizes = np.diff(ends, prepend=0)
-                self.twice[j][order] = np.repeat(2 * ends - sizes + 1, sizes)
+                self.doubled_ranks[j][order] = np.repeat(2 * ends - sizes + 1, sizes)
                 self.above_lowest[j] = self.n - sizes[0]
                 self.tied = True
-        self.mid = self.twice
+        self.doubled_midranks = self.doubled_ranks
         if ties == "auto":
-            ties = "spread" if self.tied and ties_matter(self.mid) else "average"
+            ties = "spread" if self.tied and ties_matter(self.doubled_midranks) else "average"
         if ties == "spread" and self.tied:
-            self.twice = spread_ties(self.mid, self.nodes)
+            self.doubled_ranks = spread_ties(self.doubled_midranks, self.nodes)
         self.ties: Ties = ties
 
     @cached_property
     def tau(self) -> Array:
-        return kendall_matrix(self.twice)
+        return kendall_matrix(self.doubled_ranks)
 
     @cached_property
     def _rows(self) -> Array:
@@ -158,7 +158,7 @@ class Ranks(RankedSample):
         return [(self.pair_tails(pairs, k), k)]
 
     def tail_shares(self, columns: Sequence[int]) -> Array:
-        return (self.depth(self.twice[list(columns)].T) / self.n).astype(np.float32)
+        return (self.depth(self.doubled_ranks[list(columns)].T) / self.n).astype(np.float32)
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> int:
         return self.n
@@ -168,23 +168,26 @@ class Ranks(RankedSample):
 
     def take(self, rows: Array) -> "Ranks":
         return Ranks(
-            self.twice.T[rows],
+            self.doubled_ranks.T[rows],
             self.nodes,
             "floor" if self.ties == "floor" else "average",
             self.maxima,
         )
 
-    def depth(self, twice: Array) -> Array:
-        return self.n + 0.5 - (twice // 2 if self.ties == "floor" else twice / 2)
+    def depth(self, doubled_ranks: Array) -> Array:
+        return self.n + 0.5 - (doubled_ranks // 2 if self.ties == "floor" else doubled_ranks / 2)
 
     def pair_tails(self, pairs: Sequence[Pair], k: int) -> PairTails:
         cut = 2 * (self.n - k)
-        inside = [np.flatnonzero(np.maximum(self.twice[a], self.twice[b]) > cut) for a, b in pairs]
+        inside = [
+            np.flatnonzero(np.maximum(self.doubled_ranks[a], self.doubled_ranks[b]) > cut)
+            for a, b in pairs
+        ]
         rows = np.full((len(pairs), max(map(len, inside))), -1)
         for padded, found in zip(rows, inside, strict=True):
             padded[: len(found)] = found
         a, b = (
-            np.where(rows < 0, self.n, self.depth(self.twice[end[:, None], rows]))
+            np.where(rows < 0, self.n, self.depth(self.doubled_ranks[end[:, None], rows]))
             for end in np.transpose(pairs)
         )
         return PairTails(rows, a, b)
@@ -202,8 +205,8 @@ class Ranks(RankedSample):
                 f"too few exceedances for {name} = {k}: column {self.nodes[j]!r} has only "
                 f"{self.above_lowest[j]} values above its lowest; lower {name} or leave it out"
             )
-        for node, twice in zip(self.nodes, self.mid, strict=True):
-            if not (self.depth(twice.max()) < k):
+        for node, doubled_ranks in zip(self.nodes, self.doubled_midranks, strict=True):
+            if not (self.depth(doubled_ranks.max()) < k):
                 raise ValueError(
                     f"too few exceedances for {name} = {k}: the {self.tie_at(k)[node]} largest "
                     f"values of column {node!r} are all equal; raise {name} or leave it out"
@@ -213,14 +216,18 @@ class Ranks(RankedSample):
     def tie_at(self, k: int) -> dict[Node, int]:
         """For each column, how many values equal its k-th largest."""
         return {
-            node: int(np.count_nonzero(twice == np.partition(twice, self.n - k)[self.n - k]))
-            for node, twice in zip(self.nodes, self.mid, strict=True)
+            node: int(
+                np.count_nonzero(
+                    doubled_ranks == np.partition(doubled_ranks, self.n - k)[self.n - k]
+                )
+            )
+            for node, doubled_ranks in zip(self.nodes, self.doubled_midranks, strict=True)
         }
 
     def default_k(self) -> int:
         """n^(2/3), kept clear of a block of ties at the bottom, and past one at the top."""
         k = self.n // 2 if self.maxima else round(self.n ** (2 / 3))
-        top = 2 * self.depth(self.mid.max(axis=1)).max() if self.tied else 0
+        top = 2 * self.depth(self.doubled_midranks.max(axis=1)).max() if self.tied else 0
         k = top if 2 * k <= top <= _LARGEST_PILE * self.n else k
         return int(max(1, min(k, self.above_lowest.min())))
 

@@ -16,15 +16,15 @@ from tailtree._common import Array, Node, name_order
 _SWEEPS = 25
 
 
-def tie_sizes(twice: Array) -> Array:
+def tie_sizes(doubled_ranks: Array) -> Array:
     """For twice the mid-ranks of one column: how many values share each."""
-    return np.bincount(twice)[twice]
+    return np.bincount(doubled_ranks)[doubled_ranks]
 
 
-def ties_matter(twice: Array) -> bool:
+def ties_matter(doubled_ranks: Array) -> bool:
     """Whether, among the top 2% to 20% of some column, ties blur a count by more than 2%."""
-    n = twice.shape[1]
-    for column in twice:
+    n = doubled_ranks.shape[1]
+    for column in doubled_ranks:
         depth = n + 0.5 - column / 2
         near = (depth > 0.02 * n) & (depth < 0.2 * n) & (column > column.min())
         if not near.any():  # one tie spans them all
@@ -37,15 +37,15 @@ def ties_matter(twice: Array) -> bool:
     return False
 
 
-def spread_ties(twice: Array, nodes: Sequence[Node]) -> Array:
+def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
     """Twice the ranks (d, n) without ties: the same for any order of the rows and columns.
 
     A rank of 0 is a missing value. Its score is drawn without bounds, and it stays 0.
     """
-    d, n = twice.shape
+    d, n = doubled_ranks.shape
     columns = sorted(range(d), key=lambda j: name_order(nodes[j]))
-    rows = np.lexsort(twice[columns])
-    given = twice[columns][:, rows]
+    rows = np.lexsort(doubled_ranks[columns])
+    given = doubled_ranks[columns][:, rows]
     sizes = np.array([tie_sizes(column) for column in given])
     present = np.count_nonzero(given, axis=1)[:, None]
     low, high = (
@@ -59,7 +59,7 @@ def spread_ties(twice: Array, nodes: Sequence[Node]) -> Array:
         for j in np.flatnonzero(sizes.max(axis=1) > 1).tolist():
             mean, sd = _local_regression(z[j] - precision[j] @ z / precision[j, j], z[j])
             z[j] = mean + sd * _truncated_normal((low[j] - mean) / sd, (high[j] - mean) / sd, rng)
-    result = np.empty_like(twice)
+    result = np.empty_like(doubled_ranks)
     for j, column, scores in zip(columns, given, z, strict=True):
         result[j, rows[np.lexsort((scores, column))]] = 2 * (
             np.arange(1, n + 1) - (column == 0).sum()

@@ -64,7 +64,7 @@ def annual_maxima(
 ) -> Annual:
     """The maxima of any dated table. In a list of occurrences, a year with no row is quiet."""
     if absent != "quiet" and (found := annual_start(table, start)):
-        return _of_peaks(table, months, found)
+        return _from_annual_peaks(table, months, found)
     axis = TimeAxis(
         (table.dropna(how="all") if absent == "quiet" else table).index, months, absent, None
     )
@@ -72,11 +72,11 @@ def annual_maxima(
     if absent == "quiet" or (
         absent == "auto" and axis.is_list and np.mean(_years_apart(table)[1] == 0) > _MOST_DOUBLES
     ):
-        return _of_occurrences(table, axis, start or first_month(months))
-    return _of_series(table, months, start)
+        return _from_occurrences(table, axis, start or first_month(months))
+    return _from_series(table, months, start)
 
 
-def _of_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annual:
+def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annual:
     """From one value a year, whatever its day."""
     if months != ALL_YEAR:
         raise ValueError("the data have one value a year, so months cannot choose a season")
@@ -93,7 +93,7 @@ def _of_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annua
     return Annual(annual, start, notes)
 
 
-def _of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
+def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
     """A year with many gaps is kept only if its maximum is above the median in spite of them."""
     start = start or first_month(months)
     rows = in_months(_from_month(table, start), months)
@@ -117,7 +117,7 @@ def _of_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) 
     return Annual(annual.mask(doubtful).dropna(how="all"), start, notes)
 
 
-def _of_occurrences(table: pd.DataFrame, axis: TimeAxis, start: int) -> Annual:
+def _from_occurrences(table: pd.DataFrame, axis: TimeAxis, start: int) -> Annual:
     months, notes = axis.months, list[Note]()
     first, last = seasons(_from_month(table, start).index[[0, -1]], months, start)
     every = year_dates(np.arange(first, last + 1), start)

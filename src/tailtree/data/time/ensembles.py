@@ -8,14 +8,14 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.data.time.model_calendar import EXTRA_DAY, is_leap
 
-POOLED = "pooled"  # in a frame's attrs: the fields of `Pooled`
+ENSEMBLE = "pooled"  # in a frame's attrs: the fields of `Ensemble`
 _MEMBER = re.compile(
     r"(ens(emble)?[_ ]?)?(members?|realizations?|realisations?|number|ens|ensemble|run)(_id)?", re.I
 )
 _LAST_YEAR = 9999
 
 
-class Pooled(NamedTuple):
+class Ensemble(NamedTuple):
     first: int  # year
     period: int  # years, by which each member follows the last
     members: int
@@ -35,15 +35,15 @@ def is_member(name: object) -> bool:
     return _MEMBER.fullmatch(str(name)) is not None
 
 
-def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Pooled]:
+def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Ensemble]:
     """`members` numbers that of each date from 0."""
     first, last = dates.min(), dates.max()
     period = last.year - first.year + ((last.month, last.day) >= (first.month, first.day))
-    pooled = Pooled(int(first.year), period, int(members.max()) + 1)
+    ensemble = Ensemble(int(first.year), period, int(members.max()) + 1)
     years = dates.year.to_numpy() + period * members
     if years.max() > _LAST_YEAR:
         raise ValueError(
-            f"{pooled.members} members of {period} years pass the year {_LAST_YEAR}; pool fewer"
+            f"{ensemble.members} members of {period} years pass the year {_LAST_YEAR}; pool fewer"
         )
     extra = (dates.month == 2) & (dates.day == 29) & ~is_leap(years)
     months = (12 * (years - 1970) + dates.month.to_numpy() - 1).astype("datetime64[M]")
@@ -51,4 +51,4 @@ def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeInde
     moved = pd.DatetimeIndex(days.astype("datetime64[us]"), name=dates.name) + (
         dates - dates.normalize()
     )
-    return moved + extra * EXTRA_DAY.to_timedelta64(), pooled
+    return moved + extra * EXTRA_DAY.to_timedelta64(), ensemble

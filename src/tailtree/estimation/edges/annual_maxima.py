@@ -21,10 +21,10 @@ from tailtree.models.families.family import Family
 _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time
 
 
-def gumbel_scores(twice: Array) -> Array:
+def gumbel_scores(doubled_ranks: Array) -> Array:
     """From twice the ranks (..., n): with mean 0, and so that independence gives ℓ(1, 1) = 2."""
-    n = twice.shape[-1]
-    scores = -np.log(-np.log((twice / 2 - 0.44) / (n + 0.12)))  # at Gringorten's positions
+    n = doubled_ranks.shape[-1]
+    scores = -np.log(-np.log((doubled_ranks / 2 - 0.44) / (n + 0.12)))  # at Gringorten's positions
     scores -= scores.mean(axis=-1, keepdims=True)
     larger = np.sort(scores) @ (2 * np.arange(n) + 1) / n**2  # of two at random, on average
     return scores * np.log(2) / np.maximum(larger, 1e-12)[..., None]
@@ -34,7 +34,7 @@ def lambdas_of_maxima(sample: RankedSample) -> Array:
     """λ of all pairs; NaN where the overlap is too short."""
 
     def lambdas(ranks: Ranks, _: int) -> Array:
-        scores = gumbel_scores(ranks.twice)
+        scores = gumbel_scores(ranks.doubled_ranks)
         return (2 - np.exp([np.maximum(own, scores).mean(axis=1) for own in scores])).clip(0, 1)
 
     return sample.by_pair(lambdas)
@@ -42,12 +42,15 @@ def lambdas_of_maxima(sample: RankedSample) -> Array:
 
 class MaximaPair:
     def __init__(self, pair: PairSample) -> None:
-        self.twice, self.groups = pair.ranks.twice[list(pair.at)], pair.rows % _GROUPS
+        self.doubled_ranks, self.groups = (
+            pair.ranks.doubled_ranks[list(pair.at)],
+            pair.rows % _GROUPS,
+        )
 
     def fit(self, family: type[Family], estimator: Estimator) -> EdgeFit:
         statistics, root = estimator.design(family)
         (unit,), _, (converged,) = solve(family, statistics, self._observed(statistics)[None], root)
-        if (self.twice[0] == self.twice[1]).all():
+        if (self.doubled_ranks[0] == self.doubled_ranks[1]).all():
             unit = extreme_corners(family)[1]  # type: ignore[arg-type]
         return EdgeFit(family, estimator, unit, bool(converged))
 
@@ -68,13 +71,13 @@ class MaximaPair:
         return Terms(np.unique(self.groups), of)
 
     def _observed(self, statistics: Statistics) -> Array:
-        return _statistics(statistics, gumbel_scores(self.twice))
+        return _statistics(statistics, gumbel_scores(self.doubled_ranks))
 
     @cached_property
     def _without_each(self) -> list[Array]:
         from scipy.stats import rankdata  # slow to import
 
-        rests = (self.twice[:, self.groups != group] for group in np.unique(self.groups))
+        rests = (self.doubled_ranks[:, self.groups != group] for group in np.unique(self.groups))
         return [gumbel_scores(2 * rankdata(rest, axis=1)) for rest in rests]
 
 

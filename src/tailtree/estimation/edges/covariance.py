@@ -68,8 +68,8 @@ def _influence(fit: EdgeFit, edge: Terms) -> tuple[Array, Array]:
     inverse = np.linalg.pinv(slope, rcond=1e-7)
     ends, distance = neighbours(fit.unit)
     values = np.array(parameters(fit.family, ends))
-    stretch = np.diagonal(values[:, 0] - values[:, 1]) / distance
-    finite = np.isfinite(stretch)
+    per_unit = np.diagonal(values[:, 0] - values[:, 1]) / distance
+    finite = np.isfinite(per_unit)
     terms = inverse @ root @ edge.of(statistics)
     identified = np.diag(inverse @ slope) >= _IDENTIFIED
-    return np.where(finite, stretch, 0)[:, None] * terms, ~(finite & identified)
+    return np.where(finite, per_unit, 0)[:, None] * terms, ~(finite & identified)

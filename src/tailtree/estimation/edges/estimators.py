@@ -9,7 +9,7 @@ import numpy as np
 
 from tailtree._choices import Method
 from tailtree._common import Array, Numbers, check_choice
-from tailtree.estimation.edges.statistics import Integrals, Statistics, Values
+from tailtree.estimation.edges.statistics import Integrals, PointValues, Statistics
 from tailtree.models.families.family import Family
 
 Matrix: TypeAlias = Sequence[Sequence[float]]
@@ -81,7 +81,7 @@ class Estimator:
         omega = np.eye(len(items)) if self.omega is None else np.array(self.omega)
         if len(omega) != len(items):
             raise ValueError(f"omega must have {len(items)} rows, one for each point or power")
-        statistics = Values(items) if self.method == "wls" else Integrals(items)
+        statistics = PointValues(items) if self.method == "wls" else Integrals(items)
         return statistics, np.linalg.cholesky(omega).T
 
 

@@ -10,14 +10,14 @@ from tailtree._common import Array
 from tailtree.data.ranks.sample import PairTails
 from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.edges.solver import extreme_corners, solve
-from tailtree.estimation.edges.statistics import Statistics, Values
+from tailtree.estimation.edges.statistics import PointValues, Statistics
 from tailtree.models.families import built_in
 from tailtree.models.families.family import Family
 
 LEAST_K = 5
 
 _SIDE = (0.125, 0.25, 0.5, 0.75)
-SELECTION = Values(((1.0, 1.0), *((1.0, w) for w in _SIDE), *((w, 1.0) for w in _SIDE)))
+SELECTION = PointValues(((1.0, 1.0), *((1.0, w) for w in _SIDE), *((w, 1.0) for w in _SIDE)))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.estimation.edges.statistics import Statistics, Values
+from tailtree.estimation.edges.statistics import PointValues, Statistics
 from tailtree.models.families.family import Family
 
 _STEP = 1e-6
@@ -52,7 +52,7 @@ def _start_grid(family: type[Family], statistics: Statistics) -> tuple[Array, Ar
 def extreme_corners(family: type[Family]) -> tuple[Array, Array]:
     """The corners of the cube with the weakest and the strongest dependence."""
     corners = np.array(list(product((0.0, 1.0), repeat=len(family.bounds))))
-    extremal = model_values(family, Values(((1.0, 1.0),)), corners)[:, 0]
+    extremal = model_values(family, PointValues(((1.0, 1.0),)), corners)[:, 0]
     return corners[extremal.argmax()], corners[extremal.argmin()]
 
 

@@ -39,17 +39,17 @@ class Integrals:
         back = law.reversed()
         if back is law:
             powers, at = np.unique([q, p], return_inverse=True)
-            sides = law._section_moments(powers)[:, at].sum(axis=1)
+            along_boundary = law._section_moments(powers)[:, at].sum(axis=1)
         else:
-            sides = law._section_moments(q) + back._section_moments(p)
-        return sides / (p + q + 3)
+            along_boundary = law._section_moments(q) + back._section_moments(p)
+        return along_boundary / (p + q + 3)
 
     def of(self, stdf: Stdf) -> Array:
         """(..., Q), of any homogeneous function."""
         p, q = np.transpose(self.powers)
         one, nodes, weights = np.ones(len(_Y)), _Y[:, None], _DY[:, None]
-        sides = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)
-        return sides / (p + q + 3)
+        along_boundary = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)
+        return along_boundary / (p + q + 3)
 
     def influence(self, law: Family, u: Array, v: Array) -> Array:
         total = self.empirical(u, v)
@@ -66,7 +66,7 @@ class Integrals:
 
 
 @dataclass(frozen=True)
-class Values:
+class PointValues:
     """ℓ at each point (x, y)."""
 
     points: tuple[tuple[float, ...], ...]
@@ -88,7 +88,7 @@ class Values:
         return self.empirical(u, v) - along_x * _below(u, x) - along_y * _below(v, y)
 
 
-Statistics = Integrals | Values
+Statistics = Integrals | PointValues
 
 
 def _below(depth: Array, limit: Array | float) -> Array:

@@ -44,7 +44,7 @@ def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
         eta = np.ones(len(pairs))
     if eta.mean() + error.mean() / np.sqrt(len(pairs)) < _LEAST_MEAN_ETA:
         return Fading([])
-    fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.twice.shape[1])
+    fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.doubled_ranks.shape[1])
     if fall > max(_LEAST_FALL, (_SURE_OF_MAXIMA if ranks.maxima else _SURE) * fall_error):
         return Fading([])
     weak = np.flatnonzero(eta + 2 * error < _LEAST_PAIR_ETA).tolist()
@@ -54,7 +54,7 @@ def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
 def _hill(pair: PairSample, k: int) -> tuple[float, float]:
     """η from the pair's minimum, and its error. A weak max-stable pair also falls short of 1."""
     m = max(k // 2, min(k, 30))
-    lower = np.minimum(*(pair.ranks.twice[j] for j in pair.at))
+    lower = np.minimum(*(pair.ranks.doubled_ranks[j] for j in pair.at))
     nearest = pair.ranks.n + 1 - np.sort(np.partition(lower, -m - 1)[-m - 1 :])[::-1] / 2
     eta = float(np.log(nearest[m] / nearest[:m]).mean())
     return eta, eta / np.sqrt(m)
@@ -80,7 +80,7 @@ def _fall(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
         # For each doubled rank, the first of the levels that it passes.
         spans = np.diff(np.r_[0, 2 * (n - counts[::-1]) + 1, 2 * n + 1]).astype(int)
         level = np.arange(len(counts), -1, -1).repeat(spans)
-        a, b = (level[ranks.twice[j]] for j in pair.at)
+        a, b = (level[ranks.doubled_ranks[j]] for j in pair.at)
         first = np.minimum(a, b)
         neither = 1 - np.bincount(first, minlength=len(p) + 1).cumsum()[:-1] / n
         theta = np.log(neither) / np.log1p(-p)
@@ -95,5 +95,5 @@ def _fall(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
 
 def lambda_by_level(pair: PairSample, counts: Array) -> Array:
     """The share of one variable's largest values that come with as large a one of the other."""
-    depth = np.sort(pair.ranks.n + 0.5 - np.minimum(*pair.ranks.twice[list(pair.at)]) / 2)
+    depth = np.sort(pair.ranks.n + 0.5 - np.minimum(*pair.ranks.doubled_ranks[list(pair.at)]) / 2)
     return np.minimum(np.searchsorted(depth, counts) / counts, 1)

@@ -32,7 +32,7 @@ def highest_depth(shares: Array, n: int, k: int, needed: int, size: int = 2) -> 
 
 
 @dataclass(frozen=True)
-class Tally:
+class JointCount:
     """How often some sets of variables were extreme together, and how often a model expects it."""
 
     share: float  # of each variable's values, those that count as extreme
@@ -50,7 +50,9 @@ class Tally:
         return (self.expected - self.counted) / self.error
 
 
-def tally(model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]], k: int) -> Tally:
+def joint_count(
+    model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]], k: int
+) -> JointCount:
     """Over sets of one size, at the highest level that their columns allow."""
     columns, inside = np.unique(sets, return_inverse=True)
     shares, members = sample.tail_shares(columns.tolist()), inside.reshape(len(sets), -1)
@@ -64,4 +66,4 @@ def tally(model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]]
     counted, expected = float(by_row.sum()), float((sample.rows_with(sets) * probabilities).sum())
     # One row may count in many sets. The count is then compound Poisson, with that many a row.
     at_once = (by_row**2).sum() / counted if counted else 1
-    return Tally(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))
+    return JointCount(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))

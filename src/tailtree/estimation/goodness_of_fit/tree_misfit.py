@@ -27,7 +27,7 @@ _MOST_GENERAL = 32  # nodes, where λ needs the recursion for each pair
 
 
 @dataclass(frozen=True)
-class Evidence:
+class EmpiricalLambdas:
     """λ̂ of all pairs, the k behind each, and the share of the rows that this is."""
 
     lambda_hat: Array
@@ -35,18 +35,18 @@ class Evidence:
     share: float
 
     @classmethod
-    def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "Evidence":
+    def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "EmpiricalLambdas":
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
 
-    def from_limits(self) -> "Evidence":
+    def from_limits(self) -> "EmpiricalLambdas":
         """If its λ̂ are those of maxima: the ones that counts at its level would then give."""
         p = self.share
         at_level = 2 - (1 - (1 - p) ** (2 - self.lambda_hat)) / p
         return replace(self, lambda_hat=np.minimum(at_level * (1 + 1 / self.k.clip(1)), 1))
 
     @classmethod
-    def of_sample(cls, lambda_hat: Array, sample: RankedSample, k: int) -> "Evidence":
+    def of_sample(cls, lambda_hat: Array, sample: RankedSample, k: int) -> "EmpiricalLambdas":
         return cls.of(lambda_hat, sample.shared_rows, k, sample.n)
 
 
@@ -61,7 +61,7 @@ class Misfit:
 class Gaps:
     """Among the nodes `at`. With hidden nodes no pair is matched exactly, so the mean gap goes."""
 
-    def __init__(self, model: TreeModel, evidence: Evidence, at: Sequence[int]) -> None:
+    def __init__(self, model: TreeModel, evidence: EmpiricalLambdas, at: Sequence[int]) -> None:
         self.names, self.hidden = model.nodes, bool(model.latent)
         self.at = np.arange(len(model.nodes))
         if not model.latent and not model.all_husler_reiss:
@@ -92,16 +92,16 @@ class Gaps:
     def mean_error(self, sample: RankedSample, share: float) -> float:
         """The standard error of `mean`, from each row's effect on every λ̂."""
         weights = self.pairs / self.pairs.sum()
-        weights, sides = weights + weights.T, descendants(self.model.pairs)[0].astype(float)
-        through = ((sides @ (weights * _slope(self._gamma))) * (1 - sides)).sum(axis=1)
+        weights, splits = weights + weights.T, descendants(self.model.pairs)[0].astype(float)
+        through = ((splits @ (weights * _slope(self._gamma))) * (1 - splits)).sum(axis=1)
         a, b = np.transpose(self.model.pairs)
         weights[a, b] = weights[b, a] = -through / _slope(self._gamma[a, b])
-        twice = sample.twice[self.at]
-        cuts = np.array([np.quantile(column[column > 0], 1 - share) for column in twice])
+        doubled_ranks = sample.doubled_ranks[self.at]
+        cuts = np.array([np.quantile(column[column > 0], 1 - share) for column in doubled_ranks])
         joint = (weights / self.k).astype(np.float32)
         own = joint * np.nan_to_num(self.seen).astype(np.float32)
         terms = []
-        for block in np.array_split(twice.T, 1 + twice.size // 4_000_000):
+        for block in np.array_split(doubled_ranks.T, 1 + doubled_ranks.size // 4_000_000):
             high = (block > cuts).astype(np.float32)
             alone = own.sum(axis=0) if block.all() else (block > 0).astype(np.float32) @ own
             terms.append(((high @ joint - alone) * high).sum(axis=1) / 2)
@@ -137,7 +137,9 @@ class Gaps:
         return gaps - (husler_reiss_lambda(fitted) - husler_reiss_lambda(self._gamma))
 
 
-def tree_misfit(model: TreeModel, evidence: Evidence, sample: RankedSample) -> Misfit | None:
+def tree_misfit(
+    model: TreeModel, evidence: EmpiricalLambdas, sample: RankedSample
+) -> Misfit | None:
     nodes = [0, *(v for _, v, _ in walk(model.pairs) if v < len(model.nodes))]
     gaps = Gaps(model, evidence, nodes)
     if not gaps.pairs.any():
@@ -146,7 +148,9 @@ def tree_misfit(model: TreeModel, evidence: Evidence, sample: RankedSample) -> M
     return gaps.misfit(gaps.mean_error(sample, evidence.share) if matters else None)
 
 
-def misfit_among(model: TreeModel, evidence: Evidence, at: list[int], known: bool) -> Misfit | None:
+def misfit_among(
+    model: TreeModel, evidence: EmpiricalLambdas, at: list[int], known: bool
+) -> Misfit | None:
     """If the whole tree is `known` not to fit, the size of the gap is enough."""
     if len(set(at)) < 2 or not (gaps := Gaps(model, evidence, at)).pairs.any():
         return None

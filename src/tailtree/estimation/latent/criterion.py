@@ -34,5 +34,5 @@ class Criterion(Protocol):
 
     def near(self, distances: Array) -> Local: ...
 
-    def stretch(self, lengths: Array) -> Array:
+    def wald_offset(self, lengths: Array) -> Array:
         """What to add to lengths, so that their ratios to their standard errors test for 0."""

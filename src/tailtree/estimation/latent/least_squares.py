@@ -23,14 +23,14 @@ _LEAST_SPREAD = 0.05
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its score and both's
 
 
-class Strengths:
+class LambdaLeastSquares:
     """The `Criterion` of a Hüsler–Reiss tree: weighted least squares on λ, with γ as distance."""
 
     longest, centre = 100.0, False
 
     def __init__(self, sample: RankedSample, k: int) -> None:
         self.sample, self.k, self.d = sample, k, sample.d
-        self.rows = sample.twice.shape[1]
+        self.rows = sample.doubled_ranks.shape[1]
         self.counts = sample.counts * sample.usable
         own, both = np.zeros((2, self.d, self.d))
         for a, (_, one, two) in enumerate(self._blocks()):
@@ -70,7 +70,7 @@ class Strengths:
             influences=partial(self._influences, weights * slope),
         )
 
-    def stretch(self, lengths: Array) -> Array:
+    def wald_offset(self, lengths: Array) -> Array:
         return np.zeros(len(lengths))
 
     def _precision(self, strength: Array) -> Array:
@@ -100,7 +100,7 @@ class Strengths:
     def _gappy_blocks(self) -> list[Block]:
         blocks = []
         for a in range(self.d):
-            one, two = np.zeros((2, self.sample.twice.shape[1], self.d), np.float32)
+            one, two = np.zeros((2, self.sample.doubled_ranks.shape[1], self.d), np.float32)
             for b in np.flatnonzero(self.counts[a]).tolist():
                 pair = self.sample.pair(a, b)
                 scores = _scores(pair.ranks, pair.k(self.k))
@@ -113,4 +113,6 @@ class Strengths:
 def _scores(ranks: Ranks, k: int) -> Array:
     """(n, d): the share of the levels that each value passes."""
     middle = max(min(k, ranks.above_lowest.min() / 1.5, 0.4 * ranks.n), 1)
-    return np.ascontiguousarray((1.5 - ranks.depth(ranks.twice.T) / middle).clip(0, 1), np.float32)
+    return np.ascontiguousarray(
+        (1.5 - ranks.depth(ranks.doubled_ranks.T) / middle).clip(0, 1), np.float32
+    )

@@ -25,7 +25,7 @@ class Lengths:
     def __init__(self, data: Criterion, pairs: Sequence[Pair], start: Array | None = None) -> None:
         self.data, self.pairs = data, pairs
         self._below, self._ends = descendants(pairs)
-        self._sides = self._below[:, : data.d].astype(float)
+        self._splits = self._below[:, : data.d].astype(float)
         if start is None:
             start = np.full(len(pairs), data.usual_length())
         self.lengths, self.converged = start.clip(_LEAST_START, data.longest), False
@@ -37,8 +37,8 @@ class Lengths:
 
     def gram(self, weights: Array) -> Array:
         """(E, E): the sum of the weights of the pairs that both edges part."""
-        inner = self._sides @ weights
-        shared, whole = inner @ self._sides.T, inner.sum(axis=1)
+        inner = self._splits @ weights
+        shared, whole = inner @ self._splits.T, inner.sum(axis=1)
         within = self._below[:, self._ends]  # the second edge is below the first, or is the first
         return np.where(within, whole - shared, np.where(within.T, whole[:, None] - shared, shared))
 
@@ -84,7 +84,7 @@ class Lengths:
 
     def by_edge(self, values: Array) -> Array:
         """For each edge, the sum of a symmetric matrix over the pairs that it parts."""
-        return ((self._sides @ values) * (1 - self._sides)).sum(axis=1)
+        return ((self._splits @ values) * (1 - self._splits)).sum(axis=1)
 
     def distances(self, lengths: Array) -> Array:
         return path_sums(self.pairs, lengths)[: self.data.d, : self.data.d]

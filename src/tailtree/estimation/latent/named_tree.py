@@ -16,7 +16,7 @@ from tailtree.models.graph import Pair, index_edges, latent_names, walk
 
 
 @dataclass(frozen=True)
-class Shape:
+class NamedTree:
     fit: Lengths
     nodes: Sequence[Node]
     latent: Sequence[Node]
@@ -32,9 +32,9 @@ def hidden_names(taken: Collection[Node]) -> Iterator[Node]:
     return (name for i in count(1) if (name := f"H{i}") not in taken)
 
 
-def learned_shape(
+def learned_tree(
     data: Criterion, nodes: Sequence[Node], observed: Sequence[Pair], names: Iterator[Node]
-) -> Shape:
+) -> NamedTree:
     """The hidden nodes take their names in the order of a walk from the first variable by name."""
     place = named_order(nodes)
     fit = learn_hidden_tree(data, observed, place)
@@ -44,12 +44,12 @@ def learned_shape(
     pairs = [sorted((number.get(v, v) for v in p), key=rank.__getitem__) for p in fit.pairs]
     order = sorted(range(len(pairs)), key=lambda e: [rank[v] for v in pairs[e]])
     renamed = Lengths(data, [(a, b) for a, b in pairs], fit.lengths)
-    return Shape(renamed, nodes, list(islice(names, len(met))), order)
+    return NamedTree(renamed, nodes, list(islice(names, len(met))), order)
 
 
-def given_shape(
+def given_tree(
     data: Criterion, nodes: Sequence[Node], tree: Sequence[Edge], latent: Sequence[Node]
-) -> Shape:
+) -> NamedTree:
     latent = latent_names(latent, tree)
     if measured := [name for name in latent if name in nodes]:
         raise ValueError(f"the latent node {listing(measured)} is a column; leave one of them out")
@@ -71,4 +71,4 @@ def given_shape(
             f"the edges at {listing(ends)} cannot be identified, as too few records around "
             "them overlap; simplify the tree there"
         )
-    return Shape(fit, nodes, latent, list(range(len(pairs))))
+    return NamedTree(fit, nodes, latent, list(range(len(pairs))))

@@ -71,11 +71,11 @@ def _close(fit: Lengths) -> Lengths:
     """
     d, ends = fit.data.d, np.array(fit.pairs)
     lengths, inverse, covariance = fit.unconstrained(), fit.inverse.copy(), fit.covariance()
-    kept, stretch = np.ones(len(ends), bool), fit.data.stretch(fit.lengths)
+    kept, wald_offset = np.ones(len(ends), bool), fit.data.wald_offset(fit.lengths)
     while (open_ := np.flatnonzero(kept & (ends.max(axis=1) >= d))).size:
         # Where no pair tells two edges apart, the sandwich is empty and only the inverse is large.
         variance = np.maximum(covariance.diagonal(), 0.01 * inverse.diagonal())[open_]
-        z = (lengths + stretch)[open_] / np.sqrt(np.maximum(variance, 1e-30))
+        z = (lengths + wald_offset)[open_] / np.sqrt(np.maximum(variance, 1e-30))
         # An edge was picked among all ways to part the branches at its two ends.
         branches = (np.bincount(ends[kept].ravel()) - 1)[ends[open_]] + (ends[open_] < d)
         fewer = branches.min(axis=1)

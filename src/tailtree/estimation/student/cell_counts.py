@@ -19,7 +19,7 @@ from tailtree.estimation.goodness_of_fit.joint_counts import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
 
-_FALSE_TURNS = 0.002  # the chance of taking any independent pair as opposed
+_SIGNIFICANCE = 0.002  # the chance of taking any independent pair as opposed
 _LEAST_RESOLVED = 0.8  # of its lowest values, those that ties must leave apart from the rest
 
 
@@ -36,7 +36,7 @@ def opposed_corners(shares: Array, level: float) -> Array:
     across, together = usable * (high.T @ low), high.T @ high
     apart = (across + across.T) / corners
     z = (apart - together) / np.sqrt(apart / corners + together + 1)
-    return usable & (z > -special.ndtri(_FALSE_TURNS / max(d * (d - 1) / 2, 1)))
+    return usable & (z > -special.ndtri(_SIGNIFICANCE / max(d * (d - 1) / 2, 1)))
 
 
 class Cells:
@@ -48,12 +48,12 @@ class Cells:
         self.sample, self.columns, self.d = sample, list(columns), len(columns)
         halvings = max(int(np.log2(k / LEAST_DEPTH)), 0)
         self.levels = np.round(k / 2.0 ** np.arange(halvings, -1, -1)) / sample.n
-        self.rest, self.rows = len(self.levels), sample.twice.shape[1]
+        self.rest, self.rows = len(self.levels), sample.doubled_ranks.shape[1]
         self.shared = shared = (sample.counts * sample.usable)[np.ix_(columns, columns)]
         self.a, self.b = np.nonzero(np.triu(shared))
         self.n = shared[self.a, self.b]
         self.corners, self._opposed = corners, corners | corners.T  # from `opposed_corners`
-        self.turns = np.where(self._opposed, -1, 1)[self.a, self.b]
+        self.orientations = np.where(self._opposed, -1, 1)[self.a, self.b]
         self._tables = np.where(corners & corners.T, 2, 1)[self.a, self.b]  # it gets their mean
 
     @cached_property
@@ -101,16 +101,16 @@ class Cells:
             if not self._opposed[a].any():
                 yield rows, column[rows, None], self._bins[rows]
                 continue
-            turned, gap = self._turned_bins, self.rest + 1
-            low = np.flatnonzero(turned[:, a] < self.rest)
+            reflected, gap = self._reflected_bins, self.rest + 1
+            low = np.flatnonzero(reflected[:, a] < self.rest)
             beside_high = np.where(self._opposed[a], gap, self._bins[rows])
-            beside_high = np.where(self.corners[a], turned[rows], beside_high)
+            beside_high = np.where(self.corners[a], reflected[rows], beside_high)
             beside_low = np.where(self.corners[:, a], self._bins[low], gap)
-            own = np.append(column[rows], turned[low, a])[:, None]
+            own = np.append(column[rows], reflected[low, a])[:, None]
             yield np.append(rows, low), own, np.vstack([beside_high, beside_low])
 
     @cached_property
-    def _turned_bins(self) -> Array:
+    def _reflected_bins(self) -> Array:
         return self._bin(1 - self.sample.tail_shares(self.columns))
 
     @cached_property
@@ -124,8 +124,10 @@ class Cells:
         for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
             pair = self.sample.pair(self.columns[a], self.columns[b])
             shares = pair.ranks.tail_shares(pair.at)
-            turned = [j for j, used in ((1, self.corners[a, b]), (0, self.corners[b, a])) if used]
-            for j in turned or [-1]:
+            reflected = [
+                j for j, used in ((1, self.corners[a, b]), (0, self.corners[b, a])) if used
+            ]
+            for j in reflected or [-1]:
                 bins = self._bin(np.where(np.arange(2) == j, 1 - shares, shares))
                 for one, other, ordered in ((a, b, bins), (b, a, bins[:, ::-1])):
                     high = ordered[:, 0] < self.rest

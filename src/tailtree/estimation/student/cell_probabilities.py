@@ -23,7 +23,7 @@ _STRAYS = 1e-4  # a share of independent rows, so that no single row can rule a 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
-class Table:
+class CellProbabilities:
     """`both` (grid, levels, levels) is P(both pass); `given` that the second does, if the first is
     at its level."""
 
@@ -72,9 +72,9 @@ class Table:
         curves = counts.reshape(len(counts), -1) @ self.logs.reshape(len(GRID), -1).T
         top = curves.argmax(axis=1).clip(1, len(GRID) - 2)
         low, middle, high = (curves[np.arange(len(top)), top + i] for i in (-1, 0, 1))
-        slope, bend = (high - low) / 2, np.maximum(2 * middle - low - high, 1e-12)
-        move = (slope / bend).clip(-1, 1)
-        return GRID[top] + _STEP * move, middle + slope * move - bend * move**2 / 2
+        slope, curvature = (high - low) / 2, np.maximum(2 * middle - low - high, 1e-12)
+        move = (slope / curvature).clip(-1, 1)
+        return GRID[top] + _STEP * move, middle + slope * move - curvature * move**2 / 2
 
     def expected(self, first: Array, second: Array, strengths: Array) -> Array:
         """The mean product, in one row, of two tables of scores."""

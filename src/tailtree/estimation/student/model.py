@@ -18,13 +18,13 @@ from tailtree._common import Array, Edge, Node
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.goodness_of_fit.joint_counts import ROWS_TO_FIT, highest_depth
 from tailtree.estimation.latent.lengths import Lengths
-from tailtree.estimation.latent.named_tree import Shape, given_shape, hidden_names, learned_shape
+from tailtree.estimation.latent.named_tree import NamedTree, given_tree, hidden_names, learned_tree
 from tailtree.estimation.student.cell_counts import Cells, opposed_corners
 from tailtree.estimation.student.groups import independent_groups
 from tailtree.estimation.student.pairwise_likelihood import (
     SHORTEST,
-    Correlations,
-    Law,
+    PairwiseLikelihood,
+    StudentCells,
     spread_of_sum,
 )
 from tailtree.estimation.trees.spanning_tree import named_order
@@ -37,7 +37,7 @@ from tailtree.uncertainty.covariance import Covariance, semidefinite
 _POWER_SPREAD = 0.5
 _LOG_POWERS = (-1.5, 1.5)  # three of those either way
 
-Part = tuple[list[Edge], list[Node]]  # of a given tree: its edges, and its hidden nodes
+GivenPart = tuple[list[Edge], list[Node]]  # of a given tree: its edges, and its hidden nodes
 
 
 class GroupFit:
@@ -48,30 +48,30 @@ class GroupFit:
         sample: RankedSample,
         columns: Sequence[int],
         k: int,
-        tree: Part | None,
+        tree: GivenPart | None,
         hidden: Iterator[Node] | None,
     ) -> None:
         nodes = [sample.nodes[j] for j in columns]
         shares = sample.tail_shares(columns)
         corners = opposed_corners(shares, k / sample.n)
-        self.pairs = data = Correlations(Cells(sample, columns, k, corners))
+        self.pairs = data = PairwiseLikelihood(Cells(sample, columns, k, corners))
         if tree is not None:
-            self.shape = given_shape(data, nodes, *tree)
+            self.tree = given_tree(data, nodes, *tree)
         elif hidden is not None:
-            self.shape = learned_shape(data, nodes, data.closest, hidden)
+            self.tree = learned_tree(data, nodes, data.closest, hidden)
         else:
             fit = Lengths(data, sorted((min(pair), max(pair)) for pair in data.closest))
-            self.shape = Shape(fit, nodes, (), list(range(len(nodes) - 1)))
+            self.tree = NamedTree(fit, nodes, (), list(range(len(nodes) - 1)))
         self.depth = highest_depth(shares, sample.n, k, ROWS_TO_FIT)
-        self._top = Law(Cells(sample, columns, self.depth, corners), data.law.inverse_nu)
-        self._distances = self.shape.fit.distances(self.shape.fit.lengths)
-        self.power, self._trust, self._power_effects = self._anchor()
+        self._top = StudentCells(Cells(sample, columns, self.depth, corners), data.law.inverse_nu)
+        self._distances = self.tree.fit.distances(self.tree.fit.lengths)
+        self.power, self._trust, self._power_effects = self._fit_power()
 
     @property
     def rho(self) -> Array:
         """In the order of the shape's own edges."""
-        fit = self.shape.fit
-        signs = np.append(self.pairs.signs, np.ones(len(self.shape.latent)))
+        fit = self.tree.fit
+        signs = np.append(self.pairs.signs, np.ones(len(self.tree.latent)))
         lengths = np.where(fit.lengths > SHORTEST, self.power * fit.lengths, 0)
         return signs[np.array(fit.pairs)].prod(axis=1) * np.exp(-lengths)
 
@@ -81,7 +81,7 @@ class GroupFit:
         A row moves the scores of the edges, 1/ν and the power. Each estimate moves with its own
         score, less what those before it have taken.
         """
-        fit, data, size = self.shape.fit, self.pairs, len(self.shape.order)
+        fit, data, size = self.tree.fit, self.pairs, len(self.tree.order)
         square, nu = data.cells.square, data.nu_errors
         unit = np.eye(size + 2)
         by_nu, by_power = unit[size], unit[size + 1]
@@ -98,12 +98,12 @@ class GroupFit:
         log_power = np.sqrt(self._trust) * (by_power - taken) / max(own @ in_power**2, 1e-300)
 
         rho = -(self.rho * self.power)[:, None] * (lengths + np.outer(fit.lengths, log_power))
-        moves = np.vstack([rho[self.shape.order], by_nu])
+        moves = np.vstack([rho[self.tree.order], by_nu])
         scores = fit.score_covariance(np.column_stack([nu.effects, self._power_effects]))
         scores[size, size] += nu.between_pairs  # a question is about some pairs, not their mean
         return semidefinite(moves @ scores @ moves.T), -nu.beyond * moves[:, size]
 
-    def _anchor(self) -> tuple[float, float, Array]:
+    def _fit_power(self) -> tuple[float, float, Array]:
         """The power, the weight of the data in it against the prior, and the rows' scores."""
         top = self._top
 
@@ -141,7 +141,7 @@ class StudentFit:
     ) -> None:
         self.sample = sample
         by_name = np.argsort(named_order(sample.nodes))  # so that column order decides nothing
-        groups: list[tuple[list[int], Part | None]]
+        groups: list[tuple[list[int], GivenPart | None]]
         if tree is None:
             shares = sample.tail_shares(by_name.tolist())
             found = independent_groups(shares, k / sample.n, sample.least)
@@ -156,18 +156,18 @@ class StudentFit:
         edges: dict[Edge, float] = {}
         nu = {}
         for group in self.groups:
-            shape, inverse_nu = group.shape, group.pairs.law.inverse_nu
-            edges |= zip(shape.edges, group.rho[shape.order].tolist(), strict=True)
-            nu[shape.nodes[0]] = 1 / inverse_nu if inverse_nu else np.inf
-        latent = [name for group in self.groups for name in group.shape.latent]
+            tree, inverse_nu = group.tree, group.pairs.law.inverse_nu
+            edges |= zip(tree.edges, group.rho[tree.order].tolist(), strict=True)
+            nu[tree.nodes[0]] = 1 / inverse_nu if inverse_nu else np.inf
+        latent = [name for group in self.groups for name in group.tree.latent]
         return StudentTree(edges, nu, nodes=self.sample.nodes, latent=latent)
 
     @property
     def flags(self) -> tuple[str, ...]:
         found = []
         for group in self.groups:
-            usual = "" if group.shape.fit.converged else "not converged"
-            rho = group.rho[group.shape.order]
+            usual = "" if group.tree.fit.converged else "not converged"
+            rho = group.rho[group.tree.order]
             found += np.where(np.abs(rho) == 1, "complete dependence", usual).tolist()
         return tuple(found)
 
@@ -184,7 +184,7 @@ class StudentFit:
 
 def _given_groups(
     nodes: tuple[Node, ...], by_name: list[int], tree: Sequence[Edge], latent: Sequence[Node]
-) -> Iterator[tuple[list[int], Part]]:
+) -> Iterator[tuple[list[int], GivenPart]]:
     """The columns of each part, with its edges and hidden nodes."""
     hidden = latent_names(latent, tree)
     names = [*nodes, *(name for name in hidden if name not in nodes)]

@@ -10,7 +10,12 @@ from scipy.optimize import minimize_scalar
 from tailtree._common import Array
 from tailtree.estimation.latent.criterion import Local
 from tailtree.estimation.student.cell_counts import Cells
-from tailtree.estimation.student.cell_probabilities import GRID, MAX_STABLE, Table, nearest
+from tailtree.estimation.student.cell_probabilities import (
+    GRID,
+    MAX_STABLE,
+    CellProbabilities,
+    nearest,
+)
 from tailtree.estimation.trees.spanning_tree import prim
 from tailtree.models.graph import Pair
 
@@ -35,7 +40,7 @@ class NuErrors:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Contest:
+class NonNestedTests:
     """The likelihoods of max-stable and of Student pairs. All are in standard errors."""
 
     lead: float  # of the first (Vuong 1989)
@@ -43,17 +48,17 @@ class Contest:
     against_student: float  # and how far it passes its mean under the other
 
 
-class Law:
+class StudentCells:
     """The Student law of some cells, at one ν."""
 
     def __init__(self, cells: Cells, inverse_nu: float) -> None:
         self.cells, self.inverse_nu = cells, inverse_nu
-        self.table = Table.student(cells.levels, inverse_nu)
+        self.table = CellProbabilities.student(cells.levels, inverse_nu)
 
     @cached_property
     def nu_scores(self) -> Array:
         """The slope of each cell's log chance in 1/ν."""
-        further = Table.student(self.cells.levels, self.inverse_nu + _NU_STEP)
+        further = CellProbabilities.student(self.cells.levels, self.inverse_nu + _NU_STEP)
         return (further.logs - self.table.logs) / _NU_STEP
 
     def information(self, strengths: Array) -> tuple[Array, Array]:
@@ -67,7 +72,7 @@ class Law:
         return self.cells.effects(self.table.by_rank(scores), nearest(strengths), weights)
 
 
-class Correlations:
+class PairwiseLikelihood:
     """The `Criterion` of a Student tree: the pairwise likelihood, with −log |ρ| as distance.
 
     On a tree the sign of a correlation is the product of a sign for each of its two variables.
@@ -80,9 +85,9 @@ class Correlations:
         # A pair that is never high together would have ρ = −1. It gets half such a row.
         self._counts = cells.counts.copy()
         self._counts[:, -2, -2] += 0.5 * (self._counts[:, :-1, :-1].sum(axis=(1, 2)) == 0)
-        self.law = Law(cells, self._best_inverse_nu())
+        self.law = StudentCells(cells, self._best_inverse_nu())
         self.strengths, self._logliks = self.law.table.best(self._counts)
-        self.rho = cells.square(cells.turns * np.tanh(self.strengths))
+        self.rho = cells.square(cells.orientations * np.tanh(self.strengths))
         self.closest: list[Pair] = prim(np.where(cells.shared > 0, np.abs(self.rho), -1))
         signs = np.ones(self.d)
         for inside, new in self.closest:
@@ -113,14 +118,14 @@ class Correlations:
             influences=influences,
         )
 
-    def stretch(self, lengths: Array) -> Array:
+    def wald_offset(self, lengths: Array) -> Array:
         """The test is of ρ = 1. A long edge has a large error in its length, yet is far from 0."""
         return np.expm1(lengths) - lengths
 
     def at(self, distances: Array) -> tuple[Array, Array]:
         """Each pair's strength at these distances, and its slope in the distance."""
         a, b = self.cells.a, self.cells.b
-        signs = self.cells.turns * self.signs[a] * self.signs[b]
+        signs = self.cells.orientations * self.signs[a] * self.signs[b]
         rho = signs * np.exp(-np.maximum(distances[a, b], SHORTEST))
         return np.arctanh(rho), -rho / (1 - rho**2)
 
@@ -143,10 +148,10 @@ class Correlations:
             between_pairs=float(spread) if len(n) > 1 else 0.0,
         )
 
-    def contest(self) -> Contest:
+    def nonnested_tests(self) -> NonNestedTests:
         student, tables = (
             self.law.table,
-            (Table.max_stable(self.cells.levels, x) for x in MAX_STABLE),
+            (CellProbabilities.max_stable(self.cells.levels, x) for x in MAX_STABLE),
         )
         fits = ((table, *table.best(self._counts)) for table in tables)
         stable, strengths, logliks = max(fits, key=lambda fit: fit[2].sum())
@@ -158,7 +163,7 @@ class Correlations:
         if_stable, if_student = (
             np.einsum("p,pij,pij", self.cells.n, np.exp(own), logs[0] - logs[1]) for own in logs
         )
-        return Contest(
+        return NonNestedTests(
             lead=float(lead / error),
             against_max_stable=float((if_stable - lead) / error),
             against_student=float((lead - if_student) / error),
@@ -166,7 +171,11 @@ class Correlations:
 
     def _best_inverse_nu(self) -> float:
         def cost(inverse_nu: float) -> float:
-            return -Table.student(self.cells.levels, inverse_nu).best(self._counts)[1].sum()
+            return (
+                -CellProbabilities.student(self.cells.levels, inverse_nu)
+                .best(self._counts)[1]
+                .sum()
+            )
 
         found = minimize_scalar(cost, bounds=(0, _MOST_INVERSE_NU), options={"xatol": _NU_STEP})
         return 0.0 if cost(0) <= found.fun else float(found.x)

@@ -58,7 +58,9 @@ def learn_tree(
         else:  # too large for the whole matrix: only edges that have a rival need τ
             rival = np.isin(weight, _rival_weights(weight, matrix[tuple(np.transpose(pairs))]))
             tau = np.zeros(len(a))
-            tau[rival] = kendall_pairs(ranks.twice, list(zip(a[rival], b[rival], strict=True)))
+            tau[rival] = kendall_pairs(
+                ranks.doubled_ranks, list(zip(a[rival], b[rival], strict=True))
+            )
         first, second = np.sort([place[a], place[b]], axis=0)
         standing = np.full(matrix.shape, -1.0)
         standing[a, b] = standing[b, a] = np.lexsort((-second, -first, tau, weight)).argsort()

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree._findings import Finding
-from tailtree.data.time.ensembles import POOLED, end_to_end
+from tailtree.data.time.ensembles import ENSEMBLE, end_to_end
 from tailtree.data.time.zones import one_calendar
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
@@ -85,7 +85,7 @@ def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) ->
         if not pool:
             raise _refusal(repeated, list(pieces[repeated]), parts)
         every = pd.concat(columns)
-        dates, pooled = end_to_end(
+        dates, ensemble = end_to_end(
             every.index.get_level_values(1), every.groupby(level=[0, 1]).cumcount().to_numpy()
         )
         columns = dict(
@@ -95,8 +95,8 @@ def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) ->
                 )
             )
         )
-        about[POOLED] = tuple(pooled)
-        notes.append(pooled.note())
+        about[ENSEMBLE] = tuple(ensemble)
+        notes.append(ensemble.note())
     table = _side_by_side(columns)
     table.attrs = about
     return table

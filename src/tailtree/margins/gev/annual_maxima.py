@@ -8,13 +8,13 @@ import pandas as pd
 
 from tailtree._common import Array
 from tailtree.margins.gev import nonstationary
-from tailtree.margins.gev.likelihood import Maxima, gev_flag
-from tailtree.margins.gev.margin import AnnualMargin
-from tailtree.margins.gpd.goodness_of_fit import review_tail
+from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag
+from tailtree.margins.gev.margin import GEVMargin
+from tailtree.margins.gpd.goodness_of_fit import check_tail
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
 from tailtree.margins.gpd.rounding import unrounded
 from tailtree.margins.likelihood import inverse_information
-from tailtree.margins.margin_fit import MarginFit, Review, Shape, Station
+from tailtree.margins.margin_fit import MarginFit, ShapeEstimate, Station, TailTests
 from tailtree.margins.thresholds import between_ties
 from tailtree.margins.trends.trend import Trend
 
@@ -30,38 +30,40 @@ class MaximaFit(MarginFit):
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)
-        self.values, self._sample = station.series, _sample(station)
-        self._point = self._sample.fit()
-        _refuse_a_point_mass(station, self._sample, self._sample.law(self._point)[1])
-        self._covariance = inverse_information(self._sample.loglik, self._point)
+        self.values, self._likelihood = station.series, _likelihood(station)
+        self._point = self._likelihood.fit()
+        _refuse_a_point_mass(station, self._likelihood, self._likelihood.law(self._point)[1])
+        self._covariance = inverse_information(self._likelihood.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
             self.flag = gev_flag(self._point[2])
-        self.review = self._review()
+        self.tail_tests = self._test_tail()
 
     def peaks(self) -> Array:
         return self.values.to_numpy()
 
-    def own_shape(self) -> Shape:
-        return Shape(self._point[2], self._covariance[2, 2], self._sample, self.values.index)
+    def own_shape(self) -> ShapeEstimate:
+        return ShapeEstimate(
+            self._point[2], self._covariance[2, 2], self._likelihood, self.values.index
+        )
 
     def resample(self, repeats: Array, per_year: float | None) -> None:
         """Its rows are whole years, so resampling those would tell nothing new."""
 
-    def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> AnnualMargin:
-        sample, order = self._sample, np.argsort(self._sample.values)
+    def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> GEVMargin:
+        likelihood, order = self._likelihood, np.argsort(self._likelihood.values)
         point, covariance = self._point, self._covariance
         if self.pooled:
-            point = sample.fit_with(self.pooled[0])
-            covariance = sample.covariance_with(point, self.pooled[1])
-        location, scale, shape = map(float, sample.law(point))
-        units = np.array([sample.spread, scale, 1])
-        return AnnualMargin(
+            point = likelihood.fit_with(self.pooled[0])
+            covariance = likelihood.covariance_with(point, self.pooled[1])
+        location, scale, shape = map(float, likelihood.law(point))
+        units = np.array([likelihood.spread, scale, 1])
+        return GEVMargin(
             location=location,
             scale=scale,
             shape=shape,
             covariance=covariance * np.outer(units, units),
-            values=sample.values[order],
-            sides=sample.sides[order],
+            values=likelihood.values[order],
+            censoring=likelihood.censoring[order],
             months=self.station.months,
             pooled=bool(self.pooled and np.isfinite(covariance).all()),
             resamples=len(resamples),
@@ -77,32 +79,32 @@ class MaximaFit(MarginFit):
         t: pd.Series,
         floor: float | None,
     ) -> Trend:
-        sample = _sample(station)
-        trend, least_scale = nonstationary.of_maxima(sample, t.to_numpy())
-        _refuse_a_point_mass(station, sample, least_scale)
+        likelihood = _likelihood(station)
+        trend, least_scale = nonstationary.fit_gev_trend(likelihood, t.to_numpy())
+        _refuse_a_point_mass(station, likelihood, least_scale)
         return trend
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
         return "Each margin is a generalized extreme value law, fitted to all its variable's years."
 
-    def _review(self) -> Review | None:
+    def _test_tail(self) -> TailTests | None:
         """The top of the law is close to generalized Pareto, and is tested as such."""
-        values, at_least = self._sample.values, self._sample.sides > 0
+        values, right_censored = self._likelihood.values, self._likelihood.censoring > 0
         threshold = float(np.quantile(values, max(0.5, 1 - _MOST_TESTED / len(values))))
-        if np.count_nonzero((values > threshold) & ~at_least) < LEAST_EXCESSES:
+        if np.count_nonzero((values > threshold) & ~right_censored) < LEAST_EXCESSES:
             return None
         threshold = between_ties(threshold, values)
-        peaks = np.where(at_least, values, unrounded(values, threshold))
-        return review_tail(peaks, at_least, threshold, values)
+        peaks = np.where(right_censored, values, unrounded(values, threshold))
+        return check_tail(peaks, right_censored, threshold, values)
 
 
-def _refuse_a_point_mass(station: Station, sample: Maxima, scale: float) -> None:
+def _refuse_a_point_mass(station: Station, likelihood: GEVLikelihood, scale: float) -> None:
     """If many maxima tie at the least, the likelihood grows without bound around that value."""
-    (least, following, *_), (count, *_) = np.unique(sample.values, return_counts=True)
+    (least, following, *_), (count, *_) = np.unique(likelihood.values, return_counts=True)
     if scale < _COLLAPSED * (following - least):
-        name, turn = station.name, station.turn
-        limit = f"{'<' if turn > 0 else '>'}{turn * least + 0.0:.10g}"
+        name, sign = station.name, station.sign
+        limit = f"{'<' if sign > 0 else '>'}{sign * least + 0.0:.10g}"
         raise ValueError(
             f"column {name!r} has {count} annual maxima at its least extreme value, and the "
             f"fitted law collapses onto that; declare it a limit, with --censored "
@@ -110,19 +112,19 @@ def _refuse_a_point_mass(station: Station, sample: Maxima, scale: float) -> None
         )
 
 
-def _sample(station: Station) -> Maxima:
+def _likelihood(station: Station) -> GEVLikelihood:
     """A year in which nothing happened is left-censored, at the least value that was recorded.
 
     Among positive values, repeated zeros stand for such years too, and mean 0 or less.
     """
-    values, sides = station.series.to_numpy(), station.sides.to_numpy()
+    values, censoring = station.series.to_numpy(), station.censoring.to_numpy()
     if station.quiet is not None:
-        sides = np.where(values == station.quiet, -1, sides)
-    if (count := np.count_nonzero(sides == 0)) < _LEAST_MAXIMA:
+        censoring = np.where(values == station.quiet, -1, censoring)
+    if (count := np.count_nonzero(censoring == 0)) < _LEAST_MAXIMA:
         raise ValueError(
             f"column {station.name!r} has {count} annual maxima, and a fit needs {_LEAST_MAXIMA}"
         )
     if station.quiet is not None:
-        return Maxima(values.clip(values[values > station.quiet].min()), sides)
+        return GEVLikelihood(values.clip(values[values > station.quiet].min()), censoring)
     dry = (values == 0) & (values.min() == 0) & (np.count_nonzero(values == 0) > 1)
-    return Maxima(values, np.where(dry, -1, sides))
+    return GEVLikelihood(values, np.where(dry, -1, censoring))

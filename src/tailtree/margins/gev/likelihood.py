@@ -16,7 +16,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.gpd.likelihood import cumulative_hazard
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
-from tailtree.margins.likelihood import Sample, in_units_of, maximum
+from tailtree.margins.likelihood import Likelihood, in_units_of, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
 SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
@@ -38,23 +38,23 @@ def gev_quantile(survival: ArrayLike, location: Any, scale: Any, shape: Any) -> 
     return location + scale * y * special.exprel(shape * y)
 
 
-def log_likelihoods(x: Array, sides: Array, location: Any, log_scale: Any, shape: Any) -> Array:
+def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, shape: Any) -> Array:
     """Of each value. Its side is 1 if it means at least so much, and −1 if at most."""
     with np.errstate(all="ignore"):
         y = _reduced(x, location, np.exp(log_scale), shape)
         expected = np.exp(-y)  # how often a year passes the value
-        terms = -log_scale - (1 + shape) * y - expected
-        if sides.any():
-            censored = np.where(sides > 0, np.log(-np.expm1(-expected)), -expected)
-            terms = np.where(sides == 0, terms, censored)
-    allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(terms)
-    return np.where(allowed, terms, -np.inf)
+        pointwise = -log_scale - (1 + shape) * y - expected
+        if censoring.any():
+            censored = np.where(censoring > 0, np.log(-np.expm1(-expected)), -expected)
+            pointwise = np.where(censoring == 0, pointwise, censored)
+    allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(pointwise)
+    return np.where(allowed, pointwise, -np.inf)
 
 
 @dataclass(frozen=True)
-class Maxima(Sample):
+class GEVLikelihood(Likelihood):
     values: Array
-    sides: Array
+    censoring: Array
 
     @cached_property
     def _centre(self) -> float:
@@ -68,9 +68,9 @@ class Maxima(Sample):
     def unit(self) -> Array:
         return in_units_of(self.spread, self.values - self._centre)
 
-    def terms(self, point: Array) -> Array:
+    def pointwise(self, point: Array) -> Array:
         """Also for many points (3, m, 1)."""
-        return log_likelihoods(self.unit, self.sides, *point)
+        return log_likelihoods(self.unit, self.censoring, *point)
 
     def law(self, points: Array) -> tuple[Any, Any, Any]:
         """Location, scale and shape, in the data's units."""

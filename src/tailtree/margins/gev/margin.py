@@ -1,11 +1,10 @@
 """The margin of annual maxima: one generalized extreme value law for all of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
-import msgspec
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
@@ -13,14 +12,18 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree._ranges import (
     Finite,
-    Months,
     Positive,
-    Share,
     check_inverse_information,
     checked_array,
     require,
 )
-from tailtree.margins.gev.likelihood import SHAPES, Maxima, gev_flag, gev_quantile, gev_survival
+from tailtree.margins.gev.likelihood import (
+    SHAPES,
+    GEVLikelihood,
+    gev_flag,
+    gev_quantile,
+    gev_survival,
+)
 from tailtree.margins.gpd.confidence_region import directions
 from tailtree.margins.margin import Margin
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
@@ -29,19 +32,18 @@ _FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of 
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnnualMargin(Margin):
+class GEVMargin(Margin):
     """Its limits are by profile likelihood."""
 
     kind = "gev"
+    file_keys: ClassVar = {"censoring": "sides"}
 
     location: Finite
     scale: Positive
     shape: Annotated[float, Meta(ge=SHAPES[0], le=SHAPES[1])]
     covariance: Array  # of those three
     values: Array  # ascending
-    sides: Array  # 1 for a value that means at least so much, −1 for at most
-    months: Months
-    share: Share = 1.0
+    censoring: Array  # 1 for a value that means at least so much, −1 for at most
     pooled: bool = False  # whether its errors rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
     quiet: Finite | None = None  # what stands for any maximum below the least of the values
@@ -81,25 +83,24 @@ class AnnualMargin(Margin):
     def extremes(self) -> tuple[Array, float]:
         if self.quiet is None:
             return self.values, 1.0
-        nothing = (self.values == self.values[0]) & (self.sides < 0)
+        nothing = (self.values == self.values[0]) & (self.censoring < 0)
         return np.sort(np.where(nothing, self.quiet, self.values)), 1.0
 
-    def summary(self, turn: int) -> dict[str, Any]:
+    def summary(self, sign: int) -> dict[str, Any]:
         names, errors = ("location", "scale", "shape"), np.sqrt(np.diag(self.covariance))
         row = {"n": len(self.values)} | dict(zip(names, self._law, strict=True))
         row |= {f"{name}_se": error for name, error in zip(names, errors, strict=True)}
-        return row | {"location": turn * self.location, "flag": gev_flag(self.shape)}
-
-    def saved(self) -> tuple[dict[str, Any], list[Any]]:
-        return asdict(self), [None] * self.resamples
+        return row | {"location": sign * self.location, "flag": gev_flag(self.shape)}
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
-        margin = msgspec.convert(fields, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        margin = super().from_saved(fields, resamples)
         values = checked_array(margin.values, "values", (None,))
         require(len(set(values)) > 1 and np.diff(values) >= 0, "values", "be ascending, and vary")
         require(
-            checked_array(margin.sides, "sides", values.shape, -1, 1) % 1 == 0, "sides", "be whole"
+            checked_array(margin.censoring, "sides", values.shape, -1, 1) % 1 == 0,
+            "sides",
+            "be whole",
         )
         require(margin.quiet is None or margin.quiet < values[0], "quiet", "lie below the values")
         check_inverse_information(margin.covariance, "covariance", 3)
@@ -113,7 +114,7 @@ class AnnualMargin(Margin):
     @property
     def _floor(self) -> float | None:
         """The maximum of a year in which nothing happens, such as 0 without any flow."""
-        return 0.0 if self.values[0] == 0 and self.sides[0] < 0 else self.quiet
+        return 0.0 if self.values[0] == 0 and self.censoring[0] < 0 else self.quiet
 
     def _survival(self, level: float, *law: Any) -> Any:
         if self._floor is None:
@@ -139,19 +140,21 @@ class AnnualMargin(Margin):
         return {}
 
     def _border(self, z: float) -> tuple[Array, Array, Array]:
-        sample = Maxima(self.values, self.sides)
-        centre, units = sample.point(*self._law), np.array([sample.spread, self.scale, 1])
+        likelihood = GEVLikelihood(self.values, self.censoring)
+        centre, units = likelihood.point(*self._law), np.array([likelihood.spread, self.scale, 1])
         covariance = self.covariance / np.outer(units, units)
         if not np.isfinite(covariance).all():
             covariance = np.eye(3) / len(self.values)
         rays = z * directions() @ np.linalg.cholesky(covariance).T
-        slope, curvature = sample.borrowed(centre, covariance[2, 2]) if self.pooled else (0, 0)
-        least = sample.loglik(centre) - z**2 / 2
+        slope, curvature = likelihood.borrowed(centre, covariance[2, 2]) if self.pooled else (0, 0)
+        least = likelihood.loglik(centre) - z**2 / 2
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            own = sample.terms((centre + middle * rays).T[..., None]).sum(axis=1, keepdims=True)
+            own = likelihood.pointwise((centre + middle * rays).T[..., None]).sum(
+                axis=1, keepdims=True
+            )
             move = middle * rays[:, 2:]
             kept = own + slope * move - curvature * move**2 / 2 > least
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
-        return sample.law(centre + inside * rays)
+        return likelihood.law(centre + inside * rays)

@@ -3,30 +3,30 @@
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.margins.gev import likelihood
+from tailtree.margins.gev.likelihood import GEVLikelihood, log_likelihoods
 from tailtree.margins.likelihood import inverse_information, maximum
 from tailtree.margins.trends.trend import Trend
 
 
-def of_maxima(sample: likelihood.Maxima, t: Array) -> tuple[Trend, float]:
+def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
     """By maximum likelihood. Also gives the least scale that the law has within the record."""
     tau = (t - t.mean()) / t.std()
 
     def loglik(point: Array) -> float:
         location, log_scale, shape, slope, growth = point
         law = location + slope * tau, log_scale + growth * tau, shape
-        return float(likelihood.log_likelihoods(sample.unit, sample.sides, *law).sum())
+        return float(log_likelihoods(likelihood.unit, likelihood.censoring, *law).sum())
 
-    line = np.polyfit(tau, sample.unit, 1)[0]
+    line = np.polyfit(tau, likelihood.unit, 1)[0]
     found = np.array([0, 0, 0, line, 0])
     for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
         found = maximum(loglik, found)
     covariance = inverse_information(loglik, found)[3:, 3:]
     if not np.isfinite(covariance).all():  # the law ends at a value; take a Gumbel law's errors
         covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
-    units = np.array([sample.spread, 1]) / t.std()
+    units = np.array([likelihood.spread, 1]) / t.std()
     slope, growth = (found[3:] * units).tolist()
-    location, scale, _ = sample.law(found[:3])
+    location, scale, _ = likelihood.law(found[:3])
     trend = Trend(
         centre=float(t.mean()),
         location=float(location),

@@ -26,10 +26,10 @@ class Region:
 
     def survival(self, excess: float, *, unbounded: bool = False) -> Array:
         """Of each law. With `unbounded`, a short tail goes on exponentially beyond the sample."""
-        reach = self._reach() if unbounded else np.inf
-        inside = np.minimum(excess, reach) / self.scale
+        sample_end = self._sample_end() if unbounded else np.inf
+        inside = np.minimum(excess, sample_end) / self.scale
         hazard = cumulative_hazard(inside, self.shape)
-        return np.exp(-hazard - np.maximum(excess - reach, 0) / self._scale_at_reach())
+        return np.exp(-hazard - np.maximum(excess - sample_end, 0) / self._scale_at_sample_end())
 
     def excess(self, survival: Array, *, unbounded: bool = False) -> Array:
         """The inverse of `survival`."""
@@ -39,13 +39,13 @@ class Region:
         )
         with np.errstate(over="ignore"):
             near = np.minimum(self.scale * inside * special.exprel(self.shape * inside), LARGEST)
-        return near + (hazard - inside) * self._scale_at_reach()
+        return near + (hazard - inside) * self._scale_at_sample_end()
 
-    def _reach(self) -> Array:
+    def _sample_end(self) -> Array:
         """For a short tail, the excess that one of the sample is expected to pass."""
         return np.where(self.shape < 0, self.excess(np.array(1 / self.count)), np.inf)
 
-    def _scale_at_reach(self) -> Array:
+    def _scale_at_sample_end(self) -> Array:
         return self.scale * float(self.count) ** np.minimum(self.shape, 0)
 
 

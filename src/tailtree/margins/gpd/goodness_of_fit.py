@@ -13,7 +13,7 @@ from tailtree._common import Array
 from tailtree.margins.gpd.likelihood import cumulative_hazard, profile_cost
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
 from tailtree.margins.gpd.rounding import unrounded
-from tailtree.margins.margin_fit import SIGNIFICANCE_TO_ACT, Review, Spikes
+from tailtree.margins.margin_fit import SIGNIFICANCE_TO_ACT, Spikes, TailTests
 from tailtree.margins.thresholds import between_ties
 
 # θ times the largest excess. The grid stops short of an end point right at that excess.
@@ -31,14 +31,14 @@ _SHAPES = (0.1, 0.35)  # the mean and spread of a prior, wide enough for floods,
 _FEWEST_ON_TOP, _GROWTH = 2, 1.7  # of the places where the fit may break, counted from the top
 
 
-def review_tail(
+def check_tail(
     peaks: Array,
-    at_least: Array,
+    right_censored: Array,
     threshold: float,
     rows: Array,
     clustering: float = 1.0,
     years: Array | None = None,
-) -> Review:
+) -> TailTests:
     """The peaks are from those rows. `clustering` says how many are worth an independent one,
     but the few on top count in full if they come from different `years`.
 
@@ -47,7 +47,7 @@ def review_tail(
     count, candidates = (int(np.count_nonzero(peaks > x)) for x in (threshold, peaks.min()))
     wide = int(min(_WIDER * count, _WIDEST * len(rows), candidates / 2))
     level = min(threshold, between_ties(np.partition(peaks, -wide - 1)[-wide - 1], peaks))
-    x, exact = peaks[peaks > level], ~at_least[peaks > level]
+    x, exact = peaks[peaks > level], ~right_censored[peaks > level]
     x[exact] = unrounded(x[exact], level)
     order = np.argsort(-x)
     x, exact = x[order], exact[order]
@@ -60,28 +60,29 @@ def review_tail(
 
     high = np.sort(rows[rows > threshold])[::-1] - threshold
     spikes = find_spikes(x[:count] - threshold, high) if exact[:count].all() else Spikes()
-    any_break = _Breaks(x, exact, threshold, count // 2).pvalues(lambda _: clustering)
+    any_break = _HazardJumpTests(x, exact, threshold, count // 2).pvalues(lambda _: clustering)
     if len(np.unique(high)) < len(high) / 2:  # uneven rounding would pass for a break
         any_break = dict.fromkeys(any_break, 1.0)
-    on_top = _Breaks(x, exact, level, count // 10).pvalues(worth, only_heavier=True)
+    on_top = _HazardJumpTests(x, exact, level, count // 10).pvalues(worth, only_heavier=True)
     pvalue, top = min(
         *((pvalue / (1 - _WIDE_SHARE), top) for top, pvalue in any_break.items()),
         *((pvalue / _WIDE_SHARE, top) for top, pvalue in on_top.items()),
     )
     left = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
     if pvalue >= SIGNIFICANCE_TO_ACT or spikes.pvalue < SIGNIFICANCE_TO_ACT or left < _TO_RESAMPLE:
-        return Review(spikes, min(pvalue, 1), None)
-    return Review(spikes, pvalue, float(np.sort(peaks[~at_least])[-left - 1 :][:2].mean()))
+        return TailTests(spikes, min(pvalue, 1), None)
+    return TailTests(spikes, pvalue, float(np.sort(peaks[~right_censored])[-left - 1 :][:2].mean()))
 
 
-def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
+def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
     """By the predictive law of the gap, given the excesses below it.
 
-    `of_rows` has those of all rows, descending. A peak that its own flanks come near is a flood.
+    `row_excesses` has those of all rows, descending. A peak that its own flanks come near is a
+    flood, and no outlier.
     """
     x, found = np.sort(excesses)[::-1], Spikes()
     for count in range(1, min(_MOST_SPIKES, len(x) // 4) + 1):
-        if x[count - 1] < _APART * max(x[count], of_rows[count]):
+        if x[count - 1] < _APART * max(x[count], row_excesses[count]):
             continue
         rest, thetas = len(x) - count, _THETAS[:, 0]
         hazards = cumulative_hazard(x[count:] / x[count], _THETAS)
@@ -98,7 +99,7 @@ def find_spikes(excesses: Array, of_rows: Array) -> Spikes:
     return found
 
 
-class _Breaks:
+class _HazardJumpTests:
     """Likelihood ratio tests against a hazard that jumps, with so many exact values above it."""
 
     def __init__(self, descending: Array, exact: Array, threshold: float, most: int) -> None:

@@ -7,23 +7,20 @@ than chance, or a bootstrap's tails do, they widen by as much.
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
 from tailtree._ranges import (
     Count,
-    Months,
     Positive,
     Share,
     check_inverse_information,
     checked_array,
     require,
 )
-from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.margins.gpd.confidence_region import Region, likelihood_region, normal_region
 from tailtree.margins.gpd.distribution import Tail, gpd_quantile, gpd_survival
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
@@ -38,8 +35,9 @@ _KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParetoMargin(Margin):
+class GPDMargin(Margin):
     kind = "pareto"
+    file_keys: ClassVar = {"se_inflation": "stretch"}
 
     tail: Tail
     n: Count  # rows or events in the variable's whole record
@@ -51,10 +49,10 @@ class ParetoMargin(Margin):
     excesses: Array
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
-    stretch: Positive | None = None  # of the tail's errors, if the years differ by more than chance
+    se_inflation: Positive | None = (
+        None  # of the tail's errors, if the years differ by more than chance
+    )
     pooled: bool = False  # whether its errors rest on other stations too
-    share: Share = 1.0
-    months: Months = ALL_YEAR
     extremal_index: Share | None = None
     resampled: tuple[Tail, ...] = ()
 
@@ -98,9 +96,9 @@ class ParetoMargin(Margin):
         for p, estimate in zip(probabilities, estimates, strict=True):
             lower, upper = limits.level(p)
             if lower <= self.tail.threshold:
-                lower = self.level(wilson(p, self._rows, limits.reach)[1])
+                lower = self.level(wilson(p, self._rows, limits.critical_value)[1])
             if upper <= self.tail.threshold:
-                upper = self.level(wilson(p, self._rows, limits.reach)[0])
+                upper = self.level(wilson(p, self._rows, limits.critical_value)[0])
             found.append((min(lower, estimate), max(upper, estimate)))
         return np.array(found, float).T
 
@@ -112,7 +110,7 @@ class ParetoMargin(Margin):
         own = "wilson" if level < self.tail.threshold else "wald" if self.pooled else "profile"
         if self.is_bootstrapped(level):
             return own, "bootstrap"
-        return (own, "overdispersion") if self.stretch else (own,)
+        return (own, "overdispersion") if self.se_inflation else (own,)
 
     def is_bootstrapped(self, level: float) -> bool:
         """A saved fit of version 1 has no dispersion, which the levels below the tail need."""
@@ -126,22 +124,21 @@ class ParetoMargin(Margin):
     def extremes(self) -> tuple[Array, float]:
         return self.tail.threshold + np.sort(self.excesses), self.tail.rate
 
-    def summary(self, turn: int) -> dict[str, Any]:
+    def summary(self, sign: int) -> dict[str, Any]:
         scale_se, shape_se = np.sqrt(np.diag(self.covariance))
         row = {"n": self.n, "excesses": self.n_excesses} | asdict(self.tail)
-        row |= {"threshold": turn * self.tail.threshold, "scale_se": scale_se, "shape_se": shape_se}
+        row |= {"threshold": sign * self.tail.threshold, "scale_se": scale_se, "shape_se": shape_se}
         index = {"extremal_index": self.extremal_index} if self.extremal_index else {}
         return row | {"flag": self.flag} | index
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
-        fields = asdict(self)
+        fields, _ = super().saved()
         resamples = fields.pop("resampled")
         return fields, list(resamples)
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
-        whole = {**fields, "resampled": resamples}
-        margin = msgspec.convert(whole, cls, dec_hook=lambda _, cells: np.array(cells, float))
+        margin = super().from_saved({**fields, "resampled": resamples}, ())
         margin._check()  # noqa: SLF001
         return margin
 
@@ -165,7 +162,9 @@ class ParetoMargin(Margin):
             "have no negative variance",
         )
         require(
-            1 <= (self.stretch or 1) <= np.sqrt(self.n), "stretch", "lie from 1 to the root of n"
+            1 <= (self.se_inflation or 1) <= np.sqrt(self.n),
+            "stretch",
+            "lie from 1 to the root of n",
         )
 
     @property
@@ -176,7 +175,7 @@ class ParetoMargin(Margin):
     def _own_limits(self, level: float, confidence: float) -> tuple[float, float]:
         p, limits = self.probability(level), self._limits(level, confidence)
         if level < self.tail.threshold:
-            lower, upper = wilson(p, self._rows, limits.reach)
+            lower, upper = wilson(p, self._rows, limits.critical_value)
             return float(lower), float(upper)
         lower, upper = limits.probability(level)
         return min(lower, p), max(upper, p)
@@ -187,11 +186,15 @@ class ParetoMargin(Margin):
             shares = np.geomspace(1, FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
             knots = self.tail.threshold + gpd_quantile(shares, self.tail.scale, self.tail.shape)
             uppers = np.array([self._own_limits(x, confidence)[1] for x in knots])
-            if (self.resampled or self.stretch) and self.dispersion.size:
+            if (self.resampled or self.se_inflation) and self.dispersion.size:
                 body = self.levels < self.tail.threshold
-                reach = normal_quantile(confidence) * self._body_stretch(self.levels[body])
+                critical_value = normal_quantile(confidence) * self._body_se_inflation(
+                    self.levels[body]
+                )
                 knots = np.append(self.levels[body], knots)
-                uppers = np.append(wilson(self.probabilities[body], self._rows, reach)[1], uppers)
+                uppers = np.append(
+                    wilson(self.probabilities[body], self._rows, critical_value)[1], uppers
+                )
             highest = np.maximum.accumulate(np.r_[1.0, uppers, 0.0][::-1])[::-1]
             self._ceilings[confidence] = knots, highest
         return self._ceilings[confidence]
@@ -201,8 +204,8 @@ class ParetoMargin(Margin):
         return {}
 
     def _limits(self, level: float, confidence: float) -> TailLimits:
-        stretch = self._stretch(level)
-        return TailLimits(self.tail, len(self.excesses), self._region, confidence, stretch)
+        se_inflation = self._se_inflation(level)
+        return TailLimits(self.tail, len(self.excesses), self._region, confidence, se_inflation)
 
     def _region(self, bound: float) -> Region:
         tail = self.tail
@@ -210,16 +213,20 @@ class ParetoMargin(Margin):
             return normal_region(tail.scale, tail.shape, self.covariance, self.n_excesses, bound)
         return likelihood_region(self.excesses, self.censored, tail.scale, tail.shape, bound)
 
-    def _body_stretch(self, level: Array | float) -> Any:
+    def _body_se_inflation(self, level: Array | float) -> Any:
         return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))
 
-    def _stretch(self, level: float) -> float:
+    def _se_inflation(self, level: float) -> float:
         """The standard error over that for independent rows, where both can be had."""
         tail = self.tail
-        if level < tail.threshold and (self.resampled or self.stretch) and self.dispersion.size:
-            return float(self._body_stretch(level))
+        if (
+            level < tail.threshold
+            and (self.resampled or self.se_inflation)
+            and self.dispersion.size
+        ):
+            return float(self._body_se_inflation(level))
         if not self.is_bootstrapped(level):
-            return self.stretch or 1.0
+            return self.se_inflation or 1.0
         furthest = tail.threshold + gpd_quantile(FURTHEST_COMPARED, tail.scale, tail.shape)
         at = tail.threshold if self.flag else min(level, furthest)
         error = self.standard_error(at)

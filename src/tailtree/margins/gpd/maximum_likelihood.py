@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree.margins.gpd.distribution import gpd_survival
 from tailtree.margins.gpd.likelihood import cumulative_hazard, log_likelihood, profile
-from tailtree.margins.likelihood import Sample
+from tailtree.margins.likelihood import Likelihood
 
 LEAST_EXCESSES = 10
 
@@ -77,17 +77,19 @@ class GPDFit:
 
 
 @dataclass(frozen=True)
-class Excesses(Sample):
+class GPDLikelihood(Likelihood):
     """In their own order, and in units of their mean. The parameters are log scale and shape."""
 
     values: Array
-    at_least: Array
+    right_censored: Array
 
-    def terms(self, point: Array) -> Array:
+    def pointwise(self, point: Array) -> Array:
         log_scale, shape = point
         hazard = cumulative_hazard(self.values / self.values.mean() / np.exp(log_scale), shape)
-        exact, censored = (np.where(own, hazard, 0) for own in (~self.at_least, self.at_least))
-        return log_likelihood(log_scale, shape, 1 - self.at_least, exact, censored)
+        exact, censored = (
+            np.where(own, hazard, 0) for own in (~self.right_censored, self.right_censored)
+        )
+        return log_likelihood(log_scale, shape, 1 - self.right_censored, exact, censored)
 
     def start_with(self, shape: float) -> Array:
         return np.log([1 - 2 * min(shape, 0) * self.values.max() / self.values.mean()])
@@ -116,10 +118,10 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
     return fit_censored(x, np.zeros(len(x), bool))
 
 
-def fit_censored(excesses: Array, at_least: Array) -> GPDFit:
-    """`fit_gpd`, where the excesses marked `at_least` stand for that much or more."""
+def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
+    """`fit_gpd`, where the excesses marked `right_censored` stand for that much or more."""
     order = np.argsort(excesses)
-    x, censored = excesses[order], np.flatnonzero(at_least[order])
+    x, censored = excesses[order], np.flatnonzero(right_censored[order])
     count = len(x) - len(censored)
     if count < LEAST_EXCESSES:
         raise ValueError(f"too few exceedances: {count}, and a GPD fit needs {LEAST_EXCESSES}")

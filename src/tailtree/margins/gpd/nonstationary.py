@@ -11,13 +11,15 @@ from tailtree.margins.trends.trend import Trend
 from tailtree.uncertainty.scales import TINY
 
 _MOST_GROWTH = 1.5  # of the log scale, in a standard deviation of the covariate: beyond any record
-_BEND_LEAD = 4.0  # in deviance, by which a proportional change must beat a line: a test at about 5%
+_PROPORTIONAL_LEAD = (
+    4.0  # in deviance, by which a proportional change must beat a line: a test at about 5%
+)
 _LEAST_BELOW = 3  # peaks that the curve leaves under it: two fix it, and one shows their scale
 _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −½
 
 
-def of_peaks(
-    peaks: Array, at_least: Array, t: Array, years: Array, count: int, floor: float | None
+def fit_peaks_trend(
+    peaks: Array, right_censored: Array, t: Array, years: Array, count: int, floor: float | None
 ) -> Trend:
     """The location is the curve that `count` peaks pass, by quantile regression.
 
@@ -29,16 +31,18 @@ def of_peaks(
     tau, share = (t - t.mean()) / t.std(), count / len(peaks)
     spread = float(np.abs(peaks - np.median(peaks)).mean()) or 1.0
     peaks = in_units_of(spread, peaks)
-    location, slope, bend = _location(peaks, tau, count, floor and in_units_of(spread, floor))
-    offset = peaks - location - slope * tau * special.exprel(bend * tau)
+    location, slope, relative_slope = _location(
+        peaks, tau, count, floor and in_units_of(spread, floor)
+    )
+    offset = peaks - location - slope * tau * special.exprel(relative_slope * tau)
     offset -= np.partition(offset, -count - 1)[-count - 1]  # which is 0 but for rounding
     high = offset > 0
 
     def tail(growth: float) -> GPDFit:
-        return fit_censored(offset[high] * np.exp(-growth * tau[high]), at_least[high])
+        return fit_censored(offset[high] * np.exp(-growth * tau[high]), right_censored[high])
 
     def above(growth: float) -> float:
-        return float(growth * tau[high & ~at_least].sum() - tail(growth).loglik)
+        return float(growth * tau[high & ~right_censored].sum() - tail(growth).loglik)
 
     def below(growth: float) -> float:
         depth = max(-offset[~high] @ np.exp(-growth * tau[~high]), TINY)  # 0 if they all tie
@@ -53,13 +57,15 @@ def of_peaks(
     shape, scale = fit.shape, fit.scale
     if shape < _LEAST_SHAPE:
         shape, scale = _LEAST_SHAPE, scale * (1 - _LEAST_SHAPE) / (1 - shape)
-    scores = high * scale_scores(high * offset * np.exp(-growth * tau) / scale, shape, at_least)
+    scores = high * scale_scores(
+        high * offset * np.exp(-growth * tau) / scale, shape, right_censored
+    )
     variance = 1 + 2 * shape
     effects = np.array([spread * fit.scale * (high - share), variance * scores]) * tau / count
     return Trend(
         centre=float(t.mean()),
         location=float(spread * location),
-        bend=float(bend / t.std()),
+        relative_slope=float(relative_slope / t.std()),
         slope=float(spread * slope / t.std()),
         growth=float(growth / t.std()),
         growth_below=float(growth_below / t.std()),
@@ -89,15 +95,15 @@ def _location(
     slope = float(minimize_scalar(lambda x: loss(line(x)), bracket=(-spread, spread), tol=1e-4).x)
     if floor is not None:
 
-        def height(bend: float) -> float:
-            return passed((peaks - floor) * np.exp(-bend * tau))
+        def height(relative_slope: float) -> float:
+            return passed((peaks - floor) * np.exp(-relative_slope * tau))
 
         bent = minimize_scalar(
             lambda x: loss(floor + height(x) * np.exp(x * tau)),
             bounds=(-_MOST_GROWTH, _MOST_GROWTH),
         )
         scale = np.maximum(peaks - line(slope), 0).sum() / count
-        if 2 * (loss(line(slope)) - bent.fun) / scale > _BEND_LEAD:
+        if 2 * (loss(line(slope)) - bent.fun) / scale > _PROPORTIONAL_LEAD:
             return floor + height(bent.x), float(bent.x * height(bent.x)), float(bent.x)
     return passed(peaks - slope * tau), slope, 0.0
 

@@ -42,7 +42,7 @@ class PaperFit(PeaksFit):
         level = float(days.quantile(self.quantile))
         return days, series_peaks(days, self.window, self.station.months, level), level
 
-    def _review(self) -> None:
+    def _test_tail(self) -> None:
         """The paper's threshold stays, whether or not its tail fits."""
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:

@@ -14,12 +14,12 @@ from tailtree.margins.declustering import clusters
 from tailtree.margins.declustering.events import series_peaks
 from tailtree.margins.gpd import nonstationary
 from tailtree.margins.gpd.distribution import Tail
-from tailtree.margins.gpd.goodness_of_fit import review_tail
-from tailtree.margins.gpd.margin import FURTHEST_COMPARED, ParetoMargin
-from tailtree.margins.gpd.maximum_likelihood import Excesses, GPDFit, fit_censored
+from tailtree.margins.gpd.goodness_of_fit import check_tail
+from tailtree.margins.gpd.margin import FURTHEST_COMPARED, GPDMargin
+from tailtree.margins.gpd.maximum_likelihood import GPDFit, GPDLikelihood, fit_censored
 from tailtree.margins.gpd.rounding import unrounded
-from tailtree.margins.margin_fit import MarginFit, Shape, Station
-from tailtree.margins.station_tests.overdispersion import Dispersion, dispersion
+from tailtree.margins.margin_fit import MarginFit, ShapeEstimate, Station
+from tailtree.margins.station_tests.overdispersion import Dispersion, pearson_dispersion
 from tailtree.margins.trends.trend import Trend
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
@@ -32,28 +32,30 @@ class PeaksFit(MarginFit):
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)
         self.values, self._peaks, self.threshold = self._sample()
-        self._at_least = station.sides[self._peaks.index].to_numpy() > 0
-        self._gpd = self._fit(self._peaks.to_numpy(), self._at_least)
-        self._review()
+        self._right_censored = station.censoring[self._peaks.index].to_numpy() > 0
+        self._gpd = self._fit(self._peaks.to_numpy(), self._right_censored)
+        self._test_tail()
         self.flag = self._gpd.flag
 
     def peaks(self) -> Array:
         return self._peaks.to_numpy()
 
-    def own_shape(self) -> Shape:
+    def own_shape(self) -> ShapeEstimate:
         high = self.peaks() > self.threshold
-        sample = Excesses(self.peaks()[high] - self.threshold, self._at_least[high])
-        return Shape(self._gpd.shape, self._gpd.covariance[1, 1], sample, self._peaks.index[high])
+        likelihood = GPDLikelihood(self.peaks()[high] - self.threshold, self._right_censored[high])
+        return ShapeEstimate(
+            self._gpd.shape, self._gpd.covariance[1, 1], likelihood, self._peaks.index[high]
+        )
 
     def resample(self, repeats: Array, per_year: float | None) -> Tail:
         values, peaks = (
             series.to_numpy().repeat(repeats[blocks])
             for series, blocks in zip((self.values, self._peaks), self._blocks, strict=True)
         )
-        at_least = self._at_least.repeat(repeats[self._blocks[1]])
-        return self._tail(values, self._fit(peaks, at_least), per_year)
+        right_censored = self._right_censored.repeat(repeats[self._blocks[1]])
+        return self._tail(values, self._fit(peaks, right_censored), per_year)
 
-    def margin(self, per_year: float | None, resamples: Sequence[Tail] = ()) -> ParetoMargin:
+    def margin(self, per_year: float | None, resamples: Sequence[Tail] = ()) -> GPDMargin:
         values, gpd = self.values.to_numpy(), self._gpd
         tail, body = self._tail(values, gpd, per_year), np.sort(values[values <= self.threshold])
         covariance = gpd.covariance
@@ -64,7 +66,7 @@ class PeaksFit(MarginFit):
             places = (1 - np.linspace(1, 0, _MOST_STEPS) ** 2) * (len(body) - 1)
             levels = np.unique(body[places.astype(int)])
         above = 1 - np.searchsorted(body, levels, side="right") / max(len(body), 1)
-        return ParetoMargin(
+        return GPDMargin(
             tail=tail,
             n=len(values),
             n_excesses=gpd.n,
@@ -76,7 +78,7 @@ class PeaksFit(MarginFit):
             excesses=gpd.excesses,
             censored=tuple(gpd.censored.tolist()),
             dispersion=self._dispersion(body),
-            stretch=self._stretch() if self.years_differ else None,
+            se_inflation=self._se_inflation() if self.years_differ else None,
             share=self.station.share,
             months=self.station.time.months if self.station.time else self.station.months,
             extremal_index=self.extremal_index,
@@ -94,15 +96,15 @@ class PeaksFit(MarginFit):
     ) -> Trend:
         series = station.series
         peaks = series if window is None else clusters.true_peaks(series, window)
-        at_least = station.sides[peaks.index].to_numpy() > 0
+        right_censored = station.censoring[peaks.index].to_numpy() > 0
         values = peaks.to_numpy()
-        level = thresholds.default_threshold(values[~at_least], len(series))
+        level = thresholds.default_threshold(values[~right_censored], len(series))
         if quantile is not None:  # a trend needs many peaks, even if the tail is to have few
             level = min(level, float(series.quantile(quantile)))
         assert station.years is not None
         count, years = int((values > level).sum()), station.years(peaks.index)
-        return nonstationary.of_peaks(
-            values, at_least, t[peaks.index].to_numpy(), years, count, floor
+        return nonstationary.fit_peaks_trend(
+            values, right_censored, t[peaks.index].to_numpy(), years, count, floor
         )
 
     @classmethod
@@ -131,11 +133,11 @@ class PeaksFit(MarginFit):
         if self.window is not None:
             values = series_peaks(series, self.window, self.station.months)
             peaks = clusters.true_peaks(series, self.window)
-        sides = self.station.sides[peaks.index].to_numpy()
-        exact = peaks.to_numpy()[sides == 0]
+        censoring = self.station.censoring[peaks.index].to_numpy()
+        exact = peaks.to_numpy()[censoring == 0]
         if self.quantile is None:
             try:
-                level = thresholds.default_threshold(peaks.to_numpy()[sides <= 0], len(series))
+                level = thresholds.default_threshold(peaks.to_numpy()[censoring <= 0], len(series))
             except ValueError as error:
                 raise ValueError(f"column {self.station.name!r}: {error}") from None
         else:
@@ -143,11 +145,11 @@ class PeaksFit(MarginFit):
         level = thresholds.between_ties(level, series.to_numpy())
         if self.station.time is not None:
             self.extremal_index = clusters.extremal_index(series.to_numpy(), level)
-        peaks = peaks.mask(sides < 0, peaks.clip(upper=level))  # most likely no excess
-        peaks[sides == 0] = unrounded(exact, level)
+        peaks = peaks.mask(censoring < 0, peaks.clip(upper=level))  # most likely no excess
+        peaks[censoring == 0] = unrounded(exact, level)
         return values, peaks, level
 
-    def _review(self) -> None:
+    def _test_tail(self) -> None:
         """Test the tail and its years, and raise a default threshold whose tail does not fit."""
         peaks, station = self._peaks.to_numpy(), self.station
         high = peaks > self.threshold
@@ -156,35 +158,35 @@ class PeaksFit(MarginFit):
             clustering = high.sum() / np.count_nonzero(np.diff(high, prepend=False) & high)
         if self.dispersion and self.years_differ:
             clustering = max(clustering, self.dispersion.ratio)
-        self.review = review_tail(
+        self.tail_tests = check_tail(
             peaks,
-            self._at_least,
+            self._right_censored,
             self.threshold,
             station.series.to_numpy(),
             clustering,
             station.years and station.years(self._peaks.index),
         )
-        if self.quantile is None and self.review.better is not None:
-            first, self.threshold = self.threshold, self.review.better
-            if (higher := self._fit(peaks, self._at_least)).flag:  # no better, and less safe
-                self.threshold, self.review = first, replace(self.review, better=None)
+        if self.quantile is None and self.tail_tests.better is not None:
+            first, self.threshold = self.threshold, self.tail_tests.better
+            if (higher := self._fit(peaks, self._right_censored)).flag:  # no better, and less safe
+                self.threshold, self.tail_tests = first, replace(self.tail_tests, better=None)
             else:
                 self._gpd = higher
 
     def _with_shape(self, tail: Tail, shape: float, variance: float) -> tuple[Tail, Array]:
-        sample = self.own_shape().sample
-        point = sample.fit_with(shape)
+        likelihood = self.own_shape().likelihood
+        point = likelihood.fit_with(shape)
         scale = float(np.exp(point[0]) * self._gpd.excesses.mean())
-        covariance = sample.covariance_with(point, variance) * np.outer([scale, 1], [scale, 1])
+        covariance = likelihood.covariance_with(point, variance) * np.outer([scale, 1], [scale, 1])
         return replace(tail, scale=scale, shape=shape), covariance
 
     def _between_years(self, level: float) -> Dispersion | None:
         years, peaks = self.station.years, self._peaks
-        return years and dispersion(
+        return years and pearson_dispersion(
             years(self.station.series.index), years(peaks.index[peaks > level])
         )
 
-    def _stretch(self) -> float:
+    def _se_inflation(self) -> float:
         """The errors grow as the yearly counts vary, as far out as those can be compared."""
         gpd = self._gpd
         level = self.threshold + np.quantile(
@@ -212,12 +214,12 @@ class PeaksFit(MarginFit):
     def _blocks(self) -> list[Array]:
         return [self.station.blocks(series.index) for series in (self.values, self._peaks)]
 
-    def _fit(self, peaks: Array, at_least: Array) -> GPDFit:
+    def _fit(self, peaks: Array, right_censored: Array) -> GPDFit:
         high = peaks > self.threshold
         try:
-            return fit_censored(peaks[high] - self.threshold, at_least[high])
+            return fit_censored(peaks[high] - self.threshold, right_censored[high])
         except ValueError as error:
-            level = self.station.turn * self.threshold
+            level = self.station.sign * self.threshold
             raise ValueError(
                 f"column {self.station.name!r}, beyond {level:g}: {error}; "
                 "lower the threshold or leave the column out"

@@ -24,12 +24,12 @@ class TailLimits:
     count: int  # of the excesses
     region: Callable[[float], Region]  # the laws within a bound on the deviance
     confidence: float
-    stretch: float  # multiplies the standard errors, for excesses that are not independent
+    se_inflation: float  # multiplies the standard errors, for excesses that are not independent
 
     @property
-    def reach(self) -> float:
+    def critical_value(self) -> float:
         """In standard errors for independent excesses."""
-        return normal_quantile(self.confidence) * self.stretch
+        return normal_quantile(self.confidence) * self.se_inflation
 
     def probability(self, level: float) -> tuple[float, float]:
         low, high = self._regions
@@ -50,7 +50,7 @@ class TailLimits:
         """For the lower and the upper limit."""
         z = normal_quantile(self.confidence)
         further = z + _SHAPE_BIAS / np.sqrt(self.count)
-        return [self.region((reach * self.stretch) ** 2) for reach in (z, further)]
+        return [self.region((root * self.se_inflation) ** 2) for root in (z, further)]
 
     def _rates(self, region: Region, side: int) -> Array:
         error = np.sqrt((1 - self.tail.rate) / self.count)

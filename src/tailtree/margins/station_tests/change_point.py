@@ -60,8 +60,8 @@ def find_change(values: Array, years: Array) -> Change | None:
 
 
 def _normal_scores(values: Array, ordered: Array) -> Array:
-    twice = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
-    return special.ndtri(twice / (2 * len(ordered)))
+    doubled_ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return special.ndtri(doubled_ranks / (2 * len(ordered)))
 
 
 def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:

@@ -24,13 +24,13 @@ class Dispersion:
     pvalue: float  # of so large a one
 
 
-def dispersion(years: Array, of_peaks: Array) -> Dispersion | None:
+def pearson_dispersion(years: Array, peak_years: Array) -> Dispersion | None:
     """From the year of every row, and of every peak that is counted."""
     if (whole := whole_years(years)) is None:
         return None
     sizes, counts = (
         np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]
-        for y in (years, of_peaks)
+        for y in (years, peak_years)
     )
     if not counts.any():
         return Dispersion(1, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,7 @@ _MOST_GROWTH = 25  # of a log scale. By more, levels would lose their digits bes
 @dataclass(frozen=True, kw_only=True)
 class TrendMargin(Adjusted):
     kind = "trend"
+    file_keys: ClassVar = {"relative_slope": "bend"}
 
     trend: Trend
     fitted_at: Finite  # where `inner` holds
@@ -32,7 +33,10 @@ class TrendMargin(Adjusted):
     def __post_init__(self) -> None:
         super().__post_init__()
         trend, span = self.trend, abs(self.now - self.fitted_at) + abs(self.now - self.trend.centre)
-        if span * max(map(abs, (trend.growth, trend.growth_below, trend.bend))) > _MOST_GROWTH:
+        if (
+            span * max(map(abs, (trend.growth, trend.growth_below, trend.relative_slope)))
+            > _MOST_GROWTH
+        ):
             raise ValueError(
                 f"the trend cannot be followed to {self.now:g}, where the scale would be beyond "
                 f"all measure; the record has its middle at {trend.centre:.4g}"
@@ -90,8 +94,8 @@ class TrendMargin(Adjusted):
         values, rate = self.inner.extremes
         return self._on(values), rate
 
-    def summary(self, turn: int) -> dict[str, Any]:
-        row, trend = self.inner.summary(turn), self.trend
+    def summary(self, sign: int) -> dict[str, Any]:
+        row, trend = self.inner.summary(sign), self.trend
         factor = np.exp(trend.growth * (self.now - self.fitted_at))
         row |= {
             key: row[key] * factor for key in ("scale", "scale_se", "location_se") if key in row
@@ -99,8 +103,8 @@ class TrendMargin(Adjusted):
         key = "threshold" if "threshold" in row else "location"
         slope_se, growth_se = np.sqrt(np.diag(trend.covariance))
         return row | {
-            key: turn * float(self._on(turn * row[key])),
-            "slope": turn * trend.slope * trend.steepness(self.now),
+            key: sign * float(self._on(sign * row[key])),
+            "slope": sign * trend.slope * trend.steepness(self.now),
             "slope_se": slope_se * trend.steepness(self.now),
             "growth": trend.growth,
             "growth_se": growth_se,

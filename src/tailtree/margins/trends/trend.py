@@ -24,16 +24,18 @@ class Trend:
     growth: Finite
     growth_below: Finite  # for the values below the location
     covariance: list[list[float]]  # of slope and growth
-    bend: Finite = 0.0  # with it, the location moves in proportion to its height above the floor
+    relative_slope: Finite = (
+        0.0  # with it, the location moves in proportion to its height above the floor
+    )
     floor: Finite | None = None  # such as 0 for dry days: values on it stay, and none goes below
 
     def location_at(self, t: Any) -> Any:
         tau = t - self.centre
-        return self.location + self.slope * tau * special.exprel(self.bend * tau)
+        return self.location + self.slope * tau * special.exprel(self.relative_slope * tau)
 
     def steepness(self, t: float) -> float:
         """The slope at t over that at the centre."""
-        return float(np.exp(self.bend * (t - self.centre)))
+        return float(np.exp(self.relative_slope * (t - self.centre)))
 
     def moved(self, values: Any, start: Any, end: Any) -> Any:
         offset = values - self.location_at(start)
@@ -45,8 +47,10 @@ class Trend:
 
     def error(self, levels: Array, t: float) -> Array:
         """The standard error that it gives to levels at t."""
-        (of_slope, both), (_, of_growth) = self.covariance
+        (slope_variance, both), (_, growth_variance) = self.covariance
         offset = np.clip(levels - self.location_at(t), 0, LARGEST)
         steep = self.steepness(t)
-        variance = of_slope * steep**2 + 2 * both * steep * offset + of_growth * offset**2
+        variance = (
+            slope_variance * steep**2 + 2 * both * steep * offset + growth_variance * offset**2
+        )
         return abs(t - self.centre) * np.sqrt(variance)

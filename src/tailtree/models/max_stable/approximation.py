@@ -27,8 +27,8 @@ class ApproximationError:
         names, total = self._tree.nodes, 0.0
         for a, b in np.argwhere(non_edges(self._tree.pairs, len(names))):
             # By homogeneity the supremum lies on the square's outer sides, the corner included.
-            sides = [(names[a], names[b]), (names[b], names[a])]
-            total += max(_side_supremum(self._law, self._tree, *side) for side in sides)
+            boundaries = [(names[a], names[b]), (names[b], names[a])]
+            total += max(_side_supremum(self._law, self._tree, *side) for side in boundaries)
         return total
 
 

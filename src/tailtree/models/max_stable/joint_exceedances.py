@@ -27,7 +27,7 @@ Profiles: TypeAlias = Callable[[int, int], Array]
 
 
 @dataclass(frozen=True)
-class Asked:
+class Exceedances:
     """Levels, of which at least `least` must count. Each is an entry in the three arrays."""
 
     at: Array  # the position of its node
@@ -52,7 +52,7 @@ class Asked:
         return np.where(self.sign, self.sign, heavy), self.needed + heavy * sum(self.sign == 0)
 
 
-def inclusion_exclusion(asked: Asked, subset_stdf: Array) -> float:
+def inclusion_exclusion(asked: Exceedances, subset_stdf: Array) -> float:
     """From ℓ with an axis (left out, taken in) for each level but the barred, which are all in."""
     barred = subset_stdf.flat[0]
     # Less 1, which keeps the digits: the chance that the levels taken in are not passed.
@@ -66,14 +66,18 @@ def inclusion_exclusion(asked: Asked, subset_stdf: Array) -> float:
 
 
 def importance_sampling(
-    asked: Asked, profiles: Profiles, rng: np.random.Generator, one_point: float | None, rough: bool
+    asked: Exceedances,
+    profiles: Profiles,
+    rng: np.random.Generator,
+    one_point: float | None,
+    rough: bool,
 ) -> tuple[float, float]:
     """With its standard error, given that no barred level is passed.
 
     `one_point` is, if known, the mean number of points that bring the event about alone. Only
     the rest is then sampled.
     """
-    sampler, means = _Sampler(asked, profiles, rng), []
+    sampler, means = _ImportanceSampler(asked, profiles, rng), []
     unaided = asked.needed <= 0 and asked.sign.all()  # the event occurs if there is no point
     known = np.exp(-asked.y.sum()) if unaided else 0.0
     for _ in range(_MOST_BATCHES):
@@ -91,7 +95,7 @@ def importance_sampling(
     return float(mean), float(error)
 
 
-class _Sampler:
+class _ImportanceSampler:
     """Draws that start from a point which the event cannot do without, so rarity costs nothing.
 
     A point is R·W with P(R > r) = 1/r, in units of the levels. It is a key point if its values at
@@ -100,7 +104,7 @@ class _Sampler:
     Its R and the number of the others are integrated out.
     """
 
-    def __init__(self, asked: Asked, profiles: Profiles, rng: np.random.Generator) -> None:
+    def __init__(self, asked: Exceedances, profiles: Profiles, rng: np.random.Generator) -> None:
         self.asked, self.profiles, self.rng = asked, profiles, rng
         self.keys = _key_levels(asked)
 
@@ -111,8 +115,8 @@ class _Sampler:
         first = self._directions(self.keys, size)
         # As R grows, the first point passes the levels in this order.
         order = np.argsort(-first, axis=1)
-        reach = np.take_along_axis(first, order, axis=1).clip(max=1)
-        stops_after = -np.diff(reach, axis=1, prepend=1, append=0)
+        ordered = np.take_along_axis(first, order, axis=1).clip(max=1)
+        stops_after = -np.diff(ordered, axis=1, prepend=1, append=0)
         # A point that passes a barred level is as good as none.
         stays = np.logical_or.accumulate(asked.barred[order], axis=1)
         weights, needed = asked.weights
@@ -151,7 +155,7 @@ class _Sampler:
         return self.rng.permutation(values / values[:, among].sum(axis=1, keepdims=True))
 
 
-def _key_levels(asked: Asked) -> Array:
+def _key_levels(asked: Exceedances) -> Array:
     """The rarest set of levels of which the event needs one; all, if it needs none."""
     above = [i for i in np.argsort(asked.y, kind="stable") if asked.sign[i] > 0]
     sets = [[i] for i in np.flatnonzero(asked.sign == 0)]

@@ -11,7 +11,7 @@ from tailtree._common import Array, ByNode, Node, Points
 from tailtree.models.dependence import Dependence, PairProbability
 from tailtree.models.event import Event
 from tailtree.models.max_stable.joint_exceedances import (
-    Asked,
+    Exceedances,
     Profiles,
     importance_sampling,
     inclusion_exclusion,
@@ -150,15 +150,15 @@ class MaxStable(Dependence):
             most = min(most, *np.where(asked.sign < 0, np.exp(-asked.y), -np.expm1(-asked.y)))
         return float(np.clip(found, least, most))
 
-    def _asked(self, event: Event, given: Mapping[Node, float]) -> Asked:
+    def _asked(self, event: Event, given: Mapping[Node, float]) -> Exceedances:
         event, required = event.uncertain(), {v: q for v, q in given.items() if q < 1}
         parts = ((event.levels, 1), (event.below, -1), (required, 0))
         sign = np.array([sign for part, sign in parts for _ in part], int)
         p = np.array([p for part, _ in parts for p in part.values()])
         at = np.array(self.positions(v for part, _ in parts for v in part), int)
-        return Asked(at, np.where(sign < 0, -np.log(p), -np.log1p(-p)), sign, event.least)
+        return Exceedances(at, np.where(sign < 0, -np.log(p), -np.log1p(-p)), sign, event.least)
 
-    def _subset_stdf(self, asked: Asked) -> Array:
+    def _subset_stdf(self, asked: Exceedances) -> Array:
         """What `inclusion_exclusion` needs."""
         shape = (2,) * int((~asked.barred).sum())
         switches = iter(np.indices(shape))
@@ -167,11 +167,11 @@ class MaxStable(Dependence):
             points[..., at] = np.maximum(points[..., at], y if barred else y * next(switches))
         return np.asarray(self.stdf(points))
 
-    def _one_point(self, asked: Asked) -> float | None:
+    def _one_point(self, asked: Exceedances) -> float | None:
         """The mean number of points that bring the event about alone, if it is known."""
         return None
 
-    def _sampled(self, asked: Asked) -> tuple[float, float]:
+    def _sampled(self, asked: Exceedances) -> tuple[float, float]:
         key, last = (asked.least, *asked.at, *asked.y, *asked.sign), self._last_sampled
         if last is None or last[0] != key:
             rng, barred = np.random.default_rng(0), np.zeros(len(self.nodes))

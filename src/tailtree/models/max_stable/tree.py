@@ -19,7 +19,7 @@ from tailtree.models.max_stable.husler_reiss_formulas import (
     husler_reiss_lambda,
     small_stdf,
 )
-from tailtree.models.max_stable.joint_exceedances import Asked, Profiles
+from tailtree.models.max_stable.joint_exceedances import Exceedances, Profiles
 from tailtree.models.max_stable.law import MaxStable
 from tailtree.models.max_stable.recursion import (
     tree_count,
@@ -195,12 +195,12 @@ class TreeModel(MaxStable, OnTree):
         y = np.pad(y, ((0, 0), (0, len(self.latent))))
         return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
 
-    def _subset_stdf(self, asked: Asked) -> Array:
+    def _subset_stdf(self, asked: Exceedances) -> Array:
         if asked.barred.all() or self._has_closed_form(len(set(asked.at))):
             return super()._subset_stdf(asked)
         return tree_subset_stdf(self.pairs, self.laws, asked.at, asked.y, asked.barred)
 
-    def _one_point(self, asked: Asked) -> float | None:
+    def _one_point(self, asked: Exceedances) -> float | None:
         if (asked.sign < 0).any():
             return None
         given = asked.sign[-1] == 0

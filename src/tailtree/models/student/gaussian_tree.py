@@ -74,20 +74,20 @@ def rerooted(root: Branch) -> Branch:
     return Branch(0.0, child.conditions, [*child.children, Branch(child.rho, root.conditions)])
 
 
-def count_distribution(root: Branch, scale: float, most: int, reach: float) -> Array:
+def count_distribution(root: Branch, scale: float, most: int, truncation: float) -> Array:
     """P(0, 1, …, `most` or more of the conditions hold, and all the required ones do).
 
-    Every level is multiplied by `scale`, and no node strays further than `reach` from 0.
+    Every level is multiplied by `scale`, and no node strays further than `truncation` from 0.
     """
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
     found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the chances there
     for node in reversed(order):
-        z, probabilities = _grid(node, scale, most, reach)
+        z, probabilities = _grid(node, scale, most, truncation)
         for child in node.children:
             if _is_plain_leaf(child):
                 message = _from_leaf(child, z, scale, most)
             else:
-                message = _from_branch(child, z, *found.pop(id(child)), reach)
+                message = _from_branch(child, z, *found.pop(id(child)), truncation)
             probabilities = add_counts(probabilities, message)
         found[id(node)] = z, probabilities
     z, probabilities = found[id(root)]
@@ -120,51 +120,53 @@ def _from_leaf(leaf: Branch, z: Array, scale: float, most: int) -> Array:
     return message
 
 
-def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, reach: float) -> Array:
+def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
     """∫ φ(y | z) chances(y) dy for each z."""
     rho, spread = child.rho, child.spread
     half = np.sqrt(abs(rho))
     spacing = _SPACING * np.sqrt((1 - half**2) / (1 + half**2))
-    if 8 * reach / spacing < min(len(z), len(y)):
+    if 8 * truncation / spacing < min(len(z), len(y)):
         # A loose edge between two fine grids is two edges, with a coarse grid between them.
-        between = np.arange(-reach, reach, spacing)
-        middle = spacing * _smoothed(between, y, weighted, half, np.sqrt(1 - half**2), reach)
-        return _smoothed(z, between, middle, np.sign(rho) * half, np.sqrt(1 - half**2), reach)
-    return _smoothed(z, y, weighted, rho, spread, reach)
+        between = np.arange(-truncation, truncation, spacing)
+        middle = spacing * _smoothed(between, y, weighted, half, np.sqrt(1 - half**2), truncation)
+        return _smoothed(z, between, middle, np.sign(rho) * half, np.sqrt(1 - half**2), truncation)
+    return _smoothed(z, y, weighted, rho, spread, truncation)
 
 
 def _smoothed(
-    z: Array, y: Array, weighted: Array, rho: float, spread: float, reach: float
+    z: Array, y: Array, weighted: Array, rho: float, spread: float, truncation: float
 ) -> Array:
     result = np.empty((len(weighted), len(z)))
     for start in range(0, len(z), _BLOCK):
         means = rho * z[start : start + _BLOCK]
         near = slice(
-            *np.searchsorted(y, [means.min() - reach * spread, means.max() + reach * spread])
+            *np.searchsorted(
+                y, [means.min() - truncation * spread, means.max() + truncation * spread]
+            )
         )
         gaps = np.subtract.outer(y[near], means) / spread
         result[:, start : start + _BLOCK] = weighted[:, near] @ np.exp(-gaps * gaps / 2)
     return result / (spread * np.sqrt(2 * np.pi))
 
 
-def _grid(node: Branch, scale: float, most: int, reach: float) -> tuple[Array, Array]:
+def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Array, Array]:
     """Ascending points, and their weights in the row of the node's own count."""
     precision = 1 / node.spread**2 + sum((c.rho / c.spread) ** 2 for c in node.children)
     spacing = _SPACING / np.sqrt(precision)
     points, weights = [np.empty(0)], [np.empty((most + 1, 0))]
-    for low, high, count in _stretches(node.conditions, scale, reach):
-        z, dz = _rule(low, high, spacing, low > -reach, high < reach)
+    for low, high, count in _intervals(node.conditions, scale, truncation):
+        z, dz = _rule(low, high, spacing, low > -truncation, high < truncation)
         points.append(z)
         weights.append(np.outer(np.arange(most + 1) == min(count, most), dz))
     return np.concatenate(points), np.hstack(weights)
 
 
-def _stretches(
-    conditions: Sequence[Condition], scale: float, reach: float
+def _intervals(
+    conditions: Sequence[Condition], scale: float, truncation: float
 ) -> Iterator[tuple[float, float, int]]:
     """Between neighbouring levels, where the required conditions hold: how many others do."""
     cuts = {c.sign * scale * c.level for c in conditions}
-    ends = [-reach, *sorted(cut for cut in cuts if abs(cut) < reach), reach]
+    ends = [-truncation, *sorted(cut for cut in cuts if abs(cut) < truncation), truncation]
     for low, high in pairwise(ends):
         holds = {c: c.sign * (low + high) / 2 > scale * c.level for c in conditions}
         if all(holds[c] for c in conditions if c.required):

@@ -16,8 +16,8 @@ LEAST_NU = 0.5
 _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's error
 _TOLERANCE = 1e-8  # what may be left out, as a share of the result
 _ROUGH_TOLERANCE = 1e-3
-_MOST_REACH = 38.0  # a normal density beyond it underflows
-_MOST_WIDENINGS = int(2 * _MOST_REACH)  # each adds at least a half to the reach
+_MOST_TRUNCATION = 38.0  # a normal density beyond it underflows
+_MOST_WIDENINGS = int(2 * _MOST_TRUNCATION)  # each adds at least a half to the reach
 _FURTHEST = 1500  # in log S, from one end of the floating-point numbers to the other
 
 
@@ -28,17 +28,22 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
     levels = np.array([c.level for node in root.nodes() for c in node.conditions])
     highest = np.abs(levels[np.isfinite(levels)]).max(initial=0)
     if nu > _NEARLY_GAUSSIAN:
-        return gaussian(1.0, _reach(special.ndtr(-highest) ** 1.5, tolerance))[0]
+        return gaussian(1.0, _truncation(special.ndtr(-highest) ** 1.5, tolerance))[0]
 
     # The bump has the width 1/√(2ν), and for small ν a steep right side.
     step = (2 if rough else 1) / np.sqrt(2 * nu + 14)
     start = -np.log(np.hypot(1, highest / np.sqrt(nu)))  # the top, for the rarest level alone
-    total, reach = np.zeros(most + 1), _reach(special.ndtr(-highest * np.exp(start)), tolerance)
+    total, truncation = (
+        np.zeros(most + 1),
+        _truncation(special.ndtr(-highest * np.exp(start)), tolerance),
+    )
     for direction in (-1, 1):
         at, last = start + max(direction, 0) * step, np.inf
         for _ in range(int(_FURTHEST / step)):
             weight = step * _density(at, nu)
-            probabilities, reach = gaussian(np.exp(at), reach, total[-1] / max(weight, 1e-300))
+            probabilities, truncation = gaussian(
+                np.exp(at), truncation, total[-1] / max(weight, 1e-300)
+            )
             total += weight * probabilities
             term = weight * probabilities[-1]
             if not weight > tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
@@ -54,20 +59,22 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
 
 
 def _gaussian(
-    root: Branch, most: int, tolerance: float, scale: float, reach: float, beside: float = 0.0
+    root: Branch, most: int, tolerance: float, scale: float, truncation: float, beside: float = 0.0
 ) -> tuple[Array, float]:
     """With a reach that leaves out nothing beside the result, and that reach."""
     for _ in range(_MOST_WIDENINGS):
-        probabilities = count_distribution(root, scale, most, reach)
-        needed = _reach(max(probabilities[-1], beside), tolerance)
-        if not needed > reach + 0.5:
+        probabilities = count_distribution(root, scale, most, truncation)
+        needed = _truncation(max(probabilities[-1], beside), tolerance)
+        if not needed > truncation + 0.5:
             break
-        reach = min(needed, 2 * reach)
+        truncation = min(needed, 2 * truncation)
     return probabilities, needed
 
 
-def _reach(probability: float, tolerance: float) -> float:
-    return float(np.clip(-special.ndtri(tolerance * min(probability, 1) / 100), 0, _MOST_REACH))
+def _truncation(probability: float, tolerance: float) -> float:
+    return float(
+        np.clip(-special.ndtri(tolerance * min(probability, 1) / 100), 0, _MOST_TRUNCATION)
+    )
 
 
 def _density(log_scale: Array | float, nu: float) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from tailtree._choices import How
 from tailtree._common import Node
 from tailtree.analysis.analysis import Analysis
-from tailtree.margins.gpd.margin import ParetoMargin
+from tailtree.margins.gpd.margin import GPDMargin
 from tailtree.uncertainty.intervals import wald
 from tailtree.uncertainty.quadrature import add_in_quadrature
 from tailtree.uncertainty.scales import LOGIT
@@ -21,7 +21,7 @@ _CONFIDENCE = 0.95
 
 def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[float, float, str]:
     """For the chance that any station, or all, pass their levels."""
-    margins = cast(dict[Node, ParetoMargin], fit.margin_of)
+    margins = cast(dict[Node, GPDMargin], fit.margin_of)
     if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
         draws = [
             model.exceedance_probability(

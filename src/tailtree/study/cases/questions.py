@@ -38,7 +38,7 @@ def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
     if asked.total:
         total = fit.total(named(asked.total))
         if asked.level is not None:
-            yield from _of_probability(total._quiet_answer(asked.level, _CONFIDENCE))
+            yield from _probability_rows(total._quiet_answer(asked.level, _CONFIDENCE))
         if asked.years or asked.level is None:
             table, findings = total._quiet_levels(asked.years or TOTAL_YEARS, _CONFIDENCE)
             for name, years, *numbers in table.itertuples(index=False):
@@ -51,16 +51,16 @@ def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
             "given": given or None,
         }
         others["during"] = asked.during
-        yield from _of_probability(fit._quiet_answer(None, confidence=_CONFIDENCE, **others))
+        yield from _probability_rows(fit._quiet_answer(None, confidence=_CONFIDENCE, **others))
     else:
         table, findings = fit._quiet_companions(given, QUANTILES, _CONFIDENCE)
-        yield from _of_probability(condition := table.attrs["given"])
+        yield from _probability_rows(condition := table.attrs["given"])
         for name, statistic, level, lower, upper, se in table.itertuples(index=False):
             numbers = [level, lower, upper, se / abs(level) if level else None]
             yield condition.question, f"{name} then, {statistic}", *numbers, _joined(findings)
 
 
-def _of_probability(p: Probability) -> Iterator[tuple[Any, ...]]:
+def _probability_rows(p: Probability) -> Iterator[tuple[Any, ...]]:
     for prefix, levels in (("", ""), ("true_level_", " at the true levels")):
         for name, fields in (
             ("probability", ("probability", "lower", "upper")),

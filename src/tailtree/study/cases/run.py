@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from tailtree._common import Edge, sign, turned
+from tailtree._common import Edge, oriented, tail_sign
 from tailtree._findings import announce
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
@@ -75,7 +75,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     firsts = {tree: (tree, estimator) for tree, estimator in reversed(labelled)}
     one_a_tree = {key: fit for key, fit in fits.items() if firsts[key[0]] == key}
     tables = {
-        "events": turned(data.sample, data.tail),
+        "events": oriented(data.sample, data.tail),
         "stations": _stations(river, data),
         "network": pd.DataFrame(river.network, columns=["a", "b"]),
         "margins": first.margins,
@@ -143,7 +143,7 @@ def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
 
 def _stations(river: River, data: Prepared) -> pd.DataFrame:
     """The record of each station in the season."""
-    record = turned(data.record.table, data.tail)
+    record = oriented(data.record.table, data.tail)
     table = record.agg(["count", "min", "mean", "max"]).T.rename(columns={"count": "rows"})
     if isinstance(record.index, pd.DatetimeIndex):
         years = record.notna().groupby(record.index.year).any()
@@ -164,10 +164,10 @@ def _probabilities(
     )
     observed = data.standard[stations] if data.basis == "event" else rows
     together = observed.notna().all(axis=1)
-    marginal, floods, turn = [], [], np.array([sign(data.tail, s) for s in stations])
+    marginal, floods, sign = [], [], np.array([tail_sign(data.tail, s) for s in stations])
     for level in case.levels:
         quantiles = np.nanquantile(rows, level, axis=0, method="inverted_cdf")
-        u = dict(zip(stations, (turn * quantiles).tolist(), strict=True))
+        u = dict(zip(stations, (sign * quantiles).tolist(), strict=True))
         passed = observed > quantiles
         count = Event.of(u, case.how).occurs(passed[together].to_numpy().T)
         interval: tuple[Any, ...] = (None, None, "")

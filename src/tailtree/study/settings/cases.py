@@ -6,7 +6,7 @@ from msgspec import Struct, field, structs
 
 from tailtree._choices import (
     Absent,
-    Dependence,
+    DependenceName,
     EventOrder,
     EventTies,
     How,
@@ -117,7 +117,7 @@ class Case(Struct, frozen=True):
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
-    dependence: tuple[Dependence, ...] = ("max-stable",)
+    dependence: tuple[DependenceName, ...] = ("max-stable",)
     structure: tuple[Structure, ...] = ()  # as suits the dependence
     latent: tuple[Name, ...] = ()
     incomplete: Incomplete = "drop"

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct, structs
 
-from tailtree._choices import Dependence, How, Method, Structure, Ties, Weights
+from tailtree._choices import DependenceName, How, Method, Structure, Ties, Weights
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
 Name: TypeAlias = int | str
@@ -71,7 +71,7 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     tuning: TuningSpec
     ties: Ties
     structure: tuple[Structure, ...] = ("observed",)
-    dependence: tuple[Dependence, ...] = ("max-stable",)
+    dependence: tuple[DependenceName, ...] = ("max-stable",)
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -115,7 +115,7 @@ class Scenario(Struct, frozen=True):
     tuning: TuningSpec = {}
     ties: Ties = "average"
     structure: tuple[Structure, ...] = ("observed",)
-    dependence: tuple[Dependence, ...] = ("max-stable",)
+    dependence: tuple[DependenceName, ...] = ("max-stable",)
     how: tuple[How, ...] = ("any",)
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()

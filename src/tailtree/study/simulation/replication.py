@@ -20,7 +20,7 @@ from tailtree.estimation.edges.fitting import (
 )
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.kinds import estimate_model
-from tailtree.estimation.latent.least_squares import Strengths
+from tailtree.estimation.latent.least_squares import LambdaLeastSquares
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
@@ -120,7 +120,7 @@ class Experiment:
         """Those that are not made edge by edge, with their family and estimator in the tables."""
         settings = self.settings
         if "max-stable" in settings.dependence and "latent" in settings.structure:
-            hidden = HiddenTree.learned(Strengths(ranks, k), trees[weights, size].pairs)
+            hidden = HiddenTree.learned(LambdaLeastSquares(ranks, k), trees[weights, size].pairs)
             yield "husler-reiss", "latent", hidden.model
         for dependence in settings.dependence:
             # The Student tree takes no weights, so once is enough.

@@ -23,8 +23,8 @@ from tailtree.study.settings.models import has_noisy_truth
 # Given ε < u, ε^−shape − u^−shape is standard exponential. It is written as _REACH · t⁴ for t in
 # (0, 1), which spreads out both the bulk of the noise and the thin layer below u. The limits are
 # finite on purpose: SciPy 1.17 mishandles (−∞, b].
-_REACH = 18.0
-_MEDIAN = (np.log(2) / _REACH) ** 0.25
+_T_SCALE = 18.0
+_MEDIAN = (np.log(2) / _T_SCALE) ** 0.25
 
 
 def true_probability(
@@ -71,7 +71,7 @@ def true_probability_with_error(
     levels, power = levels[used], levels[used] ** noise_shape
 
     def h(t: Array) -> Array:
-        room = -levels * np.expm1(-np.log1p(_REACH * t**4 * power) / noise_shape)  # u − ε
+        room = -levels * np.expm1(-np.log1p(_T_SCALE * t**4 * power) / noise_shape)  # u − ε
         return -np.expm1(-stdf(1 / room))
 
     alone = float(-np.expm1(-(1 / power).sum()))
@@ -129,7 +129,7 @@ def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[A
             terms.append(((-1) ** (order - sum(moved)), start + back))
             start += len(first)
         values = h(np.hstack(blocks).reshape(-1, d)).reshape(len(subsets), -1).sum(axis=0)
-        density = (4 * _REACH * t**3 * np.exp(-_REACH * t**4)).prod(axis=1)
+        density = (4 * _T_SCALE * t**3 * np.exp(-_T_SCALE * t**4)).prod(axis=1)
         return sum(sign * values[at] for sign, at in terms) * density
 
     return integrand

@@ -19,7 +19,7 @@ from tailtree.study.validation.faults import FAULTS, Fault
 from tailtree.study.validation.questions import SOURCES, Answer, questions
 from tailtree.study.validation.records import LAW, YEAR, Maker, gumbel
 
-Scale = Callable[[Any], Any]  # from standard Gumbel to the data's units
+Transform = Callable[[Any], Any]  # from standard Gumbel to the data's units
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ def _frequency(
     return ask
 
 
-def _period(years: float, per_year: float, bound: float, scale: Scale = float) -> Check:
+def _period(years: float, per_year: float, bound: float, scale: Transform = float) -> Check:
     level = float(scale(gumbel(1 / (years * per_year))))
     return Check(f"{years:g}-year level", 1 / years, _frequency({"a": level}), bound)
 
 
 def _joint(
-    p: float, tries: float, words: str, bound: float | None = None, scale: Scale = float
+    p: float, tries: float, words: str, bound: float | None = None, scale: Transform = float
 ) -> list[Check]:
     levels: dict[Node, float] = dict.fromkeys(LAW.nodes, float(scale(gumbel(p))))
     hows: tuple[How, ...] = ("any", "all")
@@ -90,7 +90,7 @@ def _strength(fit: Analysis) -> Answer:
     return found.estimate, found.lower, found.upper
 
 
-def _scaled(scale: Scale, unit: float = 0) -> Maker:
+def _scaled(scale: Transform, unit: float = 0) -> Maker:
     def make(rng: np.random.Generator) -> pd.DataFrame:
         table = scale(records.daily(rng))
         return (table / unit).round() * unit if unit else table

@@ -81,6 +81,8 @@ def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _median(values: pd.Series) -> tuple[float, float]:
     """With its standard error, from the order statistics around it."""
-    reach = min(0.5, 0.98 / np.sqrt(len(values)))
-    low, middle, high = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach], method="nearest")
+    half_width = min(0.5, 0.98 / np.sqrt(len(values)))
+    low, middle, high = np.quantile(
+        values, [0.5 - half_width, 0.5, 0.5 + half_width], method="nearest"
+    )
     return float(middle), float(high - low) / 3.92

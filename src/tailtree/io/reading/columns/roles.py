@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._common import Array, listing
 from tailtree._findings import Finding
-from tailtree.data.time.ensembles import POOLED, end_to_end, is_member
+from tailtree.data.time.ensembles import ENSEMBLE, end_to_end, is_member
 from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.io.reading.advice import flag
 from tailtree.io.reading.columns.long_form import refuse_repeats, take_stations, widen
@@ -43,9 +43,9 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
         and dates is not None
         and (members := _members(columns, dates, options.pool)).any()
     ):
-        dates, pooled = end_to_end(dates, members)
-        about[POOLED], offsets = tuple(pooled), None
-        columns.notes.append(pooled.note())
+        dates, ensemble = end_to_end(dates, members)
+        about[ENSEMBLE], offsets = tuple(ensemble), None
+        columns.notes.append(ensemble.note())
     member = next((name for name in columns.cells if is_member(name)), None)
     stations = take_stations(columns, dates, options)
     if coarse and stations is None and dates is not None and dates.has_duplicates:

@@ -14,7 +14,7 @@ from tailtree.io.reading.numbers.parsing import is_missing, looks_numeric
 from tailtree.io.reading.numbers.qualified import is_trace
 from tailtree.io.reading.text.records import Row
 
-Fit = Literal["data", "damaged", "text"]
+RowKind = Literal["data", "damaged", "text"]
 
 
 @lru_cache(4096)
@@ -73,7 +73,7 @@ class Pattern:
             re.sub(r"\d", "9", key) if key.isdigit() and len(key) > 3 else re.sub(r"\d+", "9", key)
         )
 
-    def fit(self, cells: list[str]) -> Fit:
+    def fit(self, cells: list[str]) -> RowKind:
         """A damaged row was meant as data. It is an error, where a row of text may be skipped."""
         if (
             "#" in cells[0]
