@@ -1,7 +1,9 @@
 """What a check finds. Warnings, the command line, the page and fit.json all show these."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from tailtree._common import DataWarning, Node
@@ -79,7 +81,28 @@ class Checks:
         return [KINDS[kind] for kind in self.ran if not self.has(kind)]
 
 
+_collected: ContextVar[list[Finding] | None] = ContextVar("collected", default=None)
+
+
 def announce(findings: Iterable[Finding], depth: int = 1) -> None:
-    """As warnings, from the user's line that lies `depth` calls above the caller's."""
+    """Warn of findings, from the user's line that lies `depth` calls above the caller's."""
+    if (collected := _collected.get()) is not None:
+        collected.extend(findings)
+        return
     for finding in findings:
         warnings.warn(str(finding), DataWarning, stacklevel=depth + 2)
+
+
+@contextmanager
+def collect_findings() -> Iterator[list[Finding]]:
+    """Gather the findings that the public functions would warn of, in place of the warnings.
+
+    This is how the command line and the study call them. Unlike `warnings.catch_warnings`, it
+    concerns the calling thread alone.
+    """
+    collected: list[Finding] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

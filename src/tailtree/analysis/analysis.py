@@ -9,12 +9,12 @@ import pandas as pd
 
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, tail_sign
-from tailtree._findings import Finding, announce
+from tailtree._findings import Finding, announce, collect_findings
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.edge_frequencies import edge_frequencies
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.questions.checks import beyond_end_points, noisy
+from tailtree.analysis.questions.answering import answer
 from tailtree.analysis.questions.companions import (
     QUANTILES,
     Companions,
@@ -24,9 +24,6 @@ from tailtree.analysis.questions.conditions import Conditions, Level, Levels, re
 from tailtree.analysis.questions.design_life import over_life
 from tailtree.analysis.questions.probability import (
     Probability,
-    method_fields,
-    true_level_fields,
-    yearly_fields,
 )
 from tailtree.analysis.questions.totals import Total, checked_weights
 from tailtree.analysis.questions.units import Units
@@ -36,7 +33,6 @@ from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import check_confidence
-from tailtree.uncertainty.propagation import Propagation
 
 DESIGN_YEARS = (2, 10, 50, 100)
 
@@ -60,21 +56,18 @@ class Analysis(Fit):
 
     def at(self, value: float) -> "Analysis":
         """The same fit with a trend, for another year or value of the covariate."""
-        found = self._quiet_at(value)
+        found = self if checked_option("at", value) is None else self._at(float(value))
         announce(extrapolation(found.covariate).findings)
         return found
 
-    def _quiet_at(self, value: float | None) -> "Analysis":
-        """`at` without its warning."""
-        if checked_option("at", value) is None or value is None:
-            return self
+    def _at(self, value: float) -> "Analysis":
         if self.covariate is None:
             raise ValueError("at needs a fit with a trend, as from --trend time")
-        covariate = replace(self.covariate, at=float(value))
+        covariate = replace(self.covariate, at=value)
         return replace(
             self,
             covariate=covariate,
-            margin_of={v: margin.at(covariate.at) for v, margin in self.margin_of.items()},
+            margin_of={v: margin.at(value) for v, margin in self.margin_of.items()},
             checks=self.checks.without("extrapolation") + extrapolation(covariate),
         )
 
@@ -130,94 +123,24 @@ class Analysis(Fit):
             Of the interval. It joins the limits of the margins with the error of the dependence,
             and the answer's ``methods`` say how each was found.
         """
-        found = self._quiet_answer(
-            levels,
-            how=how,
-            given=given,
-            below=below,
-            above=above,
-            during=during,
-            confidence=confidence,
-        )
-        announce(found.findings)
-        return found
-
-    def _quiet_answer(
-        self,
-        levels: Levels,
-        *,
-        confidence: float,
-        during: Sequence[int] | None = None,
-        **others: Any,
-    ) -> Probability:
-        """`probability` without its warnings."""
         check_confidence(confidence)
         units = self._units
-        asked = Conditions.of(units, levels, confidence=confidence, **others)
-        question = asked.question()
-        passed, spared, given = (
-            {v: level.value for v, level in part.items()}
-            for part in (asked.passed, asked.spared, asked.given)
+        asked = Conditions.of(
+            units, levels, above=above, below=below, given=given, how=how, confidence=confidence
         )
-        used = [
-            (self.margin_of[v], units.sign(v) * x)
-            for part in (passed, spared, given)
-            for v, x in part.items()
-        ]
-        errors = self._errors
-        if all(margin.is_bootstrapped(x) for margin, x in used):
-            errors = self._resampled_errors
-        estimate, error = question.answer(self.model), question.sampling_error(self.model)
-        found = Propagation(question.quantity, estimate, errors, confidence)
-        lower, upper = question.limits(found, asked.at_limits())
-        methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
-        true_levels, per_year = {}, None if given else self.per_year
-        if asked.in_years:
-            true = asked.question(true_levels=True)
-            if not true.is_close(question):
-                found = Propagation(
-                    true.quantity, true.nearest_answer(self.model), errors, confidence
+        found = answer(asked, self._resampled_errors, self._doubts)
+
+        def same_levels_at(value: float) -> Probability:
+            numbers, lows, highs = map(units.numbers, (levels, below, above))
+            with collect_findings():
+                return self.at(value).probability(
+                    numbers, how=how, below=lows, above=highs, confidence=confidence
                 )
-            limits = true.limits(found, asked.at_limits(true_levels=True))
-            true_levels = true_level_fields(found.estimate, *limits, per_year)
-        alone = {**question.given, **question.event.below, **question.event.levels}
-        answer = Probability(
-            levels=passed,
-            how=asked.how,
-            probability=estimate,
-            lower=lower,
-            upper=upper,
-            confidence=confidence,
-            **methods,
-            basis=self.basis,
-            marginal={v: self.margin_of[v].share * alone[v] for v in given | passed | spared},
-            **yearly_fields(estimate, lower, upper, per_year),
-            given=given,
-            tail=self.tail,
-            season=units.season(question.nodes),
-            findings=(
-                *beyond_end_points(units, given | passed),
-                *self._doubts(question, estimate),
-                *noisy(error),
-            ),
-            not_passed=spared,
-            sampling_error=error,
-            when=units.when,
-            **true_levels,
-        )
-        if during is None:
-            return answer
 
-        def at(value: float) -> Probability:
-            fixed: dict[str, Any] = {
-                key: units.numbers(others[key]) for key in ("above", "below") if key in others
-            }
-            there, how = self._quiet_at(value), asked.how
-            return there._quiet_answer(
-                units.numbers(levels), confidence=confidence, how=how, **fixed
-            )
-
-        return over_life(answer, during, self.covariate, at)
+        if during is not None:
+            found = over_life(found, during, self.covariate, same_levels_at)
+        announce(found.findings)
+        return found
 
     def return_levels(
         self, years: float | Iterable[float] = DESIGN_YEARS, *, confidence: float = 0.95
@@ -266,18 +189,13 @@ class Analysis(Fit):
         `given` is one variable and a level, which it then passes in every draw, however rare that
         is. A variable with a shorter season than the others is NaN in the draws outside it.
         """
-        draws = self._quiet_draws(n, rng, given)
-        if given is not None:
-            announce(self._doubts_given(*self._condition(given)))
+        generator = np.random.default_rng(rng)
+        if given is None:
+            return draw_levels(self.model, self._units, n, generator, None)
+        name, level = self._condition(given)
+        draws = draw_levels(self.model, self._units, n, generator, {name: level.probability})
+        announce(self._doubts_given(name, level))
         return draws
-
-    def _quiet_draws(self, n: int, rng: Seed, given: Levels) -> pd.DataFrame:
-        """`simulate` without its warnings."""
-        condition = None
-        if given is not None:
-            name, level = self._condition(given)
-            condition = {name: level.probability}
-        return draw_levels(self.model, self._units, n, np.random.default_rng(rng), condition)
 
     def companions(
         self,
@@ -292,14 +210,6 @@ class Analysis(Fit):
         upper, and sampling_se, the error of the simulation. A level in years is the true one.
         The table's ``attrs["given"]`` is the `Probability` of the condition.
         """
-        table, findings = self._quiet_companions(given, quantiles, confidence)
-        announce(findings)
-        return table
-
-    def _quiet_companions(
-        self, given: Levels, quantiles: Sequence[float], confidence: float
-    ) -> tuple[pd.DataFrame, list[Finding]]:
-        """`companions`, with its findings in place of warnings."""
         check_confidence(confidence)
         if not all(0 < q < 1 for q in quantiles):
             raise ValueError(f"quantiles must lie between 0 and 1, not {quantiles!r}")
@@ -307,8 +217,10 @@ class Analysis(Fit):
         table = Companions(
             units=self._units, name=name, level=level, quantiles=quantiles, confidence=confidence
         ).table(self._resampled_errors)
-        table.attrs["given"] = self._quiet_answer({name: level.value}, confidence=confidence)
-        return table, self._doubts_given(name, level)
+        condition = Conditions.of(self._units, {name: level.value}, confidence=confidence)
+        table.attrs["given"] = answer(condition, self._resampled_errors, self._doubts)
+        announce(self._doubts_given(name, level))
+        return table
 
     def _condition(self, given: Levels, confidence: float = 0.95) -> tuple[Node, Level]:
         levels = read_levels(self._units, given, confidence)

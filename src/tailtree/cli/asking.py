@@ -3,20 +3,20 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, TypeVar
 
 import pandas as pd
 
+from tailtree._choices import HowMany
 from tailtree._common import Node, tail_sign
 from tailtree._display import table_text
-from tailtree._findings import Finding
+from tailtree._findings import collect_findings
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.loading import load, load_analysis
-from tailtree.analysis.questions.companions import QUANTILES
 from tailtree.analysis.questions.probability import Probability, setting_words
 from tailtree.analysis.questions.totals import TOTAL_YEARS
 from tailtree.analysis.saved_fits.writing import plain
@@ -29,22 +29,21 @@ _TOTAL = (None, "total")  # how a level of the total may be named
 
 
 def prob(arguments: Namespace) -> None:
-    analysis = load_analysis(arguments.fit)._quiet_at(arguments.at)
+    analysis = _load(arguments)
     has_levels = not arguments.total and (arguments.above or arguments.below)
     if not has_levels and (arguments.during or arguments.all or arguments.at_least is not None):
         raise ValueError(
             "--all, --at-least and --during go with --above or --below, and no --total"
         )
-    if arguments.total:
-        found, findings = _ask_total(arguments, analysis)
-    elif has_levels:
-        found = _ask_levels(arguments, analysis)
-        findings = found.findings
-    elif arguments.given:
-        given = _given(arguments, analysis)
-        found, findings = analysis._quiet_companions(given, QUANTILES, arguments.confidence)
-    else:
-        raise ValueError("ask with --above, --below, --total or --given")
+    with collect_findings() as findings:
+        if arguments.total:
+            found = _ask_total(arguments, analysis)
+        elif has_levels:
+            found = _ask_levels(arguments, analysis)
+        elif given := _given(arguments, analysis):
+            found = analysis.companions(given, confidence=arguments.confidence)
+        else:
+            raise ValueError("ask with --above, --below, --total or --given")
     others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
     warn(findings)
     warn(others, ", from the fit")
@@ -61,7 +60,7 @@ def simulate(arguments: Namespace) -> None:
         check_shape(arguments.n, len(model.nodes))
         write_table(model.sample(arguments.n, rng=arguments.seed), arguments.out)
         return
-    analysis = load_analysis(arguments.fit)._quiet_at(arguments.at)
+    analysis = _load(arguments)
     check_shape(arguments.n, len(analysis.model.nodes))
     given = _given(arguments, analysis)
     if setting := setting_words(
@@ -70,10 +69,17 @@ def simulate(arguments: Namespace) -> None:
         print(f"Each row is one {analysis.basis}{setting}.", file=sys.stderr)
     warn(extrapolation(analysis.covariate).findings)
     if given:
-        table, findings = analysis._quiet_companions(given, QUANTILES, 0.95)
+        with collect_findings() as findings:
+            table = analysis.companions(given)
         warn(findings)
         print(_text(table, 0.95), file=sys.stdout if arguments.out else sys.stderr)
-    write_table(analysis._quiet_draws(arguments.n, arguments.seed, given), arguments.out)
+    with collect_findings():  # the same as those of the companions
+        write_table(analysis.simulate(arguments.n, rng=arguments.seed, given=given), arguments.out)
+
+
+def _load(arguments: Namespace) -> Analysis:
+    with collect_findings():  # an extrapolation is among the fit's own findings
+        return load_analysis(arguments.fit).at(arguments.at)
 
 
 def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
@@ -85,9 +91,10 @@ def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
     ]
     if max(signs) < 0 and not given:  # nothing extreme is asked for, which is most likely a slip
         raise _wrong_side("lower" if above else "upper")
-    how = "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
-    return analysis._quiet_answer(
-        None,
+    how: HowMany = (
+        "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
+    )
+    return analysis.probability(
         above=above,
         below=below,
         how=how,
@@ -97,9 +104,7 @@ def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
     )
 
 
-def _ask_total(
-    arguments: Namespace, analysis: Analysis
-) -> tuple[Probability | pd.DataFrame, Sequence[Finding]]:
+def _ask_total(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame:
     if arguments.given:
         raise ValueError("--total does not go with --given")
     total = analysis.total(_by_name(arguments.total, "--total", analysis))
@@ -112,11 +117,10 @@ def _ask_total(
         raise ValueError("with --total, a level is that of the total, as in --above 500")
     years = [float(level[:-1]) for _, level in own if isinstance(level, str)]
     if len(years) == len(own):
-        return total._quiet_levels(years or TOTAL_YEARS, arguments.confidence)
+        return total.return_levels(years or TOTAL_YEARS, confidence=arguments.confidence)
     if len(own) > 1:
         raise ValueError("--total takes one level, or several return periods such as 100y")
-    found = total._quiet_answer(own[0][1], arguments.confidence)
-    return found, found.findings
+    return total.probability(own[0][1], confidence=arguments.confidence)
 
 
 def _wrong_side(tail: str) -> ValueError:

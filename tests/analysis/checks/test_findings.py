@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree._findings import KINDS
+from tailtree._findings import KINDS, collect_findings
 from tailtree.cli import main
 from tailtree.study.validation.records import LAW
 
@@ -71,3 +71,16 @@ def test_an_answer_has_its_own():
 def test_every_kind_is_documented_in_its_order():
     page = (Path(__file__).parents[3] / "docs/findings.md").read_text(encoding="utf-8")
     assert re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE) == list(KINDS)
+
+
+def test_findings_are_collected_in_place_of_warnings_in_one_thread_alone():
+    with collect_findings():
+        fit = tt.analyse(np.exp(-1 / LAW.sample(500, rng=0)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        with collect_findings() as found, ThreadPoolExecutor(1) as other:
+            answer = fit.probability({"b": 2})
+            other.submit(fit.probability, {"a": 2}).result()
+        fit.probability({"c": 2})
+    assert found == list(answer.findings) != []
+    assert [re.search(r"(\w) ends at", str(w.message))[1] for w in caught] == ["a", "c"]

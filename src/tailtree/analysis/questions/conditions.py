@@ -43,6 +43,7 @@ class Conditions:
     given: dict[Node, Level]
     how: HowMany
     units: Units
+    confidence: float  # of the limits of the levels
 
     @classmethod
     def of(
@@ -66,7 +67,14 @@ class Conditions:
                 (passed if units.sign(v) == side else spared)[v] = level
         if not (passed or spared) or (given is not None and len(condition) != 1):
             raise ValueError("give a level for each variable of interest, and for one in given")
-        found = cls(passed=passed, spared=spared, given=condition, how=how, units=units)
+        found = cls(
+            passed=passed,
+            spared=spared,
+            given=condition,
+            how=how,
+            units=units,
+            confidence=confidence,
+        )
         found._check_possible()
         return found
 

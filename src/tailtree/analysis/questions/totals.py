@@ -90,12 +90,6 @@ class Total:
 
     def probability(self, level: float, *, confidence: float = 0.95) -> Probability:
         """The chance that the total passes a level, with an interval."""
-        found = self._quiet_answer(level, confidence)
-        announce(found.findings)
-        return found
-
-    def _quiet_answer(self, level: float, confidence: float) -> Probability:
-        """`probability` without its warnings."""
         check_confidence(confidence)
         if not (isinstance(level, Real) and np.isfinite(level)):
             raise ValueError(f"the level of a total must be a finite number, not {level!r}")
@@ -116,6 +110,8 @@ class Total:
         estimate, lower, upper = (self._share * float(p) for p in (estimate, lower, upper))
         margins = (self._units.margins[v] for v in self.weights)
         methods = (m.limit_methods(float(m.level(max(top, _RAREST)))) for m in margins)
+        findings = tuple(self._findings(top, error))
+        announce(findings)
         return Probability(
             levels={self.name: float(level)},
             how="any",
@@ -130,7 +126,7 @@ class Total:
             tail=self.tail,
             season=self._season,
             when=self._units.when,
-            findings=tuple(self._findings(top, error)),
+            findings=findings,
             sampling_error=error,
         )
 
@@ -138,14 +134,6 @@ class Total:
         self, years: float | Iterable[float] = TOTAL_YEARS, *, confidence: float = 0.95
     ) -> pd.DataFrame:
         """As `Analysis.return_levels`. `sampling_error` is relative, and that of the period."""
-        table, findings = self._quiet_levels(years, confidence)
-        announce(findings)
-        return table
-
-    def _quiet_levels(
-        self, years: float | Iterable[float], confidence: float
-    ) -> tuple[pd.DataFrame, list[Finding]]:
-        """`return_levels`, with its findings in place of warnings."""
         check_confidence(confidence)
         periods = list(years) if isinstance(years, Iterable) else [years]
         if not periods:
@@ -156,7 +144,8 @@ class Total:
         table = pd.DataFrame(rows, columns=columns)
         table.attrs = {"season": self._season, "when": self._units.when}
         rarest = self._units.once_in(max(periods), self._share)
-        return table, list(self._findings(rarest, table["sampling_error"].max()))
+        announce(self._findings(rarest, table["sampling_error"].max()))
+        return table
 
     def _return_level(
         self, years: float, confidence: float, at_limits: list[Sums]

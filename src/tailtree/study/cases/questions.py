@@ -6,15 +6,13 @@ from typing import Any
 import pandas as pd
 
 from tailtree._common import Node
-from tailtree._findings import Finding
+from tailtree._findings import Finding, collect_findings
 from tailtree.analysis.analysis import Analysis
-from tailtree.analysis.questions.companions import QUANTILES
 from tailtree.analysis.questions.probability import Probability, with_limits
 from tailtree.analysis.questions.totals import TOTAL_YEARS
 from tailtree.io.reading.names import match_name
 from tailtree.study.settings.cases import Asked
 
-_CONFIDENCE = 0.95
 _COLUMNS = ["question", "quantity", "estimate", "lower", "upper", "sampling_error", "warnings"]
 
 
@@ -22,9 +20,11 @@ def answer_table(questions: Sequence[Asked], fit: Analysis) -> pd.DataFrame:
     rows = []
     for number, asked in enumerate(questions, start=1):
         try:
-            there = fit._quiet_at(asked.at)
+            with collect_findings():  # the table has them
+                there = fit if asked.at is None else fit.at(asked.at)
+                found = list(_rows(asked, there))
             when = f" {there.covariate.words}" if there.covariate else ""
-            rows += [(f"{question}{when}", *rest) for question, *rest in _rows(asked, there)]
+            rows += [(f"{question}{when}", *rest) for question, *rest in found]
         except ValueError as error:
             raise ValueError(f"question {number}: {error}") from None
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -38,22 +38,20 @@ def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
     if asked.total:
         total = fit.total(named(asked.total))
         if asked.level is not None:
-            yield from _probability_rows(total._quiet_answer(asked.level, _CONFIDENCE))
+            yield from _probability_rows(total.probability(asked.level))
         if asked.years or asked.level is None:
-            table, findings = total._quiet_levels(asked.years or TOTAL_YEARS, _CONFIDENCE)
+            with collect_findings() as findings:
+                table = total.return_levels(asked.years or TOTAL_YEARS)
             for name, years, *numbers in table.itertuples(index=False):
                 yield name, f"{years:g}-year level", *numbers, _joined(findings)
     elif above or below:
-        others: dict[str, Any] = {
-            "above": above,
-            "below": below,
-            "how": asked.how,
-            "given": given or None,
-        }
-        others["during"] = asked.during
-        yield from _probability_rows(fit._quiet_answer(None, confidence=_CONFIDENCE, **others))
+        answer = fit.probability(
+            above=above, below=below, how=asked.how, given=given or None, during=asked.during
+        )
+        yield from _probability_rows(answer)
     else:
-        table, findings = fit._quiet_companions(given, QUANTILES, _CONFIDENCE)
+        with collect_findings() as findings:
+            table = fit.companions(given)
         yield from _probability_rows(condition := table.attrs["given"])
         for name, statistic, level, lower, upper, se in table.itertuples(index=False):
             numbers = [level, lower, upper, se / abs(level) if level else None]

@@ -1,0 +1,75 @@
+"""From conditions in the data's units to their probability, with confidence intervals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from tailtree._findings import Finding
+from tailtree.analysis.questions.checks import beyond_end_points, noisy
+from tailtree.analysis.questions.conditions import Conditions
+from tailtree.analysis.questions.probability import (
+    Probability,
+    method_fields,
+    true_level_fields,
+    yearly_fields,
+)
+from tailtree.analysis.questions.question import Question
+from tailtree.uncertainty.dependence import DependenceErrors
+from tailtree.uncertainty.propagation import Propagation
+
+
+def answer(
+    asked: Conditions, errors: DependenceErrors, doubts: Callable[[Question, float], list[Finding]]
+) -> Probability:
+    """Estimate the probability of an event, and propagate the fit's errors into its limits.
+
+    The bootstrap's models are used only if the margins' limits at all these levels use it too.
+    """
+    units, confidence, model = asked.units, asked.confidence, errors.model
+    question = asked.question()
+    passed, spared, given = (
+        {v: level.value for v, level in part.items()}
+        for part in (asked.passed, asked.spared, asked.given)
+    )
+    used = [
+        (units.margins[v], units.sign(v) * x)
+        for part in (passed, spared, given)
+        for v, x in part.items()
+    ]
+    if not all(margin.is_bootstrapped(x) for margin, x in used):
+        errors = replace(errors, resamples=())
+    estimate, error = question.answer(model), question.sampling_error(model)
+    found = Propagation(question.quantity, estimate, errors, confidence)
+    lower, upper = question.limits(found, asked.at_limits())
+    methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
+    true_levels, per_year = {}, None if given else units.per_year
+    if asked.in_years:
+        true = asked.question(true_levels=True)
+        if not true.is_close(question):
+            found = Propagation(true.quantity, true.nearest_answer(model), errors, confidence)
+        limits = true.limits(found, asked.at_limits(true_levels=True))
+        true_levels = true_level_fields(found.estimate, *limits, per_year)
+    alone = {**question.given, **question.event.below, **question.event.levels}
+    return Probability(
+        levels=passed,
+        how=asked.how,
+        probability=estimate,
+        lower=lower,
+        upper=upper,
+        confidence=confidence,
+        **methods,
+        basis=units.basis,
+        marginal={v: units.margins[v].share * alone[v] for v in given | passed | spared},
+        **yearly_fields(estimate, lower, upper, per_year),
+        given=given,
+        tail=units.tail,
+        season=units.season(question.nodes),
+        findings=(
+            *beyond_end_points(units, given | passed),
+            *doubts(question, estimate),
+            *noisy(error),
+        ),
+        not_passed=spared,
+        sampling_error=error,
+        when=units.when,
+        **true_levels,
+    )
