@@ -25,7 +25,7 @@ class Adjusted(Margin):
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         inner, resamples = self.inner.saved()
-        names = (f.name for f in fields(self) if f.name not in ("inner", "share", "months"))
+        names = (f.name for f in fields(self) if f.name != "inner")
         own = msgspec.to_builtins({name: getattr(self, name) for name in names})
         return renamed(own, self.file_keys) | {
             "inner": {"kind": self.inner.kind} | inner

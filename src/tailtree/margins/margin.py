@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any, ClassVar, Self
 
 import msgspec
@@ -11,19 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree._ranges import Months, Share
-from tailtree.data.time.calendar import ALL_YEAR
 
 
-@dataclass(frozen=True, kw_only=True)
 class Margin(ABC):
     """One variable's distribution in a row, day or event that observes it."""
 
     kind: ClassVar[str]  # its name in a saved fit
     file_keys: ClassVar[Mapping[str, str]] = {}  # the fields that have another name there
 
-    share: Share = 1.0  # of the rows of a year, those at which the variable is observed
-    months: Months = ALL_YEAR  # in which it is
+    share: float  # of the rows of a year, those at which the variable is observed
+    months: tuple[int, ...]  # in which it is
 
     @property
     @abstractmethod
@@ -80,7 +77,7 @@ class Margin(ABC):
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         """Return its fields for fit.json, and an entry for each resample if it uses them."""
-        return renamed(asdict(self), self.file_keys), []
+        return renamed(asdict(self), self.file_keys), []  # type: ignore[call-overload]
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree._ranges import (
     Finite,
+    Months,
     Positive,
+    Share,
     check_inverse_information,
     checked_array,
     require,
@@ -44,6 +46,8 @@ class GEVMargin(Margin):
     covariance: Array  # of those three
     values: Array  # ascending
     censoring: Array  # 1 for a value that means at least so much, −1 for at most
+    months: Months
+    share: Share = 1.0
     pooled: bool = False  # whether its errors rest on other stations too
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
     quiet: Finite | None = None  # what stands for any maximum below the least of the values

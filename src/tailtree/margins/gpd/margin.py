@@ -15,12 +15,14 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree._ranges import (
     Count,
+    Months,
     Positive,
     Share,
     check_inverse_information,
     checked_array,
     require,
 )
+from tailtree.data.time.calendar import ALL_YEAR
 from tailtree.margins.gpd.confidence_region import Region, likelihood_region, normal_region
 from tailtree.margins.gpd.distribution import Tail, gpd_quantile, gpd_survival
 from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
@@ -53,6 +55,8 @@ class GPDMargin(Margin):
         None  # of the tail's errors, if the years differ by more than chance
     )
     pooled: bool = False  # whether its errors rest on other stations too
+    share: Share = 1.0
+    months: Months = ALL_YEAR
     extremal_index: Share | None = None
     resampled: tuple[Tail, ...] = ()
 
