@@ -46,13 +46,14 @@ class Margin(ABC):
     def limit_methods(self, level: float) -> tuple[str, ...]:
         """What gives the limits at this level, and then what widens them; see `METHODS`."""
 
-    @abstractmethod
     def is_bootstrapped(self, level: float) -> bool:
         """Whether the limits at this level allow for differences between seasons."""
+        return False
 
     @property
-    @abstractmethod
-    def end_point(self) -> float: ...
+    def end_point(self) -> float:
+        """The upper end point of the fitted law."""
+        return np.inf
 
     @property
     def highest(self) -> float:
@@ -84,12 +85,17 @@ class Margin(ABC):
         """Invert `saved`, checking each field against its annotated type."""
         own = renamed(fields, {key: name for name, key in cls.file_keys.items()})
         try:
-            return msgspec.convert(own, cls, dec_hook=lambda _, cells: np.array(cells, float))
+            return msgspec.convert(own, cls, dec_hook=_decoded)
         except msgspec.ValidationError as error:
             as_in_file = re.sub(
                 r"\w+", lambda name: cls.file_keys.get(name[0], name[0]), str(error)
             )
             raise ValueError(as_in_file) from None
+
+
+def _decoded(_: type, value: Any) -> Any:
+    """Turn a field that msgspec does not know into an array, unless it is an inner margin."""
+    return value if isinstance(value, Margin) else np.array(value, float)
 
 
 def renamed(fields: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:

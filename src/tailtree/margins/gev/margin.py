@@ -96,6 +96,9 @@ class GEVMargin(Margin):
         row |= {f"{name}_se": error for name, error in zip(names, errors, strict=True)}
         return row | {"location": sign * self.location, "flag": gev_flag(self.shape)}
 
+    def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        return super().saved()[0], [None] * self.resamples
+
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
         margin = super().from_saved(fields, resamples)
