@@ -17,9 +17,11 @@ from tailtree.analysis.preparation.record import Preparation
 from tailtree.cli.parser import build_parser
 from tailtree.estimation.options import Options
 from tailtree.study.settings.cases import Case
+from tailtree.study.settings.resolve import load_settings
 
 ROOT = Path(__file__).parents[1]
-SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+SCHEMA_FILE = ROOT / "workflow/schemas/config.schema.yaml"
+SCHEMA = yaml.safe_load(SCHEMA_FILE.read_text(encoding="utf-8"))
 CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))
 EVERY = {name: option.default for name, option in OPTIONS.items()}
 PUBLIC = {name: option.default for name, option in OPTIONS.items() if not option.config_only}
@@ -77,7 +79,22 @@ def test_the_config():
     assert {KEYS.get(key, key) for key in keys} == set(EVERY)
 
 
-@pytest.mark.parametrize("name", [n for n, o in OPTIONS.items() if isinstance(o.values, Choice)])
+@pytest.mark.parametrize(("key", "value"), [("margins", "papr"), ("dependence", ["studnt"])])
+def test_the_config_checks_the_kinds_that_can_be_added(key, value):
+    config = {"case_studies": {"example_river": {key: value}}}
+    with pytest.raises(ValueError, match=f"example_river.{key}: unknown .*did you mean"):
+        load_settings(ROOT / "config/config.yaml", config, SCHEMA_FILE)
+
+
+def test_the_papers_margins_are_for_a_case_study_alone(river):
+    with pytest.raises(ValueError, match="'paper' serve to reproduce a table"):
+        tt.analyse(river, decluster=9, margins="paper")
+
+
+CHOICES = {name for name, option in OPTIONS.items() if isinstance(option.values, Choice)}
+
+
+@pytest.mark.parametrize("name", sorted(CHOICES - {"margins", "dependence"}))
 def test_the_schema_takes_the_same_words(name):
     schema = Draft202012Validator({"$defs": SCHEMA["$defs"], "$ref": "#/$defs/case"})
     words = {w for o in OPTIONS.values() for w in getattr(o.values, "choices", ())}

@@ -7,7 +7,8 @@ Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 LambdaRule: TypeAlias = Literal["formula", "top-k"]
 DependenceName: TypeAlias = Literal["max-stable", "student", "auto"]
 Structure: TypeAlias = Literal["observed", "latent"]
-JointMethod: TypeAlias = Literal["latent", "student"]  # estimators that come with their model
+# An estimator that fits all edges jointly is named after its model.
+JointMethod: TypeAlias = Literal["latent", DependenceName]
 TreeOrigin: TypeAlias = Literal["fixed", "correlation"]  # of a tree that has no `Weights`
 Incomplete: TypeAlias = Literal["drop", "pairwise"]
 Method: TypeAlias = Literal["moments", "m", "wls"]

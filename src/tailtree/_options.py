@@ -190,8 +190,8 @@ OPTIONS = {
         stage="margins",
         values=_one_of(words.MarginRule, "margin rule"),
         default="consistent",
-        config_only=True,
-        help="the kind of margin",
+        help="the kind of margin; consistent is a GPD tail, or the GEV for annual maxima, and "
+        "paper is for a case study's config alone",
     ),
     "threshold": Option(
         stage="margins",

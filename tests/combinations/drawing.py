@@ -153,6 +153,7 @@ VALUES = {
     "latent": (("J",),),
     "bootstrap": (4,),
     "seed": (7,),
+    "margins": ("consistent", "paper"),
 }
 _COMMON = ("dependence", "trend", "incomplete", "tail", "shape", "bootstrap", "decluster")
 _OF_SERIES = ("decluster", "months", "lags", "step")
@@ -171,6 +172,7 @@ def _is_refused(name, kind, d, chosen):
         or (name in _OF_EDGES and chosen.get("dependence") == "student")
         or (name in ("structure", "latent") and bool({"family", "estimator"} & set(chosen)))
         or (name == "latent" and d < 3)
+        or name == "margins"
     )
 
 

@@ -100,7 +100,7 @@ $defs:
   estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
   structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
-  dependence: {$ref: "#/$defs/list", items: {enum: [max-stable, student, auto]}}
+  dependence: {$ref: "#/$defs/list", items: {type: string}}
   ties: {enum: [auto, average, floor, spread]}
 
   model:
@@ -236,7 +236,7 @@ $defs:
       shape: {enum: [own, pooled]}
       lags:
         anyOf: [{enum: [auto, null]}, {type: object, additionalProperties: {type: number}}]
-      margins: {enum: [consistent, paper]}
+      margins: {type: string}
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}
       ties: {$ref: "#/$defs/ties"}

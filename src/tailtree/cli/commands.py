@@ -44,7 +44,11 @@ def fit(arguments: Namespace) -> None:
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
     given = _options(a, table) | {"tree": tree}
     data, (analysis,) = run_analyses(
-        table, Preparation.of(given), [Options.of(given)], Resampling.of(given), progress.count
+        table,
+        Preparation.for_questions(given),
+        [Options.of(given)],
+        Resampling.of(given),
+        progress.count,
     )
     analysis = with_reading(analysis, table.attrs["notes"], reading)
     warn(analysis.warnings)

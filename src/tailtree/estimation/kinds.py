@@ -1,107 +1,33 @@
-"""How each kind of dependence is estimated, and the choice between them."""
+"""The kinds of dependence, each with its estimator. A new kind adds a line to `ESTIMATIONS`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-from tailtree._choices import JointMethod
-from tailtree._common import Array, listing
+from tailtree._common import Array
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.estimate import Estimate
-from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas, tree_misfit
 from tailtree.estimation.max_stable import estimate_max_stable
+from tailtree.estimation.model_choice import estimate_auto
 from tailtree.estimation.options import Options
-from tailtree.estimation.student.model import StudentFit
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
-from tailtree.models.families.built_in import HuslerReiss
+from tailtree.estimation.student.model import estimate_student
 from tailtree.models.max_stable.tree import TreeModel
+from tailtree.models.on_tree import OnTree
+from tailtree.models.student.tree import StudentTree
 
-# In standard errors of the difference in log-likelihood. A Student law with a small ν comes close
-# to a max-stable one, but not the other way round. So the max-stable law needs a lead to be chosen.
-_LEAD_TO_WIN = 0.5
-_CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
-
+# From the sample, the options, k, k_λ, and the empirical λ if that is at hand.
 Estimation = Callable[[RankedSample, Options, int, int, Array | None], Estimate]
+
+ESTIMATIONS: dict[type[OnTree], Estimation] = {
+    TreeModel: estimate_max_stable,
+    StudentTree: estimate_student,
+}
+MODELS = {model.kind: model for model in ESTIMATIONS}  # by their name in options and saved fits
 
 
 def estimate_model(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
+    """Estimate the kind of dependence that the options name."""
     sample.check_connected()
-    return _ESTIMATORS[options.dependence](sample, options, k, k_lambda, lambda_hat)
-
-
-def _student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
-    hidden = options.structure != "observed"
-    found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
-    methods: list[JointMethod] = ["student"] * len(found.flags)
-    return Estimate(
-        found.model,
-        False,
-        tuple(methods),
-        found.flags,
-        found.covariance,
-        weights="correlation",
-        details=found,
-    )
-
-
-def _auto(
-    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
-) -> Estimate:
-    student = _student(sample, options, k)
-    fitted: StudentFit = student.details
-    if len(groups := fitted.model.groups) > 1:
-        sets = listing(f"({listing(group, 4)})" for group in groups)
-        why = f"the variables fall into the independent groups {sets}"
-        return replace(student, choice=f"The Student tree was chosen: {why}.")
-    pairs = fitted.groups[0].pairs
-    if pairs.cells.corners.any():
-        why = "some variables have negative dependence, which no max-stable law has"
-        return replace(student, choice=f"The Student tree was chosen: {why}.")
-    tests = pairs.nonnested_tests()
-    lead = tests.lead
-    no_stable, no_student = tests.against_max_stable > _CLEAR, tests.against_student > _CLEAR
-    if lead < -_CLEAR or (no_stable and not no_student):
-        why = _contradict("max-stable", tests.against_max_stable)
-        return replace(student, choice=f"The Student tree was chosen: {why}.")
-    stable, structure = _best_max_stable(sample, options, k, k_lambda, lambda_hat)
-    if lead > _CLEAR or (no_student and not no_stable):
-        why = _contradict("Student", tests.against_student)
-        return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure}")
-    doubt = (
-        f"The data cannot tell the two kinds apart: the {'max-stable' if lead > 0 else 'Student'} "
-        f"law is ahead by only {abs(lead):.1f} standard errors. So the intervals cover both."
-    )
-    if lead > _LEAD_TO_WIN:
-        choice = f"The max-stable tree was chosen. {doubt}{structure}"
-        return replace(stable, choice=choice, rival=student)
-    choice = f"The Student tree was chosen, since it can either fade or last. {doubt}"
-    return replace(student, choice=choice, rival=stable)
-
-
-def _contradict(kind: str, z: float) -> str:
-    return f"the extremes of the pairs speak against a {kind} law, by {z:.1f} standard errors"
-
-
-def _best_max_stable(
-    sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
-) -> tuple[Estimate, str]:
-    """With hidden nodes, if the options leave that open and the paper's tree does not fit."""
-    lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
-    found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
-    usual = options.family in (HuslerReiss, HuslerReiss.name) and options.estimator == "moments"
-    if options.structure or options.tree is not None or not usual:
-        return found, ""
-    assert isinstance(found.model, TreeModel)
-    if tree_misfit(found.model, EmpiricalLambdas.of_sample(lambda_hat, sample, k_lambda), sample):
-        hidden = estimate_max_stable(sample, replace(options, structure="latent"), k, k_lambda)
-        if hidden.model.latent:
-            return hidden, " It has hidden nodes, since a tree without them did not fit."
-    return found, ""
-
-
-_ESTIMATORS: dict[str, Estimation] = {
-    "max-stable": estimate_max_stable,
-    "student": _student,
-    "auto": _auto,
-}
+    kind = options.dependence
+    estimation = estimate_auto if kind == "auto" else ESTIMATIONS[MODELS[kind]]
+    return estimation(sample, options, k, k_lambda, lambda_hat)

@@ -31,17 +31,17 @@ def estimate_max_stable(
     if options.takes_all(sample):
         lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
-        return _edge_by_edge(sample, options, _tree(sample, options, k_lambda, lambda_hat), k)
+        return _edge_by_edge(sample, options, choose_tree(sample, options, k_lambda, lambda_hat), k)
     data = LambdaLeastSquares(sample, k)
     if options.tree is None:
-        found = HiddenTree.learned(data, _tree(sample, options, k_lambda, lambda_hat).pairs)
+        found = HiddenTree.learned(data, choose_tree(sample, options, k_lambda, lambda_hat).pairs)
     else:
         found = HiddenTree.given(data, options.tree, options.latent)
     methods: tuple[Literal["latent"], ...] = tuple("latent" for _ in found.flags)
     return Estimate(found.model, False, methods, found.flags, found.covariance)
 
 
-def _tree(
+def choose_tree(
     sample: RankedSample, options: Options, k_lambda: int, lambda_hat: Array | None
 ) -> LearnedTree:
     if options.tree is not None:

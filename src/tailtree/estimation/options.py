@@ -64,7 +64,7 @@ class Options(Checked):
                 "latent names nodes of a given tree; give the tree too, or learn hidden nodes "
                 "with the structure 'latent'"
             )
-        if self.dependence == "student":
+        if self.dependence not in ("max-stable", "auto"):
             for name in MAX_STABLE_ONLY:
                 if getattr(self, name) != getattr(Options, name):
                     raise ValueError(f"{name} applies to the max-stable dependence; leave it out")

@@ -1,22 +1,29 @@
-"""The kinds of margin by name. A new one adds a line to each table."""
+"""The kinds of margin. A new kind adds a line to `FITS`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tailtree._common import check_choice
 from tailtree.margins.bounded import BoundedMargin
-from tailtree.margins.gev.margin import GEVMargin
-from tailtree.margins.gpd.margin import GPDMargin
+from tailtree.margins.gev.annual_maxima import MaximaFit
 from tailtree.margins.gpd.paper import PaperFit
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.margin import Margin
 from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.trends.margin import TrendMargin
 
-FITS: dict[str, type[MarginFit]] = {"consistent": PeaksFit, "paper": PaperFit}  # by the option
-SAVED: dict[str, type[Margin]] = {
-    kind.kind: kind for kind in (GPDMargin, GEVMargin, TrendMargin, BoundedMargin)
+FITS: dict[str, type[MarginFit]] = {  # by the option `margins`
+    "consistent": PeaksFit,
+    "paper": PaperFit,
 }
+_MARGINS = [fit.gives for fit in FITS.values()] + [MaximaFit.gives, TrendMargin, BoundedMargin]
+SAVED: dict[str, type[Margin]] = {margin.kind: margin for margin in _MARGINS}  # as in a saved fit
+
+
+def margin_kind(name: str, annual: bool, threshold: float | None) -> type[MarginFit]:
+    """Look up a kind. For annual maxima the GEV replaces the GPD, unless a threshold is given."""
+    kind = FITS[name]
+    return MaximaFit if annual and threshold is None and kind in (PeaksFit, PaperFit) else kind
 
 
 def load_margin(fields: Mapping[str, Any], resamples: Sequence[Any]) -> Margin:

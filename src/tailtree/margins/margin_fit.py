@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Node
@@ -66,14 +67,18 @@ class MarginFit(ABC):
     `Margin` only once it is told that number.
     """
 
+    gives: ClassVar[type[Margin]]  # what `margin` returns
     needs_events: ClassVar[bool] = False  # whether the data must be declustered
     per_event: ClassVar[bool] = True  # whether its probabilities are, if they are declustered
     gives_periods: ClassVar[bool] = True  # whether they give return periods
-    refused_options: ClassVar[tuple[str, ...]] = ()  # those that must keep their defaults
+    # The options that must keep their defaults. A kind that supports one takes it off this list.
+    refused_options: ClassVar[tuple[str, ...]] = (
+        *("decluster", "threshold", "censored", "trend", "shape"),
+    )
     skipped_checks: ClassVar[tuple[str, ...]] = ()  # the kinds of finding that do not apply to it
 
     values: pd.Series  # the station's own rows or events
-    threshold: float  # above which the tail is a model
+    threshold: float = -np.inf  # above which the tail is a model
     extremal_index: float | None = None
     flag: str = ""
     pooled: tuple[float, float] | None = None  # a shape and its variance, in place of its own
@@ -82,6 +87,7 @@ class MarginFit(ABC):
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         self.station, self.window, self.quantile = station, window, quantile
+        self.values = station.series
 
     @property
     def share_above(self) -> float:
@@ -107,7 +113,6 @@ class MarginFit(ABC):
         return find_bound(values, in_time=in_time)
 
     @classmethod
-    @abstractmethod
     def fit_trend(
         cls,
         station: Station,
@@ -116,18 +121,26 @@ class MarginFit(ABC):
         t: pd.Series,
         floor: float | None,
     ) -> Trend:
-        """`t` is the covariate on the dates of the series, and `floor` a bound below it."""
+        """Estimate a trend, for the option `trend`.
 
-    @abstractmethod
+        `t` is the covariate on the dates of the series, and `floor` a bound below the values.
+        """
+        raise NotImplementedError
+
+    def own_shape(self) -> ShapeEstimate:
+        """Return the station's estimate of its shape, for the option `shape`."""
+        raise NotImplementedError
+
     def peaks(self) -> Array:
-        """All the values from which a threshold, of any height, would pick those of the tail."""
+        """Return the values from which a threshold of any height would pick those of the tail."""
+        return self.values.to_numpy()
 
-    @abstractmethod
-    def own_shape(self) -> ShapeEstimate: ...
-
-    @abstractmethod
     def resample(self, repeats: Array, per_year: float | None) -> Any:
-        """What `margin` needs of a resample that holds each block so many times."""
+        """Refit to a bootstrap resample that holds each block so many times, for `margin`.
+
+        The default leaves the margin's limits as they are without a bootstrap.
+        """
+        return None
 
     @abstractmethod
     def margin(self, per_year: float | None, resamples: Sequence[Any] = ()) -> Margin: ...

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from tailtree._common import MOST_PANELS, Edge
 from tailtree.plots import style
 from tailtree.plots.panels import Panel, Scale, panel_figure
-from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, RED, WIDTH
+from tailtree.plots.style import BLUE, GREY, ORANGE, RED, WIDTH, colour_of, label_of
 
 _SHOWN = {
     frozenset({"husler-reiss"}): ("gamma", "γ with 95% band"),
@@ -135,11 +135,11 @@ def d_hat_figure(table: pd.DataFrame) -> Figure:
         for (name, rows), dash in zip(
             part.groupby("estimator", sort=False), ["-", "--", "-.", ":"], strict=False
         ):
-            colour = ESTIMATOR_COLOURS[name]
-            ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=LABELS[name])
+            colour = colour_of(name)
+            ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=label_of(name))
         used = part.loc[part["used"], "k_lambda"].iloc[0]
         ax.axvline(used, color=GREY, linestyle=":", label=f"$k_λ$ = {used}, as chosen")
-        ax.set(title=LABELS[weights], xlabel="$k_λ$ of the empirical λ", ylabel=r"$\hat D$")
+        ax.set(title=label_of(weights), xlabel="$k_λ$ of the empirical λ", ylabel=r"$\hat D$")
         ax.label_outer()
     grid[0].set_ylim(bottom=0)
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -162,6 +162,6 @@ def edge_frequency_figure(table: pd.DataFrame) -> Figure:
                 ax.bar(at, rows["frequency"].iloc[at], color=colour, label=label)
         names = [style.text(f"{a}–{b}") for a, b in zip(rows["a"], rows["b"], strict=True)]
         ax.set_xticks(range(len(rows)), names, rotation=90 * (len(rows) > 7), fontsize=7)
-        ax.set(title=LABELS[weights], ylabel="Share of resamples", ylim=(0, 1), xmargin=0.01)
+        ax.set(title=label_of(weights), ylabel="Share of resamples", ylim=(0, 1), xmargin=0.01)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -1,7 +1,7 @@
 """Figures of a simulation study, drawn from its summary tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from tailtree._choices import DependenceName
 from tailtree._display import target_parts
 from tailtree.plots import style
-from tailtree.plots.style import BLUE, ESTIMATOR_COLOURS, GREY, LABELS, ORANGE, WIDTH
+from tailtree.plots.style import BLUE, GREY, ORANGE, WIDTH, colour_of, label_of
 
 _AXES = {
     "variogram_distance": r"$\|\hat\Gamma_M-\Gamma\|_F\,/\,\|\Gamma\|_F$",
@@ -76,14 +77,14 @@ def boxplot_figure(
 
 def _label(weights: str, estimator: str) -> str:
     return (
-        LABELS[estimator]
-        if estimator in ("student", "auto")
-        else f"{LABELS[estimator]}, {LABELS[weights]}"
+        label_of(estimator)
+        if estimator in get_args(DependenceName)
+        else f"{label_of(estimator)}, {label_of(weights)}"
     )
 
 
 def _look(weights: str, estimator: str) -> dict[str, Any]:
-    colour = ESTIMATOR_COLOURS[estimator]
+    colour = colour_of(estimator)
     return {
         "edgecolor": colour,
         "facecolor": (colour, 0.55) if weights == "lambda" else "white",
@@ -141,8 +142,8 @@ def coverage_figure(table: pd.DataFrame) -> Figure:
     names = list(table["quantity"].unique())
     for i, (name, rows) in enumerate(table.groupby("estimator", sort=False)):
         x = np.array([names.index(q) for q in rows["quantity"]]) + 0.2 * (i - 1)
-        look: Any = {"color": ESTIMATOR_COLOURS[name], "markersize": 4, "linewidth": 0.9}
-        ax.errorbar(x, rows["coverage"], 2 * rows["se"], fmt="os^"[i], label=LABELS[name], **look)
+        look: Any = {"color": colour_of(name), "markersize": 4, "linewidth": 0.9}
+        ax.errorbar(x, rows["coverage"], 2 * rows["se"], fmt="os^"[i], label=label_of(name), **look)
     ax.axhline(0.95, color=GREY, linewidth=0.8)
     ax.set_xticks(range(len(names)), map(style.text, names), rotation=30, ha="right")
     ax.set_ylabel("Coverage of 95% intervals")

@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 GREY = "#666666"
 WIDTH = 7.0  # inches: a journal's text block
 
-ESTIMATOR_COLOURS = {
+_ESTIMATOR_COLOURS = {
     "moments": GREEN,
     "m": BLUE,
     "wls": ORANGE,
@@ -29,7 +29,7 @@ ESTIMATOR_COLOURS = {
     "student": RED,
     "auto": GREY,
 }
-LABELS = {
+_LABELS = {
     "moments": "Moments",
     "m": "M",
     "wls": "WLS",
@@ -85,3 +85,12 @@ def notice_figure(words: str) -> Figure:
     figure = Figure(figsize=(WIDTH, 0.6))
     figure.text(0.5, 0.5, words, ha="center", va="center", color=GREY)
     return figure
+
+
+def label_of(name: str) -> str:
+    """Return the label of an estimator or a tree, which for a new one is its name."""
+    return _LABELS.get(name, text(name))
+
+
+def colour_of(estimator: str) -> str:
+    return _ESTIMATOR_COLOURS.get(estimator, "black")

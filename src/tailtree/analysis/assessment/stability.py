@@ -35,8 +35,9 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
 def refit_over_k(sample: RankedSample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
     edges = fit.model.edges
     kind: Any = fit.dependence
+    structure: Any = "latent" if "latent" in fit.estimators else None
     options = Options(
-        tree=list(edges), structure="latent", latent=fit.model.latent, dependence=kind
+        tree=list(edges), structure=structure, latent=fit.model.latent, dependence=kind
     )
     if not fit.fitted_to_all_pairs:
         chosen = {edge: type(law) for edge, law in edges.items()}

@@ -59,4 +59,8 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
     return Checks(("extrapolation",), (found,))
 
 
-RECORD_CHECKS = {"censoring": censoring, "time-axis": time_axis, "short-season": short_season}
+RECORD_CHECKS = {
+    "censoring": censoring,
+    "time-axis": time_axis,
+    "short-season": short_season,
+}

@@ -11,6 +11,7 @@ from tailtree._choices import (
     DependenceName,
     Incomplete,
     Lags,
+    MarginRule,
     ShapeRule,
     Structure,
     Tails,
@@ -64,6 +65,7 @@ def analyse(
     at: float | None = None,
     shape: ShapeRule = "own",
     lags: Lags | None = None,
+    margins: MarginRule = "consistent",
 ) -> Analysis:
     """Fit margins and dependence to measurements, as the command `tailtree fit` does.
 
@@ -111,6 +113,8 @@ def analyse(
     lags
         The days by which extremes reach a variable later, as in ``{"Mouth": 5}``, or "auto" to
         estimate them. Each record is moved back by its lag.
+    margins
+        The kind of margin.
     bootstrap, seed
         How many times to resample whole seasons (rows, without dates), and the seed for it.
 
@@ -123,7 +127,9 @@ def analyse(
     """
     given = locals()
     variants = [Options.of(given)]
-    _, (analysis,) = run_analyses(data, Preparation.of(given), variants, Resampling.of(given))
+    _, (analysis,) = run_analyses(
+        data, Preparation.for_questions(given), variants, Resampling.of(given)
+    )
     announce(analysis.checks.findings)
     return analysis
 

@@ -10,9 +10,7 @@ from tailtree._common import Node, by_station, spanned, tail_sign
 from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data.censoring import censoring_codes
 from tailtree.margins.bounded import BoundedMargin
-from tailtree.margins.gev.annual_maxima import MaximaFit
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
-from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin
 from tailtree.margins.margin_fit import MarginFit, Station
 from tailtree.margins.shrinkage import shrink_shapes
@@ -21,13 +19,8 @@ from tailtree.margins.trends.dither import dithered
 from tailtree.margins.trends.margin import TrendMargin
 
 
-def margin_kind(record: Record, how: Preparation) -> type[MarginFit]:
-    """A threshold asks for a generalized Pareto tail, also of annual maxima."""
-    return MaximaFit if record.annual and how.threshold is None else FITS[how.margins]
-
-
 def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node, MarginFit]:
-    kind, fits = margin_kind(record, how), {}
+    kind, fits = how.margin_kind(record), {}
     for name in record.table:
         station = _station(record, name, how)
         if record.covariate is not None:
@@ -55,7 +48,7 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
     values, sign = series.to_numpy(), tail_sign(how.tail, name)
     censoring, bound = censoring_codes(values, record.limits.get(name, []), sign), None
     if censoring[values.argmax()] <= 0:
-        bound = margin_kind(record, how).find_bound(values, in_time=time is not None)
+        bound = how.margin_kind(record).find_bound(values, in_time=time is not None)
     if bound is not None:
         censoring[values == bound] = 1
     return Station(
@@ -87,7 +80,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
         series = series.mask(
             (station.censoring == 0) & (series != floor), dithered(series.to_numpy())
         )
-    kind = margin_kind(record, how)
+    kind = how.margin_kind(record)
     try:
         trend = kind.fit_trend(
             replace(station, series=series), how.decluster, how.threshold, t, floor

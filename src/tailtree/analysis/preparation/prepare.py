@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
 from tailtree._common import Array, Data, Node, listing, tail_sign, tails_of
-from tailtree.analysis.preparation.fit_margins import fit_margins, margin_kind, whole_margin
+from tailtree.analysis.preparation.fit_margins import fit_margins, whole_margin
 from tailtree.analysis.preparation.make_record import make_record
 from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data.ranks.overlaps import Overlaps
@@ -38,7 +38,7 @@ class Prepared:
 
     @property
     def margin_kind(self) -> type[MarginFit]:
-        return margin_kind(self.record, self.how)
+        return self.how.margin_kind(self.record)
 
     @property
     def tail(self) -> Tails:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from tailtree._common import (
     Checked,
     Node,
     by_station,
+    checked_option,
 )
 from tailtree._findings import Finding
 from tailtree._options import is_default
@@ -36,7 +38,8 @@ from tailtree.data.time.observed_time import Note, Observed, TimeAxis
 from tailtree.data.time.steps import (
     DAY,
 )
-from tailtree.margins.kinds import FITS
+from tailtree.margins.kinds import FITS, margin_kind
+from tailtree.margins.margin_fit import MarginFit
 
 _WHOLE_SEASON = 0.95  # gaps move the ends of a schedule by a few days, so this much counts as all
 
@@ -76,6 +79,20 @@ class Preparation(Checked):
             raise ValueError(
                 f"the margins {self.margins!r} are fitted to events, so need decluster"
             )
+
+    @classmethod
+    def for_questions(cls, options: Mapping[str, Any]) -> Self:
+        """Take the options of `analyse` or a command, whose margins must give return periods."""
+        name = checked_option("margins", options.get("margins"))
+        if not FITS[name].gives_periods:
+            raise ValueError(
+                f"the margins {name!r} serve to reproduce a table, and give no return periods; "
+                "ask for them in a case study's config"
+            )
+        return cls.of(options)
+
+    def margin_kind(self, record: "Record") -> type[MarginFit]:
+        return margin_kind(self.margins, record.annual, self.threshold)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ from tailtree._common import Array, Node, check_choice
 from tailtree._findings import KINDS, Checks, Finding
 from tailtree._ranges import Count, checked_array, checked_covariance, require
 from tailtree.data.covariate import Covariate
+from tailtree.estimation.kinds import MODELS
 from tailtree.margins.kinds import load_margin
-from tailtree.models import kinds as model_kinds
 from tailtree.models.on_tree import EdgeRecord, OnTree
 from tailtree.uncertainty.covariance import Covariance
 
@@ -169,11 +169,11 @@ def _model(
     latent: Sequence[Node] | None = None,
 ) -> OnTree:
     """Unless they are named, the hidden nodes are the ends that are no variable."""
-    check_choice("dependence", kind, model_kinds.SAVED)
+    check_choice("dependence", kind, MODELS)
     records = [structs.replace(edge, a=_name(edge.a), b=_name(edge.b)) for edge in edges]
     ends = dict.fromkeys(node for edge in records for node in (edge.a, edge.b))
     hidden = [node for node in ends if node not in nodes] if latent is None else latent
-    model = model_kinds.SAVED[kind].from_records(records, nodes, hidden)
+    model = MODELS[kind].from_records(records, nodes, hidden)
     require(model.nodes == tuple(nodes), "latent", "name no variable")
     require(len(model.edges) == len(records), "edges", "join each pair once")
     return model

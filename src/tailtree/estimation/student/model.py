@@ -16,9 +16,11 @@ from scipy.optimize import minimize_scalar
 
 from tailtree._common import Array, Edge, Node
 from tailtree.data.ranks.sample import RankedSample
+from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.goodness_of_fit.joint_counts import ROWS_TO_FIT, highest_depth
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.estimation.latent.named_tree import NamedTree, given_tree, hidden_names, learned_tree
+from tailtree.estimation.options import Options
 from tailtree.estimation.student.cell_counts import Cells, opposed_corners
 from tailtree.estimation.student.groups import independent_groups
 from tailtree.estimation.student.pairwise_likelihood import (
@@ -199,3 +201,18 @@ def _given_groups(
                 f"the latent node {own[0]} cannot be identified; it needs three neighbours"
             )
         yield columns, (edges, own)
+
+
+def estimate_student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
+    """Fit a Student tree by pairwise likelihood, as an `Estimation`."""
+    hidden = options.structure != "observed"
+    found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
+    return Estimate(
+        found.model,
+        False,
+        tuple("student" for _ in found.flags),
+        found.flags,
+        found.covariance,
+        weights="correlation",
+        details=found,
+    )

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array
 from tailtree.margins.gev import nonstationary
 from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag
 from tailtree.margins.gev.margin import GEVMargin
@@ -26,11 +25,11 @@ _MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
 class MaximaFit(MarginFit):
     """Every value is an extreme."""
 
-    threshold = -np.inf
+    gives, refused_options = GEVMargin, ()
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)
-        self.values, self._likelihood = station.series, _likelihood(station)
+        self._likelihood = _likelihood(station)
         self._point = self._likelihood.fit()
         _refuse_a_point_mass(station, self._likelihood, self._likelihood.law(self._point)[1])
         self._covariance = inverse_information(self._likelihood.loglik, self._point)
@@ -38,16 +37,10 @@ class MaximaFit(MarginFit):
             self.flag = gev_flag(self._point[2])
         self.tail_tests = self._test_tail()
 
-    def peaks(self) -> Array:
-        return self.values.to_numpy()
-
     def own_shape(self) -> ShapeEstimate:
         return ShapeEstimate(
             self._point[2], self._covariance[2, 2], self._likelihood, self.values.index
         )
-
-    def resample(self, repeats: Array, per_year: float | None) -> None:
-        """Its rows are whole years, so resampling those would tell nothing new."""
 
     def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> GEVMargin:
         likelihood, order = self._likelihood, np.argsort(self._likelihood.values)

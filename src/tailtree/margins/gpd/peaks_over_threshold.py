@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,9 @@ _BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; de
 
 class PeaksFit(MarginFit):
     """The rate and the tail both count the peaks: the rows, or the highest days of events."""
+
+    gives = GPDMargin
+    refused_options: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
         super().__init__(station, window, quantile)

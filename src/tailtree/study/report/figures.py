@@ -12,7 +12,7 @@ from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
-from tailtree.plots.style import LABELS, notice_figure, render
+from tailtree.plots.style import label_of, notice_figure, render
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 
@@ -75,7 +75,7 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     places = (
         {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
     )
-    learned = {LABELS[tree]: _edges(first[first["tree"] == tree]) for tree in case.figures}
+    learned = {label_of(tree): _edges(first[first["tree"] == tree]) for tree in case.figures}
     named["map"] = partial(
         trees.map_figure,
         learned,
@@ -92,7 +92,7 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     drawings: Drawings = {f"{case.name}_{key}": draw for key, draw in named.items()}
     for weights, rows in tables["tail_dependence"].groupby("tree"):
         panels = {
-            ", ".join(dict.fromkeys((LABELS[name], LABELS[weights]))): part
+            ", ".join(dict.fromkeys((label_of(name), label_of(weights)))): part
             for name, part in rows.groupby("estimator", sort=False)
         }
         drawings[case.figures[weights]] = partial(dependence.scatter_figure, panels)

@@ -103,8 +103,8 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
 
 
 def scatter_caption(case: Case, tree: str) -> str:
-    if tree in _OTHERS:
-        return f"Model against empirical λ for all pairs, under {_OTHERS[tree]}."
+    if tree not in _TREES:
+        return f"Model against empirical λ for all pairs, under {_OTHERS.get(tree, tree)}."
     kinds = ("latent",) if case.latent else case.structure or ("observed",)
     observed = [_METHODS[name] for name in case.estimators]
     methods = [m for kind in kinds for m in (observed if kind == "observed" else ["hidden-node"])]

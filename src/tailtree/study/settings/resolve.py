@@ -198,10 +198,17 @@ class _Resolver:
                 family_class(family)
         return {f: t for f, t in self.tuning.items() if f in families or "auto" in families}
 
+    def check_dependence(self, entry: Entry) -> None:
+        """Check the kinds by the library's list, so that a new kind needs no new schema."""
+        with self.key(f"{entry['key']}.dependence"):
+            for name in entry.get("dependence", ()):
+                checked_option("dependence", name)
+
     def scenario(self, entry: Entry) -> Entry:
         key, model = entry["key"], None
         entry = entry | {"seed": self.config["seed"], "model": entry.get("model", {})}
         entry["tuning"] = self.family_tuning(f"{key}.families", entry["families"])
+        self.check_dependence(entry)
         for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
             with self.key(f"{key}.{name}"):
                 for n in entry["n"]:
@@ -270,8 +277,11 @@ class _Resolver:
                 raise ValueError(
                     f"{', '.join(sorted(stray))} does not apply to format {data['format']}"
                 )
-        if FITS[entry["margins"]].needs_events and entry["decluster"] is None:
-            self.problems.append(f"{key}.margins: {entry['margins']} needs decluster")
+        with self.key(f"{key}.margins"):
+            name = checked_option("margins", entry["margins"])
+            if FITS[name].needs_events and entry["decluster"] is None:
+                raise ValueError(f"{name} needs decluster")
+        self.check_dependence(entry)
         for name in ("step", "bootstrap"):  # the schema cannot say what these accept
             with self.key(f"{key}.{name}"):
                 checked_option(name, entry.get(name))

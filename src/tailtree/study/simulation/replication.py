@@ -123,8 +123,9 @@ class Experiment:
             hidden = HiddenTree.learned(LambdaLeastSquares(ranks, k), trees[weights, size].pairs)
             yield "husler-reiss", "latent", hidden.model
         for dependence in settings.dependence:
-            # The Student tree takes no weights, so once is enough.
-            if dependence == "auto" or (dependence == "student" and weights == settings.weights[0]):
+            # The other kinds take no weights, so once is enough.
+            once = dependence != "max-stable" and weights == settings.weights[0]
+            if dependence == "auto" or once:
                 options = Options(dependence=dependence)
                 if dependence == "auto":
                     options = replace(options, weights=weights)
