@@ -35,7 +35,7 @@ class FrameOrArray(Protocol):
 
 
 class ColumnTable(Protocol):
-    """Of polars or Arrow."""
+    """A polars or Arrow table."""
 
     @property
     def schema(self) -> object: ...
@@ -49,7 +49,10 @@ MOST_PANELS = 40  # variables or edges that get a diagnostic panel
 
 
 class DataWarning(UserWarning):
-    """Something about the data that changes how a result should be read."""
+    """A warning about the data that changes how a result should be read.
+
+    Each one is also a row of the fit's ``findings``, or an entry in those of an answer.
+    """
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:
@@ -60,12 +63,12 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 
 def by_station(values: ByNode[Any], form: str = "") -> str:
-    """As in "Mill: 12, Lake: 3"."""
+    """Format a value for each station, as in "Mill: 12, Lake: 3"."""
     return listing(f"{name}: {value:{form}}" for name, value in values.items())
 
 
 def spanned(numbers: Iterable[Any], form: str) -> str:
-    """As in "0.3 to 0.5", or one number where the ends read alike."""
+    """Format a range, as in "0.3 to 0.5", or one number where the ends read alike."""
     ordered = sorted(numbers)
     return " to ".join(dict.fromkeys(format(x, form) for x in (ordered[0], ordered[-1])))
 
@@ -110,7 +113,7 @@ def checked_option(name: str, value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Checked:
-    """Some of the options, each checked as `tailtree._options` declares it."""
+    """A set of options, each checked as `tailtree._options` declares it."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -119,22 +122,22 @@ class Checked:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """From a mapping that may hold other things too."""
+        """Take the options from a mapping that may hold other things too."""
         return cls(**{f.name: options[f.name] for f in fields(cls) if f.name in options})
 
 
 def tail_sign(tail: Tails, name: Node) -> int:
-    """What turns a variable so that the extremes of its tail are large, and back again."""
+    """Return −1 for a variable with a lower tail, so that its extremes become large; else 1."""
     return -1 if (tail.get(name) if isinstance(tail, Mapping) else tail) == "lower" else 1
 
 
 def oriented(table: "pd.DataFrame", tail: Tails) -> "pd.DataFrame":
-    """`tail_sign` for every column."""
+    """Multiply every column by its `tail_sign`. Doing so again restores the data."""
     return table * np.array([tail_sign(tail, name) for name in table])
 
 
 def tails_of(tail: Tails, names: Iterable[Node]) -> Tails:
-    """Checked against the variables: one word if they agree, and else one for each."""
+    """Check the option `tail`; return one word if the variables agree, else one for each."""
     if not isinstance(tail, Mapping):
         return tail
     every = dict.fromkeys(names, OPTIONS["tail"].default)

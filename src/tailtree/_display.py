@@ -23,7 +23,7 @@ _WORDS = {
 
 
 def worded(table: pd.DataFrame) -> pd.DataFrame:
-    """With headings for a reader, and without the columns that are empty."""
+    """Give a table headings for a reader, and drop its empty columns."""
 
     def heading(name: str) -> str:
         stem = name.removesuffix("_se")
@@ -34,7 +34,7 @@ def worded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def target_parts(name: str) -> tuple[str, str, str]:
-    """Of a simulation's target such as 1_2_q0.99 or 1_2_q0.99_all: how, the nodes and the level."""
+    """Split a target's name, such as 1_2_q0.99_all, into how, the nodes and the level."""
     nodes, level = name.removesuffix("_all").rsplit("_q", 1)
     return "all" if name.endswith("_all") else "any", nodes.replace("_", ","), level
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def homes(source: str | Path) -> dict[str, str]:
-    """For each name in the stub beside a source file, the module that it comes from."""
+    """Map each name in the stub beside a source file to the module that it comes from."""
     stub = Path(source).with_suffix(".pyi").read_text(encoding="utf-8")
     imports = (line for line in ast.parse(stub).body if isinstance(line, ast.ImportFrom))
     return {alias.name: str(line.module) for line in imports for alias in line.names}

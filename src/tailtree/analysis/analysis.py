@@ -39,12 +39,30 @@ DESIGN_YEARS = (2, 10, 50, 100)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis(Fit):
-    """A `Fit` together with its margins. Made by `analyse` and `load`."""
+    """A `Fit` together with its margins. `analyse` and `load` make it.
 
-    basis: Basis  #: what a probability refers to: "row", "day", "event" or "year"
-    per_year: float | None  #: how many of those a year holds; None without dates
-    tail: Tails  #: whether large values are the extreme ones, or small; by variable, if they differ
-    notes: tuple[str, ...]  #: what was done to the data
+    Attributes
+    ----------
+    margins : DataFrame
+        A row for each variable: the parameters of its law, with their standard errors.
+    basis : str
+        What a probability refers to: "row", "day", "event" or "year".
+    per_year : float or None
+        How many of those a year holds, or None without dates.
+    season : str
+        The months that answers count, as in "June to August". It is empty for the whole year.
+    tail : str or dict
+        Whether the upper or the lower tail was fitted; by variable, if they differ.
+    reference : float or None
+        The year, or the value of the covariate, that answers refer to under a trend.
+    notes : tuple of str
+        What was done to the data.
+    """
+
+    basis: Basis
+    per_year: float | None
+    tail: Tails
+    notes: tuple[str, ...]
     margin_of: dict[Node, Margin]
     replicates: tuple[OnTree, ...]  # the bootstrap's models
     covariate: Covariate | None = None
@@ -55,7 +73,25 @@ class Analysis(Fit):
         return self.covariate.at if self.covariate else None
 
     def at(self, value: float) -> "Analysis":
-        """The same fit with a trend, for another year or value of the covariate."""
+        """Move the nonstationary margins to another year, or another value of the covariate.
+
+        Parameters
+        ----------
+        value : float
+            The year or value. A warning says if it lies far outside the record.
+
+        Returns
+        -------
+        Analysis
+            The same fit, whose answers refer to that value.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> river = tt.analyse(tt.example_river()[["Mill", "Mouth"]], decluster=9, trend="time")
+        >>> river.reference, river.at(2025).reference
+        (2020.0, 2025.0)
+        """
         found = self if checked_option("at", value) is None else self._at(float(value))
         announce(extrapolation(found.covariate).findings)
         return found
@@ -83,10 +119,24 @@ class Analysis(Fit):
         return self._units.season(self.margin_of)
 
     def edge_frequencies(self) -> pd.DataFrame:
-        """How often each pair is an edge in the bootstrap: a, b, frequency, in_tree.
+        """Count how often the block bootstrap selects each edge.
 
-        Hidden nodes have no names across resamples. With them, an edge of the tree counts as found
-        if the resample's tree has one that parts the variables in the same way.
+        Hidden nodes have no names across resamples. An edge at one counts as found if the
+        resample's tree has an edge that parts the variables in the same way.
+
+        Returns
+        -------
+        DataFrame
+            The columns a, b, frequency and in_tree.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> tt.analyse(flows, decluster=9, bootstrap=20).edge_frequencies()
+                a      b  frequency  in_tree
+        0  Bridge   Mill        1.0     True
+        1  Bridge  Mouth        1.0     True
         """
         if not self.replicates:
             raise ValueError("edge frequencies need a bootstrap; fit with bootstrap=200")
@@ -103,25 +153,42 @@ class Analysis(Fit):
         during: Sequence[int] | None = None,
         confidence: float = 0.95,
     ) -> Probability:
-        """The chance that any, all or at least so many of some conditions hold, with an interval.
+        """Estimate the probability that some conditions hold, with a confidence interval.
 
         Parameters
         ----------
-        levels
-            For variables to pass, each in its own tail. They are in the data's units, and text
-            such as "100y" stands for the 100-year level.
-        how
-            "any", "all", or how many conditions must hold at least.
-        given
-            One variable and its level: the chance is then conditional on its passing.
-        below, above
+        levels : mapping, optional
+            Levels for variables to pass, each in its own tail. They are in the data's units, and
+            text such as "100y" stands for the 100-year level.
+        how : {"any", "all"} or int, default "any"
+            How many of the conditions must hold at least.
+        given : mapping, optional
+            One variable and its level. The probability is then conditional on its passing.
+        below, above : mapping, optional
             More conditions: levels for variables to lie below or above, whatever their tails.
-        during
-            The first and last year of a design life, such as (2030, 2080). The answer then also
-            has the chance that it happens at least once in those, under any trend.
-        confidence
-            Of the interval. It joins the limits of the margins with the error of the dependence,
-            and the answer's ``methods`` say how each was found.
+        during : pair of int, optional
+            The first and last year of a design life, such as (2030, 2080). The answer then also has
+            the probability of at least one occurrence in those years, under any trend.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        Probability
+            The estimate and its limits, which allow for the errors of margins and dependence.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Section 6.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> both = river.probability({"Mill": "10y", "Mouth": "10y"}, how="all")
+        >>> round(both.return_period), both.basis
+        (14, 'event')
         """
         check_confidence(confidence)
         units = self._units
@@ -145,11 +212,33 @@ class Analysis(Fit):
     def return_levels(
         self, years: float | Iterable[float] = DESIGN_YEARS, *, confidence: float = 0.95
     ) -> pd.DataFrame:
-        """The level that each variable passes once in so many years, on average.
+        """Estimate each variable's return levels, with profile likelihood confidence intervals.
 
-        A row for each variable and period: station, years, level, and its limits lower and upper.
-        They count the months in `season` alone, which the table's ``attrs`` repeat, beside
-        the year that a trend is taken at.
+        A return level is passed once in so many years on average, counting the fit's season alone.
+
+        Parameters
+        ----------
+        years : float or iterable of float, default (2, 10, 50, 100)
+            The return periods.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        DataFrame
+            The columns station, years, level, lower and upper. Its ``attrs`` name the season, and
+            the year that a trend is taken at.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> river.return_levels(100).round()
+          station  years   level   lower   upper
+        0    Mill    100   528.0   427.0  1043.0
+        1  Bridge    100  1083.0   942.0  1740.0
+        2   Mouth    100  2096.0  1886.0  3008.0
         """
         check_confidence(confidence)
         periods = list(years) if isinstance(years, Iterable) else [years]
@@ -168,9 +257,26 @@ class Analysis(Fit):
         return table
 
     def total(self, weights: ByNode[float]) -> Total:
-        """A weighted sum of variables, to ask for its `probability` and its `return_levels`.
+        """Form a weighted sum of variables, to ask for its probability or its return levels.
 
-        ``total({"A": 1, "B": 2})`` is A + 2B. Every part's extremes must move it the same way.
+        Parameters
+        ----------
+        weights : mapping
+            The weight of each variable, so that ``{"A": 1, "B": 2}`` is A + 2B. The extremes of
+            every part must move the sum the same way.
+
+        Returns
+        -------
+        Total
+            The sum.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> river.total({"Mill": 1, "Bridge": 2})
+        Total(Mill + 2 × Bridge)
         """
         found = checked_weights(weights, self._units)
         parts = list(found)
@@ -184,10 +290,36 @@ class Analysis(Fit):
         )
 
     def simulate(self, n: int, *, rng: Seed = None, given: Levels = None) -> pd.DataFrame:
-        """n rows, days or events in the data's units. The dependence is right in the tail only.
+        """Draw independent rows, days or events in the data's units.
 
-        `given` is one variable and a level, which it then passes in every draw, however rare that
-        is. A variable with a shorter season than the others is NaN in the draws outside it.
+        Their dependence is that of the tail, so they do not describe ordinary values or durations.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed, or the source of random numbers.
+        given : mapping, optional
+            One variable and a level, which it then passes in every draw, however rare that is.
+
+        Returns
+        -------
+        DataFrame
+            A column for each variable. One with a shorter season than the others is NaN in the
+            draws that fall outside it.
+
+        References
+        ----------
+        Dombry, Engelke and Oesting (2016).
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> bool((river.simulate(1000, given={"Mill": 500}, rng=0)["Mill"] > 500).all())
+        True
         """
         generator = np.random.default_rng(rng)
         if given is None:
@@ -204,11 +336,35 @@ class Analysis(Fit):
         quantiles: Sequence[float] = QUANTILES,
         confidence: float = 0.95,
     ) -> pd.DataFrame:
-        """The mean and quantiles of the other variables, when one passes a level.
+        """Estimate the other variables' conditional means and quantiles, given that one is extreme.
 
-        A row for each variable and statistic: station, statistic, level, its limits lower and
-        upper, and sampling_se, the error of the simulation. A level in years is the true one.
-        The table's ``attrs["given"]`` is the `Probability` of the condition.
+        Parameters
+        ----------
+        given : mapping
+            One variable and the level that it passes. A level in years is taken as the true one.
+        quantiles : sequence of float, default (0.05, 0.5, 0.95)
+            The quantile levels.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        DataFrame
+            The columns station, statistic, level, lower, upper and sampling_se, which is the Monte
+            Carlo error. ``attrs["given"]`` is the `Probability` of the condition.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> table = river.companions({"Mill": "100y"}, quantiles=[0.5])
+        >>> table[["station", "statistic", "level"]].round(-1)
+          station statistic   level
+        0  Bridge      mean  1150.0
+        1  Bridge       50%  1140.0
+        2   Mouth      mean  2170.0
+        3   Mouth       50%  2160.0
         """
         check_confidence(confidence)
         if not all(0 < q < 1 for q in quantiles):
@@ -234,7 +390,7 @@ class Analysis(Fit):
         return name, level
 
     def _doubts_given(self, name: Node, level: Level) -> list[Finding]:
-        """Only its pairs are at stake. One finding of each kind speaks for them."""
+        """Check the pairs that hold the conditioning variable; keep one finding of each kind."""
         p = level.probability
         others = (other for other in self.model.nodes if other != name)
         found = [f for other in others for f in self._doubts_among({name: p, other: p})]

@@ -28,7 +28,7 @@ def edge_frequencies(fit: Fit, replicates: Sequence[OnTree]) -> pd.DataFrame:
 
 
 def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:
-    """For each edge, the two sets of variables that it parts."""
+    """Return the two sets of variables that each edge separates."""
     size = len(model.nodes) + len(model.latent)
     steps, roots = forest_walk(model.pairs, size)
     below = [frozenset({v} if v < len(model.nodes) else ()) for v in range(size)]

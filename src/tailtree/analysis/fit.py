@@ -35,25 +35,54 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Summarised):
-    """A tree model fitted to the dependence of a sample. Made by `fit` and `load`."""
+    """A tree model fitted to the dependence of a sample. `fit` and `load` make it.
 
-    model: TreeModel | Any  #: any `OnTree`; so written that a type checker still finds `stdf`
-    n: int  #: complete rows, or else the longest overlap
+    Attributes
+    ----------
+    model : TreeModel or StudentTree
+        The fitted law.
+    edges : DataFrame
+        A row for each edge: a, b, family, each parameter with its standard error, λ, the estimator,
+        and a flag that says why the normal approximation fails, if it does.
+    dependence : str
+        The kind that was fitted: "max-stable" or "student".
+    choice : str
+        What ``dependence="auto"`` chose, and why.
+    rival : Fit or None
+        The fit of the other kind, if "auto" could not rule it out.
+    d_hat : float
+        D̂, the sum of the absolute errors in λ over the unordered pairs that are no edge.
+    n : int
+        The number of complete rows, or else the length of the longest overlap.
+    k, k_lambda, weights, ties
+        The settings that were used. ``weights`` is "fixed" for a given tree.
+    tree_tied : bool
+        Whether other trees had the same total weight.
+    findings : DataFrame
+        What is in doubt, the gravest first: kind, stations, size, message and remedy.
+    warnings : tuple of str
+        The findings as text.
+    misfit : bool
+        Whether the data contradict the tree.
+    """
+
+    model: TreeModel | Any  # any `OnTree`; so written that a type checker still finds `stdf`
+    n: int
     k: int
     all_rows: bool = False  # whether the edges rest on every row, as for annual maxima
     k_lambda: int
-    weights: Weights | TreeOrigin  #: the edge weights, or "fixed" for a given tree
+    weights: Weights | TreeOrigin
     ties: Ties
-    tree_tied: bool  #: whether other trees had the same total weight
-    estimators: tuple[Method | JointMethod, ...]  #: the method of each edge
-    flags: tuple[str, ...]  #: why an edge's normal approximation fails, or ""
-    uncertainty: Covariance  #: of the edge parameters
-    lambda_hat: Array  #: the empirical λ of all pairs
-    shared_rows: Array | None  #: of each pair, if it was fitted to its own overlap
+    tree_tied: bool
+    estimators: tuple[Method | JointMethod, ...]  # the method of each edge
+    flags: tuple[str, ...]  # why an edge's normal approximation fails, or ""
+    uncertainty: Covariance  # of the edge parameters
+    lambda_hat: Array  # the empirical λ of all pairs
+    shared_rows: Array | None  # of each pair, if it was fitted to its own overlap
     checks: Checks = field(default_factory=Checks)
-    misfit: bool = False  #: whether the data contradict the tree
-    choice: str = ""  #: what dependence="auto" chose, and why
-    rival: "Fit | None" = None  #: of the other kind, if the data do not rule it out
+    misfit: bool = False
+    choice: str = ""
+    rival: "Fit | None" = None
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -73,7 +102,7 @@ class Fit(Summarised):
 
     @property
     def fitted_to_all_pairs(self) -> bool:
-        """Or else edge by edge, as in the paper."""
+        """Whether the edges were fitted jointly, and not one by one as in the paper."""
         return not set(self.estimators) & set(get_args(Method))
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
@@ -122,7 +151,27 @@ class Fit(Summarised):
         return float(lambda_distance(implied, self.lambda_hat, self.model.pairs))
 
     def covariance(self) -> pd.DataFrame:
-        """The joint covariance of all edge parameters, labelled by (a, b, parameter)."""
+        """Return the joint covariance of all edge parameters.
+
+        Returns
+        -------
+        DataFrame
+            A square matrix labelled by (a, b, parameter). A parameter that is infinite or not
+            identified has an infinite variance.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Corollary 2.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> fit.covariance().to_numpy().round(3)
+        array([[0.02 , 0.016],
+               [0.016, 0.091]])
+        """
         edges = list(self.model.edges)
         keys = [(*edges[p.edges[0]], p.name) for p in self.model.parameters]
         labels = pd.MultiIndex.from_tuples(keys, names=["a", "b", "parameter"])
@@ -130,10 +179,27 @@ class Fit(Summarised):
         return pd.DataFrame(self.uncertainty.matrix + infinite, labels, labels)
 
     def tail_dependence(self) -> pd.DataFrame:
-        """A row a pair: a, b, the model's λ, the empirical one, and whether it is an edge.
+        """Compare the model's tail dependence coefficient λ with the empirical one, for all pairs.
 
-        If each pair used its own overlap, n is the length of that. A Student tree's λ is here
-        that at the level of the empirical one, since its limit may be far lower.
+        A Student tree's λ is taken at the level of the empirical one, since its limit may be far
+        lower.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: a, b, model, empirical, and whether it is an edge. If each pair was
+            fitted to its own overlap, n is the length of that.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> fit.tail_dependence().round(2)
+           a  b  model  empirical   edge
+        0  a  b   0.64       0.65   True
+        1  a  c   0.40       0.44  False
+        2  b  c   0.48       0.54   True
         """
         a, b = np.triu_indices(len(self.model.nodes), 1)
         names = pd.Index(self.model.nodes, tupleize_cols=False)
@@ -149,7 +215,32 @@ class Fit(Summarised):
         )
 
     def tail_dependence_interval(self, a: Node, b: Node, *, confidence: float = 0.95) -> Interval:
-        """The model's λ of two nodes, with a delta-method interval."""
+        """Estimate the model's λ of two nodes, with a delta-method confidence interval.
+
+        Parameters
+        ----------
+        a, b : hashable
+            Two different nodes.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        Interval
+            The estimate, its standard error and its limits.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Corollary 2.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> fit.tail_dependence_interval("a", "c")
+        0.3964 (standard error 0.031; 95% interval 0.3269 to 0.4586)
+        """
         if a == b:
             raise ValueError("λ needs two different nodes")
         check_confidence(confidence)
@@ -169,7 +260,38 @@ class Fit(Summarised):
         below: ByNode[float] | None = None,
         confidence: float = 0.95,
     ) -> Interval:
-        """`model.exceedance_probability` with a delta-method interval, for known margins."""
+        """Estimate an exceedance probability for known margins, with a delta-method interval.
+
+        Parameters
+        ----------
+        probabilities : mapping
+            For each node of interest, the marginal probability of exceeding its level.
+        how : {"any", "all"} or int, default "any"
+            How many of the conditions must hold at least.
+        given : mapping, optional
+            One node and its marginal probability. The result is conditional on its exceedance.
+        below : mapping, optional
+            More conditions: for each node, the marginal probability of staying below a level.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        Interval
+            The estimate, its standard error and its limits.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Corollary 2.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> fit.exceedance_interval({"a": 0.01, "c": 0.01}, how="all")
+        0.004012 (standard error 0.00031; 95% interval 0.003358 to 0.004662)
+        """
         check_confidence(confidence)
         question = Question(*self.model.question(probabilities, how, given, below))
         estimate, error = question.answer(self.model), question.sampling_error(self.model)
@@ -179,11 +301,41 @@ class Fit(Summarised):
         return found
 
     def to_networkx(self) -> "nx.Graph":
-        """The tree, with its families and parameters as edge attributes."""
+        """Convert the tree to a NetworkX graph.
+
+        Returns
+        -------
+        networkx.Graph
+            Each edge has its family, its parameters, its λ, and which of its ends are a and b. Each
+            node says whether it is ``latent``.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> list(fit.to_networkx().edges)
+        [('a', 'b'), ('b', 'c')]
+        """
         return self.model.to_networkx()
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write plain JSON, atomically; `tailtree.load` reads it."""
+        """Write the fit as plain JSON, which `load` reads.
+
+        The file is written atomically, and only if it would open again.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+        >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+        >>> fit.save("fit.json")
+        """
         write_atomically({Path(path): self.to_json()})
 
     def to_json(self) -> str:

@@ -13,7 +13,32 @@ from tailtree.io.files import check_size
 
 
 def load(path: str | PathLike[str]) -> Fit:
-    """Read a saved fit: an `Analysis` if it has margins, otherwise a `Fit`."""
+    """Read a fit that `Fit.save` or ``tailtree fit`` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file.
+
+    Returns
+    -------
+    Fit or Analysis
+        An `Analysis` if the file has margins.
+
+    Raises
+    ------
+    ValueError
+        If a field has the wrong type, range or shape. The message names it.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+    >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+    >>> fit.save("fit.json")
+    >>> tt.load("fit.json").k
+    200
+    """
     check_size(Path(path))
     try:
         record = json.loads(Path(path).read_bytes())

@@ -28,10 +28,33 @@ from tailtree.margins.declustering.events import find_events
 
 
 def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:
-    """ℓ̂(x) = (1/k) #{rows with rank > n + ½ − k x_j in some column j}.
+    """Evaluate the empirical stable tail dependence function ℓ̂.
 
-    x is an array (..., d) or a mapping by column name. ``ties`` is as in `fit`.
+    ℓ̂(x) is the number of rows whose rank exceeds n + ½ − k x_j in some column j, divided by k. With
+    ``ties="floor"`` it equals that of R's tailDepFun.
 
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        Independent rows (n, d). Rows with a missing value are left out, with a warning.
+    x : mapping or array_like
+        A point by column name, or an array (..., d) of points.
+    k : int
+        How many of the largest values count as extreme.
+    ties : {"auto", "average", "floor", "spread"}, default "auto"
+        The ranks of tied values, as in `fit`.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each point.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 4.2.
+
+    Examples
+    --------
     >>> empirical_stdf([[1, 4], [2, 3], [3, 2], [4, 1]], [1, 1], k=2)
     2.0
     """
@@ -51,21 +74,97 @@ def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> flo
 def empirical_tail_dependence(
     data: Data, *, k: int | None = None, ties: Ties = "auto"
 ) -> pd.DataFrame:
-    """λ̂ = (1/k) #{rows with both empirical cdfs ≥ 1 − k/n}, capped at 1; k defaults to 0.1 n."""
+    """Estimate the tail dependence coefficient λ, also called χ, of all pairs.
+
+    λ̂ is the number of rows in which both empirical distribution functions are at least 1 − k/n,
+    divided by k and capped at 1.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        Independent rows (n, d). Rows with a missing value are left out, with a warning.
+    k : int, optional
+        How many of the largest values count as extreme. The default is 0.1 n.
+    ties : {"auto", "average", "floor", "spread"}, default "auto"
+        The ranks of tied values, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        The symmetric matrix (d, d).
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 4.1.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+    >>> round(float(tt.empirical_tail_dependence(law.sample(50_000, rng=0), k=1000).a.b), 1)
+    0.5
+    """
     ranks, k = _checked_ranks(data, ties, k)
     return _labelled(lambda_matrix(ranks, k), ranks)
 
 
 def kendall_tau(data: Data) -> pd.DataFrame:
-    """Kendall's τ for all pairs. A tie counts as 0 (τ-a), where R's `cor` rescales (τ-b)."""
+    """Compute Kendall's τ for all pairs.
+
+    A tie counts as 0, so this is τ-a. R's ``cor`` gives τ-b, which differs if there are ties.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        Independent rows (n, d). Rows with a missing value are left out, with a warning.
+
+    Returns
+    -------
+    DataFrame
+        The symmetric matrix (d, d).
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 4.1.
+
+    Examples
+    --------
+    >>> float(kendall_tau([[1, 1], [2, 3], [3, 2], [4, 4], [5, 5]]).loc[0, 1])  # (9 − 1) / 10
+    0.8
+    """
     ranks, _ = _checked_ranks(data, "average", None)
     return _labelled(ranks.tau, ranks)
 
 
 def extremal_variogram(data: Data, *, k: int | None = None, ties: Ties = "auto") -> pd.DataFrame:
-    """The empirical extremal variogram of Engelke and Volgushev (2022), averaged over roots.
+    """Estimate the extremal variogram Γ, averaged over all roots.
 
-    It equals `emp_vario` of R's graphicalExtremes with p = 1 − k/n; k defaults to 0.1 n.
+    It equals ``emp_vario`` of R's graphicalExtremes with p = 1 − k/n.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        Independent rows (n, d). Rows with a missing value are left out, with a warning.
+    k : int, optional
+        How many of the largest values count as extreme. The default is 0.1 n.
+    ties : {"auto", "average", "floor", "spread"}, default "auto"
+        The ranks of tied values, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        The symmetric matrix (d, d).
+
+    References
+    ----------
+    Engelke and Volgushev (2022).
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> data = tt.HuslerReiss([[0, 1], [1, 0]]).sample(50_000, rng=0)
+    >>> round(float(tt.extremal_variogram(data, k=1000).loc[0, 1]), 1)
+    1.0
     """
     ranks, k = _checked_ranks(data, ties, k)
     return _labelled(variogram_matrix(ranks, k), ranks)
@@ -81,36 +180,40 @@ def decluster(
     order: EventOrder = "date",
     tail: Tails = "upper",
 ) -> pd.DataFrame | pd.Series:
-    """Events by the procedure of Asadi, Davison and Engelke (2015).
+    """Decluster daily series into events that are close to independent.
 
-    The day with the highest rank at any station becomes the centre of an event: each station's
-    maximum over the window around it, cut at the ends of the season. Days whose windows would
-    overlap it can no longer be centres. This repeats until no day is left. Windows follow the
+    The day with the highest rank at any station becomes the centre of an event, which holds each
+    station's maximum over the window around it, cut at the ends of the season. Days whose windows
+    would overlap it can no longer be centres. This repeats until no day is left. Windows follow the
     calendar, so they do not bridge gaps.
 
     Parameters
     ----------
-    daily
-        A DataFrame or Series indexed by date. Several rows in a day count by their maximum.
-        Days with a missing value are left out, with a warning.
-    window
-        Its length in days. An even one has its extra day after the centre.
-    months
+    daily : DataFrame or Series
+        Values indexed by date. Several rows in a day count by their maximum. Days with a missing
+        value are left out, with a warning.
+    window : int, default 9
+        The length of an event in days. An even one has its extra day after the centre.
+    months : iterable of int, optional
         The season, such as (6, 7, 8) or (12, 1, 2). By default the whole record is one season.
-    threshold
-        For a single series: stop when no day left exceeds it.
-    ties
-        Between days with the same highest rank: "rank-sum" takes the larger sum of ranks;
-        "first-station" takes the leftmost column, as published, and so depends on column
-        order. Then the earlier day wins.
-    order
-        "date", or "picked" for the order of selection within each season.
-    tail
+    threshold : float, optional
+        For a single series: stop when no day that is left exceeds it.
+    ties : {"rank-sum", "first-station"}, default "rank-sum"
+        Which of the days with the same highest rank wins: that with the larger sum of ranks, or
+        that of the leftmost column, as published. Then the earlier day wins.
+    order : {"date", "picked"}, default "date"
+        "picked" keeps the order of selection within each season.
+    tail : {"upper", "lower"} or mapping, default "upper"
         With "lower", the events are minima. A mapping gives each variable its own.
 
     Returns
     -------
-    The events, indexed by their centre days.
+    DataFrame or Series
+        The events, indexed by their centre days.
+
+    References
+    ----------
+    Asadi, Davison and Engelke (2015).
 
     Examples
     --------
@@ -135,7 +238,7 @@ def decluster(
 
 
 def _checked_ranks(data: Data, ties: Ties, k: int | None) -> tuple[Ranks, int]:
-    """With the k to use. It warns of what is in doubt."""
+    """Rank the complete rows, warn of what is in doubt, and choose k."""
     selection = select(data)
     ranks = Ranks(selection.rows.to_numpy(), list(selection.rows.columns), ties)
     tied = [] if k is None else ties_at(ranks, ranks.check_k(k))

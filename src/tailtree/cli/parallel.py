@@ -15,7 +15,7 @@ _work: Sequence[Callable[[], Any]] = ()  # a forked worker inherits it, so it ne
 
 
 def at_once(work: Sequence[Callable[[], _Result]]) -> list[_Result]:
-    """In forked processes on Linux. Elsewhere a fork is not safe, and the pieces run in turn."""
+    """Run pieces of work in forked processes on Linux; elsewhere a fork is not safe."""
     global _work
     if sys.platform != "linux" or (cores := len(os.sched_getaffinity(0))) < 2:
         return [piece() for piece in work]

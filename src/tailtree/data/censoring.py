@@ -1,4 +1,4 @@
-"""Values that stand for at least, or at most, so much."""
+"""Right-censored and left-censored values, which stand for at least or at most so much."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -115,7 +115,10 @@ def _each(limits: Mapping[Any, Any]) -> Iterator[tuple[Node, Any]]:
 
 
 def censoring_codes(values: Array, limits: list[Limit], sign: int = 1) -> Array:
-    """Each value's side, or 0 for an exact one. The values are turned by `sign`, the limits not."""
+    """Code each value as right-censored (1), left-censored (−1) or exact (0).
+
+    The values have been multiplied by `sign`, and the limits have not.
+    """
     found = np.zeros(len(values), np.int8)
     for value, side in limits:
         found[_equal(values, sign * value)] = sign * side

@@ -70,7 +70,7 @@ def read_covariate(
     annual: bool,
     at: float | None,
 ) -> tuple[Covariate, ByDate]:
-    """With its value on any of the record's dates. Gaps in the series are bridged by lines.
+    """Describe the covariate, and interpolate it linearly to the record's dates.
 
     `years` gives the record's year, such as the water year, in which each date lies.
     """

@@ -47,7 +47,7 @@ def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
 
 
 def as_record(data: Data, *, dates_for: str = "", least_columns: int = 2) -> pd.DataFrame:
-    """`as_table`, in the order of its dates if it has any. `dates_for` names what needs them."""
+    """Check a table and sort it by any dates. `dates_for` names an option that needs them."""
     table = as_table(data, least_columns=least_columns)
     if isinstance(table.index, pd.DatetimeIndex):
         return table.set_axis(checked_dates(table.index)).sort_index()
@@ -67,7 +67,7 @@ def check_variation(table: pd.DataFrame) -> None:
 
 
 def varying_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the empty columns. A constant one is refused."""
+    """Drop the empty columns, and refuse a constant one."""
     empty = np.isnan(np.fmax.reduce(table.to_numpy(), axis=0))
     if 0 < empty.sum() < len(empty) - 1:
         table = table.loc[:, ~empty]
@@ -117,6 +117,6 @@ def complete_rows(table: pd.DataFrame, advice: str = "") -> Selection:
 
 
 def missing_counts(table: pd.DataFrame) -> dict[Node, int]:
-    """For the columns that have gaps, the worst first."""
+    """Count the gaps of the columns that have any, the worst first."""
     counts = table.isna().sum().sort_values(ascending=False)
     return dict(counts[counts > 0])

@@ -10,6 +10,7 @@ _BLOCK = 4_000_000  # values in a block of rows
 
 
 def lambda_matrix(ranks: Ranks, k: int) -> Array:
+    """Estimate the tail dependence coefficient λ (also called χ) of all pairs."""
     place = ranks.n - k - 1
     thresholds = np.array([np.partition(column, place)[place] for column in ranks.doubled_ranks])
     joint = np.zeros((ranks.d, ranks.d))
@@ -32,6 +33,7 @@ def top_k_matrix(ranks: Ranks, k: int) -> Array:
 
 
 def variogram_matrix(ranks: Ranks, k: int) -> Array:
+    """Estimate the extremal variogram of Engelke and Volgushev (2022), averaged over roots."""
     n, d = ranks.n, ranks.d
     high = ranks.doubled_ranks > 2 * (n + 1) * (1 - k / n)
     counts = high.sum(axis=1)

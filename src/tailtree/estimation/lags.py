@@ -22,7 +22,7 @@ _LAGS = np.arange(-LONGEST_LAG, LONGEST_LAG + 1)
 
 
 def find_lags(daily: Mapping[Node, pd.Series]) -> dict[Node, int]:
-    """Counted from the station that is reached first."""
+    """Estimate lags by cross-correlating peak days, counted from the earliest station."""
     names = [list(daily)[j] for j in np.argsort(named_order(list(daily)))]
     peaks = [_peak_days(daily[name]) for name in names]
     d, lags = len(names), np.zeros(len(names), int)
@@ -50,7 +50,7 @@ def _peak_days(series: pd.Series) -> Array:
 
 
 def _closeness(peaks: list[Array]) -> Array:
-    """For each pair, the share of their peaks that meet at the best lag."""
+    """Return the share of each pair's peaks that coincide at the best lag."""
     counts, days = np.array([len(own) for own in peaks]), np.concatenate(peaks)
     days, columns = days - days.min(initial=0), np.repeat(np.arange(len(peaks)), counts)
 

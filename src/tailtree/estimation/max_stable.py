@@ -1,4 +1,4 @@
-"""The paper's procedure on a ranked sample: learn the tree, then fit its edges."""
+"""The max-stable estimator of Hu, Peng and Segers: learn the tree, then fit its edges."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -27,7 +27,7 @@ _Next: TypeAlias = Callable[[type[Family]], Estimator]  # that of the next edge,
 def estimate_max_stable(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
-    """The paper's kind of dependence, whatever the options name."""
+    """Fit a max-stable tree, edge by edge or with hidden nodes, as an `Estimation`."""
     if options.takes_all(sample):
         lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
@@ -44,6 +44,7 @@ def estimate_max_stable(
 def choose_tree(
     sample: RankedSample, options: Options, k_lambda: int, lambda_hat: Array | None
 ) -> LearnedTree:
+    """Return the given tree, or else learn the maximum spanning tree of the weights."""
     if options.tree is not None:
         return LearnedTree(index_edges(options.tree, sample.nodes), tied=False)
     if not (ranks := sample.complete):

@@ -22,6 +22,7 @@ _CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
 def estimate_auto(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> Estimate:
+    """Choose between the two kinds by non-nested likelihood ratio tests."""
     student = estimate_student(sample, options, k)
     fitted: StudentFit = student.details
     if len(groups := fitted.model.groups) > 1:
@@ -60,7 +61,7 @@ def _contradict(kind: str, z: float) -> str:
 def _best_max_stable(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> tuple[Estimate, str]:
-    """With hidden nodes, if the options leave that open and the paper's tree does not fit."""
+    """Fit the paper's tree, or a latent one if that is allowed and the first does not fit."""
     lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
     found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
     usual = options.family in (HuslerReiss, HuslerReiss.name) and options.estimator == "moments"

@@ -85,7 +85,7 @@ class Options(Checked):
         return replace(self, lambda_tree=rule, k=None if all_rows else self.k)
 
     def as_fitted(self, kind: str, hidden: bool) -> "Options":
-        """With the choices made that "auto" left to the data."""
+        """Fix the choices that "auto" left to the data."""
         if self.dependence != "auto":
             return self
         if kind == "student":

@@ -101,7 +101,7 @@ def _escape(text: str) -> str:
 
 
 def _width(lines: Cell) -> float:
-    """In em: at least that of Computer Modern at 7 to 9 points."""
+    """Measure text in em, at least as wide as in Computer Modern at 7 to 9 points."""
 
     def one(c: str) -> float:
         if c in "mwMW%±−∞—&@" or unicodedata.east_asian_width(c) in "WF":

@@ -16,7 +16,7 @@ from tailtree.io.reading.text.records import open_text
 
 
 def _rows(path: Path) -> tuple[list[list[str]], str]:
-    """All cells of a small file, and its delimiter."""
+    """Read all cells of a small file, and its delimiter."""
     with tempfile.TemporaryDirectory() as folder:
         source, options = unpack(path, Path(folder), [])[0], ReadOptions()
         file = source.path

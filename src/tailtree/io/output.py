@@ -26,12 +26,12 @@ def unguard(cell: Any) -> Any:
 
 
 def _is_formula(text: str) -> bool:
-    """Also behind apostrophes of its own, so that `unguard` can take off just ours."""
+    """Whether text is a formula, also behind apostrophes, so `unguard` takes off just ours."""
     return text.lstrip("'").startswith(FORMULA_STARTS)
 
 
 def _each_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
-    """With a change to every heading and every cell that may hold text."""
+    """Apply a change to every heading and every cell that may hold text."""
     found = table.rename(columns=change).rename_axis(index=change(table.index.name))
     for j, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":

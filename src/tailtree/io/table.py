@@ -45,12 +45,60 @@ def read_table(
     ignore: Iterable[str] | str = (),
     pool: str | None = None,
 ) -> pd.DataFrame:
-    """Read files into a DataFrame of floats, indexed by date if they have dates.
+    """Read measurements from text files, workbooks, R files, Parquet or NetCDF.
 
-    `path` is a file, a folder, a pattern such as "gauges/*.csv", or a list of those; several files
-    are joined by date. What a file leaves open is an error that names the option which settles it.
-    The options are those of `tailtree inspect --help`. ``attrs["notes"]`` lists what was skipped,
-    and ``attrs["censored"]`` the limits such as >240 of each variable, which `analyse` follows.
+    Most files need no option. If a file can be read in two ways, the error names the option that
+    settles the doubt.
+
+    Parameters
+    ----------
+    path : str, path-like or list of those
+        A file, a folder, or a pattern such as ``"gauges/*.csv"``. Several files are joined by date.
+    columns : sequence of str, optional
+        Use only these variables, even if they look like flags or counters.
+    missing : scalar, iterable or mapping, optional
+        Codes for a missing value, such as -999: for every column, or by name.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    delimiter : str, optional
+        One character, or "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header : int, optional
+        The line with the column names, or 0 if there is none.
+    sheet : str, optional
+        The sheet of a workbook, or the object of an R file.
+    date_column : str, optional
+        The column with the dates.
+    date_format : str, optional
+        "dmy", "mdy", "excel", "unix", or a pattern such as "%d.%m.%y".
+    long : pair of str, optional
+        The columns for the station and the value, in a table of long form.
+    value : str, optional
+        The column to take from each file, or the variable of a NetCDF file. A name that ends in an
+        asterisk matches several columns.
+    lines : pair of int, optional
+        The first and the last line to read, including the header.
+    ignore : str or iterable of str, optional
+        Marks or units that stand beside numbers, such as "E" or "mm".
+    pool : str, optional
+        Put ensemble members end to end: their column or dimension, or "repeats" if each repeat of a
+        date belongs to the next member.
+
+    Returns
+    -------
+    DataFrame
+        Floats, indexed by date if the files have dates. ``attrs["notes"]`` lists what was skipped,
+        and ``attrs["censored"]`` has limits such as >240, which `analyse` follows.
+
+    Examples
+    --------
+    >>> _ = Path("gauges.csv").write_text("day;A;B\\n31.01.2001;1,5;-999\\n01.02.2001;2,5;7\\n")
+    >>> read_table("gauges.csv", missing=-999)
+                  A    B
+    date
+    2001-01-31  1.5  NaN
+    2001-02-01  2.5  7.0
     """
     table, checks = read_checked(path, locals())
     announce(checks.findings)

@@ -17,7 +17,7 @@ from tailtree.margins.adjusted import Adjusted
 
 @dataclass(frozen=True, kw_only=True)
 class BoundedMargin(Adjusted):
-    """To reach the bound counts as passing it."""
+    """A margin with a point mass on its bound. To reach the bound counts as passing it."""
 
     kind = "bounded"
 

@@ -13,6 +13,8 @@ _STEP = 1e-5  # of the differences; the parameters are all of the order 1
 
 
 class Likelihood(ABC):
+    """The likelihood of a station's extremes. The shape is its last parameter."""
+
     @abstractmethod
     def pointwise(self, point: Array) -> Array:
         """The log-likelihood of each value."""
@@ -39,7 +41,7 @@ class Likelihood(ABC):
         return own - others @ np.linalg.lstsq(others, own)[0]
 
     def covariance_with(self, point: Array, variance: float) -> Array:
-        """If the shape has this variance, and the other parameters are the best for each shape."""
+        """Return the covariance if the shape has this variance and the rest are profiled."""
         curvature = information(self.loglik, point)
         if not (np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature[:-1, :-1])[0] > 0):
             return np.diag(np.full(len(point), np.inf))  # the law ends at a value
@@ -59,7 +61,7 @@ class Likelihood(ABC):
 
 
 def in_units_of(spread: float, values: Any) -> Any:
-    """Without the last digits, which a change of the data's units alters.
+    """Standardise values, and drop the last digits, which a change of units alters.
 
     Where a criterion is flat or has no interior maximum, a search would follow them.
     """
@@ -67,7 +69,7 @@ def in_units_of(spread: float, values: Any) -> Any:
 
 
 def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
-    """By Nelder and Mead's search, which the border of the support does not upset."""
+    """Maximise a likelihood by Nelder–Mead, which the border of the support does not upset."""
     from scipy.optimize import minimize  # slow to import
 
     simplex = start + 0.2 * np.eye(len(start) + 1, len(start), -1)
@@ -84,7 +86,7 @@ def information(loglik: Callable[[Array], float], point: Array) -> Array:
 
 
 def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:
-    """Infinite if the point is no interior maximum."""
+    """Invert the observed information; infinite if the point is no interior maximum."""
     curvature = information(loglik, point)
     if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0:
         return np.linalg.inv(curvature)

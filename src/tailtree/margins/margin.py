@@ -25,22 +25,23 @@ class Margin(ABC):
     @property
     @abstractmethod
     def law(self) -> str:
-        """Of its extremes, in words."""
+        """The law of its extremes, in words."""
 
     @abstractmethod
     def probability(self, level: float) -> float:
-        """Of exceeding the level."""
+        """Return the probability of exceeding a level: the survival function."""
 
     @abstractmethod
     def level(self, probability: ArrayLike) -> Any:
         """The least level that is exceeded with at most this probability."""
 
     @abstractmethod
-    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]: ...
+    def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        """Return a confidence interval for the probability of exceeding a level."""
 
     @abstractmethod
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
-        """Lower and upper limits (2, m)."""
+        """Return confidence intervals (2, m) for the levels with these probabilities."""
 
     @abstractmethod
     def limit_methods(self, level: float) -> tuple[str, ...]:
@@ -61,7 +62,7 @@ class Margin(ABC):
         return np.inf
 
     def at(self, value: float) -> "Margin":
-        """For another value of the covariate."""
+        """Return the margin at another value of the covariate."""
         return self
 
     def rules_out(self, level: float) -> bool:
@@ -70,11 +71,11 @@ class Margin(ABC):
     @property
     @abstractmethod
     def extremes(self) -> tuple[Array, float]:
-        """The values that the tail was fitted to, ascending, and the chance of being one."""
+        """The values that the tail was fitted to, ascending, and the probability of being one."""
 
     @abstractmethod
     def summary(self, sign: int) -> dict[str, Any]:
-        """Its row in the table of margins. `sign` takes a level back to the data's sign."""
+        """Return its row in the table of margins. `sign` restores the sign of a level."""
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         """Return its fields for fit.json, and an entry for each resample if it uses them."""

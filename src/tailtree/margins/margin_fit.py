@@ -46,6 +46,8 @@ class Spikes:
 
 @dataclass(frozen=True)
 class TailTests:
+    """The results of a tail's outlier test and goodness-of-fit test."""
+
     spikes: Spikes
     pvalue: float  # the test's p-value
     better: float | None  # if that rejects the tail: a threshold above where the fit breaks
@@ -95,7 +97,7 @@ class MarginFit(ABC):
 
     @property
     def years_differ(self) -> bool:
-        """By more than chance, so that the limits must be wider."""
+        """Whether the yearly counts are overdispersed, so that the limits must be wider."""
         return self.dispersion is not None and self.dispersion.pvalue < SIGNIFICANCE_TO_ACT
 
     @property
@@ -104,7 +106,7 @@ class MarginFit(ABC):
         return self.tail_tests is not None and self.tail_tests.better == self.threshold
 
     def standardise(self, values: pd.Series) -> pd.Series:
-        """Some of the station's values, as they are with any trend taken out."""
+        """Take any trend out of some of the station's values."""
         return values if self.station.trend is None else self.station.series.reindex(values.index)
 
     @classmethod

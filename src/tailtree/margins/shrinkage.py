@@ -1,4 +1,4 @@
-"""Borrowing strength between stations for the shapes of their tails.
+"""Shrinkage of the stations' shapes, by a hierarchical normal (random effects) model.
 
 The true shapes are normal around a common mean, with a spread τ. Each estimate adds an error, and
 the errors are correlated, since the stations see the same storms. Given τ the posterior is normal,
@@ -31,6 +31,7 @@ class PooledShapes:
 
 
 def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
+    """Shrink each station's shape towards the common mean, allowing for correlated errors."""
     own = [fit.own_shape() for fit in fits]
     estimates = np.array([shape.estimate for shape in own])
     counts = np.array([len(shape.dates) for shape in own])
@@ -62,7 +63,7 @@ def _shared_errors(
 
 
 def _posterior(estimates: Array, covariance: Array) -> tuple[Array, Array, float, float]:
-    """Each shape's mean and variance, and the means of the common mean and of τ."""
+    """Return each shape's posterior mean and variance, and the posterior means of μ and τ."""
     sizes, axes = np.linalg.eigh(covariance)  # along these, adding τ² is elementwise
     y, one, tau = estimates @ axes, axes.sum(axis=0), _SPREADS[:, None]
     precisions = 1 / (sizes + tau**2)

@@ -22,7 +22,7 @@ class Dependence(ABC):
 
     @abstractmethod
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
-        """That the event occurs and the node in `given`, if there is one, passes its level."""
+        """Return the joint probability of the event and of any exceedance in `given`."""
 
     @abstractmethod
     def lambda_matrix(self) -> Array:
@@ -30,11 +30,11 @@ class Dependence(ABC):
 
     @abstractmethod
     def draw(self, n: int, rng: np.random.Generator) -> Array:
-        """`sample` as an array (n, d)."""
+        """Draw an array (n, d) with unit Fréchet margins."""
 
     @abstractmethod
     def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
-        """`draw`, given that the node at this position passes the level with probability p."""
+        """Draw conditionally on one node passing the level that has probability p."""
 
     @abstractmethod
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
@@ -45,12 +45,12 @@ class Dependence(ABC):
         """P(both pass), as a function of two vectors of marginal probabilities."""
 
     def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
-        """For each set of positions, the chance that all pass the level with probability p."""
+        """Return the probability that all of each set pass levels with probability p."""
         events = (Event.of({self.nodes[j]: p for j in own}, "all") for own in sets)
         return np.array([self.event_probability(event) for event in events])
 
     def lambda_beside(self, p: float) -> Array:
-        """(d, d): what to set beside the empirical λ of the top share p."""
+        """Return the matrix of λ to compare with the empirical one of the top share p."""
         at = np.arange(len(self.nodes))
         return self.lambda_at(p, at[:, None], at)
 
@@ -58,7 +58,23 @@ class Dependence(ABC):
         return float(self.lambda_matrix()[tuple(self.positions([a, b]))])
 
     def tail_dependence(self) -> pd.DataFrame:
-        """λ for all pairs of nodes."""
+        """Compute the tail dependence coefficient λ of all pairs of nodes.
+
+        Returns
+        -------
+        DataFrame
+            The symmetric matrix (d, d).
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+        >>> law.tail_dependence()
+             a    b    c
+        a  1.0  0.5  0.4
+        b  0.5  1.0  0.4
+        c  0.4  0.4  1.0
+        """
         names = list(self.nodes)
         return pd.DataFrame(self.lambda_matrix(), index=names, columns=names)
 
@@ -70,18 +86,30 @@ class Dependence(ABC):
         given: ByNode[float] | None = None,
         below: ByNode[float] | None = None,
     ) -> float:
-        """The chance that any, all or at least so many of some conditions hold.
+        """Compute the probability that any, all or at least so many of some conditions hold.
 
         Parameters
         ----------
-        probabilities
-            For each node of interest, the marginal probability p of passing its level.
-        how
-            "any", "all", or a whole number.
-        given
-            One node and its marginal probability: the result is conditional on its exceedance.
-        below
+        probabilities : mapping
+            For each node of interest, the marginal probability of exceeding its level.
+        how : {"any", "all"} or int, default "any"
+            How many of the conditions must hold at least.
+        given : mapping, optional
+            One node and its marginal probability. The result is conditional on its exceedance.
+        below : mapping, optional
             More conditions: for each node, the marginal probability of staying below a level.
+
+        Returns
+        -------
+        float
+            The probability.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+        >>> round(law.exceedance_probability({"b": 1e-6}, given={"a": 1e-6}), 4)  # λ
+        0.5
         """
         return self.event_probability(*self.question(probabilities, how, given, below))
 
@@ -115,7 +143,7 @@ class Dependence(ABC):
         return 0.0
 
     def event_probability(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
-        """Of an event, possibly given that one node passes its level."""
+        """Return the probability of an event, possibly given one node's exceedance."""
         for node, p in (*event.levels.items(), *event.below.items(), *(given or {}).items()):
             _check_probability(node, p)
         if not event.possible:
@@ -139,10 +167,33 @@ class Dependence(ABC):
     def sample(
         self, n: int, *, rng: Seed = None, given: ByNode[float] | None = None
     ) -> pd.DataFrame:
-        """n exact draws, with unit Fréchet margins.
+        """Draw an exact sample with unit Fréchet margins.
 
-        `given` is one node and a marginal probability. In every draw it then passes that level, and
-        a rare one costs no more than a common one.
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed, or the source of random numbers.
+        given : mapping, optional
+            One node and a marginal probability. It then passes that level in every draw, and a rare
+            level costs no more than a common one.
+
+        Returns
+        -------
+        DataFrame
+            A column for each observed node.
+
+        References
+        ----------
+        Dombry, Engelke and Oesting (2016), for max-stable laws.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+        >>> law.sample(1000, rng=0).shape
+        (1000, 3)
         """
         n, generator = check_count("n", n, 0), np.random.default_rng(rng)
         if given is None:

@@ -10,7 +10,7 @@ _STEP = 1e-3  # of a standard error: small enough for a tangent, and large besid
 def slope(
     function: Callable[[float], float], value: float, bounds: tuple[float, float], variance: float
 ) -> float:
-    """By a central difference within the bounds; 0 for a parameter that cannot move."""
+    """Differentiate by a central difference within bounds; 0 if the parameter cannot move."""
     if variance == 0:
         return 0.0
     step = _STEP * min(np.sqrt(variance), max(abs(value), 1))

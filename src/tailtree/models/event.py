@@ -11,7 +11,9 @@ from tailtree._common import Array, Node
 
 @dataclass(frozen=True)
 class Event:
-    """At least `least` conditions hold: variables pass their `levels`, or stay `below` others.
+    """The event that at least `least` conditions hold.
+
+    A condition is that a variable passes its entry in `levels`, or stays under that in `below`.
 
     For a model, each level is given by the marginal probability of its condition. Elsewhere it may
     be in the data's units.
@@ -25,7 +27,7 @@ class Event:
     def of(
         cls, levels: Mapping[Node, float], how: HowMany, below: Mapping[Node, float] | None = None
     ) -> "Event":
-        """From the words that users ask in."""
+        """Build an event from "any", "all" or a count."""
         size = len(levels) + len(below or ())
         if isinstance(how, bool) or not isinstance(how, Integral):
             if how not in get_args(How):
@@ -58,14 +60,14 @@ class Event:
         )
 
     def uncertain(self) -> "Event":
-        """Without the conditions whose probability is 0 or 1. `least` may then be 0 or less."""
+        """Drop the conditions whose probability is 0 or 1. `least` may then be 0 or less."""
         parts = (self.levels, self.below)
         levels, below = ({v: p for v, p in part.items() if 0 < p < 1} for part in parts)
         sure = sum(p == 1 for part in parts for p in part.values())
         return Event(levels, self.least - sure, below)
 
     def occurs(self, holds: Array) -> Array:
-        """For each column of (conditions, rows), which says whether each condition held."""
+        """Say in which rows it occurs, given which conditions hold, as (conditions, rows)."""
         return holds.sum(axis=0) >= self.least
 
 

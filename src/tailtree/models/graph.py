@@ -69,7 +69,7 @@ def walk(pairs: Sequence[Pair], root: int = 0) -> list[Step]:
 
 
 def forest_walk(pairs: Sequence[Pair], size: int) -> tuple[list[Step], Array]:
-    """`walk` through each tree from its first node, and that root for each of the nodes."""
+    """Walk through each tree from its first node; also return each node's root."""
     steps, roots = [], np.arange(size)
     for root in sorted({node for pair in pairs for node in pair}):
         if roots[root] == root:
@@ -111,7 +111,7 @@ def non_edges(pairs: Sequence[Pair], d: int) -> Array:
 
 
 def descendants(pairs: Sequence[Pair]) -> tuple[Array, Array]:
-    """With node 0 as the root: which nodes lie below each edge (E, E + 1), and its lower end."""
+    """Root the tree at node 0; return the nodes below each edge, and its lower end."""
     below, ends = np.eye(len(pairs) + 1, dtype=bool), np.zeros(len(pairs), int)
     for parent, child, e in reversed(walk(pairs)):
         below[parent] |= below[child]

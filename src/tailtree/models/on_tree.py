@@ -47,7 +47,7 @@ class OnTree(Dependence):
     @property
     @abstractmethod
     def parameters(self) -> Sequence[Parameter]:
-        """In the order of a fit's covariance."""
+        """The parameters, in the order of a fit's covariance."""
 
     @abstractmethod
     def with_parameters(self, values: Mapping[int, float]) -> Self:
@@ -73,17 +73,17 @@ class OnTree(Dependence):
 
     @abstractmethod
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """With those of the edges that are at an end of the scale moved inwards, by so much in λ.
+        """Move edges off independence or complete dependence, by so much in λ.
 
         Such an estimate has no standard error, yet it is not exact.
         """
 
     def is_slow(self, event: Event, given: Mapping[Node, float]) -> bool:
-        """Whether a chance costs too much to find again for every parameter."""
+        """Whether a probability costs too much to find again for every parameter."""
         return self.is_sampled(event, given)
 
     def rough(self) -> Self:
-        """The same law, with chances that are quick and right to a few percent.
+        """The same law, with probabilities that are quick and right to a few percent.
 
         The error hardly changes with the parameters, so ratios are far better than that.
         """
@@ -127,14 +127,27 @@ class OnTree(Dependence):
         return not self.latent and len(self.pairs) == len(self.nodes) - 1
 
     def is_edge(self) -> Array:
-        """(d, d): whether an edge joins two observed nodes."""
+        """Return the adjacency matrix (d, d) of the observed nodes."""
         joined = np.zeros((len(self.nodes) + len(self.latent),) * 2, bool)
         for a, b in self.pairs:
             joined[a, b] = joined[b, a] = True
         return self._observed(joined)
 
     def to_networkx(self) -> "nx.Graph":
-        """The tree, each edge with its family, parameters, λ, and which ends are a and b."""
+        """Convert the tree to a NetworkX graph.
+
+        Returns
+        -------
+        networkx.Graph
+            Each edge has its family, its parameters, its λ, and which of its ends are a and b. Each
+            node says whether it is ``latent``.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> tt.StudentTree({("a", "b"): 0.8}, nu=4).to_networkx().edges["a", "b"]["rho"]
+        0.8
+        """
         import networkx as nx
 
         graph = nx.Graph()

@@ -23,7 +23,31 @@ class _HasPairs(Protocol):
 
 
 def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """The model's λ against the empirical one, from a fit or its `tail_dependence()` table."""
+    """Plot the model's λ against the empirical one, for all pairs.
+
+    Parameters
+    ----------
+    pairs : Fit or DataFrame
+        A fit, or its table `Fit.tail_dependence`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 6.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+    >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+    >>> ax = tt.plots.tail_dependence(fit)
+    """
     ax = style.axes(ax)
     table = pairs if isinstance(pairs, pd.DataFrame) else pairs.tail_dependence()
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
@@ -51,7 +75,30 @@ def stability(
     parameter: str = "tail_dependence",
     ax: Axes | None = None,
 ) -> Axes:
-    """Estimates against k from `tailtree.stability`: a line an edge; parameters get 95% bands."""
+    """Draw a parameter stability plot: the estimates against k, with a line for each edge.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `tailtree.stability`.
+    edge : pair, optional
+        Draw this edge alone.
+    parameter : str, default "tail_dependence"
+        The column to draw. A parameter such as "gamma" gets a 95% confidence band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> data = tt.HuslerReiss([[0, 1], [1, 0]]).sample(2000, rng=0)
+    >>> ax = tt.plots.stability(tt.stability(data, tt.fit(data)), parameter="gamma")
+    """
     ax = style.axes(ax)
     if parameter not in table:
         raise ValueError(f"the table has no column {parameter!r}")

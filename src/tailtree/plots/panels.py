@@ -56,7 +56,7 @@ class Scale:
         )
 
     def labels(self) -> tuple[dict[float, str], str]:
-        """By their places, and any power of ten that they all share."""
+        """Return the tick labels by their places, and any power of ten that they share."""
         low, high = sorted(self.limits())
         if self.ticks is not None:
             return dict(zip(self.place(list(self.ticks)), self.ticks.values(), strict=True)), ""
@@ -88,7 +88,7 @@ class Panel:
         self.line(x, y, colour, linestyle="", marker=".", markersize=2.5)
 
     def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """It breaks where a limit is missing or infinite."""
+        """Add a band, which breaks where a limit is missing or infinite."""
         ends = np.transpose([self.x.include(x), self.y.include(lower), self.y.include(upper)])
         known = np.isfinite(ends).all(axis=1)
         runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
@@ -101,7 +101,7 @@ class Panel:
         self._rules.append(Line2D(self.x.include([x, x]), [0, 1], **look))
 
     def draw(self, figure: Figure, box: Bbox) -> None:
-        """Into a box that is measured in inches."""
+        """Draw the panel into a box that is measured in inches."""
         view = Bbox(np.transpose([self.x.limits(), self.y.limits()]))
         to_inches = BboxTransformFrom(view) + BboxTransformTo(box)
         inches, clip = figure.dpi_scale_trans, TransformedBbox(box, figure.dpi_scale_trans)

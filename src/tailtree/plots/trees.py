@@ -37,10 +37,33 @@ def tree(
     nodes: Iterable[Node] = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a fit, a tree model or a list of edges; highlighted edges are dashed.
+    """Draw a tree. Hidden nodes are white, with a dotted outline.
 
-    Hidden nodes, a model's own or those in `latent`, are white with a dotted outline. `nodes`
-    may add some that are on no edge.
+    Parameters
+    ----------
+    model : Fit, TreeModel, StudentTree or iterable of pairs
+        The tree, or its edges.
+    positions : mapping, optional
+        The point (x, y) of each node. By default the tree is laid out automatically.
+    labels : mapping, optional
+        Text for each edge.
+    highlight : iterable of pairs, optional
+        Edges to draw dashed.
+    latent : iterable, optional
+        Hidden nodes, besides the model's own.
+    nodes : iterable, optional
+        Nodes that are on no edge, if only edges are given.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = tree([("a", "b"), ("b", "c")], labels={("a", "b"): "0.6"})
     """
     ax = axes(ax)
     drawn: Any = getattr(model, "model", model)

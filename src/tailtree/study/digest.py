@@ -49,7 +49,7 @@ def check_code(task: Mapping[str, Any], script: Path, started: Path) -> None:
 
 @cache
 def _library_files(*modules: str) -> tuple[Path, ...]:
-    """Of these modules, and of all that they import from tailtree."""
+    """Find the files of these modules, and of all that they import from tailtree."""
     files: set[Path] = set()
     pending = list(modules)
     while pending:
@@ -64,7 +64,7 @@ def _library_files(*modules: str) -> tuple[Path, ...]:
 
 @cache
 def _library_digest(files: tuple[Path, ...]) -> str:
-    """With the versions of the packages that they import."""
+    """Hash some files, with the versions of the packages that they import."""
     sources = [file for file in files if file.suffix == ".py"]
     packages = {"numpy", "scipy"}.union(
         *(_packages(_text(file)) for file in sources),
@@ -113,7 +113,7 @@ def _imports(text: str) -> tuple[str, ...]:
 
 @cache
 def _import_statements(text: str) -> list[tuple[str, list[str]]]:
-    """Each module that Python source imports, also inside a function, and the names taken.
+    """Find each module that a source imports, also inside a function, and the names taken.
 
     Every job does this for a hundred files, which would take the parser half a second.
     """

@@ -47,7 +47,7 @@ def discard_receipts(outputs: Iterable[str]) -> None:
 def write_receipts(
     params: Mapping[str, Any], inputs: Mapping[str, str], outputs: Iterable[str]
 ) -> None:
-    """`inputs` has the fingerprints from when the job began."""
+    """Write each output's receipt, given the inputs' fingerprints from the job's start."""
     makers = [software(), *(m for path in inputs for m in read_receipt(path).get("software", []))]
     shared = {
         "params": _hash(params),
@@ -61,7 +61,7 @@ def write_receipts(
 
 
 def read_receipt(path: str | Path) -> dict[str, Any]:
-    """Empty if there is none, or if what lies there is no receipt."""
+    """Read a result's receipt, which is empty if it is missing or damaged."""
     try:
         return dict(msgspec.json.decode(_place(path).read_bytes(), type=_Receipt))
     except (OSError, ValueError, RecursionError):
@@ -69,7 +69,7 @@ def read_receipt(path: str | Path) -> dict[str, Any]:
 
 
 def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
-    """Without the files of the workflow itself, which its code hash covers."""
+    """Fingerprint the inputs, but not the workflow's own files, which its code hash covers."""
     found = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
     for path, mark in found.items():
         if not mark.startswith(read_receipt(path).get("sha256", "")):

@@ -57,7 +57,7 @@ def random_streams() -> list[float]:
 
 
 def verify(results: Path, made: Iterable[str], reference: Path) -> Verdict:
-    """`made` has the paths of the tables that belong to this run."""
+    """Compare a run with the reference. `made` has the paths of the run's own tables."""
     about = json.loads((reference / "about.json").read_text(encoding="utf-8"))
     verdict, paths = Verdict(), set(map(Path, made))
     same_draws = np.allclose(random_streams(), about["random_streams"], rtol=1e-12)

@@ -11,7 +11,7 @@ from tailtree._ranges import checked_covariance
 
 @dataclass(frozen=True)
 class Covariance:
-    """Over all parameters, edge by edge. `matrix` is finite: it leaves out what is `unbounded`."""
+    """The covariance of all parameters. `matrix` is finite, and omits the `unbounded`."""
 
     matrix: Array
     unbounded: Array  # parameters that are infinite, or that the data do not identify

@@ -26,7 +26,7 @@ class Limits:
 
 @dataclass(frozen=True, kw_only=True)
 class DeltaMethod:
-    """For one number that depends on some edges of a model. Slopes and moves are on the scale."""
+    """The delta method for a function of some edges. Slopes and moves are on the scale."""
 
     value: OfModel
     estimate: float
@@ -37,9 +37,10 @@ class DeltaMethod:
     by_secants: bool  # over a whole standard error, which is large beside a rough value's own
 
     def limits(self, z: float, resampled: Sequence[float]) -> Limits:
-        """They hold with and without the bias. The values of a bootstrap replace the covariance.
+        """Return a confidence interval that holds with and without the finite-k bias.
 
-        With a curved parameter those differ by factors and cannot pass a bound, so they only widen.
+        The values of a bootstrap replace the covariance. With a curved parameter they differ by
+        factors and cannot pass a bound, so they only widen the interval.
         """
         scale, slopes, covariance = self.scale, self._slopes(), self.errors.matrix
         centre, unit = scale.forward(self.estimate), scale.unit(self.estimate)
@@ -91,8 +92,11 @@ class DeltaMethod:
         return float(self.scale.forward([moved, self.estimate]) @ [1, -1] / (end - value))
 
     def _curved_moves(self, curved: Sequence[int], slopes: Array, z: float) -> Iterator[float]:
-        """A curved parameter goes to its own limits, and takes the others along as far as they are
-        correlated with it. What is left of their error is linear."""
+        """Yield the moves with each curved parameter at its own confidence limits.
+
+        It takes the others along as far as they are correlated with it. What is left of their error
+        is linear.
+        """
         left = covariance = self.errors.matrix
         for i in curved:
             along = covariance[i] / np.sqrt(covariance[i, i])
@@ -105,7 +109,7 @@ class DeltaMethod:
         yield from (-linear, linear)
 
     def _moved(self, step: Array, lead: int) -> tuple[OnTree, float]:
-        """As far along the step as the leading parameter's bounds allow, and the share left."""
+        """Step as far as the leading parameter's bounds allow; also return the share left."""
         start = self.model.parameters[lead]
         taken = (np.clip(start.value + step[lead], *start.bounds) - start.value) / step[lead]
         return self.model.moved_by(taken * step), float(1 - taken)

@@ -31,7 +31,7 @@ class DependenceErrors:
     rival: "DependenceErrors | None" = None  # a model of another kind that the data allow
 
     def limits(self, quantity: Quantity, estimate: Any, confidence: float) -> Limits:
-        """With the margins taken as known. They cover the rival's limits too."""
+        """Return confidence limits for known margins, widened to cover the rival's."""
         found = self._own_limits(quantity, estimate, confidence)
         if self.rival is None or not self.rival.model.edges_between(quantity.nodes):
             return found
@@ -65,13 +65,13 @@ class DependenceErrors:
             found = Limits(estimate - down, estimate + up, values.std(axis=0, ddof=1), (method,))
         if not (ends := [e for e in edges if e in self.at_ends]):
             return found
-        # If none of k rows shows something, its chance may still be −log(1 − confidence) / k.
+        # If none of k rows shows something, its probability may still be −log(1 − confidence) / k.
         inwards = model.off_the_ends(ends, min(-np.log(1 - confidence) / self.k, 0.5))
         other = quantity.value(inwards)
         return _widened(found, other, other)
 
     def _normal_draws(self) -> list[OnTree]:
-        """Models with parameters from their normal law."""
+        """Draw models from the parameters' normal law, as a Latin hypercube sample."""
         # Unlike other roots, the symmetric one does not jump with the last digits of the matrix.
         variances, axes = np.linalg.eigh(self.covariance.matrix)
         root = axes * np.sqrt(variances.clip(0)) @ axes.T

@@ -31,14 +31,24 @@ METHODS = MAIN_METHODS | WIDENINGS
 
 @dataclass(frozen=True, repr=False)
 class Interval(Summarised):
-    """An estimate with its standard error and confidence limits."""
+    """An estimate with its standard error and confidence interval.
+
+    Attributes
+    ----------
+    estimate, se : float
+        The estimate and its standard error.
+    lower, upper, confidence : float
+        The limits of the interval, and its level.
+    sampling_error : float
+        The estimate's relative Monte Carlo standard error, or 0 for an exact computation.
+    """
 
     estimate: float
     se: float
     lower: float
     upper: float
     confidence: float
-    sampling_error: float = 0.0  #: the estimate's relative standard error, if it was simulated
+    sampling_error: float = 0.0
 
     def _summary(self) -> Iterator[str]:
         yield (
@@ -55,7 +65,7 @@ def sampling_words(error: float) -> Iterator[str]:
 
 
 def method_words(methods: Sequence[str]) -> str:
-    """As in "delta method, widened by the rival model". A bootstrap may also stand alone."""
+    """Describe an interval's methods, as in "delta method, widened by the rival model"."""
     main = [m for m in methods if m in MAIN_METHODS] or methods[:1]
     first, rest = (
         " and ".join(METHODS[m] for m in methods if (m in main) == own) for own in (True, False)

@@ -47,7 +47,7 @@ class Propagation:
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
     def interval(self) -> Interval:
-        """With the margins taken as known."""
+        """Return the confidence interval with the margins taken as known."""
         numbers = map(float, (self.estimate, self.dependence.se, *self.limits()))
         estimate, se, lower, upper = numbers
         return Interval(estimate, se, lower, upper, self.confidence)

@@ -14,7 +14,7 @@ from tailtree.uncertainty.scales import Scale
 
 
 def root_sum_of_squares(moves: ArrayLike) -> tuple[Any, Any]:
-    """Of the downward and of the upward moves, along the first axis."""
+    """Add the downward and the upward moves in quadrature, along the first axis."""
     down, up = (np.hypot.reduce(np.maximum(np.multiply(side, moves), 0)) for side in (-1, 1))
     return down, up
 
@@ -35,6 +35,6 @@ def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tu
 
 
 def _total(moves: Array, longest: float | None) -> Any:
-    """Of the upward moves."""
+    """Add the upward moves in quadrature."""
     skipped = 0 if longest is None else np.maximum(moves.max(axis=0) - longest, 0)
     return skipped + root_sum_of_squares(moves - skipped)[1]

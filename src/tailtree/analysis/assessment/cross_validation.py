@@ -1,4 +1,4 @@
-"""Scoring models on seasons that their fit has not seen."""
+"""Two-fold cross-validation over whole seasons, which `tailtree compare` prints."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,10 +32,11 @@ CHOICES = [
 
 
 def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
-    """A row for each choice. `auto` marks that of dependence="auto", and `use` the one to take.
+    """Score each choice of model by repeated two-fold cross-validation.
 
-    That is the same, unless it is clearly behind on `top_pairs`. A latent tree without hidden nodes
-    is the observed one, and does not compete.
+    The column `auto` marks the choice of dependence="auto", and `use` the one to take. They are the
+    same, unless that choice is clearly behind on `top_pairs`. A latent tree without hidden nodes is
+    the observed one, and does not compete.
     """
     rng, rows = np.random.default_rng(seed), []
     for train, test in _halves(data, rng):
@@ -114,7 +115,7 @@ def _halves(
 
 
 class _Held:
-    """The top `count` values of each column are extreme."""
+    """Held-out rows, in which the top `count` values of each column are extreme."""
 
     def __init__(self, sample: RankedSample, count: int, triples: list[Array]) -> None:
         self.sample, self.p, self.triples = sample, count / sample.n, triples
@@ -134,7 +135,7 @@ class _Held:
         return found
 
     def _rows(self, model: Dependence, at: Array, how: How) -> tuple[float, float]:
-        """In how many the event is expected, and counted."""
+        """Return the expected and the observed number of rows in which an event occurs."""
         ranks = self.sample.doubled_ranks[at]
         ranks = ranks[:, ranks.all(axis=0)]
         if ranks.shape[1] < _LEAST_ROWS / 4:

@@ -21,10 +21,30 @@ from tailtree.estimation.options import Options
 
 
 def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:
-    """Refit the edges of a fit at several k, keeping its tree, families and methods.
+    """Refit the edges at several k, for a parameter stability plot.
 
-    Returns the edge tables stacked, with a column k. By default k runs from a quarter to
-    three times the fit's own, as far as the sample allows. `tailtree.plots.stability` draws it.
+    The tree, the families and the estimators stay those of the fit.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        The rows that were fitted.
+    fit : Fit
+        Their fit.
+    k : iterable of int, optional
+        By default k runs from a quarter to three times the fit's own, as far as the sample allows.
+
+    Returns
+    -------
+    DataFrame
+        The tables of edges stacked, with a column ``k``. `plots.stability` draws it.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> data = tt.HuslerReiss([[0, 1], [1, 0]]).sample(5000, rng=0)
+    >>> tt.stability(data, tt.fit(data), k=[100, 400])["gamma"].round(2).tolist()
+    [0.81, 0.87]
     """
     table = oriented(as_table(data), getattr(fit, "tail", "upper"))
     selection = select(table, "drop" if fit.shared_rows is None else "pairwise")

@@ -15,7 +15,7 @@ _Stage = TypeVar("_Stage")
 def run_checks(
     checks: Mapping[str, Callable[[_Stage], Found]], stage: _Stage, skip: Collection[str] = ()
 ) -> Checks:
-    """`checks` has a function for each kind of finding."""
+    """Run the checks of one stage, given a function for each kind of finding."""
     result = Checks()
     for kind, check in checks.items():
         if kind not in skip and (found := check(stage)) is not None:

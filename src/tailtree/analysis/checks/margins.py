@@ -93,7 +93,7 @@ def lags(data: Prepared) -> Found:
     if not data.record.has_days:
         return None
     found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
-    if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # the reach of a window
+    if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # half a window
         return []
     late = {name: found[name] for name in sorted(found, key=lambda v: -found[v]) if found[name]}
     return [

@@ -61,7 +61,7 @@ class MaxStableChecks(ModelChecks):
 
 
 def _fades(fitted: Fitted) -> list[Finding]:
-    """A max-stable fit, on data whose dependence fades or is weaker at the top than the model's."""
+    """Test a max-stable fit for asymptotic independence, and for too many joint extremes."""
     found = fading(fitted.sample, fitted.closest, fitted.k)
     edges = fitted.named(found.pairs) if found else []
     closest = found.pairs if found and found.pairs else fitted.closest
@@ -116,7 +116,7 @@ def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
 
 
 def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) -> list[Finding]:
-    """Independence is the least that a max-stable model can give."""
+    """Test pairs for negative dependence, which no max-stable model can have."""
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
     pvalue = special.pdtr(np.rint(seen * k), evidence.share * k)  # Poisson, under independence

@@ -43,7 +43,7 @@ class Fitted:
         return joint_count(self.estimate.model, self.sample, sets, self.k)
 
     def triples(self, most: int) -> list[tuple[int, int, int]]:
-        """Evenly spread by name."""
+        """Pick sets of three variables, spread evenly over their names."""
         by_name = np.argsort(named_order(self.sample.nodes))
         every = list(combinations(by_name[:: 1 + (len(by_name) - 1) // MOST_COLUMNS].tolist(), 3))
         return every[:: 1 + (len(every) - 1) // most]

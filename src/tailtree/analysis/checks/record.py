@@ -43,7 +43,7 @@ def censoring(record: Record) -> Found:
 
 
 def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> Checks:
-    """To some values of the covariate, or by default to the one that answers refer to."""
+    """Flag extrapolation to these values of the covariate, or to the reference value."""
     if covariate is None:
         return Checks()
     value = max(list(values) or [covariate.at], key=covariate.beyond)

@@ -19,7 +19,7 @@ from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.station_tests.change_point import Change, find_change
 from tailtree.margins.station_tests.outages import Outage, find_outages
 
-# The chance that a test names any station of a sound record, shared out by Bonferroni's rule.
+# Each test's family-wise error rate, which Bonferroni's correction shares among the stations.
 _SIGNIFICANCE = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
 _FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
 
@@ -37,7 +37,11 @@ class Stations:
 
     @cached_property
     def outages(self) -> dict[Node, list[Outage]]:
-        """A censored value may well repeat, as in the years before a gauge could see low floods."""
+        """Find stuck gauges.
+
+        A censored value is exempt: it may well repeat, as in the years before a gauge could see low
+        floods.
+        """
         record, found = self.data.record, {}
         for name, column in record.table.items() if record.axis else ():
             limits = [limit.value for limit in record.limits.get(name, ())]
@@ -59,7 +63,7 @@ class Stations:
 
     @cached_property
     def changes(self) -> dict[Node, Change] | None:
-        """None if no record is long enough to tell."""
+        """Run the change point and trend tests; None if no record is long enough."""
         record, tested = self.data.record, {}
         in_time = record.covariate is not None and record.covariate.by_year is None
         for name, fit in self.but(self.outages).items() if record.axis else ():
@@ -81,7 +85,7 @@ class Stations:
         return self.but(self.outages, self.spikes, self.changes or ())
 
     def own(self, name: Node, value: float) -> float:
-        """With the data's sign."""
+        """Give a value the sign that it has in the data."""
         return float(self.data.margin_fits[name].station.sign * value) + 0.0
 
 
@@ -145,7 +149,7 @@ def _declare(stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
 
 
 def _flags(option: str, stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
-    """As a shell takes them."""
+    """Spell an option with NAME=VALUE pairs as a shell takes it."""
     texts = (f"{v}={stations.own(v, x)!r}".removesuffix(".0") for v, x in values)
     return " ".join(f"{option} {shlex.quote(text)}" for text in dict.fromkeys(texts))
 
@@ -265,7 +269,7 @@ def tail_fits(stations: Stations) -> Found:
 
 
 def _rounded(quantile: float) -> str:
-    """To two digits of the share above it."""
+    """Round a quantile level to two digits of the share above it."""
     return f"{1 - float(f'{1 - quantile:.2g}'):.10g}"
 
 

@@ -22,7 +22,7 @@ from tailtree.models.student.tree import StudentTree
 
 _MOST_TRIPLES = 60  # that are counted; more add little
 _COMMON = 0.2  # of the share behind the empirical λ: a level that it still speaks for
-_MILDEST, _OFTEN = 0.01, 0.05  # the far end of a record, and a chance that moves a 5% quantile
+_MILDEST, _OFTEN = 0.01, 0.05  # the far end of a record, and a probability that moves a 5% quantile
 _UNSEEN = 3.0  # standard errors of a rank correlation, about what it takes to join two groups
 
 
@@ -50,7 +50,7 @@ class StudentChecks(ModelChecks):
 
 
 def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
-    """Than even a Gaussian law does."""
+    """Test whether the dependence fades faster than even a Gaussian copula's."""
     groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > SURE]
     if not groups:
         return []
@@ -70,7 +70,7 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
 
 
 def _misses_triples(fitted: Fitted) -> list[Finding]:
-    """A Student tree is fitted to all the pairs, so it is tried on three at once."""
+    """Test the counts of three joint extremes, since the fit has seen only pairs."""
     found = fitted.joint_count(fitted.triples(_MOST_TRIPLES))
     if abs(found.z) < SURE or 1 / LEAST_FACTOR < found.factor < LEAST_FACTOR:
         return []
@@ -93,7 +93,7 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
 def _at_common_levels(
     model: StudentTree, evidence: EmpiricalLambdas, nodes: list[Node]
 ) -> list[Finding]:
-    """A fit that follows the highest levels may miss the ones that the record passes often."""
+    """Compare λ with λ̂ at common levels, which a fit to the highest ones may miss."""
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     known = ~np.isnan(evidence.lambda_hat[a, b])
     if not known.any():
@@ -138,7 +138,7 @@ def _across_groups(
 
 
 def _pushed_out(model: StudentTree, name: Node, p: float) -> list[Finding]:
-    """With negative dependence, one variable's extreme takes others to the end of their records."""
+    """Flag variables that negative dependence takes to the far end of their records."""
     probabilities = {
         v: model.exceedance_probability({}, below={v: _MILDEST}, given={name: p})
         for v in model.nodes

@@ -67,63 +67,78 @@ def analyse(
     lags: Lags | None = None,
     margins: MarginRule = "consistent",
 ) -> Analysis:
-    """Fit margins and dependence to measurements, as the command `tailtree fit` does.
+    """Fit extreme value margins and a tree of dependence to measurements.
 
-    Each margin uses its variable's whole record.
+    This is what the command ``tailtree fit`` does. Each margin is fitted to its variable's whole
+    record: a generalized Pareto tail over a threshold, or the GEV law for annual maxima.
 
     Parameters
     ----------
-    data
-        A DataFrame, indexed by date if there are dates.
+    data : DataFrame or array_like
+        A column for each variable. Dates may be the index or a column, as timestamps, periods or
+        ISO text.
     k, weights, family, estimator, tree, k_lambda, ties, structure, latent, incomplete, dependence
         As in `fit`.
-    decluster
-        A window in days. Probabilities are then per event.
-    months
+    decluster : int, optional
+        The window for declustering, in days. Probabilities are then per event.
+    months : iterable of int, optional
         The season, such as (6, 7, 8).
-    threshold
-        The quantile level of all values above which each margin is generalized Pareto. By
-        default it follows the length of the record and the number of events.
-    tail
-        "lower" takes small values as the extreme ones. Levels stay in the data's units. A mapping
-        such as ``{"Rain": "lower"}`` gives some variables that tail, and the others the upper.
-    absent
-        What an absent row means: "unmeasured", or "quiet" if nothing happened. "auto" decides
-        from the dates, and the notes say how.
-    step
-        Reduce all series to their maxima over this step: "hour", "day", "week", "month", "year"
-        or a length such as "6h".
-    censored
-        Limits by variable. With ``{"A": 240}`` a value of 240 means 240 or more, and a limit
-        below the median means so much or less. `read_table` notes those that a file marks.
-    years
+    threshold : float, optional
+        The quantile level of all values above which each margin is generalized Pareto. By default
+        it follows the length of the record and the number of events.
+    tail : {"upper", "lower"} or mapping, default "upper"
+        "lower" takes small values as the extreme ones, and levels stay in the data's units. A
+        mapping such as ``{"Rain": "lower"}`` gives that tail to some variables only.
+    absent : {"auto", "unmeasured", "quiet"}, default "auto"
+        Whether an absent row was not measured, or nothing happened then. "auto" decides from the
+        dates, and the notes say how.
+    step : str, optional
+        Reduce all series to their maxima over this step: "hour", "day", "week", "month", "year" or
+        a length such as "6h".
+    bootstrap : int, default 0
+        The number of resamples of a block bootstrap over whole seasons, or over rows without dates.
+    seed : int, default 0
+        The seed of the bootstrap.
+    censored : mapping, optional
+        Limits by variable. With ``{"A": 240}`` a value of 240 is right-censored, and a limit below
+        the median is left-censored. `read_table` notes those that a file marks.
+    years : pair of int, optional
         The first and the last year to use. A year is named after the one in which it begins.
-    year_start
+    year_start : int, optional
         The month in which a year begins, such as 10 for water years.
-    per_year
+    per_year : float, optional
         How many rows a year holds, to give return periods to data without dates.
-    trend
-        What each location and scale follow: "time", or a covariate such as global temperature,
-        as a Series by date or year or as the name of a column.
-    at
-        The year, or the value of the covariate, that answers refer to. By default the last.
-    shape
-        "pooled" moves each tail's shape towards the others', as far as the data say that they
-        are alike.
-    lags
+    trend : str or Series, optional
+        Makes the margins nonstationary. Each location and scale follow "time", or a covariate such
+        as global temperature, given as a Series by date or year or as the name of a column.
+    at : float, optional
+        The year, or the value of the covariate, that answers refer to. By default it is the last.
+    shape : {"own", "pooled"}, default "own"
+        "pooled" shrinks each tail's shape towards the others', as far as the data say that they are
+        alike.
+    lags : "auto" or mapping, optional
         The days by which extremes reach a variable later, as in ``{"Mouth": 5}``, or "auto" to
         estimate them. Each record is moved back by its lag.
-    margins
-        The kind of margin.
-    bootstrap, seed
-        How many times to resample whole seasons (rows, without dates), and the seed for it.
+    margins : str, default "consistent"
+        The kind of margin. The default is as described above. Other names are for kinds that have
+        been added to the package; "paper" is for a case study's config alone.
+
+    Returns
+    -------
+    Analysis
+        The fit, which answers questions in the data's units.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Sections 4 and 6.
 
     Examples
     --------
     >>> import tailtree as tt
-    >>> river = analyse(tt.example_river(), decluster=9, months=(6, 7, 8))
-    >>> river.probability({"Mouth": 2500, "Bridge": 1200}).basis
-    'event'
+    >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+    >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+    >>> round(river.probability({"Mouth": 2000}).return_period)
+    51
     """
     given = locals()
     variants = [Options.of(given)]

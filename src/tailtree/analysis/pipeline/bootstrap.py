@@ -1,4 +1,4 @@
-"""A bootstrap over whole seasons that refits margins, tree and edges."""
+"""A stratified block bootstrap, with whole seasons as blocks, that refits the entire analysis."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class Resampling(Checked):
 
 @dataclass(frozen=True)
 class Resamples:
-    """Each list has an entry for every resample that could be fitted."""
+    """The refitted margins and models, for every resample that could be fitted."""
 
     margins: dict[Node, list[Any]]
     models: list[list[OnTree]]  # for each variant
@@ -40,7 +40,7 @@ def resample(
     resampling: Resampling,
     progress: Progress | None = None,
 ) -> Resamples:
-    """For each (options, k, k_λ); the variants share their resamples and margins.
+    """Run the block bootstrap for each variant (options, k, k_λ), on shared resamples.
 
     Seasons with complete rows, and those without, are drawn apart, so that records of different
     lengths keep their lengths. Thresholds stay fixed, and k keeps its share of the rows.
@@ -93,7 +93,7 @@ def _chooses_by_edge(options: Options) -> bool:
 
 
 def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
-    """`failures` has the cause for each resample, by its number."""
+    """Report the resamples that failed, given the cause of each by its number."""
     if not failures:
         return []
     return [

@@ -36,47 +36,63 @@ def fit(
     incomplete: Incomplete = "drop",
     dependence: DependenceName = "max-stable",
 ) -> Fit:
-    """Learn a tree and fit a bivariate family to each edge (Hu, Peng and Segers 2024, Section 4).
+    """Fit a tree model to the extremal dependence of a sample, from its ranks alone.
+
+    The tree is a maximum spanning tree, and a bivariate family is fitted to each of its edges. To
+    fit the margins too, and ask questions in the data's units, use `analyse`.
 
     Parameters
     ----------
-    data
-        A DataFrame or array (n, d) of independent rows. Only ranks matter.
-    k
-        How many of the largest values of each column count as extreme; n^(2/3) by default.
-        Of annual maxima (one row a year), all do.
-    weights
-        What the tree maximises: "lambda", "tau" or "variogram".
-    family
-        A family's name or class, or "auto"; or a mapping from edges to those.
-    estimator
-        "moments", "m", "wls" or an `Estimator`; or a mapping from edges to those.
-    tree
-        Edges [(a, b), ...] to use instead of learning a tree.
-    k_lambda
-        The k of the empirical λ and variogram; 0.1 n by default.
-    ties
-        Ranks of tied values: "average"; "floor", as in R's tailDepFun; or "spread", in an order
+    data : DataFrame or array_like
+        Independent rows (n, d), from pandas, polars, Arrow, xarray or NumPy.
+    k : int, optional
+        How many of the largest values of each column count as extreme. The default is n^(2/3).
+        If there is one row a year, the rows are taken as annual maxima and all of them count.
+    weights : {"lambda", "tau", "variogram"}, default "lambda"
+        What the tree maximises: the empirical λ, Kendall's τ, or minus the extremal variogram.
+    family : str, Family subclass or mapping, default "husler-reiss"
+        The family of the edges, or "auto" to choose one for each. A mapping from edges to those
+        gives each edge its own.
+    estimator : {"moments", "m", "wls"}, Estimator or mapping, default "moments"
+        The estimator of the edges. A mapping from edges to those gives each edge its own.
+    tree : iterable of pairs, optional
+        Edges (a, b) to use instead of learning a tree.
+    k_lambda : int, optional
+        The k of the empirical λ and variogram. The default is 0.1 n.
+    ties : {"auto", "average", "floor", "spread"}, default "auto"
+        The ranks of tied values: mid-ranks; those rounded down, as in R's tailDepFun; or an order
         drawn to fit the other variables. "auto" spreads ties that are large enough to matter.
-    structure
-        "observed" is the paper's tree. "latent" also learns hidden nodes, such as a common cause.
-        By default a max-stable tree has none, and the others have those that the data show.
-    latent
+    structure : {"observed", "latent"}, optional
+        "latent" also learns hidden nodes, such as a common cause. By default a max-stable tree has
+        none, and a Student tree has those that the data show.
+    latent : sequence, optional
         The nodes of ``tree`` that have no data, such as ungauged junctions.
-    incomplete
+    incomplete : {"drop", "pairwise"}, default "drop"
         "drop" leaves out rows with a missing value, with a warning that counts them. "pairwise"
-        fits each pair to its own overlap; k then refers to the longest.
-    dependence
-        "max-stable" is the paper's `TreeModel`, which ``weights``, ``family`` and ``estimator`` are
-        for. "student" is a `StudentTree`, whose dependence fades as the level rises. "auto" chooses
+        fits each pair to its own overlap, and k then refers to the longest overlap.
+    dependence : {"max-stable", "student", "auto"}, default "max-stable"
+        "max-stable" fits a `TreeModel`, which ``weights``, ``family`` and ``estimator`` are for.
+        "student" fits a `StudentTree`, whose dependence fades as the level rises. "auto" chooses
         from the data, and the fit's ``choice`` says why.
+
+    Returns
+    -------
+    Fit
+        The model, with the covariance of its parameters and the findings of its checks.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 4.
 
     Examples
     --------
     >>> import tailtree as tt
-    >>> data = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]]).sample(5000, rng=0)
-    >>> list(fit(data, k=200).model.edges)
-    [(0, 1), (1, 2)]
+    >>> law = tt.HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]], nodes="abc")
+    >>> fit = tt.fit(law.sample(5000, rng=0), k=200)
+    >>> fit.edges[["a", "b", "gamma", "gamma_se"]].round(2)
+       a  b  gamma  gamma_se
+    0  a  b   0.87      0.14
+    1  b  c   2.00      0.30
     """
     options = Options.of(locals())
     selection = select(data, checked_option("incomplete", incomplete))

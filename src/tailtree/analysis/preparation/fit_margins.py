@@ -35,7 +35,7 @@ def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node
 def whole_margin(
     fit: MarginFit, record: Record, per_year: float | None, resamples: Sequence[Any]
 ) -> Margin:
-    """With its trend and its bound."""
+    """Build a station's margin, wrapped in its trend and its bound."""
     margin, station = fit.margin(per_year, resamples), fit.station
     if station.trend is not None and record.covariate is not None:
         at = record.covariate.at
@@ -68,7 +68,7 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
 
 
 def _detrended(station: Station, record: Record, how: Preparation) -> Station:
-    """Moved to the value of the covariate that answers refer to."""
+    """Fit a nonstationary margin's trend, and move the record to the reference value."""
     assert record.covariate is not None and record.covariate_on is not None
     series, rows, at = station.series, station.rows, record.covariate.at
     t = pd.Series(record.covariate_on(series.index), series.index, float)
@@ -99,7 +99,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
 
 
 def _pool(fits: list[MarginFit]) -> str:
-    """Give each fit its pooled shape, and say how."""
+    """Shrink the shapes towards their common mean, and return a note on how far."""
     found = shrink_shapes(fits)
     for fit, shape, variance in zip(
         fits, found.shapes.tolist(), found.variances.tolist(), strict=True

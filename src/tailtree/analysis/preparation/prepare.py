@@ -42,7 +42,7 @@ class Prepared:
 
     @property
     def tail(self) -> Tails:
-        """Of the variables that were kept."""
+        """The tails of the variables that were kept."""
         names = self.margin_fits
         return tails_of({v: "lower" for v in names if tail_sign(self.how.tail, v) < 0}, names)
 

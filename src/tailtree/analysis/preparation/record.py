@@ -97,7 +97,7 @@ class Preparation(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """Large values are the extreme ones here: for a lower tail, the signs are turned."""
+    """The rows to be analysed. Large values are the extreme ones, so a lower tail is negated."""
 
     table: pd.DataFrame  # daily maxima, if it is to be declustered
     rows: pd.DataFrame  # before that

@@ -20,7 +20,7 @@ _MOST_NOISE = 0.005  # a relative standard error at which the error is under 1%,
 def other_tail(
     question: Question, estimate: float, model: OnTree, evidence: EmpiricalLambdas
 ) -> list[Finding]:
-    """A level that is not to be passed may ask about values that no tail was fitted to."""
+    """Flag a level that is not to be passed, if it concerns a tail that was not fitted."""
     event = question.event
     if far := [v for v, p in event.below.items() if p < evidence.share]:
         return [

@@ -30,7 +30,7 @@ _BATCHES = 10  # their spread gives the sampling error
 def draw_tails(
     model: OnTree, n: int, rng: np.random.Generator, given: dict[Node, float] | None
 ) -> pd.DataFrame:
-    """Each variable's probability of a more extreme value."""
+    """Draw from a model on the scale of tail probabilities."""
     with np.errstate(divide="ignore"):
         return -np.expm1(-1 / model.sample(n, rng=rng, given=given))
 
@@ -49,7 +49,7 @@ def draw_levels(
 
 @dataclass(frozen=True, kw_only=True)
 class Companions:
-    """The other variables' mean and quantiles, given that one passes a level."""
+    """Conditional means and quantiles of the others, given that one variable is extreme."""
 
     units: Units
     name: Node
@@ -58,7 +58,11 @@ class Companions:
     confidence: float
 
     def table(self, errors: DependenceErrors) -> pd.DataFrame:
-        """With limits for the errors of the dependence, the others' margins and the condition's."""
+        """Estimate them by Monte Carlo, with confidence intervals.
+
+        The intervals cover the errors of the dependence, of the others' margins and of the
+        condition's probability.
+        """
         p = self.level.yearly or self.level.probability
         model = errors.model
         values = self._values(self._tails(model, p, _DRAWS))
@@ -129,7 +133,7 @@ class Companions:
         return {v: self.units.limit_levels(v, self.confidence) for v in self._names}
 
     def _summary(self, values: Array) -> Array:
-        """(statistics, variables)."""
+        """Return the mean and the quantiles, as an array (statistics, variables)."""
         return np.vstack([values.mean(axis=0), np.quantile(values, self.quantiles, axis=0)])
 
 

@@ -18,7 +18,7 @@ class Level:
     value: float
     probability: float  # of passing it
     limits: tuple[float, float]
-    yearly: float | None  # the chance that its return period defines, if it was given so
+    yearly: float | None  # the probability that its return period defines, if it was given so
 
 
 def read_levels(units: Units, levels: Levels, confidence: float) -> dict[Node, Level]:
@@ -36,7 +36,10 @@ def read_levels(units: Units, levels: Levels, confidence: float) -> dict[Node, L
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """Sorted by each variable's own tail: below 1 is passed by a variable with a lower tail."""
+    """The conditions of a question, sorted by each variable's own tail.
+
+    A variable with a lower tail passes a level by lying below it.
+    """
 
     passed: dict[Node, Level]
     spared: dict[Node, Level]  # the levels that are not to be passed
@@ -84,13 +87,16 @@ class Conditions:
         return any(level.yearly is not None for part in parts for level in part.values())
 
     def question(self, true_levels: bool = False) -> Question:
-        """With `true_levels`, a return period stands for the true level and not its estimate."""
+        """Put the conditions on the probability scale.
+
+        If `true_levels` is set, a return period stands for the true level and not its estimate.
+        """
         return self._question(
             lambda level, _: (true_levels and level.yearly) or level.probability, 0
         )
 
     def at_limits(self, true_levels: bool = False) -> tuple[Question, Question]:
-        """With every condition at its least likely, and at its most."""
+        """Return the question with all conditions at their lower limits, and their upper."""
 
         def limit(level: Level, side: int) -> float:
             return (true_levels and level.yearly) or level.limits[side]

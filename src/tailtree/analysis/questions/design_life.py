@@ -1,4 +1,4 @@
-"""The chance that something happens at least once in a span of years."""
+"""Design-life risk: the probability of at least one exceedance in a span of years."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -22,7 +22,10 @@ def over_life(
     covariate: Covariate | None,
     at: Callable[[float], Probability],
 ) -> Probability:
-    """The years are independent, and all are at their lower or upper limits together."""
+    """Add the design-life probability to an answer.
+
+    The years are taken as independent, and all are at their lower or upper limits together.
+    """
     if not is_span(during):
         raise ValueError(f"during must be the first and the last year, not {during!r}")
     if answer.annual_probability is None:
@@ -46,7 +49,7 @@ def over_life(
 
 
 def _rates(answer: Probability) -> Array:
-    """Minus the log of the chance of a year without it."""
+    """Return minus the log probability of a year without the event, with its limits."""
     return -np.log1p(-np.minimum(with_limits(answer, "annual_probability"), 1 - 1e-16))
 
 

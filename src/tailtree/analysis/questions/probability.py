@@ -1,4 +1,4 @@
-"""What an analysis answers."""
+"""A probability as users get it, with its confidence interval and its return period."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,52 +15,81 @@ from tailtree.uncertainty.intervals import METHODS, method_words, sampling_words
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Probability(Summarised):
-    """The chance that any, all or at least so many of some conditions hold.
+    """An estimated probability with its confidence interval. It prints as a summary.
 
-    `lower`, `upper` and the like are for the levels as numbers. If some were given in years, the
-    fields `true_level_...` are for the true levels with those periods, whatever these may be.
+    ``tailtree prob --json`` gives the same fields. Each of ``return_period``,
+    ``annual_probability``, ``life_probability`` and ``true_level_return_period`` also comes with
+    ``_lower`` and ``_upper``.
+
+    Attributes
+    ----------
+    probability, lower, upper, confidence : float
+        The estimate and its confidence interval, for the levels as numbers.
+    basis : str
+        What the probability refers to: "row", "day", "event" or "year".
+    return_period : float or None
+        In years. It is None without dates, or with a condition.
+    annual_probability : float or None
+        The probability of at least one occurrence in a year.
+    life_probability, during
+        The same for a design life, and the first and last year of that.
+    true_level_probability, true_level_lower, true_level_upper, true_level_return_period
+        If levels were given in years: the answer for the true levels with those return periods,
+        whatever their numbers may be.
+    levels, not_passed, given, how, tail
+        The question: the levels to be passed, those not to be passed, and the condition.
+    marginal : dict
+        The probability for each variable alone.
+    season, when : str
+        The months that it counts, and what it refers to under a trend, such as "as of 2020".
+    method : str
+        "bootstrap" if that took part in the interval, or else "delta" if the dependence did, or
+        else the margins' own method: "profile", "wald" or "wilson".
+    methods : dict
+        For "margins" and "dependence": what gave their limits, and what widened them.
+    sampling_error : float
+        The relative Monte Carlo standard error, or 0 for an exact computation.
+    findings : tuple
+        What is in doubt about this answer.
     """
 
-    levels: dict[Node, float]  #: those to be passed, each in its variable's own tail
+    levels: dict[Node, float]
     how: HowMany
     probability: float
     lower: float
     upper: float
     confidence: float
-    #: "bootstrap" if that took part in the interval, or else "delta" if the dependence did, or
-    #: else the margins' own: "profile", "wald" or "wilson"
     method: str
-    basis: Basis  #: what the probability refers to: "row", "day", "event" or "year"
-    marginal: dict[Node, float]  #: the probability for each variable alone
-    return_period: float | None = None  #: in years; None without dates, or with a condition
+    basis: Basis
+    marginal: dict[Node, float]
+    return_period: float | None = None
     return_period_lower: float | None = None
     return_period_upper: float | None = None
-    annual_probability: float | None = None  #: that it happens at least once in a year
+    annual_probability: float | None = None
     annual_probability_lower: float | None = None
     annual_probability_upper: float | None = None
-    given: dict[Node, float] = field(default_factory=dict)  #: the condition's level
+    given: dict[Node, float] = field(default_factory=dict)
     tail: Tails = "upper"
-    season: str = ""  #: the months that it counts; empty for the whole year
-    findings: tuple[Finding, ...] = ()  #: what is in doubt about this answer
-    not_passed: dict[Node, float] = field(default_factory=dict)  #: the levels not to be passed
-    sampling_error: float = 0.0  #: the relative standard error, if the answer was simulated
+    season: str = ""
+    findings: tuple[Finding, ...] = ()
+    not_passed: dict[Node, float] = field(default_factory=dict)
+    sampling_error: float = 0.0
     true_level_probability: float | None = None
     true_level_lower: float | None = None
     true_level_upper: float | None = None
     true_level_return_period: float | None = None
     true_level_return_period_lower: float | None = None
     true_level_return_period_upper: float | None = None
-    when: str = ""  #: what it refers to under a trend, such as "as of 2020"
-    during: tuple[int, int] | None = None  #: the first and last year of a design life
-    life_probability: float | None = None  #: that it happens at least once in those
+    when: str = ""
+    during: tuple[int, int] | None = None
+    life_probability: float | None = None
     life_probability_lower: float | None = None
     life_probability_upper: float | None = None
-    #: for "margins" and "dependence": what gave their limits, and what widened them
     methods: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def question(self) -> str:
-        """In words."""
+        """The question in words."""
         event = joined(
             self._words(self.levels, "><") + self._words(self.not_passed, "≤≥"), self.how
         )
@@ -114,7 +143,7 @@ def method_fields(margins: Iterable[Sequence[str]], dependence: Sequence[str]) -
 
 
 def setting_words(season: str, when: str) -> str:
-    """As in " in June to August as of 2020"; empty for the whole year of a steady fit."""
+    """Describe the season and year, as in " in June to August as of 2020", or not at all."""
     return (f" in {season}" if season else "") + (f" {when}" if when else "")
 
 

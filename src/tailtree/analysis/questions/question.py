@@ -17,10 +17,10 @@ Probabilities = dict[Node, float]
 
 @dataclass(frozen=True)
 class Question:
-    """The event and `given` hold each condition's probability in a row that observes it.
+    """An event and its condition, each level given by its marginal probability.
 
-    `shares` says how much of a year's rows that is, if not all. The shorter seasons lie within the
-    longer.
+    That is the probability in a row which observes the variable. `shares` says how much of a year's
+    rows those are, if not all. The shorter seasons lie within the longer.
     """
 
     event: Event
@@ -37,7 +37,7 @@ class Question:
         )
 
     def nearest_answer(self, model: OnTree) -> float:
-        """A condition that is too rare for the model counts as the rarest that it can take."""
+        """Answer, taking a condition that is too rare for the model as its rarest."""
         least = model.rarest_condition(self.event.levels, self.given) if self.given else 0
         given = {v: max(q, least, TINY) for v, q in self.given.items()}
         return replace(self, given=given).answer(model)
@@ -91,7 +91,7 @@ class Question:
         return float(lower), max(float(upper), min(TINY, most))  # only a bound rules it out
 
     def _seasons(self) -> Iterator[tuple[float, Event]]:
-        """Each part of the year, with the conditions that can hold in it."""
+        """Yield each part of the year, with the conditions that can hold in it."""
         shares = {v: self.shares.get(v, 1.0) for v in self.nodes}
         whole, covered = min((shares[v] for v in self.given), default=1.0), 0.0
         for share in sorted({min(shares[v], whole) for v in self.event.nodes}):

@@ -1,4 +1,4 @@
-"""The chance and the return levels of a weighted sum of the variables.
+"""The probability and the return levels of a weighted sum, by importance sampling.
 
 A sum passes a level only if some part is at least as rare as all would be if they rose together.
 So the draws are conditional on one part being that rare, and a rare level costs no more.
@@ -32,7 +32,9 @@ from tailtree.uncertainty.scales import LINEAR, LOGIT, TINY, Scale
 # serve a sum that one part makes alone.
 _RUNGS = {1: 0.55, 1 / 8: 0.3, 1 / 64: 0.15}
 _ROUGH_DRAWS, _LEAST_DRAWS, _MOST_DRAWS = 10_000, 50_000, 1_000_000
-_MOST_ORDINARY = 0.2  # of the chance from rows with no part extreme, which the fit did not follow
+_MOST_ORDINARY = (
+    0.2  # of the probability from rows with no part extreme, which the fit did not follow
+)
 TOTAL_YEARS = (10, 50, 100)
 _SPARE = 1.2  # by which the draws reach below a level that is only roughly known
 _RAREST = 1e-30  # a sum whose parts would have to be rarer counts as out of reach
@@ -44,13 +46,13 @@ Sums = Callable[[Array], Array]  # from tail probabilities (m, parts) to their s
 
 @dataclass(frozen=True)
 class _ImportanceSample:
-    """Of the rows in which some part has a tail probability below some bound."""
+    """A mixture importance sample, conditional on one component being extreme."""
 
     tails: Array
-    weights: Array  # they sum to the chance of such a row
+    weights: Array  # they sum to the probability of such a row
 
     def probability(self, occurs: Array) -> tuple[float, float]:
-        """With its relative standard error."""
+        """Estimate an event's probability, and its relative standard error."""
         terms = self.weights * occurs
         total = float(terms.sum())
         return total, float(terms.std() * np.sqrt(len(terms)) / total) if total else 1.0
@@ -62,7 +64,7 @@ class _ImportanceSample:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Total:
-    """A weighted sum of variables in one row, day or event. Made by `Analysis.total`."""
+    """A weighted sum of variables in one row, day or event. `Analysis.total` makes it."""
 
     weights: dict[Node, float]
     _errors: DependenceErrors
@@ -75,7 +77,7 @@ class Total:
 
     @property
     def name(self) -> str:
-        """As in "A + 2 × B"."""
+        """The total in words, as in "A + 2 × B"."""
         terms = [
             f"{'−' if w < 0 else '+'} {'' if abs(w) == 1 else f'{abs(w):g} × '}{v}"
             for v, w in self.weights.items()
@@ -89,7 +91,33 @@ class Total:
         return "upper" if weight * self._units.sign(name) > 0 else "lower"
 
     def probability(self, level: float, *, confidence: float = 0.95) -> Probability:
-        """The chance that the total passes a level, with an interval."""
+        """Estimate the probability that the total passes a level, by importance sampling.
+
+        Parameters
+        ----------
+        level : float
+            The level, in the data's units.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        Probability
+            The estimate, its limits and its Monte Carlo error.
+
+        Raises
+        ------
+        ValueError
+            If over a fifth of the probability comes from rows in which no part is extreme.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> round(river.total({"Mill": 1, "Bridge": 1}).probability(1500).return_period)
+        52
+        """
         check_confidence(confidence)
         if not (isinstance(level, Real) and np.isfinite(level)):
             raise ValueError(f"the level of a total must be a finite number, not {level!r}")
@@ -133,7 +161,29 @@ class Total:
     def return_levels(
         self, years: float | Iterable[float] = TOTAL_YEARS, *, confidence: float = 0.95
     ) -> pd.DataFrame:
-        """As `Analysis.return_levels`. `sampling_error` is relative, and that of the period."""
+        """Estimate the total's return levels, by importance sampling.
+
+        Parameters
+        ----------
+        years : float or iterable of float, default (10, 50, 100)
+            The return periods.
+        confidence : float, default 0.95
+            The level of the confidence interval.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `Analysis.return_levels`, and sampling_error: the relative Monte Carlo
+            error of the period.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> river.total({"Mill": 1, "Bridge": 1}).return_levels(10)["level"].round(-1).tolist()
+        [1220.0]
+        """
         check_confidence(confidence)
         periods = list(years) if isinstance(years, Iterable) else [years]
         if not periods:
@@ -183,7 +233,7 @@ class Total:
         )
         return Propagation(quantity, estimate, self._errors, confidence)
 
-    # From here on a total is turned, so that its large values are the extreme ones.
+    # From here on a total is oriented so that its large values are the extreme ones.
 
     @property
     def _sign(self) -> int:
@@ -222,7 +272,7 @@ class Total:
         return self._sign * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
 
     def _at_limits(self, confidence: float) -> list[Sums]:
-        """With all the margins at their lower limits together, and at their upper."""
+        """Return the sum with all margins at their lower confidence limits, and their upper."""
         both = [self._units.limit_levels(name, confidence) for name in self.weights]
         return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
 
@@ -244,6 +294,7 @@ class Total:
         return min(_ALLOWANCE * float(np.exp(found)), 1)
 
     def _draws(self, model: OnTree, top: float, n: int) -> _ImportanceSample:
+        """Draw the importance sample, with weights by the balance heuristic."""
         model, d = model.among(list(self.weights)), len(self.weights)
         at, rng = model.positions(self.weights), np.random.default_rng(0)
         rungs = {
@@ -257,7 +308,7 @@ class Total:
         return _ImportanceSample(tails, 1 / np.asarray(density))
 
     def _enough(self, top: float, level: Callable[[_ImportanceSample], float]) -> _ImportanceSample:
-        """As many draws as the chance of passing that level needs."""
+        """Size the importance sample by a pilot, so that it meets the target error."""
         pilot = self._draws(self._model, top, _LEAST_DRAWS)
         _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
@@ -268,7 +319,7 @@ class Total:
         return min(draws.probability(sums(draws.tails) > s)[0], 1.0)
 
     def _rough_level(self, p: float, sums: Sums, model: OnTree) -> tuple[float, float]:
-        """With a rarity that the parts need for it."""
+        """Estimate a return level from few draws, and the rarity that its parts need."""
         top = 2 * p
         for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
             draws = self._draws(model, min(top, 1), _ROUGH_DRAWS)
@@ -300,7 +351,7 @@ class Total:
 
 
 def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
-    """Without those that are 0."""
+    """Check the weights of a total, and drop those that are 0."""
     if not hasattr(weights, "items"):
         raise ValueError(f"a total needs a mapping from variable to weight, not {weights!r}")
     for name, weight in weights.items():

@@ -25,7 +25,10 @@ _GRID = np.r_[
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """To pass a level is to lie beyond it in the variable's own tail."""
+    """The probability integral transform of all margins, in the data's own signs.
+
+    To pass a level is to lie beyond it in the variable's own tail.
+    """
 
     margins: Mapping[Node, Margin]
     tail: Tails
@@ -57,7 +60,7 @@ class Units:
         return low, high
 
     def limit_levels(self, name: Node, confidence: float) -> list[Quantiles]:
-        """`level` at its less and its more extreme limit, quick enough for many draws.
+        """Interpolate the quantile function at its less and its more extreme limit.
 
         What is interpolated is the ratio to the estimate, both taken from below all their values.
         """
@@ -95,7 +98,7 @@ class Units:
         return found
 
     def period_probability(self, name: Node, level: float | str) -> float | None:
-        """That of a level such as "100y"; None for a number."""
+        """Return the probability of a level such as "100y", or None for a number."""
         share = self.margin(name).share
         period = re.fullmatch(PERIOD, level) if isinstance(level, str) else None
         return self.once_in(float(period[1]), share) if period else None

@@ -26,7 +26,7 @@ def design_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]
 
 
 def level_table(analysis: Analysis, years: Iterable[float] | None = None) -> pd.DataFrame:
-    """Without dates it has no rows, like the other tables here."""
+    """Tabulate the return levels; without dates it has no rows, like the other tables here."""
     if analysis.per_year is None and years is None:
         return pd.DataFrame(columns=_LEVEL_COLUMNS)
     possible = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
@@ -70,7 +70,7 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
-    """From the threshold to ten times the record, and the peaks at Weibull's positions."""
+    """Tabulate return level plots, with the observed peaks at Weibull's plotting positions."""
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
         extremes, rate = margin.extremes
         first, count = 1 / (rate * (analysis.per_year or 1) * margin.share), len(extremes)
@@ -85,7 +85,7 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
 
 
 def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
-    """For the three pairs with the largest λ: the rows high in both, and the curves."""
+    """Tabulate joint return period curves, for the three pairs with the largest λ."""
     strongest = analysis.tail_dependence().dropna().nlargest(3, "model")
     for a, b in zip(strongest["a"], strongest["b"], strict=True):
         at = analysis.model.positions([a, b])
@@ -105,7 +105,7 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
 
 
 def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, Array, Array]]:
-    """On each of some rays in the plane of −log(1 − p), the point with a given return period."""
+    """Find the AND and OR return period curves, by bisection along rays in −log(1 − p)."""
     first, second = analysis.margin_of[a], analysis.margin_of[b]
     pair, share = analysis.model.pair(a, b), min(first.share, second.share)
     u, v = np.exp(np.minimum(_RAYS, 0)), np.exp(np.minimum(-_RAYS, 0))

@@ -51,7 +51,7 @@ def _quantiles(_: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
-    """Each year's most extreme value, and the levels that the fit gives to that year."""
+    """Tabulate each year's most extreme value, and the fitted levels for that year."""
     record, covariate = data.record, analysis.covariate
     parts = [pd.DataFrame(columns=["station", "kind", "year", "level"])]
     if record.axis is None or not data.margin_kind.gives_periods:

@@ -19,7 +19,7 @@ from tailtree.plots.style import notice_figure
 
 
 class LazyTables(dict[str, pd.DataFrame]):
-    """Each table is made when its figure first asks for it."""
+    """The diagnostic tables, each made when its figure first asks for it."""
 
     def __init__(self, data: Prepared, analysis: Analysis) -> None:
         self.data, self.analysis = data, analysis
@@ -88,7 +88,7 @@ def page(
 
 
 def _pairs_at_a_rare_level(analysis: Analysis) -> pd.DataFrame:
-    """With the model's λ at the level that the record passes once, from loosest to closest."""
+    """Sort the pairs by the model's λ at the level that the record passes once."""
     strengths = analysis.model.lambda_beside(1 / analysis.n)
     rare = strengths[np.triu_indices(len(strengths), 1)]
     return analysis.tail_dependence().assign(model=rare).sort_values("model", kind="stable")

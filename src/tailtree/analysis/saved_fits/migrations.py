@@ -36,7 +36,7 @@ _WORDS = {
 
 
 def _from_version_1(record: Saved) -> Saved:
-    """It has no excesses, so evenly spaced quantiles of each fitted tail stand in for them."""
+    """Add the excesses that version 1 lacks, as evenly spaced quantiles of each tail."""
     for margin in record.get("margins", ()):
         count, tail = margin["n_excesses"], margin["tail"]
         check_shape(count, 1)
@@ -46,7 +46,7 @@ def _from_version_1(record: Saved) -> Saved:
 
 
 def _from_version_2(record: Saved) -> Saved:
-    """Its warnings become findings, and its season is in the notes alone."""
+    """Turn the warnings of version 2 into findings, and read its season from the notes."""
     texts = record.get("warnings", ["the tree does not fit"] if record["misfit"] else [])
     findings = [{"kind": _kind(text), "message": text, "remedy": ""} for text in texts]
     chosen = re.search(r"fall in the months ([\d, ]+);", " ".join(record.get("notes", ())))
@@ -59,7 +59,7 @@ def _from_version_2(record: Saved) -> Saved:
 
 
 def _from_version_3(record: Saved) -> Saved:
-    """Its rival has no settings of its own, and k = n alone says that all rows were used.
+    """Infer the rival's settings and `all_rows`, which version 3 did not store.
 
     Of annual maxima, a max-stable tree without hidden nodes takes all rows by default, and a
     Student tree half. The rival's empirical λ and weights were not kept, so the fit's stand in.

@@ -79,7 +79,7 @@ def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _holds_years(values: pd.Index | pd.Series, unnamed: bool = False) -> bool:
-    """Without the name, only years of the instrumental period count."""
+    """Whether values are years; without such a name, only the instrumental period counts."""
     named = _YEAR.fullmatch(str(values.name))
     if not (named or unnamed) or values.dtype.kind not in "iuf" or not len(values):
         return False
@@ -132,7 +132,7 @@ def _is_time(level: pd.Index) -> bool:
 
 
 def _from_ensemble(frame: pd.DataFrame) -> pd.DataFrame:
-    """From an index of member and date, in either order."""
+    """Put the members of a frame indexed by member and date end to end."""
     levels = [frame.index.get_level_values(i) for i in (0, 1)]
     members, dates = levels if _is_time(frame.index.levels[1]) else levels[::-1]
     dated = (

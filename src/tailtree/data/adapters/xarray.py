@@ -24,7 +24,7 @@ _PLACES = (("lat", "latitude", "y"), ("lon", "longitude", "x"))
 
 
 def time_dimension(data: Any) -> Any:
-    """None if it has none."""
+    """Return the name of the time dimension, or None."""
     for dim in data.dims:
         index = data.indexes.get(dim)
         if index is not None and (index.dtype.kind == "M" or hasattr(index, "calendar")):
@@ -75,7 +75,7 @@ def _bounds(data: Any, time: Any) -> Any:
 
 
 def _valid(array: Any, notes: list[str]) -> Any:
-    """Without the values outside the valid range, and those that were never written."""
+    """Mask the values outside the valid range, and those that were never written."""
     if array.dtype.kind not in "fiu":
         return array
     about, stored = array.encoding | array.attrs, np.dtype(array.encoding.get("dtype", array.dtype))
@@ -166,7 +166,7 @@ def _is_of_members(array: Any, dim: Any) -> bool:
 
 
 def _names(array: Any, dim: Any) -> pd.Index:
-    """By the identifier if there is one, and by position only if there is nothing else."""
+    """Name the stations by their identifier, and by position only as a last resort."""
     along = {str(v).lower(): own for v, own in array.coords.items() if own.dims == (dim,)}
     index = array.get_index(dim)
     counts = np.array_equal(index, range(len(index))) or np.array_equal(

@@ -74,7 +74,7 @@ def _by_sorting(first: Array, second: Array) -> tuple[Array, Array]:
 
 
 def _inversions(keys: Array) -> Array:
-    """For each row: the inversions that a merge sort undoes. A key's low bits hold its place."""
+    """Count each row's inversions by a merge sort. A key's low bits hold its place."""
     m, n = keys.shape
     places = np.arange(n, dtype=np.int64)
     found = np.full(m, -n)  # each key counts its own bit

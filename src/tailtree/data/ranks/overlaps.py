@@ -18,7 +18,9 @@ _LEAST_YEARS = 15  # the same for maxima: as many extremes as those rows have
 
 
 class Overlaps(RankedSample):
-    """`days` (d, rows, days) has twice each column's own ranks, and 0 where it has no value.
+    """Pairwise-complete ranks: each pair is ranked on the rows that it shares.
+
+    `days` (d, rows, days) has each column's own doubled ranks, and 0 where it has no value.
 
     A row is one observation, or an event with several days. A pair's event is its maximum over the
     days that both observed, so that a gap on the day of the peak cannot part them.
@@ -38,7 +40,7 @@ class Overlaps(RankedSample):
     def of(
         cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
     ) -> "Overlaps":
-        """`windows` (events, days) holds the rows of each event."""
+        """Rank a table with gaps. `windows` (events, days) holds the rows of each event."""
         doubled_ranks = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
         if ties == "auto":
             ties = (

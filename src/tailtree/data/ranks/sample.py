@@ -20,7 +20,7 @@ _OF_MAXIMA = 1 / 3  # the share behind their empirical λ, where a tenth would b
 
 @dataclass(frozen=True)
 class PairTails:
-    """For each of E pairs, the m rows that reach furthest into either tail.
+    """The m rows that lie furthest in either tail, for each of E pairs.
 
     A depth is n + ½ − rank, so ½ for the largest value; ℓ̂ counts depths below k·x.
     """
@@ -41,13 +41,13 @@ class RankedSample(ABC):
     n: int  # the rows of the longest overlap
     ties: Ties
     maxima: bool  # whether the rows are annual maxima, so that each is an extreme
-    doubled_ranks: Array  # (d, rows): twice each column's ranks, and 0 where it has no value
+    doubled_ranks: Array  # (d, rows): each column's doubled ranks, and 0 where it has no value
     least: int  # the rows that a pair must share to be used
     counts: Array  # (d, d): the rows that each pair shares
 
     @cached_property
     def usable(self) -> Array:
-        """(d, d): whether a pair of different variables shares enough rows."""
+        """Whether each pair of different variables shares enough rows, as (d, d)."""
         return (self.counts >= self.least) & ~np.eye(self.d, dtype=bool)
 
     @property
@@ -57,7 +57,7 @@ class RankedSample(ABC):
 
     @property
     def shared_rows(self) -> Array | None:
-        """`counts`, if they differ between the pairs."""
+        """The sizes of the overlaps, or None if all pairs share all rows."""
         return None if self.complete else self.counts
 
     @abstractmethod
@@ -86,11 +86,11 @@ class RankedSample(ABC):
 
     @abstractmethod
     def tail_shares(self, columns: Sequence[int]) -> Array:
-        """(rows, columns): the share of its column that lies above each value; NaN for a gap."""
+        """Return empirical tail probabilities (rows, columns), with NaN for a gap."""
 
     @abstractmethod
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array | int:
-        """For each set of positions, how many rows have a value for all of them."""
+        """Count the rows that are complete in each set of positions."""
 
 
 class Ranks(RankedSample):
@@ -214,7 +214,7 @@ class Ranks(RankedSample):
         return k
 
     def tie_at(self, k: int) -> dict[Node, int]:
-        """For each column, how many values equal its k-th largest."""
+        """Count the values of each column that equal its k-th largest."""
         return {
             node: int(
                 np.count_nonzero(

@@ -17,7 +17,7 @@ _SWEEPS = 25
 
 
 def tie_sizes(doubled_ranks: Array) -> Array:
-    """For twice the mid-ranks of one column: how many values share each."""
+    """Count the values that share each of one column's doubled mid-ranks."""
     return np.bincount(doubled_ranks)[doubled_ranks]
 
 
@@ -38,7 +38,7 @@ def ties_matter(doubled_ranks: Array) -> bool:
 
 
 def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
-    """Twice the ranks (d, n) without ties: the same for any order of the rows and columns.
+    """Break ties by Gibbs sampling of normal scores, whatever the order of rows and columns.
 
     A rank of 0 is a missing value. Its score is drawn without bounds, and it stays 0.
     """

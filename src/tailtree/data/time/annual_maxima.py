@@ -77,7 +77,7 @@ def annual_maxima(
 
 
 def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annual:
-    """From one value a year, whatever its day."""
+    """Take one value a year as its maximum, whatever its day."""
     if months != ALL_YEAR:
         raise ValueError("the data have one value a year, so months cannot choose a season")
     annual = _maxima(_from_month(table, start), ALL_YEAR, start)
@@ -94,7 +94,10 @@ def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int)
 
 
 def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
-    """A year with many gaps is kept only if its maximum is above the median in spite of them."""
+    """Take the block maxima of a series.
+
+    A year with many gaps is kept only if its maximum is above the median in spite of them.
+    """
     start = start or first_month(months)
     rows = in_months(_from_month(table, start), months)
     annual = _maxima(rows, months, start)

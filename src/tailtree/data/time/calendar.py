@@ -33,7 +33,7 @@ def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
 
 
 def season_words(months: Collection[int]) -> str:
-    """As in "June to August", or "March and October to January"; empty for the whole year."""
+    """Name a season, as in "June to August"; the whole year has no name."""
     if len(months) == 12:
         return ""
     age, spells = _age(tuple(months)), []
@@ -51,7 +51,7 @@ def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
 
 
 def in_years(record: pd.DataFrame, years: Array, span: Sequence[int]) -> pd.DataFrame:
-    """`years` has that of each row."""
+    """Keep the rows in a span of years, given the year of each row."""
     first, last = span
     chosen = record[(years >= first) & (years <= last)]
     if not len(chosen):
@@ -78,7 +78,7 @@ def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...], year_start: int = 
 
 
 def first_month(months: tuple[int, ...]) -> int:
-    """Of a season."""
+    """Return the month in which a season begins."""
     return next((m for m in months if (m - 2) % 12 + 1 not in months), 1)
 
 
@@ -93,7 +93,7 @@ def year_dates(years: Array, month: int = 1) -> pd.DatetimeIndex:
 
 
 def _age(months: tuple[int, ...]) -> Array:
-    """For each month, how many chosen months directly precede it."""
+    """Count the chosen months that directly precede each month."""
     age = np.zeros(13, int)
     for month in months:
         while (month - age[month] - 2) % 12 + 1 in months:

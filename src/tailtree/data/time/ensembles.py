@@ -21,7 +21,7 @@ class Ensemble(NamedTuple):
     members: int
 
     def own_years(self, years: Array) -> Array:
-        """As each member had them."""
+        """Map the years of the joined record back to each member's own."""
         return self.first + (years - self.first) % self.period
 
     def note(self) -> str:
@@ -36,7 +36,7 @@ def is_member(name: object) -> bool:
 
 
 def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Ensemble]:
-    """`members` numbers that of each date from 0."""
+    """Date the members one after another. `members` numbers that of each date from 0."""
     first, last = dates.min(), dates.max()
     period = last.year - first.year + ((last.month, last.day) >= (first.month, first.day))
     ensemble = Ensemble(int(first.year), period, int(members.max()) + 1)

@@ -74,7 +74,7 @@ def is_leap(year: Array | int) -> Array:
 
 
 def day_weights(length: float) -> Array:
-    """For each of the 366 days, the share of the years that have it."""
+    """Return the share of the years that have each of the 366 days."""
     weights = np.ones(366)
     weights[(LEAP_YEAR.month == 2) & (LEAP_YEAR.day == 29)] = max(length - 365, 0)
     if length == 360:

@@ -62,7 +62,7 @@ class TimeAxis:
         step: float | None,
         year_days: float = USUAL_YEAR,
     ) -> None:
-        """`year_days` is the length of a year in the data's calendar."""
+        """Read the dates, in a calendar whose year has `year_days` days."""
         self._weights = day_weights(year_days)
         self.dates, self.months, self.absent = dates, months, absent
         found = find_step(in_seconds(dates))
@@ -216,7 +216,7 @@ class TimeAxis:
 
 
 def _day_of_year(days: Array) -> Array:
-    """From 0 to 365, the same for the same date in every year."""
+    """Number the days from 0 to 365, the same date alike in every year."""
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     return _MONTH_STARTS[months.astype(int) % 12] + (dates - months).astype(int)

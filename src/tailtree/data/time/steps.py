@@ -53,7 +53,7 @@ def parse_step(text: str) -> float:
 
 
 def step_name(seconds: float) -> str:
-    """As the option `step` takes it."""
+    """Spell a time step as the option `step` takes it."""
     for name, length in _NAMED.items():
         if seconds == length:
             return name
@@ -69,7 +69,7 @@ def _fits(seconds: float, unit: tuple[str, float]) -> bool:
 
 
 def step_maxima(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
-    """Each column's maximum within each step."""
+    """Take each column's maximum within each step."""
     period = {_NAMED["week"]: "W", _NAMED["month"]: "M"}.get(seconds)
     if period:
         starts = table.index.to_period(period).to_timestamp()
@@ -134,7 +134,7 @@ def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
 
 
 def _coarsest_step(times: Array, years: Array) -> float:
-    """Of one variable: over its whole record, or that of a twentieth of its years. 0 if none."""
+    """Find a variable's step, or a coarser one in a twentieth of its years; 0 if none."""
     parts = np.split(times, np.flatnonzero(np.diff(years)) + 1)
     yearly = [find_step(part) for part in parts if len(part) > 8]
     dense = sorted((step.seconds for step in yearly if step and step.dense), reverse=True)

@@ -36,13 +36,13 @@ def _minutes(zone: str) -> int:
 
 
 def offsets_of(dates: pd.DatetimeIndex) -> pd.Series:
-    """Of zoned dates: the offset of each, by its instant in UTC."""
+    """Return the UTC offset of each zoned date, indexed by its instant in UTC."""
     instants = dates.tz_convert(None)
     return pd.Series(dates.tz_localize(None) - instants, instants)
 
 
 def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], str]:
-    """From each table's `offsets_of`: its dates, and a note."""
+    """Put several tables' dates in one calendar, given their `offsets_of`; add a note."""
     every = pd.concat(offsets)
     pairs = pd.DataFrame(
         {"instant": every.index, "local": every.index + every.array}

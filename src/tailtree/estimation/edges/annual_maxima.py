@@ -22,7 +22,7 @@ _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add
 
 
 def gumbel_scores(doubled_ranks: Array) -> Array:
-    """From twice the ranks (..., n): with mean 0, and so that independence gives ℓ(1, 1) = 2."""
+    """Turn doubled ranks (..., n) into Gumbel scores, scaled so independence gives ℓ = 2."""
     n = doubled_ranks.shape[-1]
     scores = -np.log(-np.log((doubled_ranks / 2 - 0.44) / (n + 0.12)))  # at Gringorten's positions
     scores -= scores.mean(axis=-1, keepdims=True)
@@ -31,7 +31,7 @@ def gumbel_scores(doubled_ranks: Array) -> Array:
 
 
 def lambdas_of_maxima(sample: RankedSample) -> Array:
-    """λ of all pairs; NaN where the overlap is too short."""
+    """Estimate all λ by Capéraà, Fougères and Genest; NaN where the overlap is too short."""
 
     def lambdas(ranks: Ranks, _: int) -> Array:
         scores = gumbel_scores(ranks.doubled_ranks)
@@ -55,14 +55,14 @@ class MaximaPair:
         return EdgeFit(family, estimator, unit, bool(converged))
 
     def best_family(self) -> type[Family]:
-        """With a ridge worth one row, as for the tails."""
+        """Choose the family by penalised χ², with a ridge worth one row as for the tails."""
         n, terms = len(self.groups), self.terms.of(SELECTION)
         root = np.linalg.inv(np.linalg.cholesky(terms @ terms.T + np.eye(len(terms)) / n**2))
         return best_families(self._observed(SELECTION)[None], root[None], n)[0]
 
     @property
     def terms(self) -> Terms:
-        """By the jackknife, which allows for the ranks."""
+        """The influence terms by a grouped jackknife, which allows for the ranks."""
 
         def of(statistics: Statistics) -> Array:
             found = np.array([_statistics(statistics, scores) for scores in self._without_each])

@@ -22,7 +22,7 @@ _IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where
 
 
 class Terms(NamedTuple):
-    """Of one edge: what its rows add to the error of any statistics, times k."""
+    """The influence function of one edge's statistics, at each of its rows, times k."""
 
     rows: Array
     of: Callable[[Statistics], Array]  # (Q, rows)
@@ -30,7 +30,10 @@ class Terms(NamedTuple):
 
 
 def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, int]]) -> Covariance:
-    """`parts` has the tails of the edges in order, each group with its own k."""
+    """Estimate the sandwich covariance of all edges from their influence functions.
+
+    `parts` has the tails of the edges in order, each group with its own k.
+    """
     edges = [(*edge, k) for t, k in parts for edge in zip(t.rows, t.a, t.b, strict=True)]
     found = []
     for fit, (at, a, b, k) in zip(fits, edges, strict=True):
@@ -59,7 +62,7 @@ def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance
 
 
 def _influence(fit: EdgeFit, edge: Terms) -> tuple[Array, Array]:
-    """Each observation's effect (p, m) on the parameters, times k, and which are unbounded."""
+    """Return the parameters' influence functions (p, m) times k, and which are unbounded."""
     size = len(fit.unit)
     if fit.flag in ("complete dependence", "independence"):
         return np.zeros((size, len(edge.rows))), np.full(size, fit.flag == "independence")

@@ -22,21 +22,26 @@ _LINEAR = ((0, 0), (1, 0), (0, 1))
 
 @dataclass(frozen=True)
 class Estimator:
-    """An estimator with its tuning (Hu, Peng and Segers 2024, Appendix A.3).
+    """An estimator of an edge, with its tuning.
+
+    What is left out gets a default that identifies the family's parameters and does not depend on
+    the direction of the edge.
 
     Parameters
     ----------
-    method
-        "moments", "m" or "wls".
-    powers
+    method : {"moments", "m", "wls"}
+        The method of moments, the M-estimator, or weighted least squares.
+    powers : sequence of pairs, optional
         For "moments" and "m": the weight functions g = x^p y^q, as pairs (p, q).
-    points
+    points : sequence of pairs, optional
         For "wls": the points (x, y) in (0, 1]².
-    omega
-        For "m" and "wls": a positive definite matrix that weights the differences.
+    omega : array_like, optional
+        For "m" and "wls": a positive definite matrix that weights the differences. The default is
+        the identity.
 
-    What is left out gets a default that identifies the family's parameters and does not depend
-    on the direction of the edge; ``omega`` defaults to the identity.
+    References
+    ----------
+    Hu, Peng and Segers (2024), Appendix A.3.
 
     Examples
     --------

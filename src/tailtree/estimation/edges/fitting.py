@@ -82,7 +82,7 @@ def fit_edges(
 
 
 def select_families(tails: PairTails, k: int) -> list[type[Family]]:
-    """For each edge, the built-in family with the least χ² + (parameters) · log k.
+    """Choose each edge's family by a BIC-type criterion: χ² + (parameters) · log k.
 
     χ² is the least distance from ℓ̂ to the family at nine points, in the metric of ℓ̂'s own
     covariance. All families share that metric. It takes its slopes from a pilot fit of the most
@@ -99,7 +99,7 @@ def select_families(tails: PairTails, k: int) -> list[type[Family]]:
 
 
 def best_families(target: Array, roots: Array, k: int) -> list[type[Family]]:
-    """From each edge's ℓ̂ at the points of `SELECTION`, and a root of its inverse covariance."""
+    """Minimise that criterion, given ℓ̂ at `SELECTION` and a root of its inverse covariance."""
     scores = [
         solve(family, SELECTION, target, roots)[1] + len(family.bounds) * np.log(k)
         for family in built_in.BUILT_IN

@@ -31,7 +31,7 @@ def neighbours(unit: Array) -> tuple[Array, Array]:
 
 
 def jacobian(family: type[Family], statistics: Statistics, unit: Array) -> Array:
-    """(..., Q, p), by central differences."""
+    """Differentiate the statistics by central differences, giving (..., Q, p)."""
     ends, distance = neighbours(unit)
     high, low = model_values(family, statistics, ends)
     return ((high - low) / distance[..., None]).swapaxes(-1, -2)

@@ -27,14 +27,17 @@ class Integrals:
     powers: tuple[tuple[float, ...], ...]
 
     def empirical(self, u: Array, v: Array) -> Array:
-        """Each observation's term (Q, ...) of k times the integral of ℓ̂: an exact finite sum."""
+        """Return each row's term (Q, ...) of k times the integral of ℓ̂, an exact sum."""
         u, v = np.minimum(u, 1), np.minimum(v, 1)
         return np.stack(
             [(1 - u ** (p + 1) * v ** (q + 1)) / ((p + 1) * (q + 1)) for p, q in self.powers]
         )
 
     def model(self, law: Family) -> Array:
-        """(B, Q) for parameters (B, 1). Homogeneity leaves one integral along each outer side."""
+        """Integrate a family's ℓ, giving (B, Q) for parameters (B, 1).
+
+        Homogeneity leaves one integral along each outer side of the square.
+        """
         p, q = np.transpose(self.powers)
         back = law.reversed()
         if back is law:
@@ -45,7 +48,7 @@ class Integrals:
         return along_boundary / (p + q + 3)
 
     def of(self, stdf: Stdf) -> Array:
-        """(..., Q), of any homogeneous function."""
+        """Integrate any homogeneous function by Gauss–Legendre quadrature, giving (..., Q)."""
         p, q = np.transpose(self.powers)
         one, nodes, weights = np.ones(len(_Y)), _Y[:, None], _DY[:, None]
         along_boundary = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)

@@ -1,4 +1,4 @@
-"""Whether the dependence fades with the level. If it does, no max-stable model applies."""
+"""Tests for asymptotic independence: dependence that fades as the level rises."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,9 @@ class Fading:
 
 
 def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
-    """Ledford and Tawn's η is 1 under asymptotic dependence and ½ under independence.
+    """Test for asymptotic independence, by Ledford and Tawn's η and by the slope of λ.
+
+    η is 1 under asymptotic dependence and ½ under independence.
 
     Hill's estimator finds weak dependence; the fall of λ with the level finds the strong kind.
     """
@@ -52,7 +54,7 @@ def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
 
 
 def _hill(pair: PairSample, k: int) -> tuple[float, float]:
-    """η from the pair's minimum, and its error. A weak max-stable pair also falls short of 1."""
+    """Estimate η by Hill's estimator on the pair's minimum, with its standard error."""
     m = max(k // 2, min(k, 30))
     lower = np.minimum(*(pair.ranks.doubled_ranks[j] for j in pair.at))
     nearest = pair.ranks.n + 1 - np.sort(np.partition(lower, -m - 1)[-m - 1 :])[::-1] / 2

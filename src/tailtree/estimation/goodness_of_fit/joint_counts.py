@@ -53,7 +53,7 @@ class JointCount:
 def joint_count(
     model: Dependence, sample: RankedSample, sets: Sequence[Sequence[int]], k: int
 ) -> JointCount:
-    """Over sets of one size, at the highest level that their columns allow."""
+    """Compare counted and expected joint extremes in sets of one size, at the highest level."""
     columns, inside = np.unique(sets, return_inverse=True)
     shares, members = sample.tail_shares(columns.tolist()), inside.reshape(len(sets), -1)
     p = highest_depth(shares, sample.n, k, ROWS_TO_TEST, members.shape[1]) / sample.n

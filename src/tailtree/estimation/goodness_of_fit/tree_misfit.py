@@ -1,4 +1,4 @@
-"""Whether a tree describes the pairs that are no edge.
+"""A goodness-of-fit test of a tree, on the pairs that are no edge.
 
 A pair's gap is the model's λ less the data's, less what the gaps of the edges on its path explain.
 So neither the estimator nor its k makes a gap. λ̂ at level p is λ itself for Pareto data, and
@@ -40,7 +40,7 @@ class EmpiricalLambdas:
         return cls(lambda_hat, k * rows / n, k / n)
 
     def from_limits(self) -> "EmpiricalLambdas":
-        """If its λ̂ are those of maxima: the ones that counts at its level would then give."""
+        """Convert the λ̂ of maxima, which are limits, to those of counts at this level."""
         p = self.share
         at_level = 2 - (1 - (1 - p) ** (2 - self.lambda_hat)) / p
         return replace(self, lambda_hat=np.minimum(at_level * (1 + 1 / self.k.clip(1)), 1))
@@ -59,7 +59,10 @@ class Misfit:
 
 
 class Gaps:
-    """Among the nodes `at`. With hidden nodes no pair is matched exactly, so the mean gap goes."""
+    """The residuals in λ among the nodes `at`.
+
+    A tree with hidden nodes matches no pair exactly, so its mean residual is taken out.
+    """
 
     def __init__(self, model: TreeModel, evidence: EmpiricalLambdas, at: Sequence[int]) -> None:
         self.names, self.hidden = model.nodes, bool(model.latent)
@@ -109,7 +112,7 @@ class Gaps:
         return float(every.std() * np.sqrt(len(every)))
 
     def misfit(self, mean_error: float | None = None) -> Misfit | None:
-        """Of the mean gap, or else of single pairs. The default error of the mean is rough."""
+        """Test the mean residual, then single pairs. The mean's default error is rough."""
         count = int(self.pairs.sum())
         if mean_error is None:
             mean_error = np.sqrt(self.variance[self.pairs].mean() * (1 + 1 / count) / 2)
@@ -151,7 +154,7 @@ def tree_misfit(
 def misfit_among(
     model: TreeModel, evidence: EmpiricalLambdas, at: list[int], known: bool
 ) -> Misfit | None:
-    """If the whole tree is `known` not to fit, the size of the gap is enough."""
+    """Test some of the nodes; if the tree is `known` not to fit, the size alone decides."""
     if len(set(at)) < 2 or not (gaps := Gaps(model, evidence, at)).pairs.any():
         return None
     return gaps.misfit(_LEAST_KNOWN / _Z if known and not model.latent else None)
@@ -162,5 +165,5 @@ def _agreed(first: Array, second: Array) -> Array:
 
 
 def _slope(gamma: Array) -> Array:
-    """Of λ in γ, up to a factor."""
+    """Differentiate the Hüsler–Reiss λ in γ, up to a factor."""
     return np.exp(-gamma / 8) / np.sqrt(np.maximum(gamma, 0.01))

@@ -27,10 +27,10 @@ class Criterion(Protocol):
     centre: bool  # whether the influences have a mean that must be taken out
 
     def distances(self) -> Array:
-        """Of each pair on its own."""
+        """Estimate the distance of each pair on its own."""
 
     def usual_length(self) -> float:
-        """From which to start the search."""
+        """Return a typical edge length, from which to start the search."""
 
     def near(self, distances: Array) -> Local: ...
 

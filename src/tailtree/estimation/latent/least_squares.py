@@ -111,7 +111,7 @@ class LambdaLeastSquares:
 
 
 def _scores(ranks: Ranks, k: int) -> Array:
-    """(n, d): the share of the levels that each value passes."""
+    """Return the share of the levels that each value passes, as (n, d)."""
     middle = max(min(k, ranks.above_lowest.min() / 1.5, 0.4 * ranks.n), 1)
     return np.ascontiguousarray(
         (1.5 - ranks.depth(ranks.doubled_ranks.T) / middle).clip(0, 1), np.float32

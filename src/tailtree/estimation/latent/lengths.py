@@ -20,7 +20,7 @@ _LEAST_START = 1e-4  # at 0 the slopes are infinite
 
 
 class Lengths:
-    """The nodes from `data.d` on are hidden."""
+    """Edge lengths by non-negative Gauss–Newton. The nodes from `data.d` on are hidden."""
 
     def __init__(self, data: Criterion, pairs: Sequence[Pair], start: Array | None = None) -> None:
         self.data, self.pairs = data, pairs
@@ -36,7 +36,7 @@ class Lengths:
         self._linearise()
 
     def gram(self, weights: Array) -> Array:
-        """(E, E): the sum of the weights of the pairs that both edges part."""
+        """Form the normal equations' matrix: the weight of the pairs that two edges part."""
         inner = self._splits @ weights
         shared, whole = inner @ self._splits.T, inner.sum(axis=1)
         within = self._below[:, self._ends]  # the second edge is below the first, or is the first
@@ -51,11 +51,11 @@ class Lengths:
         return self.lengths + self.inverse @ self._score
 
     def covariance(self) -> Array:
-        """The sandwich."""
+        """Return the sandwich covariance of the lengths."""
         return self.inverse @ self.score_covariance() @ self.inverse
 
     def score_covariance(self, others: Array | None = None) -> Array:
-        """Of the edges' scores, from each row's effect on all pairs, and of `others` (rows, m).
+        """Estimate the covariance of the edges' scores and of `others` (rows, m).
 
         A path is the ways from its ends to the root, less twice that from where they meet.
         """
@@ -83,7 +83,7 @@ class Lengths:
         return products - np.outer(total, total) / rows if self.data.centre else products
 
     def by_edge(self, values: Array) -> Array:
-        """For each edge, the sum of a symmetric matrix over the pairs that it parts."""
+        """Sum a symmetric matrix over the pairs that each edge parts."""
         return ((self._splits @ values) * (1 - self._splits)).sum(axis=1)
 
     def distances(self, lengths: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Where the hidden nodes are.
+"""Latent tree learning: Chow–Liu grouping with neighbour joining, then edge contraction.
 
 The maximum tree of the observed nodes is the true tree with each hidden node drawn into its nearest
 observed one (Choi, Tan, Anandkumar and Willsky 2011). So neighbour joining around each node of that
@@ -20,7 +20,7 @@ FALSE_SHARE = 0.05  # of the edges at hidden nodes, as in Benjamini and Hochberg
 
 
 def learn_hidden_tree(data: Criterion, observed: Sequence[Pair], place: Array) -> Lengths:
-    """`place` orders the nodes where distances tie."""
+    """Learn a latent tree from the observed one. `place` orders nodes whose distances tie."""
     distances = data.distances()
     along = path_sums(observed, distances[tuple(np.transpose(observed))])
     opened = _open(observed, np.where(data.counts > 0, distances, along), place)

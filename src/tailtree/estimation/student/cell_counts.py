@@ -3,7 +3,7 @@
 The bins are cut at the top k, k/2, k/4, … values. The last holds all the rest, which is censored.
 
 Two variables with negative dependence are seldom high together, so that table would be empty
-whatever their ρ. They are counted with one of them turned over, which under a Student law only
+whatever their ρ. They are counted with one of them reflected, which under a Student law only
 changes the sign of ρ.
 """
 
@@ -19,12 +19,12 @@ from tailtree.estimation.goodness_of_fit.joint_counts import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
 
-_SIGNIFICANCE = 0.002  # the chance of taking any independent pair as opposed
+_SIGNIFICANCE = 0.002  # the probability of taking any independent pair as opposed
 _LEAST_RESOLVED = 0.8  # of its lowest values, those that ties must leave apart from the rest
 
 
 def opposed_corners(shares: Array, level: float) -> Array:
-    """(d, d): whether a pair is counted with the first high and the second low.
+    """Test which pairs to count with the first high and the second low, as (d, d).
 
     That is where such rows clearly outnumber those with both high. A variable whose lowest values
     are tied, as dry days are, is never the low one.
@@ -40,7 +40,7 @@ def opposed_corners(shares: Array, level: float) -> Array:
 
 
 class Cells:
-    """Arrays by pair follow `a` and `b`, and leave out the pairs that overlap too little."""
+    """Binned ranks of all pairs. Arrays follow `a` and `b`, without the short overlaps."""
 
     def __init__(
         self, sample: RankedSample, columns: Sequence[int], k: int, corners: Array
@@ -58,7 +58,7 @@ class Cells:
 
     @cached_property
     def counts(self) -> Array:
-        """(pairs, bins, bins). All the laws are symmetric, so which variable is first is free."""
+        """The contingency tables (pairs, bins, bins). The laws are symmetric in a and b."""
         size = self.rest + 2  # with a bin for a gap
         by_column = np.zeros((self.d, self.d, size, size), np.float32)
         for a, (_, own, other) in enumerate(self._blocks()):
@@ -71,13 +71,13 @@ class Cells:
         return found
 
     def square(self, values: Array) -> Array:
-        """From a value for each pair to a symmetric matrix."""
+        """Arrange a value for each pair as a symmetric matrix."""
         matrix = np.zeros((self.d, self.d), values.dtype)
         matrix[self.a, self.b] = matrix[self.b, self.a] = values
         return matrix
 
     def terms(self, table: Array, at: Array, weights: Array) -> Iterator[tuple[Array, Array]]:
-        """As `Local.influences`, for the effect weights · table[at, the row's two bins]."""
+        """Yield `Local.influences` for the effect weights · table[at, the row's two bins]."""
         halved = np.pad(table, ((0, 0), (0, 1), (0, 1))).astype(np.float32)
         halved[:, : self.rest, : self.rest] /= 2  # such a row stands under both columns
         weights = self.square((weights / self._tables).astype(np.float32))
@@ -86,7 +86,7 @@ class Cells:
             yield rows, weights[a] * halved.take((at[a] * size + own) * size + other)
 
     def effects(self, table: Array, at: Array, weights: Array) -> Array:
-        """Each row's `terms`, summed over all pairs."""
+        """Sum each row's `terms` over all pairs."""
         total = np.zeros(self.rows)
         for rows, block in self.terms(table, at, weights):
             total[rows] += block.sum(axis=1)
@@ -119,7 +119,7 @@ class Cells:
 
     @cached_property
     def _gappy_blocks(self) -> list[Block]:
-        """Each pair is ranked on its own overlap."""
+        """Bin each pair by its ranks on its own overlap."""
         found: list[list[tuple[int, Array, Array]]] = [[] for _ in self.columns]
         for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
             pair = self.sample.pair(self.columns[a], self.columns[b])

@@ -1,4 +1,4 @@
-"""The chance of each cell of a pair's table, over a grid of strengths, for two kinds of law."""
+"""The cell probabilities of a pair's table, over a grid of strengths, for two kinds of law."""
 
 from functools import cached_property
 from typing import Self
@@ -24,8 +24,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 class CellProbabilities:
-    """`both` (grid, levels, levels) is P(both pass); `given` that the second does, if the first is
-    at its level."""
+    """The multinomial probabilities of a table's cells, over the grid.
+
+    `both` (grid, levels, levels) is P(both pass). `given` is the probability that the second does,
+    if the first is at its level.
+    """
 
     def __init__(self, levels: Array, both: Array, given: Array) -> None:
         edges = np.concatenate([[0], levels, [1]])
@@ -49,7 +52,7 @@ class CellProbabilities:
 
     @classmethod
     def max_stable(cls, levels: Array, law: Family) -> Self:
-        """`law` has a parameter for each point of the grid."""
+        """Tabulate a max-stable family that has a parameter for each point of the grid."""
         x = -np.log1p(-levels)[:, None]
         with np.errstate(over="ignore"):
             stdf, slope = law._stdf(x, x.T), law._increment_cdf(x / x.T)
@@ -57,18 +60,18 @@ class CellProbabilities:
 
     @cached_property
     def slopes(self) -> Array:
-        """Of the logs, in the strength."""
+        """The scores: derivatives of the log probabilities in the strength."""
         return self._spline(GRID, 1)
 
     def logs_at(self, strengths: Array, derivative: int = 0) -> Array:
         return self._spline(on_grid(strengths), derivative)
 
     def loglik(self, counts: Array, strengths: Array, derivative: int = 0) -> Array:
-        """For each pair."""
+        """Return each pair's multinomial log-likelihood, or a derivative of it."""
         return np.einsum("pij,pij->p", counts, self.logs_at(strengths, derivative))
 
     def best(self, counts: Array) -> tuple[Array, Array]:
-        """Each pair's own best strength and its log-likelihood, by a parabola at the top."""
+        """Maximise each pair's likelihood, by a parabola through the grid's top."""
         curves = counts.reshape(len(counts), -1) @ self.logs.reshape(len(GRID), -1).T
         top = curves.argmax(axis=1).clip(1, len(GRID) - 2)
         low, middle, high = (curves[np.arange(len(top)), top + i] for i in (-1, 0, 1))

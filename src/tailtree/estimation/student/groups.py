@@ -13,11 +13,13 @@ from scipy.sparse.csgraph import connected_components
 from tailtree._common import Array
 from tailtree.data.ranks.overlaps import LEAST_OVERLAP
 
-FALSE_JOINS = 0.02  # the chance of joining any two independent groups, in each round
+FALSE_JOINS = 0.02  # the probability of joining any two independent groups, in each round
 
 
 def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) -> list[list[int]]:
-    """`shares` is as from `tail_shares`, and `level` the share that counts as extreme.
+    """Partition the variables by tests of independence, with Bonferroni's correction.
+
+    `shares` is as from `tail_shares`, and `level` is the share that counts as extreme.
 
     A pair that shares under `least` rows is not tested.
     """

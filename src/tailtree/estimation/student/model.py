@@ -43,7 +43,7 @@ GivenPart = tuple[list[Edge], list[Node]]  # of a given tree: its edges, and its
 
 
 class GroupFit:
-    """Of the columns of one group. Without a `tree`, `hidden` names any hidden nodes."""
+    """The Student tree of one group. Without a `tree`, `hidden` names any hidden nodes."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class GroupFit:
 
     @property
     def rho(self) -> Array:
-        """In the order of the shape's own edges."""
+        """The correlations, in the order of the tree's own edges."""
         fit = self.tree.fit
         signs = np.append(self.pairs.signs, np.ones(len(self.tree.latent)))
         lengths = np.where(fit.lengths > SHORTEST, self.power * fit.lengths, 0)
@@ -106,7 +106,10 @@ class GroupFit:
         return semidefinite(moves @ scores @ moves.T), -nu.beyond * moves[:, size]
 
     def _fit_power(self) -> tuple[float, float, Array]:
-        """The power, the weight of the data in it against the prior, and the rows' scores."""
+        """Estimate the power at the highest level, with shrinkage towards 1.
+
+        Also returns the weight of the data against the prior, and the rows' scores.
+        """
         top = self._top
 
         def cost(log_power: float) -> float:
@@ -123,7 +126,7 @@ class GroupFit:
         return power, trust, top.effects(top.table.slopes, strengths, in_power)
 
     def _at_power(self, power: float) -> tuple[Array, Array, Array]:
-        """Each pair's strength, and its slopes in the distance and in the log of the power."""
+        """Return each pair's strength, and its slopes in the distance and the log power."""
         cells = self.pairs.cells
         strengths, slopes = self.pairs.at(power * self._distances)
         return strengths, slopes, slopes * power * self._distances[cells.a, cells.b]

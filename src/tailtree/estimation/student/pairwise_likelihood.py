@@ -1,4 +1,4 @@
-"""The pairs before any tree: each with its own ρ, and all with one ν."""
+"""The censored pairwise (composite) likelihood: each pair has its own ρ, and all have one ν."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ SHORTEST = float(-np.log(np.tanh(GRID[-1])))  # a distance that no table tells f
 
 @dataclass(frozen=True, kw_only=True)
 class NuErrors:
-    """All of 1/ν."""
+    """The errors of the estimate of 1/ν."""
 
     effects: Array  # of each row
     beyond: float  # how far the estimate would go on, if it could pass 0
@@ -35,13 +35,13 @@ class NuErrors:
 
     @property
     def beyond_gaussian(self) -> float:
-        """In standard errors."""
+        """The score test's z for a dependence that fades faster than a Gaussian one."""
         return -self.beyond / max(spread_of_sum(self.effects), 1e-9)
 
 
 @dataclass(frozen=True, kw_only=True)
 class NonNestedTests:
-    """The likelihoods of max-stable and of Student pairs. All are in standard errors."""
+    """Vuong's and Cox's tests of max-stable against Student pairs, as z statistics."""
 
     lead: float  # of the first (Vuong 1989)
     against_max_stable: float  # how far that falls short of its mean under that law (Cox 1962)
@@ -57,18 +57,18 @@ class StudentCells:
 
     @cached_property
     def nu_scores(self) -> Array:
-        """The slope of each cell's log chance in 1/ν."""
+        """The slope of each cell's log probability in 1/ν."""
         further = CellProbabilities.student(self.cells.levels, self.inverse_nu + _NU_STEP)
         return (further.logs - self.table.logs) / _NU_STEP
 
     def information(self, strengths: Array) -> tuple[Array, Array]:
-        """For each pair: that of its strength, and between its strength and 1/ν."""
+        """Return each pair's Fisher information: of its strength, and between that and 1/ν."""
         slopes, n = self.table.slopes, self.cells.n
         own, cross = (self.table.expected(slopes, x, strengths) for x in (slopes, self.nu_scores))
         return n * own, n * cross
 
     def effects(self, scores: Array, strengths: Array, weights: Array) -> Array:
-        """Of each row on a weighted sum of the pairs' scores."""
+        """Return each row's influence on a weighted sum of the pairs' scores."""
         return self.cells.effects(self.table.by_rank(scores), nearest(strengths), weights)
 
 
@@ -119,11 +119,11 @@ class PairwiseLikelihood:
         )
 
     def wald_offset(self, lengths: Array) -> Array:
-        """The test is of ρ = 1. A long edge has a large error in its length, yet is far from 0."""
+        """Make the Wald test one of ρ = 1: a long edge has a large error, yet is far from 0."""
         return np.expm1(lengths) - lengths
 
     def at(self, distances: Array) -> tuple[Array, Array]:
-        """Each pair's strength at these distances, and its slope in the distance."""
+        """Return each pair's strength at these distances, and its slope in the distance."""
         a, b = self.cells.a, self.cells.b
         signs = self.cells.orientations * self.signs[a] * self.signs[b]
         rho = signs * np.exp(-np.maximum(distances[a, b], SHORTEST))

@@ -25,7 +25,7 @@ def empirical_lambdas(sample: RankedSample, k: int) -> Array:
 def learn_gappy_tree(
     sample: RankedSample, weights: Weights, k: int, lambda_hat: Array | None
 ) -> LearnedTree:
-    """Each weight is less its standard error, so that a short overlap cannot win by luck."""
+    """Learn the tree from weights less their standard errors, so no short overlap wins by luck."""
     counts = np.maximum(sample.counts, 1)
     if weights == "tau":
         matrix = sample.by_pair(lambda ranks, _: ranks.tau)

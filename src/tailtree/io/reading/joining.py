@@ -32,7 +32,7 @@ def check_width(parts: Parts, files: int) -> None:
 
 
 def in_one_calendar(parts: Parts, notes: list[str], findings: list[Finding]) -> Parts:
-    """From UTC to the times that days and months are counted in."""
+    """Move the files' stamps from UTC to the times that days and months are counted in."""
     zoned = {i: part.offsets for i, (_, part) in enumerate(parts) if part.offsets is not None}
     if not zoned:
         return parts

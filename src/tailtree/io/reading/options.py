@@ -56,7 +56,7 @@ class ReadOptions(Checked):
         return found
 
     def codes(self, name: str) -> tuple[str, ...]:
-        """For no value, in one column."""
+        """Return the codes for a missing value in one column."""
         return (*self.common_codes, *self.codes_by_name.get(name, ()))
 
 

@@ -27,7 +27,7 @@ def true_peaks(daily: pd.Series, window: int) -> pd.Series:
 
 
 def extremal_index(values: Array, threshold: float) -> float:
-    """By the intervals estimator of Ferro and Segers (2003): one over the mean cluster size."""
+    """Estimate the extremal index by the intervals estimator of Ferro and Segers (2003)."""
     gaps = np.diff(np.flatnonzero(values > threshold)).astype(float)
     if not len(gaps):
         return 1.0

@@ -1,4 +1,4 @@
-"""Turning daily series into events that are close to independent."""
+"""The multivariate declustering of Asadi, Davison and Engelke (2015)."""
 
 from typing import get_args
 
@@ -19,7 +19,7 @@ def find_events(
     ties: EventTies = "rank-sum",
     order: EventOrder = "date",
 ) -> pd.DataFrame:
-    """`decluster` for the days of the season, in their order. Missing values are passed over."""
+    """Decluster the days of a season, which are in order. Missing values are passed over."""
     return event_maxima(table, *event_windows(table, window, season, threshold, ties, order))
 
 

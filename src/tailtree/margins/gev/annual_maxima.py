@@ -23,7 +23,7 @@ _MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
 
 
 class MaximaFit(MarginFit):
-    """Every value is an extreme."""
+    """A GEV fitted to block maxima by maximum likelihood, with censoring."""
 
     gives, refused_options = GEVMargin, ()
 
@@ -93,7 +93,7 @@ class MaximaFit(MarginFit):
 
 
 def _refuse_a_point_mass(station: Station, likelihood: GEVLikelihood, scale: float) -> None:
-    """If many maxima tie at the least, the likelihood grows without bound around that value."""
+    """Refuse a degenerate fit: ties at the least value make the likelihood unbounded."""
     (least, following, *_), (count, *_) = np.unique(likelihood.values, return_counts=True)
     if scale < _COLLAPSED * (following - least):
         name, sign = station.name, station.sign
@@ -106,7 +106,7 @@ def _refuse_a_point_mass(station: Station, likelihood: GEVLikelihood, scale: flo
 
 
 def _likelihood(station: Station) -> GEVLikelihood:
-    """A year in which nothing happened is left-censored, at the least value that was recorded.
+    """Build the likelihood, with each quiet year left-censored at the least recorded value.
 
     Among positive values, repeated zeros stand for such years too, and mean 0 or less.
     """

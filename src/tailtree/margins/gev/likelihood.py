@@ -23,7 +23,7 @@ SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
 
 
 def _reduced(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
-    """On the standard Gumbel scale; infinite past an end point."""
+    """Return the Gumbel reduced variate, which is infinite past an end point."""
     return cumulative_hazard((np.asarray(x) - location) / scale, shape)
 
 
@@ -39,7 +39,7 @@ def gev_quantile(survival: ArrayLike, location: Any, scale: Any, shape: Any) -> 
 
 
 def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, shape: Any) -> Array:
-    """Of each value. Its side is 1 if it means at least so much, and −1 if at most."""
+    """Return each value's GEV log-likelihood; 1 codes right-censoring and −1 left-censoring."""
     with np.errstate(all="ignore"):
         y = _reduced(x, location, np.exp(log_scale), shape)
         expected = np.exp(-y)  # how often a year passes the value
@@ -53,6 +53,8 @@ def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, s
 
 @dataclass(frozen=True)
 class GEVLikelihood(Likelihood):
+    """The GEV likelihood of censored maxima, standardised to unit spread."""
+
     values: Array
     censoring: Array
 
@@ -69,7 +71,7 @@ class GEVLikelihood(Likelihood):
         return in_units_of(self.spread, self.values - self._centre)
 
     def pointwise(self, point: Array) -> Array:
-        """Also for many points (3, m, 1)."""
+        """Return each value's log-likelihood, also at many points (3, m, 1)."""
         return log_likelihoods(self.unit, self.censoring, *point)
 
     def law(self, points: Array) -> tuple[Any, Any, Any]:

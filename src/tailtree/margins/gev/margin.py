@@ -35,7 +35,7 @@ _FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of 
 
 @dataclass(frozen=True, kw_only=True)
 class GEVMargin(Margin):
-    """Its limits are by profile likelihood."""
+    """A GEV margin, with profile likelihood confidence intervals."""
 
     kind = "gev"
     file_keys: ClassVar = {"censoring": "sides"}
@@ -137,7 +137,7 @@ class GEVMargin(Margin):
         )
 
     def _laws(self, confidence: float) -> tuple[Array, Array, Array]:
-        """Those on the border of the likelihood region, where any quantity has its extremes."""
+        """Return laws on the border of the likelihood region, where any limit is attained."""
         if confidence not in self._borders:
             self._borders[confidence] = self._border(normal_quantile(confidence))
         return self._borders[confidence]

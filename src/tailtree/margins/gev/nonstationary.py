@@ -9,7 +9,11 @@ from tailtree.margins.trends.trend import Trend
 
 
 def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
-    """By maximum likelihood. Also gives the least scale that the law has within the record."""
+    """Fit a nonstationary GEV, with location and log scale linear in the covariate.
+
+    The fit is by maximum likelihood. It also returns the least scale that the law has within the
+    record.
+    """
     tau = (t - t.mean()) / t.std()
 
     def loglik(point: Array) -> float:

@@ -1,4 +1,4 @@
-"""The generalized Pareto laws that a sample does not rule out, for profile likelihood limits.
+"""Likelihood confidence regions of the GPD, from which profile likelihood limits are read.
 
 The limits of any quantity are its extremes over those laws. The data enter once for each
 θ = shape/scale, through its profile likelihood; the deviance of another scale is a closed form.
@@ -25,7 +25,10 @@ class Region:
     count: int  # of the excesses
 
     def survival(self, excess: float, *, unbounded: bool = False) -> Array:
-        """Of each law. With `unbounded`, a short tail goes on exponentially beyond the sample."""
+        """Return each law's survival probability.
+
+        If `unbounded` is set, a short tail goes on exponentially beyond the sample.
+        """
         sample_end = self._sample_end() if unbounded else np.inf
         inside = np.minimum(excess, sample_end) / self.scale
         hazard = cumulative_hazard(inside, self.shape)
@@ -42,7 +45,7 @@ class Region:
         return near + (hazard - inside) * self._scale_at_sample_end()
 
     def _sample_end(self) -> Array:
-        """For a short tail, the excess that one of the sample is expected to pass."""
+        """Return the excess that one of the sample is expected to pass, for a short tail."""
         return np.where(self.shape < 0, self.excess(np.array(1 / self.count)), np.inf)
 
     def _scale_at_sample_end(self) -> Array:
@@ -61,7 +64,7 @@ def likelihood_region(
         return np.array([np.expm1(t), *profile(z, list(censored), np.expm1(t))])[:, :, None]
 
     def deviance(at: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
-        """At a multiple of each best scale, but no shape below −1: that scale, and its deviance."""
+        """Return a multiple of each best scale, kept at shape ≥ −1, and its deviance."""
         theta, best_scale, cost = at
         with np.errstate(divide="ignore"):
             sigma = np.minimum(best_scale * factor, np.where(theta < 0, -1 / theta, np.inf))
@@ -94,7 +97,7 @@ def directions(count: int = 1000) -> Array:
 def normal_region(
     scale: float, shape: float, covariance: Array, count: int, bound: float
 ) -> Region:
-    """For a log scale and a shape that are normal, from the covariance of scale and shape."""
+    """Cover the Wald ellipse of log scale and shape, given the covariance of scale and shape."""
     points = np.sqrt(bound) * directions()
     root = np.linalg.cholesky(covariance / np.outer([scale, 1], [scale, 1]))
     log_factor, move = root @ points[:, :2].T

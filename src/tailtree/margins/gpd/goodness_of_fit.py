@@ -1,4 +1,4 @@
-"""Two tests of a generalized Pareto tail: whether its top stands apart, and whether it fits.
+"""An outlier test and a goodness-of-fit test for a generalized Pareto tail.
 
 With θ = shape/scale, log(1 + θx)/θ of the excesses is exponential. So for each θ on a grid both
 tests are closed forms in the sums of those, and cost less than one fit.
@@ -39,7 +39,9 @@ def check_tail(
     clustering: float = 1.0,
     years: Array | None = None,
 ) -> TailTests:
-    """The peaks are from those rows. `clustering` says how many are worth an independent one,
+    """Test a GPD tail for outliers and for a jump in its hazard; propose a higher threshold.
+
+    The peaks come from `rows`. `clustering` says how many of them are worth one independent peak,
     but the few on top count in full if they come from different `years`.
 
     A higher threshold would only give a spike more weight, so none is sought beside one.
@@ -75,7 +77,7 @@ def check_tail(
 
 
 def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
-    """By the predictive law of the gap, given the excesses below it.
+    """Test the largest excesses as outliers, by the posterior predictive law of their gap.
 
     `row_excesses` has those of all rows, descending. A peak that its own flanks come near is a
     flood, and no outlier.
@@ -111,7 +113,7 @@ class _HazardJumpTests:
     def pvalues(
         self, clustering: Callable[[int], float], *, only_heavier: bool = False
     ) -> dict[int, float]:
-        """By the count on top, each allowing for the others.
+        """Return a Bonferroni-corrected p-value for each count of values above the jump.
 
         A tail that only grows less short as the level rises, as the normal law's does, is not
         heavier. For that its top must also stand out if the tail is taken as exponential.

@@ -25,7 +25,10 @@ def cumulative_hazard(z: Any, shape: Any) -> Any:
 
 
 def log_likelihood(log_scale: Any, shape: Any, count: Any, exact: Any, censored: Any) -> Any:
-    """From the count of exact excesses, and the sums of H over them and over the censored ones."""
+    """Return the right-censored GPD log-likelihood from its sufficient sums.
+
+    Those are the count of exact excesses, and the sums of H over them and over the censored ones.
+    """
     return -count * log_scale - (1 + shape) * exact - censored
 
 
@@ -44,7 +47,7 @@ def profile_cost(theta: Any, best_scale: Any, censored: Any) -> Any:
 
 
 def profile(x: Array, censored: Any, thetas: Array) -> tuple[Array, Array]:
-    """At each θ, the best scale and the `profile_cost`. `censored` has places in x."""
+    """Profile out the scale: return it and `profile_cost` at each θ. `censored` indexes x."""
     count, size = len(x) - len(censored), 1 + _CACHED // len(x)
     scale, beyond = np.empty((2, len(thetas)))
     for part in (slice(start, start + size) for start in range(0, len(thetas), size)):

@@ -38,6 +38,8 @@ _KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
 
 @dataclass(frozen=True, kw_only=True)
 class GPDMargin(Margin):
+    """A semiparametric margin: empirical up to a threshold, and GPD above it."""
+
     kind = "pareto"
     file_keys: ClassVar = {"se_inflation": "stretch"}
 
@@ -51,9 +53,7 @@ class GPDMargin(Margin):
     excesses: Array
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
-    se_inflation: Positive | None = (
-        None  # of the tail's errors, if the years differ by more than chance
-    )
+    se_inflation: Positive | None = None  # of the tail, if the yearly counts are overdispersed
     pooled: bool = False  # whether its errors rest on other stations too
     share: Share = 1.0
     months: Months = ALL_YEAR
@@ -74,7 +74,7 @@ class GPDMargin(Margin):
         return np.where(p < tail.rate, tail.threshold + high, low)
 
     def standard_error(self, level: float) -> float:
-        """Of `probability`, from the binomial rate and the GPD fit."""
+        """Return the delta-method standard error of `probability`."""
         p, tail = self.probability(level), self.tail
         if level <= tail.threshold or p == 0:
             return float(np.sqrt(p * (1 - p) / self.n))
@@ -88,7 +88,7 @@ class GPDMargin(Margin):
         return float(np.sqrt(binomial + slope @ self.covariance @ slope))
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
-        """The upper limit never rises with the level, though the methods and the stretch change."""
+        """Return a confidence interval, whose upper limit never rises with the level."""
         lower, upper = self._own_limits(level, confidence)
         knots, ceiling = self._ceiling(confidence)
         after = np.searchsorted(knots, level, side="right")
@@ -221,7 +221,7 @@ class GPDMargin(Margin):
         return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))
 
     def _se_inflation(self, level: float) -> float:
-        """The standard error over that for independent rows, where both can be had."""
+        """Return the standard error over that for independent rows: a design effect's root."""
         tail = self.tail
         if (
             level < tail.threshold

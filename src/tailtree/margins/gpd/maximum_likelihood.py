@@ -21,12 +21,23 @@ def shape_flag(shape: float) -> str:
 
 @dataclass(frozen=True)
 class GPDFit:
-    """A fitted P(X > x) = (1 + shape · x / scale)^(−1/shape).
+    """A fitted generalized Pareto law: P(X > x) = (1 + shape · x / scale)^(−1/shape).
 
-    A positive shape is a heavy tail, as in R's evd and SciPy's genpareto; a negative one ends
-    at −scale/shape. ``flag`` is "irregular" for a shape below −½, where the standard errors
-    lose their meaning, and "no interior maximum" if the likelihood only grows towards shape −1.
-    That fit is the uniform law up to the largest excess, with infinite standard errors.
+    Attributes
+    ----------
+    scale, shape : float
+        A positive shape is a heavy tail, as in R's evd and SciPy's genpareto. With a negative one
+        the law ends at −scale/shape.
+    scale_se, shape_se : float
+        Their standard errors.
+    covariance : ndarray
+        The inverse of the observed information, for scale and shape.
+    loglik : float
+        The maximised log-likelihood.
+    flag : str
+        "irregular" for a shape below −½, where the standard errors lose their meaning. It is "no
+        interior maximum" if the likelihood only grows towards shape −1; that fit is the uniform law
+        up to the largest excess, with infinite standard errors.
     """
 
     scale: float
@@ -50,12 +61,28 @@ class GPDFit:
         return float(np.sqrt(self.covariance[1, 1]))
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(X > x)."""
+        """Evaluate the survival function P(X > x).
+
+        Parameters
+        ----------
+        x : array_like
+            Excesses.
+
+        Returns
+        -------
+        float or ndarray
+            Their probabilities of being exceeded.
+
+        Examples
+        --------
+        >>> float(fit_gpd(np.random.default_rng(1).exponential(2.0, size=100)).sf(0))
+        1.0
+        """
         return gpd_survival(x, self.scale, self.shape)
 
     @cached_property
     def covariance(self) -> Array:
-        """Of (scale, shape): the inverse of the observed information."""
+        """The covariance of scale and shape: the inverse of the observed information."""
         if self.flag == "no interior maximum":
             return np.diag([np.inf, np.inf])
         from statsmodels.tools.numdiff import approx_hess3  # slow to import
@@ -78,7 +105,10 @@ class GPDFit:
 
 @dataclass(frozen=True)
 class GPDLikelihood(Likelihood):
-    """In their own order, and in units of their mean. The parameters are log scale and shape."""
+    """The likelihood of right-censored excesses, in units of their mean.
+
+    The parameters are the log scale and the shape.
+    """
 
     values: Array
     right_censored: Array
@@ -96,12 +126,27 @@ class GPDLikelihood(Likelihood):
 
 
 def fit_gpd(excesses: ArrayLike) -> GPDFit:
-    """Fit the generalized Pareto distribution to positive excesses over a threshold.
+    """Fit the generalized Pareto distribution to excesses, by maximum likelihood.
 
-    The likelihood is profiled down to θ = shape/scale and searched over its whole range, so the
-    fit needs no starting value and does not depend on the unit of measurement. Masked values
-    are left out.
+    The likelihood is profiled down to θ = shape/scale and searched over its whole range, so the fit
+    needs no starting value and does not depend on the unit of measurement.
 
+    Parameters
+    ----------
+    excesses : array_like
+        At least ten amounts by which a threshold was exceeded. Masked values are left out.
+
+    Returns
+    -------
+    GPDFit
+        The scale and the shape, with their standard errors.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 6.1. The fit agrees with that of R's evd.
+
+    Examples
+    --------
     >>> fit = fit_gpd(np.random.default_rng(1).exponential(2.0, size=5000))
     >>> round(fit.scale, 1), abs(fit.shape) < 2 * fit.shape_se
     (2.0, True)
@@ -119,7 +164,7 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
 
 
 def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
-    """`fit_gpd`, where the excesses marked `right_censored` stand for that much or more."""
+    """Fit the GPD by maximum likelihood, with some excesses right-censored."""
     order = np.argsort(excesses)
     x, censored = excesses[order], np.flatnonzero(right_censored[order])
     count = len(x) - len(censored)

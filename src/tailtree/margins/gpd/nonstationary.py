@@ -1,4 +1,4 @@
-"""Estimating the trend of a station's extremes."""
+"""The nonstationary GPD: a threshold by quantile regression, and a log-linear scale above it."""
 
 import numpy as np
 from scipy import special
@@ -21,9 +21,10 @@ _LEAST_SHAPE = -0.4  # in the variance of the growth, whose formula fails at −
 def fit_peaks_trend(
     peaks: Array, right_censored: Array, t: Array, years: Array, count: int, floor: float | None
 ) -> Trend:
-    """The location is the curve that `count` peaks pass, by quantile regression.
+    """Fit a nonstationary threshold by quantile regression, and the GPD's scale above it.
 
-    The growth is that of a generalized Pareto scale above it, by maximum likelihood.
+    The threshold is the curve that `count` peaks pass. The growth of the log scale is by maximum
+    likelihood.
     """
     from scipy.optimize import minimize_scalar  # slow to import
 
@@ -79,7 +80,11 @@ def fit_peaks_trend(
 def _location(
     peaks: Array, tau: Array, count: int, floor: float | None
 ) -> tuple[float, float, float]:
-    """Location, slope and bend. A line cannot follow a large change that a floor holds back."""
+    """Fit the quantile regression: its location, its slope and its relative slope.
+
+    A line cannot follow a large change that a floor holds back, so an exponential curve above the
+    floor is tried too.
+    """
     from scipy.optimize import minimize_scalar  # slow to import
 
     def passed(values: Array) -> float:
@@ -109,7 +114,7 @@ def _location(
 
 
 def _between(years: Array, effects: Array, least: Array) -> Array:
-    """The sandwich over years, with variances no less than those for independent peaks."""
+    """Estimate a cluster-robust covariance over years, no less than for independent peaks."""
     sums = np.array([np.bincount(years - years.min(), own) for own in effects])
     found = sums @ sums.T
     return found + np.diag(np.maximum(least - np.diag(found), 0))

@@ -1,6 +1,7 @@
 """The margin of Hu, Peng and Segers (2024): the law of event peaks, with the rate of high days.
 
-The two count different things, so it overstates the chance of a high day and has no return periods.
+The two count different things, so it overstates the probability of a high day and has no return
+periods.
 """
 
 from dataclasses import replace

@@ -27,7 +27,7 @@ _BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; de
 
 
 class PeaksFit(MarginFit):
-    """The rate and the tail both count the peaks: the rows, or the highest days of events."""
+    """A peaks-over-threshold fit. The peaks are the rows, or the highest days of events."""
 
     gives = GPDMargin
     refused_options: ClassVar[tuple[str, ...]] = ()
@@ -190,7 +190,7 @@ class PeaksFit(MarginFit):
         )
 
     def _se_inflation(self) -> float:
-        """The errors grow as the yearly counts vary, as far out as those can be compared."""
+        """Return the quasi-Poisson factor on standard errors, from the yearly counts."""
         gpd = self._gpd
         level = self.threshold + np.quantile(
             gpd.excesses[: gpd.n - len(gpd.censored)], 1 - FURTHEST_COMPARED
@@ -199,7 +199,7 @@ class PeaksFit(MarginFit):
         return float(np.sqrt(max(found.ratio, 1))) if found else 1.0
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
-        """Its own events are scaled to the joint ones, so that a year has as many peaks."""
+        """Estimate the exceedance rate, scaled from the station's events to the joint ones."""
         weight = 1.0
         if self.window is not None and per_year is not None:
             weight = len(self.values) / (self._years * per_year * self.station.share)
@@ -207,7 +207,7 @@ class PeaksFit(MarginFit):
 
     @cached_property
     def _years(self) -> float:
-        """A short gap hides a flood only as often as the flood has just one high row."""
+        """The observed years. A short gap hides a flood only if that has one high row."""
         time, rows = self.station.time, self.station.rows
         assert time is not None
         single = self._gpd.n / max(int((rows > self.threshold).sum()), 1)

@@ -1,4 +1,4 @@
-"""Confidence limits for a generalized Pareto tail, by profile likelihood."""
+"""Confidence intervals for a generalized Pareto tail, by profile likelihood."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _SHAPE_BIAS = 2.5
 
 @dataclass(frozen=True)
 class TailLimits:
-    """The extremes over the tails that the excesses do not rule out."""
+    """Profile likelihood limits: the extremes over the tails that the data allow."""
 
     tail: Tail
     count: int  # of the excesses
@@ -28,7 +28,7 @@ class TailLimits:
 
     @property
     def critical_value(self) -> float:
-        """In standard errors for independent excesses."""
+        """The normal quantile, in standard errors for independent excesses."""
         return normal_quantile(self.confidence) * self.se_inflation
 
     def probability(self, level: float) -> tuple[float, float]:
@@ -47,7 +47,7 @@ class TailLimits:
 
     @cached_property
     def _regions(self) -> list[Region]:
-        """For the lower and the upper limit."""
+        """The likelihood regions behind the lower and the upper limit."""
         z = normal_quantile(self.confidence)
         further = z + _SHAPE_BIAS / np.sqrt(self.count)
         return [self.region((root * self.se_inflation) ** 2) for root in (z, further)]

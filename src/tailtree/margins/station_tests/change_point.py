@@ -1,4 +1,4 @@
-"""Whether one station's years differ: by more than chance, by a trend, or by a step.
+"""A change point test and a trend test on a station's high values.
 
 Each year counts as one observation, so that neither seasons nor long floods can mislead the tests.
 """
@@ -30,7 +30,10 @@ class Change:
 
 
 def find_change(values: Array, years: Array) -> Change | None:
-    """Ranks say whether there is one, and the values which kind. `years` are ascending."""
+    """Test for a change point or a trend, by t tests on yearly normal scores.
+
+    The ranks say whether there is a change, and the values which kind. `years` are ascending.
+    """
     if (whole := whole_years(years)) is None:
         return None
     ordered = np.sort(values)
@@ -65,14 +68,14 @@ def _normal_scores(values: Array, ordered: Array) -> Array:
 
 
 def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:
-    """On each of the shapes alone: the slopes, and the residuals."""
+    """Regress on each regressor alone, and return the slopes and the residuals."""
     x, y = shapes - shapes.mean(axis=1, keepdims=True), y - y.mean()
     slopes = x @ y / (x**2).sum(axis=1)
     return slopes, y - slopes[:, None] * x
 
 
 def _t_test_pvalues(y: Array, shapes: Array) -> Array:
-    """By t tests, which allow for a year being like the one before."""
+    """Test each slope by a t test, corrected for lag-one autocorrelation."""
     slopes, residuals = _regress(y, shapes)
     squares, free = (residuals**2).sum(axis=1) + 1e-300, len(y) - 2
     memory = ((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares).clip(0, 0.9)

@@ -12,7 +12,7 @@ _LEAST_YEARS = 8  # with fewer, no test could reach its level
 
 
 def whole_years(years: Array) -> Array | None:
-    """Those with most of their rows; None if they are too few to compare."""
+    """Return the years that have most of their rows; None if too few to compare."""
     labels, sizes = np.unique(years, return_counts=True)
     whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
     return whole if len(whole) >= _LEAST_YEARS else None
@@ -25,7 +25,7 @@ class Dispersion:
 
 
 def pearson_dispersion(years: Array, peak_years: Array) -> Dispersion | None:
-    """From the year of every row, and of every peak that is counted."""
+    """Run Pearson's χ² test for overdispersion, given the year of each row and each peak."""
     if (whole := whole_years(years)) is None:
         return None
     sizes, counts = (

@@ -1,4 +1,4 @@
-"""A steady margin that a trend moves."""
+"""A nonstationary margin: a stationary one, moved by a trend."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

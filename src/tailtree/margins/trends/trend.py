@@ -1,4 +1,4 @@
-"""A location and a scale that follow a covariate t.
+"""A nonstationary location and scale, which follow a covariate t.
 
     X = location + slope · τ + exp(growth · τ) · Z,   τ = t − centre,
 

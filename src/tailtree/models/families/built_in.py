@@ -1,8 +1,4 @@
-"""The bivariate families an edge can carry.
-
->>> round(Logistic(alpha=0.5).tail_dependence(), 4)  # 2 - 2**0.5
-0.5858
-"""
+"""The bivariate families that an edge can carry."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -23,9 +19,24 @@ def _log_expm1(x: Array) -> Array:
 
 @dataclass(frozen=True)
 class HuslerReiss(Family):
-    """ℓ = x Φ(a/2 + log(x/y)/a) + y Φ(a/2 + log(y/x)/a), with a = √γ.
+    """The Hüsler–Reiss family, named "husler-reiss".
 
-    γ = 0 is complete dependence, γ = ∞ independence. The `dep` of R's evd is 2/√γ.
+    ℓ = x Φ(a/2 + log(x/y)/a) + y Φ(a/2 + log(y/x)/a), with a = √γ.
+
+    Parameters
+    ----------
+    gamma : float
+        From 0 for complete dependence to ∞ for independence. It is on the scale of R's
+        graphicalExtremes, and the ``dep`` of evd is 2/√γ.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Example 1.
+
+    Examples
+    --------
+    >>> round(HuslerReiss(4).tail_dependence(), 4)  # 2 − 2 Φ(1)
+    0.3173
     """
 
     gamma: float
@@ -62,7 +73,20 @@ class HuslerReiss(Family):
 
 @dataclass(frozen=True)
 class Logistic(Family):
-    """ℓ = (x^(1/α) + y^(1/α))^α. α = 0 is complete dependence, α = 1 independence."""
+    """The logistic (Gumbel) family, named "logistic".
+
+    ℓ = (x^(1/α) + y^(1/α))^α.
+
+    Parameters
+    ----------
+    alpha : float
+        From 0 for complete dependence to 1 for independence.
+
+    Examples
+    --------
+    >>> round(Logistic(alpha=0.5).tail_dependence(), 4)  # 2 − √2
+    0.5858
+    """
 
     alpha: float
     name = "logistic"
@@ -86,7 +110,20 @@ class Logistic(Family):
 
 @dataclass(frozen=True)
 class NegativeLogistic(Family):
-    """ℓ = x + y − (x^−θ + y^−θ)^(−1/θ). θ = 0 is independence, θ = ∞ complete dependence."""
+    """The negative logistic (Galambos) family, named "negative-logistic".
+
+    ℓ = x + y − (x^−θ + y^−θ)^(−1/θ).
+
+    Parameters
+    ----------
+    theta : float
+        From 0 for independence to ∞ for complete dependence.
+
+    Examples
+    --------
+    >>> NegativeLogistic(1).tail_dependence()
+    0.5
+    """
 
     theta: float
     name = "negative-logistic"
@@ -116,10 +153,23 @@ class NegativeLogistic(Family):
 
 @dataclass(frozen=True)
 class ExtremalT(Family):
-    """ℓ = x T(b((x/y)^(1/ν) − ρ)) + y T(b((y/x)^(1/ν) − ρ)), with b² = (ν + 1)/(1 − ρ²).
+    """The extremal-t family, named "extremal-t".
 
-    T is Student's distribution function on ν + 1 degrees of freedom. Fits search ν in
-    [0.5, 50]; beyond that the family is as good as Hüsler–Reiss.
+    ℓ = x T(b((x/y)^(1/ν) − ρ)) + y T(b((y/x)^(1/ν) − ρ)), where b² = (ν + 1)/(1 − ρ²) and T is
+    Student's distribution function on ν + 1 degrees of freedom.
+
+    Parameters
+    ----------
+    rho : float
+        The correlation, from −1 to 1.
+    nu : float
+        The degrees of freedom. Fits search from 0.5 to 50, beyond which the family is as good as
+        Hüsler–Reiss.
+
+    Examples
+    --------
+    >>> round(ExtremalT(rho=0, nu=1).tail_dependence(), 4)  # 1 − 1/√2
+    0.2929
     """
 
     rho: float
@@ -183,7 +233,22 @@ class _Shared(Family):
 
 @dataclass(frozen=True)
 class AsymmetricLogistic(_Shared):
-    """Tawn's ℓ = (1 − ψ_a) x + (1 − ψ_b) y + ((ψ_a x)^(1/α) + (ψ_b y)^(1/α))^α."""
+    """Tawn's asymmetric logistic family, named "asymmetric-logistic".
+
+    ℓ = (1 − ψ_a) x + (1 − ψ_b) y + ((ψ_a x)^(1/α) + (ψ_b y)^(1/α))^α.
+
+    Parameters
+    ----------
+    alpha : float
+        The logistic parameter of the shared part, from 0 to 1.
+    psi_a, psi_b : float
+        The shares of the two ends in that part, from 0 to 1.
+
+    Examples
+    --------
+    >>> round(AsymmetricLogistic(0.5, 0.5, 0.5).tail_dependence(), 4)  # 1 − 1/√2
+    0.2929
+    """
 
     alpha: float
     psi_a: float
@@ -194,7 +259,24 @@ class AsymmetricLogistic(_Shared):
 
 @dataclass(frozen=True)
 class MaxLinear(_Shared):
-    """ℓ = (1 − ψ_a) x + (1 − ψ_b) y + max(ψ_a x, ψ_b y), a pair of the paper's Example 2."""
+    """The max-linear family, named "max-linear": a pair of the paper's asymmetric logistic law.
+
+    ℓ = (1 − ψ_a) x + (1 − ψ_b) y + max(ψ_a x, ψ_b y).
+
+    Parameters
+    ----------
+    psi_a, psi_b : float
+        The shares of the two ends in their common shock, from 0 to 1.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Example 2.
+
+    Examples
+    --------
+    >>> MaxLinear(0.75, 0.5).tail_dependence()
+    0.5
+    """
 
     psi_a: float
     psi_b: float

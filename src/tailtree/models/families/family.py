@@ -50,11 +50,40 @@ class Family:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def reversed(self) -> Self:
-        """The same law for the edge written as (b, a)."""
+        """Return the same law for the edge written as (b, a).
+
+        Returns
+        -------
+        Family
+            The law itself, if it is symmetric.
+
+        Examples
+        --------
+        >>> from tailtree import families
+        >>> families.MaxLinear(0.8, 0.6).reversed()
+        MaxLinear(psi_a=0.6, psi_b=0.8)
+        """
         return self
 
     def stdf(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """The stable tail dependence function ℓ(x, y); x belongs to a. Broadcasts."""
+        """Evaluate the bivariate stable tail dependence function ℓ(x, y).
+
+        Parameters
+        ----------
+        x, y : array_like
+            Non-negative arguments for the ends a and b. They broadcast.
+
+        Returns
+        -------
+        float or ndarray
+            The values of ℓ.
+
+        Examples
+        --------
+        >>> from tailtree import families
+        >>> float(families.Logistic(0.5).stdf(3, 4))
+        5.0
+        """
         x, y = np.asarray(x, float), np.asarray(y, float)
         if not (np.all(x >= 0) and np.all(y >= 0)):
             raise ValueError("the arguments of a stdf must be non-negative numbers")
@@ -68,13 +97,45 @@ class Family:
         return float(np.clip(2 - self.stdf(1.0, 1.0), 0, 1))
 
     def tail_dependence(self) -> float:
-        """λ = 2 − ℓ(1, 1)."""
+        """Compute the tail dependence coefficient λ = 2 − ℓ(1, 1).
+
+        Returns
+        -------
+        float
+            A value from 0 for independence to 1 for complete dependence.
+
+        Examples
+        --------
+        >>> from tailtree import families
+        >>> families.MaxLinear(0.75, 0.5).tail_dependence()
+        0.5
+        """
         return self._tail_dependence
 
     def increment_cdf(self, m: ArrayLike) -> Any:
-        """P(M ≤ m) from a to b, atoms included: the right derivative of ℓ(m, 1).
+        """Evaluate the distribution function of the increment M from a to b.
 
-        For the other direction, call it on ``reversed()``.
+        It is the right derivative of ℓ(m, 1). For the other direction, call it on ``reversed()``.
+
+        Parameters
+        ----------
+        m : array_like
+            Values of the increment.
+
+        Returns
+        -------
+        float or ndarray
+            P(M ≤ m), including any atoms.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Section 3.1.
+
+        Examples
+        --------
+        >>> from tailtree import families
+        >>> float(families.MaxLinear(0.75, 0.5).increment_cdf(0))  # 1 − ψ_a
+        0.25
         """
         m = np.asarray(m, float)
         if self.tail_dependence() == 0:
@@ -87,7 +148,26 @@ class Family:
         return np.where(m < 0, 0.0, value)[()]
 
     def sample_increments(self, n: int, *, rng: Seed = None) -> Array:
-        """Draw n increments M from a to b."""
+        """Draw increments M from a to b.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed, or the source of random numbers.
+
+        Returns
+        -------
+        ndarray
+            The draws.
+
+        Examples
+        --------
+        >>> from tailtree import families
+        >>> round(float(families.HuslerReiss(1).sample_increments(100_000, rng=0).mean()), 1)
+        1.0
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(self._draw_log_increments(np.random.default_rng(rng), (n,)))
 
@@ -131,7 +211,7 @@ class Family:
 
     @cached_property
     def _quartiles(self) -> Array:
-        """Of log M, given M > 0."""
+        """The quartiles of log M, given M > 0."""
         with np.errstate(divide="ignore", over="ignore"):
             zero = self._increment_cdf(np.exp(np.array(-700.0)))
             return self._log_quantile(zero + (1 - zero) * np.array([0.25, 0.5, 0.75]))

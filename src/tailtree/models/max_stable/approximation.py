@@ -14,10 +14,20 @@ from tailtree.models.max_stable.tree import TreeModel
 
 @dataclass(frozen=True)
 class ApproximationError:
-    """The measures of Hu, Peng and Segers (2024), Sections 3.2 and 4.1."""
+    """How well a tree model approximates a max-stable law.
 
-    S: float  #: the sum of λ over the edges
-    D: float  #: the sum of |λ^M − λ| over the unordered pairs that are no edge
+    Attributes
+    ----------
+    S : float
+        The sum of λ over the edges.
+    D : float
+        The sum of the absolute errors in λ, over the unordered pairs that are no edge.
+    D_sup : float
+        The paper's D̃: the same sum of the largest errors in ℓ over the unit square.
+    """
+
+    S: float
+    D: float
     _law: MaxStable = field(repr=False)
     _tree: TreeModel = field(repr=False)
 
@@ -38,8 +48,26 @@ def lambda_distance(first: Array, second: Array, pairs: Sequence[Pair]) -> Array
 
 
 def approximation_error(model: MaxStable, approximation: TreeModel) -> ApproximationError:
-    """S, D and D̃ of a tree model against the law it approximates.
+    """Measure the error of a tree model against the law that it approximates.
 
+    Parameters
+    ----------
+    model : HuslerReiss, AsymmetricLogistic or TreeModel
+        The true law.
+    approximation : TreeModel
+        A tree on the same nodes.
+
+    Returns
+    -------
+    ApproximationError
+        The measures S, D and D̃.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Sections 3.2 and 4.1.
+
+    Examples
+    --------
     >>> import tailtree as tt
     >>> model = tt.AsymmetricLogistic([0.5, 0.5, 0.5])
     >>> approximation_error(model, model.tree_approximation([(0, 1), (1, 2)])).D

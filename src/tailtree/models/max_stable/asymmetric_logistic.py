@@ -19,11 +19,24 @@ def shared_shock_stdf(psi: Array, y: Array) -> Array:
 
 
 class AsymmetricLogistic(MaxStable):
-    """The law of Z_v = max(ψ_v ε, (1 − ψ_v) ε_v) (Hu, Peng and Segers 2024, Example 2).
+    """The paper's d-variate asymmetric logistic law, which has one shock that all nodes share.
 
-    The ε are independent unit Fréchet, so ℓ(y) = Σ (1 − ψ_v) y_v + max ψ_v y_v. Nodes are
-    named by ``nodes``, or 0 to d − 1.
+    It is the law of Z_v = max(ψ_v ε, (1 − ψ_v) ε_v) for independent unit Fréchet ε, so that
+    ℓ(y) = Σ (1 − ψ_v) y_v + max ψ_v y_v.
 
+    Parameters
+    ----------
+    psi : array_like
+        Each node's share ψ of the common shock, from 0 to 1.
+    nodes : sequence, optional
+        The names of the nodes. By default they are 0 to d − 1.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Example 2.
+
+    Examples
+    --------
     >>> AsymmetricLogistic([0.5, 0.25]).stdf([1, 1])
     1.75
     """
@@ -39,11 +52,47 @@ class AsymmetricLogistic(MaxStable):
         return f"AsymmetricLogistic({self.psi.tolist()})"
 
     def margin(self, nodes: Sequence[Node]) -> "AsymmetricLogistic":
-        """The law of some of the nodes."""
+        """Return the marginal law of some of the nodes.
+
+        Parameters
+        ----------
+        nodes : sequence
+            The nodes to keep, in the order that the result has them.
+
+        Returns
+        -------
+        AsymmetricLogistic
+            A law of the same kind.
+
+        Examples
+        --------
+        >>> AsymmetricLogistic([0.8, 0.5, 0.4]).margin([0, 2])
+        AsymmetricLogistic([0.8, 0.4])
+        """
         return AsymmetricLogistic(self.psi[self.positions(nodes)], nodes=nodes)
 
     def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
-        """The tree model that shares this law's bivariate margins on the given edges."""
+        """Approximate the law by the tree model that has its bivariate margins on some edges.
+
+        Parameters
+        ----------
+        tree : iterable of pairs
+            The edges (a, b) of a spanning tree.
+
+        Returns
+        -------
+        TreeModel
+            The approximation, whose error `approximation_error` measures.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Section 3.1.
+
+        Examples
+        --------
+        >>> AsymmetricLogistic([0.8, 0.5]).tree_approximation([(0, 1)])
+        TreeModel({(0, 1): MaxLinear(psi_a=0.8, psi_b=0.5)})
+        """
         return TreeModel(
             {
                 (self.nodes[a], self.nodes[b]): MaxLinear(self.psi[a], self.psi[b])

@@ -24,12 +24,22 @@ from tailtree.models.max_stable.tree import TreeModel
 
 
 class HuslerReiss(MaxStable):
-    """The Hüsler–Reiss law with variogram Γ (Hu, Peng and Segers 2024, Example 1).
+    """The d-variate Hüsler–Reiss law.
 
-    Γ is a symmetric, conditionally negative definite (d, d) matrix with a zero diagonal, as in
-    R's graphicalExtremes; it may be singular. Nodes are named by ``nodes``, by the columns of
-    a DataFrame, or 0 to d − 1.
+    Parameters
+    ----------
+    variogram : array_like or DataFrame
+        Γ, a symmetric, conditionally negative definite matrix with a zero diagonal, scaled as in
+        R's graphicalExtremes. It may be singular.
+    nodes : sequence, optional
+        The names of the nodes. By default they are the columns of a DataFrame, or 0 to d − 1.
 
+    References
+    ----------
+    Hu, Peng and Segers (2024), Example 1.
+
+    Examples
+    --------
     >>> model = HuslerReiss([[0, 4], [4, 0]])
     >>> round(model.stdf([1, 1]), 4)  # 2 Φ(1)
     1.6827
@@ -55,12 +65,49 @@ class HuslerReiss(MaxStable):
         return f"HuslerReiss({len(self.nodes)} nodes)"
 
     def margin(self, nodes: Sequence[Node]) -> "HuslerReiss":
-        """The law of some of the nodes."""
+        """Return the marginal law of some of the nodes.
+
+        Parameters
+        ----------
+        nodes : sequence
+            The nodes to keep, in the order that the result has them.
+
+        Returns
+        -------
+        HuslerReiss
+            A law of the same kind.
+
+        Examples
+        --------
+        >>> HuslerReiss([[0, 1, 3], [1, 0, 2], [3, 2, 0]]).margin([0, 2]).variogram.tolist()
+        [[0.0, 3.0], [3.0, 0.0]]
+        """
         at = self.positions(nodes)
         return HuslerReiss(self.variogram[np.ix_(at, at)], nodes=nodes)
 
     def tree_approximation(self, tree: Iterable[Edge]) -> TreeModel:
-        """The tree model that shares this law's bivariate margins on the given edges."""
+        """Approximate the law by the tree model that has its bivariate margins on some edges.
+
+        Parameters
+        ----------
+        tree : iterable of pairs
+            The edges (a, b) of a spanning tree.
+
+        Returns
+        -------
+        TreeModel
+            The approximation, whose error `approximation_error` measures.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Section 3.1.
+
+        Examples
+        --------
+        >>> law = HuslerReiss([[0, 1, 2], [1, 0, 2], [2, 2, 0]])
+        >>> float(law.tree_approximation([(0, 1), (1, 2)]).variogram[0, 2])  # 1 + 2
+        3.0
+        """
         return TreeModel(
             {
                 (self.nodes[a], self.nodes[b]): built_in.HuslerReiss(self.variogram[a, b])

@@ -19,7 +19,7 @@ def husler_reiss_gamma(strength: Any) -> Any:
 
 
 def gaussian_profiles(factor: Array, variogram: Array, rng: np.random.Generator) -> Profiles:
-    """Those of a Hüsler–Reiss law, if factor·normals has its variogram."""
+    """Return the sampler of Hüsler–Reiss spectral functions, given the variogram's factor."""
 
     def log_profiles(site: int, m: int) -> Array:
         normals = rng.standard_normal((factor.shape[1], m))

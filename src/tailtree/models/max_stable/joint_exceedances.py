@@ -1,7 +1,7 @@
-"""The chance that a max-stable vector passes some levels and not others.
+"""Joint exceedance probabilities of a max-stable law: exact, or by importance sampling.
 
 The vector is the maximum of Poisson points. Each point passes some of the levels, and the vector
-passes those that any point does. For a few levels, ℓ on every subset gives the chance of every
+passes those that any point does. For a few levels, ℓ on every subset gives the probability of every
 pattern. For many, the points are sampled.
 """
 
@@ -31,7 +31,7 @@ class Exceedances:
     """Levels, of which at least `least` must count. Each is an entry in the three arrays."""
 
     at: Array  # the position of its node
-    y: Array  # −log of the chance that it is not passed
+    y: Array  # −log of the probability that it is not passed
     sign: Array  # 1 if it counts when passed, −1 if when not; 0 for one that must be passed
     least: int
 
@@ -53,9 +53,12 @@ class Exceedances:
 
 
 def inclusion_exclusion(asked: Exceedances, subset_stdf: Array) -> float:
-    """From ℓ with an axis (left out, taken in) for each level but the barred, which are all in."""
+    """Find an event's probability by Möbius inversion of ℓ over all subsets of levels.
+
+    `subset_stdf` has an axis (left out, taken in) for each level but the barred, which are all in.
+    """
     barred = subset_stdf.flat[0]
-    # Less 1, which keeps the digits: the chance that the levels taken in are not passed.
+    # Less 1, which keeps the digits: the probability that the levels taken in are not passed.
     probabilities = np.array(np.flip(np.expm1(barred - subset_stdf)))
     for axis in range(probabilities.ndim):  # Möbius inversion: that just these levels are passed
         probabilities = np.diff(probabilities, axis=axis, prepend=0)
@@ -72,7 +75,7 @@ def importance_sampling(
     one_point: float | None,
     rough: bool,
 ) -> tuple[float, float]:
-    """With its standard error, given that no barred level is passed.
+    """Estimate an event's probability and its standard error, if no barred level is passed.
 
     `one_point` is, if known, the mean number of points that bring the event about alone. Only
     the rest is then sampled.
@@ -96,12 +99,12 @@ def importance_sampling(
 
 
 class _ImportanceSampler:
-    """Draws that start from a point which the event cannot do without, so rarity costs nothing.
+    """An importance sampler that starts from a Poisson point which the event needs.
 
     A point is R·W with P(R > r) = 1/r, in units of the levels. It is a key point if its values at
-    the key levels sum to over 1. By Mecke's formula the chance is the mean number of key points
-    times E[the event occurs / the number of key points], with one key point added to the others.
-    Its R and the number of the others are integrated out.
+    the key levels sum to over 1. By Mecke's formula the probability is the mean number of key
+    points times E[the event occurs / the number of key points], with one key point added to the
+    others. Its R and the number of the others are integrated out.
     """
 
     def __init__(self, asked: Exceedances, profiles: Profiles, rng: np.random.Generator) -> None:
@@ -109,7 +112,7 @@ class _ImportanceSampler:
         self.keys = _key_levels(asked)
 
     def batch(self) -> tuple[float, float]:
-        """Estimates of the mean number of points that suffice alone, and of the chance."""
+        """Estimates of the mean number of points that suffice alone, and of the probability."""
         asked, rate = self.asked, self.asked.y.sum()
         size = int(_BATCH / max(rate / 2, 1))  # so that a point of the pool serves few draws
         first = self._directions(self.keys, size)

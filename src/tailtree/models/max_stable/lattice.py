@@ -96,7 +96,7 @@ class Lattice:
         return maximum, self.mean(Curve(cuts, both, a.offset))
 
     def pool(self, a: Curve, b: Curve, k: int) -> tuple[Curve, float]:
-        """From the curves of the largest, second largest, … of two sets, those of their union.
+        """Merge the curves of two sets' order statistics into those of their union.
 
         At most k are kept. With them, the mean of the k-th less its means in the two sets.
         """

@@ -29,8 +29,8 @@ class MaxStable(Dependence):
     A point is a mapping from node to value, a DataFrame with a column a node, or an array
     (..., d) in the order of ``nodes``. One point gives a float, several an array.
 
-    The chance that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). Other chances follow
-    by inclusion and exclusion, or for more than 12 levels from a sample with a fixed seed.
+    The probability that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). Other probabilities
+    follow by inclusion and exclusion, or for more than 12 levels from a sample with a fixed seed.
     """
 
     _most_counted = MOST_EXACT  # for other questions than "any" and "all"
@@ -41,7 +41,30 @@ class MaxStable(Dependence):
     @overload
     def stdf(self, y: Points) -> float | Array: ...
     def stdf(self, y: Points) -> float | Array:
-        """The stable tail dependence function ℓ(y). Nodes left out count as 0."""
+        """Evaluate the stable tail dependence function ℓ(y).
+
+        Parameters
+        ----------
+        y : mapping, DataFrame or array_like
+            One point or several, by node or as an array (..., d) in the order of ``nodes``.
+            Nodes that are left out count as 0.
+
+        Returns
+        -------
+        float or ndarray
+            A value for each point.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Section 2 and Proposition 1.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+        >>> law.stdf({"a": 1, "b": 1})  # 2 − λ
+        1.5
+        """
         y = self.points(y, absent=0.0)
         if (y < 0).any():
             raise ValueError("the arguments of a stdf must be non-negative")
@@ -58,7 +81,26 @@ class MaxStable(Dependence):
     @overload
     def cdf(self, x: Points) -> float | Array: ...
     def cdf(self, x: Points) -> float | Array:
-        """G(x) = exp(−ℓ(1/x)). Nodes left out count as ∞."""
+        """Evaluate the distribution function G(x) = exp(−ℓ(1/x)).
+
+        Parameters
+        ----------
+        x : mapping, DataFrame or array_like
+            One point or several, by node or as an array (..., d) in the order of ``nodes``.
+            Nodes that are left out count as ∞.
+
+        Returns
+        -------
+        float or ndarray
+            A value for each point.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> law = tt.AsymmetricLogistic([0.8, 0.5, 0.4], nodes="abc")
+        >>> round(float(law.cdf({"a": 1})), 4)  # 1/e
+        0.3679
+        """
         x = self.points(x, absent=np.inf)
         return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
 

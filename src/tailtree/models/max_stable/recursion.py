@@ -99,7 +99,7 @@ def tree_count(
 
 
 class _Pass:
-    """From some nodes to a root, on a lattice that suits the edges between them."""
+    """One pass of messages from some nodes to a root, on a lattice that suits its edges."""
 
     def __init__(
         self, pairs: Sequence[Pair], laws: Sequence[Family], root: int, at: list[int], total: float

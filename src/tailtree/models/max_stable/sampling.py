@@ -64,7 +64,31 @@ def sample_pareto(
 
 
 def frechet_noise(size: int | tuple[int, ...], *, shape: float = 2.0, rng: Seed = None) -> Array:
-    """Independent draws with P(ε ≤ x) = exp(−x^−shape). The paper adds shape 2 to its samples."""
+    """Draw independent Fréchet noise, with P(ε ≤ x) = exp(−x^−shape).
+
+    Parameters
+    ----------
+    size : int or tuple of int
+        The shape of the array.
+    shape : float, default 2.0
+        The tail index. The paper adds noise of shape 2 to its samples.
+    rng : int or numpy.random.Generator, optional
+        The seed, or the source of random numbers.
+
+    Returns
+    -------
+    ndarray
+        The draws.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 5.
+
+    Examples
+    --------
+    >>> round(float(np.median(frechet_noise(100_000, rng=0))), 1)  # 1 / sqrt(log 2)
+    1.2
+    """
     if not shape > 0:
         raise ValueError(f"the shape of the noise must be positive, not {shape!r}")
     return np.random.default_rng(rng).standard_exponential(size) ** (-1 / shape)

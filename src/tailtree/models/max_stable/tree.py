@@ -37,20 +37,30 @@ _MEAN_LEVEL = 0.7
 
 
 class TreeModel(MaxStable, OnTree):
-    """The max-stable attractor of a Markov tree with any bivariate family on each edge.
+    """The max-stable attractor of a Markov tree, with any bivariate family on each edge.
 
-    See Hu, Peng and Segers (2024), Proposition 1. The stdf is deterministic, and takes time
-    linear in the number of nodes.
+    Its ℓ is computed without simulation, in time linear in the number of nodes.
 
     Parameters
     ----------
-    edges
-        A mapping from each edge (a, b) to its family.
-    nodes
-        The order of the nodes; by default, that of their first appearance.
-    latent
-        Nodes that are not observed (Asenova, Mazo and Segers 2021). They appear in ``edges``
-        alone: ``nodes``, points, samples and tables leave them out.
+    edges : mapping
+        The family of each edge (a, b).
+    nodes : sequence, optional
+        The order of the nodes. By default it is that of their first appearance.
+    latent : iterable, optional
+        Nodes that are not observed. They appear in ``edges`` alone: ``nodes``, points, samples and
+        tables leave them out.
+
+    Attributes
+    ----------
+    edges, nodes, latent
+        As given.
+    variogram : ndarray
+        The sums of γ along the paths, if every edge is Hüsler–Reiss.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Proposition 1. Asenova, Mazo and Segers (2021) for latent nodes.
 
     Examples
     --------
@@ -80,8 +90,8 @@ class TreeModel(MaxStable, OnTree):
         self.latent = latent_names(latent, edges)
         self.nodes = observed_nodes(edges, nodes, self.latent)
         self._edges: dict[Edge, Family] = dict(edges)
-        self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  #: positions in those two
-        self.laws = tuple(edges.values())  #: their families, in the same order
+        self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  # positions in those two
+        self.laws = tuple(edges.values())  # their families, in the same order
         self.all_husler_reiss = all(type(law) is built_in.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
@@ -103,7 +113,27 @@ class TreeModel(MaxStable, OnTree):
         return gamma
 
     def sample_pareto(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
-        """n exact draws of the multivariate Pareto law: in each row some value exceeds 1."""
+        """Draw an exact sample of the multivariate Pareto law, by rejection sampling.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed, or the source of random numbers.
+
+        Returns
+        -------
+        DataFrame
+            In each row, some value exceeds 1.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> model = tt.TreeModel({("a", "b"): tt.families.Logistic(0.5)})
+        >>> bool((model.sample_pareto(100, rng=0).max(axis=1) > 1).all())
+        True
+        """
         tree = TailTree(self.pairs, self.laws, np.random.default_rng(rng))
         seen = np.flatnonzero(tree.order < len(self.nodes))
 
@@ -142,7 +172,7 @@ class TreeModel(MaxStable, OnTree):
         return cls(laws, nodes=nodes, latent=latent)
 
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """At the two ends all families are one law, so the simplest stands for them."""
+        """Move edges off independence or complete dependence, where all families agree."""
         laws = list(self.laws)
         for e in edges:
             strength = by if laws[e].tail_dependence() < 0.5 else 1 - by
@@ -150,7 +180,7 @@ class TreeModel(MaxStable, OnTree):
         return self._with_laws(laws)
 
     def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
-        """At level t, λ̂ of max-stable data aims at λ + t (1 − λ)(2 − λ)/2.
+        """Approximate the bias: at level t, λ̂ aims at λ + t (1 − λ)(2 − λ)/2.
 
         Each edge's parameters move with its λ as their covariance says.
         """

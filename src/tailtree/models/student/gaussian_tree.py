@@ -1,6 +1,6 @@
-"""The chance that enough nodes of a Gaussian Markov tree pass their levels.
+"""Exceedance probabilities of a Gaussian Markov tree, by message passing (sum-product).
 
-Each node sends its parent a function of the parent's value: the chance that 0, 1, … of the
+Each node sends its parent a function of the parent's value: the probability that 0, 1, … of the
 conditions below it hold. That is an integral over the node's own value, by the trapezoidal rule on
 a grid that closes in on each level. Nothing is subtracted, so the relative error does not grow with
 rarity.
@@ -24,7 +24,7 @@ _BLOCK = 256  # grid points whose integrals are taken together
 
 @dataclass(frozen=True)
 class Condition:
-    """That sign · Z > level. If it is `required`, nothing counts unless it holds."""
+    """The condition sign · Z > level. If it is `required`, nothing counts unless it holds."""
 
     level: float
     sign: int = 1
@@ -67,7 +67,7 @@ class Branch:
 
 
 def rerooted(root: Branch) -> Branch:
-    """From its only child, if the root can then be a leaf. A leaf needs no grid."""
+    """Root the tree at the root's only child, if the root then is a leaf, which needs no grid."""
     if len(root.conditions) != 1 or len(root.children) != 1:
         return root
     (child,) = root.children
@@ -80,7 +80,9 @@ def count_distribution(root: Branch, scale: float, most: int, truncation: float)
     Every level is multiplied by `scale`, and no node strays further than `truncation` from 0.
     """
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
-    found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the chances there
+    found: dict[
+        int, tuple[Array, Array]
+    ] = {}  # a grid, and its weights times the probabilities there
     for node in reversed(order):
         z, probabilities = _grid(node, scale, most, truncation)
         for child in node.children:
@@ -121,7 +123,7 @@ def _from_leaf(leaf: Branch, z: Array, scale: float, most: int) -> Array:
 
 
 def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
-    """∫ φ(y | z) chances(y) dy for each z."""
+    """∫ φ(y | z) probabilities(y) dy for each z."""
     rho, spread = child.rho, child.spread
     half = np.sqrt(abs(rho))
     spacing = _SPACING * np.sqrt((1 - half**2) / (1 + half**2))
@@ -150,7 +152,7 @@ def _smoothed(
 
 
 def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Array, Array]:
-    """Ascending points, and their weights in the row of the node's own count."""
+    """Return a node's quadrature points, and their weights in the row of its own count."""
     precision = 1 / node.spread**2 + sum((c.rho / c.spread) ** 2 for c in node.children)
     spacing = _SPACING / np.sqrt(precision)
     points, weights = [np.empty(0)], [np.empty((most + 1, 0))]
@@ -164,7 +166,7 @@ def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Arr
 def _intervals(
     conditions: Sequence[Condition], scale: float, truncation: float
 ) -> Iterator[tuple[float, float, int]]:
-    """Between neighbouring levels, where the required conditions hold: how many others do."""
+    """Yield the intervals where the required conditions hold, and how many others do."""
     cuts = {c.sign * scale * c.level for c in conditions}
     ends = [-truncation, *sorted(cut for cut in cuts if abs(cut) < truncation), truncation]
     for low, high in pairwise(ends):

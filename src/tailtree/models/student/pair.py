@@ -35,7 +35,7 @@ def both_pass(p: Any, q: Any, rho: Any, nu: float) -> Array:
 
 
 def slope_in_angle(h: Array, k: Array, angle: Array, nu: float) -> Array:
-    """Of P(X > h, Y > k), where ρ = sin(angle)."""
+    """Differentiate P(X > h, Y > k) in the angle arcsin ρ."""
     rho, tiny = np.sin(angle), np.finfo(float).tiny
     with np.errstate(over="ignore"):
         distance = (h + k) ** 2 / (2 + 2 * rho + tiny) + (h - k) ** 2 / (2 - 2 * rho + tiny)

@@ -17,12 +17,12 @@ _NEARLY_GAUSSIAN = 1e12  # a larger ν differs from ∞ by less than the rule's 
 _TOLERANCE = 1e-8  # what may be left out, as a share of the result
 _ROUGH_TOLERANCE = 1e-3
 _MOST_TRUNCATION = 38.0  # a normal density beyond it underflows
-_MOST_WIDENINGS = int(2 * _MOST_TRUNCATION)  # each adds at least a half to the reach
+_MOST_WIDENINGS = int(2 * _MOST_TRUNCATION)  # each adds at least a half to the truncation point
 _FURTHEST = 1500  # in log S, from one end of the floating-point numbers to the other
 
 
 def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
-    """`count_distribution` for Z / S. It is the last of them whose relative error is held."""
+    """Integrate `count_distribution` over the scale S, holding the last term's relative error."""
     tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
     gaussian = partial(_gaussian, root, most, tolerance)
     levels = np.array([c.level for node in root.nodes() for c in node.conditions])
@@ -50,7 +50,7 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
                 break
             left = np.exp(at) * highest * len(levels)  # bounds the relative change from here on
             if direction < 0 and (left < tolerance or left * term < tolerance * total[-1]):
-                # All levels are now as good as 0, so the remaining points share these chances.
+                # All levels are now as good as 0, so the other points share these probabilities.
                 rest = at - step * np.arange(1, 1 - np.log(tolerance) * 2 / nu / step)
                 total += step * _density(rest, nu).sum() * probabilities
                 break
@@ -61,7 +61,7 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
 def _gaussian(
     root: Branch, most: int, tolerance: float, scale: float, truncation: float, beside: float = 0.0
 ) -> tuple[Array, float]:
-    """With a reach that leaves out nothing beside the result, and that reach."""
+    """Evaluate the Gaussian tree, widening its truncation until that loses nothing."""
     for _ in range(_MOST_WIDENINGS):
         probabilities = count_distribution(root, scale, most, truncation)
         needed = _truncation(max(probabilities[-1], beside), tolerance)

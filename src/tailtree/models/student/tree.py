@@ -19,31 +19,40 @@ from tailtree.models.student.gaussian_tree import Branch, Condition, add_counts,
 from tailtree.models.student.pair import both_pass, student_lambda, student_level
 from tailtree.models.student.scale_mixture import LEAST_NU, scale_mixture
 
-_MOST_QUICK = 6  # conditions, whose chance takes milliseconds
+_MOST_QUICK = 6  # conditions, whose probability takes milliseconds
 
 
 class StudentTree(OnTree):
-    """The copula of Z / S, for a Gaussian Markov tree Z and an independent νS² ~ χ²(ν).
+    """A Student copula whose correlations multiply along a tree.
 
-    The smaller ν, the more of the dependence lasts as the level rises; with ν = ∞ the copula is
-    Gaussian, and none does. The correlation of two nodes is the product of ρ along their path. A
-    probability takes time linear in the number of nodes, and keeps about six digits however small
-    it is. Samples have unit Fréchet margins, like those of the other models.
+    It is the copula of Z / S, for a Gaussian Markov tree Z and an independent νS² ~ χ²(ν). The
+    smaller ν is, the more of the dependence lasts as the level rises. With ν = ∞ the copula is
+    Gaussian, and asymptotically independent. A probability takes time linear in the number of
+    nodes, and keeps about six digits however small it is.
 
     Parameters
     ----------
-    edges
-        A mapping from each edge (a, b) to its correlation, of either sign. Nodes that no path
-        joins fall into groups, which are independent. Within a group even uncorrelated nodes are
-        extreme together, through S.
-    nu
-        The degrees of freedom, from 0.5 to ``math.inf``; or a mapping that gives them for one node
-        of each group that has an edge.
-    nodes
-        The order of the nodes; by default, that of their first appearance. One that is on no edge
-        is independent of the rest.
-    latent
+    edges : mapping
+        The correlation of each edge (a, b), of either sign. Nodes that no path joins fall into
+        groups, which are independent. Within a group even uncorrelated nodes are extreme together,
+        through S.
+    nu : float or mapping, default ``math.inf``
+        The degrees of freedom, from 0.5 on. A mapping gives them for one node of each group that
+        has an edge.
+    nodes : sequence, optional
+        The order of the nodes. By default it is that of their first appearance. A node that is on
+        no edge is independent of the rest.
+    latent : iterable, optional
         Nodes that are not observed. They appear in ``edges`` alone.
+
+    Attributes
+    ----------
+    edges, nu, nodes, latent
+        As given.
+    groups : list of tuple
+        The observed nodes, in sets that are independent of each other.
+    correlation : ndarray
+        The correlation matrix of Z, in the order of ``nodes``.
 
     Examples
     --------
@@ -102,7 +111,7 @@ class StudentTree(OnTree):
 
     @cached_property
     def correlation(self) -> Array:
-        """Of Z, in the order of ``nodes``."""
+        """The correlation matrix of Z, in the order of ``nodes``."""
         matrix = np.eye(len(self._group))
         for parent, child, e in self._steps:  # the nodes yet to come still have zeros
             matrix[child] = matrix[:, child] = matrix[parent] * self._rho[e]
@@ -135,7 +144,7 @@ class StudentTree(OnTree):
         return self._to_frechet(self._normals(n, rng), {}, rng)
 
     def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
-        """Given Z / S = t at one node, (ν + t²) S² is χ² on ν + 1 degrees of freedom."""
+        """Draw exactly, since given Z / S = t, (ν + t²) S² is χ² on ν + 1 degrees of freedom."""
         group, z = int(self._group[site]), self._normals(n, rng)
         nu = self._nu[group]
         t = student_level(p * (1 - rng.random(n)), nu)
@@ -150,7 +159,7 @@ class StudentTree(OnTree):
         return z[: len(self.nodes)]
 
     def _to_frechet(self, z: Array, scales: Mapping[int, Any], rng: np.random.Generator) -> Array:
-        """`scales` has S for the groups where it is already drawn."""
+        """Transform Z / S to unit Fréchet margins. `scales` has any S already drawn."""
         tails = np.empty(z.shape)
         for members in map(self.positions, self.groups):
             group = int(self._group[members[0]])
@@ -163,7 +172,7 @@ class StudentTree(OnTree):
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """Each edge's ρ, then each group's 1/ν, which stays finite."""
+        """The ρ of each edge, then the 1/ν of each group, which stays finite."""
         found = [Parameter("rho", rho, (-1, 1), (e,)) for e, rho in enumerate(self._rho)]
         return found + [
             Parameter("inverse_nu", 1 / self._nu[group], (0, 1 / LEAST_NU), edges, curved=True)
@@ -216,12 +225,12 @@ class StudentTree(OnTree):
         return cls(edges, {r.a: r.parameters["nu"] for r in records}, nodes=nodes, latent=latent)
 
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """Near ρ = 1, and at the usual levels, 1 − λ is about √(1 − ρ)."""
+        """Move edges off ρ = 1, near which 1 − λ is about √(1 − ρ) at the usual levels."""
         return self.with_parameters({e: self._rho[e] * (1 - by**2) for e in edges})
 
     @cached_property
     def _edges_of(self) -> dict[int, tuple[int, ...]]:
-        """For each group that has any. A group is named by the position of its first node."""
+        """The edges of each group that has any, by the position of its first node."""
         found: dict[int, list[int]] = {}
         for e, (a, _) in enumerate(self.pairs):
             found.setdefault(int(self._group[a]), []).append(e)
@@ -264,7 +273,7 @@ class StudentTree(OnTree):
         return float(min(counts[-1], 1))
 
     def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
-        """`count_distribution` within one group."""
+        """Return the distribution of the number of conditions that hold in one group."""
         if len(asked) == 1:
             p = asked[0].p
             return np.pad([p] if asked[0].required else [1 - p, p], (0, most))[: most + 1]

@@ -47,7 +47,7 @@ def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None
 
 
 def fetch(source: DanubeSource, target: str) -> None:
-    """`obtain`, where a failure says how to supply the file."""
+    """Obtain the file, or fail with a message on how to supply it."""
     try:
         obtain(source, Path(target))
     except UnavailableError as error:
@@ -56,7 +56,7 @@ def fetch(source: DanubeSource, target: str) -> None:
 
 
 def notice_if_unavailable(source: DanubeSource, target: str, *, dry_run: bool) -> str:
-    """`obtain`, where a failure gives the words for a run that goes on without the file."""
+    """Obtain the file, or return the notice for a run that goes on without it."""
     try:
         obtain(source, Path(target), dry_run=dry_run)
     except UnavailableError as error:
@@ -105,7 +105,7 @@ def _get(url: str) -> bytes:
 
 
 def _seconds(retry_after: str) -> float:
-    """That header holds a number or a date, which is in UTC even if it does not say so."""
+    """Read a Retry-After header: a number, or a date that is in UTC even if it does not say so."""
     if retry_after.isdecimal():
         return float(retry_after)
     try:

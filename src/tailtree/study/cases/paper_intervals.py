@@ -20,7 +20,7 @@ _CONFIDENCE = 0.95
 
 
 def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[float, float, str]:
-    """For the chance that any station, or all, pass their levels."""
+    """Return a percentile bootstrap or Wald interval for a flood probability, and its method."""
     margins = cast(dict[Node, GPDMargin], fit.margin_of)
     if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
         draws = [

@@ -101,7 +101,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
 
 
 def _variants(case: Case, names: list[Any]) -> dict[tuple[str, str], Options]:
-    """By tree and estimator. Hidden nodes have one estimator, and so have the other dependences."""
+    """List the fits by tree and estimator. Each joint method has one estimator alone."""
     latent, own = list(map(str, case.latent)), case.lambda_tree
     base = Options(
         k=case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties

@@ -26,10 +26,25 @@ _GAMMAS = {
 
 
 def example_river(*, seed: int = 0) -> pd.DataFrame:
-    """Synthetic daily flows at six stations, 1981 to 2020. No real river is behind them.
+    """Simulate daily flows at six stations, from 1981 to 2020. No real river is behind them.
 
-    Storms follow a Hüsler–Reiss tree along the river and recede over several days, so high
-    flows cluster. Flows peak in summer, and two records start late.
+    Storms follow a Hüsler–Reiss tree along the river and recede over several days, so high flows
+    cluster. Flows peak in summer, and two records start late.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        The seed of the storms.
+
+    Returns
+    -------
+    DataFrame
+        A column for each station, indexed by date.
+
+    Examples
+    --------
+    >>> list(example_river())
+    ['Spring', 'Mill', 'Gorge', 'Bridge', 'Lake', 'Mouth']
     """
     dates = pd.date_range("1981-01-01", "2020-12-31", name="date")
     tree = TreeModel({edge: HuslerReiss(g) for edge, g in _GAMMAS.items()}, nodes=list(_STATIONS))

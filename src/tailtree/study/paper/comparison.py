@@ -24,7 +24,7 @@ class Parts(Struct, frozen=True):
 
 
 def write_comparison(settings: Settings, printed_table1: str, printed: str, path: str) -> None:
-    """`settings` holds the parts of the paper that ran."""
+    """Write comparison.csv, for the parts of the paper that `settings` holds."""
     parts = Parts(settings.table1, settings.scenarios, "danube" in settings.case_studies)
     write_csv(comparison(Results(Path(path).parent), parts, printed_table1, printed), path)
 

@@ -31,7 +31,7 @@ def model_outcomes(
     others: pd.DataFrame,
     psi: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Each claim on each model, by the criteria of comparison.csv."""
+    """Judge each claim on each model, by the criteria of comparison.csv."""
     rows = []
     for (seed, scale), summary in trees.groupby(["model_seed", "scale"]):
         ledger = Ledger(printed)

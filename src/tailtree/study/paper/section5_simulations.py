@@ -195,7 +195,7 @@ def compare_simulations(
     tree_errors: pd.DataFrame | None,
     resting_on: str | None = None,
 ) -> None:
-    """`tree_errors` is that of gamma4. `resting_on` keeps only the claims on that scenario."""
+    """Judge Section 5, given gamma4's `tree_errors`; `resting_on` picks one scenario's claims."""
 
     def stand_in(*names: str) -> bool:
         return any(scenarios[name].stand_in for name in names if name in scenarios)

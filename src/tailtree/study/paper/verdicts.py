@@ -54,7 +54,7 @@ class Ledger:
     def claim(
         self, item: str, criterion: str, found: tuple[Any, str] | None, stand_in: bool = False
     ) -> None:
-        """`found` is whether the criterion holds, and the evidence; None if it did not run."""
+        """Record a claim. `found` has the verdict and evidence, or None if it did not run."""
         if found is None:
             self._add(item, "holds", "", "not run", "", criterion)
             return

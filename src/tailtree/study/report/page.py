@@ -21,7 +21,7 @@ def write_report(settings: Settings, notices: Sequence[str], path: str) -> None:
 
 
 def report(results: Results, settings: Settings, notices: Sequence[str]) -> str:
-    """`settings` holds only the parts that ran."""
+    """Render the report, for the parts of the study that `settings` holds."""
     rows = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False).map(
         unguard
     )

@@ -32,7 +32,7 @@ def joined(words: Sequence[object], last: str = "and") -> str:
 
 
 def findings(compared: Comparison) -> Iterator[tuple[str, str]]:
-    """For each part of the paper that ran: its name, and how it came out."""
+    """Yield the name and the outcome of each part of the paper that ran."""
     for name, starts, what in (
         ("Table 1", ("Table 1",), "cells"),
         ("Table 2, the Danube's margins", ("Table 2",), "cells"),
@@ -115,7 +115,7 @@ def scatter_caption(case: Case, tree: str) -> str:
 
 
 def stations(case: Case) -> str:
-    """As the subject of "passes"."""
+    """Name a case's stations as the subject of "passes"."""
     if case.stations == "all":
         return "any station" if case.how == "any" else "every station"
     if case.how == "any":

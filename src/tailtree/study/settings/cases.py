@@ -158,5 +158,5 @@ class Case(Struct, frozen=True):
         return self.lambda_tree is not None and not self.extension and self.how == "any"
 
     def without_labels(self) -> "Case":
-        """All that its numbers depend on."""
+        """Keep only the settings that its numbers depend on."""
         return structs.replace(self, title="", figures={})

@@ -34,7 +34,7 @@ def provenance(
 def write_provenance(
     settings: Settings, data: Mapping[str, Sequence[str]], results: Iterable[str], path: str
 ) -> None:
-    """From the receipts of the results. `data` names the files of each case study."""
+    """Write provenance.json from the receipts. `data` names the files of each case study."""
     makers: list[dict[str, Any]] = []
     made = {}
     for result in results:

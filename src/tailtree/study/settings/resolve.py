@@ -126,7 +126,7 @@ class _Resolver:
         return convert(self.config | parts | {"results": results, "table1": table1}, Settings)
 
     def entries(self, section: str, defaults: str) -> dict[str, Entry]:
-        """Each entry over the one it extends, over the defaults."""
+        """Merge each entry over the one that it extends, and over the defaults."""
         found: dict[str, Entry] = {}
         for prefix, holder in (("", self.config), ("extensions.", self.extensions)):
             for name, entry in (holder.get(section) or {}).items():
@@ -192,7 +192,7 @@ class _Resolver:
         return model
 
     def family_tuning(self, key: str, families: list[str]) -> Entry:
-        """Only what these families use, so that other tuning reruns nothing."""
+        """Keep the tuning that these families use, so that any other reruns nothing."""
         with self.key(key):
             for family in set(families) - {"auto"}:
                 family_class(family)

@@ -40,7 +40,7 @@ class ModelSpec(Struct, frozen=True, omit_defaults=True):
 
 
 class Sampling(Struct, frozen=True, kw_only=True):
-    """All that the samples of one cell, and their true probabilities, depend on."""
+    """The settings that one cell's samples and true probabilities depend on."""
 
     model: ModelSpec
     n: int
@@ -60,7 +60,7 @@ class Sampling(Struct, frozen=True, kw_only=True):
 
 
 class Fitting(Sampling, frozen=True, kw_only=True):
-    """All that the fits of one cell depend on. Every k is a count here."""
+    """The settings that one cell's fits depend on. Every k is a count here."""
 
     k: tuple[int, ...]
     k_lambda: tuple[int | Literal["k"], ...]
@@ -130,7 +130,7 @@ class Scenario(Struct, frozen=True):
         return self.has_tree and not self.extension and not self.model_seeds
 
     def models(self) -> dict[int | None, ModelSpec]:
-        """By their seed, if there are many."""
+        """Return the models, by their seed if there are many."""
         recipe = self.model.random
         if not recipe or self.model_seeds is None:
             return {None: self.model}
@@ -140,7 +140,7 @@ class Scenario(Struct, frozen=True):
         }
 
     def cells(self) -> dict[str, tuple[int, Noise, int | None]]:
-        """Each n, noise and model, by the name of their folder."""
+        """Return the n, noise and model of each cell, by the name of its folder."""
         return {
             f"n{n}_noise-{noise}" + ("" if seed is None else f"_model-{seed}"): (n, noise, seed)
             for n, noise, seed in product(self.n, self.noise, self.models())

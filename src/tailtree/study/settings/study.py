@@ -28,7 +28,7 @@ class Settings(Struct, frozen=True):
     robustness: dict[str, Scenario] = {}
 
     def only(self, names: Collection[str]) -> "Settings":
-        """With just these parts, named as under the config key `run`."""
+        """Keep just these parts, named as under the config key `run`."""
         return structs.replace(
             self,
             batch_size=None,

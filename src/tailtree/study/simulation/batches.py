@@ -20,7 +20,7 @@ def numbers_of(path: str | Path) -> range:
 
 
 def read_rows(paths: Paths, replications: int) -> Iterator[Row]:
-    """Of one cell of a grid, in order."""
+    """Read the rows of one cell of a grid, in order."""
     promised = [number for path in paths for number in numbers_of(path) if number <= replications]
     if promised != list(range(1, replications + 1)):
         raise ValueError(
@@ -35,7 +35,7 @@ def read_rows(paths: Paths, replications: int) -> Iterator[Row]:
 
 
 def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
-    """As a table. Each folder has all the replications."""
+    """Read batches as one table. Each folder must have all the replications."""
     for _, own in groupby(paths, key=lambda path: Path(path).parent):
         list(read_rows(list(own), replications))
     rows = pd.concat(map(read_csv, paths))

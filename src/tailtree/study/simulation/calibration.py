@@ -89,7 +89,7 @@ def summarise_coverage(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def selection_table(settings: Selection) -> pd.DataFrame:
-    """For each true family and k: the share of samples in which `auto` picks each family."""
+    """Tabulate how often `auto` picks each family, by true family and k."""
     rows, total = [], settings.replications
     for entry in settings.laws:
         law = edge_law(entry)

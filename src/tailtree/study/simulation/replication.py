@@ -117,7 +117,7 @@ class Experiment:
     def _whole_fits(
         self, ranks: Ranks, weights: Weights, k: int, size: int, trees: Trees
     ) -> Iterator[tuple[str, str, OnTree]]:
-        """Those that are not made edge by edge, with their family and estimator in the tables."""
+        """Yield the fits that are not made edge by edge, with their labels in the tables."""
         settings = self.settings
         if "max-stable" in settings.dependence and "latent" in settings.structure:
             hidden = HiddenTree.learned(LambdaLeastSquares(ranks, k), trees[weights, size].pairs)
@@ -200,7 +200,7 @@ class Experiment:
 
 
 def _probability_by_stdf(stdf: Callable[[Array], Array], target: Target) -> Array:
-    """`Target.probability` for many fits at once; for "all", by inclusion and exclusion."""
+    """Find a target's probability for many fits at once; "all" by inclusion–exclusion."""
     y = 1 / target.u
     if target.how == "any":
         return -np.expm1(-stdf(y))

@@ -33,7 +33,7 @@ class Target:
     how: How
 
     def probability(self, model: Dependence) -> float:
-        """For unit Fréchet margins."""
+        """Return the target's probability under a model with unit Fréchet margins."""
         levels = zip(model.nodes, self.u, strict=True)
         probabilities = {node: -np.expm1(-1 / u) for node, u in levels if u < np.inf}
         return model.event_probability(Event.of(probabilities, self.how))
@@ -58,7 +58,7 @@ class Sampler(Generic[_S]):
         return sample
 
     def targets(self, sample: Array) -> dict[str, Target]:
-        """For each set J, level and kind of event."""
+        """Return a target for each set J, level and kind of event."""
         found = {}
         for how, level in product(self.settings.how, self.settings.levels):
             quantiles = np.quantile(sample, level, axis=0)

@@ -10,7 +10,7 @@ from tailtree.study.simulation.true_probability import true_probability_with_err
 
 
 def write_truth(settings: Sampling, scenario: str, path: str) -> None:
-    """For the batch of replications that the file is named for."""
+    """Write the true probabilities of the replications that the file is named for."""
     write_csv(stack(run_batch(partial(true_values, Sampler(settings)), scenario, path)), path)
 
 

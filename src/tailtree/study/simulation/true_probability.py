@@ -1,6 +1,6 @@
 """The true probability 1 − F(u) for ξ = Z + ε, with Z max-stable and ε independent Fréchet.
 
-Integrating F itself loses the answer, since 1 − F is tiny. So this splits off the chance that
+Integrating F itself loses the answer, since 1 − F is tiny. So this splits off the probability that
 the noise alone passes u, and integrates h(ε) = 1 − G(u − ε) over the rest. It writes h as its
 value at the median noise plus differences of first, second and third order. Each difference is
 far smaller than the last, so the integrals of higher dimension need few points.
@@ -30,19 +30,27 @@ _MEDIAN = (np.log(2) / _T_SCALE) ** 0.25
 def true_probability(
     model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> float:
-    """P(Z_j + ε_j > u_j for some j), by `scipy.integrate.cubature`.
+    """Compute P(Z_j + ε_j > u_j for some j) by adaptive cubature.
 
     Parameters
     ----------
-    model
-        The law of Z. With noise it must be Hüsler–Reiss, as a matrix or a tree, or asymmetric
-        logistic.
-    u
-        Levels by node, or an array with ∞ for the nodes to ignore. With noise, three at most.
-    noise_shape
-        The shape of the Fréchet noise; None for no noise.
-    rtol
-        The relative error asked for. Failing to reach it raises RuntimeError.
+    model : HuslerReiss, AsymmetricLogistic or TreeModel
+        The law of Z. Under noise, a tree must have Hüsler–Reiss edges.
+    u : mapping or array_like
+        Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.
+    noise_shape : float or None, default 2.0
+        The shape of the Fréchet noise ε, or None for no noise.
+    rtol : float, default 2e-5
+        The relative error asked for. RuntimeError is raised if the cubature cannot attain it.
+
+    Returns
+    -------
+    float
+        The probability 1 − F(u) that the simulations compare their estimates with.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 5.
 
     Examples
     --------
@@ -56,7 +64,30 @@ def true_probability(
 def true_probability_with_error(
     model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
 ) -> tuple[float, float]:
-    """`true_probability`, and cubature's estimate of its absolute error."""
+    """Compute `true_probability`, with the cubature's estimate of its error.
+
+    Parameters
+    ----------
+    model : HuslerReiss, AsymmetricLogistic or TreeModel
+        The law of Z. Under noise, a tree must have Hüsler–Reiss edges.
+    u : mapping or array_like
+        Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.
+    noise_shape : float or None, default 2.0
+        The shape of the Fréchet noise ε, or None for no noise.
+    rtol : float, default 2e-5
+        The relative error asked for. RuntimeError is raised if the cubature cannot attain it.
+
+    Returns
+    -------
+    probability, error : float
+        The probability and its absolute error.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> true_probability_with_error(tt.AsymmetricLogistic([1, 1]), [1000, 1000])[1] < 1e-7
+    True
+    """
     levels = model.points(u, absent=np.inf)
     if levels.ndim != 1 or not (levels > 0).all() or np.isinf(levels).all():
         raise ValueError("u must hold one positive level for each node of interest")

@@ -77,7 +77,7 @@ def _joint(
 
 
 def _return_level(fit: Analysis) -> Answer:
-    """As the true frequency of the estimated level, turned over, so that low means unsafe."""
+    """Score a return level by its true frequency, inverted so that low means unsafe."""
     row = fit.return_levels(100).iloc[0]
     ratios = [
         1 / (-np.expm1(-np.exp(-row[key])) * YEAR * 100) for key in ("level", "lower", "upper")

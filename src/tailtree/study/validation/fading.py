@@ -1,4 +1,4 @@
-"""Laws whose dependence fades or lasts, each with its exact chance that all of some nodes pass."""
+"""Laws whose dependence fades or lasts, with their exact joint exceedance probabilities."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

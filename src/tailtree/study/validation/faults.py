@@ -24,7 +24,7 @@ _SINCE_1971 = (DAYS.year.to_numpy() - 1971)[:, None]
 class Fault:
     title: str
     make: Maker
-    level: Callable[[float], float]  # the true one of variable a, for a chance in a row
+    level: Callable[[float], float]  # the true one of variable a, for a probability in a row
     finding: str  # the kind that names it
     options: Mapping[str, Any] = field(default_factory=dict)  # those that the finding advises
     mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
@@ -33,7 +33,7 @@ class Fault:
 
 
 def flow(x: Any) -> Any:
-    """From standard Gumbel."""
+    """Transform standard Gumbel values to flows."""
     return 100 + 20 * x
 
 
@@ -71,7 +71,7 @@ def capped(rng: Generator) -> pd.DataFrame:
 
 
 def two_causes(rng: Generator) -> pd.DataFrame:
-    """On a few days, each station has a flood from 8 + 4 Gumbel."""
+    """Simulate a mixture: on a few days, each station has a flood from 8 + 4 Gumbel."""
     table = daily(rng)
     floods = rng.random(table.shape) < _FLOODS_A_YEAR / YEAR
     return table.mask(floods, 8 + 4 * rng.gumbel(size=table.shape))
@@ -101,7 +101,7 @@ def _wet_and_dry_level(p: float) -> float:
 
 
 def _garch(shocks: Array) -> Array:
-    """(days, series), with unit variance."""
+    """Simulate GARCH(1, 1) series (days, series) with unit variance."""
     alpha, beta = _GARCH
     variance, found = np.ones(shocks.shape[1]), np.empty_like(shocks)
     for day, shock in enumerate(shocks):
@@ -111,14 +111,14 @@ def _garch(shocks: Array) -> Array:
 
 
 def garch(rng: Generator) -> pd.DataFrame:
-    """Of three assets, whose shocks have the correlation ½."""
+    """Simulate the GARCH losses of three assets, whose shocks have the correlation ½."""
     shocks = (rng.normal(size=(len(DAYS), 3)) + rng.normal(size=(len(DAYS), 1))) / np.sqrt(2)
     return pd.DataFrame(_garch(shocks), DAYS, list("abc"))
 
 
 @cache
 def _garch_level(p: float) -> float:
-    """From 50,000 simulated years, less a start-up of each series."""
+    """Find a true quantile from 50,000 simulated years, less each series' burn-in."""
     losses = _garch(np.random.default_rng(0).normal(size=(10_000, 2000)))[1000:]
     return float(np.quantile(losses, 1 - p))
 

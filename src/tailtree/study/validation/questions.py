@@ -49,7 +49,7 @@ _HIGH, _LOW = gumbel(P), gumbel(10 * P)
 
 
 def questions(source: Source) -> dict[str, Callable[[Analysis], Answer]]:
-    """Each gives a fit's answer as a multiple of the truth, which is found when first needed."""
+    """Return functions that give a fit's answers as multiples of a lazily found truth."""
 
     def ask(truth: str, answer: Callable[[Analysis], Iterable[float]], fit: Analysis) -> Answer:
         estimate, lower, upper = (value / _truths(source)[truth] for value in answer(fit))

@@ -62,7 +62,7 @@ def weekdays(rng: Generator) -> pd.DataFrame:
 
 
 def losses(rng: Generator) -> pd.DataFrame:
-    """At the times of a Poisson process."""
+    """Simulate losses at the times of a Poisson process."""
     seconds = rng.choice(len(DAYS) * 86400, rng.poisson(50 * LOSSES_A_YEAR), replace=False)
     return rows(DAYS[0] + pd.to_timedelta(np.sort(seconds), "s"), rng)
 
@@ -80,7 +80,7 @@ def blank_cells(rng: Generator) -> pd.DataFrame:
 
 
 def recession(rng: Generator) -> pd.DataFrame:
-    """On the Fréchet scale, X_t = max(DECAY · X_{t−1}, (1 − DECAY) · Z_t)."""
+    """Simulate a max-autoregression: X_t = max(DECAY · X_{t−1}, (1 − DECAY) · Z_t)."""
     drift = np.log(DECAY) * np.arange(len(DAYS))[:, None]
     return (daily(rng) + np.log1p(-DECAY) - drift).cummax() + drift
 

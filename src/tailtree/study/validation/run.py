@@ -80,7 +80,7 @@ def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _median(values: pd.Series) -> tuple[float, float]:
-    """With its standard error, from the order statistics around it."""
+    """Return the median, and its standard error from the order statistics around it."""
     half_width = min(0.5, 0.98 / np.sqrt(len(values)))
     low, middle, high = np.quantile(
         values, [0.5 - half_width, 0.5, 0.5 + half_width], method="nearest"

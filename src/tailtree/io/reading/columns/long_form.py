@@ -19,7 +19,7 @@ from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 def take_stations(
     columns: Columns, dates: pd.DatetimeIndex | None, options: ReadOptions
 ) -> pd.Categorical | None:
-    """For long form: remove the columns that tell the series apart, and return each row's."""
+    """Remove the columns that tell a long table's series apart; return each row's series."""
     if options.long is not None:
         if len(options.long) != 2 or dates is None:
             raise ValueError("--long takes STATION,VALUE and needs a column of dates")
@@ -54,8 +54,8 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
         at, distinct = pd.factorize(cells, use_na_sentinel=False)
         numeric = cells.dtype != object
         few = len(distinct) <= min(2 * most, n / 3) and (not numeric or not np.any(distinct % 1))
-        in_turn = named and np.count_nonzero(np.diff(at)) < len(distinct) <= n / 5
-        if len(distinct) > 1 and ((repeats and (few or not numeric)) or in_turn):
+        alternates = named and np.count_nonzero(np.diff(at)) < len(distinct) <= n / 5
+        if len(distinct) > 1 and ((repeats and (few or not numeric)) or alternates):
             labels[name] = at
     order = sorted(
         labels, key=lambda name: (not is_named(name, STATION), columns.cells[name].dtype != object)

@@ -120,7 +120,7 @@ def _fits(part: str, name: str, values: Array, columns: Columns) -> bool:
 
 
 def take_unnamed_parts(columns: Columns, order: str | None) -> Parts:
-    """By their values alone. `order` is "dmy" or "mdy", if the user has said so."""
+    """Find the parts of a date by their values. `order` is the user's "dmy" or "mdy"."""
     keys = list(columns.cells)[:7]
     if len(columns.lines) < _LEAST_ROWS or not keys:
         return {}
@@ -232,7 +232,7 @@ def _even_hours(values: Array) -> int:
 
 
 def of_decimal_years(values: Array) -> Parts:
-    """As months or days, whether they mark their start or their middle."""
+    """Convert decimal years to months or days, whether they mark a start or a middle."""
     year, step = values // 1, np.median(np.diff(np.unique(values)))
     if step > 0.9:
         return {"year": year}
@@ -256,7 +256,7 @@ def of_decimal_years(values: Array) -> Parts:
 
 
 def as_days(parts: Parts, date_format: str | None) -> Array:
-    """As ISO text."""
+    """Spell the parts as ISO dates."""
     year = parts["year"]
     if year.max() < 100 and not date_format:
         raise ValueError(

@@ -55,7 +55,7 @@ class Stamps(NamedTuple):
 
 
 def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list[str]) -> Stamps:
-    """`date_format` is as for the option, or None to go by the cells."""
+    """Parse text as dates, by the option `date_format` or else by the cells themselves."""
     if date_format is None and (days := _plain_days(cells)) is not None:
         return Stamps(days)
     at, distinct = pd.factorize(cells)

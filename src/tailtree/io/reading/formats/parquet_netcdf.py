@@ -78,7 +78,7 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
 
 
 def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
-    """Without the variables that are not to be read. Of the rest, stations go before a grid."""
+    """Keep the variables that are to be read, preferring stations to a grid."""
     time = time_dimension(dataset)
     if time is None:
         raise ValueError("found no dimension of time")

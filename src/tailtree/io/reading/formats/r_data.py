@@ -18,7 +18,7 @@ _NO_ZONE = "Etc/Universal"  # UTC, by a name that tells it from a zone that a fi
 
 
 def r_table(path: Path, name: str | None, findings: list[Finding]) -> pd.DataFrame:
-    """`name` picks one of several, as in "danube$data_raw"."""
+    """Read a table from an R file. `name` picks one of several, as in "danube$data_raw"."""
     import rdata  # slow to import
 
     classes: dict[Any, Any] = {"Date": _days, "POSIXct": _instants, "POSIXlt": _clock_times}
@@ -87,7 +87,7 @@ def _instants(values: Any, about: Mapping[str, Any]) -> pd.DatetimeIndex:
 
 
 def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.DatetimeIndex:
-    """From the fields of a POSIXlt, which count years from 1900 and months from 0."""
+    """Convert the fields of a POSIXlt, which count years from 1900 and months from 0."""
     year, month, day, hour, minute, second, summer = np.broadcast_arrays(
         *(_floats(fields[key]) for key in ("year", "mon", "mday", "hour", "min", "sec", "isdst"))
     )
@@ -100,7 +100,7 @@ def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.Date
 
 
 def _zone(about: Mapping[str, Any]) -> str:
-    """Empty for that of whichever computer wrote the file."""
+    """Return the time zone, or "" for that of whichever computer wrote the file."""
     return str(np.ravel(about.get("tzone", about.get(".indexTZ", "")))[0])
 
 
@@ -136,7 +136,7 @@ def _lift_index_attributes(root: Any) -> None:
 
 
 def _indexed(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
-    """Of the packages zoo and xts; the latter counts seconds."""
+    """Convert a zoo or xts object; the latter counts seconds."""
     index = about["index"]
     if not isinstance(index, pd.DatetimeIndex) and "xts" in about["class"]:
         index = _instants(index, about)

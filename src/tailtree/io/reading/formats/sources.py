@@ -99,7 +99,7 @@ def expand(paths: Paths, notes: list[str]) -> list[Path]:
 
 
 def _tables(folder: Path | str, names: list[str], notes: list[str]) -> list[str]:
-    """Those of a folder's or an archive's entries that may hold data."""
+    """Pick the entries of a folder or an archive that may hold data."""
     tables = [name for name in names if not _NO_DATA.search(name)]
     if not tables:
         raise ValueError(f"{folder} holds no table")
@@ -122,7 +122,7 @@ def unpack(path: Path, scratch: Path, notes: list[str]) -> list[Source]:
 
 
 class _Unpacker:
-    """All that one file unpacks to shares one limit."""
+    """Unpacks one file, with one size limit for all that it holds."""
 
     def __init__(self, scratch: Path, notes: list[str]) -> None:
         self.scratch, self.notes, self.size = scratch, notes, 0
@@ -175,7 +175,7 @@ class _Unpacker:
             return [(label, self.copy(stream))]
 
     def _zip(self, label: str, path: Path) -> list[tuple[str, Path]] | None:
-        """None for a workbook."""
+        """Unpack a zip archive, or return None if it is a workbook."""
         with zipfile.ZipFile(path) as archive:
             self._refuse_past(sum(item.file_size for item in archive.infolist()))
             names = sorted(archive.namelist())

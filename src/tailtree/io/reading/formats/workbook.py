@@ -48,7 +48,7 @@ def sheet_as_text(
 
 
 def _counts_from_1904(path: Path) -> bool:
-    """As Excel for the Mac did. An .xls file has a record of six bytes for it."""
+    """Whether dates count from 1904, as on old Macs. An .xls says so in six bytes."""
     if not zipfile.is_zipfile(path):
         return b"\x22\x00\x02\x00\x01\x00" in path.read_bytes()
     with zipfile.ZipFile(path) as archive:
@@ -146,7 +146,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
-    """Each ends where a row does."""
+    """Read a sheet's XML in blocks that each end where a row does."""
     rest = b""
     with archive.open(name) as stream:
         while block := stream.read(2**22):

@@ -61,7 +61,7 @@ class Marks:
         self._mixed |= plain and marked
 
     def decide(self, delimiter: str | None) -> str:
-        """Beside commas a point is a decimal point; elsewhere 1.234 may be a thousand."""
+        """Choose the decimal mark. Beside commas 1.234 is a decimal; elsewhere maybe not."""
         thousand = delimiter == ";" or (delimiter != "," and self._mixed)
         example = self._doubtful.get(",") or (self._doubtful.get(".") if thousand else None)
         if example and not self.proven:

@@ -28,7 +28,7 @@ class Qualified:
     ignore: tuple[str, ...] = ()  # further marks, that the user has named
 
     def bare(self, cell: str, name: str) -> str:
-        """Without its marks."""
+        """Strip a cell of its marks."""
         cell = cell.strip()
         while re.search(r"\d", cell):
             found = re.search(f"({MARK})$", cell)

@@ -80,7 +80,7 @@ class _Body:
         return self.marks.proven or ("." if points and not quoted else None)
 
     def read(self, decimal: str | None) -> Columns | None:
-        """None if a cell has only now proved the decimal mark, so that all must be read again."""
+        """Read the columns; None if a late cell proves the decimal mark, to start again."""
         numbers = {j: np.empty(self.text.line_count) for j in self.numeric}
         texts: dict[int, list[Array]] = {j: [] for j in self.as_text}
         faults: dict[int, str] = {}

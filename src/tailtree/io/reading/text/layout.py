@@ -35,7 +35,7 @@ class Layout:
 def find_layout(
     rows: list[Row], header: int | None, codes: tuple[str, ...], findings: list[Finding]
 ) -> Layout:
-    """`header` is the line of the column names, 0 for none, or None to find it."""
+    """Find the header and the data. `header` is the names' line, 0 for none, or None."""
     below = [row for row in rows if row[0] > (header or 0)]
     if header and not below:
         raise ValueError(f"--header {header}: no data follow that line")
@@ -122,7 +122,7 @@ def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
 def _past_identifiers(
     rows: list[Row], pattern: Pattern, has_header: bool, findings: list[Finding]
 ) -> int:
-    """Without dates, a row of gauge numbers under the names would pass for data."""
+    """Skip a row of gauge numbers under the names, which without dates would pass for data."""
     if "date" in pattern.kinds or not has_header or len(rows) < 20:
         return rows[0][0]
     at = [j for j, kind in enumerate(pattern.kinds) if kind == "number"]

@@ -46,7 +46,7 @@ class Text:
         return _records(self.path, self.encoding)
 
     def batches(self, start: int, size: int) -> Iterator[tuple[int, str]]:
-        """From line `start` on: about `size` characters of whole records, and their first line."""
+        """Yield about `size` characters of whole records at a time, with their first line."""
         with self.path.open(encoding=self.encoding) as file:
             deque(islice(file, start - 1), 0)
             while text := file.read(size) + file.readline():
@@ -101,7 +101,7 @@ def _records(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
 
 
 def records_of(lines: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
-    """Each line that is not blank, with its number. A quoted cell may go on over several."""
+    """Yield each line that is not blank, with its number. A quoted cell may span several."""
     numbered = enumerate(lines, first)
     for number, line in numbered:
         if '"' in line and _quote_is_open(line) and not line.startswith("#"):
@@ -158,7 +158,7 @@ def _find_delimiter(head: list[tuple[int, str]]) -> str:
 
 
 def _holds_several(cell: str) -> bool:
-    """As where spaces part some of the cells, or all of them and a comma is a decimal mark."""
+    """Whether spaces part a cell into several values, perhaps with decimal commas."""
     words = cell.replace('"', " ").split()
     if len(words) < 2 or not looks_numeric(words[-1]) or looks_like_date(cell):
         return False

@@ -118,7 +118,7 @@ class Rows:
         return out.getvalue()[:-2]
 
     def _ends_before(self, line: int, record: str) -> bool:
-        """Between rows of data, text must be the header again, or else head another table."""
+        """Whether text among the rows heads another table; else it must repeat the header."""
         if not self.pending:
             return False
         layout, cells, (start, text) = self.layout, self.text.split(line, record), self.pending[0]
