@@ -107,10 +107,13 @@ _LAGS = Values(
     lambda x: all(map(_is_number, x.values())) if isinstance(x, Mapping) else str(x) == "auto",
     '"auto", or a mapping from variable to days, such as {"Mouth": 5}',
 )
+_FAMILIES = ", ".join(get_args(words.FamilyName))
 _RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number of at least 2")
 
 OPTIONS = {
-    "months": Option(stage="record", values=_MONTHS, help="the season, such as 6,7,8 or 12-2"),
+    "months": Option(
+        stage="record", values=_MONTHS, help="the season to analyse, such as 6,7,8 or 12-2"
+    ),
     "tail": Option(
         stage="record",
         values=Choice(get_args(words.Side), "tail", by_variable=True),
@@ -120,32 +123,35 @@ OPTIONS = {
     "decluster": Option(
         stage="record",
         values=_whole(1, " (days)"),
-        help="fit to events: the maxima over windows of this length",
+        help="fit to events, which are the maxima over windows of so many days",
     ),
     "absent": Option(
         stage="record",
         values=_one_of(words.Absent, "reading of absent rows"),
         default="auto",
-        help="whether an absent row was unmeasured, or quiet: nothing happened",
+        help="whether an absent row was not measured, or was quiet because nothing happened",
     ),
     "step": Option(
         stage="record",
         values=_STEP,
-        help="reduce all series to maxima over this: hour, day, week, month, year, 6h",
+        help="reduce all series to block maxima over this step: hour, day, week, month, year, 6h",
     ),
     "incomplete": Option(
         stage="record",
         values=_one_of(words.Incomplete, "rule for incomplete rows"),
         default="drop",
-        help="drop rows with a gap, or fit each pair to its own overlap",
+        help="drop the rows that have a gap, or fit each pair to its own overlap",
     ),
     "dependence_years": Option(
-        stage="record", values=_YEARS, config_only=True, help="the years for the dependence"
+        stage="record",
+        values=_YEARS,
+        config_only=True,
+        help="the first and last year for the dependence alone",
     ),
     "censored": Option(
         stage="record",
         values=_LIMITS,
-        help="this value means so much or more, as at the cap of a sensor; repeatable",
+        help="values at this limit are censored, as at the cap of a sensor",
     ),
     "years": Option(
         stage="record",
@@ -165,7 +171,7 @@ OPTIONS = {
     "trend": Option(
         stage="record",
         values=_COVARIATE,
-        help="what location and scale follow: time, a column, or a file with a covariate by date",
+        help="make the margins nonstationary in time, or in a covariate from a column or a file",
     ),
     "lags": Option(
         stage="record",
@@ -184,14 +190,14 @@ OPTIONS = {
         values=_one_of(words.EventOrder, "order"),
         default="date",
         config_only=True,
-        help="the order of the events",
+        help="sort the events by date, or keep the order in which they were picked",
     ),
     "margins": Option(
         stage="margins",
         values=_one_of(words.MarginRule, "margin rule"),
         default="consistent",
-        help="the kind of margin; consistent is a GPD tail, or the GEV for annual maxima, and "
-        "paper is for a case study's config alone",
+        help="consistent fits a GPD tail, or the GEV to annual maxima; paper gives the paper's "
+        "margins, in a case study's config alone",
     ),
     "threshold": Option(
         stage="margins",
@@ -207,13 +213,13 @@ OPTIONS = {
         stage="margins",
         values=_one_of(words.ShapeRule, "shape rule"),
         default="own",
-        help="pooled lets the stations borrow strength for the shapes of their tails",
+        help="pooled shrinks the shapes of the tails towards their common mean",
     ),
     "dependence": Option(
         stage="dependence",
         values=_one_of(words.DependenceName, "dependence"),
         default="max-stable",
-        help="the paper's model; student for one that fades as the level rises; or auto to choose",
+        help="max-stable is the paper's model, student fades as the level rises, and auto chooses",
     ),
     "k": Option(
         stage="dependence",
@@ -235,19 +241,19 @@ OPTIONS = {
         stage="dependence",
         values=_one_of(words.Weights, "edge weight"),
         default="lambda",
-        help="what the tree maximises",
+        help="the edge weight that the tree maximises",
     ),
     "family": Option(
         stage="dependence",
         values=_FAMILY,
         default="husler-reiss",
-        help=f"of the edges: {', '.join(get_args(words.FamilyName))}, which chooses by edge",
+        help=f"the family of the edges, where auto chooses for each: {_FAMILIES}",
     ),
     "estimator": Option(
         stage="dependence",
         values=_ESTIMATOR,
         default="moments",
-        help="of the edges",
+        help="the estimator of the edges: the method of moments, M, or weighted least squares",
     ),
     "tree": Option(
         stage="dependence",
@@ -261,15 +267,20 @@ OPTIONS = {
         "max-stable, and otherwise as the data say)",
     ),
     "latent": Option(
-        stage="dependence", values=_NAMES, default=(), help="the nodes of --tree that have no data"
+        stage="dependence",
+        values=_NAMES,
+        default=(),
+        help="the nodes of a given tree that have no data",
     ),
     "bootstrap": Option(
         stage="bootstrap",
         values=_RESAMPLES,
         default=0,
-        help="resample whole seasons N times for the intervals (200 if N is left out)",
+        help="the number of resamples of a block bootstrap over seasons, for the intervals",
     ),
-    "seed": Option(stage="bootstrap", values=_whole(0), default=0, help="of the random numbers"),
+    "seed": Option(
+        stage="bootstrap", values=_whole(0), default=0, help="the seed of the random numbers"
+    ),
 }
 
 

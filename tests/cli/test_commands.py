@@ -181,3 +181,16 @@ def test_compare_sees_a_dependence_that_fades(run):
     rows = [line.split() for line in shown.splitlines() if re.match(" *(max-stable|student)", line)]
     stable, student = (float(row[-3]) for row in (rows[0], rows[-1]))  # top_all2
     assert stable > 1.4 and student == pytest.approx(1, abs=0.25)
+
+
+def test_the_help_of_fit_starts_with_the_few_options_that_most_people_need(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["fit", "--help"])
+    _, *parts = re.split(r"^(\w[\w ]+):$", capsys.readouterr().out, flags=re.MULTILINE)
+    groups = {
+        title: re.findall(r"^  (--[a-z-]+)", text, re.MULTILINE)
+        for title, text in zip(parts[::2], parts[1::2], strict=True)
+    }
+    titles = ["start here", "the record", "events", "margins", "dependence", "output"]
+    assert [title for title, options in groups.items() if options] == [*titles, "reading the files"]
+    assert "--decluster" in groups["start here"] and len(groups["start here"]) <= 6

@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 
 # The figures of a large fit, so that all workers end at about the same time.
 _SLOWEST, _QUICKEST = ("return_levels", "station_counts"), ("tree", "scatter", "joint_periods")
+_TESTS = {
+    "halves": "Fitted to half of the rows, and scored on the top tenth of the other half:",
+    "beyond": "Fitted to a third (1,000 at most), and scored on the top 0.5% of the rest:",
+    "totals": "Sums of the standardised variables, fitted and counted on all rows:",
+}
 _SELDOM = 200_000  # new objects between searches for garbage, which slow imports and figures
 
 
@@ -130,6 +135,21 @@ def compare(arguments: Namespace) -> None:
         print("It is the choice of --dependence auto, and no other is clearly better on top_pairs.")
     else:
         print("It is clearly better on top_pairs than the choice of --dependence auto.")
+
+
+def score(arguments: Namespace) -> None:
+    from tailtree._display import table_text
+    from tailtree.analysis.assessment.scores import scores
+
+    found, notes = scores(_read(arguments))
+    print(*notes, sep="\n")
+    for test, part in found.groupby("test", sort=False):
+        wide = part.pivot(index="score", columns="model", values="value")
+        wide = wide.loc[part["score"].unique(), part["model"].unique()].rename_axis(columns=None)
+        print(f"\n{_TESTS[test]}\n{table_text(wide.round(3).reset_index())}")
+    print("\npairs is an error, so 0 is best. The others are model over counted, so 1 is right.")
+    if arguments.out:
+        write_table(found, arguments.out)
 
 
 def prob(arguments: Namespace) -> None:

@@ -13,15 +13,26 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
 
 
-def _of_stages(*stages: str) -> list[str]:
-    return [name for name, o in OPTIONS.items() if o.stage in stages and not o.config_only]
+# The options of an analysis, by the user's question. Most people need only the first group.
+_FIRST = ("months", "decluster", "incomplete", "dependence")
+_GROUPS = {
+    "the record": ("years", "year_start", "per_year", "absent", "censored"),
+    "events": ("step", "lags"),
+    "margins": ("tail", "threshold", "shape", "trend", "at", "margins"),
+    "dependence": (
+        *("structure", "tree", "latent", "weights"),
+        *("family", "estimator", "k", "k_lambda", "ties"),
+    ),
+}
+_ON_THE_COMMAND_LINE = {"censored": "; repeatable", "bootstrap": "; 200 if N is left out"}
 
 
-def _options(parser: argparse.ArgumentParser, *names: str) -> None:
+def _options(parser: Any, *names: str) -> None:
     for name in names:
         option = OPTIONS[name]
+        text = option.help + _ON_THE_COMMAND_LINE.get(name, "")
         shown = "" if option.default in (None, ()) else f" (default: {option.default})"
-        about: dict[str, Any] = {"default": option.default, "help": option.help + shown}
+        about: dict[str, Any] = {"default": option.default, "help": text + shown}
         if isinstance(option.values, Choice) and option.values.by_variable:
             about |= {"action": values.ByVariable, "words": option.values.choices}
         elif isinstance(option.values, Choice):
@@ -31,22 +42,27 @@ def _options(parser: argparse.ArgumentParser, *names: str) -> None:
         parser.add_argument(f"--{name.replace('_', '-')}", **about)
 
 
-def _reading(parser: argparse.ArgumentParser) -> None:
+def _files(parser: argparse.ArgumentParser) -> Any:
+    """Add the input files, and return the group for the options that most people need."""
+    parser.usage = "%(prog)s FILE [FILE ...] [options]"
     parser.add_argument(
         "file",
         nargs="+",
         metavar="FILE",
         help="a table, or a file for each station; folders and patterns work too",
     )
-    parser.add_argument(
+    first = parser.add_argument_group("start here")
+    first.add_argument(
         "--columns", type=values.name_list, metavar="A,B,...", help="use only these variables"
     )
-    parser.add_argument(
-        "--value", metavar="NAME", help="the column to take from each file, or from a long table"
-    )
+    return first
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "reading the file", "Needed only where the file leaves a doubt."
+        "reading the files", "These are needed only where a file leaves a doubt."
     ).add_argument
+    add("--value", metavar="NAME", help="the column to take from each file, or from a long table")
     add(
         "--missing",
         action="append",
@@ -54,7 +70,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         metavar="[NAME=]CODE",
         help="a code for no value, such as -999, in every column or in one; repeatable",
     )
-    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250")
     add("--delimiter", metavar="CHAR", help="one character, or tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add(
@@ -111,7 +127,7 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=summary, description=sentence, epilog=f"Example: tailtree {name} {example}"
         )
 
-    def output(sub: argparse.ArgumentParser) -> None:
+    def output(sub: Any) -> None:
         sub.add_argument(
             "--out", metavar="FILE", help="the CSV file to write (default: standard output)"
         )
@@ -126,28 +142,45 @@ def build_parser() -> argparse.ArgumentParser:
         "fit a tree model, and write its tables, fit.json and report.html",
         "river.csv --out fit --decluster 9 --months 6-8",
     )
-    _reading(sub)
-    _options(sub, *_of_stages("record", "margins", "dependence", "bootstrap"))
-    add = sub.add_argument
-    add("--out", metavar="DIR", help="the folder to write (default: the file's name with -fit)")
-    add(
+    first = _files(sub)
+    _options(first, *_FIRST)
+    first.add_argument(
+        "--out", metavar="DIR", help="the folder to write (default: the file's name with -fit)"
+    )
+    for title, names in _GROUPS.items():
+        _options(sub.add_argument_group(title), *names)
+    group = sub.add_argument_group("output")
+    group.add_argument(
         "--return-periods",
         type=values.periods,
         metavar="T,T,...",
         help="the years of the return levels (default: 2,10,50,100)",
     )
+    _options(group, "bootstrap", "seed")
+    _reading(sub)
 
     sub = command("inspect", "show what is read from files", "gauges/*.csv")
+    _options(_files(sub), "months")
     _reading(sub)
-    _options(sub, "months")
 
     sub = command(
         "compare",
-        "score the models on held-out data, and say which to use",
+        "cross-validate the models over whole seasons, and say which to use",
         "river.csv --decluster 9 --months 6-8",
     )
+    _options(_files(sub), "months", "decluster", "incomplete")
+    for title in ("the record", "events"):
+        _options(sub.add_argument_group(title), *_GROUPS[title])
+    _options(sub.add_argument_group("the fits"), "tail", "trend", "k", "seed")
     _reading(sub)
-    _options(sub, *_of_stages("record"), "k", "seed")
+
+    sub = command(
+        "score",
+        "score the models on your data, by the fixed tests of the manual's validation",
+        "river.csv --out scores.csv",
+    )
+    _files(sub).add_argument("--out", metavar="FILE", help="also write the scores as CSV")
+    _reading(sub)
 
     sub = command(
         "prob",
@@ -167,21 +200,21 @@ def build_parser() -> argparse.ArgumentParser:
         type=values.weights,
         action="extend",
         metavar="A=1,B=2",
-        help="of this weighted sum: its return levels, or with --above 500 its chance",
+        help="give this weighted sum's return levels, or with --above 500 its probability",
     )
     add(
         "--confidence",
         type=float,
         default=0.95,
         metavar="P",
-        help="of the interval (default: 0.95)",
+        help="the level of the confidence interval (default: 0.95)",
     )
     _options(sub, "at")
     add(
         "--during",
         type=values.span,
         metavar="FIRST-LAST",
-        help="also the chance of at least once in these years",
+        help="also give the probability of at least once in this design life",
     )
     add("--json", action="store_true", help="print JSON")
 
@@ -201,9 +234,9 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command(
         "decluster", "turn daily series into events", "river.csv --months 6-8 --out events.csv"
     )
-    _reading(sub)
-    _options(sub, "months", "tail")
-    sub.add_argument(
+    first = _files(sub)
+    _options(first, "months", "tail")
+    first.add_argument(
         "--window",
         "--decluster",
         type=values.whole,
@@ -211,7 +244,8 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DAYS",
         help="the length of an event (default: 9)",
     )
-    output(sub)
+    output(first)
+    _reading(sub)
 
     sub = command("example", "write synthetic daily data", "--out river.csv")
     sub.add_argument(

@@ -1,0 +1,132 @@
+"""Out-of-sample scores by a fixed protocol, which `tailtree score` prints.
+
+Unlike the cross-validation, it shuffles single rows with fixed seeds and ignores their dates. Other
+software can therefore be scored on the very same rows. Only complete rows are used.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tailtree._choices import How
+from tailtree._common import Array, listing
+from tailtree._findings import collect_findings
+from tailtree.analysis.pipeline.analyse import analyse
+from tailtree.analysis.pipeline.fitting import fit
+from tailtree.models.dependence import Dependence
+
+MODELS: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "hidden nodes": {"structure": "latent"},
+    "auto": {"dependence": "auto"},
+}
+# These fix the protocol. A change of any of them ends the comparison with other software.
+_MOST_MISSING = 0.3  # a column with more gaps would leave too few complete rows
+_HALVES, _HALF_TRIPLES, _HALF_TOP = 5, 40, 0.1
+_THIRDS, _THIRD_TRIPLES, _THIRD_TOP, _LEAST_TOP = 6, 60, 0.005, 10
+_MOST_COLUMNS, _MOST_FITTED = 12, 1000  # in the second test: a record of ordinary size
+_SUMMED, _TIMES_PASSED = (2, 8), (100, 10)
+_LEAST_ROWS = 3 * max(_TIMES_PASSED)  # so that the level passed most often is still a high one
+
+
+class _Split(NamedTuple):
+    train: pd.DataFrame
+    test: pd.DataFrame
+    top: int  # of each column of the test rows, the values that count as extreme
+    triples: Iterable[Array]
+
+
+def scores(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the scores as rows of test, model, score and value, and notes on what was used."""
+    usable = table.loc[:, table.isna().mean() < _MOST_MISSING]
+    rows, notes = usable.dropna().reset_index(drop=True), []
+    if left_out := [name for name in table if name not in usable]:
+        notes.append(f"Left out, as {_MOST_MISSING:.0%} or more is missing: {listing(left_out)}.")
+    if len(rows) < _LEAST_ROWS or rows.shape[1] < 2:
+        raise ValueError(
+            f"scoring needs {_LEAST_ROWS} complete rows of 2 variables that lack under "
+            f"{_MOST_MISSING:.0%} of their values; there are {len(rows)} of {rows.shape[1]}"
+        )
+    notes.append(f"{len(rows)} of {len(table)} rows are complete, in {rows.shape[1]} variables.")
+    evenly = np.linspace(0, usable.shape[1] - 1, _MOST_COLUMNS).round().astype(int)
+    few = usable.iloc[:, np.unique(evenly)].dropna().reset_index(drop=True)
+    found = []
+    with collect_findings():  # the scores show what the warnings would say
+        for model, options in MODELS.items():
+            own = pd.DataFrame(_joint_scores([split], options) for split in _halves(rows)).mean()
+            found += [("halves", model, *row) for row in own.items()]
+        for model, options in MODELS.items():  # one split has too few counts for its own ratios
+            found += [
+                ("beyond", model, *row) for row in _joint_scores(_thirds(few), options).items()
+            ]
+        for model in ("paper", "auto"):
+            found += [("totals", model, *row) for row in _total_scores(few, MODELS[model], notes)]
+    return pd.DataFrame(found, columns=["test", "model", "score", "value"]), notes
+
+
+def _halves(rows: pd.DataFrame) -> Iterator[_Split]:
+    """Repeated two-fold cross-validation, scored on the top tenth with ties in a random order."""
+    rng, d = np.random.default_rng(0), rows.shape[1]
+    for seed in range(_HALVES):
+        halves = np.array_split(np.random.default_rng(seed).permutation(len(rows)), 2)
+        for train, test in (halves, halves[::-1]):
+            shuffled = rows.iloc[rng.permutation(test)]
+            triples = [rng.choice(d, 3, replace=False) for _ in range(_HALF_TRIPLES * (d > 2))]
+            yield _Split(rows.iloc[train], shuffled, round(_HALF_TOP * len(test)), triples)
+
+
+def _thirds(rows: pd.DataFrame) -> Iterator[_Split]:
+    """Fit to a third, and score the rest at levels that this third hardly holds."""
+    rng, every = np.random.default_rng(0), list(combinations(range(rows.shape[1]), 3))
+    for seed in range(_THIRDS):
+        order = np.random.default_rng(seed).permutation(len(rows))
+        train, test = np.split(order, [min(len(rows) // 3, _MOST_FITTED)])
+        top = max(_LEAST_TOP, round(_THIRD_TOP * len(test)))
+        yield _Split(
+            rows.iloc[train], rows.iloc[test], top, rng.permutation(every)[:_THIRD_TRIPLES]
+        )
+
+
+def _joint_scores(splits: Iterable[_Split], options: dict[str, Any]) -> dict[str, float]:
+    """Score a model's joint exceedance probabilities against the counts in the test rows."""
+    found: dict[str, list[Array]] = {"all2": [], "all3": [], "any": []}
+    for split in splits:
+        model, every = fit(split.train, **options).model, range(split.test.shape[1])
+        found["all2"] += _compared(model, split, combinations(every, 2), "all")
+        found["all3"] += _compared(model, split, split.triples, "all")
+        found["any"] += _compared(model, split, [every], "any")
+    result = {"pairs": float(np.abs(np.diff(found["all2"])).mean())}
+    for score, rows in found.items():
+        expected, counted = np.sum(rows, axis=0) if rows else (0, 0)
+        result[score] = expected / counted if counted else np.nan
+    return result
+
+
+def _compared(model: Dependence, split: _Split, sets: Iterable[Any], how: How) -> list[Array]:
+    """Return the model's and the counted probability of each set, over the marginal one."""
+    high = split.test.rank(method="first").to_numpy() > len(split.test) - split.top
+    p, found = split.top / len(high), []
+    for at in map(list, sets):
+        expected = model.exceedance_probability(dict.fromkeys(split.test.columns[at], p), how=how)
+        found.append(np.array([expected, getattr(high[:, at], how)(axis=1).mean()]) / p)
+    return found
+
+
+def _total_scores(
+    rows: pd.DataFrame, options: dict[str, Any], notes: list[str]
+) -> Iterator[tuple[str, float]]:
+    """Compare the fitted with the counted probability of sums of standardised variables."""
+    for d in dict.fromkeys(min(size, rows.shape[1]) for size in _SUMMED):
+        parts = rows.iloc[:, :d] / rows.iloc[:, :d].std()
+        total = analyse(parts, **options).total(dict.fromkeys(parts, 1))
+        sums = np.sort(parts.sum(axis=1))[::-1]
+        for times in _TIMES_PASSED:
+            score, level = f"{d} summed, passed {times} times", sums[times - 1 : times + 1].mean()
+            try:
+                yield score, total.probability(level).probability / np.mean(sums >= level)
+            except ValueError as error:
+                notes.append(f"No score for {score}: {error}.")
+                yield score, np.nan
