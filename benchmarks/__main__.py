@@ -1,4 +1,4 @@
-"""Run each measurement in a process of its own, on one thread, and print Markdown tables."""
+"""Run each measurement in a process of its own, on one thread, and write docs/measured."""
 
 import argparse
 import json
@@ -8,9 +8,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import reading, tasks, workflow
+from benchmarks.tables import Row, duration, show, write
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 ROUNDS, TOO_SLOW_TO_REPEAT = 3, 8  # the latter in seconds
@@ -53,41 +58,55 @@ def has_r() -> bool:
     )
 
 
-def library_table(pattern: str) -> None:
+def library_rows(chosen: list[tasks.Task]) -> Iterator[Row]:
     with_r = has_r()
     if not with_r:
-        print("R is left out: it needs Rscript with mvtnorm, cubature and pcaPP.\n")
-    print(
-        "| Work | By | Median time | ÷ tailtree | Peak memory | Error |\n|---|---|---|---|---|---|"
-    )
-    for task in (task for task in tasks.TASKS if pattern in task.name):
+        print("R is left out: it needs Rscript with mvtnorm, cubature and pcaPP.")
+    for task in chosen:
         rows = in_turns(task, [p for p in task.peers if with_r or not p.startswith("R")])
         ours = rows["tailtree"]
         for who, row in rows.items():
-            cells = [
-                task.title if row is ours else "",
-                who,
-                workflow.duration(row["seconds"]),
-                "" if row is ours else f"{row['seconds'] / ours['seconds']:,.1f}×",
-                f"{row['megabytes']:.0f} MB",
-                f"{row['error']:.1e}",
-            ]
-            print(f"| {' | '.join(cells)} |", flush=True)
+            yield {
+                "Work": task.title if row is ours else "",
+                "By": who,
+                "Time": duration(row["seconds"]),
+                "÷ tailtree": "" if row is ours else f"{row['seconds'] / ours['seconds']:,.1f}",
+                "Peak memory": f"{row['megabytes']:,.0f} MB",
+                "Error": f"{row['error']:.0e}",
+            }
+
+
+def machine() -> Row:
+    vectorised = bool(
+        {"AVX512F", "X86_V4"} & set(np.show_config("dicts")["SIMD Extensions"]["found"])
+    )
+    return {
+        "System": f"{platform.system()} {platform.machine()}{', AVX-512' * vectorised}",
+        "Cores": os.cpu_count(),
+        "Python": platform.python_version(),
+    } | {name: version(name) for name in ("NumPy", "SciPy", "pandas")}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "only", nargs="?", default="", help="part of a task's name, 'reading' or 'workflow'"
+        "only", nargs="?", default="", help="'reading', 'workflow', or part of a task's name"
     )
     only = parser.parse_args().only
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    if only not in ("reading", "workflow"):
-        library_table(only)
+    if not only:
+        write("machine", [machine()])
+        write("speed_peers", library_rows([task for task in tasks.TASKS if task.peers]))
+        alone = library_rows([task for task in tasks.TASKS if not task.peers])
+        write(
+            "speed_growth", ({k: row[k] for k in ("Work", "Time", "Peak memory")} for row in alone)
+        )
+    elif only not in ("reading", "workflow"):  # a part of a table is not written
+        show(library_rows([task for task in tasks.TASKS if only in task.name]))
     if only in ("", "reading"):
-        reading.tables()
+        write("speed_reading", reading.beside_pandas())
+        write("speed_limits", reading.at_the_limits())
     if only in ("", "workflow"):
-        workflow.table()
+        write("speed_workflow", workflow.rows())
 
 
 if __name__ == "__main__":

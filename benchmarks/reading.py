@@ -8,13 +8,14 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.tables import Row, duration
 from tailtree.io.table import read_table
 from tailtree.study.job import peak_megabytes
 
@@ -97,27 +98,31 @@ def measure(*words: object) -> list[float]:
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def tables() -> None:
+def beside_pandas() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table")
-        print("\n| File | Time | ÷ pandas | Peak memory | ÷ pandas |\n|---|---|---|---|---|")
         for title, (rows, blanks, sep, decimal) in READS.items():
             write_table(path, rows, blanks, sep, decimal)
             (ours, held), (theirs, peer) = (
                 measure(who, path, sep, decimal) for who in ("ours", "pandas")
             )
-            print(
-                f"| {title} | {ours:.2f} s | {ours / theirs:.1f} | {held:.0f} MB | "
-                f"{held / peer:.1f} |"
-            )
-        print("\n| `tailtree inspect` under a 2 GB cap | Time |\n|---|---|")
-        for title, write in LARGEST.items():
+            yield {
+                "File": title,
+                "Time": duration(ours),
+                "Time ÷ pandas": f"{ours / theirs:.1f}",
+                "Peak memory": f"{held:.0f} MB",
+                "Memory ÷ pandas": f"{held / peer:.1f}",
+            }
+
+
+def at_the_limits() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        for title, write in (LARGEST | REFUSALS).items():
             write(path)
-            print(f"| {title} | {inspect_capped(path):.1f} s |", flush=True)
-        print("\n| Refused under a 2 GB cap | Time |\n|---|---|")
-        for title, write in REFUSALS.items():
-            write(path)
-            print(f"| {title} | {measure('refuse', path)[0]:.1f} s |", flush=True)
+            seconds = inspect_capped(path) if title in LARGEST else measure("refuse", path)[0]
+            result = "inspected" if title in LARGEST else "refused"
+            yield {"File, under a 2 GB cap": title, "Result": result, "Time": duration(seconds)}
 
 
 def refuse(path: str) -> None:

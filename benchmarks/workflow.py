@@ -7,18 +7,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from benchmarks.tables import Row, duration
 from benchmarks.tasks import markov_chain
 
 BIN = Path(sys.executable).parent
 
 
-def duration(seconds: float) -> str:
-    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+def row(title: str, times: Iterable[float], memory: str = "") -> Row:
+    return {"Work": title, "Time": duration(statistics.median(times)), "Largest job": memory}
 
 
 def timed(command: list[Any], folder: str = ".") -> float:
@@ -27,8 +29,8 @@ def timed(command: list[Any], folder: str = ".") -> float:
     return time.perf_counter() - start
 
 
-def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> None:
-    times, peaks = [], {}
+def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> Row:
+    times, peaks = [], []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             timed([BIN / "tailtree", "init", folder])
@@ -37,18 +39,13 @@ def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> No
             times.append(timed(command, folder))
             for log in Path(folder).glob("results/logs/**/*.log"):
                 if found := re.search(r"Peak memory: (\d+)", log.read_text()):
-                    kind = re.sub(r"_\d+-\d+$", "", log.stem)
-                    peaks[kind] = max(peaks.get(kind, 0), int(found[1]))
+                    peaks.append(int(found[1]))
             missing = not config and not Path(folder, "results/danube").exists()
     title += " (the Danube file was missing)" * missing
-    memory = ""
-    if peaks:
-        kinds = ", ".join(f"{kind} {peaks[kind]}" for kind in ("fits", "truth", "collect"))
-        memory = f"{max(peaks.values())} MB ({kinds})"
-    print(f"| {title} | {duration(statistics.median(times))} | {memory} |", flush=True)
+    return row(title, times, f"{max(peaks)} MB" if peaks else "")
 
 
-def from_files() -> None:
+def from_files() -> Iterator[Row]:
     """Fifty years of days."""
     days = pd.date_range("1971", "2020-12-31", name="date")
     flows = pd.DataFrame(100 * markov_chain(len(days), 300) ** 0.2, days).add_prefix("s").round(1)
@@ -61,18 +58,16 @@ def from_files() -> None:
             "`tailtree inspect`, 300 files of 50 years": "inspect s*.csv",
         }.items():
             times = [timed([BIN / "tailtree", *words.split()], folder) for _ in range(3)]
-            print(f"| {title} | {duration(statistics.median(times))} | |", flush=True)
+            yield row(title, times)
 
 
-def table() -> None:
-    print("\n| Work | Median time | Largest job |\n|---|---|---|")
-    start_up = statistics.median(timed([BIN / "tailtree", "--help"]) for _ in range(11))
-    print(f"| `tailtree --help` | {duration(start_up)} | |")
-    from_files()
-    run("The whole paper", {})
+def rows() -> Iterator[Row]:
+    yield row("`tailtree --help`", (timed([BIN / "tailtree", "--help"]) for _ in range(11)))
+    yield from from_files()
+    yield run("The whole paper", {})
     for count in (300, 3000):
         config = {"run": ["gamma4"], "scenario_defaults": {"replications": count}}
-        run(f"Γ₄ with {count:,} replications", config)
+        yield run(f"Γ₄ with {count:,} replications", config)
     scenarios = {f"s{i}": {"extends": "gamma4", "replications": 1000} for i in range(100)}
     config = {"run": "own", "scenarios": scenarios}
-    run("Dry run of 100 scenarios × 1,000 replications", config, "--dry-run")
+    yield run("Dry run of 100 scenarios × 1,000 replications", config, "--dry-run")
