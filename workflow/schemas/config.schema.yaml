@@ -1,17 +1,31 @@
-# The config after merging; config/README.md explains the keys.
+# The config after merging. The manual's reference is made from the descriptions. A case study's key
+# without one is an option of `tailtree fit`. A title words what a key accepts, for error messages.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 required: [results, run, seed, batch_size, scenario_defaults, case_defaults]
 properties:
-  results: {type: string, minLength: 1}
+  results:
+    description: The folder to write.
+    type: string
+    minLength: 1
   run:
+    description: all; own, for the entries that your file names or that you added to config.yaml; or
+      a list of scenarios, case studies, table1, coverage and selection.
     anyOf: [{enum: [all, own]}, {type: array, items: {type: string}, minItems: 1}]
-    description: all, own, or a list of names
-  seed: {$ref: "#/$defs/seed"}
-  batch_size: {$ref: "#/$defs/count"}
-  table1: {type: [object, "null"], additionalProperties: {$ref: "#/$defs/model"}}
+    title: all, own, or a list of names
+  seed:
+    description: The seed of the simulations.
+    $ref: "#/$defs/seed"
+  batch_size:
+    description: The number of replications in a job. It changes no result.
+    $ref: "#/$defs/count"
+  table1:
+    description: The models of Table 1 by name, each a variogram or psi on four nodes.
+    type: [object, "null"]
+    additionalProperties: {$ref: "#/$defs/model"}
   tuning:
+    description: The tuning of the estimators, by family and then by estimator (moments, m or wls).
     type: [object, "null"]
     additionalProperties:
       type: object
@@ -21,57 +35,113 @@ properties:
           type: object
           additionalProperties: false
           properties:
-            powers: {$ref: "#/$defs/matrix"}
-            points: {$ref: "#/$defs/matrix"}
-            omega: {$ref: "#/$defs/matrix"}
+            powers:
+              description: For moments and m, the pairs (p, q) of the weight functions x^p y^q.
+              $ref: "#/$defs/matrix"
+            points:
+              description: For wls, the points (x, y).
+              $ref: "#/$defs/matrix"
+            omega:
+              description: For m and wls, a weight matrix.
+              $ref: "#/$defs/matrix"
         m: *tuning
         wls: *tuning
-  scenario_defaults: {$ref: "#/$defs/scenario"}
-  scenarios: {$ref: "#/$defs/scenarios"}
-  case_defaults: {$ref: "#/$defs/case"}
-  case_studies: {$ref: "#/$defs/cases"}
+  scenario_defaults:
+    description: What all scenarios share.
+    $ref: "#/$defs/scenario"
+  scenarios:
+    description: The simulation scenarios, by name.
+    $ref: "#/$defs/scenarios"
+  case_defaults:
+    description: What all case studies share.
+    $ref: "#/$defs/case"
+  case_studies:
+    description: The case studies, by name.
+    $ref: "#/$defs/cases"
   robustness:
+    description: The three scenarios of `snakemake robustness`.
     type: [object, "null"]
     additionalProperties: false
     required: [trees, others, larger_k]
     properties:
-      trees: &part {$ref: "#/$defs/scenario", type: object}
-      others: *part
-      larger_k: *part
+      trees: &part
+        description: The scenario that stands for Γ₄.
+        $ref: "#/$defs/scenario"
+        type: object
+      others:
+        description: The scenario that stands for Γ₅.
+        <<: *part
+      larger_k:
+        description: The scenario on Ψ₄ that varies the noise.
+        <<: *part
   validation:
+    description: The settings of `snakemake validation`.
     type: [object, "null"]
     additionalProperties: false
     properties:
-      replications: {type: integer, minimum: 2}
+      replications:
+        description: The number of records for each case.
+        type: integer
+        minimum: 2
       cases:
+        description: all, or names from the column case of its summary.
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {type: string}}]
-        description: all, or a list of names
+        title: all, or a list of names
   extensions:
+    description: What only `snakemake extensions` runs.
     type: [object, "null"]
     additionalProperties: false
     properties:
-      scenarios: {$ref: "#/$defs/scenarios"}
-      case_studies: {$ref: "#/$defs/cases"}
+      scenarios:
+        description: More scenarios.
+        $ref: "#/$defs/scenarios"
+      case_studies:
+        description: More case studies.
+        $ref: "#/$defs/cases"
       coverage:
+        description: A study of the coverage of the confidence intervals.
         type: [object, "null"]
         additionalProperties: false
         required: [model, n, k, replications, nodes, estimators]
         properties:
-          model: {$ref: "#/$defs/model"}
-          n: {$ref: "#/$defs/count"}
-          k: {type: integer, minimum: 5}
-          replications: {$ref: "#/$defs/count"}
-          nodes: {$ref: "#/$defs/nodes"}
-          estimators: {$ref: "#/$defs/estimators"}
+          model:
+            description: A tree model.
+            $ref: "#/$defs/model"
+          n:
+            description: The sample size.
+            $ref: "#/$defs/count"
+          k:
+            description: The k of the fits.
+            type: integer
+            minimum: 5
+          replications:
+            description: The number of samples.
+            $ref: "#/$defs/count"
+          nodes:
+            description: Two or three nodes, for the intervals on λ and on a probability.
+            $ref: "#/$defs/nodes"
+          estimators:
+            description: The estimators to try.
+            $ref: "#/$defs/estimators"
       selection:
+        description: A study of how often auto finds the true family.
         type: [object, "null"]
         additionalProperties: false
         required: [replications, k, share, laws]
         properties:
-          replications: {$ref: "#/$defs/count"}
-          k: {type: array, minItems: 1, items: {type: integer, minimum: 5}}
-          share: {$ref: "#/$defs/fraction"}
+          replications:
+            description: The number of samples.
+            $ref: "#/$defs/count"
+          k:
+            description: The values of k.
+            type: array
+            minItems: 1
+            items: {type: integer, minimum: 5}
+          share:
+            description: k as a share of n.
+            $ref: "#/$defs/fraction"
           laws:
+            description: The true laws, each a family with its parameters.
             type: array
             minItems: 1
             items:
@@ -84,13 +154,13 @@ $defs:
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   size:
     anyOf: [{$ref: "#/$defs/count"}, {$ref: "#/$defs/fraction"}]
-    description: a whole number, or a share of n below 1
+    title: a whole number, or a share of n below 1
   list: {type: array, minItems: 1, uniqueItems: true}
   matrix: {type: array, minItems: 1, items: {type: array, items: {type: number}}}
   name:
     type: string
     pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"
-    description: a name of letters, digits, _ and -
+    title: a name of letters, digits, _ and -
   node: {type: [integer, string]}
   nodes: {type: array, minItems: 2, maxItems: 3, uniqueItems: true, items: {$ref: "#/$defs/node"}}
   edges:
@@ -107,14 +177,30 @@ $defs:
     type: object
     additionalProperties: false
     properties:
-      stand_in: {type: boolean}
-      latent: {type: array, items: {$ref: "#/$defs/node"}}
-      nu: {type: number, minimum: 0.5}
+      stand_in:
+        description: Whether to label the results as those of a stand-in.
+        type: boolean
+      latent:
+        description: The hidden nodes of a tree.
+        type: array
+        items: {$ref: "#/$defs/node"}
+      nu:
+        description: Makes the tree a Student tree, with a rho on each edge. The value .inf is
+          Gaussian.
+        type: number
+        minimum: 0.5
       variogram:
+        description: A Hüsler–Reiss variogram, as rows or as the path of a CSV file.
         anyOf: [{$ref: "#/$defs/matrix"}, {type: string}]
-        description: a matrix of numbers, or the path of a CSV file
-      psi: {type: array, minItems: 2, items: {type: number, minimum: 0, maximum: 1}}
+        title: a matrix of numbers, or the path of a CSV file
+      psi:
+        description: The ψ of the paper's asymmetric logistic model.
+        type: array
+        minItems: 2
+        items: {type: number, minimum: 0, maximum: 1}
       tree:
+        description: A list of edges, each with a, b, a family (Hüsler–Reiss by default) and its
+          parameters.
         type: array
         minItems: 1
         items:
@@ -123,17 +209,42 @@ $defs:
           properties: {a: {$ref: "#/$defs/node"}, b: {$ref: "#/$defs/node"}, family: {type: string}}
           additionalProperties: {type: number}
       random:
+        description: A recipe for a random Hüsler–Reiss model.
         type: object
         additionalProperties: false
         required: [kind, d, seed]
         properties:
-          kind: {enum: [tree, paper-tree, points]}
-          d: {type: integer, minimum: 2}
-          seed: {$ref: "#/$defs/seed"}
-          gamma: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/positive"}}
-          scales: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/positive"}}
-          exponent: {type: number, exclusiveMinimum: 0, maximum: 2}
-          mean: {$ref: "#/$defs/positive"}
+          kind:
+            description: tree draws any tree; paper-tree draws one like the paper's Γ₄; points uses
+              the distances between random points.
+            enum: [tree, paper-tree, points]
+          d:
+            description: The number of nodes.
+            type: integer
+            minimum: 2
+          seed:
+            description: The seed of the model.
+            $ref: "#/$defs/seed"
+          gamma:
+            description: For a tree, the range on which each γ is uniform. The default is [1, 4].
+            type: array
+            minItems: 2
+            maxItems: 2
+            items: {$ref: "#/$defs/positive"}
+          scales:
+            description: A range from which one log-uniform factor multiplies every γ.
+            type: array
+            minItems: 2
+            maxItems: 2
+            items: {$ref: "#/$defs/positive"}
+          exponent:
+            description: For points, the power of the distances. The default is 1.5.
+            type: number
+            exclusiveMinimum: 0
+            maximum: 2
+          mean:
+            description: For points, the mean of the variogram. The default is 8.
+            $ref: "#/$defs/positive"
 
   scenarios:
     type: [object, "null"]
@@ -143,40 +254,94 @@ $defs:
     type: [object, "null"]
     additionalProperties: false
     properties:
-      title: {type: string}
-      extends: {type: string}
-      model: {$ref: "#/$defs/model"}
-      structure: {$ref: "#/$defs/structure"}
-      dependence: {$ref: "#/$defs/dependence"}
-      how: {$ref: "#/$defs/list", items: {enum: [any, all]}}
-      model_seeds: {type: [integer, "null"], minimum: 1}
-      scale: {$ref: "#/$defs/positive"}
-      replications: {$ref: "#/$defs/count"}
-      n: {$ref: "#/$defs/list", items: {type: integer, minimum: 10}}
+      title:
+        description: The title in figures and the report. The default is the name.
+        type: string
+      extends:
+        description: A scenario to copy. The two share their random numbers.
+        type: string
+      model:
+        description: The true model.
+        $ref: "#/$defs/model"
+      structure:
+        description: observed, latent or both. Fits with hidden nodes get the estimator name latent.
+        $ref: "#/$defs/structure"
+      dependence:
+        description: Any of max-stable, student and auto. The last two are then the estimator's
+          name.
+        $ref: "#/$defs/dependence"
+      how:
+        description: The events for AE. The event all needs samples without noise.
+        $ref: "#/$defs/list"
+        items: {enum: [any, all]}
+      model_seeds:
+        description: How many draws of a random model to run, from its seed on.
+        type: [integer, "null"]
+        minimum: 1
+      scale:
+        description: A factor on every γ.
+        $ref: "#/$defs/positive"
+      replications:
+        description: The number of samples in each cell.
+        $ref: "#/$defs/count"
+      n:
+        description: The sample sizes.
+        $ref: "#/$defs/list"
+        items: {type: integer, minimum: 10}
       noise:
+        description: The Fréchet shapes of the noise, or none.
         $ref: "#/$defs/list"
         items:
           anyOf: [{const: none}, {$ref: "#/$defs/positive"}]
-          description: none, or a positive Fréchet shape
-      k: {$ref: "#/$defs/list", items: {$ref: "#/$defs/size"}}
+          title: none, or a positive Fréchet shape
+      k:
+        description: The values of k, as whole numbers from 5 or as shares of n.
+        $ref: "#/$defs/list"
+        items: {$ref: "#/$defs/size"}
       k_lambda:
+        description: The k of λ̂ and of the variogram, as numbers, as shares of n, or as the word k.
         $ref: "#/$defs/list"
         items:
           anyOf: [{const: k}, {$ref: "#/$defs/size"}]
-          description: a whole number, a share of n below 1, or k
-      tree_k_lambda: {type: array, uniqueItems: true, items: {$ref: "#/$defs/size"}}
-      weights: {$ref: "#/$defs/weights"}
-      families: {$ref: "#/$defs/list", items: {type: string}}
-      estimators: {$ref: "#/$defs/estimators"}
-      sets: {type: array, uniqueItems: true, items: {$ref: "#/$defs/nodes"}}
-      levels: {$ref: "#/$defs/levels"}
-      ties: {$ref: "#/$defs/ties"}
+          title: a whole number, a share of n below 1, or k
+      tree_k_lambda:
+        description: More values of k_lambda, at which only the λ tree is learned.
+        type: array
+        uniqueItems: true
+        items: {$ref: "#/$defs/size"}
+      weights:
+        description: The edge weights of the trees.
+        $ref: "#/$defs/weights"
+      families:
+        description: Names of families, or auto.
+        $ref: "#/$defs/list"
+        items: {type: string}
+      estimators:
+        description: The estimators of the edges.
+        $ref: "#/$defs/estimators"
+      sets:
+        description: Sets J of two or three nodes, for AE. Under noise the model must be
+          Hüsler–Reiss or psi.
+        type: array
+        uniqueItems: true
+        items: {$ref: "#/$defs/nodes"}
+      levels:
+        description: The quantile levels, for AE.
+        $ref: "#/$defs/levels"
+      ties:
+        description: The ranks of tied values.
+        $ref: "#/$defs/ties"
       figures: &figures
+        description: File names, each with the measures that it shows. The default is one figure for
+          the fit and one for AE.
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties:
           {$ref: "#/$defs/list", items: {enum: [variogram_distance, variogram_bias, d_hat, ae]}}
-      paper_figures: *figures
+      paper_figures:
+        description: The same, drawn as in the paper, without moments and with AE on the λ tree
+          alone. Overriding figures removes them.
+        <<: *figures
 
   cases:
     type: [object, "null"]
@@ -186,18 +351,40 @@ $defs:
     type: [object, "null"]
     additionalProperties: false
     properties:
-      title: {type: string}
-      extends: {type: string}
+      title:
+        description: The title in figures and the report. The default is the name.
+        type: string
+      extends:
+        description: A case study to copy.
+        type: string
       data:
+        description: The data. Keys that are not listed below are the reading options of `tailtree
+          fit`.
         type: object
         additionalProperties: false
         properties:
-          format: {enum: [table, danube, synthetic]}
-          seed: {$ref: "#/$defs/seed"}
-          env: {type: string}
-          sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
-          urls: {type: array, items: {type: string}}
-          file: {type: [string, array], minItems: 1, items: {type: string}}
+          format:
+            description: table (the default) reads your own files. The other two come with tailtree.
+            enum: [table, danube, synthetic]
+          seed:
+            description: For synthetic, its seed.
+            $ref: "#/$defs/seed"
+          env:
+            description: For danube, the environment variable that names a local copy.
+            type: string
+          sha256:
+            description: For danube, the checksum of the file.
+            type: string
+            pattern: "^[0-9a-f]{64}$"
+          urls:
+            description: For danube, the addresses to try.
+            type: array
+            items: {type: string}
+          file:
+            description: A file, a folder, a pattern, or a list of those.
+            type: [string, array]
+            minItems: 1
+            items: {type: string}
           value: {type: string}
           columns: {type: array, items: {$ref: "#/$defs/node"}}
           missing: {type: array, items: {type: [number, string]}}
@@ -213,7 +400,12 @@ $defs:
           date_format: {type: string}
           long: {type: array, minItems: 2, maxItems: 2, items: {type: string}}
       months: {type: [array, "null"], minItems: 1, items: {type: integer, minimum: 1, maximum: 12}}
-      years: {type: [array, "null"], minItems: 2, maxItems: 2, items: {type: integer}}
+      years:
+        description: The first and last year for the dependence. The margins use every year.
+        type: [array, "null"]
+        minItems: 2
+        maxItems: 2
+        items: {type: integer}
       decluster: {type: [integer, "null"], minimum: 1}
       decluster_ties: {enum: [rank-sum, first-station]}
       event_order: {enum: [date, picked]}
@@ -222,69 +414,133 @@ $defs:
         anyOf:
           - {enum: [upper, lower]}
           - {type: object, additionalProperties: {enum: [upper, lower]}}
-        description: "upper, lower, or those by variable, such as {Rain: lower}"
+        title: "upper, lower, or those by variable, such as {Rain: lower}"
       absent: {enum: [auto, unmeasured, quiet]}
       step: {type: [string, "null"]}
       censored:
         type: [object, "null"]
         additionalProperties: {type: [number, string, array], items: {type: [number, string]}}
-      record_years: {type: [array, "null"], minItems: 2, maxItems: 2, items: {type: integer}}
+      record_years:
+        description: The first and last year to use at all, like the option --years.
+        type: [array, "null"]
+        minItems: 2
+        maxItems: 2
+        items: {type: integer}
       year_start: {type: [integer, "null"], minimum: 1, maximum: 12}
       per_year: {type: [number, "null"], exclusiveMinimum: 0}
-      trend: {type: [string, "null"]}
+      trend:
+        description: time, or the column of a covariate. List the covariate's file under data.
+        type: [string, "null"]
       at: {type: [number, "null"]}
       shape: {enum: [own, pooled]}
       lags:
         anyOf: [{enum: [auto, null]}, {type: object, additionalProperties: {type: number}}]
-      margins: {type: string}
+        title: "auto, or days by variable, such as {Mouth: 5}"
+      margins:
+        description: consistent, or paper for the law of event peaks with the rate of high days.
+        type: string
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}
       ties: {$ref: "#/$defs/ties"}
-      weights: {$ref: "#/$defs/weights"}
-      estimators: {$ref: "#/$defs/estimators"}
+      weights:
+        description: The edge weights of the trees. The first dependence, weight and estimator give
+          fit.json.
+        $ref: "#/$defs/weights"
+      estimators:
+        description: The estimators of the edges.
+        $ref: "#/$defs/estimators"
       family: {type: string}
-      tree: {$ref: "#/$defs/edges"}
-      dependence: {$ref: "#/$defs/dependence"}
-      structure: {type: array, uniqueItems: true, items: {enum: [observed, latent]}}
-      how: {enum: [any, all]}
+      tree:
+        description: The edges of a given tree, as pairs of column names.
+        $ref: "#/$defs/edges"
+      dependence:
+        description: Any of max-stable, student and auto. The last two then name the tree and the
+          estimator.
+        $ref: "#/$defs/dependence"
+      structure:
+        description: observed, latent or both. If it is empty, the default of `tailtree fit` holds.
+        type: array
+        uniqueItems: true
+        items: {enum: [observed, latent]}
+      how:
+        description: Whether any or all of the stations make a flood.
+        enum: [any, all]
       latent: {type: array, items: {$ref: "#/$defs/node"}}
       incomplete: {enum: [drop, pairwise]}
       lambda_tree:
+        description: A λ̂ for the tree alone. An override of the data, season or declustering does
+          not inherit it.
         type: [object, "null"]
         additionalProperties: false
         properties:
-          rule: {enum: [formula, top-k]}
-          k: {type: [integer, "null"], minimum: 1}
-          edges: {$ref: "#/$defs/edges"}
-          source: {type: string}
+          rule:
+            description: The paper's formula, or the top-k rule of graphicalExtremes.
+            enum: [formula, top-k]
+          k:
+            description: Its k.
+            type: [integer, "null"]
+            minimum: 1
+          edges:
+            description: One of the tied maximum trees. The run fails if these edges are none.
+            $ref: "#/$defs/edges"
+          source:
+            description: Whose edges they are.
+            type: string
       stations:
+        description: The columns whose flood probabilities are tabulated, or all.
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {$ref: "#/$defs/node"}}]
-        description: all, or a list of different column names
-      levels: {$ref: "#/$defs/levels"}
+        title: all, or a list of different column names
+      levels:
+        description: The quantile levels of those floods.
+        $ref: "#/$defs/levels"
       questions:
+        description: A list of questions, answered in answers.csv and on the page.
         type: array
         items:
           type: object
           additionalProperties: false
           properties:
             above: &by_station
+              description: Levels by station to lie above, as numbers or as periods such as 100y.
               type: object
               additionalProperties:
                 anyOf: [{type: number}, {type: string, pattern: "y$"}]
-                description: a level, or a return period such as 100y
-            below: *by_station
-            given: *by_station
+                title: a level, or a return period such as 100y
+            below:
+              description: Levels by station to lie below.
+              <<: *by_station
+            given:
+              description: One station's level to condition on. Alone, it asks for the others' means
+                and quantiles.
+              <<: *by_station
             how:
+              description: any, all, or how many of the conditions must hold at least.
               anyOf: [{enum: [any, all]}, {$ref: "#/$defs/count"}]
-              description: any, all, or how many at least
-            total: {type: object, additionalProperties: {type: number}}
-            level: {type: number}
-            years: {type: array, items: {$ref: "#/$defs/positive"}}
-            at: {type: number}
-            during: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
+              title: any, all, or how many at least
+            total:
+              description: Weights by station, to ask about their sum.
+              type: object
+              additionalProperties: {type: number}
+            level:
+              description: A level of that sum, to ask for its probability.
+              type: number
+            years:
+              description: Return periods of that sum, to ask for its levels.
+              type: array
+              items: {$ref: "#/$defs/positive"}
+            at:
+              description: The year, or the value of the covariate, that this question refers to.
+              type: number
+            during:
+              description: The first and last year of a design life.
+              type: array
+              minItems: 2
+              maxItems: 2
+              items: {type: integer}
       bootstrap: {type: integer, minimum: 0}
       seed: {$ref: "#/$defs/seed"}
       figures:
+        description: A file name for each tree's scatter plot.
         type: object
         propertyNames: {enum: [lambda, tau, variogram, fixed, student, auto]}
         additionalProperties: {$ref: "#/$defs/name"}

@@ -1,4 +1,4 @@
-"""The settings of a case study. config/README.md explains the keys."""
+"""The settings of a case study. The schema explains the keys."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""The settings of the simulations. config/README.md explains the keys."""
+"""The settings of the simulations. The schema explains the keys."""
 
 from itertools import product
 from typing import Any, Literal, TypeAlias

@@ -103,6 +103,8 @@ def _describe(error: ValidationError) -> str:
         known = schema["properties"]
         names = [name for name in error.instance if name not in known]
         return "; ".join(f"{f'{key}.{n}'.lstrip('.')}: {unknown('key', n, known)}" for n in names)
-    if "description" in schema:
-        return f"{key}: {error.instance!r} is not {schema['description']}"
+    # The schemas in released folders have those words as the description.
+    accepted = schema.get("title", schema.get("description"))
+    if accepted and ("title" in schema or error.validator in ("anyOf", "pattern")):
+        return f"{key}: {error.instance!r} is not {accepted}"
     return f"{key or 'config'}: {error.message}"
