@@ -9,7 +9,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # One thread a worker: the workers already fill the cores.
 PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: run test test-slow test-output lint wheel bench slurm-test reference
+.PHONY: run test test-slow test-output lint wheel docs measured bench slurm-test reference
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
@@ -35,6 +35,16 @@ lint: .venv/installed
 
 wheel: .venv/installed
 	bash tools/check-install.sh
+
+docs: .venv/installed
+	$(PIP) --editable ".[docs]"
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
+
+measured: .venv/installed
+	$(MAKE) run ARGS="extensions robustness validation"
+	$(BIN)/python tools/measured.py results
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shrinkage
 
 reference: .venv/installed
 	$(MAKE) run ARGS=tables

@@ -1,4 +1,4 @@
-# The study of Hu, Peng and Segers (2024). config/README.md documents every key.
+# The study of Hu, Peng and Segers (2024). workflow/schemas/config.schema.yaml describes every key.
 # "Ours" marks a choice that the paper does not state.
 
 results: results

@@ -1,11 +1,13 @@
 """The examples in the docs run and print what they show, and the reference pages are complete."""
 
 import doctest
+import importlib
 import re
 import shlex
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 import yaml
 
@@ -16,7 +18,7 @@ from tailtree.study.settings.resolve import load_settings
 ROOT = Path(__file__).parents[1]
 SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"
 PAGES = [
-    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/**/*.md")),
     *(ROOT / f / "README.md" for f in (".", "config", "results")),
 ]
 BLOCK = re.compile(r"^```(console|pycon|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -68,37 +70,52 @@ def test_links_lead_somewhere(page):
         assert path.is_file(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", read(path), re.MULTILINE)
-            assert anchor in [h.lower().replace(" ", "-") for h in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_every_config_key_is_documented():
+@pytest.fixture
+def generated(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    return importlib.import_module("_site.reference")
+
+
+def test_the_generated_reference_has_every_config_key(generated):
     def keys(node):
         if isinstance(node, dict):
             yield from node.get("properties", {})
             for child in node.values():
                 yield from keys(child)
 
-    known, page = set(keys(yaml.safe_load(read(SCHEMA)))), read("config/README.md")
+    known, page = set(keys(yaml.safe_load(read(SCHEMA)))), generated.config()
     assert len(known) > 50
-    assert [key for key in known if not re.search(f"`{key}[`:]", page)] == []
+    lacking = {key for key in known if not re.search(f"[`.]{key}`", page)}
+    assert lacking == {"a", "b"}  # which the description of a tree names
+    assert "`replications` (default: `300`)\n: The number of samples in each cell." in page
 
 
-def test_the_options_that_the_pages_name_exist(capsys):
-    for command in re.findall(r"^\| `([a-z]+)` \|", read("docs/commands.md"), re.MULTILINE)[:8]:
-        with pytest.raises(SystemExit, match="0"):
-            main([command, "--help"])
-    known = set(OPTION.findall(capsys.readouterr().out))
-    of_other_programs = {"workflow.md", "development.md", "README.md"}
+def test_the_options_that_the_pages_name_exist(generated):
+    known = set(OPTION.findall(generated.commands()))
+    of_other_programs = {"run-the-study.md", "development.md", "README.md"}
     pages = " ".join(read(page) for page in PAGES if page.name not in of_other_programs)
-    assert set(OPTION.findall(pages)) - known == {"--cores"}
+    assert set(OPTION.findall(pages)) - known == {"--help", "--configfile", "--report"}
+
+
+def test_every_measured_file_is_shown():
+    shown = re.findall(r"measured/(\w+\.\w+)\)", " ".join(map(read, PAGES)))
+    assert set(shown) == {path.name for path in (ROOT / "docs/measured").iterdir()}
+
+
+def test_the_manual_has_the_table_3_that_the_workflow_verifies():
+    shown = pd.read_csv(ROOT / "docs/measured/table3.csv").iloc[:7, 2:]
+    ours = shown.map(lambda cell: float(cell.partition("%")[0])).to_numpy()
+    verified = pd.read_csv(ROOT / "config/reference/danube/flood_probabilities.csv")
+    assert sorted(ours.ravel()) == pytest.approx(sorted(100 * verified["probability"]), abs=0.0051)
 
 
 def test_every_source_that_is_cited_has_its_reference():
-    listed = re.findall(r"^- (.*?)\((\d{4})\)", read("docs/references.md"), re.MULTILINE)
+    listed = re.findall(
+        r"^- (.*?)\((\d{4})\)", read("docs/reference/bibliography.md"), re.MULTILINE
+    )
     cited = {found for page in PAGES for found in CITATION.findall(read(page))}
     assert len(cited) > 15
     assert [c for c in cited if not any(c[0] in who and c[1] == year for who, year in listed)] == []
-
-
-def test_every_public_name_is_documented():
-    assert [key for key in tt.__all__ if f"tt.{key}" not in read("docs/python.md")] == []

@@ -49,7 +49,7 @@ KINDS = {
 class Finding:
     kind: str
     stations: tuple[Node, ...] = ()  # none, if it is about the data as a whole
-    size: float | None = None  # docs/findings.md says of what
+    size: float | None = None  # docs/reference/findings.md says of what
     message: str
     remedy: str
 

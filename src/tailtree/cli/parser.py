@@ -255,5 +255,7 @@ def build_parser() -> argparse.ArgumentParser:
     output(sub)
 
     sub = command("init", "lay out the Snakemake workflow and its config in a folder", "study")
-    sub.add_argument("folder", metavar="DIR")
+    sub.add_argument(
+        "folder", metavar="DIR", help="the folder; a file that differs is never overwritten"
+    )
     return parser

@@ -69,7 +69,7 @@ def test_an_answer_has_its_own():
 
 
 def test_every_kind_is_documented_in_its_order():
-    page = (Path(__file__).parents[3] / "docs/findings.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/findings.md").read_text(encoding="utf-8")
     assert re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE) == list(KINDS)
 
 

@@ -1,4 +1,4 @@
-"""Saved fits are plain JSON with a format version. docs/formats.md describes the fields."""
+"""Writing a fit as versioned JSON, whose fields docs/reference/saved-fits.md describes."""
 
 import json
 import math

@@ -27,6 +27,13 @@ class Family:
 
     The increment M is the limit of Y_b / Y_a as Y_a grows. Besides an atom at 0, it may have
     either a smooth density or one more atom.
+
+    Attributes
+    ----------
+    name : str
+        What the option ``family`` and saved fits call it.
+    bounds : dict
+        The range of each parameter, which must be finite.
     """
 
     name: ClassVar[str]

@@ -34,7 +34,7 @@ def true_probability(
 
     Parameters
     ----------
-    model : HuslerReiss, AsymmetricLogistic or TreeModel
+    model : tailtree.HuslerReiss, tailtree.AsymmetricLogistic or tailtree.TreeModel
         The law of Z. Under noise, a tree must have Hüsler–Reiss edges.
     u : mapping or array_like
         Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.
@@ -68,7 +68,7 @@ def true_probability_with_error(
 
     Parameters
     ----------
-    model : HuslerReiss, AsymmetricLogistic or TreeModel
+    model : tailtree.HuslerReiss, tailtree.AsymmetricLogistic or tailtree.TreeModel
         The law of Z. Under noise, a tree must have Hüsler–Reiss edges.
     u : mapping or array_like
         Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.

@@ -313,9 +313,18 @@ def _question_cases() -> dict[str, Case]:
     }
 
 
+def case_groups() -> dict[str, dict[str, Case]]:
+    gaussian = _gaussian_case()
+    chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
+    return {
+        "time": _time_cases(),
+        "levels": _margin_cases() | _interval_cases(),
+        "faults": _fault_cases() | _annual_cases(),
+        "fading": {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases(),
+        "questions": _question_cases(),
+    }
+
+
 @cache
 def all_cases() -> dict[str, Case]:
-    usual, gaussian = _time_cases() | _margin_cases() | _interval_cases(), _gaussian_case()
-    chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
-    fading = {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases()
-    return usual | _fault_cases() | _annual_cases() | fading | _question_cases()
+    return {name: case for cases in case_groups().values() for name, case in cases.items()}

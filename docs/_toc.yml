@@ -1,0 +1,35 @@
+root: README
+subtrees:
+  - caption: Getting started
+    entries: [file: tutorial]
+  - caption: How-to guides
+    entries:
+      - file: how-to/choose-options
+      - file: how-to/read-files
+      - file: how-to/ask-questions
+      - file: how-to/run-the-study
+      - file: how-to/extend
+  - caption: Methods
+    entries:
+      - file: methods/model
+      - file: methods/estimation
+      - file: methods/student-tree
+      - file: methods/margins
+      - file: methods/time
+      - file: methods/intervals
+  - caption: Evidence
+    entries:
+      - file: evidence/reproduction
+      - file: evidence/extensions
+      - file: evidence/validation
+      - file: evidence/performance
+  - caption: Reference
+    entries:
+      - file: reference/python
+      - file: reference/commands
+      - file: reference/config
+      - file: reference/findings
+      - file: reference/results
+      - file: reference/saved-fits
+      - file: reference/bibliography
+      - file: development
