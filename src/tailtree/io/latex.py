@@ -1,7 +1,7 @@
 """Tables for LaTeX that fit the text block of an A4 article, with booktabs alone.
 
-A table gets the largest type in which it fits. Failing that it is cut by columns, and a tall one
-by rows; each part repeats the labels.
+A table takes the type size of the document, so all lengths here are in em. A wide one is cut by
+columns, and a tall one by rows; each part repeats the labels.
 """
 
 import re
@@ -16,9 +16,10 @@ from tailtree._display import format_cell
 Cell: TypeAlias = list[str]  # its lines
 Row: TypeAlias = list[Cell]
 
-_WIDTH, _HEIGHT = 342, 470  # points: article's narrowest text block; its height less a caption
-_SIZES = ((9, 4.0), (8, 3.0), (7, 2.0))  # of the type, and of the space beside a cell
-_LONGEST = 15  # em, of a line in a cell
+# The article class leaves least room at 12 points: so many em across, and lines beside a caption.
+_WIDTH, _LINES = 32.5, 32
+_GAPS = (0.5, 0.35, 0.2)  # beside a cell; a table gets the widest with which it needs fewest parts
+_LONGEST = 13  # of a line in a cell
 
 _ESCAPES = str.maketrans(
     {c: f"\\{c}" for c in "&%$#_{}"}
@@ -50,13 +51,14 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
     rows = [[_lines(cell, longest) for cell in row] for row in texts]
     widths = [max([_width(row[j]) for row in rows], default=0) for j in range(len(names))]
     head = [
-        _lines(name, max(width, 3.5), whole=True) for name, width in zip(names, widths, strict=True)
+        _lines(name, max(width, 3.1), whole=True) for name, width in zip(names, widths, strict=True)
     ]
     widths = [
         font_factor * max(width, _width(cell)) for width, cell in zip(widths, head, strict=True)
     ]
-    (size, gap), groups = _column_groups(widths, labels)
-    blocks = list(_row_blocks(rows, labels, size, max(map(len, head))))
+    gap = min(_GAPS, key=lambda gap: len(_column_groups(widths, labels, gap)))
+    groups = _column_groups(widths, labels, gap)
+    blocks = list(_row_blocks(rows, labels, max(map(len, head))))
     parts: list[list[str]] = []
     for columns in groups:
         align = "".join("l" if j < labels else "r" for j in columns)
@@ -69,8 +71,7 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
                     "\\begin{table}\n\\centering",
                     "\\addtocounter{table}{-1}" * bool(parts)
                     + f"\\caption{{{_escape(caption + ' (continued)' * bool(parts))}}}",
-                    f"\\fontsize{{{size}}}{{{1.2 * size:g}}}\\selectfont"
-                    f"\\setlength{{\\tabcolsep}}{{{gap:g}pt}}",
+                    f"\\setlength{{\\tabcolsep}}{{{gap:g}em}}",
                     f"\\begin{{tabular}}{{@{{}}{align}@{{}}}}\n\\toprule",
                     _typeset([head[j] for j in columns], align, "b"),
                     "\\midrule",
@@ -82,6 +83,11 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
     return "\n".join([needs, *(line for part in parts for line in part), ""])
 
 
+def with_label(table: str, name: str) -> str:
+    """Label the first part of a typeset table, so that `\\ref{tab:name}` refers to it."""
+    return table.replace("\n\\setlength", f"\n\\label{{tab:{name}}}\n\\setlength", 1)
+
+
 def _needs(text: str) -> tuple[str, float]:
     """The line that says how to compile this text, and how much wider its font runs."""
     odd = {c for c in _escape(text) if not c.isascii()}
@@ -90,7 +96,7 @@ def _needs(text: str) -> tuple[str, float]:
         return (
             "% Non-Latin text needs XeLaTeX or LuaLaTeX, with \\usepackage{booktabs,fontspec}"
             "\n% and a font that has those letters, such as \\setmainfont{DejaVu Serif}."
-        ), 1.25
+        ), 1.4
     fonts = " and \\usepackage[T1]{fontenc}" * any(c.isalpha() for c in odd)
     return f"% Needs \\usepackage{{booktabs}}{fonts}.", 1
 
@@ -101,14 +107,14 @@ def _escape(text: str) -> str:
 
 
 def _width(lines: Cell) -> float:
-    """Measure text in em, at least as wide as in Computer Modern at 7 to 9 points."""
+    """Measure text in em, at least as wide as in Computer Modern at 10 to 12 points."""
 
     def one(c: str) -> float:
         if c in "mwMW%±−∞—&@" or unicodedata.east_asian_width(c) in "WF":
-            return 1.15 if c in "MW—" or c > "⺀" else 0.94
+            return 1.03 if c in "MW—" or c > "⺀" else 0.84
         if c in " .,:;-()[]il'/":
-            return 0.57 if c == "/" else 0.45 if c in "()" else 0.39 if c in " -" else 0.33
-        return 0.88 if c.isupper() else 0.57 if c.isdigit() else 0.6
+            return 0.5 if c == "/" else 0.39 if c in "()" else 0.34 if c in " -" else 0.28
+        return 0.79 if c.isupper() else 0.5 if c.isdigit() else 0.54
 
     return max(sum(map(one, line)) for line in lines)
 
@@ -120,37 +126,37 @@ def _lines(text: str, most: float, *, whole: bool = False) -> Cell:
         if lines[-1] and _width([f"{lines[-1]} {word}"]) > most:
             lines.append("")
         for c in " " * bool(lines[-1]) + word:
-            if _width([lines[-1] + c]) > (_LONGEST if whole else max(most, 9)):
+            if _width([lines[-1] + c]) > (_LONGEST if whole else max(most, 8)):
                 lines.append("")
             lines[-1] += c
     return lines
 
 
-def _column_groups(widths: list[float], labels: int) -> tuple[tuple[int, float], list[list[int]]]:
-    def fits(columns: list[int], size: int, gap: float) -> bool:
-        return size * sum(widths[j] for j in columns) + 2 * gap * (len(columns) - 1) <= _WIDTH
+def _column_groups(widths: list[float], labels: int, gap: float) -> list[list[int]]:
+    """Cut the columns into as few parts as fit, each about as wide as the others."""
 
-    for style in _SIZES:
-        if fits(list(range(len(widths))), *style):
-            return style, [list(range(len(widths)))]
-    style = _SIZES[-1]
-    groups = [list(range(labels))]
-    for j in range(labels, len(widths)):
-        if len(groups[-1]) > labels and not fits([*groups[-1], j], *style):
-            groups.append(list(range(labels)))
-        groups[-1].append(j)
-    return style, groups
+    def groups_within(most: float) -> list[list[int]]:
+        groups = [list(range(labels))]
+        for j in range(labels, len(widths)):
+            width = sum(widths[i] + 2 * gap for i in groups[-1]) + widths[j]
+            if len(groups[-1]) > labels and width > most:
+                groups.append(list(range(labels)))
+            groups[-1].append(j)
+        return groups
+
+    narrowest_first = [groups_within(_WIDTH - spare) for spare in range(int(_WIDTH), -1, -1)]
+    return min(narrowest_first, key=len)
 
 
-def _row_blocks(rows: list[Row], labels: int, size: int, head: int) -> Iterator[list[Row]]:
+def _row_blocks(rows: list[Row], labels: int, head: int) -> Iterator[list[Row]]:
     """The rows of each page. An empty row stands for a rule."""
     ruled = labels > 1 and len({str(row[0]) for row in rows}) <= len(rows) / 2
     block: list[Row] = []
     used = 0.0
     for row in rows:
         rule = bool(ruled and block and block[-1][0] != row[0])
-        height = 1.2 * size * max(map(len, row)) + 6 * rule
-        if block and used + height + 1.2 * size * head > _HEIGHT:
+        height = max(map(len, row)) + rule / 2
+        if block and used + height + head > _LINES:
             yield block
             block, used, rule = [], 0.0, False
         block += [[], row] if rule else [row]
