@@ -5,6 +5,7 @@ results: results
 run: all
 seed: 2024
 batch_size: 300
+style: {formats: [pdf, png]}
 
 table1:
   gamma1: {variogram: [[0, 4, 4, 4], [4, 0, 8, 8], [4, 8, 0, 8], [4, 8, 8, 0]]}

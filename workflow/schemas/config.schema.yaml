@@ -20,6 +20,23 @@ properties:
   batch_size:
     description: The number of replications in a job. It changes no result.
     $ref: "#/$defs/count"
+  style:
+    description: How the figures look. A change redraws them, and refits nothing.
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      formats:
+        description: The formats of the figures. PNG is always made too, for the report.
+        $ref: "#/$defs/list"
+        items: {enum: [pdf, png, svg, eps, tiff, jpg]}
+      width:
+        description: The width of every figure in inches. By default most are 7 inches wide.
+        type: [number, "null"]
+        minimum: 2
+        maximum: 20
+      rc:
+        description: Matplotlib's settings, or the path of a style sheet that holds them.
+        type: [object, string, "null"]
   table1:
     description: The models of Table 1 by name, each a variogram or psi on four nodes.
     type: [object, "null"]

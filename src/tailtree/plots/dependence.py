@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from tailtree._common import MOST_PANELS, Edge
 from tailtree.plots import style
 from tailtree.plots.panels import Panel, Scale, panel_figure
-from tailtree.plots.style import BLUE, GREY, ORANGE, RED, WIDTH, colour_of, label_of
+from tailtree.plots.style import BLUE, GREY, ORANGE, RED, label_of
 
 _SHOWN = {
     frozenset({"husler-reiss"}): ("gamma", "γ with 95% band"),
@@ -52,7 +52,7 @@ def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) 
     table = pairs if isinstance(pairs, pd.DataFrame) else pairs.tail_dependence()
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     size = 3 if len(table) > 50 else 5
-    kinds = ((False, "Other pairs", BLUE, "o"), (True, "Edges of the tree", ORANGE, "^"))
+    kinds = ((False, "Other pairs", BLUE, "o"), (True, "Edges of the tree", RED, "^"))
     for edge, label, colour, marker in kinds:
         part = table[table["edge"] == edge]
         look: Any = {
@@ -64,7 +64,7 @@ def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) 
         if len(part):
             ax.plot(part["empirical"], part["model"], marker, label=label, **look)
     ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Empirical λ", ylabel="Model λ", aspect="equal")
-    ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.1, fontsize=7.5)
+    ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.1, fontsize="small")
     return ax
 
 
@@ -164,51 +164,59 @@ def lambda_level_figure(table: pd.DataFrame) -> Figure:
 
 
 def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
-    single = len(panels) == 1
-    figure = Figure(figsize=(3.6, 3.5) if single else (WIDTH, 2.7), layout="constrained")
-    grid = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
+    count = len(panels)
+    natural = 3.6 if count == 1 else style.WIDTH
+    figure, grid = style.grid(count, count, 1, least=1.7, natural=natural)
+    rows, columns = figure.axes[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
+    figure.set_figheight(
+        rows * min(figure.get_figwidth() / columns + 0.2, 3.5 if rows == 1 else 2.8)
+    )
     for ax, (title, table) in zip(grid, panels.items(), strict=True):
-        tail_dependence(table, ax=ax).set_title(title)
+        style.panel_title(tail_dependence(table, ax=ax), title)
         ax.label_outer()
     return figure
 
 
 def d_hat_figure(table: pd.DataFrame) -> Figure:
     """D̂ of each fit against the k of the empirical λ."""
-    figure = Figure(figsize=(WIDTH, 2.8), layout="constrained")
-    trees = table.groupby("tree", sort=False)
-    grid = figure.subplots(1, len(trees), squeeze=False, sharey=True)[0]
+    trees, looks = table.groupby("tree", sort=False), style.looks(table["estimator"])
+    figure, grid = style.grid(len(trees), len(trees), 2.4, least=1.6)
     for ax, (weights, part) in zip(grid, trees, strict=True):
-        for (name, rows), dash in zip(
-            part.groupby("estimator", sort=False), ["-", "--", "-.", ":"], strict=False
-        ):
-            colour = colour_of(name)
-            ax.plot(rows["k_lambda"], rows["d_hat"], dash, color=colour, label=label_of(name))
+        ax.sharey(grid[0])
+        for name, rows in part.groupby("estimator", sort=False):
+            look = looks[name] | {"marker": ""}
+            ax.plot(rows["k_lambda"], rows["d_hat"], label=label_of(name), **look)
         used = part.loc[part["used"], "k_lambda"].iloc[0]
         ax.axvline(used, color=GREY, linestyle=":", label=f"$k_λ$ = {used}, as chosen")
         ax.set(title=label_of(weights), xlabel="$k_λ$ of the empirical λ", ylabel=r"$\hat D$")
         ax.label_outer()
     grid[0].set_ylim(bottom=0)
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend(figure, *grid[0].get_legend_handles_labels())
     return figure
 
 
 def edge_frequency_figure(table: pd.DataFrame) -> Figure:
     """How often the bootstrap selects each edge, for those in the tree or seen in 10% of it."""
     trees = table[table["in_tree"] | (table["frequency"] >= 0.1)].groupby("tree", sort=False)
-    figure = Figure(figsize=(WIDTH, 2.2 * len(trees) + 0.3), layout="constrained")
-    for ax, (weights, rows) in zip(
-        figure.subplots(len(trees), squeeze=False)[:, 0], trees, strict=True
-    ):
-        for chosen, colour, label in (
-            (True, BLUE, "In the fitted tree"),
-            (False, ORANGE, "Not in it"),
+    upright = style.letters(style.width()) > 1.8 * trees.size().max()  # or the names would touch
+    height = 2.2 if upright else 0.7 + 0.11 * trees.size().max()
+    figure, grid = style.grid(len(trees), 1, height)
+    keys = {}
+    for ax, (weights, rows) in zip(grid, trees, strict=True):
+        for chosen, look, label in (
+            (True, {"color": BLUE}, "In the fitted tree"),
+            (False, {"color": style.tint(ORANGE, 0.5), "edgecolor": ORANGE}, "Not in it"),
         ):
-            at = np.flatnonzero(rows["in_tree"] == chosen)
-            if len(at):
-                ax.bar(at, rows["frequency"].iloc[at], color=colour, label=label)
+            if len(at := np.flatnonzero(rows["in_tree"] == chosen)):
+                bars: Any = ax.bar if upright else ax.barh
+                keys[label] = bars(at, rows["frequency"].iloc[at], **look)
         names = [style.text(f"{a}–{b}") for a, b in zip(rows["a"], rows["b"], strict=True)]
-        ax.set_xticks(range(len(rows)), names, rotation=90 * (len(rows) > 7), fontsize=7)
-        ax.set(title=label_of(weights), ylabel="Share of resamples", ylim=(0, 1), xmargin=0.01)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        edges, shares = (ax.xaxis, ax.yaxis) if upright else (ax.yaxis, ax.xaxis)
+        angle = 90 * (upright and len(rows) > 7)
+        edges.set_ticks(range(len(rows)), names, rotation=angle, fontsize="small")
+        shares.set_label_text("Share of resamples")
+        ends = (-1, len(rows))
+        ax.set(xlim=ends if upright else (0, 1), ylim=(0, 1) if upright else ends[::-1])
+        ax.set_title(label_of(weights))
+    style.legend(figure, list(keys.values()), list(keys))
     return figure

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from tailtree.plots import style
 from tailtree.plots.panels import Panel, Scale, panel_figure
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
@@ -31,23 +32,22 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
     pairs = table.groupby(["a", "b"], sort=False)
-    figure = Figure(figsize=(WIDTH if len(pairs) > 1 else 4.2, 3.1), layout="constrained")
-    for ax, ((a, b), rows) in zip(
-        figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True
-    ):
+    natural = WIDTH if len(pairs) > 1 else 4.2
+    figure, grid = style.grid(len(pairs), len(pairs), 2.6, least=2, natural=natural)
+    for ax, ((a, b), rows) in zip(grid, pairs, strict=True):
         seen = rows[rows["kind"] == "observed"]
         ax.plot(seen["x"], seen["y"], ".", color=GREY, markersize=2, alpha=0.6, label="Observed")
         curves = rows[rows["kind"] != "observed"]
         both = curves[curves["kind"] == "both"]
         for (kind, years), curve in curves.groupby(["kind", "years"]):
-            colour = RED if years == curves["years"].max() else BLUE
+            rarest = years == curves["years"].max()
             label = f"{kind.capitalize()}, {years:g} years"
             ax.plot(
                 curve["x"],
                 curve["y"],
                 "-" if kind == "both" else "--",
-                color=colour,
-                lw=1.1,
+                color=RED if rarest else BLUE,
+                lw=1.8 if rarest else 0.9,
                 label=label,
             )
         shown = pd.concat([seen, both])
@@ -60,27 +60,19 @@ def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
             )
         ax.set(xlabel=text(a), ylabel=text(b))
         ax.locator_params(nbins=4)
-    handles = figure.axes[0].get_legend_handles_labels()
-    figure.legend(
-        *handles,
-        loc="outside lower center",
-        ncols=5 if len(pairs) > 1 else 3,
-        title=f"Counting {text(season)}" if season else None,
-        fontsize=7.5,
-        columnspacing=1,
-    )
+    heading = f"Counting {text(season)}" if season else ""
+    style.legend(figure, *grid[0].get_legend_handles_labels(), heading)
     return figure
 
 
 def station_count_figure(table: pd.DataFrame, basis: str) -> Figure:
-    figure = Figure(figsize=(4.6, 3.3), layout="constrained")
-    ax = figure.subplots()
+    figure, (ax,) = style.grid(1, 1, 3.3, natural=4.6)
     model, seen = (table[table["kind"] == kind] for kind in ("model", "observed"))
     ax.plot(model["years"], model["at_least"], ".-", color=BLUE, lw=1.1, ms=3, label="Model")
     ax.plot(seen["years"], seen["at_least"], "o", color="black", markersize=3.5, label="Observed")
     for m, _, years, times in seen[seen["rows"] < _FEW].itertuples(index=False):
         ax.annotate(
-            f"{times:g}", (years, m), (-5, 2), textcoords="offset points", size=7, ha="right"
+            f"{times:g}", (years, m), (-5, 2), textcoords="offset points", size="small", ha="right"
         )
     ax.set(
         xscale="log",

@@ -18,11 +18,12 @@ from matplotlib.transforms import Bbox, BboxTransformFrom, BboxTransformTo, Tran
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree.plots.style import BLUE, WIDTH, text
+from tailtree.plots.style import BLUE, font_scale, text, width, wrapped
 
 _MARGIN = 0.05  # of the range of the marks, on either side
 _TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
-_TICK_FONT, _TITLE_FONT = 7, 8
+_SMALL, _LARGE = "small", "medium"  # the type of ticks and long titles, and of short titles
+_NARROWEST = 1.1  # inches for a panel and its ticks
 _LETTERS_AN_INCH = 18  # of a panel's width; its title may reach into the gaps beside it
 
 
@@ -112,7 +113,7 @@ class Panel:
             mark.set_clip_box(clip)
             figure.add_artist(mark)
 
-        def write(x: float, y: float, words: str, size: float = _TICK_FONT, **align: Any) -> None:
+        def write(x: float, y: float, words: str, size: str = _SMALL, **align: Any) -> None:
             figure.text(x, y, words, transform=inches, fontsize=size, **align)
 
         (across, x_factor), (up, y_factor) = self.x.labels(), self.y.labels()
@@ -129,24 +130,28 @@ class Panel:
             write(box.x1, box.y0 + _TICK, x_factor, ha="right", va="bottom")
         if y_factor:
             write(box.x0 + _PAD, box.y1, y_factor, va="top")
-        title = text(_title(self.names, round(_LETTERS_AN_INCH * box.width)))
-        size = _TICK_FONT if "\n" in title else _TITLE_FONT
+        title = text(_title(self.names, round(_LETTERS_AN_INCH * box.width / font_scale())))
+        size = _SMALL if "\n" in title or len(title) > 12 * box.width / font_scale() else _LARGE
         write(box.intervalx.mean(), box.y1 + _PAD, title, size, ha="center", linespacing=1)
         figure.add_artist(LineCollection(strokes, color="black", linewidth=0.8, transform=inches))
 
 
 def panel_figure(panels: Sequence[Panel], xlabel: str, ylabel: str) -> Figure:
-    count = len(panels)
+    count, inches, scale = len(panels), width(), font_scale()
     columns = count if count <= 3 else 3 if count <= 9 else 5
+    columns = min(columns, max(int((inches - 0.3) / (_NARROWEST * scale)), 1))
     rows = -(-count // columns)
-    height = 0.55 + rows * (1.7 if columns <= 3 else 1.2)
-    figure = Figure(figsize=(WIDTH, height))
-    figure.subplots_adjust(0.105, 0.55 / height, 0.98, 1 - 0.25 / height, wspace=0.42, hspace=0.55)
+    xlabel = wrapped(xlabel, inches)
+    below = scale * (0.55 + 0.14 * xlabel.count("\n"))
+    height = below + rows * scale * (1.7 if inches / columns > 2 else 1.2)
+    figure = Figure(figsize=(inches, height))
+    left, right, top = 0.735 * scale / inches, 1 - 0.14 / inches, 1 - 0.25 * scale / height
+    figure.subplots_adjust(left, below / height, right, top, wspace=0.42, hspace=0.55)
     grid = figure.add_gridspec(rows, columns)
     for i, panel in enumerate(panels):
-        panel.draw(figure, Bbox(grid[i].get_position(figure).get_points() * (WIDTH, height)))
-    figure.supxlabel(xlabel, y=0.06 / height, fontsize=9)
-    figure.supylabel(ylabel, x=0.008, fontsize=9)
+        panel.draw(figure, Bbox(grid[i].get_position(figure).get_points() * (inches, height)))
+    figure.supxlabel(xlabel, y=0.06 / height)
+    figure.supylabel(ylabel, x=0.056 / inches)
     return figure
 
 

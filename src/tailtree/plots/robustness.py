@@ -4,25 +4,35 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from tailtree.plots import style
 from tailtree.plots.style import BLUE, ORANGE, WIDTH
 
 
 def robustness_figure(models: pd.DataFrame) -> Figure:
     """A row a claim and a mark a model, at the model's scale."""
     shares = models.groupby("item", sort=False)["holds"].mean()
-    figure = Figure(figsize=(WIDTH + 1, 1.1 + 0.26 * len(shares)), layout="constrained")
-    ax = figure.add_subplot(xscale="log")
+    inches = style.width(WIDTH + 1)
+    names = [
+        style.wrapped(f"{item.partition(': ')[2]} ({share:.0%})", 0.65 * inches)
+        for item, share in shares.items()
+    ]
+    lines = max(name.count("\n") + 1 for name in names)
+    figure, (ax,) = style.grid(1, 1, 0.6 + (0.14 + 0.12 * lines) * len(shares), natural=inches)
+    ax.set_xscale("log")
     place = models["item"].map({item: i for i, item in enumerate(shares.index)})
     for holds, marker, colour, label in ((True, "o", BLUE, "Holds"), (False, "x", ORANGE, "Fails")):
         rows = models["holds"] == holds
         y = place[rows] + (-0.13 if holds else 0.13)
         ax.plot(models["scale"][rows], y, marker, color=colour, markersize=3.2, label=label)
-    names = [f"{item.partition(': ')[2]} ({share:.0%})" for item, share in shares.items()]
-    ax.set_yticks(range(len(shares)), names, fontsize=7.5)
-    ax.set(ylim=(len(shares) - 0.5, -0.5), xlabel="Scale of γ (weaker dependence to the right)")
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.set_yticks(range(len(shares)), names, fontsize="small")
+    label = style.wrapped("Scale of γ (weaker dependence to the right)", 0.45 * inches)
+    ax.set(ylim=(len(shares) - 0.5, -0.5), xlabel=label)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if inches > 5 else (1, 3)))
+    ax.xaxis.set_minor_formatter("")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.grid(axis="y", color="#eeeeee")
-    figure.legend(loc="outside lower right", ncols=2)
-    figure.suptitle("Claims of Section 5 on stand-in models, with the share on which each holds")
+    style.legend(figure, *ax.get_legend_handles_labels())
+    style.title(
+        figure, "Claims of Section 5 on stand-in models, with the share on which each holds"
+    )
     return figure

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from tailtree._common import Edge, Node, name_order
 from tailtree.models.on_tree import OnTree
+from tailtree.plots import style
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 
 Positions = Mapping[Any, Any]
@@ -83,7 +84,8 @@ def tree(
             linewidths=1.4,
         )
     )
-    size = 8.5 if len(graph) <= 15 else 6
+    few = len(graph) <= 15
+    size = style.font_scale() * (style.FONT_SIZE if few else 6)
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     for (a, b), label in (labels or {}).items():
         x, y = np.mean([positions[a], positions[b]], axis=0)
@@ -91,7 +93,7 @@ def tree(
         ax.text(x, y, label, fontsize=size - 1, color=GREY, bbox=white, **centred)
     if len(graph) <= 150:
         short = all(len(str(node)) <= 2 for node in graph)
-        shape = f"circle,pad={0.3 if size > 6 else 0.12}" if short else "round,pad=0.25"
+        shape = f"circle,pad={0.3 if few else 0.12}" if short else "round,pad=0.25"
         box = {"boxstyle": shape, "fc": "#E3F1FA", "ec": BLUE, "lw": 0.6}
         for node in graph:
             x, y = positions[node]
@@ -147,22 +149,33 @@ def tree_figure(
     nodes: Iterable[Node] = (),
 ) -> Figure:
     edges = list(edges)
-    figure = Figure(figsize=(WIDTH, 3.2 if len(edges) < 15 else 6), layout="constrained")
-    ax = tree(
+    figure, (ax,) = style.grid(1, 1, 6 if len(edges) >= 15 else 4.5 if _upright() else 3.2)
+    positions = None
+    if _upright():
+        graph = nx.Graph(edges)
+        graph.add_nodes_from(nodes)
+        positions = {node: place[::-1] for node, place in _layout(graph).items()}
+    tree(
         edges,
+        positions=positions,
         labels=labels if len(edges) <= MOST_LABELS else None,
         latent=latent,
         nodes=nodes,
-        ax=figure.add_subplot(),
+        ax=ax,
     )
-    ax.set_title(text(title))
-    ax.set_aspect("equal", adjustable="datalim")
+    style.panel_title(ax, text(title))
+    ax.set_aspect("auto" if _upright() else "equal", adjustable="datalim")
     return figure
+
+
+def _upright() -> bool:
+    """Whether the figure is so narrow that a tree's long side must run down the page."""
+    return style.width() < 4.5 * style.font_scale()
 
 
 def tree_shapes_figure() -> Figure:
     """The paper's Figure 1: the two shapes of a tree on four nodes."""
-    figure = Figure(figsize=(WIDTH, 1.7), layout="constrained")
+    figure, grid = style.grid(2, 2, 1.2 if _upright() else 1.7, least=1.5)
     shapes: dict[str, Any] = {
         "(a) Line": (
             ["ab", "bc", "cd"],
@@ -173,10 +186,10 @@ def tree_shapes_figure() -> Figure:
             {"b": (0.5, 1), "a": (1.5, 1), "c": (2.5, 1), "d": (1.5, 0)},
         ),
     }
-    for ax, (title, (edges, places)) in zip(figure.subplots(1, 2), shapes.items(), strict=True):
+    for ax, (title, (edges, places)) in zip(grid, shapes.items(), strict=True):
         tree([(edge[0], edge[1]) for edge in edges], positions=places, ax=ax)
         for label in ax.texts:
-            label.set(text=f"$v_{label.get_text()}$", fontsize=11)
+            label.set(text=f"$v_{label.get_text()}$", fontsize="large")
         ax.set(title=title, xlim=(-0.3, 3.3), ylim=(-0.3, 1.3))
     return figure
 
@@ -192,37 +205,35 @@ def map_figure(
     panels = ({"River network": network} if network else {}) | dict(trees)
     first = nx.Graph(next(iter(panels.values())))
     first.add_nodes_from(stations)
-    places = _spread(positions) if positions else _layout(first)
+    many = len(first) > 15
+    figure, grid = style.grid(len(panels), 1, 3.15 if many else 2.1, natural=WIDTH if many else 5)
+    crowding = style.font_scale() * WIDTH / style.width()
+    places = _spread(positions, crowding) if positions else _layout(first)
     places = {node: place for node, place in places.items() if node in stations}
-    tall = 3.15 if len(first) > 15 else 2.1
-    figure = Figure(
-        figsize=(WIDTH if len(first) > 15 else 5, tall * len(panels)), layout="constrained"
-    )
     rivers = set(map(frozenset, network))
-    grid = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
     for ax, (title, edges) in zip(grid, panels.items(), strict=True):
         hidden = {node for edge in edges for node in edge} - set(stations)
         apart = [e for e in edges if rivers and frozenset(e) not in rivers and not hidden & set(e)]
         tree(edges, positions=places, highlight=apart, latent=hidden, nodes=stations, ax=ax)
         ax.set_title(title)
         if geographic:
+            ax.label_outer()
             ax.set_axis_on()
             ax.margins(0.03, 0.06)
             ax.set_ylabel("Latitude (°N)")
     if geographic:
-        grid[-1].set_xlabel("Longitude (°E); close stations are moved slightly apart")
+        label = "Longitude (°E); close stations moved apart"
+        grid[-1].set_xlabel(style.wrapped(label, figure.get_figwidth() - 0.7))
     if network:
         keys = [Line2D([], [], color=BLUE), Line2D([], [], color=RED, linestyle="--")]
-        figure.legend(
-            keys, ["Along the river", "Not a river link"], loc="outside lower center", ncols=2
-        )
+        style.legend(figure, keys, ["Along the river", "Not a river link"])
     return figure
 
 
-def _spread(positions: Positions) -> Positions:
+def _spread(positions: Positions, crowding: float) -> Positions:
     """Push nodes apart until the edge between two neighbours shows."""
     places = np.array(list(positions.values()), float)
-    room = np.ptp(places, axis=0) * (0.042, 0.09) + 1e-12
+    room = np.ptp(places, axis=0) * (0.042 * crowding, 0.09) + 1e-12
     for _ in range(100):
         gaps = (places[:, None] - places) / room
         distance = np.linalg.norm(gaps, axis=-1, keepdims=True)

@@ -6,14 +6,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tailtree.plots import style
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
 _LEAST = 0.2  # a smaller factor is written out
 
 
 def validation_figure(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(WIDTH + 1, 1.2 + 0.17 * len(table)), layout="constrained")
-    panels = figure.subplots(1, 3, sharey=True)
+    inches = style.width(WIDTH + 1)
+    narrow = inches < 6 * style.font_scale()
+    names = [
+        style.wrapped(text(f"{data}: {question}"), 0.7 * inches)
+        for data, question in table[["data", "question"]].to_numpy()
+    ]
+    lines = max(name.count("\n") + 1 for name in names)
+    height = 0.7 + (0.05 + 0.12 * lines) * len(table)
+    figure, panels = style.grid(3, 1 if narrow else 3, height, least=1, natural=inches)
     y, good = np.arange(len(table)), (table["verdict"] == "within bounds").to_numpy()
     titles = ("Median estimate / truth", "Coverage at 95%", "Median width / truth")
     for ax, key, title in zip(panels, ("factor", "coverage", "width"), titles, strict=True):
@@ -25,7 +33,9 @@ def validation_figure(table: pd.DataFrame) -> Figure:
             ax.errorbar(
                 table[key][rows], y[rows], xerr=2 * table[f"{key}_se"][rows], fmt=marker, **look
             )
-        ax.set_title(title, fontsize=8)
+        ax.set_title(title, fontsize="small")
+        ax.set_yticks(y, names if narrow or ax is panels[0] else [], fontsize="small")
+        ax.set_ylim(len(table) - 0.5, -0.5)
         ax.grid(axis="y", color="#eeeeee")
     for ax, ticks in ((panels[0], [0.25, 0.5, 1, 2, 4]), (panels[2], [0.1, 1, 10])):
         ax.set_xscale("log")
@@ -34,19 +44,10 @@ def validation_figure(table: pd.DataFrame) -> Figure:
     panels[0].set_xlim(_LEAST, 4.5)
     for row in np.flatnonzero(table["factor"] < _LEAST):
         words = f" ◂ {table['factor'].iloc[row]:.2g}"
-        panels[0].text(_LEAST, row, words, fontsize=7, va="center", color=BLUE)
+        panels[0].text(_LEAST, int(row), words, fontsize="small", va="center", color=BLUE)
     panels[0].axvline(1, color=GREY, linewidth=0.8)
     panels[1].axvline(0.95, color=GREY, linewidth=0.8)
     panels[1].axvline(0.88, color=GREY, linewidth=0.8, linestyle=":")
-    names = [
-        text(f"{data}: {question}") for data, question in table[["data", "question"]].to_numpy()
-    ]
-    panels[0].set_yticks(y, names, fontsize=7)
-    panels[0].set_ylim(len(table) - 0.5, -0.5)
-    figure.legend(
-        *panels[0].get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=2,
-        title="Bars: ± 2 Monte Carlo standard errors. Dotted: the least coverage accepted.",
-    )
+    heading = "Bars: ± 2 Monte Carlo standard errors. Dotted: the least coverage accepted."
+    style.legend(figure, *panels[0].get_legend_handles_labels(), heading)
     return figure

@@ -12,21 +12,23 @@ from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
-from tailtree.plots.style import label_of, notice_figure, render
+from tailtree.plots.style import GREY, label_of, notice_figure, render
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.style import HOUSE_STYLE, Style
 
 Drawings = dict[str, Callable[[], Figure]]
 Tables = Mapping[str, pd.DataFrame]
 
 
-def save_figures(drawings: Drawings, paths: Iterable[str]) -> None:
+def save_figures(drawings: Drawings, paths: Iterable[str], style: Style = HOUSE_STYLE) -> None:
     """Write each path from the drawing that its stem names, in the format of its suffix."""
     wanted: dict[str, list[Path]] = {}
     for path in map(Path, paths):
         wanted.setdefault(path.stem, []).append(path)
     for name, files in wanted.items():
-        images = render(drawings[name], [file.suffix[1:] for file in files])
+        formats = [file.suffix[1:] for file in files]
+        images = render(drawings[name], formats, inches=style.width, rc=style.rc)
         write_atomically(dict(zip(files, images, strict=True)))
 
 
@@ -103,9 +105,8 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
 
 def _marked_synthetic(draw: Callable[[], Figure]) -> Figure:
     figure = draw()
-    figure.text(
-        0.995, 0.005, "Synthetic data", ha="right", va="bottom", fontsize=7, color="#666666"
-    )
+    look: Any = {"rotation": 90, "va": "bottom", "fontsize": "x-small", "color": GREY}
+    figure.text(0.005, 0.01, "Synthetic data", **look)
     return figure
 
 

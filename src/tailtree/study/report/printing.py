@@ -7,7 +7,7 @@ from shutil import copyfile
 from tailtree.analysis.loading import load_analysis
 from tailtree.analysis.report.page import page
 from tailtree.io.files import write_atomically
-from tailtree.io.latex import latex
+from tailtree.io.latex import latex, with_label
 from tailtree.io.output import read_csv
 from tailtree.plots.robustness import robustness_figure
 from tailtree.plots.simulation import coverage_figure
@@ -25,27 +25,30 @@ from tailtree.study.report.tables import (
 from tailtree.study.results import Folder
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.style import HOUSE_STYLE, Style
 
 _NUMBERED = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
 
 
-def print_table1(table: str, outputs: Sequence[str]) -> None:
+def print_table1(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
     caption = "The edge sum S and the approximation error D of every tree on four nodes."
     _write_latex({"table1": latex(table1_display(read_csv(table)), caption, labels=2)}, outputs)
-    save_figures({"figure1": tree_shapes_figure}, _ending(outputs, ".pdf", ".png"))
+    save_figures({"figure1": tree_shapes_figure}, _figures(outputs), style)
     for path in _ending(outputs, ".csv"):
         copyfile(table, path)
 
 
-def print_scenario(scenario: Scenario, summary: str, outputs: Sequence[str]) -> None:
+def print_scenario(
+    scenario: Scenario, summary: str, outputs: Sequence[str], style: Style = HOUSE_STYLE
+) -> None:
     tables = Folder(Path(summary).parent)
-    save_figures(scenario_figures(scenario, tables), _ending(outputs, ".pdf", ".png"))
+    save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
     _write_latex(scenario_latex(scenario.title, tables), outputs)
 
 
-def print_case(case: Case, fit: str, outputs: Sequence[str]) -> None:
+def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
     tables, analysis = Folder(Path(fit).parent), load_analysis(fit)
-    save_figures(case_figures(case, tables, analysis), _ending(outputs, ".pdf", ".png"))
+    save_figures(case_figures(case, tables, analysis), _figures(outputs), style)
     texts = case_latex(case, tables)
     _write_latex(texts | {number: texts[name] for number, name in _NUMBERED.items()}, outputs)
     for path in map(Path, _ending(outputs, ".csv")):
@@ -60,21 +63,21 @@ def print_case(case: Case, fit: str, outputs: Sequence[str]) -> None:
         write_atomically({path: page(analysis, case.title, images, levels, answers)})
 
 
-def print_coverage(table: str, outputs: Sequence[str]) -> None:
-    save_figures({"coverage": lambda: coverage_figure(read_csv(table))}, outputs)
+def print_coverage(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
+    save_figures({"coverage": lambda: coverage_figure(read_csv(table))}, outputs, style)
 
 
-def print_validation(table: str, outputs: Sequence[str]) -> None:
+def print_validation(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
     rows = read_csv(table)
-    save_figures({"validation": lambda: validation_figure(rows)}, _ending(outputs, ".pdf", ".png"))
+    save_figures({"validation": lambda: validation_figure(rows)}, _figures(outputs), style)
     caption = "Answers of tailtree.analyse against known truth, ± Monte Carlo standard errors."
     _write_latex({"summary": latex(validation_display(rows), caption, labels=2)}, outputs)
 
 
-def print_robustness(table: str, outputs: Sequence[str]) -> None:
+def print_robustness(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
     tables = Folder(Path(table).parent)
     drawings: Drawings = {"robustness": lambda: robustness_figure(tables["models"])}
-    save_figures(drawings, _ending(outputs, ".pdf", ".png"))
+    save_figures(drawings, _figures(outputs), style)
     claims = "On how many stand-in models each claim holds; the shares are for thirds by scale."
     larger = "Ψ₄: the median normalised D̂ at the least and the largest k."
     texts = {
@@ -84,9 +87,16 @@ def print_robustness(table: str, outputs: Sequence[str]) -> None:
     _write_latex(texts, outputs)
 
 
+def _figures(paths: Iterable[str]) -> list[str]:
+    return [path for path in paths if not path.endswith((".tex", ".csv", ".html"))]
+
+
 def _ending(paths: Iterable[str], *suffixes: str) -> list[str]:
     return [path for path in paths if path.endswith(suffixes)]
 
 
 def _write_latex(texts: Mapping[str, str], paths: Iterable[str]) -> None:
-    write_atomically({Path(path): texts[Path(path).stem] for path in _ending(paths, ".tex")})
+    """Write each table, labelled as in tab:table3 or tab:danube-margins."""
+    for path in map(Path, _ending(paths, ".tex")):
+        name = path.stem if path.parent.name == "tables" else f"{path.parent.name}-{path.stem}"
+        write_atomically({path: with_label(texts[path.stem], name)})

@@ -29,6 +29,7 @@ from tailtree.study.settings.scenarios import ModelSpec, size_for
 from tailtree.study.settings.schema import ConfigError, check, merge, tidy
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.settings.study import Settings
+from tailtree.study.settings.style import resolved_style
 
 Entry = dict[str, Any]  # a part of the config as YAML gives it; none leaves this module
 
@@ -104,6 +105,8 @@ class _Resolver:
             "selection": self.selection() if "selection" in names else None,
             "validation": (self.config.get("validation") or {}) | {"seed": self.config["seed"]},
         }
+        with self.key("style.rc"):
+            parts["style"] = resolved_style(self.config.get("style") or {})
         parts["robustness"] = {}
         for part, entry in (self.config.get("robustness") or {}).items():
             name = f"robustness_{part}"

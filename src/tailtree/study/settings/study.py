@@ -7,6 +7,7 @@ from msgspec import Struct, structs
 
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Coverage, ModelSpec, Scenario, Selection
+from tailtree.study.settings.style import HOUSE_STYLE, Style
 
 
 class Validation(Struct, frozen=True):
@@ -26,6 +27,7 @@ class Settings(Struct, frozen=True):
     selection: Selection | None = None
     validation: Validation | None = None
     robustness: dict[str, Scenario] = {}
+    style: Style = HOUSE_STYLE
 
     def only(self, names: Collection[str]) -> "Settings":
         """Keep just these parts, named as under the config key `run`."""
