@@ -48,30 +48,3 @@ for name, case in CASES.items():
             task=task("analyse_case", case.without_labels()),
         script:
             "../scripts/analyse_case.py"
-
-    rule:
-        name:
-            f"print_case_{name}"
-        input:
-            tables=case_tables(name),
-            fit=f"{RESULTS}/{name}/fit.json",
-        output:
-            latex=case_latex(name),
-            page=case_page(name),
-            copies=paper_tables(PAPER_TABLES) if name == "danube" else [],
-            pdf=images(case_figure_names(name), ["pdf"]),
-            png=[
-                report(file, category="Case studies", subcategory=name)
-                for file in images(case_figure_names(name), ["png"])
-            ],
-        log:
-            f"{LOGS}/{name}/print.log",
-        priority: 3 if name == "danube" else 1
-        localrule: True
-        resources:
-            mem_mb=input_resource(800, 10),
-            runtime=input_resource(5, 0.1),
-        params:
-            task=task("print_case", case),
-        script:
-            "../scripts/print_case.py"

@@ -74,6 +74,7 @@ DESIGN_FIGURES = [*DESIGN_PLOTS, "lambda_levels"]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]
+FORMATS = [kind for kind in SETTINGS.style.formats if kind != "png"]  # the report needs PNG anyway
 NOTICES = {}
 TASKS = set()
 SCRIPTS = Path(workflow.snakefile).parent.parent / "scripts"
@@ -130,6 +131,10 @@ def checked_data(name):
 def show_notices():
     for notice in filter(None, NOTICES.values()):
         print(f"\n{notice}", file=sys.stderr)
+    if Path("matplotlibrc").exists() and not SETTINGS.style.rc:
+        print(
+            "\nmatplotlibrc is not used; to use it, set style: {rc: matplotlibrc}", file=sys.stderr
+        )
 
 
 def running(entries):
@@ -221,7 +226,7 @@ def check_receipts():
 # Files
 
 
-def images(names, formats=("pdf", "png")):
+def images(names, formats=(*FORMATS, "png")):
     return [f"{RESULTS}/figures/{name}.{kind}" for name in names for kind in formats]
 
 
@@ -312,7 +317,7 @@ def calibration_files():
 
 
 def all_figures(wildcards):
-    return [file for file in all_files() if file.endswith((".pdf", ".png"))]
+    return [file for file in all_files() if file.startswith(f"{RESULTS}/figures/")]
 
 
 def all_tables(wildcards):

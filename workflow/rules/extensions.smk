@@ -32,21 +32,6 @@ rule coverage:
         "../scripts/summarise_coverage.py"
 
 
-rule draw_coverage:
-    input:
-        table=f"{RESULTS}/extensions/coverage.csv",
-    output:
-        pdf=f"{RESULTS}/figures/coverage.pdf",
-        png=report(f"{RESULTS}/figures/coverage.png", category="Extensions"),
-    log:
-        f"{LOGS}/extensions/draw_coverage.log",
-    localrule: True
-    params:
-        task=task("draw_coverage"),
-    script:
-        "../scripts/draw_coverage.py"
-
-
 rule selection:
     output:
         table=report(f"{RESULTS}/extensions/selection.csv", category="Extensions"),

@@ -1,6 +1,7 @@
 # The claims of Section 5 over many models. Only `snakemake robustness` runs these.
 
 ROBUSTNESS = f"{RESULTS}/robustness"
+ROBUSTNESS_TABLES = ["claims", "models", "larger_k"]
 
 
 rule try_claims:
@@ -11,7 +12,7 @@ rule try_claims:
         larger_k=scenario_tables("robustness_larger_k", ["summary"])[0],
         printed=own_file("config/paper/values.csv"),
     output:
-        **{table: f"{ROBUSTNESS}/{table}.csv" for table in ("claims", "models", "larger_k")},
+        **{table: f"{ROBUSTNESS}/{table}.csv" for table in ROBUSTNESS_TABLES},
     log:
         f"{LOGS}/robustness/claims.log",
     localrule: True
@@ -21,24 +22,9 @@ rule try_claims:
         "../scripts/robustness.py"
 
 
-rule print_robustness:
-    input:
-        rules.try_claims.output,
-    output:
-        latex=[f"{ROBUSTNESS}/claims.tex", f"{ROBUSTNESS}/larger_k.tex"],
-        pdf=f"{RESULTS}/figures/robustness.pdf",
-        png=report(f"{RESULTS}/figures/robustness.png", category="Robustness"),
-    log:
-        f"{LOGS}/robustness/print.log",
-    localrule: True
-    params:
-        task=task("print_robustness"),
-    script:
-        "../scripts/print_robustness.py"
-
-
 if SETTINGS.robustness and "robustness" not in CASES:  # a case study of that name keeps its target
 
     rule robustness:
         input:
-            rules.print_robustness.output,
+            [f"{ROBUSTNESS}/claims.tex", f"{ROBUSTNESS}/larger_k.tex"],
+            images(["robustness"]),

@@ -70,30 +70,3 @@ rule by_model:
         task=task("by_model", lambda w: GRIDS[w.scenario]),
     script:
         "../scripts/by_model.py"
-
-
-for name, scenario in SCENARIOS.items():
-
-    rule:
-        name:
-            f"print_scenario_{name}"
-        input:
-            tables=scenario_tables(name, ["summary", "tree_errors", "true_tree"]),
-        output:
-            latex=scenario_latex(name),
-            pdf=images(scenario_figure_names(name), ["pdf"]),
-            png=[
-                report(file, category="Simulations", subcategory=name)
-                for file in images(scenario_figure_names(name), ["png"])
-            ],
-        log:
-            f"{LOGS}/{name}/print.log",
-        priority: 3
-        localrule: True
-        resources:
-            mem_mb=input_resource(800, 200),
-            runtime=input_resource(5, 5),
-        params:
-            task=task("print_scenario", scenario),
-        script:
-            "../scripts/print_scenario.py"

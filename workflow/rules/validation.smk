@@ -29,24 +29,9 @@ rule summarise_validation:
         "../scripts/summarise_validation.py"
 
 
-rule print_validation:
-    input:
-        table=rules.summarise_validation.output.table,
-    output:
-        latex=f"{VALIDATION}/summary.tex",
-        pdf=f"{RESULTS}/figures/validation.pdf",
-        png=report(f"{RESULTS}/figures/validation.png", category="Validation"),
-    log:
-        f"{LOGS}/validation/print.log",
-    localrule: True
-    params:
-        task=task("print_validation"),
-    script:
-        "../scripts/print_validation.py"
-
-
 if "validation" not in CASES:  # a case study of that name keeps its target
 
     rule validation:
         input:
-            rules.print_validation.output,
+            f"{VALIDATION}/summary.tex",
+            images(["validation"]),

@@ -3,4 +3,4 @@
 from tailtree.workflow import job, print_coverage
 
 with job(globals()) as snakemake:
-    print_coverage(snakemake.input.table, snakemake.output)
+    print_coverage(snakemake.input[0], snakemake.output, snakemake.params.style)

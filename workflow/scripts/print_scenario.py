@@ -4,4 +4,4 @@ from tailtree.workflow import job, print_scenario
 
 with job(globals()) as snakemake:
     settings = snakemake.params.task["settings"]
-    print_scenario(settings, snakemake.input.tables[0], snakemake.output)
+    print_scenario(settings, snakemake.input[0], snakemake.output, snakemake.params.style)

@@ -3,4 +3,4 @@
 from tailtree.workflow import job, print_table1
 
 with job(globals()) as snakemake:
-    print_table1(snakemake.input.table, snakemake.output)
+    print_table1(snakemake.input[0], snakemake.output, snakemake.params.style)

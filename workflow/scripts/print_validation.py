@@ -3,4 +3,4 @@
 from tailtree.workflow import job, print_validation
 
 with job(globals()) as snakemake:
-    print_validation(snakemake.input.table, snakemake.output)
+    print_validation(snakemake.input[0], snakemake.output, snakemake.params.style)

@@ -1,0 +1,118 @@
+# Figures, LaTeX tables and pages. Each part of the study prints all of its own in one job, which
+# saves a second of imports for each. A file that is asked for by its path gets a job to itself.
+
+import re
+
+IMAGE_FORMATS = ["pdf", "png", "svg", "eps", "tiff", "jpg"]
+
+
+def part(script, inputs, figures, others, category, settings=None, subcategory=None):
+    """What a part prints: `figures` by their names, and `others` by their paths."""
+
+    def marked(file):
+        shown = file.endswith((".png", "/table1.csv"))
+        return report(file, category=category, subcategory=subcategory) if shown else file
+
+    return {
+        "script": script,
+        "task": task(script, settings),
+        "inputs": inputs,
+        "outputs": list(map(marked, [*images(figures), *others])),
+        "singles": [*images(figures, IMAGE_FORMATS), *(f for f in others if f[-5:] != ".html")],
+    }
+
+
+PRINTED = {
+    "print_table1": part(
+        "print_table1",
+        [f"{RESULTS}/trees/table1.csv"],
+        ["figure1"],
+        paper_tables(["table1"]),
+        "Trees on four nodes",
+    ),
+    "draw_coverage": part(
+        "draw_coverage", [f"{RESULTS}/extensions/coverage.csv"], ["coverage"], [], "Extensions"
+    ),
+    "print_validation": part(
+        "print_validation",
+        [f"{VALIDATION}/summary.csv"],
+        ["validation"],
+        [f"{VALIDATION}/summary.tex"],
+        "Validation",
+    ),
+    "print_robustness": part(
+        "print_robustness",
+        [f"{ROBUSTNESS}/{table}.csv" for table in ROBUSTNESS_TABLES],
+        ["robustness"],
+        [f"{ROBUSTNESS}/claims.tex", f"{ROBUSTNESS}/larger_k.tex"],
+        "Robustness",
+    ),
+}
+for name, scenario in SCENARIOS.items():
+    PRINTED[f"print_scenario_{name}"] = part(
+        "print_scenario",
+        scenario_tables(name, ["summary", "tree_errors", "true_tree"]),
+        scenario_figure_names(name),
+        scenario_latex(name),
+        "Simulations",
+        scenario,
+        name,
+    )
+for name, case in CASES.items():
+    PRINTED[f"print_case_{name}"] = part(
+        "print_case",
+        [f"{RESULTS}/{name}/fit.json", *case_tables(name)],
+        case_figure_names(name),
+        case_latex(name) + case_page(name) + paper_tables(PAPER_TABLES) * (name == "danube"),
+        "Case studies",
+        case,
+        name,
+    )
+
+
+@cache
+def one_at_a_time():
+    """Whether every target is a single figure or table."""
+    settings = workflow.dag_settings
+    endings = tuple(f".{kind}" for kind in ("csv", "tex", *IMAGE_FORMATS))
+    targets = [str(target) for target in (*settings.targets, *settings.forcerun)]
+    return bool(targets) and all(target.endswith(endings) for target in targets)
+
+
+def inputs_if_chosen(printed, single):
+    """Two rules can make a file. The one whose input function fails is passed over."""
+
+    def inputs(wildcards):
+        together = not single or f"{RESULTS}/{wildcards.file}" in printed["outputs"]
+        if together and single != one_at_a_time():
+            raise LookupError("another rule makes this file")
+        return printed["inputs"]
+
+    return inputs
+
+
+for name, printed in PRINTED.items():
+    files = "|".join(re.escape(file.removeprefix(f"{RESULTS}/")) for file in printed["singles"])
+    for single in (False, True):
+
+        rule:
+            name:
+                f"one_{name}" if single else name
+            input:
+                inputs_if_chosen(printed, single),
+            output:
+                f"{RESULTS}/{{file}}" if single else printed["outputs"],
+            log:
+                f"{LOGS}/print/{{file}}.log" if single else f"{LOGS}/print/{name}.log",
+            wildcard_constraints:
+                file=files,
+            priority: 3
+            localrule: True
+            resources:
+                mem_mb=input_resource(800, 20),
+                runtime=input_resource(10, 1),
+            params:
+                task=printed["task"],
+                style=lambda w: SETTINGS.style,
+            script:
+                f"../scripts/{printed['script']}.py"
