@@ -20,7 +20,7 @@ from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic, s
 from tailtree.models.max_stable.husler_reiss_formulas import small_stdf
 from tailtree.study.settings.models import has_noisy_truth
 
-# Given ε < u, ε^−shape − u^−shape is standard exponential. It is written as _REACH · t⁴ for t in
+# Given ε < u, ε^−shape − u^−shape is standard exponential. It is written as _T_SCALE · t⁴ for t in
 # (0, 1), which spreads out both the bulk of the noise and the thin layer below u. The limits are
 # finite on purpose: SciPy 1.17 mishandles (−∞, b].
 _T_SCALE = 18.0
@@ -28,7 +28,12 @@ _MEDIAN = (np.log(2) / _T_SCALE) ** 0.25
 
 
 def true_probability(
-    model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: Dependence,
+    u: Points,
+    *,
+    noise_shape: float | None = 2.0,
+    noise_scale: float = 1.0,
+    rtol: float = 2e-5,
 ) -> float:
     """Compute P(Z_j + ε_j > u_j for some j) by adaptive cubature.
 
@@ -40,6 +45,8 @@ def true_probability(
         Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.
     noise_shape : float or None, default 2.0
         The shape of the Fréchet noise ε, or None for no noise.
+    noise_scale : float, default 1.0
+        A factor on the noise.
     rtol : float, default 2e-5
         The relative error asked for. RuntimeError is raised if the cubature cannot attain it.
 
@@ -58,11 +65,18 @@ def true_probability(
     >>> round(true_probability(tt.AsymmetricLogistic([1, 1]), [1000, 1000]), 5)
     0.001
     """
-    return true_probability_with_error(model, u, noise_shape=noise_shape, rtol=rtol)[0]
+    return true_probability_with_error(
+        model, u, noise_shape=noise_shape, noise_scale=noise_scale, rtol=rtol
+    )[0]
 
 
 def true_probability_with_error(
-    model: Dependence, u: Points, *, noise_shape: float | None = 2.0, rtol: float = 2e-5
+    model: Dependence,
+    u: Points,
+    *,
+    noise_shape: float | None = 2.0,
+    noise_scale: float = 1.0,
+    rtol: float = 2e-5,
 ) -> tuple[float, float]:
     """Compute `true_probability`, with the cubature's estimate of its error.
 
@@ -74,6 +88,8 @@ def true_probability_with_error(
         Levels by node, or an array with ∞ for the nodes to ignore. Under noise, three at most.
     noise_shape : float or None, default 2.0
         The shape of the Fréchet noise ε, or None for no noise.
+    noise_scale : float, default 1.0
+        A factor on the noise.
     rtol : float, default 2e-5
         The relative error asked for. RuntimeError is raised if the cubature cannot attain it.
 
@@ -93,13 +109,13 @@ def true_probability_with_error(
         raise ValueError("u must hold one positive level for each node of interest")
     if noise_shape is None:
         return model.exceedance_probability(-np.expm1(-1 / levels)), 0.0
-    if not noise_shape > 0 or not rtol > 0:
-        raise ValueError("noise_shape and rtol must be positive")
+    if not (noise_shape > 0 and noise_scale > 0 and rtol > 0):
+        raise ValueError("noise_shape, noise_scale and rtol must be positive")
     used = np.flatnonzero(np.isfinite(levels))
     if len(used) > 3:
         raise ValueError(f"the true probability with noise takes 3 levels at most, not {len(used)}")
     stdf, smooth = _small_margin(model, used)
-    levels, power = levels[used], levels[used] ** noise_shape
+    levels, power = levels[used], (levels[used] / noise_scale) ** noise_shape
 
     def h(t: Array) -> Array:
         room = -levels * np.expm1(-np.log1p(_T_SCALE * t**4 * power) / noise_shape)  # u − ε
