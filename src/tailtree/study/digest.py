@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Mapping
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError, packages_distributions, version
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,17 @@ def script_digest(text: str) -> str:
 def module_digest(*modules: str) -> str:
     """A hash of these modules, all they import from tailtree, and the versions of the rest."""
     return _library_digest(_library_files(*modules))
+
+
+def plugin_digest(text: str) -> str:
+    """A hash of the parts of tailtree that a user's file names, and of its packages' versions."""
+    home = homes(_PACKAGE / "__init__.py")
+    named = sorted({home[word] for word in re.findall(r"\w+", text) if word in home})
+    packages = sorted(imported_packages(text))
+    if not all(map(_version, packages)):  # such as sklearn, which is installed as scikit-learn
+        installed = packages_distributions()
+        packages = [name for package in packages for name in installed.get(package, ())]
+    return module_digest(*_imports(text), *named) + text_digest("".join(map(_version, packages)))
 
 
 def text_digest(text: str) -> str:
@@ -67,7 +78,7 @@ def _library_digest(files: tuple[Path, ...]) -> str:
     """Hash some files, with the versions of the packages that they import."""
     sources = [file for file in files if file.suffix == ".py"]
     packages = {"numpy", "scipy"}.union(
-        *(_packages(_text(file)) for file in sources),
+        *(imported_packages(_text(file)) for file in sources),
         *(_BY_NAME.get(file.name, ()) for file in sources),
     )
     whole = "".join([*map(_version, sorted(packages)), *map(_text, files)])
@@ -79,7 +90,7 @@ def _text(file: Path) -> str:
     return file.read_text(encoding="utf-8")
 
 
-def _packages(text: str) -> set[str]:
+def imported_packages(text: str) -> set[str]:
     names = {module.partition(".")[0] for module, _ in _import_statements(text)}
     return names - sys.stdlib_module_names - {"tailtree"}
 

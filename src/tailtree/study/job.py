@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tailtree.study.digest import check_code
+from tailtree.study.parts.plugins import load_plugins
 from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
 
 
@@ -28,6 +29,7 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
         try:
             with redirect_stdout(log), redirect_stderr(log):
                 inputs = fingerprints(snakemake.input)
+                load_plugins(params.get("task", {}).get("plugins", ()))
                 yield snakemake
                 if "code" in params.get("task", ()):
                     check_code(params["task"], Path(script["__file__"]), Path(sys.argv[0]))

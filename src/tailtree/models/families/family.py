@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array, Seed, check_choice
 from tailtree.models.quadrature import crowded_rule
 
-_REGISTRY: dict[str, type["Family"]] = {}
+FAMILIES: dict[str, type["Family"]] = {}  # by name; a subclass enters itself
 
 _NODES, _WEIGHTS = crowded_rule(24)
 
@@ -41,7 +41,7 @@ class Family:
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
-            _REGISTRY[cls.name] = cls
+            FAMILIES[cls.name] = cls
 
     def __post_init__(self) -> None:
         for key, value in self.parameters.items():
@@ -253,8 +253,8 @@ def family_class(family: str | type[Family]) -> type[Family]:
     """Look a family up by name."""
     if isinstance(family, type) and issubclass(family, Family):
         return family
-    check_choice("family", family, _REGISTRY)
-    return _REGISTRY[family]
+    check_choice("family", family, FAMILIES)
+    return FAMILIES[family]
 
 
 def make_family(name: str, parameters: dict[str, Any]) -> Family:

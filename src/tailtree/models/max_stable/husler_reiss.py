@@ -165,6 +165,13 @@ class HuslerReiss(MaxStable):
         return sample_max_stable(n, d, propose, rng)
 
 
+def variogram_of(model: object) -> Any:
+    """Γ of a Hüsler–Reiss model, however it was given; None for others, and if it is infinite."""
+    if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model.all_husler_reiss):
+        return model.variogram if np.isfinite(model.variogram).all() else None
+    return None
+
+
 def _covariance(gamma: Array) -> Array:
     return (gamma[1:, :1] + gamma[:1, 1:] - gamma[1:, 1:]) / 2
 

@@ -1,0 +1,159 @@
+"""The decorators that name a study's parts. A part gets the arguments that it names."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, TypeVar
+
+from tailtree._common import listing, unknown
+
+Kind: TypeAlias = Literal["model", "estimator", "measure"]
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+_OF_A_SAMPLE = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
+OFFERED: dict[Kind, tuple[str, ...]] = {
+    "model": (),
+    "estimator": (*_OF_A_SAMPLE, "tree", "family"),
+    "measure": ("fitted", *_OF_A_SAMPLE),
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    kind: Kind
+    function: Callable[..., Any]
+
+    def __str__(self) -> str:
+        code = getattr(inspect.unwrap(self.function), "__code__", None)
+        place = f" ({code.co_filename}, line {code.co_firstlineno})" if code and self.own else ""
+        return f"the {self.kind} {self.function.__name__}{place}"
+
+    @property
+    def own(self) -> bool:
+        """Whether it is a user's."""
+        return not self.function.__module__.startswith("tailtree.")
+
+    @cached_property
+    def asks(self) -> tuple[str, ...]:
+        """What it takes of all that the study offers."""
+        names = inspect.signature(self.function).parameters
+        return tuple(name for name in OFFERED[self.kind] if name in names)
+
+    def check(self, arguments: Mapping[str, Any]) -> None:
+        """Refuse a config's arguments if the function could not be called with them."""
+        parameters = inspect.signature(self.function).parameters.values()
+        named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        free = [p.name for p in named if p.name not in self.asks]
+        for name in arguments:
+            if name in self.asks:
+                raise ValueError(f"{self} gets {name} from the scenario, so it cannot be set here")
+            if name not in free and not any(p.kind == p.VAR_KEYWORD for p in parameters):
+                why = unknown("argument", name, free) if free else f"no argument {name!r}"
+                raise ValueError(f"{self}: {why}")
+        given = {*arguments, *self.asks}
+        if lacking := [p.name for p in named if p.default is p.empty and p.name not in given]:
+            offered = ", ".join(OFFERED[self.kind])
+            raise ValueError(
+                f"{self} needs a value for {listing(lacking)} in the config"
+                + f"; the study supplies only {offered}" * bool(offered)
+            )
+
+
+PARTS: dict[Kind, dict[str, Part]] = {kind: {} for kind in OFFERED}
+
+
+def _register(kind: Kind, function: _F) -> _F:
+    name = getattr(function, "__name__", "")
+    if not callable(function) or not name.isidentifier():
+        raise ValueError(f"study.{kind} goes before a function with a name, not {function!r}")
+    if name in PARTS[kind] and not PARTS[kind][name].own:
+        raise ValueError(f"tailtree has its own {kind} {name}; choose another name")
+    PARTS[kind][name] = Part(kind, function)
+    return function
+
+
+def model(function: _F) -> _F:
+    """Register a true model for simulations, under the name of the function.
+
+    Parameters
+    ----------
+    function : callable
+        It gets the arguments that the config gives it, and returns a `tailtree.TreeModel`,
+        `tailtree.HuslerReiss`, `tailtree.AsymmetricLogistic` or `tailtree.StudentTree`. The same
+        arguments must give the same model, so a random one takes its seed as an argument.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> @tt.study.model
+    ... def chain(d, gamma):
+    ...     return tt.TreeModel({(i, i + 1): tt.families.HuslerReiss(gamma) for i in range(1, d)})
+    >>> chain(3, 2).nodes
+    (1, 2, 3)
+    """
+    return _register("model", function)
+
+
+def estimator(function: _F) -> _F:
+    """Register an estimator for simulations, under the name of the function.
+
+    Parameters
+    ----------
+    function : callable
+        It returns a model on the sample's columns, or a `tailtree.Fit`. Besides arguments from the
+        config, it gets those of the following that it names.
+
+        ``sample``, ``n``
+            The replication's sample as a DataFrame, and its size.
+        ``k``, ``k_lambda``, ``lambda_hat``
+            Each k and k_lambda of the grid, and the empirical λ at the latter.
+        ``tree``, ``family``
+            The edges of each tree under ``weights``, and each name under ``families``.
+        ``truth``
+            The true model.
+        ``rng``
+            A generator whose seed depends on the replication alone.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> @tt.study.estimator
+    ... def full(sample, k):
+    ...     return tt.HuslerReiss(tt.extremal_variogram(sample, k=k))
+    """
+    return _register("estimator", function)
+
+
+def measure(function: _F) -> _F:
+    """Register a measure of a fit for simulations, under the name of the function.
+
+    Parameters
+    ----------
+    function : callable
+        It returns a number, or None where it does not apply. It gets the model ``fitted``, and may
+        name any argument that an `estimator` can, except ``tree`` and ``family``.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> @tt.study.measure
+    ... def worst(fitted, truth):
+    ...     return abs(fitted.tail_dependence() - truth.tail_dependence()).max(axis=None)
+    """
+    return _register("measure", function)
