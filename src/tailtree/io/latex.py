@@ -48,7 +48,9 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
         " ".join([caption, *names, *(cell for row in texts for cell in row)])
     )
     longest = _LONGEST / max(1, labels / 3)
-    rows = [[_lines(cell, longest) for cell in row] for row in texts]
+    rows = [
+        [_lines(cell, longest, whole=j >= labels) for j, cell in enumerate(row)] for row in texts
+    ]
     widths = [max([_width(row[j]) for row in rows], default=0) for j in range(len(names))]
     head = [
         _lines(name, max(width, 3.1), whole=True) for name, width in zip(names, widths, strict=True)
