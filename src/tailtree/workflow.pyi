@@ -7,6 +7,7 @@ from tailtree.study.job import job as job
 from tailtree.study.paper.comparison import write_comparison as write_comparison
 from tailtree.study.paper.robustness import write_robustness as write_robustness
 from tailtree.study.paper.table1 import write_table1 as write_table1
+from tailtree.study.parts.plugins import plugins_for as plugins_for
 from tailtree.study.receipts import WORKDIR as WORKDIR
 from tailtree.study.receipts import is_stale as is_stale
 from tailtree.study.receipts import put_in_order as put_in_order
@@ -28,7 +29,11 @@ from tailtree.study.simulation.calibration import write_coverage as write_covera
 from tailtree.study.simulation.calibration import write_coverage_batch as write_coverage_batch
 from tailtree.study.simulation.calibration import write_selection as write_selection
 from tailtree.study.simulation.collect import write_by_model as write_by_model
+from tailtree.study.simulation.collect import write_edges as write_edges
 from tailtree.study.simulation.collect import write_scenario as write_scenario
+from tailtree.study.simulation.own_parts import write_measures as write_measures
+from tailtree.study.simulation.own_parts import write_own_fits as write_own_fits
+from tailtree.study.simulation.paired import write_paired as write_paired
 from tailtree.study.simulation.replication import write_fits as write_fits
 from tailtree.study.simulation.targets import write_truth as write_truth
 from tailtree.study.validation.run import validation_cases as validation_cases

@@ -18,6 +18,7 @@ try:
         load_settings,
         notice_if_unavailable,
         plan_batches,
+        plugins_for,
         put_in_order,
         script_digest,
         text_digest,
@@ -76,7 +77,7 @@ CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map
 PAPER_TABLES = ["table2", "table3"]
 FORMATS = [kind for kind in SETTINGS.style.formats if kind != "png"]  # the report needs PNG anyway
 NOTICES = {}
-TASKS = set()
+TASKS = {}  # for each rule's task, whether the rule is the one to make its outputs
 SCRIPTS = Path(workflow.snakefile).parent.parent / "scripts"
 SCRIPTS_CHANGED = max((path.stat().st_mtime_ns for path in SCRIPTS.glob("*.py")), default=0)
 EXTENSIONS = workflow.modifier.modify_rulename("extensions")  # a host may rename it
@@ -85,6 +86,7 @@ EXTENSIONS = workflow.modifier.modify_rulename("extensions")  # a host may renam
 wildcard_constraints:
     scenario=r"[\w-]+",
     cell=r"n\d+_noise-[\w.+-]+",
+    estimator=r"[\w.+-]+",
     batch=r"\d+-\d+",
 
 
@@ -157,17 +159,19 @@ def notices(wildcards):
     return list(filter(None, NOTICES.values()))
 
 
-def task(script, settings=None, reads=()):
-    """A rule's settings, or a function of wildcards that gives them, with a hash of its code."""
+def task(script, settings=None, reads=(), runs_plugins=False, chosen=lambda wildcards: True):
+    """A rule's settings, or a function of wildcards that gives them, with all the code it runs."""
     files = [f"workflow/scripts/{script}.py", *reads]
     texts = [Path(own_file(file)).read_text(encoding="utf-8") for file in files]
     hashes = {"code": script_digest("".join(texts)), "script": text_digest(texts[0])}
 
     def params(wildcards):
-        return {"settings": settings(wildcards) if callable(settings) else settings} | hashes
+        own = settings(wildcards) if callable(settings) else settings
+        plugins = plugins_for(own, always=runs_plugins)
+        return {"settings": own, **hashes} | ({"plugins": plugins} if plugins else {})
 
     if script != "fetch":  # its file is named by its checksum
-        TASKS.add(params)
+        TASKS[params] = chosen
     return params
 
 
@@ -200,7 +204,7 @@ def check_receipts():
     def checker(checked):
         def check(wildcards):
             os.environ[WORKDIR] = os.getcwd()
-            if workflow.is_main_process:
+            if workflow.is_main_process and TASKS[checked.params["task"]](wildcards):
                 outputs = checked.expand_output(wildcards)[0]
                 params = {name: make(wildcards) for name, make in checked.params.items()}
                 try:
@@ -234,7 +238,8 @@ def scenario_figure_names(name):
     scenario = SCENARIOS[name]
     extra = ["true_tree"] * scenario.shows_tree
     extra += ["tree_errors"] * bool(scenario.has_tree and scenario.tree_k_lambda)
-    return [*scenario.paper_figures, *scenario.figures, *(f"{name}_{figure}" for figure in extra)]
+    named = [*scenario.paper_figures, *scenario.figures, *scenario.curves]
+    return named + [f"{name}_{figure}" for figure in extra]
 
 
 def scenario_tables(name, tables=SCENARIO_TABLES):
@@ -242,14 +247,19 @@ def scenario_tables(name, tables=SCENARIO_TABLES):
 
 
 def scenario_latex(name):
-    tables = ["summary"] + ["tree_errors"] * SCENARIOS[name].has_tree
+    scenario = SCENARIOS[name]
+    tables = (
+        ["summary"] + ["tree_errors"] * scenario.has_tree + ["paired"] * bool(scenario.baseline)
+    )
     return [f"{RESULTS}/simulation/{name}/{table}.tex" for table in tables]
 
 
 def scenario_files(name):
-    by_model = ["summary_by_model", "tree_errors_by_model"] * bool(SCENARIOS[name].model_seeds)
+    scenario = SCENARIOS[name]
+    more = ["summary_by_model", "tree_errors_by_model"] * bool(scenario.model_seeds)
+    more += ["edges"] * scenario.lists_edges + ["paired"] * bool(scenario.baseline)
     return (
-        scenario_tables(name, SCENARIO_TABLES + by_model)
+        scenario_tables(name, SCENARIO_TABLES + more)
         + scenario_latex(name)
         + images(scenario_figure_names(name))
     )
@@ -343,12 +353,16 @@ def batches(folder, replications):
 def scenario_batches(wildcards):
     """The batch files of each kind, in the order of cells and then of replications."""
     scenario = GRIDS[wildcards.scenario]
-    files = {"fits": [], "trees": [], "truth": []}
+    ours = ["fits", *["measures"] * bool(scenario.measures)] * scenario.fits_ours
+    files = {"fits": [], "measures": [], "trees": [], "truth": []}
     for cell in scenario.cells():
         folder = f"{RESULTS}/simulation/{wildcards.scenario}/batches/{cell}"
-        for batch in batches(folder, scenario.replications):
-            for kind in files if scenario.sets else ("fits", "trees"):
-                files[kind].append(f"{folder}/{kind}_{batch}.csv")
+        kinds = {folder: [*ours, "trees", *["truth"] * bool(scenario.sets)]}
+        kinds |= {f"{folder}/{estimator}": ["fits"] for estimator in scenario.own_estimators}
+        for place, own in kinds.items():
+            for batch in batches(place, scenario.replications):
+                for kind in own:
+                    files[kind].append(f"{place}/{kind}_{batch}.csv")
     return files
 
 

@@ -15,7 +15,7 @@ def part(script, inputs, figures, others, category, settings=None, subcategory=N
 
     return {
         "script": script,
-        "task": task(script, settings),
+        "settings": settings,
         "inputs": inputs,
         "outputs": list(map(marked, [*images(figures), *others])),
         "singles": [*images(figures, IMAGE_FORMATS), *(f for f in others if f[-5:] != ".html")],
@@ -51,7 +51,9 @@ PRINTED = {
 for name, scenario in SCENARIOS.items():
     PRINTED[f"print_scenario_{name}"] = part(
         "print_scenario",
-        scenario_tables(name, ["summary", "tree_errors", "true_tree"]),
+        scenario_tables(
+            name, ["summary", "tree_errors", "true_tree"] + ["paired"] * bool(scenario.baseline)
+        ),
         scenario_figure_names(name),
         scenario_latex(name),
         "Simulations",
@@ -79,27 +81,36 @@ def one_at_a_time():
     return bool(targets) and all(target.endswith(endings) for target in targets)
 
 
-def inputs_if_chosen(printed, single):
-    """Two rules can make a file. The one whose input function fails is passed over."""
+def choice(printed, single):
+    """Two rules can make a file. This gives the function of wildcards that says which does."""
 
-    def inputs(wildcards):
-        together = not single or f"{RESULTS}/{wildcards.file}" in printed["outputs"]
-        if together and single != one_at_a_time():
-            raise LookupError("another rule makes this file")
-        return printed["inputs"]
+    def chosen(wildcards):
+        if single and f"{RESULTS}/{wildcards.file}" not in printed["outputs"]:
+            return True  # a format that the style does not list
+        return single == one_at_a_time()
 
-    return inputs
+    return chosen
+
+
+def constant(value):
+    return lambda wildcards: value
+
+
+def inputs_if(chosen, inputs):
+    """Snakemake passes over a rule with an input that nothing makes."""
+    return lambda wildcards: inputs if chosen(wildcards) else [f"{RESULTS}/.another_rule_makes_it"]
 
 
 for name, printed in PRINTED.items():
     files = "|".join(re.escape(file.removeprefix(f"{RESULTS}/")) for file in printed["singles"])
     for single in (False, True):
+        chosen = choice(printed, single)
 
         rule:
             name:
                 f"one_{name}" if single else name
             input:
-                inputs_if_chosen(printed, single),
+                inputs_if(chosen, printed["inputs"]),
             output:
                 f"{RESULTS}/{{file}}" if single else printed["outputs"],
             log:
@@ -112,7 +123,8 @@ for name, printed in PRINTED.items():
                 mem_mb=input_resource(800, 20),
                 runtime=input_resource(10, 1),
             params:
-                task=printed["task"],
-                style=lambda w: SETTINGS.style,
+                task=task(printed["script"], printed["settings"], chosen=chosen),
+                script=constant(printed["script"]),
+                style=constant(SETTINGS.style),
             script:
-                f"../scripts/{printed['script']}.py"
+                "../scripts/{params.script}.py"

@@ -16,7 +16,9 @@ rule comparison:
     params:
         task=task(
             "comparison",
-            lambda w: SETTINGS.only(["table1", *PAPER_SCENARIOS] + ["danube"] * has_danube()),
+            lambda w: SETTINGS.only(
+                ["table1", *PAPER_SCENARIOS] + ["danube"] * has_danube(), bare=True
+            ),
             reads=["config/paper/table1.csv", "config/paper/values.csv"],
         ),
     script:

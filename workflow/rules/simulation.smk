@@ -1,4 +1,5 @@
 # Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
+# So are a plugin's estimators and measures: an edit there refits none of our estimators.
 # The priorities start the long jobs first, and leave short ones to fill the cores at the end.
 
 BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
@@ -18,6 +19,42 @@ rule fit_batch:
         task=task("fit_batch", lambda w: GRIDS[w.scenario].fitting(w.cell)),
     script:
         "../scripts/fit_batch.py"
+
+
+rule own_fit_batch:
+    output:
+        fits=f"{BATCHES}/{{estimator}}/fits_{{batch}}.csv",
+    log:
+        f"{LOGS}/{{scenario}}/{{cell}}/{{estimator}}/fits_{{batch}}.log",
+    priority: 2
+    resources:
+        mem_mb=batch_resource("mem_mb"),
+        runtime=batch_resource("runtime"),
+    params:
+        task=task(
+            "own_fit_batch",
+            lambda w: GRIDS[w.scenario].own_fitting(w.cell, w.estimator),
+            runs_plugins=True,
+        ),
+    script:
+        "../scripts/own_fit_batch.py"
+
+
+rule measure_batch:
+    input:
+        fits=f"{BATCHES}/fits_{{batch}}.csv",
+    output:
+        measures=f"{BATCHES}/measures_{{batch}}.csv",
+    log:
+        f"{LOGS}/{{scenario}}/{{cell}}/measures_{{batch}}.log",
+    priority: 2
+    resources:
+        mem_mb=batch_resource("mem_mb"),
+        runtime=batch_resource("runtime"),
+    params:
+        task=task("measure_batch", lambda w: GRIDS[w.scenario].measuring(w.cell), runs_plugins=True),
+    script:
+        "../scripts/measure_batch.py"
 
 
 rule truth_batch:
@@ -70,3 +107,37 @@ rule by_model:
         task=task("by_model", lambda w: GRIDS[w.scenario]),
     script:
         "../scripts/by_model.py"
+
+
+rule list_edges:
+    input:
+        fits=lambda w: scenario_batches(w)["fits"],
+    output:
+        table=f"{RESULTS}/simulation/{{scenario}}/edges.csv",
+    log:
+        f"{LOGS}/{{scenario}}/edges.log",
+    localrule: True
+    resources:
+        mem_mb=input_resource(600, 2),
+        runtime=input_resource(5, 0.05),
+    params:
+        task=task("list_edges", lambda w: GRIDS[w.scenario]),
+    script:
+        "../scripts/list_edges.py"
+
+
+rule pair_up:
+    input:
+        replications=rules.collect.output.replications,
+    output:
+        table=f"{RESULTS}/simulation/{{scenario}}/paired.csv",
+    log:
+        f"{LOGS}/{{scenario}}/paired.log",
+    localrule: True
+    resources:
+        mem_mb=input_resource(600, 2),
+        runtime=input_resource(5, 0.02),
+    params:
+        task=task("pair_up", lambda w: GRIDS[w.scenario]),
+    script:
+        "../scripts/pair_up.py"

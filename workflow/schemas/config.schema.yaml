@@ -20,6 +20,10 @@ properties:
   batch_size:
     description: The number of replications in a job. It changes no result.
     $ref: "#/$defs/count"
+  plugins:
+    description: Python files with your own models, estimators, measures and edge families.
+    type: [array, "null"]
+    items: {type: string}
   style:
     description: How the figures look. A change redraws them, and refits nothing.
     type: [object, "null"]
@@ -137,6 +141,7 @@ properties:
           nodes:
             description: Two or three nodes, for the intervals on λ and on a probability.
             $ref: "#/$defs/nodes"
+            maxItems: 3
           estimators:
             description: The estimators to try.
             $ref: "#/$defs/estimators"
@@ -179,20 +184,35 @@ $defs:
     pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"
     title: a name of letters, digits, _ and -
   node: {type: [integer, string]}
-  nodes: {type: array, minItems: 2, maxItems: 3, uniqueItems: true, items: {$ref: "#/$defs/node"}}
+  nodes: {type: array, minItems: 2, uniqueItems: true, items: {$ref: "#/$defs/node"}}
+  axis: {minItems: 1, uniqueItems: true}
+  positives:
+    {$ref: "#/$defs/axis", type: [number, array], exclusiveMinimum: 0, items: {$ref: "#/$defs/positive"}}
+  ranges:
+    title: two positive numbers, or a list of such pairs
+    type: array
+    items: {type: [number, array], items: {type: number}}
+    anyOf:
+      - &range {minItems: 2, maxItems: 2, type: array, items: {$ref: "#/$defs/positive"}}
+      - {minItems: 1, items: *range}
+  part:
+    title: a name, or one name with its arguments
+    type: [string, object]
+    minProperties: 1
+    maxProperties: 1
+    additionalProperties: {type: [object, "null"], properties: {label: {$ref: "#/$defs/name"}}}
   edges:
     type: [array, "null"]
     items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/node"}}
   weights: {$ref: "#/$defs/list", items: {enum: [lambda, tau, variogram]}}
-  estimators: {$ref: "#/$defs/list", items: {enum: [moments, m, wls]}}
+  estimators: {$ref: "#/$defs/list", items: {type: string}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
   structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
   dependence: {$ref: "#/$defs/list", items: {type: string}}
   ties: {enum: [auto, average, floor, spread]}
 
   model:
-    type: object
-    additionalProperties: false
+    type: [object, string]
     properties:
       stand_in:
         description: Whether to label the results as those of a stand-in.
@@ -204,17 +224,21 @@ $defs:
       nu:
         description: Makes the tree a Student tree, with a rho on each edge. The value .inf is
           Gaussian.
-        type: number
+        $ref: "#/$defs/axis"
+        type: [number, array]
         minimum: 0.5
+        items: {type: number, minimum: 0.5}
       variogram:
         description: A Hüsler–Reiss variogram, as rows or as the path of a CSV file.
-        anyOf: [{$ref: "#/$defs/matrix"}, {type: string}]
+        type: [array, string]
+        items: {type: [array, string], items: {type: number}}
+        anyOf: [{$ref: "#/$defs/matrix"}, {minItems: 1, items: {type: string}}]
         title: a matrix of numbers, or the path of a CSV file
       psi:
         description: The ψ of the paper's asymmetric logistic model.
         type: array
         minItems: 2
-        items: {type: number, minimum: 0, maximum: 1}
+        items: {type: [number, array], minimum: 0, maximum: 1, items: {type: number}}
       tree:
         description: A list of edges, each with a, b, a family (Hüsler–Reiss by default) and its
           parameters.
@@ -224,7 +248,7 @@ $defs:
           type: object
           required: [a, b]
           properties: {a: {$ref: "#/$defs/node"}, b: {$ref: "#/$defs/node"}, family: {type: string}}
-          additionalProperties: {type: number}
+          additionalProperties: {type: [number, array], items: {type: number}}
       random:
         description: A recipe for a random Hüsler–Reiss model.
         type: object
@@ -234,34 +258,35 @@ $defs:
           kind:
             description: tree draws any tree; paper-tree draws one like the paper's Γ₄; points uses
               the distances between random points.
-            enum: [tree, paper-tree, points]
+            anyOf: [&kind {enum: [tree, paper-tree, points]}, {$ref: "#/$defs/list", items: *kind}]
+            type: [string, array]
+            title: tree, paper-tree or points
           d:
             description: The number of nodes.
-            type: integer
+            $ref: "#/$defs/axis"
+            type: [integer, array]
             minimum: 2
+            items: {type: integer, minimum: 2}
           seed:
             description: The seed of the model.
-            $ref: "#/$defs/seed"
+            $ref: "#/$defs/axis"
+            type: [integer, array]
+            minimum: 0
+            items: {$ref: "#/$defs/seed"}
           gamma:
             description: For a tree, the range on which each γ is uniform. The default is [1, 4].
-            type: array
-            minItems: 2
-            maxItems: 2
-            items: {$ref: "#/$defs/positive"}
+            $ref: "#/$defs/ranges"
           scales:
             description: A range from which one log-uniform factor multiplies every γ.
-            type: array
-            minItems: 2
-            maxItems: 2
-            items: {$ref: "#/$defs/positive"}
+            $ref: "#/$defs/ranges"
           exponent:
             description: For points, the power of the distances. The default is 1.5.
-            type: number
-            exclusiveMinimum: 0
+            $ref: "#/$defs/positives"
             maximum: 2
+            items: {type: number, exclusiveMinimum: 0, maximum: 2}
           mean:
             description: For points, the mean of the variogram. The default is 8.
-            $ref: "#/$defs/positive"
+            $ref: "#/$defs/positives"
 
   scenarios:
     type: [object, "null"]
@@ -278,7 +303,8 @@ $defs:
         description: A scenario to copy. The two share their random numbers.
         type: string
       model:
-        description: The true model.
+        description: The true model, which may be a plugin's, with its arguments. A list in place of a
+          value is an axis of the grid.
         $ref: "#/$defs/model"
       structure:
         description: observed, latent or both. Fits with hidden nodes get the estimator name latent.
@@ -296,8 +322,8 @@ $defs:
         type: [integer, "null"]
         minimum: 1
       scale:
-        description: A factor on every γ.
-        $ref: "#/$defs/positive"
+        description: A factor on every γ, or a list of them.
+        $ref: "#/$defs/positives"
       replications:
         description: The number of samples in each cell.
         $ref: "#/$defs/count"
@@ -311,6 +337,9 @@ $defs:
         items:
           anyOf: [{const: none}, {$ref: "#/$defs/positive"}]
           title: none, or a positive Fréchet shape
+      noise_scale:
+        description: A factor on the noise, or a list of them. The default is 1.
+        $ref: "#/$defs/positives"
       k:
         description: The values of k, as whole numbers from 5 or as shares of n.
         $ref: "#/$defs/list"
@@ -327,18 +356,32 @@ $defs:
         uniqueItems: true
         items: {$ref: "#/$defs/size"}
       weights:
-        description: The edge weights of the trees.
-        $ref: "#/$defs/weights"
+        description: The edge weights of the learned trees. With true-tree the model's own is used.
+        $ref: "#/$defs/list"
+        items: {enum: [lambda, tau, variogram, true-tree]}
       families:
         description: Names of families, or auto.
         $ref: "#/$defs/list"
         items: {type: string}
       estimators:
-        description: The estimators of the edges.
-        $ref: "#/$defs/estimators"
+        description: "moments, m, wls or a plugin's. One may have arguments and a label, as in
+          `{wls: {label: corner, points: [[1, 1]]}}`, which replace its tuning."
+        $ref: "#/$defs/list"
+        items: {$ref: "#/$defs/part"}
+      measures:
+        description: A plugin's measures, besides ours. They take arguments as estimators do.
+        type: [array, "null"]
+        items: {$ref: "#/$defs/part"}
+      failures:
+        description: What happens when a plugin's estimator fails on a sample. The default is stop.
+        enum: [stop, count]
+      baseline:
+        description: "What paired.csv compares with: an estimator, a tree, a family, or values by
+          column, as in `{estimator: m, weights: true-tree}`."
+        type: [string, object, "null"]
       sets:
-        description: Sets J of two or three nodes, for AE. Under noise the model must be
-          Hüsler–Reiss or psi.
+        description: Sets J of nodes, for AE. Under noise they have three at most, and the model
+          must be Hüsler–Reiss or psi.
         type: array
         uniqueItems: true
         items: {$ref: "#/$defs/nodes"}
@@ -348,17 +391,38 @@ $defs:
       ties:
         description: The ranks of tied values.
         $ref: "#/$defs/ties"
-      figures: &figures
-        description: File names, each with the measures that it shows. The default is one figure for
-          the fit and one for AE.
+      figures:
+        description: File names, each with a list of the measures to show as box plots against k,
+          or with the keys below for curves. The default is one figure for the fit and one for AE.
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties:
-          {$ref: "#/$defs/list", items: {enum: [variogram_distance, variogram_bias, d_hat, ae]}}
+          type: [array, object]
+          minItems: 1
+          items: {type: string}
+          additionalProperties: false
+          required: [measures, x]
+          properties:
+            measures: &measures
+              description: Any of variogram_distance, variogram_bias, d_hat, ae and a plugin's.
+              $ref: "#/$defs/list"
+              items: {type: string}
+            x:
+              description: The axis to draw them against, such as n, k or d.
+              type: string
+            where:
+              description: One value for some other axes. The rest get a panel for each value.
+              type: object
+            log:
+              description: The directions with a log scale. By default the values decide.
+              type: array
+              items: {enum: [x, y]}
       paper_figures:
-        description: The same, drawn as in the paper, without moments and with AE on the λ tree
-          alone. Overriding figures removes them.
-        <<: *figures
+        description: Box plots as in the paper, without moments and with AE on the λ tree alone.
+          Overriding figures removes them.
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties: *measures
 
   cases:
     type: [object, "null"]

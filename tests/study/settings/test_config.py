@@ -41,7 +41,7 @@ def test_own_scenarios_and_command_line_text(tmp_path, settings):
     found = settings({"run": "own", "scenarios": {"gamma4": change}})
     assert (list(found.scenarios), found.case_studies, found.table1) == (["gamma4"], {}, {})
     scenario = found.scenarios["gamma4"]
-    assert (scenario.n, scenario.d, scenario.stand_in, scenario.sets) == (
+    assert (scenario.n, scenario.variants[0].d, scenario.stand_in, scenario.sets) == (
         (500,),
         3,
         False,

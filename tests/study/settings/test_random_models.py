@@ -6,7 +6,10 @@ from tailtree.study.settings.models import build_model, recipe_scale
 
 def test_the_population_fits_the_description_in_the_paper(settings):
     grids = settings({}).robustness
-    trees, others = grids["robustness_trees"].models(), grids["robustness_others"].models()
+    trees, others = (
+        {cell.model_seed: cell.model for cell in grids[name].cells().values()}
+        for name in ("robustness_trees", "robustness_others")
+    )
     shapes, scales = set(), []
     for seed, spec in trees.items():
         model = build_model(spec)

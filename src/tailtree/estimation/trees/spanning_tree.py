@@ -47,7 +47,6 @@ def learn_tree(
         matrix = -variogram_matrix(ranks, k_lambda).round(10)
     else:
         matrix = lambda_matrix(ranks, k_lambda) if lambda_hat is None else lambda_hat
-    place = named_order(ranks.nodes)
     pairs = prim(matrix)
     a, b = possible_edges(matrix, pairs)
     tied = len(a) > len(pairs)
@@ -61,12 +60,19 @@ def learn_tree(
             tau[rival] = kendall_pairs(
                 ranks.doubled_ranks, list(zip(a[rival], b[rival], strict=True))
             )
+        place = named_order(ranks.nodes)
         first, second = np.sort([place[a], place[b]], axis=0)
         standing = np.full(matrix.shape, -1.0)
         standing[a, b] = standing[b, a] = np.lexsort((-second, -first, tau, weight)).argsort()
         pairs = prim(standing)
-    oriented = [(a, b) if place[a] < place[b] else (b, a) for a, b in pairs]
-    return LearnedTree(sorted(oriented, key=lambda e: (place[e[0]], place[e[1]])), tied)
+    return LearnedTree(oriented(pairs, ranks.nodes), tied)
+
+
+def oriented(pairs: Sequence[Pair], nodes: Sequence[Node]) -> list[Pair]:
+    """Sort a tree's edges, and the two ends of each, by name."""
+    place = named_order(nodes)
+    ordered = [(a, b) if place[a] < place[b] else (b, a) for a, b in pairs]
+    return sorted(ordered, key=lambda e: (place[e[0]], place[e[1]]))
 
 
 def possible_edges(matrix: Array, grown: list[Pair]) -> tuple[Array, ...]:

@@ -29,7 +29,7 @@ class _Medians:
         self.tables = {}
         for name, table in summaries.items():
             table = table[table["family"] == "husler-reiss"]
-            cell = table[["n", "noise", "k_lambda"]]
+            cell = table[[*table.loc[:, :"noise"], "k_lambda"]]
             self.tables[name] = table[(cell == cell.iloc[0]).all(axis=1)] if len(table) else table
 
     def __call__(
@@ -215,7 +215,8 @@ def compare_simulations(
 def _compare_learning(ledger: Ledger, errors: pd.DataFrame | None, stand_in: bool) -> None:
     tau = usual = sweep = None
     if errors is not None and len(errors):
-        errors = errors[(errors["n"] == errors["n"][0]) & (errors["noise"] == errors["noise"][0])]
+        cell = errors.loc[:, :"noise"]
+        errors = errors[(cell == cell.iloc[0]).all(axis=1)]
         sweep = errors[errors["weights"] == "lambda"]
         tau = next((row for _, row in errors.iterrows() if row["weights"] == "tau"), None)
         usual = next((r for _, r in sweep.iterrows() if r["k_lambda"] == round(0.1 * r["n"])), None)

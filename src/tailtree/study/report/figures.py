@@ -12,9 +12,11 @@ from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
+from tailtree.plots.curves import curve_figure
 from tailtree.plots.style import GREY, label_of, notice_figure, render
+from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import NONE, Scenario
 from tailtree.study.settings.style import HOUSE_STYLE, Style
 
 Drawings = dict[str, Callable[[], Figure]]
@@ -37,27 +39,36 @@ def as_printed(summary: pd.DataFrame) -> pd.DataFrame:
     if set(summary["estimator"]) != {"moments"}:
         summary = summary[summary["estimator"] != "moments"]
     if "lambda" in set(summary["weights"]):
-        summary = summary[(summary["weights"] == "lambda") | (summary["measure"].str[:3] != "ae_")]
+        kept = summary["weights"].isin(["lambda", NONE])
+        summary = summary[kept | (summary["measure"].str[:3] != "ae_")]
     return summary
 
 
 def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
-    name, title = scenario.name, scenario.title
-    links = tables["true_tree"]
+    name, summary, axes = scenario.name, tables["summary"], scenario.axes
+    title = scenario.title + failure_note(summary)
+    links, boxes = tables["true_tree"], for_boxes(summary, scenario)
     labels = dict(zip(_edges(links), links["label"], strict=True))
     drawings: Drawings = {
-        figure: partial(simulation.boxplot_figure, tables["summary"], measures, title)
+        figure: partial(simulation.boxplot_figure, boxes, measures, title, axes=axes)
         for figure, measures in scenario.figures.items()
     }
+    for figure, curves in scenario.curves.items():
+        rows, panels = for_curves(summary, scenario, curves)
+        drawings[figure] = partial(
+            curve_figure, rows, curves.measures, curves.x, title, panels=panels, log=curves.log
+        )
     for figure, measures in scenario.paper_figures.items():
-        rows = as_printed(tables["summary"])
+        rows = as_printed(boxes)
         rows = rows[rows["measure"].str.startswith(measures)]
         drawings[figure] = partial(
-            simulation.boxplot_figure, rows, measures, title, side_by_side=True
+            simulation.boxplot_figure, rows, measures, title, axes=axes, side_by_side=True
         )
     return drawings | {
-        f"{name}_true_tree": partial(trees.tree_figure, labels, labels, title),
-        f"{name}_tree_errors": partial(simulation.tree_error_figure, tables["tree_errors"], title),
+        f"{name}_true_tree": partial(trees.tree_figure, labels, labels, scenario.title),
+        f"{name}_tree_errors": partial(
+            simulation.tree_error_figure, tables["tree_errors"], scenario.title, axes
+        ),
     }
 
 

@@ -18,6 +18,7 @@ from tailtree.study.report.tables import (
     case_latex,
     claims_display,
     larger_k_display,
+    paired_latex,
     scenario_latex,
     table1_display,
     validation_display,
@@ -43,7 +44,10 @@ def print_scenario(
 ) -> None:
     tables = Folder(Path(summary).parent)
     save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
-    _write_latex(scenario_latex(scenario.title, tables), outputs)
+    texts = scenario_latex(scenario.title, tables)
+    if scenario.baseline:
+        texts["paired"] = paired_latex(scenario.title, tables["paired"])
+    _write_latex(texts, outputs)
 
 
 def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from tailtree.data.time.calendar import check_months, season_words
 from tailtree.study.report.marked import Comparison
+from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
@@ -78,6 +79,7 @@ def _tally(rows: pd.DataFrame, what: str) -> str:
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
     """Says what each panel of a figure of box plots shows."""
     panels = [_PANELS[name] for name in _PANELS if name in measures]
+    own = [use.label for use in scenario.measures if use.label in measures]
     on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
     panels += [
         f"AE{on} for {'' if how == 'any' else 'all of '}the nodes {joined(nodes)} at their "
@@ -87,9 +89,9 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
         for nodes in scenario.sets
         if "ae" in measures
     ]
-    grid = any(
-        len(x) > 1 for x in (scenario.n, scenario.noise, scenario.k_lambda, scenario.families)
-    )
+    panels += own
+    varied = (scenario.cells(), scenario.k_lambda, scenario.families)
+    grid = len(varied[0]) > (scenario.model_seeds or 1) or any(len(x) > 1 for x in varied[1:])
     places = ("Left", "Right") if printed or grid else ("Top", "Bottom")
     if len(panels) != 2:
         text = f"In order: {'; '.join(panels)}." if len(panels) > 2 else f"Shown is {panels[0]}."
@@ -99,7 +101,20 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
         text += " Each row of panels is one cell of the grid."
     if "ae" in measures:
         text += " AE is the log of the model's probability over the true one."
-    return f"{text} Boxes show the quartiles against k; whiskers reach the 5% and 95% quantiles."
+    text += " Boxes show the quartiles against k, with a mark at the median;"
+    return f"{text} whiskers reach the 5% and 95% quantiles."
+
+
+def grid_words(scenario: Scenario) -> str:
+    """Say how many nodes the models have, and which other axes the grid has."""
+    text = f"on {joined(sorted({variant.d for variant in scenario.variants}))} nodes"
+    columns = list(map(scenario.columns_of, scenario.cells().values()))
+    axes = [
+        f"{axis} = {joined(list(dict.fromkeys(as_text(own[axis]) for own in columns)))}"
+        for axis in scenario.axes
+        if axis != "d"
+    ]
+    return f"{text} ({'; '.join(axes)})" if axes else text
 
 
 def scatter_caption(case: Case, tree: str) -> str:

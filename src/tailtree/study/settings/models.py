@@ -1,10 +1,11 @@
-"""The models that a config can name. Nodes are 1 to d unless a tree names its own."""
+"""The models that a config can name. Nodes are 1 to d unless a model names its own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from msgspec import structs
 
 from tailtree._common import name_order
 from tailtree.estimation.trees.spanning_tree import possible_edges, prim
@@ -13,29 +14,70 @@ from tailtree.models.families import built_in
 from tailtree.models.families.family import Family, make_family
 from tailtree.models.graph import Pair
 from tailtree.models.max_stable.asymmetric_logistic import AsymmetricLogistic
-from tailtree.models.max_stable.husler_reiss import HuslerReiss
+from tailtree.models.max_stable.husler_reiss import HuslerReiss, variogram_of
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
 from tailtree.models.student.tree import StudentTree
-from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe
+from tailtree.study.parts import registry
+from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe, Rows
+
+Nodes = Sequence[Name] | None
+
+
+@registry.model
+def variogram(matrix: Rows, nodes: Nodes = None) -> HuslerReiss:
+    return HuslerReiss(matrix, nodes=nodes or range(1, len(matrix) + 1))
+
+
+@registry.model
+def psi(values: Sequence[float], nodes: Nodes = None) -> AsymmetricLogistic:
+    return AsymmetricLogistic(values, nodes=nodes or range(1, len(values) + 1))
+
+
+@registry.model
+def tree(
+    edges: Sequence[Law], latent: Iterable[Name] = (), nu: float | None = None, nodes: Nodes = None
+) -> OnTree:
+    """A max-stable tree, or given `nu` a Student tree, in which an edge may have its own ν."""
+    by_ends: dict[Any, Law] = {(edge["a"], edge["b"]): edge for edge in edges}
+    if len(by_ends) < len(edges):
+        ends = [(edge["a"], edge["b"]) for edge in edges]
+        raise ValueError(f"the edge {max(ends, key=ends.count)} stands twice")
+    names = nodes or sorted({node for ends in by_ends for node in ends}, key=name_order)
+    if nu is None:
+        laws = {ends: edge_law(edge) for ends, edge in by_ends.items()}
+        return TreeModel(laws, nodes=names, latent=latent)
+    for edge in edges:
+        if set(edge) - {"nu"} != {"a", "b", "rho"}:
+            raise ValueError(f"with nu, each edge stands once and has a, b and rho; not {edge}")
+    rho = {ends: float(edge["rho"]) for ends, edge in by_ends.items()}
+    by_node = {edge["a"]: float(edge.get("nu", nu)) for edge in edges}
+    return StudentTree(rho, by_node, nodes=names, latent=latent)
+
+
+@registry.model
+def random(**recipe: Any) -> Dependence:
+    """A random Hüsler–Reiss model; see `Recipe`."""
+    return build_model(_draw(Recipe(**recipe)))
 
 
 def build_model(spec: ModelSpec, scale: float = 1.0) -> Dependence:
     """The model of a `model:` entry, with every γ multiplied by `scale`."""
     if spec.random:
-        spec = _draw(spec.random)
-    if spec.variogram:
-        gamma = HuslerReiss(spec.variogram, nodes=range(1, len(spec.variogram) + 1))
-        return gamma if scale == 1 else HuslerReiss(scale * gamma.variogram, nodes=gamma.nodes)
-    if spec.psi:
-        model: Dependence = AsymmetricLogistic(spec.psi, nodes=range(1, len(spec.psi) + 1))
-    elif spec.nu is not None:
-        model = _student_tree(spec.tree or (), spec.latent, spec.nu)
+        model = random(**structs.asdict(spec.random))
+    elif spec.variogram:
+        model = variogram(spec.variogram, spec.nodes)
+    elif spec.psi:
+        model = psi(spec.psi, spec.nodes)
     else:
-        model = _tree(spec.tree or (), spec.latent, scale)
-    if scale != 1 and variogram_of(model) is None:
+        model = tree(spec.tree or (), spec.latent, spec.nu, spec.nodes)
+    if scale == 1:
+        return model
+    if variogram_of(model) is None:
         raise ValueError("scale multiplies γ, so it needs a Hüsler–Reiss model")
-    return model
+    if isinstance(model, TreeModel):
+        return model.with_parameters({i: scale * p.value for i, p in enumerate(model.parameters)})
+    return HuslerReiss(scale * variogram_of(model), nodes=model.nodes)
 
 
 def model_note(spec: ModelSpec) -> str:
@@ -46,13 +88,6 @@ def model_note(spec: ModelSpec) -> str:
 def edge_law(entry: Law) -> Family:
     parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
     return make_family(str(entry.get("family", built_in.HuslerReiss.name)), parameters)
-
-
-def variogram_of(model: Dependence) -> Any:
-    """Γ of a Hüsler–Reiss model, however it was given; None for others."""
-    if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model.all_husler_reiss):
-        return model.variogram if np.isfinite(model.variogram).all() else None
-    return None
 
 
 def fastest_sampler(model: Dependence) -> Dependence:
@@ -73,29 +108,6 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
     strength = model.lambda_matrix()
     pairs = prim(strength)
     return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
-
-
-def _tree(entries: Iterable[Law], latent: Iterable[Name], scale: float) -> TreeModel:
-    laws = {}
-    for entry in entries:
-        edge, law = (entry["a"], entry["b"]), edge_law(entry)
-        if edge in laws:
-            raise ValueError(f"the edge {edge} stands twice")
-        laws[edge] = (
-            built_in.HuslerReiss(scale * law.gamma) if type(law) is built_in.HuslerReiss else law
-        )
-    nodes = sorted({node for edge in laws for node in edge}, key=name_order)
-    return TreeModel(laws, nodes=nodes, latent=latent)
-
-
-def _student_tree(entries: Iterable[Law], latent: Iterable[Name], nu: float) -> StudentTree:
-    edges = {}
-    for entry in entries:
-        if set(entry) != {"a", "b", "rho"} or (entry["a"], entry["b"]) in edges:
-            raise ValueError(f"with nu, each edge stands once and has a, b and rho; not {entry}")
-        edges[entry["a"], entry["b"]] = float(entry["rho"])
-    nodes = sorted({node for edge in edges for node in edge}, key=name_order)
-    return StudentTree(edges, nu, nodes=nodes, latent=latent)
 
 
 def _draw(recipe: Recipe) -> ModelSpec:

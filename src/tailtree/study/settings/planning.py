@@ -31,8 +31,8 @@ def batch_numbers(batch: str) -> range:
 
 def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
     """Megabytes and minutes to ask a cluster for: several times what a batch takes here."""
-    s, d = scenario.fitting(cell), scenario.d
-    fits = len(s.k) * len(s.k_lambda) * len(s.weights) * len(s.estimators)
+    s, d = scenario.fitting(cell), scenario.cells()[cell].variant.d
+    fits = len(s.k) * len(s.k_lambda) * len(s.weights) * max(len(s.estimators), 1)
     general = len(set(s.families) - {"husler-reiss"})
     seconds = (
         2e-7 * s.n * d**2 * (1 + d / 500)  # sampling and Kendall's τ
@@ -42,5 +42,5 @@ def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]
         + 0.3 * len(s.sets) * len(s.levels)
     )
     count = len(batch_numbers(batch))
-    memory = 100 * s.n * d + 60 * fits * d**2 + 2000 * fits * (1 + general) * count
+    memory = 100 * s.n * d + 60 * fits * d**2 + (2000 + 200 * d) * fits * (1 + general) * count
     return {"mem_mb": 600 + round(memory / 1e6), "runtime": 5 + round(3 * count * seconds / 60)}

@@ -1,5 +1,6 @@
 """What a set of results was made from."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,6 +19,10 @@ def provenance(
     settings: Settings, programs: Mapping[str, object], data: Mapping[str, str]
 ) -> dict[str, object]:
     config = to_builtins(settings)
+    config["plugins"] = {
+        plugin.path: hashlib.sha256(plugin.source.encode()).hexdigest()
+        for plugin in settings.plugins
+    }
     del config["batch_size"]
     return {
         "config": config,

@@ -9,23 +9,17 @@ import yaml
 from msgspec import convert
 
 from tailtree._common import check_choice, checked_option, listing, unknown
-from tailtree.estimation.edges.estimators import tuned
-from tailtree.estimation.edges.fitting import LEAST_K
-from tailtree.io.matrix import read_matrix
+from tailtree.estimation.edges.estimators import ESTIMATORS, tuned
 from tailtree.io.reading.formats.sources import expand
 from tailtree.margins.kinds import FITS
-from tailtree.models.dependence import Dependence
 from tailtree.models.families.family import family_class
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.study.settings.models import (
-    build_model,
-    edge_law,
-    has_noisy_truth,
-    reference_tree,
-    variogram_of,
-)
-from tailtree.study.settings.scenarios import ModelSpec, size_for
+from tailtree.study.parts.plugins import load_plugins, read_plugins
+from tailtree.study.parts.registry import PARTS
+from tailtree.study.settings.grids import resolved_grid
+from tailtree.study.settings.model_entries import single_model
+from tailtree.study.settings.models import edge_law
 from tailtree.study.settings.schema import ConfigError, check, merge, tidy
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.settings.study import Settings
@@ -85,6 +79,11 @@ class _Resolver:
             self.problems.append(f"{name}: {error}")
 
     def settings(self) -> Settings:
+        try:
+            plugins = read_plugins(self.config.get("plugins") or ())
+            load_plugins(plugins)
+        except (ValueError, OSError) as error:
+            raise ConfigError([f"plugins: {error}"]) from error
         for family, methods in self.tuning.items():
             with self.key(f"tuning.{family}"):
                 for method in methods:
@@ -92,10 +91,10 @@ class _Resolver:
         scenarios = self.entries("scenarios", "scenario_defaults")
         cases = self.entries("case_studies", "case_defaults")
         names = self.chosen([*scenarios, *cases])
-        table1 = self.config.get("table1") or {} if "table1" in names else {}
-        for name, spec in table1.items():
+        table1 = dict(self.config.get("table1") or {}) if "table1" in names else {}
+        for name, entry in table1.items():
             with self.key(f"table1.{name}"):
-                model = self.model(spec)
+                table1[name], model = single_model(entry)
                 if len(model.nodes) != 4 or isinstance(model, OnTree):
                     raise ValueError("needs a variogram or psi on 4 nodes")
         parts: Entry = {
@@ -117,16 +116,16 @@ class _Resolver:
         taken = ["figure1"]
         for entry in (*parts["scenarios"].values(), *parts["case_studies"].values()):
             figures = entry["figures"]
-            for name in (
-                [*figures, *entry["paper_figures"]] if "model" in entry else figures.values()
-            ):
+            drawn = [*figures, *entry.get("paper_figures", ()), *entry.get("curves", ())]
+            for name in drawn if "replications" in entry else figures.values():
                 if name in taken:
                     self.problems.append(f"{entry['key']}.figures: the name {name} is taken")
                 taken.append(name)
         if self.problems:
             raise ConfigError(self.problems)
         results = self.config["results"].rstrip("/") or "."
-        return convert(self.config | parts | {"results": results, "table1": table1}, Settings)
+        parts |= {"results": results, "table1": table1, "plugins": plugins}
+        return convert(self.config | parts, Settings)
 
     def entries(self, section: str, defaults: str) -> dict[str, Entry]:
         """Merge each entry over the one that it extends, and over the defaults."""
@@ -177,23 +176,6 @@ class _Resolver:
         self.problems += [f"run: {unknown('name', n, known)}" for n in run if n not in known]
         return run
 
-    def model(self, spec: Entry, scale: float = 1) -> Dependence:
-        if len(set(spec) - {"stand_in", "latent", "nu"}) != 1:
-            raise ValueError("needs exactly one of variogram, tree, psi and random")
-        if "tree" not in spec and (extras := {"latent", "nu"} & set(spec)):
-            raise ValueError(f"{listing(sorted(extras))} goes with a tree")
-        if isinstance(spec.get("variogram"), str):
-            spec["variogram"] = read_matrix(Path(spec["variogram"]))
-        stray = dict.fromkeys(("tree", "paper-tree"), frozenset({"exponent", "mean"}))
-        stray["points"] = frozenset({"gamma"})
-        recipe = spec.get("random", {})
-        for key in stray.get(recipe.get("kind"), frozenset()) & set(recipe):
-            raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
-        model = build_model(convert(spec, ModelSpec), scale)
-        if len(model.nodes) < 2:
-            raise ValueError("needs at least two nodes")
-        return model
-
     def family_tuning(self, key: str, families: list[str]) -> Entry:
         """Keep the tuning that these families use, so that any other reruns nothing."""
         with self.key(key):
@@ -208,59 +190,10 @@ class _Resolver:
                 checked_option("dependence", name)
 
     def scenario(self, entry: Entry) -> Entry:
-        key, model = entry["key"], None
-        entry = entry | {"seed": self.config["seed"], "model": entry.get("model", {})}
-        entry["tuning"] = self.family_tuning(f"{key}.families", entry["families"])
+        entry = entry | {"seed": self.config["seed"], "lists_edges": entry["name"] not in SHIPPED}
+        entry["tuning"] = self.family_tuning(f"{entry['key']}.families", entry["families"])
         self.check_dependence(entry)
-        for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
-            with self.key(f"{key}.{name}"):
-                for n in entry["n"]:
-                    for size in (size_for(value, n) for value in entry[name] if value != "k"):
-                        if not least <= int(size) < n:
-                            raise ValueError(f"{size} must be at least {least} and below n = {n}")
-        kinds = [kind for kind in entry["model"] if kind not in ("stand_in", "latent", "nu")]
-        with self.key(".".join([key, "model", *kinds[:1]])):
-            model = self.model(entry["model"], entry["scale"])
-        if entry.get("model_seeds") and "random" not in entry["model"]:
-            self.problems.append(f"{key}.model_seeds: needs a random model")
-        if model is None:
-            return entry | {"paper_figures": {}}
-        with self.key(f"{key}.sets"):
-            by_text = {str(node): node for node in model.nodes}
-            entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
-            model.positions(node for nodes in entry["sets"] for node in nodes)
-            if entry["sets"] and entry["noise"] != ["none"] and not has_noisy_truth(model):
-                raise ValueError(
-                    "no true probability, and so no AE, is available for a tree with other edges "
-                    "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
-                )
-            if entry["sets"] and entry["noise"] != ["none"] and "all" in entry.get("how", ()):
-                raise ValueError("how: all has no true probability under noise; set noise: [none]")
-        measures = ["d_hat", "ae"] if entry["sets"] else ["d_hat"]
-        with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
-        if variogram_of(model) is not None and with_gamma:
-            measures = ["variogram_distance", *measures, "variogram_bias"]
-        figures = entry["figures"] or {
-            f"{entry['name']}_fit": ["variogram_distance", "d_hat"],
-            f"{entry['name']}_ae": ["ae"],
-        }
-        printed = {
-            n: shown for n, shown in entry.get("paper_figures", {}).items() if n not in figures
-        }
-
-        def possible(named: Entry) -> Entry:
-            kept = {name: [m for m in shown if m in measures] for name, shown in named.items()}
-            return {name: shown for name, shown in kept.items() if shown}
-
-        stand_in = entry["model"].get("stand_in", False)
-        return entry | {
-            "title": f"{entry['title']} (stand-in)" if stand_in else entry["title"],
-            "stand_in": stand_in,
-            "d": len(model.nodes),
-            "has_tree": reference_tree(model) is not None,
-            "figures": possible(figures),
-            "paper_figures": possible(printed),
-        }
+        return resolved_grid(entry, lambda name: self.key(f"{entry['key']}.{name}"))
 
     def case(self, entry: Entry) -> Entry:
         key, data = entry["key"], {"format": "table"} | entry.get("data", {})
@@ -285,6 +218,8 @@ class _Resolver:
             if FITS[name].needs_events and entry["decluster"] is None:
                 raise ValueError(f"{name} needs decluster")
         self.check_dependence(entry)
+        with self.key(f"{key}.estimators"):
+            _check_ours(entry["estimators"])
         for name in ("step", "bootstrap"):  # the schema cannot say what these accept
             with self.key(f"{key}.{name}"):
                 checked_option(name, entry.get(name))
@@ -308,9 +243,11 @@ class _Resolver:
         if not entry:
             return None
         with self.key("extensions.coverage"):
+            _check_ours(entry["estimators"])
             if entry["k"] >= entry["n"]:
                 raise ValueError(f"k = {entry['k']} must be below n = {entry['n']}")
-            model = self.model(entry["model"])
+            spec, model = single_model(entry["model"])
+            entry = entry | {"model": spec}
             if not isinstance(model, TreeModel):
                 raise ValueError("the model must be a max-stable tree")
             model.positions(entry["nodes"])
@@ -322,3 +259,13 @@ class _Resolver:
             for law in entry["laws"] if entry else ():
                 edge_law(law)
         return entry | {"seed": self.config["seed"]} if entry else None
+
+
+def _check_ours(estimators: list[str]) -> None:
+    for name in estimators:
+        if name in PARTS["estimator"] and name not in ESTIMATORS:
+            raise ValueError(
+                f"{name} is a plugin's estimator, which only a scenario takes: limits and checks "
+                "need the covariance of a fit edge by edge"
+            )
+        check_choice("estimator", name, ESTIMATORS)

@@ -1,11 +1,12 @@
 """The settings of the simulations. The schema explains the keys."""
 
 from itertools import product
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from msgspec import Struct, structs
 
 from tailtree._choices import DependenceName, How, Method, Structure, Ties, Weights
+from tailtree.study.settings.axes import Labels, folder_suffix
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
 Name: TypeAlias = int | str
@@ -13,6 +14,10 @@ Rows: TypeAlias = tuple[tuple[Number, ...], ...]
 Noise: TypeAlias = Number | Literal["none"]
 Law: TypeAlias = dict[str, Number | str]  # a family's name and parameters, and an edge's a and b
 TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, method and argument
+TreeChoice: TypeAlias = Weights | Literal["true-tree"]
+Failures: TypeAlias = Literal["stop", "count"]
+NONE = "none"  # stands in the tables for the tree or the family of an estimator that takes none
+_EDGE_BY_EDGE = (("observed",), ("max-stable",))
 
 
 class Recipe(Struct, frozen=True):
@@ -37,6 +42,57 @@ class ModelSpec(Struct, frozen=True, omit_defaults=True):
     stand_in: bool = False
     latent: tuple[Name, ...] = ()
     nu: Number | None = None  # makes the tree a Student one, with a ρ on each edge
+    nodes: tuple[Name, ...] | None = None  # if they are not 1 to d, or a tree's in sorted order
+
+
+class Variant(Struct, frozen=True):
+    """The true model at one combination of its axes."""
+
+    model: ModelSpec
+    scale: Number
+    d: int
+    columns: Labels = {}  # the values of those axes
+    arguments: Labels = {}  # what names its folders
+
+    def by_seed(self, count: int | None) -> dict[int | None, ModelSpec]:
+        """Return so many draws of a random model by their seeds, or else the one model."""
+        recipe = self.model.random
+        if not recipe or count is None:
+            return {None: self.model}
+        return {
+            seed: structs.replace(self.model, random=structs.replace(recipe, seed=seed))
+            for seed in range(recipe.seed, recipe.seed + count)
+        }
+
+
+class Cell(NamedTuple):
+    """One law and size of the samples."""
+
+    variant: Variant
+    n: int
+    noise: Noise
+    noise_scale: Number
+    model_seed: int | None
+    model: ModelSpec
+
+
+class Use(Struct, frozen=True):
+    """An estimator or a measure, with its arguments."""
+
+    name: str
+    label: str
+    arguments: dict[str, Any] = {}
+    asks: tuple[str, ...] = ()  # see `Part.asks`
+    columns: Labels = {}  # the arguments that are axes
+
+
+class Curves(Struct, frozen=True):
+    """A figure of measures against one axis."""
+
+    measures: tuple[str, ...]
+    x: str
+    where: dict[str, Any] = {}
+    log: tuple[Literal["x", "y"], ...] | None = None
 
 
 class Sampling(Struct, frozen=True, kw_only=True):
@@ -48,6 +104,7 @@ class Sampling(Struct, frozen=True, kw_only=True):
     stream: str
     scale: Number = 1
     noise: Noise = "none"
+    noise_scale: Number = 1
     sets: tuple[tuple[Name, ...], ...] = ()
     levels: tuple[float, ...] = ()
     how: tuple[How, ...] = ("any",)
@@ -58,6 +115,13 @@ class Sampling(Struct, frozen=True, kw_only=True):
         seed = {} if self.model_seed is None else {"model_seed": self.model_seed}
         return {"n": self.n, "noise": self.noise, **seed}
 
+    def targets(self) -> dict[str, tuple[tuple[Name, ...], float, How]]:
+        """Return each set J, level and kind of event, by a name such as 1_2_q0.99_all."""
+        return {
+            f"{'_'.join(map(str, nodes))}_q{level}" + "_all" * (how == "all"): (nodes, level, how)
+            for how, level, nodes in product(self.how, self.levels, self.sets)
+        }
+
 
 class Fitting(Sampling, frozen=True, kw_only=True):
     """The settings that one cell's fits depend on. Every k is a count here."""
@@ -65,13 +129,29 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     k: tuple[int, ...]
     k_lambda: tuple[int | Literal["k"], ...]
     tree_k_lambda: tuple[int, ...]
-    weights: tuple[Weights, ...]
+    weights: tuple[TreeChoice, ...]
     families: tuple[str, ...]
-    estimators: tuple[Method, ...]
+    estimators: tuple[Use, ...]
     tuning: TuningSpec
     ties: Ties
     structure: tuple[Structure, ...] = ("observed",)
     dependence: tuple[DependenceName, ...] = ("max-stable",)
+
+
+class OwnFitting(Struct, frozen=True):
+    """The settings that the fits of a user's estimator in one cell depend on."""
+
+    cell: Fitting  # with that estimator alone
+    measures: tuple[Use, ...]
+    failures: Failures
+
+
+class Measuring(Struct, frozen=True):
+    """The settings that a user's measures of our fits in one cell depend on."""
+
+    cell: Sampling
+    ties: Ties
+    measures: tuple[Use, ...]
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -98,7 +178,9 @@ class Scenario(Struct, frozen=True):
     name: str = ""
     title: str = ""
     extension: bool = False  # whether only `snakemake extensions` runs it
-    model: ModelSpec = ModelSpec()
+    variants: tuple[Variant, ...] = ()
+    axes: tuple[str, ...] = ()  # the columns that name a cell, besides n and noise
+    model: ModelSpec = ModelSpec()  # this and the scale are the first variant's
     model_seeds: int | None = None  # how many draws of a random model, from its own seed on
     scale: Number = 1
     seed: int = 0
@@ -106,12 +188,17 @@ class Scenario(Struct, frozen=True):
     replications: int = 0
     n: tuple[int, ...] = ()
     noise: tuple[Noise, ...] = ()
+    noise_scale: tuple[Number, ...] = (1,)
     k: tuple[Number, ...] = ()
     k_lambda: tuple[Number | Literal["k"], ...] = ()
     tree_k_lambda: tuple[Number, ...] = ()
-    weights: tuple[Weights, ...] = ()
+    weights: tuple[TreeChoice, ...] = ()
     families: tuple[str, ...] = ()
-    estimators: tuple[Method, ...] = ()
+    estimators: tuple[Use, ...] = ()  # ours
+    own_estimators: dict[str, Use] = {}  # by the name of a folder
+    measures: tuple[Use, ...] = ()  # a user's
+    failures: Failures = "stop"
+    baseline: dict[str, Any] = {}  # the columns and values that pick its rows
     tuning: TuningSpec = {}
     ties: Ties = "average"
     structure: tuple[Structure, ...] = ("observed",)
@@ -121,41 +208,45 @@ class Scenario(Struct, frozen=True):
     levels: tuple[float, ...] = ()
     figures: dict[str, tuple[str, ...]] = {}
     paper_figures: dict[str, tuple[str, ...]] = {}
+    curves: dict[str, Curves] = {}
     stand_in: bool = False
-    d: int = 0
+    lists_edges: bool = False  # whether edges.csv is made unasked
     has_tree: bool = False
 
     @property
     def shows_tree(self) -> bool:
-        return self.has_tree and not self.extension and not self.model_seeds
+        one_model = len(self.variants) == 1 and not self.model_seeds
+        return self.has_tree and one_model and not self.extension
 
-    def models(self) -> dict[int | None, ModelSpec]:
-        """Return the models, by their seed if there are many."""
-        recipe = self.model.random
-        if not recipe or self.model_seeds is None:
-            return {None: self.model}
-        return {
-            seed: structs.replace(self.model, random=structs.replace(recipe, seed=seed))
-            for seed in range(recipe.seed, recipe.seed + self.model_seeds)
-        }
+    @property
+    def fits_ours(self) -> bool:
+        return bool(self.estimators) or (self.structure, self.dependence) != _EDGE_BY_EDGE
 
-    def cells(self) -> dict[str, tuple[int, Noise, int | None]]:
-        """Return the n, noise and model of each cell, by the name of its folder."""
-        return {
-            f"n{n}_noise-{noise}" + ("" if seed is None else f"_model-{seed}"): (n, noise, seed)
-            for n, noise, seed in product(self.n, self.noise, self.models())
-        }
+    @property
+    def argument_axes(self) -> list[str]:
+        """The columns for the arguments of a user's estimators."""
+        return list(
+            dict.fromkeys(key for use in self.own_estimators.values() for key in use.columns)
+        )
+
+    def cells(self) -> dict[str, Cell]:
+        """Return the cells by the names of their folders, which a longer grid leaves unchanged."""
+        found = {}
+        for variant, n, noise, size in product(self.variants, self.n, self.noise, self.noise_scale):
+            suffix = folder_suffix(variant.arguments | ({} if size == 1 else {"noise_scale": size}))
+            for seed, model in variant.by_seed(self.model_seeds).items():
+                name = f"n{n}_noise-{noise}" + ("" if seed is None else f"_model-{seed}") + suffix
+                found[name] = Cell(variant, n, noise, size, seed, model)
+        return found
+
+    def columns_of(self, cell: Cell) -> Labels:
+        values = {"noise_scale": cell.noise_scale} | cell.variant.columns
+        return {axis: values[axis] for axis in self.axes}
 
     def sampling(self, cell: str) -> Sampling:
-        n, noise, seed = self.cells()[cell]
-        stream = self.stream if seed is None else f"{self.stream}/{seed}"
-        own = {
-            "n": n,
-            "noise": noise,
-            "stream": stream,
-            "model_seed": seed,
-            "model": self.models()[seed],
-        }
+        own = self.cells()[cell]._asdict()
+        own["scale"], seed = own.pop("variant").scale, own["model_seed"]
+        own["stream"] = self.stream if seed is None else f"{self.stream}/{seed}"
         shared = {key: getattr(self, key) for key in Sampling.__struct_fields__ if key not in own}
         return Sampling(**shared | own)
 
@@ -167,6 +258,24 @@ class Scenario(Struct, frozen=True):
         for key in ("k", "k_lambda", "tree_k_lambda"):
             fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))
         return Fitting(**fields)
+
+    def own_fitting(self, cell: str, estimator: str) -> OwnFitting:
+        """Leave out all that this estimator does not use, so that a change there reruns nothing."""
+        use = structs.replace(self.own_estimators[estimator], columns={})
+        fitting = structs.replace(
+            self.fitting(cell),
+            estimators=(use,),
+            weights=self.weights if "tree" in use.asks else (),
+            families=self.families if "family" in use.asks else (),
+            tree_k_lambda=(),
+            tuning={},
+            structure=(),
+            dependence=(),
+        )
+        return OwnFitting(fitting, self.measures, self.failures)
+
+    def measuring(self, cell: str) -> Measuring:
+        return Measuring(self.sampling(cell), self.ties, self.measures)
 
 
 def size_for(value: float | str, n: int) -> int | str:

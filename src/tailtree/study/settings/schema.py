@@ -9,9 +9,19 @@ from jsonschema import Draft202012Validator, ValidationError
 from tailtree._common import unknown
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
-_WHOLE = ("model", "figures", "paper_figures", "moments", "m", "wls")  # replaced, never merged
+_WHOLE = (
+    "model",
+    "figures",
+    "paper_figures",
+    "baseline",
+    "rc",
+    "moments",
+    "m",
+    "wls",
+)  # replaced, never merged
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
+_SINGLE = {"string", "number", "integer"}  # where a key takes these or a list, the two differ
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -53,6 +63,8 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
     def option(kind: str) -> Mapping[str, Any]:
         return next((o for o in options if kind in _kinds(o)), {})
 
+    if isinstance(value, Mapping) and "array" in kinds and "object" not in kinds:
+        value = [value]
     if isinstance(value, Mapping):
         other, known = (option("object").get(key) or {} for key in _KEYS)
         return {key: tidy(item, known.get(key, other), root) for key, item in value.items()}
@@ -60,7 +72,7 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
         return value
     if "null" in kinds and value in ("null", "Null", "NULL", "None", "~"):
         return None
-    if "array" in kinds and "string" not in kinds and not isinstance(value, list | tuple):
+    if "array" in kinds and not _SINGLE & kinds and not isinstance(value, list | tuple):
         value = [value]
     if isinstance(value, list | tuple):
         return [tidy(item, option("array").get("items", {}), root) for item in value]

@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
+from tailtree.study.parts.plugins import Plugin
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Coverage, ModelSpec, Scenario, Selection
 from tailtree.study.settings.style import HOUSE_STYLE, Style
@@ -28,12 +29,15 @@ class Settings(Struct, frozen=True):
     validation: Validation | None = None
     robustness: dict[str, Scenario] = {}
     style: Style = HOUSE_STYLE
+    plugins: tuple[Plugin, ...] = ()
 
-    def only(self, names: Collection[str]) -> "Settings":
-        """Keep just these parts, named as under the config key `run`."""
+    def only(self, names: Collection[str], *, bare: bool = False) -> "Settings":
+        """Keep just these parts, named as under the config key `run`; if `bare`, nothing else."""
         return structs.replace(
             self,
             batch_size=None,
+            style=HOUSE_STYLE if bare else self.style,
+            plugins=() if bare else self.plugins,
             table1=self.table1 if "table1" in names else {},
             scenarios={name: s for name, s in self.scenarios.items() if name in names},
             case_studies={name: c for name, c in self.case_studies.items() if name in names},

@@ -19,7 +19,7 @@ def numbers_of(path: str | Path) -> range:
     return batch_numbers(Path(path).stem.rpartition("_")[2])
 
 
-def read_rows(paths: Paths, replications: int) -> Iterator[Row]:
+def read_rows(paths: Paths, replications: int, *, with_models: bool = False) -> Iterator[Row]:
     """Read the rows of one cell of a grid, in order."""
     promised = [number for path in paths for number in numbers_of(path) if number <= replications]
     if promised != list(range(1, replications + 1)):
@@ -28,10 +28,21 @@ def read_rows(paths: Paths, replications: int) -> Iterator[Row]:
             f"{replications} once each"
         )
     for path in paths:
-        with Path(path).open(newline="", encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        _check_whole(path, rows)
+        rows = read_batch(path, with_models=with_models)
         yield from (row for row in rows if int(row["replication"]) <= replications)
+
+
+def read_batch(path: str | Path, *, with_models: bool = False) -> list[Row]:
+    """Read one file. The fitted models take most of its room, and are left out unless asked for."""
+    csv.field_size_limit(2**31 - 1)
+    rows = []
+    with Path(path).open(newline="", encoding="utf-8-sig") as file:
+        for row in csv.DictReader(file):
+            if not with_models and row.get("model") is not None:  # None marks a row cut short
+                del row["model"]
+            rows.append(row)
+    _check_whole(path, rows)
+    return rows
 
 
 def read_batches(paths: Paths, replications: int) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""One replication: learn the trees, fit them over the grid, and measure each fit."""
+"""One replication: learn the trees, fit our estimators over the grid, and measure each fit."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -7,10 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tailtree._choices import Method, Weights
 from tailtree._common import Array
 from tailtree.data.ranks.sample import Ranks
-from tailtree.estimation.edges.estimators import tuned
+from tailtree.estimation.edges.estimators import Estimator, tuned
 from tailtree.estimation.edges.fitting import (
     EdgeFit,
     estimate,
@@ -18,26 +17,29 @@ from tailtree.estimation.edges.fitting import (
     parameters,
     select_families,
 )
-from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.latent.least_squares import LambdaLeastSquares
 from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.options import Options
-from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree
+from tailtree.estimation.trees.spanning_tree import LearnedTree
 from tailtree.io.output import write_csv
 from tailtree.models.families import built_in
-from tailtree.models.families.family import family_class
-from tailtree.models.graph import Pair, non_edges, path_sums
-from tailtree.models.max_stable.approximation import lambda_distance
+from tailtree.models.families.family import Family, family_class
+from tailtree.models.graph import Pair, path_sums
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda, small_stdf
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
-from tailtree.study.settings.models import reference_tree, variogram_of
-from tailtree.study.settings.scenarios import Fitting
+from tailtree.study.parts.measures import Stack
+from tailtree.study.settings.models import reference_tree
+from tailtree.study.settings.scenarios import Fitting, TreeChoice, Use
+from tailtree.study.settings.stored_models import as_entry, entry_text, stored_model
+from tailtree.study.simulation.draws import Draw
 from tailtree.study.simulation.samples import Sampler, Target, run_batch, stack
 
 Rows = list[dict[str, Any]]
-Trees = dict[tuple[Weights, int], LearnedTree]
+Case = tuple[Use, int]  # an estimator and its k
+
+_MOST_AT_ONCE = 3  # nodes in a set J for which Hüsler–Reiss has a closed form
 
 
 def write_fits(settings: Fitting, scenario: str, fits: str, trees: str) -> None:
@@ -48,79 +50,66 @@ def write_fits(settings: Fitting, scenario: str, fits: str, trees: str) -> None:
 
 
 class Experiment:
-    """One cell (n, noise) of a scenario. Calling it runs a replication."""
+    """One cell of a scenario. Calling it runs a replication."""
 
     def __init__(self, settings: Fitting) -> None:
         self.settings = settings
         self.sampler = Sampler(settings)
-        self.variogram = variogram_of(self.sampler.model)
         reference = reference_tree(self.sampler.model)
         self.reference = reference and set(map(frozenset, reference))
 
     def __call__(self, replication: int) -> tuple[Rows, Rows]:
         """A row for each fit, and a row for each tree."""
         settings = self.settings
-        sample = self.sampler.draw(replication)
-        ranks = Ranks(sample, self.sampler.model.nodes, settings.ties)
-        cell = {"replication": replication, **settings.labels()}
+        draw = Draw(self.sampler, replication, settings.ties)
+        cell = draw.labels()
         grid = [
             (weights, rule, k, k if isinstance(rule, str) else rule)
             for weights, rule, k in product(settings.weights, settings.k_lambda, settings.k)
         ]
-        wanted: dict[tuple[Weights, int], None] = dict.fromkeys(
-            (weights, size) for weights, _, _, size in grid
-        )
-        wanted |= dict.fromkeys(("lambda", size) for size in settings.tree_k_lambda)
-        lambda_hat = {size: lambda_matrix(ranks, size) for size in {size for _, size in wanted}}
-        trees = {(w, size): learn_tree(ranks, w, size, lambda_hat[size]) for w, size in wanted}
+        wanted = [(weights, size) for weights, _, _, size in grid]
+        wanted += [("lambda", size) for size in settings.tree_k_lambda]
+        trees = {key: draw.tree(*key) for key in wanted}
         facts = {key: self._tree_facts(tree) for key, tree in trees.items()}
 
-        # The two trees share most edges, so each edge is fitted once.
+        # The trees share most edges, so each edge is fitted once.
         pairs = sorted({pair for w, _, _, size in grid for pair in trees[w, size].pairs})
-        fits = _EdgeGrid(ranks, pairs, settings)
-        targets = self.sampler.targets(sample)
-        groups: dict[tuple[Weights, int | Literal["k"], int], list[int]] = {}
+        fits = _EdgeGrid(draw.ranks, pairs, settings)
+        groups: dict[tuple[TreeChoice, int | Literal["k"], int], list[int]] = {}
         for weights, rule, k, size in grid:
             groups.setdefault((weights, rule, size), []).append(k)
         rows = []
-        stable = "max-stable" in settings.dependence
-        families = settings.families if stable and "observed" in settings.structure else ()
+        by_edge = "max-stable" in settings.dependence and "observed" in settings.structure
+        families = settings.families if by_edge and settings.estimators else ()
         for ((weights, rule, size), ks), family in product(groups.items(), families):
             cases = list(product(settings.estimators, ks))
-            tree = trees[weights, size].pairs
-            measures = self._measure(fits, tree, family, cases, lambda_hat[size], targets)
+            measures = self._measure(draw, fits, trees[weights, size].pairs, family, cases, size)
             about = cell | {"weights": weights, "k_lambda": rule, "family": family}
-            for (estimator, k), found in zip(cases, measures, strict=True):
-                rows.append(about | {"estimator": estimator, "k": k} | facts[weights, size] | found)
+            for (use, k), found in zip(cases, measures, strict=True):
+                rows.append(about | {"estimator": use.label, "k": k} | facts[weights, size] | found)
         for weights, rule, k, size in grid:
             about = cell | {"weights": weights, "k_lambda": rule}
-            for family, method, model in self._whole_fits(ranks, weights, k, size, trees):
-                found = self._measure_whole(model, size, lambda_hat[size], targets)
+            for family, method, model in self._whole_fits(draw, weights, k, size):
                 labels = {"family": family, "estimator": method, "k": k}
-                rows.append(about | labels | dict.fromkeys(facts[weights, size]) | found)
-        tree_rows = [cell | {"weights": w, "k_lambda": size} | f for (w, size), f in facts.items()]
-        return rows, tree_rows
+                found = dict.fromkeys(facts[weights, size]) | _measure_whole(draw, model, size)
+                rows.append(about | labels | found)
+        return rows, [
+            cell | {"weights": weights, "k_lambda": size} | found
+            for (weights, size), found in facts.items()
+        ]
 
     def _tree_facts(self, tree: LearnedTree) -> dict[str, Any]:
         wrong = self.reference and len(set(map(frozenset, tree.pairs)) - self.reference)
         return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
 
-    def _variogram_errors(self, gamma: Array) -> dict[str, Array]:
-        if self.variogram is None:
-            return {}
-        gap = np.linalg.norm(gamma - self.variogram, axis=(-2, -1))
-        return {
-            "variogram_distance": gap / np.linalg.norm(self.variogram),
-            "variogram_bias": gamma.sum(axis=(-2, -1)) / self.variogram.sum() - 1,
-        }
-
     def _whole_fits(
-        self, ranks: Ranks, weights: Weights, k: int, size: int, trees: Trees
+        self, draw: Draw, weights: TreeChoice, k: int, size: int
     ) -> Iterator[tuple[str, str, OnTree]]:
         """Yield the fits that are not made edge by edge, with their labels in the tables."""
         settings = self.settings
         if "max-stable" in settings.dependence and "latent" in settings.structure:
-            hidden = HiddenTree.learned(LambdaLeastSquares(ranks, k), trees[weights, size].pairs)
+            start = draw.tree(weights, size).pairs
+            hidden = HiddenTree.learned(LambdaLeastSquares(draw.ranks, k), start)
             yield "husler-reiss", "latent", hidden.model
         for dependence in settings.dependence:
             # The other kinds take no weights, so once is enough.
@@ -128,51 +117,35 @@ class Experiment:
             if dependence == "auto" or once:
                 options = Options(dependence=dependence)
                 if dependence == "auto":
+                    assert weights != "true-tree"
                     options = replace(options, weights=weights)
                 # Beside the first family, so that figures show them in one panel.
-                yield (
-                    settings.families[0],
-                    dependence,
-                    estimate_model(ranks, options, k, size).model,
-                )
-
-    def _measure_whole(
-        self, model: OnTree, size: int, lambda_hat: Array, targets: dict[str, Target]
-    ) -> dict[str, Any]:
-        others = max(non_edges(model.pairs, len(model.nodes)).sum(), 1)
-        implied, gamma = (
-            model.lambda_beside(size / self.settings.n),
-            getattr(model, "variogram", None),
-        )
-        ends = [p for p in model.parameters if p.name == "gamma" and p.value == 0]
-        return (
-            dict.fromkeys(("variogram_distance", "variogram_bias"))
-            | ({} if gamma is None else self._variogram_errors(gamma))
-            | {"d_hat": lambda_distance(implied, lambda_hat, model.pairs) / others}
-            | {"flagged_edges": len(ends)}
-            | {f"p_{name}": target.probability(model) for name, target in targets.items()}
-            | {"hidden_nodes": len(model.latent), "fitted": model.kind}
-        )
+                model = estimate_model(draw.ranks, options, k, size).model
+                yield settings.families[0], dependence, model
 
     def _measure(
         self,
+        draw: Draw,
         fits: "_EdgeGrid",
         tree: list[Pair],
         family: str,
-        cases: list[tuple[Method, int]],
-        lambda_hat: Array,
-        targets: dict[str, Target],
+        cases: list[Case],
+        size: int,
     ) -> Iterator[dict[str, Any]]:
-        d = len(tree) + 1
-        columns: dict[str, Any] = dict.fromkeys(
-            ("variogram_distance", "variogram_bias"), [None] * len(cases)
-        )
-        if family == built_in.HuslerReiss.name:  # closed forms, for all fits at once
+        """Measure all the fits of one family on one tree together."""
+        nodes = draw.truth.nodes
+        ends = [(nodes[a], nodes[b]) for a, b in tree]
+        if family == built_in.HuslerReiss.name:  # closed forms
             units = fits.husler_reiss(tree, cases)
             flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
-            gamma = path_sums(tree, parameters(built_in.HuslerReiss, units)[0])
-            implied = husler_reiss_lambda(gamma)
-            columns |= self._variogram_errors(gamma)
+            on_edges = parameters(built_in.HuslerReiss, units)[0]
+            gamma = path_sums(tree, on_edges)
+            fitted = Stack(tree, husler_reiss_lambda(gamma), gamma)
+            edges = [
+                [{"a": a, "b": b, "gamma": value} for (a, b), value in zip(ends, row, strict=True)]
+                for row in on_edges.tolist()
+            ]
+            stored = [entry_text({"tree": own, "nodes": nodes}) for own in edges]
 
             def stdf(y: Array) -> Any:
                 at = np.flatnonzero(y)
@@ -181,22 +154,39 @@ class Experiment:
             edge_fits = [fits.general(tree, family, *case) for case in cases]
             flagged = np.array([sum(bool(fit.flag) for fit in row) for row in edge_fits])
             models = [
-                TreeModel(dict(zip(tree, (fit.law for fit in row), strict=True)), nodes=range(d))
+                TreeModel(dict(zip(ends, (fit.law for fit in row), strict=True)), nodes=nodes)
                 for row in edge_fits
             ]
-            implied = np.array([model.lambda_matrix() for model in models])
+            fitted = Stack(tree, np.array([model.lambda_matrix() for model in models]))
+            stored = [entry_text(as_entry(model)) for model in models]
 
             def stdf(y: Array) -> Any:
                 return np.array([model.stdf(y) for model in models])
 
-        columns["d_hat"] = lambda_distance(implied, lambda_hat, tree) / max(
-            (d - 1) * (d - 2) / 2, 1
-        )
-        columns["flagged_edges"] = flagged
-        for name, target in targets.items():
-            columns[f"p_{name}"] = _probability_by_stdf(stdf, target)
+        columns = {
+            name: [None] * len(cases) if values is None else values
+            for name, values in draw.measured(fitted, size).items()
+        } | {"flagged_edges": flagged}
+        for name, target in draw.targets.items():
+            columns[f"p_{name}"] = (
+                _probability_by_stdf(stdf, target)
+                if np.isfinite(target.u).sum() <= _MOST_AT_ONCE
+                else [target.probability(stored_model(text)) for text in stored]
+            )
+        columns["model"] = stored
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True))
+
+
+def _measure_whole(draw: Draw, model: OnTree, size: int) -> dict[str, Any]:
+    ends = [p for p in model.parameters if p.name == "gamma" and p.value == 0]
+    return (
+        draw.measured(model, size)
+        | {"flagged_edges": len(ends)}
+        | draw.probabilities(model)
+        | {"hidden_nodes": len(model.latent), "fitted": model.kind}
+        | {"model": entry_text(as_entry(model))}
+    )
 
 
 def _probability_by_stdf(stdf: Callable[[Array], Array], target: Target) -> Array:
@@ -220,23 +210,29 @@ class _EdgeGrid:
         self.tails = ranks.pair_tails(pairs, max(self.ks))
         self.known: dict[Any, Any] = {}
 
-    def husler_reiss(self, tree: list[Pair], cases: list[tuple[Method, int]]) -> Array:
+    def husler_reiss(self, tree: list[Pair], cases: list[Case]) -> Array:
         """Unit coordinates (cases, edges, 1)."""
         family, at = built_in.HuslerReiss, [self.place[pair] for pair in tree]
-        for method, _ in cases:
-            if method not in self.known:
-                estimator = tuned(method, self.tuning, family)
-                self.known[method] = estimate(self.tails, self.ks, family, estimator)[0]
-        return np.array([self.known[method][at, self.ks.index(k)] for method, k in cases])
+        for use, _ in cases:
+            if use.label not in self.known:
+                estimator = self._estimator(use, family)
+                self.known[use.label] = estimate(self.tails, self.ks, family, estimator)[0]
+        return np.array([self.known[use.label][at, self.ks.index(k)] for use, k in cases])
 
-    def general(self, tree: list[Pair], family: str, method: Method, k: int) -> list[EdgeFit]:
+    def general(self, tree: list[Pair], family: str, use: Use, k: int) -> list[EdgeFit]:
         if (family, k) not in self.known:
             auto = family == "auto"
             self.known[family, k] = (
                 select_families(self.tails, k) if auto else [family_class(family)] * len(self.place)
             )
-        if (family, k, method) not in self.known:
+        if (family, k, use.label) not in self.known:
             chosen = self.known[family, k]
-            estimators = [tuned(method, self.tuning, cls) for cls in chosen]
-            self.known[family, k, method] = fit_edges(self.tails, k, chosen, estimators)
-        return [self.known[family, k, method][self.place[pair]] for pair in tree]
+            estimators = [self._estimator(use, cls) for cls in chosen]
+            self.known[family, k, use.label] = fit_edges(self.tails, k, chosen, estimators)
+        return [self.known[family, k, use.label][self.place[pair]] for pair in tree]
+
+    def _estimator(self, use: Use, family: type[Family]) -> Estimator:
+        """Its own arguments replace the config's tuning."""
+        method: Any = use.name
+        own = Estimator(method, **use.arguments) if use.arguments else method
+        return tuned(own, self.tuning, family)

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +13,7 @@ from tailtree._common import Array
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.sampling import frechet_noise
+from tailtree.study.parts.plugins import described
 from tailtree.study.settings.models import build_model, fastest_sampler
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.simulation.batches import numbers_of
@@ -48,25 +48,27 @@ class Sampler(Generic[_S]):
         self.noise = None if settings.noise == "none" else settings.noise
         self._source = fastest_sampler(self.model)
 
+    def seed(self, replication: int) -> np.random.SeedSequence:
+        settings = self.settings
+        return replication_seed(settings.seed, settings.stream, settings.n, replication)
+
     def draw(self, replication: int) -> Array:
-        n = self.settings.n
-        seed = replication_seed(self.settings.seed, self.settings.stream, n, replication)
-        rng = np.random.default_rng(seed)
-        sample = self._source.draw(n, rng)
+        rng = np.random.default_rng(self.seed(replication))
+        sample = self._source.draw(self.settings.n, rng)
         if self.noise is not None:
-            sample += frechet_noise(sample.shape, shape=self.noise, rng=rng)
+            sample += self.settings.noise_scale * frechet_noise(
+                sample.shape, shape=self.noise, rng=rng
+            )
         return sample
 
     def targets(self, sample: Array) -> dict[str, Target]:
         """Return a target for each set J, level and kind of event."""
-        found = {}
-        for how, level in product(self.settings.how, self.settings.levels):
-            quantiles = np.quantile(sample, level, axis=0)
-            for nodes in self.settings.sets:
-                u, at = np.full(len(quantiles), np.inf), self.model.positions(nodes)
-                u[at] = quantiles[at]
-                name = f"{'_'.join(map(str, nodes))}_q{level}"
-                found[name if how == "any" else f"{name}_{how}"] = Target(u, how)
+        found, settings = {}, self.settings
+        quantiles = {level: np.quantile(sample, level, axis=0) for level in settings.levels}
+        for name, (nodes, level, how) in settings.targets().items():
+            u, at = np.full(sample.shape[1], np.inf), self.model.positions(nodes)
+            u[at] = quantiles[level][at]
+            found[name] = Target(u, how)
         return found
 
 
@@ -81,9 +83,10 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
             results.append(work(number))
         except Exception as error:
             raise RuntimeError(
-                f"replication {number} of scenario {scenario} failed ({type(error).__name__}: "
-                f"{error}). To rerun it alone, with the same --configfile if any: "
+                f"replication {number} of scenario {scenario} failed ({described(error)}). "
+                f"To rerun it alone, with the same --configfile if any: "
                 f"snakemake {start}_{number}-{number}.csv --cores 1"
+                + "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
             ) from error
     return results
 

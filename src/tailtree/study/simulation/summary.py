@@ -1,38 +1,90 @@
 """Summaries over the replications of a scenario, each with its Monte Carlo standard error."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
+from tailtree.io.output import write_csv
+from tailtree.study.parts.measures import BUILT_IN_MEASURES
+from tailtree.study.settings.axes import as_value
+from tailtree.study.settings.models import model_note
+from tailtree.study.settings.scenarios import Scenario
 
 KEYS = ["n", "noise", "weights", "k_lambda", "family", "estimator", "k"]
 QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
-_MEASURES = ("variogram_distance", "variogram_bias", "d_hat", "ae_")
+Groups = dict[tuple[str, ...], Array]
 
 
-def summarise(replications: str | Path, by: Sequence[str] = ()) -> pd.DataFrame:
-    """A row for each cell of the grid and each measure; `by` names further columns to split by."""
-    keys = [*by, *KEYS]
+def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
+    """Write a table whose axes were read as text. A negative number must not pass for a formula."""
+
+    def value(text: str) -> object:
+        return number if isinstance(number := as_value(text), int | float) and number < 0 else text
+
+    axes = [key for key in (*scenario.axes, *scenario.argument_axes) if key in table]
+    numbers = {key: pd.Series(map(value, table[key]), table.index, object) for key in axes}
+    write_csv(table.assign(**numbers, note=model_note(scenario.model)), path)
+
+
+def measure_columns(replications: str | Path, own: Sequence[str] = ()) -> list[str]:
+    columns = pd.read_csv(replications, nrows=0)
+    return [c for c in columns if c in (*BUILT_IN_MEASURES, *own) or c.startswith("ae_")]
+
+
+def read_groups(replications: str | Path, keys: list[str], columns: list[str]) -> Groups:
+    """Return the numeric columns for each value of the keys, in the order of first appearance."""
     groups: dict[tuple[str, ...], list[Array]] = {}
-    names = [c for c in pd.read_csv(replications, nrows=0) if c.startswith(_MEASURES)]
-    text = dict.fromkeys(keys, "category")
     # In pieces, so that only the numbers themselves are ever held.
-    for piece in pd.read_csv(replications, usecols=keys + names, dtype=text, chunksize=10_000):
-        values = piece[names].to_numpy(float)
+    for piece in pd.read_csv(
+        replications,
+        usecols=keys + columns,
+        dtype=dict.fromkeys(keys, str),
+        keep_default_na=False,
+        na_values={name: ["", "nan"] for name in columns},
+        chunksize=10_000,
+    ):
+        values = piece[columns].to_numpy(float)
         for key, at in piece.groupby(keys, observed=True).indices.items():
             groups.setdefault(key, []).append(np.column_stack([piece.index[at], values[at]]))
-    rows = []
-    for key, parts in sorted(groups.items(), key=lambda item: item[1][0][0, 0]):
-        for name, column in zip(names, np.vstack(parts).T[1:], strict=True):
-            if not np.isnan(column).all():
-                rows.append(
-                    dict(zip(keys, key, strict=True)) | {"measure": name} | _describe(column)
-                )
-    return pd.DataFrame(rows)
+    ordered = sorted(groups.items(), key=lambda item: item[1][0][0, 0])
+    return {key: np.vstack(parts)[:, 1:] for key, parts in ordered}
+
+
+def summarise(
+    replications: str | Path,
+    by: Sequence[str] = (),
+    *,
+    arguments: Sequence[str] = (),
+    measures: Sequence[str] = (),
+    count_failed: bool = False,
+) -> pd.DataFrame:
+    """A row for each cell of the grid and each measure; `by` names further columns to split by.
+
+    `arguments` and `measures` are the columns of a user's parts. With `count_failed`, the samples
+    that have no value are left out and counted.
+    """
+    keys, rows = [*by, *KEYS[:-1], *arguments, "k"], []
+    names = measure_columns(replications, measures)
+    for key, values in read_groups(replications, keys, names).items():
+        for name, column in zip(names, values.T, strict=True):
+            row, absent = dict(zip(keys, key, strict=True)) | {"measure": name}, np.isnan(column)
+            if absent.all() and not np.isnan(values).all():  # it does not apply to this estimator
+                continue
+            if not count_failed:
+                rows.append(row | _describe(column))
+                continue
+            counts = {"replications": int((~absent).sum()), "failed": int(absent.sum())}
+            rows.append(row | counts | ({} if absent.all() else _describe(column[~absent])))
+    table = pd.DataFrame(rows)
+    table = table[table.groupby("measure")["replications"].transform("max") > 0]
+    if table.empty:
+        raise ValueError(f"every fit failed; the column failure of {replications} says why")
+    return table
 
 
 def _describe(values: Array) -> dict[str, float]:
@@ -50,8 +102,13 @@ def _describe(values: Array) -> dict[str, float]:
     return row
 
 
-def tree_errors(trees: str | Path, edges: int, by: Sequence[str] = ()) -> pd.DataFrame:
-    """How often each way of learning the tree goes wrong, with Wilson's 95% interval."""
+def tree_errors(
+    trees: str | Path, edges: int | Callable[[dict[str, Any]], int], by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """How often each way of learning the tree goes wrong, with Wilson's 95% interval.
+
+    `edges` is the number in the true tree, or gives it for the values of the columns `by`.
+    """
     columns = [
         *by,
         "n",
@@ -64,14 +121,17 @@ def tree_errors(trees: str | Path, edges: int, by: Sequence[str] = ()) -> pd.Dat
     ]
     columns += ["lower", "upper", "one_wrong", "one_wrong_se", "two_wrong", "two_wrong_se"]
     columns += ["wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"]
-    table = pd.read_csv(trees, dtype={"noise": "category", "weights": "category"}).dropna()
+    text = dict.fromkeys([*by, "noise", "weights"], str)
+    table = pd.read_csv(trees, dtype=text, keep_default_na=False, na_values=[""]).dropna()
+    table = table[table["weights"] != "true-tree"]
     rows = []
     for key, group in table.groupby(columns[: 4 + len(by)], sort=False, observed=True):
         from statsmodels.stats.proportion import proportion_confint  # slow to import
 
         wrong = group["wrong_edges"].to_numpy()
         limits = proportion_confint((wrong > 0).sum(), len(wrong), method="wilson")
-        others = (wrong == 1, wrong == 2, wrong / edges, group["tree_tied"].to_numpy())
+        count = edges(dict(zip(by, key, strict=False))) if callable(edges) else edges
+        others = (wrong == 1, wrong == 2, wrong / count, group["tree_tied"].to_numpy())
         rest = [number for values in others for number in mean_and_error(values)]
         rows.append((*key, len(wrong), *mean_and_error(wrong > 0), *limits, *rest))
     return pd.DataFrame(rows, columns=columns)

@@ -22,7 +22,9 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
         if sampler.noise is None:
             value, error = target.probability(model), 0.0
         else:
-            value, error = true_probability_with_error(model, u, noise_shape=sampler.noise)
+            value, error = true_probability_with_error(
+                model, u, noise_shape=sampler.noise, noise_scale=sampler.settings.noise_scale
+            )
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))
         about = {"target": name, "u": levels, "probability": value, "error": error}
         rows.append({"replication": replication, **cell, **about})

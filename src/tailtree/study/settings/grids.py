@@ -1,0 +1,177 @@
+"""Resolving one scenario: its models, what is fitted and measured, and what is drawn."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from itertools import product
+from typing import Any
+
+from tailtree._common import check_choice, unknown
+from tailtree.estimation.edges.fitting import LEAST_K
+from tailtree.models.dependence import Dependence
+from tailtree.models.event import Event
+from tailtree.models.max_stable.husler_reiss import variogram_of
+from tailtree.study.parts.measures import BUILT_IN_MEASURES
+from tailtree.study.settings import methods
+from tailtree.study.settings.axes import as_text, as_value
+from tailtree.study.settings.model_entries import Entry, model_key, variants
+from tailtree.study.settings.models import has_noisy_truth, reference_tree
+from tailtree.study.settings.scenarios import Variant, size_for
+
+Key = Callable[[str], AbstractContextManager[None]]  # collects an error under a key of the scenario
+
+_MOST_UNDER_NOISE = 3  # nodes in a set J, for the cubature of its true probability
+
+
+def resolved_grid(given: Entry, key: Key) -> Entry:
+    """Return the fields of a `Scenario`. Where a key has a mistake they may be incomplete."""
+    entry, found = dict(given), list[tuple[Variant, Dependence]]()
+    for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
+        with key(name):
+            for n, value in product(entry["n"], entry[name]):
+                if value != "k" and not least <= int(size := size_for(value, n)) < n:
+                    raise ValueError(f"{size} must be at least {least} and below n = {n}")
+    with key(".".join(["model", *model_key(entry.get("model", {}))])):
+        found = list(variants(entry.get("model", {}), entry["scale"]))
+    if not found:
+        return entry | {"figures": {}, "paper_figures": {}}
+    first, models = found[0][0], [model for _, model in found]
+    sizes = entry.get("noise_scale", 1)
+    entry |= {
+        "variants": [variant for variant, _ in found],
+        "axes": [*first.columns, *["noise_scale"] * isinstance(sizes, list)],
+        "noise_scale": sizes if isinstance(sizes, list) else [sizes],
+        "model": first.model,
+        "scale": first.scale,
+        "stand_in": first.model.stand_in,
+        "title": entry["title"] + " (stand-in)" * first.model.stand_in,
+        "has_tree": all(reference_tree(model) is not None for model in models),
+    }
+    with key("model_seeds"):
+        if entry.get("model_seeds") and not first.model.random:
+            raise ValueError("needs a random model")
+    with key("noise_scale"):
+        if entry["noise"] == ["none"] and entry["noise_scale"] != [1]:
+            raise ValueError("scales the noise, and there is none")
+    with key("sets"):
+        by_text = {str(node): node for node in models[0].nodes}
+        entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
+        for model, nodes in product(models, entry["sets"]):
+            _check_set(model, nodes, entry.get("how", ["any"]), entry["noise"] != ["none"])
+    entry |= {"estimators": [], "own_estimators": {}, "measures": []}
+    with key("estimators"):
+        ours, entry["own_estimators"] = methods.estimators(given["estimators"], entry["axes"])
+        entry["estimators"] = ours
+        methods.check_tunings(ours, entry["families"])
+    if not (entry["estimators"] or entry["own_estimators"]):
+        return entry | {"figures": {}, "paper_figures": {}}
+    with key("weights"):
+        if "true-tree" in _baseline_values(entry) and "true-tree" not in entry["weights"]:
+            entry["weights"] = [*entry["weights"], "true-tree"]
+        if "true-tree" in entry["weights"]:
+            _check_true_tree(entry)
+    values = _values(entry)
+    with key("measures"):
+        entry["measures"] = methods.measures(given.get("measures") or (), values)
+    with key("baseline"):
+        of_fits = {name: own for name, own in values.items() if name not in _of_samples(entry)}
+        entry["baseline"] = methods.baseline(entry.get("baseline"), of_fits)
+    entry |= {"figures": {}, "paper_figures": {}}
+    with key("figures"):
+        entry |= _figures(given, entry, models, values)
+    return entry
+
+
+def _check_set(model: Dependence, nodes: Sequence[Any], how: Sequence[Any], noisy: bool) -> None:
+    model.positions(nodes)
+    if noisy and not has_noisy_truth(model):
+        raise ValueError(
+            "no true probability, and so no AE, is available for a tree with other edges "
+            "than Hüsler–Reiss under noise; remove sets, or set noise: [none]"
+        )
+    if noisy and "all" in how:
+        raise ValueError("how: all has no true probability under noise; set noise: [none]")
+    if noisy and len(nodes) > _MOST_UNDER_NOISE:
+        raise ValueError(
+            f"a set of {len(nodes)} nodes has no true probability under noise; set noise: [none]"
+        )
+    for kind in how:
+        if model.is_sampled(Event.of(dict.fromkeys(nodes, 0.01), kind), {}):
+            raise ValueError(f"how: {kind} has no exact probability for {len(nodes)} nodes")
+
+
+def _baseline_values(entry: Entry) -> list[Any]:
+    given = entry.get("baseline")
+    return list(given.values()) if isinstance(given, dict) else [given]
+
+
+def _check_true_tree(entry: Entry) -> None:
+    if not entry["has_tree"]:
+        raise ValueError("true-tree needs a model with one tree on the observed nodes")
+    if entry.get("dependence", ["max-stable"]) != ["max-stable"]:
+        raise ValueError(
+            "true-tree goes with dependence: max-stable, as the others learn their own"
+        )
+
+
+def _of_samples(entry: Entry) -> list[str]:
+    return [*entry["axes"], "n", "noise"]
+
+
+def _values(entry: Entry) -> dict[str, list[Any]]:
+    """List the values of each column that names a row of the summary."""
+    uses = [*entry["estimators"], *entry["own_estimators"].values()]
+    joint = [*entry.get("structure", ()), *entry.get("dependence", ())]
+    values = {name: entry[name] for name in ("n", "noise", "weights", "k_lambda", "k")}
+    values["family"] = entry["families"]
+    values["estimator"] = [*dict.fromkeys(use.label for use in uses)]
+    values["estimator"] += [name for name in joint if name not in ("observed", "max-stable")]
+    if "noise_scale" in entry["axes"]:
+        values["noise_scale"] = entry["noise_scale"]
+    for part in (*entry["variants"], *uses):
+        for name, value in part.columns.items():
+            if value not in values.setdefault(name, []):
+                values[name].append(value)
+    return values
+
+
+def _figures(
+    given: Entry, entry: Entry, models: Sequence[Dependence], values: dict[str, list[Any]]
+) -> Entry:
+    """Sort the figures into box plots and curves, each with those of its measures that exist."""
+    own = [use.label for use in entry["measures"]]
+    possible = ["d_hat", *own, *["ae"] * bool(entry["sets"])]
+    with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
+    if variogram_of(models[0]) is not None and (with_gamma or entry["own_estimators"]):
+        possible += ["variogram_distance", "variogram_bias"]
+
+    def shown(names: Sequence[str]) -> list[str]:
+        kept = []
+        for name in names:
+            labels = [use.label for use in entry["measures"] if name in (use.name, use.label)]
+            if not labels:
+                check_choice("measure", name, [*BUILT_IN_MEASURES, "ae", *own])
+            kept += [label for label in labels or [name] if label in possible]
+        return kept
+
+    figures = given["figures"] or {
+        f"{entry['name']}_fit": ["variogram_distance", "d_hat", *own],
+        f"{entry['name']}_ae": ["ae"],
+    }
+    found: Entry = {"figures": {}, "curves": {}, "paper_figures": {}}
+    for name, figure in figures.items():
+        if not isinstance(figure, dict):
+            found["figures"][name] = shown(figure)
+            continue
+        check_choice(f"x of {name}", figure["x"], values)
+        where = as_value(figure.get("where", {}))
+        for column, value in where.items():
+            check_choice(f"column under where of {name}", column, values)
+            if value not in values[column]:
+                raise unknown(column, as_text(value), map(as_text, values[column]))
+        if not shown(figure["measures"]):
+            raise ValueError(f"this scenario has none of the measures of {name}")
+        found["curves"][name] = figure | {"measures": shown(figure["measures"]), "where": where}
+    for name, names in given.get("paper_figures", {}).items():
+        if name not in figures:
+            found["paper_figures"][name] = shown(names)
+    return {kind: {name: v for name, v in named.items() if v} for kind, named in found.items()}

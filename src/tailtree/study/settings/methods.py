@@ -1,0 +1,94 @@
+"""From a scenario's estimators, measures and baseline to the parts that they name."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, cast, get_args
+
+from msgspec import structs
+
+import tailtree.study.parts.estimators  # noqa: F401  (registers ours)
+from tailtree._choices import DependenceName, Method
+from tailtree._common import check_choice, unknown
+from tailtree.estimation.edges.estimators import Estimator
+from tailtree.models.families.built_in import BUILT_IN
+from tailtree.models.families.family import family_class
+from tailtree.study.parts.measures import BUILT_IN_MEASURES
+from tailtree.study.parts.registry import PARTS, Kind
+from tailtree.study.settings.axes import (
+    COLUMNS,
+    as_text,
+    as_value,
+    column_name,
+    combinations,
+    folder_suffix,
+)
+from tailtree.study.settings.scenarios import Use
+
+Items = Sequence[str | Mapping[str, Any]]  # each a name, or a name with its arguments
+
+
+def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str, Use]]:
+    """Return our estimators, and a user's by the folder of each."""
+    uses = list(_uses("estimator", items, axes))
+    for use in uses:
+        if use.label in ("latent", "true-tree", *get_args(DependenceName)):
+            raise ValueError(f"the tables use the name {use.label} already; give it a label")
+    own = [use for use in uses if PARTS["estimator"][use.name].own]
+    folders = {use.label + folder_suffix(use.arguments): use for use in own}
+    return [use for use in uses if use not in own], folders
+
+
+def check_tunings(uses: Sequence[Use], families: Sequence[str]) -> None:
+    for use in (use for use in uses if use.arguments):
+        for name in families:
+            for family in BUILT_IN if name == "auto" else [family_class(name)]:
+                Estimator(cast(Method, use.name), **use.arguments).design(family)
+
+
+def measures(items: Items, axes: Collection[str]) -> list[Use]:
+    """Return a user's measures. Each value of an argument gives a column of its own."""
+    found = []
+    asked = [item for item in items if item not in (*BUILT_IN_MEASURES, "ae")]  # always measured
+    for use in _uses("measure", asked, ()):
+        label = use.label + folder_suffix(use.columns)
+        if label in COLUMNS or label in axes or label.startswith("ae_"):
+            raise ValueError(f"the tables use the name {label} already; give it a label")
+        found.append(structs.replace(use, label=label, columns={}))
+    return found
+
+
+def baseline(
+    given: str | Mapping[str, Any] | None, values: Mapping[str, list[Any]]
+) -> dict[str, Any]:
+    """Return the columns and values that pick the baseline's rows. `values` has all of each."""
+    if isinstance(given, str):
+        key = next(
+            (key for key in ("estimator", "weights", "family") if given in values[key]), None
+        )
+        if key is None:
+            raise unknown("estimator or tree", given, [*values["estimator"], *values["weights"]])
+        return {key: given}
+    picked = as_value(given or {})
+    for key, value in picked.items():
+        check_choice("column", key, values)
+        if value not in values[key]:
+            raise unknown(key, as_text(value), map(as_text, values[key]))
+    return dict(picked)
+
+
+def _uses(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
+    labels = set()
+    for item in items:
+        ((name, given),) = [(item, None)] if isinstance(item, str) else item.items()
+        check_choice(kind, name, PARTS[kind])
+        part, arguments = PARTS[kind][name], as_value(given or {})
+        label = str(arguments.pop("label", name))
+        if label in labels:
+            raise ValueError(
+                f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}"
+            )
+        labels.add(label)
+        part.check(arguments)
+        lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
+        for chosen in combinations(lists):
+            columns = {column_name(key, label, axes): value for key, value in chosen.items()}
+            yield Use(name, label, arguments | chosen, part.asks, columns)

@@ -1,0 +1,99 @@
+"""One replication's sample, and what its estimators and measures share."""
+
+import random
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._choices import Ties
+from tailtree._common import Array
+from tailtree.data.ranks.sample import Ranks
+from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, oriented
+from tailtree.models.dependence import Dependence
+from tailtree.study.parts.measures import BUILT_IN_MEASURES, Stack
+from tailtree.study.parts.registry import PARTS, Part
+from tailtree.study.settings.models import reference_tree
+from tailtree.study.settings.scenarios import TreeChoice
+from tailtree.study.simulation.samples import Sampler, Target
+
+
+class Draw:
+    """A sample, with its ranks, λ̂ and trees, each computed when it is first needed."""
+
+    def __init__(self, sampler: Sampler[Any], replication: int, ties: Ties) -> None:
+        self.sampler, self.replication, self.ties = sampler, replication, ties
+        self.truth, self.n = sampler.model, sampler.settings.n
+        self._lambdas: dict[int, Array] = {}
+        self._trees: dict[tuple[TreeChoice, int], LearnedTree] = {}
+
+    @cached_property
+    def sample(self) -> Array:
+        return self.sampler.draw(self.replication)
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        return Ranks(self.sample, self.truth.nodes, self.ties)
+
+    @cached_property
+    def targets(self) -> dict[str, Target]:
+        return self.sampler.targets(self.sample)
+
+    def labels(self) -> dict[str, Any]:
+        return {"replication": self.replication, **self.sampler.settings.labels()}
+
+    def lambda_hat(self, k_lambda: int) -> Array:
+        if k_lambda not in self._lambdas:
+            self._lambdas[k_lambda] = lambda_matrix(self.ranks, k_lambda)
+        return self._lambdas[k_lambda]
+
+    def tree(self, weights: TreeChoice, k_lambda: int) -> LearnedTree:
+        if weights == "true-tree":
+            return LearnedTree(oriented(reference_tree(self.truth) or [], self.truth.nodes), False)
+        if (weights, k_lambda) not in self._trees:
+            learned = learn_tree(self.ranks, weights, k_lambda, self.lambda_hat(k_lambda))
+            self._trees[weights, k_lambda] = learned
+        return self._trees[weights, k_lambda]
+
+    def measured(self, fitted: Dependence | Stack, k_lambda: int) -> dict[str, Any]:
+        """Return the built-in measures of a fit, or of each in a stack."""
+        known = {"fitted": fitted, "truth": self.truth, "n": self.n, "k_lambda": k_lambda}
+        known["lambda_hat"] = self.lambda_hat(k_lambda)
+        parts = {name: PARTS["measure"][name] for name in BUILT_IN_MEASURES}
+        return {
+            name: part.function(**{key: known[key] for key in part.asks})
+            for name, part in parts.items()
+        }
+
+    def probabilities(self, fitted: Dependence) -> dict[str, float]:
+        return {f"p_{name}": target.probability(fitted) for name, target in self.targets.items()}
+
+    def call(self, part: Part, arguments: Mapping[str, Any], **known: Any) -> Any:
+        """Call a user's part, such that no call can affect another.
+
+        It gets copies, and random numbers that depend on the replication alone, also if it takes
+        them from the global generators.
+        """
+        nodes, seed = list(self.truth.nodes), self.sampler.seed(self.replication).spawn(1)[0]
+        offered: dict[str, Callable[[], Any]] = {
+            "sample": lambda: pd.DataFrame(self.sample, columns=nodes, copy=True),
+            "n": lambda: self.n,
+            "truth": lambda: self.truth,
+            "rng": lambda: np.random.default_rng(seed),
+            "lambda_hat": lambda: pd.DataFrame(
+                self.lambda_hat(known["k_lambda"]), nodes, nodes, copy=True
+            ),
+            "tree": lambda: [
+                (nodes[a], nodes[b])
+                for a, b in self.tree(known["weights"], known["k_lambda"]).pairs
+            ],
+        }
+        given = {name: known[name] if name in known else offered[name]() for name in part.asks}
+        state = int(seed.generate_state(1)[0])
+        random.seed(state)
+        np.random.seed(state)  # noqa: NPY002
+        return part.function(**given, **deepcopy(arguments))

@@ -1,0 +1,94 @@
+"""Paired differences from a baseline on the same samples, with their Monte Carlo errors.
+
+Two estimators err alike on a given sample, so the error of their mean difference is often far
+below what their separate errors suggest (common random numbers; Morris, White and Crowther 2019).
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.study.settings.axes import as_text
+from tailtree.study.settings.scenarios import NONE, Scenario, size_for
+from tailtree.study.simulation.summary import KEYS, measure_columns, read_groups, write_table
+
+_STATISTICS = ["replications", "failed", "difference", "difference_se", "unpaired_se"]
+
+
+def write_paired(scenario: Scenario, replications: str, path: str) -> None:
+    write_table(scenario, paired(scenario, replications), path)
+
+
+def paired(scenario: Scenario, replications: str) -> pd.DataFrame:
+    """A row for each method, measure and cell: the mean of its value less the baseline's."""
+    if not scenario.baseline:
+        raise ValueError(f"the scenario {scenario.name} names no baseline to compare with")
+    keys = [*scenario.axes, *KEYS[:-1], *scenario.argument_axes, "k"]
+    names = measure_columns(replications, [use.label for use in scenario.measures])
+    # Every group lists the samples in the same order.
+    groups = read_groups(replications, keys, names)
+    cells: dict[tuple[str, ...], list[tuple[dict[str, str], Array]]] = {}
+    for key, values in groups.items():
+        cells.setdefault(key[: len(scenario.axes) + 2], []).append(
+            (dict(zip(keys, key, strict=True)), values)
+        )
+    rows = []
+    for methods in cells.values():
+        for labels, ours, base, theirs in _pairs(methods, _picked(scenario, methods[0][0]["n"])):
+            filled = {key: base[key] for key in ("weights", "family") if labels[key] == NONE}
+            about = labels | filled | {"baseline": _name(base, scenario)}
+            for name, a, b in zip(names, ours.T, theirs.T, strict=True):
+                if not (np.isnan(a).all() or np.isnan(b).all()):
+                    rows.append(about | {"measure": name} | _difference(a, b))
+    return pd.DataFrame(rows, columns=[*keys, "baseline", "measure", *_STATISTICS])
+
+
+def _picked(scenario: Scenario, n: str) -> dict[str, str]:
+    """The baseline's values as the tables have them, where a share of n is a count."""
+    return {
+        key: as_text(size_for(value, int(n)) if key in ("k", "k_lambda") else value)
+        for key, value in scenario.baseline.items()
+    }
+
+
+def _pairs(
+    methods: list[tuple[dict[str, str], Array]], picked: Mapping[str, str]
+) -> Iterator[tuple[dict[str, str], Array, dict[str, str], Array]]:
+    """Pair each method with the baseline's rows that are like it in all other columns.
+
+    A column that one of the two does not use, such as the tree, matches any value.
+    """
+    chosen = [labels.items() >= picked.items() for labels, _ in methods]
+    for (labels, ours), is_base in zip(methods, chosen, strict=True):
+        for base, theirs in () if is_base else compress(methods, chosen):
+            if all(
+                key in picked or value == base[key] or {value, base[key]} & {NONE, ""}
+                for key, value in labels.items()
+            ):
+                yield labels, ours, base, theirs
+
+
+def _name(base: Mapping[str, str], scenario: Scenario) -> str:
+    """Name a baseline's row by what picked it, and by any arguments that it has."""
+    keys = dict.fromkeys([*scenario.baseline, *scenario.argument_axes])
+    words = ("estimator", "weights", "family")
+    return ", ".join(base[k] if k in words else f"{k} = {base[k]}" for k in keys if base[k])
+
+
+def _difference(ours: Array, theirs: Array) -> dict[str, Any]:
+    both = ~(np.isnan(ours) | np.isnan(theirs))
+    ours, theirs, count = ours[both], theirs[both], int(both.sum())
+    with np.errstate(invalid="ignore"):  # ∞ − ∞, where both fit an edge as independent
+        gaps = np.where(ours == theirs, 0, ours - theirs)
+        mean = gaps.mean() if count else np.nan
+
+    def error(values: Array) -> float:
+        finite = count > 1 and np.isfinite(values).all()
+        return float(values.std(ddof=1) / np.sqrt(count)) if finite else np.inf
+
+    found = (count, len(both) - count, mean, error(gaps), np.hypot(error(ours), error(theirs)))
+    return dict(zip(_STATISTICS, found, strict=True))
