@@ -193,9 +193,9 @@ def example(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    package = Path(__file__).parents[1]
-    source = package / "_workflow"  # in a wheel; a checkout has them at its top
-    source = source if source.is_dir() else package.parents[1]
+    from tailtree.study.software import shipped_workflow
+
+    source = shipped_workflow()
     files = [source / "Snakefile", *source.glob("workflow/**/*"), *source.glob("config/**/*")]
     contents = {
         Path(arguments.folder, file.relative_to(source)): file.read_bytes()
