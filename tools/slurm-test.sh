@@ -62,7 +62,13 @@ sinfo
 
 tailtree init local >/dev/null
 tailtree init cluster >/dev/null
-grid=(--configfile config/examples/tiny.yaml --quiet rules)
+cat >plugin.yaml <<EOF
+plugins: [config/examples/rival.py]
+scenarios:
+  rival:
+    {model: {line: {d: 4, exponent: 1.5}}, estimators: [m, full], measures: [worst], baseline: m}
+EOF
+grid=(--configfile config/examples/tiny.yaml "$PWD/plugin.yaml" --quiet rules)
 (cd local && snakemake "${grid[@]}" --cores 2)
 # This SLURM has no accounting database, so ask squeue, not sacct, and name no account.
 (cd cluster && snakemake "${grid[@]}" --profile workflow/profiles/slurm --config batch_size=2 \
@@ -76,5 +82,5 @@ while read -r table; do
     cmp "local/$table" "cluster/$table"
     tables=$((tables + 1))
 done < <(cd local && find results -name '*.csv' -not -path '*/batches/*')
-[ "$tables" -gt 0 ]
+grep --quiet ",full,.*,worst," cluster/results/tiny/simulation/rival/paired.csv
 echo "SLURM ran $jobs jobs, and all $tables tables equal those of the local run."
