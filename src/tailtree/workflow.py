@@ -1,7 +1,7 @@
 """All of the library that the Snakemake rules and scripts use; `workflow.pyi` lists it.
 
-Study folders keep their own copy of those rules, so a name here never goes and never changes its
-arguments. The names load on first use: a job imports only what it needs.
+Study folders keep their own copy of those rules, so a name here never goes, and its arguments
+stay valid. The names load on first use: a job imports only what it needs.
 """
 
 from tailtree._lazy import attach

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from tailtree.plots import style
@@ -24,6 +25,7 @@ _Z = 1.96
 _LOG_RATIO = 4  # positive values of x that span this factor get a log scale
 _MOST_TICKS = 7  # so many values of x get a tick each
 _DASHES = {"lambda": "-", "tau": "--", "variogram": "-.", "true-tree": ":"}
+_FILLINGS = {"tau": "none", "variogram": "left", "true-tree": "top"}
 
 
 def curve_figure(
@@ -48,28 +50,21 @@ def curve_figure(
     ticks = dict(zip(place, map(value_label, numeric if ordered else summary[x]), strict=True))
     wide = ordered and place.min() > 0 and place.max() >= _LOG_RATIO * place.min()
     log_x = wide if log is None else "x" in log
+    # The axis with the fewest values runs across, so that rows and columns each mean something.
+    panels = sorted(panels, key=lambda key: -summary[key].nunique())
     cells = list(grid_cells(summary, panels))
-    columns = len(names) if len(names) > 1 else min(len(cells), 2 if len(cells) == 4 else 3)
-    count = len(cells) * len(names)
-    figure, grid = style.grid(
-        count, columns, 2.3, least=2.1, natural=4.5 if count == 1 else style.WIDTH
-    )
-    looks, trees = style.looks(summary["estimator"]), len(set(summary["weights"]) - {"none"}) > 1
+    across = min((size for key in panels if (size := summary[key].nunique()) > 1), default=1)
+    figure, grid = _panels(len(cells) * len(names), len(names) if names[1:] else min(across, 4))
+    looks = _looks(summary, x)
     for j, name in enumerate(names):
         rows = summary[summary["measure"] == name]
         statistic = "median" if rows["infinite"].any() else "mean"
-        positive = (rows[statistic].dropna() > 0).all() and not name.startswith("ae_")
         for ax, (about, cell) in zip(grid[j :: len(names)], cells, strict=True):
             ax.sharey(grid[j])
-            series = [key for key in ("estimator", "weights") if key != x]
-            for _, line in cell[cell["measure"] == name].groupby(series, sort=False):
-                estimator, weights = line[["estimator", "weights"]].iloc[0]
-                look = dict(looks[estimator]) if x != "estimator" else {"marker": "o"}
-                if trees and x != "weights":
-                    look["linestyle"] = _DASHES.get(weights, "-")
-                label = series_label(estimator, weights if trees and x != "weights" else "none")
-                label = style.label_of(weights) if x == "estimator" else label
-                _line(ax, line.sort_values("_place"), statistic, ordered, label=label, **look)
+            lines = cell[cell["measure"] == name].groupby(_series(x), sort=False)
+            for i, (key, line) in enumerate(lines):
+                apart = None if ordered else 0.5 * ((i + 0.5) / len(lines) - 0.5)
+                _line(ax, line.sort_values("_place"), statistic, apart, looks[key])
             ax.set(xlabel=x.replace("_", " "), ylabel=f"{measure_label(name)} ({statistic})")
             style.panel_title(ax, panel_heading(about, name))
             if log_x:
@@ -78,29 +73,63 @@ def curve_figure(
             if len(ticks) <= _MOST_TICKS or not ordered:
                 ax.set_xticks(list(ticks), list(ticks.values()))
                 ax.set_xticks([], minor=True)
+        positive = (rows[statistic].dropna() > 0).all() and not name.startswith("ae_")
         if positive and (log_x if log is None else "y" in log):
             grid[j].set_yscale("log")
             _plain_ticks(grid[j].yaxis, rows[statistic])
-    keys = {
-        label: key
-        for ax in grid
-        for key, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
+    for ax in grid if len(names) == 1 and len(grid) % _columns(grid) == 0 else ():
+        ax.label_outer()
+    keys = [
+        Line2D([], [], **look | ({} if ordered else {"linestyle": ""})) for look in looks.values()
+    ]
     heading = f"{'Bands' if ordered else 'Bars'}: 95% Monte Carlo intervals"
-    style.legend(figure, list(keys.values()), list(keys), heading)
+    style.legend(figure, keys, [look["label"] for look in looks.values()], heading)
     style.title(figure, style.text(title))
     return figure
 
 
-def _line(ax: Axes, rows: pd.DataFrame, statistic: str, ordered: bool, **look: Any) -> None:
+def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """Make the grid. Many panels are drawn small, so that they still fit a page."""
+    if count > (4 if style.width() > 4.5 else 3):
+        return style.grid(count, columns, 1.5, least=1.5)
+    return style.grid(count, columns, 2.2, least=2.1, natural=4.5 if count == 1 else style.WIDTH)
+
+
+def _columns(grid: list[Axes]) -> int:
+    cells: Any = grid[0].get_gridspec()
+    return int(cells.ncols)
+
+
+def _series(x: str) -> list[str]:
+    return [key for key in ("estimator", "weights") if key != x]
+
+
+def _looks(summary: pd.DataFrame, x: str) -> dict[tuple[str, ...], dict[str, Any]]:
+    """Tell estimators apart by colour and marker, and their trees by the dash and the filling."""
+    keys = _series(x)
+    by_name, found = style.looks(summary[keys[0]]), {}
+    several = len(keys) > 1 and len(set(summary["weights"]) - {"none"}) > 1
+    for key in summary[keys].drop_duplicates().itertuples(index=False, name=None):
+        weights = key[1] if several else "none"
+        look = by_name[key[0]] | {"markersize": 3.5, "linewidth": 1.1}
+        if several:
+            look["linestyle"] = _DASHES.get(weights, "-")
+            look["fillstyle"] = _FILLINGS.get(weights, "full")
+        found[key] = look | {"label": series_label(key[0], weights)}
+    return found
+
+
+def _line(
+    ax: Axes, rows: pd.DataFrame, statistic: str, apart: float | None, look: dict[str, Any]
+) -> None:
+    """Draw a line with its band, or where x has no order, points moved `apart` with their bars."""
     rows = rows.replace([np.inf, -np.inf], np.nan)
     x, y, half = rows["_place"], rows[statistic], _Z * rows[f"{statistic}_se"]
-    if ordered and len(rows) > 1:
-        (line,) = ax.plot(x, y, markersize=3.5, linewidth=1.1, **look)
-        ax.fill_between(x, y - half, y + half, color=line.get_color(), alpha=0.2, linewidth=0)
+    if apart is None and len(rows) > 1:
+        ax.plot(x, y, **look)
+        ax.fill_between(x, y - half, y + half, color=look["color"], alpha=0.15, linewidth=0)
     else:
-        apart = 0 if ordered else 0.06 * len(ax.containers)
-        ax.errorbar(x + apart, y, half, markersize=3.5, **look | {"linestyle": ""})
+        ax.errorbar(x + (apart or 0), y, half, **look | {"linestyle": ""})
 
 
 def _plain_ticks(axis: Axis, values: pd.Series) -> None:

@@ -18,7 +18,7 @@ from tailtree.plots.style import BLUE, GREY, ORANGE, label_of
 _MEASURES = {
     "variogram_distance": r"$\|\hat\Gamma_M-\Gamma\|_F\,/\,\|\Gamma\|_F$",
     "variogram_bias": "Relative bias of Γ",
-    "d_hat": r"$2\hat D\,/\,[(d-1)(d-2)]$",
+    "d_hat": r"Normalised $\hat D$",
 }
 _HEADINGS = {"noise": "noise {}", "k_lambda": "$k_λ$ = {}", "family": "{}"}
 
@@ -86,7 +86,10 @@ def series_label(estimator: str, weights: str) -> str:
 def grid_cells(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:
     """Split a table by those of the keys that vary, and yield each part after its heading."""
     varying = [key for key in keys if table[key].nunique() > 1]
-    for values, part in table.groupby(varying, sort=False) if varying else [((), table)]:
+    place = {key: list(table[key].unique()).index for key in varying}
+    parts: list[Any] = list(table.groupby(varying, sort=False)) if varying else [((), table)]
+    parts.sort(key=lambda part: [place[k](v) for k, v in zip(varying, part[0], strict=True)])
+    for values, part in parts:
         words = (
             _HEADINGS.get(key, f"{key.replace('_', ' ')} = {{}}").format(value_label(value))
             for key, value in zip(varying, values, strict=True)

@@ -45,6 +45,7 @@ _LABELS = {
     "variogram": "Variogram tree",
     "fixed": "Given tree",
     "true-tree": "true tree",
+    "none": "no tree",
 }
 
 _RC: Any = {

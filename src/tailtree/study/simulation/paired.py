@@ -1,7 +1,7 @@
 """Paired differences from a baseline on the same samples, with their Monte Carlo errors.
 
 Two estimators err alike on a given sample, so the error of their mean difference is often far
-below what their separate errors suggest (common random numbers; Morris, White and Crowther 2019).
+below what their separate errors suggest (the method of common random numbers).
 """
 
 from collections.abc import Iterator, Mapping
