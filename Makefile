@@ -43,6 +43,7 @@ docs: .venv/installed
 
 measured: .venv/installed
 	$(MAKE) run ARGS="extensions robustness validation"
+	$(MAKE) run ARGS="--configfile config/examples/rival.yaml"
 	$(BIN)/python tools/measured.py results
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shrinkage
 

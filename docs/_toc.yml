@@ -8,6 +8,7 @@ subtrees:
       - file: how-to/read-files
       - file: how-to/ask-questions
       - file: how-to/run-the-study
+      - file: how-to/follow-up-study
       - file: how-to/extend
   - caption: Methods
     entries:
@@ -28,6 +29,7 @@ subtrees:
       - file: reference/python
       - file: reference/commands
       - file: reference/config
+      - file: reference/grids
       - file: reference/findings
       - file: reference/results
       - file: reference/saved-fits

@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib
@@ -45,6 +46,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
         Path("gauges").mkdir()
         for station, flows in tt.example_river().items():
             flows.dropna().rename("flow").to_csv(f"gauges/{station}.csv")
+    shutil.copytree(ROOT / "config/examples", "config/examples")
     for kind, text in BLOCK.findall(read(page)):
         if kind == "console":
             for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
@@ -95,9 +97,17 @@ def test_the_generated_reference_has_every_config_key(generated):
 
 def test_the_options_that_the_pages_name_exist(generated):
     known = set(OPTION.findall(generated.commands()))
-    of_other_programs = {"run-the-study.md", "development.md", "README.md"}
+    of_other_programs = {"run-the-study.md", "follow-up-study.md", "grids.md"}
+    of_other_programs |= {"development.md", "README.md"}
     pages = " ".join(read(page) for page in PAGES if page.name not in of_other_programs)
     assert set(OPTION.findall(pages)) - known == {"--help", "--configfile", "--report"}
+
+
+def test_the_guide_shows_the_example_that_is_shipped():
+    page = read("docs/how-to/follow-up-study.md")
+    blocks = re.findall(r"```(py|ya)(?:thon|ml)\n(.*?)```", page, re.DOTALL)
+    files = {"py": "config/examples/rival.py", "ya": "config/examples/rival.yaml"}
+    assert [text in read(files[kind]) for kind, text in blocks] == [True, True]
 
 
 def test_every_measured_file_is_shown():

@@ -17,7 +17,11 @@ from tailtree.study.validation.cases import case_groups
 Tables = Iterator[tuple[str, pd.DataFrame]]
 
 FOLDER = Path(__file__).parents[1] / "docs/measured"
-FIGURES = ("figure4.png", "example_river_return_levels.png")
+FIGURES = (
+    "figures/figure4.png",
+    "figures/example_river_return_levels.png",
+    "rival/figures/rival_by_n.png",
+)
 AE = "ae_1_2_3_q0.999"
 # For each set of stations: a label for each fit, with its case study, tree and estimator.
 DANUBE = {
@@ -137,10 +141,20 @@ def validation(results: Path) -> Tables:
         yield f"validation_{group}", shown
 
 
+def rival(results: Path) -> Tables:
+    table = read_csv(results / "rival/simulation/rival/paired.csv").query("measure == 'worst'")
+    rows = [
+        {"d": str(row.d), "exponent": f"{row.exponent:g}", "n": str(row.n)}
+        | {"estimator": row.estimator, "cell": f"{row.difference:+.4f} ± {row.difference_se:.4f}"}
+        for row in table.itertuples()
+    ]
+    yield "rival", spread(rows, "estimator")
+
+
 def main(results: Path) -> None:
     for name in FIGURES:
-        shutil.copyfile(results / "figures" / name, FOLDER / name)
-    for part in (paper, calibration, simulations, danube, validation):
+        shutil.copyfile(results / name, FOLDER / Path(name).name)
+    for part in (paper, calibration, simulations, danube, validation, rival):
         for name, table in part(results):
             table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
 
