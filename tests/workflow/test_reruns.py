@@ -31,7 +31,7 @@ def test_only_what_is_new_runs(study, other_study, small):
     assert table.read_bytes().startswith(before) and table.read_bytes() != before
 
     other_study.configure(small | {"batch_size": 100})
-    other_study.run(SUMMARY, cores=1)
+    other_study.run(SUMMARY, SUMMARY.replace("summary", "edges"), cores=1)
     assert other_study.tables() == study.tables()
 
     def batches_after(config):
@@ -39,12 +39,12 @@ def test_only_what_is_new_runs(study, other_study, small):
         return {rule for rule in study.planned("simulations") if rule != "simulations"}
 
     assert batches_after(small | {"batch_size": 2}) == set()
-    fitting = {"fit_batch", "collect", "print_scenario_small"}
+    fitting = {"fit_batch", "collect", "list_edges", "print_scenario_small"}
     more = grid | {"k": [30, 40], "estimators": ["m", "wls"]}
     assert batches_after(small | {"scenarios": {"small": more}}) == fitting
     study.configure({"run": ["small", "new"], "scenarios": {"small": grid, "new": grid}})
     only_new = {"fit_batch": 2, "truth_batch": 2, "collect": 1, "print_scenario_new": 1}
-    assert study.planned("simulations") == only_new | {"simulations": 1}
+    assert study.planned("simulations") == only_new | {"list_edges": 1, "simulations": 1}
 
     truth = {"truth_batch", "collect", "print_scenario_small"}
     for module, expected in [

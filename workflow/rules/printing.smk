@@ -10,7 +10,7 @@ def part(script, inputs, figures, others, category, settings=None, subcategory=N
     """What a part prints: `figures` by their names, and `others` by their paths."""
 
     def marked(file):
-        shown = file.endswith((".png", "/table1.csv"))
+        shown = file.endswith(".png") or Path(file).name == "table1.csv"
         return report(file, category=category, subcategory=subcategory) if shown else file
 
     return {

@@ -46,7 +46,8 @@ properties:
     type: [object, "null"]
     additionalProperties: {$ref: "#/$defs/model"}
   tuning:
-    description: The tuning of the estimators, by family and then by estimator (moments, m or wls).
+    description: The tuning of the estimators, by family and then by estimator (`moments`, `m` or
+      `wls`).
     type: [object, "null"]
     additionalProperties:
       type: object
@@ -364,7 +365,7 @@ $defs:
         $ref: "#/$defs/list"
         items: {type: string}
       estimators:
-        description: "moments, m, wls or a plugin's. One may have arguments and a label, as in
+        description: "moments, m, wls or a plugin's. One may have arguments and a `label`, as in
           `{wls: {label: corner, points: [[1, 1]]}}`, which replace its tuning."
         $ref: "#/$defs/list"
         items: {$ref: "#/$defs/part"}
@@ -528,7 +529,7 @@ $defs:
           fit.json.
         $ref: "#/$defs/weights"
       estimators:
-        description: The estimators of the edges.
+        description: The estimators of the edges, of moments, m and wls.
         $ref: "#/$defs/estimators"
       family: {type: string}
       tree:

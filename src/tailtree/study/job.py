@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tailtree.study.digest import check_code
-from tailtree.study.parts.plugins import load_plugins
+from tailtree.study.parts.plugins import load_plugins, place_in_plugin
 from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
 
 
@@ -36,7 +36,7 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
                     write_receipts(params, inputs, snakemake.output)
         except Exception as error:
             traceback.print_exc(file=log)
-            sys.exit(f"error: {error}")
+            sys.exit(f"error: {place_in_plugin(error)}{error}")
         if peak := peak_megabytes():  # it helps to size jobs for a cluster
             print(f"Peak memory: {int(peak)} MB", file=log)
 

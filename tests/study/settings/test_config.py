@@ -76,6 +76,7 @@ def new(**entry):
             ),
             "scenarios.new.sets: no true probability",
         ),
+        ({"robustness": {"trees": {"scale": [1, 2]}}}, "robustness.trees: scale cannot be a list"),
         ({"run": ["gama4"]}, "run: unknown name 'gama4'"),
         (
             {"tuning": {"husler-reiss": {"wls": {"points": [[2, 1]]}}}},

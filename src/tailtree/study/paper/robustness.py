@@ -36,7 +36,7 @@ def model_outcomes(
     for (seed, scale), summary in trees.groupby(["model_seed", "scale"]):
         ledger = Ledger(printed)
         summaries = {"gamma4": summary, "gamma5": others[others["model_seed"] == seed], "psi4": psi}
-        own = errors[errors["model_seed"] == seed].reset_index()
+        own = errors[errors["model_seed"] == seed]
         compare_simulations(ledger, {}, summaries, own, resting_on="gamma4")
         found = {
             row["item"]: (row["verdict"] == "reproduced", row["ours"], row["note"])

@@ -86,14 +86,18 @@ def plugins_for(settings: Any, always: bool = False) -> tuple[Plugin, ...]:
 
 
 def described(error: BaseException) -> str:
-    """Name an error, and the last line of a plugin that led to it."""
+    """Name an error, after its place in a plugin if it has one."""
+    words = error.msg if isinstance(error, SyntaxError) else error
+    return f"{place_in_plugin(error)}{type(error).__name__}: {words}"
+
+
+def place_in_plugin(error: BaseException) -> str:
+    """Return the last line of a plugin that led to an error, as the start of a message."""
     paths = {plugin.path for plugin in _loaded}
     frames = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
-    words = str(error)
     if isinstance(error, SyntaxError):
-        frames, words = [*frames, (str(error.filename), error.lineno)], error.msg
-    places = [f"{file}, line {line}: " for file, line in frames if file in paths]
-    return f"{''.join(places[-1:])}{type(error).__name__}: {words}"
+        frames.append((str(error.filename), error.lineno))
+    return next((f"{file}, line {line}: " for file, line in frames[::-1] if file in paths), "")
 
 
 def _registered() -> dict[tuple[str, str], Any]:

@@ -112,7 +112,12 @@ class _Resolver:
             if name not in scenarios:
                 about = {"key": f"robustness.{part}", "name": name, "title": name, "stream": name}
                 entry = self.config["scenario_defaults"] | about | {"figures": {}} | entry
-                parts["robustness"][name] = self.scenario(entry)
+                parts["robustness"][name] = grid = self.scenario(entry)
+                if axes := grid.get("axes"):
+                    self.problems.append(
+                        f"robustness.{part}: {listing(axes)} cannot be a list, since each model "
+                        "gets one verdict on a claim"
+                    )
         taken = ["figure1"]
         for entry in (*parts["scenarios"].values(), *parts["case_studies"].values()):
             figures = entry["figures"]
