@@ -79,7 +79,7 @@ def _tally(rows: pd.DataFrame, what: str) -> str:
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
     """Says what each panel of a figure of box plots shows."""
     panels = [_PANELS[name] for name in _PANELS if name in measures]
-    own = [use.label for use in scenario.measures if use.label in measures]
+    own = [f"the measure “{use.label}”" for use in scenario.measures if use.label in measures]
     on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
     panels += [
         f"AE{on} for {'' if how == 'any' else 'all of '}the nodes {joined(nodes)} at their "
@@ -92,13 +92,12 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
     panels += own
     varied = (scenario.cells(), scenario.k_lambda, scenario.families)
     grid = len(varied[0]) > (scenario.model_seeds or 1) or any(len(x) > 1 for x in varied[1:])
-    places = ("Left", "Right") if printed or grid else ("Top", "Bottom")
     if len(panels) != 2:
         text = f"In order: {'; '.join(panels)}." if len(panels) > 2 else f"Shown is {panels[0]}."
     else:
-        text = " ".join(f"{place}: {panel}." for place, panel in zip(places, panels, strict=True))
+        text = f"First: {panels[0]}. Second: {panels[1]}."
     if grid:
-        text += " Each row of panels is one cell of the grid."
+        text += " The heading of a panel names its cell of the grid."
     if "ae" in measures:
         text += " AE is the log of the model's probability over the true one."
     text += " Boxes show the quartiles against k, with a mark at the median;"
@@ -125,7 +124,7 @@ def scatter_caption(case: Case, tree: str) -> str:
     methods = [m for kind in kinds for m in (observed if kind == "observed" else ["hidden-node"])]
     return (
         f"Model against empirical λ for all pairs on the {_TREES[tree]} tree. The edges are fitted "
-        f"by {joined(methods)} estimation{', from left to right' if len(methods) > 1 else ''}."
+        f"by {joined(methods)} estimation{', in that order' if len(methods) > 1 else ''}."
     )
 
 
