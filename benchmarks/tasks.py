@@ -17,6 +17,7 @@ from scipy import special, stats
 
 import tailtree as tt
 from benchmarks import peers
+from tailtree.models.max_stable.husler_reiss import variogram_of
 from tailtree.study.job import peak_megabytes
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.simulation.replication import Experiment
@@ -58,7 +59,7 @@ def replication_error(result: list[float]) -> float:
     expected = np.array(peers.replication(replication_input()))
     found = np.array(result)
     if found.max() < 10:
-        found = (found + 1) * experiment().variogram.sum()
+        found = (found + 1) * variogram_of(experiment().sampler.model).sum()
     return float(np.abs(found / expected - 1).max())
 
 
