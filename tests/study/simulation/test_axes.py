@@ -112,6 +112,11 @@ def test_the_true_tree_a_second_tuning_and_a_large_set(run):
         ({"noise": ["none"], "noise_scale": 2}, "noise_scale: .*there is none"),
         ({"baseline": "wls"}, "baseline: unknown estimator or tree 'wls'"),
         ({"figures": {"f": {"measures": ["d_hat"], "x": "d"}}}, "figures: unknown x of f 'd'"),
+        ({"baseline": {"estimator": "wls"}}, "baseline: unknown estimator 'wls'"),
+        (
+            {"figures": {"f": {"measures": ["d_hat"], "x": "n", "where": {"k": 40}}}},
+            "figures: unknown k '40'",
+        ),
         ({"figures": {"f": ["dhat"]}}, "figures: unknown measure 'dhat'"),
     ],
 )

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import product
 from typing import Any, TypeAlias
 
+from tailtree._common import check_choice, unknown
 from tailtree.study.digest import text_digest
 
 Labels: TypeAlias = dict[str, Any]  # a value for each axis
@@ -53,6 +54,16 @@ def as_value(value: Any) -> Any:
         with suppress(ValueError):
             return int(value) if value.lstrip("+-").isdecimal() else float(value.replace(".i", "i"))
     return _WORDS.get(value.lower(), value) if isinstance(value, str) else value
+
+
+def picked_values(given: Labels, values: Mapping[str, list[Any]], kind: str = "column") -> Labels:
+    """Read a choice of one value for some columns. `values` has all that each column takes."""
+    picked: Labels = as_value(given)
+    for column, value in picked.items():
+        check_choice(kind, column, values)
+        if value not in values[column]:
+            raise unknown(column, as_text(value), map(as_text, values[column]))
+    return picked
 
 
 def folder_suffix(labels: Labels) -> str:

@@ -5,14 +5,14 @@ from contextlib import AbstractContextManager
 from itertools import product
 from typing import Any
 
-from tailtree._common import check_choice, unknown
+from tailtree._common import check_choice
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.husler_reiss import variogram_of
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings import methods
-from tailtree.study.settings.axes import as_text, as_value
+from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry, model_key, variants
 from tailtree.study.settings.models import has_noisy_truth, reference_tree
 from tailtree.study.settings.scenarios import Variant, size_for
@@ -163,11 +163,7 @@ def _figures(
             found["figures"][name] = shown(figure)
             continue
         check_choice(f"x of {name}", figure["x"], values)
-        where = as_value(figure.get("where", {}))
-        for column, value in where.items():
-            check_choice(f"column under where of {name}", column, values)
-            if value not in values[column]:
-                raise unknown(column, as_text(value), map(as_text, values[column]))
+        where = picked_values(figure.get("where", {}), values, f"column under where of {name}")
         if not shown(figure["measures"]):
             raise ValueError(f"this scenario has none of the measures of {name}")
         found["curves"][name] = figure | {"measures": shown(figure["measures"]), "where": where}

@@ -15,11 +15,11 @@ from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Kind
 from tailtree.study.settings.axes import (
     COLUMNS,
-    as_text,
     as_value,
     column_name,
     combinations,
     folder_suffix,
+    picked_values,
 )
 from tailtree.study.settings.scenarios import Use
 
@@ -67,12 +67,7 @@ def baseline(
         if key is None:
             raise unknown("estimator or tree", given, [*values["estimator"], *values["weights"]])
         return {key: given}
-    picked = as_value(given or {})
-    for key, value in picked.items():
-        check_choice("column", key, values)
-        if value not in values[key]:
-            raise unknown(key, as_text(value), map(as_text, values[key]))
-    return dict(picked)
+    return picked_values(dict(given or {}), values)
 
 
 def _uses(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
