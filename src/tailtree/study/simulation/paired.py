@@ -66,10 +66,15 @@ def _pairs(
     for (labels, ours), is_base in zip(methods, chosen, strict=True):
         for base, theirs in () if is_base else compress(methods, chosen):
             if all(
-                key in picked or value == base[key] or {value, base[key]} & {NONE, ""}
+                key in picked or value == base[key] or _unused(key) in (value, base[key])
                 for key, value in labels.items()
             ):
                 yield labels, ours, base, theirs
+
+
+def _unused(key: str) -> str:
+    """Return what stands in a column that a method does not use."""
+    return NONE if key in ("weights", "family") else ""
 
 
 def _name(base: Mapping[str, str], scenario: Scenario) -> str:
