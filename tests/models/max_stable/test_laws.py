@@ -157,3 +157,23 @@ def test_a_singular_variogram_against_its_integral():
     x, z = np.array([0, 0.5, 1.3, 2, 3.1]), np.linspace(-9, 12, 200_001)
     exact = np.trapezoid(np.exp(-((z[:, None] - x) ** 2) / 2).max(axis=1), z) / np.sqrt(2 * np.pi)
     assert tt.HuslerReiss((x[:, None] - x) ** 2).stdf(np.ones(5)) == pytest.approx(exact, rel=1e-4)
+
+
+def test_the_markov_tree_has_each_edges_law_and_is_in_the_models_domain_of_attraction():
+    draws = MIXED.sample_markov_tree(200_000, rng=0)
+    for (a, b), law in MIXED.edges.items():
+        for x, y in ((0.5, 2), (1, 1), (8, 3)):
+            share = ((draws[a] <= x) & (draws[b] <= y)).mean()
+            assert share == pytest.approx(np.exp(-law.stdf(1 / x, 1 / y)), abs=0.004)
+    ends = draws[[0, 3]].max(axis=1)
+    limit = MIXED.stdf({0: 1, 3: 1})
+    assert -30 * np.log((ends <= 30).mean()) == pytest.approx(limit, abs=0.05)
+
+
+def test_the_markov_tree_is_the_papers_example_of_equality():
+    model = tt.TreeModel({(0, 1): f.MaxLinear(0.5, 1), (1, 2): f.MaxLinear(1, 0.5)})
+    shocks = 1 / np.random.default_rng(0).standard_exponential((3, 100_000))
+    built = np.maximum(shocks, shocks[1]) / [[2], [1], [2]]
+    drawn = model.sample_markov_tree(100_000, rng=1).to_numpy().T
+    assert stats.ks_2samp(built[0] / built[2] ** 2, drawn[0] / drawn[2] ** 2).pvalue > 0.001
+    assert model.sample_markov_tree(0).shape == (0, 3)

@@ -21,6 +21,7 @@ from tailtree.models.max_stable.husler_reiss_formulas import (
 )
 from tailtree.models.max_stable.joint_exceedances import Exceedances, Profiles
 from tailtree.models.max_stable.law import MaxStable
+from tailtree.models.max_stable.markov_tree import draw_markov_tree
 from tailtree.models.max_stable.recursion import (
     tree_count,
     tree_stdf,
@@ -142,6 +143,40 @@ class TreeModel(MaxStable, OnTree):
 
         draws = sample_pareto(check_count("n", n, 0), len(seen), log_profiles, tree.rng)
         return pd.DataFrame(draws[:, np.argsort(tree.order[seen])], columns=list(self.nodes))
+
+    def sample_markov_tree(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """Draw the Markov tree Y that has this model's law on every edge.
+
+        Y is not max-stable itself. The maxima of many draws, divided by their number, approach
+        this model, which `sample` draws.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed, or the source of random numbers.
+
+        Returns
+        -------
+        DataFrame
+            Rows with unit Fréchet margins.
+
+        References
+        ----------
+        Hu, Peng and Segers (2024), Definition 2 and Corollary 1.
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> model = tt.TreeModel({("a", "b"): tt.families.Logistic(0.5)})
+        >>> draws = model.sample_markov_tree(20_000, rng=0)
+        >>> round(float((draws <= 1).all(axis=1).mean()), 2)  # exp(−√2)
+        0.24
+        """
+        count, source = check_count("n", n, 0), np.random.default_rng(rng)
+        draws = draw_markov_tree(self.pairs, self.laws, count, source)
+        return pd.DataFrame(draws[:, : len(self.nodes)], columns=list(self.nodes))
 
     @cached_property
     def parameters(self) -> list[Parameter]:
