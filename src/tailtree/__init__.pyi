@@ -9,6 +9,9 @@ from tailtree.analysis.loading import load as load
 from tailtree.analysis.pipeline.analyse import analyse as analyse
 from tailtree.analysis.pipeline.fitting import fit as fit
 from tailtree.analysis.summaries import decluster as decluster
+from tailtree.analysis.summaries import (
+    empirical_approximation_error as empirical_approximation_error,
+)
 from tailtree.analysis.summaries import empirical_stdf as empirical_stdf
 from tailtree.analysis.summaries import empirical_tail_dependence as empirical_tail_dependence
 from tailtree.analysis.summaries import extremal_variogram as extremal_variogram

@@ -99,3 +99,22 @@ def test_tied_weights_go_by_tau_in_any_column_order(n):
         tree = learn_tree(ranks, "lambda", 6)
         assert tree.tied
         assert {frozenset(order[list(e)]) for e in tree.pairs} == set(map(frozenset, expected))
+
+
+@pytest.mark.parametrize("digits", [9, 1])
+def test_the_estimate_of_d_tilde_is_the_largest_gap_on_a_fine_grid(digits):
+    law = tt.HuslerReiss([[0, 1, 1.5], [1, 0, 2], [1.5, 2, 0]], nodes="abc")
+    sample, tree = (
+        np.log(law.sample(400, rng=0)).round(digits),
+        law.tree_approximation([("a", "b"), ("b", "c")]),
+    )
+    side = np.clip(np.add.outer(np.arange(41) / 40, [-1e-6, 1e-6]).ravel(), 0, 1)
+    x, y = (axis.ravel() for axis in np.meshgrid(side, side))
+    points = np.column_stack([x, 0 * x, y])
+    gaps = tree.stdf(points) - tt.empirical_stdf(sample, points, k=20, ties="average")
+    found = tt.empirical_approximation_error(sample[list("cab")], tree, k=20, ties="average")
+    assert found == pytest.approx(np.abs(gaps).max(), abs=1e-4)
+    with pytest.raises(ValueError, match="needs a max-stable TreeModel"):
+        tt.empirical_approximation_error(sample, tt.StudentTree({("a", "b"): 0.5}), k=20)
+    with pytest.raises(ValueError, match="column"):
+        tt.empirical_approximation_error(sample[["a", "b"]], tree, k=20)

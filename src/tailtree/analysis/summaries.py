@@ -1,4 +1,4 @@
-"""Summaries of a table that need no model. Rows with a missing value are left out."""
+"""Empirical summaries of a table. Rows with a missing value are left out."""
 
 from collections.abc import Iterable, Mapping
 
@@ -24,7 +24,9 @@ from tailtree.data.ranks.sample import Ranks
 from tailtree.data.table import as_record, complete_rows, select
 from tailtree.data.time.calendar import check_months, daily_maxima, in_months
 from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.estimation.goodness_of_fit.supremum import supremum_distance
 from tailtree.margins.declustering.events import find_events
+from tailtree.models.max_stable.tree import TreeModel
 
 
 def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:
@@ -69,6 +71,53 @@ def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> flo
     depth = ranks.depth(ranks.doubled_ranks.T)
     counts = [(depth < k * point - 1e-9).any(axis=1).sum() for point in x.reshape(-1, ranks.d)]
     return float(counts[0] / k) if x.ndim == 1 else np.reshape(counts, x.shape[:-1]) / k
+
+
+def empirical_approximation_error(
+    data: Data, model: TreeModel, *, k: int, ties: Ties = "auto"
+) -> float:
+    """Estimate the paper's D̃: the largest gap between a tree model's ℓ and the empirical ℓ̂.
+
+    It is the maximum, over the pairs that are no edge, of the supremum over the unit square. The
+    D̃ of `approximation_error` is a sum over those pairs instead. Chance alone gives about 1/√k.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like
+        Independent rows, with a column for each of the model's nodes. Rows with a missing value
+        are left out, with a warning.
+    model : TreeModel
+        Usually the ``model`` of a fit to these rows.
+    k : int
+        How many of the largest values count as extreme.
+    ties : {"auto", "average", "floor", "spread"}, default "auto"
+        The ranks of tied values, as in `fit`.
+
+    Returns
+    -------
+    float
+        The distance, which is 0 if every pair is an edge.
+
+    References
+    ----------
+    Hu, Peng and Segers (2024), Section 4.3.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> sample = tt.AsymmetricLogistic([0.5, 0.5, 0.5]).sample(200_000, rng=0)
+    >>> chain = tt.AsymmetricLogistic([0.5, 0.5, 0.5]).tree_approximation([(0, 1), (1, 2)])
+    >>> round(empirical_approximation_error(sample, chain, k=1000), 2)  # the limit is 1/4
+    0.25
+    """
+    if not isinstance(model, TreeModel):
+        raise ValueError(
+            f"D̃ needs a max-stable TreeModel, such as a fit's model, not a {type(model).__name__}"
+        )
+    ranks, k = _checked_ranks(data, ties, check_count("k", k))
+    for name in model.nodes:
+        check_choice("column", name, ranks.nodes)
+    return supremum_distance(model, ranks, k)
 
 
 def empirical_tail_dependence(

@@ -1,0 +1,63 @@
+"""The estimate of D̃ in the paper's Section 4.3: the largest gap between a tree's ℓ and ℓ̂.
+
+ℓ̂ is constant on rectangles and ℓ rises in each argument, so the supremum over a rectangle lies at
+its lowest or its highest corner.
+"""
+
+from itertools import compress, pairwise
+
+import numpy as np
+
+from tailtree._common import Array
+from tailtree.data.ranks.sample import Ranks
+from tailtree.models.graph import non_edges
+from tailtree.models.max_stable.tree import TreeModel
+
+# ℓ is computed at so many points of x + y = 1, and joined by lines. At the last, those err by
+# under 0.004 at a kink of ℓ, and by about 1e-5 where it is smooth.
+_POINTS = (9, 33, 257)
+
+
+def supremum_distance(model: TreeModel, ranks: Ranks, k: int) -> float:
+    """Take the maximum over the pairs that are no edge, refining those that could have it."""
+    pairs = [
+        [model.nodes[i] for i in p] for p in np.argwhere(non_edges(model.pairs, len(model.nodes)))
+    ]
+    if not pairs:
+        return 0.0
+    for count in _POINTS:
+        angles, found = np.linspace(0, 1, count), []
+        for a, b in pairs:
+            pickands = np.asarray(model.stdf({a: 1 - angles, b: angles}))
+            tails = ranks.pair_tails([(ranks.nodes.index(a), ranks.nodes.index(b))], k)
+            gap = _largest_gap(pickands, tails.a[0] / k, tails.b[0] / k, k)
+            found.append((gap, _chord_error(pickands)))
+        gaps, errors = np.transpose(found)
+        pairs = list(compress(pairs, gaps + errors >= (gaps - errors).max()))
+    return float(gaps.max())
+
+
+def _chord_error(pickands: Array) -> float:
+    """Bound the error in ℓ, which is convex and has slopes from −1 to 1 along that line."""
+    step = 1 / (len(pickands) - 1)
+    slopes = np.concatenate([[-1], np.diff(pickands) / step, [1]])
+    return float(step * (slopes[2:] - slopes[:-2]).max() / 2)
+
+
+def _largest_gap(pickands: Array, u: Array, v: Array, k: int) -> float:
+    """Sweep the strips between the jumps in x. A row counts where u < x or v < y."""
+
+    angles = np.linspace(0, 1, len(pickands))
+
+    def stdf(x: float, y: Array) -> Array:
+        return (x + y) * np.interp(y / np.maximum(x + y, 1e-300), angles, pickands)
+
+    xs, ys = (np.unique(np.append(np.minimum(depth, 1), [0, 1])) for depth in (u, v))
+    strip_of, gap, left = np.searchsorted(ys, v), 0.0, stdf(0, ys)
+    for start, end in pairwise(xs):
+        counted, right = u <= start, stdf(end, ys)
+        others = np.bincount(strip_of[~counted], minlength=len(ys))[: len(ys) - 1].cumsum()
+        empirical = (counted.sum() + others) / k
+        gap = max(gap, np.abs(empirical - left[:-1]).max(), np.abs(empirical - right[1:]).max())
+        left = right
+    return float(gap)
