@@ -7,7 +7,9 @@ ROBUSTNESS_TABLES = ["claims", "models", "larger_k"]
 rule try_claims:
     input:
         trees=scenario_tables("robustness_trees", ["summary_by_model"])[0],
-        tree_errors=scenario_tables("robustness_trees", ["tree_errors_by_model"])[0],
+        replications=[
+            scenario_tables(name, ["replications", "trees"]) for name in SETTINGS.robustness
+        ],
         others=scenario_tables("robustness_others", ["summary_by_model"])[0],
         larger_k=scenario_tables("robustness_larger_k", ["summary"])[0],
         printed=own_file("config/paper/values.csv"),

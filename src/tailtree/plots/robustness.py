@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from tailtree.plots import style
-from tailtree.plots.style import BLUE, ORANGE, WIDTH
+from tailtree.plots.style import BLUE, GREY, ORANGE, WIDTH
 
 
 def robustness_figure(models: pd.DataFrame) -> Figure:
@@ -20,9 +20,13 @@ def robustness_figure(models: pd.DataFrame) -> Figure:
     figure, (ax,) = style.grid(1, 1, 0.6 + (0.14 + 0.12 * lines) * len(shares), natural=inches)
     ax.set_xscale("log")
     place = models["item"].map({item: i for i, item in enumerate(shares.index)})
-    for holds, marker, colour, label in ((True, "o", BLUE, "Holds"), (False, "x", ORANGE, "Fails")):
-        rows = models["holds"] == holds
-        y = place[rows] + (-0.13 if holds else 0.13)
+    for verdict, marker, colour, shift in (
+        ("holds", "o", BLUE, -0.22),
+        ("inconclusive", "|", GREY, 0),
+        ("does not hold", "x", ORANGE, 0.22),
+    ):
+        rows, label = models["verdict"] == verdict, verdict.capitalize()
+        y = place[rows] + shift
         ax.plot(models["scale"][rows], y, marker, color=colour, markersize=3.2, label=label)
     ax.set_yticks(range(len(shares)), names, fontsize="small")
     label = style.wrapped("Scale of γ (weaker dependence to the right)", 0.45 * inches)

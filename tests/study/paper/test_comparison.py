@@ -3,6 +3,7 @@ import pytest
 
 from tailtree.study.cases.danube import read_danube
 from tailtree.study.cases.run import run_case
+from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees
 from tailtree.study.paper.section6_danube import compare_danube
 from tailtree.study.paper.table1 import table1
@@ -17,6 +18,22 @@ def test_table_1(settings, cells, ledger):
     wrong = found[found["verdict"] == "misprint"]
     assert wrong.index.str.fullmatch(r".* gamma3 .|.* line .* psi[12] D").all()
     assert "differs" not in set(rows.table()["verdict"])
+
+
+def test_the_claims_in_the_text(settings, cells, ledger):
+    specs = settings({}).table1
+    compare_trees(ledger, cells, table1(specs), specs)
+    compare_claims(ledger, table1(specs), specs)
+    claims = ledger.table().query("paper == 'holds'").set_index("item")
+    wrong = claims[claims["verdict"] != "reproduced"]
+    assert set(wrong["verdict"]) == {"misprint"} and len(claims) - len(wrong) == 16
+    assert [item.partition("under ")[2] for item in wrong.index] == [
+        "psi3 line 3-1-2-4 is a maximum tree",
+        "gamma3 line 2-3-1-4 has the least D",
+        "gamma3 line 3-1-2-4 is a maximum tree",
+    ]
+    printed = cells.query("model == 'psi3' and structure == 'line'").set_index("tree")["S"]
+    assert f"S is {printed['3-1-2-4']} there, and {printed.max()} at" in wrong["note"].iloc[0]
 
 
 @pytest.mark.parametrize("factor", [2, 1.02])

@@ -6,6 +6,8 @@ import pandas as pd
 from msgspec import Struct
 
 from tailtree.io.output import write_csv
+from tailtree.study.paper.design import SCENARIOS, departures, in_papers_cell
+from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees, printed_cells
 from tailtree.study.paper.section5_simulations import compare_simulations
 from tailtree.study.paper.section6_danube import compare_danube
@@ -36,12 +38,13 @@ def comparison(
     ledger = Ledger(printed_cells(cells) | dict(values.to_numpy()))
     table1 = results.folder("trees")["table1"] if parts.table1 else None
     compare_trees(ledger, cells, table1, parts.table1)
-    scenarios = parts.scenarios
+    compare_claims(ledger, table1, parts.table1)
+    scenarios = {name: parts.scenarios[name] for name in SCENARIOS if name in parts.scenarios}
     compare_simulations(
         ledger,
-        scenarios,
-        {name: results.scenario(name)["summary"] for name in scenarios},
-        results.scenario("gamma4")["tree_errors"] if "gamma4" in scenarios else None,
+        {name: in_papers_cell(s, results.scenario(name).path) for name, s in scenarios.items()},
+        stand_ins=[name for name, scenario in scenarios.items() if scenario.stand_in],
+        other_designs=[name for name, scenario in scenarios.items() if departures(scenario)],
     )
     compare_danube(ledger, results.folder("danube") if parts.danube else None)
     return ledger.table()

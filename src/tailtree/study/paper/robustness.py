@@ -1,55 +1,69 @@
 """The claims of Section 5 over a population of models, since the paper's own are not at hand."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailtree.io.output import read_csv, write_csv
+from tailtree.study.paper.design import as_in_the_paper, read_replications
+from tailtree.study.paper.monte_carlo import (
+    LEAST_REPLICATIONS,
+    Replications,
+    judged,
+    standard_error,
+)
 from tailtree.study.paper.section5_simulations import TREE_FIGURES, compare_simulations
-from tailtree.study.paper.verdicts import Ledger
+from tailtree.study.paper.verdicts import FINDINGS, INCONCLUSIVE, Ledger
 
 BANDS = ("small", "middle", "large")  # thirds of the models, by scale
+Tables = tuple[pd.DataFrame, pd.DataFrame]  # a scenario's fits and trees
+_HOLDS = {"reproduced": True, INCONCLUSIVE: None}
 
 
 def write_robustness(inputs: Mapping[str, str], outputs: Mapping[str, str]) -> None:
+    """Judge the claims on the replications, which lie beside the summaries in `inputs`."""
     printed = dict(pd.read_csv(inputs["printed"], dtype=str).to_numpy())
-    trees, errors, others, psi = (
-        read_csv(inputs[name]) for name in ("trees", "tree_errors", "others", "larger_k")
+    trees, others, psi = (
+        read_replications(Path(inputs[name]).parent) for name in ("trees", "others", "larger_k")
     )
-    models = model_outcomes(printed, trees, errors, others, psi)
+    scales = read_csv(inputs["trees"]).groupby("model_seed")["scale"].first().to_dict()
+    models = model_outcomes(printed, scales, trees, others, psi)
     write_csv(models, outputs["models"])
     write_csv(claim_shares(models), outputs["claims"])
-    write_csv(larger_k(psi), outputs["larger_k"])
+    write_csv(larger_k(psi[0]), outputs["larger_k"])
 
 
 def model_outcomes(
     printed: Mapping[str, str],
-    trees: pd.DataFrame,
-    errors: pd.DataFrame,
-    others: pd.DataFrame,
-    psi: pd.DataFrame,
+    scales: Mapping[int, float],
+    trees: Tables,
+    others: Tables,
+    psi: Tables,
 ) -> pd.DataFrame:
     """Judge each claim on each model, by the criteria of comparison.csv."""
-    rows = []
-    for (seed, scale), summary in trees.groupby(["model_seed", "scale"]):
-        ledger = Ledger(printed)
-        summaries = {"gamma4": summary, "gamma5": others[others["model_seed"] == seed], "psi4": psi}
-        own = errors[errors["model_seed"] == seed]
-        compare_simulations(ledger, {}, summaries, own, resting_on="gamma4")
+    rows, cells = [], {"psi4": as_in_the_paper("psi4", *psi)}
+    for seed, scale in scales.items():
+        for name, tables in (("gamma4", trees), ("gamma5", others)):
+            cells[name] = as_in_the_paper(name, *(t[t["model_seed"] == seed] for t in tables))
+        ledger, few = Ledger(printed), cells["gamma4"].count < LEAST_REPLICATIONS
+        compare_simulations(ledger, cells, other_designs=["gamma4"] * few, resting_on="gamma4")
         found = {
-            row["item"]: (row["verdict"] == "reproduced", row["ours"], row["note"])
+            row["item"]: (_HOLDS.get(row["verdict"], False), row["ours"], row["note"])
             for row in ledger.rows
             if row["verdict"] != "not run"
         }
         if set(TREE_FIGURES) <= set(found):
-            together = all(found[item][0] for item in TREE_FIGURES)
+            each = [found[item][0] for item in TREE_FIGURES]
+            together = None if None in each else all(each)
             found["Section 5.1: the three tree figures together"] = (together, "", "")
-        for item, outcome in found.items():
+        for item, (holds, ours, note) in found.items():
             claim = f"{item} near {printed[item]}" if item in printed else item
-            rows.append((seed, scale, claim, *outcome))
-    return pd.DataFrame(rows, columns=["model_seed", "scale", "item", "holds", "ours", "note"])
+            rows.append((seed, scale, claim, holds is True, ours, note, FINDINGS[holds]))
+    columns = ["model_seed", "scale", "item", "holds", "ours", "note", "verdict"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def claim_shares(models: pd.DataFrame) -> pd.DataFrame:
@@ -63,21 +77,27 @@ def claim_shares(models: pd.DataFrame) -> pd.DataFrame:
         for name, seeds in zip(BANDS, np.array_split(order, 3), strict=True):
             band = part[part["model_seed"].isin(seeds)]
             row |= {f"share_{name}": band["holds"].mean(), f"{name}_up_to": band["scale"].max()}
-        rows.append(row)
+        undecided = int((part["verdict"] == INCONCLUSIVE).sum())
+        rows.append(row | {"fails": len(part) - row["holds"] - undecided, INCONCLUSIVE: undecided})
     return pd.DataFrame(rows)
 
 
-def larger_k(summary: pd.DataFrame) -> pd.DataFrame:
-    """Whether the median D̂ is lower at the largest k than at the least."""
+def larger_k(fits: pd.DataFrame) -> pd.DataFrame:
+    """Judge whether the median D̂ is lower at the largest k than at the least."""
     keys = ["n", "noise", "k_lambda", "weights", "estimator"]
     rows = []
-    for key, part in summary[summary["measure"] == "d_hat"].groupby(keys, sort=False):
-        first, last = (part.loc[at] for at in (part["k"].idxmin(), part["k"].idxmax()))
+    for key, part in fits.groupby(keys, sort=False):
+        about, ends = dict(zip(keys, key, strict=True)), (part["k"].min(), part["k"].max())
+        if ends[0] == ends[1]:
+            raise ValueError("robustness.larger_k needs at least two values of k")
+        cell = Replications("larger_k", part[part["k"].isin(ends)], part[:0])
+        first, last = cell.medians("d_hat", about["estimator"], about["weights"]).T
+        holds = judged([first - last], "", cell.count).holds
         rows.append(
-            dict(zip(keys, key, strict=True))
-            | {"least_k": first["k"], "largest_k": last["k"]}
-            | {"at_least_k": first["median"], "at_largest_k": last["median"]}
-            | {"change_se": np.hypot(first["median_se"], last["median_se"])}
-            | {"holds": last["median"] < first["median"]}
+            about
+            | {"least_k": ends[0], "largest_k": ends[1]}
+            | {"at_least_k": first[0], "at_largest_k": last[0]}
+            | {"change_se": standard_error(last - first)}
+            | {"holds": holds is True, "verdict": FINDINGS[holds]}
         )
     return pd.DataFrame(rows)

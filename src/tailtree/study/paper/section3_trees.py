@@ -1,14 +1,13 @@
 """Table 1, and the numbers of Sections 3 and 4, against the print."""
 
 from collections.abc import Mapping
-from itertools import combinations, pairwise
-from math import erfc, prod, sqrt
+from itertools import combinations
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
+from tailtree.study.paper.closed_forms import distance, edge_sum
 from tailtree.study.paper.table1 import tree_edges
 from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.settings.models import build_model
@@ -58,16 +57,6 @@ def compare_trees(
             item, best, exact=True, misprint=fault, note=f"Ours is at {' and '.join(at)}."
         )
 
-    outcome = None
-    if table is not None and "gamma3" in specs:
-        rows = table[table["model"] == "gamma3"]
-        closest = rows.loc[rows["D"].idxmin()]
-        evidence = f"S is {closest['S']:.3f} there, and at most {rows['S'].max():.3f}."
-        outcome = (closest["S"] < rows["S"].max(), evidence)
-    ledger.claim(
-        "Section 3.2: under gamma3 the tree of least D is no maximum tree", "exact", outcome
-    )
-
 
 def _item(row: pd.Series, key: str) -> str:
     return f"Table 1: {row['structure']} {row['tree']} {row['model']} {key}"
@@ -103,21 +92,7 @@ def _fault(row: pd.Series, key: str, ours: float, spec: ModelSpec, residual: flo
 
 
 def _closed_form(row: pd.Series, key: str, spec: ModelSpec) -> float | None:
-    """S or D from the formulas of the paper's examples, without the library's models."""
-    psi, gamma = spec.psi, spec.variogram
-    if not psi and not gamma:
+    if not spec.psi and not spec.variogram:
         return None
-
-    def strength(path: list[int]) -> float:
-        if gamma:
-            return erfc(sqrt(sum(gamma[a - 1][b - 1] for a, b in pairwise(path)) / 8))
-        first, *inner, last = (psi[v - 1] for v in path)  # type: ignore[index]
-        return min(first, last) * prod(inner)
-
-    tree = nx.Graph(tree_edges(row["structure"], _order(row)))
-    if key == "S":
-        return sum(strength(list(edge)) for edge in tree.edges)
-    return sum(
-        abs(strength(nx.shortest_path(tree, a, b)) - strength([a, b]))
-        for a, b in nx.non_edges(tree)
-    )
+    tree = tuple(tree_edges(row["structure"], _order(row)))
+    return edge_sum(spec, tree) if key == "S" else distance(spec, tree)

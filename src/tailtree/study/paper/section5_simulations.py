@@ -1,92 +1,101 @@
-"""The numbers and claims of the paper's Section 5, against our simulations."""
+"""The numbers and claims of the paper's Section 5, against our simulations.
 
-from collections.abc import Callable, Mapping
+A claim says that some margins are positive, and `monte_carlo` judges each by its error.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from tailtree._common import Array
+from tailtree.study.paper.design import K_LAMBDA, REPLICATIONS
+from tailtree.study.paper.monte_carlo import (
+    DECISIVE,
+    NotRunError,
+    Replications,
+    judged,
+    with_error,
+)
 from tailtree.study.paper.verdicts import Ledger
-from tailtree.study.settings.scenarios import Scenario
 
-Outcome = tuple[Any, str]
+Margins = tuple[list[Array], str]  # and the evidence in words
 TREE_FIGURES = (
     "Section 5.1: τ trees with no wrong edge",
     "Section 5.1: λ trees with one wrong edge",
     "Section 5.1: λ trees with two wrong edges",
 )
+_BEST_SHARE, _NEAR_BEST = "Section 5.1: best k_λ/n", 0.15  # our reading of "around 0.5"
 _DISTANCE, _NEAR, _FAR = "variogram_distance", "ae_1_2_3_q0.999", "ae_1_3_5_q0.999"
 
 
-class _NotRunError(Exception):
-    """The config has no such cell."""
-
-
 class _Medians:
-    """Medians by k, in the first cell of each scenario's grid."""
+    """Medians against k, by scenario."""
 
-    def __init__(self, summaries: Mapping[str, pd.DataFrame]) -> None:
-        self.tables = {}
-        for name, table in summaries.items():
-            table = table[table["family"] == "husler-reiss"]
-            cell = table[[*table.loc[:, :"noise"], "k_lambda"]]
-            self.tables[name] = table[(cell == cell.iloc[0]).all(axis=1)] if len(table) else table
+    def __init__(self, cells: Mapping[str, Replications]) -> None:
+        self.by_name = {name: cache(cell.medians) for name, cell in cells.items()}
 
     def __call__(
         self, name: str, measure: str, estimator: str = "m", weights: str = "lambda"
-    ) -> Any:
-        if name not in self.tables:
-            raise _NotRunError
-        t = self.tables[name]
-        rows = t[
-            (t["measure"] == measure) & (t["estimator"] == estimator) & (t["weights"] == weights)
-        ]
-        if len(rows) < 2:
-            raise _NotRunError
-        return rows.set_index("k")["median"].sort_index()
+    ) -> Array:
+        if name not in self.by_name:
+            raise NotRunError
+        return self.by_name[name](measure, estimator, weights)
 
-    def shown(self, name: str, measure: str) -> pd.Series:
+    def shown(self, name: str, measure: str) -> Array:
         """The boxes that the paper draws: M and WLS, on the λ tree."""
-        return pd.concat({e: self(name, measure, e) for e in ("m", "wls")})
+        return np.hstack([self(name, measure, estimator) for estimator in ("m", "wls")])
 
 
-def _alike(first: pd.Series, second: pd.Series, within: float) -> Outcome:
-    gap = (first / second - 1).abs().max()
-    return gap <= within, f"The medians differ by at most {gap:.1%}."
+def _at(statistic: Array, pick: Callable[[Array], np.intp]) -> Array:
+    """Pick a column by its estimate."""
+    return statistic[:, pick(statistic[0])]
 
 
-def _larger(first: float, second: float, what: str, factor: float = 1) -> Outcome:
-    return first > factor * second, f"{what}: {first:.3g} against {second:.3g}."
+def _alike(first: Array, second: Array, within: float) -> Margins:
+    gap = first / second - 1
+    widest = with_error(100 * _at(gap, lambda row: np.abs(row).argmax()), "+.1f")
+    return [within - gap, within + gap], f"The widest gap between the medians is {widest}%."
 
 
-def _correlated(first: pd.Series, second: pd.Series) -> Outcome:
-    r = first.corr(second)
-    return r > 0.5, f"The correlation is {r:.2f}."
-
-
-def _negative(values: pd.Series, what: str) -> Outcome:
-    return (
-        values.max() < 0,
-        f"The median {what} runs from {values.min():.3f} to {values.max():.3f}.",
+def _larger(first: Array, second: Array, what: str, factor: float = 1) -> Margins:
+    margin = first - factor * second
+    words = (
+        f"{what}: {first[0]:.3g} against {second[0]:.3g}, a margin of {with_error(margin, '.2g')}."
     )
+    return [margin], words
 
 
-def _falls(m: _Medians) -> Outcome:
-    curves = {e.upper(): m("psi4", "d_hat", e) for e in ("m", "wls")}
-    ends = [f"{e} goes from {c.iloc[0]:.3f} to {c.iloc[-1]:.3f}" for e, c in curves.items()]
-    return all(c.iloc[-1] < c.iloc[0] for c in curves.values()), "; ".join(ends) + "."
+def _correlated(first: Array, second: Array) -> Margins:
+    if first.shape != second.shape:  # the two scenarios have other values of k
+        raise NotRunError
+    a, b = (x - x.mean(axis=1, keepdims=True) for x in (first, second))
+    r = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))
+    return [r - 0.5], f"The correlation is {with_error(r, '.2f')}."
 
 
-def _both(first: Outcome, second: Outcome) -> Outcome:
-    return first[0] and second[0], f"{first[1]} {second[1]}"
+def _negative(values: Array, what: str) -> Margins:
+    low, high = (with_error(_at(values, pick), ".3f") for pick in (np.argmin, np.argmax))
+    return [-values], f"The median {what} runs from {low} to {high}."
 
 
-def _size(m: _Medians, name: str, measure: str) -> float:
-    return m.shown(name, measure).abs().mean()
+def _falls(curve: Array, estimator: str) -> Margins:
+    change = curve[:, -1] - curve[:, 0]
+    ends = f"{estimator} goes from {curve[0, 0]:.3f} to {curve[0, -1]:.3f}"
+    return [-change], f"{ends}, by {with_error(change, '+.3f')}."
+
+
+def _both(first: Margins, second: Margins) -> Margins:
+    return first[0] + second[0], f"{first[1]} {second[1]}"
+
+
+def _size(m: _Medians, name: str, measure: str) -> Array:
+    return np.abs(m.shown(name, measure)).mean(axis=1)
 
 
 # item, criterion, the scenarios it rests on, how to try it
-_CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] = [
+_CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Margins]]] = [
     (
         "5.1: the moments and M-estimators perform alike",
         "median distances within 5% at every k",
@@ -104,7 +113,9 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
         "wider range of the median distance over k",
         ("gamma4",),
         lambda m: _larger(
-            np.ptp(m("gamma4", _DISTANCE, "wls")), np.ptp(m("gamma4", _DISTANCE)), "Range"
+            np.ptp(m("gamma4", _DISTANCE, "wls"), axis=1),
+            np.ptp(m("gamma4", _DISTANCE), axis=1),
+            "Range",
         ),
     ),
     (
@@ -117,7 +128,7 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
         "5.1: the model underestimates the rare event probability",
         "every median AE below 0",
         ("gamma4",),
-        lambda m: _negative(pd.concat([m.shown("gamma4", j) for j in (_NEAR, _FAR)]), "AE"),
+        lambda m: _negative(np.hstack([m.shown("gamma4", j) for j in (_NEAR, _FAR)]), "AE"),
     ),
     (
         "5.1: an underestimated variogram is the main cause",
@@ -158,7 +169,7 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
         "5.2: a larger k is more accurate",
         "median D̂ lower at the largest k than at the least",
         ("psi4",),
-        _falls,
+        lambda m: _both(*(_falls(m("psi4", "d_hat", e), e.upper()) for e in ("m", "wls"))),
     ),
     (
         "5.2: WLS beats the M-estimator in D̂",
@@ -173,7 +184,7 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
         "lower |median| at every k",
         ("psi4",),
         lambda m: _negative(
-            m("psi4", _NEAR, "wls").abs() - m("psi4", _NEAR).abs(), "of WLS less that of M"
+            abs(m("psi4", _NEAR, "wls")) - abs(m("psi4", _NEAR)), "of WLS less that of M"
         ),
     ),
     (
@@ -190,53 +201,58 @@ _CLAIMS: list[tuple[str, str, tuple[str, ...], Callable[[_Medians], Outcome]]] =
 
 def compare_simulations(
     ledger: Ledger,
-    scenarios: Mapping[str, Scenario],
-    summaries: Mapping[str, pd.DataFrame],
-    tree_errors: pd.DataFrame | None,
+    cells: Mapping[str, Replications],
+    *,
+    stand_ins: Collection[str] = (),
+    other_designs: Collection[str] = (),
     resting_on: str | None = None,
 ) -> None:
-    """Judge Section 5, given gamma4's `tree_errors`; `resting_on` picks one scenario's claims."""
+    """Judge Section 5 on a cell of each scenario; `resting_on` picks one scenario's claims."""
 
-    def stand_in(*names: str) -> bool:
-        return any(scenarios[name].stand_in for name in names if name in scenarios)
+    def footing(*names: str) -> dict[str, bool]:
+        return {
+            "stand_in": any(name in stand_ins for name in names),
+            "other_design": any(name in other_designs for name in names),
+        }
 
-    _compare_learning(ledger, tree_errors, stand_in("gamma4"))
-    medians = _Medians(summaries)
+    _compare_learning(ledger, cells.get("gamma4"), footing("gamma4"))
+    medians = _Medians(cells)
     for item, criterion, names, attempt in _CLAIMS:
         if resting_on not in (None, *names):
             continue
         try:
-            outcome = attempt(medians)
-        except _NotRunError:
+            with np.errstate(invalid="ignore", divide="ignore"):  # a median may be infinite
+                outcome = judged(*attempt(medians), min(cells[name].count for name in names))
+        except NotRunError:
             outcome = None
-        ledger.claim(f"Section {item}", criterion, outcome, stand_in(*names))
+        ledger.claim(f"Section {item}", criterion, outcome, **footing(*names))
 
 
-def _compare_learning(ledger: Ledger, errors: pd.DataFrame | None, stand_in: bool) -> None:
-    tau = usual = sweep = None
-    if errors is not None and len(errors):
-        cell = errors.loc[:, :"noise"]
-        errors = errors[(cell == cell.iloc[0]).all(axis=1)]
-        sweep = errors[errors["weights"] == "lambda"]
-        tau = next((row for _, row in errors.iterrows() if row["weights"] == "tau"), None)
-        usual = next((r for _, r in sweep.iterrows() if r["k_lambda"] == round(0.1 * r["n"])), None)
-    keys = ("wrong_tree", "one_wrong", "two_wrong")
-    for item, row, key in zip(TREE_FIGURES, (tau, usual, usual), keys, strict=True):
+def _compare_learning(ledger: Ledger, cell: Replications | None, footing: dict[str, Any]) -> None:
+    tau = usual = outcome = best = None
+    decisive = True
+    if cell and len(cell.trees):
+        n, sweep = cell.trees["n"].iloc[0], cell.wrong_edges("lambda")
+        tau = next((column for _, column in cell.wrong_edges("tau").items()), None)
+        usual = sweep.get(round(K_LAMBDA * n))
+        if tau is not None and usual is not None:
+            margins = _larger(cell.shares(usual > 0), cell.shares(tau > 0), "Share of wrong trees")
+            outcome = judged(*margins, cell.count)
+        if sweep.shape[1] > 2:
+            wrong, sizes = cell.shares(sweep > 0), sweep.columns.to_numpy(float) / n
+            best = float(np.median(sizes[wrong[0] == wrong[0].min()]))
+            near = np.abs(sizes - float(ledger.printed[_BEST_SHARE])) <= _NEAR_BEST
+            lead = [wrong[:, side].min(axis=1, initial=1) for side in (~near, near)]
+            decisive = judged([lead[0] - lead[1]], "", cell.count).decisive
+    for count, (item, edges) in enumerate(zip(TREE_FIGURES, (tau, usual, usual), strict=True)):
         ours = tolerance = None
-        if row is not None:
-            ours = 1 - row[key] if key == "wrong_tree" else row[key]
+        if edges is not None:
+            ours = (edges == count).mean()
             pooled = (ours + float(ledger.printed[item])) / 2
-            # Two standard errors of the difference of two simulations; the paper's has 300 runs.
-            tolerance = 2 * np.sqrt(pooled * (1 - pooled) * (1 / 300 + 1 / row["replications"]))
-        ledger.number(item, ours, tolerance=tolerance, stand_in=stand_in)
-    best = None
-    if sweep is not None and len(sweep) > 2:
-        least = sweep[sweep["wrong_tree"] == sweep["wrong_tree"].min()]
-        best = (least["k_lambda"] / least["n"]).median()
-    ledger.number("Section 5.1: best k_λ/n", best, tolerance=0.15, stand_in=stand_in)
-    outcome = None
-    if tau is not None and usual is not None:
-        outcome = _larger(usual["wrong_tree"], tau["wrong_tree"], "Share of wrong trees")
-    ledger.claim(
-        "Section 5.1: τ recovers the tree better than λ", "fewer wrong trees", outcome, stand_in
-    )
+            # The printed share is simulated too.
+            variance = pooled * (1 - pooled) * (1 / REPLICATIONS + 1 / len(edges))
+            tolerance = DECISIVE * np.sqrt(variance)
+        ledger.number(item, ours, tolerance=tolerance, **footing)
+    ledger.number(_BEST_SHARE, best, tolerance=_NEAR_BEST, decisive=decisive, **footing)
+    item = "Section 5.1: τ recovers the tree better than λ"
+    ledger.claim(item, "fewer wrong trees", outcome, **footing)

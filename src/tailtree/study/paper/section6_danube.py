@@ -1,11 +1,11 @@
 """The numbers and claims of the paper's Section 6, against our Danube results."""
 
 from collections.abc import Mapping
-from typing import Any
+from itertools import zip_longest
 
 import pandas as pd
 
-from tailtree.study.paper.verdicts import Ledger
+from tailtree.study.paper.verdicts import Ledger, Outcome
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -36,8 +36,8 @@ def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
                 tolerance = 0.5 * 10 ** (len(ledger.printed[item]) - 2)
             note = next((text for start, text in _NOTES.items() if item.startswith(start)), "")
             ledger.number(item, ours.get(item), tolerance=tolerance, note=note)
-    outcomes = _outcomes(tables) if tables is not None else [None] * len(_CLAIMS)
-    for (item, criterion), outcome in zip(_CLAIMS.items(), outcomes, strict=True):
+    outcomes = _outcomes(tables) if tables is not None else []
+    for (item, criterion), outcome in zip_longest(_CLAIMS.items(), outcomes):
         ledger.claim(f"Section {item}", criterion, outcome)
 
 
@@ -62,7 +62,7 @@ def _numbers(tables: Tables) -> dict[str, float]:
     return found
 
 
-def _outcomes(tables: Tables) -> list[Any]:
+def _outcomes(tables: Tables) -> list[Outcome]:
     facts = dict(tables["facts"].to_numpy())
     again = facts["share of the top 5% followed by another"]
     ways = facts["ways the trees connect the chosen stations"]
@@ -77,7 +77,7 @@ def _outcomes(tables: Tables) -> list[Any]:
     def span(what: str, values: pd.Series) -> str:
         return f"{what} runs from {values.min():.3g} to {values.max():.3g}."
 
-    return [
+    found = [
         (again > 0.25, f"{again:.0%} are."),
         (excess.between(0, 0.1).all(), span("The mean of model less empirical λ", excess)),
         (agreement.min() > 0.8, span("The correlation", agreement)),
@@ -85,3 +85,4 @@ def _outcomes(tables: Tables) -> list[Any]:
         (ratio.min() > 1, span("The ratio", ratio)),
         (margins.min() > 1, span("The ratio", margins)),
     ]
+    return [Outcome(bool(holds), evidence) for holds, evidence in found]

@@ -2,11 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 CLOSE = 0.05  # relative distance up to which a number that is not reproduced is "close"
+INCONCLUSIVE = "inconclusive"
+FINDINGS = {True: "holds", False: "does not hold", None: INCONCLUSIVE}
+_OTHER_DESIGN = "The design is not the paper's."
+
+
+class Outcome(NamedTuple):
+    met: bool  # whether the estimate meets the criterion
+    evidence: str
+    decisive: bool = True  # whether that is beyond Monte Carlo error
+    misprint: bool = False  # whether the evidence is a computed account of the print's fault
+
+    @property
+    def holds(self) -> bool | None:
+        return self.met if self.decisive else None
 
 
 def rounding(printed: str) -> float:
@@ -30,9 +45,14 @@ class Ledger:
         exact: bool = False,
         misprint: str = "",
         stand_in: bool = False,
+        other_design: bool = False,
+        decisive: bool = True,
         note: str = "",
     ) -> None:
-        """An `exact` value has no "close". `misprint` is a checked account of the print's fault."""
+        """Record a number. An `exact` one has no "close", and one left to chance is not `decisive`.
+
+        `misprint` is a checked account of the print's fault.
+        """
         text = self.printed[item]
         if ours is None:
             self._add(item, text, "", "not run", "", "")
@@ -46,27 +66,44 @@ class Ledger:
         else:
             verdict = "close" if not exact and gap <= CLOSE * float(text) else "differs"
             note = f"Ours is off by {ours / float(text) - 1:+.1%}. {note}"
+        met, decisive = verdict == "reproduced", decisive and not other_design
+        if not decisive:
+            why = _OTHER_DESIGN if other_design else "The Monte Carlo error leaves it open."
+            verdict, note = INCONCLUSIVE, f"{why} {note}"
         if stand_in:
-            within = "Within" if verdict == "reproduced" else "Outside"
+            within = "Within" if met else "Outside"
             verdict, note = "stand-in", f"{within} the tolerance, on a stand-in model. {note}"
-        self._add(item, text, f"{ours:.6g}", verdict, note, f"±{tolerance:.2g}")
+        self._add(item, text, f"{ours:.6g}", verdict, note, f"±{tolerance:.2g}", met, decisive)
 
     def claim(
-        self, item: str, criterion: str, found: tuple[Any, str] | None, stand_in: bool = False
+        self,
+        item: str,
+        criterion: str,
+        found: Outcome | None,
+        *,
+        stand_in: bool = False,
+        other_design: bool = False,
     ) -> None:
-        """Record a claim. `found` has the verdict and evidence, or None if it did not run."""
+        """Record a claim, which `found` judges unless it did not run."""
         if found is None:
             self._add(item, "holds", "", "not run", "", criterion)
             return
-        holds, evidence = found
-        verdict = "stand-in" if stand_in else "reproduced" if holds else "differs"
-        self._add(
-            item, "holds", "holds" if holds else "does not hold", verdict, evidence, criterion
-        )
+        decisive = found.decisive and not other_design
+        if stand_in:
+            verdict = "stand-in"
+        elif not decisive:
+            verdict = INCONCLUSIVE
+        else:
+            verdict = "reproduced" if found.met else "misprint" if found.misprint else "differs"
+        note = f"{_OTHER_DESIGN * other_design} {found.evidence}"
+        ours = FINDINGS[found.holds]
+        self._add(item, "holds", ours, verdict, note, criterion, found.met, decisive)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows)
 
-    def _add(self, *values: str) -> None:
-        keys = ("item", "paper", "ours", "verdict", "note", "tolerance")
-        self.rows.append({key: value.strip() for key, value in zip(keys, values, strict=True)})
+    def _add(self, *values: str | bool) -> None:
+        keys = ("item", "paper", "ours", "verdict", "note", "tolerance", "met", "decisive")
+        self.rows.append(
+            {key: str(v).strip() for key, v in zip_longest(keys, values, fillvalue="")}
+        )

@@ -7,6 +7,7 @@ import pandas as pd
 from tailtree.study.report import tables
 
 MARKS = {"reproduced": "✓", "close": "≈", "differs": "✗", "misprint": "†", "stand-in": "○"}
+MARKS["inconclusive"] = "?"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Comparison:
         ]
         return pd.DataFrame(
             {
-                "number or claim": [_in_words(item) for item in rows.index],
+                "number or claim": [tables.in_symbols(item) for item in rows.index],
                 "paper": rows["paper"].to_numpy(),
                 "ours": ours,
                 "verdict": [f"{MARKS[verdict]} {verdict}" for verdict in rows["verdict"]],
@@ -95,7 +96,3 @@ class Comparison:
     def _percentages(self, items: list[str], table: pd.DataFrame) -> list[Marked | str]:
         pairs = zip(items, table["probability"], strict=True)
         return [self.mark(item, tables.percent(p), percent=True) for item, p in pairs]
-
-
-def _in_words(item: str) -> str:
-    return " ".join(map(tables.model_label, item.split()))

@@ -26,6 +26,10 @@ def model_label(name: str) -> str:
     return symbol + chr(0x2080 + int(name[-1])) if symbol and name[-1].isdigit() else name
 
 
+def in_symbols(text: str) -> str:
+    return " ".join(map(model_label, text.split()))
+
+
 def table1_display(table: pd.DataFrame) -> pd.DataFrame:
     wide = table.drop_duplicates(["structure", "tree"])[["structure", "tree"]].reset_index(
         drop=True
@@ -148,17 +152,19 @@ def measure_label(name: str) -> str:
 
 def claims_display(table: pd.DataFrame) -> pd.DataFrame:
     shown = pd.DataFrame({"claim": table["item"].str.partition(": ")[2]})
-    shown["all models"] = [f"{row.holds} of {row.models}" for row in table.itertuples()]
+    for key in ("holds", "fails", "inconclusive"):
+        shown[key] = table[key].astype(str)
     for band in ("small", "middle", "large"):
         if table[f"share_{band}"].notna().all():
-            heading = f"scale up to {table[f'{band}_up_to'].max():.2g}"
+            heading = f"holds at scales to {table[f'{band}_up_to'].max():.2g}"
             shown[heading] = [f"{share:.0%}" for share in table[f"share_{band}"]]
     return shown
 
 
 def larger_k_display(table: pd.DataFrame) -> pd.DataFrame:
+    words = table["verdict"].replace({"holds": "falls", "does not hold": "rises"})
     cells = [
-        f"{row.at_least_k:.3f} to {row.at_largest_k:.3f} ({'falls' if row.holds else 'rises'})"
+        f"{row.at_least_k:.3f} to {row.at_largest_k:.3f} ({words[row.Index]})"
         for row in table.itertuples()
     ]
     named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)

@@ -1,0 +1,104 @@
+"""The design of the paper's simulations, and where a scenario departs from it."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tailtree.study.paper.monte_carlo import Replications
+from tailtree.study.settings.axes import as_text
+from tailtree.study.settings.scenarios import Cell, Scenario, size_for
+
+SCENARIOS = ("gamma4", "gamma5", "psi4")
+REPLICATIONS, N, NOISE = 300, 1000, 2
+K = (50, 75, 100, 125, 150, 175, 200)
+K_LAMBDA = 0.1  # of n
+FAMILY = "husler-reiss"
+PSI_4 = (0.763, 0.835, 0.602, 0.747, 0.859)
+
+
+def papers_cell(scenario: Scenario) -> Cell:
+    """Find the cell that departs least from the paper's."""
+    return min(scenario.cells().values(), key=lambda cell: len(list(_of_cell(scenario, cell))))
+
+
+def departures(scenario: Scenario) -> list[str]:
+    """Say how that cell differs from the paper's. A larger design holds the paper's."""
+    cell = papers_cell(scenario)
+    found = list(_of_cell(scenario, cell))
+    if scenario.replications < REPLICATIONS:
+        found.append(f"{scenario.replications} replications, not {REPLICATIONS}")
+    if lacking := sorted(set(K) - {size_for(k, cell.n) for k in scenario.k}):
+        found.append(f"no k = {', '.join(map(str, lacking))}")
+    if size_for(K_LAMBDA, cell.n) not in [size_for(k, cell.n) for k in scenario.k_lambda]:
+        found.append(f"no k_λ = {K_LAMBDA} n")
+    return found
+
+
+def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
+    found = {name: departures(scenarios[name]) for name in SCENARIOS if name in scenarios}
+    return [
+        f"The design of {name} is not the paper's: {'; '.join(ways)}."
+        for name, ways in found.items()
+        if ways
+    ]
+
+
+def _of_cell(scenario: Scenario, cell: Cell) -> Iterator[str]:
+    for key, ours, papers in (
+        ("n", cell.n, N),
+        ("noise", cell.noise, NOISE),
+        ("noise_scale", cell.noise_scale, 1),
+        ("scale", cell.variant.scale, 1),
+    ):
+        if ours != papers:
+            yield f"{key} = {ours}, not {papers}"
+    if scenario.name == "psi4" and cell.model.psi != PSI_4:
+        yield "another model than Ψ₄"
+
+
+def read_replications(folder: str | Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read a scenario's fits and trees."""
+    fits, trees = (
+        pd.read_csv(
+            Path(folder, f"{name}.csv"),
+            keep_default_na=False,
+            na_values=["", "nan"],
+            low_memory=False,
+        )
+        for name in ("replications", "trees")
+    )
+    return fits, trees
+
+
+def in_papers_cell(scenario: Scenario, folder: str | Path) -> Replications:
+    """Read the replications of `papers_cell`."""
+    cell = papers_cell(scenario)
+    labels: dict[str, Any] = {"n": cell.n, "noise": cell.noise, "model_seed": cell.model_seed}
+    tables = (_where(t, labels | scenario.columns_of(cell)) for t in read_replications(folder))
+    return as_in_the_paper(scenario.name, *tables)
+
+
+def as_in_the_paper(name: str, fits: pd.DataFrame, trees: pd.DataFrame) -> Replications:
+    """Keep the paper's n, noise, k, k_λ and family, or else the first that there are."""
+    fits = fits[fits["family"] == FAMILY]
+    for key, papers in (("n", N), ("noise", NOISE)):
+        fits, trees = (_preferring(table, key, papers) for table in (fits, trees))
+    if fits["k"].isin(K).groupby(fits["k"]).any().sum() > 1:
+        fits = fits[fits["k"].isin(K)]
+    if len(fits):
+        fits = _preferring(fits, "k_lambda", size_for(K_LAMBDA, int(fits["n"].iloc[0])))
+    return Replications(name, fits, trees)
+
+
+def _preferring(table: pd.DataFrame, key: str, value: object) -> pd.DataFrame:
+    own = _where(table, {key: value})
+    return own if len(own) or table.empty else table[table[key] == table[key].iloc[0]]
+
+
+def _where(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
+    for key in labels.keys() & set(table.columns):
+        same = table[key].astype(str) == as_text(labels[key])
+        table = table[same | (pd.to_numeric(table[key], errors="coerce") == labels[key])]
+    return table
