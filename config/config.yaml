@@ -190,6 +190,7 @@ validation:
 
 # Beyond the paper. `snakemake extensions` runs these.
 extensions:
+  theory: {replications: 500} # `snakemake theory` runs this alone
   coverage:
     model: *gamma4
     n: 10000

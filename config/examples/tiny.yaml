@@ -4,6 +4,7 @@ batch_size: 4
 scenario_defaults: {replications: 4, n: [300], k: [30, 60]}
 validation: {replications: 3, cases: [rows_250, list_of_losses]}
 extensions:
+  theory: {replications: 3}
   coverage: {n: 1000, k: 50, replications: 4}
   selection: {replications: 3, k: [30]}
   scenarios:

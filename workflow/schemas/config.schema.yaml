@@ -11,7 +11,7 @@ properties:
     minLength: 1
   run:
     description: all; own, for the entries that your file names or that you added to config.yaml; or
-      a list of scenarios, case studies, table1, coverage and selection.
+      a list of scenarios, case studies, table1, theory, coverage and selection.
     anyOf: [{enum: [all, own]}, {type: array, items: {type: string}, minItems: 1}]
     title: all, own, or a list of names
   seed:
@@ -120,6 +120,16 @@ properties:
       case_studies:
         description: More case studies.
         $ref: "#/$defs/cases"
+      theory:
+        description: Numerical checks of the paper's propositions, theorem and corollaries.
+        type: [object, "null"]
+        additionalProperties: false
+        required: [replications]
+        properties:
+          replications:
+            description: The number of samples of each size, or of random models.
+            type: integer
+            minimum: 2
       coverage:
         description: A study of the coverage of the confidence intervals.
         type: [object, "null"]

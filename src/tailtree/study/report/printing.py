@@ -1,6 +1,7 @@
 """Writing the figures, LaTeX tables and page of each part. A path's stem says what goes in it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from shutil import copyfile
 
@@ -11,6 +12,7 @@ from tailtree.io.latex import latex, with_label
 from tailtree.io.output import read_csv
 from tailtree.plots.robustness import robustness_figure
 from tailtree.plots.simulation import coverage_figure
+from tailtree.plots.theory import THEORY_FIGURES
 from tailtree.plots.trees import tree_shapes_figure
 from tailtree.plots.validation import validation_figure
 from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
@@ -71,6 +73,14 @@ def print_coverage(table: str, outputs: Sequence[str], style: Style = HOUSE_STYL
     save_figures({"coverage": lambda: coverage_figure(read_csv(table))}, outputs, style)
 
 
+def print_theory(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
+    tables = Folder(Path(table).parent)
+    drawings: Drawings = {
+        f"theory_{name}": partial(draw, tables[name]) for name, draw in THEORY_FIGURES.items()
+    }
+    save_figures(drawings, outputs, style)
+
+
 def print_validation(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
     rows = read_csv(table)
     save_figures({"validation": lambda: validation_figure(rows)}, _figures(outputs), style)
@@ -82,7 +92,9 @@ def print_robustness(table: str, outputs: Sequence[str], style: Style = HOUSE_ST
     tables = Folder(Path(table).parent)
     drawings: Drawings = {"robustness": lambda: robustness_figure(tables["models"])}
     save_figures(drawings, _figures(outputs), style)
-    claims = "On how many stand-in models each claim holds; the shares are for thirds by scale."
+    claims = (
+        "On how many stand-in models each claim holds or fails; shares are for thirds by scale."
+    )
     larger = "Ψ₄: the median normalised D̂ at the least and the largest k."
     texts = {
         "claims": latex(claims_display(tables["claims"]), claims),

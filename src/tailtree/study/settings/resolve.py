@@ -102,6 +102,7 @@ class _Resolver:
             "case_studies": {name: self.case(e) for name, e in cases.items() if name in names},
             "coverage": self.coverage() if "coverage" in names else None,
             "selection": self.selection() if "selection" in names else None,
+            "theory": self.theory() if "theory" in names else None,
             "validation": (self.config.get("validation") or {}) | {"seed": self.config["seed"]},
         }
         with self.key("style.rc"):
@@ -165,7 +166,7 @@ class _Resolver:
         return resolved
 
     def chosen(self, entries: list[str]) -> list[str]:
-        known, run = [*entries, "table1", "coverage", "selection"], self.config["run"]
+        known, run = [*entries, "table1", "coverage", "selection", "theory"], self.config["run"]
         if run == "all":
             return known
         if run == "own":
@@ -174,7 +175,8 @@ class _Resolver:
             run = [
                 name
                 for name in known
-                if name not in SHIPPED or any(name in part for part in (*holders, *sections))
+                if (name in entries and name not in SHIPPED)
+                or any(name in part for part in (*holders, *sections))
             ]
             if not run:
                 self.problems.append("run: own, but your config has no scenario or case study")
@@ -263,6 +265,10 @@ class _Resolver:
         with self.key("extensions.selection.laws"):
             for law in entry["laws"] if entry else ():
                 edge_law(law)
+        return entry | {"seed": self.config["seed"]} if entry else None
+
+    def theory(self) -> Entry | None:
+        entry = self.extensions.get("theory")
         return entry | {"seed": self.config["seed"]} if entry else None
 
 

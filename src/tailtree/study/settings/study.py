@@ -17,6 +17,11 @@ class Validation(Struct, frozen=True):
     cases: Literal["all"] | tuple[str, ...] = "all"
 
 
+class Theory(Struct, frozen=True):
+    seed: int
+    replications: int
+
+
 class Settings(Struct, frozen=True):
     results: str = "results"
     seed: int = 0
@@ -26,6 +31,7 @@ class Settings(Struct, frozen=True):
     case_studies: dict[str, Case] = {}
     coverage: Coverage | None = None
     selection: Selection | None = None
+    theory: Theory | None = None
     validation: Validation | None = None
     robustness: dict[str, Scenario] = {}
     style: Style = HOUSE_STYLE
@@ -43,6 +49,7 @@ class Settings(Struct, frozen=True):
             case_studies={name: c for name, c in self.case_studies.items() if name in names},
             coverage=self.coverage if "coverage" in names else None,
             selection=self.selection if "selection" in names else None,
+            theory=self.theory if "theory" in names else None,
             validation=self.validation if "validation" in names else None,
             robustness=self.robustness if "robustness" in names else {},
         )
