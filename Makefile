@@ -13,7 +13,7 @@ PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
-	$(BIN)/snakemake $(ARGS) --cores $(CORES) --rerun-incomplete
+	@$(BIN)/snakemake $(ARGS) --cores $(CORES) --rerun-incomplete
 
 test: .venv/installed
 	$(PYTEST) -m "not slow"
@@ -48,8 +48,9 @@ measured: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shrinkage
 
 reference: .venv/installed
-	$(MAKE) run ARGS=tables
+	$(MAKE) run ARGS=all
 	$(BIN)/python -m tailtree.study.reference results config/reference
+	$(BIN)/python tools/gallery.py
 
 bench: .venv/installed
 	$(PIP) --editable ".[bench]"

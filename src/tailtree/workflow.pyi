@@ -1,6 +1,7 @@
 from tailtree.study.cases.download import fetch as fetch
 from tailtree.study.cases.download import notice_if_unavailable as notice_if_unavailable
 from tailtree.study.cases.run import write_case as write_case
+from tailtree.study.console import Console as Console
 from tailtree.study.digest import script_digest as script_digest
 from tailtree.study.digest import text_digest as text_digest
 from tailtree.study.job import job as job
@@ -9,8 +10,10 @@ from tailtree.study.paper.robustness import write_robustness as write_robustness
 from tailtree.study.paper.table1 import write_table1 as write_table1
 from tailtree.study.parts.plugins import plugins_for as plugins_for
 from tailtree.study.receipts import WORKDIR as WORKDIR
+from tailtree.study.receipts import edited_results as edited_results
 from tailtree.study.receipts import is_stale as is_stale
 from tailtree.study.receipts import put_in_order as put_in_order
+from tailtree.study.receipts import why_stale as why_stale
 from tailtree.study.reference import verify as verify
 from tailtree.study.report.page import write_report as write_report
 from tailtree.study.report.printing import print_case as print_case
@@ -18,6 +21,7 @@ from tailtree.study.report.printing import print_coverage as print_coverage
 from tailtree.study.report.printing import print_robustness as print_robustness
 from tailtree.study.report.printing import print_scenario as print_scenario
 from tailtree.study.report.printing import print_table1 as print_table1
+from tailtree.study.report.printing import print_theory as print_theory
 from tailtree.study.report.printing import print_validation as print_validation
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
@@ -36,6 +40,7 @@ from tailtree.study.simulation.own_parts import write_own_fits as write_own_fits
 from tailtree.study.simulation.paired import write_paired as write_paired
 from tailtree.study.simulation.replication import write_fits as write_fits
 from tailtree.study.simulation.targets import write_truth as write_truth
+from tailtree.study.theory.run import write_theory as write_theory
 from tailtree.study.validation.run import validation_cases as validation_cases
 from tailtree.study.validation.run import write_validation as write_validation
 from tailtree.study.validation.run import write_validation_batch as write_validation_batch

@@ -1,4 +1,5 @@
 import shutil
+from urllib.parse import unquote
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -10,7 +11,7 @@ FAULTS = """() => {
         sideways: root.scrollWidth - root.clientWidth,
         images: [...document.images].filter(i => !i.naturalWidth || !i.alt).length,
         links: [...document.links].map(a => a.getAttribute("href"))
-            .filter(href => href[0] != "#" || !document.getElementById(href.slice(1))),
+            .filter(href => href[0] == "#" && !document.getElementById(href.slice(1))),
     };
 }"""
 
@@ -35,4 +36,7 @@ def test_pages_fit_and_stand_alone(browser, run, width, request):
         assert page.locator("nav a").count() >= 3 and page.locator("img").count() >= 5
         assert page.evaluate(FAULTS) == {"sideways": 0, "images": 0, "links": []}, file
         assert [url for url in requests if not url.startswith("data:")] == [file.as_uri()]
+        links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
+        local = [unquote(link) for link in links if not link.startswith(("#", "https://doi.org"))]
+        assert [link for link in local if not (file.parent / link).is_file()] == []
         page.close()

@@ -58,4 +58,4 @@ def test_every_old_name_is_reachable(released_study, second_release_study, third
 def test_new_folders_use_one_module(study):
     new = imports(study.folder)
     assert {module for module, _ in new} == {"tailtree.workflow"}
-    assert {name for _, name in new} == set(workflow.__all__)
+    assert {name for _, name in new} == set(workflow.__all__) - {"is_stale"}  # older ones use it

@@ -16,11 +16,20 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.slow
 def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
     study.configure(tiny)
-    assert "The Danube part did not run" in study.run()[-700:]
+    output = study.run()
+    assert "The Danube part did not run" in output[-700:]
+    assert output.endswith("Report: results/report.html\n") and output.count("\n") < 60
+    assert max(len(line) for line in output.splitlines() if "http" not in line) <= 100
     page = (study.results / "report.html").read_text(encoding="utf-8")
     assert page.index("The Danube part did not run") < page.index("<h1>")
     assert "TAILTREE_DANUBE" in page and "(synthetic)" in page and "(stand-in)" in page
+    assert page.index("The design of psi4 is not the paper&#39;s: n = 300") < page.index("<h1>")
     assert "<h1>Extensions" not in page
+    assert page.count('class="origin"') == page.count("<figure") + page.count("<table")
+    assert "snakemake results/figures/figure2.png --force --cores 1 --configfile my.yaml" in page
+    assert all(
+        (study.results / link).is_file() for link in re.findall(r'href="(?!http|#)(.*?)"', page)
+    )
     for name in (
         "figure1",
         "figure2",
@@ -35,6 +44,7 @@ def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
     verdicts = pd.read_csv(study.results / "comparison.csv").set_index("item")["verdict"]
     assert set(verdicts.filter(regex="Table [23]|Section 6")) == {"not run"}
     assert set(verdicts.filter(like="Section 5.1")) == {"stand-in"}
+    assert set(verdicts.filter(like="Section 5.2")) == {"stand-in", "inconclusive"}
 
     rows = pd.read_csv(study.results / "simulation/gamma4/replications.csv")
     truth = pd.read_csv(study.results / "simulation/gamma4/truth.csv").iloc[-1]
@@ -52,10 +62,11 @@ def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
 
     assert "Nothing to be done" in study.run()
     assert "TAILTREE_DANUBE" in study.run("danube", fails=True)
-    study.run("--report", "snakemake.html")
-    assert "figure2.png" in (study.folder / "snakemake.html").read_text(encoding="utf-8")
-
     study.run("extensions")
+    study.run("extensions", "--report", "snakemake.html")
+    page = (study.folder / "snakemake.html").read_text(encoding="utf-8")
+    assert "figure2.png" in page and "theory_maxima.png" in page
+    assert "whiskers" in page and '"caption": ""' not in page
     page = (study.results / "report.html").read_text(encoding="utf-8")
     assert (
         page.index("Case studies</h2>") < page.index("<h1>Extensions") < page.index("Coverage of")

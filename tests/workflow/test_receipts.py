@@ -89,10 +89,17 @@ def test_a_batch_must_hold_each_replication_once(numbers, tail, tmp_path):
 def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
     study.configure({"run": ["table1", "example_river"]})
     statistics = study.own_library() / "estimation/edges/statistics.py"
-    output = study.run("verify")
-    assert "All 6 tables agree" in output and "danube/edges.csv: not run" in output
+    output = study.run("verify").splitlines()
+    assert output[-1].startswith("Verified in part: 10 of the 32 reference results were checked")
+    table = study.results / "tables/table1.tex"
+    table.write_text(table.read_text().replace("0.952", "0.777"))
+    output = study.run("verify", fails=True).splitlines()
+    assert "table1.tex has changed" in output[-3] and output[-1].startswith("Not verified")
     statistics.write_text(statistics.read_text().replace("(p + q + 3)", "(p + q + 3.0001)"))
-    assert "example_river/edges.csv: line 2" in study.run("verify", fails=True)
+    output = study.run("all", "verify", fails=True)
+    assert "Out of date, since the code or a package changed" in output
+    assert "example_river/edges.csv: line 2" in output and "Error in rule verify" in output
+    assert output.splitlines()[-1].startswith("Not verified")
     study.configure({"run": ["psi4"], "seed": 1})
     assert "psi4/summary.csv: line 2" in study.run("verify", fails=True)
 

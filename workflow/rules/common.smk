@@ -1,6 +1,5 @@
 # The settings, and which files each part of the study has.
 
-import atexit
 import json
 import os
 import sys
@@ -11,10 +10,11 @@ from pathlib import Path
 try:
     from tailtree.workflow import (
         WORKDIR,
+        Console,
         as_written,
         batch_numbers,
         batch_resources,
-        is_stale,
+        edited_results,
         load_settings,
         notice_if_unavailable,
         plan_batches,
@@ -22,6 +22,7 @@ try:
         put_in_order,
         script_digest,
         text_digest,
+        why_stale,
     )
 except ModuleNotFoundError as error:
     sys.exit(
@@ -75,12 +76,14 @@ DESIGN_FIGURES = [*DESIGN_PLOTS, "lambda_levels"]
 CASE_LATEX = ["marginal_probabilities", "flood_probabilities", "stations", "margins"]
 CASE_FIGURES = ["tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat"]
 PAPER_TABLES = ["table2", "table3"]
+THEORY = ["maxima", "bounds", "maximum_tree", "recovery", "normality", "supremum"]
 FORMATS = [kind for kind in SETTINGS.style.formats if kind != "png"]  # the report needs PNG anyway
 NOTICES = {}
 TASKS = {}  # for each rule's task, whether the rule is the one to make its outputs
 SCRIPTS = Path(workflow.snakefile).parent.parent / "scripts"
 SCRIPTS_CHANGED = max((path.stat().st_mtime_ns for path in SCRIPTS.glob("*.py")), default=0)
 EXTENSIONS = workflow.modifier.modify_rulename("extensions")  # a host may rename it
+VERIFY = workflow.modifier.modify_rulename("verify")
 
 
 wildcard_constraints:
@@ -129,16 +132,6 @@ def checked_data(name):
     return lambda wildcards: [] if available(name) else case_data(name)
 
 
-@atexit.register  # as a module, the workflow has no `onsuccess`
-def show_notices():
-    for notice in filter(None, NOTICES.values()):
-        print(f"\n{notice}", file=sys.stderr)
-    if Path("matplotlibrc").exists() and not SETTINGS.style.rc:
-        print(
-            "\nmatplotlibrc is not used; to use it, set style: {rc: matplotlibrc}", file=sys.stderr
-        )
-
-
 def running(entries):
     names = list(entries) if with_extensions() else paper_parts(entries)
     return [name for name in names if entries is SCENARIOS or available(name)]
@@ -150,7 +143,7 @@ def has_danube():
 
 def running_settings(wildcards):
     """The settings of the parts that run."""
-    calibration = ["coverage", "selection"] * with_extensions()
+    calibration = ["theory", "coverage", "selection"] * with_extensions()
     return SETTINGS.only(["table1", *running(SCENARIOS), *running(CASES), *calibration])
 
 
@@ -208,13 +201,14 @@ def check_receipts():
                 outputs = checked.expand_output(wildcards)[0]
                 params = {name: make(wildcards) for name, make in checked.params.items()}
                 try:
-                    stale = is_stale(
+                    stale = why_stale(
                         params, map(str, outputs), dry_run=not runs_jobs(), to_publish=reports()
                     )
                 except ValueError as error:
                     sys.exit(f"error: {error}")
                 if stale:
                     forced_files().update(outputs)
+                    CONSOLE.note_rerun(str(outputs[0]), stale)
                 else:
                     for path in outputs:
                         put_in_order(str(path), SCRIPTS_CHANGED)
@@ -228,6 +222,12 @@ def check_receipts():
 
 
 # Files
+
+
+def captioned(file, category, caption=None, subcategory=None):
+    """Mark a file for `snakemake --report`. Its caption is named like it, unless one is given."""
+    caption = f"../report/{caption or Path(file).stem}.rst"
+    return report(file, caption=caption, category=category, subcategory=subcategory)
 
 
 def images(names, formats=(*FORMATS, "png")):
@@ -316,7 +316,22 @@ def all_files():
         files += paper_tables(PAPER_TABLES)
     if with_extensions():
         files += [f"{RESULTS}/extensions/in_report", *calibration_files()]
+        files += theory_files() if SETTINGS.theory else []
     return files
+
+
+def theory_tables():
+    return [f"{RESULTS}/theory/{check}.csv" for check in THEORY]
+
+
+def theory_files():
+    return theory_tables() + images(f"theory_{check}" for check in THEORY)
+
+
+def theory_settings(wildcards):
+    if not SETTINGS.theory:
+        sys.exit("error: this config leaves the theory out; add theory to `run`, or use run: all")
+    return SETTINGS.theory
 
 
 def calibration_files():
@@ -332,18 +347,6 @@ def all_figures(wildcards):
 
 def all_tables(wildcards):
     return [file for file in all_files() if file.endswith((".csv", ".tex"))]
-
-
-def reference_files():
-    """By the name of the result that each stands for."""
-    about = own_file("config/reference/about.json")
-    names = json.loads(Path(about).read_text(encoding="utf-8"))["tables"]
-    return {name: own_file(f"config/reference/{name}") for name in ["about.json", *names]}
-
-
-def verified_tables(wildcards):
-    made = set(all_files())
-    return [path for name in reference_files() if (path := f"{RESULTS}/{name}") in made]
 
 
 def batches(folder, replications):

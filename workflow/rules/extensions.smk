@@ -22,7 +22,7 @@ rule coverage:
             batch=batches(f"{RESULTS}/extensions/batches", SETTINGS.coverage.replications),
         ),
     output:
-        table=report(f"{RESULTS}/extensions/coverage.csv", category="Extensions"),
+        table=captioned(f"{RESULTS}/extensions/coverage.csv", "Extensions"),
     log:
         f"{LOGS}/extensions/coverage.log",
     localrule: True
@@ -34,7 +34,7 @@ rule coverage:
 
 rule selection:
     output:
-        table=report(f"{RESULTS}/extensions/selection.csv", category="Extensions"),
+        table=captioned(f"{RESULTS}/extensions/selection.csv", "Extensions"),
     log:
         f"{LOGS}/extensions/selection.log",
     priority: 3

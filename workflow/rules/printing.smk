@@ -6,12 +6,25 @@ import re
 IMAGE_FORMATS = ["pdf", "png", "svg", "eps", "tiff", "jpg"]
 
 
+def caption_name(name, settings):
+    """The figures of one kind share a caption in workflow/report."""
+    if settings is None:
+        return name
+    if not hasattr(settings, "curves"):  # a case study
+        own = name.removeprefix(f"{settings.name}_")
+        return "case/scatter" if name in settings.figures.values() else f"case/{own}"
+    if name in (*settings.figures, *settings.paper_figures, *settings.curves):
+        return "scenario/curves" if name in settings.curves else "scenario/boxes"
+    return f"scenario/{name.removeprefix(f'{settings.name}_')}"
+
+
 def part(script, inputs, figures, others, category, settings=None, subcategory=None):
     """What a part prints: `figures` by their names, and `others` by their paths."""
 
     def marked(file):
         shown = file.endswith(".png") or Path(file).name == "table1.csv"
-        return report(file, category=category, subcategory=subcategory) if shown else file
+        caption = caption_name(Path(file).stem, settings)
+        return captioned(file, category, caption, subcategory) if shown else file
 
     return {
         "script": script,
@@ -32,6 +45,9 @@ PRINTED = {
     ),
     "draw_coverage": part(
         "draw_coverage", [f"{RESULTS}/extensions/coverage.csv"], ["coverage"], [], "Extensions"
+    ),
+    "print_theory": part(
+        "print_theory", theory_tables(), [f"theory_{check}" for check in THEORY], [], "Theory"
     ),
     "print_validation": part(
         "print_validation",

@@ -1,15 +1,47 @@
 # The comparison with the paper, the report, and the record of how they were made.
 
+import shlex
+
+
+def reference_files(wildcards):
+    about = own_file("config/reference/about.json")
+    names = json.loads(Path(about).read_text(encoding="utf-8"))["tables"]
+    return [about, *(own_file(f"config/reference/{name}") for name in names)]
+
+
+def unedited_results(wildcards):
+    """An input function without files. Asked only to verify, a run must not mend what it checks."""
+    if list(map(str, workflow.dag_settings.targets)) == [VERIFY]:
+        files = [*all_files(), f"{RESULTS}/report.html", f"{RESULTS}/provenance.json", SUMMARY]
+        if edited := edited_results(files):
+            sys.exit(
+                "".join(f"{path} has changed since it was made\n" for path in edited)
+                + "Run Snakemake without a target, which keeps a copy and makes it again.\n"
+                + f"Not verified: {len(edited)} of the {len(files)} files were changed, "
+                + "so none was compared with the reference."
+            )
+    return []
+
+
+def config_options():
+    """The options that select this config, for the commands that the report shows."""
+    given, words = workflow.config_settings, []
+    if given.configfiles:
+        words += ["--configfile", *map(os.path.relpath, given.configfiles)]
+    if given.config:
+        words += ["--config", *given.config_args]
+    return shlex.join(words)
+
 
 rule comparison:
     input:
         table1=[f"{RESULTS}/trees/table1.csv"] * bool(SETTINGS.table1),
-        scenarios=[scenario_tables(name, ["summary", "tree_errors"]) for name in PAPER_SCENARIOS],
+        scenarios=[scenario_tables(name, ["replications", "trees"]) for name in PAPER_SCENARIOS],
         danube=lambda w: case_tables("danube") if has_danube() else [],
         printed_table1=workflow.source_path("../../config/paper/table1.csv"),
         printed=workflow.source_path("../../config/paper/values.csv"),
     output:
-        table=report(f"{RESULTS}/comparison.csv", category="Against the paper"),
+        table=captioned(f"{RESULTS}/comparison.csv", "Against the paper"),
     log:
         f"{LOGS}/comparison.log",
     localrule: True
@@ -27,9 +59,12 @@ rule comparison:
 
 rule write_report:
     input:
+        ends_with_summary,
         files=lambda w: all_files(),
+        reference=reference_files,
     output:
-        page=report(f"{RESULTS}/report.html", category="Against the paper"),
+        page=captioned(f"{RESULTS}/report.html", "Against the paper"),
+        summary=SUMMARY,
     log:
         f"{LOGS}/report.log",
     localrule: True
@@ -37,7 +72,8 @@ rule write_report:
         mem_mb=input_resource(600, 2),
         runtime=10,
     params:
-        task=task("report", running_settings),
+        task=task("report", running_settings, reads=["config/reference/about.json"]),
+        options=lambda w: config_options(),
         notices=notices,
     script:
         "../scripts/report.py"
@@ -63,12 +99,15 @@ if "verify" not in CASES:  # a case study of that name keeps its target
 
     rule verify:
         input:
-            results=verified_tables,
-            reference=lambda w: list(reference_files().values()),
+            unedited_results,
+            rules.all.input,
+            results=lambda w: all_files(),
+            reference=reference_files,
         log:
             f"{LOGS}/verify.log",
+            verdict=VERDICT,
         localrule: True
         params:
-            results=lambda w: RESULTS,
+            settings=running_settings,
         script:
             "../scripts/verify.py"

@@ -19,7 +19,7 @@ rule summarise_validation:
     input:
         rows=validation_batches,
     output:
-        table=report(f"{VALIDATION}/summary.csv", category="Validation"),
+        table=captioned(f"{VALIDATION}/summary.csv", "Validation", "validation"),
     log:
         f"{LOGS}/validation/summary.log",
     localrule: True

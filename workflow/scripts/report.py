@@ -1,7 +1,17 @@
-"""Write the report."""
+"""Write the report, and its summary for the console."""
+
+from pathlib import Path
 
 from tailtree.workflow import job, write_report
 
 with job(globals()) as snakemake:
-    settings = snakemake.params.task["settings"]
-    write_report(settings, snakemake.params.notices, snakemake.output.page)
+    about, *_ = snakemake.input.reference
+    write_report(
+        snakemake.params.task["settings"],
+        snakemake.params.notices,
+        snakemake.output.page,
+        made=snakemake.input.files,
+        reference=Path(about).parent,
+        options=snakemake.params.options,
+        summary=snakemake.output.summary,
+    )

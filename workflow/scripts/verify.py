@@ -1,4 +1,4 @@
-"""Compare the results with the reference tables. It has no output, so it runs whenever asked."""
+"""Compare the results with the reference. It has no output, so it runs whenever asked."""
 
 import sys
 from pathlib import Path
@@ -7,8 +7,8 @@ from tailtree.workflow import job, verify
 
 with job(globals()) as snakemake:
     about, *_ = snakemake.input.reference
-    verdict = verify(Path(snakemake.params.results), snakemake.input.results, Path(about).parent)
-    print(verdict)
+    settings = snakemake.params.settings
+    verdict = verify(Path(settings.results), snakemake.input.results, Path(about).parent, settings)
+    Path(snakemake.log.verdict).write_text(str(verdict), encoding="utf-8")
 
-print(verdict, file=sys.stderr)
 sys.exit(not verdict.passed)

@@ -79,25 +79,24 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def is_stale(
+def is_stale(params: Mapping[str, Any], outputs: Iterable[str], **options: bool) -> bool:
+    return bool(why_stale(params, outputs, **options))
+
+
+def why_stale(
     params: Mapping[str, Any],
     outputs: Iterable[str],
     *,
     dry_run: bool = False,
     to_publish: bool = False,
-) -> bool:
-    """Whether an output exists that these settings, this code and today's inputs did not make.
+) -> str:
+    """Say why an output is not what these settings, this code and today's inputs make, if so.
 
     One that was changed afterwards may hold someone's work, so a copy of it is kept. With
     `dry_run` nothing is about to be made or kept, and `to_publish` refuses a changed one.
     """
-    key = _hash(params)
-    receipts = {path: read_receipt(path) for path in outputs if Path(path).exists()}
-    changed = [
-        path
-        for path, receipt in receipts.items()
-        if not _planned_fingerprint(path).startswith(receipt.get("sha256", ""))
-    ]
+    present = [path for path in outputs if Path(path).exists()]
+    changed = edited_results(present)
     if changed and to_publish:
         raise ValueError(
             f"{changed[0]} has changed since it was made, so no report may show it; run Snakemake "
@@ -105,11 +104,29 @@ def is_stale(
         )
     for path in changed:
         _keep(path, dry_run)
-    return bool(changed) or any(
-        receipt.get("params") != key
-        or any(_planned_fingerprint(path) != mark for path, mark in receipt["inputs"].items())
-        for receipt in receipts.values()
-    )
+    if changed:
+        return "a result was edited"
+    key = _hash(params)
+    for receipt in map(read_receipt, present):
+        if not receipt:
+            return "no receipt says what made it"
+        if receipt["code"] != params["task"]["code"]:
+            return "the code or a package changed"
+        if receipt["params"] != key:
+            return "the settings changed"
+        if any(_planned_fingerprint(path) != mark for path, mark in receipt["inputs"].items()):
+            return "an input changed"
+    return ""
+
+
+def edited_results(paths: Iterable[str]) -> list[str]:
+    """List the results whose content is not the one in their receipt."""
+    return [
+        path
+        for path in paths
+        if Path(path).exists()
+        and not _planned_fingerprint(path).startswith(read_receipt(path).get("sha256", ""))
+    ]
 
 
 @cache

@@ -1,52 +1,99 @@
-"""The reference tables of the default run, and the comparison of another run with them.
+"""The published results of the default run, and the comparison of another run with them.
 
 `python -m tailtree.study.reference RESULTS FOLDER` renews them.
 """
 
+import hashlib
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import msgspec
 import numpy as np
-import pandas as pd
 
 from tailtree.io.files import write_atomically
 from tailtree.io.output import csv_text, read_csv
-from tailtree.study.receipts import read_receipt
-
-_OF_A_CASE = ("edges", "margins", "marginal_probabilities", "flood_probabilities", "facts")
-_TABLES = (
-    "trees/table1.csv",
-    *(f"simulation/{name}/summary.csv" for name in ("gamma4", "gamma5", "psi4")),
-    *(f"simulation/{name}/tree_errors.csv" for name in ("gamma4", "gamma5")),
-    *(f"{case}/{table}.csv" for case in ("danube", "example_river") for table in _OF_A_CASE),
+from tailtree.study.differences import (
+    Differences,
+    picture_differences,
+    table_differences,
+    text_differences,
 )
+from tailtree.study.receipts import read_receipt
+from tailtree.study.settings.study import Settings
+
+_COMPARISON = "comparison.csv"
+_OF_A_CASE = ("edges", "margins", "marginal_probabilities", "flood_probabilities", "facts")
+_SIMULATED = ("gamma4", "gamma5", "psi4")
+_BY_PART = {
+    "table1": ["trees/table1.csv", "tables/table1.tex", "figures/figure1.png"],
+    "gamma4": [
+        *(f"simulation/gamma4/{table}.csv" for table in ("summary", "tree_errors")),
+        *(f"figures/figure{number}.png" for number in (2, 3)),
+    ],
+    "gamma5": [f"simulation/gamma5/{table}.csv" for table in ("summary", "tree_errors")],
+    "psi4": ["simulation/psi4/summary.csv", "figures/figure4.png"],
+    "danube": [
+        *(
+            f"danube/{table}.csv"
+            for table in (*_OF_A_CASE, "d_hat", "tail_dependence", "tied_trees")
+        ),
+        *(f"tables/table{number}.tex" for number in (2, 3)),
+        *(f"figures/figure{number}.png" for number in (5, 6)),
+    ],
+    "example_river": [f"example_river/{table}.csv" for table in _OF_A_CASE],
+    "comparison": [_COMPARISON],
+}
+_PART_OF = {name: part for part, names in _BY_PART.items() for name in names}
+_COPIES = {
+    "tables/table1.csv": "trees/table1.csv",
+    "tables/table2.csv": "danube/marginal_probabilities.csv",
+    "tables/table3.csv": "danube/flood_probabilities.csv",
+}
 # The first two are measured values. The outer quantiles would add only bulk.
 _LEFT_OUT = ("u", "threshold", "q05", "q05_se", "q25", "q25_se", "q75", "q75_se", "q95", "q95_se")
-# Another BLAS or version moves the last digits, and so where a solver stops. A numerical Hessian
-# magnifies that. Another seed moves a simulated mean by about 1e-2 of its size.
-_RELATIVE, _OF_ERRORS, _ABSOLUTE = 1e-6, 1e-4, 1e-8
-_ERRORS = ("_se", "lower", "upper")
-_MONTE_CARLO = 4.5  # standard errors of a difference: one run in a hundred has any beyond it
+_WORDING = ("note", "tolerance")  # of comparison.csv, which hold rounded numbers
+_MOST_LINES = 10  # of differences in one file
 
 
 @dataclass
 class Verdict:
+    total: int
     lines: list[str] = field(default_factory=list)
     compared: int = 0
-    differences: int = 0
+    in_part: int = 0  # of those compared, how many lack some rows
+    differing: int = 0
 
     @property
     def passed(self) -> bool:
-        return self.compared > 0 and not self.differences
+        return self.compared > 0 and not self.differing
+
+    @property
+    def outcome(self) -> str:
+        checked = f"{self.compared} of the {self.total} reference results were checked"
+        checked += f", {self.in_part} of them in part" if self.in_part else ""
+        if not self.passed:
+            return f"Not verified: {checked}, and {self.differing} differ."
+        if self.compared < self.total or self.in_part:
+            return f"Verified in part: {checked}, and those agree."
+        return f"Verified in full: all {self.total} reference results were checked, and agree."
 
     def __str__(self) -> str:
-        outcome = f"{self.differences} differences from the reference, in {self.compared} tables."
-        if not self.differences:
-            outcome = f"All {self.compared} tables agree with the reference."
-        return "\n".join([*self.lines, outcome if self.compared else "Nothing could be compared."])
+        return "\n".join([*self.lines, self.outcome])
+
+    def add(self, name: str, differences: Differences) -> None:
+        self.lines += [f"{name}: {line}" for line in differences.found[:_MOST_LINES]]
+        if (more := len(differences.found) - _MOST_LINES) > 0:
+            self.lines.append(f"{name}: and {more} more differences")
+        if differences.lacking:
+            self.lines.append(f"{name}: {differences.lacking} rows of the reference were not run")
+        self.compared += 1
+        self.in_part += bool(differences.lacking)
+        self.differing += bool(differences.found)
 
 
 def random_streams() -> list[float]:
@@ -56,70 +103,97 @@ def random_streams() -> list[float]:
     return [*(draw() for draw in kinds), float(rng.integers(1000)), float(rng.permutation(99)[0])]
 
 
-def verify(results: Path, made: Iterable[str], reference: Path) -> Verdict:
-    """Compare a run with the reference. `made` has the paths of the run's own tables."""
+def renderer() -> str:
+    """Name what decides the pixels of a figure."""
+    from matplotlib import __version__, ft2font
+
+    return f"Matplotlib {__version__} with FreeType {ft2font.__freetype_version__}"
+
+
+def settings_digests(config: Mapping[str, Any]) -> dict[str, str]:
+    """Hash the settings of each part, and the style, given as in provenance.json."""
+    parts = {"table1": config["table1"], **config["scenarios"], **config["case_studies"]}
+    parts["style"] = {key: value for key, value in config["style"].items() if key != "formats"}
+    return {
+        name: hashlib.sha256(msgspec.json.encode(part, order="sorted")).hexdigest()[:16]
+        for name, part in parts.items()
+        if name in (*_BY_PART, "style")
+    }
+
+
+def verify(
+    results: Path, made: Iterable[str], reference: Path, settings: Settings | None = None
+) -> Verdict:
+    """Compare a run with the reference. `made` has the paths of the run's own results.
+
+    A part whose `settings` are not the reference's may lack rows, and has its own figures.
+    """
     about = json.loads((reference / "about.json").read_text(encoding="utf-8"))
-    verdict, paths = Verdict(), set(map(Path, made))
+    sources = {name: name for name in about["tables"]} | about.get("copies", {})
+    verdict, paths = Verdict(len(sources)), set(map(Path, made))
+    own = settings_digests(msgspec.to_builtins(settings)) if settings else {}
+    altered = {part for part, digest in own.items() if digest != about["settings"][part]}
     same_draws = np.allclose(random_streams(), about["random_streams"], rtol=1e-12)
     if not same_draws:
         verdict.lines.append(
             f"NumPy {np.__version__} draws other random numbers than {about['versions']['numpy']} "
             "did, so the simulations are judged by their Monte Carlo error."
         )
-    for name in about["tables"]:
-        if results / name not in paths:
-            verdict.lines.append(f"{name}: not run")
-        elif not same_draws and name.startswith("example_river"):
-            verdict.lines.append(f"{name}: not compared, since its data are drawn")
+    skipped: Counter[str] = Counter()
+    for name, source in sources.items():
+        part, ours, theirs = _PART_OF[source], results / name, reference / source
+        redrawn = not same_draws and part in (*_SIMULATED, "example_river")
+        if ours not in paths:
+            skipped[f"{part}: not run"] += 1
+        elif redrawn and not name.startswith("simulation"):
+            skipped[f"{part}: not compared, since its data are drawn"] += 1
+        elif name == _COMPARISON:
+            verdict.add(name, _verdict_differences(ours, theirs, same_draws))
+        elif name.endswith(".csv"):
+            found = table_differences(read_csv(ours), read_csv(theirs), redrawn)
+            if found.lacking and not (part in altered and part in _SIMULATED):
+                found = Differences([*found.found, f"it lacks {found.lacking} of the rows"])
+            verdict.add(name, found)
+        elif part in altered:
+            skipped[f"{part}: not compared, since the config changes what is shown"] += 1
+        elif name.endswith(".tex"):
+            verdict.add(name, text_differences(ours, theirs))
+        elif "style" in altered or renderer() != about["renderer"]:
+            skipped[f"figures: compared only in the default style, by {about['renderer']}"] += 1
         else:
-            by_error = not same_draws and name.startswith("simulation")
-            found = list(
-                _differences(read_csv(results / name), read_csv(reference / name), by_error)
-            )
-            verdict.lines += [f"{name}: {line}" for line in found]
-            verdict.compared += 1
-            verdict.differences += len(found)
+            verdict.add(name, picture_differences(ours, theirs))
+    verdict.lines += [f"{why} ({count} of the results)" for why, count in skipped.items()]
     return verdict
 
 
-def _differences(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Iterator[str]:
-    if lacking := [column for column in theirs if column not in ours]:
-        yield f"it lacks the columns {', '.join(lacking)}"
-        return
-    if len(ours) != len(theirs):
-        yield f"it has {len(ours)} rows, and the reference {len(theirs)}"
-        return
-    labels = [c for c in theirs if theirs[c].dtype.kind != "f" and theirs[c].nunique() > 1]
-    for column in theirs:
-        a, b = ours[column], theirs[column]
-        if b.dtype.kind not in "fi" or a.dtype.kind not in "fi":
-            close = a.fillna("").astype(str) == b.fillna("").astype(str)
-        elif not by_error:
-            relative = _OF_ERRORS if column.endswith(_ERRORS) else _RELATIVE
-            close = np.isclose(a, b, relative, _ABSOLUTE, equal_nan=True)
-        elif f"{column}_se" in theirs:
-            error = np.hypot(ours[f"{column}_se"], theirs[f"{column}_se"]).fillna(np.inf)
-            close = (a == b) | ~(np.abs(a - b) > _MONTE_CARLO * error)
-        else:  # an error or a limit has no error of its own, and a count of cases is random
-            close = (a == b) | (b.dtype.kind == "f" or column == "infinite")
-        for row in np.flatnonzero(~np.asarray(close)):
-            where = ", ".join(f"{c} {theirs[c].iloc[row]}" for c in labels if c != column)
-            yield f"line {row + 2} ({where}): {column} is {a.iloc[row]}, not {b.iloc[row]}"
+def _verdict_differences(ours: Path, theirs: Path, same_draws: bool) -> Differences:
+    rows = read_csv(ours).query("verdict != 'not run'")
+    if not same_draws:
+        rows = rows[~rows["item"].str.startswith("Section 5")]
+    return table_differences(rows, read_csv(theirs), False)
 
 
 def renew(results: Path, reference: Path) -> None:
-    if lacking := [name for name in _TABLES if not read_receipt(results / name)]:
+    if lacking := [name for name in _PART_OF if not read_receipt(results / name)]:
         raise ValueError(f"the run in {results} lacks {', '.join(lacking)}")
-    versions = read_receipt(results / _TABLES[0])["software"][0]["versions"]
-    about = {"renewed_by": "make reference", "versions": versions, "tables": _TABLES}
-    files = {
-        reference / name: csv_text(
-            read_csv(results / name).drop(columns=list(_LEFT_OUT), errors="ignore")
-        )
-        for name in _TABLES
+    files = {name: (results / name).read_bytes() for name in _PART_OF}
+    for name in (name for name in files if name.endswith(".csv")):
+        dropped = [*_LEFT_OUT, *_WORDING * (name == _COMPARISON)]
+        table = read_csv(results / name).drop(columns=dropped, errors="ignore")
+        files[name] = csv_text(table).encode()
+    provenance = json.loads((results / "provenance.json").read_text(encoding="utf-8"))
+    about = {
+        "renewed_by": "make reference",
+        "versions": provenance["versions"],
+        "renderer": renderer(),
+        "tables": list(files),
+        "copies": _COPIES,
+        "sha256": hashlib.sha256(b"".join(files.values())).hexdigest(),
+        "settings": settings_digests(provenance["config"]),
+        "random_streams": random_streams(),
     }
-    text = json.dumps(about | {"random_streams": random_streams()}, indent=1) + "\n"
-    write_atomically(files | {reference / "about.json": text})
+    files["about.json"] = (json.dumps(about, indent=1) + "\n").encode()
+    write_atomically({reference / name: content for name, content in files.items()})
 
 
 if __name__ == "__main__":

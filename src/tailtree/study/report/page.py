@@ -9,40 +9,66 @@ from msgspec import json
 from tailtree.io.files import write_atomically
 from tailtree.io.html import render_template
 from tailtree.io.output import unguard
+from tailtree.study.paper.design import departure_notices
 from tailtree.study.paper.verdicts import CLOSE
+from tailtree.study.reference import verify
 from tailtree.study.report import tables, words
+from tailtree.study.report.findings import findings, summary_lines
 from tailtree.study.report.marked import MARKS, Comparison
+from tailtree.study.report.origins import Run, model_words
 from tailtree.study.results import Results
 from tailtree.study.settings.study import Settings
 
 
-def write_report(settings: Settings, notices: Sequence[str], path: str) -> None:
-    write_atomically({Path(path): report(Results(Path(path).parent), settings, notices)})
+def write_report(
+    settings: Settings,
+    notices: Sequence[str],
+    path: str,
+    *,
+    made: Sequence[str] = (),
+    reference: Path | None = None,
+    options: str = "",
+    summary: str | None = None,
+) -> None:
+    """Write the page and its `summary`, given the results that were `made` with these `options`."""
+    results = Results(Path(path).parent)
+    verdict = verify(results.root, made, reference, settings) if reference else None
+    texts = {Path(path): report(results, settings, notices, Run(made, options, verdict))}
+    if summary:
+        lines = summary_lines(settings, _comparison(results), verdict, bool(notices))
+        texts[Path(summary)] = "".join(f"{line}\n" for line in lines)
+    write_atomically(texts)
 
 
-def report(results: Results, settings: Settings, notices: Sequence[str]) -> str:
+def report(
+    results: Results, settings: Settings, notices: Sequence[str], run: Run | None = None
+) -> str:
     """Render the report, for the parts of the study that `settings` holds."""
-    rows = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False).map(
-        unguard
-    )
-    compared = Comparison(rows)
+    compared = _comparison(results)
     return render_template(
         "report.html",
         title="Multivariate extremes via Markov trees: the study, reproduced",
-        notices=notices,
+        notices=[*notices, *departure_notices(settings.scenarios)],
         settings=settings,
         scenarios=list(settings.scenarios.values()),
         cases=list(settings.case_studies.values()),
         results=results,
+        run=run or Run(),
         warnings=lambda case: _warnings(results.root / case.name / "fit.json"),
         tables=tables,
         words=words,
         compared=compared,
-        findings=list(words.findings(compared)),
+        findings=list(findings(compared)),
+        model_words=model_words,
         marks=MARKS,
         close=f"{CLOSE:.0%}",
         families=_family_counts,
     )
+
+
+def _comparison(results: Results) -> Comparison:
+    rows = pd.read_csv(results.root / "comparison.csv", dtype=str, keep_default_na=False)
+    return Comparison(rows.map(unguard))
 
 
 def _warnings(fit: Path) -> list[str]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from tailtree.data.time.calendar import check_months, season_words
-from tailtree.study.report.marked import Comparison
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
@@ -25,55 +24,24 @@ _TIES = {
     "spread": "a drawn order",
     "auto": "mid-ranks, or a drawn order where ties matter",
 }
+THEORY = {
+    "maxima": "Maxima of draws of the Markov tree Y, divided by their number, approach the tree "
+    "model G_M, which in general is not the law G that gave the edges.",
+    "bounds": "On chains of all six families, λ of the ends lies above the product of the edges' λ "
+    "and below their least. The paper's examples meet the bounds.",
+    "maximum_tree": "No point lies above the diagonal, so no tree has a larger sum of λ than the "
+    "true one. In the paper's case of equality all three trees tie.",
+    "recovery": "The λ tree of a noisy sample, at k = n^(2/3), is more and more often right.",
+    "normality": "Samples from a Hüsler–Reiss chain with γ = 1 and 2, of size n = 4 k^1.6. The "
+    "lines come from the paper's covariance, by quadrature.",
+    "supremum": "The largest gap between the fitted and the empirical ℓ, at k = n^(2/3). Chance "
+    "inflates it, by about 1/√k where the tree is right.",
+}
 
 
 def joined(words: Sequence[object], last: str = "and") -> str:
     *most, final = map(str, words)
     return f"{', '.join(most)} {last} {final}" if most else final
-
-
-def findings(compared: Comparison) -> Iterator[tuple[str, str]]:
-    """Yield the name and the outcome of each part of the paper that ran."""
-    for name, starts, what in (
-        ("Table 1", ("Table 1",), "cells"),
-        ("Table 2, the Danube's margins", ("Table 2",), "cells"),
-        ("Table 3, its flood probabilities", ("Table 3",), "cells"),
-    ):
-        if len(rows := compared.part(*starts)):
-            yield name, _tally(rows, what)
-    if len(rows := compared.part("Section 6.2: D̂ ")):
-        ours, paper = (rows[key].astype(float) for key in ("ours", "paper"))
-        spans = [f"{values.min():.0f} to {values.max():.0f}" for values in (ours, paper)]
-        yield (
-            "The Danube's D̂",
-            "{} Ours run from {}, the printed from {}.".format(_tally(rows, "values"), *spans),
-        )
-    claims = compared.part("Section")
-    claims = claims[(claims["paper"] == "holds") & (claims["verdict"] != "stand-in")]
-    if len(claims):
-        failed = [f"“{item.partition(': ')[2]}”" for item in claims.query("ours != 'holds'").index]
-        rest = f" We do not find {joined(failed, 'or')}." if failed else ""
-        yield "Claims in the text", f"{len(claims) - len(failed)} of {len(claims)} hold.{rest}"
-    if count := (compared.rows["verdict"] == "stand-in").sum():
-        yield (
-            "Γ₄ and Γ₅",
-            f"{count} further numbers and claims rest on matrices that only the paper's supplement "
-            "has. Here they are tried on stand-ins, which confirms nothing; "
-            "“snakemake robustness” tries them on a population of models.",
-        )
-
-
-def _tally(rows: pd.DataFrame, what: str) -> str:
-    counts = rows["verdict"].value_counts()
-    same = counts.get("reproduced", 0)
-    if same == len(rows):
-        return f"All {same} {what} are as printed."
-    if counts.get("differs") == len(rows):
-        return f"All {len(rows)} {what} differ."
-    words = {"misprint": "misprinted", "close": "close", "differs": "different"}
-    parts = [f"{same} are as printed"] if same else []
-    parts += [f"{counts[key]} are {text}" for key, text in words.items() if key in counts]
-    return f"Of {len(rows)} {what}, {joined(parts)}.".replace(" 1 are", " 1 is")
 
 
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:

@@ -40,17 +40,34 @@ def write_provenance(
     settings: Settings, data: Mapping[str, Sequence[str]], results: Iterable[str], path: str
 ) -> None:
     """Write provenance.json from the receipts. `data` names the files of each case study."""
-    makers: list[dict[str, Any]] = []
-    made = {}
-    for result in results:
-        receipt = read_receipt(result)
-        makers += [maker for maker in receipt["software"] if maker not in makers]
-        made[Path(os.path.relpath(result, Path(path).parent)).as_posix()] = {
+    receipts = {result: read_receipt(result) for result in results}
+    makers = makers_of(receipts.values())
+    made = {
+        Path(os.path.relpath(result, Path(path).parent)).as_posix(): {
             "sha256": receipt["sha256"],
             "code": receipt["code"],
             "software": sorted(map(makers.index, receipt["software"])),
         }
-    programs = {
+        for result, receipt in receipts.items()
+    }
+    files = {
+        name if len(paths) == 1 else f"{name}: {file}": file
+        for name, paths in data.items()
+        for file in paths
+    }
+    record = provenance(settings, in_all(makers), files) | {"software": makers, "results": made}
+    write_atomically({Path(path): json.dumps(record, indent=1, ensure_ascii=False) + "\n"})
+
+
+def makers_of(receipts: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """List the software that the receipts name, each once."""
+    every = [maker for receipt in receipts for maker in receipt.get("software", ())]
+    return list({json.dumps(maker): maker for maker in every}.values())
+
+
+def in_all(makers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Join the commits and versions of all the software that had a part in a run."""
+    return {
         "commit": _each(maker["commit"] for maker in makers),
         "uncommitted_changes": max(
             (maker["uncommitted_changes"] for maker in makers), key=lambda x: (bool(x), x is None)
@@ -60,13 +77,6 @@ def write_provenance(
             for name in makers[0]["versions"]
         },
     }
-    files = {
-        name if len(paths) == 1 else f"{name}: {file}": file
-        for name, paths in data.items()
-        for file in paths
-    }
-    record = provenance(settings, programs, files) | {"software": makers, "results": made}
-    write_atomically({Path(path): json.dumps(record, indent=1, ensure_ascii=False) + "\n"})
 
 
 def _each(values: Iterable[str | None]) -> str | None:

@@ -1,0 +1,100 @@
+"""A short account of a run, in place of Snakemake's. Its log file still has every line."""
+
+import logging
+import sys
+import textwrap
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+_WIDTH = 100
+_MOST_STEPS = 40  # lines of progress, however many jobs there are
+_ROUTINE_EVENTS = {
+    *("workflow_started", "run_info", "resources_info", "progress"),
+    *("job_info", "group_info", "job_started", "job_finished"),
+}
+_ROUTINE_LINES = (
+    "Assuming unrestricted",
+    "Using shell",
+    "Select jobs",
+    "Execute ",
+    "Complete log",
+    "Elapsed time",
+)
+
+
+class Console:
+    def __init__(self, results: str) -> None:
+        self.results, self.started = results, time.time()
+        self.has_report = self.failed = self.planned = False
+        self.reruns: dict[str, dict[str, None]] = {}  # the first output of each job, by reason
+        self.jobs: dict[int, str] = {}
+        self.done = self.total = 0
+
+    def watch(self, logger: logging.Logger, *, terse: bool) -> None:
+        logger.addFilter(self._observe)
+        for handler in logger.handlers if terse else ():
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(self._abridge)
+
+    def note_rerun(self, path: str, reason: str) -> None:
+        self.reruns.setdefault(reason, {})[path] = None
+
+    def close(self, notices: Sequence[str], summary: str, verdict: str) -> None:
+        """End with the notices, and the verdict if this run verified or else the summary."""
+        for notice in notices:
+            _say(f"\n{notice}")
+        verified = Path(verdict).is_file() and Path(verdict).stat().st_mtime > self.started
+        if self.has_report and self.planned and not (self.failed or verified):
+            lines = Path(summary).read_text(encoding="utf-8").splitlines()
+            _say("", *(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines))
+            _say(f"Report: {Path(summary).with_name('report.html')}")
+        if verified:
+            _say("", Path(verdict).read_text(encoding="utf-8"))
+
+    def _observe(self, record: logging.LogRecord) -> bool:
+        self.failed |= record.levelno >= logging.ERROR
+        self.planned |= _event(record) == "run_info" or "Nothing to be done" in str(record.msg)
+        while self.planned and self.reruns:
+            reason, (first, *others) = self.reruns.popitem()
+            more = f" and the results of {len(others)} more jobs" if others else ""
+            line = f"Out of date, since {reason}: {self._short(first)}{more}"
+            _say(textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_long_words=False))
+        return True
+
+    def _abridge(self, record: logging.LogRecord) -> bool:
+        """Print our line for a routine record, and let all others through."""
+        about: dict[str, Any] = vars(record)
+        event = _event(record)
+        if record.levelno > logging.INFO:
+            return True
+        if event == "run_info" and "stats" in about:
+            self.total = about["stats"].get("total", 0)
+            _say(f"Running {self.total} job{'s' * (self.total != 1)}; --verbose shows more.")
+        elif event == "job_info":
+            output = self._short(next(iter(about["output"]), ""))
+            self.jobs[about["jobid"]] = f"{about['rule_name']} {output}".strip()
+        elif event == "job_finished":
+            self.done += 1
+            if self.done % -(-max(self.total, 1) // _MOST_STEPS) == 0 or self.done == self.total:
+                minutes, seconds = divmod(int(time.time() - self.started), 60)
+                count = f"{self.done:{len(str(self.total))}}/{self.total}"
+                _say(
+                    f"[{count}, {minutes}:{seconds:02}] {self.jobs.get(about['job_id'], '')}"[
+                        :_WIDTH
+                    ]
+                )
+        routine = event in _ROUTINE_EVENTS or str(record.msg).startswith(_ROUTINE_LINES)
+        return not routine or (self.failed and not event)
+
+    def _short(self, path: str) -> str:
+        return path.removeprefix(f"{self.results}/")
+
+
+def _event(record: logging.LogRecord) -> str:
+    return getattr(getattr(record, "event", None), "value", "")
+
+
+def _say(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr, flush=True)

@@ -1,0 +1,62 @@
+"""What the report says of its own origins: the models, the software, and the commands."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tailtree.study.receipts import read_receipt
+from tailtree.study.reference import Verdict
+from tailtree.study.settings.provenance import in_all, makers_of
+from tailtree.study.settings.scenarios import ModelSpec
+from tailtree.study.software import software
+
+_RECIPES = {
+    "tree": "a random tree",
+    "paper-tree": "a random tree in which node 2 lies between 1 and 3",
+    "points": "the distances between random points in the plane",
+}
+_MOST_LISTED = 12  # nodes of a model that is written out
+
+
+@dataclass(frozen=True)
+class Run:
+    made: Sequence[str] = ()  # the paths of its results
+    options: str = ""  # those that select its config
+    verdict: Verdict | None = None  # against the reference
+
+    def software(self) -> str:
+        found = in_all(makers_of(map(read_receipt, self.made)) or [software()])
+        commit = f"Commit {found['commit']}" if found["commit"] else "No commit is known"
+        changes = ", with uncommitted changes" if found["uncommitted_changes"] else ""
+        versions = "; ".join(f"{name} {version}" for name, version in found["versions"].items())
+        return f"{commit}{changes}. Versions: {versions}."
+
+    def command(self, path: Path) -> str:
+        return f"snakemake {shlex.quote(str(path))} --force --cores 1 {self.options}".strip()
+
+
+def model_words(spec: ModelSpec) -> str:
+    """Describe a model, with its parameters if they are few."""
+    if spec.random:
+        return f"Hüsler–Reiss, from {_RECIPES[spec.random.kind]} (seed {spec.random.seed})"
+    kind = "A max-stable tree" if spec.nu is None else f"A Student tree, ν = {spec.nu:g},"
+    if len(spec.psi or spec.variogram or spec.tree or ()) > _MOST_LISTED:
+        kind = "Asymmetric logistic," if spec.psi else "Hüsler–Reiss," if spec.variogram else kind
+        return f"{kind} as provenance.json lists it"
+    if spec.psi:
+        return f"Asymmetric logistic, Ψ = ({_numbers(spec.psi)})"
+    if spec.variogram:
+        return f"Hüsler–Reiss, Γ = ({'; '.join(map(_numbers, spec.variogram))})"
+    laws = [{k: v for k, v in edge.items() if k not in ("a", "b")} for edge in spec.tree or ()]
+    if all(law.get("family", "husler-reiss") == "husler-reiss" and "gamma" in law for law in laws):
+        kind, laws = "A Hüsler–Reiss tree", [{"γ =": law["gamma"]} for law in laws]
+    edges = (
+        f"{edge['a']}–{edge['b']} ({', '.join(f'{key} {value}' for key, value in law.items())})"
+        for edge, law in zip(spec.tree or (), laws, strict=True)
+    )
+    return f"{kind} with the edges {', '.join(edges)}"
+
+
+def _numbers(values: Sequence[float]) -> str:
+    return ", ".join(f"{value:.4g}" for value in values)
