@@ -20,7 +20,10 @@ subtrees:
       - file: methods/intervals
   - caption: Evidence
     entries:
+      - file: gallery
+      - file: paper
       - file: evidence/reproduction
+      - file: evidence/theory
       - file: evidence/extensions
       - file: evidence/validation
       - file: evidence/performance

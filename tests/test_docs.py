@@ -8,9 +8,9 @@ import shutil
 from pathlib import Path
 
 import matplotlib
-import pandas as pd
 import pytest
 import yaml
+from PIL import Image
 
 import tailtree as tt
 from tailtree.cli import main
@@ -98,9 +98,9 @@ def test_the_generated_reference_has_every_config_key(generated):
 def test_the_options_that_the_pages_name_exist(generated):
     known = set(OPTION.findall(generated.commands()))
     of_other_programs = {"run-the-study.md", "follow-up-study.md", "grids.md"}
-    of_other_programs |= {"development.md", "README.md"}
+    of_other_programs |= {"development.md", "results.md", "README.md"}
     pages = " ".join(read(page) for page in PAGES if page.name not in of_other_programs)
-    assert set(OPTION.findall(pages)) - known == {"--help", "--configfile", "--report"}
+    assert set(OPTION.findall(pages)) - known == {"--help", "--configfile"}
 
 
 def test_the_guide_shows_the_example_that_is_shipped():
@@ -115,11 +115,33 @@ def test_every_measured_file_is_shown():
     assert set(shown) == {path.name for path in (ROOT / "docs/measured").iterdir()}
 
 
-def test_the_manual_has_the_table_3_that_the_workflow_verifies():
-    shown = pd.read_csv(ROOT / "docs/measured/table3.csv").iloc[:7, 2:]
-    ours = shown.map(lambda cell: float(cell.partition("%")[0])).to_numpy()
-    verified = pd.read_csv(ROOT / "config/reference/danube/flood_probabilities.csv")
-    assert sorted(ours.ravel()) == pytest.approx(sorted(100 * verified["probability"]), abs=0.0051)
+@pytest.fixture
+def gallery(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tools")
+    return importlib.import_module("gallery")
+
+
+def test_the_gallery_shows_what_the_workflow_verifies(gallery):
+    assert read("docs/gallery.md") == gallery.page(), "run `make reference`"
+    assert "| τ | MM | 9.54% | 2.61% | 1.55% | 0.37% |" in gallery.page()  # as printed
+
+
+def test_the_rule_graph_is_todays(gallery, danube_path):
+    with Image.open(gallery.GRAPH) as picture:
+        assert picture.info["Description"] == repr(gallery.rule_edges()), "run `make reference`"
+
+
+def test_the_guide_to_the_paper_has_every_numbered_item_and_names_real_code():
+    page = read("docs/paper.md")
+    counts = {"Definition": 2, "Proposition": 5, "Theorem": 1, "Corollary": 2, "Lemma": 1}
+    counts |= {"Example": 5, "Figure": 6, "Table": 3, "Condition": 1, "Assumption": 2}
+    wanted = {f"{kind} {i + 1}" for kind, count in counts.items() for i in range(count)}
+    assert set(re.findall(r"^\| \*\*(\w+ \d)", page, re.MULTILINE)) >= wanted
+    named = re.findall(r"\[`(\w+)`\]\(\.\./(\S+?\.py)\)", page)
+    tests = re.findall(r"\[([\w ]+)\]\(\.\./(tests/\S+?\.py)\)", page)
+    named += [("test_" + words.replace(" ", "_"), file) for words, file in tests]
+    assert len(named) > 50
+    assert [n for n, file in named if not re.search(rf"(def|class) {n}\b", read(file))] == []
 
 
 def test_every_source_that_is_cited_has_its_reference():

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree.io.output import read_csv
+from tailtree.plots.theory import THEORY_FIGURES
 from tailtree.study.report import tables
 from tailtree.study.report.marked import Comparison, Marked
 from tailtree.study.validation.cases import case_groups
@@ -18,8 +19,8 @@ Tables = Iterator[tuple[str, pd.DataFrame]]
 
 FOLDER = Path(__file__).parents[1] / "docs/measured"
 FIGURES = (
-    "figures/figure4.png",
     "figures/example_river_return_levels.png",
+    *(f"figures/theory_{name}.png" for name in THEORY_FIGURES),
     "rival/figures/rival_by_n.png",
 )
 AE = "ae_1_2_3_q0.999"
@@ -62,11 +63,18 @@ def with_print(table: pd.DataFrame) -> pd.DataFrame:
 
 def paper(results: Path) -> Tables:
     compared, danube = Comparison(read_csv(results / "comparison.csv")), results / "danube"
-    floods = with_print(compared.table3(read_csv(danube / "flood_probabilities.csv")))
-    yield "table3", pd.concat([floods, tables.tied_display(read_csv(danube / "tied_trees.csv"))])
     events = len(read_csv(danube / "events.csv"))
     yield "d_hat", with_print(compared.d_hat(read_csv(danube / "d_hat.csv"), events, True))
     yield "robustness", tables.claims_display(read_csv(results / "robustness/claims.csv"))
+
+
+def theory(results: Path) -> Tables:
+    table = read_csv(results / "theory/normality.csv")
+    rows = [
+        {"quantity": row.quantity, "k": f"k = {row.k}", "cell": f"{row.sd / row.stated_sd:.2f}"}
+        for row in table.itertuples()
+    ]
+    yield "theory_normality", spread(rows, "k")
 
 
 def calibration(results: Path) -> Tables:
@@ -154,7 +162,7 @@ def rival(results: Path) -> Tables:
 def main(results: Path) -> None:
     for name in FIGURES:
         shutil.copyfile(results / name, FOLDER / Path(name).name)
-    for part in (paper, calibration, simulations, danube, validation, rival):
+    for part in (paper, theory, calibration, simulations, danube, validation, rival):
         for name, table in part(results):
             table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
 

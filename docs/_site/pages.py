@@ -16,7 +16,9 @@ from sphinx.util import logging
 
 DOCS = Path(__file__).parents[1]
 _TABLE = re.compile(r"^\[(.*)\]\((\S+\.csv)\)$", re.MULTILINE)
-_SOURCE = re.compile(r"\[([^]]*)\]\(\.\./\.\./([^)]+)\)")  # from a page in a folder of docs
+_SOURCE = re.compile(
+    r"(?<!!)\[([^]]*)\]\((?:\.\./)+((?:src|tests|config|workflow|tools|benchmarks)/[^)]+)\)"
+)
 _GENERATED = re.compile(r"<!-- generated: (\w+) -->")
 
 
@@ -30,7 +32,8 @@ def expand(app: Sphinx, page: str, source: list[str]) -> None:
     def source_link(link: re.Match[str]) -> str:
         if not (DOCS.parent / link[2]).is_file():
             logging.getLogger(__name__).warning("no such file: %s", link[2], location=page)
-        return f'<a href="../source/{link[2]}.html">{link[1]}</a>'
+        words = re.sub("`(.*)`", r"<code>\1</code>", link[1])
+        return f'<a href="{"../" * page.count("/")}source/{link[2]}.html">{words}</a>'
 
     text = _GENERATED.sub(lambda marker: REFERENCE[marker[1]](), source[0])
     source[0] = _SOURCE.sub(source_link, _TABLE.sub(table, text))
