@@ -1,37 +1,5 @@
 # The comparison with the paper, the report, and the record of how they were made.
 
-import shlex
-
-
-def reference_files(wildcards):
-    about = own_file("config/reference/about.json")
-    names = json.loads(Path(about).read_text(encoding="utf-8"))["tables"]
-    return [about, *(own_file(f"config/reference/{name}") for name in names)]
-
-
-def unedited_results(wildcards):
-    """An input function without files. Asked only to verify, a run must not mend what it checks."""
-    if list(map(str, workflow.dag_settings.targets)) == [VERIFY]:
-        files = [*all_files(), f"{RESULTS}/report.html", f"{RESULTS}/provenance.json", SUMMARY]
-        if edited := edited_results(files):
-            sys.exit(
-                "".join(f"{path} has changed since it was made\n" for path in edited)
-                + "Run Snakemake without a target, which keeps a copy and makes it again.\n"
-                + f"Not verified: {len(edited)} of the {len(files)} files were changed, "
-                + "so none was compared with the reference."
-            )
-    return []
-
-
-def config_options():
-    """The options that select this config, for the commands that the report shows."""
-    given, words = workflow.config_settings, []
-    if given.configfiles:
-        words += ["--configfile", *map(os.path.relpath, given.configfiles)]
-    if given.config:
-        words += ["--config", *given.config_args]
-    return shlex.join(words)
-
 
 rule comparison:
     input:
