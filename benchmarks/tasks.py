@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations
@@ -250,6 +251,22 @@ def interval_task(d: int, dependence: str) -> Task:
     )
 
 
+def predictive_task(title: str, index: pd.Index, **options: Any) -> Task:
+    """The error is that of the way from a probability to its level and back."""
+
+    def fitted() -> tt.Analysis:
+        table = pd.DataFrame(np.random.default_rng(0).gumbel(size=(len(index), 2)), index)
+        return tt.analyse(table, **options)
+
+    def work(fit: tt.Analysis) -> list[float]:
+        fresh = replace(fit, margin_of={0: deepcopy(fit.margin_of[0])})  # it has no curve in store
+        margin = fresh.predictive().margin_of[0]
+        return [margin.probability(float(margin.level(1e-3)))]
+
+    name = f"predictive-{len(index)}{'-trend' * bool(options)}"
+    return Task(name, f"A predictive margin, {title}", fitted, work, lambda p: abs(p[0] * 1e3 - 1))
+
+
 TASKS = [
     Task(
         "replication",
@@ -285,6 +302,9 @@ TASKS = [
     student_task(100),
     student_task(500),
     student_all_task(),
+    predictive_task("100 maxima", pd.Index(range(1921, 2021), name="year")),
+    predictive_task("50 years of days", pd.date_range("1971", "2020-12-31")),
+    predictive_task("the same with a trend", pd.date_range("1971", "2020-12-31"), trend="time"),
     *(interval_task(d, kind) for kind in ("max-stable", "student") for d in (12, 31)),
 ]
 

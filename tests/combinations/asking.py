@@ -81,7 +81,10 @@ def questions(levels, confidence=0.95):
         level = sign(fit, a) * x + 2 * sign(fit, b) * y
         return _of_probability(total(fit).probability(level, **sure))
 
-    return {
+    def predictive(ask):
+        return lambda fit: ask(fit.predictive())
+
+    asked = {
         "λ": lambda fit: _of_interval(fit.tail_dependence_interval(a, last, **sure)),
         "known margins": lambda fit: _of_interval(
             fit.exceedance_interval(dict.fromkeys(levels, 0.01), how="all", **sure)
@@ -109,6 +112,9 @@ def questions(levels, confidence=0.95):
         "draws given": lambda fit: _of_draws(fit, {a: x}),
         "summary": _of_summary,
     }
+    on_margins = ("return levels", "one", "all", "given", "design life", "another year", "total")
+    on_margins += ("companions in years", "draws", "summary")
+    return asked | {f"{name}, predictive": predictive(asked[name]) for name in on_margins}
 
 
 def _checked(rows, **about):

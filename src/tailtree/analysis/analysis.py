@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from tailtree._choices import Basis, HowMany, Tails
 from tailtree._common import ByNode, Node, Seed, checked_option, tail_sign
 from tailtree._findings import Finding, announce, collect_findings
+from tailtree._ranges import LARGEST
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.checks.record import extrapolation
 from tailtree.analysis.edge_frequencies import edge_frequencies
@@ -30,11 +32,14 @@ from tailtree.analysis.questions.units import Units
 from tailtree.analysis.saved_fits.writing import edge_records
 from tailtree.data.covariate import Covariate
 from tailtree.margins.margin import Margin
+from tailtree.margins.predictive import PredictiveMargin
+from tailtree.margins.shape_prior import SHAPE_SD
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import check_confidence
 
 DESIGN_YEARS = (2, 10, 50, 100)
+_LEAST_SD = 0.01  # of a shape's prior; the quadrature could miss a narrower one
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -106,6 +111,52 @@ class Analysis(Fit):
             margin_of={v: margin.at(value) for v, margin in self.margin_of.items()},
             checks=self.checks.without("extrapolation") + extrapolation(covariate),
         )
+
+    def predictive(self, shape_sd: float = SHAPE_SD) -> "Analysis":
+        """Average the margins over the errors of their parameters, to get levels to design by.
+
+        Rare estimated levels are passed more often than they say. Predictive ones are passed about
+        as often, on average over records. The dependence and the confidence limits stay.
+
+        Parameters
+        ----------
+        shape_sd : float, default 0.25
+            The standard deviation of a normal prior about 0 for each shape; ``math.inf`` is flat.
+
+        Returns
+        -------
+        Analysis
+            The same fit with predictive margins, which answers every question.
+
+        References
+        ----------
+        Coles and Tawn (1996); Jewson, Sweeting and Jewson (2025).
+
+        Examples
+        --------
+        >>> import tailtree as tt
+        >>> flows = tt.example_river()[["Mill", "Bridge", "Mouth"]]
+        >>> river = tt.analyse(flows, decluster=9, months=(6, 7, 8))
+        >>> [round(fit.return_levels(100)["level"][0]) for fit in (river, river.predictive())]
+        [528, 582]
+        """
+        if isinstance(shape_sd, bool) or not (isinstance(shape_sd, Real) and shape_sd >= _LEAST_SD):
+            raise ValueError(
+                f"shape_sd must be a number from {_LEAST_SD} to infinity, not {shape_sd!r}"
+            )
+        margins: dict[Node, Margin] = {}
+        for name, margin in self.margin_of.items():
+            fitted = margin.inner if isinstance(margin, PredictiveMargin) else margin
+            if not fitted.has_predictive:
+                raise ValueError(f"the {fitted.law} margin of {name} has no predictive law")
+            own = float(shape_sd) if shape_sd < LARGEST else None
+            margins[name] = PredictiveMargin(inner=fitted, shape_sd=own)
+        return replace(self, margin_of=margins)
+
+    @property
+    def has_predictive(self) -> bool:
+        """Whether every margin has a predictive law, which one of a user's own kind may lack."""
+        return all(margin.has_predictive for margin in self.margin_of.values())
 
     @property
     def margins(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import msgspec
 
+from tailtree.margins.curve import SurvivalCurve
 from tailtree.margins.margin import Margin, renamed
 
 
@@ -15,6 +16,7 @@ class Adjusted(Margin):
     def __post_init__(self) -> None:
         object.__setattr__(self, "share", self.inner.share)
         object.__setattr__(self, "months", self.inner.months)
+        object.__setattr__(self, "has_predictive", self.inner.has_predictive)
 
     @property
     def law(self) -> str:
@@ -22,6 +24,9 @@ class Adjusted(Margin):
 
     def at(self, value: float) -> Self:
         return replace(self, inner=self.inner.at(value))
+
+    def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        return self.inner.predictive_curve(shape_sd)
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         inner, resamples = self.inner.saved()

@@ -10,13 +10,19 @@ from tailtree.margins.gpd.paper import PaperFit
 from tailtree.margins.gpd.peaks_over_threshold import PeaksFit
 from tailtree.margins.margin import Margin
 from tailtree.margins.margin_fit import MarginFit
+from tailtree.margins.predictive import PredictiveMargin
 from tailtree.margins.trends.margin import TrendMargin
 
 FITS: dict[str, type[MarginFit]] = {  # by the option `margins`
     "consistent": PeaksFit,
     "paper": PaperFit,
 }
-_MARGINS = [fit.gives for fit in FITS.values()] + [MaximaFit.gives, TrendMargin, BoundedMargin]
+_MARGINS = [fit.gives for fit in FITS.values()] + [
+    MaximaFit.gives,
+    TrendMargin,
+    BoundedMargin,
+    PredictiveMargin,
+]
 SAVED: dict[str, type[Margin]] = {margin.kind: margin for margin in _MARGINS}  # as in a saved fit
 
 

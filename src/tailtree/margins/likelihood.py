@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tailtree._common import Array
+from tailtree.margins.shape_prior import ShapePrior
 
 _DIGITS = 10  # far finer than any measurement, and far coarser than the rounding of arithmetic
 _STEP = 1e-5  # of the differences; the parameters are all of the order 1
@@ -58,6 +59,16 @@ class Likelihood(ABC):
         slope = (self.loglik(point - step) - self.loglik(point + step)) / (2 * _STEP)
         own = np.linalg.det(curvature) / np.linalg.det(curvature[:-1, :-1])
         return slope, float(1 / variance - own)
+
+    def pooled_prior(self, point: Array, variance: float, shape_sd: float) -> ShapePrior:
+        """Join the shape's prior with what the other stations add."""
+        with np.errstate(all="ignore"):
+            slope, curvature = self.borrowed(point, variance)
+        if not np.isfinite([slope, curvature]).all():
+            slope, curvature = 0, 1 / variance
+        if curvature <= 0:  # they add nothing to its own record
+            return ShapePrior(shape_sd)
+        return ShapePrior(shape_sd, (point[-1] + slope / curvature, 1 / curvature))
 
 
 def in_units_of(spread: float, values: Any) -> Any:

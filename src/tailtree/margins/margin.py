@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import msgspec
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree.margins.curve import SurvivalCurve
 
 
 class Margin(ABC):
@@ -19,6 +21,7 @@ class Margin(ABC):
     kind: ClassVar[str]  # its name in a saved fit
     file_keys: ClassVar[Mapping[str, str]] = {}  # the fields that have another name there
 
+    has_predictive: bool = False  # whether it defines `_predictive_curve`
     share: float  # of the rows of a year, those at which the variable is observed
     months: tuple[int, ...]  # in which it is
 
@@ -64,6 +67,19 @@ class Margin(ABC):
     def at(self, value: float) -> "Margin":
         """Return the margin at another value of the covariate."""
         return self
+
+    def predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        """Return its tail averaged over the parameters, given the prior's spread of the shape."""
+        if shape_sd not in self._curves:
+            self._curves[shape_sd] = self._predictive_curve(shape_sd)
+        return self._curves[shape_sd]
+
+    def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        raise NotImplementedError
+
+    @cached_property
+    def _curves(self) -> dict[float, SurvivalCurve]:
+        return {}
 
     def rules_out(self, level: float) -> bool:
         return level >= self.end_point

@@ -71,5 +71,6 @@ def answer(
         not_passed=spared,
         sampling_error=error,
         when=units.when,
+        predictive=units.predictive,
         **true_levels,
     )

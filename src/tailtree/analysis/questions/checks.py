@@ -91,5 +91,5 @@ def end_point_finding(ends: Mapping[Node, float]) -> Finding:
         kind="end-point",
         stations=tuple(ends),
         message=f"a level lies beyond the fitted end point ({named}) and gets probability 0",
-        remedy="the end point is itself an estimate, so go by the upper limit",
+        remedy="the end point is itself an estimate, so go by the predictive answer (--predictive)",
     )

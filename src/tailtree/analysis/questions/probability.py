@@ -42,6 +42,8 @@ class Probability(Summarised):
         The probability for each variable alone.
     season, when : str
         The months that it counts, and what it refers to under a trend, such as "as of 2020".
+    predictive : bool
+        Whether the margins were the predictive ones.
     method : str
         "bootstrap" if that took part in the interval, or else "delta" if the dependence did, or
         else the margins' own method: "profile", "wald" or "wilson".
@@ -86,6 +88,7 @@ class Probability(Summarised):
     life_probability_lower: float | None = None
     life_probability_upper: float | None = None
     methods: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    predictive: bool = False
 
     @property
     def question(self) -> str:
@@ -102,7 +105,8 @@ class Probability(Summarised):
         season = f" in {self.season}" if self.season else ""
         setting = setting_words(self.season, self.when)
         basis = f"in the same {self.basis}" if self.given else f"per {self.basis}"
-        yield f"P({self.question}) = {self.probability:.4g} {basis}{setting}"
+        kind = ", with predictive margins" if self.predictive else ""
+        yield f"P({self.question}) = {self.probability:.4g} {basis}{setting}{kind}"
         interval = f"{100 * self.confidence:g}% interval"
         yield f"{interval}: {self.lower:.4g} to {self.upper:.4g} ({self._methods_words()})"
         if self.return_period is not None:

@@ -154,6 +154,7 @@ class Total:
             tail=self.tail,
             season=self._season,
             when=self._units.when,
+            predictive=self._units.predictive,
             findings=findings,
             sampling_error=error,
         )

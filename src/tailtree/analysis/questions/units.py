@@ -11,6 +11,7 @@ from tailtree._choices import PERIOD, Basis, Tails
 from tailtree._common import Array, ByNode, Node, listing, tail_sign, unknown
 from tailtree.data.time.calendar import season_words
 from tailtree.margins.margin import Margin
+from tailtree.margins.predictive import PredictiveMargin
 from tailtree.uncertainty.intervals import LEAST_LIMIT
 from tailtree.uncertainty.scales import LOGIT
 
@@ -35,6 +36,10 @@ class Units:
     basis: Basis
     per_year: float | None
     when: str = ""  # such as "as of 2020", under a trend
+
+    @property
+    def predictive(self) -> bool:
+        return all(isinstance(margin, PredictiveMargin) for margin in self.margins.values())
 
     def sign(self, name: Node) -> int:
         return tail_sign(self.tail, name)

@@ -50,6 +50,7 @@ class MaximaFit(MarginFit):
             covariance = likelihood.covariance_with(point, self.pooled[1])
         location, scale, shape = map(float, likelihood.law(point))
         units = np.array([likelihood.spread, scale, 1])
+        pooled = bool(self.pooled and np.isfinite(covariance).all())
         return GEVMargin(
             location=location,
             scale=scale,
@@ -58,7 +59,8 @@ class MaximaFit(MarginFit):
             values=likelihood.values[order],
             censoring=likelihood.censoring[order],
             months=self.station.months,
-            pooled=bool(self.pooled and np.isfinite(covariance).all()),
+            pooled=pooled,
+            guarded=pooled,
             resamples=len(resamples),
             quiet=self.station.quiet,
         )

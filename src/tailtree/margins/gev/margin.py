@@ -1,8 +1,8 @@
 """The margin of annual maxima: one generalized extreme value law for all of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from tailtree._ranges import (
     checked_array,
     require,
 )
+from tailtree.margins.curve import SurvivalCurve
 from tailtree.margins.gev.likelihood import (
     SHAPES,
     GEVLikelihood,
@@ -26,18 +27,23 @@ from tailtree.margins.gev.likelihood import (
     gev_quantile,
     gev_survival,
 )
+from tailtree.margins.gev.predictive import predictive_survival
 from tailtree.margins.gpd.confidence_region import directions
+from tailtree.margins.likelihood import inverse_information
 from tailtree.margins.margin import Margin
+from tailtree.margins.shape_prior import ShapePrior
+from tailtree.margins.unlike import guarded
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 
 _FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of its normal distance
+_BELOW = 3.0  # mean deviations below the least value, where a predictive law has next to no mass
 
 
 @dataclass(frozen=True, kw_only=True)
 class GEVMargin(Margin):
     """A GEV margin, with profile likelihood confidence intervals."""
 
-    kind = "gev"
+    kind, has_predictive = "gev", True
     file_keys: ClassVar = {"censoring": "sides"}
 
     location: Finite
@@ -49,6 +55,7 @@ class GEVMargin(Margin):
     months: Months
     share: Share = 1.0
     pooled: bool = False  # whether its errors rest on other stations too
+    guarded: bool = False  # whether pooled limits allow for a station that is unlike the others
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
     quiet: Finite | None = None  # what stands for any maximum below the least of the values
 
@@ -62,12 +69,21 @@ class GEVMargin(Margin):
         probabilities = np.append(
             self._survival(level, *self._laws(confidence)), self.probability(level)
         )
-        return float(probabilities.min()), float(max(probabilities.max(), LEAST_LIMIT))
+        limits = float(probabilities.min()), float(max(probabilities.max(), LEAST_LIMIT))
+        if not self.guarded:
+            return limits
+        own = partial(self._alone.probability_limits, level)
+        return tuple(guarded(limits, own, self._lead, confidence).tolist())
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         others = self._quantile(probabilities[:, None], *self._laws(confidence))
         levels = np.column_stack([others, self.level(probabilities)])
-        return np.array([levels.min(axis=1), levels.max(axis=1)])
+        ends = np.array([levels.min(axis=1), levels.max(axis=1)])
+        if not self.guarded:
+            return ends
+        return guarded(
+            ends, partial(self._alone.level_limits, probabilities), self._lead, confidence
+        )
 
     @property
     def law(self) -> str:
@@ -114,6 +130,16 @@ class GEVMargin(Margin):
         require(margin.resamples == len(resamples), "resamples", "count those of the bootstrap")
         return margin
 
+    def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        likelihood, prior = GEVLikelihood(self.values, self.censoring), ShapePrior(shape_sd)
+        if self.pooled:
+            point = likelihood.point(*self._law)
+            prior = likelihood.pooled_prior(point, self.covariance[2, 2], shape_sd)
+        least = self.values[0]
+        start = least - _BELOW * likelihood.spread if self._floor is None else least
+        survival = predictive_survival(likelihood, prior)
+        return SurvivalCurve.of(survival, start, float(np.median(self.values)), likelihood.spread)
+
     @property
     def _law(self) -> tuple[float, float, float]:
         return self.location, self.scale, self.shape
@@ -141,6 +167,21 @@ class GEVMargin(Margin):
         if confidence not in self._borders:
             self._borders[confidence] = self._border(normal_quantile(confidence))
         return self._borders[confidence]
+
+    @cached_property
+    def _alone(self) -> "GEVMargin":
+        """The margin without what other stations lend it."""
+        likelihood = GEVLikelihood(self.values, self.censoring)
+        point = likelihood.fit()
+        location, scale, shape = map(float, likelihood.law(point))
+        units = np.array([likelihood.spread, scale, 1])
+        covariance = inverse_information(likelihood.loglik, point) * np.outer(units, units)
+        law = {"location": location, "scale": scale, "shape": shape}
+        return replace(self, **law, covariance=covariance, pooled=False, guarded=False)  # type: ignore[arg-type]
+
+    @property
+    def _lead(self) -> float:
+        return (self._alone.shape - self.shape) / np.sqrt(self.covariance[2, 2])
 
     @cached_property
     def _borders(self) -> dict[float, tuple[Array, Array, Array]]:

@@ -5,8 +5,8 @@ than chance, or a bootstrap's tails do, they widen by as much.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,11 +23,15 @@ from tailtree._ranges import (
     require,
 )
 from tailtree.data.time.calendar import ALL_YEAR
+from tailtree.margins.curve import SurvivalCurve
 from tailtree.margins.gpd.confidence_region import Region, likelihood_region, normal_region
 from tailtree.margins.gpd.distribution import Tail, gpd_quantile, gpd_survival
-from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES
+from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES, GPDLikelihood, fit_censored
+from tailtree.margins.gpd.predictive import predictive_survival
 from tailtree.margins.gpd.profile_limits import TailLimits
 from tailtree.margins.margin import Margin
+from tailtree.margins.shape_prior import ShapePrior
+from tailtree.margins.unlike import guarded
 from tailtree.uncertainty.intervals import normal_quantile, wilson
 
 # The bootstrap is compared with independent rows no further out than the level that this share of
@@ -40,7 +44,7 @@ _KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
 class GPDMargin(Margin):
     """A semiparametric margin: empirical up to a threshold, and GPD above it."""
 
-    kind = "pareto"
+    kind, has_predictive = "pareto", True
     file_keys: ClassVar = {"se_inflation": "stretch"}
 
     tail: Tail
@@ -54,7 +58,9 @@ class GPDMargin(Margin):
     dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
     censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
     se_inflation: Positive | None = None  # of the tail, if the yearly counts are overdispersed
+    variance_ratio: Positive | None = None  # of those counts, significant or not; at least 1
     pooled: bool = False  # whether its errors rest on other stations too
+    guarded: bool = False  # whether pooled limits allow for a station that is unlike the others
     share: Share = 1.0
     months: Months = ALL_YEAR
     extremal_index: Share | None = None
@@ -92,7 +98,11 @@ class GPDMargin(Margin):
         lower, upper = self._own_limits(level, confidence)
         knots, ceiling = self._ceiling(confidence)
         after = np.searchsorted(knots, level, side="right")
-        return lower, float(np.clip(upper, ceiling[after + 1], ceiling[after]))
+        limits = lower, float(np.clip(upper, ceiling[after + 1], ceiling[after]))
+        if not self.guarded:
+            return limits
+        own = partial(self._alone.probability_limits, level)
+        return tuple(guarded(limits, own, self._lead, confidence).tolist())
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         estimates = self.level(probabilities)
@@ -104,7 +114,12 @@ class GPDMargin(Margin):
             if upper <= self.tail.threshold:
                 upper = self.level(wilson(p, self._rows, limits.critical_value)[0])
             found.append((min(lower, estimate), max(upper, estimate)))
-        return np.array(found, float).T
+        ends = np.array(found, float).T
+        if not self.guarded:
+            return ends
+        return guarded(
+            ends, partial(self._alone.level_limits, probabilities), self._lead, confidence
+        )
 
     @property
     def law(self) -> str:
@@ -146,6 +161,22 @@ class GPDMargin(Margin):
         margin._check()  # noqa: SLF001
         return margin
 
+    def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        """Temper the likelihood by as much as the years differ: they are worth fewer excesses."""
+        tail, prior = self.tail, ShapePrior(shape_sd)
+        if self.pooled:
+            point = np.array([np.log(tail.scale / self.excesses.mean()), tail.shape])
+            likelihood = GPDLikelihood(self.excesses, self._right_censored)
+            prior = likelihood.pooled_prior(point, self.covariance[1, 1], shape_sd)
+        power = 1 / (self.variance_ratio or (self.se_inflation or 1) ** 2)
+        survival = predictive_survival(self.excesses, self._right_censored, prior, power)
+        return SurvivalCurve.of(
+            lambda x: tail.rate * survival(x - tail.threshold),
+            tail.threshold,
+            tail.threshold,
+            tail.scale,
+        )
+
     def _check(self) -> None:
         count = self.n_excesses
         levels = checked_array(self.levels, "levels", (None,))
@@ -170,6 +201,24 @@ class GPDMargin(Margin):
             "stretch",
             "lie from 1 to the root of n",
         )
+        require(1 <= (self.variance_ratio or 1) <= self.n, "variance_ratio", "lie from 1 to n")
+
+    @cached_property
+    def _right_censored(self) -> Array:
+        return np.isin(np.arange(len(self.excesses)), self.censored)
+
+    @cached_property
+    def _alone(self) -> "GPDMargin":
+        """The margin without what other stations lend it."""
+        own = fit_censored(self.excesses, self._right_censored)
+        tail = replace(self.tail, scale=own.scale, shape=own.shape)
+        return replace(
+            self, tail=tail, covariance=own.covariance, flag=own.flag, pooled=False, guarded=False
+        )
+
+    @property
+    def _lead(self) -> float:
+        return (self._alone.tail.shape - self.tail.shape) / np.sqrt(self.covariance[1, 1])
 
     @property
     def _rows(self) -> float:

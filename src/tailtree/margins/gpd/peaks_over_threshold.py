@@ -19,10 +19,15 @@ from tailtree.margins.gpd.margin import FURTHEST_COMPARED, GPDMargin
 from tailtree.margins.gpd.maximum_likelihood import GPDFit, GPDLikelihood, fit_censored
 from tailtree.margins.gpd.rounding import unrounded
 from tailtree.margins.margin_fit import MarginFit, ShapeEstimate, Station
-from tailtree.margins.station_tests.overdispersion import Dispersion, pearson_dispersion
+from tailtree.margins.station_tests.overdispersion import (
+    LEAST_YEARS,
+    Dispersion,
+    pearson_dispersion,
+)
 from tailtree.margins.trends.trend import Trend
 
 _MOST_STEPS = 2000  # of the empirical part that a fit keeps
+_FEWEST_YEARS = 4  # for a variance between years that is used without a test
 _BODY_QUANTILES = (0, 0.5, 0.75, 0.9, 0.97, 1)  # where seasons are compared; denser near the tail
 
 
@@ -69,19 +74,23 @@ class PeaksFit(MarginFit):
             places = (1 - np.linspace(1, 0, _MOST_STEPS) ** 2) * (len(body) - 1)
             levels = np.unique(body[places.astype(int)])
         above = 1 - np.searchsorted(body, levels, side="right") / max(len(body), 1)
+        ratio = self._variance_ratio()
+        pooled = bool(self.pooled and np.isfinite(covariance).all())
         return GPDMargin(
             tail=tail,
             n=len(values),
             n_excesses=gpd.n,
             flag=self.flag,
             covariance=covariance,
-            pooled=bool(self.pooled and np.isfinite(covariance).all()),
+            pooled=pooled,
+            guarded=pooled,
             levels=levels,
             probabilities=tail.rate + (1 - tail.rate) * above,
             excesses=gpd.excesses,
             censored=tuple(gpd.censored.tolist()),
             dispersion=self._dispersion(body),
-            se_inflation=self._se_inflation() if self.years_differ else None,
+            se_inflation=float(np.sqrt(ratio)) if self.years_differ else None,
+            variance_ratio=ratio,
             share=self.station.share,
             months=self.station.time.months if self.station.time else self.station.months,
             extremal_index=self.extremal_index,
@@ -183,20 +192,20 @@ class PeaksFit(MarginFit):
         covariance = likelihood.covariance_with(point, variance) * np.outer([scale, 1], [scale, 1])
         return replace(tail, scale=scale, shape=shape), covariance
 
-    def _between_years(self, level: float) -> Dispersion | None:
+    def _between_years(self, level: float, least: int = LEAST_YEARS) -> Dispersion | None:
         years, peaks = self.station.years, self._peaks
         return years and pearson_dispersion(
-            years(self.station.series.index), years(peaks.index[peaks > level])
+            years(self.station.series.index), years(peaks.index[peaks > level]), least
         )
 
-    def _se_inflation(self) -> float:
-        """Return the quasi-Poisson factor on standard errors, from the yearly counts."""
+    def _variance_ratio(self) -> float:
+        """Return the quasi-Poisson factor on variances, from the yearly counts of high peaks."""
         gpd = self._gpd
         level = self.threshold + np.quantile(
             gpd.excesses[: gpd.n - len(gpd.censored)], 1 - FURTHEST_COMPARED
         )
-        found = self._between_years(level)
-        return float(np.sqrt(max(found.ratio, 1))) if found else 1.0
+        found = self._between_years(level, _FEWEST_YEARS)
+        return max(found.ratio, 1.0) if found else 1.0
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
         """Estimate the exceedance rate, scaled from the station's events to the joint ones."""

@@ -8,14 +8,14 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.data.time.annual_maxima import WHOLE_YEAR
 
-_LEAST_YEARS = 8  # with fewer, no test could reach its level
+LEAST_YEARS = 8  # with fewer, no test could reach its level
 
 
-def whole_years(years: Array) -> Array | None:
+def whole_years(years: Array, least: int = LEAST_YEARS) -> Array | None:
     """Return the years that have most of their rows; None if too few to compare."""
     labels, sizes = np.unique(years, return_counts=True)
     whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
-    return whole if len(whole) >= _LEAST_YEARS else None
+    return whole if len(whole) >= least else None
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,11 @@ class Dispersion:
     pvalue: float  # of so large a one
 
 
-def pearson_dispersion(years: Array, peak_years: Array) -> Dispersion | None:
+def pearson_dispersion(
+    years: Array, peak_years: Array, least: int = LEAST_YEARS
+) -> Dispersion | None:
     """Run Pearson's χ² test for overdispersion, given the year of each row and each peak."""
-    if (whole := whole_years(years)) is None:
+    if (whole := whole_years(years, least)) is None:
         return None
     sizes, counts = (
         np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]

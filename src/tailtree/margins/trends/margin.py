@@ -12,6 +12,7 @@ from scipy import special
 from tailtree._common import Array
 from tailtree._ranges import Finite, checked_covariance
 from tailtree.margins.adjusted import Adjusted
+from tailtree.margins.curve import SurvivalCurve
 from tailtree.margins.trends.trend import Trend
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 from tailtree.uncertainty.quadrature import add_in_quadrature
@@ -109,6 +110,26 @@ class TrendMargin(Adjusted):
             "growth": trend.growth,
             "growth_se": growth_se,
         }
+
+    def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
+        """Average over the trend's normal error too, which is independent of the rest."""
+        steady, trend = self.inner.predictive_curve(shape_sd), self.trend
+        body = np.vectorize(self.inner.probability, otypes=[float])
+        others = list(trend.quadrature(self.now))
+
+        def survival(levels: Array) -> Array:
+            total = np.zeros(len(levels))
+            for weight, other in others:
+                at_centre = other.moved(levels, self.now, trend.centre)
+                back = trend.moved(at_centre, trend.centre, self.fitted_at)
+                found, low = steady.probability(back), back < steady.start
+                found[low] = body(back[low])
+                total += weight * found
+            return total
+
+        start, origin = (float(self._on(x)) for x in (steady.start, steady.origin))
+        growth = np.exp(trend.growth * (self.now - self.fitted_at))
+        return SurvivalCurve.of(survival, start, origin, steady.scale * growth)
 
     @cached_property
     def _grids(self) -> dict[float, Array]:

@@ -6,7 +6,9 @@ where Z has one law at all times. So values can be moved from one t to another. 
 fitted to the record as moved to one t. With τ centred, its errors and the trend's are independent.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,10 @@ from scipy import special
 
 from tailtree._common import Array
 from tailtree._ranges import LARGEST, Finite
+from tailtree.uncertainty.scales import TINY
+
+_NODES = 5  # for each error: exact for a polynomial of degree 9
+_WIDEST_GROWTH = 25  # of an error in the log scale, which keeps levels finite far from the record
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,3 +60,16 @@ class Trend:
             slope_variance * steep**2 + 2 * both * steep * offset + growth_variance * offset**2
         )
         return abs(t - self.centre) * np.sqrt(variance)
+
+    def quadrature(self, t: float) -> Iterator[tuple[float, "Trend"]]:
+        """Yield weights and trends: a Gauss–Hermite rule for the errors of slope and growth."""
+        nodes, weights = special.roots_hermitenorm(_NODES)
+        errors = np.sqrt(np.diag(self.covariance))
+        r = np.clip(self.covariance[0][1] / (errors.prod() or 1), -1, 1)
+        most = _WIDEST_GROWTH / max(abs(t - self.centre), TINY)
+        for (x, first), (y, second) in product(
+            zip(nodes, weights / weights.sum(), strict=True), repeat=2
+        ):
+            more = np.clip(errors[1] * (r * x + np.sqrt(1 - r**2) * y), -most, most)
+            growths = {"growth": self.growth + more, "growth_below": self.growth_below + more}
+            yield first * second, replace(self, slope=self.slope + errors[0] * x, **growths)

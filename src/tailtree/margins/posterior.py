@@ -1,0 +1,94 @@
+"""The posterior of a tail's scale and shape, on a grid that closes in on its mass.
+
+The grid is in θ = shape / scale and the log scale. The support of a law depends on θ alone, and so
+does all that must be summed over the data.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.margins.shape_prior import ShapePrior
+
+_THETAS, _SCALES = 48, 16  # cells of the grid: each is then about one standard deviation wide
+_NEGLIGIBLE = 28.0  # in log density: the grid leaves out about 1e-12 of the mass
+_MOST_ZOOMS = 8
+_WIDEST = 6.0  # how far the log scale is sought from a first guess
+
+
+class Section(NamedTuple):
+    """The posterior at some values of θ, each array a column with a row for each."""
+
+    theta: Array
+    log_slope: Array  # of θ, in the coordinate that the grid is even in
+    guess: Array  # of the log scale
+    log_density: Callable[
+        [Array], Array
+    ]  # at log scales; in log scale and shape, without its prior
+
+
+class Laws(NamedTuple):
+    """The nodes of the quadrature, with a row for each θ."""
+
+    theta: Array
+    scale: Array
+    weights: Array
+
+
+def posterior_laws(
+    section: Callable[[Array], Section],
+    span: tuple[float, float],
+    shapes: tuple[float, float],
+    prior: ShapePrior,
+) -> Laws:
+    """Integrate by the midpoint rule, over a `span` of θ's coordinate and these `shapes`."""
+    low, high = np.array([[span[0]]]), np.array([[span[1]]])
+    for _ in range(_MOST_ZOOMS):
+        places = _midpoints(low, high, _THETAS)
+        own = section(places.T)
+        log_scale, log_weights = _along_scales(own, shapes, prior)
+        low, high, done = _closed_in(places, special.logsumexp(log_weights, axis=1)[None])
+        if done:
+            break
+    return Laws(own.theta, np.exp(log_scale), special.softmax(log_weights))
+
+
+def _along_scales(
+    own: Section, shapes: tuple[float, float], prior: ShapePrior
+) -> tuple[Array, Array]:
+    with np.errstate(divide="ignore"):
+        largest = np.log(np.where(own.theta < 0, -shapes[0], shapes[1]) / np.abs(own.theta))
+    high = np.minimum(own.guess + _WIDEST, largest)
+    low = np.minimum(own.guess, high) - _WIDEST
+    for _ in range(_MOST_ZOOMS):
+        log_scale, width = _midpoints(low, high, _SCALES), high - low
+        density = own.log_density(log_scale) + prior.log_density(own.theta * np.exp(log_scale))
+        # d shape = scale · dθ
+        log_weights = (
+            np.nan_to_num(density, nan=-np.inf) + log_scale + own.log_slope + np.log(width)
+        )
+        matters = log_weights.max(axis=1) > log_weights.max() - 10 * _NEGLIGIBLE
+        low, high, done = _closed_in(log_scale, log_weights, matters)
+        if done:
+            break
+    return log_scale, log_weights
+
+
+def _midpoints(low: Array, high: Array, count: int) -> Array:
+    return low + (high - low) * (np.arange(count) + 0.5) / count
+
+
+def _closed_in(
+    places: Array, log_weights: Array, matters: Array | slice = slice(None)
+) -> tuple[Array, Array, bool]:
+    """Narrow each row's window to its mass; it is done if that fills most of it already."""
+    count, step = places.shape[1], places[:, 1:2] - places[:, :1]
+    inside = log_weights >= log_weights.max(axis=1, keepdims=True) - _NEGLIGIBLE
+    first, last = inside.argmax(axis=1), count - inside[:, ::-1].argmax(axis=1)
+    start, end = np.maximum(first - 0.5, 0), np.minimum(last + 0.5, count)
+    left = places[:, :1] - step / 2
+    done = bool(((end - start)[matters] >= 0.7 * count).all())
+    return left + step * start[:, None], left + step * end[:, None], done

@@ -1,0 +1,32 @@
+"""The prior of a tail's shape, for predictive margins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailtree._common import Array
+
+# The shapes of floods, rain, wind and temperature lie within about ±0.5 of 0. The value was picked
+# after seeing real records, and docs/methods/predictive.md says where it errs.
+SHAPE_SD = 0.25
+# One station in five may be unlike the others, by a shape that differs with this deviation.
+_UNLIKE, _UNLIKE_SD = 0.2, 0.3
+
+
+@dataclass(frozen=True)
+class ShapePrior:
+    """A normal prior about 0, times what any other stations say of this one's shape."""
+
+    sd: float
+    lent: tuple[float, float] | None = None  # a mean and a variance
+
+    def log_density(self, shape: Array) -> Array:
+        own = -((shape / self.sd) ** 2) / 2
+        if self.lent is None:
+            return own
+        mean, variance = self.lent
+        alike, unlike = (
+            np.log(share) - (np.log(spread) + (shape - mean) ** 2 / spread) / 2
+            for share, spread in ((1 - _UNLIKE, variance), (_UNLIKE, variance + _UNLIKE_SD**2))
+        )
+        return own + np.logaddexp(alike, unlike)
