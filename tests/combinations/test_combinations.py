@@ -77,7 +77,7 @@ def assert_follows(name, first, second, factor, spread):
 def draw_page(data, fit):
     figures = page_figures(fit, LazyTables(data, fit))
     images = {name: render(draw, ["png"], dpi=20)[0] for name, draw in figures.items()}
-    return page(fit, "", images, level_table(fit))
+    return page(fit, "", images, level_table(data, fit))
 
 
 def check(combination, folder, with_page=False):

@@ -623,6 +623,9 @@ $defs:
             at:
               description: The year, or the value of the covariate, that this question refers to.
               type: number
+            predictive:
+              description: Whether to answer with the predictive margins.
+              type: boolean
             during:
               description: The first and last year of a design life.
               type: array

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailtree._choices import HowMany
 from tailtree._common import Node, tail_sign
-from tailtree._display import table_text
+from tailtree._display import format_cell, table_text
 from tailtree._findings import collect_findings
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
@@ -36,25 +36,72 @@ def prob(arguments: Namespace) -> None:
             "--all, --at-least and --during go with --above or --below, and no --total"
         )
     with collect_findings() as findings:
-        if arguments.total:
-            found = _ask_total(arguments, analysis)
-        elif has_levels:
-            found = _ask_levels(arguments, analysis)
-        elif given := _given(arguments, analysis):
-            found = analysis.companions(given, confidence=arguments.confidence)
-        else:
-            raise ValueError("ask with --above, --below, --total or --given")
+        found = _ask(arguments, analysis)
     others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
     warn(findings)
     warn(others, ", from the fit")
+    beside = None
+    if analysis.has_predictive and not arguments.predictive:
+        found, beside = _with_predictive(found, arguments, analysis)
     if arguments.json:
         record = _record(found) | {"warnings": [str(f) for f in (*findings, *others)]}
+        record |= {"with_predictive_margins": asdict(beside)} if beside else {}
         print(json.dumps(plain(record), indent=1, allow_nan=False))
+        return
+    if isinstance(found, Probability):
+        print(found)
     else:
-        print(found if isinstance(found, Probability) else _text(found, arguments.confidence))
+        print(_text(found, arguments.confidence, arguments.predictive))
+    if beside:
+        period = beside.return_period
+        years = "" if period is None else f", once in {format_cell(period)} years"
+        life = f", {beside.life_probability:.3g} over the design life" if beside.during else ""
+        question = f"P({beside.question}) = " * (not isinstance(found, Probability))
+        print(f"Predictive, to design by: {question}{beside.probability:.4g}{years}{life}")
+
+
+def _ask(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame:
+    if arguments.total:
+        return _ask_total(arguments, analysis)
+    if arguments.above or arguments.below:
+        return _ask_levels(arguments, analysis)
+    if given := _given(arguments, analysis):
+        return analysis.companions(given, confidence=arguments.confidence)
+    raise ValueError("ask with --above, --below, --total or --given")
+
+
+def _with_predictive(
+    found: Probability | pd.DataFrame, arguments: Namespace, analysis: Analysis
+) -> tuple[Probability | pd.DataFrame, Probability | None]:
+    """Ask the predictive margins about the same numbers, or add their levels to a table."""
+    predictive = analysis.predictive()
+    try:
+        with collect_findings():  # the estimate's say the same
+            if arguments.total:
+                other = _ask_total(arguments, predictive)
+                if isinstance(other, Probability):
+                    return found, other
+                assert isinstance(found, pd.DataFrame)
+                return found.assign(predictive=other["level"]), None
+            asked = found if isinstance(found, Probability) else found.attrs["given"]
+            below, above = (
+                {v: x for v, x in asked.not_passed.items() if tail_sign(asked.tail, v) == sign}
+                for sign in (1, -1)
+            )
+            about: dict[str, Any] = {
+                "how": asked.how,
+                "given": asked.given or None,
+                "during": asked.during,
+            }
+            return found, predictive.probability(asked.levels, below=below, above=above, **about)
+    except ValueError as error:
+        warn([f"there is no predictive answer: {error}"])
+        return found, None
 
 
 def simulate(arguments: Namespace) -> None:
+    if arguments.frechet and arguments.predictive:
+        raise ValueError("--frechet draws have no margins of their own, so take no --predictive")
     if arguments.frechet:
         model = load(arguments.fit).model
         check_shape(arguments.n, len(model.nodes))
@@ -79,7 +126,8 @@ def simulate(arguments: Namespace) -> None:
 
 def _load(arguments: Namespace) -> Analysis:
     with collect_findings():  # an extrapolation is among the fit's own findings
-        return load_analysis(arguments.fit).at(arguments.at)
+        analysis = load_analysis(arguments.fit).at(arguments.at)
+    return analysis.predictive() if arguments.predictive else analysis
 
 
 def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
@@ -157,8 +205,9 @@ def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
     return found.attrs | {"return_levels": found.to_dict("records")}
 
 
-def _text(table: pd.DataFrame, confidence: float) -> str:
+def _text(table: pd.DataFrame, confidence: float, predictive: bool = False) -> str:
     limits = f"with {100 * confidence:g}% intervals"
     if "given" in table.attrs:
         return f"{table.attrs['given']}\n\nThe others then, {limits}:\n{table_text(table)}"
-    return f"Return levels{setting_words(**table.attrs)}, {limits}:\n{table_text(table)}"
+    kind = "Predictive return" if predictive else "Return"
+    return f"{kind} levels{setting_words(**table.attrs)}, {limits}:\n{table_text(table)}"

@@ -16,6 +16,8 @@ from tailtree.io.files import write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tailtree.analysis.preparation.prepare import Prepared
+
 # The figures of a large fit, so that all workers end at about the same time.
 _SLOWEST, _QUICKEST = ("return_levels", "station_counts"), ("tree", "scatter", "joint_periods")
 _TESTS = {
@@ -60,13 +62,19 @@ def fit(arguments: Namespace) -> None:
 
     progress.stage("drawing the report")
     from tailtree.analysis.report.design_tables import level_table
-    from tailtree.analysis.report.page import LazyTables, page, page_figures, return_level_display
+    from tailtree.analysis.report.page import (
+        DESIGN_ADVICE,
+        LazyTables,
+        page,
+        page_figures,
+        return_level_display,
+    )
     from tailtree.cli.parallel import at_once
     from tailtree.plots.style import render
 
     figures = page_figures(analysis, LazyTables(data, analysis))
     order = sorted(figures, key=lambda name: (name not in _SLOWEST, name in _QUICKEST))
-    work: list[Callable[[], Any]] = [partial(level_table, analysis, a.return_periods)]
+    work: list[Callable[[], Any]] = [partial(level_table, data, analysis, a.return_periods)]
     work += [partial(render, figures[name], ["png"], dpi=150) for name in order]
     levels, *drawn = at_once(work)
     images = {name: png for name, (png,) in zip(order, drawn, strict=True)}
@@ -89,6 +97,7 @@ def fit(arguments: Namespace) -> None:
     if not levels.empty:
         print(f"\nReturn levels{setting_words(**levels.attrs)}, with 95% intervals:")
         print(table_text(return_level_display(levels)))
+        print(DESIGN_ADVICE * analysis.has_predictive)
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
 
 
@@ -108,7 +117,11 @@ def inspect(arguments: Namespace) -> None:
 
 def compare(arguments: Namespace) -> None:
     from tailtree._display import table_text
-    from tailtree.analysis.assessment.cross_validation import holdout_scores, top_count
+    from tailtree.analysis.assessment.cross_validation import (
+        TooShortError,
+        holdout_scores,
+        top_count,
+    )
     from tailtree.analysis.pipeline.analyse import check_prepared
     from tailtree.analysis.preparation.prepare import prepare
     from tailtree.analysis.preparation.record import Preparation
@@ -116,7 +129,14 @@ def compare(arguments: Namespace) -> None:
     table = _read(arguments)
     data = prepare(table, Preparation.of(_options(arguments, table)), "auto")
     warn(check_prepared(data).findings)
-    scores = holdout_scores(data, arguments.k, arguments.seed)
+    counted = _print_unseen_counts(data, arguments.seed)
+    try:
+        scores = holdout_scores(data, arguments.k, arguments.seed)
+    except TooShortError as error:
+        if not counted:
+            raise
+        print(f"The models of the dependence are not compared: {error}.")
+        return
     print(
         f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the other "
         f"half: on its top tenth, and (top_) on its {top_count(data)} highest values.",
@@ -135,6 +155,27 @@ def compare(arguments: Namespace) -> None:
         print("It is the choice of --dependence auto, and no other is clearly better on top_pairs.")
     else:
         print("It is clearly better on top_pairs than the choice of --dependence auto.")
+
+
+def _print_unseen_counts(data: "Prepared", seed: int) -> bool:
+    from tailtree._display import table_text
+    from tailtree.analysis.assessment.unseen_years import BEYOND, MOST_MAXIMA, unseen_counts
+
+    if (counts := unseen_counts(data, seed)).empty:
+        return False
+    part = (
+        f"half of its years ({MOST_MAXIMA} at most)"
+        if data.record.annual
+        else "a third of its record"
+    )
+    print(
+        f"Each margin was fitted to {part}. Its level for {BEYOND} times that length was",
+        "then passed so often in the rest. A ratio of 1 is right, and above 1 is unsafe. The same",
+        "storms count many times, so the ratio is uncertain by a third or more.\n",
+        f"{table_text(counts.round(2))}\n",
+        sep="\n",
+    )
+    return True
 
 
 def score(arguments: Namespace) -> None:

@@ -137,6 +137,10 @@ def build_parser() -> argparse.ArgumentParser:
             option, type=values.level, action="append", default=[], metavar="NAME=LEVEL", help=text
         )
 
+    def predictive(sub: Any) -> None:
+        text = "use margins that are averaged over their parameters' errors, as for design"
+        sub.add_argument("--predictive", action="store_true", help=text)
+
     sub = command(
         "fit",
         "fit a tree model, and write its tables, fit.json and report.html",
@@ -165,7 +169,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command(
         "compare",
-        "cross-validate the models over whole seasons, and say which to use",
+        "cross-validate the return levels and the models, and say which model to use",
         "river.csv --decluster 9 --months 6-8",
     )
     _options(_files(sub), "months", "decluster", "incomplete")
@@ -210,6 +214,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="the level of the confidence interval (default: 0.95)",
     )
     _options(sub, "at")
+    predictive(sub)
     add(
         "--during",
         type=values.span,
@@ -229,6 +234,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--frechet", action="store_true", help="with unit Fréchet margins, not in the data's units"
     )
     _options(sub, "at", "seed")
+    predictive(sub)
     output(sub)
 
     sub = command(

@@ -23,11 +23,12 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
         panel.line(model["years"], model["level"])
         panel.dots(seen["years"], seen["level"])
         low, high = panel.y.limits()  # a band can reach far beyond all else
+        panel.line(model["years"], model["predictive"], RED, linestyle="--")
         padding = 0.6 * (high - low)
         panel.y.low = min(low, max(low - padding, model["lower"].min()))
         panel.y.high = max(high, min(high + padding, model["upper"].max()))
         panel.band(model["years"], model["lower"], model["upper"])
-    return panel_figure(panels, label, "Level, with 95% band")
+    return panel_figure(panels, label, "Level, with 95% band; predictive dashed")
 
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:

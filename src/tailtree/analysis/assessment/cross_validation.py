@@ -31,6 +31,10 @@ CHOICES = [
 ]
 
 
+class TooShortError(ValueError):
+    """The record cannot be halved."""
+
+
 def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     """Score each choice of model by repeated two-fold cross-validation.
 
@@ -100,7 +104,7 @@ def _halves(
 ) -> Iterator[tuple[RankedSample, RankedSample]]:
     blocks = np.unique(data.blocks)
     if len(blocks) < _LEAST_BLOCKS or data.ranks.n < _LEAST_ROWS:
-        raise ValueError(
+        raise TooShortError(
             f"holding data out needs {_LEAST_BLOCKS} seasons and {_LEAST_ROWS} rows or events; "
             f"there are {len(blocks)} and {data.ranks.n}"
         )

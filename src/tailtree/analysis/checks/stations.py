@@ -251,7 +251,7 @@ def tail_fits(stations: Stations) -> Found:
         )
     if others:
         levels = [np.mean(f.station.series <= r.better) for f, r in others.values() if r.better]
-        remedy = "no higher threshold does better, so go by the upper limits"
+        remedy = "no higher threshold does better, so go by the predictive levels"
         if levels:
             remedy = (
                 f"raise the threshold: --threshold {_rounded(max(levels))} (threshold= in Python)"

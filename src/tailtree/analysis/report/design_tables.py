@@ -25,12 +25,27 @@ def design_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]
     return {name: make(data, analysis) for name, make in DESIGN_TABLES.items()}
 
 
-def level_table(analysis: Analysis, years: Iterable[float] | None = None) -> pd.DataFrame:
+def level_table(
+    data: Prepared, analysis: Analysis, years: Iterable[float] | None = None
+) -> pd.DataFrame:
     """Tabulate the return levels; without dates it has no rows, like the other tables here."""
     if analysis.per_year is None and years is None:
-        return pd.DataFrame(columns=_LEVEL_COLUMNS)
+        return pd.DataFrame(columns=[*_LEVEL_COLUMNS, "record", "predictive"])
     possible = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
-    return analysis.return_levels(years or possible or [10 * _shortest(analysis)])
+    table = analysis.return_levels(years or possible or [10 * _shortest(analysis)])
+    highest = data.record.table.max()
+    table["record"] = [tail_sign(analysis.tail, v) * highest[v] + 0.0 for v in table["station"]]
+    return table.assign(predictive=_predictive_levels(analysis, table))
+
+
+def _predictive_levels(analysis: Analysis, table: pd.DataFrame) -> list[float]:
+    if not analysis.has_predictive:
+        return [np.nan] * len(table)
+    margins, rows = analysis.predictive().margin_of, analysis.per_year or 1
+    return [
+        tail_sign(analysis.tail, v) * float(margins[v].level(1 / (years * rows * margins[v].share)))
+        for v, years in zip(table["station"], table["years"], strict=True)
+    ]
 
 
 def _shortest(analysis: Analysis) -> float:
@@ -76,7 +91,8 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
         first, count = 1 / (rate * (analysis.per_year or 1) * margin.share), len(extremes)
         years = np.geomspace(1.01 * first, 10 * first * count, 25)
         alone = replace(analysis, margin_of={name: margin})
-        yield alone.return_levels(years).assign(kind="model")
+        curve = alone.return_levels(years).assign(kind="model")
+        yield curve.assign(predictive=_predictive_levels(alone, curve))
         rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
         peaks, years = tail_sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
         yield pd.DataFrame(
@@ -124,8 +140,10 @@ def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, 
 
 
 DESIGN_TABLES: dict[str, Callable[[Prepared, Analysis], pd.DataFrame]] = {
-    "return_levels": lambda _, fit: level_table(fit),
-    "return_curves": lambda _, fit: _joined(_return_curves(fit), fit, [*_LEVEL_COLUMNS, "kind"]),
+    "return_levels": level_table,
+    "return_curves": lambda _, fit: _joined(
+        _return_curves(fit), fit, [*_LEVEL_COLUMNS, "kind", "predictive"]
+    ),
     "joint_periods": lambda data, fit: _joined(
         _joint_periods(data, fit), fit, ["a", "b", "kind", "years", "x", "y"]
     ),

@@ -17,6 +17,11 @@ from tailtree.io.html import render_template
 from tailtree.plots import dependence, design_levels, margins, trees
 from tailtree.plots.style import notice_figure
 
+DESIGN_ADVICE = (
+    "Design by the predictive level, which allows for the fit's own error; "
+    "a rare estimate is passed more often than it says."
+)
+
 
 class LazyTables(dict[str, pd.DataFrame]):
     """The diagnostic tables, each made when its figure first asks for it."""
@@ -81,6 +86,7 @@ def page(
         images=images,
         levels=None if levels is None or levels.empty else return_level_display(levels),
         answers=answers,
+        advice=DESIGN_ADVICE if analysis.has_predictive else "",
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
         pairs=_pairs_at_a_rare_level(analysis),
         most_panels=MOST_PANELS,
@@ -95,9 +101,20 @@ def _pairs_at_a_rare_level(analysis: Analysis) -> pd.DataFrame:
 
 
 def return_level_display(levels: pd.DataFrame) -> pd.DataFrame:
-    """A row a variable and a column a period, each level with its limits."""
-    rows: dict[object, dict[str, object]] = {}
-    for station, years, *values in levels.itertuples(index=False):
-        row = rows.setdefault(station, {"station": station})
-        row[f"{years:g} years"] = "{} ({} to {})".format(*map(format_cell, values))
-    return pd.DataFrame(rows.values())
+    """A column a period. A variable has a row for the estimates, and one for predictive levels."""
+    rows = []
+    for station, own in levels.groupby("station", sort=False):
+        periods = [f"{years:g} years" for years in own["years"]]
+        cells = own[["level", "lower", "upper"]].map(format_cell).to_numpy()
+        estimates = dict(
+            zip(periods, ("{} ({} to {})".format(*cell) for cell in cells), strict=True)
+        )
+        rows.append(
+            {"station": station, "level": "estimate"}
+            | estimates
+            | {"record": own["record"].iloc[0]}
+        )
+        if own["predictive"].notna().all():
+            predictive = dict(zip(periods, own["predictive"], strict=True))
+            rows.append({"station": "", "level": "predictive"} | predictive)
+    return pd.DataFrame(rows, dtype=object)

@@ -22,8 +22,9 @@ def answer_table(questions: Sequence[Asked], fit: Analysis) -> pd.DataFrame:
         try:
             with collect_findings():  # the table has them
                 there = fit if asked.at is None else fit.at(asked.at)
-                found = list(_rows(asked, there))
+                found = list(_rows(asked, there.predictive() if asked.predictive else there))
             when = f" {there.covariate.words}" if there.covariate else ""
+            when += ", predictive" * asked.predictive
             rows += [(f"{question}{when}", *rest) for question, *rest in found]
         except ValueError as error:
             raise ValueError(f"question {number}: {error}") from None

@@ -73,6 +73,7 @@ class Asked(Struct, frozen=True, omit_defaults=True):
     years: tuple[Number, ...] = ()
     at: Number | None = None
     during: tuple[int, int] | None = None
+    predictive: bool = False
 
     def __post_init__(self) -> None:
         levels, of_total = self.above or self.below or self.given, self.level or self.years

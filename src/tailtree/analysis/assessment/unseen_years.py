@@ -1,0 +1,67 @@
+"""How often return levels are passed in years that their fit has not seen.
+
+Each margin is fitted again to a part of its years, and states the level for three times that
+length. Shuffling the years hides a trend, unless one was fitted and taken out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.margins.declustering.clusters import true_peaks
+from tailtree.margins.margin import Margin
+from tailtree.margins.margin_fit import MarginFit
+from tailtree.margins.predictive import PredictiveMargin
+from tailtree.margins.shape_prior import SHAPE_SD
+
+BEYOND = 3  # the return period, in lengths of the fitted part
+MOST_MAXIMA = 30  # in the fitted part: a record of usual length
+_SHUFFLES, _MOST_STATIONS = 2, 40  # more would count the same storms again
+
+
+def unseen_counts(data: Prepared, seed: int) -> pd.DataFrame:
+    """Count the exceedances of the estimated and the predictive levels, beside those stated."""
+    rng, fits = np.random.default_rng(seed), list(data.margin_fits.values())
+    chosen = np.unique(np.linspace(0, len(fits) - 1, _MOST_STATIONS).round().astype(int))
+    rows = [
+        row
+        for fit in (fits[i] for i in chosen)
+        for fitted in _parts(fit, data.record.annual, rng)
+        for row in _counts(fit, fitted)
+    ]
+    table = pd.DataFrame(rows, columns=["level", "stated", "counted"])
+    sums = table.groupby("level", sort=False).sum().reset_index()
+    return sums.assign(ratio=sums["counted"] / sums["stated"])
+
+
+def _parts(fit: MarginFit, annual: bool, rng: np.random.Generator) -> Iterator[Array]:
+    """Mark the rows to fit: each third of the years, or of maxima each half."""
+    blocks = fit.station.blocks(fit.station.series.index)
+    for _ in range(_SHUFFLES):
+        for part in np.array_split(rng.permutation(np.unique(blocks)), 2 if annual else 3):
+            yield np.isin(blocks, part[:MOST_MAXIMA] if annual else part)
+
+
+def _counts(fit: MarginFit, fitted: Array) -> Iterator[tuple[str, float, int]]:
+    station = fit.station
+    if fitted.all() or not fitted.any():
+        return
+    part = replace(
+        station, series=station.series[fitted], censoring=station.censoring[fitted], time=None
+    )
+    try:
+        own = type(fit)(part, fit.window, fit.quantile)
+    except ValueError:  # too short to be fitted, and so states nothing
+        return
+    margins: dict[str, Margin] = {"estimate": (margin := own.margin(None))}
+    if margin.has_predictive:
+        margins["predictive"] = PredictiveMargin(inner=margin, shape_sd=SHAPE_SD)
+    unseen = station.series[~fitted]
+    peaks = unseen if fit.window is None else true_peaks(unseen, fit.window)
+    stated = len(unseen) / (BEYOND * fitted.sum())
+    for name, each in margins.items():
+        yield name, stated, int((peaks > each.level(1 / (BEYOND * len(own.values)))).sum())
