@@ -144,7 +144,7 @@ def validation(results: Path) -> Tables:
     table = read_csv(results / "validation/summary.csv")
     for group, cases in case_groups().items():
         own = table[table["case"].isin(list(cases))]
-        shown = tables.validation_display(own)
+        shown = tables.risk_display(own) if group == "design" else tables.validation_display(own)
         shown.loc[own["case"].duplicated().to_numpy(), "data"] = ""
         yield f"validation_{group}", shown
 

@@ -2,7 +2,7 @@
 results: results/tiny
 batch_size: 4
 scenario_defaults: {replications: 4, n: [300], k: [30, 60]}
-validation: {replications: 3, cases: [rows_250, list_of_losses]}
+validation: {replications: 3, cases: [rows_250, list_of_losses, risk_maxima_0]}
 extensions:
   theory: {replications: 3}
   coverage: {n: 1000, k: 50, replications: 4}

@@ -78,7 +78,8 @@ def test_validation(study, tiny):
     study.configure(tiny)
     study.run("validation")
     table = pd.read_csv(study.results / "validation/summary.csv")
-    assert set(table["case"]) == {"rows_250", "list_of_losses"}
+    assert set(table["case"]) == {"rows_250", "list_of_losses", "risk_maxima_0"}
+    assert table["predictive_risk"].notna().sum() == 1
     assert (table["replications"] == 3).all() and table["factor"].between(0.01, 100).all()
     assert (study.results / "figures/validation.png").is_file()
 
@@ -146,6 +147,7 @@ def test_a_case_study_answers_its_own_questions(study, river):
         {"above": {"Mill": "10y", "Mouth": 1500}, "below": {"Level": "10y"}, "how": 2},
         {"total": {"Mill": 2, "Mouth": 1}, "level": 2500, "years": [100]},
         {"given": {"Mill": "100y"}},
+        {"above": {"Mouth": 3000}, "predictive": True},
     ]
     case = {"data": {"file": "mine.csv"}, "decluster": 9, "months": [6, 7, 8]}
     case |= {"tail": {"Level": "lower"}, "weights": "tau", "estimators": "m"}
@@ -159,6 +161,11 @@ def test_a_case_study_answers_its_own_questions(study, river):
     assert answers["return period"] == pytest.approx(own.return_period)
     level = fit.total({"Mill": 2, "Mouth": 1}).return_levels(100)["level"][0]
     assert answers["100-year level"] == pytest.approx(level)
+    last = pd.read_csv(study.results / "mine/answers.csv").iloc[-1]
+    assert last["question"] == "Mouth > 3000, predictive"
+    assert last["estimate"] == pytest.approx(
+        fit.predictive().probability({"Mouth": 3000}).return_period
+    )
     assert answers["Level then, mean"] < -river["Lake"].quantile(0.99)
     assert "Your questions" in (study.results / "mine/report.html").read_text(encoding="utf-8")
     wrong = case | {"questions": [{"total": {"Mill": 1}, "above": {"Mill": 5}}]}

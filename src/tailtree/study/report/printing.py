@@ -21,6 +21,7 @@ from tailtree.study.report.tables import (
     claims_display,
     larger_k_display,
     paired_latex,
+    risk_display,
     scenario_latex,
     table1_display,
     validation_display,
@@ -85,7 +86,11 @@ def print_validation(table: str, outputs: Sequence[str], style: Style = HOUSE_ST
     rows = read_csv(table)
     save_figures({"validation": lambda: validation_figure(rows)}, _figures(outputs), style)
     caption = "Answers of tailtree.analyse against known truth, ± Monte Carlo standard errors."
-    _write_latex({"summary": latex(validation_display(rows), caption, labels=2)}, outputs)
+    risk = "The mean true chance of passing a stated 100-year level, over 1/100."
+    others = rows[rows["risk"].isna()]
+    parts = [latex(validation_display(others), caption, labels=2)] if len(others) else []
+    parts += [latex(risk_display(rows), risk)] if len(others) < len(rows) else []
+    _write_latex({"summary": "\n".join(parts)}, outputs)
 
 
 def print_robustness(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:

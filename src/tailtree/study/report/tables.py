@@ -195,6 +195,19 @@ def validation_display(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def risk_display(table: pd.DataFrame) -> pd.DataFrame:
+    """The mean true chance of passing each kind of 100-year level, over 1/100."""
+    table, names = (
+        table[table["risk"].notna()],
+        {"risk": "estimate", "predictive_risk": "predictive", "flat_risk": "flat prior"},
+    )
+    shown = table[["data"]].copy()
+    for key, name in names.items():
+        shown[name] = [f"{x:.2f} ± {se:.2f}" for x, se in table[[key, f"{key}_se"]].to_numpy()]
+    shown["coverage, %"] = [f"{100 * share:.0f}" for share in table["coverage"]]
+    return shown.assign(remark=table["verdict"].replace("within bounds", ""))
+
+
 def _remark(verdict: str, warned: float) -> str:
     parts = [] if verdict == "within bounds" else [verdict]
     if pd.notna(warned):

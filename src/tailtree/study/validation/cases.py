@@ -14,6 +14,7 @@ from tailtree._common import Node
 from tailtree.analysis.analysis import Analysis
 from tailtree.models.max_stable.husler_reiss_formulas import bivariate_normal_cdf
 from tailtree.study.validation import records
+from tailtree.study.validation.design import PERIOD, Known, known_records
 from tailtree.study.validation.fading import TRUTHS, Truth
 from tailtree.study.validation.faults import FAULTS, Fault
 from tailtree.study.validation.questions import SOURCES, Answer, questions
@@ -40,6 +41,7 @@ class Case:
     # If the options are a finding's remedy: those of the first fit, and what is done to the data.
     first: Mapping[str, Any] | None = None
     mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
+    known: Known | None = None  # its margins, if the risk of its levels is to be found
 
 
 def _frequency(
@@ -313,12 +315,24 @@ def _question_cases() -> dict[str, Case]:
     }
 
 
+def _design_cases() -> dict[str, Case]:
+    def check(known: Known) -> Check:
+        level = float(known.level(np.array(1 / (PERIOD * known.per_year))))
+        return Check(f"{PERIOD}-year level", 1 / PERIOD, _frequency({"a": level}))
+
+    return {
+        name: Case(known.title, known.make, [check(known)], known.options, known=known)
+        for name, known in known_records().items()
+    }
+
+
 def case_groups() -> dict[str, dict[str, Case]]:
     gaussian = _gaussian_case()
     chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
     return {
         "time": _time_cases(),
         "levels": _margin_cases() | _interval_cases(),
+        "design": _design_cases(),
         "faults": _fault_cases() | _annual_cases(),
         "fading": {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases(),
         "questions": _question_cases(),

@@ -16,6 +16,7 @@ from tailtree.study.settings.study import Validation
 from tailtree.study.simulation.batches import read_batches
 from tailtree.study.simulation.samples import replication_seed, run_batch, stack
 from tailtree.study.validation.cases import all_cases
+from tailtree.study.validation.design import AT_ZERO, RISKS, WITH_FLAT_PRIOR
 
 LEAST_COVERAGE = 0.88
 
@@ -41,6 +42,7 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
         {"case": name, "replication": replication, "question": check.question}
         | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
         | {"warned": float(warned)}
+        | (case.known.risks(fit) if case.known else dict.fromkeys(RISKS, np.nan))
         for check, answer in zip(case.checks, answers, strict=True)
     ]
 
@@ -63,10 +65,17 @@ def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
         factor, factor_se = _median(part["estimate"])
         width, width_se = _median(part["upper"] - part["lower"])
         coverage = float(((part["lower"] <= 1) & (part["upper"] >= 1)).mean())
+        risks: dict[str, float] = {}
+        for key in RISKS:
+            risks |= {key: part[key].mean(), f"{key}_se": part[key].sem()}
         failed = {
             "bias": bound and not 1 / bound <= factor <= bound,
             "coverage": coverage < LEAST_COVERAGE,
             "zero width": (part["upper"] <= part["lower"]).any(),
+            "predictive risk": case.known
+            and case.known.shape == 0
+            and _outside(risks["predictive_risk"], AT_ZERO),
+            "flat risk": case.known and _outside(risks["flat_risk"], WITH_FLAT_PRIOR),
         }
         faults = [fault for fault, present in failed.items() if present]
         table.append(
@@ -75,8 +84,13 @@ def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
             | {"coverage_se": np.sqrt(coverage * (1 - coverage) / len(part))}
             | {"width": width, "width_se": width_se, "warned": part["warned"].mean()}
             | {"verdict": f"out of bounds: {', '.join(faults)}" if faults else "within bounds"}
+            | risks
         )
     return pd.DataFrame(table)
+
+
+def _outside(value: float, bounds: tuple[float, float]) -> bool:
+    return not bounds[0] <= value <= bounds[1]
 
 
 def _median(values: pd.Series) -> tuple[float, float]:

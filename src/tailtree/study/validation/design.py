@@ -1,0 +1,113 @@
+"""The true risk of stated 100-year levels, on records whose margins are known.
+
+The other cases look at the median estimate. A user lives with the mean risk, which the levels that
+come out too low dominate.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from tailtree._common import Array
+from tailtree.analysis.analysis import Analysis
+from tailtree.study.validation.records import Generator
+
+PERIOD = 100
+RISKS = ("risk", "predictive_risk", "flat_risk")
+# The bounds on the predictive risk at the shape 0, and on that with a flat prior at any shape.
+AT_ZERO, WITH_FLAT_PRIOR = (0.75, 1.25), (0.65, 1.6)
+_STATIONS = "abcd"  # independent, so that 200 records give a mean risk to about 0.05
+_SHAPES = (-0.2, 0, 0.2, 0.4)
+_MAXIMA, _DAYS = 30, 365
+_RISE = 2.0  # of the location over the record, in scales
+_SHARE = 0.1  # of the rows, above the threshold
+_ROWS_A_YEAR = {25: 10, 100: 25, 400: 100}  # by the number of excesses, for 25 to 40 years
+
+
+@dataclass(frozen=True)
+class Known:
+    """Independent rows of a known law, which may rise to it by the last year."""
+
+    title: str
+    years: int
+    per_year: int
+    survival: Callable[[Array], Array]
+    level: Callable[[Array], Array]  # its inverse
+    shape: float | None
+    rise: float = 0.0
+
+    @property
+    def options(self) -> dict[str, object]:
+        tail = {} if self.per_year == 1 else {"threshold": 1 - _SHARE}
+        return {**tail, **({"trend": "time"} if self.rise else {})}
+
+    def make(self, rng: Generator) -> pd.DataFrame:
+        n = self.years * self.per_year
+        index: pd.Index = pd.Index(range(2021 - n, 2021), name="year")
+        if self.per_year > 1:
+            end = pd.Timestamp("2020-12-31 12:00")
+            index = pd.date_range(end=end, periods=n, freq=f"{8766 * 60 // self.per_year}min")
+        behind = np.asarray(getattr(index, "year", index))[:, None] - 2020
+        values = self.level(rng.random((n, len(_STATIONS)))) + self.rise * behind / self.years
+        return pd.DataFrame(values, index, list(_STATIONS))
+
+    def risk(self, levels: Array) -> Array:
+        """Return how often levels are truly passed, over once in the period."""
+        return self.survival(levels) * self.per_year * PERIOD
+
+    def risks(self, fit: Analysis) -> dict[str, float]:
+        """Average over the stations, for the estimate and for both predictive levels."""
+        fits = (fit, fit.predictive(), fit.predictive(math.inf))
+        p = 1 / (PERIOD * (fit.per_year or 1))
+        levels = (np.array([m.level(p) for m in each.margin_of.values()]) for each in fits)
+        return {name: float(self.risk(own).mean()) for name, own in zip(RISKS, levels, strict=True)}
+
+
+def _normal_maxima(title: str) -> Known:
+    return Known(
+        title,
+        _MAXIMA,
+        1,
+        lambda x: -np.expm1(_DAYS * special.log_ndtr(x)),
+        lambda p: -special.ndtri(-np.expm1(np.log1p(-p) / _DAYS)),
+        None,
+    )
+
+
+def known_records() -> dict[str, Known]:
+    def with_shape(law: stats.rv_continuous, sign: int, shape: float) -> tuple[partial, partial]:
+        return partial(law.sf, c=sign * shape), partial(law.isf, c=sign * shape)
+
+    found, words = {}, f"{_MAXIMA} maxima"
+    for shape in _SHAPES:
+        law = with_shape(stats.genextreme, -1, shape)
+        found[f"risk_maxima_{round(10 * shape)}"] = Known(
+            f"{words}, shape {shape}", _MAXIMA, 1, *law, shape
+        )
+    found["risk_maxima_normal"] = _normal_maxima(f"{words} of normal days")
+    gumbel, exponential = with_shape(stats.genextreme, -1, 0), with_shape(stats.genpareto, 1, 0)
+    found["risk_maxima_trend"] = Known(f"{words}, shape 0, trend", _MAXIMA, 1, *gumbel, 0, _RISE)
+    for count, rows in _ROWS_A_YEAR.items():
+        record, name, words = (
+            (round(count / _SHARE / rows), rows),
+            f"risk_{count}",
+            f"{count} excesses",
+        )
+        for shape in _SHAPES:
+            law = with_shape(stats.genpareto, 1, shape)
+            found[f"{name}_{round(10 * shape)}"] = Known(
+                f"{words}, shape {shape}", *record, *law, shape
+            )
+        found[f"{name}_normal"] = Known(
+            f"{words}, normal", *record, stats.norm.sf, stats.norm.isf, None
+        )
+        if count == 100:
+            found[f"{name}_trend"] = Known(
+                f"{words}, shape 0, trend", *record, *exponential, 0, _RISE
+            )
+    return found
