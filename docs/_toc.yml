@@ -16,6 +16,7 @@ subtrees:
       - file: methods/estimation
       - file: methods/student-tree
       - file: methods/margins
+      - file: methods/predictive
       - file: methods/time
       - file: methods/intervals
   - caption: Evidence
