@@ -60,6 +60,7 @@ class ShapeEstimate(NamedTuple):
     variance: float
     likelihood: Likelihood
     dates: pd.Index  # of the sample's values
+    share: float = 1.0  # of those, the part that was not censored as low peaks
 
 
 class MarginFit(ABC):
@@ -81,6 +82,7 @@ class MarginFit(ABC):
 
     values: pd.Series  # the station's own rows or events
     threshold: float = -np.inf  # above which the tail is a model
+    censored_below: float | None = None  # if the fit has censored its low peaks
     extremal_index: float | None = None
     flag: str = ""
     pooled: tuple[float, float] | None = None  # a shape and its variance, in place of its own

@@ -34,7 +34,7 @@ def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
     """Shrink each station's shape towards the common mean, allowing for correlated errors."""
     own = [fit.own_shape() for fit in fits]
     estimates = np.array([shape.estimate for shape in own])
-    counts = np.array([len(shape.dates) for shape in own])
+    counts = np.array([shape.share * len(shape.dates) for shape in own])
     # A station's own variance shrinks with its estimate, and weights from it would bias the mean.
     variances = np.median([shape.variance for shape in own] * counts) / counts
     if not np.isfinite(variances).all():

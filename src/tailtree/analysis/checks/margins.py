@@ -9,6 +9,7 @@ from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima
 from tailtree.estimation.lags import find_lags
 from tailtree.margins.declustering import clusters
+from tailtree.margins.gev.likelihood import SHAPES, TOO_HEAVY
 
 _LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
 _LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail
@@ -109,17 +110,54 @@ def lags(data: Prepared) -> Found:
     ]
 
 
-def bounded_tails(data: Prepared) -> Found:
+def irregular_shapes(data: Prepared) -> Found:
     flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
-    if not flags:
+    heavy = [name for name, flag in flags.items() if flag == TOO_HEAVY]
+    short = {name: flag for name, flag in flags.items() if name not in heavy}
+    found = []
+    if short:
+        found.append(
+            Finding(
+                kind="bounded-tail",
+                stations=tuple(short),
+                message="a margin has a short bounded tail, so its errors are unreliable "
+                f"({by_station(short)})",
+                remedy="unless the values end at a bound, such as the limit of a sensor, go by the "
+                "predictive levels, which allow for longer tails",
+            )
+        )
+    if heavy:
+        found.append(
+            Finding(
+                kind="bounded-tail",
+                stations=tuple(heavy),
+                message=f"the tail of {listing(heavy)} is heavier than the fit allows (a shape of "
+                f"{SHAPES[1]:g}), so its rare levels mean little",
+                remedy="look for a change of units in the record, or fit the logarithms",
+            )
+        )
+    return found
+
+
+def low_peaks(data: Prepared) -> Found:
+    if not data.record.annual:
+        return None
+    counts = {
+        name: int((fit.values < fit.censored_below).sum())
+        for name, fit in data.margin_fits.items()
+        if fit.censored_below is not None
+    }
+    if not counts:
         return []
+    named = {name: f"{n} of {len(data.margin_fits[name].values)}" for name, n in counts.items()}
     return [
         Finding(
-            kind="bounded-tail",
-            stations=tuple(flags),
-            message="a margin has a short bounded tail, so its errors are unreliable "
-            f"({by_station(flags)})",
-            remedy="see whether the values end at a bound, such as the limit of a sensor",
+            kind="low-peaks",
+            stations=tuple(counts),
+            size=max(counts.values()),
+            message="no GEV law fits all the years, and the low peaks would steer the rare levels. "
+            f"So they are censored, and count only as low ({by_station(named)})",
+            remedy="the rare levels now rest on the high peaks, and nothing need be done",
         )
     ]
 
@@ -148,6 +186,7 @@ MARGIN_CHECKS = {
     "low-threshold": low_thresholds,
     "clustering": clustering,
     "lag": lags,
-    "bounded-tail": bounded_tails,
+    "low-peaks": low_peaks,
+    "bounded-tail": irregular_shapes,
     "rounding": rounding,
 }

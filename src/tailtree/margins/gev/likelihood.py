@@ -20,6 +20,7 @@ from tailtree.margins.likelihood import Likelihood, in_units_of, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
 SHAPES = (-1.0, 2.0)  # beyond either the likelihood has no bound
+TOO_HEAVY = "too heavy"  # the flag of a shape on the upper one
 
 
 def _reduced(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
@@ -85,6 +86,15 @@ class GEVLikelihood(Likelihood):
             [(location - self._centre) / self.spread, np.log(scale / self.spread), shape]
         )
 
+    def censored_below(self, threshold: float | None) -> "GEVLikelihood":
+        """Take the values below a threshold, if there is one, as left-censored at it."""
+        if threshold is None:
+            return self
+        low = (self.values < threshold) & (self.censoring <= 0)
+        return GEVLikelihood(
+            np.where(low, threshold, self.values), np.where(low, -1, self.censoring)
+        )
+
     def fit(self) -> Array:
         return maximum(self.loglik, _GUMBEL)
 
@@ -93,5 +103,6 @@ class GEVLikelihood(Likelihood):
 
 
 def gev_flag(shape: float) -> str:
-    inside = SHAPES[0] + 1e-3 < shape < SHAPES[1] - 1e-3
-    return shape_flag(shape) if inside else "no interior maximum"
+    if shape > SHAPES[1] - 1e-3:
+        return TOO_HEAVY
+    return shape_flag(shape) if shape > SHAPES[0] + 1e-3 else "no interior maximum"

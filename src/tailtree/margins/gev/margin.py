@@ -27,13 +27,14 @@ from tailtree.margins.gev.likelihood import (
     gev_quantile,
     gev_survival,
 )
+from tailtree.margins.gev.low_peaks import LowPeaks
 from tailtree.margins.gev.predictive import predictive_survival
 from tailtree.margins.gpd.confidence_region import directions
 from tailtree.margins.likelihood import inverse_information
 from tailtree.margins.margin import Margin
 from tailtree.margins.shape_prior import ShapePrior
 from tailtree.margins.unlike import guarded
-from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
+from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile, wilson
 
 _FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of its normal distance
 _BELOW = 3.0  # mean deviations below the least value, where a predictive law has next to no mass
@@ -58,6 +59,7 @@ class GEVMargin(Margin):
     guarded: bool = False  # whether pooled limits allow for a station that is unlike the others
     resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
     quiet: Finite | None = None  # what stands for any maximum below the least of the values
+    censored_below: Finite | None = None  # the law is fitted with lower values censored at this
 
     def probability(self, level: float) -> float:
         return float(self._survival(level, *self._law))
@@ -69,6 +71,8 @@ class GEVMargin(Margin):
         probabilities = np.append(
             self._survival(level, *self._laws(confidence)), self.probability(level)
         )
+        if self._low_peaks and level < self._low_peaks.threshold:
+            probabilities = np.append(probabilities, self._wilson(probabilities[-1], confidence))
         limits = float(probabilities.min()), float(max(probabilities.max(), LEAST_LIMIT))
         if not self.guarded:
             return limits
@@ -79,6 +83,10 @@ class GEVMargin(Margin):
         others = self._quantile(probabilities[:, None], *self._laws(confidence))
         levels = np.column_stack([others, self.level(probabilities)])
         ends = np.array([levels.min(axis=1), levels.max(axis=1)])
+        if self._low_peaks:
+            upper, lower = self.level(self._wilson(probabilities, confidence))
+            wider = [np.minimum(ends[0], lower), np.maximum(ends[1], upper)]
+            ends = np.where(ends < self._low_peaks.threshold, wider, ends)
         if not self.guarded:
             return ends
         return guarded(
@@ -90,7 +98,7 @@ class GEVMargin(Margin):
         return "generalized extreme value"
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
-        return ("profile",)
+        return ("wilson" if self._low_peaks and level < self._low_peaks.threshold else "profile",)
 
     def is_bootstrapped(self, level: float) -> bool:
         return self.resamples > 0
@@ -108,9 +116,12 @@ class GEVMargin(Margin):
 
     def summary(self, sign: int) -> dict[str, Any]:
         names, errors = ("location", "scale", "shape"), np.sqrt(np.diag(self.covariance))
-        row = {"n": len(self.values)} | dict(zip(names, self._law, strict=True))
+        row: dict[str, Any] = {"n": len(self.values)} | dict(zip(names, self._law, strict=True))
         row |= {f"{name}_se": error for name, error in zip(names, errors, strict=True)}
-        return row | {"location": sign * self.location, "flag": gev_flag(self.shape)}
+        row |= {"location": sign * self.location, "flag": gev_flag(self.shape)}
+        if self.censored_below is not None:
+            row["censored_above" if sign < 0 else "censored_below"] = sign * self.censored_below
+        return row
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
         return super().saved()[0], [None] * self.resamples
@@ -126,19 +137,44 @@ class GEVMargin(Margin):
             "be whole",
         )
         require(margin.quiet is None or margin.quiet < values[0], "quiet", "lie below the values")
+        require(
+            margin.censored_below is None
+            or (
+                (values[margin.censoring <= 0] < margin.censored_below).any()
+                and (values[margin.censoring == 0] > margin.censored_below).any()
+            ),
+            "censored_below",
+            "lie among the values",
+        )
         check_inverse_information(margin.covariance, "covariance", 3)
         require(margin.resamples == len(resamples), "resamples", "count those of the bootstrap")
         return margin
 
     def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
-        likelihood, prior = GEVLikelihood(self.values, self.censoring), ShapePrior(shape_sd)
+        likelihood, prior = self._likelihood, ShapePrior(shape_sd)
         if self.pooled:
             point = likelihood.point(*self._law)
             prior = likelihood.pooled_prior(point, self.covariance[2, 2], shape_sd)
-        least = self.values[0]
-        start = least - _BELOW * likelihood.spread if self._floor is None else least
+        start = self.values[0] if self.censored_below is None else self.censored_below
+        if self._floor is None and self.censored_below is None:
+            start -= _BELOW * likelihood.spread
         survival = predictive_survival(likelihood, prior)
-        return SurvivalCurve.of(survival, start, float(np.median(self.values)), likelihood.spread)
+        origin = float(np.median(likelihood.values))
+        return SurvivalCurve.of(survival, start, origin, likelihood.spread)
+
+    @cached_property
+    def _likelihood(self) -> GEVLikelihood:
+        return GEVLikelihood(self.values, self.censoring).censored_below(self.censored_below)
+
+    @cached_property
+    def _low_peaks(self) -> LowPeaks | None:
+        if self.censored_below is None:
+            return None
+        values = self.extremes[0]
+        return LowPeaks(self.censored_below, values[values < self.censored_below])
+
+    def _wilson(self, probability: Any, confidence: float) -> Array:
+        return np.array(wilson(probability, len(self.values), normal_quantile(confidence)))
 
     @property
     def _law(self) -> tuple[float, float, float]:
@@ -150,11 +186,15 @@ class GEVMargin(Margin):
         return 0.0 if self.values[0] == 0 and self.censoring[0] < 0 else self.quiet
 
     def _survival(self, level: float, *law: Any) -> Any:
+        if self._low_peaks:
+            return self._low_peaks.survival(level, *law)
         if self._floor is None:
             return gev_survival(level, *law)
         return 1.0 if level < self._floor else gev_survival(max(level, self.values[0]), *law)
 
     def _quantile(self, probability: ArrayLike, *law: Any) -> Any:
+        if self._low_peaks:
+            return self._low_peaks.quantile(probability, *law)
         levels = gev_quantile(probability, *law)
         return (
             levels
@@ -171,7 +211,7 @@ class GEVMargin(Margin):
     @cached_property
     def _alone(self) -> "GEVMargin":
         """The margin without what other stations lend it."""
-        likelihood = GEVLikelihood(self.values, self.censoring)
+        likelihood = self._likelihood
         point = likelihood.fit()
         location, scale, shape = map(float, likelihood.law(point))
         units = np.array([likelihood.spread, scale, 1])
@@ -188,7 +228,7 @@ class GEVMargin(Margin):
         return {}
 
     def _border(self, z: float) -> tuple[Array, Array, Array]:
-        likelihood = GEVLikelihood(self.values, self.censoring)
+        likelihood = self._likelihood
         centre, units = likelihood.point(*self._law), np.array([likelihood.spread, self.scale, 1])
         covariance = self.covariance / np.outer(units, units)
         if not np.isfinite(covariance).all():

@@ -1,0 +1,85 @@
+"""Censoring the low peaks of a record that no GEV describes as a whole.
+
+In dry regions the small floods have other causes than the large ones. They crowd together near 0,
+and a GEV can follow that only with a shape that sends its rare levels far too high. As Bulletin 17C
+does with low outliers (England et al. 2019), they then count only as lying below a threshold.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailtree._common import Array
+from tailtree.margins.gev.likelihood import GEVLikelihood, gev_quantile, gev_survival
+from tailtree.margins.gpd.maximum_likelihood import shape_flag
+
+LEAST_MAXIMA = 10  # exact ones, for a fit of three parameters
+_SHARES = (1 / 2, 1 / 4)  # to censor: Bulletin 17C's most, or less if the rest has no regular fit
+_MISFIT = 0.75  # of the Anderson–Darling statistic, which about 2% of GEV samples pass
+# A fit can look right and still be steered by its low peaks. They do steer it if they lift the
+# 100-year level by this factor, and the high peaks object or the shape is beyond any river's.
+_LIFT, _DEVIANCE, _HEAVIEST = 1.75, 2.5, 0.8
+_RARE = 1 / 100
+
+
+def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
+    """Test the fit at `point`, and if it fails return the least peak that stays exact."""
+    misfit = anderson_darling(likelihood, point) > _MISFIT
+    if not misfit and point[2] <= 0:  # low peaks steer a fit only towards heavy tails
+        return None
+    exact = np.sort(likelihood.values[likelihood.censoring == 0])
+    for share in _SHARES:
+        threshold = float(exact[min(int(share * len(exact)), len(exact) - LEAST_MAXIMA)])
+        if threshold == exact[0] or len(np.unique(exact[exact >= threshold])) < LEAST_MAXIMA / 2:
+            continue
+        censored = likelihood.censored_below(threshold)
+        own = censored.fit()
+        if not shape_flag(own[2]):
+            steered = _is_steered(likelihood.law(point), censored, own, threshold)
+            return threshold if misfit or steered else None
+    return None
+
+
+def _is_steered(law: Any, censored: GEVLikelihood, own: Array, threshold: float) -> bool:
+    with_low, without = (gev_quantile(_RARE, *one) - threshold for one in (law, censored.law(own)))
+    deviance = 2 * (censored.loglik(own) - censored.loglik(censored.point(*law)))
+    return with_low > _LIFT * without and (deviance > _DEVIANCE or law[2] > _HEAVIEST)
+
+
+def anderson_darling(likelihood: GEVLikelihood, point: Array) -> float:
+    """Return A², with tied and censored values spread evenly over what they may stand for."""
+    law, n = likelihood.law(point), len(likelihood.values)
+    (values, censoring), counts = np.unique(
+        [likelihood.values, likelihood.censoring], axis=1, return_counts=True
+    )
+    half_cell = np.diff(np.unique(values)).min() / 2
+    least = np.where(censoring < 0, 0, 1 - gev_survival(values - half_cell, *law))
+    most = np.where(censoring > 0, 1, 1 - gev_survival(values + half_cell, *law))
+    places = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+    u = np.sort(least.repeat(counts) + (most - least).repeat(counts) * places).clip(
+        1e-12, 1 - 1e-12
+    )
+    return float(-n - (2 * np.arange(n) + 1) @ (np.log(u) + np.log1p(-u[::-1])) / n)
+
+
+@dataclass(frozen=True)
+class LowPeaks:
+    """The law below the threshold: the low peaks share the probability that a GEV leaves there."""
+
+    threshold: float
+    values: Array  # ascending
+
+    def survival(self, level: float, *law: Any) -> Any:
+        if level >= self.threshold:
+            return gev_survival(level, *law)
+        share = np.searchsorted(self.values, level, "right") / len(self.values)
+        return 1 - share * (1 - gev_survival(self.threshold, *law))
+
+    def quantile(self, probability: ArrayLike, *law: Any) -> Any:
+        below = np.maximum(1 - gev_survival(self.threshold, *law), 1e-12)
+        share = (1 - np.asarray(probability)) / below
+        count = np.ceil(share.clip(0, 1) * len(self.values) - 1e-9).astype(int)
+        low = self.values[np.maximum(count - 1, 0)]
+        return np.where(share > 1 + 1e-9, gev_quantile(probability, *law), low)
