@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from tailtree._choices import How
 from tailtree._common import Node
@@ -42,6 +42,7 @@ class Case:
     first: Mapping[str, Any] | None = None
     mend: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
     known: Known | None = None  # its margins, if the risk of its levels is to be found
+    station: str = ""  # that the finding should name, if each station is judged alone
 
 
 def _frequency(
@@ -246,6 +247,44 @@ def _annual_cases() -> dict[str, Case]:
     }
 
 
+def _low_peak_cases() -> dict[str, Case]:
+    """Skewed peaks, whose low values should be censored, and GEV ones, whose values should not."""
+    years = pd.Index(range(1961, 2021), name="year")
+
+    def case(
+        title: str,
+        quantile: Transform,
+    ) -> Case:
+        def scale(x: Any) -> Any:
+            return quantile(np.exp(-np.exp(-x)))
+
+        def level(fit: Analysis) -> Answer:
+            row = fit.return_levels(PERIOD).iloc[0]
+            return row["level"], row["lower"], row["upper"]
+
+        return Case(
+            f"60 peaks, {title}",
+            lambda rng: scale(records.rows(years, rng)),
+            [Check(f"size of the {PERIOD}-year level", quantile(1 - 1 / PERIOD), level, 1.35)],
+            finding="low-peaks",
+            station="a",
+        )
+
+    def log_pearson(skew: float, sd: float) -> Transform:
+        return lambda u: 10 ** stats.pearson3.ppf(u, skew, 3, sd)
+
+    laws: dict[str, tuple[str, Transform]] = {
+        "gamma": ("gamma with shape 0.5", stats.gamma(0.5).ppf),
+        "weibull": ("Weibull with shape 0.7", stats.weibull_min(0.7).ppf),
+        "lognormal": ("lognormal, σ = 1", stats.lognorm(1).ppf),
+        "pearson": ("log-Pearson III, skew −0.5", log_pearson(-0.5, 0.4)),
+        "pearson_arid": ("log-Pearson III, skew −1", log_pearson(-1, 0.6)),
+        "gumbel": ("Gumbel", stats.gumbel_r(100, 30).ppf),
+        "gev": ("GEV with shape 0.2", stats.genextreme(-0.2, 100, 30).ppf),
+    }
+    return {f"peaks_{name}": case(title, law) for name, (title, law) in laws.items()}
+
+
 def _interval_cases() -> dict[str, Case]:
     cases = {}
     for n, bootstrap in ((250, 0), (250, 50), (1000, 0), (1000, 50), (10_000, 0)):
@@ -334,6 +373,7 @@ def case_groups() -> dict[str, dict[str, Case]]:
         "levels": _margin_cases() | _interval_cases(),
         "design": _design_cases(),
         "faults": _fault_cases() | _annual_cases(),
+        "peaks": _low_peak_cases(),
         "fading": {"gaussian": gaussian, "gaussian_auto": chosen} | _fading_cases(),
         "questions": _question_cases(),
     }

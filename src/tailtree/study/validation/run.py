@@ -37,7 +37,8 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
         fit = analyse(case.mend(data), **case.options)
         first = fit if case.first is None else analyse(data, **case.first)
         answers = [np.array(check.ask(fit)) / check.truth for check in case.checks]
-    warned = first.checks.has(case.finding) if case.finding else np.nan
+    found = [f for f in first.checks.findings if not case.station or case.station in f.stations]
+    warned = any(f.kind == case.finding for f in found) if case.finding else np.nan
     return [
         {"case": name, "replication": replication, "question": check.question}
         | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
