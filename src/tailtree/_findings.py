@@ -16,6 +16,8 @@ KINDS = {
     "outage": "No variable is stuck at one value.",
     "spike": "No value lies far beyond all the others.",
     "cap": "No values pile up at a bound.",
+    "historic-floods": "No large floods stand alone before the gauged years.",
+    "uneven-seasons": "The gaps do not fall mostly on the stormy or on the calm season.",
     "step": "The high values do not jump from one year on.",
     "trend": "The high values show no trend that the fit lacks.",
     "extrapolation": "No trend is followed far beyond the record.",

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from tailtree._common import Array, Node
 from tailtree.data.time.observed_time import Observed
+from tailtree.data.time.year_coverage import Coverage, year_coverage
 from tailtree.margins.likelihood import Likelihood
 from tailtree.margins.margin import Margin
 from tailtree.margins.station_tests.bounds import find_bound
@@ -36,6 +38,16 @@ class Station:
     years: Callable[[pd.Index], Array] | None  # the year of each
     quiet: float | None = None  # the maximum of a year in which nothing happened, if there is one
     trend: Trend | None = None  # that was taken out of the series and the rows
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        assert self.years is not None
+        return year_coverage(self.series, self.years(self.series.index))
+
+    def in_whole_years(self, values: pd.Series) -> pd.Series:
+        """Keep the years that have most of the time when extremes come, and so can be compared."""
+        assert self.years is not None
+        return values[np.isin(self.years(values.index), self.coverage.whole)]
 
 
 @dataclass(frozen=True)

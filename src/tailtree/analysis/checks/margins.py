@@ -1,10 +1,14 @@
 """Checks of the fitted margins, and of the bootstrap."""
 
+from functools import reduce
+
+import numpy as np
 import pandas as pd
 
 from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
+from tailtree.analysis.checks.record import LEAST_SHARE
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima
 from tailtree.estimation.lags import find_lags
@@ -139,6 +143,37 @@ def irregular_shapes(data: Prepared) -> Found:
     return found
 
 
+def uneven_seasons(data: Prepared) -> Found:
+    """Find records whose partial years hold mostly the calm season, or mostly the stormy one."""
+    if data.record.axis is None or data.record.annual:
+        return None
+    coverage = {name: fit.station.coverage for name, fit in data.margin_fits.items()}
+    biases = {
+        name: own.rate_bias
+        for name, own in coverage.items()
+        if not LEAST_SHARE < own.rate_bias < 1 / LEAST_SHARE
+    }
+    if not biases:
+        return []
+    whole = reduce(np.intersect1d, (coverage[name].whole for name in biases))
+    run = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
+    season = ",".join(map(str, coverage[min(biases, key=biases.__getitem__)].season))
+    remedy = f"keep to the months when extremes come: --months {season} (months= in Python)"
+    if min(biases.values()) < 1 and len(run) > len(whole) / 2 and not data.record.ensemble:
+        remedy = f"keep to whole years: --years {run[0]}-{run[-1]} (years= in Python)"
+    return [
+        Finding(
+            kind="uneven-seasons",
+            stations=tuple(biases),
+            size=min(biases.values()),
+            message="many years lack the same part of the year, so the record holds a wrong share "
+            f"of the extremes that whole years would ({by_station(biases, '.0%')}), and return "
+            "periods are off by as much",
+            remedy=remedy,
+        )
+    ]
+
+
 def low_peaks(data: Prepared) -> Found:
     if not data.record.annual:
         return None
@@ -186,6 +221,7 @@ MARGIN_CHECKS = {
     "low-threshold": low_thresholds,
     "clustering": clustering,
     "lag": lags,
+    "uneven-seasons": uneven_seasons,
     "low-peaks": low_peaks,
     "bounded-tail": irregular_shapes,
     "rounding": rounding,

@@ -10,7 +10,7 @@ from tailtree.data.covariate import Covariate
 # The share of its length by which a record may be extrapolated. A curvature that it hides could by
 # then match the trend.
 _FURTHEST = 1 / 3
-_LEAST_SHARE = 0.85  # of a year's rows; a rate is then off by the 15% that the validation allows
+LEAST_SHARE = 0.85  # of a year's rows; a rate is then off by the 15% that the validation allows
 
 
 def time_axis(record: Record) -> Found:
@@ -24,7 +24,7 @@ def short_season(record: Record) -> Found:
     if record.axis is None:
         return None
     shares = record.short_seasons
-    if min(shares.values(), default=1) >= _LEAST_SHARE:
+    if min(shares.values(), default=1) >= LEAST_SHARE:
         return []
     note = record.season_note()
     return [

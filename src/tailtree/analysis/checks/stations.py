@@ -1,7 +1,7 @@
 """Checks of each station's own record: faults of the gauge, and changes over the years.
 
 One fault shows in several tests. So a station is named for the first that it fails, in the order
-outage, spike, change, misfit or dispersion.
+outage, historic floods, spike, change, misfit or dispersion.
 """
 
 import shlex
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from tailtree._common import Node, by_station, listing
 from tailtree._findings import Finding
@@ -17,6 +18,7 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.station_tests.change_point import Change, find_change
+from tailtree.margins.station_tests.historic_floods import count_historic
 from tailtree.margins.station_tests.outages import Outage, find_outages
 
 # Each test's family-wise error rate, which Bonferroni's correction shares among the stations.
@@ -55,10 +57,20 @@ class Stations:
         return {name: spells for name, spells in found.items() if spells}
 
     @cached_property
+    def historic(self) -> dict[Node, int] | None:
+        """Count the floods before each gauged record; None unless these are dated annual peaks."""
+        record, counts = self.data.record, {}
+        if not (record.annual and record.axis):
+            return None
+        for name in self.but(self.outages):
+            peaks = record.table[name].dropna()
+            counts[name] = count_historic(peaks.to_numpy(), record.years(peaks.index))
+        return {name: count for name, count in counts.items() if count}
+
+    @cached_property
     def spikes(self) -> dict[Node, int]:
-        found = {
-            v: fit.tail_tests.spikes for v, fit in self.but(self.outages).items() if fit.tail_tests
-        }
+        tested = self.but(self.outages, self.historic or ())
+        found = {v: fit.tail_tests.spikes for v, fit in tested.items() if fit.tail_tests}
         return {v: own.count for v, own in found.items() if self.fails("spike", own.pvalue)}
 
     @cached_property
@@ -69,6 +81,7 @@ class Stations:
         for name, fit in self.but(self.outages).items() if record.axis else ():
             # A line in time would pass for a part of any step, so a step is sought without it.
             series = record.table[name].dropna() if in_time else fit.station.series
+            series = fit.station.in_whole_years(self._gauged(name, series))
             years = record.own_years(series.index)
             order = np.argsort(years, kind="stable")
             if change := find_change(series.to_numpy()[order], years[order]):
@@ -80,9 +93,19 @@ class Stations:
         }
         return found if tested else None
 
+    def _gauged(self, name: Node, series: pd.Series) -> pd.Series:
+        """Leave out historic floods, and the censored years among which they stand."""
+        record, censoring = self.data.record, self.data.margin_fits[name].station.censoring
+        first = (self.historic or {}).get(name, 0)
+        if record.annual and name not in record.quiet and (censoring < 0).any():
+            censored = np.flatnonzero(censoring < 0)
+            if len(censored) > censored[-1] / 2:  # most of the years up to the last of them
+                first = censored[-1] + 1
+        return series.iloc[first:]
+
     @property
     def sound(self) -> dict[Node, MarginFit]:
-        return self.but(self.outages, self.spikes, self.changes or ())
+        return self.but(self.outages, self.historic or (), self.spikes, self.changes or ())
 
     def own(self, name: Node, value: float) -> float:
         """Give a value the sign that it has in the data."""
@@ -176,6 +199,36 @@ def caps(stations: Stations) -> Found:
             remedy=remedy,
         )
     ]
+
+
+def historic_floods(stations: Stations) -> Found:
+    if not (counts := stations.historic):
+        return None if counts is None else []
+    record, named, limits = stations.data.record, [], []
+    for name, count in counts.items():
+        peaks = record.table[name].dropna()
+        years = record.years(peaks.index)
+        side = "<" if stations.data.margin_fits[name].station.sign > 0 else ">"
+        named.append(f"{name}: {' '.join(map(str, years[:count]))}")
+        limit = f"{side}{stations.own(name, _just_below(peaks.iloc[:count].min())):g}"
+        limits.append(f"{limit} for {name} in {years[0]} to {years[count] - 1}")
+    return [
+        Finding(
+            kind="historic-floods",
+            stations=tuple(counts),
+            size=max(counts.values()),
+            message=f"a few large floods stand alone before the gauged years ({listing(named)}). "
+            "Without the smaller years between them, rare levels come out too high",
+            remedy="if no other flood of that time was as large, censor its other years: "
+            f"write {listing(limits, 3)} (in Python, fill in that number and give it in censored=)",
+        )
+    ]
+
+
+def _just_below(value: float) -> float:
+    """Round down at the third digit, to a limit that no flood shares."""
+    unit = 10.0 ** (np.floor(np.log10(abs(value) or 1)) - 2)
+    return float((np.ceil(value / unit - 1e-9) - 1) * unit)
 
 
 def steps(stations: Stations) -> Found:
@@ -299,6 +352,7 @@ STATION_CHECKS = {
     "outage": outages,
     "spike": spikes,
     "cap": caps,
+    "historic-floods": historic_floods,
     "step": steps,
     "trend": trends,
     "tail-fit": tail_fits,

@@ -17,12 +17,13 @@ from tailtree.data.time.calendar import (
 )
 from tailtree.data.time.observed_time import QUIET, UNMEASURED, Note, TimeAxis
 from tailtree.data.time.occurrences import quiet_value, read_blanks, within_record
-from tailtree.data.time.steps import find_step, in_seconds
+from tailtree.data.time.steps import in_seconds
+from tailtree.data.time.year_coverage import WHOLE_YEAR, year_coverage
 
 _STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # of a year, the usual ones first
 _MOST_DOUBLES = 0.05  # of the values may share their year; in a list of occurrences a third would
 _LEAST_YEARS, _LEAST_FILLED = 5, 0.6  # and the share of values that follow another by a year
-WHOLE_YEAR = 0.8  # of the usual rows: with fewer, the maximum is missed one time in five or more
+_TELLING_DOUBLES = 4  # that a list would have, so that it has hardly any about one time in twenty
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,17 @@ def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
     best, gaps = _years_apart(table)
     if table.count().max() < _LEAST_YEARS or np.mean(gaps == 0) > _MOST_DOUBLES:
         return None
-    if np.mean(gaps == 1) < _LEAST_FILLED:
+    plain = dates.is_year_start.all()
+    if np.mean(gaps == 1) < _LEAST_FILLED and not (1 in gaps and (plain or _one_a_year(table))):
         return None
-    return given or (1 if dates.is_year_start.all() else best)
+    return given or (1 if plain else best)
+
+
+def _one_a_year(table: pd.DataFrame) -> bool:
+    """Whether so many values at random times would often have shared a year."""
+    dates = table[table.count().idxmax()].dropna().index
+    count, years = len(dates), np.ptp(dates.year) + 1
+    return bool(count - years * (1 - (1 - 1 / years) ** count) >= _TELLING_DOUBLES)
 
 
 def _years_apart(table: pd.DataFrame) -> tuple[int, Array]:
@@ -82,6 +91,7 @@ def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int)
         raise ValueError("the data have one value a year, so months cannot choose a season")
     annual = _maxima(_from_month(table, start), ALL_YEAR, start)
     notes = [Note(f"the data have one value a year{_from(start)}, taken as annual maxima")]
+    notes += _absent_years(annual)
     if merged := int(table.count().sum() - annual.count().sum()):
         notes.append(
             Note(
@@ -96,28 +106,39 @@ def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int)
 def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
     """Take the block maxima of a series.
 
-    A year with many gaps is kept only if its maximum is above the median in spite of them.
+    A year that lacks much of the time when extremes come is kept only if its maximum is above the
+    median in spite of that.
     """
     start = start or first_month(months)
     rows = in_months(_from_month(table, start), months)
-    annual = _maxima(rows, months, start)
-    counts = rows.groupby(year_dates(seasons(rows.index, months, start), start)).count()
-    steps = [find_step(in_seconds(rows.index[present])) for present in rows.notna().to_numpy().T]
-    regular = np.array([step is not None and step.dense for step in steps])
-    partial = (counts > 0) & (counts < WHOLE_YEAR * counts[counts > 0].median()) & regular
+    annual, years = _maxima(rows, months, start), seasons(rows.index, months, start)
+    partial = pd.DataFrame(False, annual.index, annual.columns)
+    for name, column in rows.items():
+        if (present := column.notna().to_numpy()).any():
+            own = year_coverage(column[present], years[present])
+            partial.loc[year_dates(own.years[own.shares < WHOLE_YEAR], start), name] = True
     doubtful = partial & (annual < annual.mask(partial).median())
-    notes = [_reduced(len(rows), len(annual), start)]
-    if absent := int(np.ptp(annual.index.year)) + 1 - len(annual):
-        text = f"the {absent} years between them that have no row count as not measured"
-        notes.append(Note(text, f"if nothing happened then, use {QUIET}"))
+    notes = [_reduced(len(rows), len(annual), start), *_absent_years(annual)]
     if lost := {name: count for name, count in doubtful.sum().items() if count}:
+        most = (partial.sum() > annual.count() / 2).any()
         notes.append(
             Note(
-                f"some years lack over {1 - WHOLE_YEAR:.0%} of their rows and have a maximum "
-                f"below the median, so they count as not measured ({by_station(lost)})"
+                f"some years lack over {1 - WHOLE_YEAR:.0%} of the time when extremes come and "
+                "have a maximum below the median, so they count as not measured "
+                f"({by_station(lost)})",
+                "that lifts the levels, as most years lack it; keep to the whole years or months"
+                * bool(most),
+                in_doubt=bool(most),
             )
         )
     return Annual(annual.mask(doubtful).dropna(how="all"), start, notes)
+
+
+def _absent_years(annual: pd.DataFrame) -> list[Note]:
+    if not (absent := int(np.ptp(annual.index.year)) + 1 - len(annual)):
+        return []
+    text = f"the {absent} years between them that have no row count as not measured"
+    return [Note(text, f"if nothing happened then, use {QUIET}")]
 
 
 def _from_occurrences(table: pd.DataFrame, axis: TimeAxis, start: int) -> Annual:

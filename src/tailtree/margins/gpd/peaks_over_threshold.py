@@ -193,10 +193,16 @@ class PeaksFit(MarginFit):
         return replace(tail, scale=scale, shape=shape), covariance
 
     def _between_years(self, level: float, least: int = LEAST_YEARS) -> Dispersion | None:
-        years, peaks = self.station.years, self._peaks
-        return years and pearson_dispersion(
-            years(self.station.series.index), years(peaks.index[peaks > level]), least
-        )
+        if (years := self.station.years) is None:
+            return None
+        peaks = self.station.in_whole_years(self._peaks[self._peaks > level])
+        return pearson_dispersion(self._whole_years, years(peaks.index), least)
+
+    @cached_property
+    def _whole_years(self) -> Array:
+        """The year of each row, in the years that can be compared."""
+        assert self.station.years is not None
+        return self.station.years(self.station.in_whole_years(self.station.series).index)
 
     def _variance_ratio(self) -> float:
         """Return the quasi-Poisson factor on variances, from the yearly counts of high peaks."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.time.annual_maxima import WHOLE_YEAR
+from tailtree.data.time.year_coverage import WHOLE_YEAR
 
 LEAST_YEARS = 8  # with fewer, no test could reach its level
 
@@ -14,6 +14,8 @@ LEAST_YEARS = 8  # with fewer, no test could reach its level
 def whole_years(years: Array, least: int = LEAST_YEARS) -> Array | None:
     """Return the years that have most of their rows; None if too few to compare."""
     labels, sizes = np.unique(years, return_counts=True)
+    if len(labels) < least:
+        return None
     whole = labels[sizes >= WHOLE_YEAR * np.median(sizes)]
     return whole if len(whole) >= least else None
 

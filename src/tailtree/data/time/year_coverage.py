@@ -1,0 +1,47 @@
+"""How much of each year a series has observed, weighed by when its extremes come."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.data.time.steps import find_step, in_seconds
+
+WHOLE_YEAR = 0.8  # with a smaller share, the year's maximum is missed one time in five or more
+# The high rows that show the season: enough to fill its months, and rare enough to be extremes.
+_HIGH_A_YEAR, _MOST_HIGH = 5, 0.1
+_USUAL_MONTH = 0.1  # of the years must have a month, or its rows are strays
+
+
+@dataclass(frozen=True)
+class Coverage:
+    years: Array  # those that have a row, ascending
+    shares: Array  # of a usual year's extremes, those that are due in each year's rows
+    rate_bias: float = 1.0  # the rate of extremes in all rows, over that in a usual year's
+    season: tuple[int, ...] = ()  # the months in which extremes come more often than on average
+
+    @property
+    def whole(self) -> Array:
+        return self.years[self.shares >= WHOLE_YEAR]
+
+
+def year_coverage(series: pd.Series, years: Array) -> Coverage:
+    """Weigh each row by the share of high rows in its month. A list of occurrences has no gaps."""
+    labels, at = np.unique(years, return_inverse=True)
+    step = find_step(in_seconds(series.index))
+    if step is None or not step.dense or len(labels) == len(series):
+        return Coverage(labels, np.ones(len(labels)))
+    values, months = series.to_numpy(), series.index.month.to_numpy() - 1
+    level = np.quantile(values, 1 - min(_MOST_HIGH, _HIGH_A_YEAR * len(labels) / len(values)))
+    high = values > level if values.max() > level else values == level
+    rows = np.bincount(12 * at + months, minlength=12 * len(labels)).reshape(-1, 12)
+    rates = np.bincount(months, high, 12) / rows.sum(axis=0).clip(1)
+    usual = np.array(
+        [np.median(own[own > 0]) if np.mean(own > 0) >= _USUAL_MONTH else 0 for own in rows.T]
+    )
+    if not (due := usual @ rates):
+        return Coverage(labels, np.ones(len(labels)))
+    rate = due / usual.sum()
+    season = tuple((1 + np.flatnonzero(rates > rate)).tolist())
+    return Coverage(labels, rows @ rates / due, float(high.mean() / rate), season)
