@@ -1,10 +1,11 @@
 """What a check finds. Warnings, the command line, the page and fit.json all show these."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from tailtree._common import DataWarning, Node
 
@@ -46,6 +47,8 @@ KINDS = {
     "empty-column": "Every column has values.",
     "reading": "The files left no doubt about how to read them.",
 }
+FINDING_COLUMNS = ("kind", "stations", "size", "message", "remedy")
+BOOTSTRAP = {"bootstrap": 200}  # the options of the remedies that advise one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +58,12 @@ class Finding:
     size: float | None = None  # docs/reference/findings.md says of what
     message: str
     remedy: str
+    # These two serve while a fit is made, and are not saved.
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)  # that mend it, surely
+    minor: bool = field(default=False, compare=False)  # whether it could change no decision
+
+    def record(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FINDING_COLUMNS}
 
     def __str__(self) -> str:
         return f"{self.message}; {self.remedy}" if self.remedy else self.message
@@ -78,6 +87,19 @@ class Checks:
 
     def has(self, kind: str) -> bool:
         return any(finding.kind == kind for finding in self.findings)
+
+    def split(self, bootstrapped: bool) -> tuple["Checks", list[str]]:
+        """Keep the findings that call for a warning, and turn the others into notes.
+
+        The others are minor, or ask only for a bootstrap that has been run.
+        """
+        noted = [f for f in self.findings if f.minor or (bootstrapped and f.options == BOOTSTRAP)]
+        kept = tuple(f for f in self.findings if f not in noted)
+        gone = {f.kind for f in noted} - {f.kind for f in kept}
+        notes = [
+            f"Note: {f.message}." + " The bootstrap allows for that." * (not f.minor) for f in noted
+        ]
+        return Checks(tuple(kind for kind in self.ran if kind not in gone), kept), notes
 
     @property
     def passed(self) -> list[str]:

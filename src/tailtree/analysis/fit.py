@@ -1,7 +1,7 @@
 """A fitted tree model."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ import pandas as pd
 from tailtree._choices import HowMany, JointMethod, Method, Ties, TreeOrigin, Weights
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
-from tailtree._findings import Checks, Finding, announce
+from tailtree._findings import FINDING_COLUMNS, Checks, Finding, announce
 from tailtree.analysis.checks.dependence import checks_of
 from tailtree.analysis.questions.checks import noisy, other_tail
 from tailtree.analysis.questions.question import Question
@@ -87,8 +87,8 @@ class Fit(Summarised):
     @property
     def findings(self) -> pd.DataFrame:
         """What is in doubt, the gravest first: kind, stations, size, message and remedy."""
-        rows = [vars(finding) for finding in self.checks.findings]
-        return pd.DataFrame(rows, columns=[f.name for f in fields(Finding)]).astype({"size": float})
+        rows = [finding.record() for finding in self.checks.findings]
+        return pd.DataFrame(rows, columns=list(FINDING_COLUMNS)).astype({"size": float})
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -350,7 +350,7 @@ class Fit(Summarised):
             "rival": self.rival and _model_fields(self.rival),
             "shared_rows": self.shared_rows,
             "checks": self.checks.ran,
-            "findings": [vars(finding) for finding in self.checks.findings],
+            "findings": [finding.record() for finding in self.checks.findings],
             "warnings": self.warnings,
         }
 

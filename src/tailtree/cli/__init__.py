@@ -19,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         at = words.index("--missing")
         words[at : at + 2] = [f"--missing={words[at + 1]}"]
     arguments = build_parser().parse_args(words)
+    arguments.words = words
     from tailtree.cli import commands
 
     try:
@@ -44,4 +45,6 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 def _fail(cause: object, status: int = 1) -> int:
     print("tailtree: error:", " ".join(str(cause).splitlines()), file=sys.stderr)
+    for note in getattr(cause, "__notes__", ()):
+        print(note)
     return status

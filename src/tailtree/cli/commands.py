@@ -36,6 +36,8 @@ def fit(arguments: Namespace) -> None:
     from tailtree.analysis.pipeline.bootstrap import Resampling
     from tailtree.analysis.preparation.record import Preparation
     from tailtree.analysis.questions.probability import setting_words
+    from tailtree.cli.next_steps import command, next_steps
+    from tailtree.data.table import PAIRWISE
     from tailtree.estimation.options import Options
     from tailtree.io.matrix import read_tree
     from tailtree.io.output import csv_text
@@ -50,13 +52,18 @@ def fit(arguments: Namespace) -> None:
     progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
     given = _options(a, table) | {"tree": tree}
-    data, (analysis,) = run_analyses(
-        table,
-        Preparation.for_questions(given),
-        [Options.of(given)],
-        Resampling.of(given),
-        progress.count,
-    )
+    try:
+        data, (analysis,) = run_analyses(
+            table,
+            Preparation.for_questions(given),
+            [Options.of(given)],
+            Resampling.of(given),
+            progress.count,
+        )
+    except ValueError as error:
+        if PAIRWISE in str(error):
+            error.add_note(f"To mend that, run:\n{command(a.words, {'incomplete': 'pairwise'})}")
+        raise
     analysis = with_reading(analysis, table.attrs["notes"], reading)
     warn(analysis.warnings)
 
@@ -99,6 +106,8 @@ def fit(arguments: Namespace) -> None:
         print(table_text(return_level_display(levels)))
         print(DESIGN_ADVICE * analysis.has_predictive)
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
+    for line in next_steps(a.words, analysis.checks.findings):
+        print(line)
 
 
 def inspect(arguments: Namespace) -> None:
@@ -128,7 +137,7 @@ def compare(arguments: Namespace) -> None:
 
     table = _read(arguments)
     data = prepare(table, Preparation.of(_options(arguments, table)), "auto")
-    warn(check_prepared(data).findings)
+    warn(f for f in check_prepared(data).findings if not f.minor)
     counted = _print_unseen_counts(data, arguments.seed)
     try:
         scores = holdout_scores(data, arguments.k, arguments.seed)

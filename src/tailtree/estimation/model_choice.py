@@ -10,7 +10,6 @@ from tailtree.estimation.max_stable import estimate_max_stable
 from tailtree.estimation.options import Options
 from tailtree.estimation.student.model import StudentFit, estimate_student
 from tailtree.estimation.trees.with_gaps import empirical_lambdas
-from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.max_stable.tree import TreeModel
 
 # In standard errors of the difference in log-likelihood. A Student law with a small ν comes close
@@ -64,8 +63,7 @@ def _best_max_stable(
     """Fit the paper's tree, or a latent one if that is allowed and the first does not fit."""
     lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
     found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
-    usual = options.family in (HuslerReiss, HuslerReiss.name) and options.estimator == "moments"
-    if options.structure or options.tree is not None or not usual:
+    if options.structure or not options.may_be_latent:
         return found, ""
     assert isinstance(found.model, TreeModel)
     if tree_misfit(found.model, EmpiricalLambdas.of_sample(lambda_hat, sample, k_lambda), sample):

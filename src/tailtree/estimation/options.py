@@ -79,6 +79,16 @@ class Options(Checked):
     def has_hidden(self) -> bool:
         return self.structure == "latent" or len(self.latent) > 0
 
+    @property
+    def may_be_latent(self) -> bool:
+        """Whether hidden nodes could be learnt with these options."""
+        usual = self.family in (HuslerReiss, HuslerReiss.name) and self.estimator == "moments"
+        return usual and self.tree is None
+
+    @property
+    def may_be_student(self) -> bool:
+        return all(getattr(self, name) == getattr(Options, name) for name in MAX_STABLE_ONLY)
+
     def for_a_resample(self, all_rows: bool) -> "Options":
         """A named tree belongs to its own sample, and so does a k that stands for all its rows."""
         rule = self.lambda_tree and replace(self.lambda_tree, named=None)

@@ -19,17 +19,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 def test_fits_in_threads_keep_their_own_findings():
     def with_gaps(count):
         data = np.log(LAW.sample(2000, rng=count))
-        data.iloc[:count, 0] = np.nan
+        data.iloc[: 300 + count, 0] = np.nan
         return tt.analyse(data).findings.query("kind == 'incomplete-rows'")["size"].tolist()
 
     with ThreadPoolExecutor(2) as threads:
         found = list(threads.map(with_gaps, range(1, 13)))
-    assert found == [[count / 2000] for count in range(1, 13)]
+    assert found == [[(300 + count) / 2000] for count in range(1, 13)]
 
 
 def test_everything_shows_the_same_findings_with_the_gravest_first(river, tmp_path, capsys):
     data = river["2001":].assign(Dry=np.nan)
-    data.loc["2005-03", "Mill"] = np.nan
+    data.loc["2005":"2008", "Mill"] = np.nan
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fit = tt.analyse(data, months=(3, 4, 5))

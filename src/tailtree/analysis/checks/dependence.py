@@ -1,7 +1,7 @@
 """Checks of a fitted dependence, of any kind."""
 
 from tailtree._common import listing
-from tailtree._findings import Checks, Finding
+from tailtree._findings import BOOTSTRAP, Checks, Finding
 from tailtree.analysis.checks import Found, run_checks
 from tailtree.analysis.checks.max_stable import MaxStableChecks
 from tailtree.analysis.checks.model_checks import Fitted, ModelChecks, stations_of
@@ -26,7 +26,8 @@ def check_fit(fitted: Fitted) -> tuple[Checks, bool]:
     own = checks_of(fitted.estimate.model)
     fading, misfit = own.fading(fitted), own.misfit(fitted) if fitted.sample.d > 2 else None
     # One finding on the dependence is enough, and fading is the graver.
-    found = {"fading": lambda _: fading, "tree-misfit": lambda _: None if fading else misfit}
+    fades = any(not finding.minor for finding in fading or ())
+    found = {"fading": lambda _: fading, "tree-misfit": lambda _: None if fades else misfit}
     return run_checks(found | DEPENDENCE_CHECKS, fitted), bool(misfit)
 
 
@@ -42,7 +43,8 @@ def flagged_edges(fitted: Fitted) -> Found:
             stations=stations_of(list(flagged)),
             size=len(flagged),
             message=f"flagged edges have no valid standard errors ({named})",
-            remedy="take the intervals from --bootstrap",
+            remedy="take the intervals from --bootstrap 200",
+            options=BOOTSTRAP,
         )
     ]
 

@@ -1,25 +1,29 @@
 """Checks of the fitted margins, and of the bootstrap."""
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from tailtree._common import Node, by_station, listing
-from tailtree._findings import Finding
+from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.checks.record import LEAST_SHARE
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima
 from tailtree.estimation.lags import find_lags
+from tailtree.io.reading.advice import flag
 from tailtree.margins.declustering import clusters
 from tailtree.margins.gev.likelihood import SHAPES, TOO_HEAVY
+from tailtree.margins.margin_fit import MarginFit
 
 _LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
 _LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail
 # Of the top 5%, the share that the next row follows with another. Independent rows give 5%; at
 # 25% a cluster has 1⅓ rows, and intervals are a seventh too narrow. Few rows cannot show it.
 _MOST_PERSISTENCE, _LEAST_ROWS = 0.25, 100
+_MOST_TRIED = 20  # of the slowest variables, on which each window is tried
 
 
 def low_thresholds(data: Prepared) -> Found:
@@ -61,12 +65,12 @@ def _rows_cluster(data: Prepared) -> Found:
     )
     if again <= _MOST_PERSISTENCE:
         return []
-    worst = min(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
+    slowest = sorted(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
     fault = (
         f"high values cluster in time ({again:.0%} are followed by another), so intervals are "
         "too narrow and a return period counts rows, not floods"
     )
-    return [_clustered(data, worst, again, fault)]
+    return [_clustered(data, slowest, again, fault)]
 
 
 def _floods_outlast(data: Prepared, window: int) -> Found:
@@ -74,24 +78,34 @@ def _floods_outlast(data: Prepared, window: int) -> Found:
         name: clusters.repeat_share(fit.station.series, fit.values.to_numpy(), window)
         for name, fit in data.margin_fits.items()
     }
-    worst = max(repeats, key=repeats.__getitem__)
+    worst, *_ = slowest = sorted(repeats, key=lambda name: -repeats[name])
     if repeats[worst] <= clusters.MOST_REPEATS:
         return []
     fault = (
         f"floods outlast the {window}-day window: {repeats[worst]:.0%} of the high events at "
         f"{worst} continue another, so intervals are too narrow and a flood may count twice"
     )
-    return [_clustered(data, worst, repeats[worst], fault)]
+    return [_clustered(data, slowest, repeats[worst], fault)]
 
 
-def _clustered(data: Prepared, worst: Node, size: float, fault: str) -> Finding:
-    daily = daily_maxima(data.margin_fits[worst].station.series.to_frame()).iloc[:, 0]
-    enough = clusters.sufficient_window(daily, data.record.months, data.how.decluster or 1)
-    remedy = "decluster with a long window, and look for a trend or a season in the data"
-    if enough:
-        remedy = f"decluster with a window of {enough} days (--decluster {enough})"
-    message = f"{fault} (extremal index {data.margin_fits[worst].extremal_index:.2f})"
-    return Finding(kind="clustering", stations=(worst,), size=size, message=message, remedy=remedy)
+def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str) -> Finding:
+    fits = [data.margin_fits[name] for name in slowest[:_MOST_TRIED]]
+    dailies = [daily_maxima(fit.station.series.to_frame()).iloc[:, 0] for fit in fits]
+    remedy = (
+        "no longer window would do better; --bootstrap 200 (bootstrap= in Python) allows for it"
+    )
+    options = BOOTSTRAP
+    if window := clusters.longer_window(dailies, data.record.months, data.how.decluster or 1):
+        remedy = f"decluster with a window of {window} days (--decluster {window})"
+        options = {"decluster": window}
+    return Finding(
+        kind="clustering",
+        stations=(slowest[0],),
+        size=size,
+        message=f"{fault} (extremal index {fits[0].extremal_index:.2f})",
+        remedy=remedy,
+        options=options,
+    )
 
 
 def lags(data: Prepared) -> Found:
@@ -100,24 +114,33 @@ def lags(data: Prepared) -> Found:
     found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
     if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # half a window
         return []
-    late = {name: found[name] for name in sorted(found, key=lambda v: -found[v]) if found[name]}
+    usual = int(np.bincount(list(found.values())).argmax())
+    odd = sorted((v for v in found if found[v] != usual), key=lambda v: -abs(found[v] - usual))
+    days = by_station({name: found[name] - usual for name in odd}, "+d" if usual else "")
+    when = "later (+) or earlier (-) than the others" if usual else "later than others"
+    remedy, options = "align them with --lags auto (lags= in Python)", {"lags": "auto"}
+    if data.how.lags is not None:
+        total = {name: data.record.lags.get(name, 0) + lag for name, lag in found.items()}
+        spelled = ",".join(f"{name}={lag:g}" for name, lag in total.items() if lag)
+        remedy, options = f"align them further, with {flag('--lags', spelled)}", {"lags": spelled}
     return [
         Finding(
             kind="lag",
-            stations=tuple(late),
-            size=max(late.values()),
-            message=f"extremes reach some variables days later than others ({by_station(late)}), "
-            f"so one flood falls in different {'events' if data.how.decluster else 'rows'}, and "
-            "joint floods look rarer than they are",
-            remedy="align them with --lags auto (lags= in Python)",
+            stations=tuple(odd),
+            size=max(found.values()),
+            message=f"extremes reach some variables days {when} ({days}), so one flood falls in "
+            f"different {'events' if data.how.decluster else 'rows'}, and joint floods look rarer "
+            "than they are",
+            remedy=remedy,
+            options=options,
         )
     ]
 
 
 def irregular_shapes(data: Prepared) -> Found:
     flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
-    heavy = [name for name, flag in flags.items() if flag == TOO_HEAVY]
-    short = {name: flag for name, flag in flags.items() if name not in heavy}
+    heavy = [name for name in flags if flags[name] == TOO_HEAVY]
+    short = {name: flags[name] for name in flags if name not in heavy}
     found = []
     if short:
         found.append(
@@ -128,6 +151,7 @@ def irregular_shapes(data: Prepared) -> Found:
                 f"({by_station(short)})",
                 remedy="unless the values end at a bound, such as the limit of a sensor, go by the "
                 "predictive levels, which allow for longer tails",
+                minor=all(_may_be_regular(data.margin_fits[name]) for name in short),
             )
         )
     if heavy:
@@ -141,6 +165,14 @@ def irregular_shapes(data: Prepared) -> Found:
             )
         )
     return found
+
+
+def _may_be_regular(fit: MarginFit) -> bool:
+    """Whether a shape lies within two standard errors of −½, where such an error is 1/(2√n)."""
+    if "shape" in fit.refused_options:
+        return False
+    shape = fit.own_shape()
+    return bool(shape.estimate > -0.5 - 1 / np.sqrt(len(shape.dates)))
 
 
 def uneven_seasons(data: Prepared) -> Found:
@@ -192,7 +224,7 @@ def low_peaks(data: Prepared) -> Found:
             size=max(counts.values()),
             message="no GEV law fits all the years, and the low peaks would steer the rare levels. "
             f"So they are censored, and count only as low ({by_station(named)})",
-            remedy="the rare levels now rest on the high peaks, and nothing need be done",
+            remedy="see in the plot of return levels that the fit now follows the high peaks",
         )
     ]
 

@@ -1,6 +1,7 @@
 """Checks of a max-stable tree."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -29,7 +30,9 @@ from tailtree.models.max_stable.tree import TreeModel
 
 _SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
 _FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half
+_NO_FACTOR = 1.05  # between model and count: it rounds to 1
 _SIGNIFICANCE = 0.01  # of the test for negative dependence, over all pairs
+_NO_TREE = "no tree may describe these data; fit only the variables of your question"
 
 
 class MaxStableChecks(ModelChecks):
@@ -41,7 +44,17 @@ class MaxStableChecks(ModelChecks):
     def misfit(self, fitted: Fitted) -> Found:
         evidence = EmpiricalLambdas.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
         evidence = evidence.from_limits() if fitted.estimate.all_rows else evidence
-        return self._reported(tree_misfit(self.model, evidence, fitted.sample))
+        found = tree_misfit(self.model, evidence, fitted.sample)
+        reported = self._reported(found, fitted.options.structure == "latent")
+        if not fitted.options.may_be_latent:
+            return [replace(finding, remedy=_NO_TREE, options={}) for finding in reported]
+        if fitted.options.dependence == "auto":
+            return reported
+        # Dependence that fades can hide behind a misfit, so the same run lets the data choose.
+        return [
+            replace(f, options={**f.options, "dependence": "auto"}) if f.options else f
+            for f in reported
+        ]
 
     def among(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
@@ -54,10 +67,11 @@ class MaxStableChecks(ModelChecks):
         if checks.has("fading"):
             return [f for f in self.repeated(nodes, checks) if f.kind == "fading"]
         at = model.positions(nodes)
-        return self._reported(misfit_among(model, evidence, at, checks.has("tree-misfit")))
+        found = misfit_among(model, evidence, at, checks.has("tree-misfit"))
+        return self._reported(found, any(f.remedy == _NO_TREE for f in checks.findings))
 
-    def _reported(self, found: Misfit | None) -> list[Finding]:
-        return [_misfit_finding(found, bool(self.model.latent))] if found else []
+    def _reported(self, found: Misfit | None, tried_latent: bool) -> list[Finding]:
+        return [_misfit_finding(found, tried_latent or bool(self.model.latent))] if found else []
 
 
 def _fades(fitted: Fitted) -> list[Finding]:
@@ -77,7 +91,8 @@ def _fades(fitted: Fitted) -> list[Finding]:
     fault = "joint extremes are rarer than the model has them"
     if found:
         fault = "the dependence fades as the level rises, as if asymptotically independent"
-    other = "student" if fitted.options.dependence == "auto" else "auto"
+    options = fitted.options
+    other = "student" if options.dependence == "auto" else "auto"
     return [
         Finding(
             kind="fading",
@@ -86,6 +101,9 @@ def _fades(fitted: Fitted) -> list[Finding]:
             message=f"{fault}. {measured(worst, which)}. At rarer levels it overstates the chance "
             "that all of those are extreme, and understates the chance that any is",
             remedy=f"fit with --dependence {other} (dependence= in Python)",
+            options={"dependence": other} if other == "auto" or options.may_be_student else {},
+            # Once the likelihood has chosen this model, it takes more to overrule it.
+            minor=worst.factor < (LEAST_FACTOR if other == "student" else _NO_FACTOR),
         )
     ]
 
@@ -99,11 +117,6 @@ def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
     if found.gap < 0:
         side = "low"
         effect = "understates the chance that all are extreme, the unsafe side, and overstates"
-    remedy = "try --structure latent (structure= in Python)"
-    if hidden:
-        remedy = (
-            "no tree may describe these data; fit the variables of a question alone (--columns)"
-        )
     average = " on average" if count > 1 else ""
     return Finding(
         kind="tree-misfit",
@@ -111,7 +124,8 @@ def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
         size=found.gap,
         message=f"the tree does not fit: on {where}, its λ of {found.strength:.2f} is too {side} "
         f"by {abs(found.gap):.2f}{average}. So it {effect} the chance that any is",
-        remedy=remedy,
+        remedy=_NO_TREE if hidden else "try --structure latent (structure= in Python)",
+        options={} if hidden else {"structure": "latent"},
     )
 
 

@@ -6,7 +6,8 @@ from tailtree.analysis.checks import Found
 from tailtree.data.ranks.sample import Ranks
 from tailtree.data.table import Selection, missing_counts
 
-_MANY_ROWS = 0.2  # a share whose loss widens the intervals by over a tenth
+# Losing this share of the rows, and of the values in the top twentieth, widens intervals by 5%.
+_FEW_ROWS, _HIGH = 0.1, 0.05
 # A tie this large leaves a quarter of the extremes in doubt; one of a few values never matters.
 _LARGE_TIE, _FEW_VALUES = 0.25, 8
 
@@ -32,7 +33,10 @@ def incomplete_rows(selection: Selection) -> Found:
     if not lost:
         return []
     counts = missing_counts(selection.among)
-    advised = selection.advice and lost > _MANY_ROWS * total
+    high = selection.among > selection.among.quantile(1 - _HIGH)
+    high_lost = high[selection.among.isna().any(axis=1)].sum().sum() / max(high.sum().sum(), 1)
+    minor = max(lost / total, high_lost) <= _FEW_ROWS
+    advised = bool(selection.advice) and not minor
     return [
         Finding(
             kind="incomplete-rows",
@@ -43,6 +47,8 @@ def incomplete_rows(selection: Selection) -> Found:
             remedy=selection.advice
             if advised
             else "that biases nothing unless gaps follow extremes",
+            options={"incomplete": "pairwise"} if advised else {},
+            minor=minor,
         )
     ]
 
@@ -52,7 +58,7 @@ def ties_at(ranks: Ranks, k: int, name: str = "k") -> list[Finding]:
     large = {node: size for node, size in sizes.items() if size > max(_FEW_VALUES, _LARGE_TIE * k)}
     if not large:
         return []
-    effect, remedy = "which can bias the estimates", "the tie rule spread avoids that"
+    effect, remedy = "which can bias the estimates", "--ties spread (ties= in Python) avoids that"
     if ranks.ties == "spread":
         effect = "so their order was drawn to fit the other variables"
         remedy = "finer data would be surer"
@@ -64,6 +70,7 @@ def ties_at(ranks: Ranks, k: int, name: str = "k") -> list[Finding]:
             message=f"many values tie at the threshold for {name} = {k} ({by_station(large)}), "
             + effect,
             remedy=remedy,
+            options={} if ranks.ties == "spread" else {"ties": "spread"},
         )
     ]
 

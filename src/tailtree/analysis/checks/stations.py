@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Node, by_station, listing
-from tailtree._findings import Finding
+from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.margin_fit import MarginFit
@@ -258,6 +258,9 @@ def trends(stations: Stations) -> Found:
     if not (found := _changes(stations, "trend")):
         return None if found is None else []
     sizes = {name: stations.own(name, change.size) for name, change in found.items()}
+    remedy, options = "fit with --trend time (trend= in Python)", {"trend": "time"}
+    if covariate := stations.data.record.covariate:  # whose place only the user can give to time
+        remedy, options = f"{covariate.name} does not explain that; try --trend time instead", {}
     return [
         Finding(
             kind="trend",
@@ -265,7 +268,8 @@ def trends(stations: Stations) -> Found:
             size=_largest(stations, found),
             message=f"the extremes move over the record ({by_station(sizes, '+.3g')}), so a return "
             "period holds for its middle at best, and not for today",
-            remedy="fit with --trend time (trend= in Python)",
+            remedy=remedy,
+            options=options,
         )
     ]
 
@@ -299,31 +303,31 @@ def tail_fits(stations: Stations) -> Found:
                 message=f"{fault.format(listing(raised))}, as when the rarest have a cause of "
                 f"their own. So the threshold was raised, and few peaks remain "
                 f"({by_station(counts)})",
-                remedy="go by the intervals; if each cause has its season, fit it alone (--months)",
+                remedy="go by the intervals; if each cause has its season, fit that season alone",
             )
         )
     if others:
         levels = [np.mean(f.station.series <= r.better) for f, r in others.values() if r.better]
         remedy = "no higher threshold does better, so go by the predictive levels"
-        if levels:
-            remedy = (
-                f"raise the threshold: --threshold {_rounded(max(levels))} (threshold= in Python)"
-            )
+        options = {"threshold": _rounded(max(levels))} if levels else {}
+        if options:
+            remedy = "raise the threshold: --threshold {threshold} (threshold= in Python)"
         found.append(
             Finding(
                 kind="tail-fit",
                 stations=tuple(others),
                 size=min(tail_tests.pvalue for _, tail_tests in others.values()),
                 message=f"{fault.format(listing(others))}, so rare levels may be far off",
-                remedy=remedy,
+                remedy=remedy.format(**options),
+                options=options,
             )
         )
     return found
 
 
-def _rounded(quantile: float) -> str:
+def _rounded(quantile: float) -> float:
     """Round a quantile level to two digits of the share above it."""
-    return f"{1 - float(f'{1 - quantile:.2g}'):.10g}"
+    return round(1 - float(f"{1 - quantile:.2g}"), 10)
 
 
 def overdispersion(stations: Stations) -> Found:
@@ -343,7 +347,8 @@ def overdispersion(stations: Stations) -> Found:
             message="the years differ by more than chance: their counts of extremes vary several "
             f"times as much as independent ones would ({by_station(ratios, '.1f')}). The margins' "
             "intervals are widened for that",
-            remedy="--bootstrap (bootstrap= in Python) also widens those of the dependence",
+            remedy="--bootstrap 200 (bootstrap= in Python) also widens those of the dependence",
+            options=BOOTSTRAP,
         )
     ]
 

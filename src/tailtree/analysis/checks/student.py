@@ -63,7 +63,7 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
             message=f"the dependence{among} fades faster than any Student law's. The fit follows "
             f"the top {percent(groups[0].depth / fitted.sample.n)} of the values, and at rarer "
             "levels overstates the chance that all of those are extreme",
-            remedy="take that chance as an upper bound, and see whether a season (--months) is "
+            remedy="take that chance as an upper bound, and see whether a season is "
             "what the variables share",
         )
     ]
@@ -79,7 +79,7 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
         effect = "understates the chance that many are extreme at once, the unsafe side"
     remedy = "allow for that factor in an answer about three or more"
     if fitted.sample.d > 3:
-        remedy += ", or fit the variables of the question on their own (--columns)"
+        remedy += ", or fit the variables of the question on their own"
     return [
         Finding(
             kind="tree-misfit",

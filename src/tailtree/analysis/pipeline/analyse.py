@@ -32,6 +32,7 @@ from tailtree.analysis.pipeline.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
+from tailtree.data.table import PAIRWISE
 from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 
@@ -158,7 +159,13 @@ def run_analyses(
 ) -> tuple[Prepared, list[Analysis]]:
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     prepared = prepare(data, how, variants[0].ties)
-    fits = [fit_ranks(prepared.ranks, options) for options in variants]
+    try:
+        fits = [fit_ranks(prepared.ranks, options) for options in variants]
+    except ValueError as error:
+        rows = prepared.selection
+        if rows.pairwise or len(rows.rows) > len(rows.among) / 2:
+            raise
+        raise ValueError(f"{error}. Most rows have a gap; {PAIRWISE}") from None
     sized = [
         (
             o.as_fitted(f.dependence, "latent" in f.estimators).for_a_resample(f.all_rows),
@@ -174,22 +181,23 @@ def run_analyses(
         fits = [
             replace(fit, checks=fit.checks.without(*ON_DEPENDENCE), misfit=False) for fit in fits
         ]
-    return prepared, [
-        Analysis(
-            **vars(replace(fit, checks=checks + fit.checks)),
-            basis=prepared.basis,
-            per_year=prepared.per_year,
-            tail=prepared.tail,
-            notes=(
-                *prepared.notes,
-                *_notes(fit, options, prepared.ranks.maxima, len(models), resampling.seed),
-            ),
-            margin_of=margins,
-            covariate=prepared.record.covariate,
-            replicates=tuple(models),
+    analyses = []
+    for fit, options, models in zip(fits, variants, drawn.models, strict=True):
+        warned, noted = (checks + fit.checks).split(bootstrapped=bool(models))
+        own = _notes(fit, options, prepared.ranks.maxima, len(models), resampling.seed)
+        analyses.append(
+            Analysis(
+                **vars(replace(fit, checks=warned)),
+                basis=prepared.basis,
+                per_year=prepared.per_year,
+                tail=prepared.tail,
+                notes=(*prepared.notes, *own, *noted),
+                margin_of=margins,
+                covariate=prepared.record.covariate,
+                replicates=tuple(models),
+            )
         )
-        for fit, options, models in zip(fits, variants, drawn.models, strict=True)
-    ]
+    return prepared, analyses
 
 
 def check_prepared(data: Prepared) -> Checks:

@@ -1,5 +1,6 @@
 """From a table to its record."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -244,7 +245,8 @@ def _at_one_step(
     if not reason:
         return reduced, step, [Note(text)]
     in_doubt = len(reduced) < (1 - _STRAY_ROWS) * len(table)
-    return reduced, step, [Note(f"{reason}, so {text}", "--step chooses the step", in_doubt)]
+    remedy = f"confirm that with --step {shlex.quote(step_name(step))}, or give another step"
+    return reduced, step, [Note(f"{reason}, so {text}", remedy, in_doubt)]
 
 
 def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Observed]:

@@ -145,11 +145,15 @@ class Record:
         return {name: share for name, share in shares.items() if share < 1}
 
     def season_note(self) -> Note:
+        months = [set(time.months) for time in self.observed.values()]
+        shared = sorted(set.intersection(*months))
         return Note(
             "some variables are observed in only a part of the time that others are "
             f"({by_station(self.short_seasons, '.0%')}), and their exceedances count in that part "
             "alone",
-            "--months can give all one season",
+            f"--months {','.join(map(str, shared))} gives all one season"
+            if 0 < len(shared) < max(map(len, months))
+            else "their return periods count that time alone",
         )
 
     def blocks(self, index: pd.Index) -> Array:

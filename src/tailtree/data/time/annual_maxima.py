@@ -96,7 +96,7 @@ def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int)
         notes.append(
             Note(
                 f"{merged} values share their year with a more extreme one, and are left out",
-                "if the years begin in another month, give it with --year-start",
+                "if the years begin in another month, give it, as in --year-start 10",
                 in_doubt=True,
             )
         )

@@ -1,5 +1,7 @@
 """How the high values of one series cluster in time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage
@@ -11,6 +13,9 @@ from tailtree.margins.thresholds import default_threshold
 
 MOST_REPEATS = 0.2  # the share of high events that may be the rest of an earlier one
 _WINDOWS = (3, 5, 9, 15, 21, 31, 45, 61, 91, 121, 181)
+# Windows of over a month leave little more than the peaks of the seasons, whose tail looks cut off
+# unless they are many.
+_MONTH, _LEAST_EVENTS = 31, {False: 40, True: 200}
 
 
 def true_peaks(daily: pd.Series, window: int) -> pd.Series:
@@ -44,15 +49,26 @@ def repeat_share(daily: pd.Series, events: Array, window: int) -> float:
     return max(0.0, 1 - float(spells / max((events > level).sum(), 1)))
 
 
-def sufficient_window(daily: pd.Series, season: tuple[int, ...], least: int = 1) -> int | None:
-    """The shortest usual window, longer than `least`, that leaves few repeats."""
-    for window in (w for w in _WINDOWS if w > least):
-        events = series_peaks(daily, window, season).to_numpy()
-        if len(events) < 40:
+def longer_window(dailies: Sequence[pd.Series], season: tuple[int, ...], window: int) -> int | None:
+    """Advise a usual window longer than this one, or None if none would do better.
+
+    It is the shortest that leaves few repeats in every series. Failing that, it is the shortest
+    that does so in most of them, or else the longest that leaves enough events.
+    """
+    repeats: dict[int, list[float]] = {}
+    for days in [window] * (window > 1) + [w for w in _WINDOWS if w > window]:
+        events = [series_peaks(daily, days, season).to_numpy() for daily in dailies]
+        if np.median([len(own) for own in events]) < _LEAST_EVENTS[days > _MONTH]:
             break
-        if repeat_share(daily, events, window) < MOST_REPEATS / 2:
-            return window
-    return None
+        repeats[days] = [repeat_share(*own, days) for own in zip(dailies, events, strict=True)]
+        if days > window and max(repeats[days]) < MOST_REPEATS / 2:
+            return days
+    for_all, for_most = (
+        [days for days, shares in repeats.items() if summary(shares) <= MOST_REPEATS]
+        for summary in (np.max, np.median)
+    )
+    best = min(for_all or for_most or [max(repeats, default=window)])
+    return best if best > window else None
 
 
 def persistence(table: pd.DataFrame) -> float:
