@@ -13,11 +13,12 @@ from tailtree._findings import Checks, Finding, announce
 from tailtree.data.censoring import mark
 from tailtree.data.time.model_calendar import USUAL_YEAR
 from tailtree.io.reading.columns.roles import Part, chosen_names, find_series
+from tailtree.io.reading.formats.nrfa import annual_maxima_columns
 from tailtree.io.reading.formats.parquet_netcdf import frame_columns, netcdf_part, parquet_columns
 from tailtree.io.reading.formats.r_data import r_table
 from tailtree.io.reading.formats.sources import Paths, Source, expand, unpack
 from tailtree.io.reading.formats.workbook import sheet_as_text
-from tailtree.io.reading.joining import Parts, check_width, in_one_calendar, join
+from tailtree.io.reading.joining import Parts, check_width, in_one_calendar, join, joined_units
 from tailtree.io.reading.names import match_name
 from tailtree.io.reading.numbers.missing_codes import suspect_codes, without_codes
 from tailtree.io.reading.options import ReadOptions
@@ -89,7 +90,8 @@ def read_table(
     -------
     DataFrame
         Floats, indexed by date if the files have dates. ``attrs["notes"]`` lists what was skipped,
-        and ``attrs["censored"]`` has limits such as >240, which `analyse` follows.
+        ``attrs["units"]`` has any units that the files give, and ``attrs["censored"]`` has limits
+        such as >240, which `analyse` follows.
 
     Examples
     --------
@@ -127,6 +129,7 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     (source, part), *others = parts = in_one_calendar(parts, notes, findings)
     table = join(parts, bool(options.pool), notes, findings) if others else part.table
     about = {key: value for key, value in table.attrs.items() if value != USUAL_YEAR}
+    units = joined_units(parts, bool(options.pool)) if others else part.units
     if not others and not part.named and header is None and table.shape[1] == 1:
         table.columns = [source.stem]
     _blank_by_name(table, options, {n for _, part in parts for n in part.sources})
@@ -141,10 +144,15 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     if options.seen.marks:
         named = listing(f"{name}: {' '.join(own)}" for name, own in options.seen.marks.items())
         notes.append(f"The marks beside some numbers ({named}) are ignored.")
+    if options.seen.factors:
+        named = listing(options.seen.factors)
+        notes.append(f"K, M and B in {named} are read as thousands, millions and billions.")
     if options.seen.traces:
         notes.append(f"A trace (T) in {listing(options.seen.traces)} is read as 0.")
     table = table if table.index.is_monotonic_increasing else table.sort_index()
     table.attrs = {"notes": notes} | about
+    if units := {name: units[name] for name in table if name in units}:
+        table.attrs["units"] = units
     table.attrs |= mark(table, limits) if limits else {}
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
@@ -169,6 +177,8 @@ def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Fi
             return netcdf_part(source.path, options)
         if source.kind == "parquet":
             return find_series(parquet_columns(source.path), options)
+        if source.kind == "nrfa" and (peaks := annual_maxima_columns(source.path)):
+            return find_series(peaks, options)
         path = source.path
         if source.kind == "workbook":
             path, options = sheet_as_text(path, options, scratch, findings)
@@ -176,6 +186,7 @@ def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Fi
         if options.lines:
             path, encoding = only_lines(path, options, scratch, findings), "utf-8"
         text = open_text(path, encoding, options.delimiter, findings)
-        return find_series(read_columns(text, options, findings), options)
+        columns = read_columns(text, options, findings)
+        return find_series(columns, replace(options, missing=(*options.missing, *columns.codes)))
     except ValueError as error:
         raise ValueError(f"{source.label}: {error}") from None

@@ -102,6 +102,16 @@ def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) ->
     return table
 
 
+def joined_units(parts: Parts, pool: bool) -> dict[str, str]:
+    """Return the units under the names that `join` gives."""
+    return {
+        name: part.units[own]
+        for (_, part), names in zip(parts, _names(parts, pool), strict=True)
+        for name, own in zip(names, part.table, strict=True)
+        if own in part.units
+    }
+
+
 def _names(parts: Parts, pool: bool) -> list[list[str]]:
     stems, found = Counter(source.stem for source, _ in parts), []
     for source, part in parts:

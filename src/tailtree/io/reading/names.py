@@ -21,6 +21,7 @@ STATION = (
     r"(station|stations|stn|sta|site|gauge|gage|pegel|messstelle|location|ticker|symbol|variable)"
     r" ?(id|no|nr|num|number|name|code)?|id|name"
 )
+QUANTITY = r"data ?type|param(eter)?( ?(code|cd|name))?|variable|element|quantity|units?"
 NUMBERED = r"\w*id|.* (id|no|nr|number)"
 PLACE = (
     r"(.* )?(lat|latitude|lon|long|longitude|elev|elevation|alt|altitude|easting|northing)( .*)?"

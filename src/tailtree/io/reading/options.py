@@ -77,3 +77,5 @@ class Columns:
     faults: dict[str, str] = field(default_factory=dict)  # the first cell that is no number
     named: bool = True  # whether the file has a header
     findings: list[Finding] = field(default_factory=list)
+    units: Mapping[str, str] = field(default_factory=dict)  # of the columns whose file gives them
+    codes: tuple[str, ...] = ()  # for no value, that the file itself declares

@@ -7,13 +7,20 @@ import pandas as pd
 
 from tailtree._common import Array, listing, name_order
 from tailtree._findings import Finding
+from tailtree.data.time.calendar import ALL_YEAR, seasons
 from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
 from tailtree.io.reading.advice import flag
 from tailtree.io.reading.columns.times import as_text
-from tailtree.io.reading.names import STATION, is_named, match_name
+from tailtree.io.reading.names import FLAG, QUANTITY, STATION, is_named, match_name
+from tailtree.io.reading.numbers.parsing import looks_numeric
 from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
+
+_MOST_KINDS, _MOST_PEAKS = 8, 2000  # of quantity in a table, and of rows that a station has of them
+_SCHEDULED = 24  # days of the year; stamps of months or seasons fall on no more, unlike peaks
+# Of the rows, those that repeat a year: a few among annual peaks, and half among two kinds of them.
+_FEW_DOUBLES, _MANY_DOUBLES = 0.05, 1 / 3
 
 
 def take_stations(
@@ -26,15 +33,15 @@ def take_stations(
         names = [str(match_name(options.long[0], columns.cells))]
     else:
         names = [] if dates is None else _station_columns(columns, pd.factorize(dates)[0])
+    if dates is not None:
+        names += _further_keys(columns, dates, names)
     if not names:
         return None
-    codes, labels = zip(
-        *(pd.factorize(as_text(columns.cells.pop(name))) for name in names), strict=True
-    )
-    at, distinct = codes[0], labels[0]
-    if len(names) > 1:
-        at, pairs = pd.factorize(codes[0] * len(labels[1]) + codes[1])
-        distinct = labels[0][pairs // len(labels[1])] + " " + labels[1][pairs % len(labels[1])]
+    at, distinct = pd.factorize(as_text(columns.cells.pop(names[0])))
+    for name in names[1:]:
+        codes, labels = pd.factorize(as_text(columns.cells.pop(name)))
+        at, pairs = pd.factorize(at * len(labels) + codes)
+        distinct = distinct[pairs // len(labels)] + " " + labels[pairs % len(labels)]
     check_shape(1, len(distinct))
     spelled = _one_spelling([unguard(label.strip()) for label in distinct], columns.findings)
     if "" in spelled:
@@ -73,6 +80,42 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
                 return order[:1]
             return [order[0], other]
     return [name for name in order[:1] if columns.cells[name].dtype == object]
+
+
+def _further_keys(columns: Columns, dates: pd.DatetimeIndex, keys: list[str]) -> list[str]:
+    """Find the labels without which a series would mix two quantities, such as stage and flow.
+
+    Either their name says so, or they give annual peaks one value a year where there were several.
+    """
+    cells = {name: own for name, own in columns.cells.items() if name not in keys}
+    words = {n: own for n, own in cells.items() if own.dtype == object and not _are_numbers(own)}
+    if not keys and len(cells) - len(words) > 1:  # a column for each variable
+        return []
+    labels = {n: pd.factorize(own)[0] for n, own in words.items() if not is_member(n)}
+    labels = {name: at for name, at in labels.items() if 0 < at.max() < _MOST_KINDS}
+    known = [pd.factorize(columns.cells[name], use_na_sentinel=False)[0] for name in keys]
+    series = len(dates) - len(_repeated(np.zeros(len(dates), int), *known))
+    labels = {n: at for n, at in labels.items() if len(dates) - len(_repeated(at, *known)) > series}
+    named = [name for name in labels if is_named(name, QUANTITY)]
+    if not labels or len(dates) > _MOST_PEAKS * series or dates.day_of_year.nunique() <= _SCHEDULED:
+        return named
+    years = [pd.factorize(seasons(dates, ALL_YEAR, start))[0] for start in (1, 4, 7, 10)]
+
+    def doubles(names: list[str]) -> float:
+        own = [*known, *(labels[name] for name in names)]
+        return min(len(_repeated(year, *own)) for year in years) / len(dates)
+
+    needed = list(labels)
+    if doubles(needed) > _FEW_DOUBLES or doubles(named) < _MANY_DOUBLES:
+        return named
+    for name in sorted(labels, key=lambda name: not is_named(name, FLAG)):
+        if name not in named and doubles(rest := [n for n in needed if n != name]) <= _FEW_DOUBLES:
+            needed = rest
+    return needed
+
+
+def _are_numbers(cells: Array) -> bool:
+    return any(looks_numeric(str(cell)) for cell in cells[:: 1 + len(cells) // 20])
 
 
 def _one_spelling(stations: list[str], findings: list[Finding]) -> list[str]:

@@ -1,7 +1,7 @@
 """From a file's columns to its series: which name the station, and which hold measurements."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -32,6 +32,7 @@ class Part:
     sources: Sequence[str] = ()  # the file's columns that gave the values
     offsets: pd.Series | None = None  # from UTC, which the table is then dated in
     by_position: bool = False  # whether its stations have nothing but their place to name them
+    units: Mapping[str, str] = field(default_factory=dict)  # by the table's names
 
 
 def find_series(columns: Columns, options: ReadOptions) -> Part:
@@ -70,9 +71,22 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
         table = widen(next(iter(values.values())), dates, stations)
         columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
     table.attrs, long = about, stations is not None
+    units = columns.units
+    if long:
+        unit = units.get(next(iter(values))) or _only_unit(columns)
+        units = dict.fromkeys(table, unit) if unit else {}
+    elif len(values) == 1 and (unit := _only_unit(columns)):
+        units = dict.fromkeys(table, unit)
+    named = long or columns.named
     return Part(
-        table, columns.notes, long, long or columns.named, columns.findings, list(values), offsets
+        table, columns.notes, long, named, columns.findings, list(values), offsets, units=units
     )
+
+
+def _only_unit(columns: Columns) -> str | None:
+    """Read a column of units that holds only one."""
+    own = [cells for name, cells in columns.cells.items() if is_named(name, "units?|einheit|unite")]
+    return str(own[0][0]).strip() if own and len(pd.unique(own[0])) == 1 else None
 
 
 def _members(columns: Columns, dates: pd.DatetimeIndex, pool: str) -> Array:

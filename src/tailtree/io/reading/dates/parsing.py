@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Array
+from tailtree._common import Array, listing
 from tailtree.data.time.model_calendar import (
     EXTRA_DAY,
     USUAL_YEAR,
@@ -65,6 +65,7 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
     if date_format is None:
         if as_iso(text[0]) != text[0]:
             text = text.map(as_iso)
+        text = _with_unknown_parts(text, lines, notes)
         text, extra, length = on_real_calendar(text)
         notes += calendar_notes(length, extra)
     elif shifts is not None:
@@ -74,6 +75,22 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
         return Stamps(dates[at].rename("date"), None, length)
     instants = (dates - shifts).as_unit("us").rename("date")
     return Stamps(instants[at], pd.Series(shifts, instants), length)
+
+
+def _with_unknown_parts(text: pd.Series, lines: Array, notes: list[str]) -> pd.Series:
+    """Fill in a month or a day of 00, as the USGS writes an unknown one.
+
+    The middle of June lies in both the calendar year and the water year of that number.
+    """
+    unknown = np.array([cell.endswith("-00") and len(cell) == 10 for cell in text.tolist()])
+    if not unknown.any():
+        return text
+    notes.append(
+        f"Line {listing(lines[unknown])}: an unknown day is put on the 15th, and an unknown month "
+        "in June."
+    )
+    filled = text.str.replace("-00-00", "-06-00").str.replace(r"-00$", "-15", regex=True)
+    return text.mask(unknown & ~text.str.startswith("0"), filled)
 
 
 def _plain_days(cells: Array) -> pd.DatetimeIndex | None:

@@ -74,7 +74,16 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
         [*range(table.shape[1])],
         [*range(1, table.shape[1] + 1)],
     )
-    return Part(found, notes, by_station, by_position=numbered and table.shape[1] > 1)
+    given = {str(name): str(v.attrs.get("units", "")) for name, v in chosen.data_vars.items()}
+    shared = set(filter(None, given.values()))
+    units = dict.fromkeys(found, shared.pop()) if by_station and len(shared) == 1 else given
+    return Part(
+        found,
+        notes,
+        by_station,
+        by_position=numbered and table.shape[1] > 1,
+        units={name: unit for name, unit in units.items() if unit},
+    )
 
 
 def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:

@@ -32,6 +32,7 @@ _KINDS = {
     b"\x1f\x8b": "gzip",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "workbook",
+    b"[STATION NUMBER]": "nrfa",
     b"PAR1": "parquet",
     b"CDF\x01": "netcdf",
     b"CDF\x02": "netcdf",
@@ -57,6 +58,7 @@ _UNREAD = {  # by how a file starts
     rb"\x93NUMPY": "a NumPy file",
     rb"\x80[\x02-\x05]": "a Python pickle",
     rb"\x0e\x03\x13\x01": "an HDF4 file",
+    rb"Z\d{8,15} +USGS": "a WATSTORE file of card images",
     rb"ZDSS": "an HEC-DSS file",
     rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
     rb"\0\0\x27\x0a": "a shapefile",
@@ -72,7 +74,7 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.gz|\.zip|\.xz|\.bz2)?$")
 class Source:
     label: str  # as the user knows it
     path: Path  # of the unpacked content
-    kind: str  # text, workbook, parquet, netcdf or r
+    kind: str  # text, workbook, parquet, netcdf, nrfa or r
 
     @property
     def stem(self) -> str:

@@ -47,9 +47,15 @@ def sheet_as_text(
     return Path(file.name), replace(options, encoding="utf-8", delimiter="\t", decimal=decimal)
 
 
+def _is_zip(path: Path) -> bool:
+    """Go by the start of the file: an .xls may hold a small zip archive further on."""
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
+
+
 def _counts_from_1904(path: Path) -> bool:
     """Whether dates count from 1904, as on old Macs. An .xls says so in six bytes."""
-    if not zipfile.is_zipfile(path):
+    if not _is_zip(path):
         return b"\x22\x00\x02\x00\x01\x00" in path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         part = "content.xml" if "content.xml" in archive.namelist() else "xl/workbook.xml"
@@ -61,7 +67,7 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
     from python_calamine import CalamineWorkbook
 
     try:
-        doubts = _inspect(path) if zipfile.is_zipfile(path) else {}
+        doubts = _inspect(path) if _is_zip(path) else {}
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         names = (

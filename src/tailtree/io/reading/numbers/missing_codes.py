@@ -12,6 +12,17 @@ from tailtree.io.reading.advice import flag
 
 _INSIDE = 0.02  # of a column's values lie on either side of an ordinary one; other codes are fewer
 _TYPE_ENDS = (32767, 32768, 65535, 2**31 - 1, 2**31)  # of the usual integer types
+# A count of missing values may follow the same words, so a code is negative or starts with nines.
+_DECLARED = re.compile(
+    r"(?:rinval|(?:missing|no.?data|fill.?value|invalid|fehlwert)[^\d\n]{0,40}?(?<![\w.]))"
+    r"(-\d+(?:\.\d+)?|999+(?:\.\d+)?)(?!\d|-\d)",
+    re.I,
+)
+
+
+def declared_codes(preamble: str) -> tuple[str, ...]:
+    """Find the codes in lines such as "missing values are indicated by -999"."""
+    return tuple({repr(float(x)).removesuffix(".0"): None for x in _DECLARED.findall(preamble)})
 
 
 def without_codes(values: Array, codes: Sequence[str]) -> Array:

@@ -23,6 +23,8 @@ _LOOKS_NUMERIC = re.compile(
 _SPACED = re.compile(rf"{SIDE}|{MARK}|['’\s]")
 _GROUPED = {m: re.compile(rf"({SIDE})?[-+−–]?[1-9]\d{{0,2}}(\{m}\d{{3}})+") for m in ".,"}
 _PLAIN = re.compile(r"[-\d., ]*").fullmatch
+_FACTORS = {"K": 1e3, "M": 1e6, "B": 1e9}
+_WITH_FACTOR = re.compile(r" *([-+]?[\d.,]+) ?([kKMB]) *")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -80,9 +82,14 @@ def parse_numbers(
     seen = seen or Qualified()
     at, distinct = pd.factorize(cells)
     values, words = np.full(len(distinct) + 1, np.nan), []  # the last serves where pandas saw NaN
+    scaled = _has_factors(distinct, seen.ignore)
     for i, cell in enumerate(map(str, distinct)):
         if not is_missing(cell) and cell.strip() not in codes:
             try:
+                if scaled and (found := _WITH_FACTOR.fullmatch(cell)):
+                    values[i] = number(found[1], decimal) * _FACTORS[found[2].upper()]
+                    seen.factors[name] = None
+                    continue
                 values[i] = (
                     number(cell, decimal) if _PLAIN(cell) else _qualified(cell, decimal, seen, name)
                 )
@@ -93,6 +100,15 @@ def parse_numbers(
         values[traces], seen.traces[name] = 0, None
     wrong = next((i for i in words if i not in traces), None)
     return values[at], None if wrong is None else int((at == wrong).argmax())
+
+
+def _has_factors(cells: Array, ignored: Sequence[str]) -> bool:
+    """Whether K, M and B mean powers of 1000. One of them alone may be a unit, and a few flags."""
+    some = cells[:: 1 + len(cells) // 20]
+    if not any(_WITH_FACTOR.fullmatch(str(cell)) for cell in some):
+        return False
+    letters = [found[2] for cell in cells if (found := _WITH_FACTOR.fullmatch(str(cell)))]
+    return len(letters) > len(cells) / 2 and len(set(letters)) > 1 and not {*letters} <= {*ignored}
 
 
 def _qualified(cell: str, decimal: str, seen: Qualified, name: str) -> float:
@@ -118,6 +134,11 @@ def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
     beside = re.fullmatch(r"([^\d.,+-]*)[-+]?[\d.,]*\d([^\d]*)", text)
     if not re.search(r"\d", text) or text == "#DIV/0!":
         advice = f", or if it means no value, pass {flag('--missing', text)}"
+    elif found := _WITH_FACTOR.fullmatch(text):
+        advice = (
+            f": write it out if {found[2]} stands for {_FACTORS[found[2].upper()]:,.0f}, "
+            f"or if it is only a flag or a unit, pass {flag('--ignore', found[2])}"
+        )
     elif beside and (marks := [mark.strip() for mark in beside.groups() if mark.strip()]):
         advice = (
             f", or if the number holds, pass {' '.join(flag('--ignore', mark) for mark in marks)}"

@@ -24,6 +24,7 @@ class Qualified:
 
     limits: dict[float, tuple[str, float]] = field(default_factory=dict)  # by the float read
     traces: dict[str, None] = field(default_factory=dict)  # the columns that have any
+    factors: dict[str, None] = field(default_factory=dict)  # the columns with 1.5K or 2M
     marks: dict[str, dict[str, None]] = field(default_factory=dict)  # by column
     ignore: tuple[str, ...] = ()  # further marks, that the user has named
 

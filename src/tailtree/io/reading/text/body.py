@@ -13,6 +13,7 @@ from tailtree._common import Array, listing
 from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.names import DATE, STATION, is_named
+from tailtree.io.reading.numbers.missing_codes import declared_codes
 from tailtree.io.reading.numbers.parsing import (
     Marks,
     is_missing,
@@ -21,6 +22,7 @@ from tailtree.io.reading.numbers.parsing import (
     parse_numbers,
 )
 from tailtree.io.reading.options import Columns, ReadOptions
+from tailtree.io.reading.text.header import find_units
 from tailtree.io.reading.text.layout import Layout, find_layout
 from tailtree.io.reading.text.records import Text
 from tailtree.io.reading.text.rows import Rows
@@ -39,6 +41,10 @@ def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> C
     decimal = options.decimal or body.sampled_mark()
     while (columns := body.read(decimal)) is None:
         decimal = body.marks.proven
+    preamble = " \n".join(text.delimiter.join(cells) for _, cells in layout.above)
+    columns.codes = declared_codes(preamble)
+    if columns.codes:
+        columns.notes.append(f"The file declares {listing(columns.codes)} as a code for no value.")
     return columns
 
 
@@ -113,6 +119,8 @@ class _Body:
         found = {j: np.concatenate(parts) for j, parts in texts.items()}
         found |= {j: values[: len(lines)] for j, values in numbers.items()}
         keys = [name or f"(column {j + 1})" for j, name in enumerate(self.names)]
+        header = self.layout.header
+        below = [row for row in self.layout.above if header and row[0] > header[-1]]
         return Columns(
             {key: found[j] for j, key in enumerate(keys)},
             np.array(lines),
@@ -121,6 +129,7 @@ class _Body:
             {keys[j]: fault for j, fault in faults.items()},
             self.layout.names is not None,
             rows.findings,
+            find_units(below, self.names),
         )
 
     def _tables(

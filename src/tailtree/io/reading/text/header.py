@@ -16,6 +16,7 @@ _UNIT = re.compile(
     r"|K|-+|=+|units?|utc|gmt|yyyy.*|dd.mm.*|\d+[a-z]",
     re.I,
 )
+_NO_UNIT = re.compile(r"[-=]*|\d+[a-z]")  # a rule, or the width of a column
 
 
 def is_wide(cells: list[str], pattern: Pattern) -> bool:
@@ -31,10 +32,19 @@ def _is_units(cells: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
+def find_units(below: list[Row], names: list[str]) -> dict[str, str]:
+    """Read a row of units among those between the header and the data."""
+    for _, cells in below:
+        if len(cells) == len(names) and _is_units(cells):
+            units = {v: cell.strip(" #[]()") for v, cell in zip(names, cells, strict=True)}
+            return {v: unit for v, unit in units.items() if not _NO_UNIT.fullmatch(unit)}
+    return {}
+
+
 def _is_no_header(cells: list[str]) -> bool:
-    """A rule, or a key with its value such as "Unit: m"."""
+    """A rule, a key with its value such as "Unit: m", or the keys and values of a ZRXP file."""
     is_pair = cells[0].strip().endswith(":") and not any(c.strip().endswith(":") for c in cells[1:])
-    return is_pair or not re.search(r"[^\W_]", "".join(cells))
+    return is_pair or "|*|" in "".join(cells) or not re.search(r"[^\W_]", "".join(cells))
 
 
 def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
