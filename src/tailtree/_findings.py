@@ -31,7 +31,7 @@ KINDS = {
     "peaks": "No total adds up peaks from different days.",
     "low-threshold": "The thresholds lie above the body of the data.",
     "low-peaks": "The low peaks do not steer the law of the annual maxima.",
-    "tail-fit": "The test of fit rejects no tail, though single extremes may lie far from one.",
+    "tail-fit": "The test of fit rejects no tail, though single extremes may still lie far off.",
     "clustering": "High rows or events do not follow each other too often.",
     "overdispersion": "The years differ by no more than chance.",
     "time-axis": "The dates leave no doubt about the time that was observed.",

@@ -119,7 +119,8 @@ def test_design_questions(tmp_path, capsys, monkeypatch):
     main(["fit", "river.csv", "--out", "high", "--decluster", "9", "--return-periods", "10,100"])
     assert "100 years" in capsys.readouterr().out
     levels = pd.read_csv("high/return_levels.csv")
-    pd.testing.assert_frame_equal(levels, tt.load("high/fit.json").return_levels([10, 100]))
+    estimates = levels.drop(columns=["record", "predictive"])
+    pd.testing.assert_frame_equal(estimates, tt.load("high/fit.json").return_levels([10, 100]))
     century = answer("high/fit.json", "--above", "Mouth=100y")
     assert century["levels"]["Mouth"] == pytest.approx(levels["level"].iloc[-1])
     assert century["annual_probability"] == pytest.approx(0.00995, abs=1e-5)

@@ -159,7 +159,8 @@ def _of_summary(fit):
     tables = [fit.margins, fit.edges, fit.tail_dependence(), fit.covariance(), fit.findings]
     tables += [fit.edge_frequencies()] if fit.replicates else []
     tables += [fit.rival.edges, fit.rival.tail_dependence()] if fit.rival else []
-    always = fit.margins.drop(columns=["bound", "extremal_index"], errors="ignore")
+    optional = ["bound", "extremal_index", "censored_below", "censored_above"]
+    always = fit.margins.drop(columns=optional, errors="ignore")
     assert always.notna().all(axis=None) and fit.covariance().notna().all(axis=None)
     assert fit.d_hat >= 0 and fit.tail_dependence()["model"].between(0, 1).all()
     return Answer(np.empty((0, 3)), text=repr(fit) + "".join(map(pd.DataFrame.to_csv, tables)))

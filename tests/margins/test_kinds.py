@@ -50,6 +50,7 @@ CASES = {
     "trend": (rising, {"trend": "time"}, ["trend", "pareto"]),
     "bound": (lambda days: capped(days, 1e-3), {}, ["bounded", "pareto"]),
     "gev": (years, {}, ["gev"]),
+    "gev, low peaks": (lambda days: np.log1p(np.exp(years(days))) ** 2, {}, ["gev"]),
     "gev, pooled": (years, {"shape": "pooled"}, ["gev"]),
     "gev, quiet years": (sparse, {"step": "year"}, ["gev"]),
     "gev, trend": (lambda days: rising(years(days)), {"trend": "time"}, ["trend", "gev"]),
@@ -83,7 +84,8 @@ def in_the_tail(margin):
 
 
 def test_every_kind_has_a_case():
-    assert {kind for *_, kinds in CASES.values() for kind in kinds} == set(SAVED)
+    fitted = set(SAVED) - {"predictive"}  # which wraps any of them, and has tests of its own
+    assert {kind for *_, kinds in CASES.values() for kind in kinds} == fitted
 
 
 def test_level_and_probability_are_inverses(margin):

@@ -1,7 +1,7 @@
 """A fit with margins, which answers questions in the data's own units."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -39,6 +39,7 @@ from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import check_confidence
 
 DESIGN_YEARS = (2, 10, 50, 100)
+_SHOWN_YEARS = 10  # the return period at which a dependence that fades is shown
 _LEAST_SD = 0.01  # of a shape's prior; the quadrature could miss a narrower one
 
 
@@ -71,6 +72,7 @@ class Analysis(Fit):
     margin_of: dict[Node, Margin]
     replicates: tuple[OnTree, ...]  # the bootstrap's models
     covariate: Covariate | None = None
+    unit_of: dict[Node, str] = field(default_factory=dict)  # as a file gave them, for the reports
 
     @property
     def reference(self) -> float | None:
@@ -448,11 +450,19 @@ class Analysis(Fit):
         firsts = {(finding.kind, finding.remedy): finding for finding in reversed(found)}
         return [*reversed(firsts.values()), *checks_of(self.model).given(name, p)]
 
+    @property
+    def _rare_level(self) -> tuple[float, str]:
+        if not self.per_year:
+            return super()._rare_level
+        return min(1 / (_SHOWN_YEARS * self.per_year), 0.5), f"{_SHOWN_YEARS}-year level"
+
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
         yield from super()._estimates()
         season = f" in {self.season}" if self.season else ""
         yearly = (
-            f", of which a year holds {self.per_year:.4g}" if self.per_year not in (None, 1) else ""
+            f", with {self.per_year:.4g} {self.basis}s a year"
+            if self.per_year not in (None, 1)
+            else ""
         )
         law = next(iter(self.margin_of.values())).law
         law = law[0].upper() + law[1:]
@@ -470,6 +480,7 @@ class Analysis(Fit):
             "tail": self.tail
             if isinstance(self.tail, str)
             else [self.tail[v] for v in self.model.nodes],
+            "units": [self.unit_of.get(v, "") for v in self.model.nodes] if self.unit_of else None,
             "covariate": self.covariate and asdict(self.covariate),
             "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
             "bootstrap": [

@@ -32,6 +32,8 @@ from tailtree.uncertainty.scales import LOGIT
 if TYPE_CHECKING:
     import networkx as nx
 
+_SHOWN_ROWS = 100
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Summarised):
@@ -118,7 +120,12 @@ class Fit(Summarised):
             nodes += f" and {len(self.model.latent)} hidden nodes"
         yield f"{nodes} on {tree}, with k = {self.k} of n = {self.n}"
         yield from self.model.description()
-        yield self.edges.drop(columns="estimator")
+        yield printed_edges(self)
+
+    @property
+    def _rare_level(self) -> tuple[float, str]:
+        """The probability at which a dependence that fades is shown, and its words."""
+        return 1 / _SHOWN_ROWS, f"1-in-{_SHOWN_ROWS} level"
 
     @property
     def edges(self) -> pd.DataFrame:
@@ -401,6 +408,30 @@ class Fit(Summarised):
             at_ends=[e for e, flag in enumerate(self.flags) if flag in ends],
             rival=self.rival._errors if self.rival else None,  # noqa: SLF001
         )
+
+
+def lambda_at_a_rare_level(fit: Fit) -> tuple[Array, str]:
+    """Return the matrix of λ at a stated level, with no words if the model gives its limit."""
+    p, words = fit._rare_level  # noqa: SLF001
+    return fit.model.lambda_beside(p), "" if fit.dependence == "max-stable" else words
+
+
+def shown_edges(fit: Fit) -> pd.DataFrame:
+    """Add λ at a stated level to the edges, where its limit alone would mislead."""
+    table, (strengths, level) = fit.edges, lambda_at_a_rare_level(fit)
+    if not level or table.empty or fit.model.latent:
+        return table
+    at = list(table).index("tail_dependence")
+    table.insert(at, f"λ at the {level}", strengths[tuple(np.transpose(fit.model.pairs))])
+    return table if table["tail_dependence"].any() else table.drop(columns="tail_dependence")
+
+
+def printed_edges(fit: Fit) -> pd.DataFrame:
+    return (
+        shown_edges(fit)
+        .drop(columns="estimator")
+        .rename(columns=lambda c: c.replace("λ", "lambda"))
+    )
 
 
 def _model_fields(fit: Fit) -> dict[str, Any]:

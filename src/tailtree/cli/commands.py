@@ -32,6 +32,7 @@ def fit(arguments: Namespace) -> None:
     gc.set_threshold(_SELDOM)
     from tailtree._common import listing
     from tailtree._display import table_text
+    from tailtree.analysis.fit import printed_edges
     from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
     from tailtree.analysis.pipeline.bootstrap import Resampling
     from tailtree.analysis.preparation.record import Preparation
@@ -64,7 +65,7 @@ def fit(arguments: Namespace) -> None:
         if PAIRWISE in str(error):
             error.add_note(f"To mend that, run:\n{command(a.words, {'incomplete': 'pairwise'})}")
         raise
-    analysis = with_reading(analysis, table.attrs["notes"], reading)
+    analysis = with_reading(analysis, table, reading)
     warn(analysis.warnings)
 
     progress.stage("drawing the report")
@@ -100,10 +101,10 @@ def fit(arguments: Namespace) -> None:
         del files["return_levels.csv"]
     write_atomically({folder / name: text for name, text in files.items()})
     print("\n".join(analysis.notes), end="\n\n")
-    print(table_text(analysis.edges.drop(columns="estimator")))
+    print(table_text(printed_edges(analysis)))
     if not levels.empty:
         print(f"\nReturn levels{setting_words(**levels.attrs)}, with 95% intervals:")
-        print(table_text(return_level_display(levels)))
+        print(table_text(return_level_display(levels, analysis.unit_of)))
         print(DESIGN_ADVICE * analysis.has_predictive)
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
     for line in next_steps(a.words, analysis.checks.findings):

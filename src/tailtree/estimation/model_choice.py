@@ -44,17 +44,20 @@ def estimate_auto(
         return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure}")
     doubt = (
         f"The data cannot tell the two kinds apart: the {'max-stable' if lead > 0 else 'Student'} "
-        f"law is ahead by only {abs(lead):.1f} standard errors. So the intervals cover both."
+        f"model is ahead by only {abs(lead):.1f} standard errors. So the intervals cover both."
     )
     if lead > _LEAD_TO_WIN:
         choice = f"The max-stable tree was chosen. {doubt}{structure}"
         return replace(stable, choice=choice, rival=student)
-    choice = f"The Student tree was chosen, since it can either fade or last. {doubt}"
+    choice = (
+        "The Student tree was chosen, as the more flexible model: it lets the link between the "
+        f"variables weaken in rarer events, but does not force that. {doubt}"
+    )
     return replace(student, choice=choice, rival=stable)
 
 
 def _contradict(kind: str, z: float) -> str:
-    return f"the extremes of the pairs speak against a {kind} law, by {z:.1f} standard errors"
+    return f"the pairs' joint extremes speak against a {kind} model, by {z:.1f} standard errors"
 
 
 def _best_max_stable(

@@ -28,7 +28,7 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
         panel.y.low = min(low, max(low - padding, model["lower"].min()))
         panel.y.high = max(high, min(high + padding, model["upper"].max()))
         panel.band(model["years"], model["lower"], model["upper"])
-    return panel_figure(panels, label, "Level, with 95% band; predictive dashed")
+    return panel_figure(panels, label, "Level (predictive: dashed)")
 
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:

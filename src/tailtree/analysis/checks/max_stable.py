@@ -30,7 +30,7 @@ from tailtree.models.max_stable.tree import TreeModel
 
 _SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
 _FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half
-_NO_FACTOR = 1.05  # between model and count: it rounds to 1
+_NO_FACTOR = 1.05  # between model and count: it would be printed as 1
 _SIGNIFICANCE = 0.01  # of the test for negative dependence, over all pairs
 _NO_TREE = "no tree may describe these data; fit only the variables of your question"
 
@@ -46,15 +46,8 @@ class MaxStableChecks(ModelChecks):
         evidence = evidence.from_limits() if fitted.estimate.all_rows else evidence
         found = tree_misfit(self.model, evidence, fitted.sample)
         reported = self._reported(found, fitted.options.structure == "latent")
-        if not fitted.options.may_be_latent:
-            return [replace(finding, remedy=_NO_TREE, options={}) for finding in reported]
-        if fitted.options.dependence == "auto":
-            return reported
-        # Dependence that fades can hide behind a misfit, so the same run lets the data choose.
-        return [
-            replace(f, options={**f.options, "dependence": "auto"}) if f.options else f
-            for f in reported
-        ]
+        # With a given tree, family or estimator, hidden nodes would mean giving that up.
+        return [f if fitted.options.may_be_latent else replace(f, options={}) for f in reported]
 
     def among(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
@@ -70,8 +63,8 @@ class MaxStableChecks(ModelChecks):
         found = misfit_among(model, evidence, at, checks.has("tree-misfit"))
         return self._reported(found, any(f.remedy == _NO_TREE for f in checks.findings))
 
-    def _reported(self, found: Misfit | None, tried_latent: bool) -> list[Finding]:
-        return [_misfit_finding(found, tried_latent or bool(self.model.latent))] if found else []
+    def _reported(self, found: Misfit | None, latent_tried: bool) -> list[Finding]:
+        return [_misfit_finding(found, latent_tried or bool(self.model.latent))] if found else []
 
 
 def _fades(fitted: Fitted) -> list[Finding]:
@@ -91,6 +84,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
     fault = "joint extremes are rarer than the model has them"
     if found:
         fault = "the dependence fades as the level rises, as if asymptotically independent"
+    counted = f"{measured(worst, which)}. " if worst.factor >= _NO_FACTOR else ""
     options = fitted.options
     other = "student" if options.dependence == "auto" else "auto"
     return [
@@ -98,12 +92,13 @@ def _fades(fitted: Fitted) -> list[Finding]:
             kind="fading",
             stations=stations_of(edges),
             size=worst.factor,
-            message=f"{fault}. {measured(worst, which)}. At rarer levels it overstates the chance "
-            "that all of those are extreme, and understates the chance that any is",
+            message=f"{fault}. {counted}At rarer levels {'it' if counted else 'the model'} "
+            "overstates the chance that all of those are extreme, and understates the chance "
+            "that any is",
             remedy=f"fit with --dependence {other} (dependence= in Python)",
             options={"dependence": other} if other == "auto" or options.may_be_student else {},
             # Once the likelihood has chosen this model, it takes more to overrule it.
-            minor=worst.factor < (LEAST_FACTOR if other == "student" else _NO_FACTOR),
+            minor=other == "student" and worst.factor < LEAST_FACTOR,
         )
     ]
 

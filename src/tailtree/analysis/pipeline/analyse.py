@@ -213,9 +213,14 @@ def check_prepared(data: Prepared) -> Checks:
     return checks.without("overdispersion") if checks.has("clustering") else checks
 
 
-def with_reading(analysis: Analysis, notes: Sequence[str], checks: Checks) -> Analysis:
+def with_reading(analysis: Analysis, table: pd.DataFrame, checks: Checks) -> Analysis:
     """Put what happened while reading the file before the analysis's own record."""
-    return replace(analysis, notes=(*notes, *analysis.notes), checks=checks + analysis.checks)
+    return replace(
+        analysis,
+        notes=(*table.attrs.get("notes", ()), *analysis.notes),
+        checks=checks + analysis.checks,
+        unit_of=table.attrs.get("units", {}),
+    )
 
 
 def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int) -> Iterator[str]:
@@ -237,7 +242,7 @@ def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int)
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if fit.fitted_to_all_pairs:
         hidden = fit.model.latent
-        count = "1 hidden node" if len(hidden) == 1 else f"{len(hidden)} hidden nodes"
+        count = "1 hidden node" if len(hidden) == 1 else f"{len(hidden) or 'no'} hidden nodes"
         names = f" ({listing(hidden)})" if hidden else ""
         yield f"It has {count}{names}, and is fitted to all pairs."
     yield from fit.model.description()

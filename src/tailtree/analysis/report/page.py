@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailtree._common import MOST_PANELS
+from tailtree._common import MOST_PANELS, Node
 from tailtree._display import format_cell
 from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.fit import lambda_at_a_rare_level, shown_edges
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.analysis.report.design_tables import DESIGN_TABLES
 from tailtree.analysis.report.diagnostic_tables import DIAGNOSTIC_TABLES
@@ -79,28 +80,27 @@ def page(
     answers: pd.DataFrame | None = None,
 ) -> str:
     """A self-contained page, given the figures as PNG, the return levels and a case's answers."""
+    strengths, level = lambda_at_a_rare_level(analysis)
+    rare = strengths[np.triu_indices(len(strengths), 1)]
     return render_template(
         "analysis.html",
         title=title,
         analysis=analysis,
         images=images,
-        levels=None if levels is None or levels.empty else return_level_display(levels),
+        levels=None
+        if levels is None or levels.empty
+        else return_level_display(levels, analysis.unit_of),
+        edges=shown_edges(analysis),
+        rare_level=level,
         answers=answers,
         advice=DESIGN_ADVICE if analysis.has_predictive else "",
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
-        pairs=_pairs_at_a_rare_level(analysis),
+        pairs=analysis.tail_dependence().assign(model=rare).sort_values("model", kind="stable"),
         most_panels=MOST_PANELS,
     )
 
 
-def _pairs_at_a_rare_level(analysis: Analysis) -> pd.DataFrame:
-    """Sort the pairs by the model's λ at the level that the record passes once."""
-    strengths = analysis.model.lambda_beside(1 / analysis.n)
-    rare = strengths[np.triu_indices(len(strengths), 1)]
-    return analysis.tail_dependence().assign(model=rare).sort_values("model", kind="stable")
-
-
-def return_level_display(levels: pd.DataFrame) -> pd.DataFrame:
+def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.DataFrame:
     """A column a period. A variable has a row for the estimates, and one for predictive levels."""
     rows = []
     for station, own in levels.groupby("station", sort=False):
@@ -110,7 +110,9 @@ def return_level_display(levels: pd.DataFrame) -> pd.DataFrame:
             zip(periods, ("{} ({} to {})".format(*cell) for cell in cells), strict=True)
         )
         rows.append(
-            {"station": station, "level": "estimate"}
+            {"station": station}
+            | ({"unit": units.get(station, "")} if units else {})
+            | {"level": "estimate"}
             | estimates
             | {"record": own["record"].iloc[0]}
         )

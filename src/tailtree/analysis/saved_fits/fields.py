@@ -76,6 +76,7 @@ class _SavedMargins(Struct):
     margins: list[dict[str, Any]]
     bootstrap: list[_Resample]
     covariate: Covariate | None = None
+    units: list[str] | None = None  # in the order of the nodes
 
 
 def read_fields(record: Fields) -> tuple[Fields, Fields | None, Fields | None]:
@@ -140,6 +141,7 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
     nodes, covariate = model.nodes, saved.covariate
     tails = [saved.tail] * len(nodes) if isinstance(saved.tail, str) else saved.tail
     lists: dict[str, list[Any]] = {"margins": saved.margins, "tail": tails}
+    lists["units"] = units = saved.units or [""] * len(nodes)
     lists |= {f"bootstrap[{i}].tails": one.tails for i, one in enumerate(saved.bootstrap)}
     for field, entries in lists.items():
         require(len(entries) == len(nodes), field, "have an entry for each node")
@@ -158,6 +160,7 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
         "notes": saved.notes,
         "margin_of": margins,
         "covariate": covariate,
+        "unit_of": {node: unit for node, unit in zip(nodes, units, strict=True) if unit},
         "replicates": tuple(_model(one.dependence, one.edges, nodes) for one in saved.bootstrap),
     }
 

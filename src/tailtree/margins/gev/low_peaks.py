@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree.margins.gev.likelihood import GEVLikelihood, gev_quantile, gev_survival
-from tailtree.margins.gpd.maximum_likelihood import shape_flag
+from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag, gev_quantile, gev_survival
 
 LEAST_MAXIMA = 10  # exact ones, for a fit of three parameters
 _SHARES = (1 / 2, 1 / 4)  # to censor: Bulletin 17C's most, or less if the rest has no regular fit
@@ -32,11 +31,13 @@ def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
     exact = np.sort(likelihood.values[likelihood.censoring == 0])
     for share in _SHARES:
         threshold = float(exact[min(int(share * len(exact)), len(exact) - LEAST_MAXIMA)])
-        if threshold == exact[0] or len(np.unique(exact[exact >= threshold])) < LEAST_MAXIMA / 2:
+        _, counts = np.unique(exact[exact >= threshold], return_counts=True)
+        # A law would collapse onto a few values, or onto a pile of them at the threshold.
+        if threshold == exact[0] or len(counts) < LEAST_MAXIMA / 2 or counts[0] > counts.sum() / 2:
             continue
         censored = likelihood.censored_below(threshold)
         own = censored.fit()
-        if not shape_flag(own[2]):
+        if not gev_flag(own[2]):
             steered = _is_steered(likelihood.law(point), censored, own, threshold)
             return threshold if misfit or steered else None
     return None

@@ -67,7 +67,7 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
     stations = chosen or list(data.ranks.nodes)
     analyses[0].model.positions(stations)
-    first = with_reading(analyses[0], river.daily.attrs.get("notes", []), river.checks)
+    first = with_reading(analyses[0], river.daily, river.checks)
     announce(dict.fromkeys(f for fit in (first, *analyses) for f in fit.checks.findings))
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))

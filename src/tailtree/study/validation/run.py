@@ -59,7 +59,7 @@ def write_validation(settings: Validation, batches: Iterable[str], path: str) ->
 
 
 def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
-    table = []
+    table, rows = [], rows.reindex(columns=rows.columns.union(list(RISKS), sort=False))
     for (name, question), part in rows.groupby(["case", "question"], sort=False):
         case = all_cases()[name]
         bound = next(check.bound for check in case.checks if check.question == question)
