@@ -1,29 +1,16 @@
-"""Checks of the fitted margins, and of the bootstrap."""
-
-from collections.abc import Sequence
-from functools import reduce
+"""Checks of the fitted margins."""
 
 import numpy as np
-import pandas as pd
 
-from tailtree._common import Node, by_station, listing
-from tailtree._findings import BOOTSTRAP, Finding
+from tailtree._common import by_station, listing
+from tailtree._findings import Finding
 from tailtree.analysis.checks import Found
-from tailtree.analysis.checks.record import LEAST_SHARE
 from tailtree.analysis.preparation.prepare import Prepared
-from tailtree.data.time.calendar import daily_maxima
-from tailtree.estimation.lags import find_lags
-from tailtree.io.reading.advice import flag
-from tailtree.margins.declustering import clusters
 from tailtree.margins.gev.likelihood import SHAPES, TOO_HEAVY
 from tailtree.margins.margin_fit import MarginFit
 
 _LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
 _LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail
-# Of the top 5%, the share that the next row follows with another. Independent rows give 5%; at
-# 25% a cluster has 1⅓ rows, and intervals are a seventh too narrow. Few rows cannot show it.
-_MOST_PERSISTENCE, _LEAST_ROWS = 0.25, 100
-_MOST_TRIED = 20  # of the slowest variables, on which each window is tried
 
 
 def low_thresholds(data: Prepared) -> Found:
@@ -44,95 +31,6 @@ def low_thresholds(data: Prepared) -> Found:
             f"({by_station(low, '.0%')}), so the tail is fitted to the body and return periods can "
             "be several times too long",
             remedy="raise the threshold, or leave it to the default",
-        )
-    ]
-
-
-def clustering(data: Prepared) -> Found:
-    if data.record.axis is None or data.record.annual:
-        return None
-    window = data.how.decluster
-    return _rows_cluster(data) if window is None else _floods_outlast(data, window)
-
-
-def _rows_cluster(data: Prepared) -> Found:
-    if len(data.record.table) < _LEAST_ROWS:
-        return None
-    again = clusters.persistence(
-        pd.DataFrame(
-            {v: fit.standardise(data.record.table[v]) for v, fit in data.margin_fits.items()}
-        )
-    )
-    if again <= _MOST_PERSISTENCE:
-        return []
-    slowest = sorted(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
-    fault = (
-        f"high values cluster in time ({again:.0%} are followed by another), so intervals are "
-        "too narrow and a return period counts rows, not floods"
-    )
-    return [_clustered(data, slowest, again, fault)]
-
-
-def _floods_outlast(data: Prepared, window: int) -> Found:
-    repeats = {
-        name: clusters.repeat_share(fit.station.series, fit.values.to_numpy(), window)
-        for name, fit in data.margin_fits.items()
-    }
-    worst, *_ = slowest = sorted(repeats, key=lambda name: -repeats[name])
-    if repeats[worst] <= clusters.MOST_REPEATS:
-        return []
-    fault = (
-        f"floods outlast the {window}-day window: {repeats[worst]:.0%} of the high events at "
-        f"{worst} continue another, so intervals are too narrow and a flood may count twice"
-    )
-    return [_clustered(data, slowest, repeats[worst], fault)]
-
-
-def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str) -> Finding:
-    fits = [data.margin_fits[name] for name in slowest[:_MOST_TRIED]]
-    dailies = [daily_maxima(fit.station.series.to_frame()).iloc[:, 0] for fit in fits]
-    remedy = (
-        "no longer window would do better; --bootstrap 200 (bootstrap= in Python) allows for it"
-    )
-    options = BOOTSTRAP
-    if window := clusters.longer_window(dailies, data.record.months, data.how.decluster or 1):
-        remedy = f"decluster with a window of {window} days (--decluster {window})"
-        options = {"decluster": window}
-    return Finding(
-        kind="clustering",
-        stations=(slowest[0],),
-        size=size,
-        message=f"{fault} (extremal index {fits[0].extremal_index:.2f})",
-        remedy=remedy,
-        options=options,
-    )
-
-
-def lags(data: Prepared) -> Found:
-    if not data.record.has_days:
-        return None
-    found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
-    if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # half a window
-        return []
-    usual = int(np.bincount(list(found.values())).argmax())
-    odd = sorted((v for v in found if found[v] != usual), key=lambda v: -abs(found[v] - usual))
-    days = by_station({name: found[name] - usual for name in odd}, "+d" if usual else "")
-    when = "later (+) or earlier (-) than the others" if usual else "later than others"
-    remedy, options = "align them with --lags auto (lags= in Python)", {"lags": "auto"}
-    if data.how.lags is not None:
-        total = {name: data.record.lags.get(name, 0) + lag for name, lag in found.items()}
-        spelled = ",".join(f"{name}={lag:g}" for name, lag in total.items() if lag)
-        remedy, options = f"align them further, with {flag('--lags', spelled)}", {"lags": spelled}
-    return [
-        Finding(
-            kind="lag",
-            stations=tuple(odd),
-            size=max(found.values()),
-            message=f"extremes reach some variables days {when} ({days}), so one flood falls in "
-            f"different {'events' if data.how.decluster else 'rows'}, and joint floods look rarer "
-            "than they are",
-            remedy=remedy,
-            options=options,
         )
     ]
 
@@ -173,37 +71,6 @@ def _may_be_regular(fit: MarginFit) -> bool:
         return False
     shape = fit.own_shape()
     return bool(shape.estimate > -0.5 - 1 / np.sqrt(len(shape.dates)))
-
-
-def uneven_seasons(data: Prepared) -> Found:
-    """Find records whose partial years hold mostly the calm season, or mostly the stormy one."""
-    if data.record.axis is None or data.record.annual:
-        return None
-    coverage = {name: fit.station.coverage for name, fit in data.margin_fits.items()}
-    biases = {
-        name: own.rate_bias
-        for name, own in coverage.items()
-        if not LEAST_SHARE < own.rate_bias < 1 / LEAST_SHARE
-    }
-    if not biases:
-        return []
-    whole = reduce(np.intersect1d, (coverage[name].whole for name in biases))
-    run = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
-    season = ",".join(map(str, coverage[min(biases, key=biases.__getitem__)].season))
-    remedy = f"keep to the months when extremes come: --months {season} (months= in Python)"
-    if min(biases.values()) < 1 and len(run) > len(whole) / 2 and not data.record.ensemble:
-        remedy = f"keep to whole years: --years {run[0]}-{run[-1]} (years= in Python)"
-    return [
-        Finding(
-            kind="uneven-seasons",
-            stations=tuple(biases),
-            size=min(biases.values()),
-            message="many years lack the same part of the year, so the record holds a wrong share "
-            f"of the extremes that whole years would ({by_station(biases, '.0%')}), and return "
-            "periods are off by as much",
-            remedy=remedy,
-        )
-    ]
 
 
 def low_peaks(data: Prepared) -> Found:
@@ -251,9 +118,6 @@ def rounding(data: Prepared) -> Found:
 
 MARGIN_CHECKS = {
     "low-threshold": low_thresholds,
-    "clustering": clustering,
-    "lag": lags,
-    "uneven-seasons": uneven_seasons,
     "low-peaks": low_peaks,
     "bounded-tail": irregular_shapes,
     "rounding": rounding,

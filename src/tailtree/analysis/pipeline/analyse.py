@@ -22,11 +22,13 @@ from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks import run_checks
+from tailtree.analysis.checks.changes import CHANGE_CHECKS
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
 from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
 from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
+from tailtree.analysis.checks.timing import TIMING_CHECKS
 from tailtree.analysis.fit import Fit
 from tailtree.analysis.pipeline.bootstrap import Progress, Resampling, resample
 from tailtree.analysis.pipeline.fitting import fit_ranks
@@ -205,8 +207,8 @@ def check_prepared(data: Prepared) -> Checks:
     checks = (
         run_checks(RECORD_CHECKS, data.record, skip)
         + run_checks(ROW_CHECKS, data.selection, skip)
-        + run_checks(MARGIN_CHECKS, data, skip)
-        + run_checks(STATION_CHECKS, Stations(data), skip)
+        + run_checks(MARGIN_CHECKS | TIMING_CHECKS, data, skip)
+        + run_checks(STATION_CHECKS | CHANGE_CHECKS, Stations(data), skip)
         + extrapolation(data.record.covariate)
     )
     # Long floods alone make the years differ.
