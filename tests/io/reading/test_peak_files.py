@@ -50,6 +50,7 @@ def test_two_quantities_on_different_days_are_never_merged(read, key, options):
     ]
     table = read([f"station,{key},date,symbol,peak", *rows], **options)
     assert dict(table.count()) == dict.fromkeys(["Lake H", "Lake Q", "Mill H", "Mill Q"], 30)
+    assert list(table.index.year) == list(YEARS)
     assert list(table.max() // 1) == [2, 500, 2, 500]
 
 

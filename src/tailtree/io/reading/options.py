@@ -78,4 +78,5 @@ class Columns:
     named: bool = True  # whether the file has a header
     findings: list[Finding] = field(default_factory=list)
     units: Mapping[str, str] = field(default_factory=dict)  # of the columns whose file gives them
+    quantities: Sequence[str] = ()  # the columns that were found to tell quantities apart
     codes: tuple[str, ...] = ()  # for no value, that the file itself declares

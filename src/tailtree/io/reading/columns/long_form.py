@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailtree._common import Array, listing, name_order
 from tailtree._findings import Finding
-from tailtree.data.time.calendar import ALL_YEAR, seasons
+from tailtree.data.time.calendar import ALL_YEAR, seasons, year_dates
 from tailtree.data.time.ensembles import is_member
 from tailtree.io.files import check_shape
 from tailtree.io.output import unguard
@@ -34,7 +34,8 @@ def take_stations(
     else:
         names = [] if dates is None else _station_columns(columns, pd.factorize(dates)[0])
     if dates is not None:
-        names += _further_keys(columns, dates, names)
+        columns.quantities = _further_keys(columns, dates, names)
+        names += columns.quantities
     if not names:
         return None
     at, distinct = pd.factorize(as_text(columns.cells.pop(names[0])))
@@ -175,3 +176,12 @@ def widen(values: Array, dates: pd.DatetimeIndex | None, stations: pd.Categorica
     table = np.full((len(index), len(stations.categories)), np.nan)
     table[rows, stations.codes] = values
     return pd.DataFrame(table, index.rename("date"), list(stations.categories), copy=False)
+
+
+def by_year(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Put annual peaks side by side, if no series has two in a calendar year."""
+    years = table.groupby(year_dates(table.index.year.to_numpy(), 1).rename("date"))
+    if years.count().max(axis=None) > 1 or years.ngroups in (1, len(table)):
+        return table
+    notes.append("Each series has one peak a year, so they are dated by the year alone.")
+    return years.first()

@@ -12,7 +12,7 @@ from tailtree._findings import Finding
 from tailtree.data.time.ensembles import ENSEMBLE, end_to_end, is_member
 from tailtree.data.time.model_calendar import USUAL_YEAR, YEAR_DAYS
 from tailtree.io.reading.advice import flag
-from tailtree.io.reading.columns.long_form import refuse_repeats, take_stations, widen
+from tailtree.io.reading.columns.long_form import by_year, refuse_repeats, take_stations, widen
 from tailtree.io.reading.columns.times import take_time
 from tailtree.io.reading.names import COUNTER, FLAG, NUMBERED, PLACE, STATION, is_named, match_name
 from tailtree.io.reading.numbers.missing_codes import lost_to_codes, without_codes
@@ -70,6 +70,8 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
     else:
         table = widen(next(iter(values.values())), dates, stations)
         columns.notes.append(f"The file is in long form, with {table.shape[1]} variables.")
+        if columns.quantities and offsets is None:
+            table = by_year(table, columns.notes)
     table.attrs, long = about, stations is not None
     units = columns.units
     if long:

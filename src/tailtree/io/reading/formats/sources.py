@@ -32,7 +32,7 @@ _KINDS = {
     b"\x1f\x8b": "gzip",
     b"PK\x03\x04": "zip",
     b"\xd0\xcf\x11\xe0": "workbook",
-    b"[STATION NUMBER]": "nrfa",
+    **dict.fromkeys((b"[STATION NUMBER]", b"\xef\xbb\xbf[STATION NUMBER]"), "nrfa"),
     b"PAR1": "parquet",
     b"CDF\x01": "netcdf",
     b"CDF\x02": "netcdf",
