@@ -264,7 +264,7 @@ def _low_peak_cases() -> dict[str, Case]:
 
         return Case(
             f"60 peaks, {title}",
-            lambda rng: scale(records.rows(years, rng)),
+            lambda rng: records.rows(years, rng).apply(scale),
             [Check(f"size of the {PERIOD}-year level", quantile(1 - 1 / PERIOD), level, 1.35)],
             finding="low-peaks",
             station="a",
