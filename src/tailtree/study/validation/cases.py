@@ -265,7 +265,7 @@ def _low_peak_cases() -> dict[str, Case]:
         return Case(
             f"60 peaks, {title}",
             lambda rng: records.rows(years, rng).apply(scale),
-            [Check(f"size of the {PERIOD}-year level", quantile(1 - 1 / PERIOD), level, 1.35)],
+            [Check(f"{PERIOD}-year flood", quantile(1 - 1 / PERIOD), level, 1.35)],
             finding="low-peaks",
             station="a",
         )
