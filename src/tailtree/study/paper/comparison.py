@@ -6,7 +6,7 @@ import pandas as pd
 from msgspec import Struct
 
 from tailtree.io.output import write_csv
-from tailtree.study.paper.design import SCENARIOS, departures, in_papers_cell
+from tailtree.study.paper.design import SCENARIOS, has_another_design, in_papers_cell
 from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees, printed_cells
 from tailtree.study.paper.section5_simulations import compare_simulations
@@ -40,11 +40,12 @@ def comparison(
     compare_trees(ledger, cells, table1, parts.table1)
     compare_claims(ledger, table1, parts.table1)
     scenarios = {name: parts.scenarios[name] for name in SCENARIOS if name in parts.scenarios}
+    runs = {name: in_papers_cell(s, results.scenario(name).path) for name, s in scenarios.items()}
     compare_simulations(
         ledger,
-        {name: in_papers_cell(s, results.scenario(name).path) for name, s in scenarios.items()},
+        runs,
         stand_ins=[name for name, scenario in scenarios.items() if scenario.stand_in],
-        other_designs=[name for name, scenario in scenarios.items() if departures(scenario)],
+        other_designs=[name for name, s in scenarios.items() if has_another_design(s, runs[name])],
     )
     compare_danube(ledger, results.folder("danube") if parts.danube else None)
     return ledger.table()

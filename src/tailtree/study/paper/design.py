@@ -36,6 +36,13 @@ def departures(scenario: Scenario) -> list[str]:
     return found
 
 
+def has_another_design(scenario: Scenario, replications: Replications) -> bool:
+    """Go by the results where the settings are not known."""
+    if scenario.cells():
+        return bool(departures(scenario))
+    return replications.count < REPLICATIONS or bool((replications.trees["n"] != N).any())
+
+
 def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
     found = {name: departures(scenarios[name]) for name in SCENARIOS if name in scenarios}
     return [
@@ -74,6 +81,8 @@ def read_replications(folder: str | Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def in_papers_cell(scenario: Scenario, folder: str | Path) -> Replications:
     """Read the replications of `papers_cell`."""
+    if not scenario.cells():  # the rules of earlier releases pass on no design
+        return as_in_the_paper(Path(folder).name, *read_replications(folder))
     cell = papers_cell(scenario)
     labels: dict[str, Any] = {"n": cell.n, "noise": cell.noise, "model_seed": cell.model_seed}
     tables = (_where(t, labels | scenario.columns_of(cell)) for t in read_replications(folder))
