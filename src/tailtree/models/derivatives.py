@@ -5,6 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 _STEP = 1e-3  # of a standard error: small enough for a tangent, and large beside rounding
+# A large error multiplies the rounding in a slope, so the step grows with it, up to this share of
+# the parameter (or of 1).
+_LONGEST = 0.1
 
 
 def slope(
@@ -13,6 +16,6 @@ def slope(
     """Differentiate by a central difference within bounds; 0 if the parameter cannot move."""
     if variance == 0:
         return 0.0
-    step = _STEP * min(np.sqrt(variance), max(abs(value), 1))
+    step = min(_STEP * np.sqrt(variance), _LONGEST * max(abs(value), 1))
     low, high = np.clip([value - step, value + step], *bounds)
     return (function(high) - function(low)) / (high - low) if high > low else 0.0
