@@ -226,16 +226,17 @@ def tail_fits(stations: Stations) -> Found:
     if others:
         levels = [np.mean(f.station.series <= r.better) for f, r in others.values() if r.better]
         remedy = "no higher threshold does better, so go by the predictive levels"
-        options = {"threshold": _rounded(max(levels))} if levels else {}
-        if options:
-            remedy = "raise the threshold: --threshold {threshold} (threshold= in Python)"
+        options = {}
+        if levels:
+            options["threshold"] = threshold = _rounded(max(levels))
+            remedy = f"raise the threshold: --threshold {threshold} (threshold= in Python)"
         found.append(
             Finding(
                 kind="tail-fit",
                 stations=tuple(others),
                 size=min(tail_tests.pvalue for _, tail_tests in others.values()),
                 message=f"{fault.format(listing(others))}, so rare levels may be far off",
-                remedy=remedy.format(**options),
+                remedy=remedy,
                 options=options,
             )
         )

@@ -11,7 +11,7 @@ from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.checks.record import LEAST_SHARE
 from tailtree.analysis.preparation.prepare import Prepared
-from tailtree.data.time.calendar import daily_maxima
+from tailtree.data.time.calendar import daily_maxima, months_flag
 from tailtree.estimation.lags import find_lags
 from tailtree.io.reading.advice import flag
 from tailtree.margins.declustering import clusters
@@ -125,8 +125,8 @@ def uneven_seasons(data: Prepared) -> Found:
         return []
     whole = reduce(np.intersect1d, (coverage[name].whole for name in biases))
     run = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
-    season = ",".join(map(str, coverage[min(biases, key=biases.__getitem__)].season))
-    remedy = f"keep to the months when extremes come: --months {season} (months= in Python)"
+    season = months_flag(coverage[min(biases, key=biases.__getitem__)].season)
+    remedy = f"keep to the months when extremes come: {season} (months= in Python)"
     if min(biases.values()) < 1 and len(run) > len(whole) / 2 and not data.record.ensemble:
         remedy = f"keep to whole years: --years {run[0]}-{run[-1]} (years= in Python)"
     return [

@@ -30,9 +30,7 @@ from tailtree._findings import Finding
 from tailtree._options import is_default
 from tailtree.data.censoring import Limit
 from tailtree.data.covariate import ByDate, Covariate
-from tailtree.data.time.calendar import (
-    seasons,
-)
+from tailtree.data.time.calendar import months_flag, seasons
 from tailtree.data.time.ensembles import Ensemble
 from tailtree.data.time.observed_time import Note, Observed, TimeAxis
 from tailtree.data.time.steps import (
@@ -146,12 +144,12 @@ class Record:
 
     def season_note(self) -> Note:
         months = [set(time.months) for time in self.observed.values()]
-        shared = sorted(set.intersection(*months))
+        shared = set.intersection(*months)
         return Note(
             "some variables are observed in only a part of the time that others are "
             f"({by_station(self.short_seasons, '.0%')}), and their exceedances count in that part "
             "alone",
-            f"--months {','.join(map(str, shared))} gives all one season"
+            f"{months_flag(shared)} gives all one season"
             if 0 < len(shared) < max(map(len, months))
             else "their return periods count that time alone",
         )

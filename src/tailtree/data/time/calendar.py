@@ -103,3 +103,8 @@ def _age(months: tuple[int, ...]) -> Array:
 
 def day_numbers(dates: pd.DatetimeIndex) -> Array:
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def months_flag(months: Iterable[int]) -> str:
+    """Spell the option that chooses these months, for a remedy."""
+    return f"--months {','.join(map(str, sorted(months)))}"

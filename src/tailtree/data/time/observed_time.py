@@ -5,7 +5,7 @@ usually present. A year is one pass through that schedule, and a row missing fro
 measured. In a list of occurrences, such as losses, nothing happened between the rows.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from scipy import ndimage
 
 from tailtree._choices import Absent
 from tailtree._common import Array
-from tailtree.data.time.calendar import day_numbers
+from tailtree.data.time.calendar import day_numbers, months_flag
 from tailtree.data.time.model_calendar import LEAP_YEAR, USUAL_YEAR, day_weights
 from tailtree.data.time.steps import DAY, Step, find_step, in_seconds, step_name
 
@@ -126,7 +126,7 @@ class TimeAxis:
         if len(self._span(day_numbers(self.dates))) < 0.9 * self._chosen.sum():
             yield Note(
                 "the record is shorter than a season, whose rest is taken to be like it",
-                f"choose the months that it covers: {_months_flag(self.dates.month.unique())}",
+                f"choose the months that it covers: {months_flag(self.dates.month.unique())}",
                 in_doubt=True,
             )
 
@@ -167,7 +167,7 @@ class TimeAxis:
             yield Note(
                 f"{whole.off_schedule} rows lie outside the times that the record usually covers, "
                 "so return periods hold for the usual times at best",
-                f"for those times alone, give {_months_flag(whole.months)}"
+                f"for those times alone, give {months_flag(whole.months)}"
                 if len(whole.months) < len(self.months)
                 else "leave out the other rows, or take maxima with --step day",
                 in_doubt=True,
@@ -215,10 +215,6 @@ class TimeAxis:
             return np.ones(len(presence), bool)
         weights = presence if rows is None else rows
         return presence >= 0.49 * np.quantile(presence, 0.5, weights=weights, method="inverted_cdf")
-
-
-def _months_flag(months: Iterable[int]) -> str:
-    return f"--months {','.join(map(str, sorted(months)))}"
 
 
 def _day_of_year(days: Array) -> Array:

@@ -251,10 +251,7 @@ def _low_peak_cases() -> dict[str, Case]:
     """Skewed peaks, whose low values should be censored, and GEV ones, whose values should not."""
     years = pd.Index(range(1961, 2021), name="year")
 
-    def case(
-        title: str,
-        quantile: Transform,
-    ) -> Case:
+    def case(title: str, quantile: Transform) -> Case:
         def scale(x: Any) -> Any:
             return quantile(np.exp(-np.exp(-x)))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
+from tailtree.data.time.calendar import ALL_YEAR, seasons
 from tailtree.io.reading.dates.parsing import parse_dates
 from tailtree.io.reading.options import Columns
 
@@ -28,7 +29,7 @@ def annual_maxima_columns(path: Path) -> Columns | None:
     table = pd.DataFrame([[*cells, ""][:3] for _, cells in rows], columns=_NAMES, dtype=object)
     table["stage"] = table["stage"].mask(table["stage"].str.startswith(_NO_STAGE), "")
     dates = parse_dates(table["date"].to_numpy(), lines, None, notes).dates
-    years, rejected = dates.year - (dates.month < _YEAR_START), np.zeros(len(rows), bool)
+    years, rejected = seasons(dates, ALL_YEAR, _YEAR_START), np.zeros(len(rows), bool)
     for line, cells in sections.get("am rejected", ()):
         if not all(re.fullmatch(r"\d{4}", cell) for cell in cells):
             raise ValueError(f"line {line} should hold the first and the last rejected year")
