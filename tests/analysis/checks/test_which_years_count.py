@@ -98,3 +98,11 @@ def test_scattered_years_without_the_flood_season_are_mended_by_fitting_it_alone
     assert "uneven-seasons" not in set(fit.findings["kind"])
     row = fit.return_levels(2).iloc[0]
     assert row["lower"] < 40 + 5 * np.log(2 * 61) < row["upper"]
+
+
+def test_historic_droughts_are_censored_from_the_other_side():
+    lows = 5000 - 300 * gumbel(years(1821, 2020))
+    known = lows[(lows.index > 1970) | (lows["A"] < 3900)]
+    found = tt.analyse(known, tail="lower").findings.set_index("kind")
+    limit = float(re.search(r">(\d+) for A", found.loc["historic-floods", "remedy"])[1])
+    assert 0 < limit - known.loc[:1970, "A"].max() <= 10

@@ -122,3 +122,16 @@ def test_a_row_of_units_is_kept(read):
     rows = [f"2000-01-{d:02},{d / 4},{d % 5}.5" for d in range(1, 29)]
     table = read(["date,flow,rain", "yyyy-mm-dd,[m3/s],mm", *rows])
     assert table.attrs["units"] == {"flow": "m3/s", "rain": "mm"}
+
+
+def test_units_follow_their_series_through_long_form_joins_and_netcdf(read, tmp_path):
+    rows = [f"2000-01-{d:02},{name},{d / 4},cfs" for d in range(1, 29) for name in ("Mill", "Lake")]
+    long = read(["date,station,flow,unit", *rows])
+    assert long.attrs["units"] == {"Lake": "cfs", "Mill": "cfs"}
+    rows = [f"2000-01-{d:02},{d / 4}" for d in range(1, 29)]
+    read(["date,rain", "yyyy-mm-dd,mm", *rows], "Top.csv")
+    joined = tt.read_table([tmp_path / "peaks.csv", tmp_path / "Top.csv"])
+    assert joined.attrs["units"] == {"Lake": "cfs", "Mill": "cfs", "Top": "mm"}
+    grid = long.rename_axis(index="time", columns="station").stack().to_xarray()
+    grid.assign_attrs(units="m3 s-1").to_dataset(name="flow").to_netcdf(tmp_path / "a.nc")
+    assert tt.read_table(tmp_path / "a.nc").attrs["units"] == dict.fromkeys(long, "m3 s-1")

@@ -74,3 +74,9 @@ def test_censored_low_peaks_work_with_the_options_and_from_a_file(options, tmp_p
     pd.testing.assert_frame_equal(loaded.return_levels(100), fit.return_levels(100))
     for one in (loaded, loaded.predictive()):
         assert (sign * one.return_levels(100)["level"] / ARID.ppf(0.99)).between(0.4, 3).all()
+
+
+def test_a_shape_stuck_at_two_is_called_heavy_and_not_bounded():
+    warned = " ".join(tt.analyse(peaks(stats.genextreme(-3, 10, 3))).warnings)
+    assert "heavier than the fit allows" in warned
+    assert "bounded tail" not in warned
