@@ -1,20 +1,23 @@
 """Kendall's τ as the paper defines it: the mean product of signs (τ-a; a tie counts as 0).
 
-It follows from the numbers of tied and of discordant pairs of rows. With the rows sorted by one
-column and then by the other, the discordant pairs are the inversions of the other. The count is
-exact, costs a merge sort for a pair of columns, and serves many pairs at once.
+Each column is sorted once, and cut into strips of neighbouring values. Two rows then lie
+
+1. in different strips of both columns, and a contingency table of the strips counts them;
+2. in one strip of the first column, where they are compared directly; or
+3. in one strip of the second column alone, where they are compared by their strips in the first.
+
+The count is exact and takes about n^(4/3) steps for a pair of columns. That is more than a merge
+sort takes, but they are plain comparisons of whole arrays, which any processor does quickly.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.graph import Pair
 
-_WORD = 64  # bits
-_CACHED = 2**16  # values that are worked on at once
+_CACHED = 2**16  # rows, over all pairs, that are worked on at once
 
 
 def kendall_matrix(doubled_ranks: Array) -> Array:
@@ -25,81 +28,97 @@ def kendall_matrix(doubled_ranks: Array) -> Array:
 
 
 def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
-    used, ends = np.unique(np.array(pairs, int), return_inverse=True)
-    n, ends = doubled_ranks.shape[1], ends.reshape(-1, 2)
-    ranks = np.empty((len(used), n), np.min_scalar_type(n))  # 0, 1, 2, ... without gaps
-    tied = np.empty(len(used), np.int64)
-    for a, column in enumerate(doubled_ranks[a] for a in used):
-        counts = np.bincount(column)
-        ranks[a], tied[a] = ((counts > 0).cumsum() - 1)[column], _pairs_among(counts).sum()
-    coarse = (ranks.max(axis=1, initial=0) < np.sqrt(n))[ends].all(axis=1)
-    tied_in_both, discordant = found = np.zeros((2, len(ends)), np.int64)
-    step = max(1, _CACHED // max(n, 1))
-    for count, chosen in ((_by_table, coarse), (_by_sorting, ~coarse)):
-        at = np.flatnonzero(chosen)
-        for part in (at[start : start + step] for start in range(0, len(at), step)):
-            found[:, part] = count(*ranks[ends[part].T])
-    untied = _pairs_among(n) - tied[ends].sum(axis=1) + tied_in_both
-    return (untied - 2 * discordant) / max(_pairs_among(n), 1)
+    n, ends = doubled_ranks.shape[1], np.array(pairs, int).reshape(-1, 2)
+    if n < 2:
+        return np.zeros(len(ends))
+    # This width balances the table against the comparisons, and holds it to about 4n cells.
+    width = int(max(3.5 * n ** (1 / 3), np.sqrt(n) / 2))
+    columns = {a: _Strips(doubled_ranks[a], width) for a in np.unique(ends).tolist()}
+    excess, step = np.zeros(len(ends), np.int64), max(1, _CACHED // n)
+    for start in range(0, len(ends), step):
+        batch = [(columns[a], columns[b]) for a, b in ends[start : start + step].tolist()]
+        excess[start : start + step] = (
+            _between_strips(batch)
+            + _within_strips([(a, b.ranks) for a, b in batch])
+            + _within_strips([(b, a.strips) for a, b in batch])
+        )
+    return excess / (n * (n - 1) // 2)
 
 
-def _pairs_among(count: Any) -> Any:
-    return count * (count - 1) // 2
+class _Strips:
+    """A column, cut into strips. Each has whole ties, and at most `width` rows or a single tie.
+
+    `rows` (width, 2 · strips) lists each strip that has several values: all in falling order, and
+    then all in rising order. Tied rows have one order in both. An added row, above all the others,
+    fills the empty places.
+    """
+
+    def __init__(self, doubled_ranks: Array, width: int) -> None:
+        n, up = len(doubled_ranks), doubled_ranks.argsort()
+        sizes = np.bincount(doubled_ranks)
+        sizes = sizes[sizes > 0]
+        stop = sizes.cumsum().repeat(sizes)  # of the tie at each place in the sorted column
+        start = stop - sizes.repeat(sizes)
+        cuts = [0]
+        while (at := cuts[-1]) < n:
+            cuts.append(n if at + width >= n else max(start.item(at + width), stop.item(at)))
+        first, size = np.array(cuts[:-1]), np.diff(cuts)
+        self.count, several = len(first), stop[first] < first + size
+        self.ranks = _by_row(start, up)
+        self.strips = _by_row(np.arange(self.count).repeat(size), up)
+        down = np.empty_like(up)
+        down[np.arange(n, 2 * n) - stop - start] = up
+        first, size, places = first[several], size[several], np.arange(width)[:, None]
+        rising = up.take(first + places, mode="clip")
+        falling = down.take(n - first - size + places, mode="clip")
+        both = np.hstack([falling, rising]).astype(np.min_scalar_type(n))
+        self.rows = np.where(np.tile(places < size, 2), both, n)
 
 
-def _by_table(first: Array, second: Array) -> tuple[Array, Array]:
-    """The pairs tied in both and the discordant ones, for columns with few distinct values."""
-    shape = len(first), int(first.max()) + 1, int(second.max()) + 1
-    cells = np.multiply(first, shape[2], dtype=np.intp)
-    cells += second
-    cells += np.arange(shape[0])[:, None] * (shape[1] * shape[2])
-    tables = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)
-    above_right = tables[:, :-1, :0:-1].cumsum(axis=1).cumsum(axis=2)[..., ::-1]
-    return _pairs_among(tables).sum((1, 2)), (above_right * tables[:, 1:, :-1]).sum((1, 2))
+def _by_row(ascending: Array, rows: Array) -> Array:
+    """Put sorted values back in their rows, and a higher one after them."""
+    top = ascending.item(-1) + 1
+    values = np.full(len(rows) + 1, top, np.min_scalar_type(top))
+    values[rows] = ascending
+    return values
 
 
-def _by_sorting(first: Array, second: Array) -> tuple[Array, Array]:
-    """The same for any columns."""
-    m, n = first.shape
-    bits = 16 if n <= 2**16 else 32  # half a key
-    keys = np.left_shift(first, bits, dtype=f"uint{2 * bits}")
-    keys |= second
-    keys.sort(axis=1)
-    repeats = np.zeros(keys.size + 1, bool)
-    np.equal(keys[:, 1:], keys[:, :-1], out=repeats[:-1].reshape(m, n)[:, 1:])
-    starts, stops = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
-    keys <<= bits  # the first column has done its work
-    keys |= np.arange(n, dtype=keys.dtype)
-    return np.bincount(starts // n, _pairs_among(stops - starts + 1), m), _inversions(keys)
+def _between_strips(pairs: Sequence[tuple[_Strips, _Strips]]) -> Array:
+    """Concordant less discordant pairs of rows, in the table of each pair of columns."""
+    rows, columns = (max(pair[end].count for pair in pairs) for end in (0, 1))
+    cells = np.multiply([a.strips[:-1] for a, _ in pairs], columns, dtype=np.intp)
+    cells += [b.strips[:-1] for _, b in pairs]
+    cells += np.arange(len(pairs))[:, None] * (rows * columns)
+    tables = np.bincount(cells.ravel(), minlength=len(pairs) * rows * columns)
+    tables = tables.reshape(-1, rows, columns)
+    below = tables[:, :-1].cumsum(axis=1)
+    left = below.cumsum(axis=2)
+    # Those to the left, less those to the right.
+    below += left[..., -1:]
+    left += left
+    left -= below
+    return np.einsum("pij,pij->p", tables[:, 1:], left)
 
 
-def _inversions(keys: Array) -> Array:
-    """Count each row's inversions by a merge sort. A key's low bits hold its place."""
-    m, n = keys.shape
-    places = np.arange(n, dtype=np.int64)
-    found = np.full(m, -n)  # each key counts its own bit
-    # Within a word, each key in rising order sets the bit of its place and counts those beyond.
-    for runs in _sort_runs(keys, _WORD):
-        place = (runs & (_WORD - 1)).astype(np.uint64)
-        seen = np.left_shift(1, place)
-        np.cumsum(seen, axis=2, out=seen)
-        seen >>= place
-        found += np.bitwise_count(seen).reshape(m, -1).sum(axis=1, dtype=np.uint32)
-    # When two runs merge, a key of the second moves forward once for each inversion between them.
-    left, taken = np.zeros(n, np.int8), np.zeros((m, n), np.int8)  # by such keys, at each place
-    half = _WORD
-    while half < n:
-        _sort_runs(keys, 2 * half)
-        left += (places & half).astype(bool)
-        taken += (keys & half).astype(bool).view(np.int8)
-        half *= 2
-    return found + (left - taken) @ places
+def _within_strips(pairs: Sequence[tuple[_Strips, Array]]) -> Array:
+    """The same among the rows that share a strip, of each column against some other values.
+
+    The inversions of those values are the discordant pairs as the column rises, and the concordant
+    ones as it falls. Rows that are tied in the column add the same to both.
+    """
+    runs = np.hstack([values.take(own.rows) for own, values in pairs])
+    counts = np.zeros(1 + runs.shape[1], np.int64)
+    step = max(1, 2 * _CACHED // len(runs))
+    for start in range(0, runs.shape[1], step):
+        counts[1 + start : 1 + start + step] = _inversions(runs[:, start : start + step].copy())
+    halves = np.repeat([0, *(own.rows.shape[1] // 2 for own, _ in pairs)], 2)[1:]
+    by_half = np.diff(counts.cumsum()[halves.cumsum()])
+    return by_half[::2] - by_half[1::2]
 
 
-def _sort_runs(keys: Array, size: int) -> tuple[Array, Array]:
-    """Sort each row in runs of `size`, in place. Returns the whole runs, and what is left."""
-    m, n = keys.shape
-    runs = keys[:, : n - n % size].reshape(m, -1, size), keys[:, None, n - n % size :]
-    for part in runs:
-        part.sort()
-    return runs
+def _inversions(runs: Array) -> Array:
+    """Count, in each column, the pairs in which the earlier value is the larger."""
+    larger = np.zeros(runs.shape, np.min_scalar_type(len(runs)))
+    for distance in range(1, len(runs)):
+        larger[distance:] += (runs[:-distance] > runs[distance:]).view(np.uint8)
+    return larger.sum(axis=0, dtype=np.uint32)
