@@ -1,6 +1,7 @@
 """The cell probabilities of a pair's table, over a grid of strengths, for two kinds of law."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -26,18 +27,18 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 class CellProbabilities:
     """The multinomial probabilities of a table's cells, over the grid.
 
-    `both` (grid, levels, levels) is P(both pass). `given` is the probability that the second does,
-    if the first is at its level.
+    `both` (grid, levels, levels) is P(both pass). `given()` is the probability that the second
+    does, if the first is at its level.
     """
 
-    def __init__(self, levels: Array, both: Array, given: Array) -> None:
+    def __init__(self, levels: Array, both: Array, given: Callable[[], Array]) -> None:
         edges = np.concatenate([[0], levels, [1]])
         whole = np.tile(np.minimum.outer(edges, edges), (len(GRID), 1, 1))
         whole[:, 1:-1, 1:-1] = both
         cells, alone = np.diff(np.diff(whole, axis=1), axis=2).clip(0), np.diff(edges)
         self.probabilities = (1 - _STRAYS) * cells + _STRAYS * np.outer(alone, alone)
         self.logs = np.log(self.probabilities)
-        self._given = np.diff(given, axis=2, prepend=0, append=1)
+        self._given = cache(given)  # slow, and a search over ν does not need it
 
     @classmethod
     def student(cls, levels: Array, inverse_nu: float) -> Self:
@@ -48,7 +49,7 @@ class CellProbabilities:
         first = both_pass(levels[:, None], levels, rho[0], nu)
         both = np.concatenate([first[None], slopes @ _WEIGHTS * _STEP / 2]).cumsum(axis=0)
         spread = np.sqrt((1 - rho**2) * (1 + inverse_nu * h**2) / (1 + inverse_nu))
-        return cls(levels, both, special.stdtr(nu + 1, (rho * h - h.T) / spread))
+        return cls(levels, both, lambda: special.stdtr(nu + 1, (rho * h - h.T) / spread))
 
     @classmethod
     def max_stable(cls, levels: Array, law: Family) -> Self:
@@ -56,7 +57,8 @@ class CellProbabilities:
         x = -np.log1p(-levels)[:, None]
         with np.errstate(over="ignore"):
             stdf, slope = law._stdf(x, x.T), law._increment_cdf(x / x.T)
-        return cls(levels, levels[:, None] + levels + np.expm1(-stdf), 1 - slope * np.exp(x - stdf))
+        both = levels[:, None] + levels + np.expm1(-stdf)
+        return cls(levels, both, lambda: 1 - slope * np.exp(x - stdf))
 
     @cached_property
     def slopes(self) -> Array:
@@ -88,7 +90,8 @@ class CellProbabilities:
 
         The bins are cut at ranks. So a high value also pushes one at each lower cut across it.
         """
-        at_cuts = (-np.diff(scores, axis=1) * self._given).sum(axis=2)
+        given = np.diff(self._given(), axis=2, prepend=0, append=1)
+        at_cuts = (-np.diff(scores, axis=1) * given).sum(axis=2)
         pushed = np.pad(at_cuts[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
         return scores - scores[:, -1:, -1:] - pushed[:, :, None] - pushed[:, None, :]
 
