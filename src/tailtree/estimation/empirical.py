@@ -3,7 +3,8 @@
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks.sample import Ranks
+from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.data.ranks.sample import Ranks, scaled_k
 
 WIDEST_LEVEL = 0.45  # of two variables, either may pass in 2p of the rows, which must stay below 1
 _BLOCK = 4_000_000  # values in a block of rows
@@ -21,6 +22,27 @@ def lambda_matrix(ranks: Ranks, k: int) -> Array:
         )
         joint += high @ high.T
     return np.minimum(joint / k, 1)
+
+
+def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
+    """The same, each pair on its overlap and with its share of k; NaN where that is too short."""
+    n, part = sample.counts, sample.counts / sample.n
+    sizes = scaled_k(k, part, n - 1)
+    thresholds, above, tied = (x[..., 0] for x in sample.order_statistics(sizes[..., None]))
+    if (lowest := sample.usable & (above + tied == n)).any():  # k must keep clear of that tie
+        most = np.where(lowest, above - 1, n - 1)
+        sizes = scaled_k(k, part, np.minimum(most, most.T))
+        thresholds = sample.order_statistics(sizes[..., None])[0][..., 0]
+    joint = np.zeros(n.shape)
+    for a, later in enumerate(np.triu(sample.usable)):
+        if later.any():
+            rows = np.flatnonzero(sample.doubled_ranks[a] >= thresholds[a, later].min())
+            own, others = sample.beside(a, rows)
+            high = (own >= thresholds[a]) & (others >= thresholds[:, a])
+            joint[a] = later * np.count_nonzero(high, axis=0)
+    found = np.where(sample.usable, np.minimum((joint + joint.T) / sizes, 1), np.nan)
+    np.fill_diagonal(found, 1)
+    return found
 
 
 def top_k_matrix(ranks: Ranks, k: int) -> Array:

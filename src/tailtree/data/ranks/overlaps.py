@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
+from tailtree.data.ranks.midranks import by_counting, by_sorting
 from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks
 from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.data.time.annual_maxima import annual_start
@@ -15,12 +17,13 @@ from tailtree.models.graph import Pair
 
 LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
 _LEAST_YEARS = 15  # the same for maxima: as many extremes as those rows have
+_SPARE = 1.25  # a first guess at the rows that a search needs, over their expected number
 
 
 class Overlaps(RankedSample):
     """Pairwise-complete ranks: each pair is ranked on the rows that it shares.
 
-    `days` (d, rows, days) has each column's own doubled ranks, and 0 where it has no value.
+    `days` (days, d, rows) has each column's own doubled ranks, and 0 where it has no value.
 
     A row is one observation, or an event with several days. A pair's event is its maximum over the
     days that both observed, so that a gap on the day of the peak cannot part them.
@@ -31,9 +34,10 @@ class Overlaps(RankedSample):
     ) -> None:
         self.maxima, self.least = maxima, _LEAST_YEARS if maxima else LEAST_OVERLAP
         self.days, self.nodes, self.ties, self.d = doubled_ranks, tuple(nodes), ties, len(nodes)
-        self.doubled_ranks = doubled_ranks.max(axis=2)
-        present = doubled_ranks > 0
-        self.counts = np.array([(present & one).any(axis=2).sum(axis=1) for one in present])
+        self.doubled_ranks = doubled_ranks.max(axis=0)
+        present = np.packbits(doubled_ranks > 0, axis=2)
+        shared = (np.bitwise_or.reduce(present & present[:, [a]]) for a in range(self.d))
+        self.counts = np.array([np.bitwise_count(bits).sum(axis=1, dtype=int) for bits in shared])
         self.n = int((self.counts * self.usable).max())  # the longest overlap
 
     @classmethod
@@ -41,14 +45,18 @@ class Overlaps(RankedSample):
         cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
     ) -> "Overlaps":
         """Rank a table with gaps. `windows` (events, days) holds the rows of each event."""
-        doubled_ranks = (2 * table.rank().fillna(0)).to_numpy(np.int32).T
+        doubled_ranks = np.zeros(table.shape[::-1], np.int32)
+        for own, column in zip(doubled_ranks, table.to_numpy(float).T, strict=True):
+            present = ~np.isnan(column)
+            own[present] = by_sorting(column[present])[0]
         if ties == "auto":
             ties = (
                 "spread" if any(ties_matter(c[None, c > 0]) for c in doubled_ranks) else "average"
             )
         if ties == "spread":
             doubled_ranks = spread_ties(doubled_ranks, list(table.columns))
-        days = doubled_ranks[:, :, None] if windows is None else doubled_ranks[:, windows]
+        rows = [slice(None)] if windows is None else windows.T
+        days = np.array([doubled_ranks[:, day] for day in rows])
         return cls(days, list(table.columns), ties, maxima)
 
     @property
@@ -70,27 +78,88 @@ class Overlaps(RankedSample):
         return parts
 
     def tail_shares(self, columns: Sequence[int]) -> Array:
-        doubled_ranks = self.doubled_ranks[list(columns)].T
-        table = pd.DataFrame(doubled_ranks).where(doubled_ranks > 0)
-        return ((table.rank(ascending=False) - 0.5) / table.count()).to_numpy(np.float32)
+        return self._tail_shares[list(columns)].T
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array:
         return np.array([self.doubled_ranks[list(own)].all(axis=0).sum() for own in sets])
 
     def pair(self, a: int, b: int) -> PairSample:
-        both = self.days[[a, b]]
-        values = (both * both.all(axis=0)).max(axis=2)
+        both = self.days[:, [a, b]]
+        values = (both * both.all(axis=1, keepdims=True)).max(axis=0)
         rows = np.flatnonzero(values[0])
-        rule: Ties = "floor" if self.ties == "floor" else "average"
-        ranks = Ranks(values[:, rows].T, (self.nodes[a], self.nodes[b]), rule, self.maxima)
+        ranks = self.reranked(values.take(rows, axis=1), (self.nodes[a], self.nodes[b]))
         return PairSample(ranks, (0, 1), rows, len(rows) / self.n)
+
+    def beside(self, a: int, rows: Array) -> tuple[Array, Array]:
+        """Pair one variable with all at once, in some rows.
+
+        Returns its own values and theirs, each (rows, d), and 0 where the two share nothing.
+        """
+        days = self._by_row.take(rows, axis=1)
+        own = days[:, :, [a]]
+        return reduce(np.maximum, own * (days > 0)), reduce(np.maximum, days * (own > 0))
+
+    def order_statistics(self, places: Array) -> tuple[Array, Array, Array]:
+        """Find the values of a at `places[a, b]`, from the top of its overlap with b.
+
+        The largest has the place 0. Also counts the values above each, and those that equal it.
+        All are (d, d, places), and mean nothing for a pair that is not usable.
+        """
+        found = np.zeros((3, *places.shape), int)
+        for a, usable in enumerate(self.usable):
+            if usable.any():
+                wanted = places[a, usable]
+                top = self._top_values(a, wanted.max(axis=1) + 1)
+                partner, width = np.arange(len(top))[:, None], top.shape[1]
+                values = top[partner, width - 1 - wanted]
+                apart = partner * (int(top.max()) + 1)  # so that one search serves all partners
+                keys = (top + apart).ravel()
+                start, stop = (keys.searchsorted(values + apart + past) for past in (0, 1))
+                found[:, a, usable] = values, (partner + 1) * width - stop, stop - start
+        return found[0], found[1], found[2]
+
+    def _top_values(self, a: int, needed: Array) -> Array:
+        """Sort the largest values of a in each usable overlap, as (partners, values).
+
+        Only its own highest rows are looked at, but enough to give each partner the `needed`
+        values with all their ties.
+        """
+        usable, own = self.usable[a], self.doubled_ranks[a]
+        depth = _SPARE * (needed * self.counts[a, a] / self.counts[a, usable]).max()
+        while True:
+            floor = self._ascending[a, -int(depth) - 1] if depth < len(own) else 0
+            top = self.beside(a, np.flatnonzero(own > floor))[0].T[usable]
+            top.sort()
+            place = top.shape[1] - needed
+            if place.min() >= 0 and top[np.arange(len(top)), place].min() > floor:
+                return top
+            depth *= 2
+
+    @cached_property
+    def _by_row(self) -> Array:
+        return np.ascontiguousarray(self.days.transpose(0, 2, 1))
+
+    @cached_property
+    def _ascending(self) -> Array:
+        return np.sort(self.doubled_ranks)
+
+    @cached_property
+    def _tail_shares(self) -> Array:
+        shares = np.full(self.doubled_ranks.shape, np.nan, np.float32)
+        for own, column, n in zip(shares, self.doubled_ranks, np.diag(self.counts), strict=True):
+            np.divide(n + 0.5 - by_counting(column)[0] / 2, n, out=own, where=column > 0)
+        return shares
+
+    def among(self, columns: Sequence[int]) -> "Overlaps":
+        nodes = [self.nodes[j] for j in columns]
+        return Overlaps(self.days[:, list(columns)], nodes, self.ties, self.maxima)
 
     def longest(self) -> Ranks:
         self.check_connected()
         return self.pair(*np.argwhere(self.usable & (self.counts == self.n))[0]).ranks
 
     def take(self, rows: Array) -> "Overlaps":
-        return Overlaps(self.days[:, rows], self.nodes, self.ties, self.maxima)
+        return Overlaps(self.days.take(rows, axis=2), self.nodes, self.ties, self.maxima)
 
     def check_connected(self) -> None:
         from scipy.sparse.csgraph import connected_components  # slow to import

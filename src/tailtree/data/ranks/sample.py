@@ -11,6 +11,7 @@ import numpy as np
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, check_count, checked_option
 from tailtree.data.ranks.kendall import kendall_matrix
+from tailtree.data.ranks.midranks import by_counting, by_sorting
 from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
@@ -31,6 +32,15 @@ class PairTails:
 
     def __getitem__(self, edges: Any) -> "PairTails":
         return PairTails(self.rows[edges], self.a[edges], self.b[edges])
+
+
+def depth_among(n: Any, doubled_ranks: Array, ties: Ties) -> Array:
+    return n + 0.5 - (doubled_ranks // 2 if ties == "floor" else doubled_ranks / 2)
+
+
+def scaled_k(k: int, factor: Any, most: Any) -> Any:
+    """Shrink k for a shorter overlap, but not to under a few values, nor beyond what it has."""
+    return np.maximum(np.minimum(np.maximum(np.rint(k * factor), min(k, 5)), most), 1).astype(int)
 
 
 class RankedSample(ABC):
@@ -92,6 +102,11 @@ class RankedSample(ABC):
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array | int:
         """Count the rows that are complete in each set of positions."""
 
+    def reranked(self, part: Array, nodes: Sequence[Node]) -> "Ranks":
+        """Rank some of the doubled ranks (columns, rows) among themselves."""
+        rule: Ties = "floor" if self.ties == "floor" else "average"
+        return Ranks(part.T, nodes, rule, self.maxima, rank=by_counting)
+
 
 class Ranks(RankedSample):
     """The ranks of complete rows (n, d), doubled so that mid-ranks are whole numbers.
@@ -101,31 +116,28 @@ class Ranks(RankedSample):
     """
 
     def __init__(
-        self, values: Array, nodes: Sequence[Node], ties: Ties = "average", maxima: bool = False
+        self,
+        values: Array,
+        nodes: Sequence[Node],
+        ties: Ties = "average",
+        maxima: bool = False,
+        *,
+        rank: Callable[[Array], tuple[Array, bool]] = by_sorting,
     ) -> None:
         self.maxima = maxima
         ties = checked_option("ties", ties)
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
         self.least, self.counts = self.n, np.broadcast_to(self.n, (self.d, self.d))
-        self.doubled_ranks = np.empty((self.d, self.n), np.int32)
-        self.above_lowest = np.empty(self.d, int)  # how many values exceed a column's minimum
-        self.tied, untied = False, np.arange(2, 2 * self.n + 1, 2, dtype=np.int32)
+        self.doubled_ranks, self.tied = np.empty((self.d, self.n), np.int32), False
         for start in range(0, self.d, 16):  # a few columns at a time stay in the cache
             for j, column in enumerate(
                 np.ascontiguousarray(values[:, start : start + 16].T), start
             ):
-                order = column.argsort()
-                ordered = np.sort(column)  # quicker than following the order
-                rises = ordered[1:] != ordered[:-1]
-                if rises.all():
-                    self.doubled_ranks[j][order], self.above_lowest[j] = untied, self.n - 1
-                    continue
-                ends = np.append(np.flatnonzero(rises) + 1, self.n)
-                sizes = np.diff(ends, prepend=0)
-                self.doubled_ranks[j][order] = np.repeat(2 * ends - sizes + 1, sizes)
-                self.above_lowest[j] = self.n - sizes[0]
-                self.tied = True
+                self.doubled_ranks[j], tied = rank(column)
+                self.tied |= tied
+        # How many values exceed a column's minimum. A lowest tie of s has the doubled rank s + 1.
+        self.above_lowest = self.n + 1 - self.doubled_ranks.min(1, initial=self.n + 2).astype(int)
         self.doubled_midranks = self.doubled_ranks
         if ties == "auto":
             ties = "spread" if self.tied and ties_matter(self.doubled_midranks) else "average"
@@ -167,15 +179,10 @@ class Ranks(RankedSample):
         return PairSample(self, (a, b), self._rows, 1.0)
 
     def take(self, rows: Array) -> "Ranks":
-        return Ranks(
-            self.doubled_ranks.T[rows],
-            self.nodes,
-            "floor" if self.ties == "floor" else "average",
-            self.maxima,
-        )
+        return self.reranked(self.doubled_ranks[:, rows], self.nodes)
 
     def depth(self, doubled_ranks: Array) -> Array:
-        return self.n + 0.5 - (doubled_ranks // 2 if self.ties == "floor" else doubled_ranks / 2)
+        return depth_among(self.n, doubled_ranks, self.ties)
 
     def pair_tails(self, pairs: Sequence[Pair], k: int) -> PairTails:
         cut = 2 * (self.n - k)
@@ -254,4 +261,4 @@ class PairSample:
 
     def _supported(self, k: int, factor: float, spare: int) -> int:
         most = self.ranks.above_lowest[list(self.at)].min() - spare
-        return int(max(1, min(max(round(k * factor), min(k, 5)), most)))
+        return int(scaled_k(k, factor, most))

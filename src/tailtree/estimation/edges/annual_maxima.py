@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.data.ranks.sample import PairSample, RankedSample, Ranks
+from tailtree.data.ranks.midranks import by_counting
+from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.data.ranks.sample import PairSample, RankedSample
 from tailtree.estimation.edges.covariance import Terms
 from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.edges.fitting import SELECTION, EdgeFit, best_families
@@ -22,22 +24,32 @@ _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add
 
 
 def gumbel_scores(doubled_ranks: Array) -> Array:
-    """Turn doubled ranks (..., n) into Gumbel scores, scaled so independence gives ℓ = 2."""
-    n = doubled_ranks.shape[-1]
-    scores = -np.log(-np.log((doubled_ranks / 2 - 0.44) / (n + 0.12)))  # at Gringorten's positions
-    scores -= scores.mean(axis=-1, keepdims=True)
-    larger = np.sort(scores) @ (2 * np.arange(n) + 1) / n**2  # of two at random, on average
-    return scores * np.log(2) / np.maximum(larger, 1e-12)[..., None]
+    """Turn doubled ranks (..., n) into Gumbel scores, scaled so independence gives ℓ = 2.
+
+    A rank of 0 is a gap, and gets the score 0.
+    """
+    present = doubled_ranks > 0
+    n = np.maximum(present.sum(axis=-1, keepdims=True), 1)
+    positions = np.where(present, (doubled_ranks / 2 - 0.44) / (n + 0.12), 0.5)  # Gringorten's
+    scores = np.where(present, -np.log(-np.log(positions)), 0.0)
+    scores -= present * scores.sum(axis=-1, keepdims=True) / n
+    larger = (scores * (doubled_ranks - 1)).sum(axis=-1, keepdims=True) / n**2  # of two at random
+    return scores * np.log(2) / np.where(larger > 1e-12, larger, np.inf)  # all 0 if all are tied
 
 
 def lambdas_of_maxima(sample: RankedSample) -> Array:
     """Estimate all λ by Capéraà, Fougères and Genest; NaN where the overlap is too short."""
-
-    def lambdas(ranks: Ranks, _: int) -> Array:
-        scores = gumbel_scores(ranks.doubled_ranks)
-        return (2 - np.exp([np.maximum(own, scores).mean(axis=1) for own in scores])).clip(0, 1)
-
-    return sample.by_pair(lambdas)
+    if isinstance(sample, Overlaps):
+        means = np.where(np.eye(sample.d, dtype=bool), 0.0, np.nan)
+        for a, later in enumerate(np.triu(sample.usable)):
+            values = sample.beside(a, np.flatnonzero(sample.doubled_ranks[a]))
+            scores = (gumbel_scores(by_counting(own.T[later])[0]) for own in values)
+            total = np.maximum(*scores).sum(axis=1)
+            means[a, later] = means[later, a] = total / sample.counts[a, later]
+    else:
+        every = gumbel_scores(sample.doubled_ranks)
+        means = np.array([np.maximum(own, every).mean(axis=1) for own in every])
+    return (2 - np.exp(means)).clip(0, 1)
 
 
 class MaximaPair:
@@ -75,10 +87,8 @@ class MaximaPair:
 
     @cached_property
     def _without_each(self) -> list[Array]:
-        from scipy.stats import rankdata  # slow to import
-
         rests = (self.doubled_ranks[:, self.groups != group] for group in np.unique(self.groups))
-        return [gumbel_scores(2 * rankdata(rest, axis=1)) for rest in rests]
+        return [gumbel_scores(by_counting(rest)[0]) for rest in rests]
 
 
 def _statistics(statistics: Statistics, scores: Array) -> Array:

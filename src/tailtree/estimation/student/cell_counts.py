@@ -14,7 +14,8 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.data.ranks.sample import RankedSample
+from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.data.ranks.sample import RankedSample, depth_among
 from tailtree.estimation.goodness_of_fit.joint_counts import LEAST_DEPTH
 
 Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
@@ -120,26 +121,45 @@ class Cells:
     @cached_property
     def _gappy_blocks(self) -> list[Block]:
         """Bin each pair by its ranks on its own overlap."""
-        found: list[list[tuple[int, Array, Array]]] = [[] for _ in self.columns]
-        for a, b in zip(self.a.tolist(), self.b.tolist(), strict=True):
-            pair = self.sample.pair(self.columns[a], self.columns[b])
-            shares = pair.ranks.tail_shares(pair.at)
-            reflected = [
-                j for j, used in ((1, self.corners[a, b]), (0, self.corners[b, a])) if used
-            ]
-            for j in reflected or [-1]:
-                bins = self._bin(np.where(np.arange(2) == j, 1 - shares, shares))
-                for one, other, ordered in ((a, b, bins), (b, a, bins[:, ::-1])):
-                    high = ordered[:, 0] < self.rest
-                    found[one].append((other, pair.rows[high], ordered[high]))
-        blocks = []
-        for parts in found:
-            rows = np.unique(np.concatenate([np.empty(0, int), *(part[1] for part in parts)]))
-            both = np.full((len(rows), self.d, 2), self.rest + 1, np.int8)
-            for other, high, bins in parts:
-                both[np.searchsorted(rows, high), other] = bins
-            blocks.append((rows, both[..., 0], both[..., 1]))
+        assert isinstance(self.sample, Overlaps)
+        sample, blocks = self.sample.among(self.columns), []
+        high = self._cuts(sample, reflected=False)
+        low = self._cuts(sample, reflected=True) if self.corners.any() else high
+        for a, usable in enumerate(sample.usable):
+            opposed = self._opposed[a]
+            least = 1 if opposed.any() or not usable.any() else high[a, usable, -1].min()
+            rows = np.flatnonzero(sample.doubled_ranks[a] >= least)
+            values, others = sample.beside(a, rows)
+            own, other = _below(values, high[a]), _below(others, high[:, a])
+            if opposed.any():
+                own_low, other_low = _below(-values, low[a]), _below(-others, low[:, a])
+                reflected = self.corners[:, a] & (own_low < self.rest)
+                other = np.where(self.corners[a] & ~reflected, other_low, other)
+                own[:, opposed & ~self.corners[a]] = self.rest
+                own = np.where(reflected, own_low, own)
+            counted = usable & (values > 0) & (own < self.rest)
+            own[~counted] = other[~counted] = self.rest + 1
+            kept = counted.any(axis=1)
+            blocks.append((rows[kept], own[kept], other[kept]))
         return blocks
+
+    def _cuts(self, sample: Overlaps, reflected: bool) -> Array:
+        """The least value of a, or of −a, within each level of its overlap with b: (d, d, levels).
+
+        Only the tie that lies across a level is in doubt, and its mid-rank decides.
+        """
+        n = np.maximum(sample.counts, 1)[..., None]
+        places = np.minimum(self.levels * n, n - 1).astype(int)
+        values, above, tied = sample.order_statistics(n - 1 - places if reflected else places)
+        shares = (depth_among(n, 2 * (n - above) - tied + 1, sample.ties) / n).astype(np.float32)
+        if reflected:
+            values, shares = -values, 1 - shares
+        return (values + (shares >= self.levels.astype(np.float32))).astype(np.int32)
 
     def _bin(self, shares: Array) -> Array:
         return np.searchsorted(self.levels.astype(np.float32), shares, side="right").astype(np.int8)
+
+
+def _below(values: Array, cuts: Array) -> Array:
+    """Bin values (rows, d), by counting the cuts (d, levels) that each falls short of."""
+    return (values < np.ascontiguousarray(cuts.T)[:, None]).sum(axis=0, dtype=np.int8)

@@ -6,8 +6,9 @@ import numpy as np
 
 from tailtree._choices import Weights
 from tailtree._common import Array, listing
+from tailtree.data.ranks.overlaps import Overlaps
 from tailtree.data.ranks.sample import RankedSample
-from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.estimation.empirical import gappy_lambda_matrix, lambda_matrix, variogram_matrix
 from tailtree.estimation.trees.spanning_tree import LearnedTree, named_order, prim
 from tailtree.models.graph import Pair
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda
@@ -19,6 +20,8 @@ _LAST_RESORT, _NEVER = 10, -100  # far beyond the range of any weight
 
 def empirical_lambdas(sample: RankedSample, k: int) -> Array:
     """λ̂ of all pairs; NaN where the overlap is too short."""
+    if isinstance(sample, Overlaps):
+        return gappy_lambda_matrix(sample, k)
     return sample.by_pair(lambda_matrix, k)
 
 
