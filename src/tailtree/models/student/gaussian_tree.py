@@ -80,46 +80,44 @@ def count_distribution(root: Branch, scale: float, most: int, truncation: float)
     Every level is multiplied by `scale`, and no node strays further than `truncation` from 0.
     """
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
-    found: dict[
-        int, tuple[Array, Array]
-    ] = {}  # a grid, and its weights times the probabilities there
+    found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the probabilities
     for node in reversed(order):
         z, probabilities = _grid(node, scale, most, truncation)
         for child in node.children:
             if _is_plain_leaf(child):
-                message = _from_leaf(child, z, scale, most)
+                message = _from_leaf(child, z, scale)
             else:
                 message = _from_branch(child, z, *found.pop(id(child)), truncation)
-            probabilities = add_counts(probabilities, message)
+            probabilities = add_counts(probabilities, message, most)
         found[id(node)] = z, probabilities
     z, probabilities = found[id(root)]
-    return probabilities @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    counts = np.zeros(most + 1)
+    counts[: len(probabilities)] = probabilities @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    return counts
 
 
-def add_counts(first: Array, second: Array) -> Array:
-    """The law of the sum of two independent counts. The last row stands for that many or more."""
-    if len(first) == 1:
-        return first * second
-    total = first[0] * second
-    for count in range(1, len(first)):
-        total[count:-1] += first[count] * second[: -1 - count]
-        total[-1] += first[count] * second[-1 - count :].sum(axis=0)
-    return total
+def add_counts(first: Array, second: Array, most: int) -> Array:
+    """The law of the sum of two independent counts, where `most` stands for that many or more.
+
+    Each law has a row for 0, 1, … as far as its count can go.
+    """
+    few, many = sorted((first, second), key=len)
+    total = np.zeros((len(few) + len(many) - 1, *many.shape[1:]))
+    for count, probability in enumerate(few):
+        total[count : count + len(many)] += probability * many
+    if len(total) > most + 1:
+        total[most] = total[most:].sum(axis=0)
+    return total[: most + 1]
 
 
 def _is_plain_leaf(node: Branch) -> bool:
     return not node.children and len(node.conditions) == 1
 
 
-def _from_leaf(leaf: Branch, z: Array, scale: float, most: int) -> Array:
+def _from_leaf(leaf: Branch, z: Array, scale: float) -> Array:
     (condition,) = leaf.conditions
     room = (condition.sign * leaf.rho * z - scale * condition.level) / leaf.spread
-    message = np.zeros((most + 1, len(z)))
-    if condition.required:
-        message[0] = special.ndtr(room)
-    else:
-        message[0], message[1] = special.ndtr(-room), special.ndtr(room)
-    return message
+    return special.ndtr([room] if condition.required else [-room, room])
 
 
 def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
@@ -155,6 +153,7 @@ def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Arr
     """Return a node's quadrature points, and their weights in the row of its own count."""
     precision = 1 / node.spread**2 + sum((c.rho / c.spread) ** 2 for c in node.children)
     spacing = _SPACING / np.sqrt(precision)
+    most = min(most, len(node.conditions))
     points, weights = [np.empty(0)], [np.empty((most + 1, 0))]
     for low, high, count in _intervals(node.conditions, scale, truncation):
         z, dz = _rule(low, high, spacing, low > -truncation, high < truncation)

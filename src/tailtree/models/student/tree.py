@@ -269,7 +269,7 @@ class StudentTree(OnTree):
         counts = np.eye(most + 1)[0]
         for group in dict.fromkeys(self._group[one.at] for one in asked):
             own = [one for one in asked if self._group[one.at] == group]
-            counts = add_counts(counts, self._counts(own, self._nu[group], most))
+            counts = add_counts(counts, self._counts(own, self._nu[group], most), most)
         return float(min(counts[-1], 1))
 
     def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
