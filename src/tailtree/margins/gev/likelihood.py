@@ -72,8 +72,26 @@ class GEVLikelihood(Likelihood):
         return in_units_of(self.spread, self.values - self._centre)
 
     def pointwise(self, point: Array) -> Array:
-        """Return each value's log-likelihood, also at many points (3, m, 1)."""
         return log_likelihoods(self.unit, self.censoring, *point)
+
+    def loglik(self, point: Array) -> Any:
+        """Sum `pointwise` term by term, which is quicker; also at many points (3, m)."""
+        location, log_scale, shape = point
+        x, exact, known = self._by_censoring
+        with np.errstate(all="ignore"):
+            y = cumulative_hazard(np.subtract.outer(x, location) / np.exp(log_scale), shape)
+            expected = np.exp(-y)
+            total = -exact * log_scale - (1 + shape) * y[:exact].sum(0) - expected[:known].sum(0)
+            if known < len(x):
+                total += np.log(-np.expm1(-expected[known:])).sum(0)
+        allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(total)
+        return np.where(allowed, total, -np.inf)[()]
+
+    @cached_property
+    def _by_censoring(self) -> tuple[Array, int, int]:
+        """The exact, the left- and the right-censored values in turn, and where two of them end."""
+        exact, left, right = (self.unit[self.censoring == code] for code in (0, -1, 1))
+        return np.concatenate([exact, left, right]), len(exact), len(exact) + len(left)
 
     def law(self, points: Array) -> tuple[Any, Any, Any]:
         """Location, scale and shape, in the data's units."""

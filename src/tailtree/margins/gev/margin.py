@@ -239,9 +239,7 @@ class GEVMargin(Margin):
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            own = likelihood.pointwise((centre + middle * rays).T[..., None]).sum(
-                axis=1, keepdims=True
-            )
+            own = likelihood.loglik(np.ascontiguousarray((centre + middle * rays).T))[:, None]
             move = middle * rays[:, 2:]
             kept = own + slope * move - curvature * move**2 / 2 > least
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)

@@ -17,11 +17,10 @@ _EXPONENTIAL = 1e-100  # a smaller shape is 0, and would underflow in a product
 
 def cumulative_hazard(z: Any, shape: Any) -> Any:
     """−log P(X > z) at unit scale: smooth through the shape 0, and ∞ past an end point."""
-    is_zero = np.abs(shape) < _EXPONENTIAL
-    shape = np.where(is_zero, _EXPONENTIAL, shape)
+    if np.count_nonzero(is_zero := abs(shape) < _EXPONENTIAL):
+        return np.where(is_zero, z, cumulative_hazard(z, np.where(is_zero, 1, shape)))
     with np.errstate(divide="ignore", over="ignore"):
-        found = np.log1p(np.maximum(shape * z, -1)) / shape
-    return np.where(is_zero, z, found) if is_zero.any() else found
+        return np.log1p(np.maximum(shape * z, -1)) / shape
 
 
 def log_likelihood(log_scale: Any, shape: Any, count: Any, exact: Any, censored: Any) -> Any:
