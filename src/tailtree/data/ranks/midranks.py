@@ -1,4 +1,4 @@
-"""One column's mid-ranks, doubled so that they are whole numbers."""
+"""Mid-ranks, doubled so that they are whole numbers."""
 
 import numpy as np
 
@@ -18,8 +18,17 @@ def by_sorting(column: Array) -> tuple[Array, bool]:
     return found, True
 
 
+def with_gaps(values: Array) -> Array:
+    """Rank each column of (n, d) values, as (d, n). A NaN gets 0."""
+    found = np.zeros(values.shape[::-1], np.int32)
+    for own, column in zip(found, values.T, strict=True):
+        present = ~np.isnan(column)
+        own[present] = by_sorting(column[present])[0]
+    return found
+
+
 def by_counting(ranks: Array) -> tuple[Array, bool]:
-    """The same for some of the ranks of a larger sample, which need no sort. A gap stays 0.
+    """Rank some of the ranks of a larger sample anew, which needs no sort. A gap stays 0.
 
     It also takes several columns, as (columns, n).
     """

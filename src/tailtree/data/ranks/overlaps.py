@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
-from tailtree.data.ranks.midranks import by_counting, by_sorting
+from tailtree.data.ranks.midranks import by_counting, with_gaps
 from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks
 from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.data.time.annual_maxima import annual_start
@@ -45,10 +45,7 @@ class Overlaps(RankedSample):
         cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
     ) -> "Overlaps":
         """Rank a table with gaps. `windows` (events, days) holds the rows of each event."""
-        doubled_ranks = np.zeros(table.shape[::-1], np.int32)
-        for own, column in zip(doubled_ranks, table.to_numpy(float).T, strict=True):
-            present = ~np.isnan(column)
-            own[present] = by_sorting(column[present])[0]
+        doubled_ranks = with_gaps(table.to_numpy(float))
         if ties == "auto":
             ties = (
                 "spread" if any(ties_matter(c[None, c > 0]) for c in doubled_ranks) else "average"

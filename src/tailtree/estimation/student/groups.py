@@ -6,11 +6,11 @@ tests are tried again on the groups, where a dependence too weak to show in any 
 """
 
 import numpy as np
-import pandas as pd
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from tailtree._common import Array
+from tailtree.data.ranks.midranks import with_gaps
 from tailtree.data.ranks.overlaps import LEAST_OVERLAP
 
 FALSE_JOINS = 0.02  # the probability of joining any two independent groups, in each round
@@ -43,7 +43,8 @@ def _row_means(scores: Array) -> Array:
 def _p_values(scores: Array, level: float, least: int) -> Array:
     """The least of the three tests', for all pairs of columns, on the rows that they share."""
     present = (~np.isnan(scores)).astype(np.float32)
-    ranks = np.nan_to_num(pd.DataFrame(scores).rank(pct=True).to_numpy(np.float32))
+    ranks = (with_gaps(scores) / 2 / present.sum(axis=0, dtype=int).clip(1)[:, None]).T
+    ranks = ranks.astype(np.float32)
     shared = np.maximum(present.T @ present, 2).astype(float)
 
     def correlated(values: Array) -> Array:
