@@ -6,9 +6,12 @@ from numbers import Real
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from tailtree import __version__
 from tailtree._display import format_cell, worded
+
+_SHORT = 24  # letters; a longer cell may wrap
 
 
 def render_template(name: str, **values: Any) -> str:
@@ -19,9 +22,16 @@ def render_template(name: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": format_cell, "png": _png, "worded": worded}
+    environment.filters |= {"cell": format_cell, "td": _td, "png": _png, "worded": worded}
     environment.tests["numeric"] = _is_numeric
     return environment.get_template(name).render(version=__version__, **values)
+
+
+def _td(value: Any) -> Markup:
+    """A cell of a table. A macro would take a second over the pairs of 200 variables."""
+    text = format_cell(value)
+    kind = "number" if _is_numeric(value) else "short" if len(text) <= _SHORT else "long"
+    return Markup(f'<td class="{kind}">{escape(text)}</td>')
 
 
 def _is_numeric(value: Any) -> bool:

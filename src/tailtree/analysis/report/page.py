@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -102,21 +103,24 @@ def page(
 
 def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.DataFrame:
     """A column a period. A variable has a row for the estimates, and one for predictive levels."""
+    by_station: dict[Node, list[Any]] = {}
+    for row in levels.itertuples():
+        by_station.setdefault(row.station, []).append(row)
     rows = []
-    for station, own in levels.groupby("station", sort=False):
-        periods = [f"{years:g} years" for years in own["years"]]
-        cells = own[["level", "lower", "upper"]].map(format_cell).to_numpy()
-        estimates = dict(
-            zip(periods, ("{} ({} to {})".format(*cell) for cell in cells), strict=True)
-        )
+    for station, own in by_station.items():
+        periods = {f"{row.years:g} years": row for row in own}
+        estimates = {
+            period: "{} ({} to {})".format(*map(format_cell, (row.level, row.lower, row.upper)))
+            for period, row in periods.items()
+        }
         rows.append(
             {"station": station}
             | ({"unit": units.get(station, "")} if units else {})
             | {"level": "estimate"}
             | estimates
-            | {"record": own["record"].iloc[0]}
+            | {"record": own[0].record}
         )
-        if own["predictive"].notna().all():
-            predictive = dict(zip(periods, own["predictive"], strict=True))
+        if not any(pd.isna(row.predictive) for row in own):
+            predictive = {period: row.predictive for period, row in periods.items()}
             rows.append({"station": "", "level": "predictive"} | predictive)
     return pd.DataFrame(rows, dtype=object)
