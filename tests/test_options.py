@@ -51,7 +51,7 @@ def as_options(case):
 
 
 def test_python():
-    assert defaults(tt.analyse) == PUBLIC
+    assert defaults(tt.analyse) == PUBLIC | {"workers": 1}
     assert defaults(tt.fit) == of_stages("dependence") | {"incomplete": EVERY["incomplete"]}
     for name in PUBLIC:
         assert name in tt.analyse.__doc__
@@ -68,7 +68,7 @@ def test_the_objects_that_carry_them(holder, stages):
 
 def test_the_command_line():
     found = vars(build_parser().parse_args(["fit", "a.csv"]))
-    own = {"command", "file", "out", "return_periods", *defaults(tt.read_table)}
+    own = {"command", "file", "out", "return_periods", "workers", *defaults(tt.read_table)}
     assert {name: found[name] for name in set(found) - own} == PUBLIC | {"latent": []}
 
 

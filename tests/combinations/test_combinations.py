@@ -6,12 +6,14 @@ TAILTREE_SEED draws other combinations, and TAILTREE_COMBINATIONS sets how many 
 import ast
 import os
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, event, given, seed, settings
 
 import tailtree as tt
+from tailtree import _workers
 from tailtree._options import OPTIONS
 from tailtree.analysis.pipeline.analyse import run_analyses
 from tailtree.analysis.pipeline.bootstrap import Resampling
@@ -86,7 +88,8 @@ def check(combination, folder, with_page=False):
     found = attempt(analyse, table, combination.arguments(table))
     other = table[table.columns[::-1]] * combination.factor
     other = other.assign(**table.filter(["index"]))
-    changed = attempt(tt.analyse, other, **combination.arguments(other))
+    with patch.dict(_workers._WORTH_A_WORKER, fork=1e-4):  # so that even quick work is shared
+        changed = attempt(tt.analyse, other, **combination.arguments(other), workers=2)
     assert isinstance(found, Refusal) == isinstance(changed, Refusal), (found, changed)
     if isinstance(found, Refusal):
         return f"refused: {found.message}"

@@ -383,6 +383,8 @@ def batch_resource(key):
     return lambda w: batch_resources(GRIDS[w.scenario], w.cell, w.batch)[key]
 
 
-def input_resource(least, per_megabyte):
+def input_resource(least, per_megabyte, per_thread=False):
     """Memory or time that grows with the size of a job's input, and with each retry."""
-    return lambda wildcards, input, attempt: round(attempt * (least + per_megabyte * input.size_mb))
+    return lambda wildcards, input, threads, attempt: round(
+        attempt * (least + per_megabyte * input.size_mb) * (threads if per_thread else 1)
+    )

@@ -4,4 +4,5 @@ from tailtree.workflow import job, write_case
 
 with job(globals()) as snakemake:
     settings = snakemake.params.task["settings"]
-    write_case(settings, snakemake.input.data, snakemake.output.tables, snakemake.output.fit)
+    tables, fit = snakemake.output.tables, snakemake.output.fit
+    write_case(settings, snakemake.input.data, tables, fit, snakemake.threads)

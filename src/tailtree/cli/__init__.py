@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from tailtree.cli.parser import build_parser
@@ -20,10 +21,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         words[at : at + 2] = [f"--missing={words[at + 1]}"]
     arguments = build_parser().parse_args(words)
     arguments.words = words
+    if "workers" in arguments and "numpy" not in sys.modules:  # idle threads would take cores
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from tailtree._workers import using
     from tailtree.cli import commands
 
+    workers = using(arguments.workers) if "workers" in arguments else nullcontext()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), workers:
             warnings.showwarning = _show_warning
             getattr(commands, arguments.command)(arguments)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

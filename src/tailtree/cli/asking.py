@@ -13,6 +13,7 @@ from tailtree._choices import HowMany
 from tailtree._common import Node, tail_sign
 from tailtree._display import format_cell, table_text
 from tailtree._findings import collect_findings
+from tailtree._progress import step
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import extrapolation
@@ -60,6 +61,7 @@ def prob(arguments: Namespace) -> None:
         print(f"Predictive, to design by: {question}{beside.probability:.4g}{years}{life}")
 
 
+@step("answering")
 def _ask(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame:
     if arguments.total:
         return _ask_total(arguments, analysis)
@@ -76,7 +78,7 @@ def _with_predictive(
     """Ask the predictive margins about the same numbers, or add their levels to a table."""
     predictive = analysis.predictive()
     try:
-        with collect_findings():  # the estimate's say the same
+        with collect_findings(), step("answering"):  # the estimate's say the same
             if arguments.total:
                 other = _ask_total(arguments, predictive)
                 if isinstance(other, Probability):
@@ -105,7 +107,9 @@ def simulate(arguments: Namespace) -> None:
     if arguments.frechet:
         model = load(arguments.fit).model
         check_shape(arguments.n, len(model.nodes))
-        write_table(model.sample(arguments.n, rng=arguments.seed), arguments.out)
+        with step("drawing"):
+            draws = model.sample(arguments.n, rng=arguments.seed)
+        write_table(draws, arguments.out)
         return
     analysis = _load(arguments)
     check_shape(arguments.n, len(analysis.model.nodes))
@@ -116,14 +120,16 @@ def simulate(arguments: Namespace) -> None:
         print(f"Each row is one {analysis.basis}{setting}.", file=sys.stderr)
     warn(extrapolation(analysis.covariate).findings)
     if given:
-        with collect_findings() as findings:
+        with collect_findings() as findings, step("answering"):
             table = analysis.companions(given)
         warn(findings)
         print(_text(table, 0.95), file=sys.stdout if arguments.out else sys.stderr)
-    with collect_findings():  # the same as those of the companions
-        write_table(analysis.simulate(arguments.n, rng=arguments.seed, given=given), arguments.out)
+    with collect_findings(), step("drawing"):  # the findings are those of the companions
+        draws = analysis.simulate(arguments.n, rng=arguments.seed, given=given)
+    write_table(draws, arguments.out)
 
 
+@step("loading the fit")
 def _load(arguments: Namespace) -> Analysis:
     with collect_findings():  # an extrapolation is among the fit's own findings
         analysis = load_analysis(arguments.fit).at(arguments.at)

@@ -1,5 +1,6 @@
 """What each command does. Each imports only what it needs."""
 
+import atexit
 import gc
 import re
 import sys
@@ -10,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tailtree._progress import on_a_terminal, step
 from tailtree.cli.output import warn, write_table
 from tailtree.io.files import write_atomically
 
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
     from tailtree.analysis.preparation.prepare import Prepared
 
 # The figures of a large fit, so that all workers end at about the same time.
-_SLOWEST, _QUICKEST = ("return_levels", "station_counts"), ("tree", "scatter", "joint_periods")
+_SLOWEST = ("stability", "return_levels", "station_counts")
+_QUICKEST = ("tree", "scatter", "joint_periods")
 _TESTS = {
     "halves": "Fitted to half of the rows, and scored on the top tenth of the other half:",
     "beyond": "Fitted to a third (1,000 at most), and scored on the top 0.5% of the rest:",
@@ -30,6 +33,7 @@ _SELDOM = 200_000  # new objects between searches for garbage, which slow import
 
 def fit(arguments: Namespace) -> None:
     gc.set_threshold(_SELDOM)
+    atexit.register(gc.freeze)  # a last search would take half a second
     from tailtree._common import listing
     from tailtree._display import table_text
     from tailtree.analysis.fit import printed_edges
@@ -44,13 +48,12 @@ def fit(arguments: Namespace) -> None:
     from tailtree.io.output import csv_text
     from tailtree.io.table import read_checked
 
-    a, progress = arguments, _Progress()
+    a = arguments
     single = len(a.file) == 1 and not re.search(r"[*?]", a.file[0])
     folder = Path(a.out or f"{Path(a.file[0]).absolute().stem if single else 'joined'}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
     table, reading = read_checked(a.file, vars(a))
-    progress.stage(f"fitting {table.shape[1]} variables")
     tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
     given = _options(a, table) | {"tree": tree}
     try:
@@ -59,7 +62,7 @@ def fit(arguments: Namespace) -> None:
             Preparation.for_questions(given),
             [Options.of(given)],
             Resampling.of(given),
-            progress.count,
+            None if on_a_terminal() else _Log(),
         )
     except ValueError as error:
         if PAIRWISE in str(error):
@@ -68,7 +71,7 @@ def fit(arguments: Namespace) -> None:
     analysis = with_reading(analysis, table, reading)
     warn(analysis.warnings)
 
-    progress.stage("drawing the report")
+    from tailtree._workers import each
     from tailtree.analysis.report.design_tables import level_table
     from tailtree.analysis.report.page import (
         DESIGN_ADVICE,
@@ -77,14 +80,13 @@ def fit(arguments: Namespace) -> None:
         page_figures,
         return_level_display,
     )
-    from tailtree.cli.parallel import at_once
     from tailtree.plots.style import render
 
     figures = page_figures(analysis, LazyTables(data, analysis))
     order = sorted(figures, key=lambda name: (name not in _SLOWEST, name in _QUICKEST))
     work: list[Callable[[], Any]] = [partial(level_table, data, analysis, a.return_periods)]
     work += [partial(render, figures[name], ["png"], dpi=150) for name in order]
-    levels, *drawn = at_once(work)
+    levels, *drawn = each("drawing the report", work, slow=True)
     images = {name: png for name, (png,) in zip(order, drawn, strict=True)}
     files = {
         "edges.csv": csv_text(analysis.edges),
@@ -219,12 +221,11 @@ def decluster(arguments: Namespace) -> None:
     from tailtree.analysis import summaries
 
     table = _read(arguments)
-    events = summaries.decluster(
-        table,
-        window=arguments.window,
-        months=arguments.months,
-        tail=_options(arguments, table)["tail"],
-    )
+    tail = _options(arguments, table)["tail"]
+    with step("declustering"):
+        events = summaries.decluster(
+            table, window=arguments.window, months=arguments.months, tail=tail
+        )
     print(
         *table.attrs["notes"],
         f"{len(events)} events from {len(table)} rows.",
@@ -282,17 +283,13 @@ def _options(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
     return options
 
 
-class _Progress:
-    """Lines on standard error, once the work has gone on long enough to need them."""
+class _Log:
+    """The bootstrap's progress as lines, where standard error is a file and no terminal."""
 
     def __init__(self) -> None:
-        self.start = self.last = time.monotonic()
+        self.last = time.monotonic()
 
-    def stage(self, text: str) -> None:
-        if time.monotonic() - self.start > 3:
-            print(f"{text} ...", file=sys.stderr)
-
-    def count(self, done: int, total: int) -> None:
+    def __call__(self, done: int, total: int) -> None:
         if done in (1, total) or time.monotonic() - self.last > 2:
             self.last = time.monotonic()
             print(f"bootstrap {done}/{total}", file=sys.stderr)

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from tailtree._progress import step
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -16,8 +18,10 @@ def warn(findings: Iterable[object], origin: str = "") -> None:
 def write_table(table: "pd.DataFrame", path: str | None) -> None:
     from tailtree.io.output import csv_text, write_csv
 
-    if path is not None:
-        write_csv(table, path)
-    else:
-        sys.stdout.buffer.write(csv_text(table).encode())
-        sys.stdout.buffer.flush()
+    with step("writing"):
+        if path is not None:
+            write_csv(table, path)
+            return
+        text = csv_text(table)
+    sys.stdout.buffer.write(text.encode())
+    sys.stdout.buffer.flush()

@@ -137,6 +137,10 @@ def build_parser() -> argparse.ArgumentParser:
             option, type=values.level, action="append", default=[], metavar="NAME=LEVEL", help=text
         )
 
+    def workers(group: Any) -> None:
+        text = "how many processes share the work (default: one for each core that may be used)"
+        group.add_argument("--workers", type=int, default=-1, metavar="N", help=text)
+
     def predictive(sub: Any) -> None:
         text = "use margins that are averaged over their parameters' errors, as for design"
         sub.add_argument("--predictive", action="store_true", help=text)
@@ -161,6 +165,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="the years of the return levels (default: 2,10,50,100)",
     )
     _options(group, "bootstrap", "seed")
+    workers(group)
     _reading(sub)
 
     sub = command("inspect", "show what is read from files", "gauges/*.csv")
@@ -175,7 +180,9 @@ def build_parser() -> argparse.ArgumentParser:
     _options(_files(sub), "months", "decluster", "incomplete")
     for title in ("the record", "events"):
         _options(sub.add_argument_group(title), *_GROUPS[title])
-    _options(sub.add_argument_group("the fits"), "tail", "trend", "k", "seed")
+    group = sub.add_argument_group("the fits")
+    _options(group, "tail", "trend", "k", "seed")
+    workers(group)
     _reading(sub)
 
     sub = command(

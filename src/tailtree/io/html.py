@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 from tailtree import __version__
 from tailtree._display import format_cell, worded
 
+_NUMBER = re.compile(r"[-+]?\d+(\.\d| \()")
 _SHORT = 24  # letters; a longer cell may wrap
 
 
@@ -31,14 +32,14 @@ def _td(value: Any) -> Markup:
     """A cell of a table. A macro would take a second over the pairs of 200 variables."""
     text = format_cell(value)
     kind = "number" if _is_numeric(value) else "short" if len(text) <= _SHORT else "long"
-    return Markup(f'<td class="{kind}">{escape(text)}</td>')
+    return Markup(f'<td class="{kind}">{text if text.isalnum() else escape(text)}</td>')
 
 
 def _is_numeric(value: Any) -> bool:
     """A number, or text that starts with one that is no name."""
     if isinstance(value, str):
-        return re.match(r"[-+]?\d+(\.\d| \()", value) is not None
-    return isinstance(value, Real) and not isinstance(value, bool)
+        return _NUMBER.match(value) is not None
+    return isinstance(value, int | float | Real) and not isinstance(value, bool)
 
 
 def _png(image: bytes) -> str:

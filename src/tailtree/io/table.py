@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree._findings import Checks, Finding, announce
+from tailtree._progress import step
 from tailtree.data.censoring import mark
 from tailtree.data.time.model_calendar import USUAL_YEAR
 from tailtree.io.reading.columns.roles import Part, chosen_names, find_series
@@ -107,6 +108,7 @@ def read_table(
     return table
 
 
+@step("reading")
 def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, Checks]:
     """The table and what is in doubt about it. `given` has the arguments of `read_table`."""
     options = ReadOptions.of(given)

@@ -95,10 +95,11 @@ def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
     total = np.zeros((*lengths.shape[:-1], d, d))
     steps = walk(pairs)
     seen = np.array([0] + [child for _, child, _ in steps])
-    for count, (parent, child, e) in enumerate(steps, 1):
-        row = total[..., parent, seen[:count]] + lengths[..., e, None]
-        total[..., child, seen[:count]] = total[..., seen[:count], child] = row
-    return total
+    place = seen.argsort()  # of each node in the walk, the order in which the sums are made
+    for count, (parent, _, e) in enumerate(steps, 1):
+        row = total[..., place[parent], :count] + lengths[..., e, None]
+        total[..., count, :count] = total[..., :count, count] = row
+    return total.take(place, axis=-2).take(place, axis=-1)
 
 
 def non_edges(pairs: Sequence[Pair], d: int) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import get_args
 
@@ -11,6 +12,8 @@ from pandas.api.typing import DataFrameGroupBy
 
 from tailtree._choices import How, Structure, Weights
 from tailtree._common import Array
+from tailtree._progress import step
+from tailtree._workers import each
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
@@ -35,6 +38,7 @@ class TooShortError(ValueError):
     """The record cannot be halved."""
 
 
+@step("scoring the models")
 def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     """Score each choice of model by repeated two-fold cross-validation.
 
@@ -42,16 +46,11 @@ def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     same, unless that choice is clearly behind on `top_pairs`. A latent tree without hidden nodes is
     the observed one, and does not compete.
     """
-    rng, rows = np.random.default_rng(seed), []
+    rng, work = np.random.default_rng(seed), []
     for train, test in _halves(data, rng):
-        triples = [rng.choice(test.d, min(test.d, 3), replace=False) for _ in range(_TRIPLES)]
-        held = [_Held(test, count, triples) for count in _counts(test.n)]
-        size = k and max(round(k * (train.n / data.ranks.n) ** (2 / 3)), 5)
-        options = [replace(choice, k=size) for choice in CHOICES]
-        models = [estimate_model(train, o, *o.sizes(train)).model for o in options]
-        rows.append(
-            [[level.score(m) | {"hidden": len(m.latent)} for m in models] for level in held]
-        )
+        triples = [rng.choice(data.ranks.d, min(data.ranks.d, 3), False) for _ in range(_TRIPLES)]
+        work.append(partial(_scores, data.ranks, train, test, triples, k))
+    rows = each("scoring halves", work)
     tenth, top = (
         pd.concat(pd.DataFrame(half[level]) for half in rows).groupby(level=0) for level in (0, 1)
     )
@@ -73,6 +72,18 @@ def holdout_scores(data: Prepared, k: int | None, seed: int) -> pd.DataFrame:
     clearly = behind.mean() > max(behind.std(ddof=1) / np.sqrt(2), _NEGLIGIBLE)
     use = best if clearly else automatic
     return table.assign(auto=table.index == automatic, use=table.index == use)
+
+
+def _scores(
+    sample: RankedSample, fitted: Array, unseen: Array, triples: list[Array], k: int | None
+) -> list[list[dict[str, float]]]:
+    """Fit each choice to some rows, and score it on the others at both levels."""
+    train, test = sample.take(fitted), sample.take(unseen)
+    held = [_Held(test, count, triples) for count in _counts(test.n)]
+    size = k and max(round(k * (train.n / sample.n) ** (2 / 3)), 5)
+    options = [replace(choice, k=size) for choice in CHOICES]
+    models = [estimate_model(train, o, *o.sizes(train)).model for o in options]
+    return [[level.score(m) | {"hidden": len(m.latent)} for m in models] for level in held]
 
 
 def top_count(data: Prepared) -> int:
@@ -99,9 +110,7 @@ def _automatic(sample: RankedSample, k: int | None) -> int:
     return CHOICES.index(replace(options, k=None).as_fitted(model.kind, bool(model.latent)))
 
 
-def _halves(
-    data: Prepared, rng: np.random.Generator
-) -> Iterator[tuple[RankedSample, RankedSample]]:
+def _halves(data: Prepared, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
     blocks = np.unique(data.blocks)
     if len(blocks) < _LEAST_BLOCKS or data.ranks.n < _LEAST_ROWS:
         raise TooShortError(
@@ -114,7 +123,7 @@ def _halves(
             np.arange(len(blocks)) + rng.integers(2, size=len(blocks)).repeat(2)[: len(blocks)]
         ) % 2
         inside = np.isin(data.blocks, blocks[first == 0])
-        one, other = (data.ranks.take(np.flatnonzero(rows)) for rows in (inside, ~inside))
+        one, other = np.flatnonzero(inside), np.flatnonzero(~inside)
         yield from ((one, other), (other, one))
 
 

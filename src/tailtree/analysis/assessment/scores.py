@@ -14,6 +14,7 @@ import pandas as pd
 from tailtree._choices import How
 from tailtree._common import Array, listing
 from tailtree._findings import collect_findings
+from tailtree._progress import step
 from tailtree.analysis.pipeline.analyse import analyse
 from tailtree.analysis.pipeline.fitting import fit
 from tailtree.models.dependence import Dependence
@@ -39,6 +40,7 @@ class _Split(NamedTuple):
     triples: Iterable[Array]
 
 
+@step("scoring")
 def scores(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Return the scores as rows of test, model, score and value, and notes on what was used."""
     usable = table.loc[:, table.isna().mean() < _MOST_MISSING]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
+from tailtree._progress import step
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.declustering.clusters import true_peaks
 from tailtree.margins.margin import Margin
@@ -23,6 +24,7 @@ MOST_MAXIMA = 30  # in the fitted part: a record of usual length
 _SHUFFLES, _MOST_STATIONS = 2, 40  # more would count the same storms again
 
 
+@step("scoring the margins")
 def unseen_counts(data: Prepared, seed: int) -> pd.DataFrame:
     """Count the exceedances of the estimated and the predictive levels, beside those stated."""
     rng, fits = np.random.default_rng(seed), list(data.margin_fits.values())

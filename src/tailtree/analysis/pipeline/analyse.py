@@ -20,6 +20,8 @@ from tailtree._choices import (
 )
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
+from tailtree._progress import step
+from tailtree._workers import Progress, using
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.changes import CHANGE_CHECKS
@@ -30,7 +32,7 @@ from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
 from tailtree.analysis.checks.timing import TIMING_CHECKS
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.pipeline.bootstrap import Progress, Resampling, resample
+from tailtree.analysis.pipeline.bootstrap import Resampling, resample
 from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
@@ -69,6 +71,7 @@ def analyse(
     shape: ShapeRule = "own",
     lags: Lags | None = None,
     margins: MarginRule = "consistent",
+    workers: int = 1,
 ) -> Analysis:
     """Fit extreme value margins and a tree of dependence to measurements.
 
@@ -125,6 +128,10 @@ def analyse(
     margins : str, default "consistent"
         The kind of margin. The default is as described above. Other names are for kinds that have
         been added to the package; "paper" is for a case study's config alone.
+    workers : int, default 1
+        How many processes may share the margins and the bootstrap; -1 is one for each core. The
+        results are the same for any number. On macOS and Windows, a script that asks for several
+        must do its work under ``if __name__ == "__main__":``.
 
     Returns
     -------
@@ -145,13 +152,15 @@ def analyse(
     """
     given = locals()
     variants = [Options.of(given)]
-    _, (analysis,) = run_analyses(
-        data, Preparation.for_questions(given), variants, Resampling.of(given)
-    )
+    with using(workers):
+        _, (analysis,) = run_analyses(
+            data, Preparation.for_questions(given), variants, Resampling.of(given)
+        )
     announce(analysis.checks.findings)
     return analysis
 
 
+@step("analysing")
 def run_analyses(
     data: Data,
     how: Preparation,
@@ -202,6 +211,7 @@ def run_analyses(
     return prepared, analyses
 
 
+@step("checking the record")
 def check_prepared(data: Prepared) -> Checks:
     skip = data.margin_kind.skipped_checks
     checks = (

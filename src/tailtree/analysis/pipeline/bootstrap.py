@@ -1,13 +1,15 @@
 """A stratified block bootstrap, with whole seasons as blocks, that refits the entire analysis."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tailtree._common import Checked, Node, listing
+from tailtree._common import Array, Checked, Node, listing
 from tailtree._findings import Checks, Finding
+from tailtree._workers import Progress, each
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.options import Options
@@ -15,8 +17,6 @@ from tailtree.models.on_tree import OnTree
 
 _LEAST_BLOCKS = 5  # fewer have under 40 different resamples
 _MOST_FAILURES = 0.25  # of the resamples; the rest would no longer stand for them all
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,10 +60,33 @@ def resample(
             f"the data have {len(joint)}"
         )
     strata = [joint, np.setdiff1d(np.arange(count), joint)]
+    refit = partial(_refit, data, variants, blocks, strata)
+    work = [partial(refit, [resampling.seed, number]) for number in range(1, size + 1)]
+    failures = {}
+    for number, found in enumerate(each("bootstrap", work, progress), 1):
+        if isinstance(found, str):
+            failures[number] = found
+            continue
+        for entries, entry in zip([*margins.values(), *models], found, strict=True):
+            entries.append(entry)
+    findings = failed_resamples(failures, size)
+    if len(failures) > _MOST_FAILURES * size:
+        raise ValueError(findings[0].message)
+    return Resamples(margins, models, Checks(("resamples",), tuple(findings)))
 
-    def refit(rng: np.random.Generator) -> None:
-        drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
-        repeats = np.bincount(drawn, minlength=count)
+
+def _refit(
+    data: Prepared,
+    variants: Sequence[tuple[Options, int, int]],
+    blocks: Array,
+    strata: Sequence[Array],
+    seed: list[int],
+) -> list[Any] | str:
+    """Return one resample's margins and then its models, or why it could not be fitted."""
+    rng = np.random.default_rng(seed)
+    drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
+    repeats = np.bincount(drawn, minlength=len(drawn))
+    try:
         found = [fit.resample(repeats, data.per_year) for fit in data.margin_fits.values()]
         ranks = data.ranks.take(np.arange(len(blocks)).repeat(repeats[blocks]))
         for options, *sizes in variants:
@@ -71,21 +94,9 @@ def resample(
                 min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
             found.append(estimate_model(ranks, options, k, k_lambda).model)
-        for entries, entry in zip([*margins.values(), *models], found, strict=True):
-            entries.append(entry)
-
-    failures = {}
-    for number in range(1, size + 1):
-        try:
-            refit(np.random.default_rng([resampling.seed, number]))
-        except ValueError as error:
-            failures[number] = str(error)
-        if progress:
-            progress(number, size)
-    findings = failed_resamples(failures, size)
-    if len(failures) > _MOST_FAILURES * size:
-        raise ValueError(findings[0].message)
-    return Resamples(margins, models, Checks(("resamples",), tuple(findings)))
+    except ValueError as error:
+        return str(error)
+    return found
 
 
 def _chooses_by_edge(options: Options) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tailtree._choices import DependenceName, Incomplete, Structure, Ties, Weights
 from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
+from tailtree._progress import step
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.dependence import check_fit
 from tailtree.analysis.checks.model_checks import Fitted
@@ -102,6 +103,7 @@ def fit(
     return found
 
 
+@step("fitting the dependence")
 def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) -> Fit:
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tailtree._common import Node, by_station, spanned, tail_sign
+from tailtree._workers import each
 from tailtree.analysis.preparation.record import Preparation, Record
 from tailtree.data.censoring import censoring_codes
 from tailtree.margins.bounded import BoundedMargin
@@ -20,12 +22,16 @@ from tailtree.margins.trends.margin import TrendMargin
 
 
 def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node, MarginFit]:
-    kind, fits = how.margin_kind(record), {}
-    for name in record.table:
+    kind = how.margin_kind(record)
+
+    def fitted(name: Node) -> MarginFit:
         station = _station(record, name, how)
         if record.covariate is not None:
             station = _detrended(station, record, how)
-        fits[name] = kind(station, how.decluster, how.threshold)
+        return kind(station, how.decluster, how.threshold)
+
+    work = [partial(fitted, name) for name in record.table]
+    fits = dict(zip(record.table, each("fitting the margins", work), strict=True))
     notes += _notes(list(fits.values()), record)
     if how.shape == "pooled":
         notes.append(_pool(list(fits.values())))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailtree._choices import Basis, Tails, Ties
 from tailtree._common import Array, Data, Node, listing, tail_sign, tails_of
+from tailtree._progress import step
 from tailtree.analysis.preparation.fit_margins import fit_margins, whole_margin
 from tailtree.analysis.preparation.make_record import make_record
 from tailtree.analysis.preparation.record import Preparation, Record
@@ -58,6 +59,7 @@ class Prepared:
         }
 
 
+@step("preparing the record")
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
     notes: list[str] = []
     if isinstance(how.lags, str):

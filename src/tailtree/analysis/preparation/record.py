@@ -1,8 +1,8 @@
 """A record: the rows of the season, at one step, and the time they observe; and its options."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -154,21 +154,30 @@ class Record:
             else "their return periods count that time alone",
         )
 
-    def blocks(self, index: pd.Index) -> Array:
+    # These two hold none of the record, so that a margin's fit is light to pass between processes.
+
+    @property
+    def blocks(self) -> Callable[[pd.Index], Array]:
         """The bootstrap block of each row: the number of its season, or its own without dates."""
-        return np.searchsorted(self.block_labels, self._labels(index))
+        return partial(_numbered, self.block_labels, self._labels)
+
+    @property
+    def years(self) -> Callable[[pd.DatetimeIndex], Array]:
+        """The one in which the season of each date began."""
+        return partial(seasons, months=self.months, year_start=self.year_start)
 
     @cached_property
     def block_labels(self) -> Array:
         return np.unique(self._labels(self.table.index))
 
-    def years(self, dates: pd.DatetimeIndex) -> Array:
-        """The one in which the season of each date began."""
-        return seasons(dates, self.months, self.year_start)
-
     def own_years(self, dates: pd.DatetimeIndex) -> Array:
         """The same, as the members of an ensemble had them."""
         return self.ensemble.own_years(self.years(dates)) if self.ensemble else self.years(dates)
 
-    def _labels(self, index: pd.Index) -> Array:
-        return self.years(index) if self.axis else index.to_numpy()
+    @property
+    def _labels(self) -> Callable[[pd.Index], Array]:
+        return self.years if self.axis else np.asarray
+
+
+def _numbered(labels: Array, label_of: Callable[[pd.Index], Array], index: pd.Index) -> Array:
+    return np.searchsorted(labels, label_of(index))

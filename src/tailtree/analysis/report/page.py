@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from tailtree._common import MOST_PANELS, Node
 from tailtree._display import format_cell
+from tailtree._progress import step
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.fit import lambda_at_a_rare_level, shown_edges
 from tailtree.analysis.preparation.prepare import Prepared
@@ -73,6 +74,7 @@ def page_figures(
     return figures
 
 
+@step("writing the page")
 def page(
     analysis: Analysis,
     title: str,

@@ -21,6 +21,7 @@ MAX_STABLE = (
     Logistic._batch([special.expit(-GRID - np.minimum(GRID, 0))[:, None, None]]),
 )
 _STRAYS = 1e-4  # a share of independent rows, so that no single row can rule a law out
+_CACHED = 500  # pairs that are worked on at once
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -74,9 +75,8 @@ class CellProbabilities:
 
     def best(self, counts: Array) -> tuple[Array, Array]:
         """Maximise each pair's likelihood, by a parabola through the grid's top."""
-        curves = counts.reshape(len(counts), -1) @ self.logs.reshape(len(GRID), -1).T
-        top = curves.argmax(axis=1).clip(1, len(GRID) - 2)
-        low, middle, high = (curves[np.arange(len(top)), top + i] for i in (-1, 0, 1))
+        blocks = np.array_split(counts, 1 + len(counts) // _CACHED)
+        top, low, middle, high = map(np.concatenate, zip(*map(self._top, blocks), strict=True))
         slope, curvature = (high - low) / 2, np.maximum(2 * middle - low - high, 1e-12)
         move = (slope / curvature).clip(-1, 1)
         return GRID[top] + _STEP * move, middle + slope * move - curvature * move**2 / 2
@@ -94,6 +94,12 @@ class CellProbabilities:
         at_cuts = (-np.diff(scores, axis=1) * given).sum(axis=2)
         pushed = np.pad(at_cuts[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
         return scores - scores[:, -1:, -1:] - pushed[:, :, None] - pushed[:, None, :]
+
+    def _top(self, counts: Array) -> tuple[Array, ...]:
+        """Each pair's best place in the grid, and its log-likelihood below, at and above it."""
+        curves = counts.reshape(len(counts), -1) @ self.logs.reshape(len(GRID), -1).T
+        top = curves.argmax(axis=1).clip(1, len(GRID) - 2)
+        return top, *(curves[np.arange(len(top)), top + i] for i in (-1, 0, 1))
 
     @cached_property
     def _spline(self) -> CubicSpline:

@@ -93,6 +93,7 @@ class PairwiseLikelihood:
         for inside, new in self.closest:
             signs[new] = signs[inside] * (-1 if self.rho[inside, new] < 0 else 1)
         self.signs = signs if signs.sum() >= 0 else -signs
+        self._last_cost = np.empty(0), 0.0
 
     def distances(self) -> Array:
         found = -np.log((self.rho * np.outer(self.signs, self.signs)).clip(_WEAKEST, 1))
@@ -105,16 +106,13 @@ class PairwiseLikelihood:
         table, square = self.law.table, self.cells.square
         strengths, slopes = self.at(distances)
 
-        def cost(others: Array) -> float:
-            return float(4 * (self._logliks - table.loglik(self._counts, self.at(others)[0])).sum())
-
         def influences() -> Iterator[tuple[Array, Array]]:
             return self.cells.terms(table.by_rank(table.slopes), nearest(strengths), slopes)
 
         return Local(
             score=square(slopes * table.loglik(self._counts, strengths, derivative=1)),
             information=square(slopes**2 * self.law.information(strengths)[0]),
-            cost=cost,
+            cost=self._cost,
             influences=influences,
         )
 
@@ -168,6 +166,13 @@ class PairwiseLikelihood:
             against_max_stable=float((if_stable - lead) / error),
             against_student=float((lead - if_student) / error),
         )
+
+    def _cost(self, distances: Array) -> float:
+        """The deviance. The last one is kept, since a step starts where the one before ended."""
+        if not np.array_equal(distances, self._last_cost[0]):
+            logliks = self.law.table.loglik(self._counts, self.at(distances)[0])
+            self._last_cost = distances.copy(), float(4 * (self._logliks - logliks).sum())
+        return self._last_cost[1]
 
     def _best_inverse_nu(self) -> float:
         def cost(inverse_nu: float) -> float:

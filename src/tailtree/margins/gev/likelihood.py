@@ -45,11 +45,13 @@ def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, s
         y = _reduced(x, location, np.exp(log_scale), shape)
         expected = np.exp(-y)  # how often a year passes the value
         pointwise = -log_scale - (1 + shape) * y - expected
-        if censoring.any():
-            censored = np.where(censoring > 0, np.log(-np.expm1(-expected)), -expected)
-            pointwise = np.where(censoring == 0, pointwise, censored)
-    allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(pointwise)
-    return np.where(allowed, pointwise, -np.inf)
+        if np.count_nonzero(censoring):
+            np.negative(expected, out=pointwise, where=censoring < 0)
+            if np.count_nonzero(right := censoring > 0):
+                pointwise[..., right] = np.log(-np.expm1(-expected[..., right]))
+    if np.count_nonzero(outside := (shape <= SHAPES[0]) | (shape >= SHAPES[1])):
+        np.copyto(pointwise, -np.inf, where=outside)
+    return np.fmax(pointwise, -np.inf, out=pointwise)  # NaN lies outside the support
 
 
 @dataclass(frozen=True)
@@ -72,26 +74,8 @@ class GEVLikelihood(Likelihood):
         return in_units_of(self.spread, self.values - self._centre)
 
     def pointwise(self, point: Array) -> Array:
+        """Return each value's log-likelihood, also at many points (3, m, 1)."""
         return log_likelihoods(self.unit, self.censoring, *point)
-
-    def loglik(self, point: Array) -> Any:
-        """Sum `pointwise` term by term, which is quicker; also at many points (3, m)."""
-        location, log_scale, shape = point
-        x, exact, known = self._by_censoring
-        with np.errstate(all="ignore"):
-            y = cumulative_hazard(np.subtract.outer(x, location) / np.exp(log_scale), shape)
-            expected = np.exp(-y)
-            total = -exact * log_scale - (1 + shape) * y[:exact].sum(0) - expected[:known].sum(0)
-            if known < len(x):
-                total += np.log(-np.expm1(-expected[known:])).sum(0)
-        allowed = (shape > SHAPES[0]) & (shape < SHAPES[1]) & ~np.isnan(total)
-        return np.where(allowed, total, -np.inf)[()]
-
-    @cached_property
-    def _by_censoring(self) -> tuple[Array, int, int]:
-        """The exact, the left- and the right-censored values in turn, and where two of them end."""
-        exact, left, right = (self.unit[self.censoring == code] for code in (0, -1, 1))
-        return np.concatenate([exact, left, right]), len(exact), len(exact) + len(left)
 
     def law(self, points: Array) -> tuple[Any, Any, Any]:
         """Location, scale and shape, in the data's units."""

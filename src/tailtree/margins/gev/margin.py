@@ -239,7 +239,9 @@ class GEVMargin(Margin):
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            own = likelihood.loglik(np.ascontiguousarray((centre + middle * rays).T))[:, None]
+            own = likelihood.pointwise((centre + middle * rays).T[..., None]).sum(
+                axis=1, keepdims=True
+            )
             move = middle * rays[:, 2:]
             kept = own + slope * move - curvature * move**2 / 2 > least
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)

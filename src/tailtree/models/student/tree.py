@@ -130,8 +130,12 @@ class StudentTree(OnTree):
         result = np.array(levels, float)
         for group in self._edges_of:
             inside = (self._group[a] == group) & (self._group[b] == group)
-            rho, level = self.correlation[a[inside], b[inside]], levels[inside] if np.ndim(p) else p
-            result[inside] = both_pass(level, level, rho, self._nu[group]) / level
+            rho, nu = self.correlation[a[inside], b[inside]], self._nu[group]
+            if np.ndim(p):
+                result[inside] = both_pass(levels[inside], levels[inside], rho, nu) / levels[inside]
+            else:  # a matrix holds each correlation twice
+                rho, at = np.unique(rho, return_inverse=True)
+                result[inside] = (both_pass(p, p, rho, nu) / p)[at]
         return np.where(a == b, 1.0, result)
 
     def pair(self, a: Node, b: Node) -> PairProbability:

@@ -12,6 +12,7 @@ from msgspec import structs
 
 from tailtree._common import Edge, oriented, tail_sign
 from tailtree._findings import announce
+from tailtree._workers import using
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
 from tailtree.analysis.pipeline.bootstrap import Resampling
@@ -39,9 +40,12 @@ from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
 Fits = Mapping[tuple[str, str], Analysis]  # by tree and estimator
 
 
-def write_case(case: Case, data: Sequence[str], tables: Iterable[str], fit: str) -> None:
+def write_case(
+    case: Case, data: Sequence[str], tables: Iterable[str], fit: str, workers: int = 1
+) -> None:
     """Analyse the data files; write the tables that the paths name, and the first fit."""
-    found, analysis = run_case(case, data)
+    with using(workers):
+        found, analysis = run_case(case, data)
     for path in map(Path, tables):
         write_csv(found[path.stem], path)
     analysis.save(fit)

@@ -1,0 +1,71 @@
+"""One line on a terminal that says what a long step is doing, and goes when the step ends."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from multiprocessing import parent_process
+
+_PATIENCE, _TICK = 2.0, 0.25  # seconds before the line appears, and between its updates
+
+
+@dataclass
+class Step:
+    label: str
+    total: int = 0  # of its pieces, if it has some
+    done: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.label} {self.done}/{self.total}" if self.total else self.label
+
+
+_OPEN: ContextVar[list[Step] | None] = ContextVar("steps", default=None)  # outermost first
+
+
+def on_a_terminal() -> bool:
+    with suppress(AttributeError, OSError, ValueError):  # it may be closed, or no file at all
+        return os.isatty(sys.stderr.fileno())
+    return False
+
+
+@contextmanager
+def step(label: str, total: int = 0) -> Iterator[Step]:
+    """Name a step, which should print nothing. The caller counts its pieces in `done`."""
+    own, outer = Step(label, total), _OPEN.get()
+    steps = [] if outer is None else outer
+    steps.append(own)
+    token, ended = _OPEN.set(steps), threading.Event()
+    painter = None
+    in_front = threading.current_thread() is threading.main_thread() and not parent_process()
+    if outer is None and in_front and on_a_terminal():
+        painter = threading.Thread(target=_paint, args=(steps, ended), daemon=True)
+        painter.start()
+    try:
+        yield own
+    finally:
+        ended.set()
+        if painter:
+            painter.join()
+        steps.pop()
+        _OPEN.reset(token)
+
+
+def _paint(steps: list[Step], ended: threading.Event) -> None:
+    """Show the outermost step that counts, or else the innermost.
+
+    It writes past Python's stream, whose lock a forked worker could otherwise inherit as held.
+    """
+    start, width, terminal = time.monotonic(), 0, sys.stderr.fileno()
+    with suppress(OSError):  # the terminal has gone
+        while not ended.wait(_TICK if width else _PATIENCE):
+            now = steps.copy()
+            shown = next((one for one in now if one.total), now[-1])
+            line = f"{shown} ... {time.monotonic() - start:.0f} s".ljust(width)
+            os.write(terminal, f"\r{line}\r".encode())
+            width = len(line)
+        if width:
+            os.write(terminal, f"\r{' ' * width}\r".encode())
