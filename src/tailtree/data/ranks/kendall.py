@@ -32,7 +32,7 @@ def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
     if n < 2:
         return np.zeros(len(ends))
     # This width balances the table against the comparisons, and holds it to about 4n cells.
-    width = int(max(3.5 * n ** (1 / 3), np.sqrt(n) / 2))
+    width = int(max(3 * n ** (1 / 3), np.sqrt(n) / 2))
     columns = {a: _Strips(doubled_ranks[a], width) for a in np.unique(ends).tolist()}
     excess, step = np.zeros(len(ends), np.int64), max(1, _CACHED // n)
     for start in range(0, len(ends), step):
@@ -107,10 +107,8 @@ def _within_strips(pairs: Sequence[tuple[_Strips, Array]]) -> Array:
     ones as it falls. Rows that are tied in the column add the same to both.
     """
     runs = np.hstack([values.take(own.rows) for own, values in pairs])
-    counts = np.zeros(1 + runs.shape[1], np.int64)
-    step = max(1, 2 * _CACHED // len(runs))
-    for start in range(0, runs.shape[1], step):
-        counts[1 + start : 1 + start + step] = _inversions(runs[:, start : start + step].copy())
+    parts = np.array_split(runs, 1 + runs.size // (4 * _CACHED), axis=1)
+    counts = np.concatenate([[0], *(_inversions(np.ascontiguousarray(part)) for part in parts)])
     halves = np.repeat([0, *(own.rows.shape[1] // 2 for own, _ in pairs)], 2)[1:]
     by_half = np.diff(counts.cumsum()[halves.cumsum()])
     return by_half[::2] - by_half[1::2]
