@@ -8,6 +8,7 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.margins.shape_prior import ShapePrior
+from tailtree.models.derivatives import hessian
 
 _DIGITS = 10  # far finer than any measurement, and far coarser than the rounding of arithmetic
 _STEP = 1e-5  # of the differences; the parameters are all of the order 1
@@ -90,10 +91,8 @@ def maximum(loglik: Callable[[Array], float], start: Array) -> Array:
 
 
 def information(loglik: Callable[[Array], float], point: Array) -> Array:
-    from statsmodels.tools.numdiff import approx_hess3  # slow to import
-
     with np.errstate(invalid="ignore"):
-        return -approx_hess3(point, loglik, epsilon=1e-4)
+        return -hessian(loglik, point, 1e-4)
 
 
 def inverse_information(loglik: Callable[[Array], float], point: Array) -> Array:

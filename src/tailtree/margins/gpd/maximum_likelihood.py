@@ -11,6 +11,7 @@ from tailtree._common import Array
 from tailtree.margins.gpd.distribution import gpd_survival
 from tailtree.margins.gpd.likelihood import cumulative_hazard, log_likelihood, profile
 from tailtree.margins.likelihood import Likelihood
+from tailtree.models.derivatives import hessian
 
 LEAST_EXCESSES = 10
 
@@ -85,8 +86,6 @@ class GPDFit:
         """The covariance of scale and shape: the inverse of the observed information."""
         if self.flag == "no interior maximum":
             return np.diag([np.inf, np.inf])
-        from statsmodels.tools.numdiff import approx_hess3  # slow to import
-
         z = self.excesses / self.scale  # in units of the scale, whatever the data's are
 
         def loglik(point: Array) -> float:
@@ -97,7 +96,7 @@ class GPDFit:
 
         room = 1 + min(self.shape, 0) * z.max()  # the steps must stay inside the support
         step = min(1e-4, room / 300 / z.max() if self.shape < 0.01 else 1)
-        information = -approx_hess3(np.array([1, self.shape]), loglik, epsilon=step)
+        information = -hessian(loglik, np.array([1, self.shape]), step)
         if not np.linalg.eigvalsh(information)[0] > 0:
             return np.diag([np.inf, np.inf])
         return np.linalg.inv(information) * np.outer([self.scale, 1], [self.scale, 1])
