@@ -3,6 +3,7 @@
 Each year counts as one observation, so that neither seasons nor long floods can mislead the tests.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -39,10 +40,11 @@ def find_change(values: Array, years: Array) -> Change | None:
     ordered = np.sort(values)
     starts, stops = (np.searchsorted(years, whole, side) for side in ("left", "right"))
     tops = [
-        np.sort(values[a:b])[-int(np.ceil(_TOP * (b - a))) :]
-        for a, b in zip(starts, stops, strict=True)
+        np.sort(values[a:b])[-math.ceil(_TOP * (b - a)) :]
+        for a, b in zip(starts.tolist(), stops.tolist(), strict=True)
     ]
-    scores = np.array([_normal_scores(top, ordered).mean() for top in tops])
+    year = np.repeat(np.arange(len(tops)), list(map(len, tops)))
+    scores = np.bincount(year, _normal_scores(np.concatenate(tops), ordered)) / np.bincount(year)
     side = max(_SHORTEST_SIDE, int(_LEAST_SHARE * len(whole)))
     places = whole[side : len(whole) - side + 1]
     shapes = np.vstack([(whole - whole[0]) / np.ptp(whole), whole >= places[:, None]])
