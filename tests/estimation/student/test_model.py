@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
+from tailtree.analysis.assessment.stability import refit_over_k
+from tailtree.data.ranks.overlaps import ranked
 from tailtree.study.validation.fading import TRUTHS
 from tailtree.study.validation.records import LAW
 
@@ -215,3 +217,13 @@ def test_a_negative_correlation_is_measured_where_the_rows_are(rho, untidy):
     fit = tt.fit(data, dependence="auto", incomplete="pairwise" if untidy == "gaps" else "drop")
     assert fit.model.correlation[0, 1] == pytest.approx(rho, abs=0.12)  # about a standard error
     assert "negative dependence" in fit.choice and fit.rival is None
+
+
+def test_the_first_edges_are_refitted_alike_without_the_other_groups():
+    star = {("hub", leaf): 0.85 for leaf in "cde"}
+    model = tt.StudentTree({("a", "b"): 0.7, **star}, {"a": 4, "c": 6}, latent=["hub"])
+    data = model.sample(2000, rng=1)
+    fit = tt.fit(data, dependence="student", tree=list(model.edges), latent=["hub"])
+    whole, part = (refit_over_k(ranked(data, fit.ties), fit, [80, 200], n) for n in (None, 1))
+    assert len(whole) == 8
+    pd.testing.assert_frame_equal(part, whole[whole["a"] == "a"].reset_index(drop=True))

@@ -18,6 +18,7 @@ from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import as_table, select
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.estimation.options import Options
+from tailtree.models.graph import forest_walk
 
 
 def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.DataFrame:
@@ -52,13 +53,22 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
     return refit_over_k(ranked(selection.rows, fit.ties), fit, k)
 
 
-def refit_over_k(sample: RankedSample, fit: Fit, k: Iterable[int] | None = None) -> pd.DataFrame:
-    edges = fit.model.edges
+def refit_over_k(
+    sample: RankedSample, fit: Fit, k: Iterable[int] | None = None, first: int | None = None
+) -> pd.DataFrame:
+    """Stack the refits. If only the `first` edges matter, groups without any are left out."""
+    model = fit.model
+    group = forest_walk(model.pairs, len(model.nodes) + len(model.latent))[1]
+    wanted = {group[a] for a, _ in model.pairs[:first]}
+    edges = {
+        edge: law
+        for (edge, law), (a, _) in zip(model.edges.items(), model.pairs, strict=True)
+        if group[a] in wanted
+    }
+    latent = [name for name in model.latent if any(name in edge for edge in edges)]
     kind: Any = fit.dependence
     structure: Any = "latent" if "latent" in fit.estimators else None
-    options = Options(
-        tree=list(edges), structure=structure, latent=fit.model.latent, dependence=kind
-    )
+    options = Options(tree=list(edges), structure=structure, latent=latent, dependence=kind)
     if not fit.fitted_to_all_pairs:
         chosen = {edge: type(law) for edge, law in edges.items()}
         methods: Any = dict(zip(edges, fit.estimators, strict=True))

@@ -12,6 +12,7 @@ from tailtree._common import MOST_PANELS, Node
 from tailtree._display import format_cell
 from tailtree._progress import step
 from tailtree.analysis.analysis import Analysis
+from tailtree.analysis.assessment.stability import refit_over_k
 from tailtree.analysis.fit import lambda_at_a_rare_level, shown_edges
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.analysis.report.design_tables import DESIGN_TABLES
@@ -33,7 +34,10 @@ class LazyTables(dict[str, pd.DataFrame]):
         self.data, self.analysis = data, analysis
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        self[name] = (DESIGN_TABLES | DIAGNOSTIC_TABLES)[name](self.data, self.analysis)
+        if name == "stability":  # no more of it than the figure shows
+            self[name] = refit_over_k(self.data.ranks, self.analysis, first=MOST_PANELS)
+        else:
+            self[name] = (DESIGN_TABLES | DIAGNOSTIC_TABLES)[name](self.data, self.analysis)
         return self[name]
 
 
