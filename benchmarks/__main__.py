@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -31,7 +32,10 @@ def measure(task: tasks.Task, who: str) -> dict[str, float]:
             tasks.write_input(task, inputs)
             command = ["Rscript", str(R_SCRIPT), task.peers[who], str(inputs)]
         done = subprocess.run(
-            command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True
+            command,
+            env=os.environ | ONE_THREAD | task.environment,
+            stdout=subprocess.PIPE,
+            check=True,
         )
     seconds, megabytes, *result = json.loads(done.stdout)
     return {"seconds": seconds, "megabytes": megabytes, "error": task.error(result)}
@@ -76,11 +80,22 @@ def library_rows(chosen: list[tasks.Task]) -> Iterator[Row]:
             }
 
 
+def processor() -> str:
+    """A virtual machine's name for it may be vague, so the family and the model are added."""
+    if not (file := Path("/proc/cpuinfo")).exists():
+        return platform.processor()
+    facts = dict(re.findall(r"^(.+?)\s*: (.+)$", file.read_text(), re.MULTILINE))
+    if "model name" not in facts:
+        return platform.processor()
+    return f"{facts['model name']} (family {facts.get('cpu family')}, model {facts.get('model')})"
+
+
 def machine() -> Row:
     vectorised = bool(
         {"AVX512F", "X86_V4"} & set(np.show_config("dicts")["SIMD Extensions"]["found"])
     )
     return {
+        "Processor": processor(),
         "System": f"{platform.system()} {platform.machine()}{', AVX-512' * vectorised}",
         "Cores": os.cpu_count(),
         "Python": platform.python_version(),

@@ -37,6 +37,7 @@ class Task:
     ours: Callable[[Any], Any]
     error: Callable[[list[float]], float]
     peers: dict[str, Any] = field(default_factory=dict)  # a function, or a task of peer.R
+    environment: dict[str, str] = field(default_factory=dict)
 
 
 def experiment() -> Experiment:
@@ -176,6 +177,12 @@ def tau_task(unit: float) -> Task:
     return Task(f"kendall-{unit}", title, given, ours, error, {"R, pcaPP": "tau"})
 
 
+def without_avx512(task: Task) -> Task:
+    switch = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
+    title = f"{task.title}, without NumPy's AVX-512"
+    return replace(task, name=f"{task.name}-plain", title=title, environment=switch)
+
+
 def latent_task(d: int) -> Task:
     def work(data: np.ndarray) -> list[float]:
         return [len(tt.fit(data, structure="latent").model.latent)]
@@ -297,6 +304,7 @@ TASKS = [
     fit_task("tau", 10_000, 100, others=True),
     fit_task("lambda", 100_000, 1000, others=True),
     *map(tau_task, (0, 0.01, 0.5)),
+    *(without_avx512(tau_task(unit)) for unit in (0, 0.01)),
     latent_task(100),
     latent_task(500),
     student_task(100),

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.records import annual_floods, daily_rain
 from benchmarks.tables import Row, duration
 from benchmarks.tasks import markov_chain
 
@@ -61,9 +62,22 @@ def from_files() -> Iterator[Row]:
             yield row(title, times)
 
 
+def with_gaps() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for title, table, words in [
+            ("50 years of rain at 12 gauges", daily_rain(), " --decluster 3 --bootstrap"),
+            ("annual maxima of 198 rivers", annual_floods(), ""),
+        ]:
+            table.to_csv(Path(folder, "record.csv"))
+            command = f"fit record.csv --incomplete pairwise --dependence auto{words}".split()
+            times = [timed([BIN / "tailtree", *command], folder) for _ in range(3)]
+            yield row(f"`tailtree fit{words}`, {title}, with gaps", times)
+
+
 def rows() -> Iterator[Row]:
     yield row("`tailtree --help`", (timed([BIN / "tailtree", "--help"]) for _ in range(11)))
     yield from from_files()
+    yield from with_gaps()
     yield run("The whole paper", {})
     for count in (300, 3000):
         config = {"run": ["gamma4"], "scenario_defaults": {"replications": count}}
