@@ -127,6 +127,12 @@ def test_the_commands_write_the_same_for_any_number(gappy, eager, tmp_path, caps
     assert found[0] == found[1] and len(pd.read_csv(out / "edges.csv")) == 2
 
 
+def test_the_scores_are_the_same_for_any_number(sample, tmp_path, capsys):
+    sample.iloc[:, :3].to_csv(file := tmp_path / "sample.csv")
+    shown = [(main(["score", str(file), f"--workers={n}"]), capsys.readouterr()) for n in (1, 2)]
+    assert shown[0] == shown[1] and "all3" in shown[0][1].out
+
+
 @pytest.mark.parametrize(
     ("stop", "seconds"),
     [

@@ -190,7 +190,9 @@ def build_parser() -> argparse.ArgumentParser:
         "score the models on your data, by the fixed tests of the manual's validation",
         "river.csv --out scores.csv",
     )
-    _files(sub).add_argument("--out", metavar="FILE", help="also write the scores as CSV")
+    first = _files(sub)
+    first.add_argument("--out", metavar="FILE", help="also write the scores as CSV")
+    workers(first)
     _reading(sub)
 
     sub = command(

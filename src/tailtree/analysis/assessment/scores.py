@@ -5,6 +5,7 @@ software can therefore be scored on the very same rows. Only complete rows are u
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from tailtree._choices import How
 from tailtree._common import Array, listing
 from tailtree._findings import collect_findings
 from tailtree._progress import step
+from tailtree._workers import each
 from tailtree.analysis.pipeline.analyse import analyse
 from tailtree.analysis.pipeline.fitting import fit
 from tailtree.models.dependence import Dependence
@@ -55,18 +57,22 @@ def scores(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     notes.append(f"{len(rows)} of {len(table)} rows are complete, in {rows.shape[1]} variables.")
     evenly = np.linspace(0, usable.shape[1] - 1, _MOST_COLUMNS).round().astype(int)
     few = usable.iloc[:, np.unique(evenly)].dropna().reset_index(drop=True)
-    found = []
-    with collect_findings():  # the scores show what the warnings would say
-        for model, options in MODELS.items():
-            own = pd.DataFrame(_joint_scores([split], options) for split in _halves(rows)).mean()
-            found += [("halves", model, *row) for row in own.items()]
-        for model, options in MODELS.items():  # one split has too few counts for its own ratios
-            found += [
-                ("beyond", model, *row) for row in _joint_scores(_thirds(few), options).items()
-            ]
+    work = {("halves", m): partial(_on_halves, rows, options) for m, options in MODELS.items()}
+    work |= {("beyond", m): partial(_on_thirds, few, options) for m, options in MODELS.items()}
+    done = zip(work, each("scoring", list(work.values()), slow=True), strict=True)
+    found = [(*key, *row) for key, own in done for row in own.items()]
+    with collect_findings():
         for model in ("paper", "auto"):
             found += [("totals", model, *row) for row in _total_scores(few, MODELS[model], notes)]
     return pd.DataFrame(found, columns=["test", "model", "score", "value"]), notes
+
+
+def _on_halves(rows: pd.DataFrame, options: dict[str, Any]) -> dict[str, float]:
+    return dict(pd.DataFrame(_joint_scores([split], options) for split in _halves(rows)).mean())
+
+
+def _on_thirds(rows: pd.DataFrame, options: dict[str, Any]) -> dict[str, float]:
+    return _joint_scores(_thirds(rows), options)  # one split has too few counts for its own ratios
 
 
 def _halves(rows: pd.DataFrame) -> Iterator[_Split]:
@@ -92,6 +98,7 @@ def _thirds(rows: pd.DataFrame) -> Iterator[_Split]:
         )
 
 
+@collect_findings()  # the scores show what the warnings would say
 def _joint_scores(splits: Iterable[_Split], options: dict[str, Any]) -> dict[str, float]:
     """Score a model's joint exceedance probabilities against the counts in the test rows."""
     found: dict[str, list[Array]] = {"all2": [], "all3": [], "any": []}
