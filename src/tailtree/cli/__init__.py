@@ -4,8 +4,9 @@ import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from tailtree.cli.parser import build_parser
@@ -21,14 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         words[at : at + 2] = [f"--missing={words[at + 1]}"]
     arguments = build_parser().parse_args(words)
     arguments.words = words
-    if "workers" in arguments and "numpy" not in sys.modules:  # idle threads would take cores
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from tailtree._workers import using
     from tailtree.cli import commands
 
-    workers = using(arguments.workers) if "workers" in arguments else nullcontext()
     try:
-        with warnings.catch_warnings(), workers:
+        with warnings.catch_warnings(), _with_workers(arguments):
             warnings.showwarning = _show_warning
             getattr(commands, arguments.command)(arguments)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -42,6 +39,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ValueError as error:
         return _fail(error)
     return 0
+
+
+def _with_workers(arguments: Namespace) -> AbstractContextManager[None]:
+    if "workers" not in arguments:
+        return nullcontext()
+    if "numpy" not in sys.modules:  # its idle threads would take cores
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from tailtree._workers import using
+
+    return using(arguments.workers)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
