@@ -23,7 +23,7 @@ def render_template(name: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": format_cell, "td": _td, "png": _png, "worded": worded}
+    environment.filters |= {"td": _td, "png": _png, "worded": worded}
     environment.tests["numeric"] = _is_numeric
     return environment.get_template(name).render(version=__version__, **values)
 
@@ -32,7 +32,7 @@ def _td(value: Any) -> Markup:
     """A cell of a table. A macro would take a second over the pairs of 200 variables."""
     text = format_cell(value)
     kind = "number" if _is_numeric(value) else "short" if len(text) <= _SHORT else "long"
-    return Markup(f'<td class="{kind}">{text if text.isalnum() else escape(text)}</td>')
+    return Markup(f'<td class="{kind}">{escape(text)}</td>')
 
 
 def _is_numeric(value: Any) -> bool:
