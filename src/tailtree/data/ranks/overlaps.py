@@ -10,7 +10,7 @@ import pandas as pd
 from tailtree._choices import Ties
 from tailtree._common import Array, Node, listing
 from tailtree.data.ranks.midranks import by_counting, with_gaps
-from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks
+from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks, depth_among
 from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.data.time.annual_maxima import annual_start
 from tailtree.models.graph import Pair
@@ -144,7 +144,9 @@ class Overlaps(RankedSample):
     def _tail_shares(self) -> Array:
         shares = np.full(self.doubled_ranks.shape, np.nan, np.float32)
         for own, column, n in zip(shares, self.doubled_ranks, np.diag(self.counts), strict=True):
-            np.divide(n + 0.5 - by_counting(column)[0] / 2, n, out=own, where=column > 0)
+            np.divide(
+                depth_among(n, by_counting(column)[0], "average"), n, out=own, where=column > 0
+            )
         return shares
 
     def among(self, columns: Sequence[int]) -> "Overlaps":
