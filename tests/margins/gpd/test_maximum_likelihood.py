@@ -1,3 +1,5 @@
+from decimal import Decimal, localcontext
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -22,7 +24,7 @@ def test_gpd_at_shape_zero():
     # The shape's estimate is exactly 0 when the coefficient of variation is 1.
     x = x ** optimize.brentq(lambda p: stats.variation(x**p) - 1, 0.5, 2)
     fit = tt.fit_gpd(x)
-    assert (fit.scale, fit.shape) == pytest.approx((x.mean(), 0), abs=1e-6)
+    assert (fit.scale, fit.shape) == pytest.approx((x.mean(), 0), abs=1e-10)
     cubes = ((x / x.mean()) ** 3).mean()
     assert fit.shape_se == pytest.approx((len(x) * (2 * cubes / 3 - 3)) ** -0.5, rel=1e-3)
     assert fit.sf(1.0) == pytest.approx(np.exp(-1 / x.mean()), rel=1e-5)
@@ -60,3 +62,25 @@ def test_gpd_without_an_interior_maximum_is_flagged():
 def test_bad_excesses(x, message):
     with pytest.raises(ValueError, match=message):
         tt.fit_gpd(x)
+
+
+@pytest.mark.parametrize("shape", [-0.4, -0.02, 0.003, 0.3, 2])
+def test_the_fit_solves_the_likelihood_equations_to_twelve_digits(shape):
+    """The equation in θ = shape / scale is solved here by bisection, with 50 digits."""
+    x = stats.genpareto.ppf(np.arange(1, 201) / 201, shape)
+    fit = tt.fit_gpd(x)
+
+    def best_shape(theta):
+        return sum((1 + theta * Decimal(value)).ln() for value in x) / len(x)
+
+    def score(theta):
+        return (1 + best_shape(theta)) * sum(1 / (1 + theta * Decimal(v)) for v in x) - len(x)
+
+    with localcontext(prec=50):
+        low, high = (Decimal(fit.shape / fit.scale * factor) for factor in (0.9999, 1.0001))
+        is_positive = score(low) > 0
+        assert is_positive != (score(high) > 0)
+        for _ in range(40):
+            middle = (low + high) / 2
+            low, high = (middle, high) if (score(middle) > 0) == is_positive else (low, middle)
+        assert fit.shape == pytest.approx(float(best_shape(low)), abs=1e-12)

@@ -13,6 +13,10 @@ from tailtree._common import Array
 
 _CACHED = 2**15  # values that are worked on at once
 _EXPONENTIAL = 1e-100  # a smaller shape is 0, and would underflow in a product
+# Below this |θx|, the slope of H comes from its Taylor series, whose first omitted term is then
+# under 1e-16. Above it, cancellation costs the closed form at most two digits.
+_SERIES_BELOW = 0.01
+_SERIES = [(j + 1) / (j + 2) for j in range(8)]
 
 
 def cumulative_hazard(z: Any, shape: Any) -> Any:
@@ -53,3 +57,18 @@ def profile(x: Array, censored: Any, thetas: Array) -> tuple[Array, Array]:
         hazard = cumulative_hazard(x, thetas[part, None])
         scale[part], beyond[part] = hazard.sum(axis=1), hazard[:, censored].sum(axis=1)
     return scale / count, profile_cost(thetas, scale / count, beyond / count)
+
+
+def profile_slope(x: Array, censored: Any, theta: float) -> float:
+    """Return the derivative of `profile_cost` in θ, which is 0 at the maximum likelihood estimate.
+
+    It is Σ H′ / Σ H over all excesses, plus the mean of x / (1 + θx) over the exact ones. Here
+    H = log(1 + θx) / θ, and H′ = (x / (1 + θx) − H) / θ = −x² (1/2 − 2θx/3 + 3(θx)²/4 − …).
+    """
+    hazard, ratio = cumulative_hazard(x, theta), x / (1 + theta * x)
+    small = np.abs(theta * x) < _SERIES_BELOW
+    slopes = np.empty(len(x))
+    slopes[small] = -(x[small] ** 2) * np.polynomial.polynomial.polyval(-theta * x[small], _SERIES)
+    slopes[~small] = (ratio - hazard)[~small] / theta
+    exact_mean = (ratio.sum() - ratio[censored].sum()) / (len(x) - len(censored))
+    return float(slopes.sum() / hazard.sum() + exact_mean)

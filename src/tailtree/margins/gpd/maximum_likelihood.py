@@ -1,7 +1,9 @@
 """Maximum likelihood for the generalized Pareto distribution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,18 @@ from numpy.typing import ArrayLike
 
 from tailtree._common import Array
 from tailtree.margins.gpd.distribution import gpd_survival
-from tailtree.margins.gpd.likelihood import cumulative_hazard, log_likelihood, profile
+from tailtree.margins.gpd.likelihood import (
+    cumulative_hazard,
+    log_likelihood,
+    profile,
+    profile_slope,
+)
 from tailtree.margins.likelihood import Likelihood
 from tailtree.models.derivatives import hessian
 
 LEAST_EXCESSES = 10
+_ROOT_TOLERANCE = 1e-14  # in log(1 + θ): about what rounding leaves of the root of the score
+_FINE_POINTS = 33  # between three points of the grid, where those do not bracket the root
 
 
 def shape_flag(shape: float) -> str:
@@ -172,7 +181,6 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
     if x[0] == x[-1]:
         raise ValueError(f"all {len(x)} excesses equal {x[0]:g}, so no GPD can be fitted")
     z = x / x[-1]
-    from scipy.optimize import minimize_scalar  # slow to import
 
     def profiled(t: ArrayLike) -> Array:
         """Scale, shape and minus the mean log-likelihood at each θ = e^t − 1."""
@@ -180,14 +188,17 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
         scale, cost = profile(z, censored, theta)
         return np.array([scale, theta * scale, cost]).squeeze()
 
+    def slope(t: float) -> float:
+        return profile_slope(z, censored, np.expm1(t))
+
     grid = np.sinh(np.linspace(-4, 5, 91))
     _, shapes, costs = profiled(grid)
     dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
-        found = minimize_scalar(
-            lambda t: profiled(t)[2], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-10}
-        )
-        scale, shape, cost = profiled(found.x).tolist()
+        root = _rising_root(slope, grid[i - 1], grid[i + 1])
+        if root is None:
+            continue
+        scale, shape, cost = profiled(root).tolist()
         if shape > -1:
             loglik = float(-count * (cost + np.log(x[-1])))
             return GPDFit(float(scale * x[-1]), shape, loglik, shape_flag(shape), x, censored)
@@ -202,3 +213,19 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
     ).sum()  # at shape −1 the others' have no weight
     loglik = float(log_likelihood(np.log(end), -1, count, 0, beyond))
     return GPDFit(end, -1.0, loglik, "no interior maximum", x, censored)
+
+
+def _rising_root(slope: Callable[[float], float], low: float, high: float) -> float | None:
+    """Find where the slope of a cost crosses 0 upwards, which is a local minimum of the cost.
+
+    Comparing costs would find only half the digits of that point, and the others would differ
+    from one processor to the next.
+    """
+    from scipy.optimize import brentq  # slow to import
+
+    for count in (2, _FINE_POINTS):
+        points = np.linspace(low, high, count)
+        for (left, before), (right, after) in pairwise((t, slope(t)) for t in points):
+            if before <= 0 <= after:
+                return float(brentq(slope, left, right, xtol=_ROOT_TOLERANCE))
+    return None
