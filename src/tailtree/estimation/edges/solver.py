@@ -14,6 +14,8 @@ from tailtree.models.families.family import Family
 
 _STEP = 1e-6
 _MOST_ITERATIONS = 300
+_ROUNDING = 1e-15  # the absolute error of a statistic, whose size is about 1
+_LEAST_MOVE = 1e-9  # a shorter step ends a search; it is taken, so what remains is smaller still
 
 
 def model_values(family: type[Family], statistics: Statistics, unit: Array) -> Array:
@@ -88,7 +90,11 @@ def solve(
 def _descend(
     family: type[Family], statistics: Statistics, unit: Array, target: Array, root: Array
 ) -> tuple[Array, Array, Array]:
-    """Levenberg–Marquardt; a coordinate pushed against a face stays on it."""
+    """Levenberg–Marquardt; a coordinate pushed against a face stays on it.
+
+    Near the minimum, the cost changes by less than its rounding error while the gradient still
+    shows the way. Such a step is taken, so that the last bits of the cost do not decide the result.
+    """
 
     def residuals(points: Array, rows: Array) -> Array:
         gap = model_values(family, statistics, points) - target[rows]
@@ -98,6 +104,7 @@ def _descend(
     residual = residuals(unit, rows)
     cost = (residual**2).sum(axis=1)
     damping, eye = np.full(len(unit), 1e-6), np.eye(unit.shape[1])
+    residual_error = _ROUNDING * np.linalg.norm(root, axis=(1, 2))
     for _ in range(_MOST_ITERATIONS):
         here = unit[rows]
         slope = root[rows] @ jacobian(family, statistics, here)
@@ -111,12 +118,13 @@ def _descend(
         new = residuals(trial, rows)
         gain = cost[rows] - (new**2).sum(axis=1)
         better = gain > 0
-        moved = rows[better]
-        unit[moved], residual[moved] = trial[better], new[better]
-        cost[moved] = (new[better] ** 2).sum(axis=1)
+        taken = gain > -2 * np.sqrt(cost[rows]) * residual_error[rows]
+        moved = rows[taken]
+        unit[moved], residual[moved] = trial[taken], new[taken]
+        cost[moved] = (new[taken] ** 2).sum(axis=1)
         damping[rows] = np.maximum(damping[rows] * np.where(better, 0.25, 8), 1e-14)
         flat = better & (gain < 1e-8 * cost[rows]) & (len(eye) > 1)
-        rows = rows[(np.abs(trial - here).max(axis=1) > 1e-9) & ~flat]
+        rows = rows[(np.abs(trial - here).max(axis=1) > _LEAST_MOVE) & ~flat]
         if not len(rows):
             break
     return unit, cost, ~np.isin(np.arange(len(unit)), rows)
