@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from tailtree.io.output import FLOAT_FORMAT
+
 CLOSE = 0.05  # relative distance up to which a number that is not reproduced is "close"
 INCONCLUSIVE = "inconclusive"
 FINDINGS = {True: "holds", False: "does not hold", None: INCONCLUSIVE}
@@ -73,7 +75,9 @@ class Ledger:
         if stand_in:
             within = "Within" if met else "Outside"
             verdict, note = "stand-in", f"{within} the tolerance, on a stand-in model. {note}"
-        self._add(item, text, f"{ours:.6g}", verdict, note, f"±{tolerance:.2g}", met, decisive)
+        self._add(
+            item, text, FLOAT_FORMAT % ours, verdict, note, f"±{tolerance:.2g}", met, decisive
+        )
 
     def claim(
         self,

@@ -177,7 +177,7 @@ def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
 def _log_ratio(fitted: str, true: float) -> str:
     if not fitted:  # the estimator failed
         return ""
-    return f"{math.log(float(fitted) / true) if float(fitted) else -math.inf:.8g}"
+    return FLOAT_FORMAT % (math.log(float(fitted) / true) if float(fitted) else -math.inf)
 
 
 def _write_merged(
