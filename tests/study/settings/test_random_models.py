@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pytest
 
 from tailtree.study.settings.models import build_model, recipe_scale
@@ -33,3 +34,14 @@ def test_more_seeds_leave_the_earlier_models_alone(settings):
     assert grid(3)[:2] == grid(2)
     assert [cell.model.random.seed for cell in grid(3)] == [7, 8, 9]
     assert len({cell.stream for cell in grid(3)}) == 3
+
+
+def test_the_stand_in_for_gamma5_needs_no_stream_that_numpy_may_change(settings, monkeypatch):
+    scenarios = settings({}).scenarios
+    monkeypatch.delattr(np.random, "default_rng")
+    monkeypatch.delattr(np.random, "Generator")
+    gamma = build_model(scenarios["gamma5"].model).variogram
+    # What every earlier release drew, through `default_rng(5)` of NumPy 2.
+    assert [gamma[0, 1], gamma[8, 9]] == pytest.approx(
+        [7.324622013319401, 5.906843285407805], rel=1e-13
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from tailtree._common import name_order
+from tailtree._common import Array, name_order
 from tailtree.estimation.trees.spanning_tree import possible_edges, prim
 from tailtree.models.dependence import Dependence
 from tailtree.models.families import built_in
@@ -111,16 +111,16 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
 
 
 def _draw(recipe: Recipe) -> ModelSpec:
-    rng, d = np.random.default_rng(recipe.seed), recipe.d
-    scale = recipe_scale(recipe)
+    d, scale = recipe.d, recipe_scale(recipe)
     if recipe.kind != "points":
+        rng = np.random.default_rng(recipe.seed)
         if recipe.kind == "tree":
             ends = list(enumerate(rng.integers(1, np.arange(2, d + 1)).tolist(), 2))
         else:
             ends = _like_the_paper(d, rng)
         edges = zip(ends, (scale * rng.uniform(*recipe.gamma, d - 1)).tolist(), strict=True)
         return ModelSpec(tree=tuple({"a": a, "b": b, "gamma": gamma} for (b, a), gamma in edges))
-    points = rng.random((d, 2))
+    points = _lasting_uniforms(recipe.seed, 2 * d).reshape(d, 2)
     gamma = np.linalg.norm(points[:, None] - points, axis=-1) ** recipe.exponent
     gamma = gamma * recipe.mean * d * (d - 1) / gamma.sum() * scale
     return ModelSpec(variogram=tuple(map(tuple, gamma.tolist())))
@@ -131,7 +131,16 @@ def recipe_scale(recipe: Recipe) -> float:
     if recipe.scales is None:
         return 1.0
     low, high = recipe.scales
-    return float(low * (high / low) ** np.random.default_rng([recipe.seed, 1]).random())
+    return float(low * (high / low) ** _lasting_uniforms([recipe.seed, 1], 1)[0])
+
+
+def _lasting_uniforms(seed: int | list[int], count: int) -> Array:
+    """Draw uniform numbers on [0, 1) that are the same under every version of NumPy.
+
+    NumPy guarantees the 64-bit integers of PCG64, but not what `default_rng` and its methods make
+    of them. Each number here is the top 53 bits of one integer, divided by 2^53.
+    """
+    return (np.random.PCG64(seed).random_raw(count) >> 11) / 2**53
 
 
 def _like_the_paper(d: int, rng: np.random.Generator) -> list[Pair]:
