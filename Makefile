@@ -49,7 +49,7 @@ measured: .venv/installed
 
 reference: .venv/installed
 	$(MAKE) run ARGS=all
-	$(BIN)/python -m tailtree.study.reference results config/reference
+	$(BIN)/python -m tailtree.study.verification.reference results config/reference
 	$(BIN)/python tools/gallery.py
 
 bench: .venv/installed

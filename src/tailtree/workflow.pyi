@@ -14,7 +14,6 @@ from tailtree.study.receipts import edited_results as edited_results
 from tailtree.study.receipts import is_stale as is_stale
 from tailtree.study.receipts import put_in_order as put_in_order
 from tailtree.study.receipts import why_stale as why_stale
-from tailtree.study.reference import verify as verify
 from tailtree.study.report.page import write_report as write_report
 from tailtree.study.report.printing import print_case as print_case
 from tailtree.study.report.printing import print_coverage as print_coverage
@@ -44,3 +43,4 @@ from tailtree.study.theory.run import write_theory as write_theory
 from tailtree.study.validation.run import validation_cases as validation_cases
 from tailtree.study.validation.run import write_validation as write_validation
 from tailtree.study.validation.run import write_validation_batch as write_validation_batch
+from tailtree.study.verification.reference import verify as verify

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tailtree.study.paper.design import departure_notices
-from tailtree.study.reference import Verdict
 from tailtree.study.report.marked import Comparison
 from tailtree.study.report.tables import in_symbols
 from tailtree.study.report.words import joined
 from tailtree.study.settings.study import Settings
+from tailtree.study.verification.reference import Verdict
 
 
 def summary_lines(

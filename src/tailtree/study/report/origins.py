@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailtree.study.receipts import read_receipt
-from tailtree.study.reference import Verdict
 from tailtree.study.settings.provenance import in_all, makers_of
 from tailtree.study.settings.scenarios import ModelSpec
 from tailtree.study.software import software
+from tailtree.study.verification.reference import Verdict
 
 _RECIPES = {
     "tree": "a random tree",

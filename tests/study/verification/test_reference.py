@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailtree.study import reference
+from tailtree.study.verification import reference
 
-FOLDER = Path(__file__).parents[2] / "config/reference"
+FOLDER = Path(__file__).parents[3] / "config/reference"
 ABOUT = json.loads((FOLDER / "about.json").read_text())
 TOTAL = len(ABOUT["tables"]) + len(ABOUT["copies"])
 SUMMARY = "simulation/psi4/summary.csv"

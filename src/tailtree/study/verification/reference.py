@@ -1,6 +1,6 @@
 """The published results of the default run, and the comparison of another run with them.
 
-`python -m tailtree.study.reference RESULTS FOLDER` renews them.
+`python -m tailtree.study.verification.reference RESULTS FOLDER` renews them.
 """
 
 import hashlib
@@ -17,14 +17,14 @@ import numpy as np
 
 from tailtree.io.files import write_atomically
 from tailtree.io.output import csv_text, read_csv
-from tailtree.study.differences import (
+from tailtree.study.receipts import read_receipt
+from tailtree.study.settings.study import Settings
+from tailtree.study.verification.differences import (
     Differences,
     picture_differences,
     table_differences,
     text_differences,
 )
-from tailtree.study.receipts import read_receipt
-from tailtree.study.settings.study import Settings
 
 _COMPARISON = "comparison.csv"
 _OF_A_CASE = ("edges", "margins", "marginal_probabilities", "flood_probabilities", "facts")
