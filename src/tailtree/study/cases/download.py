@@ -51,7 +51,7 @@ def fetch(source: DanubeSource, target: str) -> None:
     try:
         obtain(source, Path(target))
     except UnavailableError as error:
-        message = f"the Danube file cannot be had: {error}. {how_to_supply(source)}"
+        message = f"the Danube file cannot be had: {error}.\n{how_to_supply(source)}"
         raise UnavailableError(message) from None
 
 
@@ -60,31 +60,31 @@ def notice_if_unavailable(source: DanubeSource, target: str, *, dry_run: bool) -
     try:
         obtain(source, Path(target), dry_run=dry_run)
     except UnavailableError as error:
-        return f"The Danube part did not run: {error}. {how_to_supply(source)}"
+        return f"The Danube part did not run: {error}.\n{how_to_supply(source)}"
     return ""
 
 
 def how_to_supply(source: DanubeSource) -> str:
-    where = f" from {source.urls[0]}" if source.urls else ""
-    return f"Get the file{where}, set {source.env} to its path, and run again."
+    where = source.urls[0] if source.urls else "the file."
+    return f"Get {where}\nThen set {source.env} to its path, and run again."
 
 
 def _download(source: DanubeSource, target: Path) -> None:
-    failures, wrong = [], False
+    errors, wrong_files = [], []
     for url in source.urls:
         try:
             content = _get(url)
         except OSError as error:  # every error of requests is one
-            failures.append(f"{url}: {type(error).__name__}")
+            errors.append(type(error).__name__)
             continue
         if (found := hashlib.sha256(content).hexdigest()) == source.sha256:
             write_atomically({target: content})
             return
-        failures.append(f"{url}: SHA-256 {found}")
-        wrong = True
-    if wrong:
-        raise ValueError(f"wrong checksum, where {source.sha256} is due ({'; '.join(failures)})")
-    raise UnavailableError(f"the download failed ({'; '.join(failures) or 'no address'})")
+        wrong_files.append(f"{url}: SHA-256 {found}")
+    if wrong_files:
+        raise ValueError(f"wrong checksum, where {source.sha256} is due ({'; '.join(wrong_files)})")
+    causes = ", ".join(dict.fromkeys(errors)) or "no address"
+    raise UnavailableError(f"the download failed ({causes})")
 
 
 def _get(url: str) -> bytes:
