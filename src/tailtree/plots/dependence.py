@@ -169,11 +169,14 @@ def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
     figure, grid = style.grid(count, count, 1, least=1.7, natural=natural)
     rows, columns = figure.axes[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
     figure.set_figheight(
-        rows * min(figure.get_figwidth() / columns + 0.2, 3.5 if rows == 1 else 2.8)
+        rows * min(figure.get_figwidth() / columns + 0.35, 3.5 if rows == 1 else 2.8)
     )
     for ax, (title, table) in zip(grid, panels.items(), strict=True):
         style.panel_title(tail_dependence(table, ax=ax), title)
+        for axis in (ax.xaxis, ax.yaxis):  # as 0 and 1, the ends keep clear of the next panel's
+            axis.set_ticks([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.5", "0.75", "1"])
         ax.label_outer()
+    figure.set_layout_engine("constrained", wspace=0.06)
     return figure
 
 
