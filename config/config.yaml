@@ -26,7 +26,7 @@ scenario_defaults: &paper
   n: [1000]
   noise: [2]
   k: [50, 75, 100, 125, 150, 175, 200]
-  k_lambda: [0.1]
+  k_lambda: [0.1] # as Section 5.1 states
   weights: [lambda, tau]
   families: [husler-reiss]
   estimators: [moments, m, wls]
@@ -152,7 +152,7 @@ case_studies:
     decluster: 9
     stations: [Spring, Gorge, Mouth]
 
-# `snakemake robustness`: the claims of Section 5 over many models. The two kinds of model pair up
+# The target `robustness`: the claims of Section 5 over many models. The two kinds of model pair up
 # by seed, and a pair shares its scale.
 robustness:
   trees:
@@ -183,14 +183,14 @@ robustness:
     estimators: [m, wls]
     sets: [[1, 2, 3]]
 
-# `snakemake validation`: answers of `tailtree.analyse` against known truth.
+# The target `validation`: answers of `tailtree.analyse` against known truth.
 validation:
   replications: 200
   cases: all
 
-# Beyond the paper. `snakemake extensions` runs these.
+# Beyond the paper. The target `extensions` runs these.
 extensions:
-  theory: {replications: 500} # `snakemake theory` runs this alone
+  theory: {replications: 500} # the target `theory` runs this alone
   coverage:
     model: *gamma4
     n: 10000

@@ -14,6 +14,7 @@ from tailtree.io.output import read_csv
 from tailtree.plots.style import BLUE, GREY, tint
 from tailtree.study.report.marked import MARKS, Comparison, Marked
 from tailtree.study.report.tables import tied_display
+from tailtree.study.report.words import sizes
 
 ROOT = Path(__file__).parents[1]
 REFERENCE, PAGE, GRAPH = (
@@ -21,8 +22,9 @@ REFERENCE, PAGE, GRAPH = (
 )
 TEXT = """# The paper's figures and tables
 
-These are the results of `make`, as `snakemake verify` checks them. Where a value is not as printed,
-the paper's follows in brackets: † a misprint, ≈ within 5%. `make reference` writes this page, and
+These are the results of `make`, as the target `verify` checks them. Where a value is not as in the
+authors' manuscript, the value there follows in brackets: † a misprint, ≈ within 5%.
+`make reference` writes this page, and
 the [reproduction notes](evidence/reproduction.md) explain each difference.
 
 ## Trees on four nodes
@@ -59,16 +61,17 @@ Engelke (2015).
 {figure5}
 
 **Figure 5.** Model against empirical λ for all pairs of stations, on the λ tree.
+{sizes}
 
 {figure6}
 
-**Figure 6.** The same on the τ tree.
+**Figure 6.** The same on the τ tree. {sizes}
 
 **Table 2.** The fitted probability that a station passes its empirical quantile q on a summer day.
 
 {table2}
 
-**Table 3.** The probability of a flood at station 4, 7 or 13.
+**Table 3.** The probability of a flood at station 4, 7 or 13, with the edges fitted at k = {k:.0f}.
 The last rows give the range over the λ trees that tie.
 
 {table3}
@@ -99,7 +102,10 @@ def page() -> str:
     compared = Comparison(pd.read_csv(REFERENCE / "comparison.csv", dtype=str).assign(note=""))
     table1 = compared.table1(read("trees/table1"))
     floods = compared.table3(read("danube/flood_probabilities"))
+    facts = read("danube/facts")
     return TEXT.format(
+        sizes=sizes(facts),
+        k=dict(facts.to_numpy())["k"],
         table1="\n\n".join(markdown(table1.filter(regex=f"tree|{kind}")) for kind in "ΓΨ"),
         table2=markdown(compared.table2(read("danube/marginal_probabilities"))),
         table3=markdown(pd.concat([floods, tied_display(read("danube/tied_trees"))])),

@@ -66,6 +66,16 @@ def paper(results: Path) -> Tables:
     events = len(read_csv(danube / "events.csv"))
     yield "d_hat", with_print(compared.d_hat(read_csv(danube / "d_hat.csv"), events, True))
     yield "robustness", tables.claims_display(read_csv(results / "robustness/claims.csv"))
+    yield "psi4_noise", psi4_noise(read_csv(results / "robustness/larger_k.csv"))
+
+
+def psi4_noise(table: pd.DataFrame) -> pd.DataFrame:
+    """Show how D̂ moves with k under each noise, at the paper's k_λ and in all settings."""
+    shown = tables.larger_k_display(table[table["k_lambda"].astype(str) == "100"])
+    by_noise = table.groupby("noise", sort=False)["verdict"]
+    for heading, verdict in (("falls in", "holds"), ("rises in", "does not hold")):
+        shown[heading] = [f"{(part == verdict).sum()} of {len(part)}" for _, part in by_noise]
+    return shown.drop(columns="k of λ̂").rename(columns={"noise": "shape of the noise"})
 
 
 def theory(results: Path) -> Tables:

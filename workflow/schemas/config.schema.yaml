@@ -81,7 +81,7 @@ properties:
     description: The case studies, by name.
     $ref: "#/$defs/cases"
   robustness:
-    description: The three scenarios of `snakemake robustness`.
+    description: The three scenarios of the target `robustness`.
     type: [object, "null"]
     additionalProperties: false
     required: [trees, others, larger_k]
@@ -97,7 +97,7 @@ properties:
         description: The scenario on Ψ₄ that varies the noise.
         <<: *part
   validation:
-    description: The settings of `snakemake validation`.
+    description: The settings of the target `validation`.
     type: [object, "null"]
     additionalProperties: false
     properties:
@@ -110,7 +110,7 @@ properties:
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {type: string}}]
         title: all, or a list of names
   extensions:
-    description: What only `snakemake extensions` runs.
+    description: What only the target `extensions` runs.
     type: [object, "null"]
     additionalProperties: false
     properties:

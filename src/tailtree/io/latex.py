@@ -30,7 +30,7 @@ _ESCAPES = str.maketrans(
 _SYMBOLS = (
     {"D̂": r"$\hat D$", "λ̂": r"$\hat\lambda$", "λ": r"$\lambda$", "τ": r"$\tau$", "ρ": r"$\rho$"}
     | {"γ": r"$\gamma$", "Γ": r"$\Gamma$", "Ψ": r"$\Psi$", "∞": r"$\infty$", "−": "$-$"}
-    | {"±": r"$\pm$", "⅓": "1/3"}
+    | {"±": r"$\pm$", "⅓": "1/3", "†": r"$^\dagger$"}
     | {chr(0x2080 + i): f"$_{i}$" for i in range(10)}
 )
 _GREEK = "[α-ωά-ώΑ-Ω]"

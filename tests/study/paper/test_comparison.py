@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tailtree.study.cases.danube import read_danube
@@ -7,7 +8,9 @@ from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees
 from tailtree.study.paper.section6_danube import compare_danube
 from tailtree.study.paper.table1 import table1
-from tailtree.study.paper.verdicts import Ledger
+from tailtree.study.paper.verdicts import Ledger, Outcome
+from tailtree.study.report.findings import findings
+from tailtree.study.report.marked import Comparison
 
 
 def test_table_1(settings, cells, ledger):
@@ -86,3 +89,28 @@ def test_verdicts():
     rows.number("x", 2.0, stand_in=True)
     expected = ["reproduced", "close", "differs", "not run", "differs", "misprint", "stand-in"]
     assert list(rows.table()["verdict"]) == expected
+
+
+def test_the_check_by_hand_of_gamma3(settings, cells, ledger):
+    specs = settings({}).table1
+    compare_trees(ledger, cells, table1(specs), specs)
+    note = ledger.table().set_index("item").loc["Table 1: line 3-1-2-4 gamma3 S", "note"]
+    assert "0.317 + 0.114 + 0.114 = 0.545, yet 1.087 is printed" in note
+
+
+def test_the_redated_records_end_where_the_file_does(danube_path):
+    daily = read_danube(danube_path).daily
+    assert (daily.apply(pd.Series.first_valid_index) > "1900-11-01").sum() == 22
+    ends = daily.apply(pd.Series.last_valid_index)
+    assert ends.between("2014-01-13", "2014-01-18").sum() == 29
+
+
+def test_stand_in_rows_are_counted_by_their_finding():
+    ledger = Ledger({})
+    for i, (met, decisive) in enumerate(
+        [(True, True), (False, True), (True, False), (False, False)]
+    ):
+        ledger.claim(f"claim {i}", "", Outcome(met, "", decisive), stand_in=True)
+    assert list(ledger.table()["ours"]) == ["holds", "does not hold", *["inconclusive"] * 2]
+    ((_, sentence),) = findings(None, Comparison(ledger.table()), brief=True)
+    assert sentence == "Of the 4 stand-in rows, 1 hold, 1 fail and 2 are inconclusive."

@@ -13,7 +13,8 @@ import pandas as pd
 from tailtree.study.cases.river import River
 
 # Every column of `data_raw` starts in the first row, whenever its station opened, so the file's
-# dates are wrong for 22 stations. Each really runs from 1 November of these years ...
+# dates are wrong for 22 stations. Each really runs from 1 November of these years, with which its
+# summers equal those in the data supplement of Asadi, Davison and Engelke (2015) ...
 _FIRST_YEARS = (
     *(1900, 1900, 1925, 1923, 1925, 1900, 1923, 1923, 1923, 1953),
     *(1900, 1900, 1920, 1925, 1958, 1958, 1958, 1958, 1949, 1959),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree.study.paper.closed_forms import distance, edge_sum
-from tailtree.study.paper.table1 import tree_edges
+from tailtree.study.paper.closed_forms import distance, edge_sum, path_lambda
+from tailtree.study.paper.table1 import ROUNDING, tree_edges
 from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.settings.models import build_model
 from tailtree.study.settings.scenarios import ModelSpec
@@ -28,14 +28,17 @@ def compare_trees(
 ) -> None:
     ours = {} if table is None else {tuple(row[_KEYS]): row for _, row in table.iterrows()}
     residuals = {name: _edge_sum_residual(rows) for name, rows in printed.groupby("model")}
+    largest_sums = printed["S"].astype(float).groupby(printed["model"]).max()
     faults: dict[tuple[str, str], list[str]] = {}
     for _, row in printed.iterrows():
         found, name = ours.get(tuple(row[_KEYS])), row["model"]
         for key in "SD":
             value = None if found is None else found[key]
-            fault = "" if value is None else _fault(row, key, value, specs[name], residuals[name])
+            fault = ""
+            if value is not None:
+                fault = _fault(row, key, value, specs[name], residuals[name], largest_sums[name])
             faults.setdefault((name, key), []).append(fault)
-            ledger.number(_item(row, key), value, tolerance=5e-4, exact=True, misprint=fault)
+            ledger.number(_item(row, key), value, tolerance=ROUNDING, exact=True, misprint=fault)
 
     gamma = None
     if "gamma2" in specs and specs["gamma2"].variogram:
@@ -76,19 +79,39 @@ def _edge_sum_residual(rows: pd.DataFrame) -> float:
     return float(np.linalg.norm(design @ np.linalg.lstsq(design, sums)[0] - sums))
 
 
-def _fault(row: pd.Series, key: str, ours: float, spec: ModelSpec, residual: float) -> str:
+def _fault(
+    row: pd.Series, key: str, ours: float, spec: ModelSpec, residual: float, largest_sum: float
+) -> str:
     """What is wrong with the print, provided that our value follows from the paper's formulas."""
     right = _closed_form(row, key, spec)
     if right is None or abs(ours - right) > 1e-6:
         return ""
     if residual > 0.01:
-        return f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
+        fault = f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
+        return f"{fault} {_bound_on_sums(spec, largest_sum)}".strip()
     if spec.psi and row["structure"] == "line" and key == "D":
         a, b, c, d = (spec.psi[v - 1] for v in _order(row))
         slip = right + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
-        if abs(slip - float(row["D"])) <= 5e-4:
-            return "The print uses min(ψaψbψc, ψaψcψd) for the end pair; the formula has ψbψcψd."
+        if abs(slip - float(row["D"])) <= ROUNDING:
+            return (
+                "For the ends of the line a-b-c-d, the paper's formula gives "
+                "λ = min(ψaψbψc, ψbψcψd). The printed value follows from min(ψaψbψc, ψaψcψd), "
+                "so we infer that this was computed."
+            )
     return ""
+
+
+def _bound_on_sums(spec: ModelSpec, printed: float) -> str:
+    """Give a check by hand, if the printed S exceeds the sum of the three largest λ."""
+    lambdas = [path_lambda(spec, pair) for pair in combinations(range(1, 5), 2)]
+    largest = sorted(lambdas, reverse=True)[:3]
+    if printed <= sum(largest) + ROUNDING:
+        return ""
+    terms = " + ".join(f"{value:.3f}" for value in largest)
+    return (
+        f"No tree can have S above the sum of the three largest λ, {terms} = {sum(largest):.3f}, "
+        f"yet {printed:.3f} is printed."
+    )
 
 
 def _closed_form(row: pd.Series, key: str, spec: ModelSpec) -> float | None:

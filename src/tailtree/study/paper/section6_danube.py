@@ -11,7 +11,7 @@ Tables = Mapping[str, pd.DataFrame]
 
 _TABLE_TOLERANCE = 6e-5  # 0.006 percentage points
 _NOTES = {
-    "Section 6.2: D̂": "The paper does not state the k of its λ̂; ours was chosen beforehand.",
+    "Section 6.2: D̂": "The paper states no k_λ for the Danube; ours was chosen beforehand.",
     "Table 3: lambda": "Several λ trees tie; the choice among them is inferred.",
     "Table 3: tau": "The tie rule and the estimators' weights are inferred.",
     "Section 6: lowest": "The mean over all months.",
@@ -77,9 +77,10 @@ def _outcomes(tables: Tables) -> list[Outcome]:
     def span(what: str, values: pd.Series) -> str:
         return f"{what} runs from {values.min():.3g} to {values.max():.3g}."
 
+    overestimation = span("The mean of model less empirical λ", excess)
     found = [
         (again > 0.25, f"{again:.0%} are."),
-        (excess.between(0, 0.1).all(), span("The mean of model less empirical λ", excess)),
+        (excess.between(0, 0.1).all(), f"{overestimation} {_NOTES['Section 6.2: D̂']}"),
         (agreement.min() > 0.8, span("The correlation", agreement)),
         (ways > 1, f"Different paths among the trees: {ways:.0f}."),
         (ratio.min() > 1, span("The ratio", ratio)),

@@ -11,6 +11,8 @@ from tailtree.models.max_stable.approximation import approximation_error
 from tailtree.study.settings.models import build_model
 from tailtree.study.settings.scenarios import ModelSpec
 
+ROUNDING = 5e-4  # the paper prints three decimals
+
 
 def four_node_trees() -> Iterator[tuple[str, tuple[int, ...]]]:
     """The 12 lines and 4 stars, named as in the paper: a star's centre comes first."""

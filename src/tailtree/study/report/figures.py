@@ -18,6 +18,7 @@ from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import NONE, Scenario
 from tailtree.study.settings.style import HOUSE_STYLE, Style
+from tailtree.study.verification.drawn import is_in_the_paper, png_metadata
 
 Drawings = dict[str, Callable[[], Figure]]
 Tables = Mapping[str, pd.DataFrame]
@@ -30,7 +31,10 @@ def save_figures(drawings: Drawings, paths: Iterable[str], style: Style = HOUSE_
         wanted.setdefault(path.stem, []).append(path)
     for name, files in wanted.items():
         formats = [file.suffix[1:] for file in files]
-        images = render(drawings[name], formats, inches=style.width, rc=style.rc)
+        record = png_metadata if is_in_the_paper(name) else None
+        images = render(
+            drawings[name], formats, inches=style.width, rc=style.rc, png_metadata=record
+        )
         write_atomically(dict(zip(files, images, strict=True)))
 
 

@@ -1,6 +1,6 @@
 """What a run found, in a sentence for each part of the paper."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -8,38 +8,48 @@ from tailtree.study.paper.design import departure_notices
 from tailtree.study.report.marked import Comparison
 from tailtree.study.report.tables import in_symbols
 from tailtree.study.report.words import joined
+from tailtree.study.results import Folder, Results
 from tailtree.study.settings.study import Settings
-from tailtree.study.verification.reference import Verdict
+from tailtree.study.verification.verdict import Verdict
+
+_OTHER_SHARE = 0.05  # of n: the k_λ near which our D̂ is about the printed one
 
 
 def summary_lines(
-    settings: Settings, compared: Comparison, verdict: Verdict | None, lacks_data: bool
+    settings: Settings,
+    results: Results,
+    compared: Comparison,
+    verdict: Verdict | None,
+    notices: Sequence[str],
 ) -> Iterator[str]:
     """Yield the lines that end a run on the console."""
     yield from departure_notices(settings.scenarios)
-    yield from (f"{name}: {sentence}" for name, sentence in findings(compared, brief=True))
-    if lacks_data:
-        yield "The Danube part did not run, so Tables 2 and 3 are missing."
+    for name, sentence in findings(results, compared, brief=True):
+        yield f"{name}: {sentence}"
+    yield from notices
     if verdict and len(compared.rows):
         yield verdict.outcome
 
 
-def findings(compared: Comparison, *, brief: bool = False) -> Iterator[tuple[str, str]]:
+def findings(
+    results: Results, compared: Comparison, *, brief: bool = False
+) -> Iterator[tuple[str, str]]:
     """Yield the name and the outcome of each part of the paper that ran."""
-    for name, starts, what in (
-        ("Table 1", ("Table 1",), "cells"),
-        ("Table 2, the Danube's margins", ("Table 2",), "cells"),
-        ("Table 3, its flood probabilities", ("Table 3",), "cells"),
-    ):
-        if len(rows := compared.part(*starts)):
-            yield name, _tally(rows, what)
-    if len(rows := compared.part("Section 6.2: D̂ ")):
-        ours, paper = (rows[key].astype(float) for key in ("ours", "paper"))
-        spans = [f"{values.min():.0f} to {values.max():.0f}" for values in (ours, paper)]
-        yield (
-            "The Danube's D̂",
-            "{} Ours run from {}, the printed from {}.".format(_tally(rows, "values"), *spans),
+    if len(rows := compared.part("Table 1")):
+        yield "Table 1", _tally(rows, "cells")
+    if len(rows := compared.part("Table 2")):
+        yield "Table 2, the Danube's margins", _tally(rows, "cells")
+    if len(rows := compared.part("Table 3")):
+        caveat = (
+            "Three of our default conventions were inferred from this table, so agreement is no "
+            "independent check."
         )
+        yield "Table 3, its flood probabilities", f"{_tally(rows, 'cells')} {caveat}"
+    if len(rows := compared.part("Section 6.2: D̂ ")):
+        ours, paper = (_span(rows[key].astype(float), 0) for key in ("ours", "paper"))
+        spans = f"Ours run from {ours}, the printed from {paper}."
+        caveat = _k_lambda_caveat(results.folder("danube"))
+        yield "The Danube's D̂", f"{_tally(rows, 'values')} {spans} {caveat}"
     simulated = compared.rows["verdict"] == "stand-in"
     claims = compared.rows[(compared.rows["paper"] == "holds") & ~simulated]
     if len(claims):
@@ -47,9 +57,29 @@ def findings(compared: Comparison, *, brief: bool = False) -> Iterator[tuple[str
     if simulated.any():
         advice = (
             " They rest on matrices that only the paper's supplement has, so agreement confirms "
-            "nothing; “snakemake robustness” tries them on a population of models."
+            "nothing; the target “robustness” tries them on a population of models."
         )
         yield "Γ₄ and Γ₅", _stand_ins(compared.rows[simulated]) + advice * (not brief)
+
+
+def _k_lambda_caveat(danube: Folder) -> str:
+    table, other = danube["d_hat"], round(_OTHER_SHARE * len(danube["events"]))
+    used = table.loc[table["used"], "k_lambda"].iloc[0]
+    caveat = (
+        f"This verdict, and that on overestimating λ, rest on our k_λ = {used}; the paper does not "
+        "state its own for the Danube."
+    )
+    rows = table[table["k_lambda"] == other]
+    if used == other or rows.empty:
+        return caveat
+    return (
+        f"{caveat} At k_λ = {other} ({_OTHER_SHARE} n) our D̂ runs from {_span(rows['d_hat'], 0)}, "
+        f"and the mean of model λ less empirical λ from {_span(rows['overestimation'], 2)}."
+    )
+
+
+def _span(values: pd.Series, digits: int) -> str:
+    return f"{values.min():.{digits}f} to {values.max():.{digits}f}"
 
 
 def _claims(claims: pd.DataFrame, brief: bool) -> str:
@@ -71,9 +101,8 @@ def _claims(claims: pd.DataFrame, brief: bool) -> str:
 def _stand_ins(rows: pd.DataFrame) -> str:
     met, decisive = (rows[key].astype(str) == "True" for key in ("met", "decisive"))
     return (
-        f"{(~met).sum()} of the {len(rows)} stand-in rows fail, {(~met & decisive).sum()} of them "
-        f"beyond Monte Carlo error. Of the other {met.sum()}, {(met & decisive).sum()} hold and "
-        f"{(met & ~decisive).sum()} are inconclusive."
+        f"Of the {len(rows)} stand-in rows, {(met & decisive).sum()} hold, "
+        f"{(~met & decisive).sum()} fail and {(~decisive).sum()} are inconclusive."
     )
 
 

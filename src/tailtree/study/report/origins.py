@@ -9,7 +9,7 @@ from tailtree.study.receipts import read_receipt
 from tailtree.study.settings.provenance import in_all, makers_of
 from tailtree.study.settings.scenarios import ModelSpec
 from tailtree.study.software import software
-from tailtree.study.verification.reference import Verdict
+from tailtree.study.verification.verdict import Verdict
 
 _RECIPES = {
     "tree": "a random tree",

@@ -17,7 +17,7 @@ from tailtree.study.report.marked import MARKS, Comparison
 from tailtree.study.report.origins import Run, model_words
 from tailtree.study.results import Results
 from tailtree.study.settings.study import Settings
-from tailtree.study.verification.reference import verify
+from tailtree.study.verification.verify import verify
 
 
 def write_report(
@@ -35,7 +35,7 @@ def write_report(
     verdict = verify(results.root, made, reference, settings) if reference else None
     texts = {Path(path): report(results, settings, notices, Run(made, options, verdict))}
     if summary:
-        lines = summary_lines(settings, _comparison(results), verdict, bool(notices))
+        lines = summary_lines(settings, results, _comparison(results), verdict, notices)
         texts[Path(summary)] = "".join(f"{line}\n" for line in lines)
     write_atomically(texts)
 
@@ -58,7 +58,7 @@ def report(
         tables=tables,
         words=words,
         compared=compared,
-        findings=list(findings(compared)),
+        findings=list(findings(results, compared)),
         model_words=model_words,
         marks=MARKS,
         close=f"{CLOSE:.0%}",

@@ -23,20 +23,24 @@ from tailtree.study.report.tables import (
     paired_latex,
     risk_display,
     scenario_latex,
-    table1_display,
+    table1_latex,
     validation_display,
 )
 from tailtree.study.results import Folder
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.style import HOUSE_STYLE, Style
+from tailtree.study.software import shipped_workflow
 
 _NUMBERED = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
 
 
-def print_table1(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
-    caption = "The edge sum S and the approximation error D of every tree on four nodes."
-    _write_latex({"table1": latex(table1_display(read_csv(table)), caption, labels=2)}, outputs)
+def print_table1(
+    table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE, cells: Path | None = None
+) -> None:
+    """Typeset Table 1 and draw Figure 1. The file `cells` has the values of the paper."""
+    printed = read_csv(cells or shipped_workflow() / "config" / "paper" / "table1.csv")
+    _write_latex({"table1": table1_latex(read_csv(table), printed)}, outputs)
     save_figures({"figure1": tree_shapes_figure}, _figures(outputs), style)
     for path in _ending(outputs, ".csv"):
         copyfile(table, path)

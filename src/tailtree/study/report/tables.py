@@ -7,6 +7,8 @@ import pandas as pd
 
 from tailtree._display import format_cell, target_parts, worded
 from tailtree.io.latex import latex as latex
+from tailtree.study.paper.table1 import ROUNDING
+from tailtree.study.report.words import flood_caption
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import NONE
 
@@ -38,6 +40,22 @@ def table1_display(table: pd.DataFrame) -> pd.DataFrame:
         for key in "SD":
             wide[f"{key} {model_label(name)}"] = [f"{value:.3f}" for value in rows[key]]
     return wide
+
+
+def table1_latex(table: pd.DataFrame, printed: pd.DataFrame) -> str:
+    """Typeset Table 1, with a dagger on each value that is not the `printed` one."""
+    shown, keys = table1_display(table), ["structure", "tree", "model"]
+    both = table.merge(printed, how="left", on=keys, suffixes=("", "_printed"))
+    for name, rows in both.groupby("model", sort=False):
+        for key in "SD":
+            differs = (rows[key] - rows[f"{key}_printed"]).abs().round(12) > ROUNDING
+            column = f"{key} {model_label(name)}"
+            shown[column] = shown[column].mask(differs.to_numpy(), "†" + shown[column])
+    caption = (
+        "The edge sum S and the approximation error D of every tree on four nodes. † marks a value "
+        "that differs from the one in the manuscript of Hu, Peng and Segers (2024)."
+    )
+    return latex(shown, caption, labels=2)
 
 
 def marginal_display(table: pd.DataFrame, cells: Sequence[object] = ()) -> pd.DataFrame:
@@ -236,7 +254,6 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
     title, margins = case.title, tables["margins"]
     record = tables["stations"].drop(columns=["longitude", "latitude", "x", "y"], errors="ignore")
     floods, tied = flood_display(tables["flood_probabilities"], bool(case.bootstrap)), ""
-    which = "one or more" if case.how == "any" else "all"
     if case.lists_ties and len(tables["tied_trees"]):
         floods = pd.concat([floods, tied_display(tables["tied_trees"])])
         tied = " The last rows give the range over the maximum trees that tie."
@@ -247,7 +264,7 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
         ),
         "flood_probabilities": latex(
             floods,
-            f"{title}: probabilities of a flood at {which} of the chosen stations.{tied}",
+            f"{title}. {flood_caption(case, tables)}{tied}",
             labels=2,
         ),
         "stations": latex(worded(record), f"{title}: the records in the season."),

@@ -1,10 +1,11 @@
 """The report's sentences and captions, computed from the results and the settings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from tailtree.data.time.calendar import check_months, season_words
+from tailtree.study.paper.design import K_LAMBDA
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
@@ -84,6 +85,23 @@ def grid_words(scenario: Scenario) -> str:
     return f"{text} ({'; '.join(axes)})" if axes else text
 
 
+def sizes(facts: pd.DataFrame) -> str:
+    known = dict(facts.to_numpy())
+    return (
+        f"The fits use k = {known['k']:.0f}, and the empirical λ uses "
+        f"k_λ = {known['k_lambda']:.0f}."
+    )
+
+
+def flood_caption(case: Case, tables: Mapping[str, pd.DataFrame]) -> str:
+    basis, k = tables["flood_probabilities"]["basis"].iloc[0], dict(tables["facts"].to_numpy())["k"]
+    return (
+        f"The probability, per {basis}{in_season(case)}, that {stations(case)} passes its "
+        f"empirical quantile q. The edges are fitted with k = {k:.0f}. MM is the moments "
+        "estimator, and WLS weighted least squares."
+    )
+
+
 def scatter_caption(case: Case, tree: str) -> str:
     if tree not in _TREES:
         return f"Model against empirical λ for all pairs, under {_OTHERS.get(tree, tree)}."
@@ -156,8 +174,10 @@ def choices(settings: Settings) -> pd.DataFrame:
 
 
 def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    sizes = [f"{k:g} n" if isinstance(k, float) else k for k in scenario.k_lambda]
-    yield "The k of the empirical λ", joined(sizes)
+    rules = joined([f"{k:g} n" if isinstance(k, float) else k for k in scenario.k_lambda])
+    if scenario.k_lambda == (K_LAMBDA,):
+        rules += ", which Section 5.1 states for its trees"
+    yield "The k of the empirical λ", rules
     if scenario.sets:
         yield "The levels for AE", "each sample's own quantiles, so each has its own truth"
 
