@@ -39,8 +39,11 @@ from tailtree.study.simulation.own_parts import write_own_fits as write_own_fits
 from tailtree.study.simulation.paired import write_paired as write_paired
 from tailtree.study.simulation.replication import write_fits as write_fits
 from tailtree.study.simulation.targets import write_truth as write_truth
+from tailtree.study.snakemake.staleness import ignore_age_of_scripts as ignore_age_of_scripts
+from tailtree.study.software import study_file as study_file
 from tailtree.study.theory.run import write_theory as write_theory
 from tailtree.study.validation.run import validation_cases as validation_cases
 from tailtree.study.validation.run import write_validation as write_validation
 from tailtree.study.validation.run import write_validation_batch as write_validation_batch
-from tailtree.study.verification.reference import verify as verify
+from tailtree.study.verification.reference import reference_for as reference_for
+from tailtree.study.verification.verify import verify as verify

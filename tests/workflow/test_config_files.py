@@ -2,6 +2,7 @@ import subprocess
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parents[2]
 
@@ -25,6 +26,23 @@ def test_use_as_a_module(study, small, tmp_path):
     study.run("tailtree_all")
     assert len(pd.read_csv(tmp_path / "borrowed/simulation/small/replications.csv")) == 20
     assert (tmp_path / "borrowed/report.html").is_file()
+
+
+@pytest.mark.slow
+def test_use_as_a_module_from_git(study, tmp_path):
+    """`gitfile` reads files as `github` does: as text, and with no path on the disk."""
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for words in (["init"], ["add", "."], [*author, "commit", "-m", "A study"], ["tag", "v1"]):
+        subprocess.run(["git", *words], cwd=study.folder, check=True, capture_output=True)
+    source = f'gitfile("{study.folder}", path="workflow/Snakefile", tag="v1")'
+    study.folder = tmp_path
+    study.configure({"tailtree": {"run": ["table1", "example_river"]}})
+    (tmp_path / "Snakefile").write_text(
+        f'module tailtree:\n    snakefile: {source}\n    config: config["tailtree"]\n\n'
+        "use rule * from tailtree as tailtree_*\n"
+    )
+    assert "Verified in part: 10 of the 32" in study.run("tailtree_verify")
+    assert study.planned("tailtree_all") == {}
 
 
 def test_a_host_keeps_its_targets_and_hears_of_the_danube(study, tmp_path):

@@ -18,6 +18,7 @@ def test_tiny_config_runs_every_rule_without_the_danube(study, tiny):
     study.configure(tiny)
     output = study.run()
     assert "The Danube part did not run" in output[-700:]
+    assert output.count("Danube") == 1 and output.splitlines()[-2].startswith("Verified in part")
     assert output.endswith("Report: results/report.html\n") and output.count("\n") < 60
     assert max(len(line) for line in output.splitlines() if "http" not in line) <= 100
     page = (study.results / "report.html").read_text(encoding="utf-8")

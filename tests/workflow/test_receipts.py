@@ -1,5 +1,6 @@
 """A receipt never vouches for a wrong file, and `verify` never for a wrong number."""
 
+import re
 import shutil
 
 import pytest
@@ -98,10 +99,12 @@ def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
     statistics.write_text(statistics.read_text().replace("(p + q + 3)", "(p + q + 3.0001)"))
     output = study.run("all", "verify", fails=True)
     assert "Out of date, since the code or a package changed" in output
-    assert "example_river/edges.csv: line 2" in output and "Error in rule verify" in output
+    assert "example_river/edges.csv: line 2" in output and "Each difference names" in output
+    assert not re.search("Error|Exception|Exiting", output)
     assert output.splitlines()[-1].startswith("Not verified")
     study.configure({"run": ["psi4"], "seed": 1})
     assert "psi4/summary.csv: line 2" in study.run("verify", fails=True)
+    assert "Exception" not in study.run("verify", "--quiet", "rules", fails=True)
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 # The settings, and which files each part of the study has.
 
-import json
 import os
 import sys
 import traceback
@@ -15,12 +14,15 @@ try:
         batch_numbers,
         batch_resources,
         edited_results,
+        ignore_age_of_scripts,
         load_settings,
         notice_if_unavailable,
         plan_batches,
         plugins_for,
         put_in_order,
+        reference_for,
         script_digest,
+        study_file,
         text_digest,
         why_stale,
     )
@@ -219,6 +221,7 @@ def check_receipts():
     for each in workflow.rules:
         if any(each.params.get("task") is params for params in TASKS):
             each.set_input(checker(each))
+    ignore_age_of_scripts([each for each in workflow.rules if each.params])
 
 
 # Files

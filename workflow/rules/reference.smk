@@ -2,11 +2,7 @@
 
 import shlex
 
-
-def reference_files(wildcards):
-    about = own_file("config/reference/about.json")
-    names = json.loads(Path(about).read_text(encoding="utf-8"))["tables"]
-    return [about, *(own_file(f"config/reference/{name}") for name in names)]
+REFERENCE = reference_for(study_file(SCRIPTS, "config/reference"))
 
 
 def unedited_results(wildcards):

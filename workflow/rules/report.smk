@@ -6,8 +6,6 @@ rule comparison:
         table1=[f"{RESULTS}/trees/table1.csv"] * bool(SETTINGS.table1),
         scenarios=[scenario_tables(name, ["replications", "trees"]) for name in PAPER_SCENARIOS],
         danube=lambda w: case_tables("danube") if has_danube() else [],
-        printed_table1=workflow.source_path("../../config/paper/table1.csv"),
-        printed=workflow.source_path("../../config/paper/values.csv"),
     output:
         table=captioned(f"{RESULTS}/comparison.csv", "Against the paper"),
     log:
@@ -29,7 +27,6 @@ rule write_report:
     input:
         ends_with_summary,
         files=lambda w: all_files(),
-        reference=reference_files,
     output:
         page=captioned(f"{RESULTS}/report.html", "Against the paper"),
         summary=SUMMARY,
@@ -40,7 +37,8 @@ rule write_report:
         mem_mb=input_resource(600, 2),
         runtime=10,
     params:
-        task=task("report", running_settings, reads=["config/reference/about.json"]),
+        task=task("report", running_settings),
+        reference=lambda w: REFERENCE.digest(),
         options=lambda w: config_options(),
         notices=notices,
     script:
@@ -68,14 +66,14 @@ if "verify" not in CASES:  # a case study of that name keeps its target
     rule verify:
         input:
             unedited_results,
-            rules.all.input,
-            results=lambda w: all_files(),
-            reference=reference_files,
+            f"{RESULTS}/report.html",
+            f"{RESULTS}/provenance.json",
         log:
             f"{LOGS}/verify.log",
             verdict=VERDICT,
         localrule: True
         params:
             settings=running_settings,
+            results=lambda w: all_files(),
         script:
             "../scripts/verify.py"

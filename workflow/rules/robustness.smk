@@ -12,7 +12,6 @@ rule try_claims:
         ],
         others=scenario_tables("robustness_others", ["summary_by_model"])[0],
         larger_k=scenario_tables("robustness_larger_k", ["summary"])[0],
-        printed=own_file("config/paper/values.csv"),
     output:
         **{table: f"{ROBUSTNESS}/{table}.csv" for table in ROBUSTNESS_TABLES},
     log:

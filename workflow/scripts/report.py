@@ -1,17 +1,14 @@
 """Write the report, and its summary for the console."""
 
-from pathlib import Path
-
-from tailtree.workflow import job, write_report
+from tailtree.workflow import job, study_file, write_report
 
 with job(globals()) as snakemake:
-    about, *_ = snakemake.input.reference
     write_report(
         snakemake.params.task["settings"],
         snakemake.params.notices,
         snakemake.output.page,
         made=snakemake.input.files,
-        reference=Path(about).parent,
+        reference=study_file(snakemake.scriptdir, "config/reference"),
         options=snakemake.params.options,
         summary=snakemake.output.summary,
     )

@@ -3,12 +3,12 @@
 import sys
 from pathlib import Path
 
-from tailtree.workflow import job, verify
+from tailtree.workflow import job, study_file, verify
 
 with job(globals()) as snakemake:
-    about, *_ = snakemake.input.reference
+    reference = study_file(snakemake.scriptdir, "config/reference")
     settings = snakemake.params.settings
-    verdict = verify(Path(settings.results), snakemake.input.results, Path(about).parent, settings)
+    verdict = verify(Path(settings.results), snakemake.params.results, reference, settings)
     Path(snakemake.log.verdict).write_text(str(verdict), encoding="utf-8")
 
 sys.exit(not verdict.passed)

@@ -84,6 +84,7 @@ def render(
     *,
     inches: float | None = None,
     rc: Mapping[str, Any] | None = None,
+    png_metadata: Callable[[Figure], dict[str, str]] | None = None,
 ) -> list[bytes]:
     """Draw in the house style with `rc` over it, `inches` wide, and return a file in each format.
 
@@ -97,18 +98,20 @@ def render(
         try:
             figure = draw()
             for kind in formats:
-                files.append(
-                    _saved(_without_transparency(draw()) if kind == "eps" else figure, kind)
-                )
+                metadata: dict[str, Any] = dict(_UNDATED.get(kind, {}))
+                if kind == "png" and png_metadata:
+                    metadata |= png_metadata(figure)
+                shown = _without_transparency(draw()) if kind == "eps" else figure
+                files.append(_saved(shown, kind, metadata))
         finally:
             _WIDTH.reset(before)
     return files
 
 
-def _saved(figure: Figure, kind: str) -> bytes:
+def _saved(figure: Figure, kind: str, metadata: dict[str, Any]) -> bytes:
     buffer, dpi = io.BytesIO(), matplotlib.rcParams["savefig.dpi"]
     resolution = min(figure.dpi if dpi == "figure" else dpi, 8000 / max(figure.get_size_inches()))
-    figure.savefig(buffer, format=kind, dpi=resolution, metadata=_UNDATED.get(kind))
+    figure.savefig(buffer, format=kind, dpi=resolution, metadata=metadata or None)
     figure.set_layout_engine("none")  # once is enough
     return buffer.getvalue()
 

@@ -22,36 +22,65 @@ _ROUTINE_LINES = (
     "Complete log",
     "Elapsed time",
 )
+_AFTER_A_FAILURE = (
+    "Shutting down",
+    "Exiting because",
+    "Complete log",
+    "Elapsed time",
+    "At least one job did not",
+)
 
 
 class Console:
     def __init__(self, results: str) -> None:
         self.results, self.started = results, time.time()
-        self.has_report = self.failed = self.planned = False
+        self.has_report = self.failed = self.planned = self.has_other_errors = False
         self.reruns: dict[str, dict[str, None]] = {}  # the first output of each job, by reason
         self.jobs: dict[int, str] = {}
         self.done = self.total = 0
 
     def watch(self, logger: logging.Logger, *, terse: bool) -> None:
         logger.addFilter(self._observe)
-        for handler in logger.handlers if terse else ():
+        for handler in logger.handlers:
             if handler.name == "DefaultStreamHandler":
-                handler.addFilter(self._abridge)
+                handler.addFilter(self._is_not_about_the_verdict)
+                if terse:
+                    handler.addFilter(self._abridge)
 
     def note_rerun(self, path: str, reason: str) -> None:
         self.reruns.setdefault(reason, {})[path] = None
 
     def close(self, notices: Sequence[str], summary: str, verdict: str) -> None:
         """End with the notices, and the verdict if this run verified or else the summary."""
-        for notice in notices:
-            _say(f"\n{notice}")
-        verified = Path(verdict).is_file() and Path(verdict).stat().st_mtime > self.started
-        if self.has_report and self.planned and not (self.failed or verified):
+        verified, lines = self._was_written(verdict), []
+        has_summary = self.has_report and self.planned and not (self.failed or verified)
+        if has_summary:
             lines = Path(summary).read_text(encoding="utf-8").splitlines()
+        for notice in notices:
+            if notice not in "\n".join(lines):
+                _say(f"\n{notice}")
+        if has_summary:
             _say("", *(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines))
             _say(f"Report: {Path(summary).with_name('report.html')}")
         if verified:
             _say("", Path(verdict).read_text(encoding="utf-8"))
+
+    def _was_written(self, path: str) -> bool:
+        return Path(path).is_file() and Path(path).stat().st_mtime > self.started
+
+    def _is_not_about_the_verdict(self, record: logging.LogRecord) -> bool:
+        """Hold back Snakemake's account of a `verify` that failed because results differ.
+
+        Such a job has done its work, and the verdict that ends the run says all there is to say.
+        """
+        verdict, text = f"{self.results}/logs/verdict.log", str(record.msg)
+        if record.levelno >= logging.ERROR or text.startswith(_AFTER_A_FAILURE):
+            if verdict in getattr(record, "log", ()) or "verify.py' returned non-zero" in text:
+                return not self._was_written(verdict)
+            if any(words in text for words in _AFTER_A_FAILURE):
+                return self.has_other_errors or not self._was_written(verdict)
+            self.has_other_errors = True
+        return True
 
     def _observe(self, record: logging.LogRecord) -> bool:
         self.failed |= record.levelno >= logging.ERROR

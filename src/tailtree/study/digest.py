@@ -47,9 +47,8 @@ def text_digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
-def check_code(task: Mapping[str, Any], script: Path, started: Path) -> None:
-    """Refuse a job whose code is not the planned one. `started` is a file that it began with."""
-    text = script.read_text(encoding="utf-8")
+def check_code(task: Mapping[str, Any], text: str, started: Path) -> None:
+    """Refuse a job whose script `text` or library is not as planned. It began with `started`."""
     files = _library_files(*_imports(text))
     same = task["code"].endswith(_library_digest(files))
     same &= task.get("script", text_digest(text)) == text_digest(text)

@@ -13,6 +13,8 @@ from tailtree.study.digest import check_code
 from tailtree.study.parts.plugins import load_plugins, place_in_plugin
 from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
 
+_END_OF_PREAMBLE = "######## snakemake preamble end #########\n"
+
 
 @contextmanager
 def job(script: Mapping[str, Any]) -> Iterator[Any]:
@@ -32,13 +34,19 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
                 load_plugins(params.get("task", {}).get("plugins", ()))
                 yield snakemake
                 if "code" in params.get("task", ()):
-                    check_code(params["task"], Path(script["__file__"]), Path(sys.argv[0]))
+                    running = Path(sys.argv[0])
+                    check_code(params["task"], _script_text(running), running)
                     write_receipts(params, inputs, snakemake.output)
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"error: {place_in_plugin(error)}{error}")
         if peak := peak_megabytes():  # it helps to size jobs for a cluster
             print(f"Peak memory: {int(peak)} MB", file=log)
+
+
+def _script_text(running: Path) -> str:
+    """Read the script from the copy that Snakemake runs. One from git has no other file."""
+    return running.read_text(encoding="utf-8").partition(_END_OF_PREAMBLE)[2]
 
 
 def peak_megabytes() -> float | None:

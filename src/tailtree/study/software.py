@@ -37,3 +37,12 @@ def shipped_workflow() -> Path:
     """The folder with the Snakefile, rules and config that come with tailtree."""
     package = Path(__file__).parents[1]
     return package / "_workflow" if (package / "_workflow").is_dir() else package.parents[1]
+
+
+def study_file(scripts: str | Path, path: str) -> Path:
+    """Find a file of the study whose scripts are in this folder.
+
+    A workflow that is read from git has no folder on the disk, and gets the installed file.
+    """
+    copy = Path(scripts).parent.parent / path
+    return copy if copy.exists() else shipped_workflow() / path

@@ -1,0 +1,1 @@
+"""All that knows Snakemake's internals. tests/study/snakemake tests each assumption."""

@@ -1,0 +1,71 @@
+"""How the settings of a part of the study differ from those of the reference run.
+
+The run's seed never counts as a change. It is the one setting that a replication must keep, so the
+numbers from another seed are compared, and fail.
+"""
+
+from dataclasses import dataclass
+
+from msgspec import Struct, structs
+
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.study import Settings
+
+# These keys of a case study add rows, remove rows or name things, and leave other rows as they are.
+_HARMLESS_IN_A_CASE = ("title", "figures", "levels", "estimators", "questions")
+
+
+@dataclass(frozen=True)
+class Change:
+    any_setting: bool = False  # if so, the part may have other rows, figures and verdicts
+    of_numbers: tuple[str, ...] = ()  # the config keys that give the reference's rows other values
+
+
+def changes(ours: Settings, theirs: Settings) -> dict[str, Change]:
+    """Compare each part that both runs have."""
+    by_part = {}
+    if ours.table1 and ours.table1 != theirs.table1:
+        by_part["table1"] = Change(True, ("table1",))
+    for name in ours.scenarios.keys() & theirs.scenarios.keys():
+        by_part[name] = _scenario_change(ours.scenarios[name], theirs.scenarios[name])
+    for name in ours.case_studies.keys() & theirs.case_studies.keys():
+        by_part[name] = _case_change(ours.case_studies[name], theirs.case_studies[name])
+    return by_part
+
+
+def is_restyled(ours: Settings, theirs: Settings) -> bool:
+    return (ours.style.width, ours.style.rc) != (theirs.style.width, theirs.style.rc)
+
+
+def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
+    """A grid gives the reference's numbers if it has the reference's cell, and fits it alike."""
+    different = [key for key in _different_keys(ours, theirs) if key != "seed"]
+    keys = [key for key in different if key in ("replications", "model_seeds", "stream", "ties")]
+    if (theirs.model, theirs.scale) not in [(v.model, v.scale) for v in ours.variants]:
+        keys.append("model")
+    for axis in ("n", "noise", "noise_scale"):
+        if not set(getattr(theirs, axis)) <= set(getattr(ours, axis)):
+            keys.append(axis)
+    if any(ours.tuning.get(family) != tuning for family, tuning in theirs.tuning.items()):
+        keys.append("tuning")
+    by_label = {use.label: use for use in theirs.estimators}
+    uses = [*ours.estimators, *ours.own_estimators.values()]
+    if any(by_label.get(use.label, use) != use for use in uses):
+        keys.append("estimators")
+    return Change(bool(different), tuple(keys))
+
+
+def _case_change(ours: Case, theirs: Case) -> Change:
+    if ours.download and theirs.download and ours.download.sha256 == theirs.download.sha256:
+        ours = structs.replace(ours, data=theirs.data)  # the same file, from another address
+    different = _different_keys(ours, theirs)
+    return Change(bool(different), tuple(k for k in different if k not in _HARMLESS_IN_A_CASE))
+
+
+def _different_keys(ours: Struct, theirs: Struct) -> list[str]:
+    return [
+        field.encode_name
+        for field in structs.fields(ours)
+        if getattr(ours, field.name) != getattr(theirs, field.name)
+    ]
