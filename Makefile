@@ -9,7 +9,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # One thread a worker: the workers already fill the cores.
 PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: run test test-slow test-output lint wheel docs measured bench slurm-test reference
+.PHONY: run test test-slow test-output test-environments lint wheel docs measured bench slurm-test reference
 
 run: .venv/installed
 	@$(BIN)/python -m tailtree.study.unlock
@@ -20,6 +20,9 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	$(PYTEST) -m slow
+
+test-environments: .venv/installed
+	TAILTREE_OFFLINE=1 $(BIN)/pytest tests/environments
 
 test-output: .venv/installed
 	$(PIP) --editable ".[browser]"
@@ -45,6 +48,7 @@ measured: .venv/installed
 	$(MAKE) run ARGS="extensions robustness validation"
 	$(MAKE) run ARGS="--configfile config/examples/rival.yaml"
 	$(BIN)/python tools/measured.py results
+	TAILTREE_MEASURED=docs/measured $(MAKE) test-environments
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shrinkage
 
 reference: .venv/installed

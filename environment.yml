@@ -1,9 +1,8 @@
-# conda env create -f environment.yml && conda activate tailtree
-# The bounds are those of pyproject.toml. This file is untested: CI installs with pip.
+# micromamba create --yes --file environment.yml
+# The bounds are those of pyproject.toml. Pip adds the rest, with Snakemake, which conda-forge lacks.
 name: tailtree
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -12,8 +11,6 @@ dependencies:
   - pandas>=2.2.2
   - matplotlib>=3.10
   - statsmodels>=0.14.5
-  - snakemake>=9
-  - pytest
   - pip
   - pip:
       - --editable .[dev]

@@ -100,7 +100,16 @@ def test_the_options_that_the_pages_name_exist(generated):
     of_other_programs = {"run-the-study.md", "follow-up-study.md", "grids.md"}
     of_other_programs |= {"development.md", "results.md", "README.md"}
     pages = " ".join(read(page) for page in PAGES if page.name not in of_other_programs)
-    assert set(OPTION.findall(pages)) - known == {"--help", "--configfile"}
+    assert set(OPTION.findall(pages)) - known == {"--help", "--configfile", "--cores"}
+
+
+def test_every_snakemake_command_says_how_many_cores():
+    """Snakemake stops at once without them."""
+    sources = [*PAGES, *ROOT.glob("src/tailtree/templates/*"), SCHEMA, ROOT / "config/config.yaml"]
+    text = "\n".join(map(read, sources))
+    commands = re.findall(r"(?:^|`|<code>)(snakemake [^`<\n]*)", text, re.MULTILINE)
+    assert len(commands) > 15
+    assert [c for c in commands if not re.search("--(cores|profile|unlock)", c)] == []
 
 
 def test_the_guide_shows_the_example_that_is_shipped():
