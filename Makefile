@@ -12,7 +12,7 @@ PYTEST := TAILTREE_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses
 .PHONY: run test test-slow test-output test-environments lint wheel docs measured bench slurm-test reference
 
 run: .venv/installed
-	@$(BIN)/python -m tailtree.study.unlock
+	@$(BIN)/python -m tailtree.study.snakemake.unlock
 	@$(BIN)/snakemake $(ARGS) --cores $(CORES) --rerun-incomplete
 
 test: .venv/installed

@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.tables import Row, duration
 from tailtree.io.table import read_table
-from tailtree.study.job import peak_megabytes
+from tailtree.study.snakemake.job import peak_megabytes
 
 READS = {
     "200,000 × 100, clean": (200_000, 0.0, ",", "."),

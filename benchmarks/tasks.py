@@ -19,9 +19,9 @@ from scipy import special, stats
 import tailtree as tt
 from benchmarks import peers
 from tailtree.models.max_stable.husler_reiss import variogram_of
-from tailtree.study.job import peak_megabytes
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.simulation.replication import Experiment
+from tailtree.study.snakemake.job import peak_megabytes
 
 ROOT = Path(__file__).parents[1]
 TRUTH = json.loads((ROOT / "tests/fixtures/values.json").read_text())["true_probability"]["cases"][

@@ -3,12 +3,13 @@
 The names in `__init__.pyi` load on first use, so that the command line starts at once.
 """
 
-from tailtree import _memory, _released
+from tailtree import _memory
+from tailtree._compat import old_imports
 from tailtree._lazy import attach
 
 __version__ = "0.1.0"
 __getattr__, __all__ = attach(__name__, __file__)
-_released.install()
+old_imports.install()
 _memory.spare_address_space()
 
 

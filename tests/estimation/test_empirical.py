@@ -8,7 +8,7 @@ from scipy import stats
 
 import tailtree as tt
 from tailtree.data.ranks.sample import Ranks
-from tailtree.estimation.edges.statistics import Integrals
+from tailtree.estimation.statistics import Integrals
 from tailtree.estimation.trees.spanning_tree import learn_tree, prim
 
 

@@ -89,7 +89,7 @@ def test_a_batch_must_hold_each_replication_once(numbers, tail, tmp_path):
 @pytest.mark.slow
 def test_verify_fails_on_another_seed_and_on_a_changed_estimator(study):
     study.configure({"run": ["table1", "example_river"]})
-    statistics = study.own_library() / "estimation/edges/statistics.py"
+    statistics = study.own_library() / "estimation/statistics.py"
     output = study.run("verify").splitlines()
     assert output[-1].startswith("Verified in part: 10 of the 32 reference results were checked")
     table = study.results / "tables/table1.tex"

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tailtree.study.unlock import clear_stale_lock
+from tailtree.study.snakemake.unlock import clear_stale_lock
 
 SUMMARY = "results/simulation/small/summary.csv"
 
@@ -101,7 +101,7 @@ def test_a_killed_run_completes_with_the_same_bytes(study, other_study, small):
         while any(map(_alive, jobs)):
             time.sleep(0.01)
         subprocess.run(
-            [sys.executable, "-m", "tailtree.study.unlock"], cwd=study.folder, check=True
+            [sys.executable, "-m", "tailtree.study.snakemake.unlock"], cwd=study.folder, check=True
         )
         assert not locks.exists()
     study.run("--rerun-incomplete")

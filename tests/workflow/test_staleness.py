@@ -45,7 +45,7 @@ def test_a_copied_folder_with_other_settings_data_and_packages(study, small, riv
         assert redone in planned and kept not in planned
     study.configure(config)
 
-    with (library / "study/results.py").open("a") as file:
+    with (library / "io/results.py").open("a") as file:
         file.write("\nCHANGED = 1\n")
     planned = study.planned()
     assert {"print_case_mine", "print_scenario_small"} <= set(planned)

@@ -245,7 +245,7 @@ def example(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    from tailtree.study.software import shipped_workflow
+    from tailtree.study.provenance.versions import shipped_workflow
 
     source = shipped_workflow()
     files = [source / "Snakefile", *source.glob("workflow/**/*"), *source.glob("config/**/*")]

@@ -4,7 +4,7 @@ from scipy import optimize, special
 
 from tailtree.estimation.edges.fitting import parameters
 from tailtree.estimation.edges.solver import solve
-from tailtree.estimation.edges.statistics import PointValues
+from tailtree.estimation.statistics import PointValues
 from tailtree.models.families.built_in import HuslerReiss
 
 POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 1.0))

@@ -17,7 +17,7 @@ from tailtree.estimation.edges.covariance import Terms
 from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.edges.fitting import SELECTION, EdgeFit, best_families
 from tailtree.estimation.edges.solver import extreme_corners, solve
-from tailtree.estimation.edges.statistics import Statistics
+from tailtree.estimation.statistics import Statistics
 from tailtree.models.families.family import Family
 
 _GROUPS = 100  # of rows, which the jackknife leaves out in turn; more would add only time

@@ -15,7 +15,7 @@ from tailtree._common import Array
 from tailtree.data.ranks.sample import PairTails
 from tailtree.estimation.edges.fitting import EdgeFit, parameters
 from tailtree.estimation.edges.solver import jacobian, neighbours
-from tailtree.estimation.edges.statistics import Statistics
+from tailtree.estimation.statistics import Statistics
 from tailtree.uncertainty.covariance import Covariance
 
 _IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where nothing is lost

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailtree._choices import Method
 from tailtree._common import Array, Numbers, check_choice
-from tailtree.estimation.edges.statistics import Integrals, PointValues, Statistics
+from tailtree.estimation.statistics import Integrals, PointValues, Statistics
 from tailtree.models.families.family import Family
 
 Matrix: TypeAlias = Sequence[Sequence[float]]

@@ -10,7 +10,7 @@ from tailtree._common import Array
 from tailtree.data.ranks.sample import PairTails
 from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.edges.solver import extreme_corners, solve
-from tailtree.estimation.edges.statistics import PointValues, Statistics
+from tailtree.estimation.statistics import PointValues, Statistics
 from tailtree.models.families import built_in
 from tailtree.models.families.family import Family
 

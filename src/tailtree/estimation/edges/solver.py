@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from tailtree._common import Array
-from tailtree.estimation.edges.statistics import PointValues, Statistics
+from tailtree.estimation.statistics import PointValues, Statistics
 from tailtree.models.families.family import Family
 
 _STEP = 1e-6

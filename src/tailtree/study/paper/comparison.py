@@ -6,13 +6,13 @@ import pandas as pd
 from msgspec import Struct
 
 from tailtree.io.output import write_csv
+from tailtree.io.results import Results
 from tailtree.study.paper.design import SCENARIOS, has_another_design, in_papers_cell
 from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees, printed_cells
 from tailtree.study.paper.section5_simulations import compare_simulations
 from tailtree.study.paper.section6_danube import compare_danube
 from tailtree.study.paper.verdicts import Ledger
-from tailtree.study.results import Results
 from tailtree.study.settings.scenarios import ModelSpec, Scenario
 from tailtree.study.settings.study import Settings
 

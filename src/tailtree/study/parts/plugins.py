@@ -11,8 +11,8 @@ from typing import Any
 import msgspec
 
 from tailtree.models.families.family import FAMILIES
-from tailtree.study.digest import imported_packages, plugin_digest
 from tailtree.study.parts.registry import PARTS
+from tailtree.study.provenance.digest import imported_packages, plugin_digest
 
 _EDGE_KEYS = {"a", "b", "family"}  # of an edge in a config, beside its family's parameters
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from tailtree.io.results import Folder, Results
 from tailtree.study.paper.design import departure_notices
 from tailtree.study.report.marked import Comparison
 from tailtree.study.report.tables import in_symbols
 from tailtree.study.report.words import joined
-from tailtree.study.results import Folder, Results
 from tailtree.study.settings.study import Settings
 from tailtree.study.verification.verdict import Verdict
 

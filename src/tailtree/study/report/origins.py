@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailtree.study.receipts import read_receipt
-from tailtree.study.settings.provenance import in_all, makers_of
+from tailtree.study.provenance.receipts import read_receipt
+from tailtree.study.provenance.versions import software
+from tailtree.study.report.provenance import in_all, makers_of
 from tailtree.study.settings.scenarios import ModelSpec
-from tailtree.study.software import software
 from tailtree.study.verification.verdict import Verdict
 
 _RECIPES = {

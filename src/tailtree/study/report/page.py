@@ -9,13 +9,13 @@ from msgspec import json
 from tailtree.io.files import write_atomically
 from tailtree.io.html import render_template
 from tailtree.io.output import unguard
+from tailtree.io.results import Results
 from tailtree.study.paper.design import departure_notices
 from tailtree.study.paper.verdicts import CLOSE
 from tailtree.study.report import tables, words
 from tailtree.study.report.findings import findings, summary_lines
 from tailtree.study.report.marked import MARKS, Comparison
 from tailtree.study.report.origins import Run, model_words
-from tailtree.study.results import Results
 from tailtree.study.settings.study import Settings
 from tailtree.study.verification.verify import verify
 

@@ -10,11 +10,13 @@ from tailtree.analysis.report.page import page
 from tailtree.io.files import write_atomically
 from tailtree.io.latex import latex, with_label
 from tailtree.io.output import read_csv
+from tailtree.io.results import Folder
 from tailtree.plots.robustness import robustness_figure
 from tailtree.plots.simulation import coverage_figure
 from tailtree.plots.theory import THEORY_FIGURES
 from tailtree.plots.trees import tree_shapes_figure
 from tailtree.plots.validation import validation_figure
+from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
 from tailtree.study.report.tables import (
     case_latex,
@@ -26,11 +28,9 @@ from tailtree.study.report.tables import (
     table1_latex,
     validation_display,
 )
-from tailtree.study.results import Folder
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.style import HOUSE_STYLE, Style
-from tailtree.study.software import shipped_workflow
 
 _NUMBERED = {"table2": "marginal_probabilities", "table3": "flood_probabilities"}
 

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from tailtree._common import check_choice, unknown
-from tailtree.study.digest import text_digest
+from tailtree.study.provenance.digest import text_digest
 
 Labels: TypeAlias = dict[str, Any]  # a value for each axis
 

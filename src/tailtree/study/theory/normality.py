@@ -16,7 +16,7 @@ from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges.covariance import joint_covariance
 from tailtree.estimation.edges.estimators import ESTIMATORS, Estimator
 from tailtree.estimation.edges.fitting import fit_edges
-from tailtree.estimation.edges.statistics import Integrals, PointValues
+from tailtree.estimation.statistics import Integrals, PointValues
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.study.settings.study import Theory

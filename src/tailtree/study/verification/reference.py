@@ -17,9 +17,9 @@ import yaml
 
 from tailtree.io.files import write_atomically
 from tailtree.io.output import csv_text, read_csv
-from tailtree.study.receipts import read_receipt
+from tailtree.study.provenance.receipts import read_receipt
+from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.settings.study import Settings
-from tailtree.study.software import shipped_workflow
 
 COMPARISON = "comparison.csv"
 _OF_A_CASE = ("edges", "margins", "marginal_probabilities", "flood_probabilities", "facts")

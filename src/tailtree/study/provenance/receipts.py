@@ -18,7 +18,7 @@ from typing import Any, TypedDict
 import msgspec
 
 from tailtree.io.files import sha256, write_atomically
-from tailtree.study.software import software
+from tailtree.study.provenance.versions import software
 
 # Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
 WORKDIR = "TAILTREE_WORKDIR"

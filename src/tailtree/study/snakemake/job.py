@@ -9,9 +9,9 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from tailtree.study.digest import check_code
 from tailtree.study.parts.plugins import load_plugins, place_in_plugin
-from tailtree.study.receipts import discard_receipts, fingerprints, write_receipts
+from tailtree.study.provenance.digest import check_code
+from tailtree.study.provenance.receipts import discard_receipts, fingerprints, write_receipts
 
 _END_OF_PREAMBLE = "######## snakemake preamble end #########\n"
 

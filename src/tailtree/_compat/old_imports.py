@@ -10,7 +10,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-from tailtree._old_paths import OLD_PATHS, present_module
+from tailtree._compat.old_paths import OLD_PATHS, present_module
 
 
 def old_name(module: str, name: str) -> object:
@@ -19,7 +19,7 @@ def old_name(module: str, name: str) -> object:
     if name not in OLD_PATHS[old].split()[1:]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     found = getattr(import_module(present_module(old)), name)
-    return import_module("tailtree.study.as_dicts").with_dicts(found)
+    return import_module("tailtree._compat.as_dicts").with_dicts(found)
 
 
 class Finder:

@@ -10,9 +10,9 @@ from typing import Any
 from msgspec import to_builtins
 
 from tailtree.io.files import sha256, write_atomically
-from tailtree.study.receipts import read_receipt
+from tailtree.study.provenance.receipts import read_receipt
+from tailtree.study.provenance.versions import software as software
 from tailtree.study.settings.study import Settings
-from tailtree.study.software import software as software
 
 
 def provenance(

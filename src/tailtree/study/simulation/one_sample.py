@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from tailtree._common import check_choice, check_count, listing, unknown
+from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.settings.axes import as_text, as_value
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.simulation.samples import Sampler
-from tailtree.study.software import shipped_workflow
 
 _BASE, _SCHEMA = "config/config.yaml", "workflow/schemas/config.schema.yaml"
 

@@ -1,4 +1,4 @@
-"""Clear the lock that a killed Snakemake left behind: `python -m tailtree.study.unlock`."""
+"""Clear the lock that a killed Snakemake left behind: `python -m tailtree.study.snakemake.unlock`."""
 
 import shutil
 from pathlib import Path

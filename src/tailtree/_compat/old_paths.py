@@ -17,23 +17,23 @@ OLD_PATHS = {
     "study.case": "study.cases.run run_case",
     "study.collect": "study.simulation.collect collect",
     "study.comparison": "study.paper.comparison comparison",
-    "study.config": "study.as_dicts load_settings",
+    "study.config": "_compat.as_dicts load_settings",
     "study.figures": "study.report.figures case_figures save_figures scenario_figures",
-    "study.job": "study.job job",
+    "study.job": "study.snakemake.job job",
     "study.models": "study.settings.models build_model model_note reference_edges",
     "study.planning": (
-        "study.as_dicts batch_numbers batch_resources cells code_digest fitting_settings "
+        "_compat.as_dicts batch_numbers batch_resources cells code_digest fitting_settings "
         "plan_batches sampling_settings"
     ),
-    "study.provenance": "study.settings.provenance provenance software",
+    "study.provenance": "study.report.provenance provenance software",
     "study.replication": "study.simulation.replication Experiment",
     "study.report": "study.report.page report",
-    "study.results": "study.results Folder Results",
-    "study.samples": "study.as_dicts Sampler run_batch stack",
+    "study.results": "io.results Folder Results",
+    "study.samples": "_compat.as_dicts Sampler run_batch stack",
     "study.summary": "study.simulation.summary summarise tree_errors",
     "study.table1": "study.paper.table1 table1",
     "study.tables": "study.report.tables case_latex latex scenario_latex table1_display",
-    "study.true_values": "study.simulation.targets true_values",
+    "study.true_values": "study.simulation.truth true_values",
 }
 
 

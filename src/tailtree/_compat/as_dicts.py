@@ -1,4 +1,4 @@
-"""Settings as the dicts that the rules of release 0.1.0 pass around; see `tailtree._released`."""
+"""Settings as the dicts that the rules of release 0.1.0 pass around; see `tailtree._compat.old_imports`."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from msgspec import Struct, convert, to_builtins
 
-from tailtree._old_paths import present_module
-from tailtree.study.digest import module_digest
+from tailtree._compat.old_paths import present_module
+from tailtree.study.provenance.digest import module_digest
 from tailtree.study.settings import resolve
 from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources

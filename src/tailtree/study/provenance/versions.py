@@ -12,7 +12,7 @@ _PACKAGES = ("tailtree", "numpy", "scipy", "pandas", "statsmodels", "matplotlib"
 
 def software() -> dict[str, Any]:
     """Versions, and the commit if tailtree runs from a checkout."""
-    root, commit, changed = Path(__file__).parents[3], None, None
+    root, commit, changed = Path(__file__).parents[4], None, None
     if (root / ".git").exists() and (root / "src" / "tailtree").is_dir():
         commit = _git(root, "rev-parse", "HEAD")
         changed = bool(_git(root, "status", "--porcelain", "--untracked-files=no"))
@@ -35,7 +35,7 @@ def _git(root: Path, *arguments: str) -> str | None:
 
 def shipped_workflow() -> Path:
     """The folder with the Snakefile, rules and config that come with tailtree."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     return package / "_workflow" if (package / "_workflow").is_dir() else package.parents[1]
 
 

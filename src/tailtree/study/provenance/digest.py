@@ -11,7 +11,7 @@ from typing import Any
 
 from tailtree._lazy import homes
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _BY_NAME = {
     "parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")
 }  # what a file imports so

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import tailtree
-from tailtree.study import digest
-from tailtree.study.digest import _imports
+from tailtree.study.provenance import digest
+from tailtree.study.provenance.digest import _imports
 
 SOURCE = "tailtree.models.max_stable.sampling"
 

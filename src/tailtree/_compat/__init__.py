@@ -1,0 +1,1 @@
+"""The names and import paths that study folders from earlier releases need."""
