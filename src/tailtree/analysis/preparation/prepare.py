@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 import pandas as pd
@@ -137,8 +137,10 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
         )
         if alone := [name for name in table if not found.rows[name].count()]:
             raise ValueError(f"the record of {listing(alone)} overlaps no other; leave it out")
-    else:
+    elif how.incomplete == "drop":
         found, which = complete_rows(table, PAIRWISE), "every variable"
+    else:
+        assert_never(how.incomplete)
     notes.append(
         f"{len(found.rows)} rows have a value for {which} and serve for the dependence; "
         f"{len(table) - len(found.rows)} do not."

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -35,7 +35,13 @@ class PairTails:
 
 
 def depth_among(n: Any, doubled_ranks: Array, ties: Ties) -> Array:
-    return n + 0.5 - (doubled_ranks // 2 if ties == "floor" else doubled_ranks / 2)
+    match ties:
+        case "floor":
+            return n + 0.5 - doubled_ranks // 2
+        case "auto" | "average" | "spread":
+            return n + 0.5 - doubled_ranks / 2
+        case _:
+            assert_never(ties)
 
 
 def scaled_k(k: int, factor: Any, most: Any) -> Any:

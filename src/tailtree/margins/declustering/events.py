@@ -1,6 +1,6 @@
 """The multivariate declustering of Asadi, Davison and Engelke (2015)."""
 
-from typing import get_args
+from typing import assert_never, get_args
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,12 @@ def event_windows(
         candidates = np.argsort(-values[:, 0], kind="stable")
     else:
         ranks = (table.rank(method="max") * (len(table) / table.count())).to_numpy()
-        second = -np.nanmean(ranks, axis=1) if ties == "rank-sum" else np.nanargmax(ranks, axis=1)
+        if ties == "rank-sum":
+            second = -np.nanmean(ranks, axis=1)
+        elif ties == "first-station":
+            second = np.nanargmax(ranks, axis=1)
+        else:
+            assert_never(ties)
         candidates = np.lexsort((days, second, -np.nanmax(ranks, axis=1)))
     if threshold is not None:
         candidates = candidates[values[candidates, 0] > threshold]
@@ -63,7 +68,12 @@ def event_windows(
             picked.append(place)
             taken[place - window + 1 : place + window] = near
     centres = np.searchsorted(places, picked)
-    centres = centres[np.argsort(centres if order == "date" else run[centres], kind="stable")]
+    if order == "date":
+        centres = np.sort(centres)
+    elif order == "picked":  # within each season
+        centres = centres[np.argsort(run[centres], kind="stable")]
+    else:
+        assert_never(order)
 
     first = np.searchsorted(days, days[centres] - (window - 1) // 2)
     last = np.searchsorted(days, days[centres] + window // 2, side="right") - 1

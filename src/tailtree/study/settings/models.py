@@ -1,7 +1,7 @@
 """The models that a config can name. Nodes are 1 to d unless a model names its own."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 import pandas as pd
@@ -116,8 +116,10 @@ def _draw(recipe: Recipe) -> ModelSpec:
         rng = np.random.default_rng(recipe.seed)
         if recipe.kind == "tree":
             ends = list(enumerate(rng.integers(1, np.arange(2, d + 1)).tolist(), 2))
-        else:
+        elif recipe.kind == "paper-tree":
             ends = _like_the_paper(d, rng)
+        else:
+            assert_never(recipe.kind)
         edges = zip(ends, (scale * rng.uniform(*recipe.gamma, d - 1)).tolist(), strict=True)
         return ModelSpec(tree=tuple({"a": a, "b": b, "gamma": gamma} for (b, a), gamma in edges))
     points = _lasting_uniforms(recipe.seed, 2 * d).reshape(d, 2)
