@@ -18,10 +18,11 @@ from tailtree.cli.parser import build_parser
 from tailtree.estimation.options import Options
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.resolve import load_settings
+from tailtree.study.settings.schema import read_schema
 
 ROOT = Path(__file__).parents[1]
 SCHEMA_FILE = ROOT / "workflow/schemas/config.schema.yaml"
-SCHEMA = yaml.safe_load(SCHEMA_FILE.read_text(encoding="utf-8"))
+SCHEMA = read_schema(SCHEMA_FILE)
 CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))
 EVERY = {name: option.default for name, option in OPTIONS.items()}
 PUBLIC = {name: option.default for name, option in OPTIONS.items() if not option.config_only}

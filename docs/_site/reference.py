@@ -10,6 +10,7 @@ import yaml
 
 from tailtree._options import OPTIONS
 from tailtree.cli.parser import build_parser
+from tailtree.study.settings.schema import read_schema
 
 ROOT = Path(__file__).parents[2]
 # Each section of the config: its heading, its definition in the schema, and its defaults' key.
@@ -41,10 +42,8 @@ def commands() -> str:
 
 
 def config() -> str:
-    schema, base = (
-        yaml.safe_load((ROOT / path).read_text(encoding="utf-8"))
-        for path in ("workflow/schemas/config.schema.yaml", "config/config.yaml")
-    )
+    schema = read_schema(ROOT / "workflow/schemas/config.schema.yaml")
+    base = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))
     parts = []
     for heading, definition, key in _SECTIONS:
         node = schema["$defs"][definition] if definition else schema
@@ -59,7 +58,7 @@ def _keys(node: Any, schema: Any, defaults: Any, prefix: str) -> Iterator[str]:
         if isinstance(node.get(inner), dict):
             yield from _keys(node[inner], schema, {}, prefix + step)
     for key, own in node.get("properties", {}).items():
-        if prefix == "tuning.NAME.":  # its three estimators take the same keys
+        if prefix == "tuning.NAME.":  # its estimators take the same keys
             yield from _keys(own, schema, {}, f"{prefix}ESTIMATOR.")
             return
         if prefix.endswith(("tree.", "laws.")) and not prefix.startswith("lambda"):

@@ -1,9 +1,11 @@
-"""The words that options take. Light enough for the command line's start."""
+"""The words that options take. Light enough for the command line's start.
+
+Those for tree weights and edge estimators are in `estimation/methods.py`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
-Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
 LambdaRule: TypeAlias = Literal["formula", "top-k"]
 DependenceName: TypeAlias = Literal["max-stable", "student", "auto"]
 Structure: TypeAlias = Literal["observed", "latent"]
@@ -11,7 +13,6 @@ Structure: TypeAlias = Literal["observed", "latent"]
 JointMethod: TypeAlias = Literal["latent", DependenceName]
 TreeOrigin: TypeAlias = Literal["fixed", "correlation"]  # of a tree that has no `Weights`
 Incomplete: TypeAlias = Literal["drop", "pairwise"]
-Method: TypeAlias = Literal["moments", "m", "wls"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
 Tails: TypeAlias = Side | Mapping[Any, Side]  # one for all variables, or by name

@@ -239,7 +239,7 @@ OPTIONS = {
     ),
     "weights": Option(
         stage="dependence",
-        values=_one_of(words.Weights, "edge weight"),
+        values=Values(lambda x: isinstance(x, str), "the name of an edge weight"),
         default="lambda",
         help="the edge weight that the tree maximises",
     ),
@@ -253,7 +253,7 @@ OPTIONS = {
         stage="dependence",
         values=_ESTIMATOR,
         default="moments",
-        help="the estimator of the edges: the method of moments, M, or weighted least squares",
+        help="the estimator of the edges; m is the M-estimator, and wls weighted least squares",
     ),
     "tree": Option(
         stage="dependence",

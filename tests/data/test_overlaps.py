@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from tailtree.data.ranks.overlaps import Overlaps
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges.annual_maxima import lambdas_of_maxima
-from tailtree.estimation.empirical import lambda_matrix
+from tailtree.estimation.empirical import empirical_lambdas, lambda_matrix
 from tailtree.estimation.student.cell_counts import Cells
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
 
 D = 6
 

@@ -116,3 +116,22 @@ def test_from_a_config(study):
     )
     fits = pd.read_csv(study.results / "simulation/toys/replications.csv")
     assert list(fits["estimator"]) == ["copying"] * 3
+
+
+def test_a_new_weight_and_estimator_work_everywhere(study):
+    """On this chain the tree by Spearman's ρ is known, and ℓ̂(1, 1) is a count."""
+    options = ["--weights", "spearman", "--estimator", "corner", "--k", "200", "--out", "corner"]
+    python(study, "-m", "tailtree", "fit", "data.csv", *options)
+    script = "import tailtree as tt; print(tt.load('corner/fit.json').edges.to_json())"
+    edges = pd.DataFrame(json.loads(python(study, "-c", script).stdout))
+    assert list(edges["a"] + edges["b"]) == ["AB", "BC"] and set(edges["estimator"]) == {"corner"}
+    high = pd.read_csv(study.folder / "data.csv", index_col=0).rank(ascending=False) <= 200
+    shares = [(high["A"] & high["B"]).sum() / 200, (high["B"] & high["C"]).sum() / 200]
+    assert list(edges["tail_dependence"]) == pytest.approx(shares)
+
+    grid = {"model": {"random": {"kind": "tree", "d": 4, "seed": 1}}, "replications": 2, "k": 50}
+    grid |= {"weights": ["spearman", "tau"], "estimators": ["corner", "wls"]}
+    tuning = {"husler-reiss": {"corner": {"points": [[0.5, 0.5]]}}}
+    study.configure({"run": ["new"], "scenarios": {"new": grid}, "tuning": tuning})
+    study.run("results/simulation/new/summary.tex")
+    assert r"$\rho$ & C & 50" in (study.results / "simulation/new/summary.tex").read_text()

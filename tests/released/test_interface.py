@@ -11,13 +11,14 @@ import yaml
 import tailtree as tt
 import tailtree.workflow
 from tailtree.cli import main
+from tailtree.study.settings.schema import read_schema
 
 HERE = Path(__file__).parent
 RELEASES = [
     yaml.safe_load((HERE / f"interface{commit}.yaml").read_text())
     for commit in ("", "-e31bd38", "-4126c2d")
 ]
-SCHEMA = yaml.safe_load((HERE.parents[1] / "workflow/schemas/config.schema.yaml").read_text())
+SCHEMA = read_schema(HERE.parents[1] / "workflow/schemas/config.schema.yaml")
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 

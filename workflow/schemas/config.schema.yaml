@@ -1,5 +1,6 @@
 # The config after merging. The manual's reference is made from the descriptions. A case study's key
 # without one is an option of `tailtree fit`. A title words what a key accepts, for error messages.
+# tailtree fills in choices_from and keys_from with the names of its methods.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -46,28 +47,25 @@ properties:
     type: [object, "null"]
     additionalProperties: {$ref: "#/$defs/model"}
   tuning:
-    description: The tuning of the estimators, by family and then by estimator (`moments`, `m` or
-      `wls`).
+    description: The tuning of the estimators, by family and then by estimator, such as `wls`.
     type: [object, "null"]
     additionalProperties:
       type: object
       additionalProperties: false
-      properties:
-        moments: &tuning
-          type: object
-          additionalProperties: false
-          properties:
-            powers:
-              description: For moments and m, the pairs (p, q) of the weight functions x^p y^q.
-              $ref: "#/$defs/matrix"
-            points:
-              description: For wls, the points (x, y).
-              $ref: "#/$defs/matrix"
-            omega:
-              description: For m and wls, a weight matrix.
-              $ref: "#/$defs/matrix"
-        m: *tuning
-        wls: *tuning
+      keys_from: edge_estimators
+      each:
+        type: object
+        additionalProperties: false
+        properties:
+          powers:
+            description: For moments and m, the pairs (p, q) of the weight functions x^p y^q.
+            $ref: "#/$defs/matrix"
+          points:
+            description: For wls, the points (x, y).
+            $ref: "#/$defs/matrix"
+          omega:
+            description: For m and wls, a weight matrix.
+            $ref: "#/$defs/matrix"
   scenario_defaults:
     description: What all scenarios share.
     $ref: "#/$defs/scenario"
@@ -215,7 +213,7 @@ $defs:
   edges:
     type: [array, "null"]
     items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/node"}}
-  weights: {$ref: "#/$defs/list", items: {enum: [lambda, tau, variogram]}}
+  weights: {$ref: "#/$defs/list", items: {choices_from: tree_weights}}
   estimators: {$ref: "#/$defs/list", items: {type: string}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
   structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
@@ -369,7 +367,7 @@ $defs:
       weights:
         description: The edge weights of the learned trees. With true-tree the model's own is used.
         $ref: "#/$defs/list"
-        items: {enum: [lambda, tau, variogram, true-tree]}
+        items: {choices_from: tree_weights, also: [true-tree]}
       families:
         description: Names of families, or auto.
         $ref: "#/$defs/list"
@@ -539,7 +537,7 @@ $defs:
           fit.json.
         $ref: "#/$defs/weights"
       estimators:
-        description: The estimators of the edges, of moments, m and wls.
+        description: The estimators of the edges, such as moments, m and wls.
         $ref: "#/$defs/estimators"
       family: {type: string}
       tree:
@@ -637,5 +635,5 @@ $defs:
       figures:
         description: A file name for each tree's scatter plot.
         type: object
-        propertyNames: {enum: [lambda, tau, variogram, fixed, student, auto]}
+        propertyNames: {choices_from: tree_weights, also: [fixed, student, auto]}
         additionalProperties: {$ref: "#/$defs/name"}

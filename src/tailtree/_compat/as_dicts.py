@@ -1,4 +1,4 @@
-"""Settings as the dicts that the rules of release 0.1.0 pass around; see `tailtree._compat.old_imports`."""
+"""Settings as the dicts that the rules of release 0.1.0 pass around."""
 
 import inspect
 from collections.abc import Callable, Mapping

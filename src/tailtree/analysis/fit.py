@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from tailtree._choices import HowMany, JointMethod, Method, Ties, TreeOrigin, Weights
+from tailtree._choices import HowMany, JointMethod, Ties, TreeOrigin
 from tailtree._common import Array, ByNode, Node
 from tailtree._display import Summarised
 from tailtree._findings import FINDING_COLUMNS, Checks, Finding, announce
@@ -19,6 +19,7 @@ from tailtree.analysis.questions.checks import noisy, other_tail
 from tailtree.analysis.questions.question import Question
 from tailtree.analysis.saved_fits.writing import edge_records, json_text
 from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
+from tailtree.estimation.methods import EDGE_ESTIMATORS, Method, Weights
 from tailtree.io.files import write_atomically
 from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.models.max_stable.tree import TreeModel
@@ -105,7 +106,7 @@ class Fit(Summarised):
     @property
     def fitted_to_all_pairs(self) -> bool:
         """Whether the edges were fitted jointly, and not one by one as in the paper."""
-        return not set(self.estimators) & set(get_args(Method))
+        return not set(self.estimators) & set(EDGE_ESTIMATORS)
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
         if self.choice:

@@ -3,9 +3,10 @@
 import argparse
 import csv
 import re
-from typing import Any, get_args
+from typing import Any
 
-from tailtree._choices import LIMIT, PERIOD, Method
+from tailtree._choices import LIMIT, PERIOD
+from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
 
 
 def name_list(text: str) -> list[str]:
@@ -118,7 +119,8 @@ TEXTS: dict[str, dict[str, Any]] = {
     "k": {"type": whole},
     "k_lambda": {"type": whole, "metavar": "K"},
     "family": {"metavar": "NAME"},
-    "estimator": {"choices": get_args(Method)},
+    "weights": {"choices": tuple(TREE_WEIGHTS)},
+    "estimator": {"choices": tuple(EDGE_ESTIMATORS)},
     "tree": {"metavar": "EDGES"},
     "latent": {"type": name_list, "action": "extend", "default": [], "metavar": "J1,J2,..."},
     "bootstrap": {"type": whole, "nargs": "?", "const": 200, "metavar": "N"},

@@ -4,7 +4,7 @@ import numpy as np
 
 from tailtree._common import Array
 from tailtree.data.ranks.overlaps import Overlaps
-from tailtree.data.ranks.sample import Ranks, scaled_k
+from tailtree.data.ranks.sample import RankedSample, Ranks, scaled_k
 
 WIDEST_LEVEL = 0.45  # of two variables, either may pass in 2p of the rows, which must stay below 1
 _BLOCK = 4_000_000  # values in a block of rows
@@ -43,6 +43,13 @@ def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
     found = np.where(sample.usable, np.minimum((joint + joint.T) / sizes, 1), np.nan)
     np.fill_diagonal(found, 1)
     return found
+
+
+def empirical_lambdas(sample: RankedSample, k: int) -> Array:
+    """λ̂ of all pairs; NaN where the overlap is too short."""
+    if isinstance(sample, Overlaps):
+        return gappy_lambda_matrix(sample, k)
+    return sample.by_pair(lambda_matrix, k)
 
 
 def top_k_matrix(ranks: Ranks, k: int) -> Array:

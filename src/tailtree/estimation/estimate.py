@@ -4,11 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from tailtree._choices import (
-    JointMethod,
-    Method,
-    TreeOrigin,
-)
+from tailtree._choices import JointMethod, TreeOrigin
+from tailtree.estimation.methods import Method
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.covariance import Covariance
 

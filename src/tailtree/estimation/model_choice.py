@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from tailtree._common import Array, listing
 from tailtree.data.ranks.sample import RankedSample
+from tailtree.estimation.empirical import empirical_lambdas
 from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas, tree_misfit
 from tailtree.estimation.max_stable import estimate_max_stable
 from tailtree.estimation.options import Options
 from tailtree.estimation.student.model import StudentFit, estimate_student
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.models.max_stable.tree import TreeModel
 
 # In standard errors of the difference in log-likelihood. A Student law with a small ν comes close

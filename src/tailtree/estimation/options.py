@@ -4,18 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeAlias
 
-from tailtree._choices import (
-    DependenceName,
-    FamilyName,
-    Method,
-    Structure,
-    Ties,
-    Weights,
-)
-from tailtree._common import ByNode, Checked, Edge, Node
+from tailtree._choices import DependenceName, FamilyName, Structure, Ties
+from tailtree._common import ByNode, Checked, Edge, Node, check_choice
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.edges.estimators import Estimator, Tuning
 from tailtree.estimation.edges.fitting import LEAST_K
+from tailtree.estimation.methods import TREE_WEIGHTS, Method, Weights
 from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.families.family import Family
@@ -55,6 +49,7 @@ class Options(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_choice("edge weight", self.weights, TREE_WEIGHTS)
         if self.tree is not None:
             object.__setattr__(self, "tree", list(getattr(self.tree, "edges", self.tree)))
         if isinstance(self.latent, str):

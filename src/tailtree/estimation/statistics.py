@@ -26,6 +26,9 @@ class Integrals:
 
     powers: tuple[tuple[float, ...], ...]
 
+    def __len__(self) -> int:
+        return len(self.powers)
+
     def empirical(self, u: Array, v: Array) -> Array:
         """Return each row's term (Q, ...) of k times the integral of ℓ̂, an exact sum."""
         u, v = np.minimum(u, 1), np.minimum(v, 1)
@@ -73,6 +76,9 @@ class PointValues:
     """ℓ at each point (x, y)."""
 
     points: tuple[tuple[float, ...], ...]
+
+    def __len__(self) -> int:
+        return len(self.points)
 
     def empirical(self, u: Array, v: Array) -> Array:
         return np.stack([_below(u, x) | _below(v, y) for x, y in self.points])

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
+from tailtree.estimation.methods import tree_style
 from tailtree.plots import style
 from tailtree.plots.simulation import (
     grid_cells,
@@ -24,8 +25,6 @@ from tailtree.plots.simulation import (
 _Z = 1.96
 _LOG_RATIO = 4  # positive values of x that span this factor get a log scale
 _MOST_TICKS = 7  # so many values of x get a tick each
-_DASHES = {"lambda": "-", "tau": "--", "variogram": "-.", "true-tree": ":"}
-_FILLINGS = {"tau": "none", "variogram": "left", "true-tree": "top"}
 
 
 def curve_figure(
@@ -113,8 +112,8 @@ def _looks(summary: pd.DataFrame, x: str) -> dict[tuple[str, ...], dict[str, Any
         weights = key[1] if several else "none"
         look = by_name[key[0]] | {"markersize": 3.5, "linewidth": 1.1}
         if several:
-            look["linestyle"] = _DASHES.get(weights, "-")
-            look["fillstyle"] = _FILLINGS.get(weights, "full")
+            look["linestyle"] = tree_style(weights).dash
+            look["fillstyle"] = tree_style(weights).marker_fill
         found[key] = look | {"label": series_label(key[0], weights)}
     return found
 

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from tailtree._choices import DependenceName
 from tailtree._display import target_parts
+from tailtree.estimation.methods import tree_style
 from tailtree.plots import style
 from tailtree.plots.style import BLUE, GREY, ORANGE, label_of
 
@@ -111,11 +112,11 @@ def panel_heading(cell: str, measure: str) -> str:
 
 
 def _box(look: dict[str, Any], weights: str) -> dict[str, Any]:
-    share = {"tau": 0, "variogram": 0, "true-tree": 1}.get(weights, 0.5)
+    of_tree = tree_style(weights)
     return {
         "edgecolor": look["color"],
-        "facecolor": style.tint(look["color"], share),
-        "hatch": "//////" if weights == "variogram" else None,
+        "facecolor": style.tint(look["color"], of_tree.box_tint),
+        "hatch": of_tree.box_hatch,
         "linewidth": 0.8,
     }
 

@@ -1,6 +1,7 @@
 """What all figures share: colours, labels, their width, and how they are saved."""
 
 import io
+import itertools
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,6 +15,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
+from tailtree.estimation.methods import labels_of, style_place
+
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072B2",
     "#E69F00",
@@ -29,24 +32,10 @@ _LETTER = 0.56 / 72  # the mean width of a letter, in inches for each point of i
 _WIDTH: ContextVar[float | None] = ContextVar("width", default=None)
 
 # An estimator has a colour, a marker and a dash, so that any one of them tells it apart in grey.
-_ESTIMATORS = ["moments", "m", "wls", "latent", "student", "auto"]
+_FIRST_FREE_PLACE = 3  # those before it are for the estimators of the paper alone
 _COLOURS = [GREEN, BLUE, ORANGE, PINK, RED, GREY, "black", SKY]
 _MARKERS = "os^DvP*X<>h"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
-_LABELS = {
-    "moments": "Moments",
-    "m": "M",
-    "wls": "WLS",
-    "latent": "Hidden nodes",
-    "student": "Student",
-    "auto": "Auto",
-    "lambda": "λ tree",
-    "tau": "τ tree",
-    "variogram": "Variogram tree",
-    "fixed": "Given tree",
-    "true-tree": "true tree",
-    "none": "no tree",
-}
 
 _RC: Any = {
     "font.size": FONT_SIZE,
@@ -207,14 +196,14 @@ def notice_figure(words: str) -> Figure:
 
 def label_of(name: str) -> str:
     """Return the label of an estimator or a tree, which for a new one is its name."""
-    return _LABELS.get(name, text(name))
+    return text(labels_of(name).figure)
 
 
 def looks(estimators: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Give each estimator a colour, a marker and a dash. Ours have the same in every figure."""
     names = list(dict.fromkeys(estimators))
-    places = {name: _ESTIMATORS.index(name) for name in names if name in _ESTIMATORS}
-    free = (i for i in range(3, len(names) + len(_ESTIMATORS)) if i not in places.values())
+    places = {name: place for name in names if (place := style_place(name)) is not None}
+    free = (i for i in itertools.count(_FIRST_FREE_PLACE) if i not in places.values())
     places = {name: places[name] if name in places else next(free) for name in names}
     colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
     return {

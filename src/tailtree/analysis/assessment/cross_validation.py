@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from tailtree._choices import How, Structure, Weights
+from tailtree._choices import How, Structure
 from tailtree._common import Array
 from tailtree._progress import step
 from tailtree._workers import each
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.ranks.sample import RankedSample
+from tailtree.estimation.empirical import empirical_lambdas
 from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.methods import Weights
 from tailtree.estimation.options import Options
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 

@@ -16,7 +16,6 @@ from tailtree._choices import (
     Structure,
     Tails,
     Ties,
-    Weights,
 )
 from tailtree._common import Data, Node, listing
 from tailtree._findings import Checks, announce
@@ -37,6 +36,7 @@ from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.data.table import PAIRWISE
+from tailtree.estimation.methods import Weights
 from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tailtree._choices import DependenceName, Incomplete, Structure, Ties, Weights
+from tailtree._choices import DependenceName, Incomplete, Structure, Ties
 from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
 from tailtree._progress import step
@@ -16,10 +16,11 @@ from tailtree.data.ranks.overlaps import ranked
 from tailtree.data.ranks.sample import RankedSample
 from tailtree.data.table import select
 from tailtree.estimation.edges.annual_maxima import lambdas_of_maxima
+from tailtree.estimation.empirical import empirical_lambdas
 from tailtree.estimation.estimate import Estimate
 from tailtree.estimation.kinds import estimate_model
+from tailtree.estimation.methods import Weights
 from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
 
 
 def fit(

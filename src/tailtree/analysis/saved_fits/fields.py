@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta, Struct, convert, structs
 
-from tailtree._choices import Basis, JointMethod, Method, Side, Ties, TreeOrigin, Weights
+from tailtree._choices import Basis, JointMethod, Side, Ties, TreeOrigin
 from tailtree._common import Array, Node, check_choice
 from tailtree._findings import KINDS, Checks, Finding
 from tailtree._ranges import Count, checked_array, checked_covariance, require
 from tailtree.data.covariate import Covariate
 from tailtree.estimation.kinds import MODELS
+from tailtree.estimation.methods import Method, Weights
 from tailtree.margins.kinds import load_margin
 from tailtree.models.on_tree import EdgeRecord, OnTree
 from tailtree.uncertainty.covariance import Covariance

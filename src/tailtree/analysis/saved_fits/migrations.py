@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from tailtree._choices import Method
 from tailtree._ranges import checked_array
 from tailtree.data.time.calendar import ALL_YEAR
+from tailtree.estimation.methods import EDGE_ESTIMATORS
 from tailtree.io.files import check_shape
 from tailtree.margins.gpd.distribution import gpd_quantile
 from tailtree.uncertainty.covariance import semidefinite
@@ -82,7 +82,7 @@ def _from_version_3(record: Saved) -> Saved:
     defaults_of_maxima = (record["k"], record["k_lambda"]) == (n // 2, round(n / 3))
     if record["all_rows"]:
         rival |= {"k": n // 2, "all_rows": False}
-    elif defaults_of_maxima and rival["edges"][0]["estimator"] in get_args(Method):
+    elif defaults_of_maxima and rival["edges"][0]["estimator"] in EDGE_ESTIMATORS:
         rival |= {"k": n, "all_rows": True}
     return record | {"rival": rival}
 

@@ -2,22 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import product
-from typing import Any, TypeAlias, get_args
+from typing import TypeAlias
 
 import numpy as np
 
-from tailtree._choices import Method
 from tailtree._common import Array, Numbers, check_choice
-from tailtree.estimation.statistics import Integrals, PointValues, Statistics
+from tailtree.estimation.methods import EDGE_ESTIMATORS, Method
+from tailtree.estimation.statistics import Statistics
 from tailtree.models.families.family import Family
 
 Matrix: TypeAlias = Sequence[Sequence[float]]
 Tuning: TypeAlias = Mapping[str, Mapping[str, Mapping[str, Matrix]]]  # family, method, argument
-
-ESTIMATORS = get_args(Method)
-
-_LINEAR = ((0, 0), (1, 0), (0, 1))
 
 
 @dataclass(frozen=True)
@@ -56,12 +51,13 @@ class Estimator:
     omega: Numbers | None = None
 
     def __post_init__(self) -> None:
-        check_choice("estimator", self.method, ESTIMATORS)
-        unused = {"moments": ("points", "omega"), "m": ("points",), "wls": ("powers",)}
+        check_choice("estimator", self.method, EDGE_ESTIMATORS)
+        record = EDGE_ESTIMATORS[self.method]
+        accepted = [record.tuned_by] if record.is_exactly_identified else [record.tuned_by, "omega"]
         for key in ("powers", "points", "omega"):
             if getattr(self, key) is None:
                 continue
-            if key in unused[self.method]:
+            if key not in accepted:
                 raise ValueError(f"the {self.method} estimator takes no {key}")
             value = np.asarray(getattr(self, key), float)
             if value.ndim != 2 or not value.size or not _valid(key, value):
@@ -70,23 +66,18 @@ class Estimator:
 
     def design(self, family: type[Family]) -> tuple[Statistics, Array]:
         """The statistics to match, and a matrix R with RᵀR = Ω."""
-        size = len(family.bounds)
-        items: Any  # __post_init__ has made them tuples
-        if self.method == "wls":
-            grid = (0.5, 1.0) if size == 1 else (0.1, 0.25, 0.5, 0.75, 1.0)
-            items = self.points or tuple(product(grid, grid))
-        else:
-            items = self.powers or _default_powers(family, exact=self.method == "moments")
-        if len(items) < size or (self.method == "moments" and len(items) > size):
-            need = "exactly" if self.method == "moments" else "at least"
+        record, size = EDGE_ESTIMATORS[self.method], len(family.bounds)
+        statistics = record.statistics(family, getattr(self, record.tuned_by))
+        count = len(statistics)
+        if count < size or (record.is_exactly_identified and count > size):
+            need = "exactly" if record.is_exactly_identified else "at least"
             raise ValueError(
                 f"the {self.method} estimator of {family.name} needs {need} {size} "
-                f"{'points' if self.method == 'wls' else 'powers'}, not {len(items)}"
+                f"{record.tuned_by}, not {count}"
             )
-        omega = np.eye(len(items)) if self.omega is None else np.array(self.omega)
-        if len(omega) != len(items):
-            raise ValueError(f"omega must have {len(items)} rows, one for each point or power")
-        statistics = PointValues(items) if self.method == "wls" else Integrals(items)
+        omega = np.eye(count) if self.omega is None else np.array(self.omega)
+        if len(omega) != count:
+            raise ValueError(f"omega must have {count} rows, one for each point or power")
         return statistics, np.linalg.cholesky(omega).T
 
 
@@ -94,7 +85,7 @@ def tuned(estimator: Method | Estimator, tuning: Tuning, family: type[Family]) -
     """An estimator by name, with what `tuning[family][name]` sets for it."""
     if isinstance(estimator, Estimator):
         return estimator
-    check_choice("estimator", estimator, ESTIMATORS)
+    check_choice("estimator", estimator, EDGE_ESTIMATORS)
     return Estimator(estimator, **tuning.get(family.name, {}).get(estimator, {}))
 
 
@@ -113,14 +104,3 @@ def _valid(key: str, value: Array) -> bool:
         return square and np.allclose(value, value.T) and np.linalg.eigvalsh(value)[0] > 0
     inside = (value >= 0) if key == "powers" else (value > 0) & (value <= 1)
     return value.shape[1] == 2 and bool(inside.all())
-
-
-def _default_powers(family: type[Family], exact: bool) -> tuple[tuple[int, int], ...]:
-    size = len(family.bounds)
-    if not exact:
-        higher = [pair for p in range(2, size + 1) for pair in ((p, 0), (0, p))]
-        return (*_LINEAR, *higher)
-    if family.reversed is Family.reversed:  # symmetric: x and y would say the same
-        return tuple((p, p) for p in range(size))
-    mirrored = [pair for p in range(1, size // 2 + 1) for pair in ((p, 0), (0, p))]
-    return (*_LINEAR[: size % 2], *mirrored)

@@ -8,7 +8,7 @@ import numpy as np
 from tailtree._common import Array, Node, name_order
 from tailtree.data.ranks.kendall import kendall_pairs
 from tailtree.data.ranks.sample import Ranks
-from tailtree.estimation.empirical import lambda_matrix, variogram_matrix
+from tailtree.estimation.methods import TREE_WEIGHTS
 from tailtree.models.graph import Pair
 
 
@@ -40,13 +40,12 @@ def prim(weights: Array) -> list[Pair]:
 def learn_tree(
     ranks: Ranks, weights: str, k_lambda: int, lambda_hat: Array | None = None
 ) -> LearnedTree:
-    """Prim's algorithm on λ̂, τ or minus the variogram. Ties go by τ, and then by name."""
-    if weights == "tau":
-        matrix = ranks.tau
-    elif weights == "variogram":
-        matrix = -variogram_matrix(ranks, k_lambda).round(10)
-    else:
-        matrix = lambda_matrix(ranks, k_lambda) if lambda_hat is None else lambda_hat
+    """Learn the maximum spanning tree of one of the `TREE_WEIGHTS`."""
+    return maximum_tree(ranks, TREE_WEIGHTS[weights].matrix(ranks, k_lambda, lambda_hat))
+
+
+def maximum_tree(ranks: Ranks, matrix: Array) -> LearnedTree:
+    """Run Prim's algorithm on a matrix of weights. Ties go by τ, and then by name."""
     pairs = prim(matrix)
     a, b = possible_edges(matrix, pairs)
     tied = len(a) > len(pairs)

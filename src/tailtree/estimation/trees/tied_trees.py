@@ -10,10 +10,11 @@ from tailtree._choices import LambdaRule
 from tailtree._common import Array, Edge, listing
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix, top_k_matrix
-from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, possible_edges, prim
+from tailtree.estimation.trees.spanning_tree import LearnedTree, maximum_tree, possible_edges, prim
 from tailtree.models.graph import Pair, index_edges
 
 MOST_TREES = 50_000
+_RULES = {"formula": lambda_matrix, "top-k": top_k_matrix}
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class TreeRule:
 
     def weights(self, ranks: Ranks) -> Array:
         k = ranks.check_k(self.k or ranks.default_k_lambda(), "the k of the λ tree")
-        return top_k_matrix(ranks, k) if self.rule == "top-k" else lambda_matrix(ranks, k)
+        return _RULES[self.rule](ranks, k)
 
     def tree(self, ranks: Ranks) -> LearnedTree:
         weights = self.weights(ranks)
-        learned = learn_tree(ranks, "lambda", 0, weights)
+        learned = maximum_tree(ranks, weights)
         if self.named is None:
             return learned
         pairs = index_edges(self.named, ranks.nodes)

@@ -20,9 +20,9 @@ from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables
 from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
+from tailtree.estimation.empirical import empirical_lambdas
 from tailtree.estimation.options import Options
 from tailtree.estimation.trees.tied_trees import TreeRule
-from tailtree.estimation.trees.with_gaps import empirical_lambdas
 from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked

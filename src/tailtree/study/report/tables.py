@@ -6,16 +6,13 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from tailtree._display import format_cell, target_parts, worded
+from tailtree.estimation.methods import TREE_WEIGHTS, labels_of
 from tailtree.io.latex import latex as latex
 from tailtree.study.paper.table1 import ROUNDING
 from tailtree.study.report.words import flood_caption
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import NONE
 
-_TREES = {"lambda": "λ", "tau": "τ", "fixed": "given", "empirical": "Empirical"}
-_TREES |= {"student": "Student", "auto": "auto", "true-tree": "true", "none": ""}
-_ESTIMATORS = {"moments": "MM", "m": "M", "wls": "WLS", "latent": "hidden nodes", "empirical": ""}
-_ESTIMATORS |= {"student": "Student", "auto": "auto"}
 _HEADINGS = {"weights": "tree", "k_lambda": "k of λ̂"}
 
 
@@ -69,13 +66,13 @@ def flood_display(
         percent(p) + (f" ({100 * low:.2f}–{100 * high:.2f})" if intervals and low >= 0 else "")
         for p, low, high in table[["probability", "lower", "upper"]].itertuples(index=False)
     ]
-    named = table.replace({"tree": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
+    named = _labelled(table).assign(cell=cells)
     return _by_level(named, ["tree", "estimator"])
 
 
 def fits_display(table: pd.DataFrame) -> pd.DataFrame:
     """A column for each measure and estimator."""
-    named = table.replace({"tree": _TREES, "estimator": _ESTIMATORS})
+    named = _labelled(table)
     named = named.assign(column=named["measure"] + ", " + named["estimator"])
     shown = _spread(named, ["k_lambda", "tree"], "column")
     order = named.sort_values("measure", kind="stable")["column"].unique()
@@ -84,7 +81,7 @@ def fits_display(table: pd.DataFrame) -> pd.DataFrame:
 
 def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
     keys = _before(table, "weights")
-    shown = table[[*keys, "weights", "k_lambda"]].replace({"weights": _TREES})
+    shown = _labelled(table[[*keys, "weights", "k_lambda"]])
     shown["a wrong edge (95% interval)"] = [
         f"{100 * p:.1f}% ({100 * low:.1f}–{100 * high:.1f})"
         for p, low, high in table[["wrong_tree", "lower", "upper"]].itertuples(index=False)
@@ -92,7 +89,8 @@ def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
     for key in ("one_wrong", "two_wrong", "wrong_edge_rate", "tied"):
         pairs = zip(table[key], table[f"{key}_se"], strict=True)
         shown[key.replace("_", " ")] = [f"{100 * p:.1f} ± {100 * se:.1f}%" for p, se in pairs]
-    shown["k_lambda"] = shown["k_lambda"].astype(str).mask(table["weights"] == "tau", "")
+    without_k = [name for name, record in TREE_WEIGHTS.items() if not record.uses_k_lambda]
+    shown["k_lambda"] = shown["k_lambda"].astype(str).mask(table["weights"].isin(without_k), "")
     constant = [key for key in keys if table[key].nunique() == 1]
     return shown.drop(columns=constant).rename(columns=_HEADINGS)
 
@@ -151,7 +149,7 @@ def _by_measure(
     if "failed" in table:
         notes = [f" ({count} failed)" if count else "" for count in table["failed"]]
         cells = [(cell + note).strip() for cell, note in zip(cells, notes, strict=True)]
-    named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
+    named = _labelled(table).assign(cell=cells)
     named["measure"] = named["measure"].map(measure_label)
     named[keys] = named[keys].map(format_cell)
     return _spread(named, keys, "measure").rename(columns=_HEADINGS)
@@ -185,7 +183,7 @@ def larger_k_display(table: pd.DataFrame) -> pd.DataFrame:
         f"{row.at_least_k:.3f} to {row.at_largest_k:.3f} ({words[row.Index]})"
         for row in table.itertuples()
     ]
-    named = table.replace({"weights": _TREES, "estimator": _ESTIMATORS}).assign(cell=cells)
+    named = _labelled(table).assign(cell=cells)
     keys = [k for k in ("n", "weights") if table[k].nunique() > 1] + ["noise", "k_lambda"]
     return _spread(named, keys, "estimator").rename(columns=_HEADINGS)
 
@@ -194,7 +192,7 @@ def tied_display(table: pd.DataFrame) -> pd.DataFrame:
     """The range over the tied λ trees, in the shape of `flood_display`."""
     ends = table.groupby(["estimator", "level"], sort=False)["probability"].agg(["min", "max"])
     cells = [f"{100 * low:.2f}–{100 * high:.2f}%" for low, high in ends.to_numpy()]
-    named = ends.reset_index().replace({"estimator": _ESTIMATORS})
+    named = _labelled(ends.reset_index())
     return _by_level(named.assign(cell=cells, tree="tied λ trees"), ["tree", "estimator"])
 
 
@@ -270,6 +268,16 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
         "stations": latex(worded(record), f"{title}: the records in the season."),
         "margins": latex(worded(margins), f"{title}: thresholds and GPD estimates."),
     }
+
+
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """Put their labels in place of the names of trees and estimators."""
+    table = table.copy()
+    for column in {"tree", "weights", "estimator"} & set(table):
+        table[column] = [labels_of(name).table for name in table[column]]
+    if "tree" in table:  # the row of a case study that counts floods, and fits nothing
+        table = table.replace({"tree": {"empirical": "Empirical"}, "estimator": {"empirical": ""}})
+    return table
 
 
 def _by_level(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -5,15 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from tailtree.data.time.calendar import check_months, season_words
+from tailtree.estimation.methods import TREE_WEIGHTS, labels_of
 from tailtree.study.paper.design import K_LAMBDA
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
-_TREES = {"lambda": "λ", "tau": "τ", "variogram": "variogram", "fixed": "given"}
-_OTHERS = {"student": "a Student tree", "auto": "the dependence that was chosen from the data"}
-_METHODS = {"moments": "moments", "m": "M", "wls": "weighted least squares"}
+_SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # the other trees come with their kind of dependence
+_LAMBDA_RULES = {"formula": "is the paper's formula", "top-k": "counts exactly k rows a station"}
+_EVENT_TIES = {"first-station": "the first station", "rank-sum": "the larger rank sum"}
+_MARGINS = {
+    "paper": "event peaks with the daily rate",
+    "consistent": "on the dependence's basis",
+}
 _PANELS = {
     "variogram_distance": "the relative distance of the fitted variogram from the true one",
     "variogram_bias": "the relative bias of the variogram's sum",
@@ -103,14 +108,15 @@ def flood_caption(case: Case, tables: Mapping[str, pd.DataFrame]) -> str:
 
 
 def scatter_caption(case: Case, tree: str) -> str:
-    if tree not in _TREES:
-        return f"Model against empirical λ for all pairs, under {_OTHERS.get(tree, tree)}."
+    if tree not in _SPANNING_TREES:
+        return f"Model against empirical λ for all pairs, under {labels_of(tree).prose}."
     kinds = ("latent",) if case.latent else case.structure or ("observed",)
-    observed = [_METHODS[name] for name in case.estimators]
-    methods = [m for kind in kinds for m in (observed if kind == "observed" else ["hidden-node"])]
+    by_structure = {"observed": case.estimators, "latent": ("latent",)}
+    methods = [labels_of(name).prose for kind in kinds for name in by_structure[kind]]
     return (
-        f"Model against empirical λ for all pairs on the {_TREES[tree]} tree. The edges are fitted "
-        f"by {joined(methods)} estimation{', in that order' if len(methods) > 1 else ''}."
+        f"Model against empirical λ for all pairs on the {labels_of(tree).prose} tree. "
+        f"The edges are fitted by {joined(methods)} estimation"
+        f"{', in that order' if len(methods) > 1 else ''}."
     )
 
 
@@ -141,7 +147,8 @@ def case_summary(facts: pd.DataFrame, pairwise: bool) -> str:
         known.get("equal to the published events", -1), ""
     )
     text += f". The edges are fitted with k = {known['k']:.0f}."
-    for name, symbol in _TREES.items():
+    for name in _SPANNING_TREES:
+        symbol = labels_of(name).prose
         if count := known.get(f"{name} tree edges along the river"):
             text += f" The {symbol} tree has {count:.0f} edges along the river."
         if count := known.get(f"{name} tree hidden nodes"):
@@ -162,7 +169,7 @@ def choices(settings: Settings) -> pd.DataFrame:
         for family, methods in part.tuning.items():
             for method, given in methods.items():
                 words = "; ".join(_tuning(key, value) for key, value in given.items())
-                matter = f"The {_METHODS[method]} estimator"
+                matter = f"The {labels_of(method).prose} estimator"
                 if len(part.tuning) > 1:
                     matter += f" of {family}"
                 rows.append((matter, words, part.title))
@@ -185,19 +192,12 @@ def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
     yield "The k of the empirical λ", str(case.k_lambda or "0.1 n")
     if own := case.lambda_tree:
-        rule = (
-            "counts exactly k rows a station" if own.rule == "top-k" else "is the paper's formula"
-        )
+        rule = _LAMBDA_RULES[own.rule]
         source = f"; of the trees that tie, that of {own.source}" if own.edges else ""
         yield "The λ tree", f"its λ̂ {rule}, with k = {own.k or case.k_lambda or '0.1 n'}{source}"
     if case.decluster:
-        first = case.decluster_ties == "first-station"
-        yield (
-            "Days that tie in declustering",
-            "the first station" if first else "the larger rank sum",
-        )
-    paper = case.margins == "paper"
-    yield "The margins", "event peaks with the daily rate" if paper else "on the dependence's basis"
+        yield "Days that tie in declustering", _EVENT_TIES[case.decluster_ties]
+    yield "The margins", _MARGINS.get(case.margins, case.margins)
 
 
 def _tuning(key: str, rows: Sequence[Sequence[float]]) -> str:

@@ -13,13 +13,12 @@ from tailtree._choices import (
     Incomplete,
     LambdaRule,
     MarginRule,
-    Method,
     ShapeRule,
     Side,
     Structure,
     Ties,
-    Weights,
 )
+from tailtree.estimation.methods import Method, Weights
 from tailtree.margins.kinds import FITS
 from tailtree.study.settings.scenarios import Name, Number, TuningSpec
 

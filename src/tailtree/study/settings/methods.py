@@ -6,9 +6,10 @@ from typing import Any, cast, get_args
 from msgspec import structs
 
 import tailtree.study.parts.estimators  # noqa: F401  (registers ours)
-from tailtree._choices import DependenceName, Method
+from tailtree._choices import DependenceName
 from tailtree._common import check_choice, unknown
 from tailtree.estimation.edges.estimators import Estimator
+from tailtree.estimation.methods import Method
 from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES

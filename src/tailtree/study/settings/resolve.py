@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import yaml
 from msgspec import convert
 
 from tailtree._common import check_choice, checked_option, listing, unknown
-from tailtree.estimation.edges.estimators import ESTIMATORS, tuned
+from tailtree.estimation.edges.estimators import tuned
+from tailtree.estimation.methods import EDGE_ESTIMATORS
 from tailtree.io.reading.formats.sources import expand
 from tailtree.margins.kinds import FITS
 from tailtree.models.families.family import family_class
@@ -20,7 +20,7 @@ from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.grids import resolved_grid
 from tailtree.study.settings.model_entries import single_model
 from tailtree.study.settings.models import edge_law
-from tailtree.study.settings.schema import ConfigError, check, merge, tidy
+from tailtree.study.settings.schema import ConfigError, check, merge, read_schema, tidy
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.settings.study import Settings
 from tailtree.study.settings.style import resolved_style
@@ -56,7 +56,7 @@ _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthe
 
 def load_settings(base: str | Path, user: Mapping[str, Any], schema: str | Path) -> Settings:
     """Merge the user's config over the base file, and resolve it. Raises ConfigError."""
-    rules = yaml.safe_load(Path(schema).read_text(encoding="utf-8"))
+    rules = read_schema(schema)
     paper, user = (tidy(part, rules, rules) for part in (read_yaml(base), user))
     config = merge(paper, user)
     check(config, rules)
@@ -274,9 +274,9 @@ class _Resolver:
 
 def _check_ours(estimators: list[str]) -> None:
     for name in estimators:
-        if name in PARTS["estimator"] and name not in ESTIMATORS:
+        if name in PARTS["estimator"] and name not in EDGE_ESTIMATORS:
             raise ValueError(
                 f"{name} is a plugin's estimator, which only a scenario takes: limits and checks "
                 "need the covariance of a fit edge by edge"
             )
-        check_choice("estimator", name, ESTIMATORS)
+        check_choice("estimator", name, EDGE_ESTIMATORS)

@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from msgspec import Struct, structs
 
-from tailtree._choices import DependenceName, How, Method, Structure, Ties, Weights
+from tailtree._choices import DependenceName, How, Structure, Ties
+from tailtree.estimation.methods import Method, Weights
 from tailtree.study.settings.axes import Labels, folder_suffix
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders

@@ -2,23 +2,22 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from tailtree._common import unknown
+from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
-_WHOLE = (
-    "model",
-    "figures",
-    "paper_figures",
-    "baseline",
-    "rc",
-    "moments",
-    "m",
-    "wls",
-)  # replaced, never merged
+# These keys are replaced, and never merged.
+_WHOLE = ("model", "figures", "paper_figures", "baseline", "rc", *EDGE_ESTIMATORS)
+_METHODS: dict[str, Mapping[str, object]] = {
+    "tree_weights": TREE_WEIGHTS,
+    "edge_estimators": EDGE_ESTIMATORS,
+}
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
 _SINGLE = {"string", "number", "integer"}  # where a key takes these or a list, the two differ
@@ -28,6 +27,26 @@ _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 class ConfigError(ValueError):
     def __init__(self, problems: list[str]) -> None:
         super().__init__("the config is invalid:\n" + "\n".join(f"  {p}" for p in problems))
+
+
+def read_schema(path: str | Path) -> dict[str, Any]:
+    """Read the schema, and fill in the names of the methods that this tailtree has.
+
+    `choices_from` names a table of methods, whose names become an `enum` before the words under
+    `also`. `keys_from` gives an object a key for each name, with the schema under `each`.
+    """
+
+    def filled(node: Any) -> Any:
+        if not isinstance(node, dict):
+            return node
+        node = {key: filled(value) for key, value in node.items()}
+        if "choices_from" in node:
+            node["enum"] = [*_METHODS[node["choices_from"]], *node.get("also", ())]
+        if "keys_from" in node:
+            node["properties"] = dict.fromkeys(_METHODS[node["keys_from"]], node["each"])
+        return node
+
+    return dict(filled(yaml.safe_load(Path(path).read_text(encoding="utf-8"))))
 
 
 def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:

@@ -1,4 +1,4 @@
-"""Clear the lock that a killed Snakemake left behind: `python -m tailtree.study.snakemake.unlock`."""
+"""Clear the lock that a killed Snakemake left behind. `make` runs this module."""
 
 import shutil
 from pathlib import Path

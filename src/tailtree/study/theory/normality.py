@@ -6,7 +6,7 @@ paper states: E W(x) W(y) = ℓ(x) + ℓ(y) − ℓ(x ∨ y). A fit's own standa
 road, from the sample's influence functions, and the table has those too.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.edges.covariance import joint_covariance
-from tailtree.estimation.edges.estimators import ESTIMATORS, Estimator
+from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.edges.fitting import fit_edges
+from tailtree.estimation.methods import Method
 from tailtree.estimation.statistics import Integrals, PointValues
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.max_stable.tree import TreeModel
@@ -69,7 +70,7 @@ def stated_deviations() -> dict[str, float]:
         "empirical ℓ(1, 1, 1)": Measure(np.ones((1, 3)), np.ones(1)),
         "∫∫ empirical ℓ₁₂": Measure(_on_edge(grid, 0), np.full(len(grid), 1 / len(grid))),
     }
-    for method in ESTIMATORS:
+    for method in get_args(Method):
         measures[f"γ̂₁₂, {_NAMES[method]}"] = _expansion(Estimator(method), 0)
     first, second = (_expansion(Estimator("m"), edge) for edge in (0, 1))
     measures["γ̂₁₂ − γ̂₂₃, M"] = Measure(
@@ -124,7 +125,7 @@ def _errors(sample: Array, k: int) -> dict[str, tuple[float, float]]:
         "empirical ℓ(1, 1, 1)": (corner - CHAIN.stdf(np.ones(3)), np.nan),
         "∫∫ empirical ℓ₁₂": (integral - area.of(CHAIN.laws[0].stdf)[0], np.nan),
     }
-    for method in ESTIMATORS:
+    for method in get_args(Method):
         fits = fit_edges(tails, k, [HuslerReiss] * 2, [Estimator(method)] * 2)
         errors = np.array([fit.law.parameters["gamma"] for fit in fits]) - GAMMAS
         matrix = joint_covariance(fits, [(tails, k)]).matrix

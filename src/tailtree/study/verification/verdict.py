@@ -1,5 +1,6 @@
 """The outcome of a comparison with the reference, in words."""
 
+import textwrap
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,17 +12,15 @@ from tailtree.study.verification.differences import (
     Differences,
 )
 
+_WIDTH = 100
 _MOST_LINES = 10  # of differences in one file
 _KINDS = {".csv": "tables of numbers", ".tex": "LaTeX tables", ".png": "figures"}
-_HOW_TO_READ = (
-    "Each difference names a file in the results folder, a place in it, your value, and then",
-    f"the value in config/reference. A number may differ by {ABSOLUTE:.0e} plus {RELATIVE:.0e} of its "
-    "size, or",
-    f"{RELATIVE_FOR_ERRORS:.0e} for a standard error or limit. That is over 100 times what other "
-    "arithmetic does, so",
-    "look for a change in the seed, the code or a package. provenance.json lists yours, and",
-    "config/reference/about.json ours.",
-)
+_HOW_TO_READ = f"""\
+Each difference names a file in the results folder, a place in it, your value, and then the value
+in config/reference. A number may differ by {ABSOLUTE:.0e} plus {RELATIVE:.0e} of its size,
+or {RELATIVE_FOR_ERRORS:.0e} of its size for a standard error or limit. That is over 100 times what
+other arithmetic does, so look for a change in the seed, the code or a package. provenance.json
+lists your versions, and config/reference/about.json ours."""
 
 
 @dataclass
@@ -59,7 +58,7 @@ class Verdict:
     def __str__(self) -> str:
         lines = list(self.differences)
         if self.differing:
-            lines += ["", *_HOW_TO_READ, ""]
+            lines += ["", textwrap.fill(_HOW_TO_READ, _WIDTH), ""]
         lines += self.notes
         if self.compared:
             counts = [f"{kind}: {count}" for kind, count in self.compared.items()]
