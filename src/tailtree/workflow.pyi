@@ -33,10 +33,10 @@ from tailtree.study.simulation.calibration import write_selection as write_selec
 from tailtree.study.simulation.collect import write_by_model as write_by_model
 from tailtree.study.simulation.collect import write_edges as write_edges
 from tailtree.study.simulation.collect import write_scenario as write_scenario
-from tailtree.study.simulation.own_parts import write_measures as write_measures
-from tailtree.study.simulation.own_parts import write_own_fits as write_own_fits
 from tailtree.study.simulation.paired import write_paired as write_paired
+from tailtree.study.simulation.plugin_measures import write_measures as write_measures
 from tailtree.study.simulation.replication import write_fits as write_fits
+from tailtree.study.simulation.replication import write_own_fits as write_own_fits
 from tailtree.study.simulation.truth import write_truth as write_truth
 from tailtree.study.snakemake.console import Console as Console
 from tailtree.study.snakemake.job import job as job

@@ -108,7 +108,7 @@ def test_the_true_tree_a_second_tuning_and_a_large_set(run):
         ({"model": {"psi": [0.5] * 3}, "weights": ["true-tree"]}, "weights: true-tree needs"),
         ({"weights": ["true-tree"], "dependence": ["auto"]}, "weights: true-tree goes with"),
         ({"estimators": ["wls", {"wls": {"points": [[1, 1]]}}]}, "wls stands twice"),
-        ({"estimators": [{"m": {"points": [[1, 1]]}}]}, "unknown argument 'points'"),
+        ({"estimators": [{"m": {"points": [[1, 1]]}}]}, "the m estimator takes no points"),
         ({"noise": ["none"], "noise_scale": 2}, "noise_scale: .*there is none"),
         ({"baseline": "wls"}, "baseline: unknown estimator or tree 'wls'"),
         ({"figures": {"f": {"measures": ["d_hat"], "x": "d"}}}, "figures: unknown x of f 'd'"),

@@ -55,11 +55,11 @@ def test_a_value_equals_one_computed_by_hand_from_the_sample(run):
 
 def test_our_estimators_and_measures_give_the_same_through_a_plugin(run):
     plugin = """
-from tailtree.study.parts import estimators, measures
+from tailtree.study.parts import measures
 
 @tt.study.estimator
 def again(sample, k, tree, family, which):
-    return getattr(estimators, which)(sample, k, tree, family)
+    return tt.fit(sample, k, tree=tree, family=family, estimator=which)
 
 @tt.study.measure
 def d_hat_again(fitted, lambda_hat, k_lambda, n):
@@ -78,11 +78,48 @@ def d_hat_again(fitted, lambda_hat, k_lambda, n):
     ).replications
     assert np.allclose(rows["d_hat"], rows["d_hat_again"])
     keys = ["weights", "k_lambda", "family"]
+    columns = ["d_hat", "wrong_edges", "tree_tied", "flagged_edges"]
     for name in ours:
         first, second = (
-            rows[rows[column] == name].set_index(keys)["d_hat"] for column in ("estimator", "which")
+            rows[rows[column] == name].set_index(keys)[columns] for column in ("estimator", "which")
         )
-        assert len(first) == 8 and np.allclose(first, second[first.index], rtol=1e-5)
+        assert len(first) == 8 and np.allclose(first, second.loc[first.index], rtol=1e-5)
+
+
+def test_a_plugin_gets_the_columns_of_the_tree_that_it_returns(run):
+    plugin = """
+@tt.study.estimator
+def star():
+    laws = map(tt.families.HuslerReiss, (0, 1, float("inf")))
+    return tt.TreeModel(dict(zip([(1, 2), (1, 3), (1, 4)], laws)))
+
+@tt.study.estimator
+def full(sample, k):
+    return tt.HuslerReiss(tt.extremal_variogram(sample, k=k))
+"""
+    chain = {"tree": [{"a": i, "b": i + 1, "gamma": 1} for i in (1, 2, 3)]}
+    rows = run(plugin, model=chain, estimators=["star", "full"], replications=1).replications
+    star, full = rows[["wrong_edges", "tree_tied", "flagged_edges"]].to_numpy()
+    assert list(star) == [2, 0, 2] and np.isnan(full).all()
+
+
+@pytest.mark.parametrize(
+    ("asks", "calls"),
+    [("", 1), ("k", 2), ("k_lambda", 3), ("lambda_hat", 3), ("tree", 6), ("family, k", 4)],
+)
+def test_a_plugin_is_called_once_for_each_value_of_what_it_asks_for(run, asks, calls):
+    plugin = f"""
+import itertools
+numbers = itertools.count(1)
+
+@tt.study.estimator
+def counting({asks}):
+    return tt.AsymmetricLogistic([1 / next(numbers)] * 4)
+"""
+    grid = {"k": [30, 40], "k_lambda": [10, 20, 50], "weights": ["lambda", "variogram"]}
+    grid["families"] = ["husler-reiss", "logistic"]
+    found = run(plugin, estimators=["counting"], replications=1, **grid)
+    assert found.edges["value"].nunique() == calls
 
 
 def test_a_stored_student_fit_is_the_fit(run):

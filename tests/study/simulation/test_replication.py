@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import tailtree as tt
+from tailtree.study.parts.registry import PARTS
 from tailtree.study.simulation.calibration import coverage_rows, summarise_coverage
 from tailtree.study.simulation.replication import Experiment
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
@@ -55,3 +58,18 @@ def test_a_failing_replication_says_how_to_rerun_it():
         RuntimeError, match=r"replication 3 of scenario s .* snakemake a/fits_3-3\.csv"
     ):
         run_batch(lambda number: 1 / (number - 3), "s", "a/fits_1-5.csv")
+
+
+@pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
+def test_the_batched_form_gives_what_the_loop_gives_without_it(settings, monkeypatch):
+    grid = {"families": ["husler-reiss", "logistic"], "k": [50, 80], "k_lambda": ["k", 60]}
+    grid |= {"estimators": ["moments", {"wls": {"points": [[1, 1]]}}, "m"], "ties": "floor"}
+    config = {"run": ["psi4"], "scenarios": {"psi4": grid}}
+    config["tuning"] = {"husler-reiss": {"m": {"powers": [[0, 0], [2, 2]]}}}
+    experiment = Experiment(settings(config).scenarios["psi4"].fitting("n1000_noise-2"))
+    batched = pd.DataFrame(experiment(3)[0]).drop(columns="model")
+    for name, part in list(PARTS["estimator"].items()):
+        monkeypatch.setitem(PARTS["estimator"], name, replace(part, batched=None))
+    singly = pd.DataFrame(experiment(3)[0]).drop(columns="model")
+    assert len(singly) == 48
+    pd.testing.assert_frame_equal(batched, singly, rtol=1e-7)

@@ -34,14 +34,19 @@ class EdgeFit:
     @property
     def flag(self) -> str:
         """Why the normal approximation to this estimate does not hold, if it does not."""
-        strength = self.law.tail_dependence()
-        if strength > 1 - 1e-9:
-            return "complete dependence"
-        if strength < 1e-9:
-            return "independence"
+        if extreme := extreme_dependence(self.law):
+            return extreme
         if ((self.unit == 0) | (self.unit == 1)).any():
             return "boundary"
         return "" if self.converged else "not converged"
+
+
+def extreme_dependence(law: Family) -> str:
+    """Name the end of the scale of λ at which a law lies, if it does."""
+    strength = law.tail_dependence()
+    if strength > 1 - 1e-9:
+        return "complete dependence"
+    return "independence" if strength < 1e-9 else ""
 
 
 def parameters(family: type[Family], unit: Array) -> list[Array]:

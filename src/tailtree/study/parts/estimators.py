@@ -1,48 +1,81 @@
-"""The paper's estimators of the edges of a tree, as parts of a study.
+"""The built-in estimators, as parts of a study."""
 
-These say what one fit is. A run gets the same numbers from `simulation.replication`, which fits all
-edges, trees and k of a sample at once.
-"""
-
+from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
-
 from tailtree._common import Edge
-from tailtree.study.parts import registry
+from tailtree.data.ranks.sample import Ranks
+from tailtree.estimation.edges.estimators import Tuning
+from tailtree.estimation.methods import EDGE_ESTIMATORS
+from tailtree.estimation.options import Options
+from tailtree.models.graph import index_edges
+from tailtree.models.on_tree import OnTree
+from tailtree.study.parts.batched import chosen_estimator, fit_in_batches
+from tailtree.study.parts.registry import PARTS, Part
 
 
-@registry.estimator
-def moments(sample: pd.DataFrame, k: int, tree: list[Edge], family: str, powers: Any = None) -> Any:
-    return _fit(sample, k, tree, family, "moments", powers=powers)
+def _edge_by_edge(method: str) -> Part:
+    """Make the part for one of `EDGE_ESTIMATORS`. Its batched form gives the same fits."""
+
+    def fit(
+        ranks: Ranks,
+        k: int,
+        k_lambda: int,
+        tree: list[Edge],
+        family: str,
+        tuning: Tuning,
+        powers: Any = None,
+        points: Any = None,
+        omega: Any = None,
+    ) -> Any:
+        from tailtree.analysis.pipeline.fitting import fit_ranks  # slow to import
+
+        given = {"powers": powers, "points": points, "omega": omega}
+        estimator = chosen_estimator(method, {k: v for k, v in given.items() if v is not None})
+        options = Options(
+            k=k, k_lambda=k_lambda, tree=tree, family=family, estimator=estimator, tuning=tuning
+        )
+        return fit_ranks(ranks, options, checked=False)
+
+    fit.__name__ = method
+    return Part("estimator", fit, batched=fit_in_batches)
 
 
-@registry.estimator
-def m(
-    sample: pd.DataFrame,
-    k: int,
-    tree: list[Edge],
-    family: str,
-    powers: Any = None,
-    omega: Any = None,
-) -> Any:
-    return _fit(sample, k, tree, family, "m", powers=powers, omega=omega)
+PARTS["estimator"] |= {method: _edge_by_edge(method) for method in EDGE_ESTIMATORS}
 
 
-@registry.estimator
-def wls(
-    sample: pd.DataFrame,
-    k: int,
-    tree: list[Edge],
-    family: str,
-    points: Any = None,
-    omega: Any = None,
-) -> Any:
-    return _fit(sample, k, tree, family, "wls", points=points, omega=omega)
+@dataclass(frozen=True)
+class JointFit:
+    """A fit of all edges together. It chooses its own shape, which no column of trees describes."""
+
+    model: OnTree
 
 
-def _fit(sample: pd.DataFrame, k: int, tree: Any, family: Any, method: Any, **tuning: Any) -> Any:
-    from tailtree.analysis.pipeline.fitting import fit  # slow to import
-    from tailtree.estimation.edges.estimators import Estimator
+def _hidden_nodes(ranks: Ranks, k: int, tree: list[Edge]) -> JointFit:
+    from tailtree.estimation.latent.least_squares import LambdaLeastSquares
+    from tailtree.estimation.latent.model import HiddenTree
 
-    return fit(sample, k, tree=tree, family=family, estimator=Estimator(method, **tuning))
+    start = index_edges(tree, ranks.nodes)
+    return JointFit(HiddenTree.learned(LambdaLeastSquares(ranks, k), start).model)
+
+
+def _other_dependence(
+    ranks: Ranks, k: int, k_lambda: int, weights: Any, dependence: Any
+) -> JointFit:
+    from tailtree.estimation.kinds import estimate_model  # slow to import
+
+    options = Options(dependence=dependence)
+    if dependence == "auto":  # for its max-stable candidate
+        options = replace(options, weights=weights)
+    return JointFit(estimate_model(ranks, options, k, k_lambda).model)
+
+
+# The keys `structure` and `dependence` of a scenario choose these, so they take no plugin's name.
+JOINT_PARTS = {
+    "structure: latent": Part("estimator", _hidden_nodes),
+    "dependence: other": Part("estimator", _other_dependence),
+}
+
+
+def estimator_part(name: str) -> Part:
+    return JOINT_PARTS.get(name) or PARTS["estimator"][name]

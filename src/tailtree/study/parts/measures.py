@@ -1,31 +1,18 @@
 """The paper's measures of a fit (Section 5). Each takes one model, or a `Stack` of them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tailtree._common import Array
 from tailtree.models.dependence import Dependence
-from tailtree.models.graph import Pair, non_edges
+from tailtree.models.graph import non_edges
 from tailtree.models.max_stable.approximation import lambda_distance
 from tailtree.models.max_stable.husler_reiss import variogram_of
 from tailtree.study.parts import registry
+from tailtree.study.parts.stacks import Stack
 
 BUILT_IN_MEASURES = ("variogram_distance", "variogram_bias", "d_hat")
-
-
-@dataclass(frozen=True)
-class Stack:
-    """Many max-stable fits on one tree, along the first axis of each array."""
-
-    pairs: Sequence[Pair]
-    lambdas: Array
-    variogram: Array | None = None
-
-    def lambda_beside(self, p: float) -> Array:
-        return self.lambdas
 
 
 @registry.measure

@@ -1,12 +1,14 @@
 """The decorators that name a study's parts. A part gets the arguments that it names."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from tailtree._common import listing, unknown
+from tailtree.study.parts.requests import Request
+from tailtree.study.parts.stacks import Stack
 
 Kind: TypeAlias = Literal["model", "estimator", "measure"]
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -17,12 +19,18 @@ OFFERED: dict[Kind, tuple[str, ...]] = {
     "estimator": (*_OF_A_SAMPLE, "tree", "family"),
     "measure": ("fitted", *_OF_A_SAMPLE),
 }
+_FOR_BUILT_IN_PARTS = ("ranks", "tuning", "weights")
+
+# It takes the ranks, the config's tuning, many requests and the tree of each. It yields their fits
+# in the same order.
+Batched: TypeAlias = Callable[..., Iterator[Stack]]
 
 
 @dataclass(frozen=True)
 class Part:
     kind: Kind
     function: Callable[..., Any]
+    batched: Batched | None = None  # a faster form of an estimator, which makes many fits at once
 
     def __str__(self) -> str:
         code = getattr(inspect.unwrap(self.function), "__code__", None)
@@ -38,7 +46,20 @@ class Part:
     def asks(self) -> tuple[str, ...]:
         """What it takes of all that the study offers."""
         names = inspect.signature(self.function).parameters
-        return tuple(name for name in OFFERED[self.kind] if name in names)
+        offered = OFFERED[self.kind] if self.own else OFFERED[self.kind] + _FOR_BUILT_IN_PARTS
+        return tuple(name for name in offered if name in names)
+
+    def inputs_of(self, request: Request) -> list[Any]:
+        """List the values in a request that the result of this part can depend on."""
+        by_argument = {
+            "k": request.k,
+            "k_lambda": request.k_lambda,
+            "lambda_hat": request.k_lambda,
+            "tree": (request.weights, request.k_lambda),
+            "weights": request.weights,
+            "family": request.family,
+        }
+        return [by_argument[name] for name in self.asks if name in by_argument]
 
     def check(self, arguments: Mapping[str, Any]) -> None:
         """Refuse a config's arguments if the function could not be called with them."""

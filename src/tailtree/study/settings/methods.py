@@ -14,6 +14,7 @@ from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Kind
+from tailtree.study.parts.requests import Use
 from tailtree.study.settings.axes import (
     COLUMNS,
     as_value,
@@ -22,7 +23,6 @@ from tailtree.study.settings.axes import (
     folder_suffix,
     picked_values,
 )
-from tailtree.study.settings.scenarios import Use
 
 Items = Sequence[str | Mapping[str, Any]]  # each a name, or a name with its arguments
 

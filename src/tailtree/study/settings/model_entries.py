@@ -13,12 +13,13 @@ from msgspec import convert
 from tailtree._common import listing, unknown
 from tailtree.io.matrix import read_matrix
 from tailtree.models.dependence import Dependence
+from tailtree.study.parts.entries import as_entry
 from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.axes import as_value, column_name, combinations
 from tailtree.study.settings.models import build_model
 from tailtree.study.settings.scenarios import ModelSpec, Variant
-from tailtree.study.settings.stored_models import as_entry, returned_model
+from tailtree.study.settings.stored_models import returned_model
 
 Entry = dict[str, Any]
 Place = tuple[Any, ...]  # the keys that lead to a value in an entry

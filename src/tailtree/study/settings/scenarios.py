@@ -7,6 +7,7 @@ from msgspec import Struct, structs
 
 from tailtree._choices import DependenceName, How, Structure, Ties
 from tailtree.estimation.methods import Method, Weights
+from tailtree.study.parts.requests import Use
 from tailtree.study.settings.axes import Labels, folder_suffix
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
@@ -75,16 +76,6 @@ class Cell(NamedTuple):
     noise_scale: Number
     model_seed: int | None
     model: ModelSpec
-
-
-class Use(Struct, frozen=True):
-    """An estimator or a measure, with its arguments."""
-
-    name: str
-    label: str
-    arguments: dict[str, Any] = {}
-    asks: tuple[str, ...] = ()  # see `Part.asks`
-    columns: Labels = {}  # the arguments that are axes
 
 
 class Curves(Struct, frozen=True):

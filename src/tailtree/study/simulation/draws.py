@@ -15,10 +15,10 @@ from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, oriented
 from tailtree.models.dependence import Dependence
-from tailtree.study.parts.measures import BUILT_IN_MEASURES, Stack
+from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Part
-from tailtree.study.settings.models import reference_tree
-from tailtree.study.settings.scenarios import TreeChoice
+from tailtree.study.parts.requests import Request
+from tailtree.study.parts.stacks import Stack
 from tailtree.study.simulation.samples import Sampler, Target
 
 
@@ -29,7 +29,7 @@ class Draw:
         self.sampler, self.replication, self.ties = sampler, replication, ties
         self.truth, self.n = sampler.model, sampler.settings.n
         self._lambdas: dict[int, Array] = {}
-        self._trees: dict[tuple[TreeChoice, int], LearnedTree] = {}
+        self._trees: dict[tuple[str, int], LearnedTree] = {}
 
     @cached_property
     def sample(self) -> Array:
@@ -51,13 +51,22 @@ class Draw:
             self._lambdas[k_lambda] = lambda_matrix(self.ranks, k_lambda)
         return self._lambdas[k_lambda]
 
-    def tree(self, weights: TreeChoice, k_lambda: int) -> LearnedTree:
+    def tree(self, weights: str, k_lambda: int) -> LearnedTree:
         if weights == "true-tree":
-            return LearnedTree(oriented(reference_tree(self.truth) or [], self.truth.nodes), False)
+            return LearnedTree(oriented(self.sampler.true_tree or [], self.truth.nodes), False)
         if (weights, k_lambda) not in self._trees:
             learned = learn_tree(self.ranks, weights, k_lambda, self.lambda_hat(k_lambda))
             self._trees[weights, k_lambda] = learned
         return self._trees[weights, k_lambda]
+
+    def tree_columns(self, tree: LearnedTree | None) -> dict[str, int | None]:
+        """Count the edges that the true tree lacks, and say whether other trees tied."""
+        if tree is None:
+            return {"wrong_edges": None, "tree_tied": None}
+        wrong = None
+        if true_tree := self.sampler.true_tree:
+            wrong = len(set(map(frozenset, tree.pairs)) - set(map(frozenset, true_tree)))
+        return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
 
     def measured(self, fitted: Dependence | Stack, k_lambda: int) -> dict[str, Any]:
         """Return the built-in measures of a fit, or of each in a stack."""
@@ -69,11 +78,8 @@ class Draw:
             for name, part in parts.items()
         }
 
-    def probabilities(self, fitted: Dependence) -> dict[str, float]:
-        return {f"p_{name}": target.probability(fitted) for name, target in self.targets.items()}
-
-    def call(self, part: Part, arguments: Mapping[str, Any], **known: Any) -> Any:
-        """Call a user's part, such that no call can affect another.
+    def call(self, part: Part, arguments: Mapping[str, Any], request: Request, **known: Any) -> Any:
+        """Call a part for one request, such that no call can affect another.
 
         It gets copies, and random numbers that depend on the replication alone, also if it takes
         them from the global generators.
@@ -81,15 +87,19 @@ class Draw:
         nodes, seed = list(self.truth.nodes), self.sampler.seed(self.replication).spawn(1)[0]
         offered: dict[str, Callable[[], Any]] = {
             "sample": lambda: pd.DataFrame(self.sample, columns=nodes, copy=True),
+            "ranks": lambda: self.ranks,
             "n": lambda: self.n,
+            "k": lambda: request.k,
+            "k_lambda": lambda: request.k_lambda,
+            "weights": lambda: request.weights,
+            "family": lambda: request.family,
             "truth": lambda: self.truth,
             "rng": lambda: np.random.default_rng(seed),
             "lambda_hat": lambda: pd.DataFrame(
-                self.lambda_hat(known["k_lambda"]), nodes, nodes, copy=True
+                self.lambda_hat(request.k_lambda), nodes, nodes, copy=True
             ),
             "tree": lambda: [
-                (nodes[a], nodes[b])
-                for a, b in self.tree(known["weights"], known["k_lambda"]).pairs
+                (nodes[a], nodes[b]) for a, b in self.tree(request.weights, request.k_lambda).pairs
             ],
         }
         given = {name: known[name] if name in known else offered[name]() for name in part.asks}

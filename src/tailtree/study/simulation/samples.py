@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -12,9 +13,10 @@ from tailtree._choices import How
 from tailtree._common import Array
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
+from tailtree.models.graph import Pair
 from tailtree.models.max_stable.sampling import frechet_noise
 from tailtree.study.parts.plugins import described
-from tailtree.study.settings.models import build_model, fastest_sampler
+from tailtree.study.settings.models import build_model, fastest_sampler, reference_tree
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.simulation.batches import numbers_of
 
@@ -47,6 +49,10 @@ class Sampler(Generic[_S]):
         self.model = build_model(settings.model, settings.scale)
         self.noise = None if settings.noise == "none" else settings.noise
         self._source = fastest_sampler(self.model)
+
+    @cached_property
+    def true_tree(self) -> list[Pair] | None:
+        return reference_tree(self.model)
 
     def seed(self, replication: int) -> np.random.SeedSequence:
         settings = self.settings

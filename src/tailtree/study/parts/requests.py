@@ -1,0 +1,38 @@
+"""What the study asks of an estimator."""
+
+from typing import Any, Literal, NamedTuple
+
+from msgspec import Struct
+
+
+class Use(Struct, frozen=True):
+    """An estimator or a measure, with its arguments."""
+
+    name: str
+    label: str
+    arguments: dict[str, Any] = {}
+    asks: tuple[str, ...] = ()  # see `Part.asks`
+    columns: dict[str, Any] = {}
+
+
+class Request(NamedTuple):
+    """One fit to make of each sample, which is one row of replications.csv."""
+
+    use: Use
+    weights: str
+    k_lambda_rule: int | Literal["k"]  # as the tables show it
+    family: str
+    k: int
+
+    @property
+    def k_lambda(self) -> int:
+        return self.k if self.k_lambda_rule == "k" else self.k_lambda_rule
+
+    def labels(self) -> dict[str, Any]:
+        return {
+            "weights": self.weights,
+            "k_lambda": self.k_lambda_rule,
+            "family": self.family,
+            "estimator": self.use.label,
+            "k": self.k,
+        }

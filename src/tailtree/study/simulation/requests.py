@@ -1,0 +1,42 @@
+"""The fits to make of each sample of a cell, in the order of their rows."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from tailtree.study.parts.requests import Request, Use
+from tailtree.study.settings.scenarios import NONE, Fitting
+
+
+def built_in_requests(cell: Fitting) -> list[Request]:
+    return [*_edge_by_edge(cell), *_joint(cell)]
+
+
+def plugin_requests(cell: Fitting) -> list[Request]:
+    """The cell has trees and families only if its one estimator asks for them."""
+    grid = product(
+        cell.estimators, cell.weights or [NONE], cell.k_lambda, cell.families or [NONE], cell.k
+    )
+    return [Request(*values) for values in grid]
+
+
+def _edge_by_edge(cell: Fitting) -> Iterator[Request]:
+    """Keep the fits on one tree together. With the rule "k", each k has a tree of its own."""
+    if "max-stable" not in cell.dependence or "observed" not in cell.structure:
+        return
+    for weights, rule in product(cell.weights, cell.k_lambda):
+        on_one_tree = [(k,) for k in cell.k] if rule == "k" else [cell.k]
+        for ks, family, use in product(on_one_tree, cell.families, cell.estimators):
+            yield from (Request(use, weights, rule, family, k) for k in ks)
+
+
+def _joint(cell: Fitting) -> Iterator[Request]:
+    for weights, rule, k in product(cell.weights, cell.k_lambda, cell.k):
+        if "max-stable" in cell.dependence and "latent" in cell.structure:
+            yield Request(Use("structure: latent", "latent"), weights, rule, "husler-reiss", k)
+        for dependence in cell.dependence:
+            # Only auto takes weights, so the other kinds are fitted once.
+            is_repeated = dependence != "auto" and weights != cell.weights[0]
+            if dependence != "max-stable" and not is_repeated:
+                use = Use("dependence: other", dependence, {"dependence": dependence})
+                # It stands beside the first family, so that figures show them in one panel.
+                yield Request(use, weights, rule, cell.families[0], k)
