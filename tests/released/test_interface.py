@@ -16,7 +16,7 @@ from tailtree.study.settings.schema import read_schema
 HERE = Path(__file__).parent
 RELEASES = [
     yaml.safe_load((HERE / f"interface{commit}.yaml").read_text())
-    for commit in ("", "-e31bd38", "-4126c2d")
+    for commit in ("", "-e31bd38", "-4126c2d", "-6e6b621")
 ]
 SCHEMA = read_schema(HERE.parents[1] / "workflow/schemas/config.schema.yaml")
 
@@ -93,12 +93,12 @@ def test_config_keys(path, keys):
 
 @pytest.mark.parametrize(
     ("laid_out_by", "releases"),
-    [("study", 3), ("released_study", 1), ("second_release_study", 2), ("third_release_study", 3)],
+    [(None, 4), ("0.1.0", 1), ("e31bd38", 2), ("4126c2d", 3), ("6e6b621", 4)],
 )
 @pytest.mark.slow
-def test_targets_and_results(laid_out_by, releases, request):
+def test_targets_and_results(laid_out_by, releases, make_study, tmp_path):
     """Also in a folder from a release, whose own rules and scripts call today's library."""
-    study = request.getfixturevalue(laid_out_by)
+    study = make_study(tmp_path, laid_out_by and HERE / f"study-{laid_out_by}.zip")
     own = RELEASES[:releases]  # a folder lacks the rules of later ones
     study.configure(yaml.safe_load((study.folder / "config/examples/tiny.yaml").read_text()))
     assert lacking(released_words("targets", own), study.run("--list-target-rules").split()) == []
