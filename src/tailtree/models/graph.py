@@ -14,15 +14,9 @@ Step = tuple[int, int, int]  # parent, child, number of the edge between them
 
 def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = True) -> list[Pair]:
     """Turn named edges into positions, after checking that they form a tree, or else a forest."""
-    position = {node: i for i, node in enumerate(nodes)}
-    leader = list(range(len(nodes)))
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
 
-    def group(i: int) -> int:
-        while leader[i] != i:
-            leader[i] = leader[leader[i]]
-            i = leader[i]
-        return i
-
+    position, groups = {node: i for i, node in enumerate(nodes)}, DisjointSet(range(len(nodes)))
     pairs = []
     for edge in edges:
         a, b = as_edge(edge)
@@ -30,11 +24,10 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = Tr
             if node not in position:
                 raise unknown("node in the tree", node, nodes)
         i, j = position[a], position[b]
-        if group(i) == group(j):
+        if not groups.merge(i, j):
             raise ValueError(f"the edge ({a}, {b}) closes a cycle, and a tree has none")
-        leader[group(i)] = group(j)
         pairs.append((i, j))
-    apart = [node for i, node in enumerate(nodes) if group(i) != group(0)]
+    apart = [node for i, node in enumerate(nodes) if not groups.connected(i, 0)]
     if apart and spanning:
         raise ValueError(f"the tree is not connected: no path joins {nodes[0]} to {listing(apart)}")
     return pairs
