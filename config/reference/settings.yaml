@@ -77,17 +77,17 @@ scenarios:
     - name: moments
       label: moments
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     own_estimators: {}
     measures: []
@@ -174,17 +174,17 @@ scenarios:
     - name: moments
       label: moments
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     own_estimators: {}
     measures: []
@@ -255,17 +255,17 @@ scenarios:
     - name: moments
       label: moments
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [sample, k, tree, family]
+      asks: [k, k_lambda, tree, family, ranks, tuning]
       columns: {}
     own_estimators: {}
     measures: []
