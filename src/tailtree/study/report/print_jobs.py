@@ -1,0 +1,132 @@
+"""What each part of a study prints: its figures, LaTeX tables and pages, and what they need."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from tailtree.study import targets
+from tailtree.study.settings.cases import Case
+from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.study import Settings
+
+IMAGE_FORMATS = ("pdf", "png", "svg", "eps", "tiff", "jpg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrintJob:
+    study: Settings
+    script: str
+    inputs: list[str]
+    figures: list[str]  # by their names
+    documents: list[str]  # the other outputs, by their paths
+    category: str  # in the page of Snakemake's --report
+    part: Scenario | Case | None = None
+    reads: tuple[str, ...] = ()  # files of the study
+
+    @property
+    def outputs(self) -> list[str]:
+        return [*targets.images(self.study, self.figures), *self.documents]
+
+    @property
+    def single_files(self) -> str:
+        """A pattern for what can be made alone, in any format, as a path in the results folder."""
+        files = targets.images(self.study, self.figures, IMAGE_FORMATS)
+        files += [path for path in self.documents if not path.endswith(".html")]
+        return "|".join(re.escape(path.removeprefix(f"{self.study.results}/")) for path in files)
+
+    def caption(self, path: str) -> str | None:
+        """Name an output's caption in workflow/report, if --report shows it.
+
+        The figures of one kind share a caption.
+        """
+        name, part = Path(path).stem, self.part
+        if not (path.endswith(".png") or Path(path).name == "table1.csv"):
+            return None
+        if part is None:
+            return name
+        kind = name.removeprefix(f"{part.name}_")
+        if isinstance(part, Case):
+            return "case/scatter" if name in part.figures.values() else f"case/{kind}"
+        if name in part.curves:
+            return "scenario/curves"
+        if name in (*part.figures, *part.paper_figures):
+            return "scenario/boxes"
+        return f"scenario/{kind}"
+
+
+def print_jobs(settings: Settings) -> dict[str, PrintJob]:
+    """Return the jobs by the names of their rules."""
+    jobs = {job.script: job for job in _fixed_jobs(settings)}
+    for name, scenario in settings.scenarios.items():
+        tables = ["summary", "tree_errors", "true_tree"]
+        if scenario.baseline:
+            tables.append("paired")
+        jobs[f"print_scenario_{name}"] = PrintJob(
+            study=settings,
+            script="print_scenario",
+            inputs=targets.scenario_tables(settings, name, tables),
+            figures=targets.scenario_figure_names(scenario),
+            documents=targets.scenario_latex(settings, scenario),
+            category="Simulations",
+            part=scenario,
+        )
+    for name, case in settings.case_studies.items():
+        jobs[f"print_case_{name}"] = PrintJob(
+            study=settings,
+            script="print_case",
+            inputs=[f"{settings.results}/{name}/fit.json", *targets.case_tables(settings, case)],
+            figures=targets.case_figure_names(case),
+            documents=targets.case_documents(settings, case),
+            category="Case studies",
+            part=case,
+        )
+    return jobs
+
+
+def _fixed_jobs(settings: Settings) -> list[PrintJob]:
+    def paths(folder: str, *names: str) -> list[str]:
+        return [f"{settings.results}/{folder}/{name}" for name in names]
+
+    return [
+        PrintJob(
+            study=settings,
+            script="print_table1",
+            inputs=paths("trees", "table1.csv"),
+            figures=["figure1"],
+            documents=targets.paper_tables(settings, 1),
+            category="Trees on four nodes",
+            reads=("config/paper/table1.csv",),
+        ),
+        PrintJob(
+            study=settings,
+            script="draw_coverage",
+            inputs=paths("extensions", "coverage.csv"),
+            figures=["coverage"],
+            documents=[],
+            category="Extensions",
+        ),
+        PrintJob(
+            study=settings,
+            script="print_theory",
+            inputs=targets.theory_tables(settings),
+            figures=[f"theory_{check}" for check in targets.THEORY_CHECKS],
+            documents=[],
+            category="Theory",
+        ),
+        PrintJob(
+            study=settings,
+            script="print_validation",
+            inputs=paths("validation", "summary.csv"),
+            figures=["validation"],
+            documents=paths("validation", "summary.tex"),
+            category="Validation",
+        ),
+        PrintJob(
+            study=settings,
+            script="print_robustness",
+            inputs=paths("robustness", "claims.csv", "models.csv", "larger_k.csv"),
+            figures=["robustness"],
+            documents=paths("robustness", "claims.tex", "larger_k.tex"),
+            category="Robustness",
+        ),
+    ]

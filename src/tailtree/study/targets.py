@@ -1,0 +1,188 @@
+"""Which files each part of a study has. Every path begins with the results folder."""
+
+from collections.abc import Iterable, Sequence
+
+from tailtree.study.settings.cases import Case, DanubeSource
+from tailtree.study.settings.planning import plan_batches
+from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.study import Settings
+
+SCENARIO_TABLES = ("replications", "truth", "trees", "summary", "tree_errors", "true_tree")
+THEORY_CHECKS = ("maxima", "bounds", "maximum_tree", "recovery", "normality", "supremum")
+_CASE_TABLES = (
+    *("events", "stations", "network", "margins", "edges", "tail_dependence", "d_hat", "facts"),
+    *("marginal_probabilities", "flood_probabilities", "stability", "mean_residual_life", "qq"),
+    "lambda_levels",
+)
+_CASE_LATEX = ("marginal_probabilities", "flood_probabilities", "stations", "margins")
+_CASE_FIGURES = ("tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat")
+# Each has a table and a figure, if the margins give return periods.
+_DESIGN_PLOTS = ("return_levels", "joint_periods", "station_counts", "extremes_in_time")
+
+
+def images(settings: Settings, names: Iterable[str], formats: Sequence[str] = ()) -> list[str]:
+    """List the files of some figures: by default in the style's formats, and PNG for the report."""
+    formats = formats or [*(kind for kind in settings.style.formats if kind != "png"), "png"]
+    return [f"{settings.results}/figures/{name}.{kind}" for name in names for kind in formats]
+
+
+def paper_tables(settings: Settings, *numbers: int) -> list[str]:
+    return [
+        f"{settings.results}/tables/table{number}.{kind}"
+        for number in numbers
+        for kind in ("csv", "tex")
+    ]
+
+
+def scenario_tables(settings: Settings, name: str, tables: Iterable[str]) -> list[str]:
+    return [f"{settings.results}/simulation/{name}/{table}.csv" for table in tables]
+
+
+def scenario_figure_names(scenario: Scenario) -> list[str]:
+    names = [*scenario.paper_figures, *scenario.figures, *scenario.curves]
+    if scenario.shows_tree:
+        names.append(f"{scenario.name}_true_tree")
+    if scenario.has_tree and scenario.tree_k_lambda:
+        names.append(f"{scenario.name}_tree_errors")
+    return names
+
+
+def scenario_latex(settings: Settings, scenario: Scenario) -> list[str]:
+    tables = ["summary"]
+    if scenario.has_tree:
+        tables.append("tree_errors")
+    if scenario.baseline:
+        tables.append("paired")
+    return [f"{settings.results}/simulation/{scenario.name}/{table}.tex" for table in tables]
+
+
+def scenario_files(settings: Settings, scenario: Scenario) -> list[str]:
+    tables = list(SCENARIO_TABLES)
+    if scenario.model_seeds:
+        tables += ["summary_by_model", "tree_errors_by_model"]
+    if scenario.lists_edges:
+        tables.append("edges")
+    if scenario.baseline:
+        tables.append("paired")
+    return [
+        *scenario_tables(settings, scenario.name, tables),
+        *scenario_latex(settings, scenario),
+        *images(settings, scenario_figure_names(scenario)),
+    ]
+
+
+def batch_files(settings: Settings, folder: str, kind: str, replications: int) -> list[str]:
+    """List files such as fits_1-300.csv that cover the replications, reusing those that exist."""
+    assert settings.batch_size is not None
+    batches = plan_batches(folder, replications, settings.batch_size)
+    return [f"{folder}/{kind}_{batch}.csv" for batch in batches]
+
+
+def scenario_batches(settings: Settings, scenario: Scenario) -> dict[str, list[str]]:
+    """List the batch files of each kind, in the order of cells and then of replications."""
+    kinds = ["trees"]
+    if scenario.fits_ours:
+        kinds.append("fits")
+        if scenario.measures:
+            kinds.append("measures")
+    if scenario.sets:
+        kinds.append("truth")
+    files: dict[str, list[str]] = {"fits": [], "measures": [], "trees": [], "truth": []}
+    for cell in scenario.cells():
+        folder = f"{settings.results}/simulation/{scenario.name}/batches/{cell}"
+        for kind in kinds:
+            files[kind] += batch_files(settings, folder, kind, scenario.replications)
+        for estimator in scenario.own_estimators:
+            of_plugin = f"{folder}/{estimator}"
+            files["fits"] += batch_files(settings, of_plugin, "fits", scenario.replications)
+    return files
+
+
+def download(settings: Settings, source: DanubeSource) -> str:
+    return f"{settings.results}/downloads/{source.sha256[:12]}.rda"
+
+
+def case_data(settings: Settings, case: Case) -> list[str]:
+    return [download(settings, case.download)] if case.download else list(case.files)
+
+
+def case_tables(settings: Settings, case: Case) -> list[str]:
+    tables = list(_CASE_TABLES)
+    if case.bootstrap:
+        tables.append("edge_frequencies")
+    if case.lists_ties:
+        tables.append("tied_trees")
+    if case.questions:
+        tables.append("answers")
+    if case.gives_periods:
+        tables += [*_DESIGN_PLOTS, "return_curves"]
+    return [f"{settings.results}/{case.name}/{table}.csv" for table in tables]
+
+
+def case_figure_names(case: Case) -> list[str]:
+    names = []
+    if not case.extension:
+        kinds = list(_CASE_FIGURES)
+        if case.gives_periods:
+            kinds += [*_DESIGN_PLOTS, "lambda_levels"]
+        names += [*(f"{case.name}_{kind}" for kind in kinds), *case.figures.values()]
+    if case.bootstrap:
+        names.append(f"{case.name}_edge_frequencies")
+    return names
+
+
+def case_documents(settings: Settings, case: Case) -> list[str]:
+    """List a case study's LaTeX tables and its page. The Danube has Tables 2 and 3 too."""
+    files = [f"{settings.results}/{case.name}/{table}.tex" for table in _CASE_LATEX]
+    if not case.extension:
+        files.append(f"{settings.results}/{case.name}/report.html")
+    if case.name == "danube":
+        files += paper_tables(settings, 2, 3)
+    return files
+
+
+def case_files(settings: Settings, case: Case) -> list[str]:
+    return [
+        *case_tables(settings, case),
+        *case_documents(settings, case),
+        *images(settings, case_figure_names(case)),
+    ]
+
+
+def theory_tables(settings: Settings) -> list[str]:
+    return [f"{settings.results}/theory/{check}.csv" for check in THEORY_CHECKS]
+
+
+def theory_files(settings: Settings) -> list[str]:
+    figures = images(settings, (f"theory_{check}" for check in THEORY_CHECKS))
+    return theory_tables(settings) + figures
+
+
+def compared_files(settings: Settings) -> list[str]:
+    """List the tables that comparison.csv is computed from, for the paper's parts in `settings`."""
+    files = [f"{settings.results}/trees/table1.csv"] if settings.table1 else []
+    for name in settings.scenarios:
+        files += scenario_tables(settings, name, ["replications", "trees"])
+    for case in settings.case_studies.values():
+        files += case_tables(settings, case)
+    return files
+
+
+def all_files(settings: Settings) -> list[str]:
+    """List the results of every part that `settings` holds. The report is made from these."""
+    results = settings.results
+    files = [f"{results}/comparison.csv"]
+    if settings.table1:
+        files += [f"{results}/trees/table1.csv", *paper_tables(settings, 1)]
+        files += images(settings, ["figure1"])
+    for scenario in settings.scenarios.values():
+        files += scenario_files(settings, scenario)
+    for case in settings.case_studies.values():
+        files += case_files(settings, case)
+    if settings.selection:
+        files.append(f"{results}/extensions/selection.csv")
+    if settings.coverage:
+        files += [f"{results}/extensions/coverage.csv", *images(settings, ["coverage"])]
+    if settings.theory:
+        files += theory_files(settings)
+    return files
