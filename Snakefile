@@ -2,4 +2,4 @@
 include: "workflow/Snakefile"
 
 
-workflow.default_target = "all"  # an included file cannot set it
+STUDY.set_default_target("all")

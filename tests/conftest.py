@@ -117,16 +117,6 @@ def released_study(tmp_path):
 
 
 @pytest.fixture
-def second_release_study(tmp_path):
-    return Study(tmp_path / "second", TESTS / "released/study-e31bd38.zip")
-
-
-@pytest.fixture
-def third_release_study(tmp_path):
-    return Study(tmp_path / "third", TESTS / "released/study-4126c2d.zip")
-
-
-@pytest.fixture
 def tiny():
     return yaml.safe_load((TESTS.parent / "config/examples/tiny.yaml").read_text())
 

@@ -3,15 +3,12 @@
 The names in `__init__.pyi` load on first use, so that the command line starts at once.
 """
 
+import lazy_loader
+
 from tailtree import _memory
 from tailtree._compat import old_imports
-from tailtree._lazy import attach
 
 __version__ = "0.1.0"
-__getattr__, __all__ = attach(__name__, __file__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 old_imports.install()
 _memory.spare_address_space()
-
-
-def __dir__() -> list[str]:
-    return __all__

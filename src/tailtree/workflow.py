@@ -4,6 +4,6 @@ Study folders keep their own copy of those rules, so a name here never goes, and
 stay valid. The names load on first use: a job imports only what it needs.
 """
 
-from tailtree._lazy import attach
+import lazy_loader
 
-__getattr__, __all__ = attach(__name__, __file__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub("tailtree", __file__)

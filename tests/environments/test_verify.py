@@ -147,7 +147,9 @@ def test_the_lowest_versions(clone, check):
     clone.run(".venv/bin/pip install --constraint lowest.txt '.[parquet,netcdf]'")
     check("lowest", clone.run(".venv/bin/snakemake verify --cores 2"))
     clone.run(".venv/bin/pip install --constraint lowest.txt pytest odfpy openpyxl xlwt")
-    clone.run(".venv/bin/pytest tests/io/reading/formats -k 'parquet or netcdf'")
+    harmless = "-W 'ignore:numpy.ndarray size changed'"  # NumPy itself hides it outside of tests
+    clone.run(f".venv/bin/pytest {harmless} tests/io/reading/formats -k 'parquet or netcdf'")
+    clone.run(".venv/bin/pytest tests/study/snakemake")
 
 
 def test_other_random_streams_agree_within_monte_carlo_error(clone):

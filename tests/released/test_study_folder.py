@@ -1,12 +1,14 @@
 """Folders from each release's `tailtree init`, run on today's library."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from tailtree import workflow
 
+HERE = Path(__file__).parent
 SOURCES = (".py", ".smk")
 SUMMARY = "results/simulation/small/summary.csv"
 
@@ -47,15 +49,36 @@ def imports(folder):
     return {(module, name) for module, names in found for name in re.findall(r"\w+", names) or [""]}
 
 
-def test_every_old_name_is_reachable(released_study, second_release_study, third_release_study):
-    studies = (released_study, second_release_study, third_release_study)
+def test_every_old_name_is_reachable(make_study, tmp_path):
+    studies = [make_study(tmp_path / path.stem, path) for path in HERE.glob("study-*.zip")]
     old = set().union(*(imports(study.folder) for study in studies))
     assert len(old) > 65
     for module, name in old:
         assert hasattr(__import__(module, fromlist=[name]), name), (module, name)
 
 
-def test_new_folders_use_one_module(study):
+@pytest.mark.slow
+def test_the_latest_folder_verifies_and_runs_a_plugin(make_study, tmp_path, study, danube_path):
+    old = make_study(tmp_path / "old", HERE / "study-6e6b621.zip")
+    old.env["TAILTREE_DANUBE"] = str(danube_path)
+    old.configure({"run": ["table1", "danube", "example_river"]})
+    assert old.run("verify").splitlines()[-1].startswith("Verified in part: 24 of the 32")
+
+    old = make_study(tmp_path / "again", HERE / "study-6e6b621.zip")
+    grid = {"model": {"line": {"d": 3, "exponent": 1}}, "estimators": ["m", "full"], "k": 30}
+    grid |= {"replications": 2, "measures": ["worst"], "baseline": "m"}
+    config = {"plugins": ["config/examples/rival.py"], "run": "own", "scenarios": {"small": grid}}
+    for folder in (old, study):
+        folder.configure(config)
+        folder.run("simulations")
+    assert old.tables() == study.tables() and old.planned("simulations") == {}
+
+
+def test_new_folders_use_one_module_and_nothing_inside_snakemake(study, make_study, tmp_path):
+    rules = "".join(path.read_text() for path in study.folder.glob("workflow/rules/*"))
+    assert not re.search(r"(?<!tailtree\.)\bworkflow\.\w", rules)
+    studies = [make_study(tmp_path / path.stem, path) for path in HERE.glob("study-*.zip")]
+    old = {name for folder in studies for _, name in imports(folder.folder)}
     new = imports(study.folder)
     assert {module for module, _ in new} == {"tailtree.workflow"}
-    assert {name for _, name in new} == set(workflow.__all__) - {"is_stale"}  # older ones use it
+    assert set(workflow.__all__) - {name for _, name in new} <= old

@@ -50,3 +50,21 @@ def test_the_worked_example(study, other_study):
     assert f"replication 1 of scenario rival failed ({PLUGIN}, line 24: NameError" in output
     target = output.partition("if any: snakemake ")[2].split()[0]
     assert target.endswith("_1-1.csv") and "line 24: NameError" in study.run(target, fails=True)
+
+
+@pytest.mark.slow
+def test_a_comment_or_a_docstring_reruns_no_simulation(study):
+    library = study.own_library()
+    grid = {"model": {"line": {"d": 3, "exponent": 1}}, "estimators": ["m", "full"], "k": 30}
+    grid |= {"replications": 2, "measures": ["worst"], "baseline": "m", "sets": [[1, 2]]}
+    study.configure({"plugins": [PLUGIN], "run": "own", "scenarios": {"rival": grid}})
+    study.run(PAIRED)
+    scripts = study.folder.glob("workflow/scripts/*.py")
+    for path in [
+        *library.rglob("*.py"),
+        *scripts,
+        study.folder / PLUGIN,
+    ]:
+        text = path.read_text(encoding="utf-8").replace('"""', '"""In other words: ', 1)
+        path.write_text(f"# A comment.\n{text}\n# Another.\n", encoding="utf-8")
+    assert study.planned(PAIRED) == {}

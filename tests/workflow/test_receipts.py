@@ -38,7 +38,13 @@ def test_a_changed_result_is_made_again_and_kept_and_a_copy_is_not(study, other_
         *other_study.folder.glob("workflow/scripts/*"),
     ]:
         path.touch()
+
+    def stamps():
+        return {path: path.stat().st_mtime_ns for path in other_study.results.rglob("*")}
+
+    before = stamps()
     assert other_study.planned(SUMMARY) == {}
+    assert "Nothing to be done" in other_study.run(SUMMARY) and stamps() == before
 
 
 @pytest.mark.slow

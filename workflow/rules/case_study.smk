@@ -3,11 +3,13 @@
 # At most; `--set-threads analyse_NAME=16` gives more. Only Linux can fork a job's script.
 BOOTSTRAP_THREADS = 4 if sys.platform == "linux" else 1
 
-# `available` fetches the data while the jobs are planned. This rule runs if that failed or was
-# not asked, as under `snakemake danube`, and then a failure is an error.
-for file, source in {
-    download(c.download): c.download for c in CASES.values() if c.download
-}.items():
+DOWNLOADS = {
+    targets.download(SETTINGS, c.download): c.download for c in CASES.values() if c.download
+}
+
+# The whole study fetches the data while the jobs are planned, and goes on without them if it must.
+# This rule runs for a target that needs them, such as `danube`, and then a failure is an error.
+for file, source in DOWNLOADS.items():
 
     rule:
         name:
@@ -29,17 +31,16 @@ for name, case in CASES.items():
         name:
             name
         input:
-            case_files(name),
-            paper_tables(PAPER_TABLES) if name == "danube" else [],
-            checked_data(name),
+            targets.case_files(SETTINGS, case),
+            targets.case_data(SETTINGS, case),
 
     rule:
         name:
             f"analyse_{name}"
         input:
-            data=case_data(name),
+            data=targets.case_data(SETTINGS, case),
         output:
-            tables=case_tables(name),
+            tables=targets.case_tables(SETTINGS, case),
             fit=f"{RESULTS}/{name}/fit.json",
         log:
             f"{LOGS}/{name}/analyse.log",

@@ -17,9 +17,8 @@ rule coverage_batch:
 
 rule coverage:
     input:
-        rows=lambda w: expand(
-            f"{RESULTS}/extensions/batches/coverage_{{batch}}.csv",
-            batch=batches(f"{RESULTS}/extensions/batches", SETTINGS.coverage.replications),
+        rows=lambda w: targets.batch_files(
+            SETTINGS, f"{RESULTS}/extensions/batches", "coverage", SETTINGS.coverage.replications
         ),
     output:
         table=captioned(f"{RESULTS}/extensions/coverage.csv", "Extensions"),

@@ -3,9 +3,7 @@
 
 rule comparison:
     input:
-        table1=[f"{RESULTS}/trees/table1.csv"] * bool(SETTINGS.table1),
-        scenarios=[scenario_tables(name, ["replications", "trees"]) for name in PAPER_SCENARIOS],
-        danube=lambda w: case_tables("danube") if has_danube() else [],
+        lambda w: targets.compared_files(STUDY.compared()),
     output:
         table=captioned(f"{RESULTS}/comparison.csv", "Against the paper"),
     log:
@@ -14,9 +12,7 @@ rule comparison:
     params:
         task=task(
             "comparison",
-            lambda w: SETTINGS.only(
-                ["table1", *PAPER_SCENARIOS] + ["danube"] * has_danube(), bare=True
-            ),
+            STUDY.compared,
             reads=["config/paper/table1.csv", "config/paper/values.csv"],
         ),
     script:
@@ -25,11 +21,10 @@ rule comparison:
 
 rule write_report:
     input:
-        ends_with_summary,
-        files=lambda w: all_files(),
+        files=STUDY.report_inputs,
     output:
         page=captioned(f"{RESULTS}/report.html", "Against the paper"),
-        summary=SUMMARY,
+        summary=f"{RESULTS}/summary.txt",
     log:
         f"{LOGS}/report.log",
     localrule: True
@@ -37,26 +32,26 @@ rule write_report:
         mem_mb=input_resource(600, 2),
         runtime=10,
     params:
-        task=task("report", running_settings),
-        reference=lambda w: REFERENCE.digest(),
-        options=lambda w: config_options(),
-        notices=notices,
+        task=task("report", STUDY.running),
+        reference=STUDY.reference_digest,
+        options=STUDY.config_options,
+        notices=STUDY.notices,
     script:
         "../scripts/report.py"
 
 
 rule provenance:
     input:
-        results=lambda w: [file for file in all_files() if not file.endswith("in_report")],
-        data=lambda w: [file for name in running(CASES) for file in case_data(name)],
+        results=STUDY.results,
+        data=lambda w: [file for files in STUDY.data().values() for file in files],
     output:
         record=f"{RESULTS}/provenance.json",
     log:
         f"{LOGS}/provenance.log",
     localrule: True
     params:
-        task=task("provenance", running_settings),
-        data=lambda w: {name: case_data(name) for name in running(CASES)},
+        task=task("provenance", STUDY.running),
+        data=STUDY.data,
     script:
         "../scripts/provenance.py"
 
@@ -65,15 +60,14 @@ if "verify" not in CASES:  # a case study of that name keeps its target
 
     rule verify:
         input:
-            unedited_results,
             f"{RESULTS}/report.html",
             f"{RESULTS}/provenance.json",
         log:
             f"{LOGS}/verify.log",
-            verdict=VERDICT,
+            verdict=f"{LOGS}/verdict.log",
         localrule: True
         params:
-            settings=running_settings,
-            results=lambda w: all_files(),
+            settings=STUDY.running,
+            results=STUDY.results,
         script:
             "../scripts/verify.py"

@@ -1,4 +1,4 @@
-# The claims of Section 5 over many models. Only `snakemake robustness` runs these.
+# The claims of Section 5 over many models. Only the target `robustness` runs these.
 
 ROBUSTNESS = f"{RESULTS}/robustness"
 ROBUSTNESS_TABLES = ["claims", "models", "larger_k"]
@@ -6,12 +6,13 @@ ROBUSTNESS_TABLES = ["claims", "models", "larger_k"]
 
 rule try_claims:
     input:
-        trees=scenario_tables("robustness_trees", ["summary_by_model"])[0],
+        trees=targets.scenario_tables(SETTINGS, "robustness_trees", ["summary_by_model"])[0],
         replications=[
-            scenario_tables(name, ["replications", "trees"]) for name in SETTINGS.robustness
+            targets.scenario_tables(SETTINGS, name, ["replications", "trees"])
+            for name in SETTINGS.robustness
         ],
-        others=scenario_tables("robustness_others", ["summary_by_model"])[0],
-        larger_k=scenario_tables("robustness_larger_k", ["summary"])[0],
+        others=targets.scenario_tables(SETTINGS, "robustness_others", ["summary_by_model"])[0],
+        larger_k=targets.scenario_tables(SETTINGS, "robustness_larger_k", ["summary"])[0],
     output:
         **{table: f"{ROBUSTNESS}/{table}.csv" for table in ROBUSTNESS_TABLES},
     log:
@@ -28,4 +29,4 @@ if SETTINGS.robustness and "robustness" not in CASES:  # a case study of that na
     rule robustness:
         input:
             [f"{ROBUSTNESS}/claims.tex", f"{ROBUSTNESS}/larger_k.tex"],
-            images(["robustness"]),
+            targets.images(SETTINGS, ["robustness"]),

@@ -76,7 +76,10 @@ rule collect:
     input:
         unpack(scenario_batches),
     output:
-        **{table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv" for table in SCENARIO_TABLES},
+        **{
+            table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv"
+            for table in targets.SCENARIO_TABLES
+        },
     log:
         f"{LOGS}/{{scenario}}/collect.log",
     priority: 3

@@ -7,7 +7,7 @@ rule check_theory:
     log:
         f"{LOGS}/theory/{{check}}.log",
     wildcard_constraints:
-        check="|".join(THEORY),
+        check="|".join(targets.THEORY_CHECKS),
     resources:
         mem_mb=1000,
         runtime=lambda w: 5 + theory_settings(w).replications // 100,
@@ -21,4 +21,4 @@ if "theory" not in CASES:  # a case study of that name keeps its target
 
     rule theory:
         input:
-            theory_files(),
+            targets.theory_files(SETTINGS),

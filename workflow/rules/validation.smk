@@ -1,5 +1,7 @@
 # Answers on untidy data against known truth. Only `snakemake validation` runs these.
 
+VALIDATION = f"{RESULTS}/validation"
+
 
 rule validation_batch:
     output:
@@ -34,4 +36,4 @@ if "validation" not in CASES:  # a case study of that name keeps its target
     rule validation:
         input:
             f"{VALIDATION}/summary.tex",
-            images(["validation"]),
+            targets.images(SETTINGS, ["validation"]),

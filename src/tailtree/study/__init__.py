@@ -1,5 +1,5 @@
 """The paper's study: simulations, case studies, and the comparison with the printed results."""
 
-from tailtree._lazy import attach
+import lazy_loader
 
-__getattr__, __all__ = attach(__name__, __file__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -25,14 +25,8 @@ def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None
 
     A dry run checks what it can without writing or downloading.
     """
-    given = os.environ.get(source.env)
-    local = Path(given).expanduser() if given else None
-    for path in (local, target):
-        if path is not None and path.is_file() and (found := sha256(path)) != source.sha256:
-            raise ValueError(
-                f"wrong checksum: {path} has SHA-256 {found}, not {source.sha256}; "
-                "replace or delete the file"
-            )
+    check_copies(source, target)
+    local = _local_copy(source)
     if target.is_file():
         return
     if local is not None:
@@ -44,6 +38,21 @@ def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None
         raise UnavailableError("TAILTREE_OFFLINE forbids the download")
     elif not dry_run:
         _download(source, target)
+
+
+def check_copies(source: DanubeSource, target: Path) -> None:
+    """Refuse a file at `target`, or at the path in the variable `env`, with another checksum."""
+    for path in (_local_copy(source), target):
+        if path is not None and path.is_file() and (found := sha256(path)) != source.sha256:
+            raise ValueError(
+                f"wrong checksum: {path} has SHA-256 {found}, not {source.sha256}; "
+                "replace or delete the file"
+            )
+
+
+def _local_copy(source: DanubeSource) -> Path | None:
+    given = os.environ.get(source.env)
+    return Path(given).expanduser() if given else None
 
 
 def fetch(source: DanubeSource, target: str) -> None:

@@ -7,14 +7,14 @@ from msgspec import Struct
 
 from tailtree.io.output import write_csv
 from tailtree.io.results import Results
-from tailtree.study.paper.design import SCENARIOS, has_another_design, in_papers_cell
+from tailtree.study.paper.design import has_another_design, in_papers_cell
 from tailtree.study.paper.section3_claims import compare_claims
 from tailtree.study.paper.section3_trees import compare_trees, printed_cells
 from tailtree.study.paper.section5_simulations import compare_simulations
 from tailtree.study.paper.section6_danube import compare_danube
 from tailtree.study.paper.verdicts import Ledger
 from tailtree.study.settings.scenarios import ModelSpec, Scenario
-from tailtree.study.settings.study import Settings
+from tailtree.study.settings.study import PAPER_SCENARIOS, Settings
 
 
 class Parts(Struct, frozen=True):
@@ -39,7 +39,7 @@ def comparison(
     table1 = results.folder("trees")["table1"] if parts.table1 else None
     compare_trees(ledger, cells, table1, parts.table1)
     compare_claims(ledger, table1, parts.table1)
-    scenarios = {name: parts.scenarios[name] for name in SCENARIOS if name in parts.scenarios}
+    scenarios = {name: parts.scenarios[name] for name in PAPER_SCENARIOS if name in parts.scenarios}
     runs = {name: in_papers_cell(s, results.scenario(name).path) for name, s in scenarios.items()}
     compare_simulations(
         ledger,

@@ -9,8 +9,8 @@ import pandas as pd
 from tailtree.study.paper.monte_carlo import Replications
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.scenarios import Cell, Scenario, size_for
+from tailtree.study.settings.study import PAPER_SCENARIOS
 
-SCENARIOS = ("gamma4", "gamma5", "psi4")
 REPLICATIONS, N, NOISE = 300, 1000, 2
 K = (50, 75, 100, 125, 150, 175, 200)
 K_LAMBDA = 0.1  # of n
@@ -44,7 +44,7 @@ def has_another_design(scenario: Scenario, replications: Replications) -> bool:
 
 
 def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
-    found = {name: departures(scenarios[name]) for name in SCENARIOS if name in scenarios}
+    found = {name: departures(scenarios[name]) for name in PAPER_SCENARIOS if name in scenarios}
     return [
         f"The design of {name} is not the paper's: {'; '.join(ways)}."
         for name, ways in found.items()

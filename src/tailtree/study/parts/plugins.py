@@ -20,7 +20,7 @@ _EDGE_KEYS = {"a", "b", "family"}  # of an edge in a config, beside its family's
 class Plugin(msgspec.Struct, frozen=True):
     path: str
     source: str
-    code: str  # a hash of the parts of tailtree and the packages that it uses
+    code: str  # a hash of its code, and of the parts of tailtree and the packages that it uses
 
 
 _loaded: dict[Plugin, ModuleType] = {}

@@ -9,22 +9,22 @@ from importlib.metadata import PackageNotFoundError, packages_distributions, ver
 from pathlib import Path
 from typing import Any
 
-from tailtree._lazy import homes
+from tailtree.study.provenance.source_text import bare_code, import_statements
 
 _PACKAGE = Path(__file__).parents[2]
 _BY_NAME = {
     "parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")
 }  # what a file imports so
-_LONG_TEXT = re.compile(r'""".*?"""', re.DOTALL)
-_STATEMENT = re.compile(
-    r"(?:^|[:;]) *(?:from +([\w.]+) +)?import +(\([^)]*\)|[\w., ]+)", re.MULTILINE
-)
 
 
 @cache
-def script_digest(text: str) -> str:
-    """A hash of a workflow script, and then one of what it imports."""
-    return text_digest(text) + module_digest(*_imports(text))
+def script_digest(text: str, *data: str) -> str:
+    """A hash of a workflow script and the data that it reads, and then one of what it imports."""
+    return text_digest("".join([bare_code(text), *data])) + module_digest(*_imports(text))
+
+
+def code_digest(text: str) -> str:
+    return text_digest(bare_code(text))
 
 
 def module_digest(*modules: str) -> str:
@@ -33,14 +33,15 @@ def module_digest(*modules: str) -> str:
 
 
 def plugin_digest(text: str) -> str:
-    """A hash of the parts of tailtree that a user's file names, and of its packages' versions."""
-    home = homes(_PACKAGE / "__init__.py")
-    named = sorted({home[word] for word in re.findall(r"\w+", text) if word in home})
+    """A hash of a user's code, the parts of tailtree that it names, and its packages' versions."""
+    home = _lazy_names("tailtree")
+    named = sorted({home[word] for word in re.findall(r"\w+", bare_code(text)) if word in home})
     packages = sorted(imported_packages(text))
     if not all(map(_version, packages)):  # such as sklearn, which is installed as scikit-learn
         installed = packages_distributions()
         packages = [name for package in packages for name in installed.get(package, ())]
-    return module_digest(*_imports(text), *named) + text_digest("".join(map(_version, packages)))
+    versions = text_digest("".join(map(_version, packages)))
+    return code_digest(text) + module_digest(*_imports(text), *named) + versions
 
 
 def text_digest(text: str) -> str:
@@ -51,7 +52,8 @@ def check_code(task: Mapping[str, Any], text: str, started: Path) -> None:
     """Refuse a job whose script `text` or library is not as planned. It began with `started`."""
     files = _library_files(*_imports(text))
     same = task["code"].endswith(_library_digest(files))
-    same &= task.get("script", text_digest(text)) == text_digest(text)
+    if "script" in task:  # the rules of earlier releases hash its comments too
+        same &= task["script"] in (code_digest(text), text_digest(text))
     # An edit may have been undone since it was imported.
     if not same or max(file.stat().st_ctime_ns for file in files) > started.stat().st_ctime_ns:
         raise ValueError("the code or a package changed during the run; run Snakemake again")
@@ -80,7 +82,8 @@ def _library_digest(files: tuple[Path, ...]) -> str:
         *(imported_packages(_text(file)) for file in sources),
         *(_BY_NAME.get(file.name, ()) for file in sources),
     )
-    whole = "".join([*map(_version, sorted(packages)), *map(_text, files)])
+    texts = [bare_code(_text(file)) if file in sources else _text(file) for file in files]
+    whole = "\n".join([*map(_version, sorted(packages)), *texts])
     return hashlib.sha256(whole.encode()).hexdigest()[:16]
 
 
@@ -90,7 +93,7 @@ def _text(file: Path) -> str:
 
 
 def imported_packages(text: str) -> set[str]:
-    names = {module.partition(".")[0] for module, _ in _import_statements(text)}
+    names = {module.partition(".")[0] for module, _ in import_statements(text)}
     return names - sys.stdlib_module_names - {"tailtree"}
 
 
@@ -112,23 +115,23 @@ def _source(module: str) -> Path:
 def _imports(text: str) -> tuple[str, ...]:
     """The modules that a source may load from tailtree, also through lazy names."""
     found = []
-    for module, names in _import_statements(text):
+    for module, names in import_statements(text):
         if module.partition(".")[0] == "tailtree":
-            source = _source(module)
-            lazy = homes(source) if source.with_suffix(".pyi").is_file() else {}
+            lazy = _lazy_names(module)
             found += [module, *(f"{module}.{name}" for name in names)]
             found += [lazy[name] for name in names if name in lazy]
     return tuple(found)
 
 
 @cache
-def _import_statements(text: str) -> list[tuple[str, list[str]]]:
-    """Find each module that a source imports, also inside a function, and the names taken.
-
-    Every job does this for a hundred files, which would take the parser half a second.
-    """
-    found: list[tuple[str, list[str]]] = []
-    for module, taken in _STATEMENT.findall(re.sub("#.*", "", _LONG_TEXT.sub("", text))):
-        names = [part.split()[0] for part in taken.strip("()").split(",") if part.strip()]
-        found += [(module, names)] if module else [(name, []) for name in names]
-    return found
+def _lazy_names(module: str) -> dict[str, str]:
+    """Map each name that a module loads on first use, as its stub lists them, to its home."""
+    source = _source(module)
+    if not source.with_suffix(".pyi").is_file():
+        return {}
+    package = module if source.name == "__init__.py" else module.rpartition(".")[0]
+    return {
+        name: (package + home).removesuffix(".")
+        for home, names in import_statements(_text(source.with_suffix(".pyi")))
+        for name in names
+    }

@@ -10,7 +10,6 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypedDict
@@ -22,7 +21,6 @@ from tailtree.study.provenance.versions import software
 
 # Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
 WORKDIR = "TAILTREE_WORKDIR"
-_TICK = 10**7  # nanoseconds by which a result is made newer than the scripts
 
 
 class _Software(TypedDict):
@@ -77,10 +75,6 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
                 f"{path} has changed since it was made; run Snakemake again to remake it"
             )
     return found
-
-
-def is_stale(params: Mapping[str, Any], outputs: Iterable[str], **options: bool) -> bool:
-    return bool(why_stale(params, outputs, **options))
 
 
 def why_stale(
@@ -143,26 +137,6 @@ def _keep(path: str, dry_run: bool) -> None:
     print(f"{path} has changed since it was made{fate} as {copy.name}", file=sys.stderr)
 
 
-@cache
-def put_in_order(path: str, scripts: int) -> int:
-    """Make a sound result no older than its inputs, and newer than the `scripts`' time stamp.
-
-    A copy gets time stamps in any order, and Snakemake would rerun by those. Returns the new one.
-    """
-    if not Path(path).exists():
-        return 0
-    inputs = read_receipt(path).get("inputs", ())
-    times = [put_in_order(p, scripts) if read_receipt(p) else _stamp(p) for p in inputs]
-    if (due := max(scripts + _TICK, *times, 0)) > _stamp(path):
-        with suppress(OSError):  # in a folder that can only be read, nothing will run anyway
-            os.utime(path, ns=(due, due))
-    return _stamp(path)
-
-
-def _stamp(path: str) -> int:
-    return Path(path).stat().st_mtime_ns if Path(path).exists() else 0
-
-
 def _fingerprint(path: str) -> str:
     """A file's SHA-256, and that of its receipt if it has one."""
     return "".join(sha256(file) for file in (Path(path), _place(path)) if file.is_file())
@@ -176,4 +150,8 @@ def _place(path: str | Path) -> Path:
 
 
 def _hash(params: Mapping[str, Any]) -> str:
+    """Hash a job's parameters. A plugin counts by the hash of its code, and not by its comments."""
+    if plugins := params.get("task", {}).get("plugins"):
+        task = {**params["task"], "plugins": [(plugin.path, plugin.code) for plugin in plugins]}
+        params = {**params, "task": task}
     return hashlib.sha256(msgspec.json.encode(dict(params))).hexdigest()[:16]

@@ -10,6 +10,8 @@ from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Coverage, ModelSpec, Scenario, Selection
 from tailtree.study.settings.style import HOUSE_STYLE, Style
 
+PAPER_SCENARIOS = ("gamma4", "gamma5", "psi4")
+
 
 class Validation(Struct, frozen=True):
     seed: int = 0

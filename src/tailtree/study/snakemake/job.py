@@ -35,7 +35,7 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
                 yield snakemake
                 if "code" in params.get("task", ()):
                     running = Path(sys.argv[0])
-                    check_code(params["task"], _script_text(running), running)
+                    check_code(params["task"], script_text(running), running)
                     write_receipts(params, inputs, snakemake.output)
         except Exception as error:
             traceback.print_exc(file=log)
@@ -44,7 +44,7 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
             print(f"Peak memory: {int(peak)} MB", file=log)
 
 
-def _script_text(running: Path) -> str:
+def script_text(running: Path) -> str:
     """Read the script from the copy that Snakemake runs. One from git has no other file."""
     return running.read_text(encoding="utf-8").partition(_END_OF_PREAMBLE)[2]
 

@@ -1,21 +1,70 @@
 """Letting receipts, and not time stamps, decide which of our jobs must run again."""
 
-from collections.abc import AsyncIterator, Collection
+import math
+from collections.abc import AsyncIterator, Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
+from tailtree.study.parts.plugins import plugins_for
+from tailtree.study.snakemake.internals import require
 
-def ignore_age_of_scripts(rules: Collection[Any]) -> None:
-    """Keep Snakemake from comparing these rules' outputs with the time stamps of their scripts.
 
-    Their receipts hold a hash of the script. The comparison also crashes on a module from git.
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The parameter `task` of a rule: what its results depend on, besides their inputs."""
+
+    settings: Any  # or a function of the wildcards that gives them
+    hashes: Callable[[], dict[str, str]]  # of its script, and of all the code that it runs
+    runs_plugins: bool
+
+    def __call__(self, wildcards: Any) -> dict[str, Any]:
+        settings = self.settings(wildcards) if callable(self.settings) else self.settings
+        task = {"settings": settings, **self.hashes()}
+        if plugins := plugins_for(settings, always=self.runs_plugins):
+            task["plugins"] = plugins
+        return task
+
+
+def task_of(job: Any) -> Task | None:
+    task = job.rule.params.get("task")
+    return task if isinstance(task, Task) else None
+
+
+def jobs_to_judge(dag: Any, judged: set[Any]) -> Iterator[tuple[Task, Any]]:
+    """Yield each job of ours once, though Snakemake may ask several times what must run."""
+    for job in list(dag.jobs):
+        if (task := task_of(job)) and job not in judged:
+            judged.add(job)
+            yield task, job
+
+
+def force(dag: Any, job: Any) -> None:
+    """Snakemake has no public way to rerun a job for a reason of one's own."""
+    dag.forcefiles.update(job.output)
+
+
+@cache
+def ignore_time_stamps() -> None:
+    """Keep Snakemake from rerunning a job of ours because an input or its script is newer.
+
+    A copy of a folder gets time stamps in any order, and receipts see every real change.
+    Snakemake's look at the script also crashes on a module from `gitfile`.
     """
     from snakemake.jobs import Job
 
-    original = Job.outputs_older_than_script_or_notebook
+    require(Job, "output_mintime", "outputs_older_than_script_or_notebook")
+    oldest_output = Job.output_mintime.fget
+    older_than_script = Job.outputs_older_than_script_or_notebook
 
-    async def older_outputs(job: Any) -> AsyncIterator[Any]:
-        if job.rule not in rules:
-            async for output in original(job):
+    async def output_mintime(job: Any) -> float | None:
+        time = await oldest_output(job)
+        return math.inf if time is not None and task_of(job) else time
+
+    async def outputs_older_than_script(job: Any) -> AsyncIterator[Any]:
+        if not task_of(job):
+            async for output in older_than_script(job):
                 yield output
 
-    Job.outputs_older_than_script_or_notebook = older_outputs
+    Job.output_mintime = property(output_mintime)
+    Job.outputs_older_than_script_or_notebook = outputs_older_than_script

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree.io.output import read_csv
-from tailtree.study.settings.study import Settings
+from tailtree.study.settings.study import PAPER_SCENARIOS, Settings
 from tailtree.study.verification.changes import Change, changes, is_restyled
 from tailtree.study.verification.differences import (
     MONTE_CARLO_ERRORS,
@@ -28,12 +28,11 @@ from tailtree.study.verification.reference import (
 )
 from tailtree.study.verification.verdict import Verdict
 
-_SIMULATED = ("gamma4", "gamma5", "psi4")
 # How the items of comparison.csv begin that rest on each part. Section 5 compares its scenarios.
 _ITEMS = {
     "table1": ("Table 1", "Section 2", "Section 3", "Section 4", "Example"),
     "danube": ("Table 2", "Table 3", "Section 6"),
-} | dict.fromkeys(_SIMULATED, ("Section 5",))
+} | dict.fromkeys(PAPER_SCENARIOS, ("Section 5",))
 
 
 class _NotComparedError(Exception):
@@ -95,7 +94,7 @@ class _Check:
     def differences(self, name: str, source: str) -> Differences:
         part, ours, theirs = PART_OF[source], self.results / name, self.reference.folder / source
         change = self.changes.get(part, Change())
-        is_redrawn = not self.same_draws and part in (*_SIMULATED, "example_river")
+        is_redrawn = not self.same_draws and part in (*PAPER_SCENARIOS, "example_river")
         if change.of_numbers:
             raise _NotComparedError(f"the config changes {listing(change.of_numbers)}")
         if is_redrawn and not name.startswith("simulation"):
@@ -118,7 +117,7 @@ class _Check:
         """Keep the rows of comparison.csv whose parts ran as they did for the reference."""
         changed = [part for part, change in self.changes.items() if change.any_setting]
         if not self.same_draws:
-            changed += _SIMULATED
+            changed += PAPER_SCENARIOS
         left_out = tuple(start for part in changed for start in _ITEMS.get(part, ()))
         return rows[(rows["verdict"] != "not run") & ~rows["item"].str.startswith(left_out)]
 
