@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
+from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.estimation.methods import TREE_WEIGHTS
+from tailtree.estimation.trees.with_gaps import learn_gappy_tree
 from tailtree.families import HuslerReiss
 
 MODEL = tt.TreeModel({edge: HuslerReiss(1.0) for edge in map(tuple, ["ab", "bc", "cd", "de"])})
@@ -94,3 +97,17 @@ def test_a_tight_chain_is_found_through_a_short_record(weights):
         data.loc[900:, "b"] = np.nan
         found.append(list(tt.fit(data, incomplete="pairwise", weights=weights).model.edges))
     assert found.count(list(chain.edges)) >= 25
+
+
+def test_a_short_overlap_needs_more_than_a_lucky_lead():
+    """a–c leads a–b by 0.05 in λ̂, but the standard errors are 0.13 and 0.04."""
+    data = MODEL.sample(1000, rng=0)[["a", "b", "c"]]
+    data.loc[:899, "c"] = np.nan
+    sample = Overlaps(data.to_numpy(), list("abc"), "average")
+    lambdas = np.array([[1, 0.5, 0.55], [0.5, 1, 0.9], [0.55, 0.9, 1]])
+    _, errors = TREE_WEIGHTS["lambda"].with_gaps(sample, 100, lambdas)
+    variances = [0.5 * 0.5 * 1.5 / 200, 0.55 * 0.45 * 1.45 / 20]  # λ (1 − λ) (2 − λ) / 2k
+    assert errors[0, 1:] == pytest.approx(np.sqrt(variances))
+    assert learn_gappy_tree(sample, "lambda", 100, lambdas).pairs == [(0, 1), (1, 2)]
+    lambdas[0, 2] = lambdas[2, 0] = 0.7
+    assert learn_gappy_tree(sample, "lambda", 100, lambdas).pairs == [(0, 2), (1, 2)]

@@ -57,3 +57,11 @@ def test_bad_dates_are_named():
         tt.decluster(flow.reset_index(drop=True))
     with pytest.raises(ValueError, match="no row falls in the months 1"):
         tt.decluster(flow, months=[1])
+
+
+@pytest.mark.parametrize(("window", "expected"), [(2, [5]), (4, [6]), (5, [7]), (6, [8])])
+def test_an_even_window_has_its_extra_day_after_the_centre(window, expected):
+    """The event is centred on the peak of a. Seen from there, b rises further on either side."""
+    a, b = series([0, 0, 0, 9, 0, 0, 0]), series([9, 7, 5.5, 1, 5, 6, 8])
+    events = tt.decluster(pd.DataFrame({"a": a, "b": b}), window=window, ties="first-station")
+    assert list(events.loc[events["a"] == 9, "b"]) == expected

@@ -73,3 +73,14 @@ def test_the_batched_form_gives_what_the_loop_gives_without_it(settings, monkeyp
     singly = pd.DataFrame(experiment(3)[0]).drop(columns="model")
     assert len(singly) == 48
     pd.testing.assert_frame_equal(batched, singly, rtol=1e-7)
+
+
+def test_the_rates_of_wrong_trees_are_those_counted_by_hand(run):
+    model = {"random": {"kind": "tree", "d": [5, 9], "seed": 1}}
+    found = run(model=model, weights=["lambda"], k_lambda=[10], replications=12)
+    for row in found.tree_errors.itertuples():
+        wrong = found.trees.loc[found.trees["d"] == row.d, "wrong_edges"]
+        assert wrong.sum() > 0
+        assert row.wrong_edge_rate == pytest.approx(wrong.sum() / (12 * (row.d - 1)))
+        shares = [(wrong > 0).mean(), (wrong == 1).mean(), (wrong == 2).mean()]
+        assert [row.wrong_tree, row.one_wrong, row.two_wrong] == pytest.approx(shares)
