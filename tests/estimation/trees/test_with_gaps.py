@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
-from tailtree.data.ranks.overlaps import Overlaps
+from tailtree.data.ranks.overlaps import ranked
 from tailtree.estimation.methods import TREE_WEIGHTS
 from tailtree.estimation.trees.with_gaps import learn_gappy_tree
 from tailtree.families import HuslerReiss
@@ -103,7 +103,7 @@ def test_a_short_overlap_needs_more_than_a_lucky_lead():
     """a–c leads a–b by 0.05 in λ̂, but the standard errors are 0.13 and 0.04."""
     data = MODEL.sample(1000, rng=0)[["a", "b", "c"]]
     data.loc[:899, "c"] = np.nan
-    sample = Overlaps(data.to_numpy(), list("abc"), "average")
+    sample = ranked(data, "average")
     lambdas = np.array([[1, 0.5, 0.55], [0.5, 1, 0.9], [0.55, 0.9, 1]])
     _, errors = TREE_WEIGHTS["lambda"].with_gaps(sample, 100, lambdas)
     variances = [0.5 * 0.5 * 1.5 / 200, 0.55 * 0.45 * 1.45 / 20]  # λ (1 − λ) (2 − λ) / 2k

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import tailtree as tt
+from tailtree.models.families.built_in import BUILT_IN
 from tailtree.study.parts.registry import PARTS
-from tailtree.study.simulation.calibration import coverage_rows, summarise_coverage
+from tailtree.study.settings.scenarios import Selection
+from tailtree.study.simulation.calibration import coverage_rows, selection_table, summarise_coverage
 from tailtree.study.simulation.replication import Experiment
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
 from tailtree.study.simulation.summary import summarise
@@ -84,3 +86,21 @@ def test_the_rates_of_wrong_trees_are_those_counted_by_hand(run):
         assert row.wrong_edge_rate == pytest.approx(wrong.sum() / (12 * (row.d - 1)))
         shares = [(wrong > 0).mean(), (wrong == 1).mean(), (wrong == 2).mean()]
         assert [row.wrong_tree, row.one_wrong, row.two_wrong] == pytest.approx(shares)
+
+
+@pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
+def test_all_of_a_set_equals_the_models_own_probability(run):
+    found = run(sets=[[1, 2, 4]], how=["all"], noise=["none"], levels=[0.9], replications=1)
+    data = tt.study.sample("mine", 1, config=found.config)
+    model = tt.fit(data, 30, weights="tau", estimator="m").model
+    tails = dict(-np.expm1(-1 / data[[1, 2, 4]].quantile(0.9)))
+    expected = model.exceedance_probability(tails, how="all")
+    assert found.replications["p_1_2_4_q0.9_all"].item() == pytest.approx(expected)
+
+
+def test_the_table_of_chosen_families_counts_every_sample():
+    law = {"family": "logistic", "alpha": 0.5}
+    (row,) = selection_table(Selection((law,), (30,), 0.1, 8, seed=1)).to_dict("records")
+    assert sum(row[family.name] for family in BUILT_IN) == pytest.approx(1)
+    assert 0 < row["right"] == row["logistic"] < 1
+    assert row["right_se"] == pytest.approx(np.sqrt(row["right"] * (1 - row["right"]) / 8))
