@@ -11,6 +11,7 @@ from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.goodness_of_fit.joint_counts import joint_count
 from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas, Gaps
 from tailtree.estimation.latent.least_squares import LambdaLeastSquares
+from tailtree.estimation.latent.model import HiddenTree
 from tailtree.estimation.methods import TREE_WEIGHTS
 from tailtree.estimation.statistics import Integrals
 from tailtree.estimation.student.groups import _p_values
@@ -106,3 +107,16 @@ def test_the_weights_and_slopes_of_least_squares_on_lambda():
     both = 2 * own - 1000 * (1 - (1 - p) ** (2 - criterion.estimate[0, 1]))
     by_own = estimate(own - 0.5, own, both) - estimate(own + 0.5, own, both)
     assert criterion._own[0, 1] == pytest.approx(by_own, rel=5e-3)  # but for the curvature's term
+
+
+def test_hidden_nodes_come_from_the_distances_and_not_from_the_starting_tree():
+    """The star on node 0 says nothing of the two causes, one behind 0 and 1, one behind 2 and 3."""
+    edges = [("g", 0), ("g", 1), ("g", "h"), ("h", 2), ("h", 3)]
+    truth = tt.TreeModel(dict.fromkeys(edges, HuslerReiss(0.8)), nodes=range(4), latent=["g", "h"])
+    for other in (1, 2, 3):
+        order = [0, other, *({1, 2, 3} - {other})]
+        ranks = Ranks(truth.sample(20_000, rng=0).to_numpy()[:, np.argsort(order)], range(4))
+        star = [(0, 1), (0, 2), (0, 3)]
+        model = HiddenTree.learned(LambdaLeastSquares(ranks, 1000), star).model
+        graph = model.to_networkx()
+        assert len(model.latent) == 2 and set(graph[0]) == set(graph[other])

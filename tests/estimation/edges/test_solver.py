@@ -1,11 +1,13 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import optimize, special
 
 from tailtree.estimation.edges.fitting import parameters
-from tailtree.estimation.edges.solver import solve
+from tailtree.estimation.edges.solver import model_values, solve
 from tailtree.estimation.statistics import PointValues
-from tailtree.models.families.built_in import HuslerReiss
+from tailtree.models.families.built_in import AsymmetricLogistic, HuslerReiss
 
 POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 1.0))
 
@@ -28,3 +30,11 @@ def test_least_squares_ends_at_the_root_of_the_exact_gradient():
     exact = [optimize.brentq(gradient, 0.5, 4, (target,), xtol=1e-15) for target in targets]
     assert converged.all()
     assert np.sqrt(parameters(HuslerReiss, unit)[0]) == pytest.approx(exact, abs=5e-10)
+
+
+def test_three_parameters_are_recovered_from_their_own_statistics():
+    points = PointValues(tuple(product((0.1, 0.25, 0.5, 0.75, 1.0), repeat=2)))
+    truth = np.array(list(product((0.1, 0.5, 0.9), repeat=3)))
+    target = model_values(AsymmetricLogistic, points, truth)
+    unit, _, converged = solve(AsymmetricLogistic, points, target, np.eye(25))
+    assert converged.all() and unit == pytest.approx(truth, abs=1e-6)
