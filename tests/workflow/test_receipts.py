@@ -54,7 +54,7 @@ def test_an_edit_of_the_library_during_a_run_leaves_no_result(study, one_cell):
     with (library / "study/simulation/replication.py").open("a") as file:
         file.write("\nimport pathlib\n")
         file.write(
-            "with (pathlib.Path(__file__).parent / 'summary.py').open('a') as f: f.write('#')\n"
+            "with (pathlib.Path(__file__).parent / 'summary.py').open('a') as f: f.write('X=1')\n"
         )
     study.configure(one_cell)
     assert "the code or a package changed during the run" in study.run(SUMMARY, fails=True)

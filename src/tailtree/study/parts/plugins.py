@@ -22,6 +22,10 @@ class Plugin(msgspec.Struct, frozen=True):
     source: str
     code: str  # a hash of its code, and of the parts of tailtree and the packages that it uses
 
+    def __repr__(self) -> str:
+        """Snakemake reruns a job when this changes, so it must leave out the comments."""
+        return f"Plugin({self.path!r}, {self.code!r})"
+
 
 _loaded: dict[Plugin, ModuleType] = {}
 _families: set[str] = set()
