@@ -124,7 +124,7 @@ def _variogram_with_gaps(
 
 
 def _moment_statistics(family: type[Family], powers: Pairs | None) -> Statistics:
-    """By default, take one weight function for each parameter, symmetric in x and y as a set."""
+    """Take by default one weight function for each parameter, symmetric in x and y as a set."""
     from tailtree.estimation.statistics import Integrals
     from tailtree.models.families.family import Family
 
@@ -138,7 +138,7 @@ def _moment_statistics(family: type[Family], powers: Pairs | None) -> Statistics
 
 
 def _m_statistics(family: type[Family], powers: Pairs | None) -> Statistics:
-    """By default, take 1, and x^p and y^p for each p up to the number of parameters."""
+    """Take by default 1, and x^p and y^p for each p up to the number of parameters."""
     from tailtree.estimation.statistics import Integrals
 
     higher = [pair for p in range(2, len(family.bounds) + 1) for pair in ((p, 0), (0, p))]
