@@ -32,7 +32,7 @@ OLD_PATHS = {
     "study.samples": "_compat.as_dicts Sampler run_batch stack",
     "study.summary": "study.simulation.summary summarise tree_errors",
     "study.table1": "study.paper.table1 table1",
-    "study.tables": "study.report.tables case_latex latex scenario_latex table1_display",
+    "study.tables": "_compat.old_tables case_latex latex scenario_latex table1_display",
     "study.true_values": "study.simulation.truth true_values",
 }
 

@@ -7,7 +7,7 @@ import pytest
 
 from tailtree.plots.style import render
 from tailtree.study.report.figures import scenario_figures
-from tailtree.study.report.tables import failure_display, paired_latex, scenario_latex
+from tailtree.study.report.scenario_tables import failure_display, paired_latex, scenario_latex
 from tailtree.study.settings.schema import ConfigError
 
 PLUGIN = """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tailtree.study.report.figures import scenario_figures
-from tailtree.study.report.tables import failure_display, paired_latex, scenario_latex
+from tailtree.study.report.scenario_tables import failure_display, paired_latex, scenario_latex
 
 PLUGIN = """
 @tt.study.estimator

@@ -12,7 +12,7 @@ from tailtree.io.output import unguard
 from tailtree.io.results import Results
 from tailtree.study.paper.design import departure_notices
 from tailtree.study.paper.verdicts import CLOSE
-from tailtree.study.report import tables, words
+from tailtree.study.report import scenario_tables, tables, words
 from tailtree.study.report.findings import findings, summary_lines
 from tailtree.study.report.marked import MARKS, Comparison
 from tailtree.study.report.origins import Run, model_words
@@ -56,6 +56,7 @@ def report(
         run=run or Run(),
         warnings=lambda case: _warnings(results.root / case.name / "fit.json"),
         tables=tables,
+        scenario_tables=scenario_tables,
         words=words,
         compared=compared,
         findings=list(findings(results, compared)),

@@ -18,13 +18,12 @@ from tailtree.plots.trees import tree_shapes_figure
 from tailtree.plots.validation import validation_figure
 from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
+from tailtree.study.report.scenario_tables import paired_latex, scenario_latex
 from tailtree.study.report.tables import (
     case_latex,
     claims_display,
     larger_k_display,
-    paired_latex,
     risk_display,
-    scenario_latex,
     table1_latex,
     validation_display,
 )
