@@ -177,11 +177,17 @@ def test_paired_differences_equal_those_by_hand(run):
     )
     rows = found.paired.query("measure == 'worst'")
     assert len(rows) == 4
+    full = rows.query("estimator == 'full'")
+    assert full[["weights", "baseline"]].to_numpy().tolist() == [
+        ["none", "m, lambda"],
+        ["none", "m, tau"],
+    ]
     for row in rows.itertuples():
-        own = wide[row.estimator, "none" if row.estimator == "full" else row.weights]
-        gaps = own - wide["m", row.weights]
+        own = wide[row.estimator, row.weights]
+        base = wide["m", row.baseline.partition(", ")[2] or row.weights]
+        gaps = own - base
         assert (row.difference, row.difference_se) == pytest.approx((gaps.mean(), gaps.sem()))
-        assert row.unpaired_se == pytest.approx(np.hypot(own.sem(), wide["m", row.weights].sem()))
+        assert row.unpaired_se == pytest.approx(np.hypot(own.sem(), base.sem()))
 
 
 def test_the_true_tree_as_the_baseline(run):

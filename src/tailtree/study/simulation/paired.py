@@ -14,6 +14,7 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.scenarios import NONE, Scenario, size_for
+from tailtree.study.simulation.statistics import mean_and_error
 from tailtree.study.simulation.summary import KEYS, measure_columns, read_groups, write_table
 
 _STATISTICS = ["replications", "failed", "difference", "difference_se", "unpaired_se"]
@@ -39,8 +40,7 @@ def paired(scenario: Scenario, replications: str) -> pd.DataFrame:
     rows = []
     for methods in cells.values():
         for labels, ours, base, theirs in _pairs(methods, _picked(scenario, methods[0][0]["n"])):
-            filled = {key: base[key] for key in ("weights", "family") if labels[key] == NONE}
-            about = labels | filled | {"baseline": _name(base, scenario)}
+            about = labels | {"baseline": _name(base, labels, scenario)}
             for name, a, b in zip(names, ours.T, theirs.T, strict=True):
                 if not (np.isnan(a).all() or np.isnan(b).all()):
                     rows.append(about | {"measure": name} | _difference(a, b))
@@ -77,23 +77,32 @@ def _unused(key: str) -> str:
     return NONE if key in ("weights", "family") else ""
 
 
-def _name(base: Mapping[str, str], scenario: Scenario) -> str:
-    """Name a baseline's row by what picked it, and by any arguments that it has."""
-    keys = dict.fromkeys([*scenario.baseline, *scenario.argument_axes])
-    words = ("estimator", "weights", "family")
-    return ", ".join(base[k] if k in words else f"{k} = {base[k]}" for k in keys if base[k])
+def _name(base: Mapping[str, str], method: Mapping[str, str], scenario: Scenario) -> str:
+    """Name a baseline's row by what picked it, and by what the method's own row does not say.
+
+    A method without a tree is paired with the baseline on each tree, so the name gives the tree.
+    """
+    keys = list(scenario.baseline)
+    if method["weights"] == NONE and len(scenario.weights) > 1:
+        keys.append("weights")
+    if method["family"] == NONE and len(scenario.families) > 1:
+        keys.append("family")
+    words = []
+    for key in dict.fromkeys([*keys, *scenario.argument_axes]):
+        if key in ("estimator", "weights", "family"):
+            if base[key] != NONE or key in scenario.baseline:
+                words.append(base[key])
+        elif base[key]:
+            words.append(f"{key} = {base[key]}")
+    return ", ".join(words)
 
 
 def _difference(ours: Array, theirs: Array) -> dict[str, Any]:
     both = ~(np.isnan(ours) | np.isnan(theirs))
     ours, theirs, count = ours[both], theirs[both], int(both.sum())
-    with np.errstate(invalid="ignore"):  # ∞ − ∞, where both fit an edge as independent
-        gaps = np.where(ours == theirs, 0, ours - theirs)
-        mean = gaps.mean() if count else np.nan
-
-    def error(values: Array) -> float:
-        finite = count > 1 and np.isfinite(values).all()
-        return float(values.std(ddof=1) / np.sqrt(count)) if finite else np.inf
-
-    found = (count, len(both) - count, mean, error(gaps), np.hypot(error(ours), error(theirs)))
-    return dict(zip(_STATISTICS, found, strict=True))
+    mean, error, unpaired = np.nan, np.inf, np.inf
+    if count:
+        with np.errstate(invalid="ignore"):  # ∞ − ∞, where both fit an edge as independent
+            mean, error = mean_and_error(np.where(ours == theirs, 0, ours - theirs))
+        unpaired = np.hypot(mean_and_error(ours)[1], mean_and_error(theirs)[1])
+    return dict(zip(_STATISTICS, (count, len(both) - count, mean, error, unpaired), strict=True))
