@@ -35,14 +35,13 @@ _SYMBOLS = (
 )
 _GREEK = "[α-ωά-ώΑ-Ω]"
 _SYMBOL = re.compile(f"{_GREEK}{{2,}}|{'|'.join(_SYMBOLS)}")  # a Greek word stays one
+_HYPHEN_AS_MINUS = re.compile(r"(?<![^\s(–])-(?=[\d∞])")  # at the start of a number
 _IN_T1 = "–—‘’“”„«»×¼½¾°µ²³€ßæÆœŒøØłŁđĐðÐþÞıŋŊșȘțȚ"
 
 
 def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
     """Booktabs, with `labels` leading columns of names and a rule where the first changes."""
-    texts = [
-        [format_cell(x).replace(" ± ", "±") for x in row] for row in table.itertuples(index=False)
-    ]
+    texts = [list(map(_cell_text, row)) for row in table.itertuples(index=False)]
     names = list(map(str, table.columns))
     needs, font_factor = _needs(
         " ".join([caption, *names, *(cell for row in texts for cell in row)])
@@ -83,6 +82,10 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
                 ]
             )
     return "\n".join([needs, *(line for part in parts for line in part), ""])
+
+
+def _cell_text(value: object) -> str:
+    return _HYPHEN_AS_MINUS.sub("−", format_cell(value)).replace(" ± ", "±")
 
 
 def with_label(table: str, name: str) -> str:

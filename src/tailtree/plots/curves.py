@@ -15,6 +15,7 @@ from tailtree.estimation.methods import tree_style
 from tailtree.plots import style
 from tailtree.plots.simulation import (
     grid_cells,
+    is_rate,
     measure_label,
     measure_names,
     panel_heading,
@@ -73,7 +74,8 @@ def curve_figure(
                 ax.set_xticks(list(ticks), list(ticks.values()))
                 ax.set_xticks([], minor=True)
         positive = (rows[statistic].dropna() > 0).all() and not name.startswith("ae_")
-        if positive and (log_x if log is None else "y" in log):
+        log_y = (log_x and not is_rate(rows).all()) if log is None else "y" in log
+        if positive and log_y:
             grid[j].set_yscale("log")
             _plain_ticks(grid[j].yaxis, rows[statistic])
     for ax in grid if len(names) == 1 and len(grid) % _columns(grid) == 0 else ():
@@ -125,8 +127,11 @@ def _line(
     rows = rows.replace([np.inf, -np.inf], np.nan)
     x, y, half = rows["_place"], rows[statistic], _Z * rows[f"{statistic}_se"]
     if apart is None and len(rows) > 1:
+        low, high = y - half, y + half
+        if is_rate(rows).all():
+            low, high = low.clip(0, 1), high.clip(0, 1)
         ax.plot(x, y, **look)
-        ax.fill_between(x, y - half, y + half, color=look["color"], alpha=0.15, linewidth=0)
+        ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
     else:
         ax.errorbar(x + (apart or 0), y, half, **look | {"linestyle": ""})
 

@@ -74,6 +74,11 @@ def measure_names(summary: pd.DataFrame, measures: Sequence[str]) -> list[str]:
     return [m for m in summary["measure"].unique() if ("ae" if m[:3] == "ae_" else m) in measures]
 
 
+def is_rate(summary: pd.DataFrame) -> pd.Series:
+    """Mark the rows of the measures that are 0 or 1 on every sample, or a share of the edges."""
+    return summary["zero_or_one"] | (summary["measure"] == "wrong_edge_rate")
+
+
 def measure_label(name: str) -> str:
     return "AE" if name.startswith("ae_") else _MEASURES.get(name, name.replace("_", " "))
 

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from tailtree.plots.simulation import value_label
+from tailtree.plots.simulation import is_rate, value_label
 from tailtree.study.settings.axes import as_text, as_value
 from tailtree.study.settings.scenarios import NONE, Curves, Scenario, size_for
+from tailtree.study.simulation.statistics import Statistic, statistic_column
 
 
 def for_boxes(summary: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
@@ -33,6 +34,21 @@ def for_curves(
     rows = _with_arguments(rows, [key for key in scenario.argument_axes if key != x])
     keys = [*scenario.axes, "n", "noise", "family", "k_lambda", "k"]
     return rows, [key for key in keys if key != x]
+
+
+def with_statistic(summary: pd.DataFrame, statistic: Statistic | None = None) -> pd.DataFrame:
+    """Keep one statistic of each row, as the columns statistic, value and value_se.
+
+    By default that is the mean of a rate, and the median of any other measure.
+    """
+    keys = list(summary.columns[: summary.columns.get_loc("measure")])
+    rows = summary[[*keys, "measure", *summary.columns.intersection(["replications", "failed"])]]
+    names = [statistic or ("mean" if rate else "median") for rate in is_rate(summary)]
+    values, errors = [], []
+    for name, row in zip(names, summary.to_dict("records"), strict=True):
+        values.append(row[statistic_column(name, keys)])
+        errors.append(row[f"{name}_se"])
+    return rows.assign(statistic=names, value=values, value_se=errors)
 
 
 def failure_note(summary: pd.DataFrame) -> str:

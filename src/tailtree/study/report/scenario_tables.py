@@ -8,8 +8,18 @@ import pandas as pd
 from tailtree._display import format_cell, target_parts
 from tailtree.estimation.methods import TREE_WEIGHTS
 from tailtree.io.latex import latex
+from tailtree.study.report.grid_views import with_statistic
 from tailtree.study.report.tables import HEADINGS, labelled, spread
+from tailtree.study.report.words import joined
 from tailtree.study.settings.scenarios import NONE
+from tailtree.study.simulation.statistics import Statistic
+
+_PLURALS = {
+    "mean": "means",
+    "median": "medians",
+    "sd": "standard deviations",
+    "rmse": "root mean squares",
+}
 
 
 def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -29,12 +39,27 @@ def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary_display(table: pd.DataFrame) -> pd.DataFrame:
-    """Medians with their Monte Carlo standard errors; only what varies gets a column."""
+    """Show the mean of each rate and the median of every other measure, with their errors."""
+    rows = with_statistic(table)
     cells = [
-        "" if pd.isna(m) else f"{m:.3f} ± {se:.3f}"
-        for m, se in zip(table["median"], table["median_se"], strict=True)
+        "" if pd.isna(value) else _with_minus(f"{value:.3f} ± {error:.3f}")
+        for value, error in zip(rows["value"], rows["value_se"], strict=True)
     ]
-    return _by_measure(table, cells)
+    return _by_measure(rows, cells)
+
+
+def statistic_caption(table: pd.DataFrame, statistic: Statistic | None = None) -> str:
+    """Say which statistic a table shows of each measure."""
+    rows = with_statistic(table, statistic)
+    words = [_PLURALS[name] for name in rows["statistic"].unique()]
+    if len(words) > 1:
+        rates = rows.loc[rows["statistic"] == "mean", "measure"].unique()
+        words = [f"medians, and means for {joined(list(map(measure_label, rates)))},"]
+    return f"{words[0]} ± Monte Carlo standard errors"
+
+
+def _with_minus(text: str) -> str:
+    return text.replace("-", "−").replace("inf", "∞")
 
 
 def paired_display(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +67,7 @@ def paired_display(table: pd.DataFrame) -> pd.DataFrame:
     cells = []
     for difference, se in zip(table["difference"], table["difference_se"], strict=True):
         digits = min(max(1 - math.floor(math.log10(se)), 0), 8) if 0 < se < math.inf else 3
-        cells.append(f"{difference:+.{digits}f} ± {se:.{digits}f}".replace("-", "−"))
+        cells.append(_with_minus(f"{difference:+.{digits}f} ± {se:.{digits}f}"))
     return _by_measure(table, cells)
 
 
@@ -103,7 +128,7 @@ def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
     summary, labels = summary_display(tables["summary"]), len(_varying(tables["summary"]))
     errors = tree_error_display(tables["tree_errors"])
     return {
-        "summary": latex(summary, f"{title}: medians ± Monte Carlo standard errors.", labels),
+        "summary": latex(summary, f"{title}: {statistic_caption(tables['summary'])}.", labels),
         "tree_errors": latex(
             errors,
             f"{title}: samples with a wrong tree, ± Monte Carlo standard errors.",

@@ -13,9 +13,14 @@ from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings.axes import as_value
 from tailtree.study.settings.models import model_note
 from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.simulation.statistics import (
+    describe,
+    is_zero_or_one,
+    mean_and_error,
+    statistic_column,
+)
 
 KEYS = ["n", "noise", "weights", "k_lambda", "family", "estimator", "k"]
-QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
 Groups = dict[tuple[str, ...], Array]
 
@@ -63,43 +68,41 @@ def summarise(
     measures: Sequence[str] = (),
     count_failed: bool = False,
 ) -> pd.DataFrame:
-    """A row for each cell of the grid and each measure; `by` names further columns to split by.
+    """Make a row for each cell of the grid and each measure. `by` names more columns to split by.
 
-    `arguments` and `measures` are the columns of a user's parts. With `count_failed`, the samples
-    that have no value are left out and counted.
+    `arguments` and `measures` are the columns of a plugin's parts.
     """
-    keys, rows = [*by, *KEYS[:-1], *arguments, "k"], []
-    names = measure_columns(replications, measures)
-    for key, values in read_groups(replications, keys, names).items():
-        for name, column in zip(names, values.T, strict=True):
-            row, absent = dict(zip(keys, key, strict=True)) | {"measure": name}, np.isnan(column)
-            if absent.all() and not np.isnan(values).all():  # it does not apply to this estimator
-                continue
-            if not count_failed:
-                rows.append(row | _describe(column))
-                continue
-            counts = {"replications": int((~absent).sum()), "failed": int(absent.sum())}
-            rows.append(row | counts | ({} if absent.all() else _describe(column[~absent])))
-    table = pd.DataFrame(rows)
-    table = table[table.groupby("measure")["replications"].transform("max") > 0]
+    keys, names = [*by, *KEYS[:-1], *arguments, "k"], measure_columns(replications, measures)
+    table = summary_of(read_groups(replications, keys, names), keys, names, count_failed)
     if table.empty:
         raise ValueError(f"every fit failed; the column failure of {replications} says why")
     return table
 
 
-def _describe(values: Array) -> dict[str, float]:
-    """An infinite value, from an edge fitted as independent, counts in all of these."""
-    n, infinite = len(values), int(np.isinf(values).sum())
-    row = {"replications": n, "infinite": infinite, "mean": values.mean()}
-    row["mean_se"] = np.inf if infinite or n < 2 else values.std(ddof=1) / np.sqrt(n)
-    p = np.array(list(QUANTILES.values()))
-    # A quantile's error follows from the order statistics two binomial errors to either side.
-    around = np.clip(p + 2 * np.sqrt(p * (1 - p) / n) * np.array([[-1], [0], [1]]), 0, 1)
-    low, middle, high = np.quantile(np.minimum(values, 1e300), around)
-    for name, value, error in zip(QUANTILES, middle, (high - low) / 4, strict=True):
-        row[name] = value if value < 1e200 else np.inf
-        row[f"{name}_se"] = error if error < 1e200 and n > 1 else np.inf
-    return row
+def summary_of(
+    groups: Groups, keys: Sequence[str], measures: Sequence[str], count_failed: bool
+) -> pd.DataFrame:
+    """Describe each measure in each group, whose array has a column for each measure.
+
+    With `count_failed`, the samples that have no value are left out and counted.
+    """
+    rows = []
+    for key, values in groups.items():
+        for measure, column in zip(measures, values.T, strict=True):
+            absent = np.isnan(column)
+            if absent.all() and not np.isnan(values).all():  # it does not apply to this estimator
+                continue
+            row: dict[str, Any] = dict(zip(keys, key, strict=True)) | {"measure": measure}
+            if count_failed:
+                column = column[~absent]
+                row |= {"replications": len(column), "failed": int(absent.sum())}
+            if len(column):
+                row |= {statistic_column(name, keys): x for name, x in describe(column).items()}
+            rows.append(row | {"zero_or_one": is_zero_or_one(column)})
+    table = pd.DataFrame(rows)
+    by_measure = table.groupby("measure")
+    table["zero_or_one"] = by_measure["zero_or_one"].transform("all")
+    return table[by_measure["replications"].transform("max") > 0]
 
 
 def tree_errors(
@@ -135,7 +138,3 @@ def tree_errors(
         rest = [number for values in others for number in mean_and_error(values)]
         rows.append((*key, len(wrong), *mean_and_error(wrong > 0), *limits, *rest))
     return pd.DataFrame(rows, columns=columns)
-
-
-def mean_and_error(values: Array) -> tuple[float, float]:
-    return float(np.mean(values)), float(np.std(values) / np.sqrt(len(values)))

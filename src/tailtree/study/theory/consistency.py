@@ -14,7 +14,7 @@ from tailtree.models.max_stable.law import MaxStable
 from tailtree.models.max_stable.sampling import frechet_noise
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.study.settings.study import Theory
-from tailtree.study.simulation.summary import mean_and_error
+from tailtree.study.simulation.statistics import mean_and_error
 from tailtree.study.theory.models import GAMMA_1, GAMMA_2, LINE, MIXED, NODES, STAR
 
 _SIZES = (62, 125, 250, 500, 1000, 2000)

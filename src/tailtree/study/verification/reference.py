@@ -48,8 +48,11 @@ _COPIES = {
     "tables/table2.csv": "danube/marginal_probabilities.csv",
     "tables/table3.csv": "danube/flood_probabilities.csv",
 }
-# The first two are measured values. The outer quantiles would add only bulk.
-_LEFT_OUT = ("u", "threshold", "q05", "q05_se", "q25", "q25_se", "q75", "q75_se", "q95", "q95_se")
+# The first two are measured values. The outer quantiles and other statistics would add only bulk.
+_LEFT_OUT = (
+    *("u", "threshold", "q05", "q05_se", "q25", "q25_se", "q75", "q75_se", "q95", "q95_se"),
+    *("sd", "sd_se", "rmse", "rmse_se", "zero_or_one"),
+)
 _WORDING = ("note", "tolerance")  # of comparison.csv, which hold rounded numbers
 
 
