@@ -184,8 +184,9 @@ $defs:
   positive: {type: number, exclusiveMinimum: 0}
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   size:
-    anyOf: [{$ref: "#/$defs/count"}, {$ref: "#/$defs/fraction"}]
-    title: a whole number, or a share of n below 1
+    anyOf: [{$ref: "#/$defs/count"}, {$ref: "#/$defs/fraction"}, {$ref: "#/$defs/power"}]
+    title: a whole number, a share of n below 1, or a power such as n^0.8 or n^(2/3)
+  power: {type: string, pattern: '^n\^(0?\.\d+|\(\d+/[1-9]\d*\))$'}
   list: {type: array, minItems: 1, uniqueItems: true}
   matrix: {type: array, minItems: 1, items: {type: array, items: {type: number}}}
   name:
@@ -350,15 +351,16 @@ $defs:
         description: A factor on the noise, or a list of them. The default is 1.
         $ref: "#/$defs/positives"
       k:
-        description: The values of k, as whole numbers from 5 or as shares of n.
+        description: The values of k, as whole numbers from 5, as shares of n, or as powers such as
+          n^0.8, which are rounded down.
         $ref: "#/$defs/list"
         items: {$ref: "#/$defs/size"}
       k_lambda:
-        description: The k of λ̂ and of the variogram, as numbers, as shares of n, or as the word k.
+        description: The k of λ̂ and of the variogram, written like k or as the word k.
         $ref: "#/$defs/list"
         items:
           anyOf: [{const: k}, {$ref: "#/$defs/size"}]
-          title: a whole number, a share of n below 1, or k
+          title: a whole number, a share of n below 1, a power such as n^0.8, or k
       tree_k_lambda:
         description: More values of k_lambda, at which only the λ tree is learned.
         type: array

@@ -137,3 +137,10 @@ def test_a_sample_needs_one_cell(axes, message):
     config = {"scenarios": {"mine": {"model": random_tree(d=[4, 6])}}}
     with pytest.raises(ValueError, match=message):
         tt.study.sample("mine", 1, config=config, **axes)
+
+
+def test_k_may_be_a_power_of_n_which_is_rounded_down(run):
+    found = run(n=[243, 1000], k=["n^0.8", "n^(2/3)", "30"], k_lambda="n^0.5", replications=1)
+    sizes = found.replications.groupby("n")[["k", "k_lambda"]].agg(list)
+    assert sizes["k"].tolist() == [[81, 38, 30], [251, 100, 30]]
+    assert sizes["k_lambda"].tolist() == [[15] * 3, [31] * 3]

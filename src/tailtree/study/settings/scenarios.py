@@ -1,5 +1,7 @@
 """The settings of the simulations. The schema explains the keys."""
 
+import math
+from fractions import Fraction
 from itertools import product
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -11,6 +13,7 @@ from tailtree.study.parts.requests import Use
 from tailtree.study.settings.axes import Labels, folder_suffix
 
 Number: TypeAlias = int | float  # a whole number stays one, since it names rows and folders
+Size: TypeAlias = Number | str  # a count, a share of n, or a power such as "n^0.8"
 Name: TypeAlias = int | str
 Rows: TypeAlias = tuple[tuple[Number, ...], ...]
 Noise: TypeAlias = Number | Literal["none"]
@@ -19,6 +22,7 @@ TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, meth
 TreeChoice: TypeAlias = Weights | Literal["true-tree"]
 Failures: TypeAlias = Literal["stop", "count"]
 NONE = "none"  # stands in the tables for the tree or the family of an estimator that takes none
+_ROUNDING = 1e-12  # covers the error of a float, in which 1000^(2/3) is 99.99999999999997
 _EDGE_BY_EDGE = (("observed",), ("max-stable",))
 
 
@@ -181,9 +185,9 @@ class Scenario(Struct, frozen=True):
     n: tuple[int, ...] = ()
     noise: tuple[Noise, ...] = ()
     noise_scale: tuple[Number, ...] = (1,)
-    k: tuple[Number, ...] = ()
-    k_lambda: tuple[Number | Literal["k"], ...] = ()
-    tree_k_lambda: tuple[Number, ...] = ()
+    k: tuple[Size, ...] = ()
+    k_lambda: tuple[Size, ...] = ()  # or the word "k"
+    tree_k_lambda: tuple[Size, ...] = ()
     weights: tuple[TreeChoice, ...] = ()
     families: tuple[str, ...] = ()
     estimators: tuple[Use, ...] = ()  # ours
@@ -270,6 +274,14 @@ class Scenario(Struct, frozen=True):
         return Measuring(self.sampling(cell), self.ties, self.measures)
 
 
-def size_for(value: float | str, n: int) -> int | str:
-    """A k as a number: a share of n is rounded. The word "k" stays."""
-    return round(value * n) if isinstance(value, float) else value
+def size_for(rule: float | str, n: int) -> int | str:
+    """Return k as a count: a share of n is rounded, and a power of n is rounded down.
+
+    The word "k" stays as it is.
+    """
+    if isinstance(rule, float):
+        return round(rule * n)
+    if isinstance(rule, str) and rule.startswith("n^"):
+        exponent = Fraction(rule.removeprefix("n^").strip("()"))
+        return math.floor(n ** float(exponent) * (1 + _ROUNDING))
+    return rule

@@ -99,7 +99,8 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
         return _BOOLEANS.get(value.lower(), value)
     if not {"integer", "number"} & kinds:
         return str(value) if "string" in kinds and not isinstance(value, bool) else value
-    if isinstance(value, str) and "string" not in kinds:
+    takes_any_text = any("string" in _kinds(o) and o != root["$defs"].get("power") for o in options)
+    if isinstance(value, str) and not takes_any_text:
         with contextlib.suppress(ValueError):
             value = int(value) if value.isdecimal() else float(value.replace(".inf", "inf"))
     if isinstance(value, float) and value.is_integer():
