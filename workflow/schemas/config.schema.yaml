@@ -22,7 +22,8 @@ properties:
     description: The number of replications in a job. It changes no result.
     $ref: "#/$defs/count"
   plugins:
-    description: Python files with your own models, estimators, measures and edge families.
+    description: Python files with your own models, samplers, tree learners, estimators, measures
+      and edge families.
     type: [array, "null"]
     items: {type: string}
   style:
@@ -263,7 +264,7 @@ $defs:
         description: A recipe for a random Hüsler–Reiss model.
         type: object
         additionalProperties: false
-        required: [kind, d, seed]
+        required: [kind, d]
         properties:
           kind:
             description: tree draws any tree; paper-tree draws one like the paper's Γ₄; points uses
@@ -278,7 +279,7 @@ $defs:
             minimum: 2
             items: {type: integer, minimum: 2}
           seed:
-            description: The seed of the model.
+            description: The seed of the model. Without one, each replication draws a new model.
             $ref: "#/$defs/axis"
             type: [integer, array]
             minimum: 0
@@ -316,6 +317,11 @@ $defs:
         description: The true model, which may be a plugin's, with its arguments. A list in place of a
           value is an axis of the grid.
         $ref: "#/$defs/model"
+      sampler:
+        description: A plugin's way to draw from the true model. It takes arguments and axes as a
+          model does.
+        $ref: "#/$defs/part"
+        type: [string, object, "null"]
       structure:
         description: observed, latent or both. Fits with hidden nodes get the estimator name latent.
         $ref: "#/$defs/structure"

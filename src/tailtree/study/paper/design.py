@@ -61,7 +61,11 @@ def _of_cell(scenario: Scenario, cell: Cell) -> Iterator[str]:
     ):
         if ours != papers:
             yield f"{key} = {ours}, not {papers}"
-    if scenario.name == "psi4" and cell.model.psi != PSI_4:
+    if cell.variant.sampler:
+        yield f"the sampler {cell.variant.sampler.name}"
+    if cell.model.plugin or cell.model.is_redrawn:
+        yield "a model that is redrawn, or that draws its own samples"
+    elif scenario.name == "psi4" and cell.model.psi != PSI_4:
         yield "another model than Ψ₄"
 
 

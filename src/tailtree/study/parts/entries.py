@@ -15,7 +15,7 @@ from tailtree.models.student.tree import StudentTree
 
 def as_entry(model: Dependence) -> dict[str, Any]:
     """Describe a model in the fields of a `ModelSpec`, exactly."""
-    nodes = list(map(_name, model.nodes))
+    nodes = list(map(node_name, model.nodes))
     if isinstance(model, HuslerReiss):
         return {"variogram": model.variogram.tolist(), "nodes": nodes}
     if isinstance(model, AsymmetricLogistic):
@@ -23,14 +23,14 @@ def as_entry(model: Dependence) -> dict[str, Any]:
     assert isinstance(model, OnTree)
     implied = (built_in.HuslerReiss.name, StudentTree.kind)
     edges = [
-        {"a": _name(r.a), "b": _name(r.b)}
+        {"a": node_name(r.a), "b": node_name(r.b)}
         | ({} if r.family in implied else {"family": r.family})
         | r.parameters
         for r in model.edge_records()
     ]
     entry: dict[str, Any] = {"tree": edges, "nodes": nodes}
     if model.latent:
-        entry["latent"] = list(map(_name, model.latent))
+        entry["latent"] = list(map(node_name, model.latent))
     if isinstance(model, StudentTree):  # each edge has its own ν
         entry["nu"] = float("inf")
     return entry
@@ -40,7 +40,7 @@ def entry_text(entry: dict[str, Any]) -> str:
     return json.dumps(entry, separators=(",", ":"))  # msgspec would write γ = ∞ as null
 
 
-def _name(node: Node) -> int | str:
+def node_name(node: Node) -> int | str:
     if not isinstance(node, Integral | str):
         raise ValueError(f"a node in a study is named by text or a whole number, not by {node!r}")
     return str(node) if isinstance(node, str) else int(node)

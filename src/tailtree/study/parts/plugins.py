@@ -82,7 +82,8 @@ def load_plugins(plugins: Sequence[Plugin]) -> None:
 
 
 def plugins_for(settings: Any, always: bool = False) -> tuple[Plugin, ...]:
-    """Return the plugins that a job needs: all if its settings name one of their families."""
+    """Return the plugins that a job needs: all if its settings name a part or family of theirs."""
+    always = always or getattr(settings, "runs_plugins", False)
     if not always and _families:
         words = re.findall(r'"([^"]*)"', msgspec.json.encode(settings).decode())
         always = not _families.isdisjoint(words)

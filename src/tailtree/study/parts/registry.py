@@ -10,16 +10,20 @@ from tailtree._common import listing, unknown
 from tailtree.study.parts.requests import Request
 from tailtree.study.parts.stacks import Stack
 
-Kind: TypeAlias = Literal["model", "estimator", "measure"]
+Kind: TypeAlias = Literal["model", "sampler", "estimator", "measure"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 _OF_A_SAMPLE = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
 OFFERED: dict[Kind, tuple[str, ...]] = {
-    "model": (),
+    "model": ("rng",),
+    "sampler": ("truth", "n", "rng"),
     "estimator": (*_OF_A_SAMPLE, "tree", "family"),
     "measure": ("fitted", *_OF_A_SAMPLE),
 }
 _FOR_BUILT_IN_PARTS = ("ranks", "tuning", "weights")
+# Plugins that are older than these offers use the names for arguments of their own. So the study
+# supplies one only if neither the config nor the function's signature gives it a value.
+_YIELDING = {("model", "rng")}
 
 # It takes the ranks, the config's tuning, many requests and the tree of each. It yields their fits
 # in the same order.
@@ -45,9 +49,19 @@ class Part:
     @cached_property
     def asks(self) -> tuple[str, ...]:
         """What it takes of all that the study offers."""
-        names = inspect.signature(self.function).parameters
+        parameters = inspect.signature(self.function).parameters
         offered = OFFERED[self.kind] if self.own else OFFERED[self.kind] + _FOR_BUILT_IN_PARTS
-        return tuple(name for name in offered if name in names)
+        asked = []
+        for name in filter(parameters.__contains__, offered):
+            default = parameters[name].default
+            has_value = default is not None and default is not inspect.Parameter.empty
+            if not (has_value and (self.kind, name) in _YIELDING):
+                asked.append(name)
+        return tuple(asked)
+
+    def asks_beside(self, arguments: Mapping[str, Any]) -> tuple[str, ...]:
+        """What it takes from the study when the config gives it these arguments."""
+        return tuple(name for name in self.asks if name not in arguments)
 
     def inputs_of(self, request: Request) -> list[Any]:
         """List the values in a request that the result of this part can depend on."""
@@ -67,6 +81,8 @@ class Part:
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         free = [p.name for p in named if p.name not in self.asks]
         for name in arguments:
+            if name in self.asks and (self.kind, name) in _YIELDING:
+                continue
             if name in self.asks:
                 raise ValueError(f"{self} gets {name} from the scenario, so it cannot be set here")
             if name not in free and not any(p.kind == p.VAR_KEYWORD for p in parameters):
@@ -74,10 +90,9 @@ class Part:
                 raise ValueError(f"{self}: {why}")
         given = {*arguments, *self.asks}
         if lacking := [p.name for p in named if p.default is p.empty and p.name not in given]:
-            offered = ", ".join(OFFERED[self.kind])
             raise ValueError(
-                f"{self} needs a value for {listing(lacking)} in the config"
-                + f"; the study supplies only {offered}" * bool(offered)
+                f"{self} needs a value for {listing(lacking)} in the config; "
+                f"the study supplies only {', '.join(OFFERED[self.kind])}"
             )
 
 
@@ -100,9 +115,10 @@ def model(function: _F) -> _F:
     Parameters
     ----------
     function : callable
-        It gets the arguments that the config gives it, and returns a `tailtree.TreeModel`,
-        `tailtree.HuslerReiss`, `tailtree.AsymmetricLogistic` or `tailtree.StudentTree`. The same
-        arguments must give the same model, so a random one takes its seed as an argument.
+        It gets the arguments that the config gives it. It returns one of tailtree's models, or any
+        object whose method ``sample(n, rng)`` returns a DataFrame of n rows. If the function names
+        the argument ``rng``, it gets a generator and draws a new model in each replication.
+        Otherwise the same arguments must give the same model.
 
     Returns
     -------
@@ -119,6 +135,31 @@ def model(function: _F) -> _F:
     (1, 2, 3)
     """
     return _register("model", function)
+
+
+def sampler(function: _F) -> _F:
+    """Register a way to draw a sample from the true model, under the name of the function.
+
+    Parameters
+    ----------
+    function : callable
+        It replaces ``truth.sample``, and returns a DataFrame of n rows with a column for each node.
+        Besides arguments from the config, it gets those of ``truth``, ``n`` and ``rng`` that it
+        names. The scenario's noise is added afterwards.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> @tt.study.sampler
+    ... def pareto(truth, n, rng):
+    ...     return truth.sample_pareto(n, rng=rng)
+    """
+    return _register("sampler", function)
 
 
 def estimator(function: _F) -> _F:

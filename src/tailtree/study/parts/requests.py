@@ -6,7 +6,7 @@ from msgspec import Struct
 
 
 class Use(Struct, frozen=True):
-    """An estimator or a measure, with its arguments."""
+    """A part of a study, such as an estimator, with the arguments that the config gives it."""
 
     name: str
     label: str

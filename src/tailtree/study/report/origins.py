@@ -38,8 +38,12 @@ class Run:
 
 def model_words(spec: ModelSpec) -> str:
     """Describe a model, with its parameters if they are few."""
+    if spec.plugin:
+        redrawn = ", drawn anew in each replication" if spec.is_redrawn else ""
+        return f"The plugin's model {spec.plugin.name}{redrawn}"
     if spec.random:
-        return f"Hüsler–Reiss, from {_RECIPES[spec.random.kind]} (seed {spec.random.seed})"
+        seed = "drawn anew in each replication" if spec.is_redrawn else f"seed {spec.random.seed}"
+        return f"Hüsler–Reiss, from {_RECIPES[spec.random.kind]} ({seed})"
     kind = "A max-stable tree" if spec.nu is None else f"A Student tree, ν = {spec.nu:g},"
     if len(spec.psi or spec.variogram or spec.tree or ()) > _MOST_LISTED:
         kind = "Asymmetric logistic," if spec.psi else "Hüsler–Reiss," if spec.variogram else kind

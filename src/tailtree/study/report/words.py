@@ -87,7 +87,13 @@ def grid_words(scenario: Scenario) -> str:
         for axis in scenario.axes
         if axis != "d"
     ]
-    return f"{text} ({'; '.join(axes)})" if axes else text
+    if axes:
+        text += f" ({'; '.join(axes)})"
+    if scenario.model.is_redrawn:
+        text += ", each from a new random model"
+    if sampler := scenario.variants[0].sampler:
+        text += f", drawn by the sampler “{sampler.name}”"
+    return text
 
 
 def sizes(facts: pd.DataFrame) -> str:

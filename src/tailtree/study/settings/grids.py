@@ -14,8 +14,9 @@ from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings import methods
 from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry, model_key, variants
-from tailtree.study.settings.models import has_noisy_truth, reference_tree
+from tailtree.study.settings.models import has_noisy_truth
 from tailtree.study.settings.scenarios import Variant, size_for
+from tailtree.study.settings.truths import Truth, draws_its_own_samples
 
 Key = Callable[[str], AbstractContextManager[None]]  # collects an error under a key of the scenario
 
@@ -24,7 +25,7 @@ _MOST_UNDER_NOISE = 3  # nodes in a set J, for the cubature of its true probabil
 
 def resolved_grid(given: Entry, key: Key) -> Entry:
     """Return the fields of a `Scenario`. Where a key has a mistake they may be incomplete."""
-    entry, found = dict(given), list[tuple[Variant, Dependence]]()
+    entry, found = dict(given), list[tuple[Variant, Truth]]()
     for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
         with key(name):
             for n, value in product(entry["n"], entry[name]):
@@ -34,26 +35,31 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
         found = list(variants(entry.get("model", {}), entry["scale"]))
     if not found:
         return entry | {"figures": {}, "paper_figures": {}}
-    first, models = found[0][0], [model for _, model in found]
+    crossed, truths = [variant for variant, _ in found], [truth for _, truth in found]
+    with key("sampler"):
+        crossed = methods.with_samplers(crossed, entry.get("sampler"))
+    first, models = crossed[0], [truth.model for truth in truths]
     sizes = entry.get("noise_scale", 1)
     entry |= {
-        "variants": [variant for variant, _ in found],
+        "variants": crossed,
         "axes": [*first.columns, *["noise_scale"] * isinstance(sizes, list)],
         "noise_scale": sizes if isinstance(sizes, list) else [sizes],
         "model": first.model,
         "scale": first.scale,
         "stand_in": first.model.stand_in,
         "title": entry["title"] + " (stand-in)" * first.model.stand_in,
-        "has_tree": all(reference_tree(model) is not None for model in models),
+        "has_tree": all(truth.tree is not None for truth in truths),
     }
     with key("model_seeds"):
-        if entry.get("model_seeds") and not first.model.random:
-            raise ValueError("needs a random model")
+        if entry.get("model_seeds") and (first.model.is_redrawn or not first.model.random):
+            raise ValueError("needs a random model with a seed")
     with key("noise_scale"):
         if entry["noise"] == ["none"] and entry["noise_scale"] != [1]:
             raise ValueError("scales the noise, and there is none")
     with key("sets"):
-        by_text = {str(node): node for node in models[0].nodes}
+        if entry["sets"]:
+            _check_probability_is_known(first, models)
+        by_text = {str(node): node for node in truths[0].nodes}
         entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
         for model, nodes in product(models, entry["sets"]):
             _check_set(model, nodes, entry.get("how", ["any"]), entry["noise"] != ["none"])
@@ -79,6 +85,18 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
     with key("figures"):
         entry |= _figures(given, entry, models, values)
     return entry
+
+
+def _check_probability_is_known(variant: Variant, models: Sequence[Any]) -> None:
+    if variant.sampler:
+        source = f"the sampler {variant.sampler.name}"
+    elif variant.model.plugin and any(map(draws_its_own_samples, models)):
+        source = f"the model {variant.model.plugin.name}, which draws its own samples"
+    else:
+        return
+    raise ValueError(
+        f"no true probability, and so no AE, is known for the data of {source}; set sets: []"
+    )
 
 
 def _check_set(model: Dependence, nodes: Sequence[Any], how: Sequence[Any], noisy: bool) -> None:
@@ -135,7 +153,7 @@ def _values(entry: Entry) -> dict[str, list[Any]]:
 
 
 def _figures(
-    given: Entry, entry: Entry, models: Sequence[Dependence], values: dict[str, list[Any]]
+    given: Entry, entry: Entry, models: Sequence[Any], values: dict[str, list[Any]]
 ) -> Entry:
     """Sort the figures into box plots and curves, each with those of its measures that exist."""
     own = [use.label for use in entry["measures"]]

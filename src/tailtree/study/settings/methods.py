@@ -23,8 +23,10 @@ from tailtree.study.settings.axes import (
     folder_suffix,
     picked_values,
 )
+from tailtree.study.settings.scenarios import Variant
 
-Items = Sequence[str | Mapping[str, Any]]  # each a name, or a name with its arguments
+Item = str | Mapping[str, Any]  # a name, or a name with its arguments
+Items = Sequence[Item]
 
 
 def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str, Use]]:
@@ -36,6 +38,26 @@ def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str
     own = [use for use in uses if PARTS["estimator"][use.name].own]
     folders = {use.label + folder_suffix(use.arguments): use for use in own}
     return [use for use in uses if use not in own], folders
+
+
+def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Variant]:
+    """Cross the true models with each value of the sampler's axes."""
+    if item is None:
+        return list(variants)
+    crossed = []
+    for variant in variants:
+        taken = [*variant.columns, *variant.arguments]
+        for use in _uses("sampler", [item], taken):
+            arguments = {column_name(key, use.label, taken): v for key, v in use.arguments.items()}
+            crossed.append(
+                structs.replace(
+                    variant,
+                    columns=variant.columns | use.columns,
+                    arguments=variant.arguments | arguments,
+                    sampler=structs.replace(use, columns={}),
+                )
+            )
+    return crossed
 
 
 def check_tunings(uses: Sequence[Use], families: Sequence[str]) -> None:
@@ -87,4 +109,4 @@ def _uses(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
         lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
         for chosen in combinations(lists):
             columns = {column_name(key, label, axes): value for key, value in chosen.items()}
-            yield Use(name, label, arguments | chosen, part.asks, columns)
+            yield Use(name, label, arguments | chosen, part.asks_beside(arguments), columns)

@@ -8,24 +8,34 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from msgspec import convert
 
 from tailtree._common import listing, unknown
 from tailtree.io.matrix import read_matrix
 from tailtree.models.dependence import Dependence
-from tailtree.study.parts.entries import as_entry
+from tailtree.study.parts.entries import as_entry, node_name
 from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS
+from tailtree.study.parts.requests import Use
 from tailtree.study.settings.axes import as_value, column_name, combinations
-from tailtree.study.settings.models import build_model
 from tailtree.study.settings.scenarios import ModelSpec, Variant
-from tailtree.study.settings.stored_models import returned_model
+from tailtree.study.settings.truths import (
+    Truth,
+    call_sample,
+    columns_of,
+    draws_its_own_samples,
+    make_truth,
+    plugin_model,
+)
 
 Entry = dict[str, Any]
 Place = tuple[Any, ...]  # the keys that lead to a value in an entry
 
 _BESIDE = ("stand_in", "latent", "nu")  # the keys of an entry that name no model
 _RANGES = ("gamma", "scales")  # of a random model; an axis of them is a list of pairs
+_TRIAL_SEED = np.random.SeedSequence(0)  # for the draws that check a config; no result has it
+_TRIAL_ROWS = 100  # of the sample that tells the nodes of a foreign model
 
 
 def model_key(entry: Entry | str) -> list[str]:
@@ -33,8 +43,11 @@ def model_key(entry: Entry | str) -> list[str]:
     return [] if isinstance(entry, str) else [key for key in entry if key not in _BESIDE][:1]
 
 
-def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Dependence]]:
-    """Yield the model at each combination of its axes and of `scale`."""
+def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Truth]]:
+    """Yield the model at each combination of its axes and of `scale`.
+
+    A model that is redrawn comes with one draw, which stands for all in the checks of a config.
+    """
     entry = {entry: {}} if isinstance(entry, str) else copy.deepcopy(entry)
     kind = _kind(entry)
     own = PARTS["model"][kind].own
@@ -48,8 +61,8 @@ def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Depe
         spec = _own_spec(entry, kind) if own else _spec(entry)
         arguments = dict(entry[kind]) if own else columns
         for factor in scale if isinstance(scale, list) else [scale]:
-            model = build_model(spec, factor)
-            if len(model.nodes) < 2:
+            truth = make_truth(spec, factor, _TRIAL_SEED)
+            if len(truth.nodes) < 2:
                 raise ValueError("needs at least two nodes")
             axis = {"scale": factor} if isinstance(scale, list) else {}
             named = arguments | (
@@ -57,14 +70,16 @@ def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Depe
                 if axis and factor != 1
                 else {}
             )
-            yield Variant(spec, factor, len(model.nodes), columns | axis, named), model
+            yield Variant(spec, factor, len(truth.nodes), columns | axis, named), truth
 
 
 def single_model(entry: Entry | str) -> tuple[ModelSpec, Dependence]:
-    (variant, model), *_ = variants(entry)
+    (variant, truth), *_ = variants(entry)
     if variant.columns:
         raise ValueError(f"{listing(variant.columns)} is a list, but only a scenario has axes")
-    return variant.model, model
+    if variant.model.plugin or variant.model.is_redrawn:
+        raise ValueError("needs one fixed model of tailtree's; only a scenario takes any other")
+    return variant.model, truth.model
 
 
 def _kind(entry: Entry) -> str:
@@ -117,17 +132,32 @@ def _spec(entry: Entry) -> ModelSpec:
 
 
 def _own_spec(entry: Entry, kind: str) -> ModelSpec:
-    """Call a user's model now and keep what it is, so that an edit elsewhere refits nothing."""
+    """Call a plugin's model now, and keep its parameters if they say all about it.
+
+    The jobs then need no plugin, so an edit elsewhere in it refits nothing.
+    """
     part, arguments = PARTS["model"][kind], entry[kind]
     part.check(arguments)
+    use = Use(kind, kind, copy.deepcopy(arguments), part.asks_beside(arguments))
     try:
-        first, second = (part.function(**copy.deepcopy(arguments)) for _ in range(2))
+        first, second = (plugin_model(use, _TRIAL_SEED) for _ in range(2))
+        fields, again = _fields_of(first), _fields_of(second)
     except Exception as error:
         raise ValueError(f"{described(error)} (with {arguments})") from error
-    try:
-        made, again = (as_entry(returned_model(result, part)) for result in (first, second))
-    except TypeError as error:
-        raise ValueError(str(error)) from None
-    if made != again:
-        raise ValueError(f"{part} gives another model at each call; give it a seed as an argument")
-    return convert(made | {"stand_in": entry.get("stand_in", False)}, ModelSpec)
+    if fields != again:
+        raise ValueError(
+            f"{part} gives another model at each call; give it a seed as an argument, or name the "
+            "argument rng and draw from that to have a new model in each replication"
+        )
+    if "rng" in use.asks:
+        fields = {"nodes": fields["nodes"], "plugin": use}
+    elif draws_its_own_samples(first):
+        fields["plugin"] = use
+    return convert(fields | {"stand_in": entry.get("stand_in", False)}, ModelSpec)
+
+
+def _fields_of(model: Any) -> Entry:
+    if isinstance(model, Dependence):
+        return as_entry(model)
+    sample = call_sample(model, _TRIAL_ROWS, np.random.default_rng(_TRIAL_SEED))
+    return {"nodes": list(map(node_name, columns_of(sample)))}

@@ -22,6 +22,7 @@ from tailtree.study.parts import registry
 from tailtree.study.settings.scenarios import Law, ModelSpec, Name, Recipe, Rows
 
 Nodes = Sequence[Name] | None
+EDGE_COLUMNS = ["a", "b", "tail_dependence", "label"]  # of true_tree.csv
 
 
 @registry.model
@@ -71,6 +72,11 @@ def build_model(spec: ModelSpec, scale: float = 1.0) -> Dependence:
         model = psi(spec.psi, spec.nodes)
     else:
         model = tree(spec.tree or (), spec.latent, spec.nu, spec.nodes)
+    return scaled(model, scale)
+
+
+def scaled(model: Any, scale: float) -> Any:
+    """Multiply every γ of a model by `scale`."""
     if scale == 1:
         return model
     if variogram_of(model) is None:
@@ -111,6 +117,7 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
 
 
 def _draw(recipe: Recipe) -> ModelSpec:
+    assert recipe.seed is not None
     d, scale = recipe.d, recipe_scale(recipe)
     if recipe.kind != "points":
         rng = np.random.default_rng(recipe.seed)
@@ -132,6 +139,7 @@ def recipe_scale(recipe: Recipe) -> float:
     """The same for each kind of model with this seed."""
     if recipe.scales is None:
         return 1.0
+    assert recipe.seed is not None
     low, high = recipe.scales
     return float(low * (high / low) ** _lasting_uniforms([recipe.seed, 1], 1)[0])
 
@@ -169,7 +177,7 @@ def reference_edges(model: Dependence) -> pd.DataFrame:
 
     pairs = reference_tree(model) or []
     rows = [(model.nodes[a], model.nodes[b], strength[a, b], label(a, b)) for a, b in pairs]
-    return pd.DataFrame(rows, columns=["a", "b", "tail_dependence", "label"])
+    return pd.DataFrame(rows, columns=EDGE_COLUMNS)
 
 
 def has_noisy_truth(model: Dependence) -> bool:

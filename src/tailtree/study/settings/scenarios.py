@@ -31,7 +31,7 @@ class Recipe(Struct, frozen=True):
 
     kind: Literal["tree", "paper-tree", "points"]
     d: int
-    seed: int
+    seed: int | None = None  # without one, each replication draws a new model
     gamma: tuple[Number, Number] = (1, 4)
     exponent: Number = 1.5
     mean: Number = 8
@@ -39,7 +39,7 @@ class Recipe(Struct, frozen=True):
 
 
 class ModelSpec(Struct, frozen=True, omit_defaults=True):
-    """Exactly one of the first four is set."""
+    """A true model. One of the first four is set, unless only its plugin can make it."""
 
     variogram: Rows | None = None
     psi: tuple[Number, ...] | None = None
@@ -49,21 +49,35 @@ class ModelSpec(Struct, frozen=True, omit_defaults=True):
     latent: tuple[Name, ...] = ()
     nu: Number | None = None  # makes the tree a Student one, with a ρ on each edge
     nodes: tuple[Name, ...] | None = None  # if they are not 1 to d, or a tree's in sorted order
+    plugin: Use | None = None  # set if the model draws its own samples, or is redrawn
+
+    @property
+    def is_redrawn(self) -> bool:
+        """Whether each replication has a new model."""
+        if self.plugin:
+            return "rng" in self.plugin.asks
+        return self.random is not None and self.random.seed is None
+
+    @property
+    def is_spelled_out(self) -> bool:
+        """Whether these fields describe one model of tailtree's."""
+        return bool(self.variogram or self.psi or self.tree or self.random) and not self.is_redrawn
 
 
 class Variant(Struct, frozen=True):
-    """The true model at one combination of its axes."""
+    """The true model and its sampler, at one combination of their axes."""
 
     model: ModelSpec
     scale: Number
     d: int
     columns: Labels = {}  # the values of those axes
     arguments: Labels = {}  # what names its folders
+    sampler: Use | None = None
 
     def by_seed(self, count: int | None) -> dict[int | None, ModelSpec]:
         """Return so many draws of a random model by their seeds, or else the one model."""
         recipe = self.model.random
-        if not recipe or count is None:
+        if not recipe or recipe.seed is None or count is None:
             return {None: self.model}
         return {
             seed: structs.replace(self.model, random=structs.replace(recipe, seed=seed))
@@ -105,6 +119,11 @@ class Sampling(Struct, frozen=True, kw_only=True):
     levels: tuple[float, ...] = ()
     how: tuple[How, ...] = ("any",)
     model_seed: int | None = None  # set where the scenario has many models
+    sampler: Use | None = None
+
+    @property
+    def runs_plugins(self) -> bool:
+        return bool(self.model.plugin or self.sampler)
 
     def labels(self) -> dict[str, Name | Noise]:
         """What names the cell in a table."""
@@ -212,11 +231,16 @@ class Scenario(Struct, frozen=True):
     @property
     def shows_tree(self) -> bool:
         one_model = len(self.variants) == 1 and not self.model_seeds
-        return self.has_tree and one_model and not self.extension
+        return self.has_tree and one_model and self.model.is_spelled_out and not self.extension
 
     @property
     def fits_ours(self) -> bool:
         return bool(self.estimators) or (self.structure, self.dependence) != _EDGE_BY_EDGE
+
+    @property
+    def may_lack_values(self) -> bool:
+        """Whether a plugin can leave a measure without a value on some samples."""
+        return bool(self.own_estimators or self.measures or self.model.plugin)
 
     @property
     def argument_axes(self) -> list[str]:
@@ -241,7 +265,8 @@ class Scenario(Struct, frozen=True):
 
     def sampling(self, cell: str) -> Sampling:
         own = self.cells()[cell]._asdict()
-        own["scale"], seed = own.pop("variant").scale, own["model_seed"]
+        variant, seed = own.pop("variant"), own["model_seed"]
+        own["scale"], own["sampler"] = variant.scale, variant.sampler
         own["stream"] = self.stream if seed is None else f"{self.stream}/{seed}"
         shared = {key: getattr(self, key) for key in Sampling.__struct_fields__ if key not in own}
         return Sampling(**shared | own)

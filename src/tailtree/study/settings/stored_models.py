@@ -19,10 +19,17 @@ from tailtree.study.settings.scenarios import ModelSpec
 _KINDS = (TreeModel, HuslerReiss, AsymmetricLogistic, StudentTree)
 
 
+def model_in(result: Any) -> Dependence | None:
+    """Return the model of tailtree's that a result is, or that it holds as a `Fit` does."""
+    for candidate in (result, getattr(result, "model", None)):
+        if isinstance(candidate, _KINDS):
+            return candidate
+    return None
+
+
 def returned_model(result: Any, maker: object) -> Dependence:
-    """Return the model that a user's function made, also if that is in a `Fit`."""
-    model = getattr(result, "model", result)
-    if not isinstance(model, _KINDS):
+    model = model_in(result)
+    if model is None:
         kinds = ", ".join(kind.__name__ for kind in _KINDS)
         raise TypeError(f"{maker} returned {type(result).__name__}, and not one of {kinds}")
     return model

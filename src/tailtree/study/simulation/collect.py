@@ -13,7 +13,7 @@ import pandas as pd
 
 from tailtree.io.output import FLOAT_FORMAT, guard
 from tailtree.study.settings.axes import Labels, as_text
-from tailtree.study.settings.models import build_model, recipe_scale, reference_edges
+from tailtree.study.settings.models import EDGE_COLUMNS, build_model, recipe_scale, reference_edges
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.stored_models import stored_spec
 from tailtree.study.simulation.batches import Paths, Row, read_rows
@@ -39,12 +39,19 @@ class _Folder:
 def write_scenario(scenario: Scenario, batches: Batches, outputs: Mapping[str, str]) -> None:
     """Join and summarise a scenario's batches. `outputs` has a path for each table."""
     collect(batches, outputs, scenario.replications, scenario)
+    tables = _summaries(scenario, outputs, scenario.axes) | {"true_tree": _true_trees(scenario)}
+    _write_tables(scenario, tables, outputs)
+
+
+def _true_trees(scenario: Scenario) -> pd.DataFrame:
+    """List the edges to be learned. A model that is foreign or redrawn has no rows here."""
     trees = []
     for variant in scenario.variants:
-        edges = reference_edges(build_model(variant.model, variant.scale))
+        edges = pd.DataFrame(columns=EDGE_COLUMNS)
+        if variant.model.is_spelled_out:
+            edges = reference_edges(build_model(variant.model, variant.scale))
         trees.append(pd.DataFrame(_texts(variant.columns), edges.index).join(edges))
-    tables = _summaries(scenario, outputs, scenario.axes) | {"true_tree": pd.concat(trees)}
-    _write_tables(scenario, tables, outputs)
+    return pd.concat(trees)
 
 
 def write_by_model(
@@ -135,7 +142,7 @@ def _summaries(
             by,
             arguments=scenario.argument_axes,
             measures=[use.label for use in scenario.measures],
-            count_failed=bool(scenario.own_estimators or scenario.measures),
+            count_failed=scenario.may_lack_values,
         ),
         "tree_errors": tree_errors(tables["trees"], edges, by),
     }

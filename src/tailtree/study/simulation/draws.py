@@ -1,12 +1,9 @@
 """One replication's sample, and what its estimators and measures share."""
 
-import random
 from collections.abc import Callable, Mapping
-from copy import deepcopy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tailtree._choices import Ties
@@ -15,11 +12,12 @@ from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix
 from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, oriented
 from tailtree.models.dependence import Dependence
+from tailtree.study.parts.calling import call_part
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Part
 from tailtree.study.parts.requests import Request
 from tailtree.study.parts.stacks import Stack
-from tailtree.study.simulation.samples import Sampler, Target
+from tailtree.study.simulation.samples import Purpose, Sampler, Target
 
 
 class Draw:
@@ -27,7 +25,7 @@ class Draw:
 
     def __init__(self, sampler: Sampler[Any], replication: int, ties: Ties) -> None:
         self.sampler, self.replication, self.ties = sampler, replication, ties
-        self.truth, self.n = sampler.model, sampler.settings.n
+        self.truth, self.n = sampler.truth(replication), sampler.settings.n
         self._lambdas: dict[int, Array] = {}
         self._trees: dict[tuple[str, int], LearnedTree] = {}
 
@@ -41,7 +39,7 @@ class Draw:
 
     @cached_property
     def targets(self) -> dict[str, Target]:
-        return self.sampler.targets(self.sample)
+        return self.sampler.targets(self.sample, self.truth)
 
     def labels(self) -> dict[str, Any]:
         return {"replication": self.replication, **self.sampler.settings.labels()}
@@ -53,7 +51,7 @@ class Draw:
 
     def tree(self, weights: str, k_lambda: int) -> LearnedTree:
         if weights == "true-tree":
-            return LearnedTree(oriented(self.sampler.true_tree or [], self.truth.nodes), False)
+            return LearnedTree(oriented(self.truth.tree or [], self.truth.nodes), False)
         if (weights, k_lambda) not in self._trees:
             learned = learn_tree(self.ranks, weights, k_lambda, self.lambda_hat(k_lambda))
             self._trees[weights, k_lambda] = learned
@@ -64,13 +62,13 @@ class Draw:
         if tree is None:
             return {"wrong_edges": None, "tree_tied": None}
         wrong = None
-        if true_tree := self.sampler.true_tree:
+        if true_tree := self.truth.tree:
             wrong = len(set(map(frozenset, tree.pairs)) - set(map(frozenset, true_tree)))
         return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
 
     def measured(self, fitted: Dependence | Stack, k_lambda: int) -> dict[str, Any]:
         """Return the built-in measures of a fit, or of each in a stack."""
-        known = {"fitted": fitted, "truth": self.truth, "n": self.n, "k_lambda": k_lambda}
+        known = {"fitted": fitted, "truth": self.truth.model, "n": self.n, "k_lambda": k_lambda}
         known["lambda_hat"] = self.lambda_hat(k_lambda)
         parts = {name: PARTS["measure"][name] for name in BUILT_IN_MEASURES}
         return {
@@ -84,7 +82,7 @@ class Draw:
         It gets copies, and random numbers that depend on the replication alone, also if it takes
         them from the global generators.
         """
-        nodes, seed = list(self.truth.nodes), self.sampler.seed(self.replication).spawn(1)[0]
+        nodes = list(self.truth.nodes)
         offered: dict[str, Callable[[], Any]] = {
             "sample": lambda: pd.DataFrame(self.sample, columns=nodes, copy=True),
             "ranks": lambda: self.ranks,
@@ -93,8 +91,7 @@ class Draw:
             "k_lambda": lambda: request.k_lambda,
             "weights": lambda: request.weights,
             "family": lambda: request.family,
-            "truth": lambda: self.truth,
-            "rng": lambda: np.random.default_rng(seed),
+            "truth": lambda: self.truth.model,
             "lambda_hat": lambda: pd.DataFrame(
                 self.lambda_hat(request.k_lambda), nodes, nodes, copy=True
             ),
@@ -102,8 +99,6 @@ class Draw:
                 (nodes[a], nodes[b]) for a, b in self.tree(request.weights, request.k_lambda).pairs
             ],
         }
-        given = {name: known[name] if name in known else offered[name]() for name in part.asks}
-        state = int(seed.generate_state(1)[0])
-        random.seed(state)
-        np.random.seed(state)  # noqa: NPY002
-        return part.function(**given, **deepcopy(arguments))
+        offered |= {name: partial(known.get, name) for name in known}
+        seed = self.sampler.seed(self.replication, Purpose.PARTS)
+        return call_part(part, arguments, offered, seed)

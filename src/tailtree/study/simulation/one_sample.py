@@ -53,7 +53,7 @@ def sample(
     check_count("replication", replication)
     grid = _scenario(scenario, config)
     sampler = Sampler(grid.sampling(_cell(grid, axes)))
-    return pd.DataFrame(sampler.draw(replication), columns=list(sampler.model.nodes))
+    return pd.DataFrame(sampler.draw(replication), columns=list(sampler.truth(replication).nodes))
 
 
 def _scenario(name: str, config: str | Path | Mapping[str, Any] | None) -> Scenario:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from enum import Enum
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -13,14 +13,23 @@ from tailtree._choices import How
 from tailtree._common import Array
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
-from tailtree.models.graph import Pair
 from tailtree.models.max_stable.sampling import frechet_noise
+from tailtree.study.parts.calling import call_part, seed_global_generators
 from tailtree.study.parts.plugins import described
-from tailtree.study.settings.models import build_model, fastest_sampler, reference_tree
+from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.scenarios import Sampling
+from tailtree.study.settings.truths import Truth, checked_sample, make_truth
 from tailtree.study.simulation.batches import numbers_of
 
 _S = TypeVar("_S", bound=Sampling)
+
+
+class Purpose(Enum):
+    """The random streams of a replication besides the sample's. Their numbers decide results."""
+
+    PARTS = 0  # tree learners, estimators and measures
+    MODEL = 1
+    GLOBAL_GENERATORS = 2  # those of NumPy and Python, while a plugin draws the sample
 
 
 def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.random.SeedSequence:
@@ -46,36 +55,74 @@ class Sampler(Generic[_S]):
 
     def __init__(self, settings: _S) -> None:
         self.settings = settings
-        self.model = build_model(settings.model, settings.scale)
         self.noise = None if settings.noise == "none" else settings.noise
-        self._source = fastest_sampler(self.model)
+        self._latest: tuple[int, Truth] | None = None
+        self._is_known_to_repeat = not settings.runs_plugins
 
-    @cached_property
-    def true_tree(self) -> list[Pair] | None:
-        return reference_tree(self.model)
+    @property
+    def model(self) -> Any:
+        """The true model, where that is the same in all replications."""
+        return self.truth(1).model
 
-    def seed(self, replication: int) -> np.random.SeedSequence:
+    def seed(self, replication: int, purpose: Purpose | None = None) -> np.random.SeedSequence:
+        """Return the seed of the sample, or an independent one for another purpose."""
         settings = self.settings
-        return replication_seed(settings.seed, settings.stream, settings.n, replication)
+        seed = replication_seed(settings.seed, settings.stream, settings.n, replication)
+        if purpose is None:
+            return seed
+        return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, purpose.value))
+
+    def truth(self, replication: int) -> Truth:
+        """Return a replication's true model.
+
+        A plugin's model is made anew for each, so that it cannot carry a state to the next.
+        """
+        settings = self.settings
+        is_shared = not (settings.runs_plugins or settings.model.is_redrawn)
+        if self._latest is None or not (is_shared or self._latest[0] == replication):
+            self._latest = (replication, self._new_truth(replication))
+        return self._latest[1]
 
     def draw(self, replication: int) -> Array:
-        rng = np.random.default_rng(self.seed(replication))
-        sample = self._source.draw(self.settings.n, rng)
-        if self.noise is not None:
-            sample += self.settings.noise_scale * frechet_noise(
-                sample.shape, shape=self.noise, rng=rng
-            )
+        sample = self._draw(self.truth(replication), replication)
+        if not self._is_known_to_repeat:
+            if not np.array_equal(sample, self._draw(self._new_truth(replication), replication)):
+                raise ValueError(
+                    "the plugin drew two different samples from the same seed; its model and its "
+                    "sampler must take all their random numbers from the argument rng"
+                )
+            self._is_known_to_repeat = True
         return sample
 
-    def targets(self, sample: Array) -> dict[str, Target]:
+    def targets(self, sample: Array, truth: Truth) -> dict[str, Target]:
         """Return a target for each set J, level and kind of event."""
-        found, settings = {}, self.settings
+        targets, settings = {}, self.settings
         quantiles = {level: np.quantile(sample, level, axis=0) for level in settings.levels}
         for name, (nodes, level, how) in settings.targets().items():
-            u, at = np.full(sample.shape[1], np.inf), self.model.positions(nodes)
+            u, at = np.full(sample.shape[1], np.inf), truth.model.positions(nodes)
             u[at] = quantiles[level][at]
-            found[name] = Target(u, how)
-        return found
+            targets[name] = Target(u, how)
+        return targets
+
+    def _new_truth(self, replication: int) -> Truth:
+        seed = self.seed(replication, Purpose.MODEL)
+        return make_truth(self.settings.model, self.settings.scale, seed)
+
+    def _draw(self, truth: Truth, replication: int) -> Array:
+        settings, rng = self.settings, np.random.default_rng(self.seed(replication))
+        global_seed = self.seed(replication, Purpose.GLOBAL_GENERATORS)
+        if settings.sampler:
+            part = PARTS["sampler"][settings.sampler.name]
+            offers = {"truth": lambda: truth.model, "n": lambda: settings.n, "rng": lambda: rng}
+            drawn = call_part(part, settings.sampler.arguments, offers, global_seed)
+            sample = checked_sample(drawn, settings.n, truth.nodes, part)
+        else:
+            if settings.model.plugin:
+                seed_global_generators(global_seed)
+            sample = truth.draw(settings.n, rng)
+        if self.noise is not None:
+            sample += settings.noise_scale * frechet_noise(sample.shape, shape=self.noise, rng=rng)
+        return sample
 
 
 def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:

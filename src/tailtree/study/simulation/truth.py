@@ -5,6 +5,7 @@ from typing import Any
 
 from tailtree.io.output import write_csv
 from tailtree.study.settings.scenarios import Sampling
+from tailtree.study.settings.truths import draws_its_own_samples
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
 from tailtree.study.simulation.true_probability import true_probability_with_error
 
@@ -16,9 +17,11 @@ def write_truth(settings: Sampling, scenario: str, path: str) -> None:
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     rows = []
-    cell = sampler.settings.labels()
-    for name, target in sampler.targets(sampler.draw(replication)).items():
-        u, model = target.u, sampler.model
+    cell, truth = sampler.settings.labels(), sampler.truth(replication)
+    if draws_its_own_samples(truth.model):
+        raise ValueError("this model draws its own samples, so no true probability is known")
+    for name, target in sampler.targets(sampler.draw(replication), truth).items():
+        u, model = target.u, truth.model
         if sampler.noise is None:
             value, error = target.probability(model), 0.0
         else:

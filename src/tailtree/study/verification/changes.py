@@ -44,6 +44,8 @@ def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
     keys = [key for key in different if key in ("replications", "model_seeds", "stream", "ties")]
     if (theirs.model, theirs.scale) not in [(v.model, v.scale) for v in ours.variants]:
         keys.append("model")
+    if any(variant.sampler for variant in ours.variants):
+        keys.append("sampler")
     for axis in ("n", "noise", "noise_scale"):
         if not set(getattr(theirs, axis)) <= set(getattr(ours, axis)):
             keys.append(axis)
