@@ -192,6 +192,7 @@ def test_a_script_finds_its_own_text(toy):
 
 def test_the_console_knows_the_events_of_a_run(toy):
     lines = toy.run("ours.txt").output.splitlines()
+    lines = [line for line in lines if not line.startswith("host: ")]  # from Snakemake 9.17
     assert lines[-2] == "Running 1 job; --verbose shows more." and len(lines) <= 3
     assert lines[-1].startswith("[1/1, ") and lines[-1].endswith("] ours ours.txt")
     assert "Job stats" in toy.run("theirs.txt", "--printshellcmds").output
