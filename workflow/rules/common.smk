@@ -26,7 +26,7 @@ task = STUDY.task
 
 wildcard_constraints:
     scenario=r"[\w-]+",
-    cell=r"n\d+_noise-[\w.+-]+",
+    cell=r"n\d+_noise-[\w.+@-]+",
     estimator=r"[\w.+-]+",
     batch=r"\d+-\d+",
 

@@ -1,5 +1,5 @@
 # Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
-# So are a plugin's estimators and measures: an edit there refits none of our estimators.
+# So are a plugin's learners, estimators and measures: an edit there leaves our own fits alone.
 # The priorities start the long jobs first, and leave short ones to fill the cores at the end.
 
 BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
@@ -9,6 +9,7 @@ rule fit_batch:
     output:
         fits=f"{BATCHES}/fits_{{batch}}.csv",
         trees=f"{BATCHES}/trees_{{batch}}.csv",
+        timings=f"{BATCHES}/timings_{{batch}}.csv",
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/fits_{{batch}}.log",
     priority: 2
@@ -24,6 +25,7 @@ rule fit_batch:
 rule own_fit_batch:
     output:
         fits=f"{BATCHES}/{{estimator}}/fits_{{batch}}.csv",
+        timings=f"{BATCHES}/{{estimator}}/timings_{{batch}}.csv",
     log:
         f"{LOGS}/{{scenario}}/{{cell}}/{{estimator}}/fits_{{batch}}.log",
     priority: 2

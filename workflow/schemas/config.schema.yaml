@@ -373,24 +373,28 @@ $defs:
         uniqueItems: true
         items: {$ref: "#/$defs/size"}
       weights:
-        description: The edge weights of the learned trees. With true-tree the model's own is used.
+        description: How the trees are learned, such as lambda, tau, variogram or a plugin's learner.
+          With true-tree the model's own is used.
         $ref: "#/$defs/list"
-        items: {choices_from: tree_weights, also: [true-tree]}
+        items: {$ref: "#/$defs/part"}
       families:
         description: Names of families, or auto.
         $ref: "#/$defs/list"
         items: {type: string}
       estimators:
         description: "moments, m, wls or a plugin's. One may have arguments and a `label`, as in
-          `{wls: {label: corner, points: [[1, 1]]}}`, which replace its tuning."
-        $ref: "#/$defs/list"
+          `{wls: {label: corner, points: [[1, 1]]}}`, which replace its tuning. An empty list studies
+          the trees alone."
+        type: array
+        uniqueItems: true
         items: {$ref: "#/$defs/part"}
       measures:
         description: A plugin's measures, besides ours. They take arguments as estimators do.
         type: [array, "null"]
         items: {$ref: "#/$defs/part"}
       failures:
-        description: What happens when a plugin's estimator fails on a sample. The default is stop.
+        description: What happens when a plugin's estimator or tree learner fails on a sample. The
+          default is stop.
         enum: [stop, count]
       baseline:
         description: "What paired.csv compares with: an estimator, a tree, a family, or values by

@@ -4,6 +4,5 @@ from tailtree.workflow import job, write_fits
 
 with job(globals()) as snakemake:
     settings = snakemake.params.task["settings"]
-    write_fits(
-        settings, snakemake.wildcards.scenario, snakemake.output.fits, snakemake.output.trees
-    )
+    fits, trees, timings = snakemake.output
+    write_fits(settings, snakemake.wildcards.scenario, fits, trees, timings)

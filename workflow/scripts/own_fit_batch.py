@@ -4,4 +4,5 @@ from tailtree.workflow import job, write_own_fits
 
 with job(globals()) as snakemake:
     settings = snakemake.params.task["settings"]
-    write_own_fits(settings, snakemake.wildcards.scenario, snakemake.output.fits)
+    fits, timings = snakemake.output
+    write_own_fits(settings, snakemake.wildcards.scenario, fits, timings)

@@ -47,6 +47,8 @@ def choose_tree(
     """Return the given tree, or else learn the maximum spanning tree of the weights."""
     if options.tree is not None:
         return LearnedTree(index_edges(options.tree, sample.nodes), tied=False)
+    if options.learned_tree:
+        return options.learned_tree
     if not (ranks := sample.complete):
         return learn_gappy_tree(sample, options.weights, k_lambda, lambda_hat)
     if options.lambda_tree and options.weights == "lambda":

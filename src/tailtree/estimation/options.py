@@ -10,6 +10,7 @@ from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.edges.estimators import Estimator, Tuning
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.estimation.methods import TREE_WEIGHTS, Method, Weights
+from tailtree.estimation.trees.spanning_tree import LearnedTree
 from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.families.family import Family
@@ -43,6 +44,7 @@ class Options(Checked):
     ties: Ties = "auto"
     tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
     lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
+    learned_tree: LearnedTree | None = None  # by a study's plugin, in place of the weights
     dependence: DependenceName = "max-stable"
     structure: Structure | None = None
     latent: Sequence[Node] = ()

@@ -7,7 +7,15 @@ from tailtree.study.settings.planning import plan_batches
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
-SCENARIO_TABLES = ("replications", "truth", "trees", "summary", "tree_errors", "true_tree")
+SCENARIO_TABLES = (
+    "replications",
+    "truth",
+    "trees",
+    "summary",
+    "tree_errors",
+    "true_tree",
+    "timings",
+)
 THEORY_CHECKS = ("maxima", "bounds", "maximum_tree", "recovery", "normality", "supremum")
 _CASE_TABLES = (
     *("events", "stations", "network", "margins", "edges", "tail_dependence", "d_hat", "facts"),
@@ -80,21 +88,26 @@ def batch_files(settings: Settings, folder: str, kind: str, replications: int) -
 
 def scenario_batches(settings: Settings, scenario: Scenario) -> dict[str, list[str]]:
     """List the batch files of each kind, in the order of cells and then of replications."""
-    kinds = ["trees"]
-    if scenario.fits_ours:
-        kinds.append("fits")
-        if scenario.measures:
-            kinds.append("measures")
-    if scenario.sets:
-        kinds.append("truth")
-    files: dict[str, list[str]] = {"fits": [], "measures": [], "trees": [], "truth": []}
-    for cell in scenario.cells():
-        folder = f"{settings.results}/simulation/{scenario.name}/batches/{cell}"
+    files: dict[str, list[str]] = {
+        kind: [] for kind in ("fits", "measures", "trees", "truth", "timings")
+    }
+
+    def add(folder: str, *kinds: str) -> None:
+        path = f"{settings.results}/simulation/{scenario.name}/batches/{folder}"
         for kind in kinds:
-            files[kind] += batch_files(settings, folder, kind, scenario.replications)
+            files[kind] += batch_files(settings, path, kind, scenario.replications)
+
+    for cell in scenario.cells():
+        for folder in scenario.tree_folders(cell):
+            add(folder, "trees", "timings")
+            if scenario.has_fits_in(folder):
+                add(folder, "fits")
+                if scenario.measures:
+                    add(folder, "measures")
+        if scenario.sets:
+            add(cell, "truth")
         for estimator in scenario.own_estimators:
-            of_plugin = f"{folder}/{estimator}"
-            files["fits"] += batch_files(settings, of_plugin, "fits", scenario.replications)
+            add(f"{cell}/{estimator}", "fits", "timings")
     return files
 
 

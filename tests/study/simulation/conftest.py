@@ -1,13 +1,32 @@
+import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from tailtree import workflow
 from tailtree.io.output import read_csv
+from tailtree.study import targets
 from tailtree.study.parts.plugins import load_plugins
 
 SMALL = {"replications": 4, "n": [300], "k": [30], "weights": ["tau"], "estimators": ["m"]}
-TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree"]
+TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree", "timings"]
+
+
+def run_job(grid, kind, path):
+    """Make a batch file as its rule would."""
+    cell, *estimator, name = Path(path).parts[3:]
+    fits, timings = (
+        str(Path(path).with_name(name.replace(kind, other))) for other in ("fits", "timings")
+    )
+    if kind == "trees":
+        workflow.write_fits(grid.fitting(cell), "mine", fits, path, timings)
+    elif kind == "measures":
+        workflow.write_measures(grid.measuring(cell), "mine", fits, path)
+    elif kind == "truth":
+        workflow.write_truth(grid.sampling(cell), "mine", path)
+    elif estimator:
+        workflow.write_own_fits(grid.own_fitting(cell, *estimator), "mine", path, timings)
 
 
 @pytest.fixture
@@ -15,27 +34,17 @@ def run(settings, tmp_path, monkeypatch):
     """Runs the jobs of one scenario in this process, with the given text as its plugin."""
     monkeypatch.chdir(tmp_path)
 
-    def run(plugin="", **entry):
+    def run(plugin="", batch_size=300, **entry):
         (tmp_path / "mine.py").write_text(f"import numpy as np\nimport tailtree as tt\n{plugin}")
         entry = SMALL | {"model": {"random": {"kind": "tree", "d": 4, "seed": 1}}} | entry
         config = {"plugins": ["mine.py"], "run": "own", "scenarios": {"mine": entry}}
-        grid = settings(config).scenarios["mine"]
-        files = {kind: [] for kind in ("fits", "measures", "trees", "truth")}
-
-        def path(kind, folder):
-            files[kind].append(f"batches/{folder}/{kind}_1-{grid.replications}.csv")
-            return files[kind][-1]
-
-        for cell in grid.cells():
-            fits = path("fits", cell) if grid.fits_ours else f"unused_1-{grid.replications}.csv"
-            workflow.write_fits(grid.fitting(cell), "mine", fits, path("trees", cell))
-            if grid.measures and grid.fits_ours:
-                workflow.write_measures(grid.measuring(cell), "mine", fits, path("measures", cell))
-            if grid.sets:
-                workflow.write_truth(grid.sampling(cell), "mine", path("truth", cell))
-            for name in grid.own_estimators:
-                own = path("fits", f"{cell}/{name}")
-                workflow.write_own_fits(grid.own_fitting(cell, name), "mine", own)
+        study = settings(config | {"results": ".", "batch_size": batch_size})
+        grid = study.scenarios["mine"]
+        shutil.rmtree("simulation", ignore_errors=True)
+        files = targets.scenario_batches(study, grid)
+        for kind in ("trees", "fits", "measures", "truth"):
+            for path in files[kind]:
+                run_job(grid, kind, path)
         workflow.write_scenario(grid, files, {name: f"{name}.csv" for name in TABLES})
         workflow.write_edges(grid, files["fits"], "edges.csv")
         if grid.baseline:
@@ -43,7 +52,7 @@ def run(settings, tmp_path, monkeypatch):
         if grid.model_seeds:
             outputs = {name: f"{name}_by_model.csv" for name in ("summary", "tree_errors")}
             workflow.write_by_model(grid, {name: f"{name}.csv" for name in TABLES}, outputs)
-        tables = {p.stem: read_csv(p) for p in tmp_path.glob("*.csv") if "unused" not in p.name}
+        tables = {p.stem: read_csv(p) for p in tmp_path.glob("*.csv")}
         return SimpleNamespace(grid=grid, config=config, **tables)
 
     yield run

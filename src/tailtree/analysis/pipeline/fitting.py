@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tailtree._choices import DependenceName, Incomplete, Structure, Ties
+from tailtree._choices import DependenceName, Incomplete, Structure, Ties, TreeOrigin
 from tailtree._common import Data, Node, checked_option
 from tailtree._findings import announce
 from tailtree._progress import step
@@ -119,6 +119,8 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
         lambda_hat=limits if found.all_rows else lambda_hat,
     )
 
+    weights: Weights | TreeOrigin = "fixed" if options.learned_tree else options.weights
+
     def as_fit(estimate: Estimate, rival: Fit | None = None) -> Fit:
         return Fit(
             model=estimate.model,
@@ -126,7 +128,7 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
             k=ranks.n if estimate.all_rows else k,
             all_rows=estimate.all_rows,
             k_lambda=k_lambda,
-            weights=(estimate.weights or options.weights) if options.tree is None else "fixed",
+            weights=(estimate.weights or weights) if options.tree is None else "fixed",
             ties=ranks.ties,
             tree_tied=estimate.tied,
             estimators=estimate.methods,

@@ -10,23 +10,25 @@ from tailtree._common import listing, unknown
 from tailtree.study.parts.requests import Request
 from tailtree.study.parts.stacks import Stack
 
-Kind: TypeAlias = Literal["model", "sampler", "estimator", "measure"]
+Kind: TypeAlias = Literal["model", "sampler", "tree", "estimator", "measure"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 _OF_A_SAMPLE = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
 OFFERED: dict[Kind, tuple[str, ...]] = {
     "model": ("rng",),
     "sampler": ("truth", "n", "rng"),
+    "tree": ("sample", "n", "k_lambda", "lambda_hat", "truth", "rng"),
     "estimator": (*_OF_A_SAMPLE, "tree", "family"),
-    "measure": ("fitted", *_OF_A_SAMPLE),
+    "measure": ("fitted", "result", *_OF_A_SAMPLE),
 }
-_FOR_BUILT_IN_PARTS = ("ranks", "tuning", "weights")
+# `tree_options` are the options with which the library learns, or is given, the same tree.
+_FOR_BUILT_IN_PARTS = ("ranks", "tuning", "tree_options")
 # Plugins that are older than these offers use the names for arguments of their own. So the study
 # supplies one only if neither the config nor the function's signature gives it a value.
-_YIELDING = {("model", "rng")}
+_YIELDING = {("model", "rng"), ("measure", "result")}
 
-# It takes the ranks, the config's tuning, many requests and the tree of each. It yields their fits
-# in the same order.
+# It takes the ranks, the config's tuning, many requests, the tree of each, and a `Stopwatch`. It
+# yields their fits in the same order.
 Batched: TypeAlias = Callable[..., Iterator[Stack]]
 
 
@@ -63,6 +65,10 @@ class Part:
         """What it takes from the study when the config gives it these arguments."""
         return tuple(name for name in self.asks if name not in arguments)
 
+    @property
+    def takes_a_tree(self) -> bool:
+        return "tree" in self.asks or "tree_options" in self.asks
+
     def inputs_of(self, request: Request) -> list[Any]:
         """List the values in a request that the result of this part can depend on."""
         by_argument = {
@@ -70,7 +76,7 @@ class Part:
             "k_lambda": request.k_lambda,
             "lambda_hat": request.k_lambda,
             "tree": (request.weights, request.k_lambda),
-            "weights": request.weights,
+            "tree_options": (request.weights, request.k_lambda),
             "family": request.family,
         }
         return [by_argument[name] for name in self.asks if name in by_argument]
@@ -162,14 +168,40 @@ def sampler(function: _F) -> _F:
     return _register("sampler", function)
 
 
-def estimator(function: _F) -> _F:
-    """Register an estimator for simulations, under the name of the function.
+def tree(function: _F) -> _F:
+    """Register a way to learn the tree, under the name of the function.
 
     Parameters
     ----------
     function : callable
-        It returns a model on the sample's columns, or a `tailtree.Fit`. Besides arguments from the
-        config, it gets those of the following that it names.
+        It returns a symmetric matrix of weights, whose maximum spanning tree is taken, or else a
+        list of edges (a, b). Besides arguments from the config, it gets those of ``sample``, ``n``,
+        ``k_lambda``, ``lambda_hat``, ``truth`` and ``rng`` that it names; see `estimator`.
+
+    Returns
+    -------
+    callable
+        The function, unchanged.
+
+    Examples
+    --------
+    >>> import tailtree as tt
+    >>> @tt.study.tree
+    ... def spearman(sample):
+    ...     return sample.corr(method="spearman")
+    """
+    return _register("tree", function)
+
+
+def estimator(function: _F) -> _F:
+    """Register an estimator for simulations and case studies, under the name of the function.
+
+    Parameters
+    ----------
+    function : callable
+        It returns a model on the sample's columns, a `tailtree.Fit`, or any other object for a
+        `measure` to read. Besides arguments from the config, it gets those of the following that
+        it names.
 
         ``sample``, ``n``
             The replication's sample as a DataFrame, and its size.
@@ -203,8 +235,15 @@ def measure(function: _F) -> _F:
     Parameters
     ----------
     function : callable
-        It returns a number, or None where it does not apply. It gets the model ``fitted``, and may
-        name any argument that an `estimator` can, except ``tree`` and ``family``.
+        It returns a number, a mapping from names to numbers, or None where it does not apply. It
+        may name any argument that an `estimator` can, except ``tree`` and ``family``, and also
+        these two.
+
+        ``fitted``
+            The fitted model. The measure is left out for an estimator that returns none.
+        ``result``
+            What the estimator returned. For tailtree's estimators this is a `tailtree.Fit`, and in
+            a study of trees alone it is the list of edges.
 
     Returns
     -------

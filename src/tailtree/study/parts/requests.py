@@ -22,11 +22,14 @@ class Request(NamedTuple):
     weights: str
     k_lambda_rule: int | Literal["k"]  # as the tables show it
     family: str
-    k: int
+    k: int | None  # None where trees are studied alone, and none depends on k
 
     @property
     def k_lambda(self) -> int:
-        return self.k if self.k_lambda_rule == "k" else self.k_lambda_rule
+        if self.k_lambda_rule != "k":
+            return self.k_lambda_rule
+        assert self.k is not None
+        return self.k
 
     def labels(self) -> dict[str, Any]:
         return {

@@ -40,7 +40,8 @@ def write_provenance(
     settings: Settings, data: Mapping[str, Sequence[str]], results: Iterable[str], path: str
 ) -> None:
     """Write provenance.json from the receipts. `data` names the files of each case study."""
-    receipts = {result: read_receipt(result) for result in results}
+    # Run times differ from run to run, and so would this file if it held their checksum.
+    receipts = {r: read_receipt(r) for r in results if Path(r).name != "timings.csv"}
     makers = makers_of(receipts.values())
     made = {
         Path(os.path.relpath(result, Path(path).parent)).as_posix(): {

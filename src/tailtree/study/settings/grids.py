@@ -15,7 +15,7 @@ from tailtree.study.settings import methods
 from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry, model_key, variants
 from tailtree.study.settings.models import has_noisy_truth
-from tailtree.study.settings.scenarios import Variant, size_for
+from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Variant, size_for
 from tailtree.study.settings.truths import Truth, draws_its_own_samples
 
 Key = Callable[[str], AbstractContextManager[None]]  # collects an error under a key of the scenario
@@ -26,6 +26,11 @@ _MOST_UNDER_NOISE = 3  # nodes in a set J, for the cubature of its true probabil
 def resolved_grid(given: Entry, key: Key) -> Entry:
     """Return the fields of a `Scenario`. Where a key has a mistake they may be incomplete."""
     entry, found = dict(given), list[tuple[Variant, Truth]]()
+    kinds = (entry.get("structure", ["observed"]), entry.get("dependence", ["max-stable"]))
+    trees_alone = not entry["estimators"] and kinds == (["observed"], ["max-stable"])
+    if trees_alone:  # these keys are about estimates, and may come from the defaults
+        entry |= {"k": entry["k"] if "k" in entry["k_lambda"] else [], "sets": []}
+        entry["families"] = [NONE]
     for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
         with key(name):
             for n, value in product(entry["n"], entry[name]):
@@ -64,11 +69,20 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
         for model, nodes in product(models, entry["sets"]):
             _check_set(model, nodes, entry.get("how", ["any"]), entry["noise"] != ["none"])
     entry |= {"estimators": [], "own_estimators": {}, "measures": []}
+    entry |= {"weights": [], "learners": []}
+    with key("weights"):
+        entry["weights"], entry["learners"] = methods.learners(given["weights"])
     with key("estimators"):
         ours, entry["own_estimators"] = methods.estimators(given["estimators"], entry["axes"])
-        entry["estimators"] = ours
+        entry["estimators"] = [NO_ESTIMATOR] if trees_alone else ours
         methods.check_tunings(ours, entry["families"])
-    if not (entry["estimators"] or entry["own_estimators"]):
+        if trees_alone and not (entry["has_tree"] or given.get("measures")):
+            raise ValueError(
+                "is empty, so the trees are studied alone, but the model has no true tree to "
+                "compare them with; add a measure that asks for result, which holds the edges"
+            )
+    has_mistake = given["estimators"] and not (entry["estimators"] or entry["own_estimators"])
+    if has_mistake or not entry["weights"]:
         return entry | {"figures": {}, "paper_figures": {}}
     with key("weights"):
         if "true-tree" in _baseline_values(entry) and "true-tree" not in entry["weights"]:

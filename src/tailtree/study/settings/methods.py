@@ -5,11 +5,12 @@ from typing import Any, cast, get_args
 
 from msgspec import structs
 
-import tailtree.study.parts.estimators  # noqa: F401  (registers ours)
+import tailtree.study.parts.estimators  # registers ours
+import tailtree.study.parts.trees  # noqa: F401
 from tailtree._choices import DependenceName
 from tailtree._common import check_choice, unknown
 from tailtree.estimation.edges.estimators import Estimator
-from tailtree.estimation.methods import Method
+from tailtree.estimation.methods import TREE_WEIGHTS, Method
 from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
@@ -23,10 +24,12 @@ from tailtree.study.settings.axes import (
     folder_suffix,
     picked_values,
 )
-from tailtree.study.settings.scenarios import Variant
+from tailtree.study.settings.scenarios import NONE, Variant
 
 Item = str | Mapping[str, Any]  # a name, or a name with its arguments
 Items = Sequence[Item]
+
+_OTHER_TREES = ("true-tree", "fixed", "empirical", NONE, *get_args(DependenceName))
 
 
 def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str, Use]]:
@@ -38,6 +41,30 @@ def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str
     own = [use for use in uses if PARTS["estimator"][use.name].own]
     folders = {use.label + folder_suffix(use.arguments): use for use in own}
     return [use for use in uses if use not in own], folders
+
+
+def learners(items: Items) -> tuple[list[str], list[Use]]:
+    """Return the labels of all tree learners, and those that are a plugin's.
+
+    Each value of an argument gives a learner of its own.
+    """
+    labels, of_plugins = [], []
+    for item in items:
+        if item == "true-tree":
+            labels.append("true-tree")
+            continue
+        for use in _uses("tree", [item], ()):
+            label = use.label + folder_suffix(use.columns)
+            if PARTS["tree"][use.name].own:
+                if label in (*TREE_WEIGHTS, *_OTHER_TREES):
+                    raise ValueError(f"the tables use the name {label} already; give it a label")
+                of_plugins.append(structs.replace(use, label=label, columns={}))
+            elif label != use.name:
+                raise ValueError(f"{use.name} takes no label; name it for readers under labels")
+            if label in labels:
+                raise _stands_twice(label, use.name)
+            labels.append(label)
+    return labels, of_plugins
 
 
 def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Variant]:
@@ -101,12 +128,14 @@ def _uses(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
         part, arguments = PARTS[kind][name], as_value(given or {})
         label = str(arguments.pop("label", name))
         if label in labels:
-            raise ValueError(
-                f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}"
-            )
+            raise _stands_twice(label, name)
         labels.add(label)
         part.check(arguments)
         lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
         for chosen in combinations(lists):
             columns = {column_name(key, label, axes): value for key, value in chosen.items()}
             yield Use(name, label, arguments | chosen, part.asks_beside(arguments), columns)
+
+
+def _stands_twice(label: str, name: str) -> ValueError:
+    return ValueError(f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}")

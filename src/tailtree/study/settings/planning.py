@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import LEARNER_MARK, NONE, Scenario
 
 
 def plan_batches(folder: str | Path, replications: int, size: int) -> list[str]:
@@ -29,14 +29,15 @@ def batch_numbers(batch: str) -> range:
     return range(first, last + 1)
 
 
-def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
+def batch_resources(scenario: Scenario, folder: str, batch: str) -> dict[str, int]:
     """Megabytes and minutes to ask a cluster for: several times what a batch takes here."""
-    s, d = scenario.fitting(cell), scenario.cells()[cell].variant.d
-    fits = len(s.k) * len(s.k_lambda) * len(s.weights) * max(len(s.estimators), 1)
-    general = len(set(s.families) - {"husler-reiss"})
+    s = scenario.fitting(folder)
+    d = scenario.cells()[folder.partition(LEARNER_MARK)[0]].variant.d
+    fits = max(len(s.k), 1) * len(s.k_lambda) * max(len(s.weights), 1) * max(len(s.estimators), 1)
+    general = len(set(s.families) - {"husler-reiss", NONE})
     seconds = (
         2e-7 * s.n * d**2 * (1 + d / 500)  # sampling and Kendall's τ
-        + fits * d * (1e-4 + 1e-7 * (d + max(s.k)) + general * (0.02 + 1e-3 * d))
+        + fits * d * (1e-4 + 1e-7 * (d + max(s.k, default=0)) + general * (0.02 + 1e-3 * d))
         + ("latent" in s.structure) * fits * (0.02 + 5e-5 * d**2)
         + len(set(s.dependence) - {"max-stable"}) * fits * (0.2 + 1e-4 * d**2)
         + 0.3 * len(s.sets) * len(s.levels)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from msgspec import Struct, structs
 
 from tailtree._choices import DependenceName, How, Structure, Ties
-from tailtree.estimation.methods import Method, Weights
+from tailtree.estimation.methods import Method
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.axes import Labels, folder_suffix
 
@@ -19,9 +19,11 @@ Rows: TypeAlias = tuple[tuple[Number, ...], ...]
 Noise: TypeAlias = Number | Literal["none"]
 Law: TypeAlias = dict[str, Number | str]  # a family's name and parameters, and an edge's a and b
 TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, method and argument
-TreeChoice: TypeAlias = Weights | Literal["true-tree"]
 Failures: TypeAlias = Literal["stop", "count"]
-NONE = "none"  # stands in the tables for the tree or the family of an estimator that takes none
+NONE = "none"  # stands in the tables for a tree, a family or an estimator that is not used
+NO_ESTIMATOR = Use("estimators: []", NONE)  # of a scenario that studies the trees alone
+TREE_MEASURES = ("wrong_edge_rate", "wrong_tree")
+LEARNER_MARK = "@"  # between a cell and a plugin's tree learner, in the name of a folder
 _ROUNDING = 1e-12  # covers the error of a float, in which 1000^(2/3) is 99.99999999999997
 _EDGE_BY_EDGE = (("observed",), ("max-stable",))
 
@@ -144,13 +146,19 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     k: tuple[int, ...]
     k_lambda: tuple[int | Literal["k"], ...]
     tree_k_lambda: tuple[int, ...]
-    weights: tuple[TreeChoice, ...]
+    weights: tuple[str, ...]
     families: tuple[str, ...]
     estimators: tuple[Use, ...]
     tuning: TuningSpec
     ties: Ties
     structure: tuple[Structure, ...] = ("observed",)
     dependence: tuple[DependenceName, ...] = ("max-stable",)
+    learners: tuple[Use, ...] = ()  # those of the weights that are a plugin's
+    failures: Failures = "stop"  # of a plugin's parts
+
+    @property
+    def runs_plugins(self) -> bool:
+        return bool(self.learners) or super().runs_plugins
 
 
 class OwnFitting(Struct, frozen=True):
@@ -158,7 +166,6 @@ class OwnFitting(Struct, frozen=True):
 
     cell: Fitting  # with that estimator alone
     measures: tuple[Use, ...]
-    failures: Failures
 
 
 class Measuring(Struct, frozen=True):
@@ -167,6 +174,7 @@ class Measuring(Struct, frozen=True):
     cell: Sampling
     ties: Ties
     measures: tuple[Use, ...]
+    fitting: Fitting | None = None  # set if a measure asks for `result`, which needs a new fit
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -207,7 +215,8 @@ class Scenario(Struct, frozen=True):
     k: tuple[Size, ...] = ()
     k_lambda: tuple[Size, ...] = ()  # or the word "k"
     tree_k_lambda: tuple[Size, ...] = ()
-    weights: tuple[TreeChoice, ...] = ()
+    weights: tuple[str, ...] = ()  # the labels of all tree learners
+    learners: tuple[Use, ...] = ()  # those of them that are a plugin's
     families: tuple[str, ...] = ()
     estimators: tuple[Use, ...] = ()  # ours
     own_estimators: dict[str, Use] = {}  # by the name of a folder
@@ -238,9 +247,13 @@ class Scenario(Struct, frozen=True):
         return bool(self.estimators) or (self.structure, self.dependence) != _EDGE_BY_EDGE
 
     @property
+    def studies_trees_alone(self) -> bool:
+        return self.estimators == (NO_ESTIMATOR,)
+
+    @property
     def may_lack_values(self) -> bool:
         """Whether a plugin can leave a measure without a value on some samples."""
-        return bool(self.own_estimators or self.measures or self.model.plugin)
+        return bool(self.own_estimators or self.measures or self.learners or self.model.plugin)
 
     @property
     def argument_axes(self) -> list[str]:
@@ -271,11 +284,33 @@ class Scenario(Struct, frozen=True):
         shared = {key: getattr(self, key) for key in Sampling.__struct_fields__ if key not in own}
         return Sampling(**shared | own)
 
-    def fitting(self, cell: str) -> Fitting:
+    def tree_folders(self, cell: str) -> list[str]:
+        """Name the folders in which a cell's trees are learned, and our estimators are fitted.
+
+        Each of a plugin's learners has its own, so that an edit there leaves the other trees alone.
+        """
+        folders = [f"{cell}{LEARNER_MARK}{use.label}" for use in self.learners]
+        if self._weights_in(cell) or self.tree_k_lambda:
+            folders.insert(0, cell)
+        return folders
+
+    def has_fits_in(self, folder: str) -> bool:
+        return self.fits_ours and bool(self._weights_in(folder) and self._dependence_in(folder))
+
+    def fitting(self, folder: str) -> Fitting:
+        """Return the settings for one of the `tree_folders`."""
+        cell, _, label = folder.partition(LEARNER_MARK)
         fields: dict[str, Any] = {
             key: getattr(self, key, None) for key in Fitting.__struct_fields__
         }
         fields |= structs.asdict(self.sampling(cell))
+        fields["weights"] = self._weights_in(folder)
+        fields["dependence"] = self._dependence_in(folder)
+        fields["learners"] = tuple(use for use in self.learners if use.label == label)
+        if label:
+            fields["tree_k_lambda"] = ()
+        else:
+            fields["failures"] = "stop"
         for key in ("k", "k_lambda", "tree_k_lambda"):
             fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))
         return Fitting(**fields)
@@ -287,16 +322,33 @@ class Scenario(Struct, frozen=True):
             self.fitting(cell),
             estimators=(use,),
             weights=self.weights if "tree" in use.asks else (),
+            learners=self.learners if "tree" in use.asks else (),
             families=self.families if "family" in use.asks else (),
             tree_k_lambda=(),
             tuning={},
             structure=(),
             dependence=(),
+            failures=self.failures,
         )
-        return OwnFitting(fitting, self.measures, self.failures)
+        return OwnFitting(fitting, self.measures)
 
-    def measuring(self, cell: str) -> Measuring:
-        return Measuring(self.sampling(cell), self.ties, self.measures)
+    def measuring(self, folder: str) -> Measuring:
+        sampling = self.sampling(folder.partition(LEARNER_MARK)[0])
+        needs_result = any("result" in use.asks for use in self.measures)
+        fitting = self.fitting(folder) if needs_result else None
+        return Measuring(sampling, self.ties, self.measures, fitting)
+
+    def _weights_in(self, folder: str) -> tuple[str, ...]:
+        if label := folder.partition(LEARNER_MARK)[2]:
+            return (label,)
+        of_plugins = [use.label for use in self.learners]
+        return tuple(name for name in self.weights if name not in of_plugins)
+
+    def _dependence_in(self, folder: str) -> tuple[DependenceName, ...]:
+        """A kind that takes no tree is fitted once, beside the first of the weights."""
+        if self.weights[0] in self._weights_in(folder):
+            return self.dependence
+        return tuple(kind for kind in self.dependence if kind in ("max-stable", "auto"))
 
 
 def size_for(rule: float | str, n: int) -> int | str:

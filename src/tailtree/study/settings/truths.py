@@ -73,7 +73,7 @@ def plugin_model(use: Use, seed: np.random.SeedSequence) -> Any:
     """Call a plugin's model. A `Fit` stands for its model."""
     part = PARTS["model"][use.name]
     if "rng" in use.asks:
-        result = call_part(part, use.arguments, {}, seed)
+        result = call_part(part, use.arguments, {}, seed).result
     else:  # with no seed set, so that a function that is random in secret gets caught
         result = part.function(**deepcopy(use.arguments))
     is_foreign = not type(result).__module__.startswith("tailtree.")

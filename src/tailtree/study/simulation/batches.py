@@ -45,6 +45,11 @@ def read_batch(path: str | Path, *, with_models: bool = False) -> list[Row]:
     return rows
 
 
+def read_header(path: str | Path) -> list[str]:
+    with Path(path).open(newline="", encoding="utf-8-sig") as file:
+        return next(csv.reader(file), [])
+
+
 def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
     """Read batches as one table. Each folder must have all the replications."""
     for _, own in groupby(paths, key=lambda path: Path(path).parent):

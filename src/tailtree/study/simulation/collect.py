@@ -5,7 +5,7 @@ import heapq
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, combinations, groupby
+from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,14 @@ import pandas as pd
 from tailtree.io.output import FLOAT_FORMAT, guard
 from tailtree.study.settings.axes import Labels, as_text
 from tailtree.study.settings.models import EDGE_COLUMNS, build_model, recipe_scale, reference_edges
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
 from tailtree.study.settings.stored_models import stored_spec
-from tailtree.study.simulation.batches import Paths, Row, read_rows
+from tailtree.study.simulation.batches import Paths, Row, read_batch, read_header, read_rows
+from tailtree.study.simulation.columns import MeasureColumn, measure_columns_in, other_measures
 from tailtree.study.simulation.summary import summarise, tree_errors, write_table
 
 Batches = Mapping[str, Paths]  # by kind, in the order of cells and then of replications
+_KINDS = ("fits", "measures", "trees", "truth", "timings")
 
 
 @dataclass
@@ -27,7 +29,8 @@ class _Folder:
     """The batches of one cell, or of a user's estimator in it, and the columns that name them."""
 
     paths: Paths
-    cell: Path
+    place: Path
+    cell: str
     axes: Row = field(default_factory=dict)
     arguments: Row = field(default_factory=dict)
 
@@ -38,8 +41,11 @@ class _Folder:
 
 def write_scenario(scenario: Scenario, batches: Batches, outputs: Mapping[str, str]) -> None:
     """Join and summarise a scenario's batches. `outputs` has a path for each table."""
-    collect(batches, outputs, scenario.replications, scenario)
+    columns = collect(batches, outputs, scenario.replications, scenario)
     tables = _summaries(scenario, outputs, scenario.axes) | {"true_tree": _true_trees(scenario)}
+    if any(column.name != column.label for column in columns):
+        summary = tables["summary"]
+        tables["summary"] = summary.assign(measured_by=summary["measure"].map(dict(columns)))
     _write_tables(scenario, tables, outputs)
 
 
@@ -92,36 +98,71 @@ def collect(
     outputs: Mapping[str, str],
     replications: int,
     scenario: Scenario | None = None,
-) -> None:
-    """Write the tables replications, truth and trees from the batch files."""
-    trees, truths = (_folders(batches[kind], scenario) for kind in ("trees", "truth"))
-    truth_of = {folder.cell: folder for folder in truths}
-    measured = {folder.cell: folder for folder in _folders(batches.get("measures", ()), None)}
-    fits = []
-    for folder in _folders(batches["fits"], scenario):
+) -> list[MeasureColumn]:
+    """Join the batch files into one table of each kind, and return the plugins' columns."""
+    arguments = scenario.argument_axes if scenario else []
+    folders = {kind: _folders(batches.get(kind, ()), scenario) for kind in _KINDS}
+    for kind in ("trees", "truth", "timings"):
+        if kind in outputs:
+            of_estimators = arguments if kind == "timings" else []
+            columns = _in_order(_stored_columns(folders[kind]), of_estimators)
+            rows = [folder.rows(replications) for folder in folders[kind]]
+            _write_merged(rows, columns, outputs[kind])
+    stored = _stored_columns([*folders["fits"], *folders["measures"]])
+    of_plugins = measure_columns_in(scenario, stored) if scenario else {}
+    columns = [name for name in stored if name not in of_plugins]
+    if folders["truth"]:
+        first = read_batch(folders["truth"][0].paths[0])
+        columns += dict.fromkeys(f"ae_{row['target']}" for row in first)
+    names = {name: column.name for name, column in of_plugins.items()}
+    fits = list(_fit_rows(folders, replications))
+    _write_merged(fits, _in_order([*columns, *names], arguments), outputs["replications"], names)
+    return list(of_plugins.values())
+
+
+def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterator[Iterator[Row]]:
+    """Yield the rows of each folder of fits, with their AE and the measures of a later job."""
+    truth_of = {folder.cell: folder for folder in folders["truth"]}
+    measures_in = {folder.place: folder for folder in folders["measures"]}
+    for folder in folders["fits"]:
         rows = folder.rows(replications)
-        if truths:
+        if truth_of:
             rows = _with_errors(rows, truth_of[folder.cell].rows(replications))
-        if measured and Path(folder.paths[0]).parent == folder.cell:
-            more = measured[folder.cell].rows(replications)
+        if folder.place in measures_in:
+            more = measures_in[folder.place].rows(replications)
             rows = (row | values for row, values in zip(rows, more, strict=True))
-        fits.append(rows)
-    _write_merged(fits, outputs["replications"], scenario.argument_axes if scenario else ())
-    _write_merged((folder.rows(replications) for folder in trees), outputs["trees"])
-    _write_merged((folder.rows(replications) for folder in truths), outputs["truth"])
+        yield rows
 
 
 def _folders(paths: Paths, scenario: Scenario | None) -> list[_Folder]:
-    cells, found = scenario.cells() if scenario else {}, []
-    for place, own in groupby(paths, key=lambda path: Path(path).parent):
-        folder = _Folder(list(own), place)
+    cells, folders = scenario.cells() if scenario else {}, []
+    for place, members in groupby(paths, key=lambda path: Path(path).parent):
+        folder = _Folder(list(members), place, place.name.partition(LEARNER_MARK)[0])
         if scenario:
             if place.parent.name in cells:
-                folder.cell = place.parent
+                folder.cell = place.parent.name
                 folder.arguments = _texts(scenario.own_estimators[place.name].columns)
-            folder.axes = _texts(scenario.columns_of(cells[folder.cell.name]))
-        found.append(folder)
-    return found
+            folder.axes = _texts(scenario.columns_of(cells[folder.cell]))
+        folders.append(folder)
+    return folders
+
+
+def _stored_columns(folders: Iterable[_Folder]) -> list[str]:
+    """List the columns of all batches. One batch may lack some, such as one where all fits fail."""
+    columns = ["replication"]
+    for folder in folders:
+        columns += folder.axes
+        for path in folder.paths:
+            columns += read_header(path)
+    return [name for name in dict.fromkeys(columns) if name != "model"]
+
+
+def _in_order(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:
+    """Put an estimator's arguments before k, and the reason for a failure last."""
+    ordered = sorted(columns, key=lambda name: name == "failure")
+    if arguments:
+        ordered[ordered.index("k") : ordered.index("k")] = arguments
+    return ordered
 
 
 def _texts(labels: Labels) -> Row:
@@ -141,7 +182,7 @@ def _summaries(
             tables["replications"],
             by,
             arguments=scenario.argument_axes,
-            measures=[use.label for use in scenario.measures],
+            measures=other_measures(scenario, read_header(tables["replications"])),
             count_failed=scenario.may_lack_values,
         ),
         "tree_errors": tree_errors(tables["trees"], edges, by),
@@ -188,22 +229,16 @@ def _log_ratio(fitted: str, true: float) -> str:
 
 
 def _write_merged(
-    folders: Iterable[Iterator[Row]], path: str | Path, arguments: Sequence[str] = ()
+    folders: Iterable[Iterator[Row]],
+    columns: Sequence[str],
+    path: str | Path,
+    new_names: Mapping[str, str] | None = None,
 ) -> None:
     """Write by replication, so that more replications only add rows at the end."""
-    started = [(next(rows), rows) for rows in folders]
-    columns = list(
-        dict.fromkeys(key for first, _ in started for key in first if key not in arguments)
-    )
-    columns.sort(key=lambda key: key == "failure")
-    if arguments:
-        columns[columns.index("k") : columns.index("k")] = arguments
     with Path(path).open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, columns or ["replication"], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(
-            heapq.merge(*(chain([first], rest) for first, rest in started), key=_number)
-        )
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer.writerow({name: (new_names or {}).get(name, name) for name in columns})
+        writer.writerows(heapq.merge(*folders, key=_number))
 
 
 def _number(row: Mapping[str, Any]) -> int:

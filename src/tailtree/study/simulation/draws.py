@@ -1,8 +1,8 @@
 """One replication's sample, and what its estimators and measures share."""
 
-from collections.abc import Callable, Mapping
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, cast
 
 import pandas as pd
 
@@ -10,24 +10,32 @@ from tailtree._choices import Ties
 from tailtree._common import Array
 from tailtree.data.ranks.sample import Ranks
 from tailtree.estimation.empirical import lambda_matrix
-from tailtree.estimation.trees.spanning_tree import LearnedTree, learn_tree, oriented
+from tailtree.estimation.methods import TREE_WEIGHTS, Weights
+from tailtree.estimation.options import Options
+from tailtree.estimation.trees.spanning_tree import LearnedTree, oriented
 from tailtree.models.dependence import Dependence
-from tailtree.study.parts.calling import call_part
+from tailtree.study.parts.calling import Called, Offers, Stopwatch, call_part
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Part
-from tailtree.study.parts.requests import Request
+from tailtree.study.parts.requests import Request, Use
 from tailtree.study.parts.stacks import Stack
+from tailtree.study.parts.trees import returned_tree
+from tailtree.study.settings.scenarios import NONE
 from tailtree.study.simulation.samples import Purpose, Sampler, Target
 
 
 class Draw:
     """A sample, with its ranks, λ̂ and trees, each computed when it is first needed."""
 
-    def __init__(self, sampler: Sampler[Any], replication: int, ties: Ties) -> None:
+    def __init__(
+        self, sampler: Sampler[Any], replication: int, ties: Ties, learners: Sequence[Use] = ()
+    ) -> None:
         self.sampler, self.replication, self.ties = sampler, replication, ties
         self.truth, self.n = sampler.truth(replication), sampler.settings.n
+        self.stopwatch = Stopwatch()  # for the work that the parts share
+        self._learners = {use.label: use for use in learners}
         self._lambdas: dict[int, Array] = {}
-        self._trees: dict[tuple[str, int], LearnedTree] = {}
+        self._trees: dict[tuple[str, int | None], Called | Exception] = {}
 
     @cached_property
     def sample(self) -> Array:
@@ -35,7 +43,9 @@ class Draw:
 
     @cached_property
     def ranks(self) -> Ranks:
-        return Ranks(self.sample, self.truth.nodes, self.ties)
+        sample = self.sample
+        with self.stopwatch.timing("ranks"):
+            return Ranks(sample, self.truth.nodes, self.ties)
 
     @cached_property
     def targets(self) -> dict[str, Target]:
@@ -46,16 +56,32 @@ class Draw:
 
     def lambda_hat(self, k_lambda: int) -> Array:
         if k_lambda not in self._lambdas:
-            self._lambdas[k_lambda] = lambda_matrix(self.ranks, k_lambda)
+            ranks = self.ranks
+            with self.stopwatch.timing(("lambda_hat", k_lambda)):
+                self._lambdas[k_lambda] = lambda_matrix(ranks, k_lambda)
         return self._lambdas[k_lambda]
 
     def tree(self, weights: str, k_lambda: int) -> LearnedTree:
+        return self.timed_tree(weights, k_lambda).result
+
+    def timed_tree(self, weights: str, k_lambda: int) -> Called:
+        """Learn a tree once for each k_λ that the learner asks for. A failure is kept too."""
         if weights == "true-tree":
-            return LearnedTree(oriented(self.truth.tree or [], self.truth.nodes), False)
-        if (weights, k_lambda) not in self._trees:
-            learned = learn_tree(self.ranks, weights, k_lambda, self.lambda_hat(k_lambda))
-            self._trees[weights, k_lambda] = learned
-        return self._trees[weights, k_lambda]
+            return Called(LearnedTree(oriented(self.truth.tree or [], self.truth.nodes), False), 0)
+        use = self._learners.get(weights) or Use(weights, weights)
+        part = PARTS["tree"][use.name]
+        uses_k = "k_lambda" in part.asks or "lambda_hat" in part.asks
+        key, ranks = (weights, k_lambda if uses_k else None), self.ranks
+        if key not in self._trees:
+            try:
+                result, seconds = self.call(part, Request(use, weights, k_lambda, NONE, None))
+                self._trees[key] = Called(returned_tree(result, ranks, part), seconds)
+            except Exception as error:
+                self._trees[key] = error
+        outcome = self._trees[key]
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
 
     def tree_columns(self, tree: LearnedTree | None) -> dict[str, int | None]:
         """Count the edges that the true tree lacks, and say whether other trees tied."""
@@ -76,29 +102,37 @@ class Draw:
             for name, part in parts.items()
         }
 
-    def call(self, part: Part, arguments: Mapping[str, Any], request: Request, **known: Any) -> Any:
-        """Call a part for one request, such that no call can affect another.
+    def call(self, part: Part, request: Request, **more: Callable[[], Any]) -> Called:
+        """Call a part with the arguments of the request's `use`. Any table that it gets is a copy.
 
-        It gets copies, and random numbers that depend on the replication alone, also if it takes
-        them from the global generators.
+        Its time includes that of the ranks and the λ̂ that it takes, since a part that takes the
+        sample has to compute those itself.
         """
-        nodes = list(self.truth.nodes)
-        offered: dict[str, Callable[[], Any]] = {
+        nodes, k_lambda = list(self.truth.nodes), request.k_lambda
+        offers: Offers = {
             "sample": lambda: pd.DataFrame(self.sample, columns=nodes, copy=True),
             "ranks": lambda: self.ranks,
             "n": lambda: self.n,
             "k": lambda: request.k,
-            "k_lambda": lambda: request.k_lambda,
-            "weights": lambda: request.weights,
+            "k_lambda": lambda: k_lambda,
             "family": lambda: request.family,
             "truth": lambda: self.truth.model,
-            "lambda_hat": lambda: pd.DataFrame(
-                self.lambda_hat(request.k_lambda), nodes, nodes, copy=True
-            ),
+            "lambda_hat": lambda: pd.DataFrame(self.lambda_hat(k_lambda), nodes, nodes, copy=True),
             "tree": lambda: [
-                (nodes[a], nodes[b]) for a, b in self.tree(request.weights, request.k_lambda).pairs
+                (nodes[a], nodes[b]) for a, b in self.tree(request.weights, k_lambda).pairs
             ],
+            "tree_options": lambda: self._tree_options(request.weights, k_lambda),
+            **more,
         }
-        offered |= {name: partial(known.get, name) for name in known}
         seed = self.sampler.seed(self.replication, Purpose.PARTS)
-        return call_part(part, arguments, offered, seed)
+        result, seconds = call_part(part, request.use.arguments, offers, seed)
+        if "ranks" in part.asks or "lambda_hat" in part.asks:
+            seconds += self.stopwatch.seconds["ranks"]
+        if "lambda_hat" in part.asks:
+            seconds += self.stopwatch.seconds["lambda_hat", k_lambda]
+        return Called(result, seconds)
+
+    def _tree_options(self, weights: str, k_lambda: int) -> Options:
+        if weights in TREE_WEIGHTS:
+            return Options(k_lambda=k_lambda, weights=cast(Weights, weights))
+        return Options(k_lambda=k_lambda, learned_tree=self.tree(weights, k_lambda))

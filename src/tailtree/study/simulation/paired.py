@@ -14,8 +14,10 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.scenarios import NONE, Scenario, size_for
+from tailtree.study.simulation.batches import read_header
+from tailtree.study.simulation.columns import other_measures, row_keys
 from tailtree.study.simulation.statistics import mean_and_error
-from tailtree.study.simulation.summary import KEYS, measure_columns, read_groups, write_table
+from tailtree.study.simulation.summary import measure_columns, read_groups, write_table
 
 _STATISTICS = ["replications", "failed", "difference", "difference_se", "unpaired_se"]
 
@@ -28,8 +30,8 @@ def paired(scenario: Scenario, replications: str) -> pd.DataFrame:
     """A row for each method, measure and cell: the mean of its value less the baseline's."""
     if not scenario.baseline:
         raise ValueError(f"the scenario {scenario.name} names no baseline to compare with")
-    keys = [*scenario.axes, *KEYS[:-1], *scenario.argument_axes, "k"]
-    names = measure_columns(replications, [use.label for use in scenario.measures])
+    keys = row_keys(scenario)
+    names = measure_columns(replications, other_measures(scenario, read_header(replications)))
     # Every group lists the samples in the same order.
     groups = read_groups(replications, keys, names)
     cells: dict[tuple[str, ...], list[tuple[dict[str, str], Array]]] = {}

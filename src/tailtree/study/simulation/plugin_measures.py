@@ -1,57 +1,90 @@
 """Applying a plugin's measures to a fit, also to one that an earlier job stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailtree.io.output import write_csv
 from tailtree.models.dependence import Dependence
-from tailtree.study.parts.registry import PARTS
+from tailtree.study.parts.estimators import JointFit, TreeAlone, estimator_part
+from tailtree.study.parts.registry import PARTS, Part
 from tailtree.study.parts.requests import Request, Use
-from tailtree.study.settings.scenarios import Measuring
+from tailtree.study.settings.scenarios import Fitting, Measuring
 from tailtree.study.settings.stored_models import stored_model
 from tailtree.study.simulation.batches import Row, read_batch
+from tailtree.study.simulation.columns import KEY_MARK
 from tailtree.study.simulation.draws import Draw
+from tailtree.study.simulation.requests import built_in_requests
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
 
 
 def plugin_measures(
-    draw: Draw, measures: Sequence[Use], model: Dependence, request: Request
+    draw: Draw, measures: Sequence[Use], request: Request, model: Dependence | None, result: Any
 ) -> dict[str, float | None]:
-    values = {}
+    """Return each number under its measure's label, or under label:key if it is from a mapping."""
+    values: dict[str, float | None] = {}
     for use in measures:
-        part = PARTS["measure"][use.name]
-        value = draw.call(part, use.arguments, request, fitted=model)
-        is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
-        if value is not None and (not is_number or np.isnan(value)):
-            shown = value if is_number else type(value).__name__
-            raise TypeError(
-                f"{part} returned {shown}; it must return a number, or None where it does not apply"
-            )
-        values[use.label] = None if value is None else float(value)
+        if model is None and "fitted" in use.asks:
+            continue
+        part, of_measure = PARTS["measure"][use.name], request._replace(use=use)
+        value = draw.call(part, of_measure, fitted=lambda: model, result=lambda: result).result
+        if isinstance(value, Mapping | pd.Series):
+            for key, item in value.items():
+                values[f"{use.label}{KEY_MARK}{key}"] = _number(item, part, f" for {key!r}")
+        elif value is not None:
+            values[use.label] = _number(value, part)
     return values
 
 
+def _number(value: Any, part: Part, where: str = "") -> float | None:
+    if value is None:
+        return None
+    is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
+    if not is_number or np.isnan(value):
+        raise TypeError(
+            f"{part} returned {value if is_number else type(value).__name__}{where}; it must "
+            "return a number, a mapping to numbers, or None where it does not apply"
+        )
+    return float(value)
+
+
 def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> None:
-    """Measure a batch of stored built-in fits, row for row, so that a new measure refits none."""
-    sampler = Sampler(settings.cell)
+    """Measure a batch of stored built-in fits, row for row, so that a new measure refits none.
+
+    Only a measure that asks for `result` has each fit made again, as a whole `Fit`.
+    """
+    sampler, fitting = Sampler(settings.cell), settings.fitting
     by_number = groupby(read_batch(fits, with_models=True), lambda row: int(row["replication"]))
     stored = {number: list(rows) for number, rows in by_number}
 
     def measure(number: int) -> list[dict[str, Any]]:
-        draw, rows = Draw(sampler, number, settings.ties), []
-        for row in stored[number]:
-            model = stored_model(row["model"])
-            values = plugin_measures(draw, settings.measures, model, _request_of(row))
+        draw = Draw(sampler, number, settings.ties, fitting.learners if fitting else ())
+        requests = built_in_requests(fitting) if fitting else map(_request_of, stored[number])
+        rows = []
+        for row, request in zip(stored[number], requests, strict=True):
+            values = {}
+            if not row.get("failure"):
+                model = stored_model(row["model"]) if row["model"] else None
+                result = _result_of(draw, request, fitting) if fitting else None
+                values = plugin_measures(draw, settings.measures, request, model, result)
             rows.append({"replication": number} | values)
         return rows
 
     write_csv(stack(run_batch(measure, scenario, path)), path)
 
 
+def _result_of(draw: Draw, request: Request, fitting: Fitting) -> Any:
+    part = estimator_part(request.use.name)
+    result = draw.call(part, request, tuning=lambda: fitting.tuning).result
+    if isinstance(result, JointFit):
+        return result.full_fit()
+    return result.edges if isinstance(result, TreeAlone) else result
+
+
 def _request_of(row: Row) -> Request:
     rule: Any = "k" if row["k_lambda"] == "k" else int(row["k_lambda"])
     use = Use(row["estimator"], row["estimator"])
-    return Request(use, row["weights"], rule, row["family"], int(row["k"]))
+    return Request(use, row["weights"], rule, row["family"], int(row["k"]) if row["k"] else None)

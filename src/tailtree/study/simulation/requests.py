@@ -24,7 +24,9 @@ def _edge_by_edge(cell: Fitting) -> Iterator[Request]:
     if "max-stable" not in cell.dependence or "observed" not in cell.structure:
         return
     for weights, rule in product(cell.weights, cell.k_lambda):
-        on_one_tree = [(k,) for k in cell.k] if rule == "k" else [cell.k]
+        on_one_tree: list[tuple[int | None, ...]] = [cell.k or (None,)]
+        if rule == "k":
+            on_one_tree = [(k,) for k in cell.k]
         for ks, family, use in product(on_one_tree, cell.families, cell.estimators):
             yield from (Request(use, weights, rule, family, k) for k in ks)
 
@@ -38,5 +40,7 @@ def _joint(cell: Fitting) -> Iterator[Request]:
             is_repeated = dependence != "auto" and weights != cell.weights[0]
             if dependence != "max-stable" and not is_repeated:
                 use = Use("dependence: other", dependence, {"dependence": dependence})
+                if dependence == "auto":
+                    use = Use("dependence: auto", dependence)
                 # It stands beside the first family, so that figures show them in one panel.
                 yield Request(use, weights, rule, cell.families[0], k)

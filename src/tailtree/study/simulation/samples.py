@@ -114,7 +114,7 @@ class Sampler(Generic[_S]):
         if settings.sampler:
             part = PARTS["sampler"][settings.sampler.name]
             offers = {"truth": lambda: truth.model, "n": lambda: settings.n, "rng": lambda: rng}
-            drawn = call_part(part, settings.sampler.arguments, offers, global_seed)
+            drawn = call_part(part, settings.sampler.arguments, offers, global_seed).result
             sample = checked_sample(drawn, settings.n, truth.nodes, part)
         else:
             if settings.model.plugin:

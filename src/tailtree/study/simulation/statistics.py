@@ -1,7 +1,7 @@
 """Statistics of a measure over the replications, each with its Monte Carlo standard error."""
 
 from collections.abc import Collection
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -67,6 +67,11 @@ def _root_of_mean(squares: Array) -> tuple[float, float]:
     if root == 0 or error == np.inf:
         return root, error
     return root, error / (2 * root)
+
+
+def tree_measures(wrong_edges: Any, edges: Any) -> dict[str, Any]:
+    """Return the share of a tree's edges that are wrong, and 1 if any is. Arrays work too."""
+    return {"wrong_edge_rate": wrong_edges / edges, "wrong_tree": np.sign(wrong_edges)}
 
 
 def statistic_column(statistic: str, keys: Collection[str]) -> str:

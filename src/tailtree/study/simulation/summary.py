@@ -13,14 +13,20 @@ from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings.axes import as_value
 from tailtree.study.settings.models import model_note
 from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.simulation.batches import read_header
+from tailtree.study.simulation.columns import KEYS
 from tailtree.study.simulation.statistics import (
     describe,
     is_zero_or_one,
     mean_and_error,
     statistic_column,
+    tree_measures,
 )
 
-KEYS = ["n", "noise", "weights", "k_lambda", "family", "estimator", "k"]
+_ERROR_RATES = (
+    *("wrong_tree", "wrong_tree_se", "lower", "upper", "one_wrong", "one_wrong_se", "two_wrong"),
+    *("two_wrong_se", "wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"),
+)
 
 Groups = dict[tuple[str, ...], Array]
 
@@ -37,7 +43,7 @@ def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
 
 
 def measure_columns(replications: str | Path, own: Sequence[str] = ()) -> list[str]:
-    columns = pd.read_csv(replications, nrows=0)
+    columns = read_header(replications)
     return [c for c in columns if c in (*BUILT_IN_MEASURES, *own) or c.startswith("ae_")]
 
 
@@ -108,33 +114,33 @@ def summary_of(
 def tree_errors(
     trees: str | Path, edges: int | Callable[[dict[str, Any]], int], by: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """How often each way of learning the tree goes wrong, with Wilson's 95% interval.
+    """Say how often each way of learning the tree goes wrong, with Wilson's 95% interval.
 
     `edges` is the number in the true tree, or gives it for the values of the columns `by`.
     """
-    columns = [
-        *by,
-        "n",
-        "noise",
-        "weights",
-        "k_lambda",
-        "replications",
-        "wrong_tree",
-        "wrong_tree_se",
-    ]
-    columns += ["lower", "upper", "one_wrong", "one_wrong_se", "two_wrong", "two_wrong_se"]
-    columns += ["wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"]
-    text = dict.fromkeys([*by, "noise", "weights"], str)
-    table = pd.read_csv(trees, dtype=text, keep_default_na=False, na_values=[""]).dropna()
-    table = table[table["weights"] != "true-tree"]
+    keys = [*by, "n", "noise", "weights", "k_lambda"]
+    text = dict.fromkeys([*by, "noise", "weights", "failure"], str)
+    table = pd.read_csv(trees, dtype=text, keep_default_na=False, na_values=[""])
+    counts = ["replications", "failed"] if "failure" in table else ["replications"]
     rows = []
-    for key, group in table.groupby(columns[: 4 + len(by)], sort=False, observed=True):
-        from statsmodels.stats.proportion import proportion_confint  # slow to import
+    for key, group in table[table["weights"] != "true-tree"].groupby(keys, sort=False):
+        failed = int(group["failure"].count()) if "failure" in table else 0
+        judged = group.dropna(subset="wrong_edges")
+        row = dict(zip(keys, key, strict=True)) | {"replications": len(judged), "failed": failed}
+        if len(judged):
+            count = edges(dict(zip(by, key, strict=False))) if callable(edges) else edges
+            rows.append(row | _error_rates(judged, count))
+        elif failed == len(group):
+            rows.append(row)
+    return pd.DataFrame(rows, columns=[*keys, *counts, *_ERROR_RATES])
 
-        wrong = group["wrong_edges"].to_numpy()
-        limits = proportion_confint((wrong > 0).sum(), len(wrong), method="wilson")
-        count = edges(dict(zip(by, key, strict=False))) if callable(edges) else edges
-        others = (wrong == 1, wrong == 2, wrong / count, group["tree_tied"].to_numpy())
-        rest = [number for values in others for number in mean_and_error(values)]
-        rows.append((*key, len(wrong), *mean_and_error(wrong > 0), *limits, *rest))
-    return pd.DataFrame(rows, columns=columns)
+
+def _error_rates(trees: pd.DataFrame, edges: int) -> dict[str, float]:
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    wrong, rates = trees["wrong_edges"].to_numpy(), {}
+    measures = tree_measures(wrong, edges) | {"one_wrong": wrong == 1, "two_wrong": wrong == 2}
+    for name, values in (measures | {"tied": trees["tree_tied"].to_numpy()}).items():
+        rates[name], rates[f"{name}_se"] = mean_and_error(values)
+    limits = proportion_confint((wrong > 0).sum(), len(wrong), method="wilson")
+    return rates | dict(zip(("lower", "upper"), limits, strict=True))
