@@ -414,7 +414,7 @@ $defs:
         $ref: "#/$defs/ties"
       figures:
         description: File names, each with a list of the measures to show as box plots against k,
-          or with the keys below for curves. The default is one figure for the fit and one for AE.
+          or with the keys below. The default is one figure for the fit and one for AE.
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties:
@@ -425,12 +425,16 @@ $defs:
           required: [measures, x]
           properties:
             measures: &measures
-              description: Any of variogram_distance, variogram_bias, d_hat, ae and a plugin's.
+              description: Any of variogram_distance, variogram_bias, d_hat, ae, wrong_edge_rate,
+                wrong_tree, seconds and a plugin's.
               $ref: "#/$defs/list"
               items: {type: string}
             x:
               description: The axis to draw them against, such as n, k or d.
               type: string
+            kind:
+              description: line, the default, draws means with their bands; box draws box plots.
+              enum: [line, box]
             where:
               description: One value for some other axes. The rest get a panel for each value.
               type: object
@@ -444,6 +448,28 @@ $defs:
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties: *measures
+      tables:
+        description: File names in results/tables, each for a CSV file and a LaTeX table.
+        type: [object, "null"]
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [measures]
+          properties:
+            measures: *measures
+            statistic:
+              description: What to show of each measure. By default that is the mean of a rate, and
+                the median of any other measure.
+              enum: [mean, median, sd, rmse]
+            where:
+              description: One value for some axes.
+              type: object
+      labels:
+        description: Any text to show in figures and LaTeX tables in place of the name of a tree
+          learner, an estimator, a measure or an axis.
+        type: [object, "null"]
+        additionalProperties: {type: string, minLength: 1}
 
   cases:
     type: [object, "null"]

@@ -36,7 +36,7 @@ class Labels:
 class TreeStyle:
     """What tells one tree from another in a figure, where colours stand for the estimators."""
 
-    dash: str = "-"
+    dash: str | tuple[int, tuple[float, ...]] = "-"
     marker_fill: str = "full"
     box_tint: float = 0.5  # the share of the colour in a box, from 0 for white to 1
     box_hatch: str | None = None

@@ -1,6 +1,6 @@
 """Measures against one axis of a grid, with Monte Carlo bands."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from tailtree.estimation.methods import tree_style
 from tailtree.plots import style
-from tailtree.plots.simulation import (
-    grid_cells,
-    is_rate,
-    measure_label,
-    measure_names,
-    panel_heading,
-    series_label,
-    value_label,
-)
+from tailtree.plots.series import Names, Series
+from tailtree.plots.simulation import grid_cells, is_rate, measure_names, panel_heading
 
 _Z = 1.96
 _LOG_RATIO = 4  # positive values of x that span this factor get a log scale
@@ -36,36 +28,42 @@ def curve_figure(
     *,
     panels: Sequence[str] = (),
     log: Collection[str] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Draw a line for each estimator and tree, and a panel for each measure and value of `panels`.
 
     The lines are means, or medians for a measure that is infinite on some sample.
     """
-    names = measure_names(summary, measures)
+    names, words = measure_names(summary, measures), Names(labels)
     summary = summary[summary["measure"].isin(names)]
     numeric = pd.to_numeric(summary[x], errors="coerce")
     ordered = bool(numeric.notna().all())
     place = numeric if ordered else pd.Series(pd.factorize(summary[x])[0], summary.index)
     summary = summary.assign(_place=place)
-    ticks = dict(zip(place, map(value_label, numeric if ordered else summary[x]), strict=True))
+    values = numeric if ordered else summary[x]
+    ticks = {at: words.tick(x, value) for at, value in zip(place, values, strict=True)}
     wide = ordered and place.min() > 0 and place.max() >= _LOG_RATIO * place.min()
     log_x = wide if log is None else "x" in log
     # The axis with the fewest values runs across, so that rows and columns each mean something.
     panels = sorted(panels, key=lambda key: -summary[key].nunique())
-    cells = list(grid_cells(summary, panels))
+    cells = list(grid_cells(summary, panels, words))
     across = min((size for key in panels if (size := summary[key].nunique()) > 1), default=1)
     figure, grid = _panels(len(cells) * len(names), len(names) if names[1:] else min(across, 4))
-    looks = _looks(summary, x)
+    series = Series(summary, x, words)
+    looks = {key: _look(series, key) for key in series.keys}
     for j, name in enumerate(names):
         rows = summary[summary["measure"] == name]
         statistic = "median" if rows["infinite"].any() else "mean"
+        y_label = words.measure(name)
+        if not is_rate(rows).all():
+            y_label += f" ({statistic})"
         for ax, (about, cell) in zip(grid[j :: len(names)], cells, strict=True):
             ax.sharey(grid[j])
-            lines = cell[cell["measure"] == name].groupby(_series(x), sort=False)
+            lines = cell[cell["measure"] == name].groupby(series.columns, sort=False)
             for i, (key, line) in enumerate(lines):
                 apart = None if ordered else 0.5 * ((i + 0.5) / len(lines) - 0.5)
                 _line(ax, line.sort_values("_place"), statistic, apart, looks[key])
-            ax.set(xlabel=x.replace("_", " "), ylabel=f"{measure_label(name)} ({statistic})")
+            ax.set(xlabel=words.axis(x), ylabel=y_label)
             style.panel_title(ax, panel_heading(about, name))
             if log_x:
                 ax.set_xscale("log")
@@ -101,23 +99,12 @@ def _columns(grid: list[Axes]) -> int:
     return int(cells.ncols)
 
 
-def _series(x: str) -> list[str]:
-    return [key for key in ("estimator", "weights") if key != x]
-
-
-def _looks(summary: pd.DataFrame, x: str) -> dict[tuple[str, ...], dict[str, Any]]:
-    """Tell estimators apart by colour and marker, and their trees by the dash and the filling."""
-    keys = _series(x)
-    by_name, found = style.looks(summary[keys[0]]), {}
-    several = len(keys) > 1 and len(set(summary["weights"]) - {"none"}) > 1
-    for key in summary[keys].drop_duplicates().itertuples(index=False, name=None):
-        weights = key[1] if several else "none"
-        look = by_name[key[0]] | {"markersize": 3.5, "linewidth": 1.1}
-        if several:
-            look["linestyle"] = tree_style(weights).dash
-            look["fillstyle"] = tree_style(weights).marker_fill
-        found[key] = look | {"label": series_label(key[0], weights)}
-    return found
+def _look(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
+    look = series.look(key) | {"markersize": 3.5, "linewidth": 1.1}
+    if series.has_several_trees:
+        look["linestyle"] = series.tree_style(key).dash
+        look["fillstyle"] = series.tree_style(key).marker_fill
+    return look | {"label": series.label(key, with_tree=series.has_several_trees)}
 
 
 def _line(

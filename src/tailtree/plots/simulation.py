@@ -1,7 +1,7 @@
 """Figures of a simulation study, drawn from its summary tables."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, get_args
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,18 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from tailtree._choices import DependenceName
 from tailtree._display import target_parts
-from tailtree.estimation.methods import tree_style
 from tailtree.plots import style
+from tailtree.plots.series import Names, Series
 from tailtree.plots.style import BLUE, GREY, ORANGE, label_of
-
-_MEASURES = {
-    "variogram_distance": r"$\|\hat\Gamma_M-\Gamma\|_F\,/\,\|\Gamma\|_F$",
-    "variogram_bias": "Relative bias of Γ",
-    "d_hat": r"Normalised $\hat D$",
-}
-_HEADINGS = {"noise": "noise {}", "k_lambda": "$k_λ$ = {}", "family": "{}"}
 
 
 def boxplot_figure(
@@ -31,38 +23,43 @@ def boxplot_figure(
     *,
     axes: Sequence[str] = (),
     side_by_side: bool = False,
+    x: str = "k",
+    panels: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
-    """Boxes against k, by estimator and tree; a row of panels for each other cell of the grid."""
-    names = measure_names(summary, measures)
-    summary = summary[summary["measure"].isin(names)]
-    several = summary.groupby("n")["k_lambda"].nunique().max() > 1
-    cells = list(grid_cells(summary, [*axes, "n", "noise", *["k_lambda"] * int(several), "family"]))
-    columns = len(names) if len(cells) > 1 or (side_by_side and len(names) == 2) else 1
-    of_all = sum(name.endswith("_all") for name in names)  # whose errors differ a hundredfold
-    if len(cells) == 1 and 2 * of_all == len(names):  # "any" left and "all" right
-        columns, names = 2, np.reshape(names, (2, -1)).T.ravel().tolist()
+    """Draw boxes against x for each estimator and tree, with a row of panels for each other cell.
+
+    The cells are given by the columns `panels`, or else by the `axes` and the usual ones.
+    """
+    shown, names = measure_names(summary, measures), Names(labels)
+    summary = summary[summary["measure"].isin(shown)]
+    if panels is None:
+        panels = [*axes, "n", "noise", "k_lambda", "family"]
+        if summary.groupby("n")["k_lambda"].nunique().max() == 1:
+            panels.remove("k_lambda")
+    cells = list(grid_cells(summary, panels, names))
+    columns = len(shown) if len(cells) > 1 or (side_by_side and len(shown) == 2) else 1
+    of_all = sum(name.endswith("_all") for name in shown)  # whose errors differ a hundredfold
+    if len(cells) == 1 and 2 * of_all == len(shown):  # "any" left and "all" right
+        columns, shown = 2, np.reshape(shown, (2, -1)).T.ravel().tolist()
     height = 2.6 if side_by_side else 2.2
-    figure, panels = style.grid(len(cells) * len(names), columns, height, least=2.2)
-    looks, first_of_kind = style.looks(summary["estimator"]), dict[str, Axes]()
-    places = iter(panels)
+    figure, grid = style.grid(len(cells) * len(shown), columns, height, least=2.2)
+    series, first_of_kind = Series(summary, x, names), dict[str, Axes]()
+    places = iter(grid)
     for about, cell in cells:
-        for name in names:
+        for name in shown:
             ax, kind = next(places), name
             if name.startswith("ae_"):
                 kind = target_parts(name)[0]
                 ax.axhline(0, color=GREY, linewidth=0.7, zorder=0)
             ax.sharey(first_of_kind.setdefault(kind, ax))
-            _boxes(ax, cell[cell["measure"] == name], looks)
-            ax.set(xlabel="k", ylabel=measure_label(name))
+            _boxes(ax, cell[cell["measure"] == name], x, series, names)
+            ax.set(xlabel=names.axis(x), ylabel=names.measure(name))
             style.panel_title(ax, panel_heading(about, name))
-    groups = summary[["estimator", "weights"]].drop_duplicates()
+    firsts = [key[0] for key in series.keys]
     keys = {
-        series_label(name, weights): (
-            Patch(**_box(looks[name], weights)),
-            Line2D([], [], **_median(looks[name], 4)),
-        )
-        for name, rows in groups.groupby("estimator", sort=False)
-        for weights in rows["weights"]
+        series.label(key): (Patch(**_box(series, key)), Line2D([], [], **_median(series, key, 4)))
+        for key in sorted(series.keys, key=lambda key: firsts.index(key[0]))
     }
     style.legend(figure, list(keys.values()), list(keys))
     style.title(figure, style.text(title))
@@ -71,7 +68,11 @@ def boxplot_figure(
 
 def measure_names(summary: pd.DataFrame, measures: Sequence[str]) -> list[str]:
     """Return those of the summary's measures that are asked for; "ae" stands for every AE."""
-    return [m for m in summary["measure"].unique() if ("ae" if m[:3] == "ae_" else m) in measures]
+    return [
+        name
+        for name in summary["measure"].unique()
+        if name in measures or (name.startswith("ae_") and "ae" in measures)
+    ]
 
 
 def is_rate(summary: pd.DataFrame) -> pd.Series:
@@ -79,32 +80,16 @@ def is_rate(summary: pd.DataFrame) -> pd.Series:
     return summary["zero_or_one"] | (summary["measure"] == "wrong_edge_rate")
 
 
-def measure_label(name: str) -> str:
-    return "AE" if name.startswith("ae_") else _MEASURES.get(name, name.replace("_", " "))
-
-
-def series_label(estimator: str, weights: str) -> str:
-    if estimator in get_args(DependenceName) or weights == "none":
-        return label_of(estimator)
-    return f"{label_of(estimator)}, {label_of(weights)}"
-
-
-def grid_cells(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+def grid_cells(
+    table: pd.DataFrame, keys: Sequence[str], names: Names
+) -> Iterator[tuple[str, pd.DataFrame]]:
     """Split a table by those of the keys that vary, and yield each part after its heading."""
     varying = [key for key in keys if table[key].nunique() > 1]
     place = {key: list(table[key].unique()).index for key in varying}
     parts: list[Any] = list(table.groupby(varying, sort=False)) if varying else [((), table)]
     parts.sort(key=lambda part: [place[k](v) for k, v in zip(varying, part[0], strict=True)])
     for values, part in parts:
-        words = (
-            _HEADINGS.get(key, f"{key.replace('_', ' ')} = {{}}").format(value_label(value))
-            for key, value in zip(varying, values, strict=True)
-        )
-        yield ", ".join(words), part
-
-
-def value_label(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else style.text(value)
+        yield ", ".join(map(names.heading, varying, values)), part
 
 
 def panel_heading(cell: str, measure: str) -> str:
@@ -116,54 +101,67 @@ def panel_heading(cell: str, measure: str) -> str:
     return ", ".join(filter(None, [cell, style.text(target), f"{level} quantiles"]))
 
 
-def _box(look: dict[str, Any], weights: str) -> dict[str, Any]:
-    of_tree = tree_style(weights)
+def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
+    colour, of_tree = series.look(key)["color"], series.tree_style(key)
     return {
-        "edgecolor": look["color"],
-        "facecolor": style.tint(look["color"], of_tree.box_tint),
+        "edgecolor": colour,
+        "facecolor": style.tint(colour, of_tree.box_tint),
         "hatch": of_tree.box_hatch,
         "linewidth": 0.8,
     }
 
 
-def _median(look: dict[str, Any], size: float) -> dict[str, Any]:
-    return {"marker": look["marker"], "markersize": size, "color": "black", "mew": 0, "ls": ""}
+def _median(series: Series, key: tuple[str, ...], size: float) -> dict[str, Any]:
+    marker = series.look(key)["marker"]
+    return {"marker": marker, "markersize": size, "color": "black", "mew": 0, "ls": ""}
 
 
-def _boxes(ax: Axes, rows: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> None:
-    """Quartiles and median, with whiskers to the 5% and 95% quantiles."""
+def _boxes(ax: Axes, rows: pd.DataFrame, x: str, series: Series, names: Names) -> None:
+    """Draw the quartiles and the median, with whiskers to the 5% and 95% quantiles."""
     if rows.empty:
         ax.text(0.5, 0.5, "Not defined here", ha="center", transform=ax.transAxes)
         return
-    ks = np.unique(rows["k"])
-    groups = rows.replace([np.inf, -np.inf], np.nan).groupby(["estimator", "weights"], sort=False)
+    values = list(rows[x].unique())
+    if pd.to_numeric(rows[x], errors="coerce").notna().all():
+        values.sort(key=float)
+    rows = rows.assign(_place=list(map(values.index, rows[x])))
+    groups: Any = rows.replace([np.inf, -np.inf], np.nan).groupby(series.columns, sort=False)
     width = 0.8 / len(groups)
-    points = 72 * style.panel_width(ax) * width / len(ks)  # that a box may take
-    for i, ((estimator, weights), group) in enumerate(groups):
-        x = np.searchsorted(ks, group["k"]) - 0.4 + (i + 0.5) * width
-        look, half = _box(looks[estimator], weights), 0.4 * width
+    points = 72 * style.panel_width(ax) * width / len(values)  # that a box may take
+    for i, (key, group) in enumerate(groups):
+        centres = group["_place"].to_numpy() - 0.4 + (i + 0.5) * width
+        look, half = _box(series, key), 0.4 * width
         for low, high in (("q05", "q25"), ("q75", "q95")):
-            ax.vlines(x, group[low], group[high], color=look["edgecolor"], linewidth=0.8)
-        for centre, low, high in zip(x, group["q25"], group["q75"], strict=True):
+            ax.vlines(centres, group[low], group[high], color=look["edgecolor"], linewidth=0.8)
+        for centre, low, high in zip(centres, group["q25"], group["q75"], strict=True):
             ax.add_patch(Rectangle((centre - half, low), 2 * half, high - low, **look))
-        ax.plot(x, group["median"], **_median(looks[estimator], np.clip(0.8 * points, 3, 5)))
-    ax.set_xticks(range(len(ks)), map(str, ks))
-    ax.set_xlim(-0.5, len(ks) - 0.5)
+        ax.plot(centres, group["median"], **_median(series, key, np.clip(0.8 * points, 3, 5)))
+    ax.set_xticks(range(len(values)), [names.tick(x, value) for value in values])
+    ax.set_xlim(-0.5, len(values) - 0.5)
 
 
-def tree_error_figure(errors: pd.DataFrame, title: str, axes: Sequence[str] = ()) -> Figure:
-    """How often the λ tree is wrong, against k_λ/n; the τ tree for reference."""
-    cells = list(grid_cells(errors, [*axes, "n", "noise"]))
+def tree_error_figure(
+    errors: pd.DataFrame,
+    title: str,
+    axes: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
+) -> Figure:
+    """Plot how often the λ tree is wrong against k_λ/n, with the other trees for reference."""
+    names = Names(labels)
+    cells = list(grid_cells(errors, [*axes, "n", "noise"], names))
     figure, panels = style.grid(len(cells), 1, 2.6, natural=5)
+    looks = style.looks(name for name in errors["weights"] if name not in ("lambda", "tau"))
     for ax, (about, cell) in zip(panels, cells, strict=True):
-        rows = cell[cell["weights"] == "lambda"].sort_values("k_lambda")
-        share = rows["k_lambda"] / rows["n"]
-        ax.plot(
-            share, rows["wrong_tree"], "o-", color=BLUE, markersize=3, label="λ tree, with 95% band"
-        )
+        cell = cell.assign(_share=cell["k_lambda"] / cell["n"]).sort_values("_share")
+        rows, label = cell[cell["weights"] == "lambda"], f"{names.method('lambda')}, with 95% band"
+        share = rows["_share"]
+        ax.plot(share, rows["wrong_tree"], "o-", color=BLUE, markersize=3, label=label)
         ax.fill_between(share, rows["lower"], rows["upper"], color=BLUE, alpha=0.2, linewidth=0)
         for rate in cell.loc[cell["weights"] == "tau", "wrong_tree"][:1]:
-            ax.axhline(rate, color=ORANGE, linestyle="--", label="τ tree")
+            ax.axhline(rate, color=ORANGE, linestyle="--", label=names.method("tau"))
+        for name, look in looks.items():
+            rows = cell[cell["weights"] == name]
+            ax.plot(rows["_share"], rows["wrong_tree"], **look, ms=4, label=names.method(name))
         ax.set(xlabel="$k_λ / n$", ylabel="Share of samples with a wrong edge", xlim=(0, 1))
         style.panel_title(ax, about)
     style.legend(figure, *panels[0].get_legend_handles_labels())

@@ -199,11 +199,15 @@ def label_of(name: str) -> str:
     return text(labels_of(name).figure)
 
 
-def looks(estimators: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Give each estimator a colour, a marker and a dash. Ours have the same in every figure."""
+def looks(estimators: Iterable[str], *, keep_places: bool = True) -> dict[str, dict[str, Any]]:
+    """Give each estimator a colour, a marker and a dash. Ours have the same in every figure.
+
+    A figure that shows no estimators need not `keep_places` free for ours.
+    """
     names = list(dict.fromkeys(estimators))
     places = {name: place for name in names if (place := style_place(name)) is not None}
-    free = (i for i in itertools.count(_FIRST_FREE_PLACE) if i not in places.values())
+    first_free = _FIRST_FREE_PLACE if keep_places else 0
+    free = (i for i in itertools.count(first_free) if i not in places.values())
     places = {name: places[name] if name in places else next(free) for name in names}
     colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
     return {

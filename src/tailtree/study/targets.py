@@ -64,6 +64,14 @@ def scenario_latex(settings: Settings, scenario: Scenario) -> list[str]:
     return [f"{settings.results}/simulation/{scenario.name}/{table}.tex" for table in tables]
 
 
+def named_tables(settings: Settings, scenario: Scenario) -> list[str]:
+    return [
+        f"{settings.results}/tables/{name}.{kind}"
+        for name in scenario.tables
+        for kind in ("csv", "tex")
+    ]
+
+
 def scenario_files(settings: Settings, scenario: Scenario) -> list[str]:
     tables = list(SCENARIO_TABLES)
     if scenario.model_seeds:
@@ -75,6 +83,7 @@ def scenario_files(settings: Settings, scenario: Scenario) -> list[str]:
     return [
         *scenario_tables(settings, scenario.name, tables),
         *scenario_latex(settings, scenario),
+        *named_tables(settings, scenario),
         *images(settings, scenario_figure_names(scenario)),
     ]
 

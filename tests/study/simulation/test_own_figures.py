@@ -1,9 +1,11 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tailtree.study.report.figures import scenario_figures
+from tailtree.study.report.printing import print_scenario
 from tailtree.study.report.scenario_tables import failure_display, paired_latex, scenario_latex
 
 PLUGIN = """
@@ -61,3 +63,89 @@ def test_curves_and_tables_show_the_summary_and_its_failures(found):
     assert "failed" in scenario_latex("Mine", vars(found))["summary"]
     assert "differences from m" in paired_latex("Mine", found.paired)
     assert Path("paired.csv").read_text().startswith("n,noise,weights,k_lambda,family,estimator,by")
+
+
+DESIGN = """
+@tt.study.tree
+def spearman(sample):
+    return sample.corr(method="spearman")
+
+@tt.study.measure
+def errors(fitted, truth):
+    error = (fitted.tail_dependence() - truth.tail_dependence()).loc[1, 2]
+    return {"error": error, "too_low": error < 0}
+"""
+GRID = {
+    "model": {"random": {"kind": "tree", "d": [4, 8]}},
+    "n": [100, 400],
+    "k": ["n^0.6", 30],
+    "weights": ["lambda", "spearman"],
+    "measures": ["errors"],
+    "replications": 6,
+    "labels": {"spearman": "Spearman's ρ, 100% $", "error": "Error in λ", "d": "nodes"},
+}
+
+
+def test_figures_show_trees_times_and_keys_under_their_labels(run):
+    figures = {
+        "rates": {"measures": ["wrong_edge_rate", "wrong_tree"], "x": "n"},
+        "spread": {"measures": ["error"], "x": "d", "kind": "box", "where": {"k": 30, "n": 400}},
+        "times": {"measures": ["seconds"], "x": "n", "where": {"d": 4, "k": "n^0.6"}},
+        "typo": ["eror"],
+    }
+    found = run(DESIGN, **GRID, figures=figures)
+    drawings = scenario_figures(found.grid, vars(found))
+    rates = drawings["rates"]()
+    assert [ax.get_title() for ax in rates.axes] == ["nodes = 4"] * 2 + ["nodes = 8"] * 2
+    assert {(ax.get_xscale(), ax.get_yscale()) for ax in rates.axes} == {("log", "linear")}
+    assert [line.get_label() for line in rates.axes[2].lines] == [
+        "λ tree",
+        r"Spearman's ρ, 100% \$",
+    ]
+    expected = found.tree_errors.query("d == 8 and weights == 'spearman'")["wrong_edge_rate"]
+    assert np.allclose(rates.axes[2].lines[1].get_ydata(), expected)
+
+    (ax,) = drawings["spread"]().axes
+    rows = found.replications.query("k == 30 and n == 400 and weights == 'spearman'")
+    assert np.allclose(ax.lines[1].get_ydata(), rows.groupby("d")["error"].median())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("nodes", "Error in λ")
+    assert [box.get_hatch() for box in ax.patches] == [None, None, "xxxxxx", "xxxxxx"]
+
+    (ax,) = drawings["times"]().axes
+    rows = found.timings.query("d == 4 and weights == 'lambda' and estimator == 'none'")
+    assert len(ax.lines) == 4
+    assert np.allclose(ax.lines[0].get_ydata(), rows.groupby("n")["seconds"].mean())
+    with pytest.raises(ValueError, match=r"unknown measure 'eror' .did you mean 'error'"):
+        drawings["typo"]()
+
+
+@pytest.mark.parametrize(
+    ("statistic", "by_hand"),
+    [("mean", "mean"), ("median", "median"), ("sd", "std"), ("rmse", lambda x: (x @ x / 6) ** 0.5)],
+)
+def test_a_named_table_has_its_statistic(run, statistic, by_hand):
+    table = {"measures": ["error", "wrong_tree"], "statistic": statistic, "where": {"k": "n^0.6"}}
+    found = run(DESIGN, **GRID, tables={"main": table})
+    print_scenario(found.grid, "summary.csv", ["tables/main.csv", "tables/main.tex"])
+    rows = pd.read_csv("tables/main.csv").set_index(["measure", "d", "n", "weights"])["value"]
+    fits = found.replications.query("k != 30").assign(wrong_tree=lambda t: 1 * (t.wrong_edges > 0))
+    for measure in table["measures"]:
+        expected = fits.groupby(["d", "n", "weights"])[measure].agg(by_hand)
+        assert np.allclose(rows[measure].sort_index(), expected)
+    text = Path("tables/main.tex").read_text(encoding="utf-8")
+    assert r"Spearman's $\rho$" in text and r"\label{tab:main}" in text and "nodes" in text
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"tables": {"table2": {"measures": ["d_hat"]}}}, "tables: the name table2 is taken"),
+        ({"tables": {"t": {"measures": ["dhat"]}}}, "tables: unknown measure 'dhat'"),
+        ({"tables": {"t": {"measures": ["ae"]}}}, "none of the measures of t"),
+        ({"labels": {"tua": "τ"}}, "labels: unknown name 'tua'"),
+        ({"labels": {"m": "A", "tau": "A"}}, "stands for two names"),
+    ],
+)
+def test_a_mistake_in_a_table_or_label_is_refused_by_name(run, entry, message):
+    with pytest.raises(ValueError, match=message):
+        run(**entry)

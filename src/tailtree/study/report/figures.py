@@ -1,6 +1,6 @@
 """Which figures each part of the study has, drawn from its result tables alone."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,13 @@ from tailtree.plots import dependence, simulation, trees
 from tailtree.plots.curves import curve_figure
 from tailtree.plots.style import GREY, label_of, notice_figure, render
 from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves
+from tailtree.study.report.measure_rows import Tables, measure_rows
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import NONE, Scenario
+from tailtree.study.settings.scenarios import NONE, Curves, Scenario
 from tailtree.study.settings.style import HOUSE_STYLE, Style
 from tailtree.study.verification.drawn import is_in_the_paper, png_metadata
 
 Drawings = dict[str, Callable[[], Figure]]
-Tables = Mapping[str, pd.DataFrame]
 
 
 def save_figures(drawings: Drawings, paths: Iterable[str], style: Style = HOUSE_STYLE) -> None:
@@ -49,31 +49,58 @@ def as_printed(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
-    name, summary, axes = scenario.name, tables["summary"], scenario.axes
-    title = scenario.title + failure_note(summary)
-    links, boxes = tables["true_tree"], for_boxes(summary, scenario)
+    name, links = scenario.name, tables["true_tree"]
     labels = dict(zip(_edges(links), links["label"], strict=True))
     drawings: Drawings = {
-        figure: partial(simulation.boxplot_figure, boxes, measures, title, axes=axes)
-        for figure, measures in scenario.figures.items()
-    }
-    for figure, curves in scenario.curves.items():
-        rows, panels = for_curves(summary, scenario, curves)
-        drawings[figure] = partial(
-            curve_figure, rows, curves.measures, curves.x, title, panels=panels, log=curves.log
-        )
-    for figure, measures in scenario.paper_figures.items():
-        rows = as_printed(boxes)
-        rows = rows[rows["measure"].str.startswith(measures)]
-        drawings[figure] = partial(
-            simulation.boxplot_figure, rows, measures, title, axes=axes, side_by_side=True
-        )
-    return drawings | {
         f"{name}_true_tree": partial(trees.tree_figure, labels, labels, scenario.title),
         f"{name}_tree_errors": partial(
-            simulation.tree_error_figure, tables["tree_errors"], scenario.title, axes
+            simulation.tree_error_figure,
+            tables["tree_errors"],
+            scenario.title,
+            scenario.axes,
+            scenario.labels,
         ),
     }
+    for figure, measures in scenario.figures.items():
+        drawings[figure] = partial(_boxes_against_k, scenario, tables, measures, False)
+    for figure, measures in scenario.paper_figures.items():
+        drawings[figure] = partial(_boxes_against_k, scenario, tables, measures, True)
+    for figure, curves in scenario.curves.items():
+        drawings[figure] = partial(_against_an_axis, scenario, tables, curves)
+    return drawings
+
+
+def _boxes_against_k(
+    scenario: Scenario, tables: Tables, measures: Sequence[str], printed: bool
+) -> Figure:
+    rows = for_boxes(measure_rows(scenario, tables, measures, against_k=True), scenario)
+    if rows.empty:
+        return _no_values(measures)
+    if printed:
+        rows = as_printed(rows)
+    return simulation.boxplot_figure(
+        rows,
+        list(rows["measure"].unique()),
+        scenario.title + failure_note(rows),
+        axes=scenario.axes,
+        side_by_side=printed,
+        labels=scenario.labels,
+    )
+
+
+def _against_an_axis(scenario: Scenario, tables: Tables, curves: Curves) -> Figure:
+    rows, panels = for_curves(tables, scenario, curves)
+    if rows.empty:
+        return _no_values(curves.measures)
+    measures, title = list(rows["measure"].unique()), scenario.title + failure_note(rows)
+    shared: Any = {"panels": panels, "labels": scenario.labels}
+    if curves.kind == "box":
+        return simulation.boxplot_figure(rows, measures, title, x=curves.x, **shared)
+    return curve_figure(rows, measures, curves.x, title, log=curves.log, **shared)
+
+
+def _no_values(measures: Sequence[str]) -> Figure:
+    return notice_figure(f"No method has a value of {' or '.join(measures)} here.")
 
 
 def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:

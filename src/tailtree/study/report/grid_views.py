@@ -1,39 +1,58 @@
-"""A scenario's summary, arranged for one figure."""
+"""A scenario's summary, arranged for one figure or table."""
+
+from typing import Any
 
 import pandas as pd
 
-from tailtree.plots.simulation import is_rate, value_label
-from tailtree.study.settings.axes import as_text, as_value
-from tailtree.study.settings.scenarios import NONE, Curves, Scenario, size_for
-from tailtree.study.simulation.statistics import Statistic, statistic_column
+from tailtree.plots.series import value_label
+from tailtree.plots.simulation import is_rate
+from tailtree.study.report.measure_rows import Tables, has_value, measure_rows
+from tailtree.study.settings.scenarios import NONE, Curves, Scenario, Statistic, Table, size_for
+from tailtree.study.simulation.statistics import statistic_column
 
 
 def for_boxes(summary: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    return _in_every(_with_arguments(summary, scenario.argument_axes), "family")
+    return _in_every(_with_arguments(summary, scenario.argument_axes, scenario), "family")
 
 
 def for_curves(
-    summary: pd.DataFrame, scenario: Scenario, curves: Curves
+    tables: Tables, scenario: Scenario, curves: Curves
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the rows that a figure shows, and the columns that get a panel for each value."""
-    rows, x = summary, curves.x
+    x = curves.x
+    rows = measure_rows(scenario, tables, curves.measures, against_k=x == "k")
     for key in ("k", "k_lambda"):
         if key != x:
             rows = _by_rule(rows, key, getattr(scenario, key))
     for key, value in curves.where.items():
-        wanted = _rule(value) if key in ("k", "k_lambda") and key != x else as_value(value)
-        unused = rows[key].isna() | (rows[key].eq(NONE) & (key != "noise"))
-        same = [
-            cell == wanted or cell == as_text(wanted) or as_value(cell) == wanted
-            for cell in rows[key]
-        ]
-        rows = rows[unused | pd.Series(same, rows.index, bool)]
-    rows = _in_every(rows, "family")
+        if key in ("k", "k_lambda") and key != x:
+            rows = rows[rows[key].isna() | (rows[key] == _rule(value))]
+        else:
+            rows = _where(rows, key, value)
+    rows = _in_every(_in_every(rows, "family"), "k")
     if x in ("weights", *scenario.argument_axes):
         rows = _in_every(rows, x)
-    rows = _with_arguments(rows, [key for key in scenario.argument_axes if key != x])
+    rows = _with_arguments(rows, [key for key in scenario.argument_axes if key != x], scenario)
     keys = [*scenario.axes, "n", "noise", "family", "k_lambda", "k"]
-    return rows, [key for key in keys if key != x]
+    return rows[rows[x].notna()], [key for key in keys if key != x]
+
+
+def for_table(tables: Tables, scenario: Scenario, table: Table) -> pd.DataFrame:
+    rows = measure_rows(scenario, tables, table.measures)
+    for key, value in table.where.items():
+        rows = _where(rows, key, value)
+    return with_statistic(rows, table.statistic)
+
+
+def _where(rows: pd.DataFrame, key: str, value: Any) -> pd.DataFrame:
+    """Keep the rows that have a value in a column, and those that do not depend on the column."""
+    kept = rows[key].isna()
+    if key in ("weights", "family", "estimator"):
+        kept |= rows[key] == NONE
+    for n in rows["n"].unique():
+        wanted = size_for(value, int(n)) if key in ("k", "k_lambda") else value
+        kept |= (rows["n"] == n) & has_value(rows[key], wanted)
+    return rows[kept]
 
 
 def with_statistic(summary: pd.DataFrame, statistic: Statistic | None = None) -> pd.DataFrame:
@@ -41,6 +60,8 @@ def with_statistic(summary: pd.DataFrame, statistic: Statistic | None = None) ->
 
     By default that is the mean of a rate, and the median of any other measure.
     """
+    if summary.empty:
+        return summary.assign(statistic="", value=0.0, value_se=0.0)
     keys = list(summary.columns[: summary.columns.get_loc("measure")])
     rows = summary[[*keys, "measure", *summary.columns.intersection(["replications", "failed"])]]
     names = [statistic or ("mean" if rate else "median") for rate in is_rate(summary)]
@@ -56,17 +77,18 @@ def failure_note(summary: pd.DataFrame) -> str:
     if "failed" not in summary or not summary["failed"].any():
         return ""
     share = summary["failed"] / (summary["failed"] + summary["replications"])
-    names = ", ".join(summary.loc[share > 0, "estimator"].unique())
+    methods = summary["estimator"].where(summary["estimator"] != NONE, summary["weights"])
+    names = ", ".join(methods[share > 0].unique())
     return f" (without the samples on which {names} failed: up to {100 * share.max():.3g}%)"
 
 
 def _by_rule(rows: pd.DataFrame, key: str, values: tuple[float | str, ...]) -> pd.DataFrame:
     """Name each k as the config does, so that one share of n is one panel for every n."""
     rules = pd.DataFrame(
-        [(n, str(size_for(v, n)), _rule(v)) for n in rows["n"].unique() for v in values],
+        [(n, str(size_for(v, int(n))), _rule(v)) for n in rows["n"].unique() for v in values],
         columns=["n", key, "_rule"],
-    )
-    merged = rows.astype({key: str}).merge(rules, on=["n", key])
+    ).astype({"n": rows["n"].dtype, key: str})
+    merged = rows.astype({key: str}).merge(rules, how="left", on=["n", key])
     return merged.assign(**{key: merged["_rule"]}).drop(columns="_rule")
 
 
@@ -76,7 +98,7 @@ def _rule(value: float | str) -> str:
 
 def _in_every(rows: pd.DataFrame, key: str) -> pd.DataFrame:
     """Repeat the rows that do not depend on a column for each of its values."""
-    unused = rows[key].isna() | rows[key].eq(NONE)
+    unused = rows[key].isna() | rows[key].isin([NONE])
     copies = [rows[unused].assign(**{key: value}) for value in rows.loc[~unused, key].unique()]
     return (
         pd.concat([rows[~unused], *copies]).sort_index(kind="stable").reset_index(drop=True)
@@ -85,12 +107,12 @@ def _in_every(rows: pd.DataFrame, key: str) -> pd.DataFrame:
     )
 
 
-def _with_arguments(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _with_arguments(rows: pd.DataFrame, keys: list[str], scenario: Scenario) -> pd.DataFrame:
     """Make each value of an estimator's argument an estimator of its own."""
-    names = rows["estimator"]
-    for key in keys:
-        words = [
-            f", {key} = {value_label(value)}" if pd.notna(value) else "" for value in rows[key]
-        ]
-        names = names + words
+    labels, names = scenario.labels, []
+    for row in rows[["estimator", *keys]].to_dict("records"):
+        name = row.pop("estimator")
+        values = {labels.get(str(key), key): v for key, v in row.items() if pd.notna(v)}
+        words = "".join(f", {key} = {value_label(value)}" for key, value in values.items())
+        names.append(labels.get(name, name) + words if words else name)
     return rows.assign(estimator=names)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tailtree.study import targets
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import TREE_MEASURES, Scenario
 from tailtree.study.settings.study import Settings
 
 IMAGE_FORMATS = ("pdf", "png", "svg", "eps", "tiff", "jpg")
@@ -47,9 +47,9 @@ class PrintJob:
         kind = name.removeprefix(f"{part.name}_")
         if isinstance(part, Case):
             return "case/scatter" if name in part.figures.values() else f"case/{kind}"
-        if name in part.curves:
+        if name in part.curves and part.curves[name].kind == "line":
             return "scenario/curves"
-        if name in (*part.figures, *part.paper_figures):
+        if name in (*part.figures, *part.paper_figures, *part.curves):
             return "scenario/boxes"
         return f"scenario/{kind}"
 
@@ -61,12 +61,19 @@ def print_jobs(settings: Settings) -> dict[str, PrintJob]:
         tables = ["summary", "tree_errors", "true_tree"]
         if scenario.baseline:
             tables.append("paired")
+        if scenario.shown_measures.intersection(TREE_MEASURES):
+            tables.append("trees")
+        if "seconds" in scenario.shown_measures:
+            tables.append("timings")
         jobs[f"print_scenario_{name}"] = PrintJob(
             study=settings,
             script="print_scenario",
             inputs=targets.scenario_tables(settings, name, tables),
             figures=targets.scenario_figure_names(scenario),
-            documents=targets.scenario_latex(settings, scenario),
+            documents=[
+                *targets.scenario_latex(settings, scenario),
+                *targets.named_tables(settings, scenario),
+            ],
             category="Simulations",
             part=scenario,
         )

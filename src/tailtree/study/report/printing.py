@@ -9,7 +9,7 @@ from tailtree.analysis.loading import load_analysis
 from tailtree.analysis.report.page import page
 from tailtree.io.files import write_atomically
 from tailtree.io.latex import latex, with_label
-from tailtree.io.output import read_csv
+from tailtree.io.output import read_csv, write_csv
 from tailtree.io.results import Folder
 from tailtree.plots.robustness import robustness_figure
 from tailtree.plots.simulation import coverage_figure
@@ -18,7 +18,8 @@ from tailtree.plots.trees import tree_shapes_figure
 from tailtree.plots.validation import validation_figure
 from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
-from tailtree.study.report.scenario_tables import paired_latex, scenario_latex
+from tailtree.study.report.grid_views import for_table
+from tailtree.study.report.scenario_tables import paired_latex, scenario_latex, statistic_latex
 from tailtree.study.report.tables import (
     case_latex,
     claims_display,
@@ -50,10 +51,19 @@ def print_scenario(
 ) -> None:
     tables = Folder(Path(summary).parent)
     save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
-    texts = scenario_latex(scenario.title, tables)
+    title, labels = scenario.title, scenario.labels
+    named = [path for path in outputs if Path(path).parent.name == "tables"]
+    texts = scenario_latex(title, tables, labels)
     if scenario.baseline:
-        texts["paired"] = paired_latex(scenario.title, tables["paired"])
-    _write_latex(texts, outputs)
+        texts["paired"] = paired_latex(title, tables["paired"], labels)
+    _write_latex(texts, [path for path in outputs if path not in named])
+    for path in named:
+        name = Path(path).stem
+        rows = for_table(tables, scenario, scenario.tables[name])
+        if path.endswith(".csv"):
+            write_csv(rows, path)
+        else:
+            _write_latex({name: statistic_latex(title, rows, labels)}, [path])
 
 
 def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:

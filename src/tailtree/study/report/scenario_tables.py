@@ -12,7 +12,8 @@ from tailtree.study.report.grid_views import with_statistic
 from tailtree.study.report.tables import HEADINGS, labelled, spread
 from tailtree.study.report.words import joined
 from tailtree.study.settings.scenarios import NONE
-from tailtree.study.simulation.statistics import Statistic
+
+Labels = Mapping[str, str] | None  # from the config, by the name of a method, measure or axis
 
 _PLURALS = {
     "mean": "means",
@@ -20,115 +21,105 @@ _PLURALS = {
     "sd": "standard deviations",
     "rmse": "root mean squares",
 }
+_MOST_DIGITS = 8
 
 
-def tree_error_display(table: pd.DataFrame) -> pd.DataFrame:
+def tree_error_display(table: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
     keys = _before(table, "weights")
-    shown = labelled(table[[*keys, "weights", "k_lambda"]])
+    shown = labelled(table[[*keys, "weights", "k_lambda"]], labels)
+    if "failed" in table and table["failed"].any():
+        shown["failed"] = table["failed"]
     shown["a wrong edge (95% interval)"] = [
-        f"{100 * p:.1f}% ({100 * low:.1f}–{100 * high:.1f})"
+        "" if pd.isna(p) else f"{100 * p:.1f}% ({100 * low:.1f}–{100 * high:.1f})"
         for p, low, high in table[["wrong_tree", "lower", "upper"]].itertuples(index=False)
     ]
     for key in ("one_wrong", "two_wrong", "wrong_edge_rate", "tied"):
-        pairs = zip(table[key], table[f"{key}_se"], strict=True)
-        shown[key.replace("_", " ")] = [f"{100 * p:.1f} ± {100 * se:.1f}%" for p, se in pairs]
+        shown[key.replace("_", " ")] = [
+            "" if pd.isna(p) else f"{_with_error(100 * p, 100 * error, 1)}%"
+            for p, error in zip(table[key], table[f"{key}_se"], strict=True)
+        ]
     without_k = [name for name, record in TREE_WEIGHTS.items() if not record.uses_k_lambda]
     shown["k_lambda"] = shown["k_lambda"].astype(str).mask(table["weights"].isin(without_k), "")
     constant = [key for key in keys if table[key].nunique() == 1]
-    return shown.drop(columns=constant).rename(columns=HEADINGS)
+    return shown.drop(columns=constant).rename(columns=_headings(keys, labels))
 
 
-def summary_display(table: pd.DataFrame) -> pd.DataFrame:
+def summary_display(summary: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
     """Show the mean of each rate and the median of every other measure, with their errors."""
-    rows = with_statistic(table)
+    rows = with_statistic(summary)
     cells = [
-        "" if pd.isna(value) else _with_minus(f"{value:.3f} ± {error:.3f}")
-        for value, error in zip(rows["value"], rows["value_se"], strict=True)
+        _with_error(value, error, 3) for value, error in rows[["value", "value_se"]].to_numpy()
     ]
-    return _by_measure(rows, cells)
+    return _by_measure(rows, cells, labels)
 
 
-def statistic_caption(table: pd.DataFrame, statistic: Statistic | None = None) -> str:
+def summary_caption(summary: pd.DataFrame, labels: Labels = None) -> str:
+    return statistic_caption(with_statistic(summary), labels)
+
+
+def statistic_display(rows: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
+    """Show a named table. Each measure has the digits that its typical error allows."""
+    errors = rows["value_se"].where(rows["value_se"].between(0, math.inf, inclusive="neither"))
+    typical = errors.groupby(rows["measure"]).transform("median")
+    cells = list(map(_with_error, rows["value"], rows["value_se"], map(_digits, typical)))
+    return _by_measure(rows, cells, labels)
+
+
+def statistic_caption(rows: pd.DataFrame, labels: Labels = None) -> str:
     """Say which statistic a table shows of each measure."""
-    rows = with_statistic(table, statistic)
-    words = [_PLURALS[name] for name in rows["statistic"].unique()]
-    if len(words) > 1:
+    words = joined([_PLURALS[name] for name in rows["statistic"].unique()] or ["values"])
+    if rows["statistic"].nunique() > 1:
         rates = rows.loc[rows["statistic"] == "mean", "measure"].unique()
-        words = [f"medians, and means for {joined(list(map(measure_label, rates)))},"]
-    return f"{words[0]} ± Monte Carlo standard errors"
+        words = f"medians, and means for {joined([measure_label(m, labels) for m in rates])},"
+    return f"{words} ± Monte Carlo standard errors"
 
 
-def _with_minus(text: str) -> str:
-    return text.replace("-", "−").replace("inf", "∞")
+def paired_display(table: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
+    """Show the mean differences from the baseline, to the second digit of their errors."""
+    cells = [
+        _with_error(difference, error, _digits(error), sign="+")
+        for difference, error in zip(table["difference"], table["difference_se"], strict=True)
+    ]
+    baselines = [_baseline_label(name, labels) for name in table["baseline"]]
+    return _by_measure(table.assign(baseline=baselines), cells, labels)
 
 
-def paired_display(table: pd.DataFrame) -> pd.DataFrame:
-    """Mean differences from the baseline, to the second digit of their Monte Carlo errors."""
-    cells = []
-    for difference, se in zip(table["difference"], table["difference_se"], strict=True):
-        digits = min(max(1 - math.floor(math.log10(se)), 0), 8) if 0 < se < math.inf else 3
-        cells.append(_with_minus(f"{difference:+.{digits}f} ± {se:.{digits}f}"))
-    return _by_measure(table, cells)
+def paired_caption(table: pd.DataFrame, labels: Labels = None) -> str:
+    names = [_baseline_label(name, labels) for name in table["baseline"].unique()]
+    heads = dict.fromkeys(name.partition(", ")[0] for name in names)  # a column has the rest
+    name = names[0] if len(names) == 1 else " or ".join(heads) or "the baseline"
+    return f"mean differences from {name} on the same samples, ± Monte Carlo standard errors"
 
 
-def paired_caption(table: pd.DataFrame) -> str:
-    names = " or ".join(table["baseline"].unique()) or "the baseline"
-    return f"mean differences from {names} on the same samples, ± Monte Carlo standard errors"
-
-
-def failure_display(summary: pd.DataFrame) -> pd.DataFrame:
-    """The cells in which a plugin gave no value on some samples."""
+def failure_display(summary: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
+    """Show the cells in which a plugin gave no value on some samples."""
     if "failed" not in summary:
         return pd.DataFrame()
     rows = summary[summary["failed"] > 0]
     cells = [f"{row.failed} of {row.failed + row.replications}" for row in rows.itertuples()]
-    return _by_measure(rows.drop(columns="failed"), cells, _varying(summary))
+    return _by_measure(rows.drop(columns="failed"), cells, labels, _varying(summary))
 
 
-def _varying(table: pd.DataFrame) -> list[str]:
-    """Choose the columns that name a row: those that vary, and always k."""
-    keys = _before(table, "measure")
-    arguments = keys[keys.index("estimator") + 1 :]
-    keys = [*_before(table, "weights"), "family", "k_lambda", "weights", "estimator", *arguments]
-    used = table.replace({"family": {NONE: None}, "weights": {NONE: None}})
-    keys = [key for key in keys if used[key].nunique() > 1 or key == "k"]
-    if "k_lambda" in keys and table.groupby("n")["k_lambda"].nunique().max() == 1:
-        keys.remove("k_lambda")  # n tells it
-    if "estimator" not in keys and "baseline" in table:
-        keys.insert(-1, "estimator")
-    return keys
-
-
-def _by_measure(
-    table: pd.DataFrame, cells: Sequence[str], keys: list[str] | None = None
-) -> pd.DataFrame:
-    """Give each measure a column. A cell that leaves out some samples says how many."""
-    keys = keys or _varying(table)
-    if "failed" in table:
-        notes = [f" ({count} failed)" if count else "" for count in table["failed"]]
-        cells = [(cell + note).strip() for cell, note in zip(cells, notes, strict=True)]
-    named = labelled(table).assign(cell=cells)
-    named["measure"] = named["measure"].map(measure_label)
-    named[keys] = named[keys].map(format_cell)
-    return spread(named, keys, "measure").rename(columns=HEADINGS)
-
-
-def _before(table: pd.DataFrame, column: str) -> list[str]:
-    return list(table.columns[: table.columns.get_loc(column)])
-
-
-def measure_label(name: str) -> str:
+def measure_label(name: str, labels: Labels = None) -> str:
+    if labels and name in labels:
+        return labels[name]
     if not name.startswith("ae_"):
         return "normalised D̂" if name == "d_hat" else name.replace("_", " ")
     how, nodes, level = target_parts(name.removeprefix("ae_"))
-    return f"AE{'' if how == 'any' else ', all of'} {{{nodes}}} at {level}"
+    symbol = (labels or {}).get("ae", "AE")
+    return f"{symbol}{'' if how == 'any' else ', all of'} {{{nodes}}} at {level}"
 
 
-def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    summary, labels = summary_display(tables["summary"]), len(_varying(tables["summary"]))
-    errors = tree_error_display(tables["tree_errors"])
+def scenario_latex(
+    title: str, tables: Mapping[str, pd.DataFrame], labels: Labels = None
+) -> dict[str, str]:
+    summary, errors = tables["summary"], tree_error_display(tables["tree_errors"], labels)
     return {
-        "summary": latex(summary, f"{title}: {statistic_caption(tables['summary'])}.", labels),
+        "summary": latex(
+            summary_display(summary, labels),
+            f"{title}: {summary_caption(summary, labels)}.",
+            len(_varying(summary)),
+        ),
         "tree_errors": latex(
             errors,
             f"{title}: samples with a wrong tree, ± Monte Carlo standard errors.",
@@ -137,5 +128,70 @@ def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
     }
 
 
-def paired_latex(title: str, table: pd.DataFrame) -> str:
-    return latex(paired_display(table), f"{title}: {paired_caption(table)}.", len(_varying(table)))
+def paired_latex(title: str, table: pd.DataFrame, labels: Labels = None) -> str:
+    caption = f"{title}: {paired_caption(table, labels)}."
+    return latex(paired_display(table, labels), caption, len(_varying(table)))
+
+
+def statistic_latex(title: str, rows: pd.DataFrame, labels: Labels = None) -> str:
+    caption = f"{title}: {statistic_caption(rows, labels)}."
+    return latex(statistic_display(rows, labels), caption, len(_varying(rows)))
+
+
+def _with_error(value: float, error: float, digits: int, sign: str = "") -> str:
+    if pd.isna(value):
+        return ""
+    text = f"{value:{sign}.{digits}f} ± {error:.{digits}f}"
+    return text.replace("-", "−").replace("inf", "∞")
+
+
+def _digits(error: float) -> int:
+    """Count the decimals up to the second significant digit of a standard error."""
+    if not 0 < error < math.inf:
+        return 3
+    return min(max(1 - math.floor(math.log10(error)), 0), _MOST_DIGITS)
+
+
+def _baseline_label(name: str, labels: Labels) -> str:
+    return ", ".join((labels or {}).get(part, part) for part in name.split(", "))
+
+
+def _varying(table: pd.DataFrame) -> list[str]:
+    """Choose the columns that name a row: those that vary, and k wherever there is one."""
+    keys = _before(table, "measure")
+    arguments = keys[keys.index("estimator") + 1 :]
+    keys = [*_before(table, "weights"), "family", "k_lambda", "weights", "estimator", *arguments]
+    counts = table[keys].nunique()
+    for key in ("family", "weights"):
+        counts[key] = len(set(table[key]) - {NONE})
+    if table.groupby("n")["k_lambda"].nunique().max() == 1:
+        counts["k_lambda"] = 1  # n tells it
+    always = {"k"} if counts["k"] else set()
+    if (table["estimator"] == NONE).any():
+        always.add("weights")
+    elif "baseline" in table:
+        always.add("estimator")
+    return [key for key in keys if counts[key] > 1 or key in always] or ["estimator"]
+
+
+def _by_measure(
+    table: pd.DataFrame, cells: Sequence[str], labels: Labels, keys: list[str] | None = None
+) -> pd.DataFrame:
+    """Give each measure a column. A cell that leaves out some samples says how many."""
+    keys = keys or _varying(table)
+    if "failed" in table:
+        notes = [f" ({count} failed)" if count else "" for count in table["failed"]]
+        cells = [(cell + note).strip() for cell, note in zip(cells, notes, strict=True)]
+    named = labelled(table, labels).assign(cell=cells)
+    named["k"] = ["" if pd.isna(k) else str(int(k)) for k in table["k"]]
+    named[keys] = named[keys].map(format_cell)
+    headings = {name: measure_label(name, labels) for name in table["measure"]}
+    return spread(named, keys, "measure").rename(columns=_headings(keys, labels) | headings)
+
+
+def _headings(keys: Sequence[str], labels: Labels) -> dict[str, str]:
+    return HEADINGS | {key: text for key, text in (labels or {}).items() if key in keys}
+
+
+def _before(table: pd.DataFrame, column: str) -> list[str]:
+    return list(table.columns[: table.columns.get_loc(column)])

@@ -164,11 +164,11 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
     }
 
 
-def labelled(table: pd.DataFrame) -> pd.DataFrame:
-    """Put their labels in place of the names of trees and estimators."""
-    table = table.copy()
+def labelled(table: pd.DataFrame, labels: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """Put their labels in place of the names of trees and estimators. A config's come first."""
+    table, labels = table.copy(), labels or {}
     for column in {"tree", "weights", "estimator"} & set(table):
-        table[column] = [labels_of(name).table for name in table[column]]
+        table[column] = [labels.get(name) or labels_of(name).table for name in table[column]]
     if "tree" in table:  # the row of a case study that counts floods, and fits nothing
         table = table.replace({"tree": {"empirical": "Empirical"}, "estimator": {"empirical": ""}})
     return table

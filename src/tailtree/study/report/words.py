@@ -9,7 +9,7 @@ from tailtree.estimation.methods import TREE_WEIGHTS, labels_of
 from tailtree.study.paper.design import K_LAMBDA
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import Curves, Scenario
 from tailtree.study.settings.study import Settings
 
 _SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # the other trees come with their kind of dependence
@@ -53,7 +53,8 @@ def joined(words: Sequence[object], last: str = "and") -> str:
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
     """Says what each panel of a figure of box plots shows."""
     panels = [_PANELS[name] for name in _PANELS if name in measures]
-    own = [f"the measure “{use.label}”" for use in scenario.measures if use.label in measures]
+    others = [scenario.labels.get(name, name) for name in measures if name not in (*_PANELS, "ae")]
+    own = [f"the measure “{name}”" for name in others]
     on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
     panels += [
         f"AE{on} for {'' if how == 'any' else 'all of '}the nodes {joined(nodes)} at their "
@@ -76,6 +77,13 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
         text += " AE is the log of the model's probability over the true one."
     text += " Boxes show the quartiles against k, with a mark at the median;"
     return f"{text} whiskers reach the 5% and 95% quantiles."
+
+
+def curves_caption(scenario: Scenario, curves: Curves) -> str:
+    axis = scenario.labels.get(curves.x, curves.x)
+    if curves.kind == "box":
+        return f"Quartiles against {axis}, with whiskers to the 5% and 95% quantiles."
+    return f"The measures against {axis}, with 95% Monte Carlo intervals."
 
 
 def grid_words(scenario: Scenario) -> str:

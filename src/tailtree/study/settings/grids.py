@@ -5,22 +5,20 @@ from contextlib import AbstractContextManager
 from itertools import product
 from typing import Any
 
-from tailtree._common import check_choice
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
-from tailtree.models.max_stable.husler_reiss import variogram_of
-from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings import methods
-from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry, model_key, variants
 from tailtree.study.settings.models import has_noisy_truth
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Variant, size_for
 from tailtree.study.settings.truths import Truth, draws_its_own_samples
+from tailtree.study.settings.views import Views
 
 Key = Callable[[str], AbstractContextManager[None]]  # collects an error under a key of the scenario
 
 _MOST_UNDER_NOISE = 3  # nodes in a set J, for the cubature of its true probability
+_NO_VIEWS: Entry = {"figures": {}, "paper_figures": {}, "tables": {}, "labels": {}}
 
 
 def resolved_grid(given: Entry, key: Key) -> Entry:
@@ -39,7 +37,7 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
     with key(".".join(["model", *model_key(entry.get("model", {}))])):
         found = list(variants(entry.get("model", {}), entry["scale"]))
     if not found:
-        return entry | {"figures": {}, "paper_figures": {}}
+        return entry | _NO_VIEWS
     crossed, truths = [variant for variant, _ in found], [truth for _, truth in found]
     with key("sampler"):
         crossed = methods.with_samplers(crossed, entry.get("sampler"))
@@ -83,7 +81,7 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
             )
     has_mistake = given["estimators"] and not (entry["estimators"] or entry["own_estimators"])
     if has_mistake or not entry["weights"]:
-        return entry | {"figures": {}, "paper_figures": {}}
+        return entry | _NO_VIEWS
     with key("weights"):
         if "true-tree" in _baseline_values(entry) and "true-tree" not in entry["weights"]:
             entry["weights"] = [*entry["weights"], "true-tree"]
@@ -95,9 +93,14 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
     with key("baseline"):
         of_fits = {name: own for name, own in values.items() if name not in _of_samples(entry)}
         entry["baseline"] = methods.baseline(entry.get("baseline"), of_fits)
-    entry |= {"figures": {}, "paper_figures": {}}
+    views = Views(entry, models[0], values)
+    entry |= _NO_VIEWS
     with key("figures"):
-        entry |= _figures(given, entry, models, values)
+        entry |= views.figures(given["figures"], given.get("paper_figures", {}))
+    with key("tables"):
+        entry["tables"] = views.tables(given.get("tables") or {})
+    with key("labels"):
+        entry["labels"] = views.labels(given.get("labels") or {})
     return entry
 
 
@@ -164,42 +167,3 @@ def _values(entry: Entry) -> dict[str, list[Any]]:
             if value not in values.setdefault(name, []):
                 values[name].append(value)
     return values
-
-
-def _figures(
-    given: Entry, entry: Entry, models: Sequence[Any], values: dict[str, list[Any]]
-) -> Entry:
-    """Sort the figures into box plots and curves, each with those of its measures that exist."""
-    own = [use.label for use in entry["measures"]]
-    possible = ["d_hat", *own, *["ae"] * bool(entry["sets"])]
-    with_gamma = "husler-reiss" in entry["families"] or "latent" in entry.get("structure", ())
-    if variogram_of(models[0]) is not None and (with_gamma or entry["own_estimators"]):
-        possible += ["variogram_distance", "variogram_bias"]
-
-    def shown(names: Sequence[str]) -> list[str]:
-        kept = []
-        for name in names:
-            labels = [use.label for use in entry["measures"] if name in (use.name, use.label)]
-            if not labels:
-                check_choice("measure", name, [*BUILT_IN_MEASURES, "ae", *own])
-            kept += [label for label in labels or [name] if label in possible]
-        return kept
-
-    figures = given["figures"] or {
-        f"{entry['name']}_fit": ["variogram_distance", "d_hat", *own],
-        f"{entry['name']}_ae": ["ae"],
-    }
-    found: Entry = {"figures": {}, "curves": {}, "paper_figures": {}}
-    for name, figure in figures.items():
-        if not isinstance(figure, dict):
-            found["figures"][name] = shown(figure)
-            continue
-        check_choice(f"x of {name}", figure["x"], values)
-        where = picked_values(figure.get("where", {}), values, f"column under where of {name}")
-        if not shown(figure["measures"]):
-            raise ValueError(f"this scenario has none of the measures of {name}")
-        found["curves"][name] = figure | {"measures": shown(figure["measures"]), "where": where}
-    for name, names in given.get("paper_figures", {}).items():
-        if name not in figures:
-            found["paper_figures"][name] = shown(names)
-    return {kind: {name: v for name, v in named.items() if v} for kind, named in found.items()}

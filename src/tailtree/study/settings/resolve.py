@@ -127,6 +127,12 @@ class _Resolver:
                 if name in taken:
                     self.problems.append(f"{entry['key']}.figures: the name {name} is taken")
                 taken.append(name)
+        taken = ["table1", "table2", "table3"]
+        for entry in parts["scenarios"].values():
+            for name in entry["tables"]:
+                if name in taken:
+                    self.problems.append(f"{entry['key']}.tables: the name {name} is taken")
+                taken.append(name)
         if self.problems:
             raise ConfigError(self.problems)
         results = self.config["results"].rstrip("/") or "."
@@ -152,9 +158,8 @@ class _Resolver:
                 if entry["extends"] in seen:
                     raise ValueError("the entries extend each other in a circle")
                 base = resolve(entry["extends"], (*seen, name))
-            return merge(
-                base | {"title": name, "figures": {}, "paper_figures": {}}, entry, (section, name)
-            )
+            not_inherited = {"title": name, "figures": {}, "paper_figures": {}, "tables": {}}
+            return merge(base | not_inherited, entry, (section, name))
 
         resolved = {}
         for name, entry in found.items():

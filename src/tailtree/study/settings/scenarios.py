@@ -19,6 +19,7 @@ Rows: TypeAlias = tuple[tuple[Number, ...], ...]
 Noise: TypeAlias = Number | Literal["none"]
 Law: TypeAlias = dict[str, Number | str]  # a family's name and parameters, and an edge's a and b
 TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, method and argument
+Statistic: TypeAlias = Literal["mean", "median", "sd", "rmse"]
 Failures: TypeAlias = Literal["stop", "count"]
 NONE = "none"  # stands in the tables for a tree, a family or an estimator that is not used
 NO_ESTIMATOR = Use("estimators: []", NONE)  # of a scenario that studies the trees alone
@@ -105,6 +106,15 @@ class Curves(Struct, frozen=True):
     x: str
     where: dict[str, Any] = {}
     log: tuple[Literal["x", "y"], ...] | None = None
+    kind: Literal["line", "box"] = "line"
+
+
+class Table(Struct, frozen=True):
+    """A table with one statistic of each measure."""
+
+    measures: tuple[str, ...]
+    statistic: Statistic | None = None  # by default the mean of a rate, and else the median
+    where: dict[str, Any] = {}
 
 
 class Sampling(Struct, frozen=True, kw_only=True):
@@ -233,6 +243,8 @@ class Scenario(Struct, frozen=True):
     figures: dict[str, tuple[str, ...]] = {}
     paper_figures: dict[str, tuple[str, ...]] = {}
     curves: dict[str, Curves] = {}
+    tables: dict[str, Table] = {}
+    labels: dict[str, str] = {}  # for readers, by the name of a method, a measure or an axis
     stand_in: bool = False
     lists_edges: bool = False  # whether edges.csv is made unasked
     has_tree: bool = False
@@ -249,6 +261,13 @@ class Scenario(Struct, frozen=True):
     @property
     def studies_trees_alone(self) -> bool:
         return self.estimators == (NO_ESTIMATOR,)
+
+    @property
+    def shown_measures(self) -> set[str]:
+        """The measures that its figures and named tables ask for."""
+        views: list[Curves | Table] = [*self.curves.values(), *self.tables.values()]
+        lists = [*self.figures.values(), *self.paper_figures.values()]
+        return set().union(*lists, *(view.measures for view in views))
 
     @property
     def may_lack_values(self) -> bool:

@@ -13,7 +13,16 @@ from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 # These keys are replaced, and never merged.
-_WHOLE = ("model", "sampler", "figures", "paper_figures", "baseline", "rc", *EDGE_ESTIMATORS)
+_WHOLE = (
+    "model",
+    "sampler",
+    "figures",
+    "paper_figures",
+    "tables",
+    "baseline",
+    "rc",
+    *EDGE_ESTIMATORS,
+)
 _METHODS: dict[str, Mapping[str, object]] = {
     "tree_weights": TREE_WEIGHTS,
     "edge_estimators": EDGE_ESTIMATORS,

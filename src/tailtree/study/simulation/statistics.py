@@ -1,13 +1,11 @@
 """Statistics of a measure over the replications, each with its Monte Carlo standard error."""
 
 from collections.abc import Collection
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from tailtree._common import Array
-
-Statistic: TypeAlias = Literal["mean", "median", "sd", "rmse"]
 
 QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
