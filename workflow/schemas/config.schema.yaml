@@ -1,6 +1,6 @@
 # The config after merging. The manual's reference is made from the descriptions. A case study's key
 # without one is an option of `tailtree fit`. A title words what a key accepts, for error messages.
-# tailtree fills in choices_from and keys_from with the names of its methods.
+# tailtree fills in keys_from with the names of its methods.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -215,7 +215,7 @@ $defs:
   edges:
     type: [array, "null"]
     items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/node"}}
-  weights: {$ref: "#/$defs/list", items: {choices_from: tree_weights}}
+  parts: {$ref: "#/$defs/list", items: {$ref: "#/$defs/part"}}
   estimators: {$ref: "#/$defs/list", items: {type: string}}
   levels: {$ref: "#/$defs/list", items: {$ref: "#/$defs/fraction"}}
   structure: {$ref: "#/$defs/list", items: {enum: [observed, latent]}}
@@ -375,8 +375,7 @@ $defs:
       weights:
         description: How the trees are learned, such as lambda, tau, variogram or a plugin's learner.
           With true-tree the model's own is used.
-        $ref: "#/$defs/list"
-        items: {$ref: "#/$defs/part"}
+        $ref: "#/$defs/parts"
       families:
         description: Names of families, or auto.
         $ref: "#/$defs/list"
@@ -571,12 +570,12 @@ $defs:
       k_lambda: {type: [integer, "null"], minimum: 1}
       ties: {$ref: "#/$defs/ties"}
       weights:
-        description: The edge weights of the trees. The first dependence, weight and estimator give
-          fit.json.
-        $ref: "#/$defs/weights"
+        description: How the trees are learned, such as lambda, tau or a plugin's learner. The first
+          dependence, tree and built-in estimator give fit.json.
+        $ref: "#/$defs/parts"
       estimators:
-        description: The estimators of the edges, such as moments, m and wls.
-        $ref: "#/$defs/estimators"
+        description: The estimators of the edges, such as moments, m, wls or a plugin's.
+        $ref: "#/$defs/parts"
       family: {type: string}
       tree:
         description: The edges of a given tree, as pairs of column names.
@@ -673,5 +672,4 @@ $defs:
       figures:
         description: A file name for each tree's scatter plot.
         type: object
-        propertyNames: {choices_from: tree_weights, also: [fixed, student, auto]}
         additionalProperties: {$ref: "#/$defs/name"}

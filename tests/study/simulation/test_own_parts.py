@@ -249,9 +249,3 @@ def test_a_mistake_in_a_plugin_is_named(run, plugin, entry, message):
     with pytest.raises((ValueError, RuntimeError), match=message):
         run(plugin, **entry)
     assert tt.families.Logistic(0.5).name == "logistic"
-
-
-def test_a_case_study_refuses_an_own_estimator_by_name(run, settings):
-    config = run(RIVAL).config | {"case_studies": {"example_river": {"estimators": ["full"]}}}
-    with pytest.raises(ValueError, match="full is a plugin's estimator"):
-        settings(config)

@@ -31,7 +31,7 @@ from tailtree.analysis.checks.rows import ROW_CHECKS
 from tailtree.analysis.checks.stations import STATION_CHECKS, Stations
 from tailtree.analysis.checks.timing import TIMING_CHECKS
 from tailtree.analysis.fit import Fit
-from tailtree.analysis.pipeline.bootstrap import Resampling, resample
+from tailtree.analysis.pipeline.bootstrap import Resamples, Resampling, resample
 from tailtree.analysis.pipeline.fitting import fit_ranks
 from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
@@ -170,6 +170,15 @@ def run_analyses(
 ) -> tuple[Prepared, list[Analysis]]:
     """Several dependence fits over one preparation, one set of margins and one bootstrap."""
     prepared = prepare(data, how, variants[0].ties)
+    return prepared, analyse_prepared(prepared, variants, resampling, progress)
+
+
+def analyse_prepared(
+    prepared: Prepared,
+    variants: Sequence[Options],
+    resampling: Resampling,
+    progress: Progress | None = None,
+) -> list[Analysis]:
     try:
         fits = [fit_ranks(prepared.ranks, options) for options in variants]
     except ValueError as error:
@@ -178,24 +187,39 @@ def run_analyses(
             raise
         raise ValueError(f"{error}. Most rows have a gap; {PAIRWISE}") from None
     sized = [
-        (
-            o.as_fitted(f.dependence, "latent" in f.estimators).for_a_resample(f.all_rows),
-            f.k,
-            f.k_lambda,
-        )
-        for o, f in zip(variants, fits, strict=True)
+        (resampling_options(options, fit), fit.k, fit.k_lambda)
+        for options, fit in zip(variants, fits, strict=True)
     ]
     drawn = resample(prepared, sized, resampling, progress)
+    return with_margins(prepared, fits, variants, drawn, resampling.seed)
+
+
+def resampling_options(options: Options, fit: Fit) -> Options:
+    """Return the options that fit the same kind of model to a resample."""
+    fixed = options.as_fitted(fit.dependence, "latent" in fit.estimators)
+    return fixed.for_a_resample(fit.all_rows)
+
+
+def with_margins(
+    prepared: Prepared,
+    fits: Sequence[Fit],
+    variants: Sequence[Options],
+    drawn: Resamples,
+    seed: int,
+) -> list[Analysis]:
+    """Join each fit of the dependence with the margins, their checks and the bootstrap."""
     margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks
-    if checks.has("lag") and how.decluster:  # events that miss each other would pass for fading
+    if (
+        checks.has("lag") and prepared.how.decluster
+    ):  # events that miss each other would pass for fading
         fits = [
             replace(fit, checks=fit.checks.without(*ON_DEPENDENCE), misfit=False) for fit in fits
         ]
     analyses = []
     for fit, options, models in zip(fits, variants, drawn.models, strict=True):
         warned, noted = (checks + fit.checks).split(bootstrapped=bool(models))
-        own = _notes(fit, options, prepared.ranks.maxima, len(models), resampling.seed)
+        own = _notes(fit, options, prepared.ranks.maxima, len(models), seed)
         analyses.append(
             Analysis(
                 **vars(replace(fit, checks=warned)),
@@ -208,7 +232,7 @@ def run_analyses(
                 replicates=tuple(models),
             )
         )
-    return prepared, analyses
+    return analyses
 
 
 @step("checking the record")

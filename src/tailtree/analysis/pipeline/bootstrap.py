@@ -1,9 +1,9 @@
 """A stratified block bootstrap, with whole seasons as blocks, that refits the entire analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from tailtree._common import Array, Checked, Node, listing
 from tailtree._findings import Checks, Finding
 from tailtree._workers import Progress, each
 from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.data.ranks.sample import RankedSample
 from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.options import Options
 from tailtree.models.on_tree import OnTree
@@ -34,9 +35,20 @@ class Resamples:
     checks: Checks = field(default_factory=Checks)
 
 
+class Resample(NamedTuple):
+    rows: Array  # the positions in the sample that were drawn
+    ranks: RankedSample  # of those rows
+    seed: list[int]
+
+
+# How to refit the dependence, with the k and k_λ of the whole sample. A function in place of the
+# options gets a resample with its own k and k_λ, and returns the model.
+Variant = tuple[Options | Callable[[Resample, int, int], Any], int, int]
+
+
 def resample(
     data: Prepared,
-    variants: Sequence[tuple[Options, int, int]],
+    variants: Sequence[Variant],
     resampling: Resampling,
     progress: Progress | None = None,
 ) -> Resamples:
@@ -50,7 +62,8 @@ def resample(
     models: list[list[OnTree]] = [[] for _ in variants]
     if not size:
         return Resamples(margins, models)
-    if any(_chooses_by_edge(options) and options.tree is None for options, *_ in variants):
+    of_options = [options for options, *_ in variants if isinstance(options, Options)]
+    if any(_chooses_by_edge(options) and options.tree is None for options in of_options):
         raise ValueError("a bootstrap with choices by edge needs a fixed tree")
     blocks, count = data.blocks, len(data.record.block_labels)
     joint = np.unique(blocks)
@@ -77,7 +90,7 @@ def resample(
 
 def _refit(
     data: Prepared,
-    variants: Sequence[tuple[Options, int, int]],
+    variants: Sequence[Variant],
     blocks: Array,
     strata: Sequence[Array],
     seed: list[int],
@@ -88,12 +101,16 @@ def _refit(
     repeats = np.bincount(drawn, minlength=len(drawn))
     try:
         found = [fit.resample(repeats, data.per_year) for fit in data.margin_fits.values()]
-        ranks = data.ranks.take(np.arange(len(blocks)).repeat(repeats[blocks]))
-        for options, *sizes in variants:
+        rows = np.arange(len(blocks)).repeat(repeats[blocks])
+        ranks = data.ranks.take(rows)
+        for method, *sizes in variants:
             k, k_lambda = (
                 min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
-            found.append(estimate_model(ranks, options, k, k_lambda).model)
+            if isinstance(method, Options):
+                found.append(estimate_model(ranks, method, k, k_lambda).model)
+            else:
+                found.append(method(Resample(rows, ranks, seed), k, k_lambda))
     except ValueError as error:
         return str(error)
     return found

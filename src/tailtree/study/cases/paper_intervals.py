@@ -16,21 +16,14 @@ from tailtree.uncertainty.intervals import wald
 from tailtree.uncertainty.quadrature import add_in_quadrature
 from tailtree.uncertainty.scales import LOGIT
 
-_CONFIDENCE = 0.95
+CONFIDENCE = 0.95
 
 
 def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[float, float, str]:
     """Return a percentile bootstrap or Wald interval for a flood probability, and its method."""
     margins = cast(dict[Node, GPDMargin], fit.margin_of)
-    if fit.replicates and all(x >= margins[v].tail.threshold for v, x in levels.items()):
-        draws = [
-            model.exceedance_probability(
-                {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}, how=how
-            )
-            for i, model in enumerate(fit.replicates)
-        ]
-        lower, upper = np.quantile(draws, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2])
-        return float(lower), float(upper), "bootstrap"
+    if limits := percentile_limits(fit, levels, how):
+        return *limits, "bootstrap"
     probabilities = {v: margins[v].probability(x) for v, x in levels.items()}
     found = fit.exceedance_interval(probabilities, how=how)
 
@@ -44,8 +37,27 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
         return abs(found.estimate - lowered) / step * se
 
     errors = (found.se, sum(map(margin_error, levels)))
-    moved = np.concatenate([wald(found.estimate, se, _CONFIDENCE, LOGIT) for se in errors])
+    moved = np.concatenate([wald(found.estimate, se, CONFIDENCE, LOGIT) for se in errors])
     lower, upper = add_in_quadrature(found.estimate, moved, LOGIT)
     if fit.rival:
         lower, upper = min(lower, found.lower), max(upper, found.upper)
     return float(lower), float(upper), "delta"
+
+
+def percentile_limits(
+    fit: Analysis, levels: dict[Node, float], how: How
+) -> tuple[float, float] | None:
+    """Return the bootstrap's limits, if there is one and it has refitted the margins there."""
+    margins = cast(dict[Node, GPDMargin], fit.margin_of)
+    if not fit.replicates or any(x < margins[v].tail.threshold for v, x in levels.items()):
+        return None
+    probabilities = []
+    for i, model in enumerate(fit.replicates):
+        alone = {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}
+        probabilities.append(model.exceedance_probability(alone, how=how))
+    return percentiles(probabilities)
+
+
+def percentiles(values: list[float]) -> tuple[float, float]:
+    lower, upper = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return float(lower), float(upper)

@@ -10,34 +10,37 @@ import numpy as np
 import pandas as pd
 from msgspec import structs
 
-from tailtree._common import Edge, oriented, tail_sign
+from tailtree._common import oriented, tail_sign
 from tailtree._findings import announce
 from tailtree._workers import using
 from tailtree.analysis.analysis import Analysis
-from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
+from tailtree.analysis.pipeline.analyse import analyse_prepared, with_reading
 from tailtree.analysis.pipeline.bootstrap import Resampling
-from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.analysis.report.design_tables import design_tables
 from tailtree.analysis.report.diagnostic_tables import diagnostic_tables
 from tailtree.estimation.empirical import empirical_lambdas
-from tailtree.estimation.options import Options
-from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.io.output import write_csv
 from tailtree.io.reading.names import match_name, with_names
 from tailtree.io.table import read_checked
 from tailtree.margins.declustering.clusters import persistence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.approximation import lambda_distance
+from tailtree.study.cases.bare_models import BareModel
 from tailtree.study.cases.danube import read_danube
+from tailtree.study.cases.methods import CaseMethod, case_methods
 from tailtree.study.cases.paper_intervals import paper_interval
+from tailtree.study.cases.plugin_fits import analyse_by_plugins
 from tailtree.study.cases.questions import answer_table
 from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
 from tailtree.study.cases.ties import tied_tree_table
 from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
 
-Fits = Mapping[tuple[str, str], Analysis]  # by tree and estimator
+Key = tuple[str, str]  # a tree and an estimator
+Fits = Mapping[Key, Analysis | BareModel]
+Analyses = Mapping[Key, Analysis]
 
 
 def write_case(
@@ -61,42 +64,47 @@ def read_river(case: Case, paths: Sequence[str | Path]) -> River:
 
 
 def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.DataFrame], Analysis]:
-    """The result tables by name, and the first of the fits."""
+    """Return the result tables by name, and the first fit by one of our estimators."""
     river = read_river(case, paths)
     names = list(river.daily.columns)
     chosen = None if case.stations == "all" else [match_name(s, names) for s in case.stations]
-    labelled = _variants(case, names)
-    variants = list(labelled.values())
-    keys = with_names(structs.asdict(case), names)
-    data, analyses = run_analyses(river.daily, Preparation.of(keys), variants, Resampling.of(keys))
+    methods, keys = case_methods(case, names), with_names(structs.asdict(case), names)
+    data = prepare(river.daily, Preparation.of(keys), case.ties)
     stations = chosen or list(data.ranks.nodes)
-    analyses[0].model.positions(stations)
-    first = with_reading(analyses[0], river.daily, river.checks)
-    announce(dict.fromkeys(f for fit in (first, *analyses) for f in fit.checks.findings))
+    fits = _fit_all(data, methods, Resampling.of(keys))
+    analyses = {key: fit for key, fit in fits.items() if isinstance(fit, Analysis)}
+    ours = {key: fit for key, fit in analyses.items() if not methods[key].estimator}
+    first = with_reading(next(iter(ours.values())), river.daily, river.checks)
+    first.model.positions(stations)
+    announce(dict.fromkeys(f for fit in (first, *analyses.values()) for f in fit.checks.findings))
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
-    fits: Fits = dict(zip(labelled, analyses, strict=True))
-    firsts = {tree: (tree, estimator) for tree, estimator in reversed(labelled)}
-    one_a_tree = {key: fit for key, fit in fits.items() if firsts[key[0]] == key}
+    firsts = {tree: (tree, estimator) for tree, estimator in reversed(ours)}
+    one_a_tree = {key: fit for key, fit in ours.items() if firsts[key[0]] == key}
     tables = {
         "events": oriented(data.sample, data.tail),
         "stations": _stations(river, data),
         "network": pd.DataFrame(river.network, columns=["a", "b"]),
         "margins": first.margins,
-        "edges": _stacked(fits, lambda fit: fit.edges.drop(columns="estimator")),
-        "tail_dependence": _stacked(fits, Analysis.tail_dependence),
-        "d_hat": _d_hat(fits, data),
-        "facts": _facts(river, data, one_a_tree, fits, stations),
+        "edges": _stacked(fits, lambda fit: fit.edges.drop(columns="estimator", errors="ignore")),
+        "tail_dependence": _stacked(fits, lambda fit: fit.tail_dependence()),
+        "d_hat": _d_hat(fits, data, first.k_lambda),
+        "facts": _facts(river, data, one_a_tree, ours, stations),
         **_probabilities(fits, data, stations, case),
         **diagnostic_tables(data, first),
     }
     if case.lists_ties:
-        tables["tied_trees"] = tied_tree_table(
-            data.ranks, variants, tables["marginal_probabilities"]
-        )
+        built_in = [method.options for method in methods.values() if method.is_built_in]
+        marginal = tables["marginal_probabilities"]
+        tables["tied_trees"] = tied_tree_table(data.ranks, built_in, marginal)
     if case.gives_periods:
         tables |= design_tables(data, first)
     if case.questions:
+        if bare := [estimator for tree, estimator in fits if (tree, estimator) not in analyses]:
+            raise ValueError(
+                f"questions need a fit with a covariance, and {bare[0]} returns only a model; "
+                "let it return what tailtree.fit does, or ask them in another case study"
+            )
         tables["answers"] = _stacked(fits, partial(answer_table, case.questions))
     if case.bootstrap:
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
@@ -104,44 +112,22 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     return tables, first
 
 
-def _variants(case: Case, names: list[Any]) -> dict[tuple[str, str], Options]:
-    """List the fits by tree and estimator. Each joint method has one estimator alone."""
-    latent, own = list(map(str, case.latent)), case.lambda_tree
-    base = Options(
-        k=case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
-    )
-    if own:
-        rule = TreeRule(own.rule, own.k or case.k_lambda, _named(own.edges, names))
-        base = replace(base, lambda_tree=rule)
-    variants: dict[tuple[str, str], Options] = {}
-    for dependence in case.dependence:
-        if dependence != "max-stable":
-            structure = case.structure[0] if len(case.structure) == 1 else None
-            other = replace(base, dependence=dependence, structure=structure, latent=latent)
-            if dependence == "auto":  # for its max-stable candidate
-                other = replace(other, weights=case.weights[0])
-                if not other.has_hidden:
-                    first = case.estimators[0]
-                    other = replace(other, family=case.family, estimator=first, tuning=case.tuning)
-            variants[dependence, dependence] = other
-            continue
-        for weights in case.weights[: 1 if case.tree else None]:
-            tree, common = "fixed" if case.tree else weights, replace(base, weights=weights)
-            for structure in ("latent",) if latent else case.structure or ("observed",):
-                if structure == "latent":
-                    variants[tree, "latent"] = replace(common, structure="latent", latent=latent)
-                    continue
-                edges = replace(common, family=case.family, tuning=case.tuning)
-                variants |= {(tree, e): replace(edges, estimator=e) for e in case.estimators}
-    return variants
-
-
-def _named(edges: Iterable[Edge] | None, names: list[Any]) -> list[Edge] | None:
-    return [(match_name(a, names), match_name(b, names)) for a, b in edges or ()] or None
+def _fit_all(data: Prepared, methods: Mapping[Key, CaseMethod], resampling: Resampling) -> Fits:
+    built_in = {key: method.options for key, method in methods.items() if method.is_built_in}
+    others = {key: method for key, method in methods.items() if not method.is_built_in}
+    fits: dict[Key, Analysis | BareModel] = {}
+    if built_in:
+        analyses = analyse_prepared(data, list(built_in.values()), resampling)
+        fits.update(zip(built_in, analyses, strict=True))
+    if others:
+        results = analyse_by_plugins(data, list(others.values()), resampling)
+        fits.update(zip(others, results, strict=True))
+    return {key: fits[key] for key in methods}
 
 
 def _stacked(fits: Fits, table: Any) -> pd.DataFrame:
     parts = {key: table(fit) for key, fit in fits.items()}
+    parts = {key: part for key, part in parts.items() if len(part.columns)}
     return pd.concat(parts, names=["tree", "estimator", None]).reset_index([0, 1])
 
 
@@ -180,13 +166,18 @@ def _probabilities(
         floods.append(
             ("empirical", "empirical", level, count.mean() if len(count) else np.nan, *interval)
         )
+        high = dict(zip(stations, quantiles.tolist(), strict=True))
         for key, fit in fits.items():
             answer: tuple[float, float, float, str]
-            if case.margins != "paper":
+            if isinstance(fit, BareModel):
+                if case.margins == "paper":
+                    answer = fit.flood_probability_as_in_the_paper(high, case.how)
+                else:
+                    answer = fit.flood_probability(u, case.how)
+            elif case.margins != "paper":
                 p = fit.probability(u, how=case.how)
                 alone, answer = p.marginal, (p.probability, p.lower, p.upper, p.method)
             else:
-                high = dict(zip(stations, quantiles.tolist(), strict=True))
                 alone = {s: fit.margin_of[s].probability(x) for s, x in high.items()}
                 probability = fit.model.exceedance_probability(alone, how=case.how)
                 answer = (probability, *paper_interval(fit, high, case.how))
@@ -203,17 +194,16 @@ def _probabilities(
     }
 
 
-def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
+def _d_hat(fits: Fits, data: Prepared, used: int) -> pd.DataFrame:
     """D̂ and the mean of model λ − λ̂, as the k of that λ̂ varies; each fit stays as it is."""
     ranks = data.ranks
-    used = next(iter(fits.values())).k_lambda
     sizes = np.union1d(np.rint(ranks.n * np.linspace(0.025, 0.4, 31)).clip(1), used).astype(int)
     rows, pairs = [], np.triu_indices(ranks.d, 1)
     for size in sizes:
         empirical = empirical_lambdas(ranks, size)
         for key, fit in fits.items():
             implied = fit.model.lambda_beside(size / ranks.n)
-            distance = lambda_distance(implied, empirical, fit.model.pairs)
+            distance = lambda_distance(implied, empirical, getattr(fit.model, "pairs", ()))
             excess = np.nanmean((implied - empirical)[pairs])
             rows.append((*key, size, distance, size == used, excess))
     columns = ["tree", "estimator", "k_lambda", "d_hat", "used", "overestimation"]
@@ -221,7 +211,7 @@ def _d_hat(fits: Fits, data: Prepared) -> pd.DataFrame:
 
 
 def _facts(
-    river: River, data: Prepared, fits: Fits, every: Fits, stations: list[Any]
+    river: River, data: Prepared, fits: Analyses, every: Analyses, stations: list[Any]
 ) -> pd.DataFrame:
     facts = {
         "complete rows": len(data.selection.rows.dropna()),

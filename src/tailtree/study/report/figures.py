@@ -119,7 +119,8 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     places = (
         {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
     )
-    learned = {label_of(tree): _edges(first[first["tree"] == tree]) for tree in case.figures}
+    with_edges = [tree for tree in case.figures if tree != NONE or NONE in set(first["tree"])]
+    learned = {label_of(tree): _edges(first[first["tree"] == tree]) for tree in with_edges}
     named["map"] = partial(
         trees.map_figure,
         learned,

@@ -9,7 +9,7 @@ from tailtree.estimation.methods import TREE_WEIGHTS, labels_of
 from tailtree.study.paper.design import K_LAMBDA
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import Curves, Scenario
+from tailtree.study.settings.scenarios import NONE, Curves, Scenario
 from tailtree.study.settings.study import Settings
 
 _SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # the other trees come with their kind of dependence
@@ -122,10 +122,12 @@ def flood_caption(case: Case, tables: Mapping[str, pd.DataFrame]) -> str:
 
 
 def scatter_caption(case: Case, tree: str) -> str:
-    if tree not in _SPANNING_TREES:
+    if tree == NONE:
+        return f"Model against empirical λ for all pairs, under {joined(case.estimators_on(NONE))}."
+    if tree in case.dependence:
         return f"Model against empirical λ for all pairs, under {labels_of(tree).prose}."
     kinds = ("latent",) if case.latent else case.structure or ("observed",)
-    by_structure = {"observed": case.estimators, "latent": ("latent",)}
+    by_structure = {"observed": case.estimators_on(tree), "latent": ("latent",)}
     methods = [labels_of(name).prose for kind in kinds for name in by_structure[kind]]
     return (
         f"Model against empirical λ for all pairs on the {labels_of(tree).prose} tree. "

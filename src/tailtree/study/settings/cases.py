@@ -18,9 +18,9 @@ from tailtree._choices import (
     Structure,
     Ties,
 )
-from tailtree.estimation.methods import Method, Weights
 from tailtree.margins.kinds import FITS
-from tailtree.study.settings.scenarios import Name, Number, TuningSpec
+from tailtree.study.parts.requests import Use
+from tailtree.study.settings.scenarios import NONE, Name, Number, TuningSpec
 
 
 class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", tag="table"):
@@ -112,8 +112,10 @@ class Case(Struct, frozen=True):
     k: int | None = None
     k_lambda: int | None = None
     ties: Ties = "auto"
-    weights: tuple[Weights, ...] = ("lambda",)
-    estimators: tuple[Method, ...] = ("moments",)
+    weights: tuple[str, ...] = ("lambda",)
+    estimators: tuple[str, ...] = ("moments",)
+    learners: tuple[Use, ...] = ()  # those of the weights that are a plugin's
+    plugin_estimators: tuple[Use, ...] = ()  # and those of the estimators
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
@@ -133,6 +135,15 @@ class Case(Struct, frozen=True):
     def __post_init__(self) -> None:
         if self.questions and not self.gives_periods:
             raise ValueError(f"the margins {self.margins!r} answer no questions of your own")
+
+    @property
+    def runs_plugins(self) -> bool:
+        return bool(self.learners or self.plugin_estimators)
+
+    def estimators_on(self, tree: str) -> list[str]:
+        """List the estimators that are fitted on a tree. Those that take none are on "none"."""
+        treeless = [use.label for use in self.plugin_estimators if "tree" not in use.asks]
+        return [name for name in self.estimators if (name in treeless) == (tree == NONE)]
 
     @property
     def download(self) -> DanubeSource | None:

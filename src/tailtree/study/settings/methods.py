@@ -29,12 +29,12 @@ from tailtree.study.settings.scenarios import NONE, Variant
 Item = str | Mapping[str, Any]  # a name, or a name with its arguments
 Items = Sequence[Item]
 
-_OTHER_TREES = ("true-tree", "fixed", "empirical", NONE, *get_args(DependenceName))
+OTHER_TREES = ("true-tree", "fixed", "empirical", NONE, *get_args(DependenceName))
 
 
 def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str, Use]]:
     """Return our estimators, and a user's by the folder of each."""
-    uses = list(_uses("estimator", items, axes))
+    uses = list(uses_of("estimator", items, axes))
     for use in uses:
         if use.label in ("latent", "true-tree", *get_args(DependenceName)):
             raise ValueError(f"the tables use the name {use.label} already; give it a label")
@@ -53,10 +53,10 @@ def learners(items: Items) -> tuple[list[str], list[Use]]:
         if item == "true-tree":
             labels.append("true-tree")
             continue
-        for use in _uses("tree", [item], ()):
+        for use in uses_of("tree", [item], ()):
             label = use.label + folder_suffix(use.columns)
             if PARTS["tree"][use.name].own:
-                if label in (*TREE_WEIGHTS, *_OTHER_TREES):
+                if label in (*TREE_WEIGHTS, *OTHER_TREES):
                     raise ValueError(f"the tables use the name {label} already; give it a label")
                 of_plugins.append(structs.replace(use, label=label, columns={}))
             elif label != use.name:
@@ -74,7 +74,7 @@ def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Varian
     crossed = []
     for variant in variants:
         taken = [*variant.columns, *variant.arguments]
-        for use in _uses("sampler", [item], taken):
+        for use in uses_of("sampler", [item], taken):
             arguments = {column_name(key, use.label, taken): v for key, v in use.arguments.items()}
             crossed.append(
                 structs.replace(
@@ -98,7 +98,7 @@ def measures(items: Items, axes: Collection[str]) -> list[Use]:
     """Return a user's measures. Each value of an argument gives a column of its own."""
     found = []
     asked = [item for item in items if item not in (*BUILT_IN_MEASURES, "ae")]  # always measured
-    for use in _uses("measure", asked, ()):
+    for use in uses_of("measure", asked, ()):
         label = use.label + folder_suffix(use.columns)
         if label in COLUMNS or label in axes or label.startswith("ae_"):
             raise ValueError(f"the tables use the name {label} already; give it a label")
@@ -120,7 +120,7 @@ def baseline(
     return picked_values(dict(given or {}), values)
 
 
-def _uses(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
+def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
     labels = set()
     for item in items:
         ((name, given),) = [(item, None)] if isinstance(item, str) else item.items()

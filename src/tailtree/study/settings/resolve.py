@@ -9,7 +9,7 @@ from msgspec import convert
 
 from tailtree._common import check_choice, checked_option, listing, unknown
 from tailtree.estimation.edges.estimators import tuned
-from tailtree.estimation.methods import EDGE_ESTIMATORS
+from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
 from tailtree.io.reading.formats.sources import expand
 from tailtree.margins.kinds import FITS
 from tailtree.models.families.family import family_class
@@ -17,9 +17,11 @@ from tailtree.models.max_stable.tree import TreeModel
 from tailtree.models.on_tree import OnTree
 from tailtree.study.parts.plugins import load_plugins, read_plugins
 from tailtree.study.parts.registry import PARTS
+from tailtree.study.settings.case_parts import case_parts
 from tailtree.study.settings.grids import resolved_grid
 from tailtree.study.settings.model_entries import single_model
 from tailtree.study.settings.models import edge_law
+from tailtree.study.settings.scenarios import NONE
 from tailtree.study.settings.schema import ConfigError, check, merge, read_schema, tidy
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.settings.study import Settings
@@ -84,9 +86,9 @@ class _Resolver:
             load_plugins(plugins)
         except (ValueError, OSError) as error:
             raise ConfigError([f"plugins: {error}"]) from error
-        for family, methods in self.tuning.items():
+        for family, by_method in self.tuning.items():
             with self.key(f"tuning.{family}"):
-                for method in methods:
+                for method in by_method:
                     tuned(method, self.tuning, family_class(family)).design(family_class(family))
         scenarios = self.entries("scenarios", "scenario_defaults")
         cases = self.entries("case_studies", "case_defaults")
@@ -230,8 +232,7 @@ class _Resolver:
             if FITS[name].needs_events and entry["decluster"] is None:
                 raise ValueError(f"{name} needs decluster")
         self.check_dependence(entry)
-        with self.key(f"{key}.estimators"):
-            _check_ours(entry["estimators"])
+        entry = entry | case_parts(entry, lambda name: self.key(f"{key}.{name}"))
         for name in ("step", "bootstrap"):  # the schema cannot say what these accept
             with self.key(f"{key}.{name}"):
                 checked_option(name, entry.get(name))
@@ -244,6 +245,11 @@ class _Resolver:
         for dependence in entry.get("dependence", ["max-stable"]):
             papers = ["fixed"] if entry["tree"] else entry["weights"]
             trees += papers if dependence == "max-stable" else [dependence]
+        if any("tree" not in use.asks for use in entry["plugin_estimators"]):
+            trees.append(NONE)
+        with self.key(f"{key}.figures"):
+            for tree in entry["figures"]:
+                check_choice("tree", tree, [*TREE_WEIGHTS, "fixed", "student", "auto", *trees])
         return entry | {
             "data": data,
             "tuning": self.family_tuning(f"{key}.family", [entry["family"]]),
@@ -281,7 +287,7 @@ def _check_ours(estimators: list[str]) -> None:
     for name in estimators:
         if name in PARTS["estimator"] and name not in EDGE_ESTIMATORS:
             raise ValueError(
-                f"{name} is a plugin's estimator, which only a scenario takes: limits and checks "
-                "need the covariance of a fit edge by edge"
+                f"{name} is a plugin's estimator; study its coverage in a scenario, with a measure "
+                "that asks for result"
             )
         check_choice("estimator", name, EDGE_ESTIMATORS)

@@ -9,7 +9,7 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from tailtree._common import unknown
-from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
+from tailtree.estimation.methods import EDGE_ESTIMATORS
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 # These keys are replaced, and never merged.
@@ -23,10 +23,6 @@ _WHOLE = (
     "rc",
     *EDGE_ESTIMATORS,
 )
-_METHODS: dict[str, Mapping[str, object]] = {
-    "tree_weights": TREE_WEIGHTS,
-    "edge_estimators": EDGE_ESTIMATORS,
-}
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
 _SINGLE = {"string", "number", "integer"}  # where a key takes these or a list, the two differ
@@ -39,20 +35,17 @@ class ConfigError(ValueError):
 
 
 def read_schema(path: str | Path) -> dict[str, Any]:
-    """Read the schema, and fill in the names of the methods that this tailtree has.
+    """Read the schema. `keys_from` gives an object a key for each of our edge estimators.
 
-    `choices_from` names a table of methods, whose names become an `enum` before the words under
-    `also`. `keys_from` gives an object a key for each name, with the schema under `each`.
+    The schema of each such key stands under `each`.
     """
 
     def filled(node: Any) -> Any:
         if not isinstance(node, dict):
             return node
         node = {key: filled(value) for key, value in node.items()}
-        if "choices_from" in node:
-            node["enum"] = [*_METHODS[node["choices_from"]], *node.get("also", ())]
         if "keys_from" in node:
-            node["properties"] = dict.fromkeys(_METHODS[node["keys_from"]], node["each"])
+            node["properties"] = dict.fromkeys(EDGE_ESTIMATORS, node["each"])
         return node
 
     return dict(filled(yaml.safe_load(Path(path).read_text(encoding="utf-8"))))

@@ -13,7 +13,7 @@ from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
 # These keys of a case study add rows, remove rows or name things, and leave other rows as they are.
-_HARMLESS_IN_A_CASE = ("title", "figures", "levels", "estimators", "questions")
+_HARMLESS_IN_A_CASE = ("title", "figures", "levels", "estimators", "plugin_estimators", "questions")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,58 @@
+"""Telling a case study's built-in tree learners and estimators from those of a plugin."""
+
+from msgspec import structs
+
+from tailtree.estimation.methods import EDGE_ESTIMATORS
+from tailtree.study.parts.registry import PARTS
+from tailtree.study.parts.requests import Use
+from tailtree.study.settings.axes import folder_suffix
+from tailtree.study.settings.grids import Key
+from tailtree.study.settings.methods import OTHER_TREES, Items, learners, uses_of
+from tailtree.study.settings.model_entries import Entry
+
+
+def case_parts(entry: Entry, key: Key) -> Entry:
+    """Return the fields of a `Case` that name its methods."""
+    fields: Entry = {"weights": [], "learners": [], "estimators": [], "plugin_estimators": []}
+    with key("weights"):
+        fields["weights"], fields["learners"] = learners(entry["weights"])
+        if "true-tree" in fields["weights"]:
+            raise ValueError("true-tree is for simulations; give a known tree under tree")
+        _check_without_truth(fields["learners"])
+    with key("estimators"):
+        labels, of_plugins = _estimators(entry["estimators"])
+        _check_without_truth(of_plugins)
+        if len(labels) == len(of_plugins):  # fit.json and the page need one of our fits
+            labels.append("moments")
+        if of_plugins and not _fits_edge_by_edge(entry):
+            raise ValueError(
+                "a plugin's needs the dependence max-stable and the structure observed"
+            )
+        fields |= {"estimators": labels, "plugin_estimators": of_plugins}
+    return fields
+
+
+def _estimators(items: Items) -> tuple[list[str], list[Use]]:
+    """Return the labels of all estimators, and those that are a plugin's."""
+    labels, of_plugins = [], []
+    for use in uses_of("estimator", items, ()):
+        label = use.label + folder_suffix(use.columns)
+        if PARTS["estimator"][use.name].own:
+            if label in (*EDGE_ESTIMATORS, "latent", *OTHER_TREES):
+                raise ValueError(f"the tables use the name {label} already; give it a label")
+            of_plugins.append(structs.replace(use, label=label, columns={}))
+        elif use.arguments or label != use.name:
+            raise ValueError(f"in a case study {use.name} takes no arguments; use the key tuning")
+        labels.append(label)
+    return labels, of_plugins
+
+
+def _fits_edge_by_edge(entry: Entry) -> bool:
+    is_observed = "observed" in (entry.get("structure") or ["observed"]) and not entry.get("latent")
+    return is_observed and "max-stable" in entry.get("dependence", ["max-stable"])
+
+
+def _check_without_truth(uses: list[Use]) -> None:
+    for use in uses:
+        if "truth" in use.asks:
+            raise ValueError(f"{use.name} asks for truth, which real data do not have")
