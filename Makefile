@@ -47,6 +47,8 @@ docs: .venv/installed
 measured: .venv/installed
 	$(MAKE) run ARGS="extensions robustness validation"
 	$(MAKE) run ARGS="--configfile config/examples/rival.yaml"
+	$(MAKE) run ARGS="--configfile config/examples/tree_learning.yaml"
+	$(MAKE) run ARGS="--configfile config/examples/tree_learning.yaml config/examples/tree_learning_ties.yaml"
 	$(BIN)/python tools/measured.py results
 	TAILTREE_MEASURED=docs/measured $(MAKE) test-environments
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.shrinkage

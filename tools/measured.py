@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import tree_learning
 
 from tailtree.io.output import read_csv
+from tailtree.plots.style import render
 from tailtree.plots.theory import THEORY_FIGURES
 from tailtree.study.report import tables
 from tailtree.study.report.marked import Comparison, Marked
@@ -170,10 +172,20 @@ def rival(results: Path) -> Tables:
     yield "rival", spread(rows, "estimator")
 
 
+def tree_learners(results: Path) -> Tables:
+    yield "tree_learning", tree_learning.z_table(tree_learning.compared(results))
+
+
+def draw_tree_learners(results: Path) -> None:
+    (image,) = render(lambda: tree_learning.figure(results), ["png"])
+    (FOLDER / "tree_learning.png").write_bytes(image)
+
+
 def main(results: Path) -> None:
     for name in FIGURES:
         shutil.copyfile(results / name, FOLDER / Path(name).name)
-    for part in (paper, theory, calibration, simulations, danube, validation, rival):
+    draw_tree_learners(results)
+    for part in (paper, theory, calibration, simulations, danube, validation, rival, tree_learners):
         for name, table in part(results):
             table.to_csv(FOLDER / f"{name}.csv", index=False, lineterminator="\n")
 

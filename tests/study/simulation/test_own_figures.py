@@ -142,7 +142,6 @@ def test_a_named_table_has_its_statistic(run, statistic, by_hand):
         ({"tables": {"table2": {"measures": ["d_hat"]}}}, "tables: the name table2 is taken"),
         ({"tables": {"t": {"measures": ["dhat"]}}}, "tables: unknown measure 'dhat'"),
         ({"tables": {"t": {"measures": ["ae"]}}}, "none of the measures of t"),
-        ({"labels": {"tua": "τ"}}, "labels: unknown name 'tua'"),
         ({"labels": {"m": "A", "tau": "A"}}, "stands for two names"),
     ],
 )

@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
-from tailtree._choices import DependenceName
 from tailtree._common import check_choice, listing
 from tailtree.models.max_stable.husler_reiss import variogram_of
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
-from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, TREE_MEASURES
@@ -59,13 +57,9 @@ class Views:
         return {name: self._view(name, table) for name, table in tables.items()}
 
     def labels(self, labels: dict[str, str]) -> dict[str, str]:
+        """A label may be for a name that this scenario lacks, since labels are inherited."""
         if repeated := [text for text, count in Counter(labels.values()).items() if count > 1]:
             raise ValueError(f"{listing(repeated)} stands for two names")
-        if not self.of_plugins:  # a plugin's measure may return any names
-            known = [*_OURS, *self.values, *self.values["estimator"], *self.values["weights"]]
-            known += [*PARTS["estimator"], *PARTS["tree"], *PARTS["measure"]]
-            for name in labels:
-                check_choice("name", name, [*known, *get_args(DependenceName), "latent"])
         return labels
 
     def _default_figures(self) -> Entry:
