@@ -9,6 +9,7 @@ subtrees:
       - file: how-to/ask-questions
       - file: how-to/run-the-study
       - file: how-to/follow-up-study
+      - file: how-to/study-recipes
       - file: how-to/extend
   - caption: Methods
     entries:
@@ -26,6 +27,7 @@ subtrees:
       - file: evidence/reproduction
       - file: evidence/theory
       - file: evidence/extensions
+      - file: evidence/tree-learning
       - file: evidence/validation
       - file: evidence/performance
   - caption: Reference

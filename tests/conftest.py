@@ -92,7 +92,9 @@ class Study:
         return copy
 
     def tables(self):
+        """The tables that must be the same in every run."""
         files = [p for p in self.results.rglob("*.csv") if "batches" not in p.parts]
+        files = [path for path in files if path.name != "timings.csv"]
         return {path.relative_to(self.results): path.read_bytes() for path in files}
 
 

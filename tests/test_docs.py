@@ -23,6 +23,7 @@ PAGES = [
     *(ROOT / f / "README.md" for f in (".", "config", "results")),
 ]
 BLOCK = re.compile(r"^```(console|pycon|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PYTHON = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 OPTION = re.compile(r"--[a-z][a-z-]*")
 CITATION = re.compile(r"([A-Z][a-z]+)(?:'s| et al\.)?\s\(?((?:19|20)\d\d)\)")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -47,6 +48,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
         for station, flows in tt.example_river().items():
             flows.dropna().rename("flow").to_csv(f"gauges/{station}.csv")
     shutil.copytree(ROOT / "config/examples", "config/examples")
+    Path("mine.py").write_text("".join(PYTHON.findall(read(page))), encoding="utf-8")
     for kind, text in BLOCK.findall(read(page)):
         if kind == "console":
             for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:

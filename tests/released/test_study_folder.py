@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import tailtree as tt
 from tailtree import workflow
 
 HERE = Path(__file__).parent
@@ -82,3 +83,21 @@ def test_new_folders_use_one_module_and_nothing_inside_snakemake(study, make_stu
     new = imports(study.folder)
     assert {module for module, _ in new} == {"tailtree.workflow"}
     assert set(workflow.__all__) - {name for _, name in new} <= old
+
+
+RANDOM = {"random": {"kind": "tree", "d": 4, "seed": 3, "scales": [0.5, 2]}}
+SCALED = {"scenarios": {"s": {"model": RANDOM, "model_seeds": 2, "scale": 2, "noise_scale": 0.5}}}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "released"),
+    [
+        ("gamma4", {}, 3601.4745183725186),
+        ("gamma5", {}, 3503.5592447870577),
+        ("psi4", {}, 1808.0644572800156),
+        ("student_levels", {}, 39833.85660470432),
+        ("s", {"config": SCALED, "model_seed": 4}, 1987.8900302107893),
+    ],
+)
+def test_a_released_config_gives_the_samples_of_6e6b621(name, options, released):
+    assert (1 / tt.study.sample(name, 2, **options)).to_numpy().sum() == pytest.approx(released)
