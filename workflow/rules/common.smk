@@ -1,5 +1,5 @@
-# The settings, and the few helpers that several rule files share. The rules only declare:
-# tailtree decides which files each part has, and which results are out of date.
+# The settings, and the few helpers that the other files share. The rules only declare, and
+# tailtree decides which files each part has and which results are out of date.
 
 import sys
 from pathlib import Path
