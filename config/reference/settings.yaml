@@ -47,6 +47,7 @@ scenarios:
       d: 10
       columns: {}
       arguments: {}
+      sampler: null
     axes: []
     model:
       tree:
@@ -72,22 +73,23 @@ scenarios:
     k_lambda: [0.1]
     tree_k_lambda: [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
     weights: [lambda, tau]
+    learners: []
     families: [husler-reiss]
     estimators:
     - name: moments
       label: moments
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     own_estimators: {}
     measures: []
@@ -124,6 +126,8 @@ scenarios:
       figure2: [variogram_distance, d_hat]
       figure3: [ae]
     curves: {}
+    tables: {}
+    labels: {}
     stand_in: true
     lists_edges: false
     has_tree: true
@@ -146,6 +150,7 @@ scenarios:
       d: 10
       columns: {}
       arguments: {}
+      sampler: null
     axes: []
     model:
       random:
@@ -169,22 +174,23 @@ scenarios:
     k_lambda: [0.1]
     tree_k_lambda: []
     weights: [lambda, tau]
+    learners: []
     families: [husler-reiss]
     estimators:
     - name: moments
       label: moments
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     own_estimators: {}
     measures: []
@@ -221,6 +227,8 @@ scenarios:
       figure2_gamma5: [variogram_distance, d_hat]
       figure3_gamma5: [ae]
     curves: {}
+    tables: {}
+    labels: {}
     stand_in: true
     lists_edges: false
     has_tree: true
@@ -235,6 +243,7 @@ scenarios:
       d: 5
       columns: {}
       arguments: {}
+      sampler: null
     axes: []
     model:
       psi: [0.763, 0.835, 0.602, 0.747, 0.859]
@@ -250,22 +259,23 @@ scenarios:
     k_lambda: [0.1]
     tree_k_lambda: []
     weights: [lambda, tau]
+    learners: []
     families: [husler-reiss]
     estimators:
     - name: moments
       label: moments
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: m
       label: m
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     - name: wls
       label: wls
       arguments: {}
-      asks: [k, k_lambda, tree, family, ranks, tuning]
+      asks: [k, family, ranks, tuning, tree_options]
       columns: {}
     own_estimators: {}
     measures: []
@@ -300,6 +310,8 @@ scenarios:
     paper_figures:
       figure4: [d_hat, ae]
     curves: {}
+    tables: {}
+    labels: {}
     stand_in: false
     lists_edges: false
     has_tree: false
@@ -336,6 +348,8 @@ case_studies:
     ties: floor
     weights: [lambda, tau]
     estimators: [moments, m, wls]
+    learners: []
+    plugin_estimators: []
     family: husler-reiss
     tuning:
       husler-reiss:
@@ -428,6 +442,8 @@ case_studies:
     ties: auto
     weights: [lambda, tau]
     estimators: [moments, m, wls]
+    learners: []
+    plugin_estimators: []
     family: husler-reiss
     tuning:
       husler-reiss:
