@@ -32,6 +32,7 @@ LISTS["dependence"] = "dependence"
 KEYS = LISTS | {"years": "dependence_years", "record_years": "years"}  # by a config's word
 STUDY_KEYS = {"name", "data", "title", "extends", "extension", "tuning", "lambda_tree"}
 STUDY_KEYS |= {"stations", "how", "levels", "questions", "figures"}
+STUDY_KEYS |= {"learned_tree", "learners", "plugin_estimators"}  # for the parts of a plugin
 
 
 def of_stages(*stages):

@@ -29,10 +29,10 @@ def batch_numbers(batch: str) -> range:
     return range(first, last + 1)
 
 
-def batch_resources(scenario: Scenario, folder: str, batch: str) -> dict[str, int]:
+def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
     """Megabytes and minutes to ask a cluster for: several times what a batch takes here."""
-    s = scenario.fitting(folder)
-    d = scenario.cells()[folder.partition(LEARNER_MARK)[0]].variant.d
+    s = scenario.fitting(cell)
+    d = scenario.cells()[cell.partition(LEARNER_MARK)[0]].variant.d
     fits = max(len(s.k), 1) * len(s.k_lambda) * max(len(s.weights), 1) * max(len(s.estimators), 1)
     general = len(set(s.families) - {"husler-reiss", NONE})
     seconds = (
