@@ -49,3 +49,16 @@ def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_utf8(path: Path, name: str | None = None) -> str:
+    """Read a config or a source file, with or without a byte-order mark."""
+    content = path.read_bytes()
+    try:
+        return content.decode("utf-8-sig").replace("\r\n", "\n")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f"{name or path}, line {line}: the file has another encoding than UTF-8, such as "
+            "Windows-1252; save it again as UTF-8"
+        ) from None

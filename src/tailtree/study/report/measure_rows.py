@@ -12,7 +12,7 @@ import pandas as pd
 
 from tailtree._common import unknown
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
-from tailtree.study.settings.axes import as_text, as_value
+from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.scenarios import NONE, TREE_MEASURES, Scenario, size_for
 from tailtree.study.simulation.columns import row_keys
 from tailtree.study.simulation.statistics import tree_measures
@@ -80,9 +80,11 @@ def has_value(column: pd.Series, value: Any) -> pd.Series:
 
 
 def _is_same(cell: Any, value: Any) -> bool:
-    if isinstance(cell, str) and cell == as_text(value):
-        return True
-    return not isinstance(value, list | dict) and bool(as_value(cell) == value)
+    if isinstance(cell, str):
+        return cell == as_text(value)
+    if isinstance(value, float):  # a table keeps ten digits
+        return bool(np.isclose(cell, value, rtol=1e-9, atol=0))
+    return not isinstance(value, list | dict) and bool(cell == value)
 
 
 def _for_each_rule(scenario: Scenario, trees: pd.DataFrame, against_k: bool) -> pd.DataFrame:

@@ -3,11 +3,9 @@
 import json
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from itertools import product
 from typing import Any, TypeAlias
 
-from tailtree._common import check_choice, unknown
 from tailtree.study.provenance.digest import text_digest
 
 Labels: TypeAlias = dict[str, Any]  # a value for each axis
@@ -23,14 +21,14 @@ COLUMNS = frozenset(
         *("a", "b", "edge_family", "parameter", "value", "label", "tail_dependence"),
     )
 )
-_WORDS = {"true": True, "false": False, "null": None}
 _LONGEST = 80  # letters that the axes may add to the name of a folder
 
 
 def combinations(axes: Mapping[Any, list[Any]]) -> Iterator[dict[Any, Any]]:
     """Yield each way to take one value from every axis."""
     for name, values in axes.items():
-        if not values or any(value in values[:i] for i, value in enumerate(values)):
+        is_repeated = any(value in values[:i] for i, value in enumerate(values))
+        if not values or is_repeated or len(set(map(as_text, values))) < len(values):
             raise ValueError(f"{name} needs one value or more, each once; it has {values}")
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
@@ -42,28 +40,6 @@ def column_name(argument: str, owner: str, taken: Collection[str]) -> str:
 
 def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value).replace("Infinity", "inf")
-
-
-def as_value(value: Any) -> Any:
-    """Read the numbers in a plugin's arguments. `--config` gives text, as YAML does for 1e-3."""
-    if isinstance(value, list | tuple):
-        return list(map(as_value, value))
-    if isinstance(value, Mapping):
-        return {key: as_value(item) for key, item in value.items()}
-    if isinstance(value, str) and re.fullmatch(r"[-+]?(\.inf|[\d.]+([eE][-+]?\d+)?)", value):
-        with suppress(ValueError):
-            return int(value) if value.lstrip("+-").isdecimal() else float(value.replace(".i", "i"))
-    return _WORDS.get(value.lower(), value) if isinstance(value, str) else value
-
-
-def picked_values(given: Labels, values: Mapping[str, list[Any]], kind: str = "column") -> Labels:
-    """Read a choice of one value for some columns. `values` has all that each column takes."""
-    picked: Labels = as_value(given)
-    for column, value in picked.items():
-        check_choice(kind, column, values)
-        if value not in values[column]:
-            raise unknown(column, as_text(value), map(as_text, values[column]))
-    return picked
 
 
 def folder_suffix(labels: Labels) -> str:

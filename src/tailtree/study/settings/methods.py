@@ -16,14 +16,14 @@ from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Kind
 from tailtree.study.parts.requests import Use
+from tailtree.study.settings.arguments import typed_arguments
 from tailtree.study.settings.axes import (
     COLUMNS,
-    as_value,
     column_name,
     combinations,
     folder_suffix,
-    picked_values,
 )
+from tailtree.study.settings.scalars import picked_values
 from tailtree.study.settings.scenarios import NONE, Variant
 
 Item = str | Mapping[str, Any]  # a name, or a name with its arguments
@@ -62,7 +62,7 @@ def learners(items: Items) -> tuple[list[str], list[Use]]:
             elif label != use.name:
                 raise ValueError(f"{use.name} takes no label; name it for readers under labels")
             if label in labels:
-                raise _stands_twice(label, use.name)
+                raise _repeated_label(label, use.name)
             labels.append(label)
     return labels, of_plugins
 
@@ -125,10 +125,10 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
     for item in items:
         ((name, given),) = [(item, None)] if isinstance(item, str) else item.items()
         check_choice(kind, name, PARTS[kind])
-        part, arguments = PARTS[kind][name], as_value(given or {})
-        label = str(arguments.pop("label", name))
+        part, given = PARTS[kind][name], dict(given or {})
+        label, arguments = given.pop("label", name), typed_arguments(part, given)
         if label in labels:
-            raise _stands_twice(label, name)
+            raise _repeated_label(label, name)
         labels.add(label)
         part.check(arguments)
         lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
@@ -137,5 +137,5 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
             yield Use(name, label, arguments | chosen, part.asks_beside(arguments), columns)
 
 
-def _stands_twice(label: str, name: str) -> ValueError:
+def _repeated_label(label: str, name: str) -> ValueError:
     return ValueError(f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}")

@@ -18,7 +18,8 @@ from tailtree.study.parts.entries import as_entry, node_name
 from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.parts.requests import Use
-from tailtree.study.settings.axes import as_value, column_name, combinations
+from tailtree.study.settings.arguments import typed_arguments
+from tailtree.study.settings.axes import column_name, combinations
 from tailtree.study.settings.scenarios import ModelSpec, Variant
 from tailtree.study.settings.truths import (
     Truth,
@@ -52,7 +53,7 @@ def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Trut
     kind = _kind(entry)
     own = PARTS["model"][kind].own
     if own:
-        entry[kind] = as_value(entry[kind] or {})
+        entry[kind] = typed_arguments(PARTS["model"][kind], entry[kind] or {})
     places = _axes(entry, kind, taken=["scale"] * isinstance(scale, list))
     values: dict[str, Any] = {name: reduce(getitem, place, entry) for name, place in places.items()}
     for columns in combinations(values):

@@ -21,6 +21,7 @@ from tailtree.study.settings.case_parts import case_parts
 from tailtree.study.settings.grids import resolved_grid
 from tailtree.study.settings.model_entries import single_model
 from tailtree.study.settings.models import edge_law
+from tailtree.study.settings.scalars import without_quotes
 from tailtree.study.settings.scenarios import NONE
 from tailtree.study.settings.schema import ConfigError, check, merge, read_schema, tidy
 from tailtree.study.settings.spelling import read_yaml
@@ -59,7 +60,9 @@ _SOURCE_KEYS = {"table": ("file",), "danube": ("env", "sha256", "urls"), "synthe
 def load_settings(base: str | Path, user: Mapping[str, Any], schema: str | Path) -> Settings:
     """Merge the user's config over the base file, and resolve it. Raises ConfigError."""
     rules = read_schema(schema)
-    paper, user = (tidy(part, rules, rules) for part in (read_yaml(base), user))
+    paper, user = (
+        tidy(part, rules, rules) for part in (read_yaml(base, "config/config.yaml"), user)
+    )
     config = merge(paper, user)
     check(config, rules)
     return _Resolver(config, user).settings()
@@ -108,7 +111,7 @@ class _Resolver:
             "validation": (self.config.get("validation") or {}) | {"seed": self.config["seed"]},
         }
         with self.key("style.rc"):
-            parts["style"] = resolved_style(self.config.get("style") or {})
+            parts["style"] = resolved_style(without_quotes(self.config.get("style") or {}))
         parts["robustness"] = {}
         for part, entry in (self.config.get("robustness") or {}).items():
             name = f"robustness_{part}"

@@ -1,6 +1,5 @@
 """Merging a user's config over the base, and checking it against the schema."""
 
-import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from tailtree._common import unknown
 from tailtree.estimation.methods import EDGE_ESTIMATORS
+from tailtree.study.settings.scalars import Quoted, can_be, kind_of, read_scalar, without_quotes
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 # These keys are replaced, and never merged.
@@ -26,7 +26,6 @@ _WHOLE = (
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
 _KEYS = ("additionalProperties", "properties")
 _SINGLE = {"string", "number", "integer"}  # where a key takes these or a list, the two differ
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class ConfigError(ValueError):
@@ -73,9 +72,10 @@ def _changes(base: Mapping[str, Any], override: Mapping[str, Any], key: str) -> 
 
 
 def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
-    """Give text the type that the schema asks for, and a single value its [ ].
+    """Give each key and scalar the type that the schema asks for, and a single value its [ ].
 
-    `--config` hands every nested value over as text.
+    What fits no such type stays as it is, for `check` to report. So does all that the schema leaves
+    open, such as the arguments of a plugin.
     """
     options = list(_options(schema, root))
     kinds = {kind for option in options for kind in _kinds(option)}
@@ -86,28 +86,38 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
 
     if isinstance(value, Mapping) and "array" in kinds and "object" not in kinds:
         value = [value]
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and "object" in kinds:
         other, known = (option("object").get(key) or {} for key in _KEYS)
-        return {key: tidy(item, known.get(key, other), root) for key, item in value.items()}
+        items = {read_scalar(key, ["text"]): item for key, item in value.items()}
+        return {key: tidy(item, known.get(key, other), root) for key, item in items.items()}
     if value is None or value in words:
-        return value
-    if "null" in kinds and value in ("null", "Null", "NULL", "None", "~"):
+        return without_quotes(value)
+    is_text = isinstance(value, Quoted) and "string" in kinds
+    if "null" in kinds and isinstance(value, str) and can_be(value, "null") and not is_text:
         return None
     if "array" in kinds and not _SINGLE & kinds and not isinstance(value, list | tuple):
         value = [value]
     if isinstance(value, list | tuple):
         return [tidy(item, option("array").get("items", {}), root) for item in value]
-    if "boolean" in kinds and isinstance(value, str):
-        return _BOOLEANS.get(value.lower(), value)
-    if not {"integer", "number"} & kinds:
-        return str(value) if "string" in kinds and not isinstance(value, bool) else value
-    takes_any_text = any("string" in _kinds(o) and o != root["$defs"].get("power") for o in options)
-    if isinstance(value, str) and not takes_any_text:
-        with contextlib.suppress(ValueError):
-            value = int(value) if value.isdecimal() else float(value.replace(".inf", "inf"))
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    return str(value) if isinstance(value, float) and kinds == {"integer", "string"} else value
+    return _as_expected(value, options, kinds) if kinds and kind_of(value) else value
+
+
+def _as_expected(value: Any, options: list[Mapping[str, Any]], kinds: set[str]) -> Any:
+    is_numeric = bool({"integer", "number"} & kinds)
+    if is_numeric and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    takes_any_text = any("string" in _kinds(o) and "pattern" not in o for o in options)
+    if takes_any_text:  # a name, such as that of a station, keeps its spelling
+        is_plain_number = "number" in kinds or (is_numeric and isinstance(value, int))
+        if is_plain_number and kind_of(value) == "number":
+            return value
+        return read_scalar(value, ["text"])
+    if "boolean" in kinds and can_be(value, "boolean"):
+        return read_scalar(value, ["boolean"])
+    if is_numeric and can_be(value, "number"):
+        number = read_scalar(value, ["number"])
+        return int(number) if float(number).is_integer() else number
+    return read_scalar(value, ["text"]) if "string" in kinds else without_quotes(value)
 
 
 def _options(schema: Mapping[str, Any], root: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

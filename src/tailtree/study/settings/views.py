@@ -7,8 +7,8 @@ from typing import Any
 from tailtree._common import check_choice, listing
 from tailtree.models.max_stable.husler_reiss import variogram_of
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
-from tailtree.study.settings.axes import picked_values
 from tailtree.study.settings.model_entries import Entry
+from tailtree.study.settings.scalars import picked_values
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, TREE_MEASURES
 
 _OURS = (*BUILT_IN_MEASURES, "ae", *TREE_MEASURES, "seconds")

@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from tailtree._common import check_choice, check_count, listing, unknown
+from tailtree._common import check_choice, check_count, listing
 from tailtree.study.provenance.versions import shipped_workflow
-from tailtree.study.settings.axes import as_text, as_value
+from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.resolve import load_settings
+from tailtree.study.settings.scalars import Quoted, pick
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.simulation.samples import Sampler
@@ -95,11 +96,12 @@ def _cell(grid: Scenario, axes: Mapping[str, Any]) -> str:
 
     for axis, given in axes.items():
         check_choice("axis", axis, next(iter(cells.values())))
-        value = as_value(given.item() if hasattr(given, "item") else given)
+        value = given.tolist() if hasattr(given, "tolist") else given
         value = "none" if axis == "noise" and value is None else value
-        if not (kept := {name: own for name, own in cells.items() if own[axis] == value}):
-            raise unknown(f"value of {axis}", value, values(axis))
-        cells = kept
+        value = Quoted(value) if isinstance(value, str) else value
+        known = {as_text(labels[axis]): labels[axis] for labels in cells.values()}
+        text = as_text(pick(value, list(known.values()), f"value of {axis}"))
+        cells = {name: labels for name, labels in cells.items() if as_text(labels[axis]) == text}
     if len(cells) > 1:
         names = [*grid.axes, "n", "noise", *["model_seed"] * bool(grid.model_seeds)]
         left = [f"{axis} ({listing(values(axis))})" for axis in names if len(values(axis)) > 1]

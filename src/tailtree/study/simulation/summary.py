@@ -10,8 +10,8 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.io.output import write_csv
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
-from tailtree.study.settings.axes import as_value
 from tailtree.study.settings.models import model_note
+from tailtree.study.settings.scalars import can_be, read_scalar
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.simulation.batches import read_header
 from tailtree.study.simulation.columns import KEYS
@@ -35,7 +35,8 @@ def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
     """Write a table whose axes were read as text. A negative number must not pass for a formula."""
 
     def value(text: str) -> object:
-        return number if isinstance(number := as_value(text), int | float) and number < 0 else text
+        is_negative = text.startswith("-") and can_be(text, "number")
+        return read_scalar(text, ["number"]) if is_negative else text
 
     axes = [key for key in (*scenario.axes, *scenario.argument_axes) if key in table]
     numbers = {key: pd.Series(map(value, table[key]), table.index, object) for key in axes}
