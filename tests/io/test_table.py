@@ -4,7 +4,7 @@ import pytest
 
 import tailtree as tt
 from tailtree.io import files
-from tailtree.io.matrix import read_matrix, read_tree
+from tailtree.io.edge_list import read_tree
 from tailtree.io.output import csv_text
 
 CLEAN = pd.DataFrame(
@@ -195,13 +195,6 @@ def test_names_stay_text_and_come_back(read):
     text = csv_text(table)
     assert text.startswith("\ufeffdate,Mühle,'=1+1\n")
     assert list(read(text)) == ["Mühle", "=1+1"]
-
-
-@pytest.mark.parametrize("options", [{}, {"index": False}, {"index": False, "header": False}])
-def test_matrix_with_or_without_labels(tmp_path, options):
-    matrix = [[0, 1.5, 2], [1.5, 0, 3], [2, 3, 0]]
-    pd.DataFrame(matrix).to_csv(tmp_path / "m.csv", **options)
-    assert read_matrix(tmp_path / "m.csv") == matrix
 
 
 def test_tree_from_text_or_file(tmp_path):

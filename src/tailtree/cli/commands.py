@@ -44,7 +44,7 @@ def fit(arguments: Namespace) -> None:
     from tailtree.cli.next_steps import command, next_steps
     from tailtree.data.table import PAIRWISE
     from tailtree.estimation.options import Options
-    from tailtree.io.matrix import read_tree
+    from tailtree.io.edge_list import read_tree
     from tailtree.io.output import csv_text
     from tailtree.io.table import read_checked
 

@@ -1,71 +1,182 @@
-"""Small tables that go with the data: a variogram, or the edges of a tree."""
+"""Reading a variogram with its labels, as spreadsheets, R and pandas save it."""
 
-import tempfile
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from tailtree._common import Edge
-from tailtree._findings import Finding, announce
+from tailtree._common import listing
+from tailtree.io.cells import Cells, read_cells
 from tailtree.io.output import unguard
-from tailtree.io.reading.formats.sources import unpack
-from tailtree.io.reading.formats.workbook import sheet_as_text
-from tailtree.io.reading.names import match_name
-from tailtree.io.reading.numbers.parsing import Marks, looks_numeric, number
-from tailtree.io.reading.options import ReadOptions
-from tailtree.io.reading.text.records import open_text
+from tailtree.io.reading.numbers.parsing import Marks, is_missing, looks_numeric, number
+from tailtree.io.reading.text.records import Row
+from tailtree.models.max_stable.husler_reiss import HuslerReiss
+
+Labels = list[int | str]
+
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")  # any other spelling, such as 007, stays text
 
 
-def _rows(path: Path) -> tuple[list[list[str]], str]:
-    """Read all cells of a small file, and its delimiter."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, options = unpack(path, Path(folder), [])[0], ReadOptions()
-        file = source.path
-        findings: list[Finding] = []
-        if source.kind == "workbook":
-            file, options = sheet_as_text(file, options, Path(folder), findings)
-        text = open_text(file, options.encoding, options.delimiter, findings)
-        rows = [text.split(*record) for record in text.records()]
-    announce(findings)
-    return [row for row in rows if "".join(row).strip()], text.delimiter
+class Matrix(NamedTuple):
+    values: list[list[float]]
+    labels: Labels | None  # of its rows and columns, if the file has any
 
 
-def read_matrix(path: Path) -> list[list[float]]:
-    """A square matrix, with or without a header and row labels."""
-    rows, delimiter = _rows(path)
-    if rows and (len(rows) > len(rows[-1]) or not all(map(looks_numeric, rows[0]))):
-        rows = rows[1:]
-    d = len(rows)
-    if not d or any(len(row) not in (d, d + 1) for row in rows):
-        raise ValueError(f"{path} does not hold a square matrix")
-    marks = Marks()
-    marks.see(cell for row in rows for cell in row[-d:])
-    decimal = marks.decide(delimiter)
-    return [[number(cell, decimal) for cell in row[-d:]] for row in rows]
+def read_matrix(path: Path) -> Matrix:
+    """Read a square matrix with a zero diagonal. It may have a header, row labels and a title."""
+    cells = read_cells(path)
+    try:
+        return _matrix(cells)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
-def read_tree(given: str, names: Iterable[str]) -> list[Edge]:
-    """Edges from a file with the columns a and b, or from text such as "A:B,B:C"."""
-    names = list(names)
-    if len(given) < 255 and Path(given).is_file():
-        rows = [[unguard(cell.strip()) for cell in row] for row in _rows(Path(given))[0]]
-        head = rows[0] if rows else []
-        at = [head.index(key) for key in "ab"] if {"a", "b"} <= set(head) else [0, 1]
-        if len(rows) == len(names) or not set(head[:2]) <= set(names):
-            rows = rows[1:] if {"a", "b"} <= set(head) or not set(head[:2]) & set(names) else rows
-        pairs = [[row[i] for i in at if i < len(row)] for row in rows]
-    else:
-        pairs = [_ends(item, names) for item in given.split(",")]
-    for pair in pairs:
-        if len(pair) != 2:
+def _matrix(cells: Cells) -> Matrix:
+    header, body = _header_and_body(_without_margins(cells.rows))
+    d = len(body)
+    for line, row in body:
+        if len(row) != len(body[-1][1]) or len(row) not in (d, d + 1):
             raise ValueError(
-                f"--tree takes edges like A:B,B:C or a file; {' '.join(pair)!r} is neither"
+                f"line {line} has {len(row)} cells, but the matrix has {d} rows and must be square"
             )
-    return [(match_name(a, names), match_name(b, names)) for a, b in pairs]
+    if header and len(header[1]) not in (d, d + 1):
+        raise ValueError(f"line {header[0]} has {len(header[1])} labels for {d} columns")
+    marks = Marks()
+    marks.see(cell for _, row in body for cell in row[-d:])
+    decimal = cells.decimal or _decimal_mark(marks, cells.delimiter)
+    values = [_numbers(line, row, d, decimal) for line, row in body]
+    across = header[1][-d:] if header else None
+    down = [row[0] for _, row in body] if len(body[0][1]) > d else None
+    if header and len(header[1]) > d and across == down:
+        _check_corner(header, values, decimal)
+    return Matrix(values, _labels(across, down))
 
 
-def _ends(item: str, names: list[str]) -> list[str]:
-    """Split at the colon or hyphen that leaves two known names, since names may hold either."""
-    cuts = [[item[:i].strip(), item[i + 1 :].strip()] for i, c in enumerate(item) if c in ":-"]
-    return next(
-        (cut for cut in cuts if set(cut) <= set(names)), item.split(":" if ":" in item else "-")
+def _without_margins(rows: Sequence[Row]) -> list[Row]:
+    """Drop comments, the columns that are empty throughout, and the notes below the matrix."""
+    rows = [(line, [unguard(cell.strip()) for cell in row]) for line, row in rows]
+    rows = [(line, row) for line, row in rows if not (row[0].startswith("#") and _is_text(row))]
+    while rows and (_is_text(rows[-1][1]) or len(list(filter(None, rows[-1][1]))) < 2):
+        rows.pop()
+    if not rows:
+        raise ValueError("the file holds no matrix of numbers")
+    used = {j for _, row in rows if not _is_text(row) for j, cell in enumerate(row) if cell}
+    first, last = min(used), max(used)
+    kept = []
+    for line, row in rows:
+        if not any(row[last + 1 :]):
+            row = row[: last + 1]
+        kept.append((line, row if any(row[:first]) else row[first:]))
+    return kept
+
+
+def _is_text(row: Sequence[str]) -> bool:
+    """Whether a row has no number in its last filled cell, nor in most of the others."""
+    filled = list(filter(None, row))
+    return not looks_numeric(filled[-1]) and sum(map(looks_numeric, filled)) < len(filled) / 2
+
+
+def _header_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
+    """Count the rows of the matrix from its width, since a header may hold numbers too.
+
+    A row with a mistake in it thus stays a row, and cannot pass for the header.
+    """
+    widths = Counter(len(row) for _, row in reversed(rows) if not _is_text(row))
+    width = widths.most_common(1)[0][0]
+    rows = [(line, row) for line, row in rows if len(list(filter(None, row))) > 1]  # no titles
+    # With row labels, the first cell of the first of width − 1 rows is a label, and the zero of
+    # the diagonal comes after it. Without them, that cell of the first of `width` rows is the zero.
+    corner = rows[-width][1] if len(rows) >= width else []
+    starts_with_zero = bool(corner) and len(corner) == width and _is_zero(corner[0])
+    d = width if starts_with_zero else width - 1
+    above, body = rows[:-d], rows[-d:]
+    header = above[-1] if above and len(above[-1][1]) in (d, d + 1) else None
+    for line, row in above[:-1] if header else above:
+        if not _is_text(row) and len(row) >= d:
+            raise ValueError(f"line {line} is one row too many for a square matrix of {d} columns")
+    if above and not header and _is_text(above[-1][1]) and len(above[-1][1]) in (d - 1, d + 2):
+        header = above[-1]  # with a label too few or too many, which the caller reports
+    return header, body
+
+
+def _is_zero(cell: str) -> bool:
+    return re.fullmatch(r"[-+]?0*[.,]?0*(e[-+]?\d+)?", cell, re.I) is not None and "0" in cell
+
+
+def _decimal_mark(marks: Marks, delimiter: str) -> str:
+    try:
+        return marks.decide(delimiter)
+    except ValueError as error:  # its advice is an option that a config has no key for
+        doubt = str(error).partition(";")[0]
+        raise ValueError(f"{doubt}; write one number with a fourth decimal to settle it") from None
+
+
+def _numbers(line: int, row: Sequence[str], d: int, decimal: str) -> list[float]:
+    values = []
+    for column, cell in enumerate(row[-d:], len(row) - d + 1):
+        try:
+            if not re.fullmatch(r"[-+−–]?[\d.,'’\s]*([eE][-+−]?\d+)?", cell):
+                raise ValueError(f"{cell!r} is not a number")  # a mark, such as 4.7* or >4
+            values.append(number(cell, decimal))
+        except ValueError as error:
+            cause = error if cell else "the cell is empty, and both triangles must be filled"
+            raise ValueError(f"line {line}, column {column}: {cause}") from None
+    return values
+
+
+def _check_corner(header: Row, values: list[list[float]], decimal: str) -> None:
+    """Refuse a matrix without labels whose first zero is missing or mistyped.
+
+    By symmetry its first row equals its first column, so they look just like labels.
+    """
+    line, (corner, *labels) = header
+    is_a_word = len(corner) > 1 and corner[0].isalpha() and not is_missing(corner)
+    if is_a_word or not all(map(looks_numeric, labels)):
+        return
+    if _is_a_count(labels) or any(re.fullmatch(r"0\d+", label) for label in labels):
+        return
+    try:
+        first = [number(label, decimal) for label in labels]
+        rest = [[gamma, *row] for gamma, row in zip(first, values, strict=True)]
+        if all(gamma.is_integer() for gamma in first) and not looks_numeric(corner):
+            HuslerReiss([[0, *first], *rest])
+    except ValueError:  # as values of γ they make no variogram, so they are labels
+        return
+    raise ValueError(
+        f"line {line}, column 1: the cell holds {corner!r}; write 0 if this is the first row of "
+        f"the matrix, or a word such as node if {listing(labels)} are labels"
     )
+
+
+def _labels(across: list[str] | None, down: list[str] | None) -> Labels | None:
+    """Choose between the header and the row labels. Those that a program made up give way."""
+    given = [names for names in (down, across) if names]
+    if not given:
+        return None
+    meaningful = [names for names in given if not _is_made_up(names)]
+    if len(meaningful) == 2 and not all(map(_is_same_name, *meaningful)):
+        raise ValueError(
+            f"the rows are labelled {listing(given[0])}, but the columns {listing(given[1])}; "
+            "they must have the same labels in the same order"
+        )
+    if len(given) == 2 and given[0] != given[1] and not meaningful:
+        return None
+    names = (meaningful or given)[0]
+    if "" in names or len(set(names)) < len(names):
+        raise ValueError(f"each node needs a label of its own, and they are {names}")
+    return [int(name) if _WHOLE_NUMBER.fullmatch(name) else name for name in names]
+
+
+def _is_made_up(names: list[str]) -> bool:
+    return any(_is_a_count([name.removeprefix(start) for name in names]) for start in "VX")
+
+
+def _is_a_count(names: Sequence[str]) -> bool:
+    return any(list(names) == [str(i + start) for i in range(len(names))] for start in (0, 1))
+
+
+def _is_same_name(of_row: str, of_column: str) -> bool:
+    """R's make.names turns the column "Neu-Ulm" into Neu.Ulm, and 007 into X007."""
+    mangled = re.sub(r"[^\w.]", ".", of_row)
+    return of_column in (of_row, mangled, f"X{mangled}")

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import reduce
 from operator import getitem
 from pathlib import Path
@@ -14,6 +14,7 @@ from msgspec import convert
 from tailtree._common import listing, unknown
 from tailtree.io.matrix import read_matrix
 from tailtree.models.dependence import Dependence
+from tailtree.models.max_stable.husler_reiss import HuslerReiss
 from tailtree.study.parts.entries import as_entry, node_name
 from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS
@@ -44,10 +45,13 @@ def model_key(entry: Entry | str) -> list[str]:
     return [] if isinstance(entry, str) else [key for key in entry if key not in _BESIDE][:1]
 
 
-def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Truth]]:
+def variants(
+    entry: Entry | str, scale: Any = 1, named: Collection[Any] = ()
+) -> Iterator[tuple[Variant, Truth]]:
     """Yield the model at each combination of its axes and of `scale`.
 
-    A model that is redrawn comes with one draw, which stands for all in the checks of a config.
+    `named` has the nodes that the scenario's sets name. A model that is redrawn comes with one
+    draw, which stands for all in the checks of a config.
     """
     entry = {entry: {}} if isinstance(entry, str) else copy.deepcopy(entry)
     kind = _kind(entry)
@@ -59,7 +63,7 @@ def variants(entry: Entry | str, scale: Any = 1) -> Iterator[tuple[Variant, Trut
     for columns in combinations(values):
         for name, (*above, last) in places.items():
             reduce(getitem, above, entry)[last] = columns[name]
-        spec = _own_spec(entry, kind) if own else _spec(entry)
+        spec = _own_spec(entry, kind) if own else _spec(entry, named)
         arguments = dict(entry[kind]) if own else columns
         for factor in scale if isinstance(scale, list) else [scale]:
             truth = make_truth(spec, factor, _TRIAL_SEED)
@@ -122,14 +126,35 @@ def _axes(entry: Entry, kind: str, taken: list[str]) -> dict[str, Place]:
     }
 
 
-def _spec(entry: Entry) -> ModelSpec:
+def _spec(entry: Entry, named: Collection[Any]) -> ModelSpec:
     if isinstance(entry.get("variogram"), str):
-        entry = entry | {"variogram": read_matrix(Path(entry["variogram"]))}
+        entry = entry | _from_file(Path(entry["variogram"]), named)
     if recipe := entry.get("random"):
         stray = {"gamma"} if recipe["kind"] == "points" else {"exponent", "mean"}
         for key in sorted(stray & set(recipe)):
             raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
     return convert(entry, ModelSpec)
+
+
+def _from_file(path: Path, named: Collection[Any]) -> Entry:
+    """Read a variogram. Its labels name the nodes, unless the config goes by the numbers 1 to d."""
+    values, labels = read_matrix(path)
+    numbers = list(range(1, len(values) + 1))
+    try:
+        HuslerReiss(values, nodes=labels or numbers)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    if labels is None or labels == numbers:
+        return {"variogram": values}
+    names = set(map(str, named))
+    by_label = names & set(map(str, labels))
+    by_number = (names - by_label) & set(map(str, numbers))
+    if by_label and by_number:
+        raise ValueError(
+            f"{path} labels its nodes {listing(labels)}, so {listing(sorted(by_label))} under sets "
+            f"would go by label and {listing(sorted(by_number))} by position; use the labels alone"
+        )
+    return {"variogram": values} if by_number else {"variogram": values, "nodes": labels}
 
 
 def _own_spec(entry: Entry, kind: str) -> ModelSpec:
