@@ -58,3 +58,12 @@ def test_latex_has_a_minus_sign_before_a_number_and_a_hyphen_in_a_name():
     text = latex(table, "")
     assert "Gauge-7 & $-$0.5" in text
     assert "0.1 ($-$0.2–$-$0.1)" in text
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_infinite_quantile_has_its_sign(sign):
+    row = describe(sign * np.array([np.inf, np.inf, np.inf, 1, 2]))
+    assert row["median"] == row["mean"] == sign * np.inf and row["median_se"] == np.inf
+    assert row["q25" if sign > 0 else "q75"] == 2 * sign
+    row = describe(np.array([-np.inf, 1, 3, np.inf]))
+    assert row["median"] == 2 and np.isnan(row["mean"])

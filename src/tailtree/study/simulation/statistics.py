@@ -12,19 +12,30 @@ QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
 def describe(values: Array) -> dict[str, float]:
     """Compute every statistic. Infinite values, from edges fitted as independent, count in all."""
-    n = len(values)
+    n, values = len(values), np.asarray(values, float)
     row: dict[str, float] = {"replications": n, "infinite": int(np.isinf(values).sum())}
     row["mean"], row["mean_se"] = mean_and_error(values)
     p = np.array(list(QUANTILES.values()))
     # A quantile's error follows from the order statistics two binomial errors to either side.
     around = np.clip(p + 2 * np.sqrt(p * (1 - p) / n) * np.array([[-1], [0], [1]]), 0, 1)
-    low, middle, high = np.quantile(np.minimum(values, 1e300), around)
-    for name, value, error in zip(QUANTILES, middle, (high - low) / 4, strict=True):
-        row[name] = value if value < 1e200 else np.inf
-        row[f"{name}_se"] = error if error < 1e200 and n > 1 else np.inf
+    low, middle, high = _quantiles(values, around)
+    with np.errstate(invalid="ignore"):  # ∞ − ∞
+        errors = (high - low) / 4
+    for name, value, error in zip(QUANTILES, middle, errors, strict=True):
+        row[name] = value
+        row[f"{name}_se"] = error if np.isfinite(error) and n > 1 else np.inf
     row["sd"], row["sd_se"] = standard_deviation_and_error(values)
     row["rmse"], row["rmse_se"] = root_mean_square_and_error(values)
     return row
+
+
+def _quantiles(values: Array, levels: Array) -> Array:
+    """Interpolate as NumPy does. Next to an infinite value, a quantile is that value."""
+    with np.errstate(invalid="ignore"):  # halfway between −∞ and ∞ there is no value
+        below, above = (np.quantile(values, levels, method=side) for side in ("lower", "higher"))
+        largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+        interpolated = np.quantile(values.clip(-largest, largest), levels)
+        return np.where(np.isinf(below) | np.isinf(above), below + above, interpolated)
 
 
 def is_zero_or_one(values: Array) -> bool:
@@ -36,7 +47,8 @@ def mean_and_error(values: Array) -> tuple[float, float]:
 
     The mean of zeros and ones is a rate p, whose error is the binomial √(p (1 − p) / n).
     """
-    n, mean = len(values), float(np.mean(values))
+    with np.errstate(invalid="ignore"):  # −∞ and ∞ together have no mean
+        n, mean = len(values), float(np.mean(values))
     if n < 2 or not np.isfinite(values).all():
         return mean, np.inf
     if is_zero_or_one(values):
