@@ -15,7 +15,7 @@ from tailtree.plots.style import render
 from tailtree.plots.theory import THEORY_FIGURES
 from tailtree.study.report import tables
 from tailtree.study.report.marked import Comparison, Marked
-from tailtree.study.report.scenario_tables import measure_label
+from tailtree.study.report.scenario_tables import ae_heading, measure_label
 from tailtree.study.validation.cases import case_groups
 
 Tables = Iterator[tuple[str, pd.DataFrame]]
@@ -117,7 +117,10 @@ def simulations(results: Path) -> Tables:
     )
     rows = [
         {"model": model, "family": row.family, "estimator": row.estimator}
-        | {"measure": measure_label(row.measure), "cell": cell(row)}
+        | {
+            "measure": measure_label(row.measure, {AE: ae_heading(((1, 2, 3), 0.999, "any"))}),
+            "cell": cell(row),
+        }
         for model, scenario, query in chosen
         for row in medians(scenario, f"k == 100 and measure in ('d_hat', '{AE}') and {query}")
     ]

@@ -33,12 +33,6 @@ def worded(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table.notna() & (table != "")).any()].rename(columns=heading)
 
 
-def target_parts(name: str) -> tuple[str, str, str]:
-    """Split a target's name, such as 1_2_q0.99_all, into how, the nodes and the level."""
-    nodes, level = name.removesuffix("_all").rsplit("_q", 1)
-    return "all" if name.endswith("_all") else "any", nodes.replace("_", ","), level
-
-
 def format_cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

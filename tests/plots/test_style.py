@@ -7,6 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 from tailtree.plots import simulation, style
+from tailtree.plots.series import Names
 from tailtree.study.settings.style import resolved_style
 
 QUANTILES = {"q05": 0.1, "q25": 0.2, "median": 0.3, "q75": 0.4, "q95": 0.5}
@@ -22,9 +23,7 @@ SUMMARY = pd.DataFrame(
 
 def boxes():
     title = "A long title, which must break over lines in one column of a journal"
-    return simulation.boxplot_figure(
-        SUMMARY, ["d_hat", "variogram_distance"], title, side_by_side=True
-    )
+    return simulation.boxplot_figure(SUMMARY, title, Names(), side_by_side=True)
 
 
 def test_a_narrow_figure_has_its_width_and_nothing_beyond_its_edges():

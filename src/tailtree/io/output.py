@@ -1,6 +1,6 @@
 """Tables as CSV and LaTeX, with names kept as text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -58,8 +58,9 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     write_atomically({Path(path): csv_text(table)})
 
 
-def read_csv(path: str | Path) -> pd.DataFrame:
+def read_csv(path: str | Path, text_columns: Sequence[str] = ()) -> pd.DataFrame:
     """Read back what `write_csv` wrote. Names stay text, even "NA" and "007"."""
     names = dict.fromkeys(_NAME_COLUMNS, str)
-    table = pd.read_csv(path, converters=names, keep_default_na=False, na_values=[""])
+    text = {name: str for name in text_columns if name not in names}
+    table = pd.read_csv(path, converters=names, dtype=text, keep_default_na=False, na_values=[""])
     return _each_text(table, unguard)

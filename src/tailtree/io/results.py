@@ -1,5 +1,6 @@
 """Reading a results folder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +12,11 @@ from tailtree.io.output import read_csv
 class Folder(dict[str, pd.DataFrame]):
     """The CSV tables of a folder by name, each read when first asked for."""
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+    def __init__(self, path: str | Path, text_columns: Sequence[str] = ()) -> None:
+        self.path, self.text_columns = Path(path), text_columns
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        self[name] = read_csv(self.path / f"{name}.csv")
+        self[name] = read_csv(self.path / f"{name}.csv", self.text_columns)
         return self[name]
 
 
@@ -23,11 +24,11 @@ class Folder(dict[str, pd.DataFrame]):
 class Results:
     root: Path
 
-    def scenario(self, name: str) -> Folder:
-        return Folder(self.root / "simulation" / name)
+    def scenario(self, name: str, text_columns: Sequence[str] = ()) -> Folder:
+        return Folder(self.root / "simulation" / name, text_columns)
 
-    def folder(self, name: str) -> Folder:
-        return Folder(self.root / name)
+    def folder(self, name: str, text_columns: Sequence[str] = ()) -> Folder:
+        return Folder(self.root / name, text_columns)
 
     def image(self, name: str) -> bytes:
         return (self.root / "figures" / f"{name}.png").read_bytes()

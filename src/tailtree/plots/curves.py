@@ -1,6 +1,6 @@
 """Measures against one axis of a grid, with Monte Carlo bands."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator
 
 from tailtree.plots import style
 from tailtree.plots.series import Names, Series
-from tailtree.plots.simulation import grid_cells, is_rate, measure_names, panel_heading
+from tailtree.plots.simulation import grid_cells, is_rate
 
 _Z = 1.96
 _LOG_RATIO = 4  # positive values of x that span this factor get a log scale
@@ -22,20 +22,18 @@ _MOST_TICKS = 7  # so many values of x get a tick each
 
 def curve_figure(
     summary: pd.DataFrame,
-    measures: Sequence[str],
     x: str,
     title: str,
+    words: Names,
     *,
     panels: Sequence[str] = (),
     log: Collection[str] | None = None,
-    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Draw a line for each estimator and tree, and a panel for each measure and value of `panels`.
 
     The lines are means, or medians for a measure that is infinite on some sample.
     """
-    names, words = measure_names(summary, measures), Names(labels)
-    summary = summary[summary["measure"].isin(names)]
+    names = list(summary["measure"].unique())
     numeric = pd.to_numeric(summary[x], errors="coerce")
     ordered = bool(numeric.notna().all())
     place = numeric if ordered else pd.Series(pd.factorize(summary[x])[0], summary.index)
@@ -64,14 +62,14 @@ def curve_figure(
                 apart = None if ordered else 0.5 * ((i + 0.5) / len(lines) - 0.5)
                 _line(ax, line.sort_values("_place"), statistic, apart, looks[key])
             ax.set(xlabel=words.axis(x), ylabel=y_label)
-            style.panel_title(ax, panel_heading(about, name))
+            style.panel_title(ax, words.panel(about, name))
             if log_x:
                 ax.set_xscale("log")
                 _plain_ticks(ax.xaxis, place)
             if len(ticks) <= _MOST_TICKS or not ordered:
                 ax.set_xticks(list(ticks), list(ticks.values()))
                 ax.set_xticks([], minor=True)
-        positive = (rows[statistic].dropna() > 0).all() and not name.startswith("ae_")
+        positive = (rows[statistic].dropna() > 0).all() and name not in words.targets
         log_y = (log_x and not is_rate(rows).all()) if log is None else "y" in log
         if positive and log_y:
             grid[j].set_yscale("log")

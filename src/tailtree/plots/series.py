@@ -1,6 +1,6 @@
 """The names, colours and dashes that tell the methods of a simulation apart in a figure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -8,6 +8,8 @@ import pandas as pd
 
 from tailtree.estimation.methods import TREE_WEIGHTS, TreeStyle, tree_style
 from tailtree.plots import style
+
+Target = tuple[Sequence[Any], float, str]  # the nodes of an AE, its level, and "any" or "all"
 
 _NONE = "none"  # in the column estimator, it marks a row about a tree alone
 _MEASURES = {
@@ -32,7 +34,10 @@ _PLUGIN_TREES = (
 class Names:
     """Words for a figure. A label from the config replaces the usual one."""
 
-    def __init__(self, labels: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, labels: Mapping[str, str] | None = None, targets: Mapping[str, Target] | None = None
+    ) -> None:
+        self.targets = targets or {}  # by the name of each AE
         self._labels = {name: style.text(label) for name, label in (labels or {}).items()}
 
     def method(self, name: str) -> str:
@@ -47,7 +52,7 @@ class Names:
         return f"{self.method(estimator)}, {self.method(weights)}"
 
     def measure(self, name: str) -> str:
-        if name.startswith("ae_"):
+        if name in self.targets:
             return self._labels.get("ae", "AE")
         return self._labels.get(name) or _MEASURES.get(name) or style.text(name.replace("_", " "))
 
@@ -61,6 +66,14 @@ class Names:
         if axis in _HEADINGS and axis not in self._labels:
             return _HEADINGS[axis].format(value_label(value))
         return f"{self.axis(axis)} = {value_label(value)}"
+
+    def panel(self, cell: str, measure: str) -> str:
+        """Name a cell of the grid, and for an AE its target."""
+        if measure not in self.targets:
+            return cell
+        nodes, level, how = self.targets[measure]
+        target = f"{'J' if how == 'any' else 'All of J'} = {{{', '.join(map(str, nodes))}}}"
+        return ", ".join(filter(None, [cell, style.text(target), f"{level} quantiles"]))
 
 
 def value_label(value: Any) -> str:

@@ -1,6 +1,6 @@
 """Figures of a simulation study, drawn from its summary tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from tailtree._display import target_parts
 from tailtree.plots import style
 from tailtree.plots.series import Names, Series
 from tailtree.plots.style import BLUE, GREY, ORANGE, label_of
@@ -18,28 +17,27 @@ from tailtree.plots.style import BLUE, GREY, ORANGE, label_of
 
 def boxplot_figure(
     summary: pd.DataFrame,
-    measures: Sequence[str],
     title: str,
+    names: Names,
     *,
     axes: Sequence[str] = (),
     side_by_side: bool = False,
     x: str = "k",
     panels: Sequence[str] | None = None,
-    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Draw boxes against x for each estimator and tree, with a row of panels for each other cell.
 
     The cells are given by the columns `panels`, or else by the `axes` and the usual ones.
     """
-    shown, names = measure_names(summary, measures), Names(labels)
-    summary = summary[summary["measure"].isin(shown)]
+    shown = list(summary["measure"].unique())
     if panels is None:
         panels = [*axes, "n", "noise", "k_lambda", "family"]
         if summary.groupby("n")["k_lambda"].nunique().max() == 1:
             panels.remove("k_lambda")
     cells = list(grid_cells(summary, panels, names))
     columns = len(shown) if len(cells) > 1 or (side_by_side and len(shown) == 2) else 1
-    of_all = sum(name.endswith("_all") for name in shown)  # whose errors differ a hundredfold
+    kinds = {name: names.targets[name][2] if name in names.targets else name for name in shown}
+    of_all = list(kinds.values()).count("all")  # whose errors differ a hundredfold
     if len(cells) == 1 and 2 * of_all == len(shown):  # "any" left and "all" right
         columns, shown = 2, np.reshape(shown, (2, -1)).T.ravel().tolist()
     height = 2.6 if side_by_side else 2.2
@@ -48,14 +46,13 @@ def boxplot_figure(
     places = iter(grid)
     for about, cell in cells:
         for name in shown:
-            ax, kind = next(places), name
-            if name.startswith("ae_"):
-                kind = target_parts(name)[0]
+            ax, kind = next(places), kinds[name]
+            if name in names.targets:
                 ax.axhline(0, color=GREY, linewidth=0.7, zorder=0)
             ax.sharey(first_of_kind.setdefault(kind, ax))
             _boxes(ax, cell[cell["measure"] == name], x, series, names)
             ax.set(xlabel=names.axis(x), ylabel=names.measure(name))
-            style.panel_title(ax, panel_heading(about, name))
+            style.panel_title(ax, names.panel(about, name))
     firsts = [key[0] for key in series.keys]
     keys = {
         series.label(key): (Patch(**_box(series, key)), Line2D([], [], **_median(series, key, 4)))
@@ -64,15 +61,6 @@ def boxplot_figure(
     style.legend(figure, list(keys.values()), list(keys))
     style.title(figure, style.text(title))
     return figure
-
-
-def measure_names(summary: pd.DataFrame, measures: Sequence[str]) -> list[str]:
-    """Return those of the summary's measures that are asked for; "ae" stands for every AE."""
-    return [
-        name
-        for name in summary["measure"].unique()
-        if name in measures or (name.startswith("ae_") and "ae" in measures)
-    ]
 
 
 def is_rate(summary: pd.DataFrame) -> pd.Series:
@@ -90,15 +78,6 @@ def grid_cells(
     parts.sort(key=lambda part: [place[k](v) for k, v in zip(varying, part[0], strict=True)])
     for values, part in parts:
         yield ", ".join(map(names.heading, varying, values)), part
-
-
-def panel_heading(cell: str, measure: str) -> str:
-    """Name a cell of the grid, and for an AE its target."""
-    if not measure.startswith("ae_"):
-        return cell
-    how, nodes, level = target_parts(measure.removeprefix("ae_"))
-    target = f"{'J' if how == 'any' else 'All of J'} = {{{nodes.replace(',', ', ')}}}"
-    return ", ".join(filter(None, [cell, style.text(target), f"{level} quantiles"]))
 
 
 def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
@@ -143,11 +122,10 @@ def _boxes(ax: Axes, rows: pd.DataFrame, x: str, series: Series, names: Names) -
 def tree_error_figure(
     errors: pd.DataFrame,
     title: str,
+    names: Names,
     axes: Sequence[str] = (),
-    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Plot how often the λ tree is wrong against k_λ/n, with the other trees for reference."""
-    names = Names(labels)
     cells = list(grid_cells(errors, [*axes, "n", "noise"], names))
     figure, panels = style.grid(len(cells), 1, 2.6, natural=5)
     looks = style.looks(name for name in errors["weights"] if name not in ("lambda", "tau"))

@@ -111,3 +111,9 @@ def test_a_plugins_methods_alone_still_give_a_fit_that_opens(case):
 def test_what_a_plugin_cannot_do_on_real_data_is_refused_by_name(case, entry, message):
     with pytest.raises(ValueError, match=message):
         floods(case(**entry))
+
+
+def test_a_level_beyond_the_record_is_warned_of(case):
+    mine = case(levels=[0.99, 0.99999])
+    warnings = [text for text in run_case(mine, mine.files)[1].warnings if "beyond what" in text]
+    assert len(warnings) == 1 and "0.99999" in warnings[0]

@@ -52,7 +52,7 @@ def run(settings, tmp_path, monkeypatch):
         if grid.model_seeds:
             outputs = {name: f"{name}_by_model.csv" for name in ("summary", "tree_errors")}
             workflow.write_by_model(grid, {name: f"{name}.csv" for name in TABLES}, outputs)
-        tables = {p.stem: read_csv(p) for p in tmp_path.glob("*.csv")}
+        tables = {p.stem: read_csv(p, grid.text_columns) for p in tmp_path.glob("*.csv")}
         return SimpleNamespace(grid=grid, config=config, **tables)
 
     yield run

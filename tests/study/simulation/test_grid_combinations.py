@@ -1,4 +1,7 @@
-"""Random combinations of a scenario's keys either run whole or are refused by a key's name."""
+"""Random combinations of a scenario's keys either run whole or are refused by a key's name.
+
+TAILTREE_SEED draws other combinations, and TAILTREE_GRIDS sets how many.
+"""
 
 import os
 import random
@@ -107,6 +110,21 @@ CHOICES = {
     ],
     "measures": [["about"], ["about", "worst", "edges"], ["about", {"worst": {"power": [1, 2]}}]],
 }
+ODD_NAMES = [
+    "+10m",
+    "Upper_Mill",
+    "=A1",
+    "-3",
+    "'@x",
+    "007",
+    "NO",
+    "NA",
+    "a,b",
+    'x"y',
+    "$1",
+    "Mühle",
+]
+ODD_NAMES += ["{v2}", "a b", "x_q0.9_all", "50%", 7]
 OPTIONAL = {
     "scale": [[1, 2]],
     "noise": [["none"], ["none", 1.5]],
@@ -149,9 +167,13 @@ def tables():
 @pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("TAILTREE_GRIDS", 40))))
 def test_a_grid_runs_whole_or_is_refused(run, seed):
-    rng = random.Random(seed)
+    rng = random.Random(f"{os.environ.get('TAILTREE_SEED', 0)} {seed}")
     keys = [*CHOICES, *rng.sample(sorted(OPTIONAL), 5)]
     entry = {key: rng.choice((CHOICES | OPTIONAL)[key]) for key in keys}
+    if rng.random() < 0.3:
+        a, b, c = rng.sample(ODD_NAMES, 3)
+        edges = [{"a": a, "b": b, "gamma": 1}, {"a": b, "b": c, "gamma": [1, 2]}]
+        entry |= {"model": {"tree": edges}, "sets": [[a, c]], "sampler": None}
     entry |= {"failures": "count", "replications": 3}
     try:
         run(PLUGIN, **entry, batch_size=2)
@@ -169,9 +191,9 @@ def test_a_grid_runs_whole_or_is_refused(run, seed):
     axes = {key: row[key] for key in (*grid.axes, "n", "noise")}
     data = tt.study.sample("mine", int(row["replication"]), config=found.config, **axes)
     assert data.iloc[0, 0] == pytest.approx(row["first"])
-    print_scenario(grid, "summary.csv", [f"tables/{name}.tex" for name in grid.tables])
+    print_scenario(grid, "summary.csv", ["summary.tex", *(f"tables/{t}.tex" for t in grid.tables)])
     drawings = scenario_figures(grid, vars(found))
-    for name in (*grid.curves, *list(grid.figures)[:1]):
+    for name in (*grid.curves, *grid.figures):
         assert render(drawings[name], ["png"], dpi=20)[0]
     assert "\\toprule" in scenario_latex("Mine", vars(found))["summary"]
     assert len(failure_display(summary)) or not summary.get("failed", summary["n"] * 0).any()

@@ -1,6 +1,6 @@
 """A case study: the analysis of a data set over several trees and estimators, as tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 from msgspec import structs
 
 from tailtree._common import oriented, tail_sign
-from tailtree._findings import announce
+from tailtree._findings import Checks, Finding, announce
 from tailtree._workers import using
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.pipeline.analyse import analyse_prepared, with_reading
@@ -37,6 +37,7 @@ from tailtree.study.cases.river import River
 from tailtree.study.cases.synthetic import synthetic_river
 from tailtree.study.cases.ties import tied_tree_table
 from tailtree.study.settings.cases import Case, DanubeSource, SyntheticSource
+from tailtree.study.settings.levels import is_beyond_the_sample
 
 Key = tuple[str, str]  # a tree and an estimator
 Fits = Mapping[Key, Analysis | BareModel]
@@ -76,6 +77,8 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
     ours = {key: fit for key, fit in analyses.items() if not methods[key].estimator}
     first = with_reading(next(iter(ours.values())), river.daily, river.checks)
     first.model.positions(stations)
+    beyond = Checks(findings=tuple(_levels_beyond_the_record(case, data, stations)))
+    first = replace(first, checks=first.checks + beyond)
     announce(dict.fromkeys(f for fit in (first, *analyses.values()) for f in fit.checks.findings))
     if case.synthetic:
         first = replace(first, notes=("The data are synthetic.", *first.notes))
@@ -110,6 +113,18 @@ def run_case(case: Case, paths: Sequence[str | Path]) -> tuple[dict[str, pd.Data
         frequencies = _stacked(one_a_tree, Analysis.edge_frequencies)
         tables["edge_frequencies"] = frequencies.drop(columns="estimator")
     return tables, first
+
+
+def _levels_beyond_the_record(case: Case, data: Prepared, stations: list[Any]) -> Iterator[Finding]:
+    rows = int(data.selection.rows[stations].count().min())
+    for level in case.levels:
+        if is_beyond_the_sample(level, rows):
+            yield Finding(
+                kind="extrapolation",
+                message=f"the level {level} is beyond what {rows} rows can show, so the tables "
+                "give the largest value on record in place of that quantile",
+                remedy="lower it, or ask for a return period under questions",
+            )
 
 
 def _fit_all(data: Prepared, methods: Mapping[Key, CaseMethod], resampling: Resampling) -> Fits:

@@ -13,6 +13,7 @@ from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
 from tailtree.plots.curves import curve_figure
+from tailtree.plots.series import Names
 from tailtree.plots.style import GREY, label_of, notice_figure, render
 from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves
 from tailtree.study.report.measure_rows import Tables, measure_rows
@@ -57,8 +58,8 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
             simulation.tree_error_figure,
             tables["tree_errors"],
             scenario.title,
+            _names(scenario),
             scenario.axes,
-            scenario.labels,
         ),
     }
     for figure, measures in scenario.figures.items():
@@ -80,11 +81,10 @@ def _boxes_against_k(
         rows = as_printed(rows)
     return simulation.boxplot_figure(
         rows,
-        list(rows["measure"].unique()),
         scenario.title + failure_note(rows),
+        _names(scenario),
         axes=scenario.axes,
         side_by_side=printed,
-        labels=scenario.labels,
     )
 
 
@@ -92,11 +92,14 @@ def _against_an_axis(scenario: Scenario, tables: Tables, curves: Curves) -> Figu
     rows, panels = for_curves(tables, scenario, curves)
     if rows.empty:
         return _no_values(curves.measures)
-    measures, title = list(rows["measure"].unique()), scenario.title + failure_note(rows)
-    shared: Any = {"panels": panels, "labels": scenario.labels}
+    title, names = scenario.title + failure_note(rows), _names(scenario)
     if curves.kind == "box":
-        return simulation.boxplot_figure(rows, measures, title, x=curves.x, **shared)
-    return curve_figure(rows, measures, curves.x, title, log=curves.log, **shared)
+        return simulation.boxplot_figure(rows, title, names, x=curves.x, panels=panels)
+    return curve_figure(rows, curves.x, title, names, panels=panels, log=curves.log)
+
+
+def _names(scenario: Scenario) -> Names:
+    return Names(scenario.labels, scenario.ae_targets)
 
 
 def _no_values(measures: Sequence[str]) -> Figure:

@@ -48,7 +48,7 @@ def report(
     return render_template(
         "report.html",
         title="Multivariate extremes via Markov trees: the study, reproduced",
-        notices=[*notices, *departure_notices(settings.scenarios)],
+        notices=[*notices, *settings.warnings, *departure_notices(settings.scenarios)],
         settings=settings,
         scenarios=list(settings.scenarios.values()),
         cases=list(settings.case_studies.values()),

@@ -19,7 +19,12 @@ from tailtree.plots.validation import validation_figure
 from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.report.figures import Drawings, case_figures, save_figures, scenario_figures
 from tailtree.study.report.grid_views import for_table
-from tailtree.study.report.scenario_tables import paired_latex, scenario_latex, statistic_latex
+from tailtree.study.report.scenario_tables import (
+    paired_latex,
+    scenario_latex,
+    statistic_latex,
+    table_labels,
+)
 from tailtree.study.report.tables import (
     case_latex,
     claims_display,
@@ -49,9 +54,9 @@ def print_table1(
 def print_scenario(
     scenario: Scenario, summary: str, outputs: Sequence[str], style: Style = HOUSE_STYLE
 ) -> None:
-    tables = Folder(Path(summary).parent)
+    tables = Folder(Path(summary).parent, scenario.text_columns)
     save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
-    title, labels = scenario.title, scenario.labels
+    title, labels = scenario.title, table_labels(scenario)
     named = [path for path in outputs if Path(path).parent.name == "tables"]
     texts = scenario_latex(title, tables, labels)
     if scenario.baseline:

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tailtree._display import format_cell, target_parts
+from tailtree._display import format_cell
 from tailtree.estimation.methods import TREE_WEIGHTS
 from tailtree.io.latex import latex
 from tailtree.study.report.grid_views import with_statistic
 from tailtree.study.report.tables import HEADINGS, labelled, spread
 from tailtree.study.report.words import joined
-from tailtree.study.settings.scenarios import NONE
+from tailtree.study.settings.scenarios import NONE, Scenario, TargetSpec
 
 Labels = Mapping[str, str] | None  # from the config, by the name of a method, measure or axis
 
@@ -100,14 +100,24 @@ def failure_display(summary: pd.DataFrame, labels: Labels = None) -> pd.DataFram
     return _by_measure(rows.drop(columns="failed"), cells, labels, _varying(summary))
 
 
+def table_labels(scenario: Scenario) -> dict[str, str]:
+    """Return the config's labels, and a heading for each AE."""
+    symbol = scenario.labels.get("ae", "AE")
+    headings = {name: ae_heading(target, symbol) for name, target in scenario.ae_targets.items()}
+    return headings | scenario.labels
+
+
+def ae_heading(target: TargetSpec, symbol: str = "AE") -> str:
+    nodes, level, how = target
+    return (
+        f"{symbol}{'' if how == 'any' else ', all of'} {{{','.join(map(str, nodes))}}} at {level}"
+    )
+
+
 def measure_label(name: str, labels: Labels = None) -> str:
     if labels and name in labels:
         return labels[name]
-    if not name.startswith("ae_"):
-        return "normalised D̂" if name == "d_hat" else name.replace("_", " ")
-    how, nodes, level = target_parts(name.removeprefix("ae_"))
-    symbol = (labels or {}).get("ae", "AE")
-    return f"{symbol}{'' if how == 'any' else ', all of'} {{{nodes}}} at {level}"
+    return "normalised D̂" if name == "d_hat" else name.replace("_", " ")
 
 
 def scenario_latex(

@@ -1,14 +1,16 @@
 """Resolving one scenario: its models, what is fitted and measured, and what is drawn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from itertools import product
 from typing import Any
 
+from tailtree._common import listing
 from tailtree.estimation.edges.fitting import LEAST_K
 from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 from tailtree.study.settings import methods
+from tailtree.study.settings.levels import is_beyond_the_sample, least_rows
 from tailtree.study.settings.model_entries import Entry, model_key, variants
 from tailtree.study.settings.models import has_noisy_truth
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Variant, size_for
@@ -35,7 +37,8 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
                 if value != "k" and not least <= int(size := size_for(value, n)) < n:
                     raise ValueError(f"{size} must be at least {least} and below n = {n}")
     with key(".".join(["model", *model_key(entry.get("model", {}))])):
-        found = list(variants(entry.get("model", {}), entry["scale"]))
+        named = [node for nodes in entry["sets"] for node in nodes]
+        found = list(variants(entry.get("model", {}), entry["scale"], named))
     if not found:
         return entry | _NO_VIEWS
     crossed, truths = [variant for variant, _ in found], [truth for _, truth in found]
@@ -66,6 +69,10 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
         entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
         for model, nodes in product(models, entry["sets"]):
             _check_set(model, nodes, entry.get("how", ["any"]), entry["noise"] != ["none"])
+        _check_target_names(entry["sets"])
+        entry["warnings"] = list(_levels_beyond_the_sample(entry))
+        if "variogram" in model_key(given["model"]):
+            entry["warnings"] += _numbers_as_labels(entry["sets"], first.model.nodes or ())
     entry |= {"estimators": [], "own_estimators": {}, "measures": []}
     entry |= {"weights": [], "learners": []}
     with key("weights"):
@@ -114,6 +121,37 @@ def _check_probability_is_known(variant: Variant, models: Sequence[Any]) -> None
     raise ValueError(
         f"no true probability, and so no AE, is known for the data of {source}; set sets: []"
     )
+
+
+def _check_target_names(sets: Sequence[Sequence[Any]]) -> None:
+    by_name: dict[str, Sequence[Any]] = {}
+    for nodes in sets:
+        name = "_".join(map(str, nodes))
+        if (other := by_name.setdefault(name, nodes)) is not nodes:
+            raise ValueError(
+                f"{list(other)} and {list(nodes)} would share the columns named {name}; "
+                "list the nodes of one in another order"
+            )
+
+
+def _levels_beyond_the_sample(entry: Entry) -> Iterator[str]:
+    for level in entry["levels"] if entry["sets"] else ():
+        if sizes := [n for n in entry["n"] if is_beyond_the_sample(level, n)]:
+            yield (
+                f"The level {level} is beyond what n = {listing(sizes)} rows can show, so its "
+                f"quantile is in effect the sample's maximum. It needs n ≥ {least_rows(level)}."
+            )
+
+
+def _numbers_as_labels(sets: Sequence[Sequence[Any]], labels: Sequence[Any]) -> Iterator[str]:
+    """Warn if the sets could go by a file's labels or by position, with other nodes for each."""
+    named = {node for nodes in sets for node in nodes}
+    are_positions = named <= set(range(1, len(labels) + 1))
+    if are_positions and any(labels[node - 1] != node for node in named):
+        yield (
+            "The numbers under sets are taken as the labels in the variogram's file, which are "
+            f"{listing(labels)}, and not as positions."
+        )
 
 
 def _check_set(model: Dependence, nodes: Sequence[Any], how: Sequence[Any], noisy: bool) -> None:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from msgspec import convert
+from msgspec import convert, structs
 
 from tailtree._common import check_choice, checked_option, listing, unknown
 from tailtree.estimation.edges.estimators import tuned
@@ -102,6 +102,8 @@ class _Resolver:
                 table1[name], model = single_model(entry)
                 if len(model.nodes) != 4 or isinstance(model, OnTree):
                     raise ValueError("needs a variogram or psi on 4 nodes")
+                if "variogram" in entry:  # the table numbers the nodes
+                    table1[name] = structs.replace(table1[name], nodes=None)
         parts: Entry = {
             "scenarios": {name: self.scenario(e) for name, e in scenarios.items() if name in names},
             "case_studies": {name: self.case(e) for name, e in cases.items() if name in names},
@@ -138,6 +140,8 @@ class _Resolver:
                 if name in taken:
                     self.problems.append(f"{entry['key']}.tables: the name {name} is taken")
                 taken.append(name)
+        with self.key("results"):
+            _check_no_braces(self.config["results"])
         if self.problems:
             raise ConfigError(self.problems)
         results = self.config["results"].rstrip("/") or "."
@@ -225,6 +229,7 @@ class _Resolver:
                 files = list(map(str, expand(data["file"], [])))  # so a new match is a new setting
                 if absent := [file for file in files if not Path(file).is_file()]:
                     raise ValueError(f"the file {listing(absent)} does not exist")
+                _check_no_braces(*files)
                 data["file"] = files[0] if len(files) == 1 else files
             if stray:
                 raise ValueError(
@@ -294,3 +299,12 @@ def _check_ours(estimators: list[str]) -> None:
                 "that asks for result"
             )
         check_choice("estimator", name, EDGE_ESTIMATORS)
+
+
+def _check_no_braces(*paths: str) -> None:
+    for path in paths:
+        if "{" in path or "}" in path:
+            raise ValueError(
+                f"Snakemake reads the braces in {path} as a wildcard; rename it, or give a "
+                "relative path that leaves them out"
+            )

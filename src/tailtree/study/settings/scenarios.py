@@ -1,6 +1,7 @@
 """The settings of the simulations. The schema explains the keys."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -20,6 +21,7 @@ Noise: TypeAlias = Number | Literal["none"]
 Law: TypeAlias = dict[str, Number | str]  # a family's name and parameters, and an edge's a and b
 TuningSpec: TypeAlias = dict[str, dict[str, dict[str, Rows]]]  # by family, method and argument
 Statistic: TypeAlias = Literal["mean", "median", "sd", "rmse"]
+TargetSpec: TypeAlias = tuple[tuple[Name, ...], float, How]  # a set J, a level, a kind of event
 Failures: TypeAlias = Literal["stop", "count"]
 NONE = "none"  # stands in the tables for a tree, a family or an estimator that is not used
 NO_ESTIMATOR = Use("estimators: []", NONE)  # of a scenario that studies the trees alone
@@ -117,6 +119,20 @@ class Table(Struct, frozen=True):
     where: dict[str, Any] = {}
 
 
+def _targets(
+    sets: Sequence[tuple[Name, ...]], levels: Sequence[float], kinds: Sequence[How]
+) -> dict[str, TargetSpec]:
+    """Return each set J, level and kind of event, by a name such as 1_2_q0.99_all.
+
+    The nodes cannot be recovered from that name, since their own may hold underscores.
+    """
+    targets = {}
+    for how, level, nodes in product(kinds, levels, sets):
+        name = f"{'_'.join(map(str, nodes))}_q{level}"
+        targets[f"{name}_all" if how == "all" else name] = (nodes, level, how)
+    return targets
+
+
 class Sampling(Struct, frozen=True, kw_only=True):
     """The settings that one cell's samples and true probabilities depend on."""
 
@@ -142,12 +158,8 @@ class Sampling(Struct, frozen=True, kw_only=True):
         seed = {} if self.model_seed is None else {"model_seed": self.model_seed}
         return {"n": self.n, "noise": self.noise, **seed}
 
-    def targets(self) -> dict[str, tuple[tuple[Name, ...], float, How]]:
-        """Return each set J, level and kind of event, by a name such as 1_2_q0.99_all."""
-        return {
-            f"{'_'.join(map(str, nodes))}_q{level}" + "_all" * (how == "all"): (nodes, level, how)
-            for how, level, nodes in product(self.how, self.levels, self.sets)
-        }
+    def targets(self) -> dict[str, TargetSpec]:
+        return _targets(self.sets, self.levels, self.how)
 
 
 class Fitting(Sampling, frozen=True, kw_only=True):
@@ -248,6 +260,7 @@ class Scenario(Struct, frozen=True):
     stand_in: bool = False
     lists_edges: bool = False  # whether edges.csv is made unasked
     has_tree: bool = False
+    warnings: tuple[str, ...] = ()  # about settings that run, but may not mean what they seem to
 
     @property
     def shows_tree(self) -> bool:
@@ -261,6 +274,20 @@ class Scenario(Struct, frozen=True):
     @property
     def studies_trees_alone(self) -> bool:
         return self.estimators == (NO_ESTIMATOR,)
+
+    @property
+    def ae_targets(self) -> dict[str, TargetSpec]:
+        """The target of each column that holds an AE."""
+        return {f"ae_{name}": t for name, t in _targets(self.sets, self.levels, self.how).items()}
+
+    @property
+    def text_columns(self) -> list[str]:
+        """The columns that hold names, which a reader of the tables must not take for numbers."""
+        columns = ["weights", "estimator", "measure", "measured_by"]
+        parts: list[Variant | Use] = [*self.variants, *self.own_estimators.values()]
+        for part in parts:
+            columns += [axis for axis, value in part.columns.items() if isinstance(value, str)]
+        return list(dict.fromkeys(columns))
 
     @property
     def shown_measures(self) -> set[str]:

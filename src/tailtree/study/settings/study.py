@@ -39,6 +39,14 @@ class Settings(Struct, frozen=True):
     style: Style = HOUSE_STYLE
     plugins: tuple[Plugin, ...] = ()
 
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"Scenario {name}: {warning}"
+            for name, scenario in self.scenarios.items()
+            for warning in scenario.warnings
+        ]
+
     def only(self, names: Collection[str], *, bare: bool = False) -> "Settings":
         """Keep just these parts, named as under the config key `run`; if `bare`, nothing else."""
         return structs.replace(

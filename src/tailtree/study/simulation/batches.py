@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailtree.io.output import read_csv
+from tailtree.io.output import FORMULA_STARTS, guard, read_csv, unguard
 from tailtree.study.settings.planning import batch_numbers
 
 Row = dict[str, str]
@@ -42,7 +42,23 @@ def read_batch(path: str | Path, *, with_models: bool = False) -> list[Row]:
                 del row["model"]
             rows.append(row)
     _check_whole(path, rows)
+    for row in rows:
+        row.update({key: unguard(cell) for key, cell in row.items() if cell.startswith("'")})
     return rows
+
+
+def guarded(row: Row) -> Row:
+    """Guard the text of a row against spreadsheets, as `write_csv` does. Numbers need no guard."""
+    risky = {key: cell for key, cell in row.items() if cell.startswith(("'", *FORMULA_STARTS))}
+    return row | {key: guard(cell) for key, cell in risky.items() if not _is_number(cell)}
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return not text.startswith("+")  # no number is written so, but a name may be
 
 
 def read_header(path: str | Path) -> list[str]:
@@ -63,5 +79,10 @@ def _check_whole(path: str | Path, rows: list[Row]) -> None:
         (number, len(list(own))) for number, own in groupby(row.get("replication") for row in rows)
     ]
     each = sizes[0][1] if sizes else 0
-    if sizes != [(str(n), each) for n in numbers_of(path)] or None in rows[-1].values():
+    if sizes != [(str(n), each) for n in numbers_of(path)] or any(map(_is_ragged, rows)):
         raise ValueError(f"{path} does not hold each of its replications once and whole; delete it")
+
+
+def _is_ragged(row: Row) -> bool:
+    """`csv` marks a missing cell by the value None, and a surplus cell by the key None."""
+    return None in row or None in row.values()

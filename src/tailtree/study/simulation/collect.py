@@ -16,7 +16,14 @@ from tailtree.study.settings.axes import Labels, as_text
 from tailtree.study.settings.models import EDGE_COLUMNS, build_model, recipe_scale, reference_edges
 from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
 from tailtree.study.settings.stored_models import stored_spec
-from tailtree.study.simulation.batches import Paths, Row, read_batch, read_header, read_rows
+from tailtree.study.simulation.batches import (
+    Paths,
+    Row,
+    guarded,
+    read_batch,
+    read_header,
+    read_rows,
+)
 from tailtree.study.simulation.columns import MeasureColumn, measure_columns_in, other_measures
 from tailtree.study.simulation.summary import summarise, tree_errors, write_table
 
@@ -88,7 +95,7 @@ def write_edges(scenario: Scenario, fits: Paths, path: str) -> None:
         writer.writerow([*keys, "a", "b", "edge_family", "parameter", "value"])
         for folder in _folders(fits, scenario):
             for row in folder.rows(scenario.replications, with_models=True):
-                about = [row.get(key, "") for key in keys]
+                about = guarded({key: row.get(key, "") for key in keys}).values()
                 for a, b, *names, value in _parameters(row["model"]) if row["model"] else ():
                     writer.writerow([*about, guard(a), guard(b), *names, FLOAT_FORMAT % value])
 
@@ -238,7 +245,7 @@ def _write_merged(
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writerow({name: (new_names or {}).get(name, name) for name in columns})
-        writer.writerows(heapq.merge(*folders, key=_number))
+        writer.writerows(map(guarded, heapq.merge(*folders, key=_number)))
 
 
 def _number(row: Mapping[str, Any]) -> int:

@@ -53,6 +53,6 @@ def measure_columns_in(scenario: Scenario, stored: Sequence[str]) -> dict[str, M
 
 
 def _fixed_columns(scenario: Scenario) -> set[str]:
-    targets = scenario.sampling(next(iter(scenario.cells()))).targets()
+    targets = [name.removeprefix("ae_") for name in scenario.ae_targets]
     names = {"replication", "model_seed", "model", *_OF_A_FIT, *BUILT_IN_MEASURES}
     return names | {*row_keys(scenario), *(f"p_{target}" for target in targets)}

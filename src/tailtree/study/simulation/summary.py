@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.io.output import write_csv
+from tailtree.io.output import unguard, write_csv
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings.models import model_note
 from tailtree.study.settings.scalars import can_be, read_scalar
@@ -64,7 +64,7 @@ def read_groups(replications: str | Path, keys: list[str], columns: list[str]) -
         for key, at in piece.groupby(keys, observed=True).indices.items():
             groups.setdefault(key, []).append(np.column_stack([piece.index[at], values[at]]))
     ordered = sorted(groups.items(), key=lambda item: item[1][0][0, 0])
-    return {key: np.vstack(parts)[:, 1:] for key, parts in ordered}
+    return {tuple(map(unguard, key)): np.vstack(parts)[:, 1:] for key, parts in ordered}
 
 
 def summarise(
@@ -122,6 +122,7 @@ def tree_errors(
     keys = [*by, "n", "noise", "weights", "k_lambda"]
     text = dict.fromkeys([*by, "noise", "weights", "failure"], str)
     table = pd.read_csv(trees, dtype=text, keep_default_na=False, na_values=[""])
+    table[list(by)] = table[list(by)].map(unguard)
     counts = ["replications", "failed"] if "failure" in table else ["replications"]
     rows = []
     for key, group in table[table["weights"] != "true-tree"].groupby(keys, sort=False):

@@ -156,6 +156,9 @@ class Study:
     def _before_planning(self) -> None:
         os.environ[WORKDIR] = os.getcwd()
         self._choose_print_rules()
+        if self._invocation.is_main_process:
+            for warning in self.settings.warnings:
+                print(f"Warning: {warning}", file=sys.stderr)
         if self._invocation.targets == [self._invocation.rule_name("verify")]:
             self._refuse_edited_results()
 
