@@ -21,6 +21,7 @@ from tailtree.study.settings.spelling import as_written
 from tailtree.study.settings.study import PAPER_SCENARIOS, Settings
 from tailtree.study.snakemake.console import Console
 from tailtree.study.snakemake.internals import Invocation
+from tailtree.study.snakemake.left_over import left_over_notice
 from tailtree.study.snakemake.staleness import Task, force, ignore_time_stamps, jobs_to_judge
 from tailtree.study.verification.reference import reference_for
 
@@ -56,6 +57,7 @@ class Study:
         self._notices: dict[str, str] = {}  # by the file to download; empty if it can be had
         self._tasks: set[Task] = set()
         self._judged: set[Any] = set()
+        self._outputs: set[str] = set()  # of all jobs that the targets need
         self._console = Console(self._results)
         self._console.watch(invocation.logger, terse=not invocation.wants_snakemakes_output)
         ignore_time_stamps()
@@ -195,6 +197,7 @@ class Study:
             if task not in self._tasks:  # another module has a study of its own
                 continue
             outputs = list(map(str, job.output))
+            self._outputs.update(outputs)
             if self._summary in outputs:
                 self._console.has_report = invocation.runs_jobs
             with _stopping():
@@ -215,4 +218,6 @@ class Study:
         notices = list(filter(None, self._notices.values()))
         if Path("matplotlibrc").exists() and not self.settings.style.rc:
             notices.append("matplotlibrc is not used; to use it, set style: {rc: matplotlibrc}")
+        if self._outputs and self._invocation.runs_jobs:
+            notices += filter(None, [left_over_notice(self.settings, self._outputs)])
         self._console.close(notices, self._summary, f"{self._results}/logs/verdict.log")
