@@ -35,7 +35,7 @@ rule own_fit_batch:
     params:
         task=task(
             "own_fit_batch",
-            lambda w: GRIDS[w.scenario].own_fitting(w.cell, w.estimator),
+            lambda w: GRIDS[w.scenario].own_fitting(w.cell, w.estimator, all_measures=False),
             runs_plugins=True,
         ),
     script:
@@ -55,6 +55,27 @@ rule measure_batch:
         runtime=batch_resource("runtime"),
     params:
         task=task("measure_batch", lambda w: GRIDS[w.scenario].measuring(w.cell), runs_plugins=True),
+    script:
+        "../scripts/measure_batch.py"
+
+
+rule own_measure_batch:
+    input:
+        fits=rules.own_fit_batch.output.fits,
+    output:
+        measures=f"{BATCHES}/{{estimator}}/measures_{{batch}}.csv",
+    log:
+        f"{LOGS}/{{scenario}}/{{cell}}/{{estimator}}/measures_{{batch}}.log",
+    priority: 2
+    resources:
+        mem_mb=batch_resource("mem_mb"),
+        runtime=batch_resource("runtime"),
+    params:
+        task=task(
+            "measure_batch",
+            lambda w: GRIDS[w.scenario].own_measuring(w.cell, w.estimator),
+            runs_plugins=True,
+        ),
     script:
         "../scripts/measure_batch.py"
 

@@ -117,6 +117,8 @@ def scenario_batches(settings: Settings, scenario: Scenario) -> dict[str, list[s
             add(cell, "truth")
         for estimator in scenario.own_estimators:
             add(f"{cell}/{estimator}", "fits", "timings")
+            if scenario.later_measures(estimator):
+                add(f"{cell}/{estimator}", "measures")
     return files
 
 

@@ -21,12 +21,15 @@ def run_job(grid, kind, path):
     )
     if kind == "trees":
         workflow.write_fits(grid.fitting(cell), "mine", fits, path, timings)
+    elif kind == "measures" and estimator:
+        workflow.write_measures(grid.own_measuring(cell, *estimator), "mine", fits, path)
     elif kind == "measures":
         workflow.write_measures(grid.measuring(cell), "mine", fits, path)
     elif kind == "truth":
         workflow.write_truth(grid.sampling(cell), "mine", path)
     elif estimator:
-        workflow.write_own_fits(grid.own_fitting(cell, *estimator), "mine", path, timings)
+        settings = grid.own_fitting(cell, *estimator, all_measures=False)
+        workflow.write_own_fits(settings, "mine", path, timings)
 
 
 @pytest.fixture

@@ -213,7 +213,8 @@ def test_a_helper_beside_a_plugin_is_part_of_it(run, tmp_path):
         "from helper import PSI\n@tt.study.model\ndef flat(): return tt.AsymmetricLogistic(PSI)",
         model="flat",
     )
-    assert [plugin.path for plugin in plugins_for(None, always=True)] == ["helper.py", "mine.py"]
+    (plugin,) = plugins_for(None, always=True)
+    assert (plugin.path, *dict(plugin.modules)) == ("mine.py", "helper.py")
 
 
 @pytest.mark.parametrize(
@@ -235,6 +236,13 @@ def test_a_helper_beside_a_plugin_is_part_of_it(run, tmp_path):
             {"estimators": ["e"]},
             "replication 1 .*but the sample has 1, 2, 3",
         ),
+        ("import sys; sys.exit(0)", {}, r"plugins: mine\.py, line 3: .*called sys\.exit\(0\)"),
+        ("@tt.study.model\ndef m(): exit()", {"model": "m"}, r"line 4: .*called sys\.exit\(\)"),
+        (
+            "@tt.study.estimator\ndef e(): raise SystemExit('no fit')",
+            {"estimators": ["e"]},
+            r"replication 1 .*line 4: .*called sys\.exit\('no fit'\)",
+        ),
         ("@tt.study.measure\ndef x(): return np.nan", {"measures": ["x"]}, "returned nan"),
         ("@tt.study.measure\ndef mean(): return 1", {"measures": ["mean"]}, "give it a label"),
         (
@@ -249,3 +257,36 @@ def test_a_mistake_in_a_plugin_is_named(run, plugin, entry, message):
     with pytest.raises((ValueError, RuntimeError), match=message):
         run(plugin, **entry)
     assert tt.families.Logistic(0.5).name == "logistic"
+
+
+@pytest.mark.parametrize(
+    ("top", "draw", "variable"),
+    [
+        ("RNG = np.random.default_rng(1)", "RNG.random()", "RNG"),
+        ("import random; dice = random.Random(1)", "dice.random()", "dice"),
+        ("draw = np.random.RandomState(1).rand", "draw()", "draw"),
+        ("def noise(g=np.random.default_rng()): return g.random()", "noise()", "noise"),
+        (
+            "class Kit: streams = {'a': np.random.default_rng(1)}",
+            "Kit.streams['a'].random()",
+            "Kit",
+        ),
+    ],
+)
+def test_a_generator_at_the_top_level_is_named(run, top, draw, variable):
+    message = f"random generator in {variable}, .* top level of mine, .* depend on batch_size"
+    with pytest.raises(RuntimeError, match=message):
+        run(f"{top}\n@tt.study.measure\ndef x(): return {draw}", measures=["x"], failures="count")
+
+
+def test_a_generator_that_only_makes_constants_is_harmless(run):
+    plugin = """
+from scipy import stats
+RNG = np.random.default_rng(1)
+SHIFT, LAW = RNG.random(), stats.norm()
+
+@tt.study.measure
+def x(): return SHIFT + LAW.rvs()
+"""
+    one, many = (run(plugin, measures=["x"], batch_size=size).replications for size in (4, 1))
+    assert one["x"].nunique() == 4 and one.equals(many)

@@ -16,6 +16,7 @@ from tailtree.estimation.kinds import estimate_model
 from tailtree.models.dependence import Dependence
 from tailtree.study.cases.bare_models import BareModel
 from tailtree.study.cases.methods import CaseMethod, Rows
+from tailtree.study.parts.plugins import check_shared_generators
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.stored_models import on_nodes, returned_model
 
@@ -39,6 +40,7 @@ def analyse_by_plugins(
         else:
             sizes, options = (fit.k, fit.k_lambda), resampling_options(method.options, fit)
         variants.append((partial(_refit, data, replace(method, options=options)), *sizes))
+    check_shared_generators()
     drawn = resample(data, variants, resampling)
     analyses = with_margins(data, fits, [m.options for m in methods], drawn, resampling.seed)
     results: list[Analysis | BareModel] = []

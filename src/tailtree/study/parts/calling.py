@@ -33,8 +33,23 @@ def call_part(
     if part.own:
         seed_global_generators(seed)
     start = perf_counter()
-    result = part.function(**given)
+    with exit_as_error():
+        result = part.function(**given)
     return Called(result, perf_counter() - start)
+
+
+@contextmanager
+def exit_as_error() -> Iterator[None]:
+    """Turn a plugin's `sys.exit` into an error. It would end the job as if all were done."""
+    try:
+        yield
+    except SystemExit as error:
+        raise RuntimeError(exit_words(error)).with_traceback(error.__traceback__) from None
+
+
+def exit_words(error: SystemExit) -> str:
+    code = "" if error.code is None else repr(error.code)
+    return f"the plugin called sys.exit({code}); let it raise an exception instead"
 
 
 def seed_global_generators(seed: np.random.SeedSequence) -> None:

@@ -13,6 +13,7 @@ class Use(Struct, frozen=True):
     arguments: dict[str, Any] = {}
     asks: tuple[str, ...] = ()  # see `Part.asks`
     columns: dict[str, Any] = {}
+    plugin: str = ""  # the path of the plugin that has the part
 
 
 class Request(NamedTuple):

@@ -36,12 +36,23 @@ def plugin_digest(text: str) -> str:
     """A hash of a user's code, the parts of tailtree that it names, and its packages' versions."""
     home = _lazy_names("tailtree")
     named = sorted({home[word] for word in re.findall(r"\w+", bare_code(text)) if word in home})
-    packages = sorted(imported_packages(text))
-    if not all(map(_version, packages)):  # such as sklearn, which is installed as scikit-learn
-        installed = packages_distributions()
-        packages = [name for package in packages for name in installed.get(package, ())]
-    versions = text_digest("".join(map(_version, packages)))
+    distributions = {
+        name for package in imported_packages(text) for name in distributions_of(package)
+    }
+    versions = text_digest("".join(map(_version, sorted(distributions))))
     return code_digest(text) + module_digest(*_imports(text), *named) + versions
+
+
+def distributions_of(package: str) -> list[str]:
+    """Name what installed a package, such as scikit-learn for sklearn."""
+    try:
+        version(package)
+    except PackageNotFoundError:
+        return sorted(set(_distributions_by_package().get(package, ())))
+    return [package]
+
+
+_distributions_by_package = cache(packages_distributions)  # slow
 
 
 def text_digest(text: str) -> str:
@@ -94,7 +105,7 @@ def _text(file: Path) -> str:
 
 def imported_packages(text: str) -> set[str]:
     names = {module.partition(".")[0] for module, _ in import_statements(text)}
-    return names - sys.stdlib_module_names - {"tailtree"}
+    return names - sys.stdlib_module_names - {"tailtree", ""}  # a relative import has no name
 
 
 @cache

@@ -12,15 +12,17 @@ import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import msgspec
 
 from tailtree.io.files import sha256, write_atomically
+from tailtree.study.provenance.plugin_inputs import changed_inputs
 from tailtree.study.provenance.versions import software
 
 # Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
 WORKDIR = "TAILTREE_WORKDIR"
+RECEIPTS = ".receipts"  # the folder beside a result
 
 
 class _Software(TypedDict):
@@ -30,6 +32,7 @@ class _Software(TypedDict):
 
 
 class _Receipt(TypedDict):
+    plugin_inputs: NotRequired[dict[str, str]]  # of its own job, and of the jobs before it
     sha256: str
     params: str
     code: str
@@ -43,19 +46,32 @@ def discard_receipts(outputs: Iterable[str]) -> None:
 
 
 def write_receipts(
-    params: Mapping[str, Any], inputs: Mapping[str, str], outputs: Iterable[str]
+    params: Mapping[str, Any],
+    inputs: Mapping[str, str],
+    outputs: Iterable[str],
+    plugin_inputs: Mapping[str, str] | None = None,
 ) -> None:
     """Write each output's receipt, given the inputs' fingerprints from the job's start."""
-    makers = [software(), *(m for path in inputs for m in read_receipt(path).get("software", []))]
+    earlier = list(map(read_receipt, inputs))
+    makers = [software(), *(m for receipt in earlier for m in receipt.get("software", []))]
     shared = {
         "params": _hash(params),
         "code": params["task"]["code"],
         "inputs": inputs,
         "software": [maker for i, maker in enumerate(makers) if maker not in makers[:i]],
     }
+    if marks := all_plugin_inputs(earlier) | dict(plugin_inputs or {}):
+        shared["plugin_inputs"] = marks
     write_atomically(
         {_place(path): json.dumps({"sha256": sha256(Path(path))} | shared) for path in outputs}
     )
+
+
+def all_plugin_inputs(receipts: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    marks: dict[str, str] = {}
+    for receipt in receipts:
+        marks |= receipt.get("plugin_inputs", {})
+    return dict(sorted(marks.items()))
 
 
 def read_receipt(path: str | Path) -> dict[str, Any]:
@@ -70,10 +86,17 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
     """Fingerprint the inputs, but not the workflow's own files, which its code hash covers."""
     found = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
     for path, mark in found.items():
-        if not mark.startswith(read_receipt(path).get("sha256", "")):
+        receipt = read_receipt(path)
+        if not mark.startswith(receipt.get("sha256", "")):
             raise ValueError(
                 f"{path} has changed since it was made; run Snakemake again to remake it"
             )
+        for key in changed_inputs(receipt.get("plugin_inputs", {})):
+            kind, _, name = key.partition(":")
+            if kind != "folder":  # the run itself may have added to a folder
+                raise ValueError(
+                    f"{name}, which a plugin uses, changed during the run; run Snakemake again"
+                )
     return found
 
 
@@ -108,6 +131,8 @@ def why_stale(
             return "the code or a package changed"
         if receipt["params"] != key:
             return "the settings changed"
+        if keys := changed_inputs(receipt.get("plugin_inputs", {})):
+            return f"{keys[0].partition(':')[2]} changed, which a plugin uses"
         if any(_planned_fingerprint(path) != mark for path, mark in receipt["inputs"].items()):
             return "an input changed"
     return ""
@@ -146,7 +171,7 @@ _planned_fingerprint = cache(_fingerprint)
 
 
 def _place(path: str | Path) -> Path:
-    return Path(os.environ.get(WORKDIR, ""), path).parent / ".receipts" / f"{Path(path).name}.json"
+    return Path(os.environ.get(WORKDIR, ""), path).parent / RECEIPTS / f"{Path(path).name}.json"
 
 
 def _hash(params: Mapping[str, Any]) -> str:

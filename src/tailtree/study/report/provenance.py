@@ -10,7 +10,7 @@ from typing import Any
 from msgspec import to_builtins
 
 from tailtree.io.files import sha256, write_atomically
-from tailtree.study.provenance.receipts import read_receipt
+from tailtree.study.provenance.receipts import all_plugin_inputs, read_receipt
 from tailtree.study.provenance.versions import software as software
 from tailtree.study.settings.study import Settings
 
@@ -19,10 +19,10 @@ def provenance(
     settings: Settings, programs: Mapping[str, object], data: Mapping[str, str]
 ) -> dict[str, object]:
     config = to_builtins(settings)
-    config["plugins"] = {
-        plugin.path: hashlib.sha256(plugin.source.encode()).hexdigest()
-        for plugin in settings.plugins
-    }
+    config["plugins"] = {}
+    for plugin in settings.plugins:
+        config["plugins"] |= dict(plugin.modules)
+        config["plugins"][plugin.path] = hashlib.sha256(plugin.source.encode()).hexdigest()
     del config["batch_size"]
     return {
         "config": config,
@@ -57,6 +57,8 @@ def write_provenance(
         for file in paths
     }
     record = provenance(settings, in_all(makers), files) | {"software": makers, "results": made}
+    if marks := all_plugin_inputs(receipts.values()):
+        record["plugin_inputs"] = marks
     write_atomically({Path(path): json.dumps(record, indent=1, ensure_ascii=False) + "\n"})
 
 

@@ -14,6 +14,7 @@ from tailtree.estimation.methods import TREE_WEIGHTS, Method
 from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
+from tailtree.study.parts.plugins import plugin_of
 from tailtree.study.parts.registry import PARTS, Kind
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.arguments import typed_arguments
@@ -131,10 +132,11 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
             raise _repeated_label(label, name)
         labels.add(label)
         part.check(arguments)
+        asks = part.asks_beside(arguments)
         lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
         for chosen in combinations(lists):
             columns = {column_name(key, label, axes): value for key, value in chosen.items()}
-            yield Use(name, label, arguments | chosen, part.asks_beside(arguments), columns)
+            yield Use(name, label, arguments | chosen, asks, columns, plugin_of(kind, name))
 
 
 def _repeated_label(label: str, name: str) -> ValueError:

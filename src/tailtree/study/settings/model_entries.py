@@ -16,7 +16,7 @@ from tailtree.io.matrix import read_matrix
 from tailtree.models.dependence import Dependence
 from tailtree.models.max_stable.husler_reiss import HuslerReiss
 from tailtree.study.parts.entries import as_entry, node_name
-from tailtree.study.parts.plugins import described
+from tailtree.study.parts.plugins import described, plugin_of
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.arguments import typed_arguments
@@ -164,7 +164,8 @@ def _own_spec(entry: Entry, kind: str) -> ModelSpec:
     """
     part, arguments = PARTS["model"][kind], entry[kind]
     part.check(arguments)
-    use = Use(kind, kind, copy.deepcopy(arguments), part.asks_beside(arguments))
+    asks = part.asks_beside(arguments)
+    use = Use(kind, kind, copy.deepcopy(arguments), asks, plugin=plugin_of("model", kind))
     try:
         first, second = (plugin_model(use, _TRIAL_SEED) for _ in range(2))
         fields, again = _fields_of(first), _fields_of(second)

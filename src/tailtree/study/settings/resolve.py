@@ -85,8 +85,7 @@ class _Resolver:
 
     def settings(self) -> Settings:
         try:
-            plugins = read_plugins(self.config.get("plugins") or ())
-            load_plugins(plugins)
+            plugins = load_plugins(read_plugins(self.config.get("plugins") or ()))
         except (ValueError, OSError) as error:
             raise ConfigError([f"plugins: {error}"]) from error
         for family, by_method in self.tuning.items():

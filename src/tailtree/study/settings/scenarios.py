@@ -361,8 +361,12 @@ class Scenario(Struct, frozen=True):
             fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))
         return Fitting(**fields)
 
-    def own_fitting(self, cell: str, estimator: str) -> OwnFitting:
-        """Leave out all that this estimator does not use, so that a change there reruns nothing."""
+    def own_fitting(self, cell: str, estimator: str, *, all_measures: bool = True) -> OwnFitting:
+        """Leave out all that this estimator does not use, so that a change there reruns nothing.
+
+        Without `all_measures`, that includes its `later_measures`.
+        """
+        later = () if all_measures else self.later_measures(estimator)
         use = structs.replace(self.own_estimators[estimator], columns={})
         fitting = structs.replace(
             self.fitting(cell),
@@ -376,7 +380,19 @@ class Scenario(Struct, frozen=True):
             dependence=(),
             failures=self.failures,
         )
-        return OwnFitting(fitting, self.measures)
+        return OwnFitting(fitting, tuple(use for use in self.measures if use not in later))
+
+    def later_measures(self, estimator: str) -> tuple[Use, ...]:
+        """Return the measures that a job of their own applies to a plugin's stored fits.
+
+        These are from other plugins, so that an edit there refits nothing. A measure that asks for
+        `result` cannot wait, since only the model is stored.
+        """
+        plugin = self.own_estimators[estimator].plugin
+        return tuple(m for m in self.measures if m.plugin != plugin and "result" not in m.asks)
+
+    def own_measuring(self, cell: str, estimator: str) -> Measuring:
+        return Measuring(self.sampling(cell), self.ties, self.later_measures(estimator))
 
     def measuring(self, folder: str) -> Measuring:
         sampling = self.sampling(folder.partition(LEARNER_MARK)[0])

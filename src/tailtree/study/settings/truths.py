@@ -15,7 +15,7 @@ from msgspec import structs
 from tailtree._common import Array, Node, listing
 from tailtree.models.dependence import Dependence
 from tailtree.models.graph import Pair, index_edges
-from tailtree.study.parts.calling import call_part
+from tailtree.study.parts.calling import call_part, exit_as_error
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.models import build_model, fastest_sampler, reference_tree, scaled
@@ -75,7 +75,8 @@ def plugin_model(use: Use, seed: np.random.SeedSequence) -> Any:
     if "rng" in use.asks:
         result = call_part(part, use.arguments, {}, seed).result
     else:  # with no seed set, so that a function that is random in secret gets caught
-        result = part.function(**deepcopy(use.arguments))
+        with exit_as_error():
+            result = part.function(**deepcopy(use.arguments))
     is_foreign = not type(result).__module__.startswith("tailtree.")
     is_table = isinstance(result, pd.DataFrame | pd.Series)  # whose method `sample` picks rows
     if is_foreign and not is_table and callable(getattr(result, "sample", None)):
@@ -101,9 +102,10 @@ def call_sample(model: Any, n: int, rng: np.random.Generator) -> Any:
     """Call a model's method `sample`, whose second argument may have any name."""
     parameters = list(inspect.signature(model.sample).parameters.values())
     positional = [p for p in parameters if p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD)]
-    if len(positional) < 2 or "rng" in [p.name for p in parameters]:
-        return model.sample(n, rng=rng)
-    return model.sample(n, rng)
+    with exit_as_error():
+        if len(positional) < 2 or "rng" in [p.name for p in parameters]:
+            return model.sample(n, rng=rng)
+        return model.sample(n, rng)
 
 
 def columns_of(sample: Any) -> list[Node]:

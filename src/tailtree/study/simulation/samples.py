@@ -15,7 +15,7 @@ from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.sampling import frechet_noise
 from tailtree.study.parts.calling import call_part, seed_global_generators
-from tailtree.study.parts.plugins import described
+from tailtree.study.parts.plugins import check_shared_generators, described
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.settings.truths import Truth, checked_sample, make_truth
@@ -87,6 +87,7 @@ class Sampler(Generic[_S]):
         sample = self._draw(self.truth(replication), replication)
         if not self._is_known_to_repeat:
             if not np.array_equal(sample, self._draw(self._new_truth(replication), replication)):
+                check_shared_generators()
                 raise ValueError(
                     "the plugin drew two different samples from the same seed; its model and its "
                     "sampler must take all their random numbers from the argument rng"
@@ -134,6 +135,7 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
     for number in numbers_of(output):
         try:
             results.append(work(number))
+            check_shared_generators()
         except Exception as error:
             raise RuntimeError(
                 f"replication {number} of scenario {scenario} failed ({described(error)}). "

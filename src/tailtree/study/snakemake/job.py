@@ -9,8 +9,10 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from tailtree.study.parts.plugins import load_plugins, place_in_plugin
+from tailtree.study.parts.calling import exit_words
+from tailtree.study.parts.plugins import load_plugins, place_in_plugin, texts_in
 from tailtree.study.provenance.digest import check_code
+from tailtree.study.provenance.plugin_inputs import WATCHER
 from tailtree.study.provenance.receipts import discard_receipts, fingerprints, write_receipts
 
 _END_OF_PREAMBLE = "######## snakemake preamble end #########\n"
@@ -31,12 +33,20 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
         try:
             with redirect_stdout(log), redirect_stderr(log):
                 inputs = fingerprints(snakemake.input)
-                load_plugins(params.get("task", {}).get("plugins", ()))
+                if plugins := params.get("task", {}).get("plugins", ()):
+                    WATCHER.watch_files()
+                    load_plugins(plugins)
                 yield snakemake
                 if "code" in params.get("task", ()):
                     running = Path(sys.argv[0])
                     check_code(params["task"], script_text(running), running)
-                    write_receipts(params, inputs, snakemake.output)
+                    used = WATCHER.inputs(texts_in(params["task"]["settings"])) if plugins else {}
+                    write_receipts(params, inputs, snakemake.output, used)
+        except SystemExit as error:
+            if not place_in_plugin(error):
+                raise
+            traceback.print_exc(file=log)
+            sys.exit(f"error: {place_in_plugin(error)}{exit_words(error)}")
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"error: {place_in_plugin(error)}{error}")
