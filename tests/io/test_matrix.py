@@ -50,6 +50,10 @@ def rows(starts=("", "", ""), delimiter=",", decimal=".", end=""):
             ["a", "b", "c"],
             id="title, margin and note",
         ),
+        pytest.param(",M,B,W\n" + rows(["Mill,", "Bridge,", "Weir,"]), ["Mill", "Bridge", "Weir"]),
+        pytest.param(",4,7,13\n" + rows(["1,", "2,", "3,"]), [4, 7, 13], id="R's column names"),
+        pytest.param("a,a,c\n" + rows(), None, id="repeated labels"),
+        pytest.param("Variogram, Table 4\n" + rows(), None, id="title with a comma"),
         pytest.param("The variogram,,\n" + rows(), None, id="title alone"),
         pytest.param("# From Hu, Peng, Segers\n" + rows(end=","), None, id="comment and commas"),
         pytest.param("sep=;\n" + rows(delimiter=";", decimal=","), None, id="Excel's hint"),
@@ -82,12 +86,20 @@ def test_no_single_bad_cell_passes(read, start, mistake, values):
         assert f"line {i + 1 + bool(start)}, column {j + 1}" in str(caught.value)
 
 
+@pytest.mark.parametrize("values", [[1.5, 2.25, 1], [4, 4, 8], [2, 1, 1]], ids=str)
+def test_no_matrix_with_a_cell_left_out_passes(read, values):
+    places = np.cumsum([0, *values])
+    for i, j in np.ndindex(4, 4):
+        cells = [[f"{abs(a - b):g}" for b in places] for a in places]
+        del cells[i][j]
+        with pytest.raises(ValueError, match=f"line {i + 1}"):
+            read("".join(" ".join(row) + "\n" for row in cells))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (",a,b,c\n" + rows(["a,", "c,", "b,"]), "rows are labelled a, c, b, but the columns a, b"),
-        ("a,a,c\n" + rows(), "a label of its own"),
-        ("a,b\n" + rows(), "line 1 has 2 labels for 3 columns"),
         ("0,1,2\n1,0\n2,1,0\n", "line 2 has 2 cells"),
         ("0\n1,0\n2,1,0\n", "must be square"),
         ("no numbers,here\n", "holds no matrix"),

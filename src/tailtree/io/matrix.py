@@ -35,21 +35,20 @@ def read_matrix(path: Path) -> Matrix:
 def _matrix(cells: Cells) -> Matrix:
     header, body = _header_and_body(_without_margins(cells.rows))
     d = len(body)
+    width = Counter(len(row) for _, row in body).most_common(1)[0][0]
     for line, row in body:
-        if len(row) != len(body[-1][1]) or len(row) not in (d, d + 1):
+        if len(row) != width or width not in (d, d + 1):
             raise ValueError(
                 f"line {line} has {len(row)} cells, but the matrix has {d} rows and must be square"
             )
-    if header and len(header[1]) not in (d, d + 1):
-        raise ValueError(f"line {header[0]} has {len(header[1])} labels for {d} columns")
     marks = Marks()
     marks.see(cell for _, row in body for cell in row[-d:])
     decimal = cells.decimal or _decimal_mark(marks, cells.delimiter)
     values = [_numbers(line, row, d, decimal) for line, row in body]
     across = header[1][-d:] if header else None
     down = [row[0] for _, row in body] if len(body[0][1]) > d else None
-    if header and len(header[1]) > d and across == down:
-        _check_corner(header, values, decimal)
+    if header and down and all(map(looks_numeric, header[1][-d:])):
+        _check_header_of_numbers(header, down, values, decimal)
     return Matrix(values, _labels(across, down))
 
 
@@ -95,8 +94,6 @@ def _header_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     for line, row in above[:-1] if header else above:
         if not _is_text(row) and len(row) >= d:
             raise ValueError(f"line {line} is one row too many for a square matrix of {d} columns")
-    if above and not header and _is_text(above[-1][1]) and len(above[-1][1]) in (d - 1, d + 2):
-        header = above[-1]  # with a label too few or too many, which the caller reports
     return header, body
 
 
@@ -125,14 +122,24 @@ def _numbers(line: int, row: Sequence[str], d: int, decimal: str) -> list[float]
     return values
 
 
-def _check_corner(header: Row, values: list[list[float]], decimal: str) -> None:
-    """Refuse a matrix without labels whose first zero is missing or mistyped.
+def _check_header_of_numbers(
+    header: Row, down: list[str], values: list[list[float]], decimal: str
+) -> None:
+    """Refuse a matrix without labels whose first row has lost a cell, or its zero.
 
-    By symmetry its first row equals its first column, so they look just like labels.
+    By symmetry that row equals the first column, so the two look just like labels.
     """
-    line, (corner, *labels) = header
-    is_a_word = len(corner) > 1 and corner[0].isalpha() and not is_missing(corner)
-    if is_a_word or not all(map(looks_numeric, labels)):
+    line, labels = header[0], header[1][-len(down) :]
+    corner = header[1][0] if len(header[1]) > len(down) else ""
+    if labels != down:
+        are_column_names = _is_a_count(down) and not _is_zero(labels[0]) and not _is_a_count(labels)
+        if all(map(looks_numeric, down)) and not (are_column_names and len(header[1]) > len(down)):
+            raise ValueError(
+                f"line {line} is neither a whole row of the matrix, nor a header with the labels "
+                f"of the rows, {listing(down)}"
+            )
+        return
+    if len(corner) > 1 and corner[0].isalpha() and not is_missing(corner):
         return
     if _is_a_count(labels) or any(re.fullmatch(r"0\d+", label) for label in labels):
         return
@@ -150,21 +157,21 @@ def _check_corner(header: Row, values: list[list[float]], decimal: str) -> None:
 
 
 def _labels(across: list[str] | None, down: list[str] | None) -> Labels | None:
-    """Choose between the header and the row labels. Those that a program made up give way."""
+    """Take the row labels or else the header. Those that a program made up give way."""
     given = [names for names in (down, across) if names]
-    if not given:
-        return None
     meaningful = [names for names in given if not _is_made_up(names)]
-    if len(meaningful) == 2 and not all(map(_is_same_name, *meaningful)):
-        raise ValueError(
-            f"the rows are labelled {listing(given[0])}, but the columns {listing(given[1])}; "
-            "they must have the same labels in the same order"
-        )
-    if len(given) == 2 and given[0] != given[1] and not meaningful:
+    if len(meaningful) == 2:
+        rows, columns = meaningful
+        if any(row != column and row in columns for row, column in zip(rows, columns, strict=True)):
+            raise ValueError(
+                f"the rows are labelled {listing(rows)}, but the columns {listing(columns)}; "
+                "they must be in the same order"
+            )
+    if not given or (not meaningful and given[0] != given[-1]):
         return None
     names = (meaningful or given)[0]
-    if "" in names or len(set(names)) < len(names):
-        raise ValueError(f"each node needs a label of its own, and they are {names}")
+    if "" in names or len(set(names)) < len(names):  # they cannot name the nodes
+        return None
     return [int(name) if _WHOLE_NUMBER.fullmatch(name) else name for name in names]
 
 
@@ -174,9 +181,3 @@ def _is_made_up(names: list[str]) -> bool:
 
 def _is_a_count(names: Sequence[str]) -> bool:
     return any(list(names) == [str(i + start) for i in range(len(names))] for start in (0, 1))
-
-
-def _is_same_name(of_row: str, of_column: str) -> bool:
-    """R's make.names turns the column "Neu-Ulm" into Neu.Ulm, and 007 into X007."""
-    mangled = re.sub(r"[^\w.]", ".", of_row)
-    return of_column in (of_row, mangled, f"X{mangled}")
