@@ -9,7 +9,7 @@ from tailtree.estimation.methods import TREE_WEIGHTS, labels_of
 from tailtree.study.paper.design import K_LAMBDA
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.cases import Case
-from tailtree.study.settings.scenarios import NONE, Curves, Scenario
+from tailtree.study.settings.scenarios import NONE, TREE_MEASURES, Curves, Scenario
 from tailtree.study.settings.study import Settings
 
 _SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # the other trees come with their kind of dependence
@@ -77,6 +77,13 @@ def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> s
         text += " AE is the log of the model's probability over the true one."
     text += " Boxes show the quartiles against k, with a mark at the median;"
     return f"{text} whiskers reach the 5% and 95% quantiles."
+
+
+def source_table(measures: Sequence[str]) -> str:
+    """Name the table that has the values of a figure's first measure."""
+    if measures[0] == "seconds":
+        return "timings.csv"
+    return "tree_errors.csv" if measures[0] in TREE_MEASURES else "summary.csv"
 
 
 def curves_caption(scenario: Scenario, curves: Curves) -> str:

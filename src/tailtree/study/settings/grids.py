@@ -30,7 +30,7 @@ def resolved_grid(given: Entry, key: Key) -> Entry:
     trees_alone = not entry["estimators"] and kinds == (["observed"], ["max-stable"])
     if trees_alone:  # these keys are about estimates, and may come from the defaults
         entry |= {"k": entry["k"] if "k" in entry["k_lambda"] else [], "sets": []}
-        entry["families"] = [NONE]
+        entry |= {"families": [NONE], "lists_edges": False}
     for name, least in (("k", LEAST_K), ("k_lambda", 2), ("tree_k_lambda", 1)):
         with key(name):
             for n, value in product(entry["n"], entry[name]):
