@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -290,3 +291,33 @@ def x(): return SHIFT + LAW.rvs()
 """
     one, many = (run(plugin, measures=["x"], batch_size=size).replications for size in (4, 1))
     assert one["x"].nunique() == 4 and one.equals(many)
+
+
+def test_a_job_that_measures_stored_fits_gets_the_plugin_of_their_family(run, settings):
+    config = run().config
+    Path("family.py").write_text(f"import tailtree as tt\n{FAMILY}")
+    Path("fit.py").write_text(
+        "import tailtree as tt\n@tt.study.estimator\n"
+        "def mixed_fit(sample): return tt.fit(sample, family='mixed')"
+    )
+    Path("mine.py").write_text(RIVAL, encoding="utf-8")
+    config["plugins"] = ["family.py", "fit.py", "mine.py"]
+
+    def needs(job, **entry):
+        config["scenarios"]["mine"] |= {"estimators": ["m", "mixed_fit"], "measures": ["worst"]}
+        config["scenarios"]["mine"] |= entry
+        grid = settings(config).scenarios["mine"]
+        return [plugin.path for plugin in plugins_for(job(grid), always=True)]
+
+    cell = "n300_noise-2"
+    assert needs(lambda grid: grid.measuring(cell)) == ["mine.py"]
+    assert needs(lambda grid: grid.own_measuring(cell, "mixed_fit")) == config["plugins"]
+    assert needs(lambda grid: grid.measuring(cell), families=["mixed"]) == ["family.py", "mine.py"]
+
+
+def test_a_librarys_function_may_be_a_part_and_the_library_stays_imported(run):
+    plugin = "from statistics import fmean\ntt.study.measure(fmean)"
+    run(plugin)
+    library = sys.modules["statistics"]
+    run(plugin)
+    assert sys.modules["statistics"] is library

@@ -17,7 +17,7 @@ from tailtree.io.files import read_utf8
 from tailtree.models.families.family import FAMILIES
 from tailtree.study.parts.calling import exit_as_error
 from tailtree.study.parts.local_imports import LocalFinder
-from tailtree.study.parts.registry import PARTS
+from tailtree.study.parts.registry import PARTS, Part
 from tailtree.study.parts.shared_generators import SharedGenerators
 from tailtree.study.provenance.digest import imported_packages, plugin_digest
 from tailtree.study.provenance.plugin_inputs import WATCHER, is_library_file, short_path
@@ -214,7 +214,8 @@ def _registered() -> dict[tuple[str, str], Any]:
 
 
 def _module_of(part: Any) -> str:
-    return str(getattr(part, "function", part).__module__)
+    """Name the module that registered a part or a family."""
+    return part.module if isinstance(part, Part) else str(part.__module__)
 
 
 def _unload() -> None:

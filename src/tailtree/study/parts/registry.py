@@ -1,6 +1,7 @@
 """The decorators that name a study's parts. A part gets the arguments that it names."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +38,7 @@ class Part:
     kind: Kind
     function: Callable[..., Any]
     batched: Batched | None = None  # a faster form of an estimator, which makes many fits at once
+    module: str = ""  # that registered it, which need not be the one that defined the function
 
     def __str__(self) -> str:
         code = getattr(inspect.unwrap(self.function), "__code__", None)
@@ -111,7 +113,8 @@ def _register(kind: Kind, function: _F) -> _F:
         raise ValueError(f"study.{kind} goes before a function with a name, not {function!r}")
     if name in PARTS[kind] and not PARTS[kind][name].own:
         raise ValueError(f"tailtree has its own {kind} {name}; choose another name")
-    PARTS[kind][name] = Part(kind, function)
+    caller = sys._getframe(2).f_globals.get("__name__", "")  # noqa: SLF001
+    PARTS[kind][name] = Part(kind, function, module=caller)
     return function
 
 

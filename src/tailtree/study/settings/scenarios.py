@@ -197,6 +197,7 @@ class Measuring(Struct, frozen=True):
     ties: Ties
     measures: tuple[Use, ...]
     fitting: Fitting | None = None  # set if a measure asks for `result`, which needs a new fit
+    made_with: tuple[str, ...] = ()  # the families or the plugin that the stored fits may need
 
 
 class Coverage(Sampling, frozen=True, kw_only=True):
@@ -392,13 +393,15 @@ class Scenario(Struct, frozen=True):
         return tuple(m for m in self.measures if m.plugin != plugin and "result" not in m.asks)
 
     def own_measuring(self, cell: str, estimator: str) -> Measuring:
-        return Measuring(self.sampling(cell), self.ties, self.later_measures(estimator))
+        made_with = (self.own_estimators[estimator].plugin, *self.families)
+        measures = self.later_measures(estimator)
+        return Measuring(self.sampling(cell), self.ties, measures, made_with=made_with)
 
     def measuring(self, folder: str) -> Measuring:
         sampling = self.sampling(folder.partition(LEARNER_MARK)[0])
         needs_result = any("result" in use.asks for use in self.measures)
         fitting = self.fitting(folder) if needs_result else None
-        return Measuring(sampling, self.ties, self.measures, fitting)
+        return Measuring(sampling, self.ties, self.measures, fitting, self.families)
 
     def _weights_in(self, folder: str) -> tuple[str, ...]:
         if label := folder.partition(LEARNER_MARK)[2]:
