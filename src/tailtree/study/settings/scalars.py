@@ -74,7 +74,7 @@ def pick(value: Any, known: Sequence[Any], what: str) -> Any:
                     return candidate
     elif value in known:
         return known[known.index(value)]
-    raise unknown(what, as_text(value), map(as_text, known))
+    raise unknown(what, without_quotes(value), map(as_text, known))
 
 
 def picked_values(given: Labels, values: Mapping[str, list[Any]], kind: str = "column") -> Labels:
