@@ -16,7 +16,7 @@ for name, job in STUDY.print_jobs.items():
                 f"{LOGS}/print/{{file}}.log" if single else f"{LOGS}/print/{name}.log",
             wildcard_constraints:
                 file=job.single_files,
-            priority: 3
+            priority: 1
             localrule: True
             resources:
                 mem_mb=input_resource(800, 20),
