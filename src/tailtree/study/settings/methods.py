@@ -73,8 +73,8 @@ def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Varian
     if item is None:
         return list(variants)
     crossed = []
+    taken = {name for variant in variants for name in (*variant.columns, *variant.arguments)}
     for variant in variants:
-        taken = [*variant.columns, *variant.arguments]
         for use in uses_of("sampler", [item], taken):
             arguments = {column_name(key, use.label, taken): v for key, v in use.arguments.items()}
             crossed.append(
