@@ -71,8 +71,7 @@ def test_two_sets_cannot_share_a_column(run):
 )
 def test_a_level_beyond_the_sample_is_warned_of(settings, level, sizes, warned):
     warnings = settings({"scenarios": {"psi4": {"levels": [level], "n": sizes}}}).warnings
-    of_psi4 = [warning for warning in warnings if warning.startswith("Scenario psi4:")]
-    assert [warned in warning for warning in of_psi4] == ([True] if warned else [])
+    assert [w.startswith("In psi4") and warned in w for w in warnings] == ([True] if warned else [])
     assert settings({}).warnings == []
 
 

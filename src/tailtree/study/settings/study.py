@@ -41,11 +41,12 @@ class Settings(Struct, frozen=True):
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"Scenario {name}: {warning}"
-            for name, scenario in self.scenarios.items()
-            for warning in scenario.warnings
-        ]
+        """Each warning once, after the scenarios that it is about."""
+        names: dict[str, list[str]] = {}
+        for name, scenario in self.scenarios.items():
+            for warning in scenario.warnings:
+                names.setdefault(warning, []).append(name)
+        return [f"In {', '.join(about)}: {warning}" for warning, about in names.items()]
 
     def only(self, names: Collection[str], *, bare: bool = False) -> "Settings":
         """Keep just these parts, named as under the config key `run`; if `bare`, nothing else."""

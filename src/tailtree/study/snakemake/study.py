@@ -3,6 +3,7 @@
 import atexit
 import os
 import sys
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property, partial
@@ -124,14 +125,17 @@ class Study:
         is_asked = self._invocation.rule_name("extensions") in self._invocation.targets
         return is_asked or Path(self._marker).exists()
 
+    @property
+    def _running_scenarios(self) -> list[str]:
+        scenarios = self.settings.scenarios.items()
+        return [name for name, s in scenarios if self._with_extensions or not s.extension]
+
     @cached_property
     def _running(self) -> Settings:
         names, extended = ["table1"], self._with_extensions
         if extended:
             names += ["theory", "coverage", "selection"]
-        for name, scenario in self.settings.scenarios.items():
-            if extended or not scenario.extension:
-                names.append(name)
+        names += self._running_scenarios
         for name, case in self.settings.case_studies.items():
             if (extended or not case.extension) and self._has_data(case):
                 names.append(name)
@@ -159,8 +163,8 @@ class Study:
         os.environ[WORKDIR] = os.getcwd()
         self._choose_print_rules()
         if self._invocation.is_main_process:
-            for warning in self.settings.warnings:
-                print(f"Warning: {warning}", file=sys.stderr)
+            for warning in self.settings.only(self._running_scenarios).warnings:
+                print(textwrap.fill(f"Warning. {warning}", 100), file=sys.stderr)
         if self._invocation.targets == [self._invocation.rule_name("verify")]:
             self._refuse_edited_results()
 
