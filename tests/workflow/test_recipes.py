@@ -1,10 +1,11 @@
 """The recipes of the manual, run as they are written, and the tree-learning study in small."""
 
-import importlib
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -73,9 +74,8 @@ def test_the_danube(study, danube_path):
     assert full == pytest.approx(model.exceedance_probability(alone))
 
 
-def test_the_tree_learning_study_in_small(study, other_study, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "tools")
-    tool = importlib.import_module("tree_learning")
+def test_the_tree_learning_study_in_small(study, other_study):
+    tool = SimpleNamespace(**runpy.run_path(str(ROOT / "tools/tree_learning.py")))
     small = {
         "by_n": {"n": [100, 500], "replications": 60},
         "by_d": {"model": {"bushy": {"d": [10]}}},

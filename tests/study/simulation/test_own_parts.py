@@ -1,3 +1,4 @@
+import importlib
 import sys
 from pathlib import Path
 
@@ -321,3 +322,11 @@ def test_a_librarys_function_may_be_a_part_and_the_library_stays_imported(run):
     library = sys.modules["statistics"]
     run(plugin)
     assert sys.modules["statistics"] is library
+
+
+def test_drawing_a_sample_leaves_the_callers_imports_alone(run):
+    config = run().config
+    Path("beside_the_plugin.py").touch()
+    tt.study.sample("mine", 1, config=config)
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("beside_the_plugin")

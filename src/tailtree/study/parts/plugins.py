@@ -185,6 +185,11 @@ def texts_in(settings: Any) -> Iterator[str]:
                 yield from texts_in(item)
 
 
+def stop_importing_beside_plugins() -> None:
+    if _loaded.finder in sys.meta_path:
+        sys.meta_path.remove(_loaded.finder)
+
+
 def check_shared_generators() -> None:
     _loaded.generators.check_unused()
 
@@ -231,6 +236,5 @@ def _unload() -> None:
     for name in list(sys.modules):
         if name != "__main__" and (name in packages or name.partition(".")[0] in packages):
             del sys.modules[name]
-    if _loaded.finder in sys.meta_path:
-        sys.meta_path.remove(_loaded.finder)
+    stop_importing_beside_plugins()
     _loaded = _Loaded()

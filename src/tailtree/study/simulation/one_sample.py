@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tailtree._common import check_choice, check_count, listing
+from tailtree.study.parts.plugins import stop_importing_beside_plugins
 from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.resolve import load_settings
@@ -52,9 +53,13 @@ def sample(
     (1000, 5)
     """
     check_count("replication", replication)
-    grid = _scenario(scenario, config)
-    sampler = Sampler(grid.sampling(_cell(grid, axes)))
-    return pd.DataFrame(sampler.draw(replication), columns=list(sampler.truth(replication).nodes))
+    try:
+        grid = _scenario(scenario, config)
+        sampler = Sampler(grid.sampling(_cell(grid, axes)))
+        nodes = list(sampler.truth(replication).nodes)
+        return pd.DataFrame(sampler.draw(replication), columns=nodes)
+    finally:  # or the caller's own imports would find the files beside a plugin
+        stop_importing_beside_plugins()
 
 
 def _scenario(name: str, config: str | Path | Mapping[str, Any] | None) -> Scenario:
