@@ -37,6 +37,7 @@ def test_pages_fit_and_stand_alone(browser, run, width, request):
         assert page.evaluate(FAULTS) == {"sideways": 0, "images": 0, "links": []}, file
         assert [url for url in requests if not url.startswith("data:")] == [file.as_uri()]
         links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
-        local = [unquote(link) for link in links if not link.startswith(("#", "https://doi.org"))]
+        cited = ("https://doi.org/", "https://arxiv.org/")
+        local = [unquote(link) for link in links if not link.startswith(("#", *cited))]
         assert [link for link in local if not (file.parent / link).is_file()] == []
         page.close()
