@@ -115,7 +115,7 @@ def test_the_true_tree_a_second_tuning_and_a_large_set(run):
         ({"baseline": {"estimator": "wls"}}, "baseline: unknown estimator 'wls'"),
         (
             {"figures": {"f": {"measures": ["d_hat"], "x": "n", "where": {"k": 40}}}},
-            "figures: unknown k '40'",
+            "figures: unknown k 40",
         ),
         ({"figures": {"f": ["dhat"]}}, "figures: unknown measure 'dhat'"),
     ],
