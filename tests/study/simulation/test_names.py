@@ -37,6 +37,18 @@ def test_a_labelled_file_still_runs_under_the_numbers_1_to_d(run):
         run(model=labelled(0, 1, 2), sets=[[2, 3]])
 
 
+def test_every_labelled_file_of_an_axis_runs_under_the_numbers_1_to_d(run):
+    labelled("C", "B", "A")
+    Path("gamma.csv").rename("first.csv")
+    labelled("F", "E", "D")
+    model = {"variogram": ["first.csv", "gamma.csv"]}
+    found = run(model=model, sets=[[1, 3]], noise=["none"], levels=[0.99])
+    assert list(found.truth["variogram"]) == model["variogram"] * found.grid.replications
+    for row in found.truth.itertuples():
+        u = list(map(float, row.u.split()))
+        assert row.probability == pytest.approx(1 - tt.HuslerReiss([[0, 5], [5, 0]]).cdf(u))
+
+
 def test_odd_names_reach_the_tables_and_figures_whole(run):
     plugin = """
 @tt.study.model

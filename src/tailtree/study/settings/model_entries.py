@@ -70,12 +70,12 @@ def variants(
             if len(truth.nodes) < 2:
                 raise ValueError("needs at least two nodes")
             axis = {"scale": factor} if isinstance(scale, list) else {}
-            named = arguments | (
+            folder_arguments = arguments | (
                 {"times" if "scale" in arguments else "scale": factor}
                 if axis and factor != 1
                 else {}
             )
-            yield Variant(spec, factor, len(truth.nodes), columns | axis, named), truth
+            yield Variant(spec, factor, len(truth.nodes), columns | axis, folder_arguments), truth
 
 
 def single_model(entry: Entry | str) -> tuple[ModelSpec, Dependence]:
