@@ -26,7 +26,7 @@ def case_parts(entry: Entry, key: Key) -> Entry:
             labels.append("moments")
         if of_plugins and not _fits_edge_by_edge(entry):
             raise ValueError(
-                "a plugin's needs the dependence max-stable and the structure observed"
+                "a plugin's estimator needs the dependence max-stable and the structure observed"
             )
         fields |= {"estimators": labels, "plugin_estimators": of_plugins}
     return fields
