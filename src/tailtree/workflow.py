@@ -4,6 +4,14 @@ Study folders keep their own copy of those rules, so a name here never goes, and
 stay valid. The names load on first use: a job imports only what it needs.
 """
 
+from importlib import import_module
+
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub("tailtree", __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub("tailtree", __file__)
+
+
+def __getattr__(name: str) -> object:
+    if name == "targets":  # a module, which `tailtree.study` does not offer as an attribute
+        return import_module("tailtree.study.targets")
+    return _load(name)
