@@ -39,6 +39,7 @@ from .study.simulation.plugin_measures import write_measures as write_measures
 from .study.simulation.replication import write_fits as write_fits
 from .study.simulation.replication import write_own_fits as write_own_fits
 from .study.simulation.truth import write_truth as write_truth
+from .study.snakemake.config_files import check_config_files as check_config_files
 from .study.snakemake.console import Console as Console
 from .study.snakemake.job import job as job
 from .study.snakemake.study import Study as Study

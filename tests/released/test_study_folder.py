@@ -43,7 +43,8 @@ def test_it_runs_the_danube_and_a_file(released_study, danube_path, river):
 
 def imports(folder):
     """(module, name) for all that the rules and scripts of a folder import from tailtree."""
-    texts = [path.read_text() for path in folder.glob("workflow/**/*") if path.suffix in SOURCES]
+    files = [path for path in folder.glob("workflow/**/*") if path.suffix in SOURCES]
+    texts = [path.read_text() for path in (*files, *folder.glob("profiles/*/config.yaml"))]
     found = re.findall(
         r"(?:from|import) (tailtree\S*)(?: import (\([^)]*\)|.*))?", "\n".join(texts)
     )

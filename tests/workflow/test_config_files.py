@@ -15,6 +15,14 @@ def test_a_config_mistake_is_one_message(study, small):
     assert "Traceback" not in output and not study.results.exists()
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_a_config_in_another_encoding_is_one_message(study, encoding):
+    (study.folder / "my.yaml").write_text("# Mühle\nrun: [table1]\n", encoding=encoding)
+    output = study.run(fails=True)
+    assert "my.yaml, line 1: the file has another encoding than UTF-8" in output
+    assert "Traceback" not in output
+
+
 def test_use_as_a_module(study, small, tmp_path):
     study.folder = tmp_path
     study.configure({"tailtree": small | {"results": "borrowed"}})

@@ -248,7 +248,9 @@ def init(arguments: Namespace) -> None:
     from tailtree.study.provenance.versions import shipped_workflow
 
     source = shipped_workflow()
-    files = [source / "Snakefile", *source.glob("workflow/**/*"), *source.glob("config/**/*")]
+    files = [source / "Snakefile"]
+    for folder in ("workflow", "config", "profiles"):
+        files += source.glob(f"{folder}/**/*")
     contents = {
         Path(arguments.folder, file.relative_to(source)): file.read_bytes()
         for file in files
