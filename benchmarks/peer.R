@@ -99,7 +99,11 @@ tasks <- list(
     1 / mean(exp(-pmax(Z[, -1], Z[, -d])))
   },
   tau = function() pcaPP::cor.fk(given)[1, -1],
-  stdf = function() stdf(rep(1, nrow(given)), given)
+  stdf = function() stdf(rep(1, nrow(given)), given),
+  # The d terms err independently, so each may have √d times the relative error of their sum.
+  full_stdf = function(d = nrow(given)) {
+    stdf(rep(1, d), given, algorithm = GenzBretz(maxpts = 1e8, abseps = 0, releps = 1e-4 * sqrt(d)))
+  }
 )
 
 set.seed(1)

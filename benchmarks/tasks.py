@@ -119,6 +119,18 @@ def stdf_task(d: int, others: dict[str, Any]) -> Task:
     return Task(f"stdf-{d}", title, given, lambda _: chain_stdf(d), partial(chain_error, d), others)
 
 
+def full_stdf_task(d: int) -> Task:
+    """The full model is not told that its variogram is a chain's, whose ℓ is known exactly."""
+    return Task(
+        f"full-stdf-{d}",
+        f"ℓ of a full Hüsler–Reiss law to 1e-4, d = {d}",
+        partial(chain, d),
+        lambda gamma: [tt.HuslerReiss(gamma).stdf(np.ones(d))],
+        partial(chain_error, d),
+        {"R, mvtnorm": "full_stdf"},
+    )
+
+
 def fit_task(weights: str, n: int, d: int, others: bool = False) -> Task:
     return Task(
         f"fit-{weights}-{n}-{d}",
@@ -295,6 +307,8 @@ TASKS = [
     sampling_task(1000, 100),
     sampling_task(10_000, 10, others=False),
     stdf_task(31, {"R": "stdf", "SciPy": peers.stdf}),
+    full_stdf_task(10),
+    full_stdf_task(31),
     stdf_task(1000, {}),
     stdf_task(10_000, {}),
     fit_task("lambda", 1000, 10),

@@ -46,7 +46,7 @@ def imports(folder):
     files = [path for path in folder.glob("workflow/**/*") if path.suffix in SOURCES]
     texts = [path.read_text() for path in (*files, *folder.glob("profiles/*/config.yaml"))]
     found = re.findall(
-        r"(?:from|import) (tailtree\S*)(?: import (\([^)]*\)|.*))?", "\n".join(texts)
+        r"(?:from|import) (tailtree\S*)(?: import (\([^)]*\)|[^#\n]*))?", "\n".join(texts)
     )
     return {(module, name) for module, names in found for name in re.findall(r"\w+", names) or [""]}
 

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import tailtree as tt
 from tailtree.study.simulation import true_probability as truth
+from tailtree.study.simulation.samples import Sampler
+from tailtree.study.simulation.truth import true_values
 
 
 def test_reference_cases(reference):
@@ -66,3 +68,17 @@ def test_no_truth_is_never_approximated():
     tree = tt.TreeModel({(0, 1): tt.families.Logistic(0.5)})
     with pytest.raises(ValueError, match="no true probability"):
         tt.study.true_probability(tree, [5, 5])
+
+
+def test_six_nodes_of_a_full_model_keep_the_precise_integral(settings):
+    """With one γ for all pairs, each normal probability is an integral in one dimension."""
+    entry = {"model": {"variogram": (8 * (1 - np.eye(6))).tolist()}, "noise": ["none"]}
+    entry |= {"sets": [[1, 2, 3, 4, 5, 6]], "levels": [0.9]}
+    grid = settings({"scenarios": {"s": entry}}).scenarios["s"]
+    (row,) = true_values(Sampler(grid.sampling("n1000_noise-none")), 1)
+    y, z = 1 / np.array(row["u"].split(), float), np.linspace(-10, 10, 2001)
+    total = 0
+    for u in range(6):
+        limits = np.log(y[u] / np.delete(y, u))[:, None] / 2 + 2 + z
+        total += y[u] * np.trapezoid(stats.norm.pdf(z) * special.ndtr(limits).prod(axis=0), z)
+    assert row["probability"] == pytest.approx(-np.expm1(-total), rel=3e-6)

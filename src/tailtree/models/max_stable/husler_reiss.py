@@ -1,8 +1,9 @@
 """The d-variate Hüsler–Reiss model."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,15 @@ from tailtree.models.graph import index_edges
 from tailtree.models.max_stable.husler_reiss_formulas import (
     gaussian_profiles,
     husler_reiss_lambda,
-    large_stdf,
     small_stdf,
 )
-from tailtree.models.max_stable.joint_exceedances import Profiles
+from tailtree.models.max_stable.husler_reiss_integrals import large_stdf
+from tailtree.models.max_stable.joint_exceedances import Exceedances, Profiles
 from tailtree.models.max_stable.law import MaxStable
 from tailtree.models.max_stable.sampling import sample_max_stable
 from tailtree.models.max_stable.tree import TreeModel
+
+_Model = TypeVar("_Model")
 
 
 class HuslerReiss(MaxStable):
@@ -34,6 +37,12 @@ class HuslerReiss(MaxStable):
     nodes : sequence, optional
         The names of the nodes. By default they are the columns of a DataFrame, or 0 to d − 1.
 
+    Notes
+    -----
+    `stdf` is exact where at most three of its arguments are positive. Beyond that it uses
+    quasi-Monte Carlo with fixed seeds, so each call gives the same value. Its error is about 1e-5
+    for four or five positive arguments, and up to 1e-4 of the value for more.
+
     References
     ----------
     Hu, Peng and Segers (2024), Example 1.
@@ -46,6 +55,7 @@ class HuslerReiss(MaxStable):
     """
 
     _most_counted = 3  # beyond that, ℓ is itself sampled
+    _is_precise = False  # see `with_precise_stdf`
 
     def __init__(self, variogram: Numbers, *, nodes: Sequence[Node] | None = None) -> None:
         if nodes is None and isinstance(variogram, pd.DataFrame):
@@ -123,7 +133,16 @@ class HuslerReiss(MaxStable):
         used = np.flatnonzero(y.any(axis=0))
         if len(used) <= 3:
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
-        return np.array([large_stdf(self.variogram, point) for point in y])
+        return np.array([large_stdf(self.variogram, row, precise=self._is_precise) for row in y])
+
+    # A difference between values of ℓ magnifies their errors, so these two use the precise ones.
+
+    def _subset_stdf(self, asked: Exceedances) -> Array:
+        return MaxStable._subset_stdf(with_precise_stdf(self), asked)  # noqa: SLF001
+
+    def _any_and(self, p: Array, q: Array) -> float:
+        model = with_precise_stdf(self) if q.any() else self
+        return MaxStable._any_and(model, p, q)  # noqa: SLF001
 
     def lambda_matrix(self) -> Array:
         return husler_reiss_lambda(self.variogram)
@@ -163,6 +182,14 @@ class HuslerReiss(MaxStable):
             return kept, values
 
         return sample_max_stable(n, d, propose, rng)
+
+
+def with_precise_stdf(model: _Model) -> _Model:
+    """Return the same model, with an error of about 1e-5 in ℓ however long that takes."""
+    if isinstance(model, HuslerReiss):
+        model = copy(model)
+        model._is_precise = True  # noqa: SLF001
+    return model
 
 
 def variogram_of(model: object) -> Any:

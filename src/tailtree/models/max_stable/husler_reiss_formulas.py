@@ -58,31 +58,3 @@ def small_stdf(variogram: Array, y: Array) -> Array:
     uv, uw = gamma[..., u, v], gamma[..., u, w]
     rho = (uv + uw - gamma[..., v, w]) / (2 * np.sqrt(uv * uw))
     return (y * bivariate_normal_cdf(limit(v), limit(w), rho)).sum(axis=-1)
-
-
-def large_stdf(variogram: Array, y: Array) -> float:
-    """ℓ at one point in any dimension, by quasi-Monte Carlo with a fixed seed (error ≈ 1e-5)."""
-    keep: list[int] = []
-    for v in np.argsort(-y):  # of completely dependent nodes only the largest counts
-        if y[v] > 0 and (variogram[v, keep] > 0).all():
-            keep.append(v)
-    gamma, y = variogram[np.ix_(keep, keep)], y[keep]
-    if len(y) <= 3:
-        return float(small_stdf(gamma, y))
-
-    from scipy.stats import multivariate_normal  # slow to import, seldom needed
-
-    total = 0.0
-    for u in range(len(y)):
-        rest = np.delete(np.arange(len(y)), u)
-        to_u = gamma[u, rest]
-        covariance = (to_u[:, None] + to_u - gamma[np.ix_(rest, rest)]) / 2
-        total += y[u] * multivariate_normal.cdf(
-            np.log(y[u] / y[rest]) + to_u / 2,
-            cov=covariance,
-            allow_singular=True,
-            abseps=3e-6,
-            releps=0,
-            rng=np.random.default_rng(0),
-        )
-    return float(total)

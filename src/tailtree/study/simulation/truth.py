@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from tailtree.io.output import write_csv
+from tailtree.models.max_stable.husler_reiss import with_precise_stdf
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.settings.truths import draws_its_own_samples
 from tailtree.study.simulation.samples import Sampler, run_batch, stack
@@ -23,7 +24,7 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     for name, target in sampler.targets(sampler.draw(replication), truth).items():
         u, model = target.u, truth.model
         if sampler.noise is None:
-            value, error = target.probability(model), 0.0
+            value, error = target.probability(with_precise_stdf(model)), 0.0
         else:
             value, error = true_probability_with_error(
                 model, u, noise_shape=sampler.noise, noise_scale=sampler.settings.noise_scale

@@ -1,0 +1,138 @@
+"""The Hüsler–Reiss stdf in more than three dimensions, by quasi-Monte Carlo with fixed seeds."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from tailtree._common import Array
+from tailtree.models.max_stable.husler_reiss_formulas import small_stdf
+
+_MOST_ALWAYS_PRECISE = 5  # nodes; up to here the precise method takes under a second
+_PRECISE_ERROR = 3e-6  # of each normal probability, which leaves about 1e-5 in ℓ
+_QUICK_ERROR = 1e-4  # relative to ℓ
+_STANDARD_ERRORS = 4  # that must fit within that error, since they are themselves estimates
+_SEQUENCES = 16  # independent scramblings, whose spread gives the standard error
+_BLOCK = 2**11  # points at a time, so that they stay in the processor's cache
+_BLOCKS_IN_A_STEP = 4  # of each sequence, between two looks at the standard error
+_NORMAL_VALUES = 2**16  # in the table that stands in for Φ⁻¹, which is five times slower
+_NEGLIGIBLE = 1e-9  # a node whose y is this share of the largest changes ℓ by less than that
+_DEVIATIONS = 6  # the standard deviations that a difference of two normals may reach
+# The log of the largest ratio whose square stays within the range of each type of float.
+_LOG_RANGES = {np.float32: 40, np.float64: 340}
+
+
+def large_stdf(variogram: Array, y: Array, *, precise: bool = False) -> float:
+    """Return ℓ at one point: to about 1e-5 if `precise` or on few nodes, and else to 1e-4 of ℓ."""
+    kept: list[int] = []
+    for v in np.argsort(-y):  # of completely dependent nodes only the largest counts
+        if y[v] > 0 and (variogram[v, kept] > 0).all():
+            kept.append(v)
+    gamma, y = variogram[np.ix_(kept, kept)], y[kept]
+    if len(y) <= 3:
+        return float(small_stdf(gamma, y))
+    if precise or len(y) <= _MOST_ALWAYS_PRECISE:
+        return _by_normal_probabilities(gamma, y, _PRECISE_ERROR)
+    counts = y > _NEGLIGIBLE * y.max()
+    if not counts.all():
+        return large_stdf(gamma, y * counts)
+    log_range = _DEVIATIONS * np.sqrt(gamma.max()) + np.log(y.max() / y.min())
+    for float_type, limit in _LOG_RANGES.items():
+        if log_range <= limit:
+            return _by_spectral_functions(gamma, y, float_type)
+    # Such a model is near independence, where the probabilities are near 1 and quick to find.
+    return _by_normal_probabilities(gamma, y, _QUICK_ERROR * y.max() / y.sum())
+
+
+def _by_normal_probabilities(gamma: Array, y: Array, error: float) -> float:
+    """Return ℓ(y) = Σ_u y_u Φ(log(y_u / y_v) + Γ_uv / 2 for v ≠ u; Σ^u).
+
+    The covariance is Σ^u_vw = (Γ_uv + Γ_uw − Γ_vw) / 2, and each Φ has this absolute error.
+    """
+    from scipy.stats import multivariate_normal  # slow to import, seldom needed
+
+    total = 0.0
+    for u in range(len(y)):
+        rest = np.delete(np.arange(len(y)), u)
+        to_u = gamma[u, rest]
+        covariance = (to_u[:, None] + to_u - gamma[np.ix_(rest, rest)]) / 2
+        total += y[u] * multivariate_normal.cdf(
+            np.log(y[u] / y[rest]) + to_u / 2,
+            cov=covariance,
+            allow_singular=True,
+            abseps=error,
+            releps=0,
+            rng=np.random.default_rng(0),
+        )
+    return float(total)
+
+
+def _by_spectral_functions(gamma: Array, y: Array, float_type: Any) -> float:
+    """Return ℓ(y) = Σ_u y_u E[X_u max_v X_v / Σ_v X_v²], where X_v = y_v exp(W_v − Γ_uv / 2).
+
+    W is normal with the variogram Γ. To derive this, split max X among the nodes in the shares
+    X_u² / Σ X_v², and take the mean of each share under the law that is tilted by X_u. The ratio
+    is bounded and continuous, and one W serves all d terms. Squares gave a smaller variance than
+    first or third powers.
+    """
+    from scipy.stats import qmc  # slow to import, seldom needed
+
+    factor = _greedy_factor(gamma, y / y.sum()).astype(float_type)
+    log_y = np.log(y)[:, None].astype(float_type)
+    tilts = np.exp(-gamma / 2).astype(float_type)
+    normals = _normal_values().astype(float_type)
+
+    def block_mean(sequence: Any) -> float:
+        places = (sequence.random(_BLOCK) * _NORMAL_VALUES).astype(np.int32)
+        log_x = factor @ normals.take(places).T + log_y
+        x = np.exp(log_x - log_x.max(axis=0))  # the ratio does not depend on the scale
+        ratios = x * _largest_products(tilts, x) / (tilts**2 @ x**2)
+        return float(y @ ratios.mean(axis=1))
+
+    sequences = [qmc.Sobol(factor.shape[1], rng=seed) for seed in range(_SEQUENCES)]
+    sums, blocks = np.zeros(_SEQUENCES), 0
+    while True:
+        for _ in range(_BLOCKS_IN_A_STEP):
+            with np.errstate(under="ignore"):
+                sums += [block_mean(sequence) for sequence in sequences]
+            blocks += 1
+        standard_error = sums.std(ddof=1) / np.sqrt(_SEQUENCES)
+        if _STANDARD_ERRORS * standard_error <= _QUICK_ERROR * sums.mean():
+            return float(sums.mean() / blocks)
+
+
+def _largest_products(tilts: Array, x: Array) -> Array:
+    """Return max_v tilts[u, v] · x[v, i] for each u and i. Most of the time is spent here."""
+    largest, products = np.zeros_like(x), np.empty_like(x)
+    with np.errstate():  # which also puts the size of the buffer back
+        np.setbufsize(_BLOCK // 8)  # NumPy would first copy rows that are shorter than its buffer
+        for v in range(len(x)):
+            np.multiply(tilts[:, v, None], x[v], out=products)
+            np.maximum(largest, products, out=largest)
+    return largest
+
+
+def _greedy_factor(gamma: Array, weights: Array) -> Array:
+    """Return L such that L · normals has the variogram Γ, with the weightiest columns first.
+
+    This is Cholesky's method on W less its weighted mean. Each pivot is the node that explains the
+    most of the remaining variance, since Sobol' points are most even in their first coordinates.
+    """
+    centre = np.eye(len(gamma)) - weights
+    covariance = -centre @ gamma @ centre.T / 2
+    rounding = 1e-10 * gamma.max()
+    columns: list[Array] = []
+    while (variances := np.diag(covariance)).max() > rounding:
+        explained = weights @ covariance**2 / np.maximum(variances, rounding)
+        pivot = np.argmax(np.where(variances > rounding, explained, -1))
+        columns.append(covariance[:, pivot] / np.sqrt(variances[pivot]))
+        covariance = covariance - np.outer(columns[-1], columns[-1])
+    return np.column_stack(columns)
+
+
+@cache
+def _normal_values() -> Array:
+    """Return equally likely values that stand for the standard normal law, with its variance."""
+    quantiles = special.ndtri((np.arange(_NORMAL_VALUES) + 0.5) / _NORMAL_VALUES)
+    return quantiles / quantiles.std()
