@@ -15,10 +15,10 @@ from tailtree.study.settings.planning import batch_numbers as batch_numbers
 from tailtree.study.settings.planning import batch_resources as batch_resources
 from tailtree.study.settings.planning import plan_batches as plan_batches
 from tailtree.study.settings.scenarios import Coverage, Sampling, Scenario
-from tailtree.study.simulation import samples
+from tailtree.study.simulation import batch_jobs, samples
 
 cells, fitting_settings, sampling_settings = Scenario.cells, Scenario.fitting, Scenario.sampling
-run_batch, stack = samples.run_batch, samples.stack
+run_batch, stack = batch_jobs.run_batch, batch_jobs.stack
 
 
 def load_settings(base: str | Path, user: Mapping[str, object], schema: str | Path) -> object:

@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,6 +7,7 @@ from tailtree import workflow
 from tailtree.io.output import read_csv
 from tailtree.study import targets
 from tailtree.study.parts.plugins import load_plugins
+from tailtree.study.simulation.journal import RunningCode, keep_journals
 
 SMALL = {"replications": 4, "n": [300], "k": [30], "weights": ["tau"], "estimators": ["m"]}
 TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree", "timings"]
@@ -37,13 +37,15 @@ def run(settings, tmp_path, monkeypatch):
     """Runs the jobs of one scenario in this process, with the given text as its plugin."""
     monkeypatch.chdir(tmp_path)
 
-    def run(plugin="", batch_size=300, **entry):
+    def run(plugin="", batch_size=300, journals=False, **entry):
         (tmp_path / "mine.py").write_text(f"import numpy as np\nimport tailtree as tt\n{plugin}")
         entry = SMALL | {"model": {"random": {"kind": "tree", "d": 4, "seed": 1}}} | entry
         config = {"plugins": ["mine.py"], "run": "own", "scenarios": {"mine": entry}}
         study = settings(config | {"results": ".", "batch_size": batch_size})
         grid = study.scenarios["mine"]
-        shutil.rmtree("simulation", ignore_errors=True)
+        for path in list(Path("simulation").rglob("*.csv")):
+            path.unlink()
+        keep_journals(RunningCode(plugin, dict) if journals else None)
         files = targets.scenario_batches(study, grid)
         for kind in ("trees", "fits", "measures", "truth"):
             for path in files[kind]:
@@ -56,7 +58,9 @@ def run(settings, tmp_path, monkeypatch):
             outputs = {name: f"{name}_by_model.csv" for name in ("summary", "tree_errors")}
             workflow.write_by_model(grid, {name: f"{name}.csv" for name in TABLES}, outputs)
         tables = {p.stem: read_csv(p, grid.text_columns) for p in tmp_path.glob("*.csv")}
-        return SimpleNamespace(grid=grid, config=config, **tables)
+        texts = {name: Path(f"{name}.csv").read_bytes() for name in tables if name != "timings"}
+        return SimpleNamespace(grid=grid, config=config, texts=texts, **tables)
 
     yield run
     load_plugins(())
+    keep_journals(None)

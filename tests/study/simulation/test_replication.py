@@ -8,9 +8,10 @@ import tailtree as tt
 from tailtree.models.families.built_in import BUILT_IN
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.scenarios import Selection
+from tailtree.study.simulation.batch_jobs import run_batch, stack
 from tailtree.study.simulation.calibration import coverage_rows, selection_table, summarise_coverage
 from tailtree.study.simulation.replication import Experiment
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.samples import Sampler
 from tailtree.study.simulation.summary import summarise
 
 

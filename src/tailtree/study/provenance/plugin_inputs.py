@@ -86,6 +86,10 @@ class Watcher:
         if self._is_for_a_plugin(sys._getframe(1), is_import=True):  # noqa: SLF001
             self._packages.add(name)
 
+    def adopt(self, marks: Mapping[str, str]) -> None:
+        """Count the inputs of an earlier run, whose results this job takes over."""
+        self._marks = {**marks, **self._marks}
+
     def inputs(self, arguments: Iterable[str] = ()) -> dict[str, str]:
         """Return the mark of each input. `arguments` are the texts in the job's settings."""
         self._is_busy = True

@@ -29,6 +29,11 @@ def batch_numbers(batch: str) -> range:
     return range(first, last + 1)
 
 
+def numbers_of(path: str | Path) -> range:
+    """Return the replications that a name such as fits_1-100.csv promises."""
+    return batch_numbers(Path(path).stem.rpartition("_")[2])
+
+
 def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
     """Megabytes and minutes to ask a cluster for: several times what a batch takes here."""
     s = scenario.fitting(cell)

@@ -182,6 +182,10 @@ class Fitting(Sampling, frozen=True, kw_only=True):
     def runs_plugins(self) -> bool:
         return bool(self.learners) or super().runs_plugins
 
+    def shared_by_all_fits(self) -> list[Any]:
+        """Leave out the settings that only say which fits to make, and what a failure leads to."""
+        return [*(getattr(self, key) for key in Sampling.__struct_fields__), self.tuning, self.ties]
+
 
 class OwnFitting(Struct, frozen=True):
     """The settings that the fits of a user's estimator in one cell depend on."""

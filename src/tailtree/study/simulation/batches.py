@@ -8,15 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from tailtree.io.output import FORMULA_STARTS, guard, read_csv, unguard
-from tailtree.study.settings.planning import batch_numbers
+from tailtree.study.settings.planning import numbers_of
 
 Row = dict[str, str]
 Paths = Sequence[str | Path]
-
-
-def numbers_of(path: str | Path) -> range:
-    """The replications that a name such as fits_1-100.csv promises."""
-    return batch_numbers(Path(path).stem.rpartition("_")[2])
 
 
 def read_rows(paths: Paths, replications: int, *, with_models: bool = False) -> Iterator[Row]:

@@ -17,14 +17,16 @@ from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.study.settings.models import edge_law, model_note
 from tailtree.study.settings.scenarios import Coverage, Selection
+from tailtree.study.simulation.batch_jobs import batch_table
 from tailtree.study.simulation.batches import read_batches
-from tailtree.study.simulation.samples import Sampler, replication_seed, run_batch, stack
+from tailtree.study.simulation.samples import Sampler, replication_seed
 
 _Z = special.ndtri(0.975)
 
 
 def write_coverage_batch(settings: Coverage, path: str) -> None:
-    write_csv(stack(run_batch(partial(coverage_rows, Sampler(settings)), "coverage", path)), path)
+    rows_of = partial(coverage_rows, Sampler(settings))
+    write_csv(batch_table(rows_of, settings, "coverage", path), path)
 
 
 def write_coverage(settings: Coverage, batches: Iterable[str], path: str) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from tailtree.estimation.methods import TREE_WEIGHTS, Weights
 from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import LearnedTree, oriented
 from tailtree.models.dependence import Dependence
+from tailtree.models.graph import Pair
 from tailtree.study.parts.calling import Called, Offers, Stopwatch, call_part
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.registry import PARTS, Part
@@ -21,15 +22,24 @@ from tailtree.study.parts.requests import Request, Use
 from tailtree.study.parts.stacks import Stack
 from tailtree.study.parts.trees import returned_tree
 from tailtree.study.settings.scenarios import NONE
+from tailtree.study.simulation.journal import Journal
 from tailtree.study.simulation.samples import Purpose, Sampler, Target
+
+_T = TypeVar("_T")
 
 
 class Draw:
     """A sample, with its ranks, λ̂ and trees, each computed when it is first needed."""
 
     def __init__(
-        self, sampler: Sampler[Any], replication: int, ties: Ties, learners: Sequence[Use] = ()
+        self,
+        sampler: Sampler[Any],
+        replication: int,
+        ties: Ties,
+        learners: Sequence[Use] = (),
+        journal: Journal | None = None,
     ) -> None:
+        self.journal = journal or Journal()
         self.sampler, self.replication, self.ties = sampler, replication, ties
         self.truth, self.n = sampler.truth(replication), sampler.settings.n
         self.stopwatch = Stopwatch()  # for the work that the parts share
@@ -61,6 +71,20 @@ class Draw:
                 self._lambdas[k_lambda] = lambda_matrix(ranks, k_lambda)
         return self._lambdas[k_lambda]
 
+    def remembered(
+        self, work: Any, compute: Callable[[], _T], is_valid: Callable[[Any], bool] | None = None
+    ) -> _T:
+        """Do some work on this sample, unless the journal has its result."""
+
+        def draw_and_compute() -> _T:
+            self.sample  # noqa: B018  (drawn now, so that no part is blamed if it fails)
+            return compute()
+
+        return self.journal.remembered([self.replication, work], draw_and_compute, is_valid)
+
+    def learner(self, weights: str) -> Use:
+        return self._learners.get(weights) or Use(weights, weights)
+
     def tree(self, weights: str, k_lambda: int) -> LearnedTree:
         return self.timed_tree(weights, k_lambda).result
 
@@ -68,14 +92,20 @@ class Draw:
         """Learn a tree once for each k_λ that the learner asks for. A failure is kept too."""
         if weights == "true-tree":
             return Called(LearnedTree(oriented(self.truth.tree or [], self.truth.nodes), False), 0)
-        use = self._learners.get(weights) or Use(weights, weights)
+        use = self.learner(weights)
         part = PARTS["tree"][use.name]
         uses_k = "k_lambda" in part.asks or "lambda_hat" in part.asks
-        key, ranks = (weights, k_lambda if uses_k else None), self.ranks
+        key = (weights, k_lambda if uses_k else None)
+
+        def learn() -> tuple[list[Pair], bool, float]:
+            result, seconds = self.call(part, Request(use, weights, k_lambda, NONE, None))
+            tree = returned_tree(result, self.ranks, part)
+            return tree.pairs, tree.tied, seconds
+
         if key not in self._trees:
             try:
-                result, seconds = self.call(part, Request(use, weights, k_lambda, NONE, None))
-                self._trees[key] = Called(returned_tree(result, ranks, part), seconds)
+                pairs, tied, seconds = self.remembered(["tree", use, key], learn)
+                self._trees[key] = Called(LearnedTree([(a, b) for a, b in pairs], tied), seconds)
             except Exception as error:
                 self._trees[key] = error
         outcome = self._trees[key]

@@ -37,8 +37,9 @@ class ManyFits:
 
     stack: Stack
 
-    def rows(self, draw: Draw, requests: Sequence[Request], measures: Sequence[Use]) -> Rows:
-        stack, first = self.stack, requests[0]
+    def rows(self, draw: Draw, first: Request) -> Rows:
+        """Return a row for each fit, given the first of their requests."""
+        stack = self.stack
         stored = list(map(entry_text, stack.entries()))
         columns: dict[str, Any] = {}
         for name, values in draw.measured(stack, first.k_lambda).items():
@@ -65,8 +66,7 @@ class OneResult:
     flagged_edges: int | None = None
     more_columns: dict[str, Any] = field(default_factory=dict)
 
-    def rows(self, draw: Draw, requests: Sequence[Request], measures: Sequence[Use]) -> Rows:
-        (request,) = requests
+    def row(self, draw: Draw, request: Request, measures: Sequence[Use]) -> dict[str, Any]:
         row, stored = _empty_row(draw) | draw.tree_columns(self.tree), None
         if self.model is not None:
             row |= draw.measured(self.model, request.k_lambda)
@@ -75,18 +75,18 @@ class OneResult:
             stored = entry_text(as_entry(self.model))
         row |= self.more_columns
         row |= plugin_measures(draw, measures, request, self.model, self.result)
-        return [row | {"model": stored}]
+        return row | {"model": stored}
 
 
 @dataclass(frozen=True)
 class Failure:
     reason: str
 
-    def rows(self, draw: Draw, requests: Sequence[Request], measures: Sequence[Use]) -> Rows:
-        return [_empty_row(draw) | {"model": None}]
+    def row(self, draw: Draw, request: Request, measures: Sequence[Use]) -> dict[str, Any]:
+        return _empty_row(draw) | {"model": None}
 
 
-Outcome: TypeAlias = ManyFits | OneResult | Failure
+Outcome: TypeAlias = OneResult | Failure
 
 
 def _empty_row(draw: Draw) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Applying a plugin's measures to a fit, also to one that an earlier job stored."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -14,11 +15,13 @@ from tailtree.study.parts.registry import PARTS, Part
 from tailtree.study.parts.requests import Request, Use
 from tailtree.study.settings.scenarios import Fitting, Measuring
 from tailtree.study.settings.stored_models import stored_model
+from tailtree.study.simulation.batch_jobs import run_batch, stack
 from tailtree.study.simulation.batches import Row, read_batch
 from tailtree.study.simulation.columns import KEY_MARK
 from tailtree.study.simulation.draws import Draw
+from tailtree.study.simulation.journal import Journal, journal_for
 from tailtree.study.simulation.requests import built_in_requests
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.samples import Sampler
 
 
 def plugin_measures(
@@ -52,7 +55,7 @@ def _number(value: Any, part: Part, where: str = "") -> float | None:
 
 
 def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> None:
-    """Measure a batch of stored built-in fits, row for row, so that a new measure refits none.
+    """Measure a batch of stored fits, row for row, so that a new measure refits none.
 
     Only a measure that asks for `result` has each fit made again, as a whole `Fit`.
     """
@@ -60,20 +63,26 @@ def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> 
     by_number = groupby(read_batch(fits, with_models=True), lambda row: int(row["replication"]))
     stored = {number: list(rows) for number, rows in by_number}
 
-    def measure(number: int) -> list[dict[str, Any]]:
-        draw = Draw(sampler, number, settings.ties, fitting.learners if fitting else ())
+    def measures_of(draw: Draw, request: Request, stored_text: str) -> dict[str, float | None]:
+        model = stored_model(stored_text) if stored_text else None
+        result = _result_of(draw, request, fitting) if fitting else None
+        return plugin_measures(draw, settings.measures, request, model, result)
+
+    def measure(number: int, journal: Journal) -> list[dict[str, Any]]:
+        draw = Draw(sampler, number, settings.ties, fitting.learners if fitting else (), journal)
         requests = built_in_requests(fitting) if fitting else map(_request_of, stored[number])
         rows = []
         for row, request in zip(stored[number], requests, strict=True):
             values = {}
             if not row.get("failure"):
-                model = stored_model(row["model"]) if row["model"] else None
-                result = _result_of(draw, request, fitting) if fitting else None
-                values = plugin_measures(draw, settings.measures, request, model, result)
+                work = [request, draw.learner(request.weights), row["model"]]
+                values = draw.remembered(work, partial(measures_of, draw, request, row["model"]))
             rows.append({"replication": number} | values)
         return rows
 
-    write_csv(stack(run_batch(measure, scenario, path)), path)
+    shared = [settings.cell, settings.ties, settings.measures, fitting.tuning if fitting else None]
+    with journal_for(path, shared) as journal:
+        write_csv(stack(run_batch(partial(measure, journal=journal), scenario, path)), path)
 
 
 def _result_of(draw: Draw, request: Request, fitting: Fitting) -> Any:

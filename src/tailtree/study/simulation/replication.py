@@ -6,27 +6,32 @@ separate jobs, so that an edit to a plugin leaves the built-in fits alone.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from tailtree.io.output import write_csv
+from tailtree.models.families.built_in import HuslerReiss
 from tailtree.study.parts.calling import Stopwatch
 from tailtree.study.parts.estimators import estimator_part
 from tailtree.study.parts.plugins import described
-from tailtree.study.parts.registry import Batched
+from tailtree.study.parts.registry import PARTS, Batched
 from tailtree.study.parts.requests import Request, Use
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Fitting, OwnFitting
+from tailtree.study.simulation.batch_jobs import run_batch, stack
 from tailtree.study.simulation.draws import Draw
+from tailtree.study.simulation.journal import Journal, journal_for
 from tailtree.study.simulation.outcomes import Failure, ManyFits, Outcome, Rows, one_result
 from tailtree.study.simulation.requests import built_in_requests, plugin_requests
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.samples import Sampler
 
 
 def write_fits(
     settings: Fitting, scenario: str, fits: str, trees: str, timings: str | None = None
 ) -> None:
     """Learn the trees and run our estimators, for the replications that the files are named for."""
-    results = run_batch(Experiment(settings).run, scenario, fits)
+    with journal_for(fits, settings.shared_by_all_fits()) as journal:
+        results = run_batch(Experiment(settings, journal=journal).run, scenario, fits)
     write_csv(stack(result.fits for result in results), fits)
     write_csv(stack(result.trees for result in results), trees)
     if timings:
@@ -37,8 +42,10 @@ def write_own_fits(
     settings: OwnFitting, scenario: str, path: str, timings: str | None = None
 ) -> None:
     """Run and measure a plugin's estimator on the replications that the file is named for."""
-    experiment = Experiment(settings.cell, plugin_requests(settings.cell), settings.measures)
-    results = run_batch(experiment.run, scenario, path)
+    cell, measures = settings.cell, settings.measures
+    with journal_for(path, [cell.shared_by_all_fits(), measures]) as journal:
+        experiment = Experiment(cell, plugin_requests(cell), measures, journal)
+        results = run_batch(experiment.run, scenario, path)
     write_csv(stack(result.fits for result in results), path)
     if timings:
         write_csv(stack(result.fit_times for result in results), timings)
@@ -51,10 +58,12 @@ class Replication(NamedTuple):
     tree_times: Rows
 
 
-class _Estimated(NamedTuple):
-    requests: Sequence[Request]
-    outcome: Outcome
-    seconds: Sequence[float | None]  # for each request; None if it failed
+class _Estimate(NamedTuple):
+    """What one request gives. The journal keeps it."""
+
+    values: dict[str, Any]  # the columns that measure the fit
+    seconds: float | None  # None if it failed
+    failure: str = ""  # the reason
 
 
 class Experiment:
@@ -65,8 +74,9 @@ class Experiment:
         settings: Fitting,
         requests: Sequence[Request] | None = None,
         measures: Sequence[Use] = (),
+        journal: Journal | None = None,
     ) -> None:
-        self.settings, self.measures = settings, measures
+        self.settings, self.measures, self.journal = settings, measures, journal
         self.requests = built_in_requests(settings) if requests is None else requests
         self.sampler = Sampler(settings)
 
@@ -75,17 +85,15 @@ class Experiment:
         return self.run(replication)[:2]
 
     def run(self, replication: int) -> Replication:
-        draw = Draw(self.sampler, replication, self.settings.ties, self.settings.learners)
-        draw.sample  # noqa: B018  (drawn now, so that no estimator is blamed if it fails)
+        settings = self.settings
+        draw = Draw(self.sampler, replication, settings.ties, settings.learners, self.journal)
         trees, tree_times = self._learn_trees(draw)
         cell, fits, fit_times = draw.labels(), [], []
-        for requests, outcome, times in self._estimates(draw):
-            measured = outcome.rows(draw, requests, self.measures)
-            for request, values, seconds in zip(requests, measured, times, strict=True):
-                labels = cell | request.labels()
-                fits.append(labels | values | self._failure_column(outcome))
-                if request.use != NO_ESTIMATOR:
-                    fit_times.append(labels | {"seconds": seconds})
+        for request, estimate in zip(self.requests, self._estimates(draw), strict=True):
+            labels = cell | request.labels()
+            fits.append(labels | estimate.values | self._failure_column(estimate.failure))
+            if request.use != NO_ESTIMATOR:
+                fit_times.append(labels | {"seconds": estimate.seconds})
         return Replication(fits, trees, fit_times, tree_times)
 
     def _learn_trees(self, draw: Draw) -> tuple[Rows, Rows]:
@@ -107,27 +115,46 @@ class Experiment:
             )
         return rows, times
 
-    def _estimates(self, draw: Draw) -> Iterator[_Estimated]:
+    def _estimates(self, draw: Draw) -> Iterator[_Estimate]:
         """Use a part's batched form if it has one, and otherwise call it once for each fit."""
 
         def form_of(request: Request) -> Batched | Failure | None:
             part = estimator_part(request.use.name)
+            reason = ""
             if part.takes_a_tree:
-                failure = self._failure_to_learn(draw, request.weights, request.k_lambda)
-                return failure or part.batched
-            return part.batched
+                reason = self._failure_to_learn(draw, request.weights, request.k_lambda)
+            return Failure(reason) if reason else part.batched
 
         for form, group in groupby(self.requests, form_of):
             if isinstance(form, Failure):
-                yield from (_Estimated([request], form, [None]) for request in group)
+                yield from (self._estimate_from(draw, request, form, None) for request in group)
             elif form is None:
                 yield from self._one_at_a_time(draw, list(group))
             else:
                 yield from self._in_batches(draw, form, list(group))
 
-    def _in_batches(
+    def _in_batches(self, draw: Draw, batched: Batched, requests: list[Request]) -> list[_Estimate]:
+        """Fit Hüsler–Reiss edges at all k together, and those of any other family k by k.
+
+        The last bits of a fit depend on what is fitted with it, so the journal keeps each batch as
+        a whole. A new k thus repeats the Hüsler–Reiss fits, which cost less than the sample does.
+        """
+        batches: dict[Any, list[int]] = {}  # the places of their requests
+        for place, request in enumerate(requests):
+            key = None if request.family == HuslerReiss.name else (request.family, request.k)
+            batches.setdefault(key, []).append(place)
+        estimates = {}
+        for places in batches.values():
+            members = [requests[place] for place in places]
+            work = [members, self.settings.learners]
+            results = draw.remembered(work, partial(self._fit_together, draw, batched, members))
+            for place, result in zip(places, results, strict=True):
+                estimates[place] = _Estimate(*result)
+        return [estimates[place] for place in range(len(requests))]
+
+    def _fit_together(
         self, draw: Draw, batched: Batched, requests: list[Request]
-    ) -> Iterator[_Estimated]:
+    ) -> list[_Estimate]:
         """An estimator's fits share their work, so each gets an equal part of its time."""
         trees = [draw.tree(request.weights, request.k_lambda).pairs for request in requests]
         stopwatch = Stopwatch()
@@ -136,22 +163,43 @@ class Experiment:
         for (label, family), count in Counter((r.use.label, r.family) for r in requests).items():
             shared = draw.stopwatch.seconds["ranks"] + spent[None] + spent[family]
             shares[label, family] = (shared + spent[label, family]) / count
-        start = 0
+        rows: Rows = []
         for fits in stacks:
-            members = requests[start : start + len(fits)]
-            seconds = [shares[request.use.label, request.family] for request in members]
-            yield _Estimated(members, ManyFits(fits), seconds)
-            start += len(fits)
+            rows += ManyFits(fits).rows(draw, requests[len(rows)])
+        return [
+            _Estimate(row, shares[request.use.label, request.family])
+            for request, row in zip(requests, rows, strict=True)
+        ]
 
-    def _one_at_a_time(self, draw: Draw, requests: list[Request]) -> Iterator[_Estimated]:
+    def _one_at_a_time(self, draw: Draw, requests: list[Request]) -> Iterator[_Estimate]:
         """Requests that differ only in what the part does not ask for share one call."""
-        made: dict[tuple[Any, ...], tuple[Outcome, float | None]] = {}
-        for request in requests:
+        calls: dict[tuple[Any, ...], tuple[Outcome, float | None]] = {}
+
+        def estimate(request: Request) -> _Estimate:
             key = (request.use.label, *estimator_part(request.use.name).inputs_of(request))
-            if key not in made:
-                made[key] = self._timed_outcome(draw, request)
-            outcome, seconds = made[key]
-            yield _Estimated([request], outcome, [seconds])
+            if key not in calls:
+                calls[key] = self._timed_outcome(draw, request)
+            return self._estimate_from(draw, request, *calls[key])
+
+        def is_valid(result: list[Any]) -> bool:
+            return self._may_stand(_Estimate(*result).failure)
+
+        for request in requests:
+            work = self._inputs_of_row(draw, request)
+            yield _Estimate(*draw.remembered(work, partial(estimate, request), is_valid))
+
+    def _inputs_of_row(self, draw: Draw, request: Request) -> list[Any]:
+        """List all in a request that the estimator or a measure can depend on."""
+        estimator = estimator_part(request.use.name)
+        parts = [estimator, *(PARTS["measure"][use.name] for use in self.measures)]
+        learner = draw.learner(request.weights) if estimator.takes_a_tree else None
+        return [request.use, learner, request.k_lambda, *(p.inputs_of(request) for p in parts)]
+
+    def _estimate_from(
+        self, draw: Draw, request: Request, outcome: Outcome, seconds: float | None
+    ) -> _Estimate:
+        failure = outcome.reason if isinstance(outcome, Failure) else ""
+        return _Estimate(outcome.row(draw, request, self.measures), seconds, failure)
 
     def _timed_outcome(self, draw: Draw, request: Request) -> tuple[Outcome, float | None]:
         part = estimator_part(request.use.name)
@@ -164,14 +212,24 @@ class Experiment:
             return Failure(f"{part} returned None"), None
         return one_result(result, part, draw, tree, self.measures), seconds
 
-    def _failure_to_learn(self, draw: Draw, weights: str, k_lambda: int) -> Failure | None:
+    def _failure_to_learn(self, draw: Draw, weights: str, k_lambda: int) -> str:
+        """Say why a plugin's learner gave no tree, if it gave none."""
         if not any(use.label == weights for use in self.settings.learners):
-            return None
-        try:
-            draw.tree(weights, k_lambda)
-        except Exception as error:
-            return self._counted(error, is_a_plugins=True)
-        return None
+            return ""
+
+        def reason() -> str:
+            try:
+                draw.tree(weights, k_lambda)
+            except Exception as error:
+                return self._counted(error, is_a_plugins=True).reason
+            return ""
+
+        work = ["failure to learn", draw.learner(weights), k_lambda]
+        return draw.remembered(work, reason, self._may_stand)
+
+    def _may_stand(self, failure: str) -> bool:
+        """A failure that an earlier run counted must happen again if it is now to stop the run."""
+        return not failure or self.settings.failures == "count"
 
     def _counted(self, error: Exception, is_a_plugins: bool) -> Failure:
         """Record a plugin's error if the config says so, and otherwise raise it."""
@@ -182,7 +240,5 @@ class Experiment:
             raise error
         return Failure(" ".join(described(error).split()))
 
-    def _failure_column(self, outcome: Outcome | None) -> dict[str, str]:
-        if self.settings.failures == "stop":
-            return {}
-        return {"failure": outcome.reason if isinstance(outcome, Failure) else ""}
+    def _failure_column(self, failure: str) -> dict[str, str]:
+        return {} if self.settings.failures == "stop" else {"failure": failure}

@@ -1,13 +1,11 @@
-"""The sample of each replication, and the loop over a batch of them."""
+"""The sample of each replication."""
 
 import hashlib
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from tailtree._choices import How
 from tailtree._common import Array
@@ -15,11 +13,10 @@ from tailtree.models.dependence import Dependence
 from tailtree.models.event import Event
 from tailtree.models.max_stable.sampling import frechet_noise
 from tailtree.study.parts.calling import call_part, seed_global_generators
-from tailtree.study.parts.plugins import check_shared_generators, described
+from tailtree.study.parts.plugins import check_shared_generators
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.settings.truths import Truth, checked_sample, make_truth
-from tailtree.study.simulation.batches import numbers_of
 
 _S = TypeVar("_S", bound=Sampling)
 
@@ -124,27 +121,3 @@ class Sampler(Generic[_S]):
         if self.noise is not None:
             sample += settings.noise_scale * frechet_noise(sample.shape, shape=self.noise, rng=rng)
         return sample
-
-
-def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:
-    """Run the replications that the name of the output file gives, as in fits_1-100.csv.
-
-    One that fails stops the batch, so none can go missing.
-    """
-    start, results = output.rpartition("_")[0], []
-    for number in numbers_of(output):
-        try:
-            results.append(work(number))
-            check_shared_generators()
-        except Exception as error:
-            raise RuntimeError(
-                f"replication {number} of scenario {scenario} failed ({described(error)}). "
-                f"To rerun it alone, with the same --configfile if any: "
-                f"snakemake {start}_{number}-{number}.csv --cores 1"
-                + "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
-            ) from error
-    return results
-
-
-def stack(batches: Iterable[list[dict[str, Any]]]) -> pd.DataFrame:
-    return pd.DataFrame([row for batch in batches for row in batch])

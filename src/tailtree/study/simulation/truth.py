@@ -7,13 +7,14 @@ from tailtree.io.output import write_csv
 from tailtree.models.max_stable.husler_reiss import with_precise_stdf
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.settings.truths import draws_its_own_samples
-from tailtree.study.simulation.samples import Sampler, run_batch, stack
+from tailtree.study.simulation.batch_jobs import batch_table
+from tailtree.study.simulation.samples import Sampler
 from tailtree.study.simulation.true_probability import true_probability_with_error
 
 
 def write_truth(settings: Sampling, scenario: str, path: str) -> None:
     """Write the true probabilities of the replications that the file is named for."""
-    write_csv(stack(run_batch(partial(true_values, Sampler(settings)), scenario, path)), path)
+    write_csv(batch_table(partial(true_values, Sampler(settings)), settings, scenario, path), path)
 
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:

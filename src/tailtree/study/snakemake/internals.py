@@ -32,6 +32,8 @@ class Invocation:
         self._workflow, self._modifier = workflow, workflow.modifier
         self._rules_folder = workflow.current_basedir
         self._writes_report = False
+        self._forced_rules: set[Any] = set()
+        self._forced_files: set[str] = set()
         _before(workflow, "create_report", self._note_report)
 
     @property
@@ -93,7 +95,9 @@ class Invocation:
         def prepare_and_attach(*arguments: Any, **options: Any) -> None:
             prepare(*arguments, **options)
             dag = self._workflow.dag
-            require(dag, "update_needrun", "forcefiles", "jobs")
+            require(dag, "update_needrun", "forcefiles", "forcerules", "jobs")
+            # Snakemake later adds the files that a killed run left incomplete, and we add more.
+            self._forced_rules, self._forced_files = set(dag.forcerules), set(dag.forcefiles)
             _before(dag, "update_needrun", lambda: action(dag))
 
         self._workflow._prepare_dag = prepare_and_attach
@@ -106,6 +110,10 @@ class Invocation:
     def forced(self) -> list[str]:
         """The rules and files after --forcerun."""
         return list(map(str, self._workflow.dag_settings.forcerun))
+
+    def forces(self, job: Any) -> bool:
+        """Whether --forceall, --forcerun or --force names a job."""
+        return job.rule in self._forced_rules or not self._forced_files.isdisjoint(job.output)
 
     @property
     def runs_jobs(self) -> bool:

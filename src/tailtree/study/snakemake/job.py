@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from tailtree.study.parts.plugins import load_plugins, place_in_plugin, texts_in
 from tailtree.study.provenance.digest import check_code
 from tailtree.study.provenance.plugin_inputs import WATCHER
 from tailtree.study.provenance.receipts import discard_receipts, fingerprints, write_receipts
+from tailtree.study.simulation.journal import RunningCode, keep_journals
 
 _END_OF_PREAMBLE = "######## snakemake preamble end #########\n"
 
@@ -32,16 +34,16 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
-                inputs = fingerprints(snakemake.input)
-                if plugins := params.get("task", {}).get("plugins", ()):
+                inputs, task = fingerprints(snakemake.input), params.get("task", {})
+                if plugins := task.get("plugins", ()):
                     WATCHER.watch_files()
                     load_plugins(plugins)
+                if "code" in task:
+                    hashes = [task["code"], *plugins]
+                    keep_journals(RunningCode(hashes, partial(_checked_plugin_inputs, task)))
                 yield snakemake
-                if "code" in params.get("task", ()):
-                    running = Path(sys.argv[0])
-                    check_code(params["task"], script_text(running), running)
-                    used = WATCHER.inputs(texts_in(params["task"]["settings"])) if plugins else {}
-                    write_receipts(params, inputs, snakemake.output, used)
+                if "code" in task:
+                    write_receipts(params, inputs, snakemake.output, _checked_plugin_inputs(task))
         except SystemExit as error:
             if not place_in_plugin(error):
                 raise
@@ -52,6 +54,13 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
             sys.exit(f"error: {place_in_plugin(error)}{error}")
         if peak := peak_megabytes():  # it helps to size jobs for a cluster
             print(f"Peak memory: {int(peak)} MB", file=log)
+
+
+def _checked_plugin_inputs(task: Mapping[str, Any]) -> dict[str, str]:
+    """Make sure that the code is as planned, and mark what the plugins have used so far."""
+    running = Path(sys.argv[0])
+    check_code(task, script_text(running), running)
+    return WATCHER.inputs(texts_in(task["settings"])) if task.get("plugins") else {}
 
 
 def script_text(running: Path) -> str:

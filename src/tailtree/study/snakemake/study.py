@@ -20,6 +20,7 @@ from tailtree.study.settings.cases import Case, DanubeSource
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.spelling import as_written
 from tailtree.study.settings.study import PAPER_SCENARIOS, Settings
+from tailtree.study.simulation.journal import discard_journal
 from tailtree.study.snakemake.console import Console
 from tailtree.study.snakemake.internals import Invocation
 from tailtree.study.snakemake.left_over import left_over_notice
@@ -204,6 +205,8 @@ class Study:
             self._outputs.update(outputs)
             if self._summary in outputs:
                 self._console.has_report = invocation.runs_jobs
+            if "batch" in job.wildcards_dict and invocation.forces(job) and invocation.runs_jobs:
+                discard_journal(outputs[0])
             with _stopping():
                 if isinstance(task.settings, DanubeSource):  # its checksum is its receipt
                     check_copies(task.settings, Path(outputs[0]))

@@ -13,8 +13,9 @@ from tailtree._common import DataWarning, check_choice
 from tailtree.analysis.pipeline.analyse import analyse
 from tailtree.io.output import write_csv
 from tailtree.study.settings.study import Validation
+from tailtree.study.simulation.batch_jobs import batch_table
 from tailtree.study.simulation.batches import read_batches
-from tailtree.study.simulation.samples import replication_seed, run_batch, stack
+from tailtree.study.simulation.samples import replication_seed
 from tailtree.study.validation.cases import all_cases
 from tailtree.study.validation.design import AT_ZERO, RISKS, WITH_FLAT_PRIOR
 
@@ -51,7 +52,7 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
 def write_validation_batch(seed: int, path: str) -> None:
     """The folder names the case."""
     name = Path(path).parent.name
-    write_csv(stack(run_batch(partial(replicate, name, seed), name, path)), path)
+    write_csv(batch_table(partial(replicate, name, seed), seed, name, path), path)
 
 
 def write_validation(settings: Validation, batches: Iterable[str], path: str) -> None:
