@@ -5,6 +5,7 @@ from scipy import stats
 
 from tailtree.io.latex import latex
 from tailtree.study.report.scenario_tables import scenario_latex
+from tailtree.study.simulation.groups_on_disk import read_groups
 from tailtree.study.simulation.statistics import describe
 
 
@@ -67,3 +68,20 @@ def test_an_infinite_quantile_has_its_sign(sign):
     assert row["q25" if sign > 0 else "q75"] == 2 * sign
     row = describe(np.array([-np.inf, 1, 3, np.inf]))
     assert row["median"] == 2 and np.isnan(row["mean"])
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 300])
+def test_many_rows_are_described_exactly_as_each_alone(n):
+    rows = np.random.default_rng(n).normal(size=(5, n))
+    rows[1], rows[2], rows[3, 0], rows[4, : n // 2] = rows[1] > 0, 0, np.inf, -np.inf
+    together, alone = pd.DataFrame(describe(rows)), pd.DataFrame(map(describe, rows))
+    pd.testing.assert_frame_equal(together, alone, check_exact=True)
+
+
+def test_groups_from_the_disk_equal_those_of_pandas(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.integers(40, size=(50_000, 3)), columns=["a", "b", "x"])
+    table.to_csv(tmp_path / "table.csv", index=False)
+    groups = read_groups(tmp_path / "table.csv", ["a", "b"], ["x"])
+    expected = table.astype({"a": str, "b": str}).groupby(["a", "b"], sort=False)["x"].agg(list)
+    assert [(key, list(values[:, 0])) for key, values in groups] == list(expected.items())

@@ -104,7 +104,8 @@ def _for_each_rule(scenario: Scenario, trees: pd.DataFrame, against_k: bool) -> 
 def _summarised(scenario: Scenario, rows: pd.DataFrame, measure: str) -> pd.DataFrame:
     if rows.empty:
         return rows
-    keys = row_keys(scenario)
+    keys, rows = row_keys(scenario), rows.reset_index(drop=True)
     grouped: Any = rows.reindex(columns=[*keys, measure]).groupby(keys, sort=False, dropna=False)
-    groups = {key: part[[measure]].to_numpy(float) for key, part in grouped}
+    values = rows[[measure]].to_numpy(float)
+    groups = ((key, values[part.index]) for key, part in grouped)
     return summary_of(groups, keys, [measure], scenario.may_lack_values)

@@ -1,9 +1,11 @@
 """Reading batch files, which must hold every replication once."""
 
 import csv
+import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,33 +15,85 @@ from tailtree.study.settings.planning import numbers_of
 Row = dict[str, str]
 Paths = Sequence[str | Path]
 
+_BYTES_AT_A_TIME = 4096  # `collect` reads from every cell in turn, so this much is held for each
 
-def read_rows(paths: Paths, replications: int, *, with_models: bool = False) -> Iterator[Row]:
+
+class Batch(NamedTuple):
+    """The table of one cell in a batch file."""
+
+    path: str | Path
+    start: int = 0  # in bytes
+    end: float = math.inf
+
+
+def read_rows(
+    batches: Sequence[Batch | str | Path], replications: int, *, with_models: bool = False
+) -> Iterator[Row]:
     """Read the rows of one cell of a grid, in order."""
-    promised = [number for path in paths for number in numbers_of(path) if number <= replications]
-    if promised != list(range(1, replications + 1)):
+    tables = [batch if isinstance(batch, Batch) else Batch(batch) for batch in batches]
+    promised = (n for table in tables for n in numbers_of(table.path) if n <= replications)
+    if any(a != b for a, b in zip_longest(promised, range(1, replications + 1))):
         raise ValueError(
-            f"the batches in {Path(paths[0]).parent} do not hold replications 1 to "
+            f"the batches in {Path(tables[0].path).parent} do not hold replications 1 to "
             f"{replications} once each"
         )
-    for path in paths:
-        rows = read_batch(path, with_models=with_models)
-        yield from (row for row in rows if int(row["replication"]) <= replications)
+    for table in tables:
+        for number, rows in read_batch(table, with_models=with_models):
+            if number <= replications:
+                yield from rows
 
 
-def read_batch(path: str | Path, *, with_models: bool = False) -> list[Row]:
-    """Read one file. The fitted models take most of its room, and are left out unless asked for."""
+def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int, Iterator[Row]]]:
+    """Yield each replication's number and its rows, which must be read before the next number.
+
+    The fitted models take most of a file's room, and are left out unless asked for.
+    """
     csv.field_size_limit(2**31 - 1)
-    rows = []
-    with Path(path).open(newline="", encoding="utf-8-sig") as file:
-        for row in csv.DictReader(file):
-            if not with_models and row.get("model") is not None:  # None marks a row cut short
-                del row["model"]
-            rows.append(row)
-    _check_whole(path, rows)
-    for row in rows:
-        row.update({key: unguard(cell) for key, cell in row.items() if cell.startswith("'")})
-    return rows
+    damage = ValueError(
+        f"{batch.path} does not hold each of its replications once and whole; delete it"
+    )
+    lines = csv.reader(_lines(batch))
+    header, sizes = next(lines, []), set()
+
+    def rows_of(lines: Iterator[list[str]]) -> Iterator[Row]:
+        size = 0
+        for cells in lines:
+            if len(cells) != len(header):
+                raise damage
+            row = dict(zip(header, cells, strict=True))
+            if not with_models:
+                row.pop("model", None)
+            row.update({key: unguard(cell) for key, cell in row.items() if cell.startswith("'")})
+            size += 1
+            yield row
+        sizes.add(size)
+        if len(sizes) > 1:
+            raise damage
+
+    if "replication" not in header:
+        raise damage
+    place = header.index("replication")
+    by_number = groupby(lines, lambda cells: cells[place : place + 1])
+    for number, group in zip_longest(numbers_of(batch.path), by_number):
+        if group is None or group[0] != [str(number)]:
+            raise damage
+        yield number, rows_of(group[1])
+
+
+def _lines(batch: Batch) -> Iterator[str]:
+    """Read a few lines at a time. No file stays open, since a grid may have thousands."""
+    position = batch.start
+    while True:
+        with Path(batch.path).open("rb") as file:
+            file.seek(position)
+            lines = file.readlines(_BYTES_AT_A_TIME)
+        if not lines:
+            return
+        for line in lines:
+            if position >= batch.end:
+                return
+            yield line.decode("utf-8-sig" if position == batch.start else "utf-8")
+            position += len(line)
 
 
 def guarded(row: Row) -> Row:
@@ -56,9 +110,8 @@ def _is_number(text: str) -> bool:
     return not text.startswith("+")  # no number is written so, but a name may be
 
 
-def read_header(path: str | Path) -> list[str]:
-    with Path(path).open(newline="", encoding="utf-8-sig") as file:
-        return next(csv.reader(file), [])
+def read_header(table: Batch | str | Path) -> list[str]:
+    return next(csv.reader(_lines(table if isinstance(table, Batch) else Batch(table))), [])
 
 
 def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
@@ -67,17 +120,3 @@ def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
         list(read_rows(list(own), replications))
     rows = pd.concat(map(read_csv, paths))
     return rows[rows["replication"] <= replications]
-
-
-def _check_whole(path: str | Path, rows: list[Row]) -> None:
-    sizes = [
-        (number, len(list(own))) for number, own in groupby(row.get("replication") for row in rows)
-    ]
-    each = sizes[0][1] if sizes else 0
-    if sizes != [(str(n), each) for n in numbers_of(path)] or any(map(_is_ragged, rows)):
-        raise ValueError(f"{path} does not hold each of its replications once and whole; delete it")
-
-
-def _is_ragged(row: Row) -> bool:
-    """`csv` marks a missing cell by the value None, and a surplus cell by the key None."""
-    return None in row or None in row.values()

@@ -20,7 +20,6 @@ from tailtree.study.simulation.batches import (
     Paths,
     Row,
     guarded,
-    read_batch,
     read_header,
     read_rows,
 )
@@ -119,7 +118,7 @@ def collect(
     of_plugins = measure_columns_in(scenario, stored) if scenario else {}
     columns = [name for name in stored if name not in of_plugins]
     if folders["truth"]:
-        first = read_batch(folders["truth"][0].paths[0])
+        _, first = next(groupby(folders["truth"][0].rows(replications), _number))
         columns += dict.fromkeys(f"ae_{row['target']}" for row in first)
     names = {name: column.name for name, column in of_plugins.items()}
     fits = list(_fit_rows(folders, replications))

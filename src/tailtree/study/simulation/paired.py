@@ -5,7 +5,7 @@ below what their separate errors suggest (the method of common random numbers).
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import compress
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.scenarios import NONE, Scenario, size_for
 from tailtree.study.simulation.batches import read_header
 from tailtree.study.simulation.columns import other_measures, row_keys
+from tailtree.study.simulation.groups_on_disk import read_groups
 from tailtree.study.simulation.statistics import mean_and_error
-from tailtree.study.simulation.summary import measure_columns, read_groups, write_table
+from tailtree.study.simulation.summary import measure_columns, write_table
 
 _STATISTICS = ["replications", "failed", "difference", "difference_se", "unpaired_se"]
 
@@ -32,21 +33,20 @@ def paired(scenario: Scenario, replications: str) -> pd.DataFrame:
         raise ValueError(f"the scenario {scenario.name} names no baseline to compare with")
     keys = row_keys(scenario)
     names = measure_columns(replications, other_measures(scenario, read_header(replications)))
-    # Every group lists the samples in the same order.
+    columns, parts = [*keys, "baseline", "measure", *_STATISTICS], []
+    # Every group lists the samples in the same order, and those of one cell follow each other.
     groups = read_groups(replications, keys, names)
-    cells: dict[tuple[str, ...], list[tuple[dict[str, str], Array]]] = {}
-    for key, values in groups.items():
-        cells.setdefault(key[: len(scenario.axes) + 2], []).append(
-            (dict(zip(keys, key, strict=True)), values)
-        )
-    rows = []
-    for methods in cells.values():
+    for _, of_a_cell in groupby(groups, lambda group: group[0][: len(scenario.axes) + 2]):
+        methods = [(dict(zip(keys, key, strict=True)), values) for key, values in of_a_cell]
+        rows = []
         for labels, ours, base, theirs in _pairs(methods, _picked(scenario, methods[0][0]["n"])):
             about = labels | {"baseline": _name(base, labels, scenario)}
             for name, a, b in zip(names, ours.T, theirs.T, strict=True):
                 if not (np.isnan(a).all() or np.isnan(b).all()):
                     rows.append(about | {"measure": name} | _difference(a, b))
-    return pd.DataFrame(rows, columns=[*keys, "baseline", "measure", *_STATISTICS])
+        if rows:
+            parts.append(pd.DataFrame(rows, columns=columns))
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
 
 
 def _picked(scenario: Scenario, n: str) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from tailtree.study.parts.requests import Request, Use
 from tailtree.study.settings.scenarios import Fitting, Measuring
 from tailtree.study.settings.stored_models import stored_model
 from tailtree.study.simulation.batch_jobs import run_batch, stack
-from tailtree.study.simulation.batches import Row, read_batch
+from tailtree.study.simulation.batches import Batch, Row, read_batch
 from tailtree.study.simulation.columns import KEY_MARK
 from tailtree.study.simulation.draws import Draw
 from tailtree.study.simulation.journal import Journal, journal_for
@@ -60,8 +59,7 @@ def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> 
     Only a measure that asks for `result` has each fit made again, as a whole `Fit`.
     """
     sampler, fitting = Sampler(settings.cell), settings.fitting
-    by_number = groupby(read_batch(fits, with_models=True), lambda row: int(row["replication"]))
-    stored = {number: list(rows) for number, rows in by_number}
+    stored = {number: list(rows) for number, rows in read_batch(Batch(fits), with_models=True)}
 
     def measures_of(draw: Draw, request: Request, stored_text: str) -> dict[str, float | None]:
         model = stored_model(stored_text) if stored_text else None

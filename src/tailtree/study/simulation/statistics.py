@@ -1,4 +1,7 @@
-"""Statistics of a measure over the replications, each with its Monte Carlo standard error."""
+"""Statistics of a measure over the replications, each with its Monte Carlo standard error.
+
+The replications run along the last axis, so that many methods and cells are described at once.
+"""
 
 from collections.abc import Collection
 from typing import Any
@@ -10,10 +13,11 @@ from tailtree._common import Array
 QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
 
-def describe(values: Array) -> dict[str, float]:
+def describe(values: Array) -> dict[str, Any]:
     """Compute every statistic. Infinite values, from edges fitted as independent, count in all."""
-    n, values = len(values), np.asarray(values, float)
-    row: dict[str, float] = {"replications": n, "infinite": int(np.isinf(values).sum())}
+    values = np.asarray(values, float)
+    n = values.shape[-1]
+    row: dict[str, Any] = {"replications": n, "infinite": np.isinf(values).sum(axis=-1)}
     row["mean"], row["mean_se"] = mean_and_error(values)
     p = np.array(list(QUANTILES.values()))
     # A quantile's error follows from the order statistics two binomial errors to either side.
@@ -23,7 +27,7 @@ def describe(values: Array) -> dict[str, float]:
         errors = (high - low) / 4
     for name, value, error in zip(QUANTILES, middle, errors, strict=True):
         row[name] = value
-        row[f"{name}_se"] = error if np.isfinite(error) and n > 1 else np.inf
+        row[f"{name}_se"] = _where(np.isfinite(error) & (n > 1), error, np.inf)
     row["sd"], row["sd_se"] = standard_deviation_and_error(values)
     row["rmse"], row["rmse_se"] = root_mean_square_and_error(values)
     return row
@@ -32,51 +36,63 @@ def describe(values: Array) -> dict[str, float]:
 def _quantiles(values: Array, levels: Array) -> Array:
     """Interpolate as NumPy does. Next to an infinite value, a quantile is that value."""
     with np.errstate(invalid="ignore"):  # halfway between −∞ and ∞ there is no value
-        below, above = (np.quantile(values, levels, method=side) for side in ("lower", "higher"))
+        below = np.quantile(values, levels, axis=-1, method="lower")
+        above = np.quantile(values, levels, axis=-1, method="higher")
         largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-        interpolated = np.quantile(values.clip(-largest, largest), levels)
+        interpolated = np.quantile(values.clip(-largest, largest), levels, axis=-1)
         return np.where(np.isinf(below) | np.isinf(above), below + above, interpolated)
 
 
-def is_zero_or_one(values: Array) -> bool:
-    return bool(((values == 0) | (values == 1)).all())
+def is_zero_or_one(values: Array) -> Any:
+    return ((values == 0) | (values == 1)).all(axis=-1)
 
 
-def mean_and_error(values: Array) -> tuple[float, float]:
+def mean_and_error(values: Array) -> tuple[Any, Any]:
     """Return the mean and its standard error, s / √n.
 
     The mean of zeros and ones is a rate p, whose error is the binomial √(p (1 − p) / n).
     """
-    with np.errstate(invalid="ignore"):  # −∞ and ∞ together have no mean
-        n, mean = len(values), float(np.mean(values))
-    if n < 2 or not np.isfinite(values).all():
-        return mean, np.inf
-    if is_zero_or_one(values):
-        return mean, float(np.sqrt(mean * (1 - mean) / n))
-    return mean, float(np.std(values, ddof=1) / np.sqrt(n))
+    values = np.asarray(values, float)
+    n = values.shape[-1]
+    with np.errstate(invalid="ignore"):  # −∞ and ∞ together have no mean, and ∞ has no spread
+        mean = values.mean(axis=-1)
+        if n < 2:
+            return mean, _like(mean, np.inf)
+        binomial = np.sqrt(mean * (1 - mean) / n)
+        error = _where(is_zero_or_one(values), binomial, values.std(axis=-1, ddof=1) / np.sqrt(n))
+    return mean, _where(np.isfinite(values).all(axis=-1), error, np.inf)
 
 
-def standard_deviation_and_error(values: Array) -> tuple[float, float]:
+def standard_deviation_and_error(values: Array) -> tuple[Any, Any]:
     """Return s, and its delta-method error SE(s²) / 2s, which assumes no normal law."""
-    n = len(values)
+    n, is_finite = values.shape[-1], np.isfinite(values).all(axis=-1)
     if n < 2:
-        return np.nan, np.inf
-    if not np.isfinite(values).all():
-        return np.inf, np.inf
-    return _root_of_mean((values - values.mean()) ** 2 * n / (n - 1))
+        return _like(is_finite, np.nan), _like(is_finite, np.inf)
+    with np.errstate(invalid="ignore"):  # ∞ − ∞
+        deviations = values - values.mean(axis=-1, keepdims=True)
+    deviation, error = _root_of_mean(deviations**2 * n / (n - 1))
+    return _where(is_finite, deviation, np.inf), error
 
 
-def root_mean_square_and_error(errors: Array) -> tuple[float, float]:
+def root_mean_square_and_error(errors: Array) -> tuple[Any, Any]:
     """Return RMSE = √(mean of x²), and its delta-method error SE(mean of x²) / (2 RMSE)."""
     return _root_of_mean(errors**2)
 
 
-def _root_of_mean(squares: Array) -> tuple[float, float]:
+def _root_of_mean(squares: Array) -> tuple[Any, Any]:
     mean, error = mean_and_error(squares)
-    root = float(np.sqrt(mean))
-    if root == 0 or error == np.inf:
-        return root, error
-    return root, error / (2 * root)
+    root = np.sqrt(mean)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return root, _where((root == 0) | (error == np.inf), error, error / (2 * root))
+
+
+def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Choose as `np.where` does, but give a plain number for a single set of replications."""
+    return np.where(condition, if_true, if_false)[()]
+
+
+def _like(statistic: Any, value: float) -> Any:
+    return np.full(np.shape(statistic), value)[()]
 
 
 def tree_measures(wrong_edges: Any, edges: Any) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Summaries over the replications of a scenario, each with its Monte Carlo standard error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array
-from tailtree.io.output import unguard, write_csv
+from tailtree.io.output import write_csv
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings.models import model_note
 from tailtree.study.settings.scalars import can_be, read_scalar
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.simulation.batches import read_header
 from tailtree.study.simulation.columns import KEYS
+from tailtree.study.simulation.groups_on_disk import read_groups
 from tailtree.study.simulation.statistics import (
     describe,
     is_zero_or_one,
@@ -28,7 +29,10 @@ _ERROR_RATES = (
     *("two_wrong_se", "wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"),
 )
 
-Groups = dict[tuple[str, ...], Array]
+_NUMBERS_AT_A_TIME = 200_000  # that are described together, which is far faster than one by one
+_ROWS_AT_A_TIME = 2000
+
+Groups = Iterable[tuple[tuple[Any, ...], Array]]  # each key, with a column for each measure
 
 
 def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
@@ -46,25 +50,6 @@ def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
 def measure_columns(replications: str | Path, own: Sequence[str] = ()) -> list[str]:
     columns = read_header(replications)
     return [c for c in columns if c in (*BUILT_IN_MEASURES, *own) or c.startswith("ae_")]
-
-
-def read_groups(replications: str | Path, keys: list[str], columns: list[str]) -> Groups:
-    """Return the numeric columns for each value of the keys, in the order of first appearance."""
-    groups: dict[tuple[str, ...], list[Array]] = {}
-    # In pieces, so that only the numbers themselves are ever held.
-    for piece in pd.read_csv(
-        replications,
-        usecols=keys + columns,
-        dtype=dict.fromkeys(keys, str),
-        keep_default_na=False,
-        na_values={name: ["", "nan"] for name in columns},
-        chunksize=10_000,
-    ):
-        values = piece[columns].to_numpy(float)
-        for key, at in piece.groupby(keys, observed=True).indices.items():
-            groups.setdefault(key, []).append(np.column_stack([piece.index[at], values[at]]))
-    ordered = sorted(groups.items(), key=lambda item: item[1][0][0, 0])
-    return {tuple(map(unguard, key)): np.vstack(parts)[:, 1:] for key, parts in ordered}
 
 
 def summarise(
@@ -89,27 +74,51 @@ def summarise(
 def summary_of(
     groups: Groups, keys: Sequence[str], measures: Sequence[str], count_failed: bool
 ) -> pd.DataFrame:
-    """Describe each measure in each group, whose array has a column for each measure.
+    """Describe each measure in each group.
 
     With `count_failed`, the samples that have no value are left out and counted.
     """
-    rows = []
-    for key, values in groups.items():
-        for measure, column in zip(measures, values.T, strict=True):
-            absent = np.isnan(column)
-            if absent.all() and not np.isnan(values).all():  # it does not apply to this estimator
-                continue
-            row: dict[str, Any] = dict(zip(keys, key, strict=True)) | {"measure": measure}
-            if count_failed:
-                column = column[~absent]
-                row |= {"replications": len(column), "failed": int(absent.sum())}
-            if len(column):
-                row |= {statistic_column(name, keys): x for name, x in describe(column).items()}
-            rows.append(row | {"zero_or_one": is_zero_or_one(column)})
-    table = pd.DataFrame(rows)
+    parts = []
+    for portion in _in_portions(groups, measures):
+        labels = pd.DataFrame([label for label, _ in portion], columns=[*keys, "measure"])
+        statistics = _statistics([values for _, values in portion], count_failed)
+        parts.append(labels.join(statistics.rename(columns=lambda c: statistic_column(c, keys))))
+    table = pd.concat(parts, ignore_index=True)
     by_measure = table.groupby("measure")
     table["zero_or_one"] = by_measure["zero_or_one"].transform("all")
     return table[by_measure["replications"].transform("max") > 0]
+
+
+def _in_portions(
+    groups: Groups, measures: Sequence[str]
+) -> Iterator[list[tuple[tuple[Any, ...], Array]]]:
+    """Yield lists of the summary's rows, each as its labels and the values to describe."""
+    portion, numbers = [], 0
+    for key, values in groups:
+        is_absent: Any = np.isnan(values).all(axis=0)
+        for j, measure in enumerate(measures):
+            if is_absent.all() or not is_absent[j]:  # or else it does not apply to this estimator
+                portion.append(((*key, measure), values[:, j]))
+        numbers += values.size
+        if numbers >= _NUMBERS_AT_A_TIME or len(portion) >= _ROWS_AT_A_TIME:
+            yield portion
+            portion, numbers = [], 0
+    if portion:
+        yield portion
+
+
+def _statistics(columns: list[Array], count_failed: bool) -> pd.DataFrame:
+    """Describe each column in a row. Those with equally many values are described together."""
+    kept = [column[~np.isnan(column)] for column in columns] if count_failed else columns
+    counts = pd.DataFrame({"replications": list(map(len, kept))})
+    if count_failed:
+        counts["failed"] = list(map(len, columns)) - counts["replications"]
+    parts = []
+    for size, places in counts.groupby("replications").groups.items():
+        values = np.array([kept[place] for place in places])
+        statistics = describe(values) if size else dict.fromkeys(describe(np.zeros(1)), np.nan)
+        parts.append(pd.DataFrame(statistics | {"zero_or_one": is_zero_or_one(values)}, places))
+    return counts.join(pd.concat(parts).drop(columns="replications"))
 
 
 def tree_errors(
@@ -120,29 +129,30 @@ def tree_errors(
     `edges` is the number in the true tree, or gives it for the values of the columns `by`.
     """
     keys = [*by, "n", "noise", "weights", "k_lambda"]
-    text = dict.fromkeys([*by, "noise", "weights", "failure"], str)
-    table = pd.read_csv(trees, dtype=text, keep_default_na=False, na_values=[""])
-    table[list(by)] = table[list(by)].map(unguard)
-    counts = ["replications", "failed"] if "failure" in table else ["replications"]
+    counts = ["replications", "failed"] if "failure" in read_header(trees) else ["replications"]
     rows = []
-    for key, group in table[table["weights"] != "true-tree"].groupby(keys, sort=False):
-        failed = int(group["failure"].count()) if "failure" in table else 0
-        judged = group.dropna(subset="wrong_edges")
-        row = dict(zip(keys, key, strict=True)) | {"replications": len(judged), "failed": failed}
-        if len(judged):
+    for key, values in read_groups(trees, keys, ["wrong_edges", "tree_tied"]):
+        row: dict[str, Any] = dict(zip(keys, key, strict=True))
+        if row["weights"] == "true-tree":
+            continue
+        wrong, tied = values[~np.isnan(values[:, 0])].T
+        failed = int(np.isnan(values[:, 1]).sum())  # any tree that was learned is tied or not
+        row |= {"replications": len(wrong), "failed": failed}
+        if len(wrong):
             count = edges(dict(zip(by, key, strict=False))) if callable(edges) else edges
-            rows.append(row | _error_rates(judged, count))
-        elif failed == len(group):
+            rows.append(row | _error_rates(wrong, tied, count))
+        elif failed == len(values):
             rows.append(row)
-    return pd.DataFrame(rows, columns=[*keys, *counts, *_ERROR_RATES])
+    table = pd.DataFrame(rows, columns=[*keys, *counts, *_ERROR_RATES])
+    return table.astype({"n": int, "k_lambda": int})
 
 
-def _error_rates(trees: pd.DataFrame, edges: int) -> dict[str, float]:
+def _error_rates(wrong: Array, tied: Array, edges: int) -> dict[str, float]:
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
-    wrong, rates = trees["wrong_edges"].to_numpy(), {}
+    rates = {}
     measures = tree_measures(wrong, edges) | {"one_wrong": wrong == 1, "two_wrong": wrong == 2}
-    for name, values in (measures | {"tied": trees["tree_tied"].to_numpy()}).items():
+    for name, values in (measures | {"tied": tied}).items():
         rates[name], rates[f"{name}_se"] = mean_and_error(values)
     limits = proportion_confint((wrong > 0).sum(), len(wrong), method="wilson")
     return rates | dict(zip(("lower", "upper"), limits, strict=True))

@@ -1,0 +1,52 @@
+"""The rows of a long table by group, with only a few groups in memory at a time."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from tailtree._common import Array
+from tailtree.io.output import unguard
+from tailtree.study.settings.costs import GROUPS_IN_MEMORY
+
+_ROWS_AT_A_TIME = 20_000
+
+
+def read_groups(
+    path: str | Path, keys: Sequence[str], columns: Sequence[str]
+) -> Iterator[tuple[tuple[str, ...], Array]]:
+    """Yield each value of the keys with its numeric columns, in the order of first appearance.
+
+    The table is ordered by replication, so each group has rows all through it. One pass sorts the
+    numbers into temporary files of a few groups each.
+    """
+    numbers: dict[tuple[str, ...], int] = {}  # of the groups
+    with TemporaryDirectory() as folder:
+        for piece in _pieces(path, keys, columns):
+            labels = zip(*(piece[key].tolist() for key in keys), strict=True)
+            groups = np.array([numbers.setdefault(label, len(numbers)) for label in labels], int)
+            rows = np.column_stack([groups, piece[list(columns)].to_numpy(float)])
+            for file_number, at in piece.groupby(groups // GROUPS_IN_MEMORY).indices.items():
+                with Path(folder, str(file_number)).open("ab") as file:
+                    file.write(rows[at].tobytes())
+        for label, group in numbers.items():
+            file_number, place = divmod(group, GROUPS_IN_MEMORY)
+            if place == 0:
+                rows = np.fromfile(Path(folder, str(file_number))).reshape(-1, len(columns) + 1)
+            yield tuple(map(unguard, label)), rows[rows[:, 0] == group, 1:]
+
+
+def _pieces(
+    path: str | Path, keys: Sequence[str], columns: Sequence[str]
+) -> Iterator[pd.DataFrame]:
+    with pd.read_csv(
+        path,
+        usecols=[*keys, *columns],
+        dtype=dict.fromkeys(keys, str),
+        keep_default_na=False,
+        na_values={name: ["", "nan"] for name in columns},
+        chunksize=_ROWS_AT_A_TIME,
+    ) as reader:
+        yield from reader
