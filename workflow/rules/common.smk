@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 try:
-    from tailtree.workflow import Study, batch_numbers, batch_resources, targets
+    from tailtree.workflow import Study, batch_numbers, targets
 except ModuleNotFoundError as error:
     sys.exit(
         f"error: {error.name.partition('.')[0]} is not installed beside Snakemake; in a clone of "
@@ -26,7 +26,7 @@ task = STUDY.task
 
 wildcard_constraints:
     scenario=r"[\w-]+",
-    cell=r"n\d+_noise-[\w.+@-]+",
+    cell=r"(n\d+_noise|cells)-[\w.+@-]+",
     estimator=r"[\w.+-]+",
     batch=r"\d+-\d+",
 
@@ -51,10 +51,6 @@ def constant(value):
     return lambda wildcards: value
 
 
-def scenario_batches(wildcards):
-    return targets.scenario_batches(SETTINGS, GRIDS[wildcards.scenario])
-
-
 def validation_batches(wildcards):
     from tailtree.workflow import validation_cases  # slow to import
 
@@ -73,7 +69,12 @@ def theory_settings(wildcards):
 
 def batch_resource(key):
     """Memory or time for a batch of a scenario's replications."""
-    return lambda w: batch_resources(GRIDS[w.scenario], w.cell, w.batch)[key]
+    return lambda w: STUDY.plan(w).resources(w.cell, w.batch)[key]
+
+
+def summary_memory(wildcards, attempt):
+    """Memory for a job that summarises a scenario. It grows with each retry."""
+    return attempt * STUDY.plan(wildcards).summary_megabytes()
 
 
 def input_resource(least, per_megabyte, per_thread=False):

@@ -1,6 +1,7 @@
 # Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
 # So are a plugin's learners, estimators and measures: an edit there leaves our own fits alone.
 # The priorities start the long jobs first, and leave short ones to fill the cores at the end.
+# In a grid of many cells, the wildcard `cell` names a bundle of cells that share their jobs.
 
 BATCHES = f"{RESULTS}/simulation/{{scenario}}/batches/{{cell}}"
 
@@ -17,7 +18,7 @@ rule fit_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        task=task("fit_batch", lambda w: GRIDS[w.scenario].fitting(w.cell)),
+        task=task("fit_batch", lambda w: STUDY.plan(w).fitting(w.cell)),
     script:
         "../scripts/fit_batch.py"
 
@@ -35,7 +36,7 @@ rule own_fit_batch:
     params:
         task=task(
             "own_fit_batch",
-            lambda w: GRIDS[w.scenario].own_fitting(w.cell, w.estimator, all_measures=False),
+            lambda w: STUDY.plan(w).own_fitting(w.cell, w.estimator),
             runs_plugins=True,
         ),
     script:
@@ -54,7 +55,7 @@ rule measure_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        task=task("measure_batch", lambda w: GRIDS[w.scenario].measuring(w.cell), runs_plugins=True),
+        task=task("measure_batch", lambda w: STUDY.plan(w).measuring(w.cell), runs_plugins=True),
     script:
         "../scripts/measure_batch.py"
 
@@ -73,7 +74,7 @@ rule own_measure_batch:
     params:
         task=task(
             "measure_batch",
-            lambda w: GRIDS[w.scenario].own_measuring(w.cell, w.estimator),
+            lambda w: STUDY.plan(w).own_measuring(w.cell, w.estimator),
             runs_plugins=True,
         ),
     script:
@@ -90,14 +91,14 @@ rule truth_batch:
         mem_mb=batch_resource("mem_mb"),
         runtime=batch_resource("runtime"),
     params:
-        task=task("truth_batch", lambda w: GRIDS[w.scenario].sampling(w.cell)),
+        task=task("truth_batch", lambda w: STUDY.plan(w).sampling(w.cell)),
     script:
         "../scripts/truth_batch.py"
 
 
 rule collect:
     input:
-        unpack(scenario_batches),
+        unpack(STUDY.batches),
     output:
         **{
             table: f"{RESULTS}/simulation/{{scenario}}/{table}.csv"
@@ -108,7 +109,7 @@ rule collect:
     priority: 3
     localrule: True
     resources:
-        mem_mb=input_resource(600, 2),
+        mem_mb=summary_memory,
         runtime=input_resource(5, 0.02),
     params:
         task=task("collect", lambda w: GRIDS[w.scenario]),
@@ -127,7 +128,7 @@ rule by_model:
         f"{LOGS}/{{scenario}}/by_model.log",
     localrule: True
     resources:
-        mem_mb=input_resource(600, 2),
+        mem_mb=summary_memory,
         runtime=input_resource(5, 0.02),
     params:
         task=task("by_model", lambda w: GRIDS[w.scenario]),
@@ -137,14 +138,14 @@ rule by_model:
 
 rule list_edges:
     input:
-        fits=lambda w: scenario_batches(w)["fits"],
+        fits=lambda w: STUDY.batches(w)["fits"],
     output:
         table=f"{RESULTS}/simulation/{{scenario}}/edges.csv",
     log:
         f"{LOGS}/{{scenario}}/edges.log",
     localrule: True
     resources:
-        mem_mb=input_resource(600, 2),
+        mem_mb=summary_memory,
         runtime=input_resource(5, 0.05),
     params:
         task=task("list_edges", lambda w: GRIDS[w.scenario]),
@@ -161,7 +162,7 @@ rule pair_up:
         f"{LOGS}/{{scenario}}/paired.log",
     localrule: True
     resources:
-        mem_mb=input_resource(600, 2),
+        mem_mb=summary_memory,
         runtime=input_resource(5, 0.02),
     params:
         task=task("pair_up", lambda w: GRIDS[w.scenario]),

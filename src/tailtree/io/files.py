@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 MOST_BYTES = 2**30
@@ -31,18 +32,25 @@ def check_shape(rows: int, columns: int, cells: int = 0) -> None:
 
 def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
     """Write every file beside its place first; only then move them all in."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
-    for path in contents:
+    with drafts_of(list(contents)) as drafts:
+        for draft, content in zip(drafts, contents.values(), strict=True):
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def drafts_of(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Give a file to write for each path. They take those places only if no error occurs."""
+    drafts = [path.with_name(f".{path.name}.{os.getpid()}.part") for path in paths]
+    for path in paths:
         if path.is_dir():
             raise ValueError(f"{path} is a folder, so no file can be written there")
         path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        for path, content in contents.items():
-            drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
-        for path, draft in drafts.items():
+        yield drafts
+        for path, draft in zip(paths, drafts, strict=True):
             draft.replace(path)
     finally:
-        for draft in drafts.values():
+        for draft in drafts:
             draft.unlink(missing_ok=True)
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from tailtree.study.settings.bundles import JobPlan
 from tailtree.study.settings.cases import Case, DanubeSource
-from tailtree.study.settings.planning import plan_batches
+from tailtree.study.settings.planning import BATCH_KINDS, plan_batches
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
@@ -95,31 +96,42 @@ def batch_files(settings: Settings, folder: str, kind: str, replications: int) -
     return [f"{folder}/{kind}_{batch}.csv" for batch in batches]
 
 
-def scenario_batches(settings: Settings, scenario: Scenario) -> dict[str, list[str]]:
-    """List the batch files of each kind, in the order of cells and then of replications."""
-    files: dict[str, list[str]] = {
-        kind: [] for kind in ("fits", "measures", "trees", "truth", "timings")
-    }
+def batches_folder(settings: Settings, scenario: Scenario) -> str:
+    return f"{settings.results}/simulation/{scenario.name}/batches"
 
-    def add(folder: str, *kinds: str) -> None:
-        path = f"{settings.results}/simulation/{scenario.name}/batches/{folder}"
-        for kind in kinds:
-            files[kind] += batch_files(settings, path, kind, scenario.replications)
 
-    for cell in scenario.cells():
-        for folder in scenario.tree_folders(cell):
-            add(folder, "trees", "timings")
-            if scenario.has_fits_in(folder):
-                add(folder, "fits")
-                if scenario.measures:
-                    add(folder, "measures")
-        if scenario.sets:
-            add(cell, "truth")
-        for estimator in scenario.own_estimators:
-            add(f"{cell}/{estimator}", "fits", "timings")
-            if scenario.later_measures(estimator):
-                add(f"{cell}/{estimator}", "measures")
+def scenario_batches(
+    settings: Settings, scenario: Scenario, plan: JobPlan | None = None
+) -> dict[str, list[str]]:
+    """List the batch files of each kind. Without a plan, each cell has its own folder."""
+    assert settings.batch_size is not None
+    files: dict[str, list[str]] = {kind: [] for kind in BATCH_KINDS}
+    for name in plan.folders if plan else scenario.cells():
+        size = plan.batch_size_in(name) if plan else settings.batch_size
+        for folder, kinds in _kinds_by_folder(scenario, name).items():
+            path = f"{batches_folder(settings, scenario)}/{folder}"
+            for batch in plan_batches(path, scenario.replications, size):
+                for kind in kinds:
+                    files[kind].append(f"{path}/{kind}_{batch}.csv")
     return files
+
+
+def _kinds_by_folder(scenario: Scenario, cell: str) -> dict[str, list[str]]:
+    """Name the folders of a cell or a bundle, and the kinds of batch file in each."""
+    kinds: dict[str, list[str]] = {}
+    for folder in scenario.tree_folders(cell):
+        kinds[folder] = ["trees", "timings"]
+        if scenario.has_fits_in(folder):
+            kinds[folder].append("fits")
+            if scenario.measures:
+                kinds[folder].append("measures")
+    if scenario.sets:
+        kinds.setdefault(cell, []).append("truth")
+    for estimator in scenario.own_estimators:
+        kinds[f"{cell}/{estimator}"] = ["fits", "timings"]
+        if scenario.later_measures(estimator):
+            kinds[f"{cell}/{estimator}"].append("measures")
+    return kinds
 
 
 def download(settings: Settings, source: DanubeSource) -> str:

@@ -7,29 +7,29 @@ from tailtree import workflow
 from tailtree.io.output import read_csv
 from tailtree.study import targets
 from tailtree.study.parts.plugins import load_plugins
+from tailtree.study.settings.bundles import JobPlan
 from tailtree.study.simulation.journal import RunningCode, keep_journals
 
 SMALL = {"replications": 4, "n": [300], "k": [30], "weights": ["tau"], "estimators": ["m"]}
 TABLES = ["replications", "truth", "trees", "summary", "tree_errors", "true_tree", "timings"]
 
 
-def run_job(grid, kind, path):
+def run_job(plan, kind, path):
     """Make a batch file as its rule would."""
     cell, *estimator, name = Path(path).parts[3:]
     fits, timings = (
         str(Path(path).with_name(name.replace(kind, other))) for other in ("fits", "timings")
     )
     if kind == "trees":
-        workflow.write_fits(grid.fitting(cell), "mine", fits, path, timings)
+        workflow.write_fits(plan.fitting(cell), "mine", fits, path, timings)
     elif kind == "measures" and estimator:
-        workflow.write_measures(grid.own_measuring(cell, *estimator), "mine", fits, path)
+        workflow.write_measures(plan.own_measuring(cell, *estimator), "mine", fits, path)
     elif kind == "measures":
-        workflow.write_measures(grid.measuring(cell), "mine", fits, path)
+        workflow.write_measures(plan.measuring(cell), "mine", fits, path)
     elif kind == "truth":
-        workflow.write_truth(grid.sampling(cell), "mine", path)
+        workflow.write_truth(plan.sampling(cell), "mine", path)
     elif estimator:
-        settings = grid.own_fitting(cell, *estimator, all_measures=False)
-        workflow.write_own_fits(settings, "mine", path, timings)
+        workflow.write_own_fits(plan.own_fitting(cell, *estimator), "mine", path, timings)
 
 
 @pytest.fixture
@@ -46,10 +46,11 @@ def run(settings, tmp_path, monkeypatch):
         for path in list(Path("simulation").rglob("*.csv")):
             path.unlink()
         keep_journals(RunningCode(plugin, dict) if journals else None)
-        files = targets.scenario_batches(study, grid)
+        plan = JobPlan(grid, targets.batches_folder(study, grid), batch_size, cores=None)
+        files = targets.scenario_batches(study, grid, plan)
         for kind in ("trees", "fits", "measures", "truth"):
             for path in files[kind]:
-                run_job(grid, kind, path)
+                run_job(plan, kind, path)
         workflow.write_scenario(grid, files, {name: f"{name}.csv" for name in TABLES})
         workflow.write_edges(grid, files["fits"], "edges.csv")
         if grid.baseline:

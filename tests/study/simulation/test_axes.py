@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import integrate
@@ -144,3 +146,25 @@ def test_k_may_be_a_power_of_n_which_is_rounded_down(run):
     sizes = found.replications.groupby("n")[["k", "k_lambda"]].agg(list)
     assert sizes["k"].tolist() == [[81, 38, 30], [251, 100, 30]]
     assert sizes["k_lambda"].tolist() == [[15] * 3, [31] * 3]
+
+
+def test_cells_in_a_bundle_give_the_tables_of_cells_alone(run):
+    plugin = """
+@tt.study.estimator
+def full(sample, k):
+    return tt.HuslerReiss(tt.extremal_variogram(sample, k=k))
+
+@tt.study.tree
+def spearman(sample):
+    return sample.corr(method="spearman")
+
+@tt.study.measure
+def keys(n, rng):
+    return {f"Mühle\\n{n}": rng.random()} if rng.random() < 0.7 else None
+"""
+    entry = {"n": [300, 100, 200], "scale": [2, 1], "sets": [[1, 2]], "baseline": "m"}
+    entry |= {"estimators": ["m", "full"], "weights": ["tau", "spearman"], "measures": ["keys"]}
+    alone = run(plugin, **entry, batch_size=3).texts
+    assert not list(Path().glob("simulation/mine/batches/cells-*"))
+    assert run(plugin, **entry, batch_size=12).texts == alone
+    assert len(list(Path().glob("simulation/mine/batches/cells-*/full/fits_1-4.csv"))) == 2

@@ -1,3 +1,68 @@
-"""What a scenario costs in time, memory and disk space."""
+"""What a scenario costs in time, memory and disk space.
+
+The formulas are fitted to runs on one core of a 2.6 GHz Xeon, with n up to a million and d up to
+1000, and are right to about a factor of two. They cannot know what a plugin costs.
+"""
+
+from typing import NamedTuple
+
+from tailtree.study.settings.scenarios import NONE, Scenario
 
 GROUPS_IN_MEMORY = 16  # rows of the summary whose replications `collect` holds at one time
+_LIBRARY_MEGABYTES = 200  # that any job takes for its imports
+_BUILT_IN_NUMBERS = 4  # that `collect` holds for each fit: three measures and the row's group
+
+
+class CellCost(NamedTuple):
+    """The cost of one replication of a cell."""
+
+    sample_seconds: float
+    fit_seconds: float  # for our trees and estimators, with the sample
+    truth_seconds: float  # for the true probabilities, with the sample
+    rows: int  # of replications.csv
+    working_bytes: float  # of memory, while it runs
+    stored_bytes: float  # in its batch files
+
+    def job_megabytes(self, replications: int) -> int:
+        """A job holds the rows of a batch in several forms while it writes them."""
+        rows = replications * (4 * self.stored_bytes + 2000 * self.rows)
+        return _LIBRARY_MEGABYTES + round((self.working_bytes + rows) / 1e6)
+
+
+def cell_cost(scenario: Scenario, name: str) -> CellCost:
+    cell = scenario.cells()[name]
+    n, d, targets = cell.n, cell.variant.d, len(scenario.ae_targets)
+    sizes = max(len(scenario.k), 1) * len(scenario.k_lambda)
+    on_trees = sizes * len(scenario.weights)
+    edge_by_edge = 0
+    if "observed" in scenario.structure and "max-stable" in scenario.dependence:
+        edge_by_edge = on_trees * len(scenario.estimators) * len(scenario.families)
+    other_families = set(scenario.families) - {"husler-reiss", NONE}
+    slow_share = len(other_families) / len(scenario.families)
+    hidden = on_trees if "latent" in scenario.structure else 0
+    other_kinds = on_trees * len(set(scenario.dependence) - {"max-stable"})
+
+    sample = 1e-3 + 2.5e-8 * n * d**2
+    kendall = 1.5e-9 * n ** (4 / 3) * d**2
+    fits = edge_by_edge * (1e-4 + 2e-5 * d + 2e-7 * d**2 + slow_share * 1.5e-3 * d)
+    fits += (hidden * 1.5e-3 + other_kinds * 3e-3) * d * (1 + d / 100)
+    integrals = 0 if cell.noise == "none" else 0.01 * targets
+    rows = edge_by_edge + hidden + other_kinds + on_trees * len(scenario.own_estimators)
+    return CellCost(
+        sample_seconds=sample,
+        fit_seconds=sample + kendall + fits,
+        truth_seconds=sample + integrals if targets else 0,
+        rows=rows,
+        working_bytes=40 * n * d + (50 + 21 * edge_by_edge) * d**2,
+        stored_bytes=rows * (170 + 45 * d + 15 * targets),
+    )
+
+
+def collect_megabytes(scenario: Scenario) -> int:
+    """`collect` holds the measures of a few methods, and `pair_up` those of a whole cell."""
+    rows = cell_cost(scenario, next(iter(scenario.cells()))).rows
+    held = rows if scenario.baseline else min(rows * len(scenario.cells()), GROUPS_IN_MEMORY)
+    numbers = _BUILT_IN_NUMBERS + len(scenario.ae_targets) + len(scenario.measures)
+    samples = scenario.replications * (scenario.model_seeds or 1)
+    copies = 10  # of one method's numbers, while their statistics are computed
+    return _LIBRARY_MEGABYTES + round(8 * numbers * samples * (held + copies) / 1e6)

@@ -1,9 +1,13 @@
 """Cutting replications into batches, and sizing their jobs."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from tailtree.study.settings.scenarios import LEARNER_MARK, NONE, Scenario
+from tailtree.study.settings.costs import CellCost, cell_cost
+from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
+
+BATCH_KINDS = ("fits", "measures", "trees", "truth", "timings")  # of a scenario
 
 
 def plan_batches(folder: str | Path, replications: int, size: int) -> list[str]:
@@ -35,18 +39,17 @@ def numbers_of(path: str | Path) -> range:
 
 
 def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
-    """Megabytes and minutes to ask a cluster for: several times what a batch takes here."""
-    s = scenario.fitting(cell)
-    d = scenario.cells()[cell.partition(LEARNER_MARK)[0]].variant.d
-    fits = max(len(s.k), 1) * len(s.k_lambda) * max(len(s.weights), 1) * max(len(s.estimators), 1)
-    general = len(set(s.families) - {"husler-reiss", NONE})
-    seconds = (
-        2e-7 * s.n * d**2 * (1 + d / 500)  # sampling and Kendall's τ
-        + fits * d * (1e-4 + 1e-7 * (d + max(s.k, default=0)) + general * (0.02 + 1e-3 * d))
-        + ("latent" in s.structure) * fits * (0.02 + 5e-5 * d**2)
-        + len(set(s.dependence) - {"max-stable"}) * fits * (0.2 + 1e-4 * d**2)
-        + 0.3 * len(s.sets) * len(s.levels)
-    )
+    """Return the megabytes and minutes to ask a cluster for, to run a batch of one cell."""
+    return resources_for([cell_cost(scenario, cell.partition(LEARNER_MARK)[0])], batch)
+
+
+def resources_for(costs: Sequence[CellCost], batch: str) -> dict[str, int]:
+    """Ask for far more than the estimate, since a job that passes its limit is killed."""
     count = len(batch_numbers(batch))
-    memory = 100 * s.n * d + 60 * fits * d**2 + (2000 + 200 * d) * fits * (1 + general) * count
-    return {"mem_mb": 600 + round(memory / 1e6), "runtime": 5 + round(3 * count * seconds / 60)}
+    seconds = count * sum(cost.fit_seconds + cost.truth_seconds for cost in costs)
+    megabytes = max(cost.job_megabytes(count) for cost in costs)
+    return {"mem_mb": generous_megabytes(megabytes), "runtime": 5 + round(10 * seconds / 60)}
+
+
+def generous_megabytes(estimate: int) -> int:
+    return 300 + 2 * estimate

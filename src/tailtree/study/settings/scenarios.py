@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -222,7 +223,7 @@ class Selection(Struct, frozen=True):
     seed: int
 
 
-class Scenario(Struct, frozen=True):
+class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, once they are listed
     """A grid of simulations. The defaults that users get are in config/config.yaml."""
 
     name: str = ""
@@ -315,6 +316,10 @@ class Scenario(Struct, frozen=True):
 
     def cells(self) -> dict[str, Cell]:
         """Return the cells by the names of their folders, which a longer grid leaves unchanged."""
+        return self._cells
+
+    @cached_property
+    def _cells(self) -> dict[str, Cell]:
         found = {}
         for variant, n, noise, size in product(self.variants, self.n, self.noise, self.noise_scale):
             suffix = folder_suffix(variant.arguments | ({} if size == 1 else {"noise_scale": size}))

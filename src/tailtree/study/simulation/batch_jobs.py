@@ -1,15 +1,36 @@
 """The loops of a job: over its cells, and over the replications of each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from tailtree.io.files import drafts_of
+from tailtree.io.output import csv_text
 from tailtree.study.parts.plugins import check_shared_generators, described
+from tailtree.study.settings.bundles import each_cell
 from tailtree.study.settings.planning import numbers_of
+from tailtree.study.simulation.batches import heading_in_a_bundle
 from tailtree.study.simulation.journal import journal_for
 
 Rows = list[dict[str, Any]]
+
+
+def write_batches(
+    tables_of: Callable[[Any, str], Sequence[pd.DataFrame]], settings: Any, outputs: Sequence[str]
+) -> None:
+    """Write the batch files of a cell, or of each cell of a bundle.
+
+    `tables_of` gets a cell's settings, and the path that its first output has if it runs alone.
+    """
+    with drafts_of(list(map(Path, outputs))) as drafts, ExitStack() as to_close:
+        files = [to_close.enter_context(draft.open("wb")) for draft in drafts]
+        for cell, of_cell, path in each_cell(settings, outputs[0]):
+            for file, table in zip(files, tables_of(of_cell, path), strict=False):
+                content = csv_text(table).encode()
+                file.write(heading_in_a_bundle(cell, content) + content if cell else content)
 
 
 def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:

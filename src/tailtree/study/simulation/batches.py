@@ -1,7 +1,12 @@
-"""Reading batch files, which must hold every replication once."""
+"""Reading batch files, which must hold every replication once.
+
+The file of a bundle has the table of each of its cells in turn, after a line such as
+"# n1000_noise-2_d-5 73012" that gives the cell's name and the table's length in bytes.
+"""
 
 import csv
 import math
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from pathlib import Path
@@ -24,6 +29,23 @@ class Batch(NamedTuple):
     path: str | Path
     start: int = 0  # in bytes
     end: float = math.inf
+
+
+def heading_in_a_bundle(cell: str, table: bytes) -> bytes:
+    return f"# {cell} {len(table)}\n".encode()
+
+
+def tables_in_a_bundle(path: str | Path) -> dict[str, Batch]:
+    """Find the table of each cell in the file of a bundle."""
+    tables = {}
+    with Path(path).open("rb") as file:
+        while line := file.readline().decode():
+            heading = re.fullmatch(r"# (\S+) (\d+)\n", line)
+            if not heading:
+                raise ValueError(f"{path} does not hold the whole table of each cell; delete it")
+            start = file.tell()
+            tables[heading[1]] = Batch(path, start, file.seek(start + int(heading[2])))
+    return tables
 
 
 def read_rows(

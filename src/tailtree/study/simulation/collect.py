@@ -13,35 +13,38 @@ import pandas as pd
 
 from tailtree.io.output import FLOAT_FORMAT, guard
 from tailtree.study.settings.axes import Labels, as_text
+from tailtree.study.settings.bundles import is_bundle, path_for_cell
 from tailtree.study.settings.models import EDGE_COLUMNS, build_model, recipe_scale, reference_edges
+from tailtree.study.settings.planning import BATCH_KINDS
 from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
 from tailtree.study.settings.stored_models import stored_spec
 from tailtree.study.simulation.batches import (
+    Batch,
     Paths,
     Row,
     guarded,
     read_header,
     read_rows,
+    tables_in_a_bundle,
 )
 from tailtree.study.simulation.columns import MeasureColumn, measure_columns_in, other_measures
 from tailtree.study.simulation.summary import summarise, tree_errors, write_table
 
-Batches = Mapping[str, Paths]  # by kind, in the order of cells and then of replications
-_KINDS = ("fits", "measures", "trees", "truth", "timings")
+Batches = Mapping[str, Paths]  # by kind; the files of a folder follow each other in order
 
 
 @dataclass
 class _Folder:
     """The batches of one cell, or of a user's estimator in it, and the columns that name them."""
 
-    paths: Paths
+    batches: list[Batch]
     place: Path
     cell: str
     axes: Row = field(default_factory=dict)
     arguments: Row = field(default_factory=dict)
 
     def rows(self, replications: int, *, with_models: bool = False) -> Iterator[Row]:
-        for row in read_rows(self.paths, replications, with_models=with_models):
+        for row in read_rows(self.batches, replications, with_models=with_models):
             yield {"replication": ""} | self.axes | row | self.arguments
 
 
@@ -107,7 +110,7 @@ def collect(
 ) -> list[MeasureColumn]:
     """Join the batch files into one table of each kind, and return the plugins' columns."""
     arguments = scenario.argument_axes if scenario else []
-    folders = {kind: _folders(batches.get(kind, ()), scenario) for kind in _KINDS}
+    folders = {kind: _folders(batches.get(kind, ()), scenario) for kind in BATCH_KINDS}
     for kind in ("trees", "truth", "timings"):
         if kind in outputs:
             of_estimators = arguments if kind == "timings" else []
@@ -141,26 +144,45 @@ def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterat
 
 
 def _folders(paths: Paths, scenario: Scenario | None) -> list[_Folder]:
-    cells, folders = scenario.cells() if scenario else {}, []
-    for place, members in groupby(paths, key=lambda path: Path(path).parent):
-        folder = _Folder(list(members), place, place.name.partition(LEARNER_MARK)[0])
-        if scenario:
-            if place.parent.name in cells:
-                folder.cell = place.parent.name
-                folder.arguments = _texts(scenario.own_estimators[place.name].columns)
-            folder.axes = _texts(scenario.columns_of(cells[folder.cell]))
-        folders.append(folder)
-    return folders
+    """List the folders in the order of the cells, as if each cell had run alone."""
+    folders = [
+        _Folder(batches, place, place.name.partition(LEARNER_MARK)[0])
+        for place, batches in _batches_by_place(paths).items()
+    ]
+    if scenario is None:
+        return folders
+    cells = scenario.cells()
+    for folder in folders:
+        if folder.place.parent.name in cells:
+            folder.cell = folder.place.parent.name
+            folder.arguments = _texts(scenario.own_estimators[folder.place.name].columns)
+        folder.axes = _texts(scenario.columns_of(cells[folder.cell]))
+    order = {cell: position for position, cell in enumerate(cells)}
+    return sorted(folders, key=lambda folder: order[folder.cell])
+
+
+def _batches_by_place(paths: Paths) -> dict[Path, list[Batch]]:
+    """Put each table of a bundle in the folder that its cell would have alone."""
+    places: dict[Path, list[Batch]] = {}
+    for path in paths:
+        folder = Path(path).parent
+        names = (folder.parent.name, folder.name.partition(LEARNER_MARK)[0])
+        if bundle := next(filter(is_bundle, names), None):
+            for cell, batch in tables_in_a_bundle(path).items():
+                places.setdefault(Path(path_for_cell(folder, bundle, cell)), []).append(batch)
+        else:
+            places.setdefault(folder, []).append(Batch(path))
+    return places
 
 
 def _stored_columns(folders: Iterable[_Folder]) -> list[str]:
     """List the columns of all batches. One batch may lack some, such as one where all fits fail."""
-    columns = ["replication"]
+    columns = dict.fromkeys(["replication"])
     for folder in folders:
-        columns += folder.axes
-        for path in folder.paths:
-            columns += read_header(path)
-    return [name for name in dict.fromkeys(columns) if name != "model"]
+        columns |= dict.fromkeys(folder.axes)
+        for batch in folder.batches:
+            columns |= dict.fromkeys(read_header(batch))
+    return [name for name in columns if name != "model"]
 
 
 def _in_order(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:

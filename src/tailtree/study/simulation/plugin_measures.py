@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailtree.io.output import write_csv
 from tailtree.models.dependence import Dependence
 from tailtree.study.parts.estimators import JointFit, TreeAlone, estimator_part
 from tailtree.study.parts.registry import PARTS, Part
 from tailtree.study.parts.requests import Request, Use
+from tailtree.study.settings.bundles import Bundle, each_cell
 from tailtree.study.settings.scenarios import Fitting, Measuring
 from tailtree.study.settings.stored_models import stored_model
-from tailtree.study.simulation.batch_jobs import run_batch, stack
-from tailtree.study.simulation.batches import Batch, Row, read_batch
+from tailtree.study.simulation.batch_jobs import run_batch, stack, write_batches
+from tailtree.study.simulation.batches import Batch, Row, read_batch, tables_in_a_bundle
 from tailtree.study.simulation.columns import KEY_MARK
 from tailtree.study.simulation.draws import Draw
 from tailtree.study.simulation.journal import Journal, journal_for
@@ -53,13 +53,23 @@ def _number(value: Any, part: Part, where: str = "") -> float | None:
     return float(value)
 
 
-def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> None:
+def write_measures(settings: Measuring | Bundle, scenario: str, fits: str, path: str) -> None:
     """Measure a batch of stored fits, row for row, so that a new measure refits none.
 
     Only a measure that asks for `result` has each fit made again, as a whole `Fit`.
     """
+    batches = {"": Batch(fits)} if isinstance(settings, Measuring) else tables_in_a_bundle(fits)
+    by_path = {alone: batches[cell] for cell, _, alone in each_cell(settings, path)}
+
+    def tables_of(cell: Measuring, path: str) -> list[pd.DataFrame]:
+        return [_measured(cell, scenario, by_path[path], path)]
+
+    write_batches(tables_of, settings, [path])
+
+
+def _measured(settings: Measuring, scenario: str, fits: Batch, path: str) -> pd.DataFrame:
     sampler, fitting = Sampler(settings.cell), settings.fitting
-    stored = {number: list(rows) for number, rows in read_batch(Batch(fits), with_models=True)}
+    stored = {number: list(rows) for number, rows in read_batch(fits, with_models=True)}
 
     def measures_of(draw: Draw, request: Request, stored_text: str) -> dict[str, float | None]:
         model = stored_model(stored_text) if stored_text else None
@@ -80,7 +90,7 @@ def write_measures(settings: Measuring, scenario: str, fits: str, path: str) -> 
 
     shared = [settings.cell, settings.ties, settings.measures, fitting.tuning if fitting else None]
     with journal_for(path, shared) as journal:
-        write_csv(stack(run_batch(partial(measure, journal=journal), scenario, path)), path)
+        return stack(run_batch(partial(measure, journal=journal), scenario, path))
 
 
 def _result_of(draw: Draw, request: Request, fitting: Fitting) -> Any:

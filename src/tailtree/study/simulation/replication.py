@@ -10,15 +10,17 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from tailtree.io.output import write_csv
+import pandas as pd
+
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.study.parts.calling import Stopwatch
 from tailtree.study.parts.estimators import estimator_part
 from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS, Batched
 from tailtree.study.parts.requests import Request, Use
+from tailtree.study.settings.bundles import Bundle
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Fitting, OwnFitting
-from tailtree.study.simulation.batch_jobs import run_batch, stack
+from tailtree.study.simulation.batch_jobs import run_batch, stack, write_batches
 from tailtree.study.simulation.draws import Draw
 from tailtree.study.simulation.journal import Journal, journal_for
 from tailtree.study.simulation.outcomes import Failure, ManyFits, Outcome, Rows, one_result
@@ -27,28 +29,35 @@ from tailtree.study.simulation.samples import Sampler
 
 
 def write_fits(
-    settings: Fitting, scenario: str, fits: str, trees: str, timings: str | None = None
+    settings: Fitting | Bundle, scenario: str, fits: str, trees: str, timings: str | None = None
 ) -> None:
     """Learn the trees and run our estimators, for the replications that the files are named for."""
-    with journal_for(fits, settings.shared_by_all_fits()) as journal:
-        results = run_batch(Experiment(settings, journal=journal).run, scenario, fits)
-    write_csv(stack(result.fits for result in results), fits)
-    write_csv(stack(result.trees for result in results), trees)
-    if timings:
-        write_csv(stack(result.tree_times + result.fit_times for result in results), timings)
+
+    def tables_of(cell: Fitting, path: str) -> list[pd.DataFrame]:
+        with journal_for(path, cell.shared_by_all_fits()) as journal:
+            results = run_batch(Experiment(cell, journal=journal).run, scenario, path)
+        return [
+            stack(result.fits for result in results),
+            stack(result.trees for result in results),
+            stack(result.tree_times + result.fit_times for result in results),
+        ]
+
+    write_batches(tables_of, settings, [fits, trees, timings] if timings else [fits, trees])
 
 
 def write_own_fits(
-    settings: OwnFitting, scenario: str, path: str, timings: str | None = None
+    settings: OwnFitting | Bundle, scenario: str, path: str, timings: str | None = None
 ) -> None:
     """Run and measure a plugin's estimator on the replications that the file is named for."""
-    cell, measures = settings.cell, settings.measures
-    with journal_for(path, [cell.shared_by_all_fits(), measures]) as journal:
-        experiment = Experiment(cell, plugin_requests(cell), measures, journal)
-        results = run_batch(experiment.run, scenario, path)
-    write_csv(stack(result.fits for result in results), path)
-    if timings:
-        write_csv(stack(result.fit_times for result in results), timings)
+
+    def tables_of(fitting: OwnFitting, path: str) -> list[pd.DataFrame]:
+        cell, measures = fitting.cell, fitting.measures
+        with journal_for(path, [cell.shared_by_all_fits(), measures]) as journal:
+            experiment = Experiment(cell, plugin_requests(cell), measures, journal)
+            results = run_batch(lambda n: experiment.fit(experiment.draw(n)), scenario, path)
+        return [stack(fits for fits, _ in results), stack(times for _, times in results)]
+
+    write_batches(tables_of, settings, [path, timings] if timings else [path])
 
 
 class Replication(NamedTuple):
@@ -85,16 +94,24 @@ class Experiment:
         return self.run(replication)[:2]
 
     def run(self, replication: int) -> Replication:
-        settings = self.settings
-        draw = Draw(self.sampler, replication, settings.ties, settings.learners, self.journal)
+        draw = self.draw(replication)
         trees, tree_times = self._learn_trees(draw)
-        cell, fits, fit_times = draw.labels(), [], []
+        fits, fit_times = self.fit(draw)
+        return Replication(fits, trees, fit_times, tree_times)
+
+    def draw(self, replication: int) -> Draw:
+        settings = self.settings
+        return Draw(self.sampler, replication, settings.ties, settings.learners, self.journal)
+
+    def fit(self, draw: Draw) -> tuple[Rows, Rows]:
+        """Return a row for each fit, and a row for the time that it took."""
+        cell, fits, times = draw.labels(), [], []
         for request, estimate in zip(self.requests, self._estimates(draw), strict=True):
             labels = cell | request.labels()
             fits.append(labels | estimate.values | self._failure_column(estimate.failure))
             if request.use != NO_ESTIMATOR:
-                fit_times.append(labels | {"seconds": estimate.seconds})
-        return Replication(fits, trees, fit_times, tree_times)
+                times.append(labels | {"seconds": estimate.seconds})
+        return fits, times
 
     def _learn_trees(self, draw: Draw) -> tuple[Rows, Rows]:
         """Return a row for each tree, and a row for the time that it took."""

@@ -3,18 +3,24 @@
 from functools import partial
 from typing import Any
 
-from tailtree.io.output import write_csv
+import pandas as pd
+
 from tailtree.models.max_stable.husler_reiss import with_precise_stdf
+from tailtree.study.settings.bundles import Bundle
 from tailtree.study.settings.scenarios import Sampling
 from tailtree.study.settings.truths import draws_its_own_samples
-from tailtree.study.simulation.batch_jobs import batch_table
+from tailtree.study.simulation.batch_jobs import batch_table, write_batches
 from tailtree.study.simulation.samples import Sampler
 from tailtree.study.simulation.true_probability import true_probability_with_error
 
 
-def write_truth(settings: Sampling, scenario: str, path: str) -> None:
+def write_truth(settings: Sampling | Bundle, scenario: str, path: str) -> None:
     """Write the true probabilities of the replications that the file is named for."""
-    write_csv(batch_table(partial(true_values, Sampler(settings)), settings, scenario, path), path)
+
+    def tables_of(cell: Sampling, path: str) -> list[pd.DataFrame]:
+        return [batch_table(partial(true_values, Sampler(cell)), cell, scenario, path)]
+
+    write_batches(tables_of, settings, [path])
 
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from typing import Any
 _NEEDED = (
     *("_prepare_dag", "config_settings", "configfiles", "create_report", "current_basedir"),
     *("dag_settings", "dryrun", "executor_plugin", "is_main_process", "modifier"),
-    *("output_settings", "ruleorder", "sourcecache", "touch"),
+    *("output_settings", "resource_settings", "ruleorder", "sourcecache", "touch"),
 )
 
 
@@ -80,6 +80,12 @@ class Invocation:
     def is_main_process(self) -> bool:
         """False in the Snakemake that a cluster starts for one job."""
         return bool(self._workflow.is_main_process)
+
+    @property
+    def cores(self) -> int | None:
+        """The number of cores for the jobs, or None if they go to a cluster."""
+        resources = self._workflow.resource_settings
+        return None if resources.nodes else resources.cores or 1
 
     def set_default_target(self, name: str) -> None:
         self._workflow.default_target = name

@@ -16,6 +16,7 @@ from tailtree.study.provenance.digest import code_digest, script_digest
 from tailtree.study.provenance.receipts import WORKDIR, edited_results, why_stale
 from tailtree.study.provenance.versions import study_file
 from tailtree.study.report.print_jobs import IMAGE_FORMATS, print_jobs
+from tailtree.study.settings.bundles import JobPlan, each_cell
 from tailtree.study.settings.cases import Case, DanubeSource
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.spelling import as_written
@@ -57,6 +58,8 @@ class Study:
         self._marker = f"{self._results}/extensions/in_report"
         self._summary = f"{self._results}/summary.txt"
         self._notices: dict[str, str] = {}  # by the file to download; empty if it can be had
+        self._plans: dict[str, JobPlan] = {}
+        self._batches: dict[str, dict[str, list[str]]] = {}  # by the scenario
         self._tasks: set[Task] = set()
         self._judged: set[Any] = set()
         self._outputs: set[str] = set()  # of all jobs that the targets need
@@ -79,6 +82,28 @@ class Study:
         task = Task(settings, cache(partial(self._hashes, script, reads)), runs_plugins)
         self._tasks.add(task)
         return task
+
+    def plan(self, wildcards: Any) -> JobPlan:
+        """Return the plan of the jobs of a scenario."""
+        name, settings = wildcards.scenario, self.settings
+        if name not in self._plans:
+            assert settings.batch_size is not None
+            scenario = (settings.scenarios | settings.robustness)[name]
+            folder = targets.batches_folder(settings, scenario)
+            self._plans[name] = JobPlan(
+                scenario, folder, settings.batch_size, self._invocation.cores
+            )
+        return self._plans[name]
+
+    def batches(self, wildcards: Any) -> dict[str, list[str]]:
+        """List the batch files of a scenario, by their kinds."""
+        plan = self.plan(wildcards)
+        if wildcards.scenario not in self._batches:
+            if self._invocation.runs_jobs:
+                plan.save()
+            files = targets.scenario_batches(self.settings, plan.scenario, plan)
+            self._batches[wildcards.scenario] = files
+        return self._batches[wildcards.scenario]
 
     def set_default_target(self, name: str) -> None:
         """An included file cannot say `default_target`, so the main Snakefile calls this."""
@@ -206,7 +231,8 @@ class Study:
             if self._summary in outputs:
                 self._console.has_report = invocation.runs_jobs
             if "batch" in job.wildcards_dict and invocation.forces(job) and invocation.runs_jobs:
-                discard_journal(outputs[0])
+                for _, _, path in each_cell(job.params.task["settings"], outputs[0]):
+                    discard_journal(path)
             with _stopping():
                 if isinstance(task.settings, DanubeSource):  # its checksum is its receipt
                     check_copies(task.settings, Path(outputs[0]))
