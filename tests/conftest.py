@@ -75,6 +75,7 @@ class Study:
             text=True,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            start_new_session=True,  # so that a test can kill the run and all its jobs
         )
         assert bool(done.returncode) == fails, done.stdout
         return done.stdout

@@ -1,3 +1,4 @@
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,7 @@ def plan(settings, tmp_path, monkeypatch):
         for path in new:
             path.parent.mkdir(exist_ok=True, parents=True)
             path.touch()
-        assert sorted(sum(jobs.folders.values(), [])) == sorted(scenario.cells())
+        assert sorted(chain(*jobs.folders.values())) == sorted(scenario.cells())
         return [(jobs.cells_in(path.parent.name), path.stem.partition("_")[2]) for path in new]
 
     return plan

@@ -18,7 +18,7 @@ from msgspec import Struct
 from tailtree.io.files import write_atomically
 from tailtree.study.provenance.digest import text_digest
 from tailtree.study.settings.costs import cell_cost, collect_megabytes
-from tailtree.study.settings.planning import generous_megabytes, resources_for
+from tailtree.study.settings.planning import generous_megabytes, numbers_of, resources_for
 from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
 
 BUNDLE_NAME = r"cells-[0-9a-f]{8}"
@@ -106,6 +106,19 @@ class JobPlan:
             return self._batch_size
         share = self._job_size(len(self.scenario.cells())) // len(self.cells_in(folder))
         return max(1, min(share, self._batch_size))
+
+    def replications_to_run(self, files: Sequence[str]) -> dict[str, int]:
+        """Count for each cell the replications of those batch files that do not exist yet."""
+        missing: dict[str, set[range]] = {}
+        for path in map(Path, files):
+            if not path.exists():
+                folder = path.relative_to(self._folder).parts[0].partition(LEARNER_MARK)[0]
+                missing.setdefault(folder, set()).add(numbers_of(path))
+        return {
+            cell: min(sum(map(len, batches)), self.scenario.replications)
+            for folder, batches in missing.items()
+            for cell in self.folders[folder]
+        }
 
     def resources(self, folder: str, batch: str) -> dict[str, int]:
         return resources_for([cell_cost(self.scenario, c) for c in self.cells_in(folder)], batch)

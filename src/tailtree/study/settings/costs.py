@@ -10,6 +10,7 @@ from tailtree.study.settings.scenarios import NONE, Scenario
 
 GROUPS_IN_MEMORY = 16  # rows of the summary whose replications `collect` holds at one time
 _LIBRARY_MEGABYTES = 200  # that any job takes for its imports
+_MODEL_BYTES = 50  # for each of the d² pairs: the variogram, its factor, λ and their copies
 _BUILT_IN_NUMBERS = 4  # that `collect` holds for each fit: three measures and the row's group
 
 
@@ -53,9 +54,13 @@ def cell_cost(scenario: Scenario, name: str) -> CellCost:
         fit_seconds=sample + kendall + fits,
         truth_seconds=sample + integrals if targets else 0,
         rows=rows,
-        working_bytes=40 * n * d + (50 + 21 * edge_by_edge) * d**2,
+        working_bytes=40 * n * d + (_MODEL_BYTES + 21 * edge_by_edge) * d**2,
         stored_bytes=rows * (170 + 45 * d + 15 * targets),
     )
+
+
+def model_megabytes(d: int) -> int:
+    return _LIBRARY_MEGABYTES + round(_MODEL_BYTES * d**2 / 1e6)
 
 
 def collect_megabytes(scenario: Scenario) -> int:
@@ -66,3 +71,11 @@ def collect_megabytes(scenario: Scenario) -> int:
     samples = scenario.replications * (scenario.model_seeds or 1)
     copies = 10  # of one method's numbers, while their statistics are computed
     return _LIBRARY_MEGABYTES + round(8 * numbers * samples * (held + copies) / 1e6)
+
+
+def time_words(seconds: float) -> str:
+    """Round a time to the unit that suits it."""
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 1 else f"{seconds:.1g} s"

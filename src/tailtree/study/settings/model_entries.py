@@ -19,6 +19,7 @@ from tailtree.study.parts.entries import as_entry, node_name
 from tailtree.study.parts.plugins import described, plugin_of
 from tailtree.study.parts.registry import PARTS
 from tailtree.study.parts.requests import Use
+from tailtree.study.settings.affordable import check_model_fits
 from tailtree.study.settings.arguments import typed_arguments
 from tailtree.study.settings.axes import column_name, combinations
 from tailtree.study.settings.scenarios import ModelSpec, Variant
@@ -130,6 +131,7 @@ def _spec(entry: Entry, named: Collection[Any]) -> ModelSpec:
     if isinstance(entry.get("variogram"), str):
         entry = entry | _from_file(Path(entry["variogram"]), named)
     if recipe := entry.get("random"):
+        check_model_fits(recipe["d"])
         stray = {"gamma"} if recipe["kind"] == "points" else {"exponent", "mean"}
         for key in sorted(stray & set(recipe)):
             raise ValueError(f"{key} does not apply to kind {recipe['kind']}")

@@ -14,6 +14,7 @@ from tailtree.study.settings.bundles import each_cell
 from tailtree.study.settings.planning import numbers_of
 from tailtree.study.simulation.batches import heading_in_a_bundle
 from tailtree.study.simulation.journal import journal_for
+from tailtree.study.simulation.progress import PROGRESS
 
 Rows = list[dict[str, Any]]
 
@@ -25,9 +26,11 @@ def write_batches(
 
     `tables_of` gets a cell's settings, and the path that its first output has if it runs alone.
     """
+    cells = each_cell(settings, outputs[0])
+    PROGRESS.total = len(cells) * len(numbers_of(outputs[0]))
     with drafts_of(list(map(Path, outputs))) as drafts, ExitStack() as to_close:
         files = [to_close.enter_context(draft.open("wb")) for draft in drafts]
-        for cell, of_cell, path in each_cell(settings, outputs[0]):
+        for cell, of_cell, path in cells:
             for file, table in zip(files, tables_of(of_cell, path), strict=False):
                 content = csv_text(table).encode()
                 file.write(heading_in_a_bundle(cell, content) + content if cell else content)
@@ -39,9 +42,12 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
     One that fails stops the batch, so none can go missing.
     """
     start, results = output.rpartition("_")[0], []
+    folder = Path(output).parent.as_posix().rpartition("/batches")[2]
+    PROGRESS.begin_cell(len(numbers_of(output)))
     for number in numbers_of(output):
         try:
-            results.append(work(number))
+            with PROGRESS.replication(f"Replication {number} of {scenario}{folder}"):
+                results.append(work(number))
             check_shared_generators()
         except Exception as error:
             raise RuntimeError(

@@ -23,6 +23,7 @@ from tailtree.study.parts.plugins import check_shared_generators
 from tailtree.study.provenance.plugin_inputs import WATCHER, changed_inputs
 from tailtree.study.provenance.receipts import WORKDIR
 from tailtree.study.settings.planning import numbers_of
+from tailtree.study.simulation.progress import PROGRESS
 
 _T = TypeVar("_T")
 
@@ -87,6 +88,7 @@ class _JournalOnDisk(Journal):
             result: _T = msgspec.msgpack.decode(self._results[key])
             if is_valid is None or is_valid(result):
                 return result
+        PROGRESS.note_new_work()
         is_outermost, self._is_computing = not self._is_computing, True
         try:
             result = compute()

@@ -3,13 +3,18 @@
 import logging
 import sys
 import textwrap
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from tailtree.study.snakemake.monitor import BatchJob, Monitor
+
 _WIDTH = 100
 _MOST_STEPS = 40  # lines of progress, however many jobs there are
+_SECONDS_BETWEEN_LOOKS = 1  # at the batches that are running
+_SECONDS_OF_A_LONG_RUN = 60  # after which each line of progress also gives the time left
 _ROUTINE_EVENTS = {
     *("workflow_started", "run_info", "resources_info", "progress"),
     *("job_info", "group_info", "job_started", "job_finished"),
@@ -38,6 +43,8 @@ class Console:
         self.reruns: dict[str, dict[str, None]] = {}  # the first output of each job, by reason
         self.jobs: dict[int, str] = {}
         self.done = self.total = 0
+        self._monitor, self._is_closed = Monitor(), threading.Event()
+        self._list_batches: Callable[[], dict[int, BatchJob]] | None = None
 
     def watch(self, logger: logging.Logger, *, terse: bool) -> None:
         logger.addFilter(self._observe)
@@ -47,11 +54,20 @@ class Console:
                 if terse:
                     handler.addFilter(self._abridge)
 
+    def show_progress(
+        self, list_batches: Callable[[], dict[int, BatchJob]], *, aloud: bool
+    ) -> None:
+        """Follow the batches that have to run. They can be listed once the first job starts."""
+        self._list_batches = list_batches
+        if aloud:
+            threading.Thread(target=self._report_progress, daemon=True).start()
+
     def note_rerun(self, path: str, reason: str) -> None:
         self.reruns.setdefault(reason, {})[path] = None
 
     def close(self, notices: Sequence[str], summary: str, verdict: str) -> None:
         """End with the notices, and the verdict if this run verified or else the summary."""
+        self._is_closed.set()
         verified, lines = self._was_written(verdict), []
         has_summary = self.has_report and self.planned and not (self.failed or verified)
         if has_summary:
@@ -64,6 +80,22 @@ class Console:
             _say(f"Report: {Path(summary).with_name('report.html')}")
         if verified:
             _say("", Path(verdict).read_text(encoding="utf-8"))
+
+    def _report_progress(self) -> None:
+        while not self._is_closed.wait(_SECONDS_BETWEEN_LOOKS):
+            for line in self._monitor.news(time.monotonic()):
+                _say(line)
+
+    def _follow_jobs(self, record: logging.LogRecord) -> None:
+        event, about = _event(record), vars(record)
+        if event == "job_info":
+            if self._list_batches:
+                self._monitor.jobs, self._list_batches = self._list_batches(), None
+            self._monitor.note_start(about["jobid"])
+        elif event == "job_finished":
+            self._monitor.note_end(about["job_id"])
+        elif event == "job_error":
+            self._monitor.note_end(about["jobid"])
 
     def _was_written(self, path: str) -> bool:
         return Path(path).is_file() and Path(path).stat().st_mtime > self.started
@@ -83,6 +115,7 @@ class Console:
         return True
 
     def _observe(self, record: logging.LogRecord) -> bool:
+        self._follow_jobs(record)
         self.failed |= record.levelno >= logging.ERROR
         self.planned |= _event(record) == "run_info" or "Nothing to be done" in str(record.msg)
         while self.planned and self.reruns:
@@ -109,13 +142,14 @@ class Console:
             if self.done % -(-max(self.total, 1) // _MOST_STEPS) == 0 or self.done == self.total:
                 minutes, seconds = divmod(int(time.time() - self.started), 60)
                 count = f"{self.done:{len(str(self.total))}}/{self.total}"
-                _say(
-                    f"[{count}, {minutes}:{seconds:02}] {self.jobs.get(about['job_id'], '')}"[
-                        :_WIDTH
-                    ]
-                )
+                clock = ", ".join(filter(None, [f"{minutes}:{seconds:02}", self._time_left()]))
+                _say(f"[{count}, {clock}] {self.jobs.get(about['job_id'], '')}"[:_WIDTH])
         routine = event in _ROUTINE_EVENTS or str(record.msg).startswith(_ROUTINE_LINES)
         return not routine or (self.failed and not event)
+
+    def _time_left(self) -> str:
+        is_long = time.time() - self.started > _SECONDS_OF_A_LONG_RUN
+        return self._monitor.time_left() if is_long else ""
 
     def _short(self, path: str) -> str:
         return path.removeprefix(f"{self.results}/")

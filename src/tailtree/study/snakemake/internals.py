@@ -77,6 +77,15 @@ class Invocation:
         return any(options) or not self._modifier.is_main_snakefile()
 
     @property
+    def is_quiet(self) -> bool:
+        return bool(self._workflow.output_settings.quiet)
+
+    def jobs_to_run(self) -> dict[int, Any]:
+        """Return the jobs that have yet to finish, by the numbers that the log gives them."""
+        dag = self._workflow.dag
+        return {dag.jobid(job): job for job in dag.needrun_jobs()}
+
+    @property
     def is_main_process(self) -> bool:
         """False in the Snakemake that a cluster starts for one job."""
         return bool(self._workflow.is_main_process)
@@ -101,7 +110,7 @@ class Invocation:
         def prepare_and_attach(*arguments: Any, **options: Any) -> None:
             prepare(*arguments, **options)
             dag = self._workflow.dag
-            require(dag, "update_needrun", "forcefiles", "forcerules", "jobs")
+            require(dag, "update_needrun", "forcefiles", "forcerules", "jobs", "needrun_jobs")
             # Snakemake later adds the files that a killed run left incomplete, and we add more.
             self._forced_rules, self._forced_files = set(dag.forcerules), set(dag.forcefiles)
             _before(dag, "update_needrun", lambda: action(dag))

@@ -5,8 +5,9 @@ import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from functools import partial
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from tailtree.study.provenance.digest import check_code
 from tailtree.study.provenance.plugin_inputs import WATCHER
 from tailtree.study.provenance.receipts import discard_receipts, fingerprints, write_receipts
 from tailtree.study.simulation.journal import RunningCode, keep_journals
+from tailtree.study.simulation.progress import PROGRESS
 
 _END_OF_PREAMBLE = "######## snakemake preamble end #########\n"
 
@@ -31,9 +33,11 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
     gc.set_threshold(50_000)
     params = dict(snakemake.params.items())
     discard_receipts(snakemake.output)
-    with Path(snakemake.log[0]).open("w", encoding="utf-8") as log:
+    is_a_batch = "batch" in dict(snakemake.wildcards.items())
+    progress = PROGRESS.published_beside(snakemake.log[0]) if is_a_batch else nullcontext()
+    with _unbuffered(Path(snakemake.log[0])) as log:
         try:
-            with redirect_stdout(log), redirect_stderr(log):
+            with redirect_stdout(log), redirect_stderr(log), progress:
                 inputs, task = fingerprints(snakemake.input), params.get("task", {})
                 if plugins := task.get("plugins", ()):
                     WATCHER.watch_files()
@@ -54,6 +58,11 @@ def job(script: Mapping[str, Any]) -> Iterator[Any]:
             sys.exit(f"error: {place_in_plugin(error)}{error}")
         if peak := peak_megabytes():  # it helps to size jobs for a cluster
             print(f"Peak memory: {int(peak)} MB", file=log)
+
+
+def _unbuffered(path: Path) -> TextIOWrapper:
+    """Open a log in which each word shows as soon as it is printed."""
+    return TextIOWrapper(path.open("wb", buffering=0), encoding="utf-8", write_through=True)
 
 
 def _checked_plugin_inputs(task: Mapping[str, Any]) -> dict[str, str]:

@@ -16,16 +16,23 @@ from tailtree.study.provenance.digest import code_digest, script_digest
 from tailtree.study.provenance.receipts import WORKDIR, edited_results, why_stale
 from tailtree.study.provenance.versions import study_file
 from tailtree.study.report.print_jobs import IMAGE_FORMATS, print_jobs
-from tailtree.study.settings.bundles import JobPlan, each_cell
+from tailtree.study.settings.bundles import JobPlan
 from tailtree.study.settings.cases import Case, DanubeSource
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.spelling import as_written
 from tailtree.study.settings.study import PAPER_SCENARIOS, Settings
-from tailtree.study.simulation.journal import discard_journal
 from tailtree.study.snakemake.console import Console
 from tailtree.study.snakemake.internals import Invocation
 from tailtree.study.snakemake.left_over import left_over_notice
-from tailtree.study.snakemake.staleness import Task, force, ignore_time_stamps, jobs_to_judge
+from tailtree.study.snakemake.monitor import BatchJob
+from tailtree.study.snakemake.simulations import Simulations, discard_journals, is_a_batch
+from tailtree.study.snakemake.staleness import (
+    Task,
+    force,
+    ignore_time_stamps,
+    jobs_to_judge,
+    task_of,
+)
 from tailtree.study.verification.reference import reference_for
 
 
@@ -58,8 +65,7 @@ class Study:
         self._marker = f"{self._results}/extensions/in_report"
         self._summary = f"{self._results}/summary.txt"
         self._notices: dict[str, str] = {}  # by the file to download; empty if it can be had
-        self._plans: dict[str, JobPlan] = {}
-        self._batches: dict[str, dict[str, list[str]]] = {}  # by the scenario
+        self._simulations = Simulations(self.settings, invocation)
         self._tasks: set[Task] = set()
         self._judged: set[Any] = set()
         self._outputs: set[str] = set()  # of all jobs that the targets need
@@ -85,25 +91,12 @@ class Study:
 
     def plan(self, wildcards: Any) -> JobPlan:
         """Return the plan of the jobs of a scenario."""
-        name, settings = wildcards.scenario, self.settings
-        if name not in self._plans:
-            assert settings.batch_size is not None
-            scenario = (settings.scenarios | settings.robustness)[name]
-            folder = targets.batches_folder(settings, scenario)
-            self._plans[name] = JobPlan(
-                scenario, folder, settings.batch_size, self._invocation.cores
-            )
-        return self._plans[name]
+        return self._simulations.plan(wildcards.scenario)
 
     def batches(self, wildcards: Any) -> dict[str, list[str]]:
         """List the batch files of a scenario, by their kinds."""
-        plan = self.plan(wildcards)
-        if wildcards.scenario not in self._batches:
-            if self._invocation.runs_jobs:
-                plan.save()
-            files = targets.scenario_batches(self.settings, plan.scenario, plan)
-            self._batches[wildcards.scenario] = files
-        return self._batches[wildcards.scenario]
+        with _stopping():
+            return self._simulations.batches(wildcards.scenario)
 
     def set_default_target(self, name: str) -> None:
         """An included file cannot say `default_target`, so the main Snakefile calls this."""
@@ -191,8 +184,18 @@ class Study:
         if self._invocation.is_main_process:
             for warning in self.settings.only(self._running_scenarios).warnings:
                 print(textwrap.fill(f"Warning. {warning}", 100), file=sys.stderr)
+            if self._invocation.runs_jobs:
+                aloud = not self._invocation.is_quiet
+                self._console.show_progress(self._batches_to_run, aloud=aloud)
         if self._invocation.targets == [self._invocation.rule_name("verify")]:
             self._refuse_edited_results()
+
+    def _batches_to_run(self) -> dict[int, BatchJob]:
+        return {
+            number: self._simulations.described(job)
+            for number, job in self._invocation.jobs_to_run().items()
+            if task_of(job) in self._tasks and is_a_batch(job)
+        }
 
     def _choose_print_rules(self) -> None:
         """Print a whole part in one job, unless every target is a single figure or table."""
@@ -230,9 +233,8 @@ class Study:
             self._outputs.update(outputs)
             if self._summary in outputs:
                 self._console.has_report = invocation.runs_jobs
-            if "batch" in job.wildcards_dict and invocation.forces(job) and invocation.runs_jobs:
-                for _, _, path in each_cell(job.params.task["settings"], outputs[0]):
-                    discard_journal(path)
+            if is_a_batch(job) and invocation.forces(job) and invocation.runs_jobs:
+                discard_journals(job)
             with _stopping():
                 if isinstance(task.settings, DanubeSource):  # its checksum is its receipt
                     check_copies(task.settings, Path(outputs[0]))

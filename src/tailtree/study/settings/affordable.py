@@ -1,0 +1,104 @@
+"""Saying at the start what a large scenario will cost, and refusing one that cannot fit."""
+
+import shutil
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from tailtree.study.settings.costs import (
+    cell_cost,
+    collect_megabytes,
+    model_megabytes,
+    time_words,
+)
+from tailtree.study.settings.scenarios import Scenario
+
+_SECONDS_WORTH_A_NOTICE = 120  # on one core
+_COLLECT_SECONDS_FOR_A_ROW = 6e-5
+_DISK_FACTOR = 2  # the journals and the joined tables take as much again as the batch files
+_CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+@cache
+def memory_limit() -> int:
+    """Return the megabytes of this machine, or those that `ulimit -v` or a container allows."""
+    limits = [psutil.virtual_memory().total]
+    if sys.platform != "win32":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(limit)
+    with suppress(OSError, ValueError):  # there is none, or it reads "max"
+        limits.append(int(_CGROUP_LIMIT.read_text()))
+    return int(min(limits) / 1e6)
+
+
+def check_model_fits(d: int) -> None:
+    _check(model_megabytes(d), f"a model with d = {d:,}", "lower d")
+
+
+def check_scenario_fits(scenario: Scenario, batch_size: int, *, on_a_cluster: bool) -> None:
+    """A cluster's nodes may have more memory than this machine, which only joins their results."""
+    about = f"scenarios.{scenario.name}"
+    work = f"{about}: the summary of {scenario.replications:,} replications"
+    _check(collect_megabytes(scenario), work, "lower replications")
+    if on_a_cluster:
+        return
+    count = min(batch_size, scenario.replications)
+    for name, cell in scenario.cells().items():
+        cost, size = cell_cost(scenario, name), f"n = {cell.n:,} and d = {cell.variant.d:,}"
+        work = f"{about}: one replication with {size}"
+        _check(cost.job_megabytes(1), work, "lower n or d, or list fewer k, weights and estimators")
+        work = f"{about}: a batch of {count:,} replications with {size}"
+        _check(cost.job_megabytes(count), work, "lower batch_size")
+
+
+def cost_notice(
+    scenario: Scenario, to_run: Mapping[str, int], batch_size: int, cores: int | None, folder: Path
+) -> str:
+    """Say what it costs to run so many replications of each cell, unless that is little."""
+    seconds = disk = rows = 0.0
+    megabytes = 0
+    for name, count in to_run.items():
+        cost = cell_cost(scenario, name)
+        seconds += count * (cost.fit_seconds + cost.truth_seconds)
+        disk += count * cost.stored_bytes * _DISK_FACTOR / 1e6
+        rows += count * cost.rows
+        megabytes = max(megabytes, cost.job_megabytes(min(count, batch_size)))
+    collecting = rows * _COLLECT_SECONDS_FOR_A_ROW
+    if seconds + collecting < _SECONDS_WORTH_A_NOTICE:
+        return ""
+    at_once = min(cores or 1, sum(-(-count // batch_size) for count in to_run.values()))
+    cells = f"{len(to_run):,} cells" if len(to_run) > 1 else "one cell"
+    text = (
+        f"Scenario {scenario.name} has {sum(to_run.values()):,} replications to run, in {cells}. "
+        f"Expect about {time_words(seconds / at_once + collecting)} on "
+        f"{f'{at_once} cores' if at_once > 1 else 'one core'}, {_size_words(disk)} of files, and "
+        f"{_size_words(max(megabytes, collect_megabytes(scenario)))} of memory for the largest job."
+    )
+    if scenario.may_lack_values:
+        text += " The time that your plugins take comes on top."
+    if at_once * megabytes > memory_limit():
+        text += f" Use fewer cores, since this machine has only {_size_words(memory_limit())}."
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if disk > (free := shutil.disk_usage(existing).free / 1e6):
+        text += f" The disk has only {_size_words(free)} free."
+    return text
+
+
+def _check(megabytes: int, work: str, remedy: str) -> None:
+    if megabytes > memory_limit():
+        raise ValueError(
+            f"{work} needs about {_size_words(megabytes)} of memory, but this machine allows "
+            f"{_size_words(memory_limit())}; {remedy}"
+        )
+
+
+def _size_words(megabytes: float) -> str:
+    if megabytes < 1000:
+        return f"{max(megabytes, 1):.0f} MB"
+    return f"{megabytes / 1000:,.0f} GB" if megabytes >= 10_000 else f"{megabytes / 1000:.1f} GB"

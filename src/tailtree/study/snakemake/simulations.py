@@ -1,0 +1,78 @@
+"""The jobs of the scenarios in one run: their plans, their cost, and their journals."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from tailtree.study import targets
+from tailtree.study.settings.affordable import check_scenario_fits, cost_notice
+from tailtree.study.settings.bundles import JobPlan, each_cell
+from tailtree.study.settings.costs import cell_cost
+from tailtree.study.settings.planning import batch_numbers
+from tailtree.study.settings.study import Settings
+from tailtree.study.simulation.journal import discard_journal
+from tailtree.study.snakemake.internals import Invocation
+from tailtree.study.snakemake.monitor import BatchJob
+
+_UNKNOWN_SECONDS = 1e-3  # stands for a replication outside a scenario, until one has been timed
+
+
+class Simulations:
+    def __init__(self, settings: Settings, invocation: Invocation) -> None:
+        assert settings.batch_size is not None
+        self._settings, self._batch_size = settings, settings.batch_size
+        self._invocation = invocation
+        self._plans: dict[str, JobPlan] = {}
+        self._batches: dict[str, dict[str, list[str]]] = {}
+
+    def plan(self, name: str) -> JobPlan:
+        if name not in self._plans:
+            scenario = (self._settings.scenarios | self._settings.robustness)[name]
+            folder = targets.batches_folder(self._settings, scenario)
+            self._plans[name] = JobPlan(scenario, folder, self._batch_size, self._invocation.cores)
+        return self._plans[name]
+
+    def batches(self, name: str) -> dict[str, list[str]]:
+        """List a scenario's batch files. Snakemake asks for them before it plans their jobs."""
+        if name in self._batches:
+            return self._batches[name]
+        plan, cores = self.plan(name), self._invocation.cores
+        check_scenario_fits(plan.scenario, self._batch_size, on_a_cluster=cores is None)
+        self._batches[name] = files = targets.scenario_batches(self._settings, plan.scenario, plan)
+        if self._invocation.is_main_process:
+            to_run = plan.replications_to_run(files["timings"])
+            results = Path(self._settings.results)
+            if notice := cost_notice(plan.scenario, to_run, self._batch_size, cores, results):
+                print(textwrap.fill(notice, 100), file=sys.stderr, flush=True)
+            if self._invocation.runs_jobs:
+                plan.save()
+        return files
+
+    def described(self, job: Any) -> BatchJob:
+        """Describe one of Snakemake's jobs on a batch, for the monitor."""
+        wildcards, output, log = job.wildcards_dict, Path(job.output[0]).name, str(job.log[0])
+        kind = (job.rule.name, wildcards.get("scenario"), wildcards.get("estimator"))
+        name = log.removeprefix(f"{self._settings.results}/logs/").removesuffix(".log")
+        count = len(batch_numbers(wildcards["batch"]))
+        if "cell" not in wildcards:
+            return BatchJob(name, log, kind, count, _UNKNOWN_SECONDS, is_estimate_complete=False)
+        plan = self.plan(wildcards["scenario"])
+        costs = [cell_cost(plan.scenario, cell) for cell in plan.cells_in(wildcards["cell"])]
+        if output.startswith("truth"):
+            seconds = sum(cost.truth_seconds for cost in costs)
+        elif output.startswith("fits") and "estimator" not in wildcards:
+            seconds = sum(cost.fit_seconds for cost in costs)
+        else:
+            seconds = sum(cost.sample_seconds for cost in costs)
+        is_complete = "plugins" not in job.params.task
+        return BatchJob(name, log, kind, count * len(costs), seconds / len(costs), is_complete)
+
+
+def is_a_batch(job: Any) -> bool:
+    return "batch" in job.wildcards_dict
+
+
+def discard_journals(job: Any) -> None:
+    for _, _, path in each_cell(job.params.task["settings"], str(job.output[0])):
+        discard_journal(path)
