@@ -35,7 +35,7 @@ def awkward(tmp_path_factory, river, make_study):
     study.configure(
         {
             "run": "own",
-            "scenarios": {"tall": grid},
+            "scenarios": {"tall": grid, "large": grid | {"scale": [0.5, 1, 1.5, 2]}},
             "case_studies": {
                 "mine": {"data": {"file": "mine.csv"}, "decluster": 9, "bootstrap": 3}
             },

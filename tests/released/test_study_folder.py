@@ -76,6 +76,18 @@ def test_the_latest_folder_verifies_and_runs_a_plugin(make_study, tmp_path, stud
     assert old.tables() == study.tables() and old.planned("simulations") == {}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["6e6b621", "92b1188"])
+def test_a_released_folder_runs_a_large_grid(make_study, tmp_path, study, small, release):
+    old = make_study(tmp_path / "old", HERE / f"study-{release}.zip")
+    small["scenarios"]["small"] |= {"replications": 2, "sets": [], "n": [200, 300]}
+    small["scenarios"]["small"]["k_lambda"] = [10, 20, 30, 40, 50, 60, 70]
+    for folder in (old, study):
+        folder.configure(small)
+        folder.run()
+    assert study.tables().items() <= old.tables().items()
+
+
 def test_new_folders_use_one_module_and_nothing_inside_snakemake(study, make_study, tmp_path):
     rules = "".join(path.read_text() for path in study.folder.glob("workflow/rules/*"))
     assert not re.search(r"(?<!tailtree\.)\bworkflow\.\w", rules)

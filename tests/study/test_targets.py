@@ -69,3 +69,18 @@ def test_each_figure_and_document_has_one_print_job_and_a_caption(settings, pyte
             assert bool(is_single) != path.endswith(".html")
             if path.endswith(".png"):
                 assert (pytestconfig.rootpath / f"workflow/report/{job.caption(path)}.rst").exists()
+
+
+def test_a_large_grid_gets_an_overview_and_its_details_on_request(settings):
+    sizes = {"n": list(range(1000, 1013))}
+    asked = {"extends": "psi4", "figures": {"mine": ["d_hat"]}}
+    study = settings({"scenarios": {"psi4": sizes, "asked": asked}})
+    files = targets.scenario_files(study, study.scenarios["psi4"])
+    assert names(files, "figures") == ["psi4_overview.pdf", "psi4_overview.png"]
+    assert [path for path in files if ".tex" in path] == [
+        "results/simulation/psi4/summary_long.tex"
+    ]
+    assert targets.scenario_figure_names(study.scenarios["asked"]) == ["asked_overview", "mine"]
+    pattern = print_jobs(study)["print_scenario_psi4"].single_files
+    for path in ("figures/figure4.pdf", "figures/psi4_fit.svg", "simulation/psi4/summary.tex"):
+        assert re.fullmatch(pattern, path)

@@ -93,3 +93,16 @@ def test_a_run_that_cannot_fit_stops_at_once_and_a_long_one_gives_its_cost(study
     configure(study, n=[10**6], replications=300)
     output = " ".join(study.run("--dry-run").split())
     assert "Scenario s has 300 replications to run" in output and "plugins take comes" in output
+
+
+def test_a_large_grid_has_a_short_report_and_gives_details_by_path(study):
+    grid = {"n": list(range(1000, 1013)), "replications": 2, "k": [50], "baseline": "m"}
+    study.configure({"run": ["psi4"], "scenarios": {"psi4": grid}})
+    study.run("all", "verify")
+    assert [path.name for path in study.results.rglob("*.png")] == ["psi4_overview.png"]
+    assert [path.name for path in study.results.rglob("*.tex")] == ["summary_long.tex"]
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert "This grid has 13 cells" in page and "results/figures/figure4.pdf" in page
+    details = ["figures/figure4.pdf", "simulation/psi4/paired.tex", "simulation/psi4/edges.csv"]
+    assert "_batch" not in study.run(*(f"results/{path}" for path in details))
+    assert all((study.results / path).exists() for path in details)

@@ -7,6 +7,7 @@ columns, and a tall one by rows; each part repeats the labels.
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import cache
 from typing import TypeAlias
 
 import pandas as pd
@@ -19,6 +20,9 @@ Row: TypeAlias = list[Cell]
 # The article class leaves least room at 12 points: so many em across, and lines beside a caption.
 _WIDTH, _LINES = 32.5, 32
 _GAPS = (0.5, 0.35, 0.2)  # beside a cell; a table gets the widest with which it needs fewest parts
+# So many em fit across in each size. The letters of small sizes are wider for their height.
+_WIDTHS_BY_SIZE = {"normalsize": _WIDTH, "footnotesize": 38, "scriptsize": 43, "tiny": 50}
+_LONGEST_CELLS_MEASURED = 50  # in each column of a long table
 _LONGEST = 13  # of a line in a cell
 
 _ESCAPES = str.maketrans(
@@ -84,13 +88,50 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
     return "\n".join([needs, *(line for part in parts for line in part), ""])
 
 
+def long_latex(table: pd.DataFrame, caption: str, labels: int) -> str:
+    """Typeset one longtable with a row for each value, in type that is small enough to fit."""
+    table = table.map(_cell_text).set_index(list(table.columns[:labels]))
+    cells = table.rename_axis(columns="measure").stack()
+    table = cells[cells != ""].rename("value").reset_index()
+    head, width = _long_head(table)
+    size = next((size for size, most in _WIDTHS_BY_SIZE.items() if width <= most), "tiny")
+    needs, _ = _needs(" ".join([caption, *table.columns, *set(table.to_numpy().flat)]))
+    align = "l" * (labels + 1) + "r"
+    heading = f"\\toprule\n{_typeset(head, align, 'b')}\n\\midrule"
+    rows = table.map(cache(_escape)).itertuples(index=False)
+    return "\n".join(
+        [
+            needs.replace("booktabs", "booktabs,longtable"),
+            f"\\begingroup\\{size}\\tabcolsep={_GAPS[1]}em",
+            f"\\begin{{longtable}}{{@{{}}{align}@{{}}}}",
+            f"\\caption{{\\normalsize {_escape(caption)}}}\\\\",
+            f"{heading}\n\\endfirsthead\n{heading}\n\\endhead\n\\bottomrule\n\\endfoot",
+            *(" & ".join(row) + " \\\\" for row in rows),
+            "\\end{longtable}\n\\endgroup\n",
+        ]
+    )
+
+
+def _long_head(table: pd.DataFrame) -> tuple[Row, float]:
+    """Break the headings to the widths of their columns, and measure the whole table."""
+    head, total = [], 0.0
+    for name, column in table.items():
+        width = _width(sorted(column.unique(), key=len)[-_LONGEST_CELLS_MEASURED:])
+        head.append(_lines(str(name), max(width, 3.1), whole=True))
+        total += max(width, _width(head[-1])) + 2 * _GAPS[1]
+    return head, total
+
+
 def _cell_text(value: object) -> str:
     return _HYPHEN_AS_MINUS.sub("−", format_cell(value)).replace(" ± ", "±")
 
 
 def with_label(table: str, name: str) -> str:
     """Label the first part of a typeset table, so that `\\ref{tab:name}` refers to it."""
-    return table.replace("\n\\setlength", f"\n\\label{{tab:{name}}}\n\\setlength", 1)
+    label = f"\\label{{tab:{name}}}"
+    if "\\begin{longtable}" in table:  # whose caption is a row
+        return table.replace("\\\\\n\\toprule", f"{label}\\\\\n\\toprule", 1)
+    return table.replace("\n\\setlength", f"\n{label}\n\\setlength", 1)
 
 
 def _needs(text: str) -> tuple[str, float]:

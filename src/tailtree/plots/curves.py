@@ -1,4 +1,4 @@
-"""Measures against one axis of a grid, with Monte Carlo bands."""
+"""Measures against the axes of a grid."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from tailtree.plots import style
-from tailtree.plots.series import Names, Series
+from tailtree.plots.series import Names, Series, value_label
 from tailtree.plots.simulation import grid_cells, is_rate
 
 _Z = 1.96
 _LOG_RATIO = 4  # positive values of x that span this factor get a log scale
+_LEAST_PANEL_WIDTH = 1.2  # inches, in an overview
 _MOST_TICKS = 7  # so many values of x get a tick each
 
 
@@ -83,6 +84,49 @@ def curve_figure(
     style.legend(figure, keys, [look["label"] for look in looks.values()], heading)
     style.title(figure, style.text(title))
     return figure
+
+
+def overview_figure(effects: pd.DataFrame, title: str, words: Names) -> Figure:
+    """Draw a main-effects plot: a row of panels for each measure, and a column for each axis."""
+    measures, axes = effects["measure"].unique(), effects["axis"].unique()
+    inches = max(style.WIDTH, _LEAST_PANEL_WIDTH * len(axes)) if len(axes) > 1 else 4.5
+    figure, grid = style.grid(len(measures) * len(axes), len(axes), 1.55, least=0.1, natural=inches)
+    series = Series(effects, "at", words)
+    looks = {key: _look(series, key) for key in series.keys}
+    for i, measure in enumerate(measures):
+        panels, rows = grid[i * len(axes) :][: len(axes)], effects[effects["measure"] == measure]
+        for ax, axis in zip(panels, axes, strict=True):
+            ax.sharey(panels[0])
+            if measure in words.targets:
+                ax.axhline(0, color=style.GREY, linewidth=0.7, zorder=0)
+            _main_effect(ax, rows[rows["axis"] == axis], series, looks)
+            ax.set_xlabel(words.axis(axis))
+            ax.label_outer()
+        label = ", ".join(filter(None, [words.measure(measure), words.panel("", measure)]))
+        is_formula = "$" in label
+        panels[0].set_ylabel(label if is_formula else style.wrapped(label, 1.3))
+    heading = "Medians and rates, each averaged over the other axes of the grid"
+    keys = [Line2D([], [], **look) for look in looks.values()]
+    style.legend(figure, keys, [look["label"] for look in looks.values()], heading)
+    style.title(figure, style.text(title))
+    return figure
+
+
+def _main_effect(ax: Axes, rows: pd.DataFrame, series: Series, looks: dict[Any, Any]) -> None:
+    """Space the values of the axis evenly, in rising order if they are numbers."""
+    values = list(rows["at"].unique())
+    if pd.to_numeric(rows["at"], errors="coerce").notna().all():
+        values.sort(key=float)
+    rows = rows.assign(_place=list(map(values.index, rows["at"]))).sort_values("_place")
+    for key, line in rows.groupby(series.columns, sort=False):
+        ax.plot(line["_place"], line["value"].replace([np.inf, -np.inf], np.nan), **looks[key])
+    step = -(-len(values) // _MOST_TICKS)
+    labels = list(map(value_label, values[::step]))
+    is_crowded = sum(len(label) + 1 for label in labels) > style.letters(
+        style.panel_width(ax) + 0.3
+    )
+    ax.set_xticks(range(0, len(values), step), labels, rotation=90 if is_crowded else 0)
+    ax.set_xlim(-0.4, len(values) - 0.6)
 
 
 def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:

@@ -48,6 +48,24 @@ def scenario_tables(settings: Settings, name: str, tables: Iterable[str]) -> lis
 
 
 def scenario_figure_names(scenario: Scenario) -> list[str]:
+    """Name the figures that a scenario gets unasked."""
+    names = [name for name in _all_figures(scenario) if name not in figures_on_request(scenario)]
+    if scenario.is_large and f"{scenario.name}_overview" not in names:
+        names.insert(0, f"{scenario.name}_overview")
+    return names
+
+
+def figures_on_request(scenario: Scenario) -> list[str]:
+    """Name the figures with a panel for each cell, which a large grid makes only by their paths."""
+    if not scenario.is_large:
+        return []
+    kept = [f"{scenario.name}_true_tree"]
+    if not scenario.has_default_figures:
+        kept += [*scenario.figures, *scenario.curves]
+    return [name for name in _all_figures(scenario) if name not in kept]
+
+
+def _all_figures(scenario: Scenario) -> list[str]:
     names = [*scenario.paper_figures, *scenario.figures, *scenario.curves]
     if scenario.shows_tree:
         names.append(f"{scenario.name}_true_tree")
@@ -57,6 +75,14 @@ def scenario_figure_names(scenario: Scenario) -> list[str]:
 
 
 def scenario_latex(settings: Settings, scenario: Scenario) -> list[str]:
+    """List the LaTeX tables that a scenario gets unasked."""
+    if scenario.is_large:
+        return [f"{settings.results}/simulation/{scenario.name}/summary_long.tex"]
+    return latex_in_parts(settings, scenario)
+
+
+def latex_in_parts(settings: Settings, scenario: Scenario) -> list[str]:
+    """List the LaTeX tables that are cut into a float for each page."""
     tables = ["summary"]
     if scenario.has_tree:
         tables.append("tree_errors")
@@ -77,7 +103,7 @@ def scenario_files(settings: Settings, scenario: Scenario) -> list[str]:
     tables = list(SCENARIO_TABLES)
     if scenario.model_seeds:
         tables += ["summary_by_model", "tree_errors_by_model"]
-    if scenario.lists_edges:
+    if scenario.lists_edges and not scenario.is_large:
         tables.append("edges")
     if scenario.baseline:
         tables.append("paired")

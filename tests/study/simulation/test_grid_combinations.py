@@ -129,7 +129,7 @@ OPTIONAL = {
     "scale": [[1, 2]],
     "noise": [["none"], ["none", 1.5]],
     "noise_scale": [[0.1, 1]],
-    "n": [[200, 800]],
+    "n": [[200, 800], [200, 300, 400]],
     "k": [[0.1, 30], ["n^0.7"]],
     "k_lambda": [["k"], [0.1, 0.2]],
     "tree_k_lambda": [[0.1, 0.3]],
@@ -181,7 +181,8 @@ def test_a_grid_runs_whole_or_is_refused(run, seed):
         assert "scenarios.mine." in str(error)
         return
     in_two_batches = tables()
-    found = run(PLUGIN, **entry)
+    run(PLUGIN, **entry | {"replications": 2, "k": entry.get("k", [30])[-1:]}, journals=True)
+    found = run(PLUGIN, **entry, journals=True)  # in bundles, if it has enough cells
     assert tables() == in_two_batches
     grid, summary = found.grid, found.summary
     rows = summary[summary["measure"] == "first"]
@@ -191,9 +192,13 @@ def test_a_grid_runs_whole_or_is_refused(run, seed):
     axes = {key: row[key] for key in (*grid.axes, "n", "noise")}
     data = tt.study.sample("mine", int(row["replication"]), config=found.config, **axes)
     assert data.iloc[0, 0] == pytest.approx(row["first"])
-    print_scenario(grid, "summary.csv", ["summary.tex", *(f"tables/{t}.tex" for t in grid.tables)])
+    print_scenario(
+        grid,
+        "summary.csv",
+        ["summary.tex", "summary_long.tex", *(f"tables/{t}.tex" for t in grid.tables)],
+    )
     drawings = scenario_figures(grid, vars(found))
-    for name in (*grid.curves, *grid.figures):
+    for name in ("mine_overview", *grid.curves, *grid.figures):
         assert render(drawings[name], ["png"], dpi=20)[0]
     assert "\\toprule" in scenario_latex("Mine", vars(found))["summary"]
     assert len(failure_display(summary)) or not summary.get("failed", summary["n"] * 0).any()

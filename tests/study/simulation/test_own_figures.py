@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tailtree.study.report.figures import scenario_figures
+from tailtree.study.report.grid_views import for_overview
 from tailtree.study.report.printing import print_scenario
 from tailtree.study.report.scenario_tables import failure_display, paired_latex, scenario_latex
 
@@ -148,3 +149,16 @@ def test_a_named_table_has_its_statistic(run, statistic, by_hand):
 def test_a_mistake_in_a_table_or_label_is_refused_by_name(run, entry, message):
     with pytest.raises(ValueError, match=message):
         run(**entry)
+
+
+def test_the_overview_averages_the_medians_over_the_other_axes(run):
+    found = run(n=[200, 400], scale=[1, 2, 3], k=[0.1, 0.2], weights=["lambda", "tau"])
+    effects = for_overview(vars(found), found.grid)
+    assert list(effects["axis"].unique()) == ["scale", "n", "k"]
+    rows = found.replications.query("weights == 'tau' and k == n / 10")
+    expected = rows.groupby(["n", "scale"])["d_hat"].median().mean()
+    point = effects.query("measure == 'd_hat' and weights == 'tau' and axis == 'k'")
+    assert point.set_index("at")["value"]["0.1 n"] == pytest.approx(expected)
+    rates = effects.query("measure == 'wrong_edge_rate' and weights == 'lambda' and axis == 'n'")
+    wrong = found.trees.query("weights == 'lambda'").groupby("n")["wrong_edges"].mean()
+    assert list(rates["value"]) == pytest.approx(list(wrong / 3))

@@ -12,10 +12,10 @@ from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.report.page import page_figures
 from tailtree.io.files import write_atomically
 from tailtree.plots import dependence, simulation, trees
-from tailtree.plots.curves import curve_figure
+from tailtree.plots.curves import curve_figure, overview_figure
 from tailtree.plots.series import Names
 from tailtree.plots.style import GREY, label_of, notice_figure, render
-from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves
+from tailtree.study.report.grid_views import failure_note, for_boxes, for_curves, for_overview
 from tailtree.study.report.measure_rows import Tables, measure_rows
 from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import NONE, Curves, Scenario
@@ -53,6 +53,7 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
     name, links = scenario.name, tables["true_tree"]
     labels = dict(zip(_edges(links), links["label"], strict=True))
     drawings: Drawings = {
+        f"{name}_overview": partial(_overview, scenario, tables),
         f"{name}_true_tree": partial(trees.tree_figure, labels, labels, scenario.title),
         f"{name}_tree_errors": partial(
             simulation.tree_error_figure,
@@ -69,6 +70,14 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
     for figure, curves in scenario.curves.items():
         drawings[figure] = partial(_against_an_axis, scenario, tables, curves)
     return drawings
+
+
+def _overview(scenario: Scenario, tables: Tables) -> Figure:
+    effects = for_overview(tables, scenario)
+    if effects.empty:
+        return _no_values(scenario.overview)
+    title = scenario.title + failure_note(tables["summary"])
+    return overview_figure(effects, title, _names(scenario))
 
 
 def _boxes_against_k(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailtree.plots.series import value_label
@@ -37,6 +38,28 @@ def for_curves(
     return rows[rows[x].notna()], [key for key in keys if key != x]
 
 
+def for_overview(tables: Tables, scenario: Scenario) -> pd.DataFrame:
+    """Average each method's median, or its rate, over all axes but one. Do so for each axis.
+
+    The columns `axis` and `at` name that axis and its value, and `average` says which kind it is.
+    """
+    rows = measure_rows(scenario, tables, scenario.overview)
+    if rows.empty:
+        return rows
+    rows = with_statistic(_by_rule(_by_rule(rows, "k", scenario.k), "k_lambda", scenario.k_lambda))
+    is_infinite = np.isinf(rows["value"]).groupby(rows["measure"]).transform("any")
+    rows = rows.assign(average=np.where(is_infinite, "median", "mean"))
+    keys, parts = ["measure", "statistic", "average", "estimator", "weights"], []
+    for axis in [*scenario.axes, "n", "noise", "k", "k_lambda", "family", *scenario.argument_axes]:
+        repeated = _in_every(rows, axis)
+        if repeated[axis].nunique() > 1:
+            values = repeated.groupby([*keys, axis], sort=False)["value"]
+            part = values.agg(["mean", "median"]).rename_axis([*keys, "at"]).reset_index()
+            value = part["mean"].where(part["average"] == "mean", part["median"])
+            parts.append(part[[*keys, "at"]].astype({"at": object}).assign(axis=axis, value=value))
+    return pd.concat(parts, ignore_index=True) if parts else rows[:0]
+
+
 def for_table(tables: Tables, scenario: Scenario, table: Table) -> pd.DataFrame:
     rows = measure_rows(scenario, tables, table.measures)
     for key, value in table.where.items():
@@ -65,11 +88,12 @@ def with_statistic(summary: pd.DataFrame, statistic: Statistic | None = None) ->
     keys = list(summary.columns[: summary.columns.get_loc("measure")])
     rows = summary[[*keys, "measure", *summary.columns.intersection(["replications", "failed"])]]
     names = [statistic or ("mean" if rate else "median") for rate in is_rate(summary)]
-    values, errors = [], []
-    for name, row in zip(names, summary.to_dict("records"), strict=True):
-        values.append(row[statistic_column(name, keys)])
-        errors.append(row[f"{name}_se"])
-    return rows.assign(statistic=names, value=values, value_se=errors)
+    rows = rows.assign(statistic=names, value=np.nan, value_se=np.nan)
+    for name in set(names):
+        has_it = (rows["statistic"] == name).to_numpy()
+        columns = [statistic_column(name, keys), f"{name}_se"]
+        rows.loc[has_it, ["value", "value_se"]] = summary.loc[has_it, columns].to_numpy(float)
+    return rows
 
 
 def failure_note(summary: pd.DataFrame) -> str:

@@ -32,6 +32,9 @@ class Run:
         versions = "; ".join(f"{name} {version}" for name, version in found["versions"].items())
         return f"{commit}{changes}. Versions: {versions}."
 
+    def has_figure(self, name: str) -> bool:
+        return any(path.endswith(f"/figures/{name}.png") for path in self.made)
+
     def command(self, path: Path) -> str:
         return f"snakemake {shlex.quote(str(path))} --force --cores 1 {self.options}".strip()
 

@@ -10,6 +10,7 @@ from tailtree.io.files import write_atomically
 from tailtree.io.html import render_template
 from tailtree.io.output import unguard
 from tailtree.io.results import Results
+from tailtree.study import targets
 from tailtree.study.paper.design import departure_notices
 from tailtree.study.paper.verdicts import CLOSE
 from tailtree.study.report import scenario_tables, tables, words
@@ -58,6 +59,7 @@ def report(
         tables=tables,
         scenario_tables=scenario_tables,
         words=words,
+        targets=targets,
         compared=compared,
         findings=list(findings(results, compared)),
         model_words=model_words,

@@ -1,6 +1,7 @@
 """What each part of a study prints: its figures, LaTeX tables and pages, and what they need."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,7 @@ class PrintJob:
     documents: list[str]  # the other outputs, by their paths
     category: str  # in the page of Snakemake's --report
     part: Scenario | Case | None = None
+    on_request: Sequence[str] = ()  # files that are made only if asked for by their paths
     reads: tuple[str, ...] = ()  # files of the study
 
     @property
@@ -32,6 +34,7 @@ class PrintJob:
         """A pattern for what can be made alone, in any format, as a path in the results folder."""
         files = targets.images(self.study, self.figures, IMAGE_FORMATS)
         files += [path for path in self.documents if not path.endswith(".html")]
+        files += self.on_request
         return "|".join(re.escape(path.removeprefix(f"{self.study.results}/")) for path in files)
 
     def caption(self, path: str) -> str | None:
@@ -51,7 +54,7 @@ class PrintJob:
             return "scenario/curves"
         if name in (*part.figures, *part.paper_figures, *part.curves):
             return "scenario/boxes"
-        return f"scenario/{kind}"
+        return "scenario/curves" if kind == "overview" else f"scenario/{kind}"
 
 
 def print_jobs(settings: Settings) -> dict[str, PrintJob]:
@@ -73,6 +76,10 @@ def print_jobs(settings: Settings) -> dict[str, PrintJob]:
             documents=[
                 *targets.scenario_latex(settings, scenario),
                 *targets.named_tables(settings, scenario),
+            ],
+            on_request=[
+                *targets.images(settings, targets.figures_on_request(scenario), IMAGE_FORMATS),
+                *targets.latex_in_parts(settings, scenario),
             ],
             category="Simulations",
             part=scenario,

@@ -1,7 +1,7 @@
 """Writing the figures, LaTeX tables and page of each part. A path's stem says what goes in it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from shutil import copyfile
 
@@ -21,9 +21,10 @@ from tailtree.study.report.figures import Drawings, case_figures, save_figures, 
 from tailtree.study.report.grid_views import for_table
 from tailtree.study.report.scenario_tables import (
     paired_latex,
-    scenario_latex,
     statistic_latex,
+    summary_latex,
     table_labels,
+    tree_error_latex,
 )
 from tailtree.study.report.tables import (
     case_latex,
@@ -57,18 +58,21 @@ def print_scenario(
     tables = Folder(Path(summary).parent, scenario.text_columns)
     save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
     title, labels = scenario.title, table_labels(scenario)
-    named = [path for path in outputs if Path(path).parent.name == "tables"]
-    texts = scenario_latex(title, tables, labels)
-    if scenario.baseline:
-        texts["paired"] = paired_latex(title, tables["paired"], labels)
-    _write_latex(texts, [path for path in outputs if path not in named])
-    for path in named:
+    named = cache(lambda name: for_table(tables, scenario, scenario.tables[name]))
+    typesetters: dict[str, Callable[[], str]] = {
+        "summary": lambda: summary_latex(title, tables["summary"], labels),
+        "summary_long": lambda: summary_latex(title, tables["summary"], labels, is_long=True),
+        "tree_errors": lambda: tree_error_latex(title, tables["tree_errors"], labels),
+        "paired": lambda: paired_latex(title, tables["paired"], labels),
+    }
+    for path in _ending(outputs, ".csv"):
+        write_csv(named(Path(path).stem), path)
+    for path in _ending(outputs, ".tex"):
         name = Path(path).stem
-        rows = for_table(tables, scenario, scenario.tables[name])
-        if path.endswith(".csv"):
-            write_csv(rows, path)
+        if Path(path).parent.name == "tables":
+            _write_latex({name: statistic_latex(title, named(name), labels)}, [path])
         else:
-            _write_latex({name: statistic_latex(title, rows, labels)}, [path])
+            _write_latex({name: typesetters[name]()}, [path])
 
 
 def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:

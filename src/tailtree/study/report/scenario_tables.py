@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailtree._display import format_cell
 from tailtree.estimation.methods import TREE_WEIGHTS
-from tailtree.io.latex import latex
+from tailtree.io.latex import latex, long_latex
 from tailtree.study.report.grid_views import with_statistic
 from tailtree.study.report.tables import HEADINGS, labelled, spread
 from tailtree.study.report.words import joined
@@ -123,19 +123,24 @@ def measure_label(name: str, labels: Labels = None) -> str:
 def scenario_latex(
     title: str, tables: Mapping[str, pd.DataFrame], labels: Labels = None
 ) -> dict[str, str]:
-    summary, errors = tables["summary"], tree_error_display(tables["tree_errors"], labels)
     return {
-        "summary": latex(
-            summary_display(summary, labels),
-            f"{title}: {summary_caption(summary, labels)}.",
-            len(_varying(summary)),
-        ),
-        "tree_errors": latex(
-            errors,
-            f"{title}: samples with a wrong tree, ± Monte Carlo standard errors.",
-            errors.shape[1] - 5,
-        ),
+        "summary": summary_latex(title, tables["summary"], labels),
+        "tree_errors": tree_error_latex(title, tables["tree_errors"], labels),
     }
+
+
+def summary_latex(
+    title: str, summary: pd.DataFrame, labels: Labels = None, *, is_long: bool = False
+) -> str:
+    caption = f"{title}: {summary_caption(summary, labels)}."
+    typeset = long_latex if is_long else latex
+    return typeset(summary_display(summary, labels), caption, len(_varying(summary)))
+
+
+def tree_error_latex(title: str, table: pd.DataFrame, labels: Labels = None) -> str:
+    shown = tree_error_display(table, labels)
+    caption = f"{title}: samples with a wrong tree, ± Monte Carlo standard errors."
+    return latex(shown, caption, shown.shape[1] - 5)
 
 
 def paired_latex(title: str, table: pd.DataFrame, labels: Labels = None) -> str:

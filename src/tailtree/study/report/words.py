@@ -93,6 +93,13 @@ def curves_caption(scenario: Scenario, curves: Curves) -> str:
     return f"The measures against {axis}, with 95% Monte Carlo intervals."
 
 
+OVERVIEW = (
+    "How each measure moves with each axis of the grid. A point is the mean, over all values of "
+    "the other axes, of a method's median or rate. If some medians are infinite, it is their "
+    "median. Such averages hide interactions between the axes."
+)
+
+
 def grid_words(scenario: Scenario) -> str:
     """Say how many nodes the models have, and which other axes the grid has."""
     text = f"on {joined(sorted({variant.d for variant in scenario.variants}))} nodes"

@@ -29,6 +29,7 @@ NO_ESTIMATOR = Use("estimators: []", NONE)  # of a scenario that studies the tre
 TREE_MEASURES = ("wrong_edge_rate", "wrong_tree")
 LEARNER_MARK = "@"  # between a cell and a plugin's tree learner, in the name of a folder
 _ROUNDING = 1e-12  # covers the error of a float, in which 1000^(2/3) is 99.99999999999997
+_MOST_PANEL_ROWS = 12  # a figure with a row of panels for each of more cells is over a page tall
 _EDGE_BY_EDGE = (("observed",), ("max-stable",))
 
 
@@ -261,6 +262,8 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
     figures: dict[str, tuple[str, ...]] = {}
     paper_figures: dict[str, tuple[str, ...]] = {}
     curves: dict[str, Curves] = {}
+    has_default_figures: bool = False  # whether the config names none
+    overview: tuple[str, ...] = ()  # the measures that the overview of a large grid shows
     tables: dict[str, Table] = {}
     labels: dict[str, str] = {}  # for readers, by the name of a method, a measure or an axis
     stand_in: bool = False
@@ -272,6 +275,12 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
     def shows_tree(self) -> bool:
         one_model = len(self.variants) == 1 and not self.model_seeds
         return self.has_tree and one_model and self.model.is_spelled_out and not self.extension
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it gets an overview, in place of figures and tables that show every cell."""
+        cells = len(self.cells()) // (self.model_seeds or 1)
+        return cells * len(self.families) * len(self.k_lambda) > _MOST_PANEL_ROWS
 
     @property
     def fits_ours(self) -> bool:
@@ -300,6 +309,8 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
         """The measures that its figures and named tables ask for."""
         views: list[Curves | Table] = [*self.curves.values(), *self.tables.values()]
         lists = [*self.figures.values(), *self.paper_figures.values()]
+        if self.is_large:
+            lists.append(self.overview)
         return set().union(*lists, *(view.measures for view in views))
 
     @property

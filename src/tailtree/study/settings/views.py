@@ -34,8 +34,12 @@ class Views:
 
     def figures(self, figures: Entry, paper_figures: Entry) -> Entry:
         """Sort the figures into box plots against k and all others, which have an axis x."""
-        figures = figures or self._default_figures()
         resolved: Entry = {"figures": {}, "curves": {}, "paper_figures": {}}
+        resolved["has_default_figures"] = not figures
+        resolved["overview"] = self._measures(
+            ["variogram_distance", "d_hat", "ae", *self.of_plugins, "wrong_edge_rate"]
+        )
+        figures = figures or self._default_figures()
         for name, figure in figures.items():
             if isinstance(figure, dict):
                 resolved["curves"][name] = self._with_axis(name, figure)

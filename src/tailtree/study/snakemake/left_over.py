@@ -43,8 +43,9 @@ def _made_by(settings: Settings) -> set[Path]:
     for name in settings.robustness:
         tables = [*targets.SCENARIO_TABLES, "summary_by_model", "tree_errors_by_model"]
         files += targets.scenario_tables(settings, name, tables)
+    jobs = print_jobs(settings)
     for target in _OF_OTHER_TARGETS:
-        files += print_jobs(settings)[f"print_{target}"].outputs
+        files += jobs[f"print_{target}"].outputs
     return set(map(Path, files))
 
 
