@@ -91,15 +91,15 @@ def _by_spectral_functions(gamma: Array, y: Array, float_type: Any) -> float:
         return float(y @ ratios.mean(axis=1))
 
     sequences = [qmc.Sobol(factor.shape[1], rng=seed) for seed in range(_SEQUENCES)]
-    sums, blocks = np.zeros(_SEQUENCES), 0
-    while True:
+    sums, blocks, is_too_noisy = np.zeros(_SEQUENCES), 0, True
+    while is_too_noisy:
         for _ in range(_BLOCKS_IN_A_STEP):
             with np.errstate(under="ignore"):
                 sums += [block_mean(sequence) for sequence in sequences]
             blocks += 1
         standard_error = sums.std(ddof=1) / np.sqrt(_SEQUENCES)
-        if _STANDARD_ERRORS * standard_error <= _QUICK_ERROR * sums.mean():
-            return float(sums.mean() / blocks)
+        is_too_noisy = _STANDARD_ERRORS * standard_error > _QUICK_ERROR * sums.mean()
+    return float(sums.mean() / blocks)
 
 
 def _largest_products(tilts: Array, x: Array) -> Array:
