@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import reading, tasks, workflow
+from benchmarks import large_studies, reading, tasks, workflow
 from benchmarks.tables import Row, duration, show, write
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -105,7 +105,10 @@ def machine() -> Row:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "only", nargs="?", default="", help="'reading', 'workflow', or part of a task's name"
+        "only",
+        nargs="?",
+        default="",
+        help="reading, workflow, large, or part of a task's name",
     )
     only = parser.parse_args().only
     if not only:
@@ -115,13 +118,15 @@ def main() -> None:
         write(
             "speed_growth", ({k: row[k] for k in ("Work", "Time", "Peak memory")} for row in alone)
         )
-    elif only not in ("reading", "workflow"):  # a part of a table is not written
+    elif only not in ("reading", "workflow", "large"):  # a part of a table is not written
         show(library_rows([task for task in tasks.TASKS if only in task.name]))
     if only in ("", "reading"):
         write("speed_reading", reading.beside_pandas())
         write("speed_limits", reading.at_the_limits())
     if only in ("", "workflow"):
         write("speed_workflow", workflow.rows())
+    if only in ("", "large"):
+        write("speed_large_studies", large_studies.rows())
 
 
 if __name__ == "__main__":

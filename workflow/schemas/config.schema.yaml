@@ -19,7 +19,8 @@ properties:
     description: The seed of the simulations.
     $ref: "#/$defs/seed"
   batch_size:
-    description: The number of replications in a job. It changes no result.
+    description: The most replications of one cell in a job. On a cluster, small cells share a job
+      up to about this number. It changes no result.
     $ref: "#/$defs/count"
   plugins:
     description: Python files with your own models, samplers, tree learners, estimators, measures
