@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailtree.study.simulation.samples import stack
+from tailtree.study.simulation.batch_jobs import stack
 from tailtree.study.validation import records
 from tailtree.study.validation.cases import _time_cases, all_cases
 from tailtree.study.validation.fading import TRUTHS
