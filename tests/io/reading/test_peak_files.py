@@ -4,6 +4,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 import xlwt
 
 import tailtree as tt
@@ -135,3 +136,46 @@ def test_units_follow_their_series_through_long_form_joins_and_netcdf(read, tmp_
     grid = long.rename_axis(index="time", columns="station").stack().to_xarray()
     grid.assign_attrs(units="m3 s-1").to_dataset(name="flow").to_netcdf(tmp_path / "a.nc")
     assert tt.read_table(tmp_path / "a.nc").attrs["units"] == dict.fromkeys(long, "m3 s-1")
+
+
+@pytest.mark.parametrize("header", ["year,8443970,01234500", "Jahr;Mill;12", "water year\t7\t8"])
+def test_numbers_may_name_the_gauges_beside_a_year(tmp_path, header):
+    mark = next(mark for mark in ",;\t" if mark in header)
+    rows = [mark.join(map(str, (1980 + i, i % 7 + 0.5, i % 5 + 0.25))) for i in range(30)]
+    (path := tmp_path / "peaks.csv").write_text("\n".join([header, *rows]))
+    table = tt.read_table(path)
+    assert list(table.columns) == header.split(mark)[1:] and len(table) == 30
+    assert list(table.iloc[0]) == [0.5, 0.25]
+
+
+@pytest.mark.parametrize("first", ["1869-07", "1869", "1869-07-03"])
+def test_partial_dates_among_full_ones_are_read_and_noted(tmp_path, first):
+    dates = [first, "1890-09-22", "1939", "1941-11", *(f"{y}-03-02" for y in range(1950, 1980))]
+    rows = [f"{date},{i % 7 + 1},{i % 5 + 1}" for i, date in enumerate(dates)]
+    (path := tmp_path / "peaks.csv").write_text("\n".join(["date,a,b", *rows]))
+    table = tt.read_table(path)
+    assert list(table.index[1:4].strftime("%F")) == ["1890-09-22", "1939-06-15", "1941-11-15"]
+    assert table.index[0].year == 1869 and "unknown day" in " ".join(table.attrs["notes"])
+
+
+@pytest.mark.parametrize("place", [0, 20])
+def test_a_partial_date_in_a_series_is_the_one_that_is_named(tmp_path, place):
+    dates = list(pd.date_range("2001-03-01", periods=40).strftime("%F"))
+    dates[place] = "2001-03"
+    rows = [f"{date},{i % 7}" for i, date in enumerate(dates)]
+    (path := tmp_path / "days.csv").write_text("\n".join(["date,a", *rows]))
+    with pytest.raises(ValueError, match=f"line {place + 2}: the date '2001-03' lacks its day"):
+        tt.read_table(path)
+
+
+@pytest.mark.parametrize("kind", ["rds", "parquet"])
+def test_whole_numbers_such_as_20010131_are_dates_in_a_typed_file(tmp_path, kind):
+    days = pd.date_range("2001-01-01", periods=400)
+    frame = pd.DataFrame({"date": days.strftime("%Y%m%d").astype("int32"), "a": days.day + 0.5})
+    path = tmp_path / f"days.{kind}"
+    if kind == "rds":
+        rdata.write_rds(path, frame)
+    else:
+        frame.to_parquet(path)
+    table = tt.read_table(path)
+    assert list(table.index) == list(days) and list(table.columns) == ["a"]

@@ -77,7 +77,13 @@ def _date_column(columns: Columns, kinds: dict[str, str], options: ReadOptions) 
             f"choose one, as in {flag('--date-column', found[0])}"
         )
     named = [key for key in kinds if is_named(key, DATE) and not _are_decimal(columns.cells[key])]
-    return next(iter(found or named), None)
+    packed = (key for key, cells in columns.cells.items() if _are_packed_dates(cells))
+    return next(iter(found or named), None) or next(packed, None)
+
+
+def _are_packed_dates(cells: Array) -> bool:
+    """Whether numbers, as an R file or a workbook holds them, are dates such as 20010131."""
+    return cells.dtype != object and column_kind(as_text(cells[:: 1 + len(cells) // 100])) == "date"
 
 
 def _are_decimal(cells: Array) -> bool:

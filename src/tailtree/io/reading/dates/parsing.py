@@ -32,6 +32,8 @@ _COUNTS = {
 _PLAIN_DAYS = re.compile(r"(?:[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}\n)*+")
 _MOST_PLAIN = 200_000  # rows; more are in long form, where reading each date once is quicker
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
+_PARTIAL = re.compile(r"\d{4}(-\d\d)?")
+_MOST_FLOODS_A_YEAR = 6  # in a list of floods; more rows make a series
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 
@@ -65,7 +67,7 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
     if date_format is None:
         if as_iso(text[0]) != text[0]:
             text = text.map(as_iso)
-        text = _with_unknown_parts(text, lines, notes)
+        text = _with_unknown_parts(_completed(text, lines), lines, notes)
         text, extra, length = on_real_calendar(text)
         notes += calendar_notes(length, extra)
     elif shifts is not None:
@@ -75,6 +77,23 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
         return Stamps(dates[at].rename("date"), None, length)
     instants = (dates - shifts).as_unit("us").rename("date")
     return Stamps(instants[at], pd.Series(shifts, instants), length)
+
+
+def _completed(text: pd.Series, lines: Array) -> pd.Series:
+    """Give a date such as 1869-07 or 1939 among full ones the day and month 00, for unknown.
+
+    That suits a list of floods. In a series with several rows a month, such a date is damage.
+    """
+    is_partial = np.array([_PARTIAL.fullmatch(cell) is not None for cell in text.tolist()])
+    if not is_partial.any() or text.str.len().nunique() == 1:
+        return text
+    years = text.str.extract(r"(\d{4})")[0]
+    if len(text) > _MOST_FLOODS_A_YEAR * years.nunique():
+        if is_partial.mean() > 0.5:  # they are the rule, so some other cell is at fault
+            return text
+        i = int(is_partial.argmax())
+        raise ValueError(f"line {lines[i]}: the date {text[i]!r} lacks its day; complete it")
+    return text.mask(is_partial, (text + "-00-00").str[:10])
 
 
 def _with_unknown_parts(text: pd.Series, lines: Array, notes: list[str]) -> pd.Series:

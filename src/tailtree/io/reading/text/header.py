@@ -6,7 +6,7 @@ from itertools import accumulate, takewhile
 from tailtree._common import listing
 from tailtree.io.output import unguard
 from tailtree.io.reading.dates.parsing import looks_like_date
-from tailtree.io.reading.names import FLAG, TIME, is_named
+from tailtree.io.reading.names import FLAG, PARTS, TIME, is_named
 from tailtree.io.reading.numbers.parsing import is_missing, looks_numeric
 from tailtree.io.reading.text.pattern import Pattern, is_comment
 from tailtree.io.reading.text.records import Row
@@ -87,6 +87,15 @@ def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
 def _distinct(cells: list[str]) -> bool:
     names = [cell.strip() for cell in cells if cell.strip()]
     return len(set(names)) == len(names)
+
+
+def names_a_time(cells: list[str], pattern: Pattern) -> bool:
+    """Whether a word such as "year" stands above numbers, so that the row can only be a header."""
+    words = "|".join([TIME, PARTS["year"]])
+    above_numbers = (c for c, kind in zip(cells, pattern.kinds, strict=False) if kind == "number")
+    return any(
+        is_named(cell, words) and cell.strip() not in pattern.codes for cell in above_numbers
+    )
 
 
 def numbers_as_names(row: Row) -> Row:

@@ -12,6 +12,7 @@ from tailtree.io.reading.text.header import (
     bare_names,
     find_header,
     is_wide,
+    names_a_time,
     numbers_as_names,
 )
 from tailtree.io.reading.text.pattern import Pattern, is_comment
@@ -41,6 +42,9 @@ def find_layout(
         raise ValueError(f"--header {header}: no data follow that line")
     pattern = Pattern.of(below, codes)
     start = _first_of_block(_past_dated_preamble(below, pattern, findings), pattern)
+    first, *rest = (row for row in rows if row[0] >= start)
+    if header is None and rest and names_a_time(first[1], pattern):  # beside numbers of gauges
+        start = rest[0][0]
     if header != 0:
         start = _past_identifiers(
             [row for row in rows if row[0] >= start], pattern, start > rows[0][0], findings
