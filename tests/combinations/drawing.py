@@ -166,7 +166,7 @@ def _is_refused(name, kind, d, chosen):
     return (
         (name in _OF_DATES and kind == "undated")
         or (name == "per_year" and kind != "undated")
-        or (name in ("months", "lags", "step") and kind in OF_YEARS)
+        or (name in ("months", "step") and kind in OF_YEARS)
         or (name in ("years", "trend", "bootstrap") and kind == "hourly")
         or (name == "at" and "trend" not in chosen)
         or (name in _OF_EDGES and chosen.get("dependence") == "student")

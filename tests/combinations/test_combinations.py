@@ -63,13 +63,7 @@ def assert_follows(name, first, second, factor, spread):
     one, other = first.rows, second.rows / (factor if first.in_units else 1)
     one, other = (rows.clip(-ASTRONOMICAL, ASTRONOMICAL) for rows in (one, other))
     width = one[:, 2:] - one[:, 1:2]
-    share = 0.15 if name.startswith(("total", "companions")) else 0.01  # their limits are sampled
-    allowed = share * width + (1e-4 * spread if first.in_units else 1e-9 + 0.01 * one)
-    if not first.in_units:
-        # A rare event's upper limit is found on a log scale, so the share is of its distance there.
-        with np.errstate(all="ignore"):
-            ratio = np.nan_to_num(one[:, 2] / one[:, 0], nan=1, posinf=1).clip(1)
-        allowed[:, 2] = np.maximum(allowed[:, 2], one[:, 2] * (1.01 * ratio**0.01 - 1))
+    allowed = 0.01 * width + (1e-4 * spread if first.in_units else 1e-9 + 0.01 * one)
     noise = np.hypot(first.noise, second.noise / (factor if first.in_units else 1))
     allowed = allowed + 8 * noise
     wrong = ~(np.abs(one - other) <= allowed).all(axis=1)

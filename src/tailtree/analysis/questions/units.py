@@ -72,6 +72,8 @@ class Units:
         margin, grid = self.margin(name), LOGIT.forward(_GRID)
 
         def interpolated(limits: Array) -> Quantiles:
+            # A rarer level is at least as high, although under a trend its limit may not say so.
+            limits = np.maximum.accumulate(limits[::-1])[::-1]
             lowest = min(limits.min(), margin.level(1.0))
             base = lowest - (margin.extremes[0][-1] - lowest)
             log_ratios = np.log((limits - base) / (margin.level(_GRID) - base))

@@ -206,10 +206,9 @@ class PeaksFit(MarginFit):
 
     def _variance_ratio(self) -> float:
         """Return the quasi-Poisson factor on variances, from the yearly counts of high peaks."""
-        gpd = self._gpd
-        level = self.threshold + np.quantile(
-            gpd.excesses[: gpd.n - len(gpd.censored)], 1 - FURTHEST_COMPARED
-        )
+        # The level is one of the peaks, so that no rounding decides which of them lie above it.
+        exact = self._peaks[(self._peaks > self.threshold) & ~self._right_censored]
+        level = np.quantile(exact, 1 - FURTHEST_COMPARED, method="lower")
         found = self._between_years(level, _FEWEST_YEARS)
         return max(found.ratio, 1.0) if found else 1.0
 
