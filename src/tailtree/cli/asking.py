@@ -24,6 +24,7 @@ from tailtree.analysis.saved_fits.writing import plain
 from tailtree.cli.output import warn, write_table
 from tailtree.io.files import check_shape
 from tailtree.io.reading.names import match_name
+from tailtree.margins.predictive import WHY_LESS_EXTREME
 
 _Value = TypeVar("_Value")
 _TOTAL = (None, "total")  # how a level of the total may be named
@@ -59,6 +60,10 @@ def prob(arguments: Namespace) -> None:
         life = f", {beside.life_probability:.3g} over the design life" if beside.during else ""
         question = f"P({beside.question}) = " * (not isinstance(found, Probability))
         print(f"Predictive, to design by: {question}{beside.probability:.4g}{years}{life}")
+        if isinstance(found, Probability) and beside.probability < found.probability:
+            print(WHY_LESS_EXTREME)
+            if len(found.marginal) > 1:
+                print("It also allows that the fits of the variables do not all err the same way.")
 
 
 @step("answering")

@@ -18,6 +18,11 @@ from tailtree._ranges import Positive
 from tailtree.margins.adjusted import Adjusted
 from tailtree.margins.curve import SurvivalCurve
 
+WHY_LESS_EXTREME = (
+    "A predictive answer can be less extreme than the estimate, because it also doubts the fitted "
+    "shape of the tail, and draws that shape towards 0."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PredictiveMargin(Adjusted):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tailtree._findings import Finding
 from tailtree.analysis.questions.checks import beyond_end_points, noisy
 from tailtree.analysis.questions.conditions import Conditions
+from tailtree.analysis.questions.joint_errors import averaged_answer
 from tailtree.analysis.questions.probability import (
     Probability,
     method_fields,
@@ -40,6 +41,9 @@ def answer(
     estimate, error = question.answer(model), question.sampling_error(model)
     found = Propagation(question.quantity, estimate, errors, confidence)
     lower, upper = question.limits(found, asked.at_limits())
+    if units.predictive:
+        estimate = averaged_answer(asked, model, estimate)
+        lower, upper = min(lower, estimate), max(upper, estimate)
     methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
     true_levels, per_year = {}, None if given else units.per_year
     if asked.in_years:
