@@ -86,3 +86,9 @@ def test_a_short_record_has_ticks_at_both_ends_of_its_levels():
     table = pd.DataFrame({"a": "a", "b": "b", "share": [7 / 47, 10 / 47, 14 / 47]} | curves)
     labels = [label.get_text() for label in lambda_level_figure(table).texts]
     assert [label for label in labels if "%" in label] == ["30%", "15%"]
+
+
+def test_only_very_skewed_peaks_get_a_log_scale_which_has_a_place_for_zero():
+    assert not Scale.for_peaks([80, 100, 300]).log and not Scale.for_peaks([-1, 1, 2, 90]).log
+    scale = Scale.for_peaks([0, 2, 10, 10, 1000])
+    assert list(scale.place([0, 10, 1000])) == [0, 1, 3]

@@ -119,6 +119,19 @@ class MarginFit(ABC):
         """Whether the threshold is higher than the first, whose tail did not fit."""
         return self.tail_tests is not None and self.tail_tests.better == self.threshold
 
+    def is_censored(self, peaks: Array) -> Array:
+        """Mark those of some peaks that the fit knows only as at most, or at least, so much."""
+        station = self.station
+        limits = station.series[station.censoring != 0].unique()
+        is_a_limit = np.isclose(peaks[:, None], limits, rtol=1e-9, atol=0).any(axis=1)
+        if station.quiet is not None:
+            is_a_limit |= peaks == station.quiet
+        return (
+            is_a_limit
+            if self.censored_below is None
+            else is_a_limit | (peaks < self.censored_below)
+        )
+
     def standardise(self, values: pd.Series) -> pd.Series:
         """Take any trend out of some of the station's values."""
         return values if self.station.trend is None else self.station.series.reindex(values.index)

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tailtree.plots import style
-from tailtree.plots.panels import Panel, Scale, panel_figure
+from tailtree.plots.panels import Panel, Scale, censored_marks, panel_figure, with_key
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
 _FEW = 10  # a smaller count is written beside its dot
@@ -18,17 +18,19 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
     )
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel([name], x=Scale(log=True)))
         model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
+        scale = Scale.for_peaks(seen["level"])
+        panels.append(panel := Panel([name], x=Scale(log=True), y=scale))
         panel.line(model["years"], model["level"])
-        panel.dots(seen["years"], seen["level"])
-        low, high = panel.y.limits()  # a band can reach far beyond all else
+        panel.peaks(seen["years"], seen["level"], censored_marks(seen), "black")
+        low, high = scale.limits()  # a band can reach far beyond all else
         panel.line(model["years"], model["predictive"], RED, linestyle="--")
-        padding = 0.6 * (high - low)
-        panel.y.low = min(low, max(low - padding, model["lower"].min()))
-        panel.y.high = max(high, min(high + padding, model["upper"].max()))
+        padding = (0.2 if scale.log else 0.6) * (high - low)
+        lowest, highest = scale.place([model["lower"].min(), model["upper"].max()])
+        scale.low = scale.value(min(low, max(low - padding, lowest)))
+        scale.high = scale.value(max(high, min(high + padding, highest)))
         panel.band(model["years"], model["lower"], model["upper"])
-    return panel_figure(panels, label, "Level (predictive: dashed)")
+    return panel_figure(panels, with_key(label, table), "Level (predictive: dashed)")
 
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:

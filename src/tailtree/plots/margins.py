@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailtree.plots.panels import Panel, Scale, panel_figure
+from tailtree.plots.panels import Panel, Scale, censored_marks, panel_figure, with_key
 from tailtree.plots.style import BLUE, GREY, RED, notice_figure
 
 
@@ -23,11 +23,12 @@ def mean_residual_life_figure(table: pd.DataFrame) -> Figure:
 def qq_figure(table: pd.DataFrame) -> Figure:
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel([name]))
+        x, y = (Scale.for_peaks(rows["observed"]) for _ in range(2))
+        panels.append(panel := Panel([name], x=x, y=y))
         ends = [rows["model"].min(), rows["model"].max()]
         panel.line(ends, ends, GREY, linewidth=0.8)
-        panel.dots(rows["model"], rows["observed"], BLUE)
-    return panel_figure(panels, "Fitted quantile", "Observed quantile")
+        panel.peaks(rows["model"], rows["observed"], censored_marks(rows), BLUE)
+    return panel_figure(panels, with_key("Fitted quantile", table), "Observed quantile")
 
 
 def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
@@ -35,8 +36,8 @@ def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
         return notice_figure("The data have no dates, so there is no course in time.")
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        panels.append(panel := Panel([name], x=Scale(whole=True)))
         seen, *curves = (part for _, part in rows.groupby("kind", sort=False))
+        panels.append(panel := Panel([name], x=Scale(whole=True), y=Scale.for_peaks(seen["level"])))
         panel.dots(seen["year"], seen["level"])
         for curve, colour, style in zip(curves, (BLUE, RED), ("-", "--"), strict=True):
             panel.line(curve["year"], curve["level"], colour, linestyle=style)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
@@ -18,11 +19,13 @@ from matplotlib.transforms import Bbox, BboxTransformFrom, BboxTransformTo, Tran
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree.plots.style import BLUE, font_scale, text, width, wrapped
+from tailtree.plots.style import BLUE, GREY, font_scale, text, width, wrapped
 
 _MARGIN = 0.05  # of the range of the marks, on either side
 _TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
 _SMALL, _LARGE = "small", "medium"  # the type of ticks and long titles, and of short titles
+_SKEWED = 5  # the largest peak over the median, beyond which half of them share a fifth of an axis
+_LEAST_SHOWN = 0.01  # of the median; smaller peaks would stretch a log scale over many decades
 _NARROWEST = 1.1  # inches for a panel and its ticks
 _LETTERS_AN_INCH = 18  # of a panel's width; its title may reach into the gaps beside it
 
@@ -36,11 +39,25 @@ class Scale:
     log: bool = False
     whole: bool = False  # ticks at whole numbers only
     ticks: dict[float, str] | None = None
+    floor: float = 0  # of a log scale; lower values, such as a dry year's 0, are drawn there
     shown: list[Array] = field(default_factory=list)
+
+    @classmethod
+    def for_peaks(cls, peaks: ArrayLike) -> "Scale":
+        """Choose a log scale for peaks so skewed that a linear one would crowd most at one end."""
+        peaks = np.asarray(peaks, float)
+        positive = peaks[peaks > 0]
+        if len(positive) and peaks.min() >= 0 and peaks.max() > _SKEWED * np.median(positive):
+            return cls(log=True, floor=max(positive.min() / 2, _LEAST_SHOWN * np.median(positive)))
+        return cls()
 
     def place(self, values: ArrayLike) -> Array:
         values = np.asarray(values, float)
-        return np.log10(values) if self.log else values
+        return np.log10(np.maximum(values, self.floor)) if self.log else values
+
+    def value(self, place: float) -> float:
+        """The inverse of `place`."""
+        return 10**place if self.log else place
 
     def include(self, values: ArrayLike) -> Array:
         self.shown.append(self.place(values))
@@ -63,6 +80,9 @@ class Scale:
             return dict(zip(self.place(list(self.ticks)), self.ticks.values(), strict=True)), ""
         if self.log:
             powers = np.arange(np.ceil(low), np.floor(high) + 1)
+            if len(powers) < 3:
+                halfway = np.arange(np.floor(low), high) + np.log10(3)
+                powers = np.union1d(powers, halfway[(low <= halfway) & (halfway <= high)])
             return {power: f"{10**power:g}" for power in powers[:: len(powers) // 5 + 1]}, ""
         locator = MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=self.whole)
         slack = 1e-9 * (high - low)
@@ -87,6 +107,14 @@ class Panel:
 
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str = "black") -> None:
         self.line(x, y, colour, linestyle="", marker=".", markersize=2.5)
+
+    def peaks(self, x: ArrayLike, y: ArrayLike, is_censored: ArrayLike, colour: str) -> None:
+        """Draw dots, and open circles for the censored values."""
+        x, y, is_censored = np.asarray(x), np.asarray(y), np.asarray(is_censored, bool)
+        self.dots(x[~is_censored], y[~is_censored], colour)
+        if is_censored.any():
+            look: Any = {"marker": "o", "markersize": 2.5, "mfc": "none", "mew": 0.5}
+            self.line(x[is_censored], y[is_censored], GREY, linestyle="", **look)
 
     def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         """Add a band, which breaks where a limit is missing or infinite."""
@@ -162,3 +190,12 @@ def _title(names: Sequence[Any], most: int) -> str:
         for name in map(str, names)
     ]
     return ("–" if len("–".join(short)) <= most else "–\n").join(short)
+
+
+def censored_marks(table: pd.DataFrame) -> pd.Series:
+    """Mark the rows of censored peaks. Other rows have 0 in that column, or nothing."""
+    return table["censored"] == 1
+
+
+def with_key(label: str, table: pd.DataFrame) -> str:
+    return f"{label} (open circles: censored)" if censored_marks(table).any() else label

@@ -4,6 +4,11 @@ import pytest
 from scipy import optimize, stats
 
 import tailtree as tt
+from tailtree.analysis.pipeline.analyse import run_analyses
+from tailtree.analysis.pipeline.bootstrap import Resampling
+from tailtree.analysis.preparation.record import Preparation
+from tailtree.analysis.report.page import LazyTables
+from tailtree.estimation.options import Options
 from tailtree.margins.gev.likelihood import GEVLikelihood
 from tailtree.margins.gev.low_peaks import anderson_darling, low_peak_threshold
 
@@ -80,3 +85,25 @@ def test_a_shape_stuck_at_two_is_called_heavy_and_not_bounded():
     warned = " ".join(tt.analyse(peaks(stats.genextreme(-3, 10, 3))).warnings)
     assert "heavier than the fit allows" in warned
     assert "bounded tail" not in warned
+
+
+@pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
+def test_the_plots_mark_just_the_censored_peaks():
+    table = pd.DataFrame(np.random.default_rng(0).gamma(0.5, size=(60, 2)), columns=["a", "b"])
+    data, (fit,) = run_analyses(table, Preparation(per_year=1), [Options()], Resampling())
+    threshold, tables = fit.margins["censored_below"].iloc[0], LazyTables(data, fit)
+    curves = tables["return_curves"].query("station == 'a' and kind == 'observed'")
+    quantiles = tables["qq"].query("station == 'a'")
+    for peaks, marks in (curves[["level", "censored"]].T.values, quantiles.iloc[:, -2:].T.values):
+        assert marks.any() and list(marks) == list(peaks < threshold)
+
+
+@pytest.mark.slow
+def test_a_true_heavy_tail_is_seldom_censored():
+    """With 2.5% of the stations, 5% of the records with two would have the finding."""
+    rng, count = np.random.default_rng(0), 0
+    for _ in range(1000):
+        maxima = stats.genextreme.rvs(-0.35, 100, 30, size=50, random_state=rng)
+        likelihood = GEVLikelihood(maxima, np.zeros(50, int))
+        count += low_peak_threshold(likelihood, likelihood.fit()) is not None
+    assert count <= 30

@@ -84,7 +84,7 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
+def _return_curves(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
     """Tabulate return level plots, with the observed peaks at Weibull's plotting positions."""
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
         extremes, rate = margin.extremes
@@ -97,7 +97,7 @@ def _return_curves(analysis: Analysis) -> Iterator[pd.DataFrame]:
         peaks, years = tail_sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
-        )
+        ).assign(censored=data.margin_fits[name].is_censored(extremes[-rank]).astype(int))
 
 
 def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
@@ -141,8 +141,8 @@ def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, 
 
 DESIGN_TABLES: dict[str, Callable[[Prepared, Analysis], pd.DataFrame]] = {
     "return_levels": level_table,
-    "return_curves": lambda _, fit: _joined(
-        _return_curves(fit), fit, [*_LEVEL_COLUMNS, "kind", "predictive"]
+    "return_curves": lambda data, fit: _joined(
+        _return_curves(data, fit), fit, [*_LEVEL_COLUMNS, "kind", "predictive", "censored"]
     ),
     "joint_periods": lambda data, fit: _joined(
         _joint_periods(data, fit), fit, ["a", "b", "kind", "years", "x", "y"]

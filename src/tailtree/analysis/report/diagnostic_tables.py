@@ -36,7 +36,7 @@ def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(life, columns=["station", "threshold", "level", "mean_excess", "se"])
 
 
-def _quantiles(_: Prepared, analysis: Analysis) -> pd.DataFrame:
+def _quantiles(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     parts = []
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
         (extremes, rate), sign = margin.extremes, tail_sign(analysis.tail, name)
@@ -45,7 +45,7 @@ def _quantiles(_: Prepared, analysis: Analysis) -> pd.DataFrame:
         parts.append(
             pd.DataFrame(
                 {"station": name, "model": sign * fitted, "observed": sign * extremes[-shown]}
-            )
+            ).assign(censored=data.margin_fits[name].is_censored(extremes[-shown]).astype(int))
         )
     return pd.concat(parts, ignore_index=True)
 

@@ -1,8 +1,9 @@
 """Censoring the low peaks of a record that no GEV describes as a whole.
 
 In dry regions the small floods have other causes than the large ones. They crowd together near 0,
-and a GEV can follow that only with a shape that sends its rare levels far too high. As Bulletin 17C
-does with low outliers (England et al. 2019), they then count only as lying below a threshold.
+and a GEV can follow that only with a shape that sends its rare levels far too high. They then count
+only as lying below a threshold. Bulletin 17C treats low outliers so too (England et al. 2019), but
+it censors just those that its own test flags, while we censor a fixed share.
 """
 
 from dataclasses import dataclass
@@ -15,11 +16,15 @@ from tailtree._common import Array
 from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag, gev_quantile, gev_survival
 
 LEAST_MAXIMA = 10  # exact ones, for a fit of three parameters
-_SHARES = (1 / 2, 1 / 4)  # to censor: Bulletin 17C's most, or less if the rest has no regular fit
-_MISFIT = 0.75  # of the Anderson–Darling statistic, which about 2% of GEV samples pass
+_SHARES = (1 / 2, 1 / 4)  # to censor; the smaller one if the rest would have no regular fit
+_MISFIT = 0.85  # of the Anderson–Darling statistic, which under 1% of GEV samples pass
 # A fit can look right and still be steered by its low peaks. They do steer it if they lift the
 # 100-year level by this factor, and the high peaks object or the shape is beyond any river's.
-_LIFT, _DEVIANCE, _HEAVIEST = 1.75, 2.5, 0.8
+_LIFT, _HEAVIEST = 1.75, 0.8
+# The deviance by which the high peaks must object. A true heavy tail often reaches the smaller
+# value by chance, so that suffices only if the low peaks do crowd near 0.
+_DEVIANCE, _DEVIANCE_NEAR_ZERO = 5, 2.5
+_NEAR_ZERO = 0.2  # the least peak over the median; a river with a GEV law has about a half
 _RARE = 1 / 100
 
 
@@ -38,15 +43,19 @@ def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
         censored = likelihood.censored_below(threshold)
         own = censored.fit()
         if not gev_flag(own[2]):
-            steered = _is_steered(likelihood.law(point), censored, own, threshold)
+            steered = _is_steered(likelihood, point, censored, own)
             return threshold if misfit or steered else None
     return None
 
 
-def _is_steered(law: Any, censored: GEVLikelihood, own: Array, threshold: float) -> bool:
+def _is_steered(whole: GEVLikelihood, point: Array, censored: GEVLikelihood, own: Array) -> bool:
+    """Compare the fit to all peaks, at `point`, with the fit `own` that censors the low ones."""
+    law, threshold = whole.law(point), censored.values[censored.censoring == 0].min()
     with_low, without = (gev_quantile(_RARE, *one) - threshold for one in (law, censored.law(own)))
     deviance = 2 * (censored.loglik(own) - censored.loglik(censored.point(*law)))
-    return with_low > _LIFT * without and (deviance > _DEVIANCE or law[2] > _HEAVIEST)
+    is_near_zero = 0 <= whole.values.min() < _NEAR_ZERO * np.median(whole.values)
+    objects = deviance > (_DEVIANCE_NEAR_ZERO if is_near_zero else _DEVIANCE)
+    return with_low > _LIFT * without and (objects or law[2] > _HEAVIEST)
 
 
 def anderson_darling(likelihood: GEVLikelihood, point: Array) -> float:
