@@ -176,7 +176,8 @@ OPTIONS = {
     "lags": Option(
         stage="record",
         values=_LAGS,
-        help="the days by which extremes reach each variable later, or auto to estimate them",
+        help="the days by which extremes reach each variable later (for annual maxima, the years), "
+        "or auto to estimate them",
     ),
     "decluster_ties": Option(
         stage="record",
@@ -196,8 +197,7 @@ OPTIONS = {
         stage="margins",
         values=_one_of(words.MarginRule, "margin rule"),
         default="consistent",
-        help="consistent fits a GPD tail, or the GEV to annual maxima; paper gives the paper's "
-        "margins, in a case study's config alone",
+        help="consistent fits a GPD tail, or the GEV to annual maxima",
     ),
     "threshold": Option(
         stage="margins",

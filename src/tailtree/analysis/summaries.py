@@ -188,7 +188,8 @@ def kendall_tau(data: Data) -> pd.DataFrame:
 def extremal_variogram(data: Data, *, k: int | None = None, ties: Ties = "auto") -> pd.DataFrame:
     """Estimate the extremal variogram Γ, averaged over all roots.
 
-    It equals ``emp_vario`` of R's graphicalExtremes with p = 1 − k/n.
+    Without ties it equals ``emp_vario`` of R's graphicalExtremes with p = 1 − k/n. With ties
+    the two differ, since they give tied values other ranks.
 
     Parameters
     ----------

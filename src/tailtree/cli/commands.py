@@ -74,10 +74,11 @@ def fit(arguments: Namespace) -> None:
     from tailtree._workers import each
     from tailtree.analysis.report.design_tables import level_table
     from tailtree.analysis.report.page import (
-        DESIGN_ADVICE,
         LazyTables,
+        design_advice,
         page,
         page_figures,
+        provisional_words,
         return_level_display,
     )
     from tailtree.plots.style import render
@@ -105,9 +106,11 @@ def fit(arguments: Namespace) -> None:
     print("\n".join(analysis.notes), end="\n\n")
     print(table_text(printed_edges(analysis)))
     if not levels.empty:
-        print(f"\nReturn levels{setting_words(**levels.attrs)}, with 95% intervals:")
+        caution = provisional_words(analysis)
+        title = "PROVISIONAL return levels" if caution else "Return levels"
+        print(f"\n{title}{setting_words(**levels.attrs)}, with 95% intervals:")
         print(table_text(return_level_display(levels, analysis.unit_of)))
-        print(DESIGN_ADVICE * analysis.has_predictive)
+        print(f"{caution} Run the command below." if caution else design_advice(analysis, levels))
     print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
     for line in next_steps(a.words, analysis.checks.findings):
         print(line)

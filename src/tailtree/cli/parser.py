@@ -24,6 +24,7 @@ _GROUPS = {
         *("family", "estimator", "k", "k_lambda", "ties"),
     ),
 }
+_NOT_OFFERED = {("margins", "paper")}  # for a case study alone, as the error of a command says
 _ON_THE_COMMAND_LINE = {"censored": "; repeatable", "bootstrap": "; 200 if N is left out"}
 
 
@@ -37,6 +38,8 @@ def _options(parser: Any, *names: str) -> None:
             about |= {"action": values.ByVariable, "words": option.values.choices}
         elif isinstance(option.values, Choice):
             about["choices"] = option.values.choices
+            offered = [word for word in option.values.choices if (name, word) not in _NOT_OFFERED]
+            about["metavar"] = f"{{{','.join(offered)}}}"
         else:
             about |= values.TEXTS[name]
         parser.add_argument(f"--{name.replace('_', '-')}", **about)

@@ -45,7 +45,7 @@ def test_everything_shows_the_same_findings_with_the_gravest_first(river, tmp_pa
     main(["fit", str(tmp_path / "river.csv"), "--months", "3-5", "--out", str(tmp_path)])
     shown = capsys.readouterr()
     assert re.findall("^warning: (.*)", shown.err, re.MULTILINE) == texts
-    assert "Return levels in March to May" in shown.out
+    assert "PROVISIONAL return levels in March to May" in shown.out
     pd.testing.assert_frame_equal(tt.load(tmp_path / "fit.json").findings, table)
     page = unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert re.findall("Warning: (.*)\\.</p>", page) == texts

@@ -158,7 +158,7 @@ def test_a_fall_to_a_thirtieth_stays_above_zero(steady):
     found = tt.analyse(np.exp(0.3 * steady - 0.07 * (YEARS - 2020)), trend="time")
     truth = np.exp(0.3 * gumbel(1 / 365.25))
     assert list(found.return_levels(1)["level"]) == pytest.approx([truth] * 3, rel=0.1)
-    assert found.findings.empty
+    assert list(found.findings["kind"]) == ["exceedances"]  # the past did pass today's levels
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.checks.stations import Stations
 from tailtree.margins.station_tests.change_point import Change
 
+_MOST_YEARS_LISTED = 6
 _FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
 
 
@@ -19,7 +20,10 @@ def historic_floods(stations: Stations) -> Found:
         peaks = record.table[name].dropna()
         years = record.years(peaks.index)
         side = "<" if stations.data.margin_fits[name].station.sign > 0 else ">"
-        named.append(f"{name}: {' '.join(map(str, years[:count]))}")
+        if count <= _MOST_YEARS_LISTED:
+            named.append(f"{name}: {' '.join(map(str, years[:count]))}")
+        else:
+            named.append(f"{name}: {count} from {years[0]} to {years[count - 1]}")
         limit = f"{side}{stations.own(name, _just_below(peaks.iloc[:count].min())):g}"
         limits.append(f"{limit} for {name} in {years[0]} to {years[count] - 1}")
     return [
@@ -27,10 +31,11 @@ def historic_floods(stations: Stations) -> Found:
             kind="historic-floods",
             stations=tuple(counts),
             size=max(counts.values()),
-            message=f"a few large floods stand alone before the gauged years ({listing(named)}). "
+            message=f"large floods stand alone before the gauged years ({listing(named)}). "
             "Without the smaller years between them, rare levels come out too high",
             remedy="if no other flood of that time was as large, censor its other years: "
-            f"write {listing(limits, 3)} (in Python, fill in that number and give it in censored=)",
+            f"write {listing(limits, 3)} (in Python, fill in that number and give it in censored=)"
+            ". Use a higher limit for any years in which only larger floods were noted",
         )
     ]
 

@@ -1,6 +1,6 @@
 """Checks of a fitted dependence, of any kind."""
 
-from tailtree._common import listing
+from tailtree._common import Edge, listing
 from tailtree._findings import BOOTSTRAP, Checks, Finding
 from tailtree.analysis.checks import Found, run_checks
 from tailtree.analysis.checks.max_stable import MaxStableChecks
@@ -45,8 +45,27 @@ def flagged_edges(fitted: Fitted) -> Found:
             message=f"flagged edges have no valid standard errors ({named})",
             remedy="take the intervals from --bootstrap 200",
             options=BOOTSTRAP,
+            after_bootstrap=_edges_at_an_end(flagged),
         )
     ]
+
+
+def _edges_at_an_end(flagged: dict[Edge, str]) -> Finding | None:
+    """A bootstrap gives such an edge an interval, but cannot tell whether its data are right."""
+    ends = {
+        e: flag for e, flag in flagged.items() if flag in ("independence", "complete dependence")
+    }
+    if not ends:
+        return None
+    named = listing(f"{a}–{b}: {flag}" for (a, b), flag in ends.items())
+    return Finding(
+        kind="flagged-edge",
+        stations=stations_of(list(ends)),
+        size=len(ends),
+        message=f"an edge lies at an end of the scale of dependence ({named}), as it also would if "
+        "one column had wrong dates or were a copy of another",
+        remedy="if you did not expect that, check those columns",
+    )
 
 
 def thin_overlaps(fitted: Fitted) -> Found:

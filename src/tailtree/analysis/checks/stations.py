@@ -6,7 +6,7 @@ outage, historic floods, spike, change, misfit or dispersion.
 
 import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,12 +17,13 @@ from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.margin_fit import MarginFit
-from tailtree.margins.station_tests.change_point import Change, find_change
+from tailtree.margins.station_tests.change_point import Change, find_change, shared_trend
 from tailtree.margins.station_tests.historic_floods import count_historic
 from tailtree.margins.station_tests.outages import Outage, find_outages
 
 # Each test's family-wise error rate, which Bonferroni's correction shares among the stations.
 _SIGNIFICANCE = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
+_SIGNIFICANCE_OF_A_SHARED_TREND = 0.05  # the usual level; its correction for memory makes it less
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Stations:
             for name, change in tested.items()
             if self.fails("change", change.pvalue) and not (in_time and change.kind == "trend")
         }
-        return found if tested else None
+        return (found if in_time else _with_a_shared_trend(found, tested)) if tested else None
 
     def _gauged(self, name: Node, series: pd.Series) -> pd.Series:
         """Leave out historic floods, and the censored years among which they stand."""
@@ -109,6 +110,24 @@ class Stations:
     def own(self, name: Node, value: float) -> float:
         """Give a value the sign that it has in the data."""
         return float(self.data.margin_fits[name].station.sign * value) + 0.0
+
+
+def _with_a_shared_trend(
+    failed: dict[Node, Change], tested: dict[Node, Change]
+) -> dict[Node, Change]:
+    """Add the stations that move the same way, if together they have a trend."""
+    others = {v: c for v, c in tested.items() if v not in failed or c.kind == "trend"}
+    if len(others) < 2:
+        return failed
+    sign, pvalue = shared_trend(list(others.values()))
+    if pvalue >= _SIGNIFICANCE_OF_A_SHARED_TREND:
+        return failed
+    moving = {
+        name: replace(change, kind="trend", size=change.trend_size)
+        for name, change in others.items()
+        if sign * change.trend_size > 0
+    }
+    return moving | failed
 
 
 def outages(stations: Stations) -> Found:

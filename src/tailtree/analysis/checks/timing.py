@@ -6,13 +6,14 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from tailtree._common import Node, by_station
+from tailtree._common import Node, by_station, listing
 from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.checks.record import LEAST_SHARE
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.data.time.calendar import daily_maxima, months_flag
 from tailtree.estimation.lags import find_lags
+from tailtree.estimation.year_lags import find_year_lags
 from tailtree.io.reading.advice import flag
 from tailtree.margins.declustering import clusters
 
@@ -79,10 +80,21 @@ def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str)
         message=f"{fault} (extremal index {fits[0].extremal_index:.2f})",
         remedy=remedy,
         options=options,
+        after_bootstrap=Finding(
+            kind="clustering",
+            stations=(slowest[0],),
+            size=size,
+            message=f"the extremes of {slowest[0]} last longer than any window that the record "
+            f"allows (extremal index {fits[0].extremal_index:.2f}). The bootstrap widens the "
+            "intervals, but one flood still counts several times in a return period",
+            remedy="for the time between years with such a flood, fit annual maxima (--step year)",
+        ),
     )
 
 
 def lags(data: Prepared) -> Found:
+    if data.record.annual:
+        return _years_apart(data)
     if not data.record.has_days:
         return None
     found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
@@ -105,6 +117,36 @@ def lags(data: Prepared) -> Found:
             message=f"extremes reach some variables days {when} ({days}), so one flood falls in "
             f"different {'events' if data.how.decluster else 'rows'}, and joint floods look rarer "
             "than they are",
+            remedy=remedy,
+            options=options,
+        )
+    ]
+
+
+def _years_apart(data: Prepared) -> Found:
+    record = data.record
+    if record.axis is None:
+        return None
+    maxima = {name: fit.station.series for name, fit in data.margin_fits.items()}
+    years = {name: record.years(pd.DatetimeIndex(own.index)) for name, own in maxima.items()}
+    moves, pairs = find_year_lags({name: own.set_axis(years[name]) for name, own in maxima.items()})
+    if not pairs:
+        return []
+    closest = max(pairs, key=lambda pair: pair.moved)
+    named = (
+        f"{closest.a} and {closest.b} correlate by {closest.same_year:.2f} in the same year, and "
+        f"by {closest.moved:.2f} a year apart"
+    )
+    remedy, options = "check those years against the source, and correct them", {}
+    if data.how.lags is None and data.how.step is None and record.ensemble is None:
+        remedy, options = "align them with --lags auto (lags= in Python)", {"lags": "auto"}
+    return [
+        Finding(
+            kind="lag",
+            stations=tuple(moves),
+            size=max(map(abs, moves.values())),
+            message=f"the maxima of {listing(moves)} seem to be a year off, as when water years "
+            f"meet calendar years ({named}). So joint floods look rarer than they are",
             remedy=remedy,
             options=options,
         )

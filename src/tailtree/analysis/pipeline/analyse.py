@@ -24,6 +24,7 @@ from tailtree._workers import Progress, using
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.checks import run_checks
 from tailtree.analysis.checks.changes import CHANGE_CHECKS
+from tailtree.analysis.checks.levels import LEVEL_CHECKS, StatedLevels
 from tailtree.analysis.checks.margins import MARGIN_CHECKS
 from tailtree.analysis.checks.model_checks import ON_DEPENDENCE
 from tailtree.analysis.checks.record import RECORD_CHECKS, extrapolation
@@ -37,7 +38,14 @@ from tailtree.analysis.preparation.prepare import Prepared, prepare
 from tailtree.analysis.preparation.record import Preparation
 from tailtree.data.table import PAIRWISE
 from tailtree.estimation.methods import Weights
-from tailtree.estimation.options import ByEdge, EstimatorChoice, FamilyChoice, Options, Tree
+from tailtree.estimation.options import (
+    MAX_STABLE_ONLY,
+    ByEdge,
+    EstimatorChoice,
+    FamilyChoice,
+    Options,
+    Tree,
+)
 
 
 def analyse(
@@ -210,12 +218,12 @@ def with_margins(
     """Join each fit of the dependence with the margins, their checks and the bootstrap."""
     margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks
-    if (
-        checks.has("lag") and prepared.how.decluster
-    ):  # events that miss each other would pass for fading
-        fits = [
-            replace(fit, checks=fit.checks.without(*ON_DEPENDENCE), misfit=False) for fit in fits
-        ]
+    stated = StatedLevels(prepared, margins)
+    checks += run_checks(LEVEL_CHECKS, stated, prepared.margin_kind.skipped_checks)
+    if checks.has("lag") and (prepared.how.decluster or prepared.record.annual):
+        # Events or years that miss each other would pass for a dependence that is weak or fades.
+        hidden = (*ON_DEPENDENCE, "flagged-edge") if prepared.record.annual else ON_DEPENDENCE
+        fits = [replace(fit, checks=fit.checks.without(*hidden), misfit=False) for fit in fits]
     analyses = []
     for fit, options, models in zip(fits, variants, drawn.models, strict=True):
         warned, noted = (checks + fit.checks).split(bootstrapped=bool(models))
@@ -262,6 +270,12 @@ def with_reading(analysis: Analysis, table: pd.DataFrame, checks: Checks) -> Ana
 def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int) -> Iterator[str]:
     if fit.choice:
         yield fit.choice
+    unused = [name for name in MAX_STABLE_ONLY if getattr(options, name) != getattr(Options, name)]
+    if unused and fit.dependence != "max-stable":
+        yield (
+            f"Your choice of {listing(unused)} applies only to the max-stable tree, so it has no "
+            "effect on these estimates."
+        )
     if fit.all_rows:
         yield "The tree and its edges are fitted to all the years, since each is an extreme."
     else:

@@ -124,11 +124,20 @@ def _annual_record(
     annual: Annual, how: Preparation, ensemble: Ensemble | None, notes: list[str]
 ) -> Record:
     months = check_months(how.months)
-    if how.lags is not None:
-        raise ValueError("annual maxima have no lags; leave that option out")
     notes += [note.sentence() for note in annual.notes]
-    years = seasons(annual.table.index, ALL_YEAR, annual.start)
-    table = varying_columns(_chosen_years(annual.table, years, how.years, ensemble, notes))
+    table = annual.table
+    if how.lags is not None and (how.step is not None or ensemble):
+        raise ValueError(
+            "lags go neither with the step year nor with an ensemble's annual maxima; "
+            "leave that option out"
+        )
+    if isinstance(how.lags, Mapping) and how.lags:
+        table = _aligned_by_years(table, how.lags)
+        notes.append(
+            f"Each record is moved back by its lag, in years ({by_station(how.lags, 'g')})."
+        )
+    years = seasons(table.index, ALL_YEAR, annual.start)
+    table = varying_columns(_chosen_years(table, years, how.years, ensemble, notes))
     return Record(
         table=table,
         rows=table,
@@ -227,6 +236,18 @@ def _aligned(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
         for v, own in table.items()
     }
     return pd.DataFrame(moved).sort_index()
+
+
+def _aligned_by_years(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
+    for name, lag in lags.items():
+        check_choice("variable in lags", name, table.columns)
+        if lag % 1:
+            raise ValueError(f"annual maxima take lags in whole years, and {name} has {lag:g}")
+    moved = {
+        name: column.set_axis(column.index - pd.DateOffset(years=int(lags.get(name, 0))))
+        for name, column in table.items()
+    }
+    return pd.DataFrame(moved).sort_index().dropna(how="all")
 
 
 def _at_one_step(

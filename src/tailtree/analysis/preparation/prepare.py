@@ -18,6 +18,7 @@ from tailtree.data.ranks.sample import RankedSample, Ranks
 from tailtree.data.table import PAIRWISE, Selection, check_variation, complete_rows
 from tailtree.data.time.calendar import in_years
 from tailtree.estimation.lags import find_lags
+from tailtree.estimation.year_lags import find_year_lags
 from tailtree.margins.declustering.events import event_maxima, event_windows
 from tailtree.margins.kinds import FITS
 from tailtree.margins.margin import Margin
@@ -114,6 +115,9 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
 
 
 def _estimated_lags(record: Record) -> dict[Node, int]:
+    if record.annual:
+        by_year = record.table.set_axis(record.years(pd.DatetimeIndex(record.table.index)))
+        return find_year_lags({name: column.dropna() for name, column in by_year.items()})[0]
     if not record.has_days:
         raise ValueError("lags are estimated in days, and these rows are further apart")
     found = find_lags({name: column.dropna() for name, column in record.table.items()})

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tailtree._common import MOST_PANELS, Node
+from tailtree._common import MOST_PANELS, Node, listing, tail_sign
 from tailtree._display import format_cell
+from tailtree._findings import changing_the_levels
 from tailtree._progress import step
 from tailtree.analysis.analysis import Analysis
 from tailtree.analysis.assessment.stability import refit_over_k
@@ -18,13 +19,15 @@ from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.analysis.report.design_tables import DESIGN_TABLES
 from tailtree.analysis.report.diagnostic_tables import DIAGNOSTIC_TABLES
 from tailtree.io.html import render_template
+from tailtree.margins.predictive import WHY_LESS_EXTREME
 from tailtree.plots import dependence, design_levels, margins, trees
 from tailtree.plots.style import notice_figure
 
-DESIGN_ADVICE = (
+_DESIGN_ADVICE = (
     "Design by the predictive level, which allows for the fit's own error; "
     "a rare estimate is passed more often than it says."
 )
+_VISIBLY_LESS = 0.005  # a smaller relative difference hardly shows in the digits of a table
 
 
 class LazyTables(dict[str, pd.DataFrame]):
@@ -100,11 +103,29 @@ def page(
         edges=shown_edges(analysis),
         rare_level=level,
         answers=answers,
-        advice=DESIGN_ADVICE if analysis.has_predictive else "",
+        advice="" if levels is None else design_advice(analysis, levels),
+        caution=provisional_words(analysis),
         frequencies=analysis.edge_frequencies() if analysis.replicates else None,
         pairs=analysis.tail_dependence().assign(model=rare).sort_values("model", kind="stable"),
         most_panels=MOST_PANELS,
     )
+
+
+def design_advice(analysis: Analysis, levels: pd.DataFrame) -> str:
+    if not analysis.has_predictive:
+        return ""
+    signs = np.array([tail_sign(analysis.tail, name) for name in levels["station"]])
+    shortfall = signs * (levels["level"] - levels["predictive"])
+    if (shortfall > _VISIBLY_LESS * levels["level"].abs()).any():
+        return f"{_DESIGN_ADVICE} {WHY_LESS_EXTREME}"
+    return _DESIGN_ADVICE
+
+
+def provisional_words(analysis: Analysis) -> str:
+    """Say so if the remedy of a warning will change the return levels."""
+    if kinds := changing_the_levels(analysis.checks.findings):
+        return f"Do not use these levels: they will change once you mend {listing(kinds)}."
+    return ""
 
 
 def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.DataFrame:

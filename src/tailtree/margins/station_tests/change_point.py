@@ -4,19 +4,20 @@ Each year counts as one observation, so that neither seasons nor long floods can
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from tailtree._common import Array
-from tailtree.margins.station_tests.overdispersion import (
-    whole_years,
-)
+from tailtree.margins.station_tests.overdispersion import LEAST_YEARS, whole_years
 
 _TOP = 0.05  # of a year's rows, those that stand for its high values
 _SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1  # of a step, in years and of the record
+_LEAST_STATIONS = 0.5  # of their greatest number; the mean of a year with fewer varies more
 _MOST_TESTS = 20  # neighbouring places for a step are alike, and together count as no more
 # In deviance, by which a step must beat a line and a parabola: about what its free place gains.
 _STEP_LEAD, _CURVE_LEAD = 6.0, 3.0
@@ -28,6 +29,8 @@ class Change:
     size: float  # of the high values, over the whole record or at the step
     year: int  # the first after a step
     pvalue: float  # of so clear a change of either kind
+    trend_size: float  # the size that a trend would have
+    scores: pd.Series  # the mean normal score of each year's high values
 
 
 def find_change(values: Array, years: Array) -> Change | None:
@@ -59,9 +62,31 @@ def find_change(values: Array, years: Array) -> Change | None:
     smooth = min(
         deviances[0] - _STEP_LEAD, len(whole) * np.log(curved @ curved + 1e-300) - _CURVE_LEAD
     )
+    rest = (float(pvalue), float(sizes[0]), pd.Series(scores, whole))
     if deviances[1 + step] < smooth:
-        return Change("step", float(sizes[1 + step]), int(places[step]), float(pvalue))
-    return Change("trend", float(sizes[0]), int(whole[0]), float(pvalue))
+        return Change("step", float(sizes[1 + step]), int(places[step]), *rest)
+    return Change("trend", float(sizes[0]), int(whole[0]), *rest)
+
+
+def shared_trend(changes: Sequence[Change]) -> tuple[int, float]:
+    """Test several stations together for a trend, and return its sign and its p-value.
+
+    This is O'Brien's test: a t test on the mean of their standardised scores, with the weights
+    R⁻¹1 for their correlation matrix R. So a cluster of close neighbours counts little more than
+    one station. Weights from the total correlation leave the level of the test as it is (Läuter).
+    """
+    scores = pd.concat([change.scores for change in changes], axis=1).sort_index()
+    counts = scores.count(axis=1)
+    scores = scores[counts >= _LEAST_STATIONS * counts.max()]
+    if len(scores) < LEAST_YEARS:
+        return 0, 1.0
+    standard = ((scores - scores.mean()) / scores.std()).fillna(0).to_numpy()
+    years, stations = standard.shape
+    ridge = stations / years  # about the noise in the eigenvalues of R
+    shrunk = standard.T @ standard / (years - 1) + ridge * np.eye(stations)
+    mean = standard @ np.linalg.solve(shrunk, np.ones(stations)).clip(0)
+    time = scores.index.to_numpy(float)[None]
+    return int(np.sign(_regress(mean, time)[0][0])), float(_t_test_pvalues(mean, time)[0])
 
 
 def _normal_scores(values: Array, ordered: Array) -> Array:
