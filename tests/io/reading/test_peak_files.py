@@ -149,8 +149,9 @@ def test_numbers_may_name_the_gauges_beside_a_year(tmp_path, header):
 
 
 @pytest.mark.parametrize("first", ["1869-07", "1869", "1869-07-03"])
-def test_partial_dates_among_full_ones_are_read_and_noted(tmp_path, first):
-    dates = [first, "1890-09-22", "1939", "1941-11", *(f"{y}-03-02" for y in range(1950, 1980))]
+@pytest.mark.parametrize("full", ["{}-09-22", "22.09.{}", "22 Sep {}"])
+def test_partial_dates_among_full_ones_are_read_and_noted(tmp_path, first, full):
+    dates = [first, full.format(1890), "1939", "1941-11", *map(full.format, range(1950, 1980))]
     rows = [f"{date},{i % 7 + 1},{i % 5 + 1}" for i, date in enumerate(dates)]
     (path := tmp_path / "peaks.csv").write_text("\n".join(["date,a,b", *rows]))
     table = tt.read_table(path)

@@ -152,13 +152,13 @@ def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.Dateti
             raise ValueError(
                 f"--date-format {date_format!r} has a code twice; give each once"
             ) from None
+    elif _WORDED.fullmatch(next((cell for cell in text if cell and not _ISO.fullmatch(cell)), "")):
+        _refuse_short_years(text, lines, ~text.str.contains(r"\d{4}") & (text != ""))
+        # A partial date among them has been completed in ISO.
+        is_known = text.str.fullmatch(_WORDED) | text.str.fullmatch(_ISO)
+        dates = pd.to_datetime(text.where(is_known), format="mixed", errors="coerce")
     elif _NUMERIC.fullmatch(first):
         dates = _numeric_dates(text, lines, date_format)
-    elif _WORDED.fullmatch(first):
-        _refuse_short_years(text, lines, ~text.str.contains(r"\d{4}") & (text != ""))
-        dates = pd.to_datetime(
-            text.where(text.str.fullmatch(_WORDED)), format="mixed", errors="coerce"
-        )
     elif re.fullmatch(r"\d{4}(-?\d\d)?", first):
         pattern = {7: "%Y-%m", 6: "%Y%m", 4: "%Y"}[len(first)]
         dates = pd.to_datetime(text, format=pattern, errors="coerce")
