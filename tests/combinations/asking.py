@@ -113,7 +113,7 @@ def questions(levels, confidence=0.95):
         "summary": _of_summary,
     }
     on_margins = ("return levels", "one", "all", "given", "design life", "another year", "total")
-    on_margins += ("companions in years", "draws", "summary")
+    on_margins += ("above and below", "companions in years", "draws", "summary")
     return asked | {f"{name}, predictive": predictive(asked[name]) for name in on_margins}
 
 

@@ -563,7 +563,7 @@ $defs:
       shape: {enum: [own, pooled]}
       lags:
         anyOf: [{enum: [auto, null]}, {type: object, additionalProperties: {type: number}}]
-        title: "auto, or days by variable, such as {Mouth: 5}"
+        title: "auto, or days by variable (years, for annual maxima), such as {Mouth: 5}"
       margins:
         description: consistent, or paper for the law of event peaks with the rate of high days.
         type: string

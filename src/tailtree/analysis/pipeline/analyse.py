@@ -132,7 +132,7 @@ def analyse(
         alike.
     lags : "auto" or mapping, optional
         The days by which extremes reach a variable later, as in ``{"Mouth": 5}``, or "auto" to
-        estimate them. Each record is moved back by its lag.
+        estimate them. Each record is moved back by its lag. For annual maxima it is in years.
     margins : str, default "consistent"
         The kind of margin. The default is as described above. Other names are for kinds that have
         been added to the package; "paper" is for a case study's config alone.

@@ -23,7 +23,7 @@ from tailtree.models.on_tree import OnTree
 _ONE_STANDARD_ERROR = special.erf(np.sqrt(0.5))  # as a confidence level
 _WIDEST = 2.0  # standard deviation of log p; the points below could not integrate a wider one
 _DECIDING_SHARE = 0.1  # the top rows that decide the fit of a tail
-_POINTS, _POINTS_IF_SLOW = 64, 16  # of a Sobol' sequence; 64 give the mean to a few percent
+_POINTS, _POINTS_IF_SLOW = 128, 32  # of a Sobol' sequence; 128 give the mean to a few percent
 
 
 def averaged_answer(asked: Conditions, model: OnTree, with_mean_margins: float) -> float:
@@ -59,7 +59,8 @@ def _correlated_normals(model: OnTree, nodes: list[Node], count: int) -> Array:
     correlations[a, b] = correlations[b, a] = (model.lambda_at(p, at[a], at[b]) - p) / (1 - p)
     values, vectors = np.linalg.eigh(correlations)
     root = vectors * np.sqrt(values.clip(0)) @ vectors.T
-    return root @ special.ndtri(qmc.Sobol(len(at), scramble=False).random(count) + 0.5 / count).T
+    cells = np.floor(count * qmc.Sobol(len(at), rng=0).random(count))
+    return root @ special.ndtri((cells + 0.5) / count).T  # each node gets every quantile once
 
 
 def _drawn(margin: Margin, mean: float, normals: Array) -> Array:
