@@ -29,12 +29,13 @@ def tree(d):
     ],
 )
 def test_what_cannot_fit_is_refused(scenario, entry, message):
+    grid = scenario(**entry)
     with pytest.raises(ValueError, match=f"scenarios.gamma4: .*{message}"):
-        affordable.check_scenario_fits(scenario(**entry), 300, on_a_cluster=False)
+        affordable.check_summary_fits(grid)
+        affordable.check_batches_fit(grid, dict.fromkeys(grid.cells(), 300), 300)
 
 
-def test_a_cluster_may_have_larger_nodes_but_the_model_must_fit_here(scenario):
-    affordable.check_scenario_fits(scenario(n=[10**8]), 300, on_a_cluster=True)
+def test_a_model_that_cannot_fit_is_refused_before_it_is_built(scenario):
     with pytest.raises(ConfigError, match="a model with d = 50,000 needs about 125 GB"):
         scenario(model=tree(50_000))
 

@@ -41,15 +41,16 @@ def check_model_fits(d: int) -> None:
     _check(model_megabytes(d), f"a model with d = {d:,}", "lower d")
 
 
-def check_scenario_fits(scenario: Scenario, batch_size: int, *, on_a_cluster: bool) -> None:
-    """A cluster's nodes may have more memory than this machine, which only joins their results."""
-    about = f"scenarios.{scenario.name}"
-    work = f"{about}: the summary of {scenario.replications:,} replications"
+def check_summary_fits(scenario: Scenario) -> None:
+    work = f"scenarios.{scenario.name}: the summary of {scenario.replications:,} replications"
     _check(collect_megabytes(scenario), work, "lower replications")
-    if on_a_cluster:
-        return
-    count = min(batch_size, scenario.replications)
-    for name, cell in scenario.cells().items():
+
+
+def check_batches_fit(scenario: Scenario, to_run: Mapping[str, int], batch_size: int) -> None:
+    """Check the jobs that run so many replications of each cell on this machine."""
+    about = f"scenarios.{scenario.name}"
+    for name, replications in to_run.items():
+        cell, count = scenario.cells()[name], min(batch_size, replications)
         cost, size = cell_cost(scenario, name), f"n = {cell.n:,} and d = {cell.variant.d:,}"
         work = f"{about}: one replication with {size}"
         _check(cost.job_megabytes(1), work, "lower n or d, or list fewer k, weights and estimators")

@@ -121,7 +121,7 @@ class JobPlan:
         }
 
     def resources(self, folder: str, batch: str) -> dict[str, int]:
-        return resources_for([cell_cost(self.scenario, c) for c in self.cells_in(folder)], batch)
+        return resources_for(self.scenario, self.cells_in(folder), batch)
 
     def summary_megabytes(self) -> int:
         return generous_megabytes(collect_megabytes(self.scenario))

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tailtree.study.settings.costs import CellCost, cell_cost
+from tailtree.study.settings.costs import cell_cost
 from tailtree.study.settings.scenarios import LEARNER_MARK, Scenario
 
 BATCH_KINDS = ("fits", "measures", "trees", "truth", "timings")  # of a scenario
+_TIME_FACTOR = 10  # allows for a slow node, and for the error of the estimate
+_SECONDS_FOR_PLUGINS = 2  # in each replication; a guess, which --set-resources overrides
 
 
 def plan_batches(folder: str | Path, replications: int, size: int) -> list[str]:
@@ -40,15 +42,17 @@ def numbers_of(path: str | Path) -> range:
 
 def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
     """Return the megabytes and minutes to ask a cluster for, to run a batch of one cell."""
-    return resources_for([cell_cost(scenario, cell.partition(LEARNER_MARK)[0])], batch)
+    return resources_for(scenario, [cell.partition(LEARNER_MARK)[0]], batch)
 
 
-def resources_for(costs: Sequence[CellCost], batch: str) -> dict[str, int]:
+def resources_for(scenario: Scenario, cells: Sequence[str], batch: str) -> dict[str, int]:
     """Ask for far more than the estimate, since a job that passes its limit is killed."""
-    count = len(batch_numbers(batch))
-    seconds = count * sum(cost.fit_seconds + cost.truth_seconds for cost in costs)
+    count, costs = len(batch_numbers(batch)), [cell_cost(scenario, cell) for cell in cells]
+    seconds = _TIME_FACTOR * count * sum(cost.fit_seconds + cost.truth_seconds for cost in costs)
+    if scenario.may_lack_values:
+        seconds += _SECONDS_FOR_PLUGINS * count * len(cells)
     megabytes = max(cost.job_megabytes(count) for cost in costs)
-    return {"mem_mb": generous_megabytes(megabytes), "runtime": 5 + round(10 * seconds / 60)}
+    return {"mem_mb": generous_megabytes(megabytes), "runtime": 5 + round(seconds / 60)}
 
 
 def generous_megabytes(estimate: int) -> int:

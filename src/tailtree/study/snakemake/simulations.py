@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tailtree.study import targets
-from tailtree.study.settings.affordable import check_scenario_fits, cost_notice
+from tailtree.study.settings.affordable import check_batches_fit, check_summary_fits, cost_notice
 from tailtree.study.settings.bundles import JobPlan, each_cell
 from tailtree.study.settings.costs import cell_cost
 from tailtree.study.settings.planning import batch_numbers
@@ -38,10 +38,12 @@ class Simulations:
         if name in self._batches:
             return self._batches[name]
         plan, cores = self.plan(name), self._invocation.cores
-        check_scenario_fits(plan.scenario, self._batch_size, on_a_cluster=cores is None)
+        check_summary_fits(plan.scenario)
         self._batches[name] = files = targets.scenario_batches(self._settings, plan.scenario, plan)
         if self._invocation.is_main_process:
             to_run = plan.replications_to_run(files["timings"])
+            if cores is not None:  # a cluster's nodes may have more memory than this machine
+                check_batches_fit(plan.scenario, to_run, self._batch_size)
             results = Path(self._settings.results)
             if notice := cost_notice(plan.scenario, to_run, self._batch_size, cores, results):
                 print(textwrap.fill(notice, 100), file=sys.stderr, flush=True)
@@ -52,11 +54,11 @@ class Simulations:
     def described(self, job: Any) -> BatchJob:
         """Describe one of Snakemake's jobs on a batch, for the monitor."""
         wildcards, output, log = job.wildcards_dict, Path(job.output[0]).name, str(job.log[0])
-        kind = (job.rule.name, wildcards.get("scenario"), wildcards.get("estimator"))
         name = log.removeprefix(f"{self._settings.results}/logs/").removesuffix(".log")
         count = len(batch_numbers(wildcards["batch"]))
         if "cell" not in wildcards:
-            return BatchJob(name, log, kind, count, _UNKNOWN_SECONDS, is_estimate_complete=False)
+            return BatchJob(name, log, job.rule.name, count, _UNKNOWN_SECONDS, False)
+        kind = (job.rule.name, wildcards["scenario"], wildcards.get("estimator"))
         plan = self.plan(wildcards["scenario"])
         costs = [cell_cost(plan.scenario, cell) for cell in plan.cells_in(wildcards["cell"])]
         if output.startswith("truth"):
