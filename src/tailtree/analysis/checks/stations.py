@@ -75,9 +75,21 @@ class Stations:
 
     @cached_property
     def changes(self) -> dict[Node, Change] | None:
-        """Run the change point and trend tests; None if no record is long enough."""
-        record, tested = self.data.record, {}
-        in_time = record.covariate is not None and record.covariate.by_year is None
+        """Return the steps and trends, single or shared; None if no record is long enough."""
+        if not self._tested_for_change:
+            return None
+        if self._has_a_trend_in_time:
+            return self._own_changes
+        return _with_a_shared_trend(self._own_changes, self._tested_for_change)
+
+    @property
+    def _has_a_trend_in_time(self) -> bool:
+        covariate = self.data.record.covariate
+        return covariate is not None and covariate.by_year is None
+
+    @cached_property
+    def _tested_for_change(self) -> dict[Node, Change]:
+        record, in_time, tested = self.data.record, self._has_a_trend_in_time, {}
         for name, fit in self.but(self.outages).items() if record.axis else ():
             # A line in time would pass for a part of any step, so a step is sought without it.
             series = record.table[name].dropna() if in_time else fit.station.series
@@ -86,12 +98,17 @@ class Stations:
             order = np.argsort(years, kind="stable")
             if change := find_change(series.to_numpy()[order], years[order]):
                 tested[name] = change
-        found = {
+        return tested
+
+    @cached_property
+    def _own_changes(self) -> dict[Node, Change]:
+        """The changes that a station shows alone, other than a trend that the fit already has."""
+        return {
             name: change
-            for name, change in tested.items()
-            if self.fails("change", change.pvalue) and not (in_time and change.kind == "trend")
+            for name, change in self._tested_for_change.items()
+            if self.fails("change", change.pvalue)
+            and not (self._has_a_trend_in_time and change.kind == "trend")
         }
-        return (found if in_time else _with_a_shared_trend(found, tested)) if tested else None
 
     def _gauged(self, name: Node, series: pd.Series) -> pd.Series:
         """Leave out historic floods, and the censored years among which they stand."""
@@ -105,7 +122,8 @@ class Stations:
 
     @property
     def sound(self) -> dict[Node, MarginFit]:
-        return self.but(self.outages, self.historic or (), self.spikes, self.changes or ())
+        """A trend that only the stations together show is too weak to explain any other fault."""
+        return self.but(self.outages, self.historic or (), self.spikes, self._own_changes)
 
     def own(self, name: Node, value: float) -> float:
         """Give a value the sign that it has in the data."""
