@@ -12,6 +12,8 @@ from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.settings.study import Settings
 
+# Besides the seed, these follow from the other settings of a scenario.
+_NO_CHANGE = ("seed", "overview", "has_default_figures")
 # These keys of a case study add rows, remove rows or name things, and leave other rows as they are.
 _HARMLESS_IN_A_CASE = ("title", "figures", "levels", "estimators", "plugin_estimators", "questions")
 
@@ -40,7 +42,7 @@ def is_restyled(ours: Settings, theirs: Settings) -> bool:
 
 def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
     """A grid gives the reference's numbers if it has the reference's cell, and fits it alike."""
-    different = [key for key in _different_keys(ours, theirs) if key != "seed"]
+    different = [key for key in _different_keys(ours, theirs) if key not in _NO_CHANGE]
     keys = [key for key in different if key in ("replications", "model_seeds", "stream", "ties")]
     if (theirs.model, theirs.scale) not in [(v.model, v.scale) for v in ours.variants]:
         keys.append("model")
