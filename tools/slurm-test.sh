@@ -81,6 +81,6 @@ tables=0
 while read -r table; do
     cmp "local/$table" "cluster/$table"
     tables=$((tables + 1))
-done < <(cd local && find results -name '*.csv' -not -path '*/batches/*')
+done < <(cd local && find results -name '*.csv' -not -name timings.csv -not -path '*/batches/*')
 grep --quiet ",full,.*,worst," cluster/results/tiny/simulation/rival/paired.csv
 echo "SLURM ran $jobs jobs, and all $tables tables equal those of the local run."
