@@ -122,9 +122,8 @@ def _main_effect(ax: Axes, rows: pd.DataFrame, series: Series, looks: dict[Any, 
         ax.plot(line["_place"], line["value"].replace([np.inf, -np.inf], np.nan), **looks[key])
     step = -(-len(values) // _MOST_TICKS)
     labels = list(map(value_label, values[::step]))
-    is_crowded = sum(len(label) + 1 for label in labels) > style.letters(
-        style.panel_width(ax) + 0.3
-    )
+    letters = (max(map(len, labels), default=0) + 1) * len(labels)
+    is_crowded = letters > style.letters(style.panel_width(ax) + 0.3)
     ax.set_xticks(range(0, len(values), step), labels, rotation=90 if is_crowded else 0)
     ax.set_xlim(-0.4, len(values) - 0.6)
 

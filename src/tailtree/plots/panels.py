@@ -25,6 +25,7 @@ _MARGIN = 0.05  # of the range of the marks, on either side
 _TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
 _SMALL, _LARGE = "small", "medium"  # the type of ticks and long titles, and of short titles
 _SKEWED = 5  # the largest peak over the median, beyond which half of them share a fifth of an axis
+_WIDE = 20  # the largest peak over the least; a narrower log scale would not look like one
 _LEAST_SHOWN = 0.01  # of the median; smaller peaks would stretch a log scale over many decades
 _NARROWEST = 1.1  # inches for a panel and its ticks
 _LETTERS_AN_INCH = 18  # of a panel's width; its title may reach into the gaps beside it
@@ -47,7 +48,8 @@ class Scale:
         """Choose a log scale for peaks so skewed that a linear one would crowd most at one end."""
         peaks = np.asarray(peaks, float)
         positive = peaks[peaks > 0]
-        if len(positive) and peaks.min() >= 0 and peaks.max() > _SKEWED * np.median(positive):
+        is_wide = len(positive) > 0 and 0 <= _WIDE * peaks.min() < peaks.max()
+        if is_wide and peaks.max() > _SKEWED * np.median(positive):
             return cls(log=True, floor=max(positive.min() / 2, _LEAST_SHOWN * np.median(positive)))
         return cls()
 
