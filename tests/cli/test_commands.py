@@ -195,3 +195,21 @@ def test_the_help_of_fit_starts_with_the_few_options_that_most_people_need(capsy
     titles = ["start here", "the record", "events", "margins", "dependence", "output"]
     assert [title for title, options in groups.items() if options] == [*titles, "reading the files"]
     assert "--decluster" in groups["start here"] and len(groups["start here"]) <= 6
+
+
+@pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
+def test_a_choice_that_the_student_tree_does_not_use_is_named(run):
+    normal = np.random.default_rng(0).multivariate_normal(np.zeros(3), (1 + np.eye(3)) / 2, 5000)
+    pd.DataFrame(normal, columns=list("abc")).to_csv("data.csv", index=False)
+    note = "weights applies only to the max-stable tree"
+    assert note in run("fit", "data.csv", "--weights", "tau", "--dependence", "auto").out
+    assert note not in run("fit", "data.csv", "--weights", "tau").out
+
+
+def test_the_help_offers_only_margins_that_a_command_can_fit(run, sample, capsys):
+    with pytest.raises(SystemExit):
+        main(["fit", "--help"])
+    offered = re.search(r"--margins \{(.*?)\}", capsys.readouterr().out)[1].split(",")
+    sample.to_csv("data.csv")
+    for margins in offered:
+        assert "k = 71" in run("fit", "data.csv", "--margins", margins).out
