@@ -5,6 +5,7 @@ from scipy import optimize, stats
 
 import tailtree as tt
 from tailtree.cli import main
+from tailtree.margins.gev.likelihood import gev_quantile
 from tailtree.study.validation import records
 from tailtree.study.validation.records import LAW, gumbel
 
@@ -190,3 +191,8 @@ def test_a_law_that_collapses_onto_tied_maxima_is_refused_with_a_way_out():
         tt.analyse(table)
     level = tt.analyse(table, censored=dict.fromkeys("abc", "<100.5")).return_levels(20).iloc[0]
     assert level["lower"] < 100 + gumbel(0.05) < level["upper"]
+
+
+def test_a_level_that_overflows_is_infinite_without_a_warning():
+    levels = gev_quantile([0.0, 0.01], location=1e5, scale=5e3, shape=1.018)
+    assert list(levels) == pytest.approx(stats.genextreme.isf([0.0, 0.01], -1.018, 1e5, 5e3))

@@ -36,7 +36,8 @@ def gev_survival(x: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
 def gev_quantile(survival: ArrayLike, location: Any, scale: Any, shape: Any) -> Any:
     """The level that is passed with the given probability."""
     y = -np.log(-np.log1p(-np.clip(survival, 1e-300, 1 - 1e-16)))
-    return location + scale * y * special.exprel(shape * y)
+    with np.errstate(over="ignore"):  # a heavy tail has the level ∞ at the probability 0
+        return location + scale * y * special.exprel(shape * y)
 
 
 def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, shape: Any) -> Array:
