@@ -1,4 +1,4 @@
-"""What a growing sample finds: the maximum tree (Proposition 5), and D̃ (Section 4.3)."""
+"""Checks that a growing sample finds the maximum tree (Proposition 5) and D̃ (Section 4.3)."""
 
 import numpy as np
 import pandas as pd
@@ -19,16 +19,20 @@ from tailtree.study.theory.models import GAMMA_1, GAMMA_2, LINE, MIXED, NODES, S
 
 _SIZES = (62, 125, 250, 500, 1000, 2000)
 _LONG_SIZES = (500, 2000, 8000, 32_000, 128_000)
-_SHARE_FOR_D = 40  # D̃ is slow and varies little, so it gets one in so many replications
+_SHARE_FOR_D = 40  # D̃ is slow and varies little, so it gets only 1/40 of the replications
 
 
 def _k(n: int) -> int:
-    """An intermediate sequence: k grows, and k/n falls to 0."""
+    """Return k = n^(2/3), which grows with the sample size n while k/n falls to 0."""
     return round(n ** (2 / 3))
 
 
 def recovery(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
-    """Count how often the λ tree is the maximum tree, in samples with the paper's noise."""
+    """Tabulate how often the learned λ tree is the true maximum tree, by model and sample size.
+
+    This checks Proposition 5. The samples have the paper's Fréchet noise. The column `found` is
+    the share of the samples whose tree is right.
+    """
     rows = []
     for name, law, tree in (
         ("Γ₁, a star", GAMMA_1, STAR),
@@ -47,7 +51,11 @@ def recovery(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def supremum(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
-    """Set the mean estimate of D̃ beside its limit, with Hüsler–Reiss edges on a given tree."""
+    """Tabulate the mean estimate of D̃ beside its limit, by model and sample size.
+
+    The estimate is the largest |fitted ℓ − empirical ℓ| over the pairs that are no edge (Section
+    4.3). The fit has Hüsler–Reiss edges on a given tree.
+    """
     rows = []
     for name, law, tree in (
         ("Γ₁ on its star", GAMMA_1, STAR),
@@ -67,7 +75,10 @@ def supremum(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _largest_gap(law: MaxStable, tree: TreeModel) -> float:
-    """Both are symmetric in a pair, and homogeneous, so one outer side of the square is enough."""
+    """Return the largest |ℓ_law − ℓ_tree| on the unit square, over the pairs that are no edge.
+
+    Both functions are symmetric and homogeneous in a pair, so the points (1, w) are enough.
+    """
     w: Array = np.linspace(0, 1, 201)
     pairs = np.argwhere(non_edges(tree.pairs, len(NODES)))
     points = [{NODES[a]: np.ones(len(w)), NODES[b]: w} for a, b in pairs]

@@ -25,7 +25,7 @@ EQUALITY = TreeModel({(1, 2): built_in.MaxLinear(0.5, 1), (2, 3): built_in.MaxLi
 
 
 def random_edge(rng: np.random.Generator) -> Family:
-    """Draw one of the six families, with λ from near 0 to near 1."""
+    """Draw a bivariate law from one of the six families, with λ anywhere from near 0 to near 1."""
     alpha, shares = rng.uniform(0.1, 0.95), rng.uniform(0.1, 1, 2)
     laws = (
         built_in.HuslerReiss(20 * alpha**3),

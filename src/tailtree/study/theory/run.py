@@ -17,6 +17,7 @@ CHECKS = {
 
 
 def write_theory(settings: Theory, path: str) -> None:
+    """Run the check that the file name in `path` stands for, and write its table there."""
     name = Path(path).stem
     rng = np.random.default_rng(replication_seed(settings.seed, f"theory/{name}", 0, 0))
     write_csv(CHECKS[name](settings, rng), path)

@@ -1,4 +1,4 @@
-"""What the paper proves of a tree model: Corollary 1, and Propositions 3 and 4."""
+"""Checks of what the paper proves about a tree model: Corollary 1, and Propositions 3 and 4."""
 
 from itertools import product
 
@@ -19,10 +19,11 @@ _TREE_SIZE = 5  # it has 125 trees, so all can be tried
 
 
 def maxima(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
-    """Compare the maxima of m draws of Y, divided by m, with G_M at x = 1 on some nodes.
+    """Check Corollary 1: the maxima of m draws of the Markov tree Y, divided by m, approach G_M.
 
-    Their distribution function there is P(Y ≤ m)^m, which is counted in the draws. The table has
-    minus its logarithm, beside ℓ^M and the ℓ of the law G that the tree approximates.
+    At the point x = 1 on a set of nodes, their distribution function is P(Y ≤ m)^m, which is
+    estimated from draws. The column `stdf` is minus its logarithm. It should approach `stdf_tree`,
+    the ℓ of the tree model, and not `stdf_law`, the ℓ of the law that the tree approximates.
     """
     total, rows = _DRAWS * settings.replications, []
     for name, law, tree in (
@@ -49,7 +50,10 @@ def maxima(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def bounds(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
-    """Set λ of a chain's ends beside Proposition 3's bounds, from the λ of its two edges."""
+    """Check Proposition 3 on chains of three nodes: λ₁₂ λ₂₃ ≤ λ₁₃ ≤ min(λ₁₂, λ₂₃).
+
+    The table has λ₁₃ and both bounds, for random chains and for the two cases of equality.
+    """
     falling = TreeModel({(1, 2): MaxLinear(1, 0.6), (2, 3): MaxLinear(0.6, 0.3)})
     chains = [("upper equality", EQUALITY), ("lower equality", falling)] + [
         ("random", TreeModel({(1, 2): random_edge(rng), (2, 3): random_edge(rng)}))
@@ -63,7 +67,10 @@ def bounds(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def maximum_tree(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
-    """Set the true tree's sum of λ beside the largest sum of any other tree (Proposition 4)."""
+    """Check Proposition 4: no other tree has a larger sum of λ over its edges than the true tree.
+
+    The table has the true tree's sum and the best other sum, for random tree models.
+    """
     rows = [("upper equality", *_edge_sums(EQUALITY, _all_trees(3)))]
     trees = _all_trees(_TREE_SIZE)
     for _ in range(settings.replications):
@@ -73,10 +80,14 @@ def maximum_tree(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _all_trees(d: int) -> list[list[tuple[int, int]]]:
+    """List all d^(d − 2) trees on the nodes 0 to d − 1, each as a list of edges."""
     return [list(nx.from_prufer_sequence(code).edges) for code in product(range(d), repeat=d - 2)]
 
 
 def _edge_sums(model: TreeModel, trees: list[list[tuple[int, int]]]) -> tuple[float, float]:
-    strengths, own = model.lambda_matrix(), set(map(frozenset, model.pairs))
-    others = (tree for tree in trees if set(map(frozenset, tree)) != own)
-    return sum(model.edge_lambdas()), max(sum(strengths[e] for e in tree) for tree in others)
+    """Return the sum of λ over the model's edges, and the largest such sum of any other tree."""
+    lambdas = model.lambda_matrix()
+    true_edges = set(map(frozenset, model.pairs))
+    other_trees = [tree for tree in trees if set(map(frozenset, tree)) != true_edges]
+    other_sums = [sum(lambdas[edge] for edge in tree) for tree in other_trees]
+    return sum(model.edge_lambdas()), max(other_sums)
