@@ -20,12 +20,17 @@ _HARMLESS_IN_A_CASE = ("title", "figures", "levels", "estimators", "plugin_estim
 
 @dataclass(frozen=True)
 class Change:
+    """How the settings of one part of the study differ from those of the reference run."""
+
     any_setting: bool = False  # if so, the part may have other rows, figures and verdicts
     of_numbers: tuple[str, ...] = ()  # the config keys that give the reference's rows other values
 
 
 def changes(ours: Settings, theirs: Settings) -> dict[str, Change]:
-    """Compare each part that both runs have."""
+    """Return how this run's settings differ from the reference's, for each part that both have.
+
+    A part is Table 1, a simulation scenario or a case study.
+    """
     by_part = {}
     if ours.table1 and ours.table1 != theirs.table1:
         by_part["table1"] = Change(True, ("table1",))
@@ -37,11 +42,16 @@ def changes(ours: Settings, theirs: Settings) -> dict[str, Change]:
 
 
 def is_restyled(ours: Settings, theirs: Settings) -> bool:
+    """Say whether this run draws its figures in another width or style than the reference."""
     return (ours.style.width, ours.style.rc) != (theirs.style.width, theirs.style.rc)
 
 
 def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
-    """A grid gives the reference's numbers if it has the reference's cell, and fits it alike."""
+    """Find the settings of a scenario that keep it from giving the reference's numbers.
+
+    A larger grid still gives them, if it contains the reference's model, n and noise and fits the
+    samples in the same way.
+    """
     different = [key for key in _different_keys(ours, theirs) if key not in _NO_CHANGE]
     keys = [key for key in different if key in ("replications", "model_seeds", "stream", "ties")]
     if (theirs.model, theirs.scale) not in [(v.model, v.scale) for v in ours.variants]:
@@ -61,6 +71,7 @@ def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
 
 
 def _case_change(ours: Case, theirs: Case) -> Change:
+    """Find the settings of a case study that keep it from giving the reference's numbers."""
     if ours.download and theirs.download and ours.download.sha256 == theirs.download.sha256:
         ours = structs.replace(ours, data=theirs.data)  # the same file, from another address
     different = _different_keys(ours, theirs)
@@ -68,6 +79,7 @@ def _case_change(ours: Case, theirs: Case) -> Change:
 
 
 def _different_keys(ours: Struct, theirs: Struct) -> list[str]:
+    """List the config keys whose values differ between two settings of the same type."""
     return [
         field.encode_name
         for field in structs.fields(ours)

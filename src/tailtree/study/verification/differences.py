@@ -1,4 +1,4 @@
-"""Where a result differs from its reference: a table by its keys, a text by lines, a figure."""
+"""Finding where a table, a text or a figure differs from its reference."""
 
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -21,13 +21,15 @@ RELATIVE = 1e-6
 RELATIVE_FOR_ERRORS = 1e-4  # standard errors and limits rest on numerical derivatives
 ABSOLUTE = 1e-7  # AE may be near 0, and the last digit of a stored probability moves it by 7e-10
 _ERROR_COLUMNS = ("_se", "lower", "upper")
-MONTE_CARLO_ERRORS = 4.5  # of a difference: one run in a hundred has any difference beyond it
-_SHADE = 0.25  # of a colour's range: such last digits can move the shading of an edge, but less
+# With other random numbers, one run in a hundred has any difference of this many standard errors.
+MONTE_CARLO_ERRORS = 4.5
+# Rounding errors can change the shading along a line, but by less than this share of the range.
+_SHADE = 0.25
 
 
 @dataclass(frozen=True)
 class Differences:
-    found: list[str]
+    found: list[str]  # one sentence for each difference
     lacking: int = 0  # rows of the reference that the result does not have
 
 
@@ -37,39 +39,50 @@ def tolerance(column: str, reference: Array) -> Array:
     return ABSOLUTE + relative * np.abs(reference)
 
 
-def table_differences(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Differences:
-    """Compare each row of the reference with the row of ours that has its keys.
+def table_differences(result: pd.DataFrame, reference: pd.DataFrame, by_error: bool) -> Differences:
+    """Compare each row of the reference with the row of the result that has the same keys.
 
-    Where a grid with further axes has several, the best counts. Other rows of ours do not.
-    With `by_error`, the numbers need only agree within their Monte Carlo errors.
+    A grid with further axes may have several such rows, and then the closest one counts. Other rows
+    of the result are ignored. With `by_error`, the numbers need only agree within their Monte Carlo
+    errors.
     """
-    if lacking := [column for column in theirs if column not in ours]:
+    if lacking := [column for column in reference if column not in result]:
         return Differences([f"it lacks the columns {', '.join(lacking)}"])
-    keys = [c for c in theirs if c in KEYS and (c != "model" or "structure" in theirs)]
-    rows = pd.merge(
-        _key_texts(ours, keys).assign(ours_=range(len(ours))),
-        _key_texts(theirs, keys).assign(theirs_=range(len(theirs))),
+    keys = [column for column in reference if column in KEYS]
+    if "model" in keys and "structure" not in reference:  # outside Table 1, it holds the model's λ
+        keys.remove("model")
+    matches = pd.merge(
+        _key_texts(result, keys).assign(result_row=range(len(result))),
+        _key_texts(reference, keys).assign(reference_row=range(len(reference))),
     )
-    a, b = ours.iloc[rows["ours_"]], theirs.iloc[rows["theirs_"]]
-    values = [column for column in theirs if column not in keys]
-    wrong = pd.DataFrame({column: ~_close(a, b, column, by_error) for column in values})
-    best = wrong.sum(axis=1).groupby(rows["theirs_"]).idxmin()
-    named, found = [key for key in keys if theirs[key].nunique() > 1], []
-    for row in best[wrong.iloc[best].any(axis=1).to_numpy()]:
-        where = ", ".join(f"{key} {b[key].iloc[row]}" for key in named)
-        found += [
-            f"line {a.index[row] + 2} ({where}): {c} is {a[c].iloc[row]}, not {b[c].iloc[row]}"
-            for c in wrong.columns[wrong.iloc[row]]
-        ]
-    return Differences(found, len(theirs) - len(best))
+    actual = result.iloc[matches["result_row"]]
+    expected = reference.iloc[matches["reference_row"]]
+    values = [column for column in reference if column not in keys]
+    wrong = pd.DataFrame({column: ~_close(actual, expected, column, by_error) for column in values})
+    closest = wrong.sum(axis=1).groupby(matches["reference_row"]).idxmin()
+    varying_keys = [key for key in keys if reference[key].nunique() > 1]
+    messages = []
+    for row in closest[wrong.iloc[closest].any(axis=1).to_numpy()]:
+        where = ", ".join(f"{key} {expected[key].iloc[row]}" for key in varying_keys)
+        for column in wrong.columns[wrong.iloc[row]]:
+            messages.append(
+                f"line {actual.index[row] + 2} ({where}): {column} is {actual[column].iloc[row]}, "
+                f"not {expected[column].iloc[row]}"
+            )
+    return Differences(messages, len(reference) - len(closest))
 
 
 def _key_texts(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Spell the keys as text. A column that also holds 1.5 has read its 2 as 2.0."""
+    """Return the key columns as text, so that 2 and 2.0 match when the rows are joined."""
     return table[keys].map(lambda value: str(value).removesuffix(".0")).astype(object)
 
 
 def _close(ours: pd.DataFrame, theirs: pd.DataFrame, column: str, by_error: bool) -> Array:
+    """Mark the rows in which one column of two aligned tables agrees.
+
+    Equal texts always agree. Numbers agree within the fixed tolerance, or with `by_error` within
+    4.5 standard errors of their difference.
+    """
     texts = [table[column].map(str).to_numpy() for table in (ours, theirs)]
     a, b = (pd.to_numeric(t[column], errors="coerce").to_numpy(float) for t in (ours, theirs))
     same = texts[0] == texts[1]
@@ -78,17 +91,19 @@ def _close(ours: pd.DataFrame, theirs: pd.DataFrame, column: str, by_error: bool
     if f"{column}_se" in theirs:
         error = np.hypot(*(table[f"{column}_se"].to_numpy() for table in (ours, theirs)))
         return same | ~(np.abs(a - b) > MONTE_CARLO_ERRORS * error)
-    # An error or a limit has no error of its own, and a count of cases is random.
+    # A standard error, a limit or a count of infinite values has no error to be judged by.
     return same | (column.endswith(_ERROR_COLUMNS) or column == "infinite")
 
 
 def _within_tolerance(column: str, ours: Array, theirs: Array) -> Array:
+    """Mark the values that agree with the reference. An infinite value must be equal to it."""
     with np.errstate(invalid="ignore"):  # ∞ − ∞
         is_close = np.abs(ours - theirs) <= tolerance(column, theirs)
     return np.where(np.isfinite(theirs), is_close, ours == theirs)
 
 
 def text_differences(ours: Path, theirs: Path) -> Differences:
+    """Compare two text files line by line."""
     lines = (path.read_text(encoding="utf-8").splitlines() for path in (ours, theirs))
     pairs = enumerate(zip_longest(*lines, fillvalue=""), 1)
     return Differences([f"line {number} is “{a}”, not “{b}”" for number, (a, b) in pairs if a != b])
@@ -118,6 +133,7 @@ def figure_differences(ours: Path, theirs: Path, by_pixels: bool) -> Differences
 
 
 def _pixel_differences(ours: Path, theirs: Path) -> Differences:
+    """Count the pixels in which two pictures differ by more than a slight change of shade."""
     from matplotlib.image import imread
 
     a, b = imread(ours), imread(theirs)

@@ -26,11 +26,15 @@ class Panel(TypedDict):
 
 
 def is_in_the_paper(name: str) -> bool:
+    """Say whether a figure's name, such as figure4, is that of one of the paper's figures."""
     return re.fullmatch(r"figure\d", name) is not None
 
 
 def png_metadata(figure: "Figure") -> dict[str, str]:
-    """Record each panel. The legend of the whole figure counts as the last one."""
+    """Return PNG metadata that records the texts and plotted numbers of each panel, for `verify`.
+
+    The legend and texts of the whole figure count as one more panel.
+    """
     panels = [Panel(texts=_texts(ax), values=_values(ax)) for ax in figure.axes]
     legends = [text for legend in figure.legends for text in legend.get_texts()]
     panels.append(Panel(texts=_words([*figure.texts, *legends]), values=[]))
@@ -38,7 +42,7 @@ def png_metadata(figure: "Figure") -> dict[str, str]:
 
 
 def read_panels(path: Path) -> list[Panel]:
-    """Read that record from a PNG file. It is empty if the file has none."""
+    """Read the panels that `png_metadata` stored in a PNG file, or return [] if it has none."""
     from PIL import Image
 
     with Image.open(path) as picture:
@@ -46,6 +50,7 @@ def read_panels(path: Path) -> list[Panel]:
 
 
 def _texts(ax: "Axes") -> list[str]:
+    """List a panel's title, labels, annotations and legend, and then the scales of its two axes."""
     from matplotlib.ticker import FixedLocator
 
     texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
@@ -57,11 +62,12 @@ def _texts(ax: "Axes") -> list[str]:
 
 
 def _words(texts: list[Any]) -> list[str]:
-    """Leave out where a line breaks, since that depends on the font."""
+    """Return the non-empty strings of Matplotlib texts, without line breaks, which vary by font."""
     return [" ".join(text.get_text().split()) for text in texts if text.get_text()]
 
 
 def _values(ax: "Axes") -> list[float]:
+    """List the coordinates of all lines, boxes and points of a panel, rounded as in the tables."""
     from matplotlib.collections import LineCollection
 
     points: list[Any] = [line.get_xydata() for line in ax.lines]

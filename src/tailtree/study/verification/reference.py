@@ -58,6 +58,8 @@ _WORDING = ("note", "tolerance")  # of comparison.csv, which hold rounded number
 
 @dataclass(frozen=True)
 class Reference:
+    """A folder with the reference results, the settings that made them, and about.json."""
+
     folder: Path
 
     @cached_property
@@ -71,21 +73,21 @@ class Reference:
 
     @property
     def sources(self) -> dict[str, str]:
-        """The file of the reference that each result is compared with."""
+        """Map the path of each result to the reference file that it is compared with."""
         return {name: name for name in self.about["tables"]} | self.about["copies"]
 
     def digest(self) -> str:
-        """Hash the files as they are now."""
+        """Return the SHA-256 of the reference's files as they now are on disk."""
         names = ["about.json", "settings.yaml", *self.about["tables"]]
         contents = b"".join((self.folder / name).read_bytes() for name in names)
         return hashlib.sha256(contents).hexdigest()
 
 
 def reference_for(folder: Path) -> Reference:
-    """Choose a study's copy of the reference if that belongs to the installed tailtree.
+    """Return the reference in `folder` if it is that of the installed tailtree.
 
-    Otherwise take the one that was installed. The results come from the installed code, so a copy
-    from another release would call every correction a difference.
+    Otherwise return the reference that was installed. The results come from the installed code, so
+    a reference from another release would call every correction a difference.
     """
     installed = Reference(shipped_workflow() / "config" / "reference")
     if not (folder / "settings.yaml").is_file():
@@ -95,20 +97,25 @@ def reference_for(folder: Path) -> Reference:
 
 
 def random_streams() -> list[float]:
-    """One draw of each kind that the study uses. NumPy does not promise to keep them."""
+    """Draw one number of each kind that the study uses, from a fixed seed.
+
+    NumPy does not promise the same draws in every version. Comparing these numbers with the stored
+    ones tells whether a simulation can be expected to repeat the reference exactly.
+    """
     rng = np.random.default_rng(np.random.SeedSequence(1, spawn_key=(2, 3)))
     kinds = (rng.random, rng.standard_normal, rng.standard_exponential, lambda: rng.gamma(0.7))
     return [*(draw() for draw in kinds), float(rng.integers(1000)), float(rng.permutation(99)[0])]
 
 
 def renderer() -> str:
-    """Name what decides the pixels of a figure."""
+    """Name the versions of Matplotlib and FreeType, which decide the pixels of a figure."""
     from matplotlib import __version__, ft2font
 
     return f"Matplotlib {__version__} with FreeType {ft2font.__freetype_version__}"
 
 
 def renew(results: Path, folder: Path) -> None:
+    """Replace the reference in `folder` by the results and settings of a complete default run."""
     if lacking := [name for name in PART_OF if not read_receipt(results / name)]:
         raise ValueError(f"the run in {results} lacks {', '.join(lacking)}")
     files = {name: _as_kept(results, name) for name in PART_OF}
@@ -139,6 +146,7 @@ def renew(results: Path, folder: Path) -> None:
 
 
 def _as_kept(results: Path, name: str) -> bytes:
+    """Return a result file's bytes for the reference, without the columns that it leaves out."""
     if not name.endswith(".csv"):
         return (results / name).read_bytes()
     dropped = [*_LEFT_OUT, *_WORDING] if name == COMPARISON else list(_LEFT_OUT)

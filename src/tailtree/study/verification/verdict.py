@@ -25,6 +25,8 @@ lists your versions, and config/reference/about.json ours."""
 
 @dataclass
 class Verdict:
+    """What `verify` compared with the reference, and which differences it saw."""
+
     total: int
     differences: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # on what was compared in another way, or not
@@ -42,6 +44,7 @@ class Verdict:
 
     @property
     def outcome(self) -> str:
+        """Return the last line of the report, which says how much was checked and if it agrees."""
         count = self.compared.total()
         checked = f"{count} of the {self.total} reference results were checked"
         if self.in_part:
@@ -66,6 +69,7 @@ class Verdict:
         return "\n".join([*lines, self.outcome])
 
     def add(self, name: str, differences: Differences) -> None:
+        """Record the comparison of the result file `name`, with at most ten of its differences."""
         self.differences += [f"{name}: {line}" for line in differences.found[:_MOST_LINES]]
         if (more := len(differences.found) - _MOST_LINES) > 0:
             self.differences.append(f"{name}: and {more} more differences")

@@ -28,7 +28,8 @@ from tailtree.study.verification.reference import (
 )
 from tailtree.study.verification.verdict import Verdict
 
-# How the items of comparison.csv begin that rest on each part. Section 5 compares its scenarios.
+# For each part of the study, the first words of the items in comparison.csv that rest on it.
+# Section 5 compares its scenarios with each other, so all its items rest on each of them.
 _ITEMS = {
     "table1": ("Table 1", "Section 2", "Section 3", "Section 4", "Example"),
     "danube": ("Table 2", "Table 3", "Section 6"),
@@ -42,9 +43,10 @@ class _NotComparedError(Exception):
 def verify(
     results: Path, made: Iterable[str], reference: Path, settings: Settings | None = None
 ) -> Verdict:
-    """Compare a run with the reference. `made` has the paths of the run's own results.
+    """Compare the results of a run with the reference, and return the verdict.
 
-    A part whose `settings` give other numbers than the reference's is not compared.
+    `made` has the paths that the run makes, so that a left-over file is not checked. A part whose
+    `settings` would give other numbers than the reference's is not compared.
     """
     check = _Check(results, reference_for(reference), settings)
     verdict, paths = Verdict(len(check.reference.sources)), set(map(Path, made))
@@ -74,7 +76,7 @@ class _Check:
         self.same_renderer = renderer() == reference.about["renderer"]
 
     def notes(self) -> list[str]:
-        """Say how this run and this software bear on the comparison."""
+        """Say where the seed, NumPy or Matplotlib differ from those of the reference."""
         about, seed, notes = self.reference.about, self.reference.settings.seed, []
         if self.settings.seed != seed:
             notes.append(f"This run has the seed {self.settings.seed}, and the reference {seed}.")
@@ -92,6 +94,10 @@ class _Check:
         return notes
 
     def differences(self, name: str, source: str) -> Differences:
+        """Compare the result `name` with the reference file `source`, in the way that suits it.
+
+        Raise `_NotComparedError` if the config or another NumPy gives a reason for them to differ.
+        """
         part, ours, theirs = PART_OF[source], self.results / name, self.reference.folder / source
         change = self.changes.get(part, Change())
         is_redrawn = not self.same_draws and part in (*PAPER_SCENARIOS, "example_river")
@@ -123,6 +129,7 @@ class _Check:
 
 
 def _shared_rows(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Differences:
+    """Compare the rows that both tables have. Raise `_NotComparedError` if they share none."""
     differences = table_differences(ours, theirs, by_error)
     if differences.lacking == len(theirs):
         raise _NotComparedError("this run has none of the reference's rows")
@@ -130,6 +137,7 @@ def _shared_rows(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Di
 
 
 def _all_rows(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Differences:
+    """Compare two tables, and count a missing row of the reference as a difference."""
     differences = table_differences(ours, theirs, by_error)
     if differences.lacking:
         return Differences([*differences.found, f"it lacks {differences.lacking} of the rows"])
