@@ -25,11 +25,14 @@ Answer = tuple[float, float, float, str]  # a probability, its two limits, and t
 
 @dataclass(frozen=True)
 class BareModel:
+    """A fitted model without a covariance, with the margins of the case study."""
+
     model: Dependence
     margins: Analysis  # for its margins and λ̂, and for the refitted models as its `replicates`
 
     @property
     def edges(self) -> pd.DataFrame:
+        """Return each edge's family, parameters and λ, or an empty table if it is no tree."""
         if not isinstance(self.model, OnTree):
             return pd.DataFrame()
         rows = [
@@ -39,13 +42,18 @@ class BareModel:
         return pd.DataFrame(rows).assign(tail_dependence=self.model.edge_lambdas())
 
     def tail_dependence(self) -> pd.DataFrame:
+        """Return the model's λ beside the empirical λ for every pair, and mark the edges."""
         pairs = np.triu_indices(len(self.model.nodes), 1)
         implied = self.model.lambda_beside(self.margins.k_lambda / self.margins.n)[pairs]
         is_edge = self.model.is_edge()[pairs] if isinstance(self.model, OnTree) else False
         return self.margins.tail_dependence().assign(model=implied, edge=is_edge)
 
     def flood_probability(self, levels: Mapping[Node, float], how: How) -> Answer:
-        """Answer for levels in the data's units."""
+        """Return the probability that any or all `levels` are exceeded, with limits and method.
+
+        The levels are in the data's units. Each station's probability is divided by the share of
+        the season in which it is observed, which gives the probability within its own season.
+        """
         margins, alone = self.margins.margin_of, {}
         for node, level in levels.items():
             p = self.margins.probability({node: level})
@@ -53,6 +61,10 @@ class BareModel:
         return self._answer(alone, how)
 
     def flood_probability_as_in_the_paper(self, levels: dict[Node, float], how: How) -> Answer:
+        """Return the flood probability under the paper's GPD margins, with limits and method.
+
+        The limits are the bootstrap's percentiles if it refitted the margins at these levels.
+        """
         margins, alone = cast(dict[Node, GPDMargin], self.margins.margin_of), {}
         for node, level in levels.items():
             p, error = margins[node].probability(level), margins[node].standard_error(level)
@@ -63,16 +75,19 @@ class BareModel:
         return answer
 
     def _answer(self, alone: Mapping[Node, Any], how: How) -> Answer:
-        """`alone` has each station's probability and its two limits.
+        """Return the joint probability, its two limits and their method, from the marginal ones.
 
-        The limits add two moves in quadrature, on the logit scale: that to the bootstrap's
-        percentiles at the estimated margins, and that with all margins at their own limits.
+        `alone` has each station's probability with its lower and upper limit. Without a bootstrap
+        the joint limits are NaN. Otherwise they add two errors in quadrature on the logit scale:
+        that of the dependence, from the bootstrap's percentiles, and that of moving all margins to
+        their limits.
         """
         shares = {node: self.margins.margin_of[node].share for node in alone}
-        question, *at_limits = (
-            Question(Event.of({node: p[i] for node, p in alone.items()}, how), {}, shares)
-            for i in range(3)
-        )
+        questions = []
+        for column in range(3):  # the estimate, the lower limit and the upper limit
+            probabilities = {node: values[column] for node, values in alone.items()}
+            questions.append(Question(Event.of(probabilities, how), {}, shares))
+        question, *at_limits = questions
         model: Any = self.model
         estimate = question.answer(model)
         if not self.margins.replicates:

@@ -24,7 +24,7 @@ _FIRST_DAYS = (*(f"{year}-11-01" for year in _FIRST_YEARS), "1956-10-29")  # ...
 
 
 def read_danube(path: str | Path) -> River:
-    """The daily series with their true dates, the stations' positions and the river network."""
+    """Read the daily series with their true dates, the stations' positions and the network."""
     import rdata  # slow to import
 
     with warnings.catch_warnings():

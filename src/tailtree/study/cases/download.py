@@ -21,9 +21,10 @@ class UnavailableError(OSError):
 
 
 def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None:
-    """Put the file at `target`: from the path in the variable `env`, or from one of `urls`.
+    """Copy the Danube file to `target` from a local path, or else download it, unless it is there.
 
-    A dry run checks what it can without writing or downloading.
+    The environment variable `source.env` names the local path. A dry run checks what it can without
+    writing or downloading.
     """
     check_copies(source, target)
     local = _local_copy(source)
@@ -41,16 +42,20 @@ def obtain(source: DanubeSource, target: Path, *, dry_run: bool = False) -> None
 
 
 def check_copies(source: DanubeSource, target: Path) -> None:
-    """Refuse a file at `target`, or at the path in the variable `env`, with another checksum."""
+    """Raise ValueError if the local copy or the file at `target` has the wrong SHA-256."""
     for path in (_local_copy(source), target):
-        if path is not None and path.is_file() and (found := sha256(path)) != source.sha256:
+        if path is None or not path.is_file():
+            continue
+        checksum = sha256(path)
+        if checksum != source.sha256:
             raise ValueError(
-                f"wrong checksum: {path} has SHA-256 {found}, not {source.sha256}; "
+                f"wrong checksum: {path} has SHA-256 {checksum}, not {source.sha256}; "
                 "replace or delete the file"
             )
 
 
 def _local_copy(source: DanubeSource) -> Path | None:
+    """Return the path in the source's environment variable, or None if that is not set."""
     given = os.environ.get(source.env)
     return Path(given).expanduser() if given else None
 
@@ -65,7 +70,7 @@ def fetch(source: DanubeSource, target: str) -> None:
 
 
 def notice_if_unavailable(source: DanubeSource, target: str, *, dry_run: bool) -> str:
-    """Obtain the file, or return the notice for a run that goes on without it."""
+    """Obtain the file and return "", or return the notice for a run that goes on without it."""
     try:
         obtain(source, Path(target), dry_run=dry_run)
     except UnavailableError as error:
@@ -79,6 +84,7 @@ def how_to_supply(source: DanubeSource) -> str:
 
 
 def _download(source: DanubeSource, target: Path) -> None:
+    """Try each address in turn, and save the first file that has the right checksum."""
     errors, wrong_files = [], []
     for url in source.urls:
         try:
@@ -86,7 +92,8 @@ def _download(source: DanubeSource, target: Path) -> None:
         except OSError as error:  # every error of requests is one
             errors.append(type(error).__name__)
             continue
-        if (found := hashlib.sha256(content).hexdigest()) == source.sha256:
+        found = hashlib.sha256(content).hexdigest()
+        if found == source.sha256:
             write_atomically({target: content})
             return
         wrong_files.append(f"{url}: SHA-256 {found}")
@@ -97,7 +104,7 @@ def _download(source: DanubeSource, target: Path) -> None:
 
 
 def _get(url: str) -> bytes:
-    """A server that is busy, or that breaks off, is asked again. One that is not there is not."""
+    """Download a URL. Try again if the server is busy or breaks off, but not after other errors."""
     import requests  # slow to import
 
     for pause in _PAUSES:
@@ -114,7 +121,10 @@ def _get(url: str) -> bytes:
 
 
 def _seconds(retry_after: str) -> float:
-    """Read a Retry-After header: a number, or a date that is in UTC even if it does not say so."""
+    """Return the seconds to wait that a Retry-After header asks for, or 0 if it is malformed.
+
+    The header is a number of seconds or a date. A date without a time zone is in UTC.
+    """
     if retry_after.isdecimal():
         return float(retry_after)
     try:

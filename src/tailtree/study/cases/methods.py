@@ -25,7 +25,7 @@ from tailtree.study.settings.scenarios import NONE
 
 @dataclass(frozen=True)
 class Rows:
-    """What a plugin's parts work on: the rows for the dependence, or a resample of them."""
+    """The sample that a plugin's functions get: the rows for the dependence, or a resample."""
 
     table: pd.DataFrame
     ranks: RankedSample
@@ -36,7 +36,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class CaseMethod:
-    """The options of a fit, and the parts of a plugin that take the place of some."""
+    """The options of a fit, and any tree learner or estimator that comes from a plugin."""
 
     options: Options
     learner: Use | None = None
@@ -55,11 +55,16 @@ class CaseMethod:
         return replace(self.options, learned_tree=returned_tree(result, rows.ranks, part))
 
     def plugin_result(self, rows: Rows) -> Any:
+        """Call the plugin's estimator on these rows, and return whatever it returns."""
         assert self.estimator is not None
         part = PARTS["estimator"][self.estimator.name]
         return call_part(part, self.estimator.arguments, self._offers(rows), _seed(rows)).result
 
     def _offers(self, rows: Rows) -> Offers:
+        """Map each argument that a plugin's function may name to a function that computes it.
+
+        Only the arguments that the function names are computed.
+        """
         nodes, ranks = list(rows.ranks.nodes), rows.ranks
 
         def tree() -> list[Edge]:
@@ -80,11 +85,16 @@ class CaseMethod:
 
 
 def _seed(rows: Rows) -> np.random.SeedSequence:
-    return np.random.SeedSequence(rows.seed, spawn_key=(0,))  # apart from the bootstrap's draws
+    """Return the seed for a plugin's random numbers, which is independent of the bootstrap's."""
+    return np.random.SeedSequence(rows.seed, spawn_key=(0,))
 
 
 def case_methods(case: Case, names: list[Any]) -> dict[tuple[str, str], CaseMethod]:
-    """List the fits by tree and estimator. Each joint method has one estimator alone."""
+    """Return every fit that a case study asks for, keyed by the names of its tree and estimator.
+
+    `names` are the stations in the data. The Student tree and `auto` choose their tree and
+    estimator themselves, so each gives one fit, with its name in both places of the key.
+    """
     latent, rule = list(map(str, case.latent)), case.lambda_tree
     base = Options(
         k=case.k, tree=_named(case.tree, names + latent), k_lambda=case.k_lambda, ties=case.ties
@@ -112,10 +122,20 @@ def case_methods(case: Case, names: list[Any]) -> dict[tuple[str, str], CaseMeth
 def _max_stable_methods(
     case: Case, base: Options, latent: list[str]
 ) -> dict[tuple[str, str], CaseMethod]:
+    """Return the max-stable fits of a case study, keyed by the names of tree and estimator.
+
+    A given tree is called "fixed". A tree with hidden nodes has the single estimator "latent". A
+    plugin's estimator that takes no tree is listed once, under the tree "none".
+    """
+    all_weights = case.weights[:1] if case.tree else case.weights
+    structures = case.structure or ("observed",)
+    if latent:
+        structures = ("latent",)
     methods = {}
-    for weights in case.weights[:1] if case.tree else case.weights:
-        tree, on_tree = "fixed" if case.tree else weights, _on_tree(case, base, weights)
-        for structure in ("latent",) if latent else case.structure or ("observed",):
+    for weights in all_weights:
+        tree = "fixed" if case.tree else weights
+        on_tree = _on_tree(case, base, weights)
+        for structure in structures:
             if structure == "latent":
                 options = replace(on_tree.options, structure="latent", latent=latent)
                 methods[tree, "latent"] = replace(on_tree, options=options)
@@ -128,6 +148,10 @@ def _max_stable_methods(
 
 
 def _on_tree(case: Case, options: Options, weights: str) -> CaseMethod:
+    """Return a method that learns its tree by `weights`: a built-in weight or a plugin's learner.
+
+    If the case study gives the tree, the plugin's learner is not called.
+    """
     for use in case.learners:
         if use.label == weights:
             return CaseMethod(options, None if case.tree else use)
@@ -135,6 +159,7 @@ def _on_tree(case: Case, options: Options, weights: str) -> CaseMethod:
 
 
 def _with_estimator(case: Case, method: CaseMethod, name: str) -> CaseMethod:
+    """Return the method with the case's family and the estimator `name`, built in or a plugin's."""
     options = replace(method.options, family=case.family, tuning=case.tuning)
     for use in case.plugin_estimators:
         if use.label == name:
@@ -143,4 +168,7 @@ def _with_estimator(case: Case, method: CaseMethod, name: str) -> CaseMethod:
 
 
 def _named(edges: Iterable[Edge] | None, names: list[Any]) -> list[Edge] | None:
-    return [(match_name(a, names), match_name(b, names)) for a, b in edges or ()] or None
+    """Spell the ends of the edges as the data spell those stations; return None for no edges."""
+    if not edges:
+        return None
+    return [(match_name(a, names), match_name(b, names)) for a, b in edges]

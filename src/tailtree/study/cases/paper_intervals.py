@@ -20,7 +20,12 @@ CONFIDENCE = 0.95
 
 
 def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[float, float, str]:
-    """Return a percentile bootstrap or Wald interval for a flood probability, and its method."""
+    """Return the lower and upper 95% limit of a flood probability, and the name of their method.
+
+    They are the bootstrap's percentiles where those exist. Otherwise they combine two Wald
+    intervals on the logit scale, one for the error of the dependence and one for that of the
+    margins.
+    """
     margins = cast(dict[Node, GPDMargin], fit.margin_of)
     if limits := percentile_limits(fit, levels, how):
         return *limits, "bootstrap"
@@ -28,6 +33,7 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
     found = fit.exceedance_interval(probabilities, how=how)
 
     def margin_error(v: Node) -> float:
+        """Return the delta-method standard error of the joint probability due to station v."""
         se, step = margins[v].standard_error(levels[v]), probabilities[v] / 100
         if not 0 < se < np.inf:
             return se
@@ -47,7 +53,11 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
 def percentile_limits(
     fit: Analysis, levels: dict[Node, float], how: How
 ) -> tuple[float, float] | None:
-    """Return the bootstrap's limits, if there is one and it has refitted the margins there."""
+    """Return the 95% percentile bootstrap interval of the probability that `levels` are exceeded.
+
+    Return None if there is no bootstrap, or if a level lies below its GPD threshold, where the
+    margins were not refitted.
+    """
     margins = cast(dict[Node, GPDMargin], fit.margin_of)
     if not fit.replicates or any(x < margins[v].tail.threshold for v, x in levels.items()):
         return None

@@ -1,4 +1,4 @@
-"""Fitting a case study by a plugin's tree learner or estimator, with a bootstrap of its own."""
+"""Fitting a case study with a plugin's tree learner or estimator, and bootstrapping that fit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,12 +24,15 @@ from tailtree.study.settings.stored_models import on_nodes, returned_model
 def analyse_by_plugins(
     data: Prepared, methods: Sequence[CaseMethod], resampling: Resampling
 ) -> list[Analysis | BareModel]:
-    """Fit each method. One that gives no `Fit`, and so no covariance, gives a `BareModel`.
+    """Fit and bootstrap each method that uses a plugin, and join the fit with the margins.
 
-    The resamples are those of the built-in fits. They are refitted apart, so that a resample on
-    which a plugin fails does not change the limits of the built-in fits.
+    An estimator that returns only a model, and so no covariance, gives a `BareModel`. The resamples
+    are the same as for the built-in fits. They are refitted separately, so that a resample on which
+    a plugin fails does not change the limits of the built-in fits.
     """
-    fits, bare_models, variants = [], [], list[Variant]()
+    fits = []
+    bare_models = []
+    variants: list[Variant] = []
     for method in methods:
         fit, bare_model = _fit(data, method, resampling.seed)
         fits.append(fit)
@@ -56,13 +59,18 @@ def analyse_by_plugins(
 
 
 def _fit(data: Prepared, method: CaseMethod, seed: int) -> tuple[Fit, Dependence | None]:
-    """Return the method's `Fit`. If it gives only a model, return that beside one of our fits."""
+    """Fit the dependence by the method, and return its `Fit` and None.
+
+    If a plugin's estimator returns only a model, return a built-in fit and that model instead. The
+    built-in fit then supplies the empirical λ and the sizes n and k.
+    """
     ranks = data.ranks
     rows = Rows(data.standard, ranks, *method.options.sizes(ranks), [seed])
     if method.estimator is None:
         return fit_ranks(ranks, method.options_for(rows)), None
     result = method.plugin_result(rows)
-    model, ours = _model_of(result, method, rows), fit_ranks(ranks, method.options, checked=False)
+    model = _model_of(result, method, rows)
+    ours = fit_ranks(ranks, method.options, checked=False)
     if type(result) is not Fit or result.model is not model:
         return ours, model
     # Every fit of a case study is compared with the same empirical λ.
@@ -70,16 +78,18 @@ def _fit(data: Prepared, method: CaseMethod, seed: int) -> tuple[Fit, Dependence
 
 
 def _refit(data: Prepared, method: CaseMethod, drawn: Resample, k: int, k_lambda: int) -> Any:
+    """Fit the method to one bootstrap resample, and return the fitted model."""
     # Rows repeat, so their dates are left out.
     table = data.standard.iloc[drawn.rows].reset_index(drop=True)
     rows = Rows(table, drawn.ranks, k, k_lambda, drawn.seed)
-    with collect_findings():  # those of a resample say nothing about the data
+    with collect_findings():  # warnings about a resample say nothing about the data
         if method.estimator:
             return _model_of(method.plugin_result(rows), method, rows)
         return estimate_model(rows.ranks, method.options_for(rows), k, k_lambda).model
 
 
 def _model_of(result: Any, method: CaseMethod, rows: Rows) -> Dependence:
+    """Return the model in what a plugin's estimator returned, with the data's nodes in order."""
     assert method.estimator is not None
     part = PARTS["estimator"][method.estimator.name]
     return on_nodes(returned_model(result, part), rows.ranks.nodes, part)

@@ -1,4 +1,4 @@
-"""The answers to a case study's own questions, as one table."""
+"""The answers to the `questions` in a case study's config, as one table."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -17,21 +17,31 @@ _COLUMNS = ["question", "quantity", "estimate", "lower", "upper", "sampling_erro
 
 
 def answer_table(questions: Sequence[Asked], fit: Analysis) -> pd.DataFrame:
+    """Answer each question from the fit, with one row for each number and its limits."""
     rows = []
     for number, asked in enumerate(questions, start=1):
         try:
-            with collect_findings():  # the table has them
-                there = fit if asked.at is None else fit.at(asked.at)
-                found = list(_rows(asked, there.predictive() if asked.predictive else there))
-            when = f" {there.covariate.words}" if there.covariate else ""
-            when += ", predictive" * asked.predictive
-            rows += [(f"{question}{when}", *rest) for question, *rest in found]
+            with collect_findings():  # the table has a column for the warnings
+                fit_then = fit if asked.at is None else fit.at(asked.at)
+                answers = list(
+                    _rows(asked, fit_then.predictive() if asked.predictive else fit_then)
+                )
         except ValueError as error:
             raise ValueError(f"question {number}: {error}") from None
+        suffix = f" {fit_then.covariate.words}" if fit_then.covariate else ""
+        if asked.predictive:
+            suffix += ", predictive"
+        rows += [(f"{question}{suffix}", *rest) for question, *rest in answers]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
+    """Yield the rows of answers.csv for one question.
+
+    The question is about a weighted total, or about the probability of an event. If it has only a
+    condition, it asks for the mean and quantiles of the other stations given that condition.
+    """
+
     def named(part: Mapping[Any, Any]) -> dict[Node, Any]:
         return {match_name(name, fit.model.nodes): value for name, value in part.items()}
 
@@ -53,13 +63,18 @@ def _rows(asked: Asked, fit: Analysis) -> Iterator[tuple[Any, ...]]:
     else:
         with collect_findings() as findings:
             table = fit.companions(given)
-        yield from _probability_rows(condition := table.attrs["given"])
+        condition = table.attrs["given"]
+        yield from _probability_rows(condition)
         for name, statistic, level, lower, upper, se in table.itertuples(index=False):
             numbers = [level, lower, upper, se / abs(level) if level else None]
             yield condition.question, f"{name} then, {statistic}", *numbers, _joined(findings)
 
 
 def _probability_rows(p: Probability) -> Iterator[tuple[Any, ...]]:
+    """Yield rows of answers.csv for a probability, its return period and any design life.
+
+    If the levels were given in years, further rows hold the answer at the true return levels.
+    """
     for prefix, levels in (("", ""), ("true_level_", " at the true levels")):
         for name, fields in (
             ("probability", ("probability", "lower", "upper")),

@@ -10,8 +10,10 @@ from tailtree._findings import Checks
 
 @dataclass(frozen=True)
 class River:
+    """The series of a case study, and what else is known about its stations."""
+
     daily: pd.DataFrame
     stations: pd.DataFrame | None = None  # station, and longitude and latitude or x and y
     network: list[tuple[str, str]] = field(default_factory=list)  # upstream, downstream
     published_events: Array | None = None  # to check the declustering against; never an input
-    checks: Checks = field(default_factory=Checks)  # of its files
+    checks: Checks = field(default_factory=Checks)  # the findings from reading its files

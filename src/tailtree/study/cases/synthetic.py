@@ -68,7 +68,10 @@ def synthetic_river(seed: int) -> River:
 
 
 def example_wind(*, seed: int = 0) -> pd.DataFrame:
-    """Daily gusts in m/s at six masts. One hidden cause drives the coast, another the inland."""
+    """Simulate daily gusts in m/s at six masts, from a tree with two hidden nodes.
+
+    One hidden cause drives the three masts on the coast, and another drives the three inland.
+    """
     edges = {("coast", name): HuslerReiss(0.6) for name in ("Cape", "Dune", "Pier")}
     edges |= {("inland", name): HuslerReiss(0.8) for name in ("Farm", "Heath", "Town")}
     model = TreeModel(edges | {("coast", "inland"): HuslerReiss(1.0)}, latent=["coast", "inland"])

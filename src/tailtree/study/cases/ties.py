@@ -20,11 +20,18 @@ _COLUMNS = ["links", "trees", "complete", "estimator", "level", "probability"]
 def tied_tree_table(
     sample: RankedSample, variants: Sequence[Options], marginal: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row for each way that the maximum trees link the stations, each estimator and level."""
+    """Tabulate the flood probabilities under each of the λ trees that tie for the greatest weight.
+
+    Only the edges that link the stations in `marginal` affect the probability, so trees with the
+    same links share a row, and `trees` counts them. `complete` is False if the search was cut
+    short. The table is empty if the data have gaps, or if none of the `variants` has a rule for
+    tied λ trees.
+    """
     chosen = [o for o in variants if o.lambda_tree and o.weights == "lambda" and o.tree is None]
     chosen = [options for options in chosen if not options.has_hidden]
     chosen = [options for options in chosen if options.dependence == "max-stable"]
-    if not (ranks := sample.complete) or not chosen or not chosen[0].lambda_tree:
+    ranks = sample.complete
+    if not ranks or not chosen or not chosen[0].lambda_tree:
         return pd.DataFrame(columns=_COLUMNS)
     at = [ranks.nodes.index(name) for name in marginal["station"].unique()]
     counts: Counter[tuple[Any, ...]] = Counter()
