@@ -1,1 +1,1 @@
-"""Table 1, and the comparison with the print."""
+"""The paper's Table 1, and the comparison of our results with the printed ones."""

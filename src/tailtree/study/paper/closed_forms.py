@@ -13,7 +13,12 @@ Tree = tuple[tuple[int, int], ...]  # on the nodes 1 to d
 
 
 def path_lambda(spec: ModelSpec, path: Sequence[int]) -> float:
-    """Compute λ of a path's ends under the tree approximation; for two nodes, the law's own."""
+    """Return λ of the two ends of a path, under the tree approximation of the law `spec`.
+
+    For a Hüsler–Reiss law, λ = 2 − 2Φ(√γ / 2), where γ is summed along the path (Example 1). For an
+    asymmetric logistic law, λ is the smaller ψ of the two ends times the ψ of all inner nodes
+    (Example 2). A path of two nodes gives the λ of the law itself.
+    """
     if gamma := spec.variogram:
         return erfc(sqrt(sum(gamma[a - 1][b - 1] for a, b in pairwise(path)) / 8))
     assert spec.psi is not None
@@ -22,10 +27,12 @@ def path_lambda(spec: ModelSpec, path: Sequence[int]) -> float:
 
 
 def edge_sum(spec: ModelSpec, tree: Tree) -> float:
+    """Return the paper's S, the sum of λ over the edges of the tree."""
     return sum(path_lambda(spec, edge) for edge in tree)
 
 
 def distance(spec: ModelSpec, tree: Tree) -> float:
+    """Return the paper's D = Σ |λ of the tree approximation − true λ| over the non-edge pairs."""
     return sum(
         abs(path_lambda(spec, path) - path_lambda(spec, (path[0], path[-1])))
         for path in long_paths(tree)
@@ -34,6 +41,6 @@ def distance(spec: ModelSpec, tree: Tree) -> float:
 
 @cache
 def long_paths(tree: Tree) -> list[list[int]]:
-    """List the paths between the pairs that are no edge."""
+    """List the path through the tree between each pair of nodes that is no edge."""
     graph = nx.Graph(tree)
     return [nx.shortest_path(graph, a, b) for a, b in nx.non_edges(graph)]

@@ -34,6 +34,10 @@ def write_comparison(settings: Settings, printed_table1: str, printed: str, path
 def comparison(
     results: Results, parts: Parts, printed_table1: str | Path, printed: str | Path
 ) -> pd.DataFrame:
+    """Return the table of comparison.csv: each printed number and claim, our result, and a verdict.
+
+    `printed_table1` and `printed` are the CSV files with the paper's Table 1 and its other numbers.
+    """
     cells, values = (pd.read_csv(path, dtype=str) for path in (printed_table1, printed))
     ledger = Ledger(printed_cells(cells) | dict(values.to_numpy()))
     table1 = results.folder("trees")["table1"] if parts.table1 else None

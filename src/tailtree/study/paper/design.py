@@ -19,12 +19,15 @@ PSI_4 = (0.763, 0.835, 0.602, 0.747, 0.859)
 
 
 def papers_cell(scenario: Scenario) -> Cell:
-    """Find the cell that departs least from the paper's."""
+    """Return the cell of the grid (its model, n and noise) that departs least from the paper's."""
     return min(scenario.cells().values(), key=lambda cell: len(list(_of_cell(scenario, cell))))
 
 
 def departures(scenario: Scenario) -> list[str]:
-    """Say how that cell differs from the paper's. A larger design holds the paper's."""
+    """List in words how a scenario's design falls short of the paper's.
+
+    A larger grid that contains the paper's design has no departures.
+    """
     cell = papers_cell(scenario)
     found = list(_of_cell(scenario, cell))
     if scenario.replications < REPLICATIONS:
@@ -37,13 +40,17 @@ def departures(scenario: Scenario) -> list[str]:
 
 
 def has_another_design(scenario: Scenario, replications: Replications) -> bool:
-    """Go by the results where the settings are not known."""
+    """Say whether a scenario's design departs from the paper's.
+
+    The rules of earlier releases pass on no settings. The results then show n and the replications.
+    """
     if scenario.cells():
         return bool(departures(scenario))
     return replications.count < REPLICATIONS or bool((replications.trees["n"] != N).any())
 
 
 def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
+    """Return a sentence for each of the paper's scenarios that ran with another design."""
     found = {name: departures(scenarios[name]) for name in PAPER_SCENARIOS if name in scenarios}
     return [
         f"The design of {name} is not the paper's: {'; '.join(ways)}."
@@ -53,6 +60,7 @@ def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
 
 
 def _of_cell(scenario: Scenario, cell: Cell) -> Iterator[str]:
+    """Yield a phrase for each way in which a cell's n, noise or model differs from the paper's."""
     for key, ours, papers in (
         ("n", cell.n, N),
         ("noise", cell.noise, NOISE),
@@ -70,7 +78,7 @@ def _of_cell(scenario: Scenario, cell: Cell) -> Iterator[str]:
 
 
 def read_replications(folder: str | Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Read a scenario's fits and trees."""
+    """Read replications.csv, with the fits, and trees.csv from a scenario's folder."""
     fits, trees = (
         pd.read_csv(
             Path(folder, f"{name}.csv"),
@@ -84,7 +92,7 @@ def read_replications(folder: str | Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def in_papers_cell(scenario: Scenario, folder: str | Path) -> Replications:
-    """Read the replications of `papers_cell`."""
+    """Read a scenario's replications, and keep those of the cell that is nearest to the paper's."""
     if not scenario.cells():  # the rules of earlier releases pass on no design
         return as_in_the_paper(Path(folder).name, *read_replications(folder))
     cell = papers_cell(scenario)
@@ -94,7 +102,11 @@ def in_papers_cell(scenario: Scenario, folder: str | Path) -> Replications:
 
 
 def as_in_the_paper(name: str, fits: pd.DataFrame, trees: pd.DataFrame) -> Replications:
-    """Keep the paper's n, noise, k, k_λ and family, or else the first that there are."""
+    """Keep the rows with the paper's family, n, noise, k and k_λ.
+
+    Where the paper's n, noise or k_λ was not run, keep the first value that was. Where fewer than
+    two of its values of k were run, keep all k.
+    """
     fits = fits[fits["family"] == FAMILY]
     for key, papers in (("n", N), ("noise", NOISE)):
         fits, trees = (_preferring(table, key, papers) for table in (fits, trees))
@@ -106,11 +118,15 @@ def as_in_the_paper(name: str, fits: pd.DataFrame, trees: pd.DataFrame) -> Repli
 
 
 def _preferring(table: pd.DataFrame, key: str, value: object) -> pd.DataFrame:
-    own = _where(table, {key: value})
-    return own if len(own) or table.empty else table[table[key] == table[key].iloc[0]]
+    """Keep the rows whose `key` has this value, or if there are none, the first row's value."""
+    matching = _where(table, {key: value})
+    if len(matching) or table.empty:
+        return matching
+    return table[table[key] == table[key].iloc[0]]
 
 
 def _where(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
+    """Keep the rows that match `labels`, as text or as numbers. Absent columns are ignored."""
     for key in labels.keys() & set(table.columns):
         same = table[key].astype(str) == as_text(labels[key])
         table = table[same | (pd.to_numeric(table[key], errors="coerce") == labels[key])]

@@ -40,12 +40,17 @@ class Replications:
 
     @cached_property
     def _picks(self) -> Array:
+        """Return indices of replications: all in row 0, and a bootstrap resample in each other."""
         rng = np.random.default_rng(replication_seed(0, self.name, self.count, 0))
         drawn = rng.integers(self.count, size=(RESAMPLES, self.count))
         return np.vstack([np.arange(self.count), drawn])
 
     def medians(self, measure: str, estimator: str = "m", weights: str = "lambda") -> Array:
-        """Return a measure's median, with a column for each k in rising order."""
+        """Return the median of a measure over the replications, with a column for each k, rising.
+
+        Row 0 is the estimate, and each other row is a bootstrap resample. Raise `NotRunError` if
+        this method lacks the measure, or has fewer than two values of k.
+        """
         rows = self.fits[(self.fits["estimator"] == estimator) & (self.fits["weights"] == weights)]
         if measure not in rows or rows["k"].nunique() < 2 or rows[measure].isna().any():
             raise NotRunError
@@ -53,27 +58,32 @@ class Replications:
         return np.column_stack([np.median(column[self._picks], axis=1) for column in values.T])
 
     def wrong_edges(self, weights: str) -> pd.DataFrame:
-        """Return the number of wrong edges, with a row a replication and a column for each k_λ."""
+        """Return the number of wrong edges of each replication (rows) at each k_λ (columns)."""
         rows = self.trees[self.trees["weights"] == weights].dropna(subset="wrong_edges")
         return rows.pivot(index="replication", columns="k_lambda", values="wrong_edges")
 
     def shares(self, flags: pd.DataFrame | pd.Series) -> Array:
+        """Return the share of replications with a true flag: the estimate, then each resample's."""
         return np.stack([flags.to_numpy()[picks].mean(axis=0) for picks in self._picks])
 
 
 def standard_error(statistic: Array) -> Array:
+    """Return the bootstrap standard error. Row 0 is the estimate, and the rest are resamples."""
     return np.std(statistic[1:], axis=0, ddof=1)
 
 
 def with_error(statistic: Array, style: str = ".3g") -> str:
+    """Format a bootstrapped statistic, whose row 0 is the estimate, as "estimate ± error"."""
     return f"{statistic[0]:{style}} ± {standard_error(statistic):.2g}"
 
 
 def judged(margins: Sequence[Array], evidence: str, replications: int) -> Outcome:
-    """Judge the claim that all these margins are positive.
+    """Judge the claim that every one of these differences (`margins`) is positive.
 
-    It holds if each is decisively so, which is an intersection-union test. It fails if one is
-    decisively negative, with Bonferroni's allowance for their number.
+    Each has its estimate in row 0 and its bootstrap resamples below. The claim holds if each
+    estimate is over two standard errors above 0, which is an intersection-union test. It fails if
+    one is as clearly negative, after Bonferroni's correction for their number. Otherwise it is not
+    decisive.
     """
     table = np.column_stack(margins)
     estimates, errors = table[0], standard_error(table)

@@ -1,4 +1,4 @@
-"""The claims of Section 5 over a population of models, since the paper's own are not at hand."""
+"""The claims of Section 5, judged on many random models, since the paper's are not available."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -43,31 +43,44 @@ def model_outcomes(
     others: Tables,
     psi: Tables,
 ) -> pd.DataFrame:
-    """Judge each claim on each model, by the criteria of comparison.csv."""
-    rows, cells = [], {"psi4": as_in_the_paper("psi4", *psi)}
+    """Judge each claim of Section 5 on each random model, by the criteria of comparison.csv.
+
+    `scales` gives the scale of each model by its seed. `trees` has the results of the random tree
+    models, which take the place of Γ₄. `others` takes the place of Γ₅, and `psi` is Ψ₄.
+    """
+    rows = []
+    cells = {"psi4": as_in_the_paper("psi4", *psi)}
     for seed, scale in scales.items():
         for name, tables in (("gamma4", trees), ("gamma5", others)):
             cells[name] = as_in_the_paper(name, *(t[t["model_seed"] == seed] for t in tables))
-        ledger, few = Ledger(printed), cells["gamma4"].count < LEAST_REPLICATIONS
-        compare_simulations(ledger, cells, other_designs=["gamma4"] * few, resting_on="gamma4")
-        found = {
-            row["item"]: (_HOLDS.get(row["verdict"], False), row["ours"], row["note"])
-            for row in ledger.rows
-            if row["verdict"] != "not run"
-        }
-        if set(TREE_FIGURES) <= set(found):
-            each = [found[item][0] for item in TREE_FIGURES]
-            together = None if None in each else all(each)
-            found["Section 5.1: the three tree figures together"] = (together, "", "")
-        for item, (holds, ours, note) in found.items():
+        for item, (holds, value, note) in _claims_on_one_model(printed, cells).items():
             claim = f"{item} near {printed[item]}" if item in printed else item
-            rows.append((seed, scale, claim, holds is True, ours, note, FINDINGS[holds]))
+            rows.append((seed, scale, claim, holds is True, value, note, FINDINGS[holds]))
     columns = ["model_seed", "scale", "item", "holds", "ours", "note", "verdict"]
     return pd.DataFrame(rows, columns=columns)
 
 
+def _claims_on_one_model(
+    printed: Mapping[str, str], cells: Mapping[str, Replications]
+) -> dict[str, tuple[bool | None, str, str]]:
+    """Return for each claim about Γ₄ whether it holds (None if open), our value, and a note."""
+    ledger = Ledger(printed)
+    too_small = ["gamma4"] if cells["gamma4"].count < LEAST_REPLICATIONS else []
+    compare_simulations(ledger, cells, other_designs=too_small, resting_on="gamma4")
+    outcomes = {
+        row["item"]: (_HOLDS.get(row["verdict"], False), row["ours"], row["note"])
+        for row in ledger.rows
+        if row["verdict"] != "not run"
+    }
+    if set(TREE_FIGURES) <= set(outcomes):
+        each = [outcomes[item][0] for item in TREE_FIGURES]
+        together = None if None in each else all(each)
+        outcomes["Section 5.1: the three tree figures together"] = (together, "", "")
+    return outcomes
+
+
 def claim_shares(models: pd.DataFrame) -> pd.DataFrame:
-    """The share of the models on which each claim holds, in all and in each third by scale."""
+    """Tabulate the share of models on which each claim holds: overall, and by thirds of scale."""
     order = models.drop_duplicates("model_seed").sort_values("scale")["model_seed"].to_numpy()
     rows = []
     for item, part in models.groupby("item", sort=False):
@@ -83,7 +96,10 @@ def claim_shares(models: pd.DataFrame) -> pd.DataFrame:
 
 
 def larger_k(fits: pd.DataFrame) -> pd.DataFrame:
-    """Judge whether the median D̂ is lower at the largest k than at the least."""
+    """Judge the paper's claim that a larger k is more accurate, for each setting and method.
+
+    The claim holds if the median D̂ is clearly lower at the largest k than at the least.
+    """
     keys = ["n", "noise", "k_lambda", "weights", "estimator"]
     rows = []
     for key, part in fits.groupby(keys, sort=False):

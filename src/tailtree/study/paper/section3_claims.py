@@ -34,7 +34,11 @@ _POINTS = np.array(list(product((0.3, 1), repeat=4)))  # where two ℓ are compa
 
 
 class _Example:
-    """One of Table 1's models, with our S and D of each tree."""
+    """One of the laws in Table 1, with our S and D of each tree.
+
+    `maximum` names the trees with the largest sum S of λ over their edges. `closest` names those
+    with the least error D in the λ of the other pairs.
+    """
 
     def __init__(self, spec: ModelSpec, rows: pd.DataFrame) -> None:
         self.spec = spec
@@ -45,17 +49,22 @@ class _Example:
         self.closest = list(names[_at_best(self.D.to_numpy())])
 
     def on(self, tree: str) -> TreeModel:
+        """Return the law's tree approximation on a named tree, such as "line 1-2-3-4"."""
         return self.law.tree_approximation(_TREES[tree])
 
 
 def compare_claims(
     ledger: Ledger, table: pd.DataFrame | None, specs: Mapping[str, ModelSpec]
 ) -> None:
-    examples = {
-        name: _Example(specs[name], rows)
-        for name, rows in (() if table is None else table.groupby("model"))
-        if specs[name].psi or specs[name].variogram
-    }
+    """Add a verdict on each claim of Sections 2 to 4 to the ledger.
+
+    `table` is our Table 1, or None if it did not run, and `specs` has its laws by name.
+    """
+    examples = {}
+    if table is not None:
+        for name, rows in table.groupby("model"):
+            if specs[name].psi or specs[name].variogram:
+                examples[name] = _Example(specs[name], rows)
     for item, criterion, names, attempt in _CLAIMS:
         ran = table is not None and set(names) <= set(examples)
         outcome = attempt(*(examples[name] for name in names)) if ran else None
@@ -65,15 +74,18 @@ def compare_claims(
 
 
 def _column_is_misprinted(ledger: Ledger, name: str) -> bool:
+    """Say whether every S and D of the model `name` in Table 1 has the verdict "misprint"."""
     cells = [row for row in ledger.rows if row["item"].endswith((f"{name} S", f"{name} D"))]
     return {row["verdict"] for row in cells} == {"misprint"}
 
 
 def _at_best(values: Array) -> Array:
+    """Mark the values that equal the minimum, up to rounding."""
     return values <= values.min() + _ROUNDING
 
 
 def _equal(gap: float, what: str) -> Outcome:
+    """Judge the claim that two quantities, named in `what`, are equal, given their distance."""
     words = "agree" if gap < _NUMERICAL else f"differ by {gap:.2g}"
     return Outcome(gap < _NUMERICAL, f"{what} {words}.")
 
@@ -86,60 +98,76 @@ def _chain(*psi: float) -> tuple[float, float, float]:
 
 
 def _upper_equality() -> Outcome:
+    """Try the paper's example of equality in Proposition 3: λ₁₂ = λ₂₃ = λ₁₃ = 1/2."""
     return _equal(max(abs(value - 0.5) for value in _chain(0.5, 1, 0.5)), "The three λ and 1/2")
 
 
 def _lower_equality() -> Outcome:
+    """Try the claim that λ₁₃ = λ₁₂ λ₂₃, the lower bound of Proposition 3, if increments are ≤ 1."""
     first, second, ends = _chain(1, 0.6, 0.3)  # increments of at most 1
     return _equal(abs(ends - first * second), "λ of the ends and the product")
 
 
 def _overestimates(e: _Example) -> Outcome:
+    """Try the claim that the approximation on the line 1-2-3-4 overstates λ of nodes 1 and 4."""
     ours, own = (law.lambda_matrix()[0, 3] for law in (e.on("line 1-2-3-4"), e.law))
     return Outcome(bool(ours > own), f"The tree has {ours:.3f}, and the law {own:.3f}.")
 
 
 def _is_maximum(e: _Example, tree: str) -> Outcome:
+    """Try the claim that this tree has the largest sum S of λ over its edges."""
     evidence = f"S is {e.S[tree]:.3g} there, and {e.S.max():.3g} at {', '.join(e.maximum)}."
     return Outcome(tree in e.maximum, evidence)
 
 
 def _named_maximum(e: _Example) -> Outcome:
-    """The text contradicts the paper's own Table 1 here, whose S for this model are right."""
+    """Try the text's claim that the line 3-1-2-4 is a maximum tree under Ψ₃.
+
+    If it fails although our S equals the closed form, the text contradicts the paper's Table 1, and
+    the claim counts as a misprint.
+    """
     outcome = _is_maximum(e, "line 3-1-2-4")
     right = abs(e.S["line 3-1-2-4"] - edge_sum(e.spec, _TREES["line 3-1-2-4"])) < _NUMERICAL
     return outcome._replace(misprint=right)
 
 
 def _maximum_but_not_closest(e: _Example) -> Outcome:
+    """Try the claim that some tree with the largest edge sum S does not have the least error D."""
     trees = [tree for tree in e.maximum if tree not in e.closest]
     return Outcome(bool(trees), f"Such trees: {', '.join(trees) or 'none'}.")
 
 
 def _is_closest(e: _Example, tree: str) -> Outcome:
+    """Try the claim that this tree has the least approximation error D."""
     evidence = f"D is {e.D[tree]:.3g} there, and {e.D.min():.3g} at {', '.join(e.closest)}."
     return Outcome(tree in e.closest, evidence)
 
 
 def _closest_is_no_maximum(e: _Example) -> Outcome:
+    """Try the claim that no tree with the least error D has the largest edge sum S."""
     evidence = f"S is {e.S[e.closest].max():.3f} there, and at most {e.S.max():.3f}."
     return Outcome(not set(e.closest) & set(e.maximum), evidence)
 
 
 def _supremum_is_larger(*examples: _Example) -> Outcome:
+    """Try the claim that the supremum distance D̃ between the two ℓ is at least the error D."""
     errors = [approximation_error(e.law, e.on("line 1-2-3-4")) for e in examples]
     pairs = ", ".join(f"{error.D_sup:.3f} and {error.D:.3f}" for error in errors)
     return Outcome(all(e.D_sup > e.D - _NUMERICAL for e in errors), f"They are {pairs}.")
 
 
 def _are_variograms(*examples: _Example) -> Outcome:
+    """Try the claim that each matrix Γ is a valid variogram.
+
+    That holds if Σ_ij = (Γ_1i + Γ_1j − Γ_ij) / 2, for i, j > 1, is positive definite.
+    """
     gammas = (np.array(e.spec.variogram, float) for e in examples)
     least = min(np.linalg.eigvalsh(g[:1, 1:] + g[1:, :1] - g[1:, 1:])[0] / 2 for g in gammas)
     return Outcome(bool(least > 0), f"The least eigenvalue of their Σ is {least:.2g}.")
 
 
 def _lambda_formula(*examples: _Example) -> Outcome:
-    """Set an example's formula for λ beside the recursion of Proposition 1."""
+    """Try the claim that an example's formula for λ on a tree equals the general recursion."""
     gaps = []
     for e, tree in product(examples, ("line 2-1-4-3", "star 3-4-1-2")):
         model = e.on(tree)
@@ -150,10 +178,11 @@ def _lambda_formula(*examples: _Example) -> Outcome:
 
 
 def _exact_where_d_vanishes(e: _Example) -> Outcome:
+    """Try the claim that the tree approximation equals the law on every tree whose error D is 0."""
     trees = list(e.D.index[e.D < _ROUNDING])
     if not trees:
         return Outcome(False, f"D is at least {e.D.min():.3g}.")
-    if e.spec.variogram:  # which fixes the law, whose ℓ on four nodes is only simulated
+    if e.spec.variogram:  # it fixes the law, and is exact where ℓ on four nodes is not
         gap = max(np.abs(e.on(tree).variogram - e.law.variogram).max() for tree in trees)
         return _equal(float(gap), f"On {', '.join(trees)}, the two variograms")
     gap = max(np.abs(e.on(tree).stdf(_POINTS) - e.law.stdf(_POINTS)).max() for tree in trees)
@@ -161,30 +190,37 @@ def _exact_where_d_vanishes(e: _Example) -> Outcome:
 
 
 def _best_trees(spec: ModelSpec, trees: list[Tree]) -> tuple[Array, Array]:
-    """Mark the maximum trees, and those of least D."""
+    """Return two masks: the trees with the largest edge sum S, and those with the least error D."""
     sums, errors = (np.array([f(spec, tree) for tree in trees]) for f in (edge_sum, distance))
     return _at_best(-sums), _at_best(errors)
 
 
 def _on_a_grid(results: Iterator[bool]) -> Outcome:
+    """Judge a claim about a family from its truth for each law on a grid. It must hold for all."""
     found = list(results)
     return Outcome(all(found), f"It holds for {sum(found)} of {len(found)} laws on a grid.")
 
 
 def _three_nodes() -> Iterator[bool]:
+    """Yield, for each 3 × 3 variogram on a grid, whether the trees of largest S have least D."""
     trees: list[Tree] = [((1, 2), (1, 3)), ((1, 2), (2, 3)), ((1, 3), (2, 3))]
     for a, b, c in combinations_with_replacement(_GAMMA_GRID, 3):
-        if c**0.5 < a**0.5 + b**0.5:  # or it is no variogram
+        if c**0.5 < a**0.5 + b**0.5:  # otherwise it is no variogram
             spec = ModelSpec(variogram=((0, a, b), (a, 0, c), (b, c, 0)))
             yield np.array_equal(*_best_trees(spec, trees))
 
 
 def _psi_grid(check: Callable[[Array, Array], Any]) -> Outcome:
+    """Try a claim on a grid of asymmetric logistic laws on four nodes.
+
+    `check` gets the masks of the trees with the largest edge sum S and with the least error D.
+    """
     trees = list(_TREES.values())
     return _on_a_grid(bool(check(*_best_trees(ModelSpec(psi=psi), trees))) for psi in _PSI_GRID)
 
 
 def _neither_unique(e: _Example) -> Outcome:
+    """Try the claim that several trees have the least error D, and several the largest sum S."""
     evidence = f"{len(e.closest)} trees have the least D, and {len(e.maximum)} the largest S."
     return Outcome(min(len(e.closest), len(e.maximum)) > 1, evidence)
 

@@ -1,6 +1,8 @@
 """The numbers and claims of the paper's Section 5, against our simulations.
 
-A claim says that some margins are positive, and `monte_carlo` judges each by its error.
+Each claim is written as a list of differences, called margins, that must all be positive. A
+statistic is an array with its estimate in row 0 and its bootstrap resamples below, so that
+`monte_carlo` can judge each margin by its standard error.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -20,7 +22,7 @@ from tailtree.study.paper.monte_carlo import (
 )
 from tailtree.study.paper.verdicts import Ledger
 
-Margins = tuple[list[Array], str]  # and the evidence in words
+Margins = tuple[list[Array], str]  # differences that must be positive, and the evidence in words
 TREE_FIGURES = (
     "Section 5.1: τ trees with no wrong edge",
     "Section 5.1: λ trees with one wrong edge",
@@ -39,27 +41,30 @@ class _Medians:
     def __call__(
         self, name: str, measure: str, estimator: str = "m", weights: str = "lambda"
     ) -> Array:
+        """Return a scenario's bootstrapped median of a measure for one method, at each k."""
         if name not in self.by_name:
             raise NotRunError
         return self.by_name[name](measure, estimator, weights)
 
     def shown(self, name: str, measure: str) -> Array:
-        """The boxes that the paper draws: M and WLS, on the λ tree."""
+        """Return the medians of the boxes that the paper draws: M and WLS, on the λ tree."""
         return np.hstack([self(name, measure, estimator) for estimator in ("m", "wls")])
 
 
 def _at(statistic: Array, pick: Callable[[Array], np.intp]) -> Array:
-    """Pick a column by its estimate."""
+    """Return the column of a bootstrapped statistic that `pick` chooses from the estimates."""
     return statistic[:, pick(statistic[0])]
 
 
 def _alike(first: Array, second: Array, within: float) -> Margins:
+    """State the claim |first / second − 1| < within as differences that must be positive."""
     gap = first / second - 1
     widest = with_error(100 * _at(gap, lambda row: np.abs(row).argmax()), "+.1f")
     return [within - gap, within + gap], f"The widest gap between the medians is {widest}%."
 
 
 def _larger(first: Array, second: Array, what: str, factor: float = 1) -> Margins:
+    """State the claim first > factor × second as a difference that must be positive."""
     margin = first - factor * second
     words = (
         f"{what}: {first[0]:.3g} against {second[0]:.3g}, a margin of {with_error(margin, '.2g')}."
@@ -68,6 +73,10 @@ def _larger(first: Array, second: Array, what: str, factor: float = 1) -> Margin
 
 
 def _correlated(first: Array, second: Array) -> Margins:
+    """State the claim that two curves of medians have a Pearson correlation above 0.5.
+
+    The correlation is computed in each row, so that it gets its bootstrap resamples too.
+    """
     if first.shape != second.shape:  # the two scenarios have other values of k
         raise NotRunError
     a, b = (x - x.mean(axis=1, keepdims=True) for x in (first, second))
@@ -76,21 +85,25 @@ def _correlated(first: Array, second: Array) -> Margins:
 
 
 def _negative(values: Array, what: str) -> Margins:
+    """State the claim that every column of a bootstrapped statistic is negative."""
     low, high = (with_error(_at(values, pick), ".3f") for pick in (np.argmin, np.argmax))
     return [-values], f"The median {what} runs from {low} to {high}."
 
 
 def _falls(curve: Array, estimator: str) -> Margins:
+    """State the claim that a bootstrapped curve is lower at the largest k than at the least."""
     change = curve[:, -1] - curve[:, 0]
     ends = f"{estimator} goes from {curve[0, 0]:.3f} to {curve[0, -1]:.3f}"
     return [-change], f"{ends}, by {with_error(change, '+.3f')}."
 
 
 def _both(first: Margins, second: Margins) -> Margins:
+    """Join two claims into the claim that both hold."""
     return first[0] + second[0], f"{first[1]} {second[1]}"
 
 
 def _size(m: _Medians, name: str, measure: str) -> Array:
+    """Return the mean of |median| of a measure, over the k and estimators that the paper draws."""
     return np.abs(m.shown(name, measure)).mean(axis=1)
 
 
@@ -207,9 +220,14 @@ def compare_simulations(
     other_designs: Collection[str] = (),
     resting_on: str | None = None,
 ) -> None:
-    """Judge Section 5 on a cell of each scenario; `resting_on` picks one scenario's claims."""
+    """Add the verdicts on Section 5 to the ledger, from the replications of each scenario.
+
+    `stand_ins` names the scenarios whose model is not the paper's, and `other_designs` those whose
+    design is not. With `resting_on`, only the claims that involve that scenario are judged.
+    """
 
     def footing(*names: str) -> dict[str, bool]:
+        """Say whether any of these scenarios has a stand-in model, or another design."""
         return {
             "stand_in": any(name in stand_ins for name in names),
             "other_design": any(name in other_designs for name in names),
@@ -229,30 +247,49 @@ def compare_simulations(
 
 
 def _compare_learning(ledger: Ledger, cell: Replications | None, footing: dict[str, Any]) -> None:
-    tau = usual = outcome = best = None
+    """Add the verdicts on how well the τ tree and the λ tree recover the true tree (Section 5.1).
+
+    `footing` says whether the model is a stand-in, and whether the design is not the paper's.
+    """
+    wrong_by_tau = wrong_by_lambda = outcome = best_share = None
     decisive = True
     if cell and len(cell.trees):
-        n, sweep = cell.trees["n"].iloc[0], cell.wrong_edges("lambda")
-        tau = next((column for _, column in cell.wrong_edges("tau").items()), None)
-        usual = sweep.get(round(K_LAMBDA * n))
-        if tau is not None and usual is not None:
-            margins = _larger(cell.shares(usual > 0), cell.shares(tau > 0), "Share of wrong trees")
-            outcome = judged(*margins, cell.count)
-        if sweep.shape[1] > 2:
-            wrong, sizes = cell.shares(sweep > 0), sweep.columns.to_numpy(float) / n
-            best = float(np.median(sizes[wrong[0] == wrong[0].min()]))
-            near = np.abs(sizes - float(ledger.printed[_BEST_SHARE])) <= _NEAR_BEST
-            lead = [wrong[:, side].min(axis=1, initial=1) for side in (~near, near)]
-            decisive = judged([lead[0] - lead[1]], "", cell.count).decisive
-    for count, (item, edges) in enumerate(zip(TREE_FIGURES, (tau, usual, usual), strict=True)):
-        ours = tolerance = None
+        n = cell.trees["n"].iloc[0]
+        by_k_lambda = cell.wrong_edges("lambda")
+        wrong_by_tau = next((column for _, column in cell.wrong_edges("tau").items()), None)
+        wrong_by_lambda = by_k_lambda.get(round(K_LAMBDA * n))
+        if wrong_by_tau is not None and wrong_by_lambda is not None:
+            shares = cell.shares(wrong_by_lambda > 0), cell.shares(wrong_by_tau > 0)
+            outcome = judged(*_larger(*shares, "Share of wrong trees"), cell.count)
+        if by_k_lambda.shape[1] > 2:
+            printed_share = float(ledger.printed[_BEST_SHARE])
+            best_share, decisive = _best_k_lambda(cell, n, printed_share)
+    wrong_edges = (wrong_by_tau, wrong_by_lambda, wrong_by_lambda)
+    for count, (item, edges) in enumerate(zip(TREE_FIGURES, wrong_edges, strict=True)):
+        share = tolerance = None
         if edges is not None:
-            ours = (edges == count).mean()
-            pooled = (ours + float(ledger.printed[item])) / 2
+            share = (edges == count).mean()
+            pooled = (share + float(ledger.printed[item])) / 2
             # The printed share is simulated too.
             variance = pooled * (1 - pooled) * (1 / REPLICATIONS + 1 / len(edges))
             tolerance = DECISIVE * np.sqrt(variance)
-        ledger.number(item, ours, tolerance=tolerance, **footing)
-    ledger.number(_BEST_SHARE, best, tolerance=_NEAR_BEST, decisive=decisive, **footing)
+        ledger.number(item, share, tolerance=tolerance, **footing)
+    ledger.number(_BEST_SHARE, best_share, tolerance=_NEAR_BEST, decisive=decisive, **footing)
     item = "Section 5.1: τ recovers the tree better than λ"
     ledger.claim(item, "fewer wrong trees", outcome, **footing)
+
+
+def _best_k_lambda(cell: Replications, n: int, printed_share: float) -> tuple[float, bool]:
+    """Return the k_λ / n with the fewest wrong λ trees, and whether that finding is decisive.
+
+    It is decisive if the best rate near the printed k_λ / n differs from the best rate elsewhere by
+    more than Monte Carlo error.
+    """
+    wrong_edges = cell.wrong_edges("lambda")
+    rates = cell.shares(wrong_edges > 0)
+    shares = wrong_edges.columns.to_numpy(float) / n
+    best = float(np.median(shares[rates[0] == rates[0].min()]))
+    is_near = np.abs(shares - printed_share) <= _NEAR_BEST
+    best_elsewhere = rates[:, ~is_near].min(axis=1, initial=1)
+    best_near = rates[:, is_near].min(axis=1, initial=1)
+    return best, judged([best_elsewhere - best_near], "", cell.count).decisive

@@ -28,6 +28,10 @@ _CLAIMS = {
 
 
 def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
+    """Add the verdicts on Section 6 and Tables 2 and 3 to the ledger.
+
+    `tables` has the results of the Danube case study, or is None if that did not run.
+    """
     ours = _numbers(tables) if tables is not None else {}
     for item in ledger.printed:
         if item.startswith(("Section 6", "Table 2", "Table 3")):
@@ -42,6 +46,7 @@ def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
 
 
 def _numbers(tables: Tables) -> dict[str, float]:
+    """Return our value of each number that Section 6 prints, by its name in comparison.csv."""
     stations, facts = tables["stations"], dict(tables["facts"].to_numpy())
     found = {
         "Section 6: stations": len(stations),
@@ -63,6 +68,7 @@ def _numbers(tables: Tables) -> dict[str, float]:
 
 
 def _outcomes(tables: Tables) -> list[Outcome]:
+    """Judge each claim of Section 6 on the Danube results, in the order of `_CLAIMS`."""
     facts = dict(tables["facts"].to_numpy())
     again = facts["share of the top 5% followed by another"]
     ways = facts["ways the trees connect the chosen stations"]

@@ -15,16 +15,21 @@ ROUNDING = 5e-4  # the paper prints three decimals
 
 
 def four_node_trees() -> Iterator[tuple[str, tuple[int, ...]]]:
-    """The 12 lines and 4 stars, named as in the paper: a star's centre comes first."""
+    """Yield the 12 lines and 4 stars as (structure, order of nodes). A star's centre is first."""
     yield from (("line", order) for order in permutations((1, 2, 3, 4)) if order[0] < order[-1])
     yield from (("star", tuple((c + i) % 4 + 1 for i in range(4))) for c in range(4))
 
 
 def tree_edges(structure: str, order: tuple[int, ...]) -> list[tuple[int, int]]:
+    """List the edges of a line through the nodes in `order`, or of a star on the first of them."""
     return list(pairwise(order)) if structure == "line" else [(order[0], v) for v in order[1:]]
 
 
 def table1(specs: Mapping[str, ModelSpec]) -> pd.DataFrame:
+    """Compute the paper's Table 1: S and D for each tree on four nodes and each model.
+
+    S is the sum of λ over the edges. D is the sum of the errors in λ over the other pairs.
+    """
     models: dict[str, Any] = {name: build_model(spec) for name, spec in specs.items()}
     rows = []
     for structure, order in four_node_trees():

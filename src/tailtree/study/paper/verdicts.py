@@ -16,6 +16,8 @@ _OTHER_DESIGN = "The design is not the paper's."
 
 
 class Outcome(NamedTuple):
+    """What our results say about one of the paper's claims."""
+
     met: bool  # whether the estimate meets the criterion
     evidence: str
     decisive: bool = True  # whether that is beyond Monte Carlo error
@@ -23,11 +25,12 @@ class Outcome(NamedTuple):
 
     @property
     def holds(self) -> bool | None:
+        """Return whether the claim holds, or None if the Monte Carlo error leaves that open."""
         return self.met if self.decisive else None
 
 
 def rounding(printed: str) -> float:
-    """Half a unit of the last printed digit."""
+    """Return the largest rounding error of a printed number: half a unit of its last digit."""
     return 0.5 * 10.0 ** -len(printed.partition(".")[2])
 
 
@@ -51,9 +54,14 @@ class Ledger:
         decisive: bool = True,
         note: str = "",
     ) -> None:
-        """Record a number. An `exact` one has no "close", and one left to chance is not `decisive`.
+        """Add a row that compares our value with the number that the paper prints for `item`.
 
-        `misprint` is a checked account of the print's fault.
+        A value of None means that the part did not run. Within `tolerance`, by default the print's
+        rounding, the number is "reproduced". Otherwise it is a "misprint" if `misprint` explains
+        the print's fault, "close" if it is within 5% and need not be `exact`, and else it
+        "differs". The verdict is "inconclusive" if the result is not `decisive` or has an
+        `other_design` than the paper's, and "stand-in" if it comes from a model that only stands in
+        for the paper's.
         """
         text = self.printed[item]
         if ours is None:
@@ -88,7 +96,11 @@ class Ledger:
         stand_in: bool = False,
         other_design: bool = False,
     ) -> None:
-        """Record a claim, which `found` judges unless it did not run."""
+        """Add a row with the verdict on a claim. An outcome of None means that it did not run.
+
+        `stand_in` marks a result from a model that only stands in for the paper's. `other_design`
+        marks one from another simulation design, which is inconclusive.
+        """
         if found is None:
             self._add(item, "holds", "", "not run", "", criterion)
             return
@@ -97,16 +109,22 @@ class Ledger:
             verdict = "stand-in"
         elif not decisive:
             verdict = INCONCLUSIVE
+        elif found.met:
+            verdict = "reproduced"
+        elif found.misprint:
+            verdict = "misprint"
         else:
-            verdict = "reproduced" if found.met else "misprint" if found.misprint else "differs"
-        note = f"{_OTHER_DESIGN * other_design} {found.evidence}"
-        ours = FINDINGS[found.holds]
-        self._add(item, "holds", ours, verdict, note, criterion, found.met, decisive)
+            verdict = "differs"
+        note = f"{_OTHER_DESIGN} {found.evidence}" if other_design else found.evidence
+        self._add(
+            item, "holds", FINDINGS[found.holds], verdict, note, criterion, found.met, decisive
+        )
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows)
 
     def _add(self, *values: str | bool) -> None:
+        """Append a row of comparison.csv as text. Columns without a value stay empty."""
         keys = ("item", "paper", "ours", "verdict", "note", "tolerance", "met", "decisive")
         self.rows.append(
             {key: str(v).strip() for key, v in zip_longest(keys, values, fillvalue="")}
