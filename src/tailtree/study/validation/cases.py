@@ -25,6 +25,8 @@ Transform = Callable[[Any], Any]  # from standard Gumbel to the data's units
 
 @dataclass(frozen=True)
 class Check:
+    """A question that is put to a fit, with its true answer."""
+
     question: str
     truth: float
     ask: Callable[[Analysis], Answer]
@@ -33,6 +35,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Case:
+    """A way to simulate a record, the options that it is fitted with, and what is then asked."""
+
     title: str
     make: Maker
     checks: list[Check]
@@ -48,17 +52,29 @@ class Case:
 def _frequency(
     levels: dict[Node, float], how: How = "any", **options: Any
 ) -> Callable[[Analysis], Answer]:
-    """How often it happens: times a year if there are dates, or else its probability."""
+    """Return a function that asks a fit how often these levels are exceeded, with the limits.
+
+    The answer is in times a year. It is a probability if the data have no dates, or if the
+    question has a condition.
+    """
 
     def ask(fit: Analysis) -> Answer:
-        p, tries = fit.probability(levels, how=how, **options), fit.per_year or 1
-        tries = 1 if p.given else tries
-        return p.probability * tries, p.lower * tries, p.upper * tries
+        answer = fit.probability(levels, how=how, **options)
+        rows_per_year = 1 if answer.given else fit.per_year or 1
+        return (
+            answer.probability * rows_per_year,
+            answer.lower * rows_per_year,
+            answer.upper * rows_per_year,
+        )
 
     return ask
 
 
 def _period(years: float, per_year: float, bound: float, scale: Transform = float) -> Check:
+    """Check that a fit gives the frequency 1 / `years` to the true `years`-year level of station a.
+
+    The record has `per_year` independent rows a year, which are standard Gumbel before `scale`.
+    """
     level = float(scale(gumbel(1 / (years * per_year))))
     return Check(f"{years:g}-year level", 1 / years, _frequency({"a": level}), bound)
 
@@ -66,6 +82,10 @@ def _period(years: float, per_year: float, bound: float, scale: Transform = floa
 def _joint(
     p: float, tries: float, words: str, bound: float | None = None, scale: Transform = float
 ) -> list[Check]:
+    """Check the frequency with which any, and all, stations exceed their true (1 − p) quantiles.
+
+    `tries` is the number of rows in a year, or 1 to check the probability itself.
+    """
     levels: dict[Node, float] = dict.fromkeys(LAW.nodes, float(scale(gumbel(p))))
     hows: tuple[How, ...] = ("any", "all")
     return [
@@ -80,20 +100,27 @@ def _joint(
 
 
 def _return_level(fit: Analysis) -> Answer:
-    """Score a return level by its true frequency, inverted so that low means unsafe."""
+    """Return the true return periods of the fitted 100-year level and its limits, over 100 years.
+
+    The truth is standard Gumbel on each day. A ratio below 1 means that the level is too low.
+    """
     row = fit.return_levels(100).iloc[0]
-    ratios = [
-        1 / (-np.expm1(-np.exp(-row[key])) * YEAR * 100) for key in ("level", "lower", "upper")
-    ]
+    ratios = []
+    for key in ("level", "lower", "upper"):
+        true_probability = -np.expm1(-np.exp(-row[key]))
+        ratios.append(1 / (true_probability * YEAR * 100))
     return ratios[0], ratios[1], ratios[2]
 
 
 def _strength(fit: Analysis) -> Answer:
+    """Return the fitted tail dependence λ of the stations a and b, with its limits."""
     found = fit.tail_dependence_interval("a", "b")
     return found.estimate, found.lower, found.upper
 
 
 def _scaled(scale: Transform, unit: float = 0) -> Maker:
+    """Return a simulator of daily Gumbel rows, transformed and then rounded to `unit` if set."""
+
     def make(rng: np.random.Generator) -> pd.DataFrame:
         table = scale(records.daily(rng))
         return (table / unit).round() * unit if unit else table
@@ -102,7 +129,11 @@ def _scaled(scale: Transform, unit: float = 0) -> Maker:
 
 
 def _time_cases() -> dict[str, Case]:
-    """The level is one that the record passes about 25 times, so that time alone is at stake."""
+    """Return the cases with an untidy time axis, by name.
+
+    Each asks about a level that the record exceeds about 25 times. No extrapolation is then needed,
+    so a wrong answer can come only from misreading the time that was observed.
+    """
     events, summer = {"decluster": 9}, [_period(2, 123, 1.15)]
     weekday = YEAR * 5 / 7
     return {
@@ -149,7 +180,7 @@ def _time_cases() -> dict[str, Case]:
 
 
 def _margin_cases() -> dict[str, Case]:
-    """Fifty years of days."""
+    """Return the cases that ask for 100-year levels from 50 years of days, for several margins."""
     events, century = {"decluster": 9}, partial(_period, 100, bound=1.5)
     joint = _joint(1 / (100 * YEAR), YEAR, "100-year levels", 1.5)
     level = Check("return level, 100 years", 1, _return_level, 1.5)
@@ -207,7 +238,11 @@ def _margin_cases() -> dict[str, Case]:
 
 
 def _fault_cases() -> dict[str, Case]:
-    """Fifty years of days. The finding is that of the default fit, and the answer its remedy's."""
+    """Return the cases in which 50 years of days have a fault, such as a dam or a stuck gauge.
+
+    A default fit should warn of the fault. The answer comes from a second fit that follows the
+    advice.
+    """
 
     def ask(fault: Fault, fit: Analysis) -> Answer:
         return _frequency({"a": fault.level(1 / (fault.years * YEAR))})(fit)
@@ -228,6 +263,8 @@ def _fault_cases() -> dict[str, Case]:
 
 
 def _annual_cases() -> dict[str, Case]:
+    """Return the cases of 30 or 60 annual maxima with the GEV shape 0.1, one with a trend."""
+
     def heavy(x: Any) -> Any:
         return np.exp(0.1 * x)
 
@@ -248,7 +285,10 @@ def _annual_cases() -> dict[str, Case]:
 
 
 def _low_peak_cases() -> dict[str, Case]:
-    """Skewed peaks, whose low values should be censored, and GEV ones, whose values should not."""
+    """Return the cases of 60 annual peaks that try the censoring of low peaks.
+
+    The fit should censor the low peaks of the skewed laws, and not those of the two GEV laws.
+    """
     years = pd.Index(range(1961, 2021), name="year")
 
     def case(title: str, quantile: Transform) -> Case:
@@ -283,6 +323,7 @@ def _low_peak_cases() -> dict[str, Case]:
 
 
 def _interval_cases() -> dict[str, Case]:
+    """Return the cases that try the intervals of joint probabilities in undated samples."""
     cases = {}
     for n, bootstrap in ((250, 0), (250, 50), (1000, 0), (1000, 50), (10_000, 0)):
         checks = _joint(1 / (4 * n), 1, "p = 1/(4n)")
@@ -302,6 +343,7 @@ def _interval_cases() -> dict[str, Case]:
 
 
 def _gaussian_case() -> Case:
+    """Return the case of two stations with a Gaussian copula, where a fit should warn of fading."""
     p = 1 / (100 * YEAR)
     z = np.array(special.ndtri(p))
     both = float(bivariate_normal_cdf(z, z, np.array(records.CORRELATION)))
@@ -314,7 +356,11 @@ def _gaussian_case() -> Case:
 
 
 def _fading_case(truth: Truth, n: int, sets: Mapping[str, str]) -> Case:
-    """The margins are taken as known, so that the dependence alone is at stake."""
+    """Return a case that fits `dependence="auto"` to n rows, and asks for joint exceedances.
+
+    Each value of `sets` names nodes that must all exceed their (1 − 1/n) quantile. The margins are
+    taken as known, so that only the dependence is tested.
+    """
 
     def make(rng: np.random.Generator) -> pd.DataFrame:
         return pd.DataFrame(np.log(truth.draw(n, rng)), columns=list(truth.nodes))
@@ -331,6 +377,7 @@ def _fading_case(truth: Truth, n: int, sets: Mapping[str, str]) -> Case:
 
 
 def _fading_cases() -> dict[str, Case]:
+    """Return a case for each law of dependence in `TRUTHS`, with 1,000 and with 10,000 rows."""
     sets = {"network": {"all in one": "abc", "all across both": "bcd"}}
     return {
         f"auto_{name}_{n}": _fading_case(truth, n, sets.get(name, {"all": "abc"}))
@@ -340,6 +387,7 @@ def _fading_cases() -> dict[str, Case]:
 
 
 def _question_cases() -> dict[str, Case]:
+    """Return the cases that ask other kinds of question, with answers as ratios to the truth."""
     return {
         name: Case(
             source.title,
@@ -352,6 +400,8 @@ def _question_cases() -> dict[str, Case]:
 
 
 def _design_cases() -> dict[str, Case]:
+    """Return the cases with known margins, which measure the true risk of a 100-year level."""
+
     def check(known: Known) -> Check:
         level = float(known.level(np.array(1 / (PERIOD * known.per_year))))
         return Check(f"{PERIOD}-year level", 1 / PERIOD, _frequency({"a": level}))
@@ -363,6 +413,7 @@ def _design_cases() -> dict[str, Case]:
 
 
 def case_groups() -> dict[str, dict[str, Case]]:
+    """Return all validation cases, grouped by the table in which they are reported."""
     gaussian = _gaussian_case()
     chosen = replace(gaussian, title="The same, auto", options={"dependence": "auto"}, finding="")
     return {

@@ -31,7 +31,10 @@ _ROWS_A_YEAR = {25: 10, 100: 25, 400: 100}  # by the number of excesses, for 25 
 
 @dataclass(frozen=True)
 class Known:
-    """Independent rows of a known law, which may rise to it by the last year."""
+    """Records of independent stations and rows, whose marginal law is known.
+
+    With `rise`, the location grows by that much over the record, and ends at the known law.
+    """
 
     title: str
     years: int
@@ -43,10 +46,12 @@ class Known:
 
     @property
     def options(self) -> dict[str, object]:
+        """Return the options of the fit: a threshold unless the rows are annual, and any trend."""
         tail = {} if self.per_year == 1 else {"threshold": 1 - _SHARE}
         return {**tail, **({"trend": "time"} if self.rise else {})}
 
     def make(self, rng: Generator) -> pd.DataFrame:
+        """Simulate a record that ends in 2020, by inverting the known law and adding any rise."""
         n = self.years * self.per_year
         index: pd.Index = pd.Index(range(2021 - n, 2021), name="year")
         if self.per_year > 1:
@@ -57,18 +62,26 @@ class Known:
         return pd.DataFrame(values, index, list(_STATIONS))
 
     def risk(self, levels: Array) -> Array:
-        """Return how often levels are truly passed, over once in the period."""
+        """Return the true yearly rate of exceeding each level, times 100. A right level gives 1."""
         return self.survival(levels) * self.per_year * PERIOD
 
     def risks(self, fit: Analysis) -> dict[str, float]:
-        """Average over the stations, for the estimate and for both predictive levels."""
-        fits = (fit, fit.predictive(), fit.predictive(math.inf))
+        """Return the true risk of a fit's 100-year levels, averaged over the stations; 1 is right.
+
+        The three entries are for the estimate, the predictive level, and the predictive level with
+        a flat prior on the shape.
+        """
+        versions = (fit, fit.predictive(), fit.predictive(math.inf))
         p = 1 / (PERIOD * (fit.per_year or 1))
-        levels = (np.array([m.level(p) for m in each.margin_of.values()]) for each in fits)
-        return {name: float(self.risk(own).mean()) for name, own in zip(RISKS, levels, strict=True)}
+        risks = {}
+        for name, version in zip(RISKS, versions, strict=True):
+            levels = np.array([margin.level(p) for margin in version.margin_of.values()])
+            risks[name] = float(self.risk(levels).mean())
+        return risks
 
 
 def _normal_maxima(title: str) -> Known:
+    """Describe annual maxima of 365 standard normal days, whose distribution is Φ(x)³⁶⁵."""
     return Known(
         title,
         _MAXIMA,
@@ -80,7 +93,10 @@ def _normal_maxima(title: str) -> Known:
 
 
 def known_records() -> dict[str, Known]:
+    """Return the records with known margins by name: annual maxima, and 25 to 400 excesses."""
+
     def with_shape(law: stats.rv_continuous, sign: int, shape: float) -> tuple[partial, partial]:
+        """Return the survival function and its inverse. SciPy's GEV needs the `sign` −1."""
         return partial(law.sf, c=sign * shape), partial(law.isf, c=sign * shape)
 
     found, words = {}, f"{_MAXIMA} maxima"
@@ -93,11 +109,9 @@ def known_records() -> dict[str, Known]:
     gumbel, exponential = with_shape(stats.genextreme, -1, 0), with_shape(stats.genpareto, 1, 0)
     found["risk_maxima_trend"] = Known(f"{words}, shape 0, trend", _MAXIMA, 1, *gumbel, 0, _RISE)
     for count, rows in _ROWS_A_YEAR.items():
-        record, name, words = (
-            (round(count / _SHARE / rows), rows),
-            f"risk_{count}",
-            f"{count} excesses",
-        )
+        record = (round(count / _SHARE / rows), rows)  # its years, and its rows in a year
+        name = f"risk_{count}"
+        words = f"{count} excesses"
         for shape in _SHAPES:
             law = with_shape(stats.genpareto, 1, shape)
             found[f"{name}_{round(10 * shape)}"] = Known(

@@ -21,10 +21,12 @@ class Truth:
     title: str
     nodes: str
     draw: Callable[[int, Generator], Array]  # with unit Fréchet margins
-    all_pass: Callable[[Sequence[str], float], float]
+    all_pass: Callable[[Sequence[str], float], float]  # P(these nodes all exceed their top share p)
 
 
 def _of_model(title: str, model: Dependence) -> Truth:
+    """Describe one of tailtree's models by its sampler and its exact joint probabilities."""
+
     def all_pass(nodes: Sequence[str], p: float) -> float:
         return model.exceedance_probability(dict.fromkeys(nodes, p), how="all")
 
@@ -32,6 +34,8 @@ def _of_model(title: str, model: Dependence) -> Truth:
 
 
 def _by_inclusion(any_passes: Callable[[Sequence[str], float], float]) -> Callable[..., float]:
+    """Turn a function for P(any node exceeds) into one for P(all do), by inclusion–exclusion."""
+
     def all_pass(nodes: Sequence[str], p: float) -> float:
         sizes = range(1, len(nodes) + 1)
         return -sum(
@@ -42,12 +46,16 @@ def _by_inclusion(any_passes: Callable[[Sequence[str], float], float]) -> Callab
 
 
 def _logistic(n: int, rng: Generator) -> Array:
-    """A mixture over a positive stable variable, which for α = ½ is 1/2Z² with Z normal."""
+    """Draw n rows of the trivariate logistic max-stable law, as (S / E)^α with E exponential.
+
+    The shared variable S is positive stable. For α = ½ it is 1 / (2 Z²), with Z standard normal.
+    """
     stable = 1 / (2 * rng.standard_normal((n, 1)) ** 2)
     return (stable / rng.standard_exponential((n, 3))) ** ALPHA
 
 
 def _inverted_logistic(n: int, rng: Generator) -> Array:
+    """Draw n rows from the survival copula of the logistic law, with unit Fréchet margins."""
     return -1 / np.log(-np.expm1(-1 / _logistic(n, rng)))
 
 
@@ -59,10 +67,15 @@ _WEATHER = StudentTree(dict.fromkeys(_STORMS.edges, RHO))
 
 
 def _network(n: int, rng: Generator) -> Array:
+    """Draw max(storms, weather) / 2: max-stable storms within two catchments, Gaussian weather."""
     return np.maximum(_STORMS.draw(n, rng), _WEATHER.draw(n, rng)) / 2
 
 
 def _any_in_network(nodes: Sequence[str], p: float) -> float:
+    """Return the probability that any node of max(storms, weather) / 2 exceeds its 1 − p quantile.
+
+    The storms and the weather are independent, and each exceeds that level with 1 − √(1 − p).
+    """
     half = dict.fromkeys(nodes, -np.expm1(np.log1p(-p) / 2))
     storm, weather = (model.exceedance_probability(half) for model in (_STORMS, _WEATHER))
     return storm + weather - storm * weather

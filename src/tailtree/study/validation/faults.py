@@ -22,6 +22,8 @@ _SINCE_1971 = (DAYS.year.to_numpy() - 1971)[:, None]
 
 @dataclass(frozen=True)
 class Fault:
+    """A simulated record with a fault, the warning that should name it, and the remedy."""
+
     title: str
     make: Maker
     level: Callable[[float], float]  # the true one of variable a, for a probability in a row
@@ -38,25 +40,30 @@ def flow(x: Any) -> Any:
 
 
 def rising_sea(rng: Generator) -> pd.DataFrame:
+    """Simulate daily sea levels that rise linearly by 0.3 m, and end at the reference level."""
     return _SEA_SCALE * daily(rng) + _RISE * np.linspace(-1, 0, len(DAYS))[:, None]
 
 
 def dam(rng: Generator) -> pd.DataFrame:
+    """Simulate daily flows that a dam cuts to 70% from the 26th year on."""
     return flow(daily(rng)) * np.where(_SINCE_1971 < 25, 1, _DAM)
 
 
 def datum_shift(rng: Generator) -> pd.DataFrame:
+    """Simulate daily flows in which station a reads 40 more from July 2008 on."""
     table = flow(daily(rng))
     return table.assign(a=table["a"] + _DATUM * (DAYS >= "2008-07-01"))
 
 
 def outage(rng: Generator) -> pd.DataFrame:
+    """Simulate daily flows in which 15 missing years of station a are stored as zeros."""
     table = flow(daily(rng))
     table.loc["1986":"2000", "a"] = 0
     return table
 
 
 def spike(rng: Generator) -> pd.DataFrame:
+    """Simulate daily flows in which one value of station a is ten times its maximum."""
     table = flow(daily(rng))
     table.loc[rng.choice(DAYS), "a"] = 10 * table["a"].max()
     return table
@@ -66,6 +73,7 @@ CAP = round(flow(gumbel(_CAPPED_DAYS / len(DAYS))))
 
 
 def capped(rng: Generator) -> pd.DataFrame:
+    """Simulate daily flows in which the sensor of station a stops at its upper limit."""
     table = flow(daily(rng))
     return table.assign(a=table["a"].clip(upper=CAP))
 
@@ -78,30 +86,41 @@ def two_causes(rng: Generator) -> pd.DataFrame:
 
 
 def _passes(x: Any) -> Any:
+    """Return P(X > x) for a standard Gumbel variable X."""
     return -np.expm1(-np.exp(-x))
 
 
 def _level(survival: Callable[[float], float], p: float) -> float:
+    """Return the level x with survival(x) = p."""
     return float(optimize.brentq(lambda x: survival(x) - p, 0, 1000))
 
 
 def _two_causes_level(p: float) -> float:
+    """Return the level with exceedance probability p, in the mixture of usual days and floods."""
     share = _FLOODS_A_YEAR / YEAR
     return _level(lambda x: (1 - share) * _passes(x) + share * _passes((x - 8) / 4), p)
 
 
 def wet_and_dry(rng: Generator) -> pd.DataFrame:
+    """Simulate daily values that are multiplied by a lognormal factor for each year."""
     return daily(rng) * np.exp(_WET_SPREAD * rng.normal(size=50))[_SINCE_1971]
 
 
 def _wet_and_dry_level(p: float) -> float:
+    """Return the level with exceedance probability p, for Gumbel values times a lognormal factor.
+
+    Gauss–Hermite quadrature averages the survival function over the factor.
+    """
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
     factors = np.exp(_WET_SPREAD * nodes)
     return _level(lambda x: np.average(_passes(x / factors), weights=weights), p)
 
 
 def _garch(shocks: Array) -> Array:
-    """Simulate GARCH(1, 1) series (days, series) with unit variance."""
+    """Turn shocks (days, series) into GARCH(1, 1) series with the stationary variance 1.
+
+    Here X_t = σ_t ε_t, and σ²_{t+1} = 1 − α − β + α X_t² + β σ_t².
+    """
     alpha, beta = _GARCH
     variance, found = np.ones(shocks.shape[1]), np.empty_like(shocks)
     for day, shock in enumerate(shocks):
@@ -118,16 +137,18 @@ def garch(rng: Generator) -> pd.DataFrame:
 
 @cache
 def _garch_level(p: float) -> float:
-    """Find a true quantile from 50,000 simulated years, less each series' burn-in."""
+    """Return the (1 − p) quantile of the GARCH losses, from 50,000 simulated years."""
     losses = _garch(np.random.default_rng(0).normal(size=(10_000, 2000)))[1000:]
     return float(np.quantile(losses, 1 - p))
 
 
 def dry_river(rng: Generator) -> pd.DataFrame:
+    """Simulate daily low flows that are exactly 0 on 1.5% of the days."""
     return (gumbel(_DRY) - daily(rng)).clip(lower=0)
 
 
 def _flow_level(p: float) -> float:
+    """Return the flow that is exceeded with probability p on a day."""
     return float(flow(gumbel(p)))
 
 

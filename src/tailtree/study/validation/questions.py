@@ -1,4 +1,4 @@
-"""At least m, above and below, totals and companions, each with a truth from a large sample."""
+"""Questions about several stations, totals and conditional means, with simulated true answers."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -32,6 +32,7 @@ class Source:
     dependence: str  # what it is fitted with
 
     def make(self, rng: Generator) -> pd.DataFrame:
+        """Simulate the weekly record. The logarithm turns unit Fréchet margins into Gumbel ones."""
         return np.log(self.law.sample(len(WEEKS), rng=rng)).set_index(WEEKS)
 
 
@@ -49,26 +50,35 @@ _HIGH, _LOW = gumbel(P), gumbel(10 * P)
 
 
 def questions(source: Source) -> dict[str, Callable[[Analysis], Answer]]:
-    """Return functions that give a fit's answers as multiples of a lazily found truth."""
+    """Return, by its wording, a function that puts each question to a fit.
+
+    Each function returns the estimate and its two limits, divided by the true answer.
+    """
 
     def ask(truth: str, answer: Callable[[Analysis], Iterable[float]], fit: Analysis) -> Answer:
+        """Return a fit's estimate and limits, divided by the true answer that `truth` names."""
         estimate, lower, upper = (value / _truths(source)[truth] for value in answer(fit))
         return estimate, lower, upper
 
     def several(fit: Analysis) -> Answer:
+        """Ask for the probability that at least three stations exceed their 10-year levels."""
         return _limits(fit.probability(dict.fromkeys("abcde", _HIGH), how=3))
 
     def apart(fit: Analysis) -> Answer:
+        """Ask for the probability that a is above its 10-year level and e below its 1-year one."""
         return _limits(fit.probability({"a": _HIGH}, how="all", below={"e": _LOW}))
 
     def both(fit: Analysis) -> list[float]:
+        """Ask for the probability that a and c both exceed their true 10-year levels."""
         found = fit.probability({"a": "10y", "c": "10y"}, how="all")
         return [getattr(found, f"true_level_{key}") for key in ("probability", "lower", "upper")]
 
     def total(fit: Analysis) -> Answer:
+        """Ask for the probability that a + 2c exceeds its true 10-year level."""
         return _limits(fit.total({"a": 1, "c": 2}).probability(_truths(source)["total's level"]))
 
     def mean(fit: Analysis) -> pd.Series:
+        """Ask for the mean of c, given that a exceeds its 10-year level."""
         table = fit.companions({"a": _HIGH}).set_index(["station", "statistic"])
         return table.loc[("c", "mean"), ["level", "lower", "upper"]]
 
@@ -83,6 +93,7 @@ def questions(source: Source) -> dict[str, Callable[[Analysis], Answer]]:
 
 @cache
 def _truths(source: Source) -> dict[str, float]:
+    """Return the true answer to each question, counted in three million draws from the true law."""
     x = np.log(source.law.draw(_DRAWS, np.random.default_rng(0)))
     a, _, c, _, e = x.T
     return {

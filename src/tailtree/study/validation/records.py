@@ -24,11 +24,12 @@ DECAY, CORRELATION, LOSSES_A_YEAR = 0.9, 0.7, 100
 
 
 def gumbel(p: float) -> float:
-    """The level that is passed with probability p."""
+    """Return the standard Gumbel level that is exceeded with probability p."""
     return float(-np.log(-np.log1p(-p)))
 
 
 def rows(index: pd.Index, rng: Generator) -> pd.DataFrame:
+    """Draw an independent row of `LAW`, with standard Gumbel margins, for each index label."""
     return pd.DataFrame(np.log(LAW.draw(len(index), rng)), index, list(LAW.nodes))
 
 
@@ -37,22 +38,24 @@ def daily(rng: Generator) -> pd.DataFrame:
 
 
 def blank_winters(rng: Generator) -> pd.DataFrame:
+    """Simulate 50 years of days, in which all rows outside May to August are blank."""
     return rows(DAYS[DAYS.month.isin([5, 6, 7, 8])], rng).reindex(DAYS)
 
 
 def stray_readings(rng: Generator) -> pd.DataFrame:
+    """Simulate the days of May to August, and two stray days outside that season."""
     strays = pd.to_datetime(["1980-01-15", "1995-11-03"])
     return rows(DAYS[DAYS.month.isin([5, 6, 7, 8])].union(strays), rng)
 
 
 def daily_beside_hourly(rng: Generator) -> pd.DataFrame:
-    """Five years. Gauge a gives the maximum of each day."""
+    """Simulate five years of hours, in which gauge a gives only the maximum of each day."""
     table = rows(pd.date_range("2016-01-01", "2020-12-31 23:00", freq="h"), rng)
     return table.assign(a=table["a"].resample("D").max())
 
 
 def trading_hours(rng: Generator) -> pd.DataFrame:
-    """Three years of 26 bars on each weekday."""
+    """Simulate three years of prices, with 26 quarter-hour bars on each weekday."""
     times = pd.date_range("2018-01-01", "2020-12-31 23:45", freq="15min")
     return rows(times[times.day_of_week < 5], rng).between_time("09:30", "15:45")
 
@@ -72,10 +75,12 @@ def hourly_year(rng: Generator) -> pd.DataFrame:
 
 
 def absent_rows(rng: Generator) -> pd.DataFrame:
+    """Simulate 50 years of days, of which a random 30% have no row."""
     return rows(DAYS[rng.random(len(DAYS)) > 0.3], rng)
 
 
 def blank_cells(rng: Generator) -> pd.DataFrame:
+    """Simulate 50 years of days, in which a random 20% of the values are blank."""
     return daily(rng).mask(rng.random((len(DAYS), 3)) < 0.2)
 
 
@@ -86,6 +91,6 @@ def recession(rng: Generator) -> pd.DataFrame:
 
 
 def gaussian(rng: Generator) -> pd.DataFrame:
-    """Two variables with a Gaussian copula."""
+    """Simulate daily values of two variables with a Gaussian copula and standard Gumbel margins."""
     normal = rng.multivariate_normal([0, 0], [[1, CORRELATION], [CORRELATION, 1]], len(DAYS))
     return pd.DataFrame(-np.log(-special.log_ndtr(normal)), DAYS, ["a", "b"])

@@ -23,6 +23,7 @@ LEAST_COVERAGE = 0.88
 
 
 def validation_cases(settings: Validation) -> list[str]:
+    """Return the names of the cases that the config asks for, and refuse an unknown name."""
     names = list(all_cases() if settings.cases == "all" else settings.cases)
     for name in names:
         check_choice("validation case", name, all_cases())
@@ -30,7 +31,11 @@ def validation_cases(settings: Validation) -> list[str]:
 
 
 def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
-    """The answers to each question of a case, as multiples of the true ones."""
+    """Simulate and fit one record of a case, and return a row for each of its questions.
+
+    The estimate and its limits are divided by the true answer. `warned` is 1 if the first fit
+    gave the warning that the case expects, and NaN if it expects none.
+    """
     case = all_cases()[name]
     data = case.make(np.random.default_rng(replication_seed(seed, name, 0, replication)))
     with warnings.catch_warnings():
@@ -38,19 +43,19 @@ def replicate(name: str, seed: int, replication: int) -> list[dict[str, Any]]:
         fit = analyse(case.mend(data), **case.options)
         first = fit if case.first is None else analyse(data, **case.first)
         answers = [np.array(check.ask(fit)) / check.truth for check in case.checks]
-    found = [f for f in first.checks.findings if not case.station or case.station in f.stations]
-    warned = any(f.kind == case.finding for f in found) if case.finding else np.nan
-    return [
-        {"case": name, "replication": replication, "question": check.question}
-        | dict(zip(("estimate", "lower", "upper"), answer, strict=True))
-        | {"warned": float(warned)}
-        | (case.known.risks(fit) if case.known else dict.fromkeys(RISKS, np.nan))
-        for check, answer in zip(case.checks, answers, strict=True)
-    ]
+    findings = [f for f in first.checks.findings if not case.station or case.station in f.stations]
+    warned = any(f.kind == case.finding for f in findings) if case.finding else np.nan
+    rows = []
+    for check, (estimate, lower, upper) in zip(case.checks, answers, strict=True):
+        row = {"case": name, "replication": replication, "question": check.question}
+        row |= {"estimate": estimate, "lower": lower, "upper": upper, "warned": float(warned)}
+        risks = case.known.risks(fit) if case.known else dict.fromkeys(RISKS, np.nan)
+        rows.append(row | risks)
+    return rows
 
 
 def write_validation_batch(seed: int, path: str) -> None:
-    """The folder names the case."""
+    """Run one batch of replications. The folder of `path` names the case."""
     name = Path(path).parent.name
     write_csv(batch_table(partial(replicate, name, seed), seed, name, path), path)
 
@@ -60,6 +65,11 @@ def write_validation(settings: Validation, batches: Iterable[str], path: str) ->
 
 
 def summarise_validation(rows: pd.DataFrame) -> pd.DataFrame:
+    """Summarise the replications of each case and question, and judge them by the stated bounds.
+
+    All answers are ratios to the truth. `factor` is the median estimate, `coverage` is the share of
+    the intervals that contain 1, and `width` is their median width.
+    """
     table, rows = [], rows.reindex(columns=rows.columns.union(list(RISKS), sort=False))
     for (name, question), part in rows.groupby(["case", "question"], sort=False):
         case = all_cases()[name]
@@ -96,7 +106,10 @@ def _outside(value: float, bounds: tuple[float, float]) -> bool:
 
 
 def _median(values: pd.Series) -> tuple[float, float]:
-    """Return the median, and its standard error from the order statistics around it."""
+    """Return the median and its standard error.
+
+    The quantiles at 1/2 ± 0.98/√n form a distribution-free 95% interval, which is 3.92 errors wide.
+    """
     half_width = min(0.5, 0.98 / np.sqrt(len(values)))
     low, middle, high = np.quantile(
         values, [0.5 - half_width, 0.5, 0.5 + half_width], method="nearest"
