@@ -89,7 +89,9 @@ def markdown(table: pd.DataFrame) -> str:
         if not isinstance(value, Marked):
             return str(value)
         same = value.verdict == "reproduced"
-        return value.ours if same else f"{value.ours} ({MARKS[value.verdict]}{value.printed})"
+        return (
+            value.computed if same else f"{value.computed} ({MARKS[value.verdict]}{value.printed})"
+        )
 
     rows = [list(table.columns), ["---"] * table.shape[1], *table.map(cell).to_numpy()]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

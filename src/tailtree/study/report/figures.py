@@ -26,7 +26,7 @@ Drawings = dict[str, Callable[[], Figure]]
 
 
 def save_figures(drawings: Drawings, paths: Iterable[str], style: Style = HOUSE_STYLE) -> None:
-    """Write each path from the drawing that its stem names, in the format of its suffix."""
+    """Save a figure to each path, whose stem names the drawing and whose suffix the format."""
     wanted: dict[str, list[Path]] = {}
     for path in map(Path, paths):
         wanted.setdefault(path.stem, []).append(path)
@@ -40,7 +40,11 @@ def save_figures(drawings: Drawings, paths: Iterable[str], style: Style = HOUSE_
 
 
 def as_printed(summary: pd.DataFrame) -> pd.DataFrame:
-    """The boxes that the paper draws, where the grid has them: no moments, and AE on the λ tree."""
+    """Keep the summary rows that the paper's box plots show.
+
+    The paper leaves out the moments estimator, and shows the error AE for the λ tree alone. Each
+    rule is skipped if it would leave nothing.
+    """
     if set(summary["estimator"]) != {"moments"}:
         summary = summary[summary["estimator"] != "moments"]
     if "lambda" in set(summary["weights"]):
@@ -50,6 +54,7 @@ def as_printed(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
+    """Map the name of each figure of a simulation scenario to a function that draws it."""
     name, links = scenario.name, tables["true_tree"]
     labels = dict(zip(_edges(links), links["label"], strict=True))
     drawings: Drawings = {
@@ -73,6 +78,7 @@ def scenario_figures(scenario: Scenario, tables: Tables) -> Drawings:
 
 
 def _overview(scenario: Scenario, tables: Tables) -> Figure:
+    """Draw the main-effects plot of a large grid: each measure against each axis."""
     effects = for_overview(tables, scenario)
     if effects.empty:
         return _no_values(scenario.overview)
@@ -83,6 +89,7 @@ def _overview(scenario: Scenario, tables: Tables) -> Figure:
 def _boxes_against_k(
     scenario: Scenario, tables: Tables, measures: Sequence[str], printed: bool
 ) -> Figure:
+    """Draw box plots of the measures against k. With `printed`, lay them out as the paper does."""
     rows = for_boxes(measure_rows(scenario, tables, measures, against_k=True), scenario)
     if rows.empty:
         return _no_values(measures)
@@ -98,6 +105,7 @@ def _boxes_against_k(
 
 
 def _against_an_axis(scenario: Scenario, tables: Tables, curves: Curves) -> Figure:
+    """Draw the measures against the grid's axis `curves.x`, as lines or as box plots."""
     rows, panels = for_curves(tables, scenario, curves)
     if rows.empty:
         return _no_values(curves.measures)
@@ -108,6 +116,7 @@ def _against_an_axis(scenario: Scenario, tables: Tables, curves: Curves) -> Figu
 
 
 def _names(scenario: Scenario) -> Names:
+    """Return the labels that a scenario's figures show for its methods and measures."""
     return Names(scenario.labels, scenario.ae_targets)
 
 
@@ -116,31 +125,14 @@ def _no_values(measures: Sequence[str]) -> Figure:
 
 
 def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
+    """Map the name of each figure of a case study to a function that draws it."""
     named = page_figures(analysis, tables)
     # The rules ask for these, since they cannot know whether the data have dates.
-    for key in {"return_levels", "joint_periods", "station_counts", "extremes_in_time"} - set(
-        named
-    ):
-        named[key] = partial(
-            notice_figure, "The data have no dates, so there are no return periods."
-        )
-    edges, stations = tables["edges"], tables["stations"].set_index("station")
-    first = edges[edges["estimator"] == edges.groupby("tree")["estimator"].transform("first")]
-    geographic = "longitude" in stations
-    axes = ["longitude", "latitude"] if geographic else ["x", "y"]
-    places = (
-        {s: row.to_numpy() for s, row in stations[axes].iterrows()} if axes[0] in stations else None
-    )
-    with_edges = [tree for tree in case.figures if tree != NONE or NONE in set(first["tree"])]
-    learned = {label_of(tree): _edges(first[first["tree"] == tree]) for tree in with_edges}
-    named["map"] = partial(
-        trees.map_figure,
-        learned,
-        _edges(tables["network"]),
-        places,
-        geographic,
-        analysis.model.nodes,
-    )
+    for key in ("return_levels", "joint_periods", "station_counts", "extremes_in_time"):
+        if key not in named:
+            notice = "The data have no dates, so there are no return periods."
+            named[key] = partial(notice_figure, notice)
+    named["map"] = _map_drawing(case, tables, analysis)
     named["d_hat"] = partial(dependence.d_hat_figure, tables["d_hat"])
     if case.bootstrap:
         named["edge_frequencies"] = partial(
@@ -158,7 +150,24 @@ def case_figures(case: Case, tables: Tables, analysis: Analysis) -> Drawings:
     return drawings
 
 
+def _map_drawing(case: Case, tables: Tables, analysis: Analysis) -> Callable[[], Figure]:
+    """Return a function that draws each learned tree, at the stations' positions if known."""
+    edges = tables["edges"]
+    stations = tables["stations"].set_index("station")
+    first = edges[edges["estimator"] == edges.groupby("tree")["estimator"].transform("first")]
+    geographic = "longitude" in stations
+    axes = ["longitude", "latitude"] if geographic else ["x", "y"]
+    places = None
+    if axes[0] in stations:
+        places = {name: row.to_numpy() for name, row in stations[axes].iterrows()}
+    with_edges = [tree for tree in case.figures if tree != NONE or NONE in set(first["tree"])]
+    learned = {label_of(tree): _edges(first[first["tree"] == tree]) for tree in with_edges}
+    network = _edges(tables["network"])
+    return partial(trees.map_figure, learned, network, places, geographic, analysis.model.nodes)
+
+
 def _marked_synthetic(draw: Callable[[], Figure]) -> Figure:
+    """Draw a figure, and write "Synthetic data" in its margin."""
     figure = draw()
     look: Any = {"rotation": 90, "va": "bottom", "fontsize": "x-small", "color": GREY}
     figure.text(0.005, 0.01, "Synthetic data", **look)

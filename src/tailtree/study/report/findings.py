@@ -34,7 +34,10 @@ def summary_lines(
 def findings(
     results: Results, compared: Comparison, *, brief: bool = False
 ) -> Iterator[tuple[str, str]]:
-    """Yield the name and the outcome of each part of the paper that ran."""
+    """Yield the name of each part of the paper that ran, and a summary of its verdicts in words.
+
+    The `brief` form is for the console.
+    """
     if len(rows := compared.part("Table 1")):
         yield "Table 1", _tally(rows, "cells")
     if len(rows := compared.part("Table 2")):
@@ -55,14 +58,17 @@ def findings(
     if len(claims):
         yield "Claims in the text", _claims(claims, brief)
     if simulated.any():
-        advice = (
-            " They rest on matrices that only the paper's supplement has, so agreement confirms "
-            "nothing; the target “robustness” tries them on a population of models."
-        )
-        yield "Γ₄ and Γ₅", _stand_ins(compared.rows[simulated]) + advice * (not brief)
+        sentence = _stand_ins(compared.rows[simulated])
+        if not brief:
+            sentence += (
+                " They rest on matrices that only the paper's supplement has, so agreement "
+                "confirms nothing; the target “robustness” tries them on a population of models."
+            )
+        yield "Γ₄ and Γ₅", sentence
 
 
 def _k_lambda_caveat(danube: Folder) -> str:
+    """Say how the verdict on the Danube's D̂ depends on our choice of k_λ."""
     table, other = danube["d_hat"], round(_OTHER_SHARE * len(danube["events"]))
     used = table.loc[table["used"], "k_lambda"].iloc[0]
     caveat = (
@@ -83,6 +89,10 @@ def _span(values: pd.Series, digits: int) -> str:
 
 
 def _claims(claims: pd.DataFrame, brief: bool) -> str:
+    """Say how many of the paper's claims hold, and name the others.
+
+    The `brief` form names only the claims that we do not find, and counts the rest.
+    """
     by_verdict = claims.groupby("verdict").groups
     sentences = [f"{len(by_verdict.get('reproduced', ()))} of {len(claims)} hold."]
     for verdict, words in (
@@ -99,6 +109,7 @@ def _claims(claims: pd.DataFrame, brief: bool) -> str:
 
 
 def _stand_ins(rows: pd.DataFrame) -> str:
+    """Say how many of the paper's claims hold, fail or stay open on the stand-in models."""
     met, decisive = (rows[key].astype(str) == "True" for key in ("met", "decisive"))
     return (
         f"Of the {len(rows)} stand-in rows, {(met & decisive).sum()} hold, "
@@ -107,6 +118,7 @@ def _stand_ins(rows: pd.DataFrame) -> str:
 
 
 def _tally(rows: pd.DataFrame, what: str) -> str:
+    """Count the verdicts in a sentence, such as "Of 192 cells, 136 are as printed and …"."""
     counts = rows["verdict"].value_counts()
     same = counts.get("reproduced", 0)
     if same == len(rows):

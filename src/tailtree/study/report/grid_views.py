@@ -13,13 +13,22 @@ from tailtree.study.simulation.statistics import statistic_column
 
 
 def for_boxes(summary: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Arrange summary rows for box plots.
+
+    Each value of an estimator's argument becomes a separate estimator. A row that has no edge
+    family is repeated for each family.
+    """
     return _in_every(_with_arguments(summary, scenario.argument_axes, scenario), "family")
 
 
 def for_curves(
     tables: Tables, scenario: Scenario, curves: Curves
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return the rows that a figure shows, and the columns that get a panel for each value."""
+    """Return the summary rows of a figure against the axis `curves.x`, and the other axes.
+
+    Each combination of values of the other axes gets a panel. A row that does not depend on an axis
+    is repeated in each of its panels.
+    """
     x = curves.x
     rows = measure_rows(scenario, tables, curves.measures, against_k=x == "k")
     for key in ("k", "k_lambda"):
@@ -39,9 +48,10 @@ def for_curves(
 
 
 def for_overview(tables: Tables, scenario: Scenario) -> pd.DataFrame:
-    """Average each method's median, or its rate, over all axes but one. Do so for each axis.
+    """Compute main effects: for each axis of the grid, average the results over all other axes.
 
-    The columns `axis` and `at` name that axis and its value, and `average` says which kind it is.
+    The value that is averaged is a method's median, or its rate. The columns `axis` and `at` name
+    the axis and its value. `average` is "mean", or "median" for a measure with infinite values.
     """
     rows = measure_rows(scenario, tables, scenario.overview)
     if rows.empty:
@@ -61,6 +71,7 @@ def for_overview(tables: Tables, scenario: Scenario) -> pd.DataFrame:
 
 
 def for_table(tables: Tables, scenario: Scenario, table: Table) -> pd.DataFrame:
+    """Return the rows of a table that the config asks for, with its one statistic."""
     rows = measure_rows(scenario, tables, table.measures)
     for key, value in table.where.items():
         rows = _where(rows, key, value)
@@ -68,7 +79,10 @@ def for_table(tables: Tables, scenario: Scenario, table: Table) -> pd.DataFrame:
 
 
 def _where(rows: pd.DataFrame, key: str, value: Any) -> pd.DataFrame:
-    """Keep the rows that have a value in a column, and those that do not depend on the column."""
+    """Keep the rows whose column `key` has this value, and the rows that do not depend on it.
+
+    A k or k_λ may be given as a share of n, so it is resolved for each n.
+    """
     kept = rows[key].isna()
     if key in ("weights", "family", "estimator"):
         kept |= rows[key] == NONE
@@ -97,7 +111,7 @@ def with_statistic(summary: pd.DataFrame, statistic: Statistic | None = None) ->
 
 
 def failure_note(summary: pd.DataFrame) -> str:
-    """Say if some samples have no value, since a figure shows only the others."""
+    """Return a note for a figure's title if a method failed on some samples, and otherwise ""."""
     if "failed" not in summary or not summary["failed"].any():
         return ""
     share = summary["failed"] / (summary["failed"] + summary["replications"])
@@ -107,7 +121,10 @@ def failure_note(summary: pd.DataFrame) -> str:
 
 
 def _by_rule(rows: pd.DataFrame, key: str, values: tuple[float | str, ...]) -> pd.DataFrame:
-    """Name each k as the config does, so that one share of n is one panel for every n."""
+    """Replace the numbers in the column k or k_lambda by the config's spelling, such as "0.05 n".
+
+    One share of n then has the same label for every n. `values` are those of the config.
+    """
     rules = pd.DataFrame(
         [(n, str(size_for(v, int(n))), _rule(v)) for n in rows["n"].unique() for v in values],
         columns=["n", key, "_rule"],
@@ -117,22 +134,21 @@ def _by_rule(rows: pd.DataFrame, key: str, values: tuple[float | str, ...]) -> p
 
 
 def _rule(value: float | str) -> str:
+    """Spell a k from the config: a float is a share of n, and anything else stays as it is."""
     return f"{value:g} n" if isinstance(value, float) else str(value)
 
 
 def _in_every(rows: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Repeat the rows that do not depend on a column for each of its values."""
+    """Repeat each row that has no value in the column `key` once for each of its values."""
     unused = rows[key].isna() | rows[key].isin([NONE])
     copies = [rows[unused].assign(**{key: value}) for value in rows.loc[~unused, key].unique()]
-    return (
-        pd.concat([rows[~unused], *copies]).sort_index(kind="stable").reset_index(drop=True)
-        if copies
-        else rows
-    )
+    if not copies:
+        return rows
+    return pd.concat([rows[~unused], *copies]).sort_index(kind="stable").reset_index(drop=True)
 
 
 def _with_arguments(rows: pd.DataFrame, keys: list[str], scenario: Scenario) -> pd.DataFrame:
-    """Make each value of an estimator's argument an estimator of its own."""
+    """Append the values of the arguments `keys` to each estimator's name, as in "wls, step = 2"."""
     labels, names = scenario.labels, []
     for row in rows[["estimator", *keys]].to_dict("records"):
         name = row.pop("estimator")

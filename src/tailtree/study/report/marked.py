@@ -12,22 +12,29 @@ MARKS["inconclusive"] = "?"
 
 @dataclass(frozen=True)
 class Marked:
-    ours: str
+    """A cell of a table with our value, the paper's, and the verdict on their agreement."""
+
+    computed: str
     printed: str
     verdict: str
     note: str
 
 
 class Comparison:
-    """comparison.csv, without the rows that did not run."""
+    """The rows of comparison.csv, which sets each printed number and claim beside our result.
+
+    Rows for parts that did not run are left out.
+    """
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows = rows[rows["verdict"] != "not run"].set_index("item")
 
     def part(self, *starts: str) -> pd.DataFrame:
+        """Return the rows whose item begins with one of these texts, such as "Table 1"."""
         return self.rows[self.rows.index.str.startswith(starts)]
 
     def mark(self, item: str, ours: str, percent: bool = False) -> Marked | str:
+        """Join our formatted value with the printed value and verdict of `item`, if it has them."""
         if item not in self.rows.index:
             return ours
         row = self.rows.loc[item]
@@ -35,6 +42,7 @@ class Comparison:
         return Marked(ours, printed, row["verdict"], row["note"])
 
     def table1(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Lay out Table 1, with the printed value and the verdict in each cell."""
         shown = tables.table1_display(table).astype(object)
         for name in table["model"].unique():
             for key in "SD":
@@ -47,10 +55,12 @@ class Comparison:
         return shown
 
     def table2(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Lay out the probabilities of Table 2, each with its printed value and verdict."""
         items = [f"Table 2: station {row.station} at {row.level}" for row in table.itertuples()]
         return tables.marginal_display(table, self._percentages(items, table))
 
     def table3(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Lay out the flood probabilities of Table 3, each with its printed value and verdict."""
         names = (table["tree"] + " " + table["estimator"]).replace(
             "empirical empirical", "empirical"
         )
@@ -58,7 +68,10 @@ class Comparison:
         return tables.flood_display(table, False, self._percentages(items, table))
 
     def d_hat(self, table: pd.DataFrame, n: int, printed: bool) -> pd.DataFrame:
-        """D̂ and the overestimation at the chosen k of λ̂, and at 0.1 n and 0.05 n."""
+        """Lay out each fit's D̂ and overestimation of λ, at the k_λ used and at 0.1 n and 0.05 n.
+
+        With `printed`, the D̂ at the k_λ that was used also shows the paper's value.
+        """
         used = table.loc[table["used"], "k_lambda"].iloc[0]
         rows = []
         for size in dict.fromkeys((used, round(0.1 * n), round(0.05 * n))):
@@ -73,7 +86,11 @@ class Comparison:
         return tables.fits_display(pd.DataFrame(rows, columns=columns))
 
     def listed(self, *starts: str) -> pd.DataFrame:
-        """Numbers and claims, a row each."""
+        """Lay out the numbers and claims whose items begin with `starts`, one in each row.
+
+        Our numbers are rounded as the paper's are. A claim has "holds" in place of a printed
+        number.
+        """
         rows = self.part(*starts)
         rows = rows[~rows.index.str.startswith("Section 6.2: D̂ ")]  # they have their own table
         ours = [
@@ -94,5 +111,6 @@ class Comparison:
         )
 
     def _percentages(self, items: list[str], table: pd.DataFrame) -> list[Marked | str]:
+        """Format each probability as a percentage, with its printed value and verdict."""
         pairs = zip(items, table["probability"], strict=True)
         return [self.mark(item, tables.percent(p), percent=True) for item, p in pairs]

@@ -24,9 +24,10 @@ Tables = Mapping[str, pd.DataFrame]
 def measure_rows(
     scenario: Scenario, tables: Tables, names: Sequence[str], *, against_k: bool = False
 ) -> pd.DataFrame:
-    """Return the rows of these measures, in their order.
+    """Return the summary rows of the named measures, in that order.
 
-    A tree that does not depend on k has no k, unless it is to be drawn `against_k`.
+    Most come from summary.csv. Tree errors and run times are summarised here, from their own
+    tables. A tree that does not depend on k has no k, unless it is to be drawn `against_k`.
     """
     summary, parts = tables["summary"], []
     for name in names:
@@ -52,7 +53,11 @@ def measure_rows(
 
 
 def _is_named(summary: pd.DataFrame, name: str) -> pd.Series:
-    """A name picks a measure, all keys of a mapping, or one key in whichever mappings have it."""
+    """Mark the summary rows that a measure's name in the config refers to.
+
+    "ae" means all AE columns. If a plugin's measure returns a mapping, its name means all its keys,
+    and a key means that key in every measure that has it.
+    """
     measures = summary["measure"]
     if name == "ae":
         return measures.str.startswith("ae_")
@@ -63,6 +68,10 @@ def _is_named(summary: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _with_rates(scenario: Scenario, trees: pd.DataFrame) -> pd.DataFrame:
+    """Add `wrong_edge_rate` and `wrong_tree` to the learned trees, and drop the given true tree.
+
+    The rate is the number of wrong edges over d − 1, where d may differ between a grid's models.
+    """
     edges = pd.Series(np.nan, trees.index)
     for variant in scenario.variants:
         is_its_own = pd.Series(True, trees.index)
@@ -74,12 +83,13 @@ def _with_rates(scenario: Scenario, trees: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_value(column: pd.Series, value: Any) -> pd.Series:
-    """Mark the cells that hold a value of the config, whether they were read as text or not."""
+    """Mark the entries of a column that equal a value from the config, as text or as a number."""
     cells = column.dropna().unique()
     return column.isin([cell for cell in cells if _is_same(cell, value)])
 
 
 def _is_same(cell: Any, value: Any) -> bool:
+    """Say whether an entry that was read from a CSV file stands for this value of the config."""
     if isinstance(cell, str):
         return cell == as_text(value)
     if isinstance(value, float):  # a table keeps ten digits
@@ -88,20 +98,28 @@ def _is_same(cell: Any, value: Any) -> bool:
 
 
 def _for_each_rule(scenario: Scenario, trees: pd.DataFrame, against_k: bool) -> pd.DataFrame:
-    """Name the k_λ of each tree as the rows of the fits do, where it may be the word "k"."""
-    names = []
+    """Label the rows of learned trees with k and k_λ as the rows of the fits are labelled.
+
+    A tree's row has the number k_λ that it used. A fit's row has the config's rule, which is either
+    a number or the word "k", for k_λ = k. A tree gets a row for each k only under that rule, or if
+    it is drawn `against_k`.
+    """
+    labels = []
     for n in scenario.n:
         ks: list[Any] = list(dict.fromkeys(size_for(k, n) for k in scenario.k))
         for rule in dict.fromkeys(size_for(k, n) for k in scenario.k_lambda):
-            for k in ks if ks and (rule == "k" or against_k) else [None]:
-                names.append((n, k if rule == "k" else rule, str(rule), k))
-    by_size = pd.DataFrame(names, columns=["n", "_size", "k_lambda", "k"])
+            has_k = ks and (rule == "k" or against_k)
+            for k in ks if has_k else [None]:
+                size = k if rule == "k" else rule
+                labels.append((n, size, str(rule), k))
+    by_size = pd.DataFrame(labels, columns=["n", "_size", "k_lambda", "k"])
     trees = trees[trees["weights"].isin(scenario.weights)]
     sized = trees.assign(_size=trees["k_lambda"].astype(int), family=NONE, estimator=NONE)
     return sized.drop(columns=["k_lambda", "k"], errors="ignore").merge(by_size)
 
 
 def _summarised(scenario: Scenario, rows: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Summarise one measure over the replications of each method, as summary.csv does."""
     if rows.empty:
         return rows
     keys, rows = row_keys(scenario), rows.reset_index(drop=True)

@@ -1,9 +1,10 @@
-"""What the report says of its own origins: the models, the software, and the commands."""
+"""What the report says about how it was made: the models, the software and the commands."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tailtree.study.provenance.receipts import read_receipt
 from tailtree.study.provenance.versions import software
@@ -21,11 +22,14 @@ _MOST_LISTED = 12  # nodes of a model that is written out
 
 @dataclass(frozen=True)
 class Run:
+    """The run of the workflow that a report describes."""
+
     made: Sequence[str] = ()  # the paths of its results
-    options: str = ""  # those that select its config
+    options: str = ""  # the Snakemake options that select its config
     verdict: Verdict | None = None  # against the reference
 
     def software(self) -> str:
+        """Name the commit and the package versions that made the results, in a sentence."""
         found = in_all(makers_of(map(read_receipt, self.made)) or [software()])
         commit = f"Commit {found['commit']}" if found["commit"] else "No commit is known"
         changes = ", with uncommitted changes" if found["uncommitted_changes"] else ""
@@ -36,33 +40,46 @@ class Run:
         return any(path.endswith(f"/figures/{name}.png") for path in self.made)
 
     def command(self, path: Path) -> str:
+        """Return the Snakemake command that makes this file again."""
         return f"snakemake {shlex.quote(str(path))} --force --cores 1 {self.options}".strip()
 
 
 def model_words(spec: ModelSpec) -> str:
-    """Describe a model, with its parameters if they are few."""
+    """Describe a model in words for the report, with its parameters if they are few."""
     if spec.plugin:
         redrawn = ", drawn anew in each replication" if spec.is_redrawn else ""
         return f"The plugin's model {spec.plugin.name}{redrawn}"
     if spec.random:
         seed = "drawn anew in each replication" if spec.is_redrawn else f"seed {spec.random.seed}"
         return f"Hüsler–Reiss, from {_RECIPES[spec.random.kind]} ({seed})"
-    kind = "A max-stable tree" if spec.nu is None else f"A Student tree, ν = {spec.nu:g},"
+    if spec.psi:
+        kind = "Asymmetric logistic,"
+    elif spec.variogram:
+        kind = "Hüsler–Reiss,"
+    elif spec.nu is None:
+        kind = "A max-stable tree"
+    else:
+        kind = f"A Student tree, ν = {spec.nu:g},"
     if len(spec.psi or spec.variogram or spec.tree or ()) > _MOST_LISTED:
-        kind = "Asymmetric logistic," if spec.psi else "Hüsler–Reiss," if spec.variogram else kind
         return f"{kind} as provenance.json lists it"
     if spec.psi:
-        return f"Asymmetric logistic, Ψ = ({_numbers(spec.psi)})"
+        return f"{kind} Ψ = ({_numbers(spec.psi)})"
     if spec.variogram:
-        return f"Hüsler–Reiss, Γ = ({'; '.join(map(_numbers, spec.variogram))})"
-    laws = [{k: v for k, v in edge.items() if k not in ("a", "b")} for edge in spec.tree or ()]
+        return f"{kind} Γ = ({'; '.join(map(_numbers, spec.variogram))})"
+    return _tree_words(kind, spec.tree or ())
+
+
+def _tree_words(kind: str, edges: Sequence[Mapping[str, Any]]) -> str:
+    """List a tree's edges with their parameters. Hüsler–Reiss edges show only their γ."""
+    laws = [{k: v for k, v in edge.items() if k not in ("a", "b")} for edge in edges]
     if all(law.get("family", "husler-reiss") == "husler-reiss" and "gamma" in law for law in laws):
-        kind, laws = "A Hüsler–Reiss tree", [{"γ =": law["gamma"]} for law in laws]
-    edges = (
-        f"{edge['a']}–{edge['b']} ({', '.join(f'{key} {value}' for key, value in law.items())})"
-        for edge, law in zip(spec.tree or (), laws, strict=True)
-    )
-    return f"{kind} with the edges {', '.join(edges)}"
+        kind = "A Hüsler–Reiss tree"
+        laws = [{"γ =": law["gamma"]} for law in laws]
+    phrases = []
+    for edge, law in zip(edges, laws, strict=True):
+        parameters = ", ".join(f"{key} {value}" for key, value in law.items())
+        phrases.append(f"{edge['a']}–{edge['b']} ({parameters})")
+    return f"{kind} with the edges {', '.join(phrases)}"
 
 
 def _numbers(values: Sequence[float]) -> str:

@@ -31,7 +31,11 @@ def write_report(
     options: str = "",
     summary: str | None = None,
 ) -> None:
-    """Write the page and its `summary`, given the results that were `made` with these `options`."""
+    """Write report.html to `path`, and the lines that end a run to `summary`.
+
+    `made` has the paths of the run's results, which are verified if there is a `reference`.
+    `options` are the Snakemake options that the report's commands must repeat.
+    """
     results = Results(Path(path).parent)
     verdict = verify(results.root, made, reference, settings) if reference else None
     texts = {Path(path): report(results, settings, notices, Run(made, options, verdict))}
@@ -75,9 +79,11 @@ def _comparison(results: Results) -> Comparison:
 
 
 def _warnings(fit: Path) -> list[str]:
+    """Read the warnings that a saved fit holds."""
     return list(json.decode(fit.read_bytes())["warnings"])
 
 
 def _family_counts(edges: pd.DataFrame) -> pd.DataFrame:
+    """Count the edges of each family in each tree, for the first estimator."""
     first = edges[edges["estimator"] == edges["estimator"].iloc[0]]
     return pd.crosstab(first["tree"], first["family"]).reset_index()

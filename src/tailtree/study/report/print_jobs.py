@@ -15,6 +15,8 @@ IMAGE_FORMATS = ("pdf", "png", "svg", "eps", "tiff", "jpg")
 
 @dataclass(frozen=True, kw_only=True)
 class PrintJob:
+    """A job that turns result tables into figures, LaTeX tables and pages."""
+
     study: Settings
     script: str
     inputs: list[str]
@@ -31,16 +33,19 @@ class PrintJob:
 
     @property
     def single_files(self) -> str:
-        """A pattern for what can be made alone, in any format, as a path in the results folder."""
+        """Return a regular expression for the files of this job that a user may ask for alone.
+
+        It matches paths within the results folder, with figures in any format.
+        """
         files = targets.images(self.study, self.figures, IMAGE_FORMATS)
         files += [path for path in self.documents if not path.endswith(".html")]
         files += self.on_request
         return "|".join(re.escape(path.removeprefix(f"{self.study.results}/")) for path in files)
 
     def caption(self, path: str) -> str | None:
-        """Name an output's caption in workflow/report, if --report shows it.
+        """Name the file in workflow/report with an output's caption, for Snakemake's --report.
 
-        The figures of one kind share a caption.
+        Return None for an output that this report leaves out. Figures of one kind share a caption.
         """
         name, part = Path(path).stem, self.part
         if not (path.endswith(".png") or Path(path).name == "table1.csv"):
@@ -58,7 +63,7 @@ class PrintJob:
 
 
 def print_jobs(settings: Settings) -> dict[str, PrintJob]:
-    """Return the jobs by the names of their rules."""
+    """Return every job that draws figures or typesets tables, by the name of its Snakemake rule."""
     jobs = {job.script: job for job in _fixed_jobs(settings)}
     for name, scenario in settings.scenarios.items():
         tables = ["summary", "tree_errors", "true_tree"]
@@ -98,6 +103,8 @@ def print_jobs(settings: Settings) -> dict[str, PrintJob]:
 
 
 def _fixed_jobs(settings: Settings) -> list[PrintJob]:
+    """List the printing jobs that belong to no scenario or case study."""
+
     def paths(folder: str, *names: str) -> list[str]:
         return [f"{settings.results}/{folder}/{name}" for name in names]
 

@@ -44,7 +44,7 @@ _NUMBERED = {"table2": "marginal_probabilities", "table3": "flood_probabilities"
 def print_table1(
     table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE, cells: Path | None = None
 ) -> None:
-    """Typeset Table 1 and draw Figure 1. The file `cells` has the values of the paper."""
+    """Write Table 1 and draw Figure 1. `cells` is the CSV file of the paper's table."""
     printed = read_csv(cells or shipped_workflow() / "config" / "paper" / "table1.csv")
     _write_latex({"table1": table1_latex(read_csv(table), printed)}, outputs)
     save_figures({"figure1": tree_shapes_figure}, _figures(outputs), style)
@@ -55,6 +55,10 @@ def print_table1(
 def print_scenario(
     scenario: Scenario, summary: str, outputs: Sequence[str], style: Style = HOUSE_STYLE
 ) -> None:
+    """Write those figures and tables of a simulation scenario that `outputs` names.
+
+    The results are read from the folder of the file `summary`.
+    """
     tables = Folder(Path(summary).parent, scenario.text_columns)
     save_figures(scenario_figures(scenario, tables), _figures(outputs), style)
     title, labels = scenario.title, table_labels(scenario)
@@ -76,6 +80,10 @@ def print_scenario(
 
 
 def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
+    """Write those figures, tables and the page of a case study that `outputs` names.
+
+    The results are read from the folder of the saved `fit`.
+    """
     tables, analysis = Folder(Path(fit).parent), load_analysis(fit)
     save_figures(case_figures(case, tables, analysis), _figures(outputs), style)
     texts = case_latex(case, tables)
@@ -86,9 +94,9 @@ def print_case(case: Case, fit: str, outputs: Sequence[str], style: Style = HOUS
         files = map(Path, _ending(outputs, ".png"))
         images = {file.stem.removeprefix(f"{case.name}_"): file.read_bytes() for file in files}
         levels = tables["return_levels"] if "return_levels" in images else None
-        answers = (
-            tables["answers"] if (tables.path / "answers.csv").exists() and case.questions else None
-        )
+        answers = None
+        if case.questions and (tables.path / "answers.csv").exists():
+            answers = tables["answers"]
         write_atomically({path: page(analysis, case.title, images, levels, answers)})
 
 
@@ -105,13 +113,17 @@ def print_theory(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE)
 
 
 def print_validation(table: str, outputs: Sequence[str], style: Style = HOUSE_STYLE) -> None:
+    """Draw the validation's figure, and typeset its accuracy and its risks as LaTeX tables."""
     rows = read_csv(table)
     save_figures({"validation": lambda: validation_figure(rows)}, _figures(outputs), style)
     caption = "Answers of tailtree.analyse against known truth, ± Monte Carlo standard errors."
     risk = "The mean true chance of passing a stated 100-year level, over 1/100."
     others = rows[rows["risk"].isna()]
-    parts = [latex(validation_display(others), caption, labels=2)] if len(others) else []
-    parts += [latex(risk_display(rows), risk)] if len(others) < len(rows) else []
+    parts = []
+    if len(others):
+        parts.append(latex(validation_display(others), caption, labels=2))
+    if len(others) < len(rows):
+        parts.append(latex(risk_display(rows), risk))
     _write_latex({"summary": "\n".join(parts)}, outputs)
 
 
@@ -139,7 +151,7 @@ def _ending(paths: Iterable[str], *suffixes: str) -> list[str]:
 
 
 def _write_latex(texts: Mapping[str, str], paths: Iterable[str]) -> None:
-    """Write each table, labelled as in tab:table3 or tab:danube-margins."""
+    """Write to each .tex path the text that its stem names, with a label such as tab:table3."""
     for path in map(Path, _ending(paths, ".tex")):
         name = path.stem if path.parent.name == "tables" else f"{path.parent.name}-{path.stem}"
         write_atomically({path: with_label(texts[path.stem], name)})

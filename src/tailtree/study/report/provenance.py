@@ -18,6 +18,7 @@ from tailtree.study.settings.study import Settings
 def provenance(
     settings: Settings, programs: Mapping[str, object], data: Mapping[str, str]
 ) -> dict[str, object]:
+    """Return the core of provenance.json: the config, seeds, software and hashes of the data."""
     config = to_builtins(settings)
     config["plugins"] = {}
     for plugin in settings.plugins:
@@ -39,7 +40,11 @@ def provenance(
 def write_provenance(
     settings: Settings, data: Mapping[str, Sequence[str]], results: Iterable[str], path: str
 ) -> None:
-    """Write provenance.json from the receipts. `data` names the files of each case study."""
+    """Write provenance.json, with the checksum, code and software of each result.
+
+    These come from each result's receipt, the record of how it was made. `data` names the data
+    files of each case study.
+    """
     # Run times differ from run to run, and so would this file if it held their checksum.
     receipts = {r: read_receipt(r) for r in results if Path(r).name != "timings.csv"}
     makers = makers_of(receipts.values())
@@ -63,13 +68,16 @@ def write_provenance(
 
 
 def makers_of(receipts: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """List the software that the receipts name, each once."""
+    """List the distinct software versions that made some results, from the results' receipts."""
     every = [maker for receipt in receipts for maker in receipt.get("software", ())]
     return list({json.dumps(maker): maker for maker in every}.values())
 
 
 def in_all(makers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Join the commits and versions of all the software that had a part in a run."""
+    """Merge several records of software into one, which lists every commit and version.
+
+    `uncommitted_changes` is True if any record has some, else None if any is unknown, else False.
+    """
     return {
         "commit": _each(maker["commit"] for maker in makers),
         "uncommitted_changes": max(
@@ -83,4 +91,5 @@ def in_all(makers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _each(values: Iterable[str | None]) -> str | None:
+    """Join the distinct known values with commas, or return None if there are none."""
     return ", ".join(dict.fromkeys(filter(None, values))) or None

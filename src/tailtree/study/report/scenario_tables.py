@@ -25,6 +25,7 @@ _MOST_DIGITS = 8
 
 
 def tree_error_display(table: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
+    """Format how often each learned tree is wrong, as percentages with their standard errors."""
     keys = _before(table, "weights")
     shown = labelled(table[[*keys, "weights", "k_lambda"]], labels)
     if "failed" in table and table["failed"].any():
@@ -58,7 +59,7 @@ def summary_caption(summary: pd.DataFrame, labels: Labels = None) -> str:
 
 
 def statistic_display(rows: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
-    """Show a named table. Each measure has the digits that its typical error allows."""
+    """Format a table from the config. Each measure gets the digits that its median error allows."""
     errors = rows["value_se"].where(rows["value_se"].between(0, math.inf, inclusive="neither"))
     typical = errors.groupby(rows["measure"]).transform("median")
     cells = list(map(_with_error, rows["value"], rows["value_se"], map(_digits, typical)))
@@ -85,6 +86,7 @@ def paired_display(table: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
 
 
 def paired_caption(table: pd.DataFrame, labels: Labels = None) -> str:
+    """Return the caption of the paired differences, which names their baseline."""
     names = [_baseline_label(name, labels) for name in table["baseline"].unique()]
     heads = dict.fromkeys(name.partition(", ")[0] for name in names)  # a column has the rest
     name = names[0] if len(names) == 1 else " or ".join(heads) or "the baseline"
@@ -92,7 +94,7 @@ def paired_caption(table: pd.DataFrame, labels: Labels = None) -> str:
 
 
 def failure_display(summary: pd.DataFrame, labels: Labels = None) -> pd.DataFrame:
-    """Show the cells in which a plugin gave no value on some samples."""
+    """Tabulate the settings in which a plugin gave no value on some samples, and on how many."""
     if "failed" not in summary:
         return pd.DataFrame()
     rows = summary[summary["failed"] > 0]
@@ -101,17 +103,17 @@ def failure_display(summary: pd.DataFrame, labels: Labels = None) -> pd.DataFram
 
 
 def table_labels(scenario: Scenario) -> dict[str, str]:
-    """Return the config's labels, and a heading for each AE."""
+    """Return the config's labels, with a column heading for each approximation error AE."""
     symbol = scenario.labels.get("ae", "AE")
     headings = {name: ae_heading(target, symbol) for name, target in scenario.ae_targets.items()}
     return headings | scenario.labels
 
 
 def ae_heading(target: TargetSpec, symbol: str = "AE") -> str:
+    """Return the heading of an approximation error, such as "AE {1,2,3} at 0.999"."""
     nodes, level, how = target
-    return (
-        f"{symbol}{'' if how == 'any' else ', all of'} {{{','.join(map(str, nodes))}}} at {level}"
-    )
+    all_of = "" if how == "any" else ", all of"
+    return f"{symbol}{all_of} {{{','.join(map(str, nodes))}}} at {level}"
 
 
 def measure_label(name: str, labels: Labels = None) -> str:
@@ -161,18 +163,23 @@ def _with_error(value: float, error: float, digits: int, sign: str = "") -> str:
 
 
 def _digits(error: float) -> int:
-    """Count the decimals up to the second significant digit of a standard error."""
+    """Return how many decimals show a standard error to two significant digits."""
     if not 0 < error < math.inf:
         return 3
     return min(max(1 - math.floor(math.log10(error)), 0), _MOST_DIGITS)
 
 
 def _baseline_label(name: str, labels: Labels) -> str:
+    """Replace each name in a baseline such as "m, true-tree" by its label from the config."""
     return ", ".join((labels or {}).get(part, part) for part in name.split(", "))
 
 
 def _varying(table: pd.DataFrame) -> list[str]:
-    """Choose the columns that name a row: those that vary, and k wherever there is one."""
+    """Choose the columns that are needed to tell the rows of a summary apart.
+
+    They are the settings that vary, and k wherever there is one. A table of trees always shows the
+    tree, and a paired table the estimator.
+    """
     keys = _before(table, "measure")
     arguments = keys[keys.index("estimator") + 1 :]
     keys = [*_before(table, "weights"), "family", "k_lambda", "weights", "estimator", *arguments]
@@ -180,7 +187,7 @@ def _varying(table: pd.DataFrame) -> list[str]:
     for key in ("family", "weights"):
         counts[key] = len(set(table[key]) - {NONE})
     if table.groupby("n")["k_lambda"].nunique().max() == 1:
-        counts["k_lambda"] = 1  # n tells it
+        counts["k_lambda"] = 1  # it follows from n
     always = {"k"} if counts["k"] else set()
     if (table["estimator"] == NONE).any():
         always.add("weights")
@@ -192,7 +199,10 @@ def _varying(table: pd.DataFrame) -> list[str]:
 def _by_measure(
     table: pd.DataFrame, cells: Sequence[str], labels: Labels, keys: list[str] | None = None
 ) -> pd.DataFrame:
-    """Give each measure a column. A cell that leaves out some samples says how many."""
+    """Pivot the formatted `cells`, one for each row of the table, to a column for each measure.
+
+    A cell that leaves out some samples says how many.
+    """
     keys = keys or _varying(table)
     if "failed" in table:
         notes = [f" ({count} failed)" if count else "" for count in table["failed"]]
@@ -205,6 +215,7 @@ def _by_measure(
 
 
 def _headings(keys: Sequence[str], labels: Labels) -> dict[str, str]:
+    """Return the headings of the key columns: the config's labels, or else the defaults."""
     return HEADINGS | {key: text for key, text in (labels or {}).items() if key in keys}
 
 

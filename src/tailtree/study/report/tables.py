@@ -19,15 +19,20 @@ def percent(p: float) -> str:
 
 
 def model_label(name: str) -> str:
+    """Turn a model's name into the paper's symbol, such as gamma4 into Γ₄; keep other names."""
     symbol = {"gamma": "Γ", "psi": "Ψ"}.get(name[:-1])
-    return symbol + chr(0x2080 + int(name[-1])) if symbol and name[-1].isdigit() else name
+    if symbol and name[-1].isdigit():
+        return symbol + "₀₁₂₃₄₅₆₇₈₉"[int(name[-1])]
+    return name
 
 
 def in_symbols(text: str) -> str:
+    """Replace the names of the paper's models in a text by their symbols, such as psi4 by Ψ₄."""
     return " ".join(map(model_label, text.split()))
 
 
 def table1_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Lay out Table 1 with a row for each tree, and the columns S and D for each model."""
     wide = table.drop_duplicates(["structure", "tree"])[["structure", "tree"]].reset_index(
         drop=True
     )
@@ -54,22 +59,33 @@ def table1_latex(table: pd.DataFrame, printed: pd.DataFrame) -> str:
 
 
 def marginal_display(table: pd.DataFrame, cells: Sequence[object] = ()) -> pd.DataFrame:
+    """Lay out Table 2 with a row for each station and a column for each quantile level.
+
+    `cells` may replace the percentages, one for each row of `table`.
+    """
     return _by_level(table.assign(cell=cells or table["probability"].map(percent)), ["station"])
 
 
 def flood_display(
     table: pd.DataFrame, intervals: bool, cells: Sequence[object] = ()
 ) -> pd.DataFrame:
-    cells = cells or [
-        percent(p) + (f" ({100 * low:.2f}–{100 * high:.2f})" if intervals and low >= 0 else "")
-        for p, low, high in table[["probability", "lower", "upper"]].itertuples(index=False)
-    ]
+    """Lay out Table 3 with a row for each tree and estimator, and a column for each level.
+
+    `cells` may replace the percentages, one for each row of `table`.
+    """
+    if not cells:
+        texts = []
+        for p, low, high in table[["probability", "lower", "upper"]].itertuples(index=False):
+            has_interval = intervals and low >= 0  # a missing limit is NaN
+            limits = f" ({100 * low:.2f}–{100 * high:.2f})" if has_interval else ""
+            texts.append(percent(p) + limits)
+        cells = texts
     named = labelled(table).assign(cell=cells)
     return _by_level(named, ["tree", "estimator"])
 
 
 def fits_display(table: pd.DataFrame) -> pd.DataFrame:
-    """A column for each measure and estimator."""
+    """Pivot to a row for each k_λ and tree, and a column for each measure and estimator."""
     named = labelled(table)
     named = named.assign(column=named["measure"] + ", " + named["estimator"])
     shown = spread(named, ["k_lambda", "tree"], "column")
@@ -78,6 +94,7 @@ def fits_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def claims_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Format on how many random models each claim holds, overall and by thirds of their scale."""
     shown = pd.DataFrame({"claim": table["item"].str.partition(": ")[2]})
     for key in ("holds", "fails", "inconclusive"):
         shown[key] = table[key].astype(str)
@@ -89,6 +106,7 @@ def claims_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def larger_k_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Format the median D̂ at the least and the largest k, and say whether it falls or rises."""
     words = table["verdict"].replace({"holds": "falls", "does not hold": "rises"})
     cells = [
         f"{row.at_least_k:.3f} to {row.at_largest_k:.3f} ({words[row.Index]})"
@@ -100,7 +118,7 @@ def larger_k_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def tied_display(table: pd.DataFrame) -> pd.DataFrame:
-    """The range over the tied λ trees, in the shape of `flood_display`."""
+    """Format the range of each flood probability over the tied λ trees, as rows for Table 3."""
     ends = table.groupby(["estimator", "level"], sort=False)["probability"].agg(["min", "max"])
     cells = [f"{100 * low:.2f}–{100 * high:.2f}%" for low, high in ends.to_numpy()]
     named = labelled(ends.reset_index())
@@ -108,6 +126,7 @@ def tied_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def validation_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Format each validation case's bias factor, coverage and width, with their standard errors."""
     rows = [
         {
             "data": row.data,
@@ -123,11 +142,9 @@ def validation_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def risk_display(table: pd.DataFrame) -> pd.DataFrame:
-    """The mean true chance of passing each kind of 100-year level, over 1/100."""
-    table, names = (
-        table[table["risk"].notna()],
-        {"risk": "estimate", "predictive_risk": "predictive", "flat_risk": "flat prior"},
-    )
+    """Format the true risk of each kind of 100-year level, relative to 1/100, where 1 is right."""
+    table = table[table["risk"].notna()]
+    names = {"risk": "estimate", "predictive_risk": "predictive", "flat_risk": "flat prior"}
     shown = table[["data"]].copy()
     for key, name in names.items():
         shown[name] = [f"{x:.2f} ± {se:.2f}" for x, se in table[[key, f"{key}_se"]].to_numpy()]
@@ -136,6 +153,7 @@ def risk_display(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _remark(verdict: str, warned: float) -> str:
+    """Name any bound that a validation case misses, and the share of its fits that warned."""
     parts = [] if verdict == "within bounds" else [verdict]
     if pd.notna(warned):
         parts.append(f"warns in {warned:.0%}")
@@ -143,6 +161,7 @@ def _remark(verdict: str, warned: float) -> str:
 
 
 def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    """Typeset a case study's probabilities, stations and margins as LaTeX tables, by name."""
     title, margins = case.title, tables["margins"]
     record = tables["stations"].drop(columns=["longitude", "latitude", "x", "y"], errors="ignore")
     floods, tied = flood_display(tables["flood_probabilities"], bool(case.bootstrap)), ""
@@ -165,7 +184,7 @@ def case_latex(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]
 
 
 def labelled(table: pd.DataFrame, labels: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """Put their labels in place of the names of trees and estimators. A config's come first."""
+    """Replace the names of trees and estimators by their labels, from the config or built in."""
     table, labels = table.copy(), labels or {}
     for column in {"tree", "weights", "estimator"} & set(table):
         table[column] = [labels.get(name) or labels_of(name).table for name in table[column]]
@@ -179,6 +198,9 @@ def _by_level(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def spread(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
-    """Pivot the cells, keeping rows and columns in their order of appearance."""
+    """Pivot the column "cell" to a row for each of `keys` and a column for each value of `column`.
+
+    Rows and columns keep their order of appearance.
+    """
     wide = table.pivot(index=keys, columns=column, values="cell")[table[column].unique()]
     return table[keys].drop_duplicates().merge(wide.reset_index(), how="left").fillna("")

@@ -1,6 +1,7 @@
 """The report's sentences and captions, computed from the results and the settings."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import pandas as pd
 
@@ -12,12 +13,12 @@ from tailtree.study.settings.cases import Case
 from tailtree.study.settings.scenarios import NONE, TREE_MEASURES, Curves, Scenario
 from tailtree.study.settings.study import Settings
 
-_SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # the other trees come with their kind of dependence
+_SPANNING_TREES = (*TREE_WEIGHTS, "fixed")  # other trees are named after their kind of dependence
 _LAMBDA_RULES = {"formula": "is the paper's formula", "top-k": "counts exactly k rows a station"}
 _EVENT_TIES = {"first-station": "the first station", "rank-sum": "the larger rank sum"}
 _MARGINS = {
-    "paper": "event peaks with the daily rate",
-    "consistent": "on the dependence's basis",
+    "paper": "the law of event peaks with the daily rate of exceedances",
+    "consistent": "per event or per day, as the dependence is",
 }
 _PANELS = {
     "variogram_distance": "the relative distance of the fitted variogram from the true one",
@@ -51,32 +52,37 @@ def joined(words: Sequence[object], last: str = "and") -> str:
 
 
 def box_caption(scenario: Scenario, measures: Sequence[str], printed: bool) -> str:
-    """Says what each panel of a figure of box plots shows."""
-    panels = [_PANELS[name] for name in _PANELS if name in measures]
-    others = [scenario.labels.get(name, name) for name in measures if name not in (*_PANELS, "ae")]
-    own = [f"the measure “{name}”" for name in others]
-    on = " on the λ tree" if printed and "lambda" in scenario.weights else ""
-    panels += [
-        f"AE{on} for {'' if how == 'any' else 'all of '}the nodes {joined(nodes)} at their "
-        f"{level:g} quantiles"
-        for level in scenario.levels
-        for how in scenario.how
-        for nodes in scenario.sets
-        if "ae" in measures
-    ]
-    panels += own
-    varied = (scenario.cells(), scenario.k_lambda, scenario.families)
-    grid = len(varied[0]) > (scenario.model_seeds or 1) or any(len(x) > 1 for x in varied[1:])
-    if len(panels) != 2:
-        text = f"In order: {'; '.join(panels)}." if len(panels) > 2 else f"Shown is {panels[0]}."
-    else:
+    """Write the caption of a figure of box plots. `printed` is for the paper's own figures."""
+    panels = _panel_words(scenario, measures, printed)
+    if len(panels) > 2:
+        text = f"In order: {'; '.join(panels)}."
+    elif len(panels) == 2:
         text = f"First: {panels[0]}. Second: {panels[1]}."
-    if grid:
+    else:
+        text = f"Shown is {panels[0]}."
+    has_several_cells = len(scenario.cells()) > (scenario.model_seeds or 1)
+    if has_several_cells or len(scenario.k_lambda) > 1 or len(scenario.families) > 1:
         text += " The heading of a panel names its cell of the grid."
     if "ae" in measures:
         text += " AE is the log of the model's probability over the true one."
     text += " Boxes show the quartiles against k, with a mark at the median;"
     return f"{text} whiskers reach the 5% and 95% quantiles."
+
+
+def _panel_words(scenario: Scenario, measures: Sequence[str], printed: bool) -> list[str]:
+    """Describe each panel of box plots: the built-in measures, each AE, and then the others."""
+    panels = [_PANELS[name] for name in _PANELS if name in measures]
+    if "ae" in measures:
+        on_tree = " on the λ tree" if printed and "lambda" in scenario.weights else ""
+        for level, how, nodes in product(scenario.levels, scenario.how, scenario.sets):
+            all_of = "" if how == "any" else "all of "
+            panels.append(
+                f"AE{on_tree} for {all_of}the nodes {joined(nodes)} at their {level:g} quantiles"
+            )
+    for name in measures:
+        if name not in (*_PANELS, "ae"):
+            panels.append(f"the measure “{scenario.labels.get(name, name)}”")
+    return panels
 
 
 def source_table(measures: Sequence[str]) -> str:
@@ -104,11 +110,11 @@ def grid_words(scenario: Scenario) -> str:
     """Say how many nodes the models have, and which other axes the grid has."""
     text = f"on {joined(sorted({variant.d for variant in scenario.variants}))} nodes"
     columns = list(map(scenario.columns_of, scenario.cells().values()))
-    axes = [
-        f"{axis} = {joined(list(dict.fromkeys(as_text(own[axis]) for own in columns)))}"
-        for axis in scenario.axes
-        if axis != "d"
-    ]
+    axes = []
+    for axis in scenario.axes:
+        if axis != "d":
+            values = dict.fromkeys(as_text(of_cell[axis]) for of_cell in columns)
+            axes.append(f"{axis} = {joined(list(values))}")
     if axes:
         text += f" ({'; '.join(axes)})"
     if scenario.model.is_redrawn:
@@ -119,6 +125,7 @@ def grid_words(scenario: Scenario) -> str:
 
 
 def sizes(facts: pd.DataFrame) -> str:
+    """State a case study's k and k_λ in a sentence."""
     known = dict(facts.to_numpy())
     return (
         f"The fits use k = {known['k']:.0f}, and the empirical λ uses "
@@ -136,6 +143,7 @@ def flood_caption(case: Case, tables: Mapping[str, pd.DataFrame]) -> str:
 
 
 def scatter_caption(case: Case, tree: str) -> str:
+    """Write the caption of the plot of model against empirical λ, for one tree of a case study."""
     if tree == NONE:
         return f"Model against empirical λ for all pairs, under {joined(case.estimators_on(NONE))}."
     if tree in case.dependence:
@@ -151,7 +159,7 @@ def scatter_caption(case: Case, tree: str) -> str:
 
 
 def stations(case: Case) -> str:
-    """Name a case's stations as the subject of "passes"."""
+    """Name the stations of a flood event as a phrase, such as "station 4, 7 or 13"."""
     if case.stations == "all":
         return "any station" if case.how == "any" else "every station"
     if case.how == "any":
@@ -165,31 +173,36 @@ def in_season(case: Case) -> str:
 
 
 def case_summary(facts: pd.DataFrame, pairwise: bool) -> str:
+    """Describe a case study's data and learned trees in a few sentences, from facts.csv."""
     known = dict(facts.to_numpy())
-    rows, used = int(known["complete rows"]), int(known["rows for the dependence"])
+    rows = int(known["complete rows"])
+    used = int(known["rows for the dependence"])
     years = f" from {known['common years']:.0f} years" if "common years" in known else ""
-    text = f"The {rows:,} complete rows{years} " + (
-        f"give {used:,} events" if used < rows else "are used"
-    )
     if pairwise:
         text = f"Each pair is fitted to its own overlap among {used:,} rows or events{years}"
-    text += {1: ", equal to the published ones", 0: ", which differ from the published ones"}.get(
-        known.get("equal to the published events", -1), ""
-    )
+    elif used < rows:
+        text = f"The {rows:,} complete rows{years} give {used:,} events"
+    else:
+        text = f"The {rows:,} complete rows{years} are used"
+    if known.get("equal to the published events") == 1:
+        text += ", equal to the published ones"
+    elif known.get("equal to the published events") == 0:
+        text += ", which differ from the published ones"
     text += f". The edges are fitted with k = {known['k']:.0f}."
     for name in _SPANNING_TREES:
         symbol = labels_of(name).prose
         if count := known.get(f"{name} tree edges along the river"):
             text += f" The {symbol} tree has {count:.0f} edges along the river."
         if count := known.get(f"{name} tree hidden nodes"):
-            text += f" The latent {symbol} tree has {count:.0f} hidden node{'s' * (count > 1)}."
+            noun = "nodes" if count > 1 else "node"
+            text += f" The latent {symbol} tree has {count:.0f} hidden {noun}."
         if known.get(f"{name} tree had tied weights"):
             text += f" The {symbol} tree is one of several that tie."
     return text
 
 
 def choices(settings: Settings) -> pd.DataFrame:
-    """What the paper leaves open, and the choice of each part."""
+    """Tabulate the choices that the paper leaves open, and which parts of this run made each."""
     rows: list[tuple[str, str, str]] = []
     parts: list[Scenario | Case] = [*settings.scenarios.values(), *settings.case_studies.values()]
     for part in (part for part in parts if not part.extension):
@@ -211,6 +224,7 @@ def choices(settings: Settings) -> pd.DataFrame:
 
 
 def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """Yield (matter, choice) for what a simulation decides where the paper is silent."""
     rules = joined([f"{k:g} n" if isinstance(k, float) else k for k in scenario.k_lambda])
     if scenario.k_lambda == (K_LAMBDA,):
         rules += ", which Section 5.1 states for its trees"
@@ -220,6 +234,7 @@ def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
+    """Yield (matter, choice) for what a case study decides where the paper is silent."""
     yield "The k of the empirical λ", str(case.k_lambda or "0.1 n")
     if own := case.lambda_tree:
         rule = _LAMBDA_RULES[own.rule]
@@ -231,12 +246,12 @@ def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _tuning(key: str, rows: Sequence[Sequence[float]]) -> str:
+    """Describe an estimator's weight functions x^a y^b, its points or its weight matrix."""
     if key == "powers":
-        terms = [
-            "".join(v if p == 1 else f"{v}^{p:g}" for v, p in zip("xy", row, strict=True) if p)
-            or "1"
-            for row in rows
-        ]
+        terms = []
+        for powers in rows:
+            factors = [(v, p) for v, p in zip("xy", powers, strict=True) if p]
+            terms.append("".join(v if p == 1 else f"{v}^{p:g}" for v, p in factors) or "1")
         return f"weight {'functions' if len(terms) > 1 else 'function'} {joined(terms)}"
     pairs = [f"({', '.join(f'{x:g}' for x in row)})" for row in rows]
     return f"{'the points' if key == 'points' else 'a weight matrix with rows'} {joined(pairs)}"
