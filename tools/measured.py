@@ -61,7 +61,7 @@ def spread(rows: list[dict[str, str]], column: str) -> pd.DataFrame:
 
 
 def with_print(table: pd.DataFrame) -> pd.DataFrame:
-    return table.map(lambda x: f"{x.ours} ({x.printed})" if isinstance(x, Marked) else x)
+    return table.map(lambda x: f"{x.computed} ({x.printed})" if isinstance(x, Marked) else x)
 
 
 def paper(results: Path) -> Tables:

@@ -54,38 +54,38 @@ class BareModel:
         The levels are in the data's units. Each station's probability is divided by the share of
         the season in which it is observed, which gives the probability within its own season.
         """
-        margins, alone = self.margins.margin_of, {}
+        margins, marginal = self.margins.margin_of, {}
         for node, level in levels.items():
             p = self.margins.probability({node: level})
-            alone[node] = np.array([p.probability, p.lower, p.upper]) / margins[node].share
-        return self._answer(alone, how)
+            marginal[node] = np.array([p.probability, p.lower, p.upper]) / margins[node].share
+        return self._answer(marginal, how)
 
     def flood_probability_as_in_the_paper(self, levels: dict[Node, float], how: How) -> Answer:
         """Return the flood probability under the paper's GPD margins, with limits and method.
 
         The limits are the bootstrap's percentiles if it refitted the margins at these levels.
         """
-        margins, alone = cast(dict[Node, GPDMargin], self.margins.margin_of), {}
+        margins, marginal = cast(dict[Node, GPDMargin], self.margins.margin_of), {}
         for node, level in levels.items():
             p, error = margins[node].probability(level), margins[node].standard_error(level)
-            alone[node] = np.array([p, *wald(p, error, CONFIDENCE, LOGIT)])
-        answer = self._answer(alone, how)
+            marginal[node] = np.array([p, *wald(p, error, CONFIDENCE, LOGIT)])
+        answer = self._answer(marginal, how)
         if limits := percentile_limits(self.margins, levels, how):
             return answer[0], *limits, "bootstrap"
         return answer
 
-    def _answer(self, alone: Mapping[Node, Any], how: How) -> Answer:
+    def _answer(self, marginal: Mapping[Node, Any], how: How) -> Answer:
         """Return the joint probability, its two limits and their method, from the marginal ones.
 
-        `alone` has each station's probability with its lower and upper limit. Without a bootstrap
+        `marginal` has each station's probability with its two limits. Without a bootstrap
         the joint limits are NaN. Otherwise they add two errors in quadrature on the logit scale:
         that of the dependence, from the bootstrap's percentiles, and that of moving all margins to
         their limits.
         """
-        shares = {node: self.margins.margin_of[node].share for node in alone}
+        shares = {node: self.margins.margin_of[node].share for node in marginal}
         questions = []
         for column in range(3):  # the estimate, the lower limit and the upper limit
-            probabilities = {node: values[column] for node, values in alone.items()}
+            probabilities = {node: values[column] for node, values in marginal.items()}
             questions.append(Question(Event.of(probabilities, how), {}, shares))
         question, *at_limits = questions
         model: Any = self.model

@@ -92,11 +92,11 @@ def _download(source: DanubeSource, target: Path) -> None:
         except OSError as error:  # every error of requests is one
             errors.append(type(error).__name__)
             continue
-        found = hashlib.sha256(content).hexdigest()
-        if found == source.sha256:
+        checksum = hashlib.sha256(content).hexdigest()
+        if checksum == source.sha256:
             write_atomically({target: content})
             return
-        wrong_files.append(f"{url}: SHA-256 {found}")
+        wrong_files.append(f"{url}: SHA-256 {checksum}")
     if wrong_files:
         raise ValueError(f"wrong checksum, where {source.sha256} is due ({'; '.join(wrong_files)})")
     causes = ", ".join(dict.fromkeys(errors)) or "no address"

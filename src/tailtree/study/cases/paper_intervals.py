@@ -30,7 +30,7 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
     if limits := percentile_limits(fit, levels, how):
         return *limits, "bootstrap"
     probabilities = {v: margins[v].probability(x) for v, x in levels.items()}
-    found = fit.exceedance_interval(probabilities, how=how)
+    joint = fit.exceedance_interval(probabilities, how=how)
 
     def margin_error(v: Node) -> float:
         """Return the delta-method standard error of the joint probability due to station v."""
@@ -40,13 +40,13 @@ def paper_interval(fit: Analysis, levels: dict[Node, float], how: How) -> tuple[
         lowered = fit.model.exceedance_probability(
             probabilities | {v: probabilities[v] - step}, how=how
         )
-        return abs(found.estimate - lowered) / step * se
+        return abs(joint.estimate - lowered) / step * se
 
-    errors = (found.se, sum(map(margin_error, levels)))
-    moved = np.concatenate([wald(found.estimate, se, CONFIDENCE, LOGIT) for se in errors])
-    lower, upper = add_in_quadrature(found.estimate, moved, LOGIT)
+    errors = (joint.se, sum(map(margin_error, levels)))
+    moved = np.concatenate([wald(joint.estimate, se, CONFIDENCE, LOGIT) for se in errors])
+    lower, upper = add_in_quadrature(joint.estimate, moved, LOGIT)
     if fit.rival:
-        lower, upper = min(lower, found.lower), max(upper, found.upper)
+        lower, upper = min(lower, joint.lower), max(upper, joint.upper)
     return float(lower), float(upper), "delta"
 
 
@@ -63,8 +63,8 @@ def percentile_limits(
         return None
     probabilities = []
     for i, model in enumerate(fit.replicates):
-        alone = {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}
-        probabilities.append(model.exceedance_probability(alone, how=how))
+        marginal = {v: margins[v].resampled[i].probability(x) for v, x in levels.items()}
+        probabilities.append(model.exceedance_probability(marginal, how=how))
     return percentiles(probabilities)
 
 

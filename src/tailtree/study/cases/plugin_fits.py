@@ -70,11 +70,11 @@ def _fit(data: Prepared, method: CaseMethod, seed: int) -> tuple[Fit, Dependence
         return fit_ranks(ranks, method.options_for(rows)), None
     result = method.plugin_result(rows)
     model = _model_of(result, method, rows)
-    ours = fit_ranks(ranks, method.options, checked=False)
+    built_in = fit_ranks(ranks, method.options, checked=False)
     if type(result) is not Fit or result.model is not model:
-        return ours, model
+        return built_in, model
     # Every fit of a case study is compared with the same empirical λ.
-    return replace(result, k_lambda=ours.k_lambda, lambda_hat=ours.lambda_hat), None
+    return replace(result, k_lambda=built_in.k_lambda, lambda_hat=built_in.lambda_hat), None
 
 
 def _refit(data: Prepared, method: CaseMethod, drawn: Resample, k: int, k_lambda: int) -> Any:

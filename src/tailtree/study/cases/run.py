@@ -52,9 +52,9 @@ def write_case(
     The name of each path in `tables` says which table goes there.
     """
     with using(workers):
-        found, analysis = run_case(case, data)
+        by_name, analysis = run_case(case, data)
     for path in map(Path, tables):
-        write_csv(found[path.stem], path)
+        write_csv(by_name[path.stem], path)
     analysis.save(fit)
 
 
@@ -270,29 +270,29 @@ def _d_hat(fits: Fits, data: Prepared, used: int) -> pd.DataFrame:
 
 
 def _facts(
-    river: River, data: Prepared, fits: Analyses, every: Analyses, stations: list[Any]
+    river: River, data: Prepared, one_per_tree: Analyses, built_in: Analyses, stations: list[Any]
 ) -> pd.DataFrame:
     """Tabulate counts about the data and the learned trees, such as the number of events.
 
-    The comparison with the paper reads them. `fits` has one fit for each tree, and `every` has all
-    the built-in fits.
+    The comparison with the paper reads them. `built_in` has all fits by built-in estimators, and
+    `one_per_tree` has the first of them on each tree.
     """
     facts = {
         "complete rows": len(data.selection.rows.dropna()),
         "rows for the dependence": len(data.sample),
-        "k": next(iter(fits.values())).k,
-        "k_lambda": next(iter(fits.values())).k_lambda,
+        "k": next(iter(one_per_tree.values())).k,
+        "k_lambda": next(iter(one_per_tree.values())).k_lambda,
         "share of the top 5% followed by another": persistence(data.selection.rows),
     }
     if isinstance(data.selection.rows.index, pd.DatetimeIndex):
         facts["common years"] = len(np.unique(data.blocks))
     if river.published_events is not None and len(data.sample) < len(data.selection.rows):
         facts["equal to the published events"] = np.array_equal(data.sample, river.published_events)
-    for (weights, _), fit in every.items():
+    for (weights, _), fit in built_in.items():
         if fit.fitted_to_all_pairs:
             facts[f"{weights} tree hidden nodes"] = len(fit.model.latent)
     links = set()
-    for (weights, _), fit in fits.items():
+    for (weights, _), fit in one_per_tree.items():
         facts[f"{weights} tree had tied weights"] = fit.tree_tied
         if river.network:
             shared = set(map(frozenset, fit.model.edges)) & set(map(frozenset, river.network))

@@ -33,11 +33,11 @@ def tied_tree_table(
     ranks = sample.complete
     if not ranks or not chosen or not chosen[0].lambda_tree:
         return pd.DataFrame(columns=_COLUMNS)
-    at = [ranks.nodes.index(name) for name in marginal["station"].unique()]
+    stations = [ranks.nodes.index(name) for name in marginal["station"].unique()]
     counts: Counter[tuple[Any, ...]] = Counter()
     examples: dict[tuple[Any, ...], list[Pair]] = {}
     for pairs in maximum_trees(chosen[0].lambda_tree.weights(ranks)):
-        links = tuple(sorted(pairs[e] for _, _, e in spanning_walk(pairs, at[0], at)))
+        links = tuple(sorted(pairs[e] for _, _, e in spanning_walk(pairs, stations[0], stations)))
         counts[links] += 1
         examples.setdefault(links, pairs)
     complete = counts.total() < MOST_TREES and len(counts) <= _MOST_WAYS

@@ -29,14 +29,14 @@ def departures(scenario: Scenario) -> list[str]:
     A larger grid that contains the paper's design has no departures.
     """
     cell = papers_cell(scenario)
-    found = list(_of_cell(scenario, cell))
+    phrases = list(_of_cell(scenario, cell))
     if scenario.replications < REPLICATIONS:
-        found.append(f"{scenario.replications} replications, not {REPLICATIONS}")
+        phrases.append(f"{scenario.replications} replications, not {REPLICATIONS}")
     if lacking := sorted(set(K) - {size_for(k, cell.n) for k in scenario.k}):
-        found.append(f"no k = {', '.join(map(str, lacking))}")
+        phrases.append(f"no k = {', '.join(map(str, lacking))}")
     if size_for(K_LAMBDA, cell.n) not in [size_for(k, cell.n) for k in scenario.k_lambda]:
-        found.append(f"no k_λ = {K_LAMBDA} n")
-    return found
+        phrases.append(f"no k_λ = {K_LAMBDA} n")
+    return phrases
 
 
 def has_another_design(scenario: Scenario, replications: Replications) -> bool:
@@ -51,24 +51,26 @@ def has_another_design(scenario: Scenario, replications: Replications) -> bool:
 
 def departure_notices(scenarios: Mapping[str, Scenario]) -> list[str]:
     """Return a sentence for each of the paper's scenarios that ran with another design."""
-    found = {name: departures(scenarios[name]) for name in PAPER_SCENARIOS if name in scenarios}
+    by_scenario = {
+        name: departures(scenarios[name]) for name in PAPER_SCENARIOS if name in scenarios
+    }
     return [
         f"The design of {name} is not the paper's: {'; '.join(ways)}."
-        for name, ways in found.items()
+        for name, ways in by_scenario.items()
         if ways
     ]
 
 
 def _of_cell(scenario: Scenario, cell: Cell) -> Iterator[str]:
     """Yield a phrase for each way in which a cell's n, noise or model differs from the paper's."""
-    for key, ours, papers in (
+    for key, value, papers_value in (
         ("n", cell.n, N),
         ("noise", cell.noise, NOISE),
         ("noise_scale", cell.noise_scale, 1),
         ("scale", cell.variant.scale, 1),
     ):
-        if ours != papers:
-            yield f"{key} = {ours}, not {papers}"
+        if value != papers_value:
+            yield f"{key} = {value}, not {papers_value}"
     if cell.variant.sampler:
         yield f"the sampler {cell.variant.sampler.name}"
     if cell.model.plugin or cell.model.is_redrawn:

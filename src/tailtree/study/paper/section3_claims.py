@@ -108,45 +108,60 @@ def _lower_equality() -> Outcome:
     return _equal(abs(ends - first * second), "λ of the ends and the product")
 
 
-def _overestimates(e: _Example) -> Outcome:
+def _overestimates(example: _Example) -> Outcome:
     """Try the claim that the approximation on the line 1-2-3-4 overstates λ of nodes 1 and 4."""
-    ours, own = (law.lambda_matrix()[0, 3] for law in (e.on("line 1-2-3-4"), e.law))
-    return Outcome(bool(ours > own), f"The tree has {ours:.3f}, and the law {own:.3f}.")
+    tree_lambda, true_lambda = (
+        law.lambda_matrix()[0, 3] for law in (example.on("line 1-2-3-4"), example.law)
+    )
+    return Outcome(
+        bool(tree_lambda > true_lambda),
+        f"The tree has {tree_lambda:.3f}, and the law {true_lambda:.3f}.",
+    )
 
 
-def _is_maximum(e: _Example, tree: str) -> Outcome:
+def _is_maximum(example: _Example, tree: str) -> Outcome:
     """Try the claim that this tree has the largest sum S of λ over its edges."""
-    evidence = f"S is {e.S[tree]:.3g} there, and {e.S.max():.3g} at {', '.join(e.maximum)}."
-    return Outcome(tree in e.maximum, evidence)
+    evidence = (
+        f"S is {example.S[tree]:.3g} there, "
+        f"and {example.S.max():.3g} at {', '.join(example.maximum)}."
+    )
+    return Outcome(tree in example.maximum, evidence)
 
 
-def _named_maximum(e: _Example) -> Outcome:
+def _named_maximum(example: _Example) -> Outcome:
     """Try the text's claim that the line 3-1-2-4 is a maximum tree under Ψ₃.
 
     If it fails although our S equals the closed form, the text contradicts the paper's Table 1, and
     the claim counts as a misprint.
     """
-    outcome = _is_maximum(e, "line 3-1-2-4")
-    right = abs(e.S["line 3-1-2-4"] - edge_sum(e.spec, _TREES["line 3-1-2-4"])) < _NUMERICAL
+    outcome = _is_maximum(example, "line 3-1-2-4")
+    right = (
+        abs(example.S["line 3-1-2-4"] - edge_sum(example.spec, _TREES["line 3-1-2-4"])) < _NUMERICAL
+    )
     return outcome._replace(misprint=right)
 
 
-def _maximum_but_not_closest(e: _Example) -> Outcome:
+def _maximum_but_not_closest(example: _Example) -> Outcome:
     """Try the claim that some tree with the largest edge sum S does not have the least error D."""
-    trees = [tree for tree in e.maximum if tree not in e.closest]
+    trees = [tree for tree in example.maximum if tree not in example.closest]
     return Outcome(bool(trees), f"Such trees: {', '.join(trees) or 'none'}.")
 
 
-def _is_closest(e: _Example, tree: str) -> Outcome:
+def _is_closest(example: _Example, tree: str) -> Outcome:
     """Try the claim that this tree has the least approximation error D."""
-    evidence = f"D is {e.D[tree]:.3g} there, and {e.D.min():.3g} at {', '.join(e.closest)}."
-    return Outcome(tree in e.closest, evidence)
+    evidence = (
+        f"D is {example.D[tree]:.3g} there, "
+        f"and {example.D.min():.3g} at {', '.join(example.closest)}."
+    )
+    return Outcome(tree in example.closest, evidence)
 
 
-def _closest_is_no_maximum(e: _Example) -> Outcome:
+def _closest_is_no_maximum(example: _Example) -> Outcome:
     """Try the claim that no tree with the least error D has the largest edge sum S."""
-    evidence = f"S is {e.S[e.closest].max():.3f} there, and at most {e.S.max():.3f}."
-    return Outcome(not set(e.closest) & set(e.maximum), evidence)
+    evidence = (
+        f"S is {example.S[example.closest].max():.3f} there, and at most {example.S.max():.3f}."
+    )
+    return Outcome(not set(example.closest) & set(example.maximum), evidence)
 
 
 def _supremum_is_larger(*examples: _Example) -> Outcome:
@@ -169,23 +184,29 @@ def _are_variograms(*examples: _Example) -> Outcome:
 def _lambda_formula(*examples: _Example) -> Outcome:
     """Try the claim that an example's formula for λ on a tree equals the general recursion."""
     gaps = []
-    for e, tree in product(examples, ("line 2-1-4-3", "star 3-4-1-2")):
-        model = e.on(tree)
-        found = tree_tail_dependence(model.pairs, model.laws)
+    for example, tree in product(examples, ("line 2-1-4-3", "star 3-4-1-2")):
+        model = example.on(tree)
+        by_recursion = tree_tail_dependence(model.pairs, model.laws)
         paths = long_paths(_TREES[tree])
-        gaps += [abs(found[p[0] - 1, p[-1] - 1] - path_lambda(e.spec, p)) for p in paths]
+        gaps += [
+            abs(by_recursion[p[0] - 1, p[-1] - 1] - path_lambda(example.spec, p)) for p in paths
+        ]
     return _equal(max(gaps), "The formula and the recursion")
 
 
-def _exact_where_d_vanishes(e: _Example) -> Outcome:
+def _exact_where_d_vanishes(example: _Example) -> Outcome:
     """Try the claim that the tree approximation equals the law on every tree whose error D is 0."""
-    trees = list(e.D.index[e.D < _ROUNDING])
+    trees = list(example.D.index[example.D < _ROUNDING])
     if not trees:
-        return Outcome(False, f"D is at least {e.D.min():.3g}.")
-    if e.spec.variogram:  # it fixes the law, and is exact where ℓ on four nodes is not
-        gap = max(np.abs(e.on(tree).variogram - e.law.variogram).max() for tree in trees)
+        return Outcome(False, f"D is at least {example.D.min():.3g}.")
+    if example.spec.variogram:  # it fixes the law, and is exact where ℓ on four nodes is not
+        gap = max(
+            np.abs(example.on(tree).variogram - example.law.variogram).max() for tree in trees
+        )
         return _equal(float(gap), f"On {', '.join(trees)}, the two variograms")
-    gap = max(np.abs(e.on(tree).stdf(_POINTS) - e.law.stdf(_POINTS)).max() for tree in trees)
+    gap = max(
+        np.abs(example.on(tree).stdf(_POINTS) - example.law.stdf(_POINTS)).max() for tree in trees
+    )
     return _equal(float(gap), f"On {', '.join(trees)}, the two ℓ")
 
 
@@ -197,8 +218,8 @@ def _best_trees(spec: ModelSpec, trees: list[Tree]) -> tuple[Array, Array]:
 
 def _on_a_grid(results: Iterator[bool]) -> Outcome:
     """Judge a claim about a family from its truth for each law on a grid. It must hold for all."""
-    found = list(results)
-    return Outcome(all(found), f"It holds for {sum(found)} of {len(found)} laws on a grid.")
+    holds = list(results)
+    return Outcome(all(holds), f"It holds for {sum(holds)} of {len(holds)} laws on a grid.")
 
 
 def _three_nodes() -> Iterator[bool]:
@@ -219,10 +240,12 @@ def _psi_grid(check: Callable[[Array, Array], Any]) -> Outcome:
     return _on_a_grid(bool(check(*_best_trees(ModelSpec(psi=psi), trees))) for psi in _PSI_GRID)
 
 
-def _neither_unique(e: _Example) -> Outcome:
+def _neither_unique(example: _Example) -> Outcome:
     """Try the claim that several trees have the least error D, and several the largest sum S."""
-    evidence = f"{len(e.closest)} trees have the least D, and {len(e.maximum)} the largest S."
-    return Outcome(min(len(e.closest), len(e.maximum)) > 1, evidence)
+    evidence = (
+        f"{len(example.closest)} trees have the least D, and {len(example.maximum)} the largest S."
+    )
+    return Outcome(min(len(example.closest), len(example.maximum)) > 1, evidence)
 
 
 _STAR = list(_TREES).index("star 1-2-3-4")

@@ -105,7 +105,7 @@ def _edge_sum_residual(rows: pd.DataFrame) -> float:
 
 
 def _fault(
-    row: pd.Series, key: str, ours: float, spec: ModelSpec, residual: float, largest_sum: float
+    row: pd.Series, key: str, value: float, spec: ModelSpec, residual: float, largest_sum: float
 ) -> str:
     """Explain why a cell of Table 1 is misprinted, or return "" if we have no explanation.
 
@@ -113,15 +113,15 @@ def _fault(
     `residual` and `largest_sum` describe the printed S of this model: how far they are from being
     edge sums, and their maximum.
     """
-    right = _closed_form(row, key, spec)
-    if right is None or abs(ours - right) > 1e-6:
+    closed_form = _closed_form(row, key, spec)
+    if closed_form is None or abs(value - closed_form) > 1e-6:
         return ""
     if residual > 0.01:
         fault = f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
         return f"{fault} {_bound_on_sums(spec, largest_sum)}".strip()
     if spec.psi and row["structure"] == "line" and key == "D":
         a, b, c, d = (spec.psi[v - 1] for v in _order(row))
-        slip = right + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
+        slip = closed_form + min(a * b * c, b * c * d) - min(a * b * c, a * c * d)
         if abs(slip - float(row["D"])) <= ROUNDING:
             return (
                 "For the ends of the line a-b-c-d, the paper's formula gives "

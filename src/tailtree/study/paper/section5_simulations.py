@@ -102,9 +102,9 @@ def _both(first: Margins, second: Margins) -> Margins:
     return first[0] + second[0], f"{first[1]} {second[1]}"
 
 
-def _size(m: _Medians, name: str, measure: str) -> Array:
+def _size(medians: _Medians, name: str, measure: str) -> Array:
     """Return the mean of |median| of a measure, over the k and estimators that the paper draws."""
-    return np.abs(m.shown(name, measure)).mean(axis=1)
+    return np.abs(medians.shown(name, measure)).mean(axis=1)
 
 
 # item, criterion, the scenarios it rests on, how to try it

@@ -32,14 +32,14 @@ def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
 
     `tables` has the results of the Danube case study, or is None if that did not run.
     """
-    ours = _numbers(tables) if tables is not None else {}
+    values = _numbers(tables) if tables is not None else {}
     for item in ledger.printed:
         if item.startswith(("Section 6", "Table 2", "Table 3")):
             tolerance = _TABLE_TOLERANCE if item.startswith("Table") else None
             if item.endswith("mean discharge"):  # printed to two significant digits
                 tolerance = 0.5 * 10 ** (len(ledger.printed[item]) - 2)
             note = next((text for start, text in _NOTES.items() if item.startswith(start)), "")
-            ledger.number(item, ours.get(item), tolerance=tolerance, note=note)
+            ledger.number(item, values.get(item), tolerance=tolerance, note=note)
     outcomes = _outcomes(tables) if tables is not None else []
     for (item, criterion), outcome in zip_longest(_CLAIMS.items(), outcomes):
         ledger.claim(f"Section {item}", criterion, outcome)
@@ -48,7 +48,7 @@ def compare_danube(ledger: Ledger, tables: Tables | None) -> None:
 def _numbers(tables: Tables) -> dict[str, float]:
     """Return our value of each number that Section 6 prints, by its name in comparison.csv."""
     stations, facts = tables["stations"], dict(tables["facts"].to_numpy())
-    found = {
+    values = {
         "Section 6: stations": len(stations),
         "Section 6: shortest record in years": stations["years"].min(),
         "Section 6: longest record in years": stations["years"].max(),
@@ -58,38 +58,38 @@ def _numbers(tables: Tables) -> dict[str, float]:
         "Section 6.2: events": facts["rows for the dependence"],
     }
     for row in tables["d_hat"].query("used").itertuples():
-        found[f"Section 6.2: D̂ {row.tree} {row.estimator}"] = row.d_hat
+        values[f"Section 6.2: D̂ {row.tree} {row.estimator}"] = row.d_hat
     for row in tables["marginal_probabilities"].itertuples():
-        found[f"Table 2: station {row.station} at {row.level}"] = row.probability
+        values[f"Table 2: station {row.station} at {row.level}"] = row.probability
     for row in tables["flood_probabilities"].itertuples():
         name = "empirical" if row.tree == "empirical" else f"{row.tree} {row.estimator}"
-        found[f"Table 3: {name} at {row.level}"] = row.probability
-    return found
+        values[f"Table 3: {name} at {row.level}"] = row.probability
+    return values
 
 
 def _outcomes(tables: Tables) -> list[Outcome]:
     """Judge each claim of Section 6 on the Danube results, in the order of `_CLAIMS`."""
     facts = dict(tables["facts"].to_numpy())
-    again = facts["share of the top 5% followed by another"]
+    persistence = facts["share of the top 5% followed by another"]
     ways = facts["ways the trees connect the chosen stations"]
     fits = [rows for _, rows in tables["tail_dependence"].dropna().groupby(["tree", "estimator"])]
     excess = pd.Series([(rows["model"] - rows["empirical"]).mean() for rows in fits])
     agreement = pd.Series([rows["model"].corr(rows["empirical"]) for rows in fits])
     floods = tables["flood_probabilities"].set_index("level")
-    seen = floods["tree"] == "empirical"
-    ratio = floods.loc[~seen, "probability"] / floods.loc[seen, "probability"]
+    is_empirical = floods["tree"] == "empirical"
+    ratio = floods.loc[~is_empirical, "probability"] / floods.loc[is_empirical, "probability"]
     margins = tables["marginal_probabilities"].eval("probability / empirical")
 
     def span(what: str, values: pd.Series) -> str:
         return f"{what} runs from {values.min():.3g} to {values.max():.3g}."
 
     overestimation = span("The mean of model less empirical λ", excess)
-    found = [
-        (again > 0.25, f"{again:.0%} are."),
+    judgements = [
+        (persistence > 0.25, f"{persistence:.0%} are."),
         (excess.between(0, 0.1).all(), f"{overestimation} {_NOTES['Section 6.2: D̂']}"),
         (agreement.min() > 0.8, span("The correlation", agreement)),
         (ways > 1, f"Different paths among the trees: {ways:.0f}."),
         (ratio.min() > 1, span("The ratio", ratio)),
         (margins.min() > 1, span("The ratio", margins)),
     ]
-    return [Outcome(bool(holds), evidence) for holds, evidence in found]
+    return [Outcome(bool(holds), evidence) for holds, evidence in judgements]

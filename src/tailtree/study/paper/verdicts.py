@@ -44,7 +44,7 @@ class Ledger:
     def number(
         self,
         item: str,
-        ours: float | None,
+        value: float | None,
         *,
         tolerance: float | None = None,
         exact: bool = False,
@@ -64,18 +64,18 @@ class Ledger:
         for the paper's.
         """
         text = self.printed[item]
-        if ours is None:
+        if value is None:
             self._add(item, text, "", "not run", "", "")
             return
         tolerance = rounding(text) if tolerance is None else tolerance
-        gap = abs(ours - float(text))
+        gap = abs(value - float(text))
         if gap <= tolerance + 1e-12:
             verdict = "reproduced"
         elif misprint:
             verdict, note = "misprint", f"{misprint} {note}"
         else:
             verdict = "close" if not exact and gap <= CLOSE * float(text) else "differs"
-            note = f"Ours is off by {ours / float(text) - 1:+.1%}. {note}"
+            note = f"Ours is off by {value / float(text) - 1:+.1%}. {note}"
         met, decisive = verdict == "reproduced", decisive and not other_design
         if not decisive:
             why = _OTHER_DESIGN if other_design else "The Monte Carlo error leaves it open."
@@ -84,14 +84,14 @@ class Ledger:
             within = "Within" if met else "Outside"
             verdict, note = "stand-in", f"{within} the tolerance, on a stand-in model. {note}"
         self._add(
-            item, text, FLOAT_FORMAT % ours, verdict, note, f"±{tolerance:.2g}", met, decisive
+            item, text, FLOAT_FORMAT % value, verdict, note, f"±{tolerance:.2g}", met, decisive
         )
 
     def claim(
         self,
         item: str,
         criterion: str,
-        found: Outcome | None,
+        outcome: Outcome | None,
         *,
         stand_in: bool = False,
         other_design: bool = False,
@@ -101,23 +101,23 @@ class Ledger:
         `stand_in` marks a result from a model that only stands in for the paper's. `other_design`
         marks one from another simulation design, which is inconclusive.
         """
-        if found is None:
+        if outcome is None:
             self._add(item, "holds", "", "not run", "", criterion)
             return
-        decisive = found.decisive and not other_design
+        decisive = outcome.decisive and not other_design
         if stand_in:
             verdict = "stand-in"
         elif not decisive:
             verdict = INCONCLUSIVE
-        elif found.met:
+        elif outcome.met:
             verdict = "reproduced"
-        elif found.misprint:
+        elif outcome.misprint:
             verdict = "misprint"
         else:
             verdict = "differs"
-        note = f"{_OTHER_DESIGN} {found.evidence}" if other_design else found.evidence
+        note = f"{_OTHER_DESIGN} {outcome.evidence}" if other_design else outcome.evidence
         self._add(
-            item, "holds", FINDINGS[found.holds], verdict, note, criterion, found.met, decisive
+            item, "holds", FINDINGS[outcome.holds], verdict, note, criterion, outcome.met, decisive
         )
 
     def table(self) -> pd.DataFrame:

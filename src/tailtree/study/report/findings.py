@@ -49,8 +49,8 @@ def findings(
         )
         yield "Table 3, its flood probabilities", f"{_tally(rows, 'cells')} {caveat}"
     if len(rows := compared.part("Section 6.2: D̂ ")):
-        ours, paper = (_span(rows[key].astype(float), 0) for key in ("ours", "paper"))
-        spans = f"Ours run from {ours}, the printed from {paper}."
+        computed, printed = (_span(rows[key].astype(float), 0) for key in ("ours", "paper"))
+        spans = f"Ours run from {computed}, the printed from {printed}."
         caveat = _k_lambda_caveat(results.folder("danube"))
         yield "The Danube's D̂", f"{_tally(rows, 'values')} {spans} {caveat}"
     simulated = compared.rows["verdict"] == "stand-in"

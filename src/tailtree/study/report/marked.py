@@ -33,13 +33,13 @@ class Comparison:
         """Return the rows whose item begins with one of these texts, such as "Table 1"."""
         return self.rows[self.rows.index.str.startswith(starts)]
 
-    def mark(self, item: str, ours: str, percent: bool = False) -> Marked | str:
+    def mark(self, item: str, computed: str, percent: bool = False) -> Marked | str:
         """Join our formatted value with the printed value and verdict of `item`, if it has them."""
         if item not in self.rows.index:
-            return ours
+            return computed
         row = self.rows.loc[item]
         printed = tables.percent(float(row["paper"])) if percent else row["paper"]
-        return Marked(ours, printed, row["verdict"], row["note"])
+        return Marked(computed, printed, row["verdict"], row["note"])
 
     def table1(self, table: pd.DataFrame) -> pd.DataFrame:
         """Lay out Table 1, with the printed value and the verdict in each cell."""
@@ -48,8 +48,8 @@ class Comparison:
             for key in "SD":
                 column = f"{key} {tables.model_label(name)}"
                 shown[column] = [
-                    self.mark(f"Table 1: {structure} {tree} {name} {key}", ours)
-                    for structure, tree, ours in shown[["structure", "tree", column]].to_numpy()
+                    self.mark(f"Table 1: {structure} {tree} {name} {key}", computed)
+                    for structure, tree, computed in shown[["structure", "tree", column]].to_numpy()
                 ]
         shown["tree"] = shown.pop("structure") + " " + shown["tree"]
         return shown
@@ -93,7 +93,7 @@ class Comparison:
         """
         rows = self.part(*starts)
         rows = rows[~rows.index.str.startswith("Section 6.2: D̂ ")]  # they have their own table
-        ours = [
+        computed = [
             text if paper == "holds" else f"{float(text):.{len(paper.partition('.')[2])}f}"
             for paper, text in rows[["paper", "ours"]].to_numpy()
         ]
@@ -101,7 +101,7 @@ class Comparison:
             {
                 "number or claim": [tables.in_symbols(item) for item in rows.index],
                 "paper": rows["paper"].to_numpy(),
-                "ours": ours,
+                "ours": computed,
                 "verdict": [f"{MARKS[verdict]} {verdict}" for verdict in rows["verdict"]],
                 "evidence": [
                     f"{note} Criterion: {rule}." if paper == "holds" else note

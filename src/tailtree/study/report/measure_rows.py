@@ -74,10 +74,10 @@ def _with_rates(scenario: Scenario, trees: pd.DataFrame) -> pd.DataFrame:
     """
     edges = pd.Series(np.nan, trees.index)
     for variant in scenario.variants:
-        is_its_own = pd.Series(True, trees.index)
+        is_of_variant = pd.Series(True, trees.index)
         for axis, value in variant.columns.items():
-            is_its_own &= has_value(trees[axis], value)
-        edges[is_its_own] = variant.d - 1
+            is_of_variant &= has_value(trees[axis], value)
+        edges[is_of_variant] = variant.d - 1
     rated = trees.assign(**tree_measures(trees["wrong_edges"], edges))
     return rated[rated["weights"] != "true-tree"]
 

@@ -30,10 +30,10 @@ class Run:
 
     def software(self) -> str:
         """Name the commit and the package versions that made the results, in a sentence."""
-        found = in_all(makers_of(map(read_receipt, self.made)) or [software()])
-        commit = f"Commit {found['commit']}" if found["commit"] else "No commit is known"
-        changes = ", with uncommitted changes" if found["uncommitted_changes"] else ""
-        versions = "; ".join(f"{name} {version}" for name, version in found["versions"].items())
+        used = in_all(makers_of(map(read_receipt, self.made)) or [software()])
+        commit = f"Commit {used['commit']}" if used["commit"] else "No commit is known"
+        changes = ", with uncommitted changes" if used["uncommitted_changes"] else ""
+        versions = "; ".join(f"{name} {version}" for name, version in used["versions"].items())
         return f"{commit}{changes}. Versions: {versions}."
 
     def has_figure(self, name: str) -> bool:

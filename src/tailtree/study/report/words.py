@@ -236,10 +236,10 @@ def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def _case_choices(case: Case) -> Iterator[tuple[str, str]]:
     """Yield (matter, choice) for what a case study decides where the paper is silent."""
     yield "The k of the empirical λ", str(case.k_lambda or "0.1 n")
-    if own := case.lambda_tree:
-        rule = _LAMBDA_RULES[own.rule]
-        source = f"; of the trees that tie, that of {own.source}" if own.edges else ""
-        yield "The λ tree", f"its λ̂ {rule}, with k = {own.k or case.k_lambda or '0.1 n'}{source}"
+    if tree := case.lambda_tree:
+        rule = _LAMBDA_RULES[tree.rule]
+        source = f"; of the trees that tie, that of {tree.source}" if tree.edges else ""
+        yield "The λ tree", f"its λ̂ {rule}, with k = {tree.k or case.k_lambda or '0.1 n'}{source}"
     if case.decluster:
         yield "Days that tie in declustering", _EVENT_TIES[case.decluster_ties]
     yield "The margins", _MARGINS.get(case.margins, case.margins)

@@ -30,7 +30,7 @@ def _k(n: int) -> int:
 def recovery(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
     """Tabulate how often the learned λ tree is the true maximum tree, by model and sample size.
 
-    This checks Proposition 5. The samples have the paper's Fréchet noise. The column `found` is
+    This checks Proposition 5. The samples have the paper's Fréchet noise. The column `is_right` is
     the share of the samples whose tree is right.
     """
     rows = []
@@ -39,14 +39,14 @@ def recovery(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
         ("Γ₂, which is no tree", GAMMA_2, LINE),
         ("Three families on a line", MIXED, LINE),
     ):
-        wanted = {frozenset(law.positions(edge)) for edge in tree}
+        true_edges = {frozenset(law.positions(edge)) for edge in tree}
         for n in _SIZES:
-            found = []
+            is_right = []
             for _ in range(settings.replications):
                 sample = law.draw(n, rng) + frechet_noise((n, len(NODES)), rng=rng)
                 learned = learn_tree(Ranks(sample, NODES), "lambda", _k(n)).pairs
-                found.append(set(map(frozenset, learned)) == wanted)
-            rows.append((name, n, _k(n), len(found), *mean_and_error(np.array(found))))
+                is_right.append(set(map(frozenset, learned)) == true_edges)
+            rows.append((name, n, _k(n), len(is_right), *mean_and_error(np.array(is_right))))
     return pd.DataFrame(rows, columns=["model", "n", "k", "replications", "found", "found_se"])
 
 
@@ -64,12 +64,14 @@ def supremum(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
     ):
         limit = _largest_gap(law, law.tree_approximation(tree))
         for n in _LONG_SIZES:
-            found = []
+            estimates = []
             for _ in range(max(settings.replications // _SHARE_FOR_D, 2)):
                 ranks = Ranks(law.draw(n, rng), NODES)
                 fit = fit_ranks(ranks, Options(k=_k(n), tree=list(tree)), checked=False)
-                found.append(supremum_distance(fit.model, ranks, _k(n)))
-            rows.append((name, n, _k(n), len(found), *mean_and_error(np.array(found)), limit))
+                estimates.append(supremum_distance(fit.model, ranks, _k(n)))
+            rows.append(
+                (name, n, _k(n), len(estimates), *mean_and_error(np.array(estimates)), limit)
+            )
     columns = ["model", "n", "k", "replications", "estimate", "estimate_se", "limit"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -111,9 +111,9 @@ def variance(measure: Measure) -> float:
         weights.append(-slope * measure.weights)
     distinct, place = np.unique(np.vstack(points), axis=0, return_inverse=True)
     mass = np.bincount(place, np.concatenate(weights))
-    joined = np.asarray(CHAIN.stdf(np.maximum(distinct[:, None], distinct)))
-    alone = joined.diagonal()
-    return float(mass @ (alone[:, None] + alone - joined) @ mass)
+    stdf_of_maxima = np.asarray(CHAIN.stdf(np.maximum(distinct[:, None], distinct)))
+    stdf_of_points = stdf_of_maxima.diagonal()
+    return float(mass @ (stdf_of_points[:, None] + stdf_of_points - stdf_of_maxima) @ mass)
 
 
 def _expansion(estimator: Estimator, edge: int) -> Measure:
@@ -151,18 +151,18 @@ def _errors(sample: Array, k: int) -> dict[str, tuple[float, float]]:
     """
     ranks, area = Ranks(sample, CHAIN.nodes), Integrals(((0, 0),))
     tails = ranks.pair_tails(CHAIN.pairs, k)
-    corner = (ranks.depth(ranks.doubled_ranks.max(axis=0)) < k).sum() / k
+    stdf_at_ones = (ranks.depth(ranks.doubled_ranks.max(axis=0)) < k).sum() / k
     integral = area.empirical(tails.a[0] / k, tails.b[0] / k).sum() / k
-    found = {
-        "empirical ℓ(1, 1, 1)": (corner - CHAIN.stdf(np.ones(3)), np.nan),
+    by_quantity = {
+        "empirical ℓ(1, 1, 1)": (stdf_at_ones - CHAIN.stdf(np.ones(3)), np.nan),
         "∫∫ empirical ℓ₁₂": (integral - area.of(CHAIN.laws[0].stdf)[0], np.nan),
     }
     for method in get_args(Method):
         fits = fit_edges(tails, k, [HuslerReiss] * 2, [Estimator(method)] * 2)
         errors = np.array([fit.law.parameters["gamma"] for fit in fits]) - GAMMAS
         matrix = joint_covariance(fits, [(tails, k)]).matrix
-        found[f"γ̂₁₂, {_NAMES[method]}"] = (errors[0], np.sqrt(matrix[0, 0]))
+        by_quantity[f"γ̂₁₂, {_NAMES[method]}"] = (errors[0], np.sqrt(matrix[0, 0]))
         if method == "m":
             contrast = np.array([1, -1])
-            found["γ̂₁₂ − γ̂₂₃, M"] = (errors @ contrast, np.sqrt(contrast @ matrix @ contrast))
-    return found
+            by_quantity["γ̂₁₂ − γ̂₂₃, M"] = (errors @ contrast, np.sqrt(contrast @ matrix @ contrast))
+    return by_quantity

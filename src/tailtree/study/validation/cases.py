@@ -114,8 +114,8 @@ def _return_level(fit: Analysis) -> Answer:
 
 def _strength(fit: Analysis) -> Answer:
     """Return the fitted tail dependence λ of the stations a and b, with its limits."""
-    found = fit.tail_dependence_interval("a", "b")
-    return found.estimate, found.lower, found.upper
+    interval = fit.tail_dependence_interval("a", "b")
+    return interval.estimate, interval.lower, interval.upper
 
 
 def _scaled(scale: Transform, unit: float = 0) -> Maker:
@@ -366,8 +366,8 @@ def _fading_case(truth: Truth, n: int, sets: Mapping[str, str]) -> Case:
         return pd.DataFrame(np.log(truth.draw(n, rng)), columns=list(truth.nodes))
 
     def ask(nodes: str, fit: Analysis) -> Answer:
-        found = fit.exceedance_interval(dict.fromkeys(nodes, 1 / n), how="all")
-        return found.estimate, found.lower, found.upper
+        interval = fit.exceedance_interval(dict.fromkeys(nodes, 1 / n), how="all")
+        return interval.estimate, interval.lower, interval.upper
 
     checks = [
         Check(f"{words}, p = 1/n", truth.all_pass(nodes, 1 / n), partial(ask, nodes), 1.5)

@@ -57,8 +57,10 @@ class Known:
         if self.per_year > 1:
             end = pd.Timestamp("2020-12-31 12:00")
             index = pd.date_range(end=end, periods=n, freq=f"{8766 * 60 // self.per_year}min")
-        behind = np.asarray(getattr(index, "year", index))[:, None] - 2020
-        values = self.level(rng.random((n, len(_STATIONS)))) + self.rise * behind / self.years
+        years_from_2020 = np.asarray(getattr(index, "year", index))[:, None] - 2020
+        values = (
+            self.level(rng.random((n, len(_STATIONS)))) + self.rise * years_from_2020 / self.years
+        )
         return pd.DataFrame(values, index, list(_STATIONS))
 
     def risk(self, levels: Array) -> Array:
@@ -99,29 +101,29 @@ def known_records() -> dict[str, Known]:
         """Return the survival function and its inverse. SciPy's GEV needs the `sign` −1."""
         return partial(law.sf, c=sign * shape), partial(law.isf, c=sign * shape)
 
-    found, words = {}, f"{_MAXIMA} maxima"
+    by_name, words = {}, f"{_MAXIMA} maxima"
     for shape in _SHAPES:
         law = with_shape(stats.genextreme, -1, shape)
-        found[f"risk_maxima_{round(10 * shape)}"] = Known(
+        by_name[f"risk_maxima_{round(10 * shape)}"] = Known(
             f"{words}, shape {shape}", _MAXIMA, 1, *law, shape
         )
-    found["risk_maxima_normal"] = _normal_maxima(f"{words} of normal days")
+    by_name["risk_maxima_normal"] = _normal_maxima(f"{words} of normal days")
     gumbel, exponential = with_shape(stats.genextreme, -1, 0), with_shape(stats.genpareto, 1, 0)
-    found["risk_maxima_trend"] = Known(f"{words}, shape 0, trend", _MAXIMA, 1, *gumbel, 0, _RISE)
+    by_name["risk_maxima_trend"] = Known(f"{words}, shape 0, trend", _MAXIMA, 1, *gumbel, 0, _RISE)
     for count, rows in _ROWS_A_YEAR.items():
         record = (round(count / _SHARE / rows), rows)  # its years, and its rows in a year
         name = f"risk_{count}"
         words = f"{count} excesses"
         for shape in _SHAPES:
             law = with_shape(stats.genpareto, 1, shape)
-            found[f"{name}_{round(10 * shape)}"] = Known(
+            by_name[f"{name}_{round(10 * shape)}"] = Known(
                 f"{words}, shape {shape}", *record, *law, shape
             )
-        found[f"{name}_normal"] = Known(
+        by_name[f"{name}_normal"] = Known(
             f"{words}, normal", *record, stats.norm.sf, stats.norm.isf, None
         )
         if count == 100:
-            found[f"{name}_trend"] = Known(
+            by_name[f"{name}_trend"] = Known(
                 f"{words}, shape 0, trend", *record, *exponential, 0, _RISE
             )
-    return found
+    return by_name

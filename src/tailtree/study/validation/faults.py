@@ -122,11 +122,11 @@ def _garch(shocks: Array) -> Array:
     Here X_t = σ_t ε_t, and σ²_{t+1} = 1 − α − β + α X_t² + β σ_t².
     """
     alpha, beta = _GARCH
-    variance, found = np.ones(shocks.shape[1]), np.empty_like(shocks)
+    variance, losses = np.ones(shocks.shape[1]), np.empty_like(shocks)
     for day, shock in enumerate(shocks):
-        found[day] = np.sqrt(variance) * shock
-        variance = 1 - alpha - beta + alpha * found[day] ** 2 + beta * variance
-    return found
+        losses[day] = np.sqrt(variance) * shock
+        variance = 1 - alpha - beta + alpha * losses[day] ** 2 + beta * variance
+    return losses
 
 
 def garch(rng: Generator) -> pd.DataFrame:

@@ -70,8 +70,8 @@ def questions(source: Source) -> dict[str, Callable[[Analysis], Answer]]:
 
     def both(fit: Analysis) -> list[float]:
         """Ask for the probability that a and c both exceed their true 10-year levels."""
-        found = fit.probability({"a": "10y", "c": "10y"}, how="all")
-        return [getattr(found, f"true_level_{key}") for key in ("probability", "lower", "upper")]
+        joint = fit.probability({"a": "10y", "c": "10y"}, how="all")
+        return [getattr(joint, f"true_level_{key}") for key in ("probability", "lower", "upper")]
 
     def total(fit: Analysis) -> Answer:
         """Ask for the probability that a + 2c exceeds its true 10-year level."""
@@ -106,5 +106,5 @@ def _truths(source: Source) -> dict[str, float]:
     }
 
 
-def _limits(found: Probability) -> Answer:
-    return found.probability, found.lower, found.upper
+def _limits(answer: Probability) -> Answer:
+    return answer.probability, answer.lower, answer.upper

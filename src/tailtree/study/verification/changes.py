@@ -26,62 +26,62 @@ class Change:
     of_numbers: tuple[str, ...] = ()  # the config keys that give the reference's rows other values
 
 
-def changes(ours: Settings, theirs: Settings) -> dict[str, Change]:
+def changes(run: Settings, reference: Settings) -> dict[str, Change]:
     """Return how this run's settings differ from the reference's, for each part that both have.
 
     A part is Table 1, a simulation scenario or a case study.
     """
     by_part = {}
-    if ours.table1 and ours.table1 != theirs.table1:
+    if run.table1 and run.table1 != reference.table1:
         by_part["table1"] = Change(True, ("table1",))
-    for name in ours.scenarios.keys() & theirs.scenarios.keys():
-        by_part[name] = _scenario_change(ours.scenarios[name], theirs.scenarios[name])
-    for name in ours.case_studies.keys() & theirs.case_studies.keys():
-        by_part[name] = _case_change(ours.case_studies[name], theirs.case_studies[name])
+    for name in run.scenarios.keys() & reference.scenarios.keys():
+        by_part[name] = _scenario_change(run.scenarios[name], reference.scenarios[name])
+    for name in run.case_studies.keys() & reference.case_studies.keys():
+        by_part[name] = _case_change(run.case_studies[name], reference.case_studies[name])
     return by_part
 
 
-def is_restyled(ours: Settings, theirs: Settings) -> bool:
+def is_restyled(run: Settings, reference: Settings) -> bool:
     """Say whether this run draws its figures in another width or style than the reference."""
-    return (ours.style.width, ours.style.rc) != (theirs.style.width, theirs.style.rc)
+    return (run.style.width, run.style.rc) != (reference.style.width, reference.style.rc)
 
 
-def _scenario_change(ours: Scenario, theirs: Scenario) -> Change:
+def _scenario_change(run: Scenario, reference: Scenario) -> Change:
     """Find the settings of a scenario that keep it from giving the reference's numbers.
 
     A larger grid still gives them, if it contains the reference's model, n and noise and fits the
     samples in the same way.
     """
-    different = [key for key in _different_keys(ours, theirs) if key not in _NO_CHANGE]
+    different = [key for key in _different_keys(run, reference) if key not in _NO_CHANGE]
     keys = [key for key in different if key in ("replications", "model_seeds", "stream", "ties")]
-    if (theirs.model, theirs.scale) not in [(v.model, v.scale) for v in ours.variants]:
+    if (reference.model, reference.scale) not in [(v.model, v.scale) for v in run.variants]:
         keys.append("model")
-    if any(variant.sampler for variant in ours.variants):
+    if any(variant.sampler for variant in run.variants):
         keys.append("sampler")
     for axis in ("n", "noise", "noise_scale"):
-        if not set(getattr(theirs, axis)) <= set(getattr(ours, axis)):
+        if not set(getattr(reference, axis)) <= set(getattr(run, axis)):
             keys.append(axis)
-    if any(ours.tuning.get(family) != tuning for family, tuning in theirs.tuning.items()):
+    if any(run.tuning.get(family) != tuning for family, tuning in reference.tuning.items()):
         keys.append("tuning")
-    by_label = {use.label: use for use in theirs.estimators}
-    uses = [*ours.estimators, *ours.own_estimators.values()]
+    by_label = {use.label: use for use in reference.estimators}
+    uses = [*run.estimators, *run.own_estimators.values()]
     if any(by_label.get(use.label, use) != use for use in uses):
         keys.append("estimators")
     return Change(bool(different), tuple(keys))
 
 
-def _case_change(ours: Case, theirs: Case) -> Change:
+def _case_change(run: Case, reference: Case) -> Change:
     """Find the settings of a case study that keep it from giving the reference's numbers."""
-    if ours.download and theirs.download and ours.download.sha256 == theirs.download.sha256:
-        ours = structs.replace(ours, data=theirs.data)  # the same file, from another address
-    different = _different_keys(ours, theirs)
+    if run.download and reference.download and run.download.sha256 == reference.download.sha256:
+        run = structs.replace(run, data=reference.data)  # the same file, from another address
+    different = _different_keys(run, reference)
     return Change(bool(different), tuple(k for k in different if k not in _HARMLESS_IN_A_CASE))
 
 
-def _different_keys(ours: Struct, theirs: Struct) -> list[str]:
+def _different_keys(run: Struct, reference: Struct) -> list[str]:
     """List the config keys whose values differ between two settings of the same type."""
     return [
         field.encode_name
-        for field in structs.fields(ours)
-        if getattr(ours, field.name) != getattr(theirs, field.name)
+        for field in structs.fields(run)
+        if getattr(run, field.name) != getattr(reference, field.name)
     ]

@@ -29,7 +29,7 @@ _SHADE = 0.25
 
 @dataclass(frozen=True)
 class Differences:
-    found: list[str]  # one sentence for each difference
+    messages: list[str]  # one sentence for each difference
     lacking: int = 0  # rows of the reference that the result does not have
 
 
@@ -77,66 +77,66 @@ def _key_texts(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return table[keys].map(lambda value: str(value).removesuffix(".0")).astype(object)
 
 
-def _close(ours: pd.DataFrame, theirs: pd.DataFrame, column: str, by_error: bool) -> Array:
+def _close(result: pd.DataFrame, reference: pd.DataFrame, column: str, by_error: bool) -> Array:
     """Mark the rows in which one column of two aligned tables agrees.
 
     Equal texts always agree. Numbers agree within the fixed tolerance, or with `by_error` within
     4.5 standard errors of their difference.
     """
-    texts = [table[column].map(str).to_numpy() for table in (ours, theirs)]
-    a, b = (pd.to_numeric(t[column], errors="coerce").to_numpy(float) for t in (ours, theirs))
+    texts = [table[column].map(str).to_numpy() for table in (result, reference)]
+    a, b = (pd.to_numeric(t[column], errors="coerce").to_numpy(float) for t in (result, reference))
     same = texts[0] == texts[1]
     if not by_error:
         return same | _within_tolerance(column, a, b)
-    if f"{column}_se" in theirs:
-        error = np.hypot(*(table[f"{column}_se"].to_numpy() for table in (ours, theirs)))
+    if f"{column}_se" in reference:
+        error = np.hypot(*(table[f"{column}_se"].to_numpy() for table in (result, reference)))
         return same | ~(np.abs(a - b) > MONTE_CARLO_ERRORS * error)
     # A standard error, a limit or a count of infinite values has no error to be judged by.
     return same | (column.endswith(_ERROR_COLUMNS) or column == "infinite")
 
 
-def _within_tolerance(column: str, ours: Array, theirs: Array) -> Array:
+def _within_tolerance(column: str, result: Array, reference: Array) -> Array:
     """Mark the values that agree with the reference. An infinite value must be equal to it."""
     with np.errstate(invalid="ignore"):  # ∞ − ∞
-        is_close = np.abs(ours - theirs) <= tolerance(column, theirs)
-    return np.where(np.isfinite(theirs), is_close, ours == theirs)
+        is_close = np.abs(result - reference) <= tolerance(column, reference)
+    return np.where(np.isfinite(reference), is_close, result == reference)
 
 
-def text_differences(ours: Path, theirs: Path) -> Differences:
+def text_differences(result: Path, reference: Path) -> Differences:
     """Compare two text files line by line."""
-    lines = (path.read_text(encoding="utf-8").splitlines() for path in (ours, theirs))
+    lines = (path.read_text(encoding="utf-8").splitlines() for path in (result, reference))
     pairs = enumerate(zip_longest(*lines, fillvalue=""), 1)
     return Differences([f"line {number} is “{a}”, not “{b}”" for number, (a, b) in pairs if a != b])
 
 
-def figure_differences(ours: Path, theirs: Path, by_pixels: bool) -> Differences:
+def figure_differences(result: Path, reference: Path, by_pixels: bool) -> Differences:
     """Compare the numbers and text that two figures show, and if asked also their pixels."""
     try:
-        our_panels = read_panels(ours)
+        panels = read_panels(result)
     except OSError:
         return Differences(["it is no PNG picture"])
-    their_panels, found = read_panels(theirs), []
-    if len(our_panels) != len(their_panels):
+    reference_panels, messages = read_panels(reference), []
+    if len(panels) != len(reference_panels):
         return Differences(["it has other panels"])
-    for number, (a, b) in enumerate(zip(our_panels, their_panels, strict=True), 1):
+    for number, (a, b) in enumerate(zip(panels, reference_panels, strict=True), 1):
         for text, expected in zip_longest(a["texts"], b["texts"], fillvalue=""):
             if text != expected:
-                found.append(f"panel {number} says “{text}”, not “{expected}”")
+                messages.append(f"panel {number} says “{text}”, not “{expected}”")
         values, expected_values = np.array(a["values"]), np.array(b["values"])
         if len(values) != len(expected_values):
-            found.append(f"panel {number} draws other points, lines or boxes")
+            messages.append(f"panel {number} draws other points, lines or boxes")
         elif count := int((~_within_tolerance("", values, expected_values)).sum()):
-            found.append(f"in panel {number}, {count} of the {len(values)} drawn values differ")
-    if by_pixels and not found:
-        return _pixel_differences(ours, theirs)
-    return Differences(found)
+            messages.append(f"in panel {number}, {count} of the {len(values)} drawn values differ")
+    if by_pixels and not messages:
+        return _pixel_differences(result, reference)
+    return Differences(messages)
 
 
-def _pixel_differences(ours: Path, theirs: Path) -> Differences:
+def _pixel_differences(result: Path, reference: Path) -> Differences:
     """Count the pixels in which two pictures differ by more than a slight change of shade."""
     from matplotlib.image import imread
 
-    a, b = imread(ours), imread(theirs)
+    a, b = imread(result), imread(reference)
     if a.shape != b.shape:
         return Differences(["it is a picture of another size"])
     pixels = int((np.abs(a - b).max(axis=-1) > _SHADE).sum())

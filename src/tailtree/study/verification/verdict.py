@@ -70,8 +70,8 @@ class Verdict:
 
     def add(self, name: str, differences: Differences) -> None:
         """Record the comparison of the result file `name`, with at most ten of its differences."""
-        self.differences += [f"{name}: {line}" for line in differences.found[:_MOST_LINES]]
-        if (more := len(differences.found) - _MOST_LINES) > 0:
+        self.differences += [f"{name}: {line}" for line in differences.messages[:_MOST_LINES]]
+        if (more := len(differences.messages) - _MOST_LINES) > 0:
             self.differences.append(f"{name}: and {more} more differences")
         if differences.lacking:
             self.notes.append(
@@ -80,4 +80,4 @@ class Verdict:
             )
         self.compared[_KINDS[Path(name).suffix]] += 1
         self.in_part += bool(differences.lacking)
-        self.differing += bool(differences.found)
+        self.differing += bool(differences.messages)

@@ -98,7 +98,11 @@ class _Check:
 
         Raise `_NotComparedError` if the config or another NumPy gives a reason for them to differ.
         """
-        part, ours, theirs = PART_OF[source], self.results / name, self.reference.folder / source
+        part, result, reference = (
+            PART_OF[source],
+            self.results / name,
+            self.reference.folder / source,
+        )
         change = self.changes.get(part, Change())
         is_redrawn = not self.same_draws and part in (*PAPER_SCENARIOS, "example_river")
         if change.of_numbers:
@@ -106,18 +110,20 @@ class _Check:
         if is_redrawn and not name.startswith("simulation"):
             raise _NotComparedError("NumPy draws other data")
         if name == COMPARISON:
-            return _shared_rows(self._comparable_verdicts(read_csv(ours)), read_csv(theirs), False)
+            return _shared_rows(
+                self._comparable_verdicts(read_csv(result)), read_csv(reference), False
+            )
         if name.endswith(".csv") and change.any_setting:
-            return _shared_rows(read_csv(ours), read_csv(theirs), is_redrawn)
+            return _shared_rows(read_csv(result), read_csv(reference), is_redrawn)
         if name.endswith(".csv"):
-            return _all_rows(read_csv(ours), read_csv(theirs), is_redrawn)
+            return _all_rows(read_csv(result), read_csv(reference), is_redrawn)
         if change.any_setting:
             raise _NotComparedError("the config changes what is shown")
         if name.endswith(".tex"):
-            return text_differences(ours, theirs)
+            return text_differences(result, reference)
         if is_restyled(self.settings, self.reference.settings):
             raise _NotComparedError("the config changes the style")
-        return figure_differences(ours, theirs, by_pixels=self.same_renderer)
+        return figure_differences(result, reference, by_pixels=self.same_renderer)
 
     def _comparable_verdicts(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Keep the rows of comparison.csv whose parts ran as they did for the reference."""
@@ -128,17 +134,17 @@ class _Check:
         return rows[(rows["verdict"] != "not run") & ~rows["item"].str.startswith(left_out)]
 
 
-def _shared_rows(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Differences:
+def _shared_rows(result: pd.DataFrame, reference: pd.DataFrame, by_error: bool) -> Differences:
     """Compare the rows that both tables have. Raise `_NotComparedError` if they share none."""
-    differences = table_differences(ours, theirs, by_error)
-    if differences.lacking == len(theirs):
+    differences = table_differences(result, reference, by_error)
+    if differences.lacking == len(reference):
         raise _NotComparedError("this run has none of the reference's rows")
     return differences
 
 
-def _all_rows(ours: pd.DataFrame, theirs: pd.DataFrame, by_error: bool) -> Differences:
+def _all_rows(result: pd.DataFrame, reference: pd.DataFrame, by_error: bool) -> Differences:
     """Compare two tables, and count a missing row of the reference as a difference."""
-    differences = table_differences(ours, theirs, by_error)
+    differences = table_differences(result, reference, by_error)
     if differences.lacking:
-        return Differences([*differences.found, f"it lacks {differences.lacking} of the rows"])
+        return Differences([*differences.messages, f"it lacks {differences.lacking} of the rows"])
     return differences
