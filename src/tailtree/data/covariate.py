@@ -1,4 +1,4 @@
-"""What a trend follows: time, or a series such as global temperature."""
+"""The covariate that a trend follows: time, or a series such as global temperature."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,23 +18,27 @@ ByDate = Callable[[pd.DatetimeIndex], Array]
 
 @dataclass(frozen=True, kw_only=True)
 class Covariate:
+    """The covariate of a trend in the margins, with its range in the record."""
+
     name: str
     at: Finite  # the value that answers refer to
-    least: Finite  # in the record
-    most: Finite
-    by_year: dict[int, Finite] | None  # its means, as far as it was given; None for time
+    least: Finite  # the smallest value in the record
+    most: Finite  # the largest
+    by_year: dict[int, Finite] | None  # annual means of the whole given series; None for time
 
     @property
     def words(self) -> str:
+        """A phrase for the covariate value that answers refer to, such as "as of 2020"."""
         return (
             f"as of {self.at:g}" if self.by_year is None else f"with {self.name} at {self.at:.4g}"
         )
 
     def beyond(self, value: float) -> float:
-        """How far outside the record, in lengths of that."""
+        """Return how far a value lies outside the observed range, as a multiple of that range."""
         return max(self.least - value, value - self.most, 0) / (self.most - self.least)
 
     def in_years(self, years: range) -> Array:
+        """Return the covariate's mean in each year, or the years themselves for a trend in time."""
         if self.by_year is None:
             return np.array(years, float)
         if lacking := [year for year in years if year not in self.by_year]:
@@ -48,12 +52,15 @@ class Covariate:
 def take_covariate(
     table: pd.DataFrame, trend: str | pd.Series
 ) -> tuple[pd.DataFrame, pd.Series | None]:
-    """The table without the covariate, and that as a dated series; None for time."""
+    """Return the table without the covariate of a trend, and that covariate as a dated series.
+
+    `trend` is a series, the name of a column, or "time", for which the series is None. Rows in
+    which only the covariate has a value are dropped from the table.
+    """
     if not isinstance(trend, str):
         name = "the covariate" if trend.name is None else trend.name
-        return table, as_record(trend.to_frame(name), dates_for="trend", least_columns=1)[
-            name
-        ].dropna()
+        dated = as_record(trend.to_frame(name), dates_for="trend", least_columns=1)
+        return table, dated[name].dropna()
     if trend == TIME:
         return table, None
     check_choice("column for trend", trend, [TIME, *table.columns])
@@ -70,9 +77,12 @@ def read_covariate(
     annual: bool,
     at: float | None,
 ) -> tuple[Covariate, ByDate]:
-    """Describe the covariate, and interpolate it linearly to the record's dates.
+    """Return a summary of a trend's covariate, and a function that interpolates it to any dates.
 
-    `years` gives the record's year, such as the water year, in which each date lies.
+    `series` is the covariate, or None for time. `dates` are the record's dates, and `years` maps
+    dates to the record's years, such as water years. If the series or the record is `annual`, the
+    linear interpolation is between annual means, and otherwise between days. `months` is the
+    season analysed. `at` is the value that answers refer to; None takes that of the last date.
     """
     name, by_year = TIME, None
     values: ByDate = years
@@ -81,7 +91,7 @@ def read_covariate(
             raise ValueError(f"{series.name} has no values")
         name, stamps = str(series.name), series.index
         yearly = stamps.is_year_start.all() or annual_start(series.to_frame()) is not None
-        # A plain year is a name. So is that of a yearly value which lies in no season.
+        # A value dated 1 January keeps its calendar year, as does a yearly one outside the season.
         named = stamps.is_year_start.all() | (yearly & ~stamps.month.isin(months))
         means = series.groupby(np.where(named, stamps.year, years(stamps))).mean()
         clock = years if yearly or annual else day_numbers
@@ -93,6 +103,7 @@ def read_covariate(
         )
 
         def values(some: pd.DatetimeIndex) -> Array:
+            """Interpolate the covariate linearly to these dates."""
             return np.interp(clock(some), *known)
 
     seen = values(dates)
@@ -111,6 +122,10 @@ def read_covariate(
 
 
 def _check_span(name: str, series: pd.Series, needed: Array, known: Array, *, by_day: bool) -> None:
+    """Raise ValueError unless the covariate's times, `known`, span the record's times, `needed`.
+
+    The times are years, or day numbers if `by_day`. Days may overrun by one step of the covariate.
+    """
     step = np.median(np.diff(known)) + 1 if by_day and len(known) > 1 else 0
     if needed.min() < known[0] - step or needed.max() > known[-1] + step:
         raise ValueError(

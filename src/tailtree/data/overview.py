@@ -1,4 +1,4 @@
-"""What a table holds, a row a variable."""
+"""A summary of a table, with one row for each variable."""
 
 from typing import Any
 
@@ -9,6 +9,10 @@ from tailtree.data.time.steps import DAY, find_step, in_seconds, step_name
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
+    """Return one row for each variable: its number of values, minimum, median and maximum.
+
+    A dated table adds the period, time step and gaps. Any other adds the number of blanks.
+    """
     rows = []
     for name, column in table.items():
         present = column.dropna()
@@ -22,6 +26,7 @@ def overview(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _span(dates: pd.DatetimeIndex) -> dict[str, Any]:
+    """Return a series' first and last date, its time step, and its gaps of over 1.5 steps."""
     times = in_seconds(dates)
     step, gaps = find_step(times), np.diff(times)
     span = {"first": f"{dates[0]:%Y-%m-%d}", "last": f"{dates[-1]:%Y-%m-%d}"}

@@ -14,7 +14,10 @@ PAIRWISE = "--incomplete pairwise (incomplete= in Python) uses each pair's own o
 
 
 def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
-    """The data as floats with unique column names. NaN is allowed; infinity is not."""
+    """Return the data as a frame of floats, or raise ValueError if they cannot be analysed.
+
+    The column names must be unique. NaN is allowed, and infinity is not.
+    """
     data = as_frame(given)
     if data.shape[1] < least_columns:
         raise ValueError(
@@ -47,7 +50,10 @@ def as_table(given: Data, *, least_columns: int = 2) -> pd.DataFrame:
 
 
 def as_record(data: Data, *, dates_for: str = "", least_columns: int = 2) -> pd.DataFrame:
-    """Check a table and sort it by any dates. `dates_for` names an option that needs them."""
+    """Return the data as a checked frame of floats, sorted by date if they have dates.
+
+    `dates_for` names an option that needs dates. If it is given, undated data raise ValueError.
+    """
     table = as_table(data, least_columns=least_columns)
     if isinstance(table.index, pd.DatetimeIndex):
         return table.set_axis(checked_dates(table.index)).sort_index()
@@ -57,7 +63,7 @@ def as_record(data: Data, *, dates_for: str = "", least_columns: int = 2) -> pd.
 
 
 def check_variation(table: pd.DataFrame) -> None:
-    """Refuse an empty or constant column by name."""
+    """Raise ValueError, naming the columns, if any column is empty or constant."""
     values = table.to_numpy()
     low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     for wrong, fault in ((np.isnan(low), "has no values"), (low == high, "is constant")):
@@ -67,7 +73,7 @@ def check_variation(table: pd.DataFrame) -> None:
 
 
 def varying_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Drop the empty columns, and refuse a constant one."""
+    """Drop the empty columns, and raise ValueError for a constant one or if under two remain."""
     empty = np.isnan(np.fmax.reduce(table.to_numpy(), axis=0))
     if 0 < empty.sum() < len(empty) - 1:
         table = table.loc[:, ~empty]
@@ -76,22 +82,27 @@ def varying_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def left_out(names: pd.Index, table: pd.DataFrame) -> tuple[Node, ...]:
+    """Return the names that are no longer columns of the table."""
     return tuple(name for name in names if name not in table.columns)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The rows that serve for the dependence, and what they were taken from."""
+    """The rows to which the dependence is fitted, and the table `among` which they were chosen."""
 
     rows: pd.DataFrame
     among: pd.DataFrame
     empty: tuple[Node, ...] = ()  # the columns that have no values
     pairwise: bool = False  # whether the rows may have gaps
-    advice: str = ""  # on how to lose fewer rows
+    advice: str = ""  # tells the user how to lose fewer rows
 
 
 def select(data: Data, incomplete: Incomplete | None = None) -> Selection:
-    """Check a table, and take its complete rows. `incomplete` is None where it is no option."""
+    """Check the data, and choose the rows to which the dependence is fitted.
+
+    These are the complete rows, or all rows if `incomplete` is "pairwise". None means that the
+    caller has no such option, so messages do not suggest it.
+    """
     given = as_table(data)
     table = varying_columns(given)
     empty = left_out(given.columns, table)
@@ -104,6 +115,10 @@ def select(data: Data, incomplete: Incomplete | None = None) -> Selection:
 
 
 def complete_rows(table: pd.DataFrame, advice: str = "") -> Selection:
+    """Select the rows without missing values, or raise ValueError if there are none.
+
+    `advice` tells the user how to lose fewer rows. It goes into the error or the result.
+    """
     incomplete = np.isnan(table.to_numpy()).any(axis=1)
     if incomplete.all():
         other = f"; {advice}" if advice else ""

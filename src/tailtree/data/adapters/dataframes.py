@@ -19,14 +19,19 @@ from tailtree.data.time.model_calendar import (
 )
 from tailtree.data.time.zones import offsets_of, one_calendar, split_zones
 
-TIME_NOTES = "time_notes"  # in a frame's attrs: how its dates were read
+TIME_NOTES = "time_notes"  # This key of a frame's attrs holds notes on how its dates were read.
 
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ].*)?)?")
 _YEAR = re.compile(r"((water|hydro)[ _.]?)?(years?|yr)|wy|jahr|ann[eé]e|a[nñ]+o|jaar", re.I)
-_MEASURED = (1750, 2100)
+_MEASURED = (1750, 2100)  # An index that is not named like a year must lie within these years.
 
 
 def as_frame(data: Any) -> pd.DataFrame:
+    """Convert a pandas, polars, Arrow, xarray or NumPy table to a pandas frame.
+
+    A column or index of dates or years becomes a DatetimeIndex without a time zone. Ensemble
+    members, indexed by (member, date), are put end to end as one record.
+    """
     if type(data).__module__.startswith("xarray"):
         frame, notes = from_xarray(data)
         frame.attrs = {TIME_NOTES: notes}
@@ -57,6 +62,7 @@ def as_frame(data: Any) -> pd.DataFrame:
 
 
 def _from_columns(data: Any) -> pd.DataFrame:
+    """Convert a polars or Arrow table to pandas, keeping the time zones of its columns."""
     import narwhals
 
     table = narwhals.from_native(data).lazy().collect()
@@ -70,16 +76,21 @@ def _from_columns(data: Any) -> pd.DataFrame:
 
 
 def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
-    """Dated by a plain column or index of years, if it has one."""
+    """Date a frame by its column or index of years (on 1 January), or return it unchanged."""
     for name in frame:
         if _holds_years(frame[name]):
             return frame.drop(columns=name).set_axis(year_dates(frame[name].to_numpy()))
     index = frame.index
-    return frame.set_axis(year_dates(index.to_numpy())) if _holds_years(index, True) else frame
+    if _holds_years(index, unnamed=True):
+        return frame.set_axis(year_dates(index.to_numpy()))
+    return frame
 
 
 def _holds_years(values: pd.Index | pd.Series, unnamed: bool = False) -> bool:
-    """Whether values are years; without such a name, only the instrumental period counts."""
+    """Return whether the values are distinct whole years, under a name such as "year".
+
+    If `unnamed` is true, any name will do, provided that the values lie from 1750 to 2100.
+    """
     named = _YEAR.fullmatch(str(values.name))
     if not (named or unnamed) or values.dtype.kind not in "iuf" or not len(values):
         return False
@@ -89,6 +100,10 @@ def _holds_years(values: pd.Index | pd.Series, unnamed: bool = False) -> bool:
 
 
 def _holds_dates(values: pd.Index | pd.Series) -> bool:
+    """Return whether the values are dates: by their type, as ISO text, or as numbers like 20240131.
+
+    Text and numbers are judged from a sample of about 50.
+    """
     if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
         return True
     if values.dtype.kind not in "OUiu" or isinstance(values, pd.RangeIndex | pd.MultiIndex):
@@ -100,7 +115,13 @@ def _holds_dates(values: pd.Index | pd.Series) -> bool:
 
 
 def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
-    notes, length = list(frame.attrs.get(TIME_NOTES, ())), frame.attrs.get(YEAR_DAYS, USUAL_YEAR)
+    """Return the frame indexed by `values`, which are periods, timestamps or ISO text.
+
+    Time zones are removed, and a climate model's calendar is mapped to the real one. The frame's
+    attrs get notes on those changes, and the number of days in a year.
+    """
+    notes = list(frame.attrs.get(TIME_NOTES, ()))
+    length = frame.attrs.get(YEAR_DAYS, USUAL_YEAR)
     offsets = None
     if isinstance(values.dtype, pd.PeriodDtype):
         dates = pd.PeriodIndex(values).to_timestamp()
@@ -114,10 +135,8 @@ def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
         if dates.hasnans:
             row = dates.isna().argmax()
             raise ValueError(f"row {row + 1}: {written[row]!r} is not a date")
-        dates, notes = (
-            dates + extra * EXTRA_DAY.to_timedelta64(),
-            notes + calendar_notes(length, extra),
-        )
+        dates = dates + extra * EXTRA_DAY.to_timedelta64()
+        notes += calendar_notes(length, extra)
         offsets = None if shifts is None else pd.Series(shifts, dates - shifts)
     if offsets is not None and not dates.hasnans:
         (dates,), note = one_calendar([offsets])
@@ -128,7 +147,8 @@ def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
 
 
 def _is_time(level: pd.Index) -> bool:
-    return _holds_dates(level) or _holds_years(level, True)
+    """Return whether a level of a MultiIndex holds dates or years."""
+    return _holds_dates(level) or _holds_years(level, unnamed=True)
 
 
 def _from_ensemble(frame: pd.DataFrame) -> pd.DataFrame:

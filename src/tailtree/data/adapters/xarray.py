@@ -10,7 +10,7 @@ import pandas as pd
 from tailtree._common import listing
 from tailtree.data.time.ensembles import is_member
 
-# What NetCDF leaves in a cell that was never written, by its type. Bytes have no such value.
+# NetCDF leaves these values, by type, in cells that were never written. Bytes have no such value.
 _DEFAULT_FILL = {
     "i2": -32767,
     "u2": 65535,
@@ -20,7 +20,8 @@ _DEFAULT_FILL = {
     "f4": 9.969209968386869e36,
     "f8": 9.969209968386869e36,
 }
-_PLACES = (("lat", "latitude", "y"), ("lon", "longitude", "x"))
+_LATITUDES = ("lat", "latitude", "y")
+_LONGITUDES = ("lon", "longitude", "x")
 
 
 def time_dimension(data: Any) -> Any:
@@ -33,31 +34,33 @@ def time_dimension(data: Any) -> Any:
 
 
 def from_xarray(data: Any, pool: str | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """A column for each station or cell, and notes. With members, the index is (member, time).
+    """Return an xarray object as a frame with a column for each station or grid cell, and notes.
 
-    `pool` names their dimension, if its own name does not tell.
+    Invalid values become NaN. For an ensemble, the index is (member, time). `pool` names the
+    dimension of the members, if it does not have a usual name such as "member".
     """
-    time, notes = time_dimension(data), []
+    time = time_dimension(data)
+    notes: list[str] = []
     if not hasattr(data, "data_vars"):
         arrays = {data.name or 0: data}
     else:
-        labels = [
-            v
-            for v, own in data.data_vars.items()
-            if (own.dtype.kind in "SUO" and own.dims != (time,)) or "cf_role" in own.attrs
-        ]
-        data, bounds = data.set_coords(labels), _bounds(data, time)
+        labels = [name for name, array in data.data_vars.items() if _holds_labels(array, time)]
+        bounds = _bounds(data, time)
+        data = data.set_coords(labels)
         arrays = {
-            v: own
-            for v, own in data.data_vars.items()
-            if v != bounds and (time is None or time in own.dims)
+            name: array
+            for name, array in data.data_vars.items()
+            if name != bounds and (time is None or time in array.dims)
         }
         if bounds:
             starts = data[bounds].min([dim for dim in data[bounds].dims if dim != time]).to_numpy()
-            arrays = {v: own.assign_coords({time: starts}) for v, own in arrays.items()}
+            arrays = {name: array.assign_coords({time: starts}) for name, array in arrays.items()}
             notes.append("Each value is dated by the start of its time bounds.")
-    parts = {v: _table(_valid(own, notes), time or own.dims[0], pool) for v, own in arrays.items()}
-    tables = [v for v, part in parts.items() if isinstance(part, pd.DataFrame)]
+    parts = {
+        name: _table(_valid(array, notes), time or array.dims[0], pool)
+        for name, array in arrays.items()
+    }
+    tables = [name for name, part in parts.items() if isinstance(part, pd.DataFrame)]
     if len(tables) > 1 or not parts:
         raise ValueError(f"choose one variable of the dataset ({listing(data.data_vars)})")
     if tables and len(parts) > 1:
@@ -67,7 +70,13 @@ def from_xarray(data: Any, pool: str | None = None) -> tuple[pd.DataFrame, list[
     return parts[tables[0]] if tables else pd.DataFrame(parts), notes
 
 
+def _holds_labels(array: Any, time: Any) -> bool:
+    """Return whether a variable of a dataset names the stations, and so is no measurement."""
+    return (array.dtype.kind in "SUO" and array.dims != (time,)) or "cf_role" in array.attrs
+
+
 def _bounds(data: Any, time: Any) -> Any:
+    """Return the name of the variable with the start and end of each time step, or None."""
     if time is None:
         return None
     name = data[time].attrs.get("bounds", data[time].encoding.get("bounds"))
@@ -75,10 +84,15 @@ def _bounds(data: Any, time: Any) -> Any:
 
 
 def _valid(array: Any, notes: list[str]) -> Any:
-    """Mask the values outside the valid range, and those that were never written."""
+    """Set NetCDF values to NaN if they lie outside the declared valid range or were never written.
+
+    A sentence that counts them is appended to `notes`. The comparison undoes any packing by
+    `scale_factor` and `add_offset`, because the limits refer to the numbers as they are stored.
+    """
     if array.dtype.kind not in "fiu":
         return array
-    about, stored = array.encoding | array.attrs, np.dtype(array.encoding.get("dtype", array.dtype))
+    about = array.encoding | array.attrs
+    stored = np.dtype(array.encoding.get("dtype", array.dtype))
     scale, offset = array.encoding.get("scale_factor", 1), array.encoding.get("add_offset", 0)
     values = array.to_numpy()
     packed = values if (scale, offset) == (1, 0) else (values - offset) / scale
@@ -91,7 +105,7 @@ def _valid(array: Any, notes: list[str]) -> Any:
     for end, beyond in zip(_valid_range(array.name, about), (np.less, np.greater), strict=True):
         if end is None:
             continue
-        if stored.kind in "iu" and isinstance(end, float):  # its type says that it is unpacked
+        if stored.kind in "iu" and isinstance(end, float):  # A float limit is already unpacked.
             wrong |= beyond(values, end)
         else:
             wrong |= beyond(packed, _as_read(end, stored, unsigned))
@@ -104,9 +118,10 @@ def _valid(array: Any, notes: list[str]) -> Any:
 
 
 def _valid_range(name: Any, about: Mapping[str, Any]) -> list[Any]:
-    """The least and the most valid number, or None. Some files store them as text."""
+    """Return [minimum, maximum] from a NetCDF variable's attributes, with None for no limit."""
 
     def numbers(key: str, count: int) -> list[Any]:
+        """Return the `count` numbers of an attribute, which some files store as text."""
         cells = np.ravel(about[key]).tolist()
         if cells and isinstance(cells[0], str | bytes):
             words = re.findall(r"[^\s,\[\]]+", " ".join(np.asarray(cells).astype(str)))
@@ -124,12 +139,19 @@ def _valid_range(name: Any, about: Mapping[str, Any]) -> list[Any]:
 
 
 def _as_read(number: Any, stored: np.dtype[Any], unsigned: bool) -> Any:
-    """A classic file has no unsigned types, so under `_Unsigned` a byte's −6 stands for 250."""
+    """Convert a stored signed integer to the unsigned value that it stands for, if `unsigned`.
+
+    A classic NetCDF file has no unsigned types, so under `_Unsigned` a byte's −6 stands for 250.
+    """
     return number + 2 ** (8 * stored.itemsize) if unsigned and number < 0 else number
 
 
 def _table(array: Any, time: Any, pool: str | None) -> pd.DataFrame | pd.Series:
-    """A Series, if it has no dimension of stations."""
+    """Flatten an xarray variable to a frame with a row for each time and a column for each station.
+
+    Several spatial dimensions give a column for each grid cell, and none gives a Series. With a
+    dimension of ensemble members, which `pool` may name, the index is (member, time).
+    """
     array = array.squeeze(
         [
             dim
@@ -158,33 +180,40 @@ def _table(array: Any, time: Any, pool: str | None) -> pd.DataFrame | pd.Series:
 
 
 def _has_role(array: Any, dim: Any) -> bool:
+    """Return whether a coordinate along `dim` identifies stations, by the attribute `cf_role`."""
     return any(own.dims == (dim,) and "cf_role" in own.attrs for own in array.coords.values())
 
 
 def _is_of_members(array: Any, dim: Any) -> bool:
+    """Return whether a dimension's name or CF standard name marks it as ensemble members."""
     return is_member(dim) or is_member(array[dim].attrs.get("standard_name"))
 
 
 def _names(array: Any, dim: Any) -> pd.Index:
-    """Name the stations by their identifier, and by position only as a last resort."""
-    along = {str(v).lower(): own for v, own in array.coords.items() if own.dims == (dim,)}
+    """Return unique names for the stations along a dimension of an xarray variable.
+
+    The candidates are, in order: a CF identifier, an index that does more than count, a text
+    coordinate, and latitude with longitude. The last resort is the index as it is.
+    """
+    coords = {
+        str(name).lower(): coord for name, coord in array.coords.items() if coord.dims == (dim,)
+    }
     index = array.get_index(dim)
-    counts = np.array_equal(index, range(len(index))) or np.array_equal(
-        index, range(1, len(index) + 1)
-    )
-    choices = [own.to_numpy() for own in along.values() if "cf_role" in own.attrs]
-    choices += [] if counts else [index.to_numpy()]
-    choices += [own.to_numpy() for own in along.values() if own.dtype.kind in "SUO"]
-    place = [
-        next((along[v].to_numpy() for v in own if v in along and v != dim), None) for own in _PLACES
-    ]
-    if place[0] is not None and place[1] is not None and dim not in array.indexes:
-        choices.append(np.array([f"{y!s} {x!s}" for y, x in zip(place[0], place[1], strict=True)]))
+    only_counts = any(np.array_equal(index, range(start, start + len(index))) for start in (0, 1))
+    choices = [coord.to_numpy() for coord in coords.values() if "cf_role" in coord.attrs]
+    if not only_counts:
+        choices.append(index.to_numpy())
+    choices += [coord.to_numpy() for coord in coords.values() if coord.dtype.kind in "SUO"]
+    latitudes = [coords[name].to_numpy() for name in _LATITUDES if name in coords and name != dim]
+    longitudes = [coords[name].to_numpy() for name in _LONGITUDES if name in coords and name != dim]
+    if latitudes and longitudes and dim not in array.indexes:
+        places = zip(latitudes[0], longitudes[0], strict=True)
+        choices.append(np.array([f"{y!s} {x!s}" for y, x in places]))
     for labels in choices:
         names = pd.Index(
             [x.decode().strip() if isinstance(x, bytes) else x for x in labels.tolist()]
         )
-        if labels.dtype == np.float32:  # whose shortest spelling is that of the file
+        if labels.dtype == np.float32:  # Going through text keeps 0.1 from becoming 0.10000000149.
             names = pd.Index([float(str(x)) for x in labels])
         if names.is_unique:
             return names

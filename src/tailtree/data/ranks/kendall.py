@@ -17,17 +17,23 @@ import numpy as np
 from tailtree._common import Array
 from tailtree.models.graph import Pair
 
-_CACHED = 2**16  # rows, over all pairs, that are worked on at once
+_CACHED = 2**16  # A batch of pairs has about this many rows in all, so that it fits in the cache.
 
 
 def kendall_matrix(doubled_ranks: Array) -> Array:
-    """τ for all pairs of rows of `doubled_ranks`, a (d, n) array of doubled mid-ranks."""
+    """Return the (d, d) matrix of Kendall's τ-a, given the (d, n) doubled mid-ranks."""
     tau, upper = np.eye(len(doubled_ranks)), np.triu_indices(len(doubled_ranks), 1)
     tau[upper] = tau.T[upper] = kendall_pairs(doubled_ranks, np.transpose(upper))
     return tau
 
 
 def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
+    """Return Kendall's τ-a for each pair (a, b) of variables, given the (d, n) doubled mid-ranks.
+
+    τ-a = (concordant − discordant pairs of rows) / (n(n − 1)/2), where a tied pair is neither.
+    Each variable is cut into strips of neighbouring values. Pairs of rows in different strips are
+    counted from a contingency table, and pairs that share a strip are compared directly.
+    """
     n, ends = doubled_ranks.shape[1], np.array(pairs, int).reshape(-1, 2)
     if n < 2:
         return np.zeros(len(ends))
@@ -46,37 +52,55 @@ def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
 
 
 class _Strips:
-    """A column, cut into strips. Each has whole ties, and at most `width` rows or a single tie.
+    """One variable, sorted and cut into strips of neighbouring values, for counting Kendall's τ.
 
-    `rows` (width, 2 · strips) lists each strip that has several values: all in falling order, and
-    then all in rising order. Tied rows have one order in both. An added row, above all the others,
-    fills the empty places.
+    A strip never splits a group of tied values. It has at most `width` rows, or is a single tie.
+    `count` is the number of strips. `ranks` and `strips` give the rank and the strip of each row.
+
+    `rows`, of shape (width, 2 · strips), lists the row numbers of each strip that has several
+    distinct values: first all such strips in falling order, then all in rising order. Tied rows
+    have the same order in both. A dummy row n, which ranks above all others, pads short strips.
     """
 
     def __init__(self, doubled_ranks: Array, width: int) -> None:
-        n, up = len(doubled_ranks), doubled_ranks.argsort()
-        sizes = np.bincount(doubled_ranks)
-        sizes = sizes[sizes > 0]
-        stop = sizes.cumsum().repeat(sizes)  # of the tie at each place in the sorted column
-        start = stop - sizes.repeat(sizes)
+        """Sort one variable, and cut it into strips of up to `width` rows without splitting ties.
+
+        Store each row's rank and strip, and the rows of each strip in falling and rising order.
+        """
+        n = len(doubled_ranks)
+        rising_order = doubled_ranks.argsort()
+        tie_sizes = np.bincount(doubled_ranks)
+        tie_sizes = tie_sizes[tie_sizes > 0]
+        # Each place in the sorted column belongs to the tie that spans tie_start to tie_stop.
+        tie_stop = tie_sizes.cumsum().repeat(tie_sizes)
+        tie_start = tie_stop - tie_sizes.repeat(tie_sizes)
         cuts = [0]
-        while (at := cuts[-1]) < n:
-            cuts.append(n if at + width >= n else max(start.item(at + width), stop.item(at)))
+        while (cut := cuts[-1]) < n:
+            if cut + width >= n:
+                cuts.append(n)
+            else:
+                cuts.append(max(tie_start.item(cut + width), tie_stop.item(cut)))
         first, size = np.array(cuts[:-1]), np.diff(cuts)
-        self.count, several = len(first), stop[first] < first + size
-        self.ranks = _by_row(start, up)
-        self.strips = _by_row(np.arange(self.count).repeat(size), up)
-        down = np.empty_like(up)
-        down[np.arange(n, 2 * n) - stop - start] = up
-        first, size, places = first[several], size[several], np.arange(width)[:, None]
-        rising = up.take(first + places, mode="clip")
-        falling = down.take(n - first - size + places, mode="clip")
+        self.count = len(first)
+        self.ranks = _by_row(tie_start, rising_order)
+        self.strips = _by_row(np.arange(self.count).repeat(size), rising_order)
+
+        falling_order = np.empty_like(rising_order)
+        falling_order[np.arange(n, 2 * n) - tie_stop - tie_start] = rising_order
+        has_distinct_values = tie_stop[first] < first + size
+        first, size = first[has_distinct_values], size[has_distinct_values]
+        places = np.arange(width)[:, None]
+        rising = rising_order.take(first + places, mode="clip")
+        falling = falling_order.take(n - first - size + places, mode="clip")
         both = np.hstack([falling, rising]).astype(np.min_scalar_type(n))
         self.rows = np.where(np.tile(places < size, 2), both, n)
 
 
 def _by_row(ascending: Array, rows: Array) -> Array:
-    """Put sorted values back in their rows, and a higher one after them."""
+    """Undo a sort: return an array that holds `ascending[i]` at position `rows[i]`.
+
+    One larger value is appended, for the dummy row that pads short strips.
+    """
     top = ascending.item(-1) + 1
     values = np.full(len(rows) + 1, top, np.min_scalar_type(top))
     values[rows] = ascending
@@ -84,7 +108,11 @@ def _by_row(ascending: Array, rows: Array) -> Array:
 
 
 def _between_strips(pairs: Sequence[tuple[_Strips, _Strips]]) -> Array:
-    """Concordant less discordant pairs of rows, in the table of each pair of columns."""
+    """Count concordant minus discordant pairs of rows, for each pair of variables.
+
+    This part of Kendall's τ covers the rows that lie in different strips (ranges of values) of
+    both variables. It comes from cumulative sums of the contingency table of the strips.
+    """
     rows, columns = (max(pair[end].count for pair in pairs) for end in (0, 1))
     cells = np.multiply([a.strips[:-1] for a, _ in pairs], columns, dtype=np.intp)
     cells += [b.strips[:-1] for _, b in pairs]
@@ -93,7 +121,7 @@ def _between_strips(pairs: Sequence[tuple[_Strips, _Strips]]) -> Array:
     tables = tables.reshape(-1, rows, columns)
     below = tables[:, :-1].cumsum(axis=1)
     left = below.cumsum(axis=2)
-    # Those to the left, less those to the right.
+    # Among the lower rows of the table, count those left of each cell minus those right of it.
     below += left[..., -1:]
     left += left
     left -= below
@@ -101,10 +129,11 @@ def _between_strips(pairs: Sequence[tuple[_Strips, _Strips]]) -> Array:
 
 
 def _within_strips(pairs: Sequence[tuple[_Strips, Array]]) -> Array:
-    """The same among the rows that share a strip, of each column against some other values.
+    """Count concordant minus discordant pairs among rows that share a strip, for Kendall's τ.
 
-    The inversions of those values are the discordant pairs as the column rises, and the concordant
-    ones as it falls. Rows that are tied in the column add the same to both.
+    Each pair holds one variable's strips (ranges of values) and another variable's values by row.
+    Inversions of those values are discordant pairs when a strip is read in rising order, and
+    concordant pairs when it is read in falling order. Ties in the strip cancel in the difference.
     """
     runs = np.hstack([values.take(own.rows) for own, values in pairs])
     parts = np.array_split(runs, 1 + runs.size // (4 * _CACHED), axis=1)

@@ -6,9 +6,12 @@ from tailtree._common import Array
 
 
 def by_sorting(column: Array) -> tuple[Array, bool]:
-    """Rank any numbers, and tell whether some are tied."""
-    n, order, ordered = len(column), column.argsort(), np.sort(column)  # quicker than by `order`
-    found, rises = np.empty(n, np.int32), ordered[1:] != ordered[:-1]
+    """Return twice the mid-rank of each value (2 for the smallest), and whether any are tied."""
+    n = len(column)
+    order = column.argsort()
+    ordered = np.sort(column)  # This is quicker than column[order].
+    found = np.empty(n, np.int32)
+    rises = ordered[1:] != ordered[:-1]
     if rises.all():
         found[order] = np.arange(2, 2 * n + 1, 2, dtype=np.int32)
         return found, False
@@ -19,7 +22,7 @@ def by_sorting(column: Array) -> tuple[Array, bool]:
 
 
 def with_gaps(values: Array) -> Array:
-    """Rank each column of (n, d) values, as (d, n). A NaN gets 0."""
+    """Return the (d, n) doubled mid-ranks of each column of (n, d) values, with 0 for a NaN."""
     found = np.zeros(values.shape[::-1], np.int32)
     for own, column in zip(found, values.T, strict=True):
         present = ~np.isnan(column)
@@ -28,9 +31,10 @@ def with_gaps(values: Array) -> Array:
 
 
 def by_counting(ranks: Array) -> tuple[Array, bool]:
-    """Rank some of the ranks of a larger sample anew, which needs no sort. A gap stays 0.
+    """Rerank a subset of a sample's whole-number ranks, by counting instead of sorting.
 
-    It also takes several columns, as (columns, n).
+    Return the doubled mid-ranks within the subset, and whether any values are tied. A rank of 0
+    marks a missing value and stays 0. `ranks` is one variable (n,) or several (variables, n).
     """
     shape = len(np.atleast_2d(ranks)), int(ranks.max(initial=0)) + 1
     cells = ranks + shape[1] * np.arange(shape[0]).reshape(*ranks.shape[:-1], 1)

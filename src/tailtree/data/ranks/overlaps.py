@@ -15,25 +15,34 @@ from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.data.time.annual_maxima import annual_start
 from tailtree.models.graph import Pair
 
-LEAST_OVERLAP = 50  # rows; a pair with fewer is never used
-_LEAST_YEARS = 15  # the same for maxima: as many extremes as those rows have
-_SPARE = 1.25  # a first guess at the rows that a search needs, over their expected number
+LEAST_OVERLAP = 50  # A pair that shares fewer rows is never used.
+_LEAST_YEARS = 15  # This is the limit for annual maxima: 50 rows hold about 15 extremes.
+_SPARE = 1.25  # A search for top values starts with this multiple of the rows it expects to need.
 
 
 class Overlaps(RankedSample):
-    """Pairwise-complete ranks: each pair is ranked on the rows that it shares.
+    """Pairwise-complete ranks: each pair is ranked on its overlap, the rows where both have values.
 
-    `days` (days, d, rows) has each column's own doubled ranks, and 0 where it has no value.
+    `days`, of shape (days, d, rows), holds each variable's doubled ranks, with 0 for a gap.
 
-    A row is one observation, or an event with several days. A pair's event is its maximum over the
-    days that both observed, so that a gap on the day of the peak cannot part them.
+    A row is one observation, or an event with several days. A pair's values for an event are the
+    maxima over the days that both observed, so a gap on the day of the peak cannot separate them.
     """
 
     def __init__(
         self, doubled_ranks: Array, nodes: Sequence[Node], ties: Ties, maxima: bool = False
     ) -> None:
-        self.maxima, self.least = maxima, _LEAST_YEARS if maxima else LEAST_OVERLAP
-        self.days, self.nodes, self.ties, self.d = doubled_ranks, tuple(nodes), ties, len(nodes)
+        """Store the ranks, and count the rows in which each pair of variables both have a value.
+
+        `doubled_ranks` has the shape (days of an event, variables, rows), with 0 for a missing
+        value. `maxima` says that the rows are annual maxima, for which a shorter overlap suffices.
+        """
+        self.maxima = maxima
+        self.least = _LEAST_YEARS if maxima else LEAST_OVERLAP
+        self.days = doubled_ranks
+        self.nodes = tuple(nodes)
+        self.ties = ties
+        self.d = len(nodes)
         self.doubled_ranks = doubled_ranks.max(axis=0)
         present = np.packbits(doubled_ranks > 0, axis=2)
         shared = (np.bitwise_or.reduce(present & present[:, [a]]) for a in range(self.d))
@@ -44,7 +53,11 @@ class Overlaps(RankedSample):
     def of(
         cls, table: pd.DataFrame, ties: Ties, windows: Array | None = None, maxima: bool = False
     ) -> "Overlaps":
-        """Rank a table with gaps. `windows` (events, days) holds the rows of each event."""
+        """Rank each column of a table that has missing values, under the tie rule `ties`.
+
+        `windows`, of shape (events, days), holds the row numbers that make up each declustered
+        event; with None, each row stands alone. `maxima` says that the rows are annual maxima.
+        """
         doubled_ranks = with_gaps(table.to_numpy(float))
         if ties == "auto":
             ties = (
@@ -58,9 +71,15 @@ class Overlaps(RankedSample):
 
     @property
     def complete(self) -> None:
+        """Return None, because a sample with gaps has no one set of ranks for all pairs."""
         return None
 
     def by_pair(self, statistic: Callable[[Ranks, int], Array], k: int = 1) -> Array:
+        """Return the (d, d) matrix of a statistic, computed for each pair on the rows it shares.
+
+        `statistic(ranks, k)` returns a matrix, and k is scaled down to the size of each overlap.
+        The diagonal is 1, and a pair that shares too few rows gets NaN.
+        """
         matrix = np.where(np.eye(self.d, dtype=bool), 1.0, np.nan)
         for a, b in np.argwhere(np.triu(self.usable)):
             pair = self.pair(a, b)
@@ -68,6 +87,10 @@ class Overlaps(RankedSample):
         return matrix
 
     def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
+        """Return, for each pair, its most extreme shared rows and the k that selected them.
+
+        k, the number of top values, is scaled down to the size of each pair's overlap.
+        """
         parts = []
         for pair in (self.pair(a, b) for a, b in pairs):
             tails = pair.ranks.pair_tails([pair.at], pair.k(k))
@@ -75,12 +98,18 @@ class Overlaps(RankedSample):
         return parts
 
     def tail_shares(self, columns: Sequence[int]) -> Array:
+        """Return empirical exceedance probabilities as (rows, columns), with NaN for a gap."""
         return self._tail_shares[list(columns)].T
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array:
+        """Count, for each set of column positions, the rows where all of them have a value."""
         return np.array([self.doubled_ranks[list(own)].all(axis=0).sum() for own in sets])
 
     def pair(self, a: int, b: int) -> PairSample:
+        """Return the rows that variables a and b share, ranked anew among themselves.
+
+        An event of several days takes each variable's maximum over the days that both observed.
+        """
         both = self.days[:, [a, b]]
         values = (both * both.all(axis=1, keepdims=True)).max(axis=0)
         rows = np.flatnonzero(values[0])
@@ -88,19 +117,22 @@ class Overlaps(RankedSample):
         return PairSample(ranks, (0, 1), rows, len(rows) / self.n)
 
     def beside(self, a: int, rows: Array) -> tuple[Array, Array]:
-        """Pair one variable with all at once, in some rows.
+        """Pair variable a with every variable at once, in the given rows.
 
-        Returns its own values and theirs, each (rows, d), and 0 where the two share nothing.
+        Return two (rows, d) arrays of doubled ranks, whose column b belongs to the pair (a, b): the
+        first holds a's rank and the second b's. An event of several days takes the maximum over the
+        days that both observed, and the rank is 0 if there is no such day.
         """
         days = self._by_row.take(rows, axis=1)
         own = days[:, :, [a]]
         return reduce(np.maximum, own * (days > 0)), reduce(np.maximum, days * (own > 0))
 
     def order_statistics(self, places: Array) -> tuple[Array, Array, Array]:
-        """Find the values of a at `places[a, b]`, from the top of its overlap with b.
+        """Return upper order statistics of each variable a, within its overlap with each b.
 
-        The largest has the place 0. Also counts the values above each, and those that equal it.
-        All are (d, d, places), and mean nothing for a pair that is not usable.
+        `places[a, b]` lists the positions wanted, where 0 is the largest value. The three results
+        are the doubled rank at each position, the number of values above it, and the number equal
+        to it. Each has the shape (d, d, places), and is 0 for a pair that shares too few rows.
         """
         found = np.zeros((3, *places.shape), int)
         for a, usable in enumerate(self.usable):
@@ -109,17 +141,18 @@ class Overlaps(RankedSample):
                 top = self._top_values(a, wanted.max(axis=1) + 1)
                 partner, width = np.arange(len(top))[:, None], top.shape[1]
                 values = top[partner, width - 1 - wanted]
-                apart = partner * (int(top.max()) + 1)  # so that one search serves all partners
+                # These offsets keep the partners apart, so that one search serves them all.
+                apart = partner * (int(top.max()) + 1)
                 keys = (top + apart).ravel()
                 start, stop = (keys.searchsorted(values + apart + past) for past in (0, 1))
                 found[:, a, usable] = values, (partner + 1) * width - stop, stop - start
         return found[0], found[1], found[2]
 
     def _top_values(self, a: int, needed: Array) -> Array:
-        """Sort the largest values of a in each usable overlap, as (partners, values).
+        """Return the largest ranks of variable a in its overlap with each usable partner.
 
-        Only its own highest rows are looked at, but enough to give each partner the `needed`
-        values with all their ties.
+        The result is (partners, values), in rising order. For speed only a's highest rows are
+        sorted, and their number doubles until each partner has its `needed` values and their ties.
         """
         usable, own = self.usable[a], self.doubled_ranks[a]
         depth = _SPARE * (needed * self.counts[a, a] / self.counts[a, usable]).max()
@@ -134,14 +167,20 @@ class Overlaps(RankedSample):
 
     @cached_property
     def _by_row(self) -> Array:
+        """The doubled ranks as (days, rows, d), a layout in which taking rows is fast."""
         return np.ascontiguousarray(self.days.transpose(0, 2, 1))
 
     @cached_property
     def _ascending(self) -> Array:
+        """Each variable's doubled ranks in rising order, as (d, rows)."""
         return np.sort(self.doubled_ranks)
 
     @cached_property
     def _tail_shares(self) -> Array:
+        """The empirical exceedance probabilities (n + ½ − rank)/n, as (d, rows).
+
+        Each variable is ranked among the n values that it has. A missing value gets NaN.
+        """
         shares = np.full(self.doubled_ranks.shape, np.nan, np.float32)
         for own, column, n in zip(shares, self.doubled_ranks, np.diag(self.counts), strict=True):
             np.divide(
@@ -150,17 +189,24 @@ class Overlaps(RankedSample):
         return shares
 
     def among(self, columns: Sequence[int]) -> "Overlaps":
+        """Return the same sample, restricted to the variables at these column positions."""
         nodes = [self.nodes[j] for j in columns]
         return Overlaps(self.days[:, list(columns)], nodes, self.ties, self.maxima)
 
     def longest(self) -> Ranks:
+        """Return the ranks of the pair of variables that shares the most rows."""
         self.check_connected()
         return self.pair(*np.argwhere(self.usable & (self.counts == self.n))[0]).ranks
 
     def take(self, rows: Array) -> "Overlaps":
+        """Return the sample of the given rows, such as a bootstrap resample."""
         return Overlaps(self.days.take(rows, axis=2), self.nodes, self.ties, self.maxima)
 
     def check_connected(self) -> None:
+        """Raise ValueError unless the pairs that share enough rows connect all the variables.
+
+        Otherwise no spanning tree can be fitted.
+        """
         from scipy.sparse.csgraph import connected_components  # slow to import
 
         count, labels = connected_components(self.usable)
@@ -176,6 +222,10 @@ class Overlaps(RankedSample):
 
 
 def ranked(rows: pd.DataFrame, ties: Ties) -> RankedSample:
+    """Rank a table: pair by pair (`Overlaps`) if it has missing values, and otherwise as a whole.
+
+    The result also records whether the dates show the rows to be annual maxima.
+    """
     maxima = annual_start(rows) is not None
     if np.isnan(rows.to_numpy()).any():
         return Overlaps.of(rows, ties, maxima=maxima)

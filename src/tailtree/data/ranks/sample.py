@@ -15,8 +15,8 @@ from tailtree.data.ranks.midranks import by_counting, by_sorting
 from tailtree.data.ranks.ties import spread_ties, ties_matter
 from tailtree.models.graph import Pair
 
-_LARGEST_PILE = 0.15  # of the rows; a larger block of ties at the top is no tail
-_OF_MAXIMA = 1 / 3  # the share behind their empirical λ, where a tenth would be a few rows
+_LARGEST_PILE = 0.15  # A tie at the top with a larger share of the rows is not a tail.
+_OF_MAXIMA = 1 / 3  # This is k_λ/n for annual maxima, of which a tenth would be too few.
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,15 @@ class PairTails:
     b: Array
 
     def __getitem__(self, edges: Any) -> "PairTails":
+        """Return the tails of the pairs that the index `edges` selects."""
         return PairTails(self.rows[edges], self.a[edges], self.b[edges])
 
 
 def depth_among(n: Any, doubled_ranks: Array, ties: Ties) -> Array:
+    """Return n + ½ − rank, the distance of each value from the top of a sample of n.
+
+    The largest value has the depth ½. The tie rule "floor" first rounds mid-ranks down.
+    """
     match ties:
         case "floor":
             return n + 0.5 - doubled_ranks // 2
@@ -45,7 +50,10 @@ def depth_among(n: Any, doubled_ranks: Array, ties: Ties) -> Array:
 
 
 def scaled_k(k: int, factor: Any, most: Any) -> Any:
-    """Shrink k for a shorter overlap, but not to under a few values, nor beyond what it has."""
+    """Return round(k · factor), the number of top values to use in a shorter sample.
+
+    The result is raised to min(k, 5), then capped at `most`, and is always at least 1.
+    """
     return np.maximum(np.minimum(np.maximum(np.rint(k * factor), min(k, 5)), most), 1).astype(int)
 
 
@@ -69,36 +77,45 @@ class RankedSample(ABC):
     @property
     @abstractmethod
     def complete(self) -> "Ranks | None":
-        """The ranks that all pairs share, if there are no gaps. They serve all pairs at once."""
+        """The ranks that serve all pairs at once, or None if the sample has missing values."""
 
     @property
     def shared_rows(self) -> Array | None:
-        """The sizes of the overlaps, or None if all pairs share all rows."""
+        """The (d, d) numbers of rows that each pair shares, or None if no value is missing."""
         return None if self.complete else self.counts
 
     @abstractmethod
     def longest(self) -> "Ranks":
-        """The ranks of the longest overlap, which k refers to."""
+        """Return the ranks of the pair that shares the most rows. A fit's k refers to that size."""
 
     @abstractmethod
     def check_connected(self) -> None:
-        """Refuse variables that no chain of usable pairs joins."""
+        """Raise ValueError unless the pairs that share enough rows connect all the variables."""
 
     @abstractmethod
     def pair(self, a: int, b: int) -> "PairSample":
-        """The rows that the variables at two positions share."""
+        """Return the ranked rows in which the variables at positions a and b both have values."""
 
     @abstractmethod
     def take(self, rows: Array) -> "RankedSample":
-        """A resample or a part. Spread ties stay as they were spread."""
+        """Return the sample of the given rows, such as a bootstrap resample or a training set.
+
+        Ties that were broken by the rule "spread" keep the order that they were given.
+        """
 
     @abstractmethod
     def by_pair(self, statistic: Callable[["Ranks", int], Array], k: int = 1) -> Array:
-        """A (d, d) statistic of ranks and k_λ, each pair on its overlap; NaN if that is short."""
+        """Return the (d, d) matrix `statistic(ranks, k)`, with each pair on the rows it shares.
+
+        k is k_λ, the number of top values. A pair that shares too few rows gets NaN.
+        """
 
     @abstractmethod
     def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
-        """The tails of the pairs in order, in groups that each have their own k."""
+        """Return the most extreme rows of each pair, as a list of groups (tails, k).
+
+        The pairs keep their order. Those in a group use the same number k of top values.
+        """
 
     @abstractmethod
     def tail_shares(self, columns: Sequence[int]) -> Array:
@@ -106,10 +123,13 @@ class RankedSample(ABC):
 
     @abstractmethod
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array | int:
-        """Count the rows that are complete in each set of positions."""
+        """Count, for each set of column positions, the rows where all of them have a value."""
 
     def reranked(self, part: Array, nodes: Sequence[Node]) -> "Ranks":
-        """Rank some of the doubled ranks (columns, rows) among themselves."""
+        """Rank a subset of the doubled ranks, of shape (columns, rows), anew within itself.
+
+        Ties are not broken again: they get mid-ranks, which the rule "floor" rounds down.
+        """
         rule: Ties = "floor" if self.ties == "floor" else "average"
         return Ranks(part.T, nodes, rule, self.maxima, rank=by_counting)
 
@@ -130,19 +150,27 @@ class Ranks(RankedSample):
         *,
         rank: Callable[[Array], tuple[Array, bool]] = by_sorting,
     ) -> None:
+        """Rank each column of the (n, d) `values`, whose names are `nodes`.
+
+        The tie rule "spread" breaks ties by sampling, and "auto" does so only if they are large
+        enough to matter. `maxima` says that the rows are annual maxima. `rank` returns a column's
+        doubled mid-ranks and whether it has ties.
+        """
         self.maxima = maxima
         ties = checked_option("ties", ties)
         self.n, self.d = values.shape
         self.nodes = tuple(nodes)
-        self.least, self.counts = self.n, np.broadcast_to(self.n, (self.d, self.d))
-        self.doubled_ranks, self.tied = np.empty((self.d, self.n), np.int32), False
+        self.least = self.n
+        self.counts = np.broadcast_to(self.n, (self.d, self.d))
+        self.doubled_ranks = np.empty((self.d, self.n), np.int32)
+        self.tied = False
         for start in range(0, self.d, 16):  # a few columns at a time stay in the cache
             for j, column in enumerate(
                 np.ascontiguousarray(values[:, start : start + 16].T), start
             ):
                 self.doubled_ranks[j], tied = rank(column)
                 self.tied |= tied
-        # How many values exceed a column's minimum. A lowest tie of s has the doubled rank s + 1.
+        # Count the values above each column's minimum. A lowest tie of s has the rank (s + 1)/2.
         self.above_lowest = self.n + 1 - self.doubled_ranks.min(1, initial=self.n + 2).astype(int)
         self.doubled_midranks = self.doubled_ranks
         if ties == "auto":
@@ -153,6 +181,7 @@ class Ranks(RankedSample):
 
     @cached_property
     def tau(self) -> Array:
+        """The (d, d) matrix of Kendall's τ-a."""
         return kendall_matrix(self.doubled_ranks)
 
     @cached_property
@@ -161,36 +190,50 @@ class Ranks(RankedSample):
 
     @property
     def complete(self) -> "Ranks":
+        """Return this sample, since no value is missing and its ranks serve all pairs."""
         return self
 
     def longest(self) -> "Ranks":
+        """Return this sample as the longest overlap of any pair, since all pairs share all rows."""
         return self
 
     def check_connected(self) -> None:
-        """Complete rows join all the variables."""
+        """Do nothing: without missing values, every pair of variables shares enough rows."""
 
     def by_pair(self, statistic: Callable[["Ranks", int], Array], k: int = 1) -> Array:
+        """Return the (d, d) matrix `statistic(ranks, k)`; complete rows need only one call."""
         return statistic(self, k)
 
     def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:
+        """Return the most extreme rows of each pair, as one group (tails, k) with a common k."""
         return [(self.pair_tails(pairs, k), k)]
 
     def tail_shares(self, columns: Sequence[int]) -> Array:
+        """Return the empirical exceedance probabilities (n + ½ − rank)/n, as (rows, columns)."""
         return (self.depth(self.doubled_ranks[list(columns)].T) / self.n).astype(np.float32)
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> int:
+        """Return the number of complete rows for any set of columns, which is n without gaps."""
         return self.n
 
     def pair(self, a: int, b: int) -> "PairSample":
+        """Return the sample of the variables a and b, which has all rows since none has a gap."""
         return PairSample(self, (a, b), self._rows, 1.0)
 
     def take(self, rows: Array) -> "Ranks":
+        """Return the given rows, such as a bootstrap resample, ranked anew among themselves."""
         return self.reranked(self.doubled_ranks[:, rows], self.nodes)
 
     def depth(self, doubled_ranks: Array) -> Array:
+        """Return n + ½ − rank, the distance from the top of the sample (½ for the largest)."""
         return depth_among(self.n, doubled_ranks, self.ties)
 
     def pair_tails(self, pairs: Sequence[Pair], k: int) -> PairTails:
+        """Return, for each pair, the rows where either variable is among its k largest values.
+
+        The result holds the row numbers and both depths, n + ½ − rank. Shorter lists are padded
+        with the row −1 and the depth n, which never counts as extreme.
+        """
         cut = 2 * (self.n - k)
         inside = [
             np.flatnonzero(np.maximum(self.doubled_ranks[a], self.doubled_ranks[b]) > cut)
@@ -206,7 +249,11 @@ class Ranks(RankedSample):
         return PairTails(rows, a, b)
 
     def check_k(self, k: Any, name: str = "k") -> int:
-        """Refuse a k that the sample cannot support."""
+        """Return k, the number of top values, or raise ValueError if the sample cannot support it.
+
+        k must be below n. With ties, each column also needs k values above its minimum, and the
+        tie at its maximum must lie within the top k. `name` is the option to name in the message.
+        """
         k = check_count(name, k)
         if k >= self.n:
             raise ValueError(f"{name} = {k} must be below the number of complete rows, {self.n}")
@@ -238,14 +285,21 @@ class Ranks(RankedSample):
         }
 
     def default_k(self) -> int:
-        """n^(2/3), kept clear of a block of ties at the bottom, and past one at the top."""
+        """Return the default number of top values: n^(2/3), or n/2 for annual maxima.
+
+        If a tie at a column's maximum has 2k values or more, but at most 15% of the rows, k rises
+        to the size of that tie. k never exceeds the number of values above a column's minimum.
+        """
         k = self.n // 2 if self.maxima else round(self.n ** (2 / 3))
         top = 2 * self.depth(self.doubled_midranks.max(axis=1)).max() if self.tied else 0
         k = top if 2 * k <= top <= _LARGEST_PILE * self.n else k
         return int(max(1, min(k, self.above_lowest.min())))
 
     def default_k_lambda(self) -> int:
-        """The paper's 0.1 n, kept clear of such a block too. λ̂ counts k + 1 values."""
+        """Return the default k of the empirical tail dependence λ̂: 0.1 n, as in the paper.
+
+        Annual maxima use n/3. λ̂ counts k + 1 values, which must exceed each column's minimum.
+        """
         share = _OF_MAXIMA if self.maxima else 0.1
         return int(max(1, min(round(share * self.n), self.above_lowest.min() - 1)))
 
@@ -255,16 +309,28 @@ class PairSample:
     """The rows that two variables share."""
 
     ranks: Ranks
-    at: Pair  # its columns in those ranks
-    rows: Array  # their numbers in the whole sample
-    part: float  # of the longest overlap, which a fit's k and k_λ refer to
+    at: Pair  # the columns of the two variables in `ranks`
+    rows: Array  # the numbers of the shared rows in the whole sample
+    part: float  # their count divided by the longest overlap, to which a fit's k and k_λ refer
 
     def k(self, k: int) -> int:
+        """Scale the fit's number k of top values to this pair, as the default n^(2/3) scales.
+
+        `part` is the size of this pair's overlap, relative to the longest overlap of any pair.
+        """
         return self._supported(k, self.part ** (2 / 3), 0)
 
     def k_lambda(self, k: int) -> int:
+        """Scale the k of the empirical tail dependence in proportion to this pair's overlap.
+
+        One value is held in reserve, because that estimator counts k + 1 values.
+        """
         return self._supported(k, self.part, 1)
 
     def _supported(self, k: int, factor: float, spare: int) -> int:
+        """Return k · factor as a whole number of top values that both variables can supply.
+
+        The limit is the number of values above a variable's minimum, less `spare`.
+        """
         most = self.ranks.above_lowest[list(self.at)].min() - spare
         return int(scaled_k(k, factor, most))

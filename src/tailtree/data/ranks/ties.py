@@ -17,17 +17,21 @@ _SWEEPS = 25
 
 
 def tie_sizes(doubled_ranks: Array) -> Array:
-    """Count the values that share each of one column's doubled mid-ranks."""
+    """Return, for each doubled mid-rank of one column, the number of values that share it."""
     return np.bincount(doubled_ranks)[doubled_ranks]
 
 
 def ties_matter(doubled_ranks: Array) -> bool:
-    """Whether, among the top 2% to 20% of some column, ties blur a count by more than 2%."""
+    """Return whether some variable of the (d, n) doubled mid-ranks has ties worth breaking.
+
+    That is so if, among its top 2% to 20%, a tie has over 8 values and ties make the count of
+    exceedances uncertain by over 2% on average. A tie at the minimum, such as zeros, is ignored.
+    """
     n = doubled_ranks.shape[1]
     for column in doubled_ranks:
         depth = n + 0.5 - column / 2
         near = (depth > 0.02 * n) & (depth < 0.2 * n) & (column > column.min())
-        if not near.any():  # one tie spans them all
+        if not near.any():  # A single tie spans that whole range.
             near = (column == np.partition(column, int(0.9 * n))[int(0.9 * n)]) & (
                 column > column.min()
             )
@@ -38,9 +42,11 @@ def ties_matter(doubled_ranks: Array) -> bool:
 
 
 def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
-    """Break ties by Gibbs sampling of normal scores, whatever the order of rows and columns.
+    """Return the (d, n) doubled ranks with their ties broken, as in Hoff's (2007) rank likelihood.
 
-    A rank of 0 is a missing value. Its score is drawn without bounds, and it stays 0.
+    A Gibbs sampler draws each normal score within the bounds of its tie, given the other variables
+    in its row, and the scores then order the tie. The result does not depend on the order of rows
+    or columns. A rank of 0 is a missing value, whose score has no bounds and whose rank stays 0.
     """
     d, n = doubled_ranks.shape
     columns = sorted(range(d), key=lambda j: name_order(nodes[j]))
@@ -68,12 +74,17 @@ def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
 
 
 def _local_regression(x: Array, y: Array) -> tuple[Array, Array]:
-    """The mean and standard deviation of y given x, from a line in each of a few bands of x."""
+    """Return the conditional mean and standard deviation of y given x, at each point.
+
+    A separate least-squares line is fitted in each of a few quantile bands of x. The bands narrow
+    towards the upper tail, where the dependence may be tighter.
+    """
     shares = [share for share in (0.02, 0.06, 0.15, 0.4) if share * len(x) >= 25]
     band = np.searchsorted(np.quantile(x, 1 - np.array(shares[::-1])), x)
     count = np.bincount(band).clip(1)
 
     def mean(values: Array) -> Array:
+        """Return, for each point, the mean of the values in its band of x."""
         return (np.bincount(band, values) / count)[band]
 
     dx, dy = x - mean(x), y - mean(y)
@@ -82,6 +93,7 @@ def _local_regression(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def _truncated_normal(low: Array, high: Array, rng: np.random.Generator) -> Array:
-    side = np.where(low > 0, -1, 1)  # the lower tail keeps its digits
+    """Draw standard normal values truncated to [low, high], by inverting the cdf."""
+    side = np.where(low > 0, -1, 1)  # Reflect into the lower tail, where the cdf is more precise.
     start, end = special.ndtr(side * low), special.ndtr(side * high)
     return np.clip(side * special.ndtri(start + rng.random(low.shape) * (end - start)), low, high)

@@ -20,22 +20,32 @@ from tailtree.data.time.occurrences import quiet_value, read_blanks, within_reco
 from tailtree.data.time.steps import in_seconds
 from tailtree.data.time.year_coverage import WHOLE_YEAR, year_coverage
 
-_STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # of a year, the usual ones first
-_MOST_DOUBLES = 0.05  # of the values may share their year; in a list of occurrences a third would
-_LEAST_YEARS, _LEAST_FILLED = 5, 0.6  # and the share of values that follow another by a year
-_TELLING_DOUBLES = 4  # that a list would have, so that it has hardly any about one time in twenty
+_STARTS = (1, 10, 11, 9, 4, 7, 2, 3, 5, 6, 8, 12)  # first months of a year, the usual ones first
+# At most this share of annual maxima may share a year. In a list of occurrences, a third would.
+_MOST_DOUBLES = 0.05
+_LEAST_YEARS = 5  # Fewer values are never taken as annual maxima.
+_LEAST_FILLED = 0.6  # This share of annual maxima should follow the previous value by one year.
+# If values at random times are expected to repeat a year this many times, then only about one such
+# list in twenty has hardly any repeats.
+_TELLING_DOUBLES = 4
 
 
 @dataclass(frozen=True)
 class Annual:
-    table: pd.DataFrame  # a row a year, dated by its first day
-    start: int  # that month
+    """A table of annual maxima, with notes on how they were obtained."""
+
+    table: pd.DataFrame  # one row for each year, dated by the year's first day
+    start: int  # the month in which a year begins
     notes: list[Note]
     quiet: dict[Node, float] = field(default_factory=dict)  # the value of a year with no occurrence
 
 
 def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
-    """The month from which on every variable has one value a year, if there is one."""
+    """Return the month in which the years begin if a table holds annual maxima, and else None.
+
+    It holds annual maxima if each variable has about one value a year. The month is `given`, if
+    the user gave one, and otherwise that with which the fewest values share a year.
+    """
     dates = table.index
     if not isinstance(dates, pd.DatetimeIndex):
         return None
@@ -51,14 +61,21 @@ def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
 
 
 def _one_a_year(table: pd.DataFrame) -> bool:
-    """Whether so many values at random times would often have shared a year."""
+    """Return whether the values are too many to have fallen in different years by accident.
+
+    The test takes the variable with the most values, and computes the expected number that would
+    repeat a year if their times were uniformly random.
+    """
     dates = table[table.count().idxmax()].dropna().index
     count, years = len(dates), np.ptp(dates.year) + 1
     return bool(count - years * (1 - (1 - 1 / years) ** count) >= _TELLING_DOUBLES)
 
 
 def _years_apart(table: pd.DataFrame) -> tuple[int, Array]:
-    """The first month with which the fewest values share a year, and the years between values."""
+    """Find the first month of the year with which the fewest values of a variable share a year.
+
+    Return that month, and the gaps in years between consecutive values, pooled over the variables.
+    """
     own = [table.index[present].sort_values() for present in table.notna().to_numpy().T]
     gaps = {
         start: np.concatenate([np.diff(seasons(days, ALL_YEAR, start)) for days in own])
@@ -71,9 +88,15 @@ def _years_apart(table: pd.DataFrame) -> tuple[int, Array]:
 def annual_maxima(
     table: pd.DataFrame, months: tuple[int, ...], start: int | None, absent: Absent
 ) -> Annual:
-    """The maxima of any dated table. In a list of occurrences, a year with no row is quiet."""
-    if absent != "quiet" and (found := annual_start(table, start)):
-        return _from_annual_peaks(table, months, found)
+    """Return the annual maxima of a dated table, within the season `months`.
+
+    The table may hold annual peaks already, a regular series, or a list of occurrences such as
+    losses, in which a year without a row means that nothing happened. `absent="quiet"` forces that
+    last reading. `start` is the month in which a year begins, or None to infer it.
+    """
+    start_of_peaks = None if absent == "quiet" else annual_start(table, start)
+    if start_of_peaks:
+        return _from_annual_peaks(table, months, start_of_peaks)
     axis = TimeAxis(
         (table.dropna(how="all") if absent == "quiet" else table).index, months, absent, None
     )
@@ -86,7 +109,10 @@ def annual_maxima(
 
 
 def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int) -> Annual:
-    """Take one value a year as its maximum, whatever its day."""
+    """Take data with one value a year as annual maxima, in years that begin in month `start`.
+
+    If two values share a year, the larger is kept and a note says so.
+    """
     if months != ALL_YEAR:
         raise ValueError("the data have one value a year, so months cannot choose a season")
     annual = _maxima(_from_month(table, start), ALL_YEAR, start)
@@ -104,83 +130,101 @@ def _from_annual_peaks(table: pd.DataFrame, months: tuple[int, ...], start: int)
 
 
 def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None) -> Annual:
-    """Take the block maxima of a series.
+    """Return the annual block maxima of a regular series, in years that begin in month `start`.
 
-    A year that lacks much of the time when extremes come is kept only if its maximum is above the
-    median in spite of that.
+    A year may lack much of the season in which extremes come. Its maximum then counts as missing if
+    it is below the median of the complete years, since the true maximum was probably not observed.
     """
     start = start or first_month(months)
     rows = in_months(_from_month(table, start), months)
     annual, years = _maxima(rows, months, start), seasons(rows.index, months, start)
     partial = pd.DataFrame(False, annual.index, annual.columns)
     for name, column in rows.items():
-        if (present := column.notna().to_numpy()).any():
+        present = column.notna().to_numpy()
+        if present.any():
             own = year_coverage(column[present], years[present])
             partial.loc[year_dates(own.years[own.shares < WHOLE_YEAR], start), name] = True
     doubtful = partial & (annual < annual.mask(partial).median())
     notes = [_reduced(len(rows), len(annual), start), *_absent_years(annual)]
     if lost := {name: count for name, count in doubtful.sum().items() if count}:
-        most = (partial.sum() > annual.count() / 2).any()
+        mostly_partial = bool((partial.sum() > annual.count() / 2).any())
+        remedy = "that lifts the levels, as most years lack it; keep to the whole years or months"
         notes.append(
             Note(
                 f"some years lack over {1 - WHOLE_YEAR:.0%} of the time when extremes come and "
                 "have a maximum below the median, so they count as not measured "
                 f"({by_station(lost)})",
-                "that lifts the levels, as most years lack it; keep to the whole years or months"
-                * bool(most),
-                in_doubt=bool(most),
+                remedy if mostly_partial else "",
+                in_doubt=mostly_partial,
             )
         )
     return Annual(annual.mask(doubtful).dropna(how="all"), start, notes)
 
 
 def _absent_years(annual: pd.DataFrame) -> list[Note]:
-    if not (absent := int(np.ptp(annual.index.year)) + 1 - len(annual)):
+    """Return a note that counts the years missing within a table of annual maxima, if any are."""
+    absent = int(np.ptp(annual.index.year)) + 1 - len(annual)
+    if not absent:
         return []
     text = f"the {absent} years between them that have no row count as not measured"
     return [Note(text, f"if nothing happened then, use {QUIET}")]
 
 
 def _from_occurrences(table: pd.DataFrame, axis: TimeAxis, start: int) -> Annual:
-    months, notes = axis.months, list[Note]()
+    """Return the annual maxima of a list of occurrences, such as losses.
+
+    Nothing happened in a year without a row, so it gets the variable's quiet value (usually 0).
+    A year within a long gap of the variable's record counts as not measured instead. `start` is
+    the month in which a year begins.
+    """
+    months = axis.months
+    notes: list[Note] = []
     first, last = seasons(_from_month(table, start).index[[0, -1]], months, start)
-    every = year_dates(np.arange(first, last + 1), start)
+    all_years = year_dates(np.arange(first, last + 1), start)
     rows = _from_month(read_blanks(table, axis, notes)[0], start)
     annual = _maxima(in_months(rows, months), months, start)
     notes.insert(0, _reduced(len(rows), len(annual), start))
-    empty, annual, quiet = ~every.isin(annual.index), annual.reindex(every), {}
-    times = np.union1d(in_seconds(every), in_seconds(rows.index))
+    empty = ~all_years.isin(annual.index)
+    annual = annual.reindex(all_years)
+    quiet = {}
+    times = np.union1d(in_seconds(all_years), in_seconds(rows.index))
     for name, column in rows.items():
         if column.count() > 1:
             present = np.searchsorted(times, in_seconds(column.dropna().index))
             recorded = within_record(times, present, axis.absent == "quiet")
+            recorded_years = recorded[np.searchsorted(times, in_seconds(all_years))]
             quiet[name] = quiet_value(column)
-            annual.loc[empty & recorded[np.searchsorted(times, in_seconds(every))], name] = quiet[
-                name
-            ]
+            annual.loc[empty & recorded_years, name] = quiet[name]
     annual = annual.dropna(how="all")
-    if count := int(annual.index.isin(every[empty]).sum()):
+    if count := int(annual.index.isin(all_years[empty]).sum()):
         text = f"the {count} years without a row count as years in which nothing happened"
         notes.append(Note(text, f"if they were not measured, use {UNMEASURED}"))
     if count < empty.sum():
         text = f"the {empty.sum() - count} years of a long gap count as not measured"
         notes.append(Note(text, f"if nothing happened then, use {QUIET}", axis.absent == "auto"))
-    return Annual(annual, start, notes, {v: x for v, x in quiet.items() if (annual[v] == x).any()})
+    used = {name: value for name, value in quiet.items() if (annual[name] == value).any()}
+    return Annual(annual, start, notes, used)
 
 
 def _from_month(table: pd.DataFrame, start: int) -> pd.DataFrame:
-    """A plain year is a name, and gets the date on which that year begins."""
+    """Redate the rows to the first of month `start`, if all of them are dated 1 January.
+
+    Such dates only name a year, such as a water year, and would otherwise fall in the wrong one.
+    """
     plain = table.index.is_year_start.all()
     return table.set_axis(year_dates(table.index.year.to_numpy(), start)) if plain else table
 
 
 def _reduced(rows: int, years: int, start: int) -> Note:
+    """Return the note that so many rows were reduced to the maxima of so many years."""
     return Note(f"the {rows} rows were reduced to the maxima of {years} years{_from(start)}")
 
 
 def _maxima(table: pd.DataFrame, months: tuple[int, ...], start: int) -> pd.DataFrame:
+    """Return each column's maximum in each year or season, dated by the first of month `start`."""
     return table.groupby(year_dates(seasons(table.index, months, start), start)).max()
 
 
 def _from(start: int) -> str:
+    """Return a phrase such as " (from October on)" for a year's first month; "" for January."""
     return f" (from {month_name(start)} on)" if start > 1 else ""

@@ -13,7 +13,7 @@ COMPACT_DATE = r"(?:1[5-9]|2[0-4])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 
 
 def checked_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The index, refusing missing and repeated dates."""
+    """Return the dates unchanged, or raise ValueError if any is missing or repeated."""
     if dates.hasnans:
         raise ValueError(f"row {np.flatnonzero(dates.isna())[0] + 1} has no date")
     if dates.has_duplicates:
@@ -27,6 +27,7 @@ def checked_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def check_months(months: Iterable[int] | None) -> tuple[int, ...]:
+    """Check the option `months`, and return its months sorted. None means all twelve."""
     if months is None:
         return ALL_YEAR
     return tuple(sorted(set(map(int, checked_option("months", months)))))
@@ -51,7 +52,7 @@ def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
 
 
 def in_years(record: pd.DataFrame, years: Array, span: Sequence[int]) -> pd.DataFrame:
-    """Keep the rows in a span of years, given the year of each row."""
+    """Keep the rows whose entry in `years` lies in `span`, a first and a last year inclusive."""
     first, last = span
     chosen = record[(years >= first) & (years <= last)]
     if not len(chosen):
@@ -64,21 +65,30 @@ def daily_maxima(record: pd.DataFrame) -> pd.DataFrame:
 
 
 def runs(dates: pd.DatetimeIndex, months: tuple[int, ...]) -> Array:
-    """A label shared by the dates in one unbroken run of the months; 0 throughout for all 12."""
+    """Label the dates so that those in one unbroken run of the chosen months share a label.
+
+    The label is the run's first month, counted from year 0. With all twelve months it is always 0.
+    """
     if len(months) == 12:
         return np.zeros(len(dates), int)
     return dates.year.to_numpy() * 12 + dates.month.to_numpy() - 1 - _age(months)[dates.month]
 
 
 def seasons(dates: pd.DatetimeIndex, months: tuple[int, ...], year_start: int = 1) -> Array:
-    """The year in which each date's season began, so December to February is one season."""
-    if len(months) == 12 or year_start > 1:
-        return dates.year.to_numpy() - (year_start > 1 and dates.month.to_numpy() < year_start)
+    """Return the year in which each date's season began, so December to February is one season.
+
+    `months` are the months of the season. If `year_start` is after January, as for water years,
+    each year begins in that month instead.
+    """
+    if year_start > 1:
+        return dates.year.to_numpy() - (dates.month.to_numpy() < year_start)
+    if len(months) == 12:
+        return dates.year.to_numpy(copy=True)
     return runs(dates, months) // 12
 
 
 def first_month(months: tuple[int, ...]) -> int:
-    """Return the month in which a season begins."""
+    """Return the first chosen month whose predecessor is not chosen, or 1 for the whole year."""
     return next((m for m in months if (m - 2) % 12 + 1 not in months), 1)
 
 
@@ -87,13 +97,16 @@ def month_name(month: int) -> str:
 
 
 def year_dates(years: Array, month: int = 1) -> pd.DatetimeIndex:
-    """The first day of that month in each year."""
+    """Return the first day of `month` in each of the years."""
     months = (12 * (years.astype(int) - 1970) + month - 1).astype("datetime64[M]")
     return pd.DatetimeIndex(months.astype("datetime64[s]"), name="date")
 
 
 def _age(months: tuple[int, ...]) -> Array:
-    """Count the chosen months that directly precede each month."""
+    """Count, for each of the chosen `months`, the chosen months that run up to it without a break.
+
+    The result is indexed by month, 1 to 12. For December to February, February has the count 2.
+    """
     age = np.zeros(13, int)
     for month in months:
         while (month - age[month] - 2) % 12 + 1 in months:
@@ -102,9 +115,10 @@ def _age(months: tuple[int, ...]) -> Array:
 
 
 def day_numbers(dates: pd.DatetimeIndex) -> Array:
+    """Return the dates as whole days since 1 January 1970."""
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
 
 
 def months_flag(months: Iterable[int]) -> str:
-    """Spell the option that chooses these months, for a remedy."""
+    """Return the command-line option that selects these months, such as "--months 6,7,8"."""
     return f"--months {','.join(map(str, sorted(months)))}"

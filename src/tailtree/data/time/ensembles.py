@@ -8,7 +8,7 @@ import pandas as pd
 from tailtree._common import Array
 from tailtree.data.time.model_calendar import EXTRA_DAY, is_leap
 
-ENSEMBLE = "pooled"  # in a frame's attrs: the fields of `Ensemble`
+ENSEMBLE = "pooled"  # This key of a frame's attrs holds the fields of `Ensemble`.
 _MEMBER = re.compile(
     r"(ens(emble)?[_ ]?)?(members?|realizations?|realisations?|number|ens|ensemble|run)(_id)?", re.I
 )
@@ -16,12 +16,14 @@ _LAST_YEAR = 9999
 
 
 class Ensemble(NamedTuple):
-    first: int  # year
-    period: int  # years, by which each member follows the last
+    """The layout of ensemble members that were put end to end as one record."""
+
+    first: int  # the first year
+    period: int  # the years by which each member is shifted from the previous member
     members: int
 
     def own_years(self, years: Array) -> Array:
-        """Map the years of the joined record back to each member's own."""
+        """Map years of the record of members put end to end back to the members' original years."""
         return self.first + (years - self.first) % self.period
 
     def note(self) -> str:
@@ -32,11 +34,16 @@ class Ensemble(NamedTuple):
 
 
 def is_member(name: object) -> bool:
+    """Return whether a name, such as "member" or "realization", denotes ensemble members."""
     return _MEMBER.fullmatch(str(name)) is not None
 
 
 def end_to_end(dates: pd.DatetimeIndex, members: Array) -> tuple[pd.DatetimeIndex, Ensemble]:
-    """Date the members one after another. `members` numbers that of each date from 0."""
+    """Shift each ensemble member's dates by whole years, so that the members form one long record.
+
+    `members` gives the member of each date, numbered from 0. Return the new dates and the layout.
+    A 29 February that lands in a common year becomes a second 28 February, a microsecond later.
+    """
     first, last = dates.min(), dates.max()
     period = last.year - first.year + ((last.month, last.day) >= (first.month, first.day))
     ensemble = Ensemble(int(first.year), period, int(members.max()) + 1)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailtree._common import Array
 
-YEAR_DAYS = "days_a_year"  # in a frame's attrs
+YEAR_DAYS = "days_a_year"  # This key of a frame's attrs holds the length of its calendar's year.
 USUAL_YEAR = 365.25
 LENGTHS = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
 EXTRA_DAY = pd.Timedelta(1, "us")
@@ -19,15 +19,17 @@ LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 
 _ISO_DAY = r"^(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)(.*)"
 _SIGNS = re.compile(r"[-/](0?2[-/](29|30)|0?[13578][-/]30)")
-_LEAST_MONTHS = 6  # of 31 days, that all end on the 30th
+_LEAST_MONTHS = 6  # If so many months of 31 days all end on the 30th, the year has 360 days.
 
 
 def on_real_calendar(
     text: pd.Series, calendar: str | None = None
 ) -> tuple[pd.Series, Array, float]:
-    """Year-first dates as real ones, which of those are an extra day, and the days of their year.
+    """Map year-first date strings from a climate model's calendar to the real calendar.
 
-    Without the name of a `calendar`, the dates themselves must show it.
+    Return the new strings, a mask of each 29 February that had to become a second 28 February, and
+    the number of days in the model's year. `calendar` is a CF name such as "360_day"; with None,
+    the calendar is inferred from the dates. Ordinary dates come back unchanged.
     """
     same = text, np.zeros(len(text), bool), USUAL_YEAR
     if calendar is None and not _may_be_of_a_model(text):
@@ -41,16 +43,22 @@ def on_real_calendar(
     if length is None:
         return same
     if length == 360:
-        if ((month == 2) & (day == 29)).any():  # days, and not months that are stamped at their end
+        if ((month == 2) & (day == 29)).any():  # The data are daily, not stamped at month ends.
             real = np.datetime64("2001-01-31") + 30 * (month - 2) + day - 1
-            moved, dates = (month == 2) | (month == 3), pd.DatetimeIndex(real)
+            moved = (month == 2) | (month == 3)
+            dates = pd.DatetimeIndex(real)
             month, day = np.where(moved, dates.month, month), np.where(moved, dates.day, day)
-        unreal[:], day = False, np.where(month == 2, np.minimum(day, 28), day)
+        unreal[:] = False
+        day = np.where(month == 2, np.minimum(day, 28), day)
     days = [f"{y:04}-{m:02}-{d:02}" for y, m, d in zip(year, month, day - unreal, strict=True)]
     return pd.Series(days + parts[3].to_numpy(object), dtype=object), unreal, length
 
 
 def _may_be_of_a_model(text: pd.Series) -> bool:
+    """Test quickly whether date strings might follow a climate model's calendar.
+
+    The signs are a 29 February in a common year, or dates near month ends without any 31st.
+    """
     joined = " ".join(text.tolist())
     unreal = any(not is_leap(int(y)) for y in re.findall(r"(\d{4})[-/]0?2[-/]29", joined))
     return unreal or (not re.search(r"\d[-/]\d\d?[-/]31", joined) and bool(_SIGNS.search(joined)))
@@ -59,6 +67,11 @@ def _may_be_of_a_model(text: pd.Series) -> bool:
 def _length_shown(
     year: Array, month: Array, day: Array, unreal: Array, calendar: str | None
 ) -> float | None:
+    """Infer the days in a year (360 or 366) from the dates, or return None for ordinary dates.
+
+    `unreal` marks each 29 February in a common year; two such years imply 366 days. Months that end
+    on the 30th and never on the 31st imply 360. Any named `calendar` gets the usual 365.25.
+    """
     long = np.isin(month, (1, 3, 5, 7, 8, 10, 12))
     ends = {last: set((12 * year + month)[long & (day == last)]) for last in (29, 30, 31)}
     february = set(day[month == 2]) >= {29, 30}
@@ -74,7 +87,10 @@ def is_leap(year: Array | int) -> Array:
 
 
 def day_weights(length: float) -> Array:
-    """Return the share of the years that have each of the 366 days."""
+    """Return, for each of the 366 dates, the share of years that have it in a given calendar.
+
+    `length` is the calendar's days in a year: with 365.25, 29 February has the weight 0.25.
+    """
     weights = np.ones(366)
     weights[(LEAP_YEAR.month == 2) & (LEAP_YEAR.day == 29)] = max(length - 365, 0)
     if length == 360:
@@ -83,6 +99,10 @@ def day_weights(length: float) -> Array:
 
 
 def calendar_notes(length: float, extra: Array) -> list[str]:
+    """Return notes on how a climate model's dates were moved to fit the real calendar.
+
+    `length` is the days in the model's year. `extra` marks each 29 February of a common year.
+    """
     notes = []
     if length == 360:
         notes.append(

@@ -27,32 +27,40 @@ QUIET = "--absent quiet (absent= in Python and in a config)"
 
 
 class Note(NamedTuple):
+    """A remark on how the dates were read. If it is `in_doubt`, the user gets a warning."""
+
     text: str
     remedy: str = ""
     in_doubt: bool = False
 
     def sentence(self) -> str:
+        """Join the text and the remedy as a sentence, capitalised if it opens with "the" or "some".
+
+        Any other opening, such as a number or a station's name, keeps its case.
+        """
         text = f"{self.text}; {self.remedy}" if self.remedy else self.text
         return f"{text[0].upper()}{text[1:]}." if text.startswith(("the ", "some ")) else f"{text}."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observed:
+    """The time that some rows have observed. Their schedule is the times they usually cover."""
+
     rows: int
     years: float
-    bridged_years: float  # with the short gaps that a declustering window spans
-    months: tuple[int, ...]  # those in the schedule
+    bridged_years: float  # also counts the short gaps that a declustering window spans
+    months: tuple[int, ...]  # the months in the schedule
     off_schedule: int = 0  # rows outside the schedule
     skipped: tuple[str, ...] = ()  # what the schedule leaves out, in words
 
     @property
     def per_year(self) -> float:
-        """The rows that a year without gaps holds."""
+        """The number of rows in a year without gaps."""
         return round(self.rows / self.years, 9)
 
 
 class TimeAxis:
-    """The reading of a table's dates, within the chosen months."""
+    """A table's dates within the chosen months, read as a regular series or as occurrences."""
 
     def __init__(
         self,
@@ -62,21 +70,32 @@ class TimeAxis:
         step: float | None,
         year_days: float = USUAL_YEAR,
     ) -> None:
-        """Read the dates, in a calendar whose year has `year_days` days."""
+        """Find the time step, and decide whether the rows are a series or a list of occurrences.
+
+        `absent` says what a missing row means: "unmeasured", "quiet" (nothing happened, as in a
+        list) or "auto". `step` is in seconds, or None to infer it. A year has `year_days` days.
+        """
         self._weights = day_weights(year_days)
         self.dates, self.months, self.absent = dates, months, absent
-        found = find_step(in_seconds(dates))
-        self.step = Step(step, bool(found and found.dense)) if step else found
+        inferred = find_step(in_seconds(dates))
+        self.step = Step(step, bool(inferred and inferred.dense)) if step else inferred
         self.is_list = absent == "quiet" or not (self.step and self.step.dense)
-        if absent == "unmeasured":  # without a step, that can only be said of blank cells
+        if absent == "unmeasured":  # Without a step, only blank cells can be unmeasured.
             self.is_list = self.step is None
 
     @property
     def daily(self) -> bool:
+        """Whether the rows are a regular series with a step of one day."""
         return self.step is not None and self.step.seconds == DAY and not self.is_list
 
     def observed(self, dates: pd.DatetimeIndex, window: int = 1) -> Observed:
-        """The time behind some of the rows, such as those where one variable has a value."""
+        """Return how many years the rows at `dates` have observed, such as one variable's rows.
+
+        In a list of occurrences, the years are the rows divided by the list's yearly rate. A series
+        has a schedule: the season, weekdays and hours at which it is usually present. Its years are
+        the rows on that schedule, divided by the rows of a full year. `bridged_years` also counts
+        the days that a declustering window of `window` days spans after each row.
+        """
         if self.is_list:
             years = len(dates) / self._listed_per_year
             return Observed(rows=len(dates), years=years, bridged_years=years, months=self.months)
@@ -88,9 +107,11 @@ class TimeAxis:
         weekdays = self._usual(np.bincount(covered % 7, minlength=7)) | (len(span) < 28)
 
         def due(some: Array) -> Array:
+            """Return which day numbers fall in the usual season and on the usual weekdays."""
             return season[_day_of_year(some)] & weekdays[some % 7]
 
-        scheduled, per_day = due(days), 1 / step
+        scheduled = due(days)
+        per_day = 1 / step
         skipped = {
             "part of the year": (season != self._chosen).any(),
             "some weekdays": not weekdays.all(),
@@ -98,7 +119,8 @@ class TimeAxis:
         if step < 0.6 and abs(per_day - round(per_day)) < 0.02:
             slot = (in_seconds(dates) % DAY / DAY * round(per_day) + 1e-6).astype(int)
             hours = self._usual(np.bincount(slot, minlength=round(per_day))) | (len(covered) < 3)
-            scheduled, per_day = scheduled & hours[slot], hours.sum()
+            scheduled = scheduled & hours[slot]
+            per_day = hours.sum()
             skipped["some hours of the day"] = not hours.all()
         days_a_year = _REAL[season].sum() * weekdays.mean()
         rows_a_year = (
@@ -121,7 +143,10 @@ class TimeAxis:
         )
 
     def notes(self, whole: Observed) -> Iterator[Note]:
-        """How the dates were read. `whole` is the time of all rows that have a value."""
+        """Yield notes on how the dates were read, and a warning if they span less than a season.
+
+        `whole` is the observed time of all the rows that have a value.
+        """
         yield from self._list_notes(whole) if self.is_list else self._series_notes(whole)
         if len(self._span(day_numbers(self.dates))) < 0.9 * self._chosen.sum():
             yield Note(
@@ -131,6 +156,10 @@ class TimeAxis:
             )
 
     def _list_notes(self, whole: Observed) -> Iterator[Note]:
+        """Yield the note that the rows are read as occurrences, with nothing between them.
+
+        It is a warning if that reading was a guess, and the dates have a long gap or lie on a grid.
+        """
         gaps = np.diff(in_seconds(self.dates)) / DAY
         long = bool(gaps.max() > max(400, 15 * gaps.mean()))
         step = "" if self.step else "--step day "
@@ -143,6 +172,10 @@ class TimeAxis:
         )
 
     def _series_notes(self, whole: Observed) -> Iterator[Note]:
+        """Yield notes on a regular series: its step, skipped times, missing rows and stray rows.
+
+        `whole` is the observed time of all the rows that have a value.
+        """
         assert self.step is not None
         step = self.step.seconds
         yield Note(
@@ -175,10 +208,12 @@ class TimeAxis:
 
     @cached_property
     def _chosen(self) -> Array:
+        """A mask of the 366 days of the year that lie in the chosen months."""
         return LEAP_YEAR.month.isin(self.months)
 
     @cached_property
     def _years_spanned(self) -> float:
+        """The years from the first row to the last, with gaps, counting only the usual season."""
         days = np.unique(day_numbers(self.dates))
         days = _extended(days, round(max(self.step.seconds / DAY, 1))) if self.step else days
         span = self._span(days)
@@ -187,10 +222,14 @@ class TimeAxis:
 
     @cached_property
     def _listed_per_year(self) -> float:
+        """The mean number of rows a year in the chosen months, for a list of occurrences."""
         return float(self.dates.month.isin(self.months).sum() / self._years_spanned)
 
     def _span(self, days: Array) -> Array:
-        """The chosen days from the first to the last; those of the table, for under a year."""
+        """Return the day numbers in the chosen months, from the first of `days` to the last.
+
+        If `days` cover less than a year, the range is widened to that of the whole table.
+        """
         first, last = days[0], days[-1]
         if last - first < 365:
             ends = day_numbers(self.dates[[0, -1]])
@@ -199,7 +238,11 @@ class TimeAxis:
         return span[self._chosen[_day_of_year(span)]]
 
     def _season(self, days: Array, span: Array) -> Array:
-        """Which of the 366 days are in the schedule. One that the span lacks is taken to be."""
+        """Return a mask of the 366 days of the year on which a series is usually present.
+
+        `days` are the day numbers observed, and `span` all that could have been. Their ratio is
+        smoothed over 21 days. A chosen day that `span` never includes counts as usual.
+        """
         seen, possible = (np.bincount(_day_of_year(d), minlength=366) for d in (days, span))
         near_seen, near_possible = (
             ndimage.convolve1d(count * self._chosen, np.ones(21, int), mode="wrap")
@@ -210,7 +253,11 @@ class TimeAxis:
         return self._chosen & (usual | (possible == 0))
 
     def _usual(self, presence: Array, rows: Array | None = None) -> Array:
-        """Where a series is present half as often as at its median row, or more."""
+        """Return which slots, such as weekdays or hours, belong to a series' regular schedule.
+
+        A slot does if its `presence` is at least about half the median, weighted by the `rows` in
+        each slot (by default, by `presence`). If absent rows mean "unmeasured", every slot does.
+        """
         if self.absent == "unmeasured":
             return np.ones(len(presence), bool)
         weights = presence if rows is None else rows
@@ -218,13 +265,13 @@ class TimeAxis:
 
 
 def _day_of_year(days: Array) -> Array:
-    """Number the days from 0 to 365, the same date alike in every year."""
+    """Map days since 1970 to their place in a leap year, 0 to 365, so 1 March is always 60."""
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     return _MONTH_STARTS[months.astype(int) % 12] + (dates - months).astype(int)
 
 
 def _extended(days: Array, length: int) -> Array:
-    """The days that lie less than `length` after one of these ascending days."""
+    """Return all day numbers covered if each of the ascending `days` lasts for `length` days."""
     every = np.arange(days[0], days[-1] + length)
     return every[every - days[np.searchsorted(days, every, side="right") - 1] < length]

@@ -12,7 +12,8 @@ from tailtree._options import STEP_LENGTH, STEPS
 DAY = 86_400.0
 _NAMED = dict(zip(STEPS, (3600.0, DAY, 7 * DAY, 30.4375 * DAY, 365.25 * DAY), strict=True))
 YEAR = _NAMED["year"]
-_SLACK = 0.12  # of a step: enough for February, or for a gauge that is read by eye each morning
+# A gap may differ from the step by this share, as February does, or a gauge read each morning.
+_SLACK = 0.12
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ def in_seconds(dates: pd.DatetimeIndex) -> Array:
 
 
 def find_step(times: Array) -> Step | None:
-    """The step of the grid that ascending times lie on, with or without gaps; None if no grid."""
+    """Return the time step of ascending times (in seconds), or None if they are irregular.
+
+    The step is the commonest gap, or the median if no gap is common. Within 2% it snaps to an hour,
+    day, week, month, quarter or year. At least 85% of the short gaps must be near multiples of it.
+    """
     gaps = np.diff(times).round(3)
     gaps = gaps[gaps > 0]
     if not len(gaps):
@@ -46,6 +51,7 @@ def find_step(times: Array) -> Step | None:
 
 
 def parse_step(text: str) -> float:
+    """Return the seconds in a time step such as "day" or "6h"."""
     found = re.fullmatch(STEP_LENGTH, text.lower())
     if found:
         return int(found[1]) * {"s": 1, "min": 60, "h": 3600, "d": DAY}[found[2]]
@@ -53,23 +59,26 @@ def parse_step(text: str) -> float:
 
 
 def step_name(seconds: float) -> str:
-    """Spell a time step as the option `step` takes it."""
+    """Spell a time step in seconds as the option `step` takes it, such as "day" or "6h"."""
     for name, length in _NAMED.items():
         if seconds == length:
             return name
-    unit, size = next(
-        u for u in (("d", DAY), ("h", 3600), ("min", 60), ("s", 1)) if _fits(seconds, u)
-    )
+    units = (("d", DAY), ("h", 3600), ("min", 60), ("s", 1))
+    unit, size = next(candidate for candidate in units if _fits(seconds, candidate))
     return f"{max(round(seconds / size), 1)}{unit}"
 
 
 def _fits(seconds: float, unit: tuple[str, float]) -> bool:
+    """Return whether `seconds` is within 3% of a whole number of a unit, given as (name, seconds).
+
+    The unit of one second always fits.
+    """
     count = seconds / unit[1]
     return unit[1] == 1 or (count > 0.98 and abs(count / round(count) - 1) < 0.03)
 
 
 def step_maxima(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
-    """Take each column's maximum within each step."""
+    """Return each column's block maxima over steps of `seconds`, or calendar weeks or months."""
     period = {_NAMED["week"]: "W", _NAMED["month"]: "M"}.get(seconds)
     if period:
         starts = table.index.to_period(period).to_timestamp()
@@ -79,10 +88,10 @@ def step_maxima(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
 
 
 def at_span_starts(table: pd.DataFrame) -> pd.DataFrame:
-    """Values of a month or longer, stamped at its start, whether they came so or not.
+    """Redate monthly, quarterly or yearly values to the first day of the period that they cover.
 
-    A stamp on a month's first day starts a span, one in its last days ends it, and any other is
-    in its middle.
+    A date on a month's first day is taken as the start of its period, one in a month's last three
+    days as the end, and any other as the middle. A table with a shorter step is returned unchanged.
     """
     dates, step = table.index, find_step(in_seconds(table.index))
     months = round(step.seconds / _NAMED["month"]) if step else 0
@@ -96,9 +105,11 @@ def at_span_starts(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
-    """The step that the rows must be reduced to before they compare, and why; None if they do.
+    """Return the step (in seconds) to which all series must be reduced, with the reason in words.
 
-    Steps may differ between the variables, or between the years of one.
+    Steps may differ between the variables, or between the years of one variable. None means that
+    the rows are comparable already. Raise ValueError if values would have to be merged over more
+    than a day, which the user must confirm.
     """
     times, years = in_seconds(table.index), table.index.year.to_numpy()
     by_pattern: dict[bytes, float] = {}
@@ -117,7 +128,7 @@ def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
     reason = f"{slow} has a step of one {step_name(coarsest)}, at least in some years"
     reason = re.sub(r"one (?=\d)", "", reason) + ", and other rows come more often"
     if coarsest < DAY and abs(DAY / coarsest - round(DAY / coarsest)) > _SLACK / 10:
-        return DAY, reason  # such as tides, which no shorter step of the clock holds one by one
+        return DAY, reason  # The step does not divide a day, as with tides.
     alike = min(steps.values()) == coarsest > DAY
     if alike and step_maxima(table, coarsest).count().equals(table.count()):
         return (
@@ -134,7 +145,11 @@ def shared_step(table: pd.DataFrame) -> tuple[float, str] | None:
 
 
 def _coarsest_step(times: Array, years: Array) -> float:
-    """Find a variable's step, or a coarser one in a twentieth of its years; 0 if none."""
+    """Return a variable's time step in seconds, or 0 if it has none.
+
+    If over a twentieth of its years have a coarser step, that is returned. `times` are in seconds,
+    and `years` gives the year of each.
+    """
     parts = np.split(times, np.flatnonzero(np.diff(years)) + 1)
     yearly = [find_step(part) for part in parts if len(part) > 8]
     dense = sorted((step.seconds for step in yearly if step and step.dense), reverse=True)

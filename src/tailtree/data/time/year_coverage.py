@@ -9,25 +9,31 @@ from tailtree._common import Array
 from tailtree.data.time.steps import find_step, in_seconds
 
 WHOLE_YEAR = 0.8  # with a smaller share, the year's maximum is missed one time in five or more
-# The high rows that show the season: enough to fill its months, and rare enough to be extremes.
+# The season of the extremes is found from this many high rows a year, or at most this share of all
+# rows. That is enough to fill its months, and rare enough to be extreme.
 _HIGH_A_YEAR, _MOST_HIGH = 5, 0.1
-_USUAL_MONTH = 0.1  # of the years must have a month, or its rows are strays
+_USUAL_MONTH = 0.1  # A month is part of a usual year if this share of the years has it.
 
 
 @dataclass(frozen=True)
 class Coverage:
-    years: Array  # those that have a row, ascending
-    shares: Array  # of a usual year's extremes, those that are due in each year's rows
-    rate_bias: float = 1.0  # the rate of extremes in all rows, over that in a usual year's
+    years: Array  # the years that have a row, ascending
+    shares: Array  # the extremes expected in each year's rows, relative to a usual year
+    rate_bias: float = 1.0  # the rate of extremes in all rows, divided by that in a usual year
     season: tuple[int, ...] = ()  # the months in which extremes come more often than on average
 
     @property
     def whole(self) -> Array:
+        """The years that observed enough of the season of extremes to count as complete."""
         return self.years[self.shares >= WHOLE_YEAR]
 
 
 def year_coverage(series: pd.Series, years: Array) -> Coverage:
-    """Weigh each row by the share of high rows in its month. A list of occurrences has no gaps."""
+    """Return the share of a usual year's extremes that each year's rows could have observed.
+
+    `years` gives the year of each row. A row is weighted by the rate of high values in its calendar
+    month, so a gap in the flood season costs more. Irregular or annual data count as complete.
+    """
     labels, at = np.unique(years, return_inverse=True)
     step = find_step(in_seconds(series.index))
     if step is None or not step.dense or len(labels) == len(series):
@@ -40,7 +46,8 @@ def year_coverage(series: pd.Series, years: Array) -> Coverage:
     usual = np.array(
         [np.median(own[own > 0]) if np.mean(own > 0) >= _USUAL_MONTH else 0 for own in rows.T]
     )
-    if not (due := usual @ rates):
+    due = usual @ rates
+    if not due:
         return Coverage(labels, np.ones(len(labels)))
     rate = due / usual.sum()
     season = tuple((1 + np.flatnonzero(rates > rate)).tolist())

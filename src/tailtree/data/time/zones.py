@@ -1,7 +1,7 @@
-"""Stamps with a time zone, and the one calendar that days and months are counted in.
+"""Timestamps with a time zone, and the one clock by which days and months are counted.
 
-That is the local time as written, for a stamp a day, and for one place whose clock repeats none.
-Otherwise it is the least offset throughout, which for one place is its winter time.
+That clock is the local time as written, if there is one timestamp a day, or if all come from one
+place and none is repeated. Otherwise it has the smallest UTC offset, such as a place's winter time.
 """
 
 import re
@@ -15,24 +15,31 @@ _AFTER_A_TIME = re.compile(rf"(?<=:\d\d)(\.\d+)?{ZONE}")
 
 
 def split_zones(text: pd.Series) -> tuple[pd.Series, pd.TimedeltaIndex | None]:
-    """The stamps without their zones, and the offsets from UTC; None unless all have one."""
+    """Split timestamp strings into their local times and their offsets from UTC.
+
+    The offsets are None unless every timestamp has a zone.
+    """
     if not len(text) or not _AFTER_A_TIME.search(text.iloc[0]):
         return text, None
-    found = [_AFTER_A_TIME.search(cell) for cell in text]
+    matches = [_AFTER_A_TIME.search(cell) for cell in text]
     local = [
-        f.string[: f.start()] + (f[1] or "") if f else cell
-        for f, cell in zip(found, text, strict=True)
+        cell[: match.start()] + (match[1] or "") if match else cell
+        for match, cell in zip(matches, text, strict=True)
     ]
-    if not all(found):
+    if not all(matches):
         return pd.Series(local, dtype=object), None
-    at, zones = pd.factorize(np.array([f[2] for f in found if f], object))
+    zone_of_row, zones = pd.factorize(np.array([match[2] for match in matches if match], object))
     offsets = pd.to_timedelta([_minutes(zone) for zone in zones], unit="min")
-    return pd.Series(local, dtype=object), offsets[at]
+    return pd.Series(local, dtype=object), offsets[zone_of_row]
 
 
 def _minutes(zone: str) -> int:
-    found = re.search(r"([-+])(\d\d):?(\d\d)?", zone)
-    return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0)) if found else 0
+    """Return the offset from UTC in minutes of a zone such as "+01:30"; 0 for "Z" or "UTC"."""
+    match = re.search(r"([-+])(\d\d):?(\d\d)?", zone)
+    if not match:
+        return 0
+    sign = -1 if match[1] == "-" else 1
+    return sign * (60 * int(match[2]) + int(match[3] or 0))
 
 
 def offsets_of(dates: pd.DatetimeIndex) -> pd.Series:
@@ -42,7 +49,12 @@ def offsets_of(dates: pd.DatetimeIndex) -> pd.Series:
 
 
 def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], str]:
-    """Put several tables' dates in one calendar, given their `offsets_of`; add a note."""
+    """Put the timestamps of several tables on one clock, without a zone; return them and a note.
+
+    Each series holds one table's UTC offsets, indexed by the instant in UTC. Local times are kept
+    if they are daily, or are unambiguous and from one place. Otherwise all times are expressed in
+    the smallest offset, such as winter time.
+    """
     every = pd.concat(offsets)
     pairs = pd.DataFrame(
         {"instant": every.index, "local": every.index + every.array}
@@ -52,8 +64,8 @@ def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], 
     same_zones = all(set(own.unique()) == set(every.unique()) for own in offsets)
     one_place = same_zones and every.max() - every.min() <= pd.Timedelta(1, "h")
     as_written = f"Times are local, as written ({named})."
-    days = [own for own in map(_by_the_clock, offsets) if own is not None]
-    if len(days) == len(offsets) and (same_zones or all(own.is_normalized for own in days)):
+    days = [dates for dates in map(_by_the_clock, offsets) if dates is not None]
+    if len(days) == len(offsets) and (same_zones or all(dates.is_normalized for dates in days)):
         return days, as_written
     if is_plain and one_place:
         return [own.index + own.array for own in offsets], as_written
@@ -63,14 +75,18 @@ def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], 
 
 
 def _by_the_clock(offsets: pd.Series) -> pd.DatetimeIndex | None:
-    """The local stamps, if all are at one time of day but where a change of the clocks skips it."""
+    """Return the local timestamps if all have the same time of day, and otherwise None.
+
+    `offsets` holds UTC offsets, indexed by the instant in UTC. A timestamp next to a change to or
+    from summer time may be off by that change, and is moved to the usual time of day.
+    """
     local = pd.DatetimeIndex(offsets.index + offsets.array)
     usual = pd.Series(local - local.normalize()).mode()[0]
     due = (local - usual).round("D") + usual
     order = offsets.index.argsort()
     changes = np.abs(np.diff(offsets.to_numpy()[order]))
-    none = np.zeros(1, changes.dtype)
-    skipped = np.maximum(np.append(changes, none), np.append(none, changes))
+    no_change = np.zeros(1, changes.dtype)
+    skipped = np.maximum(np.append(changes, no_change), np.append(no_change, changes))
     off = np.abs((local - due).to_numpy())[order]
     keeps_rows_apart = due.nunique() == local.nunique()
     return due if keeps_rows_apart and (off <= skipped).all() else None
