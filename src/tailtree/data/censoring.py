@@ -134,8 +134,8 @@ def _equal(values: Array | pd.Series, limit: float) -> Array:
 
 def _each(limits: Mapping[Any, Any]) -> Iterator[tuple[Node, Any]]:
     """Yield (variable, limit) pairs from a mapping to one limit or to a list of limits."""
-    for name, own in limits.items():
-        for limit in own if isinstance(own, list | tuple) else [own]:
+    for name, entry in limits.items():
+        for limit in entry if isinstance(entry, list | tuple) else [entry]:
             yield name, limit
 
 
@@ -145,18 +145,18 @@ def censoring_codes(values: Array, limits: list[Limit], sign: int = 1) -> Array:
     A value is censored if it equals a limit. `sign` is −1 if the values were negated to study the
     lower tail. The limits keep their original sign, and the codes refer to the negated values.
     """
-    found = np.zeros(len(values), np.int8)
+    codes = np.zeros(len(values), np.int8)
     for value, side in limits:
-        found[_equal(values, sign * value)] = sign * side
-    return found
+        codes[_equal(values, sign * value)] = sign * side
+    return codes
 
 
 def censoring_notes(table: pd.DataFrame, limits: Mapping[Node, list[Limit]]) -> Iterator[str]:
     """Yield a sentence that counts the censored values at each limit, if there are any limits."""
     counts = [
         f"{name}: {np.count_nonzero(censoring_codes(table[name].to_numpy(), [limit]))} of {limit}"
-        for name, own in limits.items()
-        for limit in dict.fromkeys(own)
+        for name, variable_limits in limits.items()
+        for limit in dict.fromkeys(variable_limits)
     ]
     if counts:
         yield f"Some values are censored ({listing(counts)})."

@@ -92,33 +92,33 @@ def read_covariate(
         name, stamps = str(series.name), series.index
         yearly = stamps.is_year_start.all() or annual_start(series.to_frame()) is not None
         # A value dated 1 January keeps its calendar year, as does a yearly one outside the season.
-        named = stamps.is_year_start.all() | (yearly & ~stamps.month.isin(months))
-        means = series.groupby(np.where(named, stamps.year, years(stamps))).mean()
+        keeps_year = stamps.is_year_start.all() | (yearly & ~stamps.month.isin(months))
+        means = series.groupby(np.where(keeps_year, stamps.year, years(stamps))).mean()
         clock = years if yearly or annual else day_numbers
         known = (means.index, means) if yearly or annual else (day_numbers(stamps), series)
         _check_span(name, series, clock(dates), np.asarray(known[0]), by_day=clock is day_numbers)
-        every = np.arange(means.index[0], means.index[-1] + 1)
+        all_years = np.arange(means.index[0], means.index[-1] + 1)
         by_year = dict(
-            zip(every.tolist(), np.interp(every, means.index, means).tolist(), strict=True)
+            zip(all_years.tolist(), np.interp(all_years, means.index, means).tolist(), strict=True)
         )
 
-        def values(some: pd.DatetimeIndex) -> Array:
+        def values(wanted_dates: pd.DatetimeIndex) -> Array:
             """Interpolate the covariate linearly to these dates."""
-            return np.interp(clock(some), *known)
+            return np.interp(clock(wanted_dates), *known)
 
-    seen = values(dates)
-    if seen.min() == seen.max():
+    in_record = values(dates)
+    if in_record.min() == in_record.max():
         raise ValueError(
             f"a trend needs {name if by_year else 'the year'} to vary within the record"
         )
-    found = Covariate(
+    covariate = Covariate(
         name=name,
-        at=float(seen[-1] if at is None else at),
-        least=float(seen.min()),
-        most=float(seen.max()),
+        at=float(in_record[-1] if at is None else at),
+        least=float(in_record.min()),
+        most=float(in_record.max()),
         by_year=by_year,
     )
-    return found, values
+    return covariate, values
 
 
 def _check_span(name: str, series: pd.Series, needed: Array, known: Array, *, by_day: bool) -> None:

@@ -108,10 +108,10 @@ def select(data: Data, incomplete: Incomplete | None = None) -> Selection:
     empty = left_out(given.columns, table)
     if incomplete == "pairwise":
         return Selection(table, table, empty, pairwise=True)
-    found = complete_rows(table, PAIRWISE if incomplete else "")
-    if found.rows is not table:
-        check_variation(found.rows)
-    return replace(found, empty=empty)
+    selection = complete_rows(table, PAIRWISE if incomplete else "")
+    if selection.rows is not table:
+        check_variation(selection.rows)
+    return replace(selection, empty=empty)
 
 
 def complete_rows(table: pd.DataFrame, advice: str = "") -> Selection:

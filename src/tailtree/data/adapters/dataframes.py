@@ -51,14 +51,18 @@ def as_frame(data: Any) -> pd.DataFrame:
         return _from_ensemble(frame)
     if _holds_dates(frame.index):
         return _dated(frame, frame.index)
-    found = [
+    date_columns = [
         name
         for name, dtype in frame.dtypes.items()
         if dtype.kind != "f" and _holds_dates(frame[name])
     ]
-    if len(found) > 1:
-        raise ValueError(f"the columns {listing(found)} all hold dates; keep one")
-    return _dated(frame.drop(columns=found), frame[found[0]]) if found else _by_year(frame)
+    if len(date_columns) > 1:
+        raise ValueError(f"the columns {listing(date_columns)} all hold dates; keep one")
+    return (
+        _dated(frame.drop(columns=date_columns), frame[date_columns[0]])
+        if date_columns
+        else _by_year(frame)
+    )
 
 
 def _from_columns(data: Any) -> pd.DataFrame:
@@ -121,7 +125,7 @@ def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
     attrs get notes on those changes, and the number of days in a year.
     """
     notes = list(frame.attrs.get(TIME_NOTES, ()))
-    length = frame.attrs.get(YEAR_DAYS, USUAL_YEAR)
+    year_days = frame.attrs.get(YEAR_DAYS, USUAL_YEAR)
     offsets = None
     if isinstance(values.dtype, pd.PeriodDtype):
         dates = pd.PeriodIndex(values).to_timestamp()
@@ -130,19 +134,21 @@ def _dated(frame: pd.DataFrame, values: pd.Index | pd.Series) -> pd.DataFrame:
         offsets = None if dates.tz is None else offsets_of(dates)
     else:
         written, shifts = split_zones(pd.Series(list(map(str, values)), dtype=object))
-        text, extra, length = on_real_calendar(written, getattr(values.array[0], "calendar", None))
+        text, is_extra_day, year_days = on_real_calendar(
+            written, getattr(values.array[0], "calendar", None)
+        )
         dates = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", errors="coerce"))
         if dates.hasnans:
             row = dates.isna().argmax()
             raise ValueError(f"row {row + 1}: {written[row]!r} is not a date")
-        dates = dates + extra * EXTRA_DAY.to_timedelta64()
-        notes += calendar_notes(length, extra)
+        dates = dates + is_extra_day * EXTRA_DAY.to_timedelta64()
+        notes += calendar_notes(year_days, is_extra_day)
         offsets = None if shifts is None else pd.Series(shifts, dates - shifts)
     if offsets is not None and not dates.hasnans:
         (dates,), note = one_calendar([offsets])
         notes.append(note)
     frame = frame.set_axis(dates.rename(values.name))
-    frame.attrs = frame.attrs | {TIME_NOTES: notes, YEAR_DAYS: length}
+    frame.attrs = frame.attrs | {TIME_NOTES: notes, YEAR_DAYS: year_days}
     return frame
 
 

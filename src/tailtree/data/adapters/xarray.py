@@ -91,24 +91,26 @@ def _valid(array: Any, notes: list[str]) -> Any:
     """
     if array.dtype.kind not in "fiu":
         return array
-    about = array.encoding | array.attrs
+    metadata = array.encoding | array.attrs
     stored = np.dtype(array.encoding.get("dtype", array.dtype))
     scale, offset = array.encoding.get("scale_factor", 1), array.encoding.get("add_offset", 0)
     values = array.to_numpy()
     packed = values if (scale, offset) == (1, 0) else (values - offset) / scale
     packed = packed.round() if stored.kind in "iu" and packed.dtype.kind == "f" else packed
     wrong = np.zeros(values.shape, bool)
-    unsigned = stored.kind == "i" and str(about.get("_Unsigned")).lower() == "true"
-    if "_FillValue" not in about and (fill := _DEFAULT_FILL.get(stored.str[1:])):
+    unsigned = stored.kind == "i" and str(metadata.get("_Unsigned")).lower() == "true"
+    if "_FillValue" not in metadata and (fill := _DEFAULT_FILL.get(stored.str[1:])):
         fill = _as_read(fill, stored, unsigned)
         wrong |= packed == np.asarray(fill, packed.dtype if packed.dtype.kind == "f" else None)
-    for end, beyond in zip(_valid_range(array.name, about), (np.less, np.greater), strict=True):
-        if end is None:
+    for limit, beyond in zip(
+        _valid_range(array.name, metadata), (np.less, np.greater), strict=True
+    ):
+        if limit is None:
             continue
-        if stored.kind in "iu" and isinstance(end, float):  # A float limit is already unpacked.
-            wrong |= beyond(values, end)
+        if stored.kind in "iu" and isinstance(limit, float):  # A float limit is already unpacked.
+            wrong |= beyond(values, limit)
         else:
-            wrong |= beyond(packed, _as_read(end, stored, unsigned))
+            wrong |= beyond(packed, _as_read(limit, stored, unsigned))
     if not wrong.any():
         return array
     notes.append(
@@ -117,25 +119,25 @@ def _valid(array: Any, notes: list[str]) -> Any:
     return array.where(~wrong)
 
 
-def _valid_range(name: Any, about: Mapping[str, Any]) -> list[Any]:
+def _valid_range(name: Any, metadata: Mapping[str, Any]) -> list[Any]:
     """Return [minimum, maximum] from a NetCDF variable's attributes, with None for no limit."""
 
     def numbers(key: str, count: int) -> list[Any]:
         """Return the `count` numbers of an attribute, which some files store as text."""
-        cells = np.ravel(about[key]).tolist()
+        cells = np.ravel(metadata[key]).tolist()
         if cells and isinstance(cells[0], str | bytes):
             words = re.findall(r"[^\s,\[\]]+", " ".join(np.asarray(cells).astype(str)))
             cells = pd.to_numeric(words, errors="coerce").tolist()
         if len(cells) != count or (
-            np.isnan(cells).any() and np.asarray(about[key]).dtype.kind != "f"
+            np.isnan(cells).any() and np.asarray(metadata[key]).dtype.kind != "f"
         ):
             wanted = "two numbers" if count == 2 else "a number"
-            raise ValueError(f"the {key} of {name} is {about[key]!r}, and must be {wanted}")
+            raise ValueError(f"the {key} of {name} is {metadata[key]!r}, and must be {wanted}")
         return cells
 
-    if "valid_range" in about:
+    if "valid_range" in metadata:
         return numbers("valid_range", 2)
-    return [numbers(key, 1)[0] if key in about else None for key in ("valid_min", "valid_max")]
+    return [numbers(key, 1)[0] if key in metadata else None for key in ("valid_min", "valid_max")]
 
 
 def _as_read(number: Any, stored: np.dtype[Any], unsigned: bool) -> Any:
@@ -181,7 +183,7 @@ def _table(array: Any, time: Any, pool: str | None) -> pd.DataFrame | pd.Series:
 
 def _has_role(array: Any, dim: Any) -> bool:
     """Return whether a coordinate along `dim` identifies stations, by the attribute `cf_role`."""
-    return any(own.dims == (dim,) and "cf_role" in own.attrs for own in array.coords.values())
+    return any(coord.dims == (dim,) and "cf_role" in coord.attrs for coord in array.coords.values())
 
 
 def _is_of_members(array: Any, dim: Any) -> bool:

@@ -40,15 +40,15 @@ def kendall_pairs(doubled_ranks: Array, pairs: Sequence[Pair] | Array) -> Array:
     # This width balances the table against the comparisons, and holds it to about 4n cells.
     width = int(max(3 * n ** (1 / 3), np.sqrt(n) / 2))
     columns = {a: _Strips(doubled_ranks[a], width) for a in np.unique(ends).tolist()}
-    excess, step = np.zeros(len(ends), np.int64), max(1, _CACHED // n)
-    for start in range(0, len(ends), step):
-        batch = [(columns[a], columns[b]) for a, b in ends[start : start + step].tolist()]
-        excess[start : start + step] = (
+    net_concordant, batch_size = np.zeros(len(ends), np.int64), max(1, _CACHED // n)
+    for start in range(0, len(ends), batch_size):
+        batch = [(columns[a], columns[b]) for a, b in ends[start : start + batch_size].tolist()]
+        net_concordant[start : start + batch_size] = (
             _between_strips(batch)
             + _within_strips([(a, b.ranks) for a, b in batch])
             + _within_strips([(b, a.strips) for a, b in batch])
         )
-    return excess / (n * (n - 1) // 2)
+    return net_concordant / (n * (n - 1) // 2)
 
 
 class _Strips:
@@ -135,10 +135,10 @@ def _within_strips(pairs: Sequence[tuple[_Strips, Array]]) -> Array:
     Inversions of those values are discordant pairs when a strip is read in rising order, and
     concordant pairs when it is read in falling order. Ties in the strip cancel in the difference.
     """
-    runs = np.hstack([values.take(own.rows) for own, values in pairs])
+    runs = np.hstack([values.take(strips.rows) for strips, values in pairs])
     parts = np.array_split(runs, 1 + runs.size // (4 * _CACHED), axis=1)
     counts = np.concatenate([[0], *(_inversions(np.ascontiguousarray(part)) for part in parts)])
-    halves = np.repeat([0, *(own.rows.shape[1] // 2 for own, _ in pairs)], 2)[1:]
+    halves = np.repeat([0, *(strips.rows.shape[1] // 2 for strips, _ in pairs)], 2)[1:]
     by_half = np.diff(counts.cumsum()[halves.cumsum()])
     return by_half[::2] - by_half[1::2]
 

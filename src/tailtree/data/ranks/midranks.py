@@ -10,24 +10,24 @@ def by_sorting(column: Array) -> tuple[Array, bool]:
     n = len(column)
     order = column.argsort()
     ordered = np.sort(column)  # This is quicker than column[order].
-    found = np.empty(n, np.int32)
+    doubled_ranks = np.empty(n, np.int32)
     rises = ordered[1:] != ordered[:-1]
     if rises.all():
-        found[order] = np.arange(2, 2 * n + 1, 2, dtype=np.int32)
-        return found, False
+        doubled_ranks[order] = np.arange(2, 2 * n + 1, 2, dtype=np.int32)
+        return doubled_ranks, False
     ends = np.append(np.flatnonzero(rises) + 1, n)
     sizes = np.diff(ends, prepend=0)
-    found[order] = np.repeat(2 * ends - sizes + 1, sizes)
-    return found, True
+    doubled_ranks[order] = np.repeat(2 * ends - sizes + 1, sizes)
+    return doubled_ranks, True
 
 
 def with_gaps(values: Array) -> Array:
     """Return the (d, n) doubled mid-ranks of each column of (n, d) values, with 0 for a NaN."""
-    found = np.zeros(values.shape[::-1], np.int32)
-    for own, column in zip(found, values.T, strict=True):
+    doubled_ranks = np.zeros(values.shape[::-1], np.int32)
+    for column_ranks, column in zip(doubled_ranks, values.T, strict=True):
         present = ~np.isnan(column)
-        own[present] = by_sorting(column[present])[0]
-    return found
+        column_ranks[present] = by_sorting(column[present])[0]
+    return doubled_ranks
 
 
 def by_counting(ranks: Array) -> tuple[Array, bool]:

@@ -103,7 +103,7 @@ class Overlaps(RankedSample):
 
     def rows_with(self, sets: Sequence[Sequence[int]]) -> Array:
         """Count, for each set of column positions, the rows where all of them have a value."""
-        return np.array([self.doubled_ranks[list(own)].all(axis=0).sum() for own in sets])
+        return np.array([self.doubled_ranks[list(columns)].all(axis=0).sum() for columns in sets])
 
     def pair(self, a: int, b: int) -> PairSample:
         """Return the rows that variables a and b share, ranked anew among themselves.
@@ -124,8 +124,10 @@ class Overlaps(RankedSample):
         days that both observed, and the rank is 0 if there is no such day.
         """
         days = self._by_row.take(rows, axis=1)
-        own = days[:, :, [a]]
-        return reduce(np.maximum, own * (days > 0)), reduce(np.maximum, days * (own > 0))
+        days_of_a = days[:, :, [a]]
+        return reduce(np.maximum, days_of_a * (days > 0)), reduce(
+            np.maximum, days * (days_of_a > 0)
+        )
 
     def order_statistics(self, places: Array) -> tuple[Array, Array, Array]:
         """Return upper order statistics of each variable a, within its overlap with each b.
@@ -134,7 +136,7 @@ class Overlaps(RankedSample):
         are the doubled rank at each position, the number of values above it, and the number equal
         to it. Each has the shape (d, d, places), and is 0 for a pair that shares too few rows.
         """
-        found = np.zeros((3, *places.shape), int)
+        results = np.zeros((3, *places.shape), int)
         for a, usable in enumerate(self.usable):
             if usable.any():
                 wanted = places[a, usable]
@@ -142,11 +144,11 @@ class Overlaps(RankedSample):
                 partner, width = np.arange(len(top))[:, None], top.shape[1]
                 values = top[partner, width - 1 - wanted]
                 # These offsets keep the partners apart, so that one search serves them all.
-                apart = partner * (int(top.max()) + 1)
-                keys = (top + apart).ravel()
-                start, stop = (keys.searchsorted(values + apart + past) for past in (0, 1))
-                found[:, a, usable] = values, (partner + 1) * width - stop, stop - start
-        return found[0], found[1], found[2]
+                offsets = partner * (int(top.max()) + 1)
+                keys = (top + offsets).ravel()
+                start, stop = (keys.searchsorted(values + offsets + past) for past in (0, 1))
+                results[:, a, usable] = values, (partner + 1) * width - stop, stop - start
+        return results[0], results[1], results[2]
 
     def _top_values(self, a: int, needed: Array) -> Array:
         """Return the largest ranks of variable a in its overlap with each usable partner.
@@ -154,11 +156,11 @@ class Overlaps(RankedSample):
         The result is (partners, values), in rising order. For speed only a's highest rows are
         sorted, and their number doubles until each partner has its `needed` values and their ties.
         """
-        usable, own = self.usable[a], self.doubled_ranks[a]
+        usable, ranks_of_a = self.usable[a], self.doubled_ranks[a]
         depth = _SPARE * (needed * self.counts[a, a] / self.counts[a, usable]).max()
         while True:
-            floor = self._ascending[a, -int(depth) - 1] if depth < len(own) else 0
-            top = self.beside(a, np.flatnonzero(own > floor))[0].T[usable]
+            floor = self._ascending[a, -int(depth) - 1] if depth < len(ranks_of_a) else 0
+            top = self.beside(a, np.flatnonzero(ranks_of_a > floor))[0].T[usable]
             top.sort()
             place = top.shape[1] - needed
             if place.min() >= 0 and top[np.arange(len(top)), place].min() > floor:
@@ -182,9 +184,14 @@ class Overlaps(RankedSample):
         Each variable is ranked among the n values that it has. A missing value gets NaN.
         """
         shares = np.full(self.doubled_ranks.shape, np.nan, np.float32)
-        for own, column, n in zip(shares, self.doubled_ranks, np.diag(self.counts), strict=True):
+        for column_shares, column, n in zip(
+            shares, self.doubled_ranks, np.diag(self.counts), strict=True
+        ):
             np.divide(
-                depth_among(n, by_counting(column)[0], "average"), n, out=own, where=column > 0
+                depth_among(n, by_counting(column)[0], "average"),
+                n,
+                out=column_shares,
+                where=column > 0,
             )
         return shares
 
@@ -212,7 +219,7 @@ class Overlaps(RankedSample):
         count, labels = connected_components(self.usable)
         if count > 1:
             groups = [
-                f"({listing(v for v, own in zip(self.nodes, labels, strict=True) if own == i)})"
+                f"({listing(v for v, label in zip(self.nodes, labels, strict=True) if label == i)})"
                 for i in range(count)
             ]
             raise ValueError(

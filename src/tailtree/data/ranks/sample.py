@@ -235,13 +235,13 @@ class Ranks(RankedSample):
         with the row −1 and the depth n, which never counts as extreme.
         """
         cut = 2 * (self.n - k)
-        inside = [
+        rows_by_pair = [
             np.flatnonzero(np.maximum(self.doubled_ranks[a], self.doubled_ranks[b]) > cut)
             for a, b in pairs
         ]
-        rows = np.full((len(pairs), max(map(len, inside))), -1)
-        for padded, found in zip(rows, inside, strict=True):
-            padded[: len(found)] = found
+        rows = np.full((len(pairs), max(map(len, rows_by_pair))), -1)
+        for padded, extreme_rows in zip(rows, rows_by_pair, strict=True):
+            padded[: len(extreme_rows)] = extreme_rows
         a, b = (
             np.where(rows < 0, self.n, self.depth(self.doubled_ranks[end[:, None], rows]))
             for end in np.transpose(pairs)
@@ -291,8 +291,8 @@ class Ranks(RankedSample):
         to the size of that tie. k never exceeds the number of values above a column's minimum.
         """
         k = self.n // 2 if self.maxima else round(self.n ** (2 / 3))
-        top = 2 * self.depth(self.doubled_midranks.max(axis=1)).max() if self.tied else 0
-        k = top if 2 * k <= top <= _LARGEST_PILE * self.n else k
+        top_tie_size = 2 * self.depth(self.doubled_midranks.max(axis=1)).max() if self.tied else 0
+        k = top_tie_size if 2 * k <= top_tie_size <= _LARGEST_PILE * self.n else k
         return int(max(1, min(k, self.above_lowest.min())))
 
     def default_k_lambda(self) -> int:

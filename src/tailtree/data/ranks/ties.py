@@ -51,11 +51,15 @@ def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
     d, n = doubled_ranks.shape
     columns = sorted(range(d), key=lambda j: name_order(nodes[j]))
     rows = np.lexsort(doubled_ranks[columns])
-    given = doubled_ranks[columns][:, rows]
-    sizes = np.array([tie_sizes(column) for column in given])
-    present = np.count_nonzero(given, axis=1)[:, None]
+    sorted_ranks = doubled_ranks[columns][:, rows]
+    sizes = np.array([tie_sizes(column) for column in sorted_ranks])
+    present = np.count_nonzero(sorted_ranks, axis=1)[:, None]
     low, high = (
-        np.where(given > 0, special.ndtri((given + side * sizes) / (2 * present + 2)), side * 8)
+        np.where(
+            sorted_ranks > 0,
+            special.ndtri((sorted_ranks + side * sizes) / (2 * present + 2)),
+            side * 8,
+        )
         for side in (-1, 1)
     )
     rng = np.random.default_rng(0)
@@ -66,7 +70,7 @@ def spread_ties(doubled_ranks: Array, nodes: Sequence[Node]) -> Array:
             mean, sd = _local_regression(z[j] - precision[j] @ z / precision[j, j], z[j])
             z[j] = mean + sd * _truncated_normal((low[j] - mean) / sd, (high[j] - mean) / sd, rng)
     result = np.empty_like(doubled_ranks)
-    for j, column, scores in zip(columns, given, z, strict=True):
+    for j, column, scores in zip(columns, sorted_ranks, z, strict=True):
         result[j, rows[np.lexsort((scores, column))]] = 2 * (
             np.arange(1, n + 1) - (column == 0).sum()
         ).clip(0)

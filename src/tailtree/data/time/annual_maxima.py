@@ -51,13 +51,15 @@ def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
         return None
     if table.count().max() > 2 * (dates.max().year - dates.min().year + 1):
         return None
-    best, gaps = _years_apart(table)
+    best_start, gaps = _years_apart(table)
     if table.count().max() < _LEAST_YEARS or np.mean(gaps == 0) > _MOST_DOUBLES:
         return None
-    plain = dates.is_year_start.all()
-    if np.mean(gaps == 1) < _LEAST_FILLED and not (1 in gaps and (plain or _one_a_year(table))):
+    all_on_1_january = dates.is_year_start.all()
+    if np.mean(gaps == 1) < _LEAST_FILLED and not (
+        1 in gaps and (all_on_1_january or _one_a_year(table))
+    ):
         return None
-    return given or (1 if plain else best)
+    return given or (1 if all_on_1_january else best_start)
 
 
 def _one_a_year(table: pd.DataFrame) -> bool:
@@ -76,9 +78,13 @@ def _years_apart(table: pd.DataFrame) -> tuple[int, Array]:
 
     Return that month, and the gaps in years between consecutive values, pooled over the variables.
     """
-    own = [table.index[present].sort_values() for present in table.notna().to_numpy().T]
+    dates_by_variable = [
+        table.index[present].sort_values() for present in table.notna().to_numpy().T
+    ]
     gaps = {
-        start: np.concatenate([np.diff(seasons(days, ALL_YEAR, start)) for days in own])
+        start: np.concatenate(
+            [np.diff(seasons(days, ALL_YEAR, start)) for days in dates_by_variable]
+        )
         for start in _STARTS
     }
     best = min(_STARTS, key=lambda start: np.count_nonzero(gaps[start] == 0))
@@ -142,8 +148,10 @@ def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None
     for name, column in rows.items():
         present = column.notna().to_numpy()
         if present.any():
-            own = year_coverage(column[present], years[present])
-            partial.loc[year_dates(own.years[own.shares < WHOLE_YEAR], start), name] = True
+            coverage = year_coverage(column[present], years[present])
+            partial.loc[year_dates(coverage.years[coverage.shares < WHOLE_YEAR], start), name] = (
+                True
+            )
     doubtful = partial & (annual < annual.mask(partial).median())
     notes = [_reduced(len(rows), len(annual), start), *_absent_years(annual)]
     if lost := {name: count for name, count in doubtful.sum().items() if count}:

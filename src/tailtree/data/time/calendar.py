@@ -37,9 +37,9 @@ def season_words(months: Collection[int]) -> str:
     """Name a season, as in "June to August"; the whole year has no name."""
     if len(months) == 12:
         return ""
-    age, spells = _age(tuple(months)), []
+    months_before, spells = _age(tuple(months)), []
     for last in sorted(m for m in months if m % 12 + 1 not in months):
-        first = (last - 1 - age[last]) % 12 + 1
+        first = (last - 1 - months_before[last]) % 12 + 1
         spells.append(" to ".join(dict.fromkeys(_MONTHS[m - 1] for m in (first, last))))
     return " and ".join(spells)
 

@@ -31,17 +31,17 @@ def on_real_calendar(
     the number of days in the model's year. `calendar` is a CF name such as "360_day"; with None,
     the calendar is inferred from the dates. Ordinary dates come back unchanged.
     """
-    same = text, np.zeros(len(text), bool), USUAL_YEAR
+    unchanged = text, np.zeros(len(text), bool), USUAL_YEAR
     if calendar is None and not _may_be_of_a_model(text):
-        return same
+        return unchanged
     parts = text.str.extract(_ISO_DAY)
     if parts[0].isna().any():
-        return same
+        return unchanged
     year, month, day = (parts[i].to_numpy(int) for i in range(3))
     unreal = (month == 2) & (day == 29) & ~is_leap(year)
     length = LENGTHS.get(calendar or "") or _length_shown(year, month, day, unreal, calendar)
     if length is None:
-        return same
+        return unchanged
     if length == 360:
         if ((month == 2) & (day == 29)).any():  # The data are daily, not stamped at month ends.
             real = np.datetime64("2001-01-31") + 30 * (month - 2) + day - 1

@@ -106,9 +106,9 @@ class TimeAxis:
         season = self._season(covered, span)
         weekdays = self._usual(np.bincount(covered % 7, minlength=7)) | (len(span) < 28)
 
-        def due(some: Array) -> Array:
+        def due(candidate_days: Array) -> Array:
             """Return which day numbers fall in the usual season and on the usual weekdays."""
-            return season[_day_of_year(some)] & weekdays[some % 7]
+            return season[_day_of_year(candidate_days)] & weekdays[candidate_days % 7]
 
         scheduled = due(days)
         per_day = 1 / step

@@ -52,9 +52,9 @@ def find_step(times: Array) -> Step | None:
 
 def parse_step(text: str) -> float:
     """Return the seconds in a time step such as "day" or "6h"."""
-    found = re.fullmatch(STEP_LENGTH, text.lower())
-    if found:
-        return int(found[1]) * {"s": 1, "min": 60, "h": 3600, "d": DAY}[found[2]]
+    match = re.fullmatch(STEP_LENGTH, text.lower())
+    if match:
+        return int(match[1]) * {"s": 1, "min": 60, "h": 3600, "d": DAY}[match[2]]
     return _NAMED[text]
 
 
@@ -97,10 +97,12 @@ def at_span_starts(table: pd.DataFrame) -> pd.DataFrame:
     months = round(step.seconds / _NAMED["month"]) if step else 0
     if not step or months < 1 or abs(step.seconds / _NAMED["month"] - months) > _SLACK:
         return table
-    back = np.where(
+    months_back = np.where(
         dates.days_in_month - dates.day < 3, months - 1, (months - 1) // 2 * (dates.day > 1)
     )
-    starts = pd.DatetimeIndex(dates.to_numpy().astype("datetime64[M]") - back, name=dates.name)
+    starts = pd.DatetimeIndex(
+        dates.to_numpy().astype("datetime64[M]") - months_back, name=dates.name
+    )
     return table.set_axis(starts.as_unit(dates.unit)) if starts.is_unique else table
 
 

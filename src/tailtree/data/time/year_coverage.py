@@ -34,21 +34,24 @@ def year_coverage(series: pd.Series, years: Array) -> Coverage:
     `years` gives the year of each row. A row is weighted by the rate of high values in its calendar
     month, so a gap in the flood season costs more. Irregular or annual data count as complete.
     """
-    labels, at = np.unique(years, return_inverse=True)
+    labels, year_of_row = np.unique(years, return_inverse=True)
     step = find_step(in_seconds(series.index))
     if step is None or not step.dense or len(labels) == len(series):
         return Coverage(labels, np.ones(len(labels)))
     values, months = series.to_numpy(), series.index.month.to_numpy() - 1
     level = np.quantile(values, 1 - min(_MOST_HIGH, _HIGH_A_YEAR * len(labels) / len(values)))
     high = values > level if values.max() > level else values == level
-    rows = np.bincount(12 * at + months, minlength=12 * len(labels)).reshape(-1, 12)
+    rows = np.bincount(12 * year_of_row + months, minlength=12 * len(labels)).reshape(-1, 12)
     rates = np.bincount(months, high, 12) / rows.sum(axis=0).clip(1)
-    usual = np.array(
-        [np.median(own[own > 0]) if np.mean(own > 0) >= _USUAL_MONTH else 0 for own in rows.T]
+    usual_rows = np.array(
+        [
+            np.median(month_rows[month_rows > 0]) if np.mean(month_rows > 0) >= _USUAL_MONTH else 0
+            for month_rows in rows.T
+        ]
     )
-    due = usual @ rates
-    if not due:
+    usual_extremes = usual_rows @ rates
+    if not usual_extremes:
         return Coverage(labels, np.ones(len(labels)))
-    rate = due / usual.sum()
+    rate = usual_extremes / usual_rows.sum()
     season = tuple((1 + np.flatnonzero(rates > rate)).tolist())
-    return Coverage(labels, rows @ rates / due, float(high.mean() / rate), season)
+    return Coverage(labels, rows @ rates / usual_extremes, float(high.mean() / rate), season)

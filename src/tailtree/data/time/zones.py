@@ -55,23 +55,25 @@ def one_calendar(offsets: Sequence[pd.Series]) -> tuple[list[pd.DatetimeIndex], 
     if they are daily, or are unambiguous and from one place. Otherwise all times are expressed in
     the smallest offset, such as winter time.
     """
-    every = pd.concat(offsets)
+    all_offsets = pd.concat(offsets)
     pairs = pd.DataFrame(
-        {"instant": every.index, "local": every.index + every.array}
+        {"instant": all_offsets.index, "local": all_offsets.index + all_offsets.array}
     ).drop_duplicates()
-    named = " and ".join(map(_offset_name, sorted(set(every.unique()))))
-    is_plain = pairs["instant"].is_unique and pairs["local"].is_unique
-    same_zones = all(set(own.unique()) == set(every.unique()) for own in offsets)
-    one_place = same_zones and every.max() - every.min() <= pd.Timedelta(1, "h")
+    named = " and ".join(map(_offset_name, sorted(set(all_offsets.unique()))))
+    is_unambiguous = pairs["instant"].is_unique and pairs["local"].is_unique
+    same_zones = all(
+        set(table_offsets.unique()) == set(all_offsets.unique()) for table_offsets in offsets
+    )
+    one_place = same_zones and all_offsets.max() - all_offsets.min() <= pd.Timedelta(1, "h")
     as_written = f"Times are local, as written ({named})."
     days = [dates for dates in map(_by_the_clock, offsets) if dates is not None]
     if len(days) == len(offsets) and (same_zones or all(dates.is_normalized for dates in days)):
         return days, as_written
-    if is_plain and one_place:
-        return [own.index + own.array for own in offsets], as_written
-    least = every.min()
+    if is_unambiguous and one_place:
+        return [table_offsets.index + table_offsets.array for table_offsets in offsets], as_written
+    least = all_offsets.min()
     note = f"Times are matched by instant ({named}), and days are counted in {_offset_name(least)}."
-    return [own.index + least for own in offsets], note
+    return [table_offsets.index + least for table_offsets in offsets], note
 
 
 def _by_the_clock(offsets: pd.Series) -> pd.DatetimeIndex | None:
@@ -82,14 +84,14 @@ def _by_the_clock(offsets: pd.Series) -> pd.DatetimeIndex | None:
     """
     local = pd.DatetimeIndex(offsets.index + offsets.array)
     usual = pd.Series(local - local.normalize()).mode()[0]
-    due = (local - usual).round("D") + usual
+    at_usual_time = (local - usual).round("D") + usual
     order = offsets.index.argsort()
     changes = np.abs(np.diff(offsets.to_numpy()[order]))
     no_change = np.zeros(1, changes.dtype)
-    skipped = np.maximum(np.append(changes, no_change), np.append(no_change, changes))
-    off = np.abs((local - due).to_numpy())[order]
-    keeps_rows_apart = due.nunique() == local.nunique()
-    return due if keeps_rows_apart and (off <= skipped).all() else None
+    tolerance = np.maximum(np.append(changes, no_change), np.append(no_change, changes))
+    deviation = np.abs((local - at_usual_time).to_numpy())[order]
+    keeps_rows_apart = at_usual_time.nunique() == local.nunique()
+    return at_usual_time if keeps_rows_apart and (deviation <= tolerance).all() else None
 
 
 def _offset_name(offset: pd.Timedelta) -> str:
