@@ -31,7 +31,7 @@ scenario_defaults: &paper
   families: [husler-reiss]
   estimators: [moments, m, wls]
   sets: []
-  levels: [0.999] # of each sample's own quantiles (ours)
+  levels: [0.999] # ours: the levels are this quantile of each sample
   ties: average # ours
   tree_k_lambda: []
   scale: 1
@@ -76,7 +76,7 @@ scenarios:
     paper_figures:
       figure4: [d_hat, ae]
 
-# With these, a case study's first fit is the one that `tailtree fit` gives.
+# With these defaults, a case study's first fit is the one that `tailtree fit` gives.
 case_defaults:
   months: null
   years: null
@@ -105,7 +105,7 @@ case_defaults:
   tree: null
   lambda_tree: null
   dependence: [max-stable]
-  structure: [] # as suits the dependence
+  structure: [] # if empty, it is chosen to suit the dependence
   latent: []
   incomplete: drop
   stations: all
@@ -133,8 +133,8 @@ case_studies:
     threshold: 0.9
     margins: paper
     k: 65
-    k_lambda: 43 # ours: 0.1 n; of the λ̂ that D̂ and Figures 5 and 6 compare with
-    lambda_tree: # inferred: one of the trees that tie under this λ̂
+    k_lambda: 43 # ours: 0.1 n. D̂ and Figures 5 and 6 compare the fits with this empirical λ.
+    lambda_tree: # ours: several trees tie, and this one reproduces Table 3
       rule: top-k
       k: 42
       source: emst(p = 0.9, method = "chi") of graphicalExtremes 0.3.4, with igraph 1.3.5
@@ -142,7 +142,7 @@ case_studies:
         [[1, 2], [1, 13], [2, 4], [2, 14], [3, 4], [3, 7], [4, 24], [5, 6], [6, 7], [7, 9],
          [7, 20], [8, 9], [9, 10], [10, 11], [11, 12], [13, 30], [14, 15], [15, 16], [16, 19], [17, 18],
          [18, 19], [20, 21], [21, 22], [23, 24], [23, 25], [25, 26], [26, 27], [28, 29], [28, 30], [30, 31]]
-    ties: floor # ours: inferred from Table 3
+    ties: floor # ours: chosen because it reproduces Table 3
     stations: [4, 7, 13]
     figures: {lambda: figure5, tau: figure6}
   example_river:

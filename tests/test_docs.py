@@ -63,8 +63,10 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             variables = test.globs
         else:
             Path("river.csv").touch()
-            settings = load_settings(ROOT / "config/config.yaml", yaml.safe_load(text), SCHEMA)
-            assert len(settings.scenarios | settings.case_studies) == 1
+            config = yaml.safe_load(text)
+            settings = load_settings(ROOT / "config/config.yaml", config, SCHEMA)
+            parts = settings.scenarios | settings.case_studies
+            assert len(parts) == 1 if "run" in config else "psi4" in parts
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -94,7 +96,7 @@ def test_the_generated_reference_has_every_config_key(generated):
     assert len(known) > 50
     lacking = {key for key in known if not re.search(f"[`.]{key}`", page)}
     assert lacking == {"a", "b"}  # which the description of a tree names
-    assert "`replications` (default: `300`)\n: The number of samples in each cell." in page
+    assert "`replications` (default: `300`)\n: The number of samples in each cell," in page
 
 
 def test_the_options_that_the_pages_name_exist(generated):

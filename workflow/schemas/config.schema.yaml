@@ -1,25 +1,27 @@
-# The config after merging. The manual's reference is made from the descriptions. A case study's key
-# without one is an option of `tailtree fit`. A title words what a key accepts, for error messages.
-# tailtree fills in keys_from with the names of its methods.
+# This schema describes the config after all files are merged. The manual's reference is made from
+# the descriptions. A key of a case study that has no description is an option of `tailtree fit`.
+# A title says what a key accepts, for error messages. tailtree replaces keys_from by the names of
+# its methods.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 required: [results, run, seed, batch_size, scenario_defaults, case_defaults]
 properties:
   results:
-    description: The folder to write.
+    description: The folder to which the results are written.
     type: string
     minLength: 1
   run:
-    description: all; own, for the entries that your file names or that you added to config.yaml; or
-      a list of scenarios, case studies, table1, theory, coverage and selection.
+    description: The parts to run. The value all runs everything. The value own runs the entries that
+      your file names, or that you added to config.yaml. A list may name scenarios, case studies,
+      table1, theory, coverage and selection.
     anyOf: [{enum: [all, own]}, {type: array, items: {type: string}, minItems: 1}]
     title: all, own, or a list of names
   seed:
     description: The seed of the simulations.
     $ref: "#/$defs/seed"
   batch_size:
-    description: The most replications of one cell in a job. On a cluster, small cells share a job
+    description: The largest number of replications of one cell that a job computes. On a cluster, small cells share a job
       up to about this number. It changes no result.
     $ref: "#/$defs/count"
   plugins:
@@ -45,7 +47,7 @@ properties:
         description: Matplotlib's settings, or the path of a style sheet that holds them.
         type: [object, string, "null"]
   table1:
-    description: The models of Table 1 by name, each a variogram or psi on four nodes.
+    description: The models of Table 1, by name. Each is given by a variogram or by psi, on four nodes.
     type: [object, "null"]
     additionalProperties: {$ref: "#/$defs/model"}
   tuning:
@@ -69,13 +71,13 @@ properties:
             description: For m and wls, a weight matrix.
             $ref: "#/$defs/matrix"
   scenario_defaults:
-    description: What all scenarios share.
+    description: The default settings of every scenario.
     $ref: "#/$defs/scenario"
   scenarios:
     description: The simulation scenarios, by name.
     $ref: "#/$defs/scenarios"
   case_defaults:
-    description: What all case studies share.
+    description: The default settings of every case study.
     $ref: "#/$defs/case"
   case_studies:
     description: The case studies, by name.
@@ -87,11 +89,11 @@ properties:
     required: [trees, others, larger_k]
     properties:
       trees: &part
-        description: The scenario that stands for Γ₄.
+        description: The random tree models that take the place of Γ₄.
         $ref: "#/$defs/scenario"
         type: object
       others:
-        description: The scenario that stands for Γ₅.
+        description: The random models, which are not trees, that take the place of Γ₅.
         <<: *part
       larger_k:
         description: The scenario on Ψ₄ that varies the noise.
@@ -106,11 +108,11 @@ properties:
         type: integer
         minimum: 2
       cases:
-        description: all, or names from the column case of its summary.
+        description: The cases to run. Give all, or names from the column case of validation/summary.csv.
         anyOf: [{const: all}, {$ref: "#/$defs/list", items: {type: string}}]
         title: all, or a list of names
   extensions:
-    description: What only the target `extensions` runs.
+    description: The experiments beyond the paper, which only the target `extensions` runs.
     type: [object, "null"]
     additionalProperties: false
     properties:
@@ -143,7 +145,7 @@ properties:
             description: The sample size.
             $ref: "#/$defs/count"
           k:
-            description: The k of the fits.
+            description: The number k of largest values that the edges are fitted to.
             type: integer
             minimum: 5
           replications:
@@ -230,12 +232,12 @@ $defs:
         description: Whether to label the results as those of a stand-in.
         type: boolean
       latent:
-        description: The hidden nodes of a tree.
+        description: The nodes of a tree model that are hidden, and so are left out of its samples.
         type: array
         items: {$ref: "#/$defs/node"}
       nu:
-        description: Makes the tree a Student tree, with a rho on each edge. The value .inf is
-          Gaussian.
+        description: The degrees of freedom ν, which make the tree a Student tree. Each edge then has a
+          correlation rho. The value .inf gives a Gaussian tree.
         $ref: "#/$defs/axis"
         type: [number, array]
         minimum: 0.5
@@ -289,7 +291,7 @@ $defs:
             description: For a tree, the range on which each γ is uniform. The default is [1, 4].
             $ref: "#/$defs/ranges"
           scales:
-            description: A range from which one log-uniform factor multiplies every γ.
+            description: A range from which one factor is drawn, log-uniformly. It multiplies every γ.
             $ref: "#/$defs/ranges"
           exponent:
             description: For points, the power of the distances. The default is 1.5.
@@ -312,7 +314,7 @@ $defs:
         description: The title in figures and the report. The default is the name.
         type: string
       extends:
-        description: A scenario to copy. The two share their random numbers.
+        description: A scenario whose settings this one starts from. The two share their random numbers.
         type: string
       model:
         description: The true model, which may be a plugin's, with its arguments. A list in place of a
@@ -324,25 +326,27 @@ $defs:
         $ref: "#/$defs/part"
         type: [string, object, "null"]
       structure:
-        description: observed, latent or both. Fits with hidden nodes get the estimator name latent.
+        description: Whether to fit trees on the observed nodes, trees with hidden nodes (latent), or
+          both. In the tables, a fit with hidden nodes has the estimator latent.
         $ref: "#/$defs/structure"
       dependence:
-        description: Any of max-stable, student and auto. The last two are then the estimator's
-          name.
+        description: The kinds of dependence to fit, from max-stable, student and auto. In the tables,
+          student and auto appear as the name of the estimator.
         $ref: "#/$defs/dependence"
       how:
-        description: The events for AE. The event all needs samples without noise.
+        description: Whether the rare event for the error AE is that any node of a set exceeds its level,
+          or that all do. The event all needs samples without noise.
         $ref: "#/$defs/list"
         items: {enum: [any, all]}
       model_seeds:
-        description: How many draws of a random model to run, from its seed on.
+        description: The number of random models to run. They have consecutive seeds, from the model's.
         type: [integer, "null"]
         minimum: 1
       scale:
         description: A factor on every γ, or a list of them.
         $ref: "#/$defs/positives"
       replications:
-        description: The number of samples in each cell.
+        description: The number of samples in each cell, which is a combination of model, n and noise.
         $ref: "#/$defs/count"
       n:
         description: The sample sizes.
@@ -358,12 +362,13 @@ $defs:
         description: A factor on the noise, or a list of them. The default is 1.
         $ref: "#/$defs/positives"
       k:
-        description: The values of k, as whole numbers from 5, as shares of n, or as powers such as
-          n^0.8, which are rounded down.
+        description: The numbers k of largest values that the edges are fitted to. Give whole numbers of
+          at least 5, shares of n, or powers such as n^0.8, which are rounded down.
         $ref: "#/$defs/list"
         items: {$ref: "#/$defs/size"}
       k_lambda:
-        description: The k of λ̂ and of the variogram, written like k or as the word k.
+        description: The numbers of largest values that the empirical λ and the empirical variogram use.
+          Write them as for k, or give the word k to use each fit's k.
         $ref: "#/$defs/list"
         items:
           anyOf: [{const: k}, {$ref: "#/$defs/size"}]
@@ -375,21 +380,23 @@ $defs:
         items: {$ref: "#/$defs/size"}
       weights:
         description: How the trees are learned, such as lambda, tau, variogram or a plugin's learner.
-          With true-tree the model's own is used.
+          With true-tree, the true model's tree is used.
         $ref: "#/$defs/parts"
       families:
-        description: Names of families, or auto.
+        description: The families of bivariate laws to fit to the edges. With auto, each edge chooses.
         $ref: "#/$defs/list"
         items: {type: string}
       estimators:
-        description: "moments, m, wls or a plugin's. One may have arguments and a `label`, as in
+        description: "The estimators of the edges, from moments, m, wls and those of a plugin. An
+          estimator may have arguments and a `label`, as in
           `{wls: {label: corner, points: [[1, 1]]}}`, which replace its tuning. An empty list studies
           the trees alone."
         type: array
         uniqueItems: true
         items: {$ref: "#/$defs/part"}
       measures:
-        description: A plugin's measures, besides ours. They take arguments as estimators do.
+        description: Measures from a plugin, to compute besides the built-in ones. They take arguments
+          as estimators do.
         type: [array, "null"]
         items: {$ref: "#/$defs/part"}
       failures:
@@ -401,16 +408,16 @@ $defs:
           column, as in `{estimator: m, weights: true-tree}`."
         type: [string, object, "null"]
       sets:
-        description: Sets J of nodes, for AE. Under noise they have three at most, and the model
-          must be Hüsler–Reiss or psi.
+        description: The sets J of nodes whose rare event gives the approximation error AE. If there is
+          noise, a set has at most three nodes, and the model must be Hüsler–Reiss or given by psi.
         type: array
         uniqueItems: true
         items: {$ref: "#/$defs/nodes"}
       levels:
-        description: The quantile levels, for AE.
+        description: The quantile levels that the nodes must exceed in the rare event for AE.
         $ref: "#/$defs/levels"
       ties:
-        description: The ranks of tied values.
+        description: How tied values are ranked.
         $ref: "#/$defs/ties"
       figures:
         description: File names, each with a list of the measures to show as box plots against k,
@@ -436,10 +443,11 @@ $defs:
               description: line, the default, draws means with their bands; box draws box plots.
               enum: [line, box]
             where:
-              description: One value for some other axes. The rest get a panel for each value.
+              description: The one value to show of some other axes. Each remaining axis gets a panel for
+                each of its values.
               type: object
             log:
-              description: The directions with a log scale. By default the values decide.
+              description: The axes of the plot that have a log scale. By default the values decide.
               type: array
               items: {enum: [x, y]}
       paper_figures:
@@ -463,7 +471,7 @@ $defs:
                 the median of any other measure.
               enum: [mean, median, sd, rmse]
             where:
-              description: One value for some axes.
+              description: The one value to show of some axes.
               type: object
       labels:
         description: Any text to show in figures and LaTeX tables in place of the name of a tree
@@ -483,7 +491,7 @@ $defs:
         description: The title in figures and the report. The default is the name.
         type: string
       extends:
-        description: A case study to copy.
+        description: A case study whose settings this one starts from.
         type: string
       data:
         description: The data. Keys that are not listed below are the reading options of `tailtree
@@ -492,7 +500,8 @@ $defs:
         additionalProperties: false
         properties:
           format:
-            description: table (the default) reads your own files. The other two come with tailtree.
+            description: table (the default) reads your own files. The other two are the paper's
+              Danube data and a synthetic river.
             enum: [table, danube, synthetic]
           seed:
             description: For synthetic, its seed.
@@ -565,14 +574,16 @@ $defs:
         anyOf: [{enum: [auto, null]}, {type: object, additionalProperties: {type: number}}]
         title: "auto, or days by variable (years, for annual maxima), such as {Mouth: 5}"
       margins:
-        description: consistent, or paper for the law of event peaks with the rate of high days.
+        description: How the margins are fitted. With consistent, they refer to the same events or days
+          as the dependence. With paper, the law of event peaks is combined with the daily rate of
+          exceedances, as in the paper.
         type: string
       k: {type: [integer, "null"], minimum: 5}
       k_lambda: {type: [integer, "null"], minimum: 1}
       ties: {$ref: "#/$defs/ties"}
       weights:
-        description: How the trees are learned, such as lambda, tau or a plugin's learner. The first
-          dependence, tree and built-in estimator give fit.json.
+        description: How the trees are learned, such as lambda, tau or a plugin's learner. fit.json
+          holds the fit by the first dependence, the first tree and the first built-in estimator.
         $ref: "#/$defs/parts"
       estimators:
         description: The estimators of the edges, such as moments, m, wls or a plugin's.
@@ -582,22 +593,23 @@ $defs:
         description: The edges of a given tree, as pairs of column names.
         $ref: "#/$defs/edges"
       dependence:
-        description: Any of max-stable, student and auto. The last two then name the tree and the
-          estimator.
+        description: The kinds of dependence to fit, from max-stable, student and auto. In the tables,
+          student and auto appear as the name of both the tree and the estimator.
         $ref: "#/$defs/dependence"
       structure:
-        description: observed, latent or both. If it is empty, the default of `tailtree fit` holds.
+        description: Whether to fit trees on the observed nodes, trees with hidden nodes (latent), or
+          both. If the list is empty, the default of `tailtree fit` holds.
         type: array
         uniqueItems: true
         items: {enum: [observed, latent]}
       how:
-        description: Whether any or all of the stations make a flood.
+        description: Whether a flood means that any of the stations exceeds its level, or that all do.
         enum: [any, all]
       latent: {type: array, items: {$ref: "#/$defs/node"}}
       incomplete: {enum: [drop, pairwise]}
       lambda_tree:
-        description: A λ̂ for the tree alone. An override of the data, season or declustering does
-          not inherit it.
+        description: A separate empirical λ that is used only to learn the λ tree. It is not inherited by
+          a config that changes the data, the season or the declustering.
         type: [object, "null"]
         additionalProperties: false
         properties:
@@ -605,14 +617,15 @@ $defs:
             description: The paper's formula, or the top-k rule of graphicalExtremes.
             enum: [formula, top-k]
           k:
-            description: Its k.
+            description: The number of largest values that this empirical λ uses.
             type: [integer, "null"]
             minimum: 1
           edges:
-            description: One of the tied maximum trees. The run fails if these edges are none.
+            description: The tree to use if several have the greatest weight. The run fails if these
+              edges do not form such a tree.
             $ref: "#/$defs/edges"
           source:
-            description: Whose edges they are.
+            description: Where these edges come from, for the report.
             type: string
       stations:
         description: The columns whose flood probabilities are tabulated, or all.
@@ -629,17 +642,18 @@ $defs:
           additionalProperties: false
           properties:
             above: &by_station
-              description: Levels by station to lie above, as numbers or as periods such as 100y.
+              description: The level that each station must exceed, as a number or as a return period
+                such as 100y.
               type: object
               additionalProperties:
                 anyOf: [{type: number}, {type: string, pattern: "y$"}]
                 title: a level, or a return period such as 100y
             below:
-              description: Levels by station to lie below.
+              description: The level that each station must not exceed.
               <<: *by_station
             given:
-              description: One station's level to condition on. Alone, it asks for the others' means
-                and quantiles.
+              description: The level that one station is known to exceed. Without above or below, the
+                question asks for the means and quantiles of the other stations.
               <<: *by_station
             how:
               description: any, all, or how many of the conditions must hold at least.
