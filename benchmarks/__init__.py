@@ -1,1 +1,1 @@
-"""`make bench`: tailtree beside its peers, in one run. docs/performance.md has the figures."""
+"""`make bench`: tailtree beside its peers. docs/evidence/performance.md has the figures."""

@@ -1,15 +1,17 @@
 root: README
 subtrees:
-  - caption: Getting started
-    entries: [file: tutorial]
+  - caption: Tutorials
+    entries:
+      - file: study-tutorial
+      - file: tutorial
   - caption: How-to guides
     entries:
-      - file: how-to/choose-options
-      - file: how-to/read-files
-      - file: how-to/ask-questions
       - file: how-to/run-the-study
       - file: how-to/follow-up-study
       - file: how-to/study-recipes
+      - file: how-to/choose-options
+      - file: how-to/read-files
+      - file: how-to/ask-questions
       - file: how-to/extend
   - caption: Methods
     entries:
@@ -32,6 +34,7 @@ subtrees:
       - file: evidence/performance
   - caption: Reference
     entries:
+      - file: reference/glossary
       - file: reference/python
       - file: reference/commands
       - file: reference/config

@@ -22,36 +22,43 @@ REFERENCE, PAGE, GRAPH = (
 )
 TEXT = """# The paper's figures and tables
 
-These are the results of `make`, as the target `verify` checks them. Where a value is not as in the
-authors' manuscript, the value there follows in brackets: † a misprint, ≈ within 5%.
-`make reference` writes this page, and
-the [reproduction notes](evidence/reproduction.md) explain each difference.
+These are the results of `make`, as the target `verify` checks them. Where our value differs from
+the authors' manuscript, the printed value follows in brackets. A † marks a misprint, and ≈ marks a
+value within 5%. The [reproduction notes](evidence/reproduction.md) explain each difference, and the
+[glossary](reference/glossary.md) defines the symbols. `make reference` writes this page.
 
 ## Trees on four nodes
 
 {figure1}
 
-**Figure 1.** The two shapes. A tree is named by its nodes in the order a, b, c, d.
+**Figure 1.** A tree on four nodes is a line or a star. It is named by its nodes in the order
+a, b, c, d.
 
-**Table 1.** S is the sum of λ over the edges, and D the error in λ over the other pairs.
+**Table 1.** S is the sum of the tail dependence λ over a tree's edges. D is the sum of the absolute
+errors in λ over the other pairs. The models Γ are Hüsler–Reiss, and Ψ are asymmetric logistic.
 
 {table1}
 
 ## Simulations
 
-Each box holds 300 samples of n = 1000, with whiskers at the 5% and 95% quantiles. Γ₄ is a stand-in.
+Each box summarises 300 samples of n = 1000, with whiskers at the 5% and 95% quantiles. The edges
+are fitted to the k largest values. Γ₄ is a stand-in for the paper's matrix.
 
 {figure2}
 
-**Figure 2.** Γ₄: the relative error of the fitted variogram, and D̂ divided by the number of pairs.
+**Figure 2.** The model is Γ₄. The first panel shows the relative error of the fitted variogram. The
+second shows the normalised D̂, the mean gap between the fitted and the empirical λ over the pairs
+that are not joined by an edge.
 
 {figure3}
 
-**Figure 3.** Γ₄: AE, the log of the fitted over the true probability, for two sets of nodes.
+**Figure 3.** The model is Γ₄. The panels show AE = log(fitted probability / true probability), for
+the event that some node of a set J exceeds its 0.999 quantile.
 
 {figure4}
 
-**Figure 4.** Ψ₄, fitted with Hüsler–Reiss edges: that D̂, and AE.
+**Figure 4.** The model is Ψ₄, and it is fitted with Hüsler–Reiss edges. The panels show the
+normalised D̂ and AE.
 
 ## The Danube
 
@@ -80,7 +87,8 @@ The last rows give the range over the λ trees that tie.
 
 ![The workflow's rules, from the data on the left to the report on the right](rules.png)
 
-An arrow that follows from the others is left out.
+An arrow leads from a rule to the rules that use its results. An arrow is left out if a longer path
+already implies it.
 """
 
 
