@@ -1,4 +1,4 @@
-"""What the rest of tailtree may ask of a law of dependence. It knows no units and no dates."""
+"""The interface of a dependence model (a copula), which knows nothing of units or dates."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,18 +15,25 @@ PairProbability: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Dependence(ABC):
-    """A joint law on named nodes. A level is given by the marginal probability p of passing it."""
+    """A joint law of named variables, which are called nodes.
+
+    A level is specified by its marginal exceedance probability p, so the margins play no role.
+    """
 
     nodes: tuple[Node, ...]
-    is_rough: bool = False  # see `OnTree.rough`
+    is_rough: bool = False  # True if probabilities trade accuracy for speed; see `OnTree.rough`.
 
     @abstractmethod
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
-        """Return the joint probability of the event and of any exceedance in `given`."""
+        """Return P(the event occurs and the node in `given`, if any, exceeds its level).
+
+        This is a joint probability, not a conditional probability. Every level is specified by its
+        marginal probability.
+        """
 
     @abstractmethod
     def lambda_matrix(self) -> Array:
-        """λ as an array (d, d), in the order of ``nodes``."""
+        """Return the matrix (d, d) of tail dependence coefficients λ, ordered as ``nodes``."""
 
     @abstractmethod
     def draw(self, n: int, rng: np.random.Generator) -> Array:
@@ -34,27 +41,41 @@ class Dependence(ABC):
 
     @abstractmethod
     def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
-        """Draw conditionally on one node passing the level that has probability p."""
+        """Draw an array (n, d) with unit Fréchet margins, given an exceedance at one node.
+
+        The node at position `site` exceeds the level whose exceedance probability is p.
+        """
 
     @abstractmethod
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
-        """P(both pass) / p for the nodes at positions a and b; λ is its limit. Broadcasts."""
+        """Return λ(p) = P(both nodes exceed their 1 − p quantiles) / p, which tends to λ.
+
+        a and b are positions in ``nodes``. The three arguments broadcast.
+        """
 
     @abstractmethod
     def pair(self, a: Node, b: Node) -> PairProbability:
-        """P(both pass), as a function of two vectors of marginal probabilities."""
+        """Return the function (p, q) ↦ P(a exceeds its 1 − p and b its 1 − q quantile).
+
+        The function takes two vectors of marginal exceedance probabilities.
+        """
 
     def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
-        """Return the probability that all of each set pass levels with probability p."""
-        events = (Event.of({self.nodes[j]: p for j in own}, "all") for own in sets)
+        """Return, for each set of node positions, P(all its nodes exceed their 1 − p quantiles)."""
+        events = (Event.of({self.nodes[j]: p for j in members}, "all") for members in sets)
         return np.array([self.event_probability(event) for event in events])
 
     def lambda_beside(self, p: float) -> Array:
-        """Return the matrix of λ to compare with the empirical one of the top share p."""
+        """Return the model's matrix of tail dependence, for comparison with an empirical λ.
+
+        The empirical λ uses the top fraction p = k/n of the sample. By default the model is
+        evaluated at the same finite level: λ(p) = P(both exceed their 1 − p quantiles) / p.
+        """
         at = np.arange(len(self.nodes))
         return self.lambda_at(p, at[:, None], at)
 
     def pair_lambda(self, a: Node, b: Node) -> float:
+        """Return the tail dependence coefficient λ of the nodes named a and b."""
         return float(self.lambda_matrix()[tuple(self.positions([a, b]))])
 
     def tail_dependence(self) -> pd.DataFrame:
@@ -120,7 +141,11 @@ class Dependence(ABC):
         given: ByNode[float] | None,
         below: ByNode[float] | None,
     ) -> tuple[Event, dict[Node, float]]:
-        """The arguments of `exceedance_probability`, checked, as those of `event_probability`."""
+        """Check the arguments of `exceedance_probability`, and convert them to an `Event`.
+
+        Return the event and the condition, which `event_probability` takes. The condition maps the
+        conditioning node to its exceedance probability, and is empty if `given` is None.
+        """
         lows = {} if below is None else self._by_node(below)
         event = Event.of(self._by_node(probabilities), how, lows)
         if not event.size:
@@ -128,22 +153,26 @@ class Dependence(ABC):
         if given is not None and (not isinstance(given, Mapping) or len(given) != 1):
             raise ValueError("given takes one node and its marginal probability: {node: p}")
         condition = {} if given is None else self._by_node(given)
-        if event.least == event.size:
+        if event.least == event.size:  # All conditions must hold, so none may contradict another.
             for node, p in (*event.levels.items(), *condition.items()):
                 if node in lows and lows[node] + p <= 1:
                     raise ValueError(f"{node} cannot be above one level and below a lower one")
         return event, condition
 
     def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
-        """Whether `event_probability` comes from a sample, which is the same on every call."""
+        """Return whether `event_probability` is a Monte Carlo estimate (with a fixed seed)."""
         return False
 
     def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
-        """The standard error of `event_probability`, as a share of it."""
+        """Return the relative Monte Carlo standard error of `event_probability`; 0 if exact."""
         return 0.0
 
     def event_probability(self, event: Event, given: Mapping[Node, float] | None = None) -> float:
-        """Return the probability of an event, possibly given one node's exceedance."""
+        """Return P(event), or P(event | the node in `given` exceeds its level).
+
+        All levels are specified by marginal probabilities. Raise ValueError if the condition is so
+        rare that dividing by its probability would magnify numerical errors too much.
+        """
         for node, p in (*event.levels.items(), *event.below.items(), *(given or {}).items()):
             _check_probability(node, p)
         if not event.possible:
@@ -153,7 +182,8 @@ class Dependence(ABC):
         (q,) = given.values()
         if q == 0:
             raise ValueError("cannot condition on an exceedance that has probability 0")
-        if q < (least := self.rarest_condition(event.levels, given)):
+        least = self.rarest_condition(event.levels, given)
+        if q < least:
             raise ValueError(
                 f"the condition's probability, {q:.3g}, is too small beside the others for "
                 f"an accurate answer; it must be {least:.3g} or more"
@@ -161,7 +191,11 @@ class Dependence(ABC):
         return float(np.clip(self._event_probability(event, given) / q, 0, 1))
 
     def rarest_condition(self, probabilities: Points, given: Points) -> float:
-        """Below this probability of the condition, rounding would spoil the answer."""
+        """Return the smallest probability of a condition that still gives an accurate answer.
+
+        `probabilities` and `given` hold the marginal probabilities of the event and of the
+        condition. The default, 0, suits a model whose relative error does not grow with rarity.
+        """
         return 0.0
 
     def sample(
@@ -195,17 +229,19 @@ class Dependence(ABC):
         >>> law.sample(1000, rng=0).shape
         (1000, 3)
         """
-        n, generator = check_count("n", n, 0), np.random.default_rng(rng)
+        n = check_count("n", n, 0)
+        generator = np.random.default_rng(rng)
         if given is None:
             return pd.DataFrame(self.draw(n, generator), columns=list(self.nodes))
         condition = self._by_node(given)
         if len(condition) != 1 or not all(condition.values()):
             raise ValueError("given takes one node and a marginal probability above 0: {node: p}")
-        (site,), (p,) = self.positions(condition), condition.values()
+        (site,) = self.positions(condition)
+        (p,) = condition.values()
         return pd.DataFrame(self.draw_given(site, p, n, generator), columns=list(self.nodes))
 
     def positions(self, nodes: Iterable[Node]) -> list[int]:
-        """The place of each in ``nodes``. An unknown name is an error."""
+        """Return the index of each name in ``self.nodes``; raise ValueError if it is unknown."""
         position = {node: i for i, node in enumerate(self.nodes)}
         try:
             return [position[node] for node in nodes]
@@ -213,7 +249,10 @@ class Dependence(ABC):
             raise unknown("node", error.args[0], self.nodes) from None
 
     def points(self, x: Points, absent: float) -> Array:
-        """Points as an array (..., d), with `absent` for the nodes left out."""
+        """Convert one or several points to an array (..., d) in the order of ``nodes``.
+
+        If `x` gives its values by node name, the nodes that it omits get the value `absent`.
+        """
         d = len(self.nodes)
         if isinstance(x, Mapping | pd.Series | pd.DataFrame):
             names = list(x.keys())
@@ -224,12 +263,16 @@ class Dependence(ABC):
         else:
             points = np.asarray(x, float)
             if points.shape[-1:] != (d,):
-                raise ValueError(f"a point needs {d} values, one a node; got shape {points.shape}")
+                raise ValueError(f"a point needs {d} values, one per node, not {points.shape}")
         if np.isnan(points).any():
             raise ValueError("a point must not contain NaN")
         return points
 
     def _by_node(self, probabilities: Any) -> dict[Node, float]:
+        """Return marginal probabilities as a dict by node, after checking that they lie in [0, 1].
+
+        A mapping or Series may cover only some nodes. A sequence has a value for every node.
+        """
         p = self.points(probabilities, absent=0.0)
         if p.ndim != 1:
             raise ValueError("give one marginal probability for each node of interest")
@@ -247,7 +290,7 @@ def _check_probability(node: Node, p: float) -> None:
 
 
 def node_names(nodes: Sequence[Node] | None, d: int) -> tuple[Node, ...]:
-    """The given names, checked, or 0 to d − 1."""
+    """Return `nodes` as a tuple of d distinct names, or 0 to d − 1 if `nodes` is None."""
     names = tuple(range(d) if nodes is None else nodes)
     if len(names) != d or len(set(names)) != d:
         raise ValueError(f"nodes must hold {d} different names")

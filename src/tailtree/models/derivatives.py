@@ -1,4 +1,4 @@
-"""How a quantity moves with a model's parameters."""
+"""Numerical derivatives of a quantity with respect to a model's parameters."""
 
 from collections.abc import Callable
 from itertools import combinations_with_replacement
@@ -7,16 +7,22 @@ import numpy as np
 
 from tailtree._common import Array
 
-_STEP = 1e-3  # of a standard error: small enough for a tangent, and large beside rounding
-# A large error multiplies the rounding in a slope, so the step grows with it, up to this share of
-# the parameter (or of 1).
+# The step is this fraction of the parameter's standard error. That is small enough to give the
+# tangent, and large compared with rounding errors.
+_STEP = 1e-3
+# A large standard error multiplies the rounding error of a slope, so the step grows with the
+# standard error, but only up to this fraction of max(|parameter|, 1).
 _LONGEST = 0.1
 
 
 def slope(
     function: Callable[[float], float], value: float, bounds: tuple[float, float], variance: float
 ) -> float:
-    """Differentiate by a central difference within bounds; 0 if the parameter cannot move."""
+    """Return the derivative of `function` at `value`, by a central difference within `bounds`.
+
+    `variance` is the sampling variance of the parameter, and sets the size of the step. The result
+    is 0 if the variance is 0 or the bounds leave no room for a step.
+    """
     if variance == 0:
         return 0.0
     step = min(_STEP * np.sqrt(variance), _LONGEST * max(abs(value), 1))
@@ -25,12 +31,16 @@ def slope(
 
 
 def hessian(function: Callable[[Array], float], point: Array, step: float) -> Array:
-    """Differentiate twice, by central differences. statsmodels' own is slow to import."""
-    steps, found = step * np.eye(len(point)), np.empty((len(point), len(point)))
+    """Return the Hessian matrix of `function` at `point`, by central differences of size `step`.
+
+    statsmodels has such a function, but is slow to import.
+    """
+    steps = step * np.eye(len(point))
+    matrix = np.empty((len(point), len(point)))
     for i, j in combinations_with_replacement(range(len(point)), 2):
         ahead, behind = (
             function(start + steps[j]) - function(start - steps[j])
             for start in (point + steps[i], point - steps[i])
         )
-        found[i, j] = found[j, i] = (ahead - behind) / (4 * (step * step))
-    return found
+        matrix[i, j] = matrix[j, i] = (ahead - behind) / (4 * (step * step))
+    return matrix

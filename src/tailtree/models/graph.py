@@ -1,4 +1,4 @@
-"""Trees as lists of edges."""
+"""Algorithms for trees that are given as lists of edges."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -8,15 +8,19 @@ import numpy as np
 
 from tailtree._common import Array, Edge, Node, listing, unknown
 
-Pair = tuple[int, int]
-Step = tuple[int, int, int]  # parent, child, number of the edge between them
+Pair = tuple[int, int]  # An edge, as the positions of its two nodes.
+Step = tuple[int, int, int]  # The parent, the child, and the index of the edge between them.
 
 
 def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = True) -> list[Pair]:
-    """Turn named edges into positions, after checking that they form a tree, or else a forest."""
+    """Convert edges between named nodes to pairs of positions in `nodes`.
+
+    Raise ValueError if the edges have a cycle or, if `spanning`, do not connect all the nodes.
+    """
     from scipy.cluster.hierarchy import DisjointSet  # slow to import
 
-    position, groups = {node: i for i, node in enumerate(nodes)}, DisjointSet(range(len(nodes)))
+    position = {node: i for i, node in enumerate(nodes)}
+    groups = DisjointSet(range(len(nodes)))
     pairs = []
     for edge in edges:
         a, b = as_edge(edge)
@@ -34,7 +38,7 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = Tr
 
 
 def latent_names(latent: Iterable[Node], edges: Iterable[Any]) -> tuple[Node, ...]:
-    """The hidden nodes, after checking that each is in the tree."""
+    """Return the distinct names of the latent (unobserved) nodes; each must be on some edge."""
     names = tuple(dict.fromkeys([latent] if isinstance(latent, str) else latent))
     known = dict.fromkeys(node for edge in edges for node in as_edge(edge))
     for name in names:
@@ -44,26 +48,31 @@ def latent_names(latent: Iterable[Node], edges: Iterable[Any]) -> tuple[Node, ..
 
 
 def as_edge(edge: Any) -> Edge:
+    """Return `edge` as a tuple (a, b), or raise ValueError if it is not a pair."""
     if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
         raise ValueError(f"an edge is a pair of nodes (a, b), not {edge!r}")
     return edge[0], edge[1]
 
 
 def walk(pairs: Sequence[Pair], root: int = 0) -> list[Step]:
-    """Every edge pointing away from the root, parents before children."""
+    """List the edges of a tree breadth first from `root`, as (parent, child, edge index)."""
     neighbours: dict[int, list[Pair]] = defaultdict(list)
     for e, (a, b) in enumerate(pairs):
         neighbours[a].append((b, e))
         neighbours[b].append((a, e))
     steps = [(root, child, e) for child, e in neighbours[root]]
-    for parent, node, _ in steps:  # grows as it goes
+    for parent, node, _ in steps:  # The list is also the queue, so it grows during the loop.
         steps.extend((node, child, e) for child, e in neighbours[node] if child != parent)
     return steps
 
 
 def forest_walk(pairs: Sequence[Pair], size: int) -> tuple[list[Step], Array]:
-    """Walk through each tree from its first node; also return each node's root."""
-    steps, roots = [], np.arange(size)
+    """Traverse each tree of a forest on `size` nodes, from its lowest-numbered node.
+
+    Return the steps (parent, child, edge index), parents first, and the root of each node's tree.
+    """
+    steps = []
+    roots = np.arange(size)
     for root in sorted({node for pair in pairs for node in pair}):
         if roots[root] == root:
             own = walk(pairs, root)
@@ -73,22 +82,29 @@ def forest_walk(pairs: Sequence[Pair], size: int) -> tuple[list[Step], Array]:
 
 
 def spanning_walk(pairs: Sequence[Pair], root: int, wanted: Iterable[int]) -> list[Step]:
-    """The part of `walk` that leads to the wanted nodes."""
-    needed, steps = set(wanted), []
-    for step in reversed(walk(pairs, root)):
-        if step[1] in needed:
-            needed.add(step[0])
-            steps.append(step)
+    """List the edges on the paths from `root` to the `wanted` nodes, parents first.
+
+    Each step is (parent, child, edge index), where the index refers to the tree's edges `pairs`.
+    """
+    needed = set(wanted)
+    steps = []
+    for parent, child, e in reversed(walk(pairs, root)):
+        if child in needed:
+            needed.add(parent)
+            steps.append((parent, child, e))
     return steps[::-1]
 
 
 def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
-    """Sum edge lengths (..., d − 1) along every path, giving (..., d, d)."""
+    """Return the tree distances (..., d, d): the sum of the edge lengths between every two nodes.
+
+    `pairs` lists the d − 1 edges, and `lengths` (..., d − 1) has their lengths in the same order.
+    """
     d = len(pairs) + 1
     total = np.zeros((*lengths.shape[:-1], d, d))
     steps = walk(pairs)
     seen = np.array([0] + [child for _, child, _ in steps])
-    place = seen.argsort()  # of each node in the walk, the order in which the sums are made
+    place = seen.argsort()  # The matrix is filled in the order of the walk, and then reordered.
     for count, (parent, _, e) in enumerate(steps, 1):
         row = total[..., place[parent], :count] + lengths[..., e, None]
         total[..., count, :count] = total[..., :count, count] = row
@@ -96,7 +112,10 @@ def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
 
 
 def non_edges(pairs: Sequence[Pair], d: int) -> Array:
-    """A mask with each unordered pair of the first d nodes that is no edge marked once."""
+    """Return an upper triangular mask (d, d) of the pairs of nodes that are not edges.
+
+    Edges at nodes numbered d or higher, which are latent, are ignored.
+    """
     mask = ~np.tri(d, dtype=bool)
     for a, b in pairs:
         if max(a, b) < d:
@@ -105,9 +124,14 @@ def non_edges(pairs: Sequence[Pair], d: int) -> Array:
 
 
 def descendants(pairs: Sequence[Pair]) -> tuple[Array, Array]:
-    """Root the tree at node 0; return the nodes below each edge, and its lower end."""
-    below, ends = np.eye(len(pairs) + 1, dtype=bool), np.zeros(len(pairs), int)
+    """Root the tree at node 0, and return the subtree below each edge.
+
+    The first array is a mask (edges, nodes) of the nodes that each edge separates from the root.
+    The second array has each edge's child, the end that is further from the root.
+    """
+    in_subtree = np.eye(len(pairs) + 1, dtype=bool)
+    children = np.zeros(len(pairs), int)
     for parent, child, e in reversed(walk(pairs)):
-        below[parent] |= below[child]
-        ends[e] = child
-    return below[ends], ends
+        in_subtree[parent] |= in_subtree[child]
+        children[e] = child
+    return in_subtree[children], children

@@ -1,4 +1,4 @@
-"""A law of dependence with its parameters on a tree: what a fit holds, whatever its kind."""
+"""The interface of a dependence model whose parameters lie on a tree. Every fit holds one."""
 
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Parameter:
+    """One scalar parameter of a tree model."""
+
     name: str
     value: float
     bounds: tuple[float, float]
-    edges: tuple[int, ...]  # the numbers of those that it bears on
-    curved: bool = False  # whether answers are far from linear in it, within its error
+    edges: tuple[int, ...]  # The indices of the edges whose law depends on the parameter.
+    curved: bool = False  # True if answers are far from linear in it, within its standard error.
 
 
 class EdgeRecord(Struct):
@@ -36,63 +38,80 @@ class EdgeRecord(Struct):
 
 
 class OnTree(Dependence):
-    kind: ClassVar[str]  # its name in a saved fit
+    """A dependence model on a tree or forest, whose nodes are observed or latent (unobserved)."""
+
+    kind: ClassVar[str]  # The name of the model's class in a saved fit.
     latent: tuple[Node, ...]
-    pairs: tuple[Pair, ...]  # the edges, as positions in nodes + latent
+    pairs: tuple[Pair, ...]  # The edges, as positions in nodes + latent.
 
     @property
     @abstractmethod
-    def edges(self) -> Mapping[Edge, Any]: ...
+    def edges(self) -> Mapping[Edge, Any]:
+        """A mapping from each edge (a, b) to its bivariate family or its correlation."""
 
     @property
     @abstractmethod
     def parameters(self) -> Sequence[Parameter]:
-        """The parameters, in the order of a fit's covariance."""
+        """The model's scalar parameters, in the order of the rows of a fit's covariance matrix."""
 
     @abstractmethod
     def with_parameters(self, values: Mapping[int, float]) -> Self:
-        """The same tree with some parameters changed, each named by its place."""
+        """Return a copy with new parameter `values`, keyed by their index in `parameters`."""
 
     def moved_by(self, steps: Array) -> Self:
-        """The same tree with a step added to each parameter, and that held within its bounds."""
-        pairs = zip(self.parameters, steps, strict=True)
-        values = [float(np.clip(own.value + step, *own.bounds)) for own, step in pairs]
+        """Return a copy with `steps[i]` added to parameter i, clipped to the parameter's bounds."""
+        values = [
+            float(np.clip(parameter.value + step, *parameter.bounds))
+            for parameter, step in zip(self.parameters, steps, strict=True)
+        ]
         return self.with_parameters(dict(enumerate(values)))
 
     @abstractmethod
-    def edge_lambdas(self) -> list[float]: ...
+    def edge_lambdas(self) -> list[float]:
+        """Return the tail dependence coefficient λ of each edge."""
 
     @abstractmethod
-    def edge_records(self) -> list[EdgeRecord]: ...
+    def edge_records(self) -> list[EdgeRecord]:
+        """Return each edge's ends, family and parameters, for tables and saved fits."""
 
     @classmethod
     @abstractmethod
     def from_records(
         cls, records: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node]
-    ) -> Self: ...
+    ) -> Self:
+        """Rebuild a model from its `edge_records` and its observed and latent nodes."""
 
     @abstractmethod
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """Move edges off independence or complete dependence, by so much in λ.
+        """Return a copy whose `edges` are moved away from independence or complete dependence.
 
-        Such an estimate has no standard error, yet it is not exact.
+        Each edge's λ moves by about `by`. An estimate at either extreme has no standard error, yet
+        it is not exact, so confidence intervals are widened to cover the moved model.
         """
 
     def is_slow(self, event: Event, given: Mapping[Node, float]) -> bool:
-        """Whether a probability costs too much to find again for every parameter."""
+        """Return whether the event's probability is too slow to recompute for every parameter.
+
+        The delta method then takes its derivatives from the faster, less accurate `rough` model.
+        """
         return self.is_sampled(event, given)
 
     def rough(self) -> Self:
-        """The same law, with probabilities that are quick and right to a few percent.
+        """Return a copy that computes probabilities quickly, with an error of a few percent.
 
-        The error hardly changes with the parameters, so ratios are far better than that.
+        The error hardly changes with the parameters, so ratios of probabilities are far more
+        accurate.
         """
         other = self.with_parameters({})
         other.is_rough = True
         return other
 
     def among(self, nodes: Sequence[Node]) -> Self:
-        """A smaller tree that holds the law of some nodes."""
+        """Return the marginal model of `nodes`, on the smallest subtree that connects them.
+
+        The other nodes of the subtree become latent. For fewer than two nodes, return the whole
+        model.
+        """
         if len(nodes) < 2:
             return self
         records = self.edge_records()
@@ -101,29 +120,37 @@ class OnTree(Dependence):
         return self._as_rough(self.from_records(kept, nodes, [v for v in ends if v not in nodes]))
 
     def description(self) -> list[str]:
-        """Sentences on what the edges do not show."""
+        """Return sentences for a fit's summary on facts that its table of edges omits."""
         return []
 
     def edge_labels(self) -> tuple[str, list[float]]:
-        """A symbol, and its value on each edge of a drawing."""
+        """Return the symbol that labels the edges of a drawing, and its value on each edge."""
         return "λ", self.edge_lambdas()
 
     def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
-        """The bias of each parameter, if each edge is fitted to this top share of the rows."""
+        """Return the bias of each parameter that is due to a finite threshold; 0 by default.
+
+        `covariance` is the parameters' covariance matrix. `shares` has k/n for each edge, the top
+        fraction of the sample that the edge was fitted to.
+        """
         return np.zeros(len(self.parameters))
 
     def edges_between(self, nodes: Iterable[Node]) -> list[int]:
-        """The numbers of the edges that the law of these nodes depends on."""
-        left, found = self.positions(nodes), []
-        while left:  # a tree at a time, if there are several
-            steps = spanning_walk(self.pairs, left[0], left)
-            found += [e for _, _, e in steps]
-            reached = {left[0], *(child for _, child, _ in steps)}
-            left = [at for at in left if at not in reached]
-        return found
+        """Return the indices of the edges on the paths between `nodes`.
+
+        The joint law of the nodes depends on these edges only.
+        """
+        remaining = self.positions(nodes)
+        edges = []
+        while remaining:  # Each round handles one tree of a forest.
+            steps = spanning_walk(self.pairs, remaining[0], remaining)
+            edges += [e for _, _, e in steps]
+            reached = {remaining[0], *(child for _, child, _ in steps)}
+            remaining = [position for position in remaining if position not in reached]
+        return edges
 
     def spans(self) -> bool:
-        """Whether its edges join all the variables, with no hidden node."""
+        """Return whether the edges form a spanning tree of the observed nodes, with none latent."""
         return not self.latent and len(self.pairs) == len(self.nodes) - 1
 
     def is_edge(self) -> Array:
@@ -159,17 +186,23 @@ class OnTree(Dependence):
         return graph
 
     def _as_rough(self, other: Self) -> Self:
+        """Give `other` this model's `is_rough` setting (quick, approximate probabilities)."""
         other.is_rough = self.is_rough
         return other
 
     def _observed(self, matrix: Array) -> Array:
+        """Return the block of a node-by-node matrix for the observed nodes, which come first."""
         return matrix[: len(self.nodes), : len(self.nodes)]
 
 
 def observed_nodes(
     edges: Iterable[Edge], nodes: Sequence[Node] | None, latent: Collection[Node]
 ) -> tuple[Node, ...]:
-    """The given names, or else the ends in their order of appearance, less the hidden ones."""
+    """Return the names of the nodes that are not latent.
+
+    Their order is that of `nodes` or, if `nodes` is None, that of their first appearance in
+    `edges`.
+    """
     if nodes is None:
         nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
     found = tuple(node for node in node_names(nodes, len(nodes)) if node not in latent)

@@ -11,20 +11,22 @@ from tailtree._ranges import checked_covariance
 
 @dataclass(frozen=True)
 class Covariance:
-    """The covariance of all parameters. `matrix` is finite, and omits the `unbounded`."""
+    """The covariance of all parameters. `matrix` stays finite, even for `unbounded` parameters."""
 
     matrix: Array
-    unbounded: Array  # parameters that are infinite, or that the data do not identify
-    bias: Array | None = None  # as far as the sample shows one
+    unbounded: Array  # A mask of the parameters that are infinite or not identified by the data.
+    bias: Array | None = None  # The estimated bias of each parameter, if any is known.
 
     def standard_errors(self) -> Array:
+        """Return each parameter's standard error, which is ∞ if it is infinite or unidentified."""
         return np.where(self.unbounded, np.inf, np.sqrt(np.diag(self.matrix)))
 
 
 def semidefinite(matrix: Array) -> Array:
-    """A sandwich without the negative variances that rounding leaves where it is nearly singular.
+    """Return a positive semidefinite version of a sandwich covariance matrix.
 
-    A sound matrix stays as it is. Otherwise a negative variance is taken as positive.
+    A valid matrix is returned unchanged. Rounding can give a nearly singular matrix negative
+    eigenvalues, and these are replaced by their absolute values.
     """
     with suppress(ValueError):
         return checked_covariance(matrix, "covariance", len(matrix))

@@ -1,4 +1,4 @@
-"""An interval as users get it, and the two textbook ones: Wald's and Wilson's."""
+"""The confidence interval that users get, and Wald's and Wilson's textbook intervals."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,8 +12,9 @@ from tailtree._common import Array
 from tailtree._display import Summarised
 from tailtree.uncertainty.scales import Scale
 
-LEAST_LIMIT = 1e-12  # no record can rule out a smaller probability
-# By the names in `Probability.methods`: what gives limits, and what may then widen them.
+LEAST_LIMIT = 1e-12  # No record can rule out a smaller probability.
+# These describe the names in `Probability.methods`. A main method gives the limits, and the other
+# methods may then widen them.
 MAIN_METHODS = {
     "profile": "profile likelihood",
     "wald": "normal approximation",
@@ -51,6 +52,7 @@ class Interval(Summarised):
     sampling_error: float = 0.0
 
     def _summary(self) -> Iterator[str]:
+        """Yield the printed lines: the estimate and its interval, and any Monte Carlo error."""
         yield (
             f"{self.estimate:.4g} (standard error {self.se:.2g}; "
             f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
@@ -59,6 +61,7 @@ class Interval(Summarised):
 
 
 def sampling_words(error: float) -> Iterator[str]:
+    """Yield a line that reports a relative Monte Carlo standard error, or nothing if it is 0."""
     if error:
         size = f"{100 * error:.2g}%" if error >= 1e-4 else "under 0.01%"
         yield f"Simulated, with a standard error of {size} of the answer"
@@ -66,11 +69,10 @@ def sampling_words(error: float) -> Iterator[str]:
 
 def method_words(methods: Sequence[str]) -> str:
     """Describe an interval's methods, as in "delta method, widened by the rival model"."""
-    main = [m for m in methods if m in MAIN_METHODS] or methods[:1]
-    first, rest = (
-        " and ".join(METHODS[m] for m in methods if (m in main) == own) for own in (True, False)
-    )
-    return f"{first}, widened by {rest}" if rest else first
+    main = [method for method in methods if method in MAIN_METHODS] or methods[:1]
+    main_words = " and ".join(METHODS[method] for method in methods if method in main)
+    widening_words = " and ".join(METHODS[method] for method in methods if method not in main)
+    return f"{main_words}, widened by {widening_words}" if widening_words else main_words
 
 
 def check_confidence(confidence: float) -> None:
@@ -79,12 +81,16 @@ def check_confidence(confidence: float) -> None:
 
 
 def normal_quantile(confidence: float) -> float:
-    """How many standard errors a two-sided interval extends either way."""
+    """Return the normal quantile z of a two-sided interval, such as 1.96 for 0.95."""
     return float(special.ndtri((1 + confidence) / 2))
 
 
 def wald(estimate: float, se: float, confidence: float, scale: Scale) -> Array:
-    """Wald's lower and upper limit, for an estimate that is normal on the scale."""
+    """Return Wald's [lower, upper] confidence limits, formed on a scale such as the logit.
+
+    `estimate` and `se` are in the original units. An estimate at an end of the scale, such as a
+    probability of 0, is returned as both limits.
+    """
     half = normal_quantile(confidence) * se / scale.unit(estimate)
     if not scale.is_inside(estimate):
         return np.array([estimate, estimate])
@@ -92,7 +98,11 @@ def wald(estimate: float, se: float, confidence: float, scale: Scale) -> Array:
 
 
 def wilson(p: Array | float, n: float, z: Array | float) -> tuple[Any, Any]:
-    """Wilson's limits for a share p of n rows, z standard errors either way."""
-    centre, half = p + z**2 / (2 * n), z * np.sqrt(p * (1 - p) / n + (z / (2 * n)) ** 2)
+    """Return Wilson's score interval (lower, upper) for a proportion p observed in n trials.
+
+    z is the normal quantile of the confidence level.
+    """
+    centre = p + z**2 / (2 * n)
+    half = z * np.sqrt(p * (1 - p) / n + (z / (2 * n)) ** 2)
     lower, upper = (centre - half) / (1 + z**2 / n), (centre + half) / (1 + z**2 / n)
     return np.clip(lower, 0, p), np.clip(upper, p, 1)

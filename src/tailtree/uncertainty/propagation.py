@@ -1,4 +1,4 @@
-"""The one routine that joins the errors of the margins and of the dependence."""
+"""The routine that combines the errors of the margins and of the dependence."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,30 +14,34 @@ from tailtree.uncertainty.quantity import Quantity
 
 
 class Propagation:
-    """The errors of a fit, carried into an estimate of a quantity."""
+    """The propagation of a fit's sampling errors into the estimate of a quantity."""
 
     def __init__(
         self, quantity: Quantity, estimate: Any, errors: DependenceErrors, confidence: float
     ) -> None:
-        self.quantity, self.confidence, self.model = quantity, confidence, errors.model
+        """Check the estimate, and compute its limits from the error of the dependence alone."""
+        self.quantity = quantity
+        self.confidence = confidence
+        self.model = errors.model
         self.estimate = self._number(estimate, "estimate")
         self.dependence = errors.limits(quantity, estimate, confidence)
 
     def limits(
         self, at_limits: Sequence[OfModel] = (), within: tuple[Any, Any] = (-np.inf, np.inf)
     ) -> tuple[Any, Any]:
-        """The lower and the upper confidence limit, which hold the estimate and are never NaN.
+        """Return the confidence limits (lower, upper), which enclose the estimate and are not NaN.
 
         Parameters
         ----------
         at_limits
-            The quantity with a further source of error, such as the margins, at each of its limits.
-            Its effect and that of the dependence add in quadrature, on the quantity's scale.
+            Functions of the model that give the quantity when a further source of error, such as
+            the margins, is at one of its confidence limits. Their effects and the effect of the
+            dependence add in quadrature, on the quantity's scale.
         within
-            The least and the most that the quantity can be.
+            The smallest and the largest value that the quantity can have.
         """
-        estimate, found = self.estimate, self.dependence
-        ends = found.lower, np.minimum(found.upper, self.quantity.most)
+        estimate = self.estimate
+        ends = self.dependence.lower, np.minimum(self.dependence.upper, self.quantity.most)
         moved = [self._number(end, "error of the dependence") for end in ends]
         if at_limits:
             evaluate = self.quantity.moves_from(self.model, estimate)
@@ -53,6 +57,7 @@ class Propagation:
         return Interval(estimate, se, lower, upper, self.confidence)
 
     def _number(self, value: Any, part: str) -> Any:
+        """Return `value`, or raise ValueError if it has a NaN. `part` names it in the message."""
         if np.isnan(value).any():
             raise ValueError(
                 f"{self.quantity.name} cannot be found from this fit: the {part} is not a number. "

@@ -1,7 +1,7 @@
-"""Adding independent errors in quadrature, on each side of an estimate apart.
+"""Adding independent errors in quadrature, separately on each side of an estimate.
 
-This is the method of variance estimates recovery (MOVER). It keeps the skew of each part's own
-limits.
+This is the method of variance estimates recovery (MOVER). It preserves the skewness of each
+source's limits.
 """
 
 from typing import Any
@@ -14,16 +14,21 @@ from tailtree.uncertainty.scales import Scale
 
 
 def root_sum_of_squares(moves: ArrayLike) -> tuple[Any, Any]:
-    """Add the downward and the upward moves in quadrature, along the first axis."""
+    """Return √(Σ x²) over the negative `moves` and over the positive `moves`, as (down, up).
+
+    The moves are signed errors of an estimate, and the sums run along the first axis.
+    """
     down, up = (np.hypot.reduce(np.maximum(np.multiply(side, moves), 0)) for side in (-1, 1))
     return down, up
 
 
 def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tuple[Any, Any]:
-    """Lower and upper limits, from the values with each source of error at each of its limits.
+    """Combine independent errors into confidence limits (lower, upper), by the MOVER method.
 
-    An estimate may lie at an end of the scale, or next to it. Its distance from the moved values
-    then says nothing, so only the last `scale.longest_move` of the way to the furthest is added up.
+    `moved` has the quantity's values with each source of error at each of its limits. Their
+    distances from the estimate on `scale` are added in quadrature, separately on each side. If the
+    estimate is at or near an end of the scale, those distances are arbitrarily large, so only the
+    last `scale.longest_move` of the way to the furthest value is added in quadrature.
     """
     every = np.array([estimate, *np.asarray(moved)], float)
     centre = np.nan_to_num(scale.forward(estimate))
@@ -35,6 +40,10 @@ def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tu
 
 
 def _total(moves: Array, longest: float | None) -> Any:
-    """Add the upward moves in quadrature."""
+    """Return √(Σ x²) over the positive `moves`, along the first axis.
+
+    If the largest move exceeds `longest`, the excess is first subtracted from every move, and is
+    added to the result only once. None means that there is no such limit.
+    """
     skipped = 0 if longest is None else np.maximum(moves.max(axis=0) - longest, 0)
     return skipped + root_sum_of_squares(moves - skipped)[1]

@@ -1,4 +1,4 @@
-"""A function of a fit that is to get a confidence interval."""
+"""A function of a fit for which a confidence interval is wanted."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,17 +13,25 @@ from tailtree.uncertainty.scales import Scale
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
-    name: str  # for a message, as in "the probability"
-    value: OfModel  # under any model, with the margins at their estimates
-    nodes: Sequence[Node]  # whose dependence it rests on
-    scale: Scale
-    most: float = math.inf  # under any dependence
-    is_slow: Callable[[OnTree], bool] = lambda _: False  # its moves then come from rough models
-    is_simulated: bool = False  # whether each value takes a sample of its own, so few can be had
-    has_slopes: bool = True  # a table of noisy summaries has none, and goes by its spread
+    """A function of the dependence model, with the facts needed to propagate errors into it."""
+
+    name: str  # The name in messages, such as "the probability".
+    value: OfModel  # The quantity under any dependence model, with the margins at their estimates.
+    nodes: Sequence[Node]  # The variables whose dependence the quantity depends on.
+    scale: Scale  # The scale on which its error is taken to be normal.
+    most: float = math.inf  # The quantity's upper bound under any dependence.
+    # If a model is slow to evaluate, changes in the quantity are computed from rough models.
+    is_slow: Callable[[OnTree], bool] = lambda _: False
+    is_simulated: bool = False  # True if each value needs a simulation, so that few are affordable.
+    has_slopes: bool = True  # False for noisy summaries, whose limits come from their spread.
 
     def moves_from(self, model: OnTree, estimate: Any) -> Callable[[OfModel, OnTree], Any]:
-        """How to evaluate this function, or one like it, under this model or one near it."""
+        """Return evaluate(function, other), which gives this quantity for a perturbed fit.
+
+        `function` is `value` or a variant of it, and `other` is the fitted `model` or a model near
+        it. Usually the result is just function(other). If that is slow, fast rough models give the
+        change from the fitted value, and this change is applied to the accurate `estimate`.
+        """
         if not self.is_slow(model):
             return lambda function, other: function(other)
         start = self.value(model.rough())

@@ -10,10 +10,11 @@ from tailtree._common import Array
 from tailtree.models.families.family import Family
 
 _Bounds = dict[str, tuple[float, float]]
-_TINY = 1e-150  # stands in for 0 where a formula divides by a parameter
+_TINY = 1e-150  # This replaces 0 where a formula divides by a parameter.
 
 
 def _log_expm1(x: Array) -> Array:
+    """Return log(exp(x) − 1), without overflow for large x."""
     return x + np.log(-np.expm1(-x))
 
 
@@ -45,27 +46,41 @@ class HuslerReiss(Family):
 
     @property
     def _a(self) -> Array:
+        """The parameter a = √γ, kept away from 0 and ∞ so that the formulas stay finite."""
         return np.clip(np.sqrt(self.gamma), _TINY, 1 / _TINY)
 
     def _stdf(self, x: Array, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ = x Φ(a/2 + z) + y Φ(a/2 − z).
+
+        Here a = √γ and z = log(x/y) / a.
+        """
         a = self._a
         z = (np.log(x) - np.log(y)) / a
         return x * special.ndtr(a / 2 + z) + y * special.ndtr(a / 2 - z)
 
     def _increment_cdf(self, m: Array) -> Array:
+        """Return P(M ≤ m) for the edge's multiplicative increment M; log M ~ N(−γ/2, γ)."""
         return special.ndtr(self._a / 2 + np.log(m) / self._a)
 
     @classmethod
     def _from_unit(cls, unit: Array) -> list[Array]:
-        return [4 * special.ndtri(unit[..., 0] / 2) ** 2]  # the coordinate is λ
+        """Map the estimators' search coordinate, which is λ in [0, 1], to [γ] = [4 Φ⁻¹(λ/2)²]."""
+        return [4 * special.ndtri(unit[..., 0] / 2) ** 2]
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw the log of the edge's multiplicative increment M; log M ~ N(−γ/2, γ)."""
         return self._a * (rng.standard_normal(shape) - self._a / 2)
 
     def _width(self) -> float:
+        """Return √γ, the standard deviation of the log increment, which sets the grid's spacing."""
         return float(np.sqrt(self.gamma))
 
     def _section_moments(self, powers: Array) -> Array:
+        """Return ∫₀¹ ℓ(1, w) w^q dw in closed form, for each power q in `powers`.
+
+        The moment estimators build their integrals of the stable tail dependence function ℓ from
+        these.
+        """
         a, q = self._a, powers
         rest = np.exp(-a * a / 8) * special.erfcx((q + 1.5) * a / np.sqrt(2)) / 2
         return ((2 * q + 3) * special.ndtr(a / 2) + rest) / ((q + 1) * (q + 2))
@@ -93,18 +108,25 @@ class Logistic(Family):
     bounds: ClassVar[_Bounds] = {"alpha": (0, 1)}
 
     def _stdf(self, x: Array, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ = (x^(1/α) + y^(1/α))^α.
+
+        The larger argument is factored out, so that a small α causes no overflow.
+        """
         top = np.maximum(x, y)
         ratio = np.minimum(x, y) / np.maximum(top, 1e-300)
         return top * (1 + ratio ** (1 / np.maximum(self.alpha, _TINY))) ** self.alpha
 
     def _increment_cdf(self, m: Array) -> Array:
+        """Return P(M ≤ m) = (1 + m^(−1/α))^(α − 1) for the edge's multiplicative increment M."""
         z = -np.log(m) / np.maximum(self.alpha, _TINY)
         return np.exp((self.alpha - 1) * np.logaddexp(0, z))
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw log M for the edge's increment M, by inverting P(M ≤ m) = (1 + m^(−1/α))^(α − 1)."""
         return -self.alpha * _log_expm1(rng.standard_exponential(shape) / (1 - self.alpha))
 
     def _width(self) -> float:
+        """Return α, the scale parameter of the log increment, which sets the grid's spacing."""
         return self.alpha
 
 
@@ -131,23 +153,29 @@ class NegativeLogistic(Family):
 
     @property
     def _theta(self) -> Array:
+        """The parameter θ, kept away from 0 and ∞ so that the formulas stay finite."""
         return np.clip(self.theta, _TINY, 1 / _TINY)
 
     def _stdf(self, x: Array, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ = x + y − (x^−θ + y^−θ)^(−1/θ)."""
         low = np.minimum(x, y)
         return x + y - low * (1 + (low / np.maximum(x, y)) ** self._theta) ** (-1 / self._theta)
 
     def _increment_cdf(self, m: Array) -> Array:
+        """Return P(M ≤ m) = 1 − (1 + m^θ)^(−1 − 1/θ) for the edge's multiplicative increment M."""
         return -np.expm1(-(1 + 1 / self._theta) * np.logaddexp(0, self._theta * np.log(m)))
 
     @classmethod
     def _from_unit(cls, unit: Array) -> list[Array]:
-        return [1 / np.abs(np.log2(unit[..., 0]))]  # the coordinate is λ
+        """Map the estimators' search coordinate, which is λ in [0, 1], to [θ] = [−1 / log₂ λ]."""
+        return [1 / np.abs(np.log2(unit[..., 0]))]
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw the log of the edge's increment M, by inverting P(M > m) = (1 + m^θ)^(−1 − 1/θ)."""
         return _log_expm1(rng.standard_exponential(shape) / (1 + 1 / self._theta)) / self._theta
 
     def _width(self) -> float:
+        """Return 1/θ, the scale parameter of the log increment, which sets the grid's spacing."""
         return 0.0 if self.theta == np.inf else float(1 / self._theta)
 
 
@@ -179,55 +207,87 @@ class ExtremalT(Family):
 
     @property
     def _b(self) -> Array:
+        """The constant b = √((ν + 1) / (1 − ρ²)) of the extremal-t formulas, finite at ρ = ±1."""
         return np.sqrt((self.nu + 1) / np.maximum(1 - self.rho**2, _TINY))
 
     def _stdf(self, x: Array, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ = x F(x/y) + y F(y/x).
+
+        F is the distribution function of the edge's increment.
+        """
         return x * self._increment_cdf(x / y) + y * self._increment_cdf(y / x)
 
     def _increment_cdf(self, m: Array) -> Array:
+        """Return P(M ≤ m) = T(b (m^(1/ν) − ρ)) for the edge's multiplicative increment M.
+
+        T is Student's distribution function on ν + 1 degrees of freedom, and b² = (ν + 1)/(1 − ρ²).
+        """
         return special.stdtr(self.nu + 1, self._b * (m ** (1 / self.nu) - self.rho))
 
     @classmethod
     def _from_unit(cls, unit: Array) -> list[Array]:
+        """Map the unit square, where estimators search, to [ρ, ν], with ν from 0.5 to 50."""
         return [np.cos(np.pi * unit[..., 0]), 0.5 * 100 ** unit[..., 1]]
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw the log of the edge's increment M = max(ρ + T/b, 0)^ν, where T ~ Student(ν + 1)."""
         root = self.rho + rng.standard_t(self.nu + 1, shape) / self._b
         return self.nu * np.log(np.maximum(root, 0))
 
     def _width(self) -> float:
+        """Return the rough scale of the log increment, which sets the grid's spacing."""
         return 0.0 if self.rho == 1 else float(self.nu / (1 + self._b * max(self.rho, 0)))
 
 
 class _Shared(Family):
-    """Shares ψ_a of a and ψ_b of b follow a logistic law; the rest is independent."""
+    """The formulas common to the asymmetric logistic and the max-linear family.
+
+    A fraction ψ_a of node a and a fraction ψ_b of node b follow a logistic law, and the remainders
+    are independent. The max-linear family is the case α = 0.
+    """
 
     psi_a: float
     psi_b: float
 
     @property
     def _core(self) -> Logistic:
+        """The logistic law of the dependent part. The max-linear family has α = 0."""
         return Logistic._batch([np.asarray(getattr(self, "alpha", 0.0))])
 
     def reversed(self) -> Self:
+        """Return the same law for the edge written as (b, a), by swapping ψ_a and ψ_b."""
         swapped = self.parameters | {"psi_a": self.psi_b, "psi_b": self.psi_a}
         return self._batch(list(swapped.values()))
 
     def _stdf(self, x: Array, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ of the asymmetric logistic law.
+
+        ℓ(x, y) = (1 − ψ_a) x + (1 − ψ_b) y + L(ψ_a x, ψ_b y), where L is the logistic ℓ.
+        """
         shared = self._core._stdf(self.psi_a * x, self.psi_b * y)
         return (1 - self.psi_a) * x + (1 - self.psi_b) * y + shared
 
     def _pivot(self) -> Any:
+        """Return ψ_b / ψ_a, the value around which the edge's positive increments concentrate."""
         return np.maximum(self.psi_b, _TINY) / np.maximum(self.psi_a, _TINY)
 
     def _increment_cdf(self, m: Array) -> Array:
+        """Return P(M ≤ m) for the edge's multiplicative increment M.
+
+        M is 0 with probability 1 − ψ_a, and otherwise a logistic increment times ψ_b / ψ_a.
+        """
         return 1 - self.psi_a + self.psi_a * self._core._increment_cdf(m / self._pivot())
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw the log of the edge's multiplicative increment M.
+
+        M is 0 with probability 1 − ψ_a, and otherwise a logistic increment times ψ_b / ψ_a.
+        """
         shared = self._core._draw_log_increments(rng, shape) + np.log(self._pivot())
         return np.where(rng.random(shape) < self.psi_a, shared, -np.inf)
 
     def _width(self) -> float:
+        """Return α, the scale of the log increment. If α = 0, a positive increment is fixed."""
         return float(self._core.alpha)
 
 

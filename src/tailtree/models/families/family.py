@@ -1,4 +1,4 @@
-"""What an edge family must supply, and what it then gets for free."""
+"""The base class of the edge families, with numerical defaults for their optional methods."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array, Seed, check_choice
 from tailtree.models.quadrature import crowded_rule
 
-FAMILIES: dict[str, type["Family"]] = {}  # by name; a subclass enters itself
+FAMILIES: dict[str, type["Family"]] = {}  # Each subclass registers itself here under its name.
 
 _NODES, _WEIGHTS = crowded_rule(24)
 
@@ -40,10 +40,12 @@ class Family:
     bounds: ClassVar[dict[str, tuple[float, float]]]
 
     def __init_subclass__(cls) -> None:
+        """Register a subclass that sets `name`, so that options and saved fits can refer to it."""
         if "name" in vars(cls):
             FAMILIES[cls.name] = cls
 
     def __post_init__(self) -> None:
+        """Check that each parameter is a number within its bounds, and store it as a float."""
         for key, value in self.parameters.items():
             low, high = self.bounds[key]
             if not isinstance(value, Real) or not low <= float(value) <= high:
@@ -54,6 +56,7 @@ class Family:
 
     @property
     def parameters(self) -> dict[str, Any]:
+        """The values of the parameters, by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def reversed(self) -> Self:
@@ -101,6 +104,7 @@ class Family:
 
     @cached_property
     def _tail_dependence(self) -> float:
+        """The tail dependence coefficient λ = 2 − ℓ(1, 1), computed once."""
         return float(np.clip(2 - self.stdf(1.0, 1.0), 0, 1))
 
     def tail_dependence(self) -> float:
@@ -179,18 +183,22 @@ class Family:
             return np.exp(self._draw_log_increments(np.random.default_rng(rng), (n,)))
 
     def _stdf(self, x: Array, y: Array) -> Array:
-        """ℓ(x, y) for positive x and y."""
+        """Return the stable tail dependence function ℓ(x, y), for positive x and y."""
         raise NotImplementedError
 
     def _increment_cdf(self, m: Array) -> Array:
-        """The derivative of ℓ(m, 1) in m."""
+        """Return P(M ≤ m) for the edge's increment M, which is the derivative of ℓ(m, 1) in m."""
         raise NotImplementedError
 
-    # The rest has numerical defaults, which a family may replace by closed forms.
+    # The methods below have numerical defaults, which a family may replace by closed forms.
 
     @classmethod
     def _from_unit(cls, unit: Array) -> list[Array]:
-        """Map the unit cube (last axis), where estimators search, onto the parameters."""
+        """Map points of the unit cube, where estimators search, linearly onto the bounds.
+
+        The last axis of `unit` runs over the parameters. The result has an array for each
+        parameter.
+        """
         limits = [cls.bounds[field.name] for field in fields(cls)]
         if not np.isfinite(limits).all():
             raise ValueError(f"{cls.name}: a family with an infinite bound must define _from_unit")
@@ -198,13 +206,21 @@ class Family:
 
     @classmethod
     def _batch(cls, values: list[Array]) -> Self:
-        """An unchecked instance whose parameters are arrays."""
+        """Build an instance whose parameters are arrays, to evaluate many laws at once.
+
+        `values` has an array for each parameter, in the order of the fields. Bounds are not
+        checked.
+        """
         self = object.__new__(cls)
         for field, value in zip(fields(cls), values, strict=True):
             object.__setattr__(self, field.name, value)
         return self
 
     def _log_quantile(self, p: Array) -> Array:
+        """Return the p-quantiles of log M, where M is the edge's increment, by bisection.
+
+        A quantile that falls in the atom at M = 0 is −∞.
+        """
         low, high = np.full(p.shape, -700.0), np.full(p.shape, 700.0)
         at_zero = self._increment_cdf(np.exp(low)) >= p
         for _ in range(56):
@@ -214,33 +230,47 @@ class Family:
         return np.where(at_zero, -np.inf, high)
 
     def _draw_log_increments(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Draw the log of the edge's multiplicative increment M, by inverse transform sampling."""
         return self._log_quantile(rng.random(shape))
 
     @cached_property
     def _quartiles(self) -> Array:
-        """The quartiles of log M, given M > 0."""
+        """The three quartiles of log M given M > 0, where M is the edge's increment."""
         with np.errstate(divide="ignore", over="ignore"):
             zero = self._increment_cdf(np.exp(np.array(-700.0)))
             return self._log_quantile(zero + (1 - zero) * np.array([0.25, 0.5, 0.75]))
 
     def _width(self) -> float:
-        """The scale on which the density of log M varies; 0 for an atom."""
+        """Return the scale on which the density of the log increment varies; 0 for a point mass.
+
+        The default is half the interquartile range. The scale sets the spacing of the grid on which
+        a tree's ℓ is computed.
+        """
         return float(self._quartiles[2] - self._quartiles[0]) / 2
 
     def _pivot(self) -> Any:
-        """Where M concentrates as its width shrinks: the ratio x/y at which ℓ has a kink."""
+        """Return the value at which the edge's increment M concentrates as its spread shrinks.
+
+        It is the ratio x/y at which ℓ(x, y) then has a kink, which is 1 for a symmetric family.
+        """
         return 1.0
 
     def _atom_mass(self) -> float:
-        """P(M > 0) for a law narrow enough to count as an atom at the pivot."""
+        """Return P(M > 0) for an increment M that is, in effect, either 0 or `_pivot()`."""
         with np.errstate(divide="ignore", over="ignore"):
             return float(1 - self._increment_cdf(np.asarray(self._pivot() / 2)))
 
     def _section_moments(self, powers: Array) -> Array:
-        """∫₀¹ ℓ(1, w) w^q dw for each power q. Parameters are (B, 1); the result is (B, Q)."""
+        """Return ∫₀¹ ℓ(1, w) w^q dw for each power q, by quadrature that is split at ℓ's kink.
+
+        The moment estimators build their integrals of the stable tail dependence function ℓ from
+        these. For parameters of shape (B, 1) and Q powers, the result has shape (B, Q).
+        """
         with np.errstate(divide="ignore"):
             kink = np.clip(1 / np.asarray(self._pivot()), 1e-12, 1)
-        pieces = [(0.0, kink)] + ([(kink, 1 - kink)] if kink.ndim else [])
+        pieces = [(0.0, kink)]
+        if kink.ndim:  # The pivot depends on the parameters, so the kink may lie below 1.
+            pieces.append((kink, 1 - kink))
         total: Any = 0.0
         for start, length in pieces:
             w = start + length * _NODES
@@ -250,7 +280,7 @@ class Family:
 
 
 def family_class(family: str | type[Family]) -> type[Family]:
-    """Look a family up by name."""
+    """Return the class of the edge family with this name; a class is returned unchanged."""
     if isinstance(family, type) and issubclass(family, Family):
         return family
     check_choice("family", family, FAMILIES)

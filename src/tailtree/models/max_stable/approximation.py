@@ -33,8 +33,12 @@ class ApproximationError:
 
     @cached_property
     def D_sup(self) -> float:
-        """D̃: the same sum of sup |ℓ^M − ℓ| over the unit square."""
-        names, total = self._tree.nodes, 0.0
+        """The paper's D̃: the sum of sup |ℓ_tree − ℓ| over the pairs of nodes that are not edges.
+
+        ℓ is a pair's stable tail dependence function, and the supremum is over the unit square.
+        """
+        names = self._tree.nodes
+        total = 0.0
         for a, b in np.argwhere(non_edges(self._tree.pairs, len(names))):
             # By homogeneity the supremum lies on the square's outer sides, the corner included.
             boundaries = [(names[a], names[b]), (names[b], names[a])]
@@ -43,7 +47,11 @@ class ApproximationError:
 
 
 def lambda_distance(first: Array, second: Array, pairs: Sequence[Pair]) -> Array:
-    """D between two (stacks of) matrices of λ, over the pairs that both have."""
+    """Return the paper's D: the sum of |λ − λ′| over the pairs of nodes that are not edges.
+
+    `first` and `second` are matrices of tail dependence coefficients, or stacks of them, and
+    `pairs` lists the tree's edges. A pair that is NaN in either matrix is skipped.
+    """
     return np.nansum(np.abs(first - second)[..., non_edges(pairs, first.shape[-1])], axis=-1)
 
 
@@ -83,8 +91,12 @@ def approximation_error(model: MaxStable, approximation: TreeModel) -> Approxima
 
 
 def _side_supremum(first: MaxStable, second: MaxStable, fixed: object, free: object) -> float:
+    """Return the largest |ℓ₁(1, w) − ℓ₂(1, w)| over w in [0, 1], by a repeatedly refined grid.
+
+    ℓ₁ and ℓ₂ are the two laws' stable tail dependence functions for the nodes `fixed` and `free`.
+    """
     low, high = 0.0, 1.0
-    for _ in range(6):  # zoom in on the largest gap
+    for _ in range(6):  # Zoom in on the largest gap.
         w = np.linspace(low, high, 17)
         gap = np.abs(first.stdf({fixed: 1.0, free: w}) - second.stdf({fixed: 1.0, free: w}))
         best = int(gap.argmax())

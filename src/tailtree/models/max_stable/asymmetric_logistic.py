@@ -14,7 +14,7 @@ from tailtree.models.max_stable.tree import TreeModel
 
 
 def shared_shock_stdf(psi: Array, y: Array) -> Array:
-    """The model's ℓ for rows (m, d)."""
+    """Return the asymmetric logistic ℓ(y) = Σ (1 − ψ_v) y_v + max ψ_v y_v for each row of y."""
     return y @ (1 - psi) + (y * psi).max(axis=1)
 
 
@@ -102,14 +102,23 @@ class AsymmetricLogistic(MaxStable):
         )
 
     def _stdf(self, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ at each row of y (m, d)."""
         return shared_shock_stdf(self.psi, y)
 
     def lambda_matrix(self) -> Array:
+        """Return the matrix of tail dependence coefficients, λ_ab = min(ψ_a, ψ_b) for a ≠ b."""
         return np.maximum(np.minimum.outer(self.psi, self.psi), np.eye(len(self.psi)))
 
     def _profiles(self, rng: np.random.Generator) -> Profiles:
+        """Return a sampler (site, m) ↦ m draws (d, m) of log Θ, the log spectral vector.
+
+        With probability ψ_site an extreme at the site comes from the common shock, and then Θ_v =
+        ψ_v / ψ_site. Otherwise it comes from the site's individual shock, and Θ is 0 elsewhere.
+        """
+
         def log_profiles(site: int, m: int) -> Array:
-            shared = rng.random(m) < self.psi[site]  # or else it is the site's own shock
+            """Draw log(Y / Y_site) m times as (d, m), in the limit where Y_site is large."""
+            shared = rng.random(m) < self.psi[site]  # True where the common shock is the cause.
             logs = np.full((len(self.psi), m), -np.inf)
             with np.errstate(divide="ignore", invalid="ignore"):
                 logs[:, shared] = np.log(self.psi / self.psi[site])[:, None]
@@ -119,5 +128,6 @@ class AsymmetricLogistic(MaxStable):
         return log_profiles
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw n rows of max(ψ_v ε, (1 − ψ_v) ε_v), for independent unit Fréchet shocks ε."""
         shocks = 1 / rng.standard_exponential((n, len(self.psi) + 1))
         return np.maximum(self.psi * shocks[:, :1], (1 - self.psi) * shocks[:, 1:])

@@ -54,8 +54,8 @@ class HuslerReiss(MaxStable):
     1.6827
     """
 
-    _most_counted = 3  # beyond that, ℓ is itself sampled
-    _is_precise = False  # see `with_precise_stdf`
+    _most_counted = 3  # On more nodes, ℓ is itself a quasi-Monte Carlo estimate.
+    _is_precise = False  # See `with_precise_stdf`.
 
     def __init__(self, variogram: Numbers, *, nodes: Sequence[Node] | None = None) -> None:
         if nodes is None and isinstance(variogram, pd.DataFrame):
@@ -127,29 +127,46 @@ class HuslerReiss(MaxStable):
         )
 
     def _accuracy(self, size: int) -> float:
+        """Return the relative error of ℓ on `size` nodes: exact up to 3, else quasi-Monte Carlo."""
         return 1e-15 if size <= 3 else 1e-5
 
     def _stdf(self, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ at each row of y (m, d).
+
+        ℓ has a closed form if at most three nodes are used, and otherwise needs quasi-Monte Carlo.
+        """
         used = np.flatnonzero(y.any(axis=0))
         if len(used) <= 3:
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
         return np.array([large_stdf(self.variogram, row, precise=self._is_precise) for row in y])
 
-    # A difference between values of ℓ magnifies their errors, so these two use the precise ones.
-
     def _subset_stdf(self, asked: Exceedances) -> Array:
+        """Return ℓ on every subset of an event's levels, by the slower and more precise method.
+
+        Inclusion and exclusion takes differences of these values, which magnifies their errors.
+        """
         return MaxStable._subset_stdf(with_precise_stdf(self), asked)  # noqa: SLF001
 
     def _any_and(self, p: Array, q: Array) -> float:
+        """Return P(any node exceeds its level, and the conditioning node exceeds its level).
+
+        p and q have the marginal probabilities, and q is all 0 if there is no condition. A
+        condition leads to a difference of values of ℓ, which magnifies errors, so the precise ℓ is
+        used then.
+        """
         model = with_precise_stdf(self) if q.any() else self
         return MaxStable._any_and(model, p, q)  # noqa: SLF001
 
     def lambda_matrix(self) -> Array:
+        """Return the matrix of tail dependence coefficients λ = 2 Φ(−√Γ / 2)."""
         return husler_reiss_lambda(self.variogram)
 
     @cached_property
     def _factor(self) -> Array:
-        """Lower triangular L (d, d − 1), first row zero, such that L·normals has variogram Γ."""
+        """A matrix L (d, d − 1) such that L times standard normals has the variogram Γ.
+
+        The first row is zero, and the other rows form a lower triangular matrix.
+        """
         values, vectors = np.linalg.eigh(_covariance(self.variogram))
         # A QR step makes the root triangular even where Cholesky's method would fail.
         upper: Any = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T, mode="r")
@@ -157,17 +174,31 @@ class HuslerReiss(MaxStable):
         return np.vstack([np.zeros(len(upper)), upper.T])
 
     def _profiles(self, rng: np.random.Generator) -> Profiles:
+        """Return a sampler (site, m) ↦ m draws (d, m) of the log spectral vector at `site`."""
         return gaussian_profiles(self._factor, self.variogram, rng)
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
-        factor, d = self._factor, len(self.nodes)
+        """Draw an exact sample (n, d), by the extremal functions algorithm."""
+        factor = self._factor
+        d = len(self.nodes)
 
         @lru_cache(1)
         def seen_from(site: int) -> tuple[Array, ...]:
-            slope, drift = factor - factor[site], self.variogram[site, :, None] / 2
+            """Return three blocks of the factor L of W − W_site, and the drift Γ[site] / 2.
+
+            W is the Gaussian vector. The blocks give the earlier nodes from the first normals, the
+            later nodes from the first normals, and the later nodes from the remaining normals.
+            """
+            slope = factor - factor[site]
+            drift = self.variogram[site, :, None] / 2
             return slope[:site, :site], slope[site:, :site], slope[site:, site:], drift
 
         def propose(site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
+            """Propose extremal functions with log values `level` at `site`, and keep valid ones.
+
+            Return the indices of the proposals that stay below `earlier`, the log maxima at the
+            earlier nodes, and their log values from the site on.
+            """
             # The triangular factor lets most proposals be rejected before the rest is drawn.
             before, across, after, drift = seen_from(site)
             first = rng.standard_normal((len(level), site))
@@ -185,7 +216,10 @@ class HuslerReiss(MaxStable):
 
 
 def with_precise_stdf(model: _Model) -> _Model:
-    """Return the same model, with an error of about 1e-5 in ℓ however long that takes."""
+    """Return a copy of a Hüsler–Reiss law that computes ℓ to about 1e-5, however slowly.
+
+    Any other model is returned unchanged.
+    """
     if isinstance(model, HuslerReiss):
         model = copy(model)
         model._is_precise = True  # noqa: SLF001
@@ -193,18 +227,25 @@ def with_precise_stdf(model: _Model) -> _Model:
 
 
 def variogram_of(model: object) -> Any:
-    """Γ of a Hüsler–Reiss model, however it was given; None for others, and if it is infinite."""
+    """Return the variogram Γ of a Hüsler–Reiss law or of a tree of Hüsler–Reiss edges.
+
+    Return None for any other model, and if an entry of Γ is infinite.
+    """
     if isinstance(model, HuslerReiss) or (isinstance(model, TreeModel) and model.all_husler_reiss):
         return model.variogram if np.isfinite(model.variogram).all() else None
     return None
 
 
 def _covariance(gamma: Array) -> Array:
+    """Return the covariance matrix of W_v − W_0 for v ≥ 1, where W has the variogram `gamma`."""
     return (gamma[1:, :1] + gamma[:1, 1:] - gamma[1:, 1:]) / 2
 
 
 def _check_variogram(gamma: Array, nodes: Sequence[Node]) -> None:
+    """Raise ValueError, naming the fault, unless `gamma` is a valid variogram matrix."""
+
     def refuse(wrong: Array, rule: str) -> None:
+        """Raise ValueError for the first entry that the mask `wrong` marks as breaking `rule`."""
         if wrong.any():
             i, j = np.argwhere(wrong)[0]
             raise ValueError(

@@ -9,27 +9,32 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.models.max_stable.husler_reiss_formulas import small_stdf
 
-_MOST_ALWAYS_PRECISE = 5  # nodes; up to here the precise method takes under a second
-_PRECISE_ERROR = 3e-6  # of each normal probability, which leaves about 1e-5 in ℓ
-_QUICK_ERROR = 1e-4  # relative to ℓ
-_STANDARD_ERRORS = 4  # that must fit within that error, since they are themselves estimates
-_SEQUENCES = 16  # independent scramblings, whose spread gives the standard error
-_BLOCK = 2**11  # points at a time, so that they stay in the processor's cache
-_BLOCKS_IN_A_STEP = 4  # of each sequence, between two looks at the standard error
-_NORMAL_VALUES = 2**16  # in the table that stands in for Φ⁻¹, which is five times slower
-_NEGLIGIBLE = 1e-9  # a node whose y is this share of the largest changes ℓ by less than that
-_DEVIATIONS = 6  # the standard deviations that a difference of two normals may reach
+_MOST_ALWAYS_PRECISE = 5  # On up to this many nodes, the precise method takes under a second.
+_PRECISE_ERROR = 3e-6  # This error in each normal probability leaves about 1e-5 in ℓ.
+_QUICK_ERROR = 1e-4  # The error of the quick method, relative to ℓ.
+_STANDARD_ERRORS = 4  # So many standard errors must fit in that error, since they are estimates.
+_SEQUENCES = 16  # The spread of this many independent scramblings gives the standard error.
+_BLOCK = 2**11  # So many points are handled at a time, so that they stay in the processor's cache.
+_BLOCKS_IN_A_STEP = 4  # Each sequence adds so many blocks between checks of the standard error.
+_NORMAL_VALUES = 2**16  # The size of the table that replaces Φ⁻¹, which is five times slower.
+_NEGLIGIBLE = 1e-9  # A node whose y is this fraction of the largest changes ℓ by less than that.
+_DEVIATIONS = 6  # A difference of two normals stays within this many standard deviations.
 # The log of the largest ratio whose square stays within the range of each type of float.
 _LOG_RANGES = {np.float32: 40, np.float64: 340}
 
 
 def large_stdf(variogram: Array, y: Array, *, precise: bool = False) -> float:
-    """Return ℓ at one point: to about 1e-5 if `precise` or on few nodes, and else to 1e-4 of ℓ."""
+    """Return the Hüsler–Reiss stable tail dependence function ℓ at one point y, in any dimension.
+
+    If `precise`, or on few nodes, ℓ is a sum of normal probabilities with an error of about 1e-5.
+    Otherwise a quicker quasi-Monte Carlo method gives a relative error of 1e-4.
+    """
     kept: list[int] = []
-    for v in np.argsort(-y):  # of completely dependent nodes only the largest counts
+    for v in np.argsort(-y):  # Among completely dependent nodes, only the largest y matters.
         if y[v] > 0 and (variogram[v, kept] > 0).all():
             kept.append(v)
-    gamma, y = variogram[np.ix_(kept, kept)], y[kept]
+    gamma = variogram[np.ix_(kept, kept)]
+    y = y[kept]
     if len(y) <= 3:
         return float(small_stdf(gamma, y))
     if precise or len(y) <= _MOST_ALWAYS_PRECISE:
@@ -46,9 +51,10 @@ def large_stdf(variogram: Array, y: Array, *, precise: bool = False) -> float:
 
 
 def _by_normal_probabilities(gamma: Array, y: Array, error: float) -> float:
-    """Return ℓ(y) = Σ_u y_u Φ(log(y_u / y_v) + Γ_uv / 2 for v ≠ u; Σ^u).
+    """Return the Hüsler–Reiss ℓ(y) = Σ_u y_u Φ(log(y_u / y_v) + Γ_uv / 2 for v ≠ u; Σ^u).
 
-    The covariance is Σ^u_vw = (Γ_uv + Γ_uw − Γ_vw) / 2, and each Φ has this absolute error.
+    Φ is the multivariate normal distribution function with covariance Σ^u_vw = (Γ_uv + Γ_uw − Γ_vw)
+    / 2. SciPy computes each Φ to the absolute error `error`.
     """
     from scipy.stats import multivariate_normal  # slow to import, seldom needed
 
@@ -69,12 +75,13 @@ def _by_normal_probabilities(gamma: Array, y: Array, error: float) -> float:
 
 
 def _by_spectral_functions(gamma: Array, y: Array, float_type: Any) -> float:
-    """Return ℓ(y) = Σ_u y_u E[X_u max_v X_v / Σ_v X_v²], where X_v = y_v exp(W_v − Γ_uv / 2).
+    """Return the Hüsler–Reiss ℓ(y) by quasi-Monte Carlo, adding points until it is precise enough.
 
-    W is normal with the variogram Γ. To derive this, split max X among the nodes in the shares
-    X_u² / Σ X_v², and take the mean of each share under the law that is tilted by X_u. The ratio
-    is bounded and continuous, and one W serves all d terms. Squares gave a smaller variance than
-    first or third powers.
+    ℓ(y) = Σ_u y_u E[X_u max_v X_v / Σ_v X_v²], where X_v = y_v exp(W_v − Γ_uv / 2) and W is normal
+    with the variogram Γ. To derive this, split max X among the nodes in the shares X_u² / Σ X_v²,
+    and take the mean of each share under the law that is tilted by X_u. The ratio is bounded and
+    continuous, and one W serves all d terms. Squares give a smaller variance than first or third
+    powers.
     """
     from scipy.stats import qmc  # slow to import, seldom needed
 
@@ -84,14 +91,17 @@ def _by_spectral_functions(gamma: Array, y: Array, float_type: Any) -> float:
     normals = _normal_values().astype(float_type)
 
     def block_mean(sequence: Any) -> float:
+        """Return the estimate of ℓ from the next block of points of one Sobol' sequence."""
         places = (sequence.random(_BLOCK) * _NORMAL_VALUES).astype(np.int32)
         log_x = factor @ normals.take(places).T + log_y
-        x = np.exp(log_x - log_x.max(axis=0))  # the ratio does not depend on the scale
+        x = np.exp(log_x - log_x.max(axis=0))  # The ratio does not depend on the scale of x.
         ratios = x * _largest_products(tilts, x) / (tilts**2 @ x**2)
         return float(y @ ratios.mean(axis=1))
 
     sequences = [qmc.Sobol(factor.shape[1], rng=seed) for seed in range(_SEQUENCES)]
-    sums, blocks, is_too_noisy = np.zeros(_SEQUENCES), 0, True
+    sums = np.zeros(_SEQUENCES)
+    blocks = 0
+    is_too_noisy = True
     while is_too_noisy:
         for _ in range(_BLOCKS_IN_A_STEP):
             with np.errstate(under="ignore"):
@@ -105,7 +115,7 @@ def _by_spectral_functions(gamma: Array, y: Array, float_type: Any) -> float:
 def _largest_products(tilts: Array, x: Array) -> Array:
     """Return max_v tilts[u, v] · x[v, i] for each u and i. Most of the time is spent here."""
     largest, products = np.zeros_like(x), np.empty_like(x)
-    with np.errstate():  # which also puts the size of the buffer back
+    with np.errstate():  # Leaving this context restores the size of NumPy's buffer.
         np.setbufsize(_BLOCK // 8)  # NumPy would first copy rows that are shorter than its buffer
         for v in range(len(x)):
             np.multiply(tilts[:, v, None], x[v], out=products)
@@ -114,10 +124,11 @@ def _largest_products(tilts: Array, x: Array) -> Array:
 
 
 def _greedy_factor(gamma: Array, weights: Array) -> Array:
-    """Return L such that L · normals has the variogram Γ, with the weightiest columns first.
+    """Return L such that L · normals has the variogram Γ, with the most important columns first.
 
-    This is Cholesky's method on W less its weighted mean. Each pivot is the node that explains the
-    most of the remaining variance, since Sobol' points are most even in their first coordinates.
+    This is Cholesky's method on the normal vector minus its mean under `weights`. Each pivot is the
+    node that explains most of the remaining variance, since Sobol' points are most even in their
+    first coordinates.
     """
     centre = np.eye(len(gamma)) - weights
     covariance = -centre @ gamma @ centre.T / 2
@@ -133,6 +144,9 @@ def _greedy_factor(gamma: Array, weights: Array) -> Array:
 
 @cache
 def _normal_values() -> Array:
-    """Return equally likely values that stand for the standard normal law, with its variance."""
+    """Return a table of equally likely standard normal quantiles, rescaled to variance 1.
+
+    Looking up a uniform number in the table is faster than evaluating Φ⁻¹.
+    """
     quantiles = special.ndtri((np.arange(_NORMAL_VALUES) + 0.5) / _NORMAL_VALUES)
     return quantiles / quantiles.std()

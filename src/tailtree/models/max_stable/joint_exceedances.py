@@ -16,51 +16,65 @@ from scipy import special
 
 from tailtree._common import Array
 
-AIM = 0.01 / 3  # the relative standard error at which the error is all but surely under 1%
-_BATCH = 2003  # a prime, so that no stride through a batch comes back to its start
-_LEAST_BATCHES = 12  # their spread gives the error
+AIM = 0.01 / 3  # At this relative standard error, the error is almost surely under 1%.
+_BATCH = 2003  # The size is prime, so that no stride through a batch returns early to its start.
+_LEAST_BATCHES = 12  # The spread of the batches gives the standard error.
 _MOST_BATCHES = 300
-_LEFT_OUT = 1e-4  # of the result, by no longer adding points
+_LEFT_OUT = 1e-4  # The fraction of the result that may be lost by adding no further points.
 
-# (position of a node, m) -> m draws (d, m) of log Θ, a point's values over its value at that node
+# Such a sampler takes the position of a node and m, and returns m draws (d, m) of log Θ. The
+# spectral vector Θ is a Poisson point divided by its value at that node.
 Profiles: TypeAlias = Callable[[int, int], Array]
 
 
 @dataclass(frozen=True)
 class Exceedances:
-    """Levels, of which at least `least` must count. Each is an entry in the three arrays."""
+    """An event as arrays with one entry per level. At least `least` conditions must hold."""
 
-    at: Array  # the position of its node
-    y: Array  # −log of the probability that it is not passed
-    sign: Array  # 1 if it counts when passed, −1 if when not; 0 for one that must be passed
+    at: Array  # The position of the level's node.
+    y: Array  # −log P(the level is not exceeded).
+    sign: Array  # 1 for "above", −1 for "below", and 0 for a required, conditioning exceedance.
     least: int
 
     @cached_property
     def barred(self) -> Array:
-        """The levels that must not be passed."""
+        """A mask of the levels that must not be exceeded.
+
+        These are the "stays below" conditions (sign −1) of an event that needs all its conditions.
+        """
         return (self.sign < 0) & (self.least == np.count_nonzero(self.sign))
 
     @property
     def needed(self) -> int:
-        """The least sum of the signs of the levels that are passed."""
+        """The sum of the exceeded levels' signs that the event needs at least.
+
+        An "above" level has the sign 1 and a "below" level −1. All "below" conditions hold when
+        nothing is exceeded, so their number is subtracted from `least`, the number that must hold.
+        """
         return self.least - int((self.sign < 0).sum())
 
     @property
     def weights(self) -> tuple[Array, int]:
-        """The event occurs if those of the levels that are passed add up to this much."""
+        """The levels' weights, and the total weight of exceeded levels that the event needs.
+
+        A level's weight is its sign, 1 for "above" and −1 for "below". A level that must be
+        exceeded (sign 0) gets a weight so large that the sum cannot be attained without it.
+        """
         heavy = 2 * len(self.sign)
         return np.where(self.sign, self.sign, heavy), self.needed + heavy * sum(self.sign == 0)
 
 
 def inclusion_exclusion(asked: Exceedances, subset_stdf: Array) -> float:
-    """Find an event's probability by Möbius inversion of ℓ over all subsets of levels.
+    """Return a max-stable event's probability, by Möbius inversion over all subsets of its levels.
 
-    `subset_stdf` has an axis (left out, taken in) for each level but the barred, which are all in.
+    `subset_stdf` has the stable tail dependence function ℓ on each subset, with an axis (left out,
+    included) for each level. Barred levels, which must not be exceeded, are always included.
     """
     barred = subset_stdf.flat[0]
-    # Less 1, which keeps the digits: the probability that the levels taken in are not passed.
+    # This is P(no included level is exceeded) − 1. Subtracting 1 preserves the small digits.
     probabilities = np.array(np.flip(np.expm1(barred - subset_stdf)))
-    for axis in range(probabilities.ndim):  # Möbius inversion: that just these levels are passed
+    # Differencing along every axis gives P(exactly these levels are exceeded).
+    for axis in range(probabilities.ndim):
         probabilities = np.diff(probabilities, axis=axis, prepend=0)
     probabilities.flat[0] += 1
     weights, needed = asked.weights
@@ -75,17 +89,20 @@ def importance_sampling(
     one_point: float | None,
     rough: bool,
 ) -> tuple[float, float]:
-    """Estimate an event's probability and its standard error, if no barred level is passed.
+    """Return the probability of a max-stable event and its standard error, by importance sampling.
 
-    `one_point` is, if known, the mean number of points that bring the event about alone. Only
-    the rest is then sampled.
+    The probability is conditional on no barred level (a level that must not be exceeded) being
+    exceeded. `profiles` draws the model's spectral vectors. `one_point` is None, or the exact mean
+    number of Poisson points that each cause the event alone, which serves as a control variate. If
+    `rough`, only one batch is drawn and the standard error is NaN.
     """
-    sampler, means = _ImportanceSampler(asked, profiles, rng), []
-    unaided = asked.needed <= 0 and asked.sign.all()  # the event occurs if there is no point
+    sampler = _ImportanceSampler(asked, profiles, rng)
+    means = []
+    unaided = asked.needed <= 0 and asked.sign.all()
     known = np.exp(-asked.y.sum()) if unaided else 0.0
     for _ in range(_MOST_BATCHES):
         alone, total = sampler.batch()
-        if one_point is not None:  # a control variate; its weight tends to 1 as the levels rise
+        if one_point is not None:  # The control variate's weight tends to 1 as the levels rise.
             weight = np.exp(-one_point) * special.exprel(-asked.y[sampler.keys].sum())
             total += weight * (one_point - alone)
         means.append(known + total)
@@ -108,13 +125,24 @@ class _ImportanceSampler:
     """
 
     def __init__(self, asked: Exceedances, profiles: Profiles, rng: np.random.Generator) -> None:
+        """Store the event and the sampler of spectral vectors, and choose the key levels.
+
+        The key levels are the rarest set of levels of which the event needs at least one exceeded.
+        """
         self.asked, self.profiles, self.rng = asked, profiles, rng
         self.keys = _key_levels(asked)
 
     def batch(self) -> tuple[float, float]:
-        """Estimates of the mean number of points that suffice alone, and of the probability."""
-        asked, rate = self.asked, self.asked.y.sum()
-        size = int(_BATCH / max(rate / 2, 1))  # so that a point of the pool serves few draws
+        """Draw one batch, and return two importance sampling estimates for a max-stable event.
+
+        The first is the mean number of Poisson points that each cause the event alone, and the
+        second is the event's probability. Each draw has a first point that is large at the key
+        levels, with its radius R integrated out, and k further points, with k summed over its
+        Poisson law. By Mecke's formula, a draw is weighted by 1 / (its number of key points).
+        """
+        asked = self.asked
+        rate = asked.y.sum()
+        size = int(_BATCH / max(rate / 2, 1))  # Each point of the pool then serves few draws.
         first = self._directions(self.keys, size)
         # As R grows, the first point passes the levels in this order.
         order = np.argsort(-first, axis=1)
@@ -125,6 +153,10 @@ class _ImportanceSampler:
         weights, needed = asked.weights
 
         def occurs(passed: Array) -> Array:
+            """Return each draw's probability of the event, over the radius of its first point.
+
+            `passed` is a mask (draws, levels) of the levels that the draw's other points exceed.
+            """
             gains = np.take_along_axis(weights * ~passed, order, axis=1).cumsum(axis=1) * ~stays
             totals = (passed @ weights)[:, None] + np.pad(gains, ((0, 0), (1, 0)))
             return (stops_after * (totals >= needed)).sum(axis=1)
@@ -134,10 +166,11 @@ class _ImportanceSampler:
         passes = (others > 1) & (others[:, asked.barred] <= 1).all(axis=1, keepdims=True)
         is_key = others[:, self.keys].sum(axis=1) > 1
 
-        passed, keys = np.zeros(first.shape, bool), np.ones(size)
+        passed = np.zeros(first.shape, bool)
+        keys = np.ones(size)
         alone = float(occurs(passed).mean())
         total = np.exp(-rate) * alone
-        for k in count(1):  # each draw takes its other points from the one pool
+        for k in count(1):  # All draws take their further points from the same pool.
             added = (np.arange(size) + k * min(size, _BATCH - 1)) % _BATCH
             passed |= passes[added]
             keys += is_key[added]
@@ -149,9 +182,13 @@ class _ImportanceSampler:
         return asked.y[self.keys].sum() * alone, asked.y[self.keys].sum() * total
 
     def _directions(self, among: Array, m: int) -> Array:
-        """Draws (m, levels) of W, scaled to sum to 1 over some levels."""
+        """Draw the directions W of m Poisson points, as (m, levels), in units of the levels.
+
+        Each row sums to 1 over the levels in the mask `among`. A point is drawn from the spectral
+        law at one of those levels' nodes, chosen in proportion to y by systematic sampling.
+        """
         y = self.asked.y
-        places = (np.arange(m) + self.rng.random()) / m  # each level gets its share
+        places = (np.arange(m) + self.rng.random()) / m  # Each level gets its share of the draws.
         counts = np.diff(np.searchsorted(places, y[among].cumsum() / y[among].sum()), prepend=0)
         parts = [self.profiles(at, n) for at, n in zip(self.asked.at[among], counts, strict=True)]
         values = y * np.exp(np.hstack(parts)[self.asked.at].T.clip(max=500))
@@ -159,7 +196,11 @@ class _ImportanceSampler:
 
 
 def _key_levels(asked: Exceedances) -> Array:
-    """The rarest set of levels of which the event needs one; all, if it needs none."""
+    """Return a mask of the rarest set of levels of which the event needs at least one exceeded.
+
+    Importance sampling starts from an exceedance of these levels. If the event can occur without
+    any exceedance, every level is marked.
+    """
     above = [i for i in np.argsort(asked.y, kind="stable") if asked.sign[i] > 0]
     sets = [[i] for i in np.flatnonzero(asked.sign == 0)]
     if asked.needed > 0:

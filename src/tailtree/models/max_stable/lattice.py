@@ -16,7 +16,7 @@ from scipy import fft
 from tailtree._common import Array
 from tailtree.models.families.family import Family
 
-ATOM_WIDTH = 3e-4  # an increment narrower than this counts as an atom
+ATOM_WIDTH = 3e-4  # An increment whose log has a smaller spread is treated as a point mass.
 
 _STENCIL = np.arange(-3, 5)
 # 1 − δ²/24 + 3δ⁴/640 − 5δ⁶/7168: differences of a filtered cdf are point values of the density.
@@ -29,7 +29,12 @@ _TO_DENSITY = (
 
 
 def _cut_corrections() -> Array:
-    """Polynomials in a cut's place within its cell: quadrature weight less the plain step."""
+    """Return the corrections that keep a lattice sum accurate when the integrand has a jump.
+
+    Column j has the coefficients of a polynomial in the jump's position within its lattice cell.
+    The polynomial is the weight of stencil point j in the integral up to the jump, by Lagrange
+    interpolation of degree 7, minus its weight (1 or 0) in the plain sum.
+    """
     basis = [Polynomial.fromroots(_STENCIL[j != _STENCIL]) for j in _STENCIL]
     partial = np.array([(p / p(j)).integ().coef for p, j in zip(basis, _STENCIL, strict=True)])
     cell = partial.sum(axis=1)
@@ -41,32 +46,42 @@ _CUT_CORRECTIONS = _cut_corrections()
 
 
 def is_atom(law: Family) -> bool:
+    """Return whether an edge's increment, when positive, is so concentrated as to be a constant."""
     return law._width() < ATOM_WIDTH
 
 
 @dataclass(frozen=True)
 class Curve:
-    """z ↦ P(log X > z). Row i holds between cuts i − 1 and i; one column means constants.
+    """The survival function z ↦ P(log X > z) on a lattice, as smooth pieces between jumps (cuts).
 
-    Any axes before those two make it a stack of curves, and broadcast.
+    Row i of `rows` is valid between cuts i − 1 and i. If `rows` has one column, the pieces are
+    constant. Any axes before those two make a stack of curves, and broadcast.
     """
 
     cuts: Array
     rows: Array
-    offset: float  # of this curve's lattice points
+    offset: float  # This curve's points are the lattice's points plus the offset.
 
     @classmethod
     def point(cls, z: float, offset: float) -> "Curve":
+        """Return the survival curve of the constant log X = z, which steps from 1 to 0 at z.
+
+        `offset` is the shift of the curve's grid from the common lattice.
+        """
         return cls(np.array([z]), np.array([[1.0], [0.0]]), offset)
 
 
 def minimum(a: Curve, b: Curve) -> Curve:
-    """The curve of min(A, B), for independent A and B."""
+    """Return the survival curve of min(A, B) for independent A and B: the curves' product."""
     cuts, first, second = _on_shared_cuts(a, b)
     return Curve(cuts, first * second, a.offset)
 
 
 def _on_shared_cuts(a: Curve, b: Curve) -> tuple[Array, Array, Array]:
+    """Split two piecewise smooth curves at the union of their jump points (cuts).
+
+    Return that union, and each curve's values with one row for each piece between the cuts.
+    """
     cuts = np.union1d(a.cuts, b.cuts)
     starts = np.concatenate([[-np.inf], cuts])
     first, second = (c.rows[..., np.searchsorted(c.cuts, starts, side="right"), :] for c in (a, b))
@@ -74,38 +89,45 @@ def _on_shared_cuts(a: Curve, b: Curve) -> tuple[Array, Array, Array]:
 
 
 class Lattice:
+    """An even grid of z = log X, with the operations on survival curves that are stored on it."""
+
     def __init__(self, low: float, high: float, step: float) -> None:
+        """Build an even grid z from `low` to `high`, and choose an FFT length for convolutions."""
         self.step = step
         self.z = low + step * np.arange(int((high - low) / step) + 1)
         self.length = fft.next_fast_len(2 * len(self.z), real=True)
 
     @cached_property
     def _measure(self) -> Array:
+        """The quadrature weights e^z dz, which integrate P(log X > z) to E X."""
         return self.step * np.exp(self.z)
 
     def merge(self, a: Curve, b: Curve) -> tuple[Curve, Any]:
-        """The curve of max(A, B), and E min(A, B), for independent A and B."""
+        """Return the survival curve of max(A, B), and E min(A, B), for independent A and B."""
         cuts, first, second = _on_shared_cuts(a, b)
         both = first * second
         either = first + second - both
         maximum = Curve(cuts, either, a.offset)
-        if len(cuts) > 1:  # forget jumps that have vanished
+        if len(cuts) > 1:  # Drop the cuts at which the curve no longer jumps.
             sizes = np.abs(np.diff(either, axis=-2)).max(axis=-1)
             jumps = sizes.reshape(-1, len(cuts)).max(axis=0) > 1e-15
             maximum = Curve(cuts[jumps], either[..., np.concatenate([[True], jumps]), :], a.offset)
         return maximum, self.mean(Curve(cuts, both, a.offset))
 
     def pool(self, a: Curve, b: Curve, k: int) -> tuple[Curve, float]:
-        """Merge the curves of two sets' order statistics into those of their union.
+        """Merge the order statistics of two independent sets of variables into their union's.
 
-        At most k are kept. With them, the mean of the k-th less its means in the two sets.
+        Each curve is a stack whose entry j is the survival function of the (j + 1)-th largest
+        variable. Return the union's stack, for the k largest at most, and the mean of the union's
+        k-th largest minus the means of the two sets' k-th largest. A missing k-th largest counts as
+        0.
         """
         cuts, first, second = _on_shared_cuts(*sorted((a, b), key=lambda curve: len(curve.rows)))
         shape = (min(len(first) + len(second), k), *np.broadcast(first[0], second[0]).shape)
-        # What the union has beyond the two sets: sums of products, which vanish in both tails.
+        # The gain is the union's curves minus both sets' curves. It vanishes in both tails.
         gain = np.zeros(shape)
         exactly = -np.diff(first, axis=0, append=0)
-        for j, probability in enumerate(exactly, start=1):  # just j of the first set pass z
+        for j, probability in enumerate(exactly, start=1):  # Exactly j of the first set exceed z.
             gain[j : j + len(second)] += probability * second[: len(gain) - j]
         gain[: len(second)] -= first[0] * second
         rows = gain.copy()
@@ -115,7 +137,11 @@ class Lattice:
         return Curve(cuts, rows, a.offset), mean
 
     def overlap(self, a: Curve, b: Curve) -> Array:
-        """E min(A, B) for two large stacks of curves, without the stack of all their pairs."""
+        """Return E min(A, B) for independent A and B, over two stacks of survival curves.
+
+        The stacks broadcast. The product curves of all their pairs are never stored, to save
+        memory.
+        """
         cuts, first, second = _on_shared_cuts(a, b)
         if first.shape[-1] == second.shape[-1] == 1:
             return self.mean(minimum(a, b))
@@ -124,13 +150,17 @@ class Lattice:
         return np.einsum("...pn,...pn->...", first * weights, second)
 
     def mean(self, curve: Curve) -> Any:
-        """E X = ∫ P(log X > z) e^z dz."""
+        """Return E X = ∫ P(log X > z) e^z dz, from the survival curve of log X."""
         if curve.rows.shape[-1] == 1:
             return -np.diff(curve.rows[..., 0]) @ np.exp(np.minimum(curve.cuts, self.z[-1]))
         return self._weighted(curve) @ self._measure * np.exp(curve.offset)
 
     def shift(self, curve: Curve, law: Family, offset: float) -> Curve:
-        """Multiply X by an increment that is 0 or one atom. `offset` must match the atom."""
+        """Return the survival curve of log(M X), for an increment M that is 0 or one constant.
+
+        `curve` belongs to log X, and M is the increment of the edge `law`. The result's grid has
+        the given `offset`, which must make the shift a whole number of grid steps.
+        """
         distance = float(np.log(law._pivot()))
         rows = curve.rows
         if rows.shape[-1] > 1:
@@ -140,14 +170,22 @@ class Lattice:
         return Curve(curve.cuts + distance, law._atom_mass() * rows, offset)
 
     def kernel(self, law: Family, offset: float) -> Array:
-        """The spectrum of a smooth increment, between lattices `offset` apart."""
+        """Return the Fourier transform with which `convolve` multiplies by an edge's increment M.
+
+        It is the transform of P(log M > z), corrected so that its differences are point values of
+        the density. `offset` is the shift between the input's grid and the output's grid.
+        """
         n = len(self.z)
         lags = offset + self.step * (np.arange(-n - 2, n + 3) - 0.5)
         survival = 1 - law.increment_cdf(np.exp(lags))
         return fft.rfft(np.convolve(survival, _TO_DENSITY, mode="valid"), self.length)
 
     def convolve(self, curve: Curve, kernel: Array, offset: float) -> Curve:
-        """Multiply X by a smooth increment."""
+        """Return the survival curve of log(M X), for an independent, continuous increment M.
+
+        `curve` belongs to log X, and `kernel` is the Fourier transform for M from `Lattice.kernel`.
+        The result has no jumps, and its grid has the given `offset`.
+        """
         n = len(self.z)
         masses = self._weighted(curve).copy()
         masses[..., :-1] -= masses[..., 1:].copy()
@@ -155,7 +193,11 @@ class Lattice:
         return Curve(np.empty(0), values[..., None, n - 1 : 2 * n - 1], offset)
 
     def _weighted(self, curve: Curve) -> Array:
-        """Lattice values whose plain sum against any smooth function is the curve's integral."""
+        """Return a curve's values on the grid, corrected near its jumps for use in quadrature.
+
+        Summing the values times any smooth function, times the grid's step, gives the integral of
+        the curve times that function to high order, although the jumps fall between grid points.
+        """
         n = len(self.z)
         rows = np.broadcast_to(curve.rows, (*curve.rows.shape[:-1], n))
         if not len(curve.cuts):

@@ -1,4 +1,4 @@
-"""What every d-variate max-stable model can do once it has a stdf and a sampler."""
+"""The methods that every max-stable model derives from its ℓ and its sampler."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -17,24 +17,26 @@ from tailtree.models.max_stable.joint_exceedances import (
     inclusion_exclusion,
 )
 
-MOST_EXACT = 12  # levels; m of them take 2^m values of ℓ
-_ROUNDING = 1e-13  # in a sum of that many, beside the largest
-_SAFETY = 1e3  # a conditional probability keeps three digits
-_RAY_DECIMALS = 9  # rays that differ by less are one, to the accuracy of ℓ
+MOST_EXACT = 12  # The most levels that are handled exactly; m levels need 2^m values of ℓ.
+_ROUNDING = 1e-13  # The rounding error in a sum of those values, relative to the largest.
+_SAFETY = 1e3  # This factor makes a conditional probability keep three digits.
+_RAY_DECIMALS = 9  # Rays whose log slopes agree to these decimals have the same ℓ, to its accuracy.
 
 
 class MaxStable(Dependence):
     """A max-stable law with unit Fréchet margins on named nodes.
 
-    A point is a mapping from node to value, a DataFrame with a column a node, or an array
+    A point is a mapping from node to value, a DataFrame with one column per node, or an array
     (..., d) in the order of ``nodes``. One point gives a float, several an array.
 
     The probability that any node passes its level is 1 − exp(−ℓ(−log(1 − p))). Other probabilities
     follow by inclusion and exclusion, or for more than 12 levels from a sample with a fixed seed.
     """
 
-    _most_counted = MOST_EXACT  # for other questions than "any" and "all"
-    _last_sampled: tuple[Any, tuple[float, float]] | None = None  # its error is asked for next
+    # The most levels that are handled exactly in events other than "any" and "all".
+    _most_counted = MOST_EXACT
+    # The last Monte Carlo result is kept, because its standard error is usually asked for next.
+    _last_sampled: tuple[Any, tuple[float, float]] | None = None
 
     @overload
     def stdf(self, y: ByNode[float] | Sequence[float]) -> float: ...
@@ -105,22 +107,37 @@ class MaxStable(Dependence):
         return np.exp(-self.stdf(np.divide(1, x, out=np.full(x.shape, np.inf), where=x > 0)))
 
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
+        """Return λ(p) = P(both nodes exceed their 1 − p quantiles) / p, for positions a and b.
+
+        For a max-stable pair with limit λ, that probability is 2p − 1 + (1 − p)^(2 − λ).
+        """
         return 2 + np.expm1((2 - self._lambdas[a, b]) * np.log1p(-p)) / p
 
     def lambda_beside(self, p: float) -> Array:
-        """The limit itself, as in the paper."""
+        """Return the matrix of tail dependence coefficients λ, to compare with the empirical λ.
+
+        As in the paper, a max-stable model is compared by its limit, so the level p is ignored.
+        """
         return self._lambdas.copy()
 
     def pair_lambda(self, a: Node, b: Node) -> float:
+        """Return the tail dependence coefficient λ = 2 − ℓ(1, 1) of the nodes named a and b."""
         return 2 - self.stdf({a: 1, b: 1})
 
     def pair(self, a: Node, b: Node) -> PairProbability:
-        along_ray: dict[float, float] = {}  # ℓ is linear along a ray, and may be slow to find
+        """Return the function (p, q) ↦ P(a exceeds its 1 − p and b its 1 − q quantile).
+
+        The probability is p + q − 1 + exp(−ℓ(x, y)), with x = −log(1 − p) and y = −log(1 − q).
+        ℓ may be slow, and ℓ(x, y) = x ℓ(1, y/x), so its values are cached by the ray log(y/x).
+        """
+        along_ray: dict[float, float] = {}
 
         def both(p: Array, q: Array) -> Array:
+            """Return P(both nodes exceed the levels with marginal probabilities p and q)."""
             x, y = -np.log1p(-p), -np.log1p(-q)
             rays = np.log(y / x).round(_RAY_DECIMALS).tolist()
-            if new := [i for i, ray in enumerate(rays) if ray not in along_ray]:
+            new = [i for i, ray in enumerate(rays) if ray not in along_ray]
+            if new:
                 values = np.asarray(self.stdf({a: 1, b: (y / x)[new]}))
                 along_ray.update(zip((rays[i] for i in new), values, strict=True))
             return p + q + np.expm1(-x * np.array([along_ray[ray] for ray in rays]))
@@ -128,20 +145,34 @@ class MaxStable(Dependence):
         return both
 
     def rarest_condition(self, probabilities: Points, given: Points) -> float:
-        """A conditional probability is a difference of values of ℓ, divided by the condition's."""
+        """Return the smallest probability of a condition that leaves an answer three digits.
+
+        A conditional probability is a difference of values of ℓ divided by the condition's
+        probability, which magnifies the numerical error of ℓ. `probabilities` and `given` hold the
+        marginal probabilities of the event and of the condition.
+        """
         p, q = (self.points(x, absent=0.0) for x in (probabilities, given))
         return float(_SAFETY * self._accuracy(int(np.count_nonzero(p + q))) * min(p.sum(), 1))
 
     @abstractmethod
     def _stdf(self, y: Array) -> Array:
-        """ℓ for rows (m, d) that are finite, non-negative and not all zero."""
+        """Return the stable tail dependence function ℓ at each row of y (m, d).
+
+        The rows are finite, non-negative and not all zero.
+        """
 
     @cached_property
     def _lambdas(self) -> Array:
+        """The matrix of tail dependence coefficients λ, computed once."""
         return self.lambda_matrix()
 
     def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
-        """The point that is highest at the site, joined to a draw that stays below it there."""
+        """Draw n rows with unit Fréchet margins, given that node `site` exceeds its 1 − p quantile.
+
+        A common exceedance is drawn by rejection. For a rare exceedance, the Poisson point that is
+        highest at the site is drawn directly, and the result is its maximum with a draw of the law
+        that stays below that point at the site.
+        """
         if p > 0.5:
             level = -1 / np.log1p(-p) if p < 1 else 0.0
             return self._draw_between(site, np.full(n, level), np.full(n, np.inf), rng)
@@ -150,6 +181,11 @@ class MaxStable(Dependence):
         return np.maximum(point, self._draw_between(site, np.zeros(n), top, rng))
 
     def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
+        """Return whether the event's probability needs Monte Carlo, because it has too many levels.
+
+        Inclusion and exclusion takes 2^m values of ℓ for m levels. An event that is sure or
+        impossible, or that needs just any one exceedance, is always exact.
+        """
         asked = self._asked(event, given)
         if not 0 < asked.least <= np.count_nonzero(asked.sign):
             return False
@@ -158,50 +194,74 @@ class MaxStable(Dependence):
         return asked.least > 1 and len(asked.y) > MOST_EXACT
 
     def sampling_error(self, event: Event, given: Mapping[Node, float]) -> float:
+        """Return the relative Monte Carlo standard error of the event's probability; 0 if exact."""
         if not self.is_sampled(event, given):
             return 0.0
         probability, error = self._sampled(self._asked(event, given))
         return error / probability if probability > 0 else 1.0
 
     @abstractmethod
-    def _profiles(self, rng: np.random.Generator) -> Profiles: ...
+    def _profiles(self, rng: np.random.Generator) -> Profiles:
+        """Return a sampler (site, m) ↦ m draws (d, m) of log Θ.
+
+        The spectral vector Θ is the limit of Y / Y_site, given that Y_site is large.
+        """
 
     def _draw_between(self, site: int, low: Array, high: Array, rng: np.random.Generator) -> Array:
-        draws, left = np.empty((len(low), len(self.nodes))), np.arange(len(low))
+        """Draw rows by rejection, such that row i has low[i] ≤ value ≤ high[i] at node `site`."""
+        draws = np.empty((len(low), len(self.nodes)))
+        left = np.arange(len(low))
         while len(left):
             draws[left] = self.draw(len(left), rng)
             left = left[(draws[left, site] < low[left]) | (draws[left, site] > high[left])]
         return draws
 
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
+        """Return P(the event occurs and the node in `given`, if any, exceeds its level).
+
+        The probability comes from inclusion and exclusion or, for many levels, from importance
+        sampling. It is then clipped to its theoretical bounds, to contain numerical errors.
+        """
         if event.least == 1 and not event.below:
             return self._any_and(*(self.points(x, absent=0.0) for x in (event.levels, given)))
-        asked, most = self._asked(event, given), min(given.values(), default=1.0)
-        if not 0 < asked.least <= np.count_nonzero(asked.sign):
-            return most if asked.least <= 0 else 0.0
+        asked = self._asked(event, given)
+        upper = min(given.values(), default=1.0)
+        if not 0 < asked.least <= np.count_nonzero(asked.sign):  # The event is sure or impossible.
+            return upper if asked.least <= 0 else 0.0
         if self.is_sampled(event, given):
-            found = self._sampled(asked)[0]
+            probability = self._sampled(asked)[0]
         else:
-            found = inclusion_exclusion(asked, self._subset_stdf(asked))
-            if (asked.sign < 0).any() and asked.needed > 0 and found < _ROUNDING * asked.y.sum():
-                found = 0.0
+            probability = inclusion_exclusion(asked, self._subset_stdf(asked))
+            is_mixed = (asked.sign < 0).any() and asked.needed > 0
+            if is_mixed and probability < _ROUNDING * asked.y.sum():
+                probability = 0.0
         # Max-stable laws are associated, so independence is a lower bound.
         p = np.sort(-np.expm1(-asked.y[asked.sign > 0]))[::-1][: asked.least]
-        least = most * p.prod() if len(p) == asked.least else 0.0
+        lower = upper * p.prod() if len(p) == asked.least else 0.0
         if asked.least == np.count_nonzero(asked.sign):
-            most = min(most, *np.where(asked.sign < 0, np.exp(-asked.y), -np.expm1(-asked.y)))
-        return float(np.clip(found, least, most))
+            upper = min(upper, *np.where(asked.sign < 0, np.exp(-asked.y), -np.expm1(-asked.y)))
+        return float(np.clip(probability, lower, upper))
 
     def _asked(self, event: Event, given: Mapping[Node, float]) -> Exceedances:
-        event, required = event.uncertain(), {v: q for v, q in given.items() if q < 1}
-        parts = ((event.levels, 1), (event.below, -1), (required, 0))
-        sign = np.array([sign for part, sign in parts for _ in part], int)
-        p = np.array([p for part, _ in parts for p in part.values()])
-        at = np.array(self.positions(v for part, _ in parts for v in part), int)
+        """Convert an event and a conditioning exceedance to arrays with one entry per level.
+
+        Each level gets its node's position, y = −log P(not exceeded), and a sign: 1 for "above",
+        −1 for "below" and 0 for the condition. Sure and impossible conditions are dropped.
+        """
+        event = event.uncertain()
+        required = {node: q for node, q in given.items() if q < 1}
+        kinds = ((event.levels, 1), (event.below, -1), (required, 0))
+        sign = np.array([sign for levels, sign in kinds for _ in levels], int)
+        p = np.array([p for levels, _ in kinds for p in levels.values()])
+        at = np.array(self.positions(node for levels, _ in kinds for node in levels), int)
         return Exceedances(at, np.where(sign < 0, -np.log(p), -np.log1p(-p)), sign, event.least)
 
     def _subset_stdf(self, asked: Exceedances) -> Array:
-        """What `inclusion_exclusion` needs."""
+        """Return the stable tail dependence function ℓ on every subset of an event's levels.
+
+        `inclusion_exclusion` needs these values. The barred levels, which must not be exceeded, are
+        in every subset. Each other level has an axis of length 2 (left out, included).
+        """
         shape = (2,) * int((~asked.barred).sum())
         switches = iter(np.indices(shape))
         points = np.zeros((*shape, len(self.nodes)))
@@ -210,13 +270,24 @@ class MaxStable(Dependence):
         return np.asarray(self.stdf(points))
 
     def _one_point(self, asked: Exceedances) -> float | None:
-        """The mean number of points that bring the event about alone, if it is known."""
+        """Return the mean number of Poisson points that each cause the event on their own.
+
+        Importance sampling uses this mean as a control variate. None, the default, means that the
+        model cannot compute it.
+        """
         return None
 
     def _sampled(self, asked: Exceedances) -> tuple[float, float]:
-        key, last = (asked.least, *asked.at, *asked.y, *asked.sign), self._last_sampled
+        """Return an event's probability and its standard error, by importance sampling.
+
+        The seed is fixed, and the last result is cached. The sampler conditions on no barred level
+        (a level that must not be exceeded) being exceeded, which has an exact probability.
+        """
+        key = (asked.least, *asked.at, *asked.y, *asked.sign)
+        last = self._last_sampled
         if last is None or last[0] != key:
-            rng, barred = np.random.default_rng(0), np.zeros(len(self.nodes))
+            rng = np.random.default_rng(0)
+            barred = np.zeros(len(self.nodes))
             np.maximum.at(barred, asked.at[asked.barred], asked.y[asked.barred])
             probability, error = importance_sampling(
                 asked, self._profiles(rng), rng, self._one_point(asked), self.is_rough
@@ -226,17 +297,29 @@ class MaxStable(Dependence):
         return last[1]
 
     def _accuracy(self, size: int) -> float:
-        """The relative error of a difference between two values of ℓ on this many nodes."""
+        """Return the numerical error of a difference of two values of ℓ, relative to ℓ.
+
+        `size` is the number of nodes involved. The default suits an ℓ in closed form.
+        """
         return 1e-15
 
     def _any(self, p: Array) -> Any:
+        """Return P(at least one node exceeds its level) = 1 − exp(−ℓ(−log(1 − p))).
+
+        p has the marginal exceedance probability of each node.
+        """
         with np.errstate(divide="ignore"):
             return -np.expm1(-self.stdf(-np.log1p(-p)))
 
     def _any_and(self, p: Array, q: Array) -> float:
+        """Return P(A and B), where A is that any node exceeds its level and B is the condition.
+
+        p has the marginal exceedance probabilities of A. q has that of B at the conditioning node
+        and 0 elsewhere. If q is all 0, there is no condition and the result is P(A).
+        """
         alone = float(self._any(p))
         if not q.any():
             return alone
-        # At one node, the lower level is the union and the higher the meet.
+        # P(A and B) = P(A) + P(B) − P(A or B), and "A or B" takes the lower level at each node.
         both = alone + q.max() - self._any(np.maximum(p, q))
         return float(np.clip(both, alone * q.max(), alone))

@@ -22,6 +22,11 @@ from tailtree.models.graph import Pair, walk
 def draw_markov_tree(
     pairs: Sequence[Pair], laws: Sequence[Family], n: int, rng: np.random.Generator
 ) -> Array:
+    """Draw n rows of the Markov tree whose edges `pairs` have the bivariate max-stable `laws`.
+
+    The margins are unit Fréchet. Given its parent's value x, a child is the larger of x M, where M
+    is the edge's increment, and an independent innovation (the paper's Definition 2).
+    """
     draws = np.empty((len(pairs) + 1, n))
     draws[0] = 1 / rng.standard_exponential(n)
     for parent, child, e in walk(pairs):
@@ -32,12 +37,18 @@ def draw_markov_tree(
 
 
 def _innovations(law: Family, given: Array, rng: np.random.Generator) -> Array:
-    """Invert the second factor: solve ℓ(1/x, s) − 1/x = E for s = 1/y, with E exponential."""
+    """Draw a child's innovation in a max-stable Markov tree, for each parent's value x in `given`.
+
+    The innovation has the distribution function exp(1/x − ℓ(1/x, 1/y)) in y. It is drawn by
+    inversion: solve ℓ(1/x, s) − 1/x = E for s = 1/y, where E is standard exponential.
+    """
 
     def excess(s: Array, rate: Array, total: Array) -> Array:
+        """Return ℓ(rate, s) − total, whose root in s is the reciprocal of the innovation."""
         return law.stdf(rate, s) - total
 
-    rate, level = 1 / given, rng.standard_exponential(len(given))
+    rate = 1 / given
+    level = rng.standard_exponential(len(given))
     total = rate + level
     # max(a, s) ≤ ℓ(a, s) ≤ a + s brackets the root, with room for rounding at both ends.
     found = elementwise.find_root(

@@ -1,9 +1,10 @@
-"""The stdf and the pairwise λ of any tree model, by passing curves along its edges.
+"""The stable tail dependence function ℓ and the pairwise λ of any tree model, by message passing.
 
-Let X_v = max(y_v, M_vc X_c over the children c of v). Then ℓ(y) = Σ w_v E X_v, with w = 1 at
-the root and 1 − E M elsewhere. Since max(A, B) = A + B − min(A, B), that sum telescopes to
-Σ y_v less one E min(A, B) for each maximum taken. Those terms live on a bounded range of
-log X however long the tree is, whereas E X_v does not.
+Let X_v = max(y_v, M_vc X_c over the children c of v). Then ℓ(y) = Σ w_v E X_v, with w = 1 at the
+root and 1 − E M elsewhere. Since max(A, B) = A + B − min(A, B), that sum telescopes to Σ y_v minus
+one term E min(A, B) for each maximum taken. Those terms depend on a bounded range of log X however
+long the tree is, whereas E X_v does not. Each message is a `Curve`, the survival function of some
+log X.
 """
 
 from collections import Counter, defaultdict
@@ -18,17 +19,23 @@ from tailtree.models.families.family import Family
 from tailtree.models.graph import Pair, spanning_walk, walk
 from tailtree.models.max_stable.lattice import Curve, Lattice, is_atom, minimum
 
-_RANGE = 1e9  # the lattice reaches this far below max y and above Σ y
+_RANGE = 1e9  # The lattice extends by this factor below max y and above Σ y.
 
 
 def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int) -> float:
-    """ℓ at one point, in one pass from the leaves to the root."""
+    """Return the stable tail dependence function ℓ(y) of a tree model at one point y.
+
+    `pairs` are the edges and `laws` their families. One pass from the leaves to `root` gives ℓ as Σ
+    y_v minus E min(A, B) for every maximum of two independent messages A and B on the way.
+    """
     scale = y.max()
     y = np.where(y > 10 * scale / _RANGE, y / scale, 0.0)
-    at, total = np.flatnonzero(y).tolist(), float(y.sum())
+    at = np.flatnonzero(y).tolist()
+    total = float(y.sum())
     inward = _Pass(pairs, laws, root, at, total)
 
     def maximum(a: Curve, b: Curve) -> Curve:
+        """Return the survival curve of max(A, B), and subtract E min(A, B) from the total."""
         nonlocal total
         curve, overlap = inward.lattice.merge(a, b)
         total -= overlap
@@ -41,27 +48,32 @@ def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int
 def tree_subset_stdf(
     pairs: Sequence[Pair], laws: Sequence[Family], at: Array, y: Array, always: Array
 ) -> Array:
-    """ℓ for all subsets of the values y, at these nodes, in one pass.
+    """Return a tree's stable tail dependence function ℓ on every subset of the values y.
 
-    Each value that is not `always` there has an axis (left out, taken in), and a curve has the
-    axes of the values behind it. The root is central, so that no curve has many.
+    Value y[i] belongs to node at[i], and is in every subset if always[i] is true. For each other
+    value the result has an axis of length 2 (left out, included). One pass gives all subsets: a
+    message has only the axes of its subtree, and the root is central so that no message has many.
     """
-    scale, axes = y.max(), int((~always).sum())
+    scale = y.max()
+    axes = int((~always).sum())
     inward = _Pass(pairs, laws, _centre(pairs, at[~always]), at.tolist(), y.sum() / scale)
     switches = iter(np.indices((2,) * axes, sparse=True))
-    total, points = np.zeros((2,) * axes), []
+    total = np.zeros((2,) * axes)
+    points = []
     for node, value, fixed in zip(at, y / scale, always, strict=True):
-        point, switch = inward.point(node, value), np.ones(()) if fixed else next(switches)
+        point = inward.point(node, value)
+        switch = np.ones(()) if fixed else next(switches)
         points.append((node, replace(point, rows=switch[..., None, None] * point.rows)))
         total += value * switch
 
     def maximum(a: Curve, b: Curve) -> Curve:
+        """Return the survival curves of max(A, B), and subtract E min(A, B) from the totals."""
         curve, overlap = inward.lattice.merge(a, b)
         total[...] -= overlap
         return curve
 
     curves = list(inward.arrivals(points, maximum))
-    while len(curves) > 2:  # the smallest first
+    while len(curves) > 2:  # Merge the two smallest stacks first.
         curves.sort(key=lambda curve: -np.prod(curve.rows.shape[:-2]))
         curves.append(maximum(curves.pop(), curves.pop()))
     return scale * (total - (inward.lattice.overlap(*curves) if len(curves) == 2 else 0))
@@ -70,10 +82,12 @@ def tree_subset_stdf(
 def tree_count(
     pairs: Sequence[Pair], laws: Sequence[Family], at: Array, y: Array, least: int, given: bool
 ) -> float:
-    """The mean number of Poisson points that pass at least so many of the levels 1/y.
+    """Return the mean number of Poisson points that exceed at least `least` of the levels 1/y.
 
-    It is ℓ with the `least`-th largest of y_v Θ_v in place of the largest, so a stack of curves
-    holds the order statistics. If the last level is `given`, it must be passed too.
+    The max-stable tree model is the maximum of these points, and level i belongs to node at[i]. The
+    result is ℓ(y) with the `least`-th largest of the y_v Θ_v in place of the largest, where Θ is
+    the spectral vector. So each message is a stack of survival curves of order statistics. If
+    `given`, the last level is not counted, but must be exceeded too.
     """
     scale = y[-1] if given else y.max()
     root = int(at[-1]) if given else _centre(pairs, at)
@@ -83,6 +97,7 @@ def tree_count(
     total = float(y.sum() / scale) if least == 1 else 0.0
 
     def pooled(a: Curve, b: Curve) -> Curve:
+        """Merge two sets' order statistics, and add the gain in the mean to the total."""
         nonlocal total
         curve, gain = inward.lattice.pool(a, b, least)
         total += gain
@@ -99,19 +114,27 @@ def tree_count(
 
 
 class _Pass:
-    """One pass of messages from some nodes to a root, on a lattice that suits its edges."""
+    """One pass of messages from some nodes to a root, on a lattice that suits the edges between."""
 
     def __init__(
         self, pairs: Sequence[Pair], laws: Sequence[Family], root: int, at: list[int], total: float
     ) -> None:
-        self.root, self.steps = root, spanning_walk(pairs, root, at)
+        """Prepare to pass messages from the nodes `at` to `root`, in the tree with edges `pairs`.
+
+        Each edge's family in `laws` is oriented away from the root. `total` is the sum of the
+        scaled arguments of ℓ, and sets the upper end of the lattice on which the messages are
+        stored.
+        """
+        self.root = root
+        self.steps = spanning_walk(pairs, root, at)
         self.outward = [
             laws[e] if pairs[e][0] == p else laws[e].reversed() for p, _, e in self.steps
         ]
         most_children = max(Counter(parent for parent, _, _ in self.steps).values(), default=1)
         self.lattice = _lattice(self.outward, total, most_children)
 
-        # Across an atom the child's lattice is the parent's, moved by exactly that atom.
+        # If a positive increment is constant, the child's lattice is the parent's shifted by
+        # the log of that constant, so that no interpolation is needed.
         self.offset = {root: 0.0}
         for (parent, child, _), law in zip(self.steps, self.outward, strict=True):
             self.offset[child] = 0.0
@@ -120,13 +143,20 @@ class _Pass:
                 self.offset[child] = moved % self.lattice.step
 
     def point(self, node: int, y: float) -> Curve:
+        """Return the survival curve of the constant log y, on the lattice of this node."""
         return Curve.point(np.log(y), self.offset[node])
 
     def arrivals(
         self, points: Iterable[tuple[int, Curve]], join: Callable[[Curve, Curve], Curve]
     ) -> Iterator[Curve]:
-        """The curves that reach the root, and its own. Elsewhere, those that meet are joined."""
-        own, held = defaultdict[int, list[Curve]](list), defaultdict[int, list[Curve]](list)
+        """Pass survival curves towards the root, and yield those that arrive or start there.
+
+        `points` has (node, starting curve) pairs. Crossing an edge multiplies a curve's variable by
+        the edge's increment, and an independent edge drops the curve. Curves that meet at a node
+        other than the root are combined by `join`.
+        """
+        own: dict[int, list[Curve]] = defaultdict(list)
+        held: dict[int, list[Curve]] = defaultdict(list)
         for node, point in points:
             own[node].append(point)
         for (parent, child, _), law in zip(self.steps[::-1], self.outward[::-1], strict=True):
@@ -148,7 +178,7 @@ class _Pass:
 
 
 def _centre(pairs: Sequence[Pair], at: Array) -> int:
-    """A node from which no branch holds more than half of these."""
+    """Return a centroid of the tree: a node with at most half of the nodes `at` in any branch."""
     behind = Counter(at.tolist())
     for parent, child, _ in reversed(walk(pairs)):
         if 2 * behind[child] > len(at):
@@ -158,7 +188,11 @@ def _centre(pairs: Sequence[Pair], at: Array) -> int:
 
 
 def tree_tail_dependence(pairs: Sequence[Pair], laws: Sequence[Family]) -> Array:
-    """λ_ab = E min(1, Π M) for all pairs, at one convolution a pair."""
+    """Return the matrix of tail dependence coefficients λ of a tree with these edges and families.
+
+    λ_ab = E min(1, Π M), where the product is over the independent increments M on the path between
+    a and b. Extending a path by one edge takes one convolution, so each pair costs one.
+    """
     d = len(pairs) + 1
     lattice = _lattice(laws, 1.0, 1)
     kernels: dict[tuple[int, int, float], Array] = {}
@@ -190,6 +224,11 @@ def tree_tail_dependence(pairs: Sequence[Pair], laws: Sequence[Family]) -> Array
 
 
 def _lattice(laws: Iterable[Family], total: float, most_children: int) -> Lattice:
+    """Return a grid in log X that is fine enough for the narrowest increment of these edge `laws`.
+
+    `total`, the sum of the scaled arguments of ℓ, sets the upper end. `most_children` is the
+    largest number of children of any node.
+    """
     widths = [law._width() for law in laws if law.tail_dependence() > 0 and not is_atom(law)]
     # The maximum over many children is narrower than any one of them.
     step = min([0.3, *widths]) / (3.5 * np.sqrt(1 + np.log(most_children) / 2))

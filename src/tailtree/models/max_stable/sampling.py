@@ -6,15 +6,20 @@ import numpy as np
 
 from tailtree._common import Array, Seed
 
-_CELLS = 2_000_000  # values in a block of rows; bounds the working memory
+_CELLS = 2_000_000  # The most values in a block of rows, which bounds the working memory.
 
-# (site, log levels (m,) of the proposals at the site, log maxima (site, m) at earlier sites)
-#   -> (which proposals stay below those maxima, their logs (d − site, kept) from the site on)
+# A proposer takes a site, the log values (m,) of m proposals at the site, and the log maxima
+# (site, m) at the earlier sites. It returns the indices of the proposals that stay below those
+# maxima, and their log values (d − site, kept) from the site on.
 Proposer = Callable[[int, Array, Array], tuple[Array, Array]]
 
 
 def sample_max_stable(n: int, d: int, propose: Proposer, rng: np.random.Generator) -> Array:
-    """The extremal functions algorithm of Dombry, Engelke and Oesting (2016), in logs."""
+    """Draw an exact sample (n, d) of a max-stable law with unit Fréchet margins.
+
+    This is the extremal functions algorithm of Dombry, Engelke and Oesting (2016), on the log scale
+    and in blocks of rows. `propose` draws the model's candidate functions at a given node.
+    """
     result = np.empty((n, d))
     size = max(1, _CELLS // d)
     for start in range(0, n, size):
@@ -26,10 +31,15 @@ def sample_max_stable(n: int, d: int, propose: Proposer, rng: np.random.Generato
 
 
 def _raise_site(top: Array, site: int, propose: Proposer, rng: np.random.Generator) -> None:
-    """Add to each column of log maxima (d, n) its extremal function at the site, if that is new."""
+    """Run the step of the extremal functions algorithm for node `site`, updating `top` in place.
+
+    `top` (d, n) has the log maxima so far of n draws. For each draw, Poisson points are proposed in
+    decreasing order while they exceed the maximum at the site. The first point that stays below the
+    maxima at all earlier nodes is accepted, and enters the maximum.
+    """
     earlier, later = top[:site], top[site:]
     with np.errstate(over="ignore"):
-        latest = np.exp(-later[0])  # a proposal that arrives after this stays below the maximum
+        latest = np.exp(-later[0])  # A proposal that arrives later stays below the maximum.
     arrival = rng.standard_exponential(len(latest))
     draws = (arrival < latest).nonzero()[0]
     arrival = arrival[draws]
@@ -46,12 +56,14 @@ def _raise_site(top: Array, site: int, propose: Proposer, rng: np.random.Generat
 def sample_pareto(
     n: int, d: int, log_profiles: Callable[[int, int], Array], rng: np.random.Generator
 ) -> Array:
-    """Draws given that some component exceeds 1.
+    """Draw n rows of the multivariate Pareto law, in which some component exceeds 1.
 
-    `log_profiles(site, m)` gives m draws (d, m) of log Θ seen from the site. A proposal from a
-    random site is kept with probability 1/(number of exceedances), which undoes multiple counting.
+    `log_profiles(site, m)` gives m draws (d, m) of the log spectral vector at a site. A proposal
+    from a random site is kept with probability 1/(number of exceedances), which undoes multiple
+    counting.
     """
-    parts, found, tried = [np.empty((0, d))], 0, 0
+    parts = [np.empty((0, d))]
+    found = tried = 0
     while found < n:
         size = min(int(1.1 * (n - found) * (tried + 1) / (found + 1)) + 16, 1 + _CELLS // d)
         counts = rng.multinomial(size, np.full(d, 1 / d))
@@ -59,7 +71,8 @@ def sample_pareto(
         logs += rng.standard_exponential((size, 1))
         kept = logs[rng.random(size) * (logs > 0).sum(axis=1) < 1]
         parts.append(rng.permutation(kept))
-        found, tried = found + len(kept), tried + size
+        found += len(kept)
+        tried += size
     return np.exp(np.vstack(parts)[:n])
 
 

@@ -10,18 +10,26 @@ from tailtree.models.graph import Pair, walk
 
 
 class TailTree:
-    """Works on the nodes renumbered so that each comes after its parent; see `order`."""
+    """A sampler of the tail tree Θ, the limit of Y / Y_site given that Y_site is large.
+
+    It renumbers the nodes so that each comes after its parent. `order` has their original numbers.
+    """
 
     def __init__(
         self, pairs: Sequence[Pair], laws: Sequence[Family], rng: np.random.Generator
     ) -> None:
+        """Root the tree with edges `pairs` at node 0, and renumber its nodes with parents first.
+
+        Each edge's family in `laws` is oriented both down and up the tree. The edges are grouped by
+        family, so that the increments of a group can be drawn in one call.
+        """
         steps = walk(pairs)
         self.rng = rng
         self.order = np.array([0] + [child for _, child, _ in steps])
         self.parent = np.argsort(self.order)[[0] + [parent for parent, _, _ in steps]]
         down = [laws[e] if pairs[e][0] == p else laws[e].reversed() for p, _, e in steps]
         self.up = [law.reversed() for law in down]
-        # For each family: the lower ends of its edges, and its parameters down and up them.
+        # A group is (family, the child node of each edge, parameters down, parameters up).
         self.groups = []
         for cls in dict.fromkeys(map(type, down)):
             at = [i for i, law in enumerate(down) if type(law) is cls]
@@ -29,7 +37,11 @@ class TailTree:
             self.groups.append((cls, np.array(at) + 1, *np.array(tables)))
 
     def log_profiles(self, site: int, m: int, to_parent: Array | None = None) -> Array:
-        """m draws (d, m) of log Θ from the site, given its increments to its parent if any."""
+        """Draw the log tail tree, log Θ, m times as (d, m), given an extreme at node `site`.
+
+        log Θ_v is the sum of independent log increments along the path from the site to v.
+        `to_parent` has the log increments from the site to its parent, if they are already drawn.
+        """
         d = len(self.order)
         path = [site]
         while path[-1]:
@@ -53,8 +65,15 @@ class TailTree:
         return logs
 
     def propose(self, site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
-        """A `Proposer`. The parent alone rejects most proposals, so it is tried first."""
-        kept, first = np.arange(len(level)), None
+        """Propose extremal functions at `site` for exact sampling, and keep the valid proposals.
+
+        `level` has the proposals' log values at the site. A proposal is valid if it stays below
+        `earlier`, the log maxima at all earlier nodes. Return the valid proposals' indices, and
+        their log values from the site on. The parent alone rejects most proposals, so it is tested
+        first.
+        """
+        kept = np.arange(len(level))
+        first = None
         if site:
             with np.errstate(divide="ignore", over="ignore"):
                 first = self.up[site - 1]._draw_log_increments(self.rng, level.shape)

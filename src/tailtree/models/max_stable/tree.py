@@ -81,6 +81,7 @@ class TreeModel(MaxStable, OnTree):
         nodes: Sequence[Node] | None = None,
         latent: Iterable[Node] = (),
     ) -> None:
+        """Check that `edges` maps the edges of a tree to bivariate families, and index the tree."""
         if not isinstance(edges, Mapping) or not edges:
             raise ValueError("a tree model needs a mapping from edges (a, b) to families")
         for edge, law in edges.items():
@@ -91,8 +92,8 @@ class TreeModel(MaxStable, OnTree):
         self.latent = latent_names(latent, edges)
         self.nodes = observed_nodes(edges, nodes, self.latent)
         self._edges: dict[Edge, Family] = dict(edges)
-        self.pairs = tuple(index_edges(edges, self.nodes + self.latent))  # positions in those two
-        self.laws = tuple(edges.values())  # their families, in the same order
+        self.pairs = tuple(index_edges(edges, self.nodes + self.latent))
+        self.laws = tuple(edges.values())  # The edges' families, in the order of `pairs`.
         self.all_husler_reiss = all(type(law) is built_in.HuslerReiss for law in self.laws)
 
     def __repr__(self) -> str:
@@ -101,11 +102,15 @@ class TreeModel(MaxStable, OnTree):
 
     @property
     def edges(self) -> Mapping[Edge, Family]:
+        """A read-only mapping from each edge (a, b) to its bivariate family."""
         return MappingProxyType(self._edges)
 
     @cached_property
     def variogram(self) -> Array:
-        """Path sums of γ in the order of ``nodes``, if every edge is Hüsler–Reiss."""
+        """The Hüsler–Reiss variogram matrix Γ: the sums of the edges' γ along the paths.
+
+        Its order is that of ``nodes``. Raise ValueError unless every edge is Hüsler–Reiss.
+        """
         if not self.all_husler_reiss:
             raise ValueError("only a tree of Hüsler–Reiss edges has a variogram")
         gamma = path_sums(self.pairs, np.array([law.parameters["gamma"] for law in self.laws]))
@@ -139,6 +144,7 @@ class TreeModel(MaxStable, OnTree):
         seen = np.flatnonzero(tree.order < len(self.nodes))
 
         def log_profiles(site: int, m: int) -> Array:
+            """Draw m log spectral vectors (d, m) of the observed nodes, given a large `site`."""
             return tree.log_profiles(seen[site], m)[seen]
 
         draws = sample_pareto(check_count("n", n, 0), len(seen), log_profiles, tree.rng)
@@ -174,12 +180,13 @@ class TreeModel(MaxStable, OnTree):
         >>> round(float((draws <= 1).all(axis=1).mean()), 2)  # exp(−√2)
         0.24
         """
-        count, source = check_count("n", n, 0), np.random.default_rng(rng)
-        draws = draw_markov_tree(self.pairs, self.laws, count, source)
+        n = check_count("n", n, 0)
+        draws = draw_markov_tree(self.pairs, self.laws, n, np.random.default_rng(rng))
         return pd.DataFrame(draws[:, : len(self.nodes)], columns=list(self.nodes))
 
     @cached_property
     def parameters(self) -> list[Parameter]:
+        """The scalar parameters of all the edges' families, edge by edge."""
         return [
             Parameter(name, value, law.bounds[name], (e,))
             for e, law in enumerate(self.laws)
@@ -187,27 +194,36 @@ class TreeModel(MaxStable, OnTree):
         ]
 
     def with_parameters(self, values: Mapping[int, float]) -> Self:
+        """Return a copy with new parameter `values`, keyed by their index in `parameters`."""
         laws = list(self.laws)
         for i, value in values.items():
-            (e,), name = self.parameters[i].edges, self.parameters[i].name
-            laws[e] = replace(laws[e], **{name: value})
+            parameter = self.parameters[i]
+            (e,) = parameter.edges
+            laws[e] = replace(laws[e], **{parameter.name: value})
         return self._with_laws(laws)
 
     def edge_lambdas(self) -> list[float]:
+        """Return the tail dependence coefficient λ of each edge."""
         return [law.tail_dependence() for law in self.laws]
 
     def edge_records(self) -> list[EdgeRecord]:
+        """Return each edge's ends, family name and parameters, for tables and saved fits."""
         return [EdgeRecord(a, b, law.name, law.parameters) for (a, b), law in self._edges.items()]
 
     @classmethod
     def from_records(
         cls, records: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node]
     ) -> Self:
+        """Rebuild a model from its `edge_records` and its observed and latent nodes."""
         laws = {(r.a, r.b): make_family(r.family, r.parameters) for r in records}
         return cls(laws, nodes=nodes, latent=latent)
 
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """Move edges off independence or complete dependence, where all families agree."""
+        """Return a copy in which `edges` at λ = 0 get λ = `by`, and those at λ = 1 get 1 − `by`.
+
+        Intervals are widened to cover this model, because such estimates have no standard error.
+        All families agree at those extremes, so the moved edges can be Hüsler–Reiss.
+        """
         laws = list(self.laws)
         for e in edges:
             strength = by if laws[e].tail_dependence() < 0.5 else 1 - by
@@ -215,29 +231,38 @@ class TreeModel(MaxStable, OnTree):
         return self._with_laws(laws)
 
     def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
-        """Approximate the bias: at level t, λ̂ aims at λ + t (1 − λ)(2 − λ)/2.
+        """Return the approximate bias of each parameter that is due to a finite threshold.
 
-        Each edge's parameters move with its λ as their covariance says.
+        At the exceedance probability t, the empirical λ estimates λ + t (1 − λ)(2 − λ)/2. `shares`
+        has each edge's k/n, and t is a fixed fraction of it. The bias in λ is carried over to the
+        edge's parameters by their regression on λ, which follows from their `covariance`.
         """
-        bias, start = np.zeros(len(covariance)), 0
+        bias = np.zeros(len(covariance))
+        start = 0
         for law, share in zip(self.laws, shares, strict=True):
             own = slice(start, start + len(law.bounds))
-            block, start = covariance[own, own], own.stop
+            block = covariance[own, own]
+            start = own.stop
             slopes = np.array(
                 [_lambda_slope(law, name, block[i, i]) for i, name in enumerate(law.parameters)]
             )
-            variance, strength = slopes @ block @ slopes, law.tail_dependence()
+            variance = slopes @ block @ slopes
+            strength = law.tail_dependence()
             if variance > 0:
                 excess = _MEAN_LEVEL * share * (1 - strength) * (2 - strength) / 2
                 bias[own] = block @ slopes * excess / variance
         return bias
 
     def _with_laws(self, laws: Iterable[Family]) -> Self:
+        """Return a model on the same tree with these bivariate families, in the edges' order."""
         edges = dict(zip(self._edges, laws, strict=True))
         return self._as_rough(type(self)(edges, nodes=self.nodes, latent=self.latent))
 
     def all_pass(self, p: float, sets: Sequence[Sequence[int]]) -> Array:
-        """Sets of three in a Hüsler–Reiss tree go at once, by inclusion and exclusion."""
+        """Return, for each set of node positions, P(all its nodes exceed their 1 − p quantiles).
+
+        Triples in a Hüsler–Reiss tree are computed all at once, by inclusion and exclusion.
+        """
         at = np.array(sets)
         if not self.all_husler_reiss or at.shape[1] != 3:
             return super().all_pass(p, sets)
@@ -247,13 +272,21 @@ class TreeModel(MaxStable, OnTree):
         return np.maximum(any_of_three - 3 * p + pairs, 0)
 
     def _has_closed_form(self, size: int) -> bool:
-        # It needs the whole variogram, which stops paying in a large tree.
+        """Return whether ℓ on `size` nodes is taken from the Hüsler–Reiss formula.
+
+        The formula needs the whole variogram matrix, which is too costly for a large tree.
+        """
         return self.all_husler_reiss and size <= 3 and len(self.nodes) <= 200
 
     def _accuracy(self, size: int) -> float:
+        """Return the relative numerical error of ℓ, evaluated on `size` nodes."""
         return 1e-15 if self._has_closed_form(size) else 2e-9
 
     def _stdf(self, y: Array) -> Array:
+        """Return the stable tail dependence function ℓ at each row of y (m, d).
+
+        Without a closed form, each row takes a recursion along the tree, with 0 at latent nodes.
+        """
         used = np.flatnonzero(y.any(axis=0))
         if self._has_closed_form(len(used)):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
@@ -261,34 +294,55 @@ class TreeModel(MaxStable, OnTree):
         return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
 
     def _subset_stdf(self, asked: Exceedances) -> Array:
+        """Return ℓ on every subset of an event's levels, for inclusion and exclusion.
+
+        One pass along the tree gives all subsets. The general method is used instead if ℓ has a
+        closed form, or if all levels are barred (must not be exceeded), which leaves one subset.
+        """
         if asked.barred.all() or self._has_closed_form(len(set(asked.at))):
             return super()._subset_stdf(asked)
         return tree_subset_stdf(self.pairs, self.laws, asked.at, asked.y, asked.barred)
 
     def _one_point(self, asked: Exceedances) -> float | None:
+        """Return the mean number of Poisson points that each cause the event on their own.
+
+        Importance sampling uses this mean as a control variate. Return None if the event has a
+        "stays below" condition (sign −1). A last sign of 0 marks the conditioning exceedance.
+        """
         if (asked.sign < 0).any():
             return None
         given = asked.sign[-1] == 0
         return tree_count(self.pairs, self.laws, asked.at, asked.y, asked.least, given)
 
     def _profiles(self, rng: np.random.Generator) -> Profiles:
+        """Return a sampler (site, m) ↦ m draws (d, m) of log Θ at the observed nodes.
+
+        The spectral vector Θ is the limit of Y / Y_site, given that Y_site is large.
+        """
         tree = TailTree(self.pairs, self.laws, rng)
         place = np.argsort(tree.order)[: len(self.nodes)]
         return lambda site, m: tree.log_profiles(place[site], m)[place]
 
     def lambda_matrix(self) -> Array:
+        """Return the matrix of tail dependence coefficients λ of the observed nodes."""
         if self.all_husler_reiss:
             return husler_reiss_lambda(self.variogram)
         return self._observed(tree_tail_dependence(self.pairs, self.laws))
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw an exact sample (n, d) of the observed nodes, by extremal functions."""
         tree = TailTree(self.pairs, self.laws, rng)
         draws = sample_max_stable(n, len(tree.order), tree.propose, rng)
         return draws[:, np.argsort(tree.order)[: len(self.nodes)]]
 
 
 def _lambda_slope(law: Family, name: str, variance: float) -> float:
-    def strength(value: float) -> float:
+    """Return the derivative of a family's tail dependence λ in the parameter called `name`.
+
+    The parameter's sampling `variance` sets the step of the finite difference.
+    """
+
+    def lambda_for(value: float) -> float:
         return replace(law, **{name: value}).tail_dependence()
 
-    return slope(strength, law.parameters[name], law.bounds[name], variance)
+    return slope(lambda_for, law.parameters[name], law.bounds[name], variance)

@@ -17,14 +17,18 @@ from tailtree._common import Array
 
 # An edge with a smaller √(1 − ρ²) counts as ρ = ±1. That errs by about this much times the level.
 LEAST_SPREAD = 1e-4
-_SPACING = 0.9  # of a grid, in standard deviations; the rule then errs by about 1e-9
-_STEP, _MARGIN = 0.3, 3.0  # in the variable that crowds a grid's ends, and how far it runs on
-_BLOCK = 256  # grid points whose integrals are taken together
+_SPACING = 0.9  # A grid's spacing in standard deviations. The rule then errs by about 1e-9.
+_STEP = 0.3  # The step in the variable t whose transform crowds a grid's points at the ends.
+_MARGIN = 3.0  # How far t runs on beyond each end.
+_BLOCK = 256  # The number of grid points whose integrals are computed together.
 
 
 @dataclass(frozen=True)
 class Condition:
-    """The condition sign · Z > level. If it is `required`, nothing counts unless it holds."""
+    """The condition sign · Z > level on a standard normal node Z.
+
+    A `required` condition must hold. The other conditions are counted.
+    """
 
     level: float
     sign: int = 1
@@ -33,7 +37,7 @@ class Condition:
 
 @dataclass
 class Branch:
-    """A standard normal node, its correlation with its parent, and all below it."""
+    """A subtree of a Gaussian Markov tree, whose top node has correlation `rho` with its parent."""
 
     rho: float = 0.0
     conditions: list[Condition] = field(default_factory=list)
@@ -41,20 +45,25 @@ class Branch:
 
     @property
     def spread(self) -> float:
-        """The standard deviation given the parent."""
+        """The node's conditional standard deviation given its parent, √(1 − ρ²)."""
         return float(np.sqrt((1 - self.rho) * (1 + self.rho)))
 
     def nodes(self) -> list["Branch"]:
-        """Itself and all below it, parents first."""
+        """Return this node and all its descendants, parents before children."""
         order = [self]
-        for node in order:  # grows as it goes
+        for node in order:  # The list is also the queue, so it grows during the loop.
             order += node.children
         return order
 
     def absorb(self, child: "Branch") -> None:
-        """Take a child, leaving out the nodes that no grid is needed for."""
+        """Attach a child to this node of a Gaussian tree, removing nodes that need no integration.
+
+        A child with no condition and a single child is skipped, and the two correlations multiply.
+        A child with ρ = ±1 equals ± this node, which takes over its conditions and children.
+        """
         if not child.conditions and len(child.children) == 1:
-            (child,), rho = child.children, child.rho
+            rho = child.rho
+            (child,) = child.children
             child.rho *= rho
         if child.spread >= LEAST_SPREAD:
             self.children.append(child)
@@ -67,7 +76,11 @@ class Branch:
 
 
 def rerooted(root: Branch) -> Branch:
-    """Root the tree at the root's only child, if the root then is a leaf, which needs no grid."""
+    """Return the same Gaussian tree, rooted at the root's only child if that saves work.
+
+    A root with one condition and one child then becomes a leaf, which is integrated in closed form
+    and needs no grid. Any other tree is returned unchanged.
+    """
     if len(root.conditions) != 1 or len(root.children) != 1:
         return root
     (child,) = root.children
@@ -75,12 +88,15 @@ def rerooted(root: Branch) -> Branch:
 
 
 def count_distribution(root: Branch, scale: float, most: int, truncation: float) -> Array:
-    """P(0, 1, …, `most` or more of the conditions hold, and all the required ones do).
+    """Return the distribution of the number of conditions that hold in a Gaussian Markov tree.
 
-    Every level is multiplied by `scale`, and no node strays further than `truncation` from 0.
+    Entry j is P(exactly j optional conditions hold, and all the required conditions hold), and the
+    last entry is for `most` or more. Messages pass from the leaves to the root (sum-product). Every
+    level is multiplied by `scale`, and each node is integrated over ±`truncation`.
     """
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
-    found: dict[int, tuple[Array, Array]] = {}  # a grid, and its weights times the probabilities
+    # Each finished node has its grid, and its quadrature weights times the counts' probabilities.
+    found: dict[int, tuple[Array, Array]] = {}
     for node in reversed(order):
         z, probabilities = _grid(node, scale, most, truncation)
         for child in node.children:
@@ -97,9 +113,10 @@ def count_distribution(root: Branch, scale: float, most: int, truncation: float)
 
 
 def add_counts(first: Array, second: Array, most: int) -> Array:
-    """The law of the sum of two independent counts, where `most` stands for that many or more.
+    """Return the distribution of the sum of two independent counts, by convolution.
 
-    Each law has a row for 0, 1, … as far as its count can go.
+    Row j of each array is the probability of the count j. In the result, the row `most` stands for
+    that many or more.
     """
     few, many = sorted((first, second), key=len)
     total = np.zeros((len(few) + len(many) - 1, *many.shape[1:]))
@@ -111,22 +128,34 @@ def add_counts(first: Array, second: Array, most: int) -> Array:
 
 
 def _is_plain_leaf(node: Branch) -> bool:
+    """Return whether the node has no children and one condition, so that it needs no grid."""
     return not node.children and len(node.conditions) == 1
 
 
 def _from_leaf(leaf: Branch, z: Array, scale: float) -> Array:
+    """Return the probability that a Gaussian leaf's condition fails or holds, given its parent.
+
+    The columns are the parent's values z, and the condition's level is multiplied by `scale`. The
+    rows are P(fails) and P(holds), or only P(holds) if the condition is required.
+    """
     (condition,) = leaf.conditions
     room = (condition.sign * leaf.rho * z - scale * condition.level) / leaf.spread
     return special.ndtr([room] if condition.required else [-room, room])
 
 
 def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
-    """∫ φ(y | z) probabilities(y) dy for each z."""
+    """Return a child's message to its parent: ∫ φ(y | z) f(y) dy for each parent's value z.
+
+    φ(y | z) is the normal density of the child given the parent. f(y) is the distribution of the
+    number of conditions that hold in the child's subtree, with a row for each count. `weighted`
+    holds f on the child's grid y, times the quadrature weights.
+    """
     rho, spread = child.rho, child.spread
     half = np.sqrt(abs(rho))
     spacing = _SPACING * np.sqrt((1 - half**2) / (1 + half**2))
     if 8 * truncation / spacing < min(len(z), len(y)):
-        # A loose edge between two fine grids is two edges, with a coarse grid between them.
+        # A weak edge between two fine grids is faster as two edges with correlation ±√|ρ|,
+        # because the node between them needs only a coarse grid.
         between = np.arange(-truncation, truncation, spacing)
         middle = spacing * _smoothed(between, y, weighted, half, np.sqrt(1 - half**2), truncation)
         return _smoothed(z, between, middle, np.sign(rho) * half, np.sqrt(1 - half**2), truncation)
@@ -136,6 +165,11 @@ def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation:
 def _smoothed(
     z: Array, y: Array, weighted: Array, rho: float, spread: float, truncation: float
 ) -> Array:
+    """Return Σ_j weighted[:, j] φ(y_j; ρz, spread) for each z, where φ is the normal density.
+
+    This is a Gaussian kernel integral over the sorted grid y. For speed, z is taken in blocks, and
+    points y further than `truncation` standard deviations from a block's means are skipped.
+    """
     result = np.empty((len(weighted), len(z)))
     for start in range(0, len(z), _BLOCK):
         means = rho * z[start : start + _BLOCK]
@@ -150,11 +184,17 @@ def _smoothed(
 
 
 def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Array, Array]:
-    """Return a node's quadrature points, and their weights in the row of its own count."""
+    """Return the quadrature points for one node of a Gaussian tree, and a matrix of weights.
+
+    Column i of the matrix has point i's weight in row j, and 0 elsewhere, where j is the number of
+    the node's optional conditions that hold at the point, capped at `most`. Levels are multiplied
+    by `scale`. The spacing follows the node's standard deviation given its neighbours.
+    """
     precision = 1 / node.spread**2 + sum((c.rho / c.spread) ** 2 for c in node.children)
     spacing = _SPACING / np.sqrt(precision)
     most = min(most, len(node.conditions))
-    points, weights = [np.empty(0)], [np.empty((most + 1, 0))]
+    points = [np.empty(0)]
+    weights = [np.empty((most + 1, 0))]
     for low, high, count in _intervals(node.conditions, scale, truncation):
         z, dz = _rule(low, high, spacing, low > -truncation, high < truncation)
         points.append(z)
@@ -165,7 +205,11 @@ def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Arr
 def _intervals(
     conditions: Sequence[Condition], scale: float, truncation: float
 ) -> Iterator[tuple[float, float, int]]:
-    """Yield the intervals where the required conditions hold, and how many others do."""
+    """Split the range ±`truncation` of a normal node at its conditions' levels times `scale`.
+
+    Yield (low, high, count) for each interval on which all the required conditions hold, where
+    count is the number of the other conditions that hold there.
+    """
     cuts = {c.sign * scale * c.level for c in conditions}
     ends = [-truncation, *sorted(cut for cut in cuts if abs(cut) < truncation), truncation]
     for low, high in pairwise(ends):
@@ -177,9 +221,11 @@ def _intervals(
 def _rule(
     low: float, high: float, spacing: float, cut_below: bool, cut_above: bool
 ) -> tuple[Array, Array]:
-    """The trapezoidal rule in a variable that nears the ends at a double exponential rate.
+    """Return the points and weights of a trapezoidal rule for an integral from `low` to `high`.
 
-    Away from the ends the points are evenly spaced. Without a cut the integrand dies out by itself.
+    `cut_below` and `cut_above` say whether the integrand is cut off at that end, instead of dying
+    out. With no cut, the points are evenly spaced. Otherwise they are `spacing` apart in the middle
+    and approach both ends at a double exponential rate, which keeps the rule accurate.
     """
     if not (cut_below or cut_above):
         z = np.arange(low, high, spacing)

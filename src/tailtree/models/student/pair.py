@@ -12,20 +12,26 @@ _NODES, _WEIGHTS = crowded_rule(64)
 
 
 def student_level(p: Any, nu: float) -> Any:
-    """The level that a Student variable passes with probability p."""
+    """Return the level that a Student t(ν) variable exceeds with probability p; ν may be ∞."""
     return -special.ndtri(p) if nu == np.inf else -special.stdtrit(nu, p)
 
 
 def student_lambda(rho: Array, nu: Array) -> Array:
+    """Return the tail dependence coefficient of a Student copula with correlation ρ.
+
+    λ = 2 T(−√((ν + 1)(1 − ρ)/(1 + ρ))), where T is the t distribution function on ν + 1 degrees of
+    freedom.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         value = 2 * special.stdtr(nu + 1, -np.sqrt((nu + 1) * (1 - rho) / (1 + rho)))
     return np.where(rho >= 1, 1.0, value)
 
 
 def both_pass(p: Any, q: Any, rho: Any, nu: float) -> Array:
-    """P(both pass the levels that have these probabilities). Broadcasts.
+    """Return P(U > 1 − p, V > 1 − q) under the Student copula with parameters ρ and ν.
 
-    It is the value at ρ = −1 plus the integral of its slope, a sum of positive terms.
+    The probability is its value at ρ = −1 plus the integral of its derivative in arcsin ρ. All
+    terms are positive, so small probabilities stay accurate. p, q and ρ broadcast.
     """
     inside = (np.minimum(p, q) > 0) & (np.maximum(p, q) < 1)
     h, k = (student_level(np.where(inside, x, 0.5), nu)[..., None] for x in (p, q))
@@ -35,8 +41,13 @@ def both_pass(p: Any, q: Any, rho: Any, nu: float) -> Array:
 
 
 def slope_in_angle(h: Array, k: Array, angle: Array, nu: float) -> Array:
-    """Differentiate P(X > h, Y > k) in the angle arcsin ρ."""
-    rho, tiny = np.sin(angle), np.finfo(float).tiny
+    """Return the derivative of P(X > h, Y > k) with respect to `angle` = arcsin ρ.
+
+    (X, Y) is bivariate Student with correlation ρ. The derivative is (1 + Q/ν)^(−ν/2) / 2π, where Q
+    = (h² − 2ρhk + k²) / (1 − ρ²), or exp(−Q/2) / 2π if ν = ∞.
+    """
+    rho = np.sin(angle)
+    tiny = np.finfo(float).tiny
     with np.errstate(over="ignore"):
         distance = (h + k) ** 2 / (2 + 2 * rho + tiny) + (h - k) ** 2 / (2 - 2 * rho + tiny)
     log = distance / 2 if nu == np.inf else nu / 2 * np.log1p(distance / nu)

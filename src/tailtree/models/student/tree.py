@@ -1,4 +1,4 @@
-"""A Student copula whose correlations multiply along a tree: dependence that fades."""
+"""A Student copula on a tree, for dependence that weakens as the level rises."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -19,7 +19,7 @@ from tailtree.models.student.gaussian_tree import Branch, Condition, add_counts,
 from tailtree.models.student.pair import both_pass, student_lambda, student_level
 from tailtree.models.student.scale_mixture import LEAST_NU, scale_mixture
 
-_MOST_QUICK = 6  # conditions, whose probability takes milliseconds
+_MOST_QUICK = 6  # An event with at most this many conditions takes only milliseconds.
 
 
 class StudentTree(OnTree):
@@ -73,6 +73,7 @@ class StudentTree(OnTree):
         nodes: Sequence[Node] | None = None,
         latent: Iterable[Node] = (),
     ) -> None:
+        """Check the edges' correlations and ν, and split the nodes into connected groups."""
         if not isinstance(edges, Mapping) or not (edges or nodes):
             raise ValueError("a Student tree needs a mapping from edges (a, b) to correlations")
         for edge, rho in edges.items():
@@ -92,11 +93,12 @@ class StudentTree(OnTree):
 
     @property
     def edges(self) -> Mapping[Edge, float]:
+        """A read-only mapping from each edge (a, b) to its correlation."""
         return MappingProxyType(self._edges)
 
     @property
     def groups(self) -> list[tuple[Node, ...]]:
-        """The observed nodes, in sets that are independent of each other."""
+        """The observed nodes of each connected component. Components are mutually independent."""
         found: dict[int, list[Node]] = {}
         for node, group in zip(self.nodes, self._group.tolist(), strict=False):
             found.setdefault(group, []).append(node)
@@ -104,16 +106,24 @@ class StudentTree(OnTree):
 
     @property
     def nu(self) -> float | dict[Node, float]:
-        """One number, or where groups differ a mapping by their first nodes."""
+        """The degrees of freedom ν, as one number if all connected groups of nodes agree.
+
+        Otherwise it is a dict from each group's first node to its ν. With no edges, ν is ∞.
+        """
         names = self.nodes + self.latent
-        found = {names[group]: float(self._nu[group]) for group in self._edges_of}
-        return found if len(set(found.values())) > 1 else next(iter(found.values()), np.inf)
+        by_first_node = {names[group]: float(self._nu[group]) for group in self._edges_of}
+        if len(set(by_first_node.values())) > 1:
+            return by_first_node
+        return next(iter(by_first_node.values()), np.inf)
 
     @cached_property
     def correlation(self) -> Array:
-        """The correlation matrix of Z, in the order of ``nodes``."""
+        """The correlation matrix of the underlying Gaussian tree Z, in the order of ``nodes``.
+
+        Each entry is the product of the edges' correlations along the path between two nodes.
+        """
         matrix = np.eye(len(self._group))
-        for parent, child, e in self._steps:  # the nodes yet to come still have zeros
+        for parent, child, e in self._steps:  # Nodes that are not yet visited still have zeros.
             matrix[child] = matrix[:, child] = matrix[parent] * self._rho[e]
             matrix[child, child] = 1
         matrix = self._observed(matrix)
@@ -121,35 +131,51 @@ class StudentTree(OnTree):
         return matrix
 
     def lambda_matrix(self) -> Array:
+        """Return the matrix of tail dependence coefficients λ; 0 between unconnected nodes."""
         group = self._group[: len(self.nodes)]
         strength = student_lambda(self.correlation, self._nu[group])
         return np.where(group[:, None] == group, strength, 0)
 
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
+        """Return λ(p) = P(both nodes exceed their 1 − p quantiles) / p, for positions a and b.
+
+        The arguments broadcast. Nodes in different groups are independent, so their λ(p) is p.
+        """
         levels, a, b = np.broadcast_arrays(p, a, b)
         result = np.array(levels, float)
         for group in self._edges_of:
             inside = (self._group[a] == group) & (self._group[b] == group)
-            rho, nu = self.correlation[a[inside], b[inside]], self._nu[group]
+            rho = self.correlation[a[inside], b[inside]]
+            nu = self._nu[group]
             if np.ndim(p):
                 result[inside] = both_pass(levels[inside], levels[inside], rho, nu) / levels[inside]
-            else:  # a matrix holds each correlation twice
+            else:  # A symmetric matrix repeats its correlations, so compute each only once.
                 rho, at = np.unique(rho, return_inverse=True)
                 result[inside] = (both_pass(p, p, rho, nu) / p)[at]
         return np.where(a == b, 1.0, result)
 
     def pair(self, a: Node, b: Node) -> PairProbability:
+        """Return the function (p, q) ↦ P(a exceeds its 1 − p and b its 1 − q quantile).
+
+        Nodes in different groups are independent, so their probabilities multiply.
+        """
         i, j = self.positions([a, b])
         if self._group[i] != self._group[j]:
             return np.multiply
         return partial(both_pass, rho=self.correlation[i, j], nu=self._nu[self._group[i]])
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw an array (n, d) from the copula, with unit Fréchet margins."""
         return self._to_frechet(self._normals(n, rng), {}, rng)
 
     def draw_given(self, site: int, p: float, n: int, rng: np.random.Generator) -> Array:
-        """Draw exactly, since given Z / S = t, (ν + t²) S² is χ² on ν + 1 degrees of freedom."""
-        group, z = int(self._group[site]), self._normals(n, rng)
+        """Draw n rows with unit Fréchet margins, given that node `site` exceeds its 1 − p quantile.
+
+        The draw is exact. The site's Student value t = Z / S comes first, then the scale S from (ν
+        + t²) S² ~ χ²(ν + 1), and then the other normal variables given the site's Z = t S.
+        """
+        group = int(self._group[site])
+        z = self._normals(n, rng)
         nu = self._nu[group]
         t = student_level(p * (1 - rng.random(n)), nu)
         scale = 1 if nu == np.inf else np.sqrt(rng.chisquare(nu + 1, n) / (nu + t * t))
@@ -157,17 +183,23 @@ class StudentTree(OnTree):
         return self._to_frechet(z, {group: scale}, rng)
 
     def _normals(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw the Gaussian Markov tree Z n times, and return its observed nodes as (d, n)."""
         z = rng.standard_normal((len(self._group), n))
         for parent, child, e in self._steps:
             z[child] = self._rho[e] * z[parent] + np.sqrt(1 - self._rho[e] ** 2) * z[child]
         return z[: len(self.nodes)]
 
     def _to_frechet(self, z: Array, scales: Mapping[int, Any], rng: np.random.Generator) -> Array:
-        """Transform Z / S to unit Fréchet margins. `scales` has any S already drawn."""
+        """Convert Gaussian draws z (d, n) to Student draws Z / S with Fréchet margins, as (n, d).
+
+        Each connected group of nodes shares a scale S, with νS² ~ χ²(ν). `scales` has the S of the
+        groups for which it is already drawn, and the other scales are drawn here.
+        """
         tails = np.empty(z.shape)
         for members in map(self.positions, self.groups):
             group = int(self._group[members[0]])
-            nu, scale = self._nu[group], scales.get(group, 1)
+            nu = self._nu[group]
+            scale = scales.get(group, 1)
             if nu < np.inf and group not in scales:
                 scale = np.sqrt(rng.chisquare(nu, z.shape[1]) / nu)
             tails[members] = special.stdtr(nu, -z[members] / scale)
@@ -176,7 +208,7 @@ class StudentTree(OnTree):
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """The ρ of each edge, then the 1/ν of each group, which stays finite."""
+        """The ρ of each edge, followed by 1/ν for each connected group. Unlike ν, 1/ν is finite."""
         found = [Parameter("rho", rho, (-1, 1), (e,)) for e, rho in enumerate(self._rho)]
         return found + [
             Parameter("inverse_nu", 1 / self._nu[group], (0, 1 / LEAST_NU), edges, curved=True)
@@ -184,38 +216,51 @@ class StudentTree(OnTree):
         ]
 
     def with_parameters(self, values: Mapping[int, float]) -> Self:
-        new = [values.get(i, parameter.value) for i, parameter in enumerate(self.parameters)]
-        names, count = self.nodes + self.latent, len(self._rho)
-        nu = {names[g]: _inverse(x) for g, x in zip(self._edges_of, new[count:], strict=True)}
-        edges = dict(zip(self._edges, new[:count], strict=True))
+        """Return a copy with some parameters changed; `values` is keyed by index in `parameters`.
+
+        The parameters are the ρ of each edge, followed by 1/ν for each connected group.
+        """
+        updated = [values.get(i, parameter.value) for i, parameter in enumerate(self.parameters)]
+        names = self.nodes + self.latent
+        n_edges = len(self._rho)
+        nu = {
+            names[group]: _inverse(inverse_nu)
+            for group, inverse_nu in zip(self._edges_of, updated[n_edges:], strict=True)
+        }
+        edges = dict(zip(self._edges, updated[:n_edges], strict=True))
         return self._as_rough(type(self)(edges, nu, nodes=self.nodes, latent=self.latent))
 
     def description(self) -> list[str]:
-        found = [f"The copula is Student's, with ν = {self._nu_words(self.groups[0])}."]
-        if len(self.groups) > 1:
-            parts = [
-                f"({listing(group, 4)}), with ν = {self._nu_words(group)}"
-                if group[1:]
-                else str(group[0])
-                for group in self.groups
-            ]
-            found = [f"These are independent of each other: {'; '.join(parts)}."]
-        return found
+        """Return a sentence for a fit's summary, which gives ν and any independent groups."""
+        if len(self.groups) == 1:
+            return [f"The copula is Student's, with ν = {self._nu_words(self.groups[0])}."]
+        phrases = [
+            f"({listing(group, 4)}), with ν = {self._nu_words(group)}"
+            if len(group) > 1
+            else str(group[0])
+            for group in self.groups
+        ]
+        return [f"These are independent of each other: {'; '.join(phrases)}."]
 
     def _nu_words(self, group: Sequence[Node]) -> str:
+        """Format the degrees of freedom ν of a connected group of nodes, for display."""
         nu = self._nu[self._group[self.nodes.index(group[0])]]
         return "∞ (Gaussian)" if nu == np.inf else f"{nu:.3g}"
 
     def edge_labels(self) -> tuple[str, list[float]]:
+        """Return the symbol "ρ" and each edge's correlation, to label a drawing of the tree."""
         return "ρ", list(self._rho)
 
     def is_slow(self, event: Event, given: Mapping[Node, float]) -> bool:
+        """Return whether the event has too many conditions to recompute for every parameter."""
         return event.size > _MOST_QUICK
 
     def edge_lambdas(self) -> list[float]:
+        """Return the tail dependence coefficient λ of each edge."""
         return student_lambda(np.array(self._rho), self._edge_nu).tolist()
 
     def edge_records(self) -> list[EdgeRecord]:
+        """Return each edge's ends, its ρ and its group's ν, for tables and saved fits."""
         return [
             EdgeRecord(a, b, self.kind, {"rho": rho, "nu": nu})
             for ((a, b), rho), nu in zip(self._edges.items(), self._edge_nu.tolist(), strict=True)
@@ -225,16 +270,21 @@ class StudentTree(OnTree):
     def from_records(
         cls, records: Sequence[EdgeRecord], nodes: Sequence[Node], latent: Sequence[Node]
     ) -> Self:
+        """Rebuild a model from its `edge_records` and its observed and latent nodes."""
         edges = {(r.a, r.b): r.parameters["rho"] for r in records}
         return cls(edges, {r.a: r.parameters["nu"] for r in records}, nodes=nodes, latent=latent)
 
     def off_the_ends(self, edges: Collection[int], by: float) -> Self:
-        """Move edges off ρ = 1, near which 1 − λ is about √(1 − ρ) at the usual levels."""
+        """Return a copy whose `edges` are moved away from ρ = 1, so that λ falls by about `by`.
+
+        Near ρ = 1, and at the usual levels, 1 − λ is about √(1 − ρ). Intervals are widened to cover
+        this model, because an estimate of complete dependence has no standard error.
+        """
         return self.with_parameters({e: self._rho[e] * (1 - by**2) for e in edges})
 
     @cached_property
     def _edges_of(self) -> dict[int, tuple[int, ...]]:
-        """The edges of each group that has any, by the position of its first node."""
+        """The edge indices of each connected group that has edges, by its first node's position."""
         found: dict[int, list[int]] = {}
         for e, (a, _) in enumerate(self.pairs):
             found.setdefault(int(self._group[a]), []).append(e)
@@ -242,9 +292,15 @@ class StudentTree(OnTree):
 
     @property
     def _edge_nu(self) -> Array:
+        """The degrees of freedom ν of each edge, which are those of the edge's connected group."""
         return self._nu[self._group[[a for a, _ in self.pairs]]]
 
     def _by_group(self, nu: float | ByNode[float]) -> Array:
+        """Check the argument `nu`, and return an array with the ν of each connected group.
+
+        The array is indexed by the position of a group's first node, and is ∞ elsewhere and for
+        isolated nodes. A mapping `nu` must give exactly one value for each group that has an edge.
+        """
         names = self.nodes + self.latent
         given = nu if isinstance(nu, Mapping) else dict.fromkeys(names, nu)
         found: dict[int, float] = {}
@@ -254,30 +310,42 @@ class StudentTree(OnTree):
                 raise ValueError(f"nu must be at least {LEAST_NU}, or math.inf; not {value!r}")
             if found.setdefault(int(self._group[names.index(node)]), float(value)) != value:
                 raise ValueError(f"nu gives two values for the group of {node}")
-        if lacking := [names[group] for group in self._edges_of if group not in found]:
+        lacking = [names[group] for group in self._edges_of if group not in found]
+        if lacking:
             raise ValueError(f"nu gives no value for the group of {listing(lacking)}")
         return np.array([found[g] if g in self._edges_of else np.inf for g in range(len(names))])
 
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
-        every = event.least == event.size
-        asked = [
-            _Asked(at, p, sign, required)
-            for part, sign, required in (
-                (event.levels, 1, every),
-                (event.below, -1, every),
+        """Return P(the event occurs and the node in `given`, if any, exceeds its level).
+
+        Connected groups of nodes are independent, so the distributions of the number of conditions
+        that hold in each group are convolved.
+        """
+        needs_all = event.least == event.size
+        conditions = [
+            _Asked(position, p, sign, required)
+            for probabilities, sign, required in (
+                (event.levels, 1, needs_all),
+                (event.below, -1, needs_all),
                 (given, 1, True),
             )
-            for at, p in zip(self.positions(part), part.values(), strict=True)
+            for position, p in zip(
+                self.positions(probabilities), probabilities.values(), strict=True
+            )
         ]
-        most = 0 if every else event.least
+        most = 0 if needs_all else event.least  # Required conditions are not counted.
         counts = np.eye(most + 1)[0]
-        for group in dict.fromkeys(self._group[one.at] for one in asked):
-            own = [one for one in asked if self._group[one.at] == group]
-            counts = add_counts(counts, self._counts(own, self._nu[group], most), most)
+        for group in dict.fromkeys(self._group[condition.at] for condition in conditions):
+            in_group = [condition for condition in conditions if self._group[condition.at] == group]
+            counts = add_counts(counts, self._counts(in_group, self._nu[group], most), most)
         return float(min(counts[-1], 1))
 
     def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
-        """Return the distribution of the number of conditions that hold in one group."""
+        """Return the distribution of the number of conditions that hold in one connected group.
+
+        Entry j is P(exactly j optional conditions hold, and all the required conditions hold), and
+        the last entry is for `most` or more. `nu` is the group's degrees of freedom.
+        """
         if len(asked) == 1:
             p = asked[0].p
             return np.pad([p] if asked[0].required else [1 - p, p], (0, most))[: most + 1]
@@ -293,11 +361,14 @@ class StudentTree(OnTree):
 
 
 class _Asked(NamedTuple):
-    at: int
-    p: float
-    sign: int
-    required: bool
+    """One condition of an event, with its level specified by a probability."""
+
+    at: int  # The position of the node.
+    p: float  # The marginal probability that the condition holds.
+    sign: int  # 1 for exceeding the level, and −1 for staying below it.
+    required: bool  # True if the condition must hold, and False if it is counted.
 
 
 def _inverse(x: float) -> float:
+    """Return 1/x, or ∞ if x is 0. This converts the parameter 1/ν back to ν."""
     return 1 / x if x else np.inf
