@@ -71,8 +71,8 @@ class Dependence(ABC):
         The empirical λ uses the top fraction p = k/n of the sample. By default the model is
         evaluated at the same finite level: λ(p) = P(both exceed their 1 − p quantiles) / p.
         """
-        at = np.arange(len(self.nodes))
-        return self.lambda_at(p, at[:, None], at)
+        positions = np.arange(len(self.nodes))
+        return self.lambda_at(p, positions[:, None], positions)
 
     def pair_lambda(self, a: Node, b: Node) -> float:
         """Return the tail dependence coefficient λ of the nodes named a and b."""
@@ -146,8 +146,8 @@ class Dependence(ABC):
         Return the event and the condition, which `event_probability` takes. The condition maps the
         conditioning node to its exceedance probability, and is empty if `given` is None.
         """
-        lows = {} if below is None else self._by_node(below)
-        event = Event.of(self._by_node(probabilities), how, lows)
+        below_by_node = {} if below is None else self._by_node(below)
+        event = Event.of(self._by_node(probabilities), how, below_by_node)
         if not event.size:
             raise ValueError("give one marginal probability for each node of interest")
         if given is not None and (not isinstance(given, Mapping) or len(given) != 1):
@@ -155,7 +155,7 @@ class Dependence(ABC):
         condition = {} if given is None else self._by_node(given)
         if event.least == event.size:  # All conditions must hold, so none may contradict another.
             for node, p in (*event.levels.items(), *condition.items()):
-                if node in lows and lows[node] + p <= 1:
+                if node in below_by_node and below_by_node[node] + p <= 1:
                     raise ValueError(f"{node} cannot be above one level and below a lower one")
         return event, condition
 
@@ -276,12 +276,12 @@ class Dependence(ABC):
         p = self.points(probabilities, absent=0.0)
         if p.ndim != 1:
             raise ValueError("give one marginal probability for each node of interest")
-        found = dict(zip(self.nodes, p.tolist(), strict=True))
-        for node, value in found.items():
+        by_node = dict(zip(self.nodes, p.tolist(), strict=True))
+        for node, value in by_node.items():
             _check_probability(node, value)
         if isinstance(probabilities, Mapping | pd.Series):
-            return {node: value for node, value in found.items() if node in probabilities}
-        return found
+            return {node: value for node, value in by_node.items() if node in probabilities}
+        return by_node
 
 
 def _check_probability(node: Node, p: float) -> None:

@@ -31,9 +31,11 @@ def index_edges(edges: Iterable[Any], nodes: Sequence[Node], spanning: bool = Tr
         if not groups.merge(i, j):
             raise ValueError(f"the edge ({a}, {b}) closes a cycle, and a tree has none")
         pairs.append((i, j))
-    apart = [node for i, node in enumerate(nodes) if not groups.connected(i, 0)]
-    if apart and spanning:
-        raise ValueError(f"the tree is not connected: no path joins {nodes[0]} to {listing(apart)}")
+    unconnected = [node for i, node in enumerate(nodes) if not groups.connected(i, 0)]
+    if unconnected and spanning:
+        raise ValueError(
+            f"the tree is not connected: no path joins {nodes[0]} to {listing(unconnected)}"
+        )
     return pairs
 
 
@@ -75,9 +77,9 @@ def forest_walk(pairs: Sequence[Pair], size: int) -> tuple[list[Step], Array]:
     roots = np.arange(size)
     for root in sorted({node for pair in pairs for node in pair}):
         if roots[root] == root:
-            own = walk(pairs, root)
-            roots[[child for _, child, _ in own]] = root
-            steps += own
+            tree_steps = walk(pairs, root)
+            roots[[child for _, child, _ in tree_steps]] = root
+            steps += tree_steps
     return steps, roots
 
 
@@ -103,8 +105,10 @@ def path_sums(pairs: Sequence[Pair], lengths: Array) -> Array:
     d = len(pairs) + 1
     total = np.zeros((*lengths.shape[:-1], d, d))
     steps = walk(pairs)
-    seen = np.array([0] + [child for _, child, _ in steps])
-    place = seen.argsort()  # The matrix is filled in the order of the walk, and then reordered.
+    walk_order = np.array([0] + [child for _, child, _ in steps])
+    place = (
+        walk_order.argsort()
+    )  # The matrix is filled in the order of the walk, and then reordered.
     for count, (parent, _, e) in enumerate(steps, 1):
         row = total[..., place[parent], :count] + lengths[..., e, None]
         total[..., count, :count] = total[..., :count, count] = row

@@ -181,8 +181,13 @@ class OnTree(Dependence):
         graph.add_nodes_from(self.nodes, latent=False)
         graph.add_nodes_from(self.latent, latent=True)
         for edge, strength in zip(self.edge_records(), self.edge_lambdas(), strict=True):
-            about = {"a": edge.a, "b": edge.b, "family": edge.family, "tail_dependence": strength}
-            graph.add_edge(edge.a, edge.b, **about, **edge.parameters)
+            attributes = {
+                "a": edge.a,
+                "b": edge.b,
+                "family": edge.family,
+                "tail_dependence": strength,
+            }
+            graph.add_edge(edge.a, edge.b, **attributes, **edge.parameters)
         return graph
 
     def _as_rough(self, other: Self) -> Self:
@@ -205,7 +210,7 @@ def observed_nodes(
     """
     if nodes is None:
         nodes = list(dict.fromkeys(node for edge in edges for node in as_edge(edge)))
-    found = tuple(node for node in node_names(nodes, len(nodes)) if node not in latent)
-    if not found:
+    observed = tuple(node for node in node_names(nodes, len(nodes)) if node not in latent)
+    if not observed:
         raise ValueError("every node is latent; a model needs an observed one")
-    return found
+    return observed

@@ -62,11 +62,11 @@ class DeltaMethod:
         if curved:
             down, up = root_sum_of_squares(list(self._curved_moves(curved, slopes, z)))
             if resampled:
-                others = scale.forward(resampled)
+                on_scale = scale.forward(resampled)
                 methods = ("delta", "bootstrap")
-                spread = z * np.std(others, ddof=1)
+                spread = z * np.std(on_scale, ddof=1)
                 down = max(down, spread)
-                up = max(up, min(spread, others.max() - centre))
+                up = max(up, min(spread, on_scale.max() - centre))
         if not scale.is_inside(self.estimate):
             return Limits(self.estimate, self.estimate, se, methods)
         bias = 0.0 if self.errors.bias is None else slopes @ self.errors.bias
@@ -103,8 +103,8 @@ class DeltaMethod:
         def moved(value: float) -> float:
             return self.value(self.model.with_parameters({i: value}))
 
-        rise = slope(moved, parameter.value, parameter.bounds, self.errors.matrix[i, i])
-        return rise / self.scale.unit(self.estimate)
+        derivative = slope(moved, parameter.value, parameter.bounds, self.errors.matrix[i, i])
+        return derivative / self.scale.unit(self.estimate)
 
     def _secant(self, i: int, parameter: Parameter) -> float:
         """Return the function's slope in parameter i over one standard error, on `scale`.
@@ -129,15 +129,15 @@ class DeltaMethod:
         each of them at ±z standard errors, and the other parameters moved by their regression on
         it. The last two changes are ±z times the delta-method error of the remaining covariance.
         """
-        left = covariance = self.errors.matrix
+        remaining = covariance = self.errors.matrix
         for i in curved:
             along = covariance[i] / np.sqrt(covariance[i, i])
-            left = left - np.outer(along, along)
+            remaining = remaining - np.outer(along, along)
             for step in (-z * along, z * along):
-                moved, beyond = self._moved(step, i)
-                rise = self.scale.forward([self.value(moved), self.estimate]) @ [1, -1]
-                yield rise + beyond * slopes @ step
-        linear = z * np.sqrt(abs(slopes @ left @ slopes))
+                moved, untaken = self._moved(step, i)
+                change = self.scale.forward([self.value(moved), self.estimate]) @ [1, -1]
+                yield change + untaken * slopes @ step
+        linear = z * np.sqrt(abs(slopes @ remaining @ slopes))
         yield from (-linear, linear)
 
     def _moved(self, step: Array, lead: int) -> tuple[OnTree, float]:

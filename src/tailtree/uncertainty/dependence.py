@@ -39,12 +39,12 @@ class DependenceErrors:
 
         If the data also allow a rival kind of dependence model, the limits cover its limits too.
         """
-        found = self._limits_without_rival(quantity, estimate, confidence)
+        limits = self._limits_without_rival(quantity, estimate, confidence)
         if self.rival is None or not self.rival.model.edges_between(quantity.nodes):
-            return found
-        other = self.rival.limits(quantity, quantity.value(self.rival.model), confidence)
-        methods = (*(found.methods or other.methods), "rival")
-        return replace(_widened(found, other.lower, other.upper), methods=methods)
+            return limits
+        rival_limits = self.rival.limits(quantity, quantity.value(self.rival.model), confidence)
+        methods = (*(limits.methods or rival_limits.methods), "rival")
+        return replace(_widened(limits, rival_limits.lower, rival_limits.upper), methods=methods)
 
     def _limits_without_rival(self, quantity: Quantity, estimate: Any, confidence: float) -> Limits:
         """Return confidence limits for a quantity from the sampling error of this model alone.
@@ -105,8 +105,8 @@ class DependenceErrors:
         return [self.model.moved_by(step) for step in steps.round(_DECIMALS)]
 
 
-def _widened(found: Limits, lower: Any, upper: Any) -> Limits:
+def _widened(limits: Limits, lower: Any, upper: Any) -> Limits:
     """Return confidence limits extended, where necessary, to include `lower` and `upper`."""
     return replace(
-        found, lower=np.minimum(found.lower, lower), upper=np.maximum(found.upper, upper)
+        limits, lower=np.minimum(limits.lower, lower), upper=np.maximum(limits.upper, upper)
     )

@@ -23,7 +23,7 @@ class Propagation:
         self.quantity = quantity
         self.confidence = confidence
         self.model = errors.model
-        self.estimate = self._number(estimate, "estimate")
+        self.estimate = self._checked_for_nan(estimate, "estimate")
         self.dependence = errors.limits(quantity, estimate, confidence)
 
     def limits(
@@ -42,11 +42,11 @@ class Propagation:
         """
         estimate = self.estimate
         ends = self.dependence.lower, np.minimum(self.dependence.upper, self.quantity.most)
-        moved = [self._number(end, "error of the dependence") for end in ends]
+        moved = [self._checked_for_nan(end, "error of the dependence") for end in ends]
         if at_limits:
             evaluate = self.quantity.moves_from(self.model, estimate)
             values = (evaluate(function, self.model) for function in at_limits)
-            moved += [self._number(value, "error of the margins") for value in values]
+            moved += [self._checked_for_nan(value, "error of the margins") for value in values]
         lower, upper = np.clip(add_in_quadrature(estimate, moved, self.quantity.scale), *within)
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
@@ -56,7 +56,7 @@ class Propagation:
         estimate, se, lower, upper = numbers
         return Interval(estimate, se, lower, upper, self.confidence)
 
-    def _number(self, value: Any, part: str) -> Any:
+    def _checked_for_nan(self, value: Any, part: str) -> Any:
         """Return `value`, or raise ValueError if it has a NaN. `part` names it in the message."""
         if np.isnan(value).any():
             raise ValueError(

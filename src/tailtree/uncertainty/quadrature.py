@@ -30,16 +30,16 @@ def add_in_quadrature(estimate: ArrayLike, moved: ArrayLike, scale: Scale) -> tu
     estimate is at or near an end of the scale, those distances are arbitrarily large, so only the
     last `scale.longest_move` of the way to the furthest value is added in quadrature.
     """
-    every = np.array([estimate, *np.asarray(moved)], float)
+    values = np.array([estimate, *np.asarray(moved)], float)
     centre = np.nan_to_num(scale.forward(estimate))
-    moves = scale.forward(every) - centre
-    down, up = (_total(side * moves, scale.longest_move) for side in (-1, 1))
+    moves = scale.forward(values) - centre
+    down, up = (_upward_total(side * moves, scale.longest_move) for side in (-1, 1))
     lower = np.where(down > 0, scale.backward(centre - down), estimate)
     upper = np.where(up > 0, scale.backward(centre + up), estimate)
-    return np.minimum(lower, every.min(axis=0)), np.maximum(upper, every.max(axis=0))
+    return np.minimum(lower, values.min(axis=0)), np.maximum(upper, values.max(axis=0))
 
 
-def _total(moves: Array, longest: float | None) -> Any:
+def _upward_total(moves: Array, longest: float | None) -> Any:
     """Return √(Σ x²) over the positive `moves`, along the first axis.
 
     If the largest move exceeds `longest`, the excess is first subtracted from every move, and is

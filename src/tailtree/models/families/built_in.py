@@ -82,8 +82,8 @@ class HuslerReiss(Family):
         these.
         """
         a, q = self._a, powers
-        rest = np.exp(-a * a / 8) * special.erfcx((q + 1.5) * a / np.sqrt(2)) / 2
-        return ((2 * q + 3) * special.ndtr(a / 2) + rest) / ((q + 1) * (q + 2))
+        tail_term = np.exp(-a * a / 8) * special.erfcx((q + 1.5) * a / np.sqrt(2)) / 2
+        return ((2 * q + 3) * special.ndtr(a / 2) + tail_term) / ((q + 1) * (q + 2))
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,9 @@ class Logistic(Family):
 
         The larger argument is factored out, so that a small α causes no overflow.
         """
-        top = np.maximum(x, y)
-        ratio = np.minimum(x, y) / np.maximum(top, 1e-300)
-        return top * (1 + ratio ** (1 / np.maximum(self.alpha, _TINY))) ** self.alpha
+        larger = np.maximum(x, y)
+        ratio = np.minimum(x, y) / np.maximum(larger, 1e-300)
+        return larger * (1 + ratio ** (1 / np.maximum(self.alpha, _TINY))) ** self.alpha
 
     def _increment_cdf(self, m: Array) -> Array:
         """Return P(M ≤ m) = (1 + m^(−1/α))^(α − 1) for the edge's multiplicative increment M."""
@@ -158,8 +158,12 @@ class NegativeLogistic(Family):
 
     def _stdf(self, x: Array, y: Array) -> Array:
         """Return the stable tail dependence function ℓ = x + y − (x^−θ + y^−θ)^(−1/θ)."""
-        low = np.minimum(x, y)
-        return x + y - low * (1 + (low / np.maximum(x, y)) ** self._theta) ** (-1 / self._theta)
+        smaller = np.minimum(x, y)
+        return (
+            x
+            + y
+            - smaller * (1 + (smaller / np.maximum(x, y)) ** self._theta) ** (-1 / self._theta)
+        )
 
     def _increment_cdf(self, m: Array) -> Array:
         """Return P(M ≤ m) = 1 − (1 + m^θ)^(−1 − 1/θ) for the edge's multiplicative increment M."""
@@ -239,7 +243,7 @@ class ExtremalT(Family):
         return 0.0 if self.rho == 1 else float(self.nu / (1 + self._b * max(self.rho, 0)))
 
 
-class _Shared(Family):
+class _PartlyLogistic(Family):
     """The formulas common to the asymmetric logistic and the max-linear family.
 
     A fraction ψ_a of node a and a fraction ψ_b of node b follow a logistic law, and the remainders
@@ -292,7 +296,7 @@ class _Shared(Family):
 
 
 @dataclass(frozen=True)
-class AsymmetricLogistic(_Shared):
+class AsymmetricLogistic(_PartlyLogistic):
     """Tawn's asymmetric logistic family, named "asymmetric-logistic".
 
     ℓ = (1 − ψ_a) x + (1 − ψ_b) y + ((ψ_a x)^(1/α) + (ψ_b y)^(1/α))^α.
@@ -318,7 +322,7 @@ class AsymmetricLogistic(_Shared):
 
 
 @dataclass(frozen=True)
-class MaxLinear(_Shared):
+class MaxLinear(_PartlyLogistic):
     """The max-linear family, named "max-linear": a pair of the paper's asymmetric logistic law.
 
     ℓ = (1 − ψ_a) x + (1 − ψ_b) y + max(ψ_a x, ψ_b y).

@@ -237,8 +237,10 @@ class Family:
     def _quartiles(self) -> Array:
         """The three quartiles of log M given M > 0, where M is the edge's increment."""
         with np.errstate(divide="ignore", over="ignore"):
-            zero = self._increment_cdf(np.exp(np.array(-700.0)))
-            return self._log_quantile(zero + (1 - zero) * np.array([0.25, 0.5, 0.75]))
+            mass_at_zero = self._increment_cdf(np.exp(np.array(-700.0)))
+            return self._log_quantile(
+                mass_at_zero + (1 - mass_at_zero) * np.array([0.25, 0.5, 0.75])
+            )
 
     def _width(self) -> float:
         """Return the scale on which the density of the log increment varies; 0 for a point mass.
@@ -268,7 +270,7 @@ class Family:
         """
         with np.errstate(divide="ignore"):
             kink = np.clip(1 / np.asarray(self._pivot()), 1e-12, 1)
-        pieces = [(0.0, kink)]
+        pieces: list[tuple[Any, Any]] = [(0.0, kink)]
         if kink.ndim:  # The pivot depends on the parameters, so the kink may lie below 1.
             pieces.append((kink, 1 - kink))
         total: Any = 0.0

@@ -147,7 +147,7 @@ class HuslerReiss(MaxStable):
         """
         return MaxStable._subset_stdf(with_precise_stdf(self), asked)  # noqa: SLF001
 
-    def _any_and(self, p: Array, q: Array) -> float:
+    def _any_and_condition(self, p: Array, q: Array) -> float:
         """Return P(any node exceeds its level, and the conditioning node exceeds its level).
 
         p and q have the marginal probabilities, and q is all 0 if there is no condition. A
@@ -155,7 +155,7 @@ class HuslerReiss(MaxStable):
         used then.
         """
         model = with_precise_stdf(self) if q.any() else self
-        return MaxStable._any_and(model, p, q)  # noqa: SLF001
+        return MaxStable._any_and_condition(model, p, q)  # noqa: SLF001
 
     def lambda_matrix(self) -> Array:
         """Return the matrix of tail dependence coefficients λ = 2 Φ(−√Γ / 2)."""
@@ -189,9 +189,9 @@ class HuslerReiss(MaxStable):
             W is the Gaussian vector. The blocks give the earlier nodes from the first normals, the
             later nodes from the first normals, and the later nodes from the remaining normals.
             """
-            slope = factor - factor[site]
+            relative = factor - factor[site]
             drift = self.variogram[site, :, None] / 2
-            return slope[:site, :site], slope[site:, :site], slope[site:, site:], drift
+            return relative[:site, :site], relative[site:, :site], relative[site:, site:], drift
 
         def propose(site: int, level: Array, earlier: Array) -> tuple[Array, Array]:
             """Propose extremal functions with log values `level` at `site`, and keep valid ones.
@@ -202,10 +202,10 @@ class HuslerReiss(MaxStable):
             # The triangular factor lets most proposals be rejected before the rest is drawn.
             before, across, after, drift = seen_from(site)
             first = rng.standard_normal((len(level), site))
-            head = before @ first.T
-            head += level
-            head -= drift[:site]
-            kept = np.flatnonzero((head < earlier).all(axis=0))
+            at_earlier = before @ first.T
+            at_earlier += level
+            at_earlier -= drift[:site]
+            kept = np.flatnonzero((at_earlier < earlier).all(axis=0))
             values = after @ rng.standard_normal((len(kept), d - 1 - site)).T
             values += across @ first.take(kept, axis=0).T
             values += level[kept]

@@ -39,9 +39,9 @@ def large_stdf(variogram: Array, y: Array, *, precise: bool = False) -> float:
         return float(small_stdf(gamma, y))
     if precise or len(y) <= _MOST_ALWAYS_PRECISE:
         return _by_normal_probabilities(gamma, y, _PRECISE_ERROR)
-    counts = y > _NEGLIGIBLE * y.max()
-    if not counts.all():
-        return large_stdf(gamma, y * counts)
+    matters = y > _NEGLIGIBLE * y.max()
+    if not matters.all():
+        return large_stdf(gamma, y * matters)
     log_range = _DEVIATIONS * np.sqrt(gamma.max()) + np.log(y.max() / y.min())
     for float_type, limit in _LOG_RANGES.items():
         if log_range <= limit:

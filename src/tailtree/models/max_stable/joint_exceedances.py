@@ -98,14 +98,14 @@ def importance_sampling(
     """
     sampler = _ImportanceSampler(asked, profiles, rng)
     means = []
-    unaided = asked.needed <= 0 and asked.sign.all()
-    known = np.exp(-asked.y.sum()) if unaided else 0.0
+    occurs_without_points = asked.needed <= 0 and asked.sign.all()
+    p_without_points = np.exp(-asked.y.sum()) if occurs_without_points else 0.0
     for _ in range(_MOST_BATCHES):
         alone, total = sampler.batch()
         if one_point is not None:  # The control variate's weight tends to 1 as the levels rise.
             weight = np.exp(-one_point) * special.exprel(-asked.y[sampler.keys].sum())
             total += weight * (one_point - alone)
-        means.append(known + total)
+        means.append(p_without_points + total)
         if rough:
             return means[0], np.nan
         if len(means) >= _LEAST_BATCHES:
@@ -149,7 +149,7 @@ class _ImportanceSampler:
         ordered = np.take_along_axis(first, order, axis=1).clip(max=1)
         stops_after = -np.diff(ordered, axis=1, prepend=1, append=0)
         # A point that passes a barred level is as good as none.
-        stays = np.logical_or.accumulate(asked.barred[order], axis=1)
+        hits_barred = np.logical_or.accumulate(asked.barred[order], axis=1)
         weights, needed = asked.weights
 
         def occurs(passed: Array) -> Array:
@@ -157,26 +157,28 @@ class _ImportanceSampler:
 
             `passed` is a mask (draws, levels) of the levels that the draw's other points exceed.
             """
-            gains = np.take_along_axis(weights * ~passed, order, axis=1).cumsum(axis=1) * ~stays
+            gains = (
+                np.take_along_axis(weights * ~passed, order, axis=1).cumsum(axis=1) * ~hits_barred
+            )
             totals = (passed @ weights)[:, None] + np.pad(gains, ((0, 0), (1, 0)))
             return (stops_after * (totals >= needed)).sum(axis=1)
 
-        others = self._directions(np.ones_like(self.keys), _BATCH)
-        others /= 1 - self.rng.random((_BATCH, 1))
-        passes = (others > 1) & (others[:, asked.barred] <= 1).all(axis=1, keepdims=True)
-        is_key = others[:, self.keys].sum(axis=1) > 1
+        pool = self._directions(np.ones_like(self.keys), _BATCH)
+        pool /= 1 - self.rng.random((_BATCH, 1))
+        passes = (pool > 1) & (pool[:, asked.barred] <= 1).all(axis=1, keepdims=True)
+        is_key = pool[:, self.keys].sum(axis=1) > 1
 
         passed = np.zeros(first.shape, bool)
-        keys = np.ones(size)
+        n_key_points = np.ones(size)
         alone = float(occurs(passed).mean())
         total = np.exp(-rate) * alone
         for k in count(1):  # All draws take their further points from the same pool.
             added = (np.arange(size) + k * min(size, _BATCH - 1)) % _BATCH
             passed |= passes[added]
-            keys += is_key[added]
+            n_key_points += is_key[added]
             poisson = np.exp(special.xlogy(k, rate) - rate - special.gammaln(k + 1))
             if poisson > _LEFT_OUT * total or k > rate:
-                total += poisson * (occurs(passed) / keys).mean()
+                total += poisson * (occurs(passed) / n_key_points).mean()
             if special.pdtrc(k, rate) <= _LEFT_OUT * total or k > 3 * rate + len(weights):
                 break
         return asked.y[self.keys].sum() * alone, asked.y[self.keys].sum() * total
@@ -202,8 +204,10 @@ def _key_levels(asked: Exceedances) -> Array:
     any exceedance, every level is marked.
     """
     above = [i for i in np.argsort(asked.y, kind="stable") if asked.sign[i] > 0]
-    sets = [[i] for i in np.flatnonzero(asked.sign == 0)]
+    candidates = [[i] for i in np.flatnonzero(asked.sign == 0)]
     if asked.needed > 0:
-        sets.append(above[: len(above) - asked.needed + 1])
-    every = np.arange(len(asked.y))
-    return np.isin(every, min(sets, key=lambda one: asked.y[one].sum(), default=every))
+        candidates.append(above[: len(above) - asked.needed + 1])
+    all_levels = np.arange(len(asked.y))
+    return np.isin(
+        all_levels, min(candidates, key=lambda levels: asked.y[levels].sum(), default=all_levels)
+    )

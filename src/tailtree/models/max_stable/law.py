@@ -176,9 +176,9 @@ class MaxStable(Dependence):
         if p > 0.5:
             level = -1 / np.log1p(-p) if p < 1 else 0.0
             return self._draw_between(site, np.full(n, level), np.full(n, np.inf), rng)
-        top = -1 / np.log1p(-p * (1 - rng.random(n)))
-        point = top[:, None] * np.exp(self._profiles(rng)(site, n).T)
-        return np.maximum(point, self._draw_between(site, np.zeros(n), top, rng))
+        site_value = -1 / np.log1p(-p * (1 - rng.random(n)))
+        point = site_value[:, None] * np.exp(self._profiles(rng)(site, n).T)
+        return np.maximum(point, self._draw_between(site, np.zeros(n), site_value, rng))
 
     def is_sampled(self, event: Event, given: Mapping[Node, float]) -> bool:
         """Return whether the event's probability needs Monte Carlo, because it has too many levels.
@@ -186,7 +186,7 @@ class MaxStable(Dependence):
         Inclusion and exclusion takes 2^m values of ℓ for m levels. An event that is sure or
         impossible, or that needs just any one exceedance, is always exact.
         """
-        asked = self._asked(event, given)
+        asked = self._as_exceedances(event, given)
         if not 0 < asked.least <= np.count_nonzero(asked.sign):
             return False
         if (asked.sign < 0).any() or 1 < asked.least < asked.sign.sum():
@@ -197,7 +197,7 @@ class MaxStable(Dependence):
         """Return the relative Monte Carlo standard error of the event's probability; 0 if exact."""
         if not self.is_sampled(event, given):
             return 0.0
-        probability, error = self._sampled(self._asked(event, given))
+        probability, error = self._sampled(self._as_exceedances(event, given))
         return error / probability if probability > 0 else 1.0
 
     @abstractmethod
@@ -210,10 +210,12 @@ class MaxStable(Dependence):
     def _draw_between(self, site: int, low: Array, high: Array, rng: np.random.Generator) -> Array:
         """Draw rows by rejection, such that row i has low[i] ≤ value ≤ high[i] at node `site`."""
         draws = np.empty((len(low), len(self.nodes)))
-        left = np.arange(len(low))
-        while len(left):
-            draws[left] = self.draw(len(left), rng)
-            left = left[(draws[left, site] < low[left]) | (draws[left, site] > high[left])]
+        pending = np.arange(len(low))
+        while len(pending):
+            draws[pending] = self.draw(len(pending), rng)
+            pending = pending[
+                (draws[pending, site] < low[pending]) | (draws[pending, site] > high[pending])
+            ]
         return draws
 
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
@@ -223,8 +225,10 @@ class MaxStable(Dependence):
         sampling. It is then clipped to its theoretical bounds, to contain numerical errors.
         """
         if event.least == 1 and not event.below:
-            return self._any_and(*(self.points(x, absent=0.0) for x in (event.levels, given)))
-        asked = self._asked(event, given)
+            return self._any_and_condition(
+                *(self.points(x, absent=0.0) for x in (event.levels, given))
+            )
+        asked = self._as_exceedances(event, given)
         upper = min(given.values(), default=1.0)
         if not 0 < asked.least <= np.count_nonzero(asked.sign):  # The event is sure or impossible.
             return upper if asked.least <= 0 else 0.0
@@ -242,7 +246,7 @@ class MaxStable(Dependence):
             upper = min(upper, *np.where(asked.sign < 0, np.exp(-asked.y), -np.expm1(-asked.y)))
         return float(np.clip(probability, lower, upper))
 
-    def _asked(self, event: Event, given: Mapping[Node, float]) -> Exceedances:
+    def _as_exceedances(self, event: Event, given: Mapping[Node, float]) -> Exceedances:
         """Convert an event and a conditioning exceedance to arrays with one entry per level.
 
         Each level gets its node's position, y = −log P(not exceeded), and a sign: 1 for "above",
@@ -269,7 +273,7 @@ class MaxStable(Dependence):
             points[..., at] = np.maximum(points[..., at], y if barred else y * next(switches))
         return np.asarray(self.stdf(points))
 
-    def _one_point(self, asked: Exceedances) -> float | None:
+    def _single_point_rate(self, asked: Exceedances) -> float | None:
         """Return the mean number of Poisson points that each cause the event on their own.
 
         Importance sampling uses this mean as a control variate. None, the default, means that the
@@ -290,10 +294,10 @@ class MaxStable(Dependence):
             barred = np.zeros(len(self.nodes))
             np.maximum.at(barred, asked.at[asked.barred], asked.y[asked.barred])
             probability, error = importance_sampling(
-                asked, self._profiles(rng), rng, self._one_point(asked), self.is_rough
+                asked, self._profiles(rng), rng, self._single_point_rate(asked), self.is_rough
             )
-            clear = float(np.exp(-self.stdf(barred)))
-            last = self._last_sampled = key, (clear * probability, clear * error)
+            p_none_barred = float(np.exp(-self.stdf(barred)))
+            last = self._last_sampled = key, (p_none_barred * probability, p_none_barred * error)
         return last[1]
 
     def _accuracy(self, size: int) -> float:
@@ -303,7 +307,7 @@ class MaxStable(Dependence):
         """
         return 1e-15
 
-    def _any(self, p: Array) -> Any:
+    def _any_exceeds(self, p: Array) -> Any:
         """Return P(at least one node exceeds its level) = 1 − exp(−ℓ(−log(1 − p))).
 
         p has the marginal exceedance probability of each node.
@@ -311,15 +315,15 @@ class MaxStable(Dependence):
         with np.errstate(divide="ignore"):
             return -np.expm1(-self.stdf(-np.log1p(-p)))
 
-    def _any_and(self, p: Array, q: Array) -> float:
+    def _any_and_condition(self, p: Array, q: Array) -> float:
         """Return P(A and B), where A is that any node exceeds its level and B is the condition.
 
         p has the marginal exceedance probabilities of A. q has that of B at the conditioning node
         and 0 elsewhere. If q is all 0, there is no condition and the result is P(A).
         """
-        alone = float(self._any(p))
+        p_any = float(self._any_exceeds(p))
         if not q.any():
-            return alone
+            return p_any
         # P(A and B) = P(A) + P(B) − P(A or B), and "A or B" takes the lower level at each node.
-        both = alone + q.max() - self._any(np.maximum(p, q))
-        return float(np.clip(both, alone * q.max(), alone))
+        both = p_any + q.max() - self._any_exceeds(np.maximum(p, q))
+        return float(np.clip(both, p_any * q.max(), p_any))

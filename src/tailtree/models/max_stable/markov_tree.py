@@ -48,10 +48,10 @@ def _innovations(law: Family, given: Array, rng: np.random.Generator) -> Array:
         return law.stdf(rate, s) - total
 
     rate = 1 / given
-    level = rng.standard_exponential(len(given))
-    total = rate + level
+    exponential = rng.standard_exponential(len(given))
+    total = rate + exponential
     # max(a, s) ≤ ℓ(a, s) ≤ a + s brackets the root, with room for rounding at both ends.
-    found = elementwise.find_root(
-        excess, (level / 2, 2 * total), args=(rate, total), tolerances={"xrtol": 1e-10}
+    solution = elementwise.find_root(
+        excess, (exponential / 2, 2 * total), args=(rate, total), tolerances={"xrtol": 1e-10}
     )
-    return 1 / found.x
+    return 1 / solution.x

@@ -30,9 +30,9 @@ def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int
     """
     scale = y.max()
     y = np.where(y > 10 * scale / _RANGE, y / scale, 0.0)
-    at = np.flatnonzero(y).tolist()
+    nodes = np.flatnonzero(y).tolist()
     total = float(y.sum())
-    inward = _Pass(pairs, laws, root, at, total)
+    inward = _Pass(pairs, laws, root, nodes, total)
 
     def maximum(a: Curve, b: Curve) -> Curve:
         """Return the survival curve of max(A, B), and subtract E min(A, B) from the total."""
@@ -41,7 +41,7 @@ def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int
         total -= overlap
         return curve
 
-    reduce(maximum, inward.arrivals([(v, inward.point(v, y[v])) for v in at], maximum))
+    reduce(maximum, inward.arrivals([(v, inward.point(v, y[v])) for v in nodes], maximum))
     return float(scale * total)
 
 
@@ -55,10 +55,10 @@ def tree_subset_stdf(
     message has only the axes of its subtree, and the root is central so that no message has many.
     """
     scale = y.max()
-    axes = int((~always).sum())
+    n_axes = int((~always).sum())
     inward = _Pass(pairs, laws, _centre(pairs, at[~always]), at.tolist(), y.sum() / scale)
-    switches = iter(np.indices((2,) * axes, sparse=True))
-    total = np.zeros((2,) * axes)
+    switches = iter(np.indices((2,) * n_axes, sparse=True))
+    total = np.zeros((2,) * n_axes)
     points = []
     for node, value, fixed in zip(at, y / scale, always, strict=True):
         point = inward.point(node, value)
@@ -155,12 +155,12 @@ class _Pass:
         the edge's increment, and an independent edge drops the curve. Curves that meet at a node
         other than the root are combined by `join`.
         """
-        own: dict[int, list[Curve]] = defaultdict(list)
-        held: dict[int, list[Curve]] = defaultdict(list)
+        starting: dict[int, list[Curve]] = defaultdict(list)
+        from_children: dict[int, list[Curve]] = defaultdict(list)
         for node, point in points:
-            own[node].append(point)
+            starting[node].append(point)
         for (parent, child, _), law in zip(self.steps[::-1], self.outward[::-1], strict=True):
-            curves = held.pop(child, []) + own[child]
+            curves = from_children.pop(child, []) + starting[child]
             curve = reduce(join, curves) if curves else None
             if curve is None or law.tail_dependence() == 0:
                 continue
@@ -173,17 +173,17 @@ class _Pass:
             if parent == self.root:
                 yield curve
             else:
-                held[parent] = [reduce(join, [*held[parent], curve])]
-        yield from own[self.root]
+                from_children[parent] = [reduce(join, [*from_children[parent], curve])]
+        yield from starting[self.root]
 
 
 def _centre(pairs: Sequence[Pair], at: Array) -> int:
     """Return a centroid of the tree: a node with at most half of the nodes `at` in any branch."""
-    behind = Counter(at.tolist())
+    in_subtree = Counter(at.tolist())
     for parent, child, _ in reversed(walk(pairs)):
-        if 2 * behind[child] > len(at):
+        if 2 * in_subtree[child] > len(at):
             return child
-        behind[parent] += behind[child]
+        in_subtree[parent] += in_subtree[child]
     return 0
 
 

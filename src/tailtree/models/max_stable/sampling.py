@@ -21,23 +21,25 @@ def sample_max_stable(n: int, d: int, propose: Proposer, rng: np.random.Generato
     and in blocks of rows. `propose` draws the model's candidate functions at a given node.
     """
     result = np.empty((n, d))
-    size = max(1, _CELLS // d)
-    for start in range(0, n, size):
-        top = np.full((d, min(size, n - start)), -np.inf)
+    block_size = max(1, _CELLS // d)
+    for start in range(0, n, block_size):
+        log_maxima = np.full((d, min(block_size, n - start)), -np.inf)
         for site in range(d):
-            _raise_site(top, site, propose, rng)
-        np.exp(top.T, out=result[start : start + size])
+            _add_extremal_function(log_maxima, site, propose, rng)
+        np.exp(log_maxima.T, out=result[start : start + block_size])
     return result
 
 
-def _raise_site(top: Array, site: int, propose: Proposer, rng: np.random.Generator) -> None:
-    """Run the step of the extremal functions algorithm for node `site`, updating `top` in place.
+def _add_extremal_function(
+    log_maxima: Array, site: int, propose: Proposer, rng: np.random.Generator
+) -> None:
+    """Run the step of the extremal functions algorithm for node `site`, in place.
 
-    `top` (d, n) has the log maxima so far of n draws. For each draw, Poisson points are proposed in
-    decreasing order while they exceed the maximum at the site. The first point that stays below the
-    maxima at all earlier nodes is accepted, and enters the maximum.
+    `log_maxima` (d, n) has the log maxima so far of n draws. For each draw, Poisson points are
+    proposed in decreasing order while they exceed the maximum at the site. The first point that
+    stays below the maxima at all earlier nodes is accepted, and enters the maximum.
     """
-    earlier, later = top[:site], top[site:]
+    earlier, later = log_maxima[:site], log_maxima[site:]
     with np.errstate(over="ignore"):
         latest = np.exp(-later[0])  # A proposal that arrives later stays below the maximum.
     arrival = rng.standard_exponential(len(latest))
@@ -62,18 +64,18 @@ def sample_pareto(
     from a random site is kept with probability 1/(number of exceedances), which undoes multiple
     counting.
     """
-    parts = [np.empty((0, d))]
-    found = tried = 0
-    while found < n:
-        size = min(int(1.1 * (n - found) * (tried + 1) / (found + 1)) + 16, 1 + _CELLS // d)
+    batches = [np.empty((0, d))]
+    accepted = tried = 0
+    while accepted < n:
+        size = min(int(1.1 * (n - accepted) * (tried + 1) / (accepted + 1)) + 16, 1 + _CELLS // d)
         counts = rng.multinomial(size, np.full(d, 1 / d))
         logs = np.hstack([log_profiles(site, m) for site, m in enumerate(counts) if m]).T
         logs += rng.standard_exponential((size, 1))
         kept = logs[rng.random(size) * (logs > 0).sum(axis=1) < 1]
-        parts.append(rng.permutation(kept))
-        found += len(kept)
+        batches.append(rng.permutation(kept))
+        accepted += len(kept)
         tried += size
-    return np.exp(np.vstack(parts)[:n])
+    return np.exp(np.vstack(batches)[:n])
 
 
 def frechet_noise(size: int | tuple[int, ...], *, shape: float = 2.0, rng: Seed = None) -> Array:

@@ -32,9 +32,12 @@ class TailTree:
         # A group is (family, the child node of each edge, parameters down, parameters up).
         self.groups = []
         for cls in dict.fromkeys(map(type, down)):
-            at = [i for i, law in enumerate(down) if type(law) is cls]
-            tables = [[list(way[i].parameters.values()) for i in at] for way in (down, self.up)]
-            self.groups.append((cls, np.array(at) + 1, *np.array(tables)))
+            members = [i for i, law in enumerate(down) if type(law) is cls]
+            tables = [
+                [list(oriented[i].parameters.values()) for i in members]
+                for oriented in (down, self.up)
+            ]
+            self.groups.append((cls, np.array(members) + 1, *np.array(tables)))
 
     def log_profiles(self, site: int, m: int, to_parent: Array | None = None) -> Array:
         """Draw the log tail tree, log Θ, m times as (d, m), given an extreme at node `site`.
@@ -73,14 +76,14 @@ class TailTree:
         first.
         """
         kept = np.arange(len(level))
-        first = None
+        to_parent = None
         if site:
             with np.errstate(divide="ignore", over="ignore"):
-                first = self.up[site - 1]._draw_log_increments(self.rng, level.shape)
-            kept = np.flatnonzero(level + first < earlier[self.parent[site]])
-            first = first[kept]
+                to_parent = self.up[site - 1]._draw_log_increments(self.rng, level.shape)
+            kept = np.flatnonzero(level + to_parent < earlier[self.parent[site]])
+            to_parent = to_parent[kept]
         if not len(kept):
             return kept, np.empty((len(self.order) - site, 0))
-        values = self.log_profiles(site, len(kept), first) + level[kept]
+        values = self.log_profiles(site, len(kept), to_parent) + level[kept]
         below = (values[:site] < earlier.take(kept, axis=1)).all(axis=0)
         return kept[below], values[site:].compress(below, axis=1)

@@ -141,14 +141,14 @@ class TreeModel(MaxStable, OnTree):
         True
         """
         tree = TailTree(self.pairs, self.laws, np.random.default_rng(rng))
-        seen = np.flatnonzero(tree.order < len(self.nodes))
+        observed = np.flatnonzero(tree.order < len(self.nodes))
 
         def log_profiles(site: int, m: int) -> Array:
             """Draw m log spectral vectors (d, m) of the observed nodes, given a large `site`."""
-            return tree.log_profiles(seen[site], m)[seen]
+            return tree.log_profiles(observed[site], m)[observed]
 
-        draws = sample_pareto(check_count("n", n, 0), len(seen), log_profiles, tree.rng)
-        return pd.DataFrame(draws[:, np.argsort(tree.order[seen])], columns=list(self.nodes))
+        draws = sample_pareto(check_count("n", n, 0), len(observed), log_profiles, tree.rng)
+        return pd.DataFrame(draws[:, np.argsort(tree.order[observed])], columns=list(self.nodes))
 
     def sample_markov_tree(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """Draw the Markov tree Y that has this model's law on every edge.
@@ -226,8 +226,8 @@ class TreeModel(MaxStable, OnTree):
         """
         laws = list(self.laws)
         for e in edges:
-            strength = by if laws[e].tail_dependence() < 0.5 else 1 - by
-            laws[e] = built_in.HuslerReiss(husler_reiss_gamma(strength))
+            new_lambda = by if laws[e].tail_dependence() < 0.5 else 1 - by
+            laws[e] = built_in.HuslerReiss(husler_reiss_gamma(new_lambda))
         return self._with_laws(laws)
 
     def finite_k_bias(self, covariance: Array, shares: Array) -> Array:
@@ -240,17 +240,17 @@ class TreeModel(MaxStable, OnTree):
         bias = np.zeros(len(covariance))
         start = 0
         for law, share in zip(self.laws, shares, strict=True):
-            own = slice(start, start + len(law.bounds))
-            block = covariance[own, own]
-            start = own.stop
+            rows = slice(start, start + len(law.bounds))
+            block = covariance[rows, rows]
+            start = rows.stop
             slopes = np.array(
                 [_lambda_slope(law, name, block[i, i]) for i, name in enumerate(law.parameters)]
             )
             variance = slopes @ block @ slopes
-            strength = law.tail_dependence()
+            lam = law.tail_dependence()
             if variance > 0:
-                excess = _MEAN_LEVEL * share * (1 - strength) * (2 - strength) / 2
-                bias[own] = block @ slopes * excess / variance
+                lambda_bias = _MEAN_LEVEL * share * (1 - lam) * (2 - lam) / 2
+                bias[rows] = block @ slopes * lambda_bias / variance
         return bias
 
     def _with_laws(self, laws: Iterable[Family]) -> Self:
@@ -263,13 +263,13 @@ class TreeModel(MaxStable, OnTree):
 
         Triples in a Hüsler–Reiss tree are computed all at once, by inclusion and exclusion.
         """
-        at = np.array(sets)
-        if not self.all_husler_reiss or at.shape[1] != 3:
+        triples = np.array(sets)
+        if not self.all_husler_reiss or triples.shape[1] != 3:
             return super().all_pass(p, sets)
-        gamma = self.variogram[at[:, :, None], at[:, None, :]]
+        gamma = self.variogram[triples[:, :, None], triples[:, None, :]]
         any_of_three = -np.expm1(np.log1p(-p) * small_stdf(gamma, np.ones(3)))
-        pairs = p * self.lambda_at(p, at, np.roll(at, 1, axis=1)).sum(axis=1)
-        return np.maximum(any_of_three - 3 * p + pairs, 0)
+        sum_over_pairs = p * self.lambda_at(p, triples, np.roll(triples, 1, axis=1)).sum(axis=1)
+        return np.maximum(any_of_three - 3 * p + sum_over_pairs, 0)
 
     def _has_closed_form(self, size: int) -> bool:
         """Return whether ℓ on `size` nodes is taken from the Hüsler–Reiss formula.
@@ -291,7 +291,7 @@ class TreeModel(MaxStable, OnTree):
         if self._has_closed_form(len(used)):
             return small_stdf(self.variogram[np.ix_(used, used)], y[:, used])
         y = np.pad(y, ((0, 0), (0, len(self.latent))))
-        return np.array([tree_stdf(self.pairs, self.laws, p, int(p.argmax())) for p in y])
+        return np.array([tree_stdf(self.pairs, self.laws, row, int(row.argmax())) for row in y])
 
     def _subset_stdf(self, asked: Exceedances) -> Array:
         """Return ℓ on every subset of an event's levels, for inclusion and exclusion.
@@ -303,7 +303,7 @@ class TreeModel(MaxStable, OnTree):
             return super()._subset_stdf(asked)
         return tree_subset_stdf(self.pairs, self.laws, asked.at, asked.y, asked.barred)
 
-    def _one_point(self, asked: Exceedances) -> float | None:
+    def _single_point_rate(self, asked: Exceedances) -> float | None:
         """Return the mean number of Poisson points that each cause the event on their own.
 
         Importance sampling uses this mean as a control variate. Return None if the event has a

@@ -96,17 +96,17 @@ def count_distribution(root: Branch, scale: float, most: int, truncation: float)
     """
     order = [root, *(node for node in root.nodes()[1:] if not _is_plain_leaf(node))]
     # Each finished node has its grid, and its quadrature weights times the counts' probabilities.
-    found: dict[int, tuple[Array, Array]] = {}
+    finished: dict[int, tuple[Array, Array]] = {}
     for node in reversed(order):
         z, probabilities = _grid(node, scale, most, truncation)
         for child in node.children:
             if _is_plain_leaf(child):
-                message = _from_leaf(child, z, scale)
+                message = _leaf_message(child, z, scale)
             else:
-                message = _from_branch(child, z, *found.pop(id(child)), truncation)
+                message = _branch_message(child, z, *finished.pop(id(child)), truncation)
             probabilities = add_counts(probabilities, message, most)
-        found[id(node)] = z, probabilities
-    z, probabilities = found[id(root)]
+        finished[id(node)] = z, probabilities
+    z, probabilities = finished[id(root)]
     counts = np.zeros(most + 1)
     counts[: len(probabilities)] = probabilities @ np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     return counts
@@ -118,10 +118,10 @@ def add_counts(first: Array, second: Array, most: int) -> Array:
     Row j of each array is the probability of the count j. In the result, the row `most` stands for
     that many or more.
     """
-    few, many = sorted((first, second), key=len)
-    total = np.zeros((len(few) + len(many) - 1, *many.shape[1:]))
-    for count, probability in enumerate(few):
-        total[count : count + len(many)] += probability * many
+    shorter, longer = sorted((first, second), key=len)
+    total = np.zeros((len(shorter) + len(longer) - 1, *longer.shape[1:]))
+    for count, probability in enumerate(shorter):
+        total[count : count + len(longer)] += probability * longer
     if len(total) > most + 1:
         total[most] = total[most:].sum(axis=0)
     return total[: most + 1]
@@ -132,18 +132,18 @@ def _is_plain_leaf(node: Branch) -> bool:
     return not node.children and len(node.conditions) == 1
 
 
-def _from_leaf(leaf: Branch, z: Array, scale: float) -> Array:
+def _leaf_message(leaf: Branch, z: Array, scale: float) -> Array:
     """Return the probability that a Gaussian leaf's condition fails or holds, given its parent.
 
     The columns are the parent's values z, and the condition's level is multiplied by `scale`. The
     rows are P(fails) and P(holds), or only P(holds) if the condition is required.
     """
     (condition,) = leaf.conditions
-    room = (condition.sign * leaf.rho * z - scale * condition.level) / leaf.spread
-    return special.ndtr([room] if condition.required else [-room, room])
+    z_score = (condition.sign * leaf.rho * z - scale * condition.level) / leaf.spread
+    return special.ndtr([z_score] if condition.required else [-z_score, z_score])
 
 
-def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
+def _branch_message(child: Branch, z: Array, y: Array, weighted: Array, truncation: float) -> Array:
     """Return a child's message to its parent: ∫ φ(y | z) f(y) dy for each parent's value z.
 
     φ(y | z) is the normal density of the child given the parent. f(y) is the distribution of the
@@ -151,18 +151,22 @@ def _from_branch(child: Branch, z: Array, y: Array, weighted: Array, truncation:
     holds f on the child's grid y, times the quadrature weights.
     """
     rho, spread = child.rho, child.spread
-    half = np.sqrt(abs(rho))
-    spacing = _SPACING * np.sqrt((1 - half**2) / (1 + half**2))
+    root_rho = np.sqrt(abs(rho))
+    spacing = _SPACING * np.sqrt((1 - root_rho**2) / (1 + root_rho**2))
     if 8 * truncation / spacing < min(len(z), len(y)):
         # A weak edge between two fine grids is faster as two edges with correlation ±√|ρ|,
         # because the node between them needs only a coarse grid.
         between = np.arange(-truncation, truncation, spacing)
-        middle = spacing * _smoothed(between, y, weighted, half, np.sqrt(1 - half**2), truncation)
-        return _smoothed(z, between, middle, np.sign(rho) * half, np.sqrt(1 - half**2), truncation)
-    return _smoothed(z, y, weighted, rho, spread, truncation)
+        middle = spacing * _kernel_sum(
+            between, y, weighted, root_rho, np.sqrt(1 - root_rho**2), truncation
+        )
+        return _kernel_sum(
+            z, between, middle, np.sign(rho) * root_rho, np.sqrt(1 - root_rho**2), truncation
+        )
+    return _kernel_sum(z, y, weighted, rho, spread, truncation)
 
 
-def _smoothed(
+def _kernel_sum(
     z: Array, y: Array, weighted: Array, rho: float, spread: float, truncation: float
 ) -> Array:
     """Return Σ_j weighted[:, j] φ(y_j; ρz, spread) for each z, where φ is the normal density.
@@ -196,7 +200,7 @@ def _grid(node: Branch, scale: float, most: int, truncation: float) -> tuple[Arr
     points = [np.empty(0)]
     weights = [np.empty((most + 1, 0))]
     for low, high, count in _intervals(node.conditions, scale, truncation):
-        z, dz = _rule(low, high, spacing, low > -truncation, high < truncation)
+        z, dz = _trapezoidal_rule(low, high, spacing, low > -truncation, high < truncation)
         points.append(z)
         weights.append(np.outer(np.arange(most + 1) == min(count, most), dz))
     return np.concatenate(points), np.hstack(weights)
@@ -218,7 +222,7 @@ def _intervals(
             yield low, high, sum(holds[c] for c in conditions if not c.required)
 
 
-def _rule(
+def _trapezoidal_rule(
     low: float, high: float, spacing: float, cut_below: bool, cut_above: bool
 ) -> tuple[Array, Array]:
     """Return the points and weights of a trapezoidal rule for an integral from `low` to `high`.

@@ -36,8 +36,8 @@ def both_pass(p: Any, q: Any, rho: Any, nu: float) -> Array:
     inside = (np.minimum(p, q) > 0) & (np.maximum(p, q) < 1)
     h, k = (student_level(np.where(inside, x, 0.5), nu)[..., None] for x in (p, q))
     span = np.asarray(np.arcsin(rho) + np.pi / 2)
-    rise = span * (slope_in_angle(h, k, span[..., None] * _NODES - np.pi / 2, nu) @ _WEIGHTS)
-    return np.minimum(np.maximum(p + q - 1, 0) + rise * inside, np.minimum(p, q))
+    integral = span * (slope_in_angle(h, k, span[..., None] * _NODES - np.pi / 2, nu) @ _WEIGHTS)
+    return np.minimum(np.maximum(p + q - 1, 0) + integral * inside, np.minimum(p, q))
 
 
 def slope_in_angle(h: Array, k: Array, angle: Array, nu: float) -> Array:
@@ -49,6 +49,6 @@ def slope_in_angle(h: Array, k: Array, angle: Array, nu: float) -> Array:
     rho = np.sin(angle)
     tiny = np.finfo(float).tiny
     with np.errstate(over="ignore"):
-        distance = (h + k) ** 2 / (2 + 2 * rho + tiny) + (h - k) ** 2 / (2 - 2 * rho + tiny)
-    log = distance / 2 if nu == np.inf else nu / 2 * np.log1p(distance / nu)
-    return np.exp(-log) / (2 * np.pi)
+        quadratic_form = (h + k) ** 2 / (2 + 2 * rho + tiny) + (h - k) ** 2 / (2 - 2 * rho + tiny)
+    exponent = quadratic_form / 2 if nu == np.inf else nu / 2 * np.log1p(quadratic_form / nu)
+    return np.exp(-exponent) / (2 * np.pi)

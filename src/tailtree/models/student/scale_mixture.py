@@ -29,7 +29,7 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
     conditions, and its relative error decides when to stop. `rough` gives up accuracy for speed.
     """
     tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
-    gaussian = partial(_gaussian, root, most, tolerance)
+    gaussian = partial(_gaussian_counts, root, most, tolerance)
     levels = np.array([c.level for node in root.nodes() for c in node.conditions])
     highest = np.abs(levels[np.isfinite(levels)]).max(initial=0)
     if nu > _NEARLY_GAUSSIAN:
@@ -41,40 +41,49 @@ def scale_mixture(root: Branch, nu: float, most: int, rough: bool) -> Array:
     total = np.zeros(most + 1)
     truncation = _truncation(special.ndtr(-highest * np.exp(start)), tolerance)
     for direction in (-1, 1):
-        at = start + max(direction, 0) * step
-        last = np.inf
+        log_scale = start + max(direction, 0) * step
+        last_term = np.inf
         for _ in range(int(_FURTHEST / step)):
-            weight = step * _density(at, nu)
+            weight = step * _log_scale_density(log_scale, nu)
             probabilities, truncation = gaussian(
-                np.exp(at), truncation, total[-1] / max(weight, 1e-300)
+                np.exp(log_scale), truncation, total[-1] / max(weight, 1e-300)
             )
             total += weight * probabilities
             term = weight * probabilities[-1]
-            if not weight > tolerance * total[-1] or (term < last and term < tolerance * total[-1]):
+            if not weight > tolerance * total[-1] or (
+                term < last_term and term < tolerance * total[-1]
+            ):
                 break
             # This bounds the relative change in the probabilities as S falls further.
-            left = np.exp(at) * highest * len(levels)
-            if direction < 0 and (left < tolerance or left * term < tolerance * total[-1]):
+            change_bound = np.exp(log_scale) * highest * len(levels)
+            if direction < 0 and (
+                change_bound < tolerance or change_bound * term < tolerance * total[-1]
+            ):
                 # All levels are now as good as 0, so the other points share these probabilities.
-                rest = at - step * np.arange(1, 1 - np.log(tolerance) * 2 / nu / step)
-                total += step * _density(rest, nu).sum() * probabilities
+                remaining = log_scale - step * np.arange(1, 1 - np.log(tolerance) * 2 / nu / step)
+                total += step * _log_scale_density(remaining, nu).sum() * probabilities
                 break
-            at = at + direction * step
-            last = term
+            log_scale = log_scale + direction * step
+            last_term = term
     return total
 
 
-def _gaussian(
-    root: Branch, most: int, tolerance: float, scale: float, truncation: float, beside: float = 0.0
+def _gaussian_counts(
+    root: Branch,
+    most: int,
+    tolerance: float,
+    scale: float,
+    truncation: float,
+    reference: float = 0.0,
 ) -> tuple[Array, float]:
     """Return a Gaussian tree's `count_distribution`, and the truncation point that it needs.
 
     The range of integration, ±`truncation`, is widened until the omitted mass is negligible (by
-    `tolerance`) compared with the last probability, or with `beside` if that is larger.
+    `tolerance`) compared with the last probability, or with `reference` if that is larger.
     """
     for _ in range(_MOST_WIDENINGS):
         probabilities = count_distribution(root, scale, most, truncation)
-        needed = _truncation(max(probabilities[-1], beside), tolerance)
+        needed = _truncation(max(probabilities[-1], reference), tolerance)
         if not needed > truncation + 0.5:
             break
         truncation = min(needed, 2 * truncation)
@@ -91,7 +100,7 @@ def _truncation(probability: float, tolerance: float) -> float:
     )
 
 
-def _density(log_scale: Array | float, nu: float) -> Array:
+def _log_scale_density(log_scale: Array | float, nu: float) -> Array:
     """Return the density of log S at `log_scale`, where νS² is χ² on ν degrees of freedom."""
     half = nu / 2
     constant = np.log(2) + half * np.log(half) - half - special.gammaln(half)

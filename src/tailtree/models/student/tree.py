@@ -85,7 +85,7 @@ class StudentTree(OnTree):
         self.pairs = tuple(index_edges(edges, self.nodes + self.latent, spanning=False))
         self._steps, self._group = forest_walk(self.pairs, len(self.nodes) + len(self.latent))
         self._rho = list(self._edges.values())
-        self._nu = self._by_group(nu)
+        self._nu = self._nu_by_group(nu)
 
     def __repr__(self) -> str:
         hidden = f", latent={self.latent}" if self.latent else ""
@@ -99,10 +99,10 @@ class StudentTree(OnTree):
     @property
     def groups(self) -> list[tuple[Node, ...]]:
         """The observed nodes of each connected component. Components are mutually independent."""
-        found: dict[int, list[Node]] = {}
+        members: dict[int, list[Node]] = {}
         for node, group in zip(self.nodes, self._group.tolist(), strict=False):
-            found.setdefault(group, []).append(node)
-        return list(map(tuple, found.values()))
+            members.setdefault(group, []).append(node)
+        return list(map(tuple, members.values()))
 
     @property
     def nu(self) -> float | dict[Node, float]:
@@ -133,8 +133,8 @@ class StudentTree(OnTree):
     def lambda_matrix(self) -> Array:
         """Return the matrix of tail dependence coefficients λ; 0 between unconnected nodes."""
         group = self._group[: len(self.nodes)]
-        strength = student_lambda(self.correlation, self._nu[group])
-        return np.where(group[:, None] == group, strength, 0)
+        lambdas = student_lambda(self.correlation, self._nu[group])
+        return np.where(group[:, None] == group, lambdas, 0)
 
     def lambda_at(self, p: Array | float, a: Array | int, b: Array | int) -> Array:
         """Return λ(p) = P(both nodes exceed their 1 − p quantiles) / p, for positions a and b.
@@ -150,8 +150,8 @@ class StudentTree(OnTree):
             if np.ndim(p):
                 result[inside] = both_pass(levels[inside], levels[inside], rho, nu) / levels[inside]
             else:  # A symmetric matrix repeats its correlations, so compute each only once.
-                rho, at = np.unique(rho, return_inverse=True)
-                result[inside] = (both_pass(p, p, rho, nu) / p)[at]
+                rho, inverse = np.unique(rho, return_inverse=True)
+                result[inside] = (both_pass(p, p, rho, nu) / p)[inverse]
         return np.where(a == b, 1.0, result)
 
     def pair(self, a: Node, b: Node) -> PairProbability:
@@ -209,8 +209,8 @@ class StudentTree(OnTree):
     @cached_property
     def parameters(self) -> list[Parameter]:
         """The ρ of each edge, followed by 1/ν for each connected group. Unlike ν, 1/ν is finite."""
-        found = [Parameter("rho", rho, (-1, 1), (e,)) for e, rho in enumerate(self._rho)]
-        return found + [
+        correlations = [Parameter("rho", rho, (-1, 1), (e,)) for e, rho in enumerate(self._rho)]
+        return correlations + [
             Parameter("inverse_nu", 1 / self._nu[group], (0, 1 / LEAST_NU), edges, curved=True)
             for group, edges in self._edges_of.items()
         ]
@@ -285,17 +285,17 @@ class StudentTree(OnTree):
     @cached_property
     def _edges_of(self) -> dict[int, tuple[int, ...]]:
         """The edge indices of each connected group that has edges, by its first node's position."""
-        found: dict[int, list[int]] = {}
+        by_group: dict[int, list[int]] = {}
         for e, (a, _) in enumerate(self.pairs):
-            found.setdefault(int(self._group[a]), []).append(e)
-        return {group: tuple(edges) for group, edges in found.items()}
+            by_group.setdefault(int(self._group[a]), []).append(e)
+        return {group: tuple(edges) for group, edges in by_group.items()}
 
     @property
     def _edge_nu(self) -> Array:
         """The degrees of freedom ν of each edge, which are those of the edge's connected group."""
         return self._nu[self._group[[a for a, _ in self.pairs]]]
 
-    def _by_group(self, nu: float | ByNode[float]) -> Array:
+    def _nu_by_group(self, nu: float | ByNode[float]) -> Array:
         """Check the argument `nu`, and return an array with the ν of each connected group.
 
         The array is indexed by the position of a group's first node, and is ∞ elsewhere and for
@@ -303,17 +303,19 @@ class StudentTree(OnTree):
         """
         names = self.nodes + self.latent
         given = nu if isinstance(nu, Mapping) else dict.fromkeys(names, nu)
-        found: dict[int, float] = {}
+        nu_of_group: dict[int, float] = {}
         for node, value in given.items():
             check_choice("node in nu", node, names)
             if not isinstance(value, Real) or not float(value) >= LEAST_NU:
                 raise ValueError(f"nu must be at least {LEAST_NU}, or math.inf; not {value!r}")
-            if found.setdefault(int(self._group[names.index(node)]), float(value)) != value:
+            if nu_of_group.setdefault(int(self._group[names.index(node)]), float(value)) != value:
                 raise ValueError(f"nu gives two values for the group of {node}")
-        lacking = [names[group] for group in self._edges_of if group not in found]
+        lacking = [names[group] for group in self._edges_of if group not in nu_of_group]
         if lacking:
             raise ValueError(f"nu gives no value for the group of {listing(lacking)}")
-        return np.array([found[g] if g in self._edges_of else np.inf for g in range(len(names))])
+        return np.array(
+            [nu_of_group[g] if g in self._edges_of else np.inf for g in range(len(names))]
+        )
 
     def _event_probability(self, event: Event, given: Mapping[Node, float]) -> float:
         """Return P(the event occurs and the node in `given`, if any, exceeds its level).
@@ -323,7 +325,7 @@ class StudentTree(OnTree):
         """
         needs_all = event.least == event.size
         conditions = [
-            _Asked(position, p, sign, required)
+            _NodeCondition(position, p, sign, required)
             for probabilities, sign, required in (
                 (event.levels, 1, needs_all),
                 (event.below, -1, needs_all),
@@ -337,30 +339,34 @@ class StudentTree(OnTree):
         counts = np.eye(most + 1)[0]
         for group in dict.fromkeys(self._group[condition.at] for condition in conditions):
             in_group = [condition for condition in conditions if self._group[condition.at] == group]
-            counts = add_counts(counts, self._counts(in_group, self._nu[group], most), most)
+            counts = add_counts(
+                counts, self._count_distribution(in_group, self._nu[group], most), most
+            )
         return float(min(counts[-1], 1))
 
-    def _counts(self, asked: list["_Asked"], nu: float, most: int) -> Array:
+    def _count_distribution(
+        self, conditions: list["_NodeCondition"], nu: float, most: int
+    ) -> Array:
         """Return the distribution of the number of conditions that hold in one connected group.
 
         Entry j is P(exactly j optional conditions hold, and all the required conditions hold), and
         the last entry is for `most` or more. `nu` is the group's degrees of freedom.
         """
-        if len(asked) == 1:
-            p = asked[0].p
-            return np.pad([p] if asked[0].required else [1 - p, p], (0, most))[: most + 1]
+        if len(conditions) == 1:
+            p = conditions[0].p
+            return np.pad([p] if conditions[0].required else [1 - p, p], (0, most))[: most + 1]
         branches: dict[int, Branch] = defaultdict(Branch)
-        for at, p, sign, required in asked:
+        for position, p, sign, required in conditions:
             level = float(student_level(p, nu)) if 0 < p < 1 else np.inf * (1 - 2 * p)
-            branches[at].conditions.append(Condition(level, sign, required))
-        root = asked[0].at
+            branches[position].conditions.append(Condition(level, sign, required))
+        root = conditions[0].at
         for parent, child, e in reversed(spanning_walk(self.pairs, root, list(branches))):
             branches[child].rho = self._rho[e]
             branches[parent].absorb(branches[child])
         return scale_mixture(rerooted(branches[root]), nu, most, self.is_rough)
 
 
-class _Asked(NamedTuple):
+class _NodeCondition(NamedTuple):
     """One condition of an event, with its level specified by a probability."""
 
     at: int  # The position of the node.
