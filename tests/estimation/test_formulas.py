@@ -106,7 +106,7 @@ def test_the_weights_and_slopes_of_least_squares_on_lambda():
     own = 1000 * p
     both = 2 * own - 1000 * (1 - (1 - p) ** (2 - criterion.estimate[0, 1]))
     by_own = estimate(own - 0.5, own, both) - estimate(own + 0.5, own, both)
-    assert criterion._own[0, 1] == pytest.approx(by_own, rel=5e-3)  # but for the curvature's term
+    assert criterion._single[0, 1] == pytest.approx(by_own, rel=5e-3)  # but for the curvature
 
 
 def test_hidden_nodes_come_from_the_distances_and_not_from_the_starting_tree():

@@ -6,16 +6,22 @@ from tailtree._common import Array
 from tailtree.data.ranks.overlaps import Overlaps
 from tailtree.data.ranks.sample import RankedSample, Ranks, scaled_k
 
-WIDEST_LEVEL = 0.45  # of two variables, either may pass in 2p of the rows, which must stay below 1
-_BLOCK = 4_000_000  # values in a block of rows
+# The largest exceedance probability p that is used. Either of two variables may exceed its level
+# in a fraction 2p of the rows, and that fraction must stay below 1.
+WIDEST_LEVEL = 0.45
+_BLOCK = 4_000_000  # The number of values in a block of rows.
 
 
 def lambda_matrix(ranks: Ranks, k: int) -> Array:
-    """Estimate the tail dependence coefficient λ (also called χ) of all pairs."""
+    """Return the empirical tail dependence coefficient λ̂ (also called χ) of all pairs.
+
+    λ̂ is the number of rows in which both variables are at or above their (k + 1)-th largest value,
+    divided by k and capped at 1.
+    """
     place = ranks.n - k - 1
     thresholds = np.array([np.partition(column, place)[place] for column in ranks.doubled_ranks])
     joint = np.zeros((ranks.d, ranks.d))
-    size = _BLOCK // ranks.d  # also keeps single-precision counts exact
+    size = _BLOCK // ranks.d  # Blocks also keep the single-precision counts exact.
     for start in range(0, ranks.n, size):
         high = (ranks.doubled_ranks[:, start : start + size] >= thresholds[:, None]).astype(
             np.float32
@@ -25,11 +31,17 @@ def lambda_matrix(ranks: Ranks, k: int) -> Array:
 
 
 def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
-    """The same, each pair on its overlap and with its share of k; NaN where that is too short."""
-    n, part = sample.counts, sample.counts / sample.n
+    """Return the empirical tail dependence coefficient λ̂ of all pairs, for data with gaps.
+
+    Each pair uses the rows that both variables have (their overlap), and k is reduced in proportion
+    to the overlap's length. λ̂ is NaN if the overlap is too short.
+    """
+    n = sample.counts
+    part = sample.counts / sample.n
     sizes = scaled_k(k, part, n - 1)
     thresholds, above, tied = (x[..., 0] for x in sample.order_statistics(sizes[..., None]))
-    if (lowest := sample.usable & (above + tied == n)).any():  # k must keep clear of that tie
+    lowest = sample.usable & (above + tied == n)
+    if lowest.any():  # A threshold is tied with the smallest value, so k must be lowered.
         most = np.where(lowest, above - 1, n - 1)
         sizes = scaled_k(k, part, np.minimum(most, most.T))
         thresholds = sample.order_statistics(sizes[..., None])[0][..., 0]
@@ -46,14 +58,20 @@ def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
 
 
 def empirical_lambdas(sample: RankedSample, k: int) -> Array:
-    """λ̂ of all pairs; NaN where the overlap is too short."""
+    """Return the empirical tail dependence λ̂ of all pairs, from the k largest values.
+
+    The sample may have gaps. λ̂ is NaN for a pair that shares too few rows.
+    """
     if isinstance(sample, Overlaps):
         return gappy_lambda_matrix(sample, k)
     return sample.by_pair(lambda_matrix, k)
 
 
 def top_k_matrix(ranks: Ranks, k: int) -> Array:
-    """The λ̂ of graphicalExtremes: exactly k rows a column. Of tied rows the later rank higher."""
+    """Return the empirical tail dependence λ̂ of all pairs, as R's graphicalExtremes computes it.
+
+    Exactly k rows of each column count as extreme. Among tied values, later rows rank higher.
+    """
     high = np.zeros((ranks.d, ranks.n))
     np.put_along_axis(
         high, np.argsort(ranks.doubled_midranks, axis=1, kind="stable")[:, -k:], 1, axis=1
@@ -62,7 +80,11 @@ def top_k_matrix(ranks: Ranks, k: int) -> Array:
 
 
 def variogram_matrix(ranks: Ranks, k: int) -> Array:
-    """Estimate the extremal variogram of Engelke and Volgushev (2022), averaged over roots."""
+    """Return the empirical extremal variogram Γ̂ (d, d) of Engelke and Volgushev (2022).
+
+    Γ̂_ab is the sample variance of log X_a − log X_b on the Pareto scale, in the rows where a root
+    variable is among its k largest values. The result is the average over all d roots.
+    """
     n, d = ranks.n, ranks.d
     high = ranks.doubled_ranks > 2 * (n + 1) * (1 - k / n)
     counts = high.sum(axis=1)

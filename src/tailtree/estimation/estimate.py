@@ -1,4 +1,4 @@
-"""What the estimator of any kind of dependence returns."""
+"""The result that the estimator of every kind of dependence model returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,13 +12,15 @@ from tailtree.uncertainty.covariance import Covariance
 
 @dataclass(frozen=True)
 class Estimate:
+    """A fitted dependence model, with the facts about how it was fitted."""
+
     model: OnTree
-    tied: bool  # whether another tree had the same weight
-    methods: tuple[Method | JointMethod, ...]
-    flags: tuple[str, ...]
-    covariance: Callable[[], Covariance]  # a resample does not need it
-    weights: TreeOrigin | None = None  # what its tree maximises, if not the option's weights
-    details: Any = None  # of the estimation, for the checks of its kind
-    choice: str = ""  # what "auto" chose, and why
-    rival: "Estimate | None" = None  # of another kind, which the data do not rule out
-    all_rows: bool = False  # whether it rests on them all, or on the top k
+    tied: bool  # True if another tree had the same total weight.
+    methods: tuple[Method | JointMethod, ...]  # The estimator of each edge.
+    flags: tuple[str, ...]  # For each edge, why its normal approximation fails, or "".
+    covariance: Callable[[], Covariance]  # It is computed on demand, since resamples need none.
+    weights: TreeOrigin | None = None  # What the tree maximises, if not the option `weights`.
+    details: Any = None  # Intermediate results, for the checks of this kind of model.
+    choice: str = ""  # A sentence on what dependence="auto" chose, and why.
+    rival: "Estimate | None" = None  # A model of another kind that the data do not rule out.
+    all_rows: bool = False  # True if the fit uses all rows, and False if it uses the top k.

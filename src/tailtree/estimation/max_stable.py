@@ -21,13 +21,18 @@ from tailtree.models.graph import Pair, as_edge, index_edges
 from tailtree.models.max_stable.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance
 
-_Next: TypeAlias = Callable[[type[Family]], Estimator]  # that of the next edge, for its family
+# Each call returns the estimator of the next edge, tuned for the family that is passed.
+_Next: TypeAlias = Callable[[type[Family]], Estimator]
 
 
 def estimate_max_stable(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None = None
 ) -> Estimate:
-    """Fit a max-stable tree, edge by edge or with hidden nodes, as an `Estimation`."""
+    """Fit a max-stable tree model, edge by edge or, with hidden nodes, to all pairs at once.
+
+    k extremes fit the parameters, and `k_lambda` extremes give the empirical tail dependence that
+    selects the tree. `lambda_hat` is that matrix, if it is already computed.
+    """
     if options.takes_all(sample):
         lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
@@ -44,12 +49,17 @@ def estimate_max_stable(
 def choose_tree(
     sample: RankedSample, options: Options, k_lambda: int, lambda_hat: Array | None
 ) -> LearnedTree:
-    """Return the given tree, or else learn the maximum spanning tree of the weights."""
+    """Return the tree that the options give, or else learn the maximum spanning tree.
+
+    The edge weights are named by `options.weights`, and use the `k_lambda` largest values.
+    `lambda_hat` is the empirical tail dependence matrix, if it is already computed.
+    """
     if options.tree is not None:
         return LearnedTree(index_edges(options.tree, sample.nodes), tied=False)
     if options.learned_tree:
         return options.learned_tree
-    if not (ranks := sample.complete):
+    ranks = sample.complete
+    if ranks is None:
         return learn_gappy_tree(sample, options.weights, k_lambda, lambda_hat)
     if options.lambda_tree and options.weights == "lambda":
         return options.lambda_tree.tree(ranks)
@@ -57,12 +67,17 @@ def choose_tree(
 
 
 def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: int) -> Estimate:
+    """Fit a bivariate family to each edge of `tree` separately, and assemble the tree model.
+
+    Each edge uses the k largest values of its two variables, or all rows for annual maxima.
+    """
     edges = [(sample.nodes[a], sample.nodes[b]) for a, b in tree.pairs]
     methods = iter(_by_edge("estimator", options.estimator, edges))
     families = iter(_by_edge("family", options.family, edges))
     check_overlaps(sample, tree.pairs)
 
     def estimator(family: type[Family]) -> Estimator:
+        """Return the next edge's estimator, with the options' tuning for this family."""
         return tuned(next(methods), options.tuning, family)
 
     all_rows = options.takes_all(sample)
@@ -84,10 +99,17 @@ def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: 
 def _fit_to_tails(
     parts: list[tuple[PairTails, int]], families: Iterator[Any], estimator: _Next
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
+    """Fit each edge to its pair's extremes; return the fits and a function for their covariance.
+
+    `parts` holds the edges in order, as groups (tail ranks, k). `families` yields each edge's
+    family, or "auto" to select it from the data. `estimator(family)` gives the next edge's
+    estimator.
+    """
     fits = []
     for tails, size in parts:
         names = [next(families) for _ in tails.rows]
-        if open_edges := [e for e, name in enumerate(names) if name == "auto"]:
+        open_edges = [e for e, name in enumerate(names) if name == "auto"]
+        if open_edges:
             for e, family in zip(open_edges, select_families(tails[open_edges], size), strict=True):
                 names[e] = family
         chosen = list(map(family_class, names))
@@ -98,7 +120,13 @@ def _fit_to_tails(
 def _fit_to_maxima(
     sample: RankedSample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
-    edges, fits = [MaximaPair(sample.pair(a, b)) for a, b in pairs], []
+    """Fit each edge to all annual maxima; return the fits and a function for their covariance.
+
+    `families` yields the family of each edge in `pairs`, or "auto" to select it from the data.
+    `estimator(family)` gives the next edge's estimator.
+    """
+    edges = [MaximaPair(sample.pair(a, b)) for a, b in pairs]
+    fits = []
     for edge, name in zip(edges, families, strict=True):
         family = edge.best_family() if name == "auto" else family_class(name)
         fits.append(edge.fit(family, estimator(family)))
@@ -106,7 +134,11 @@ def _fit_to_maxima(
 
 
 def _by_edge(key: str, choice: Any, edges: list[Edge]) -> list[Any]:
-    """One choice for all edges, or a mapping in which edges left out get the default."""
+    """Expand the option called `key` ("family" or "estimator") to a value for each edge.
+
+    `choice` is one value for all edges, or a mapping by edge in either direction. Edges that the
+    mapping omits get the default. Raise ValueError if it names an edge that is not in the tree.
+    """
     if not isinstance(choice, Mapping):
         return [choice] * len(edges)
     given = {frozenset(as_edge(edge)): value for edge, value in choice.items()}

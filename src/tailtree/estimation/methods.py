@@ -19,26 +19,28 @@ if TYPE_CHECKING:
     from tailtree.estimation.statistics import Statistics
     from tailtree.models.families.family import Family
 
-Pairs: TypeAlias = tuple[tuple[float, ...], ...]  # powers (p, q), or points (x, y)
+Pairs: TypeAlias = tuple[tuple[float, ...], ...]  # These are powers (p, q), or points (x, y).
 
-_VARIOGRAM_SHARE = 0.5  # of the standard error of λ̂, about what the variogram's λ has
-_LINEAR = ((0, 0), (1, 0), (0, 1))  # the powers of the weight functions 1, x and y
+_VARIOGRAM_SHARE = 0.5  # The variogram's λ has about this fraction of the standard error of λ̂.
+_LINEAR = ((0, 0), (1, 0), (0, 1))  # The powers of the weight functions 1, x and y.
 
 
 @dataclass(frozen=True)
 class Labels:
-    figure: str  # in a legend or the title of a panel
-    table: str  # in a narrow column
-    prose: str  # in a sentence
+    """The three display names of a tree weight or an estimator."""
+
+    figure: str  # The name in a legend or in the title of a panel.
+    table: str  # The name in a narrow column.
+    prose: str  # The name in a sentence.
 
 
 @dataclass(frozen=True)
 class TreeStyle:
-    """What tells one tree from another in a figure, where colours stand for the estimators."""
+    """The look that identifies a tree in a figure, where colours stand for the estimators."""
 
     dash: str | tuple[int, tuple[float, ...]] = "-"
     marker_fill: str = "full"
-    box_tint: float = 0.5  # the share of the colour in a box, from 0 for white to 1
+    box_tint: float = 0.5  # The strength of a box's colour, from 0 for white to 1.
     box_hatch: str | None = None
 
 
@@ -50,8 +52,8 @@ class TreeWeight:
     """
 
     labels: Labels
-    matrix: Callable[[Ranks, int, Array | None], Array]  # a larger weight is a stronger link
-    # For a sample with gaps: the weights on a scale within [−1, 1], and their standard errors.
+    matrix: Callable[[Ranks, int, Array | None], Array]  # A larger weight is a stronger link.
+    # For a sample with gaps, this gives weights within [−1, 1] and their standard errors.
     with_gaps: Callable[[RankedSample, int, Array | None], tuple[Array, Array]]
     uses_k_lambda: bool = True
     style: TreeStyle = TreeStyle()
@@ -67,10 +69,11 @@ class EdgeEstimator:
     tuned_by: Literal["powers", "points"]
     # Whether it has one equation for each parameter, and so takes no weight matrix Ω.
     is_exactly_identified: bool = False
-    style: int | None = None  # its place among the colours and markers; by default a free one
+    style: int | None = None  # The index of its colour and marker; None takes any free index.
 
 
 def _lambda_weights(ranks: Ranks, k: int, lambda_hat: Array | None) -> Array:
+    """Return the empirical tail dependence λ̂ as tree weights, reusing `lambda_hat` if given."""
     from tailtree.estimation.empirical import lambda_matrix
 
     return lambda_matrix(ranks, k) if lambda_hat is None else lambda_hat
@@ -79,6 +82,10 @@ def _lambda_weights(ranks: Ranks, k: int, lambda_hat: Array | None) -> Array:
 def _lambda_with_gaps(
     sample: RankedSample, k: int, lambda_hat: Array | None
 ) -> tuple[Array, Array]:
+    """Return the empirical tail dependence λ̂ of all pairs and its standard errors, with gaps.
+
+    `lambda_hat` is reused if it is already computed.
+    """
     from tailtree.estimation.empirical import empirical_lambdas
 
     lambdas = empirical_lambdas(sample, k) if lambda_hat is None else lambda_hat
@@ -86,7 +93,11 @@ def _lambda_with_gaps(
 
 
 def _lambda_error(sample: RankedSample, k: int, lambdas: Array) -> Array:
-    """Return √(λ (1 − λ) (2 − λ) / 2m), where m is the part of k that falls in a pair's overlap."""
+    """Return the approximate standard errors of empirical tail dependence coefficients.
+
+    The error is √(λ (1 − λ) (2 − λ) / 2m), where m is k times the fraction of the rows that the
+    pair shares.
+    """
     import numpy as np
 
     counts = np.maximum(sample.counts, 1)
@@ -95,11 +106,15 @@ def _lambda_error(sample: RankedSample, k: int, lambdas: Array) -> Array:
 
 
 def _tau_weights(ranks: Ranks, k: int, lambda_hat: Array | None) -> Array:
+    """Return Kendall's τ of all pairs as tree weights; all weights share this signature."""
     return ranks.tau
 
 
 def _tau_with_gaps(sample: RankedSample, k: int, lambda_hat: Array | None) -> tuple[Array, Array]:
-    """Return τ, with the variance 4 (1/9 − (2/π · arcsin(ρ/2))²) / n of a Gaussian pair."""
+    """Return Kendall's τ of each pair on the n rows that it shares, and the standard errors.
+
+    The variance is that of a Gaussian pair, 4 (1/9 − (2/π · arcsin(ρ/2))²) / n with ρ = sin(πτ/2).
+    """
     import numpy as np
 
     tau = sample.by_pair(lambda ranks, _: ranks.tau)
@@ -108,14 +123,19 @@ def _tau_with_gaps(sample: RankedSample, k: int, lambda_hat: Array | None) -> tu
 
 
 def _variogram_weights(ranks: Ranks, k: int, lambda_hat: Array | None) -> Array:
+    """Return minus the empirical extremal variogram, so that strong dependence weighs most."""
     from tailtree.estimation.empirical import variogram_matrix
 
-    return -variogram_matrix(ranks, k).round(10)  # so that equal values tie despite rounding
+    return -variogram_matrix(ranks, k).round(10)  # Equal values then tie despite rounding errors.
 
 
 def _variogram_with_gaps(
     sample: RankedSample, k: int, lambda_hat: Array | None
 ) -> tuple[Array, Array]:
+    """Return variogram weights for a sample with gaps, and their approximate standard errors.
+
+    Each pair's extremal variogram is converted to the Hüsler–Reiss tail dependence coefficient λ.
+    """
     from tailtree.estimation.empirical import variogram_matrix
     from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_lambda
 
@@ -124,21 +144,29 @@ def _variogram_with_gaps(
 
 
 def _moment_statistics(family: type[Family], powers: Pairs | None) -> Statistics:
-    """Take by default one weight function for each parameter, symmetric in x and y as a set."""
+    """Return the integrals ∫∫ ℓ(x, y) x^p y^q that the method of moments matches for a family.
+
+    Unless `powers` gives the pairs (p, q), there is one integral for each parameter. The set of
+    pairs is symmetric in x and y, so the estimate does not depend on the edge's direction.
+    """
     from tailtree.estimation.statistics import Integrals
     from tailtree.models.families.family import Family
 
     size = len(family.bounds)
     if powers:
         return Integrals(powers)
-    if family.reversed is Family.reversed:  # symmetric: x and y would say the same
+    if family.reversed is Family.reversed:  # For a symmetric ℓ, x^p and y^p give equal integrals.
         return Integrals(tuple((p, p) for p in range(size)))
     mirrored = [pair for p in range(1, size // 2 + 1) for pair in ((p, 0), (0, p))]
     return Integrals((*_LINEAR[: size % 2], *mirrored))
 
 
 def _m_statistics(family: type[Family], powers: Pairs | None) -> Statistics:
-    """Take by default 1, and x^p and y^p for each p up to the number of parameters."""
+    """Return the integrals ∫∫ ℓ(x, y) x^p y^q that the M-estimator matches for a family.
+
+    Unless `powers` gives the pairs (p, q), the weight functions are 1, and x^p and y^p for each p
+    up to the number of parameters.
+    """
     from tailtree.estimation.statistics import Integrals
 
     higher = [pair for p in range(2, len(family.bounds) + 1) for pair in ((p, 0), (0, p))]
@@ -146,6 +174,11 @@ def _m_statistics(family: type[Family], powers: Pairs | None) -> Statistics:
 
 
 def _wls_statistics(family: type[Family], points: Pairs | None) -> Statistics:
+    """Return the values ℓ(x, y) that weighted least squares matches for a family.
+
+    Unless `points` is given, the points form a grid, which is finer if there are several
+    parameters.
+    """
     from tailtree.estimation.statistics import PointValues
 
     grid = (0.5, 1.0) if len(family.bounds) == 1 else (0.1, 0.25, 0.5, 0.75, 1.0)
@@ -190,7 +223,7 @@ EDGE_ESTIMATORS: dict[str, EdgeEstimator] = {
     ),
 }
 
-if TYPE_CHECKING:  # a type checker cannot read the tables, so a test holds these to them
+if TYPE_CHECKING:  # A type checker cannot read the tables. A test checks that the names agree.
     Weights: TypeAlias = Literal["lambda", "tau", "variogram"]
     Method: TypeAlias = Literal["moments", "m", "wls"]
 else:
@@ -211,7 +244,7 @@ _TRUE_TREE_STYLE = TreeStyle(dash=":", marker_fill="top", box_tint=1)
 
 
 def labels_of(name: str) -> Labels:
-    """Return the labels of a tree or an estimator. One from a plugin goes by its name."""
+    """Return the display names of a tree or an estimator. A plugin's is shown by its `name`."""
     if name in TREE_WEIGHTS:
         return TREE_WEIGHTS[name].labels
     if name in EDGE_ESTIMATORS:
@@ -220,13 +253,14 @@ def labels_of(name: str) -> Labels:
 
 
 def tree_style(name: str) -> TreeStyle:
+    """Return the dash and fill that identify the tree weight called `name` in figures."""
     if name in TREE_WEIGHTS:
         return TREE_WEIGHTS[name].style
     return _TRUE_TREE_STYLE if name == "true-tree" else TreeStyle()
 
 
 def style_place(estimator: str) -> int | None:
-    """Return the place among the colours and markers that an estimator has in every figure."""
+    """Return the index of an estimator's fixed colour and marker, or None if it has none."""
     if estimator in EDGE_ESTIMATORS:
         return EDGE_ESTIMATORS[estimator].style
     return _OTHER_PLACES.get(estimator)

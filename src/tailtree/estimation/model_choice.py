@@ -12,19 +12,25 @@ from tailtree.estimation.options import Options
 from tailtree.estimation.student.model import StudentFit, estimate_student
 from tailtree.models.max_stable.tree import TreeModel
 
-# In standard errors of the difference in log-likelihood. A Student law with a small ν comes close
-# to a max-stable one, but not the other way round. So the max-stable law needs a lead to be chosen.
+# Both constants are in standard errors of the difference in log-likelihood. A Student law with a
+# small ν can imitate a max-stable law, but not the reverse, so the max-stable law needs a lead.
 _LEAD_TO_WIN = 0.5
-_CLEAR = 2.33  # rules a kind out, by a one-sided test at 1%
+_CLEAR = 2.33  # A larger z rules a kind of model out, by a one-sided test at 1%.
 
 
 def estimate_auto(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> Estimate:
-    """Choose between the two kinds by non-nested likelihood ratio tests."""
+    """Fit a Student tree or a max-stable tree, whichever the data favour, and say why.
+
+    Independent groups or negative dependence decide for the Student tree. Otherwise Vuong's and
+    Cox's tests compare the pairwise likelihoods. If they are inconclusive, the model that is not
+    chosen is kept as the `rival`, so that intervals cover both.
+    """
     student = estimate_student(sample, options, k)
     fitted: StudentFit = student.details
-    if len(groups := fitted.model.groups) > 1:
+    groups = fitted.model.groups
+    if len(groups) > 1:
         sets = listing(f"({listing(group, 4)})" for group in groups)
         why = f"the variables fall into the independent groups {sets}"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
@@ -34,7 +40,8 @@ def estimate_auto(
         return replace(student, choice=f"The Student tree was chosen: {why}.")
     tests = pairs.nonnested_tests()
     lead = tests.lead
-    no_stable, no_student = tests.against_max_stable > _CLEAR, tests.against_student > _CLEAR
+    no_stable = tests.against_max_stable > _CLEAR
+    no_student = tests.against_student > _CLEAR
     if lead < -_CLEAR or (no_stable and not no_student):
         why = _contradict("max-stable", tests.against_max_stable)
         return replace(student, choice=f"The Student tree was chosen: {why}.")
@@ -57,13 +64,18 @@ def estimate_auto(
 
 
 def _contradict(kind: str, z: float) -> str:
+    """Return the clause that says that a test with statistic z rejects this kind of model."""
     return f"the pairs' joint extremes speak against a {kind} model, by {z:.1f} standard errors"
 
 
 def _best_max_stable(
     sample: RankedSample, options: Options, k: int, k_lambda: int, lambda_hat: Array | None
 ) -> tuple[Estimate, str]:
-    """Fit the paper's tree, or a latent one if that is allowed and the first does not fit."""
+    """Fit a max-stable tree, adding hidden nodes if the tree on the observed nodes fits badly.
+
+    Hidden nodes are tried only if the options leave the structure open. Return the estimate and a
+    sentence that explains the hidden nodes, which is "" if there are none.
+    """
     lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
     found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
     if options.structure or not options.may_be_latent:

@@ -15,9 +15,9 @@ from tailtree.estimation.trees.tied_trees import TreeRule
 from tailtree.models.families.built_in import HuslerReiss
 from tailtree.models.families.family import Family
 
-FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # any other name is a family of your own
+FamilyChoice: TypeAlias = FamilyName | str | type[Family]  # Other strings name users' families.
 EstimatorChoice: TypeAlias = Method | Estimator
-ByEdge = ByNode  # the keys are edges (a, b)
+ByEdge = ByNode  # The keys are edges (a, b).
 MAX_STABLE_ONLY = ("weights", "family", "estimator")
 
 
@@ -25,7 +25,8 @@ class HasEdges(Protocol):
     """A `TreeModel` or a networkx graph."""
 
     @property
-    def edges(self) -> Iterable[Edge]: ...
+    def edges(self) -> Iterable[Edge]:
+        """The edges (a, b) of a tree model or of a NetworkX graph."""
 
 
 Tree: TypeAlias = Iterable[Edge] | HasEdges
@@ -42,14 +43,15 @@ class Options(Checked):
     tree: Sequence[Edge] | None = None
     k_lambda: int | None = None
     ties: Ties = "auto"
-    tuning: Tuning = field(default_factory=dict)  # of named estimators, by family
-    lambda_tree: TreeRule | None = None  # without it, the λ tree follows k_lambda
-    learned_tree: LearnedTree | None = None  # by a study's plugin, in place of the weights
+    tuning: Tuning = field(default_factory=dict)  # The arguments of named estimators, by family.
+    lambda_tree: TreeRule | None = None  # If None, the λ tree follows k_lambda.
+    learned_tree: LearnedTree | None = None  # A tree from a study's plugin replaces the weights.
     dependence: DependenceName = "max-stable"
     structure: Structure | None = None
     latent: Sequence[Node] = ()
 
     def __post_init__(self) -> None:
+        """Convert `tree` and `latent` to lists, and raise ValueError for options that conflict."""
         super().__post_init__()
         check_choice("edge weight", self.weights, TREE_WEIGHTS)
         if self.tree is not None:
@@ -74,25 +76,34 @@ class Options(Checked):
 
     @property
     def has_hidden(self) -> bool:
+        """Whether the tree is to have hidden (latent) nodes, learned or named by the user."""
         return self.structure == "latent" or len(self.latent) > 0
 
     @property
     def may_be_latent(self) -> bool:
-        """Whether hidden nodes could be learnt with these options."""
+        """Whether hidden nodes could be learned: no tree or edge option is given."""
         usual = self.family in (HuslerReiss, HuslerReiss.name) and self.estimator == "moments"
         return usual and self.tree is None
 
     @property
     def may_be_student(self) -> bool:
+        """Whether a Student tree could be fitted: all max-stable options are at their defaults."""
         return all(getattr(self, name) == getattr(Options, name) for name in MAX_STABLE_ONLY)
 
     def for_a_resample(self, all_rows: bool) -> "Options":
-        """A named tree belongs to its own sample, and so does a k that stands for all its rows."""
-        rule = self.lambda_tree and replace(self.lambda_tree, named=None)
+        """Return the options for refitting a resample, without those tied to the original sample.
+
+        A tree that was named among the maximum spanning trees is dropped. So is k if the fit used
+        `all_rows`, because a resample may have another number of rows.
+        """
+        rule = None if self.lambda_tree is None else replace(self.lambda_tree, named=None)
         return replace(self, lambda_tree=rule, k=None if all_rows else self.k)
 
     def as_fitted(self, kind: str, hidden: bool) -> "Options":
-        """Fix the choices that "auto" left to the data."""
+        """Return the options with dependence="auto" replaced by what the fit chose.
+
+        `kind` is "student" or "max-stable", and `hidden` says whether the fit has hidden nodes.
+        """
         if self.dependence != "auto":
             return self
         if kind == "student":
@@ -101,11 +112,18 @@ class Options(Checked):
         return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
 
     def takes_all(self, sample: RankedSample) -> bool:
-        """Whether the edges are fitted to all rows, as those of maxima are unless k says less."""
+        """Return whether the edges are fitted to all rows instead of the k largest values.
+
+        That holds for annual maxima, unless a smaller k is given.
+        """
         return sample.maxima and self.k in (None, sample.n)
 
     def sizes(self, sample: RankedSample) -> tuple[int, int]:
-        """k and k_λ, chosen if need be, and checked against the sample or its longest overlap."""
+        """Return (k, k_λ): the numbers of extremes for fitting the edges and learning the tree.
+
+        Each gets its default if it is not given. Raise ValueError if the sample cannot support it.
+        For data with gaps, both refer to the pair of variables that shares the most rows.
+        """
         ranks = sample.longest()
         k = ranks.default_k() if self.k is None or self.takes_all(sample) else self.k
         if k < LEAST_K:

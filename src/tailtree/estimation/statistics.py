@@ -1,8 +1,8 @@
-"""The linear functionals of a bivariate stdf that the estimators match.
+"""The linear functionals of a bivariate stable tail dependence function ℓ that estimators match.
 
-Each has an empirical value, a model value, and an influence: what one observation adds to the
-same functional of the limit process α = W − Σ ℓ̇_j W_j of the paper's Theorem 1.
-Below, u and v are the depths of the two columns divided by k.
+Each functional has an empirical value, a model value, and an influence function. The influence is
+what one observation adds to the same functional of the limit process α = W − Σ ℓ̇_j W_j of the
+paper's Theorem 1. Below, u and v are the two columns' depths (n + ½ − rank) divided by k.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import numpy as np
 from tailtree._common import Array
 from tailtree.models.families.family import Family
 
-Stdf = Callable[[Array, Array], Array]  # from m points (x, y) to values (..., m)
+Stdf = Callable[[Array, Array], Array]  # It maps m points (x, y) to values (..., m).
 
 _X = np.linspace(0, 1, 65)
 _Y, _DY = np.polynomial.legendre.leggauss(24)
@@ -22,24 +22,31 @@ _Y, _DY = (_Y + 1) / 2, _DY / 2
 
 @dataclass(frozen=True)
 class Integrals:
-    """∫∫ ℓ(x, y) x^p y^q over the unit square, for each (p, q)."""
+    """The integrals ∫∫ ℓ(x, y) x^p y^q over the unit square, for each (p, q) in `powers`."""
 
     powers: tuple[tuple[float, ...], ...]
 
     def __len__(self) -> int:
+        """Return the number of integrals, which is one for each weight function x^p y^q."""
         return len(self.powers)
 
     def empirical(self, u: Array, v: Array) -> Array:
-        """Return each row's term (Q, ...) of k times the integral of ℓ̂, an exact sum."""
+        """Return each observation's term of k ∫∫ ℓ̂(x, y) x^p y^q, with a row for each (p, q).
+
+        ℓ̂ is the empirical stable tail dependence function. u and v are the observations' ranks
+        from the top, divided by k. A term is the integral of x^p y^q over the part of the unit
+        square where x > u or y > v.
+        """
         u, v = np.minimum(u, 1), np.minimum(v, 1)
         return np.stack(
             [(1 - u ** (p + 1) * v ** (q + 1)) / ((p + 1) * (q + 1)) for p, q in self.powers]
         )
 
     def model(self, law: Family) -> Array:
-        """Integrate a family's ℓ, giving (B, Q) for parameters (B, 1).
+        """Return ∫∫ ℓ(x, y) x^p y^q over the unit square for a family's ℓ, for each (p, q).
 
-        Homogeneity leaves one integral along each outer side of the square.
+        ℓ is homogeneous, so this is (∫ ℓ(1, w) w^q dw + ∫ ℓ(w, 1) w^p dw) / (p + q + 3). For
+        parameters of shape (B, 1) and Q pairs of powers, the result has shape (B, Q).
         """
         p, q = np.transpose(self.powers)
         back = law.reversed()
@@ -51,13 +58,24 @@ class Integrals:
         return along_boundary / (p + q + 3)
 
     def of(self, stdf: Stdf) -> Array:
-        """Integrate any homogeneous function by Gauss–Legendre quadrature, giving (..., Q)."""
+        """Return ∫∫ stdf(x, y) x^p y^q over the unit square for each (p, q), as (..., Q).
+
+        `stdf` may be any function that is homogeneous of order 1. That leaves one integral along
+        each outer side of the square, which is computed by Gauss–Legendre quadrature.
+        """
         p, q = np.transpose(self.powers)
-        one, nodes, weights = np.ones(len(_Y)), _Y[:, None], _DY[:, None]
+        one = np.ones(len(_Y))
+        nodes, weights = _Y[:, None], _DY[:, None]
         along_boundary = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)
         return along_boundary / (p + q + 3)
 
     def influence(self, law: Family, u: Array, v: Array) -> Array:
+        """Return each observation's influence on k ∫∫ ℓ̂ x^p y^q, with a row for each (p, q).
+
+        u and v are the observations' ranks from the top, divided by k. The influence is the
+        observation's empirical term, minus two corrections for the use of ranks: the integrals of
+        x^p y^q ∂ℓ/∂x over x > u and of x^p y^q ∂ℓ/∂y over y > v, where ℓ is that of `law`.
+        """
         total = self.empirical(u, v)
         middle = (_X[1:] + _X[:-1]) / 2
         rises = {
@@ -73,25 +91,38 @@ class Integrals:
 
 @dataclass(frozen=True)
 class PointValues:
-    """ℓ at each point (x, y)."""
+    """The values of the stable tail dependence function ℓ at each of the `points` (x, y)."""
 
     points: tuple[tuple[float, ...], ...]
 
     def __len__(self) -> int:
+        """Return the number of points at which ℓ is evaluated."""
         return len(self.points)
 
     def empirical(self, u: Array, v: Array) -> Array:
+        """Return each observation's term 1{u < x or v < y} of k ℓ̂(x, y), with a row per point.
+
+        ℓ̂ is the empirical stable tail dependence function. u and v are the observations' ranks
+        from the top, divided by k.
+        """
         return np.stack([_below(u, x) | _below(v, y) for x, y in self.points])
 
     def model(self, law: Family) -> Array:
+        """Return a family's stable tail dependence function ℓ at each of the points."""
         return law._stdf(*np.transpose(self.points))
 
     def of(self, stdf: Stdf) -> Array:
+        """Return the values of any function stdf(x, y) at each of the points."""
         return stdf(*np.transpose(self.points))
 
     def influence(self, law: Family, u: Array, v: Array) -> Array:
+        """Return each observation's influence on k ℓ̂(x, y), with a row for each point.
+
+        It is 1{u < x or v < y} − ∂ℓ/∂x 1{u < x} − ∂ℓ/∂y 1{v < y}, where u and v are the ranks from
+        the top divided by k, and ℓ is that of `law`. The last two terms allow for the use of ranks.
+        """
         x, y = np.transpose(self.points)[:, :, None]
-        step = 1e-6 * np.minimum(x, y)  # a central difference also serves at a kink
+        step = 1e-6 * np.minimum(x, y)  # A central difference also works at a kink of ℓ.
         along_x = (law.stdf(x + step, y) - law.stdf(x - step, y)) / (2 * step)
         along_y = (law.stdf(x, y + step) - law.stdf(x, y - step)) / (2 * step)
         return self.empirical(u, v) - along_x * _below(u, x) - along_y * _below(v, y)
@@ -101,4 +132,5 @@ Statistics = Integrals | PointValues
 
 
 def _below(depth: Array, limit: Array | float) -> Array:
-    return depth < limit - 1e-12  # strict, whatever the rounding of depth / k
+    """Return depth < limit for scaled ranks, treating equality up to rounding as not below."""
+    return depth < limit - 1e-12

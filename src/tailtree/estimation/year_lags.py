@@ -16,24 +16,29 @@ from tailtree._common import Array, Node, name_order
 from tailtree.estimation.trees.spanning_tree import prim
 
 _LAGS = (0, -1, 1)
-_LEAST_YEARS = 15  # that a pair must share
-_SIGNIFICANCE = 0.02  # of the correlation a year apart, over all pairs and both directions
-_LEAD = 2.0  # standard errors by which that correlation must exceed the one in the same year
+_LEAST_YEARS = 15  # A pair must share this many years.
+_SIGNIFICANCE = 0.02  # The level for the correlation a year apart, over all pairs and directions.
+_LEAD = 2.0  # That correlation must exceed the same-year correlation by so many standard errors.
 
 
 class MovedPair(NamedTuple):
+    """Two stations whose annual maxima correlate better a year apart than in the same year."""
+
     a: Node
     b: Node
-    same_year: float  # the correlation of their normal scores
-    moved: float
+    same_year: float  # The correlation of their normal scores in the same year.
+    moved: float  # The same correlation, a year apart.
 
 
 def find_year_lags(maxima: Mapping[Node, pd.Series]) -> tuple[dict[Node, int], list[MovedPair]]:
-    """Return the years by which some stations are later than most, and the pairs that show it.
+    """Detect stations whose annual maxima are dated a year off from the other stations' maxima.
 
-    Each series is indexed by its years.
+    Each series is indexed by its years. Along a spanning tree of the most correlated pairs, an edge
+    gets a lag if its correlation a year apart is significant and clearly above that in the same
+    year. Return the non-zero lags relative to the majority, and the pairs that show them.
     """
-    names, d = sorted(maxima, key=name_order), len(maxima)
+    names = sorted(maxima, key=name_order)
+    d = len(maxima)
     scores = pd.DataFrame({j: _scores(maxima[name]) for j, name in enumerate(names)})
     scores = scores.reindex(range(scores.index.min(), scores.index.max() + 1))
     correlations, z = np.transpose(
@@ -41,7 +46,8 @@ def find_year_lags(maxima: Mapping[Node, pd.Series]) -> tuple[dict[Node, int], l
         (1, 0, 2, 3),
     )
     least_z = -special.ndtri(_SIGNIFICANCE / (d * (d - 1)))
-    lags, pairs = np.zeros(d, int), []
+    lags = np.zeros(d, int)
+    pairs = []
     for a, b in prim(z.max(axis=0)):
         best = int(z[:, a, b].argmax())
         lags[b] = lags[a]
@@ -53,7 +59,10 @@ def find_year_lags(maxima: Mapping[Node, pd.Series]) -> tuple[dict[Node, int], l
 
 
 def _scores(maxima: pd.Series) -> pd.Series:
-    """Return normal scores less their trend, since a shared trend correlates at every lag."""
+    """Return the maxima's normal scores minus their linear trend in the year.
+
+    A trend that stations share would make them correlate at every lag.
+    """
     scores = special.ndtri(maxima.rank() / (len(maxima) + 1))
     time = maxima.index.to_numpy(float) - np.mean(maxima.index)
     return scores - np.polyval(np.polyfit(time, scores, 1), time)

@@ -18,21 +18,23 @@ from tailtree.estimation.edges.solver import jacobian, neighbours
 from tailtree.estimation.statistics import Statistics
 from tailtree.uncertainty.covariance import Covariance
 
-_IDENTIFIED = 0.99  # the diagonal of a projection is 1, but for rounding, where nothing is lost
+# A parameter is identified if its diagonal entry in pinv(J) J is 1, up to rounding.
+_IDENTIFIED = 0.99
 
 
 class Terms(NamedTuple):
     """The influence function of one edge's statistics, at each of its rows, times k."""
 
-    rows: Array
-    of: Callable[[Statistics], Array]  # (Q, rows)
+    rows: Array  # The observations that have an influence.
+    of: Callable[[Statistics], Array]  # It returns an array (statistics, rows).
     k: int = 1
 
 
 def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, int]]) -> Covariance:
-    """Estimate the sandwich covariance of all edges from their influence functions.
+    """Estimate the sandwich covariance of all edges' parameters from their influence functions.
 
-    `parts` has the tails of the edges in order, each group with its own k.
+    `parts` holds the data of the edges in the order of `fits`, as groups (tail ranks, k). A row
+    number of −1 in the tail ranks is padding.
     """
     edges = [(*edge, k) for t, k in parts for edge in zip(t.rows, t.a, t.b, strict=True)]
     found = []
@@ -44,6 +46,12 @@ def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, i
 
 
 def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance:
+    """Return the joint sandwich covariance of the parameters of all the fitted edges.
+
+    `edges` has each edge's influence terms by observation. An entry of the matrix is the sum over
+    the observations of the product of two parameters' influences, which are stored sparsely. The
+    result also marks the parameters that are infinite or not identified.
+    """
     rows, terms, unbounded = [], [], []
     for fit, edge in zip(fits, edges, strict=True):
         influence, loose = _influence(fit, edge)
@@ -62,7 +70,12 @@ def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance
 
 
 def _influence(fit: EdgeFit, edge: Terms) -> tuple[Array, Array]:
-    """Return the parameters' influence functions (p, m) times k, and which are unbounded."""
+    """Return the influence functions of an edge's p parameters, and a mask of the unbounded ones.
+
+    The influences (p, observations), times k, are those of the matched statistics mapped through
+    the linearised least squares fit. A parameter is unbounded if it is infinite or not identified.
+    At complete dependence or independence the influences are 0, and independence is unbounded.
+    """
     size = len(fit.unit)
     if fit.flag in ("complete dependence", "independence"):
         return np.zeros((size, len(edge.rows))), np.full(size, fit.flag == "independence")

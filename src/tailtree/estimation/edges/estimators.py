@@ -12,7 +12,7 @@ from tailtree.estimation.statistics import Statistics
 from tailtree.models.families.family import Family
 
 Matrix: TypeAlias = Sequence[Sequence[float]]
-Tuning: TypeAlias = Mapping[str, Mapping[str, Mapping[str, Matrix]]]  # family, method, argument
+Tuning: TypeAlias = Mapping[str, Mapping[str, Mapping[str, Matrix]]]  # By family, method, argument.
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Estimator:
     omega: Numbers | None = None
 
     def __post_init__(self) -> None:
+        """Check that the method accepts each tuning argument given, and store it as tuples."""
         check_choice("estimator", self.method, EDGE_ESTIMATORS)
         record = EDGE_ESTIMATORS[self.method]
         accepted = [record.tuned_by] if record.is_exactly_identified else [record.tuned_by, "omega"]
@@ -65,8 +66,13 @@ class Estimator:
             object.__setattr__(self, key, tuple(map(tuple, value.tolist())))
 
     def design(self, family: type[Family]) -> tuple[Statistics, Array]:
-        """The statistics to match, and a matrix R with RᵀR = Ω."""
-        record, size = EDGE_ESTIMATORS[self.method], len(family.bounds)
+        """Return the functionals of ℓ that this estimator matches for a family, and their weights.
+
+        The weights are a matrix R with RᵀR = Ω, and the fit minimises |R (model − empirical)|².
+        Raise ValueError if the number of functionals does not suit the family's parameters or Ω.
+        """
+        record = EDGE_ESTIMATORS[self.method]
+        size = len(family.bounds)
         statistics = record.statistics(family, getattr(self, record.tuned_by))
         count = len(statistics)
         if count < size or (record.is_exactly_identified and count > size):
@@ -82,7 +88,10 @@ class Estimator:
 
 
 def tuned(estimator: Method | Estimator, tuning: Tuning, family: type[Family]) -> Estimator:
-    """An estimator by name, with what `tuning[family][name]` sets for it."""
+    """Return the `Estimator` with this name, with the arguments in `tuning[family][name]`.
+
+    An `Estimator` object is returned unchanged.
+    """
     if isinstance(estimator, Estimator):
         return estimator
     check_choice("estimator", estimator, EDGE_ESTIMATORS)
@@ -97,6 +106,10 @@ _RULES = {
 
 
 def _valid(key: str, value: Array) -> bool:
+    """Return whether a 2-D array is a valid value of the tuning argument called `key`.
+
+    "omega" must be positive definite, "powers" non-negative pairs, and "points" pairs in (0, 1]².
+    """
     if not np.isfinite(value).all():
         return False
     if key == "omega":

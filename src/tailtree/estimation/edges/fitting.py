@@ -22,19 +22,23 @@ SELECTION = PointValues(((1.0, 1.0), *((1.0, w) for w in _SIDE), *((w, 1.0) for 
 
 @dataclass(frozen=True)
 class EdgeFit:
+    """The fit of one family to one edge."""
+
     family: type[Family]
     estimator: Estimator
-    unit: Array  # the estimate in the family's unit cube
+    unit: Array  # The estimate, in the unit cube that the family maps to its parameters.
     converged: bool
 
     @cached_property
     def law(self) -> Family:
+        """The fitted bivariate law: the family, at the parameters that the point `unit` maps to."""
         return self.family(*map(float, parameters(self.family, self.unit)))
 
     @property
     def flag(self) -> str:
-        """Why the normal approximation to this estimate does not hold, if it does not."""
-        if extreme := extreme_dependence(self.law):
+        """The reason why the estimate's normal approximation fails, or "" if it holds."""
+        extreme = extreme_dependence(self.law)
+        if extreme:
             return extreme
         if ((self.unit == 0) | (self.unit == 1)).any():
             return "boundary"
@@ -42,7 +46,7 @@ class EdgeFit:
 
 
 def extreme_dependence(law: Family) -> str:
-    """Name the end of the scale of λ at which a law lies, if it does."""
+    """Return "complete dependence" if the law's λ is 1, "independence" if it is 0, and else ""."""
     strength = law.tail_dependence()
     if strength > 1 - 1e-9:
         return "complete dependence"
@@ -50,6 +54,10 @@ def extreme_dependence(law: Family) -> str:
 
 
 def parameters(family: type[Family], unit: Array) -> list[Array]:
+    """Map points of the unit cube, where estimators search, to an array for each parameter.
+
+    A face of the cube may map to an infinite parameter, so division by zero is allowed.
+    """
     with np.errstate(divide="ignore"):
         return family._from_unit(unit)
 
@@ -57,12 +65,17 @@ def parameters(family: type[Family], unit: Array) -> list[Array]:
 def estimate(
     tails: PairTails, ks: Sequence[int], family: type[Family], estimator: Estimator
 ) -> tuple[Array, Array]:
-    """Fit one family to E edges at K values of k: unit points (E, K, p), and convergence."""
+    """Fit a family with p parameters to E edges, at each of the K numbers of extremes `ks`.
+
+    `tails` has each pair's ranks from the top. Return the estimates (E, K, p), as points of the
+    family's unit cube, and whether each search converged (E, K). A pair with no joint extreme is
+    set to independence, and a pair whose top ranks are identical to complete dependence.
+    """
     statistics, root = estimator.design(family)
     target = np.stack([_observed(statistics, tails, k) for k in ks], axis=1)
     unit, _, converged = solve(family, statistics, target.reshape(-1, len(root)), root)
     unit = unit.reshape(*target.shape[:2], -1)
-    # ℓ̂ moves in steps of 1/k, so it misses the two ends of the scale by a little. Settle them.
+    # ℓ̂ moves in steps of 1/k, so the search would narrowly miss λ = 0 and λ = 1.
     weakest, strongest = extreme_corners(family)  # type: ignore[arg-type]
     first_joint = np.maximum(tails.a, tails.b).min(axis=1)
     first_unequal = np.where(tails.a != tails.b, np.minimum(tails.a, tails.b), np.inf).min(axis=1)
@@ -74,7 +87,10 @@ def estimate(
 def fit_edges(
     tails: PairTails, k: int, chosen: Sequence[type[Family]], estimators: Sequence[Estimator]
 ) -> list[EdgeFit]:
-    """Fit each edge with its own family and estimator, like ones together."""
+    """Fit edge e with the family chosen[e] and estimators[e], from its k largest values.
+
+    Edges with the same family and estimator are fitted in one vectorised call.
+    """
     groups: dict[tuple[type[Family], Estimator], list[int]] = {}
     for e, key in enumerate(zip(chosen, estimators, strict=True)):
         groups.setdefault(key, []).append(e)
@@ -89,9 +105,10 @@ def fit_edges(
 def select_families(tails: PairTails, k: int) -> list[type[Family]]:
     """Choose each edge's family by a BIC-type criterion: χ² + (parameters) · log k.
 
-    χ² is the least distance from ℓ̂ to the family at nine points, in the metric of ℓ̂'s own
-    covariance. All families share that metric. It takes its slopes from a pilot fit of the most
-    flexible family, plus a ridge worth one observation.
+    χ² is the least distance from the empirical stable tail dependence function ℓ̂ to the family at
+    nine points, in the metric of the covariance of ℓ̂. All families share that metric. It takes the
+    derivatives of ℓ from a pilot fit of the most flexible family, and has a ridge that is worth one
+    observation.
     """
     target = _observed(SELECTION, tails, k)
     eye = np.eye(target.shape[1])
@@ -104,7 +121,11 @@ def select_families(tails: PairTails, k: int) -> list[type[Family]]:
 
 
 def best_families(target: Array, roots: Array, k: int) -> list[type[Family]]:
-    """Minimise that criterion, given ℓ̂ at `SELECTION` and a root of its inverse covariance."""
+    """Return for each edge the built-in family with the least χ² + (parameters) · log k.
+
+    A row of `target` is an edge's empirical stable tail dependence function at the points
+    `SELECTION`, and `roots` has a square root of its inverse covariance, the metric of χ².
+    """
     scores = [
         solve(family, SELECTION, target, roots)[1] + len(family.bounds) * np.log(k)
         for family in built_in.BUILT_IN
@@ -114,6 +135,11 @@ def best_families(target: Array, roots: Array, k: int) -> list[type[Family]]:
 
 
 def _observed(statistics: Statistics, tails: PairTails, k: int) -> Array:
+    """Return the functionals `statistics` of each edge's empirical ℓ̂, as (edges, statistics).
+
+    ℓ̂ is the empirical stable tail dependence function from the k largest values, and `tails` has
+    the ranks from the top. Edges are processed in blocks, to bound the memory.
+    """
     size = max(1, 200_000 // tails.a.shape[1])
     parts = [
         statistics.empirical(tails.a[e : e + size] / k, tails.b[e : e + size] / k).sum(axis=-1)

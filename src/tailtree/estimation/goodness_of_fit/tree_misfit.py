@@ -1,8 +1,9 @@
-"""A goodness-of-fit test of a tree, on the pairs that are no edge.
+"""A goodness-of-fit test of a tree, on the pairs that are not edges.
 
-A pair's gap is the model's λ less the data's, less what the gaps of the edges on its path explain.
-So neither the estimator nor its k makes a gap. λ̂ at level p is λ itself for Pareto data, and
-more for max-stable data; a gap counts only as far as it shows on both readings.
+A pair's gap is the model's λ minus the empirical λ, minus the part that the gaps of the edges on
+its path explain. So neither the estimator nor its k causes a gap. λ̂ at level p estimates λ itself
+for Pareto data, and more than λ for max-stable data. A gap counts only as far as it shows under
+both of these readings.
 """
 
 from collections.abc import Sequence
@@ -18,17 +19,17 @@ from tailtree.models.graph import descendants, path_sums, spanning_walk, walk
 from tailtree.models.max_stable.husler_reiss_formulas import husler_reiss_gamma, husler_reiss_lambda
 from tailtree.models.max_stable.tree import TreeModel
 
-_LEAST_MEAN, _LEAST_PAIR = 0.03, 0.1  # smaller gaps do not matter, however sure
-_LEAST_KNOWN = 0.05  # the mean gap worth repeating, once the whole tree is known not to fit
-_SIGNIFICANCE = 0.01  # among all single pairs together
-_Z = 2.5  # for the mean gap, about the same rate
-_LEAST_SPREAD = 0.02  # k times a variance. The formula gives 0 at λ = 1, where λ̂ still errs
-_MOST_GENERAL = 32  # nodes, where λ needs the recursion for each pair
+_LEAST_MEAN, _LEAST_PAIR = 0.03, 0.1  # Smaller gaps do not matter, however significant.
+_LEAST_KNOWN = 0.05  # Once the whole tree is known not to fit, this mean gap is worth reporting.
+_SIGNIFICANCE = 0.01  # The significance level over all single pairs together.
+_Z = 2.5  # The critical value for the mean gap, which has about the same level.
+_LEAST_SPREAD = 0.02  # It is added to k times a variance, which is 0 at λ = 1 although λ̂ errs.
+_MOST_GENERAL = 32  # The most nodes that are tested if each pair's λ needs the slow recursion.
 
 
 @dataclass(frozen=True)
 class EmpiricalLambdas:
-    """λ̂ of all pairs, the k behind each, and the share of the rows that this is."""
+    """The empirical λ of all pairs, each pair's number of extremes k, and the fraction k/n."""
 
     lambda_hat: Array
     k: Array
@@ -36,36 +37,55 @@ class EmpiricalLambdas:
 
     @classmethod
     def of(cls, lambda_hat: Array, shared_rows: Array | None, k: int, n: int) -> "EmpiricalLambdas":
+        """Bundle an empirical tail dependence matrix, from k of n rows, with each pair's k.
+
+        `shared_rows` has the number of rows that each pair shares, which scales its k, or is None
+        for data without gaps.
+        """
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
 
     def from_limits(self) -> "EmpiricalLambdas":
-        """Convert the λ̂ of maxima, which are limits, to those of counts at this level."""
+        """Convert estimates of the limit λ, as from annual maxima, to λ̂ at the finite level p.
+
+        For a max-stable pair, λ(p) = 2 − (1 − (1 − p)^(2 − λ)) / p. The factor 1 + 1/k mimics the
+        usual λ̂, which counts k + 1 values.
+        """
         p = self.share
         at_level = 2 - (1 - (1 - p) ** (2 - self.lambda_hat)) / p
         return replace(self, lambda_hat=np.minimum(at_level * (1 + 1 / self.k.clip(1)), 1))
 
     @classmethod
     def of_sample(cls, lambda_hat: Array, sample: RankedSample, k: int) -> "EmpiricalLambdas":
+        """Bundle a sample's empirical tail dependence matrix with each pair's share of k."""
         return cls.of(lambda_hat, sample.shared_rows, k, sample.n)
 
 
 @dataclass(frozen=True)
 class Misfit:
+    """The pairs of variables whose tail dependence a tree model fails to match."""
+
     pairs: list[Edge]
-    everywhere: bool  # whether those are all the pairs that are no edge
-    strength: float  # their mean λ in the model
-    gap: float  # by how much that is too high
+    everywhere: bool  # True if these are all the tested pairs that are not edges.
+    strength: float  # Their mean λ in the model.
+    gap: float  # The amount by which that mean is too high.
 
 
 class Gaps:
-    """The residuals in λ among the nodes `at`.
+    """The residuals (gaps) in λ of the pairs among the nodes `at` that are not edges.
 
-    A tree with hidden nodes matches no pair exactly, so its mean residual is taken out.
+    A tree with hidden nodes matches no pair exactly, so its mean residual is subtracted.
     """
 
     def __init__(self, model: TreeModel, evidence: EmpiricalLambdas, at: Sequence[int]) -> None:
-        self.names, self.hidden = model.nodes, bool(model.latent)
+        """Compute the residuals, model λ minus empirical λ, and their variances for non-edges.
+
+        Only pairs among the node positions `at` count. A tree whose λ has no closed form is cut
+        down to `_MOST_GENERAL` nodes. The empirical λ is read both as for Pareto data and as for
+        max-stable data, and a residual is kept only as far as both readings agree.
+        """
+        self.names = model.nodes
+        self.hidden = bool(model.latent)
         self.at = np.arange(len(model.nodes))
         if not model.latent and not model.all_husler_reiss:
             steps = spanning_walk(model.pairs, at[0], at)[: _MOST_GENERAL - 1]
@@ -73,8 +93,10 @@ class Gaps:
             edges = list(model.edges.items())
             part = dict(edges[e] for _, _, e in steps)
             model = TreeModel(part, nodes=[model.nodes[v] for v in self.at])
-        inside, asked = np.ix_(self.at, self.at), np.isin(self.at, at)
-        self.model, self.k = model, np.maximum(evidence.k[inside], 1)
+        inside = np.ix_(self.at, self.at)
+        asked = np.isin(self.at, at)
+        self.model = model
+        self.k = np.maximum(evidence.k[inside], 1)
         self.fitted = model.lambda_matrix()
         self.seen = evidence.lambda_hat[inside] * self.k / (self.k + 1)
         others = np.triu(~model.is_edge(), 1) & ~np.isnan(self.seen)
@@ -90,12 +112,22 @@ class Gaps:
 
     @property
     def mean(self) -> float:
+        """The mean residual in λ (model minus data) over the tested pairs.
+
+        The empirical λ has a Pareto and a max-stable reading. The result is the mean that is nearer
+        to 0, or 0 if the two means differ in sign.
+        """
         return float(_agreed(*(gaps[self.pairs].mean() for gaps in self._both)))
 
     def mean_error(self, sample: RankedSample, share: float) -> float:
-        """The standard error of `mean`, from each row's effect on every λ̂."""
+        """Return the standard error of the mean residual in λ, from each row's influence on it.
+
+        The mean is linearised as a weighted sum of the pairs' empirical λ, in which the edges have
+        negative weights since they predict the other pairs. `share` is the tail fraction k/n.
+        """
         weights = self.pairs / self.pairs.sum()
-        weights, splits = weights + weights.T, descendants(self.model.pairs)[0].astype(float)
+        weights = weights + weights.T
+        splits = descendants(self.model.pairs)[0].astype(float)
         through = ((splits @ (weights * _slope(self._gamma))) * (1 - splits)).sum(axis=1)
         a, b = np.transpose(self.model.pairs)
         weights[a, b] = weights[b, a] = -through / _slope(self._gamma[a, b])
@@ -112,13 +144,19 @@ class Gaps:
         return float(every.std() * np.sqrt(len(every)))
 
     def misfit(self, mean_error: float | None = None) -> Misfit | None:
-        """Test the mean residual, then single pairs. The mean's default error is rough."""
+        """Test the residuals in λ, and return the pairs that the model misfits, or None.
+
+        If the mean residual is large and significant, all tested pairs are reported. Otherwise
+        single pairs are tested, and those with the sign of the worst are reported. `mean_error` is
+        the mean's standard error, and None selects a rough approximation.
+        """
         count = int(self.pairs.sum())
         if mean_error is None:
             mean_error = np.sqrt(self.variance[self.pairs].mean() * (1 + 1 / count) / 2)
-        z = -special.ndtri(_SIGNIFICANCE / 2 / count)  # by Bonferroni's rule
+        z = -special.ndtri(_SIGNIFICANCE / 2 / count)  # This is Bonferroni's correction.
         least = np.maximum(_LEAST_PAIR, z * np.sqrt(self.variance))
-        stray, mean = self.pairs & (np.abs(self.gap) > least), self.mean
+        stray = self.pairs & (np.abs(self.gap) > least)
+        mean = self.mean
         if abs(mean) > max(_LEAST_MEAN, _Z * mean_error):
             stray = self.pairs
         elif stray.any():
@@ -130,6 +168,12 @@ class Gaps:
         return Misfit(pairs, len(pairs) == count, float(self.fitted[stray].mean()), mean)
 
     def _unexplained(self, gaps: Array, others: Array) -> Array:
+        """Return the residuals in λ, `gaps`, minus the part that the edges' residuals explain.
+
+        The edges' residuals are carried along the paths as in a Hüsler–Reiss tree, whose empirical
+        distances are stored in `_gamma`. For a tree with hidden nodes, the mean residual over the
+        pairs in the mask `others` is subtracted instead.
+        """
         if self.hidden:
             return gaps - gaps[others].mean()
         edges = tuple(np.transpose(self.model.pairs))
@@ -143,6 +187,11 @@ class Gaps:
 def tree_misfit(
     model: TreeModel, evidence: EmpiricalLambdas, sample: RankedSample
 ) -> Misfit | None:
+    """Test a tree model's λ against the empirical λ, `evidence`, on the pairs that are not edges.
+
+    Return the pairs that misfit, or None if the tree fits. The accurate standard error of the mean
+    residual is computed only if that mean is large enough to matter.
+    """
     nodes = [0, *(v for _, v, _ in walk(model.pairs) if v < len(model.nodes))]
     gaps = Gaps(model, evidence, nodes)
     if not gaps.pairs.any():
@@ -154,16 +203,24 @@ def tree_misfit(
 def misfit_among(
     model: TreeModel, evidence: EmpiricalLambdas, at: list[int], known: bool
 ) -> Misfit | None:
-    """Test some of the nodes; if the tree is `known` not to fit, the size alone decides."""
-    if len(set(at)) < 2 or not (gaps := Gaps(model, evidence, at)).pairs.any():
+    """Test a tree model's λ against the empirical λ, for the non-edges among the nodes `at`.
+
+    Return the pairs that misfit, or None. If the whole tree is already `known` not to fit, the
+    size of the mean residual decides, whatever its standard error.
+    """
+    if len(set(at)) < 2:
+        return None
+    gaps = Gaps(model, evidence, at)
+    if not gaps.pairs.any():
         return None
     return gaps.misfit(_LEAST_KNOWN / _Z if known and not model.latent else None)
 
 
 def _agreed(first: Array, second: Array) -> Array:
+    """Return, elementwise, the value that is nearer to 0, or 0 if the two differ in sign."""
     return np.median([first, second, np.zeros_like(first)], axis=0)
 
 
 def _slope(gamma: Array) -> Array:
-    """Differentiate the Hüsler–Reiss λ in γ, up to a factor."""
+    """Return the derivative of the Hüsler–Reiss λ in γ, up to a constant factor."""
     return np.exp(-gamma / 8) / np.sqrt(np.maximum(gamma, 0.01))

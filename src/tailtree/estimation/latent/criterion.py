@@ -1,4 +1,4 @@
-"""What a fit of edge lengths needs of the data. A pair's distance is the sum along its path."""
+"""What a fit of edge lengths needs from the data. A pair's distance is the sum along its path."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,30 +9,36 @@ from tailtree._common import Array
 
 @dataclass(frozen=True, kw_only=True)
 class Local:
-    """A criterion near some distances. Its matrices (d, d) have an entry for each pair."""
+    """A fitting criterion, linearised at some distances. Matrices (d, d) have an entry per pair."""
 
-    score: Array  # the slope of a log-likelihood in the distance
-    information: Array
-    cost: Callable[[Array], float]  # of distances: like a χ², but with each pair counted twice
-    # For each column a: some rows, and their terms (m, d) in the scores of its pairs. A row's
-    # effect on the pair (a, b) is the sum of its terms under a and under b.
+    score: Array  # The derivative of the pair's log-likelihood in its distance.
+    information: Array  # The Fisher information of the pair's distance.
+    cost: Callable[[Array], float]  # Like a χ² of the distances, with each pair counted twice.
+    # For each column a, this yields m rows and their terms (m, d) in the scores of its pairs. A
+    # row's influence on the pair (a, b) is the sum of its terms under a and under b.
     influences: Callable[[], Iterator[tuple[Array, Array]]]
 
 
 class Criterion(Protocol):
+    """A criterion that measures how well tree distances fit all pairs of observed variables."""
+
     d: int
-    rows: int  # of the sample
-    counts: Array  # the rows of each pair; 0 for one that is not used
-    longest: float  # a length that no sample tells from independence
-    centre: bool  # whether the influences have a mean that must be taken out
+    rows: int  # The number of rows in the sample.
+    counts: Array  # The number of rows that each pair shares; 0 for a pair that is not used.
+    longest: float  # No sample can distinguish an edge of this length from independence.
+    centre: bool  # True if the influences have a mean that must be subtracted.
 
     def distances(self) -> Array:
-        """Estimate the distance of each pair on its own."""
+        """Return the matrix (d, d) of tree distances, each estimated from its pair alone."""
 
     def usual_length(self) -> float:
         """Return a typical edge length, from which to start the search."""
 
-    def near(self, distances: Array) -> Local: ...
+    def near(self, distances: Array) -> Local:
+        """Return each pair's score and information, and the cost function, at these distances."""
 
     def wald_offset(self, lengths: Array) -> Array:
-        """What to add to lengths, so that their ratios to their standard errors test for 0."""
+        """Return what to add to edge lengths before dividing them by their standard errors.
+
+        The ratio is then the Wald statistic for a length of 0, on a scale that suits the model.
+        """

@@ -14,16 +14,22 @@ from tailtree.uncertainty.covariance import Covariance, semidefinite
 
 
 class HiddenTree:
+    """A fitted Hüsler–Reiss tree with hidden nodes, whose edge lengths are the parameters γ."""
+
     def __init__(self, tree: NamedTree) -> None:
-        self._tree, gamma = tree, tree.fit.lengths[tree.order]
+        """Build the Hüsler–Reiss model whose γ are the fitted edge lengths, and flag its edges."""
+        self._tree = tree
+        gamma = tree.fit.lengths[tree.order]
         laws = dict(zip(tree.edges, map(HuslerReiss, gamma.tolist()), strict=True))
         self.model = TreeModel(laws, nodes=tree.nodes, latent=tree.latent)
-        self._ended = (gamma == 0, gamma > LambdaLeastSquares.longest / 2)
-        usual = "" if tree.fit.converged else "not converged"
-        self.flags = tuple(np.select(self._ended, ["boundary", "independence"], usual).tolist())
+        self._independent = gamma > LambdaLeastSquares.longest / 2
+        default = "" if tree.fit.converged else "not converged"
+        flags = np.select([gamma == 0, self._independent], ["boundary", "independence"], default)
+        self.flags = tuple(flags.tolist())
 
     @classmethod
     def learned(cls, data: LambdaLeastSquares, observed: Sequence[Pair]) -> "HiddenTree":
+        """Learn and fit a tree with hidden nodes, starting from the spanning tree `observed`."""
         nodes = data.sample.nodes
         return cls(learned_tree(data, nodes, observed, hidden_names(nodes)))
 
@@ -31,9 +37,15 @@ class HiddenTree:
     def given(
         cls, data: LambdaLeastSquares, tree: Sequence[Edge], latent: Sequence[Node]
     ) -> "HiddenTree":
+        """Fit the edge lengths of a given `tree`, in which the nodes `latent` are not observed."""
         return cls(given_tree(data, data.sample.nodes, tree, latent))
 
     def covariance(self) -> Covariance:
-        finite, order = ~self._ended[1], self._tree.order
+        """Return the sandwich covariance of the edges' γ, in the order of the model's edges.
+
+        An edge at independence is marked as unbounded, and its row and column are set to 0.
+        """
+        finite = ~self._independent
+        order = self._tree.order
         matrix = self._tree.fit.covariance()[np.ix_(order, order)]
         return Covariance(semidefinite((matrix + matrix.T) / 2 * np.outer(finite, finite)), ~finite)

@@ -17,25 +17,35 @@ from tailtree.models.graph import Pair, index_edges, latent_names, walk
 
 @dataclass(frozen=True)
 class NamedTree:
+    """Fitted edge lengths, with the names of the observed and the latent nodes."""
+
     fit: Lengths
     nodes: Sequence[Node]
     latent: Sequence[Node]
-    order: list[int]  # the fit's edges as a model is to have them
+    order: list[int]  # The indices of the fit's edges, in the order that the model lists them.
 
     @property
     def edges(self) -> list[Edge]:
+        """The edges as pairs of node names, in the order that the model lists them."""
         names = [*self.nodes, *self.latent]
         return [(names[a], names[b]) for a, b in (self.fit.pairs[e] for e in self.order)]
 
 
 def hidden_names(taken: Collection[Node]) -> Iterator[Node]:
-    return (name for i in count(1) if (name := f"H{i}") not in taken)
+    """Yield the names H1, H2, … for hidden nodes, skipping those that are already `taken`."""
+    for i in count(1):
+        if f"H{i}" not in taken:
+            yield f"H{i}"
 
 
 def learned_tree(
     data: Criterion, nodes: Sequence[Node], observed: Sequence[Pair], names: Iterator[Node]
 ) -> NamedTree:
-    """The hidden nodes take their names in the order of a walk from the first variable by name."""
+    """Learn a tree with hidden nodes from the spanning tree `observed`, and name its nodes.
+
+    The hidden nodes take the next `names`, in the order of a walk from the variable whose name
+    sorts first. The edges are sorted likewise, so the result does not depend on the column order.
+    """
     place = named_order(nodes)
     fit = learn_hidden_tree(data, observed, place)
     met = [v for _, v, _ in walk(fit.pairs, int(place.argmin())) if v >= data.d]
@@ -50,12 +60,19 @@ def learned_tree(
 def given_tree(
     data: Criterion, nodes: Sequence[Node], tree: Sequence[Edge], latent: Sequence[Node]
 ) -> NamedTree:
+    """Fit the edge lengths of a given `tree` on the observed `nodes` and the `latent` nodes.
+
+    Raise ValueError if a latent node is also a column or has fewer than three neighbours, or if the
+    pairs that share enough rows do not identify every edge length.
+    """
     latent = latent_names(latent, tree)
-    if measured := [name for name in latent if name in nodes]:
+    measured = [name for name in latent if name in nodes]
+    if measured:
         raise ValueError(f"the latent node {listing(measured)} is a column; leave one of them out")
     pairs = index_edges(tree, [*nodes, *latent])
     degree = Counter(v for pair in pairs for v in pair)
-    if few := [name for v, name in enumerate(latent, data.d) if degree[v] < 3]:
+    few = [name for v, name in enumerate(latent, data.d) if degree[v] < 3]
+    if few:
         raise ValueError(
             f"the latent node {listing(few)} cannot be identified, as it has fewer than three "
             "neighbours; remove it, and join its neighbours directly if it has two"

@@ -1,8 +1,9 @@
 """Latent tree learning: Chow–Liu grouping with neighbour joining, then edge contraction.
 
-The maximum tree of the observed nodes is the true tree with each hidden node drawn into its nearest
-observed one (Choi, Tan, Anandkumar and Willsky 2011). So neighbour joining around each node of that
-tree opens every place where one could be. Then the edges that the data do not support are closed.
+The maximum spanning tree of the observed nodes is the true tree with each hidden node merged into
+its nearest observed node (Choi, Tan, Anandkumar and Willsky 2011). So neighbour joining around each
+node of that tree inserts a hidden node wherever one could be. Then the edges that the data do not
+support are contracted.
 """
 
 from collections.abc import Sequence
@@ -16,11 +17,16 @@ from tailtree.estimation.latent.criterion import Criterion
 from tailtree.estimation.latent.lengths import Lengths
 from tailtree.models.graph import Pair, path_sums
 
-FALSE_SHARE = 0.05  # of the edges at hidden nodes, as in Benjamini and Hochberg's procedure
+FALSE_SHARE = 0.05  # Benjamini and Hochberg's false discovery rate, for the edges at hidden nodes.
 
 
 def learn_hidden_tree(data: Criterion, observed: Sequence[Pair], place: Array) -> Lengths:
-    """Learn a latent tree from the observed one. `place` orders nodes whose distances tie."""
+    """Learn a tree with hidden nodes, and its edge lengths, from the spanning tree `observed`.
+
+    Neighbour joining inserts all possible hidden nodes, and insignificant edges are then
+    contracted. A pair without data gets its distance along `observed`. `place` has each node's rank
+    by name, which breaks ties.
+    """
     distances = data.distances()
     along = path_sums(observed, distances[tuple(np.transpose(observed))])
     opened = _open(observed, np.where(data.counts > 0, distances, along), place)
@@ -28,13 +34,20 @@ def learn_hidden_tree(data: Criterion, observed: Sequence[Pair], place: Array) -
 
 
 def _open(observed: Sequence[Pair], distances: Array, place: Array) -> list[Pair]:
+    """Return the edges of the tree `observed` after inserting every possible hidden node.
+
+    Each node and its neighbours are replaced by their neighbour-joining tree for the `distances`,
+    and these subtrees are linked along the original edges. Hidden nodes are numbered from d on.
+    `place` has each node's rank by name, which breaks ties.
+    """
     d = len(distances)
     neighbours: list[list[int]] = [[] for _ in range(d)]
     for a, b in observed:
         neighbours[a].append(b)
         neighbours[b].append(a)
-    hidden, pairs = count(d), []
-    socket = {}  # (v, w): the node near v at which the edge towards w starts
+    hidden = count(d)
+    pairs = []
+    socket = {}  # socket[v, w] is the node of v's subtree at which the edge towards w starts.
     for v in np.argsort(place).tolist():
         group = sorted([v, *neighbours[v]], key=lambda w: place[w])
         if len(group) == 2:
@@ -50,8 +63,13 @@ def _open(observed: Sequence[Pair], distances: Array, place: Array) -> list[Pair
 
 
 def neighbour_joining(distances: Array) -> list[Pair]:
-    """Saitou and Nei's tree on m ≥ 3 leaves, as (inner node, other). Inner nodes count from m."""
-    alive, matrix, pairs = list(range(len(distances))), distances.copy(), []
+    """Return the edges of Saitou and Nei's neighbour-joining tree for the `distances` of m leaves.
+
+    m is at least 3. Each edge is (inner node, other node), and inner nodes are numbered from m on.
+    """
+    alive = list(range(len(distances)))
+    matrix = distances.copy()
+    pairs = []
     for new in range(len(distances), 2 * len(distances) - 3):
         totals = matrix.sum(axis=1)
         scores = ((len(alive) - 2) * matrix - (totals[:, None] + totals)).round(7)
@@ -59,24 +77,34 @@ def neighbour_joining(distances: Array) -> list[Pair]:
         i, j = divmod(int(scores.argmin()), len(alive))
         pairs += [(new, alive[i]), (new, alive[j])]
         matrix[i] = matrix[:, i] = (matrix[i] + matrix[j] - matrix[i, j]) / 2
-        matrix, alive[i] = np.delete(np.delete(matrix, j, 0), j, 1), new
+        matrix = np.delete(np.delete(matrix, j, 0), j, 1)
+        alive[i] = new
         del alive[j]
     return pairs + [(2 * len(distances) - 3, node) for node in alive]
 
 
 def _close(fit: Lengths) -> Lengths:
-    """Contract the edge with the least z, until all that touch a hidden node are significant.
+    """Contract the edges at hidden nodes whose length is not significantly above 0, and refit.
 
-    Fixing a length at 0 moves the others, and their covariance, by a linear map.
+    The edge with the smallest Wald z goes first, until all the rest pass a test that controls the
+    false discovery rate and allows for their selection. Fixing a length at 0 changes the other
+    lengths and their covariance by a linear map, so no refit is needed between the steps.
     """
-    d, ends = fit.data.d, np.array(fit.pairs)
-    lengths, inverse, covariance = fit.unconstrained(), fit.inverse.copy(), fit.covariance()
-    kept, wald_offset = np.ones(len(ends), bool), fit.data.wald_offset(fit.lengths)
-    while (open_ := np.flatnonzero(kept & (ends.max(axis=1) >= d))).size:
+    d = fit.data.d
+    ends = np.array(fit.pairs)
+    lengths = fit.unconstrained()
+    inverse = fit.inverse.copy()
+    covariance = fit.covariance()
+    kept = np.ones(len(ends), bool)
+    wald_offset = fit.data.wald_offset(fit.lengths)
+    while True:
+        open_ = np.flatnonzero(kept & (ends.max(axis=1) >= d))
+        if not open_.size:
+            break
         # Where no pair tells two edges apart, the sandwich is empty and only the inverse is large.
         variance = np.maximum(covariance.diagonal(), 0.01 * inverse.diagonal())[open_]
         z = (lengths + wald_offset)[open_] / np.sqrt(np.maximum(variance, 1e-30))
-        # An edge was picked among all ways to part the branches at its two ends.
+        # An edge was selected among all ways to split the branches at its two ends.
         branches = (np.bincount(ends[kept].ravel()) - 1)[ends[open_]] + (ends[open_] < d)
         fewer = branches.min(axis=1)
         ways = special.comb(branches.sum(axis=1), np.where(fewer > 1, fewer.clip(max=3), 0))
@@ -89,6 +117,7 @@ def _close(fit: Lengths) -> Lengths:
         lengths -= move * lengths[e]
         covariance -= np.column_stack([move, cross]) @ np.vstack([cross, move])
         inverse -= np.outer(move, inverse[e])
-        kept[e], ends[ends == ends[e].max()] = False, ends[e].min()
+        kept[e] = False
+        ends[ends == ends[e].max()] = ends[e].min()  # Merge the edge's two ends.
     pairs = np.unique(ends[kept], return_inverse=True)[1].reshape(-1, 2).tolist()
     return Lengths(fit.data, [(a, b) for a, b in pairs], lengths[kept].clip(0.01))

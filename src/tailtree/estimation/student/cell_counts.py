@@ -1,8 +1,9 @@
-"""For every pair of variables, a table of the rows by how high each of the two is.
+"""A contingency table for every pair of variables, which counts the rows by their binned ranks.
 
-The bins are cut at the top k, k/2, k/4, … values. The last holds all the rest, which is censored.
+The bins are cut at the top k, k/2, k/4, … values. The last bin holds all the other values, which
+are censored.
 
-Two variables with negative dependence are seldom high together, so that table would be empty
+Two variables with negative dependence are seldom high together, so their table would be empty
 whatever their ρ. They are counted with one of them reflected, which under a Student law only
 changes the sign of ρ.
 """
@@ -18,49 +19,69 @@ from tailtree.data.ranks.overlaps import Overlaps
 from tailtree.data.ranks.sample import RankedSample, depth_among
 from tailtree.estimation.goodness_of_fit.joint_counts import LEAST_DEPTH
 
-Block = tuple[Array, Array, Array]  # a column's high rows; against each other, its bin and theirs
+# A block has the rows in which one column is extreme, that column's bins in those rows, and the
+# bins of every other column.
+Block = tuple[Array, Array, Array]
 
-_SIGNIFICANCE = 0.002  # the probability of taking any independent pair as opposed
-_LEAST_RESOLVED = 0.8  # of its lowest values, those that ties must leave apart from the rest
+_SIGNIFICANCE = 0.002  # The probability of taking any independent pair as negatively dependent.
+_LEAST_RESOLVED = 0.8  # Ties must leave this fraction of a lower tail apart from the other values.
 
 
 def opposed_corners(shares: Array, level: float) -> Array:
-    """Test which pairs to count with the first high and the second low, as (d, d).
+    """Return a mask (d, d) of negatively dependent pairs, to be counted with a high and b low.
 
-    That is where such rows clearly outnumber those with both high. A variable whose lowest values
-    are tied, as dry days are, is never the low one.
+    Entry (a, b) is true if rows with one variable high and the other low significantly outnumber
+    rows with both high. `shares` has empirical upper tail probabilities, and `level` is the
+    fraction that counts as a tail. A variable whose lowest values are tied, as dry days are, is
+    never b.
     """
     high, low = ((x < min(level, 0.5)).astype(np.float32) for x in (shares, 1 - shares))
     d = shares.shape[1]
     usable = np.tile(low.sum(axis=0) >= _LEAST_RESOLVED * high.sum(axis=0), (d, 1))
     corners = np.maximum(usable.astype(int) + usable.T, 1)
-    across, together = usable * (high.T @ low), high.T @ high
+    across = usable * (high.T @ low)
+    together = high.T @ high
     apart = (across + across.T) / corners
     z = (apart - together) / np.sqrt(apart / corners + together + 1)
     return usable & (z > -special.ndtri(_SIGNIFICANCE / max(d * (d - 1) / 2, 1)))
 
 
 class Cells:
-    """Binned ranks of all pairs. Arrays follow `a` and `b`, without the short overlaps."""
+    """The contingency tables of the binned ranks of all pairs of variables.
+
+    Arrays over the pairs follow the index arrays `a` and `b`, which omit pairs with too few rows.
+    """
 
     def __init__(
         self, sample: RankedSample, columns: Sequence[int], k: int, corners: Array
     ) -> None:
+        """Set up rank bins for all pairs of `columns`, cut at the top k, k/2, k/4, … values.
+
+        Bin 0 is the most extreme, and bin `rest` holds the censored values below the top k.
+        `corners` marks the negatively dependent pairs (a, b), which are counted with b reflected.
+        """
         self.sample, self.columns, self.d = sample, list(columns), len(columns)
         halvings = max(int(np.log2(k / LEAST_DEPTH)), 0)
         self.levels = np.round(k / 2.0 ** np.arange(halvings, -1, -1)) / sample.n
-        self.rest, self.rows = len(self.levels), sample.doubled_ranks.shape[1]
+        self.rest = len(self.levels)
+        self.rows = sample.doubled_ranks.shape[1]
         self.shared = shared = (sample.counts * sample.usable)[np.ix_(columns, columns)]
         self.a, self.b = np.nonzero(np.triu(shared))
         self.n = shared[self.a, self.b]
-        self.corners, self._opposed = corners, corners | corners.T  # from `opposed_corners`
+        self.corners = corners
+        self._opposed = corners | corners.T
         self.orientations = np.where(self._opposed, -1, 1)[self.a, self.b]
-        self._tables = np.where(corners & corners.T, 2, 1)[self.a, self.b]  # it gets their mean
+        # A pair that is counted in both opposite corners gets the mean of the two tables.
+        self._tables = np.where(corners & corners.T, 2, 1)[self.a, self.b]
 
     @cached_property
     def counts(self) -> Array:
-        """The contingency tables (pairs, bins, bins). The laws are symmetric in a and b."""
-        size = self.rest + 2  # with a bin for a gap
+        """The contingency tables (pairs, bins, bins) of each pair's binned ranks.
+
+        The last bin holds the values that are not extreme. The fitted laws are symmetric, so it
+        does not matter which variable is on which axis.
+        """
+        size = self.rest + 2  # The extra bin is for missing values.
         by_column = np.zeros((self.d, self.d, size, size), np.float32)
         for a, (_, own, other) in enumerate(self._blocks()):
             cells = (np.arange(self.d) * size + own) * size + other
@@ -78,22 +99,38 @@ class Cells:
         return matrix
 
     def terms(self, table: Array, at: Array, weights: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield `Local.influences` for the effect weights · table[at, the row's two bins]."""
+        """Yield each variable's extreme rows, and their contributions (rows, d) to its pairs.
+
+        A row contributes weights[p] · table[at[p], i, j] to pair p, where i and j are its two rank
+        bins, and `at` selects the table for the pair's fitted dependence. A row in which both
+        variables are extreme is yielded under both, with half of the contribution each time.
+        """
         halved = np.pad(table, ((0, 0), (0, 1), (0, 1))).astype(np.float32)
-        halved[:, : self.rest, : self.rest] /= 2  # such a row stands under both columns
+        halved[:, : self.rest, : self.rest] /= 2  # Such a row appears under both columns.
         weights = self.square((weights / self._tables).astype(np.float32))
-        at, size = self.square(at), self.rest + 2
+        at = self.square(at)
+        size = self.rest + 2
         for a, (rows, own, other) in enumerate(self._blocks()):
             yield rows, weights[a] * halved.take((at[a] * size + own) * size + other)
 
     def effects(self, table: Array, at: Array, weights: Array) -> Array:
-        """Sum each row's `terms` over all pairs."""
+        """Return each row's total contribution to a weighted sum over all pairs of variables.
+
+        A row contributes weights[p] · table[at[p], i, j] to pair p, where i and j are its rank
+        bins.
+        """
         total = np.zeros(self.rows)
         for rows, block in self.terms(table, at, weights):
             total[rows] += block.sum(axis=1)
         return total
 
     def _blocks(self) -> Iterator[Block]:
+        """Yield (rows, bins of a, bins of all variables) for the extreme rows of each variable a.
+
+        A partner with negative dependence is reflected, so its bins count from the bottom. Rows
+        where a itself is low are appended for the partners that reflect a. An entry that is not to
+        be counted gets the bin for missing values, `rest` + 1.
+        """
         if not self.sample.complete:
             yield from self._gappy_blocks
             return
@@ -102,7 +139,8 @@ class Cells:
             if not self._opposed[a].any():
                 yield rows, column[rows, None], self._bins[rows]
                 continue
-            reflected, gap = self._reflected_bins, self.rest + 1
+            reflected = self._reflected_bins
+            gap = self.rest + 1
             low = np.flatnonzero(reflected[:, a] < self.rest)
             beside_high = np.where(self._opposed[a], gap, self._bins[rows])
             beside_high = np.where(self.corners[a], reflected[rows], beside_high)
@@ -112,17 +150,25 @@ class Cells:
 
     @cached_property
     def _reflected_bins(self) -> Array:
+        """The rank bin (rows, d) of each value in the lower tail; bin 0 has the smallest values."""
         return self._bin(1 - self.sample.tail_shares(self.columns))
 
     @cached_property
     def _bins(self) -> Array:
+        """The rank bin (rows, d) of each value in the upper tail; bin 0 has the largest values."""
         return np.ascontiguousarray(self._bin(self.sample.tail_shares(self.columns)))
 
     @cached_property
     def _gappy_blocks(self) -> list[Block]:
-        """Bin each pair by its ranks on its own overlap."""
+        """The (extreme rows, its bins, partners' bins) of each variable, for data with gaps.
+
+        Each pair is binned by its ranks among the rows that it shares, so both arrays of bins are
+        (rows, d). In a negatively dependent pair one variable is reflected. An entry that is not to
+        be counted gets the bin for missing values, `rest` + 1.
+        """
         assert isinstance(self.sample, Overlaps)
-        sample, blocks = self.sample.among(self.columns), []
+        sample = self.sample.among(self.columns)
+        blocks = []
         high = self._cuts(sample, reflected=False)
         low = self._cuts(sample, reflected=True) if self.corners.any() else high
         for a, usable in enumerate(sample.usable):
@@ -144,9 +190,11 @@ class Cells:
         return blocks
 
     def _cuts(self, sample: Overlaps, reflected: bool) -> Array:
-        """The least value of a, or of −a, within each level of its overlap with b: (d, d, levels).
+        """Return the bins' thresholds (d, d, levels) for data with gaps, as doubled ranks.
 
-        Only the tie that lies across a level is in doubt, and its mid-rank decides.
+        Entry (a, b, j) is the least value of a that is in the top fraction levels[j] of the rows
+        that a shares with b. If `reflected`, the same is done for −a. A tie that straddles a level
+        goes to the side of its mid-rank.
         """
         n = np.maximum(sample.counts, 1)[..., None]
         places = np.minimum(self.levels * n, n - 1).astype(int)
@@ -157,9 +205,10 @@ class Cells:
         return (values + (shares >= self.levels.astype(np.float32))).astype(np.int32)
 
     def _bin(self, shares: Array) -> Array:
+        """Return the bin of each tail probability: 0 if most extreme, `rest` if not extreme."""
         return np.searchsorted(self.levels.astype(np.float32), shares, side="right").astype(np.int8)
 
 
 def _below(values: Array, cuts: Array) -> Array:
-    """Bin values (rows, d), by counting the cuts (d, levels) that each falls short of."""
+    """Return the bin of each value in (rows, d): how many `cuts` (d, levels) lie above it."""
     return (values < np.ascontiguousarray(cuts.T)[:, None]).sum(axis=0, dtype=np.int8)

@@ -1,8 +1,9 @@
-"""Which sets of variables are independent of each other.
+"""Tests that find which sets of variables are independent of each other.
 
-Variables start apart, and are joined by any sign of dependence: a correlation of their ranks, one
-of how far those lie from the middle (as a shared scale gives), or too many shared extremes. The
-tests are tried again on the groups, where a dependence too weak to show in any one pair adds up.
+Variables start in separate groups, which any sign of dependence joins: a correlation of their
+ranks, a correlation of the ranks' distances from the middle (as a shared scale gives), or too many
+shared extremes. The tests are repeated on the groups, where a dependence that is too weak to show
+in any single pair adds up.
 """
 
 import numpy as np
@@ -13,41 +14,51 @@ from tailtree._common import Array
 from tailtree.data.ranks.midranks import with_gaps
 from tailtree.data.ranks.overlaps import LEAST_OVERLAP
 
-FALSE_JOINS = 0.02  # the probability of joining any two independent groups, in each round
+FALSE_JOINS = 0.02  # The probability of joining any two independent groups, in each round.
 
 
 def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) -> list[list[int]]:
-    """Partition the variables by tests of independence, with Bonferroni's correction.
+    """Partition the variables into independent groups, and return each group's column indices.
 
-    `shares` is as from `tail_shares`, and `level` is the share that counts as extreme.
-
-    A pair that shares under `least` rows is not tested.
+    Groups are merged as long as Bonferroni-corrected tests on their mean scores reject
+    independence. `shares` (rows, variables) has empirical tail probabilities, with NaN for gaps,
+    and those below `level` are extreme. A pair that shares under `least` rows is not tested.
     """
-    labels, scores = np.arange(shares.shape[1]), -np.log(shares)
-    while (count := labels.max() + 1) > 1:
+    labels = np.arange(shares.shape[1])
+    scores = -np.log(shares)
+    count = shares.shape[1]
+    while count > 1:
         pooled = np.transpose([_row_means(scores[:, labels == group]) for group in range(count)])
         p_values = _p_values(pooled, level, least)
         tests = 3 * count * (count - 1) / 2
-        found, joined = connected_components(p_values < FALSE_JOINS / tests)  # Bonferroni's rule
+        found, joined = connected_components(p_values < FALSE_JOINS / tests)
         if found == count:
             break
         labels = joined[labels]
+        count = found
     return [np.flatnonzero(labels == group).tolist() for group in range(count)]
 
 
 def _row_means(scores: Array) -> Array:
+    """Return the mean of each row's non-NaN values, or NaN without a warning if it has none."""
     present = np.count_nonzero(~np.isnan(scores), axis=1)
     return np.nansum(scores, axis=1) / np.where(present, present, np.nan)
 
 
 def _p_values(scores: Array, level: float, least: int) -> Array:
-    """The least of the three tests', for all pairs of columns, on the rows that they share."""
+    """Return, for each pair of columns, the smallest p-value of three tests of independence.
+
+    The tests are for a correlation of the ranks, a correlation of their squared distances from the
+    middle, and too many joint extremes in the top fraction `level`. Each pair uses the rows where
+    neither is NaN, and gets p = 1 if there are fewer than `least`.
+    """
     present = (~np.isnan(scores)).astype(np.float32)
     ranks = (with_gaps(scores) / 2 / present.sum(axis=0, dtype=int).clip(1)[:, None]).T
     ranks = ranks.astype(np.float32)
     shared = np.maximum(present.T @ present, 2).astype(float)
 
     def correlated(values: Array) -> Array:
+        """Return two-sided p-values for zero correlation of all pairs, on their shared rows."""
         x = values * present
         sums = x.T @ present
         variances = (x * x).T @ present - sums**2 / shared

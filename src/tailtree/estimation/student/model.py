@@ -1,10 +1,10 @@
-"""The fit of a Student tree, a group at a time.
+"""The fit of a Student tree, to one independent group of variables at a time.
 
-1. The top k values of each variable give ν, the tree and its correlations.
-2. All correlations are raised to one power, fitted at the highest level that the data allow.
+First, the top k values of each variable give ν, the tree and its correlations. Second, all
+correlations are raised to one power, which is fitted at the highest level that the data allow.
 
-The first step has the rows to tell the pairs apart. The second anchors the whole where answers are
-wanted, since real data seldom fade just as a Student law does.
+The first step has enough rows to tell the pairs apart. The second step calibrates the model at the
+levels where answers are wanted, since real data seldom fade exactly as a Student law does.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,13 +37,13 @@ from tailtree.uncertainty.covariance import Covariance, semidefinite
 # The standard deviation of a normal prior on the log of the power. It keeps a few joint rows from
 # undoing the first step, and hardly binds when there are many pairs.
 _POWER_SPREAD = 0.5
-_LOG_POWERS = (-1.5, 1.5)  # three of those either way
+_LOG_POWERS = (-1.5, 1.5)  # The search covers three such standard deviations either way.
 
-GivenPart = tuple[list[Edge], list[Node]]  # of a given tree: its edges, and its hidden nodes
+GivenPart = tuple[list[Edge], list[Node]]  # The edges and hidden nodes of part of a given tree.
 
 
 class GroupFit:
-    """The Student tree of one group. Without a `tree`, `hidden` names any hidden nodes."""
+    """The fit of a Student tree to one group of dependent variables."""
 
     def __init__(
         self,
@@ -53,6 +53,12 @@ class GroupFit:
         tree: GivenPart | None,
         hidden: Iterator[Node] | None,
     ) -> None:
+        """Fit a Student tree to `columns`, by the pairwise likelihood of the k largest values.
+
+        `tree` gives the edges and hidden nodes, or is None to learn them. `hidden` then yields
+        names for hidden nodes, or is None to allow none. Finally all correlations are raised to one
+        power, which is fitted at the highest level that has enough joint extremes.
+        """
         nodes = [sample.nodes[j] for j in columns]
         shares = sample.tail_shares(columns)
         corners = opposed_corners(shares, k / sample.n)
@@ -71,20 +77,28 @@ class GroupFit:
 
     @property
     def rho(self) -> Array:
-        """The correlations, in the order of the tree's own edges."""
+        """The correlation of each edge, ±exp(−power · length), in the order of `tree.fit.pairs`.
+
+        The sign is the product of the signs of the edge's ends. A negligible length gives ρ = ±1.
+        """
         fit = self.tree.fit
         signs = np.append(self.pairs.signs, np.ones(len(self.tree.latent)))
         lengths = np.where(fit.lengths > SHORTEST, self.power * fit.lengths, 0)
         return signs[np.array(fit.pairs)].prod(axis=1) * np.exp(-lengths)
 
     def errors(self) -> tuple[Array, Array]:
-        """The covariance of the ρ and 1/ν, and their bias if 1/ν is held at 0.
+        """Return the sandwich covariance of the edges' ρ and of 1/ν, and the bias of each.
 
-        A row moves the scores of the edges, 1/ν and the power. Each estimate moves with its own
-        score, less what those before it have taken.
+        The estimates come in sequence: 1/ν, the edge lengths −log |ρ|, and a common power of all ρ.
+        Each is linearised in its score, minus the effects of the estimates before it. The bias
+        arises if 1/ν is held at its bound 0 although the data favour a negative value.
         """
-        fit, data, size = self.tree.fit, self.pairs, len(self.tree.order)
-        square, nu = data.cells.square, data.nu_errors
+        fit = self.tree.fit
+        data = self.pairs
+        size = len(self.tree.order)
+        square = data.cells.square
+        nu = data.nu_errors
+        # Each estimate below is a linear combination of the scores (edges, 1/ν, power).
         unit = np.eye(size + 2)
         by_nu, by_power = unit[size], unit[size + 1]
 
@@ -102,21 +116,25 @@ class GroupFit:
         rho = -(self.rho * self.power)[:, None] * (lengths + np.outer(fit.lengths, log_power))
         moves = np.vstack([rho[self.tree.order], by_nu])
         scores = fit.score_covariance(np.column_stack([nu.effects, self._power_effects]))
-        scores[size, size] += nu.between_pairs  # a question is about some pairs, not their mean
+        scores[size, size] += nu.between_pairs  # A question concerns some pairs, not their mean.
         return semidefinite(moves @ scores @ moves.T), -nu.beyond * moves[:, size]
 
     def _fit_power(self) -> tuple[float, float, Array]:
-        """Estimate the power at the highest level, with shrinkage towards 1.
+        """Fit the power to which all correlations are raised, from the most extreme values alone.
 
-        Also returns the weight of the data against the prior, and the rows' scores.
+        The log of the pairwise likelihood estimate is shrunk towards 0 by a normal prior. Return
+        the power, the weight of the data against the prior (0 to 1), and each row's influence on
+        the score of the log power.
         """
         top = self._top
 
         def cost(log_power: float) -> float:
+            """Return minus the pairwise log-likelihood of the top values, at this log power."""
             return -top.table.loglik(top.cells.counts, self._at_power(np.exp(log_power))[0]).sum()
 
         found = minimize_scalar(cost, bounds=_LOG_POWERS, options={"xatol": 1e-3}).x
-        strengths, _, in_power = self._at_power(np.exp(found / 2))  # between the data and the prior
+        # The weight of the data is evaluated halfway between the estimate and the prior's mean.
+        strengths, _, in_power = self._at_power(np.exp(found / 2))
         effects = top.effects(top.table.slopes, strengths, in_power)
         information = top.information(strengths)[0] @ in_power**2
         prior = (_POWER_SPREAD * information) ** 2
@@ -126,14 +144,17 @@ class GroupFit:
         return power, trust, top.effects(top.table.slopes, strengths, in_power)
 
     def _at_power(self, power: float) -> tuple[Array, Array, Array]:
-        """Return each pair's strength, and its slopes in the distance and the log power."""
+        """Return each pair's atanh ρ, with all correlations raised to `power`, and two derivatives.
+
+        The derivatives are in the pair's distance −log |ρ| (after the power), and in log `power`.
+        """
         cells = self.pairs.cells
         strengths, slopes = self.pairs.at(power * self._distances)
         return strengths, slopes, slopes * power * self._distances[cells.a, cells.b]
 
 
 class StudentFit:
-    """A given tree may be a forest, whose parts are then the groups."""
+    """The fit of a Student tree to all variables, as one `GroupFit` per independent group."""
 
     def __init__(
         self,
@@ -144,8 +165,14 @@ class StudentFit:
         latent: Sequence[Node] = (),
         hidden: bool = True,
     ) -> None:
+        """Split the variables into independent groups, and fit a Student tree to each group.
+
+        The groups are the connected parts of `tree`, whose hidden nodes are `latent`. If `tree` is
+        None, tests of independence find the groups, and `hidden` says whether the learned trees may
+        have hidden nodes. The fits use the k largest values.
+        """
         self.sample = sample
-        by_name = np.argsort(named_order(sample.nodes))  # so that column order decides nothing
+        by_name = np.argsort(named_order(sample.nodes))  # The column order then decides nothing.
         groups: list[tuple[list[int], GivenPart | None]]
         if tree is None:
             shares = sample.tail_shares(by_name.tolist())
@@ -158,10 +185,12 @@ class StudentFit:
 
     @cached_property
     def model(self) -> StudentTree:
+        """The fitted `StudentTree`, with the correlations, ν and hidden nodes of all the groups."""
         edges: dict[Edge, float] = {}
         nu = {}
         for group in self.groups:
-            tree, inverse_nu = group.tree, group.pairs.law.inverse_nu
+            tree = group.tree
+            inverse_nu = group.pairs.law.inverse_nu
             edges |= zip(tree.edges, group.rho[tree.order].tolist(), strict=True)
             nu[tree.nodes[0]] = 1 / inverse_nu if inverse_nu else np.inf
         latent = [name for group in self.groups for name in group.tree.latent]
@@ -169,6 +198,7 @@ class StudentFit:
 
     @property
     def flags(self) -> tuple[str, ...]:
+        """A warning for each edge: "complete dependence" if |ρ| = 1, "not converged", or ""."""
         found = []
         for group in self.groups:
             usual = "" if group.tree.fit.converged else "not converged"
@@ -177,12 +207,17 @@ class StudentFit:
         return tuple(found)
 
     def covariance(self) -> Covariance:
-        """The groups are independent. The model lists every ρ before the first 1/ν."""
-        parts = [group.errors() for group in self.groups]
-        matrix = linalg.block_diag(np.empty((0, 0)), *(block for block, _ in parts))
-        bias = np.concatenate([np.empty(0), *(own for _, own in parts)])
+        """Return the covariance and the bias of all parameters: every ρ, and then every 1/ν.
+
+        The groups of variables are independent, so their matrices are joined as diagonal blocks.
+        """
+        errors = [group.errors() for group in self.groups]
+        matrices = [matrix for matrix, _ in errors]
+        biases = [bias for _, bias in errors]
+        matrix = linalg.block_diag(np.empty((0, 0)), *matrices)
+        bias = np.concatenate([np.empty(0), *biases])
         is_nu = np.zeros(len(bias), bool)
-        is_nu[np.cumsum([len(own) for _, own in parts], dtype=int) - 1] = True
+        is_nu[np.cumsum(list(map(len, biases)), dtype=int) - 1] = True  # Each group ends with 1/ν.
         order = np.argsort(is_nu, kind="stable")
         return Covariance(matrix[np.ix_(order, order)], np.zeros(len(bias), bool), bias[order])
 
@@ -190,7 +225,11 @@ class StudentFit:
 def _given_groups(
     nodes: tuple[Node, ...], by_name: list[int], tree: Sequence[Edge], latent: Sequence[Node]
 ) -> Iterator[tuple[list[int], GivenPart]]:
-    """The columns of each part, with its edges and hidden nodes."""
+    """Yield (columns, (edges, hidden nodes)) for each connected part of the forest `tree`.
+
+    The columns are positions in `nodes`, in the order of `by_name`. Raise ValueError if a part has
+    a hidden node but fewer than three observed variables.
+    """
     hidden = latent_names(latent, tree)
     names = [*nodes, *(name for name in hidden if name not in nodes)]
     pairs = index_edges(tree, names, spanning=False)
@@ -207,7 +246,10 @@ def _given_groups(
 
 
 def estimate_student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
-    """Fit a Student tree by pairwise likelihood, as an `Estimation`."""
+    """Fit a Student tree by the pairwise likelihood of the k largest values of each variable.
+
+    Further arguments, which only the max-stable estimator needs, are ignored.
+    """
     hidden = options.structure != "observed"
     found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
     return Estimate(

@@ -1,4 +1,4 @@
-"""The censored pairwise (composite) likelihood: each pair has its own ρ, and all have one ν."""
+"""The censored pairwise (composite) likelihood, with a ρ for each pair and one ν for all."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,23 +19,26 @@ from tailtree.estimation.student.cell_probabilities import (
 from tailtree.estimation.trees.spanning_tree import prim
 from tailtree.models.graph import Pair
 
-_MOST_INVERSE_NU = 1.0  # with Cauchy's law λ is already all but constant over the levels
-_NU_STEP = 1e-3  # in 1/ν: the accuracy of the search, and the step of a slope
-_WEAKEST = 0.05  # a smaller correlation is noise, whose log would swamp the other distances
-SHORTEST = float(-np.log(np.tanh(GRID[-1])))  # a distance that no table tells from 0
+_MOST_INVERSE_NU = 1.0  # Under Cauchy's law, λ is already almost constant over the levels.
+_NU_STEP = 1e-3  # The accuracy of the search in 1/ν, and the step of a derivative in 1/ν.
+_WEAKEST = 0.05  # A smaller correlation is noise, and its log would swamp the other distances.
+SHORTEST = float(-np.log(np.tanh(GRID[-1])))  # No table distinguishes this distance from 0.
 
 
 @dataclass(frozen=True, kw_only=True)
 class NuErrors:
     """The errors of the estimate of 1/ν."""
 
-    effects: Array  # of each row
-    beyond: float  # how far the estimate would go on, if it could pass 0
-    between_pairs: float  # the variance of the pairs' own values, beyond their noise
+    effects: Array  # Each row's influence on the estimate.
+    beyond: float  # The negative value that the estimate would take if it could pass 0, or else 0.
+    between_pairs: float  # The variance of 1/ν between the pairs, beyond their sampling noise.
 
     @property
     def beyond_gaussian(self) -> float:
-        """The score test's z for a dependence that fades faster than a Gaussian one."""
+        """The z statistic of the score test that dependence fades faster than a Gaussian copula's.
+
+        It is how far the estimate of 1/ν would fall below its bound 0, in standard errors.
+        """
         return -self.beyond / max(spread_of_sum(self.effects), 1e-9)
 
 
@@ -43,32 +46,40 @@ class NuErrors:
 class NonNestedTests:
     """Vuong's and Cox's tests of max-stable against Student pairs, as z statistics."""
 
-    lead: float  # of the first (Vuong 1989)
-    against_max_stable: float  # how far that falls short of its mean under that law (Cox 1962)
-    against_student: float  # and how far it passes its mean under the other
+    lead: float  # The max-stable log-likelihood minus the Student log-likelihood (Vuong 1989).
+    against_max_stable: float  # How far the lead is below its max-stable mean (Cox 1962).
+    against_student: float  # How far the lead is above its mean under the Student law.
 
 
 class StudentCells:
-    """The Student law of some cells, at one ν."""
+    """The Student copula's probabilities for the pairs' contingency tables, at one value of ν."""
 
     def __init__(self, cells: Cells, inverse_nu: float) -> None:
+        """Tabulate the Student copula's probabilities for the rank bins of `cells`, at this 1/ν."""
         self.cells, self.inverse_nu = cells, inverse_nu
         self.table = CellProbabilities.student(cells.levels, inverse_nu)
 
     @cached_property
     def nu_scores(self) -> Array:
-        """The slope of each cell's log probability in 1/ν."""
+        """The scores of 1/ν: the derivative of each table cell's log probability, for each ρ."""
         further = CellProbabilities.student(self.cells.levels, self.inverse_nu + _NU_STEP)
         return (further.logs - self.table.logs) / _NU_STEP
 
     def information(self, strengths: Array) -> tuple[Array, Array]:
-        """Return each pair's Fisher information: of its strength, and between that and 1/ν."""
+        """Return two entries of each pair's Fisher information, at `strengths` = atanh ρ.
+
+        The first is the information of atanh ρ, and the second is its cross term with 1/ν.
+        """
         slopes, n = self.table.slopes, self.cells.n
         own, cross = (self.table.expected(slopes, x, strengths) for x in (slopes, self.nu_scores))
         return n * own, n * cross
 
     def effects(self, scores: Array, strengths: Array, weights: Array) -> Array:
-        """Return each row's influence on a weighted sum of the pairs' scores."""
+        """Return each row's influence on a weighted sum of the pairs' scores, allowing for ranks.
+
+        `scores` has a score for each cell of a contingency table, over the grid of atanh ρ.
+        `strengths` has each pair's atanh ρ, and `weights` its weight in the sum.
+        """
         return self.cells.effects(self.table.by_rank(scores), nearest(strengths), weights)
 
 
@@ -78,9 +89,15 @@ class PairwiseLikelihood:
     On a tree the sign of a correlation is the product of a sign for each of its two variables.
     """
 
-    longest, centre = 7.0, True  # ρ = 0.001
+    longest = 7.0  # This distance is ρ = 0.001.
+    centre = True
 
     def __init__(self, cells: Cells) -> None:
+        """Fit a common ν and a separate ρ for each pair to the contingency tables `cells`.
+
+        Also find the maximum spanning tree of |ρ|, and give each variable a sign, such that on that
+        tree the sign of ρ is the product of the signs of its two variables.
+        """
         self.cells, self.d, self.rows, self.counts = cells, cells.d, cells.rows, cells.shared
         # A pair that is never high together would have ρ = −1. It gets half such a row.
         self._counts = cells.counts.copy()
@@ -96,17 +113,27 @@ class PairwiseLikelihood:
         self._last_cost = np.empty(0), 0.0
 
     def distances(self) -> Array:
+        """Return each pair's distance −log |ρ|, from its separate estimate of ρ; 0 if it is unused.
+
+        A correlation that is tiny, or that contradicts the variables' signs, counts as `_WEAKEST`.
+        """
         found = -np.log((self.rho * np.outer(self.signs, self.signs)).clip(_WEAKEST, 1))
         return found * (self.counts > 0)
 
     def usual_length(self) -> float:
+        """Return a starting edge length: half the median −log |ρ| on the maximum spanning tree."""
         return float(np.median(self.distances()[tuple(np.transpose(self.closest))]) / 2)
 
     def near(self, distances: Array) -> Local:
+        """Linearise the pairwise log-likelihood at these `distances` −log |ρ|, for Fisher scoring.
+
+        Return each pair's score and information, the cost function, and the rows' influences.
+        """
         table, square = self.law.table, self.cells.square
         strengths, slopes = self.at(distances)
 
         def influences() -> Iterator[tuple[Array, Array]]:
+            """Yield each variable's extreme rows, and their influences on its pairs' scores."""
             return self.cells.terms(table.by_rank(table.slopes), nearest(strengths), slopes)
 
         return Local(
@@ -117,11 +144,18 @@ class PairwiseLikelihood:
         )
 
     def wald_offset(self, lengths: Array) -> Array:
-        """Make the Wald test one of ρ = 1: a long edge has a large error, yet is far from 0."""
+        """Return what to add to edge lengths −log |ρ|, to put their Wald test on the scale of ρ.
+
+        The sum divided by the length's standard error is (1 − |ρ|) / se(ρ). Without the offset, a
+        long edge could seem insignificant, since it has a large error although it is far from 0.
+        """
         return np.expm1(lengths) - lengths
 
     def at(self, distances: Array) -> tuple[Array, Array]:
-        """Return each pair's strength at these distances, and its slope in the distance."""
+        """Return each pair's atanh ρ at `distances` −log |ρ|, and its derivative in the distance.
+
+        The sign of ρ comes from the two variables' signs, and from any reflection of the pair.
+        """
         a, b = self.cells.a, self.cells.b
         signs = self.cells.orientations * self.signs[a] * self.signs[b]
         rho = signs * np.exp(-np.maximum(distances[a, b], SHORTEST))
@@ -129,14 +163,20 @@ class PairwiseLikelihood:
 
     @cached_property
     def nu_errors(self) -> NuErrors:
+        """The errors of the estimate of 1/ν, from its efficient score given each pair's ρ.
+
+        They are each row's influence, the step by which the estimate would pass its bound 0, and
+        the variance of 1/ν between the pairs.
+        """
         law, table, n = self.law, self.law.table, self.cells.n
-        # What is left of the scores of 1/ν once each pair's own ρ has taken its part.
+        # The efficient score of 1/ν is its score minus its regression on the score of ρ.
         own, cross = (table.expected(table.slopes, x, GRID) for x in (table.slopes, law.nu_scores))
         scores = law.nu_scores - (cross / np.maximum(own, 1e-300))[:, None, None] * table.slopes
         by_pair = np.einsum("pij,pij->p", self._counts, scores[nearest(self.strengths)])
         information = n * table.expected(scores, scores, self.strengths)
         total = max(information.sum(), 1e-300)
-        step, effects = by_pair.sum() / total, law.effects(scores, self.strengths, np.ones(len(n)))
+        step = by_pair.sum() / total
+        effects = law.effects(scores, self.strengths, np.ones(len(n)))
         # DerSimonian and Laird's (1986) estimate of the variance between the pairs.
         excess = ((by_pair - information * step) ** 2 / information.clip(1e-9)).sum() - (len(n) - 1)
         spread = max(excess, 0) / max(total - information @ information / total, 1e-9)
@@ -147,13 +187,17 @@ class PairwiseLikelihood:
         )
 
     def nonnested_tests(self) -> NonNestedTests:
-        student, tables = (
-            self.law.table,
-            (CellProbabilities.max_stable(self.cells.levels, x) for x in MAX_STABLE),
-        )
+        """Compare max-stable and Student pairs by Vuong's and Cox's tests, as z statistics.
+
+        The best-fitting max-stable family is used. Vuong's statistic is its lead in pairwise
+        log-likelihood, and Cox's statistics compare that lead with its expectation under each law.
+        """
+        student = self.law.table
+        tables = (CellProbabilities.max_stable(self.cells.levels, law) for law in MAX_STABLE)
         fits = ((table, *table.best(self._counts)) for table in tables)
         stable, strengths, logliks = max(fits, key=lambda fit: fit[2].sum())
-        ones, lead = np.ones(len(strengths)), (logliks - self._logliks).sum()
+        ones = np.ones(len(strengths))
+        lead = (logliks - self._logliks).sum()
         effects = self.cells.effects(stable.by_rank(stable.logs), nearest(strengths), ones)
         effects -= self.law.effects(student.logs, self.strengths, ones)
         error = max(spread_of_sum(effects), 1e-9)
@@ -168,24 +212,31 @@ class PairwiseLikelihood:
         )
 
     def _cost(self, distances: Array) -> float:
-        """The deviance. The last one is kept, since a step starts where the one before ended."""
+        """Return twice the deviance of the `distances` −log |ρ|, against a free ρ for each pair.
+
+        The last result is cached, since each step of the search starts where the previous step
+        ended.
+        """
         if not np.array_equal(distances, self._last_cost[0]):
             logliks = self.law.table.loglik(self._counts, self.at(distances)[0])
             self._last_cost = distances.copy(), float(4 * (self._logliks - logliks).sum())
         return self._last_cost[1]
 
     def _best_inverse_nu(self) -> float:
-        def cost(inverse_nu: float) -> float:
-            return (
-                -CellProbabilities.student(self.cells.levels, inverse_nu)
-                .best(self._counts)[1]
-                .sum()
-            )
+        """Return the 1/ν that maximises the pairwise likelihood, with each pair's ρ profiled out.
 
-        found = minimize_scalar(cost, bounds=(0, _MOST_INVERSE_NU), options={"xatol": _NU_STEP})
-        return 0.0 if cost(0) <= found.fun else float(found.x)
+        The bounded search never tries 1/ν = 0, the Gaussian copula, so that is compared separately.
+        """
+
+        def cost(inverse_nu: float) -> float:
+            """Return minus the pairwise log-likelihood at this 1/ν, maximised over each ρ."""
+            table = CellProbabilities.student(self.cells.levels, inverse_nu)
+            return -table.best(self._counts)[1].sum()
+
+        optimum = minimize_scalar(cost, bounds=(0, _MOST_INVERSE_NU), options={"xatol": _NU_STEP})
+        return 0.0 if cost(0) <= optimum.fun else float(optimum.x)
 
 
 def spread_of_sum(effects: Array) -> float:
-    """The standard error of a sum over independent rows."""
+    """Return the standard error of the sum of `effects`, which are independent rows' terms."""
     return float(effects.std() * np.sqrt(len(effects)))

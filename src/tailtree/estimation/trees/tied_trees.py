@@ -19,15 +19,22 @@ _RULES = {"formula": lambda_matrix, "top-k": top_k_matrix}
 
 @dataclass(frozen=True)
 class TreeRule:
+    """A rule for the λ tree, the maximum spanning tree of the empirical tail dependence λ̂."""
+
     rule: LambdaRule
-    k: int | None = None  # 0.1 n by default
-    named: Sequence[Edge] | None = None  # the one to take among the maximum trees
+    k: int | None = None  # None means 0.1 n.
+    named: Sequence[Edge] | None = None  # The tree to choose, if several maximum trees tie.
 
     def weights(self, ranks: Ranks) -> Array:
+        """Return the empirical tail dependence matrix λ̂, by this rule's formula and with its k."""
         k = ranks.check_k(self.k or ranks.default_k_lambda(), "the k of the λ tree")
         return _RULES[self.rule](ranks, k)
 
     def tree(self, ranks: Ranks) -> LearnedTree:
+        """Return the maximum spanning tree of λ̂, or the `named` tree if the user chose among ties.
+
+        Raise ValueError if the named tree's total weight is below the maximum.
+        """
         weights = self.weights(ranks)
         learned = maximum_tree(ranks, weights)
         if self.named is None:
@@ -46,19 +53,21 @@ class TreeRule:
 
 
 def maximum_trees(weights: Array) -> Iterator[list[Pair]]:
-    """Every maximum spanning tree, or `MOST_TREES` of them.
+    """Yield the edges of every maximum spanning tree of `weights`, up to `MOST_TREES` trees.
 
-    In Kruskal's algorithm the edges of each weight join the same groups, whichever are taken. So
-    the choices at different weights combine freely.
+    In Kruskal's algorithm the edges of each weight join the same components, whichever of them are
+    taken. So the choices at different weights combine freely.
     """
     from scipy.cluster.hierarchy import DisjointSet  # slow to import
 
     def is_forest(pairs: list[Pair]) -> bool:
+        """Return whether these edges contain no cycle."""
         joined = DisjointSet({node for pair in pairs for node in pair})
         return all(joined.merge(*pair) for pair in pairs)
 
     a, b = possible_edges(weights, prim(weights))
-    groups, choices = DisjointSet(range(len(weights))), []
+    groups = DisjointSet(range(len(weights)))
+    choices = []
     for weight in np.unique(weights[a, b])[::-1]:
         level = weights[a, b] == weight
         ends = {(i, j): (groups[i], groups[j]) for i, j in np.column_stack([a, b])[level].tolist()}
