@@ -1,4 +1,4 @@
-"""Measures against the axes of a grid."""
+"""Plots of a simulation's performance measures against the settings that its grid varies."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -16,9 +16,9 @@ from tailtree.plots.series import Names, Series, value_label
 from tailtree.plots.simulation import grid_cells, is_rate
 
 _Z = 1.96
-_LOG_RATIO = 4  # positive values of x that span this factor get a log scale
-_LEAST_PANEL_WIDTH = 1.2  # inches, in an overview
-_MOST_TICKS = 7  # so many values of x get a tick each
+_LOG_RATIO = 4  # Positive values of x that span this factor get a log scale.
+_LEAST_PANEL_WIDTH = 1.2  # The least width of a panel in an overview, in inches.
+_MOST_TICKS = 7  # Up to this many values of x get a tick each.
 
 
 def curve_figure(
@@ -30,9 +30,11 @@ def curve_figure(
     panels: Sequence[str] = (),
     log: Collection[str] | None = None,
 ) -> Figure:
-    """Draw a line for each estimator and tree, and a panel for each measure and value of `panels`.
+    """Plot a simulation's measures against the column `x`, with a line per estimator and tree.
 
-    The lines are means, or medians for a measure that is infinite on some sample.
+    There is a panel for each measure and each combination of the columns `panels`. The lines are
+    means with 95% Monte Carlo bands, or medians if a measure is infinite on some sample. `words`
+    supplies the labels. `log` names the logarithmic axes ("x", "y"); None chooses from the data.
     """
     names = list(summary["measure"].unique())
     numeric = pd.to_numeric(summary[x], errors="coerce")
@@ -46,8 +48,10 @@ def curve_figure(
     # The axis with the fewest values runs across, so that rows and columns each mean something.
     panels = sorted(panels, key=lambda key: -summary[key].nunique())
     cells = list(grid_cells(summary, panels, words))
-    across = min((size for key in panels if (size := summary[key].nunique()) > 1), default=1)
-    figure, grid = _panels(len(cells) * len(names), len(names) if names[1:] else min(across, 4))
+    sizes = [summary[key].nunique() for key in panels]
+    across = min((size for size in sizes if size > 1), default=1)
+    columns = len(names) if len(names) > 1 else min(across, 4)
+    figure, grid = _panels(len(cells) * len(names), columns)
     series = Series(summary, x, words)
     looks = {key: _look(series, key) for key in series.keys}
     for j, name in enumerate(names):
@@ -75,8 +79,9 @@ def curve_figure(
         if positive and log_y:
             grid[j].set_yscale("log")
             _plain_ticks(grid[j].yaxis, rows[statistic])
-    for ax in grid if len(names) == 1 and len(grid) % _columns(grid) == 0 else ():
-        ax.label_outer()
+    if len(names) == 1 and len(grid) % _columns(grid) == 0:
+        for ax in grid:
+            ax.label_outer()
     keys = [
         Line2D([], [], **look | ({} if ordered else {"linestyle": ""})) for look in looks.values()
     ]
@@ -87,14 +92,19 @@ def curve_figure(
 
 
 def overview_figure(effects: pd.DataFrame, title: str, words: Names) -> Figure:
-    """Draw a main-effects plot: a row of panels for each measure, and a column for each axis."""
+    """Draw the main effects of a simulation: a row per measure, and a column per varied setting.
+
+    `effects` has each method's `value` of a measure when the setting `axis` equals `at`, averaged
+    over the other settings. `words` supplies the labels.
+    """
     measures, axes = effects["measure"].unique(), effects["axis"].unique()
     inches = max(style.WIDTH, _LEAST_PANEL_WIDTH * len(axes)) if len(axes) > 1 else 4.5
     figure, grid = style.grid(len(measures) * len(axes), len(axes), 1.55, least=0.1, natural=inches)
     series = Series(effects, "at", words)
     looks = {key: _look(series, key) for key in series.keys}
     for i, measure in enumerate(measures):
-        panels, rows = grid[i * len(axes) :][: len(axes)], effects[effects["measure"] == measure]
+        panels = grid[i * len(axes) :][: len(axes)]
+        rows = effects[effects["measure"] == measure]
         for ax, axis in zip(panels, axes, strict=True):
             ax.sharey(panels[0])
             if measure in words.targets:
@@ -113,7 +123,10 @@ def overview_figure(effects: pd.DataFrame, title: str, words: Names) -> Figure:
 
 
 def _main_effect(ax: Axes, rows: pd.DataFrame, series: Series, looks: dict[Any, Any]) -> None:
-    """Space the values of the axis evenly, in rising order if they are numbers."""
+    """Draw one panel of main effects: a line per method, over the values `at` of one setting.
+
+    The values are evenly spaced, and sorted if they are numbers. `looks` has each line's style.
+    """
     values = list(rows["at"].unique())
     if pd.to_numeric(rows["at"], errors="coerce").notna().all():
         values.sort(key=float)
@@ -129,18 +142,23 @@ def _main_effect(ax: Axes, rows: pd.DataFrame, series: Series, looks: dict[Any, 
 
 
 def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """Make the grid. Many panels are drawn small, so that they still fit a page."""
+    """Create a figure and `count` axes. Many panels are drawn small, so that they fit a page."""
     if count > (4 if style.width() > 4.5 else 3):
         return style.grid(count, columns, 1.5, least=1.5)
     return style.grid(count, columns, 2.2, least=2.1, natural=4.5 if count == 1 else style.WIDTH)
 
 
 def _columns(grid: list[Axes]) -> int:
+    """Return the number of columns of the grid that these axes belong to."""
     cells: Any = grid[0].get_gridspec()
     return int(cells.ncols)
 
 
 def _look(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
+    """Return Matplotlib's line arguments, with the label, for the `key` (estimator, tree).
+
+    Colour and marker show the estimator. If there are several trees, dash and fill show the tree.
+    """
     look = series.look(key) | {"markersize": 3.5, "linewidth": 1.1}
     if series.has_several_trees:
         look["linestyle"] = series.tree_style(key).dash
@@ -151,9 +169,14 @@ def _look(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
 def _line(
     ax: Axes, rows: pd.DataFrame, statistic: str, apart: float | None, look: dict[str, Any]
 ) -> None:
-    """Draw a line with its band, or where x has no order, points moved `apart` with their bars."""
+    """Plot one method's `statistic` ("mean" or "median") with its 95% Monte Carlo interval.
+
+    If `apart` is None, draw a line with a band. If x has no order, `apart` is a horizontal offset
+    that separates the methods, and points with error bars are drawn, as they are for a single row.
+    """
     rows = rows.replace([np.inf, -np.inf], np.nan)
-    x, y, half = rows["_place"], rows[statistic], _Z * rows[f"{statistic}_se"]
+    x, y = rows["_place"], rows[statistic]
+    half = _Z * rows[f"{statistic}_se"]
     if apart is None and len(rows) > 1:
         low, high = y - half, y + half
         if is_rate(rows).all():
@@ -161,22 +184,23 @@ def _line(
         ax.plot(x, y, **look)
         ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
     else:
-        ax.errorbar(x + (apart or 0), y, half, **look | {"linestyle": ""})
+        offset = 0 if apart is None else apart
+        ax.errorbar(x + offset, y, half, **look | {"linestyle": ""})
 
 
 def _plain_ticks(axis: Axis, values: pd.Series) -> None:
-    """Label a log scale with plain numbers, enough of them for a short range."""
+    """Label a log axis with plain numbers, with more ticks per decade if `values` span less."""
     finite = values[np.isfinite(values)]
     span = finite.max() / finite.min()
-    steps = (
-        (1,)
-        if span > 300
-        else (1, 2, 5)
-        if span > 20
-        else (1, 2, 3, 5)
-        if span > 5
-        else (1, 1.5, 2, 3, 4, 5, 6, 8)
-    )
+    steps: tuple[float, ...]
+    if span > 300:
+        steps = (1,)
+    elif span > 20:
+        steps = (1, 2, 5)
+    elif span > 5:
+        steps = (1, 2, 3, 5)
+    else:
+        steps = (1, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(LogLocator(subs=steps, numticks=30))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("")

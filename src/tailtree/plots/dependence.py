@@ -12,6 +12,7 @@ from tailtree.plots import style
 from tailtree.plots.panels import Panel, Scale, panel_figure
 from tailtree.plots.style import BLUE, GREY, ORANGE, RED, label_of
 
+# If all edges have one of these families, a stability plot shows this column, with this label.
 _SHOWN = {
     frozenset({"husler-reiss"}): ("gamma", "γ with 95% band"),
     frozenset({"student"}): ("rho", "ρ with 95% band"),
@@ -19,11 +20,12 @@ _SHOWN = {
 
 
 class _HasPairs(Protocol):
-    def tail_dependence(self) -> pd.DataFrame: ...
+    def tail_dependence(self) -> pd.DataFrame:
+        """Return a fit's table of the model's and the empirical λ, with a row for each pair."""
 
 
 def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Plot the model's λ against the empirical one, for all pairs.
+    """Plot the model's λ against the empirical λ, for all pairs.
 
     Parameters
     ----------
@@ -57,7 +59,7 @@ def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) 
         part = table[table["edge"] == edge]
         look: Any = {
             "color": colour,
-            "markersize": size + edge,
+            "markersize": size + 1 if edge else size,
             "markeredgewidth": 0,
             "alpha": 0.75,
         }
@@ -111,7 +113,8 @@ def stability(
         raise ValueError(f"{edge} is not an edge of the tree")
     colours = [BLUE, ORANGE, style.GREEN, RED, style.PINK, style.SKY]
     for i, ((a, b), rows) in enumerate(lines):
-        colour, value = colours[i % 6], rows[parameter].replace(np.inf, np.nan)
+        colour = colours[i % 6]
+        value = rows[parameter].replace(np.inf, np.nan)
         ax.plot(rows["k"], value, ".-", color=colour, label=style.text(f" {a}–{b}"), markersize=3)
         if f"{parameter}_se" in rows:
             half_width = 1.96 * rows[f"{parameter}_se"].replace(np.inf, np.nan)
@@ -125,7 +128,11 @@ def stability(
 
 
 def stability_figure(table: pd.DataFrame, k: int) -> Figure:
-    """A panel an edge: the parameter that all edges have, or else λ."""
+    """Plot each edge's estimate against the number of extremes, and mark the fit's `k`.
+
+    The estimate is γ or ρ, with a 95% band, if all edges have that parameter. Otherwise it is the
+    tail dependence coefficient λ.
+    """
     edges = list(dict.fromkeys(zip(table["a"], table["b"], strict=True)))[:MOST_PANELS]
     if not edges:
         return style.notice_figure("The variables are independent, so there are no edges.")
@@ -135,7 +142,8 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
         rows = table[(table["a"] == a) & (table["b"] == b)]
         value = rows[name]
         scale = Scale(-1 if (value < 0).any() else 0, None if name == "gamma" else 1)
-        panels.append(panel := Panel([a, b], y=scale))
+        panel = Panel([a, b], y=scale)
+        panels.append(panel)
         panel.line(rows["k"], value, linewidth=1.5, marker=".", markersize=3)
         if f"{name}_se" in rows:
             half_width = 1.96 * rows[f"{name}_se"]
@@ -145,17 +153,22 @@ def stability_figure(table: pd.DataFrame, k: int) -> Figure:
 
 
 def lambda_level_figure(table: pd.DataFrame) -> Figure:
-    """A panel a pair: λ̂ as the level rises, over the model's curve and its band."""
+    """Plot each pair's empirical tail dependence against the level, over the model's curve.
+
+    The x axis has the share of the rows beyond the level, on a reversed log scale. The band is
+    where the empirical value falls in 95% of the model's samples.
+    """
     panels = []
     for (a, b), rows in table.groupby(["a", "b"], sort=False):
         share = rows["share"]
         most, least = 1.15 * share.max(), share.min() / 1.15
         ticks = [t for t in (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4) if least <= t <= most]
         ticks = ticks if len(ticks) <= 3 else [t for t in ticks if t not in (0.3, 0.03)]
-        if len(ticks) < 2:  # a short record, such as one of annual maxima
+        if len(ticks) < 2:  # The record is short, as for annual maxima.
             ticks = [float(f"{end:.2g}") for end in (share.max(), share.min())]
         scale = Scale(most, least, log=True, ticks={t: f"{100 * t:g}%" for t in ticks})
-        panels.append(panel := Panel([a, b], scale, Scale(0, 1.02)))
+        panel = Panel([a, b], scale, Scale(0, 1.02))
+        panels.append(panel)
         panel.band(share, rows["lower"], rows["upper"])
         panel.line(share, rows["model"])
         panel.dots(share, rows["empirical"])
@@ -164,6 +177,10 @@ def lambda_level_figure(table: pd.DataFrame) -> Figure:
 
 
 def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
+    """Plot the model's λ against the empirical λ of all pairs, in one panel for each fit.
+
+    `panels` maps each panel's title to a fit's table of tail dependence coefficients.
+    """
     count = len(panels)
     natural = 3.6 if count == 1 else style.WIDTH
     figure, grid = style.grid(count, count, 1, least=1.7, natural=natural)
@@ -173,7 +190,7 @@ def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
     )
     for ax, (title, table) in zip(grid, panels.items(), strict=True):
         style.panel_title(tail_dependence(table, ax=ax), title)
-        for axis in (ax.xaxis, ax.yaxis):  # as 0 and 1, the ends keep clear of the next panel's
+        for axis in (ax.xaxis, ax.yaxis):  # Short end labels keep clear of the next panel's.
             axis.set_ticks([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.5", "0.75", "1"])
         ax.label_outer()
     figure.set_layout_engine("constrained", wspace=0.06)
@@ -181,8 +198,13 @@ def scatter_figure(panels: dict[str, pd.DataFrame]) -> Figure:
 
 
 def d_hat_figure(table: pd.DataFrame) -> Figure:
-    """D̂ of each fit against the k of the empirical λ."""
-    trees, looks = table.groupby("tree", sort=False), style.looks(table["estimator"])
+    """Plot each fit's D̂ against k_λ, with a panel per tree and a line per estimator.
+
+    D̂ is the sum of |model λ − empirical λ| over the pairs that are not edges, and k_λ is the
+    number of extremes behind the empirical λ. A dotted line marks the k_λ that was used.
+    """
+    trees = table.groupby("tree", sort=False)
+    looks = style.looks(table["estimator"])
     figure, grid = style.grid(len(trees), len(trees), 2.4, least=1.6)
     for ax, (weights, part) in zip(grid, trees, strict=True):
         ax.sharey(grid[0])
@@ -199,9 +221,13 @@ def d_hat_figure(table: pd.DataFrame) -> Figure:
 
 
 def edge_frequency_figure(table: pd.DataFrame) -> Figure:
-    """How often the bootstrap selects each edge, for those in the tree or seen in 10% of it."""
+    """Draw a bar for the share of bootstrap resamples that select each edge, by kind of tree.
+
+    Only the edges of the fitted tree, and others selected in at least 10% of resamples, are shown.
+    """
     trees = table[table["in_tree"] | (table["frequency"] >= 0.1)].groupby("tree", sort=False)
-    upright = style.letters(style.width()) > 1.8 * trees.size().max()  # or the names would touch
+    # The bars are horizontal if the names below vertical bars would touch.
+    upright = style.letters(style.width()) > 1.8 * trees.size().max()
     height = 2.2 if upright else 0.7 + 0.11 * trees.size().max()
     figure, grid = style.grid(len(trees), 1, height)
     keys = {}
@@ -210,12 +236,13 @@ def edge_frequency_figure(table: pd.DataFrame) -> Figure:
             (True, {"color": BLUE}, "In the fitted tree"),
             (False, {"color": style.tint(ORANGE, 0.5), "edgecolor": ORANGE}, "Not in it"),
         ):
-            if len(at := np.flatnonzero(rows["in_tree"] == chosen)):
+            at = np.flatnonzero(rows["in_tree"] == chosen)
+            if len(at):
                 bars: Any = ax.bar if upright else ax.barh
                 keys[label] = bars(at, rows["frequency"].iloc[at], **look)
         names = [style.text(f"{a}–{b}") for a, b in zip(rows["a"], rows["b"], strict=True)]
         edges, shares = (ax.xaxis, ax.yaxis) if upright else (ax.yaxis, ax.xaxis)
-        angle = 90 * (upright and len(rows) > 7)
+        angle = 90 if upright and len(rows) > 7 else 0
         edges.set_ticks(range(len(rows)), names, rotation=angle, fontsize="small")
         shares.set_label_text("Share of resamples")
         ends = (-1, len(rows))

@@ -8,11 +8,16 @@ from tailtree.plots import style
 from tailtree.plots.panels import Panel, Scale, censored_marks, panel_figure, with_key
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
-_FEW = 10  # a smaller count is written beside its dot
-_LONGEST_SHOWN = 10_000  # years
+_FEW = 10  # A smaller count is written beside its dot.
+_LONGEST_SHOWN = 10_000  # The longest return period that is shown, in years.
 
 
 def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
+    """Draw a return level plot for each station, with its observed peaks and confidence band.
+
+    The dashed line is the predictive level, which allows for the parameters' uncertainty. `season`
+    names the part of the year that is counted, or is "" for the whole year.
+    """
     label = (
         f"Return period in years, counting {text(season)}" if season else "Return period in years"
     )
@@ -20,10 +25,11 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
     for name, rows in table.groupby("station", sort=False):
         model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
         scale = Scale.for_peaks(seen["level"])
-        panels.append(panel := Panel([name], x=Scale(log=True), y=scale))
+        panel = Panel([name], x=Scale(log=True), y=scale)
+        panels.append(panel)
         panel.line(model["years"], model["level"])
         panel.peaks(seen["years"], seen["level"], censored_marks(seen), "black")
-        low, high = scale.limits()  # a band can reach far beyond all else
+        low, high = scale.limits()  # The band can be huge, so it may widen these only a little.
         panel.line(model["years"], model["predictive"], RED, linestyle="--")
         padding = (0.2 if scale.log else 0.6) * (high - low)
         lowest, highest = scale.place([model["lower"].min(), model["upper"].max()])
@@ -34,6 +40,11 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
 
 
 def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
+    """Plot curves of equal joint return period over the observations, for each pair of variables.
+
+    Solid curves are for both variables exceeding their levels, and dashed curves for either.
+    `season` names the part of the year that is counted, or is "" for the whole year.
+    """
     pairs = table.groupby(["a", "b"], sort=False)
     natural = WIDTH if len(pairs) > 1 else 4.2
     figure, grid = style.grid(len(pairs), len(pairs), 2.6, least=2, natural=natural)
@@ -69,6 +80,11 @@ def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
 
 
 def station_count_figure(table: pd.DataFrame, basis: str) -> Figure:
+    """Plot the return period of at least m variables exceeding their 10-year levels together.
+
+    The model's curve is compared with the observed frequencies, and a point that rests on few
+    observations shows their number. `basis` names what one observation is, such as "day".
+    """
     figure, (ax,) = style.grid(1, 1, 3.3, natural=4.6)
     model, seen = (table[table["kind"] == kind] for kind in ("model", "observed"))
     ax.plot(model["years"], model["at_least"], ".-", color=BLUE, lw=1.1, ms=3, label="Model")

@@ -1,7 +1,7 @@
 """Grids of small panels.
 
-A page has hundreds, and an `Axes` for each would take most of the time of `tailtree fit`. So a
-panel is a few marks on the figure itself, with Matplotlib's choice of ticks.
+A page has hundreds of panels, and an `Axes` for each would take most of the time of `tailtree fit`.
+So a panel is a few marks drawn on the figure itself, with Matplotlib's choice of ticks.
 """
 
 from collections.abc import Sequence
@@ -21,31 +21,39 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree.plots.style import BLUE, GREY, font_scale, text, width, wrapped
 
-_MARGIN = 0.05  # of the range of the marks, on either side
-_TICK, _PAD = 2 / 72, 3.5 / 72  # inches from the axis to a tick's end, and to its label
-_SMALL, _LARGE = "small", "medium"  # the type of ticks and long titles, and of short titles
-_SKEWED = 5  # the largest peak over the median, beyond which half of them share a fifth of an axis
-_WIDE = 20  # the largest peak over the least; a narrower log scale would not look like one
-_LEAST_SHOWN = 0.01  # of the median; smaller peaks would stretch a log scale over many decades
-_NARROWEST = 1.1  # inches for a panel and its ticks
-_LETTERS_AN_INCH = 18  # of a panel's width; its title may reach into the gaps beside it
+_MARGIN = 0.05  # This fraction of the data's range is left free on either side.
+_TICK = 2 / 72  # The length of a tick, in inches.
+_PAD = 3.5 / 72  # The distance from the axis to a tick's label, in inches.
+_SMALL = "small"  # The font size of ticks and long titles.
+_LARGE = "medium"  # The font size of short titles.
+_SKEWED = 5  # Beyond this ratio of maximum to median, half of the peaks share a fifth of an axis.
+_WIDE = 20  # Below this ratio of maximum to minimum, a log scale would not look logarithmic.
+_LEAST_SHOWN = 0.01  # Peaks below this fraction of the median would add decades to a log scale.
+_NARROWEST = 1.1  # The least width of a panel and its ticks, in inches.
+_LETTERS_AN_INCH = 18  # A title's letters per inch of panel. It may extend into the gaps beside it.
 
 
 @dataclass
 class Scale:
-    """One direction of a panel. Limits and ticks that are not given follow the marks."""
+    """One axis of a panel. Limits and ticks that are not given are chosen from the data drawn."""
 
     low: float | None = None
     high: float | None = None
     log: bool = False
-    whole: bool = False  # ticks at whole numbers only
+    whole: bool = False  # If True, ticks lie at whole numbers only.
     ticks: dict[float, str] | None = None
-    floor: float = 0  # of a log scale; lower values, such as a dry year's 0, are drawn there
-    shown: list[Array] = field(default_factory=list)
+    floor: float = (
+        0  # On a log scale, lower values, such as a dry year's 0, are drawn at this value.
+    )
+    shown: list[Array] = field(default_factory=list)  # The positions of all the data drawn.
 
     @classmethod
     def for_peaks(cls, peaks: ArrayLike) -> "Scale":
-        """Choose a log scale for peaks so skewed that a linear one would crowd most at one end."""
+        """Return an axis for these peak values: logarithmic if they are very skewed, else linear.
+
+        A log scale also needs non-negative values with a wide range. Its floor is where zeros and
+        tiny values are drawn.
+        """
         peaks = np.asarray(peaks, float)
         positive = peaks[peaks > 0]
         is_wide = len(positive) > 0 and 0 <= _WIDE * peaks.min() < peaks.max()
@@ -54,29 +62,39 @@ class Scale:
         return cls()
 
     def place(self, values: ArrayLike) -> Array:
+        """Convert data values to positions on the axis: log₁₀ on a log scale, else unchanged."""
         values = np.asarray(values, float)
         return np.log10(np.maximum(values, self.floor)) if self.log else values
 
     def value(self, place: float) -> float:
-        """The inverse of `place`."""
+        """Convert a position on the axis back to a data value."""
         return 10**place if self.log else place
 
     def include(self, values: ArrayLike) -> Array:
+        """Record data values so that the axis limits cover them, and return their positions."""
         self.shown.append(self.place(values))
         return self.shown[-1]
 
     def limits(self) -> tuple[float, float]:
+        """Return the positions of both ends: as given, or else the data's range plus a margin."""
         seen = np.concatenate([[], *self.shown])
         seen = seen[np.isfinite(seen)]
         low, high = (seen.min(), seen.max()) if len(seen) else (0.0, 1.0)
-        room = _MARGIN * (high - low or abs(high) or 1)
+        span = high - low
+        if span == 0:
+            span = abs(high) if high != 0 else 1
+        room = _MARGIN * span
         return (
             low - room if self.low is None else float(self.place(self.low)),
             high + room if self.high is None else float(self.place(self.high)),
         )
 
     def labels(self) -> tuple[dict[float, str], str]:
-        """Return the tick labels by their places, and any power of ten that they share."""
+        """Return the tick labels by position, and the text of any factor (as "1e6") they share.
+
+        Unless ticks are given, a log scale has them at powers of ten, and also at three times those
+        if its range is short.
+        """
         low, high = sorted(self.limits())
         if self.ticks is not None:
             return dict(zip(self.place(list(self.ticks)), self.ticks.values(), strict=True)), ""
@@ -97,21 +115,25 @@ class Scale:
 
 @dataclass
 class Panel:
-    names: Sequence[Any]  # of its variable, or of its pair
+    """A small plot that collects its marks, and then draws them on a figure without an `Axes`."""
+
+    names: Sequence[Any]  # The title has the name of a variable, or the names of a pair.
     x: Scale = field(default_factory=Scale)
     y: Scale = field(default_factory=Scale)
     _marks: list[Artist] = field(default_factory=list)
     _rules: list[Line2D] = field(default_factory=list)
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str = BLUE, **look: Any) -> None:
+        """Add a line through the points (x, y); `look` has further arguments of `Line2D`."""
         look.setdefault("linewidth", 1)
         self._marks.append(Line2D(self.x.include(x), self.y.include(y), color=colour, **look))
 
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str = "black") -> None:
+        """Add a small dot at each point (x, y)."""
         self.line(x, y, colour, linestyle="", marker=".", markersize=2.5)
 
     def peaks(self, x: ArrayLike, y: ArrayLike, is_censored: ArrayLike, colour: str) -> None:
-        """Draw dots, and open circles for the censored values."""
+        """Add a dot for each observed peak (x, y), but a grey open circle if it is censored."""
         x, y, is_censored = np.asarray(x), np.asarray(y), np.asarray(is_censored, bool)
         self.dots(x[~is_censored], y[~is_censored], colour)
         if is_censored.any():
@@ -119,7 +141,7 @@ class Panel:
             self.line(x[is_censored], y[is_censored], GREY, linestyle="", **look)
 
     def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Add a band, which breaks where a limit is missing or infinite."""
+        """Add a shaded band from `lower` to `upper`, with gaps where a limit is not finite."""
         ends = np.transpose([self.x.include(x), self.y.include(lower), self.y.include(upper)])
         known = np.isfinite(ends).all(axis=1)
         runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
@@ -127,15 +149,16 @@ class Panel:
         self._marks.append(PolyCollection(shapes, facecolor=BLUE, alpha=0.2, linewidth=0))
 
     def rule(self, x: float, colour: str, linestyle: str) -> None:
-        """A vertical line."""
+        """Add a vertical line at x, over the whole height of the panel."""
         look: Any = {"color": colour, "linestyle": linestyle, "linewidth": 0.8}
         self._rules.append(Line2D(self.x.include([x, x]), [0, 1], **look))
 
     def draw(self, figure: Figure, box: Bbox) -> None:
-        """Draw the panel into a box that is measured in inches."""
+        """Draw the panel's marks, axes, ticks and title into a `box` given in inches."""
         view = Bbox(np.transpose([self.x.limits(), self.y.limits()]))
         to_inches = BboxTransformFrom(view) + BboxTransformTo(box)
-        inches, clip = figure.dpi_scale_trans, TransformedBbox(box, figure.dpi_scale_trans)
+        inches = figure.dpi_scale_trans
+        clip = TransformedBbox(box, inches)
         for rule in self._rules:
             rule.set_ydata(view.intervaly)
         for mark in (*self._marks, *self._rules):
@@ -144,9 +167,11 @@ class Panel:
             figure.add_artist(mark)
 
         def write(x: float, y: float, words: str, size: str = _SMALL, **align: Any) -> None:
+            """Write text on the figure at the point (x, y), which is given in inches."""
             figure.text(x, y, words, transform=inches, fontsize=size, **align)
 
-        (across, x_factor), (up, y_factor) = self.x.labels(), self.y.labels()
+        across, x_factor = self.x.labels()
+        up, y_factor = self.y.labels()
         strokes = [[(box.x0, box.y1), (box.x0, box.y0), (box.x1, box.y0)]]
         for place, label in across.items():
             x = to_inches.transform((place, 0))[0]
@@ -167,15 +192,20 @@ class Panel:
 
 
 def panel_figure(panels: Sequence[Panel], xlabel: str, ylabel: str) -> Figure:
-    count, inches, scale = len(panels), width(), font_scale()
-    columns = count if count <= 3 else 3 if count <= 9 else 5
+    """Return a figure with the `panels` in a grid of up to five columns, and shared axis labels."""
+    count = len(panels)
+    inches = width()
+    scale = font_scale()
+    columns = min(count, 3) if count <= 9 else 5
     columns = min(columns, max(int((inches - 0.3) / (_NARROWEST * scale)), 1))
     rows = -(-count // columns)
     xlabel = wrapped(xlabel, inches)
     below = scale * (0.55 + 0.14 * xlabel.count("\n"))
     height = below + rows * scale * (1.7 if inches / columns > 2 else 1.2)
     figure = Figure(figsize=(inches, height))
-    left, right, top = 0.735 * scale / inches, 1 - 0.14 / inches, 1 - 0.25 * scale / height
+    left = 0.735 * scale / inches
+    right = 1 - 0.14 / inches
+    top = 1 - 0.25 * scale / height
     figure.subplots_adjust(left, below / height, right, top, wspace=0.42, hspace=0.55)
     grid = figure.add_gridspec(rows, columns)
     for i, panel in enumerate(panels):
@@ -186,7 +216,10 @@ def panel_figure(panels: Sequence[Panel], xlabel: str, ylabel: str) -> Figure:
 
 
 def _title(names: Sequence[Any], most: int) -> str:
-    """A long pair takes two lines, and a long name loses its middle."""
+    """Join the names of a panel's variables by a dash, with about `most` letters to a line.
+
+    A long pair is split over two lines, and the middle of a long name is replaced by an ellipsis.
+    """
     short = [
         name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
         for name in map(str, names)
@@ -195,9 +228,10 @@ def _title(names: Sequence[Any], most: int) -> str:
 
 
 def censored_marks(table: pd.DataFrame) -> pd.Series:
-    """Mark the rows of censored peaks. Other rows have 0 in that column, or nothing."""
+    """Return a mask of the rows of censored peaks. Other rows have 0 or NaN in that column."""
     return table["censored"] == 1
 
 
 def with_key(label: str, table: pd.DataFrame) -> str:
+    """Return an axis label, with a note on the open circles if the table has censored peaks."""
     return f"{label} (open circles: censored)" if censored_marks(table).any() else label

@@ -1,4 +1,4 @@
-"""On which models each claim holds."""
+"""The figure that shows on which models each claim of the paper holds."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,7 +9,11 @@ from tailtree.plots.style import BLUE, GREY, ORANGE, WIDTH
 
 
 def robustness_figure(models: pd.DataFrame) -> Figure:
-    """A row a claim and a mark a model, at the model's scale."""
+    """Plot one row per claim and one marker per model, with the model's scale on the x axis.
+
+    A marker shows whether the paper's claim holds on that simulated model, whose scale multiplies
+    the Hüsler–Reiss γ. Each row's label gives the share of the models on which the claim holds.
+    """
     shares = models.groupby("item", sort=False)["holds"].mean()
     inches = style.width(WIDTH + 1)
     names = [
@@ -25,7 +29,8 @@ def robustness_figure(models: pd.DataFrame) -> Figure:
         ("inconclusive", "|", GREY, 0),
         ("does not hold", "x", ORANGE, 0.22),
     ):
-        rows, label = models["verdict"] == verdict, verdict.capitalize()
+        rows = models["verdict"] == verdict
+        label = verdict.capitalize()
         y = place[rows] + shift
         ax.plot(models["scale"][rows], y, marker, color=colour, markersize=3.2, label=label)
     ax.set_yticks(range(len(shares)), names, fontsize="small")

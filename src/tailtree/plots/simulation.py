@@ -25,9 +25,11 @@ def boxplot_figure(
     x: str = "k",
     panels: Sequence[str] | None = None,
 ) -> Figure:
-    """Draw boxes against x for each estimator and tree, with a row of panels for each other cell.
+    """Draw box plots of a simulation's measures against `x`, for each estimator and tree.
 
-    The cells are given by the columns `panels`, or else by the `axes` and the usual ones.
+    There is a panel for each measure and each combination of the columns `panels`. By default those
+    are the extra settings `axes`, and n, noise, k_λ and the family. `side_by_side` puts two
+    measures in one row. Panels of the same kind of measure share their y axis.
     """
     shown = list(summary["measure"].unique())
     if panels is None:
@@ -37,16 +39,20 @@ def boxplot_figure(
     cells = list(grid_cells(summary, panels, names))
     columns = len(shown) if len(cells) > 1 or (side_by_side and len(shown) == 2) else 1
     kinds = {name: names.targets[name][2] if name in names.targets else name for name in shown}
-    of_all = list(kinds.values()).count("all")  # whose errors differ a hundredfold
-    if len(cells) == 1 and 2 * of_all == len(shown):  # "any" left and "all" right
-        columns, shown = 2, np.reshape(shown, (2, -1)).T.ravel().tolist()
+    # The errors for "all exceed" and "any exceeds" differ a hundredfold, so each gets a column.
+    of_all = list(kinds.values()).count("all")
+    if len(cells) == 1 and 2 * of_all == len(shown):
+        columns = 2
+        shown = np.reshape(shown, (2, -1)).T.ravel().tolist()
     height = 2.6 if side_by_side else 2.2
     figure, grid = style.grid(len(cells) * len(shown), columns, height, least=2.2)
-    series, first_of_kind = Series(summary, x, names), dict[str, Axes]()
+    series = Series(summary, x, names)
+    first_of_kind: dict[str, Axes] = {}
     places = iter(grid)
     for about, cell in cells:
         for name in shown:
-            ax, kind = next(places), kinds[name]
+            ax = next(places)
+            kind = kinds[name]
             if name in names.targets:
                 ax.axhline(0, color=GREY, linewidth=0.7, zorder=0)
             ax.sharey(first_of_kind.setdefault(kind, ax))
@@ -64,14 +70,17 @@ def boxplot_figure(
 
 
 def is_rate(summary: pd.DataFrame) -> pd.Series:
-    """Mark the rows of the measures that are 0 or 1 on every sample, or a share of the edges."""
+    """Return a mask of the rows whose measure is a rate: 0 or 1, or a share of the edges."""
     return summary["zero_or_one"] | (summary["measure"] == "wrong_edge_rate")
 
 
 def grid_cells(
     table: pd.DataFrame, keys: Sequence[str], names: Names
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Split a table by those of the keys that vary, and yield each part after its heading."""
+    """Yield (heading, rows) for each combination of the values of the columns `keys`.
+
+    Columns that are constant are ignored. Values keep the order of their first appearance.
+    """
     varying = [key for key in keys if table[key].nunique() > 1]
     place = {key: list(table[key].unique()).index for key in varying}
     parts: list[Any] = list(table.groupby(varying, sort=False)) if varying else [((), table)]
@@ -81,7 +90,9 @@ def grid_cells(
 
 
 def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
-    colour, of_tree = series.look(key)["color"], series.tree_style(key)
+    """Return the style of the box for `key`: the estimator's colour, and the tree's fill."""
+    colour = series.look(key)["color"]
+    of_tree = series.tree_style(key)
     return {
         "edgecolor": colour,
         "facecolor": style.tint(colour, of_tree.box_tint),
@@ -91,12 +102,16 @@ def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _median(series: Series, key: tuple[str, ...], size: float) -> dict[str, Any]:
+    """Return the style of a box's median: a black marker in the shape of the `key`'s estimator."""
     marker = series.look(key)["marker"]
     return {"marker": marker, "markersize": size, "color": "black", "mew": 0, "ls": ""}
 
 
 def _boxes(ax: Axes, rows: pd.DataFrame, x: str, series: Series, names: Names) -> None:
-    """Draw the quartiles and the median, with whiskers to the 5% and 95% quantiles."""
+    """Draw one panel of box plots from precomputed quantiles, with a box per method and `x`.
+
+    A box shows the quartiles and the median, and its whiskers end at the 5% and 95% quantiles.
+    """
     if rows.empty:
         ax.text(0.5, 0.5, "Not defined here", ha="center", transform=ax.transAxes)
         return
@@ -106,10 +121,11 @@ def _boxes(ax: Axes, rows: pd.DataFrame, x: str, series: Series, names: Names) -
     rows = rows.assign(_place=list(map(values.index, rows[x])))
     groups: Any = rows.replace([np.inf, -np.inf], np.nan).groupby(series.columns, sort=False)
     width = 0.8 / len(groups)
-    points = 72 * style.panel_width(ax) * width / len(values)  # that a box may take
+    points = 72 * style.panel_width(ax) * width / len(values)  # A box's width, in points.
     for i, (key, group) in enumerate(groups):
         centres = group["_place"].to_numpy() - 0.4 + (i + 0.5) * width
-        look, half = _box(series, key), 0.4 * width
+        look = _box(series, key)
+        half = 0.4 * width
         for low, high in (("q05", "q25"), ("q75", "q95")):
             ax.vlines(centres, group[low], group[high], color=look["edgecolor"], linewidth=0.8)
         for centre, low, high in zip(centres, group["q25"], group["q75"], strict=True):
@@ -125,18 +141,24 @@ def tree_error_figure(
     names: Names,
     axes: Sequence[str] = (),
 ) -> Figure:
-    """Plot how often the λ tree is wrong against k_λ/n, with the other trees for reference."""
+    """Plot the share of simulated samples whose learned tree is wrong, against k_λ/n.
+
+    The tree of the tail dependence λ gets a 95% band. The tree of Kendall's τ, which has no k_λ, is
+    a horizontal line. There is a panel for each combination of n, noise and the settings `axes`.
+    """
     cells = list(grid_cells(errors, [*axes, "n", "noise"], names))
     figure, panels = style.grid(len(cells), 1, 2.6, natural=5)
     looks = style.looks(name for name in errors["weights"] if name not in ("lambda", "tau"))
     for ax, (about, cell) in zip(panels, cells, strict=True):
         cell = cell.assign(_share=cell["k_lambda"] / cell["n"]).sort_values("_share")
-        rows, label = cell[cell["weights"] == "lambda"], f"{names.method('lambda')}, with 95% band"
+        rows = cell[cell["weights"] == "lambda"]
+        label = f"{names.method('lambda')}, with 95% band"
         share = rows["_share"]
         ax.plot(share, rows["wrong_tree"], "o-", color=BLUE, markersize=3, label=label)
         ax.fill_between(share, rows["lower"], rows["upper"], color=BLUE, alpha=0.2, linewidth=0)
-        for rate in cell.loc[cell["weights"] == "tau", "wrong_tree"][:1]:
-            ax.axhline(rate, color=ORANGE, linestyle="--", label=names.method("tau"))
+        tau_rates = cell.loc[cell["weights"] == "tau", "wrong_tree"].tolist()
+        if tau_rates:
+            ax.axhline(tau_rates[0], color=ORANGE, linestyle="--", label=names.method("tau"))
         for name, look in looks.items():
             rows = cell[cell["weights"] == name]
             ax.plot(rows["_share"], rows["wrong_tree"], **look, ms=4, label=names.method(name))
@@ -148,8 +170,9 @@ def tree_error_figure(
 
 
 def coverage_figure(table: pd.DataFrame) -> Figure:
-    """The share of 95% intervals that hold the true value, ± 2 Monte Carlo standard errors."""
-    names, looks = list(table["quantity"].unique()), style.looks(table["estimator"])
+    """Plot the coverage of 95% intervals by quantity and estimator, ± 2 Monte Carlo errors."""
+    names = list(table["quantity"].unique())
+    looks = style.looks(table["estimator"])
     figure, (ax,) = style.grid(1, 1, 0.6 + 0.25 * len(names), natural=5)
     for i, (name, rows) in enumerate(table.groupby("estimator", sort=False)):
         y = np.array([names.index(q) for q in rows["quantity"]]) + 0.25 * (i - (len(looks) - 1) / 2)

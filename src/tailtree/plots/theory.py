@@ -13,6 +13,11 @@ from tailtree.plots.style import BLUE, GREY, RED
 
 
 def _maxima(table: pd.DataFrame) -> Figure:
+    """Plot how scaled maxima of the Markov tree Y approach their limit as the block size grows.
+
+    The simulated ℓ(1, …, 1) is compared with that of the limit G_M and of the original law G. There
+    is a panel for each model and set of nodes. This checks the paper's Corollary 1.
+    """
     groups = table.groupby(["nodes", "model"], sort=False)
     figure, panels = style.grid(len(groups), table["model"].nunique(), 1.9, least=1.7)
     order = sorted(groups, key=lambda group: -len(group[0][0]))
@@ -29,6 +34,7 @@ def _maxima(table: pd.DataFrame) -> Figure:
 
 
 def _bounds(table: pd.DataFrame) -> Figure:
+    """Plot λ₁₃ of chains 1–2–3 against its lower and upper bounds (the paper's Proposition 3)."""
     figure, panels = style.grid(2, 2, 2.8)
     for ax, key, label in zip(
         panels,
@@ -42,6 +48,10 @@ def _bounds(table: pd.DataFrame) -> Figure:
 
 
 def _maximum_tree(table: pd.DataFrame) -> Figure:
+    """Plot the largest sum of λ on any other tree against the sum on the true tree.
+
+    Points on or below the diagonal confirm the paper's Proposition 4.
+    """
     figure, (ax,) = style.grid(1, 1, 3, natural=4.5)
     _against_diagonal(ax, table, "true_tree", "best_other", "Random trees on five nodes")
     ax.set(xlabel="Sum of λ on the true tree", ylabel="Largest sum on any other tree")
@@ -49,6 +59,7 @@ def _maximum_tree(table: pd.DataFrame) -> Figure:
 
 
 def _recovery(table: pd.DataFrame) -> Figure:
+    """Plot the share of samples that recover the maximum spanning tree, against the sample size."""
     figure, (ax,) = style.grid(1, 1, 2.6, natural=4.5)
     looks = style.looks(table["model"])
     for model, rows in table.groupby("model", sort=False):
@@ -58,6 +69,11 @@ def _recovery(table: pd.DataFrame) -> Figure:
 
 
 def _normality(table: pd.DataFrame) -> Figure:
+    """Plot the checks of the estimators' asymptotic normality (Theorem 1 and Corollary 2).
+
+    The left panel compares the simulated with the theoretical standard deviations as k grows. The
+    right panel is a normal QQ plot of the standardised errors at the largest k.
+    """
     figure, (rate, shape) = style.grid(2, 2, 3)
     looks = style.looks(table["quantity"])
     quantiles = table.columns[table.columns.str.startswith("z_")]
@@ -77,6 +93,10 @@ def _normality(table: pd.DataFrame) -> Figure:
 
 
 def _supremum(table: pd.DataFrame) -> Figure:
+    """Plot the mean estimate of D̃ against the sample size, with each model's limit as a line.
+
+    D̃ measures the largest error of a tree's stable tail dependence function (Section 4.3).
+    """
     figure, (ax,) = style.grid(1, 1, 2.6, natural=4.5)
     looks = style.looks(table["model"])
     for model, rows in table.groupby("model", sort=False):
@@ -87,6 +107,7 @@ def _supremum(table: pd.DataFrame) -> Figure:
 
 
 def _with_bars(ax: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
+    """Plot column `y` against column `x` on a log axis, with bars of ± 2 standard errors."""
     ax.errorbar(rows[x], rows[y], 2 * rows[f"{y}_se"], markersize=3.5, linewidth=0.9, **look)
     ax.set_xscale("log")
     ax.set_xticks(rows[x], [f"{value:,}" for value in rows[x]])
@@ -94,17 +115,23 @@ def _with_bars(ax: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> Non
 
 
 def _against_diagonal(ax: Axes, table: pd.DataFrame, x: str, y: str, others: str) -> None:
+    """Draw a scatter plot of column `y` against `x` over the diagonal, with a marker per case.
+
+    `others` is the legend label of the random cases. The other cases are known to give equality.
+    """
     ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
     for case, label, look in (
         ("random", others, {"marker": ".", "markersize": 2, "color": BLUE}),
         ("upper equality", "The paper's case of equality", {"marker": "D", "color": RED}),
         ("lower equality", "Increments of at most 1", {"marker": "s", "color": "black"}),
     ):
-        if len(rows := table[table["case"] == case]):
+        rows = table[table["case"] == case]
+        if len(rows):
             ax.plot(rows[x], rows[y], linestyle="", label=label, **{"markersize": 5} | look)
 
 
 def _finished(figure: Figure, ax: Axes, title: str) -> Figure:
+    """Add the title and the legend of `ax` to the figure, with a note on any error bars."""
     bars = "Bars: ± 2 Monte Carlo standard errors" if ax.containers else ""
     style.legend(figure, *ax.get_legend_handles_labels(), bars, most=6)
     style.title(figure, title)
@@ -112,6 +139,10 @@ def _finished(figure: Figure, ax: Axes, title: str) -> Figure:
 
 
 THEORY_FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
-    draw.__name__[1:]: draw
-    for draw in (_maxima, _bounds, _maximum_tree, _recovery, _normality, _supremum)
+    "maxima": _maxima,
+    "bounds": _bounds,
+    "maximum_tree": _maximum_tree,
+    "recovery": _recovery,
+    "normality": _normality,
+    "supremum": _supremum,
 }

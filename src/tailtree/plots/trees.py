@@ -20,12 +20,13 @@ from tailtree.plots.style import BLUE, GREY, RED, WIDTH, axes, text
 Positions = Mapping[Any, Any]
 
 _HIDDEN = {"fc": "white", "ec": GREY, "ls": ":", "lw": 0.9}
-MOST_LABELS = 40  # edges in a figure that can still carry a label each
+MOST_LABELS = 40  # A figure with more edges has no room to label them.
 
 
 class _HasModel(Protocol):
     @property
-    def model(self) -> OnTree: ...
+    def model(self) -> OnTree:
+        """The tree model of a fit."""
 
 
 def tree(
@@ -51,7 +52,7 @@ def tree(
     highlight : iterable of pairs, optional
         Edges to draw dashed.
     latent : iterable, optional
-        Hidden nodes, besides the model's own.
+        Hidden nodes, in addition to the model's.
     nodes : iterable, optional
         Nodes that are on no edge, if only edges are given.
     ax : matplotlib.axes.Axes, optional
@@ -69,7 +70,8 @@ def tree(
     ax = axes(ax)
     drawn: Any = getattr(model, "model", model)
     edges = list(getattr(drawn, "edges", drawn))
-    graph, hidden = nx.Graph(edges), {*latent, *getattr(drawn, "latent", ())}
+    graph = nx.Graph(edges)
+    hidden = {*latent, *getattr(drawn, "latent", ())}
     graph.add_nodes_from(getattr(drawn, "nodes", nodes))
     if positions is None:
         positions = _layout(graph)
@@ -93,7 +95,8 @@ def tree(
         ax.text(x, y, label, fontsize=size - 1, color=GREY, bbox=white, **centred)
     if len(graph) <= 150:
         short = all(len(str(node)) <= 2 for node in graph)
-        shape = f"circle,pad={0.3 if few else 0.12}" if short else "round,pad=0.25"
+        circle_pad = 0.3 if few else 0.12
+        shape = f"circle,pad={circle_pad}" if short else "round,pad=0.25"
         box = {"boxstyle": shape, "fc": "#E3F1FA", "ec": BLUE, "lw": 0.6}
         for node in graph:
             x, y = positions[node]
@@ -105,7 +108,7 @@ def tree(
                 bbox=box | _HIDDEN if node in hidden else box,
                 **centred,
             )
-    ax.update_datalim([positions[node] for node in graph])  # also of those that are on no edge
+    ax.update_datalim([positions[node] for node in graph])  # This includes nodes on no edge.
     ax.margins(0.08)
     ax.autoscale_view()
     ax.set_axis_off()
@@ -113,16 +116,25 @@ def tree(
 
 
 def _with_hidden(graph: nx.Graph, positions: Positions, hidden: set[Node]) -> Positions:
-    """A hidden node without a position lies at the mean of its neighbours."""
+    """Return `positions` with each unplaced hidden node put at the mean of its neighbours.
+
+    Hidden nodes may be each other's neighbours, so the averaging is repeated.
+    """
     free = [node for node in graph if node in hidden and node not in positions]
     places = dict(positions) | dict.fromkeys(free, np.mean(list(positions.values()), axis=0))
-    for node in free * 50:
-        places[node] = np.mean([places[other] for other in graph[node]], axis=0)
+    for _ in range(50):
+        for node in free:
+            places[node] = np.mean([places[other] for other in graph[node]], axis=0)
     return places
 
 
 def _layout(graph: nx.Graph) -> Positions:
-    if not nx.is_connected(graph):  # the groups lie in a row, as if joined end to end
+    """Return a position (x, y) for each node of a tree or forest.
+
+    A large tree is laid out in layers around its centre. A smaller tree gets the Kamada–Kawai
+    layout, rotated so that its longest direction is horizontal.
+    """
+    if not nx.is_connected(graph):  # Lay the components out in a row, as if joined end to end.
         parts = [sorted(part, key=name_order) for part in nx.connected_components(graph)]
         graph = graph.copy()
         graph.add_edges_from((one[-1], other[0]) for one, other in pairwise(parts))
@@ -148,8 +160,19 @@ def tree_figure(
     latent: Iterable[Node] = (),
     nodes: Iterable[Node] = (),
 ) -> Figure:
+    """Return a figure of a tree, with `labels` on its edges unless there are too many.
+
+    `latent` lists the hidden nodes, and `nodes` adds nodes that are on no edge. In a narrow figure
+    the tree runs down the page.
+    """
     edges = list(edges)
-    figure, (ax,) = style.grid(1, 1, 6 if len(edges) >= 15 else 4.5 if _upright() else 3.2)
+    if len(edges) >= 15:
+        height = 6.0
+    elif _upright():
+        height = 4.5
+    else:
+        height = 3.2
+    figure, (ax,) = style.grid(1, 1, height)
     positions = None
     if _upright():
         graph = nx.Graph(edges)
@@ -169,12 +192,12 @@ def tree_figure(
 
 
 def _upright() -> bool:
-    """Whether the figure is so narrow that a tree's long side must run down the page."""
+    """Return whether the figure is so narrow that a tree's long side must run down the page."""
     return style.width() < 4.5 * style.font_scale()
 
 
 def tree_shapes_figure() -> Figure:
-    """The paper's Figure 1: the two shapes of a tree on four nodes."""
+    """Draw the paper's Figure 1: the two shapes of a tree on four nodes, a line and a star."""
     figure, grid = style.grid(2, 2, 1.2 if _upright() else 1.7, least=1.5)
     shapes: dict[str, Any] = {
         "(a) Line": (
@@ -201,7 +224,11 @@ def map_figure(
     geographic: bool,
     stations: Collection[Node],
 ) -> Figure:
-    """The river network and each learned tree, at the stations' positions if they are known."""
+    """Draw the river `network`, if any, and each of the learned `trees`, in a panel each.
+
+    Stations lie at their `positions` if known, which are longitudes and latitudes if `geographic`.
+    Learned edges that are not river links are red and dashed. Other nodes are drawn as hidden.
+    """
     panels = ({"River network": network} if network else {}) | dict(trees)
     first = nx.Graph(next(iter(panels.values())))
     first.add_nodes_from(stations)
@@ -231,7 +258,10 @@ def map_figure(
 
 
 def _spread(positions: Positions, crowding: float) -> Positions:
-    """Push nodes apart until the edge between two neighbours shows."""
+    """Return the `positions` with close nodes pushed apart, so that the edge between them shows.
+
+    `crowding` scales the horizontal room that each node needs, for a narrow figure or large font.
+    """
     places = np.array(list(positions.values()), float)
     room = np.ptp(places, axis=0) * (0.042 * crowding, 0.09) + 1e-12
     for _ in range(100):

@@ -1,4 +1,4 @@
-"""Bias, coverage and width of the answers, a row a question."""
+"""The figure of the answers' bias, coverage and interval width, with one row per question."""
 
 from typing import Any
 
@@ -9,10 +9,15 @@ from matplotlib.figure import Figure
 from tailtree.plots import style
 from tailtree.plots.style import BLUE, GREY, RED, WIDTH, text
 
-_LEAST = 0.2  # a smaller factor is written out
+_LEAST = 0.2  # A smaller ratio of estimate to truth is off the axis, and is written as text.
 
 
 def validation_figure(table: pd.DataFrame) -> Figure:
+    """Plot the results of a validation study, with one row per data model and question.
+
+    The three panels show the median estimate over the truth, the coverage of 95% intervals, and
+    their median width over the truth. Questions that miss their accepted bounds are red.
+    """
     inches = style.width(WIDTH + 1)
     narrow = inches < 6 * style.font_scale()
     names = [
@@ -22,7 +27,8 @@ def validation_figure(table: pd.DataFrame) -> Figure:
     lines = max(name.count("\n") + 1 for name in names)
     height = 0.7 + (0.05 + 0.12 * lines) * len(table)
     figure, panels = style.grid(3, 1 if narrow else 3, height, least=1, natural=inches)
-    y, good = np.arange(len(table)), (table["verdict"] == "within bounds").to_numpy()
+    y = np.arange(len(table))
+    good = (table["verdict"] == "within bounds").to_numpy()
     titles = ("Median estimate / truth", "Coverage at 95%", "Median width / truth")
     for ax, key, title in zip(panels, ("factor", "coverage", "width"), titles, strict=True):
         for rows, colour, marker, label in (
