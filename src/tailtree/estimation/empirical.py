@@ -37,24 +37,26 @@ def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
     to the overlap's length. λ̂ is NaN if the overlap is too short.
     """
     n = sample.counts
-    part = sample.counts / sample.n
-    sizes = scaled_k(k, part, n - 1)
+    fraction = sample.counts / sample.n
+    sizes = scaled_k(k, fraction, n - 1)
     thresholds, above, tied = (x[..., 0] for x in sample.order_statistics(sizes[..., None]))
-    lowest = sample.usable & (above + tied == n)
-    if lowest.any():  # A threshold is tied with the smallest value, so k must be lowered.
-        most = np.where(lowest, above - 1, n - 1)
-        sizes = scaled_k(k, part, np.minimum(most, most.T))
+    tied_with_minimum = sample.usable & (above + tied == n)
+    if (
+        tied_with_minimum.any()
+    ):  # A threshold is tied with the smallest value, so k must be lowered.
+        most = np.where(tied_with_minimum, above - 1, n - 1)
+        sizes = scaled_k(k, fraction, np.minimum(most, most.T))
         thresholds = sample.order_statistics(sizes[..., None])[0][..., 0]
     joint = np.zeros(n.shape)
     for a, later in enumerate(np.triu(sample.usable)):
         if later.any():
             rows = np.flatnonzero(sample.doubled_ranks[a] >= thresholds[a, later].min())
-            own, others = sample.beside(a, rows)
-            high = (own >= thresholds[a]) & (others >= thresholds[:, a])
+            values_of_a, others = sample.beside(a, rows)
+            high = (values_of_a >= thresholds[a]) & (others >= thresholds[:, a])
             joint[a] = later * np.count_nonzero(high, axis=0)
-    found = np.where(sample.usable, np.minimum((joint + joint.T) / sizes, 1), np.nan)
-    np.fill_diagonal(found, 1)
-    return found
+    lambdas = np.where(sample.usable, np.minimum((joint + joint.T) / sizes, 1), np.nan)
+    np.fill_diagonal(lambdas, 1)
+    return lambdas
 
 
 def empirical_lambdas(sample: RankedSample, k: int) -> Array:

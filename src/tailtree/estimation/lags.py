@@ -36,11 +36,11 @@ def find_lags(daily: Mapping[Node, pd.Series]) -> dict[Node, int]:
         counts = np.isin(peaks[inside] + _LAGS[:, None], peaks[new]).sum(axis=1)
         # A travel time varies by a day or so, and smoothing finds the middle of its range.
         best = int(np.convolve(counts, [1, 3, 1], "same").argmax())
-        met = np.convolve(counts, [1, 1, 1], "same") if abs(_LAGS[best]) > 2 else counts
-        pvalue = special.bdtrc(met[best] - 1, met[best] + met[LONGEST_LAG], 0.5)
+        matches = np.convolve(counts, [1, 1, 1], "same") if abs(_LAGS[best]) > 2 else counts
+        pvalue = special.bdtrc(matches[best] - 1, matches[best] + matches[LONGEST_LAG], 0.5)
         lags[new] = lags[inside] + (_LAGS[best] if pvalue < level else 0)
-    found = dict(zip(names, (lags - lags.min()).tolist(), strict=True))
-    return {name: found[name] for name in daily}
+    by_name = dict(zip(names, (lags - lags.min()).tolist(), strict=True))
+    return {name: by_name[name] for name in daily}
 
 
 def _peak_days(series: pd.Series) -> Array:

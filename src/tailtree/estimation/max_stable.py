@@ -22,7 +22,7 @@ from tailtree.models.max_stable.tree import TreeModel
 from tailtree.uncertainty.covariance import Covariance
 
 # Each call returns the estimator of the next edge, tuned for the family that is passed.
-_Next: TypeAlias = Callable[[type[Family]], Estimator]
+_NextEstimator: TypeAlias = Callable[[type[Family]], Estimator]
 
 
 def estimate_max_stable(
@@ -37,13 +37,15 @@ def estimate_max_stable(
         lambda_hat = lambdas_of_maxima(sample)
     if not options.has_hidden:
         return _edge_by_edge(sample, options, choose_tree(sample, options, k_lambda, lambda_hat), k)
-    data = LambdaLeastSquares(sample, k)
+    criterion = LambdaLeastSquares(sample, k)
     if options.tree is None:
-        found = HiddenTree.learned(data, choose_tree(sample, options, k_lambda, lambda_hat).pairs)
+        hidden_tree = HiddenTree.learned(
+            criterion, choose_tree(sample, options, k_lambda, lambda_hat).pairs
+        )
     else:
-        found = HiddenTree.given(data, options.tree, options.latent)
-    methods: tuple[Literal["latent"], ...] = tuple("latent" for _ in found.flags)
-    return Estimate(found.model, False, methods, found.flags, found.covariance)
+        hidden_tree = HiddenTree.given(criterion, options.tree, options.latent)
+    methods: tuple[Literal["latent"], ...] = tuple("latent" for _ in hidden_tree.flags)
+    return Estimate(hidden_tree.model, False, methods, hidden_tree.flags, hidden_tree.covariance)
 
 
 def choose_tree(
@@ -97,7 +99,7 @@ def _edge_by_edge(sample: RankedSample, options: Options, tree: LearnedTree, k: 
 
 
 def _fit_to_tails(
-    parts: list[tuple[PairTails, int]], families: Iterator[Any], estimator: _Next
+    parts: list[tuple[PairTails, int]], families: Iterator[Any], estimator: _NextEstimator
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
     """Fit each edge to its pair's extremes; return the fits and a function for their covariance.
 
@@ -106,19 +108,19 @@ def _fit_to_tails(
     estimator.
     """
     fits = []
-    for tails, size in parts:
+    for tails, k in parts:
         names = [next(families) for _ in tails.rows]
-        open_edges = [e for e, name in enumerate(names) if name == "auto"]
-        if open_edges:
-            for e, family in zip(open_edges, select_families(tails[open_edges], size), strict=True):
+        auto_edges = [e for e, name in enumerate(names) if name == "auto"]
+        if auto_edges:
+            for e, family in zip(auto_edges, select_families(tails[auto_edges], k), strict=True):
                 names[e] = family
         chosen = list(map(family_class, names))
-        fits += fit_edges(tails, size, chosen, list(map(estimator, chosen)))
+        fits += fit_edges(tails, k, chosen, list(map(estimator, chosen)))
     return fits, partial(joint_covariance, fits, parts)
 
 
 def _fit_to_maxima(
-    sample: RankedSample, pairs: list[Pair], families: Iterator[Any], estimator: _Next
+    sample: RankedSample, pairs: list[Pair], families: Iterator[Any], estimator: _NextEstimator
 ) -> tuple[list[EdgeFit], Callable[[], Covariance]]:
     """Fit each edge to all annual maxima; return the fits and a function for their covariance.
 

@@ -34,27 +34,27 @@ def estimate_auto(
         sets = listing(f"({listing(group, 4)})" for group in groups)
         why = f"the variables fall into the independent groups {sets}"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    pairs = fitted.groups[0].pairs
-    if pairs.cells.corners.any():
+    likelihood = fitted.groups[0].pairs
+    if likelihood.cells.corners.any():
         why = "some variables have negative dependence, which no max-stable law has"
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    tests = pairs.nonnested_tests()
+    tests = likelihood.nonnested_tests()
     lead = tests.lead
-    no_stable = tests.against_max_stable > _CLEAR
-    no_student = tests.against_student > _CLEAR
-    if lead < -_CLEAR or (no_stable and not no_student):
-        why = _contradict("max-stable", tests.against_max_stable)
+    rejects_max_stable = tests.against_max_stable > _CLEAR
+    rejects_student = tests.against_student > _CLEAR
+    if lead < -_CLEAR or (rejects_max_stable and not rejects_student):
+        why = _rejection_clause("max-stable", tests.against_max_stable)
         return replace(student, choice=f"The Student tree was chosen: {why}.")
-    stable, structure = _best_max_stable(sample, options, k, k_lambda, lambda_hat)
-    if lead > _CLEAR or (no_student and not no_stable):
-        why = _contradict("Student", tests.against_student)
-        return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure}")
+    stable, structure_note = _best_max_stable(sample, options, k, k_lambda, lambda_hat)
+    if lead > _CLEAR or (rejects_student and not rejects_max_stable):
+        why = _rejection_clause("Student", tests.against_student)
+        return replace(stable, choice=f"The max-stable tree was chosen: {why}.{structure_note}")
     doubt = (
         f"The data cannot tell the two kinds apart: the {'max-stable' if lead > 0 else 'Student'} "
         f"model is ahead by only {abs(lead):.1f} standard errors. So the intervals cover both."
     )
     if lead > _LEAD_TO_WIN:
-        choice = f"The max-stable tree was chosen. {doubt}{structure}"
+        choice = f"The max-stable tree was chosen. {doubt}{structure_note}"
         return replace(stable, choice=choice, rival=student)
     choice = (
         "The Student tree was chosen, as the more flexible model: it lets the link between the "
@@ -63,7 +63,7 @@ def estimate_auto(
     return replace(student, choice=choice, rival=stable)
 
 
-def _contradict(kind: str, z: float) -> str:
+def _rejection_clause(kind: str, z: float) -> str:
     """Return the clause that says that a test with statistic z rejects this kind of model."""
     return f"the pairs' joint extremes speak against a {kind} model, by {z:.1f} standard errors"
 
@@ -77,12 +77,12 @@ def _best_max_stable(
     sentence that explains the hidden nodes, which is "" if there are none.
     """
     lambda_hat = empirical_lambdas(sample, k_lambda) if lambda_hat is None else lambda_hat
-    found = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
+    plain = estimate_max_stable(sample, options, k, k_lambda, lambda_hat)
     if options.structure or not options.may_be_latent:
-        return found, ""
-    assert isinstance(found.model, TreeModel)
-    if tree_misfit(found.model, EmpiricalLambdas.of_sample(lambda_hat, sample, k_lambda), sample):
+        return plain, ""
+    assert isinstance(plain.model, TreeModel)
+    if tree_misfit(plain.model, EmpiricalLambdas.of_sample(lambda_hat, sample, k_lambda), sample):
         hidden = estimate_max_stable(sample, replace(options, structure="latent"), k, k_lambda)
         if hidden.model.latent:
             return hidden, " It has hidden nodes, since a tree without them did not fit."
-    return found, ""
+    return plain, ""

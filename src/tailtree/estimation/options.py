@@ -82,8 +82,10 @@ class Options(Checked):
     @property
     def may_be_latent(self) -> bool:
         """Whether hidden nodes could be learned: no tree or edge option is given."""
-        usual = self.family in (HuslerReiss, HuslerReiss.name) and self.estimator == "moments"
-        return usual and self.tree is None
+        has_default_edges = (
+            self.family in (HuslerReiss, HuslerReiss.name) and self.estimator == "moments"
+        )
+        return has_default_edges and self.tree is None
 
     @property
     def may_be_student(self) -> bool:
@@ -107,8 +109,8 @@ class Options(Checked):
         if self.dependence != "auto":
             return self
         if kind == "student":
-            usual = {name: getattr(Options, name) for name in MAX_STABLE_ONLY}
-            return replace(self, dependence="student", **usual)
+            defaults = {name: getattr(Options, name) for name in MAX_STABLE_ONLY}
+            return replace(self, dependence="student", **defaults)
         return replace(self, dependence="max-stable", structure="latent" if hidden else "observed")
 
     def takes_all(self, sample: RankedSample) -> bool:

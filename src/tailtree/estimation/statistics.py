@@ -49,12 +49,12 @@ class Integrals:
         parameters of shape (B, 1) and Q pairs of powers, the result has shape (B, Q).
         """
         p, q = np.transpose(self.powers)
-        back = law.reversed()
-        if back is law:
-            powers, at = np.unique([q, p], return_inverse=True)
-            along_boundary = law._section_moments(powers)[:, at].sum(axis=1)
+        reverse = law.reversed()
+        if reverse is law:
+            powers, inverse = np.unique([q, p], return_inverse=True)
+            along_boundary = law._section_moments(powers)[:, inverse].sum(axis=1)
         else:
-            along_boundary = law._section_moments(q) + back._section_moments(p)
+            along_boundary = law._section_moments(q) + reverse._section_moments(p)
         return along_boundary / (p + q + 3)
 
     def of(self, stdf: Stdf) -> Array:
@@ -64,9 +64,11 @@ class Integrals:
         each outer side of the square, which is computed by Gauss–Legendre quadrature.
         """
         p, q = np.transpose(self.powers)
-        one = np.ones(len(_Y))
+        ones = np.ones(len(_Y))
         nodes, weights = _Y[:, None], _DY[:, None]
-        along_boundary = stdf(one, _Y) @ (weights * nodes**q) + stdf(_Y, one) @ (weights * nodes**p)
+        along_boundary = stdf(ones, _Y) @ (weights * nodes**q) + stdf(_Y, ones) @ (
+            weights * nodes**p
+        )
         return along_boundary / (p + q + 3)
 
     def influence(self, law: Family, u: Array, v: Array) -> Array:

@@ -36,7 +36,7 @@ def curve_figure(
     means with 95% Monte Carlo bands, or medians if a measure is infinite on some sample. `words`
     supplies the labels. `log` names the logarithmic axes ("x", "y"); None chooses from the data.
     """
-    names = list(summary["measure"].unique())
+    measures = list(summary["measure"].unique())
     numeric = pd.to_numeric(summary[x], errors="coerce")
     ordered = bool(numeric.notna().all())
     place = numeric if ordered else pd.Series(pd.factorize(summary[x])[0], summary.index)
@@ -50,24 +50,24 @@ def curve_figure(
     cells = list(grid_cells(summary, panels, words))
     sizes = [summary[key].nunique() for key in panels]
     across = min((size for size in sizes if size > 1), default=1)
-    columns = len(names) if len(names) > 1 else min(across, 4)
-    figure, grid = _panels(len(cells) * len(names), columns)
+    columns = len(measures) if len(measures) > 1 else min(across, 4)
+    figure, grid = _panels(len(cells) * len(measures), columns)
     series = Series(summary, x, words)
     looks = {key: _look(series, key) for key in series.keys}
-    for j, name in enumerate(names):
+    for j, name in enumerate(measures):
         rows = summary[summary["measure"] == name]
         statistic = "median" if rows["infinite"].any() else "mean"
         y_label = words.measure(name)
         if not is_rate(rows).all():
             y_label += f" ({statistic})"
-        for ax, (about, cell) in zip(grid[j :: len(names)], cells, strict=True):
+        for ax, (cell_title, cell) in zip(grid[j :: len(measures)], cells, strict=True):
             ax.sharey(grid[j])
             lines = cell[cell["measure"] == name].groupby(series.columns, sort=False)
             for i, (key, line) in enumerate(lines):
                 apart = None if ordered else 0.5 * ((i + 0.5) / len(lines) - 0.5)
                 _line(ax, line.sort_values("_place"), statistic, apart, looks[key])
             ax.set(xlabel=words.axis(x), ylabel=y_label)
-            style.panel_title(ax, words.panel(about, name))
+            style.panel_title(ax, words.panel(cell_title, name))
             if log_x:
                 ax.set_xscale("log")
                 _plain_ticks(ax.xaxis, place)
@@ -79,7 +79,7 @@ def curve_figure(
         if positive and log_y:
             grid[j].set_yscale("log")
             _plain_ticks(grid[j].yaxis, rows[statistic])
-    if len(names) == 1 and len(grid) % _columns(grid) == 0:
+    if len(measures) == 1 and len(grid) % _columns(grid) == 0:
         for ax in grid:
             ax.label_outer()
     keys = [
@@ -176,16 +176,16 @@ def _line(
     """
     rows = rows.replace([np.inf, -np.inf], np.nan)
     x, y = rows["_place"], rows[statistic]
-    half = _Z * rows[f"{statistic}_se"]
+    half_width = _Z * rows[f"{statistic}_se"]
     if apart is None and len(rows) > 1:
-        low, high = y - half, y + half
+        low, high = y - half_width, y + half_width
         if is_rate(rows).all():
             low, high = low.clip(0, 1), high.clip(0, 1)
         ax.plot(x, y, **look)
         ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
     else:
         offset = 0 if apart is None else apart
-        ax.errorbar(x + offset, y, half, **look | {"linestyle": ""})
+        ax.errorbar(x + offset, y, half_width, **look | {"linestyle": ""})
 
 
 def _plain_ticks(axis: Axis, values: pd.Series) -> None:

@@ -55,11 +55,11 @@ def tail_dependence(pairs: _HasPairs | pd.DataFrame, *, ax: Axes | None = None) 
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     size = 3 if len(table) > 50 else 5
     kinds = ((False, "Other pairs", BLUE, "o"), (True, "Edges of the tree", RED, "^"))
-    for edge, label, colour, marker in kinds:
-        part = table[table["edge"] == edge]
+    for is_edge, label, colour, marker in kinds:
+        part = table[table["edge"] == is_edge]
         look: Any = {
             "color": colour,
-            "markersize": size + 1 if edge else size,
+            "markersize": size + 1 if is_edge else size,
             "markeredgewidth": 0,
             "alpha": 0.75,
         }
@@ -236,15 +236,15 @@ def edge_frequency_figure(table: pd.DataFrame) -> Figure:
             (True, {"color": BLUE}, "In the fitted tree"),
             (False, {"color": style.tint(ORANGE, 0.5), "edgecolor": ORANGE}, "Not in it"),
         ):
-            at = np.flatnonzero(rows["in_tree"] == chosen)
-            if len(at):
+            positions = np.flatnonzero(rows["in_tree"] == chosen)
+            if len(positions):
                 bars: Any = ax.bar if upright else ax.barh
-                keys[label] = bars(at, rows["frequency"].iloc[at], **look)
+                keys[label] = bars(positions, rows["frequency"].iloc[positions], **look)
         names = [style.text(f"{a}–{b}") for a, b in zip(rows["a"], rows["b"], strict=True)]
-        edges, shares = (ax.xaxis, ax.yaxis) if upright else (ax.yaxis, ax.xaxis)
+        edge_axis, share_axis = (ax.xaxis, ax.yaxis) if upright else (ax.yaxis, ax.xaxis)
         angle = 90 if upright and len(rows) > 7 else 0
-        edges.set_ticks(range(len(rows)), names, rotation=angle, fontsize="small")
-        shares.set_label_text("Share of resamples")
+        edge_axis.set_ticks(range(len(rows)), names, rotation=angle, fontsize="small")
+        share_axis.set_label_text("Share of resamples")
         ends = (-1, len(rows))
         ax.set(xlim=ends if upright else (0, 1), ylim=(0, 1) if upright else ends[::-1])
         ax.set_title(label_of(weights))

@@ -23,12 +23,12 @@ def return_level_figure(table: pd.DataFrame, season: str) -> Figure:
     )
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        model, seen = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
-        scale = Scale.for_peaks(seen["level"])
+        model, observed = (rows[rows["kind"] == kind] for kind in ("model", "observed"))
+        scale = Scale.for_peaks(observed["level"])
         panel = Panel([name], x=Scale(log=True), y=scale)
         panels.append(panel)
         panel.line(model["years"], model["level"])
-        panel.peaks(seen["years"], seen["level"], censored_marks(seen), "black")
+        panel.peaks(observed["years"], observed["level"], censored_marks(observed), "black")
         low, high = scale.limits()  # The band can be huge, so it may widen these only a little.
         panel.line(model["years"], model["predictive"], RED, linestyle="--")
         padding = (0.2 if scale.log else 0.6) * (high - low)
@@ -49,8 +49,10 @@ def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
     natural = WIDTH if len(pairs) > 1 else 4.2
     figure, grid = style.grid(len(pairs), len(pairs), 2.6, least=2, natural=natural)
     for ax, ((a, b), rows) in zip(grid, pairs, strict=True):
-        seen = rows[rows["kind"] == "observed"]
-        ax.plot(seen["x"], seen["y"], ".", color=GREY, markersize=2, alpha=0.6, label="Observed")
+        observed = rows[rows["kind"] == "observed"]
+        ax.plot(
+            observed["x"], observed["y"], ".", color=GREY, markersize=2, alpha=0.6, label="Observed"
+        )
         curves = rows[rows["kind"] != "observed"]
         both = curves[curves["kind"] == "both"]
         for (kind, years), curve in curves.groupby(["kind", "years"]):
@@ -64,11 +66,11 @@ def joint_period_figure(table: pd.DataFrame, season: str) -> Figure:
                 lw=1.8 if rarest else 0.9,
                 label=label,
             )
-        shown = pd.concat([seen, both])
-        for key, limit in (("x", ax.set_xlim), ("y", ax.set_ylim)):
+        shown = pd.concat([observed, both])
+        for key, set_limits in (("x", ax.set_xlim), ("y", ax.set_ylim)):
             low, high = shown[key].min(), shown[key].max()
             room = 0.15 * (high - low)
-            limit(
+            set_limits(
                 max(low - room, rows[key].min() - room / 5),
                 min(high + room, rows[key].max() + room / 5),
             )
@@ -86,10 +88,17 @@ def station_count_figure(table: pd.DataFrame, basis: str) -> Figure:
     observations shows their number. `basis` names what one observation is, such as "day".
     """
     figure, (ax,) = style.grid(1, 1, 3.3, natural=4.6)
-    model, seen = (table[table["kind"] == kind] for kind in ("model", "observed"))
+    model, observed = (table[table["kind"] == kind] for kind in ("model", "observed"))
     ax.plot(model["years"], model["at_least"], ".-", color=BLUE, lw=1.1, ms=3, label="Model")
-    ax.plot(seen["years"], seen["at_least"], "o", color="black", markersize=3.5, label="Observed")
-    for m, _, years, times in seen[seen["rows"] < _FEW].itertuples(index=False):
+    ax.plot(
+        observed["years"],
+        observed["at_least"],
+        "o",
+        color="black",
+        markersize=3.5,
+        label="Observed",
+    )
+    for m, _, years, times in observed[observed["rows"] < _FEW].itertuples(index=False):
         ax.annotate(
             f"{times:g}", (years, m), (-5, 2), textcoords="offset points", size="small", ha="right"
         )

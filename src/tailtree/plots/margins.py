@@ -45,10 +45,10 @@ def extremes_in_time_figure(table: pd.DataFrame) -> Figure:
         return notice_figure("The data have no dates, so there is no course in time.")
     panels = []
     for name, rows in table.groupby("station", sort=False):
-        seen, *curves = (part for _, part in rows.groupby("kind", sort=False))
-        panel = Panel([name], x=Scale(whole=True), y=Scale.for_peaks(seen["level"]))
+        observed, *curves = (part for _, part in rows.groupby("kind", sort=False))
+        panel = Panel([name], x=Scale(whole=True), y=Scale.for_peaks(observed["level"]))
         panels.append(panel)
-        panel.dots(seen["year"], seen["level"])
+        panel.dots(observed["year"], observed["level"])
         for curve, colour, style in zip(curves, (BLUE, RED), ("-", "--"), strict=True):
             panel.line(curve["year"], curve["level"], colour, linestyle=style)
     return panel_figure(panels, "Year", "The year's most extreme value")

@@ -77,9 +77,9 @@ class Scale:
 
     def limits(self) -> tuple[float, float]:
         """Return the positions of both ends: as given, or else the data's range plus a margin."""
-        seen = np.concatenate([[], *self.shown])
-        seen = seen[np.isfinite(seen)]
-        low, high = (seen.min(), seen.max()) if len(seen) else (0.0, 1.0)
+        positions = np.concatenate([[], *self.shown])
+        positions = positions[np.isfinite(positions)]
+        low, high = (positions.min(), positions.max()) if len(positions) else (0.0, 1.0)
         span = high - low
         if span == 0:
             span = abs(high) if high != 0 else 1
@@ -170,14 +170,14 @@ class Panel:
             """Write text on the figure at the point (x, y), which is given in inches."""
             figure.text(x, y, words, transform=inches, fontsize=size, **align)
 
-        across, x_factor = self.x.labels()
-        up, y_factor = self.y.labels()
+        x_ticks, x_factor = self.x.labels()
+        y_ticks, y_factor = self.y.labels()
         strokes = [[(box.x0, box.y1), (box.x0, box.y0), (box.x1, box.y0)]]
-        for place, label in across.items():
+        for place, label in x_ticks.items():
             x = to_inches.transform((place, 0))[0]
             strokes.append([(x, box.y0), (x, box.y0 - _TICK)])
             write(x, box.y0 - _PAD, label, ha="center", va="top")
-        for place, label in up.items():
+        for place, label in y_ticks.items():
             y = to_inches.transform((0, place))[1]
             strokes.append([(box.x0, y), (box.x0 - _TICK, y)])
             write(box.x0 - _PAD, y, label, ha="right", va="center_baseline")

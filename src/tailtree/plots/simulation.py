@@ -31,26 +31,26 @@ def boxplot_figure(
     are the extra settings `axes`, and n, noise, k_λ and the family. `side_by_side` puts two
     measures in one row. Panels of the same kind of measure share their y axis.
     """
-    shown = list(summary["measure"].unique())
+    measures = list(summary["measure"].unique())
     if panels is None:
         panels = [*axes, "n", "noise", "k_lambda", "family"]
         if summary.groupby("n")["k_lambda"].nunique().max() == 1:
             panels.remove("k_lambda")
     cells = list(grid_cells(summary, panels, names))
-    columns = len(shown) if len(cells) > 1 or (side_by_side and len(shown) == 2) else 1
-    kinds = {name: names.targets[name][2] if name in names.targets else name for name in shown}
+    columns = len(measures) if len(cells) > 1 or (side_by_side and len(measures) == 2) else 1
+    kinds = {name: names.targets[name][2] if name in names.targets else name for name in measures}
     # The errors for "all exceed" and "any exceeds" differ a hundredfold, so each gets a column.
     of_all = list(kinds.values()).count("all")
-    if len(cells) == 1 and 2 * of_all == len(shown):
+    if len(cells) == 1 and 2 * of_all == len(measures):
         columns = 2
-        shown = np.reshape(shown, (2, -1)).T.ravel().tolist()
+        measures = np.reshape(measures, (2, -1)).T.ravel().tolist()
     height = 2.6 if side_by_side else 2.2
-    figure, grid = style.grid(len(cells) * len(shown), columns, height, least=2.2)
+    figure, grid = style.grid(len(cells) * len(measures), columns, height, least=2.2)
     series = Series(summary, x, names)
     first_of_kind: dict[str, Axes] = {}
     places = iter(grid)
-    for about, cell in cells:
-        for name in shown:
+    for cell_title, cell in cells:
+        for name in measures:
             ax = next(places)
             kind = kinds[name]
             if name in names.targets:
@@ -58,11 +58,14 @@ def boxplot_figure(
             ax.sharey(first_of_kind.setdefault(kind, ax))
             _boxes(ax, cell[cell["measure"] == name], x, series, names)
             ax.set(xlabel=names.axis(x), ylabel=names.measure(name))
-            style.panel_title(ax, names.panel(about, name))
-    firsts = [key[0] for key in series.keys]
+            style.panel_title(ax, names.panel(cell_title, name))
+    estimators = [key[0] for key in series.keys]
     keys = {
-        series.label(key): (Patch(**_box(series, key)), Line2D([], [], **_median(series, key, 4)))
-        for key in sorted(series.keys, key=lambda key: firsts.index(key[0]))
+        series.label(key): (
+            Patch(**_box_style(series, key)),
+            Line2D([], [], **_median_style(series, key, 4)),
+        )
+        for key in sorted(series.keys, key=lambda key: estimators.index(key[0]))
     }
     style.legend(figure, list(keys.values()), list(keys))
     style.title(figure, style.text(title))
@@ -89,7 +92,7 @@ def grid_cells(
         yield ", ".join(map(names.heading, varying, values)), part
 
 
-def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
+def _box_style(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
     """Return the style of the box for `key`: the estimator's colour, and the tree's fill."""
     colour = series.look(key)["color"]
     of_tree = series.tree_style(key)
@@ -101,7 +104,7 @@ def _box(series: Series, key: tuple[str, ...]) -> dict[str, Any]:
     }
 
 
-def _median(series: Series, key: tuple[str, ...], size: float) -> dict[str, Any]:
+def _median_style(series: Series, key: tuple[str, ...], size: float) -> dict[str, Any]:
     """Return the style of a box's median: a black marker in the shape of the `key`'s estimator."""
     marker = series.look(key)["marker"]
     return {"marker": marker, "markersize": size, "color": "black", "mew": 0, "ls": ""}
@@ -124,13 +127,13 @@ def _boxes(ax: Axes, rows: pd.DataFrame, x: str, series: Series, names: Names) -
     points = 72 * style.panel_width(ax) * width / len(values)  # A box's width, in points.
     for i, (key, group) in enumerate(groups):
         centres = group["_place"].to_numpy() - 0.4 + (i + 0.5) * width
-        look = _box(series, key)
+        look = _box_style(series, key)
         half = 0.4 * width
         for low, high in (("q05", "q25"), ("q75", "q95")):
             ax.vlines(centres, group[low], group[high], color=look["edgecolor"], linewidth=0.8)
         for centre, low, high in zip(centres, group["q25"], group["q75"], strict=True):
             ax.add_patch(Rectangle((centre - half, low), 2 * half, high - low, **look))
-        ax.plot(centres, group["median"], **_median(series, key, np.clip(0.8 * points, 3, 5)))
+        ax.plot(centres, group["median"], **_median_style(series, key, np.clip(0.8 * points, 3, 5)))
     ax.set_xticks(range(len(values)), [names.tick(x, value) for value in values])
     ax.set_xlim(-0.5, len(values) - 0.5)
 
@@ -149,7 +152,7 @@ def tree_error_figure(
     cells = list(grid_cells(errors, [*axes, "n", "noise"], names))
     figure, panels = style.grid(len(cells), 1, 2.6, natural=5)
     looks = style.looks(name for name in errors["weights"] if name not in ("lambda", "tau"))
-    for ax, (about, cell) in zip(panels, cells, strict=True):
+    for ax, (cell_title, cell) in zip(panels, cells, strict=True):
         cell = cell.assign(_share=cell["k_lambda"] / cell["n"]).sort_values("_share")
         rows = cell[cell["weights"] == "lambda"]
         label = f"{names.method('lambda')}, with 95% band"
@@ -163,7 +166,7 @@ def tree_error_figure(
             rows = cell[cell["weights"] == name]
             ax.plot(rows["_share"], rows["wrong_tree"], **look, ms=4, label=names.method(name))
         ax.set(xlabel="$k_λ / n$", ylabel="Share of samples with a wrong edge", xlim=(0, 1))
-        style.panel_title(ax, about)
+        style.panel_title(ax, cell_title)
     style.legend(figure, *panels[0].get_legend_handles_labels())
     style.title(figure, style.text(title))
     return figure

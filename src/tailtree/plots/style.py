@@ -147,8 +147,8 @@ def grid(
     of it. The figure is `natural` inches wide, unless another width was requested.
     """
     inches = width(natural)
-    fit = max(int(inches / (least * font_scale())), 1)
-    columns = max(c for c in range(1, min(columns, fit) + 1) if columns % c == 0)
+    most_columns = max(int(inches / (least * font_scale())), 1)
+    columns = max(c for c in range(1, min(columns, most_columns) + 1) if columns % c == 0)
     rows = -(-count // columns)
     figure = Figure(figsize=(inches, rows * height * font_scale()), layout="constrained")
     cells = figure.add_gridspec(rows, columns)
@@ -183,8 +183,10 @@ def legend(
     The legend has as many columns as fit, up to `most`, and `heading` is its title.
     """
     inches = figure.get_figwidth()
-    key = 7  # A legend's symbol and the gap beside it are about this many letters wide.
-    columns = min(max(letters(inches) // (max(map(len, labels), default=0) + key), 1), most)
+    symbol_width = 7  # A legend's symbol and the gap beside it are about this many letters wide.
+    columns = min(
+        max(letters(inches) // (max(map(len, labels), default=0) + symbol_width), 1), most
+    )
     rows = -(-len(labels) // columns)
     heading = wrapped(heading, inches)
     figure.legend(

@@ -74,22 +74,22 @@ def _normality(table: pd.DataFrame) -> Figure:
     The left panel compares the simulated with the theoretical standard deviations as k grows. The
     right panel is a normal QQ plot of the standardised errors at the largest k.
     """
-    figure, (rate, shape) = style.grid(2, 2, 3)
+    figure, (sd_ax, qq_ax) = style.grid(2, 2, 3)
     looks = style.looks(table["quantity"])
     quantiles = table.columns[table.columns.str.startswith("z_")]
     normal = special.ndtri(quantiles.str[2:].astype(float))
     for name, rows in table.groupby("quantity", sort=False):
         look = looks[name] | {"linestyle": ""}
-        _with_bars(rate, rows, "k", "sd", label=name, **look)
-        rate.plot(rows["k"], rows["stated_sd"], color=look["color"], linewidth=0.8)
-        shape.plot(normal, rows[quantiles].iloc[-1], markersize=3.5, fillstyle="none", **look)
-    rate.set(yscale="log", xlabel="k", ylabel="Standard deviation")
-    rate.yaxis.set_major_formatter("{x:g}")
-    style.panel_title(rate, "Simulated (marks) and as stated (lines)")
-    shape.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    shape.set(xlabel="Normal quantile", ylabel="Error over its stated deviation")
-    style.panel_title(shape, f"Quantiles at k = {table['k'].max()}")
-    return _finished(figure, rate, "Theorem 1 and Corollary 2: normal errors at the rate √k")
+        _with_bars(sd_ax, rows, "k", "sd", label=name, **look)
+        sd_ax.plot(rows["k"], rows["stated_sd"], color=look["color"], linewidth=0.8)
+        qq_ax.plot(normal, rows[quantiles].iloc[-1], markersize=3.5, fillstyle="none", **look)
+    sd_ax.set(yscale="log", xlabel="k", ylabel="Standard deviation")
+    sd_ax.yaxis.set_major_formatter("{x:g}")
+    style.panel_title(sd_ax, "Simulated (marks) and as stated (lines)")
+    qq_ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    qq_ax.set(xlabel="Normal quantile", ylabel="Error over its stated deviation")
+    style.panel_title(qq_ax, f"Quantiles at k = {table['k'].max()}")
+    return _finished(figure, sd_ax, "Theorem 1 and Corollary 2: normal errors at the rate √k")
 
 
 def _supremum(table: pd.DataFrame) -> Figure:

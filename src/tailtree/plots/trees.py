@@ -77,17 +77,17 @@ def tree(
         positions = _layout(graph)
     positions = _with_hidden(graph, positions, hidden)
     marked = set(map(frozenset, highlight))
-    odd = [frozenset(edge) in marked for edge in edges]
+    is_highlighted = [frozenset(edge) in marked for edge in edges]
     ax.add_collection(
         LineCollection(
             [[positions[a], positions[b]] for a, b in edges],
-            colors=[RED if flag else BLUE for flag in odd],
-            linestyles=["--" if flag else "-" for flag in odd],
+            colors=[RED if flag else BLUE for flag in is_highlighted],
+            linestyles=["--" if flag else "-" for flag in is_highlighted],
             linewidths=1.4,
         )
     )
-    few = len(graph) <= 15
-    size = style.font_scale() * (style.FONT_SIZE if few else 6)
+    is_small = len(graph) <= 15
+    size = style.font_scale() * (style.FONT_SIZE if is_small else 6)
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     for (a, b), label in (labels or {}).items():
         x, y = np.mean([positions[a], positions[b]], axis=0)
@@ -95,7 +95,7 @@ def tree(
         ax.text(x, y, label, fontsize=size - 1, color=GREY, bbox=white, **centred)
     if len(graph) <= 150:
         short = all(len(str(node)) <= 2 for node in graph)
-        circle_pad = 0.3 if few else 0.12
+        circle_pad = 0.3 if is_small else 0.12
         shape = f"circle,pad={circle_pad}" if short else "round,pad=0.25"
         box = {"boxstyle": shape, "fc": "#E3F1FA", "ec": BLUE, "lw": 0.6}
         for node in graph:
@@ -137,7 +137,9 @@ def _layout(graph: nx.Graph) -> Positions:
     if not nx.is_connected(graph):  # Lay the components out in a row, as if joined end to end.
         parts = [sorted(part, key=name_order) for part in nx.connected_components(graph)]
         graph = graph.copy()
-        graph.add_edges_from((one[-1], other[0]) for one, other in pairwise(parts))
+        graph.add_edges_from(
+            (left_part[-1], right_part[0]) for left_part, right_part in pairwise(parts)
+        )
     if len(graph) > 150:
         return nx.bfs_layout(graph, nx.center(graph)[0])
     # Starting from the layers around the centre keeps branches from crossing.
@@ -240,8 +242,10 @@ def map_figure(
     rivers = set(map(frozenset, network))
     for ax, (title, edges) in zip(grid, panels.items(), strict=True):
         hidden = {node for edge in edges for node in edge} - set(stations)
-        apart = [e for e in edges if rivers and frozenset(e) not in rivers and not hidden & set(e)]
-        tree(edges, positions=places, highlight=apart, latent=hidden, nodes=stations, ax=ax)
+        off_river = [
+            e for e in edges if rivers and frozenset(e) not in rivers and not hidden & set(e)
+        ]
+        tree(edges, positions=places, highlight=off_river, latent=hidden, nodes=stations, ax=ax)
         ax.set_title(title)
         if geographic:
             ax.label_outer()

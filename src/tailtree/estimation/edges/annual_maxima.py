@@ -36,9 +36,9 @@ def gumbel_scores(doubled_ranks: Array) -> Array:
     positions = np.where(present, (doubled_ranks / 2 - 0.44) / (n + 0.12), 0.5)
     scores = np.where(present, -np.log(-np.log(positions)), 0.0)
     scores -= present * scores.sum(axis=-1, keepdims=True) / n
-    larger = (scores * (doubled_ranks - 1)).sum(axis=-1, keepdims=True) / n**2
+    mean_of_larger = (scores * (doubled_ranks - 1)).sum(axis=-1, keepdims=True) / n**2
     # If all values are tied, all scores are 0.
-    return scores * np.log(2) / np.where(larger > 1e-12, larger, np.inf)
+    return scores * np.log(2) / np.where(mean_of_larger > 1e-12, mean_of_larger, np.inf)
 
 
 def lambdas_of_maxima(sample: RankedSample) -> Array:
@@ -55,8 +55,8 @@ def lambdas_of_maxima(sample: RankedSample) -> Array:
             total = np.maximum(*scores).sum(axis=1)
             means[a, later] = means[later, a] = total / sample.counts[a, later]
     else:
-        every = gumbel_scores(sample.doubled_ranks)
-        means = np.array([np.maximum(own, every).mean(axis=1) for own in every])
+        all_scores = gumbel_scores(sample.doubled_ranks)
+        means = np.array([np.maximum(column, all_scores).mean(axis=1) for column in all_scores])
     return (2 - np.exp(means)).clip(0, 1)
 
 
@@ -99,8 +99,10 @@ class MaximaPair:
 
         def of(statistics: Statistics) -> Array:
             """Return the centred and scaled leave-one-group-out values, as (statistics, groups)."""
-            found = np.array([_statistics(statistics, scores) for scores in self._without_each])
-            return np.sqrt(1 - 1 / len(found)) * (found.mean(axis=0) - found).T
+            replicates = np.array(
+                [_statistics(statistics, scores) for scores in self._jackknife_scores]
+            )
+            return np.sqrt(1 - 1 / len(replicates)) * (replicates.mean(axis=0) - replicates).T
 
         return Terms(np.unique(self.groups), of)
 
@@ -109,10 +111,12 @@ class MaximaPair:
         return _statistics(statistics, gumbel_scores(self.doubled_ranks))
 
     @cached_property
-    def _without_each(self) -> list[Array]:
+    def _jackknife_scores(self) -> list[Array]:
         """The pair's Gumbel scores, ranked anew with each jackknife group of years left out."""
-        rests = (self.doubled_ranks[:, self.groups != group] for group in np.unique(self.groups))
-        return [gumbel_scores(by_counting(rest)[0]) for rest in rests]
+        subsamples = (
+            self.doubled_ranks[:, self.groups != group] for group in np.unique(self.groups)
+        )
+        return [gumbel_scores(by_counting(subsample)[0]) for subsample in subsamples]
 
 
 def _statistics(statistics: Statistics, scores: Array) -> Array:

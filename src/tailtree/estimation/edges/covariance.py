@@ -36,13 +36,15 @@ def joint_covariance(fits: Sequence[EdgeFit], parts: Sequence[tuple[PairTails, i
     `parts` holds the data of the edges in the order of `fits`, as groups (tail ranks, k). A row
     number of −1 in the tail ranks is padding.
     """
-    edges = [(*edge, k) for t, k in parts for edge in zip(t.rows, t.a, t.b, strict=True)]
-    found = []
-    for fit, (at, a, b, k) in zip(fits, edges, strict=True):
-        used = at >= 0
+    edges = [
+        (*edge, k) for tails, k in parts for edge in zip(tails.rows, tails.a, tails.b, strict=True)
+    ]
+    terms = []
+    for fit, (rows, a, b, k) in zip(fits, edges, strict=True):
+        used = rows >= 0
         influence = methodcaller("influence", fit.law, a[used] / k, b[used] / k)
-        found.append(Terms(at[used], influence, k))
-    return covariance_of(fits, found)
+        terms.append(Terms(rows[used], influence, k))
+    return covariance_of(fits, terms)
 
 
 def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance:
@@ -54,17 +56,17 @@ def covariance_of(fits: Sequence[EdgeFit], edges: Sequence[Terms]) -> Covariance
     """
     rows, terms, unbounded = [], [], []
     for fit, edge in zip(fits, edges, strict=True):
-        influence, loose = _influence(fit, edge)
+        influence, is_unbounded = _influence(fit, edge)
         rows += [edge.rows] * len(influence)
         terms += list(influence / edge.k)
-        unbounded += list(loose)
+        unbounded += list(is_unbounded)
     distinct, position = np.unique(np.concatenate(rows), return_inverse=True)
     starts = np.cumsum([0, *map(len, rows)])
     table = sparse.csc_array((np.concatenate(terms), position, starts)).tocsr()
     matrix = np.zeros((len(rows), len(rows)))
-    size = max(1, 4_000_000 // len(rows))
-    for start in range(0, len(distinct), size):
-        block = table[start : start + size].toarray()
+    block_size = max(1, 4_000_000 // len(rows))
+    for start in range(0, len(distinct), block_size):
+        block = table[start : start + block_size].toarray()
         matrix += block.T @ block
     return Covariance(matrix, np.array(unbounded))
 

@@ -72,13 +72,13 @@ class Estimator:
         Raise ValueError if the number of functionals does not suit the family's parameters or Ω.
         """
         record = EDGE_ESTIMATORS[self.method]
-        size = len(family.bounds)
+        n_parameters = len(family.bounds)
         statistics = record.statistics(family, getattr(self, record.tuned_by))
         count = len(statistics)
-        if count < size or (record.is_exactly_identified and count > size):
+        if count < n_parameters or (record.is_exactly_identified and count > n_parameters):
             need = "exactly" if record.is_exactly_identified else "at least"
             raise ValueError(
-                f"the {self.method} estimator of {family.name} needs {need} {size} "
+                f"the {self.method} estimator of {family.name} needs {need} {n_parameters} "
                 f"{record.tuned_by}, not {count}"
             )
         omega = np.eye(count) if self.omega is None else np.array(self.omega)

@@ -47,10 +47,10 @@ class EdgeFit:
 
 def extreme_dependence(law: Family) -> str:
     """Return "complete dependence" if the law's λ is 1, "independence" if it is 0, and else ""."""
-    strength = law.tail_dependence()
-    if strength > 1 - 1e-9:
+    tail_dependence = law.tail_dependence()
+    if tail_dependence > 1 - 1e-9:
         return "complete dependence"
-    return "independence" if strength < 1e-9 else ""
+    return "independence" if tail_dependence < 1e-9 else ""
 
 
 def parameters(family: type[Family], unit: Array) -> list[Array]:
@@ -140,9 +140,11 @@ def _observed(statistics: Statistics, tails: PairTails, k: int) -> Array:
     ℓ̂ is the empirical stable tail dependence function from the k largest values, and `tails` has
     the ranks from the top. Edges are processed in blocks, to bound the memory.
     """
-    size = max(1, 200_000 // tails.a.shape[1])
-    parts = [
-        statistics.empirical(tails.a[e : e + size] / k, tails.b[e : e + size] / k).sum(axis=-1)
-        for e in range(0, len(tails.a), size)
+    block_size = max(1, 200_000 // tails.a.shape[1])
+    blocks = [
+        statistics.empirical(tails.a[e : e + block_size] / k, tails.b[e : e + block_size] / k).sum(
+            axis=-1
+        )
+        for e in range(0, len(tails.a), block_size)
     ]
-    return np.hstack(parts).T / k
+    return np.hstack(blocks).T / k

@@ -86,15 +86,15 @@ def solve(
     starts = 1 if grid.shape[1] == 1 else 3
     if root.ndim == 2:
         table = table @ root.T
-        seen = target @ root.T
-        distance = (table**2).sum(axis=1) - 2 * seen @ table.T
+        weighted_target = target @ root.T
+        distance = (table**2).sum(axis=1) - 2 * weighted_target @ table.T
     else:
         distance = np.array(
             [(((table - t) @ r.T) ** 2).sum(axis=1) for t, r in zip(target, root, strict=True)]
         )
     nearest = distance.argmin(axis=1) if starts == 1 else distance.argsort(axis=1)[:, :starts]
     roots = np.broadcast_to(root, (len(target), *root.shape[-2:]))
-    unit, cost, done = _descend(
+    unit, cost, converged = _descend(
         family,
         statistics,
         grid[nearest.ravel()],
@@ -102,7 +102,7 @@ def solve(
         roots.repeat(starts, axis=0),
     )
     best = cost.reshape(-1, starts).argmin(axis=1) + starts * np.arange(len(target))
-    return unit[best], cost[best], done[best]
+    return unit[best], cost[best], converged[best]
 
 
 def _descend(
@@ -139,13 +139,13 @@ def _descend(
         ridge = damping[rows] * normal.max(axis=(1, 2)) + 1e-30
         step = np.linalg.solve(normal + ridge[:, None, None] * eye, (gradient * free)[..., None])
         trial = np.clip(here - step[..., 0], 0, 1)
-        new = residuals(trial, rows)
-        gain = cost[rows] - (new**2).sum(axis=1)
+        trial_residual = residuals(trial, rows)
+        gain = cost[rows] - (trial_residual**2).sum(axis=1)
         better = gain > 0
         taken = gain > -2 * np.sqrt(cost[rows]) * residual_error[rows]
         moved = rows[taken]
-        unit[moved], residual[moved] = trial[taken], new[taken]
-        cost[moved] = (new[taken] ** 2).sum(axis=1)
+        unit[moved], residual[moved] = trial[taken], trial_residual[taken]
+        cost[moved] = (trial_residual[taken] ** 2).sum(axis=1)
         damping[rows] = np.maximum(damping[rows] * np.where(better, 0.25, 8), 1e-14)
         flat = better & (gain < 1e-8 * cost[rows]) & (len(eye) > 1)
         rows = rows[(np.abs(trial - here).max(axis=1) > _LEAST_MOVE) & ~flat]

@@ -50,19 +50,21 @@ def fading(ranks: RankedSample, pairs: Sequence[Pair], k: int) -> Fading | None:
     evidence comes from all of them together.
     """
     samples = [ranks.pair(a, b) for a, b in pairs]
-    eta, error = np.transpose([_hill(pair, pair.k(k)) for pair in samples])
+    eta, error = np.transpose([_hill_eta(pair, pair.k(k)) for pair in samples])
     if ranks.maxima:  # For annual maxima, k is too large a fraction for Hill's estimator.
         eta = np.ones(len(pairs))
     if eta.mean() + error.mean() / np.sqrt(len(pairs)) < _LEAST_MEAN_ETA:
         return Fading([])
-    fall, fall_error = _fall(samples[:: 1 + len(samples) // 200], ranks.doubled_ranks.shape[1])
+    fall, fall_error = _lambda_decay(
+        samples[:: 1 + len(samples) // 200], ranks.doubled_ranks.shape[1]
+    )
     if fall > max(_LEAST_FALL, (_SURE_OF_MAXIMA if ranks.maxima else _SURE) * fall_error):
         return Fading([])
     weak = np.flatnonzero(eta + 2 * error < _LEAST_PAIR_ETA).tolist()
     return Fading([pairs[e] for e in weak]) if weak else None
 
 
-def _hill(pair: PairSample, k: int) -> tuple[float, float]:
+def _hill_eta(pair: PairSample, k: int) -> tuple[float, float]:
     """Return Ledford and Tawn's coefficient of tail dependence η, and its standard error.
 
     η is estimated by Hill's estimator on the pair's minimum on the Pareto scale, from about the k/2
@@ -75,7 +77,7 @@ def _hill(pair: PairSample, k: int) -> tuple[float, float]:
     return eta, eta / np.sqrt(m)
 
 
-def _fall(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
+def _lambda_decay(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
     """Return the pooled slope of log λ(p) in log p over all `pairs`, and its standard error.
 
     λ(p) = 2 − log P(neither exceeds) / log(1 − p) at the tail probability p is constant for
@@ -106,8 +108,8 @@ def _fall(pairs: Sequence[PairSample], rows: int) -> tuple[float, float]:
         rise = rise + contrast @ (2 - theta)
         base = base + (2 - theta[:-1]).mean()
         weight = contrast / np.log1p(-p)
-        own = from_step_on(weight * theta / 2 / (1 - p))
-        effect = from_step_on(weight / neither)[first] - own[a] - own[b]
+        marginal = from_step_on(weight * theta / 2 / (1 - p))
+        effect = from_step_on(weight / neither)[first] - marginal[a] - marginal[b]
         terms[pair.rows] += (effect - effect.mean()) / n
     base = max(base, 0.05 * len(pairs))
     return rise / base, float(np.linalg.norm(terms) / base)

@@ -78,5 +78,5 @@ def joint_count(
     counted = float(by_row.sum())
     expected = float((sample.rows_with(sets) * probabilities).sum())
     # One row may count in many sets, so the total is compound Poisson, and overdispersed.
-    at_once = (by_row**2).sum() / counted if counted else 1
-    return JointCount(p, counted, expected, float(np.sqrt(at_once * max(expected, counted, 1))))
+    dispersion = (by_row**2).sum() / counted if counted else 1
+    return JointCount(p, counted, expected, float(np.sqrt(dispersion * max(expected, counted, 1))))

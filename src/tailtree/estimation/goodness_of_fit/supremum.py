@@ -32,13 +32,13 @@ def supremum_distance(model: TreeModel, ranks: Ranks, k: int) -> float:
         return 0.0
     for count in _POINTS:
         angles = np.linspace(0, 1, count)
-        found = []
+        gaps_and_errors = []
         for a, b in pairs:
             pickands = np.asarray(model.stdf({a: 1 - angles, b: angles}))
             tails = ranks.pair_tails([(ranks.nodes.index(a), ranks.nodes.index(b))], k)
             gap = _largest_gap(pickands, tails.a[0] / k, tails.b[0] / k, k)
-            found.append((gap, _chord_error(pickands)))
-        gaps, errors = np.transpose(found)
+            gaps_and_errors.append((gap, _chord_error(pickands)))
+        gaps, errors = np.transpose(gaps_and_errors)
         pairs = list(compress(pairs, gaps + errors >= (gaps - errors).max()))
     return float(gaps.max())
 

@@ -106,7 +106,7 @@ class Gaps:
         p = min(evidence.share, WIDEST_LEVEL)
         readings = (self.seen, 2 - np.log1p(-p * (2 - self.seen)) / np.log1p(-p))
         self._both = [self._unexplained(self.fitted - reading, others) for reading in readings]
-        self.gap = _agreed(*self._both)
+        self.gap = _nearer_to_zero(*self._both)
         spread = self.seen * (1 - self.seen) * (2 - self.seen) / 2 + p * (1 - self.seen)
         self.variance = (spread + _LEAST_SPREAD) / self.k
 
@@ -117,7 +117,7 @@ class Gaps:
         The empirical λ has a Pareto and a max-stable reading. The result is the mean that is nearer
         to 0, or 0 if the two means differ in sign.
         """
-        return float(_agreed(*(gaps[self.pairs].mean() for gaps in self._both)))
+        return float(_nearer_to_zero(*(gaps[self.pairs].mean() for gaps in self._both)))
 
     def mean_error(self, sample: RankedSample, share: float) -> float:
         """Return the standard error of the mean residual in λ, from each row's influence on it.
@@ -134,14 +134,16 @@ class Gaps:
         doubled_ranks = sample.doubled_ranks[self.at]
         cuts = np.array([np.quantile(column[column > 0], 1 - share) for column in doubled_ranks])
         joint = (weights / self.k).astype(np.float32)
-        own = joint * np.nan_to_num(self.seen).astype(np.float32)
+        marginal = joint * np.nan_to_num(self.seen).astype(np.float32)
         terms = []
         for block in np.array_split(doubled_ranks.T, 1 + doubled_ranks.size // 4_000_000):
             high = (block > cuts).astype(np.float32)
-            alone = own.sum(axis=0) if block.all() else (block > 0).astype(np.float32) @ own
+            alone = (
+                marginal.sum(axis=0) if block.all() else (block > 0).astype(np.float32) @ marginal
+            )
             terms.append(((high @ joint - alone) * high).sum(axis=1) / 2)
-        every = np.concatenate(terms)
-        return float(every.std() * np.sqrt(len(every)))
+        influences = np.concatenate(terms)
+        return float(influences.std() * np.sqrt(len(influences)))
 
     def misfit(self, mean_error: float | None = None) -> Misfit | None:
         """Test the residuals in λ, and return the pairs that the model misfits, or None.
@@ -154,18 +156,18 @@ class Gaps:
         if mean_error is None:
             mean_error = np.sqrt(self.variance[self.pairs].mean() * (1 + 1 / count) / 2)
         z = -special.ndtri(_SIGNIFICANCE / 2 / count)  # This is Bonferroni's correction.
-        least = np.maximum(_LEAST_PAIR, z * np.sqrt(self.variance))
-        stray = self.pairs & (np.abs(self.gap) > least)
+        threshold = np.maximum(_LEAST_PAIR, z * np.sqrt(self.variance))
+        misfits = self.pairs & (np.abs(self.gap) > threshold)
         mean = self.mean
         if abs(mean) > max(_LEAST_MEAN, _Z * mean_error):
-            stray = self.pairs
-        elif stray.any():
-            stray &= self.gap * max(self.gap[stray], key=abs) > 0
-            mean = float(self.gap[stray].mean())
+            misfits = self.pairs
+        elif misfits.any():
+            misfits &= self.gap * max(self.gap[misfits], key=abs) > 0
+            mean = float(self.gap[misfits].mean())
         else:
             return None
-        pairs = [(self.names[a], self.names[b]) for a, b in self.at[np.argwhere(stray)]]
-        return Misfit(pairs, len(pairs) == count, float(self.fitted[stray].mean()), mean)
+        pairs = [(self.names[a], self.names[b]) for a, b in self.at[np.argwhere(misfits)]]
+        return Misfit(pairs, len(pairs) == count, float(self.fitted[misfits].mean()), mean)
 
     def _unexplained(self, gaps: Array, others: Array) -> Array:
         """Return the residuals in λ, `gaps`, minus the part that the edges' residuals explain.
@@ -216,7 +218,7 @@ def misfit_among(
     return gaps.misfit(_LEAST_KNOWN / _Z if known and not model.latent else None)
 
 
-def _agreed(first: Array, second: Array) -> Array:
+def _nearer_to_zero(first: Array, second: Array) -> Array:
     """Return, elementwise, the value that is nearer to 0, or 0 if the two differ in sign."""
     return np.median([first, second, np.zeros_like(first)], axis=0)
 

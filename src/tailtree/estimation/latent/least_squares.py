@@ -145,14 +145,14 @@ class LambdaLeastSquares:
         """
         blocks = []
         for a in range(self.d):
-            one, two = np.zeros((2, self.sample.doubled_ranks.shape[1], self.d), np.float32)
+            single, joint = np.zeros((2, self.sample.doubled_ranks.shape[1], self.d), np.float32)
             for b in np.flatnonzero(self.counts[a]).tolist():
                 pair = self.sample.pair(a, b)
                 scores = _scores(pair.ranks, pair.k(self.k))
-                one[pair.rows, b] = scores[:, 0]
-                two[pair.rows, b] = scores.min(axis=1)
-            rows = np.flatnonzero(one.any(axis=1))
-            blocks.append((rows, one[rows], two[rows]))
+                single[pair.rows, b] = scores[:, 0]
+                joint[pair.rows, b] = scores.min(axis=1)
+            rows = np.flatnonzero(single.any(axis=1))
+            blocks.append((rows, single[rows], joint[rows]))
         return blocks
 
 

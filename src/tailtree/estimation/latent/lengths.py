@@ -75,24 +75,26 @@ class Lengths:
         from their common ancestor. So influences are gathered by node, and summed below each edge.
         """
         d, rows = self.data.d, self.data.rows
-        size = len(self.pairs) + 1
-        meeting = np.zeros((size, d), int)
+        n_nodes = len(self.pairs) + 1
+        common_ancestor = np.zeros((n_nodes, d), int)
         for parent, child, e in walk(self.pairs):
-            meeting[child] = np.where(self._below[e, :d], child, meeting[parent])
-        terms = np.zeros((rows, size), np.float32)
+            common_ancestor[child] = np.where(self._below[e, :d], child, common_ancestor[parent])
+        terms = np.zeros((rows, n_nodes), np.float32)
         signs = np.repeat(np.array([1, 1, -2], np.float32), d)
-        every = np.arange(d)
+        variables = np.arange(d)
         for a, (high, block) in enumerate(self.local.influences()):
-            nodes = np.concatenate([np.full(d, a), every, meeting[a]])
-            terms[high] += block @ sparse.csr_array((signs, (np.tile(every, 3), nodes)), (d, size))
+            nodes = np.concatenate([np.full(d, a), variables, common_ancestor[a]])
+            terms[high] += block @ sparse.csr_array(
+                (signs, (np.tile(variables, 3), nodes)), (d, n_nodes)
+            )
         others = np.empty((rows, 0)) if others is None else others
         used = np.flatnonzero(terms.any(axis=1) | others.any(axis=1))
-        width = size - 1 + others.shape[1]
+        width = n_nodes - 1 + others.shape[1]
         products = np.zeros((width, width))
         total = np.zeros(width)
-        sums = self._below.T.astype(float)
+        below_edge = self._below.T.astype(float)
         for part in np.array_split(used, 1 + terms.size // 4_000_000):
-            scores = np.hstack([terms[part] @ sums, others[part]])
+            scores = np.hstack([terms[part] @ below_edge, others[part]])
             products += scores.T @ scores
             total += scores.sum(axis=0)
         return products - np.outer(total, total) / rows if self.data.centre else products

@@ -48,13 +48,13 @@ def learned_tree(
     """
     place = named_order(nodes)
     fit = learn_hidden_tree(data, observed, place)
-    met = [v for _, v, _ in walk(fit.pairs, int(place.argmin())) if v >= data.d]
-    number = dict(zip(met, count(data.d)))
-    rank = [*place, *range(data.d, data.d + len(met))]
-    pairs = [sorted((number.get(v, v) for v in p), key=rank.__getitem__) for p in fit.pairs]
+    hidden = [v for _, v, _ in walk(fit.pairs, int(place.argmin())) if v >= data.d]
+    new_number = dict(zip(hidden, count(data.d)))
+    rank = [*place, *range(data.d, data.d + len(hidden))]
+    pairs = [sorted((new_number.get(v, v) for v in p), key=rank.__getitem__) for p in fit.pairs]
     order = sorted(range(len(pairs)), key=lambda e: [rank[v] for v in pairs[e]])
     renamed = Lengths(data, [(a, b) for a, b in pairs], fit.lengths)
-    return NamedTree(renamed, nodes, list(islice(names, len(met))), order)
+    return NamedTree(renamed, nodes, list(islice(names, len(hidden))), order)
 
 
 def given_tree(
@@ -71,18 +71,18 @@ def given_tree(
         raise ValueError(f"the latent node {listing(measured)} is a column; leave one of them out")
     pairs = index_edges(tree, [*nodes, *latent])
     degree = Counter(v for pair in pairs for v in pair)
-    few = [name for v, name in enumerate(latent, data.d) if degree[v] < 3]
-    if few:
+    low_degree = [name for v, name in enumerate(latent, data.d) if degree[v] < 3]
+    if low_degree:
         raise ValueError(
-            f"the latent node {listing(few)} cannot be identified, as it has fewer than three "
-            "neighbours; remove it, and join its neighbours directly if it has two"
+            f"the latent node {listing(low_degree)} cannot be identified, as it has fewer than "
+            "three neighbours; remove it, and join its neighbours directly if it has two"
         )
     fit = Lengths(data, pairs)
     values, vectors = np.linalg.eigh(fit.gram((data.counts > 0).astype(float)))
-    loose = np.flatnonzero((np.abs(vectors[:, values < 1e-6]) > 1e-6).any(axis=1))
-    if len(loose):
+    unidentified = np.flatnonzero((np.abs(vectors[:, values < 1e-6]) > 1e-6).any(axis=1))
+    if len(unidentified):
         ends = dict.fromkeys(
-            name for e in loose.tolist() for name in tree[e] if name in latent or not latent
+            name for e in unidentified.tolist() for name in tree[e] if name in latent or not latent
         )
         raise ValueError(
             f"the edges at {listing(ends)} cannot be identified, as too few records around "

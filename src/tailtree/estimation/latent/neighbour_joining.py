@@ -29,11 +29,11 @@ def learn_hidden_tree(data: Criterion, observed: Sequence[Pair], place: Array) -
     """
     distances = data.distances()
     along = path_sums(observed, distances[tuple(np.transpose(observed))])
-    opened = _open(observed, np.where(data.counts > 0, distances, along), place)
-    return _close(Lengths(data, opened))
+    opened = _insert_hidden_nodes(observed, np.where(data.counts > 0, distances, along), place)
+    return _contract_edges(Lengths(data, opened))
 
 
-def _open(observed: Sequence[Pair], distances: Array, place: Array) -> list[Pair]:
+def _insert_hidden_nodes(observed: Sequence[Pair], distances: Array, place: Array) -> list[Pair]:
     """Return the edges of the tree `observed` after inserting every possible hidden node.
 
     Each node and its neighbours are replaced by their neighbour-joining tree for the `distances`,
@@ -67,23 +67,23 @@ def neighbour_joining(distances: Array) -> list[Pair]:
 
     m is at least 3. Each edge is (inner node, other node), and inner nodes are numbered from m on.
     """
-    alive = list(range(len(distances)))
+    unjoined = list(range(len(distances)))
     matrix = distances.copy()
     pairs = []
     for new in range(len(distances), 2 * len(distances) - 3):
         totals = matrix.sum(axis=1)
-        scores = ((len(alive) - 2) * matrix - (totals[:, None] + totals)).round(7)
+        scores = ((len(unjoined) - 2) * matrix - (totals[:, None] + totals)).round(7)
         np.fill_diagonal(scores, np.inf)
-        i, j = divmod(int(scores.argmin()), len(alive))
-        pairs += [(new, alive[i]), (new, alive[j])]
+        i, j = divmod(int(scores.argmin()), len(unjoined))
+        pairs += [(new, unjoined[i]), (new, unjoined[j])]
         matrix[i] = matrix[:, i] = (matrix[i] + matrix[j] - matrix[i, j]) / 2
         matrix = np.delete(np.delete(matrix, j, 0), j, 1)
-        alive[i] = new
-        del alive[j]
-    return pairs + [(2 * len(distances) - 3, node) for node in alive]
+        unjoined[i] = new
+        del unjoined[j]
+    return pairs + [(2 * len(distances) - 3, node) for node in unjoined]
 
 
-def _close(fit: Lengths) -> Lengths:
+def _contract_edges(fit: Lengths) -> Lengths:
     """Contract the edges at hidden nodes whose length is not significantly above 0, and refit.
 
     The edge with the smallest Wald z goes first, until all the rest pass a test that controls the
@@ -98,20 +98,20 @@ def _close(fit: Lengths) -> Lengths:
     kept = np.ones(len(ends), bool)
     wald_offset = fit.data.wald_offset(fit.lengths)
     while True:
-        open_ = np.flatnonzero(kept & (ends.max(axis=1) >= d))
-        if not open_.size:
+        candidates = np.flatnonzero(kept & (ends.max(axis=1) >= d))
+        if not candidates.size:
             break
         # Where no pair tells two edges apart, the sandwich is empty and only the inverse is large.
-        variance = np.maximum(covariance.diagonal(), 0.01 * inverse.diagonal())[open_]
-        z = (lengths + wald_offset)[open_] / np.sqrt(np.maximum(variance, 1e-30))
+        variance = np.maximum(covariance.diagonal(), 0.01 * inverse.diagonal())[candidates]
+        z = (lengths + wald_offset)[candidates] / np.sqrt(np.maximum(variance, 1e-30))
         # An edge was selected among all ways to split the branches at its two ends.
-        branches = (np.bincount(ends[kept].ravel()) - 1)[ends[open_]] + (ends[open_] < d)
+        branches = (np.bincount(ends[kept].ravel()) - 1)[ends[candidates]] + (ends[candidates] < d)
         fewer = branches.min(axis=1)
         ways = special.comb(branches.sum(axis=1), np.where(fewer > 1, fewer.clip(max=3), 0))
-        weak = special.ndtr(-z) * ways >= FALSE_SHARE * len(open_) / len(ends)
+        weak = special.ndtr(-z) * ways >= FALSE_SHARE * len(candidates) / len(ends)
         if not weak.any():
             break
-        e = open_[weak][z[weak].argmin()]
+        e = candidates[weak][z[weak].argmin()]
         move = inverse[e] / inverse[e, e]
         cross = covariance[e] - covariance[e, e] * move / 2
         lengths -= move * lengths[e]

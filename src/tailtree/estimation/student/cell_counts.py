@@ -83,14 +83,14 @@ class Cells:
         """
         size = self.rest + 2  # The extra bin is for missing values.
         by_column = np.zeros((self.d, self.d, size, size), np.float32)
-        for a, (_, own, other) in enumerate(self._blocks()):
-            cells = (np.arange(self.d) * size + own) * size + other
+        for a, (_, bins_of_a, partner_bins) in enumerate(self._blocks()):
+            cells = (np.arange(self.d) * size + bins_of_a) * size + partner_bins
             by_column[a].flat = np.bincount(cells.ravel(), minlength=by_column[a].size)
-        found = by_column[self.a, self.b, :-1, :-1].astype(float)
-        found[:, -1, :-1] = by_column[self.b, self.a, :-2, -2]
-        found /= self._tables[:, None, None]
-        found[:, -1, -1] = self.n - found.sum(axis=(1, 2))
-        return found
+        tables = by_column[self.a, self.b, :-1, :-1].astype(float)
+        tables[:, -1, :-1] = by_column[self.b, self.a, :-2, -2]
+        tables /= self._tables[:, None, None]
+        tables[:, -1, -1] = self.n - tables.sum(axis=(1, 2))
+        return tables
 
     def square(self, values: Array) -> Array:
         """Arrange a value for each pair as a symmetric matrix."""
@@ -110,8 +110,8 @@ class Cells:
         weights = self.square((weights / self._tables).astype(np.float32))
         at = self.square(at)
         size = self.rest + 2
-        for a, (rows, own, other) in enumerate(self._blocks()):
-            yield rows, weights[a] * halved.take((at[a] * size + own) * size + other)
+        for a, (rows, bins_of_a, partner_bins) in enumerate(self._blocks()):
+            yield rows, weights[a] * halved.take((at[a] * size + bins_of_a) * size + partner_bins)
 
     def effects(self, table: Array, at: Array, weights: Array) -> Array:
         """Return each row's total contribution to a weighted sum over all pairs of variables.
@@ -145,8 +145,8 @@ class Cells:
             beside_high = np.where(self._opposed[a], gap, self._bins[rows])
             beside_high = np.where(self.corners[a], reflected[rows], beside_high)
             beside_low = np.where(self.corners[:, a], self._bins[low], gap)
-            own = np.append(column[rows], reflected[low, a])[:, None]
-            yield np.append(rows, low), own, np.vstack([beside_high, beside_low])
+            bins_of_a = np.append(column[rows], reflected[low, a])[:, None]
+            yield np.append(rows, low), bins_of_a, np.vstack([beside_high, beside_low])
 
     @cached_property
     def _reflected_bins(self) -> Array:
@@ -176,17 +176,25 @@ class Cells:
             least = 1 if opposed.any() or not usable.any() else high[a, usable, -1].min()
             rows = np.flatnonzero(sample.doubled_ranks[a] >= least)
             values, others = sample.beside(a, rows)
-            own, other = _below(values, high[a]), _below(others, high[:, a])
+            bins_of_a, partner_bins = (
+                _bin_by_cuts(values, high[a]),
+                _bin_by_cuts(others, high[:, a]),
+            )
             if opposed.any():
-                own_low, other_low = _below(-values, low[a]), _below(-others, low[:, a])
-                reflected = self.corners[:, a] & (own_low < self.rest)
-                other = np.where(self.corners[a] & ~reflected, other_low, other)
-                own[:, opposed & ~self.corners[a]] = self.rest
-                own = np.where(reflected, own_low, own)
-            counted = usable & (values > 0) & (own < self.rest)
-            own[~counted] = other[~counted] = self.rest + 1
+                low_bins_of_a, partner_low_bins = (
+                    _bin_by_cuts(-values, low[a]),
+                    _bin_by_cuts(-others, low[:, a]),
+                )
+                reflected = self.corners[:, a] & (low_bins_of_a < self.rest)
+                partner_bins = np.where(
+                    self.corners[a] & ~reflected, partner_low_bins, partner_bins
+                )
+                bins_of_a[:, opposed & ~self.corners[a]] = self.rest
+                bins_of_a = np.where(reflected, low_bins_of_a, bins_of_a)
+            counted = usable & (values > 0) & (bins_of_a < self.rest)
+            bins_of_a[~counted] = partner_bins[~counted] = self.rest + 1
             kept = counted.any(axis=1)
-            blocks.append((rows[kept], own[kept], other[kept]))
+            blocks.append((rows[kept], bins_of_a[kept], partner_bins[kept]))
         return blocks
 
     def _cuts(self, sample: Overlaps, reflected: bool) -> Array:
@@ -209,6 +217,6 @@ class Cells:
         return np.searchsorted(self.levels.astype(np.float32), shares, side="right").astype(np.int8)
 
 
-def _below(values: Array, cuts: Array) -> Array:
+def _bin_by_cuts(values: Array, cuts: Array) -> Array:
     """Return the bin of each value in (rows, d): how many `cuts` (d, levels) lie above it."""
     return (values < np.ascontiguousarray(cuts.T)[:, None]).sum(axis=0, dtype=np.int8)

@@ -43,8 +43,8 @@ class CellProbabilities:
         whole = np.tile(np.minimum.outer(edges, edges), (len(GRID), 1, 1))
         whole[:, 1:-1, 1:-1] = both
         cells = np.diff(np.diff(whole, axis=1), axis=2).clip(0)
-        alone = np.diff(edges)
-        self.probabilities = (1 - _STRAYS) * cells + _STRAYS * np.outer(alone, alone)
+        marginal = np.diff(edges)
+        self.probabilities = (1 - _STRAYS) * cells + _STRAYS * np.outer(marginal, marginal)
         self.logs = np.log(self.probabilities)
         self._given = cache(given)  # It is slow, and a search over ν does not need it.
 

@@ -31,11 +31,11 @@ def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) 
         pooled = np.transpose([_row_means(scores[:, labels == group]) for group in range(count)])
         p_values = _p_values(pooled, level, least)
         tests = 3 * count * (count - 1) / 2
-        found, joined = connected_components(p_values < FALSE_JOINS / tests)
-        if found == count:
+        merged_count, joined = connected_components(p_values < FALSE_JOINS / tests)
+        if merged_count == count:
             break
         labels = joined[labels]
-        count = found
+        count = merged_count
     return [np.flatnonzero(labels == group).tolist() for group in range(count)]
 
 

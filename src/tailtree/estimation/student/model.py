@@ -107,11 +107,13 @@ class GroupFit:
         lengths = fit.inverse @ (unit[:size] - np.outer(cross, by_nu))
 
         strengths, slopes, in_power = self._at_power(self.power)
-        own, with_nu = self._top.information(strengths)
-        with_lengths = fit.by_edge(square(own * in_power * slopes * self.power))
+        information, with_nu = self._top.information(strengths)
+        with_lengths = fit.by_edge(square(information * in_power * slopes * self.power))
         taken = with_lengths @ lengths + (in_power @ with_nu) * by_nu
         # Shrinking by w leaves w² of the variance, and a bias that brings it back to w.
-        log_power = np.sqrt(self._trust) * (by_power - taken) / max(own @ in_power**2, 1e-300)
+        log_power = (
+            np.sqrt(self._trust) * (by_power - taken) / max(information @ in_power**2, 1e-300)
+        )
 
         rho = -(self.rho * self.power)[:, None] * (lengths + np.outer(fit.lengths, log_power))
         moves = np.vstack([rho[self.tree.order], by_nu])
@@ -132,14 +134,14 @@ class GroupFit:
             """Return minus the pairwise log-likelihood of the top values, at this log power."""
             return -top.table.loglik(top.cells.counts, self._at_power(np.exp(log_power))[0]).sum()
 
-        found = minimize_scalar(cost, bounds=_LOG_POWERS, options={"xatol": 1e-3}).x
+        best_log_power = minimize_scalar(cost, bounds=_LOG_POWERS, options={"xatol": 1e-3}).x
         # The weight of the data is evaluated halfway between the estimate and the prior's mean.
-        strengths, _, in_power = self._at_power(np.exp(found / 2))
+        strengths, _, in_power = self._at_power(np.exp(best_log_power / 2))
         effects = top.effects(top.table.slopes, strengths, in_power)
         information = top.information(strengths)[0] @ in_power**2
         prior = (_POWER_SPREAD * information) ** 2
         trust = float(prior / max(prior + spread_of_sum(effects) ** 2, 1e-300))
-        power = float(np.exp(trust * found))
+        power = float(np.exp(trust * best_log_power))
         strengths, _, in_power = self._at_power(power)
         return power, trust, top.effects(top.table.slopes, strengths, in_power)
 
@@ -176,12 +178,16 @@ class StudentFit:
         groups: list[tuple[list[int], GivenPart | None]]
         if tree is None:
             shares = sample.tail_shares(by_name.tolist())
-            found = independent_groups(shares, k / sample.n, sample.least)
-            groups = [(by_name[group].tolist(), None) for group in found]
+            independent = independent_groups(shares, k / sample.n, sample.least)
+            groups = [(by_name[group].tolist(), None) for group in independent]
         else:
             groups = list(_given_groups(sample.nodes, by_name.tolist(), tree, latent))
         names = hidden_names(sample.nodes) if hidden else None
-        self.groups = [GroupFit(sample, at, k, part, names) for at, part in groups if len(at) > 1]
+        self.groups = [
+            GroupFit(sample, columns, k, part, names)
+            for columns, part in groups
+            if len(columns) > 1
+        ]
 
     @cached_property
     def model(self) -> StudentTree:
@@ -199,12 +205,12 @@ class StudentFit:
     @property
     def flags(self) -> tuple[str, ...]:
         """A warning for each edge: "complete dependence" if |ρ| = 1, "not converged", or ""."""
-        found = []
+        flags = []
         for group in self.groups:
-            usual = "" if group.tree.fit.converged else "not converged"
+            default = "" if group.tree.fit.converged else "not converged"
             rho = group.rho[group.tree.order]
-            found += np.where(np.abs(rho) == 1, "complete dependence", usual).tolist()
-        return tuple(found)
+            flags += np.where(np.abs(rho) == 1, "complete dependence", default).tolist()
+        return tuple(flags)
 
     def covariance(self) -> Covariance:
         """Return the covariance and the bias of all parameters: every ρ, and then every 1/ν.
@@ -236,13 +242,14 @@ def _given_groups(
     roots = forest_walk(pairs, len(names))[1]
     for root in np.unique(roots):
         edges = [as_edge(e) for e, (a, _) in zip(tree, pairs, strict=True) if roots[a] == root]
-        own = [name for name in hidden if roots[names.index(name)] == root]
+        hidden_in_part = [name for name in hidden if roots[names.index(name)] == root]
         columns = [j for j in by_name if roots[j] == root]
-        if own and len(columns) < 3:
+        if hidden_in_part and len(columns) < 3:
             raise ValueError(
-                f"the latent node {own[0]} cannot be identified; it needs three neighbours"
+                f"the latent node {hidden_in_part[0]} cannot be identified; "
+                "it needs three neighbours"
             )
-        yield columns, (edges, own)
+        yield columns, (edges, hidden_in_part)
 
 
 def estimate_student(sample: RankedSample, options: Options, k: int, *_: object) -> Estimate:
@@ -251,13 +258,13 @@ def estimate_student(sample: RankedSample, options: Options, k: int, *_: object)
     Further arguments, which only the max-stable estimator needs, are ignored.
     """
     hidden = options.structure != "observed"
-    found = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
+    fitted = StudentFit(sample, k, tree=options.tree, latent=options.latent, hidden=hidden)
     return Estimate(
-        found.model,
+        fitted.model,
         False,
-        tuple("student" for _ in found.flags),
-        found.flags,
-        found.covariance,
+        tuple("student" for _ in fitted.flags),
+        fitted.flags,
+        fitted.covariance,
         weights="correlation",
-        details=found,
+        details=fitted,
     )

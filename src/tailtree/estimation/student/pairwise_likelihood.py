@@ -71,8 +71,10 @@ class StudentCells:
         The first is the information of atanh ρ, and the second is its cross term with 1/ν.
         """
         slopes, n = self.table.slopes, self.cells.n
-        own, cross = (self.table.expected(slopes, x, strengths) for x in (slopes, self.nu_scores))
-        return n * own, n * cross
+        of_strength, cross = (
+            self.table.expected(slopes, x, strengths) for x in (slopes, self.nu_scores)
+        )
+        return n * of_strength, n * cross
 
     def effects(self, scores: Array, strengths: Array, weights: Array) -> Array:
         """Return each row's influence on a weighted sum of the pairs' scores, allowing for ranks.
@@ -117,8 +119,8 @@ class PairwiseLikelihood:
 
         A correlation that is tiny, or that contradicts the variables' signs, counts as `_WEAKEST`.
         """
-        found = -np.log((self.rho * np.outer(self.signs, self.signs)).clip(_WEAKEST, 1))
-        return found * (self.counts > 0)
+        distances = -np.log((self.rho * np.outer(self.signs, self.signs)).clip(_WEAKEST, 1))
+        return distances * (self.counts > 0)
 
     def usual_length(self) -> float:
         """Return a starting edge length: half the median −log |ρ| on the maximum spanning tree."""
@@ -170,8 +172,12 @@ class PairwiseLikelihood:
         """
         law, table, n = self.law, self.law.table, self.cells.n
         # The efficient score of 1/ν is its score minus its regression on the score of ρ.
-        own, cross = (table.expected(table.slopes, x, GRID) for x in (table.slopes, law.nu_scores))
-        scores = law.nu_scores - (cross / np.maximum(own, 1e-300))[:, None, None] * table.slopes
+        of_strength, cross = (
+            table.expected(table.slopes, x, GRID) for x in (table.slopes, law.nu_scores)
+        )
+        scores = (
+            law.nu_scores - (cross / np.maximum(of_strength, 1e-300))[:, None, None] * table.slopes
+        )
         by_pair = np.einsum("pij,pij->p", self._counts, scores[nearest(self.strengths)])
         information = n * table.expected(scores, scores, self.strengths)
         total = max(information.sum(), 1e-300)
@@ -203,7 +209,8 @@ class PairwiseLikelihood:
         error = max(spread_of_sum(effects), 1e-9)
         logs = stable.logs_at(strengths), student.logs_at(self.strengths)
         if_stable, if_student = (
-            np.einsum("p,pij,pij", self.cells.n, np.exp(own), logs[0] - logs[1]) for own in logs
+            np.einsum("p,pij,pij", self.cells.n, np.exp(true_logs), logs[0] - logs[1])
+            for true_logs in logs
         )
         return NonNestedTests(
             lead=float(lead / error),

@@ -40,14 +40,16 @@ class TreeRule:
         if self.named is None:
             return learned
         pairs = index_edges(self.named, ranks.nodes)
-        total, most = (weights[tuple(np.transpose(p))].sum() for p in (pairs, learned.pairs))
-        if total < most - 1e-9:
-            odd = set(map(frozenset, pairs)) - set(map(frozenset, learned.pairs))
-            names = sorted("–".join(str(ranks.nodes[v]) for v in sorted(edge)) for edge in odd)
+        total, maximum = (weights[tuple(np.transpose(p))].sum() for p in (pairs, learned.pairs))
+        if total < maximum - 1e-9:
+            differing = set(map(frozenset, pairs)) - set(map(frozenset, learned.pairs))
+            names = sorted(
+                "–".join(str(ranks.nodes[v]) for v in sorted(edge)) for edge in differing
+            )
             raise ValueError(
                 f"the named tree is no maximum tree of its λ̂: its weight is {total:.4f} and the "
-                f"maximum {most:.4f} (look at {listing(names)}); correct it, or remove its edges "
-                "from lambda_tree"
+                f"maximum {maximum:.4f} (look at {listing(names)}); correct it, or remove its "
+                "edges from lambda_tree"
             )
         return LearnedTree(pairs, learned.tied)
 

@@ -134,7 +134,8 @@ def _greedy_factor(gamma: Array, weights: Array) -> Array:
     covariance = -centre @ gamma @ centre.T / 2
     rounding = 1e-10 * gamma.max()
     columns: list[Array] = []
-    while (variances := np.diag(covariance)).max() > rounding:
+    while np.diag(covariance).max() > rounding:
+        variances = np.diag(covariance)
         explained = weights @ covariance**2 / np.maximum(variances, rounding)
         pivot = np.argmax(np.where(variances > rounding, explained, -1))
         columns.append(covariance[:, pivot] / np.sqrt(variances[pivot]))

@@ -1,7 +1,7 @@
 """Exceedance probabilities of a Gaussian Markov tree, by message passing (sum-product).
 
 Each node sends its parent a function of the parent's value: the probability that 0, 1, … of the
-conditions below it hold. That is an integral over the node's own value, by the trapezoidal rule on
+conditions below it hold. That is an integral over the node's value, by the trapezoidal rule on
 a grid that closes in on each level. Nothing is subtracted, so the relative error does not grow with
 rarity.
 """
