@@ -1,1 +1,4 @@
-"""A study is models × estimators × measures. Ours and a user's are registered alike."""
+"""The parts of a study: its models, samplers, tree learners, estimators and measures.
+
+A part is a registered function. Built-in parts and those from a user's plugin are registered alike.
+"""

@@ -32,10 +32,11 @@ def fit_in_batches(
     trees: Sequence[list[Pair]],
     stopwatch: Stopwatch,
 ) -> Iterator[Stack]:
-    """Fit each request on its tree. Neighbours with one tree and one family share a stack.
+    """Fit each request on its tree, and yield the fits in order, grouped into stacks.
 
-    The stopwatch gets the time of each estimator by (label, family), that of the choice of
-    families by family, and under None the time of the work that all of them need.
+    Consecutive requests with the same tree and family share a stack. The stopwatch records each
+    estimator's time under (label, family), the time to select families under the family's name,
+    and the time of the shared preparation under None.
     """
     # The trees share most edges, so each edge is fitted once.
     pairs = sorted({pair for tree in trees for pair in tree})
@@ -48,7 +49,8 @@ def fit_in_batches(
         return request.weights, request.k_lambda_rule, request.k_lambda, request.family
 
     for _, items in groupby(zip(requests, trees, strict=True), stack_of):
-        members, (tree, *_) = zip(*items, strict=True)
+        members, member_trees = zip(*items, strict=True)
+        tree = member_trees[0]  # they are all the same
         if members[0].family == HuslerReiss.name:
             yield grid.husler_reiss(tree, members)
         else:
@@ -56,21 +58,26 @@ def fit_in_batches(
 
 
 def _k_of(request: Request) -> int:
+    """Return a request's k, the number of top ranks to fit to, which must not be None."""
     assert request.k is not None
     return request.k
 
 
 def chosen_estimator(method: Any, arguments: dict[str, Any]) -> Any:
-    """Return an estimator's name, or an `Estimator` if it has arguments of its own."""
+    """Return the name `method`, or an `Estimator` for it if there are tuning `arguments`."""
     return Estimator(method, **arguments) if arguments else method
 
 
 class _EdgeGrid:
-    """The fits of some edges over all families, estimators and k, made when first needed."""
+    """The fits of some edges for each family, estimator and k, each made on first use."""
 
     def __init__(
         self, ranks: Ranks, pairs: list[Pair], ks: list[int], tuning: Tuning, stopwatch: Stopwatch
     ) -> None:
+        """Prepare to fit the edges `pairs` at each k in `ks`, and extract their top ranks once.
+
+        `tuning` holds the estimators' tuning from the config, and the stopwatch times the fits.
+        """
         self.nodes, self.ks, self.tuning, self.stopwatch = ranks.nodes, ks, tuning, stopwatch
         self.place = {pair: e for e, pair in enumerate(pairs)}
         self.tails = ranks.pair_tails(pairs, max(ks))
@@ -79,12 +86,21 @@ class _EdgeGrid:
         self._fits: dict[tuple[str, int, str], list[EdgeFit]] = {}
 
     def husler_reiss(self, tree: list[Pair], requests: Sequence[Request]) -> Stack:
+        """Return a stack of Hüsler–Reiss fits on `tree`, one for each request's estimator and k.
+
+        An edge is flagged if its fit lies at an end of the parameter's range, which is independence
+        or complete dependence.
+        """
         at = [self.place[pair] for pair in tree]
         units = np.array([self._units_of(r.use)[at, self.ks.index(_k_of(r))] for r in requests])
         flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
         return HuslerReissStack(self.nodes, tree, parameters(HuslerReiss, units)[0], flagged)
 
     def any_family(self, tree: list[Pair], requests: Sequence[Request]) -> Stack:
+        """Return a stack with a fitted `TreeModel` on `tree` for each request, of any edge family.
+
+        The stack also counts each model's flagged edges, whose fit is doubtful.
+        """
         models, flagged = [], []
         for request in requests:
             every = self._fits_of(request)
@@ -94,7 +110,10 @@ class _EdgeGrid:
         return ModelStack(tree, models, np.array(flagged))
 
     def _units_of(self, use: Use) -> Array:
-        """Fit Hüsler–Reiss at every k, which gives unit coordinates (edges, k, 1)."""
+        """Fit Hüsler–Reiss to every edge at every k with the estimator `use`, and cache it.
+
+        Return an array (edges, k, 1) of the parameters, mapped to the solver's scale [0, 1].
+        """
         if use.label not in self._units:
             estimator = self._estimator(use, HuslerReiss)
             with self.stopwatch.timing((use.label, HuslerReiss.name)):
@@ -102,6 +121,7 @@ class _EdgeGrid:
         return self._units[use.label]
 
     def _fits_of(self, request: Request) -> list[EdgeFit]:
+        """Return each edge's fit for the request's family, k and estimator, timed and cached."""
         k = _k_of(request)
         key = (request.family, k, request.use.label)
         if key not in self._fits:
@@ -112,6 +132,7 @@ class _EdgeGrid:
         return self._fits[key]
 
     def _families_of(self, name: str, k: int) -> list[type[Family]]:
+        """Return each edge's family: `name`, or for "auto" the family selected from the data."""
         if name != "auto":
             return [family_class(name)] * len(self.place)
         if (name, k) not in self._families:
@@ -120,4 +141,5 @@ class _EdgeGrid:
         return self._families[name, k]
 
     def _estimator(self, use: Use, family: type[Family]) -> Estimator:
+        """Return the edge estimator that `use` names, tuned for this family."""
         return tuned(chosen_estimator(use.name, use.arguments), self.tuning, family)

@@ -1,4 +1,4 @@
-"""Calling a part, such that no call can affect another, and timing it."""
+"""Calling and timing a part (a registered function), such that no call can affect another."""
 
 import random
 from collections import defaultdict
@@ -12,10 +12,12 @@ import numpy as np
 
 from tailtree.study.parts.registry import Part
 
-Offers = Mapping[str, Callable[[], Any]]  # makes each value that a part may ask for, by its name
+Offers = Mapping[str, Callable[[], Any]]  # by argument name, a function that makes the value
 
 
 class Called(NamedTuple):
+    """What a part returned, and how long it took."""
+
     result: Any
     seconds: float
 
@@ -23,9 +25,11 @@ class Called(NamedTuple):
 def call_part(
     part: Part, arguments: Mapping[str, Any], offers: Offers, seed: np.random.SeedSequence
 ) -> Called:
-    """Call a part with the config's arguments, and with those of the offers that it names.
+    """Call a registered function, such as an estimator, and return (result, seconds taken).
 
-    Its random numbers depend on the seed alone, also if it takes them from the global generators.
+    It gets a copy of the config's `arguments`, and each of the lazily computed `offers` that its
+    signature names. Its random numbers depend on `seed` alone, even if a plugin takes them from the
+    global generators.
     """
     offers = {"rng": lambda: np.random.default_rng(seed), **offers}
     given = {name: offers[name]() for name in part.asks_beside(arguments)}
@@ -40,7 +44,7 @@ def call_part(
 
 @contextmanager
 def exit_as_error() -> Iterator[None]:
-    """Turn a plugin's `sys.exit` into an error. It would end the job as if all were done."""
+    """Convert a plugin's `sys.exit` into RuntimeError, lest the job end as if all were done."""
     try:
         yield
     except SystemExit as error:
@@ -48,11 +52,13 @@ def exit_as_error() -> Iterator[None]:
 
 
 def exit_words(error: SystemExit) -> str:
+    """Return the error message for a user's plugin that called `sys.exit`."""
     code = "" if error.code is None else repr(error.code)
     return f"the plugin called sys.exit({code}); let it raise an exception instead"
 
 
 def seed_global_generators(seed: np.random.SeedSequence) -> None:
+    """Seed Python's and NumPy's global generators, so that plugins are reproducible."""
     state = int(seed.generate_state(1)[0])
     random.seed(state)
     np.random.seed(state)  # noqa: NPY002
@@ -62,10 +68,12 @@ class Stopwatch:
     """Adds up the seconds that are spent on each task."""
 
     def __init__(self) -> None:
+        """Start with zero seconds for every task."""
         self.seconds: defaultdict[Hashable, float] = defaultdict(float)
 
     @contextmanager
     def timing(self, task: Hashable) -> Iterator[None]:
+        """Add the time that the `with` block takes to the total for `task`."""
         start = perf_counter()
         yield
         self.seconds[task] += perf_counter() - start

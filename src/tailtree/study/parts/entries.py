@@ -1,4 +1,4 @@
-"""Any model as a config would give it. This is how a user's true models and all fits are kept."""
+"""Describing a model as a config would. True models and fits are stored in this form."""
 
 import json
 from numbers import Integral
@@ -14,33 +14,39 @@ from tailtree.models.student.tree import StudentTree
 
 
 def as_entry(model: Dependence) -> dict[str, Any]:
-    """Describe a model in the fields of a `ModelSpec`, exactly."""
+    """Return a plain dict from which the model can be rebuilt exactly, shaped like a config entry.
+
+    It holds the nodes, and either the variogram, the ψ values, or the tree's edges with their
+    parameters. An edge's family is left out where it is the default.
+    """
     nodes = list(map(node_name, model.nodes))
     if isinstance(model, HuslerReiss):
         return {"variogram": model.variogram.tolist(), "nodes": nodes}
     if isinstance(model, AsymmetricLogistic):
         return {"psi": model.psi.tolist(), "nodes": nodes}
     assert isinstance(model, OnTree)
-    implied = (built_in.HuslerReiss.name, StudentTree.kind)
-    edges = [
-        {"a": node_name(r.a), "b": node_name(r.b)}
-        | ({} if r.family in implied else {"family": r.family})
-        | r.parameters
-        for r in model.edge_records()
-    ]
+    default_families = (built_in.HuslerReiss.name, StudentTree.kind)
+    edges = []
+    for record in model.edge_records():
+        edge: dict[str, Any] = {"a": node_name(record.a), "b": node_name(record.b)}
+        if record.family not in default_families:
+            edge["family"] = record.family
+        edges.append(edge | record.parameters)
     entry: dict[str, Any] = {"tree": edges, "nodes": nodes}
     if model.latent:
         entry["latent"] = list(map(node_name, model.latent))
-    if isinstance(model, StudentTree):  # each edge has its own ν
+    if isinstance(model, StudentTree):  # "nu" only marks a Student tree; the edges carry their ν
         entry["nu"] = float("inf")
     return entry
 
 
 def entry_text(entry: dict[str, Any]) -> str:
+    """Return a model's description as compact JSON, which keeps infinite parameters."""
     return json.dumps(entry, separators=(",", ":"))  # msgspec would write γ = ∞ as null
 
 
 def node_name(node: Node) -> int | str:
+    """Return a node's name as a plain str or int, which JSON can store; reject any other type."""
     if not isinstance(node, Integral | str):
         raise ValueError(f"a node in a study is named by text or a whole number, not by {node!r}")
     return str(node) if isinstance(node, str) else int(node)

@@ -12,15 +12,22 @@ from tailtree.study.provenance.plugin_inputs import WATCHER, is_library_file, sh
 
 
 class LocalFinder(MetaPathFinder):
-    """Looks in the plugins' folders first, as Python does in the folder of a script."""
+    """An import finder that searches the plugins' folders first, as Python does for a script."""
 
     def __init__(self) -> None:
+        """Start with no plugin folders to search, and no record of imported user modules."""
         self.folders: list[str] = []
-        self.files: dict[str, str] = {}  # of the user's modules that it has found, by their names
+        self.files: dict[str, str] = {}  # the file of each user module found, by module name
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
+        """Find a user's module for Python's import system, looking in the plugins' folders first.
+
+        The module's file is recorded, and is loaded from source so that edits are always seen.
+        Return None for the standard library, tailtree and installed packages, which leaves them to
+        the usual finders.
+        """
         package = name.partition(".")[0]
         if package in sys.stdlib_module_names or package == "tailtree":
             return None
@@ -42,9 +49,10 @@ class LocalFinder(MetaPathFinder):
 
 
 class _SourceLoader(SourceFileLoader):
-    """Always reads the source. Python's cache misses an edit that keeps the size and the time."""
+    """A loader that ignores .pyc files, which miss an edit that keeps the file's size and time."""
 
     def get_code(self, fullname: str) -> CodeType:
+        """Compile a user's module from source, never from a .pyc, and record it as an input."""
         source = read_utf8(Path(self.path))
         WATCHER.note_code(self.path, source)
         return compile(source, short_path(self.path), "exec", dont_inherit=True)

@@ -17,7 +17,10 @@ BUILT_IN_MEASURES = ("variogram_distance", "variogram_bias", "d_hat")
 
 @registry.measure
 def variogram_distance(fitted: Dependence | Stack, truth: Dependence) -> Any:
-    """‖Γ̂ − Γ‖ / ‖Γ‖ in the Frobenius norm, if both models are Hüsler–Reiss."""
+    """Return the relative error ‖Γ̂ − Γ‖ / ‖Γ‖ of the fitted variogram, in the Frobenius norm.
+
+    Return None unless both models are Hüsler–Reiss. A stack of fits gives one value for each.
+    """
     estimate, gamma = _variogram(fitted), variogram_of(truth)
     if estimate is None or gamma is None:
         return None
@@ -26,7 +29,10 @@ def variogram_distance(fitted: Dependence | Stack, truth: Dependence) -> Any:
 
 @registry.measure
 def variogram_bias(fitted: Dependence | Stack, truth: Dependence) -> Any:
-    """Σ Γ̂ / Σ Γ − 1, if both models are Hüsler–Reiss."""
+    """Return the relative bias Σ Γ̂ / Σ Γ − 1 of the fitted variogram, summed over all pairs.
+
+    Return None unless both models are Hüsler–Reiss. A stack of fits gives one value for each.
+    """
     estimate, gamma = _variogram(fitted), variogram_of(truth)
     if estimate is None or gamma is None:
         return None
@@ -35,12 +41,20 @@ def variogram_bias(fitted: Dependence | Stack, truth: Dependence) -> Any:
 
 @registry.measure
 def d_hat(fitted: Dependence | Stack, lambda_hat: Array, k_lambda: int, n: int) -> Any:
-    """The mean gap between model and empirical λ over the pairs that are no edge."""
-    pairs, empirical = getattr(fitted, "pairs", ()), np.asarray(lambda_hat)
+    """Return the mean of |model λ − empirical λ| over the pairs of nodes that are not tree edges.
+
+    λ is the tail dependence coefficient, and `lambda_hat` is its estimate from the top `k_lambda`
+    of n ranks. For a tree this is the goodness-of-fit measure 2 D̂ / ((d − 1)(d − 2)) of Section 5.
+    """
+    pairs = getattr(fitted, "pairs", ())
+    empirical = np.asarray(lambda_hat)
     others = max(non_edges(pairs, len(empirical)).sum(), 1)
     return lambda_distance(fitted.lambda_beside(k_lambda / n), empirical, pairs) / others
 
 
 def _variogram(fitted: Dependence | Stack) -> Any:
-    """Return Γ̂, which is infinite across an edge that was fitted as independent."""
+    """Return the fitted variogram Γ̂, or None if the fit is not wholly Hüsler–Reiss.
+
+    Γ̂ is infinite across an edge that was fitted as independent.
+    """
     return getattr(fitted, "variogram", None) if getattr(fitted, "all_husler_reiss", True) else None

@@ -1,4 +1,7 @@
-"""A user's own Python files. A job runs the text that was read when the run was planned."""
+"""Plugins: a user's Python files that add parts (models, estimators and so on) to a study.
+
+A job runs the source text that was read when the run was planned.
+"""
 
 import hashlib
 import re
@@ -26,13 +29,18 @@ _EDGE_KEYS = {"a", "b", "family"}  # of an edge in a config, beside its family's
 
 
 class Plugin(msgspec.Struct, frozen=True):
+    """A user's Python file or package, as it was when the run was planned."""
+
     path: str
     source: str  # for a package, the statement that imports it
     code: str  # a hash of its code, and of the parts of tailtree and the packages that it names
     modules: tuple[tuple[str, str], ...] = ()  # the user's files that it imports, with checksums
 
     def __repr__(self) -> str:
-        """Snakemake reruns a job when this changes, so it must leave out the comments."""
+        """Show the path and the hash of the code, but not the source.
+
+        Snakemake reruns a job when this text changes, and an edit to a comment should not do that.
+        """
         return f"Plugin({self.path!r}, {self.code!r})"
 
 
@@ -40,8 +48,9 @@ class _Loaded:
     """What the plugins of this process have brought in."""
 
     def __init__(self) -> None:
+        """Start an empty record of the plugins that are loaded, and of what they added."""
         self.plugins: dict[str, Plugin] = {}  # by their paths
-        self.modules: list[ModuleType] = []  # those of the plugins themselves
+        self.modules: list[ModuleType] = []  # the modules in which the plugins ran
         self.words: dict[str, set[str]] = {}  # in the code of each plugin and of its modules
         self.owners: dict[tuple[str, str], str] = {}  # the plugin of each part, by kind and name
         self.finder = LocalFinder()
@@ -52,7 +61,11 @@ _loaded = _Loaded()
 
 
 def read_plugins(paths: Iterable[str]) -> tuple[Plugin, ...]:
-    """Read each file. A package is given by its folder, or by the name that imports it."""
+    """Read and hash the source of each plugin (a user's Python file), without running it.
+
+    A package is given by its folder or by its import name, and its source is just the import
+    statement. A path that is listed more than once is read as one plugin.
+    """
     plugins = {}
     for path in map(Path, paths):
         if path.is_file():
@@ -68,14 +81,16 @@ def read_plugins(paths: Iterable[str]) -> tuple[Plugin, ...]:
 
 
 def _is_importable(name: str) -> bool:
+    """Return whether `name` is a dotted module name, not a .py file, whose package is found."""
     is_a_name = all(map(str.isidentifier, name.split("."))) and not name.endswith(".py")
     return is_a_name and find_spec(name.partition(".")[0]) is not None
 
 
 def load_plugins(plugins: Sequence[Plugin]) -> tuple[Plugin, ...]:
-    """Run the files, so that their parts and no earlier plugin's are registered.
+    """Run the user's plugin files, so that their models, estimators and so on become registered.
 
-    Return each with the user's modules that it imported.
+    Plugins that were loaded earlier are removed first. Return the plugins, each now with checksums
+    of the user's modules that it imported.
     """
     _unload()
     if not plugins:
@@ -84,7 +99,8 @@ def load_plugins(plugins: Sequence[Plugin]) -> tuple[Plugin, ...]:
     sys.meta_path.insert(0, finder)
     invalidate_caches()
     for plugin in plugins:
-        registered, imported = _registered(), set(finder.files)
+        registered = _registered()
+        imported = set(finder.files)
         _run(plugin)
         _note_parts(plugin, registered, plugins)
         files = [file for name, file in finder.files.items() if name not in imported]
@@ -99,13 +115,20 @@ def load_plugins(plugins: Sequence[Plugin]) -> tuple[Plugin, ...]:
 
 
 def _run(plugin: Plugin) -> None:
-    file, finder = Path(plugin.path).absolute(), _loaded.finder
+    """Execute a plugin's source as a new module, and let it import the files that lie beside it.
+
+    Raise ValueError if it fails, or if it imports a neighbour whose name another plugin has
+    already used for a different file.
+    """
+    file = Path(plugin.path).absolute()
+    finder = _loaded.finder
     if str(file.parent) not in finder.folders:
         finder.folders.append(str(file.parent))
     if finder.files.get(file.stem) == str(file):  # an earlier plugin has imported it
         return
     for name in imported_packages(plugin.source):
-        beside, other = file.with_name(f"{name}.py"), finder.files.get(name)
+        beside = file.with_name(f"{name}.py")
+        other = finder.files.get(name)
         if other and beside.is_file() and not beside.samefile(other):
             raise ValueError(
                 f"{plugin.path} imports {name}, but another plugin has imported "
@@ -114,7 +137,8 @@ def _run(plugin: Plugin) -> None:
     is_taken = file.stem in sys.stdlib_module_names or file.stem in sys.modules
     is_package = plugin.source == f"import {file.name}"
     module = ModuleType(f"_plugin_{file.stem}" if is_taken or is_package else file.stem)
-    module.__file__, sys.modules[module.__name__] = str(file), module
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
     _loaded.modules.append(module)
     WATCHER.note_code(str(file), plugin.source, is_listed=True)
     try:
@@ -127,7 +151,12 @@ def _run(plugin: Plugin) -> None:
 def _note_parts(
     plugin: Plugin, before: dict[tuple[str, str], Any], listed: Sequence[Plugin]
 ) -> None:
-    """Check what a plugin has registered, and note whose it is."""
+    """Record which plugin file each newly registered function or edge family belongs to.
+
+    `before` is the registry from before `plugin` ran, and `listed` are all plugins in the config.
+    Raise ValueError if a name clashes with a built-in family or with another plugin, or if a
+    family's parameter has a reserved name.
+    """
     by_file = {Path(other.path).absolute(): other.path for other in listed}
     for (kind, name), part in _registered().items():
         earlier = before.get((kind, name))
@@ -149,21 +178,25 @@ def _note_parts(
 
 
 def plugin_of(kind: str, name: str) -> str:
-    """Return the path of the plugin that has a part, or "" if the part is ours."""
+    """Return the path of the plugin that defines the named function, or "" if it is built in."""
     return _loaded.owners.get((kind, name), "")
 
 
 def plugins_for(settings: Any, always: bool = False) -> tuple[Plugin, ...]:
-    """Return just the plugins that a job needs, so that an edit to another does not rerun it.
+    """Return only the plugins that a job with these settings needs, so other edits do not rerun it.
 
-    A job that runs parts needs the plugins that its settings name. Any job needs the plugin of a
-    family that its settings or those plugins name.
+    A job that calls plugin functions (any job, with `always`) needs the plugins whose paths are in
+    its settings, or all plugins if none is. Every job also needs the plugin of each edge family
+    that its settings or those plugins mention.
     """
     if not _loaded.plugins:
         return ()
-    texts, needed = set(texts_in(settings)), set()
+    texts = set(texts_in(settings))
+    needed = set()
     if always or getattr(settings, "runs_plugins", False):
-        needed = texts & set(_loaded.plugins) or set(_loaded.plugins)
+        needed = texts & set(_loaded.plugins)
+        if not needed:
+            needed = set(_loaded.plugins)
     words = texts.union(*(_loaded.words[path] for path in needed))
     for (kind, name), path in _loaded.owners.items():
         if kind == "family" and name in words:
@@ -172,7 +205,7 @@ def plugins_for(settings: Any, always: bool = False) -> tuple[Plugin, ...]:
 
 
 def texts_in(settings: Any) -> Iterator[str]:
-    """Yield every text among the values of some settings."""
+    """Yield every string in nested settings (structs, dicts and lists), including dict keys."""
     if isinstance(settings, str):
         yield settings
     elif isinstance(settings, msgspec.Struct):
@@ -186,22 +219,27 @@ def texts_in(settings: Any) -> Iterator[str]:
 
 
 def stop_importing_beside_plugins() -> None:
+    """Remove the import hook that lets Python find the modules in the plugins' folders."""
     if _loaded.finder in sys.meta_path:
         sys.meta_path.remove(_loaded.finder)
 
 
 def check_shared_generators() -> None:
+    """Raise ValueError if a plugin has drawn from a random generator made at its top level.
+
+    Such draws would depend on how the replications are divided among jobs.
+    """
     _loaded.generators.check_unused()
 
 
 def described(error: BaseException) -> str:
-    """Name an error, after its place in a plugin if it has one."""
+    """Return "ErrorType: message", preceded by the file and line if the error arose in a plugin."""
     words = error.msg if isinstance(error, SyntaxError) else error
     return f"{place_in_plugin(error)}{type(error).__name__}: {words}"
 
 
 def place_in_plugin(error: BaseException) -> str:
-    """Return the last line of a plugin that led to an error, as the start of a message."""
+    """Return "<file>, line <n>: " for the traceback's innermost frame in a user's plugin, or ""."""
     files = [*(module.__file__ for module in _loaded.modules), *_loaded.finder.files.values()]
     paths = {Path(file) for file in files if file}
     frames = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
@@ -214,17 +252,21 @@ def place_in_plugin(error: BaseException) -> str:
 
 
 def _registered() -> dict[tuple[str, str], Any]:
+    """Return every registered study function and edge family, keyed by (kind, name)."""
     kinds: dict[Any, Any] = {**PARTS, "family": FAMILIES}
     return {(kind, name): part for kind, own in kinds.items() for name, part in own.items()}
 
 
 def _module_of(part: Any) -> str:
-    """Name the module that registered a part or a family."""
+    """Return the name of the module that registered a study function, or defined an edge family."""
     return part.module if isinstance(part, Part) else str(part.__module__)
 
 
 def _unload() -> None:
-    """Forget the parts and the modules that registered them, so that an import runs those again."""
+    """Remove all that plugins have registered, and drop their modules from `sys.modules`.
+
+    The next load then runs those modules again.
+    """
     global _loaded
     packages = {*(module.__name__ for module in _loaded.modules), *_loaded.finder.files}
     for parts in PARTS.values():

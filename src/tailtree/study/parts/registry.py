@@ -1,4 +1,7 @@
-"""The decorators that name a study's parts. A part gets the arguments that it names."""
+"""The decorators that register a study's parts: models, samplers, learners, estimators, measures.
+
+A part is a function. Of the values that the study offers, it gets those that its signature names.
+"""
 
 import inspect
 import sys
@@ -14,6 +17,7 @@ from tailtree.study.parts.stacks import Stack
 Kind: TypeAlias = Literal["model", "sampler", "tree", "estimator", "measure"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
+# The arguments that the study can supply to each kind of part.
 _OF_A_SAMPLE = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
 OFFERED: dict[Kind, tuple[str, ...]] = {
     "model": ("rng",),
@@ -24,35 +28,41 @@ OFFERED: dict[Kind, tuple[str, ...]] = {
 }
 # `tree_options` are the options with which the library learns, or is given, the same tree.
 _FOR_BUILT_IN_PARTS = ("ranks", "tuning", "tree_options")
-# Plugins that are older than these offers use the names for arguments of their own. So the study
-# supplies one only if neither the config nor the function's signature gives it a value.
+# A plugin may use these (kind, argument) names for an ordinary argument. So the study supplies the
+# value only if neither the config nor a default in the function's signature gives one.
 _YIELDING = {("model", "rng"), ("measure", "result")}
 
-# It takes the ranks, the config's tuning, many requests, the tree of each, and a `Stopwatch`. It
-# yields their fits in the same order.
+# The batched form of an estimator takes the ranks, the config's tuning, many requests, the tree of
+# each, and a `Stopwatch`. It yields their fits in the same order.
 Batched: TypeAlias = Callable[..., Iterator[Stack]]
 
 
 @dataclass(frozen=True)
 class Part:
+    """A registered function of a study: a model, sampler, tree learner, estimator or measure."""
+
     kind: Kind
     function: Callable[..., Any]
     batched: Batched | None = None  # a faster form of an estimator, which makes many fits at once
-    module: str = ""  # that registered it, which need not be the one that defined the function
+    module: str = ""  # the module that registered the function, which another may have defined
 
     def __str__(self) -> str:
+        """Name the function for messages, with its file and line if it is from a plugin."""
         code = getattr(inspect.unwrap(self.function), "__code__", None)
         place = f" ({code.co_filename}, line {code.co_firstlineno})" if code and self.own else ""
         return f"the {self.kind} {self.function.__name__}{place}"
 
     @property
     def own(self) -> bool:
-        """Whether it is a user's."""
+        """Whether the function comes from a user's plugin, and is not built into tailtree."""
         return not self.function.__module__.startswith("tailtree.")
 
     @cached_property
     def asks(self) -> tuple[str, ...]:
-        """What it takes of all that the study offers."""
+        """The function's parameters whose values the study supplies, such as `sample` or `k`.
+
+        A name in `_YIELDING` is left out if the function gives it a default other than None.
+        """
         parameters = inspect.signature(self.function).parameters
         offered = OFFERED[self.kind] if self.own else OFFERED[self.kind] + _FOR_BUILT_IN_PARTS
         asked = []
@@ -64,15 +74,19 @@ class Part:
         return tuple(asked)
 
     def asks_beside(self, arguments: Mapping[str, Any]) -> tuple[str, ...]:
-        """What it takes from the study when the config gives it these arguments."""
+        """Return the parameters that the study supplies, except those in `arguments`."""
         return tuple(name for name in self.asks if name not in arguments)
 
     @property
     def takes_a_tree(self) -> bool:
+        """Whether the function is given a learned tree, either as edges or as fitting options."""
         return "tree" in self.asks or "tree_options" in self.asks
 
     def inputs_of(self, request: Request) -> list[Any]:
-        """List the values in a request that the result of this part can depend on."""
+        """List a requested fit's settings (k, k_λ, tree, family) that this function depends on.
+
+        Two requests with equal lists give the same result, so the list serves as a cache key.
+        """
         by_argument = {
             "k": request.k,
             "k_lambda": request.k_lambda,
@@ -84,7 +98,10 @@ class Part:
         return [by_argument[name] for name in self.asks if name in by_argument]
 
     def check(self, arguments: Mapping[str, Any]) -> None:
-        """Refuse a config's arguments if the function could not be called with them."""
+        """Raise ValueError if the function cannot be called with these `arguments` from the config.
+
+        That is so if one is unknown or is supplied by the study, or if a required one is missing.
+        """
         parameters = inspect.signature(self.function).parameters.values()
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         free = [p.name for p in named if p.name not in self.asks]
@@ -108,6 +125,11 @@ PARTS: dict[Kind, dict[str, Part]] = {kind: {} for kind in OFFERED}
 
 
 def _register(kind: Kind, function: _F) -> _F:
+    """Add a function to the registry of its `kind` under its name, and return it unchanged.
+
+    Raise ValueError if it has no name, or has the name of a built-in function. The module that used
+    the decorator is recorded, so that it can be unloaded later.
+    """
     name = getattr(function, "__name__", "")
     if not callable(function) or not name.isidentifier():
         raise ValueError(f"study.{kind} goes before a function with a name, not {function!r}")

@@ -21,6 +21,11 @@ from tailtree.study.parts.registry import PARTS, Part
 
 
 def _built_in(weights: str) -> Part:
+    """Wrap a built-in maximum spanning tree, with weights such as "tau", as a study's tree learner.
+
+    The wrapper takes `k_lambda` only if the weights use it, so other trees are learned just once.
+    """
+
     def with_k(ranks: Ranks, k_lambda: int) -> LearnedTree:
         return learn_tree(ranks, weights, k_lambda)
 
@@ -35,7 +40,11 @@ PARTS["tree"] |= {weights: _built_in(weights) for weights in TREE_WEIGHTS}
 
 
 def returned_tree(result: Any, ranks: RankedSample, learner: Part) -> LearnedTree:
-    """Read a matrix of weights or a list of edges as a spanning tree on the sample's columns."""
+    """Convert what a tree learner returned into a spanning tree on the sample's columns.
+
+    A d × d matrix of weights gives its maximum spanning tree, and anything else is read as edges.
+    Raise ValueError, naming the `learner`, if the result is neither.
+    """
     if isinstance(result, LearnedTree):
         return result
     try:
@@ -50,12 +59,17 @@ def returned_tree(result: Any, ranks: RankedSample, learner: Part) -> LearnedTre
 
 
 def _is_square(result: Any, d: int) -> bool:
+    """Return whether `result` is a d × d matrix, as an array, a DataFrame or nested lists."""
     if isinstance(result, list | tuple):
         return len(result) == d and all(np.shape(row) == (d,) for row in result)
     return getattr(result, "shape", None) == (d, d)
 
 
 def _weights(result: Any, nodes: Sequence[Node]) -> Array:
+    """Return a tree learner's weights as a symmetric array with zero diagonal, ordered as `nodes`.
+
+    Raise ValueError if they hold NaN or are not symmetric.
+    """
     if isinstance(result, pd.DataFrame):
         labels = _labels_for(result.columns, nodes)
         rows = labels if set(result.index) == set(labels) else result.index
@@ -71,12 +85,20 @@ def _weights(result: Any, nodes: Sequence[Node]) -> Array:
 
 
 def _maximum_tree(weights: Array, ranks: RankedSample) -> LearnedTree:
+    """Return the maximum spanning tree of the weights.
+
+    Kendall's τ breaks ties if the sample has no gaps. With gaps, ties are not detected.
+    """
     if complete := ranks.complete:
         return maximum_tree(complete, weights)
-    return LearnedTree(oriented(prim(weights), ranks.nodes), tied=False)  # no τ can break a tie
+    return LearnedTree(oriented(prim(weights), ranks.nodes), tied=False)
 
 
 def _tree_of_edges(result: Any, nodes: Sequence[Node]) -> LearnedTree:
+    """Convert the edges that a tree learner returned into a spanning tree on `nodes`.
+
+    The edges' ends may be the nodes' names, or else their positions 0 to d − 1.
+    """
     if isinstance(result, pd.DataFrame):  # such as the edges of a Fit
         result = result.iloc[:, :2].itertuples(index=False)
     edges = [as_edge(tuple(edge)) for edge in result]
@@ -86,7 +108,10 @@ def _tree_of_edges(result: Any, nodes: Sequence[Node]) -> LearnedTree:
 
 
 def _labels_for(labels: Iterable[Any], nodes: Sequence[Node]) -> list[Any]:
-    """Put a matrix's labels in the order of the nodes. A bare array's count from 0."""
+    """Return a matrix's column labels in the order of `nodes`.
+
+    The labels must be the nodes' names, or else their positions 0 to d − 1.
+    """
     for candidates in (nodes, range(len(nodes))):
         if set(candidates) == set(labels):
             return list(candidates)

@@ -1,4 +1,8 @@
-"""The loops of a job: over its cells, and over the replications of each."""
+"""The loops of a simulation job: over its cells, and over the replications of each cell.
+
+A cell is one combination of true model, sample size and noise. A batch is a range of replications,
+and a bundle is a group of cells that share their jobs.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -22,9 +26,11 @@ Rows = list[dict[str, Any]]
 def write_batches(
     tables_of: Callable[[Any, str], Sequence[pd.DataFrame]], settings: Any, outputs: Sequence[str]
 ) -> None:
-    """Write the batch files of a cell, or of each cell of a bundle.
+    """Compute and write a job's CSV files, for one grid cell or for each cell of a bundle of cells.
 
-    `tables_of` gets a cell's settings, and the path that its first output has if it runs alone.
+    `tables_of(cell_settings, path)` returns a table for each of the `outputs`, where `path` is the
+    first output as it would be named if the cell ran alone. In a bundle's file, a heading
+    precedes each cell's table. The files get their final names only when all are complete.
     """
     cells = each_cell(settings, outputs[0])
     PROGRESS.total = len(cells) * len(numbers_of(outputs[0]))
@@ -37,11 +43,13 @@ def write_batches(
 
 
 def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[Any]:
-    """Run the replications that the name of the output file gives, as in fits_1-100.csv.
+    """Return `work(number)` for each replication number in the output's name, e.g. fits_1-100.csv.
 
-    One that fails stops the batch, so none can go missing.
+    A failure stops the whole batch, so that no replication can go missing. The RuntimeError then
+    gives the command that reruns that replication alone.
     """
-    start, results = output.rpartition("_")[0], []
+    path_before_range = output.rpartition("_")[0]
+    results = []
     folder = Path(output).parent.as_posix().rpartition("/batches")[2]
     PROGRESS.begin_cell(len(numbers_of(output)))
     for number in numbers_of(output):
@@ -53,7 +61,7 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
             raise RuntimeError(
                 f"replication {number} of scenario {scenario} failed ({described(error)}). "
                 f"To rerun it alone, with the same --configfile if any: "
-                f"snakemake {start}_{number}-{number}.csv --cores 1"
+                f"snakemake {path_before_range}_{number}-{number}.csv --cores 1"
                 + "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
             ) from error
     return results
@@ -62,7 +70,11 @@ def run_batch(work: Callable[[int], Any], scenario: str, output: str) -> list[An
 def batch_table(
     rows_of: Callable[[int], Rows], settings: Any, scenario: str, output: str
 ) -> pd.DataFrame:
-    """Run a batch whose rows depend on `settings` alone. The journal keeps whole replications."""
+    """Run the replications in the name of the `output` file, and return their rows as one table.
+
+    `rows_of(number)` computes one replication, and must depend on `settings` alone. Each result is
+    saved in the journal (a cache on disk), so that a repeated job skips finished replications.
+    """
     with journal_for(output, settings) as journal:
 
         def work(number: int) -> Rows:
@@ -72,4 +84,5 @@ def batch_table(
 
 
 def stack(batches: Iterable[Rows]) -> pd.DataFrame:
+    """Concatenate several lists of rows into one DataFrame."""
     return pd.DataFrame([row for batch in batches for row in batch])

@@ -1,7 +1,8 @@
-"""Reading batch files, which must hold every replication once.
+"""Reading batch files, the CSV files that each hold the results of a range of replications.
 
-The file of a bundle has the table of each of its cells in turn, after a line such as
-"# n1000_noise-2_d-5 73012" that gives the cell's name and the table's length in bytes.
+The file of a bundle (several grid cells that share a job) holds one table for each cell. A line
+such as "# n1000_noise-2_d-5 73012" precedes each table, with the cell's name and the table's length
+in bytes.
 """
 
 import csv
@@ -24,7 +25,7 @@ _BYTES_AT_A_TIME = 4096  # `collect` reads from every cell in turn, so this much
 
 
 class Batch(NamedTuple):
-    """The table of one cell in a batch file."""
+    """The place of one cell's table in a batch file: the path, and the range of bytes."""
 
     path: str | Path
     start: int = 0  # in bytes
@@ -32,11 +33,15 @@ class Batch(NamedTuple):
 
 
 def heading_in_a_bundle(cell: str, table: bytes) -> bytes:
+    """Return the line "# <cell name> <bytes>" that precedes a table in a file of several cells."""
     return f"# {cell} {len(table)}\n".encode()
 
 
 def tables_in_a_bundle(path: str | Path) -> dict[str, Batch]:
-    """Find the table of each cell in the file of a bundle."""
+    """Return the byte range of each table in a file that holds several grid cells, by cell name.
+
+    Each table follows a line "# <cell name> <length in bytes>".
+    """
     tables = {}
     with Path(path).open("rb") as file:
         while line := file.readline().decode():
@@ -51,7 +56,11 @@ def tables_in_a_bundle(path: str | Path) -> dict[str, Batch]:
 def read_rows(
     batches: Sequence[Batch | str | Path], replications: int, *, with_models: bool = False
 ) -> Iterator[Row]:
-    """Read the rows of one cell of a grid, in order."""
+    """Yield the rows of replications 1 to `replications` from a grid cell's batch files, in order.
+
+    Raise ValueError unless the ranges in the files' names cover each replication exactly once.
+    The bulky column of fitted models is kept only if `with_models` is true.
+    """
     tables = [batch if isinstance(batch, Batch) else Batch(batch) for batch in batches]
     promised = (n for table in tables for n in numbers_of(table.path) if n <= replications)
     if any(a != b for a, b in zip_longest(promised, range(1, replications + 1))):
@@ -66,16 +75,19 @@ def read_rows(
 
 
 def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int, Iterator[Row]]]:
-    """Yield each replication's number and its rows, which must be read before the next number.
+    """Yield (replication number, iterator of its rows) for each replication in a batch file.
 
-    The fitted models take most of a file's room, and are left out unless asked for.
+    The file is streamed, so read the rows before taking the next number. Raise ValueError if a
+    replication is missing or incomplete. The bulky column of fitted models is kept only if
+    `with_models` is true.
     """
     csv.field_size_limit(2**31 - 1)
     damage = ValueError(
         f"{batch.path} does not hold each of its replications once and whole; delete it"
     )
     lines = csv.reader(_lines(batch))
-    header, sizes = next(lines, []), set()
+    header = next(lines, [])
+    row_counts = set()  # every replication must have equally many rows
 
     def rows_of(lines: Iterator[list[str]]) -> Iterator[Row]:
         size = 0
@@ -88,8 +100,8 @@ def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int
             row.update({key: unguard(cell) for key, cell in row.items() if cell.startswith("'")})
             size += 1
             yield row
-        sizes.add(size)
-        if len(sizes) > 1:
+        row_counts.add(size)
+        if len(row_counts) > 1:
             raise damage
 
     if "replication" not in header:
@@ -103,7 +115,11 @@ def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int
 
 
 def _lines(batch: Batch) -> Iterator[str]:
-    """Read a few lines at a time. No file stays open, since a grid may have thousands."""
+    """Yield the decoded lines in a batch's byte range.
+
+    The file is reopened for every few lines, since a grid may read from thousands of files at
+    once and they cannot all stay open.
+    """
     position = batch.start
     while True:
         with Path(batch.path).open("rb") as file:
@@ -119,26 +135,34 @@ def _lines(batch: Batch) -> Iterator[str]:
 
 
 def guarded(row: Row) -> Row:
-    """Guard the text of a row against spreadsheets, as `write_csv` does. Numbers need no guard."""
+    """Return the row with an apostrophe before any text that a spreadsheet would run as a formula.
+
+    `write_csv` does the same. Numbers, such as -1.5, stay as they are.
+    """
     risky = {key: cell for key, cell in row.items() if cell.startswith(("'", *FORMULA_STARTS))}
     return row | {key: guard(cell) for key, cell in risky.items() if not _is_number(cell)}
 
 
 def _is_number(text: str) -> bool:
+    """Return whether a CSV cell holds a number, and not a name such as "+10"."""
     try:
         float(text)
     except ValueError:
         return False
-    return not text.startswith("+")  # no number is written so, but a name may be
+    return not text.startswith("+")  # tailtree never writes a plus before a number
 
 
 def read_header(table: Batch | str | Path) -> list[str]:
+    """Return the column names of a CSV file, or of one table within a batch file."""
     return next(csv.reader(_lines(table if isinstance(table, Batch) else Batch(table))), [])
 
 
 def read_batches(paths: Paths, replications: int) -> pd.DataFrame:
-    """Read batches as one table. Each folder must have all the replications."""
-    for _, own in groupby(paths, key=lambda path: Path(path).parent):
-        list(read_rows(list(own), replications))
+    """Read batch files into one table of the replications 1 to `replications`.
+
+    Raise ValueError unless the files of each folder hold each of those replications once.
+    """
+    for _, paths_in_folder in groupby(paths, key=lambda path: Path(path).parent):
+        list(read_rows(list(paths_in_folder), replications))  # only to check the files
     rows = pd.concat(map(read_csv, paths))
     return rows[rows["replication"] <= replications]

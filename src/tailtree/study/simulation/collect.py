@@ -1,4 +1,4 @@
-"""Joining the batches of a scenario, a few rows at a time."""
+"""Joining the batch files of a scenario into its result tables, a few rows at a time."""
 
 import csv
 import heapq
@@ -30,12 +30,16 @@ from tailtree.study.simulation.batches import (
 from tailtree.study.simulation.columns import MeasureColumn, measure_columns_in, other_measures
 from tailtree.study.simulation.summary import summarise, tree_errors, write_table
 
-Batches = Mapping[str, Paths]  # by kind; the files of a folder follow each other in order
+Batches = Mapping[str, Paths]  # paths by kind, such as "fits"; each folder's are in order
 
 
 @dataclass
 class _Folder:
-    """The batches of one cell, or of a user's estimator in it, and the columns that name them."""
+    """The batch files of one grid cell, or of a plugin's estimator in that cell.
+
+    `axes` holds the cell's value on each axis of the grid, and `arguments` the estimator's
+    arguments. The files lack both, so `rows` adds them as columns.
+    """
 
     batches: list[Batch]
     place: Path
@@ -44,12 +48,19 @@ class _Folder:
     arguments: Row = field(default_factory=dict)
 
     def rows(self, replications: int, *, with_models: bool = False) -> Iterator[Row]:
+        """Yield the stored rows, adding columns for the grid axes and the estimator's arguments.
+
+        The empty "replication" entry only puts that column first.
+        """
         for row in read_rows(self.batches, replications, with_models=with_models):
             yield {"replication": ""} | self.axes | row | self.arguments
 
 
 def write_scenario(scenario: Scenario, batches: Batches, outputs: Mapping[str, str]) -> None:
-    """Join and summarise a scenario's batches. `outputs` has a path for each table."""
+    """Join a scenario's batch files, summarise them over the replications, and write the tables.
+
+    `batches` lists the input files by kind, and `outputs` gives the path of each table by name.
+    """
     columns = collect(batches, outputs, scenario.replications, scenario)
     tables = _summaries(scenario, outputs, scenario.axes) | {"true_tree": _true_trees(scenario)}
     if any(column.name != column.label for column in columns):
@@ -59,7 +70,10 @@ def write_scenario(scenario: Scenario, batches: Batches, outputs: Mapping[str, s
 
 
 def _true_trees(scenario: Scenario) -> pd.DataFrame:
-    """List the edges to be learned. A model that is foreign or redrawn has no rows here."""
+    """Tabulate the edges of the true tree for each of the scenario's true models.
+
+    A model gets no rows if it is drawn anew in each replication, or is not a tailtree model.
+    """
     trees = []
     for variant in scenario.variants:
         edges = pd.DataFrame(columns=EDGE_COLUMNS)
@@ -72,7 +86,11 @@ def _true_trees(scenario: Scenario) -> pd.DataFrame:
 def write_by_model(
     scenario: Scenario, tables: Mapping[str, str], outputs: Mapping[str, str]
 ) -> None:
-    """The summaries of a scenario with many models, for each of them."""
+    """Write the summary tables separately for each random true model (seed) of a scenario.
+
+    `tables` has the paths of the joined replications and trees. An added column gives the factor
+    by which each model's variogram was scaled.
+    """
     by = ["model_seed", *scenario.axes]
     scales = {
         (str(cell.model_seed), *_texts(scenario.columns_of(cell)).values()): cell.variant.scale
@@ -80,16 +98,16 @@ def write_by_model(
         for cell in scenario.cells().values()
         if cell.model.random
     }
-    found = _summaries(scenario, tables, by)
-    for table in found.values():
-        own = [scales[tuple(key)] for key in table[by].to_numpy().astype(str).tolist()]
-        table.insert(1, "total_scale" if "scale" in by else "scale", own)
-    _write_tables(scenario, found, outputs)
+    summaries = _summaries(scenario, tables, by)
+    for table in summaries.values():
+        row_scales = [scales[tuple(key)] for key in table[by].to_numpy().astype(str).tolist()]
+        table.insert(1, "total_scale" if "scale" in by else "scale", row_scales)
+    _write_tables(scenario, summaries, outputs)
 
 
 def write_edges(scenario: Scenario, fits: Paths, path: str) -> None:
-    """Write a row for each parameter of each fit."""
-    seed = ["model_seed"] * bool(scenario.model_seeds)
+    """Write a CSV with a row for each edge parameter of each model stored in the files `fits`."""
+    seed = ["model_seed"] if scenario.model_seeds else []
     keys = ["replication", *scenario.axes, "n", "noise", *seed, "weights", "k_lambda", "family"]
     keys += ["estimator", *scenario.argument_axes, "k"]
     with Path(path).open("w", newline="", encoding="utf-8") as file:
@@ -97,9 +115,11 @@ def write_edges(scenario: Scenario, fits: Paths, path: str) -> None:
         writer.writerow([*keys, "a", "b", "edge_family", "parameter", "value"])
         for folder in _folders(fits, scenario):
             for row in folder.rows(scenario.replications, with_models=True):
-                about = guarded({key: row.get(key, "") for key in keys}).values()
-                for a, b, *names, value in _parameters(row["model"]) if row["model"] else ():
-                    writer.writerow([*about, guard(a), guard(b), *names, FLOAT_FORMAT % value])
+                if not row["model"]:  # the estimator failed, or returns no model
+                    continue
+                labels = guarded({key: row.get(key, "") for key in keys}).values()
+                for a, b, *names, value in _parameters(row["model"]):
+                    writer.writerow([*labels, guard(a), guard(b), *names, FLOAT_FORMAT % value])
 
 
 def collect(
@@ -108,7 +128,12 @@ def collect(
     replications: int,
     scenario: Scenario | None = None,
 ) -> list[MeasureColumn]:
-    """Join the batch files into one table of each kind, and return the plugins' columns."""
+    """Join the batch files of all grid cells into one CSV of each kind, at the paths in `outputs`.
+
+    The table of fits, `outputs["replications"]`, also gets the plugins' measures and the
+    approximation error AE = log(fitted / true probability) of each target event. Return the
+    columns that the plugins' measures added.
+    """
     arguments = scenario.argument_axes if scenario else []
     folders = {kind: _folders(batches.get(kind, ()), scenario) for kind in BATCH_KINDS}
     for kind in ("trees", "truth", "timings"):
@@ -130,7 +155,11 @@ def collect(
 
 
 def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterator[Iterator[Row]]:
-    """Yield the rows of each folder of fits, with their AE and the measures of a later job."""
+    """Yield an iterator over the rows of each folder of fitted models.
+
+    Each row gains the approximation errors log(fitted / true probability) if true probabilities
+    were computed, and the plugins' measures if a separate job stored any for that folder.
+    """
     truth_of = {folder.cell: folder for folder in folders["truth"]}
     measures_in = {folder.place: folder for folder in folders["measures"]}
     for folder in folders["fits"]:
@@ -144,7 +173,11 @@ def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterat
 
 
 def _folders(paths: Paths, scenario: Scenario | None) -> list[_Folder]:
-    """List the folders in the order of the cells, as if each cell had run alone."""
+    """Group batch files by their grid cell's folder, and sort the folders in the scenario's order.
+
+    A file that holds several cells is split up. Each folder is labelled with its values on the
+    grid's axes and, for a plugin's estimator, with the estimator's arguments.
+    """
     folders = [
         _Folder(batches, place, place.name.partition(LEARNER_MARK)[0])
         for place, batches in _batches_by_place(paths).items()
@@ -153,7 +186,7 @@ def _folders(paths: Paths, scenario: Scenario | None) -> list[_Folder]:
         return folders
     cells = scenario.cells()
     for folder in folders:
-        if folder.place.parent.name in cells:
+        if folder.place.parent.name in cells:  # <cell>/<a plugin's estimator>
             folder.cell = folder.place.parent.name
             folder.arguments = _texts(scenario.own_estimators[folder.place.name].columns)
         folder.axes = _texts(scenario.columns_of(cells[folder.cell]))
@@ -162,7 +195,11 @@ def _folders(paths: Paths, scenario: Scenario | None) -> list[_Folder]:
 
 
 def _batches_by_place(paths: Paths) -> dict[Path, list[Batch]]:
-    """Put each table of a bundle in the folder that its cell would have alone."""
+    """Group the tables in some batch files by folder.
+
+    The file of a bundle holds the tables of several grid cells. Each of these is listed under the
+    folder that its cell would have if it ran alone.
+    """
     places: dict[Path, list[Batch]] = {}
     for path in paths:
         folder = Path(path).parent
@@ -176,7 +213,10 @@ def _batches_by_place(paths: Paths) -> dict[Path, list[Batch]]:
 
 
 def _stored_columns(folders: Iterable[_Folder]) -> list[str]:
-    """List the columns of all batches. One batch may lack some, such as one where all fits fail."""
+    """List the columns that occur in any batch, except the bulky column of fitted models.
+
+    All headers are read because a batch may lack some columns, for example if all its fits failed.
+    """
     columns = dict.fromkeys(["replication"])
     for folder in folders:
         columns |= dict.fromkeys(folder.axes)
@@ -186,7 +226,7 @@ def _stored_columns(folders: Iterable[_Folder]) -> list[str]:
 
 
 def _in_order(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:
-    """Put an estimator's arguments before k, and the reason for a failure last."""
+    """Order columns: insert an estimator's `arguments` before "k", and put "failure" last."""
     ordered = sorted(columns, key=lambda name: name == "failure")
     if arguments:
         ordered[ordered.index("k") : ordered.index("k")] = arguments
@@ -194,16 +234,22 @@ def _in_order(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:
 
 
 def _texts(labels: Labels) -> Row:
+    """Convert the values of grid axes to the text that stands for them in the CSV tables."""
     return {key: as_text(value) for key, value in labels.items()}
 
 
 def _summaries(
     scenario: Scenario, tables: Mapping[str, str], by: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    sizes = [(_texts(variant.columns).items(), variant.d) for variant in scenario.variants]
+    """Return the Monte Carlo summary of the fits' measures, and the error rates of the trees.
 
-    def edges(cell: Mapping[str, Any]) -> int:
-        return next(d for columns, d in sizes if columns <= cell.items()) - 1
+    `tables` has the paths of the joined results, and `by` names further columns to group by.
+    """
+    dimensions = [(_texts(variant.columns).items(), variant.d) for variant in scenario.variants]
+
+    def edge_count(cell: Mapping[str, Any]) -> int:
+        """Return d − 1 for the true model whose axis values match those of `cell`."""
+        return next(d for columns, d in dimensions if columns <= cell.items()) - 1
 
     return {
         "summary": summarise(
@@ -213,19 +259,24 @@ def _summaries(
             measures=other_measures(scenario, read_header(tables["replications"])),
             count_failed=scenario.may_lack_values,
         ),
-        "tree_errors": tree_errors(tables["trees"], edges, by),
+        "tree_errors": tree_errors(tables["trees"], edge_count, by),
     }
 
 
 def _write_tables(
     scenario: Scenario, tables: Mapping[str, pd.DataFrame], outputs: Mapping[str, str]
 ) -> None:
+    """Write each of a scenario's tables as CSV, to the path that `outputs` has under its name."""
     for name, table in tables.items():
         write_table(scenario, table, outputs[name])
 
 
 def _parameters(model: str) -> Iterator[tuple[Any, Any, str, str, Any]]:
-    """Yield the two nodes, family, name and value of each parameter of a stored fit."""
+    """Yield (node a, node b, family, parameter name, value) for a fitted model stored as JSON.
+
+    A full Hüsler–Reiss model gives one γ for each pair, an asymmetric logistic model one ψ for
+    each node, and a tree the parameters of each edge.
+    """
     spec = stored_spec(model)
     nodes = spec.nodes or ()
     for i, j in combinations(range(len(spec.variogram or ())), 2):
@@ -240,7 +291,11 @@ def _parameters(model: str) -> Iterator[tuple[Any, Any, str, str, Any]]:
 
 
 def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
-    """Add AE = log(model probability / the replication's own true one) for each target."""
+    """Yield the rows of `fits` with a column ae_<target> added for each target event.
+
+    The approximation error is AE = log(fitted probability / true probability), with the true
+    probability from the same replication in `truths`. Both inputs are ordered by replication.
+    """
     for (number, rows), (same, lines) in zip(
         groupby(fits, _number), groupby(truths, _number), strict=True
     ):
@@ -251,6 +306,7 @@ def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
 
 
 def _log_ratio(fitted: str, true: float) -> str:
+    """Return log(fitted / true) as CSV text: −inf if `fitted` is 0, and empty if it is missing."""
     if not fitted:  # the estimator failed
         return ""
     return FLOAT_FORMAT % (math.log(float(fitted) / true) if float(fitted) else -math.inf)
@@ -262,7 +318,10 @@ def _write_merged(
     path: str | Path,
     new_names: Mapping[str, str] | None = None,
 ) -> None:
-    """Write by replication, so that more replications only add rows at the end."""
+    """Merge streams of rows into one CSV ordered by replication, renaming columns by `new_names`.
+
+    In that order, a run with more replications only adds rows at the end.
+    """
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writerow({name: (new_names or {}).get(name, name) for name in columns})
@@ -270,4 +329,5 @@ def _write_merged(
 
 
 def _number(row: Mapping[str, Any]) -> int:
+    """Return the replication number of a row."""
     return int(row["replication"])

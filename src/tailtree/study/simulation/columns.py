@@ -1,4 +1,7 @@
-"""The columns of replications.csv. A measure that returns a mapping names its own as it runs."""
+"""The columns of replications.csv.
+
+A plugin's measure may return a mapping, whose keys become columns and are known only after it ran.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,49 +13,64 @@ from tailtree.study.settings.scenarios import Scenario
 
 KEY_MARK = ":"  # between a measure's label and a key of its mapping, in a batch file
 KEYS = ["n", "noise", "weights", "k_lambda", "family", "estimator", "k"]
-_OF_A_FIT = ("wrong_edges", "tree_tied", "flagged_edges", "hidden_nodes", "fitted", "failure")
+_FIT_COLUMNS = ("wrong_edges", "tree_tied", "flagged_edges", "hidden_nodes", "fitted", "failure")
 
 
 class MeasureColumn(NamedTuple):
+    """A column that one of a plugin's measures fills."""
+
     name: str  # in the scenario's tables
     label: str  # of the measure that gives it
 
 
 def row_keys(scenario: Scenario) -> list[str]:
-    """List the columns that name a row of the summary."""
+    """List the columns that identify a row of the summary: the grid cell, the method and k."""
     return [*scenario.axes, *KEYS[:-1], *scenario.argument_axes, "k"]
 
 
 def other_measures(scenario: Scenario, header: Iterable[str]) -> list[str]:
-    """Pick the columns of all measures but the paper's."""
+    """Return the columns in `header` that hold measures other than the paper's.
+
+    These are what is left without the labels, the built-in measures and the approximation errors
+    (ae_*). Most come from plugins.
+    """
     fixed = _fixed_columns(scenario)
     return [name for name in header if name not in fixed and not name.startswith("ae_")]
 
 
 def measure_columns_in(scenario: Scenario, stored: Sequence[str]) -> dict[str, MeasureColumn]:
-    """Name the columns of a plugin's measures, by their names in the batch files.
+    """Map each batch-file column of the plugins' measures to its column in the final tables.
 
-    A key of a mapping is its column's name. If that is taken, the measure's label goes before it.
+    `stored` lists the batch files' columns. A measure that returns a number is stored as "label"
+    and keeps that name. One that returns a mapping is stored as "label:key" for each key, which
+    becomes "key", or "label_key" if "key" is taken or unsafe.
     """
-    by_label = {}
+    stored_by_label = {}
     for use in scenario.measures:
         names = [name for name in stored if name.partition(KEY_MARK)[0] == use.label]
-        by_label[use.label] = names or [use.label]
-    every = dict.fromkeys([*stored, *(name for names in by_label.values() for name in names)])
-    claims = Counter(name.partition(KEY_MARK)[2] or name for name in every)
-    fixed, columns = _fixed_columns(scenario), {}
-    for label, names in by_label.items():
+        stored_by_label[use.label] = names or [use.label]
+    all_names = set(stored).union(*stored_by_label.values())
+    name_counts = Counter(name.partition(KEY_MARK)[2] or name for name in all_names)
+    fixed = _fixed_columns(scenario)
+    columns = {}
+    for label, names in stored_by_label.items():
         for stored_name in names:
-            name = key = stored_name.partition(KEY_MARK)[2]
+            key = stored_name.partition(KEY_MARK)[2]
             if stored_name == label:
                 name = label
-            elif claims[key] != 1 or key in fixed or key.startswith(("ae_", *FORMULA_STARTS)):
+            elif name_counts[key] != 1 or key in fixed or key.startswith(("ae_", *FORMULA_STARTS)):
                 name = f"{label}_{key}"
+            else:
+                name = key
             columns[stored_name] = MeasureColumn(name, label)
     return columns
 
 
 def _fixed_columns(scenario: Scenario) -> set[str]:
+    """Return the column names of replications.csv that tailtree itself uses, apart from ae_*.
+
+    These are the labels, the built-in measures, and each target's fitted probability p_<target>.
+    """
     targets = [name.removeprefix("ae_") for name in scenario.ae_targets]
-    names = {"replication", "model_seed", "model", *_OF_A_FIT, *BUILT_IN_MEASURES}
+    names = {"replication", "model_seed", "model", *_FIT_COLUMNS, *BUILT_IN_MEASURES}
     return names | {*row_keys(scenario), *(f"p_{target}" for target in targets)}

@@ -1,4 +1,4 @@
-"""One replication's sample, and what its estimators and measures share."""
+"""One replication's sample, and the statistics that its estimators and measures share."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -29,7 +29,7 @@ _T = TypeVar("_T")
 
 
 class Draw:
-    """A sample, with its ranks, λ̂ and trees, each computed when it is first needed."""
+    """One simulated sample, with its ranks, empirical λ and trees, each computed on first use."""
 
     def __init__(
         self,
@@ -39,32 +39,46 @@ class Draw:
         learners: Sequence[Use] = (),
         journal: Journal | None = None,
     ) -> None:
+        """Set up one replication of a simulation. The sample is drawn only when it is needed.
+
+        `ties` is the rule for ranking equal values, `learners` are the plugins' tree learners, and
+        `journal` caches results across runs.
+        """
         self.journal = journal or Journal()
         self.sampler, self.replication, self.ties = sampler, replication, ties
-        self.truth, self.n = sampler.truth(replication), sampler.settings.n
-        self.stopwatch = Stopwatch()  # for the work that the parts share
+        self.truth = sampler.truth(replication)
+        self.n = sampler.settings.n
+        self.stopwatch = Stopwatch()  # times the ranks and λ̂, which the estimators share
         self._learners = {use.label: use for use in learners}
         self._lambdas: dict[int, Array] = {}
         self._trees: dict[tuple[str, int | None], Called | Exception] = {}
 
     @cached_property
     def sample(self) -> Array:
+        """The simulated data of this replication, an array (n, d)."""
         return self.sampler.draw(self.replication)
 
     @cached_property
     def ranks(self) -> Ranks:
+        """The column-wise ranks of the sample. The stopwatch records the time of ranking alone."""
         sample = self.sample
         with self.stopwatch.timing("ranks"):
             return Ranks(sample, self.truth.nodes, self.ties)
 
     @cached_property
     def targets(self) -> dict[str, Target]:
+        """The rare events to estimate probabilities for, at this sample's quantiles, by name."""
         return self.sampler.targets(self.sample, self.truth)
 
     def labels(self) -> dict[str, Any]:
+        """Return the columns that identify this sample in a table, such as replication and n."""
         return {"replication": self.replication, **self.sampler.settings.labels()}
 
     def lambda_hat(self, k_lambda: int) -> Array:
+        """Return the empirical tail dependence matrix λ̂ from the top `k_lambda` ranks.
+
+        It is computed and timed once for each `k_lambda`.
+        """
         if k_lambda not in self._lambdas:
             ranks = self.ranks
             with self.stopwatch.timing(("lambda_hat", k_lambda)):
@@ -74,22 +88,35 @@ class Draw:
     def remembered(
         self, work: Any, compute: Callable[[], _T], is_valid: Callable[[Any], bool] | None = None
     ) -> _T:
-        """Do some work on this sample, unless the journal has its result."""
+        """Return `compute()`, or the result an earlier run saved in the journal (a disk cache).
+
+        The cache key is this replication's number with `work`, which describes the computation.
+        A saved result is used only if `is_valid`, when given, accepts it.
+        """
 
         def draw_and_compute() -> _T:
-            self.sample  # noqa: B018  (drawn now, so that no part is blamed if it fails)
+            self.sample  # noqa: B018  (drawn first, so a failure is not blamed on `compute`)
             return compute()
 
         return self.journal.remembered([self.replication, work], draw_and_compute, is_valid)
 
     def learner(self, weights: str) -> Use:
+        """Return the tree learner with the label `weights`: a plugin's, or else a built-in one."""
         return self._learners.get(weights) or Use(weights, weights)
 
     def tree(self, weights: str, k_lambda: int) -> LearnedTree:
+        """Return the tree that the learner named `weights`, such as "tau", finds on this sample.
+
+        `k_lambda` is the number of top ranks for the empirical λ, if the learner uses that.
+        """
         return self.timed_tree(weights, k_lambda).result
 
     def timed_tree(self, weights: str, k_lambda: int) -> Called:
-        """Learn a tree once for each k_λ that the learner asks for. A failure is kept too."""
+        """Return (tree, seconds taken) for the tree learner named `weights` on this sample.
+
+        The learner runs once, or once for each `k_lambda` if it uses that. An error is cached too,
+        and raised again on each call. "true-tree" gives the true model's tree.
+        """
         if weights == "true-tree":
             return Called(LearnedTree(oriented(self.truth.tree or [], self.truth.nodes), False), 0)
         use = self.learner(weights)
@@ -114,7 +141,11 @@ class Draw:
         return outcome
 
     def tree_columns(self, tree: LearnedTree | None) -> dict[str, int | None]:
-        """Count the edges that the true tree lacks, and say whether other trees tied."""
+        """Return the table columns that judge a learned tree.
+
+        `wrong_edges` counts its edges that the true tree lacks, and is None without a true tree.
+        `tree_tied` is 1 if another tree had the same weight. Both are None if `tree` is None.
+        """
         if tree is None:
             return {"wrong_edges": None, "tree_tied": None}
         wrong = None
@@ -123,7 +154,11 @@ class Draw:
         return {"wrong_edges": wrong, "tree_tied": int(tree.tied)}
 
     def measured(self, fitted: Dependence | Stack, k_lambda: int) -> dict[str, Any]:
-        """Return the built-in measures of a fit, or of each in a stack."""
+        """Return the built-in accuracy measures of a fitted model, or of a stack of fits, by name.
+
+        They compare the fit with the true model, and with the empirical λ from the top `k_lambda`
+        ranks. Each measure gets only the arguments that its signature names.
+        """
         known = {"fitted": fitted, "truth": self.truth.model, "n": self.n, "k_lambda": k_lambda}
         known["lambda_hat"] = self.lambda_hat(k_lambda)
         parts = {name: PARTS["measure"][name] for name in BUILT_IN_MEASURES}
@@ -133,12 +168,14 @@ class Draw:
         }
 
     def call(self, part: Part, request: Request, **more: Callable[[], Any]) -> Called:
-        """Call a part with the arguments of the request's `use`. Any table that it gets is a copy.
+        """Call a tree learner, estimator or measure (`part`) on the sample; give (result, seconds).
 
-        Its time includes that of the ranks and the λ̂ that it takes, since a part that takes the
-        sample has to compute those itself.
+        It gets its arguments from the config, and those of the `offers` below that its signature
+        names; `more` adds further offers. Tables are passed as copies. The seconds include the
+        time for any ranks or λ̂ that it is given, which other methods must compute themselves.
         """
-        nodes, k_lambda = list(self.truth.nodes), request.k_lambda
+        nodes = list(self.truth.nodes)
+        k_lambda = request.k_lambda
         offers: Offers = {
             "sample": lambda: pd.DataFrame(self.sample, columns=nodes, copy=True),
             "ranks": lambda: self.ranks,
@@ -163,6 +200,10 @@ class Draw:
         return Called(result, seconds)
 
     def _tree_options(self, weights: str, k_lambda: int) -> Options:
+        """Return the fitting options that give the same tree as the learner named `weights`.
+
+        A built-in learner is passed by its name. Any other tree is learned here and passed ready.
+        """
         if weights in TREE_WEIGHTS:
             return Options(k_lambda=k_lambda, weights=cast(Weights, weights))
         return Options(k_lambda=k_lambda, learned_tree=self.tree(weights, k_lambda))

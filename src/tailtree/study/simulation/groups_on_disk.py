@@ -1,4 +1,4 @@
-"""The rows of a long table by group, with only a few groups in memory at a time."""
+"""Reading a long table group by group, with only a few groups in memory at a time."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,12 +17,12 @@ _ROWS_AT_A_TIME = 20_000
 def read_groups(
     path: str | Path, keys: Sequence[str], columns: Sequence[str]
 ) -> Iterator[tuple[tuple[str, ...], Array]]:
-    """Yield each value of the keys with its numeric columns, in the order of first appearance.
+    """Group a large CSV by the columns `keys`, and yield (key values, array of its `columns`).
 
-    The table is ordered by replication, so each group has rows all through it. One pass sorts the
-    numbers into temporary files of a few groups each.
+    Groups come in order of first appearance. Each has rows all through the file, so one pass first
+    distributes the rows over temporary files of a few groups each, which keeps the memory small.
     """
-    numbers: dict[tuple[str, ...], int] = {}  # of the groups
+    numbers: dict[tuple[str, ...], int] = {}
     with TemporaryDirectory() as folder:
         for piece in _pieces(path, keys, columns):
             labels = zip(*(piece[key].tolist() for key in keys), strict=True)
@@ -41,6 +41,7 @@ def read_groups(
 def _pieces(
     path: str | Path, keys: Sequence[str], columns: Sequence[str]
 ) -> Iterator[pd.DataFrame]:
+    """Read a CSV in chunks, with `keys` as plain text and `columns` as numbers that may be NaN."""
     with pd.read_csv(
         path,
         usecols=[*keys, *columns],

@@ -1,4 +1,4 @@
-"""Any replication's sample, outside the workflow."""
+"""Drawing the sample of any replication again, outside the workflow."""
 
 from collections.abc import Mapping
 from contextlib import chdir
@@ -13,7 +13,7 @@ from tailtree.study.provenance.versions import shipped_workflow
 from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.scalars import Quoted, pick
-from tailtree.study.settings.scenarios import Scenario
+from tailtree.study.settings.scenarios import Cell, Scenario
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.simulation.samples import Sampler
 
@@ -58,57 +58,87 @@ def sample(
         sampler = Sampler(grid.sampling(_cell(grid, axes)))
         nodes = list(sampler.truth(replication).nodes)
         return pd.DataFrame(sampler.draw(replication), columns=nodes)
-    finally:  # or the caller's own imports would find the files beside a plugin
+    finally:  # otherwise the caller's later imports would find the files beside a plugin
         stop_importing_beside_plugins()
 
 
 def _scenario(name: str, config: str | Path | Mapping[str, Any] | None) -> Scenario:
-    folders: list[Path] = []
+    """Load the settings of the named scenario as the workflow would, from a user's config.
+
+    The config is merged over the base config of the nearest study folder, or else over tailtree's.
+    """
+    config_folders: list[Path] = []
     if isinstance(config, str | Path):
         if not Path(config).is_file():
             raise ValueError(f"the config {config} does not exist")
-        folders, user = list(Path(config).resolve().parents), read_yaml(config) or {}
+        config_folders = list(Path(config).resolve().parents)
+        user_config = read_yaml(config) or {}
     else:
-        user = dict(config or {})
+        user_config = dict(config or {})
     studies = [
-        f for f in (*folders, Path.cwd()) if (f / _BASE).is_file() and (f / _SCHEMA).is_file()
+        folder
+        for folder in (*config_folders, Path.cwd())
+        if (folder / _BASE).is_file() and (folder / _SCHEMA).is_file()
     ]
     base = studies[0] if studies else shipped_workflow()
-    # Paths in a config are relative to where Snakemake ran.
-    files = user.get("plugins") or []
-    files = [files] if isinstance(files, str) else files
-    places = [*studies, Path.cwd(), *folders]
-    with chdir(next((p for p in places if all((p / f).exists() for f in files)), places[0])):
+    candidates = [*studies, Path.cwd(), *config_folders]
+    with chdir(_folder_with_plugins(user_config.get("plugins") or [], candidates)):
         run = ["table1"] if name.startswith("robustness_") else [name]
-        settings = load_settings(base / _BASE, user | {"run": run}, base / _SCHEMA)
+        settings = load_settings(base / _BASE, user_config | {"run": run}, base / _SCHEMA)
     grids = settings.scenarios | settings.robustness
     check_choice("scenario", name, grids)
     return grids[name]
 
 
-def _cell(grid: Scenario, axes: Mapping[str, Any]) -> str:
-    cells = {
-        name: {"scale": cell.variant.scale}
-        | cell.variant.arguments
-        | {"n": cell.n, "noise": cell.noise, "noise_scale": cell.noise_scale}
-        | ({} if cell.model_seed is None else {"model_seed": cell.model_seed})
-        | grid.columns_of(cell)
-        for name, cell in grid.cells().items()
-    }
+def _folder_with_plugins(plugins: str | list[str], candidates: list[Path]) -> Path:
+    """Guess the folder where Snakemake ran, to which the paths in a config are relative.
 
-    def values(axis: str) -> list[str]:
+    Return the first candidate from which all plugin paths exist, or else the first candidate.
+    """
+    paths = [plugins] if isinstance(plugins, str) else plugins
+    for folder in candidates:
+        if all((folder / path).exists() for path in paths):
+            return folder
+    return candidates[0]
+
+
+def _cell(grid: Scenario, axes: Mapping[str, Any]) -> str:
+    """Return the name of the one grid cell that has the values in `axes`, such as {"n": 1000}.
+
+    Raise ValueError if an axis or a value is unknown, or if several cells match.
+    """
+    cells = {name: _axis_values(grid, cell) for name, cell in grid.cells().items()}
+
+    def remaining_values(axis: str) -> list[str]:
         return list(dict.fromkeys(as_text(labels[axis]) for labels in cells.values()))
 
     for axis, given in axes.items():
         check_choice("axis", axis, next(iter(cells.values())))
         value = given.tolist() if hasattr(given, "tolist") else given
-        value = "none" if axis == "noise" and value is None else value
-        value = Quoted(value) if isinstance(value, str) else value
+        if axis == "noise" and value is None:
+            value = "none"
+        if isinstance(value, str):
+            value = Quoted(value)
         known = {as_text(labels[axis]): labels[axis] for labels in cells.values()}
         text = as_text(pick(value, list(known.values()), f"value of {axis}"))
         cells = {name: labels for name, labels in cells.items() if as_text(labels[axis]) == text}
     if len(cells) > 1:
-        names = [*grid.axes, "n", "noise", *["model_seed"] * bool(grid.model_seeds)]
-        left = [f"{axis} ({listing(values(axis))})" for axis in names if len(values(axis)) > 1]
-        raise ValueError(f"{grid.name} has several cells; give {' and '.join(left)}")
+        names = [*grid.axes, "n", "noise"]
+        if grid.model_seeds:
+            names.append("model_seed")
+        open_axes = [
+            f"{axis} ({listing(remaining_values(axis))})"
+            for axis in names
+            if len(remaining_values(axis)) > 1
+        ]
+        raise ValueError(f"{grid.name} has several cells; give {' and '.join(open_axes)}")
     return next(iter(cells))
+
+
+def _axis_values(grid: Scenario, cell: Cell) -> dict[str, Any]:
+    """Return every setting by which a caller may select this grid cell, such as n and noise."""
+    values: dict[str, Any] = {"scale": cell.variant.scale} | cell.variant.arguments
+    values |= {"n": cell.n, "noise": cell.noise, "noise_scale": cell.noise_scale}
+    if cell.model_seed is not None:
+        values["model_seed"] = cell.model_seed
+    return values | grid.columns_of(cell)

@@ -30,15 +30,20 @@ Rows: TypeAlias = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class ManyFits:
-    """The result of a batched form: one fit for each request, all on the same tree.
+    """Many fits on the same tree, which a built-in estimator computed together.
 
-    Only our estimators have that form, and a plugin's measures of their fits are a later job.
+    A plugin's measures are applied to these fits in a later job.
     """
 
     stack: Stack
 
     def rows(self, draw: Draw, first: Request) -> Rows:
-        """Return a row for each fit, given the first of their requests."""
+        """Return a row of replications.csv for each fit to the sample `draw`.
+
+        A row holds the tree's errors, the built-in measures, the fitted probability p_<target> of
+        each target event, and the model as JSON. All fits share the tree and k_λ of the request
+        `first`.
+        """
         stack = self.stack
         stored = list(map(entry_text, stack.entries()))
         columns: dict[str, Any] = {}
@@ -60,6 +65,8 @@ class ManyFits:
 
 @dataclass(frozen=True)
 class OneResult:
+    """What one call of an estimator returned, with the model and the tree in it, if it has any."""
+
     result: Any  # as the estimator returned it
     model: Dependence | None
     tree: LearnedTree | None = None
@@ -67,7 +74,13 @@ class OneResult:
     more_columns: dict[str, Any] = field(default_factory=dict)
 
     def row(self, draw: Draw, request: Request, measures: Sequence[Use]) -> dict[str, Any]:
-        row, stored = _empty_row(draw) | draw.tree_columns(self.tree), None
+        """Return the row of replications.csv for this result of an estimator on the sample `draw`.
+
+        It holds the tree's errors and the plugins' `measures`. If the result is a model, it also
+        holds the built-in measures, each target's probability p_<target>, and the model as JSON.
+        """
+        row = _empty_row(draw) | draw.tree_columns(self.tree)
+        stored = None
         if self.model is not None:
             row |= draw.measured(self.model, request.k_lambda)
             row["flagged_edges"] = self.flagged_edges
@@ -80,9 +93,15 @@ class OneResult:
 
 @dataclass(frozen=True)
 class Failure:
+    """A call of a plugin's estimator or tree learner that gave no result."""
+
     reason: str
 
     def row(self, draw: Draw, request: Request, measures: Sequence[Use]) -> dict[str, Any]:
+        """Return the row of replications.csv for a failed fit, in which every value is None.
+
+        The unused arguments match those of `OneResult.row`.
+        """
         return _empty_row(draw) | {"model": None}
 
 
@@ -90,6 +109,7 @@ Outcome: TypeAlias = OneResult | Failure
 
 
 def _empty_row(draw: Draw) -> dict[str, Any]:
+    """Return a row with None in each built-in result column of replications.csv."""
     columns = [*draw.tree_columns(None), *BUILT_IN_MEASURES, "flagged_edges"]
     return dict.fromkeys([*columns, *(f"p_{name}" for name in draw.targets)])
 
@@ -97,7 +117,11 @@ def _empty_row(draw: Draw) -> dict[str, Any]:
 def one_result(
     result: Any, part: Part, draw: Draw, given: LearnedTree | None, measures: Sequence[Use]
 ) -> OneResult:
-    """Read what an estimator returned. It may have been `given` a tree."""
+    """Extract the model, the tree and the count of flagged edges from what an estimator returned.
+
+    `part` is the estimator, and `given` is the tree that it was given, if any. Raise TypeError
+    if the result is None, or if it is not a model and none of the `measures` asks for it.
+    """
     if isinstance(result, JointFit):
         joint = result.model
         collapsed = sum(p.name == "gamma" and p.value == 0 for p in joint.parameters)
@@ -122,7 +146,11 @@ def one_result(
 
 
 def _tree_of(result: Any, model: Dependence, given: LearnedTree | None) -> LearnedTree | None:
-    """Return the model's tree if it has one on the observed nodes, and else the given tree."""
+    """Return the fitted model's tree if that spans the observed nodes, and otherwise `given`.
+
+    `given` is the tree that the estimator was given, if any. It is also returned if it has the
+    same edges, since it records whether it tied with another tree.
+    """
     if not (isinstance(model, OnTree) and model.spans()):
         return given
     if given and set(map(frozenset, given.pairs)) == set(map(frozenset, model.pairs)):
@@ -131,7 +159,11 @@ def _tree_of(result: Any, model: Dependence, given: LearnedTree | None) -> Learn
 
 
 def _flagged_edges(result: Any, model: Dependence) -> int | None:
-    """Count the flags of a `Fit`, or a bare tree's edges at independence or complete dependence."""
+    """Count the edges of an estimator's result whose fit is doubtful, or return None if unknown.
+
+    A `Fit` carries its flags. In a bare tree model, an edge counts if it lies at independence or at
+    complete dependence.
+    """
     if hasattr(result, "flags"):
         return sum(map(bool, result.flags))
     if isinstance(model, TreeModel):
@@ -140,11 +172,17 @@ def _flagged_edges(result: Any, model: Dependence) -> int | None:
 
 
 def _probabilities(stack: Stack, target: Target) -> Array:
-    """Find a target's probability for many fits at once; "all" by inclusion–exclusion."""
+    """Return the probability of a target event under each fitted model, with unit Fréchet margins.
+
+    With y = 1/u, P(any node exceeds u) = 1 − exp(−ℓ(y)), where ℓ is the stable tail dependence
+    function. P(all exceed u) follows by inclusion–exclusion. To guard against rounding, it is kept
+    at or above its value under independence.
+    """
     y = 1 / target.u
     if target.how == "any":
         return -np.expm1(-stack.stdf(y))
-    at, total = np.flatnonzero(y), np.zeros(1)
+    at = np.flatnonzero(y)
+    total = np.zeros(1)
     for size in range(1, len(at) + 1):
         for some in combinations(at, size):
             restricted = y * np.isin(np.arange(len(y)), some)

@@ -1,7 +1,8 @@
 """Paired differences from a baseline on the same samples, with their Monte Carlo errors.
 
-Two estimators err alike on a given sample, so the error of their mean difference is often far
-below what their separate errors suggest (the method of common random numbers).
+The errors of two estimators on one sample are correlated. So the standard error of their mean
+difference is often far below what their separate standard errors suggest (the method of common
+random numbers).
 """
 
 from collections.abc import Iterator, Mapping
@@ -24,33 +25,44 @@ _STATISTICS = ["replications", "failed", "difference", "difference_se", "unpaire
 
 
 def write_paired(scenario: Scenario, replications: str, path: str) -> None:
+    """Write each method's mean paired difference from the baseline, from replications.csv."""
     write_table(scenario, paired(scenario, replications), path)
 
 
 def paired(scenario: Scenario, replications: str) -> pd.DataFrame:
-    """A row for each method, measure and cell: the mean of its value less the baseline's."""
+    """Tabulate the mean paired difference, method minus baseline, with its standard error.
+
+    `replications` is the path of replications.csv. There is a row for each grid cell, method and
+    measure, and the differences are taken sample by sample.
+    """
     if not scenario.baseline:
         raise ValueError(f"the scenario {scenario.name} names no baseline to compare with")
     keys = row_keys(scenario)
-    names = measure_columns(replications, other_measures(scenario, read_header(replications)))
-    columns, parts = [*keys, "baseline", "measure", *_STATISTICS], []
-    # Every group lists the samples in the same order, and those of one cell follow each other.
-    groups = read_groups(replications, keys, names)
-    for _, of_a_cell in groupby(groups, lambda group: group[0][: len(scenario.axes) + 2]):
-        methods = [(dict(zip(keys, key, strict=True)), values) for key, values in of_a_cell]
+    measures = measure_columns(replications, other_measures(scenario, read_header(replications)))
+    columns = [*keys, "baseline", "measure", *_STATISTICS]
+    cell_key_count = len(scenario.axes) + 2  # the axes, n and noise
+    # Every group lists the samples in the same order, and the groups of a cell are consecutive.
+    groups = read_groups(replications, keys, measures)
+    tables = []
+    for _, cell_groups in groupby(groups, lambda group: group[0][:cell_key_count]):
+        methods = [(dict(zip(keys, key, strict=True)), values) for key, values in cell_groups]
+        selection = _baseline_selection(scenario, methods[0][0]["n"])
         rows = []
-        for labels, ours, base, theirs in _pairs(methods, _picked(scenario, methods[0][0]["n"])):
-            about = labels | {"baseline": _name(base, labels, scenario)}
-            for name, a, b in zip(names, ours.T, theirs.T, strict=True):
+        for labels, values, baseline_labels, baseline_values in _pairs(methods, selection):
+            pair_labels = labels | {"baseline": _baseline_name(baseline_labels, labels, scenario)}
+            for measure, a, b in zip(measures, values.T, baseline_values.T, strict=True):
                 if not (np.isnan(a).all() or np.isnan(b).all()):
-                    rows.append(about | {"measure": name} | _difference(a, b))
+                    rows.append(pair_labels | {"measure": measure} | _difference(a, b))
         if rows:
-            parts.append(pd.DataFrame(rows, columns=columns))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+            tables.append(pd.DataFrame(rows, columns=columns))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
-def _picked(scenario: Scenario, n: str) -> dict[str, str]:
-    """The baseline's values as the tables have them, where a share of n is a count."""
+def _baseline_selection(scenario: Scenario, n: str) -> dict[str, str]:
+    """Return the column values that select the baseline method's rows, as the tables spell them.
+
+    A k or k_lambda that the config gives as a share or a power of n is converted to a count.
+    """
     return {
         key: as_text(size_for(value, int(n)) if key in ("k", "k_lambda") else value)
         for key, value in scenario.baseline.items()
@@ -58,31 +70,40 @@ def _picked(scenario: Scenario, n: str) -> dict[str, str]:
 
 
 def _pairs(
-    methods: list[tuple[dict[str, str], Array]], picked: Mapping[str, str]
+    methods: list[tuple[dict[str, str], Array]], selection: Mapping[str, str]
 ) -> Iterator[tuple[dict[str, str], Array, dict[str, str], Array]]:
-    """Pair each method with the baseline's rows that are like it in all other columns.
+    """Yield (labels, values, baseline's labels, baseline's values) for each comparison to make.
 
-    A column that one of the two does not use, such as the tree, matches any value.
+    Baselines are the `methods` whose labels contain `selection`. Each other method is paired with
+    the baselines that agree with it in all remaining columns. A column that either of the two does
+    not use, such as the tree, matches any value.
     """
-    chosen = [labels.items() >= picked.items() for labels, _ in methods]
-    for (labels, ours), is_base in zip(methods, chosen, strict=True):
-        for base, theirs in () if is_base else compress(methods, chosen):
+    is_baseline = [labels.items() >= selection.items() for labels, _ in methods]
+    baselines = list(compress(methods, is_baseline))
+    for (labels, values), is_itself_a_baseline in zip(methods, is_baseline, strict=True):
+        if is_itself_a_baseline:
+            continue
+        for baseline_labels, baseline_values in baselines:
             if all(
-                key in picked or value == base[key] or _unused(key) in (value, base[key])
+                key in selection
+                or value == baseline_labels[key]
+                or _unused(key) in (value, baseline_labels[key])
                 for key, value in labels.items()
             ):
-                yield labels, ours, base, theirs
+                yield labels, values, baseline_labels, baseline_values
 
 
 def _unused(key: str) -> str:
-    """Return what stands in a column that a method does not use."""
+    """Return what the table column `key` holds for a method that does not use that setting."""
     return NONE if key in ("weights", "family") else ""
 
 
-def _name(base: Mapping[str, str], method: Mapping[str, str], scenario: Scenario) -> str:
-    """Name a baseline's row by what picked it, and by what the method's own row does not say.
+def _baseline_name(base: Mapping[str, str], method: Mapping[str, str], scenario: Scenario) -> str:
+    """Return a label, such as "wls, k = 50", for the baseline that a method is compared with.
 
-    A method without a tree is paired with the baseline on each tree, so the name gives the tree.
+    `base` and `method` are the label columns of the two. The label has the values that select the
+    baseline, and its arguments. A method that uses no tree (or no family) is compared with the
+    baseline on each tree (or family), so the label then names that too.
     """
     keys = list(scenario.baseline)
     if method["weights"] == NONE and len(scenario.weights) > 1:
@@ -100,8 +121,14 @@ def _name(base: Mapping[str, str], method: Mapping[str, str], scenario: Scenario
 
 
 def _difference(ours: Array, theirs: Array) -> dict[str, Any]:
+    """Return the mean paired difference `values` − `baseline` over the samples, and its errors.
+
+    Samples where either is NaN are dropped, and counted as failed. `difference_se` is the paired
+    standard error, and `unpaired_se` = √(SE₁² + SE₂²) is what independent samples would give.
+    """
     both = ~(np.isnan(ours) | np.isnan(theirs))
-    ours, theirs, count = ours[both], theirs[both], int(both.sum())
+    ours, theirs = ours[both], theirs[both]
+    count = int(both.sum())
     mean, error, unpaired = np.nan, np.inf, np.inf
     if count:
         with np.errstate(invalid="ignore"):  # ∞ − ∞, where both fit an edge as independent

@@ -1,4 +1,4 @@
-"""Applying a plugin's measures to a fit, also to one that an earlier job stored."""
+"""Applying a plugin's measures to a fit, whether it is new or was stored by an earlier job."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -26,12 +26,18 @@ from tailtree.study.simulation.samples import Sampler
 def plugin_measures(
     draw: Draw, measures: Sequence[Use], request: Request, model: Dependence | None, result: Any
 ) -> dict[str, float | None]:
-    """Return each number under its measure's label, or under label:key if it is from a mapping."""
+    """Apply the user's `measures` to one fit to the sample `draw`, and return the values by column.
+
+    `result` is what the estimator returned, and `model` is the model in it, or None. A measure that
+    needs a model is skipped without one. A number is stored under the measure's label, and each
+    item of a mapping under "label:key".
+    """
     values: dict[str, float | None] = {}
     for use in measures:
         if model is None and "fitted" in use.asks:
             continue
-        part, of_measure = PARTS["measure"][use.name], request._replace(use=use)
+        part = PARTS["measure"][use.name]
+        of_measure = request._replace(use=use)
         value = draw.call(part, of_measure, fitted=lambda: model, result=lambda: result).result
         if isinstance(value, Mapping | pd.Series):
             for key, item in value.items():
@@ -42,6 +48,10 @@ def plugin_measures(
 
 
 def _number(value: Any, part: Part, where: str = "") -> float | None:
+    """Return what the measure `part` gave as a float, or None where the measure does not apply.
+
+    Raise TypeError for NaN or anything but a scalar number. `where` adds context to the message.
+    """
     if value is None:
         return None
     is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
@@ -54,9 +64,10 @@ def _number(value: Any, part: Part, where: str = "") -> float | None:
 
 
 def write_measures(settings: Measuring | Bundle, scenario: str, fits: str, path: str) -> None:
-    """Measure a batch of stored fits, row for row, so that a new measure refits none.
+    """Apply the plugins' measures to the fits in the batch file `fits`, and write the values.
 
-    Only a measure that asks for `result` has each fit made again, as a whole `Fit`.
+    The output has a row for each stored row, so adding a measure needs no refit. Only a measure
+    that asks for `result`, the whole `Fit`, has each fit made again.
     """
     batches = {"": Batch(fits)} if isinstance(settings, Measuring) else tables_in_a_bundle(fits)
     by_path = {alone: batches[cell] for cell, _, alone in each_cell(settings, path)}
@@ -68,6 +79,11 @@ def write_measures(settings: Measuring | Bundle, scenario: str, fits: str, path:
 
 
 def _measured(settings: Measuring, scenario: str, fits: Batch, path: str) -> pd.DataFrame:
+    """Return a table of the plugins' measures, with a row for each fit stored in the batch `fits`.
+
+    Each replication's sample is drawn again from its seed, and a failed fit gets no values. `path`
+    is the output file, whose name gives the replications. Finished values are cached on disk.
+    """
     sampler, fitting = Sampler(settings.cell), settings.fitting
     stored = {number: list(rows) for number, rows in read_batch(fits, with_models=True)}
 
@@ -94,6 +110,10 @@ def _measured(settings: Measuring, scenario: str, fits: Batch, path: str) -> pd.
 
 
 def _result_of(draw: Draw, request: Request, fitting: Fitting) -> Any:
+    """Run a built-in estimator again on the sample, for a measure that asks for its whole result.
+
+    Return a `Fit`, or the list of edges in a study of trees alone.
+    """
     part = estimator_part(request.use.name)
     result = draw.call(part, request, tuning=lambda: fitting.tuning).result
     if isinstance(result, JointFit):
@@ -102,6 +122,7 @@ def _result_of(draw: Draw, request: Request, fitting: Fitting) -> Any:
 
 
 def _request_of(row: Row) -> Request:
+    """Rebuild a fit's description (estimator, tree learner, k_λ, family, k) from its CSV row."""
     rule: Any = "k" if row["k_lambda"] == "k" else int(row["k_lambda"])
     use = Use(row["estimator"], row["estimator"])
     return Request(use, row["weights"], rule, row["family"], int(row["k"]) if row["k"] else None)

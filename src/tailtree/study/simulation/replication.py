@@ -1,4 +1,4 @@
-"""The one loop of a simulation: truth → sample → tree → estimate → measures.
+"""The main loop of a simulation: truth → sample → tree → estimate → measures.
 
 Built-in estimators and those of a plugin both go through it, and fill the same columns. They run in
 separate jobs, so that an edit to a plugin leaves the built-in fits alone.
@@ -31,7 +31,11 @@ from tailtree.study.simulation.samples import Sampler
 def write_fits(
     settings: Fitting | Bundle, scenario: str, fits: str, trees: str, timings: str | None = None
 ) -> None:
-    """Learn the trees and run our estimators, for the replications that the files are named for."""
+    """Simulate a batch of replications, learn their trees and run the built-in estimators.
+
+    `fits`, `trees` and `timings` are the CSV files to write, and their names give the range of
+    replications, as in fits_1-100.csv. `settings` describe one grid cell, or a bundle of cells.
+    """
 
     def tables_of(cell: Fitting, path: str) -> list[pd.DataFrame]:
         with journal_for(path, cell.shared_by_all_fits()) as journal:
@@ -48,7 +52,11 @@ def write_fits(
 def write_own_fits(
     settings: OwnFitting | Bundle, scenario: str, path: str, timings: str | None = None
 ) -> None:
-    """Run and measure a plugin's estimator on the replications that the file is named for."""
+    """Simulate a batch of replications, run a plugin's estimator on each, and write its measures.
+
+    The name of the CSV file `path` gives the range of replications, as in fits_1-100.csv. The run
+    times go to `timings`. `settings` describe one grid cell, or a bundle of cells.
+    """
 
     def tables_of(fitting: OwnFitting, path: str) -> list[pd.DataFrame]:
         cell, measures = fitting.cell, fitting.measures
@@ -61,6 +69,8 @@ def write_own_fits(
 
 
 class Replication(NamedTuple):
+    """The rows that one replication adds to the tables of fits, trees and timings."""
+
     fits: Rows
     trees: Rows
     fit_times: Rows
@@ -68,15 +78,15 @@ class Replication(NamedTuple):
 
 
 class _Estimate(NamedTuple):
-    """What one request gives. The journal keeps it."""
+    """The outcome of one requested fit, in the form that the journal saves."""
 
     values: dict[str, Any]  # the columns that measure the fit
     seconds: float | None  # None if it failed
-    failure: str = ""  # the reason
+    failure: str = ""  # the reason for a failure, or empty
 
 
 class Experiment:
-    """One cell of a scenario."""
+    """The simulation of one grid cell: it draws samples, learns trees and makes fits."""
 
     def __init__(
         self,
@@ -85,27 +95,35 @@ class Experiment:
         measures: Sequence[Use] = (),
         journal: Journal | None = None,
     ) -> None:
+        """Set up the simulation of one grid cell (a true model, a sample size and a noise).
+
+        `requests` are the fits to make of each sample, by default the built-in ones in `settings`.
+        `measures` are the plugins' measures to apply, and `journal` caches results across runs.
+        """
         self.settings, self.measures, self.journal = settings, measures, journal
         self.requests = built_in_requests(settings) if requests is None else requests
         self.sampler = Sampler(settings)
 
     def __call__(self, replication: int) -> tuple[Rows, Rows]:
-        """Return a row for each fit, and a row for each tree."""
+        """Simulate one replication, and return (rows of its fits, rows of its learned trees)."""
         return self.run(replication)[:2]
 
     def run(self, replication: int) -> Replication:
+        """Draw one replication's sample, learn trees and make fits, and return their rows."""
         draw = self.draw(replication)
         trees, tree_times = self._learn_trees(draw)
         fits, fit_times = self.fit(draw)
         return Replication(fits, trees, fit_times, tree_times)
 
     def draw(self, replication: int) -> Draw:
+        """Return the `Draw` of a replication, which generates its sample and ranks on first use."""
         settings = self.settings
         return Draw(self.sampler, replication, settings.ties, settings.learners, self.journal)
 
     def fit(self, draw: Draw) -> tuple[Rows, Rows]:
-        """Return a row for each fit, and a row for the time that it took."""
-        cell, fits, times = draw.labels(), [], []
+        """Make each requested fit to the sample; return (rows of measures, rows of timings)."""
+        cell = draw.labels()
+        fits, times = [], []
         for request, estimate in zip(self.requests, self._estimates(draw), strict=True):
             labels = cell | request.labels()
             fits.append(labels | estimate.values | self._failure_column(estimate.failure))
@@ -114,12 +132,18 @@ class Experiment:
         return fits, times
 
     def _learn_trees(self, draw: Draw) -> tuple[Rows, Rows]:
-        """Return a row for each tree, and a row for the time that it took."""
+        """Learn a tree from the sample for each tree learner (`weights`) and each k_λ.
+
+        Return (rows with each tree's errors against the true tree, rows with its learning time).
+        """
         settings = self.settings
-        sizes = [k for rule in settings.k_lambda for k in (settings.k if rule == "k" else [rule])]
+        sizes: list[int] = []  # the values of k_λ
+        for rule in settings.k_lambda:
+            sizes += settings.k if rule == "k" else [rule]
         wanted = [(weights, size) for weights in settings.weights for size in sizes]
         wanted += [("lambda", size) for size in settings.tree_k_lambda]
-        if "tau" in settings.weights:  # other trees break ties by τ, and would pay for it
+        # The τ tree goes first. Other trees break ties by τ, and would be charged its time.
+        if "tau" in settings.weights:
             draw.tree("tau", sizes[0])
         rows, times = [], []
         for weights, size in dict.fromkeys(wanted):
@@ -133,7 +157,11 @@ class Experiment:
         return rows, times
 
     def _estimates(self, draw: Draw) -> Iterator[_Estimate]:
-        """Use a part's batched form if it has one, and otherwise call it once for each fit."""
+        """Yield the outcome of each requested fit to the sample, in the order of the requests.
+
+        Consecutive requests are fitted together if their estimator has a batched (vectorised) form,
+        and otherwise singly. A request fails without a fit if its tree could not be learned.
+        """
 
         def form_of(request: Request) -> Batched | Failure | None:
             part = estimator_part(request.use.name)
@@ -151,12 +179,13 @@ class Experiment:
                 yield from self._in_batches(draw, form, list(group))
 
     def _in_batches(self, draw: Draw, batched: Batched, requests: list[Request]) -> list[_Estimate]:
-        """Fit Hüsler–Reiss edges at all k together, and those of any other family k by k.
+        """Fit the requests in groups with the vectorised estimator `batched`, keeping their order.
 
-        The last bits of a fit depend on what is fitted with it, so the journal keeps each batch as
-        a whole. A new k thus repeats the Hüsler–Reiss fits, which cost less than the sample does.
+        All Hüsler–Reiss requests form one group, and other families form a group for each k. The
+        last bits of a fit depend on what is fitted with it, so the cache holds whole groups. A new
+        k thus repeats the Hüsler–Reiss fits, which cost less than drawing the sample.
         """
-        batches: dict[Any, list[int]] = {}  # the places of their requests
+        batches: dict[Any, list[int]] = {}  # the positions in `requests` of each group's members
         for place, request in enumerate(requests):
             key = None if request.family == HuslerReiss.name else (request.family, request.k)
             batches.setdefault(key, []).append(place)
@@ -172,11 +201,16 @@ class Experiment:
     def _fit_together(
         self, draw: Draw, batched: Batched, requests: list[Request]
     ) -> list[_Estimate]:
-        """An estimator's fits share their work, so each gets an equal part of its time."""
+        """Make all requested fits in one call of `batched`, and return their measures and times.
+
+        The fits share their work. So each estimator and family is charged the shared time plus its
+        particular time, and that sum is divided equally among its fits.
+        """
         trees = [draw.tree(request.weights, request.k_lambda).pairs for request in requests]
         stopwatch = Stopwatch()
         stacks = list(batched(draw.ranks, self.settings.tuning, requests, trees, stopwatch))
-        spent, shares = stopwatch.seconds, {}
+        spent = stopwatch.seconds
+        shares = {}
         for (label, family), count in Counter((r.use.label, r.family) for r in requests).items():
             shared = draw.stopwatch.seconds["ranks"] + spent[None] + spent[family]
             shares[label, family] = (shared + spent[label, family]) / count
@@ -189,7 +223,10 @@ class Experiment:
         ]
 
     def _one_at_a_time(self, draw: Draw, requests: list[Request]) -> Iterator[_Estimate]:
-        """Requests that differ only in what the part does not ask for share one call."""
+        """Yield the outcome of each request by calling its estimator, unless the cache has it.
+
+        Requests share one call if they differ only in settings that the estimator does not take.
+        """
         calls: dict[tuple[Any, ...], tuple[Outcome, float | None]] = {}
 
         def estimate(request: Request) -> _Estimate:
@@ -206,7 +243,7 @@ class Experiment:
             yield _Estimate(*draw.remembered(work, partial(estimate, request), is_valid))
 
     def _inputs_of_row(self, draw: Draw, request: Request) -> list[Any]:
-        """List all in a request that the estimator or a measure can depend on."""
+        """Return the cache key of a fit's row: all that its estimator or measures depend on."""
         estimator = estimator_part(request.use.name)
         parts = [estimator, *(PARTS["measure"][use.name] for use in self.measures)]
         learner = draw.learner(request.weights) if estimator.takes_a_tree else None
@@ -215,10 +252,16 @@ class Experiment:
     def _estimate_from(
         self, draw: Draw, request: Request, outcome: Outcome, seconds: float | None
     ) -> _Estimate:
+        """Measure an estimator's outcome, and package the values with its time and any failure."""
         failure = outcome.reason if isinstance(outcome, Failure) else ""
         return _Estimate(outcome.row(draw, request, self.measures), seconds, failure)
 
     def _timed_outcome(self, draw: Draw, request: Request) -> tuple[Outcome, float | None]:
+        """Call the requested estimator on the sample, and return (outcome, seconds).
+
+        With the setting `failures: count`, a plugin that raises an error or returns None gives
+        (Failure, None). Otherwise the error stops the run.
+        """
         part = estimator_part(request.use.name)
         tree = draw.tree(request.weights, request.k_lambda) if part.takes_a_tree else None
         try:
@@ -230,7 +273,11 @@ class Experiment:
         return one_result(result, part, draw, tree, self.measures), seconds
 
     def _failure_to_learn(self, draw: Draw, weights: str, k_lambda: int) -> str:
-        """Say why a plugin's learner gave no tree, if it gave none."""
+        """Return the error message if a plugin's tree learner fails on this sample, or else "".
+
+        `weights` is the learner's label, and a built-in learner always gives "". The error is
+        raised instead unless the config says `failures: count`.
+        """
         if not any(use.label == weights for use in self.settings.learners):
             return ""
 
@@ -238,19 +285,26 @@ class Experiment:
             try:
                 draw.tree(weights, k_lambda)
             except Exception as error:
-                return self._counted(error, is_a_plugins=True).reason
+                return self._counted(error, is_from_a_plugin=True).reason
             return ""
 
         work = ["failure to learn", draw.learner(weights), k_lambda]
         return draw.remembered(work, reason, self._may_stand)
 
     def _may_stand(self, failure: str) -> bool:
-        """A failure that an earlier run counted must happen again if it is now to stop the run."""
+        """Return whether a cached result with this failure message ("" for none) may be reused.
+
+        A cached failure is reused only if failures are counted. Otherwise the fit must run again,
+        so that its error stops the run.
+        """
         return not failure or self.settings.failures == "count"
 
-    def _counted(self, error: Exception, is_a_plugins: bool) -> Failure:
-        """Record a plugin's error if the config says so, and otherwise raise it."""
-        if not is_a_plugins:
+    def _counted(self, error: Exception, is_from_a_plugin: bool) -> Failure:
+        """Return a plugin's error as a `Failure` if the config counts failures, and else raise it.
+
+        An error from built-in code is always raised.
+        """
+        if not is_from_a_plugin:
             raise error
         if self.settings.failures == "stop":
             error.add_note("To count such samples and go on, set failures: count.")
@@ -258,4 +312,5 @@ class Experiment:
         return Failure(" ".join(described(error).split()))
 
     def _failure_column(self, failure: str) -> dict[str, str]:
+        """Return a row's column with the failure message, or no column if failures stop the run."""
         return {} if self.settings.failures == "stop" else {"failure": failure}

@@ -14,13 +14,17 @@ QUANTILES = {"median": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
 
 def describe(values: Array) -> dict[str, Any]:
-    """Compute every statistic. Infinite values, from edges fitted as independent, count in all."""
+    """Return the mean, quantiles, SD and RMSE over the last axis, each with its Monte Carlo error.
+
+    The standard error of a statistic is under "<name>_se". Infinite values, which come from edges
+    fitted as independent, are included in every statistic.
+    """
     values = np.asarray(values, float)
     n = values.shape[-1]
     row: dict[str, Any] = {"replications": n, "infinite": np.isinf(values).sum(axis=-1)}
     row["mean"], row["mean_se"] = mean_and_error(values)
     p = np.array(list(QUANTILES.values()))
-    # A quantile's error follows from the order statistics two binomial errors to either side.
+    # The quantiles at p ± 2 √(p (1 − p) / n) are about four standard errors apart.
     around = np.clip(p + 2 * np.sqrt(p * (1 - p) / n) * np.array([[-1], [0], [1]]), 0, 1)
     low, middle, high = _quantiles(values, around)
     with np.errstate(invalid="ignore"):  # ∞ − ∞
@@ -34,7 +38,10 @@ def describe(values: Array) -> dict[str, Any]:
 
 
 def _quantiles(values: Array, levels: Array) -> Array:
-    """Interpolate as NumPy does. Next to an infinite value, a quantile is that value."""
+    """Return linearly interpolated quantiles along the last axis, allowing for infinite values.
+
+    A quantile that falls between a finite and an infinite value is that infinite value.
+    """
     with np.errstate(invalid="ignore"):  # halfway between −∞ and ∞ there is no value
         below = np.quantile(values, levels, axis=-1, method="lower")
         above = np.quantile(values, levels, axis=-1, method="higher")
@@ -44,6 +51,7 @@ def _quantiles(values: Array, levels: Array) -> Array:
 
 
 def is_zero_or_one(values: Array) -> Any:
+    """Return whether all values along the last axis are 0 or 1, so their mean is a proportion."""
     return ((values == 0) | (values == 1)).all(axis=-1)
 
 
@@ -64,8 +72,12 @@ def mean_and_error(values: Array) -> tuple[Any, Any]:
 
 
 def standard_deviation_and_error(values: Array) -> tuple[Any, Any]:
-    """Return s, and its delta-method error SE(s²) / 2s, which assumes no normal law."""
-    n, is_finite = values.shape[-1], np.isfinite(values).all(axis=-1)
+    """Return the sample standard deviation s along the last axis, and its standard error.
+
+    The error is SE(s²) / (2s) by the delta method, and does not assume normal data.
+    """
+    n = values.shape[-1]
+    is_finite = np.isfinite(values).all(axis=-1)
     if n < 2:
         return _like(is_finite, np.nan), _like(is_finite, np.inf)
     with np.errstate(invalid="ignore"):  # ∞ − ∞
@@ -80,6 +92,7 @@ def root_mean_square_and_error(errors: Array) -> tuple[Any, Any]:
 
 
 def _root_of_mean(squares: Array) -> tuple[Any, Any]:
+    """Return √m for the mean m along the last axis, and its delta-method error SE(m) / (2 √m)."""
     mean, error = mean_and_error(squares)
     root = np.sqrt(mean)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -87,19 +100,26 @@ def _root_of_mean(squares: Array) -> tuple[Any, Any]:
 
 
 def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
-    """Choose as `np.where` does, but give a plain number for a single set of replications."""
+    """Return `np.where(...)`, but as a scalar and not a 0-d array if the arguments are scalars."""
     return np.where(condition, if_true, if_false)[()]
 
 
 def _like(statistic: Any, value: float) -> Any:
+    """Return `value` repeated in the shape of `statistic`, or as a scalar if that is a scalar."""
     return np.full(np.shape(statistic), value)[()]
 
 
 def tree_measures(wrong_edges: Any, edges: Any) -> dict[str, Any]:
-    """Return the share of a tree's edges that are wrong, and 1 if any is. Arrays work too."""
+    """Return a learned tree's share of wrong edges, and an indicator that any edge is wrong.
+
+    `wrong_edges` of its `edges` are not in the true tree. Both counts may be arrays.
+    """
     return {"wrong_edge_rate": wrong_edges / edges, "wrong_tree": np.sign(wrong_edges)}
 
 
 def statistic_column(statistic: str, keys: Collection[str]) -> str:
-    """Name the column of a statistic. An axis that is called sd or rmse keeps that name."""
+    """Return the summary's column name for a statistic, such as "sd".
+
+    If a label column in `keys` has that name already, the statistic gets the suffix "_of_measure".
+    """
     return f"{statistic}_of_measure" if statistic in keys else statistic

@@ -29,14 +29,18 @@ _ERROR_RATES = (
     *("two_wrong_se", "wrong_edge_rate", "wrong_edge_rate_se", "tied", "tied_se"),
 )
 
-_NUMBERS_AT_A_TIME = 200_000  # that are described together, which is far faster than one by one
+_NUMBERS_AT_A_TIME = 200_000  # values that are summarised in one vectorised step, for speed
 _ROWS_AT_A_TIME = 2000
 
-Groups = Iterable[tuple[tuple[Any, ...], Array]]  # each key, with a column for each measure
+Groups = Iterable[tuple[tuple[Any, ...], Array]]  # each group's labels and its values by measure
 
 
 def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
-    """Write a table whose axes were read as text. A negative number must not pass for a formula."""
+    """Write one of a scenario's summary tables as CSV, with a column of notes on its true model.
+
+    The values of the grid's axes were read as text. Negative numbers among them are converted
+    back, or the writer would take them for spreadsheet formulas and escape them.
+    """
 
     def value(text: str) -> object:
         is_negative = text.startswith("-") and can_be(text, "number")
@@ -47,9 +51,14 @@ def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
     write_csv(table.assign(**numbers, note=model_note(scenario.model)), path)
 
 
-def measure_columns(replications: str | Path, own: Sequence[str] = ()) -> list[str]:
+def measure_columns(replications: str | Path, other_measures: Sequence[str] = ()) -> list[str]:
+    """List the columns to summarise in the CSV file `replications`.
+
+    These are the built-in measures, the approximation errors ae_*, and the `other_measures`.
+    """
+    measures = (*BUILT_IN_MEASURES, *other_measures)
     columns = read_header(replications)
-    return [c for c in columns if c in (*BUILT_IN_MEASURES, *own) or c.startswith("ae_")]
+    return [name for name in columns if name in measures or name.startswith("ae_")]
 
 
 def summarise(
@@ -60,11 +69,14 @@ def summarise(
     measures: Sequence[str] = (),
     count_failed: bool = False,
 ) -> pd.DataFrame:
-    """Make a row for each cell of the grid and each measure. `by` names more columns to split by.
+    """Summarise replications.csv: Monte Carlo statistics for each cell, method and measure.
 
-    `arguments` and `measures` are the columns of a plugin's parts.
+    `by` and `arguments` (those of a plugin's estimator) are further columns to group by, and
+    `measures` are further columns to summarise. With `count_failed`, missing values are left out
+    and counted.
     """
-    keys, names = [*by, *KEYS[:-1], *arguments, "k"], measure_columns(replications, measures)
+    keys = [*by, *KEYS[:-1], *arguments, "k"]
+    names = measure_columns(replications, measures)
     table = summary_of(read_groups(replications, keys, names), keys, names, count_failed)
     if table.empty:
         raise ValueError(f"every fit failed; the column failure of {replications} says why")
@@ -74,9 +86,11 @@ def summarise(
 def summary_of(
     groups: Groups, keys: Sequence[str], measures: Sequence[str], count_failed: bool
 ) -> pd.DataFrame:
-    """Describe each measure in each group.
+    """Return a row of Monte Carlo statistics (mean, quantiles, ...) for each group and measure.
 
-    With `count_failed`, the samples that have no value are left out and counted.
+    Each group is (its values of `keys`, an array of replications × `measures`). With
+    `count_failed`, NaN values are left out and counted. A measure with no values at all is dropped,
+    and `zero_or_one` marks a measure that is 0 or 1 in every group.
     """
     parts = []
     for portion in _in_portions(groups, measures):
@@ -92,12 +106,16 @@ def summary_of(
 def _in_portions(
     groups: Groups, measures: Sequence[str]
 ) -> Iterator[list[tuple[tuple[Any, ...], Array]]]:
-    """Yield lists of the summary's rows, each as its labels and the values to describe."""
+    """Yield lists of (group labels + measure name, that measure's values), of a bounded size.
+
+    A measure that is all NaN in a group does not apply there and is skipped. But if all measures
+    are NaN then every fit failed, and they are kept so that the failures are counted.
+    """
     portion, numbers = [], 0
     for key, values in groups:
         is_absent: Any = np.isnan(values).all(axis=0)
         for j, measure in enumerate(measures):
-            if is_absent.all() or not is_absent[j]:  # or else it does not apply to this estimator
+            if is_absent.all() or not is_absent[j]:
                 portion.append(((*key, measure), values[:, j]))
         numbers += values.size
         if numbers >= _NUMBERS_AT_A_TIME or len(portion) >= _ROWS_AT_A_TIME:
@@ -108,7 +126,11 @@ def _in_portions(
 
 
 def _statistics(columns: list[Array], count_failed: bool) -> pd.DataFrame:
-    """Describe each column in a row. Those with equally many values are described together."""
+    """Return a row of Monte Carlo statistics (mean, quantiles, ...) for each array in `columns`.
+
+    With `count_failed`, NaN values are left out and counted under "failed". Arrays of equal length
+    are processed together, for speed.
+    """
     kept = [column[~np.isnan(column)] for column in columns] if count_failed else columns
     counts = pd.DataFrame({"replications": list(map(len, kept))})
     if count_failed:
@@ -124,9 +146,10 @@ def _statistics(columns: list[Array], count_failed: bool) -> pd.DataFrame:
 def tree_errors(
     trees: str | Path, edges: int | Callable[[dict[str, Any]], int], by: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """Say how often each way of learning the tree goes wrong, with Wilson's 95% interval.
+    """Tabulate how often each tree learner misses the true tree, with Wilson's 95% interval.
 
-    `edges` is the number in the true tree, or gives it for the values of the columns `by`.
+    `trees` is the path of trees.csv, and `by` names further columns to group by. `edges` is the
+    number of edges in the true tree, or a function that gives it from the values of `by`.
     """
     keys = [*by, "n", "noise", "weights", "k_lambda"]
     counts = ["replications", "failed"] if "failure" in read_header(trees) else ["replications"]
@@ -136,7 +159,7 @@ def tree_errors(
         if row["weights"] == "true-tree":
             continue
         wrong, tied = values[~np.isnan(values[:, 0])].T
-        failed = int(np.isnan(values[:, 1]).sum())  # any tree that was learned is tied or not
+        failed = int(np.isnan(values[:, 1]).sum())  # tree_tied is NaN only if the learner failed
         row |= {"replications": len(wrong), "failed": failed}
         if len(wrong):
             count = edges(dict(zip(by, key, strict=False))) if callable(edges) else edges
@@ -148,6 +171,11 @@ def tree_errors(
 
 
 def _error_rates(wrong: Array, tied: Array, edges: int) -> dict[str, float]:
+    """Return the error rates of a tree learner over the replications, with their standard errors.
+
+    For each replication, `wrong` counts the wrong edges out of `edges`, and `tied` is 1 if another
+    tree had equal weight. "lower" and "upper" are Wilson's 95% limits for P(any edge is wrong).
+    """
     from statsmodels.stats.proportion import proportion_confint  # slow to import
 
     rates = {}

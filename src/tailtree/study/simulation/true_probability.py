@@ -1,9 +1,10 @@
-"""The true probability 1 − F(u) for ξ = Z + ε, with Z max-stable and ε independent Fréchet.
+"""The true probability 1 − F(u) for ξ = Z + ε, with Z max-stable and ε independent Fréchet noise.
 
-Integrating F itself loses the answer, since 1 − F is tiny. So this splits off the probability that
-the noise alone passes u, and integrates h(ε) = 1 − G(u − ε) over the rest. It writes h as its
-value at the median noise plus differences of first, second and third order. Each difference is
-far smaller than the last, so the integrals of higher dimension need few points.
+Integrating F itself would lose all precision, since 1 − F is tiny. So the probability that the
+noise alone exceeds u is split off, and h(ε) = 1 − G(u − ε) is integrated over ε < u, where G is the
+distribution function of Z. The function h is written as its value at the median noise plus mixed
+differences of first, second and third order. Each order is far smaller than the one before, so the
+integrals of higher dimension need few points.
 """
 
 from collections.abc import Callable
@@ -115,21 +116,24 @@ def true_probability_with_error(
     if len(used) > 3:
         raise ValueError(f"the true probability with noise takes 3 levels at most, not {len(used)}")
     stdf, smooth = _small_margin(model, used)
-    levels, power = levels[used], (levels[used] / noise_scale) ** noise_shape
+    levels = levels[used]
+    power = (levels / noise_scale) ** noise_shape
 
     def h(t: Array) -> Array:
+        """Return P(Z_j > u_j − ε_j for some j), at the noise ε < u that t in (0, 1) stands for."""
         room = -levels * np.expm1(-np.log1p(_T_SCALE * t**4 * power) / noise_shape)  # u − ε
         return -np.expm1(-stdf(1 / room))
 
     alone = float(-np.expm1(-(1 / power).sum()))
     mean = float(h(np.full((1, len(used)), _MEDIAN))[0])
-    allowed, error = rtol * (alone + (1 - alone) * mean) / len(used), 0.0
+    allowed = rtol * (alone + (1 - alone) * mean) / len(used)
+    error = 0.0
     for order in range(1, len(used) + 1):
         result = cubature(
             _remembering(_differences(h, len(used), order)),
             np.zeros(order),
             np.ones(order),
-            rule="gk21" if order == 1 else "genz-malik" if order == 3 and smooth else "gk15",
+            rule=_cubature_rule(order, smooth),
             rtol=0,
             atol=allowed,
             max_subdivisions=2000,
@@ -139,12 +143,28 @@ def true_probability_with_error(
             raise RuntimeError(
                 f"the true probability at u = {levels.tolist()} did not converge to rtol = {rtol:g}"
             )
-        mean, error = mean + float(result.estimate), error + float(result.error)
+        mean += float(result.estimate)
+        error += float(result.error)
     return alone + (1 - alone) * mean, (1 - alone) * error
 
 
+def _cubature_rule(dimension: int, is_smooth: bool) -> str:
+    """Choose SciPy's cubature rule for an integral over the unit cube of this dimension.
+
+    Genz–Malik needs far fewer points than Gauss–Kronrod in three dimensions, but is used only if
+    the integrand is smooth.
+    """
+    if dimension == 1:
+        return "gk21"
+    return "genz-malik" if dimension == 3 and is_smooth else "gk15"
+
+
 def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bool]:
-    """The stdf of the used nodes, and whether it is free of kinks."""
+    """Return the stable tail dependence function of the nodes at `used`, and whether it is smooth.
+
+    The asymmetric logistic function has kinks, and the Hüsler–Reiss function nearly has if some γ
+    is 0.05 or less. Raise ValueError for any other model.
+    """
     if not has_noisy_truth(model):
         raise ValueError(
             "no true probability is available with noise for this model: "
@@ -157,17 +177,23 @@ def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bo
 
 
 def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[Array], Array]:
-    """The sum of h's mixed differences of one order, times the density of t."""
+    """Return the integrand for the terms of one order in the anchored ANOVA expansion of E[h].
+
+    h takes points in (0, 1)^d, and the anchor has `_MEDIAN` in each coordinate. For t in
+    (0, 1)^order, the integrand sums over all sets of `order` axes the mixed difference of h as
+    those axes move from the anchor to t, and multiplies the sum by the density of t.
+    """
     subsets = list(combinations(range(d), order))
 
     def integrand(t: Array) -> Array:
-        # A term that moves only some axes repeats along the others, so take each value once.
+        # A term that moves only some axes is constant along the others. So `code` numbers the
+        # distinct points of each term, and h is evaluated only once at each of them.
         axes = [np.unique(column, return_inverse=True) for column in t.T]
         blocks, terms, start = [], [], 0
         for moved in product((False, True), repeat=order):
             code = np.zeros(len(t), int)
-            for (values, place), on in zip(axes, moved, strict=True):
-                code = code * len(values) + place * on
+            for (values, place), is_moved in zip(axes, moved, strict=True):
+                code = code * len(values) + (place if is_moved else 0)
             _, first, back = np.unique(code, return_index=True, return_inverse=True)
             block = np.full((len(subsets), len(first), d), _MEDIAN)
             for part, subset in zip(block, subsets, strict=True):
@@ -183,7 +209,10 @@ def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[A
 
 
 def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """Reuse the last values: cubature asks for a region's points again to estimate its error."""
+    """Wrap an integrand so that it reuses its last values if it is asked for the same points again.
+
+    SciPy's cubature evaluates each region's points a second time to estimate its error.
+    """
     points, values = np.full((1, 1), np.inf), np.empty(0)
 
     def remembered(t: Array) -> Array:
@@ -192,13 +221,17 @@ def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]
         at = np.searchsorted(_line(points), _line(t) - 1e-14).clip(max=len(points) - 1)
         if np.abs(points[at] - t).max() < 1e-14:
             return values[at]
-        found, order = function(t), _line(t).argsort()
-        points, values = t[order], found[order]
-        return found
+        new_values = function(t)
+        order = _line(t).argsort()
+        points, values = t[order], new_values[order]
+        return new_values
 
     return remembered
 
 
 def _line(t: Array) -> Array:
-    """A number for each point, different for different points of a rule."""
+    """Project each point (a row of t) to one number, by which the points can be sorted and found.
+
+    The weights 1, 1/e, 1/e², ... give different numbers to the different points of a cubature rule.
+    """
     return t @ np.exp(-np.arange(t.shape[1]))

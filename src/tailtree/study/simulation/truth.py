@@ -1,4 +1,4 @@
-"""Each replication's own true probabilities."""
+"""The true probabilities of the target events, whose thresholds differ between replications."""
 
 from functools import partial
 from typing import Any
@@ -15,7 +15,11 @@ from tailtree.study.simulation.true_probability import true_probability_with_err
 
 
 def write_truth(settings: Sampling | Bundle, scenario: str, path: str) -> None:
-    """Write the true probabilities of the replications that the file is named for."""
+    """Write the true probability of each target event, for a batch of replications.
+
+    The file's name gives the range of replications, as in truth_1-100.csv. `settings` describe one
+    grid cell, or a bundle of cells.
+    """
 
     def tables_of(cell: Sampling, path: str) -> list[pd.DataFrame]:
         return [batch_table(partial(true_values, Sampler(cell)), cell, scenario, path)]
@@ -24,6 +28,11 @@ def write_truth(settings: Sampling | Bundle, scenario: str, path: str) -> None:
 
 
 def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
+    """Return a row with the true probability of each target event in one replication.
+
+    The thresholds u are quantiles of that replication's sample. With noise the probability comes
+    from cubature, and "error" is its estimated error. Without noise it comes from the model itself.
+    """
     rows = []
     cell, truth = sampler.settings.labels(), sampler.truth(replication)
     if draws_its_own_samples(truth.model):
