@@ -1,1 +1,1 @@
-"""From a config to typed settings, and what the workflow plans and records from them."""
+"""Turning a config into typed, checked settings, and planning the jobs from those settings."""

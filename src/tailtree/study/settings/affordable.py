@@ -1,5 +1,6 @@
 """Saying at the start what a large scenario will cost, and refusing one that cannot fit."""
 
+import math
 import shutil
 import sys
 from collections.abc import Mapping
@@ -19,39 +20,46 @@ from tailtree.study.settings.scenarios import Scenario
 
 _SECONDS_WORTH_A_NOTICE = 120  # on one core
 _COLLECT_SECONDS_FOR_A_ROW = 6e-5
-_DISK_FACTOR = 2  # the journals and the joined tables take as much again as the batch files
+_DISK_FACTOR = 2  # the journals and the joined tables double the space that the batch files take
 _CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 @cache
 def memory_limit() -> int:
-    """Return the megabytes of this machine, or those that `ulimit -v` or a container allows."""
+    """Return the usable memory in MB: the machine's, or less under `ulimit -v` or a container."""
     limits = [psutil.virtual_memory().total]
     if sys.platform != "win32":
         import resource
 
         if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
             limits.append(limit)
-    with suppress(OSError, ValueError):  # there is none, or it reads "max"
+    with suppress(OSError, ValueError):  # the file is absent, or it reads "max"
         limits.append(int(_CGROUP_LIMIT.read_text()))
     return int(min(limits) / 1e6)
 
 
 def check_model_fits(d: int) -> None:
+    """Raise ValueError if a model with d nodes would need more memory than this machine has."""
     _check(model_megabytes(d), f"a model with d = {d:,}", "lower d")
 
 
 def check_summary_fits(scenario: Scenario) -> None:
+    """Raise ValueError if summarising the scenario would need more memory than this machine has."""
     work = f"scenarios.{scenario.name}: the summary of {scenario.replications:,} replications"
     _check(collect_megabytes(scenario), work, "lower replications")
 
 
 def check_batches_fit(scenario: Scenario, to_run: Mapping[str, int], batch_size: int) -> None:
-    """Check the jobs that run so many replications of each cell on this machine."""
+    """Raise ValueError if one replication, or a batch of them, would not fit in memory.
+
+    `to_run` gives the number of replications still to run for each grid cell, by the cell's name.
+    """
     about = f"scenarios.{scenario.name}"
     for name, replications in to_run.items():
-        cell, count = scenario.cells()[name], min(batch_size, replications)
-        cost, size = cell_cost(scenario, name), f"n = {cell.n:,} and d = {cell.variant.d:,}"
+        cell = scenario.cells()[name]
+        count = min(batch_size, replications)
+        cost = cell_cost(scenario, name)
+        size = f"n = {cell.n:,} and d = {cell.variant.d:,}"
         work = f"{about}: one replication with {size}"
         _check(cost.job_megabytes(1), work, "lower n or d, or list fewer k, weights and estimators")
         work = f"{about}: a batch of {count:,} replications with {size}"
@@ -61,7 +69,11 @@ def check_batches_fit(scenario: Scenario, to_run: Mapping[str, int], batch_size:
 def cost_notice(
     scenario: Scenario, to_run: Mapping[str, int], batch_size: int, cores: int | None, folder: Path
 ) -> str:
-    """Say what it costs to run so many replications of each cell, unless that is little."""
+    """Return a notice of the time, disk space and memory that a scenario's simulations will take.
+
+    `to_run` gives the replications still to run for each grid cell, `cores` is None on a cluster,
+    and `folder` is where the results go. Return "" if the work takes under two minutes on one core.
+    """
     seconds = disk = rows = 0.0
     megabytes = 0
     for name, count in to_run.items():
@@ -73,7 +85,7 @@ def cost_notice(
     collecting = rows * _COLLECT_SECONDS_FOR_A_ROW
     if seconds + collecting < _SECONDS_WORTH_A_NOTICE:
         return ""
-    at_once = min(cores or 1, sum(-(-count // batch_size) for count in to_run.values()))
+    at_once = min(cores or 1, sum(math.ceil(count / batch_size) for count in to_run.values()))
     cells = f"{len(to_run):,} cells" if len(to_run) > 1 else "one cell"
     text = (
         f"Scenario {scenario.name} has {sum(to_run.values()):,} replications to run, in {cells}. "
@@ -86,12 +98,14 @@ def cost_notice(
     if at_once * megabytes > memory_limit():
         text += f" Use fewer cores, since this machine has only {_size_words(memory_limit())}."
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if disk > (free := shutil.disk_usage(existing).free / 1e6):
+    free = shutil.disk_usage(existing).free / 1e6
+    if disk > free:
         text += f" The disk has only {_size_words(free)} free."
     return text
 
 
 def _check(megabytes: int, work: str, remedy: str) -> None:
+    """Raise ValueError if `megabytes` exceeds the memory; the message names `work` and `remedy`."""
     if megabytes > memory_limit():
         raise ValueError(
             f"{work} needs about {_size_words(megabytes)} of memory, but this machine allows "
@@ -100,6 +114,7 @@ def _check(megabytes: int, work: str, remedy: str) -> None:
 
 
 def _size_words(megabytes: float) -> str:
+    """Format a size for a message, as in "250 MB", "1.5 GB" or "32 GB"."""
     if megabytes < 1000:
         return f"{max(megabytes, 1):.0f} MB"
     return f"{megabytes / 1000:,.0f} GB" if megabytes >= 10_000 else f"{megabytes / 1000:.1f} GB"

@@ -10,7 +10,7 @@ from tailtree.study.provenance.digest import text_digest
 
 Labels: TypeAlias = dict[str, Any]  # a value for each axis
 
-# The other columns of a scenario's tables.
+# The fixed columns of a scenario's tables, whose names an axis cannot take.
 COLUMNS = frozenset(
     (
         *("replication", "n", "noise", "noise_scale", "model_seed", "weights", "k_lambda", "k"),
@@ -21,11 +21,14 @@ COLUMNS = frozenset(
         *("a", "b", "edge_family", "parameter", "value", "label", "tail_dependence"),
     )
 )
-_LONGEST = 80  # letters that the axes may add to the name of a folder
+_LONGEST = 80  # the most characters that the axes may add to the name of a folder
 
 
 def combinations(axes: Mapping[Any, list[Any]]) -> Iterator[dict[Any, Any]]:
-    """Yield each way to take one value from every axis."""
+    """Return the Cartesian product of the axes' values, each combination as a dict by axis name.
+
+    Raise ValueError if an axis is empty, or has two values that are equal or print alike.
+    """
     for name, values in axes.items():
         is_repeated = any(value in values[:i] for i, value in enumerate(values))
         if not values or is_repeated or len(set(map(as_text, values))) < len(values):
@@ -34,16 +37,23 @@ def combinations(axes: Mapping[Any, list[Any]]) -> Iterator[dict[Any, Any]]:
 
 
 def column_name(argument: str, owner: str, taken: Collection[str]) -> str:
-    """Name a column for an argument, with its owner's name before it if need be."""
+    """Return the table column for a function's `argument`: its name, or "<owner>_<name>" if taken.
+
+    `owner` is the name of the function. The fixed columns count as taken, besides `taken`.
+    """
     return f"{owner}_{argument}" if argument in COLUMNS or argument in taken else argument
 
 
 def as_text(value: Any) -> str:
+    """Return a value as the tables spell it: text as it is, and all else as JSON with ∞ as inf."""
     return value if isinstance(value, str) else json.dumps(value).replace("Infinity", "inf")
 
 
 def folder_suffix(labels: Labels) -> str:
-    """Spell values for a folder's name, as in _d-10_gamma-2. Awkward ones are hashed."""
+    """Encode axis values for a folder's name, as in _d-10_gamma-2.
+
+    A value that is long or unsafe in a file name is replaced by its hash, as is a long suffix.
+    """
 
     def spelled(text: str) -> str:
         return text if re.fullmatch(r"[a-z0-9.+-]{1,20}", text) else text_digest(text)

@@ -12,7 +12,11 @@ from tailtree.study.settings.model_entries import Entry
 
 
 def case_parts(entry: Entry, key: Key) -> Entry:
-    """Return the fields of a `Case` that name its methods."""
+    """Resolve the tree learners and estimators that a case study's config `entry` names.
+
+    Return the labels of all of them, and separately those that come from plugins, as fields of a
+    `Case`. `key(name)` is a context that records an error under that config key.
+    """
     fields: Entry = {"weights": [], "learners": [], "estimators": [], "plugin_estimators": []}
     with key("weights"):
         fields["weights"], fields["learners"] = learners(entry["weights"])
@@ -22,7 +26,7 @@ def case_parts(entry: Entry, key: Key) -> Entry:
     with key("estimators"):
         labels, of_plugins = _estimators(entry["estimators"])
         _check_without_truth(of_plugins)
-        if len(labels) == len(of_plugins):  # fit.json and the page need one of our fits
+        if len(labels) == len(of_plugins):  # fit.json and the page need a built-in fit
             labels.append("moments")
         if of_plugins and not _fits_edge_by_edge(entry):
             raise ValueError(
@@ -33,7 +37,10 @@ def case_parts(entry: Entry, key: Key) -> Entry:
 
 
 def _estimators(items: Items) -> tuple[list[str], list[Use]]:
-    """Return the labels of all estimators, and those that are a plugin's."""
+    """Return (labels of all of a case study's estimators, the estimators that come from plugins).
+
+    Raise ValueError if a plugin's label is reserved, or a built-in one has arguments or a label.
+    """
     labels, of_plugins = [], []
     for use in uses_of("estimator", items, ()):
         label = use.label + folder_suffix(use.columns)
@@ -48,11 +55,16 @@ def _estimators(items: Items) -> tuple[list[str], list[Use]]:
 
 
 def _fits_edge_by_edge(entry: Entry) -> bool:
+    """Return whether a case study's config includes a max-stable tree with no hidden nodes.
+
+    That is the only model whose edges are fitted one at a time.
+    """
     is_observed = "observed" in (entry.get("structure") or ["observed"]) and not entry.get("latent")
     return is_observed and "max-stable" in entry.get("dependence", ["max-stable"])
 
 
 def _check_without_truth(uses: list[Use]) -> None:
+    """Raise ValueError if a function takes the true model, which is unknown in a case study."""
     for use in uses:
         if "truth" in use.asks:
             raise ValueError(f"{use.name} asks for truth, which real data do not have")

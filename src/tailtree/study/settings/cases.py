@@ -24,7 +24,7 @@ from tailtree.study.settings.scenarios import NONE, Name, Number, TuningSpec
 
 
 class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", tag="table"):
-    """Files or patterns, and the options of `read_table`."""
+    """A case study's data files, or patterns for them, with the options of `read_table`."""
 
     file: str | tuple[str, ...]
     columns: tuple[Name, ...] | None = None
@@ -44,16 +44,22 @@ class TableSource(Struct, frozen=True, omit_defaults=True, tag_field="format", t
 
 
 class DanubeSource(Struct, frozen=True, tag_field="format", tag="danube"):
-    env: str  # the variable that names a local copy
+    """The Danube data: where to download the file, and the checksum that it must have."""
+
+    env: str  # the environment variable that may name a local copy
     sha256: str
     urls: tuple[str, ...]
 
 
 class SyntheticSource(Struct, frozen=True, tag_field="format", tag="synthetic"):
+    """Data that are simulated from a seed, in place of a file."""
+
     seed: int = 0
 
 
 class LambdaTree(Struct, frozen=True):
+    """A separate rule and k for the λ̂ from which the λ tree is learned, or that tree's edges."""
+
     rule: LambdaRule = "formula"
     k: int | None = None
     edges: tuple[tuple[Name, Name], ...] | None = None
@@ -61,7 +67,7 @@ class LambdaTree(Struct, frozen=True):
 
 
 class Asked(Struct, frozen=True, omit_defaults=True):
-    """A question in the words of `tailtree prob`."""
+    """A question to answer from a case study's fit, with the options of `tailtree prob`."""
 
     above: dict[Name, Number | str] = {}
     below: dict[Name, Number | str] = {}
@@ -75,8 +81,14 @@ class Asked(Struct, frozen=True, omit_defaults=True):
     predictive: bool = False
 
     def __post_init__(self) -> None:
-        levels, of_total = self.above or self.below or self.given, self.level or self.years
-        if bool(levels) == bool(self.total) or (of_total and not self.total):
+        """Raise ValueError unless the question is about either stations' levels or a total.
+
+        `level` and `years` need a total, and `how` and `during` need `above` or `below`.
+        """
+        has_levels = bool(self.above or self.below or self.given)
+        has_total = bool(self.total)
+        needs_total = bool(self.level or self.years)
+        if has_levels == has_total or (needs_total and not has_total):
             raise ValueError(
                 "a question has either above, below or given, or else total with level or years"
             )
@@ -85,7 +97,7 @@ class Asked(Struct, frozen=True, omit_defaults=True):
 
 
 class Case(Struct, frozen=True):
-    """A default here serves a config that was written before its key existed."""
+    """The settings of one case study. The defaults here serve configs that lack a newer key."""
 
     name: str
     data: TableSource | DanubeSource | SyntheticSource
@@ -114,13 +126,13 @@ class Case(Struct, frozen=True):
     ties: Ties = "auto"
     weights: tuple[str, ...] = ("lambda",)
     estimators: tuple[str, ...] = ("moments",)
-    learners: tuple[Use, ...] = ()  # those of the weights that are a plugin's
-    plugin_estimators: tuple[Use, ...] = ()  # and those of the estimators
+    learners: tuple[Use, ...] = ()  # the tree learners in `weights` that come from plugins
+    plugin_estimators: tuple[Use, ...] = ()  # the `estimators` that come from plugins
     family: str = "husler-reiss"
     tuning: TuningSpec = {}
     tree: tuple[tuple[Name, Name], ...] | None = None
     dependence: tuple[DependenceName, ...] = ("max-stable",)
-    structure: tuple[Structure, ...] = ()  # as suits the dependence
+    structure: tuple[Structure, ...] = ()  # if empty, the default for the dependence
     latent: tuple[Name, ...] = ()
     incomplete: Incomplete = "drop"
     lambda_tree: LambdaTree | None = None
@@ -133,41 +145,52 @@ class Case(Struct, frozen=True):
     figures: dict[str, str] = {}
 
     def __post_init__(self) -> None:
+        """Raise ValueError if the config asks questions but its margins give no return periods."""
         if self.questions and not self.gives_periods:
             raise ValueError(f"the margins {self.margins!r} answer no questions of your own")
 
     @property
     def runs_plugins(self) -> bool:
+        """Whether the case study uses a tree learner or an estimator from a user's plugin."""
         return bool(self.learners or self.plugin_estimators)
 
     def estimators_on(self, tree: str) -> list[str]:
-        """List the estimators that are fitted on a tree. Those that take none are on "none"."""
+        """List the estimators that are fitted on the tree with this label.
+
+        A plugin's estimator that takes no tree is listed only under the label "none".
+        """
         treeless = [use.label for use in self.plugin_estimators if "tree" not in use.asks]
-        return [name for name in self.estimators if (name in treeless) == (tree == NONE)]
+        if tree == NONE:
+            return [name for name in self.estimators if name in treeless]
+        return [name for name in self.estimators if name not in treeless]
 
     @property
     def download(self) -> DanubeSource | None:
+        """The source to download the data from, or None if the data are local or simulated."""
         return self.data if isinstance(self.data, DanubeSource) else None
 
     @property
     def files(self) -> tuple[str, ...]:
+        """The paths of the local data files, or none if the data are downloaded or simulated."""
         if not isinstance(self.data, TableSource):
             return ()
         return (self.data.file,) if isinstance(self.data.file, str) else self.data.file
 
     @property
     def synthetic(self) -> bool:
+        """Whether the case study's data are simulated."""
         return isinstance(self.data, SyntheticSource)
 
     @property
     def gives_periods(self) -> bool:
+        """Whether the chosen method for the margins can give return periods and return levels."""
         return FITS[self.margins].gives_periods
 
     @property
     def lists_ties(self) -> bool:
-        """Whether it has a table of the tied λ trees."""
+        """Whether the results include a table of all trees that tie for the maximum λ weight."""
         return self.lambda_tree is not None and not self.extension and self.how == "any"
 
     def without_labels(self) -> "Case":
-        """Keep only the settings that its numbers depend on."""
+        """Return the settings without title and figure names, on which no fit depends."""
         return structs.replace(self, title="", figures={})

@@ -9,30 +9,40 @@ from typing import NamedTuple
 from tailtree.study.settings.scenarios import NONE, Scenario
 
 GROUPS_IN_MEMORY = 16  # rows of the summary whose replications `collect` holds at one time
-_LIBRARY_MEGABYTES = 200  # that any job takes for its imports
+_LIBRARY_MEGABYTES = 200  # the memory that any job takes for its imports
 _MODEL_BYTES = 50  # for each of the d² pairs: the variogram, its factor, λ and their copies
-_BUILT_IN_NUMBERS = 4  # that `collect` holds for each fit: three measures and the row's group
+_BUILT_IN_NUMBERS = 4  # `collect` holds three measures and the row's group for each fit
 
 
 class CellCost(NamedTuple):
     """The cost of one replication of a cell."""
 
     sample_seconds: float
-    fit_seconds: float  # for our trees and estimators, with the sample
-    truth_seconds: float  # for the true probabilities, with the sample
+    fit_seconds: float  # for the built-in trees and estimators, including drawing the sample
+    truth_seconds: float  # for the true probabilities, including drawing the sample
     rows: int  # of replications.csv
     working_bytes: float  # of memory, while it runs
     stored_bytes: float  # in its batch files
 
     def job_megabytes(self, replications: int) -> int:
-        """A job holds the rows of a batch in several forms while it writes them."""
+        """Estimate the peak memory in MB of a job that runs this many replications.
+
+        It adds the imports, one replication's working memory, and all result rows, which the job
+        holds in several forms while it writes them.
+        """
         rows = replications * (4 * self.stored_bytes + 2000 * self.rows)
         return _LIBRARY_MEGABYTES + round((self.working_bytes + rows) / 1e6)
 
 
 def cell_cost(scenario: Scenario, name: str) -> CellCost:
+    """Estimate the time, memory and disk space for one replication of the named grid cell.
+
+    The cost follows from the sample size n, the dimension d, and the number of fits of each kind.
+    The coefficients were fitted to timed runs, and are right to about a factor of two.
+    """
     cell = scenario.cells()[name]
-    n, d, targets = cell.n, cell.variant.d, len(scenario.ae_targets)
+    n, d = cell.n, cell.variant.d
+    targets = len(scenario.ae_targets)
     sizes = max(len(scenario.k), 1) * len(scenario.k_lambda)
     on_trees = sizes * len(scenario.weights)
     edge_by_edge = 0
@@ -60,11 +70,16 @@ def cell_cost(scenario: Scenario, name: str) -> CellCost:
 
 
 def model_megabytes(d: int) -> int:
+    """Estimate the memory in MB of a process that holds a model with d nodes."""
     return _LIBRARY_MEGABYTES + round(_MODEL_BYTES * d**2 / 1e6)
 
 
 def collect_megabytes(scenario: Scenario) -> int:
-    """`collect` holds the measures of a few methods, and `pair_up` those of a whole cell."""
+    """Estimate the peak memory in MB of the jobs that summarise a scenario's replications.
+
+    They hold all replications of a few methods at a time. Paired comparisons with a baseline hold
+    those of all methods in one grid cell.
+    """
     rows = cell_cost(scenario, next(iter(scenario.cells()))).rows
     held = rows if scenario.baseline else min(rows * len(scenario.cells()), GROUPS_IN_MEMORY)
     numbers = _BUILT_IN_NUMBERS + len(scenario.ae_targets) + len(scenario.measures)
@@ -74,7 +89,7 @@ def collect_megabytes(scenario: Scenario) -> int:
 
 
 def time_words(seconds: float) -> str:
-    """Round a time to the unit that suits it."""
+    """Format a duration for a message, rounded to a fitting unit, as in "45 s" or "3 hours"."""
     for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"

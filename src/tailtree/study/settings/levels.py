@@ -1,4 +1,4 @@
-"""Which quantile levels a sample can show."""
+"""Which quantile levels a sample is large enough to estimate."""
 
 import math
 from fractions import Fraction
@@ -10,4 +10,5 @@ def least_rows(level: float) -> int:
 
 
 def is_beyond_the_sample(level: float, n: int) -> bool:
+    """Return whether fewer than one of n rows is expected above the quantile at this level."""
     return n < least_rows(level)

@@ -1,11 +1,11 @@
-"""From a scenario's estimators, measures and baseline to the parts that they name."""
+"""Looking up the tree learners, estimators, measures and baseline that a scenario names."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, cast, get_args
 
 from msgspec import structs
 
-import tailtree.study.parts.estimators  # registers ours
+import tailtree.study.parts.estimators  # registers the built-in estimators
 import tailtree.study.parts.trees  # noqa: F401
 from tailtree._choices import DependenceName
 from tailtree._common import check_choice, unknown
@@ -34,7 +34,10 @@ OTHER_TREES = ("true-tree", "fixed", "empirical", NONE, *get_args(DependenceName
 
 
 def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str, Use]]:
-    """Return our estimators, and a user's by the folder of each."""
+    """Resolve a config's estimators into (built-in ones, plugins' ones by their folder's name).
+
+    `axes` are the names of the scenario's axes, which an argument's column must not take.
+    """
     uses = list(uses_of("estimator", items, axes))
     for use in uses:
         if use.label in ("latent", "true-tree", *get_args(DependenceName)):
@@ -45,9 +48,9 @@ def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str
 
 
 def learners(items: Items) -> tuple[list[str], list[Use]]:
-    """Return the labels of all tree learners, and those that are a plugin's.
+    """Resolve a config's tree learners into (labels of all of them, those that come from plugins).
 
-    Each value of an argument gives a learner of its own.
+    An argument that is given as a list makes a separate learner for each of its values.
     """
     labels, of_plugins = [], []
     for item in items:
@@ -69,7 +72,10 @@ def learners(items: Items) -> tuple[list[str], list[Use]]:
 
 
 def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Variant]:
-    """Cross the true models with each value of the sampler's axes."""
+    """Pair each variant of the true model with the sampler that the config `item` names, if any.
+
+    If the sampler has arguments that are lists, each combination of them gives a separate variant.
+    """
     if item is None:
         return list(variants)
     crossed = []
@@ -89,16 +95,27 @@ def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Varian
 
 
 def check_tunings(uses: Sequence[Use], families: Sequence[str]) -> None:
-    for use in (use for use in uses if use.arguments):
+    """Raise ValueError if a built-in estimator's arguments do not suit one of the edge families.
+
+    The family "auto" stands for all built-in families.
+    """
+    for use in uses:
+        if not use.arguments:
+            continue
         for name in families:
-            for family in BUILT_IN if name == "auto" else [family_class(name)]:
+            classes = BUILT_IN if name == "auto" else [family_class(name)]
+            for family in classes:
                 Estimator(cast(Method, use.name), **use.arguments).design(family)
 
 
 def measures(items: Items, axes: Collection[str]) -> list[Use]:
-    """Return a user's measures. Each value of an argument gives a column of its own."""
+    """Resolve a config's measures into those from plugins; built-in ones are always computed.
+
+    An argument that is given as a list makes a separate measure for each of its values. Raise
+    ValueError if a label is that of a fixed column, or of one in `axes`.
+    """
     found = []
-    asked = [item for item in items if item not in (*BUILT_IN_MEASURES, "ae")]  # always measured
+    asked = [item for item in items if item not in (*BUILT_IN_MEASURES, "ae")]
     for use in uses_of("measure", asked, ()):
         label = use.label + folder_suffix(use.columns)
         if label in COLUMNS or label in axes or label.startswith("ae_"):
@@ -110,24 +127,37 @@ def measures(items: Items, axes: Collection[str]) -> list[Use]:
 def baseline(
     given: str | Mapping[str, Any] | None, values: Mapping[str, list[Any]]
 ) -> dict[str, Any]:
-    """Return the columns and values that pick the baseline's rows. `values` has all of each."""
+    """Return {column: value} that selects the baseline, the method that others are compared with.
+
+    `given` is such a mapping already, or the bare name of an estimator, a tree learner or a family.
+    `values` has all values that each column takes. None gives {}, which means no baseline.
+    """
     if isinstance(given, str):
-        key = next(
-            (key for key in ("estimator", "weights", "family") if given in values[key]), None
-        )
-        if key is None:
-            raise unknown("estimator or tree", given, [*values["estimator"], *values["weights"]])
-        return {key: given}
+        for column in ("estimator", "weights", "family"):
+            if given in values[column]:
+                return {column: given}
+        raise unknown("estimator or tree", given, [*values["estimator"], *values["weights"]])
     return picked_values(dict(given or {}), values)
 
 
 def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
+    """Yield a `Use` (a registered function with its arguments) for each config item of this kind.
+
+    An item is a name, or {name: arguments}. The arguments are typed and checked. If a plugin's
+    function gets lists, each combination of their values is a separate `Use`, and each such
+    argument gets a table column whose name avoids those in `axes`.
+    """
     labels = set()
     for item in items:
-        ((name, given),) = [(item, None)] if isinstance(item, str) else item.items()
+        if isinstance(item, str):
+            name, given = item, None
+        else:
+            ((name, given),) = item.items()
         check_choice(kind, name, PARTS[kind])
-        part, given = PARTS[kind][name], dict(given or {})
-        label, arguments = given.pop("label", name), typed_arguments(part, given)
+        part = PARTS[kind][name]
+        given = dict(given or {})
+        label = given.pop("label", name)
+        arguments = typed_arguments(part, given)
         if label in labels:
             raise _repeated_label(label, name)
         labels.add(label)
@@ -140,4 +170,5 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
 
 
 def _repeated_label(label: str, name: str) -> ValueError:
+    """Return the error for two methods in a config that have the same label."""
     return ValueError(f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}")

@@ -1,4 +1,4 @@
-"""From a config's `model:` to a model for each combination of its axes."""
+"""Building the true models of a config's `model:` entry, one for each combination of its axes."""
 
 import copy
 from collections import Counter
@@ -35,51 +35,58 @@ from tailtree.study.settings.truths import (
 Entry = dict[str, Any]
 Place = tuple[Any, ...]  # the keys that lead to a value in an entry
 
-_BESIDE = ("stand_in", "latent", "nu")  # the keys of an entry that name no model
-_RANGES = ("gamma", "scales")  # of a random model; an axis of them is a list of pairs
-_TRIAL_SEED = np.random.SeedSequence(0)  # for the draws that check a config; no result has it
-_TRIAL_ROWS = 100  # of the sample that tells the nodes of a foreign model
+_BESIDE = ("stand_in", "latent", "nu")  # the keys of a `model:` entry that are options, not kinds
+_RANGES = ("gamma", "scales")  # a random model's (low, high) pairs; an axis is a list of pairs
+_TRIAL_SEED = np.random.SeedSequence(0)  # only for the trial draws that check a config
+_TRIAL_ROWS = 100  # the size of the sample that reveals the nodes of a model from outside tailtree
 
 
 def model_key(entry: Entry | str) -> list[str]:
-    """Return the name of the entry's model as the end of a config key, if it has one."""
+    """Return [kind] for a config's `model:` mapping, such as ["variogram"], or [] if it has none.
+
+    The result extends the config key under which errors are reported.
+    """
     return [] if isinstance(entry, str) else [key for key in entry if key not in _BESIDE][:1]
 
 
 def variants(
-    entry: Entry | str, scale: Any = 1, named: Collection[Any] = ()
+    entry: Entry | str, scale: Any = 1, nodes_in_sets: Collection[Any] = ()
 ) -> Iterator[tuple[Variant, Truth]]:
-    """Yield the model at each combination of its axes and of `scale`.
+    """Yield (description, built model) for each true model that a config's `model:` entry gives.
 
-    `named` has the nodes that the scenario's sets name. A model that is redrawn comes with one
-    draw, which stands for all in the checks of a config.
+    Each parameter that is a list is an axis, and so is `scale`, a factor on every γ, if it is a
+    list. There is a model for each combination. `nodes_in_sets` decide how a variogram file's
+    labels are read. A model that is redrawn in each replication is built from one trial draw.
     """
     entry = {entry: {}} if isinstance(entry, str) else copy.deepcopy(entry)
     kind = _kind(entry)
-    own = PARTS["model"][kind].own
-    if own:
+    is_from_a_plugin = PARTS["model"][kind].own
+    if is_from_a_plugin:
         entry[kind] = typed_arguments(PARTS["model"][kind], entry[kind] or {})
-    places = _axes(entry, kind, taken=["scale"] * isinstance(scale, list))
+    scale_is_an_axis = isinstance(scale, list)
+    places = _axes(entry, kind, taken=["scale"] if scale_is_an_axis else [])
     values: dict[str, Any] = {name: reduce(getitem, place, entry) for name, place in places.items()}
     for columns in combinations(values):
-        for name, (*above, last) in places.items():
-            reduce(getitem, above, entry)[last] = columns[name]
-        spec = _own_spec(entry, kind) if own else _spec(entry, named)
-        arguments = dict(entry[kind]) if own else columns
-        for factor in scale if isinstance(scale, list) else [scale]:
+        for name, (*outer_keys, last_key) in places.items():  # replace each list by one value
+            reduce(getitem, outer_keys, entry)[last_key] = columns[name]
+        spec = _plugin_spec(entry, kind) if is_from_a_plugin else _spec(entry, nodes_in_sets)
+        arguments = dict(entry[kind]) if is_from_a_plugin else columns
+        for factor in scale if scale_is_an_axis else [scale]:
             truth = make_truth(spec, factor, _TRIAL_SEED)
             if len(truth.nodes) < 2:
                 raise ValueError("needs at least two nodes")
-            axis = {"scale": factor} if isinstance(scale, list) else {}
-            folder_arguments = arguments | (
-                {"times" if "scale" in arguments else "scale": factor}
-                if axis and factor != 1
-                else {}
-            )
+            axis = {"scale": factor} if scale_is_an_axis else {}
+            folder_arguments = dict(arguments)
+            if scale_is_an_axis and factor != 1:
+                folder_arguments["times" if "scale" in arguments else "scale"] = factor
             yield Variant(spec, factor, len(truth.nodes), columns | axis, folder_arguments), truth
 
 
 def single_model(entry: Entry | str) -> tuple[ModelSpec, Dependence]:
+    """Return (specification, built model) for a config entry that must give one fixed model.
+
+    Raise ValueError if a parameter is a list, or if the model is redrawn or needs its plugin.
+    """
     (variant, truth), *_ = variants(entry)
     if variant.columns:
         raise ValueError(f"{listing(variant.columns)} is a list, but only a scenario has axes")
@@ -89,57 +96,89 @@ def single_model(entry: Entry | str) -> tuple[ModelSpec, Dependence]:
 
 
 def _kind(entry: Entry) -> str:
+    """Return the kind of model, such as "variogram" or "tree", that a config's `model:` names.
+
+    Raise ValueError unless it names exactly one known kind, with options that suit that kind.
+    """
     kinds = [key for key in entry if key not in _BESIDE]
     for kind in kinds:
         if kind not in PARTS["model"]:
             raise unknown("key", kind, [*PARTS["model"], *_BESIDE])
     if len(kinds) != 1:
         raise ValueError(f"needs exactly one of {', '.join(PARTS['model'])}")
-    if kinds != ["tree"] and (extras := {"latent", "nu"} & set(entry)):
-        raise ValueError(f"{listing(sorted(extras))} goes with a tree")
+    tree_options = {"latent", "nu"} & set(entry)
+    if tree_options and kinds != ["tree"]:
+        raise ValueError(f"{listing(sorted(tree_options))} goes with a tree")
     if PARTS["model"][kinds[0]].own and not isinstance(entry[kinds[0]], dict | None):
         raise ValueError("needs its arguments by name, as in {d: 5}")
     return kinds[0]
 
 
 def _axes(entry: Entry, kind: str, taken: list[str]) -> dict[str, Place]:
-    """Find the lists that stand for several values, by the name of each one's column."""
+    """Find the parameters in a config's `model:` entry that list several values to simulate.
+
+    Return {column name: the keys that lead to that list in `entry`}. The names avoid `taken`.
+    """
     given = entry[kind]
     if kind == "tree":
-        places = [
-            (i, key) for i, edge in enumerate(given) for key in edge if isinstance(edge[key], list)
-        ]
-        counts = Counter(key for _, key in places)
-        return {
-            column_name(key, "edge", taken)
-            if counts[key] == 1
-            else "{}_{a}_{b}".format(key, **given[i]): (kind, i, key)
-            for i, key in places
-        } | ({"nu": ("nu",)} if isinstance(entry.get("nu"), list) else {})
-    if kind == "psi":
+        return _tree_axes(entry, taken)
+    if kind == "psi":  # one model is a list of numbers, so an axis is a list of lists
         return {kind: (kind,)} if isinstance(given[0], list) else {}
-    if kind == "variogram":
+    if kind == "variogram":  # an axis is a list of file names
         return {kind: (kind,)} if isinstance(given, list) and isinstance(given[0], str) else {}
-    return {
-        column_name(key, kind, taken): (kind, key)
-        for key, value in given.items()
-        if isinstance(value[0] if kind == "random" and key in _RANGES else value, list)
-    }
+    axes: dict[str, Place] = {}
+    for key, value in given.items():
+        is_a_range = kind == "random" and key in _RANGES  # whose single value is a list already
+        if isinstance(value[0] if is_a_range else value, list):
+            axes[column_name(key, kind, taken)] = (kind, key)
+    return axes
+
+
+def _tree_axes(entry: Entry, taken: list[str]) -> dict[str, Place]:
+    """Find the edge parameters, and the ν, of a tree's config that list several values.
+
+    Return {column name: the keys that lead to that list in `entry`}. A parameter that varies on
+    several edges is named with the edge's ends, as in gamma_1_2. Other names avoid `taken`.
+    """
+    edges = entry["tree"]
+    varying = [
+        (i, key) for i, edge in enumerate(edges) for key in edge if isinstance(edge[key], list)
+    ]
+    edge_counts = Counter(key for _, key in varying)
+    axes: dict[str, Place] = {}
+    for i, key in varying:
+        if edge_counts[key] == 1:
+            name = column_name(key, "edge", taken)
+        else:
+            name = f"{key}_{edges[i]['a']}_{edges[i]['b']}"
+        axes[name] = ("tree", i, key)
+    if isinstance(entry.get("nu"), list):
+        axes["nu"] = ("nu",)
+    return axes
 
 
 def _spec(entry: Entry, named: Collection[Any]) -> ModelSpec:
+    """Convert the config entry of one built-in model to a `ModelSpec`, reading any variogram file.
+
+    `named` are the nodes that the scenario refers to. Raise ValueError if a random model is too
+    large for the memory, or has an option that does not apply to its kind.
+    """
     if isinstance(entry.get("variogram"), str):
         entry = entry | _from_file(Path(entry["variogram"]), named)
     if recipe := entry.get("random"):
         check_model_fits(recipe["d"])
         stray = {"gamma"} if recipe["kind"] == "points" else {"exponent", "mean"}
-        for key in sorted(stray & set(recipe)):
-            raise ValueError(f"{key} does not apply to kind {recipe['kind']}")
+        if misplaced := stray & set(recipe):
+            raise ValueError(f"{min(misplaced)} does not apply to kind {recipe['kind']}")
     return convert(entry, ModelSpec)
 
 
 def _from_file(path: Path, named: Collection[Any]) -> Entry:
-    """Read a variogram. Its labels name the nodes, unless the config goes by the numbers 1 to d."""
+    """Read and check a variogram file, and return it as the fields of a model's config entry.
+
+    The file's labels name the nodes, unless `named`, the nodes that the scenario refers to,
+    are positions 1 to d that are not labels. Raise ValueError if they mix labels and positions.
+    """
     values, labels = read_matrix(path)
     numbers = list(range(1, len(values) + 1))
     try:
@@ -159,12 +198,15 @@ def _from_file(path: Path, named: Collection[Any]) -> Entry:
     return {"variogram": values} if by_number else {"variogram": values, "nodes": labels}
 
 
-def _own_spec(entry: Entry, kind: str) -> ModelSpec:
-    """Call a plugin's model now, and keep its parameters if they say all about it.
+def _plugin_spec(entry: Entry, kind: str) -> ModelSpec:
+    """Call the plugin's model function `kind`, and return the `ModelSpec` of what it builds.
 
-    The jobs then need no plugin, so an edit elsewhere in it refits nothing.
+    A fixed tailtree model is stored by its parameters, so jobs need no plugin and an edit elsewhere
+    in the plugin refits nothing. Otherwise the spec refers to the plugin. The function is called
+    a second time with the same seed, and ValueError is raised if the models differ.
     """
-    part, arguments = PARTS["model"][kind], entry[kind]
+    part = PARTS["model"][kind]
+    arguments = entry[kind]
     part.check(arguments)
     asks = part.asks_beside(arguments)
     use = Use(kind, kind, copy.deepcopy(arguments), asks, plugin=plugin_of("model", kind))
@@ -186,6 +228,7 @@ def _own_spec(entry: Entry, kind: str) -> ModelSpec:
 
 
 def _fields_of(model: Any) -> Entry:
+    """Describe a tailtree model by its parameters, and any other by the nodes of a trial sample."""
     if isinstance(model, Dependence):
         return as_entry(model)
     sample = call_sample(model, _TRIAL_ROWS, np.random.default_rng(_TRIAL_SEED))

@@ -27,11 +27,13 @@ EDGE_COLUMNS = ["a", "b", "tail_dependence", "label"]  # of true_tree.csv
 
 @registry.model
 def variogram(matrix: Rows, nodes: Nodes = None) -> HuslerReiss:
+    """Build the Hüsler–Reiss model with this variogram matrix, on `nodes` or else on 1 to d."""
     return HuslerReiss(matrix, nodes=nodes or range(1, len(matrix) + 1))
 
 
 @registry.model
 def psi(values: Sequence[float], nodes: Nodes = None) -> AsymmetricLogistic:
+    """Build the asymmetric logistic model with these ψ values, on `nodes` or else on 1 to d."""
     return AsymmetricLogistic(values, nodes=nodes or range(1, len(values) + 1))
 
 
@@ -39,7 +41,11 @@ def psi(values: Sequence[float], nodes: Nodes = None) -> AsymmetricLogistic:
 def tree(
     edges: Sequence[Law], latent: Iterable[Name] = (), nu: float | None = None, nodes: Nodes = None
 ) -> OnTree:
-    """A max-stable tree, or given `nu` a Student tree, in which an edge may have its own ν."""
+    """Build a tree model from a config's edges, each a dict of the ends a, b and the parameters.
+
+    The tree is max-stable unless `nu` is given. Then it is a Student tree with a correlation rho on
+    each edge, and `nu` degrees of freedom on each edge that sets none. `latent` nodes are hidden.
+    """
     by_ends: dict[Any, Law] = {(edge["a"], edge["b"]): edge for edge in edges}
     if len(by_ends) < len(edges):
         ends = [(edge["a"], edge["b"]) for edge in edges]
@@ -58,12 +64,12 @@ def tree(
 
 @registry.model
 def random(**recipe: Any) -> Dependence:
-    """A random Hüsler–Reiss model; see `Recipe`."""
+    """Draw a random Hüsler–Reiss model from the fields of a `Recipe`, such as kind, d and seed."""
     return build_model(_draw(Recipe(**recipe)))
 
 
 def build_model(spec: ModelSpec, scale: float = 1.0) -> Dependence:
-    """The model of a `model:` entry, with every γ multiplied by `scale`."""
+    """Build the model that `spec` describes, with every Hüsler–Reiss γ multiplied by `scale`."""
     if spec.random:
         model = random(**structs.asdict(spec.random))
     elif spec.variogram:
@@ -76,7 +82,7 @@ def build_model(spec: ModelSpec, scale: float = 1.0) -> Dependence:
 
 
 def scaled(model: Any, scale: float) -> Any:
-    """Multiply every γ of a model by `scale`."""
+    """Return a Hüsler–Reiss model with its variogram multiplied by `scale`; 1 suits any model."""
     if scale == 1:
         return model
     if variogram_of(model) is None:
@@ -87,17 +93,27 @@ def scaled(model: Any, scale: float) -> Any:
 
 
 def model_note(spec: ModelSpec) -> str:
-    """What the tables and figures of a model must say about it."""
+    """Return "stand-in" if the config marks the model as a substitute for another, and else "".
+
+    Tables and figures show this note.
+    """
     return "stand-in" if spec.stand_in else ""
 
 
 def edge_law(entry: Law) -> Family:
+    """Build the bivariate law of a config's edge from its family (by default Hüsler–Reiss).
+
+    Every key other than the ends "a" and "b" and "family" is a parameter.
+    """
     parameters = {key: value for key, value in entry.items() if key not in ("a", "b", "family")}
     return make_family(str(entry.get("family", built_in.HuslerReiss.name)), parameters)
 
 
 def fastest_sampler(model: Dependence) -> Dependence:
-    """The same law; a Hüsler–Reiss tree draws faster as a matrix."""
+    """Return an equivalent model that is faster to sample from, or else the model itself.
+
+    A tree of Hüsler–Reiss edges is converted to the full Hüsler–Reiss model with its variogram.
+    """
     gamma = variogram_of(model)
     if isinstance(model, TreeModel) and gamma is not None:
         return HuslerReiss(gamma, nodes=model.nodes)
@@ -105,9 +121,10 @@ def fastest_sampler(model: Dependence) -> Dependence:
 
 
 def reference_tree(model: Dependence) -> list[Pair] | None:
-    """The tree to be learned: the model's own, or its maximum λ tree if that is unique.
+    """Return the true tree that learned trees are compared with, as pairs of node positions.
 
-    With hidden nodes there is none on the observed ones.
+    That is a tree model's edges, or for any other model the maximum spanning tree of its tail
+    dependence coefficients λ. Return None if that is not unique, or if the tree has hidden nodes.
     """
     if isinstance(model, OnTree):
         return list(model.pairs) if model.spans() else None
@@ -117,8 +134,15 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
 
 
 def _draw(recipe: Recipe) -> ModelSpec:
+    """Draw the parameters of a random Hüsler–Reiss model from the recipe's seed.
+
+    "tree" attaches each node to a random earlier one, "paper-tree" draws a shape like the paper's,
+    and both draw each edge's γ uniformly. "points" takes γ = distance^exponent between uniform
+    points in the unit square, scaled to the recipe's mean. A random factor may then scale all γ.
+    """
     assert recipe.seed is not None
-    d, scale = recipe.d, recipe_scale(recipe)
+    d = recipe.d
+    scale = recipe_scale(recipe)
     if recipe.kind != "points":
         rng = np.random.default_rng(recipe.seed)
         if recipe.kind == "tree":
@@ -136,7 +160,10 @@ def _draw(recipe: Recipe) -> ModelSpec:
 
 
 def recipe_scale(recipe: Recipe) -> float:
-    """The same for each kind of model with this seed."""
+    """Return the random factor on a random model's variogram, log-uniform on `recipe.scales`.
+
+    It is 1 without that range. One seed gives the same factor for every kind of model.
+    """
     if recipe.scales is None:
         return 1.0
     assert recipe.seed is not None
@@ -154,7 +181,11 @@ def _lasting_uniforms(seed: int | list[int], count: int) -> Array:
 
 
 def _like_the_paper(d: int, rng: np.random.Generator) -> list[Pair]:
-    """Uniform over the trees with 2 between 1 and 3, and with 1, 3 and 5 on no one path."""
+    """Draw a random tree on nodes 1 to d that shares two features with the paper's tree of Γ₄.
+
+    By rejection from uniform Prüfer sequences, node 2 lies on the path from 1 to 3, and no path
+    holds all of 1, 3 and 5. Return the edges. The code counts the nodes from 0 until then.
+    """
     import networkx as nx  # slow to import
 
     if d < 5:
@@ -167,8 +198,13 @@ def _like_the_paper(d: int, rng: np.random.Generator) -> list[Pair]:
 
 
 def reference_edges(model: Dependence) -> pd.DataFrame:
-    """The reference tree as a table, each edge labelled with its γ or ρ, or else its λ."""
-    gamma, strength = variogram_of(model), model.lambda_matrix()
+    """Tabulate the edges of a model's true tree, with their tail dependence λ and a plot label.
+
+    The label shows ρ for a Student tree, γ for Hüsler–Reiss, and otherwise λ. The table is empty if
+    the model has no unique tree on its observed nodes.
+    """
+    gamma = variogram_of(model)
+    strength = model.lambda_matrix()
 
     def label(a: int, b: int) -> str:
         if isinstance(model, StudentTree):
@@ -181,7 +217,10 @@ def reference_edges(model: Dependence) -> pd.DataFrame:
 
 
 def has_noisy_truth(model: Dependence) -> bool:
-    """Whether the trivariate margins have the closed form that the integral needs."""
+    """Return whether true exceedance probabilities can be computed for this model plus noise.
+
+    The integral over the noise needs trivariate margins in closed form.
+    """
     if isinstance(model, TreeModel):
         return model.all_husler_reiss
     return isinstance(model, HuslerReiss | AsymmetricLogistic)

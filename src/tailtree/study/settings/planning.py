@@ -1,7 +1,8 @@
 """Cutting replications into batches, and sizing their jobs."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tailtree.study.settings.costs import cell_cost
@@ -13,41 +14,57 @@ _SECONDS_FOR_PLUGINS = 2  # in each replication; a guess, which --set-resources 
 
 
 def plan_batches(folder: str | Path, replications: int, size: int) -> list[str]:
-    """Ranges such as "1-100" that cover the replications, reusing those already in the folder.
+    """Split replications 1 to `replications` into ranges such as "1-100", of at most `size` each.
 
-    So neither more replications nor another batch size recomputes any.
+    Ranges that already have a file in `folder` are kept as they are, so that neither more
+    replications nor another batch size recomputes any. New ranges end at multiples of `size`.
     """
-    done: dict[int, int] = {}
+    done: dict[int, int] = {}  # the last replication of each existing range, by its first
     for path in Path(folder).glob("*_*-*.csv"):
-        if found := re.fullmatch(r"[a-z]+_(\d+)-(\d+)", path.stem):
-            done[int(found[1])] = max(int(found[2]), done.get(int(found[1]), 0))
-    ranges, first = [], 1
+        if match := re.fullmatch(r"[a-z]+_(\d+)-(\d+)", path.stem):
+            first, last = int(match[1]), int(match[2])
+            done[first] = max(last, done.get(first, 0))
+    ranges = []
+    first = 1
     while first <= replications:
         next_done = min((start for start in done if start > first), default=replications + 1)
-        last = done.get(first) or min(-(-first // size) * size, next_done - 1, replications)
+        if done.get(first):
+            last = done[first]
+        else:
+            last = min(math.ceil(first / size) * size, next_done - 1, replications)
         ranges.append(f"{first}-{last}")
         first = last + 1
     return ranges
 
 
+def is_a_batch(wildcards: Mapping[str, str]) -> bool:
+    """Return whether the Snakemake job with these wildcards runs a range of replications."""
+    return "batch" in wildcards
+
+
 def batch_numbers(batch: str) -> range:
+    """Return the replication numbers in a range such as "1-100", with both ends included."""
     first, last = map(int, batch.split("-"))
     return range(first, last + 1)
 
 
 def numbers_of(path: str | Path) -> range:
-    """Return the replications that a name such as fits_1-100.csv promises."""
+    """Return the replication numbers in the name of a batch file, such as fits_1-100.csv."""
     return batch_numbers(Path(path).stem.rpartition("_")[2])
 
 
 def batch_resources(scenario: Scenario, cell: str, batch: str) -> dict[str, int]:
-    """Return the megabytes and minutes to ask a cluster for, to run a batch of one cell."""
+    """Return the memory (MB) and minutes to request for a batch, like "1-100", of one grid cell."""
     return resources_for(scenario, [cell.partition(LEARNER_MARK)[0]], batch)
 
 
 def resources_for(scenario: Scenario, cells: Sequence[str], batch: str) -> dict[str, int]:
-    """Ask for far more than the estimate, since a job that passes its limit is killed."""
-    count, costs = len(batch_numbers(batch)), [cell_cost(scenario, cell) for cell in cells]
+    """Return the memory (MB) and minutes to request for a batch, like "1-100", of these grid cells.
+
+    Both are far above the estimated cost, since a cluster kills a job that exceeds its limit.
+    """
+    count = len(batch_numbers(batch))
+    costs = [cell_cost(scenario, cell) for cell in cells]
     seconds = _TIME_FACTOR * count * sum(cost.fit_seconds + cost.truth_seconds for cost in costs)
     if scenario.may_lack_values:
         seconds += _SECONDS_FOR_PLUGINS * count * len(cells)
@@ -56,4 +73,5 @@ def resources_for(scenario: Scenario, cells: Sequence[str], batch: str) -> dict[
 
 
 def generous_megabytes(estimate: int) -> int:
+    """Return the memory to request from a cluster: the `estimate` in MB with a wide margin."""
     return 300 + 2 * estimate

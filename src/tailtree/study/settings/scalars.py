@@ -25,7 +25,7 @@ _WORDS = {"boolean": "true or false", "number": "a number", "null": "null", "tex
 
 
 class Quoted(str):
-    """A scalar that stood in quotes, and so is text wherever text can stand."""
+    """A scalar that stood in quotes in the config, and so is text wherever text is allowed."""
 
     __slots__ = ()
 
@@ -33,9 +33,11 @@ class Quoted(str):
 def read_scalar(
     value: Any, expected: Collection[ScalarKind] = (), likely: ScalarKind | None = None
 ) -> Any:
-    """Read a scalar as one of the `expected` kinds, or as any kind if none is named.
+    """Read a config scalar as a boolean, a number, None or text, within the `expected` kinds.
 
-    The `likely` kind settles only a spelling that is ambiguous, such as no or 007.
+    Any kind is allowed if none is expected. The spelling's usual meaning comes first, and the
+    `likely` kind settles an ambiguous spelling such as no or 007. Raise ValueError if no allowed
+    kind fits, or if several do and nothing decides between them.
     """
     readings = _readings(value)
     fitting = [kind for kind in readings if kind in expected or not expected]
@@ -49,18 +51,25 @@ def read_scalar(
             return readings[kind]
     if len(fitting) == 1:
         return readings[fitting[0]]
-    text, other = readings["text"], as_text(readings[fitting[0]])
+    text = readings["text"]
+    other = as_text(readings[fitting[0]])
     raise ValueError(f'{text} is ambiguous; write {other}, or "{text}" in quotes if it is text')
 
 
 def can_be(value: Any, kind: ScalarKind) -> bool:
+    """Return whether a config scalar can be read as this kind: "007" can be a number, or text."""
     return kind in _readings(value)
 
 
 def pick(value: Any, known: Sequence[Any], what: str) -> Any:
-    """Return that one of an axis's values which a config or a caller names."""
+    """Return the item of `known` that a loosely typed config `value` means, such as 2 for "2".
+
+    A scalar's usual reading is tried first, and a list is matched item by item. Raise ValueError,
+    which calls the value a `what`, if nothing matches.
+    """
     if not isinstance(value, list | tuple | dict):
-        readings, usual = _readings(value), _usual_kind(value)
+        readings = _readings(value)
+        usual = _usual_kind(value)
         for kind in sorted(readings, key=lambda kind: kind != usual):
             for candidate in known:
                 if kind_of(candidate) == kind and candidate == readings[kind]:
@@ -78,13 +87,17 @@ def pick(value: Any, known: Sequence[Any], what: str) -> Any:
 
 
 def picked_values(given: Labels, values: Mapping[str, list[Any]], kind: str = "column") -> Labels:
-    """Read a choice of one value for some columns. `values` has all that each column takes."""
+    """Check a config's choice {column: value}, and return it with each value as the table has it.
+
+    `values` has all values that each column takes. An error message calls a column a `kind`.
+    """
     for column in given:
         check_choice(kind, column, values)
     return {column: pick(value, values[column], column) for column, value in given.items()}
 
 
 def kind_of(value: Any) -> ScalarKind | None:
+    """Return "null", "boolean", "number" or "text" by a value's Python type; None for any other."""
     if value is None:
         return "null"
     if isinstance(value, bool):
@@ -95,7 +108,10 @@ def kind_of(value: Any) -> ScalarKind | None:
 
 
 def without_quotes(value: Any) -> Any:
-    """Turn every `Quoted` into plain text, once nothing more is to be decided."""
+    """Replace each `Quoted` string (one that stood in quotes in YAML) by a plain str, recursively.
+
+    Call this once the value's type is settled, and the quotes no longer matter.
+    """
     if isinstance(value, dict):
         return {without_quotes(key): without_quotes(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -104,24 +120,32 @@ def without_quotes(value: Any) -> Any:
 
 
 def _readings(value: Any) -> dict[ScalarKind, Any]:
-    """List all that a scalar could mean, by kind."""
+    """Return every value that a config scalar could mean, by kind.
+
+    For example, "1" gives {"number": 1, "boolean": True, "text": "1"}.
+    """
     text = str(value) if isinstance(value, str) else as_text(value)
     readings: dict[ScalarKind, Any] = {}
     if _NUMBER.fullmatch(text) or text.lstrip("+-").lower() == "inf":
         is_whole = text.lstrip("+-").replace("_", "").isdecimal()
         readings["number"] = int(text) if is_whole else float(text.lower().replace(".i", "i"))
-    if text.lower() in (booleans := _TRUE_OR_FALSE | _SWITCHES | _SHORT_SWITCHES):
+    booleans = _TRUE_OR_FALSE | _SWITCHES | _SHORT_SWITCHES
+    if text.lower() in booleans:
         readings["boolean"] = booleans[text.lower()]
     if text in (*_NULLS, "None"):
         readings["null"] = None
     readings["text"] = text
-    if (kind := kind_of(value)) and kind != "text":
+    kind = kind_of(value)
+    if kind and kind != "text":
         readings[kind] = value
     return readings
 
 
 def _usual_kind(value: Any) -> ScalarKind | None:
-    """Say what a reader takes a scalar for with nothing else to go by, or None if that is open."""
+    """Return the kind (boolean, number, null, text) that a config scalar's spelling alone implies.
+
+    Return None for an ambiguous spelling, such as no, None or 007, which may also be a name.
+    """
     if not isinstance(value, str):
         return kind_of(value)
     if isinstance(value, Quoted):

@@ -12,7 +12,7 @@ from tailtree.estimation.methods import EDGE_ESTIMATORS
 from tailtree.study.settings.scalars import Quoted, can_be, kind_of, read_scalar, without_quotes
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
-# These keys are replaced, and never merged.
+# An override replaces the whole value of these keys, and is never merged into it.
 _WHOLE = (
     "model",
     "sampler",
@@ -23,20 +23,23 @@ _WHOLE = (
     "rc",
     *EDGE_ESTIMATORS,
 )
+# These keys of a case study decide which events are in its sample.
 _SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
-_KEYS = ("additionalProperties", "properties")
-_SINGLE = {"string", "number", "integer"}  # where a key takes these or a list, the two differ
+# Where a key takes one of these types or a list, a single value differs from a list of one.
+_SINGLE = {"string", "number", "integer"}
 
 
 class ConfigError(ValueError):
     def __init__(self, problems: list[str]) -> None:
+        """Build one error message that lists each of the config's `problems` on a separate line."""
         super().__init__("the config is invalid:\n" + "\n".join(f"  {p}" for p in problems))
 
 
 def read_schema(path: str | Path) -> dict[str, Any]:
-    """Read the schema. `keys_from` gives an object a key for each of our edge estimators.
+    """Read the config's JSON schema from a YAML file, and expand tailtree's keyword `keys_from`.
 
-    The schema of each such key stands under `each`.
+    An object with that keyword gets a property for each built-in edge estimator, with the schema
+    that stands under its key `each`.
     """
 
     def filled(node: Any) -> Any:
@@ -51,6 +54,12 @@ def read_schema(path: str | Path) -> dict[str, Any]:
 
 
 def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
+    """Merge the config `override` into `base` recursively; `path` holds the keys that led here.
+
+    Mappings merge key by key, but some, such as a model or a new data source, are replaced whole.
+    An inherited `lambda_tree` is dropped if the sample changes, and the paper's figures are dropped
+    if the override lists figures.
+    """
     if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
         return override
     parent, key = (None, None, *path)[-2:]
@@ -59,23 +68,28 @@ def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
         return override
     other_events = any(_changes(base, override, k) for k in _SAMPLE if k in override)
     if base.get("lambda_tree") and other_events and "lambda_tree" not in override:
-        base = {**base, "lambda_tree": None}  # it was named for another sample
+        base = {**base, "lambda_tree": None}  # it was chosen for another sample
     if "paper_figures" in base and "figures" in override:
         base = {**base, "paper_figures": {}}  # a list of figures replaces them all
     return dict(base) | {key: merge(base.get(key), v, (*path, key)) for key, v in override.items()}
 
 
 def _changes(base: Mapping[str, Any], override: Mapping[str, Any], key: str) -> bool:
-    if key == "data":  # another address gives the same data
+    """Return whether `override` gives a case study's `key` another value than `base` does.
+
+    The key "data" counts as changed only if the override names a file or a format.
+    """
+    if key == "data":  # another download address gives the same data
         return isinstance(override[key], Mapping) and bool({"file", "format"} & set(override[key]))
     return bool(base.get(key) != override[key])
 
 
 def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
-    """Give each key and scalar the type that the schema asks for, and a single value its [ ].
+    """Convert a config value, recursively, to the types that its JSON `schema` asks for.
 
-    What fits no such type stays as it is, for `check` to report. So does all that the schema leaves
-    open, such as the arguments of a plugin.
+    A single value is wrapped in a list where a list is expected. `root` is the whole schema, for
+    references. A value that fits no type stays as it is, for the validation to report, and so does
+    one that the schema leaves open, such as a plugin's argument.
     """
     options = list(_options(schema, root))
     kinds = {kind for option in options for kind in _kinds(option)}
@@ -87,7 +101,8 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
     if isinstance(value, Mapping) and "array" in kinds and "object" not in kinds:
         value = [value]
     if isinstance(value, Mapping) and "object" in kinds:
-        other, known = (option("object").get(key) or {} for key in _KEYS)
+        known = option("object").get("properties") or {}
+        other = option("object").get("additionalProperties") or {}
         items = {read_scalar(key, ["text"]): item for key, item in value.items()}
         return {key: tidy(item, known.get(key, other), root) for key, item in items.items()}
     if value is None or value in words:
@@ -103,6 +118,11 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
 
 
 def _as_expected(value: Any, options: list[Mapping[str, Any]], kinds: set[str]) -> Any:
+    """Convert a config scalar to one of the JSON types `kinds` that the schema's `options` allow.
+
+    Where any text is allowed, the value stays text unless it is already an allowed number.
+    Otherwise a boolean is tried, and then a number. A whole float becomes an int.
+    """
     is_numeric = bool({"integer", "number"} & kinds)
     if is_numeric and isinstance(value, float) and value.is_integer():
         value = int(value)
@@ -121,6 +141,7 @@ def _as_expected(value: Any, options: list[Mapping[str, Any]], kinds: set[str]) 
 
 
 def _options(schema: Mapping[str, Any], root: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """Yield a JSON schema and all its nested `anyOf` alternatives, resolving `$ref` in `root`."""
     while "$ref" in schema:
         rest = {key: item for key, item in schema.items() if key != "$ref"}
         schema = root["$defs"][schema["$ref"].rpartition("/")[2]] | rest
@@ -130,24 +151,31 @@ def _options(schema: Mapping[str, Any], root: Mapping[str, Any]) -> Iterator[Map
 
 
 def _kinds(schema: Mapping[str, Any]) -> list[str]:
+    """Return a JSON schema's `type` as a list, which is empty if it has none."""
     kinds = schema.get("type", [])
     return [kinds] if isinstance(kinds, str) else kinds
 
 
 def check(config: Mapping[str, Any], schema: Mapping[str, Any]) -> None:
+    """Validate a config against the JSON schema, and raise ConfigError with all violations."""
     problems = [_describe(error) for error in Draft202012Validator(schema).iter_errors(config)]
     if problems:
         raise ConfigError(sorted(problems))
 
 
 def _describe(error: ValidationError) -> str:
+    """Reword a JSON-schema error as "<config key>: <what is wrong>".
+
+    An unknown key is reported with the known ones. For a bad value, the schema's title says
+    what is accepted.
+    """
     key = ".".join(map(str, error.absolute_path))
     schema: Any = error.schema
     if error.validator == "additionalProperties":
         known = schema["properties"]
         names = [name for name in error.instance if name not in known]
         return "; ".join(f"{f'{key}.{n}'.lstrip('.')}: {unknown('key', n, known)}" for n in names)
-    # The schemas in released folders have those words as the description.
+    # The schemas in older study folders have those words under "description".
     accepted = schema.get("title", schema.get("description"))
     if accepted and ("title" in schema or error.validator in ("anyOf", "pattern")):
         return f"{key}: {error.instance!r} is not {accepted}"

@@ -14,9 +14,13 @@ from tailtree.study.settings.scalars import Quoted
 
 
 class _Loader(yaml.SafeLoader):
-    """Keeps a scalar as text unless its value prints the same, and marks one in quotes."""
+    """A YAML loader that keeps each scalar's spelling, so that its type can be decided later."""
 
     def scalar(self, node: yaml.ScalarNode) -> Any:
+        """Return YAML's number or boolean only if it prints back the same, and otherwise the text.
+
+        So 12 and true are converted, but 007 and NO stay text, since they may be names.
+        """
         with suppress(ValueError):  # such as the date 2024-13-01
             value = yaml.SafeLoader.yaml_constructors[node.tag](self, node)
             printed = str(value).lower() if isinstance(value, bool) else repr(value)
@@ -25,9 +29,11 @@ class _Loader(yaml.SafeLoader):
         return node.value
 
     def text(self, node: yaml.ScalarNode) -> str:
+        """Return a YAML string, marked as `Quoted` if it stood in quotes or in a block."""
         return Quoted(node.value) if node.style else str(node.value)
 
     def construct_document(self, node: yaml.Node) -> Any:
+        """Build the YAML document, after checking that no mapping in it repeats a key."""
         _check_keys(node, set())
         return super().construct_document(node)
 
@@ -42,7 +48,11 @@ class _RepeatedKeyError(ValueError):
 
 
 def _check_keys(node: yaml.Node, seen: set[int]) -> None:
-    """Refuse a key that a mapping has twice. A key may replace one that `<<` merges in."""
+    """Raise an error if any mapping under a YAML node repeats a key, which YAML would ignore.
+
+    `seen` has the ids of the nodes already visited, as aliases may repeat them. A key may replace
+    one that `<<` merges in.
+    """
     if id(node) in seen or isinstance(node, yaml.ScalarNode):
         return
     seen.add(id(node))
@@ -64,7 +74,10 @@ def _check_keys(node: yaml.Node, seen: set[int]) -> None:
 
 
 def read_yaml(path: str | Path, name: str | None = None) -> Any:
-    """Read a YAML or JSON file. Messages call it by `name`, if the path is that of a copy."""
+    """Read a YAML or JSON config, keeping ambiguous scalars such as NO or 007 as text.
+
+    Raise ValueError for bad syntax or a repeated key. Messages call the file `name`, if given.
+    """
     name = name or str(path)
     try:
         return yaml.load(_text_of(path, name), _Loader)
@@ -75,19 +88,28 @@ def read_yaml(path: str | Path, name: str | None = None) -> Any:
 
 
 def _text_of(path: str | Path, name: str) -> str:
+    """Return a UTF-8 config file's text, ready for the YAML parser. Errors call the file `name`.
+
+    If the text is JSON, its tabs become spaces, since YAML forbids indenting with tabs.
+    """
     text = read_utf8(Path(path), name)
     with suppress(ValueError):
         json.loads(text)
-        return text.expandtabs()  # JSON is YAML too, unless it is indented with tabs
+        return text.expandtabs()
     return text
 
 
 def as_written(config: Mapping[str, Any], files: Iterable[str | Path]) -> Mapping[str, Any]:
-    """Restore the spelling of a config that Snakemake has read from these files."""
+    """Undo YAML's type guesses in a `config` that Snakemake has loaded from these `files`.
+
+    Snakemake reads the station NO as False, for example. So the files are read again with their
+    spelling kept, and that spelling replaces each value that is still as YAML parsed it.
+    """
     as_parsed, as_spelled = [], []
     for path in files:
         try:
-            spelled, parsed = read_yaml(path), yaml.safe_load(_text_of(path, str(path)))
+            spelled = read_yaml(path)
+            parsed = yaml.safe_load(_text_of(path, str(path)))
         except _RepeatedKeyError:
             raise
         except (OSError, ValueError, yaml.YAMLError):  # such as a template, for Snakemake alone
@@ -101,7 +123,7 @@ def as_written(config: Mapping[str, Any], files: Iterable[str | Path]) -> Mappin
 
 
 def _updated(base: Any, override: Any) -> Any:
-    """Merge two files as Snakemake does."""
+    """Merge two configs as Snakemake does: mappings key by key, and otherwise `override` wins."""
     if not isinstance(override, Mapping):
         return override
     merged = dict(base) if isinstance(base, Mapping) else {}
@@ -109,6 +131,10 @@ def _updated(base: Any, override: Any) -> Any:
 
 
 def _mappings(parsed: Any, spelled: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield the pair (`parsed`, `spelled`), and then each pair of mappings nested at the same key.
+
+    The two are one config, as YAML typed it and as it was written.
+    """
     if isinstance(parsed, Mapping) and isinstance(spelled, Mapping):
         yield parsed, spelled
         for key in spelled:
@@ -116,7 +142,11 @@ def _mappings(parsed: Any, spelled: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _restored(value: Any, parsed: Any, spelled: Any) -> Any:
-    """Put the spelled form in place of all that is still as YAML parsed it."""
+    """Return the config `value` with its original spelling, wherever nothing has overridden it.
+
+    `parsed` is the file as YAML typed it (NO became False), and `spelled` is the file as it was
+    written. Keys and values that still equal `parsed` are replaced from `spelled`.
+    """
     if not all(isinstance(version, Mapping) for version in (value, parsed, spelled)):
         return spelled if type(value) is type(parsed) and value == parsed else value
     if value == parsed:
@@ -128,13 +158,18 @@ def _restored(value: Any, parsed: Any, spelled: Any) -> Any:
     restored: dict[Any, Any] = {}
     for key, item in value.items():
         if key in spellings and key in parsed:
-            restored |= {own: _restored(item, parsed[key], spelled[own]) for own in spellings[key]}
+            for spelled_key in spellings[key]:
+                restored[spelled_key] = _restored(item, parsed[key], spelled[spelled_key])
         else:
             restored[key] = item
     return restored
 
 
 def _as_parsed(key: Any) -> Any:
+    """Return what standard YAML makes of an unquoted key, such as False for "NO".
+
+    A key that is not a plain str, such as one that stood in quotes, is returned as it is.
+    """
     if type(key) is not str:
         return key
     tag = yaml.resolver.Resolver().resolve(yaml.ScalarNode, key, (True, False))

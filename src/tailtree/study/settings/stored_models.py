@@ -20,7 +20,7 @@ _KINDS = (TreeModel, HuslerReiss, AsymmetricLogistic, StudentTree)
 
 
 def model_in(result: Any) -> Dependence | None:
-    """Return the model of tailtree's that a result is, or that it holds as a `Fit` does."""
+    """Return `result` if it is a tailtree model, else `result.model` if that is one, else None."""
     for candidate in (result, getattr(result, "model", None)):
         if isinstance(candidate, _KINDS):
             return candidate
@@ -28,6 +28,7 @@ def model_in(result: Any) -> Dependence | None:
 
 
 def returned_model(result: Any, maker: object) -> Dependence:
+    """Return the tailtree model in a function's result, or raise TypeError naming the `maker`."""
     model = model_in(result)
     if model is None:
         kinds = ", ".join(kind.__name__ for kind in _KINDS)
@@ -36,7 +37,11 @@ def returned_model(result: Any, maker: object) -> Dependence:
 
 
 def on_nodes(model: Dependence, nodes: Sequence[Node], maker: object) -> Dependence:
-    """Put a fit on the sample's columns. One made from a bare array counts them from 0."""
+    """Return a fitted model with its nodes renamed and reordered to match the sample's `nodes`.
+
+    The model may call them by these names, by these names as text, or by positions from 0. Raise
+    ValueError, naming the `maker`, otherwise. A hidden node whose name would clash is renamed.
+    """
     if model.nodes == tuple(nodes):
         return model
     names: dict[Node, Node] = {}
@@ -59,8 +64,10 @@ def on_nodes(model: Dependence, nodes: Sequence[Node], maker: object) -> Depende
 
 
 def stored_spec(text: str) -> ModelSpec:
+    """Parse the JSON text of a stored model into a `ModelSpec`."""
     return convert(json.loads(text), ModelSpec)
 
 
 def stored_model(text: str) -> Dependence:
+    """Rebuild a model from the JSON text in which it was stored."""
     return build_model(stored_spec(text))

@@ -14,17 +14,23 @@ PAPER_SCENARIOS = ("gamma4", "gamma5", "psi4")
 
 
 class Validation(Struct, frozen=True):
+    """The settings of the validation, which checks answers on simulated records of known truth."""
+
     seed: int = 0
     replications: int = 200
     cases: Literal["all"] | tuple[str, ...] = "all"
 
 
 class Theory(Struct, frozen=True):
+    """The settings of the numerical checks of the paper's theory."""
+
     seed: int
     replications: int
 
 
 class Settings(Struct, frozen=True):
+    """The checked settings of all parts of a run."""
+
     results: str = "results"
     seed: int = 0
     batch_size: int | None = None  # None once the jobs are planned, as it changes no result
@@ -41,7 +47,7 @@ class Settings(Struct, frozen=True):
 
     @property
     def warnings(self) -> list[str]:
-        """Each warning once, after the scenarios that it is about."""
+        """The scenarios' distinct warnings, each after the names of the scenarios it concerns."""
         names: dict[str, list[str]] = {}
         for name, scenario in self.scenarios.items():
             for warning in scenario.warnings:
@@ -49,7 +55,11 @@ class Settings(Struct, frozen=True):
         return [f"In {', '.join(about)}: {warning}" for warning, about in names.items()]
 
     def only(self, names: Collection[str], *, bare: bool = False) -> "Settings":
-        """Keep just these parts, named as under the config key `run`; if `bare`, nothing else."""
+        """Return a copy that keeps only the named scenarios, case studies and other analyses.
+
+        The batch size is dropped, since no result depends on it. With `bare`, the figure style and
+        the plugins are dropped too.
+        """
         return structs.replace(
             self,
             batch_size=None,

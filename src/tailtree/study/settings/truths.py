@@ -25,12 +25,17 @@ from tailtree.study.settings.stored_models import model_in
 
 @dataclass(frozen=True)
 class Truth:
+    """The true model of a replication, with the names of its nodes."""
+
     model: Any  # what a part gets as `truth`
     nodes: tuple[Node, ...]
 
     @cached_property
     def tree(self) -> list[Pair] | None:
-        """The tree to be learned. A foreign model has one if its `edges` span the nodes."""
+        """The true tree as pairs of node positions, or None if the model has none.
+
+        A model from outside tailtree has one if its attribute `edges` forms a spanning tree.
+        """
         if isinstance(self.model, Dependence):
             return reference_tree(self.model)
         with suppress(AttributeError, TypeError, ValueError):
@@ -38,6 +43,7 @@ class Truth:
         return None
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw an array (n, d) from the true model. Samples from a user's code are checked."""
         if self._exact_sampler is not None:
             return self._exact_sampler.draw(n, rng)
         maker = f"{type(self.model).__name__}.sample"
@@ -45,11 +51,15 @@ class Truth:
 
     @cached_property
     def _exact_sampler(self) -> Dependence | None:
+        """The tailtree model to sample from, or None if a user's `sample` method must be used."""
         return None if draws_its_own_samples(self.model) else fastest_sampler(self.model)
 
 
 def make_truth(spec: ModelSpec, scale: float, seed: np.random.SeedSequence) -> Truth:
-    """Make the model of a `model:` entry. The seed matters only to a model that is redrawn."""
+    """Build the true model that `spec` describes, with its variogram multiplied by `scale`.
+
+    The seed matters only for a model that is drawn anew in each replication.
+    """
     if spec.plugin:
         model = plugin_model(spec.plugin, seed)
         if scale != 1 and draws_its_own_samples(model):
@@ -70,11 +80,15 @@ def make_truth(spec: ModelSpec, scale: float, seed: np.random.SeedSequence) -> T
 
 
 def plugin_model(use: Use, seed: np.random.SeedSequence) -> Any:
-    """Call a plugin's model. A `Fit` stands for its model."""
+    """Call the user's model function that `use` names, and return the model that it builds.
+
+    That is a tailtree model (taken out of a `Fit` if need be), or any object with a method
+    `sample`. Anything else raises TypeError. The seed is used only if the function takes `rng`.
+    """
     part = PARTS["model"][use.name]
     if "rng" in use.asks:
         result = call_part(part, use.arguments, {}, seed).result
-    else:  # with no seed set, so that a function that is random in secret gets caught
+    else:  # no seed is set, so that a function that uses the global generators is detected
         with exit_as_error():
             result = part.function(**deepcopy(use.arguments))
     is_foreign = not type(result).__module__.startswith("tailtree.")
@@ -91,7 +105,10 @@ def plugin_model(use: Use, seed: np.random.SeedSequence) -> Any:
 
 
 def draws_its_own_samples(model: Any) -> bool:
-    """Whether a model is foreign, or is one of tailtree's whose sampling has been replaced."""
+    """Return whether a model is sampled by a user's code, so that its law is unknown to tailtree.
+
+    That holds for a class from outside tailtree, or a subclass that overrides `sample` or `draw`.
+    """
     if not isinstance(model, Dependence):
         return True
     modules = (getattr(method, "__module__", "") for method in (model.sample, model.draw))
@@ -99,7 +116,7 @@ def draws_its_own_samples(model: Any) -> bool:
 
 
 def call_sample(model: Any, n: int, rng: np.random.Generator) -> Any:
-    """Call a model's method `sample`, whose second argument may have any name."""
+    """Call a user's `model.sample` for n rows, passing `rng` by keyword or position as needed."""
     parameters = list(inspect.signature(model.sample).parameters.values())
     positional = [p for p in parameters if p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD)]
     with exit_as_error():
@@ -109,7 +126,7 @@ def call_sample(model: Any, n: int, rng: np.random.Generator) -> Any:
 
 
 def columns_of(sample: Any) -> list[Node]:
-    """Name the nodes of a foreign model's sample. Those of a bare array are 1 to d."""
+    """Return the node names of a sample: a DataFrame's columns, or 1 to d for a bare array."""
     if isinstance(sample, pd.DataFrame):
         return list(sample.columns)
     if np.ndim(sample) != 2:
@@ -118,7 +135,10 @@ def columns_of(sample: Any) -> list[Node]:
 
 
 def checked_sample(sample: Any, n: int, nodes: Sequence[Node], maker: object) -> Array:
-    """Return a plugin's sample as an array, with its columns in the order of the nodes."""
+    """Return a plugin's sample as a float array (n, d), with its columns in the order of `nodes`.
+
+    Raise ValueError, naming the `maker`, for a wrong shape or columns, or values not finite.
+    """
     if np.shape(sample) != (n, len(nodes)):
         raise ValueError(
             f"{maker} returned {type(sample).__name__} of shape {np.shape(sample)}, "

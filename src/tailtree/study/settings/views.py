@@ -15,9 +15,14 @@ _OURS = (*BUILT_IN_MEASURES, "ae", *TREE_MEASURES, "seconds")
 
 
 class Views:
-    """Checks each view against a resolved scenario. `values` has all that each column takes."""
+    """Checks the figures, tables and labels in a scenario's config against what it computes."""
 
     def __init__(self, entry: Entry, model: Any, values: dict[str, list[Any]]) -> None:
+        """Work out which measures a scenario computes, to check its figures and tables against.
+
+        `entry` is the scenario's resolved config and `model` its true model. `values` has all
+        values that each label column, such as n or estimator, takes.
+        """
         self.entry, self.values = entry, values
         self.trees_alone = entry["estimators"] == [NO_ESTIMATOR]
         self.of_plugins = [use.label for use in entry["measures"]]
@@ -33,7 +38,12 @@ class Views:
             self.available += ["variogram_distance", "variogram_bias"]
 
     def figures(self, figures: Entry, paper_figures: Entry) -> Entry:
-        """Sort the figures into box plots against k and all others, which have an axis x."""
+        """Resolve a config's figures into the `Scenario` fields that describe them.
+
+        A list of measures becomes box plots against k, under "figures". A mapping names its x axis
+        and goes under "curves", as do box plots against k_lambda if the scenario has no k. Measures
+        that the scenario lacks are dropped, and no figures at all give the default ones.
+        """
         resolved: Entry = {"figures": {}, "curves": {}, "paper_figures": {}}
         resolved["has_default_figures"] = not figures
         resolved["overview"] = self._measures(
@@ -58,15 +68,24 @@ class Views:
         return resolved
 
     def tables(self, tables: Entry) -> Entry:
+        """Check a config's named tables, and resolve their measures and row filters."""
         return {name: self._view(name, table) for name, table in tables.items()}
 
     def labels(self, labels: dict[str, str]) -> dict[str, str]:
-        """A label may be for a name that this scenario lacks, since labels are inherited."""
+        """Return the config's display labels by name, or raise ValueError if two names share one.
+
+        A label may be for a name that this scenario lacks, since labels are inherited.
+        """
         if repeated := [text for text, count in Counter(labels.values()).items() if count > 1]:
             raise ValueError(f"{listing(repeated)} stands for two names")
         return labels
 
     def _default_figures(self) -> Entry:
+        """Return the figures for a scenario whose config names none.
+
+        They show the errors of the fits and of their probabilities. A study of trees alone shows
+        the errors of the trees instead, against the first axis that has several values.
+        """
         name = self.entry["name"]
         if not self.trees_alone:
             return {
@@ -79,12 +98,17 @@ class Views:
         return {f"{name}_trees": {"measures": measures, "x": x}} if measures else {}
 
     def _with_axis(self, name: str, figure: Entry) -> Entry:
+        """Check the config of a figure that names its x axis, and return it resolved."""
         check_choice(f"x of {name}", figure["x"], [key for key, v in self.values.items() if v])
         if figure.get("kind") == "box" and figure.get("log"):
             raise ValueError(f"{name} has boxes, and log goes with lines")
         return self._view(name, figure)
 
     def _view(self, name: str, view: Entry) -> Entry:
+        """Return a figure's or table's config with its measures and row filter `where` resolved.
+
+        Raise ValueError if the scenario computes none of its measures.
+        """
         where = picked_values(view.get("where", {}), self.values, f"column under where of {name}")
         measures = self._measures(view["measures"])
         if not measures:
@@ -92,10 +116,11 @@ class Views:
         return view | {"measures": measures, "where": where}
 
     def _measures(self, names: Sequence[str]) -> list[str]:
-        """Keep the measures that the scenario can have.
+        """Return the labels of those named measures that the scenario computes.
 
-        Only the run tells the keys of a measure's mapping, so with a plugin's measure an unknown
-        name is kept, and checked when the figure or table is made.
+        A built-in measure that does not apply is dropped, and an unknown name is an error. But a
+        plugin's measure may return a mapping whose keys are known only after the run. So with such
+        a measure an unknown name is kept, and is checked when the figure or table is made.
         """
         kept = []
         for name in names:
