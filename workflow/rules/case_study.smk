@@ -1,14 +1,16 @@
 # Section 6, and any other data set. Each case study gets its own copy of these rules.
 
-# At most; `--set-threads analyse_NAME=16` gives more. Only Linux can fork a job's script.
+# The most threads that a bootstrap takes, unless `--set-threads analyse_NAME=16` allows more.
+# Only Linux can fork a job's script, so other systems use one thread.
 BOOTSTRAP_THREADS = 4 if sys.platform == "linux" else 1
 
 DOWNLOADS = {
     targets.download(SETTINGS, c.download): c.download for c in CASES.values() if c.download
 }
 
-# The whole study fetches the data while the jobs are planned, and goes on without them if it must.
-# This rule runs for a target that needs them, such as `danube`, and then a failure is an error.
+# A run of the whole study fetches the data while it plans the jobs, and goes on without them if the
+# download fails. This rule runs for a target that needs the data, such as `danube`, and then a
+# failed download is an error.
 for file, source in DOWNLOADS.items():
 
     rule:

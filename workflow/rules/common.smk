@@ -32,13 +32,16 @@ wildcard_constraints:
 
 
 def captioned(file, category, caption=None, subcategory=None):
-    """Mark a file for Snakemake's --report. Its caption is named like it, unless one is given."""
+    """Mark a file for Snakemake's --report, with the caption in report/<caption>.rst.
+
+    By default the caption's name is the file's stem.
+    """
     caption = f"../report/{caption or Path(file).stem}.rst"
     return report(file, caption=caption, category=category, subcategory=subcategory)
 
 
 def printed_outputs(job):
-    """List the outputs of a print job, with a caption on those that --report shows."""
+    """List the figures and tables that a job prints, and mark those with a caption for --report."""
     subcategory = job.part.name if job.part else None
     return [
         captioned(file, job.category, job.caption(file), subcategory) if job.caption(file) else file
@@ -47,11 +50,12 @@ def printed_outputs(job):
 
 
 def constant(value):
-    """Pass a value as a parameter. Snakemake would otherwise search it for wildcards."""
+    """Wrap a rule's parameter in a function, so that Snakemake does not search it for wildcards."""
     return lambda wildcards: value
 
 
 def validation_batches(wildcards):
+    """List the batch files of simulated answers, for every validation case."""
     from tailtree.workflow import validation_cases  # slow to import
 
     files = []
@@ -62,23 +66,27 @@ def validation_batches(wildcards):
 
 
 def theory_settings(wildcards):
+    """Return the settings of the theory checks, or exit if the config leaves them out."""
     if not SETTINGS.theory:
         sys.exit("error: this config leaves the theory out; add theory to `run`, or use run: all")
     return SETTINGS.theory
 
 
 def batch_resource(key):
-    """Memory or time for a batch of a scenario's replications."""
+    """Return a function that gives a batch job's resource `key`: "mem_mb" or "runtime"."""
     return lambda w: STUDY.plan(w).resources(w.cell, w.batch)[key]
 
 
 def summary_memory(wildcards, attempt):
-    """Memory for a job that summarises a scenario. It grows with each retry."""
+    """Return the megabytes for a job that summarises a scenario. They grow with each retry."""
     return attempt * STUDY.plan(wildcards).summary_megabytes()
 
 
 def input_resource(least, per_megabyte, per_thread=False):
-    """Memory or time that grows with the size of a job's input, and with each retry."""
+    """Return a function that gives a job's memory or time: least + per_megabyte × input size.
+
+    That is multiplied by the number of the attempt and, with `per_thread`, by the threads.
+    """
     return lambda wildcards, input, threads, attempt: round(
         attempt * (least + per_megabyte * input.size_mb) * (threads if per_thread else 1)
     )

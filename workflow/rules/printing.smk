@@ -1,6 +1,6 @@
-# Figures, LaTeX tables and pages. Each part of the study prints all of its own in one job, which
-# saves a second of imports for each. A file that is asked for by its path gets a job to itself,
-# from the rule one_NAME. tailtree sets the `ruleorder` of the two by the targets of the run.
+# Figures, LaTeX tables and pages. One job prints all those of a part of the study, which saves a
+# second of imports for each file. A file that is asked for by its path gets a separate job, from
+# the rule one_NAME. tailtree sets the `ruleorder` of the two rules by the targets of the run.
 
 for name, job in STUDY.print_jobs.items():
     for single in (False, True):

@@ -1,4 +1,4 @@
-# The claims of Section 5 over many models. Only the target `robustness` runs these.
+# These rules try the claims of Section 5 on many models. Only the target `robustness` runs them.
 
 ROBUSTNESS = f"{RESULTS}/robustness"
 ROBUSTNESS_TABLES = ["claims", "models", "larger_k"]

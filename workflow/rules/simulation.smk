@@ -1,5 +1,7 @@
-# Section 5. Fits and true probabilities are separate jobs, so a new k leaves the latter alone.
-# So are a plugin's learners, estimators and measures: an edit there leaves our own fits alone.
+# Section 5. Fits and true probabilities are separate jobs, so a new k repeats only the fits.
+# A plugin's learners, estimators and measures have separate jobs too, so an edit to a plugin does
+# not repeat the built-in fits. The rules named own_* are for a plugin's estimators.
+# A cell is one true model, sample size and noise, and a batch is a range of its replications.
 # The priorities start the long jobs first, and leave short ones to fill the cores at the end.
 # In a grid of many cells, the wildcard `cell` names a bundle of cells that share their jobs.
 

@@ -1,4 +1,5 @@
-# Answers on untidy data against known truth. Only `snakemake validation` runs these.
+# These rules check the answers on untidy simulated data against the known truth.
+# Only `snakemake validation` runs them.
 
 VALIDATION = f"{RESULTS}/validation"
 

@@ -1,4 +1,4 @@
-"""Check the intervals of a batch of replications."""
+"""Record whether the 95% intervals cover the truth, in a batch of replications."""
 
 from tailtree.workflow import job, write_coverage_batch
 

@@ -1,4 +1,4 @@
-"""Sum up the validation cases."""
+"""Summarise the validation cases over their replications."""
 
 from tailtree.workflow import job, write_validation
 

@@ -25,17 +25,21 @@ _CASE_TABLES = (
 )
 _CASE_LATEX = ("marginal_probabilities", "flood_probabilities", "stations", "margins")
 _CASE_FIGURES = ("tree", "scatter", "stability", "mean_residual_life", "qq", "map", "d_hat")
-# Each has a table and a figure, if the margins give return periods.
+# Each of these has a table and a figure, if the margins give return periods.
 _DESIGN_PLOTS = ("return_levels", "joint_periods", "station_counts", "extremes_in_time")
 
 
 def images(settings: Settings, names: Iterable[str], formats: Sequence[str] = ()) -> list[str]:
-    """List the files of some figures: by default in the style's formats, and PNG for the report."""
+    """List the paths of the named figures in each of `formats`.
+
+    The default is the style's formats, plus PNG, which the report needs.
+    """
     formats = formats or [*(kind for kind in settings.style.formats if kind != "png"), "png"]
     return [f"{settings.results}/figures/{name}.{kind}" for name in names for kind in formats]
 
 
 def paper_tables(settings: Settings, *numbers: int) -> list[str]:
+    """List the paths of the CSV and LaTeX versions of the paper's tables with these numbers."""
     return [
         f"{settings.results}/tables/table{number}.{kind}"
         for number in numbers
@@ -44,11 +48,12 @@ def paper_tables(settings: Settings, *numbers: int) -> list[str]:
 
 
 def scenario_tables(settings: Settings, name: str, tables: Iterable[str]) -> list[str]:
+    """List the paths of these CSV `tables` for the simulation scenario `name`."""
     return [f"{settings.results}/simulation/{name}/{table}.csv" for table in tables]
 
 
 def scenario_figure_names(scenario: Scenario) -> list[str]:
-    """Name the figures that a scenario gets unasked."""
+    """List the figures that a scenario gets by default. A large grid gets an overview first."""
     names = [name for name in _all_figures(scenario) if name not in figures_on_request(scenario)]
     if scenario.is_large and f"{scenario.name}_overview" not in names:
         names.insert(0, f"{scenario.name}_overview")
@@ -56,7 +61,11 @@ def scenario_figure_names(scenario: Scenario) -> list[str]:
 
 
 def figures_on_request(scenario: Scenario) -> list[str]:
-    """Name the figures with a panel for each cell, which a large grid makes only by their paths."""
+    """List the figures that are made only if the user asks for their files by path.
+
+    Only a large grid has any, since a panel for each cell would make them huge. Figures that the
+    config names, and that of the true tree, are still made by default.
+    """
     if not scenario.is_large:
         return []
     kept = [f"{scenario.name}_true_tree"]
@@ -66,6 +75,7 @@ def figures_on_request(scenario: Scenario) -> list[str]:
 
 
 def _all_figures(scenario: Scenario) -> list[str]:
+    """List a scenario's figures: those in its settings, then its true tree and tree errors."""
     names = [*scenario.paper_figures, *scenario.figures, *scenario.curves]
     if scenario.shows_tree:
         names.append(f"{scenario.name}_true_tree")
@@ -75,14 +85,17 @@ def _all_figures(scenario: Scenario) -> list[str]:
 
 
 def scenario_latex(settings: Settings, scenario: Scenario) -> list[str]:
-    """List the LaTeX tables that a scenario gets unasked."""
+    """List a scenario's default LaTeX tables. A large grid gets just one long table."""
     if scenario.is_large:
         return [f"{settings.results}/simulation/{scenario.name}/summary_long.tex"]
     return latex_in_parts(settings, scenario)
 
 
 def latex_in_parts(settings: Settings, scenario: Scenario) -> list[str]:
-    """List the LaTeX tables that are cut into a float for each page."""
+    """List a scenario's LaTeX tables of the summary, the tree errors and the paired differences.
+
+    The last two need a true tree and a baseline. Each table is split into one float for each page.
+    """
     tables = ["summary"]
     if scenario.has_tree:
         tables.append("tree_errors")
@@ -92,6 +105,7 @@ def latex_in_parts(settings: Settings, scenario: Scenario) -> list[str]:
 
 
 def named_tables(settings: Settings, scenario: Scenario) -> list[str]:
+    """List the CSV and LaTeX paths of the tables that a scenario defines under `tables`."""
     return [
         f"{settings.results}/tables/{name}.{kind}"
         for name in scenario.tables
@@ -100,6 +114,7 @@ def named_tables(settings: Settings, scenario: Scenario) -> list[str]:
 
 
 def scenario_files(settings: Settings, scenario: Scenario) -> list[str]:
+    """List all result files that a simulation scenario makes by default: tables and figures."""
     tables = list(SCENARIO_TABLES)
     if scenario.model_seeds:
         tables += ["summary_by_model", "tree_errors_by_model"]
@@ -123,13 +138,17 @@ def batch_files(settings: Settings, folder: str, kind: str, replications: int) -
 
 
 def batches_folder(settings: Settings, scenario: Scenario) -> str:
+    """Return the folder of a scenario's batch files, which each hold a range of replications."""
     return f"{settings.results}/simulation/{scenario.name}/batches"
 
 
 def scenario_batches(
     settings: Settings, scenario: Scenario, plan: JobPlan | None = None
 ) -> dict[str, list[str]]:
-    """List the batch files of each kind. Without a plan, each cell has its own folder."""
+    """List a scenario's batch files, such as <cell>/fits_1-100.csv, by kind ("fits", "trees", ...).
+
+    `plan` groups the grid's cells into shared folders. Without it, each cell has a separate folder.
+    """
     assert settings.batch_size is not None
     files: dict[str, list[str]] = {kind: [] for kind in BATCH_KINDS}
     for name in plan.folders if plan else scenario.cells():
@@ -143,7 +162,11 @@ def scenario_batches(
 
 
 def _kinds_by_folder(scenario: Scenario, cell: str) -> dict[str, list[str]]:
-    """Name the folders of a cell or a bundle, and the kinds of batch file in each."""
+    """Return the kinds of batch file ("trees", "fits", ...) in each folder of one grid cell.
+
+    `cell` may also name a bundle of cells. Each plugin's tree learner or estimator has a separate
+    folder, so that an edit to it reruns nothing else.
+    """
     kinds: dict[str, list[str]] = {}
     for folder in scenario.tree_folders(cell):
         kinds[folder] = ["trees", "timings"]
@@ -161,14 +184,17 @@ def _kinds_by_folder(scenario: Scenario, cell: str) -> dict[str, list[str]]:
 
 
 def download(settings: Settings, source: DanubeSource) -> str:
+    """Return the path at which a downloaded data file is kept, which is named by its checksum."""
     return f"{settings.results}/downloads/{source.sha256[:12]}.rda"
 
 
 def case_data(settings: Settings, case: Case) -> list[str]:
+    """List a case study's input files: its download, or its local files (none if simulated)."""
     return [download(settings, case.download)] if case.download else list(case.files)
 
 
 def case_tables(settings: Settings, case: Case) -> list[str]:
+    """List the paths of the CSV tables that a case study's analysis writes."""
     tables = list(_CASE_TABLES)
     if case.bootstrap:
         tables.append("edge_frequencies")
@@ -182,6 +208,7 @@ def case_tables(settings: Settings, case: Case) -> list[str]:
 
 
 def case_figure_names(case: Case) -> list[str]:
+    """List the names of a case study's figures. An extension gets only its bootstrap's figure."""
     names = []
     if not case.extension:
         kinds = list(_CASE_FIGURES)
@@ -194,7 +221,7 @@ def case_figure_names(case: Case) -> list[str]:
 
 
 def case_documents(settings: Settings, case: Case) -> list[str]:
-    """List a case study's LaTeX tables and its page. The Danube has Tables 2 and 3 too."""
+    """List a case study's LaTeX tables and its HTML page, plus Tables 2 and 3 for the Danube."""
     files = [f"{settings.results}/{case.name}/{table}.tex" for table in _CASE_LATEX]
     if not case.extension:
         files.append(f"{settings.results}/{case.name}/report.html")
@@ -204,6 +231,7 @@ def case_documents(settings: Settings, case: Case) -> list[str]:
 
 
 def case_files(settings: Settings, case: Case) -> list[str]:
+    """List a case study's CSV and LaTeX tables, its HTML page and its figures."""
     return [
         *case_tables(settings, case),
         *case_documents(settings, case),
@@ -212,10 +240,12 @@ def case_files(settings: Settings, case: Case) -> list[str]:
 
 
 def theory_tables(settings: Settings) -> list[str]:
+    """List the CSV file of each numerical check of the paper's theory."""
     return [f"{settings.results}/theory/{check}.csv" for check in THEORY_CHECKS]
 
 
 def theory_files(settings: Settings) -> list[str]:
+    """List the tables and figures of the numerical checks of the paper's theory."""
     figures = images(settings, (f"theory_{check}" for check in THEORY_CHECKS))
     return theory_tables(settings) + figures
 

@@ -1,4 +1,4 @@
-"""Hashes of the code that a job runs. Snakemake does not see imported code."""
+"""Hashes of the code that a job runs, which decide reruns: Snakemake does not see imported code."""
 
 import hashlib
 import re
@@ -12,28 +12,36 @@ from typing import Any
 from tailtree.study.provenance.source_text import bare_code, import_statements
 
 _PACKAGE = Path(__file__).parents[2]
-_BY_NAME = {
-    "parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")
-}  # what a file imports so
+# The packages that a file loads by name at run time, with no import statement to reveal them.
+_BY_NAME = {"parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")}
 
 
 @cache
 def script_digest(text: str, *data: str) -> str:
-    """A hash of a workflow script and the data that it reads, and then one of what it imports."""
+    """Return a hash that changes when a workflow script's results could change.
+
+    The first part covers the script's `text` without comments, and the contents of the `data` files
+    that it reads. The second part covers the library code that it imports.
+    """
     return text_digest("".join([bare_code(text), *data])) + module_digest(*_imports(text))
 
 
 def code_digest(text: str) -> str:
+    """Return a short hash of Python source that ignores comments, docstrings and blank lines."""
     return text_digest(bare_code(text))
 
 
 def module_digest(*modules: str) -> str:
-    """A hash of these modules, all they import from tailtree, and the versions of the rest."""
+    """Hash these tailtree modules, all they import from tailtree, and other packages' versions."""
     return _library_digest(_library_files(*modules))
 
 
 def plugin_digest(text: str) -> str:
-    """A hash of a user's code, the parts of tailtree that it names, and its packages' versions."""
+    """Return a hash that changes when the results of a user's plugin source `text` could change.
+
+    It covers the code without comments, the tailtree modules that it imports or whose public names
+    it mentions, and the versions of the other packages that it imports.
+    """
     home = _lazy_names("tailtree")
     named = sorted({home[word] for word in re.findall(r"\w+", bare_code(text)) if word in home})
     distributions = {
@@ -44,7 +52,7 @@ def plugin_digest(text: str) -> str:
 
 
 def distributions_of(package: str) -> list[str]:
-    """Name what installed a package, such as scikit-learn for sklearn."""
+    """List the distributions that provide an import name, as scikit-learn does sklearn."""
     try:
         version(package)
     except PackageNotFoundError:
@@ -56,23 +64,31 @@ _distributions_by_package = cache(packages_distributions)  # slow
 
 
 def text_digest(text: str) -> str:
+    """Return the first 8 hexadecimal digits of the text's SHA-256."""
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def check_code(task: Mapping[str, Any], text: str, started: Path) -> None:
-    """Refuse a job whose script `text` or library is not as planned. It began with `started`."""
+    """Raise ValueError if the code has changed since this job was planned, or since it started.
+
+    `task` holds the planned hashes, and `text` is the source of the running script. `started` is a
+    file that was made when the job began, and no library file may be newer.
+    """
     files = _library_files(*_imports(text))
     same = task["code"].endswith(_library_digest(files))
-    if "script" in task:  # the rules of earlier releases hash its comments too
+    if "script" in task:  # the rules of earlier releases hash the script with its comments
         same &= task["script"] in (code_digest(text), text_digest(text))
-    # An edit may have been undone since it was imported.
+    # The times catch a file that was edited, imported, and then changed back.
     if not same or max(file.stat().st_ctime_ns for file in files) > started.stat().st_ctime_ns:
         raise ValueError("the code or a package changed during the run; run Snakemake again")
 
 
 @cache
 def _library_files(*modules: str) -> tuple[Path, ...]:
-    """Find the files of these modules, and of all that they import from tailtree."""
+    """Return the source files of these tailtree modules, and of all they import from tailtree.
+
+    The HTML templates are included if the module that renders them is.
+    """
     files: set[Path] = set()
     pending = list(modules)
     while pending:
@@ -87,7 +103,7 @@ def _library_files(*modules: str) -> tuple[Path, ...]:
 
 @cache
 def _library_digest(files: tuple[Path, ...]) -> str:
-    """Hash some files, with the versions of the packages that they import."""
+    """Hash some of tailtree's files, without comments, and the versions of packages they import."""
     sources = [file for file in files if file.suffix == ".py"]
     packages = {"numpy", "scipy"}.union(
         *(imported_packages(_text(file)) for file in sources),
@@ -100,16 +116,19 @@ def _library_digest(files: tuple[Path, ...]) -> str:
 
 @cache
 def _text(file: Path) -> str:
+    """Return a UTF-8 file's text, as it was when this process first read it."""
     return file.read_text(encoding="utf-8")
 
 
 def imported_packages(text: str) -> set[str]:
+    """Return the top-level packages that some source imports, except Python's and tailtree."""
     names = {module.partition(".")[0] for module, _ in import_statements(text)}
     return names - sys.stdlib_module_names - {"tailtree", ""}  # a relative import has no name
 
 
 @cache
 def _version(package: str) -> str:
+    """Return "<package> <installed version>", or "" if the package is not installed."""
     try:
         return f"{package} {version({'yaml': 'pyyaml'}.get(package, package))}"
     except PackageNotFoundError:  # an optional one
@@ -118,13 +137,17 @@ def _version(package: str) -> str:
 
 @cache
 def _source(module: str) -> Path:
+    """Return the path that the source file of a dotted tailtree module name would have."""
     path = _PACKAGE.joinpath(*module.split(".")[1:])
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 @cache
 def _imports(text: str) -> tuple[str, ...]:
-    """The modules that a source may load from tailtree, also through lazy names."""
+    """List the tailtree modules that the source `text` may load, also through lazy imports.
+
+    `from m import x` gives both m and m.x, since x may be a module.
+    """
     found = []
     for module, names in import_statements(text):
         if module.partition(".")[0] == "tailtree":
@@ -136,7 +159,10 @@ def _imports(text: str) -> tuple[str, ...]:
 
 @cache
 def _lazy_names(module: str) -> dict[str, str]:
-    """Map each name that a module loads on first use, as its stub lists them, to its home."""
+    """Map each name that a module imports lazily to the module that defines it.
+
+    The names come from the module's .pyi stub, so a module without a stub gives {}.
+    """
     source = _source(module)
     if not source.with_suffix(".pyi").is_file():
         return {}

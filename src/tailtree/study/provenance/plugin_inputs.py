@@ -1,6 +1,7 @@
-"""All that a plugin imports or reads while a job runs, so that its receipts can hold it.
+"""Recording all that a plugin imports or reads in a job, so that a change there reruns the job.
 
-Each input has a key such as "file:weights.csv", and a mark that changes when the input does:
+Each input has a key such as "file:weights.csv", and a mark (a hash or a version) that changes when
+the input does:
 
 - `code` is a module of the user's, marked by its code without the comments;
 - `file` is any other file that was read, marked by its content;
@@ -38,8 +39,8 @@ _EVENTS = {
     *("open", "os.listdir", "os.scandir", "os.rename"),
     *("subprocess.Popen", "sqlite3.connect", "ctypes.dlopen"),
 }
-# These open files from compiled code, which Python does not see. With one of them, each text in
-# the plugin's code or arguments that names a file counts as read.
+# These packages open files from compiled code, which Python does not see. If a plugin imports any,
+# each string in its code or arguments that names a file counts as a file that it read.
 _COMPILED_READERS = {
     *("duckdb", "h5py", "netCDF4", "polars", "pyarrow", "rasterio", "rpy2", "tables", "xarray")
 }
@@ -53,45 +54,62 @@ def is_library_file(path: str) -> bool:
 
 
 def short_path(path: str | Path) -> str:
-    """Give a path relative to the working folder if it lies within, so that a copy stays valid."""
+    """Return a path relative to the working folder if it lies within, and otherwise absolute.
+
+    A relative path stays valid when the study's folder is copied.
+    """
     absolute = Path(os.path.abspath(path))
     is_within = absolute.is_relative_to(Path.cwd())
     return (absolute.relative_to(Path.cwd()) if is_within else absolute).as_posix()
 
 
 class Watcher:
-    """Collects the inputs of the plugins that this process runs."""
+    """Records the modules, files, folders and packages that the plugins in this process use."""
 
     def __init__(self) -> None:
-        self.packages_with_parts: set[str] = set()  # installed ones, which count as a plugin's code
-        self._marks: dict[str, str] = {}
-        self._sources: dict[str, str] = {}  # of the user's modules as they ran, by their keys
-        self._packages: set[str] = set()
-        self._texts: set[tuple[Path, str]] = set()  # in the code, each with the code's folder
-        self._written: set[str] = set()
-        self._is_busy = False
+        """Start an empty record of the modules, files and packages that users' plugins use."""
+        self.packages_with_parts: set[str] = set()  # installed packages that act as plugins
+        self._marks: dict[str, str] = {}  # the hash of each file or folder that was read, by key
+        self._sources: dict[str, str] = {}  # the source of each user module as it ran, by key
+        self._packages: set[str] = set()  # the packages that were imported
+        self._texts: set[tuple[Path, str]] = set()  # (the code's folder, a string in the code)
+        self._written: set[str] = set()  # the files that were written
+        self._is_busy = False  # true while the watcher itself reads files
 
     def watch_files(self) -> None:
-        """Python offers no way to stop again, so only a job does this."""
+        """Start recording the files that plugins open, through a Python audit hook.
+
+        A hook cannot be removed, so only a job's short-lived process should call this.
+        """
         sys.addaudithook(self._on_event)
 
     def note_code(self, path: str, source: str, *, is_listed: bool = False) -> None:
-        """A plugin that the config lists is among the job's parameters, so it needs no mark."""
+        """Record a user's module as an input, with the packages and the strings in its source.
+
+        The strings may name data files. If `is_listed`, the module is a plugin that the config
+        lists, whose hash is among the job's parameters already, so its source is not recorded.
+        """
         self._packages |= imported_packages(source)
         self._texts |= {(Path(path).parent, text) for text in _TEXT_IN_CODE.findall(source)}
         if not is_listed:
             self._sources[f"code:{short_path(path)}"] = source
 
     def note_import(self, name: str) -> None:
+        """Record the package `name` as an input, if a user's plugin caused the import under way."""
         if self._is_for_a_plugin(sys._getframe(1), is_import=True):  # noqa: SLF001
             self._packages.add(name)
 
     def adopt(self, marks: Mapping[str, str]) -> None:
-        """Count the inputs of an earlier run, whose results this job takes over."""
+        """Add the input hashes `marks` of an earlier run, whose cached results this job reuses."""
         self._marks = {**marks, **self._marks}
 
     def inputs(self, arguments: Iterable[str] = ()) -> dict[str, str]:
-        """Return the mark of each input. `arguments` are the texts in the job's settings."""
+        """Return a hash or version for all that the plugins have used, by a key like "file:a.csv".
+
+        Files that a plugin also wrote are left out. `arguments` are the strings in the job's
+        settings. If a plugin imports a compiled reader, whose reads Python cannot see, each string
+        there or in its code that names a file counts as an input.
+        """
         self._is_busy = True
         marks: dict[str, str] = {}
         for name in sorted(self._packages):
@@ -103,12 +121,16 @@ class Watcher:
                 self._note_if_a_file(folder / text)
         marks |= {key: plugin_digest(source) for key, source in self._sources.items()}
         for key, mark in self._marks.items():
-            if key.partition(":")[2] not in self._written:  # which is a log or a cache
+            if key.partition(":")[2] not in self._written:  # a written file is a log or a cache
                 marks[key] = mark
         self._is_busy = False
         return dict(sorted(marks.items()))
 
     def _marks_of_package(self, name: str) -> dict[str, str]:
+        """Return {key: version or hash} by which a change to an imported package is detected.
+
+        An installed package goes by its version, and any other by a hash of each imported file.
+        """
         files = list(_files_of(name))
         if any(map(is_library_file, files)):
             keys = [f"package:{distribution}" for distribution in distributions_of(name)]
@@ -117,18 +139,23 @@ class Watcher:
         return {key: present_mark(key) for key in keys}
 
     def _on_event(self, event: str, details: tuple[Any, ...]) -> None:
+        """Handle a Python audit event: record the file or folder if a plugin is accessing it."""
         if event not in _EVENTS or self._is_busy:
             return
         if not self._is_for_a_plugin(sys._getframe(1), is_import=False):  # noqa: SLF001
             return
-        self._is_busy = True  # since to hash a file is to open it
+        self._is_busy = True  # hashing a file opens it, which would call this hook again
         try:
-            with suppress(OSError, TypeError, ValueError):  # it is no path, or cannot be read
+            with suppress(OSError, TypeError, ValueError):  # not a path, or not readable
                 self._note_event(event, details)
         finally:
             self._is_busy = False
 
     def _note_event(self, event: str, details: tuple[Any, ...]) -> None:
+        """Record a Python audit event's path as a file read, a file written or a folder listed.
+
+        `details` are the event's arguments. For a subprocess, any word that names a file is read.
+        """
         if event == "subprocess.Popen":  # a script or a table for another program
             for argument in details[1]:
                 for word in (argument, *os.fsdecode(argument).split()):
@@ -145,24 +172,30 @@ class Watcher:
             self._note_if_a_file(details[0])
 
     def _note_if_a_file(self, path: Any) -> None:
+        """Record `path` as a plugin's input if it names an existing file."""
         with suppress(OSError, ValueError):
             if Path(os.fsdecode(path)).is_file():
                 self._note("file", path)
 
     def _note(self, kind: str, path: Any) -> None:
+        """Record the hash of a "file" or "folder" that a plugin reads, on its first use only.
+
+        Files of Python, of installed packages and of the system (/dev, /proc, /sys) are ignored.
+        """
         absolute = os.path.abspath(os.fsdecode(path))
         key = f"{kind}:{short_path(absolute)}"
         if not (key in self._marks or is_library_file(absolute) or absolute.startswith(_NO_FILES)):
             self._marks[key] = present_mark(key)
 
     def _is_for_a_plugin(self, frame: FrameType | None, *, is_import: bool) -> bool:
-        """Look up the calls for a plugin's code.
+        """Return whether a user's plugin caused this import or file access, from the call stack.
 
-        What a library reads as it is imported goes with its version, and what tailtree imports
-        goes with the hash of tailtree's code. So neither counts.
+        Two cases do not count. A file that a library reads while it is being imported is covered by
+        the library's version, and a package that tailtree imports is covered by tailtree's hash.
         """
         while frame:
-            file, module = frame.f_code.co_filename, str(frame.f_globals.get("__name__"))
+            file = frame.f_code.co_filename
+            module = str(frame.f_globals.get("__name__"))
             package = module.partition(".")[0]
             is_a_users = file.endswith(".py") and not is_library_file(file) and module != "__main__"
             if is_a_users or package in self.packages_with_parts:
@@ -179,6 +212,11 @@ WATCHER = Watcher()
 
 
 def present_mark(key: str) -> str:
+    """Return the present fingerprint of a plugin's input with a key such as "file:weights.csv".
+
+    That is a package's version, or a hash of a module's code, of a folder's names or of a file's
+    content. It is "absent" if the input is missing or unreadable.
+    """
     kind, _, name = key.partition(":")
     try:
         if kind == "package":
@@ -197,7 +235,10 @@ _first_mark = cache(present_mark)
 
 
 def changed_inputs(marks: Mapping[str, str]) -> list[str]:
-    """List the keys of those inputs that are no longer as marked."""
+    """List the keys of the plugin inputs whose hash or version now differs from that in `marks`.
+
+    Each input is looked at only once in a process.
+    """
     return [key for key, mark in marks.items() if _first_mark(key) != mark]
 
 

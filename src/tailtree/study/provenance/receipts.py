@@ -1,7 +1,8 @@
-"""A receipt for each result says what made it, and whether it must be made again.
+"""Receipts: a JSON file for each result with hashes of the settings, code and inputs behind it.
 
-Snakemake goes by time stamps and by its own folder. Neither survives a copy, or an input that is
-replaced by an older file. A receipt goes by content, and lies beside its result in `.receipts/`.
+A receipt decides whether its result must be made again. Snakemake goes by time stamps and by its
+.snakemake folder, and neither survives a copy, or an input that is replaced by an older file. A
+receipt goes by content, and lies beside its result in `.receipts/`.
 """
 
 import hashlib
@@ -20,7 +21,8 @@ from tailtree.io.files import sha256, write_atomically
 from tailtree.study.provenance.plugin_inputs import changed_inputs
 from tailtree.study.provenance.versions import software
 
-# Names the folder that Snakemake works in. A job in a shadow folder keeps its receipts there.
+# This environment variable names Snakemake's working folder, so that a job that runs in a shadow
+# folder still keeps its receipts with the results.
 WORKDIR = "TAILTREE_WORKDIR"
 RECEIPTS = ".receipts"  # the folder beside a result
 
@@ -32,7 +34,7 @@ class _Software(TypedDict):
 
 
 class _Receipt(TypedDict):
-    plugin_inputs: NotRequired[dict[str, str]]  # of its own job, and of the jobs before it
+    plugin_inputs: NotRequired[dict[str, str]]  # used by this job, or by the jobs before it
     sha256: str
     params: str
     code: str
@@ -41,6 +43,7 @@ class _Receipt(TypedDict):
 
 
 def discard_receipts(outputs: Iterable[str]) -> None:
+    """Delete the receipt (the record of what made it) of each output file, if it has one."""
     for path in outputs:
         _place(path).unlink(missing_ok=True)
 
@@ -51,7 +54,12 @@ def write_receipts(
     outputs: Iterable[str],
     plugin_inputs: Mapping[str, str] | None = None,
 ) -> None:
-    """Write each output's receipt, given the inputs' fingerprints from the job's start."""
+    """Write a receipt beside each output: a JSON record of what made it, to detect stale results.
+
+    It holds hashes of the output, the job's `params` and the code. It also holds `inputs`, the
+    input files' hashes from the job's start, and the software versions and `plugin_inputs` (hashes
+    of what plugins used) of this job and of those that made its inputs.
+    """
     earlier = list(map(read_receipt, inputs))
     makers = [software(), *(m for receipt in earlier for m in receipt.get("software", []))]
     shared = {
@@ -60,7 +68,8 @@ def write_receipts(
         "inputs": inputs,
         "software": [maker for i, maker in enumerate(makers) if maker not in makers[:i]],
     }
-    if marks := all_plugin_inputs(earlier) | dict(plugin_inputs or {}):
+    marks = all_plugin_inputs(earlier) | dict(plugin_inputs or {})
+    if marks:
         shared["plugin_inputs"] = marks
     write_atomically(
         {_place(path): json.dumps({"sha256": sha256(Path(path))} | shared) for path in outputs}
@@ -68,6 +77,7 @@ def write_receipts(
 
 
 def all_plugin_inputs(receipts: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """Merge the receipts' hashes of the files and packages that plugins used, sorted by key."""
     marks: dict[str, str] = {}
     for receipt in receipts:
         marks |= receipt.get("plugin_inputs", {})
@@ -75,7 +85,7 @@ def all_plugin_inputs(receipts: Iterable[Mapping[str, Any]]) -> dict[str, str]:
 
 
 def read_receipt(path: str | Path) -> dict[str, Any]:
-    """Read a result's receipt, which is empty if it is missing or damaged."""
+    """Read the receipt (the record of what made it) of a result file; {} if missing or damaged."""
     try:
         return dict(msgspec.json.decode(_place(path).read_bytes(), type=_Receipt))
     except (OSError, ValueError, RecursionError):
@@ -83,7 +93,11 @@ def read_receipt(path: str | Path) -> dict[str, Any]:
 
 
 def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
-    """Fingerprint the inputs, but not the workflow's own files, which its code hash covers."""
+    """Return a content hash for each of a job's input files, by path.
+
+    Raise ValueError if an input was edited after it was made, or if something that a plugin used to
+    make it has changed. The workflow's source files are skipped, as the code's hash covers them.
+    """
     found = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
     for path, mark in found.items():
         receipt = read_receipt(path)
@@ -107,10 +121,11 @@ def why_stale(
     dry_run: bool = False,
     to_publish: bool = False,
 ) -> str:
-    """Say why an output is not what these settings, this code and today's inputs make, if so.
+    """Return the reason why a job's existing outputs must be made again, or "" if they are current.
 
-    One that was changed afterwards may hold someone's work, so a copy of it is kept. With
-    `dry_run` nothing is about to be made or kept, and `to_publish` refuses a changed one.
+    Each output's receipt, the record of what made it, is compared with the job's `params` and the
+    present code and inputs. An output that was edited may hold someone's work, so a copy is kept,
+    except in a `dry_run`. With `to_publish`, an edited output raises ValueError instead.
     """
     present = [path for path in outputs if Path(path).exists()]
     changed = edited_results(present)
@@ -139,7 +154,10 @@ def why_stale(
 
 
 def edited_results(paths: Iterable[str]) -> list[str]:
-    """List the results whose content is not the one in their receipt."""
+    """List the result files whose content differs from the hash recorded when they were made.
+
+    A file that is missing, or has no such record, is not listed.
+    """
     return [
         path
         for path in paths
@@ -150,6 +168,10 @@ def edited_results(paths: Iterable[str]) -> list[str]:
 
 @cache
 def _keep(path: str, dry_run: bool) -> None:
+    """Copy an edited result to <name>.changed-<hash> before it is remade, and tell the user.
+
+    A `dry_run` only prints the message. The cache makes this happen once for each file.
+    """
     file = Path(path)
     copy = file.with_stem(f"{file.stem}.changed-{_planned_fingerprint(path)[:8]}")
     if not dry_run:
@@ -163,7 +185,7 @@ def _keep(path: str, dry_run: bool) -> None:
 
 
 def _fingerprint(path: str) -> str:
-    """A file's SHA-256, and that of its receipt if it has one."""
+    """Return a file's SHA-256, then that of its receipt (the record of what made it), if any."""
     return "".join(sha256(file) for file in (Path(path), _place(path)) if file.is_file())
 
 
@@ -171,11 +193,12 @@ _planned_fingerprint = cache(_fingerprint)
 
 
 def _place(path: str | Path) -> Path:
+    """Return the path of a result file's receipt: .receipts/<name>.json in the same folder."""
     return Path(os.environ.get(WORKDIR, ""), path).parent / RECEIPTS / f"{Path(path).name}.json"
 
 
 def _hash(params: Mapping[str, Any]) -> str:
-    """Hash a job's parameters. A plugin counts by the hash of its code, and not by its comments."""
+    """Hash a job's parameters. A plugin counts by its path and code, and not by its comments."""
     if plugins := params.get("task", {}).get("plugins"):
         task = {**params["task"], "plugins": [(plugin.path, plugin.code) for plugin in plugins]}
         params = {**params, "task": task}

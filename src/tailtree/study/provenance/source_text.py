@@ -20,9 +20,9 @@ _IMPORT = re.compile(r"(?:^|[:;]) *(?:from +([\w.]+) +)?import +(\([^)]*\)|[\w.,
 
 @cache
 def bare_code(text: str) -> str:
-    """Remove the comments, docstrings and blank lines, none of which changes what code does.
+    """Return Python source without comments, docstrings and blank lines, for hashing what it does.
 
-    A string of several lines is put on one, so that its own blank lines stay.
+    The newlines within a string become NUL characters, so that its blank lines still count.
     """
     code, *pieces = _STRING_OR_COMMENT.split(text)
     for piece, after in zip(pieces[::2], pieces[1::2], strict=True):
@@ -35,13 +35,21 @@ def bare_code(text: str) -> str:
 
 
 def _starts_a_body(code: str) -> bool:
+    """Return whether a string that follows this source `code` would be a docstring.
+
+    That is so at the top of a file, and right after the header of a def or a class. Only the end of
+    `code` is searched, and "…" keeps a cut end from looking like the top of a file.
+    """
     end = code[-_LONGEST_LINE:]
     return _BEFORE_A_DOCSTRING.search(end if end == code else f"…{end}") is not None
 
 
 @cache
 def import_statements(text: str) -> list[tuple[str, list[str]]]:
-    """Find each module that a source imports, also inside a function, and the names taken."""
+    """List (module, names imported from it) for each import in some source, also within functions.
+
+    A plain `import module` has no names.
+    """
     statements: list[tuple[str, list[str]]] = []
     for module, taken in _IMPORT.findall(bare_code(text)):
         names = [part.split()[0] for part in taken.strip("()").split(",") if part.strip()]

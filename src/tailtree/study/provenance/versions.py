@@ -1,4 +1,4 @@
-"""The software that is running."""
+"""The versions of the running software, and the places of the workflow's files."""
 
 import json
 import platform
@@ -11,8 +11,12 @@ _PACKAGES = ("tailtree", "numpy", "scipy", "pandas", "statsmodels", "matplotlib"
 
 
 def software() -> dict[str, Any]:
-    """Versions, and the commit if tailtree runs from a checkout."""
-    root, commit, changed = Path(__file__).parents[4], None, None
+    """Return the versions of Python and the main packages, and tailtree's git commit if known.
+
+    "uncommitted_changes" is None unless tailtree runs from a git checkout.
+    """
+    root = Path(__file__).parents[4]
+    changed = None
     if (root / ".git").exists() and (root / "src" / "tailtree").is_dir():
         commit = _git(root, "rev-parse", "HEAD")
         changed = bool(_git(root, "status", "--porcelain", "--untracked-files=no"))
@@ -24,6 +28,7 @@ def software() -> dict[str, Any]:
 
 
 def _git(root: Path, *arguments: str) -> str | None:
+    """Run a git command in the folder `root`, and return its output, or None if it fails."""
     try:
         done = subprocess.run(
             ["git", *arguments], cwd=root, capture_output=True, text=True, check=True
@@ -34,15 +39,18 @@ def _git(root: Path, *arguments: str) -> str | None:
 
 
 def shipped_workflow() -> Path:
-    """The folder with the Snakefile, rules and config that come with tailtree."""
+    """Return the folder with the Snakefile, rules and config that come with tailtree.
+
+    It lies within the installed package, or is the root of a source checkout.
+    """
     package = Path(__file__).parents[2]
     return package / "_workflow" if (package / "_workflow").is_dir() else package.parents[1]
 
 
 def study_file(scripts: str | Path, path: str) -> Path:
-    """Find a file of the study whose scripts are in this folder.
+    """Return the file at `path` in the study folder whose workflow/scripts folder is `scripts`.
 
-    A workflow that is read from git has no folder on the disk, and gets the installed file.
+    If it is not there, as when Snakemake reads the workflow from git, return tailtree's copy.
     """
     copy = Path(scripts).parent.parent / path
     return copy if copy.exists() else shipped_workflow() / path

@@ -1,1 +1,1 @@
-"""All that knows Snakemake's internals. tests/study/snakemake tests each assumption."""
+"""The code that relies on Snakemake's internals. tests/study/snakemake tests each assumption."""

@@ -1,4 +1,4 @@
-"""Snakemake's `workflow` object, which has no public interface for what a study must know of it."""
+"""Access to Snakemake's `workflow` object, which has no public interface for what a study needs."""
 
 import logging
 import os
@@ -16,7 +16,10 @@ _NEEDED = (
 
 
 def require(holder: Any, *names: str) -> None:
-    """Stop if a new Snakemake has dropped something that tailtree relies on."""
+    """Exit with a message if the Snakemake object `holder` lacks any of these attributes.
+
+    tailtree relies on internals that a newer Snakemake may have dropped.
+    """
     if missing := [name for name in names if name not in dir(holder)]:
         sys.exit(
             f"error: this Snakemake has no {', '.join(missing)}, which tailtree needs; upgrade "
@@ -25,11 +28,17 @@ def require(holder: Any, *names: str) -> None:
 
 
 class Invocation:
-    """How Snakemake was called. Make it while a file in workflow/rules is being read."""
+    """How Snakemake was called: its targets and options, with hooks into its planning."""
 
     def __init__(self, workflow: Any) -> None:
+        """Wrap Snakemake's `workflow` object, and start watching for a call of --report.
+
+        Call this while Snakemake reads a file in workflow/rules, since it records the folder and
+        the module that are current then.
+        """
         require(workflow, *_NEEDED)
-        self._workflow, self._modifier = workflow, workflow.modifier
+        self._workflow = workflow
+        self._modifier = workflow.modifier
         self._rules_folder = workflow.current_basedir
         self._writes_report = False
         self._forced_rules: set[Any] = set()
@@ -38,25 +47,27 @@ class Invocation:
 
     @property
     def scripts(self) -> Path:
-        """The folder of the scripts. It is not on the disk if the workflow is read from git."""
+        """The folder workflow/scripts. It is not on the disk if the workflow is read from git."""
         return Path(self._rules_folder.get_path_or_uri(secret_free=True)).parent / "scripts"
 
     def file(self, path: str) -> Path:
-        """Return a readable copy of a file of the study, wherever the workflow comes from."""
+        """Return a local copy of the file at `path` in the study folder, even if that is in git."""
         return Path(self._workflow.sourcecache.get_path(self._rules_folder.join(f"../../{path}")))
 
     def rule_name(self, name: str) -> str:
-        """Return what a rule is called, since a workflow that uses ours may rename it."""
+        """Return a rule's actual name, which differs if another workflow imports and renames it."""
         return str(self._modifier.modify_rulename(name))
 
     @property
     def config_files(self) -> list[Path]:
+        """The paths of the config files that Snakemake has loaded."""
         return list(self._workflow.configfiles)
 
     @property
     def config_options(self) -> str:
-        """The options that select this config, for the commands that the report shows."""
-        given, words = self._workflow.config_settings, []
+        """This run's --configfile and --config options as shell text, for the report's commands."""
+        given = self._workflow.config_settings
+        words = []
         if given.configfiles:
             words += ["--configfile", *map(os.path.relpath, given.configfiles)]
         if given.config:
@@ -65,29 +76,34 @@ class Invocation:
 
     @property
     def logger(self) -> logging.Logger:
+        """Snakemake's logger, which is imported on first use."""
         from snakemake.logging import logger
 
         return logger
 
     @property
     def wants_snakemakes_output(self) -> bool:
-        """A workflow that uses ours as a module keeps its console, as do --verbose and the like."""
+        """Whether to leave Snakemake's console output as it is, and not abridge it.
+
+        That is so under --dry-run, --verbose, --quiet and the like, or within another workflow.
+        """
         asked = self._workflow.output_settings
         options = (asked.dryrun, asked.verbose, asked.printshellcmds, asked.debug_dag, asked.quiet)
         return any(options) or not self._modifier.is_main_snakefile()
 
     @property
     def is_quiet(self) -> bool:
+        """Whether Snakemake was called with --quiet."""
         return bool(self._workflow.output_settings.quiet)
 
     def jobs_to_run(self) -> dict[int, Any]:
-        """Return the jobs that have yet to finish, by the numbers that the log gives them."""
+        """Return Snakemake's jobs that have yet to finish, by the job ids that its log uses."""
         dag = self._workflow.dag
         return {dag.jobid(job): job for job in dag.needrun_jobs()}
 
     @property
     def is_main_process(self) -> bool:
-        """False in the Snakemake that a cluster starts for one job."""
+        """Whether this is the Snakemake that the user started, and not one for a single job."""
         return bool(self._workflow.is_main_process)
 
     @property
@@ -97,21 +113,25 @@ class Invocation:
         return None if resources.nodes else resources.cores or 1
 
     def set_default_target(self, name: str) -> None:
+        """Make the rule `name` the one that Snakemake runs when it is given no target."""
         self._workflow.default_target = name
 
     def before_planning(self, action: Callable[[], None]) -> None:
-        """Act once the rules are read and the targets known, but before any job is planned."""
+        """Have Snakemake call `action` once the rules and targets are known, before planning."""
         _before(self._workflow, "_prepare_dag", action)
 
     def before_choosing_jobs(self, action: Callable[[Any], None]) -> None:
-        """Act on the graph of jobs each time that Snakemake decides which of them must run."""
+        """Have Snakemake call `action(graph of jobs)` each time before it decides which must run.
+
+        This also records which rules and files the user forced on the command line.
+        """
         prepare = self._workflow._prepare_dag
 
         def prepare_and_attach(*arguments: Any, **options: Any) -> None:
             prepare(*arguments, **options)
             dag = self._workflow.dag
             require(dag, "update_needrun", "forcefiles", "forcerules", "jobs", "needrun_jobs")
-            # Snakemake later adds the files that a killed run left incomplete, and we add more.
+            # Copy these now: incomplete and out-of-date files are added to them later.
             self._forced_rules, self._forced_files = set(dag.forcerules), set(dag.forcefiles)
             _before(dag, "update_needrun", lambda: action(dag))
 
@@ -119,38 +139,43 @@ class Invocation:
 
     @property
     def targets(self) -> list[str]:
+        """The rules and files that the command line names as targets."""
         return list(map(str, self._workflow.dag_settings.targets))
 
     @property
     def forced(self) -> list[str]:
-        """The rules and files after --forcerun."""
+        """The rules and files that the command line names after --forcerun."""
         return list(map(str, self._workflow.dag_settings.forcerun))
 
     def forces(self, job: Any) -> bool:
-        """Whether --forceall, --forcerun or --force names a job."""
+        """Return whether the user forced this job, by --forceall, --forcerun or --force."""
         return job.rule in self._forced_rules or not self._forced_files.isdisjoint(job.output)
 
     @property
     def runs_jobs(self) -> bool:
-        """False in a dry run, and under --touch, --summary, --report and their like."""
+        """Whether jobs really run, unlike under --dry-run, --touch, --summary or --report."""
         workflow = self._workflow
         return workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
 
     @property
     def only_reports(self) -> bool:
-        """Whether this is --report, with no run before it."""
+        """Whether Snakemake was called with --report alone, so that it runs no job first."""
         return self._writes_report and self._workflow.executor_plugin is None
 
     def prefer(self, rule: str, to: str) -> None:
-        """Add a `ruleorder`. The directive itself takes no computed names."""
+        """Make Snakemake choose `rule` over the rule `to` where both can make a file.
+
+        This adds a `ruleorder`, whose directive in a Snakefile cannot take computed names.
+        """
         self._workflow.ruleorder(self.rule_name(rule), self.rule_name(to))
 
     def _note_report(self) -> None:
+        """Record that Snakemake has begun to write its --report."""
         self._writes_report = True
 
 
 def _before(holder: Any, method: str, action: Callable[[], None]) -> None:
-    """Have one object's method do something else first."""
+    """Patch the named method of the object `holder`, so that each call first runs `action()`."""
     original = getattr(holder, method)
 
     def wrapped(*arguments: Any, **options: Any) -> Any:

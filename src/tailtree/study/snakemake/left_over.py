@@ -1,4 +1,4 @@
-"""Naming the results that an earlier config made, and that today's does not."""
+"""Finding the results that an earlier config made, and that the present config does not make."""
 
 import os
 import textwrap
@@ -17,8 +17,13 @@ _MOST_NAMED = 12
 
 
 def left_over_notice(settings: Settings, of_this_run: Collection[str]) -> str:
-    """Say which results are left over, if any. A long list goes into a file among the logs."""
-    results, listed = Path(settings.results), Path(settings.results, "logs", "left_over.txt")
+    """Return a notice of the old result files that the present config does not make, or "".
+
+    `of_this_run` are the outputs of this run's jobs. A long list is cut short, and written in full
+    to logs/left_over.txt. No result is deleted.
+    """
+    results = Path(settings.results)
+    listed = results / "logs" / "left_over.txt"
     current = {*map(Path, of_this_run), *_made_by(settings)}
     files = [path for path in _with_receipts(results) if path not in current]
     listed.unlink(missing_ok=True)
@@ -37,7 +42,7 @@ def left_over_notice(settings: Settings, of_this_run: Collection[str]) -> str:
 
 
 def _made_by(settings: Settings) -> set[Path]:
-    """List the files of all targets, also of those that this run did not ask for."""
+    """Return every result file that these settings can make, whether or not this run asks."""
     files = targets.all_files(settings) + [f"{settings.results}/{name}" for name in _WHOLE_RUN]
     files += [f"{settings.results}/{name}/fit.json" for name in settings.case_studies]
     for name in settings.robustness:
@@ -50,7 +55,11 @@ def _made_by(settings: Settings) -> set[Path]:
 
 
 def _with_receipts(results: Path) -> Iterator[Path]:
-    """Yield the files that the workflow has made, and so none of the user's."""
+    """Yield the files under `results` that the workflow made, as shown by their having a receipt.
+
+    A user's files have none. Caches, hidden folders, nested studies, and the robustness and
+    validation folders are skipped.
+    """
     for place, folders, files in os.walk(results):
         folder = Path(place)
         is_another_study = folder != results and (folder / "logs").is_dir()

@@ -22,44 +22,57 @@ _MOST_JOBS_SHOWN = 4
 
 @dataclass
 class BatchJob:
+    """What the monitor knows of one job that runs a batch of replications."""
+
     name: str
     log: str
     kind: Hashable  # jobs of one kind differ from their estimates by about the same factor
     replications: int
-    estimate: float  # of the seconds for a replication
+    estimate: float  # the predicted seconds for one replication
     is_estimate_complete: bool  # False if it leaves out the time of a plugin
     status: Status = field(default_factory=Status)
     began: float | None = None  # when it was first seen at work, which on a cluster may be late
     last_step: float = 0  # when the current replication was first seen
-    named_as_slow: str = ""
+    named_as_slow: str = ""  # the last replication that was reported as slow
 
 
 class Monitor:
-    """All times are from this machine's clock, since the nodes of a cluster have their own."""
+    """Reads the status files of the running jobs, and reports their progress and the time left.
+
+    All times are from this machine's clock, since the clocks of a cluster's nodes may differ.
+    """
 
     def __init__(self) -> None:
-        self.jobs: dict[int, BatchJob] = {}  # all that this run has to do, by Snakemake's numbers
+        """Start the clock for a run's progress reports, with no simulation jobs known yet."""
+        self.jobs: dict[int, BatchJob] = {}  # all batch jobs of this run, by Snakemake's job id
         self._running: dict[int, BatchJob] = {}
         self._most_at_once = 1
         self._started = self._last_report = time.monotonic()
 
     def note_start(self, number: int) -> None:
+        """Mark the job with this Snakemake id as running, if it is a simulation job to follow."""
         if job := self.jobs.get(number):
-            status_path(job.log).unlink(missing_ok=True)  # from a run that was killed
+            status_path(job.log).unlink(missing_ok=True)  # a killed run may have left this file
             self._running[number] = job
 
     def note_end(self, number: int) -> None:
+        """Mark the job with this Snakemake id as done, and read and delete its status file."""
         if job := self._running.pop(number, None):
             job.status = read_status(job.log) or job.status
             job.status.done = job.replications
             status_path(job.log).unlink(missing_ok=True)
 
     def news(self, now: float) -> Iterator[str]:
-        """Look at the running jobs, and yield the lines that are due."""
+        """Read the running jobs' status files, and yield the console lines that are due at `now`.
+
+        A replication that is far slower than usual is reported once. The progress of long jobs and
+        the total time left are reported at intervals that grow with the run's length.
+        """
         at_work = [job for job in list(self._running.values()) if _update(job, now)]
         self._most_at_once = max(self._most_at_once, len(at_work))
         for job in at_work:
-            status, seconds = job.status, now - job.last_step
+            status = job.status
+            seconds = now - job.last_step
             is_running = status.done < job.replications
             is_new = job.named_as_slow != status.current
             if is_running and is_new and is_far_slower(seconds, status.usual_seconds):
@@ -74,17 +87,24 @@ class Monitor:
             self._last_report = now
             yield from (f"  {_job_words(job, now)}" for job in long[:_MOST_JOBS_SHOWN])
             unfinished = sum(job.status.done < job.replications for job in self.jobs.values())
-            if unfinished > 1 and (left := self.time_left()):
+            left = self.time_left() if unfinished > 1 else ""
+            if left:
                 yield f"  All simulations: {left}"
 
     def time_left(self) -> str:
-        """Scale the estimates of each kind of job by how its replications have fared so far."""
+        """Estimate the time until all simulation jobs end, as in "about 5 minutes left", or "".
+
+        Each job's predicted time is scaled by the ratio of actual to predicted time so far for its
+        kind of job. The sum is divided by the number of parallel jobs, but is never below the
+        longest job. The text says "at least" if a plugin's time is still unknown.
+        """
         spent: defaultdict[Hashable, float] = defaultdict(float)
         estimated: defaultdict[Hashable, float] = defaultdict(float)
         for job in self.jobs.values():
             spent[job.kind] += job.status.seconds
             estimated[job.kind] += job.status.computed * job.estimate
-        seconds, word = [0.0], "about"
+        seconds = [0.0]
+        word = "about"
         for job in self.jobs.values():
             left = (job.replications - job.status.done) * job.estimate
             if estimated[job.kind]:
@@ -97,18 +117,22 @@ class Monitor:
 
 
 def _update(job: BatchJob, now: float) -> bool:
-    """Read a job's status, and say whether it is at work."""
+    """Refresh a job from its status file at time `now`, and return whether it has begun."""
     if status := read_status(job.log):
         if status.current != job.status.current:
             job.last_step = now
-        job.status, job.began = status, job.began or now
+        job.status = status
+        job.began = job.began or now
     return job.began is not None
 
 
 def _job_words(job: BatchJob, now: float) -> str:
+    """Describe a job's progress: the replications done, and the estimated time left.
+
+    Before any replication has been timed, say how long the current one has run instead.
+    """
     status = job.status
     words = f"{job.name}: {status.done:,} of {job.replications:,} replications"
     if not status.computed:
         return f"{words}, and the next has run for {time_words(now - job.last_step)}"
-    left = (job.replications - status.done) * status.seconds / status.computed
-    return f"{words}, about {time_words(left)} left"
+    return f"{words}, about {time_words(status.seconds_left(job.replications))} left"

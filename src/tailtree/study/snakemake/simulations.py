@@ -19,14 +19,19 @@ _UNKNOWN_SECONDS = 1e-3  # stands for a replication outside a scenario, until on
 
 
 class Simulations:
+    """Plans the batch jobs of each scenario once, when Snakemake first asks for them."""
+
     def __init__(self, settings: Settings, invocation: Invocation) -> None:
+        """Prepare to plan the scenarios' jobs. `invocation` tells how Snakemake was called."""
         assert settings.batch_size is not None
-        self._settings, self._batch_size = settings, settings.batch_size
+        self._settings = settings
+        self._batch_size = settings.batch_size
         self._invocation = invocation
         self._plans: dict[str, JobPlan] = {}
         self._batches: dict[str, dict[str, list[str]]] = {}
 
     def plan(self, name: str) -> JobPlan:
+        """Return the named scenario's plan of which grid cells share a job, made on first use."""
         if name not in self._plans:
             scenario = (self._settings.scenarios | self._settings.robustness)[name]
             folder = targets.batches_folder(self._settings, scenario)
@@ -34,10 +39,15 @@ class Simulations:
         return self._plans[name]
 
     def batches(self, name: str) -> dict[str, list[str]]:
-        """List a scenario's batch files. Snakemake asks for them before it plans their jobs."""
+        """List the named scenario's batch files by kind, such as "fits" and "trees".
+
+        The first call also checks that the jobs fit in memory, prints their expected cost if that
+        is large, and saves the plan. Snakemake asks for these files before it plans their jobs.
+        """
         if name in self._batches:
             return self._batches[name]
-        plan, cores = self.plan(name), self._invocation.cores
+        plan = self.plan(name)
+        cores = self._invocation.cores
         check_summary_fits(plan.scenario)
         self._batches[name] = files = targets.scenario_batches(self._settings, plan.scenario, plan)
         if self._invocation.is_main_process:
@@ -52,8 +62,14 @@ class Simulations:
         return files
 
     def described(self, job: Any) -> BatchJob:
-        """Describe one of Snakemake's jobs on a batch, for the monitor."""
-        wildcards, output, log = job.wildcards_dict, Path(job.output[0]).name, str(job.log[0])
+        """Describe a Snakemake job that runs a batch of replications, for the progress monitor.
+
+        The description has the job's name, its number of replications, and the predicted seconds
+        for each. For a plugin's estimator or measure, only drawing the sample can be predicted.
+        """
+        wildcards = job.wildcards_dict
+        output = Path(job.output[0]).name
+        log = str(job.log[0])
         name = log.removeprefix(f"{self._settings.results}/logs/").removesuffix(".log")
         count = len(batch_numbers(wildcards["batch"]))
         if "cell" not in wildcards:
@@ -71,10 +87,7 @@ class Simulations:
         return BatchJob(name, log, kind, count * len(costs), seconds / len(costs), is_complete)
 
 
-def is_a_batch(job: Any) -> bool:
-    return "batch" in job.wildcards_dict
-
-
 def discard_journals(job: Any) -> None:
+    """Delete the cached work of each grid cell in a Snakemake job, so that it is recomputed."""
     for _, _, path in each_cell(job.params.task["settings"], str(job.output[0])):
         discard_journal(path)

@@ -1,4 +1,4 @@
-"""Letting receipts, and not time stamps, decide which of our jobs must run again."""
+"""Letting receipts, and not time stamps, decide which of tailtree's jobs must run again."""
 
 import math
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -19,6 +19,11 @@ class Task:
     runs_plugins: bool
 
     def __call__(self, wildcards: Any) -> dict[str, Any]:
+        """Return the parameter `task` for the Snakemake job with these wildcards.
+
+        It holds the job's settings, the hashes of its code, and any plugins that it needs. The job
+        is rerun when any of these changes.
+        """
         settings = self.settings(wildcards) if callable(self.settings) else self.settings
         task = {"settings": settings, **self.hashes()}
         if plugins := plugins_for(settings, always=self.runs_plugins):
@@ -27,29 +32,35 @@ class Task:
 
 
 def task_of(job: Any) -> Task | None:
+    """Return the `Task` that a Snakemake job's rule declares, or None for a rule without one."""
     task = job.rule.params.get("task")
     return task if isinstance(task, Task) else None
 
 
 def jobs_to_judge(dag: Any, judged: set[Any]) -> Iterator[tuple[Task, Any]]:
-    """Yield each job of ours once, though Snakemake may ask several times what must run."""
+    """Yield (task, job) for each tailtree job in Snakemake's graph that is not yet in `judged`.
+
+    Each is added to `judged`, so it is checked for stale outputs only once, though Snakemake may
+    ask several times what must run.
+    """
     for job in list(dag.jobs):
-        if (task := task_of(job)) and job not in judged:
+        task = task_of(job)
+        if task and job not in judged:
             judged.add(job)
             yield task, job
 
 
 def force(dag: Any, job: Any) -> None:
-    """Snakemake has no public way to rerun a job for a reason of one's own."""
+    """Make Snakemake rerun a job, by marking its outputs as forced; there is no public way."""
     dag.forcefiles.update(job.output)
 
 
 @cache
 def ignore_time_stamps() -> None:
-    """Keep Snakemake from rerunning a job of ours because an input or its script is newer.
+    """Patch Snakemake, once, so that a newer input or script does not rerun a tailtree job.
 
-    A copy of a folder gets time stamps in any order, and receipts see every real change.
-    Snakemake's look at the script also crashes on a module from `gitfile`.
+    A copied folder gets time stamps in any order, and tailtree detects real changes by content
+    hashes. Snakemake's check of the script's time also crashes on a module from `gitfile`.
     """
     from snakemake.jobs import Job
 

@@ -7,7 +7,7 @@ import psutil
 
 
 def clear_stale_lock(folder: Path) -> None:
-    """Leave the lock alone while a Snakemake on this machine works in the folder."""
+    """Delete Snakemake's lock in `folder`, unless a Snakemake on this machine is running there."""
     locks = folder / ".snakemake" / "locks"
     if not locks.is_dir() or not any(locks.iterdir()):
         return
