@@ -91,8 +91,10 @@ class _EdgeGrid:
         An edge is flagged if its fit lies at an end of the parameter's range, which is independence
         or complete dependence.
         """
-        at = [self.place[pair] for pair in tree]
-        units = np.array([self._units_of(r.use)[at, self.ks.index(_k_of(r))] for r in requests])
+        edge_positions = [self.place[pair] for pair in tree]
+        units = np.array(
+            [self._units_of(r.use)[edge_positions, self.ks.index(_k_of(r))] for r in requests]
+        )
         flagged = ((units == 0) | (units == 1)).sum(axis=(1, 2))
         return HuslerReissStack(self.nodes, tree, parameters(HuslerReiss, units)[0], flagged)
 
@@ -103,8 +105,10 @@ class _EdgeGrid:
         """
         models, flagged = [], []
         for request in requests:
-            every = self._fits_of(request)
-            fits = {(self.nodes[a], self.nodes[b]): every[self.place[a, b]] for a, b in tree}
+            all_edge_fits = self._fits_of(request)
+            fits = {
+                (self.nodes[a], self.nodes[b]): all_edge_fits[self.place[a, b]] for a, b in tree
+            }
             models.append(TreeModel({e: fit.law for e, fit in fits.items()}, nodes=self.nodes))
             flagged.append(sum(bool(fit.flag) for fit in fits.values()))
         return ModelStack(tree, models, np.array(flagged))

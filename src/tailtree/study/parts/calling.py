@@ -34,7 +34,7 @@ def call_part(
     offers = {"rng": lambda: np.random.default_rng(seed), **offers}
     given = {name: offers[name]() for name in part.asks_beside(arguments)}
     given |= deepcopy(arguments)
-    if part.own:
+    if part.is_from_a_plugin:
         seed_global_generators(seed)
     start = perf_counter()
     with exit_as_error():

@@ -46,10 +46,10 @@ def d_hat(fitted: Dependence | Stack, lambda_hat: Array, k_lambda: int, n: int) 
     λ is the tail dependence coefficient, and `lambda_hat` is its estimate from the top `k_lambda`
     of n ranks. For a tree this is the goodness-of-fit measure 2 D̂ / ((d − 1)(d − 2)) of Section 5.
     """
-    pairs = getattr(fitted, "pairs", ())
+    edges = getattr(fitted, "pairs", ())
     empirical = np.asarray(lambda_hat)
-    others = max(non_edges(pairs, len(empirical)).sum(), 1)
-    return lambda_distance(fitted.lambda_beside(k_lambda / n), empirical, pairs) / others
+    non_edge_count = max(non_edges(edges, len(empirical)).sum(), 1)
+    return lambda_distance(fitted.lambda_beside(k_lambda / n), empirical, edges) / non_edge_count
 
 
 def _variogram(fitted: Dependence | Stack) -> Any:

@@ -99,11 +99,11 @@ def load_plugins(plugins: Sequence[Plugin]) -> tuple[Plugin, ...]:
     sys.meta_path.insert(0, finder)
     invalidate_caches()
     for plugin in plugins:
-        registered = _registered()
-        imported = set(finder.files)
+        registered_before = _registered()
+        imported_before = set(finder.files)
         _run(plugin)
-        _note_parts(plugin, registered, plugins)
-        files = [file for name, file in finder.files.items() if name not in imported]
+        _note_parts(plugin, registered_before, plugins)
+        files = [file for name, file in finder.files.items() if name not in imported_before]
         sources = {short_path(f): read_utf8(Path(f)) for f in files if f.endswith(".py")}
         checksums = [(f, hashlib.sha256(text.encode()).hexdigest()) for f, text in sources.items()]
         _loaded.plugins[plugin.path] = msgspec.structs.replace(plugin, modules=tuple(checksums))
@@ -127,12 +127,12 @@ def _run(plugin: Plugin) -> None:
     if finder.files.get(file.stem) == str(file):  # an earlier plugin has imported it
         return
     for name in imported_packages(plugin.source):
-        beside = file.with_name(f"{name}.py")
-        other = finder.files.get(name)
-        if other and beside.is_file() and not beside.samefile(other):
+        neighbour = file.with_name(f"{name}.py")
+        already_imported = finder.files.get(name)
+        if already_imported and neighbour.is_file() and not neighbour.samefile(already_imported):
             raise ValueError(
                 f"{plugin.path} imports {name}, but another plugin has imported "
-                f"{short_path(other)} by that name; rename one of the two"
+                f"{short_path(already_imported)} by that name; rename one of the two"
             )
     is_taken = file.stem in sys.stdlib_module_names or file.stem in sys.modules
     is_package = plugin.source == f"import {file.name}"
@@ -253,8 +253,10 @@ def place_in_plugin(error: BaseException) -> str:
 
 def _registered() -> dict[tuple[str, str], Any]:
     """Return every registered study function and edge family, keyed by (kind, name)."""
-    kinds: dict[Any, Any] = {**PARTS, "family": FAMILIES}
-    return {(kind, name): part for kind, own in kinds.items() for name, part in own.items()}
+    registries: dict[Any, Any] = {**PARTS, "family": FAMILIES}
+    return {
+        (kind, name): part for kind, parts in registries.items() for name, part in parts.items()
+    }
 
 
 def _module_of(part: Any) -> str:
@@ -270,7 +272,7 @@ def _unload() -> None:
     global _loaded
     packages = {*(module.__name__ for module in _loaded.modules), *_loaded.finder.files}
     for parts in PARTS.values():
-        for name in [name for name, part in parts.items() if part.own]:
+        for name in [name for name, part in parts.items() if part.is_from_a_plugin]:
             packages.add(_module_of(parts.pop(name)).partition(".")[0])
     for kind, name in _loaded.owners:
         if kind == "family" and name in FAMILIES:

@@ -18,19 +18,19 @@ Kind: TypeAlias = Literal["model", "sampler", "tree", "estimator", "measure"]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # The arguments that the study can supply to each kind of part.
-_OF_A_SAMPLE = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
+_SAMPLE_ARGUMENTS = ("sample", "n", "k", "k_lambda", "lambda_hat", "truth", "rng")
 OFFERED: dict[Kind, tuple[str, ...]] = {
     "model": ("rng",),
     "sampler": ("truth", "n", "rng"),
     "tree": ("sample", "n", "k_lambda", "lambda_hat", "truth", "rng"),
-    "estimator": (*_OF_A_SAMPLE, "tree", "family"),
-    "measure": ("fitted", "result", *_OF_A_SAMPLE),
+    "estimator": (*_SAMPLE_ARGUMENTS, "tree", "family"),
+    "measure": ("fitted", "result", *_SAMPLE_ARGUMENTS),
 }
 # `tree_options` are the options with which the library learns, or is given, the same tree.
 _FOR_BUILT_IN_PARTS = ("ranks", "tuning", "tree_options")
 # A plugin may use these (kind, argument) names for an ordinary argument. So the study supplies the
 # value only if neither the config nor a default in the function's signature gives one.
-_YIELDING = {("model", "rng"), ("measure", "result")}
+_OVERRIDABLE = {("model", "rng"), ("measure", "result")}
 
 # The batched form of an estimator takes the ranks, the config's tuning, many requests, the tree of
 # each, and a `Stopwatch`. It yields their fits in the same order.
@@ -49,11 +49,15 @@ class Part:
     def __str__(self) -> str:
         """Name the function for messages, with its file and line if it is from a plugin."""
         code = getattr(inspect.unwrap(self.function), "__code__", None)
-        place = f" ({code.co_filename}, line {code.co_firstlineno})" if code and self.own else ""
+        place = (
+            f" ({code.co_filename}, line {code.co_firstlineno})"
+            if code and self.is_from_a_plugin
+            else ""
+        )
         return f"the {self.kind} {self.function.__name__}{place}"
 
     @property
-    def own(self) -> bool:
+    def is_from_a_plugin(self) -> bool:
         """Whether the function comes from a user's plugin, and is not built into tailtree."""
         return not self.function.__module__.startswith("tailtree.")
 
@@ -61,15 +65,19 @@ class Part:
     def asks(self) -> tuple[str, ...]:
         """The function's parameters whose values the study supplies, such as `sample` or `k`.
 
-        A name in `_YIELDING` is left out if the function gives it a default other than None.
+        A name in `_OVERRIDABLE` is left out if the function gives it a default other than None.
         """
         parameters = inspect.signature(self.function).parameters
-        offered = OFFERED[self.kind] if self.own else OFFERED[self.kind] + _FOR_BUILT_IN_PARTS
+        offered = (
+            OFFERED[self.kind]
+            if self.is_from_a_plugin
+            else OFFERED[self.kind] + _FOR_BUILT_IN_PARTS
+        )
         asked = []
         for name in filter(parameters.__contains__, offered):
             default = parameters[name].default
             has_value = default is not None and default is not inspect.Parameter.empty
-            if not (has_value and (self.kind, name) in _YIELDING):
+            if not (has_value and (self.kind, name) in _OVERRIDABLE):
                 asked.append(name)
         return tuple(asked)
 
@@ -104,15 +112,17 @@ class Part:
         """
         parameters = inspect.signature(self.function).parameters.values()
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-        free = [p.name for p in named if p.name not in self.asks]
+        settable = [p.name for p in named if p.name not in self.asks]
         for name in arguments:
-            if name in self.asks and (self.kind, name) in _YIELDING:
+            if name in self.asks and (self.kind, name) in _OVERRIDABLE:
                 continue
             if name in self.asks:
                 raise ValueError(f"{self} gets {name} from the scenario, so it cannot be set here")
-            if name not in free and not any(p.kind == p.VAR_KEYWORD for p in parameters):
-                why = unknown("argument", name, free) if free else f"no argument {name!r}"
-                raise ValueError(f"{self}: {why}")
+            if name not in settable and not any(p.kind == p.VAR_KEYWORD for p in parameters):
+                reason = (
+                    unknown("argument", name, settable) if settable else f"no argument {name!r}"
+                )
+                raise ValueError(f"{self}: {reason}")
         given = {*arguments, *self.asks}
         if lacking := [p.name for p in named if p.default is p.empty and p.name not in given]:
             raise ValueError(
@@ -133,7 +143,7 @@ def _register(kind: Kind, function: _F) -> _F:
     name = getattr(function, "__name__", "")
     if not callable(function) or not name.isidentifier():
         raise ValueError(f"study.{kind} goes before a function with a name, not {function!r}")
-    if name in PARTS[kind] and not PARTS[kind][name].own:
+    if name in PARTS[kind] and not PARTS[kind][name].is_from_a_plugin:
         raise ValueError(f"tailtree has its own {kind} {name}; choose another name")
     caller = sys._getframe(2).f_globals.get("__name__", "")  # noqa: SLF001
     PARTS[kind][name] = Part(kind, function, module=caller)

@@ -54,11 +54,11 @@ def _generators_in(value: Any, depth: int) -> Iterator[Any]:
     if isinstance(value, _GENERATORS) and not isinstance(value, random.SystemRandom):
         yield value
     elif depth:
-        for part in islice(_parts_of(value), _MOST_ITEMS):
+        for part in islice(_referents(value), _MOST_ITEMS):
             yield from _generators_in(part, depth - 1)
 
 
-def _parts_of(value: Any) -> Iterator[Any]:
+def _referents(value: Any) -> Iterator[Any]:
     """Yield the objects that `value` refers to directly, in the search for random generators.
 
     These are a function's defaults and closure, a container's items, or an object's attributes.

@@ -69,8 +69,8 @@ class HuslerReissStack(Stack):
 
     def stdf(self, y: Array) -> Array:
         """Return each fit's stable tail dependence function ℓ(y); at most 3 y_j are nonzero."""
-        at = np.flatnonzero(y)
-        return small_stdf(self.variogram[:, at][:, :, at], y[at])
+        nonzero = np.flatnonzero(y)
+        return small_stdf(self.variogram[:, nonzero][:, :, nonzero], y[nonzero])
 
     def entries(self) -> list[dict[str, Any]]:
         """Return each fit as a plain dict of its nodes and its edges with their γ, for storage."""

@@ -13,7 +13,7 @@ from tailtree.study.provenance.source_text import bare_code, import_statements
 
 _PACKAGE = Path(__file__).parents[2]
 # The packages that a file loads by name at run time, with no import statement to reveal them.
-_BY_NAME = {"parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")}
+_IMPORTED_BY_NAME = {"parquet_netcdf.py": ("xarray", "netCDF4", "cftime", "pyarrow")}
 
 
 @cache
@@ -42,13 +42,19 @@ def plugin_digest(text: str) -> str:
     It covers the code without comments, the tailtree modules that it imports or whose public names
     it mentions, and the versions of the other packages that it imports.
     """
-    home = _lazy_names("tailtree")
-    named = sorted({home[word] for word in re.findall(r"\w+", bare_code(text)) if word in home})
+    module_by_name = _lazy_names("tailtree")
+    mentioned_modules = sorted(
+        {
+            module_by_name[word]
+            for word in re.findall(r"\w+", bare_code(text))
+            if word in module_by_name
+        }
+    )
     distributions = {
         name for package in imported_packages(text) for name in distributions_of(package)
     }
     versions = text_digest("".join(map(_version, sorted(distributions))))
-    return code_digest(text) + module_digest(*_imports(text), *named) + versions
+    return code_digest(text) + module_digest(*_imports(text), *mentioned_modules) + versions
 
 
 def distributions_of(package: str) -> list[str]:
@@ -107,7 +113,7 @@ def _library_digest(files: tuple[Path, ...]) -> str:
     sources = [file for file in files if file.suffix == ".py"]
     packages = {"numpy", "scipy"}.union(
         *(imported_packages(_text(file)) for file in sources),
-        *(_BY_NAME.get(file.name, ()) for file in sources),
+        *(_IMPORTED_BY_NAME.get(file.name, ()) for file in sources),
     )
     texts = [bare_code(_text(file)) if file in sources else _text(file) for file in files]
     whole = "\n".join([*map(_version, sorted(packages)), *texts])
@@ -148,13 +154,13 @@ def _imports(text: str) -> tuple[str, ...]:
 
     `from m import x` gives both m and m.x, since x may be a module.
     """
-    found = []
+    modules = []
     for module, names in import_statements(text):
         if module.partition(".")[0] == "tailtree":
             lazy = _lazy_names(module)
-            found += [module, *(f"{module}.{name}" for name in names)]
-            found += [lazy[name] for name in names if name in lazy]
-    return tuple(found)
+            modules += [module, *(f"{module}.{name}" for name in names)]
+            modules += [lazy[name] for name in names if name in lazy]
+    return tuple(modules)
 
 
 @cache
@@ -168,7 +174,7 @@ def _lazy_names(module: str) -> dict[str, str]:
         return {}
     package = module if source.name == "__init__.py" else module.rpartition(".")[0]
     return {
-        name: (package + home).removesuffix(".")
-        for home, names in import_statements(_text(source.with_suffix(".pyi")))
+        name: (package + relative_module).removesuffix(".")
+        for relative_module, names in import_statements(_text(source.with_suffix(".pyi")))
         for name in names
     }

@@ -197,8 +197,10 @@ class Watcher:
             file = frame.f_code.co_filename
             module = str(frame.f_globals.get("__name__"))
             package = module.partition(".")[0]
-            is_a_users = file.endswith(".py") and not is_library_file(file) and module != "__main__"
-            if is_a_users or package in self.packages_with_parts:
+            is_user_code = (
+                file.endswith(".py") and not is_library_file(file) and module != "__main__"
+            )
+            if is_user_code or package in self.packages_with_parts:
                 return True
             if is_import and package == "tailtree" and frame.f_code.co_name != "find_spec":
                 return False

@@ -45,7 +45,7 @@ class _Receipt(TypedDict):
 def discard_receipts(outputs: Iterable[str]) -> None:
     """Delete the receipt (the record of what made it) of each output file, if it has one."""
     for path in outputs:
-        _place(path).unlink(missing_ok=True)
+        _receipt_path(path).unlink(missing_ok=True)
 
 
 def write_receipts(
@@ -60,19 +60,27 @@ def write_receipts(
     input files' hashes from the job's start, and the software versions and `plugin_inputs` (hashes
     of what plugins used) of this job and of those that made its inputs.
     """
-    earlier = list(map(read_receipt, inputs))
-    makers = [software(), *(m for receipt in earlier for m in receipt.get("software", []))]
+    input_receipts = list(map(read_receipt, inputs))
+    all_software = [
+        software(),
+        *(m for receipt in input_receipts for m in receipt.get("software", [])),
+    ]
     shared = {
         "params": _hash(params),
         "code": params["task"]["code"],
         "inputs": inputs,
-        "software": [maker for i, maker in enumerate(makers) if maker not in makers[:i]],
+        "software": [
+            versions for i, versions in enumerate(all_software) if versions not in all_software[:i]
+        ],
     }
-    marks = all_plugin_inputs(earlier) | dict(plugin_inputs or {})
+    marks = all_plugin_inputs(input_receipts) | dict(plugin_inputs or {})
     if marks:
         shared["plugin_inputs"] = marks
     write_atomically(
-        {_place(path): json.dumps({"sha256": sha256(Path(path))} | shared) for path in outputs}
+        {
+            _receipt_path(path): json.dumps({"sha256": sha256(Path(path))} | shared)
+            for path in outputs
+        }
     )
 
 
@@ -87,7 +95,7 @@ def all_plugin_inputs(receipts: Iterable[Mapping[str, Any]]) -> dict[str, str]:
 def read_receipt(path: str | Path) -> dict[str, Any]:
     """Read the receipt (the record of what made it) of a result file; {} if missing or damaged."""
     try:
-        return dict(msgspec.json.decode(_place(path).read_bytes(), type=_Receipt))
+        return dict(msgspec.json.decode(_receipt_path(path).read_bytes(), type=_Receipt))
     except (OSError, ValueError, RecursionError):
         return {}
 
@@ -98,10 +106,10 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
     Raise ValueError if an input was edited after it was made, or if something that a plugin used to
     make it has changed. The workflow's source files are skipped, as the code's hash covers them.
     """
-    found = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
-    for path, mark in found.items():
+    hashes = {str(path): _fingerprint(path) for path in inputs if "source-cache" not in path}
+    for path, fingerprint in hashes.items():
         receipt = read_receipt(path)
-        if not mark.startswith(receipt.get("sha256", "")):
+        if not fingerprint.startswith(receipt.get("sha256", "")):
             raise ValueError(
                 f"{path} has changed since it was made; run Snakemake again to remake it"
             )
@@ -111,7 +119,7 @@ def fingerprints(inputs: Iterable[str]) -> dict[str, str]:
                 raise ValueError(
                     f"{name}, which a plugin uses, changed during the run; run Snakemake again"
                 )
-    return found
+    return hashes
 
 
 def why_stale(
@@ -128,27 +136,30 @@ def why_stale(
     except in a `dry_run`. With `to_publish`, an edited output raises ValueError instead.
     """
     present = [path for path in outputs if Path(path).exists()]
-    changed = edited_results(present)
-    if changed and to_publish:
+    edited = edited_results(present)
+    if edited and to_publish:
         raise ValueError(
-            f"{changed[0]} has changed since it was made, so no report may show it; run Snakemake "
+            f"{edited[0]} has changed since it was made, so no report may show it; run Snakemake "
             "first, which keeps a copy and makes it again"
         )
-    for path in changed:
-        _keep(path, dry_run)
-    if changed:
+    for path in edited:
+        _keep_edited_copy(path, dry_run)
+    if edited:
         return "a result was edited"
-    key = _hash(params)
+    params_hash = _hash(params)
     for receipt in map(read_receipt, present):
         if not receipt:
             return "no receipt says what made it"
         if receipt["code"] != params["task"]["code"]:
             return "the code or a package changed"
-        if receipt["params"] != key:
+        if receipt["params"] != params_hash:
             return "the settings changed"
         if keys := changed_inputs(receipt.get("plugin_inputs", {})):
             return f"{keys[0].partition(':')[2]} changed, which a plugin uses"
-        if any(_planned_fingerprint(path) != mark for path, mark in receipt["inputs"].items()):
+        if any(
+            _planned_fingerprint(path) != fingerprint
+            for path, fingerprint in receipt["inputs"].items()
+        ):
             return "an input changed"
     return ""
 
@@ -167,7 +178,7 @@ def edited_results(paths: Iterable[str]) -> list[str]:
 
 
 @cache
-def _keep(path: str, dry_run: bool) -> None:
+def _keep_edited_copy(path: str, dry_run: bool) -> None:
     """Copy an edited result to <name>.changed-<hash> before it is remade, and tell the user.
 
     A `dry_run` only prints the message. The cache makes this happen once for each file.
@@ -186,13 +197,13 @@ def _keep(path: str, dry_run: bool) -> None:
 
 def _fingerprint(path: str) -> str:
     """Return a file's SHA-256, then that of its receipt (the record of what made it), if any."""
-    return "".join(sha256(file) for file in (Path(path), _place(path)) if file.is_file())
+    return "".join(sha256(file) for file in (Path(path), _receipt_path(path)) if file.is_file())
 
 
 _planned_fingerprint = cache(_fingerprint)
 
 
-def _place(path: str | Path) -> Path:
+def _receipt_path(path: str | Path) -> Path:
     """Return the path of a result file's receipt: .receipts/<name>.json in the same folder."""
     return Path(os.environ.get(WORKDIR, ""), path).parent / RECEIPTS / f"{Path(path).name}.json"
 

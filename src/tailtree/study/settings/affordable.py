@@ -40,13 +40,13 @@ def memory_limit() -> int:
 
 def check_model_fits(d: int) -> None:
     """Raise ValueError if a model with d nodes would need more memory than this machine has."""
-    _check(model_megabytes(d), f"a model with d = {d:,}", "lower d")
+    _check_memory(model_megabytes(d), f"a model with d = {d:,}", "lower d")
 
 
 def check_summary_fits(scenario: Scenario) -> None:
     """Raise ValueError if summarising the scenario would need more memory than this machine has."""
     work = f"scenarios.{scenario.name}: the summary of {scenario.replications:,} replications"
-    _check(collect_megabytes(scenario), work, "lower replications")
+    _check_memory(collect_megabytes(scenario), work, "lower replications")
 
 
 def check_batches_fit(scenario: Scenario, to_run: Mapping[str, int], batch_size: int) -> None:
@@ -54,16 +54,18 @@ def check_batches_fit(scenario: Scenario, to_run: Mapping[str, int], batch_size:
 
     `to_run` gives the number of replications still to run for each grid cell, by the cell's name.
     """
-    about = f"scenarios.{scenario.name}"
+    config_key = f"scenarios.{scenario.name}"
     for name, replications in to_run.items():
         cell = scenario.cells()[name]
         count = min(batch_size, replications)
         cost = cell_cost(scenario, name)
         size = f"n = {cell.n:,} and d = {cell.variant.d:,}"
-        work = f"{about}: one replication with {size}"
-        _check(cost.job_megabytes(1), work, "lower n or d, or list fewer k, weights and estimators")
-        work = f"{about}: a batch of {count:,} replications with {size}"
-        _check(cost.job_megabytes(count), work, "lower batch_size")
+        work = f"{config_key}: one replication with {size}"
+        _check_memory(
+            cost.job_megabytes(1), work, "lower n or d, or list fewer k, weights and estimators"
+        )
+        work = f"{config_key}: a batch of {count:,} replications with {size}"
+        _check_memory(cost.job_megabytes(count), work, "lower batch_size")
 
 
 def cost_notice(
@@ -74,37 +76,39 @@ def cost_notice(
     `to_run` gives the replications still to run for each grid cell, `cores` is None on a cluster,
     and `folder` is where the results go. Return "" if the work takes under two minutes on one core.
     """
-    seconds = disk = rows = 0.0
-    megabytes = 0
+    seconds = disk_megabytes = rows = 0.0
+    job_megabytes = 0
     for name, count in to_run.items():
         cost = cell_cost(scenario, name)
         seconds += count * (cost.fit_seconds + cost.truth_seconds)
-        disk += count * cost.stored_bytes * _DISK_FACTOR / 1e6
+        disk_megabytes += count * cost.stored_bytes * _DISK_FACTOR / 1e6
         rows += count * cost.rows
-        megabytes = max(megabytes, cost.job_megabytes(min(count, batch_size)))
-    collecting = rows * _COLLECT_SECONDS_FOR_A_ROW
-    if seconds + collecting < _SECONDS_WORTH_A_NOTICE:
+        job_megabytes = max(job_megabytes, cost.job_megabytes(min(count, batch_size)))
+    collect_seconds = rows * _COLLECT_SECONDS_FOR_A_ROW
+    if seconds + collect_seconds < _SECONDS_WORTH_A_NOTICE:
         return ""
-    at_once = min(cores or 1, sum(math.ceil(count / batch_size) for count in to_run.values()))
+    parallel_jobs = min(cores or 1, sum(math.ceil(count / batch_size) for count in to_run.values()))
     cells = f"{len(to_run):,} cells" if len(to_run) > 1 else "one cell"
+    cores_used = f"{parallel_jobs} cores" if parallel_jobs > 1 else "one core"
+    largest_job = max(job_megabytes, collect_megabytes(scenario))
     text = (
         f"Scenario {scenario.name} has {sum(to_run.values()):,} replications to run, in {cells}. "
-        f"Expect about {time_words(seconds / at_once + collecting)} on "
-        f"{f'{at_once} cores' if at_once > 1 else 'one core'}, {_size_words(disk)} of files, and "
-        f"{_size_words(max(megabytes, collect_megabytes(scenario)))} of memory for the largest job."
+        f"Expect about {time_words(seconds / parallel_jobs + collect_seconds)} on "
+        f"{cores_used}, {_size_words(disk_megabytes)} of files, and "
+        f"{_size_words(largest_job)} of memory for the largest job."
     )
     if scenario.may_lack_values:
         text += " The time that your plugins take comes on top."
-    if at_once * megabytes > memory_limit():
+    if parallel_jobs * job_megabytes > memory_limit():
         text += f" Use fewer cores, since this machine has only {_size_words(memory_limit())}."
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     free = shutil.disk_usage(existing).free / 1e6
-    if disk > free:
+    if disk_megabytes > free:
         text += f" The disk has only {_size_words(free)} free."
     return text
 
 
-def _check(megabytes: int, work: str, remedy: str) -> None:
+def _check_memory(megabytes: int, work: str, remedy: str) -> None:
     """Raise ValueError if `megabytes` exceeds the memory; the message names `work` and `remedy`."""
     if megabytes > memory_limit():
         raise ValueError(

@@ -67,8 +67,10 @@ def _typed(value: Any, annotation: Any, likely: ScalarKind | None) -> Any:
     if isinstance(value, list | tuple):
         return [_typed(item, annotation, likely) for item in value]
     if isinstance(value, Mapping):
-        of_keys, of_items = _key_and_item_types(annotation)
-        typed = {_typed(key, of_keys, None): _typed(v, of_items, None) for key, v in value.items()}
+        key_type, item_type = _key_and_item_types(annotation)
+        typed = {
+            _typed(key, key_type, None): _typed(v, item_type, None) for key, v in value.items()
+        }
         if len(typed) < len(value):
             raise ValueError(f"two of the keys {', '.join(map(str, value))} have the same value")
         return typed

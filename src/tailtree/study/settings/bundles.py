@@ -62,8 +62,8 @@ def each_cell(settings: Any, path: str) -> list[tuple[str, Any, str]]:
     if not isinstance(settings, Bundle):
         return [("", settings, path)]
     return [
-        (cell, of_cell, path_for_cell(path, settings.name, cell))
-        for cell, of_cell in settings.settings.items()
+        (cell, cell_settings, path_for_cell(path, settings.name, cell))
+        for cell, cell_settings in settings.settings.items()
     ]
 
 
@@ -100,7 +100,7 @@ class JobPlan:
                 folders[name] = cells
                 for cell in cells:
                     del unplaced[cell]
-        for cells in self._shared_out(list(unplaced)):
+        for cells in self._group_by_cost(list(unplaced)):
             name = cells[0] if len(cells) == 1 else f"cells-{text_digest(' '.join(cells))}"
             folders[name] = cells
         return folders
@@ -208,19 +208,24 @@ class JobPlan:
         """
         if self._cores is None:
             return self._batch_size
-        for_a_core = math.ceil(cells * self.scenario.replications / self._cores)
-        return min(for_a_core, max(self._batch_size, math.ceil(for_a_core / _JOBS_FOR_A_CORE)))
+        replications_per_core = math.ceil(cells * self.scenario.replications / self._cores)
+        return min(
+            replications_per_core,
+            max(self._batch_size, math.ceil(replications_per_core / _JOBS_FOR_A_CORE)),
+        )
 
-    def _shared_out(self, cells: Sequence[str]) -> list[list[str]]:
+    def _group_by_cost(self, cells: Sequence[str]) -> list[list[str]]:
         """Divide grid cells into groups that each share their jobs and take about equally long.
 
         The cells are sorted by cost and dealt out in rotation. With only a few, each stays alone.
         """
         if len(cells) < _FEWEST_BUNDLED:
             return [[cell] for cell in cells]
-        in_a_batch = min(self.scenario.replications, self._batch_size)
-        count = math.ceil(len(cells) / max(1, self._job_size(len(cells)) // in_a_batch))
+        replications_per_batch = min(self.scenario.replications, self._batch_size)
+        group_count = math.ceil(
+            len(cells) / max(1, self._job_size(len(cells)) // replications_per_batch)
+        )
         if self._cores:  # so that no core is idle in the last round
-            count = min(len(cells), self._cores * math.ceil(count / self._cores))
+            group_count = min(len(cells), self._cores * math.ceil(group_count / self._cores))
         by_cost = sorted(cells, key=lambda cell: cell_cost(self.scenario, cell).fit_seconds)
-        return [sorted(by_cost[first::count]) for first in range(count)]
+        return [sorted(by_cost[first::group_count]) for first in range(group_count)]

@@ -24,15 +24,15 @@ def case_parts(entry: Entry, key: Key) -> Entry:
             raise ValueError("true-tree is for simulations; give a known tree under tree")
         _check_without_truth(fields["learners"])
     with key("estimators"):
-        labels, of_plugins = _estimators(entry["estimators"])
-        _check_without_truth(of_plugins)
-        if len(labels) == len(of_plugins):  # fit.json and the page need a built-in fit
+        labels, plugin_estimators = _estimators(entry["estimators"])
+        _check_without_truth(plugin_estimators)
+        if len(labels) == len(plugin_estimators):  # fit.json and the page need a built-in fit
             labels.append("moments")
-        if of_plugins and not _fits_edge_by_edge(entry):
+        if plugin_estimators and not _fits_edge_by_edge(entry):
             raise ValueError(
                 "a plugin's estimator needs the dependence max-stable and the structure observed"
             )
-        fields |= {"estimators": labels, "plugin_estimators": of_plugins}
+        fields |= {"estimators": labels, "plugin_estimators": plugin_estimators}
     return fields
 
 
@@ -41,17 +41,17 @@ def _estimators(items: Items) -> tuple[list[str], list[Use]]:
 
     Raise ValueError if a plugin's label is reserved, or a built-in one has arguments or a label.
     """
-    labels, of_plugins = [], []
+    labels, plugin_estimators = [], []
     for use in uses_of("estimator", items, ()):
         label = use.label + folder_suffix(use.columns)
-        if PARTS["estimator"][use.name].own:
+        if PARTS["estimator"][use.name].is_from_a_plugin:
             if label in (*EDGE_ESTIMATORS, "latent", *OTHER_TREES):
                 raise ValueError(f"the tables use the name {label} already; give it a label")
-            of_plugins.append(structs.replace(use, label=label, columns={}))
+            plugin_estimators.append(structs.replace(use, label=label, columns={}))
         elif use.arguments or label != use.name:
             raise ValueError(f"in a case study {use.name} takes no arguments; use the key tuning")
         labels.append(label)
-    return labels, of_plugins
+    return labels, plugin_estimators
 
 
 def _fits_edge_by_edge(entry: Entry) -> bool:

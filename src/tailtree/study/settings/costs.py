@@ -30,8 +30,8 @@ class CellCost(NamedTuple):
         It adds the imports, one replication's working memory, and all result rows, which the job
         holds in several forms while it writes them.
         """
-        rows = replications * (4 * self.stored_bytes + 2000 * self.rows)
-        return _LIBRARY_MEGABYTES + round((self.working_bytes + rows) / 1e6)
+        row_bytes = replications * (4 * self.stored_bytes + 2000 * self.rows)
+        return _LIBRARY_MEGABYTES + round((self.working_bytes + row_bytes) / 1e6)
 
 
 def cell_cost(scenario: Scenario, name: str) -> CellCost:
@@ -43,28 +43,28 @@ def cell_cost(scenario: Scenario, name: str) -> CellCost:
     cell = scenario.cells()[name]
     n, d = cell.n, cell.variant.d
     targets = len(scenario.ae_targets)
-    sizes = max(len(scenario.k), 1) * len(scenario.k_lambda)
-    on_trees = sizes * len(scenario.weights)
-    edge_by_edge = 0
+    k_combinations = max(len(scenario.k), 1) * len(scenario.k_lambda)
+    fits_per_method = k_combinations * len(scenario.weights)
+    edge_fits = 0
     if "observed" in scenario.structure and "max-stable" in scenario.dependence:
-        edge_by_edge = on_trees * len(scenario.estimators) * len(scenario.families)
+        edge_fits = fits_per_method * len(scenario.estimators) * len(scenario.families)
     other_families = set(scenario.families) - {"husler-reiss", NONE}
     slow_share = len(other_families) / len(scenario.families)
-    hidden = on_trees if "latent" in scenario.structure else 0
-    other_kinds = on_trees * len(set(scenario.dependence) - {"max-stable"})
+    latent_fits = fits_per_method if "latent" in scenario.structure else 0
+    other_fits = fits_per_method * len(set(scenario.dependence) - {"max-stable"})
 
-    sample = 1e-3 + 2.5e-8 * n * d**2
-    kendall = 1.5e-9 * n ** (4 / 3) * d**2
-    fits = edge_by_edge * (1e-4 + 2e-5 * d + 2e-7 * d**2 + slow_share * 1.5e-3 * d)
-    fits += (hidden * 1.5e-3 + other_kinds * 3e-3) * d * (1 + d / 100)
-    integrals = 0 if cell.noise == "none" else 0.01 * targets
-    rows = edge_by_edge + hidden + other_kinds + on_trees * len(scenario.own_estimators)
+    sample_seconds = 1e-3 + 2.5e-8 * n * d**2
+    kendall_seconds = 1.5e-9 * n ** (4 / 3) * d**2
+    estimator_seconds = edge_fits * (1e-4 + 2e-5 * d + 2e-7 * d**2 + slow_share * 1.5e-3 * d)
+    estimator_seconds += (latent_fits * 1.5e-3 + other_fits * 3e-3) * d * (1 + d / 100)
+    cubature_seconds = 0 if cell.noise == "none" else 0.01 * targets
+    rows = edge_fits + latent_fits + other_fits + fits_per_method * len(scenario.own_estimators)
     return CellCost(
-        sample_seconds=sample,
-        fit_seconds=sample + kendall + fits,
-        truth_seconds=sample + integrals if targets else 0,
+        sample_seconds=sample_seconds,
+        fit_seconds=sample_seconds + kendall_seconds + estimator_seconds,
+        truth_seconds=sample_seconds + cubature_seconds if targets else 0,
         rows=rows,
-        working_bytes=40 * n * d + (_MODEL_BYTES + 21 * edge_by_edge) * d**2,
+        working_bytes=40 * n * d + (_MODEL_BYTES + 21 * edge_fits) * d**2,
         stored_bytes=rows * (170 + 45 * d + 15 * targets),
     )
 
@@ -81,11 +81,13 @@ def collect_megabytes(scenario: Scenario) -> int:
     those of all methods in one grid cell.
     """
     rows = cell_cost(scenario, next(iter(scenario.cells()))).rows
-    held = rows if scenario.baseline else min(rows * len(scenario.cells()), GROUPS_IN_MEMORY)
-    numbers = _BUILT_IN_NUMBERS + len(scenario.ae_targets) + len(scenario.measures)
+    methods_held = (
+        rows if scenario.baseline else min(rows * len(scenario.cells()), GROUPS_IN_MEMORY)
+    )
+    numbers_per_fit = _BUILT_IN_NUMBERS + len(scenario.ae_targets) + len(scenario.measures)
     samples = scenario.replications * (scenario.model_seeds or 1)
     copies = 10  # of one method's numbers, while their statistics are computed
-    return _LIBRARY_MEGABYTES + round(8 * numbers * samples * (held + copies) / 1e6)
+    return _LIBRARY_MEGABYTES + round(8 * numbers_per_fit * samples * (methods_held + copies) / 1e6)
 
 
 def time_words(seconds: float) -> str:

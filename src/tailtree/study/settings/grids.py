@@ -14,7 +14,7 @@ from tailtree.study.settings.levels import is_beyond_the_sample, least_rows
 from tailtree.study.settings.model_entries import Entry, model_key, variants
 from tailtree.study.settings.models import has_noisy_truth
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Variant, size_for
-from tailtree.study.settings.truths import Truth, draws_its_own_samples
+from tailtree.study.settings.truths import Truth, has_custom_sampling
 from tailtree.study.settings.views import Views
 
 Key = Callable[[str], AbstractContextManager[None]]  # records an error under the named config key
@@ -182,7 +182,7 @@ def _check_probability_is_known(variant: Variant, models: Sequence[Any]) -> None
     """
     if variant.sampler:
         source = f"the sampler {variant.sampler.name}"
-    elif variant.model.plugin and any(map(draws_its_own_samples, models)):
+    elif variant.model.plugin and any(map(has_custom_sampling, models)):
         source = f"the model {variant.model.plugin.name}, which draws its own samples"
     else:
         return

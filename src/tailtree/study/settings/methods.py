@@ -42,9 +42,9 @@ def estimators(items: Items, axes: Collection[str]) -> tuple[list[Use], dict[str
     for use in uses:
         if use.label in ("latent", "true-tree", *get_args(DependenceName)):
             raise ValueError(f"the tables use the name {use.label} already; give it a label")
-    own = [use for use in uses if PARTS["estimator"][use.name].own]
-    folders = {use.label + folder_suffix(use.arguments): use for use in own}
-    return [use for use in uses if use not in own], folders
+    from_plugins = [use for use in uses if PARTS["estimator"][use.name].is_from_a_plugin]
+    folders = {use.label + folder_suffix(use.arguments): use for use in from_plugins}
+    return [use for use in uses if use not in from_plugins], folders
 
 
 def learners(items: Items) -> tuple[list[str], list[Use]]:
@@ -52,23 +52,23 @@ def learners(items: Items) -> tuple[list[str], list[Use]]:
 
     An argument that is given as a list makes a separate learner for each of its values.
     """
-    labels, of_plugins = [], []
+    labels, from_plugins = [], []
     for item in items:
         if item == "true-tree":
             labels.append("true-tree")
             continue
         for use in uses_of("tree", [item], ()):
             label = use.label + folder_suffix(use.columns)
-            if PARTS["tree"][use.name].own:
+            if PARTS["tree"][use.name].is_from_a_plugin:
                 if label in (*TREE_WEIGHTS, *OTHER_TREES):
                     raise ValueError(f"the tables use the name {label} already; give it a label")
-                of_plugins.append(structs.replace(use, label=label, columns={}))
+                from_plugins.append(structs.replace(use, label=label, columns={}))
             elif label != use.name:
                 raise ValueError(f"{use.name} takes no label; name it for readers under labels")
             if label in labels:
                 raise _repeated_label(label, use.name)
             labels.append(label)
-    return labels, of_plugins
+    return labels, from_plugins
 
 
 def with_samplers(variants: Sequence[Variant], item: Item | None) -> list[Variant]:
@@ -114,14 +114,14 @@ def measures(items: Items, axes: Collection[str]) -> list[Use]:
     An argument that is given as a list makes a separate measure for each of its values. Raise
     ValueError if a label is that of a fixed column, or of one in `axes`.
     """
-    found = []
+    from_plugins = []
     asked = [item for item in items if item not in (*BUILT_IN_MEASURES, "ae")]
     for use in uses_of("measure", asked, ()):
         label = use.label + folder_suffix(use.columns)
         if label in COLUMNS or label in axes or label.startswith("ae_"):
             raise ValueError(f"the tables use the name {label} already; give it a label")
-        found.append(structs.replace(use, label=label, columns={}))
-    return found
+        from_plugins.append(structs.replace(use, label=label, columns={}))
+    return from_plugins
 
 
 def baseline(
@@ -163,7 +163,9 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
         labels.add(label)
         part.check(arguments)
         asks = part.asks_beside(arguments)
-        lists = {key: v for key, v in arguments.items() if isinstance(v, list) and part.own}
+        lists = {
+            key: v for key, v in arguments.items() if isinstance(v, list) and part.is_from_a_plugin
+        }
         for chosen in combinations(lists):
             columns = {column_name(key, label, axes): value for key, value in chosen.items()}
             yield Use(name, label, arguments | chosen, asks, columns, plugin_of(kind, name))

@@ -27,7 +27,7 @@ from tailtree.study.settings.truths import (
     Truth,
     call_sample,
     columns_of,
-    draws_its_own_samples,
+    has_custom_sampling,
     make_truth,
     plugin_model,
 )
@@ -35,7 +35,11 @@ from tailtree.study.settings.truths import (
 Entry = dict[str, Any]
 Place = tuple[Any, ...]  # the keys that lead to a value in an entry
 
-_BESIDE = ("stand_in", "latent", "nu")  # the keys of a `model:` entry that are options, not kinds
+_OPTION_KEYS = (
+    "stand_in",
+    "latent",
+    "nu",
+)  # the keys of a `model:` entry that are options, not kinds
 _RANGES = ("gamma", "scales")  # a random model's (low, high) pairs; an axis is a list of pairs
 _TRIAL_SEED = np.random.SeedSequence(0)  # only for the trial draws that check a config
 _TRIAL_ROWS = 100  # the size of the sample that reveals the nodes of a model from outside tailtree
@@ -46,7 +50,7 @@ def model_key(entry: Entry | str) -> list[str]:
 
     The result extends the config key under which errors are reported.
     """
-    return [] if isinstance(entry, str) else [key for key in entry if key not in _BESIDE][:1]
+    return [] if isinstance(entry, str) else [key for key in entry if key not in _OPTION_KEYS][:1]
 
 
 def variants(
@@ -60,7 +64,7 @@ def variants(
     """
     entry = {entry: {}} if isinstance(entry, str) else copy.deepcopy(entry)
     kind = _kind(entry)
-    is_from_a_plugin = PARTS["model"][kind].own
+    is_from_a_plugin = PARTS["model"][kind].is_from_a_plugin
     if is_from_a_plugin:
         entry[kind] = typed_arguments(PARTS["model"][kind], entry[kind] or {})
     scale_is_an_axis = isinstance(scale, list)
@@ -100,16 +104,16 @@ def _kind(entry: Entry) -> str:
 
     Raise ValueError unless it names exactly one known kind, with options that suit that kind.
     """
-    kinds = [key for key in entry if key not in _BESIDE]
+    kinds = [key for key in entry if key not in _OPTION_KEYS]
     for kind in kinds:
         if kind not in PARTS["model"]:
-            raise unknown("key", kind, [*PARTS["model"], *_BESIDE])
+            raise unknown("key", kind, [*PARTS["model"], *_OPTION_KEYS])
     if len(kinds) != 1:
         raise ValueError(f"needs exactly one of {', '.join(PARTS['model'])}")
     tree_options = {"latent", "nu"} & set(entry)
     if tree_options and kinds != ["tree"]:
         raise ValueError(f"{listing(sorted(tree_options))} goes with a tree")
-    if PARTS["model"][kinds[0]].own and not isinstance(entry[kinds[0]], dict | None):
+    if PARTS["model"][kinds[0]].is_from_a_plugin and not isinstance(entry[kinds[0]], dict | None):
         raise ValueError("needs its arguments by name, as in {d: 5}")
     return kinds[0]
 
@@ -157,26 +161,26 @@ def _tree_axes(entry: Entry, taken: list[str]) -> dict[str, Place]:
     return axes
 
 
-def _spec(entry: Entry, named: Collection[Any]) -> ModelSpec:
+def _spec(entry: Entry, nodes_in_sets: Collection[Any]) -> ModelSpec:
     """Convert the config entry of one built-in model to a `ModelSpec`, reading any variogram file.
 
-    `named` are the nodes that the scenario refers to. Raise ValueError if a random model is too
-    large for the memory, or has an option that does not apply to its kind.
+    `nodes_in_sets` are the nodes that the scenario refers to. Raise ValueError if a random model is
+    too large for the memory, or has an option that does not apply to its kind.
     """
     if isinstance(entry.get("variogram"), str):
-        entry = entry | _from_file(Path(entry["variogram"]), named)
+        entry = entry | _from_file(Path(entry["variogram"]), nodes_in_sets)
     if recipe := entry.get("random"):
         check_model_fits(recipe["d"])
-        stray = {"gamma"} if recipe["kind"] == "points" else {"exponent", "mean"}
-        if misplaced := stray & set(recipe):
+        inapplicable = {"gamma"} if recipe["kind"] == "points" else {"exponent", "mean"}
+        if misplaced := inapplicable & set(recipe):
             raise ValueError(f"{min(misplaced)} does not apply to kind {recipe['kind']}")
     return convert(entry, ModelSpec)
 
 
-def _from_file(path: Path, named: Collection[Any]) -> Entry:
+def _from_file(path: Path, nodes_in_sets: Collection[Any]) -> Entry:
     """Read and check a variogram file, and return it as the fields of a model's config entry.
 
-    The file's labels name the nodes, unless `named`, the nodes that the scenario refers to,
+    The file's labels name the nodes, unless the nodes that the scenario refers to, `nodes_in_sets`,
     are positions 1 to d that are not labels. Raise ValueError if they mix labels and positions.
     """
     values, labels = read_matrix(path)
@@ -187,7 +191,7 @@ def _from_file(path: Path, named: Collection[Any]) -> Entry:
         raise ValueError(f"{path}: {error}") from None
     if labels is None or labels == numbers:
         return {"variogram": values}
-    names = set(map(str, named))
+    names = set(map(str, nodes_in_sets))
     by_label = names & set(map(str, labels))
     by_number = (names - by_label) & set(map(str, numbers))
     if by_label and by_number:
@@ -222,7 +226,7 @@ def _plugin_spec(entry: Entry, kind: str) -> ModelSpec:
         )
     if "rng" in use.asks:
         fields = {"nodes": fields["nodes"], "plugin": use}
-    elif draws_its_own_samples(first):
+    elif has_custom_sampling(first):
         fields["plugin"] = use
     return convert(fields | {"stand_in": entry.get("stand_in", False)}, ModelSpec)
 

@@ -128,9 +128,9 @@ def reference_tree(model: Dependence) -> list[Pair] | None:
     """
     if isinstance(model, OnTree):
         return list(model.pairs) if model.spans() else None
-    strength = model.lambda_matrix()
-    pairs = prim(strength)
-    return pairs if len(possible_edges(strength, pairs)[0]) == len(pairs) else None
+    lambdas = model.lambda_matrix()
+    pairs = prim(lambdas)
+    return pairs if len(possible_edges(lambdas, pairs)[0]) == len(pairs) else None
 
 
 def _draw(recipe: Recipe) -> ModelSpec:
@@ -204,15 +204,15 @@ def reference_edges(model: Dependence) -> pd.DataFrame:
     the model has no unique tree on its observed nodes.
     """
     gamma = variogram_of(model)
-    strength = model.lambda_matrix()
+    lambdas = model.lambda_matrix()
 
     def label(a: int, b: int) -> str:
         if isinstance(model, StudentTree):
             return f"ρ {model.correlation[a, b]:.2f}"
-        return f"λ {strength[a, b]:.2f}" if gamma is None else f"γ {gamma[a, b]:.2g}"
+        return f"λ {lambdas[a, b]:.2f}" if gamma is None else f"γ {gamma[a, b]:.2g}"
 
     pairs = reference_tree(model) or []
-    rows = [(model.nodes[a], model.nodes[b], strength[a, b], label(a, b)) for a, b in pairs]
+    rows = [(model.nodes[a], model.nodes[b], lambdas[a, b], label(a, b)) for a, b in pairs]
     return pd.DataFrame(rows, columns=EDGE_COLUMNS)
 
 

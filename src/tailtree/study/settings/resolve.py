@@ -191,20 +191,20 @@ class _Resolver:
         Entries under `extensions` are included. Each is merged over the entry that it `extends`, or
         else over the config's section `defaults`. Titles, figures and tables are not inherited.
         """
-        found: dict[str, Entry] = {}
+        declared: dict[str, Entry] = {}
         for prefix, holder in (("", self.config), ("extensions.", self.extensions)):
             for name, entry in (holder.get(section) or {}).items():
                 if entry is not None:
                     key = f"{prefix}{section}.{name}"
-                    if name in _RESERVED or name in found:
+                    if name in _RESERVED or name in declared:
                         self.problems.append(f"{key}: that name is taken; choose another")
-                    found[name] = entry | {"key": key, "name": name, "extension": bool(prefix)}
+                    declared[name] = entry | {"key": key, "name": name, "extension": bool(prefix)}
 
         def resolve(name: str, seen: tuple[str, ...]) -> Entry:
-            entry = found[name]
+            entry = declared[name]
             base = self.config[defaults] | {"stream": name}
             if "extends" in entry:
-                check_choice("entry to extend", entry["extends"], found)
+                check_choice("entry to extend", entry["extends"], declared)
                 if entry["extends"] in seen:
                     raise ValueError("the entries extend each other in a circle")
                 base = resolve(entry["extends"], (*seen, name))
@@ -212,9 +212,13 @@ class _Resolver:
             return merge(base | not_inherited, entry, (section, name))
 
         resolved = {}
-        for name, entry in found.items():
-            gone = entry["extension"] and "extends" in entry and entry["extends"] not in found
-            if gone and name not in ((self.user.get("extensions") or {}).get(section) or {}):
+        for name, entry in declared.items():
+            parent_is_gone = (
+                entry["extension"] and "extends" in entry and entry["extends"] not in declared
+            )
+            if parent_is_gone and name not in (
+                (self.user.get("extensions") or {}).get(section) or {}
+            ):
                 continue  # the user removed a shipped entry, so its shipped extensions go too
             with self.key(f"{entry['key']}.extends"):
                 resolved[name] = resolve(name, ())

@@ -203,7 +203,7 @@ class Fitting(Sampling, frozen=True, kw_only=True):
         return [*(getattr(self, key) for key in Sampling.__struct_fields__), self.tuning, self.ties]
 
 
-class OwnFitting(Struct, frozen=True):
+class PluginFitting(Struct, frozen=True):
     """The settings that the fits of a plugin's estimator in one cell depend on."""
 
     cell: Fitting  # with that estimator alone
@@ -429,7 +429,7 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
             fields[key] = tuple(dict.fromkeys(size_for(v, fields["n"]) for v in fields[key]))
         return Fitting(**fields)
 
-    def own_fitting(self, cell: str, estimator: str, *, all_measures: bool = True) -> OwnFitting:
+    def own_fitting(self, cell: str, estimator: str, *, all_measures: bool = True) -> PluginFitting:
         """Return the settings for running a plugin's `estimator` on the named grid cell.
 
         Settings that the estimator does not use are blanked, so that a change to them reruns
@@ -449,7 +449,7 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
             dependence=(),
             failures=self.failures,
         )
-        return OwnFitting(fitting, tuple(use for use in self.measures if use not in later))
+        return PluginFitting(fitting, tuple(use for use in self.measures if use not in later))
 
     def later_measures(self, estimator: str) -> tuple[Use, ...]:
         """Return the measures that a separate job applies to a plugin estimator's stored fits.
@@ -483,8 +483,8 @@ class Scenario(Struct, frozen=True, dict=True):  # the dict holds the cells, onc
         """
         if label := folder.partition(LEARNER_MARK)[2]:
             return (label,)
-        of_plugins = [use.label for use in self.learners]
-        return tuple(name for name in self.weights if name not in of_plugins)
+        plugin_labels = [use.label for use in self.learners]
+        return tuple(name for name in self.weights if name not in plugin_labels)
 
     def _dependence_in(self, folder: str) -> tuple[DependenceName, ...]:
         """Return the kinds of dependence, such as "max-stable", that are fitted in this folder.

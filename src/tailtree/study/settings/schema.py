@@ -13,7 +13,7 @@ from tailtree.study.settings.scalars import Quoted, can_be, kind_of, read_scalar
 
 _SECTIONS = ("scenarios", "case_studies")  # their keys are names that users choose
 # An override replaces the whole value of these keys, and is never merged into it.
-_WHOLE = (
+_REPLACED_WHOLE = (
     "model",
     "sampler",
     "figures",
@@ -24,9 +24,18 @@ _WHOLE = (
     *EDGE_ESTIMATORS,
 )
 # These keys of a case study decide which events are in its sample.
-_SAMPLE = ("months", "years", "decluster", "decluster_ties", "event_order", "tail", "step", "data")
+_SAMPLE_KEYS = (
+    "months",
+    "years",
+    "decluster",
+    "decluster_ties",
+    "event_order",
+    "tail",
+    "step",
+    "data",
+)
 # Where a key takes one of these types or a list, a single value differs from a list of one.
-_SINGLE = {"string", "number", "integer"}
+_SCALAR_TYPES = {"string", "number", "integer"}
 
 
 class ConfigError(ValueError):
@@ -63,11 +72,11 @@ def merge(base: Any, override: Any, path: tuple[Any, ...] = ()) -> Any:
     if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
         return override
     parent, key = (None, None, *path)[-2:]
-    new_source = key == "data" and {"file", "format"} & set(override)
-    if parent not in _SECTIONS and (key in _WHOLE or parent == "table1" or new_source):
+    is_new_source = key == "data" and {"file", "format"} & set(override)
+    if parent not in _SECTIONS and (key in _REPLACED_WHOLE or parent == "table1" or is_new_source):
         return override
-    other_events = any(_changes(base, override, k) for k in _SAMPLE if k in override)
-    if base.get("lambda_tree") and other_events and "lambda_tree" not in override:
+    sample_changes = any(_changes(base, override, k) for k in _SAMPLE_KEYS if k in override)
+    if base.get("lambda_tree") and sample_changes and "lambda_tree" not in override:
         base = {**base, "lambda_tree": None}  # it was chosen for another sample
     if "paper_figures" in base and "figures" in override:
         base = {**base, "paper_figures": {}}  # a list of figures replaces them all
@@ -93,7 +102,7 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
     """
     options = list(_options(schema, root))
     kinds = {kind for option in options for kind in _kinds(option)}
-    words = [word for o in options for word in o.get("enum", [o.get("const")]) if word]
+    allowed_words = [word for o in options for word in o.get("enum", [o.get("const")]) if word]
 
     def option(kind: str) -> Mapping[str, Any]:
         return next((o for o in options if kind in _kinds(o)), {})
@@ -101,16 +110,19 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
     if isinstance(value, Mapping) and "array" in kinds and "object" not in kinds:
         value = [value]
     if isinstance(value, Mapping) and "object" in kinds:
-        known = option("object").get("properties") or {}
-        other = option("object").get("additionalProperties") or {}
+        schema_by_key = option("object").get("properties") or {}
+        schema_of_other_keys = option("object").get("additionalProperties") or {}
         items = {read_scalar(key, ["text"]): item for key, item in value.items()}
-        return {key: tidy(item, known.get(key, other), root) for key, item in items.items()}
-    if value is None or value in words:
+        return {
+            key: tidy(item, schema_by_key.get(key, schema_of_other_keys), root)
+            for key, item in items.items()
+        }
+    if value is None or value in allowed_words:
         return without_quotes(value)
     is_text = isinstance(value, Quoted) and "string" in kinds
     if "null" in kinds and isinstance(value, str) and can_be(value, "null") and not is_text:
         return None
-    if "array" in kinds and not _SINGLE & kinds and not isinstance(value, list | tuple):
+    if "array" in kinds and not _SCALAR_TYPES & kinds and not isinstance(value, list | tuple):
         value = [value]
     if isinstance(value, list | tuple):
         return [tidy(item, option("array").get("items", {}), root) for item in value]

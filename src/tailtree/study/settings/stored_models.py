@@ -44,21 +44,23 @@ def on_nodes(model: Dependence, nodes: Sequence[Node], maker: object) -> Depende
     """
     if model.nodes == tuple(nodes):
         return model
-    names: dict[Node, Node] = {}
+    new_names: dict[Node, Node] = {}
     for candidates in (nodes, range(len(nodes)), list(map(str, nodes))):
-        if not names and set(candidates) == set(model.nodes):
-            names = dict(zip(candidates, nodes, strict=True))
-    if not names:
+        if not new_names and set(candidates) == set(model.nodes):
+            new_names = dict(zip(candidates, nodes, strict=True))
+    if not new_names:
         raise ValueError(
             f"{maker} returned a model on the nodes {listing(model.nodes)}, "
             f"but the sample has {listing(nodes)}"
         )
     if isinstance(model, OnTree):
-        names |= {node: f"hidden {node}" if node in nodes else node for node in model.latent}
-        records = [structs.replace(r, a=names[r.a], b=names[r.b]) for r in model.edge_records()]
-        return model.from_records(records, nodes, [names[node] for node in model.latent])
+        new_names |= {node: f"hidden {node}" if node in nodes else node for node in model.latent}
+        records = [
+            structs.replace(r, a=new_names[r.a], b=new_names[r.b]) for r in model.edge_records()
+        ]
+        return model.from_records(records, nodes, [new_names[node] for node in model.latent])
     assert isinstance(model, HuslerReiss | AsymmetricLogistic)
-    ordered = model.margin(list(names))
+    ordered = model.margin(list(new_names))
     values = ordered.variogram if isinstance(ordered, HuslerReiss) else ordered.psi
     return type(ordered)(values, nodes=nodes)
 

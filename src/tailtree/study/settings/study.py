@@ -48,11 +48,14 @@ class Settings(Struct, frozen=True):
     @property
     def warnings(self) -> list[str]:
         """The scenarios' distinct warnings, each after the names of the scenarios it concerns."""
-        names: dict[str, list[str]] = {}
+        names_by_warning: dict[str, list[str]] = {}
         for name, scenario in self.scenarios.items():
             for warning in scenario.warnings:
-                names.setdefault(warning, []).append(name)
-        return [f"In {', '.join(about)}: {warning}" for warning, about in names.items()]
+                names_by_warning.setdefault(warning, []).append(name)
+        return [
+            f"In {', '.join(scenario_names)}: {warning}"
+            for warning, scenario_names in names_by_warning.items()
+        ]
 
     def only(self, names: Collection[str], *, bare: bool = False) -> "Settings":
         """Return a copy that keeps only the named scenarios, case studies and other analyses.

@@ -30,7 +30,7 @@ def resolved_style(entry: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(rc, str):
         rc = _read_settings(Path(rc))
     if rc:
-        checked = _checked(rc)
+        checked = _validated_rc(rc)
         if "figure.figsize" in rc and not width:
             width = checked["figure.figsize"][0]
     return {**entry, "rc": rc, "width": width}
@@ -63,7 +63,7 @@ def _without_comment(line: str) -> str:
     return line
 
 
-def _checked(rc: Mapping[str, Any]) -> Any:
+def _validated_rc(rc: Mapping[str, Any]) -> Any:
     """Return Matplotlib settings as validated `RcParams`; an unknown key or bad value is an error.
 
     Print a note if they ask for a font that is not installed.

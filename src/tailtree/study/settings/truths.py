@@ -52,7 +52,7 @@ class Truth:
     @cached_property
     def _exact_sampler(self) -> Dependence | None:
         """The tailtree model to sample from, or None if a user's `sample` method must be used."""
-        return None if draws_its_own_samples(self.model) else fastest_sampler(self.model)
+        return None if has_custom_sampling(self.model) else fastest_sampler(self.model)
 
 
 def make_truth(spec: ModelSpec, scale: float, seed: np.random.SeedSequence) -> Truth:
@@ -62,7 +62,7 @@ def make_truth(spec: ModelSpec, scale: float, seed: np.random.SeedSequence) -> T
     """
     if spec.plugin:
         model = plugin_model(spec.plugin, seed)
-        if scale != 1 and draws_its_own_samples(model):
+        if scale != 1 and has_custom_sampling(model):
             raise ValueError("scale cannot change a model that draws its own samples")
         model = scaled(model, scale)
     elif spec.random and spec.is_redrawn:
@@ -104,7 +104,7 @@ def plugin_model(use: Use, seed: np.random.SeedSequence) -> Any:
     return model
 
 
-def draws_its_own_samples(model: Any) -> bool:
+def has_custom_sampling(model: Any) -> bool:
     """Return whether a model is sampled by a user's code, so that its law is unknown to tailtree.
 
     That holds for a class from outside tailtree, or a subclass that overrides `sample` or `draw`.

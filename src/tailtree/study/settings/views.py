@@ -11,7 +11,7 @@ from tailtree.study.settings.model_entries import Entry
 from tailtree.study.settings.scalars import picked_values
 from tailtree.study.settings.scenarios import NO_ESTIMATOR, TREE_MEASURES
 
-_OURS = (*BUILT_IN_MEASURES, "ae", *TREE_MEASURES, "seconds")
+_BUILT_IN = (*BUILT_IN_MEASURES, "ae", *TREE_MEASURES, "seconds")
 
 
 class Views:
@@ -25,8 +25,8 @@ class Views:
         """
         self.entry, self.values = entry, values
         self.trees_alone = entry["estimators"] == [NO_ESTIMATOR]
-        self.of_plugins = [use.label for use in entry["measures"]]
-        self.available = ["seconds", *self.of_plugins]
+        self.plugin_measures = [use.label for use in entry["measures"]]
+        self.available = ["seconds", *self.plugin_measures]
         if entry["has_tree"]:
             self.available += TREE_MEASURES
         if entry["sets"]:
@@ -47,7 +47,7 @@ class Views:
         resolved: Entry = {"figures": {}, "curves": {}, "paper_figures": {}}
         resolved["has_default_figures"] = not figures
         resolved["overview"] = self._measures(
-            ["variogram_distance", "d_hat", "ae", *self.of_plugins, "wrong_edge_rate"]
+            ["variogram_distance", "d_hat", "ae", *self.plugin_measures, "wrong_edge_rate"]
         )
         figures = figures or self._default_figures()
         for name, figure in figures.items():
@@ -89,12 +89,12 @@ class Views:
         name = self.entry["name"]
         if not self.trees_alone:
             return {
-                f"{name}_fit": ["variogram_distance", "d_hat", *self.of_plugins],
+                f"{name}_fit": ["variogram_distance", "d_hat", *self.plugin_measures],
                 f"{name}_ae": ["ae"],
             }
         axes = ["n", *self.entry["axes"], "k", "k_lambda", "noise"]
         x = next((axis for axis in axes if len(self.values[axis]) > 1), "weights")
-        measures = self._measures([*TREE_MEASURES, *self.of_plugins])
+        measures = self._measures([*TREE_MEASURES, *self.plugin_measures])
         return {f"{name}_trees": {"measures": measures, "x": x}} if measures else {}
 
     def _with_axis(self, name: str, figure: Entry) -> Entry:
@@ -127,8 +127,8 @@ class Views:
             labels = [use.label for use in self.entry["measures"] if name in (use.name, use.label)]
             if labels:
                 kept += labels
-            elif name in self.available or (self.of_plugins and name not in _OURS):
+            elif name in self.available or (self.plugin_measures and name not in _BUILT_IN):
                 kept.append(name)
             else:
-                check_choice("measure", name, _OURS)
+                check_choice("measure", name, _BUILT_IN)
         return kept

@@ -36,8 +36,8 @@ def write_batches(
     PROGRESS.total = len(cells) * len(numbers_of(outputs[0]))
     with drafts_of(list(map(Path, outputs))) as drafts, ExitStack() as to_close:
         files = [to_close.enter_context(draft.open("wb")) for draft in drafts]
-        for cell, of_cell, path in cells:
-            for file, table in zip(files, tables_of(of_cell, path), strict=False):
+        for cell, cell_settings, path in cells:
+            for file, table in zip(files, tables_of(cell_settings, path), strict=False):
                 content = csv_text(table).encode()
                 file.write(heading_in_a_bundle(cell, content) + content if cell else content)
 

@@ -62,8 +62,8 @@ def read_rows(
     The bulky column of fitted models is kept only if `with_models` is true.
     """
     tables = [batch if isinstance(batch, Batch) else Batch(batch) for batch in batches]
-    promised = (n for table in tables for n in numbers_of(table.path) if n <= replications)
-    if any(a != b for a, b in zip_longest(promised, range(1, replications + 1))):
+    numbers_in_names = (n for table in tables for n in numbers_of(table.path) if n <= replications)
+    if any(a != b for a, b in zip_longest(numbers_in_names, range(1, replications + 1))):
         raise ValueError(
             f"the batches in {Path(tables[0].path).parent} do not hold replications 1 to "
             f"{replications} once each"
@@ -82,7 +82,7 @@ def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int
     `with_models` is true.
     """
     csv.field_size_limit(2**31 - 1)
-    damage = ValueError(
+    damaged_file_error = ValueError(
         f"{batch.path} does not hold each of its replications once and whole; delete it"
     )
     lines = csv.reader(_lines(batch))
@@ -90,27 +90,27 @@ def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int
     row_counts = set()  # every replication must have equally many rows
 
     def rows_of(lines: Iterator[list[str]]) -> Iterator[Row]:
-        size = 0
+        row_count = 0
         for cells in lines:
             if len(cells) != len(header):
-                raise damage
+                raise damaged_file_error
             row = dict(zip(header, cells, strict=True))
             if not with_models:
                 row.pop("model", None)
             row.update({key: unguard(cell) for key, cell in row.items() if cell.startswith("'")})
-            size += 1
+            row_count += 1
             yield row
-        row_counts.add(size)
+        row_counts.add(row_count)
         if len(row_counts) > 1:
-            raise damage
+            raise damaged_file_error
 
     if "replication" not in header:
-        raise damage
-    place = header.index("replication")
-    by_number = groupby(lines, lambda cells: cells[place : place + 1])
+        raise damaged_file_error
+    number_column = header.index("replication")
+    by_number = groupby(lines, lambda cells: cells[number_column : number_column + 1])
     for number, group in zip_longest(numbers_of(batch.path), by_number):
         if group is None or group[0] != [str(number)]:
-            raise damage
+            raise damaged_file_error
         yield number, rows_of(group[1])
 
 

@@ -61,11 +61,11 @@ def write_scenario(scenario: Scenario, batches: Batches, outputs: Mapping[str, s
 
     `batches` lists the input files by kind, and `outputs` gives the path of each table by name.
     """
-    columns = collect(batches, outputs, scenario.replications, scenario)
+    plugin_columns = collect(batches, outputs, scenario.replications, scenario)
     tables = _summaries(scenario, outputs, scenario.axes) | {"true_tree": _true_trees(scenario)}
-    if any(column.name != column.label for column in columns):
+    if any(column.name != column.label for column in plugin_columns):
         summary = tables["summary"]
-        tables["summary"] = summary.assign(measured_by=summary["measure"].map(dict(columns)))
+        tables["summary"] = summary.assign(measured_by=summary["measure"].map(dict(plugin_columns)))
     _write_tables(scenario, tables, outputs)
 
 
@@ -138,20 +138,27 @@ def collect(
     folders = {kind: _folders(batches.get(kind, ()), scenario) for kind in BATCH_KINDS}
     for kind in ("trees", "truth", "timings"):
         if kind in outputs:
-            of_estimators = arguments if kind == "timings" else []
-            columns = _in_order(_stored_columns(folders[kind]), of_estimators)
+            argument_columns = arguments if kind == "timings" else []
+            columns = _ordered_columns(_stored_columns(folders[kind]), argument_columns)
             rows = [folder.rows(replications) for folder in folders[kind]]
             _write_merged(rows, columns, outputs[kind])
-    stored = _stored_columns([*folders["fits"], *folders["measures"]])
-    of_plugins = measure_columns_in(scenario, stored) if scenario else {}
-    columns = [name for name in stored if name not in of_plugins]
+    stored_columns = _stored_columns([*folders["fits"], *folders["measures"]])
+    plugin_columns = measure_columns_in(scenario, stored_columns) if scenario else {}
+    columns = [name for name in stored_columns if name not in plugin_columns]
     if folders["truth"]:
-        _, first = next(groupby(folders["truth"][0].rows(replications), _number))
-        columns += dict.fromkeys(f"ae_{row['target']}" for row in first)
-    names = {name: column.name for name, column in of_plugins.items()}
+        _, first_truth_rows = next(
+            groupby(folders["truth"][0].rows(replications), _replication_number)
+        )
+        columns += dict.fromkeys(f"ae_{row['target']}" for row in first_truth_rows)
+    new_names = {name: column.name for name, column in plugin_columns.items()}
     fits = list(_fit_rows(folders, replications))
-    _write_merged(fits, _in_order([*columns, *names], arguments), outputs["replications"], names)
-    return list(of_plugins.values())
+    _write_merged(
+        fits,
+        _ordered_columns([*columns, *new_names], arguments),
+        outputs["replications"],
+        new_names,
+    )
+    return list(plugin_columns.values())
 
 
 def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterator[Iterator[Row]]:
@@ -165,10 +172,10 @@ def _fit_rows(folders: Mapping[str, list[_Folder]], replications: int) -> Iterat
     for folder in folders["fits"]:
         rows = folder.rows(replications)
         if truth_of:
-            rows = _with_errors(rows, truth_of[folder.cell].rows(replications))
+            rows = _with_approximation_errors(rows, truth_of[folder.cell].rows(replications))
         if folder.place in measures_in:
-            more = measures_in[folder.place].rows(replications)
-            rows = (row | values for row, values in zip(rows, more, strict=True))
+            measure_rows = measures_in[folder.place].rows(replications)
+            rows = (row | values for row, values in zip(rows, measure_rows, strict=True))
         yield rows
 
 
@@ -225,7 +232,7 @@ def _stored_columns(folders: Iterable[_Folder]) -> list[str]:
     return [name for name in columns if name != "model"]
 
 
-def _in_order(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:
+def _ordered_columns(columns: Sequence[str], arguments: Sequence[str]) -> list[str]:
     """Order columns: insert an estimator's `arguments` before "k", and put "failure" last."""
     ordered = sorted(columns, key=lambda name: name == "failure")
     if arguments:
@@ -285,22 +292,22 @@ def _parameters(model: str) -> Iterator[tuple[Any, Any, str, str, Any]]:
         yield node, "", "asymmetric-logistic", "psi", value
     for edge in spec.tree or ():
         family = str(edge.get("family", "husler-reiss" if spec.nu is None else "student"))
-        for name, own in edge.items():
+        for name, parameter in edge.items():
             if name not in ("a", "b", "family"):
-                yield edge["a"], edge["b"], family, name, own
+                yield edge["a"], edge["b"], family, name, parameter
 
 
-def _with_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
+def _with_approximation_errors(fits: Iterator[Row], truths: Iterator[Row]) -> Iterator[Row]:
     """Yield the rows of `fits` with a column ae_<target> added for each target event.
 
     The approximation error is AE = log(fitted probability / true probability), with the true
     probability from the same replication in `truths`. Both inputs are ordered by replication.
     """
-    for (number, rows), (same, lines) in zip(
-        groupby(fits, _number), groupby(truths, _number), strict=True
+    for (number, rows), (truth_number, truth_rows) in zip(
+        groupby(fits, _replication_number), groupby(truths, _replication_number), strict=True
     ):
-        assert number == same
-        truth = {line["target"]: float(line["probability"]) for line in lines}
+        assert number == truth_number
+        truth = {line["target"]: float(line["probability"]) for line in truth_rows}
         for row in rows:
             yield row | {f"ae_{t}": _log_ratio(row[f"p_{t}"], p) for t, p in truth.items()}
 
@@ -325,9 +332,9 @@ def _write_merged(
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writerow({name: (new_names or {}).get(name, name) for name in columns})
-        writer.writerows(map(guarded, heapq.merge(*folders, key=_number)))
+        writer.writerows(map(guarded, heapq.merge(*folders, key=_replication_number)))
 
 
-def _number(row: Mapping[str, Any]) -> int:
+def _replication_number(row: Mapping[str, Any]) -> int:
     """Return the replication number of a row."""
     return int(row["replication"])

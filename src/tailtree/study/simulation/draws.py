@@ -159,11 +159,11 @@ class Draw:
         They compare the fit with the true model, and with the empirical λ from the top `k_lambda`
         ranks. Each measure gets only the arguments that its signature names.
         """
-        known = {"fitted": fitted, "truth": self.truth.model, "n": self.n, "k_lambda": k_lambda}
-        known["lambda_hat"] = self.lambda_hat(k_lambda)
+        available = {"fitted": fitted, "truth": self.truth.model, "n": self.n, "k_lambda": k_lambda}
+        available["lambda_hat"] = self.lambda_hat(k_lambda)
         parts = {name: PARTS["measure"][name] for name in BUILT_IN_MEASURES}
         return {
-            name: part.function(**{key: known[key] for key in part.asks})
+            name: part.function(**{key: available[key] for key in part.asks})
             for name, part in parts.items()
         }
 

@@ -22,23 +22,27 @@ def read_groups(
     Groups come in order of first appearance. Each has rows all through the file, so one pass first
     distributes the rows over temporary files of a few groups each, which keeps the memory small.
     """
-    numbers: dict[tuple[str, ...], int] = {}
+    group_numbers: dict[tuple[str, ...], int] = {}
     with TemporaryDirectory() as folder:
-        for piece in _pieces(path, keys, columns):
-            labels = zip(*(piece[key].tolist() for key in keys), strict=True)
-            groups = np.array([numbers.setdefault(label, len(numbers)) for label in labels], int)
-            rows = np.column_stack([groups, piece[list(columns)].to_numpy(float)])
-            for file_number, at in piece.groupby(groups // GROUPS_IN_MEMORY).indices.items():
+        for chunk in _read_chunks(path, keys, columns):
+            labels = zip(*(chunk[key].tolist() for key in keys), strict=True)
+            groups = np.array(
+                [group_numbers.setdefault(label, len(group_numbers)) for label in labels], int
+            )
+            rows = np.column_stack([groups, chunk[list(columns)].to_numpy(float)])
+            for file_number, row_positions in chunk.groupby(
+                groups // GROUPS_IN_MEMORY
+            ).indices.items():
                 with Path(folder, str(file_number)).open("ab") as file:
-                    file.write(rows[at].tobytes())
-        for label, group in numbers.items():
-            file_number, place = divmod(group, GROUPS_IN_MEMORY)
-            if place == 0:
+                    file.write(rows[row_positions].tobytes())
+        for label, group in group_numbers.items():
+            file_number, place_in_file = divmod(group, GROUPS_IN_MEMORY)
+            if place_in_file == 0:
                 rows = np.fromfile(Path(folder, str(file_number))).reshape(-1, len(columns) + 1)
             yield tuple(map(unguard, label)), rows[rows[:, 0] == group, 1:]
 
 
-def _pieces(
+def _read_chunks(
     path: str | Path, keys: Sequence[str], columns: Sequence[str]
 ) -> Iterator[pd.DataFrame]:
     """Read a CSV in chunks, with `keys` as plain text and `columns` as numbers that may be NaN."""

@@ -140,11 +140,11 @@ class _JournalOnDisk(Journal):
         It is unusable if it has no intact page, or if a file that a plugin used has since changed.
         The file that this job appends to is cut after its last intact page.
         """
-        pages, whole_bytes = _pages_of(path)
+        pages, intact_bytes = _pages_of(path)
         if not pages or changed_inputs(pages[-1].plugin_inputs):
             return False
         if path == self._path:
-            os.truncate(path, whole_bytes)
+            os.truncate(path, intact_bytes)
         WATCHER.adopt(pages[-1].plugin_inputs)
         for page in pages:
             self._results |= page.results
@@ -200,7 +200,7 @@ def _pages_of(path: Path) -> tuple[list[_Page], int]:
 
     Each page is a separate zlib stream of saved results. A missing file has no pages.
     """
-    pages, whole_bytes = [], 0
+    pages, intact_bytes = [], 0
     with suppress(FileNotFoundError, zlib.error, msgspec.DecodeError):
         rest = path.read_bytes()
         while rest:
@@ -209,19 +209,19 @@ def _pages_of(path: Path) -> tuple[list[_Page], int]:
             if not stream.eof:
                 break
             pages.append(msgspec.msgpack.decode(content, type=_Page))
-            whole_bytes += len(rest) - len(stream.unused_data)
+            intact_bytes += len(rest) - len(stream.unused_data)
             rest = stream.unused_data
-    return pages, whole_bytes
+    return pages, intact_bytes
 
 
-def _plain(value: Any) -> Any:
+def _numpy_to_python(value: Any) -> Any:
     """Convert a NumPy scalar to the Python value that msgpack can encode; reject any other type."""
     if not isinstance(value, np.generic):
         raise TypeError(f"a journal cannot hold {type(value).__name__}")
     return value.item()
 
 
-_ENCODER = msgspec.msgpack.Encoder(enc_hook=_plain)
+_ENCODER = msgspec.msgpack.Encoder(enc_hook=_numpy_to_python)
 
 
 def _digest(value: Any) -> bytes:

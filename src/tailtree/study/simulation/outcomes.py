@@ -45,7 +45,7 @@ class ManyFits:
         `first`.
         """
         stack = self.stack
-        stored = list(map(entry_text, stack.entries()))
+        model_texts = list(map(entry_text, stack.entries()))
         columns: dict[str, Any] = {}
         for name, values in draw.measured(stack, first.k_lambda).items():
             columns[name] = [None] * len(stack) if values is None else values
@@ -54,11 +54,13 @@ class ManyFits:
             if np.isfinite(target.u).sum() <= MOST_AT_ONCE:
                 columns[f"p_{name}"] = _probabilities(stack, target)
             else:
-                columns[f"p_{name}"] = [target.probability(stored_model(text)) for text in stored]
-        of_tree = draw.tree_columns(draw.tree(first.weights, first.k_lambda))
-        columns["model"] = stored
+                columns[f"p_{name}"] = [
+                    target.probability(stored_model(text)) for text in model_texts
+                ]
+        tree_columns = draw.tree_columns(draw.tree(first.weights, first.k_lambda))
+        columns["model"] = model_texts
         return [
-            of_tree | dict(zip(columns, values, strict=True))
+            tree_columns | dict(zip(columns, values, strict=True))
             for values in zip(*columns.values(), strict=True)
         ]
 
@@ -80,15 +82,15 @@ class OneResult:
         holds the built-in measures, each target's probability p_<target>, and the model as JSON.
         """
         row = _empty_row(draw) | draw.tree_columns(self.tree)
-        stored = None
+        model_text = None
         if self.model is not None:
             row |= draw.measured(self.model, request.k_lambda)
             row["flagged_edges"] = self.flagged_edges
             row |= {f"p_{name}": t.probability(self.model) for name, t in draw.targets.items()}
-            stored = entry_text(as_entry(self.model))
+            model_text = entry_text(as_entry(self.model))
         row |= self.more_columns
         row |= plugin_measures(draw, measures, request, self.model, self.result)
-        return row | {"model": stored}
+        return row | {"model": model_text}
 
 
 @dataclass(frozen=True)
@@ -114,26 +116,26 @@ def _empty_row(draw: Draw) -> dict[str, Any]:
     return dict.fromkeys([*columns, *(f"p_{name}" for name in draw.targets)])
 
 
-def one_result(
-    result: Any, part: Part, draw: Draw, given: LearnedTree | None, measures: Sequence[Use]
+def read_result(
+    result: Any, part: Part, draw: Draw, given_tree: LearnedTree | None, measures: Sequence[Use]
 ) -> OneResult:
     """Extract the model, the tree and the count of flagged edges from what an estimator returned.
 
-    `part` is the estimator, and `given` is the tree that it was given, if any. Raise TypeError
+    `part` is the estimator, and `given_tree` is the tree that it was given, if any. Raise TypeError
     if the result is None, or if it is not a model and none of the `measures` asks for it.
     """
     if isinstance(result, JointFit):
         joint = result.model
-        collapsed = sum(p.name == "gamma" and p.value == 0 for p in joint.parameters)
+        collapsed_edges = sum(p.name == "gamma" and p.value == 0 for p in joint.parameters)
         columns = {"hidden_nodes": len(joint.latent), "fitted": joint.kind}
-        return OneResult(result, joint, None, collapsed, columns)
+        return OneResult(result, joint, None, collapsed_edges, columns)
     if isinstance(result, TreeAlone):
-        wrong = draw.tree_columns(given)["wrong_edges"]
+        wrong = draw.tree_columns(given_tree)["wrong_edges"]
         rates = {} if wrong is None else tree_measures(wrong, len(result.edges))
-        return OneResult(result.edges, None, given, more_columns=rates)
+        return OneResult(result.edges, None, given_tree, more_columns=rates)
     if (model := model_in(result)) is not None:
         model = on_nodes(model, draw.truth.nodes, part)
-        tree = _tree_of(result, model, given)
+        tree = _tree_of(result, model, given_tree)
         return OneResult(result, model, tree, _flagged_edges(result, model))
     if result is None:
         raise TypeError(f"{part} returned None; does it lack a return statement?")
@@ -142,7 +144,7 @@ def one_result(
             f"{part} returned {type(result).__name__}, which is no model of tailtree's, and no "
             "measure asks for it by the argument result"
         )
-    return OneResult(result, None, given)
+    return OneResult(result, None, given_tree)
 
 
 def _tree_of(result: Any, model: Dependence, given: LearnedTree | None) -> LearnedTree | None:
@@ -181,10 +183,10 @@ def _probabilities(stack: Stack, target: Target) -> Array:
     y = 1 / target.u
     if target.how == "any":
         return -np.expm1(-stack.stdf(y))
-    at = np.flatnonzero(y)
+    target_nodes = np.flatnonzero(y)
     total = np.zeros(1)
-    for size in range(1, len(at) + 1):
-        for some in combinations(at, size):
-            restricted = y * np.isin(np.arange(len(y)), some)
+    for size in range(1, len(target_nodes) + 1):
+        for subset in combinations(target_nodes, size):
+            restricted = y * np.isin(np.arange(len(y)), subset)
             total = total + (-1) ** size * np.expm1(-stack.stdf(restricted))
-    return np.maximum(total, np.prod(-np.expm1(-y[at])))
+    return np.maximum(total, np.prod(-np.expm1(-y[target_nodes])))

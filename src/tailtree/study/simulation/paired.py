@@ -87,22 +87,24 @@ def _pairs(
             if all(
                 key in selection
                 or value == baseline_labels[key]
-                or _unused(key) in (value, baseline_labels[key])
+                or _placeholder(key) in (value, baseline_labels[key])
                 for key, value in labels.items()
             ):
                 yield labels, values, baseline_labels, baseline_values
 
 
-def _unused(key: str) -> str:
+def _placeholder(key: str) -> str:
     """Return what the table column `key` holds for a method that does not use that setting."""
     return NONE if key in ("weights", "family") else ""
 
 
-def _baseline_name(base: Mapping[str, str], method: Mapping[str, str], scenario: Scenario) -> str:
+def _baseline_name(
+    baseline: Mapping[str, str], method: Mapping[str, str], scenario: Scenario
+) -> str:
     """Return a label, such as "wls, k = 50", for the baseline that a method is compared with.
 
-    `base` and `method` are the label columns of the two. The label has the values that select the
-    baseline, and its arguments. A method that uses no tree (or no family) is compared with the
+    `baseline` and `method` are the label columns of the two. The label has the values that select
+    the baseline, and its arguments. A method that uses no tree (or no family) is compared with the
     baseline on each tree (or family), so the label then names that too.
     """
     keys = list(scenario.baseline)
@@ -113,25 +115,27 @@ def _baseline_name(base: Mapping[str, str], method: Mapping[str, str], scenario:
     words = []
     for key in dict.fromkeys([*keys, *scenario.argument_axes]):
         if key in ("estimator", "weights", "family"):
-            if base[key] != NONE or key in scenario.baseline:
-                words.append(base[key])
-        elif base[key]:
-            words.append(f"{key} = {base[key]}")
+            if baseline[key] != NONE or key in scenario.baseline:
+                words.append(baseline[key])
+        elif baseline[key]:
+            words.append(f"{key} = {baseline[key]}")
     return ", ".join(words)
 
 
-def _difference(ours: Array, theirs: Array) -> dict[str, Any]:
+def _difference(values: Array, baseline: Array) -> dict[str, Any]:
     """Return the mean paired difference `values` − `baseline` over the samples, and its errors.
 
     Samples where either is NaN are dropped, and counted as failed. `difference_se` is the paired
     standard error, and `unpaired_se` = √(SE₁² + SE₂²) is what independent samples would give.
     """
-    both = ~(np.isnan(ours) | np.isnan(theirs))
-    ours, theirs = ours[both], theirs[both]
-    count = int(both.sum())
+    has_both = ~(np.isnan(values) | np.isnan(baseline))
+    values, baseline = values[has_both], baseline[has_both]
+    count = int(has_both.sum())
     mean, error, unpaired = np.nan, np.inf, np.inf
     if count:
         with np.errstate(invalid="ignore"):  # ∞ − ∞, where both fit an edge as independent
-            mean, error = mean_and_error(np.where(ours == theirs, 0, ours - theirs))
-        unpaired = np.hypot(mean_and_error(ours)[1], mean_and_error(theirs)[1])
-    return dict(zip(_STATISTICS, (count, len(both) - count, mean, error, unpaired), strict=True))
+            mean, error = mean_and_error(np.where(values == baseline, 0, values - baseline))
+        unpaired = np.hypot(mean_and_error(values)[1], mean_and_error(baseline)[1])
+    return dict(
+        zip(_STATISTICS, (count, len(has_both) - count, mean, error, unpaired), strict=True)
+    )

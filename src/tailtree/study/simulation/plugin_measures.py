@@ -37,17 +37,17 @@ def plugin_measures(
         if model is None and "fitted" in use.asks:
             continue
         part = PARTS["measure"][use.name]
-        of_measure = request._replace(use=use)
-        value = draw.call(part, of_measure, fitted=lambda: model, result=lambda: result).result
+        measure_request = request._replace(use=use)
+        value = draw.call(part, measure_request, fitted=lambda: model, result=lambda: result).result
         if isinstance(value, Mapping | pd.Series):
             for key, item in value.items():
-                values[f"{use.label}{KEY_MARK}{key}"] = _number(item, part, f" for {key!r}")
+                values[f"{use.label}{KEY_MARK}{key}"] = _checked_number(item, part, f" for {key!r}")
         elif value is not None:
-            values[use.label] = _number(value, part)
+            values[use.label] = _checked_number(value, part)
     return values
 
 
-def _number(value: Any, part: Part, where: str = "") -> float | None:
+def _checked_number(value: Any, part: Part, where: str = "") -> float | None:
     """Return what the measure `part` gave as a float, or None where the measure does not apply.
 
     Raise TypeError for NaN or anything but a scalar number. `where` adds context to the message.
@@ -73,12 +73,14 @@ def write_measures(settings: Measuring | Bundle, scenario: str, fits: str, path:
     by_path = {alone: batches[cell] for cell, _, alone in each_cell(settings, path)}
 
     def tables_of(cell: Measuring, path: str) -> list[pd.DataFrame]:
-        return [_measured(cell, scenario, by_path[path], path)]
+        return [_measure_stored_fits(cell, scenario, by_path[path], path)]
 
     write_batches(tables_of, settings, [path])
 
 
-def _measured(settings: Measuring, scenario: str, fits: Batch, path: str) -> pd.DataFrame:
+def _measure_stored_fits(
+    settings: Measuring, scenario: str, fits: Batch, path: str
+) -> pd.DataFrame:
     """Return a table of the plugins' measures, with a row for each fit stored in the batch `fits`.
 
     Each replication's sample is drawn again from its seed, and a failed fit gets no values. `path`

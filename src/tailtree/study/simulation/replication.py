@@ -19,11 +19,11 @@ from tailtree.study.parts.plugins import described
 from tailtree.study.parts.registry import PARTS, Batched
 from tailtree.study.parts.requests import Request, Use
 from tailtree.study.settings.bundles import Bundle
-from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Fitting, OwnFitting
+from tailtree.study.settings.scenarios import NO_ESTIMATOR, NONE, Fitting, PluginFitting
 from tailtree.study.simulation.batch_jobs import run_batch, stack, write_batches
 from tailtree.study.simulation.draws import Draw
 from tailtree.study.simulation.journal import Journal, journal_for
-from tailtree.study.simulation.outcomes import Failure, ManyFits, Outcome, Rows, one_result
+from tailtree.study.simulation.outcomes import Failure, ManyFits, Outcome, Rows, read_result
 from tailtree.study.simulation.requests import built_in_requests, plugin_requests
 from tailtree.study.simulation.samples import Sampler
 
@@ -50,7 +50,7 @@ def write_fits(
 
 
 def write_own_fits(
-    settings: OwnFitting | Bundle, scenario: str, path: str, timings: str | None = None
+    settings: PluginFitting | Bundle, scenario: str, path: str, timings: str | None = None
 ) -> None:
     """Simulate a batch of replications, run a plugin's estimator on each, and write its measures.
 
@@ -58,7 +58,7 @@ def write_own_fits(
     times go to `timings`. `settings` describe one grid cell, or a bundle of cells.
     """
 
-    def tables_of(fitting: OwnFitting, path: str) -> list[pd.DataFrame]:
+    def tables_of(fitting: PluginFitting, path: str) -> list[pd.DataFrame]:
         cell, measures = fitting.cell, fitting.measures
         with journal_for(path, [cell.shared_by_all_fits(), measures]) as journal:
             experiment = Experiment(cell, plugin_requests(cell), measures, journal)
@@ -210,15 +210,15 @@ class Experiment:
         stopwatch = Stopwatch()
         stacks = list(batched(draw.ranks, self.settings.tuning, requests, trees, stopwatch))
         spent = stopwatch.seconds
-        shares = {}
+        seconds_per_fit = {}
         for (label, family), count in Counter((r.use.label, r.family) for r in requests).items():
             shared = draw.stopwatch.seconds["ranks"] + spent[None] + spent[family]
-            shares[label, family] = (shared + spent[label, family]) / count
+            seconds_per_fit[label, family] = (shared + spent[label, family]) / count
         rows: Rows = []
         for fits in stacks:
             rows += ManyFits(fits).rows(draw, requests[len(rows)])
         return [
-            _Estimate(row, shares[request.use.label, request.family])
+            _Estimate(row, seconds_per_fit[request.use.label, request.family])
             for request, row in zip(requests, rows, strict=True)
         ]
 
@@ -236,7 +236,7 @@ class Experiment:
             return self._estimate_from(draw, request, *calls[key])
 
         def is_valid(result: list[Any]) -> bool:
-            return self._may_stand(_Estimate(*result).failure)
+            return self._may_reuse(_Estimate(*result).failure)
 
         for request in requests:
             work = self._inputs_of_row(draw, request)
@@ -267,10 +267,10 @@ class Experiment:
         try:
             result, seconds = draw.call(part, request, tuning=lambda: self.settings.tuning)
         except Exception as error:
-            return self._counted(error, part.own), None
+            return self._failure_or_raise(error, part.is_from_a_plugin), None
         if result is None and self.settings.failures == "count":
             return Failure(f"{part} returned None"), None
-        return one_result(result, part, draw, tree, self.measures), seconds
+        return read_result(result, part, draw, tree, self.measures), seconds
 
     def _failure_to_learn(self, draw: Draw, weights: str, k_lambda: int) -> str:
         """Return the error message if a plugin's tree learner fails on this sample, or else "".
@@ -285,13 +285,13 @@ class Experiment:
             try:
                 draw.tree(weights, k_lambda)
             except Exception as error:
-                return self._counted(error, is_from_a_plugin=True).reason
+                return self._failure_or_raise(error, is_from_a_plugin=True).reason
             return ""
 
         work = ["failure to learn", draw.learner(weights), k_lambda]
-        return draw.remembered(work, reason, self._may_stand)
+        return draw.remembered(work, reason, self._may_reuse)
 
-    def _may_stand(self, failure: str) -> bool:
+    def _may_reuse(self, failure: str) -> bool:
         """Return whether a cached result with this failure message ("" for none) may be reused.
 
         A cached failure is reused only if failures are counted. Otherwise the fit must run again,
@@ -299,7 +299,7 @@ class Experiment:
         """
         return not failure or self.settings.failures == "count"
 
-    def _counted(self, error: Exception, is_from_a_plugin: bool) -> Failure:
+    def _failure_or_raise(self, error: Exception, is_from_a_plugin: bool) -> Failure:
         """Return a plugin's error as a `Failure` if the config counts failures, and else raise it.
 
         An error from built-in code is always raised.

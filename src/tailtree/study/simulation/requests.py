@@ -9,7 +9,7 @@ from tailtree.study.settings.scenarios import NONE, Fitting
 
 def built_in_requests(cell: Fitting) -> list[Request]:
     """List the fits that built-in estimators make of each sample: edge-by-edge, then joint ones."""
-    return [*_edge_by_edge(cell), *_joint(cell)]
+    return [*_edge_by_edge_requests(cell), *_joint_requests(cell)]
 
 
 def plugin_requests(cell: Fitting) -> list[Request]:
@@ -23,7 +23,7 @@ def plugin_requests(cell: Fitting) -> list[Request]:
     return [Request(*values) for values in grid]
 
 
-def _edge_by_edge(cell: Fitting) -> Iterator[Request]:
+def _edge_by_edge_requests(cell: Fitting) -> Iterator[Request]:
     """Yield the requests to fit a max-stable tree on the observed nodes, one edge at a time.
 
     There is one for each tree learner, k_λ, family, estimator and k. Requests on the same tree are
@@ -32,14 +32,14 @@ def _edge_by_edge(cell: Fitting) -> Iterator[Request]:
     if "max-stable" not in cell.dependence or "observed" not in cell.structure:
         return
     for weights, rule in product(cell.weights, cell.k_lambda):
-        on_one_tree: list[tuple[int | None, ...]] = [cell.k or (None,)]
+        ks_by_tree: list[tuple[int | None, ...]] = [cell.k or (None,)]
         if rule == "k":
-            on_one_tree = [(k,) for k in cell.k]
-        for ks, family, use in product(on_one_tree, cell.families, cell.estimators):
+            ks_by_tree = [(k,) for k in cell.k]
+        for ks, family, use in product(ks_by_tree, cell.families, cell.estimators):
             yield from (Request(use, weights, rule, family, k) for k in ks)
 
 
-def _joint(cell: Fitting) -> Iterator[Request]:
+def _joint_requests(cell: Fitting) -> Iterator[Request]:
     """Yield the requests for models whose edges are fitted jointly, by tree learner, k_λ and k.
 
     These are the tree with hidden nodes, and every kind of dependence other than "max-stable".

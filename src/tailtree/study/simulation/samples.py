@@ -35,8 +35,8 @@ def replication_seed(seed: int, stream: str, n: int, replication: int) -> np.ran
     `seed` is the study's seed and `stream` a name, usually the scenario's. The result depends on
     these four arguments alone, and never on the batch, the grid or the number of cores.
     """
-    name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
-    return np.random.SeedSequence(seed, spawn_key=(name, n, replication))
+    stream_hash = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:8])
+    return np.random.SeedSequence(seed, spawn_key=(stream_hash, n, replication))
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,9 @@ class Sampler(Generic[_S]):
         targets = {}
         quantiles = {level: np.quantile(sample, level, axis=0) for level in settings.levels}
         for name, (nodes, level, how) in settings.targets().items():
-            at = truth.model.positions(nodes)
+            positions = truth.model.positions(nodes)
             u = np.full(sample.shape[1], np.inf)
-            u[at] = quantiles[level][at]
+            u[positions] = quantiles[level][positions]
             targets[name] = Target(u, how)
         return targets
 

@@ -25,8 +25,8 @@ def describe(values: Array) -> dict[str, Any]:
     row["mean"], row["mean_se"] = mean_and_error(values)
     p = np.array(list(QUANTILES.values()))
     # The quantiles at p ± 2 √(p (1 − p) / n) are about four standard errors apart.
-    around = np.clip(p + 2 * np.sqrt(p * (1 - p) / n) * np.array([[-1], [0], [1]]), 0, 1)
-    low, middle, high = _quantiles(values, around)
+    bracketing_levels = np.clip(p + 2 * np.sqrt(p * (1 - p) / n) * np.array([[-1], [0], [1]]), 0, 1)
+    low, middle, high = _quantiles(values, bracketing_levels)
     with np.errstate(invalid="ignore"):  # ∞ − ∞
         errors = (high - low) / 4
     for name, value, error in zip(QUANTILES, middle, errors, strict=True):
@@ -65,7 +65,7 @@ def mean_and_error(values: Array) -> tuple[Any, Any]:
     with np.errstate(invalid="ignore"):  # −∞ and ∞ together have no mean, and ∞ has no spread
         mean = values.mean(axis=-1)
         if n < 2:
-            return mean, _like(mean, np.inf)
+            return mean, _filled_like(mean, np.inf)
         binomial = np.sqrt(mean * (1 - mean) / n)
         error = _where(is_zero_or_one(values), binomial, values.std(axis=-1, ddof=1) / np.sqrt(n))
     return mean, _where(np.isfinite(values).all(axis=-1), error, np.inf)
@@ -79,7 +79,7 @@ def standard_deviation_and_error(values: Array) -> tuple[Any, Any]:
     n = values.shape[-1]
     is_finite = np.isfinite(values).all(axis=-1)
     if n < 2:
-        return _like(is_finite, np.nan), _like(is_finite, np.inf)
+        return _filled_like(is_finite, np.nan), _filled_like(is_finite, np.inf)
     with np.errstate(invalid="ignore"):  # ∞ − ∞
         deviations = values - values.mean(axis=-1, keepdims=True)
     deviation, error = _root_of_mean(deviations**2 * n / (n - 1))
@@ -104,7 +104,7 @@ def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return np.where(condition, if_true, if_false)[()]
 
 
-def _like(statistic: Any, value: float) -> Any:
+def _filled_like(statistic: Any, value: float) -> Any:
     """Return `value` repeated in the shape of `statistic`, or as a scalar if that is a scalar."""
     return np.full(np.shape(statistic), value)[()]
 

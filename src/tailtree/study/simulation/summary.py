@@ -111,16 +111,16 @@ def _in_portions(
     A measure that is all NaN in a group does not apply there and is skipped. But if all measures
     are NaN then every fit failed, and they are kept so that the failures are counted.
     """
-    portion, numbers = [], 0
+    portion, value_count = [], 0
     for key, values in groups:
         is_absent: Any = np.isnan(values).all(axis=0)
         for j, measure in enumerate(measures):
             if is_absent.all() or not is_absent[j]:
                 portion.append(((*key, measure), values[:, j]))
-        numbers += values.size
-        if numbers >= _NUMBERS_AT_A_TIME or len(portion) >= _ROWS_AT_A_TIME:
+        value_count += values.size
+        if value_count >= _NUMBERS_AT_A_TIME or len(portion) >= _ROWS_AT_A_TIME:
             yield portion
-            portion, numbers = [], 0
+            portion, value_count = [], 0
     if portion:
         yield portion
 

@@ -115,7 +115,7 @@ def true_probability_with_error(
     used = np.flatnonzero(np.isfinite(levels))
     if len(used) > 3:
         raise ValueError(f"the true probability with noise takes 3 levels at most, not {len(used)}")
-    stdf, smooth = _small_margin(model, used)
+    stdf, is_smooth = _marginal_stdf(model, used)
     levels = levels[used]
     power = (levels / noise_scale) ** noise_shape
 
@@ -124,18 +124,18 @@ def true_probability_with_error(
         room = -levels * np.expm1(-np.log1p(_T_SCALE * t**4 * power) / noise_shape)  # u − ε
         return -np.expm1(-stdf(1 / room))
 
-    alone = float(-np.expm1(-(1 / power).sum()))
-    mean = float(h(np.full((1, len(used)), _MEDIAN))[0])
-    allowed = rtol * (alone + (1 - alone) * mean) / len(used)
+    p_noise_exceeds = float(-np.expm1(-(1 / power).sum()))
+    mean_of_h = float(h(np.full((1, len(used)), _MEDIAN))[0])
+    absolute_tolerance = rtol * (p_noise_exceeds + (1 - p_noise_exceeds) * mean_of_h) / len(used)
     error = 0.0
     for order in range(1, len(used) + 1):
         result = cubature(
-            _remembering(_differences(h, len(used), order)),
+            _reusing_last_values(_difference_integrand(h, len(used), order)),
             np.zeros(order),
             np.ones(order),
-            rule=_cubature_rule(order, smooth),
+            rule=_cubature_rule(order, is_smooth),
             rtol=0,
-            atol=allowed,
+            atol=absolute_tolerance,
             max_subdivisions=2000,
         )
         # cubature calls a NaN integrand converged.
@@ -143,9 +143,9 @@ def true_probability_with_error(
             raise RuntimeError(
                 f"the true probability at u = {levels.tolist()} did not converge to rtol = {rtol:g}"
             )
-        mean += float(result.estimate)
+        mean_of_h += float(result.estimate)
         error += float(result.error)
-    return alone + (1 - alone) * mean, (1 - alone) * error
+    return p_noise_exceeds + (1 - p_noise_exceeds) * mean_of_h, (1 - p_noise_exceeds) * error
 
 
 def _cubature_rule(dimension: int, is_smooth: bool) -> str:
@@ -159,7 +159,7 @@ def _cubature_rule(dimension: int, is_smooth: bool) -> str:
     return "genz-malik" if dimension == 3 and is_smooth else "gk15"
 
 
-def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bool]:
+def _marginal_stdf(model: Any, used: Array) -> tuple[Callable[[Array], Array], bool]:
     """Return the stable tail dependence function of the nodes at `used`, and whether it is smooth.
 
     The asymmetric logistic function has kinks, and the Hüsler–Reiss function nearly has if some γ
@@ -176,7 +176,9 @@ def _small_margin(model: Any, used: Array) -> tuple[Callable[[Array], Array], bo
     return partial(small_stdf, gamma), bool((gamma + np.eye(len(used)) > 0.05).all())
 
 
-def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[Array], Array]:
+def _difference_integrand(
+    h: Callable[[Array], Array], d: int, order: int
+) -> Callable[[Array], Array]:
     """Return the integrand for the terms of one order in the anchored ANOVA expansion of E[h].
 
     h takes points in (0, 1)^d, and the anchor has `_MEDIAN` in each coordinate. For t in
@@ -194,21 +196,21 @@ def _differences(h: Callable[[Array], Array], d: int, order: int) -> Callable[[A
             code = np.zeros(len(t), int)
             for (values, place), is_moved in zip(axes, moved, strict=True):
                 code = code * len(values) + (place if is_moved else 0)
-            _, first, back = np.unique(code, return_index=True, return_inverse=True)
+            _, first, inverse = np.unique(code, return_index=True, return_inverse=True)
             block = np.full((len(subsets), len(first), d), _MEDIAN)
-            for part, subset in zip(block, subsets, strict=True):
-                part[:, subset] = np.where(moved, t[first], _MEDIAN)
+            for points, subset in zip(block, subsets, strict=True):
+                points[:, subset] = np.where(moved, t[first], _MEDIAN)
             blocks.append(block)
-            terms.append(((-1) ** (order - sum(moved)), start + back))
+            terms.append(((-1) ** (order - sum(moved)), start + inverse))
             start += len(first)
         values = h(np.hstack(blocks).reshape(-1, d)).reshape(len(subsets), -1).sum(axis=0)
         density = (4 * _T_SCALE * t**3 * np.exp(-_T_SCALE * t**4)).prod(axis=1)
-        return sum(sign * values[at] for sign, at in terms) * density
+        return sum(sign * values[positions] for sign, positions in terms) * density
 
     return integrand
 
 
-def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+def _reusing_last_values(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
     """Wrap an integrand so that it reuses its last values if it is asked for the same points again.
 
     SciPy's cubature evaluates each region's points a second time to estimate its error.
@@ -218,18 +220,18 @@ def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]
     def remembered(t: Array) -> Array:
         nonlocal points, values
         # The second request has the points in another order, and equal only up to rounding.
-        at = np.searchsorted(_line(points), _line(t) - 1e-14).clip(max=len(points) - 1)
+        at = np.searchsorted(_sort_keys(points), _sort_keys(t) - 1e-14).clip(max=len(points) - 1)
         if np.abs(points[at] - t).max() < 1e-14:
             return values[at]
         new_values = function(t)
-        order = _line(t).argsort()
+        order = _sort_keys(t).argsort()
         points, values = t[order], new_values[order]
         return new_values
 
     return remembered
 
 
-def _line(t: Array) -> Array:
+def _sort_keys(t: Array) -> Array:
     """Project each point (a row of t) to one number, by which the points can be sorted and found.
 
     The weights 1, 1/e, 1/e², ... give different numbers to the different points of a cubature rule.

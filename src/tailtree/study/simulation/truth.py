@@ -8,7 +8,7 @@ import pandas as pd
 from tailtree.models.max_stable.husler_reiss import with_precise_stdf
 from tailtree.study.settings.bundles import Bundle
 from tailtree.study.settings.scenarios import Sampling
-from tailtree.study.settings.truths import draws_its_own_samples
+from tailtree.study.settings.truths import has_custom_sampling
 from tailtree.study.simulation.batch_jobs import batch_table, write_batches
 from tailtree.study.simulation.samples import Sampler
 from tailtree.study.simulation.true_probability import true_probability_with_error
@@ -34,8 +34,8 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     from cubature, and "error" is its estimated error. Without noise it comes from the model itself.
     """
     rows = []
-    cell, truth = sampler.settings.labels(), sampler.truth(replication)
-    if draws_its_own_samples(truth.model):
+    cell_labels, truth = sampler.settings.labels(), sampler.truth(replication)
+    if has_custom_sampling(truth.model):
         raise ValueError("this model draws its own samples, so no true probability is known")
     for name, target in sampler.targets(sampler.draw(replication), truth).items():
         u, model = target.u, truth.model
@@ -46,6 +46,6 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
                 model, u, noise_shape=sampler.noise, noise_scale=sampler.settings.noise_scale
             )
         levels = " ".join(f"{level:.10g}" for level in u if level < float("inf"))
-        about = {"target": name, "u": levels, "probability": value, "error": error}
-        rows.append({"replication": replication, **cell, **about})
+        result_columns = {"target": name, "u": levels, "probability": value, "error": error}
+        rows.append({"replication": replication, **cell_labels, **result_columns})
     return rows

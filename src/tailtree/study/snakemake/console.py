@@ -114,16 +114,16 @@ class Console:
         The first start also gives the monitor its list of simulation jobs.
         """
         event = _event(record)
-        about = vars(record)
+        fields = vars(record)
         if event == "job_info":
             if self._list_batches:
                 self._monitor.jobs = self._list_batches()
                 self._list_batches = None
-            self._monitor.note_start(about["jobid"])
+            self._monitor.note_start(fields["jobid"])
         elif event == "job_finished":
-            self._monitor.note_end(about["job_id"])
+            self._monitor.note_end(fields["job_id"])
         elif event == "job_error":
-            self._monitor.note_end(about["jobid"])
+            self._monitor.note_end(fields["jobid"])
 
     def _was_written(self, path: str) -> bool:
         """Return whether the file at `path` was written during this run."""
@@ -166,17 +166,17 @@ class Console:
         At most about 40 lines count the finished jobs. Warnings and errors always pass, and after a
         failure so do the routine lines of plain text.
         """
-        about: dict[str, Any] = vars(record)
+        fields: dict[str, Any] = vars(record)
         event = _event(record)
         if record.levelno > logging.INFO:
             return True
-        if event == "run_info" and "stats" in about:
-            self.total = about["stats"].get("total", 0)
+        if event == "run_info" and "stats" in fields:
+            self.total = fields["stats"].get("total", 0)
             noun = "job" if self.total == 1 else "jobs"
             _say(f"Running {self.total} {noun}; --verbose shows more.")
         elif event == "job_info":
-            output = self._short(next(iter(about["output"]), ""))
-            self.jobs[about["jobid"]] = f"{about['rule_name']} {output}".strip()
+            output = self._short(next(iter(fields["output"]), ""))
+            self.jobs[fields["jobid"]] = f"{fields['rule_name']} {output}".strip()
         elif event == "job_finished":
             self.done += 1
             jobs_per_line = math.ceil(max(self.total, 1) / _MOST_STEPS)
@@ -184,7 +184,7 @@ class Console:
                 minutes, seconds = divmod(int(time.time() - self.started), 60)
                 count = f"{self.done:{len(str(self.total))}}/{self.total}"
                 clock = ", ".join(filter(None, [f"{minutes}:{seconds:02}", self._time_left()]))
-                _say(f"[{count}, {clock}] {self.jobs.get(about['job_id'], '')}"[:_WIDTH])
+                _say(f"[{count}, {clock}] {self.jobs.get(fields['job_id'], '')}"[:_WIDTH])
         routine = event in _ROUTINE_EVENTS or str(record.msg).startswith(_ROUTINE_LINES)
         return not routine or (self.failed and not event)
 

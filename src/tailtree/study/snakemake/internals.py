@@ -43,7 +43,7 @@ class Invocation:
         self._writes_report = False
         self._forced_rules: set[Any] = set()
         self._forced_files: set[str] = set()
-        _before(workflow, "create_report", self._note_report)
+        _call_before(workflow, "create_report", self._note_report)
 
     @property
     def scripts(self) -> Path:
@@ -118,7 +118,7 @@ class Invocation:
 
     def before_planning(self, action: Callable[[], None]) -> None:
         """Have Snakemake call `action` once the rules and targets are known, before planning."""
-        _before(self._workflow, "_prepare_dag", action)
+        _call_before(self._workflow, "_prepare_dag", action)
 
     def before_choosing_jobs(self, action: Callable[[Any], None]) -> None:
         """Have Snakemake call `action(graph of jobs)` each time before it decides which must run.
@@ -133,7 +133,7 @@ class Invocation:
             require(dag, "update_needrun", "forcefiles", "forcerules", "jobs", "needrun_jobs")
             # Copy these now: incomplete and out-of-date files are added to them later.
             self._forced_rules, self._forced_files = set(dag.forcerules), set(dag.forcefiles)
-            _before(dag, "update_needrun", lambda: action(dag))
+            _call_before(dag, "update_needrun", lambda: action(dag))
 
         self._workflow._prepare_dag = prepare_and_attach
 
@@ -174,7 +174,7 @@ class Invocation:
         self._writes_report = True
 
 
-def _before(holder: Any, method: str, action: Callable[[], None]) -> None:
+def _call_before(holder: Any, method: str, action: Callable[[], None]) -> None:
     """Patch the named method of the object `holder`, so that each call first runs `action()`."""
     original = getattr(holder, method)
 

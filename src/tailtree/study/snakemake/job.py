@@ -92,5 +92,5 @@ def script_text(running: Path) -> str:
 def peak_megabytes() -> float | None:
     """Return the peak resident memory of this process in MB, or None if the system is not Linux."""
     status = Path("/proc/self/status")
-    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return int(found[1]) / 1024 if found else None
+    match = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(match[1]) / 1024 if match else None

@@ -11,31 +11,31 @@ from tailtree.study.report.print_jobs import print_jobs
 from tailtree.study.settings.study import Settings
 
 _CACHES = ("batches", "downloads", "logs")  # which later runs reuse, and which nobody reads
-_OF_OTHER_TARGETS = ("robustness", "validation")  # folders that no other setting removes
+_SEPARATE_TARGETS = ("robustness", "validation")  # folders that no other setting removes
 _WHOLE_RUN = ("report.html", "provenance.json", "summary.txt")
 _MOST_NAMED = 12
 
 
-def left_over_notice(settings: Settings, of_this_run: Collection[str]) -> str:
+def left_over_notice(settings: Settings, run_outputs: Collection[str]) -> str:
     """Return a notice of the old result files that the present config does not make, or "".
 
-    `of_this_run` are the outputs of this run's jobs. A long list is cut short, and written in full
+    `run_outputs` are the outputs of this run's jobs. A long list is cut short, and written in full
     to logs/left_over.txt. No result is deleted.
     """
     results = Path(settings.results)
-    listed = results / "logs" / "left_over.txt"
-    current = {*map(Path, of_this_run), *_made_by(settings)}
+    list_file = results / "logs" / "left_over.txt"
+    current = {*map(Path, run_outputs), *_made_by(settings)}
     files = [path for path in _with_receipts(results) if path not in current]
-    listed.unlink(missing_ok=True)
+    list_file.unlink(missing_ok=True)
     if not files:
         return ""
     names = [path.relative_to(results).as_posix() for path in files]
     text = f"Today's config does not make these files in {results}, so they may be out of date: "
     text += ", ".join(names[:_MOST_NAMED])
     if len(names) > _MOST_NAMED:
-        listed.parent.mkdir(exist_ok=True)
-        listed.write_text("".join(f"{path}\n" for path in files), encoding="utf-8")
-        text += f", and {len(names) - _MOST_NAMED} more that {listed} lists"
+        list_file.parent.mkdir(exist_ok=True)
+        list_file.write_text("".join(f"{path}\n" for path in files), encoding="utf-8")
+        text += f", and {len(names) - _MOST_NAMED} more that {list_file} lists"
     return textwrap.fill(
         f"{text}. Nothing was deleted.", 100, break_long_words=False, break_on_hyphens=False
     )
@@ -49,7 +49,7 @@ def _made_by(settings: Settings) -> set[Path]:
         tables = [*targets.SCENARIO_TABLES, "summary_by_model", "tree_errors_by_model"]
         files += targets.scenario_tables(settings, name, tables)
     jobs = print_jobs(settings)
-    for target in _OF_OTHER_TARGETS:
+    for target in _SEPARATE_TARGETS:
         files += jobs[f"print_{target}"].outputs
     return set(map(Path, files))
 
@@ -63,7 +63,7 @@ def _with_receipts(results: Path) -> Iterator[Path]:
     for place, folders, files in os.walk(results):
         folder = Path(place)
         is_another_study = folder != results and (folder / "logs").is_dir()
-        if is_another_study or (folder.parent == results and folder.name in _OF_OTHER_TARGETS):
+        if is_another_study or (folder.parent == results and folder.name in _SEPARATE_TARGETS):
             folders.clear()
             continue
         folders[:] = sorted(n for n in folders if n not in _CACHES and not n.startswith("."))

@@ -80,12 +80,12 @@ class Monitor:
                 yield slow_words(status, "has run for", seconds)
         pause = (now - self._started) / _REPORTS_PER_RUN_TIME
         pause = min(max(pause, _LEAST_SECONDS_BETWEEN_REPORTS), _MOST_SECONDS_BETWEEN_REPORTS)
-        long = [
+        long_jobs = [
             job for job in at_work if now - (job.began or now) >= _LEAST_SECONDS_BETWEEN_REPORTS
         ]
-        if long and now - self._last_report >= pause:
+        if long_jobs and now - self._last_report >= pause:
             self._last_report = now
-            yield from (f"  {_job_words(job, now)}" for job in long[:_MOST_JOBS_SHOWN])
+            yield from (f"  {_job_words(job, now)}" for job in long_jobs[:_MOST_JOBS_SHOWN])
             unfinished = sum(job.status.done < job.replications for job in self.jobs.values())
             left = self.time_left() if unfinished > 1 else ""
             if left:
@@ -103,17 +103,17 @@ class Monitor:
         for job in self.jobs.values():
             spent[job.kind] += job.status.seconds
             estimated[job.kind] += job.status.computed * job.estimate
-        seconds = [0.0]
-        word = "about"
+        seconds_by_job = [0.0]
+        qualifier = "about"
         for job in self.jobs.values():
             left = (job.replications - job.status.done) * job.estimate
             if estimated[job.kind]:
                 left *= spent[job.kind] / estimated[job.kind]
             elif left and not job.is_estimate_complete:
-                word = "at least"
-            seconds.append(left)
-        total = max(sum(seconds) / self._most_at_once, *seconds)
-        return f"{word} {time_words(total)} left" if total >= 1 else ""
+                qualifier = "at least"
+            seconds_by_job.append(left)
+        total = max(sum(seconds_by_job) / self._most_at_once, *seconds_by_job)
+        return f"{qualifier} {time_words(total)} left" if total >= 1 else ""
 
 
 def _update(job: BatchJob, now: float) -> bool:

@@ -38,7 +38,7 @@ from tailtree.study.verification.reference import reference_for
 
 
 @contextmanager
-def _stopping() -> Iterator[None]:
+def _exit_on_value_error() -> Iterator[None]:
     """Convert a ValueError into an exit with one message, in place of Snakemake's traceback."""
     try:
         yield
@@ -60,7 +60,7 @@ class Study:
         and rerun jobs when their content hashes change, and not by time stamps.
         """
         self._invocation = invocation = Invocation(workflow)
-        with _stopping():
+        with _exit_on_value_error():
             self.settings = load_settings(
                 invocation.file("config/config.yaml"),
                 as_written(config, invocation.config_files),
@@ -106,7 +106,7 @@ class Study:
 
     def batches(self, wildcards: Any) -> dict[str, list[str]]:
         """List the batch files by kind ("fits", "trees", ...) for the scenario in the wildcards."""
-        with _stopping():
+        with _exit_on_value_error():
             return self._simulations.batches(wildcards.scenario)
 
     def set_default_target(self, name: str) -> None:
@@ -199,7 +199,7 @@ class Study:
         path = targets.download(self.settings, case.download)
         if path not in self._notices:
             dry_run = not self._invocation.runs_jobs
-            with _stopping():
+            with _exit_on_value_error():
                 self._notices[path] = notice_if_unavailable(case.download, path, dry_run=dry_run)
         return not self._notices[path]
 
@@ -290,7 +290,7 @@ class Study:
                 self._console.has_report = invocation.runs_jobs
             if is_a_batch(job.wildcards_dict) and invocation.forces(job) and invocation.runs_jobs:
                 discard_journals(job)
-            with _stopping():
+            with _exit_on_value_error():
                 if isinstance(task.settings, DanubeSource):  # a download goes by its checksum
                     check_copies(task.settings, Path(outputs[0]))
                 elif reason := why_stale(
