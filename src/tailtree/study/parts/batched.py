@@ -45,6 +45,7 @@ def fit_in_batches(
         grid = _EdgeGrid(ranks, pairs, ks, tuning, stopwatch)
 
     def stack_of(item: tuple[Request, list[Pair]]) -> tuple[Any, ...]:
+        """Return the key that requests share if they have the same tree and edge family."""
         request = item[0]
         return request.weights, request.k_lambda_rule, request.k_lambda, request.family
 
@@ -78,7 +79,10 @@ class _EdgeGrid:
 
         `tuning` holds the estimators' tuning from the config, and the stopwatch times the fits.
         """
-        self.nodes, self.ks, self.tuning, self.stopwatch = ranks.nodes, ks, tuning, stopwatch
+        self.nodes = ranks.nodes
+        self.ks = ks
+        self.tuning = tuning
+        self.stopwatch = stopwatch
         self.place = {pair: e for e, pair in enumerate(pairs)}
         self.tails = ranks.pair_tails(pairs, max(ks))
         self._units: dict[str, Array] = {}

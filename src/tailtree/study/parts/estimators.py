@@ -40,6 +40,7 @@ def _edge_by_edge(method: str) -> Part:
         points: Any = None,
         omega: Any = None,
     ) -> "Fit":
+        """Fit a tree model edge by edge to the top k ranks, with any of the tuning arguments."""
         given = {"powers": powers, "points": points, "omega": omega}
         estimator = chosen_estimator(method, {k: v for k, v in given.items() if v is not None})
         options = replace(tree_options, k=k, family=family, estimator=estimator, tuning=tuning)

@@ -56,6 +56,7 @@ def folder_suffix(labels: Labels) -> str:
     """
 
     def spelled(text: str) -> str:
+        """Return the text if it is short and safe in a file name, and otherwise its hash."""
         return text if re.fullmatch(r"[a-z0-9.+-]{1,20}", text) else text_digest(text)
 
     suffix = "".join(f"_{key}-{spelled(as_text(labels[key]))}" for key in sorted(labels))

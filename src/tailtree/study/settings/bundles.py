@@ -80,8 +80,10 @@ class JobPlan:
 
         `cores` is None on a cluster, where each job should have about `batch_size` replications.
         """
-        self.scenario, self._folder = scenario, Path(folder)
-        self._batch_size, self._cores = batch_size, cores
+        self.scenario = scenario
+        self._folder = Path(folder)
+        self._batch_size = batch_size
+        self._cores = cores
 
     @cached_property
     def folders(self) -> dict[str, list[str]]:

@@ -269,7 +269,7 @@ def _check_true_tree(entry: Entry) -> None:
         raise ValueError("true-tree needs a model with one tree on the observed nodes")
     if entry.get("dependence", ["max-stable"]) != ["max-stable"]:
         raise ValueError(
-            "true-tree goes with dependence: max-stable, as the others learn their own"
+            "true-tree goes with dependence: max-stable, as other kinds learn the tree themselves"
         )
 
 

@@ -173,4 +173,4 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
 
 def _repeated_label(label: str, name: str) -> ValueError:
     """Return the error for two methods in a config that have the same label."""
-    return ValueError(f"{label} stands twice; tell them apart, as in {{{name}: {{label: b}}}}")
+    return ValueError(f"{label} stands twice; give one a label, as in {{{name}: {{label: b}}}}")

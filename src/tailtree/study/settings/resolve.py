@@ -201,6 +201,7 @@ class _Resolver:
                     declared[name] = entry | {"key": key, "name": name, "extension": bool(prefix)}
 
         def resolve(name: str, seen: tuple[str, ...]) -> Entry:
+            """Merge the named entry over its ancestors; `seen` lists the entries that led here."""
             entry = declared[name]
             base = self.config[defaults] | {"stream": name}
             if "extends" in entry:

@@ -52,6 +52,7 @@ def read_schema(path: str | Path) -> dict[str, Any]:
     """
 
     def filled(node: Any) -> Any:
+        """Return a schema node with the keyword `keys_from` expanded, at any depth."""
         if not isinstance(node, dict):
             return node
         node = {key: filled(value) for key, value in node.items()}
@@ -105,6 +106,7 @@ def tidy(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -> Any:
     allowed_words = [word for o in options for word in o.get("enum", [o.get("const")]) if word]
 
     def option(kind: str) -> Mapping[str, Any]:
+        """Return the first of the schema's alternatives that allows this JSON type, or {}."""
         return next((o for o in options if kind in _kinds(o)), {})
 
     if isinstance(value, Mapping) and "array" in kinds and "object" not in kinds:

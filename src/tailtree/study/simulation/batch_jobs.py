@@ -78,6 +78,7 @@ def batch_table(
     with journal_for(output, settings) as journal:
 
         def work(number: int) -> Rows:
+            """Return one replication's rows, from the cache if an earlier run saved them."""
             return journal.remembered(number, lambda: rows_of(number))
 
         return stack(run_batch(work, scenario, output))

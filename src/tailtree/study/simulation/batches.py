@@ -90,6 +90,7 @@ def read_batch(batch: Batch, *, with_models: bool = False) -> Iterator[tuple[int
     row_counts = set()  # every replication must have equally many rows
 
     def rows_of(lines: Iterator[list[str]]) -> Iterator[Row]:
+        """Yield one replication's CSV lines as dicts; raise if any are short or missing."""
         row_count = 0
         for cells in lines:
             if len(cells) != len(header):

@@ -50,7 +50,8 @@ def coverage_rows(sampler: Sampler[Coverage], replication: int) -> list[dict[str
     The true tree and edge families are given to the fit. There is a row for each estimator and
     quantity: each edge parameter, the λ of one pair, and one exceedance probability.
     """
-    settings, model = sampler.settings, sampler.model
+    settings = sampler.settings
+    model = sampler.model
     assert isinstance(model, TreeModel)
     ranks = Ranks(sampler.draw(replication), model.nodes)
     families = {edge: type(law) for edge, law in model.edges.items()}

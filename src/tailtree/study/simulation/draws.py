@@ -125,6 +125,7 @@ class Draw:
         key = (weights, k_lambda if uses_k else None)
 
         def learn() -> tuple[list[Pair], bool, float]:
+            """Run the tree learner, and return (edges, whether another tree tied, seconds)."""
             result, seconds = self.call(part, Request(use, weights, k_lambda, NONE, None))
             tree = returned_tree(result, self.ranks, part)
             return tree.pairs, tree.tied, seconds

@@ -200,7 +200,8 @@ def _pages_of(path: Path) -> tuple[list[_Page], int]:
 
     Each page is a separate zlib stream of saved results. A missing file has no pages.
     """
-    pages, intact_bytes = [], 0
+    pages = []
+    intact_bytes = 0
     with suppress(FileNotFoundError, zlib.error, msgspec.DecodeError):
         rest = path.read_bytes()
         while rest:

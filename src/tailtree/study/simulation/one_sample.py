@@ -110,6 +110,7 @@ def _cell(grid: Scenario, axes: Mapping[str, Any]) -> str:
     cells = {name: _axis_values(grid, cell) for name, cell in grid.cells().items()}
 
     def remaining_values(axis: str) -> list[str]:
+        """List the distinct values of an axis among the grid cells that still match."""
         return list(dict.fromkeys(as_text(labels[axis]) for labels in cells.values()))
 
     for axis, given in axes.items():

@@ -90,11 +90,13 @@ def _measure_stored_fits(
     stored = {number: list(rows) for number, rows in read_batch(fits, with_models=True)}
 
     def measures_of(draw: Draw, request: Request, stored_text: str) -> dict[str, float | None]:
+        """Rebuild a stored fit from its JSON text, and return the plugins' measures of it."""
         model = stored_model(stored_text) if stored_text else None
         result = _result_of(draw, request, fitting) if fitting else None
         return plugin_measures(draw, settings.measures, request, model, result)
 
     def measure(number: int, journal: Journal) -> list[dict[str, Any]]:
+        """Return a row of measures for each stored fit of replication `number`, using the cache."""
         draw = Draw(sampler, number, settings.ties, fitting.learners if fitting else (), journal)
         requests = built_in_requests(fitting) if fitting else map(_request_of, stored[number])
         rows = []

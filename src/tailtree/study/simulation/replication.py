@@ -38,6 +38,7 @@ def write_fits(
     """
 
     def tables_of(cell: Fitting, path: str) -> list[pd.DataFrame]:
+        """Simulate one grid cell's batch, and return its tables of fits, trees and timings."""
         with journal_for(path, cell.shared_by_all_fits()) as journal:
             results = run_batch(Experiment(cell, journal=journal).run, scenario, path)
         return [
@@ -59,6 +60,7 @@ def write_own_fits(
     """
 
     def tables_of(fitting: PluginFitting, path: str) -> list[pd.DataFrame]:
+        """Simulate one grid cell's batch, and return the plugin's tables of fits and timings."""
         cell, measures = fitting.cell, fitting.measures
         with journal_for(path, [cell.shared_by_all_fits(), measures]) as journal:
             experiment = Experiment(cell, plugin_requests(cell), measures, journal)
@@ -164,6 +166,7 @@ class Experiment:
         """
 
         def form_of(request: Request) -> Batched | Failure | None:
+            """Return the estimator's batched form or None, or a Failure if the tree is missing."""
             part = estimator_part(request.use.name)
             reason = ""
             if part.takes_a_tree:
@@ -230,6 +233,7 @@ class Experiment:
         calls: dict[tuple[Any, ...], tuple[Outcome, float | None]] = {}
 
         def estimate(request: Request) -> _Estimate:
+            """Measure the requested fit, and call its estimator only if no equal call was made."""
             key = (request.use.label, *estimator_part(request.use.name).inputs_of(request))
             if key not in calls:
                 calls[key] = self._timed_outcome(draw, request)
@@ -282,6 +286,7 @@ class Experiment:
             return ""
 
         def reason() -> str:
+            """Try to learn the tree, and return the error message, or "" on success."""
             try:
                 draw.tree(weights, k_lambda)
             except Exception as error:

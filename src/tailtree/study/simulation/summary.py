@@ -43,6 +43,7 @@ def write_table(scenario: Scenario, table: pd.DataFrame, path: str) -> None:
     """
 
     def value(text: str) -> object:
+        """Return a negative number's text as a number, and any other text unchanged."""
         is_negative = text.startswith("-") and can_be(text, "number")
         return read_scalar(text, ["number"]) if is_negative else text
 
@@ -111,7 +112,8 @@ def _in_portions(
     A measure that is all NaN in a group does not apply there and is skipped. But if all measures
     are NaN then every fit failed, and they are kept so that the failures are counted.
     """
-    portion, value_count = [], 0
+    portion = []
+    value_count = 0
     for key, values in groups:
         is_absent: Any = np.isnan(values).all(axis=0)
         for j, measure in enumerate(measures):
@@ -120,7 +122,8 @@ def _in_portions(
         value_count += values.size
         if value_count >= _NUMBERS_AT_A_TIME or len(portion) >= _ROWS_AT_A_TIME:
             yield portion
-            portion, value_count = [], 0
+            portion = []
+            value_count = 0
     if portion:
         yield portion
 

@@ -188,10 +188,13 @@ def _difference_integrand(
     subsets = list(combinations(range(d), order))
 
     def integrand(t: Array) -> Array:
+        """Return the sum of h's mixed differences at each row of t, times the density of t."""
         # A term that moves only some axes is constant along the others. So `code` numbers the
         # distinct points of each term, and h is evaluated only once at each of them.
         axes = [np.unique(column, return_inverse=True) for column in t.T]
-        blocks, terms, start = [], [], 0
+        blocks = []
+        terms = []
+        start = 0
         for moved in product((False, True), repeat=order):
             code = np.zeros(len(t), int)
             for (values, place), is_moved in zip(axes, moved, strict=True):
@@ -218,6 +221,7 @@ def _reusing_last_values(function: Callable[[Array], Array]) -> Callable[[Array]
     points, values = np.full((1, 1), np.inf), np.empty(0)
 
     def remembered(t: Array) -> Array:
+        """Return `function(t)`, from the last call's values if that call had all these points."""
         nonlocal points, values
         # The second request has the points in another order, and equal only up to rounding.
         at = np.searchsorted(_sort_keys(points), _sort_keys(t) - 1e-14).clip(max=len(points) - 1)

@@ -34,11 +34,13 @@ def true_values(sampler: Sampler, replication: int) -> list[dict[str, Any]]:
     from cubature, and "error" is its estimated error. Without noise it comes from the model itself.
     """
     rows = []
-    cell_labels, truth = sampler.settings.labels(), sampler.truth(replication)
+    cell_labels = sampler.settings.labels()
+    truth = sampler.truth(replication)
     if has_custom_sampling(truth.model):
         raise ValueError("this model draws its own samples, so no true probability is known")
     for name, target in sampler.targets(sampler.draw(replication), truth).items():
-        u, model = target.u, truth.model
+        u = target.u
+        model = truth.model
         if sampler.noise is None:
             value, error = target.probability(with_precise_stdf(model)), 0.0
         else:

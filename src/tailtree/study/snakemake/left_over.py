@@ -30,7 +30,7 @@ def left_over_notice(settings: Settings, run_outputs: Collection[str]) -> str:
     if not files:
         return ""
     names = [path.relative_to(results).as_posix() for path in files]
-    text = f"Today's config does not make these files in {results}, so they may be out of date: "
+    text = f"This config does not make these files in {results}, so they may be out of date: "
     text += ", ".join(names[:_MOST_NAMED])
     if len(names) > _MOST_NAMED:
         list_file.parent.mkdir(exist_ok=True)
