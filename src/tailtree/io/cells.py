@@ -1,4 +1,4 @@
-"""All cells of a small file, through the same decoding and splitting as a table of measurements."""
+"""The raw cells of a small file, decoded and split in the same way as a table of measurements."""
 
 import tempfile
 from pathlib import Path
@@ -13,23 +13,25 @@ from tailtree.io.reading.text.records import Row, open_text
 
 
 class Cells(NamedTuple):
-    rows: list[Row]  # those that are not empty, each with the number of its line
+    rows: list[Row]  # (line number, cells) for each row that is not empty
     delimiter: str
     decimal: str | None  # the decimal mark, if the format settles it
 
 
 def read_cells(path: Path) -> Cells:
-    """Read a text file, a workbook, or the one table of an R file."""
+    """Return the non-empty rows, as text, of a text file, a workbook or an R file's only table."""
     findings: list[Finding] = []
     with tempfile.TemporaryDirectory() as folder:
-        source, options = unpack(path, Path(folder), [])[0], ReadOptions()
+        source = unpack(path, Path(folder), [])[0]
+        options = ReadOptions()
         file = source.path
         try:
             if source.kind == "workbook":
                 file, options = sheet_as_text(file, options, Path(folder), findings)
             elif source.kind == "r":
                 table = r_table(file, None, findings)
-                file, options = Path(folder, "table.csv"), ReadOptions(delimiter=",", decimal=".")
+                file = Path(folder, "table.csv")
+                options = ReadOptions(delimiter=",", decimal=".")
                 table.to_csv(file)
             text = open_text(file, options.encoding, options.delimiter, findings)
             rows = [(line, text.split(line, record)) for line, record in text.records()]

@@ -20,6 +20,7 @@ def check_size(path: Path) -> None:
 
 
 def check_shape(rows: int, columns: int, cells: int = 0) -> None:
+    """Raise ValueError if a table is too large to read. `cells` defaults to rows × columns."""
     sizes = {
         "columns": (columns, MOST_COLUMNS),
         "rows": (rows, MOST_ROWS),
@@ -31,7 +32,7 @@ def check_shape(rows: int, columns: int, cells: int = 0) -> None:
 
 
 def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file beside its place first; only then move them all in."""
+    """Write each content to its path through a temporary file, so none is left half written."""
     with drafts_of(list(contents)) as drafts:
         for draft, content in zip(drafts, contents.values(), strict=True):
             draft.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -39,7 +40,11 @@ def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
 
 @contextmanager
 def drafts_of(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Give a file to write for each path. They take those places only if no error occurs."""
+    """Yield a temporary path beside each path, for the caller to write to.
+
+    The temporary files replace the real ones if the block ends without an error, and are otherwise
+    deleted.
+    """
     drafts = [path.with_name(f".{path.name}.{os.getpid()}.part") for path in paths]
     for path in paths:
         if path.is_dir():
@@ -60,7 +65,7 @@ def sha256(path: Path) -> str:
 
 
 def read_utf8(path: Path, name: str | None = None) -> str:
-    """Read a config or a source file, with or without a byte-order mark."""
+    """Read a UTF-8 file, with or without a byte-order mark. An error calls the file `name`."""
     content = path.read_bytes()
     try:
         return content.decode("utf-8-sig").replace("\r\n", "\n")

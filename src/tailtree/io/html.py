@@ -1,4 +1,4 @@
-"""Self-contained pages. Everything that goes into a template is escaped."""
+"""Self-contained HTML pages. Everything that goes into a template is escaped."""
 
 import base64
 import re
@@ -12,10 +12,11 @@ from tailtree import __version__
 from tailtree._display import format_cell, worded
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d| \()")
-_SHORT = 24  # letters; a longer cell may wrap
+_SHORT = 24  # A cell with more characters may wrap.
 
 
 def render_template(name: str, **values: Any) -> str:
+    """Fill one of the package's Jinja templates with the values, and return the HTML."""
     environment = Environment(
         loader=PackageLoader("tailtree"),
         autoescape=True,
@@ -29,14 +30,25 @@ def render_template(name: str, **values: Any) -> str:
 
 
 def _td(value: Any) -> Markup:
-    """A cell of a table. A macro would take a second over the pairs of 200 variables."""
+    """Return a value as an HTML table cell, with the CSS class "number", "short" or "long".
+
+    This is a filter because a Jinja macro would take a second for the pairs of 200 variables.
+    """
     text = format_cell(value)
-    kind = "number" if _is_numeric(value) else "short" if len(text) <= _SHORT else "long"
+    if _is_numeric(value):
+        kind = "number"
+    elif len(text) <= _SHORT:
+        kind = "short"
+    else:
+        kind = "long"
     return Markup(f'<td class="{kind}">{escape(text)}</td>')
 
 
 def _is_numeric(value: Any) -> bool:
-    """A number, or text that starts with one that is no name."""
+    """Return whether a table cell should be aligned as a number.
+
+    Text counts if it starts like "1.5" or "3 (", but not if it is a plain name such as "007".
+    """
     if isinstance(value, str):
         return _NUMBER.match(value) is not None
     return isinstance(value, int | float | Real) and not isinstance(value, bool)

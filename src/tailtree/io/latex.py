@@ -14,16 +14,20 @@ import pandas as pd
 
 from tailtree._display import format_cell
 
-Cell: TypeAlias = list[str]  # its lines
+Cell: TypeAlias = list[str]  # the lines of one cell
 Row: TypeAlias = list[Cell]
 
-# The article class leaves least room at 12 points: so many em across, and lines beside a caption.
+# The article class has least room at 12 points: this width in em, and these lines below a caption.
 _WIDTH, _LINES = 32.5, 32
-_GAPS = (0.5, 0.35, 0.2)  # beside a cell; a table gets the widest with which it needs fewest parts
-# So many em fit across in each size. The letters of small sizes are wider for their height.
+# A table takes the widest of these paddings beside a cell that needs the fewest parts.
+_GAPS = (0.5, 0.35, 0.2)
+# The page has this width in em at each type size. Small letters are wider for their height.
 _WIDTHS_BY_SIZE = {"normalsize": _WIDTH, "footnotesize": 38, "scriptsize": 43, "tiny": 50}
-_LONGEST_CELLS_MEASURED = 50  # in each column of a long table
-_LONGEST = 13  # of a line in a cell
+_LONGEST_CELLS_MEASURED = 50  # Only this many cells of a long table's column are measured.
+_LONGEST = 13  # A line in a cell has at most this width in em.
+
+_NARROW_WIDTHS = {"/": 0.5, "(": 0.39, ")": 0.39, " ": 0.34, "-": 0.34}  # in em
+_NARROW_WIDTHS |= dict.fromkeys(".,:;[]il'", 0.28)
 
 _ESCAPES = str.maketrans(
     {c: f"\\{c}" for c in "&%$#_{}"}
@@ -38,13 +42,17 @@ _SYMBOLS = (
     | {chr(0x2080 + i): f"$_{i}$" for i in range(10)}
 )
 _GREEK = "[α-ωά-ώΑ-Ω]"
-_SYMBOL = re.compile(f"{_GREEK}{{2,}}|{'|'.join(_SYMBOLS)}")  # a Greek word stays one
+_SYMBOL = re.compile(f"{_GREEK}{{2,}}|{'|'.join(_SYMBOLS)}")  # A Greek word is kept as text.
 _HYPHEN_AS_MINUS = re.compile(r"(?<![^\s(–])-(?=[\d∞])")  # at the start of a number
 _IN_T1 = "–—‘’“”„«»×¼½¾°µ²³€ßæÆœŒøØłŁđĐðÐþÞıŋŊșȘțȚ"
 
 
 def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
-    """Booktabs, with `labels` leading columns of names and a rule where the first changes."""
+    """Typeset a table with booktabs, split into as many floats as it needs to fit A4 pages.
+
+    The first `labels` columns hold names: they are aligned left, and repeated in every part. The
+    first line of the result is a comment that lists the packages needed.
+    """
     texts = [list(map(_cell_text, row)) for row in table.itertuples(index=False)]
     names = list(map(str, table.columns))
     needs, font_factor = _needs(
@@ -74,22 +82,32 @@ def latex(table: pd.DataFrame, caption: str, labels: int = 1) -> str:
             parts.append(
                 [
                     "\\begin{table}\n\\centering",
-                    "\\addtocounter{table}{-1}" * bool(parts)
-                    + f"\\caption{{{_escape(caption + ' (continued)' * bool(parts))}}}",
+                    _caption(caption, continued=bool(parts)),
                     f"\\setlength{{\\tabcolsep}}{{{gap:g}em}}",
                     f"\\begin{{tabular}}{{@{{}}{align}@{{}}}}\n\\toprule",
                     _typeset([head[j] for j in columns], align, "b"),
                     "\\midrule",
                     *body,
                     "\\bottomrule\n\\end{tabular}\n\\end{table}",
-                    *["\\clearpage"] * (len(blocks) > 1),  # or LaTeX runs out of floats
                 ]
             )
+            if len(blocks) > 1:
+                parts[-1].append("\\clearpage")  # Otherwise LaTeX runs out of floats.
     return "\n".join([needs, *(line for part in parts for line in part), ""])
 
 
+def _caption(text: str, *, continued: bool) -> str:
+    """Return the LaTeX caption of a table. A continued part keeps the number of the first."""
+    if continued:
+        return f"\\addtocounter{{table}}{{-1}}\\caption{{{_escape(text + ' (continued)')}}}"
+    return f"\\caption{{{_escape(text)}}}"
+
+
 def long_latex(table: pd.DataFrame, caption: str, labels: int) -> str:
-    """Typeset one longtable with a row for each value, in type that is small enough to fit."""
+    """Typeset a table in long form as one LaTeX longtable, in type that is small enough to fit.
+
+    Each value gets a row, with the first `labels` columns and the name of the value's column.
+    """
     table = table.map(_cell_text).set_index(list(table.columns[:labels]))
     cells = table.rename_axis(columns="measure").stack()
     table = cells[cells != ""].rename("value").reset_index()
@@ -113,7 +131,7 @@ def long_latex(table: pd.DataFrame, caption: str, labels: int) -> str:
 
 
 def _long_head(table: pd.DataFrame) -> tuple[Row, float]:
-    """Break the headings to the widths of their columns, and measure the whole table."""
+    """Return the headings, wrapped to their columns' widths, and the table's total width in em."""
     head, total = [], 0.0
     for name, column in table.items():
         width = _width(sorted(column.unique(), key=len)[-_LONGEST_CELLS_MEASURED:])
@@ -123,19 +141,23 @@ def _long_head(table: pd.DataFrame) -> tuple[Row, float]:
 
 
 def _cell_text(value: object) -> str:
+    """Format a value for a LaTeX cell, with a true minus sign and no spaces around ±."""
     return _HYPHEN_AS_MINUS.sub("−", format_cell(value)).replace(" ± ", "±")
 
 
 def with_label(table: str, name: str) -> str:
     """Label the first part of a typeset table, so that `\\ref{tab:name}` refers to it."""
     label = f"\\label{{tab:{name}}}"
-    if "\\begin{longtable}" in table:  # whose caption is a row
+    if "\\begin{longtable}" in table:  # Its caption is a row of the table.
         return table.replace("\\\\\n\\toprule", f"{label}\\\\\n\\toprule", 1)
     return table.replace("\n\\setlength", f"\n{label}\n\\setlength", 1)
 
 
 def _needs(text: str) -> tuple[str, float]:
-    """The line that says how to compile this text, and how much wider its font runs."""
+    """Return a LaTeX comment that lists the packages this text needs, and a factor for its width.
+
+    The factor is 1.4 for non-Latin text, whose font is wider than Computer Modern, and else 1.
+    """
     odd = {c for c in _escape(text) if not c.isascii()}
     accented = {c for c in odd if c < "ƀ" and unicodedata.normalize("NFD", c)[0].isascii()}
     if odd - accented - set(_IN_T1):
@@ -143,35 +165,42 @@ def _needs(text: str) -> tuple[str, float]:
             "% Non-Latin text needs XeLaTeX or LuaLaTeX, with \\usepackage{booktabs,fontspec}"
             "\n% and a font that has those letters, such as \\setmainfont{DejaVu Serif}."
         ), 1.4
-    fonts = " and \\usepackage[T1]{fontenc}" * any(c.isalpha() for c in odd)
+    fonts = " and \\usepackage[T1]{fontenc}" if any(c.isalpha() for c in odd) else ""
     return f"% Needs \\usepackage{{booktabs}}{fonts}.", 1
 
 
 def _escape(text: str) -> str:
+    """Escape LaTeX's special characters, and write symbols such as λ in math mode."""
     escaped = unicodedata.normalize("NFC", text).translate(_ESCAPES)
     return _SYMBOL.sub(lambda found: _SYMBOLS.get(found[0], found[0]), escaped)
 
 
 def _width(lines: Cell) -> float:
-    """Measure text in em, at least as wide as in Computer Modern at 10 to 12 points."""
+    """Return the width in em of the longest line, at least that in Computer Modern at 10–12 pt."""
+    return max(sum(map(_character_width, line)) for line in lines)
 
-    def one(c: str) -> float:
-        if c in "mwMW%±−∞—&@" or unicodedata.east_asian_width(c) in "WF":
-            return 1.03 if c in "MW—" or c > "⺀" else 0.84
-        if c in " .,:;-()[]il'/":
-            return 0.5 if c == "/" else 0.39 if c in "()" else 0.34 if c in " -" else 0.28
-        return 0.79 if c.isupper() else 0.5 if c.isdigit() else 0.54
 
-    return max(sum(map(one, line)) for line in lines)
+def _character_width(c: str) -> float:
+    """Return an upper estimate of a character's width in em, in Computer Modern."""
+    if c in "mwMW%±−∞—&@" or unicodedata.east_asian_width(c) in "WF":
+        return 1.03 if c in "MW—" or c > "⺀" else 0.84
+    if c in _NARROW_WIDTHS:
+        return _NARROW_WIDTHS[c]
+    if c.isupper():
+        return 0.79
+    return 0.5 if c.isdigit() else 0.54
 
 
 def _lines(text: str, most: float, *, whole: bool = False) -> Cell:
-    """Broken at spaces; a word is cut only if it is longer than any cell may be."""
+    """Wrap a cell's text at spaces into lines of at most `most` em.
+
+    A single word is cut only beyond max(`most`, 8) em, or, if `whole`, beyond the widest cell.
+    """
     lines = [""]
     for word in text.split():
         if lines[-1] and _width([f"{lines[-1]} {word}"]) > most:
             lines.append("")
-        for c in " " * bool(lines[-1]) + word:
+        for c in f" {word}" if lines[-1] else word:
             if _width([lines[-1] + c]) > (_LONGEST if whole else max(most, 8)):
                 lines.append("")
             lines[-1] += c
@@ -179,9 +208,14 @@ def _lines(text: str, most: float, *, whole: bool = False) -> Cell:
 
 
 def _column_groups(widths: list[float], labels: int, gap: float) -> list[list[int]]:
-    """Cut the columns into as few parts as fit, each about as wide as the others."""
+    """Split a wide table's columns into the fewest parts that fit the page, of about equal width.
+
+    Return the column numbers of each part, which starts with the first `labels` columns. `widths`
+    and `gap`, the padding on each side of a cell, are in em.
+    """
 
     def groups_within(most: float) -> list[list[int]]:
+        """Fill parts with columns from the left, up to a width of `most` em each."""
         groups = [list(range(labels))]
         for j in range(labels, len(widths)):
             width = sum(widths[i] + 2 * gap for i in groups[-1]) + widths[j]
@@ -195,7 +229,11 @@ def _column_groups(widths: list[float], labels: int, gap: float) -> list[list[in
 
 
 def _row_blocks(rows: list[Row], labels: int, head: int) -> Iterator[list[Row]]:
-    """The rows of each page. An empty row stands for a rule."""
+    """Yield the rows that fit on each page, below a heading of `head` lines.
+
+    An empty row stands for a horizontal rule. With several `labels` columns, a rule is put wherever
+    the first label changes, provided that the groups have two rows or more on average.
+    """
     ruled = labels > 1 and len({str(row[0]) for row in rows}) <= len(rows) / 2
     block: list[Row] = []
     used = 0.0
@@ -211,7 +249,13 @@ def _row_blocks(rows: list[Row], labels: int, head: int) -> Iterator[list[Row]]:
 
 
 def _typeset(row: Row, align: str, anchor: str) -> str:
+    """Return one row of a LaTeX table, in which a cell of several lines is a nested tabular.
+
+    `align` has "l" or "r" for each cell, and `anchor` aligns cells at the top "t" or bottom "b".
+    """
+
     def cell(lines: Cell, side: str) -> str:
+        """Escape a cell's lines, and stack them in a nested tabular if there are several."""
         text = "\\\\".join(map(_escape, lines))
         stacked = f"\\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\\end{{tabular}}"
         return stacked if len(lines) > 1 else text

@@ -15,12 +15,12 @@ from tailtree.models.max_stable.husler_reiss import HuslerReiss
 
 Labels = list[int | str]
 
-_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")  # any other spelling, such as 007, stays text
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d*")  # A label such as 007 stays text.
 
 
 class Matrix(NamedTuple):
     values: list[list[float]]
-    labels: Labels | None  # of its rows and columns, if the file has any
+    labels: Labels | None  # the names of the rows and columns, or None if the file has none
 
 
 def read_matrix(path: Path) -> Matrix:
@@ -33,6 +33,7 @@ def read_matrix(path: Path) -> Matrix:
 
 
 def _matrix(cells: Cells) -> Matrix:
+    """Parse a file's cells as a square matrix of numbers, with any labels of rows or columns."""
     header, body = _header_and_body(_without_margins(cells.rows))
     d = len(body)
     width = Counter(len(row) for _, row in body).most_common(1)[0][0]
@@ -71,15 +72,16 @@ def _without_margins(rows: Sequence[Row]) -> list[Row]:
 
 
 def _is_text(row: Sequence[str]) -> bool:
-    """Whether a row has no number in its last filled cell, nor in most of the others."""
+    """Return whether a row is text: its last filled cell is no number, and nor are most cells."""
     filled = list(filter(None, row))
     return not looks_numeric(filled[-1]) and sum(map(looks_numeric, filled)) < len(filled) / 2
 
 
 def _header_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
-    """Count the rows of the matrix from its width, since a header may hold numbers too.
+    """Split a file's (line number, cells) rows into the header, or None, and a square matrix.
 
-    A row with a mistake in it thus stays a row, and cannot pass for the header.
+    A header may hold numbers too, so the number of matrix rows is deduced from their width. A row
+    with a mistake in it thus stays a row, and cannot pass for the header.
     """
     widths = Counter(len(row) for _, row in reversed(rows) if not _is_text(row))
     width = widths.most_common(1)[0][0]
@@ -98,18 +100,21 @@ def _header_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
 
 
 def _is_zero(cell: str) -> bool:
+    """Return whether a cell spells zero, such as "0", "0,00" or "-0.0e+00"."""
     return re.fullmatch(r"[-+]?0*[.,]?0*(e[-+]?\d+)?", cell, re.I) is not None and "0" in cell
 
 
 def _decimal_mark(marks: Marks, delimiter: str) -> str:
+    """Return the decimal mark of a matrix file, or raise ValueError if its numbers leave doubt."""
     try:
         return marks.decide(delimiter)
-    except ValueError as error:  # its advice is an option that a config has no key for
+    except ValueError as error:  # The error advises --decimal, which a config cannot give.
         doubt = str(error).partition(";")[0]
         raise ValueError(f"{doubt}; write one number with a fourth decimal to settle it") from None
 
 
 def _numbers(line: int, row: Sequence[str], d: int, decimal: str) -> list[float]:
+    """Parse the last d cells of a matrix row, or raise ValueError with the line and column."""
     values = []
     for column, cell in enumerate(row[-d:], len(row) - d + 1):
         try:
@@ -125,9 +130,11 @@ def _numbers(line: int, row: Sequence[str], d: int, decimal: str) -> list[float]
 def _check_header_of_numbers(
     header: Row, down: list[str], values: list[list[float]], decimal: str
 ) -> None:
-    """Refuse a matrix without labels whose first row has lost a cell, or its zero.
+    """Raise ValueError if a numeric header may really be the damaged first row of a variogram.
 
-    By symmetry that row equals the first column, so the two look just like labels.
+    Suppose that an unlabelled matrix has lost the zero in its corner. By symmetry its first row
+    equals its first column, so the two look like labels. `down` is that column, and `values` is the
+    rest. Labels pass if they count 1, 2, 3, have a word in the corner, or make no valid variogram.
     """
     line, labels = header[0], header[1][-len(down) :]
     corner = header[1][0] if len(header[1]) > len(down) else ""
@@ -148,7 +155,7 @@ def _check_header_of_numbers(
         rest = [[gamma, *row] for gamma, row in zip(first, values, strict=True)]
         if all(gamma.is_integer() for gamma in first) and not looks_numeric(corner):
             HuslerReiss([[0, *first], *rest])
-    except ValueError:  # as values of γ they make no variogram, so they are labels
+    except ValueError:  # As values of γ they make no variogram, so they are labels.
         return
     raise ValueError(
         f"line {line}, column 1: the cell holds {corner!r}; write 0 if this is the first row of "
@@ -157,7 +164,11 @@ def _check_header_of_numbers(
 
 
 def _labels(across: list[str] | None, down: list[str] | None) -> Labels | None:
-    """Take the row labels or else the header. Those that a program made up give way."""
+    """Choose a matrix's node names from its column labels (`across`) and row labels (`down`).
+
+    Row labels come first, but automatic names such as V1, V2 give way to real ones. Return None if
+    no usable names exist, and raise ValueError if rows and columns are in different orders.
+    """
     given = [names for names in (down, across) if names]
     meaningful = [names for names in given if not _is_made_up(names)]
     if len(meaningful) == 2:
@@ -170,14 +181,16 @@ def _labels(across: list[str] | None, down: list[str] | None) -> Labels | None:
     if not given or (not meaningful and given[0] != given[-1]):
         return None
     names = (meaningful or given)[0]
-    if "" in names or len(set(names)) < len(names):  # they cannot name the nodes
+    if "" in names or len(set(names)) < len(names):  # Such labels cannot name the nodes.
         return None
     return [int(name) if _WHOLE_NUMBER.fullmatch(name) else name for name in names]
 
 
 def _is_made_up(names: list[str]) -> bool:
+    """Return whether the names are automatic: 1, 2, … or 0, 1, …, perhaps after R's V or X."""
     return any(_is_a_count([name.removeprefix(start) for name in names]) for start in "VX")
 
 
 def _is_a_count(names: Sequence[str]) -> bool:
+    """Return whether the names are just 0, 1, 2, … or 1, 2, 3, …."""
     return any(list(names) == [str(i + start) for i in range(len(names))] for start in (0, 1))

@@ -1,4 +1,4 @@
-"""Tables as CSV and LaTeX, with names kept as text."""
+"""Writing and reading tables as CSV, with names kept as text."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -21,12 +21,16 @@ def guard(cell: Any) -> Any:
 
 
 def unguard(cell: Any) -> Any:
+    """Remove the apostrophe that `guard` put before text that looks like a spreadsheet formula."""
     guarded = isinstance(cell, str) and cell.startswith("'") and _is_formula(cell)
     return cell[1:] if guarded else cell
 
 
 def _is_formula(text: str) -> bool:
-    """Whether text is a formula, also behind apostrophes, so `unguard` takes off just ours."""
+    """Return whether text starts like a spreadsheet formula, after any leading apostrophes.
+
+    Ignoring apostrophes lets `unguard` remove exactly the one that `guard` added.
+    """
     return text.lstrip("'").startswith(FORMULA_STARTS)
 
 
@@ -42,9 +46,10 @@ def _each_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFram
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """CSV of the columns, after the index if that holds dates.
+    """Return a table as CSV text that is safe to open in a spreadsheet.
 
-    Names beyond ASCII bring a byte-order mark, without which Excel garbles them.
+    The index is written only if it holds dates. If any name is not ASCII, the text starts with a
+    byte-order mark, without which Excel garbles such names.
     """
     dated = isinstance(table.index, pd.DatetimeIndex)
     safe = _each_text(table if dated else table.reset_index(drop=True), guard)

@@ -1,7 +1,7 @@
 """Reading a table of measurements as providers deliver it and people save it."""
 
 import tempfile
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -22,6 +22,7 @@ from tailtree.io.reading.formats.workbook import sheet_as_text
 from tailtree.io.reading.joining import Parts, check_width, in_one_calendar, join, joined_units
 from tailtree.io.reading.names import match_name
 from tailtree.io.reading.numbers.missing_codes import suspect_codes, without_codes
+from tailtree.io.reading.numbers.qualified import Qualified
 from tailtree.io.reading.options import ReadOptions
 from tailtree.io.reading.text.body import read_columns
 from tailtree.io.reading.text.records import only_lines, open_text
@@ -110,57 +111,80 @@ def read_table(
 
 @step("reading")
 def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, Checks]:
-    """The table and what is in doubt about it. `given` has the arguments of `read_table`."""
+    """Read and join the files as `read_table` does, but return the doubts instead of warning.
+
+    `given` holds the arguments of `read_table` by name. The doubts concern how the files were read,
+    and numbers that look like codes for a missing value.
+    """
     options = ReadOptions.of(given)
-    columns, header = options.columns, options.header
     findings: list[Finding] = []
     notes: list[str] = []
-    with tempfile.TemporaryDirectory() as folder:
-        files = expand(path, notes)
-        sources = [source for file in files for source in unpack(file, Path(folder), notes)]
-        each = options if len(sources) == 1 else replace(options, columns=None)
-        parts: Parts = []
-        for source in sources:
-            parts.append((source, _read(source, each, Path(folder), findings)))
-            if not options.pool:
-                check_width(parts, len(sources))
-    for source, part in parts:
-        origin = f"{source.label}: " if len(parts) > 1 else ""
-        notes += [origin + note for note in part.notes]
-        findings += part.findings
-    (source, part), *others = parts = in_one_calendar(parts, notes, findings)
+    parts = in_one_calendar(_read_files(path, options, notes, findings), notes, findings)
+    (source, part), *others = parts
     table = join(parts, bool(options.pool), notes, findings) if others else part.table
-    about = {key: value for key, value in table.attrs.items() if value != USUAL_YEAR}
+    attrs = {key: value for key, value in table.attrs.items() if value != USUAL_YEAR}
     units = joined_units(parts, bool(options.pool)) if others else part.units
-    if not others and not part.named and header is None and table.shape[1] == 1:
+    if not others and not part.named and options.header is None and table.shape[1] == 1:
         table.columns = [source.stem]
-    _blank_by_name(table, options, {n for _, part in parts for n in part.sources})
-    if columns is not None and list(table) != list(columns):
-        table = table[chosen_names(columns, table)]
+    _blank_by_name(table, options, {name for _, part in parts for name in part.sources})
+    if options.columns is not None and list(table) != list(options.columns):
+        table = table[chosen_names(options.columns, table)]
     marked = options.seen.limits
     findings += suspect_codes(table.mask(table.isin(marked)) if marked else table)
     limits = options.seen.restore(table)
-    if limits:
-        named = listing(f"{name}: {' '.join(own)}" for name, own in limits.items())
-        notes.append(f"Limits ({named}) are read as their numbers, which a fit takes as censored.")
-    if options.seen.marks:
-        named = listing(f"{name}: {' '.join(own)}" for name, own in options.seen.marks.items())
-        notes.append(f"The marks beside some numbers ({named}) are ignored.")
-    if options.seen.factors:
-        named = listing(options.seen.factors)
-        notes.append(f"K, M and B in {named} are read as thousands, millions and billions.")
-    if options.seen.traces:
-        notes.append(f"A trace (T) in {listing(options.seen.traces)} is read as 0.")
+    notes += _notes_on_qualified_numbers(options.seen, limits)
     table = table if table.index.is_monotonic_increasing else table.sort_index()
-    table.attrs = {"notes": notes} | about
+    table.attrs = {"notes": notes} | attrs
     if units := {name: units[name] for name in table if name in units}:
         table.attrs["units"] = units
     table.attrs |= mark(table, limits) if limits else {}
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
 
+def _read_files(
+    path: Paths, options: ReadOptions, notes: list[str], findings: list[Finding]
+) -> Parts:
+    """Unpack and read every file that `path` names, and return (source, its series) for each.
+
+    Remarks on the files are appended to `notes`, and warnings to `findings`.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        files = expand(path, notes)
+        sources = [source for file in files for source in unpack(file, Path(folder), notes)]
+        # With several files, `columns` is applied to the joined table instead.
+        file_options = options if len(sources) == 1 else replace(options, columns=None)
+        parts: Parts = []
+        for source in sources:
+            parts.append((source, _read(source, file_options, Path(folder), findings)))
+            if not options.pool:
+                check_width(parts, len(sources))
+    for source, part in parts:
+        origin = f"{source.label}: " if len(parts) > 1 else ""
+        notes += [origin + note for note in part.notes]
+        findings += part.findings
+    return parts
+
+
+def _notes_on_qualified_numbers(seen: Qualified, limits: Mapping[str, list[str]]) -> Iterator[str]:
+    """Yield notes on how cells such as ">240", "12.5*", "1.5K" and "T" were read as numbers."""
+    if limits:
+        named = listing(f"{name}: {' '.join(texts)}" for name, texts in limits.items())
+        yield f"Limits ({named}) are read as their numbers, which a fit takes as censored."
+    if seen.marks:
+        named = listing(f"{name}: {' '.join(marks)}" for name, marks in seen.marks.items())
+        yield f"The marks beside some numbers ({named}) are ignored."
+    if seen.factors:
+        named = listing(seen.factors)
+        yield f"K, M and B in {named} are read as thousands, millions and billions."
+    if seen.traces:
+        yield f"A trace (T) in {listing(seen.traces)} is read as 0."
+
+
 def _blank_by_name(table: pd.DataFrame, options: ReadOptions, read: Collection[str]) -> None:
-    """The codes of single variables. Those of the files' own columns have been `read` so."""
+    """Set to NaN, in place, the missing-value codes that the user gave for single variables.
+
+    Names in `read` are skipped: they are columns of the files, whose codes were applied on reading.
+    """
     for typed, codes in options.codes_by_name.items():
         if typed not in read:
             name = match_name(typed, table.columns)
@@ -168,6 +192,11 @@ def _blank_by_name(table: pd.DataFrame, options: ReadOptions, read: Collection[s
 
 
 def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Part:
+    """Read the series of one unpacked file, by the reader for its format.
+
+    `scratch` is a folder for temporary files. Warnings are appended to `findings`, and any
+    ValueError is prefixed with the file's name.
+    """
     try:
         if options.sheet is not None and source.kind not in ("workbook", "r"):
             raise ValueError("--sheet applies to workbooks and R files, and this is none")
@@ -179,14 +208,16 @@ def _read(source: Source, options: ReadOptions, scratch: Path, findings: list[Fi
             return netcdf_part(source.path, options)
         if source.kind == "parquet":
             return find_series(parquet_columns(source.path), options)
-        if source.kind == "nrfa" and (peaks := annual_maxima_columns(source.path)):
+        peaks = annual_maxima_columns(source.path) if source.kind == "nrfa" else None
+        if peaks:
             return find_series(peaks, options)
         path = source.path
         if source.kind == "workbook":
             path, options = sheet_as_text(path, options, scratch, findings)
         encoding = options.encoding
         if options.lines:
-            path, encoding = only_lines(path, options, scratch, findings), "utf-8"
+            path = only_lines(path, options, scratch, findings)
+            encoding = "utf-8"
         text = open_text(path, encoding, options.delimiter, findings)
         columns = read_columns(text, options, findings)
         return find_series(columns, replace(options, missing=(*options.missing, *columns.codes)))

@@ -1,6 +1,6 @@
-"""From files to a table, in steps that hold for any provider.
+"""The steps from files to a table, which hold for any data provider.
 
-`sources` finds and unpacks the files. `text`, `workbook` and `arrays` open each kind. `layout`
-finds the block of data rows and the header above it; `rows` and `body` read that block into
-columns. `times` and `roles` say what each column is, and `joining` joins several files.
+`formats` finds and unpacks the files, and opens those that are not text. `text` finds the block of
+data rows and the header above it, and reads that block into columns. `columns` decides the role of
+each column, `dates` and `numbers` parse the cells, and `joining` joins several files.
 """

@@ -20,11 +20,14 @@ from tailtree.io.reading.options import REPEATS
 
 Parts = list[tuple[Source, Part]]
 
-_FIRST_FILES = 20  # that foretell the width of the table, if each brings only new variables
+_FIRST_FILES = 20  # If so many files each bring only new variables, the rest will too.
 
 
 def check_width(parts: Parts, files: int) -> None:
-    """Refuse early what the files that are still to come would make too wide."""
+    """Raise ValueError early if reading all `files` would give a table with too many columns.
+
+    `parts` holds the files read so far. After 20 with distinct variables, the width is projected.
+    """
     if len(parts) == _FIRST_FILES:
         names = [name for own in _names(parts, False) for name in own]
         if len(set(names)) == len(names):
@@ -32,7 +35,11 @@ def check_width(parts: Parts, files: int) -> None:
 
 
 def in_one_calendar(parts: Parts, notes: list[str], findings: list[Finding]) -> Parts:
-    """Move the files' stamps from UTC to the times that days and months are counted in."""
+    """Redate the files that have time zones from UTC to one shared local clock.
+
+    `parts` holds (source, series) for each file. A note names the clock, and a warning is appended
+    to `findings` if other files have times without a zone.
+    """
     zoned = {i: part.offsets for i, (_, part) in enumerate(parts) if part.offsets is not None}
     if not zoned:
         return parts
@@ -62,9 +69,10 @@ def in_one_calendar(parts: Parts, notes: list[str], findings: list[Finding]) -> 
 
 
 def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) -> pd.DataFrame:
-    """A file with one series gives it its name. A name in several files is one series in pieces.
+    """Join the series of several files by date, into one table.
 
-    With `pool`, pieces for the same dates are members of an ensemble.
+    A file's only series is named after the file. Series with the same name are pieces of one
+    series. If their dates overlap, they are ensemble members with `pool`, and an error without.
     """
     pieces: dict[str, dict[str, pd.Series]] = {}
     for (source, part), names in zip(parts, _names(parts, pool), strict=True):
@@ -79,31 +87,26 @@ def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) ->
         findings.append(
             Finding(kind="reading", message=message, remedy="see that each has one order")
         )
-    columns = {name: _end_to_end(list(own.values())) for name, own in pieces.items()}
-    about = dict(parts[0][1].table.attrs)
-    if repeated := next((name for name, own in columns.items() if own.index.has_duplicates), None):
+    columns = {name: _end_to_end(list(by_file.values())) for name, by_file in pieces.items()}
+    attrs = dict(parts[0][1].table.attrs)
+    repeated = next((name for name, series in columns.items() if series.index.has_duplicates), None)
+    if repeated:
         if not pool:
             raise _refusal(repeated, list(pieces[repeated]), parts)
-        every = pd.concat(columns)
-        dates, ensemble = end_to_end(
-            every.index.get_level_values(1), every.groupby(level=[0, 1]).cumcount().to_numpy()
-        )
-        columns = dict(
-            list(
-                every.set_axis(dates).groupby(
-                    every.index.get_level_values(0).to_numpy(), sort=False
-                )
-            )
-        )
-        about[ENSEMBLE] = tuple(ensemble)
+        stacked = pd.concat(columns)
+        members = stacked.groupby(level=[0, 1]).cumcount().to_numpy()
+        dates, ensemble = end_to_end(stacked.index.get_level_values(1), members)
+        variables = stacked.index.get_level_values(0).to_numpy()
+        columns = dict(list(stacked.set_axis(dates).groupby(variables, sort=False)))
+        attrs[ENSEMBLE] = tuple(ensemble)
         notes.append(ensemble.note())
     table = _side_by_side(columns)
-    table.attrs = about
+    table.attrs = attrs
     return table
 
 
 def joined_units(parts: Parts, pool: bool) -> dict[str, str]:
-    """Return the units under the names that `join` gives."""
+    """Return the unit of each variable of several files, by its name in the joined table."""
     return {
         name: part.units[own]
         for (_, part), names in zip(parts, _names(parts, pool), strict=True)
@@ -113,24 +116,34 @@ def joined_units(parts: Parts, pool: bool) -> dict[str, str]:
 
 
 def _names(parts: Parts, pool: bool) -> list[list[str]]:
-    stems, found = Counter(source.stem for source, _ in parts), []
+    """Return, for each file, the names that its series take in the joined table.
+
+    A file's only series takes the file's name, and unnamed series take it as a prefix. Names stay
+    as they are if they name stations, or if the files are pooled as ensemble members.
+    """
+    stem_counts = Counter(source.stem for source, _ in parts)
+    names_by_file = []
     for source, part in parts:
-        stem = (
-            f"{Path(source.label).parent.name} " * (stems[source.stem] > 1) + source.stem
-        ).strip()
-        names, alone = list(part.table), part.table.shape[1] == 1
+        stem = source.stem
+        if stem_counts[stem] > 1:  # The folder tells files of the same name apart.
+            stem = f"{Path(source.label).parent.name} {stem}"
+        stem = stem.strip()
+        names = list(part.table)
+        alone = len(names) == 1
         if not part.by_station and not pool and (alone or not part.named):
             names = [stem] if alone else [f"{stem} {name}" for name in names]
-        found.append(names)
-    return found
+        names_by_file.append(names)
+    return names_by_file
 
 
 def _end_to_end(pieces: Sequence[pd.Series]) -> pd.Series:
+    """Concatenate the pieces of one series. If their dates overlap, drop the blank values."""
     whole = pieces[0] if len(pieces) == 1 else pd.concat(pieces)
     return whole if len(pieces) == 1 or whole.index.is_unique else whole.dropna()
 
 
 def _side_by_side(columns: dict[str, pd.Series]) -> pd.DataFrame:
+    """Return a table of the series on the sorted union of their dates, with NaN for gaps."""
     dates = pd.DatetimeIndex([], name="date").as_unit("us")
     for series in columns.values():
         dates = dates if dates.equals(series.index) else dates.union(series.index)
@@ -143,6 +156,7 @@ def _side_by_side(columns: dict[str, pd.Series]) -> pd.DataFrame:
 
 
 def _refusal(name: str, files: list[str], parts: Parts) -> ValueError:
+    """Return the error for a variable that several files hold for the same dates, with advice."""
     advice = "leave one out, or rename it"
     if any(not p.by_station and name in p.table and p.table.shape[1] > 1 for _, p in parts):
         advice = (

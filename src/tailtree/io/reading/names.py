@@ -35,24 +35,29 @@ COUNTER = r"x|1|id|index|row|no|nr|obs|"
 
 
 def is_named(name: str, pattern: str) -> bool:
-    """Whatever its case, accents and punctuation."""
+    """Return whether a column's name matches a pattern, ignoring case, accents and punctuation."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.fullmatch(pattern, " ".join(re.findall(r"[^\W_]+", plain.lower()))) is not None
 
 
 def with_names(options: Mapping[str, Any], names: Iterable[object]) -> dict[str, Any]:
-    """The options, with the variables that they name as the table has them."""
+    """Return the options with the variables that they name spelled as in the table's `names`.
+
+    This concerns `tail`, `censored` and `lags`, which may map variables to values.
+    """
     known = list(names)
-    return {
-        key: {match_name(name, known): own for name, own in value.items()}
-        if key in ("tail", "censored", "lags") and isinstance(value, dict)
-        else value
-        for key, value in options.items()
-    }
+    matched = dict(options)
+    for key, value in options.items():
+        if key in ("tail", "censored", "lags") and isinstance(value, dict):
+            matched[key] = {match_name(name, known): entry for name, entry in value.items()}
+    return matched
 
 
 def match_name(typed: object, names: Iterable[object]) -> object:
-    """The name that was meant, however its accents are composed."""
+    """Return the column name that the user meant by `typed`, or raise ValueError.
+
+    The match ignores surrounding spaces, leading zeros, and how Unicode composes accents.
+    """
     known = {unicodedata.normalize("NFC", str(name)): name for name in names}
     key = unicodedata.normalize("NFC", str(typed).strip())
     if key not in known and key.isdecimal():  # 07 may stand for station 7

@@ -10,7 +10,7 @@ from tailtree._findings import Finding
 from tailtree._options import is_span
 from tailtree.io.reading.numbers.qualified import Qualified
 
-REPEATS = "repeats"  # for `pool`, where nothing but the order tells the members apart
+REPEATS = "repeats"  # With this `pool`, each repeat of a date belongs to the next member.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +34,7 @@ class ReadOptions(Checked):
     seen: Qualified = field(default_factory=Qualified)  # filled as the files are read
 
     def __post_init__(self) -> None:
+        """Check the options, and normalise `missing` to strings of the form CODE or NAME=CODE."""
         if self.decimal is not None:
             check_choice("--decimal", self.decimal, ".,")
         self.seen.ignore = tuple(_texts(self.ignore))
@@ -41,19 +42,25 @@ class ReadOptions(Checked):
             raise ValueError(f"lines must be the first and the last line, not {self.lines!r}")
         codes = _texts(self.missing)
         if isinstance(self.missing, Mapping):
-            codes = [f"{v}={code}" for v, own in self.missing.items() for code in _texts(own)]
+            codes = []
+            for name, column_codes in self.missing.items():
+                codes += [f"{name}={code}" for code in _texts(column_codes)]
         object.__setattr__(self, "missing", tuple(codes))
 
     @property
     def common_codes(self) -> tuple[str, ...]:
+        """The missing-value codes for all columns, which are those not written as NAME=CODE."""
         return tuple(code for code in self.missing if "=" not in code[1:])
 
     @cached_property
     def codes_by_name(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for name, _, code in (own.rpartition("=") for own in self.missing if "=" in own[1:]):
-            found.setdefault(name, []).append(code)
-        return found
+        """The missing-value codes that were given as NAME=CODE, grouped by column name."""
+        codes: dict[str, list[str]] = {}
+        for entry in self.missing:
+            if "=" in entry[1:]:
+                name, _, code = entry.rpartition("=")
+                codes.setdefault(name, []).append(code)
+        return codes
 
     def codes(self, name: str) -> tuple[str, ...]:
         """Return the codes for a missing value in one column."""
@@ -61,6 +68,7 @@ class ReadOptions(Checked):
 
 
 def _texts(codes: object) -> list[str]:
+    """Return one code or several as a list of strings, so that -999.0 becomes "-999"."""
     several = isinstance(codes, Iterable) and not isinstance(codes, str)
     given = cast(Iterable[object], codes) if several else [codes]
     return [c.strip() if isinstance(c, str) else str(c).removesuffix(".0") for c in given]
@@ -71,12 +79,12 @@ class Columns:
     """A file's columns by name: floats, or text where the spelling may matter."""
 
     cells: dict[str, Array]
-    lines: Array  # of each row in the file
+    lines: Array  # the line number of each row in the file
     notes: list[str]
     decimal: str = "."
-    faults: dict[str, str] = field(default_factory=dict)  # the first cell that is no number
+    faults: dict[str, str] = field(default_factory=dict)  # by column: an error for a non-number
     named: bool = True  # whether the file has a header
     findings: list[Finding] = field(default_factory=list)
-    units: Mapping[str, str] = field(default_factory=dict)  # of the columns whose file gives them
-    quantities: Sequence[str] = ()  # the columns that were found to tell quantities apart
-    codes: tuple[str, ...] = ()  # for no value, that the file itself declares
+    units: Mapping[str, str] = field(default_factory=dict)  # by column, if the file gives them
+    quantities: Sequence[str] = ()  # the columns that tell quantities apart, such as stage and flow
+    codes: tuple[str, ...] = ()  # the missing-value codes that the file itself declares

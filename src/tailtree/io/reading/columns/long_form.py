@@ -1,4 +1,4 @@
-"""Tables with a row for each date and station."""
+"""Tables in long form, which have a row for each date and station."""
 
 import unicodedata
 
@@ -17,16 +17,21 @@ from tailtree.io.reading.names import FLAG, QUANTITY, STATION, is_named, match_n
 from tailtree.io.reading.numbers.parsing import looks_numeric
 from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 
-_MOST_KINDS, _MOST_PEAKS = 8, 2000  # of quantity in a table, and of rows that a station has of them
-_SCHEDULED = 24  # days of the year; stamps of months or seasons fall on no more, unlike peaks
-# Of the rows, those that repeat a year: a few among annual peaks, and half among two kinds of them.
+_MOST_KINDS = 8  # A column that names the quantity has at most this many labels.
+_MOST_PEAKS = 2000  # A station with more rows has a series, and not annual peaks.
+_SCHEDULED = 24  # Monthly or seasonal dates fall on at most this many days of the year; peaks vary.
+# Few rows repeat a year among annual peaks, but half do if two quantities are mixed.
 _FEW_DOUBLES, _MANY_DOUBLES = 0.05, 1 / 3
 
 
 def take_stations(
     columns: Columns, dates: pd.DatetimeIndex | None, options: ReadOptions
 ) -> pd.Categorical | None:
-    """Remove the columns that tell a long table's series apart; return each row's series."""
+    """Return the station of each row of a long-form table, or None if the table is not long.
+
+    The columns that identify the series are removed from `columns`. If there are several, such as
+    a station and a quantity, their labels are joined with a space.
+    """
     if options.long is not None:
         if len(options.long) != 2 or dates is None:
             raise ValueError("--long takes STATION,VALUE and needs a column of dates")
@@ -52,7 +57,14 @@ def take_stations(
 
 
 def _station_columns(columns: Columns, times: Array) -> list[str]:
-    n, most = len(times), int(np.bincount(times).max())
+    """Guess which columns name the station in a long-form table; return [] for a wide table.
+
+    `times` numbers the date of each row. If dates repeat, any column of labels is a candidate; if
+    not, only one named like a station. The result is one column, or two, that makes each (date,
+    station) unique. Failing that it is the best text column, so that the repeats can be reported.
+    """
+    n = len(times)
+    most = int(np.bincount(times).max())
     repeats = times.max() + 1 <= 0.9 * n
     labels = {}
     for name, cells in columns.cells.items():
@@ -70,6 +82,7 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
     )
 
     def separates(*names: str) -> bool:
+        """Return whether these columns, together with the date, identify every row."""
         return not len(_repeated(times, *(labels[name] for name in names)))
 
     for name in order:
@@ -77,50 +90,71 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
             return [name]
     for other in order[1:]:  # such as a station with two parameters
         if separates(order[0], other) and not is_named(other, r".*(flag|qual|status).*"):
-            if is_member(other):  # which is no station; the refusal will advise pooling
+            if is_member(other):  # An ensemble member is no station. The error will advise --pool.
                 return order[:1]
             return [order[0], other]
     return [name for name in order[:1] if columns.cells[name].dtype == object]
 
 
 def _further_keys(columns: Columns, dates: pd.DatetimeIndex, keys: list[str]) -> list[str]:
-    """Find the labels without which a series would mix two quantities, such as stage and flow.
+    """Return the label columns without which a series would mix quantities, such as stage and flow.
 
-    Either their name says so, or they give annual peaks one value a year where there were several.
+    `keys` are the station columns found so far. A further column counts if it is named like a
+    quantity, or if annual peaks need it to have one value a year in each series.
     """
-    cells = {name: own for name, own in columns.cells.items() if name not in keys}
-    words = {n: own for n, own in cells.items() if own.dtype == object and not _are_numbers(own)}
-    if not keys and len(cells) - len(words) > 1:  # a column for each variable
+    others = {name: cells for name, cells in columns.cells.items() if name not in keys}
+    words = {
+        name: cells
+        for name, cells in others.items()
+        if cells.dtype == object and not _are_numbers(cells)
+    }
+    if not keys and len(others) - len(words) > 1:  # The table has a column for each variable.
         return []
-    labels = {n: pd.factorize(own)[0] for n, own in words.items() if not is_member(n)}
-    labels = {name: at for name, at in labels.items() if 0 < at.max() < _MOST_KINDS}
     known = [pd.factorize(columns.cells[name], use_na_sentinel=False)[0] for name in keys]
-    series = len(dates) - len(_repeated(np.zeros(len(dates), int), *known))
-    labels = {n: at for n, at in labels.items() if len(dates) - len(_repeated(at, *known)) > series}
+    series_count = len(dates) - len(_repeated(np.zeros(len(dates), int), *known))
+    labels = {}
+    for name, cells in words.items():
+        if is_member(name):
+            continue
+        codes = pd.factorize(cells)[0]
+        if not 0 < codes.max() < _MOST_KINDS:
+            continue
+        if len(dates) - len(_repeated(codes, *known)) > series_count:  # It splits some series.
+            labels[name] = codes
     named = [name for name in labels if is_named(name, QUANTITY)]
-    if not labels or len(dates) > _MOST_PEAKS * series or dates.day_of_year.nunique() <= _SCHEDULED:
+    if (
+        not labels
+        or len(dates) > _MOST_PEAKS * series_count
+        or dates.day_of_year.nunique() <= _SCHEDULED
+    ):
         return named
     years = [pd.factorize(seasons(dates, ALL_YEAR, start))[0] for start in (1, 4, 7, 10)]
 
-    def doubles(names: list[str]) -> float:
-        own = [*known, *(labels[name] for name in names)]
-        return min(len(_repeated(year, *own)) for year in years) / len(dates)
+    def repeated_share(names: list[str]) -> float:
+        """Return the share of rows that repeat a year, in series split by these columns too."""
+        series_keys = [*known, *(labels[name] for name in names)]
+        return min(len(_repeated(year, *series_keys)) for year in years) / len(dates)
 
     needed = list(labels)
-    if doubles(needed) > _FEW_DOUBLES or doubles(named) < _MANY_DOUBLES:
+    if repeated_share(needed) > _FEW_DOUBLES or repeated_share(named) < _MANY_DOUBLES:
         return named
     for name in sorted(labels, key=lambda name: not is_named(name, FLAG)):
-        if name not in named and doubles(rest := [n for n in needed if n != name]) <= _FEW_DOUBLES:
+        rest = [other for other in needed if other != name]
+        if name not in named and repeated_share(rest) <= _FEW_DOUBLES:
             needed = rest
     return needed
 
 
 def _are_numbers(cells: Array) -> bool:
+    """Return whether any of about 20 evenly spaced cells looks like a number."""
     return any(looks_numeric(str(cell)) for cell in cells[:: 1 + len(cells) // 20])
 
 
 def _one_spelling(stations: list[str], findings: list[Finding]) -> list[str]:
-    """Join names that differ only in how accents are composed; point out other near twins."""
+    """Return the station names, with one spelling for those that differ only in Unicode encoding.
+
+    Names that differ only in case, final dots or the like stay apart, with a warning in `findings`.
+    """
     composed = {name: unicodedata.normalize("NFC", name) for name in sorted(set(stations))}
     spelling = {key: name for name, key in composed.items()}
     twins: dict[str, list[str]] = {}
@@ -135,7 +169,10 @@ def _one_spelling(stations: list[str], findings: list[Finding]) -> list[str]:
 
 
 def _repeated(*keys: Array) -> Array:
-    """The places of the rows whose keys are those of an earlier one. Sorting saves memory."""
+    """Return the positions of the rows whose integer keys all equal those of an earlier row.
+
+    It sorts instead of hashing, to save memory.
+    """
     packed = np.zeros(len(keys[0]), np.int64)
     for key in keys:
         packed = packed * (int(key.max()) + 1) + key
@@ -147,13 +184,16 @@ def _repeated(*keys: Array) -> Array:
 def refuse_repeats(
     dates: pd.DatetimeIndex, stations: pd.Categorical | None, columns: Columns
 ) -> None:
+    """Raise ValueError, naming the lines, if a date occurs more than once for the same station.
+
+    `stations` gives each row's station in a long-form table, and is None for a wide table.
+    """
     if stations is None and dates.is_unique:
         return
-    times, places = (
-        pd.factorize(dates, sort=True)[0],
-        np.zeros(len(dates), int) if stations is None else stations.codes,
-    )
-    if not len(again := _repeated(times, places)):
+    times = pd.factorize(dates, sort=True)[0]
+    places = np.zeros(len(dates), int) if stations is None else stations.codes
+    again = _repeated(times, places)
+    if not len(again):
         return
     names = dict.fromkeys(
         str(dates[i]).removesuffix(" 00:00:00")
@@ -171,6 +211,7 @@ def refuse_repeats(
 
 
 def widen(values: Array, dates: pd.DatetimeIndex | None, stations: pd.Categorical) -> pd.DataFrame:
+    """Pivot long-form values to a table with a row for each date and a column for each station."""
     rows, index = pd.factorize(dates, sort=True)
     check_shape(len(index), len(stations.categories))
     table = np.full((len(index), len(stations.categories)), np.nan)
@@ -179,7 +220,11 @@ def widen(values: Array, dates: pd.DatetimeIndex | None, stations: pd.Categorica
 
 
 def by_year(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Put annual peaks side by side, if no series has two in a calendar year."""
+    """Merge the rows of each calendar year, if no series has more than one value in a year.
+
+    This puts annual peaks from different days side by side, and appends a remark to `notes`. Any
+    other table is returned unchanged.
+    """
     years = table.groupby(year_dates(table.index.year.to_numpy(), 1).rename("date"))
     if years.count().max(axis=None) > 1 or years.ngroups in (1, len(table)):
         return table

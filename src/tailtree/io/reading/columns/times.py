@@ -1,4 +1,4 @@
-"""Which columns give the time. None of them becomes a variable."""
+"""Finding the columns that give the time. None of them becomes a variable."""
 
 import re
 
@@ -16,13 +16,19 @@ from tailtree.io.reading.text.pattern import column_kind
 
 _CLOCKS = "|".join([TIME, "t", "jd", "mjd", "days", "step", "epoch", *PARTS.values()])
 _STAMP = re.compile(r"\D*\d+(\D+\d+)+\D*")  # several groups of digits
-_COUNTS = {"excel": (1e4, 8e4), "unix": (1e8, 5e9)}  # the ranges of 1927 to 2119, and 1973 to 2128
+# Excel's day numbers for 1927 to 2119, and Unix seconds for 1973 to 2128, lie in these ranges.
+_COUNTS = {"excel": (1e4, 8e4), "unix": (1e8, 5e9)}
 
 
 def take_time(columns: Columns, options: ReadOptions) -> tuple[Stamps | None, bool]:
-    """Remove those columns. Also say whether they are years or months, which may rightly repeat."""
+    """Remove the columns of dates and times from `columns`, and parse them as timestamps.
+
+    Return the timestamps, or None if the file has none, and whether they come from columns of
+    years or months alone, which may rightly repeat.
+    """
     kinds = {key: column_kind(c) for key, c in columns.cells.items() if c.dtype == object}
-    name, date_format = _date_column(columns, kinds, options), options.date_format
+    name = _date_column(columns, kinds, options)
+    date_format = options.date_format
     parts: date_parts.Parts = {}
     if name is not None:
         cells = as_text(columns.cells.pop(name))
@@ -54,6 +60,7 @@ def take_time(columns: Columns, options: ReadOptions) -> tuple[Stamps | None, bo
 
 
 def as_text(cells: Array) -> Array:
+    """Return a column as strings, so that 2001.0 becomes "2001" and NaN becomes ""."""
     if cells.dtype == object:
         return cells
     at, distinct = pd.factorize(cells)
@@ -61,24 +68,32 @@ def as_text(cells: Array) -> Array:
 
 
 def _local(stamps: Stamps) -> pd.DatetimeIndex:
+    """Return the timestamps in local time, by adding any UTC offsets."""
     if stamps.offsets is None:
         return stamps.dates
     return stamps.dates + stamps.offsets.groupby(level=0).first()[stamps.dates].array
 
 
 def _date_column(columns: Columns, kinds: dict[str, str], options: ReadOptions) -> str | None:
+    """Return the name of the column that holds whole dates, or None.
+
+    The user's choice comes first, then a column whose text looks like dates, then one named like a
+    date, then numbers such as 20010131. `kinds` gives the kind of cell in each text column.
+    """
     if options.date_column is not None:
         return str(match_name(options.date_column, columns.cells))
-    found = [key for key, kind in kinds.items() if kind == "date"]
-    found = [key for key in found if len(pd.unique(columns.cells[key])) > 1] or found
-    if len(found) > 1:
+    dated = [key for key, kind in kinds.items() if kind == "date"]
+    varying = [key for key in dated if len(pd.unique(columns.cells[key])) > 1]
+    candidates = varying or dated
+    if len(candidates) > 1:
         raise ValueError(
-            f"the columns {listing(found)} all hold dates; "
-            f"choose one, as in {flag('--date-column', found[0])}"
+            f"the columns {listing(candidates)} all hold dates; "
+            f"choose one, as in {flag('--date-column', candidates[0])}"
         )
     named = [key for key in kinds if is_named(key, DATE) and not _are_decimal(columns.cells[key])]
-    packed = (key for key, cells in columns.cells.items() if _are_packed_dates(cells))
-    return next(iter(found or named), None) or next(packed, None)
+    if candidates or named:
+        return (candidates or named)[0]
+    return next((key for key, cells in columns.cells.items() if _are_packed_dates(cells)), None)
 
 
 def _are_packed_dates(cells: Array) -> bool:
@@ -87,12 +102,14 @@ def _are_packed_dates(cells: Array) -> bool:
 
 
 def _are_decimal(cells: Array) -> bool:
+    """Return whether a few sampled cells are all decimal years, such as 2001.5."""
     return all(re.fullmatch(r" *[12]\d{3}\.\d+ *", cell) for cell in cells[1:20:3])
 
 
 def _take_parts(columns: Columns, options: ReadOptions) -> date_parts.Parts:
+    """Remove and return the columns of year, month, day and so on, by name or else by value."""
     named = date_parts.take_named_parts(columns, options)
-    # A year with a fraction beside the whole ones says nothing new.
+    # A column of decimal years beside a column of whole years only repeats the date.
     for key in _clock_columns(columns, options) if named else ():
         if np.array_equal(columns.cells[key] // 1, named["year"]):
             del columns.cells[key]
@@ -101,7 +118,10 @@ def _take_parts(columns: Columns, options: ReadOptions) -> date_parts.Parts:
 
 
 def _clock_columns(columns: Columns, options: ReadOptions) -> list[str]:
-    """Numbers that are named as time and never fall."""
+    """Return the numeric columns that are named like a time and never decrease.
+
+    Columns that the user chose as variables, or that have under ten rows, do not count.
+    """
     return [
         key
         for key, cells in columns.cells.items()
@@ -114,7 +134,7 @@ def _clock_columns(columns: Columns, options: ReadOptions) -> list[str]:
 
 
 def _doubt_time(columns: Columns, options: ReadOptions) -> None:
-    """Set aside the columns that seem to hold a time which was not understood."""
+    """Remove the columns that seem to hold a time in an unknown format, and warn of each."""
     stamped = [
         key
         for key, cells in columns.cells.items()
@@ -127,9 +147,9 @@ def _doubt_time(columns: Columns, options: ReadOptions) -> None:
     for key in [*_clock_columns(columns, options), *stamped]:
         cells = columns.cells.pop(key)
         counts = [
-            v
-            for v, (a, b) in _COUNTS.items()
-            if key not in stamped and a < cells[0] <= cells[-1] < b
+            date_format
+            for date_format, (low, high) in _COUNTS.items()
+            if key not in stamped and low < cells[0] <= cells[-1] < high
         ]
         example = as_text(cells[:1])[0].strip()
         remedy = f"name it with {flag('--date-column', key)}, and describe it with --date-format"

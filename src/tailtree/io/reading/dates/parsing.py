@@ -24,21 +24,22 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WORDED = re.compile(
     rf"([a-z]+,? )?(\d{{1,2}}[-. ]+{_MONTH}|{_MONTH} \d{{1,2}}),?[- ]\d{{2,4}}{_TIME}", re.I
 )
-_COUNTS = {
+_COUNTS = {  # Dates that are stored as numbers have this unit in seconds, and this origin.
     "excel": (86_400, "1899-12-30"),
     "excel1904": (86_400, "1904-01-01"),
     "unix": (1, "1970-01-01"),
 }
 _PLAIN_DAYS = re.compile(r"(?:[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}\n)*+")
-_MOST_PLAIN = 200_000  # rows; more are in long form, where reading each date once is quicker
+_MOST_PLAIN = 200_000  # More rows suggest long form, where parsing distinct dates is quicker.
 _YEAR_MONTH = re.compile(r"\d{4}-\d\d")
 _PARTIAL = re.compile(r"\d{4}(-\d\d)?")
-_MOST_FLOODS_A_YEAR = 6  # in a list of floods; more rows make a series
+_MOST_FLOODS_A_YEAR = 6  # With more rows a year, the table is a series and no list of floods.
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 
 
 def looks_like_date(cell: str) -> bool:
+    """Return whether a cell is spelled like a date. Digits alone, as in 20010131, do not count."""
     text = cell.strip()
     if found := _NUMERIC.fullmatch(text):
         return len(found[1]) == 4 or (len(found[1]) <= 2 and len(found[4]) in (2, 4))
@@ -52,18 +53,24 @@ def looks_like_time(cell: str) -> bool:
 
 class Stamps(NamedTuple):
     dates: pd.DatetimeIndex  # in UTC, if they have offsets
-    offsets: pd.Series | None = None  # by instant
+    offsets: pd.Series | None = None  # the UTC offsets, indexed by the instant in UTC
     year_days: float = USUAL_YEAR
 
 
 def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list[str]) -> Stamps:
-    """Parse text as dates, by the option `date_format` or else by the cells themselves."""
-    if date_format is None and (days := _plain_days(cells)) is not None:
+    """Parse a column of text as timestamps, by `date_format` or else by inferring the format.
+
+    Timestamps with a zone are converted to UTC, and a climate model's calendar to the real one.
+    `lines` gives each cell's line number for errors, and remarks are appended to `notes`.
+    """
+    days = _plain_days(cells) if date_format is None else None
+    if days is not None:
         return Stamps(days)
     at, distinct = pd.factorize(cells)
     text, shifts = split_zones(pd.Series(list(map(str.strip, distinct)), dtype=object))
     lines = lines[np.unique(at, return_index=True)[1]]
-    extra, length = np.zeros(len(text), bool), USUAL_YEAR
+    extra = np.zeros(len(text), bool)
+    length = USUAL_YEAR
     if date_format is None:
         if as_iso(text[0]) != text[0]:
             text = text.map(as_iso)
@@ -80,16 +87,17 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
 
 
 def _completed(text: pd.Series, lines: Array) -> pd.Series:
-    """Give a date such as 1869-07 or 1939 among full ones the day and month 00, for unknown.
+    """Pad partial dates among full ones, so 1869-07 becomes 1869-07-00, where 00 means unknown.
 
-    That suits a list of floods. In a series with several rows a month, such a date is damage.
+    That suits a list of historic floods. In a series with many rows a year, a partial date is an
+    error, which names its line from `lines`.
     """
     is_partial = np.array([_PARTIAL.fullmatch(cell) is not None for cell in text.tolist()])
     if not is_partial.any() or text.str.len().nunique() == 1:
         return text
     years = text.str.extract(r"(\d{4})")[0]
     if len(text) > _MOST_FLOODS_A_YEAR * years.nunique():
-        if is_partial.mean() > 0.5:  # they are the rule, so some other cell is at fault
+        if is_partial.mean() > 0.5:  # Partial dates are the rule, so another cell is at fault.
             return text
         i = int(is_partial.argmax())
         raise ValueError(f"line {lines[i]}: the date {text[i]!r} lacks its day; complete it")
@@ -97,9 +105,10 @@ def _completed(text: pd.Series, lines: Array) -> pd.Series:
 
 
 def _with_unknown_parts(text: pd.Series, lines: Array, notes: list[str]) -> pd.Series:
-    """Fill in a month or a day of 00, as the USGS writes an unknown one.
+    """Replace a day of 00 by the 15th and a month of 00 by June, and say so in `notes`.
 
-    The middle of June lies in both the calendar year and the water year of that number.
+    The USGS writes 00 for an unknown part. The middle of June lies in both the calendar year and
+    the water year of that number.
     """
     unknown = np.array([cell.endswith("-00") and len(cell) == 10 for cell in text.tolist()])
     if not unknown.any():
@@ -113,7 +122,10 @@ def _with_unknown_parts(text: pd.Series, lines: Array, notes: list[str]) -> pd.S
 
 
 def _plain_days(cells: Array) -> pd.DatetimeIndex | None:
-    """The commonest case, quickly: real days in ISO, among which is a 31st."""
+    """Parse dates quickly if all are valid and of the form 2001-01-31, and otherwise return None.
+
+    Some date must be a 31st, which rules out a climate model's calendar of 360 days.
+    """
     if len(cells[0]) != len("2001-01-31") or len(cells) > _MOST_PLAIN:
         return None
     text = "\n".join(cells.tolist()) + "\n"
@@ -131,6 +143,11 @@ def _plain_days(cells: Array) -> pd.DatetimeIndex | None:
 
 
 def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.DatetimeIndex:
+    """Parse date strings by `date_format`, or by the form of the cells if that is None.
+
+    `date_format` is "dmy", "mdy", "excel", "unix" or a strptime pattern. The first cell that is no
+    date raises ValueError, which names its line from `lines`.
+    """
     first = next((cell for cell in text if cell), "")
     if date_format is None and all(map(_ISO.fullmatch, text.tolist())):
         dates = pd.to_datetime(text, format="ISO8601", errors="coerce")
@@ -174,6 +191,7 @@ def _parsed(text: pd.Series, lines: Array, date_format: str | None) -> pd.Dateti
 
 
 def _refuse_short_years(text: pd.Series, lines: Array, short: pd.Series) -> None:
+    """Raise ValueError for the first date that `short` marks as having a two-digit year."""
     if short.any():
         i = int(short.argmax())
         raise ValueError(
@@ -183,12 +201,19 @@ def _refuse_short_years(text: pd.Series, lines: Array, short: pd.Series) -> None
 
 
 def _numeric_dates(text: pd.Series, lines: Array, order: str | None) -> pd.Series:
+    """Parse dates such as 31.01.2001, 1/31/2001 or 2001-01-31, with any time of day.
+
+    `order` is "dmy", "mdy", or None to take the order with fewer invalid dates. If both orders are
+    valid and differ, dots mean day first, and other separators raise ValueError. A date that cannot
+    be parsed is NaT.
+    """
     parts = text.str.extract(f"^{_NUMERIC.pattern}$")
     left, middle, right = (pd.to_numeric(parts[i]) for i in (0, 2, 3))
     iso = parts[0].str.len() == 4
     _refuse_short_years(text, lines, left.notna() & ~iso & (parts[3].str.len() != 4))
 
     def assemble(month: pd.Series, day: pd.Series) -> pd.Series:
+        """Build the dates with this choice of month and day. Year-first dates ignore the choice."""
         fields = {
             "year": left.where(iso, right),
             "month": middle.where(iso, month),
@@ -218,6 +243,7 @@ def _numeric_dates(text: pd.Series, lines: Array, order: str | None) -> pd.Serie
 
 
 def _since_midnight(time: str) -> pd.Timedelta:
+    """Return a time of day as the time since midnight, where 24:00 is one day; NaT if invalid."""
     if re.fullmatch(r"24:00(:00)?", time):
         return pd.Timedelta(days=1)
     return pd.to_datetime(f"2000-01-01 {time}", errors="coerce") - pd.Timestamp("2000-01-01")

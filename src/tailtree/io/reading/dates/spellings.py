@@ -29,18 +29,31 @@ _PACKED = re.compile(rf"{COMPACT_DATE}([T .]?([01]\d|2[0-4])(:?[0-5]\d){{0,2}})?
 
 
 def looks_packed(cell: str) -> bool:
-    """A date in digits alone, such as 20010131. Only a whole column of them is no number."""
+    """Return whether a cell could be a date without separators, such as 20010131.
+
+    A single such cell may be a number, so callers test the whole column.
+    """
     return _PACKED.fullmatch(cell.strip()) is not None
 
 
 def as_iso(cell: str) -> str:
-    """The cell itself, if it has none of those spellings."""
-    found = len(cell) > 5 and next(filter(None, (form.fullmatch(cell) for form in _FORMS)), None)
-    if not found:
+    """Rewrite an unambiguous date, such as 01MAR2011, 2011Q1 or 2011-060, in ISO form.
+
+    A month, quarter or week becomes its first day. Any other cell is returned unchanged.
+    """
+    if len(cell) <= 5:
         return cell
-    part = {key: text for key, text in found.groupdict().items() if text}
-    year, month = int(part["year"]), int(part.get("month", 3 * int(part.get("quarter", 1)) - 2))
-    month = _MONTHS.index(part["name"].lower()) + 1 if "name" in part else month
+    match = next(filter(None, (form.fullmatch(cell) for form in _FORMS)), None)
+    if not match:
+        return cell
+    part = {key: text for key, text in match.groupdict().items() if text}
+    year = int(part["year"])
+    if "name" in part:
+        month = _MONTHS.index(part["name"].lower()) + 1
+    elif "quarter" in part:
+        month = 3 * int(part["quarter"]) - 2
+    else:
+        month = int(part.get("month", 1))
     day = f"{year}-{month:02}-{part.get('day', '01')}"
     if "week" in part:
         day = str(date.fromisocalendar(year, 1, 1) + timedelta(weeks=int(part["week"]) - 1))

@@ -14,22 +14,28 @@ from tailtree.io.reading.options import Columns
 _NAMES = ("date", "flow", "stage")
 _UNITS = {"flow": "m³/s", "stage": "m"}
 _NO_STAGE = "-9999"
-_YEAR_START = 10  # its water years begin in October, and are named after that year
+_YEAR_START = 10  # The archive's water years begin in October, and take that October's year.
 
 
 def annual_maxima_columns(path: Path) -> Columns | None:
-    """Read the peaks without the years that the file rejects; None for its other kinds of file."""
+    """Read the annual peaks of a National River Flow Archive file, less the years it rejects.
+
+    Return the columns date, flow and stage, or None if the file has no annual maxima.
+    """
     sections = _sections(path.read_text("latin-1"))
-    if not (rows := sections.get("am values")):
+    rows = sections.get("am values")
+    if not rows:
         return None
     for line, cells in rows:
         if not 2 <= len(cells) <= len(_NAMES):
             raise ValueError(f"line {line} should hold a date, a flow and a stage; correct it")
-    lines, notes = np.array([line for line, _ in rows]), list[str]()
+    lines = np.array([line for line, _ in rows])
+    notes: list[str] = []
     table = pd.DataFrame([[*cells, ""][:3] for _, cells in rows], columns=_NAMES, dtype=object)
     table["stage"] = table["stage"].mask(table["stage"].str.startswith(_NO_STAGE), "")
     dates = parse_dates(table["date"].to_numpy(), lines, None, notes).dates
-    years, rejected = seasons(dates, ALL_YEAR, _YEAR_START), np.zeros(len(rows), bool)
+    years = seasons(dates, ALL_YEAR, _YEAR_START)
+    rejected = np.zeros(len(rows), bool)
     for line, cells in sections.get("am rejected", ()):
         if not all(re.fullmatch(r"\d{4}", cell) for cell in cells):
             raise ValueError(f"line {line} should hold the first and the last rejected year")
@@ -46,7 +52,7 @@ def annual_maxima_columns(path: Path) -> Columns | None:
 
 
 def _sections(text: str) -> dict[str, list[tuple[int, list[str]]]]:
-    """Gather the numbered rows under each [heading]."""
+    """Group a file's comma-separated lines by their [heading], each as (line number, cells)."""
     found: dict[str, list[tuple[int, list[str]]]] = {}
     heading = ""
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):

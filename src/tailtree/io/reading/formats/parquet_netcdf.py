@@ -21,6 +21,7 @@ from tailtree.io.reading.options import REPEATS, Columns, ReadOptions
 
 
 def parquet_columns(path: Path) -> Columns:
+    """Read the raw columns of a Parquet file, after checking that it is not too large."""
     parquet = _extra("pyarrow.parquet", "parquet")
     try:
         file = parquet.ParquetFile(path)
@@ -32,6 +33,7 @@ def parquet_columns(path: Path) -> Columns:
 
 
 def frame_columns(table: pd.DataFrame) -> Columns:
+    """Convert a frame to the reader's raw columns. An index other than row numbers becomes one."""
     if not isinstance(table.index, pd.RangeIndex):
         table = table.reset_index(names=[name or "(column 1)" for name in table.index.names])
     if table.empty:
@@ -41,12 +43,14 @@ def frame_columns(table: pd.DataFrame) -> Columns:
 
 
 def _cells(column: pd.Series) -> Array:
+    """Return a numeric column as floats, and any other as strings with "" for a missing value."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(float, na_value=np.nan)
     return column.astype(str).where(column.notna(), "").to_numpy(object)
 
 
 def netcdf_part(path: Path, options: ReadOptions) -> Part:
+    """Read a NetCDF file as a dated table with a column for each station, with notes and units."""
     xarray, _ = (_extra(name, "netcdf") for name in ("xarray", "netCDF4"))
     notes: list[str] = []
     try:
@@ -70,6 +74,7 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
     found.attrs = {key: value for key, value in table.attrs.items() if key != TIME_NOTES}
     notes += [*more, *table.attrs.get(TIME_NOTES, ())]
     by_station = not set(table.columns) <= set(chosen.data_vars)
+    # Stations that are only numbered from 0 or 1 can be matched across files by position alone.
     numbered = by_station and list(table.columns) in (
         [*range(table.shape[1])],
         [*range(1, table.shape[1] + 1)],
@@ -87,7 +92,11 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
 
 
 def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
-    """Keep the variables that are to be read, preferring stations to a grid."""
+    """Return the NetCDF dataset without the time-dependent variables that will not be read.
+
+    `value` names the variable to read. With None, flags and bounds are skipped, and a variable by
+    station is preferred to a grid, and a grid to single series. `notes` records what was dropped.
+    """
     time = time_dimension(dataset)
     if time is None:
         raise ValueError("found no dimension of time")
@@ -110,7 +119,8 @@ def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
             f"{listing(tables)} could each be the value; choose one, "
             f"as in {flag('--value', tables[0])}"
         )
-    names, steps = tables or names, max(dataset.sizes[time], 1)
+    names = tables or names
+    steps = max(dataset.sizes[time], 1)
     members = math.prod(n for dim, n in series[names[0]].sizes.items() if is_member(dim))
     check_shape(steps * members, sum(series[name].size for name in names) // (steps * members))
     unread = [name for name, v in dataset.data_vars.items() if time in v.dims and name not in names]
@@ -120,6 +130,7 @@ def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
 
 
 def _is_helper(name: str, variable: Any) -> bool:
+    """Return whether a NetCDF variable holds quality flags or cell bounds, and no measurements."""
     flags = "flag_meanings" in variable.attrs or (
         is_named(name, FLAG) and variable.dtype.kind != "f"
     )
@@ -127,6 +138,7 @@ def _is_helper(name: str, variable: Any) -> bool:
 
 
 def _extra(module: str, extra: str) -> Any:
+    """Import an optional module, or raise ValueError that names the package extra to install."""
     try:
         return import_module(module)
     except ImportError:

@@ -14,7 +14,7 @@ from tailtree._findings import Finding
 from tailtree.io.files import check_shape
 from tailtree.io.reading.advice import flag
 
-_NO_ZONE = "Etc/Universal"  # UTC, by a name that tells it from a zone that a file gives
+_NO_ZONE = "Etc/Universal"  # This name for UTC marks the times for which a file gives no zone.
 
 
 def r_table(path: Path, name: str | None, findings: list[Finding]) -> pd.DataFrame:
@@ -27,7 +27,7 @@ def r_table(path: Path, name: str | None, findings: list[Finding]) -> pd.DataFra
         extension = ".rda" if file.read(2) == b"RD" else ".rds"
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of classes that it reads as their parents
+            warnings.simplefilter("ignore")  # rdata warns when it reads a class as its parent.
             parsed = rdata.parser.parse_file(path, extension=extension)
             _lift_index_attributes(parsed.object)
             content = rdata.conversion.convert(
@@ -56,6 +56,7 @@ def r_table(path: Path, name: str | None, findings: list[Finding]) -> pd.DataFra
 
 
 def _tables(content: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield (name, frame) for each data frame or matrix in nested R lists, named as in "a$b"."""
     if isinstance(content, Mapping):
         for key, part in content.items():
             yield from _tables(part, f"{name}${key}" if name else str(key))
@@ -64,7 +65,7 @@ def _tables(content: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _frame(content: Any) -> pd.DataFrame:
-    """Columns without names get R's."""
+    """Convert an R matrix or data frame to pandas. Unnamed columns become V1, V2, … as in R."""
     if np.ma.isMaskedArray(content):
         content = _floats(content)
     table = pd.DataFrame(content.to_pandas() if hasattr(content, "to_pandas") else content)
@@ -74,37 +75,42 @@ def _frame(content: Any) -> pd.DataFrame:
 
 
 def _floats(values: Any) -> Any:
+    """Return the values as a float array, with NaN where they are masked (R's NA)."""
     return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 
 
 def _days(values: Any, _: Mapping[str, Any]) -> pd.DatetimeIndex:
+    """Convert an R Date vector, which counts days since 1970, to dates."""
     return pd.DatetimeIndex(np.floor(_floats(values)).astype("datetime64[D]"))
 
 
 def _instants(values: Any, about: Mapping[str, Any]) -> pd.DatetimeIndex:
+    """Convert an R POSIXct vector, seconds since 1970, to times in the zone of its attributes."""
     dates = pd.DatetimeIndex(_floats(values).round().astype("datetime64[s]"), tz="UTC")
     return dates.tz_convert(_zone(about) or _NO_ZONE)
 
 
 def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.DatetimeIndex:
-    """Convert the fields of a POSIXlt, which count years from 1900 and months from 0."""
+    """Convert an R POSIXlt to times. Its fields count years from 1900 and months from 0."""
     year, month, day, hour, minute, second, summer = np.broadcast_arrays(
         *(_floats(fields[key]) for key in ("year", "mon", "mday", "hour", "min", "sec", "isdst"))
     )
     months = (12 * (year - 70) + month).astype("datetime64[M]")
     seconds = ((day - 1) * 86_400 + hour * 3600 + minute * 60 + second).round()
     times = pd.DatetimeIndex(months + seconds.astype("timedelta64[s]"))
-    if not (zone := _zone(about)):
+    zone = _zone(about)
+    if not zone:
         return times
     return times.tz_localize(zone, ambiguous=summer > 0, nonexistent="shift_forward")
 
 
 def _zone(about: Mapping[str, Any]) -> str:
-    """Return the time zone, or "" for that of whichever computer wrote the file."""
+    """Return the time zone in an R object's attributes, or "" if it used the computer's zone."""
     return str(np.ravel(about.get("tzone", about.get(".indexTZ", "")))[0])
 
 
 def _unknown_zone(table: pd.DataFrame) -> Iterator[Finding]:
+    """Yield a warning for each index or column of an R table that has times but names no zone."""
     for times in (table.index, *(pd.Index(column) for _, column in table.items())):
         if str(getattr(times, "tz", "")) == _NO_ZONE and not times.is_normalized:
             yield Finding(
@@ -116,10 +122,13 @@ def _unknown_zone(table: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _lift_index_attributes(root: Any) -> None:
-    """Give an xts object its index's `tzone`, which rdata would drop with that plain vector's."""
+    """Copy the time zone of each xts object's index to the object itself, in a parsed R file.
+
+    The library rdata converts the index as a plain vector, and would drop its attribute `tzone`.
+    """
 
     def pairs(node: Any) -> Iterator[tuple[bytes, Any]]:
-        """The name and the link of each attribute in a pairlist."""
+        """Yield (name, node) for each attribute in an R pairlist, which is a linked list."""
         while node is not None and node.tag is not None:
             yield (node.tag.referenced_object or node.tag).value.value, node
             node = node.value[1]
@@ -136,7 +145,7 @@ def _lift_index_attributes(root: Any) -> None:
 
 
 def _indexed(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
-    """Convert a zoo or xts object; the latter counts seconds."""
+    """Convert an R zoo or xts time series to a frame. An xts index counts seconds since 1970."""
     index = about["index"]
     if not isinstance(index, pd.DatetimeIndex) and "xts" in about["class"]:
         index = _instants(index, about)
@@ -144,6 +153,6 @@ def _indexed(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _regular(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
-    """A time series, dated by years with a fraction."""
+    """Convert an R `ts` time series to a frame that is indexed by decimal years."""
     first, last, _ = about["tsp"]
     return _frame(values).set_axis(np.linspace(first, last, len(values)))

@@ -1,4 +1,4 @@
-"""The files that paths, folders and patterns name, unpacked within the limits."""
+"""Finding the files that paths, folders and patterns name, and unpacking archives safely."""
 
 import bz2
 import glob
@@ -43,7 +43,7 @@ _KINDS = {
     **dict.fromkeys((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"), "r"),
 }
 _STREAMS: dict[str, Callable[[Path], Any]] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
-_UNREAD = {  # by how a file starts
+_UNREAD = {  # These formats are recognised by their first bytes, and refused by name.
     rb"%PDF": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"II\*\0|MM\0\*": "a TIFF or GeoTIFF file",
@@ -72,17 +72,22 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.gz|\.zip|\.xz|\.bz2)?$")
 
 @dataclass(frozen=True)
 class Source:
-    label: str  # as the user knows it
-    path: Path  # of the unpacked content
+    label: str  # the file's name as the user knows it
+    path: Path  # where the unpacked content lies
     kind: str  # text, workbook, parquet, netcdf, nrfa or r
 
     @property
     def stem(self) -> str:
+        """The file's name without its folders and extensions, so "a/Mill.csv.gz" gives "Mill"."""
         return _SUFFIXES.sub("", PurePosixPath(self.label.replace(os.sep, "/")).name, count=1)
 
 
 def expand(paths: Paths, notes: list[str]) -> list[Path]:
-    """A folder stands for the tables in it, and a name that is no file counts as a pattern."""
+    """Return the distinct files that one or more paths name.
+
+    A folder stands for the data files in it, and skipped entries are recorded in `notes`. A path
+    that does not exist is tried as a wildcard pattern.
+    """
     found = []
     for path in [paths] if isinstance(paths, str | PathLike) else paths:
         given = os.fspath(path)
@@ -101,7 +106,7 @@ def expand(paths: Paths, notes: list[str]) -> list[Path]:
 
 
 def _tables(folder: Path | str, names: list[str], notes: list[str]) -> list[str]:
-    """Pick the entries of a folder or an archive that may hold data."""
+    """Return the entries of a folder or archive that may hold data, and note the skipped ones."""
     tables = [name for name in names if not _NO_DATA.search(name)]
     if not tables:
         raise ValueError(f"{folder} holds no table")
@@ -112,6 +117,10 @@ def _tables(folder: Path | str, names: list[str], notes: list[str]) -> list[str]
 
 
 def unpack(path: Path, scratch: Path, notes: list[str]) -> list[Source]:
+    """Return the data files within `path`, which may be a plain file, an archive or a pipe.
+
+    Unpacked contents go to the folder `scratch`, and skipped entries are recorded in `notes`.
+    """
     files.check_size(path)
     unpacker = _Unpacker(scratch, notes)
     try:
@@ -127,12 +136,19 @@ class _Unpacker:
     """Unpacks one file, with one size limit for all that it holds."""
 
     def __init__(self, scratch: Path, notes: list[str]) -> None:
+        """Store the folder for unpacked files and the list of notes; no bytes are unpacked yet."""
         self.scratch, self.notes, self.size = scratch, notes, 0
 
     def sources(self, label: str, path: Path, depth: int) -> Iterator[Source]:
+        """Yield the data files in `path`, whose format is recognised by its first bytes.
+
+        Archives are unpacked recursively, and `depth` counts the levels so far. `label` is the name
+        that the user knows. A known but unsupported format raises ValueError.
+        """
         with path.open("rb") as file:
             start = file.read(300)
-        if what := next((v for mark, v in _UNREAD.items() if re.match(mark, start, re.S)), None):
+        what = next((name for mark, name in _UNREAD.items() if re.match(mark, start, re.S)), None)
+        if what:
             way = "unpack it" if what.endswith("archive") else "save the table as CSV"
             raise ValueError(f"this is {what}, which tailtree does not read; {way} first")
         kind = next((kind for mark, kind in _KINDS.items() if start.startswith(mark)), "text")
@@ -152,6 +168,7 @@ class _Unpacker:
             yield from self.sources(name, part, depth + 1)
 
     def copy(self, stream: IO[bytes]) -> Path:
+        """Copy a stream to a temporary file, within the size limit, and return its path."""
         with tempfile.NamedTemporaryFile(dir=self.scratch, delete=False) as copy:
             while block := stream.read(2**22):
                 self._count(len(block))
@@ -159,25 +176,29 @@ class _Unpacker:
         return Path(copy.name)
 
     def _count(self, size: int) -> None:
+        """Add `size` bytes to the total unpacked, and raise ValueError if that passes the limit."""
         self.size += size
         self._refuse_past(self.size)
 
     def _refuse_past(self, size: int) -> None:
+        """Raise ValueError if `size` bytes exceed the limit on unpacked data."""
         if size > files.MOST_BYTES:
             raise ValueError(
                 f"it unpacks to more than the limit of {files.MOST_BYTES // 2**20} MiB"
             )
 
     def _stream(self, label: str, path: Path, kind: str) -> list[tuple[str, Path]]:
+        """Decompress a gzip, xz or bzip2 file, and return [(label, path of the content)]."""
         with _STREAMS[kind](path) as stream:
             size = 0
-            while block := stream.read(2**22):  # measuring first is quicker than writing
-                self._refuse_past(size := size + len(block))
+            while block := stream.read(2**22):  # Measuring first refuses a huge file sooner.
+                size += len(block)
+                self._refuse_past(size)
             stream.seek(0)
             return [(label, self.copy(stream))]
 
     def _zip(self, label: str, path: Path) -> list[tuple[str, Path]] | None:
-        """Unpack a zip archive, or return None if it is a workbook."""
+        """Unpack a zip archive's data files as (label, path), or return None for a workbook."""
         with zipfile.ZipFile(path) as archive:
             self._refuse_past(sum(item.file_size for item in archive.infolist()))
             names = sorted(archive.namelist())

@@ -32,7 +32,10 @@ _ODS_TAG = re.compile(
 def sheet_as_text(
     path: Path, options: ReadOptions, scratch: Path, findings: list[Finding]
 ) -> tuple[Path, ReadOptions]:
-    """A text file with a line for each row, and the options that read it."""
+    """Write a workbook's sheet to a tab-separated file in `scratch`, for the text reader.
+
+    Return the file's path, and the options with its encoding, delimiter and decimal mark.
+    """
     rows = _rows(path, options.sheet, findings)
     marks = Marks()
     for column in zip(*rows, strict=True):
@@ -48,14 +51,17 @@ def sheet_as_text(
 
 
 def _is_zip(path: Path) -> bool:
-    """Go by the start of the file: an .xls may hold a small zip archive further on."""
+    """Return whether a file is a zip archive, as .xlsx and .ods are, by its first two bytes.
+
+    A search of the whole file would mislead, since an .xls may contain a small zip archive.
+    """
     with path.open("rb") as file:
         return file.read(2) == b"PK"
 
 
 def _counts_from_1904(path: Path) -> bool:
-    """Whether dates count from 1904, as on old Macs. An .xls says so in six bytes."""
-    if not _is_zip(path):
+    """Return whether a workbook's day numbers count from 1904, as on old Macs."""
+    if not _is_zip(path):  # An .xls file says so in a record of six bytes.
         return b"\x22\x00\x02\x00\x01\x00" in path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         part = "content.xml" if "content.xml" in archive.namelist() else "xl/workbook.xml"
@@ -64,6 +70,11 @@ def _counts_from_1904(path: Path) -> bool:
 
 
 def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[Any]]:
+    """Return the rows of the named sheet, or of the only sheet with content if `sheet` is None.
+
+    A formula without a stored value raises ValueError. Cells that hold an error add a warning to
+    `findings`. Empty rows at the top are kept, so that line numbers match the sheet.
+    """
     from python_calamine import CalamineWorkbook
 
     try:
@@ -75,10 +86,11 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
             if sheet is None
             else [name for name in book.sheet_names if name == sheet]
         )
-        filled = {name: page for name in names if (page := book.get_sheet_by_name(name)).height}
+        pages = {name: book.get_sheet_by_name(name) for name in names}
+        filled = {name: page for name, page in pages.items() if page.height}
     except (KeyboardInterrupt, MemoryError, ValueError):
         raise
-    except BaseException as error:  # a panic of the parser is no Exception
+    except BaseException as error:  # A panic of the Rust parser is not an Exception.
         raise ValueError(f"this is not a readable workbook: {error}") from None
     if sheet is not None:
         check_choice("sheet", sheet, book.sheet_names)
@@ -87,27 +99,32 @@ def _rows(path: Path, sheet: str | None, findings: list[Finding]) -> list[list[A
             f"the workbook has the sheets {listing(filled)}; "
             f"choose one, as in {flag('--sheet', next(iter(filled)))}"
         )
-    for name, page in filled.items():
-        uncomputed, errors = doubts.get(name, ([], []))
-        if uncomputed:
-            raise ValueError(
-                f"the formulas in {listing(uncomputed, 4)} have no stored value; "
-                "open the workbook in a spreadsheet program and save it"
-            )
-        if errors:
-            message = f"the cells {listing(errors, 4)} hold an error, and count as missing"
-            remedy = "if they should have values, correct the workbook"
-            findings.append(Finding(kind="reading", message=message, remedy=remedy))
-        return [[""] * page.width] * (page.start or (0, 0))[0] + _unmerged(page)
-    return []
+    if not filled:
+        return []
+    name, page = filled.popitem()
+    uncomputed, errors = doubts.get(name, ([], []))
+    if uncomputed:
+        raise ValueError(
+            f"the formulas in {listing(uncomputed, 4)} have no stored value; "
+            "open the workbook in a spreadsheet program and save it"
+        )
+    if errors:
+        message = f"the cells {listing(errors, 4)} hold an error, and count as missing"
+        remedy = "if they should have values, correct the workbook"
+        findings.append(Finding(kind="reading", message=message, remedy=remedy))
+    empty_rows = page.start[0] if page.start else 0
+    return [[""] * page.width] * empty_rows + _unmerged(page)
 
 
 def _unmerged(page: Any) -> list[list[Any]]:
-    """A cell that is merged over several rows holds for each of them."""
-    rows, (top, left) = page.to_python(), page.start or (0, 0)
+    """Return a sheet's rows, with each vertically merged cell copied into its rows of data."""
+    rows = page.to_python()
+    top, left = page.start or (0, 0)
     for (first, column), (last, _) in getattr(page, "merged_cell_ranges", None) or ():
         inside = 0 <= first - top < len(rows) and 0 <= column - left < page.width
-        for row in rows[first - top + 1 : last - top + 1] if inside else ():
+        if not inside:
+            continue
+        for row in rows[first - top + 1 : last - top + 1]:
             # In a header, the cell below a merged one must stay blank.
             if any(isinstance(cell, float | int | date) for cell in row):
                 row[column - left] = rows[first - top][column - left]
@@ -115,6 +132,7 @@ def _unmerged(page: Any) -> list[list[Any]]:
 
 
 def _text(value: Any, decimal: str) -> str:
+    """Return a workbook's cell as one line of text, with ISO dates and the given decimal mark."""
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, float):
@@ -123,7 +141,11 @@ def _text(value: Any, decimal: str) -> str:
 
 
 def _inspect(path: Path) -> dict[str, tuple[list[str], list[str]]]:
-    """Enforce the limits before the parser allocates; find each sheet's formulas and errors."""
+    """Check a zipped workbook against the size limits, before the parser allocates its memory.
+
+    Return, by sheet, the cells with formulas that were never computed and the cells with errors.
+    An .ods file gives {}, because its uncomputed formulas raise ValueError at once.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             if "content.xml" in archive.namelist():
@@ -138,6 +160,7 @@ def _inspect(path: Path) -> dict[str, tuple[list[str], list[str]]]:
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Map each sheet name of an .xlsx workbook to the path of its XML file in the archive."""
     book, links = (
         ElementTree.fromstring(archive.read(f"xl/{name}"))
         for name in ("workbook.xml", "_rels/workbook.xml.rels")
@@ -162,14 +185,27 @@ def _blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
 
 
 def _check_cell_count(archive: zipfile.ZipFile, part: str) -> None:
-    """A sheet far past the limit is judged by its first part."""
-    cells, read, size = 0, 1, archive.getinfo(part).file_size
-    for block in _blocks(archive, part) if size > 8 * files.MOST_CELLS else ():
-        cells, read = cells + block.count(b"c>"), read + len(block)
-        files.check_shape(0, 0, max(cells, int(0.97 * cells * size / read) * (read > size / 10)))
+    """Raise ValueError if a sheet's XML file, `part`, holds too many cells.
+
+    Only a large file is scanned. Once a tenth has been read, the count is extrapolated to the whole
+    file, so that a huge sheet is refused early.
+    """
+    size = archive.getinfo(part).file_size
+    if size <= 8 * files.MOST_CELLS:
+        return
+    cells, read = 0, 1
+    for block in _blocks(archive, part):
+        cells += block.count(b"c>")
+        read += len(block)
+        projected = int(0.97 * cells * size / read) if read > size / 10 else 0
+        files.check_shape(0, 0, max(cells, projected))
 
 
 def _scan_sheet(blocks: Iterator[bytes]) -> tuple[list[str], list[str]]:
+    """Return the cells of an .xlsx sheet with uncomputed formulas, and the cells with errors.
+
+    Cells are named like "B7". Raise ValueError if the filled cells span too large a table.
+    """
     uncomputed, errors, width = [], [], 0
     for block in blocks:
         if filled := _FILLED.findall(block):
@@ -182,11 +218,16 @@ def _scan_sheet(blocks: Iterator[bytes]) -> tuple[list[str], list[str]]:
 
 
 def _check_ods(blocks: Iterator[bytes]) -> None:
-    """A row or a cell may stand for a million."""
+    """Raise ValueError if an .ods sheet is too large, or has a formula without a stored value.
+
+    The XML can repeat one row or cell a million times, so a small file may hold a huge table.
+    """
     row = column = width = 0
     for closing, tag, rest in (found for block in blocks for found in _ODS_TAG.findall(block)):
         repeated = re.search(rb'repeated="(\d+)"', rest)
-        count = 0 if closing else int(repeated[1]) if repeated else 1
+        count = int(repeated[1]) if repeated else 1
+        if closing:
+            count = 0
         if tag == b"table":
             row = width = 0
         elif tag == b"table-row":

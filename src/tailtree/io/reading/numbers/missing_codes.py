@@ -1,4 +1,4 @@
-"""Numbers that stand for no value: those declared, and those that look the part."""
+"""Codes for a missing value, such as -999: applying declared ones, and detecting others."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,8 +10,9 @@ from tailtree._common import Array, Node, by_station
 from tailtree._findings import Finding
 from tailtree.io.reading.advice import flag
 
-_INSIDE = 0.02  # of a column's values lie on either side of an ordinary one; other codes are fewer
-_TYPE_ENDS = (32767, 32768, 65535, 2**31 - 1, 2**31)  # of the usual integer types
+# An ordinary value has over this share of its column on each side. Other codes make up less.
+_INSIDE = 0.02
+_TYPE_ENDS = (32767, 32768, 65535, 2**31 - 1, 2**31)  # the limits of the usual integer types
 # A count of missing values may follow the same words, so a code is negative or starts with nines.
 _DECLARED = re.compile(
     r"(?:rinval|(?:missing|no.?data|fill.?value|invalid|fehlwert)[^\d\n]{0,40}?(?<![\w.]))"
@@ -26,26 +27,37 @@ def declared_codes(preamble: str) -> tuple[str, ...]:
 
 
 def without_codes(values: Array, codes: Sequence[str]) -> Array:
-    """A code with decimals, such as 99.00, spares a column of whole numbers that lie around it."""
+    """Return the values with NaN in place of each missing-value code.
+
+    A code written with decimals, such as 99.00, is not applied to a column of whole numbers in
+    which it is an ordinary value.
+    """
     for code in codes:
-        if (hit := _matches(values, code)).any() and not (
-            re.search(r"[.,]", code) and _is_ordinary(values, hit) and not np.nansum(values % 1)
-        ):
-            values = np.where(hit, np.nan, values)
+        hit = _matches(values, code)
+        if not hit.any():
+            continue
+        has_decimals = re.search(r"[.,]", code)
+        if has_decimals and _is_ordinary(values, hit) and not np.nansum(values % 1):
+            continue
+        values = np.where(hit, np.nan, values)
     return values
 
 
 def _matches(values: Array, code: str) -> Array:
+    """Return a mask of the values that equal a missing-value code; all False if it is no number."""
     try:
         number = float(code.replace(",", ".").replace("−", "-"))
     except ValueError:
         return np.zeros(1, bool)
-    close = 1e-6 if abs(number) > 1e15 or number % 1 else 0  # single precision moves a code
+    close = 1e-6 if abs(number) > 1e15 or number % 1 else 0  # Single precision rounds such codes.
     return np.isclose(values, number, rtol=close, atol=0) if close else values == number
 
 
 def _is_ordinary(values: Array, hit: Array) -> bool:
-    """Whether the values that were hit have many others on both sides."""
+    """Return whether the value that the mask `hit` marks lies well inside the column's range.
+
+    It does if over 2% of the values lie on each side, which is unlike a missing-value code.
+    """
     value, count = values[hit][0], np.count_nonzero(~np.isnan(values))
     return bool(
         min(np.count_nonzero(values < value), np.count_nonzero(values > value)) > _INSIDE * count
@@ -53,27 +65,42 @@ def _is_ordinary(values: Array, hit: Array) -> bool:
 
 
 def lost_to_codes(columns: Mapping[str, Array], codes: Sequence[str]) -> Iterator[Finding]:
-    """Where a code for all columns also takes values that look true."""
+    """Yield a warning if a missing-value code for all columns also removes plausible values.
+
+    That is so if the code is an ordinary value in some columns, but an outlier in others. The
+    remedy declares the code for those others alone.
+    """
     for code in codes:
-        taken = {v: np.isnan(without_codes(x, [code])) & ~np.isnan(x) for v, x in columns.items()}
-        hits = {name: hit for name, hit in taken.items() if hit.any()}
-        true = {v: int(hit.sum()) for v, hit in hits.items() if _is_ordinary(columns[v], hit)}
-        if true and (others := [name for name in hits if name not in true]):
+        hits = {}
+        for name, values in columns.items():
+            removed = np.isnan(without_codes(values, [code])) & ~np.isnan(values)
+            if removed.any():
+                hits[name] = removed
+        ordinary = {
+            name: int(hit.sum()) for name, hit in hits.items() if _is_ordinary(columns[name], hit)
+        }
+        others = [name for name in hits if name not in ordinary]
+        if ordinary and others:
             yield Finding(
                 kind="missing-code",
-                stations=tuple(true),
-                size=sum(true.values()),
+                stations=tuple(ordinary),
+                size=sum(ordinary.values()),
                 message=f"{code} is declared missing, and also took ordinary values "
-                f"({by_station(true)})",
+                f"({by_station(ordinary)})",
                 remedy=f"if those are true, pass instead {_for_each(others, code)}",
             )
 
 
 def _for_each(names: Iterable[Node], code: str) -> str:
+    """Return the options "--missing NAME=CODE" that declare a code for each of these columns."""
     return " ".join(flag("--missing", f"{name}={code}") for name in names)
 
 
 def suspect_codes(table: pd.DataFrame) -> Iterator[Finding]:
+    """Yield a warning for each number, such as -999, that looks like an undeclared missing value.
+
+    If the number also occurs as an ordinary value elsewhere, the remedy names the columns.
+    """
     found: dict[float, dict[Node, int]] = {}
     for name, column in table.items():
         for code, count in _likely_codes(column.to_numpy()):
@@ -93,9 +120,14 @@ def suspect_codes(table: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _likely_codes(column: Array) -> Iterator[tuple[float, int]]:
-    """Round or repeated values, far outside the rest. A column may have a few at each end."""
-    values, some = column, np.unique(column[:: 1 + len(column) // 2000])
-    if len(column) > 2000 and len(some) > 20:  # of the middle, a sample is enough
+    """Yield (value, count) for each value of a column that looks like a missing-value code.
+
+    Such a value is round or repeated, and lies far outside the rest. Up to three distinct values at
+    each end of the range are tested.
+    """
+    values = column
+    some = np.unique(column[:: 1 + len(column) // 2000])
+    if len(column) > 2000 and len(some) > 20:  # A sample is enough for the middle of the range.
         values = np.append(column[(column < some[5]) | (column > some[-6])], some[5:-5])
     values = values[~np.isnan(values)]
     distinct, counts = np.unique(values, return_counts=True)
@@ -103,7 +135,8 @@ def _likely_codes(column: Array) -> Iterator[tuple[float, int]]:
         return
     ends = range(min(3, max(len(distinct) // 4, 1)))
     low, high = ends[-1] + 1, len(distinct) - ends[-1] - 2
-    # From the inside out, so that one code does not hide another. After one, the rest stays fixed.
+    # Test from the inside out, so that one code does not hide another. The range of ordinary
+    # values grows with each value that passes, and stops growing at a code.
     for i in (i for j in ends[::-1] for i in (j, len(distinct) - 1 - j)):
         rest = distinct[low : high + 1]
         if _is_code(float(distinct[i]), int(counts[i]), rest, len(values)):
@@ -113,11 +146,16 @@ def _likely_codes(column: Array) -> Iterator[tuple[float, int]]:
 
 
 def _is_code(value: float, count: int, rest: Array, n: int) -> bool:
+    """Return whether a value, seen `count` times among n, looks like a missing-value code.
+
+    `rest` holds the sorted distinct ordinary values. A typical code, such as 999 or 32767, needs
+    only a moderate gap from them. Any other value must be huge, a repeated negative whole number
+    among non-negative data, or far away and either repeated or round.
+    """
     gap, span = max(rest[0] - value, value - rest[-1]), rest[-1] - rest[0]
     digits = f"{abs(value):.6e}".partition("e")[0].replace(".", "").rstrip("0")
-    if (re.fullmatch(r"99+|888+|(\d)\1{3,}", digits) and abs(value) > 9) or abs(
-        value
-    ) in _TYPE_ENDS:
+    repeats_a_digit = re.fullmatch(r"99+|888+|(\d)\1{3,}", digits) and abs(value) > 9
+    if repeats_a_digit or abs(value) in _TYPE_ENDS:
         apart = value < 0 <= rest[0] and gap > 9
         return bool(gap > span / 2 or apart or (count > 2 and gap > span / 10 and len(digits) > 2))
     if abs(value) > 1e15 and gap > 1e6 * span:

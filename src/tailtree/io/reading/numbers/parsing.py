@@ -37,14 +37,23 @@ def looks_numeric(cell: str) -> bool:
 
 
 class Marks:
-    """Collects what the cells say of the decimal mark. 1.234 alone proves nothing."""
+    """Gathers evidence on whether a file's decimal mark is a point or a comma.
+
+    A cell such as 1.234 proves nothing, because its mark could also separate thousands.
+    """
 
     def __init__(self) -> None:
-        self.proven: str | None = None
-        self._doubtful: dict[str, str] = {}
-        self._mixed = False  # whether a column has plain whole numbers beside those
+        """Start with no evidence on the decimal mark."""
+        self.proven: str | None = None  # "." or ",", once some cell has settled it
+        self._doubtful: dict[str, str] = {}  # for each mark, an ambiguous cell such as 1.234
+        self._mixed = False  # whether a column has plain whole numbers beside ambiguous cells
 
     def see(self, column: Iterable[str]) -> None:
+        """Look through a column for a cell that proves the decimal mark, and set `proven` to it.
+
+        "1,5", "1.234,5" and "1.234.567" all prove a comma. Ambiguous cells such as "1.234" are
+        remembered for `decide`.
+        """
         plain = marked = False
         for text in map(str.strip, () if self.proven else column):
             marks = [mark for mark in ".," if mark in text]
@@ -57,13 +66,18 @@ class Marks:
             elif text.count(marks[0]) > 1:
                 self.proven = _OTHER[marks[0]]
             else:
-                self._doubtful[marks[0]], marked = text, True
+                self._doubtful[marks[0]] = text
+                marked = True
             if self.proven:
                 return
         self._mixed |= plain and marked
 
     def decide(self, delimiter: str | None) -> str:
-        """Choose the decimal mark. Beside commas 1.234 is a decimal; elsewhere maybe not."""
+        """Return the decimal mark, "." by default, or raise ValueError if it is ambiguous.
+
+        Without proof, 1,234 is always ambiguous. 1.234 is so only if the delimiter is a semicolon,
+        or if the delimiter is no comma and the column also has plain whole numbers.
+        """
         thousand = delimiter == ";" or (delimiter != "," and self._mixed)
         example = self._doubtful.get(",") or (self._doubtful.get(".") if thousand else None)
         if example and not self.proven:
@@ -78,60 +92,85 @@ class Marks:
 def parse_numbers(
     cells: Array, decimal: str, codes: Sequence[str], seen: Qualified | None = None, name: str = ""
 ) -> tuple[Array, int | None]:
-    """The values of some text, and the place of the first cell that is no number."""
+    """Return a column of text as floats, and the position of its first non-number or None.
+
+    Blanks, the missing-value `codes` and non-numbers become NaN. Cells such as ">240", "12.5*",
+    "1.5K" and "T" (a trace, read as 0) are recorded in `seen` under the column's `name`.
+    """
     seen = seen or Qualified()
     at, distinct = pd.factorize(cells)
-    values, words = np.full(len(distinct) + 1, np.nan), []  # the last serves where pandas saw NaN
+    values = np.full(len(distinct) + 1, np.nan)  # The last entry serves the cells that are NaN.
+    words = []
     scaled = _has_factors(distinct, seen.ignore)
     for i, cell in enumerate(map(str, distinct)):
-        if not is_missing(cell) and cell.strip() not in codes:
-            try:
-                if scaled and (found := _WITH_FACTOR.fullmatch(cell)):
-                    values[i] = number(found[1], decimal) * _FACTORS[found[2].upper()]
-                    seen.factors[name] = None
-                    continue
-                values[i] = (
-                    number(cell, decimal) if _PLAIN(cell) else _qualified(cell, decimal, seen, name)
-                )
-            except ValueError:
-                words.append(i)
-    amounts = np.fmin.reduce(values) >= 0  # only among those is T a trace
-    if traces := [i for i in words if amounts and is_trace(str(distinct[i]))]:
-        values[traces], seen.traces[name] = 0, None
+        if is_missing(cell) or cell.strip() in codes:
+            continue
+        with_factor = _WITH_FACTOR.fullmatch(cell) if scaled else None
+        try:
+            if with_factor:
+                values[i] = number(with_factor[1], decimal) * _FACTORS[with_factor[2].upper()]
+                seen.factors[name] = None
+            elif _PLAIN(cell):
+                values[i] = number(cell, decimal)
+            else:
+                values[i] = _qualified(cell, decimal, seen, name)
+        except ValueError:
+            words.append(i)
+    non_negative = np.fmin.reduce(values) >= 0  # T means a trace only among amounts.
+    traces = [i for i in words if non_negative and is_trace(str(distinct[i]))]
+    if traces:
+        values[traces] = 0
+        seen.traces[name] = None
     wrong = next((i for i in words if i not in traces), None)
     return values[at], None if wrong is None else int((at == wrong).argmax())
 
 
 def _has_factors(cells: Array, ignored: Sequence[str]) -> bool:
-    """Whether K, M and B mean powers of 1000. One of them alone may be a unit, and a few flags."""
+    """Return whether the suffixes K, M and B in a column mean thousands, millions and billions.
+
+    Most cells must have a suffix, since a few may be flags. The suffixes must vary, since a single
+    letter may be a unit. They do not count if the user has `ignored` them all.
+    """
     some = cells[:: 1 + len(cells) // 20]
     if not any(_WITH_FACTOR.fullmatch(str(cell)) for cell in some):
         return False
-    letters = [found[2] for cell in cells if (found := _WITH_FACTOR.fullmatch(str(cell)))]
+    matches = (_WITH_FACTOR.fullmatch(str(cell)) for cell in cells)
+    letters = [match[2] for match in matches if match]
     return len(letters) > len(cells) / 2 and len(set(letters)) > 1 and not {*letters} <= {*ignored}
 
 
 def _qualified(cell: str, decimal: str, seen: Qualified, name: str) -> float:
-    number(Qualified(ignore=seen.ignore).bare(cell, name), decimal)  # text gets no note of marks
+    """Parse a number with a mark or a limit, such as "12.5*" or ">240", and record it in `seen`."""
+    # A trial run raises ValueError for a non-number, before any of its marks are recorded.
+    number(Qualified(ignore=seen.ignore).bare(cell, name), decimal)
     cell = seen.bare(cell, name)
     return seen.marked(cell, number(cell, decimal))
 
 
 def number(cell: str, decimal: str) -> float:
+    """Parse one cell as a float under the given decimal mark, or raise ValueError.
+
+    Thousands separators, signs such as ">" and marks such as "*" are dropped.
+    """
     if not looks_numeric(cell):
         raise ValueError(f"{cell!r} is not a number")
     whole, mark, fraction = _SPACED.sub("", cell).partition(decimal)
     group = _OTHER[decimal]
     if group in fraction or (group in whole and not _GROUPED[group].fullmatch(whole)):
         raise ValueError(f"{cell!r} is not a number with the decimal mark {decimal!r}")
-    text = whole.replace(group, "") + "." * len(mark) + fraction
+    text = whole.replace(group, "") + ("." if mark else "") + fraction
     return float(text.replace("−", "-").replace("–", "-"))
 
 
 def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
-    """A cell with digits may hold a true value, so it is never advised as a code for none."""
-    text, advice = str(cell).strip(), ""
+    """Return the error message for a cell of column `name` that is no number, with advice.
+
+    A cell with digits may hold a true value, so the advice never declares such a cell missing.
+    """
+    text = str(cell).strip()
     beside = re.fullmatch(r"([^\d.,+-]*)[-+]?[\d.,]*\d([^\d]*)", text)
+    marks = [mark.strip() for mark in beside.groups() if mark.strip()] if beside else []
+    advice = ""
     if not re.search(r"\d", text) or text == "#DIV/0!":
         advice = f", or if it means no value, pass {flag('--missing', text)}"
     elif found := _WITH_FACTOR.fullmatch(text):
@@ -139,7 +178,7 @@ def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
             f": write it out if {found[2]} stands for {_FACTORS[found[2].upper()]:,.0f}, "
             f"or if it is only a flag or a unit, pass {flag('--ignore', found[2])}"
         )
-    elif beside and (marks := [mark.strip() for mark in beside.groups() if mark.strip()]):
+    elif marks:
         advice = (
             f", or if the number holds, pass {' '.join(flag('--ignore', mark) for mark in marks)}"
         )

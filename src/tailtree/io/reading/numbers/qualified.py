@@ -1,7 +1,7 @@
 """Cells that say more than a number: >240 and <0.1, T for a trace of rain, or 12.5* and 40%.
 
-A limit is read as the float next to its number, on its own side. So it keeps its mark through every
-reshaping and joining, and gets its number back at the end.
+A limit such as >240 is read as the next float above 240. It thus stays recognisable through every
+reshaping and joining, and is set back to 240 at the end.
 """
 
 import re
@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 SIDE = r"(?:[<>]=?|[≤≥]) *"
-MARK = r" ?[*#†‡?!^%]+"  # after a number; a letter could be a typing error, or mean thousands
+MARK = r" ?[*#†‡?!^%]+"  # Letters are no marks: they could be typing errors, or mean thousands.
 
 
 def is_trace(cell: str) -> bool:
+    """Return whether a cell means a trace of rain, an amount too small to measure."""
     return cell.strip().lower() in ("t", "tr", "trace")
 
 
 @dataclass
 class Qualified:
-    """What the cells of some files held of those."""
+    """A record of the limits, traces, factors and marks that were met while reading files."""
 
     limits: dict[float, tuple[str, float]] = field(default_factory=dict)  # by the float read
     traces: dict[str, None] = field(default_factory=dict)  # the columns that have any
@@ -29,12 +30,16 @@ class Qualified:
     ignore: tuple[str, ...] = ()  # further marks, that the user has named
 
     def bare(self, cell: str, name: str) -> str:
-        """Strip a cell of its marks."""
+        """Strip marks such as "*", or those in `ignore`, from a number, and record them.
+
+        `name` is the column under which they are recorded.
+        """
         cell = cell.strip()
         while re.search(r"\d", cell):
             found = re.search(f"({MARK})$", cell)
             named = (m for m in self.ignore if m and (cell.endswith(m) or cell.startswith(m)))
-            if not (mark := found[1] if found else next(named, "")):
+            mark = found[1] if found else next(named, "")
+            if not mark:
                 break
             self.marks.setdefault(name, {})[mark.strip()] = None
             cell = (
@@ -43,6 +48,10 @@ class Qualified:
         return cell
 
     def marked(self, cell: str, value: float) -> float:
+        """Return `value`, moved to the adjacent float if its cell is a limit such as ">240".
+
+        The moved float is recorded, so that censored values can be recognised and restored later.
+        """
         if not re.match(SIDE, cell):
             return value
         side = "<" if cell[0] in "<≤" else ">"
@@ -51,14 +60,20 @@ class Qualified:
         return read
 
     def restore(self, table: pd.DataFrame) -> dict[str, list[str]]:
-        """Give the table its numbers back, and return the limits of each column as text."""
-        found: dict[str, list[str]] = {}
-        for name in table if self.limits else ():
+        """Set censored values back to their exact limits, in place, and list those by column.
+
+        While reading, a cell such as ">240" was stored as the next float above 240. The result
+        holds such texts.
+        """
+        texts: dict[str, list[str]] = {}
+        if not self.limits:
+            return texts
+        for name in table:
             column = table[name]
-            own = {x: self.limits[x] for x in np.unique(column[column.isin(self.limits)])}
-            if own:
-                table[name] = column.replace({x: value for x, (_, value) in own.items()})
-                found[name] = [
-                    f"{side}{value!r}".removesuffix(".0") for side, value in own.values()
+            limits = {x: self.limits[x] for x in np.unique(column[column.isin(self.limits)])}
+            if limits:
+                table[name] = column.replace({x: value for x, (_, value) in limits.items()})
+                texts[name] = [
+                    f"{side}{value!r}".removesuffix(".0") for side, value in limits.values()
                 ]
-        return found
+        return texts

@@ -1,4 +1,4 @@
-"""The block of data rows as columns, by pandas' C parser, some megabytes at a time."""
+"""Reading the block of data rows into columns with pandas' C parser, some megabytes at a time."""
 
 import io
 import re
@@ -27,11 +27,16 @@ from tailtree.io.reading.text.layout import Layout, find_layout
 from tailtree.io.reading.text.records import Text
 from tailtree.io.reading.text.rows import Rows
 
-_AHEAD = 2  # chunks in the parser at once
-_NO_MARK = "\x01"  # as the decimal mark, it leaves every cell with a point or a comma as text
+_AHEAD = 2  # The parser works on this many chunks at once.
+_NO_MARK = "\x01"  # As a decimal mark, this leaves every cell with a point or a comma as text.
 
 
 def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> Columns:
+    """Find the header and the data rows of a text file, and read them into raw columns.
+
+    Reading starts again if a late cell settles the decimal mark. Missing-value codes that the lines
+    above the data declare are recorded in the result, and warnings are appended to `findings`.
+    """
     head = text.head()
     check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
     codes = (*options.common_codes, *(c for own in options.codes_by_name.values() for c in own))
@@ -49,9 +54,15 @@ def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> C
 
 
 class _Body:
+    """The data rows of a text file, below its header."""
+
     def __init__(
         self, text: Text, layout: Layout, options: ReadOptions, sample: list[list[str]]
     ) -> None:
+        """Name the columns, and decide from a `sample` of rows which of them are numeric.
+
+        Dates, station names and numbers with leading zeros stay text, since their spelling matters.
+        """
         self.text, self.layout, self.options, self.marks = text, layout, options, Marks()
         kinds = layout.pattern.kinds
         self.names = layout.names or [f"V{j + 1}" for j in range(len(kinds))]
@@ -73,11 +84,15 @@ class _Body:
             )
         ]
         self.numeric = [j for j in range(len(self.names)) if j not in self.as_text]
-        # The parser is told of the words for no value as they turn up; each one slows it.
+        # Words for a missing value, such as NA, are added only when seen: each slows the parser.
         self.absent = {"", *(code for code in options.common_codes if not looks_numeric(code))}
         self.absent |= {c.strip() for row in self.sample[:30] for c in row if is_missing(c)}
 
     def sampled_mark(self) -> str | None:
+        """Return the decimal mark if the first rows settle it, and otherwise None.
+
+        In a comma-separated file, points are decimal marks unless some quoted cell holds a comma.
+        """
         for j in self.numeric:
             cells = ("".join(row[j : j + 1]) for row in self.sample)
             self.marks.see(cell for cell in cells if cell.strip() not in self.layout.pattern.codes)
@@ -86,7 +101,11 @@ class _Body:
         return self.marks.proven or ("." if points and not quoted else None)
 
     def read(self, decimal: str | None) -> Columns | None:
-        """Read the columns; None if a late cell proves the decimal mark, to start again."""
+        """Parse all data rows into columns, under the decimal mark `decimal`.
+
+        If `decimal` is None and some cell then proves the mark, return None, so that the caller
+        can start again with that mark.
+        """
         numbers = {j: np.empty(self.text.line_count) for j in self.numeric}
         texts: dict[int, list[Array]] = {j: [] for j in self.as_text}
         faults: dict[int, str] = {}
@@ -135,7 +154,10 @@ class _Body:
     def _tables(
         self, rows: Rows, decimal: str | None
     ) -> Iterator[tuple[Sequence[int], pd.DataFrame]]:
-        """The parser works on some chunks while the next is being sorted."""
+        """Yield (line numbers, parsed frame) for each chunk of data rows, in order.
+
+        Threads parse some chunks while the lines of the next are being checked.
+        """
         with ThreadPoolExecutor(_AHEAD) as pool:
             waiting: deque[tuple[Sequence[int], Future[pd.DataFrame]]] = deque()
             for at, chunk in rows.chunks():
@@ -149,6 +171,10 @@ class _Body:
     def _parse(
         self, chunk: str, count: int, decimal: str | None, absent: list[str]
     ) -> pd.DataFrame:
+        """Parse a chunk of `count` rows with pandas, reading the words in `absent` as missing.
+
+        If `decimal` is None, cells with a point or a comma stay text.
+        """
         mark = self.text.delimiter
         table = pd.read_csv(
             io.BytesIO(chunk.encode()),

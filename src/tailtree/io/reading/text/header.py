@@ -1,4 +1,4 @@
-"""Which of the rows above the data name the columns."""
+"""Finding which of the rows above the data name the columns."""
 
 import re
 from itertools import accumulate, takewhile
@@ -16,11 +16,14 @@ _UNIT = re.compile(
     r"|K|-+|=+|units?|utc|gmt|yyyy.*|dd.mm.*|\d+[a-z]",
     re.I,
 )
-_NO_UNIT = re.compile(r"[-=]*|\d+[a-z]")  # a rule, or the width of a column
+_NO_UNIT = re.compile(r"[-=]*|\d+[a-z]")  # a line of dashes, or a column width such as 10s
 
 
 def is_wide(cells: list[str], pattern: Pattern) -> bool:
-    """Whether it names about every column. The first may lack a name."""
+    """Return whether a row could be a header: it names nearly every column, and has no date.
+
+    `pattern` describes the rows of data. One column, such as the first, may lack a name.
+    """
     filled = sum(kind in ("number", "date", "time") for kind in pattern.kinds)
     count = sum(bool(cell.strip(" #")) for cell in cells)
     wide = max(filled - 1, 1) <= count and len(pattern.kinds) - 1 <= len(cells)
@@ -28,12 +31,13 @@ def is_wide(cells: list[str], pattern: Pattern) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
+    """Return whether at least half of a row's filled cells look like units, such as m³/s."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def find_units(below: list[Row], names: list[str]) -> dict[str, str]:
-    """Read a row of units among those between the header and the data."""
+    """Return the units by column name, if one of the rows `below` the header gives units."""
     for _, cells in below:
         if len(cells) == len(names) and _is_units(cells):
             units = {v: cell.strip(" #[]()") for v, cell in zip(names, cells, strict=True)}
@@ -42,26 +46,40 @@ def find_units(below: list[Row], names: list[str]) -> dict[str, str]:
 
 
 def _is_no_header(cells: list[str]) -> bool:
-    """A rule, a key with its value such as "Unit: m", or the keys and values of a ZRXP file."""
+    """Return whether a row above the data is clearly no header.
+
+    Such rows are a line of dashes, a key with its value ("Unit: m"), or a ZRXP file's metadata.
+    """
     is_pair = cells[0].strip().endswith(":") and not any(c.strip().endswith(":") for c in cells[1:])
     return is_pair or "|*|" in "".join(cells) or not re.search(r"[^\W_]", "".join(cells))
 
 
 def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
-    """The rows that name the columns: one, or several that do so together."""
+    """Return the rows that name the columns, among the (line number, cells) `above` the data.
 
-    def belongs(row: Row) -> bool:  # as pandas names the index on a line of its own
+    That is one row with distinct names if possible, or else up to three that name the columns
+    together, or none. Rows of units or numbers are passed over if others remain. Raise ValueError
+    if two adjacent rows are equally plausible. `pattern` describes the rows of data.
+    """
+
+    def belongs(row: Row) -> bool:
+        """Return whether a row may be part of the header: names, units, or as wide as the data.
+
+        The last case allows for pandas, which writes the name of the index on a separate line.
+        """
         return is_wide(row[1], pattern) or _is_units(row[1]) or len(row[1]) == len(pattern.kinds)
 
     plain = [row for row in above if not is_comment(row[1])]
     block = list(takewhile(belongs, reversed(plain)))[::-1]
     wide = [row for row in block if is_wide(row[1], pattern)]
-    if not wide:  # under a title, or in a comment
+    if not wide:  # The header may be next to a title, or inside a comment.
         width = len(pattern.kinds)
         near = [row for row in above[-4:] if is_wide(row[1], pattern) and len(row[1]) <= width + 1]
-        wide = [row for row in near if len(row[1]) == width + (row[1][0].strip() == "#")]
+        # A lone "#" at the start of the line makes one cell more.
+        wide = [row for row in near if len(row[1]) == width + int(row[1][0].strip() == "#")]
         wide = wide or [row for row in near[-1:] if len(row[1]) < width]
     found = [row for row in wide if not _is_no_header(row[1])]
+    # Apply each preference in order, unless it would leave no candidate.
     for keep in (
         lambda cells: not _is_units(cells),
         lambda cells: len(cells) <= len(pattern.kinds),
@@ -85,6 +103,7 @@ def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
 
 
 def _distinct(cells: list[str]) -> bool:
+    """Return whether the filled cells of a row are all different."""
     names = [cell.strip() for cell in cells if cell.strip()]
     return len(set(names)) == len(names)
 
@@ -99,6 +118,10 @@ def names_a_time(cells: list[str], pattern: Pattern) -> bool:
 
 
 def numbers_as_names(row: Row) -> Row:
+    """Accept a first row of numbers as the header, or raise ValueError if it may be data.
+
+    It is accepted if it counts from 0 or 1, or holds whole numbers after an empty first cell.
+    """
     line, labels = row[0], [cell.strip() for cell in row[1]]
     counting = [[str(i) for i in range(first, first + len(labels))] for first in (0, 1)]
     if labels in counting or (not labels[0] and all(label.isdigit() for label in labels[1:])):
@@ -110,12 +133,17 @@ def numbers_as_names(row: Row) -> Row:
 
 
 def _carried(left: str, cell: str) -> str:
-    """A merged cell has its text on the left."""
+    """Return a header cell, or its left neighbour if it is blank, as merged cells are saved."""
     return cell or left
 
 
 def aligned(header: list[Row], pattern: Pattern, body: list[list[str]]) -> list[str]:
-    """A name for each column of the data, and for any that only some rows have."""
+    """Return one name for each column of the data, with "" for a column that has no name.
+
+    Several `header` rows are joined with spaces. `pattern` describes the usual row, and `body`
+    holds the first rows, of which some may have further named columns. Raise ValueError if the
+    names cannot be matched to the cells.
+    """
     rows = [[" ".join(cell.splitlines()).strip() for cell in cells] for _, cells in header]
     rows[0][0] = re.sub(r"^#\s*(?=\S)", "", rows[0][0])
     if rows[0][0] == "#" and len(rows[0]) > len(pattern.kinds):
@@ -125,7 +153,7 @@ def aligned(header: list[Row], pattern: Pattern, body: list[list[str]]) -> list[
         unguard(" ".join(filter(None, parts))) for parts in zip(*upper, rows[-1], strict=False)
     ]
     width = len(pattern.kinds)
-    if len(names) == width - 1:  # R's write.table names no first column; or a flag has no name
+    if len(names) == width - 1:  # R's write.table names no first column, or a flag has no name.
         flagged = pattern.kinds[-1] == "text" and is_named(names[0], TIME)
         trailing = not any("".join(cells[width - 1 :]).strip() for cells in body[:400])
         return [*names, ""] if flagged or trailing else ["", *names]
@@ -142,5 +170,8 @@ def aligned(header: list[Row], pattern: Pattern, body: list[list[str]]) -> list[
 
 
 def bare_names(cells: list[str]) -> list[str]:
-    """A header that is repeated may differ in a series' own number."""
+    """Return a header's names without prefixes such as "1234_", to recognise a repeated header.
+
+    Such a prefix is the number of a series, which may differ between the repeats.
+    """
     return [re.sub(r"^\d+_", "", cell.strip()) for cell in cells]

@@ -1,4 +1,4 @@
-"""The block of data rows, and its header, among titles, comments, units and footnotes."""
+"""Finding the block of data rows and its header, among titles, comments, units and footnotes."""
 
 import re
 from collections import Counter
@@ -18,8 +18,9 @@ from tailtree.io.reading.text.header import (
 from tailtree.io.reading.text.pattern import Pattern, is_comment
 from tailtree.io.reading.text.records import Row
 
-_LONGEST_PREAMBLE, _MOST_DATED = 100, 10  # lines, and those of them that look like data
-_FEWEST_SHORT = 3  # rows; one or two are damage
+_LONGEST_PREAMBLE = 100  # A preamble with dates in it is sought within this many lines.
+_MOST_DATED = 10  # At most this many of its lines may look like data.
+_FEWEST_SHORT = 3  # Fewer short rows are damage, and not a habit of the file.
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Layout:
     pattern: Pattern
     names: list[str] | None  # None without a header
     start: int  # the first line of data
-    above: list[Row]
-    header: list[int]  # its lines
+    above: list[Row]  # the rows before the data
+    header: list[int]  # the line numbers of the header
     first: list[str]  # the first row of data
     ragged: bool  # whether rows leave off their last cells by habit
 
@@ -36,14 +37,19 @@ class Layout:
 def find_layout(
     rows: list[Row], header: int | None, codes: tuple[str, ...], findings: list[Finding]
 ) -> Layout:
-    """Find the header and the data. `header` is the names' line, 0 for none, or None."""
+    """Find where the data start in a text file's first rows, and what the columns are called.
+
+    `header` is the line with the names, 0 if there is none, or None to detect it. `codes` are the
+    declared missing-value codes. Warnings about skipped lines are appended to `findings`.
+    """
     below = [row for row in rows if row[0] > (header or 0)]
     if header and not below:
         raise ValueError(f"--header {header}: no data follow that line")
     pattern = Pattern.of(below, codes)
     start = _first_of_block(_past_dated_preamble(below, pattern, findings), pattern)
     first, *rest = (row for row in rows if row[0] >= start)
-    if header is None and rest and names_a_time(first[1], pattern):  # beside numbers of gauges
+    # A header such as "year, 101, 102" names gauges by number, and so looks like data.
+    if header is None and rest and names_a_time(first[1], pattern):
         start = rest[0][0]
     if header != 0:
         start = _past_identifiers(
@@ -54,7 +60,8 @@ def find_layout(
         chosen = find_header(above, pattern)
         if not chosen and "date" not in pattern.kinds:
             chosen = [numbers_as_names(next(row for row in rows if row[0] == start))]
-            above, start = above + chosen, start + 1
+            above = above + chosen
+            start += 1
     else:
         chosen = [row for row in rows if row[0] == header]
         if header and not chosen:
@@ -68,13 +75,17 @@ def find_layout(
     widths = Counter(map(len, data[:-1]))  # the last row may have been cut short
     short = sum(count for width, count in widths.items() if width < len(names or ()))
     ragged = short >= max(_FEWEST_SHORT, len(data) / 20)
-    return Layout(
-        pattern, names, start, above, [line for line, _ in chosen], [*data, []][0], ragged
-    )
+    header_lines = [line for line, _ in chosen]
+    return Layout(pattern, names, start, above, header_lines, data[0] if data else [], ragged)
 
 
 def _past_dated_preamble(rows: list[Row], pattern: Pattern, findings: list[Finding]) -> list[Row]:
-    """A preamble may list a few dates, as of a gauge's changes, with more text below them."""
+    """Drop a preamble whose few dated lines, such as a gauge's history, would pass for data.
+
+    Such lines are followed by more text, and then by the real data. The rows come back unchanged if
+    that text is a repeated header or one damaged row. If the dropped dates are spelled like those
+    of the data, a warning is appended to `findings`.
+    """
     rows_only = [row for row in rows if not is_comment(row[1])]
     is_text = [pattern.fit(cells) == "text" for _, cells in rows_only[:_LONGEST_PREAMBLE]]
     last = max((i for i, text in enumerate(is_text[:-1]) if text and not is_text[i + 1]), default=0)
@@ -93,9 +104,9 @@ def _past_dated_preamble(rows: list[Row], pattern: Pattern, findings: list[Findi
         any(bare_names(cells) in heads for cells in between if is_wide(cells, pattern))
         and not unlike
     ):
-        return rows  # the header again
+        return rows  # The text only repeats the header.
     if len(between) < 2 and not unlike:
-        return rows  # a damaged row of the table
+        return rows  # The text is a damaged row of the table.
     if not unlike:
         message = f"line {listing(line for line, _ in before)} could be data, but was skipped"
         remedy = "if it is data, remove the text below it"
@@ -104,7 +115,11 @@ def _past_dated_preamble(rows: list[Row], pattern: Pattern, findings: list[Findi
 
 
 def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
-    """The first row of data that is no stray line of a preamble, or a damaged one just above it."""
+    """Return the line number at which the block of data starts.
+
+    A stray line of numbers just above the header is skipped. Damaged rows directly above the first
+    good row are included, so that they are reported later and not silently lost.
+    """
     fits = [(line, pattern.fit(cells), cells) for line, cells in rows]
     fits = [row for row in fits if row[1] != "text" or not is_comment(row[2])]
     data = [
@@ -126,12 +141,17 @@ def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
 def _past_identifiers(
     rows: list[Row], pattern: Pattern, has_header: bool, findings: list[Finding]
 ) -> int:
-    """Skip a row of gauge numbers under the names, which without dates would pass for data."""
+    """Return the first line of data, skipping a row of gauge numbers below the header.
+
+    In a table without dates such a row would pass for data. It is skipped, with a warning, if each
+    of its numbers is whole and either zero-padded or far larger than the values below it.
+    """
     if "date" in pattern.kinds or not has_header or len(rows) < 20:
         return rows[0][0]
     at = [j for j, kind in enumerate(pattern.kinds) if kind == "number"]
 
     def apart(j: int) -> bool:
+        """Return whether column j's first cell looks like an identifier, unlike those below it."""
         first, *rest = ("".join(cells[j : j + 1]).strip() for _, cells in rows)
         try:
             sizes = [abs(number(c, "," if "," in c else ".")) for c in rest if looks_numeric(c)]

@@ -19,6 +19,7 @@ RowKind = Literal["data", "damaged", "text"]
 
 @lru_cache(4096)
 def cell_kind(cell: str) -> str:
+    """Classify a cell as "missing", "date", "time", "number" or "text"."""
     if is_missing(cell):
         return "missing"
     if looks_like_date(cell):
@@ -29,7 +30,10 @@ def cell_kind(cell: str) -> str:
 
 
 def column_kind(cells: Sequence[str] | Array) -> str:
-    """The commonest kind among a sample of the cells that are present."""
+    """Return the commonest kind, such as "date" or "number", among about 100 cells of a column.
+
+    Missing cells are ignored. A varying column of numbers such as 20010131 counts as dates.
+    """
     sample = [cell for cell in cells[:: 1 + len(cells) // 100] if not is_missing(cell)]
     if len(set(sample)) > 1 and sum(map(looks_packed, sample)) >= 0.9 * len(sample):
         return "date"
@@ -37,6 +41,7 @@ def column_kind(cells: Sequence[str] | Array) -> str:
 
 
 def is_comment(cells: list[str]) -> bool:
+    """Return whether a row is a comment, which starts with "#"."""
     first = cells[0].strip()
     # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
     return first.startswith("#") and not re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", first)
@@ -47,10 +52,15 @@ class Pattern:
     """What a row of data looks like: the kind of each cell."""
 
     kinds: tuple[str, ...]
-    codes: tuple[str, ...] = ()  # declared for no value
+    codes: tuple[str, ...] = ()  # the declared codes for a missing value
 
     @classmethod
     def of(cls, rows: list[Row], codes: tuple[str, ...]) -> "Pattern":
+        """Infer the kind of each column from the later half of a file's first rows.
+
+        That half lies past any preamble. Only rows of the commonest width are used, and the
+        missing-value `codes` count as numbers.
+        """
         plain = [cells for _, cells in rows if not is_comment(cells)]
         if not plain:
             raise ValueError("the file holds no data")
@@ -63,18 +73,26 @@ class Pattern:
 
     @cached_property
     def key(self) -> int:
-        """The column that tells data from text most surely."""
+        """The position of the column that best tells data from text: the first date, or number."""
         return next((self.kinds.index(k) for k in ("date", "number") if k in self.kinds), 0)
 
     def shape(self, cells: list[str]) -> str:
-        """How the key is spelled. Of a plain number, its length tells years from months."""
+        """Return the format of a row's key cell (its date or first number), such as "9-9-9".
+
+        Each run of digits becomes one 9. A plain number of over three digits keeps its length,
+        which tells years (9999) from months (999999).
+        """
         key = "".join(cells[self.key : self.key + 1]).strip()
         return (
             re.sub(r"\d", "9", key) if key.isdigit() and len(key) > 3 else re.sub(r"\d+", "9", key)
         )
 
     def fit(self, cells: list[str]) -> RowKind:
-        """A damaged row was meant as data. It is an error, where a row of text may be skipped."""
+        """Classify a row as "data", "damaged" or "text", by comparing it with the usual row.
+
+        A damaged row was meant as data, but lacks cells or a valid date. It leads to an error,
+        whereas text, such as a title or a comment, may be skipped.
+        """
         if (
             "#" in cells[0]
             and is_comment(cells)
@@ -104,5 +122,5 @@ class Pattern:
 
 
 def _as_numbers(cells: list[str], codes: tuple[str, ...]) -> list[str]:
-    """A declared word counts as a number: it stands where one would."""
+    """Replace missing-value codes by "0", so that they are classified as numbers."""
     return ["0" if cell.strip() in codes else cell for cell in cells]

@@ -1,10 +1,13 @@
-"""A text file as records: its encoding, its size, and what separates its cells."""
+"""A text file as records: its encoding, its size, and what separates its cells.
+
+A record is one row of the table. It is a line, or several lines if a quoted cell spans them.
+"""
 
 import codecs
 import csv
 import re
 import tempfile
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -27,11 +30,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_DELIMITERS = "\t;|, "  # in order of trust: a comma may be a decimal mark, a space part of a name
+_DELIMITERS = "\t;|, "  # The surest come first: a comma or a space may lie within a cell.
 _BLOCK, _LONGEST_LINE, _MOST_LINES_QUOTED = 2**22, 2**22, 100
-_SAMPLE_ROWS, _SAMPLE_SIZE = 400, 2**21  # of rows with data, after any preamble
+_SAMPLE_ROWS, _SAMPLE_SIZE = 400, 2**21  # These limit the rows and characters of data sampled.
 _RUN_ON = re.compile(r",.*[,.]\d")  # commas that are no decimal marks
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")  # a tenth of random bytes, and none of text
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")  # A tenth of random bytes match, but no text does.
 _DIGIT = re.compile(r"\d")
 
 
@@ -43,12 +46,17 @@ class Text:
     line_count: int
 
     def records(self) -> Iterator[tuple[int, str]]:
+        """Yield (line number, text) for each row that is not blank."""
         return _records(self.path, self.encoding)
 
     def batches(self, start: int, size: int) -> Iterator[tuple[int, str]]:
-        """Yield about `size` characters of whole records at a time, with their first line."""
+        """Yield (first line number, text) for about `size` characters at a time, from `start`.
+
+        A batch ends at the end of a line, and is extended to close an open quote.
+        """
         with self.path.open(encoding=self.encoding) as file:
-            deque(islice(file, start - 1), 0)
+            for _ in range(start - 1):
+                file.readline()
             while text := file.read(size) + file.readline():
                 for _ in range(_MOST_LINES_QUOTED):
                     if '"' not in text or text.count('"') % 2 == 0:
@@ -58,10 +66,11 @@ class Text:
                 start += text.count("\n")
 
     def split(self, line: int, record: str) -> list[str]:
+        """Split a row's text into cells at the delimiter. `line` is its number, for errors."""
         return _split(line, record, self.delimiter)
 
     def head(self) -> list[Row]:
-        """The first rows, without the empty ones."""
+        """Return (line number, cells) for the first few hundred rows that are not empty."""
         rows = [(line, self.split(line, record)) for line, record in _head(self.records())]
         return [row for row in rows if "".join(row[1]).strip()]
 
@@ -69,6 +78,7 @@ class Text:
 def open_text(
     path: Path, encoding: str | None, delimiter: str | None, findings: list[Finding]
 ) -> Text:
+    """Describe a text file: count its lines, and detect its encoding and delimiter if not given."""
     encoding, count = _scan(path, encoding, findings)
     head = _head(_records(path, encoding))
     hint = re.fullmatch(r'"?sep=(.)"?', head[0][1]) if head else None  # Excel's own first line
@@ -81,10 +91,13 @@ def open_text(
 
 
 def only_lines(path: Path, options: ReadOptions, scratch: Path, findings: list[Finding]) -> Path:
-    """A copy in UTF-8 with the chosen lines, which keep their numbers."""
+    """Copy the lines that `options.lines` chooses to a UTF-8 file in `scratch`; return its path.
+
+    Earlier lines are left blank, so that the chosen lines keep their numbers in messages.
+    """
     assert options.lines is not None
-    lines, (encoding, _) = options.lines, _scan(path, options.encoding, findings)
-    first, last = max(lines[0], 1), lines[1]
+    encoding, _ = _scan(path, options.encoding, findings)
+    first, last = max(options.lines[0], 1), options.lines[1]
     with (
         path.open(encoding=encoding) as file,
         tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=scratch, delete=False) as copy,
@@ -96,12 +109,16 @@ def only_lines(path: Path, options: ReadOptions, scratch: Path, findings: list[F
 
 
 def _records(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+    """Yield (line number, text) for each row of a file that is not blank."""
     with path.open(encoding=encoding) as file:
         yield from records_of(file, 1)
 
 
 def records_of(lines: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
-    """Yield each line that is not blank, with its number. A quoted cell may span several."""
+    """Yield (line number, text) for each row that is not blank, counting lines from `first`.
+
+    If a quoted cell spans several lines, they are joined into one row.
+    """
     numbered = enumerate(lines, first)
     for number, line in numbered:
         if '"' in line and _quote_is_open(line) and not line.startswith("#"):
@@ -111,16 +128,21 @@ def records_of(lines: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
                     break
             else:
                 raise ValueError(f"line {number} cannot be split; is a quote left open?")
-        if (line := line.strip("\n\x1a\ufeff")) and not line.isspace():
+        line = line.strip("\n\x1a\ufeff")
+        if line and not line.isspace():
             yield number, line
 
 
 def _quote_is_open(text: str) -> bool:
-    """An inch mark inside a cell opens nothing."""
+    """Return whether a line ends inside a quoted cell. An inch mark, as in 5", opens none."""
     return text.count('"') % 2 == 1 and re.search(r'(^|[\t;|,])\s*"', text) is not None
 
 
 def _head(records: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Return a file's first (line number, text) records: any preamble, and a sample of the data.
+
+    Only lines that have digits and are no comments count towards the size of the sample.
+    """
     head, rows, size = [], 0, 0
     for record in islice(records, 50_000):
         head.append(record)
@@ -132,6 +154,10 @@ def _head(records: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
 
 
 def _split(line: int, record: str, delimiter: str) -> list[str]:
+    """Split a row's text into cells, respecting quotes. The delimiter " " means any white space.
+
+    `line` is the row's number, for the error message.
+    """
     if '"' not in record:
         return record.split(None if delimiter == " " else delimiter)
     if delimiter == " ":
@@ -143,6 +169,11 @@ def _split(line: int, record: str, delimiter: str) -> list[str]:
 
 
 def _find_delimiter(head: list[tuple[int, str]]) -> str:
+    """Guess the delimiter from a file's first (line number, text) records; the default is ",".
+
+    It is the first of tab, semicolon, bar, comma and space that splits most rows. A tab or comma
+    gives way to a space if the cells would still hold several values, as with decimal commas.
+    """
     plain = [record for record in head if not record[1].lstrip().startswith("#")]
     plain = [record for record in plain if _DIGIT.search(record[1])] or plain
     sample = plain[len(plain) // 2 :][:100]  # past any title
@@ -158,7 +189,7 @@ def _find_delimiter(head: list[tuple[int, str]]) -> str:
 
 
 def _holds_several(cell: str) -> bool:
-    """Whether spaces part a cell into several values, perhaps with decimal commas."""
+    """Return whether a cell is really several values with spaces between, such as "1,5 2,5"."""
     words = cell.replace('"', " ").split()
     if len(words) < 2 or not looks_numeric(words[-1]) or looks_like_date(cell):
         return False
@@ -166,7 +197,11 @@ def _holds_several(cell: str) -> bool:
 
 
 def _scan(path: Path, encoding: str | None, findings: list[Finding]) -> tuple[str, int]:
-    """The encoding and the number of lines, in one pass that also enforces the limits."""
+    """Return a text file's encoding and its number of lines, and enforce the size limits.
+
+    A byte-order mark overrides the given `encoding`. Without either, the file is tried as UTF-16,
+    UTF-8, and then Windows-1252 with a warning in `findings`. A binary file raises ValueError.
+    """
     with path.open("rb") as file:
         start = file.read(4000)
     encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), encoding)
@@ -186,13 +221,15 @@ def _scan(path: Path, encoding: str | None, findings: list[Finding]) -> tuple[st
 
 
 def _count_lines(path: Path, encoding: str) -> int:
+    """Count a file's lines. Raise ValueError for NUL bytes, too many lines, or an overlong line."""
     count = unbroken = 0
     with path.open(encoding=encoding) as file:
         while block := file.read(_BLOCK):
             if "\0" in block:
                 raise ValueError("the file holds NUL bytes, so it is damaged or not a text table")
             breaks = block.count("\n")
-            count, unbroken = count + breaks, 0 if breaks else unbroken + len(block)
+            count += breaks
+            unbroken = 0 if breaks else unbroken + len(block)
             check_shape(count - 1, 1)
             if unbroken >= _LONGEST_LINE:
                 raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
@@ -200,7 +237,11 @@ def _count_lines(path: Path, encoding: str) -> int:
 
 
 def _as_windows(path: Path, encoding: str | None, findings: list[Finding]) -> str:
-    """Windows-1252, with a warning, if nothing speaks against it."""
+    """Fall back on Windows-1252 for a file that failed to decode, with a warning in `findings`.
+
+    Return "cp1252". Raise ValueError instead if the user named an `encoding`, or if some bytes
+    suggest partial UTF-8 or do not exist in Windows-1252.
+    """
     with path.open(encoding=encoding or "utf-8", errors="replace") as file:
         number = next((i for i, line in enumerate(file, 1) if "\ufffd" in line), 1)
     with path.open("rb") as binary:

@@ -1,6 +1,6 @@
-"""Which lines of the body hold data.
+"""Deciding which lines below the header hold data.
 
-Those that plainly do pass in bulk. Only the odd ones are split, to be mended, skipped or refused.
+Regular lines pass in bulk. Only irregular ones are split, and then repaired, skipped or refused.
 """
 
 import csv
@@ -21,14 +21,22 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 
 class Rows:
-    """Sorts the lines from the first of the data on. Text may follow them, or head more of them."""
+    """Classifies the lines from the first row of data onwards.
+
+    Text among them may be a footnote, a repeated header, or the start of another table.
+    """
 
     def __init__(self, text: Text, layout: Layout, kinds: list[str]) -> None:
+        """Prepare to tell a file's data rows from other lines. `kinds` gives each column's kind.
+
+        `odd` searches text for a line that is blank, a comment, or lacks the expected date or
+        number. `others` holds all bytes but the delimiter and the newline.
+        """
         self.text, self.layout, self.kinds = text, layout, kinds
         self.skipped = [line for line, _ in layout.above if line not in layout.header]
-        self.flagged: list[int] = []
-        self.pending: list[Row] = []
-        self.padded: list[int] = []
+        self.flagged: list[int] = []  # lines with a remark after the last column
+        self.pending: list[Row] = []  # rows of text, whose meaning depends on what follows
+        self.padded: list[int] = []  # lines whose last cells were left off
         self.findings: list[Finding] = []
         mark, key = re.escape(text.delimiter), layout.pattern.key
         before, end = rf"(?:[^{mark}\n]*{mark}){{{key}}} *", rf"(?:{mark}|$)"
@@ -41,6 +49,11 @@ class Rows:
         self.odd = re.compile(rf'\n(?:(?!{plain})|[{mark}" ]*$)', re.MULTILINE).search
 
     def chunks(self) -> Iterator[tuple[Sequence[int], str]]:
+        """Yield (line numbers, text) for blocks of data rows that are ready for the CSV parser.
+
+        A regular block passes unchanged. In any other, each row is repaired or skipped. Reading
+        stops where a second table starts.
+        """
         for first, text in self.text.batches(self.layout.start, _CHUNK):
             if not self.pending and self._all_plain(text):
                 yield range(first, first + text.count("\n") + 1), text
@@ -60,6 +73,11 @@ class Rows:
                 return
 
     def _all_plain(self, text: str) -> bool:
+        """Return whether every line is a regular row of data, so that none needs a closer look.
+
+        Each must have the right number of cells, a date or number in the key column, and no
+        delimiter or line break within quotes.
+        """
         mark, width = self.text.delimiter, len(self.kinds)
         if '"' in text:
             quoted = "".join(_QUOTED.findall(text))
@@ -67,14 +85,15 @@ class Rows:
                 return False
         if mark == " ":
             even = {len(line.split()) for line in text.split("\n")} == {width}
-        else:  # without all else, every line is the same
+        else:  # With all but the delimiters deleted, every line must be the same.
             marks = text.encode().translate(None, self.others)
             even = marks == b"\n".join([mark.encode() * (width - 1)] * (marks.count(b"\n") + 1))
         return even and not self.odd(f"\n{text}") and text[-1] != "\x1a"
 
     def notes(self) -> list[str]:
+        """Return notes on the lines that were skipped, had a remark ignored, or were padded."""
         skipped = sorted([*self.skipped, *(line for line, _ in self.pending)])
-        notes = [f"Line {listing(skipped)}: skipped, no data."] * bool(skipped)
+        notes = [f"Line {listing(skipped)}: skipped, no data."] if skipped else []
         if self.flagged:
             notes.append(
                 f"Line {listing(self.flagged)}: a remark after the last column is ignored."
@@ -90,7 +109,11 @@ class Rows:
         return notes
 
     def _mended(self, line: int, cells: list[str]) -> str:
-        """The row with as many cells as the table has; empty if it holds no data."""
+        """Return an irregular row as text with the right number of cells; "" if it is no data.
+
+        A trailing remark is cut off, and missing cells are padded where that is safe. Otherwise a
+        wrong number of cells raises ValueError. A row of text is kept in `pending` for later.
+        """
         if not "".join(cells).strip():
             return ""
         if self.layout.pattern.fit(cells) == "text":
@@ -110,20 +133,27 @@ class Rows:
                 f"line {line} has {len(cells)} cells where the other rows have {width}; correct it"
             )
         elif lacking or re.search(r"\d", extra):
-            return self.text.delimiter.join(cells)  # after text, it may start another table
-        self.flagged += [line] * bool(extra)
+            return self.text.delimiter.join(cells)  # After text, it may start another table.
+        if extra:
+            self.flagged.append(line)
         out = io.StringIO()
         writer = csv.writer(out, delimiter=self.text.delimiter, quoting=csv.QUOTE_ALL)
         writer.writerow([cell.strip() for cell in [*cells, *[""] * width][:width]])
         return out.getvalue()[:-2]
 
     def _ends_before(self, line: int, record: str) -> bool:
-        """Whether text among the rows heads another table; else it must repeat the header."""
+        """Return whether the table ends before this row of data, given any text just above it.
+
+        If that `pending` text heads another table, add a warning and return True. If it repeats the
+        header, skip it and return False. Any other text amid the data raises ValueError.
+        """
         if not self.pending:
             return False
-        layout, cells, (start, text) = self.layout, self.text.split(line, record), self.pending[0]
-        headers = [bare_names(own) for at, own in layout.above if at in layout.header]
-        again = [bare_names(own) in headers for _, own in self.pending]
+        layout = self.layout
+        cells = self.text.split(line, record)
+        start, text = self.pending[0]
+        headers = [bare_names(row) for at, row in layout.above if at in layout.header]
+        again = [bare_names(row) in headers for _, row in self.pending]
         dated = "date" in self.kinds or layout.pattern.shape(layout.first).count("9") > 3
         unlike = len(cells) != len(layout.first) or (
             dated and layout.pattern.shape(cells) != layout.pattern.shape(layout.first)
