@@ -158,21 +158,21 @@ def _needs(text: str) -> tuple[str, float]:
 
     The factor is 1.4 for non-Latin text, whose font is wider than Computer Modern, and else 1.
     """
-    odd = {c for c in _escape(text) if not c.isascii()}
-    accented = {c for c in odd if c < "ƀ" and unicodedata.normalize("NFD", c)[0].isascii()}
-    if odd - accented - set(_IN_T1):
+    non_ascii = {c for c in _escape(text) if not c.isascii()}
+    accented = {c for c in non_ascii if c < "ƀ" and unicodedata.normalize("NFD", c)[0].isascii()}
+    if non_ascii - accented - set(_IN_T1):
         return (
             "% Non-Latin text needs XeLaTeX or LuaLaTeX, with \\usepackage{booktabs,fontspec}"
             "\n% and a font that has those letters, such as \\setmainfont{DejaVu Serif}."
         ), 1.4
-    fonts = " and \\usepackage[T1]{fontenc}" if any(c.isalpha() for c in odd) else ""
+    fonts = " and \\usepackage[T1]{fontenc}" if any(c.isalpha() for c in non_ascii) else ""
     return f"% Needs \\usepackage{{booktabs}}{fonts}.", 1
 
 
 def _escape(text: str) -> str:
     """Escape LaTeX's special characters, and write symbols such as λ in math mode."""
     escaped = unicodedata.normalize("NFC", text).translate(_ESCAPES)
-    return _SYMBOL.sub(lambda found: _SYMBOLS.get(found[0], found[0]), escaped)
+    return _SYMBOL.sub(lambda match: _SYMBOLS.get(match[0], match[0]), escaped)
 
 
 def _width(lines: Cell) -> float:

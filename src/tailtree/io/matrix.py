@@ -46,11 +46,11 @@ def _matrix(cells: Cells) -> Matrix:
     marks.see(cell for _, row in body for cell in row[-d:])
     decimal = cells.decimal or _decimal_mark(marks, cells.delimiter)
     values = [_numbers(line, row, d, decimal) for line, row in body]
-    across = header[1][-d:] if header else None
-    down = [row[0] for _, row in body] if len(body[0][1]) > d else None
-    if header and down and all(map(looks_numeric, header[1][-d:])):
-        _check_header_of_numbers(header, down, values, decimal)
-    return Matrix(values, _labels(across, down))
+    column_labels = header[1][-d:] if header else None
+    row_labels = [row[0] for _, row in body] if len(body[0][1]) > d else None
+    if header and row_labels and all(map(looks_numeric, header[1][-d:])):
+        _check_header_of_numbers(header, row_labels, values, decimal)
+    return Matrix(values, _labels(column_labels, row_labels))
 
 
 def _without_margins(rows: Sequence[Row]) -> list[Row]:
@@ -61,7 +61,8 @@ def _without_margins(rows: Sequence[Row]) -> list[Row]:
         rows.pop()
     if not rows:
         raise ValueError("the file holds no matrix of numbers")
-    used = {j for _, row in rows if not _is_text(row) for j, cell in enumerate(row) if cell}
+    numeric_rows = [row for _, row in rows if not _is_text(row)]
+    used = {j for row in numeric_rows for j, cell in enumerate(row) if cell}
     first, last = min(used), max(used)
     kept = []
     for line, row in rows:
@@ -128,22 +129,26 @@ def _numbers(line: int, row: Sequence[str], d: int, decimal: str) -> list[float]
 
 
 def _check_header_of_numbers(
-    header: Row, down: list[str], values: list[list[float]], decimal: str
+    header: Row, first_column: list[str], values: list[list[float]], decimal: str
 ) -> None:
     """Raise ValueError if a numeric header may really be the damaged first row of a variogram.
 
     Suppose that an unlabelled matrix has lost the zero in its corner. By symmetry its first row
-    equals its first column, so the two look like labels. `down` is that column, and `values` is the
-    rest. Labels pass if they count 1, 2, 3, have a word in the corner, or make no valid variogram.
+    equals its first column, so the two look like labels. `values` is the rest of the matrix.
+    Labels pass if they count 1, 2, 3, have a word in the corner, or make no valid variogram.
     """
-    line, labels = header[0], header[1][-len(down) :]
-    corner = header[1][0] if len(header[1]) > len(down) else ""
-    if labels != down:
-        are_column_names = _is_a_count(down) and not _is_zero(labels[0]) and not _is_a_count(labels)
-        if all(map(looks_numeric, down)) and not (are_column_names and len(header[1]) > len(down)):
+    line, labels = header[0], header[1][-len(first_column) :]
+    corner = header[1][0] if len(header[1]) > len(first_column) else ""
+    if labels != first_column:
+        are_column_names = (
+            _is_a_count(first_column) and not _is_zero(labels[0]) and not _is_a_count(labels)
+        )
+        if all(map(looks_numeric, first_column)) and not (
+            are_column_names and len(header[1]) > len(first_column)
+        ):
             raise ValueError(
                 f"line {line} is neither a whole row of the matrix, nor a header with the labels "
-                f"of the rows, {listing(down)}"
+                f"of the rows, {listing(first_column)}"
             )
         return
     if len(corner) > 1 and corner[0].isalpha() and not is_missing(corner):

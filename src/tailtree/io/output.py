@@ -36,13 +36,13 @@ def _is_formula(text: str) -> bool:
 
 def _each_text(table: pd.DataFrame, change: Callable[[Any], Any]) -> pd.DataFrame:
     """Apply a change to every heading and every cell that may hold text."""
-    found = table.rename(columns=change).rename_axis(index=change(table.index.name))
+    changed = table.rename(columns=change).rename_axis(index=change(table.index.name))
     for j, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
             column = table.iloc[:, j]
             if any(change(cell) is not cell for cell in column.unique()):
-                found.isetitem(j, np.array(list(map(change, column)), object))
-    return found
+                changed.isetitem(j, np.array(list(map(change, column)), object))
+    return changed
 
 
 def csv_text(table: pd.DataFrame) -> str:

@@ -180,13 +180,15 @@ def _notes_on_qualified_numbers(seen: Qualified, limits: Mapping[str, list[str]]
         yield f"A trace (T) in {listing(seen.traces)} is read as 0."
 
 
-def _blank_by_name(table: pd.DataFrame, options: ReadOptions, read: Collection[str]) -> None:
+def _blank_by_name(
+    table: pd.DataFrame, options: ReadOptions, file_columns: Collection[str]
+) -> None:
     """Set to NaN, in place, the missing-value codes that the user gave for single variables.
 
-    Names in `read` are skipped: they are columns of the files, whose codes were applied on reading.
+    Names in `file_columns` are skipped, because their codes were applied as the files were read.
     """
     for typed, codes in options.codes_by_name.items():
-        if typed not in read:
+        if typed not in file_columns:
             name = match_name(typed, table.columns)
             table[name] = without_codes(table[name].to_numpy(), codes)
 

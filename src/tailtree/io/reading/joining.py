@@ -29,7 +29,7 @@ def check_width(parts: Parts, files: int) -> None:
     `parts` holds the files read so far. After 20 with distinct variables, the width is projected.
     """
     if len(parts) == _FIRST_FILES:
-        names = [name for own in _names(parts, False) for name in own]
+        names = [name for file_names in _names(parts, False) for name in file_names]
         if len(set(names)) == len(names):
             check_shape(1, files * min(part.table.shape[1] for _, part in parts))
 
@@ -45,27 +45,26 @@ def in_one_calendar(parts: Parts, notes: list[str], findings: list[Finding]) -> 
         return parts
     local, note = one_calendar(list(zoned.values()))
     notes.append(note)
-    found = list(parts)
+    redated = list(parts)
     for (i, offsets), dates in zip(zoned.items(), local, strict=True):
         source, part = parts[i]
         table = part.table.set_axis(
             pd.Series(dates, offsets.index).groupby(level=0).first()[part.table.index]
         )
         table = table if table.index.is_unique else table.groupby(level=0).first()
-        found[i] = source, replace(part, table=table.rename_axis("date"))
-    plain = [
-        s.label
-        for s, p in parts
-        if p.offsets is None and not getattr(p.table.index, "is_normalized", True)
+        redated[i] = source, replace(part, table=table.rename_axis("date"))
+    without_zone = [
+        file.label
+        for file, content in parts
+        if content.offsets is None and not getattr(content.table.index, "is_normalized", True)
     ]
-    if plain:
-        message = (
-            f"the times in {listing(plain, 3)} have no zone, and are taken to be in the others'"
-        )
+    if without_zone:
+        labels = listing(without_zone, 3)
+        message = f"the times in {labels} have no zone, and are taken to be in the others'"
         findings.append(
             Finding(kind="time-axis", message=message, remedy="if they are not, add it")
         )
-    return found
+    return redated
 
 
 def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) -> pd.DataFrame:
@@ -108,10 +107,10 @@ def join(parts: Parts, pool: bool, notes: list[str], findings: list[Finding]) ->
 def joined_units(parts: Parts, pool: bool) -> dict[str, str]:
     """Return the unit of each variable of several files, by its name in the joined table."""
     return {
-        name: part.units[own]
+        name: part.units[name_in_file]
         for (_, part), names in zip(parts, _names(parts, pool), strict=True)
-        for name, own in zip(names, part.table, strict=True)
-        if own in part.units
+        for name, name_in_file in zip(names, part.table, strict=True)
+        if name_in_file in part.units
     }
 
 

@@ -43,17 +43,17 @@ def take_stations(
         names += columns.quantities
     if not names:
         return None
-    at, distinct = pd.factorize(as_text(columns.cells.pop(names[0])))
+    series_of_row, distinct = pd.factorize(as_text(columns.cells.pop(names[0])))
     for name in names[1:]:
         codes, labels = pd.factorize(as_text(columns.cells.pop(name)))
-        at, pairs = pd.factorize(at * len(labels) + codes)
+        series_of_row, pairs = pd.factorize(series_of_row * len(labels) + codes)
         distinct = distinct[pairs // len(labels)] + " " + labels[pairs % len(labels)]
     check_shape(1, len(distinct))
     spelled = _one_spelling([unguard(label.strip()) for label in distinct], columns.findings)
     if "" in spelled:
-        line = columns.lines[(at == spelled.index("")).argmax()]
+        line = columns.lines[(series_of_row == spelled.index("")).argmax()]
         raise ValueError(f"line {line}: column {names[0]!r} names no station")
-    return pd.Categorical(spelled, sorted(set(spelled), key=name_order))[at]
+    return pd.Categorical(spelled, sorted(set(spelled), key=name_order))[series_of_row]
 
 
 def _station_columns(columns: Columns, times: Array) -> list[str]:
@@ -64,19 +64,21 @@ def _station_columns(columns: Columns, times: Array) -> list[str]:
     station) unique. Failing that it is the best text column, so that the repeats can be reported.
     """
     n = len(times)
-    most = int(np.bincount(times).max())
+    most_per_date = int(np.bincount(times).max())
     repeats = times.max() + 1 <= 0.9 * n
     labels = {}
     for name, cells in columns.cells.items():
         named = is_named(name, STATION)
         if not (named or repeats) or name in columns.faults:
             continue
-        at, distinct = pd.factorize(cells, use_na_sentinel=False)
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
         numeric = cells.dtype != object
-        few = len(distinct) <= min(2 * most, n / 3) and (not numeric or not np.any(distinct % 1))
-        alternates = named and np.count_nonzero(np.diff(at)) < len(distinct) <= n / 5
-        if len(distinct) > 1 and ((repeats and (few or not numeric)) or alternates):
-            labels[name] = at
+        few = len(distinct) <= min(2 * most_per_date, n / 3) and (
+            not numeric or not np.any(distinct % 1)
+        )
+        in_blocks = named and np.count_nonzero(np.diff(codes)) < len(distinct) <= n / 5
+        if len(distinct) > 1 and ((repeats and (few or not numeric)) or in_blocks):
+            labels[name] = codes
     order = sorted(
         labels, key=lambda name: (not is_named(name, STATION), columns.cells[name].dtype != object)
     )
@@ -192,17 +194,17 @@ def refuse_repeats(
         return
     times = pd.factorize(dates, sort=True)[0]
     places = np.zeros(len(dates), int) if stations is None else stations.codes
-    again = _repeated(times, places)
-    if not len(again):
+    repeats = _repeated(times, places)
+    if not len(repeats):
         return
     names = dict.fromkeys(
         str(dates[i]).removesuffix(" 00:00:00")
         + ("" if stations is None else f" {stations[i]}")
         + f" (lines {listing(columns.lines[(times == times[i]) & (places == places[i])], 3)})"
-        for i in again[:4]
+        for i in repeats[:4]
     )
     hint = ""
-    if len(again) > len(dates) / 3:
+    if len(repeats) > len(dates) / 3:
         member = next((name for name in columns.cells if is_member(name)), REPEATS)
         hint = f", or if they are ensemble members pass {flag('--pool', member)}"
     if stations is None:

@@ -93,8 +93,14 @@ def find_series(columns: Columns, options: ReadOptions) -> Part:
 
 def _only_unit(columns: Columns) -> str | None:
     """Return the unit in a column named like "unit" if all rows agree, and otherwise None."""
-    own = [cells for name, cells in columns.cells.items() if is_named(name, "units?|einheit|unite")]
-    return str(own[0][0]).strip() if own and len(pd.unique(own[0])) == 1 else None
+    unit_columns = [
+        cells for name, cells in columns.cells.items() if is_named(name, "units?|einheit|unite")
+    ]
+    return (
+        str(unit_columns[0][0]).strip()
+        if unit_columns and len(pd.unique(unit_columns[0])) == 1
+        else None
+    )
 
 
 def _members(columns: Columns, dates: pd.DatetimeIndex, pool: str) -> Array:
@@ -112,10 +118,10 @@ def _members(columns: Columns, dates: pd.DatetimeIndex, pool: str) -> Array:
 
 def chosen_names(chosen: Sequence[str], names: Iterable[str]) -> list[str]:
     """Match the names typed for --columns to the table's `names`; none may be repeated."""
-    found = [str(match_name(name, names)) for name in chosen]
-    if len(set(found)) < len(found):
+    matched = [str(match_name(name, names)) for name in chosen]
+    if len(set(matched)) < len(matched):
         raise ValueError(f"--columns names a column twice: {listing(chosen)}")
-    return found
+    return matched
 
 
 def _wanted(columns: Columns, options: ReadOptions, long: bool) -> list[str] | None:
@@ -156,37 +162,41 @@ class _Roles:
         `wanted` lists the user's choice; with None, flags, identifiers and text are detected and
         left out with a note or a warning. Raise ValueError if no column remains.
         """
-        found, as_read, others, wordy = {}, {}, {}, {}
+        measured, as_read, other_roles, text_columns = {}, {}, {}, {}
         for place, name in enumerate(wanted or list(self.columns.cells)):
             values, fault = self._numbers(name)
             role = None if wanted else self._role(name, values, fault, place)
             if role is None:
-                found[name] = self._checked(name, values, fault)
+                measured[name] = self._checked(name, values, fault)
                 as_read[name] = values
             elif role == "text":
-                wordy[name] = fault
+                text_columns[name] = fault
             elif role:
-                others[name] = role
+                other_roles[name] = role
         self.columns.findings += lost_to_codes(as_read, self.options.common_codes)
         if unread := [name for name in self.columns.cells if wanted and name not in wanted]:
             self.columns.notes.append(f"Column {listing(map(repr, unread))} was not asked for.")
         self.columns.notes += [
-            f"Column {n!r} {role} and is no variable." for n, role in others.items()
+            f"Column {n!r} {role} and is no variable." for n, role in other_roles.items()
         ]
-        if not found and wordy:
-            raise ValueError(f"no column holds measurements; see {next(iter(wordy.values()))}")
-        if not found:
+        if not measured and text_columns:
             raise ValueError(
-                f"no column holds measurements ({listing(others)}); "
+                f"no column holds measurements; see {next(iter(text_columns.values()))}"
+            )
+        if not measured:
+            raise ValueError(
+                f"no column holds measurements ({listing(other_roles)}); "
                 "name one with --value, or check --delimiter"
             )
-        if wordy:
-            message = f"left out, as it holds no numbers: {listing(wordy)}"
-            remedy = f"if it should, see {next(iter(wordy.values()))}"
+        if text_columns:
+            message = f"left out, as it holds no numbers: {listing(text_columns)}"
+            remedy = f"if it should, see {next(iter(text_columns.values()))}"
             self.columns.findings.append(
-                Finding(kind="reading", stations=tuple(wordy), message=message, remedy=remedy)
+                Finding(
+                    kind="reading", stations=tuple(text_columns), message=message, remedy=remedy
+                )
             )
-        return found
+        return measured
 
     def _numbers(self, name: str) -> tuple[Array, str | None]:
         """Return a column as floats, and an error message for its first non-number, or None."""

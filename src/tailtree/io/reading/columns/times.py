@@ -146,15 +146,17 @@ def _doubt_time(columns: Columns, options: ReadOptions) -> None:
     ]
     for key in [*_clock_columns(columns, options), *stamped]:
         cells = columns.cells.pop(key)
-        counts = [
+        likely_formats = [
             date_format
             for date_format, (low, high) in _COUNTS.items()
             if key not in stamped and low < cells[0] <= cells[-1] < high
         ]
         example = as_text(cells[:1])[0].strip()
         remedy = f"name it with {flag('--date-column', key)}, and describe it with --date-format"
-        if counts:
-            remedy = f"if it does, pass {flag('--date-column', key)} --date-format {counts[0]}"
+        if likely_formats:
+            remedy = (
+                f"if it does, pass {flag('--date-column', key)} --date-format {likely_formats[0]}"
+            )
         columns.findings.append(
             Finding(
                 kind="time-axis",

@@ -41,10 +41,10 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 def looks_like_date(cell: str) -> bool:
     """Return whether a cell is spelled like a date. Digits alone, as in 20010131, do not count."""
     text = cell.strip()
-    if found := _NUMERIC.fullmatch(text):
-        return len(found[1]) == 4 or (len(found[1]) <= 2 and len(found[4]) in (2, 4))
-    other = not text.replace(".", "").isdigit() and as_iso(text) != text
-    return bool(_WORDED.fullmatch(text) or _YEAR_MONTH.fullmatch(text) or other)
+    if match := _NUMERIC.fullmatch(text):
+        return len(match[1]) == 4 or (len(match[1]) <= 2 and len(match[4]) in (2, 4))
+    has_other_spelling = not text.replace(".", "").isdigit() and as_iso(text) != text
+    return bool(_WORDED.fullmatch(text) or _YEAR_MONTH.fullmatch(text) or has_other_spelling)
 
 
 def looks_like_time(cell: str) -> bool:
@@ -69,21 +69,21 @@ def parse_dates(cells: Array, lines: Array, date_format: str | None, notes: list
     at, distinct = pd.factorize(cells)
     text, shifts = split_zones(pd.Series(list(map(str.strip, distinct)), dtype=object))
     lines = lines[np.unique(at, return_index=True)[1]]
-    extra = np.zeros(len(text), bool)
-    length = USUAL_YEAR
+    is_extra_day = np.zeros(len(text), bool)
+    year_days = USUAL_YEAR
     if date_format is None:
         if as_iso(text[0]) != text[0]:
             text = text.map(as_iso)
         text = _with_unknown_parts(_completed(text, lines), lines, notes)
-        text, extra, length = on_real_calendar(text)
-        notes += calendar_notes(length, extra)
+        text, is_extra_day, year_days = on_real_calendar(text)
+        notes += calendar_notes(year_days, is_extra_day)
     elif shifts is not None:
         date_format = re.sub(r" ?(%z|%Z|Z)$", "", date_format)
-    dates = _parsed(text, lines, date_format) + extra * EXTRA_DAY.to_timedelta64()
+    dates = _parsed(text, lines, date_format) + is_extra_day * EXTRA_DAY.to_timedelta64()
     if shifts is None:
-        return Stamps(dates[at].rename("date"), None, length)
+        return Stamps(dates[at].rename("date"), None, year_days)
     instants = (dates - shifts).as_unit("us").rename("date")
-    return Stamps(instants[at], pd.Series(shifts, instants), length)
+    return Stamps(instants[at], pd.Series(shifts, instants), year_days)
 
 
 def _completed(text: pd.Series, lines: Array) -> pd.Series:

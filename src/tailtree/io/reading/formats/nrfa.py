@@ -53,11 +53,11 @@ def annual_maxima_columns(path: Path) -> Columns | None:
 
 def _sections(text: str) -> dict[str, list[tuple[int, list[str]]]]:
     """Group a file's comma-separated lines by their [heading], each as (line number, cells)."""
-    found: dict[str, list[tuple[int, list[str]]]] = {}
+    sections: dict[str, list[tuple[int, list[str]]]] = {}
     heading = ""
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
         if line.startswith("["):
             heading = line.strip("[]").lower()
         elif line:
-            found.setdefault(heading, []).append((number, [c.strip() for c in line.split(",")]))
-    return found
+            sections.setdefault(heading, []).append((number, [c.strip() for c in line.split(",")]))
+    return sections

@@ -56,7 +56,7 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
     try:
         with xarray.open_dataset(path, engine="netcdf4", decode_coords="all") as dataset:
             chosen = _chosen(dataset, options.value, notes)
-            frame, more = from_xarray(
+            frame, xarray_notes = from_xarray(
                 chosen.load(), None if options.pool == REPEATS else options.pool
             )
             table = as_frame(frame)
@@ -66,24 +66,30 @@ def netcdf_part(path: Path, options: ReadOptions) -> Part:
         raise ValueError(f"this NetCDF file cannot be read: {error}") from None
     values = table.to_numpy(float)
     if options.common_codes:
-        values = np.transpose([without_codes(own, options.common_codes) for own in values.T])
-    found = pd.DataFrame(
+        values = np.transpose([without_codes(column, options.common_codes) for column in values.T])
+    series = pd.DataFrame(
         values, table.index.rename("date"), list(map(str, table.columns)), copy=False
     )
-    found = found[chosen_names(options.columns, found)] if options.columns else found
-    found.attrs = {key: value for key, value in table.attrs.items() if key != TIME_NOTES}
-    notes += [*more, *table.attrs.get(TIME_NOTES, ())]
+    series = series[chosen_names(options.columns, series)] if options.columns else series
+    series.attrs = {key: value for key, value in table.attrs.items() if key != TIME_NOTES}
+    notes += [*xarray_notes, *table.attrs.get(TIME_NOTES, ())]
     by_station = not set(table.columns) <= set(chosen.data_vars)
     # Stations that are only numbered from 0 or 1 can be matched across files by position alone.
     numbered = by_station and list(table.columns) in (
         [*range(table.shape[1])],
         [*range(1, table.shape[1] + 1)],
     )
-    given = {str(name): str(v.attrs.get("units", "")) for name, v in chosen.data_vars.items()}
-    shared = set(filter(None, given.values()))
-    units = dict.fromkeys(found, shared.pop()) if by_station and len(shared) == 1 else given
+    units_by_variable = {
+        str(name): str(v.attrs.get("units", "")) for name, v in chosen.data_vars.items()
+    }
+    distinct_units = set(filter(None, units_by_variable.values()))
+    units = (
+        dict.fromkeys(series, distinct_units.pop())
+        if by_station and len(distinct_units) == 1
+        else units_by_variable
+    )
     return Part(
-        found,
+        series,
         notes,
         by_station,
         by_position=numbered and table.shape[1] > 1,
@@ -111,9 +117,9 @@ def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
         names = [name for name, v in series.items() if not _is_helper(name, v)]
     if not names:
         raise ValueError("found no variable with a dimension of time")
-    tables = [name for name in names if series[name].ndim == 2] or [
-        n for n in names if series[n].ndim > 2
-    ]
+    tables = [name for name in names if series[name].ndim == 2]
+    if not tables:
+        tables = [name for name in names if series[name].ndim > 2]
     if len(tables) > 1:
         raise ValueError(
             f"{listing(tables)} could each be the value; choose one, "

@@ -84,13 +84,13 @@ def _days(values: Any, _: Mapping[str, Any]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.floor(_floats(values)).astype("datetime64[D]"))
 
 
-def _instants(values: Any, about: Mapping[str, Any]) -> pd.DatetimeIndex:
+def _instants(values: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
     """Convert an R POSIXct vector, seconds since 1970, to times in the zone of its attributes."""
     dates = pd.DatetimeIndex(_floats(values).round().astype("datetime64[s]"), tz="UTC")
-    return dates.tz_convert(_zone(about) or _NO_ZONE)
+    return dates.tz_convert(_zone(attributes) or _NO_ZONE)
 
 
-def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.DatetimeIndex:
+def _clock_times(fields: Mapping[str, Any], attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
     """Convert an R POSIXlt to times. Its fields count years from 1900 and months from 0."""
     year, month, day, hour, minute, second, summer = np.broadcast_arrays(
         *(_floats(fields[key]) for key in ("year", "mon", "mday", "hour", "min", "sec", "isdst"))
@@ -98,15 +98,15 @@ def _clock_times(fields: Mapping[str, Any], about: Mapping[str, Any]) -> pd.Date
     months = (12 * (year - 70) + month).astype("datetime64[M]")
     seconds = ((day - 1) * 86_400 + hour * 3600 + minute * 60 + second).round()
     times = pd.DatetimeIndex(months + seconds.astype("timedelta64[s]"))
-    zone = _zone(about)
+    zone = _zone(attributes)
     if not zone:
         return times
     return times.tz_localize(zone, ambiguous=summer > 0, nonexistent="shift_forward")
 
 
-def _zone(about: Mapping[str, Any]) -> str:
+def _zone(attributes: Mapping[str, Any]) -> str:
     """Return the time zone in an R object's attributes, or "" if it used the computer's zone."""
-    return str(np.ravel(about.get("tzone", about.get(".indexTZ", "")))[0])
+    return str(np.ravel(attributes.get("tzone", attributes.get(".indexTZ", "")))[0])
 
 
 def _unknown_zone(table: pd.DataFrame) -> Iterator[Finding]:
@@ -144,15 +144,15 @@ def _lift_index_attributes(root: Any) -> None:
             pending += [part for part in node.value if isinstance(part, type(root))]
 
 
-def _indexed(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
+def _indexed(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
     """Convert an R zoo or xts time series to a frame. An xts index counts seconds since 1970."""
-    index = about["index"]
-    if not isinstance(index, pd.DatetimeIndex) and "xts" in about["class"]:
-        index = _instants(index, about)
+    index = attributes["index"]
+    if not isinstance(index, pd.DatetimeIndex) and "xts" in attributes["class"]:
+        index = _instants(index, attributes)
     return _frame(values).set_axis(pd.Index(index))
 
 
-def _regular(values: Any, about: Mapping[str, Any]) -> pd.DataFrame:
+def _regular(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
     """Convert an R `ts` time series to a frame that is indexed by decimal years."""
-    first, last, _ = about["tsp"]
+    first, last, _ = attributes["tsp"]
     return _frame(values).set_axis(np.linspace(first, last, len(values)))

@@ -88,21 +88,21 @@ def expand(paths: Paths, notes: list[str]) -> list[Path]:
     A folder stands for the data files in it, and skipped entries are recorded in `notes`. A path
     that does not exist is tried as a wildcard pattern.
     """
-    found = []
+    file_names = []
     for path in [paths] if isinstance(paths, str | PathLike) else paths:
         given = os.fspath(path)
         if os.path.isdir(given):
             names = sorted(item.name + "/" * item.is_dir() for item in os.scandir(given))
-            found += [os.path.join(given, name) for name in _tables(Path(given), names, notes)]
+            file_names += [os.path.join(given, name) for name in _tables(Path(given), names, notes)]
         elif os.path.lexists(given) or not re.search(r"[*?[]", given):
-            found.append(given)
+            file_names.append(given)
         elif matches := sorted(filter(os.path.isfile, glob.glob(given, recursive=True))):
-            found += matches
+            file_names += matches
         else:
             raise ValueError(f"no file matches {given}")
-    if not found:
+    if not file_names:
         raise ValueError("no file was named")
-    return list(dict.fromkeys(map(Path, found)))
+    return list(dict.fromkeys(map(Path, file_names)))
 
 
 def _tables(folder: Path | str, names: list[str], notes: list[str]) -> list[str]:
@@ -147,10 +147,12 @@ class _Unpacker:
         """
         with path.open("rb") as file:
             start = file.read(300)
-        what = next((name for mark, name in _UNREAD.items() if re.match(mark, start, re.S)), None)
-        if what:
-            way = "unpack it" if what.endswith("archive") else "save the table as CSV"
-            raise ValueError(f"this is {what}, which tailtree does not read; {way} first")
+        description = next(
+            (name for mark, name in _UNREAD.items() if re.match(mark, start, re.S)), None
+        )
+        if description:
+            remedy = "unpack it" if description.endswith("archive") else "save the table as CSV"
+            raise ValueError(f"this is {description}, which tailtree does not read; {remedy} first")
         kind = next((kind for mark, kind in _KINDS.items() if start.startswith(mark)), "text")
         if kind not in ("zip", *_STREAMS):
             yield Source(label, path, kind)
@@ -160,8 +162,8 @@ class _Unpacker:
         try:
             parts = self._zip(label, path) if kind == "zip" else self._stream(label, path, kind)
         except ARCHIVE_ERRORS as error:
-            what = ".xlsx workbook or zip archive" if kind == "zip" else f"{kind} file"
-            raise ValueError(f"this is not a readable {what}: {error}") from None
+            description = ".xlsx workbook or zip archive" if kind == "zip" else f"{kind} file"
+            raise ValueError(f"this is not a readable {description}: {error}") from None
         if parts is None:
             yield Source(label, path, "workbook")
         for name, part in parts or ():

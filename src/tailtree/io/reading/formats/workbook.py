@@ -223,7 +223,7 @@ def _check_ods(blocks: Iterator[bytes]) -> None:
     The XML can repeat one row or cell a million times, so a small file may hold a huge table.
     """
     row = column = width = 0
-    for closing, tag, rest in (found for block in blocks for found in _ODS_TAG.findall(block)):
+    for closing, tag, rest in (match for block in blocks for match in _ODS_TAG.findall(block)):
         repeated = re.search(rb'repeated="(\d+)"', rest)
         count = int(repeated[1]) if repeated else 1
         if closing:

@@ -101,13 +101,15 @@ def suspect_codes(table: pd.DataFrame) -> Iterator[Finding]:
 
     If the number also occurs as an ordinary value elsewhere, the remedy names the columns.
     """
-    found: dict[float, dict[Node, int]] = {}
+    counts_by_code: dict[float, dict[Node, int]] = {}
     for name, column in table.items():
         for code, count in _likely_codes(column.to_numpy()):
-            found.setdefault(code, {})[name] = count
-    for code, counts in found.items():
+            counts_by_code.setdefault(code, {})[name] = count
+    for code, counts in counts_by_code.items():
         text = repr(code).removesuffix(".0")
-        elsewhere = any((own == code).any() for name, own in table.items() if name not in counts)
+        elsewhere = any(
+            (values == code).any() for name, values in table.items() if name not in counts
+        )
         advice = _for_each(counts, text) if elsewhere else f"--missing={text}"
         yield Finding(
             kind="missing-code",
@@ -126,9 +128,9 @@ def _likely_codes(column: Array) -> Iterator[tuple[float, int]]:
     each end of the range are tested.
     """
     values = column
-    some = np.unique(column[:: 1 + len(column) // 2000])
-    if len(column) > 2000 and len(some) > 20:  # A sample is enough for the middle of the range.
-        values = np.append(column[(column < some[5]) | (column > some[-6])], some[5:-5])
+    sample = np.unique(column[:: 1 + len(column) // 2000])
+    if len(column) > 2000 and len(sample) > 20:  # A sample is enough for the middle of the range.
+        values = np.append(column[(column < sample[5]) | (column > sample[-6])], sample[5:-5])
     values = values[~np.isnan(values)]
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 3:

@@ -78,8 +78,10 @@ class Marks:
         Without proof, 1,234 is always ambiguous. 1.234 is so only if the delimiter is a semicolon,
         or if the delimiter is no comma and the column also has plain whole numbers.
         """
-        thousand = delimiter == ";" or (delimiter != "," and self._mixed)
-        example = self._doubtful.get(",") or (self._doubtful.get(".") if thousand else None)
+        point_is_doubtful = delimiter == ";" or (delimiter != "," and self._mixed)
+        example = self._doubtful.get(",") or (
+            self._doubtful.get(".") if point_is_doubtful else None
+        )
         if example and not self.proven:
             mark = "," if "," in example else "."
             raise ValueError(
@@ -131,8 +133,8 @@ def _has_factors(cells: Array, ignored: Sequence[str]) -> bool:
     Most cells must have a suffix, since a few may be flags. The suffixes must vary, since a single
     letter may be a unit. They do not count if the user has `ignored` them all.
     """
-    some = cells[:: 1 + len(cells) // 20]
-    if not any(_WITH_FACTOR.fullmatch(str(cell)) for cell in some):
+    sample = cells[:: 1 + len(cells) // 20]
+    if not any(_WITH_FACTOR.fullmatch(str(cell)) for cell in sample):
         return False
     matches = (_WITH_FACTOR.fullmatch(str(cell)) for cell in cells)
     letters = [match[2] for match in matches if match]
@@ -173,10 +175,10 @@ def not_a_number(name: str, cell: object, line: int, decimal: str) -> str:
     advice = ""
     if not re.search(r"\d", text) or text == "#DIV/0!":
         advice = f", or if it means no value, pass {flag('--missing', text)}"
-    elif found := _WITH_FACTOR.fullmatch(text):
+    elif match := _WITH_FACTOR.fullmatch(text):
         advice = (
-            f": write it out if {found[2]} stands for {_FACTORS[found[2].upper()]:,.0f}, "
-            f"or if it is only a flag or a unit, pass {flag('--ignore', found[2])}"
+            f": write it out if {match[2]} stands for {_FACTORS[match[2].upper()]:,.0f}, "
+            f"or if it is only a flag or a unit, pass {flag('--ignore', match[2])}"
         )
     elif marks:
         advice = (

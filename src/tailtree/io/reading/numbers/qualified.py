@@ -36,9 +36,9 @@ class Qualified:
         """
         cell = cell.strip()
         while re.search(r"\d", cell):
-            found = re.search(f"({MARK})$", cell)
+            match = re.search(f"({MARK})$", cell)
             named = (m for m in self.ignore if m and (cell.endswith(m) or cell.startswith(m)))
-            mark = found[1] if found else next(named, "")
+            mark = match[1] if match else next(named, "")
             if not mark:
                 break
             self.marks.setdefault(name, {})[mark.strip()] = None

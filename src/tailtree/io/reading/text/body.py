@@ -39,7 +39,10 @@ def read_columns(text: Text, options: ReadOptions, findings: list[Finding]) -> C
     """
     head = text.head()
     check_shape(1, max((len(cells) for _, cells in head[-20:]), default=0) - 1)
-    codes = (*options.common_codes, *(c for own in options.codes_by_name.values() for c in own))
+    codes = (
+        *options.common_codes,
+        *(c for column_codes in options.codes_by_name.values() for c in column_codes),
+    )
     layout = find_layout(head, options.header, codes, findings)
     check_shape(text.line_count - layout.start, len(layout.pattern.kinds) - 1)
     body = _Body(text, layout, options, [cells for line, cells in head if line >= layout.start])
@@ -111,7 +114,7 @@ class _Body:
         faults: dict[int, str] = {}
         lines: list[int] = []
         rows = Rows(self.text, self.layout, self.kinds)
-        for at, table in self._tables(rows, decimal):
+        for chunk_lines, table in self._tables(rows, decimal):
             for j in self.numeric:
                 name, values = self.names[j], table[j].to_numpy()
                 if values.dtype.kind not in "fiu":
@@ -124,24 +127,26 @@ class _Body:
                         cells, decimal or ".", self.options.codes(name), self.options.seen, name
                     )
                     if wrong is not None and j not in faults:
-                        faults[j] = not_a_number(name, cells[wrong], at[wrong], decimal or ".")
-                numbers[j][len(lines) : len(lines) + len(at)] = values
+                        faults[j] = not_a_number(
+                            name, cells[wrong], chunk_lines[wrong], decimal or "."
+                        )
+                numbers[j][len(lines) : len(lines) + len(chunk_lines)] = values
             for j in self.as_text:
                 cells = table[j].to_numpy(object, na_value="")
                 if lines:  # in a large file, equal cells share their memory
                     codes, distinct = pd.factorize(cells)
                     cells = distinct[codes]
                 texts[j].append(cells)
-            lines += at
+            lines += chunk_lines
         if not lines:
             raise ValueError("the file has no rows of data below its header")
-        found = {j: np.concatenate(parts) for j, parts in texts.items()}
-        found |= {j: values[: len(lines)] for j, values in numbers.items()}
+        arrays = {j: np.concatenate(parts) for j, parts in texts.items()}
+        arrays |= {j: values[: len(lines)] for j, values in numbers.items()}
         keys = [name or f"(column {j + 1})" for j, name in enumerate(self.names)]
         header = self.layout.header
         below = [row for row in self.layout.above if header and row[0] > header[-1]]
         return Columns(
-            {key: found[j] for j, key in enumerate(keys)},
+            {key: arrays[j] for j, key in enumerate(keys)},
             np.array(lines),
             rows.notes(),
             decimal or self.marks.decide(self.text.delimiter),
@@ -160,13 +165,16 @@ class _Body:
         """
         with ThreadPoolExecutor(_AHEAD) as pool:
             waiting: deque[tuple[Sequence[int], Future[pd.DataFrame]]] = deque()
-            for at, chunk in rows.chunks():
+            for lines, chunk in rows.chunks():
                 waiting.append(
-                    (at, pool.submit(self._parse, chunk, len(at), decimal, sorted(self.absent)))
+                    (
+                        lines,
+                        pool.submit(self._parse, chunk, len(lines), decimal, sorted(self.absent)),
+                    )
                 )
                 if len(waiting) > _AHEAD:
                     yield waiting[0][0], waiting.popleft()[1].result()
-            yield from ((at, future.result()) for at, future in waiting)
+            yield from ((lines, future.result()) for lines, future in waiting)
 
     def _parse(
         self, chunk: str, count: int, decimal: str | None, absent: list[str]

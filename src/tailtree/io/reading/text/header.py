@@ -78,7 +78,7 @@ def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
         # A lone "#" at the start of the line makes one cell more.
         wide = [row for row in near if len(row[1]) == width + int(row[1][0].strip() == "#")]
         wide = wide or [row for row in near[-1:] if len(row[1]) < width]
-    found = [row for row in wide if not _is_no_header(row[1])]
+    candidates = [row for row in wide if not _is_no_header(row[1])]
     # Apply each preference in order, unless it would leave no candidate.
     for keep in (
         lambda cells: not _is_units(cells),
@@ -86,10 +86,10 @@ def find_header(above: list[Row], pattern: Pattern) -> list[Row]:
         lambda cells: len(pattern.kinds) > 2 or sum(bool(c.strip()) for c in cells) > 1,
         lambda cells: not all(looks_numeric(c) for c in cells[1:] if c.strip()) or len(cells) == 1,
     ):
-        found = [row for row in found if keep(row[1])] or found
-    unique = [row for row in found if _distinct(row[1])]
+        candidates = [row for row in candidates if keep(row[1])] or candidates
+    unique = [row for row in candidates if _distinct(row[1])]
     if not unique:
-        return found[-3:]
+        return candidates[-3:]
     dated = [row for row in unique if any(is_named(cell, TIME) for cell in row[1])]
     unique = dated or unique
     rivals = len(unique) > 1 and unique[-1][0] == unique[-2][0] + 1

@@ -86,32 +86,36 @@ def _past_dated_preamble(rows: list[Row], pattern: Pattern, findings: list[Findi
     that text is a repeated header or one damaged row. If the dropped dates are spelled like those
     of the data, a warning is appended to `findings`.
     """
-    rows_only = [row for row in rows if not is_comment(row[1])]
-    is_text = [pattern.fit(cells) == "text" for _, cells in rows_only[:_LONGEST_PREAMBLE]]
+    uncommented = [row for row in rows if not is_comment(row[1])]
+    is_text = [pattern.fit(cells) == "text" for _, cells in uncommented[:_LONGEST_PREAMBLE]]
     last = max((i for i, text in enumerate(is_text[:-1]) if text and not is_text[i + 1]), default=0)
-    before = [row for row, text in zip(rows_only[:last], is_text, strict=False) if not text]
-    after = rows_only[last + 1 :]
-    if "date" not in pattern.kinds or not before or len(before) > min(_MOST_DATED, len(after) / 2):
+    early_data = [row for row, text in zip(uncommented[:last], is_text, strict=False) if not text]
+    after = uncommented[last + 1 :]
+    if (
+        "date" not in pattern.kinds
+        or not early_data
+        or len(early_data) > min(_MOST_DATED, len(after) / 2)
+    ):
         return rows
-    heads = [bare_names(cells) for line, cells in rows_only if line < before[0][0]]
+    earlier_names = [bare_names(cells) for line, cells in uncommented if line < early_data[0][0]]
     between = [
         cells
-        for (line, cells), text in zip(rows_only, is_text[: last + 1], strict=False)
-        if text and line > before[0][0]
+        for (line, cells), text in zip(uncommented, is_text[: last + 1], strict=False)
+        if text and line > early_data[0][0]
     ]
-    unlike = all(pattern.shape(cells) != pattern.shape(after[0][1]) for _, cells in before)
+    unlike = all(pattern.shape(cells) != pattern.shape(after[0][1]) for _, cells in early_data)
     if (
-        any(bare_names(cells) in heads for cells in between if is_wide(cells, pattern))
+        any(bare_names(cells) in earlier_names for cells in between if is_wide(cells, pattern))
         and not unlike
     ):
         return rows  # The text only repeats the header.
     if len(between) < 2 and not unlike:
         return rows  # The text is a damaged row of the table.
     if not unlike:
-        message = f"line {listing(line for line, _ in before)} could be data, but was skipped"
+        message = f"line {listing(line for line, _ in early_data)} could be data, but was skipped"
         remedy = "if it is data, remove the text below it"
         findings.append(Finding(kind="reading", message=message, remedy=remedy))
-    return [row for row in rows if row[0] >= rows_only[last][0]]
+    return [row for row in rows if row[0] >= uncommented[last][0]]
 
 
 def _first_of_block(rows: list[Row], pattern: Pattern) -> int:
@@ -148,7 +152,7 @@ def _past_identifiers(
     """
     if "date" in pattern.kinds or not has_header or len(rows) < 20:
         return rows[0][0]
-    at = [j for j, kind in enumerate(pattern.kinds) if kind == "number"]
+    numeric_columns = [j for j, kind in enumerate(pattern.kinds) if kind == "number"]
 
     def apart(j: int) -> bool:
         """Return whether column j's first cell looks like an identifier, unlike those below it."""
@@ -161,7 +165,7 @@ def _past_identifiers(
         padded = re.match(r"0\d", first) and not any(re.match(r"0\d", cell) for cell in rest)
         return first.isdecimal() and (bool(padded) or float(first) > factor * max(sizes, default=0))
 
-    if not all(map(apart, at)):
+    if not all(map(apart, numeric_columns)):
         return rows[0][0]
     message = (
         f"line {rows[0][0]} ({listing(rows[0][1], 4)}) looks like identifiers, and was skipped"

@@ -246,10 +246,10 @@ def _as_windows(path: Path, encoding: str | None, findings: list[Finding]) -> st
         number = next((i for i, line in enumerate(file, 1) if "\ufffd" in line), 1)
     with path.open("rb") as binary:
         blocks = iter(lambda: binary.read(_BLOCK), b"")
-        other = any(
+        is_other_encoding = any(
             re.search(rb"\xc3[\xa0-\xbf]|[\x81\x8d\x8f\x90\x9d]", block) for block in blocks
         )
-    if encoding or other:
+    if encoding or is_other_encoding:
         raise ValueError(
             f"line {number} is not valid {encoding or 'UTF-8 or Windows-1252'}; "
             "name the file's encoding, as in --encoding cp1250"

@@ -153,7 +153,7 @@ class Rows:
         cells = self.text.split(line, record)
         start, text = self.pending[0]
         headers = [bare_names(row) for at, row in layout.above if at in layout.header]
-        again = [bare_names(row) in headers for _, row in self.pending]
+        repeats_header = [bare_names(row) in headers for _, row in self.pending]
         dated = "date" in self.kinds or layout.pattern.shape(layout.first).count("9") > 3
         unlike = len(cells) != len(layout.first) or (
             dated and layout.pattern.shape(cells) != layout.pattern.shape(layout.first)
@@ -162,8 +162,8 @@ class Rows:
             j for j, kind in enumerate(self.kinds) if j <= layout.pattern.key or kind == "text"
         ]
         restarts = not unlike and all(cells[j : j + 1] == layout.first[j : j + 1] for j in labels)
-        is_headed = any(again) or len(self.pending) > 1 or line - start > 1
-        if (unlike and is_headed) or (restarts and not all(again)):
+        is_headed = any(repeats_header) or len(self.pending) > 1 or line - start > 1
+        if (unlike and is_headed) or (restarts and not all(repeats_header)):
             self.findings.append(
                 Finding(
                     kind="reading",
@@ -178,7 +178,7 @@ class Rows:
                 f"line {line} has {len(cells)} cells where the other rows have "
                 f"{len(self.kinds)}; correct it"
             )
-        if not any(again):
+        if not any(repeats_header):
             key = layout.pattern.key
             cell, what = "".join(text[key : key + 1]) or text[0], self.kinds[key]
             raise ValueError(
