@@ -1,6 +1,6 @@
-"""The words that options take. Light enough for the command line's start.
+"""The words that options accept. This module is light enough to import at start-up.
 
-Those for tree weights and edge estimators are in `estimation/methods.py`.
+The words for tree weights and edge estimators are in `estimation/methods.py`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ DependenceName: TypeAlias = Literal["max-stable", "student", "auto"]
 Structure: TypeAlias = Literal["observed", "latent"]
 # An estimator that fits all edges jointly is named after its model.
 JointMethod: TypeAlias = Literal["latent", DependenceName]
-TreeOrigin: TypeAlias = Literal["fixed", "correlation"]  # of a tree that has no `Weights`
+TreeOrigin: TypeAlias = Literal["fixed", "correlation"]  # for a tree not learned from `Weights`
 Incomplete: TypeAlias = Literal["drop", "pairwise"]
 Ties: TypeAlias = Literal["auto", "average", "floor", "spread"]
 Side: TypeAlias = Literal["upper", "lower"]
@@ -20,7 +20,7 @@ Censored: TypeAlias = Mapping[Any, float | str | Sequence[float | str]]  # limit
 Lags: TypeAlias = Literal["auto"] | Mapping[Any, float]  # in days, by variable
 Absent: TypeAlias = Literal["auto", "unmeasured", "quiet"]
 How: TypeAlias = Literal["any", "all"]
-HowMany: TypeAlias = How | int  # at least so many
+HowMany: TypeAlias = How | int  # A number means that at least so many levels are passed.
 EventTies: TypeAlias = Literal["rank-sum", "first-station"]
 EventOrder: TypeAlias = Literal["date", "picked"]
 MarginRule: TypeAlias = Literal["consistent", "paper"]
@@ -37,4 +37,4 @@ FamilyName: TypeAlias = Literal[
 ]
 
 PERIOD = r"(\d+\.?\d*(?:e\d+)?) ?(?:y|yr|years?)"  # a level given as a return period: 100y
-LIMIT = r"([<>]?) *([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"  # of a censored value: >240
+LIMIT = r"([<>]?) *([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"  # a censoring limit: >240

@@ -23,9 +23,10 @@ _WORDS = {
 
 
 def worded(table: pd.DataFrame) -> pd.DataFrame:
-    """Give a table headings for a reader, and drop its empty columns."""
+    """Return a table for display, with readable headings and without its empty columns."""
 
     def heading(name: str) -> str:
+        """Return the heading for a column name, such as "γ SE" for "gamma_se"."""
         stem = name.removesuffix("_se")
         words = _WORDS.get(stem, stem.replace("_", " "))
         return words if stem == name else f"{words} SE"
@@ -34,6 +35,7 @@ def worded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def format_cell(value: Any) -> str:
+    """Format a value for display: a float to about 4 digits, a bool as yes or no, NaN as ""."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
@@ -44,13 +46,15 @@ def format_cell(value: Any) -> str:
 
 
 def table_text(table: pd.DataFrame, most: int | None = None) -> str:
+    """Format a table as plain text without its index, abridged to `most` rows if that is given."""
     return table.map(format_cell).to_string(index=False, max_rows=most)
 
 
 class Summarised:
-    """Prints as the lines and tables that `_summary` gives."""
+    """A base class for results that print as the lines and tables of their `_summary`."""
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
+        """Yield the lines and tables that the result prints as. Subclasses must define this."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -58,6 +62,7 @@ class Summarised:
         return "\n".join(p if isinstance(p, str) else table_text(p, _MOST_ROWS) for p in parts)
 
     def _repr_html_(self) -> str:
+        """Return the result's summary as HTML, for a Jupyter notebook."""
         return "\n".join(
             f"<div>{escape(part)}</div>"
             if isinstance(part, str)

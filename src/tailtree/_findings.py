@@ -1,4 +1,7 @@
-"""What a check finds. Warnings, the command line, the page and fit.json all show these."""
+"""Findings: the doubts that checks raise about the data or a fit, each with a remedy.
+
+Warnings, the command line, the report and fit.json all show the same findings.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,9 +12,9 @@ from typing import Any
 
 from tailtree._common import DataWarning, Node
 
-# The kinds, the gravest first: wrong data, then what changes the return levels most, then wrong
-# joint answers, then wrong intervals, then data that went unused. Each has what the page says if
-# its check finds nothing.
+# The kinds of finding come gravest first: wrong data, then what changes the return levels most,
+# then wrong joint answers, then wrong intervals, then data that went unused. Each kind maps to the
+# sentence that the report shows if its check finds nothing.
 KINDS = {
     "missing-code": "No value looks like a code for a missing one.",
     "censoring": "Every limit of a censored value is found in the data.",
@@ -51,24 +54,29 @@ KINDS = {
     "reading": "The files left no doubt about how to read them.",
 }
 FINDING_COLUMNS = ("kind", "stations", "size", "message", "remedy")
-BOOTSTRAP = {"bootstrap": 200}  # the options of the remedies that advise one
-_OPTIONS_OF_THE_LEVELS = {"decluster", "trend", "threshold"}  # among those of all sure remedies
+BOOTSTRAP = {"bootstrap": 200}  # A finding that advises a bootstrap has these `options`.
+# Among the options that remedies can set, these change the return levels.
+_OPTIONS_OF_THE_LEVELS = {"decluster", "trend", "threshold"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
+    """A doubt that a check raises about the data or a fit, with a remedy for the user."""
+
     kind: str
-    stations: tuple[Node, ...] = ()  # none, if it is about the data as a whole
-    size: float | None = None  # docs/reference/findings.md says of what
+    stations: tuple[Node, ...] = ()  # empty if the finding concerns the data as a whole
+    size: float | None = None  # docs/reference/findings.md says what each kind measures.
     message: str
     remedy: str
-    # These three serve while a fit is made, and are not saved.
-    options: Mapping[str, Any] = field(default_factory=dict, compare=False)  # that mend it, surely
+    # The next three fields are used while a fit is made, and are not saved.
+    # `options` holds the analysis options that are sure to mend the problem, if there are any.
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
     minor: bool = field(default=False, compare=False)  # whether it could change no decision
-    # The doubt that is left when the bootstrap that it advises has been run.
+    # If the finding advises a bootstrap, this is the doubt that remains after one has been run.
     after_bootstrap: "Finding | None" = field(default=None, compare=False)
 
     def record(self) -> dict[str, Any]:
+        """Return the fields of this warning that are saved and shown in tables, as a dict."""
         return {name: getattr(self, name) for name in FINDING_COLUMNS}
 
     def __str__(self) -> str:
@@ -83,24 +91,28 @@ class Checks:
     findings: tuple[Finding, ...] = ()
 
     def __add__(self, other: "Checks") -> "Checks":
+        """Merge two sets of checks, with their kinds and their findings sorted gravest first."""
         ran = tuple(kind for kind in KINDS if kind in self.ran + other.ran)
         found = sorted(self.findings + other.findings, key=lambda f: list(KINDS).index(f.kind))
         return Checks(ran, tuple(found))
 
     def without(self, *kinds: str) -> "Checks":
+        """Return these checks without the given kinds, as if those had never run."""
         ran = tuple(kind for kind in self.ran if kind not in kinds)
         return Checks(ran, tuple(f for f in self.findings if f.kind not in kinds))
 
     def has(self, kind: str) -> bool:
+        """Return whether the check of this kind, such as "trend", found a problem."""
         return any(finding.kind == kind for finding in self.findings)
 
     def split(self, bootstrapped: bool) -> tuple["Checks", list[str]]:
-        """Keep the findings that call for a warning, and turn the others into notes.
+        """Return the checks with only the findings that need a warning, and the others as notes.
 
-        The others are minor, or ask for a bootstrap that has been run. Any doubt that the
-        bootstrap does not resolve stays a warning.
+        A finding becomes a note if it is minor, or if it advises a bootstrap and the fit was
+        `bootstrapped`. Any doubt that the bootstrap does not resolve stays a warning. A kind with
+        only notes is no longer listed as run, so that it is not reported as passed.
         """
-        kept, notes, noted_kinds = [], [], set()
+        kept, notes = [], []
         for finding in self.findings:
             is_mended = bootstrapped and finding.options == BOOTSTRAP
             if finding.minor:
@@ -111,12 +123,14 @@ class Checks:
                 notes.append(f"Note: {finding.message}. The bootstrap allows for that.")
             else:
                 kept.append(finding)
-            noted_kinds.add(finding.kind)
-        gone = noted_kinds - {finding.kind for finding in kept}
-        return Checks(tuple(kind for kind in self.ran if kind not in gone), tuple(kept)), notes
+        all_kinds = {finding.kind for finding in self.findings}
+        only_noted = all_kinds - {finding.kind for finding in kept}
+        ran = tuple(kind for kind in self.ran if kind not in only_noted)
+        return Checks(ran, tuple(kept)), notes
 
     @property
     def passed(self) -> list[str]:
+        """A sentence for the report on each check that ran and found nothing wrong."""
         return [KINDS[kind] for kind in self.ran if not self.has(kind)]
 
 
@@ -124,14 +138,18 @@ _collected: ContextVar[list[Finding] | None] = ContextVar("collected", default=N
 
 
 def changing_the_levels(findings: Iterable[Finding]) -> list[str]:
-    """Name the kinds of finding whose sure remedies will change the return levels."""
+    """Return the kinds of finding whose recommended options would change the return levels."""
     kinds = (f.kind for f in findings if _OPTIONS_OF_THE_LEVELS.intersection(f.options))
     return list(dict.fromkeys(kinds))
 
 
 def announce(findings: Iterable[Finding], depth: int = 1) -> None:
-    """Warn of findings, from the user's line that lies `depth` calls above the caller's."""
-    if (collected := _collected.get()) is not None:
+    """Issue a DataWarning for each finding, or gather them if inside `collect_findings`.
+
+    The warning points at the user's code, which lies `depth` calls above the caller.
+    """
+    collected = _collected.get()
+    if collected is not None:
         collected.extend(findings)
         return
     for finding in findings:
@@ -140,10 +158,10 @@ def announce(findings: Iterable[Finding], depth: int = 1) -> None:
 
 @contextmanager
 def collect_findings() -> Iterator[list[Finding]]:
-    """Gather the findings that the public functions would warn of, in place of the warnings.
+    """Yield a list that gathers the findings about the data, which would otherwise be warnings.
 
-    This is how the command line and the study call them. Unlike `warnings.catch_warnings`, it
-    concerns the calling thread alone.
+    The command line and the study call the public functions in this way. Unlike
+    `warnings.catch_warnings`, it affects only the calling thread.
     """
     collected: list[Finding] = []
     token = _collected.set(collected)

@@ -5,7 +5,10 @@ import sys
 
 
 def spare_address_space() -> None:
-    """Arrow, which holds pandas' text, would otherwise reserve a gigabyte that it never uses."""
+    """Make Arrow use the system's allocator if the address space is capped, as by `ulimit -v`.
+
+    Arrow holds pandas' text, and would otherwise reserve a gigabyte that it never uses.
+    """
     if sys.platform != "win32":
         import resource
 

@@ -1,7 +1,7 @@
 """Every option of an analysis: its default, what it accepts, and its help.
 
-Python, the command line and a case study's config all take these, and a test holds them together.
-Light enough for the command line's start.
+Python, the command line and a case study's config all take these, and a test keeps them alike.
+This module is light enough to import at start-up.
 """
 
 import math
@@ -27,9 +27,11 @@ class Values:
 
 @dataclass(frozen=True)
 class Choice:
+    """The words that an option accepts."""
+
     choices: tuple[str, ...]
-    noun: str  # as in "unknown edge weight"
-    by_variable: bool = False  # whether a mapping may give each variable its own
+    noun: str  # what errors call the value, as in "unknown tie rule"
+    by_variable: bool = False  # whether a mapping may give each variable a different word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +40,7 @@ class Option:
     values: Values | Choice
     help: str
     default: Any = None
-    config_only: bool = False  # it serves the paper's case study
+    config_only: bool = False  # whether only a config offers it, for the paper's case study
 
 
 def _is_whole(value: Any, least: int = 0) -> bool:
@@ -50,6 +52,7 @@ def _is_list(value: Any) -> bool:
 
 
 def is_span(value: Any) -> bool:
+    """Return whether a value is a pair (first, last) of whole numbers with first ≤ last."""
     pair = _is_list(value) and len(value) == 2 and all(map(_is_whole, value))
     return pair and value[0] <= value[1]
 
@@ -59,16 +62,19 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_limit(value: Any) -> bool:
+    """Return whether a value is a censoring limit, such as 240 or ">240", or a list of limits."""
     if isinstance(value, list | tuple):
         return all(map(_is_limit, value))
     return bool(re.fullmatch(words.LIMIT, value)) if isinstance(value, str) else _is_number(value)
 
 
 def _whole(least: int, unit: str = "") -> Values:
+    """Return the rule for an option that takes a whole number of at least `least`."""
     return Values(lambda x: _is_whole(x, least), f"a whole number of at least {least}{unit}")
 
 
 def _one_of(literal: Any, noun: str) -> Choice:
+    """Return the rule for an option that takes the words of a Literal type; errors use `noun`."""
     return Choice(get_args(literal), noun)
 
 
@@ -112,51 +118,61 @@ _RESAMPLES = Values(lambda x: x == 0 or _is_whole(x, 2), "0, or a whole number o
 
 OPTIONS = {
     "months": Option(
-        stage="record", values=_MONTHS, help="the season to analyse, such as 6,7,8 or 12-2"
+        stage="record",
+        values=_MONTHS,
+        help="the months to analyse, such as 6,7,8 for June to August, or 12-2 for December to "
+        "February (default: all)",
     ),
     "tail": Option(
         stage="record",
         values=Choice(get_args(words.Side), "tail", by_variable=True),
         default="upper",
-        help="lower takes small values as the extreme ones; NAME=lower, for one variable",
+        help="whether large values (upper) or small values (lower) are the extremes; NAME=lower "
+        "applies to one variable only",
     ),
     "decluster": Option(
         stage="record",
         values=_whole(1, " (days)"),
-        help="fit to events, which are the maxima over windows of so many days",
+        help="merge the days of one flood or storm into a single event, by taking each variable's "
+        "maximum over a window of this many days",
     ),
     "absent": Option(
         stage="record",
         values=_one_of(words.Absent, "reading of absent rows"),
         default="auto",
-        help="whether an absent row was not measured, or was quiet because nothing happened",
+        help="what a date without a row means: unmeasured if there was no measurement, quiet if "
+        "nothing happened, or auto to decide from the dates",
     ),
     "step": Option(
         stage="record",
         values=_STEP,
-        help="reduce all series to block maxima over this step: hour, day, week, month, year, 6h",
+        help="first reduce each series to its maximum in every hour, day, week, month or year, or "
+        "in every period of a length such as 6h",
     ),
     "incomplete": Option(
         stage="record",
         values=_one_of(words.Incomplete, "rule for incomplete rows"),
         default="drop",
-        help="drop the rows that have a gap, or fit each pair to its own overlap",
+        help="how to fit the dependence between variables if values are missing: drop leaves out "
+        "each row with a gap, and pairwise fits each pair of variables to all rows where both were "
+        "measured",
     ),
     "dependence_years": Option(
         stage="record",
         values=_YEARS,
         config_only=True,
-        help="the first and last year for the dependence alone",
+        help="the first and last year used to fit the dependence; the margins still use all years",
     ),
     "censored": Option(
         stage="record",
         values=_LIMITS,
-        help="values at this limit are censored, as at the cap of a sensor",
+        help="declare that a recorded value is only a bound, such as a sensor's cap of 240: a "
+        "limit above the variable's median means 'this or more', and any other 'this or less'",
     ),
     "years": Option(
         stage="record",
         values=_YEARS,
-        help="the part of the record to use, such as 1985-2020",
+        help="the first and last year to use, such as 1985-2020",
     ),
     "year_start": Option(
         stage="record",
@@ -166,18 +182,20 @@ OPTIONS = {
     "per_year": Option(
         stage="record",
         values=_POSITIVE,
-        help="how many rows a year holds, for data without dates; 1 for annual maxima",
+        help="the number of rows in a year, which gives return periods to data without dates; use "
+        "1 for annual maxima",
     ),
     "trend": Option(
         stage="record",
         values=_COVARIATE,
-        help="make the margins nonstationary in time, or in a covariate from a column or a file",
+        help="let the size of each variable's extremes change with time, or with a covariate such "
+        "as global temperature, from a column or a file",
     ),
     "lags": Option(
         stage="record",
         values=_LAGS,
-        help="the days by which extremes reach each variable later (for annual maxima, the years), "
-        "or auto to estimate them",
+        help="the delay in days with which an event arrives at each station, such as a flood's "
+        "travel time, or auto to estimate the delays; for annual maxima it is in years",
     ),
     "decluster_ties": Option(
         stage="record",
@@ -197,86 +215,106 @@ OPTIONS = {
         stage="margins",
         values=_one_of(words.MarginRule, "margin rule"),
         default="consistent",
-        help="consistent fits a GPD tail, or the GEV to annual maxima",
+        help="the distribution of each variable's extremes; consistent fits a generalized Pareto "
+        "distribution (GPD) above a threshold, or a generalized extreme value distribution (GEV) "
+        "to annual maxima",
     ),
     "threshold": Option(
         stage="margins",
         values=_QUANTILE,
-        help="the quantile level where the GPD tails start (default: chosen from the data)",
+        help="the quantile of each variable, such as 0.95, above which its generalized Pareto tail "
+        "is fitted (default: chosen from the data)",
     ),
     "at": Option(
         stage="margins",
         values=Values(_is_number, "a year, or a value of the covariate"),
-        help="the year, or value of the covariate, that answers refer to (default: the last)",
+        help="for a fit with a trend, the year or the value of the covariate for which levels and "
+        "probabilities are given (default: the last in the record)",
     ),
     "shape": Option(
         stage="margins",
         values=_one_of(words.ShapeRule, "shape rule"),
         default="own",
-        help="pooled shrinks the shapes of the tails towards their common mean",
+        help="how to estimate the shape parameter, which says how heavy a tail is: own fits each "
+        "variable separately, and pooled shrinks the estimates towards their common mean",
     ),
     "dependence": Option(
         stage="dependence",
         values=_one_of(words.DependenceName, "dependence"),
         default="max-stable",
-        help="max-stable is the paper's model, student fades as the level rises, and auto chooses",
+        help="the model of how extremes occur together: under max-stable, the dependence between "
+        "variables stays as strong however rare the event; under student, it weakens for rarer "
+        "events; auto chooses from the data",
     ),
     "k": Option(
         stage="dependence",
         values=_whole(1),
-        help="how many top values of each variable count as extreme (default: n^(2/3))",
+        help="how many of each variable's largest values are used to fit the dependence; fewer "
+        "give less bias but more noise (default: n^(2/3), for n rows or events)",
     ),
     "k_lambda": Option(
         stage="dependence",
         values=_whole(1),
-        help="the k of the empirical tail dependence and variogram (default: 0.1 n)",
+        help="like k, but for choosing the tree: how many of each variable's largest values are "
+        "used to estimate the weights lambda and variogram, where lambda (λ) is the probability "
+        "that one variable is extreme when another is (default: a tenth of the rows or events)",
     ),
     "ties": Option(
         stage="dependence",
         values=_one_of(words.Ties, "tie rule"),
         default="auto",
-        help="the ranks of tied values; auto spreads ties that are large enough to matter",
+        help="how to rank equal values, as from rounding: average gives them their mean rank, "
+        "floor rounds that down, spread draws an order that fits the other variables, and auto "
+        "spreads only if the ties are large enough to matter",
     ),
     "weights": Option(
         stage="dependence",
         values=Values(lambda x: isinstance(x, str), "the name of an edge weight"),
         default="lambda",
-        help="the edge weight that the tree maximises",
+        help="the measure by which the tree links the most dependent pairs: lambda is the tail "
+        "dependence λ, the probability that one variable is extreme when the other is; tau is "
+        "Kendall's rank correlation; variogram is the extremal variogram, a distance between two "
+        "variables' extremes",
     ),
     "family": Option(
         stage="dependence",
         values=_FAMILY,
         default="husler-reiss",
-        help=f"the family of the edges, where auto chooses for each: {_FAMILIES}",
+        help=f"the parametric model for each pair that the tree links: {_FAMILIES} (which "
+        "selects a family for each pair)",
     ),
     "estimator": Option(
         stage="dependence",
         values=_ESTIMATOR,
         default="moments",
-        help="the estimator of the edges; m is the M-estimator, and wls weighted least squares",
+        help="how the model of each linked pair is fitted: moments is the method of moments, m the "
+        "M-estimator, and wls weighted least squares",
     ),
     "tree": Option(
         stage="dependence",
         values=_TREE,
-        help="use this tree: A:B,B:C, or a CSV file such as edges.csv",
+        help="use a known tree, such as the river network, instead of learning one: its linked "
+        "pairs as in A:B,B:C, or a CSV file such as a fit's edges.csv",
     ),
     "structure": Option(
         stage="dependence",
         values=_one_of(words.Structure, "structure"),
-        help="latent also learns hidden nodes, such as a common cause (default: observed for "
-        "max-stable, and otherwise as the data say)",
+        help="observed links only the measured variables, and latent may add hidden nodes, such as "
+        "an ungauged junction or a common cause (default: observed for the max-stable model, and "
+        "otherwise chosen from the data)",
     ),
     "latent": Option(
         stage="dependence",
         values=_NAMES,
         default=(),
-        help="the nodes of a given tree that have no data",
+        help="the nodes of a known tree that have no data, such as ungauged junctions",
     ),
     "bootstrap": Option(
         stage="bootstrap",
         values=_RESAMPLES,
         default=0,
-        help="the number of resamples of a block bootstrap over seasons, for the intervals",
+        help="refit to this many resamples of whole years or seasons (a block bootstrap), for the "
+        "confidence intervals",
     ),
     "seed": Option(
         stage="bootstrap", values=_whole(0), default=0, help="the seed of the random numbers"
@@ -285,5 +323,6 @@ OPTIONS = {
 
 
 def is_default(name: str, value: Any) -> bool:
+    """Return whether an analysis option is unset (None) or equals its default, in type too."""
     default = OPTIONS[name].default
     return value is None or (type(value) is type(default) and value == default)

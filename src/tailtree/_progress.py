@@ -16,7 +16,7 @@ _PATIENCE, _TICK = 2.0, 0.25  # seconds before the line appears, and between its
 @dataclass
 class Step:
     label: str
-    total: int = 0  # of its pieces, if it has some
+    total: int = 0  # the number of pieces of work, or 0 if they are not counted
     done: int = 0
 
     def __str__(self) -> str:
@@ -27,18 +27,25 @@ _OPEN: ContextVar[list[Step] | None] = ContextVar("steps", default=None)  # oute
 
 
 def on_a_terminal() -> bool:
-    with suppress(AttributeError, OSError, ValueError):  # it may be closed, or no file at all
+    """Return whether standard error is a terminal."""
+    with suppress(AttributeError, OSError, ValueError):  # The stream may be closed, or be no file.
         return os.isatty(sys.stderr.fileno())
     return False
 
 
 @contextmanager
 def step(label: str, total: int = 0) -> Iterator[Step]:
-    """Name a step, which should print nothing. The caller counts its pieces in `done`."""
-    own, outer = Step(label, total), _OPEN.get()
+    """Show `label` on a terminal's progress line while a slow block of code runs.
+
+    The caller counts its `total` pieces of work in the `done` of the yielded object. Steps may be
+    nested, and only the outermost starts the thread that draws. The block should print nothing.
+    """
+    own = Step(label, total)
+    outer = _OPEN.get()
     steps = [] if outer is None else outer
     steps.append(own)
-    token, ended = _OPEN.set(steps), threading.Event()
+    token = _OPEN.set(steps)
+    ended = threading.Event()
     painter = None
     in_front = threading.current_thread() is threading.main_thread() and not parent_process()
     if outer is None and in_front and on_a_terminal():
@@ -55,12 +62,15 @@ def step(label: str, total: int = 0) -> Iterator[Step]:
 
 
 def _paint(steps: list[Step], ended: threading.Event) -> None:
-    """Show the outermost step that counts, or else the innermost.
+    """Redraw the progress line until `ended` is set, and then erase it.
 
-    It writes past Python's stream, whose lock a forked worker could otherwise inherit as held.
+    The line shows the outermost step that counts its pieces, or else the innermost. It bypasses
+    `sys.stderr`, whose lock a forked worker could otherwise inherit in a locked state.
     """
-    start, width, terminal = time.monotonic(), 0, sys.stderr.fileno()
-    with suppress(OSError):  # the terminal has gone
+    start = time.monotonic()
+    width = 0
+    terminal = sys.stderr.fileno()
+    with suppress(OSError):  # The terminal may have been closed.
         while not ended.wait(_TICK if width else _PATIENCE):
             now = steps.copy()
             shown = next((one for one in now if one.total), now[-1])

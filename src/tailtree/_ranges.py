@@ -1,6 +1,6 @@
 """The ranges and shapes that the numbers of a saved fit must have.
 
-msgspec checks the annotated types as it converts a file's fields. Arrays are checked by hand.
+msgspec checks the annotated types as it converts a file's fields. The functions here check arrays.
 """
 
 from typing import Annotated, Any, TypeAlias
@@ -10,8 +10,8 @@ from msgspec import Meta
 
 from tailtree._common import Array
 
-LARGEST = 1e150  # of any number in the data's units, so that its square is still a number
-_ROUNDING = 1e-3  # in the correlations of a large fit, whose terms are in single precision
+LARGEST = 1e150  # This bounds any number in the data's units, so that its square is finite.
+_ROUNDING = 1e-3  # Correlations may err by this much, since large fits use single precision.
 
 Finite: TypeAlias = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
 Positive: TypeAlias = Annotated[float, Meta(ge=1 / LARGEST, le=LARGEST)]
@@ -23,6 +23,7 @@ Months: TypeAlias = Annotated[
 
 
 def require(holds: Any, field: str, rule: str) -> None:
+    """Raise ValueError("`field` must <rule>") unless all of `holds` is true, for a saved fit."""
     if not np.all(holds):
         raise ValueError(f"`{field}` must {rule}")
 
@@ -34,7 +35,10 @@ def checked_array(
     low: float = -LARGEST,
     high: float = LARGEST,
 ) -> Array:
-    """An array of this shape, where None is any length, with every value from low to high."""
+    """Return a field of a saved fit as a float array, or raise ValueError if it is invalid.
+
+    It must have this `shape`, in which None is any length, and values from `low` to `high`.
+    """
     sizes = " × ".join("n" if size is None else str(size) for size in shape)
     try:
         found = np.array(cells, float)
@@ -51,7 +55,10 @@ def checked_array(
 
 
 def checked_covariance(cells: Any, field: str, size: int) -> Array:
-    """A finite matrix that is symmetric and positive semidefinite."""
+    """Return a field of a saved fit as a size × size covariance matrix, or raise ValueError.
+
+    The matrix must be finite, symmetric and positive semidefinite, up to rounding.
+    """
     matrix = checked_array(cells, field, (size, size), -(LARGEST**2), LARGEST**2)
     require(np.diag(matrix) >= 0, field, "have no negative variance")
     errors = np.sqrt(np.diag(matrix)).clip(1 / LARGEST)
@@ -64,7 +71,10 @@ def checked_covariance(cells: Any, field: str, size: int) -> Array:
 
 
 def check_inverse_information(matrix: Array, field: str, size: int) -> None:
-    """A positive definite covariance, or infinite variances if the likelihood has no maximum."""
+    """Raise ValueError unless a saved inverse information matrix is positive definite.
+
+    A diagonal of infinite variances passes too: it stands for a likelihood without a maximum.
+    """
     if not np.array_equal(matrix, np.diag(np.full(size, np.inf))):
         try:
             np.linalg.cholesky(checked_covariance(matrix, field, size))

@@ -1,4 +1,4 @@
-"""Sharing independent pieces of work among processes, with the results of doing them in turn."""
+"""Sharing independent pieces of work among processes, with the same results as in one process."""
 
 import gc
 import math
@@ -22,20 +22,20 @@ from threadpoolctl import ThreadpoolController
 from tailtree._common import check_count
 from tailtree._progress import step
 
-Progress = Callable[[int, int], None]  # is told how many pieces are done, and of how many
+Progress = Callable[[int, int], None]  # It is called with the pieces done and their total.
 _Result = TypeVar("_Result")
 
-_START_METHOD = "fork" if sys.platform == "linux" else "spawn"  # elsewhere a fork is not safe
-# The seconds of work that repay the start of a worker. A spawned one imports everything anew.
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"  # A fork is safe only on Linux.
+# Starting a worker pays off for this many seconds of work. A spawned one imports everything anew.
 _WORTH_A_WORKER = {"fork": 0.2, "spawn": 3.0}
-_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")  # of a container
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")  # A container's limit on CPU time is found here.
 _WORKERS = ContextVar("workers", default=1)
 
 
 def available_cores() -> int:
-    """The cores that this process may use, under `taskset`, a scheduler or a container."""
+    """Count the cores that this process may use, under `taskset`, a scheduler or a container."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    with suppress(OSError, ValueError):  # there is no quota
+    with suppress(OSError, ValueError):  # There may be no quota.
         quota, period = map(int, _CPU_QUOTA.read_text().split())
         cores = min(cores, math.ceil(quota / period))
     return cores
@@ -43,7 +43,10 @@ def available_cores() -> int:
 
 @contextmanager
 def using(workers: int) -> Iterator[None]:
-    """Let `each` use so many processes; −1 is one for each core. Each keeps to one thread."""
+    """Let `each` share work among this many processes within the block; −1 means one per core.
+
+    Linear algebra is limited to one thread meanwhile.
+    """
     token = _WORKERS.set(available_cores() if workers == -1 else check_count("workers", workers))
     try:
         with _one_thread():
@@ -53,7 +56,7 @@ def using(workers: int) -> Iterator[None]:
 
 
 def _one_thread() -> AbstractContextManager[Any]:
-    """Keep linear algebra to one thread, so that its rounding does not follow the cores.
+    """Return a context that limits linear algebra to one thread, so rounding is reproducible.
 
     It is quicker too: the matrices are small, and NumPy's and SciPy's threads hinder each other.
     """
@@ -62,7 +65,8 @@ def _one_thread() -> AbstractContextManager[Any]:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (it brings a pool of its own)
+    """Return the controller of the thread pools of NumPy's and SciPy's linear algebra."""
+    import scipy.linalg  # noqa: F401  (This loads SciPy's pool, so that it is found too.)
 
     return ThreadpoolController()
 
@@ -74,26 +78,33 @@ def each(
     *,
     slow: bool = False,
 ) -> list[_Result]:
-    """Do the pieces of work, and return their results in order.
+    """Call each function in `work`, in parallel if that pays, and return the results in order.
 
-    The first are done here, and show how many workers the rest are worth. Pieces known to be `slow`
-    are all shared out. One that fails in a worker is done here again, to raise what it raises.
+    The first pieces run in this process, and their time decides how many workers the rest deserve.
+    If the pieces are known to be `slow`, all are shared out at once. A piece that fails in a worker
+    is rerun here, to raise its exception. `label` names the progress line, and `progress` is called
+    with (done, total) after each piece.
     """
     results: dict[int, _Result] = {}
     with step(label, len(work)) as shown:
 
         def keep(number: int, result: _Result) -> None:
-            results[number], shown.done = result, shown.done + 1
+            """Store the result of piece `number`, and report the progress."""
+            results[number] = result
+            shown.done += 1
             if progress:
                 progress(shown.done, shown.total)
 
-        start, worth, count = time.monotonic(), _WORTH_A_WORKER[_START_METHOD], len(work)
+        start = time.monotonic()
+        worth = _WORTH_A_WORKER[_START_METHOD]
+        count = len(work)
         while not slow and len(results) < len(work) and time.monotonic() - start < worth:
             keep(len(results), work[len(results)]())
         left = range(len(results), len(work))
         if results:
             count = int((time.monotonic() - start) / len(results) * len(left) / worth)
-        if (count := min(count, _WORKERS.get(), len(left))) > 1 and _can_share(work):
+        count = min(count, _WORKERS.get(), len(left))
+        if count > 1 and _can_share(work):
             with closing(_from_workers(work, left, count)) as finished:
                 for number, result in finished:
                     keep(number, result)
@@ -104,7 +115,11 @@ def each(
 
 
 def _can_share(work: Sequence[Callable[[], Any]]) -> bool:
-    if multiprocessing.current_process().daemon:  # it is a worker itself
+    """Return whether the work can be sent to worker processes.
+
+    A worker cannot start workers, and without a fork the work must be picklable.
+    """
+    if multiprocessing.current_process().daemon:  # This process is a worker itself.
         return False
     try:
         return _START_METHOD == "fork" or bool(pickle.dumps(work))
@@ -115,17 +130,21 @@ def _can_share(work: Sequence[Callable[[], Any]]) -> bool:
 def _from_workers(
     work: Sequence[Callable[[], Any]], numbers: range, count: int
 ) -> Generator[tuple[int, Any], None, None]:
-    """Yield numbered results as they come, until a piece fails. No worker outlives this."""
+    """Run the pieces with these `numbers` on `count` processes, yielding (number, result).
+
+    It stops early if a piece fails, and raises ChildProcessError if a worker dies. All workers are
+    killed when the generator ends.
+    """
     context: Any = multiprocessing.get_context(_START_METHOD)
     workers: dict[Connection, Any] = {}
     waiting = iter(numbers)
-    busy: dict[Any, int] = {}  # the number that each is at
+    busy: dict[Any, int] = {}  # For each busy worker's pipe, this holds the number of its piece.
     try:
         for _ in range(count):
             ours, theirs = context.Pipe()
             inherited = [*workers, ours] if _START_METHOD == "fork" else []
             worker = context.Process(target=_serve, args=(work, theirs, inherited), daemon=True)
-            with warnings.catch_warnings():  # the other threads hold no lock that it needs
+            with warnings.catch_warnings():  # No other thread holds a lock that the worker needs.
                 warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
                 worker.start()
             workers[ours] = worker
@@ -139,7 +158,8 @@ def _from_workers(
                 return
             idle = cast(list[Connection], wait(list(busy)))
             for link in idle:
-                if not (answer := link.recv()):
+                answer = link.recv()
+                if not answer:  # The piece has failed.
                     return
                 yield busy.pop(link), answer[0]
     except (EOFError, ConnectionError):
@@ -155,12 +175,16 @@ def _from_workers(
 
 
 def _serve(work: Sequence[Callable[[], Any]], link: Connection, inherited: list[Any]) -> None:
-    """Answer each number with [its result], or with [] if it fails."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends them all
-    gc.freeze()  # or it copies all the parent's memory, as it searches for garbage
-    for end in inherited:  # so that the link breaks when the parent dies
+    """Run a worker's loop: receive a piece's number, and send back [result], or [] if it fails.
+
+    `inherited` lists the parent's pipe ends that a forked worker must close; it is empty if the
+    worker was spawned.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C, and ends all workers.
+    gc.freeze()  # Otherwise garbage collection would copy all of the parent's memory.
+    for end in inherited:  # Closing these makes the pipe break when the parent dies.
         end.close()
-    threads = nullcontext() if inherited else _one_thread()  # a fork has that limit already
+    threads = nullcontext() if inherited else _one_thread()  # A fork inherits the limit.
     with suppress(EOFError, ConnectionError), threads:
         while True:
             number = link.recv()

@@ -12,6 +12,7 @@ _load, __dir__, __all__ = lazy_loader.attach_stub("tailtree", __file__)
 
 
 def __getattr__(name: str) -> object:
+    """Import a name of this module on first use, so that a job loads only what it needs."""
     if name == "targets":  # a module, which `tailtree.study` does not offer as an attribute
         return import_module("tailtree.study.targets")
     return _load(name)

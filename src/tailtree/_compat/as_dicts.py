@@ -22,20 +22,33 @@ run_batch, stack = batch_jobs.run_batch, batch_jobs.stack
 
 
 def load_settings(base: str | Path, user: Mapping[str, object], schema: str | Path) -> object:
+    """Load a study's config as release 0.1.0 did, as an object that holds dicts and lists.
+
+    `user` overrides the defaults in the file `base`, and the result is checked against `schema`.
+    """
     fields = to_builtins(resolve.load_settings(base, user, schema))
     return make_dataclass("Settings", fields)(**fields)
 
 
 def code_digest(*modules: str) -> str:
+    """Return a hash of the code of modules that are named by their paths in release 0.1.0."""
     return module_digest(*map(present_module, modules))
 
 
 def Sampler(settings: Mapping[str, object]) -> object:
+    """Build a simulation's sampler from a dict of settings, as the rules of release 0.1.0 do.
+
+    Settings with the key "nodes" belong to a study of the coverage of intervals.
+    """
     return samples.Sampler(convert(settings, Coverage if "nodes" in settings else Sampling))
 
 
 def with_dicts(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function, turning dicts into the settings that it is annotated with, and back."""
+    """Wrap a function that takes typed settings, so that old rules can call it with dicts.
+
+    Positional arguments are converted to the settings classes that they are annotated with, and a
+    result that is such a class becomes a dict. An exception class is returned unchanged.
+    """
     if isinstance(function, type) and issubclass(function, Exception):
         return function
     hints = [
@@ -44,6 +57,7 @@ def with_dicts(function: Callable[..., Any]) -> Callable[..., Any]:
     ]
 
     def adapted(*arguments: Any, **options: Any) -> Any:
+        """Call the function with dicts converted to typed settings, and convert its result back."""
         given = list(arguments)
         for i, hint in enumerate(hints[: len(given)]):
             if _holds_settings(hint):
@@ -55,5 +69,5 @@ def with_dicts(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _holds_settings(hint: Any) -> bool:
-    """Settings, or a mapping of them."""
+    """Return whether a type hint is a settings class (a msgspec Struct), or a mapping to one."""
     return any(type(part) is type(Struct) for part in (hint, *get_args(hint)[1:]))

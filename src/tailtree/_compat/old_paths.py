@@ -3,7 +3,7 @@
 Later folders use `tailtree.workflow` alone, so this table never gains a name.
 """
 
-# Old module: its present one, and the names.
+# Each old module maps to words: first the present module, and then the names imported from it.
 OLD_PATHS = {
     "analysis.page": "analysis.report.page page",
     "analysis.storage": "analysis.loading load_analysis",
@@ -38,4 +38,5 @@ OLD_PATHS = {
 
 
 def present_module(old: str) -> str:
+    """Return the full name of the module that replaces `old`, a module of release 0.1.0."""
     return f"tailtree.{OLD_PATHS[old].split()[0]}"

@@ -11,7 +11,11 @@ from tailtree.study.report.tables import table1_display as table1_display
 
 
 def scenario_latex(title: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
-    """Those scripts pass on no sets, so the headings come from the names of the columns."""
+    """Return a simulation scenario's LaTeX tables by name, for the scripts of release 0.1.0.
+
+    Those scripts do not pass the sets of variables, so the heading of each approximation error is
+    rebuilt from the name of its measure, which has the form ae_NODES_qLEVEL.
+    """
     labels = {}
     for name in tables["summary"]["measure"].unique():
         if name.startswith("ae_"):

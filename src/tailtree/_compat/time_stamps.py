@@ -1,4 +1,4 @@
-"""Earlier rules keep Snakemake from rerunning a sound result by changing its time stamp."""
+"""Time stamps for the rules of earlier releases, which use them to keep valid results."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -13,24 +13,32 @@ _TICK = 10**7  # nanoseconds by which a result is made newer than the scripts
 
 
 def is_stale(params: Mapping[str, Any], outputs: Iterable[str], **options: bool) -> bool:
+    """Return whether a Snakemake job's outputs are out of date for its parameters and code.
+
+    The test uses their receipts, the saved hashes of the settings, inputs and code that made them.
+    """
     return bool(why_stale(params, outputs, **options))
 
 
 @cache
 def put_in_order(path: str, scripts: int) -> int:
-    """Make a sound result no older than its inputs, and newer than the `scripts`' time stamp.
+    """Touch a valid result so that Snakemake will not rerun it; return its time stamp in ns.
 
-    A copy gets time stamps in any order, and Snakemake would rerun by those. Returns the new one.
+    Copied files get time stamps in any order. The result is made no older than the inputs in its
+    receipt (its record of how it was made), and newer than `scripts`, the scripts' time stamp.
+    Inputs that are results too are treated first. A missing file gives 0.
     """
     if not Path(path).exists():
         return 0
     inputs = read_receipt(path).get("inputs", ())
     times = [put_in_order(p, scripts) if read_receipt(p) else _stamp(p) for p in inputs]
-    if (due := max(scripts + _TICK, *times, 0)) > _stamp(path):
-        with suppress(OSError):  # in a folder that can only be read, nothing will run anyway
+    due = max(scripts + _TICK, *times, 0)
+    if due > _stamp(path):
+        with suppress(OSError):  # In a read-only folder, nothing will run anyway.
             os.utime(path, ns=(due, due))
     return _stamp(path)
 
 
 def _stamp(path: str) -> int:
+    """Return a file's modification time in nanoseconds, or 0 if it does not exist."""
     return Path(path).stat().st_mtime_ns if Path(path).exists() else 0

@@ -13,11 +13,12 @@ from tailtree.cli.parser import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `tailtree` command, and return its exit status. Bad input gives a one-line error."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
-    while "--missing" in words[:-1]:  # argparse would take a code such as -1e20 for an option
+    while "--missing" in words[:-1]:  # argparse would mistake a code such as -1e20 for an option.
         at = words.index("--missing")
         words[at : at + 2] = [f"--missing={words[at + 1]}"]
     arguments = build_parser().parse_args(words)
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), _with_workers(arguments):
             warnings.showwarning = _show_warning
             getattr(commands, arguments.command)(arguments)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except BrokenPipeError:  # The reader of the output, such as `head`, has stopped reading.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
@@ -42,9 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _with_workers(arguments: Namespace) -> AbstractContextManager[None]:
+    """Return a context that shares work among processes, if the command has --workers."""
     if "workers" not in arguments:
         return nullcontext()
-    if "numpy" not in sys.modules:  # its idle threads would take cores
+    if "numpy" not in sys.modules:  # OpenBLAS would start idle threads that occupy cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from tailtree._workers import using
 
@@ -52,10 +54,12 @@ def _with_workers(arguments: Namespace) -> AbstractContextManager[None]:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    """Print a Python warning as one plain line, without its file and line number."""
     print(f"warning: {message}", file=sys.stderr)
 
 
 def _fail(cause: object, status: int = 1) -> int:
+    """Print an error as one line, and then any notes attached to it; return the exit status."""
     print("tailtree: error:", " ".join(str(cause).splitlines()), file=sys.stderr)
     for note in getattr(cause, "__notes__", ()):
         print(note)

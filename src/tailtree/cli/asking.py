@@ -1,4 +1,4 @@
-"""The commands that ask a saved fit: prob and simulate."""
+"""The commands that use a saved fit: prob and simulate."""
 
 import json
 import sys
@@ -27,10 +27,15 @@ from tailtree.io.reading.names import match_name
 from tailtree.margins.predictive import WHY_LESS_EXTREME
 
 _Value = TypeVar("_Value")
-_TOTAL = (None, "total")  # how a level of the total may be named
+_TOTAL = (None, "total")  # A level of the total has no name, or the name "total".
 
 
 def prob(arguments: Namespace) -> None:
+    """Run `tailtree prob`: print a probability or a table of levels from a saved fit.
+
+    Where possible it adds the predictive answer, whose margins are averaged over the uncertainty
+    of their parameters. Warnings about the question and the fit go to standard error.
+    """
     analysis = _load(arguments)
     has_levels = not arguments.total and (arguments.above or arguments.below)
     if not has_levels and (arguments.during or arguments.all or arguments.at_least is not None):
@@ -38,36 +43,50 @@ def prob(arguments: Namespace) -> None:
             "--all, --at-least and --during go with --above or --below, and no --total"
         )
     with collect_findings() as findings:
-        found = _ask(arguments, analysis)
-    others = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
+        answer = _ask(arguments, analysis)
+    fit_findings = [f for f in analysis.checks.findings if f.kind not in ON_DEPENDENCE]
     warn(findings)
-    warn(others, ", from the fit")
-    beside = None
+    warn(fit_findings, ", from the fit")
+    predictive = None
     if analysis.has_predictive and not arguments.predictive:
-        found, beside = _with_predictive(found, arguments, analysis)
+        answer, predictive = _with_predictive(answer, arguments, analysis)
     if arguments.json:
-        record = _record(found) | {"warnings": [str(f) for f in (*findings, *others)]}
-        record |= {"with_predictive_margins": asdict(beside)} if beside else {}
+        record = _record(answer) | {"warnings": [str(f) for f in (*findings, *fit_findings)]}
+        if predictive:
+            record["with_predictive_margins"] = asdict(predictive)
         print(json.dumps(plain(record), indent=1, allow_nan=False))
         return
-    if isinstance(found, Probability):
-        print(found)
+    if isinstance(answer, Probability):
+        print(answer)
     else:
-        print(_text(found, arguments.confidence, arguments.predictive))
-    if beside:
-        period = beside.return_period
-        years = "" if period is None else f", once in {format_cell(period)} years"
-        life = f", {beside.life_probability:.3g} over the design life" if beside.during else ""
-        question = f"P({beside.question}) = " * (not isinstance(found, Probability))
-        print(f"Predictive, to design by: {question}{beside.probability:.4g}{years}{life}")
-        if isinstance(found, Probability) and beside.probability < found.probability:
-            print(WHY_LESS_EXTREME)
-            if len(found.marginal) > 1:
-                print("It also allows that the fits of the variables do not all err the same way.")
+        print(_text(answer, arguments.confidence, arguments.predictive))
+    if predictive:
+        _print_predictive(predictive, answer)
+
+
+def _print_predictive(predictive: Probability, answer: Probability | pd.DataFrame) -> None:
+    """Print the probability that allows for uncertain margins, below the plain `answer`.
+
+    If it is the smaller of the two, which may surprise the user, also print the reason.
+    """
+    period = predictive.return_period
+    years = "" if period is None else f", once in {format_cell(period)} years"
+    life = f", {predictive.life_probability:.3g} over the design life" if predictive.during else ""
+    question = "" if isinstance(answer, Probability) else f"P({predictive.question}) = "
+    print(f"Predictive, to design by: {question}{predictive.probability:.4g}{years}{life}")
+    if isinstance(answer, Probability) and predictive.probability < answer.probability:
+        print(WHY_LESS_EXTREME)
+        if len(answer.marginal) > 1:
+            print("It also allows that the fits of the variables do not all err the same way.")
 
 
 @step("answering")
 def _ask(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame:
+    """Answer the question that the options of `tailtree prob` pose.
+
+    It concerns a weighted total, the probability that levels are passed, or, with --given alone,
+    a table of the other variables when that one is extreme.
+    """
     if arguments.total:
         return _ask_total(arguments, analysis)
     if arguments.above or arguments.below:
@@ -80,10 +99,15 @@ def _ask(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame
 def _with_predictive(
     found: Probability | pd.DataFrame, arguments: Namespace, analysis: Analysis
 ) -> tuple[Probability | pd.DataFrame, Probability | None]:
-    """Ask the predictive margins about the same numbers, or add their levels to a table."""
+    """Repeat a question with predictive margins, which allow for uncertain parameters.
+
+    Return the original answer and the predictive probability of the same levels. A table of a
+    total's return levels gains a column instead, and the second result is None. It is also None,
+    with a warning, if no predictive answer exists.
+    """
     predictive = analysis.predictive()
     try:
-        with collect_findings(), step("answering"):  # the estimate's say the same
+        with collect_findings(), step("answering"):  # These warnings have been shown already.
             if arguments.total:
                 other = _ask_total(arguments, predictive)
                 if isinstance(other, Probability):
@@ -107,8 +131,13 @@ def _with_predictive(
 
 
 def simulate(arguments: Namespace) -> None:
+    """Run `tailtree simulate`: write random draws from a saved fit as CSV.
+
+    The draws are in the data's units, or have unit Fréchet margins with --frechet. With --given
+    they are conditional on one variable passing a level, and a summary of the others is printed.
+    """
     if arguments.frechet and arguments.predictive:
-        raise ValueError("--frechet draws have no margins of their own, so take no --predictive")
+        raise ValueError("--frechet does not use the fitted margins, so it takes no --predictive")
     if arguments.frechet:
         model = load(arguments.fit).model
         check_shape(arguments.n, len(model.nodes))
@@ -119,9 +148,8 @@ def simulate(arguments: Namespace) -> None:
     analysis = _load(arguments)
     check_shape(arguments.n, len(analysis.model.nodes))
     given = _given(arguments, analysis)
-    if setting := setting_words(
-        analysis.season, analysis.covariate.words if analysis.covariate else ""
-    ):
+    setting = setting_words(analysis.season, analysis.covariate.words if analysis.covariate else "")
+    if setting:
         print(f"Each row is one {analysis.basis}{setting}.", file=sys.stderr)
     warn(extrapolation(analysis.covariate).findings)
     if given:
@@ -129,30 +157,37 @@ def simulate(arguments: Namespace) -> None:
             table = analysis.companions(given)
         warn(findings)
         print(_text(table, 0.95), file=sys.stdout if arguments.out else sys.stderr)
-    with collect_findings(), step("drawing"):  # the findings are those of the companions
+    with collect_findings(), step("drawing"):  # These warnings have been shown already.
         draws = analysis.simulate(arguments.n, rng=arguments.seed, given=given)
     write_table(draws, arguments.out)
 
 
 @step("loading the fit")
 def _load(arguments: Namespace) -> Analysis:
-    with collect_findings():  # an extrapolation is among the fit's own findings
+    """Load the saved fit, set to the year or covariate of --at, and to --predictive margins."""
+    with collect_findings():  # Any warning of an extrapolation is kept with the fit's findings.
         analysis = load_analysis(arguments.fit).at(arguments.at)
     return analysis.predictive() if arguments.predictive else analysis
 
 
 def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
+    """Return the probability that the levels of --above and --below are passed.
+
+    By default at least one must be passed; --all and --at-least ask for more. Raise ValueError if
+    no level points into the tail that was fitted, unless the question is conditional.
+    """
     above = _by_name(arguments.above, "--above", analysis)
     below = _by_name(arguments.below, "--below", analysis)
     given = _given(arguments, analysis)
-    signs = [tail_sign(analysis.tail, v) for v in above] + [
-        -tail_sign(analysis.tail, v) for v in below
-    ]
-    if max(signs) < 0 and not given:  # nothing extreme is asked for, which is most likely a slip
+    signs = [tail_sign(analysis.tail, name) for name in above]
+    signs += [-tail_sign(analysis.tail, name) for name in below]
+    if max(signs) < 0 and not given:  # Nothing extreme is asked for, which is most likely a slip.
         raise _wrong_side("lower" if above else "upper")
-    how: HowMany = (
-        "all" if arguments.all else "any" if arguments.at_least is None else arguments.at_least
-    )
+    how: HowMany = "any"
+    if arguments.all:
+        how = "all"
+    elif arguments.at_least is not None:
+        how = arguments.at_least
     return analysis.probability(
         above=above,
         below=below,
@@ -164,6 +199,11 @@ def _ask_levels(arguments: Namespace, analysis: Analysis) -> Probability:
 
 
 def _ask_total(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame:
+    """Answer a question about the weighted sum of variables that --total defines.
+
+    One numeric level gives the probability that the sum passes it. Return periods such as "100y",
+    or no level at all, give a table of the sum's return levels.
+    """
     if arguments.given:
         raise ValueError("--total does not go with --given")
     total = analysis.total(_by_name(arguments.total, "--total", analysis))
@@ -183,6 +223,7 @@ def _ask_total(arguments: Namespace, analysis: Analysis) -> Probability | pd.Dat
 
 
 def _wrong_side(tail: str) -> ValueError:
+    """Return the error for a question about the opposite tail to `tail`, which was fitted."""
     option, other = ("below", "upper") if tail == "lower" else ("above", "lower")
     return ValueError(
         f"this is a fit of the {tail} tail; ask with --{option}, or fit with --tail {other}"
@@ -190,6 +231,7 @@ def _wrong_side(tail: str) -> ValueError:
 
 
 def _given(arguments: Namespace, analysis: Analysis) -> dict[Node, float | str] | None:
+    """Return the condition of --given as {variable: level}, or None if there is none."""
     if len(arguments.given) > 1:
         raise ValueError("--given takes one variable")
     return _by_name(arguments.given, "--given", analysis) or None
@@ -198,17 +240,27 @@ def _given(arguments: Namespace, analysis: Analysis) -> dict[Node, float | str] 
 def _by_name(
     pairs: Iterable[tuple[str | None, _Value]], option: str, analysis: Analysis
 ) -> dict[Node, _Value]:
+    """Turn an option's (name, value) pairs into a dict by the fit's variables.
+
+    Raise ValueError if a name is missing, unknown or repeated.
+    """
     found: dict[Node, _Value] = {}
     for name, value in pairs:
         if name is None:
             raise ValueError(f"{option} takes NAME=LEVEL; a level alone is for --total")
-        if (node := match_name(name, analysis.model.nodes)) in found:
+        node = match_name(name, analysis.model.nodes)
+        if node in found:
             raise ValueError(f"{option} names a variable twice")
         found[node] = value
     return found
 
 
 def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
+    """Return an answer as a dict for --json.
+
+    The answer is a probability, a table of the other variables given that one is extreme (its
+    companions), or a table of return levels.
+    """
     if isinstance(found, Probability):
         return asdict(found)
     if "given" in found.attrs:
@@ -217,8 +269,10 @@ def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
 
 
 def _text(table: pd.DataFrame, confidence: float, predictive: bool = False) -> str:
+    """Format a titled table of return levels, or of the other variables given an extreme one."""
     limits = f"with {100 * confidence:g}% intervals"
     if "given" in table.attrs:
-        return f"{table.attrs['given']}\n\nThe others then, {limits}:\n{table_text(table)}"
+        title = f"The other variables in that case, {limits}"
+        return f"{table.attrs['given']}\n\n{title}:\n{table_text(table)}"
     kind = "Predictive return" if predictive else "Return"
     return f"{kind} levels{setting_words(**table.attrs)}, {limits}:\n{table_text(table)}"

@@ -18,9 +18,10 @@ from tailtree.io.files import write_atomically
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tailtree.analysis.analysis import Analysis
     from tailtree.analysis.preparation.prepare import Prepared
 
-# The figures of a large fit, so that all workers end at about the same time.
+# The slowest figures are drawn first and the quickest last, so that the workers end together.
 _SLOWEST = ("stability", "return_levels", "station_counts")
 _QUICKEST = ("tree", "scatter", "joint_periods")
 _TESTS = {
@@ -28,81 +29,107 @@ _TESTS = {
     "beyond": "Fitted to a third (1,000 at most), and scored on the top 0.5% of the rest:",
     "totals": "Sums of the standardised variables, fitted and counted on all rows:",
 }
-_SELDOM = 200_000  # new objects between searches for garbage, which slow imports and figures
+# Garbage collection slows imports and figures, so it waits for this many new objects.
+_GC_THRESHOLD = 200_000
 
 
 def fit(arguments: Namespace) -> None:
-    gc.set_threshold(_SELDOM)
-    atexit.register(gc.freeze)  # a last search would take half a second
-    from tailtree._common import listing
-    from tailtree._display import table_text
-    from tailtree.analysis.fit import printed_edges
+    """Run `tailtree fit`: read the data, fit the margins and the tree, and write the results.
+
+    It also prints a summary, and the command that would mend the warnings.
+    """
+    gc.set_threshold(_GC_THRESHOLD)
+    atexit.register(gc.freeze)  # A last garbage collection would take half a second.
     from tailtree.analysis.pipeline.analyse import run_analyses, with_reading
     from tailtree.analysis.pipeline.bootstrap import Resampling
     from tailtree.analysis.preparation.record import Preparation
-    from tailtree.analysis.questions.probability import setting_words
     from tailtree.cli.next_steps import command, next_steps
     from tailtree.data.table import PAIRWISE
     from tailtree.estimation.options import Options
     from tailtree.io.edge_list import read_tree
-    from tailtree.io.output import csv_text
     from tailtree.io.table import read_checked
 
-    a = arguments
-    single = len(a.file) == 1 and not re.search(r"[*?]", a.file[0])
-    folder = Path(a.out or f"{Path(a.file[0]).absolute().stem if single else 'joined'}-fit")
+    paths = arguments.file
+    single = len(paths) == 1 and not re.search(r"[*?]", paths[0])
+    stem = Path(paths[0]).absolute().stem if single else "joined"
+    folder = Path(arguments.out or f"{stem}-fit")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder")
-    table, reading = read_checked(a.file, vars(a))
-    tree = None if a.tree is None else read_tree(a.tree, [*table.columns, *a.latent])
-    given = _options(a, table) | {"tree": tree}
+    table, reading = read_checked(paths, vars(arguments))
+    tree = None
+    if arguments.tree is not None:
+        tree = read_tree(arguments.tree, [*table.columns, *arguments.latent])
+    options = _options(arguments, table) | {"tree": tree}
     try:
         data, (analysis,) = run_analyses(
             table,
-            Preparation.for_questions(given),
-            [Options.of(given)],
-            Resampling.of(given),
+            Preparation.for_questions(options),
+            [Options.of(options)],
+            Resampling.of(options),
             None if on_a_terminal() else _Log(),
         )
     except ValueError as error:
         if PAIRWISE in str(error):
-            error.add_note(f"To mend that, run:\n{command(a.words, {'incomplete': 'pairwise'})}")
+            mended = command(arguments.words, {"incomplete": "pairwise"})
+            error.add_note(f"To mend that, run:\n{mended}")
         raise
     analysis = with_reading(analysis, table, reading)
     warn(analysis.warnings)
+    levels, written = _write_fit(folder, data, analysis, arguments)
+    _print_fit(analysis, levels)
+    print(f"\nWrote {', '.join(written[:-1])} and report.html in {folder}")
+    for line in next_steps(arguments.words, analysis.checks.findings):
+        print(line)
 
+
+def _write_fit(
+    folder: Path, data: "Prepared", analysis: "Analysis", arguments: Namespace
+) -> tuple["pd.DataFrame", list[str]]:
+    """Write a fit's tables, fit.json and report.html, drawing the report's figures in parallel.
+
+    Return the table of return levels, and the names of the files, of which the report is last.
+    """
+    from tailtree._common import listing
     from tailtree._workers import each
     from tailtree.analysis.report.design_tables import level_table
-    from tailtree.analysis.report.page import (
-        LazyTables,
-        design_advice,
-        page,
-        page_figures,
-        provisional_words,
-        return_level_display,
-    )
+    from tailtree.analysis.report.page import LazyTables, page, page_figures
+    from tailtree.io.output import csv_text
     from tailtree.plots.style import render
 
     figures = page_figures(analysis, LazyTables(data, analysis))
     order = sorted(figures, key=lambda name: (name not in _SLOWEST, name in _QUICKEST))
-    work: list[Callable[[], Any]] = [partial(level_table, data, analysis, a.return_periods)]
+    work: list[Callable[[], Any]] = [partial(level_table, data, analysis, arguments.return_periods)]
     work += [partial(render, figures[name], ["png"], dpi=150) for name in order]
     levels, *drawn = each("drawing the report", work, slow=True)
     images = {name: png for name, (png,) in zip(order, drawn, strict=True)}
+    title = f"Joint extremes in {listing((Path(path).name for path in arguments.file), 3)}"
     files = {
         "edges.csv": csv_text(analysis.edges),
         "return_levels.csv": csv_text(levels),
         "fit.json": analysis.to_json(),
-        "report.html": page(
-            analysis,
-            f"Joint extremes in {listing((Path(f).name for f in a.file), 3)}",
-            images,
-            levels,
-        ),
+        "report.html": page(analysis, title, images, levels),
     }
-    if levels.empty and not (folder / "return_levels.csv").exists():  # never leave an old one
+    # An empty table is written only to replace the levels of an earlier fit.
+    if levels.empty and not (folder / "return_levels.csv").exists():
         del files["return_levels.csv"]
     write_atomically({folder / name: text for name, text in files.items()})
+    return levels, list(files)
+
+
+def _print_fit(analysis: "Analysis", levels: "pd.DataFrame") -> None:
+    """Print a fit's notes, the edges of its tree, and its table of return `levels`.
+
+    The levels are marked as provisional if mending a warning would change them.
+    """
+    from tailtree._display import table_text
+    from tailtree.analysis.fit import printed_edges
+    from tailtree.analysis.questions.probability import setting_words
+    from tailtree.analysis.report.page import (
+        design_advice,
+        provisional_words,
+        return_level_display,
+    )
+
     print("\n".join(analysis.notes), end="\n\n")
     print(table_text(printed_edges(analysis)))
     if not levels.empty:
@@ -111,12 +138,10 @@ def fit(arguments: Namespace) -> None:
         print(f"\n{title}{setting_words(**levels.attrs)}, with 95% intervals:")
         print(table_text(return_level_display(levels, analysis.unit_of)))
         print(f"{caution} Run the command below." if caution else design_advice(analysis, levels))
-    print(f"\nWrote {', '.join(list(files)[:-1])} and report.html in {folder}")
-    for line in next_steps(a.words, analysis.checks.findings):
-        print(line)
 
 
 def inspect(arguments: Namespace) -> None:
+    """Run `tailtree inspect`: print how the files were read, and a summary of each variable."""
     from tailtree._display import table_text
     from tailtree.data.overview import overview
     from tailtree.data.table import as_record
@@ -131,6 +156,7 @@ def inspect(arguments: Namespace) -> None:
 
 
 def compare(arguments: Namespace) -> None:
+    """Run `tailtree compare`: cross-validate the margins and the models, and recommend a model."""
     from tailtree._display import table_text
     from tailtree.analysis.assessment.cross_validation import (
         TooShortError,
@@ -154,10 +180,10 @@ def compare(arguments: Namespace) -> None:
         return
     print(
         f"Fitted to half of the {'seasons' if data.per_year else 'rows'}, and scored on the other "
-        f"half: on its top tenth, and (top_) on its {top_count(data)} highest values.",
-        "  pairs       mean error in the chance that one is extreme given another; 0 is best",
-        "  all2, all3  chance that two or three are at once, model over counted; 1 is right",
-        "  any         chance that any is extreme, model over counted; 1 is right\n",
+        f"half: on its top tenth, and (top_ columns) on its {top_count(data)} highest values.",
+        "  pairs       mean error in P(one variable is extreme | another is); 0 is best",
+        "  all2, all3  P(two or three are extreme at once), modelled / counted; 1 is right",
+        "  any         P(at least one is extreme), modelled / counted; 1 is right\n",
         table_text(scores.drop(columns=["auto", "use"]).round(3)),
         sep="\n",
     )
@@ -173,6 +199,10 @@ def compare(arguments: Namespace) -> None:
 
 
 def _print_unseen_counts(data: "Prepared", seed: int) -> bool:
+    """Print how often each margin's return level was passed in years left out of its fit.
+
+    Return False, and print nothing, if the record allows no such test.
+    """
     from tailtree._display import table_text
     from tailtree.analysis.assessment.unseen_years import BEYOND, MOST_MAXIMA, unseen_counts
 
@@ -185,8 +215,9 @@ def _print_unseen_counts(data: "Prepared", seed: int) -> bool:
     )
     print(
         f"Each margin was fitted to {part}. Its level for {BEYOND} times that length was",
-        "then passed so often in the rest. A ratio of 1 is right, and above 1 is unsafe. The same",
-        "storms count many times, so the ratio is uncertain by a third or more.\n",
+        "then compared with the rest. The ratio of counted to stated exceedances should be 1,",
+        "and above 1 is unsafe. The same storms count many times, so the ratio is uncertain by a",
+        "third or more.\n",
         f"{table_text(counts.round(2))}\n",
         sep="\n",
     )
@@ -194,6 +225,7 @@ def _print_unseen_counts(data: "Prepared", seed: int) -> bool:
 
 
 def score(arguments: Namespace) -> None:
+    """Run `tailtree score`: print each model's out-of-sample scores under a fixed protocol."""
     from tailtree._display import table_text
     from tailtree.analysis.assessment.scores import scores
 
@@ -203,24 +235,27 @@ def score(arguments: Namespace) -> None:
         wide = part.pivot(index="score", columns="model", values="value")
         wide = wide.loc[part["score"].unique(), part["model"].unique()].rename_axis(columns=None)
         print(f"\n{_TESTS[test]}\n{table_text(wide.round(3).reset_index())}")
-    print("\npairs is an error, so 0 is best. The others are model over counted, so 1 is right.")
+    print("\npairs is an error, so 0 is best. The others are modelled / counted, so 1 is right.")
     if arguments.out:
         write_table(found, arguments.out)
 
 
 def prob(arguments: Namespace) -> None:
+    """Run `tailtree prob`, which prints probabilities from a saved fit. The import is slow."""
     from tailtree.cli import asking
 
     asking.prob(arguments)
 
 
 def simulate(arguments: Namespace) -> None:
+    """Run `tailtree simulate`, which writes random draws from a saved fit. The import is slow."""
     from tailtree.cli import asking
 
     asking.simulate(arguments)
 
 
 def decluster(arguments: Namespace) -> None:
+    """Run `tailtree decluster`: reduce daily series to one row for each event, and write CSV."""
     from tailtree.analysis import summaries
 
     table = _read(arguments)
@@ -239,6 +274,7 @@ def decluster(arguments: Namespace) -> None:
 
 
 def example(arguments: Namespace) -> None:
+    """Run `tailtree example`: write synthetic daily river flows or wind gusts as CSV."""
     from tailtree.study.cases.synthetic import example_river, example_wind
 
     write_table(
@@ -248,6 +284,10 @@ def example(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
+    """Run `tailtree init`: copy the Snakemake workflow and its config to a folder.
+
+    Nothing is written if any file there differs from the one that would replace it.
+    """
     from tailtree.study.provenance.versions import shipped_workflow
 
     source = shipped_workflow()
@@ -267,6 +307,7 @@ def init(arguments: Namespace) -> None:
 
 
 def _read(arguments: Namespace) -> "pd.DataFrame":
+    """Read the command's input files as one table, and print any warnings about them."""
     from tailtree.io.table import read_checked
 
     table, checks = read_checked(arguments.file, vars(arguments))
@@ -275,10 +316,15 @@ def _read(arguments: Namespace) -> "pd.DataFrame":
 
 
 def _options(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
+    """Return the command's arguments as analysis options, with names spelled as in the table.
+
+    If --trend names a file, the option becomes the covariate series that is read from it.
+    """
     from tailtree.io.reading.names import with_names
     from tailtree.io.table import read_checked
 
-    options, trend = with_names(vars(arguments), table.columns), vars(arguments).get("trend")
+    options = with_names(vars(arguments), table.columns)
+    trend = options.get("trend")
     if trend and trend not in ("time", *table.columns) and Path(trend).is_file():
         covariate, checks = read_checked(trend, {})
         warn(checks.findings)
@@ -289,12 +335,14 @@ def _options(arguments: Namespace, table: "pd.DataFrame") -> dict[str, Any]:
 
 
 class _Log:
-    """The bootstrap's progress as lines, where standard error is a file and no terminal."""
+    """Prints the bootstrap's progress as lines, for when standard error is not a terminal."""
 
     def __init__(self) -> None:
+        """Start the timer that keeps the lines of progress two seconds apart."""
         self.last = time.monotonic()
 
     def __call__(self, done: int, total: int) -> None:
+        """Print the progress for the first and last resample, and otherwise every two seconds."""
         if done in (1, total) or time.monotonic() - self.last > 2:
             self.last = time.monotonic()
             print(f"bootstrap {done}/{total}", file=sys.stderr)

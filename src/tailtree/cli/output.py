@@ -11,11 +11,13 @@ if TYPE_CHECKING:
 
 
 def warn(findings: Iterable[object], origin: str = "") -> None:
+    """Print each finding as a warning on standard error, with an origin like ", from the fit"."""
     for finding in findings:
         print(f"warning{origin}: {finding}", file=sys.stderr)
 
 
 def write_table(table: "pd.DataFrame", path: str | None) -> None:
+    """Write a table as CSV to `path`, or to standard output if that is None."""
     from tailtree.io.output import csv_text, write_csv
 
     with step("writing"):

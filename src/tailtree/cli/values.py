@@ -10,10 +10,12 @@ from tailtree.estimation.methods import EDGE_ESTIMATORS, TREE_WEIGHTS
 
 
 def name_list(text: str) -> list[str]:
+    """Split comma-separated names. A name that contains a comma may be quoted, as in CSV."""
     return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
 def _months(text: str) -> list[int]:
+    """Parse months such as "6,7,8" or "12-2", where a range may run over the new year."""
     months: list[int] = []
     for item in text.split(","):
         found = re.fullmatch(r"(1[0-2]|0?[1-9])(?:-(1[0-2]|0?[1-9]))?", item.strip())
@@ -25,12 +27,18 @@ def _months(text: str) -> list[int]:
 
 
 def span(text: str) -> tuple[int, int]:
-    if not (found := re.fullmatch(r"(\d+)[-–,:](\d+)", text)):
+    """Parse a range such as "1985-2020" into (first, last)."""
+    match = re.fullmatch(r"(\d+)[-–,:](\d+)", text)
+    if not match:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 1985-2020")
-    return int(found[1]), int(found[2])
+    return int(match[1]), int(match[2])
 
 
 def level(text: str) -> tuple[str | None, float | str]:
+    """Parse NAME=LEVEL into (name, level), where the name is None if the text has no "=".
+
+    The level is a float, or stays text if it is a return period such as "100y".
+    """
     name, mark, value = text.rpartition("=")
     try:
         return name if mark else None, value if re.fullmatch(PERIOD, value) else float(value)
@@ -39,6 +47,7 @@ def level(text: str) -> tuple[str | None, float | str]:
 
 
 def weights(text: str) -> list[tuple[str, float]]:
+    """Parse "A=1,B=2.5" into (name, weight) pairs. A name alone has the weight 1."""
     parts = [item.rpartition("=") for item in name_list(text)]
     try:
         return [(name, float(value)) if mark else (value, 1.0) for name, mark, value in parts]
@@ -47,19 +56,25 @@ def weights(text: str) -> list[tuple[str, float]]:
 
 
 def _lags(text: str) -> str | dict[str, float]:
+    """Parse --lags: "auto", or delays by station such as "Mouth=5,Bridge=2"."""
     if text != "auto" and not all("=" in item for item in name_list(text)):
         raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor like Mouth=5,Bridge=2")
     return text if text == "auto" else dict(weights(text))
 
 
 class ByVariable(argparse.Action):
-    """One word for all variables, or NAME=WORD for some; those of several uses are gathered."""
+    """An option that takes one word for all variables, or NAME=WORD for some, as --tail does."""
 
     def __init__(self, *names: Any, words: tuple[str, ...], **about: Any) -> None:
+        """Set up an argparse action that accepts one of `words`, or NAME=WORD for one variable."""
         super().__init__(*names, **about)
         self.words, self.metavar = words, f"[NAME=]{{{','.join(words)}}}"
 
     def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        """Store one word for all variables, or add NAME=WORD pairs to those given earlier.
+
+        An unknown word is an error, and so is a mixture of the two forms.
+        """
         parts = [item.rpartition("=") for item in name_list(text)]
         so_far = getattr(namespace, self.dest)
         named = {name: word for name, mark, word in parts if mark}
@@ -80,9 +95,10 @@ class ByVariable(argparse.Action):
 
 
 class _Limits(argparse.Action):
-    """Gathers NAME=LIMIT into a mapping."""
+    """The option --censored, which gathers each NAME=LIMIT into a list of limits by variable."""
 
     def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        """Add one censoring limit, such as "Mill=240", to that variable's list of limits."""
         name, mark, limit = text.rpartition("=")
         if not (mark and re.fullmatch(LIMIT, limit)):
             raise argparse.ArgumentError(self, f"{text!r} is not like NAME=240")
@@ -91,6 +107,7 @@ class _Limits(argparse.Action):
 
 
 def periods(text: str) -> list[float]:
+    """Parse return periods in years, such as "10,100" or "10y,100y"."""
     try:
         return [float(item.strip().removesuffix("y")) for item in text.split(",")]
     except ValueError:
@@ -103,7 +120,7 @@ def whole(text: str) -> int:
     return int(text)
 
 
-# How the text of an option becomes its value, where that is no choice of words.
+# These are argparse's arguments for each analysis option that is not a `Choice`.
 TEXTS: dict[str, dict[str, Any]] = {
     "months": {"type": _months, "metavar": "M,M,..."},
     "decluster": {"type": whole, "metavar": "DAYS"},
