@@ -161,11 +161,11 @@ def tails_of(tail: Tails, names: Iterable[Node]) -> Tails:
     """
     if not isinstance(tail, Mapping):
         return tail
-    every = dict.fromkeys(names, OPTIONS["tail"].default)
+    by_variable = dict.fromkeys(names, OPTIONS["tail"].default)
     for name in tail:
-        check_choice("variable in tail", name, every)
-    every |= tail
-    return every if len(set(every.values())) > 1 else next(iter(every.values()))
+        check_choice("variable in tail", name, by_variable)
+    by_variable |= tail
+    return by_variable if len(set(by_variable.values())) > 1 else next(iter(by_variable.values()))
 
 
 def name_order(node: Node) -> tuple[list[Any], str]:

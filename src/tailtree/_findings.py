@@ -93,8 +93,8 @@ class Checks:
     def __add__(self, other: "Checks") -> "Checks":
         """Merge two sets of checks, with their kinds and their findings sorted gravest first."""
         ran = tuple(kind for kind in KINDS if kind in self.ran + other.ran)
-        found = sorted(self.findings + other.findings, key=lambda f: list(KINDS).index(f.kind))
-        return Checks(ran, tuple(found))
+        findings = sorted(self.findings + other.findings, key=lambda f: list(KINDS).index(f.kind))
+        return Checks(ran, tuple(findings))
 
     def without(self, *kinds: str) -> "Checks":
         """Return these checks without the given kinds, as if those had never run."""

@@ -40,19 +40,19 @@ def step(label: str, total: int = 0) -> Iterator[Step]:
     The caller counts its `total` pieces of work in the `done` of the yielded object. Steps may be
     nested, and only the outermost starts the thread that draws. The block should print nothing.
     """
-    own = Step(label, total)
+    current = Step(label, total)
     outer = _OPEN.get()
     steps = [] if outer is None else outer
-    steps.append(own)
+    steps.append(current)
     token = _OPEN.set(steps)
     ended = threading.Event()
     painter = None
-    in_front = threading.current_thread() is threading.main_thread() and not parent_process()
-    if outer is None and in_front and on_a_terminal():
+    is_main_thread = threading.current_thread() is threading.main_thread() and not parent_process()
+    if outer is None and is_main_thread and on_a_terminal():
         painter = threading.Thread(target=_paint, args=(steps, ended), daemon=True)
         painter.start()
     try:
-        yield own
+        yield current
     finally:
         ended.set()
         if painter:
@@ -72,8 +72,8 @@ def _paint(steps: list[Step], ended: threading.Event) -> None:
     terminal = sys.stderr.fileno()
     with suppress(OSError):  # The terminal may have been closed.
         while not ended.wait(_TICK if width else _PATIENCE):
-            now = steps.copy()
-            shown = next((one for one in now if one.total), now[-1])
+            open_steps = steps.copy()
+            shown = next((open_step for open_step in open_steps if open_step.total), open_steps[-1])
             line = f"{shown} ... {time.monotonic() - start:.0f} s".ljust(width)
             os.write(terminal, f"\r{line}\r".encode())
             width = len(line)

@@ -41,17 +41,17 @@ def checked_array(
     """
     sizes = " × ".join("n" if size is None else str(size) for size in shape)
     try:
-        found = np.array(cells, float)
+        array = np.array(cells, float)
     except (TypeError, ValueError):
         raise ValueError(f"`{field}` must hold {sizes} numbers") from None
-    if not found.size and not all(shape):  # JSON does not keep the shape of an empty array
-        found = found.reshape([size or 0 for size in shape])
-    fits = found.ndim == len(shape) and all(
-        size in (None, own) for size, own in zip(shape, found.shape, strict=True)
+    if not array.size and not all(shape):  # JSON does not keep the shape of an empty array
+        array = array.reshape([size or 0 for size in shape])
+    fits = array.ndim == len(shape) and all(
+        size in (None, actual) for size, actual in zip(shape, array.shape, strict=True)
     )
     require(fits, field, f"hold {sizes} numbers")
-    require((found >= low) & (found <= high), field, f"hold numbers from {low:g} to {high:g}")
-    return found
+    require((array >= low) & (array <= high), field, f"hold numbers from {low:g} to {high:g}")
+    return array
 
 
 def checked_covariance(cells: Any, field: str, size: int) -> Array:

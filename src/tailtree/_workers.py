@@ -96,16 +96,20 @@ def each(
                 progress(shown.done, shown.total)
 
         start = time.monotonic()
-        worth = _WORTH_A_WORKER[_START_METHOD]
-        count = len(work)
-        while not slow and len(results) < len(work) and time.monotonic() - start < worth:
+        seconds_per_worker = _WORTH_A_WORKER[_START_METHOD]
+        worker_count = len(work)
+        while (
+            not slow and len(results) < len(work) and time.monotonic() - start < seconds_per_worker
+        ):
             keep(len(results), work[len(results)]())
         left = range(len(results), len(work))
         if results:
-            count = int((time.monotonic() - start) / len(results) * len(left) / worth)
-        count = min(count, _WORKERS.get(), len(left))
-        if count > 1 and _can_share(work):
-            with closing(_from_workers(work, left, count)) as finished:
+            worker_count = int(
+                (time.monotonic() - start) / len(results) * len(left) / seconds_per_worker
+            )
+        worker_count = min(worker_count, _WORKERS.get(), len(left))
+        if worker_count > 1 and _can_share(work):
+            with closing(_from_workers(work, left, worker_count)) as finished:
                 for number, result in finished:
                     keep(number, result)
         for number in left:
@@ -141,14 +145,14 @@ def _from_workers(
     busy: dict[Any, int] = {}  # For each busy worker's pipe, this holds the number of its piece.
     try:
         for _ in range(count):
-            ours, theirs = context.Pipe()
-            inherited = [*workers, ours] if _START_METHOD == "fork" else []
-            worker = context.Process(target=_serve, args=(work, theirs, inherited), daemon=True)
+            parent_end, worker_end = context.Pipe()
+            inherited = [*workers, parent_end] if _START_METHOD == "fork" else []
+            worker = context.Process(target=_serve, args=(work, worker_end, inherited), daemon=True)
             with warnings.catch_warnings():  # No other thread holds a lock that the worker needs.
                 warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
                 worker.start()
-            workers[ours] = worker
-            theirs.close()
+            workers[parent_end] = worker
+            worker_end.close()
         idle = list(workers)
         while True:
             for link, number in zip(idle, waiting, strict=False):

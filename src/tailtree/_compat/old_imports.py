@@ -21,8 +21,8 @@ def old_name(module: str, name: str) -> object:
     old = module.removeprefix("tailtree.")
     if name not in OLD_PATHS[old].split()[1:]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    found = getattr(import_module(present_module(old)), name)
-    return import_module("tailtree._compat.as_dicts").with_dicts(found)
+    current = getattr(import_module(present_module(old)), name)
+    return import_module("tailtree._compat.as_dicts").with_dicts(current)
 
 
 class Finder:
@@ -32,8 +32,8 @@ class Finder:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         """Claim the import if `name` is a module of release 0.1.0, and otherwise return None."""
-        ours = name.startswith("tailtree.") and name.removeprefix("tailtree.") in OLD_PATHS
-        return ModuleSpec(name, self) if ours else None  # type: ignore[arg-type]
+        is_old_module = name.startswith("tailtree.") and name.removeprefix("tailtree.") in OLD_PATHS
+        return ModuleSpec(name, self) if is_old_module else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Return None, so that Python creates an ordinary empty module."""

@@ -97,7 +97,7 @@ def _ask(arguments: Namespace, analysis: Analysis) -> Probability | pd.DataFrame
 
 
 def _with_predictive(
-    found: Probability | pd.DataFrame, arguments: Namespace, analysis: Analysis
+    answer: Probability | pd.DataFrame, arguments: Namespace, analysis: Analysis
 ) -> tuple[Probability | pd.DataFrame, Probability | None]:
     """Repeat a question with predictive margins, which allow for uncertain parameters.
 
@@ -109,25 +109,27 @@ def _with_predictive(
     try:
         with collect_findings(), step("answering"):  # These warnings have been shown already.
             if arguments.total:
-                other = _ask_total(arguments, predictive)
-                if isinstance(other, Probability):
-                    return found, other
-                assert isinstance(found, pd.DataFrame)
-                return found.assign(predictive=other["level"]), None
-            asked = found if isinstance(found, Probability) else found.attrs["given"]
+                predictive_answer = _ask_total(arguments, predictive)
+                if isinstance(predictive_answer, Probability):
+                    return answer, predictive_answer
+                assert isinstance(answer, pd.DataFrame)
+                return answer.assign(predictive=predictive_answer["level"]), None
+            asked = answer if isinstance(answer, Probability) else answer.attrs["given"]
             below, above = (
                 {v: x for v, x in asked.not_passed.items() if tail_sign(asked.tail, v) == sign}
                 for sign in (1, -1)
             )
-            about: dict[str, Any] = {
+            conditions: dict[str, Any] = {
                 "how": asked.how,
                 "given": asked.given or None,
                 "during": asked.during,
             }
-            return found, predictive.probability(asked.levels, below=below, above=above, **about)
+            return answer, predictive.probability(
+                asked.levels, below=below, above=above, **conditions
+            )
     except ValueError as error:
         warn([f"there is no predictive answer: {error}"])
-        return found, None
+        return answer, None
 
 
 def simulate(arguments: Namespace) -> None:
@@ -207,19 +209,19 @@ def _ask_total(arguments: Namespace, analysis: Analysis) -> Probability | pd.Dat
     if arguments.given:
         raise ValueError("--total does not go with --given")
     total = analysis.total(_by_name(arguments.total, "--total", analysis))
-    own, other = arguments.above, arguments.below
+    levels, wrong_tail_levels = arguments.above, arguments.below
     if total.tail == "lower":
-        own, other = other, own
-    if other:
+        levels, wrong_tail_levels = wrong_tail_levels, levels
+    if wrong_tail_levels:
         raise _wrong_side(total.tail)
-    if any(name not in _TOTAL for name, _ in own):
+    if any(name not in _TOTAL for name, _ in levels):
         raise ValueError("with --total, a level is that of the total, as in --above 500")
-    years = [float(level[:-1]) for _, level in own if isinstance(level, str)]
-    if len(years) == len(own):
+    years = [float(level[:-1]) for _, level in levels if isinstance(level, str)]
+    if len(years) == len(levels):
         return total.return_levels(years or TOTAL_YEARS, confidence=arguments.confidence)
-    if len(own) > 1:
+    if len(levels) > 1:
         raise ValueError("--total takes one level, or several return periods such as 100y")
-    return total.probability(own[0][1], confidence=arguments.confidence)
+    return total.probability(levels[0][1], confidence=arguments.confidence)
 
 
 def _wrong_side(tail: str) -> ValueError:
@@ -244,28 +246,28 @@ def _by_name(
 
     Raise ValueError if a name is missing, unknown or repeated.
     """
-    found: dict[Node, _Value] = {}
+    by_variable: dict[Node, _Value] = {}
     for name, value in pairs:
         if name is None:
             raise ValueError(f"{option} takes NAME=LEVEL; a level alone is for --total")
         node = match_name(name, analysis.model.nodes)
-        if node in found:
+        if node in by_variable:
             raise ValueError(f"{option} names a variable twice")
-        found[node] = value
-    return found
+        by_variable[node] = value
+    return by_variable
 
 
-def _record(found: Probability | pd.DataFrame) -> dict[str, Any]:
+def _record(answer: Probability | pd.DataFrame) -> dict[str, Any]:
     """Return an answer as a dict for --json.
 
     The answer is a probability, a table of the other variables given that one is extreme (its
     companions), or a table of return levels.
     """
-    if isinstance(found, Probability):
-        return asdict(found)
-    if "given" in found.attrs:
-        return {"given": asdict(found.attrs["given"]), "companions": found.to_dict("records")}
-    return found.attrs | {"return_levels": found.to_dict("records")}
+    if isinstance(answer, Probability):
+        return asdict(answer)
+    if "given" in answer.attrs:
+        return {"given": asdict(answer.attrs["given"]), "companions": answer.to_dict("records")}
+    return answer.attrs | {"return_levels": answer.to_dict("records")}
 
 
 def _text(table: pd.DataFrame, confidence: float, predictive: bool = False) -> str:

@@ -229,15 +229,15 @@ def score(arguments: Namespace) -> None:
     from tailtree._display import table_text
     from tailtree.analysis.assessment.scores import scores
 
-    found, notes = scores(_read(arguments))
+    results, notes = scores(_read(arguments))
     print(*notes, sep="\n")
-    for test, part in found.groupby("test", sort=False):
+    for test, part in results.groupby("test", sort=False):
         wide = part.pivot(index="score", columns="model", values="value")
         wide = wide.loc[part["score"].unique(), part["model"].unique()].rename_axis(columns=None)
         print(f"\n{_TESTS[test]}\n{table_text(wide.round(3).reset_index())}")
     print("\npairs is an error, so 0 is best. The others are modelled / counted, so 1 is right.")
     if arguments.out:
-        write_table(found, arguments.out)
+        write_table(results, arguments.out)
 
 
 def prob(arguments: Namespace) -> None:

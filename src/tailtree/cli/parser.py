@@ -42,16 +42,16 @@ def _options(parser: Any, *names: str) -> None:
         option = OPTIONS[name]
         text = option.help + _ON_THE_COMMAND_LINE.get(name, "")
         shown = "" if option.default in (None, ()) else f" (default: {option.default})"
-        about: dict[str, Any] = {"default": option.default, "help": text + shown}
+        settings: dict[str, Any] = {"default": option.default, "help": text + shown}
         if isinstance(option.values, Choice) and option.values.by_variable:
-            about |= {"action": values.ByVariable, "words": option.values.choices}
+            settings |= {"action": values.ByVariable, "words": option.values.choices}
         elif isinstance(option.values, Choice):
-            about["choices"] = option.values.choices
+            settings["choices"] = option.values.choices
             offered = [word for word in option.values.choices if (name, word) not in _NOT_OFFERED]
-            about["metavar"] = f"{{{','.join(offered)}}}"
+            settings["metavar"] = f"{{{','.join(offered)}}}"
         else:
-            about |= values.TEXTS[name]
-        parser.add_argument(f"--{name.replace('_', '-')}", **about)
+            settings |= values.TEXTS[name]
+        parser.add_argument(f"--{name.replace('_', '-')}", **settings)
 
 
 def _files(parser: argparse.ArgumentParser) -> Any:

@@ -18,10 +18,10 @@ def _months(text: str) -> list[int]:
     """Parse months such as "6,7,8" or "12-2", where a range may run over the new year."""
     months: list[int] = []
     for item in text.split(","):
-        found = re.fullmatch(r"(1[0-2]|0?[1-9])(?:-(1[0-2]|0?[1-9]))?", item.strip())
-        if not found:
+        match = re.fullmatch(r"(1[0-2]|0?[1-9])(?:-(1[0-2]|0?[1-9]))?", item.strip())
+        if not match:
             raise argparse.ArgumentTypeError(f"{text!r} is not like 6,7,8 or 12-2")
-        first, last = int(found[1]), int(found[2] or found[1])
+        first, last = int(match[1]), int(match[2] or match[1])
         months += [(first - 1 + i) % 12 + 1 for i in range((last - first) % 12 + 1)]
     return months
 
@@ -102,8 +102,8 @@ class _Limits(argparse.Action):
         name, mark, limit = text.rpartition("=")
         if not (mark and re.fullmatch(LIMIT, limit)):
             raise argparse.ArgumentError(self, f"{text!r} is not like NAME=240")
-        found = getattr(namespace, self.dest) or {}
-        setattr(namespace, self.dest, found | {name: [*found.get(name, []), limit]})
+        limits = getattr(namespace, self.dest) or {}
+        setattr(namespace, self.dest, limits | {name: [*limits.get(name, []), limit]})
 
 
 def periods(text: str) -> list[float]:
