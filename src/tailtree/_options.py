@@ -44,10 +44,12 @@ class Option:
 
 
 def _is_whole(value: Any, least: int = 0) -> bool:
+    """Return whether a value is an integer of at least `least`. A bool does not count."""
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
 
 
 def _is_list(value: Any) -> bool:
+    """Return whether a value is any iterable other than a string."""
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
@@ -58,6 +60,7 @@ def is_span(value: Any) -> bool:
 
 
 def _is_number(value: Any) -> bool:
+    """Return whether a value is a finite real number. A bool does not count."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 

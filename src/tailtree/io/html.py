@@ -55,4 +55,5 @@ def _is_numeric(value: Any) -> bool:
 
 
 def _png(image: bytes) -> str:
+    """Return a PNG image as a data URL, so that a page can embed it."""
     return "data:image/png;base64," + base64.b64encode(image).decode()

@@ -60,6 +60,7 @@ def csv_text(table: pd.DataFrame) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a table as CSV, without ever leaving a half-written file."""
     write_atomically({Path(path): csv_text(table)})
 
 

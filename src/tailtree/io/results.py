@@ -36,4 +36,5 @@ class Results:
         return Folder(self.root / name, text_columns)
 
     def image(self, name: str) -> bytes:
+        """Return the bytes of a study's figure, from its PNG file."""
         return (self.root / "figures" / f"{name}.png").read_bytes()

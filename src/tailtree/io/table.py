@@ -137,7 +137,8 @@ def read_checked(path: Paths, given: Mapping[str, Any]) -> tuple[pd.DataFrame, C
     table.attrs = {"notes": notes} | attrs
     if units := {name: units[name] for name in table if name in units}:
         table.attrs["units"] = units
-    table.attrs |= mark(table, limits) if limits else {}
+    if limits:
+        table.attrs |= mark(table, limits)
     return table, Checks(("missing-code", "reading")) + Checks(findings=tuple(findings))
 
 

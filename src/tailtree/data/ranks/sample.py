@@ -186,6 +186,7 @@ class Ranks(RankedSample):
 
     @cached_property
     def _rows(self) -> Array:
+        """The row numbers 0 to n − 1, which every pair of a complete sample shares."""
         return np.arange(self.n)
 
     @property

@@ -45,6 +45,7 @@ def season_words(months: Collection[int]) -> str:
 
 
 def in_months(record: pd.DataFrame, months: tuple[int, ...]) -> pd.DataFrame:
+    """Keep the rows dated in these months (1 to 12), or raise ValueError if there are none."""
     chosen = record[record.index.month.isin(months)]
     if not len(chosen):
         raise ValueError(f"no row falls in the months {', '.join(map(str, months))}")
@@ -61,6 +62,7 @@ def in_years(record: pd.DataFrame, years: Array, span: Sequence[int]) -> pd.Data
 
 
 def daily_maxima(record: pd.DataFrame) -> pd.DataFrame:
+    """Return each column's maximum on each day. A table without times of day is unchanged."""
     return record if record.index.is_normalized else record.groupby(record.index.normalize()).max()
 
 

@@ -27,6 +27,7 @@ class Ensemble(NamedTuple):
         return self.first + (years - self.first) % self.period
 
     def note(self) -> str:
+        """Return the sentence that tells the user how the ensemble members were put end to end."""
         return (
             f"{self.members} members are pooled as one record, each dated {self.period} years "
             "after the last."

@@ -23,6 +23,7 @@ class Step:
 
 
 def in_seconds(dates: pd.DatetimeIndex) -> Array:
+    """Return the dates as seconds since 1970, to the millisecond."""
     return dates.to_numpy().astype("datetime64[ms]").astype(np.int64) / 1000
 
 

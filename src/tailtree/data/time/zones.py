@@ -95,5 +95,6 @@ def _by_the_clock(offsets: pd.Series) -> pd.DatetimeIndex | None:
 
 
 def _offset_name(offset: pd.Timedelta) -> str:
+    """Spell an offset from UTC, as in "UTC+01:00"."""
     hours, minutes = divmod(round(abs(offset.total_seconds()) / 60), 60)
     return f"UTC{'−' if offset.days < 0 else '+'}{hours:02}:{minutes:02}"

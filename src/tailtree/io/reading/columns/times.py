@@ -109,12 +109,14 @@ def _are_decimal(cells: Array) -> bool:
 def _take_parts(columns: Columns, options: ReadOptions) -> date_parts.Parts:
     """Remove and return the columns of year, month, day and so on, by name or else by value."""
     named = date_parts.take_named_parts(columns, options)
+    if not named:
+        return date_parts.take_unnamed_parts(columns, options.date_format)
     # A column of decimal years beside a column of whole years only repeats the date.
-    for key in _clock_columns(columns, options) if named else ():
+    for key in _clock_columns(columns, options):
         if np.array_equal(columns.cells[key] // 1, named["year"]):
             del columns.cells[key]
             columns.notes.append(f"Column {key!r} repeats the date and is no variable.")
-    return named or date_parts.take_unnamed_parts(columns, options.date_format)
+    return named
 
 
 def _clock_columns(columns: Columns, options: ReadOptions) -> list[str]:

@@ -212,8 +212,10 @@ def _scan_sheet(blocks: Iterator[bytes]) -> tuple[list[str], list[str]]:
             last = max({column for column, _ in filled}, key=lambda name: (len(name), name))
             width = max(width, sum((c - 64) * 26**i for i, c in enumerate(last[::-1])))
             files.check_shape(max(int(row) for _, row in filled) - 1, width - 1)
-        uncomputed += _UNCOMPUTED.findall(block) if b"<f" in block else []
-        errors += _ERRORS.findall(block) if b't="e"' in block else []
+        if b"<f" in block:
+            uncomputed += _UNCOMPUTED.findall(block)
+        if b't="e"' in block:
+            errors += _ERRORS.findall(block)
     return [cell.decode() for cell in uncomputed], [cell.decode() for cell in errors]
 
 

@@ -29,10 +29,15 @@ _OTHER = {".": ",", ",": "."}
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether a cell is blank, or is a usual word for a missing value, such as "NA"."""
     return cell.strip().lower() in MISSING
 
 
 def looks_numeric(cell: str) -> bool:
+    """Return whether a cell is spelled like a number, under either decimal mark.
+
+    A limit such as ">240" and a marked number such as "12.5*" count too.
+    """
     return _LOOKS_NUMERIC.fullmatch(cell.strip()) is not None
 
 
@@ -54,8 +59,10 @@ class Marks:
         "1,5", "1.234,5" and "1.234.567" all prove a comma. Ambiguous cells such as "1.234" are
         remembered for `decide`.
         """
+        if self.proven:
+            return
         plain = marked = False
-        for text in map(str.strip, () if self.proven else column):
+        for text in map(str.strip, column):
             marks = [mark for mark in ".," if mark in text]
             if not marks or not looks_numeric(text):
                 plain |= text.isdigit() and text != "0"

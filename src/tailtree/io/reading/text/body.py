@@ -120,9 +120,10 @@ class _Body:
                 if values.dtype.kind not in "fiu":
                     cells = table[j].to_numpy(object, na_value="")
                     self.absent.update(filter(is_missing, map(str, pd.unique(cells))))
-                    self.marks.see(() if decimal else map(str, cells))
-                    if not decimal and self.marks.proven:
-                        return None
+                    if not decimal:
+                        self.marks.see(map(str, cells))
+                        if self.marks.proven:
+                            return None
                     values, wrong = parse_numbers(
                         cells, decimal or ".", self.options.codes(name), self.options.seen, name
                     )

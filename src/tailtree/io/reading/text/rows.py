@@ -180,10 +180,11 @@ class Rows:
             )
         if not any(repeats_header):
             key = layout.pattern.key
-            cell, what = "".join(text[key : key + 1]) or text[0], self.kinds[key]
+            cell = "".join(text[key : key + 1]) or text[0]
+            expected = self.kinds[key]
             raise ValueError(
-                f"line {start}: {cell.strip()[:40]!r} is not a {what}, and the line is not the "
-                "header again; correct or remove it, or if the table ends there "
+                f"line {start}: {cell.strip()[:40]!r} is not a {expected}, and the line is not "
+                "the header again; correct or remove it, or if the table ends there "
                 f"pass --lines 1-{start - 1}"
             )
         self.skipped += [at for at, _ in self.pending]
