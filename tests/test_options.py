@@ -45,11 +45,11 @@ def defaults(function):
 
 
 def as_options(case):
-    found = {}
+    defaults_by_name = {}
     for key in set(case) - STUDY_KEYS:
         value = tuple(case[key]) if isinstance(case[key], list) else case[key]
-        found[KEYS.get(key, key)] = next(iter(value), None) if key in LISTS else value
-    return found
+        defaults_by_name[KEYS.get(key, key)] = next(iter(value), None) if key in LISTS else value
+    return defaults_by_name
 
 
 def test_python():
@@ -64,14 +64,23 @@ def test_python():
     [(Preparation, ["record", "margins"]), (Options, ["dependence"]), (Resampling, ["bootstrap"])],
 )
 def test_the_objects_that_carry_them(holder, stages):
-    found = {f.name: f.default for f in fields(holder) if f.name not in STUDY_KEYS}
-    assert found == of_stages(*stages)
+    defaults_by_name = {f.name: f.default for f in fields(holder) if f.name not in STUDY_KEYS}
+    assert defaults_by_name == of_stages(*stages)
 
 
 def test_the_command_line():
-    found = vars(build_parser().parse_args(["fit", "a.csv"]))
-    own = {"command", "file", "out", "return_periods", "workers", *defaults(tt.read_table)}
-    assert {name: found[name] for name in set(found) - own} == PUBLIC | {"latent": []}
+    defaults_by_name = vars(build_parser().parse_args(["fit", "a.csv"]))
+    other_arguments = {
+        "command",
+        "file",
+        "out",
+        "return_periods",
+        "workers",
+        *defaults(tt.read_table),
+    }
+    assert {
+        name: defaults_by_name[name] for name in set(defaults_by_name) - other_arguments
+    } == PUBLIC | {"latent": []}
 
 
 def test_the_config():

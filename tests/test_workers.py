@@ -116,15 +116,15 @@ def test_an_analysis_is_the_same_for_any_number(gappy, eager, monkeypatch, metho
 
 def test_the_commands_write_the_same_for_any_number(gappy, eager, tmp_path, capsys):
     gappy.iloc[:8000, :3].to_csv(file := tmp_path / "river.csv")
-    common, found = [str(file), "--incomplete", "pairwise", "--decluster", "9"], []
+    common, outputs = [str(file), "--incomplete", "pairwise", "--decluster", "9"], []
     for workers in "13":
         out = tmp_path / "fit"
         assert not main(["fit", *common, "--bootstrap=5", f"--out={out}", f"--workers={workers}"])
         capsys.readouterr()
         assert not main(["compare", *common, f"--workers={workers}"])
-        found.append([capsys.readouterr().out, {f.name: f.read_bytes() for f in out.iterdir()}])
+        outputs.append([capsys.readouterr().out, {f.name: f.read_bytes() for f in out.iterdir()}])
         assert bool(eager) == (workers == "3")
-    assert found[0] == found[1] and len(pd.read_csv(out / "edges.csv")) == 2
+    assert outputs[0] == outputs[1] and len(pd.read_csv(out / "edges.csv")) == 2
 
 
 def test_the_scores_are_the_same_for_any_number(sample, tmp_path, capsys):

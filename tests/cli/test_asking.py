@@ -34,20 +34,20 @@ def prob(saved, capsys):
 
 def test_counts_and_sides(saved, prob):
     fit = tt.load(saved)
-    found = prob("--above Mill=10y --above Mouth=10y --below Level=10y --at-least 2")
-    own = fit.probability(dict.fromkeys(["Mill", "Mouth", "Level"], "10y"), how=2)
-    assert (found["probability"], found["how"]) == (own.probability, 2)
-    assert found["true_level_upper"] == own.true_level_upper < found["upper"]
-    found = prob("--above Mill=10y --below Mouth=1200 --all")
-    own = fit.probability({"Mill": "10y"}, how="all", below={"Mouth": 1200})
-    assert (found["probability"], found["not_passed"]) == (own.probability, {"Mouth": 1200})
+    answer = prob("--above Mill=10y --above Mouth=10y --below Level=10y --at-least 2")
+    expected = fit.probability(dict.fromkeys(["Mill", "Mouth", "Level"], "10y"), how=2)
+    assert (answer["probability"], answer["how"]) == (expected.probability, 2)
+    assert answer["true_level_upper"] == expected.true_level_upper < answer["upper"]
+    answer = prob("--above Mill=10y --below Mouth=1200 --all")
+    expected = fit.probability({"Mill": "10y"}, how="all", below={"Mouth": 1200})
+    assert (answer["probability"], answer["not_passed"]) == (expected.probability, {"Mouth": 1200})
 
 
 def test_totals(saved, prob):
     total = tt.load(saved).total({"Mill": 2, "Mouth": 1})
-    found = prob("--total Mill=2,Mouth --above 2500")
-    assert found["probability"] == total.probability(2500).probability
-    assert "peak" in found["warnings"][0]
+    answer = prob("--total Mill=2,Mouth --above 2500")
+    assert answer["probability"] == total.probability(2500).probability
+    assert "peak" in answer["warnings"][0]
     (row,) = prob("--total Mill=2 --total Mouth --above 50y")["return_levels"]
     assert row["level"] == total.return_levels(50)["level"][0]
 

@@ -91,5 +91,5 @@ def test_the_one_gauge_that_is_a_day_early_is_named():
 def test_a_lag_that_falls_short_is_advised_in_full():
     rain = gaussian(d=2)
     rain["B"] = rain["B"].shift(3)
-    found = tt.analyse(rain, lags={"B": 1}).findings.set_index("kind")
-    assert "--lags B=3" in found.loc["lag", "remedy"]
+    findings = tt.analyse(rain, lags={"B": 1}).findings.set_index("kind")
+    assert "--lags B=3" in findings.loc["lag", "remedy"]

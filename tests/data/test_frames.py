@@ -33,8 +33,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailtree.DataWarning")
 
 @pytest.mark.parametrize("data", FORMS.values(), ids=FORMS)
 def test_every_form_gives_the_result_of_a_dated_frame(data):
-    found, expected = (replace(tt.analyse(x, decluster=5), notes=()) for x in (data, TABLE))
-    assert found.to_json() == expected.to_json()
+    actual, expected = (replace(tt.analyse(x, decluster=5), notes=()) for x in (data, TABLE))
+    assert actual.to_json() == expected.to_json()
     assert tt.fit(data).to_json() == tt.fit(TABLE).to_json()
     assert np.array_equal(tt.decluster(data), tt.decluster(TABLE))
 

@@ -115,8 +115,8 @@ def test_each_variable_has_its_own_time(options):
 
 def test_missing_hours_count_when_days_are_declustered():
     samples = [noise(thinned(HOURS, 0.6), seed) for seed in range(7)]
-    found = [counted_period(tt.analyse(d, decluster=1), d["a"], 4 * 0.6, 40) for d in samples]
-    assert np.median(found) == pytest.approx(1, abs=0.15)
+    periods = [counted_period(tt.analyse(d, decluster=1), d["a"], 4 * 0.6, 40) for d in samples]
+    assert np.median(periods) == pytest.approx(1, abs=0.15)
 
 
 def test_a_step_that_changes_or_a_stamp_that_differs():

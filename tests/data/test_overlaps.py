@@ -65,14 +65,14 @@ def test_each_table_counts_the_ranks_of_the_pair_alone(record, seed, opposed):
     sample, events, k = record
     corners = (np.random.default_rng(seed).random((D, D)) < opposed) & ~np.eye(D, dtype=bool)
     cells = Cells(sample, range(D), k, corners)
-    for a, b, found in zip(cells.a, cells.b, cells.counts, strict=True):
+    for a, b, counted in zip(cells.a, cells.b, cells.counts, strict=True):
         ranks = overlap(events, a, b).rank().to_numpy()
         ranks = np.floor(ranks) if sample.ties == "floor" else ranks
         shares = ((len(ranks) + 0.5 - ranks) / len(ranks)).astype(np.float32)
         reflections = [j for j, used in ((1, corners[a, b]), (0, corners[b, a])) if used] or [-1]
-        expected = np.zeros(found.shape)
+        expected = np.zeros(counted.shape)
         for j in reflections:
             turned = np.where(np.arange(2) == j, 1 - shares, shares)
             bins = np.digitize(turned, cells.levels.astype(np.float32))
             np.add.at(expected, tuple(bins.T), 1 / len(reflections))
-        np.testing.assert_array_equal(found, expected)
+        np.testing.assert_array_equal(counted, expected)

@@ -42,10 +42,10 @@ def test_files_are_joined_by_instant(freq, tmp_path):
     table = rows(pd.date_range("2015", periods=3000, freq=freq, tz="UTC", name="time"))
     table["a"].to_csv(tmp_path / "a.csv")
     table["b"].tz_convert("Etc/GMT+8").to_csv(tmp_path / "b.csv")
-    found = tt.read_table(tmp_path / "*.csv")
-    assert found.to_numpy() == pytest.approx(table[["a", "b"]].to_numpy())
-    assert found.index[0] == pd.Timestamp("2014-12-31 16:00")
-    assert "days are counted in UTC−08:00" in found.attrs["notes"][-1]
+    actual = tt.read_table(tmp_path / "*.csv")
+    assert actual.to_numpy() == pytest.approx(table[["a", "b"]].to_numpy())
+    assert actual.index[0] == pd.Timestamp("2014-12-31 16:00")
+    assert "days are counted in UTC−08:00" in actual.attrs["notes"][-1]
 
 
 @pytest.mark.parametrize(
@@ -73,13 +73,13 @@ def test_high_waters_at_each_gauge_s_own_times():
     rng = np.random.default_rng(0)
     tides = pd.Timestamp("2001") + pd.to_timedelta(np.arange(14_000) * 745.2, "min")
     table = rows(tides)
-    own = {
+    by_gauge = {
         v: table[v].set_axis(
             (tides + pd.to_timedelta(50 * j + rng.normal(0, 15, len(tides)), "min")).round("min")
         )
         for j, v in enumerate(table)
     }
-    fit = tt.analyse(pd.DataFrame(own))
+    fit = tt.analyse(pd.DataFrame(by_gauge))
     assert fit.probability({"a": gumbel(1 / 705.8)}).return_period == pytest.approx(1, abs=0.06)
     assert fit.edges["tail_dependence"].mean() == pytest.approx(0.48, abs=0.05)
 

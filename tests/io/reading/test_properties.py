@@ -64,12 +64,12 @@ def test_a_table_reads_back_or_is_refused(tmp_path, monkeypatch):
         table = random_table(rng)
         (tmp_path / "a.txt").write_bytes(written(table, rng))
         try:
-            found = tt.read_table(tmp_path / "a.txt")
+            actual = tt.read_table(tmp_path / "a.txt")
         except ValueError as error:
             refused.append((seed, str(error)))
             continue
-        assert sorted(found) == sorted(table) and found.index.equals(table.index), seed
-        assert np.array_equal(found[list(table)], table, equal_nan=True), seed
+        assert sorted(actual) == sorted(table) and actual.index.equals(table.index), seed
+        assert np.array_equal(actual[list(table)], table, equal_nan=True), seed
     assert [
         fault
         for fault in refused

@@ -20,8 +20,8 @@ TABLE = pd.DataFrame(
 
 
 def assert_table(path, **options):
-    found = tt.read_table(path, **options)
-    pd.testing.assert_frame_equal(found, TABLE, check_index_type=False, check_freq=False)
+    actual = tt.read_table(path, **options)
+    pd.testing.assert_frame_equal(actual, TABLE, check_index_type=False, check_freq=False)
 
 
 def rewritten(path, member, change):
@@ -95,8 +95,8 @@ def test_model_calendars(calendar, days, tmp_path):
     data = xr.DataArray(values, {"time": time, "station": ["a", "b"]}, name="rain")
     data.to_netcdf(tmp_path / "a.nc")
     with pytest.warns(tt.DataWarning, match="independent"):
-        found = [tt.analyse(table).per_year for table in (data, tt.read_table(tmp_path / "a.nc"))]
-    assert found == pytest.approx([days, days], abs=0.3)
+        rates = [tt.analyse(table).per_year for table in (data, tt.read_table(tmp_path / "a.nc"))]
+    assert rates == pytest.approx([days, days], abs=0.3)
 
 
 def test_limits_hold_whatever_the_wrapping(tmp_path, monkeypatch):

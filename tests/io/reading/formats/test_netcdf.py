@@ -18,8 +18,8 @@ def test_stations_are_joined_by_their_identifier(ids, tmp_path):
         data = xr.Dataset({"q": flow, "id": labels}, {"time": DAYS[rows], "station": [0, 1, 2]})
         data.to_netcdf(tmp_path / f"{name}.nc")
         data.drop_vars("id").to_netcdf(tmp_path / f"{name}.bare")
-    found = tt.read_table(tmp_path / "*.nc")
-    assert found[list(map(str, ids))].to_numpy() == pytest.approx(VALUES)
+    actual = tt.read_table(tmp_path / "*.nc")
+    assert actual[list(map(str, ids))].to_numpy() == pytest.approx(VALUES)
     with pytest.warns(tt.DataWarning, match="joined by position"):
         tt.read_table(tmp_path / "*.bare")
 
@@ -46,9 +46,9 @@ def test_invalid_and_unwritten_values_are_missing_as_for_the_netcdf_library(kind
         flow[:5] = np.where(VALUES[:5] == 8, 900, VALUES[:5].round())
     with netCDF4.Dataset(tmp_path / "a.nc") as file:
         expected = file["q"][:].astype(float).filled(np.nan)
-    found = tt.read_table(tmp_path / "a.nc")
-    assert found.to_numpy() == pytest.approx(expected, nan_ok=True)
-    assert f"{np.isnan(expected).sum()} values of q" in found.attrs["notes"][0]
+    actual = tt.read_table(tmp_path / "a.nc")
+    assert actual.to_numpy() == pytest.approx(expected, nan_ok=True)
+    assert f"{np.isnan(expected).sum()} values of q" in actual.attrs["notes"][0]
 
 
 def test_time_bounds_date_a_value(tmp_path):
@@ -69,11 +69,11 @@ def test_a_grid_is_a_station_a_cell_and_stations_go_before_a_helper(tmp_path):
         {"rain": grid}, {"time": DAYS, "lat": np.float32([50.1, 51]), "lon": [7.0, 8.0]}
     )
     data.to_netcdf(tmp_path / "a.nc")
-    found = tt.read_table(tmp_path / "a.nc")
-    assert list(found["8.0 50.1"]) == list(data["rain"][1, :, 0])
+    actual = tt.read_table(tmp_path / "a.nc")
+    assert list(actual["8.0 50.1"]) == list(data["rain"][1, :, 0])
     data.assign(q=(("time", "site"), VALUES)).to_netcdf(tmp_path / "b.nc")
-    found = tt.read_table(tmp_path / "b.nc")
-    assert found.to_numpy() == pytest.approx(VALUES) and "not rain" in found.attrs["notes"][0]
+    actual = tt.read_table(tmp_path / "b.nc")
+    assert actual.to_numpy() == pytest.approx(VALUES) and "not rain" in actual.attrs["notes"][0]
 
 
 def write_flows(path, kind, values, **about):

@@ -50,7 +50,7 @@ def test_a_code_for_one_variable(read, text, missing):
 def test_a_fit_follows_the_limits_of_the_file(read):
     days = records.daily(np.random.default_rng(0))["2001":].round(3)
     cells = days.astype(object).mask(days > 6, ">6").mask(days < 0, "<0")
-    found = tt.analyse(read(cells.to_csv(index_label="date")))
+    fitted = tt.analyse(read(cells.to_csv(index_label="date")))
     declared = tt.analyse(days.clip(0, 6), censored=dict.fromkeys(days, (0, 6)))
-    pd.testing.assert_frame_equal(found.margins, declared.margins)
-    assert (found.return_levels(100)["level"] > 8).all()
+    pd.testing.assert_frame_equal(fitted.margins, declared.margins)
+    assert (fitted.return_levels(100)["level"] > 8).all()

@@ -92,15 +92,15 @@ def path(tmp_path):
 def test_read_without_advice(name, path):
     text, dates = READ[name]
     path.write_text(text)
-    found = tt.read_table(path, header=0 if text[0].isdigit() and "date" not in text else None)
-    assert list(found.index) == list(dates) and found.to_numpy() == pytest.approx(np.c_[A, B])
+    actual = tt.read_table(path, header=0 if text[0].isdigit() and "date" not in text else None)
+    assert list(actual.index) == list(dates) and actual.to_numpy() == pytest.approx(np.c_[A, B])
 
 
 def test_no_column_vanishes_without_a_word(path):
     flags = [f"{d:%Y%m%d},{d.year},{i % 2}" for i, d in enumerate(DAYS)]
     path.write_text(lines(flags, row="{t},{a},0.5", head="date,year,Y,A,lat"))
-    found = tt.read_table(path)
-    assert list(found) == ["Y", "A"] and re.search("'year'.*'lat'", str(found.attrs["notes"]))
+    actual = tt.read_table(path)
+    assert list(actual) == ["Y", "A"] and re.search("'year'.*'lat'", str(actual.attrs["notes"]))
 
 
 def test_cells_left_off_by_habit_are_blank_but_a_file_cut_short_is_not(path):
@@ -225,8 +225,8 @@ def test_workbooks_with_merged_cells_and_the_dates_of_1904(tmp_path):
     book.active.merge_cells("A42:A81")
     book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
     book.save(tmp_path / "a.xlsx")
-    found = tt.read_table(tmp_path / "a.xlsx", date_format="excel")
-    assert list(found.index) == list(DAYS) and found.to_numpy() == pytest.approx(np.c_[A, B])
+    actual = tt.read_table(tmp_path / "a.xlsx", date_format="excel")
+    assert list(actual.index) == list(DAYS) and actual.to_numpy() == pytest.approx(np.c_[A, B])
 
 
 @pytest.mark.parametrize(
@@ -239,9 +239,9 @@ def test_workbooks_with_merged_cells_and_the_dates_of_1904(tmp_path):
     ],
 )
 def test_r_files(file, sheet):
-    found = tt.read_table(R / file, sheet=sheet)
-    assert list(found.index) == list(pd.date_range("1960-01-02", periods=4))
-    assert found.fillna(0).to_dict("list") == {
+    actual = tt.read_table(R / file, sheet=sheet)
+    assert list(actual.index) == list(pd.date_range("1960-01-02", periods=4))
+    assert actual.fillna(0).to_dict("list") == {
         "Mill": [1.25, 0, 1234, 4.5],
         "Weir": [0.5, 17, 3.125, 9.75],
     }
