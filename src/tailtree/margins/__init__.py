@@ -1,1 +1,1 @@
-"""Declustering and generalized Pareto margins."""
+"""The marginal distribution of each variable: its fit, its confidence limits and its tests."""

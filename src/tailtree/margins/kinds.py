@@ -13,7 +13,7 @@ from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.predictive import PredictiveMargin
 from tailtree.margins.trends.margin import TrendMargin
 
-FITS: dict[str, type[MarginFit]] = {  # by the option `margins`
+FITS: dict[str, type[MarginFit]] = {  # keyed by the value of the option `margins`
     "consistent": PeaksFit,
     "paper": PaperFit,
 }
@@ -23,16 +23,24 @@ _MARGINS = [fit.gives for fit in FITS.values()] + [
     BoundedMargin,
     PredictiveMargin,
 ]
-SAVED: dict[str, type[Margin]] = {margin.kind: margin for margin in _MARGINS}  # as in a saved fit
+# The classes of margin, keyed by their names in a saved fit.
+SAVED: dict[str, type[Margin]] = {margin.kind: margin for margin in _MARGINS}
 
 
 def margin_kind(name: str, annual: bool, threshold: float | None) -> type[MarginFit]:
-    """Look up a kind. For annual maxima the GEV replaces the GPD, unless a threshold is given."""
+    """Return the class that fits the margins, given the value `name` of the option `margins`.
+
+    For `annual` maxima the GEV replaces the GPD, unless the user gave a threshold.
+    """
     kind = FITS[name]
     return MaximaFit if annual and threshold is None and kind in (PeaksFit, PaperFit) else kind
 
 
 def load_margin(fields: Mapping[str, Any], resamples: Sequence[Any]) -> Margin:
+    """Rebuild a margin from its fields in a saved fit and its bootstrap resamples.
+
+    A margin that wraps another, to add a trend or a bound, has that margin under "inner".
+    """
     check_choice("kind of margin", fields["kind"], SAVED)
     if "inner" in fields:
         fields = {**fields, "inner": load_margin(fields["inner"], resamples)}

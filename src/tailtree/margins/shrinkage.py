@@ -1,8 +1,9 @@
 """Shrinkage of the stations' shapes, by a hierarchical normal (random effects) model.
 
-The true shapes are normal around a common mean, with a spread τ. Each estimate adds an error, and
-the errors are correlated, since the stations see the same storms. Given τ the posterior is normal,
-and it is then averaged over τ. What the errors share cannot be averaged away, and stays in it.
+The true shapes are normal around a common mean μ, with standard deviation τ. Each estimate adds an
+error, and the errors are correlated, since the stations see the same storms. Given τ the posterior
+is normal, and it is then averaged over τ. The error that the stations share cannot be averaged
+away, so it stays in the posterior variance.
 """
 
 from collections.abc import Sequence
@@ -14,28 +15,35 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.margin_fit import MarginFit, ShapeEstimate
 
-# The scale of a half-normal prior on τ. Regional studies find less, and many stations overrule it.
+# The scale of a half-normal prior on τ. Regional studies find a smaller τ, and the data of many
+# stations outweigh the prior.
 _SPREAD = 0.1
 _SPREADS = np.linspace(0.005, 0.6, 120)
-_POSSIBLE = (-0.999, 1.999)  # shapes at which both laws have a likelihood
+_POSSIBLE = (-0.999, 1.999)  # shapes at which both the GPD and the GEV have a likelihood
 _USUAL = (-0.4, 0.5)  # shapes at which the scores of a likelihood are well behaved
 
 
 @dataclass(frozen=True)
 class PooledShapes:
-    shapes: Array
-    variances: Array  # as if each station's rows were independent, like its own variance
-    mean: float
-    spread: float
-    correlation: float  # of two stations' errors
+    """The posterior of the stations' shapes."""
+
+    shapes: Array  # the posterior mean of each station's shape
+    variances: Array  # for independent rows within a station, as an unpooled variance assumes
+    mean: float  # the posterior mean of the common mean μ
+    spread: float  # the posterior mean of τ, the standard deviation of the true shapes
+    correlation: float  # the mean correlation between two stations' estimation errors
 
 
 def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
-    """Shrink each station's shape towards the common mean, allowing for correlated errors."""
+    """Shrink each station's shape towards the common mean, by a normal random effects model.
+
+    The estimation errors of all pairs of stations have one common correlation.
+    """
     own = [fit.own_shape() for fit in fits]
     estimates = np.array([shape.estimate for shape in own])
     counts = np.array([shape.share * len(shape.dates) for shape in own])
-    # A station's own variance shrinks with its estimate, and weights from it would bias the mean.
+    # A station's estimated variance depends on its estimated shape, so weighting by it would bias
+    # the mean. Every station therefore gets the median variance per value.
     variances = np.median([shape.variance for shape in own] * counts) / counts
     if not np.isfinite(variances).all():
         raise ValueError("most tails end at their largest value, so their shapes cannot be pooled")
@@ -49,7 +57,12 @@ def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
 def _shared_errors(
     fits: Sequence[MarginFit], own: list[ShapeEstimate], shape: float
 ) -> tuple[float, float]:
-    """The mean correlation of two stations' errors, and by how much floods in one year add up."""
+    """Return the mean correlation of two stations' shape errors, and a variance inflation factor.
+
+    Both come from the efficient scores at a common `shape`, summed within each bootstrap block (a
+    year). The factor is at least 1, and measures the dependence between a station's peaks in the
+    same block.
+    """
     blocks = [fit.station.blocks(each.dates) for fit, each in zip(fits, own, strict=True)]
     total, inflations = np.zeros(max(map(np.max, blocks)) + 1), []
     for each, at in zip(own, blocks, strict=True):
@@ -63,13 +76,21 @@ def _shared_errors(
 
 
 def _posterior(estimates: Array, covariance: Array) -> tuple[Array, Array, float, float]:
-    """Return each shape's posterior mean and variance, and the posterior means of μ and τ."""
-    sizes, axes = np.linalg.eigh(covariance)  # along these, adding τ² is elementwise
-    y, one, tau = estimates @ axes, axes.sum(axis=0), _SPREADS[:, None]
+    """Return each shape's posterior mean and variance, and the posterior means of μ and τ.
+
+    The model is estimates ~ N(shapes, covariance), with independent shapes ~ N(μ, τ²). The prior is
+    flat for μ and half-normal for τ, which is integrated out on a grid.
+    """
+    # In the basis of the eigenvectors, covariance + τ² I is diagonal.
+    sizes, axes = np.linalg.eigh(covariance)
+    y = estimates @ axes
+    one = axes.sum(axis=0)  # the vector (1, …, 1) in that basis
+    tau = _SPREADS[:, None]
     precisions = 1 / (sizes + tau**2)
     information = (precisions @ one**2)[:, None]
     means = (precisions @ (one * y))[:, None] / information
-    residuals, kept = y - means * one, tau**2 * precisions
+    residuals = y - means * one
+    kept = tau**2 * precisions  # the share of each residual that survives the shrinkage
     fit = (np.log(precisions) - precisions * residuals**2).sum(axis=1, keepdims=True)
     weights = special.softmax((fit - np.log(information) - (tau / _SPREAD) ** 2)[:, 0] / 2)
     shapes = means + (kept * residuals) @ axes.T

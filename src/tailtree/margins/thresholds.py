@@ -1,4 +1,4 @@
-"""Where a tail starts, and what to do when the values above it are rounded."""
+"""Choosing the threshold of a tail, also among rounded values."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from tailtree._common import Array
 
 
 def default_threshold(peaks: Array, rows: int) -> float:
-    """The level that a tenth of the rows pass, or 35 rows^¼ of them if that is fewer.
+    """Return the threshold that min(0.1 n, 35 n^¼) of the peaks exceed, for a record of n `rows`.
 
-    A longer record can afford a higher threshold, and needs one: its narrower intervals leave
-    less room for the bias of a low one. Of event peaks, or of the values above a block at the
-    bottom such as dry days, at most a quarter may pass.
+    A longer record can afford a higher threshold, and needs it, because narrower intervals leave
+    less room for bias. The count is also at most a quarter of the peaks above the least value (such
+    as the 0 of dry days), unless that quarter is under 25.
     """
     if not len(peaks):
         raise ValueError("all its peaks are censored or lie on its bound, so no tail can be fitted")
@@ -18,15 +18,20 @@ def default_threshold(peaks: Array, rows: int) -> float:
     candidates = np.count_nonzero(ordered > ordered[-1])
     count = min(0.1 * rows, 35 * rows**0.25, max(candidates / 4, min(25, candidates)))
     level = float(np.quantile(ordered, 1 - count / len(ordered)))
-    # Among tied values only some counts can be had; take the nearest.
-    above, from_on = np.count_nonzero(ordered > level), np.count_nonzero(ordered >= level)
+    # Tied values fall on one side together. Choose the side whose count is nearer in ratio.
+    above = np.count_nonzero(ordered > level)
+    from_on = np.count_nonzero(ordered >= level)
     if from_on - above > 1 and from_on < len(ordered) and above * from_on < count**2:
         return float(ordered[from_on])
     return level
 
 
 def between_ties(level: float, values: Array) -> float:
-    """A rounded value stands for its whole cell, so a threshold among ties moves to an edge."""
+    """Move a threshold midway between its two neighbouring values, if either of them is tied.
+
+    Ties show that the values are rounded. A rounded value stands for a whole interval, so the
+    threshold belongs on the edge between two such intervals.
+    """
     below, above = values[values <= level], values[values > level]
     if not len(below) or not len(above):
         return level

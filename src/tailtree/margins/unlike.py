@@ -1,8 +1,8 @@
-"""Guarding a pooled margin's limits against a station that is unlike the others.
+"""Widening a pooled margin's confidence limits, in case its station is unlike the others.
 
 A record of usual length cannot show that its shape differs, so shrinkage would leave such a station
-outside its interval half of the time. On the side where its own estimate of the shape lies, the
-limit is therefore at least as far out as one from its own data alone.
+outside its interval half of the time. On the side where the station's unpooled shape lies, the
+limit is therefore at least as far out as a limit from that station's data alone.
 """
 
 from collections.abc import Callable
@@ -14,17 +14,22 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.uncertainty.intervals import normal_quantile
 
-_OWN_PART = 0.84  # of the normal quantile: at 95%, its own limit is the one-sided 95% one
+# This factor turns the normal quantile of a two-sided 95% limit into that of a one-sided 95% limit.
+_OWN_PART = 0.84
 
 
-def guarded(limits: Any, own: Callable[[float], Any], lead: float, confidence: float) -> Array:
-    """Widen pooled limits, given its `own` at any confidence.
+def guarded(
+    limits: Any, unpooled_limits: Callable[[float], Any], shape_gap: float, confidence: float
+) -> Array:
+    """Widen pooled (lower, upper) `limits` on the side where the station's unpooled shape lies.
 
-    `lead` is its own shape less the pooled one, in pooled standard errors. The guard grows with
-    it, and is whole from 1 on.
+    `unpooled_limits` gives the limits from the station's data alone, at any confidence level.
+    `shape_gap` is the unpooled shape minus the pooled shape, in pooled standard errors. The
+    widening grows with |shape_gap|, and from 1 on it extends to the one-sided unpooled limit.
     """
-    z = _OWN_PART * normal_quantile(confidence) * np.clip(abs(lead), 0.01, 1)
-    alone, (lower, upper) = own(float(2 * special.ndtr(z) - 1)), limits
-    if lead > 0:
-        return np.array([lower, np.maximum(upper, alone[1])])
-    return np.array([np.minimum(lower, alone[0]), upper])
+    z = _OWN_PART * normal_quantile(confidence) * np.clip(abs(shape_gap), 0.01, 1)
+    unpooled = unpooled_limits(float(2 * special.ndtr(z) - 1))
+    lower, upper = limits
+    if shape_gap > 0:
+        return np.array([lower, np.maximum(upper, unpooled[1])])
+    return np.array([np.minimum(lower, unpooled[0]), upper])

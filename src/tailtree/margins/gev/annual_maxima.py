@@ -19,16 +19,23 @@ from tailtree.margins.margin_fit import MarginFit, ShapeEstimate, Station, TailT
 from tailtree.margins.thresholds import between_ties
 from tailtree.margins.trends.trend import Trend
 
-_COLLAPSED = 1e-3  # a scale this small beside the gap above the least value describes no other
-_MOST_TESTED = 50  # of the maxima; more could tell the two laws apart
+# A fit has collapsed onto the least value if its scale is under this share of the gap to the next.
+_COLLAPSED = 1e-3
+# At most so many top maxima are tested as a GPD. With more, the test could tell a GEV from a GPD.
+_MOST_TESTED = 50
 
 
 class MaximaFit(MarginFit):
     """A GEV fitted to block maxima by maximum likelihood, with censoring."""
 
-    gives, refused_options = GEVMargin, ()
+    gives = GEVMargin
+    refused_options = ()
 
     def __init__(self, station: Station, window: int | None, quantile: float | None) -> None:
+        """Fit a GEV to the station's annual maxima, and test its upper tail.
+
+        If the low peaks distort the fit, they are left-censored and the GEV is refitted.
+        """
         super().__init__(station, window, quantile)
         self._whole = _likelihood(station)
         self._point = self._whole.fit()
@@ -38,18 +45,27 @@ class MaximaFit(MarginFit):
             self._point = self._likelihood.fit()
         _refuse_a_point_mass(station, self._likelihood, self._likelihood.law(self._point)[1])
         self._covariance = inverse_information(self._likelihood.loglik, self._point)
-        if not np.isfinite(self._covariance).all():  # short of that, the profile limits hold
+        if not np.isfinite(self._covariance).all():  # otherwise the profile limits are valid
             self.flag = gev_flag(self._point[2])
         self.tail_tests = self._test_tail()
 
     def own_shape(self) -> ShapeEstimate:
+        """Return this station's unpooled GEV shape, with its variance, likelihood and dates.
+
+        The last field is the share of exact maxima that remain after low peaks are censored.
+        """
         exact = np.mean(self._likelihood.censoring == 0) / np.mean(self._whole.censoring == 0)
         return ShapeEstimate(
             self._point[2], self._covariance[2, 2], self._likelihood, self.values.index, exact
         )
 
     def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> GEVMargin:
-        likelihood, order = self._likelihood, np.argsort(self._whole.values)
+        """Build the GEV margin in the data's units, with the pooled shape if there is one.
+
+        Annual maxima do not need `per_year`, and only the number of `resamples` is kept.
+        """
+        likelihood = self._likelihood
+        order = np.argsort(self._whole.values)
         point, covariance = self._point, self._covariance
         if self.pooled:
             point = likelihood.fit_with(self.pooled[0])
@@ -81,6 +97,11 @@ class MaximaFit(MarginFit):
         t: pd.Series,
         floor: float | None,
     ) -> Trend:
+        """Fit a GEV whose location and log scale are linear in the covariate `t`; return the trend.
+
+        If the detrended maxima have low peaks that distort a GEV, as many of the lowest maxima are
+        left-censored and the trend is refitted. The other options are not used.
+        """
         likelihood = _likelihood(station)
         trend, least_scale = nonstationary.fit_gev_trend(likelihood, t.to_numpy())
         steady = GEVLikelihood(
@@ -95,13 +116,18 @@ class MaximaFit(MarginFit):
 
     @classmethod
     def note(cls, fits: Sequence[Any]) -> str:
+        """Describe these fits for the user, and name the stations whose low peaks are censored."""
         text = "Each margin is a generalized extreme value law, fitted to all its variable's years."
         if censored := [fit.station.name for fit in fits if fit.censored_below is not None]:
             text += f" The low peaks of {listing(censored)} are censored."
         return text
 
     def _test_tail(self) -> TailTests | None:
-        """The top of the law is close to generalized Pareto, and is tested as such."""
+        """Test the top half of the maxima, or at most 50, for outliers and for misfit.
+
+        The top of a GEV is close to generalized Pareto, so the GPD's tests apply. Return None if
+        there are too few exact values.
+        """
         values, right_censored = self._whole.values, self._whole.censoring > 0
         threshold = float(np.quantile(values, max(0.5, 1 - _MOST_TESTED / len(values))))
         if np.count_nonzero((values > threshold) & ~right_censored) < LEAST_EXCESSES:
@@ -112,7 +138,10 @@ class MaximaFit(MarginFit):
 
 
 def _refuse_a_point_mass(station: Station, likelihood: GEVLikelihood, scale: float) -> None:
-    """Refuse a degenerate fit: ties at the least value make the likelihood unbounded."""
+    """Raise ValueError if the fitted `scale` is so small that the GEV is a point mass.
+
+    That happens when ties at the least value make the likelihood unbounded.
+    """
     (least, following, *_), (count, *_) = np.unique(likelihood.values, return_counts=True)
     if scale < _COLLAPSED * (following - least):
         name, sign = station.name, station.sign
@@ -125,14 +154,16 @@ def _refuse_a_point_mass(station: Station, likelihood: GEVLikelihood, scale: flo
 
 
 def _likelihood(station: Station) -> GEVLikelihood:
-    """Build the likelihood, with each quiet year left-censored at the least recorded value.
+    """Build the GEV likelihood of a station's annual maxima. Raise ValueError if too few are exact.
 
-    Among positive values, repeated zeros stand for such years too, and mean 0 or less.
+    A year in which nothing happened (a quiet year) is left-censored at the least recorded value.
+    Repeated zeros among positive values are dry years, and are left-censored at 0.
     """
     values, censoring = station.series.to_numpy(), station.censoring.to_numpy()
     if station.quiet is not None:
         censoring = np.where(values == station.quiet, -1, censoring)
-    if (count := np.count_nonzero(censoring == 0)) < LEAST_MAXIMA:
+    count = np.count_nonzero(censoring == 0)
+    if count < LEAST_MAXIMA:
         raise ValueError(
             f"column {station.name!r} has {count} annual maxima, and a fit needs {LEAST_MAXIMA}"
         )

@@ -1,9 +1,9 @@
 """Censoring the low peaks of a record that no GEV describes as a whole.
 
 In dry regions the small floods have other causes than the large ones. They crowd together near 0,
-and a GEV can follow that only with a shape that sends its rare levels far too high. They then count
-only as lying below a threshold. Bulletin 17C treats low outliers so too (England et al. 2019), but
-it censors just those that its own test flags, while we censor a fixed share.
+and a GEV can follow that only with a shape that sends its rare levels far too high. The low peaks
+are then left-censored at a threshold. Bulletin 17C also censors low outliers (England et al. 2019),
+but only those that its test flags, while we censor a fixed share.
 """
 
 from dataclasses import dataclass
@@ -15,13 +15,14 @@ from numpy.typing import ArrayLike
 from tailtree._common import Array
 from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag, gev_quantile, gev_survival
 
-LEAST_MAXIMA = 10  # exact ones, for a fit of three parameters
-_SHARES = (1 / 2, 1 / 4)  # to censor; the smaller one if the rest would have no regular fit
-_MISFIT = 0.85  # of the Anderson–Darling statistic, which under 1% of GEV samples pass
-# A fit can look right and still be steered by its low peaks. They do steer it if they lift the
-# 100-year level by this factor, and the high peaks object or the shape is beyond any river's.
+LEAST_MAXIMA = 10  # the number of exact maxima that a fit of three parameters needs
+_SHARES = (1 / 2, 1 / 4)  # the share to censor; the second is used if the first has no regular fit
+_MISFIT = 0.85  # under 1% of GEV samples have an Anderson–Darling statistic above this
+# A fit can look right and still be distorted by its low peaks. That is so if they lift the 100-year
+# level by the factor `_LIFT`, and either the high peaks reject the fit or its shape is above
+# `_HEAVIEST`, which is beyond any river's.
 _LIFT, _HEAVIEST = 1.75, 0.8
-# The deviance by which the high peaks must object. A true heavy tail often reaches the smaller
+# The deviance at which high peaks reject a fit. A true heavy tail often reaches the smaller
 # value by chance, so that suffices only if the low peaks do crowd near 0.
 _DEVIANCE, _DEVIANCE_NEAR_ZERO = 5, 2.5
 _NEAR_ZERO = 0.2  # the least peak over the median; a river with a GEV law has about a half
@@ -29,7 +30,12 @@ _RARE = 1 / 100
 
 
 def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
-    """Test the fit at `point`, and if it fails return the least peak that stays exact."""
+    """Return the level below which peaks should be left-censored, or None to censor nothing.
+
+    Censoring is needed if the GEV fit at `point` fails the Anderson–Darling test, or if the low
+    peaks inflate its 100-year level. The lower half is censored, or the lowest quarter if the upper
+    half has no regular fit.
+    """
     misfit = anderson_darling(likelihood, point) > _MISFIT
     if not misfit and point[2] <= 0:  # low peaks steer a fit only towards heavy tails
         return None
@@ -48,19 +54,32 @@ def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
     return None
 
 
-def _is_steered(whole: GEVLikelihood, point: Array, censored: GEVLikelihood, own: Array) -> bool:
-    """Compare the fit to all peaks, at `point`, with the fit `own` that censors the low ones."""
-    law, threshold = whole.law(point), censored.values[censored.censoring == 0].min()
-    with_low, without = (gev_quantile(_RARE, *one) - threshold for one in (law, censored.law(own)))
-    deviance = 2 * (censored.loglik(own) - censored.loglik(censored.point(*law)))
+def _is_steered(
+    whole: GEVLikelihood, point: Array, censored: GEVLikelihood, censored_point: Array
+) -> bool:
+    """Return whether the low peaks inflate the 100-year level, against the high peaks' evidence.
+
+    `point` maximises the likelihood `whole` of all peaks, and `censored_point` maximises the
+    likelihood with low peaks censored. The first fit must put the level far higher above the
+    censoring threshold. It must also have a large censored deviance or an implausible shape.
+    """
+    law = whole.law(point)
+    threshold = censored.values[censored.censoring == 0].min()
+    with_low = gev_quantile(_RARE, *law) - threshold
+    without_low = gev_quantile(_RARE, *censored.law(censored_point)) - threshold
+    deviance = 2 * (censored.loglik(censored_point) - censored.loglik(censored.point(*law)))
     is_near_zero = 0 <= whole.values.min() < _NEAR_ZERO * np.median(whole.values)
-    objects = deviance > (_DEVIANCE_NEAR_ZERO if is_near_zero else _DEVIANCE)
-    return with_low > _LIFT * without and (objects or law[2] > _HEAVIEST)
+    is_rejected = deviance > (_DEVIANCE_NEAR_ZERO if is_near_zero else _DEVIANCE)
+    return with_low > _LIFT * without_low and (is_rejected or law[2] > _HEAVIEST)
 
 
 def anderson_darling(likelihood: GEVLikelihood, point: Array) -> float:
-    """Return A², with tied and censored values spread evenly over what they may stand for."""
-    law, n = likelihood.law(point), len(likelihood.values)
+    """Return the Anderson–Darling statistic A² of the GEV with the parameters `point`.
+
+    Tied and censored values are spread evenly over the range of probabilities that they stand for.
+    """
+    law = likelihood.law(point)
+    n = len(likelihood.values)
     (values, censoring), counts = np.unique(
         [likelihood.values, likelihood.censoring], axis=1, return_counts=True
     )
@@ -76,18 +95,26 @@ def anderson_darling(likelihood: GEVLikelihood, point: Array) -> float:
 
 @dataclass(frozen=True)
 class LowPeaks:
-    """The law below the threshold: the low peaks share the probability that a GEV leaves there."""
+    """A GEV whose probability below a threshold is shared equally among the observed low peaks."""
 
     threshold: float
     values: Array  # ascending
 
     def survival(self, level: float, *law: Any) -> Any:
+        """Return P(X > level) for the GEV parameters `law` = (location, scale, shape).
+
+        Below the threshold, the observed low peaks share the GEV's probability equally.
+        """
         if level >= self.threshold:
             return gev_survival(level, *law)
         share = np.searchsorted(self.values, level, "right") / len(self.values)
         return 1 - share * (1 - gev_survival(self.threshold, *law))
 
     def quantile(self, probability: ArrayLike, *law: Any) -> Any:
+        """Return the level with this exceedance probability, for `law` = (location, scale, shape).
+
+        It is the GEV's quantile above the threshold, and an observed low peak below it.
+        """
         below = np.maximum(1 - gev_survival(self.threshold, *law), 1e-12)
         share = (1 - np.asarray(probability)) / below
         count = np.ceil(share.clip(0, 1) * len(self.values) - 1e-9).astype(int)

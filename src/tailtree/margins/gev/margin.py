@@ -1,4 +1,4 @@
-"""The margin of annual maxima: one generalized extreme value law for all of them."""
+"""The margin of annual maxima, which is a generalized extreme value (GEV) distribution."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -36,38 +36,49 @@ from tailtree.margins.shape_prior import ShapePrior
 from tailtree.margins.unlike import guarded
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile, wilson
 
-_FURTHEST, _HALVINGS = 6.0, 12  # of the search for a deviance, in multiples of its normal distance
-_BELOW = 3.0  # mean deviations below the least value, where a predictive law has next to no mass
+# The bisection for the border of a likelihood region starts at this multiple of the Wald
+# ellipsoid's radius, and takes so many steps.
+_FURTHEST, _HALVINGS = 6.0, 12
+# A predictive curve starts so many mean deviations below the least value. Next to no mass is lower.
+_BELOW = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class GEVMargin(Margin):
     """A GEV margin, with profile likelihood confidence intervals."""
 
-    kind, has_predictive = "gev", True
+    kind = "gev"
+    has_predictive = True
     file_keys: ClassVar = {"censoring": "sides"}
 
     location: Finite
     scale: Positive
     shape: Annotated[float, Meta(ge=SHAPES[0], le=SHAPES[1])]
-    covariance: Array  # of those three
-    values: Array  # ascending
-    censoring: Array  # 1 for a value that means at least so much, −1 for at most
+    covariance: Array  # of location, scale and shape
+    values: Array  # the annual maxima, ascending
+    censoring: Array  # 1 for a right-censored value, −1 for a left-censored value, and otherwise 0
     months: Months
     share: Share = 1.0
-    pooled: bool = False  # whether its errors rest on other stations too
+    pooled: bool = False  # whether the shape is pooled with other stations
     guarded: bool = False  # whether pooled limits allow for a station that is unlike the others
-    resamples: int = 0  # of a bootstrap, which has nothing to add to these limits
-    quiet: Finite | None = None  # what stands for any maximum below the least of the values
-    censored_below: Finite | None = None  # the law is fitted with lower values censored at this
+    resamples: int = 0  # the number of bootstrap resamples, which do not change these limits
+    quiet: Finite | None = None  # the maximum of a year in which nothing happened, if there is one
+    censored_below: Finite | None = None  # the level at which low peaks were left-censored, if any
 
     def probability(self, level: float) -> float:
+        """Return the probability that a year's maximum exceeds the level."""
         return float(self._survival(level, *self._law))
 
     def level(self, probability: ArrayLike) -> Any:
+        """Return the level that a year's maximum exceeds with this probability."""
         return self._quantile(probability, *self._law)
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        """Return profile likelihood limits for the probability of exceeding a level in a year.
+
+        Among censored low peaks, the limits also cover Wilson's interval. If the shape is pooled,
+        they are widened in case the station is unlike the others.
+        """
         probabilities = np.append(
             self._survival(level, *self._laws(confidence)), self.probability(level)
         )
@@ -80,6 +91,11 @@ class GEVMargin(Margin):
         return tuple(guarded(limits, own, self._lead, confidence).tolist())
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        """Return profile likelihood limits (2, m) for the levels with these yearly probabilities.
+
+        Among censored low peaks, the limits also cover Wilson's interval. If the shape is pooled,
+        they are widened in case the station is unlike the others.
+        """
         others = self._quantile(probabilities[:, None], *self._laws(confidence))
         levels = np.column_stack([others, self.level(probabilities)])
         ends = np.array([levels.min(axis=1), levels.max(axis=1)])
@@ -95,26 +111,35 @@ class GEVMargin(Margin):
 
     @property
     def law(self) -> str:
+        """The name of the distribution, for messages and reports."""
         return "generalized extreme value"
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
+        """Name the method of the limits: Wilson's among censored low peaks, else the profile."""
         return ("wilson" if self._low_peaks and level < self._low_peaks.threshold else "profile",)
 
     def is_bootstrapped(self, level: float) -> bool:
+        """Return whether a bootstrap was run. It leaves the limits of annual maxima unchanged."""
         return self.resamples > 0
 
     @property
     def end_point(self) -> float:
+        """The upper end point of the GEV, which is finite only for a negative shape."""
         return self.location - self.scale / self.shape if self.shape < 0 else np.inf
 
     @property
     def extremes(self) -> tuple[Array, float]:
+        """The ascending annual maxima, and 1.0, the probability that a year has such a value.
+
+        A year in which nothing happened gets the value `quiet`, not its censoring limit.
+        """
         if self.quiet is None:
             return self.values, 1.0
         nothing = (self.values == self.values[0]) & (self.censoring < 0)
         return np.sort(np.where(nothing, self.quiet, self.values)), 1.0
 
     def summary(self, sign: int) -> dict[str, Any]:
+        """Return the row in the table of margins. `sign` is −1 for a negated lower tail."""
         names, errors = ("location", "scale", "shape"), np.sqrt(np.diag(self.covariance))
         row: dict[str, Any] = {"n": len(self.values)} | dict(zip(names, self._law, strict=True))
         row |= {f"{name}_se": error for name, error in zip(names, errors, strict=True)}
@@ -124,10 +149,12 @@ class GEVMargin(Margin):
         return row
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        """Return the fields for fit.json, and a placeholder None for each bootstrap resample."""
         return super().saved()[0], [None] * self.resamples
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        """Rebuild the margin from a saved fit. Raise ValueError if its fields are inconsistent."""
         margin = super().from_saved(fields, resamples)
         values = checked_array(margin.values, "values", (None,))
         require(len(set(values)) > 1 and np.diff(values) >= 0, "values", "be ascending, and vary")
@@ -151,7 +178,13 @@ class GEVMargin(Margin):
         return margin
 
     def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
-        likelihood, prior = self._likelihood, ShapePrior(shape_sd)
+        """Return the posterior predictive survival curve of an annual maximum.
+
+        The shape's prior is N(0, shape_sd²), times the evidence of the other stations if the shape
+        is pooled. The curve starts where any left-censoring ends, or else well below the data.
+        """
+        likelihood = self._likelihood
+        prior = ShapePrior(shape_sd)
         if self.pooled:
             point = likelihood.point(*self._law)
             prior = likelihood.pooled_prior(point, self.covariance[2, 2], shape_sd)
@@ -164,28 +197,37 @@ class GEVMargin(Margin):
 
     @cached_property
     def _likelihood(self) -> GEVLikelihood:
+        """The likelihood that was maximised, with any low peaks left-censored."""
         return GEVLikelihood(self.values, self.censoring).censored_below(self.censored_below)
 
     @cached_property
     def _low_peaks(self) -> LowPeaks | None:
+        """The empirical distribution of the censored low peaks, or None if none were censored."""
         if self.censored_below is None:
             return None
         values = self.extremes[0]
         return LowPeaks(self.censored_below, values[values < self.censored_below])
 
     def _wilson(self, probability: Any, confidence: float) -> Array:
+        """Return Wilson's (lower, upper) limits for a probability, with one trial for each year."""
         return np.array(wilson(probability, len(self.values), normal_quantile(confidence)))
 
     @property
     def _law(self) -> tuple[float, float, float]:
+        """The fitted GEV parameters (location, scale, shape)."""
         return self.location, self.scale, self.shape
 
     @property
     def _floor(self) -> float | None:
-        """The maximum of a year in which nothing happens, such as 0 without any flow."""
+        """The maximum of a year in which nothing happens, such as 0 without any flow, or None."""
         return 0.0 if self.values[0] == 0 and self.censoring[0] < 0 else self.quiet
 
     def _survival(self, level: float, *law: Any) -> Any:
+        """Return P(X > level) for the GEV parameters `law` = (location, scale, shape).
+
+        Censored low peaks follow their empirical distribution. If some years have no event, the
+        GEV's mass below the least recorded value lies on the value of such years, the floor.
+        """
         if self._low_peaks:
             return self._low_peaks.survival(level, *law)
         if self._floor is None:
@@ -193,24 +235,30 @@ class GEVMargin(Margin):
         return 1.0 if level < self._floor else gev_survival(max(level, self.values[0]), *law)
 
     def _quantile(self, probability: ArrayLike, *law: Any) -> Any:
+        """Return the level with this exceedance probability, for `law` = (location, scale, shape).
+
+        Censored low peaks follow their empirical distribution. If some years have no event, a level
+        below the least recorded value becomes the value of such years, the floor.
+        """
         if self._low_peaks:
             return self._low_peaks.quantile(probability, *law)
         levels = gev_quantile(probability, *law)
-        return (
-            levels
-            if self._floor is None
-            else np.where(levels < self.values[0], self._floor, levels)
-        )
+        if self._floor is None:
+            return levels
+        return np.where(levels < self.values[0], self._floor, levels)
 
     def _laws(self, confidence: float) -> tuple[Array, Array, Array]:
-        """Return laws on the border of the likelihood region, where any limit is attained."""
+        """Return cached (locations, scales, shapes) on the border of the likelihood region.
+
+        A quantity's profile likelihood limits are its least and greatest value over these GEVs.
+        """
         if confidence not in self._borders:
             self._borders[confidence] = self._border(normal_quantile(confidence))
         return self._borders[confidence]
 
     @cached_property
     def _alone(self) -> "GEVMargin":
-        """The margin without what other stations lend it."""
+        """The margin refitted to this station's maxima alone, without pooling the shape."""
         likelihood = self._likelihood
         point = likelihood.fit()
         location, scale, shape = map(float, likelihood.law(point))
@@ -221,15 +269,23 @@ class GEVMargin(Margin):
 
     @property
     def _lead(self) -> float:
+        """The unpooled shape minus the pooled shape, in standard errors of the pooled shape."""
         return (self._alone.shape - self.shape) / np.sqrt(self.covariance[2, 2])
 
     @cached_property
     def _borders(self) -> dict[float, tuple[Array, Array, Array]]:
+        """The cache of GEVs on the border of the likelihood region, by confidence level."""
         return {}
 
     def _border(self, z: float) -> tuple[Array, Array, Array]:
+        """Return the (locations, scales, shapes) of GEVs whose deviance from the fit is z².
+
+        They are found by bisection along rays from the estimate in all directions. If the shape is
+        pooled, the log-likelihood includes a quadratic term for the other stations.
+        """
         likelihood = self._likelihood
-        centre, units = likelihood.point(*self._law), np.array([likelihood.spread, self.scale, 1])
+        centre = likelihood.point(*self._law)
+        units = np.array([likelihood.spread, self.scale, 1])
         covariance = self.covariance / np.outer(units, units)
         if not np.isfinite(covariance).all():
             covariance = np.eye(3) / len(self.values)
@@ -239,9 +295,8 @@ class GEVMargin(Margin):
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            own = likelihood.pointwise((centre + middle * rays).T[..., None]).sum(
-                axis=1, keepdims=True
-            )
+            points = (centre + middle * rays).T[..., None]
+            own = likelihood.pointwise(points).sum(axis=1, keepdims=True)
             move = middle * rays[:, 2:]
             kept = own + slope * move - curvature * move**2 / 2 > least
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)

@@ -9,14 +9,15 @@ from tailtree.margins.trends.trend import Trend
 
 
 def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
-    """Fit a nonstationary GEV, with location and log scale linear in the covariate.
+    """Fit a GEV whose location and log scale are linear in the covariate t, by maximum likelihood.
 
-    The fit is by maximum likelihood. It also returns the least scale that the law has within the
-    record.
+    Return the trend, and the least scale that the GEV has within the record, by which the caller
+    can detect a degenerate fit.
     """
     tau = (t - t.mean()) / t.std()
 
     def loglik(point: Array) -> float:
+        """Return the log-likelihood of the standardised maxima under the nonstationary GEV."""
         location, log_scale, shape, slope, growth = point
         law = location + slope * tau, log_scale + growth * tau, shape
         return float(log_likelihoods(likelihood.unit, likelihood.censoring, *law).sum())
@@ -26,7 +27,7 @@ def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
     for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
         found = maximum(loglik, found)
     covariance = inverse_information(loglik, found)[3:, 3:]
-    if not np.isfinite(covariance).all():  # the law ends at a value; take a Gumbel law's errors
+    if not np.isfinite(covariance).all():  # the fit is irregular, so use a Gumbel's errors
         covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
     units = np.array([likelihood.spread, 1]) / t.std()
     slope, growth = (found[3:] * units).tolist()

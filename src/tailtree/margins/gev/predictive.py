@@ -1,7 +1,7 @@
-"""The predictive law of a maximum, under the prior 1/scale times one on the shape.
+"""The predictive distribution of a maximum, under the prior 1/scale times a prior on the shape.
 
-Seen from a level u within the data, −log F(x) = Λ · g(x), where g is the survival function of a
-GPD above u and Λ the rate at which u is passed. The prior becomes flat in log Λ and in that GPD's
+For a level u within the data, −log F(x) = Λ · g(x), where g is the survival function of a GPD above
+u, and Λ is the rate at which u is exceeded. The prior becomes flat in log Λ and in that GPD's
 scale. Λ then has a gamma posterior, and integrates out.
 """
 
@@ -17,46 +17,57 @@ from tailtree.margins.gpd.likelihood import cumulative_hazard
 from tailtree.margins.posterior import Section, posterior_laws
 from tailtree.margins.shape_prior import ShapePrior
 
-_SPAN = (
-    -3.5,
-    3.5,
-)  # of asinh logit of θ's place between the two values that end the law on a datum
+# θ = shape / scale lies between two limits, at which an end point of the GEV meets a data value.
+# This is the range of asinh(logit(s)), where s is θ's relative position between those limits.
+_SPAN = (-3.5, 3.5)
 _RATES = 32  # nodes for Λ, which are needed only with right-censoring
 
 
 def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callable[[Array], Array]:
-    """Average the survival function over the posterior."""
-    z, censoring = likelihood.unit - likelihood.unit.mean(), likelihood.censoring
-    least, most, count = -1 / z.max(), -1 / z.min(), int((censoring == 0).sum())
-    below, beyond = (
-        np.unique(z[own], return_counts=True) for own in (censoring <= 0, censoring > 0)
-    )
+    """Return the posterior predictive survival function of a GEV maximum.
+
+    The prior is 1/scale times `prior` for the shape. The GEV is written as exp(−Λ g(x)), where g is
+    a GPD survival function above the mean of the data. The rate Λ has a gamma posterior and
+    integrates out. The GPD's scale and θ = shape / scale are summed on a grid.
+    """
+    z = likelihood.unit - likelihood.unit.mean()
+    censoring = likelihood.censoring
+    least, most = -1 / z.max(), -1 / z.min()
+    count = int((censoring == 0).sum())
+    other_values, other_counts = np.unique(z[censoring <= 0], return_counts=True)
+    right_censored, right_counts = np.unique(z[censoring > 0], return_counts=True)
 
     def rate_posterior(theta: Array, scale: Array) -> tuple[Array, Any, Array]:
-        """Integrate over Λ: return the log of the integral, and its gamma law's order and rate."""
+        """Integrate the likelihood over the exceedance rate Λ, at each θ and scale.
+
+        Return the log of the integral, and the shape (order) and rate of Λ's gamma posterior.
+        """
 
         def expected(values: Array) -> Array:
+            """Return g(x), the expected yearly number of exceedances of each value if Λ = 1."""
             return np.exp(-cumulative_hazard(values, theta)[:, None] / scale[..., None])
 
         with np.errstate(all="ignore"):
-            total = expected(below[0]) @ below[1]
-            if not beyond[1].size:
+            total = expected(other_values) @ other_counts
+            if not right_counts.size:
                 return -count * np.log(total), count, total
             log_mass, order, rate = _tilted_gamma(
-                count, expected(beyond[0]) / total[..., None], beyond[1]
+                count, expected(right_censored) / total[..., None], right_counts
             )
             return log_mass - count * np.log(total), order, rate * total
 
     def section(places: Array) -> Section:
+        """Evaluate the likelihood's sums at the θ = shape / scale of these grid coordinates."""
         share = special.expit(np.sinh(places))
         theta = least + (most - least) * share
         hazards = cumulative_hazard(z, theta)
         exact = hazards[:, censoring == 0].sum(axis=1, keepdims=True)
 
         def log_density(log_scale: Array) -> Array:
+            """Return the log density of (log scale, shape) without the shape's prior or Λ."""
             scale = np.exp(log_scale)
-            own = (1 - count) * log_scale - (1 / scale + theta) * exact
-            return own + rate_posterior(theta, scale)[0]
+            without_rate = (1 - count) * log_scale - (1 / scale + theta) * exact
+            return without_rate + rate_posterior(theta, scale)[0]
 
         log_slope = np.log(share * (1 - share) * np.cosh(places))
         return Section(theta, log_slope, np.log(hazards.std(axis=1, keepdims=True)), log_density)
@@ -64,10 +75,12 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
     laws = posterior_laws(section, _SPAN, SHAPES, prior)
     kept = laws.weights > 0
     _, *gamma = rate_posterior(laws.theta, laws.scale)
-    order, rate = (np.broadcast_to(own, kept.shape)[kept] for own in gamma)
-    u, rows = likelihood.values.mean(), np.nonzero(kept)[0]
+    order, rate = (np.broadcast_to(parameter, kept.shape)[kept] for parameter in gamma)
+    u = likelihood.values.mean()
+    rows = np.nonzero(kept)[0]
 
     def survival(x: Array) -> Array:
+        """Return the posterior mean of the probability that a maximum exceeds each level x."""
         hazards = cumulative_hazard((x[:, None] - u) / likelihood.spread, laws.theta[:, 0])
         with np.errstate(over="ignore"):
             expected = np.exp(-hazards[:, rows] / laws.scale[kept]) / rate
@@ -77,10 +90,11 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
 
 
 def _tilted_gamma(order: int, rates: Array, counts: Array) -> tuple[Array, Array, Array]:
-    """Weigh a standard gamma variable by the probability of passing each right-censored value.
+    """Approximate the density ∝ x^(order − 1) e^(−x) Π (1 − e^(−rate · x))^count by a gamma.
 
-    Return the log of the mass, and the order and rate of the gamma law with the same two moments.
-    The far tail of the predictive law needs only the first.
+    Each factor of the product is the probability of exceeding a right-censored value. Return the
+    log of the total mass up to a constant, and the shape and rate of the gamma with the same mean
+    and variance. The far tail of the predictive distribution needs only the mean.
     """
     room = 5 / np.sqrt(order)
     nodes = np.exp(np.linspace(np.log(order) - room, np.log(order + counts.sum()) + room, _RATES))

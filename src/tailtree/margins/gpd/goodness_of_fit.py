@@ -1,7 +1,7 @@
 """An outlier test and a goodness-of-fit test for a generalized Pareto tail.
 
-With θ = shape/scale, log(1 + θx)/θ of the excesses is exponential. So for each θ on a grid both
-tests are closed forms in the sums of those, and cost less than one fit.
+With θ = shape/scale, the transformed excesses log(1 + θx)/θ are exponential. So for each θ on a
+grid, both tests are closed forms in sums of the transformed excesses, and cost less than one fit.
 """
 
 from collections.abc import Callable
@@ -19,16 +19,23 @@ from tailtree.margins.thresholds import between_ties
 # θ times the largest excess. The grid stops short of an end point right at that excess.
 _THETAS = np.expm1(np.sinh(np.linspace(-2.05, 3.95, 61)))[:, None]
 _EXPONENTIAL = np.zeros((1, 1))
-_FEWEST_EXCESSES = 50  # above a raised threshold, or half of those above the first
-_TO_RESAMPLE = 2 * LEAST_EXCESSES  # and no fewer, or the resamples of a bootstrap would fail
-# More peaks than the tail has show more surely what its top should look like: so many times more,
-# but no more than this share of the rows, beyond which common laws are not generalized Pareto.
+_FEWEST_EXCESSES = 50  # a raised threshold keeps so many excesses, or half of the original ones
+_TO_RESAMPLE = 2 * LEAST_EXCESSES  # with fewer excesses, the resamples of a bootstrap would fail
+# A wider sample of peaks shows more surely what the top of the tail should look like. It has
+# `_WIDER` times the tail's peaks, but at most the share `_WIDEST` of the rows, beyond which common
+# distributions are not generalized Pareto.
 _WIDER, _WIDEST = 4, 0.1
-_WIDE_SHARE = 0.8  # of the false alarms, for that test: it looks for the fault that is unsafe
+# The test on the wider sample gets this share of the false alarms, because it looks for the unsafe
+# fault: a top that is heavier than the fit.
+_WIDE_SHARE = 0.8
 _MOST_SPIKES = 5
 _APART = 3  # a spike is this many times as far over the threshold as the rest; a flood seldom is
-_SHAPES = (0.1, 0.35)  # the mean and spread of a prior, wide enough for floods, rain and losses
-_FEWEST_ON_TOP, _GROWTH = 2, 1.7  # of the places where the fit may break, counted from the top
+_SHAPES = (
+    0.1,
+    0.35,
+)  # the mean and sd of the shape's prior, wide enough for floods, rain and losses
+# The numbers of values above a candidate jump form a geometric sequence with this start and ratio.
+_FEWEST_ON_TOP, _GROWTH = 2, 1.7
 
 
 def check_tail(
@@ -39,22 +46,29 @@ def check_tail(
     clustering: float = 1.0,
     years: Array | None = None,
 ) -> TailTests:
-    """Test a GPD tail for outliers and for a jump in its hazard; propose a higher threshold.
+    """Test a GPD tail for outliers and for a jump in its hazard, and propose a higher threshold.
 
-    The peaks come from `rows`. `clustering` says how many of them are worth one independent peak,
-    but the few on top count in full if they come from different `years`.
+    The peaks come from the series `rows`. `clustering` says how many peaks carry the information of
+    one independent peak, but the top few count in full if their `years` differ.
 
-    A higher threshold would only give a spike more weight, so none is sought beside one.
+    Two tests are joined by a weighted Bonferroni correction: for any jump above the threshold, and
+    for a heavier top in a wider sample of peaks. No higher threshold is proposed if there are
+    outliers (spikes), since it would only give them more weight.
     """
     count, candidates = (int(np.count_nonzero(peaks > x)) for x in (threshold, peaks.min()))
     wide = int(min(_WIDER * count, _WIDEST * len(rows), candidates / 2))
     level = min(threshold, between_ties(np.partition(peaks, -wide - 1)[-wide - 1], peaks))
-    x, exact = peaks[peaks > level], ~right_censored[peaks > level]
+    x = peaks[peaks > level]
+    exact = ~right_censored[peaks > level]
     x[exact] = unrounded(x[exact], level)
     order = np.argsort(-x)
     x, exact = x[order], exact[order]
 
     def worth(top: int) -> float:
+        """Return how many of the `top` largest peaks count as one independent peak.
+
+        It is the size-weighted mean number of those peaks in a year, and at most `clustering`.
+        """
         if years is None:
             return clustering
         sizes = np.unique(years[peaks > level][order][:top], return_counts=True)[1]
@@ -63,7 +77,7 @@ def check_tail(
     high = np.sort(rows[rows > threshold])[::-1] - threshold
     spikes = find_spikes(x[:count] - threshold, high) if exact[:count].all() else Spikes()
     any_break = _HazardJumpTests(x, exact, threshold, count // 2).pvalues(lambda _: clustering)
-    if len(np.unique(high)) < len(high) / 2:  # uneven rounding would pass for a break
+    if len(np.unique(high)) < len(high) / 2:  # uneven rounding would look like a jump
         any_break = dict.fromkeys(any_break, 1.0)
     on_top = _HazardJumpTests(x, exact, level, count // 10).pvalues(worth, only_heavier=True)
     pvalue, top = min(
@@ -77,18 +91,21 @@ def check_tail(
 
 
 def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
-    """Test the largest excesses as outliers, by the posterior predictive law of their gap.
+    """Test whether the few largest excesses are outliers, and return the most significant group.
 
-    `row_excesses` has those of all rows, descending. A peak that its own flanks come near is a
-    flood, and no outlier.
+    The p-value is the posterior predictive probability of so wide a gap below the group, under a
+    GPD for the other excesses. `row_excesses` has the excesses of all rows, descending. A peak that
+    other rows come near is a real flood, so it is not tested.
     """
-    x, found = np.sort(excesses)[::-1], Spikes()
+    x = np.sort(excesses)[::-1]
+    found = Spikes()
     for count in range(1, min(_MOST_SPIKES, len(x) // 4) + 1):
         if x[count - 1] < _APART * max(x[count], row_excesses[count]):
             continue
-        rest, thetas = len(x) - count, _THETAS[:, 0]
+        rest = len(x) - count
+        thetas = _THETAS[:, 0]
         hazards = cumulative_hazard(x[count:] / x[count], _THETAS)
-        censored = count * hazards[:, 0]  # the spikes count as at least the next value
+        censored = count * hazards[:, 0]  # the spikes are right-censored at the next value
         total = hazards.sum(axis=1) + censored
         shapes = thetas * total / rest
         prior = -(((shapes - _SHAPES[0]) / _SHAPES[1]) ** 2) / 2 + np.log(np.gradient(shapes))
@@ -96,27 +113,35 @@ def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
             prior - rest * profile_cost(thetas, total / rest, censored / rest)
         )
         gap = count * cumulative_hazard(x[count - 1] / x[count], thetas) - censored
-        pvalue = count**2 * float(weights @ (1 + gap / total) ** -rest)  # several are less usual
+        # The factor count² asks for more evidence of several spikes, which are less usual than one.
+        pvalue = count**2 * float(weights @ (1 + gap / total) ** -rest)
         found = min(found, Spikes(count, pvalue), key=lambda spikes: spikes.pvalue)
     return found
 
 
 class _HazardJumpTests:
-    """Likelihood ratio tests against a hazard that jumps, with so many exact values above it."""
+    """Likelihood ratio tests of a GPD against a tail whose hazard jumps at some level."""
 
     def __init__(self, descending: Array, exact: Array, threshold: float, most: int) -> None:
+        """Keep the excesses of the `descending` peaks, and choose the candidate jumps.
+
+        `exact` marks the uncensored peaks. Each of `tops` is a number of exact peaks above a
+        candidate jump, up to `most`.
+        """
         high = descending > threshold
-        self.x, self.exact = descending[high] - threshold, exact[high]
+        self.x = descending[high] - threshold
+        self.exact = exact[high]
         tops = np.rint(_FEWEST_ON_TOP * _GROWTH ** np.arange(20)).astype(int)
         self.tops = tops[tops <= max(min(most, self.exact.sum() // 2), _FEWEST_ON_TOP)]
 
     def pvalues(
         self, clustering: Callable[[int], float], *, only_heavier: bool = False
     ) -> dict[int, float]:
-        """Return a Bonferroni-corrected p-value for each count of values above the jump.
+        """Return a Bonferroni-corrected p-value for each number of values above the jump.
 
-        A tail that only grows less short as the level rises, as the normal law's does, is not
-        heavier. For that its top must also stand out if the tail is taken as exponential.
+        Each deviance is divided by `clustering` of that number, to allow for dependent peaks. With
+        `only_heavier`, the test is one-sided, and the top must also stand out against an
+        exponential tail. So a tail that only grows less short, as the normal does, is not rejected.
         """
         deviances = self._deviances(_THETAS, only_heavier)
         if only_heavier:
@@ -125,14 +150,23 @@ class _HazardJumpTests:
         return dict(zip(self.tops.tolist(), pvalues / (2 if only_heavier else 1), strict=True))
 
     def _deviances(self, thetas: Array, only_heavier: bool) -> Array:
-        count, tops = self.exact.sum(), self.tops
+        """Return the likelihood ratio statistic of each candidate jump against a single GPD.
+
+        Given θ = shape / scale, log(1 + θx) / θ is exponential, with one rate or with different
+        rates below and above the jump. Both models are maximised over `thetas`. With
+        `only_heavier`, the rate above the jump must be the lower.
+        """
+        count = self.exact.sum()
+        tops = self.tops
         places = np.searchsorted(self.exact.cumsum(), tops + 1)
         hazards = cumulative_hazard(self.x / self.x[0], thetas)
-        sums, censored = hazards.cumsum(axis=1), (hazards @ ~self.exact)[:, None]
+        sums = hazards.cumsum(axis=1)
+        censored = (hazards @ ~self.exact)[:, None]
         whole = sums[:, -1:]
         steady = -count * profile_cost(thetas, whole / count, censored / count)
         above = np.maximum(sums[:, places] - (places + 1) * hazards[:, places], 1e-9)
-        high, low = tops / above, (count - tops) / np.maximum(whole - above, 1e-9)  # the two rates
+        high = tops / above
+        low = (count - tops) / np.maximum(whole - above, 1e-9)
         gain = tops * np.log(high) + (count - tops) * np.log(low) - count * np.log(count / whole)
         broken = np.where(high < low, steady + gain, -np.inf) if only_heavier else steady + gain
         return 2 * np.maximum(broken.max(axis=0) - steady.max(), 0)

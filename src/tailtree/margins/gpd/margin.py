@@ -1,7 +1,8 @@
 """A margin that is empirical up to a threshold, and generalized Pareto above it.
 
-Its limits are by profile likelihood in the tail, and Wilson's below. Where the years differ by more
-than chance, or a bootstrap's tails do, they widen by as much.
+Its confidence limits come from the profile likelihood in the tail, and are Wilson's below the
+threshold. They are widened if the yearly counts are overdispersed, or if the tails of a bootstrap
+vary more than independent rows would.
 """
 
 from collections.abc import Mapping, Sequence
@@ -34,17 +35,18 @@ from tailtree.margins.shape_prior import ShapePrior
 from tailtree.margins.unlike import guarded
 from tailtree.uncertainty.intervals import normal_quantile, wilson
 
-# The bootstrap is compared with independent rows no further out than the level that this share of
-# the excesses pass. Beyond it estimates are too skewed for a standard error to describe them.
+# The bootstrap's standard error is compared with that for independent rows only up to the level
+# that this share of the excesses exceed. Beyond it, estimates are too skewed for a standard error.
 FURTHEST_COMPARED = 0.2
-_KNOTS = 12  # levels in the tail at which the upper limit is kept from rising
+_KNOTS = 12  # the number of levels in the tail at which the upper limit is made monotone
 
 
 @dataclass(frozen=True, kw_only=True)
 class GPDMargin(Margin):
     """A semiparametric margin: empirical up to a threshold, and GPD above it."""
 
-    kind, has_predictive = "pareto", True
+    kind = "pareto"
+    has_predictive = True
     file_keys: ClassVar = {"se_inflation": "stretch"}
 
     tail: Tail
@@ -53,26 +55,33 @@ class GPDMargin(Margin):
     flag: str
     covariance: Array  # of scale and shape
     levels: Array  # the observed values up to the threshold, ascending
-    probabilities: Array  # of exceeding each
+    probabilities: Array  # the probability of exceeding each of `levels`
     excesses: Array
-    dispersion: Array  # (levels, variance of their counts between blocks over the binomial one)
-    censored: tuple[int, ...] = ()  # the places of the excesses that stand for at least so much
-    se_inflation: Positive | None = None  # of the tail, if the yearly counts are overdispersed
-    variance_ratio: Positive | None = None  # of those counts, significant or not; at least 1
-    pooled: bool = False  # whether its errors rest on other stations too
+    # Row 0 has levels below the threshold. Row 1 has the variance between blocks of each level's
+    # count of exceedances, divided by the binomial variance.
+    dispersion: Array
+    censored: tuple[int, ...] = ()  # the indices of the right-censored excesses
+    # The factor on the tail's standard errors, if the yearly counts are significantly
+    # overdispersed.
+    se_inflation: Positive | None = None
+    # The variance of the yearly counts over the Poisson variance, significant or not; at least 1.
+    variance_ratio: Positive | None = None
+    pooled: bool = False  # whether the shape is pooled with other stations
     guarded: bool = False  # whether pooled limits allow for a station that is unlike the others
     share: Share = 1.0
     months: Months = ALL_YEAR
     extremal_index: Share | None = None
-    resampled: tuple[Tail, ...] = ()
+    resampled: tuple[Tail, ...] = ()  # the tail of each bootstrap resample
 
     def probability(self, level: float) -> float:
+        """Return P(X > level), from the GPD above the threshold and empirically below it."""
         if level >= self.tail.threshold:
             return self.tail.probability(level)
         below = np.searchsorted(self.levels, level, side="right")
         return float(self.probabilities[below - 1]) if below else 1.0
 
     def level(self, probability: ArrayLike) -> Any:
+        """Return the level with this exceedance probability: a GPD or an empirical quantile."""
         p, tail = np.asarray(probability), self.tail
         high = gpd_quantile(np.minimum(p / tail.rate, 1), tail.scale, tail.shape)
         steps = np.append(self.levels, tail.threshold)
@@ -80,7 +89,11 @@ class GPDMargin(Margin):
         return np.where(p < tail.rate, tail.threshold + high, low)
 
     def standard_error(self, level: float) -> float:
-        """Return the delta-method standard error of `probability`."""
+        """Return the standard error of the estimated P(X > level), for independent rows.
+
+        Below the threshold it is binomial. Above it, the delta method adds the error of the scale
+        and the shape to the binomial error of the exceedance rate.
+        """
         p, tail = self.probability(level), self.tail
         if level <= tail.threshold or p == 0:
             return float(np.sqrt(p * (1 - p) / self.n))
@@ -94,7 +107,11 @@ class GPDMargin(Margin):
         return float(np.sqrt(binomial + slope @ self.covariance @ slope))
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
-        """Return a confidence interval, whose upper limit never rises with the level."""
+        """Return confidence limits for P(X > level).
+
+        The upper limit is clipped so that it does not rise with the level. If the shape is pooled,
+        the limits are widened in case the station is unlike the others.
+        """
         lower, upper = self._own_limits(level, confidence)
         knots, ceiling = self._ceiling(confidence)
         after = np.searchsorted(knots, level, side="right")
@@ -105,8 +122,15 @@ class GPDMargin(Margin):
         return tuple(guarded(limits, own, self._lead, confidence).tolist())
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        """Return confidence limits (2, m) for the levels with these exceedance probabilities.
+
+        A limit comes from the tail's confidence region, or from Wilson's interval if it falls below
+        the threshold. If the shape is pooled, the limits are widened in case the station is unlike
+        the others.
+        """
         estimates = self.level(probabilities)
-        limits, found = self._limits(float(estimates.max()), confidence), []
+        limits = self._limits(float(estimates.max()), confidence)
+        found = []
         for p, estimate in zip(probabilities, estimates, strict=True):
             lower, upper = limits.level(p)
             if lower <= self.tail.threshold:
@@ -123,27 +147,40 @@ class GPDMargin(Margin):
 
     @property
     def law(self) -> str:
+        """The name of the tail's distribution, for messages and reports."""
         return "generalized Pareto"
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
-        own = "wilson" if level < self.tail.threshold else "wald" if self.pooled else "profile"
+        """Name the method of the confidence limits at this level, and then any that widens them."""
+        if level < self.tail.threshold:
+            method = "wilson"
+        elif self.pooled:
+            method = "wald"
+        else:
+            method = "profile"
         if self.is_bootstrapped(level):
-            return own, "bootstrap"
-        return (own, "overdispersion") if self.se_inflation else (own,)
+            return method, "bootstrap"
+        return (method, "overdispersion") if self.se_inflation else (method,)
 
     def is_bootstrapped(self, level: float) -> bool:
-        """A saved fit of version 1 has no dispersion, which the levels below the tail need."""
+        """Return whether the confidence limits at this level use a block bootstrap.
+
+        Levels below the threshold also need `dispersion`, which a saved fit of version 1 lacks.
+        """
         return bool(self.resampled) and (self.dispersion.size > 0 or level >= self.tail.threshold)
 
     @property
     def end_point(self) -> float:
+        """The upper end point of the GPD tail, which is finite only for a negative shape."""
         return self.tail.end_point
 
     @property
     def extremes(self) -> tuple[Array, float]:
+        """The peaks above the threshold, ascending, and the probability of such a peak."""
         return self.tail.threshold + np.sort(self.excesses), self.tail.rate
 
     def summary(self, sign: int) -> dict[str, Any]:
+        """Return the row in the table of margins. `sign` is −1 for a negated lower tail."""
         scale_se, shape_se = np.sqrt(np.diag(self.covariance))
         row = {"n": self.n, "excesses": self.n_excesses} | asdict(self.tail)
         row |= {"threshold": sign * self.tail.threshold, "scale_se": scale_se, "shape_se": shape_se}
@@ -151,19 +188,27 @@ class GPDMargin(Margin):
         return row | {"flag": self.flag} | index
 
     def saved(self) -> tuple[dict[str, Any], list[Any]]:
+        """Return the fields for fit.json, and separately the tail of each bootstrap resample."""
         fields, _ = super().saved()
         resamples = fields.pop("resampled")
         return fields, list(resamples)
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        """Rebuild the margin from its saved fields and resampled tails, and validate it."""
         margin = super().from_saved({**fields, "resampled": resamples}, ())
         margin._check()  # noqa: SLF001
         return margin
 
     def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
-        """Temper the likelihood by as much as the years differ: they are worth fewer excesses."""
-        tail, prior = self.tail, ShapePrior(shape_sd)
+        """Return the posterior predictive survival curve above the threshold.
+
+        The likelihood is raised to the power 1 / overdispersion, because clustered excesses carry
+        less information. The shape's prior is N(0, shape_sd²), times the evidence of the other
+        stations if the shape is pooled.
+        """
+        tail = self.tail
+        prior = ShapePrior(shape_sd)
         if self.pooled:
             point = np.array([np.log(tail.scale / self.excesses.mean()), tail.shape])
             likelihood = GPDLikelihood(self.excesses, self._right_censored)
@@ -178,6 +223,7 @@ class GPDMargin(Margin):
         )
 
     def _check(self) -> None:
+        """Raise ValueError if the fields from a saved fit are invalid or inconsistent."""
         count = self.n_excesses
         levels = checked_array(self.levels, "levels", (None,))
         require(np.diff([*levels, self.tail.threshold]) >= 0, "levels", "rise to the threshold")
@@ -205,11 +251,12 @@ class GPDMargin(Margin):
 
     @cached_property
     def _right_censored(self) -> Array:
+        """A mask of the excesses that are right-censored."""
         return np.isin(np.arange(len(self.excesses)), self.censored)
 
     @cached_property
     def _alone(self) -> "GPDMargin":
-        """The margin without what other stations lend it."""
+        """The margin refitted to this station's excesses alone, without pooling the shape."""
         own = fit_censored(self.excesses, self._right_censored)
         tail = replace(self.tail, scale=own.scale, shape=own.shape)
         return replace(
@@ -218,14 +265,19 @@ class GPDMargin(Margin):
 
     @property
     def _lead(self) -> float:
+        """The unpooled shape minus the pooled shape, in standard errors of the pooled shape."""
         return (self._alone.tail.shape - self.tail.shape) / np.sqrt(self.covariance[1, 1])
 
     @property
     def _rows(self) -> float:
-        """How many rows the record is worth, at the rate of the tail."""
+        """The effective sample size for binomial intervals: excesses over the exceedance rate."""
         return self.n_excesses / self.tail.rate
 
     def _own_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        """Return confidence limits for P(X > level), before the upper limit is made monotone.
+
+        They are Wilson's below the threshold, and come from the tail's confidence region above it.
+        """
         p, limits = self.probability(level), self._limits(level, confidence)
         if level < self.tail.threshold:
             lower, upper = wilson(p, self._rows, limits.critical_value)
@@ -234,7 +286,11 @@ class GPDMargin(Margin):
         return min(lower, p), max(upper, p)
 
     def _ceiling(self, confidence: float) -> tuple[Array, Array]:
-        """Levels; and 1, the highest upper limit from each of them on, and 0."""
+        """Return ascending levels, and bounds that keep a probability's upper limit from rising.
+
+        The bounds are 1, then for each level the highest upper confidence limit at that level or
+        any higher, and then 0. The result is cached.
+        """
         if confidence not in self._ceilings:
             shares = np.geomspace(1, FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
             knots = self.tail.threshold + gpd_quantile(shares, self.tail.scale, self.tail.shape)
@@ -254,29 +310,44 @@ class GPDMargin(Margin):
 
     @cached_property
     def _ceilings(self) -> dict[float, tuple[Array, Array]]:
+        """The cache of `_ceiling`, keyed by the confidence level."""
         return {}
 
     def _limits(self, level: float, confidence: float) -> TailLimits:
+        """Return the calculator of the tail's confidence limits.
+
+        Its standard errors are inflated by the factor for serial dependence that holds at `level`.
+        """
         se_inflation = self._se_inflation(level)
         return TailLimits(self.tail, len(self.excesses), self._region, confidence, se_inflation)
 
     def _region(self, bound: float) -> Region:
+        """Return a grid over the (scale, shape) pairs whose deviance is at most `bound`.
+
+        The region is a likelihood region, or a Wald ellipse if the shape is pooled.
+        """
         tail = self.tail
         if self.pooled:
             return normal_region(tail.scale, tail.shape, self.covariance, self.n_excesses, bound)
         return likelihood_region(self.excesses, self.censored, tail.scale, tail.shape, bound)
 
     def _body_se_inflation(self, level: Array | float) -> Any:
+        """Return the factor on the binomial standard error at a level below the threshold.
+
+        It is the square root of the interpolated overdispersion between blocks, and at least 1.
+        """
         return np.sqrt(np.maximum(1, np.interp(level, *self.dispersion)))
 
     def _se_inflation(self, level: float) -> float:
-        """Return the standard error over that for independent rows: a design effect's root."""
+        """Return the factor, at least 1, by which dependent rows inflate the error of P(X > level).
+
+        It is the square root of a design effect. In the tail it is the bootstrap's standard error
+        over that for independent rows, or without a bootstrap it comes from the overdispersion of
+        the yearly counts.
+        """
         tail = self.tail
-        if (
-            level < tail.threshold
-            and (self.resampled or self.se_inflation)
-            and self.dispersion.size
-        ):
+        allows_for_dependence = self.resampled or self.se_inflation
+        if level < tail.threshold and allows_for_dependence and self.dispersion.size:
             return float(self._body_se_inflation(level))
         if not self.is_bootstrapped(level):
             return self.se_inflation or 1.0

@@ -22,10 +22,11 @@ from tailtree.models.derivatives import hessian
 
 LEAST_EXCESSES = 10
 _ROOT_TOLERANCE = 1e-14  # in log(1 + θ): about what rounding leaves of the root of the score
-_FINE_POINTS = 33  # between three points of the grid, where those do not bracket the root
+_FINE_POINTS = 33  # the size of a finer grid, for when the coarse one does not bracket the root
 
 
 def shape_flag(shape: float) -> str:
+    """Return "irregular" for a shape below −½, where the usual standard errors fail, else ""."""
     return "irregular" if shape < -0.5 else ""
 
 
@@ -55,11 +56,12 @@ class GPDFit:
     loglik: float
     flag: str
     excesses: Array = field(repr=False, compare=False)
-    # The places of the excesses that stand for at least so much.
+    # The indices of the right-censored excesses.
     censored: Array = field(default_factory=lambda: np.empty(0, int), repr=False, compare=False)
 
     @property
     def n(self) -> int:
+        """The number of excesses, including censored ones."""
         return len(self.excesses)
 
     @property
@@ -92,12 +94,16 @@ class GPDFit:
 
     @cached_property
     def covariance(self) -> Array:
-        """The covariance of scale and shape: the inverse of the observed information."""
+        """The covariance of scale and shape: the inverse of the observed information.
+
+        The variances are infinite if the fit is no interior maximum of the likelihood.
+        """
         if self.flag == "no interior maximum":
             return np.diag([np.inf, np.inf])
         z = self.excesses / self.scale  # in units of the scale, whatever the data's are
 
         def loglik(point: Array) -> float:
+            """Return the log-likelihood at `point` = (scale over the fitted scale, shape)."""
             hazard = cumulative_hazard(z / point[0], point[1])
             exact = np.delete(hazard, self.censored)
             sums = len(exact), exact.sum(), hazard[self.censored].sum()
@@ -122,14 +128,18 @@ class GPDLikelihood(Likelihood):
     right_censored: Array
 
     def pointwise(self, point: Array) -> Array:
+        """Return each excess's log-likelihood at `point` = (log scale, shape).
+
+        The scale is in units of the mean excess.
+        """
         log_scale, shape = point
         hazard = cumulative_hazard(self.values / self.values.mean() / np.exp(log_scale), shape)
-        exact, censored = (
-            np.where(own, hazard, 0) for own in (~self.right_censored, self.right_censored)
-        )
+        exact = np.where(~self.right_censored, hazard, 0)
+        censored = np.where(self.right_censored, hazard, 0)
         return log_likelihood(log_scale, shape, 1 - self.right_censored, exact, censored)
 
     def start_with(self, shape: float) -> Array:
+        """Return a starting log scale at which a GPD of this shape covers all the excesses."""
         return np.log([1 - 2 * min(shape, 0) * self.values.max() / self.values.mean()])
 
 
@@ -172,9 +182,15 @@ def fit_gpd(excesses: ArrayLike) -> GPDFit:
 
 
 def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
-    """Fit the GPD by maximum likelihood, with some excesses right-censored."""
+    """Fit the GPD by maximum likelihood. The mask `right_censored` marks censored excesses.
+
+    The profile likelihood of θ = shape / scale is scanned on a grid, and its best local maximum
+    with a shape above −1 is refined by root finding. If there is none, the fit is the uniform
+    distribution (shape −1), flagged "no interior maximum".
+    """
     order = np.argsort(excesses)
-    x, censored = excesses[order], np.flatnonzero(right_censored[order])
+    x = excesses[order]
+    censored = np.flatnonzero(right_censored[order])
     count = len(x) - len(censored)
     if count < LEAST_EXCESSES:
         raise ValueError(f"too few exceedances: {count}, and a GPD fit needs {LEAST_EXCESSES}")
@@ -183,12 +199,13 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
     z = x / x[-1]
 
     def profiled(t: ArrayLike) -> Array:
-        """Scale, shape and minus the mean log-likelihood at each θ = e^t − 1."""
+        """Return the best scale, its shape and minus the mean log-likelihood at θ = e^t − 1."""
         theta = np.atleast_1d(np.expm1(t))
         scale, cost = profile(z, censored, theta)
         return np.array([scale, theta * scale, cost]).squeeze()
 
     def slope(t: float) -> float:
+        """Return the derivative in θ of minus the mean profile log-likelihood, at θ = e^t − 1."""
         return profile_slope(z, censored, np.expm1(t))
 
     grid = np.sinh(np.linspace(-4, 5, 91))
@@ -208,18 +225,17 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
             "the excesses include zeros, or span too many orders of magnitude"
         )
     end = float(x[-1] * (len(x) / count))
-    beyond = cumulative_hazard(
-        x[censored] / end, -1
-    ).sum()  # at shape −1 the others' have no weight
+    # At shape −1, the hazards of the exact excesses drop out of the log-likelihood.
+    beyond = cumulative_hazard(x[censored] / end, -1).sum()
     loglik = float(log_likelihood(np.log(end), -1, count, 0, beyond))
     return GPDFit(end, -1.0, loglik, "no interior maximum", x, censored)
 
 
 def _rising_root(slope: Callable[[float], float], low: float, high: float) -> float | None:
-    """Find where the slope of a cost crosses 0 upwards, which is a local minimum of the cost.
+    """Return a point in [low, high] where `slope` crosses 0 upwards, or None if none is found.
 
-    Comparing costs would find only half the digits of that point, and the others would differ
-    from one processor to the next.
+    That point is a local minimum of the cost whose derivative is `slope`. Minimising the cost
+    directly would give only half of its digits, and the rest would differ between processors.
     """
     from scipy.optimize import brentq  # slow to import
 

@@ -1,4 +1,4 @@
-"""Excesses that were rounded, spread over their rounding cells."""
+"""Undoing the rounding of excesses, by spreading tied values over their rounding intervals."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ from tailtree.margins.gpd.maximum_likelihood import LEAST_EXCESSES, fit_gpd
 
 
 def unrounded(peaks: Array, threshold: float) -> Array:
-    """The peaks, with each tie above the threshold spread over its cell as the fitted GPD would."""
+    """Return the peaks, with the ties above the threshold spread over their rounding intervals.
+
+    A rounding interval is called a cell. Tied values are first spaced evenly in their cell. If the
+    rounding is coarse, they are then placed three times at the quantiles of a refitted GPD.
+    """
     high = np.flatnonzero(peaks > threshold)
     values, cell, counts = np.unique(
         peaks[high] - threshold, return_inverse=True, return_counts=True
@@ -19,17 +23,18 @@ def unrounded(peaks: Array, threshold: float) -> Array:
     unit = np.quantile(gaps, 0.5, weights=counts[:-1] - 1 + 1e-9, method="inverted_cdf")
     low = values - np.minimum(np.append(2 * values[0], gaps), unit) / 2
     top = values + np.minimum(np.append(gaps, unit), unit) / 2
-    # Which of the tied rows gets which place must not follow time, or the bootstrap would see it.
+    # Tied rows are shuffled. In order of time they would show the block bootstrap a false trend.
     order = np.lexsort((np.random.default_rng(0).random(len(high)), cell))
     cell = cell[order]
     place = (np.arange(len(cell)) - (counts.cumsum() - counts)[cell] + 0.5) / counts[cell]
     even = low[cell] + place * (top - low)[cell]
     spread = np.where(counts[cell] > 1, even, values[cell])
-    for _ in range(3 if unit > 0.05 * spread.mean() and len(high) >= LEAST_EXCESSES else 0):
-        fit = fit_gpd(spread)
-        start, end = (gpd_survival(x[cell], fit.scale, fit.shape) for x in (low, top))
-        within = gpd_quantile(start + place * (end - start) + 1e-300, fit.scale, fit.shape)
-        spread = np.where((counts[cell] > 1) & (end > 0), within, spread)
+    if unit > 0.05 * spread.mean() and len(high) >= LEAST_EXCESSES:
+        for _ in range(3):
+            fit = fit_gpd(spread)
+            start, end = (gpd_survival(x[cell], fit.scale, fit.shape) for x in (low, top))
+            within = gpd_quantile(start + place * (end - start) + 1e-300, fit.scale, fit.shape)
+            spread = np.where((counts[cell] > 1) & (end > 0), within, spread)
     result = peaks.copy()
     result[high[order]] = threshold + spread
     return result

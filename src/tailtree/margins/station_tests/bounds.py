@@ -6,16 +6,18 @@ from scipy import special
 from tailtree._common import Array
 
 _NEIGHBOURS = (1, 2, 4, 8, 16, 40)  # how many of the next values a pile is compared with
-_SIGNIFICANCE = 1e-4  # of such a pile: rare enough for a hundred stations
-# A quantity that keeps one sign, and reaches this many times further from its median on the side
-# away from 0, is squeezed by 0. Flows and loads are; temperatures that are all positive are not.
+_SIGNIFICANCE = 1e-4  # the level of the test for a pile, strict enough for a hundred stations
+# A quantity of one sign is bounded by 0 if it extends this many times further from its median on
+# the side away from 0. Flows and loads do so, and temperatures that are all positive do not.
 _SKEWED = 2
 
 
 def find_bound(values: Array, *, in_time: bool = False) -> float | None:
-    """The largest value if it piles up, or else 0 if that holds the values back.
+    """Return an upper bound that the values show, or None if they show none.
 
-    Among values `in_time`, a single spell is no pile: a record's extreme may well last for days.
+    The bound is the largest value if that repeats unusually often. It is 0 if the values are all at
+    most 0 and are skewed away from 0, as negated low flows are. In a time series (`in_time`), a
+    single spell at the maximum does not count, since an extreme may well last for days.
     """
     distinct, counts = np.unique(values, return_counts=True)
     first, median, last = distinct[0], np.median(values), distinct[-1]
@@ -26,7 +28,12 @@ def find_bound(values: Array, *, in_time: bool = False) -> float | None:
 
 
 def piles_up(counts: Array) -> bool:
-    """Whether the first value repeats far more than the next ones. Rounding gives it fewer."""
-    repeats, sizes = (counts - 1).cumsum(), np.minimum(_NEIGHBOURS, len(counts) - 1)
+    """Return whether the first of some distinct values repeats far more often than the next ones.
+
+    `counts` holds how often each value occurs, starting from the most extreme. Binomial tests
+    compare its repeats with those of its neighbours. Mere rounding would give it fewer than them.
+    """
+    repeats = (counts - 1).cumsum()
+    sizes = np.minimum(_NEIGHBOURS, len(counts) - 1)
     pvalues = special.bdtrc(repeats[0] - 1, repeats[sizes], 1 / (sizes + 1))
     return bool(pvalues.min() < _SIGNIFICANCE)

@@ -15,30 +15,37 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.margins.station_tests.overdispersion import LEAST_YEARS, whole_years
 
-_TOP = 0.05  # of a year's rows, those that stand for its high values
-_SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1  # of a step, in years and of the record
-_LEAST_STATIONS = 0.5  # of their greatest number; the mean of a year with fewer varies more
-_MOST_TESTS = 20  # neighbouring places for a step are alike, and together count as no more
-# In deviance, by which a step must beat a line and a parabola: about what its free place gains.
+_TOP = 0.05  # this top share of a year's rows are its high values
+# Each side of a step needs at least so many years, and at least this share of the record.
+_SHORTEST_SIDE, _LEAST_SHARE = 3, 0.1
+# A year needs this share of the greatest number of stations, because a mean of fewer varies more.
+_LEAST_STATIONS = 0.5
+_MOST_TESTS = 20  # a cap on Bonferroni's factor, since tests for steps in nearby years are alike
+# A step must beat a line and a parabola by these deviances, about what choosing its year gains.
 _STEP_LEAD, _CURVE_LEAD = 6.0, 3.0
 
 
 @dataclass(frozen=True)
 class Change:
+    """The trend or step that best describes a station's high values, significant or not."""
+
     kind: Literal["trend", "step"]
-    size: float  # of the high values, over the whole record or at the step
-    year: int  # the first after a step
-    pvalue: float  # of so clear a change of either kind
+    size: float  # the change in the high values, over the whole record or at the step
+    year: int  # the first year after a step, or the first year of a trend
+    pvalue: float  # the p-value against a change of either kind
     trend_size: float  # the size that a trend would have
     scores: pd.Series  # the mean normal score of each year's high values
 
 
 def find_change(values: Array, years: Array) -> Change | None:
-    """Test for a change point or a trend, by t tests on yearly normal scores.
+    """Test a series for a step or a trend in its high values, by t tests on yearly normal scores.
 
-    The ranks say whether there is a change, and the values which kind. `years` are ascending.
+    `years` holds the ascending year of each value. A year's score is the mean normal score of its
+    top 5%. The scores give a Bonferroni-corrected p-value, and a regression in the data's units
+    decides between a step and a trend. Return None if there are too few complete years.
     """
-    if (whole := whole_years(years)) is None:
+    whole = whole_years(years)
+    if whole is None:
         return None
     ordered = np.sort(values)
     starts, stops = (np.searchsorted(years, whole, side) for side in ("left", "right"))
@@ -71,9 +78,10 @@ def find_change(values: Array, years: Array) -> Change | None:
 def shared_trend(changes: Sequence[Change]) -> tuple[int, float]:
     """Test several stations together for a trend, and return its sign and its p-value.
 
-    This is O'Brien's test: a t test on the mean of their standardised scores, with the weights
-    R⁻¹1 for their correlation matrix R. So a cluster of close neighbours counts little more than
-    one station. Weights from the total correlation leave the level of the test as it is (Läuter).
+    This is O'Brien's test: a t test on the mean of the stations' standardised yearly scores, with
+    the weights R⁻¹1 for their correlation matrix R. So a cluster of close neighbours counts little
+    more than one station. Weights from the total correlation keep the test's level (Läuter). With
+    too few years, the result is (0, 1.0).
     """
     scores = pd.concat([change.scores for change in changes], axis=1).sort_index()
     counts = scores.count(axis=1)
@@ -90,21 +98,30 @@ def shared_trend(changes: Sequence[Change]) -> tuple[int, float]:
 
 
 def _normal_scores(values: Array, ordered: Array) -> Array:
+    """Return the normal scores Φ⁻¹((midrank − ½) / n) of values in a sorted sample of n."""
     doubled_ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
     return special.ndtri(doubled_ranks / (2 * len(ordered)))
 
 
 def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:
-    """Regress on each regressor alone, and return the slopes and the residuals."""
+    """Regress y on each row of `shapes` separately, by least squares with an intercept.
+
+    Return the slopes, and the residuals with one row for each regression.
+    """
     x, y = shapes - shapes.mean(axis=1, keepdims=True), y - y.mean()
     slopes = x @ y / (x**2).sum(axis=1)
     return slopes, y - slopes[:, None] * x
 
 
 def _t_test_pvalues(y: Array, shapes: Array) -> Array:
-    """Test each slope by a t test, corrected for lag-one autocorrelation."""
+    """Return the two-sided t test p-value of the slope of y on each row of `shapes`.
+
+    The variance is multiplied by (1 + ρ) / (1 − ρ), where ρ is the residuals' lag-one
+    autocorrelation, clipped to [0, 0.9].
+    """
     slopes, residuals = _regress(y, shapes)
-    squares, free = (residuals**2).sum(axis=1) + 1e-300, len(y) - 2
+    squares = (residuals**2).sum(axis=1) + 1e-300
+    free = len(y) - 2
     memory = ((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares).clip(0, 0.9)
     variances = squares / free / (len(y) * shapes.var(axis=1)) * (1 + memory) / (1 - memory)
     return 2 * special.stdtr(free, -np.abs(slopes) / np.sqrt(variances))

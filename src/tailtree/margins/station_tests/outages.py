@@ -9,14 +9,20 @@ from tailtree._common import Array
 from tailtree.data.time.calendar import day_numbers
 
 _LEAST_ROWS, _LEAST_DAYS = 5, 30  # a shorter spell changes no rate by over a percent or two
-_LONGER = 8  # than a usual year's longest spell, which droughts seldom pass by more than five times
+# An outage lasts so many times a usual year's longest spell. Droughts seldom last over five times.
+_LONGER = 8
 _EVERY_SEASON = 550  # days: no natural spell outlasts a whole round of seasons by half a year
-_NEAR_END = 0.1  # of the other values: a river runs dry, or a reservoir full, from among those
-_SIGNIFICANCE = 1e-4  # of the spell, if rows repeat each other as often as elsewhere in the record
+# Just before a river runs dry or a reservoir fills, its values lie in this outer share of the
+# record.
+_NEAR_END = 0.1
+# A spell must be this improbable, if rows repeat each other as often as elsewhere in the record.
+_SIGNIFICANCE = 1e-4
 
 
 @dataclass(frozen=True)
 class Outage:
+    """A spell of identical values, with its first and last date and its number of rows."""
+
     first: pd.Timestamp
     last: pd.Timestamp
     value: float
@@ -24,6 +30,12 @@ class Outage:
 
 
 def find_outages(series: pd.Series) -> list[Outage]:
+    """Return the spells of identical values in a dated series that suggest a stuck gauge.
+
+    A spell must be far longer than a usual year's longest, and improbable given how often values
+    repeat elsewhere. A spell that is approached gradually, as when a river runs dry, counts only if
+    it lasts a year and a half.
+    """
     values, days = series.to_numpy(), day_numbers(series.index)
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     rows = np.diff(starts, append=len(values))
@@ -43,7 +55,11 @@ def find_outages(series: pd.Series) -> list[Outage]:
 
 
 def _is_reached_gradually(values: Array, start: int) -> bool:
-    """Whether the spell lies at an end of the values, and the rows before it near that end."""
+    """Return whether the constant spell that begins at index `start` is a natural extreme.
+
+    It is so if its value and the few rows before it all lie in the lowest tenth of the other
+    values, or all in the highest tenth, as when a river runs dry or a reservoir fills.
+    """
     others = values[values != values[start]]
     shares = np.array(
         [np.mean(others < x) for x in values[max(start - _LEAST_ROWS, 0) : start + 1]]

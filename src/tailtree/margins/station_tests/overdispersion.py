@@ -8,11 +8,14 @@ from scipy import special
 from tailtree._common import Array
 from tailtree.data.time.year_coverage import WHOLE_YEAR
 
-LEAST_YEARS = 8  # with fewer, no test could reach its level
+LEAST_YEARS = 8  # with fewer years, no test could be significant
 
 
 def whole_years(years: Array, least: int = LEAST_YEARS) -> Array | None:
-    """Return the years that have most of their rows; None if too few to compare."""
+    """Return the years that have nearly the median number of rows, given the year of each row.
+
+    Return None if there are fewer than `least` such years.
+    """
     labels, sizes = np.unique(years, return_counts=True)
     if len(labels) < least:
         return None
@@ -22,15 +25,22 @@ def whole_years(years: Array, least: int = LEAST_YEARS) -> Array | None:
 
 @dataclass(frozen=True)
 class Dispersion:
-    ratio: float  # the variance of the yearly counts, over that of independent rows
-    pvalue: float  # of so large a one
+    """The result of a test for overdispersion in yearly counts."""
+
+    ratio: float  # the variance of the yearly counts, over that for independent rows
+    pvalue: float  # the probability of so large a ratio, for independent rows
 
 
 def pearson_dispersion(
     years: Array, peak_years: Array, least: int = LEAST_YEARS
 ) -> Dispersion | None:
-    """Run Pearson's χ² test for overdispersion, given the year of each row and each peak."""
-    if (whole := whole_years(years, least)) is None:
+    """Test the yearly counts of peaks for overdispersion, by Pearson's χ² statistic.
+
+    `years` holds the year of each row, and `peak_years` the year of each peak. A year's expected
+    count is proportional to its rows. Return None with fewer than `least` complete years.
+    """
+    whole = whole_years(years, least)
+    if whole is None:
         return None
     sizes, counts = (
         np.bincount(y - years.min(), minlength=np.ptp(years) + 1)[whole - years.min()]
@@ -38,7 +48,8 @@ def pearson_dispersion(
     )
     if not counts.any():
         return Dispersion(1, 1)
-    expected, free = sizes * counts.sum() / sizes.sum(), len(whole) - 1
+    expected = sizes * counts.sum() / sizes.sum()
+    free = len(whole) - 1
     ratio = ((counts - expected) ** 2 / expected).sum() / free
     # Pearson's statistic of small counts varies more than χ² does, so it gets fewer degrees.
     degrees = free / (1 + (1 / expected).mean() / 2)

@@ -1,4 +1,4 @@
-"""A nonstationary margin: a stationary one, moved by a trend."""
+"""A nonstationary margin, which is a stationary margin shifted and rescaled by a trend."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,26 +18,31 @@ from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile
 from tailtree.uncertainty.quadrature import add_in_quadrature
 from tailtree.uncertainty.scales import LINEAR
 
-_LOGITS = np.linspace(special.logit(LEAST_LIMIT), 9, 148)  # where limits are found, to be inverted
-_MOST_GROWTH = 25  # of a log scale. By more, levels would lose their digits beside the location
+# The logits of the probabilities at which limits of levels are tabulated, in order to invert them.
+_LOGITS = np.linspace(special.logit(LEAST_LIMIT), 9, 148)
+# The largest change in the log scale. With more, levels would lose their digits beside the
+# location.
+_MOST_GROWTH = 25
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrendMargin(Adjusted):
+    """A margin at the covariate value `now`, obtained by moving the inner margin along a trend."""
+
     kind = "trend"
     file_keys: ClassVar = {"relative_slope": "bend"}
 
     trend: Trend
-    fitted_at: Finite  # where `inner` holds
-    now: Finite
+    fitted_at: Finite  # the covariate value that `inner` describes
+    now: Finite  # the covariate value that this margin describes
 
     def __post_init__(self) -> None:
+        """Raise ValueError if `now` is so far from the record that the scale would explode."""
         super().__post_init__()
-        trend, span = self.trend, abs(self.now - self.fitted_at) + abs(self.now - self.trend.centre)
-        if (
-            span * max(map(abs, (trend.growth, trend.growth_below, trend.relative_slope)))
-            > _MOST_GROWTH
-        ):
+        trend = self.trend
+        span = abs(self.now - self.fitted_at) + abs(self.now - trend.centre)
+        fastest_rate = max(map(abs, (trend.growth, trend.growth_below, trend.relative_slope)))
+        if span * fastest_rate > _MOST_GROWTH:
             raise ValueError(
                 f"the trend cannot be followed to {self.now:g}, where the scale would be beyond "
                 f"all measure; the record has its middle at {trend.centre:.4g}"
@@ -45,20 +50,29 @@ class TrendMargin(Adjusted):
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
+        """Rebuild the margin from a saved fit, and check the covariance matrix of its trend."""
         margin = super().from_saved(saved, resamples)
         checked_covariance(margin.trend.covariance, "trend.covariance", 2)
         return margin
 
     def at(self, value: float) -> Self:
+        """Return the margin at another value of the covariate, such as another year."""
         return replace(self, now=value)
 
     def probability(self, level: float) -> float:
+        """Return the probability of exceeding a level at the covariate value `now`."""
         return self.inner.probability(self._back(level))
 
     def level(self, probability: ArrayLike) -> Any:
+        """Return the level with this exceedance probability at the covariate value `now`."""
         return self._on(self.inner.level(probability))
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
+        """Return confidence limits for the probability of exceeding a level.
+
+        The limits of the levels, which include the trend's error, are tabulated on a grid of
+        probabilities and inverted by interpolation. The interval always contains the estimate.
+        """
         if confidence not in self._grids:
             grid = self.level_limits(special.expit(_LOGITS), confidence)
             self._grids[confidence] = np.minimum.accumulate(grid, axis=1)
@@ -69,33 +83,45 @@ class TrendMargin(Adjusted):
         return float(min(lower, p)), float(max(upper, p))
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
+        """Return confidence limits (2, m) for the levels with these exceedance probabilities.
+
+        The error of the stationary margin and the error of the trend are added in quadrature. No
+        limit falls below the variable's floor, unless the level itself does.
+        """
         levels = self.level(probabilities)
         steady = self._on(self.inner.level_limits(probabilities, confidence))
         error = normal_quantile(confidence) * self.trend.error(levels, self.now)
         moved = [*steady, levels - error, levels + error]
         limits = np.array(add_in_quadrature(levels, moved, LINEAR))
-        return (
-            limits
-            if self.trend.floor is None
-            else limits.clip(np.minimum(levels, self.trend.floor))
-        )
+        if self.trend.floor is None:
+            return limits
+        return limits.clip(np.minimum(levels, self.trend.floor))
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
+        """Name the methods behind the confidence limits: the inner margin's, and then "trend"."""
         return *self.inner.limit_methods(self._back(level)), "trend"
 
     def is_bootstrapped(self, level: float) -> bool:
+        """Return whether the inner margin's confidence limits at this level use a bootstrap."""
         return self.inner.is_bootstrapped(self._back(level))
 
     @property
     def end_point(self) -> float:
+        """The fitted upper end point at the covariate value `now`."""
         return float(self._on(self.inner.end_point))
 
     @property
     def extremes(self) -> tuple[Array, float]:
+        """The values that the tail was fitted to, moved to `now`, and their probability."""
         values, rate = self.inner.extremes
         return self._on(values), rate
 
     def summary(self, sign: int) -> dict[str, Any]:
+        """Return the row in the table of margins, with the parameters at the covariate `now`.
+
+        The row also has the slope of the location and the `growth`, which is the slope of the log
+        scale. `sign` is −1 for a negated lower tail.
+        """
         row, trend = self.inner.summary(sign), self.trend
         factor = np.exp(trend.growth * (self.now - self.fitted_at))
         row |= {
@@ -112,17 +138,24 @@ class TrendMargin(Adjusted):
         }
 
     def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
-        """Average over the trend's normal error too, which is independent of the rest."""
-        steady, trend = self.inner.predictive_curve(shape_sd), self.trend
+        """Return the predictive survival curve at `now`, averaged also over the trend's error.
+
+        That error is normal, and independent of the inner margin's error. `shape_sd` is the
+        standard deviation of the shape's prior.
+        """
+        steady = self.inner.predictive_curve(shape_sd)
+        trend = self.trend
         body = np.vectorize(self.inner.probability, otypes=[float])
         others = list(trend.quadrature(self.now))
 
         def survival(levels: Array) -> Array:
+            """Return the exceedance probabilities, averaged over the perturbed trends."""
             total = np.zeros(len(levels))
             for weight, other in others:
                 at_centre = other.moved(levels, self.now, trend.centre)
                 back = trend.moved(at_centre, trend.centre, self.fitted_at)
-                found, low = steady.probability(back), back < steady.start
+                found = steady.probability(back)
+                low = back < steady.start
                 found[low] = body(back[low])
                 total += weight * found
             return total
@@ -133,10 +166,13 @@ class TrendMargin(Adjusted):
 
     @cached_property
     def _grids(self) -> dict[float, Array]:
+        """The cache of tabulated limits of levels, keyed by the confidence level."""
         return {}
 
     def _on(self, levels: Any) -> Any:
+        """Move levels along the trend, from the covariate value `fitted_at` to `now`."""
         return self.trend.moved(levels, self.fitted_at, self.now)
 
     def _back(self, level: float) -> float:
+        """Move a level along the trend, from the covariate value `now` back to `fitted_at`."""
         return float(self.trend.moved(level, self.now, self.fitted_at))

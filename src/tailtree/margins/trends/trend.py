@@ -2,8 +2,9 @@
 
     X = location + slope · τ + exp(growth · τ) · Z,   τ = t − centre,
 
-where Z has one law at all times. So values can be moved from one t to another. The steady margin is
-fitted to the record as moved to one t. With τ centred, its errors and the trend's are independent.
+where Z has the same distribution at all times. So values can be moved from one t to another. The
+stationary margin is fitted to the record after moving it to a single t. Because τ is centred, the
+errors of that margin and of the trend are independent.
 """
 
 from collections.abc import Iterator
@@ -18,32 +19,44 @@ from tailtree._common import Array
 from tailtree._ranges import LARGEST, Finite
 from tailtree.uncertainty.scales import TINY
 
-_NODES = 5  # for each error: exact for a polynomial of degree 9
-_WIDEST_GROWTH = 25  # of an error in the log scale, which keeps levels finite far from the record
+_NODES = 5  # Gauss–Hermite nodes for each error, which are exact for a polynomial of degree 9
+_WIDEST_GROWTH = 25  # a cap on the log scale's error, which keeps levels finite far from the record
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trend:
-    centre: Finite
-    location: Finite
-    slope: Finite
-    growth: Finite
-    growth_below: Finite  # for the values below the location
-    covariance: list[list[float]]  # of slope and growth
-    relative_slope: Finite = (
-        0.0  # with it, the location moves in proportion to its height above the floor
-    )
-    floor: Finite | None = None  # such as 0 for dry days: values on it stay, and none goes below
+    """A trend in the location and the log scale of a variable, along a covariate t."""
+
+    centre: Finite  # the mean of t in the record
+    location: Finite  # the location at the centre
+    slope: Finite  # the slope of the location at the centre
+    growth: Finite  # the slope of the log scale, for values above the location
+    growth_below: Finite  # the slope of the log scale, for values below the location
+    covariance: list[list[float]]  # the covariance matrix of `slope` and `growth`
+    # If this is not 0, the location's height above the floor grows exponentially at this rate.
+    relative_slope: Finite = 0.0
+    # A lower bound, such as 0 for dry days. Values on it do not move, and no value moves below it.
+    floor: Finite | None = None
 
     def location_at(self, t: Any) -> Any:
+        """Return the location at the covariate value t.
+
+        With τ = t − centre and r = `relative_slope`, it is location + slope · (exp(rτ) − 1) / r.
+        That is a straight line if r = 0.
+        """
         tau = t - self.centre
         return self.location + self.slope * tau * special.exprel(self.relative_slope * tau)
 
     def steepness(self, t: float) -> float:
-        """The slope at t over that at the centre."""
+        """Return the slope of the location at covariate value t, divided by that at the centre."""
         return float(np.exp(self.relative_slope * (t - self.centre)))
 
     def moved(self, values: Any, start: Any, end: Any) -> Any:
+        """Move values from the covariate value `start` to `end`, keeping their quantile.
+
+        A value's offset from the location is multiplied by exp(growth · (end − start)). Values on
+        or below the floor do not move, and no other value moves below the floor.
+        """
         offset = values - self.location_at(start)
         growth = np.where(offset > 0, self.growth, self.growth_below)
         found = self.location_at(end) + offset * np.exp(growth * (end - start))
@@ -52,7 +65,10 @@ class Trend:
         return np.where(values > self.floor, np.maximum(found, self.floor), values)
 
     def error(self, levels: Array, t: float) -> Array:
-        """The standard error that it gives to levels at t."""
+        """Return the standard error of levels at covariate value t due to the estimated trend.
+
+        It comes from the covariance of the slope and the growth, by the delta method.
+        """
         (slope_variance, both), (_, growth_variance) = self.covariance
         offset = np.clip(levels - self.location_at(t), 0, LARGEST)
         steep = self.steepness(t)
@@ -62,14 +78,22 @@ class Trend:
         return abs(t - self.centre) * np.sqrt(variance)
 
     def quadrature(self, t: float) -> Iterator[tuple[float, "Trend"]]:
-        """Yield weights and trends: a Gauss–Hermite rule for the errors of slope and growth."""
+        """Yield (weight, perturbed trend) pairs that average over the trend's estimation error.
+
+        They form a Gauss–Hermite rule for the bivariate normal error of the slope and the growth.
+        The growth's error is capped so that the scale at the covariate value t stays finite.
+        """
         nodes, weights = special.roots_hermitenorm(_NODES)
         errors = np.sqrt(np.diag(self.covariance))
         r = np.clip(self.covariance[0][1] / (errors.prod() or 1), -1, 1)
-        most = _WIDEST_GROWTH / max(abs(t - self.centre), TINY)
-        for (x, first), (y, second) in product(
-            zip(nodes, weights / weights.sum(), strict=True), repeat=2
-        ):
-            more = np.clip(errors[1] * (r * x + np.sqrt(1 - r**2) * y), -most, most)
-            growths = {"growth": self.growth + more, "growth_below": self.growth_below + more}
-            yield first * second, replace(self, slope=self.slope + errors[0] * x, **growths)
+        cap = _WIDEST_GROWTH / max(abs(t - self.centre), TINY)
+        rule = zip(nodes, weights / weights.sum(), strict=True)
+        for (x, x_weight), (y, y_weight) in product(rule, repeat=2):
+            growth_error = np.clip(errors[1] * (r * x + np.sqrt(1 - r**2) * y), -cap, cap)
+            perturbed = replace(
+                self,
+                slope=self.slope + errors[0] * x,
+                growth=self.growth + growth_error,
+                growth_below=self.growth_below + growth_error,
+            )
+            yield x_weight * y_weight, perturbed
