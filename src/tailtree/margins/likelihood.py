@@ -37,8 +37,10 @@ class Likelihood(ABC):
 
     def fit_with(self, shape: float) -> Array:
         """Maximise the likelihood with the shape held fixed. Return all parameters, shape last."""
-        found = maximum(lambda p: self.loglik(np.append(p, shape)), self.start_with(shape))
-        return np.append(found, shape)
+        other_parameters = maximum(
+            lambda p: self.loglik(np.append(p, shape)), self.start_with(shape)
+        )
+        return np.append(other_parameters, shape)
 
     def shape_effects(self, shape: float) -> Array:
         """Return each value's efficient score for the shape, up to a constant factor.
@@ -65,9 +67,11 @@ class Likelihood(ABC):
         curvature = information(self.loglik, point)
         if not (np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature[:-1, :-1])[0] > 0):
             return np.diag(np.full(len(point), np.inf))  # the end point lies on a data value
-        given = np.linalg.inv(curvature[:-1, :-1])
-        along = np.append(-given @ curvature[:-1, -1], 1)
-        return np.pad(given, (0, 1)) + variance * np.outer(along, along)
+        at_fixed_shape = np.linalg.inv(curvature[:-1, :-1])
+        profile_direction = np.append(-at_fixed_shape @ curvature[:-1, -1], 1)
+        return np.pad(at_fixed_shape, (0, 1)) + variance * np.outer(
+            profile_direction, profile_direction
+        )
 
     def borrowed(self, point: Array, variance: float) -> tuple[float, float]:
         """Return the slope and curvature that pooling adds to the log-likelihood of the shape.

@@ -131,9 +131,9 @@ class Margin(ABC):
 
         Raise ValueError for an invalid field, and name the field as the file does.
         """
-        own = renamed(fields, {key: name for name, key in cls.file_keys.items()})
+        class_fields = renamed(fields, {key: name for name, key in cls.file_keys.items()})
         try:
-            return msgspec.convert(own, cls, dec_hook=_decoded)
+            return msgspec.convert(class_fields, cls, dec_hook=_decoded)
         except msgspec.ValidationError as error:
             as_in_file = re.sub(
                 r"\w+", lambda name: cls.file_keys.get(name[0], name[0]), str(error)

@@ -186,7 +186,7 @@ class MarginFit(ABC):
         """
         raise NotImplementedError
 
-    def own_shape(self) -> ShapeEstimate:
+    def unpooled_shape(self) -> ShapeEstimate:
         """Return the shape estimated from this station alone, for pooling across stations.
 
         A kind that supports the option `shape` overrides this.

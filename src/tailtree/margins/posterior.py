@@ -52,16 +52,16 @@ def posterior_laws(
     low, high = np.array([[span[0]]]), np.array([[span[1]]])
     for _ in range(_MOST_ZOOMS):
         places = _midpoints(low, high, _THETAS)
-        own = section(places.T)
-        log_scale, log_weights = _along_scales(own, shapes, prior)
-        low, high, done = _closed_in(places, special.logsumexp(log_weights, axis=1)[None])
+        at_thetas = section(places.T)
+        log_scale, log_weights = _along_scales(at_thetas, shapes, prior)
+        low, high, done = _zoom_in(places, special.logsumexp(log_weights, axis=1)[None])
         if done:
             break
-    return Laws(own.theta, np.exp(log_scale), special.softmax(log_weights))
+    return Laws(at_thetas.theta, np.exp(log_scale), special.softmax(log_weights))
 
 
 def _along_scales(
-    own: Section, shapes: tuple[float, float], prior: ShapePrior
+    section: Section, shapes: tuple[float, float], prior: ShapePrior
 ) -> tuple[Array, Array]:
     """Return a grid of log scales for each θ = shape / scale, and the log posterior weights on it.
 
@@ -69,18 +69,20 @@ def _along_scales(
     weights are not normalised.
     """
     with np.errstate(divide="ignore"):
-        largest = np.log(np.where(own.theta < 0, -shapes[0], shapes[1]) / np.abs(own.theta))
-    high = np.minimum(own.guess + _WIDEST, largest)
-    low = np.minimum(own.guess, high) - _WIDEST
+        largest = np.log(np.where(section.theta < 0, -shapes[0], shapes[1]) / np.abs(section.theta))
+    high = np.minimum(section.guess + _WIDEST, largest)
+    low = np.minimum(section.guess, high) - _WIDEST
     for _ in range(_MOST_ZOOMS):
         log_scale, width = _midpoints(low, high, _SCALES), high - low
-        density = own.log_density(log_scale) + prior.log_density(own.theta * np.exp(log_scale))
+        density = section.log_density(log_scale) + prior.log_density(
+            section.theta * np.exp(log_scale)
+        )
         # The Jacobian is d shape = scale · dθ.
         log_weights = (
-            np.nan_to_num(density, nan=-np.inf) + log_scale + own.log_slope + np.log(width)
+            np.nan_to_num(density, nan=-np.inf) + log_scale + section.log_slope + np.log(width)
         )
         matters = log_weights.max(axis=1) > log_weights.max() - 10 * _NEGLIGIBLE
-        low, high, done = _closed_in(log_scale, log_weights, matters)
+        low, high, done = _zoom_in(log_scale, log_weights, matters)
         if done:
             break
     return log_scale, log_weights
@@ -91,7 +93,7 @@ def _midpoints(low: Array, high: Array, count: int) -> Array:
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
-def _closed_in(
+def _zoom_in(
     places: Array, log_weights: Array, matters: Array | slice = slice(None)
 ) -> tuple[Array, Array, bool]:
     """Narrow each row of a grid to the range in which its log weights are not negligible.

@@ -27,12 +27,16 @@ class ShapePrior:
         around the mean from the other stations. The wider component allows for a station that is
         unlike them.
         """
-        own = -((shape / self.sd) ** 2) / 2
+        log_normal_prior = -((shape / self.sd) ** 2) / 2
         if self.lent is None:
-            return own
+            return log_normal_prior
         mean, variance = self.lent
         alike, unlike = (
-            np.log(share) - (np.log(spread) + (shape - mean) ** 2 / spread) / 2
-            for share, spread in ((1 - _UNLIKE, variance), (_UNLIKE, variance + _UNLIKE_SD**2))
+            np.log(share)
+            - (np.log(component_variance) + (shape - mean) ** 2 / component_variance) / 2
+            for share, component_variance in (
+                (1 - _UNLIKE, variance),
+                (_UNLIKE, variance + _UNLIKE_SD**2),
+            )
         )
-        return own + np.logaddexp(alike, unlike)
+        return log_normal_prior + np.logaddexp(alike, unlike)

@@ -39,23 +39,25 @@ def shrink_shapes(fits: Sequence[MarginFit]) -> PooledShapes:
 
     The estimation errors of all pairs of stations have one common correlation.
     """
-    own = [fit.own_shape() for fit in fits]
-    estimates = np.array([shape.estimate for shape in own])
-    counts = np.array([shape.share * len(shape.dates) for shape in own])
+    unpooled = [fit.unpooled_shape() for fit in fits]
+    estimates = np.array([shape.estimate for shape in unpooled])
+    counts = np.array([shape.share * len(shape.dates) for shape in unpooled])
     # A station's estimated variance depends on its estimated shape, so weighting by it would bias
     # the mean. Every station therefore gets the median variance per value.
-    variances = np.median([shape.variance for shape in own] * counts) / counts
+    variances = np.median([shape.variance for shape in unpooled] * counts) / counts
     if not np.isfinite(variances).all():
         raise ValueError("most tails end at their largest value, so their shapes cannot be pooled")
-    correlation, inflation = _shared_errors(fits, own, float(np.median(estimates).clip(*_USUAL)))
+    correlation, inflation = _shared_errors(
+        fits, unpooled, float(np.median(estimates).clip(*_USUAL))
+    )
     errors = np.sqrt(inflation * variances)
-    covariance = np.outer(errors, errors) * np.where(np.eye(len(own)), 1, correlation)
+    covariance = np.outer(errors, errors) * np.where(np.eye(len(unpooled)), 1, correlation)
     shapes, posterior, mean, spread = _posterior(estimates, covariance)
     return PooledShapes(shapes.clip(*_POSSIBLE), posterior / inflation, mean, spread, correlation)
 
 
 def _shared_errors(
-    fits: Sequence[MarginFit], own: list[ShapeEstimate], shape: float
+    fits: Sequence[MarginFit], unpooled: list[ShapeEstimate], shape: float
 ) -> tuple[float, float]:
     """Return the mean correlation of two stations' shape errors, and a variance inflation factor.
 
@@ -63,14 +65,16 @@ def _shared_errors(
     year). The factor is at least 1, and measures the dependence between a station's peaks in the
     same block.
     """
-    blocks = [fit.station.blocks(each.dates) for fit, each in zip(fits, own, strict=True)]
+    blocks = [
+        fit.station.blocks(estimate.dates) for fit, estimate in zip(fits, unpooled, strict=True)
+    ]
     total, inflations = np.zeros(max(map(np.max, blocks)) + 1), []
-    for each, at in zip(own, blocks, strict=True):
-        effects = each.likelihood.shape_effects(shape)
-        sums = np.bincount(at, effects, len(total))
+    for estimate, block_numbers in zip(unpooled, blocks, strict=True):
+        effects = estimate.likelihood.shape_effects(shape)
+        sums = np.bincount(block_numbers, effects, len(total))
         total += sums / np.linalg.norm(sums)
         inflations.append(sums @ sums / (effects @ effects))
-    d = len(own)
+    d = len(unpooled)
     correlation = (total @ total - d) / (d * (d - 1))
     return float(np.clip(correlation, 0, 0.99)), max(1.0, float(np.mean(inflations)))
 
@@ -82,19 +86,21 @@ def _posterior(estimates: Array, covariance: Array) -> tuple[Array, Array, float
     flat for μ and half-normal for τ, which is integrated out on a grid.
     """
     # In the basis of the eigenvectors, covariance + τ² I is diagonal.
-    sizes, axes = np.linalg.eigh(covariance)
+    eigenvalues, axes = np.linalg.eigh(covariance)
     y = estimates @ axes
-    one = axes.sum(axis=0)  # the vector (1, …, 1) in that basis
+    ones = axes.sum(axis=0)  # the vector (1, …, 1) in that basis
     tau = _SPREADS[:, None]
-    precisions = 1 / (sizes + tau**2)
-    information = (precisions @ one**2)[:, None]
-    means = (precisions @ (one * y))[:, None] / information
-    residuals = y - means * one
+    precisions = 1 / (eigenvalues + tau**2)
+    information = (precisions @ ones**2)[:, None]
+    means = (precisions @ (ones * y))[:, None] / information
+    residuals = y - means * ones
     kept = tau**2 * precisions  # the share of each residual that survives the shrinkage
     fit = (np.log(precisions) - precisions * residuals**2).sum(axis=1, keepdims=True)
     weights = special.softmax((fit - np.log(information) - (tau / _SPREAD) ** 2)[:, 0] / 2)
     shapes = means + (kept * residuals) @ axes.T
-    variances = (kept * sizes) @ (axes**2).T + (((1 - kept) * one) @ axes.T) ** 2 / information
+    variances = (kept * eigenvalues) @ (axes**2).T + (
+        ((1 - kept) * ones) @ axes.T
+    ) ** 2 / information
     shape = weights @ shapes
     variance = weights @ (variances + (shapes - shape) ** 2)
     return shape, variance, float(weights @ means[:, 0]), float(weights @ _SPREADS)

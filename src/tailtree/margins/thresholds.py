@@ -20,9 +20,9 @@ def default_threshold(peaks: Array, rows: int) -> float:
     level = float(np.quantile(ordered, 1 - count / len(ordered)))
     # Tied values fall on one side together. Choose the side whose count is nearer in ratio.
     above = np.count_nonzero(ordered > level)
-    from_on = np.count_nonzero(ordered >= level)
-    if from_on - above > 1 and from_on < len(ordered) and above * from_on < count**2:
-        return float(ordered[from_on])
+    at_or_above = np.count_nonzero(ordered >= level)
+    if at_or_above - above > 1 and at_or_above < len(ordered) and above * at_or_above < count**2:
+        return float(ordered[at_or_above])
     return level
 
 

@@ -15,10 +15,10 @@ from tailtree._common import Array
 from tailtree.uncertainty.intervals import normal_quantile
 
 # This factor turns the normal quantile of a two-sided 95% limit into that of a one-sided 95% limit.
-_OWN_PART = 0.84
+_TO_ONE_SIDED = 0.84
 
 
-def guarded(
+def widen_pooled_limits(
     limits: Any, unpooled_limits: Callable[[float], Any], shape_gap: float, confidence: float
 ) -> Array:
     """Widen pooled (lower, upper) `limits` on the side where the station's unpooled shape lies.
@@ -27,7 +27,7 @@ def guarded(
     `shape_gap` is the unpooled shape minus the pooled shape, in pooled standard errors. The
     widening grows with |shape_gap|, and from 1 on it extends to the one-sided unpooled limit.
     """
-    z = _OWN_PART * normal_quantile(confidence) * np.clip(abs(shape_gap), 0.01, 1)
+    z = _TO_ONE_SIDED * normal_quantile(confidence) * np.clip(abs(shape_gap), 0.01, 1)
     unpooled = unpooled_limits(float(2 * special.ndtr(z) - 1))
     lower, upper = limits
     if shape_gap > 0:

@@ -69,7 +69,7 @@ def _may_be_regular(fit: MarginFit) -> bool:
     """Whether a shape lies within two standard errors of −½, where such an error is 1/(2√n)."""
     if "shape" in fit.refused_options:
         return False
-    shape = fit.own_shape()
+    shape = fit.unpooled_shape()
     return bool(shape.estimate > -0.5 - 1 / np.sqrt(len(shape.dates)))
 
 

@@ -28,10 +28,10 @@ def true_peaks(daily: pd.Series, window: int) -> pd.Series:
     """
     days = day_numbers(daily.index)
     days = days - days[0]
-    standing = np.full(days[-1] + 1, -1)
-    standing[days[np.lexsort((-days, daily.to_numpy()))]] = np.arange(len(days))
-    highest = ndimage.maximum_filter1d(standing, window // 2 * 2 + 1, mode="constant", cval=-1)
-    return daily[(standing == highest)[days]]
+    ranks = np.full(days[-1] + 1, -1)
+    ranks[days[np.lexsort((-days, daily.to_numpy()))]] = np.arange(len(days))
+    highest = ndimage.maximum_filter1d(ranks, window // 2 * 2 + 1, mode="constant", cval=-1)
+    return daily[(ranks == highest)[days]]
 
 
 def extremal_index(values: Array, threshold: float) -> float:

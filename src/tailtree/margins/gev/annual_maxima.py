@@ -49,7 +49,7 @@ class MaximaFit(MarginFit):
             self.flag = gev_flag(self._point[2])
         self.tail_tests = self._test_tail()
 
-    def own_shape(self) -> ShapeEstimate:
+    def unpooled_shape(self) -> ShapeEstimate:
         """Return this station's unpooled GEV shape, with its variance, likelihood and dates.
 
         The last field is the share of exact maxima that remain after low peaks are censored.
@@ -104,12 +104,14 @@ class MaximaFit(MarginFit):
         """
         likelihood = _likelihood(station)
         trend, least_scale = nonstationary.fit_gev_trend(likelihood, t.to_numpy())
-        steady = GEVLikelihood(
+        detrended = GEVLikelihood(
             trend.moved(likelihood.values, t.to_numpy(), trend.centre), likelihood.censoring
         )
-        if (threshold := low_peak_threshold(steady, steady.fit())) is not None:
-            as_many = np.sort(likelihood.values)[np.count_nonzero(steady.values < threshold)]
-            likelihood = likelihood.censored_below(as_many)
+        if (threshold := low_peak_threshold(detrended, detrended.fit())) is not None:
+            censoring_level = np.sort(likelihood.values)[
+                np.count_nonzero(detrended.values < threshold)
+            ]
+            likelihood = likelihood.censored_below(censoring_level)
             trend, least_scale = nonstationary.fit_gev_trend(likelihood, t.to_numpy())
         _refuse_a_point_mass(station, likelihood, least_scale)
         return trend

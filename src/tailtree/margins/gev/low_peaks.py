@@ -47,14 +47,14 @@ def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
         if threshold == exact[0] or len(counts) < LEAST_MAXIMA / 2 or counts[0] > counts.sum() / 2:
             continue
         censored = likelihood.censored_below(threshold)
-        own = censored.fit()
-        if not gev_flag(own[2]):
-            steered = _is_steered(likelihood, point, censored, own)
+        censored_point = censored.fit()
+        if not gev_flag(censored_point[2]):
+            steered = _low_peaks_inflate_the_level(likelihood, point, censored, censored_point)
             return threshold if misfit or steered else None
     return None
 
 
-def _is_steered(
+def _low_peaks_inflate_the_level(
     whole: GEVLikelihood, point: Array, censored: GEVLikelihood, censored_point: Array
 ) -> bool:
     """Return whether the low peaks inflate the 100-year level, against the high peaks' evidence.

@@ -33,7 +33,7 @@ from tailtree.margins.gpd.confidence_region import directions
 from tailtree.margins.likelihood import inverse_information
 from tailtree.margins.margin import Margin
 from tailtree.margins.shape_prior import ShapePrior
-from tailtree.margins.unlike import guarded
+from tailtree.margins.unlike import widen_pooled_limits
 from tailtree.uncertainty.intervals import LEAST_LIMIT, normal_quantile, wilson
 
 # The bisection for the border of a likelihood region starts at this multiple of the Wald
@@ -87,8 +87,10 @@ class GEVMargin(Margin):
         limits = float(probabilities.min()), float(max(probabilities.max(), LEAST_LIMIT))
         if not self.guarded:
             return limits
-        own = partial(self._alone.probability_limits, level)
-        return tuple(guarded(limits, own, self._lead, confidence).tolist())
+        unpooled_limits = partial(self._unpooled.probability_limits, level)
+        return tuple(
+            widen_pooled_limits(limits, unpooled_limits, self._shape_gap, confidence).tolist()
+        )
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         """Return profile likelihood limits (2, m) for the levels with these yearly probabilities.
@@ -96,8 +98,8 @@ class GEVMargin(Margin):
         Among censored low peaks, the limits also cover Wilson's interval. If the shape is pooled,
         they are widened in case the station is unlike the others.
         """
-        others = self._quantile(probabilities[:, None], *self._laws(confidence))
-        levels = np.column_stack([others, self.level(probabilities)])
+        border_levels = self._quantile(probabilities[:, None], *self._laws(confidence))
+        levels = np.column_stack([border_levels, self.level(probabilities)])
         ends = np.array([levels.min(axis=1), levels.max(axis=1)])
         if self._low_peaks:
             upper, lower = self.level(self._wilson(probabilities, confidence))
@@ -105,8 +107,8 @@ class GEVMargin(Margin):
             ends = np.where(ends < self._low_peaks.threshold, wider, ends)
         if not self.guarded:
             return ends
-        return guarded(
-            ends, partial(self._alone.level_limits, probabilities), self._lead, confidence
+        return widen_pooled_limits(
+            ends, partial(self._unpooled.level_limits, probabilities), self._shape_gap, confidence
         )
 
     @property
@@ -135,8 +137,8 @@ class GEVMargin(Margin):
         """
         if self.quiet is None:
             return self.values, 1.0
-        nothing = (self.values == self.values[0]) & (self.censoring < 0)
-        return np.sort(np.where(nothing, self.quiet, self.values)), 1.0
+        is_quiet = (self.values == self.values[0]) & (self.censoring < 0)
+        return np.sort(np.where(is_quiet, self.quiet, self.values)), 1.0
 
     def summary(self, sign: int) -> dict[str, Any]:
         """Return the row in the table of margins. `sign` is −1 for a negated lower tail."""
@@ -257,7 +259,7 @@ class GEVMargin(Margin):
         return self._borders[confidence]
 
     @cached_property
-    def _alone(self) -> "GEVMargin":
+    def _unpooled(self) -> "GEVMargin":
         """The margin refitted to this station's maxima alone, without pooling the shape."""
         likelihood = self._likelihood
         point = likelihood.fit()
@@ -268,9 +270,9 @@ class GEVMargin(Margin):
         return replace(self, **law, covariance=covariance, pooled=False, guarded=False)  # type: ignore[arg-type]
 
     @property
-    def _lead(self) -> float:
+    def _shape_gap(self) -> float:
         """The unpooled shape minus the pooled shape, in standard errors of the pooled shape."""
-        return (self._alone.shape - self.shape) / np.sqrt(self.covariance[2, 2])
+        return (self._unpooled.shape - self.shape) / np.sqrt(self.covariance[2, 2])
 
     @cached_property
     def _borders(self) -> dict[float, tuple[Array, Array, Array]]:
@@ -291,13 +293,13 @@ class GEVMargin(Margin):
             covariance = np.eye(3) / len(self.values)
         rays = z * directions() @ np.linalg.cholesky(covariance).T
         slope, curvature = likelihood.borrowed(centre, covariance[2, 2]) if self.pooled else (0, 0)
-        least = likelihood.loglik(centre) - z**2 / 2
+        least_loglik = likelihood.loglik(centre) - z**2 / 2
         inside, outside = np.zeros((len(rays), 1)), np.full((len(rays), 1), _FURTHEST)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
             points = (centre + middle * rays).T[..., None]
-            own = likelihood.pointwise(points).sum(axis=1, keepdims=True)
-            move = middle * rays[:, 2:]
-            kept = own + slope * move - curvature * move**2 / 2 > least
+            loglik = likelihood.pointwise(points).sum(axis=1, keepdims=True)
+            shape_move = middle * rays[:, 2:]
+            kept = loglik + slope * shape_move - curvature * shape_move**2 / 2 > least_loglik
             inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
         return likelihood.law(centre + inside * rays)

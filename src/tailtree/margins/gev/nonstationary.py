@@ -22,16 +22,16 @@ def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
         law = location + slope * tau, log_scale + growth * tau, shape
         return float(log_likelihoods(likelihood.unit, likelihood.censoring, *law).sum())
 
-    line = np.polyfit(tau, likelihood.unit, 1)[0]
-    found = np.array([0, 0, 0, line, 0])
+    initial_slope = np.polyfit(tau, likelihood.unit, 1)[0]
+    estimate = np.array([0, 0, 0, initial_slope, 0])
     for _ in range(2):  # in five dimensions the search may stall, and then needs a fresh start
-        found = maximum(loglik, found)
-    covariance = inverse_information(loglik, found)[3:, 3:]
+        estimate = maximum(loglik, estimate)
+    covariance = inverse_information(loglik, estimate)[3:, 3:]
     if not np.isfinite(covariance).all():  # the fit is irregular, so use a Gumbel's errors
-        covariance = np.diag([np.exp(2 * found[1]), 1]) / len(t)
+        covariance = np.diag([np.exp(2 * estimate[1]), 1]) / len(t)
     units = np.array([likelihood.spread, 1]) / t.std()
-    slope, growth = (found[3:] * units).tolist()
-    location, scale, _ = likelihood.law(found[:3])
+    slope, growth = (estimate[3:] * units).tolist()
+    location, scale, _ = likelihood.law(estimate[:3])
     trend = Trend(
         centre=float(t.mean()),
         location=float(location),
@@ -40,4 +40,4 @@ def fit_gev_trend(likelihood: GEVLikelihood, t: Array) -> tuple[Trend, float]:
         growth_below=growth,
         covariance=(covariance * np.outer(units, units)).tolist(),
     )
-    return trend, float(scale * np.exp((found[4] * tau).min()))
+    return trend, float(scale * np.exp((estimate[4] * tau).min()))

@@ -32,7 +32,7 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
     """
     z = likelihood.unit - likelihood.unit.mean()
     censoring = likelihood.censoring
-    least, most = -1 / z.max(), -1 / z.min()
+    least_theta, greatest_theta = -1 / z.max(), -1 / z.min()
     count = int((censoring == 0).sum())
     other_values, other_counts = np.unique(z[censoring <= 0], return_counts=True)
     right_censored, right_counts = np.unique(z[censoring > 0], return_counts=True)
@@ -59,7 +59,7 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
     def section(places: Array) -> Section:
         """Evaluate the likelihood's sums at the θ = shape / scale of these grid coordinates."""
         share = special.expit(np.sinh(places))
-        theta = least + (most - least) * share
+        theta = least_theta + (greatest_theta - least_theta) * share
         hazards = cumulative_hazard(z, theta)
         exact = hazards[:, censoring == 0].sum(axis=1, keepdims=True)
 

@@ -79,12 +79,12 @@ def likelihood_region(
         """Return three columns: θ = e^t − 1, its best scale, and minus the mean log-likelihood."""
         return np.array([np.expm1(t), *profile(z, list(censored), np.expm1(t))])[:, :, None]
 
-    def deviance(at: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
+    def deviance(profiled: Array, factor: Array | float = 1.0) -> tuple[Array, Array]:
         """Return `factor` times each best scale, capped so that shape ≥ −1, and −2 log L there.
 
         `at` is a result of `profiles`.
         """
-        theta, best_scale, cost = at
+        theta, best_scale, cost = profiled
         with np.errstate(divide="ignore"):
             sigma = np.minimum(best_scale * factor, np.where(theta < 0, -1 / theta, np.inf))
         ratio = best_scale / sigma
@@ -95,15 +95,15 @@ def likelihood_region(
     t = np.sinh(np.linspace(-4, 5, 46))
     for _ in range(3):  # close in on the range of θ
         t = np.union1d(t, fitted)
-        at = profiles(t)
-        inside = np.flatnonzero(deviance(at)[1][:, 0] - best < bound)
+        profiled = profiles(t)
+        inside = np.flatnonzero(deviance(profiled)[1][:, 0] - best < bound)
         first, last = np.arcsinh(t[[max(inside[0] - 1, 0), min(inside[-1] + 1, len(t) - 1)]])
         t = np.sinh(np.linspace(first, last, 60))
     root = np.sqrt(bound / count)
-    sigma, deviances = deviance(at, np.exp(np.linspace(-root, root + root**2 / 2, 61)))
+    sigma, deviances = deviance(profiled, np.exp(np.linspace(-root, root + root**2 / 2, 61)))
     kept = deviances - best < bound
     slack = np.sqrt(bound - np.maximum(deviances[kept] - best, 0))
-    return Region(top * sigma[kept], (at[0] * sigma)[kept], slack, len(excesses))
+    return Region(top * sigma[kept], (profiled[0] * sigma)[kept], slack, len(excesses))
 
 
 def directions(count: int = 1000) -> Array:

@@ -84,10 +84,16 @@ def check_tail(
         *((pvalue / (1 - _WIDE_SHARE), top) for top, pvalue in any_break.items()),
         *((pvalue / _WIDE_SHARE, top) for top, pvalue in on_top.items()),
     )
-    left = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
-    if pvalue >= SIGNIFICANCE_TO_ACT or spikes.pvalue < SIGNIFICANCE_TO_ACT or left < _TO_RESAMPLE:
+    kept_excesses = max(top, min(_FEWEST_EXCESSES, exact[:count].sum() // 2))
+    if (
+        pvalue >= SIGNIFICANCE_TO_ACT
+        or spikes.pvalue < SIGNIFICANCE_TO_ACT
+        or kept_excesses < _TO_RESAMPLE
+    ):
         return TailTests(spikes, min(pvalue, 1), None)
-    return TailTests(spikes, pvalue, float(np.sort(peaks[~right_censored])[-left - 1 :][:2].mean()))
+    return TailTests(
+        spikes, pvalue, float(np.sort(peaks[~right_censored])[-kept_excesses - 1 :][:2].mean())
+    )
 
 
 def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
@@ -98,7 +104,7 @@ def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
     other rows come near is a real flood, so it is not tested.
     """
     x = np.sort(excesses)[::-1]
-    found = Spikes()
+    most_significant = Spikes()
     for count in range(1, min(_MOST_SPIKES, len(x) // 4) + 1):
         if x[count - 1] < _APART * max(x[count], row_excesses[count]):
             continue
@@ -115,8 +121,10 @@ def find_spikes(excesses: Array, row_excesses: Array) -> Spikes:
         gap = count * cumulative_hazard(x[count - 1] / x[count], thetas) - censored
         # The factor count² asks for more evidence of several spikes, which are less usual than one.
         pvalue = count**2 * float(weights @ (1 + gap / total) ** -rest)
-        found = min(found, Spikes(count, pvalue), key=lambda spikes: spikes.pvalue)
-    return found
+        most_significant = min(
+            most_significant, Spikes(count, pvalue), key=lambda spikes: spikes.pvalue
+        )
+    return most_significant
 
 
 class _HazardJumpTests:
@@ -163,10 +171,18 @@ class _HazardJumpTests:
         sums = hazards.cumsum(axis=1)
         censored = (hazards @ ~self.exact)[:, None]
         whole = sums[:, -1:]
-        steady = -count * profile_cost(thetas, whole / count, censored / count)
+        without_jump = -count * profile_cost(thetas, whole / count, censored / count)
         above = np.maximum(sums[:, places] - (places + 1) * hazards[:, places], 1e-9)
-        high = tops / above
-        low = (count - tops) / np.maximum(whole - above, 1e-9)
-        gain = tops * np.log(high) + (count - tops) * np.log(low) - count * np.log(count / whole)
-        broken = np.where(high < low, steady + gain, -np.inf) if only_heavier else steady + gain
-        return 2 * np.maximum(broken.max(axis=0) - steady.max(), 0)
+        rate_above = tops / above
+        rate_below = (count - tops) / np.maximum(whole - above, 1e-9)
+        gain = (
+            tops * np.log(rate_above)
+            + (count - tops) * np.log(rate_below)
+            - count * np.log(count / whole)
+        )
+        with_jump = (
+            np.where(rate_above < rate_below, without_jump + gain, -np.inf)
+            if only_heavier
+            else without_jump + gain
+        )
+        return 2 * np.maximum(with_jump.max(axis=0) - without_jump.max(), 0)

@@ -32,7 +32,7 @@ from tailtree.margins.gpd.predictive import predictive_survival
 from tailtree.margins.gpd.profile_limits import TailLimits
 from tailtree.margins.margin import Margin
 from tailtree.margins.shape_prior import ShapePrior
-from tailtree.margins.unlike import guarded
+from tailtree.margins.unlike import widen_pooled_limits
 from tailtree.uncertainty.intervals import normal_quantile, wilson
 
 # The bootstrap's standard error is compared with that for independent rows only up to the level
@@ -112,14 +112,16 @@ class GPDMargin(Margin):
         The upper limit is clipped so that it does not rise with the level. If the shape is pooled,
         the limits are widened in case the station is unlike the others.
         """
-        lower, upper = self._own_limits(level, confidence)
+        lower, upper = self._pointwise_limits(level, confidence)
         knots, ceiling = self._ceiling(confidence)
         after = np.searchsorted(knots, level, side="right")
         limits = lower, float(np.clip(upper, ceiling[after + 1], ceiling[after]))
         if not self.guarded:
             return limits
-        own = partial(self._alone.probability_limits, level)
-        return tuple(guarded(limits, own, self._lead, confidence).tolist())
+        unpooled_limits = partial(self._unpooled.probability_limits, level)
+        return tuple(
+            widen_pooled_limits(limits, unpooled_limits, self._shape_gap, confidence).tolist()
+        )
 
     def level_limits(self, probabilities: Array, confidence: float) -> Array:
         """Return confidence limits (2, m) for the levels with these exceedance probabilities.
@@ -130,19 +132,19 @@ class GPDMargin(Margin):
         """
         estimates = self.level(probabilities)
         limits = self._limits(float(estimates.max()), confidence)
-        found = []
+        intervals = []
         for p, estimate in zip(probabilities, estimates, strict=True):
             lower, upper = limits.level(p)
             if lower <= self.tail.threshold:
                 lower = self.level(wilson(p, self._rows, limits.critical_value)[1])
             if upper <= self.tail.threshold:
                 upper = self.level(wilson(p, self._rows, limits.critical_value)[0])
-            found.append((min(lower, estimate), max(upper, estimate)))
-        ends = np.array(found, float).T
+            intervals.append((min(lower, estimate), max(upper, estimate)))
+        ends = np.array(intervals, float).T
         if not self.guarded:
             return ends
-        return guarded(
-            ends, partial(self._alone.level_limits, probabilities), self._lead, confidence
+        return widen_pooled_limits(
+            ends, partial(self._unpooled.level_limits, probabilities), self._shape_gap, confidence
         )
 
     @property
@@ -255,25 +257,25 @@ class GPDMargin(Margin):
         return np.isin(np.arange(len(self.excesses)), self.censored)
 
     @cached_property
-    def _alone(self) -> "GPDMargin":
+    def _unpooled(self) -> "GPDMargin":
         """The margin refitted to this station's excesses alone, without pooling the shape."""
-        own = fit_censored(self.excesses, self._right_censored)
-        tail = replace(self.tail, scale=own.scale, shape=own.shape)
+        gpd = fit_censored(self.excesses, self._right_censored)
+        tail = replace(self.tail, scale=gpd.scale, shape=gpd.shape)
         return replace(
-            self, tail=tail, covariance=own.covariance, flag=own.flag, pooled=False, guarded=False
+            self, tail=tail, covariance=gpd.covariance, flag=gpd.flag, pooled=False, guarded=False
         )
 
     @property
-    def _lead(self) -> float:
+    def _shape_gap(self) -> float:
         """The unpooled shape minus the pooled shape, in standard errors of the pooled shape."""
-        return (self._alone.tail.shape - self.tail.shape) / np.sqrt(self.covariance[1, 1])
+        return (self._unpooled.tail.shape - self.tail.shape) / np.sqrt(self.covariance[1, 1])
 
     @property
     def _rows(self) -> float:
         """The effective sample size for binomial intervals: excesses over the exceedance rate."""
         return self.n_excesses / self.tail.rate
 
-    def _own_limits(self, level: float, confidence: float) -> tuple[float, float]:
+    def _pointwise_limits(self, level: float, confidence: float) -> tuple[float, float]:
         """Return confidence limits for P(X > level), before the upper limit is made monotone.
 
         They are Wilson's below the threshold, and come from the tail's confidence region above it.
@@ -294,7 +296,7 @@ class GPDMargin(Margin):
         if confidence not in self._ceilings:
             shares = np.geomspace(1, FURTHEST_COMPARED, _KNOTS if self.resampled else 1)
             knots = self.tail.threshold + gpd_quantile(shares, self.tail.scale, self.tail.shape)
-            uppers = np.array([self._own_limits(x, confidence)[1] for x in knots])
+            uppers = np.array([self._pointwise_limits(x, confidence)[1] for x in knots])
             if (self.resampled or self.se_inflation) and self.dispersion.size:
                 body = self.levels < self.tail.threshold
                 critical_value = normal_quantile(confidence) * self._body_se_inflation(
@@ -352,7 +354,10 @@ class GPDMargin(Margin):
         if not self.is_bootstrapped(level):
             return self.se_inflation or 1.0
         furthest = tail.threshold + gpd_quantile(FURTHEST_COMPARED, tail.scale, tail.shape)
-        at = tail.threshold if self.flag else min(level, furthest)
-        error = self.standard_error(at)
-        spread = np.std([other.probability(at) for other in self.resampled], ddof=1)
+        compared_level = tail.threshold if self.flag else min(level, furthest)
+        error = self.standard_error(compared_level)
+        spread = np.std(
+            [resampled_tail.probability(compared_level) for resampled_tail in self.resampled],
+            ddof=1,
+        )
         return max(1.0, float(spread / error)) if error else 1.0

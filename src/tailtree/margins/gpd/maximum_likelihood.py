@@ -210,8 +210,8 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
 
     grid = np.sinh(np.linspace(-4, 5, 91))
     _, shapes, costs = profiled(grid)
-    dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
-    for i in sorted(dips[shapes[dips + 1] > -1], key=lambda i: costs[i]):
+    local_minima = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
+    for i in sorted(local_minima[shapes[local_minima + 1] > -1], key=lambda i: costs[i]):
         root = _rising_root(slope, grid[i - 1], grid[i + 1])
         if root is None:
             continue
@@ -226,8 +226,8 @@ def fit_censored(excesses: Array, right_censored: Array) -> GPDFit:
         )
     end = float(x[-1] * (len(x) / count))
     # At shape −1, the hazards of the exact excesses drop out of the log-likelihood.
-    beyond = cumulative_hazard(x[censored] / end, -1).sum()
-    loglik = float(log_likelihood(np.log(end), -1, count, 0, beyond))
+    censored_hazard = cumulative_hazard(x[censored] / end, -1).sum()
+    loglik = float(log_likelihood(np.log(end), -1, count, 0, censored_hazard))
     return GPDFit(end, -1.0, loglik, "no interior maximum", x, censored)
 
 

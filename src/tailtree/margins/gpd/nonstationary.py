@@ -38,7 +38,7 @@ def fit_peaks_trend(
     peaks = in_units_of(spread, peaks)
     if floor:
         floor = in_units_of(spread, floor)
-    location, slope, relative_slope = _location(peaks, tau, count, floor)
+    location, slope, relative_slope = _fit_threshold_curve(peaks, tau, count, floor)
     offset = peaks - location - slope * tau * special.exprel(relative_slope * tau)
     offset -= np.partition(offset, -count - 1)[-count - 1]  # this removes only rounding error
     high = offset > 0
@@ -81,13 +81,15 @@ def fit_peaks_trend(
         growth=float(growth / t.std()),
         growth_below=float(growth_below / t.std()),
         covariance=(
-            _between(years, effects, np.array([(spread * fit.scale) ** 2, variance]) / count)
+            _cluster_covariance(
+                years, effects, np.array([(spread * fit.scale) ** 2, variance]) / count
+            )
             / t.var()
         ).tolist(),
     )
 
 
-def _location(
+def _fit_threshold_curve(
     peaks: Array, tau: Array, count: int, floor: float | None
 ) -> tuple[float, float, float]:
     """Fit the quantile regression on the standardised covariate `tau` that `count` peaks exceed.
@@ -118,22 +120,26 @@ def _location(
             """Return the height at tau = 0 of the exponential curve that `count` peaks exceed."""
             return passed((peaks - floor) * np.exp(-relative_slope * tau))
 
-        bent = minimize_scalar(
+        exponential = minimize_scalar(
             lambda x: loss(floor + height(x) * np.exp(x * tau)),
             bounds=(-_MOST_GROWTH, _MOST_GROWTH),
         )
         scale = np.maximum(peaks - line(slope), 0).sum() / count
-        if 2 * (loss(line(slope)) - bent.fun) / scale > _PROPORTIONAL_LEAD:
-            return floor + height(bent.x), float(bent.x * height(bent.x)), float(bent.x)
+        if 2 * (loss(line(slope)) - exponential.fun) / scale > _PROPORTIONAL_LEAD:
+            return (
+                floor + height(exponential.x),
+                float(exponential.x * height(exponential.x)),
+                float(exponential.x),
+            )
     return passed(peaks - slope * tau), slope, 0.0
 
 
-def _between(years: Array, effects: Array, least: Array) -> Array:
+def _cluster_covariance(years: Array, effects: Array, least: Array) -> Array:
     """Estimate a cluster-robust covariance matrix, with the years as clusters.
 
     `effects` (parameters, peaks) holds each peak's influence on each estimate. Each variance is
     raised to at least its entry in `least`, the variance for independent peaks.
     """
-    sums = np.array([np.bincount(years - years.min(), own) for own in effects])
-    found = sums @ sums.T
-    return found + np.diag(np.maximum(least - np.diag(found), 0))
+    sums = np.array([np.bincount(years - years.min(), influences) for influences in effects])
+    covariance = sums @ sums.T
+    return covariance + np.diag(np.maximum(least - np.diag(covariance), 0))

@@ -55,7 +55,7 @@ class PeaksFit(MarginFit):
         """Return all the peaks, both below and above the threshold."""
         return self._peaks.to_numpy()
 
-    def own_shape(self) -> ShapeEstimate:
+    def unpooled_shape(self) -> ShapeEstimate:
         """Return this station's unpooled GPD shape, with its variance, likelihood and dates."""
         high = self.peaks() > self.threshold
         likelihood = GPDLikelihood(self.peaks()[high] - self.threshold, self._right_censored[high])
@@ -233,7 +233,7 @@ class PeaksFit(MarginFit):
         Return the new tail, and the covariance of (scale, shape) given the pooled shape's
         `variance`.
         """
-        likelihood = self.own_shape().likelihood
+        likelihood = self.unpooled_shape().likelihood
         point = likelihood.fit_with(shape)
         scale = float(np.exp(point[0]) * self._gpd.excesses.mean())
         covariance = likelihood.covariance_with(point, variance) * np.outer([scale, 1], [scale, 1])
@@ -264,8 +264,8 @@ class PeaksFit(MarginFit):
         # The level is one of the peaks, so that no rounding decides which of them lie above it.
         exact = self._peaks[(self._peaks > self.threshold) & ~self._right_censored]
         level = np.quantile(exact, 1 - FURTHEST_COMPARED, method="lower")
-        found = self._between_years(level, _FEWEST_YEARS)
-        return max(found.ratio, 1.0) if found else 1.0
+        dispersion = self._between_years(level, _FEWEST_YEARS)
+        return max(dispersion.ratio, 1.0) if dispersion else 1.0
 
     def _rate(self, values: Array, peaks: int, per_year: float | None) -> float:
         """Estimate the probability of exceeding the threshold, as the count `peaks` over `values`.
@@ -324,11 +324,11 @@ class PeaksFit(MarginFit):
         blocks = self._blocks[0]
         sizes = np.bincount(blocks)
         levels = np.unique(np.quantile(body, _BODY_QUANTILES)) if len(body) else ()
-        found = []
+        levels_and_ratios = []
         for level in levels:
             counts = np.bincount(blocks, self.values > level)
             p = counts.sum() / sizes.sum()
             if 0 < p < 1:
                 binomial = sizes.sum() * p * (1 - p)
-                found.append((level, ((counts - p * sizes) ** 2).sum() / binomial))
-        return np.reshape(found, (-1, 2)).T
+                levels_and_ratios.append((level, ((counts - p * sizes) ** 2).sum() / binomial))
+        return np.reshape(levels_and_ratios, (-1, 2)).T

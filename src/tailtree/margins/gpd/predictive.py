@@ -34,17 +34,17 @@ def predictive_survival(
         theta = np.expm1(np.sinh(places))
         hazards = cumulative_hazard(z, theta)
         exact = hazards @ (~right_censored)[:, None]
-        beyond = hazards @ right_censored[:, None]
+        censored = hazards @ right_censored[:, None]
 
         def log_density(log_scale: Array) -> Array:
             """Return the GPD log-likelihood times `power`, at these log scales for each θ."""
             scale = np.exp(log_scale)
             return power * log_likelihood(
-                log_scale, theta * scale, count, exact / scale, beyond / scale
+                log_scale, theta * scale, count, exact / scale, censored / scale
             )
 
         log_slope = np.sinh(places) + np.log(np.cosh(places))
-        return Section(theta, log_slope, np.log((exact + beyond) / count), log_density)
+        return Section(theta, log_slope, np.log((exact + censored) / count), log_density)
 
     laws = posterior_laws(section, _SPAN, _SHAPES, prior)
 

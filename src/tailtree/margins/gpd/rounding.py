@@ -21,20 +21,22 @@ def unrounded(peaks: Array, threshold: float) -> Array:
         return peaks
     gaps = np.diff(values)
     unit = np.quantile(gaps, 0.5, weights=counts[:-1] - 1 + 1e-9, method="inverted_cdf")
-    low = values - np.minimum(np.append(2 * values[0], gaps), unit) / 2
-    top = values + np.minimum(np.append(gaps, unit), unit) / 2
+    cell_bottom = values - np.minimum(np.append(2 * values[0], gaps), unit) / 2
+    cell_top = values + np.minimum(np.append(gaps, unit), unit) / 2
     # Tied rows are shuffled. In order of time they would show the block bootstrap a false trend.
     order = np.lexsort((np.random.default_rng(0).random(len(high)), cell))
     cell = cell[order]
     place = (np.arange(len(cell)) - (counts.cumsum() - counts)[cell] + 0.5) / counts[cell]
-    even = low[cell] + place * (top - low)[cell]
-    spread = np.where(counts[cell] > 1, even, values[cell])
-    if unit > 0.05 * spread.mean() and len(high) >= LEAST_EXCESSES:
+    even = cell_bottom[cell] + place * (cell_top - cell_bottom)[cell]
+    excesses = np.where(counts[cell] > 1, even, values[cell])
+    if unit > 0.05 * excesses.mean() and len(high) >= LEAST_EXCESSES:
         for _ in range(3):
-            fit = fit_gpd(spread)
-            start, end = (gpd_survival(x[cell], fit.scale, fit.shape) for x in (low, top))
+            fit = fit_gpd(excesses)
+            start, end = (
+                gpd_survival(x[cell], fit.scale, fit.shape) for x in (cell_bottom, cell_top)
+            )
             within = gpd_quantile(start + place * (end - start) + 1e-300, fit.scale, fit.shape)
-            spread = np.where((counts[cell] > 1) & (end > 0), within, spread)
+            excesses = np.where((counts[cell] > 1) & (end > 0), within, excesses)
     result = peaks.copy()
-    result[high[order]] = threshold + spread
+    result[high[order]] = threshold + excesses
     return result

@@ -20,11 +20,11 @@ def find_bound(values: Array, *, in_time: bool = False) -> float | None:
     single spell at the maximum does not count, since an extreme may well last for days.
     """
     distinct, counts = np.unique(values, return_counts=True)
-    first, median, last = distinct[0], np.median(values), distinct[-1]
-    again = not in_time or np.ptp(np.flatnonzero(values == last)) >= counts[-1]
-    if (again and piles_up(counts[::-1])) or (last == 0 and counts[-1] > counts[-2]):
-        return float(last)
-    return 0.0 if last <= 0 and median - first > _SKEWED * (last - median) else None
+    least, median, largest = distinct[0], np.median(values), distinct[-1]
+    recurs = not in_time or np.ptp(np.flatnonzero(values == largest)) >= counts[-1]
+    if (recurs and piles_up(counts[::-1])) or (largest == 0 and counts[-1] > counts[-2]):
+        return float(largest)
+    return 0.0 if largest <= 0 and median - least > _SKEWED * (largest - median) else None
 
 
 def piles_up(counts: Array) -> bool:

@@ -56,23 +56,23 @@ def find_change(values: Array, years: Array) -> Change | None:
     year = np.repeat(np.arange(len(tops)), list(map(len, tops)))
     scores = np.bincount(year, _normal_scores(np.concatenate(tops), ordered)) / np.bincount(year)
     side = max(_SHORTEST_SIDE, int(_LEAST_SHARE * len(whole)))
-    places = whole[side : len(whole) - side + 1]
-    shapes = np.vstack([(whole - whole[0]) / np.ptp(whole), whole >= places[:, None]])
-    pvalues = _t_test_pvalues(scores, shapes)
-    pvalue = 2 * min(pvalues[0], pvalues[1:].min() * min(len(places), _MOST_TESTS))
+    step_years = whole[side : len(whole) - side + 1]
+    regressors = np.vstack([(whole - whole[0]) / np.ptp(whole), whole >= step_years[:, None]])
+    pvalues = _t_test_pvalues(scores, regressors)
+    pvalue = 2 * min(pvalues[0], pvalues[1:].min() * min(len(step_years), _MOST_TESTS))
 
     levels = np.interp(special.ndtr(scores) * len(values) - 0.5, np.arange(len(values)), ordered)
-    sizes, residuals = _regress(levels, shapes)
+    sizes, residuals = _regress(levels, regressors)
     deviances = len(whole) * np.log((residuals**2).sum(axis=1) + 1e-300)
     step = int(deviances[1:].argmin())
-    curved = levels - np.polyval(np.polyfit(shapes[0], levels, 2), shapes[0])
-    smooth = min(
+    curved = levels - np.polyval(np.polyfit(regressors[0], levels, 2), regressors[0])
+    deviance_to_beat = min(
         deviances[0] - _STEP_LEAD, len(whole) * np.log(curved @ curved + 1e-300) - _CURVE_LEAD
     )
-    rest = (float(pvalue), float(sizes[0]), pd.Series(scores, whole))
-    if deviances[1 + step] < smooth:
-        return Change("step", float(sizes[1 + step]), int(places[step]), *rest)
-    return Change("trend", float(sizes[0]), int(whole[0]), *rest)
+    common_fields = (float(pvalue), float(sizes[0]), pd.Series(scores, whole))
+    if deviances[1 + step] < deviance_to_beat:
+        return Change("step", float(sizes[1 + step]), int(step_years[step]), *common_fields)
+    return Change("trend", float(sizes[0]), int(whole[0]), *common_fields)
 
 
 def shared_trend(changes: Sequence[Change]) -> tuple[int, float]:
@@ -103,25 +103,25 @@ def _normal_scores(values: Array, ordered: Array) -> Array:
     return special.ndtri(doubled_ranks / (2 * len(ordered)))
 
 
-def _regress(y: Array, shapes: Array) -> tuple[Array, Array]:
-    """Regress y on each row of `shapes` separately, by least squares with an intercept.
+def _regress(y: Array, regressors: Array) -> tuple[Array, Array]:
+    """Regress y on each row of `regressors` separately, by least squares with an intercept.
 
     Return the slopes, and the residuals with one row for each regression.
     """
-    x, y = shapes - shapes.mean(axis=1, keepdims=True), y - y.mean()
+    x, y = regressors - regressors.mean(axis=1, keepdims=True), y - y.mean()
     slopes = x @ y / (x**2).sum(axis=1)
     return slopes, y - slopes[:, None] * x
 
 
-def _t_test_pvalues(y: Array, shapes: Array) -> Array:
-    """Return the two-sided t test p-value of the slope of y on each row of `shapes`.
+def _t_test_pvalues(y: Array, regressors: Array) -> Array:
+    """Return the two-sided t test p-value of the slope of y on each row of `regressors`.
 
     The variance is multiplied by (1 + ρ) / (1 − ρ), where ρ is the residuals' lag-one
     autocorrelation, clipped to [0, 0.9].
     """
-    slopes, residuals = _regress(y, shapes)
+    slopes, residuals = _regress(y, regressors)
     squares = (residuals**2).sum(axis=1) + 1e-300
-    free = len(y) - 2
-    memory = ((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares).clip(0, 0.9)
-    variances = squares / free / (len(y) * shapes.var(axis=1)) * (1 + memory) / (1 - memory)
-    return 2 * special.stdtr(free, -np.abs(slopes) / np.sqrt(variances))
+    degrees = len(y) - 2
+    rho = ((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares).clip(0, 0.9)
+    variances = squares / degrees / (len(y) * regressors.var(axis=1)) * (1 + rho) / (1 - rho)
+    return 2 * special.stdtr(degrees, -np.abs(slopes) / np.sqrt(variances))

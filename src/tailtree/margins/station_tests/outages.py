@@ -45,8 +45,10 @@ def find_outages(series: pd.Series) -> list[Outage]:
     lengths = np.minimum(days[starts + rows - 1] - days[starts] + 1, rows * max(step, 1))
     usual = pd.Series(lengths).groupby(series.index.year[starts]).max().median()
     long = lengths >= np.clip(_LONGER * usual, _LEAST_DAYS, _EVERY_SEASON)
-    repeats = 1 - np.count_nonzero(~long) / (rows[~long].sum() + 1)
-    long &= (rows >= _LEAST_ROWS) & (len(starts) * repeats ** (rows - 1.0) < _SIGNIFICANCE)
+    repeat_probability = 1 - np.count_nonzero(~long) / (rows[~long].sum() + 1)
+    long &= (rows >= _LEAST_ROWS) & (
+        len(starts) * repeat_probability ** (rows - 1.0) < _SIGNIFICANCE
+    )
     return [
         Outage(series.index[start], series.index[start + count - 1], values[start], int(count))
         for start, count, length in zip(starts[long], rows[long], lengths[long], strict=True)

@@ -49,8 +49,8 @@ def pearson_dispersion(
     if not counts.any():
         return Dispersion(1, 1)
     expected = sizes * counts.sum() / sizes.sum()
-    free = len(whole) - 1
-    ratio = ((counts - expected) ** 2 / expected).sum() / free
+    nominal_degrees = len(whole) - 1
+    ratio = ((counts - expected) ** 2 / expected).sum() / nominal_degrees
     # Pearson's statistic of small counts varies more than χ² does, so it gets fewer degrees.
-    degrees = free / (1 + (1 / expected).mean() / 2)
+    degrees = nominal_degrees / (1 + (1 / expected).mean() / 2)
     return Dispersion(float(ratio), float(special.chdtrc(degrees, degrees * ratio)))

@@ -61,11 +61,11 @@ class TrendMargin(Adjusted):
 
     def probability(self, level: float) -> float:
         """Return the probability of exceeding a level at the covariate value `now`."""
-        return self.inner.probability(self._back(level))
+        return self.inner.probability(self._to_fitted_at(level))
 
     def level(self, probability: ArrayLike) -> Any:
         """Return the level with this exceedance probability at the covariate value `now`."""
-        return self._on(self.inner.level(probability))
+        return self._to_now(self.inner.level(probability))
 
     def probability_limits(self, level: float, confidence: float) -> tuple[float, float]:
         """Return confidence limits for the probability of exceeding a level.
@@ -89,9 +89,9 @@ class TrendMargin(Adjusted):
         limit falls below the variable's floor, unless the level itself does.
         """
         levels = self.level(probabilities)
-        steady = self._on(self.inner.level_limits(probabilities, confidence))
+        stationary_limits = self._to_now(self.inner.level_limits(probabilities, confidence))
         error = normal_quantile(confidence) * self.trend.error(levels, self.now)
-        moved = [*steady, levels - error, levels + error]
+        moved = [*stationary_limits, levels - error, levels + error]
         limits = np.array(add_in_quadrature(levels, moved, LINEAR))
         if self.trend.floor is None:
             return limits
@@ -99,22 +99,22 @@ class TrendMargin(Adjusted):
 
     def limit_methods(self, level: float) -> tuple[str, ...]:
         """Name the methods behind the confidence limits: the inner margin's, and then "trend"."""
-        return *self.inner.limit_methods(self._back(level)), "trend"
+        return *self.inner.limit_methods(self._to_fitted_at(level)), "trend"
 
     def is_bootstrapped(self, level: float) -> bool:
         """Return whether the inner margin's confidence limits at this level use a bootstrap."""
-        return self.inner.is_bootstrapped(self._back(level))
+        return self.inner.is_bootstrapped(self._to_fitted_at(level))
 
     @property
     def end_point(self) -> float:
         """The fitted upper end point at the covariate value `now`."""
-        return float(self._on(self.inner.end_point))
+        return float(self._to_now(self.inner.end_point))
 
     @property
     def extremes(self) -> tuple[Array, float]:
         """The values that the tail was fitted to, moved to `now`, and their probability."""
         values, rate = self.inner.extremes
-        return self._on(values), rate
+        return self._to_now(values), rate
 
     def summary(self, sign: int) -> dict[str, Any]:
         """Return the row in the table of margins, with the parameters at the covariate `now`.
@@ -130,7 +130,7 @@ class TrendMargin(Adjusted):
         key = "threshold" if "threshold" in row else "location"
         slope_se, growth_se = np.sqrt(np.diag(trend.covariance))
         return row | {
-            key: sign * float(self._on(sign * row[key])),
+            key: sign * float(self._to_now(sign * row[key])),
             "slope": sign * trend.slope * trend.steepness(self.now),
             "slope_se": slope_se * trend.steepness(self.now),
             "growth": trend.growth,
@@ -143,36 +143,36 @@ class TrendMargin(Adjusted):
         That error is normal, and independent of the inner margin's error. `shape_sd` is the
         standard deviation of the shape's prior.
         """
-        steady = self.inner.predictive_curve(shape_sd)
+        stationary = self.inner.predictive_curve(shape_sd)
         trend = self.trend
         body = np.vectorize(self.inner.probability, otypes=[float])
-        others = list(trend.quadrature(self.now))
+        weighted_trends = list(trend.quadrature(self.now))
 
         def survival(levels: Array) -> Array:
             """Return the exceedance probabilities, averaged over the perturbed trends."""
             total = np.zeros(len(levels))
-            for weight, other in others:
-                at_centre = other.moved(levels, self.now, trend.centre)
-                back = trend.moved(at_centre, trend.centre, self.fitted_at)
-                found = steady.probability(back)
-                low = back < steady.start
-                found[low] = body(back[low])
-                total += weight * found
+            for weight, perturbed in weighted_trends:
+                at_centre = perturbed.moved(levels, self.now, trend.centre)
+                as_fitted = trend.moved(at_centre, trend.centre, self.fitted_at)
+                probabilities = stationary.probability(as_fitted)
+                low = as_fitted < stationary.start
+                probabilities[low] = body(as_fitted[low])
+                total += weight * probabilities
             return total
 
-        start, origin = (float(self._on(x)) for x in (steady.start, steady.origin))
+        start, origin = (float(self._to_now(x)) for x in (stationary.start, stationary.origin))
         growth = np.exp(trend.growth * (self.now - self.fitted_at))
-        return SurvivalCurve.of(survival, start, origin, steady.scale * growth)
+        return SurvivalCurve.of(survival, start, origin, stationary.scale * growth)
 
     @cached_property
     def _grids(self) -> dict[float, Array]:
         """The cache of tabulated limits of levels, keyed by the confidence level."""
         return {}
 
-    def _on(self, levels: Any) -> Any:
+    def _to_now(self, levels: Any) -> Any:
         """Move levels along the trend, from the covariate value `fitted_at` to `now`."""
         return self.trend.moved(levels, self.fitted_at, self.now)
 
-    def _back(self, level: float) -> float:
+    def _to_fitted_at(self, level: float) -> float:
         """Move a level along the trend, from the covariate value `now` back to `fitted_at`."""
         return float(self.trend.moved(level, self.now, self.fitted_at))

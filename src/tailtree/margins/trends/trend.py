@@ -59,21 +59,23 @@ class Trend:
         """
         offset = values - self.location_at(start)
         growth = np.where(offset > 0, self.growth, self.growth_below)
-        found = self.location_at(end) + offset * np.exp(growth * (end - start))
+        moved_values = self.location_at(end) + offset * np.exp(growth * (end - start))
         if self.floor is None:
-            return found
-        return np.where(values > self.floor, np.maximum(found, self.floor), values)
+            return moved_values
+        return np.where(values > self.floor, np.maximum(moved_values, self.floor), values)
 
     def error(self, levels: Array, t: float) -> Array:
         """Return the standard error of levels at covariate value t due to the estimated trend.
 
         It comes from the covariance of the slope and the growth, by the delta method.
         """
-        (slope_variance, both), (_, growth_variance) = self.covariance
+        (slope_variance, covariance), (_, growth_variance) = self.covariance
         offset = np.clip(levels - self.location_at(t), 0, LARGEST)
         steep = self.steepness(t)
         variance = (
-            slope_variance * steep**2 + 2 * both * steep * offset + growth_variance * offset**2
+            slope_variance * steep**2
+            + 2 * covariance * steep * offset
+            + growth_variance * offset**2
         )
         return abs(t - self.centre) * np.sqrt(variance)
 
