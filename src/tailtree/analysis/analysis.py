@@ -1,4 +1,4 @@
-"""A fit with margins, which answers questions in the data's own units."""
+"""A fit with margins, which answers questions in the data's units."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -40,7 +40,7 @@ from tailtree.uncertainty.intervals import check_confidence
 
 DESIGN_YEARS = (2, 10, 50, 100)
 _SHOWN_YEARS = 10  # the return period at which a dependence that fades is shown
-_LEAST_SD = 0.01  # of a shape's prior; the quadrature could miss a narrower one
+_LEAST_SD = 0.01  # the least sd of a shape's prior; the quadrature could miss a narrower prior
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -104,6 +104,10 @@ class Analysis(Fit):
         return found
 
     def _at(self, value: float) -> "Analysis":
+        """Return the fit with its margins moved to this value of the trend's covariate.
+
+        The check for extrapolation is renewed, but no warning is issued.
+        """
         if self.covariate is None:
             raise ValueError("at needs a fit with a trend, as from --trend time")
         covariate = replace(self.covariate, at=value)
@@ -115,10 +119,11 @@ class Analysis(Fit):
         )
 
     def predictive(self, shape_sd: float = SHAPE_SD) -> "Analysis":
-        """Average the margins over the errors of their parameters, to get levels to design by.
+        """Average the margins over the posterior of their parameters, to get levels to design by.
 
-        Rare estimated levels are passed more often than they say. Predictive ones are passed about
-        as often, on average over records. The dependence and the confidence limits stay.
+        A rare estimated level is exceeded more often than its return period says. A predictive
+        level is exceeded about as often as stated, on average over records. The dependence and the
+        confidence limits do not change.
 
         Parameters
         ----------
@@ -157,12 +162,12 @@ class Analysis(Fit):
 
     @property
     def has_predictive(self) -> bool:
-        """Whether every margin has a predictive law, which one of a user's own kind may lack."""
+        """Whether every margin has a predictive distribution, which a custom kind may lack."""
         return all(margin.has_predictive for margin in self.margin_of.values())
 
     @property
     def margins(self) -> pd.DataFrame:
-        """A row a variable: the parameters of its law, with their standard errors."""
+        """A table of each variable's marginal parameters, with their standard errors."""
         margins = self.margin_of.items()
         return pd.DataFrame({"station": v} | m.summary(tail_sign(self.tail, v)) for v, m in margins)
 
@@ -251,6 +256,7 @@ class Analysis(Fit):
         found = answer(asked, self._resampled_errors, self._doubts)
 
         def same_levels_at(value: float) -> Probability:
+            """Answer the same question, with the same numeric levels, at this covariate value."""
             numbers, lows, highs = map(units.numbers, (levels, below, above))
             with collect_findings():
                 return self.at(value).probability(
@@ -432,6 +438,10 @@ class Analysis(Fit):
         return table
 
     def _condition(self, given: Levels, confidence: float = 0.95) -> tuple[Node, Level]:
+        """Return the conditioning variable and its level, from the user's argument `given`.
+
+        Raise ValueError unless `given` has exactly one level, which has a positive probability.
+        """
         levels = read_levels(self._units, given, confidence)
         if len(levels) != 1:
             raise ValueError("given takes one variable and its level")
@@ -443,46 +453,67 @@ class Analysis(Fit):
         return name, level
 
     def _doubts_given(self, name: Node, level: Level) -> list[Finding]:
-        """Check the pairs that hold the conditioning variable; keep one finding of each kind."""
+        """Return the warnings for draws given that the variable `name` exceeds `level`.
+
+        Every pair of `name` with another variable is checked, and only the first warning of each
+        kind and remedy is kept. The model's checks of conditional draws are added.
+        """
         p = level.probability
-        others = (other for other in self.model.nodes if other != name)
-        found = [f for other in others for f in self._doubts_among({name: p, other: p})]
-        firsts = {(finding.kind, finding.remedy): finding for finding in reversed(found)}
+        pair_findings = []
+        for other in self.model.nodes:
+            if other != name:
+                pair_findings += self._doubts_among({name: p, other: p})
+        firsts = {(finding.kind, finding.remedy): finding for finding in reversed(pair_findings)}
         return [*reversed(firsts.values()), *checks_of(self.model).given(name, p)]
 
     @property
     def _rare_level(self) -> tuple[float, str]:
+        """The exceedance probability at which tail dependence is reported, and a name for it.
+
+        It is that of the 10-year level, if the number of rows in a year is known.
+        """
         if not self.per_year:
             return super()._rare_level
         return min(1 / (_SHOWN_YEARS * self.per_year), 0.5), f"{_SHOWN_YEARS}-year level"
 
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
+        """Yield the lines and tables of the printed fit: first the dependence, then the margins."""
         yield from super()._estimates()
         season = f" in {self.season}" if self.season else ""
-        yearly = (
-            f", with {self.per_year:.4g} {self.basis}s a year"
-            if self.per_year not in (None, 1)
-            else ""
-        )
+        yearly = ""
+        if self.per_year not in (None, 1):
+            yearly = f", with {self.per_year:.4g} {self.basis}s a year"
         law = next(iter(self.margin_of.values())).law
         law = law[0].upper() + law[1:]
         yield f"{law} margins; probabilities are per {self.basis}{season}{yearly}"
         if self.covariate is not None:
-            yield f"They hold {self.covariate.words}; the location has a slope, log scale a growth"
+            yield (
+                f"They hold {self.covariate.words}; slope is the trend in the location, "
+                "and growth the trend in the log scale"
+            )
         yield self.margins
 
     def _fields(self) -> dict[str, Any]:
-        margins = [self.margin_of[node] for node in self.model.nodes]
-        saved, resamples = zip(*(margin.saved() for margin in margins), strict=True)
-        tails_by_margin = [own or [None] * len(self.replicates) for own in resamples]
+        """Return the fields to save in fit.json: the dependence, the margins and the bootstrap.
+
+        Lists by variable are in the order of the model's nodes. Each bootstrap resample has its
+        model's edges and an entry for each margin, which is None if that margin was not refitted.
+        """
+        nodes = self.model.nodes
+        margin_records = []
+        tails_by_margin = []
+        for node in nodes:
+            margin = self.margin_of[node]
+            saved, resamples = margin.saved()
+            margin_records.append({"kind": margin.kind} | saved)
+            tails_by_margin.append(resamples or [None] * len(self.replicates))
+        tail = self.tail if isinstance(self.tail, str) else [self.tail[v] for v in nodes]
         return super()._fields() | {
             **{key: getattr(self, key) for key in ("basis", "per_year", "notes")},
-            "tail": self.tail
-            if isinstance(self.tail, str)
-            else [self.tail[v] for v in self.model.nodes],
-            "units": [self.unit_of.get(v, "") for v in self.model.nodes] if self.unit_of else None,
-            "covariate": self.covariate and asdict(self.covariate),
-            "margins": [{"kind": m.kind} | own for m, own in zip(margins, saved, strict=True)],
+            "tail": tail,
+            "units": [self.unit_of.get(v, "") for v in nodes] if self.unit_of else None,
+            "covariate": asdict(self.covariate) if self.covariate else None,
+            "margins": margin_records,
             "bootstrap": [
                 {"dependence": model.kind, "edges": edge_records(model), "tails": tails}
                 for model, *tails in zip(self.replicates, *tails_by_margin, strict=True)
@@ -491,10 +522,12 @@ class Analysis(Fit):
 
     @property
     def _resampled_errors(self) -> DependenceErrors:
+        """The uncertainty of the dependence model, including any bootstrap refits of that model."""
         return replace(self._errors, resamples=self.replicates)
 
     @property
     def _units(self) -> Units:
+        """The converter between levels in the data's units and their exceedance probabilities."""
         return Units(
             margins=self.margin_of,
             tail=self.tail,

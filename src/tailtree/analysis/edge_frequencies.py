@@ -1,4 +1,4 @@
-"""How often a bootstrap finds each edge."""
+"""How often the bootstrap selects each edge of the tree."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +13,12 @@ from tailtree.models.on_tree import OnTree
 
 
 def edge_frequencies(fit: Fit, replicates: Sequence[OnTree]) -> pd.DataFrame:
+    """Tabulate the share of the bootstrap's trees (`replicates`) that contain each edge.
+
+    The table has the fitted edges and any others that were selected. Hidden nodes cannot be matched
+    across resamples. So a tree that may have them lists only its fitted edges, and an edge counts
+    as selected if a resample has an edge that splits the variables in the same way.
+    """
     if fit.fitted_to_all_pairs:
         found = Counter(part for r in replicates for part in _partitions(r))
         shares = [found[part] / len(replicates) for part in _partitions(fit.model)]
@@ -28,7 +34,7 @@ def edge_frequencies(fit: Fit, replicates: Sequence[OnTree]) -> pd.DataFrame:
 
 
 def _partitions(model: OnTree) -> list[frozenset[frozenset[int]]]:
-    """Return the two sets of variables that each edge separates."""
+    """Return, for each edge, the two sets of observed variables that removing it would separate."""
     size = len(model.nodes) + len(model.latent)
     steps, roots = forest_walk(model.pairs, size)
     below = [frozenset({v} if v < len(model.nodes) else ()) for v in range(size)]

@@ -69,7 +69,7 @@ class Fit(Summarised):
         Whether the data contradict the tree.
     """
 
-    model: TreeModel | Any  # any `OnTree`; so written that a type checker still finds `stdf`
+    model: TreeModel | Any  # any `OnTree`; this annotation lets a type checker find `stdf`
     n: int
     k: int
     all_rows: bool = False  # whether the edges rest on every row, as for annual maxima
@@ -81,7 +81,7 @@ class Fit(Summarised):
     flags: tuple[str, ...]  # why an edge's normal approximation fails, or ""
     uncertainty: Covariance  # of the edge parameters
     lambda_hat: Array  # the empirical λ of all pairs
-    shared_rows: Array | None  # of each pair, if it was fitted to its own overlap
+    shared_rows: Array | None  # the length of each pair's overlap, if the data have gaps
     checks: Checks = field(default_factory=Checks)
     misfit: bool = False
     choice: str = ""
@@ -109,12 +109,14 @@ class Fit(Summarised):
         return not set(self.estimators) & set(EDGE_ESTIMATORS)
 
     def _summary(self) -> Iterator[str | pd.DataFrame]:
+        """Yield the lines and tables of the printed fit: model choice, estimates and warnings."""
         if self.choice:
             yield self.choice
         yield from self._estimates()
         yield from (f"Warning: {message}" for message in self.warnings)
 
     def _estimates(self) -> Iterator[str | pd.DataFrame]:
+        """Yield the printed description of the tree and the model, and then the table of edges."""
         tree = "a given tree" if self.weights == "fixed" else f"a tree by {self.weights} weights"
         nodes = f"{len(self.model.nodes)} variables"
         if self.model.latent:
@@ -125,12 +127,18 @@ class Fit(Summarised):
 
     @property
     def _rare_level(self) -> tuple[float, str]:
-        """The probability at which a dependence that fades is shown, and its words."""
+        """The exceedance probability at which tail dependence is reported, and a name for it.
+
+        A level must be stated for a model whose tail dependence weakens as the level rises.
+        """
         return 1 / _SHOWN_ROWS, f"1-in-{_SHOWN_ROWS} level"
 
     @property
     def edges(self) -> pd.DataFrame:
-        """A row an edge: a, b, family, each parameter and its standard error, λ, and a flag."""
+        """A table of the edges: their ends, family, parameters with standard errors, λ and flag.
+
+        λ is the tail dependence coefficient. With gaps in the data, each edge also has its n and k.
+        """
         rows = [
             {"a": edge.a, "b": edge.b, "family": edge.family} for edge in self.model.edge_records()
         ]
@@ -302,7 +310,8 @@ class Fit(Summarised):
         """
         check_confidence(confidence)
         question = Question(*self.model.question(probabilities, how, given, below))
-        estimate, error = question.answer(self.model), question.sampling_error(self.model)
+        estimate = question.answer(self.model)
+        error = question.sampling_error(self.model)
         found = Propagation(question.quantity, estimate, self._errors, confidence).interval()
         found = replace(found, sampling_error=error)
         announce([*self._doubts(question, found.estimate), *noisy(found.sampling_error)])
@@ -347,15 +356,16 @@ class Fit(Summarised):
         write_atomically({Path(path): self.to_json()})
 
     def to_json(self) -> str:
-        """The text that `save` writes."""
+        """Return the fit as the JSON text that `save` writes."""
         return json_text(self._fields())
 
     def _fields(self) -> dict[str, Any]:
+        """Return the fields to save in fit.json: the model, any rival model, and the findings."""
         return {
             "nodes": self.model.nodes,
             **{key: getattr(self, key) for key in ("n", "k_lambda", "ties", "misfit", "choice")},
             **_model_fields(self),
-            "rival": self.rival and _model_fields(self.rival),
+            "rival": _model_fields(self.rival) if self.rival else None,
             "shared_rows": self.shared_rows,
             "checks": self.checks.ran,
             "findings": [finding.record() for finding in self.checks.findings],
@@ -364,26 +374,40 @@ class Fit(Summarised):
 
     @property
     def _edge_rows(self) -> Array:
+        """The number of rows behind each edge: n, or with gaps the overlap of its two ends."""
         if self.shared_rows is None:
             return np.full(len(self.flags), self.n)
         return self.shared_rows[tuple(np.transpose(self.model.pairs))].clip(1)
 
     @property
     def _shares(self) -> Array:
-        """The k/n of each edge."""
+        """The share k/n of extreme rows behind each edge.
+
+        An edge with a shorter overlap has a larger share, because k grows as n^(2/3).
+        """
         return np.minimum(self.k / self.n * (self.n / self._edge_rows) ** (1 / 3), 1)
 
     @cached_property
     def _evidence(self) -> EmpiricalLambdas:
+        """The empirical tail dependence λ̂ of all pairs, against which answers are checked.
+
+        If λ̂ is a limit estimated from annual maxima, it is converted to a finite level.
+        """
         found = EmpiricalLambdas.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
         return found.from_limits() if self.all_rows else found
 
     def _doubts_among(self, probabilities: Mapping[Node, float]) -> list[Finding]:
+        """Return the warnings about the dependence of variables with these tail probabilities."""
         if len(probabilities) < 2:
             return []
         return checks_of(self.model).among(probabilities, self._evidence, self.checks)
 
     def _doubts(self, question: Question, estimate: float) -> list[Finding]:
+        """Return the warnings for a question whose answer is `estimate`.
+
+        They concern the dependence among its variables, and any reliance on a tail that was not
+        fitted.
+        """
         event = question.event
         probabilities = (
             {v: 1 - p for v, p in event.below.items()} | question.given | dict(event.levels)
@@ -393,14 +417,23 @@ class Fit(Summarised):
 
     @property
     def _bias(self) -> Array:
+        """The approximate bias of each edge parameter that comes from using a finite share k/n.
+
+        A stored bias is used if there is any. It is 0 for estimators that allow for the level.
+        """
         if self.uncertainty.bias is not None:
             return self.uncertainty.bias
-        if self.fitted_to_all_pairs or self.all_rows:  # which allow for the level
+        if self.fitted_to_all_pairs or self.all_rows:  # these fits allow for the level
             return np.zeros(len(self.model.parameters))
         return self.model.finite_k_bias(self.uncertainty.matrix, self._shares)
 
     @cached_property
     def _errors(self) -> DependenceErrors:
+        """The uncertainty of the dependence model, from which confidence intervals are computed.
+
+        It has the covariance and bias of the parameters, the edges estimated at independence or
+        complete dependence, and any rival model that could not be ruled out.
+        """
         ends = ("independence", "complete dependence")
         return DependenceErrors(
             model=self.model,
@@ -412,14 +445,23 @@ class Fit(Summarised):
 
 
 def lambda_at_a_rare_level(fit: Fit) -> tuple[Array, str]:
-    """Return the matrix of λ at a stated level, with no words if the model gives its limit."""
+    """Return the model's matrix of tail dependence λ, and the name of the level that it is for.
+
+    A max-stable model gives its limiting λ, and the name is then empty. Other models give λ at a
+    level such as "10-year level".
+    """
     p, words = fit._rare_level  # noqa: SLF001
     return fit.model.lambda_beside(p), "" if fit.dependence == "max-stable" else words
 
 
 def shown_edges(fit: Fit) -> pd.DataFrame:
-    """Add λ at a stated level to the edges, where its limit alone would mislead."""
-    table, (strengths, level) = fit.edges, lambda_at_a_rare_level(fit)
+    """Return the table of edges for display, with tail dependence λ at a stated level if needed.
+
+    That column is added for a model whose λ weakens as the level rises, since its limit alone would
+    mislead. The limit is dropped if it is 0 for every edge.
+    """
+    table = fit.edges
+    strengths, level = lambda_at_a_rare_level(fit)
     if not level or table.empty or fit.model.latent:
         return table
     at = list(table).index("tail_dependence")
@@ -428,6 +470,7 @@ def shown_edges(fit: Fit) -> pd.DataFrame:
 
 
 def printed_edges(fit: Fit) -> pd.DataFrame:
+    """Return the table of edges for a terminal: without the estimator, and with λ spelled out."""
     return (
         shown_edges(fit)
         .drop(columns="estimator")
@@ -436,6 +479,7 @@ def printed_edges(fit: Fit) -> pd.DataFrame:
 
 
 def _model_fields(fit: Fit) -> dict[str, Any]:
+    """Return the fields of fit.json that describe one model: the main fit or its rival."""
     edges = zip(edge_records(fit.model), fit.estimators, fit.flags, strict=True)
     return {
         "dependence": fit.dependence,

@@ -62,6 +62,7 @@ def load(path: str | PathLike[str]) -> Fit:
 
 
 def load_analysis(path: str | PathLike[str]) -> Analysis:
+    """Read a saved fit, and raise ValueError if it has only a dependence model and no margins."""
     fit = load(path)
     if not isinstance(fit, Analysis):
         raise ValueError(

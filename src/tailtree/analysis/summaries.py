@@ -32,7 +32,8 @@ from tailtree.models.max_stable.tree import TreeModel
 def empirical_stdf(data: Data, x: Points, *, k: int, ties: Ties = "auto") -> float | Array:
     """Evaluate the empirical stable tail dependence function ℓ̂.
 
-    ℓ̂(x) is the number of rows whose rank exceeds n + ½ − k x_j in some column j, divided by k. With
+    ℓ̂(x) is the number of rows whose rank exceeds n + ½ − k x_j in some column j, divided by k.
+    With
     ``ties="floor"`` it equals that of R's tailDepFun.
 
     Parameters
@@ -288,7 +289,10 @@ def decluster(
 
 
 def _checked_ranks(data: Data, ties: Ties, k: int | None) -> tuple[Ranks, int]:
-    """Rank the complete rows, warn of what is in doubt, and choose k."""
+    """Rank the complete rows of the data, and warn of missing values and of ties at rank k.
+
+    Return the ranks, and the number k of values that count as extreme, which by default is 0.1 n.
+    """
     selection = select(data)
     ranks = Ranks(selection.rows.to_numpy(), list(selection.rows.columns), ties)
     tied = [] if k is None else ties_at(ranks, ranks.check_k(k))
@@ -297,4 +301,5 @@ def _checked_ranks(data: Data, ties: Ties, k: int | None) -> tuple[Ranks, int]:
 
 
 def _labelled(matrix: Array, ranks: Ranks) -> pd.DataFrame:
+    """Label the rows and columns of a square matrix with the names of the sample's variables."""
     return pd.DataFrame(matrix, index=list(ranks.nodes), columns=list(ranks.nodes))

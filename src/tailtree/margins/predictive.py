@@ -19,8 +19,8 @@ from tailtree.margins.adjusted import Adjusted
 from tailtree.margins.curve import SurvivalCurve
 
 WHY_LESS_EXTREME = (
-    "A predictive answer can be less extreme than the estimate, because it also doubts the fitted "
-    "shape of the tail, and draws that shape towards 0."
+    "A predictive answer can be less extreme than the estimate, because it treats the shape of the "
+    "tail as uncertain, and draws that shape towards 0."
 )
 
 

@@ -36,17 +36,25 @@ _LEAST_ROWS = 3 * max(_TIMES_PASSED)  # so that the level passed most often is s
 
 
 class _Split(NamedTuple):
+    """One split into training and test rows, with the triples of columns that are scored."""
+
     train: pd.DataFrame
     test: pd.DataFrame
-    top: int  # of each column of the test rows, the values that count as extreme
+    top: int  # how many values in each column of the test rows count as extreme
     triples: Iterable[Array]
 
 
 @step("scoring")
 def scores(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Return the scores as rows of test, model, score and value, and notes on what was used."""
+    """Score several dependence models on a table by a fixed protocol.
+
+    The test "halves" is two-fold cross-validation. "beyond" fits a third of the rows and scores
+    rarer levels in the rest. "totals" compares the probabilities of sums with their counts. Return
+    a table with the columns test, model, score and value, and notes on the data that were used.
+    """
     usable = table.loc[:, table.isna().mean() < _MOST_MISSING]
-    rows, notes = usable.dropna().reset_index(drop=True), []
+    rows = usable.dropna().reset_index(drop=True)
+    notes = []
     if left_out := [name for name in table if name not in usable]:
         notes.append(f"Left out, as {_MOST_MISSING:.0%} or more is missing: {listing(left_out)}.")
     if len(rows) < _LEAST_ROWS or rows.shape[1] < 2:
@@ -60,35 +68,53 @@ def scores(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     work = {("halves", m): partial(_on_halves, rows, options) for m, options in MODELS.items()}
     work |= {("beyond", m): partial(_on_thirds, few, options) for m, options in MODELS.items()}
     done = zip(work, each("scoring", list(work.values()), slow=True), strict=True)
-    found = [(*key, *row) for key, own in done for row in own.items()]
+    records = []
+    for (test, model), model_scores in done:
+        records += [(test, model, score, value) for score, value in model_scores.items()]
     with collect_findings():
         for model in ("paper", "auto"):
-            found += [("totals", model, *row) for row in _total_scores(few, MODELS[model], notes)]
-    return pd.DataFrame(found, columns=["test", "model", "score", "value"]), notes
+            records += [("totals", model, *row) for row in _total_scores(few, MODELS[model], notes)]
+    return pd.DataFrame(records, columns=["test", "model", "score", "value"]), notes
 
 
 def _on_halves(rows: pd.DataFrame, options: dict[str, Any]) -> dict[str, float]:
+    """Score the model with these fit options by two-fold cross-validation, averaging the folds."""
     return dict(pd.DataFrame(_joint_scores([split], options) for split in _halves(rows)).mean())
 
 
 def _on_thirds(rows: pd.DataFrame, options: dict[str, Any]) -> dict[str, float]:
-    return _joint_scores(_thirds(rows), options)  # one split has too few counts for its own ratios
+    """Fit the model to thirds of the rows, and score it at rare levels in the other rows.
+
+    The counts of all splits are pooled, because a single split has too few for its ratios.
+    """
+    return _joint_scores(_thirds(rows), options)
 
 
 def _halves(rows: pd.DataFrame) -> Iterator[_Split]:
-    """Repeated two-fold cross-validation, scored on the top tenth with ties in a random order."""
-    rng, d = np.random.default_rng(0), rows.shape[1]
+    """Yield the splits of repeated two-fold cross-validation, with fixed seeds.
+
+    The top tenth of the test rows counts as extreme. Those rows are shuffled to break ties at
+    random. Each split has random triples of columns to score.
+    """
+    rng = np.random.default_rng(0)
+    d = rows.shape[1]
+    triple_count = _HALF_TRIPLES if d > 2 else 0
     for seed in range(_HALVES):
         halves = np.array_split(np.random.default_rng(seed).permutation(len(rows)), 2)
         for train, test in (halves, halves[::-1]):
             shuffled = rows.iloc[rng.permutation(test)]
-            triples = [rng.choice(d, 3, replace=False) for _ in range(_HALF_TRIPLES * (d > 2))]
+            triples = [rng.choice(d, 3, replace=False) for _ in range(triple_count)]
             yield _Split(rows.iloc[train], shuffled, round(_HALF_TOP * len(test)), triples)
 
 
 def _thirds(rows: pd.DataFrame) -> Iterator[_Split]:
-    """Fit to a third, and score the rest at levels that this third hardly holds."""
-    rng, every = np.random.default_rng(0), list(combinations(range(rows.shape[1]), 3))
+    """Yield splits that train on a third of the rows, at most 1000, and test on the rest.
+
+    The top 0.5% of the test rows counts as extreme, a level that the training rows hardly show. The
+    seeds are fixed.
+    """
+    rng = np.random.default_rng(0)
+    every = list(combinations(range(rows.shape[1]), 3))
     for seed in range(_THIRDS):
         order = np.random.default_rng(seed).permutation(len(rows))
         train, test = np.split(order, [min(len(rows) // 3, _MOST_FITTED)])
@@ -100,10 +126,16 @@ def _thirds(rows: pd.DataFrame) -> Iterator[_Split]:
 
 @collect_findings()  # the scores show what the warnings would say
 def _joint_scores(splits: Iterable[_Split], options: dict[str, Any]) -> dict[str, float]:
-    """Score a model's joint exceedance probabilities against the counts in the test rows."""
+    """Fit a model to each split's training rows, and compare its joint extremes with the test rows.
+
+    `pairs` is the mean absolute error in the pairs' tail dependence. `all2`, `all3` and `any` are
+    ratios of expected to counted extremes: of pairs, of triples and of any variable. Ideally they
+    are 1.
+    """
     found: dict[str, list[Array]] = {"all2": [], "all3": [], "any": []}
     for split in splits:
-        model, every = fit(split.train, **options).model, range(split.test.shape[1])
+        model = fit(split.train, **options).model
+        every = range(split.test.shape[1])
         found["all2"] += _compared(model, split, combinations(every, 2), "all")
         found["all3"] += _compared(model, split, split.triples, "all")
         found["any"] += _compared(model, split, [every], "any")
@@ -115,25 +147,36 @@ def _joint_scores(splits: Iterable[_Split], options: dict[str, Any]) -> dict[str
 
 
 def _compared(model: Dependence, split: _Split, sets: Iterable[Any], how: How) -> list[Array]:
-    """Return the model's and the counted probability of each set, over the marginal one."""
+    """Return [model, observed] probabilities that all or any of each set of columns are extreme.
+
+    The observed probability is counted in the test rows. Both are divided by the probability that a
+    single column is extreme.
+    """
     high = split.test.rank(method="first").to_numpy() > len(split.test) - split.top
-    p, found = split.top / len(high), []
+    p = split.top / len(high)
+    comparisons = []
     for at in map(list, sets):
         expected = model.exceedance_probability(dict.fromkeys(split.test.columns[at], p), how=how)
-        found.append(np.array([expected, getattr(high[:, at], how)(axis=1).mean()]) / p)
-    return found
+        occurs = high[:, at].all(axis=1) if how == "all" else high[:, at].any(axis=1)
+        comparisons.append(np.array([expected, occurs.mean()]) / p)
+    return comparisons
 
 
 def _total_scores(
     rows: pd.DataFrame, options: dict[str, Any], notes: list[str]
 ) -> Iterator[tuple[str, float]]:
-    """Compare the fitted with the counted probability of sums of standardised variables."""
+    """Yield (name, fitted over counted probability) for high sums of standardised variables.
+
+    The sums have the first 2 and the first 8 columns, and the levels are those exceeded 100 and 10
+    times. A level that the fit refuses gives NaN, and the reason is appended to `notes`.
+    """
     for d in dict.fromkeys(min(size, rows.shape[1]) for size in _SUMMED):
         parts = rows.iloc[:, :d] / rows.iloc[:, :d].std()
         total = analyse(parts, **options).total(dict.fromkeys(parts, 1))
         sums = np.sort(parts.sum(axis=1))[::-1]
         for times in _TIMES_PASSED:
-            score, level = f"{d} summed, passed {times} times", sums[times - 1 : times + 1].mean()
+            score = f"{d} summed, passed {times} times"
+            level = sums[times - 1 : times + 1].mean()
             try:
                 yield score, total.probability(level).probability / np.mean(sums >= level)
             except ValueError as error:

@@ -1,4 +1,4 @@
-"""How the estimates move with k."""
+"""How the edge estimates change with k, the number of values that count as extreme."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -56,7 +56,11 @@ def stability(data: Data, fit: Fit, *, k: Iterable[int] | None = None) -> pd.Dat
 def refit_over_k(
     sample: RankedSample, fit: Fit, k: Iterable[int] | None = None, first: int | None = None
 ) -> pd.DataFrame:
-    """Stack the refits. If only the `first` edges matter, groups without any are left out."""
+    """Refit the edges of a fit's tree at several k, and stack the tables of edges with a column k.
+
+    k is the number of values that count as extreme, and None asks for a grid around the fit's k. If
+    only the `first` edges are wanted, the connected components without any of them are skipped.
+    """
     model = fit.model
     group = forest_walk(model.pairs, len(model.nodes) + len(model.latent))[1]
     wanted = {group[a] for a, _ in model.pairs[:first]}
@@ -73,18 +77,25 @@ def refit_over_k(
         chosen = {edge: type(law) for edge, law in edges.items()}
         methods: Any = dict(zip(edges, fit.estimators, strict=True))
         options = Options(family=chosen, estimator=methods, tree=list(edges))
-    if k is None and fit.all_rows:
-        k = [fit.k]
     if k is None:
-        ranks = sample.longest()
-        most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
-        grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
-        least = (
-            np.floor(ranks.depth(ranks.doubled_midranks.max(axis=1)).max()) + 1
-        )  # past ties at the top
-        k = np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()
+        k = _default_grid(sample, fit)
     tables = []
     for size in k:
-        found = fit_ranks(sample, replace(options, k=size), checked=False)
-        tables.append(found.edges.assign(k=size))
+        refitted = fit_ranks(sample, replace(options, k=size), checked=False)
+        tables.append(refitted.edges.assign(k=size))
     return pd.concat(tables, ignore_index=True)
+
+
+def _default_grid(sample: RankedSample, fit: Fit) -> list[int]:
+    """Return values of k from a quarter to three times the fit's k, as far as the sample allows.
+
+    A fit to all rows, as of annual maxima, has only the single k that it used.
+    """
+    if fit.all_rows:
+        return [fit.k]
+    ranks = sample.longest()
+    most = max(fit.k, min(ranks.n // 2, ranks.above_lowest.min()))
+    grid = np.rint(fit.k * np.array([0.25, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3]))
+    # k must extend past any tie among a column's largest values.
+    least = np.floor(ranks.depth(ranks.doubled_midranks.max(axis=1)).max()) + 1
+    return np.unique(grid.clip(max(LEAST_K, least), most)).astype(int).tolist()

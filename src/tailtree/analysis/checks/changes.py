@@ -9,22 +9,34 @@ from tailtree.analysis.checks.stations import Stations
 from tailtree.margins.station_tests.change_point import Change
 
 _MOST_YEARS_LISTED = 6
-_FEWEST_LEFT = {True: 15, False: 5}  # years after a step, of annual maxima and of a series
+# The years after a step can be analysed alone if there are so many of them.
+_FEWEST_YEARS_OF_MAXIMA = 15
+_FEWEST_YEARS_OF_A_SERIES = 5
 
 
 def historic_floods(stations: Stations) -> Found:
-    if not (counts := stations.historic):
-        return None if counts is None else []
-    record, named, limits = stations.data.record, [], []
+    """Warn of large floods recorded before the gauged years, which bias rare levels upwards.
+
+    The remedy names a limit at which to censor the other years of that period. Return None unless
+    the data are dated annual maxima.
+    """
+    counts = stations.historic
+    if counts is None:
+        return None
+    if not counts:
+        return []
+    data = stations.data
+    record = data.record
+    named, limits = [], []
     for name, count in counts.items():
         peaks = record.table[name].dropna()
         years = record.years(peaks.index)
-        side = "<" if stations.data.margin_fits[name].station.sign > 0 else ">"
+        side = "<" if data.margin_fits[name].station.sign > 0 else ">"
         if count <= _MOST_YEARS_LISTED:
             named.append(f"{name}: {' '.join(map(str, years[:count]))}")
         else:
             named.append(f"{name}: {count} from {years[0]} to {years[count - 1]}")
-        limit = f"{side}{stations.own(name, _just_below(peaks.iloc[:count].min())):g}"
+        limit = f"{side}{data.in_data_sign(name, _just_below(peaks.iloc[:count].min())):g}"
         limits.append(f"{limit} for {name} in {years[0]} to {years[count] - 1}")
     return [
         Finding(
@@ -41,21 +53,35 @@ def historic_floods(stations: Stations) -> Found:
 
 
 def _just_below(value: float) -> float:
-    """Round down at the third digit, to a limit that no flood shares."""
+    """Return the largest number of three significant digits that is strictly below `value`.
+
+    It serves as a censoring limit that no recorded flood equals.
+    """
     unit = 10.0 ** (np.floor(np.log10(abs(value) or 1)) - 2)
     return float((np.ceil(value / unit - 1e-9) - 1) * unit)
 
 
 def steps(stations: Stations) -> Found:
-    if not (found := _changes(stations, "step")):
-        return None if found is None else []
-    record = stations.data.record
-    named = listing(f"{v}: by {stations.own(v, c.size):+.3g} in {c.year}" for v, c in found.items())
+    """Warn of stations whose extremes jump in some year, and advise using only the later years.
+
+    Return None if no record is long enough to test.
+    """
+    found = _changes(stations, "step")
+    if found is None:
+        return None
+    if not found:
+        return []
+    data = stations.data
+    record = data.record
+    named = listing(
+        f"{v}: by {data.in_data_sign(v, c.size):+.3g} in {c.year}" for v, c in found.items()
+    )
     first = max(change.year for change in found.values()) + 1  # the step may lie within its year
     last = int(record.own_years(record.table.index).max())
     remedy = f"use the years after it: --years {first}-{last}"
     remedy += " (years= in Python, record_years in a config)"
-    if last - first + 1 < _FEWEST_LEFT[record.annual]:
+    fewest = _FEWEST_YEARS_OF_MAXIMA if record.annual else _FEWEST_YEARS_OF_A_SERIES
+    if last - first + 1 < fewest:
         remedy = "too few years follow it to stand alone, so correct the values before it"
     return [
         Finding(
@@ -70,12 +96,21 @@ def steps(stations: Stations) -> Found:
 
 
 def trends(stations: Stations) -> Found:
-    if not (found := _changes(stations, "trend")):
-        return None if found is None else []
-    sizes = {name: stations.own(name, change.size) for name, change in found.items()}
-    remedy, options = "fit with --trend time (trend= in Python)", {"trend": "time"}
-    if covariate := stations.data.record.covariate:  # whose place only the user can give to time
-        remedy, options = f"{covariate.name} does not explain that; try --trend time instead", {}
+    """Warn of stations whose extremes have a trend that the fit lacks, and advise fitting it.
+
+    Return None if no record is long enough to test.
+    """
+    found = _changes(stations, "trend")
+    if found is None:
+        return None
+    if not found:
+        return []
+    sizes = {name: stations.data.in_data_sign(name, change.size) for name, change in found.items()}
+    remedy = "fit with --trend time (trend= in Python)"
+    options = {"trend": "time"}
+    if covariate := stations.data.record.covariate:
+        remedy = f"{covariate.name} does not explain that; try --trend time instead"
+        options = {}  # only the user may replace the chosen covariate by time
     return [
         Finding(
             kind="trend",
@@ -90,12 +125,16 @@ def trends(stations: Stations) -> Found:
 
 
 def _changes(stations: Stations, kind: str) -> dict[Node, Change] | None:
-    found = stations.changes
-    return found and {name: change for name, change in found.items() if change.kind == kind}
+    """Return the significant changes of one kind, "step" or "trend"; None if none was testable."""
+    if stations.changes is None:
+        return None
+    return {name: change for name, change in stations.changes.items() if change.kind == kind}
 
 
 def _largest(stations: Stations, changes: dict[Node, Change]) -> float:
-    return max((stations.own(name, change.size) for name, change in changes.items()), key=abs)
+    """Return the size of the change that is largest in absolute value, with the data's sign."""
+    sizes = (stations.data.in_data_sign(name, change.size) for name, change in changes.items())
+    return max(sizes, key=abs)
 
 
 CHANGE_CHECKS = {"historic-floods": historic_floods, "step": steps, "trend": trends}

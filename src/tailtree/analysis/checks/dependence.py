@@ -17,21 +17,27 @@ MODEL_CHECKS: dict[str, type[ModelChecks]] = {
 
 
 def checks_of(model: OnTree) -> ModelChecks:
-    """A kind of model that brings no checks of its own gets none."""
+    """Return the checks for this kind of model. A kind without any gets checks that do nothing."""
     return MODEL_CHECKS.get(model.kind, ModelChecks)(model)
 
 
 def check_fit(fitted: Fitted) -> tuple[Checks, bool]:
-    """The checks, and whether the data contradict the tree."""
-    own = checks_of(fitted.estimate.model)
-    fading, misfit = own.fading(fitted), own.misfit(fitted) if fitted.sample.d > 2 else None
-    # One finding on the dependence is enough, and fading is the graver.
+    """Run all checks of a fitted dependence. Return them, and whether the data contradict the tree.
+
+    If the data's dependence fades faster at rare levels than the model's, that graver warning
+    replaces any warning that the tree does not fit.
+    """
+    model_checks = checks_of(fitted.estimate.model)
+    fading = model_checks.fading(fitted)
+    misfit = model_checks.misfit(fitted) if fitted.sample.d > 2 else None
     fades = any(not finding.minor for finding in fading or ())
-    found = {"fading": lambda _: fading, "tree-misfit": lambda _: None if fades else misfit}
-    return run_checks(found | DEPENDENCE_CHECKS, fitted), bool(misfit)
+    reported_misfit = None if fades else misfit
+    already_run = {"fading": lambda _: fading, "tree-misfit": lambda _: reported_misfit}
+    return run_checks(already_run | DEPENDENCE_CHECKS, fitted), bool(misfit)
 
 
 def flagged_edges(fitted: Fitted) -> Found:
+    """Warn of edges whose estimates have no valid standard errors, and advise a bootstrap."""
     flags = zip(fitted.estimate.model.edges, fitted.estimate.flags, strict=True)
     flagged = {edge: flag for edge, flag in flags if flag}
     if not flagged:
@@ -51,7 +57,11 @@ def flagged_edges(fitted: Fitted) -> Found:
 
 
 def _edges_at_an_end(flagged: dict[Edge, str]) -> Finding | None:
-    """A bootstrap gives such an edge an interval, but cannot tell whether its data are right."""
+    """Return a warning of the edges fitted as independent or completely dependent, or None.
+
+    It remains after a bootstrap, which gives such an edge an interval but cannot tell whether its
+    data are right. `flagged` maps edges to their flags.
+    """
     ends = {
         e: flag for e, flag in flagged.items() if flag in ("independence", "complete dependence")
     }
@@ -62,13 +72,17 @@ def _edges_at_an_end(flagged: dict[Edge, str]) -> Finding | None:
         kind="flagged-edge",
         stations=stations_of(list(ends)),
         size=len(ends),
-        message=f"an edge lies at an end of the scale of dependence ({named}), as it also would if "
-        "one column had wrong dates or were a copy of another",
+        message=f"an edge has the weakest or strongest possible dependence ({named}), as it also "
+        "would if one column had wrong dates or were a copy of another",
         remedy="if you did not expect that, check those columns",
     )
 
 
 def thin_overlaps(fitted: Fitted) -> Found:
+    """Warn if the tree depends on a pair of stations whose records overlap only briefly.
+
+    Return None if the sample has no gaps.
+    """
     sample = fitted.sample
     if sample.complete:
         return None
@@ -81,14 +95,15 @@ def thin_overlaps(fitted: Fitted) -> Found:
             kind="thin-overlap",
             stations=stations_of(fitted.named(short)),
             size=int(min(sample.counts[pair] for pair in short)),
-            message=f"the tree hangs together by a short overlap ({shared_counts(sample, short)}), "
-            "so the dependence across it is uncertain",
+            message=f"the tree is connected only by a short overlap "
+            f"({shared_counts(sample, short)}), so the dependence across it is uncertain",
             remedy="add a station whose record overlaps both sides",
         )
     ]
 
 
 def ties(fitted: Fitted) -> Found:
+    """Warn of many tied values at the k-th largest value, and at the k_λ-th if the user set k_λ."""
     ranks = fitted.sample.longest()
     found = ties_at(ranks, fitted.k)
     if fitted.options.k_lambda is not None:

@@ -1,4 +1,4 @@
-"""Checks of the return levels that a fit states, whatever led to them."""
+"""Checks of the return levels that a fit states, whichever method produced them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,48 +12,53 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.margin import Margin
 
-_PERIODS = (10, 50, 100)  # in years; those of the table of levels that a record can exceed thrice
-_LEAST_FACTOR = 3  # between the counted and the stated frequency
-_SIGNIFICANCE = 0.01  # over all stations and periods
-_SPREAD_MATTERS = 0.15  # if its trend changes the scale by this share since mid-record
-_CLEAR = 2  # standard errors
+# The return periods, in years, from the table of levels that a record can exceed thrice too often.
+_PERIODS = (10, 50, 100)
+_LEAST_FACTOR = 3  # a level is reported only if it is exceeded so many times too often
+_SIGNIFICANCE = 0.01  # the family-wise error rate over all stations and periods
+_SPREAD_MATTERS = 0.15  # a trend matters if it has changed the scale by this share since mid-record
+_CLEAR = 2  # a trend is clear if it lies so many standard errors from 0
 
 
 @dataclass(frozen=True)
 class StatedLevels:
+    """The return levels that the fitted margins state, with the data to check them against."""
+
     data: Prepared
     margins: dict[Node, Margin]
 
     @property
     def exist(self) -> bool:
+        """Whether the fit gives return levels, for which it must know the rows in a year."""
         return self.data.per_year is not None and self.data.margin_kind.gives_periods
 
     def of(self, name: Node) -> Iterator[tuple[int, float]]:
-        """Yield each return period with its level, where large values are the extreme ones."""
+        """Yield (return period in years, level) for a variable. A lower tail stays negated."""
         margin = self.margins[name]
         for period in _PERIODS:
             rows = period * (self.data.per_year or 1) * margin.share
             if rows > 1:
                 yield period, float(margin.level(1 / rows))
 
-    def in_own_sign(self, name: Node, level: float) -> float:
-        return self.data.margin_fits[name].station.sign * level + 0.0
-
 
 def exceedances(levels: StatedLevels) -> Found:
-    """Compare how often the record passes each level with its return period, by a binomial test.
+    """Warn if the record exceeds a return level far too often, by a one-sided binomial test.
 
-    A year counts once however often it passes the level, so that clusters cannot mislead the test.
+    A year counts once however often it exceeds the level, so that clusters cannot mislead the test.
+    Return None if the fit gives no return levels.
     """
     if not levels.exist:
         return None
-    data, named, factors = levels.data, [], {}
+    data = levels.data
     record = data.record
+    named = []
+    factors = {}
     for name, fit in data.margin_fits.items():
         values = record.table[name].dropna()
         blocks = record.blocks(values.index)  # years, or single rows if there are no dates
-        total, unit = len(np.unique(blocks)), "years" if record.axis else "rows"
-        is_known = fit.station.censoring.to_numpy() >= 0  # and not only an upper limit
+        total = len(np.unique(blocks))
+        unit = "years" if record.axis else "rows"
+        is_known = fit.station.censoring.to_numpy() >= 0  # a left-censored value may lie lower
         for period, level in levels.of(name):
             count = len(np.unique(blocks[is_known & (values.to_numpy() > level)]))
             probability = 1 / period if record.axis else 1 / (period * (data.per_year or 1))
@@ -63,7 +68,7 @@ def exceedances(levels: StatedLevels) -> Found:
                 factors[name] = count / (total * probability)
                 words = (
                     f"{name} passed its {period}-year level of "
-                    f"{levels.in_own_sign(name, level):.4g} in {count} of {total} {unit}"
+                    f"{data.in_data_sign(name, level):.4g} in {count} of {total} {unit}"
                 )
         if name in factors:
             named.append(words)
@@ -72,8 +77,8 @@ def exceedances(levels: StatedLevels) -> Found:
     remedy = "do not design by these levels; see in the plot of return levels where the fit fails"
     if record.covariate is not None:
         remedy = (
-            "the fitted trend puts that down to the past, so go by these levels only if you know "
-            "why such extremes have ceased"
+            "the fitted trend says that extremes were more severe in the past, so go by these "
+            "levels only if you know why such extremes have ceased"
         )
     return [
         Finding(
@@ -88,16 +93,20 @@ def exceedances(levels: StatedLevels) -> Found:
 
 
 def spread_trends(levels: StatedLevels) -> Found:
-    """Find the rare levels that the trend in the scale moves more than that in the location does.
+    """Report rare levels that the trend in the scale moves more than the trend in the location.
 
-    This is a warning if it lowers a level, and is either uncertain or against the location's trend.
+    That is a warning if the scale's trend lowers the level, and is either not significant or
+    opposed to the location's trend. Otherwise it is a minor note. Return None without a trend.
     """
-    covariate = levels.data.record.covariate
+    data = levels.data
+    covariate = data.record.covariate
     if covariate is None or not levels.exist:
         return None
-    named: dict[bool, dict[Node, str]] = {True: {}, False: {}}  # by whether it is in doubt
-    for name, fit in levels.data.margin_fits.items():
-        trend, stated = fit.station.trend, dict(levels.of(name))
+    doubtful: dict[Node, str] = {}
+    harmless: dict[Node, str] = {}
+    for name, fit in data.margin_fits.items():
+        trend = fit.station.trend
+        stated = dict(levels.of(name))
         if trend is None or not stated:
             continue
         period = max(stated)
@@ -107,24 +116,37 @@ def spread_trends(levels: StatedLevels) -> Found:
         scale_change = np.expm1(trend.growth * (covariate.at - trend.centre))
         if abs(by_scale) > abs(shift) and abs(scale_change) >= _SPREAD_MATTERS:
             is_clear = abs(trend.growth) > _CLEAR * np.sqrt(trend.covariance[1][1])
-            named[bool(by_scale < 0 and (shift > 0 or not is_clear))][name] = (
-                f"{name}: {levels.in_own_sign(name, stated[period]):.4g} for {period} years, but "
-                f"{levels.in_own_sign(name, with_steady_scale):.4g} with the spread of mid-record"
+            words = (
+                f"{name}: {data.in_data_sign(name, stated[period]):.4g} for {period} years, but "
+                f"{data.in_data_sign(name, with_steady_scale):.4g} with the spread of mid-record"
             )
-    return [
-        Finding(
-            kind="spread-trend",
-            stations=tuple(words),
-            size=len(words),
-            message=f"a fitted {'fall' if in_doubt else 'trend'} in the spread moves a rare level "
-            f"more than the trend in the location does ({listing(words.values(), 4)})",
-            remedy="a trend in the spread is hard to estimate, so unless you know its cause, "
-            "design by the more extreme of the two levels",
-            minor=not in_doubt,
-        )
-        for in_doubt, words in named.items()
-        if words
-    ]
+            if by_scale < 0 and (shift > 0 or not is_clear):
+                doubtful[name] = words
+            else:
+                harmless[name] = words
+    findings = []
+    if doubtful:
+        findings.append(_spread_finding(doubtful, in_doubt=True))
+    if harmless:
+        findings.append(_spread_finding(harmless, in_doubt=False))
+    return findings
+
+
+def _spread_finding(words: dict[Node, str], *, in_doubt: bool) -> Finding:
+    """Build the finding that a trend in the scale moves rare levels, given each station's text.
+
+    It is a warning if the trend is `in_doubt`, and otherwise a minor note.
+    """
+    return Finding(
+        kind="spread-trend",
+        stations=tuple(words),
+        size=len(words),
+        message=f"a fitted {'fall' if in_doubt else 'trend'} in the spread moves a rare level "
+        f"more than the trend in the location does ({listing(words.values(), 4)})",
+        remedy="a trend in the spread is hard to estimate, so unless you know its cause, "
+        "design by the more extreme of the two levels",
+        minor=not in_doubt,
+    )
 
 
 LEVEL_CHECKS = {"spread-trend": spread_trends, "exceedances": exceedances}

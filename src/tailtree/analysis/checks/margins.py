@@ -9,11 +9,15 @@ from tailtree.analysis.preparation.prepare import Prepared
 from tailtree.margins.gev.likelihood import SHAPES, TOO_HEAVY
 from tailtree.margins.margin_fit import MarginFit
 
-_LARGEST_SHARE = 1 / 3  # of the rows or events above a threshold, before the tail holds the body
-_LEAST_VALUES = 8  # different ones above a threshold: four for each parameter of the tail
+_LARGEST_SHARE = 1 / 3  # with more of the rows or events above it, a threshold lies in the body
+_LEAST_VALUES = 8  # the distinct values needed above a threshold: four for each parameter
 
 
 def low_thresholds(data: Prepared) -> Found:
+    """Warn if the user's threshold leaves over a third of a station's rows or events above it.
+
+    Return None if the threshold is the default.
+    """
     how = data.how
     if how.threshold is None:
         return None
@@ -36,6 +40,10 @@ def low_thresholds(data: Prepared) -> Found:
 
 
 def irregular_shapes(data: Prepared) -> Found:
+    """Warn of margins whose shape is below −½, where standard errors fail, or at its upper limit.
+
+    A short tail is only a minor note if every such shape could be above −½ by sampling error.
+    """
     flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
     heavy = [name for name in flags if flags[name] == TOO_HEAVY]
     short = {name: flags[name] for name in flags if name not in heavy}
@@ -66,7 +74,10 @@ def irregular_shapes(data: Prepared) -> Found:
 
 
 def _may_be_regular(fit: MarginFit) -> bool:
-    """Whether a shape lies within two standard errors of −½, where such an error is 1/(2√n)."""
+    """Return whether the station's unpooled shape is less than two standard errors below −½.
+
+    At the shape −½ the standard error is 1/(2√n). Return False for a kind of margin with no shape.
+    """
     if "shape" in fit.refused_options:
         return False
     shape = fit.unpooled_shape()
@@ -74,6 +85,10 @@ def _may_be_regular(fit: MarginFit) -> bool:
 
 
 def low_peaks(data: Prepared) -> Found:
+    """Report the stations whose low annual maxima were censored so that a GEV fits the rest.
+
+    Return None unless the data are annual maxima.
+    """
     if not data.record.annual:
         return None
     counts = {
@@ -97,6 +112,7 @@ def low_peaks(data: Prepared) -> Found:
 
 
 def rounding(data: Prepared) -> Found:
+    """Warn of stations so coarsely rounded that under 8 distinct values exceed the threshold."""
     counts = {
         name: fit.station.series[fit.station.series > fit.threshold].nunique()
         for name, fit in data.margin_fits.items()

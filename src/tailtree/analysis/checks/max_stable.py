@@ -28,9 +28,11 @@ from tailtree.estimation.goodness_of_fit.tree_misfit import (
 )
 from tailtree.models.max_stable.tree import TreeModel
 
-_SURE_OF_TRIPLES = 3.0  # the errors of the edges add up along the long paths of a large tree
-_FEW_TRIPLES = 12  # that are counted; more would slow the paper's fit by half
-_NO_FACTOR = 1.05  # between model and count: it would be printed as 1
+# Triples need a higher critical z, because the edges' errors add up along a large tree's long
+# paths.
+_SURE_OF_TRIPLES = 3.0
+_FEW_TRIPLES = 12  # so many triples are counted; more would slow the paper's fit by half
+_NO_FACTOR = 1.05  # a smaller ratio of model to count would be printed as 1
 _SIGNIFICANCE = 0.01  # of the test for negative dependence, over all pairs
 _NO_TREE = "no tree may describe these data; fit only the variables of your question"
 
@@ -39,20 +41,35 @@ class MaxStableChecks(ModelChecks):
     model: TreeModel
 
     def fading(self, fitted: Fitted) -> Found:
+        """Warn if the data look asymptotically independent, or have too few joint extremes."""
         return _fades(fitted)
 
     def misfit(self, fitted: Fitted) -> Found:
+        """Warn if the tree's tail dependence λ differs from the empirical λ for non-adjacent pairs.
+
+        The remedy of adding hidden nodes is applied automatically only if that would not overrule a
+        tree, family or estimator that the user chose.
+        """
         evidence = EmpiricalLambdas.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
-        evidence = evidence.from_limits() if fitted.estimate.all_rows else evidence
-        found = tree_misfit(self.model, evidence, fitted.sample)
-        reported = self._reported(found, fitted.options.structure == "latent")
-        # With a given tree, family or estimator, hidden nodes would mean giving that up.
-        return [f if fitted.options.may_be_latent else replace(f, options={}) for f in reported]
+        if fitted.estimate.all_rows:
+            evidence = evidence.from_limits()
+        misfit = tree_misfit(self.model, evidence, fitted.sample)
+        findings = self._reported(misfit, fitted.options.structure == "latent")
+        if fitted.options.may_be_latent:
+            return findings
+        return [replace(finding, options={}) for finding in findings]
 
     def among(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
-        model, nodes = self.model, list(probabilities)
+        """Return the gravest warning for an answer about the variables in `probabilities`.
+
+        The order is negative dependence, a dependence that the fit's `checks` found to fade at rare
+        levels, and a misfit of the tree against the empirical λ in `evidence`. Nothing is reported
+        if a lag between the stations would explain such faults.
+        """
+        model = self.model
+        nodes = list(probabilities)
         if checks.has("lag") and "fading" not in checks.ran:
             return []
         if opposed := _opposed(model, evidence, nodes):
@@ -63,26 +80,43 @@ class MaxStableChecks(ModelChecks):
         found = misfit_among(model, evidence, at, checks.has("tree-misfit"))
         return self._reported(found, any(f.remedy == _NO_TREE for f in checks.findings))
 
-    def _reported(self, found: Misfit | None, latent_tried: bool) -> list[Finding]:
-        return [_misfit_finding(found, latent_tried or bool(self.model.latent))] if found else []
+    def _reported(self, misfit: Misfit | None, latent_tried: bool) -> list[Finding]:
+        """Return the warning for a misfit of the tree, or an empty list if there is no misfit.
+
+        Hidden nodes are advised unless they were already tried (`latent_tried`) or are in the
+        model.
+        """
+        if misfit is None:
+            return []
+        return [_misfit_finding(misfit, latent_tried or bool(self.model.latent))]
 
 
 def _fades(fitted: Fitted) -> list[Finding]:
-    """Test a max-stable fit for asymptotic independence, and for too many joint extremes."""
-    found = fading(fitted.sample, fitted.closest, fitted.k)
-    edges = fitted.named(found.pairs) if found else []
-    closest = found.pairs if found and found.pairs else fitted.closest
+    """Warn if a max-stable fit overstates how often variables are extreme together.
+
+    One test looks for asymptotic independence. Another compares the model with the counted joint
+    extremes of the closest pairs and of some triples. The remedy is another kind of dependence.
+    """
+    independence = fading(fitted.sample, fitted.closest, fitted.k)
+    pairs = independence.pairs if independence else []
+    edges = fitted.named(pairs)
+    closest = pairs or fitted.closest
     which = _spelled(edges) if edges else "the closest pairs"
     counts = {which: fitted.joint_count(closest[:: 1 + len(closest) // MOST_COLUMNS])}
+    critical_z = {which: SURE}
     if fitted.sample.d > 2 and not edges:
         counts["sets of three"] = fitted.joint_count(fitted.triples(_FEW_TRIPLES))
-    bars = dict(zip(counts, (SURE, _SURE_OF_TRIPLES), strict=False))
-    sure = {key: t for key, t in counts.items() if t.z > bars[key] and t.factor > LEAST_FACTOR}
-    if not (found or sure):
+        critical_z["sets of three"] = _SURE_OF_TRIPLES
+    significant = {
+        key: count
+        for key, count in counts.items()
+        if count.z > critical_z[key] and count.factor > LEAST_FACTOR
+    }
+    if not (independence or significant):
         return []
-    which, worst = max((sure or counts).items(), key=lambda item: item[1].factor)
+    which, worst = max((significant or counts).items(), key=lambda item: item[1].factor)
     fault = "joint extremes are rarer than the model has them"
-    if found:
+    if independence:
         fault = "the dependence fades as the level rises, as if asymptotically independent"
     counted = f"{measured(worst, which)}. " if worst.factor >= _NO_FACTOR else ""
     options = fitted.options
@@ -104,11 +138,16 @@ def _fades(fitted: Fitted) -> list[Finding]:
 
 
 def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
+    """Word the warning that the tree's λ is too high or too low for some pairs, and its effect.
+
+    `hidden` says that hidden nodes were already tried, so that they are no longer advised.
+    """
     count = len(found.pairs)
     where = _spelled(found.pairs, 3)
     if found.everywhere and count > 3:
         where = f"the {count} pairs that are no edge"
-    side, effect = "high", "overstates the chance that all are extreme, and understates"
+    side = "high"
+    effect = "overstates the chance that all are extreme, and understates"
     if found.gap < 0:
         side = "low"
         effect = "understates the chance that all are extreme, the unsafe side, and overstates"
@@ -125,7 +164,11 @@ def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
 
 
 def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) -> list[Finding]:
-    """Test pairs for negative dependence, which no max-stable model can have."""
+    """Warn of pairs among `nodes` with negative dependence, which no max-stable model can have.
+
+    Each pair's count of joint extremes is tested against the Poisson count under independence, with
+    Bonferroni's correction.
+    """
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
     pvalue = special.pdtr(np.rint(seen * k), evidence.share * k)  # Poisson, under independence
@@ -138,12 +181,13 @@ def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) ->
             kind="tree-misfit",
             stations=stations_of(pairs),
             message=f"{listing(f'({u}, {v})' for u, v in pairs)} are extreme together less often "
-            "than by chance. A max-stable model has no negative dependence, so it puts one too "
-            "high when the other is extreme",
+            "than by chance. A max-stable model has no negative dependence, so it makes one "
+            "variable too high when the other is extreme",
             remedy="fit with --dependence auto",
         )
     ]
 
 
 def _spelled(edges: Sequence[Edge], most: int = 8) -> str:
+    """List at most `most` edges as text, such as "A–B, B–C"."""
     return listing((f"{a}–{b}" for a, b in edges), most)

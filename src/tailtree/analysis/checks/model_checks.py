@@ -1,4 +1,4 @@
-"""What each kind of model checks for itself: in its fit, and in the answers that it gives."""
+"""The interface of the checks that depend on the kind of model, both of its fit and its answers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,14 +20,17 @@ from tailtree.estimation.options import Options
 from tailtree.estimation.trees.spanning_tree import named_order
 from tailtree.models.graph import Pair
 
-ON_DEPENDENCE = ("fading", "tree-misfit")  # a fit's findings that only some answers repeat
-SURE = 2.33  # a one-sided test at 1%
-LEAST_FACTOR = 1.2  # between model and count; a smaller one does not matter, however sure
-MOST_COLUMNS = 32  # that are counted; more add little
+# These kinds of finding are repeated with the answers that involve their variables.
+ON_DEPENDENCE = ("fading", "tree-misfit")
+SURE = 2.33  # the critical z of a one-sided test at 1%
+LEAST_FACTOR = 1.2  # a smaller ratio of model to count does not matter, however significant
+MOST_COLUMNS = 32  # joint extremes are counted in at most so many columns; more add little
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """A dependence estimate with its sample and settings, which is what the checks examine."""
+
     sample: RankedSample
     options: Options
     estimate: Estimate
@@ -37,57 +40,88 @@ class Fitted:
 
     @cached_property
     def closest(self) -> Sequence[Pair]:
+        """The column pairs of a tree of strongest dependence: the model's edges, where possible."""
         return closest_pairs(self.estimate.model, self.lambda_hat, self.k_lambda / self.sample.n)
 
     def joint_count(self, sets: Sequence[Sequence[int]]) -> JointCount:
+        """Count the rows where all columns of a set are extreme, and compare with the model.
+
+        The observed and the expected counts are summed over the `sets`.
+        """
         return joint_count(self.estimate.model, self.sample, sets, self.k)
 
     def triples(self, most: int) -> list[tuple[int, int, int]]:
-        """Pick sets of three variables, spread evenly over their names."""
+        """Return at most `most` triples of column numbers, evenly spaced among all triples.
+
+        The columns are taken in the order of their names, so the data's column order has no effect.
+        """
         by_name = np.argsort(named_order(self.sample.nodes))
-        every = list(combinations(by_name[:: 1 + (len(by_name) - 1) // MOST_COLUMNS].tolist(), 3))
-        return every[:: 1 + (len(every) - 1) // most]
+        column_stride = 1 + (len(by_name) - 1) // MOST_COLUMNS
+        every = list(combinations(by_name[::column_stride].tolist(), 3))
+        stride = 1 + (len(every) - 1) // most
+        return every[::stride]
 
     def named(self, pairs: Sequence[Pair]) -> list[Edge]:
+        """Convert pairs of column numbers to pairs of variable names."""
         return [(self.sample.nodes[a], self.sample.nodes[b]) for a, b in pairs]
 
 
 class ModelChecks:
-    """The checks that depend on the kind of model. A subclass overrides those that it has."""
+    """The checks that depend on the kind of model. A subclass overrides the checks that it has."""
 
     def __init__(self, model: Any) -> None:
         self.model = model
 
     def fading(self, fitted: Fitted) -> Found:
-        """Test whether the data's dependence fades faster than the model's."""
+        """Warn if the data's dependence weakens at rarer levels faster than the model's does.
+
+        This default returns None, which means that the kind of model has no such test.
+        """
         return None
 
     def misfit(self, fitted: Fitted) -> Found:
-        """Test the tree of three or more variables on what it was not fitted to."""
+        """Warn if a tree of three or more variables misses dependence that it was not fitted to.
+
+        This default returns None, which means that the kind of model has no such test.
+        """
         return None
 
     def among(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
-        """What is in doubt among two or more variables, at levels with these probabilities."""
+        """Return the warnings for an answer about two or more variables.
+
+        `probabilities` holds each variable's marginal exceedance probability, `evidence` the
+        empirical tail dependence, and `checks` the fit's findings. This default repeats the
+        relevant findings.
+        """
         return self.repeated(list(probabilities), checks)
 
     def given(self, name: Node, p: float) -> list[Finding]:
-        """What is in doubt about draws in which one variable passes a level."""
+        """Return the warnings for draws given that `name` exceeds its level of probability p.
+
+        This default has none.
+        """
         return []
 
     def repeated(self, nodes: Sequence[Node], checks: Checks) -> list[Finding]:
-        """The fit's findings on all the variables, or on two along the paths between these."""
+        """Return the fit's warnings about the dependence that bear on a question about `nodes`.
+
+        A warning does so if it names no variables, or at least two on the tree's paths between
+        `nodes`.
+        """
         edges = list(self.model.edges)
         on_paths = {node for e in self.model.edges_between(nodes) for node in edges[e]}
-        return [
-            f
-            for f in checks.findings
-            if f.kind in ON_DEPENDENCE and len(on_paths.intersection(f.stations or on_paths)) > 1
-        ]
+        relevant = []
+        for finding in checks.findings:
+            concerned = on_paths.intersection(finding.stations) if finding.stations else on_paths
+            if finding.kind in ON_DEPENDENCE and len(concerned) > 1:
+                relevant.append(finding)
+        return relevant
 
 
 def measured(found: JointCount, which: str) -> str:
+    """Return a sentence that compares the model's joint extremes of `which` with their count."""
     return (
         f"In the top {percent(found.share)} of the values, the model has {which} extreme together "
         f"{found.factor:.2g} times as often as counted"
@@ -99,4 +133,5 @@ def percent(share: float) -> str:
 
 
 def stations_of(edges: Sequence[Edge]) -> tuple[Node, ...]:
+    """Return the distinct variables at the ends of these edges, in order of appearance."""
     return tuple(dict.fromkeys(node for edge in edges for node in edge))

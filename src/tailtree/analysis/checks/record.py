@@ -7,13 +7,15 @@ from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.record import Record
 from tailtree.data.covariate import Covariate
 
-# The share of its length by which a record may be extrapolated. A curvature that it hides could by
-# then match the trend.
+# A trend may be extrapolated by this share of the record's length. At that distance, a curvature
+# too small to show in the record could matter as much as the trend.
 _FURTHEST = 1 / 3
-LEAST_SHARE = 0.85  # of a year's rows; a rate is then off by the 15% that the validation allows
+# With this share of a year's rows, a rate is off by the 15% that the validation allows.
+LEAST_SHARE = 0.85
 
 
 def time_axis(record: Record) -> Found:
+    """Warn of each doubtful assumption in reading the dates. Return None without dates."""
     if record.axis is None:
         return None
     doubts = (note for note in record.time_notes if note.in_doubt)
@@ -21,6 +23,7 @@ def time_axis(record: Record) -> Found:
 
 
 def short_season(record: Record) -> Found:
+    """Warn if a variable's season is under 85% of the longest. Return None without dates."""
     if record.axis is None:
         return None
     shares = record.short_seasons
@@ -39,11 +42,16 @@ def short_season(record: Record) -> Found:
 
 
 def censoring(record: Record) -> Found:
+    """Warn of censoring limits that match no value. Return None if no limit was declared."""
     return list(record.lost_limits) if record.limits or record.lost_limits else None
 
 
 def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> Checks:
-    """Flag extrapolation to these values of the covariate, or to the reference value."""
+    """Warn if a trend is followed beyond the record by over a third of the covariate's range.
+
+    The check covers `values` of the covariate, or by default the value that answers refer to. It
+    does not run without a covariate.
+    """
     if covariate is None:
         return Checks()
     value = max(list(values) or [covariate.at], key=covariate.beyond)
@@ -53,7 +61,8 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
         kind="extrapolation",
         size=covariate.beyond(value),
         message=f"the trend is followed to {value:.4g}, far outside the record "
-        f"({covariate.least:.4g} to {covariate.most:.4g}), and no interval doubts its form",
+        f"({covariate.least:.4g} to {covariate.most:.4g}), and the intervals assume that its "
+        "form is right",
         remedy="read the answer as a scenario in which the trend goes on",
     )
     return Checks(("extrapolation",), (found,))

@@ -1,4 +1,4 @@
-"""Checks of the rows that the dependence is fitted to: what was left out, and what ties."""
+"""Checks of the rows that the dependence is fitted to: missing values and ties."""
 
 from tailtree._common import by_station, listing
 from tailtree._findings import Finding
@@ -8,11 +8,13 @@ from tailtree.data.table import Selection, missing_counts
 
 # Losing this share of the rows, and of the values in the top twentieth, widens intervals by 5%.
 _FEW_ROWS, _HIGH = 0.1, 0.05
-# A tie this large leaves a quarter of the extremes in doubt; one of a few values never matters.
+# A tie of this share of k leaves a quarter of the extremes in doubt. A few tied values never
+# matter.
 _LARGE_TIE, _FEW_VALUES = 0.25, 8
 
 
 def empty_columns(selection: Selection) -> Found:
+    """Warn of columns that were left out because they have no values."""
     if not selection.empty:
         return []
     return [
@@ -26,6 +28,11 @@ def empty_columns(selection: Selection) -> Found:
 
 
 def incomplete_rows(selection: Selection) -> Found:
+    """Report the rows that were left out of the dependence fit for having a missing value.
+
+    The finding is minor if at most a tenth of the rows, and of the high values, are lost. Return
+    None if pairs are fitted to their overlaps, since such rows are then used.
+    """
     if selection.pairwise:
         return None
     total = len(selection.among)
@@ -54,11 +61,16 @@ def incomplete_rows(selection: Selection) -> Found:
 
 
 def ties_at(ranks: Ranks, k: int, name: str = "k") -> list[Finding]:
+    """Warn of variables with a large group of tied values at their k-th largest value.
+
+    It is then arbitrary which of those values count as extreme. `name` is what the message calls k.
+    """
     sizes = ranks.tie_at(k) if ranks.tied else {}
     large = {node: size for node, size in sizes.items() if size > max(_FEW_VALUES, _LARGE_TIE * k)}
     if not large:
         return []
-    effect, remedy = "which can bias the estimates", "--ties spread (ties= in Python) avoids that"
+    effect = "which can bias the estimates"
+    remedy = "--ties spread (ties= in Python) avoids that"
     if ranks.ties == "spread":
         effect = "so their order was drawn to fit the other variables"
         remedy = "finer data would be surer"

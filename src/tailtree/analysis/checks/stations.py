@@ -1,7 +1,7 @@
-"""Checks of each station's own record: faults of the gauge, and changes over the years.
+"""Checks of each station's record: faults of the gauge, and changes over the years.
 
-One fault shows in several tests. So a station is named for the first that it fails, in the order
-outage, historic floods, spike, change, misfit or dispersion.
+One fault shows in several tests. So a station is reported only for the first test that it fails, in
+the order outage, historic floods, spike, change, and misfit or overdispersion.
 """
 
 import shlex
@@ -23,45 +23,58 @@ from tailtree.margins.station_tests.outages import Outage, find_outages
 
 # Each test's family-wise error rate, which Bonferroni's correction shares among the stations.
 _SIGNIFICANCE = {"spike": 0.01, "change": 0.015, "tail-fit": 0.035, "overdispersion": 0.01}
-_SIGNIFICANCE_OF_A_SHARED_TREND = 0.05  # the usual level; its correction for memory makes it less
+# This is the nominal level. The correction for autocorrelation makes the true level lower.
+_SIGNIFICANCE_OF_A_SHARED_TREND = 0.05
 
 
 @dataclass(frozen=True)
 class Stations:
+    """The results of the tests of each station, computed once and shared among the checks."""
+
     data: Prepared
 
     def fails(self, test: str, pvalue: float) -> bool:
+        """Return whether a p-value is significant, Bonferroni-corrected over the stations."""
         return pvalue < _SIGNIFICANCE[test] / len(self.data.margin_fits)
 
     def but(self, *named: Iterable[Node]) -> dict[Node, MarginFit]:
+        """Return the margin fits of all stations except those in any of the given collections."""
         others = set().union(*named)
         return {v: fit for v, fit in self.data.margin_fits.items() if v not in others}
 
     @cached_property
     def outages(self) -> dict[Node, list[Outage]]:
-        """Find stuck gauges.
+        """The spells in which a gauge was stuck at one value, for each station that has any.
 
-        A censored value is exempt: it may well repeat, as in the years before a gauge could see low
-        floods.
+        A censoring limit or the value of a year without events is exempt, because it may well
+        repeat, as in the years before a gauge could see low floods.
         """
-        record, found = self.data.record, {}
-        for name, column in record.table.items() if record.axis else ():
+        record = self.data.record
+        if record.axis is None:
+            return {}
+        by_name = {}
+        for name, column in record.table.items():
             limits = [limit.value for limit in record.limits.get(name, ())]
-            spells = find_outages(column.dropna())
-            found[name] = [
+            spells = [
                 spell
-                for spell in spells
+                for spell in find_outages(column.dropna())
                 if spell.value != record.quiet.get(name)
-                and not np.isclose(self.own(name, spell.value), limits, atol=0).any()
+                and not np.isclose(self.data.in_data_sign(name, spell.value), limits, atol=0).any()
             ]
-        return {name: spells for name, spells in found.items() if spells}
+            if spells:
+                by_name[name] = spells
+        return by_name
 
     @cached_property
     def historic(self) -> dict[Node, int] | None:
-        """Count the floods before each gauged record; None unless these are dated annual peaks."""
-        record, counts = self.data.record, {}
+        """The number of historic floods before the gauged record, for each station that has any.
+
+        It is None unless the data are dated annual maxima. Stations with an outage are not tested.
+        """
+        record = self.data.record
         if not (record.annual and record.axis):
             return None
+        counts = {}
         for name in self.but(self.outages):
             peaks = record.table[name].dropna()
             counts[name] = count_historic(peaks.to_numpy(), record.years(peaks.index))
@@ -69,13 +82,22 @@ class Stations:
 
     @cached_property
     def spikes(self) -> dict[Node, int]:
-        tested = self.but(self.outages, self.historic or ())
-        found = {v: fit.tail_tests.spikes for v, fit in tested.items() if fit.tail_tests}
-        return {v: own.count for v, own in found.items() if self.fails("spike", own.pvalue)}
+        """The number of significant outliers, for each station that has any.
+
+        Stations with an outage or with historic floods are not tested.
+        """
+        return {
+            name: fit.tail_tests.spikes.count
+            for name, fit in self.but(self.outages, self.historic or ()).items()
+            if fit.tail_tests and self.fails("spike", fit.tail_tests.spikes.pvalue)
+        }
 
     @cached_property
     def changes(self) -> dict[Node, Change] | None:
-        """Return the steps and trends, single or shared; None if no record is long enough."""
+        """Each station's significant step or trend, or None if no record is long enough to test.
+
+        Unless a trend in time was fitted, a trend that the stations show only together counts too.
+        """
         if not self._tested_for_change:
             return None
         if self._has_a_trend_in_time:
@@ -84,15 +106,26 @@ class Stations:
 
     @property
     def _has_a_trend_in_time(self) -> bool:
+        """Whether the margins were fitted with a trend in time, and not in another covariate."""
         covariate = self.data.record.covariate
         return covariate is not None and covariate.by_year is None
 
     @cached_property
     def _tested_for_change(self) -> dict[Node, Change]:
-        record, in_time, tested = self.data.record, self._has_a_trend_in_time, {}
-        for name, fit in self.but(self.outages).items() if record.axis else ():
-            # A line in time would pass for a part of any step, so a step is sought without it.
-            series = record.table[name].dropna() if in_time else fit.station.series
+        """The result of the test for a step or trend at each testable station, significant or not.
+
+        The test needs dates and enough complete years, and skips stations with an outage.
+        """
+        record = self.data.record
+        if record.axis is None:
+            return {}
+        tested = {}
+        for name, fit in self.but(self.outages).items():
+            # A fitted trend in time would absorb part of any step, so use the values before
+            # detrending.
+            series = (
+                record.table[name].dropna() if self._has_a_trend_in_time else fit.station.series
+            )
             series = fit.station.in_whole_years(self._gauged(name, series))
             years = record.own_years(series.index)
             order = np.argsort(years, kind="stable")
@@ -102,7 +135,10 @@ class Stations:
 
     @cached_property
     def _own_changes(self) -> dict[Node, Change]:
-        """The changes that a station shows alone, other than a trend that the fit already has."""
+        """The steps and trends that are significant at a single station.
+
+        A trend does not count if the margins were already fitted with a trend in time.
+        """
         return {
             name: change
             for name, change in self._tested_for_change.items()
@@ -111,29 +147,37 @@ class Stations:
         }
 
     def _gauged(self, name: Node, series: pd.Series) -> pd.Series:
-        """Leave out historic floods, and the censored years among which they stand."""
-        record, censoring = self.data.record, self.data.margin_fits[name].station.censoring
+        """Return a station's series from the start of its systematic gauging.
+
+        That leaves out historic floods, and an early period in which most years are left-censored.
+        """
+        record = self.data.record
+        censoring = self.data.margin_fits[name].station.censoring
         first = (self.historic or {}).get(name, 0)
         if record.annual and name not in record.quiet and (censoring < 0).any():
             censored = np.flatnonzero(censoring < 0)
-            if len(censored) > censored[-1] / 2:  # most of the years up to the last of them
+            if len(censored) > censored[-1] / 2:  # most years up to the last censored year
                 first = censored[-1] + 1
         return series.iloc[first:]
 
     @property
     def sound(self) -> dict[Node, MarginFit]:
-        """A trend that only the stations together show is too weak to explain any other fault."""
-        return self.but(self.outages, self.historic or (), self.spikes, self._own_changes)
+        """The margin fits of the stations with no outage, historic flood, outlier, step or trend.
 
-    def own(self, name: Node, value: float) -> float:
-        """Give a value the sign that it has in the data."""
-        return float(self.data.margin_fits[name].station.sign * value) + 0.0
+        A trend that the stations show only together does not count, as it is too weak to explain
+        any other fault.
+        """
+        return self.but(self.outages, self.historic or (), self.spikes, self._own_changes)
 
 
 def _with_a_shared_trend(
     failed: dict[Node, Change], tested: dict[Node, Change]
 ) -> dict[Node, Change]:
-    """Add the stations that move the same way, if together they have a trend."""
+    """Add to the significant changes `failed` the stations that take part in a shared trend.
+
+    `tested` has the result of every station. Those without a significant step are tested together
+    by O'Brien's test. If it is significant, every station that moves in its direction is added.
+    """
     others = {v: c for v, c in tested.items() if v not in failed or c.kind == "trend"}
     if len(others) < 2:
         return failed
@@ -149,14 +193,24 @@ def _with_a_shared_trend(
 
 
 def outages(stations: Stations) -> Found:
-    record, found = stations.data.record, stations.outages
+    """Warn of gauges that were stuck at one value. Return None without dates.
+
+    The remedy is to declare the value as missing if it occurs only in those spells, and otherwise
+    to blank the cells.
+    """
+    data = stations.data
+    record = data.record
     if record.axis is None:
         return None
-    if not found:
+    if not stations.outages:
         return []
-    spells = [(name, spell) for name, own in found.items() for spell in own]
+    spells = []
+    shares = []
+    for name, station_spells in stations.outages.items():
+        spells += [(name, spell) for spell in station_spells]
+        shares.append(sum(spell.rows for spell in station_spells) / record.table[name].count())
     named = listing(
-        f"{v} at {stations.own(v, s.value):g} from {s.first:%Y-%m-%d} to {s.last:%Y-%m-%d}"
+        f"{v} at {data.in_data_sign(v, s.value):g} from {s.first:%Y-%m-%d} to {s.last:%Y-%m-%d}"
         for v, s in spells
     )
     codes = dict.fromkeys((name, spell.value) for name, spell in spells)
@@ -166,10 +220,8 @@ def outages(stations: Stations) -> Found:
     return [
         Finding(
             kind="outage",
-            stations=tuple(found),
-            size=max(
-                sum(s.rows for s in own) / record.table[v].count() for v, own in found.items()
-            ),
+            stations=tuple(stations.outages),
+            size=max(shares),
             message=f"a value stays the same for too long ({named}), and that time counts as "
             "measured, so return periods are wrong",
             remedy=remedy,
@@ -178,16 +230,23 @@ def outages(stations: Stations) -> Found:
 
 
 def spikes(stations: Stations) -> Found:
-    record, named, values, sizes = stations.data.record, [], [], []
+    """Warn of outliers that lie far beyond a station's other values, naming each with its date.
+
+    The finding's size is the largest ratio of an outlier to the next value, both less the median.
+    """
+    data = stations.data
+    record = data.record
+    named, values, sizes = [], [], []
     for name, count in stations.spikes.items():
-        series = stations.data.margin_fits[name].station.series
+        series = data.margin_fits[name].station.series
         *apart, rest = series.nlargest(count + 1).index
-        column, median = record.table[name], series.median()
+        column = record.table[name]
+        median = series.median()
         for row in apart:
             date = f" on {row:%Y-%m-%d}" if record.axis else ""
-            named.append(f"{name}: {stations.own(name, column[row]):g}{date}")
+            named.append(f"{name}: {data.in_data_sign(name, column[row]):g}{date}")
             values.append((name, column[row]))
-        named[-1] += f", where the next is {stations.own(name, column[rest]):g}"
+        named[-1] += f", where the next is {data.in_data_sign(name, column[rest]):g}"
         sizes.append((series[apart[0]] - median) / (series[rest] - median))
     if not named:
         return []
@@ -204,23 +263,27 @@ def spikes(stations: Stations) -> Found:
 
 
 def _declare(stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
+    """Return advice on how to declare these (station, value) pairs as missing values."""
     return f"pass {_flags('--missing', stations, values)} (or set it to NaN in Python)"
 
 
 def _flags(option: str, stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
-    """Spell an option with NAME=VALUE pairs as a shell takes it."""
-    texts = (f"{v}={stations.own(v, x)!r}".removesuffix(".0") for v, x in values)
+    """Repeat a command-line option for each distinct STATION=VALUE pair, quoted for a shell."""
+    texts = (f"{v}={stations.data.in_data_sign(v, x)!r}".removesuffix(".0") for v, x in values)
     return " ".join(f"{option} {shlex.quote(text)}" for text in dict.fromkeys(texts))
 
 
 def caps(stations: Stations) -> Found:
-    table, piles = stations.data.record.table, {}
+    """Warn of stations whose extreme values pile up on a bound, which may be a sensor's limit."""
+    data = stations.data
+    piles = {}  # each station's bound, and the number of values on it
     for name, fit in stations.but(stations.outages).items():
-        if (count := int((table[name] == fit.station.bound).sum())) > 1:
+        count = int((data.record.table[name] == fit.station.bound).sum())
+        if count > 1:
             piles[name] = float(fit.station.bound or 0), count
     if not piles:
         return []
-    named = listing(f"{v}: {n} at {stations.own(v, x):g}" for v, (x, n) in piles.items())
+    named = listing(f"{v}: {n} at {data.in_data_sign(v, x):g}" for v, (x, n) in piles.items())
     remedy = "if those zeros stand for no value, blank them"
     if limits := [(name, bound) for name, (bound, _) in piles.items() if bound]:
         flags = _flags("--censored", stations, limits)
@@ -238,6 +301,11 @@ def caps(stations: Stations) -> Found:
 
 
 def tail_fits(stations: Stations) -> Found:
+    """Warn of stations whose tail fails the goodness-of-fit test and that have no other fault.
+
+    One finding covers the stations whose threshold was already raised. Another covers the rest, and
+    advises a higher threshold if the test found any.
+    """
     failed = {
         name: (fit, fit.tail_tests)
         for name, fit in stations.sound.items()
@@ -281,11 +349,15 @@ def tail_fits(stations: Stations) -> Found:
 
 
 def _rounded(quantile: float) -> float:
-    """Round a quantile level to two digits of the share above it."""
+    """Round a quantile level q so that 1 − q has two significant digits."""
     return round(1 - float(f"{1 - quantile:.2g}"), 10)
 
 
 def overdispersion(stations: Stations) -> Found:
+    """Warn of stations whose yearly counts of peaks vary significantly more than Poisson counts.
+
+    Stations with another fault are skipped. Return None if no station could be tested.
+    """
     tested = {v: fit.dispersion for v, fit in stations.sound.items() if fit.dispersion}
     if not tested:
         return None

@@ -20,37 +20,55 @@ from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.estimation.student.model import StudentFit
 from tailtree.models.student.tree import StudentTree
 
-_MOST_TRIPLES = 60  # that are counted; more add little
-_COMMON = 0.2  # of the share behind the empirical λ: a level that it still speaks for
-_MILDEST, _OFTEN = 0.01, 0.05  # the far end of a record, and a probability that moves a 5% quantile
-_UNSEEN = 3.0  # standard errors of a rank correlation, about what it takes to join two groups
+_MOST_TRIPLES = 60  # so many triples are counted; more add little
+# The empirical λ still describes levels whose probability is this multiple of its k/n.
+_COMMON = 0.2
+_MILDEST = 0.01  # this share of a record, at its least extreme end, counts as the opposite tail
+_OFTEN = 0.05  # landing there with this probability would move a 5% quantile
+_UNSEEN = 3.0  # a rank correlation needs about so many standard errors to join two groups
 
 
 class StudentChecks(ModelChecks):
     model: StudentTree
 
     def fading(self, fitted: Fitted) -> Found:
+        """Warn if the dependence weakens at rare levels faster than any Student copula allows."""
         return _fades_faster(fitted, fitted.estimate.details)
 
     def misfit(self, fitted: Fitted) -> Found:
+        """Warn if the model misjudges how often three variables are extreme together.
+
+        Return None if the dependence fades too fast, which already explains such a misfit.
+        """
         return None if self.fading(fitted) else _misses_triples(fitted)
 
     def among(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
+        """Return the warnings for an answer about variables with these exceedance probabilities.
+
+        The relevant findings in the fit's `checks` are repeated. At common levels fading does not
+        matter, and the model is compared with the empirical λ in `evidence` instead. A further
+        warning says if the answer takes some variables as independent.
+        """
         nodes = list(probabilities)
-        found = self.repeated(nodes, checks)
+        findings = self.repeated(nodes, checks)
         if min(probabilities.values()) >= _COMMON * evidence.share:
-            found = [f for f in found if f.kind != "fading"]
-            found = found or _at_common_levels(self.model, evidence, nodes)
-        return found + _across_groups(self.model, set(nodes), evidence)
+            findings = [finding for finding in findings if finding.kind != "fading"]
+            if not findings:
+                findings = _at_common_levels(self.model, evidence, nodes)
+        return findings + _across_groups(self.model, set(nodes), evidence)
 
     def given(self, name: Node, p: float) -> list[Finding]:
+        """Warn if an extreme of `name`, of probability p, pushes others into their other tail."""
         return _pushed_out(self.model, name, p)
 
 
 def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
-    """Test whether the dependence fades faster than even a Gaussian copula's."""
+    """Warn if the dependence weakens at rare levels faster than even a Gaussian copula's.
+
+    Each group of dependent variables has a one-sided score test at the Gaussian limit ν = ∞.
+    """
     groups = [group for group in student.groups if group.pairs.nu_errors.beyond_gaussian > SURE]
     if not groups:
         return []
@@ -70,7 +88,10 @@ def _fades_faster(fitted: Fitted, student: StudentFit) -> list[Finding]:
 
 
 def _misses_triples(fitted: Fitted) -> list[Finding]:
-    """Test the counts of three joint extremes, since the fit has seen only pairs."""
+    """Warn if the model, which was fitted to pairs, misses the counts of three joint extremes.
+
+    The difference must be significant, and a factor of at least 1.2 either way.
+    """
     found = fitted.joint_count(fitted.triples(_MOST_TRIPLES))
     if abs(found.z) < SURE or 1 / LEAST_FACTOR < found.factor < LEAST_FACTOR:
         return []
@@ -93,13 +114,18 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
 def _at_common_levels(
     model: StudentTree, evidence: EmpiricalLambdas, nodes: list[Node]
 ) -> list[Finding]:
-    """Compare λ with λ̂ at common levels, which a fit to the highest ones may miss."""
+    """Warn if the model's mean tail dependence λ among `nodes` differs from the empirical λ.
+
+    Both are taken at the moderate level of the empirical λ, which a fit to the highest values may
+    miss. The difference must be significant, and at least 20%.
+    """
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     known = ~np.isnan(evidence.lambda_hat[a, b])
     if not known.any():
         return []
     a, b = a[known], b[known]
-    fitted, seen = model.lambda_at(evidence.share, a, b).mean(), evidence.lambda_hat[a, b].mean()
+    fitted = model.lambda_at(evidence.share, a, b).mean()
+    seen = evidence.lambda_hat[a, b].mean()
     error = np.sqrt(fitted * (1 - fitted) / evidence.k[a, b].mean())  # as if of one pair
     if abs(fitted - seen) < max(SURE * error, (LEAST_FACTOR - 1) * min(fitted, seen)):
         return []
@@ -119,7 +145,12 @@ def _at_common_levels(
 def _across_groups(
     model: StudentTree, asked: set[Node], evidence: EmpiricalLambdas
 ) -> list[Finding]:
-    parts = [part for group in model.groups if (part := [v for v in group if v in asked])]
+    """Warn if the `asked` variables lie in several groups that the model takes as independent.
+
+    The warning gives the correlation that could have gone undetected, about 3/√n.
+    """
+    asked_by_group = [[v for v in group if v in asked] for group in model.groups]
+    parts = [part for part in asked_by_group if part]
     if len(parts) < 2:
         return []
     unseen = _UNSEEN / np.sqrt(np.median(evidence.k) / evidence.share)
@@ -129,8 +160,8 @@ def _across_groups(
             kind="independence",
             stations=tuple(node for part in parts for node in part),
             size=float(unseen),
-            message=f"the answer takes {sets} as independent, and its interval does not doubt "
-            f"that. A correlation of up to {unseen:.1g} could have gone unseen, and would make "
+            message=f"the answer takes {sets} as independent, and so does its interval. "
+            f"A correlation of up to {unseen:.1g} could have gone unseen, and would make "
             "joint extremes likelier",
             remedy="if they may be related, give a tree that joins them (--tree)",
         )
@@ -138,13 +169,18 @@ def _across_groups(
 
 
 def _pushed_out(model: StudentTree, name: Node, p: float) -> list[Finding]:
-    """Flag variables that negative dependence takes to the far end of their records."""
+    """Warn of variables that an extreme of `name` often pushes into their opposite, unfitted tail.
+
+    Given that `name` exceeds its level of probability p, negative dependence must put a variable in
+    its least extreme 1% with a probability above 5%.
+    """
     probabilities = {
         v: model.exceedance_probability({}, below={v: _MILDEST}, given={name: p})
         for v in model.nodes
         if v != name
     }
-    if not (far := [v for v, probability in probabilities.items() if probability > _OFTEN]):
+    far = [v for v, probability in probabilities.items() if probability > _OFTEN]
+    if not far:
         return []
     return [
         Finding(

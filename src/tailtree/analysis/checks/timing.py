@@ -1,4 +1,4 @@
-"""Checks of when extremes come: in clusters, with lags, or in a season that the gaps take."""
+"""Checks of when extremes come: in clusters, with lags, or in a season that has many gaps."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -17,13 +17,18 @@ from tailtree.estimation.year_lags import find_year_lags
 from tailtree.io.reading.advice import flag
 from tailtree.margins.declustering import clusters
 
-# Of the top 5%, the share that the next row follows with another. Independent rows give 5%; at
-# 25% a cluster has 1⅓ rows, and intervals are a seventh too narrow. Few rows cannot show it.
+# Persistence is the share of the top 5% of values that are followed by another. Independent rows
+# give 5%. At 25% a cluster has 1⅓ rows, and intervals are a seventh too narrow. A record with few
+# rows cannot show that.
 _MOST_PERSISTENCE, _LEAST_ROWS = 0.25, 100
-_MOST_TRIED = 20  # of the slowest variables, on which each window is tried
+_MOST_TRIED = 20  # a longer window is tried on so many of the most clustered variables
 
 
 def clustering(data: Prepared) -> Found:
+    """Warn if high rows, or the events after declustering, are serially dependent.
+
+    Return None without dates, or for annual maxima.
+    """
     if data.record.axis is None or data.record.annual:
         return None
     window = data.how.decluster
@@ -31,6 +36,10 @@ def clustering(data: Prepared) -> Found:
 
 
 def _rows_cluster(data: Prepared) -> Found:
+    """Warn if over a quarter of the top 5% of values are followed by another such value.
+
+    The check is for data that were not declustered. Return None if there are too few rows.
+    """
     if len(data.record.table) < _LEAST_ROWS:
         return None
     again = clusters.persistence(
@@ -49,11 +58,13 @@ def _rows_cluster(data: Prepared) -> Found:
 
 
 def _floods_outlast(data: Prepared, window: int) -> Found:
+    """Warn if floods last longer than the declustering window, and so count as several events."""
     repeats = {
         name: clusters.repeat_share(fit.station.series, fit.values.to_numpy(), window)
         for name, fit in data.margin_fits.items()
     }
-    worst, *_ = slowest = sorted(repeats, key=lambda name: -repeats[name])
+    slowest = sorted(repeats, key=lambda name: -repeats[name])
+    worst = slowest[0]
     if repeats[worst] <= clusters.MOST_REPEATS:
         return []
     fault = (
@@ -64,6 +75,11 @@ def _floods_outlast(data: Prepared, window: int) -> Found:
 
 
 def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str) -> Finding:
+    """Build the warning that extremes cluster, and advise a longer window or else a bootstrap.
+
+    `slowest` lists the variables, the most clustered first. `fault` describes the problem, and
+    `size` measures it. A second wording is attached for use after a bootstrap has been run.
+    """
     fits = [data.margin_fits[name] for name in slowest[:_MOST_TRIED]]
     dailies = [daily_maxima(fit.station.series.to_frame()).iloc[:, 0] for fit in fits]
     remedy = (
@@ -93,6 +109,10 @@ def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str)
 
 
 def lags(data: Prepared) -> Found:
+    """Warn if extremes arrive at some stations more than half a declustering window after others.
+
+    Annual maxima are checked for being a year apart. Return None if the dates are too coarse.
+    """
     if data.record.annual:
         return _years_apart(data)
     if not data.record.has_days:
@@ -104,11 +124,13 @@ def lags(data: Prepared) -> Found:
     odd = sorted((v for v in found if found[v] != usual), key=lambda v: -abs(found[v] - usual))
     days = by_station({name: found[name] - usual for name in odd}, "+d" if usual else "")
     when = "later (+) or earlier (-) than the others" if usual else "later than others"
-    remedy, options = "align them with --lags auto (lags= in Python)", {"lags": "auto"}
+    remedy = "align them with --lags auto (lags= in Python)"
+    options = {"lags": "auto"}
     if data.how.lags is not None:
         total = {name: data.record.lags.get(name, 0) + lag for name, lag in found.items()}
         spelled = ",".join(f"{name}={lag:g}" for name, lag in total.items() if lag)
-        remedy, options = f"align them further, with {flag('--lags', spelled)}", {"lags": spelled}
+        remedy = f"align them further, with {flag('--lags', spelled)}"
+        options = {"lags": spelled}
     return [
         Finding(
             kind="lag",
@@ -124,12 +146,18 @@ def lags(data: Prepared) -> Found:
 
 
 def _years_apart(data: Prepared) -> Found:
+    """Warn if two stations' annual maxima correlate better a year apart than in the same year.
+
+    That happens when water years meet calendar years. Return None without dates.
+    """
     record = data.record
     if record.axis is None:
         return None
-    maxima = {name: fit.station.series for name, fit in data.margin_fits.items()}
-    years = {name: record.years(pd.DatetimeIndex(own.index)) for name, own in maxima.items()}
-    moves, pairs = find_year_lags({name: own.set_axis(years[name]) for name, own in maxima.items()})
+    by_year = {}
+    for name, fit in data.margin_fits.items():
+        maxima = fit.station.series
+        by_year[name] = maxima.set_axis(record.years(pd.DatetimeIndex(maxima.index)))
+    moves, pairs = find_year_lags(by_year)
     if not pairs:
         return []
     closest = max(pairs, key=lambda pair: pair.moved)
@@ -137,9 +165,11 @@ def _years_apart(data: Prepared) -> Found:
         f"{closest.a} and {closest.b} correlate by {closest.same_year:.2f} in the same year, and "
         f"by {closest.moved:.2f} a year apart"
     )
-    remedy, options = "check those years against the source, and correct them", {}
+    remedy = "check those years against the source, and correct them"
+    options = {}
     if data.how.lags is None and data.how.step is None and record.ensemble is None:
-        remedy, options = "align them with --lags auto (lags= in Python)", {"lags": "auto"}
+        remedy = "align them with --lags auto (lags= in Python)"
+        options = {"lags": "auto"}
     return [
         Finding(
             kind="lag",
@@ -154,7 +184,11 @@ def _years_apart(data: Prepared) -> Found:
 
 
 def uneven_seasons(data: Prepared) -> Found:
-    """Find records whose partial years hold mostly the calm season, or mostly the stormy one."""
+    """Warn if gaps fall mostly in the calm or the stormy season, which biases the rate of extremes.
+
+    The remedy is to keep only whole years, or only the months of extremes. Return None without
+    dates, or for annual maxima.
+    """
     if data.record.axis is None or data.record.annual:
         return None
     coverage = {name: fit.station.coverage for name, fit in data.margin_fits.items()}

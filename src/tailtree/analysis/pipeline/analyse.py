@@ -176,7 +176,11 @@ def run_analyses(
     resampling: Resampling,
     progress: Progress | None = None,
 ) -> tuple[Prepared, list[Analysis]]:
-    """Several dependence fits over one preparation, one set of margins and one bootstrap."""
+    """Prepare the data once, and fit a dependence model for each of the option `variants`.
+
+    Return the prepared data, and an analysis for each variant. All share the same margins and the
+    same bootstrap resamples.
+    """
     prepared = prepare(data, how, variants[0].ties)
     return prepared, analyse_prepared(prepared, variants, resampling, progress)
 
@@ -187,6 +191,11 @@ def analyse_prepared(
     resampling: Resampling,
     progress: Progress | None = None,
 ) -> list[Analysis]:
+    """Fit a dependence model for each of the option `variants`, and run any bootstrap.
+
+    Return an analysis for each variant, with the margins of `prepared`. If a fit fails and most
+    rows have gaps, the error also advises fitting pairwise.
+    """
     try:
         fits = [fit_ranks(prepared.ranks, options) for options in variants]
     except ValueError as error:
@@ -203,7 +212,10 @@ def analyse_prepared(
 
 
 def resampling_options(options: Options, fit: Fit) -> Options:
-    """Return the options that fit the same kind of model to a resample."""
+    """Return the options with which a bootstrap refits the kind of model that `fit` chose.
+
+    Automatic choices of the kind of dependence and of hidden nodes are fixed at their outcomes.
+    """
     fixed = options.as_fitted(fit.dependence, "latent" in fit.estimators)
     return fixed.for_a_resample(fit.all_rows)
 
@@ -215,13 +227,17 @@ def with_margins(
     drawn: Resamples,
     seed: int,
 ) -> list[Analysis]:
-    """Join each fit of the dependence with the margins, their checks and the bootstrap."""
+    """Join each dependence fit with the margins and the bootstrap `drawn`, into an `Analysis`.
+
+    The checks of the data and of the return levels run once for all fits. Minor findings, and those
+    that the bootstrap resolves, become notes. `seed` is the bootstrap's, for the notes.
+    """
     margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks
     stated = StatedLevels(prepared, margins)
     checks += run_checks(LEVEL_CHECKS, stated, prepared.margin_kind.skipped_checks)
     if checks.has("lag") and (prepared.how.decluster or prepared.record.annual):
-        # Events or years that miss each other would pass for a dependence that is weak or fades.
+        # Misaligned events or years look like a weak or fading dependence, so report only the lag.
         hidden = (*ON_DEPENDENCE, "flagged-edge") if prepared.record.annual else ON_DEPENDENCE
         fits = [replace(fit, checks=fit.checks.without(*hidden), misfit=False) for fit in fits]
     analyses = []
@@ -245,6 +261,10 @@ def with_margins(
 
 @step("checking the record")
 def check_prepared(data: Prepared) -> Checks:
+    """Run all checks of the data and of the margins' fits, and return their findings.
+
+    Overdispersion is not reported beside clustering, because long floods alone cause it.
+    """
     skip = data.margin_kind.skipped_checks
     checks = (
         run_checks(RECORD_CHECKS, data.record, skip)
@@ -253,12 +273,14 @@ def check_prepared(data: Prepared) -> Checks:
         + run_checks(STATION_CHECKS | CHANGE_CHECKS, Stations(data), skip)
         + extrapolation(data.record.covariate)
     )
-    # Long floods alone make the years differ.
     return checks.without("overdispersion") if checks.has("clustering") else checks
 
 
 def with_reading(analysis: Analysis, table: pd.DataFrame, checks: Checks) -> Analysis:
-    """Put what happened while reading the file before the analysis's own record."""
+    """Add to an analysis the notes, units and `checks` that came from reading its data file.
+
+    `table` is the table that was read, and holds the notes and the units in its `attrs`.
+    """
     return replace(
         analysis,
         notes=(*table.attrs.get("notes", ()), *analysis.notes),
@@ -268,6 +290,10 @@ def with_reading(analysis: Analysis, table: pd.DataFrame, checks: Checks) -> Ana
 
 
 def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int) -> Iterator[str]:
+    """Yield sentences that tell the user how the dependence was fitted: model, k, tree and ties.
+
+    `maxima` says that the rows are annual maxima. `replicates` and `seed` describe the bootstrap.
+    """
     if fit.choice:
         yield fit.choice
     unused = [name for name in MAX_STABLE_ONLY if getattr(options, name) != getattr(Options, name)]
@@ -292,7 +318,9 @@ def _notes(fit: Fit, options: Options, maxima: bool, replicates: int, seed: int)
         yield f"The tree has {fit.weights} weights; the empirical λ uses k = {fit.k_lambda}."
     if fit.fitted_to_all_pairs:
         hidden = fit.model.latent
-        count = "1 hidden node" if len(hidden) == 1 else f"{len(hidden) or 'no'} hidden nodes"
+        count = f"{len(hidden)} hidden nodes" if hidden else "no hidden nodes"
+        if len(hidden) == 1:
+            count = "1 hidden node"
         names = f" ({listing(hidden)})" if hidden else ""
         yield f"It has {count}{names}, and is fitted to all pairs."
     yield from fit.model.description()

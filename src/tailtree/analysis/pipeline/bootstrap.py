@@ -16,12 +16,14 @@ from tailtree.estimation.kinds import estimate_model
 from tailtree.estimation.options import Options
 from tailtree.models.on_tree import OnTree
 
-_LEAST_BLOCKS = 5  # fewer have under 40 different resamples
-_MOST_FAILURES = 0.25  # of the resamples; the rest would no longer stand for them all
+_LEAST_BLOCKS = 5  # fewer blocks give under 40 different resamples
+_MOST_FAILURES = 0.25  # if a larger share of the resamples fails, the rest are not representative
 
 
 @dataclass(frozen=True, kw_only=True)
 class Resampling(Checked):
+    """The options of the bootstrap: the number of resamples, and the seed."""
+
     bootstrap: int = 0
     seed: int = 0
 
@@ -36,13 +38,15 @@ class Resamples:
 
 
 class Resample(NamedTuple):
+    """One bootstrap resample, as a custom estimator receives it."""
+
     rows: Array  # the positions in the sample that were drawn
     ranks: RankedSample  # of those rows
     seed: list[int]
 
 
-# How to refit the dependence, with the k and k_λ of the whole sample. A function in place of the
-# options gets a resample with its own k and k_λ, and returns the model.
+# A variant says how to refit the dependence, and gives the k and k_λ of the whole sample. In place
+# of options it may have a function, which gets a resample with its k and k_λ and returns the model.
 Variant = tuple[Options | Callable[[Resample, int, int], Any], int, int]
 
 
@@ -52,10 +56,12 @@ def resample(
     resampling: Resampling,
     progress: Progress | None = None,
 ) -> Resamples:
-    """Run the block bootstrap for each variant (options, k, k_λ), on shared resamples.
+    """Run a block bootstrap over whole seasons, refitting the margins and each dependence variant.
 
-    Seasons with complete rows, and those without, are drawn apart, so that records of different
-    lengths keep their lengths. Thresholds stay fixed, and k keeps its share of the rows.
+    A variant is (options, k, k_λ), and all variants share the resamples. Seasons with complete rows
+    and seasons without are separate strata, so that records of different lengths keep their
+    lengths. Thresholds stay fixed, and k keeps its share of the rows. Raise ValueError if over a
+    quarter of the resamples cannot be fitted.
     """
     size = resampling.bootstrap
     margins: dict[Node, list[Any]] = {name: [] for name in data.margin_fits}
@@ -65,7 +71,8 @@ def resample(
     of_options = [options for options, *_ in variants if isinstance(options, Options)]
     if any(_chooses_by_edge(options) and options.tree is None for options in of_options):
         raise ValueError("a bootstrap with choices by edge needs a fixed tree")
-    blocks, count = data.blocks, len(data.record.block_labels)
+    blocks = data.blocks
+    count = len(data.record.block_labels)
     joint = np.unique(blocks)
     if len(joint) < _LEAST_BLOCKS:
         raise ValueError(
@@ -95,33 +102,42 @@ def _refit(
     strata: Sequence[Array],
     seed: list[int],
 ) -> list[Any] | str:
-    """Return one resample's margins and then its models, or why it could not be fitted."""
+    """Draw one block bootstrap resample, and refit the margins and each dependence variant.
+
+    `blocks` gives each row's block, and blocks are drawn with replacement within each of the
+    `strata`. Return a list of the margins' refits followed by the models, or else an error message.
+    """
     rng = np.random.default_rng(seed)
     drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
     repeats = np.bincount(drawn, minlength=len(drawn))
     try:
-        found = [fit.resample(repeats, data.per_year) for fit in data.margin_fits.values()]
+        refits = [fit.resample(repeats, data.per_year) for fit in data.margin_fits.values()]
         rows = np.arange(len(blocks)).repeat(repeats[blocks])
         ranks = data.ranks.take(rows)
         for method, *sizes in variants:
+            # Both k and k_λ keep their share of the rows.
             k, k_lambda = (
                 min(max(round(s * ranks.n / data.ranks.n), 1), ranks.n - 1) for s in sizes
             )
             if isinstance(method, Options):
-                found.append(estimate_model(ranks, method, k, k_lambda).model)
+                refits.append(estimate_model(ranks, method, k, k_lambda).model)
             else:
-                found.append(method(Resample(rows, ranks, seed), k, k_lambda))
+                refits.append(method(Resample(rows, ranks, seed), k, k_lambda))
     except ValueError as error:
         return str(error)
-    return found
+    return refits
 
 
 def _chooses_by_edge(options: Options) -> bool:
+    """Return whether the options give a family or an estimator separately for each edge."""
     return isinstance(options.family, dict) or isinstance(options.estimator, dict)
 
 
 def failed_resamples(failures: Mapping[int, str], size: int) -> list[Finding]:
-    """Report the resamples that failed, given the cause of each by its number."""
+    """Warn of bootstrap resamples that could not be fitted, out of `size` in all.
+
+    `failures` maps the number of each such resample to its error message.
+    """
     if not failures:
         return []
     return [

@@ -106,6 +106,11 @@ def fit(
 
 @step("fitting the dependence")
 def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) -> Fit:
+    """Fit a tree model of the extremal dependence to a ranked sample, as the options ask.
+
+    The result also has a rival model if an automatic choice could not rule that out. The
+    goodness-of-fit checks run only if `checked` is set.
+    """
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
     found = estimate_model(ranks, options, k, k_lambda, lambda_hat)
@@ -122,13 +127,17 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
     weights: Weights | TreeOrigin = "fixed" if options.learned_tree else options.weights
 
     def as_fit(estimate: Estimate, rival: Fit | None = None) -> Fit:
+        """Wrap an estimate as a `Fit`, with its covariance, settings and empirical λ."""
+        tree_origin: Weights | TreeOrigin = (
+            (estimate.weights or weights) if options.tree is None else "fixed"
+        )
         return Fit(
             model=estimate.model,
             n=ranks.n,
             k=ranks.n if estimate.all_rows else k,
             all_rows=estimate.all_rows,
             k_lambda=k_lambda,
-            weights=(estimate.weights or weights) if options.tree is None else "fixed",
+            weights=tree_origin,
             ties=ranks.ties,
             tree_tied=estimate.tied,
             estimators=estimate.methods,

@@ -1,1 +1,1 @@
-"""From a table to its record, its margins, and the standardised rows or events."""
+"""The steps from a table to its record, its fitted margins, and its ranked rows or events."""

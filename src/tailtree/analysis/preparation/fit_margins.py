@@ -1,4 +1,4 @@
-"""From a record to the fit of each margin, and on to the margins themselves."""
+"""Fitting a margin to each variable of a record, with any trend, bound and pooled shape."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,9 +22,14 @@ from tailtree.margins.trends.margin import TrendMargin
 
 
 def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node, MarginFit]:
+    """Fit a margin to each variable, and append to `notes` how that was done.
+
+    Any trend is removed first. If the options `how` ask for it, the shapes are then pooled.
+    """
     kind = how.margin_kind(record)
 
     def fitted(name: Node) -> MarginFit:
+        """Fit the margin of one variable, after removing any trend."""
         station = _station(record, name, how)
         if record.covariate is not None:
             station = _detrended(station, record, how)
@@ -41,8 +46,13 @@ def fit_margins(record: Record, how: Preparation, notes: list[str]) -> dict[Node
 def whole_margin(
     fit: MarginFit, record: Record, per_year: float | None, resamples: Sequence[Any]
 ) -> Margin:
-    """Build a station's margin, wrapped in its trend and its bound."""
-    margin, station = fit.margin(per_year, resamples), fit.station
+    """Build a station's final margin from its fit, with its trend and its bound if it has them.
+
+    `per_year` is the number of rows or joint events in a year. `resamples` holds the bootstrap's
+    refits of this margin.
+    """
+    margin = fit.margin(per_year, resamples)
+    station = fit.station
     if station.trend is not None and record.covariate is not None:
         at = record.covariate.at
         margin = TrendMargin(inner=margin, trend=station.trend, fitted_at=at, now=at)
@@ -50,9 +60,17 @@ def whole_margin(
 
 
 def _station(record: Record, name: Node, how: Preparation) -> Station:
-    time, series = record.observed.get(name), record.table[name].dropna()
-    values, sign = series.to_numpy(), tail_sign(how.tail, name)
-    censoring, bound = censoring_codes(values, record.limits.get(name, []), sign), None
+    """Collect one variable's values, censoring and observed time, for fitting its margin.
+
+    Unless the largest value is already right-censored, look for an upper bound. Values on such a
+    bound are then treated as right-censored.
+    """
+    time = record.observed.get(name)
+    series = record.table[name].dropna()
+    values = series.to_numpy()
+    sign = tail_sign(how.tail, name)
+    censoring = censoring_codes(values, record.limits.get(name, []), sign)
+    bound = None
     if censoring[values.argmax()] <= 0:
         bound = how.margin_kind(record).find_bound(values, in_time=time is not None)
     if bound is not None:
@@ -74,14 +92,20 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
 
 
 def _detrended(station: Station, record: Record, how: Preparation) -> Station:
-    """Fit a nonstationary margin's trend, and move the record to the reference value."""
+    """Fit a station's trend, and return the station with its values moved to the reference time.
+
+    The reference is the covariate value that answers refer to. Values on a lower bound, such as dry
+    days, do not move. Rounded values of a series are dithered before the fit.
+    """
     assert record.covariate is not None and record.covariate_on is not None
     series, rows, at = station.series, station.rows, record.covariate.at
     t = pd.Series(record.covariate_on(series.index), series.index, float)
     if t.nunique() < 2:
         raise ValueError(f"the record of {station.name} is too short to show a trend; leave it out")
     lowest = find_bound(-series.to_numpy(), in_time=True)
-    floor = station.quiet if lowest is None or station.quiet is not None else -lowest
+    floor = station.quiet
+    if floor is None and lowest is not None:
+        floor = -lowest
     if not record.annual:
         series = series.mask(
             (station.censoring == 0) & (series != floor), dithered(series.to_numpy())
@@ -105,7 +129,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
 
 
 def _pool(fits: list[MarginFit]) -> str:
-    """Shrink the shapes towards their common mean, and return a note on how far."""
+    """Shrink the fits' shapes towards their common mean, in place. Return a note for the user."""
     found = shrink_shapes(fits)
     for fit, shape, variance in zip(
         fits, found.shapes.tolist(), found.variances.tolist(), strict=True
@@ -118,6 +142,7 @@ def _pool(fits: list[MarginFit]) -> str:
 
 
 def _notes(fits: list[MarginFit], record: Record) -> Iterator[str]:
+    """Yield sentences for the user on the fitted margins: method, trend, bounds and clustering."""
     yield fits[0].note(fits)
     if record.covariate is not None:
         yield (

@@ -1,4 +1,4 @@
-"""From a table to its record."""
+"""Turning the user's table into a `Record`: the rows of the season, at one time step."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -65,20 +65,28 @@ _STRAY_ROWS = 0.01  # a share of rows off the step that changes no answer
 
 
 def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
-    """The rows are in an order that does not depend on the one they came in."""
+    """Clean the user's data into a record, and append to `notes` what was done.
+
+    Lower tails are negated. Dated rows become annual maxima or a series at one time step, as the
+    options `how` ask. Undated rows are sorted, so that their original order cannot affect results.
+    """
     asked = [key for key in _NEED_DATES if not is_default(key, getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
-    about, series = table.attrs, None
+    about = table.attrs
+    series = None
     if how.trend is not None:
         table, series = take_covariate(table, how.trend)
-    year_days, names = about.get(YEAR_DAYS, USUAL_YEAR), table.columns
+    year_days = about.get(YEAR_DAYS, USUAL_YEAR)
+    names = table.columns
     ensemble = Ensemble(*about[ENSEMBLE]) if ENSEMBLE in about else None
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
     notes += about.get(TIME_NOTES, ())
     limits, lost = read_limits(table, how.censored)
     notes += censoring_notes(table, limits)
-    if (tail := tails_of(how.tail, names)) != "upper":
-        table, lower = oriented(table, tail), [name for name in names if tail_sign(tail, name) < 0]
+    tail = tails_of(how.tail, names)
+    if tail != "upper":
+        table = oriented(table, tail)
+        lower = [name for name in names if tail_sign(tail, name) < 0]
         whose = "" if tail == "lower" else f" of {listing(lower)}"
         notes.append(
             f"The lower tail{whose} is fitted: small values are extreme, and maxima are minima."
@@ -104,8 +112,9 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     if how.trend is None:
         return record
     dates = record.table.dropna(how="all").index
-    # A column belongs to its own rows, and so to its own member of an ensemble.
-    years = record.years if isinstance(how.trend, str) and series is not None else record.own_years
+    # A covariate from a column was moved with its rows when ensemble members were put end to end.
+    is_a_column = isinstance(how.trend, str) and series is not None
+    years = record.years if is_a_column else record.own_years
     covariate, values = read_covariate(
         series, dates, years, months=record.months, annual=record.annual, at=how.at
     )
@@ -113,7 +122,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
 
 
 def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
-    """The annual maxima, if the table holds them or the step asks for them."""
+    """Return the annual maxima if the table holds them or `step` asks for them, and else None."""
     holds = how.step is None and how.absent != "quiet" and annual_start(table)
     if holds or how.step == "year":
         return annual_maxima(table, check_months(how.months), how.year_start, how.absent)
@@ -123,12 +132,16 @@ def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
 def _annual_record(
     annual: Annual, how: Preparation, ensemble: Ensemble | None, notes: list[str]
 ) -> Record:
+    """Build the record of annual maxima, after applying any lags and choice of years.
+
+    What was done is appended to `notes`.
+    """
     months = check_months(how.months)
     notes += [note.sentence() for note in annual.notes]
     table = annual.table
     if how.lags is not None and (how.step is not None or ensemble):
         raise ValueError(
-            "lags go neither with the step year nor with an ensemble's annual maxima; "
+            "lags cannot be used with the step year, or with an ensemble's annual maxima; "
             "leave that option out"
         )
     if isinstance(how.lags, Mapping) and how.lags:
@@ -161,7 +174,13 @@ def _series_record(
     ensemble: Ensemble | None,
     notes: list[str],
 ) -> Record:
-    months, year_start = check_months(how.months), how.year_start or 1
+    """Build the record of a dated series or list of occurrences, and append to `notes`.
+
+    The table is cut to the chosen years, brought to one time step, shifted by any lags and cut to
+    the chosen months. Declustering needs daily maxima. `year_days` is the calendar year's length.
+    """
+    months = check_months(how.months)
+    year_start = how.year_start or 1
     table = _chosen_years(
         table, seasons(table.index, months, year_start), how.years, ensemble, notes
     )
@@ -212,6 +231,10 @@ def _chosen_years(
     ensemble: Ensemble | None,
     notes: list[str],
 ) -> pd.DataFrame:
+    """Keep the rows whose `years` lie in `span` = (first, last), and note how many are left out.
+
+    A `span` of None keeps all rows. The rows of an ensemble go by their member's original years.
+    """
     if span is None:
         return table
     chosen = in_years(table, ensemble.own_years(years) if ensemble else years, span)
@@ -223,36 +246,46 @@ def _chosen_years(
 
 
 def _aligned(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
+    """Move each column back in time by its lag in days, which must be a multiple of the step."""
     step = find_step(in_seconds(table.index))
     for name, lag in lags.items():
         check_choice("variable in lags", name, table.columns)
-        if step and abs((steps := lag * DAY / step.seconds) - round(steps)) > 1e-6:
+        steps = lag * DAY / step.seconds if step else 0
+        if step and abs(steps - round(steps)) > 1e-6:
             raise ValueError(
                 f"the lag of {name}, {lag:g} days, is no multiple of the step "
                 f"'{step_name(step.seconds)}'"
             )
-    moved = {
-        v: own.set_axis(own.index - pd.Timedelta(days=lags.get(v, 0)).round("s"))
-        for v, own in table.items()
-    }
-    return pd.DataFrame(moved).sort_index()
+    offsets = {name: pd.Timedelta(days=lags.get(name, 0)).round("s") for name in table}
+    return _moved_back(table, offsets)
 
 
 def _aligned_by_years(table: pd.DataFrame, lags: Mapping[Node, float]) -> pd.DataFrame:
+    """Move each column of annual maxima back by its lag, which must be in whole years."""
     for name, lag in lags.items():
         check_choice("variable in lags", name, table.columns)
         if lag % 1:
             raise ValueError(f"annual maxima take lags in whole years, and {name} has {lag:g}")
-    moved = {
-        name: column.set_axis(column.index - pd.DateOffset(years=int(lags.get(name, 0))))
-        for name, column in table.items()
-    }
-    return pd.DataFrame(moved).sort_index().dropna(how="all")
+    offsets = {name: pd.DateOffset(years=int(lags.get(name, 0))) for name in table}
+    return _moved_back(table, offsets).dropna(how="all")
+
+
+def _moved_back(
+    table: pd.DataFrame, offsets: Mapping[Node, pd.Timedelta | pd.DateOffset]
+) -> pd.DataFrame:
+    """Subtract each column's offset from its dates, and join the columns again by date."""
+    moved = {name: column.set_axis(column.index - offsets[name]) for name, column in table.items()}
+    return pd.DataFrame(moved).sort_index()
 
 
 def _at_one_step(
     table: pd.DataFrame, how: Preparation
 ) -> tuple[pd.DataFrame, float | None, list[Note]]:
+    """Reduce all columns to their maxima over one time step, chosen by the user or by the data.
+
+    Return the table, the step in seconds (None if nothing was reduced), and notes. A step that the
+    data impose is marked as doubtful if it merges more than a few stray rows.
+    """
     found = shared_step(table) if how.step is None else (parse_step(how.step), "")
     if found is None:
         return table, None, []
@@ -271,6 +304,10 @@ def _at_one_step(
 
 
 def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Observed]:
+    """Return how long each variable was observed, allowing for its missing values.
+
+    `window` is the declustering window in days. Columns with the same gaps share one computation.
+    """
     by_pattern: dict[bytes, Observed] = {}
     found = {}
     for name, present in zip(rows.columns, rows.notna().to_numpy().T, strict=True):

@@ -1,4 +1,4 @@
-"""From a table to its margins, and on to the standardised rows or events of the dependence."""
+"""Preparing a table for the fit of the dependence: its margins, and its ranked rows or events."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,24 +27,27 @@ from tailtree.margins.margin_fit import MarginFit
 
 @dataclass(frozen=True, kw_only=True)
 class Prepared:
+    """Everything that comes before the fit of the dependence: record, margin fits and ranks."""
+
     how: Preparation
     record: Record
     margin_fits: dict[Node, MarginFit]
     selection: Selection  # the complete rows (pairwise: with two values), in the chosen years
     sample: pd.DataFrame  # those rows or their events, in the record's units
-    standard: pd.DataFrame  # the same with any trend taken out, as the margins have them
-    ranks: RankedSample  # of those: what the dependence is fitted to
+    standard: pd.DataFrame  # the sample with any trend removed
+    ranks: RankedSample  # the ranks of `standard`, to which the dependence is fitted
     basis: Basis  # what a probability refers to: "row", "day", "event" or "year"
-    per_year: float | None  # how many of those a year holds
+    per_year: float | None  # how many such rows, days or events a year holds
     notes: list[str]
 
     @property
     def margin_kind(self) -> type[MarginFit]:
+        """The class that fitted the margins."""
         return self.how.margin_kind(self.record)
 
     @property
     def tail(self) -> Tails:
-        """The tails of the variables that were kept."""
+        """Which tail, upper or lower, was fitted for the variables that were not left out."""
         names = self.margin_fits
         return tails_of({v: "lower" for v in names if tail_sign(self.how.tail, v) < 0}, names)
 
@@ -54,18 +57,29 @@ class Prepared:
         return self.record.blocks(self.sample.index)
 
     def margins(self, resamples: Mapping[Node, Sequence[Any]]) -> dict[Node, Margin]:
+        """Build each variable's final margin, given its bootstrap refits, which may be empty."""
         return {
             name: whole_margin(fit, self.record, self.per_year, resamples[name])
             for name, fit in self.margin_fits.items()
         }
 
+    def in_data_sign(self, name: Node, value: float) -> float:
+        """Undo the negation of a lower tail, to show a value. Adding 0.0 avoids a printed "-0"."""
+        return float(self.margin_fits[name].station.sign * value) + 0.0
+
 
 @step("preparing the record")
 def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
+    """Clean the data, fit the margins, and rank the rows that the dependence will be fitted to.
+
+    The options `how` may ask for lags, detrending and declustering into joint events. `ties` says
+    how tied values are ranked. The result has notes on what was done.
+    """
     notes: list[str] = []
     if isinstance(how.lags, str):
         how = replace(how, lags=_estimated_lags(make_record(data, how, [])))
-        notes += [] if how.lags else ["No lag was found between the variables."]
+        if not how.lags:
+            notes.append("No lag was found between the variables.")
     record = make_record(data, how, notes)
     if record.annual and how.decluster is not None:
         how = replace(how, decluster=None)
@@ -115,6 +129,10 @@ def prepare(data: Data, how: Preparation, ties: Ties) -> Prepared:
 
 
 def _estimated_lags(record: Record) -> dict[Node, int]:
+    """Estimate how much later each variable's extremes come, in years if annual or else in days.
+
+    Variables without a lag are left out.
+    """
     if record.annual:
         by_year = record.table.set_axis(record.years(pd.DatetimeIndex(record.table.index)))
         return find_year_lags({name: column.dropna() for name, column in by_year.items()})[0]
@@ -125,6 +143,11 @@ def _estimated_lags(record: Record) -> dict[Node, int]:
 
 
 def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selection:
+    """Select the rows to which the dependence is fitted, and append their number to `notes`.
+
+    They are the complete rows of the chosen years, or with `incomplete="pairwise"` the rows with at
+    least two values.
+    """
     table = record.table
     if record.lags:  # the two ends of the record then lack some variables, which is no gap
         spread = pd.Timedelta(days=np.ptp([0, *record.lags.values()]))
@@ -135,14 +158,13 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
             "The dependence is fitted to the years {} to {}.".format(*how.dependence_years)
         )
     if how.incomplete == "pairwise":
-        found, which = (
-            Selection(table.dropna(thresh=2), table, pairwise=True),
-            "two or more variables",
-        )
+        found = Selection(table.dropna(thresh=2), table, pairwise=True)
+        which = "two or more variables"
         if alone := [name for name in table if not found.rows[name].count()]:
             raise ValueError(f"the record of {listing(alone)} overlaps no other; leave it out")
     elif how.incomplete == "drop":
-        found, which = complete_rows(table, PAIRWISE), "every variable"
+        found = complete_rows(table, PAIRWISE)
+        which = "every variable"
     else:
         assert_never(how.incomplete)
     notes.append(
@@ -155,11 +177,15 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
 def _basis(
     record: Record, how: Preparation, days: pd.Index, events: int
 ) -> tuple[Basis, float | None]:
-    """What a probability refers to, and how many of those a year holds."""
+    """Return the unit that probabilities refer to, and how many such units a year holds.
+
+    The unit is a year, a row, a day or an event. The number is None if nothing tells it. `days`
+    holds the dates that were declustered, and `events` is the number of events that they gave.
+    """
     if record.annual:
         return "year", 1.0
     if record.axis is None:
-        return "row", how.per_year and float(how.per_year)
+        return "row", None if how.per_year is None else float(how.per_year)
     if how.decluster is None:
         return "day" if record.axis.daily else "row", record.per_year
     if not FITS[how.margins].per_event:

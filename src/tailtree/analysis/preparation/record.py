@@ -1,4 +1,4 @@
-"""A record: the rows of the season, at one step, and the time they observe; and its options."""
+"""The record, which is the cleaned data with its observed time, and the options that shape it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -67,6 +67,7 @@ class Preparation(Checked):
     lags: Lags | None = None
 
     def __post_init__(self) -> None:
+        """Raise ValueError if options contradict each other or the chosen kind of margin."""
         super().__post_init__()
         if self.at is not None and self.trend is None:
             raise ValueError("at needs a trend; give one, as with --trend time")
@@ -80,7 +81,10 @@ class Preparation(Checked):
 
     @classmethod
     def for_questions(cls, options: Mapping[str, Any]) -> Self:
-        """Take the options of `analyse` or a command, whose margins must give return periods."""
+        """Build the data options from the arguments of `analyse` or of a command.
+
+        Raise ValueError for a kind of margin that gives no return periods, which questions need.
+        """
         name = checked_option("margins", options.get("margins"))
         if not FITS[name].gives_periods:
             raise ValueError(
@@ -90,6 +94,7 @@ class Preparation(Checked):
         return cls.of(options)
 
     def margin_kind(self, record: "Record") -> type[MarginFit]:
+        """Return the class that fits this record's margins: usually a GPD, or a GEV if annual."""
         return margin_kind(self.margins, record.annual, self.threshold)
 
 
@@ -97,87 +102,106 @@ class Preparation(Checked):
 class Record:
     """The rows to be analysed. Large values are the extreme ones, so a lower tail is negated."""
 
-    table: pd.DataFrame  # daily maxima, if it is to be declustered
-    rows: pd.DataFrame  # before that
+    table: pd.DataFrame  # the values, reduced to daily maxima if they are to be declustered
+    rows: pd.DataFrame  # the values before that reduction
     empty: tuple[Node, ...] = ()  # the columns that were left out
     months: tuple[int, ...]
     year_start: int = 1
     annual: bool = False  # whether the rows are annual maxima
-    quiet: dict[Node, float] = field(default_factory=dict)  # of a year in which nothing happened
-    limits: dict[Node, list[Limit]] = field(default_factory=dict)  # with the data's own sign
-    lost_limits: tuple[Finding, ...] = ()  # on those that fit no values
+    # The value that stands for the maximum of a year in which nothing happened.
+    quiet: dict[Node, float] = field(default_factory=dict)
+    limits: dict[Node, list[Limit]] = field(default_factory=dict)  # of censoring; never negated
+    lost_limits: tuple[Finding, ...] = ()  # warnings of censoring limits that match no value
     axis: TimeAxis | None = None  # None without dates
     observed: dict[Node, Observed] = field(default_factory=dict)
     time_notes: tuple[Note, ...] = ()  # how the dates were read
     ensemble: Ensemble | None = None
-    lags: Mapping[Node, float] = field(default_factory=dict)  # by which variables were moved back
+    lags: Mapping[Node, float] = field(default_factory=dict)  # how far each variable was moved back
     covariate: Covariate | None = None
-    covariate_on: ByDate | None = None  # its values
+    covariate_on: ByDate | None = None  # gives the covariate's value on each date
 
     @property
     def is_max_stable(self) -> bool:
-        """Whether its rows are maxima of so many values that all serve for the dependence.
+        """Whether the rows are annual maxima that all count as extreme for the dependence.
 
-        Those of a list with quiet years are not: at low levels they share its times of occurrence.
+        That fails if some years had no event, because at low levels the variables then depend
+        through their shared times of occurrence.
         """
         return self.annual and not self.quiet
 
     @property
     def has_days(self) -> bool:
-        """Whether its rows are dated to the day, or closer."""
+        """Whether the rows have dates that are daily, finer than daily, or irregular."""
         return self.axis is not None and (self.axis.step is None or self.axis.step.seconds <= DAY)
 
     @property
     def per_year(self) -> float:
-        """The rows in a year of the variable that has most."""
+        """The number of rows in a year without gaps, for the variable with the longest season."""
         return max(time.per_year for time in self.observed.values())
 
     def share(self, time: Observed) -> float:
-        """The part of that year which these rows observe."""
+        """Return the length of an observed season as a share of the longest variable's season.
+
+        A share above 95% counts as 1, because gaps move the ends of a season by a few days.
+        """
         share = time.per_year / self.per_year
         return 1.0 if share > _WHOLE_SEASON else share
 
     @property
     def short_seasons(self) -> dict[Node, float]:
+        """The variables with a shorter season, each with its share of the longest season."""
         shares = {name: self.share(time) for name, time in self.observed.items()}
         return {name: share for name, share in shares.items() if share < 1}
 
     def season_note(self) -> Note:
+        """Return a note that some variables have a shorter season, with advice on what to do."""
         months = [set(time.months) for time in self.observed.values()]
         shared = set.intersection(*months)
+        if 0 < len(shared) < max(map(len, months)):
+            remedy = f"{months_flag(shared)} gives all variables the same season"
+        else:
+            remedy = "their return periods count that time alone"
         return Note(
             "some variables are observed in only a part of the time that others are "
             f"({by_station(self.short_seasons, '.0%')}), and their exceedances count in that part "
             "alone",
-            f"{months_flag(shared)} gives all one season"
-            if 0 < len(shared) < max(map(len, months))
-            else "their return periods count that time alone",
+            remedy,
         )
 
-    # These two hold none of the record, so that a margin's fit is light to pass between processes.
+    # The next two functions hold no reference to the record, so that a margin's fit is cheap to
+    # pass between processes.
 
     @property
     def blocks(self) -> Callable[[pd.Index], Array]:
-        """The bootstrap block of each row: the number of its season, or its own without dates."""
+        """A function that maps rows to the numbers 0, 1, … of their bootstrap blocks.
+
+        A block is one year's season, or a single row if there are no dates.
+        """
         return partial(_numbered, self.block_labels, self._labels)
 
     @property
     def years(self) -> Callable[[pd.DatetimeIndex], Array]:
-        """The one in which the season of each date began."""
+        """A function that maps each date to the year in which its season began."""
         return partial(seasons, months=self.months, year_start=self.year_start)
 
     @cached_property
     def block_labels(self) -> Array:
+        """The sorted labels of the bootstrap blocks: years, or row labels if there are no dates."""
         return np.unique(self._labels(self.table.index))
 
     def own_years(self, dates: pd.DatetimeIndex) -> Array:
-        """The same, as the members of an ensemble had them."""
+        """Return the year in which each date's season began, as its ensemble member counted it.
+
+        The members of an ensemble are put end to end on new dates, and this undoes that shift.
+        """
         return self.ensemble.own_years(self.years(dates)) if self.ensemble else self.years(dates)
 
     @property
     def _labels(self) -> Callable[[pd.Index], Array]:
+        """A function that maps rows to their block labels: the year, or else the row's label."""
         return self.years if self.axis else np.asarray
 
 
 def _numbered(labels: Array, label_of: Callable[[pd.Index], Array], index: pd.Index) -> Array:
+    """Return each row's block number: the position of its `label_of` in the sorted `labels`."""
     return np.searchsorted(labels, label_of(index))

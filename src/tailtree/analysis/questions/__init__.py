@@ -1,1 +1,1 @@
-"""What a fit answers: probabilities, totals, companions and design lives."""
+"""The questions that a fit answers: probabilities, sums, conditional levels and design lives."""

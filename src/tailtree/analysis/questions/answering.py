@@ -1,4 +1,4 @@
-"""From conditions in the data's units to their probability, with confidence intervals."""
+"""The probability of conditions in the data's units, with confidence intervals."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,11 +21,16 @@ from tailtree.uncertainty.propagation import Propagation
 def answer(
     asked: Conditions, errors: DependenceErrors, doubts: Callable[[Question, float], list[Finding]]
 ) -> Probability:
-    """Estimate the probability of an event, and propagate the fit's errors into its limits.
+    """Estimate the probability of the `asked` event, with confidence limits and a return period.
 
-    The bootstrap's models are used only if the margins' limits at all these levels use it too.
+    `errors` holds the dependence model and its uncertainty. Its bootstrap models are used only if
+    the margins' limits at all these levels use the bootstrap too. `doubts` gives the warnings for a
+    question and its estimate. Levels given as return periods also get an answer for the true
+    levels, whose marginal probabilities have no error.
     """
-    units, confidence, model = asked.units, asked.confidence, errors.model
+    units = asked.units
+    confidence = asked.confidence
+    model = errors.model
     question = asked.question()
     passed, spared, given = (
         {v: level.value for v, level in part.items()}
@@ -38,14 +43,16 @@ def answer(
     ]
     if not all(margin.is_bootstrapped(x) for margin, x in used):
         errors = replace(errors, resamples=())
-    estimate, error = question.answer(model), question.sampling_error(model)
+    estimate = question.answer(model)
+    error = question.sampling_error(model)
     found = Propagation(question.quantity, estimate, errors, confidence)
     lower, upper = question.limits(found, asked.at_limits())
     if units.predictive:
         estimate = averaged_answer(asked, model, estimate)
         lower, upper = min(lower, estimate), max(upper, estimate)
     methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
-    true_levels, per_year = {}, None if given else units.per_year
+    per_year = None if given else units.per_year  # a conditional probability has no return period
+    true_levels = {}
     if asked.in_years:
         true = asked.question(true_levels=True)
         if not true.is_close(question):

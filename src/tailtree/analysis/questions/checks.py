@@ -13,14 +13,19 @@ from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
 from tailtree.models.event import Event
 from tailtree.models.on_tree import OnTree
 
-_FEWEST_ROWS = 5  # of the extreme ones: a case that is rarer among them cannot be checked
+_FEWEST_ROWS = 5  # a case that is expected in fewer of the k extreme rows cannot be checked
 _MOST_NOISE = 0.005  # a relative standard error at which the error is under 1%, 19 times in 20
 
 
 def other_tail(
     question: Question, estimate: float, model: OnTree, evidence: EmpiricalLambdas
 ) -> list[Finding]:
-    """Flag a level that is not to be passed, if it concerns a tail that was not fitted."""
+    """Warn if a question's "stays below" conditions rest on something that was not fitted.
+
+    That is so if such a level lies in the variable's opposite tail. It is also so if staying below,
+    while the other variables are extreme, is expected in under 5 of the k extreme rows. `estimate`
+    is the answer, and `evidence` gives k and k/n.
+    """
     event = question.event
     if far := [v for v, p in event.below.items() if p < evidence.share]:
         return [
@@ -53,6 +58,7 @@ def other_tail(
 
 
 def added_peaks(units: Units, parts: list[Node]) -> list[Finding]:
+    """Warn that after declustering, a sum of several variables adds peaks from different days."""
     if units.basis != "event" or len(parts) < 2:
         return []
     return [
@@ -67,6 +73,7 @@ def added_peaks(units: Units, parts: list[Node]) -> list[Finding]:
 
 
 def noisy(error: float) -> list[Finding]:
+    """Warn if a simulated answer has a relative Monte Carlo standard `error` above 0.5%."""
     if error <= _MOST_NOISE:
         return []
     return [
@@ -80,12 +87,14 @@ def noisy(error: float) -> list[Finding]:
 
 
 def beyond_end_points(units: Units, levels: Mapping[Node, float]) -> list[Finding]:
+    """Warn of the levels that lie beyond their margin's end point, and so get probability 0."""
     beyond = (v for v, x in levels.items() if units.margins[v].rules_out(units.sign(v) * x))
     ends = {v: units.sign(v) * units.margins[v].end_point + 0.0 for v in beyond}
     return [end_point_finding(ends)] if ends else []
 
 
 def end_point_finding(ends: Mapping[Node, float]) -> Finding:
+    """Build the warning that a level lies beyond a fitted end point; `ends` has those points."""
     named = listing(f"{name} ends at {end:.6g}" for name, end in ends.items())
     return Finding(
         kind="end-point",

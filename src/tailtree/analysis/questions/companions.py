@@ -1,4 +1,4 @@
-"""Draws in the data's units, and what comes with an extreme of one variable."""
+"""Simulation in the data's units, and the other variables' levels when one variable is extreme."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ from tailtree.uncertainty.quantity import Quantity
 from tailtree.uncertainty.scales import LINEAR
 
 QUANTILES = (0.05, 0.5, 0.95)
-# For the estimate, for one move of it, and for each of many models. The last leaves a noise of a
-# fiftieth of a standard deviation.
+# The numbers of draws for the estimate, for its change under one source of error, and for each of
+# many perturbed models. The last leaves a noise of a fiftieth of a standard deviation.
 _DRAWS, _FEWER_DRAWS, _ROUGH_DRAWS = 100_000, 20_000, 2500
 _FAR_TAIL = np.array([1e-6, 1e-9, 1e-12])  # probabilities at which a tail's growth is read off
 _BATCHES = 10  # their spread gives the sampling error
@@ -30,7 +30,10 @@ _BATCHES = 10  # their spread gives the sampling error
 def draw_tails(
     model: OnTree, n: int, rng: np.random.Generator, given: dict[Node, float] | None
 ) -> pd.DataFrame:
-    """Draw from a model on the scale of tail probabilities."""
+    """Draw n rows from a model, and convert its unit Fréchet values to tail probabilities.
+
+    `given` may name one variable and a tail probability, whose level it then exceeds in every row.
+    """
     with np.errstate(divide="ignore"):
         return -np.expm1(-1 / model.sample(n, rng=rng, given=given))
 
@@ -38,6 +41,11 @@ def draw_tails(
 def draw_levels(
     model: OnTree, units: Units, n: int, rng: np.random.Generator, given: dict[Node, float] | None
 ) -> pd.DataFrame:
+    """Draw n rows from a model, and convert them to the data's units by the margins.
+
+    `given` may name one variable and a tail probability, whose level it then exceeds in every row.
+    A variable with a shorter season is NaN in the draws that fall outside its season.
+    """
     tails = draw_tails(model, n, rng, given)
     levels = pd.DataFrame({name: units.level(name, p) for name, p in tails.items()})
     whole = min((units.margins[name].share for name in given or ()), default=1.0)
@@ -49,7 +57,7 @@ def draw_levels(
 
 @dataclass(frozen=True, kw_only=True)
 class Companions:
-    """Conditional means and quantiles of the others, given that one variable is extreme."""
+    """The other variables' conditional means and quantiles, given that `name` exceeds `level`."""
 
     units: Units
     name: Node
@@ -58,10 +66,11 @@ class Companions:
     confidence: float
 
     def table(self, errors: DependenceErrors) -> pd.DataFrame:
-        """Estimate them by Monte Carlo, with confidence intervals.
+        """Estimate the other variables' means and quantiles given one extreme, by Monte Carlo.
 
-        The intervals cover the errors of the dependence, of the others' margins and of the
-        condition's probability.
+        The table has a row for each variable and statistic. Its confidence intervals cover the
+        errors of the dependence, of the other variables' margins and of the condition's
+        probability.
         """
         p = self.level.yearly or self.level.probability
         model = errors.model
@@ -69,15 +78,20 @@ class Companions:
         estimate = self._summary(values)
         batches = [self._summary(part) for part in np.split(values, _BATCHES)]
 
-        # The moves come from draws of their own, which are the same for any order of the columns.
+        # The errors are measured on separate draws, which do not depend on the columns' order.
         tails = self._tails(_by_name(model), p, _FEWER_DRAWS)
         offset = estimate - self._summary(self._values(tails))
 
         def given(q: float, other: OnTree) -> Array:
+            """Return the statistics under another model, if the condition has the probability q.
+
+            The offset removes the Monte Carlo difference between these draws and the estimate's.
+            """
             n = _ROUGH_DRAWS if other.is_rough else _FEWER_DRAWS
             return offset + self._summary(self._values(self._tails(_by_name(other), q, n)))
 
         def with_margins_at(side: int, _: OnTree) -> Array:
+            """Return the statistics with margins at their less (0) or more (1) extreme limits."""
             return offset + self._at_limit(tails, side)
 
         quantity = Quantity(
@@ -107,16 +121,26 @@ class Companions:
 
     @property
     def _names(self) -> list[Node]:
+        """The names of all variables except the conditioning variable."""
         return [name for name in self.units.margins if name != self.name]
 
     def _tails(self, model: OnTree, p: float, n: int) -> pd.DataFrame:
+        """Draw n rows of tail probabilities, given that the conditioning variable's is at most p.
+
+        The seed is fixed, so that different models share their random numbers.
+        """
         return draw_tails(model, n, np.random.default_rng(0), {self.name: p})
 
     def _values(self, tails: pd.DataFrame) -> Array:
+        """Convert tail probabilities to the other variables' levels, as (draws, variables)."""
         return np.transpose([self.units.level(v, tails[v].to_numpy()) for v in self._names])
 
     def _at_limit(self, tails: pd.DataFrame, side: int) -> Array:
-        """The summary with all the margins at their less (0) or more extreme limits (1)."""
+        """Return the draws' means and quantiles with all margins at one of their confidence limits.
+
+        `side` is 0 for the less extreme limits and 1 for the more extreme. A mean is infinite if
+        the tail at that limit is too heavy to have a mean.
+        """
         curves = [self._limit_levels[v][side] for v in self._names]
         levels = [level(tails[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)]
         found = self._summary(np.transpose(levels))
@@ -130,6 +154,7 @@ class Companions:
 
     @cached_property
     def _limit_levels(self) -> dict[Node, list[Quantiles]]:
+        """The other variables' quantile functions at their two confidence limits."""
         return {v: self.units.limit_levels(v, self.confidence) for v in self._names}
 
     def _summary(self, values: Array) -> Array:
@@ -138,4 +163,5 @@ class Companions:
 
 
 def _by_name(model: OnTree) -> OnTree:
+    """Return the model with its variables sorted by name, so that draws ignore the column order."""
     return model.among(sorted(model.nodes, key=name_order))

@@ -13,7 +13,7 @@ from tailtree.analysis.questions.probability import Probability, with_limits
 from tailtree.data.covariate import Covariate
 from tailtree.uncertainty.scales import TINY
 
-_KNOTS = 7  # values of the covariate that are asked; the log of the rate is smooth between them
+_KNOTS = 7  # the answer is computed at so many covariate values, and interpolated between them
 
 
 def over_life(
@@ -22,9 +22,11 @@ def over_life(
     covariate: Covariate | None,
     at: Callable[[float], Probability],
 ) -> Probability:
-    """Add the design-life probability to an answer.
+    """Add to an answer the probability of at least one occurrence in the years `during`.
 
-    The years are taken as independent, and all are at their lower or upper limits together.
+    `during` holds the first and the last year. Under a trend in `covariate`, `at` gives the answer
+    at any value of the covariate. The years are taken as independent, and all are at their lower or
+    upper confidence limits together.
     """
     if not is_span(during):
         raise ValueError(f"during must be the first and the last year, not {during!r}")
@@ -33,7 +35,8 @@ def over_life(
     first, last = map(int, during)
     years = range(first, last + 1)
     if covariate is None:
-        values, rates = np.empty(0), len(years) * _rates(answer)
+        values = np.empty(0)
+        rates = len(years) * _rates(answer)
     else:
         values = covariate.in_years(years)
         rates = _summed(values, at)
@@ -49,11 +52,16 @@ def over_life(
 
 
 def _rates(answer: Probability) -> Array:
-    """Return minus the log probability of a year without the event, with its limits."""
+    """Return the yearly rate −log(1 − annual probability), as [estimate, lower, upper]."""
     return -np.log1p(-np.minimum(with_limits(answer, "annual_probability"), 1 - 1e-16))
 
 
 def _summed(values: Array, at: Callable[[float], Probability]) -> Array:
+    """Sum the event's yearly rate over years with these covariate `values`.
+
+    `at` gives the answer at one value. It is called at a few knots, and the log rate is
+    interpolated between them. Return [estimate, lower, upper].
+    """
     knots = np.unique(np.linspace(values.min(), values.max(), _KNOTS))
     rates = np.array([_rates(at(value)) for value in knots])
     if len(knots) == 1:

@@ -1,9 +1,9 @@
 """The predictive probability of an event about several variables.
 
 A predictive margin gives the mean of a level's probability p over the errors of the fit. But a
-joint probability C(p₁, p₂) is no linear function: both levels are passed about as often as the
-rarer one allows, and one of two errors is usually on the low side. So C(E p₁, E p₂) overstates
-"all" and understates "any", and what is wanted is E C(p₁, p₂).
+joint probability C(p₁, p₂) is not linear: both levels are exceeded about as often as the rarer
+level allows, and one of two errors is usually on the low side. So C(E p₁, E p₂) overstates "all"
+and understates "any", and the right answer is E C(p₁, p₂).
 
 Each p is taken as lognormal with its predictive mean. The errors of two variables correlate as
 their extremes do, since the same storms decide both fits.
@@ -21,14 +21,20 @@ from tailtree.margins.margin import Margin
 from tailtree.models.on_tree import OnTree
 
 _ONE_STANDARD_ERROR = special.erf(np.sqrt(0.5))  # as a confidence level
-_WIDEST = 2.0  # standard deviation of log p; the points below could not integrate a wider one
-_DECIDING_SHARE = 0.1  # the top rows that decide the fit of a tail
+_WIDEST = 2.0  # the largest standard deviation of log p that so few points can integrate
+_DECIDING_SHARE = 0.1  # this top share of the rows decides the fit of a tail
 _POINTS, _POINTS_IF_SLOW = 128, 32  # of a Sobol' sequence; 128 give the mean to a few percent
 
 
 def averaged_answer(asked: Conditions, model: OnTree, with_mean_margins: float) -> float:
-    """Average the answer over the errors of the margins, given its value at their means."""
-    question, rough = asked.question(), model.rough()
+    """Return a joint probability C(p₁, p₂, …) averaged over the errors of its marginal p's.
+
+    `with_mean_margins` is C at the predictive means of the p's. It is multiplied by the ratio E
+    C(p) / C(E p), which quasi-Monte Carlo estimates with a fast approximation of the model. The p's
+    are correlated and lognormal.
+    """
+    question = asked.question()
+    rough = model.rough()
     nodes = sorted(question.nodes, key=name_order)
     if len(nodes) < 2 or not 0 < with_mean_margins < 1:
         return with_mean_margins
@@ -43,17 +49,23 @@ def averaged_answer(asked: Conditions, model: OnTree, with_mean_margins: float) 
     # With a condition, the answer is E P(event and condition) / E P(condition).
     weights = next(iter(probabilities["given"].values()), np.ones(count))
     answers = [_at_draw(question, probabilities, i).nearest_answer(rough) for i in range(count)]
-    if not (at_the_means := question.nearest_answer(rough)):
+    at_the_means = question.nearest_answer(rough)
+    if not at_the_means:
         return with_mean_margins
     factor = np.average(answers, weights=weights) / at_the_means
     return float(min(factor * with_mean_margins, question.most))
 
 
 def _correlated_normals(model: OnTree, nodes: list[Node], count: int) -> Array:
-    """Return points (nodes, count), correlated as the events of being among the top rows are."""
+    """Return quasi-random standard normals (nodes, count) that stand for the margins' errors.
+
+    Two nodes get the correlation (λ − p) / (1 − p) of their indicators of lying in the top share
+    p = 0.1, where λ is the model's tail dependence at that level.
+    """
     from scipy.stats import qmc  # slow to import
 
-    at, p = np.array(model.positions(nodes)), _DECIDING_SHARE
+    at = np.array(model.positions(nodes))
+    p = _DECIDING_SHARE
     a, b = np.triu_indices(len(at), 1)
     correlations = np.eye(len(at))
     correlations[a, b] = correlations[b, a] = (model.lambda_at(p, at[a], at[b]) - p) / (1 - p)
@@ -64,7 +76,11 @@ def _correlated_normals(model: OnTree, nodes: list[Node], count: int) -> Array:
 
 
 def _drawn(margin: Margin, mean: float, normals: Array) -> Array:
-    """Return lognormal probabilities with this mean, as widely spread as the level is uncertain."""
+    """Turn standard `normals` into lognormal draws of an exceedance probability with this `mean`.
+
+    The standard deviation of log p is half the change in log p across the level's confidence
+    interval of ± one standard error, and at most 2.
+    """
     if not 0 < mean < 1:
         return np.full(len(normals), mean)
     ends = margin.level_limits(np.array([mean]), _ONE_STANDARD_ERROR)[:, 0]
@@ -75,6 +91,11 @@ def _drawn(margin: Margin, mean: float, normals: Array) -> Array:
 
 
 def _at_draw(question: Question, probabilities: dict[str, dict[Node, Array]], i: int) -> Question:
+    """Return the question with its marginal probabilities replaced by their i-th draws.
+
+    `probabilities` holds draws of exceedance probabilities for three groups, in this order: the
+    levels to be exceeded, the levels not to be exceeded, and the condition.
+    """
     passed, spared, given = (
         {name: float(draws[i]) for name, draws in side.items()} for side in probabilities.values()
     )

@@ -99,9 +99,19 @@ class Probability(Summarised):
         return " | ".join([event, *self._words(self.given, "><")])
 
     def _words(self, levels: dict[Node, float], signs: str) -> list[str]:
-        return [f"{v} {signs[tail_sign(self.tail, v) < 0]} {x:g}" for v, x in levels.items()]
+        """Write each level as an inequality, such as "Mill > 500".
+
+        `signs` has two characters: the sign for an upper tail, and the sign for a lower tail.
+        """
+        upper_sign, lower_sign = signs[0], signs[1]
+        words = []
+        for name, level in levels.items():
+            sign = lower_sign if tail_sign(self.tail, name) < 0 else upper_sign
+            words.append(f"{name} {sign} {level:g}")
+        return words
 
     def _summary(self) -> Iterator[str]:
+        """Yield the lines of the printed answer: estimate, interval and return period."""
         season = f" in {self.season}" if self.season else ""
         setting = setting_words(self.season, self.when)
         basis = f"in the same {self.basis}" if self.given else f"per {self.basis}"
@@ -126,38 +136,54 @@ class Probability(Summarised):
         yield from sampling_words(self.sampling_error)
 
     def _methods_words(self) -> str:
+        """Say which methods gave the interval, for the margins and for the dependence."""
         parts = (f"{part}: {method_words(own)}" for part, own in self.methods.items())
         return "; ".join(parts) or self.method
 
     def _probabilities(self, name: str) -> str:
+        """Format the probability in the field `name` as "estimate (lower to upper)"."""
         return "{:.3g} ({:.3g} to {:.3g})".format(*with_limits(self, name))
 
     def _years(self, name: str) -> str:
+        """Format the return period in the field `name` as "estimate years (lower to upper)"."""
         return "{} years ({} to {})".format(*map(format_cell, with_limits(self, name)))
 
 
 def method_fields(margins: Iterable[Sequence[str]], dependence: Sequence[str]) -> dict[str, Any]:
-    """The fields of a `Probability` that say how its interval was found."""
+    """Return the fields `method` and `methods` of a `Probability`, which describe its interval.
+
+    The arguments name the methods that each margin and the dependence used. The main `method` is
+    "bootstrap" if any used that, else "delta" if the dependence took part, else the margins' first.
+    """
     used = {"margins": set().union(*margins), "dependence": set(dependence)}
-    methods = {part: tuple(m for m in METHODS if m in own) for part, own in used.items() if own}
+    methods = {}
+    for part, names in used.items():
+        if names:
+            methods[part] = tuple(name for name in METHODS if name in names)
     method = "delta" if dependence else methods["margins"][0]
-    if any("bootstrap" in own for own in used.values()):
+    if any("bootstrap" in names for names in used.values()):
         method = "bootstrap"
     return {"method": method, "methods": methods}
 
 
 def setting_words(season: str, when: str) -> str:
-    """Describe the season and year, as in " in June to August as of 2020", or not at all."""
+    """Return a phrase such as " in June to August as of 2020", leaving out any empty part."""
     return (f" in {season}" if season else "") + (f" {when}" if when else "")
 
 
 def with_limits(answer: Probability, name: str) -> list[Any]:
+    """Return the answer's field `name` with its confidence limits, as [estimate, lower, upper]."""
     return [getattr(answer, name + end) for end in ("", "_lower", "_upper")]
 
 
 def true_level_fields(
     estimate: float, lower: float, upper: float, per_year: float | None
 ) -> dict[str, Any]:
+    """Return the `true_level_` fields of a `Probability`: probability, limits and return periods.
+
+    They answer a question whose levels are the true T-year levels, and not their estimates.
+    `per_year` is the number of rows in a year, and None leaves out the return periods.
+    """
     found = {"probability": estimate, "lower": lower, "upper": upper}
     yearly = yearly_fields(estimate, lower, upper, per_year)
     found |= {key: years for key, years in yearly.items() if key.startswith("return_period")}
@@ -167,14 +193,20 @@ def true_level_fields(
 def yearly_fields(
     estimate: float, lower: float, upper: float, per_year: float | None
 ) -> dict[str, Any]:
-    """The fields of a `Probability` that are in years; none without a number of rows a year."""
+    """Convert a probability per row, with its limits, to return periods and annual probabilities.
+
+    With `per_year` independent rows a year, they are 1 / (p · per_year) and 1 − (1 − p)^per_year.
+    The result holds fields of a `Probability`, and is empty if `per_year` is None.
+    """
     if per_year is None:
         return {}
 
     def period(p: float) -> float:
+        """Return the return period in years of an event with the probability p in each row."""
         return 1 / (p * per_year) if p else math.inf
 
     def at_least_once(p: float) -> float:
+        """Return 1 − (1 − p)^per_year, the probability of at least one occurrence in a year."""
         return 1.0 if p == 1 else -math.expm1(per_year * math.log1p(-p))
 
     return {

@@ -1,7 +1,9 @@
 """The probability and the return levels of a weighted sum, by importance sampling.
 
-A sum passes a level only if some part is at least as rare as all would be if they rose together.
-So the draws are conditional on one part being that rare, and a rare level costs no more.
+The parts of a total are the variables in the sum. The rarity of a level s is the tail probability p
+at which the sum equals s if every part is at its level of probability p. The sum can exceed s only
+if some part has a tail probability of at most p. So the draws are conditional on one part being
+that rare, and a rare level costs no more than a common level.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,16 +30,16 @@ from tailtree.uncertainty.propagation import Propagation
 from tailtree.uncertainty.quantity import Quantity
 from tailtree.uncertainty.scales import LINEAR, LOGIT, TINY, Scale
 
-# Draws are conditional on these multiples of the needed rarity, in these shares. The rarer ones
-# serve a sum that one part makes alone.
+# Each key is a multiple of the rarity, and its value is the share of draws conditional on that tail
+# probability. The rarer draws cover the case in which a single part makes the sum large.
 _RUNGS = {1: 0.55, 1 / 8: 0.3, 1 / 64: 0.15}
 _ROUGH_DRAWS, _LEAST_DRAWS, _MOST_DRAWS = 10_000, 50_000, 1_000_000
-_MOST_ORDINARY = (
-    0.2  # of the probability from rows with no part extreme, which the fit did not follow
-)
+# At most this share of a probability may come from rows in which no part is extreme, because the
+# model was not fitted to such rows.
+_MOST_ORDINARY = 0.2
 TOTAL_YEARS = (10, 50, 100)
-_SPARE = 1.2  # by which the draws reach below a level that is only roughly known
-_RAREST = 1e-30  # a sum whose parts would have to be rarer counts as out of reach
+_SPARE = 1.2  # a safety factor on the rarity of a level that is only roughly known
+_RAREST = 1e-30  # a level with a smaller rarity counts as impossible
 _ROUNDING = 1e-9  # a relative difference that only arithmetic can have made
 _ACCURACY, _ALLOWANCE = 1e-4, 1.001  # of the search for a log rarity, and a factor that covers it
 
@@ -48,16 +50,20 @@ Sums = Callable[[Array], Array]  # from tail probabilities (m, parts) to their s
 class _ImportanceSample:
     """A mixture importance sample, conditional on one component being extreme."""
 
-    tails: Array
-    weights: Array  # they sum to the probability of such a row
+    tails: Array  # the tail probability of each part in each draw, (draws, parts)
+    weights: Array  # they sum to the probability that some part is that extreme
 
     def probability(self, occurs: Array) -> tuple[float, float]:
-        """Estimate an event's probability, and its relative standard error."""
+        """Estimate the probability of the event that `occurs` marks among the weighted draws.
+
+        Return the estimate and its relative standard error, which is 1 if no draw has the event.
+        """
         terms = self.weights * occurs
         total = float(terms.sum())
         return total, float(terms.std() * np.sqrt(len(terms)) / total) if total else 1.0
 
     def level(self, sums: Array, p: float) -> float:
+        """Return the weighted quantile of the draws' `sums` that is exceeded with probability p."""
         order = np.argsort(-sums)
         return float(sums[order].take(self.weights[order].cumsum().searchsorted(p), mode="clip"))
 
@@ -70,7 +76,7 @@ class Total:
     _errors: DependenceErrors
     _units: Units
     _extreme: float  # the top share of a variable that the dependence was fitted to
-    _doubts: Callable[[float], list[Finding]]
+    _doubts: Callable[[float], list[Finding]]  # the warnings, given the parts' tail probability
 
     def __repr__(self) -> str:
         return f"Total({self.name})"
@@ -78,15 +84,16 @@ class Total:
     @property
     def name(self) -> str:
         """The total in words, as in "A + 2 × B"."""
-        terms = [
-            f"{'−' if w < 0 else '+'} {'' if abs(w) == 1 else f'{abs(w):g} × '}{v}"
-            for v, w in self.weights.items()
-        ]
+        terms = []
+        for variable, weight in self.weights.items():
+            sign = "−" if weight < 0 else "+"
+            factor = "" if abs(weight) == 1 else f"{abs(weight):g} × "
+            terms.append(f"{sign} {factor}{variable}")
         return " ".join(terms).removeprefix("+ ")
 
     @property
     def tail(self) -> Side:
-        """Whether its large values are the extreme ones, or its small."""
+        """Which values of the total are extreme: "upper" for large ones and "lower" for small."""
         name, weight = next(iter(self.weights.items()))
         return "upper" if weight * self._units.sign(name) > 0 else "lower"
 
@@ -201,6 +208,12 @@ class Total:
     def _return_level(
         self, years: float, confidence: float, at_limits: list[Sums]
     ) -> tuple[float, ...]:
+        """Estimate the total's return level for a period in years, by importance sampling.
+
+        Return the level, its lower and upper confidence limit, and the relative Monte Carlo error
+        of its probability. `at_limits` holds the sum's function with the margins at each of their
+        limits.
+        """
         p = self._units.once_in(years, self._share)
         _, top = self._rough_level(p, self._sums, self._model)
         draws = self._enough(top, lambda draws: draws.level(self._sums(draws.tails), p))
@@ -209,6 +222,7 @@ class Total:
         self._refuse_ordinary(draws, self._to_pass(s), f"the {years:g}-year level")
 
         def level(sums: Sums, model: OnTree) -> float:
+            """Estimate the return level from few draws, under other margins or another model."""
             return self._rough_level(p, sums, model)[0]
 
         found = self._propagation("return level", level, s, LINEAR, confidence)
@@ -224,6 +238,11 @@ class Total:
         scale: Scale,
         confidence: float,
     ) -> Propagation:
+        """Set up the confidence interval of a simulated probability or return level of the total.
+
+        `function` computes that quantity from the sum's function and a dependence model. `name` is
+        for messages, and errors are added on the given `scale`.
+        """
         quantity = Quantity(
             name=f"the {name} of {self.name}",
             value=partial(function, self._sums),
@@ -238,21 +257,24 @@ class Total:
 
     @property
     def _sign(self) -> int:
+        """The factor, 1 or −1, that makes the extreme values of the total the large ones."""
         return 1 if self.tail == "upper" else -1
 
     @property
     def _model(self) -> OnTree:
+        """The fitted dependence model."""
         return self._errors.model
 
     @property
     def _highest(self) -> float:
-        """The sum of the parts' bounds; infinite unless each has one."""
+        """The upper bound of the sum, which is infinite unless every variable in it has a bound."""
         return sum(abs(w) * self._units.margins[v].highest for v, w in self.weights.items())
 
     def _to_pass(self, s: float) -> float:
-        """What a sum must exceed to pass s, whatever its rounding. To equal s is not to pass it.
+        """Return the level s plus a tiny tolerance, so that a sum equal to s does not exceed it.
 
-        The exception is the sum of the bounds: as for one variable, to reach that is to pass it.
+        If s is the sum's upper bound, the tolerance is subtracted instead, because attaining a
+        bound counts as exceeding it.
         """
         medians = (abs(w * self._units.level(v, 0.5)) for v, w in self.weights.items())
         rounding = _ROUNDING * max(abs(s), float(sum(medians)), TINY)
@@ -260,32 +282,52 @@ class Total:
 
     @property
     def _share(self) -> float:
-        """A total counts in the part of the year that observes all its parts."""
+        """The share of a year's rows in which all the variables of the total are observed."""
         return min(self._units.margins[v].share for v in self.weights)
 
     @property
     def _season(self) -> str:
+        """The months in which the total counts, in words: the shortest season of its variables."""
         return self._units.season([min(self.weights, key=lambda v: self._units.margins[v].share)])
 
     def _sums(self, tails: Array, levels: Sequence[Quantiles] = ()) -> Array:
-        levels = levels or [partial(self._units.level, name) for name in self.weights]
+        """Convert tail probabilities (draws, variables) to the weighted sums of their levels.
+
+        `levels` may replace the variables' quantile functions. The sums are negated if small totals
+        are the extreme ones.
+        """
+        if not levels:
+            levels = [partial(self._units.level, name) for name in self.weights]
         parts = zip(self.weights.values(), levels, tails.T, strict=True)
         return self._sign * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
 
     def _at_limits(self, confidence: float) -> list[Sums]:
-        """Return the sum with all margins at their lower confidence limits, and their upper."""
+        """Return two functions from tail probabilities to the sum, for its confidence interval.
+
+        The first has all margins at their less extreme confidence limits, and the second at their
+        more extreme limits.
+        """
         both = [self._units.limit_levels(name, confidence) for name in self.weights]
         return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
 
     def _together(self, sums: Sums, p: float) -> float:
-        """The sum when every part is at the level with this tail probability."""
+        """Return the sum when every variable is at its level with the tail probability p."""
         return float(sums(np.full((1, len(self.weights)), p))[0])
 
     def _rarity(self, sums: Sums, s: float) -> float:
-        """The tail probability at which the parts reach s if they rise together; 0 if never."""
+        """Find by bisection the tail probability p at which the sum is s if all variables share p.
+
+        The sum can exceed s only if some variable has a tail probability of at most p. The result
+        is rounded up slightly, and is 0 if the sum can never be s.
+        """
 
         def excess(log_p: float) -> float:
-            return (self._together(sums, np.exp(log_p)) - s) or -TINY
+            """Return the sum minus s when all variables have this log tail probability.
+
+            Equality counts as negative, because a sum equal to s does not exceed it.
+            """
+            difference = self._together(sums, np.exp(log_p)) - s
+            return -TINY if difference == 0 else difference
 
         if excess(0) > 0:
             return 1.0
@@ -295,9 +337,15 @@ class Total:
         return min(_ALLOWANCE * float(np.exp(found)), 1)
 
     def _draws(self, model: OnTree, top: float, n: int) -> _ImportanceSample:
-        """Draw the importance sample, with weights by the balance heuristic."""
-        model, d = model.among(list(self.weights)), len(self.weights)
-        at, rng = model.positions(self.weights), np.random.default_rng(0)
+        """Draw about n rows in which some variable has a tail probability of at most `top`.
+
+        The proposal is a mixture. Each component conditions one variable on `top` or on a fraction
+        of it. The importance weights follow the balance heuristic, and the seed is fixed.
+        """
+        model = model.among(list(self.weights))
+        d = len(self.weights)
+        at = model.positions(self.weights)
+        rng = np.random.default_rng(0)
         rungs = {
             max(top, _RAREST) * times: int(share * n / d) + 1 for times, share in _RUNGS.items()
         }
@@ -309,28 +357,43 @@ class Total:
         return _ImportanceSample(tails, 1 / np.asarray(density))
 
     def _enough(self, top: float, level: Callable[[_ImportanceSample], float]) -> _ImportanceSample:
-        """Size the importance sample by a pilot, so that it meets the target error."""
+        """Return an importance sample large enough for the target Monte Carlo error, up to a cap.
+
+        A pilot sample shows how many draws are needed. `top` is the tail probability on which the
+        draws are conditional, and `level` gives the level of interest from a sample.
+        """
         pilot = self._draws(self._model, top, _LEAST_DRAWS)
         _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
         return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
 
     def _rough_probability(self, s: float, sums: Sums, model: OnTree) -> float:
+        """Estimate P(sum > s) from a small importance sample, for these margins and this model."""
         draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
         return min(draws.probability(sums(draws.tails) > s)[0], 1.0)
 
     def _rough_level(self, p: float, sums: Sums, model: OnTree) -> tuple[float, float]:
-        """Estimate a return level from few draws, and the rarity that its parts need."""
+        """Estimate the level that the sum exceeds with probability p, by importance sampling.
+
+        A few draws are conditional on some variable being extreme, and that condition is relaxed
+        until it covers every way to exceed the level. Return the level, and a tail probability for
+        the condition that suffices.
+        """
         top = 2 * p
         for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
             draws = self._draws(model, min(top, 1), _ROUGH_DRAWS)
             s = draws.level(sums(draws.tails), p)
-            if (needed := _SPARE * self._rarity(sums, self._to_pass(s))) <= top or top >= 1:
+            needed = _SPARE * self._rarity(sums, self._to_pass(s))
+            if needed <= top or top >= 1:
                 break
             top = max(needed, 2 * top)
         return s, min(max(needed, _SPARE * p), 1)
 
     def _refuse_ordinary(self, draws: _ImportanceSample, s: float, what: str) -> None:
+        """Raise ValueError if over a fifth of P(sum > s) comes from rows with no variable extreme.
+
+        The model was not fitted to such rows. `what` names the level in the message.
+        """
         passes = self._sums(draws.tails) > s
         whole, _ = draws.probability(passes)
         ordinary, _ = draws.probability(passes & (draws.tails.min(axis=1) > self._extreme))
@@ -343,6 +406,11 @@ class Total:
             )
 
     def _findings(self, rarity: float, error: float) -> Iterator[Finding]:
+        """Yield the warnings for an answer about the total.
+
+        `rarity` is the tail probability that the variables need, and 0 means that the level is
+        beyond the end point. `error` is the answer's relative Monte Carlo error.
+        """
         if not rarity:
             end = self._sign * self._together(self._sums, _RAREST)
             yield end_point_finding({self.name: end})
@@ -352,7 +420,11 @@ class Total:
 
 
 def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
-    """Check the weights of a total, and drop those that are 0."""
+    """Validate the weights of a sum, and return the weights that are not 0.
+
+    Raise ValueError if the extremes of some variables raise the sum and those of others lower it,
+    because the answer would then need a tail that was not fitted.
+    """
     if not hasattr(weights, "items"):
         raise ValueError(f"a total needs a mapping from variable to weight, not {weights!r}")
     for name, weight in weights.items():
@@ -363,7 +435,8 @@ def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
     if not found:
         raise ValueError("a total needs a variable with a weight other than 0")
     raising = [v for v, weight in found.items() if weight * units.sign(v) > 0]
-    if lowering := raising and [v for v in found if v not in raising]:
+    lowering = [v for v in found if v not in raising]
+    if raising and lowering:
         raise ValueError(
             f"an extreme of {listing(raising)} raises this total, and one of {listing(lowering)} "
             "lowers it, so it needs a tail that was not fitted; change a sign, or a variable's tail"

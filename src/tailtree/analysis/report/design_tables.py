@@ -12,7 +12,8 @@ from tailtree.analysis.preparation.prepare import Prepared
 
 _JOINT_YEARS = (10, 100)
 _COUNTED_YEARS = 10
-_MOST_COUNTED, _COUNTS_SHOWN = 50, 12  # of the curve: its top, where it gets slow, and its points
+# The curve of station counts stops at the first number, where it gets slow, and has so many points.
+_MOST_COUNTED, _COUNTS_SHOWN = 50, 12
 _MOST_POINTS = 1500
 _RAYS = np.sinh(np.linspace(-2.8, 2.8, 61))  # logs of slopes, closest together near the diagonal
 _LOG_SCALES, _HALVINGS = (-40.0, 3.0), 40  # of the search along a ray: from never to always
@@ -22,26 +23,39 @@ _LEVEL_COLUMNS = ["station", "years", "level", "lower", "upper"]
 
 
 def design_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Compute every table of return levels and joint return periods, keyed by its name."""
     return {name: make(data, analysis) for name, make in DESIGN_TABLES.items()}
 
 
 def level_table(
     data: Prepared, analysis: Analysis, years: Iterable[float] | None = None
 ) -> pd.DataFrame:
-    """Tabulate the return levels; without dates it has no rows, like the other tables here."""
+    """Tabulate each variable's return levels, with its record value and its predictive levels.
+
+    `years` holds the return periods, which by default are the usual design periods that exceed the
+    time between rows. Without `years` or a known number of rows per year, the table is empty.
+    """
     if analysis.per_year is None and years is None:
         return pd.DataFrame(columns=[*_LEVEL_COLUMNS, "record", "predictive"])
-    possible = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
-    table = analysis.return_levels(years or possible or [10 * _shortest(analysis)])
+    if not years:
+        years = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
+    if not years:
+        years = [10 * _shortest(analysis)]
+    table = analysis.return_levels(years)
     highest = data.record.table.max()
     table["record"] = [tail_sign(analysis.tail, v) * highest[v] + 0.0 for v in table["station"]]
     return table.assign(predictive=_predictive_levels(analysis, table))
 
 
 def _predictive_levels(analysis: Analysis, table: pd.DataFrame) -> list[float]:
+    """Return the posterior predictive return level for each (station, years) row of a table.
+
+    The levels are NaN if the margins have no predictive distribution.
+    """
     if not analysis.has_predictive:
         return [np.nan] * len(table)
-    margins, rows = analysis.predictive().margin_of, analysis.per_year or 1
+    margins = analysis.predictive().margin_of
+    rows = analysis.per_year or 1
     return [
         tail_sign(analysis.tail, v) * float(margins[v].level(1 / (years * rows * margins[v].share)))
         for v, years in zip(table["station"], table["years"], strict=True)
@@ -49,23 +63,32 @@ def _predictive_levels(analysis: Analysis, table: pd.DataFrame) -> list[float]:
 
 
 def _shortest(analysis: Analysis) -> float:
-    """The years from one row to the next."""
+    """Return the time per row in years, below which no return period is possible.
+
+    It is taken for the variable with the shortest season.
+    """
     return 1 / ((analysis.per_year or 1) * min(m.share for m in analysis.margin_of.values()))
 
 
 def _joined(parts: Iterator[pd.DataFrame], analysis: Analysis, columns: list[str]) -> pd.DataFrame:
-    return (
-        pd.concat(parts, ignore_index=True) if analysis.per_year else pd.DataFrame(columns=columns)
-    )
+    """Concatenate the parts of a table that needs return periods.
+
+    If the analysis has no number of rows per year, return an empty table with these `columns`.
+    """
+    if not analysis.per_year:
+        return pd.DataFrame(columns=columns)
+    return pd.concat(parts, ignore_index=True)
 
 
 def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
-    """The return period of at least m passing their own levels, in the season that all share."""
-    margins, per_year, columns = (
-        analysis.margin_of,
-        analysis.per_year,
-        ["at_least", "kind", "years", "rows"],
-    )
+    """Tabulate the return period of at least m variables exceeding their 10-year levels together.
+
+    The table has rows from the model and rows observed in the data, the latter with their counts.
+    It refers to the season that all variables share, and is empty without return periods.
+    """
+    margins = analysis.margin_of
+    per_year = analysis.per_year
+    columns = ["at_least", "kind", "years", "rows"]
     if per_year is None or _shortest(analysis) >= _COUNTED_YEARS:
         return pd.DataFrame(columns=columns)
     probabilities = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
@@ -85,23 +108,33 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _return_curves(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
-    """Tabulate return level plots, with the observed peaks at Weibull's plotting positions."""
+    """Yield the tables of each variable's return level plot: its curve, and its observed peaks.
+
+    The curve has confidence limits and predictive levels. The peaks are at Weibull's plotting
+    positions, and are thinned to at most 200.
+    """
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
         extremes, rate = margin.extremes
-        first, count = 1 / (rate * (analysis.per_year or 1) * margin.share), len(extremes)
+        first = 1 / (rate * (analysis.per_year or 1) * margin.share)
+        count = len(extremes)
         years = np.geomspace(1.01 * first, 10 * first * count, 25)
         alone = replace(analysis, margin_of={name: margin})
         curve = alone.return_levels(years).assign(kind="model")
         yield curve.assign(predictive=_predictive_levels(alone, curve))
         rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
-        peaks, years = tail_sign(analysis.tail, name) * extremes[-rank], first * (count + 1) / rank
+        peaks = tail_sign(analysis.tail, name) * extremes[-rank]
+        years = first * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
         ).assign(censored=data.margin_fits[name].is_censored(extremes[-rank]).astype(int))
 
 
 def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]:
-    """Tabulate joint return period curves, for the three pairs with the largest λ."""
+    """Yield tables of joint return period curves, for the three most tail-dependent pairs.
+
+    Each pair has a table of its highest observed points, and a table for each curve on which both
+    variables, or either, exceed their levels once in 10 or 100 years.
+    """
     strongest = analysis.tail_dependence().dropna().nlargest(3, "model")
     for a, b in zip(strongest["a"], strongest["b"], strict=True):
         at = analysis.model.positions([a, b])
@@ -121,9 +154,14 @@ def _joint_periods(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
 
 
 def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, Array, Array]]:
-    """Find the AND and OR return period curves, by bisection along rays in −log(1 − p)."""
+    """Yield (kind, years, levels of a, levels of b) for each joint return period curve of a pair.
+
+    On a curve of the kind "both" (AND) or "either" (OR), that event occurs once in so many years.
+    Its points are found by bisection along rays in the coordinates −log(1 − p).
+    """
     first, second = analysis.margin_of[a], analysis.margin_of[b]
-    pair, share = analysis.model.pair(a, b), min(first.share, second.share)
+    pair = analysis.model.pair(a, b)
+    share = min(first.share, second.share)
     u, v = np.exp(np.minimum(_RAYS, 0)), np.exp(np.minimum(-_RAYS, 0))
     for kind in ("both", "either"):
         for years in _JOINT_YEARS:

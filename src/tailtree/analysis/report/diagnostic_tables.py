@@ -19,16 +19,25 @@ _SHOWN_YEARS = (2, 10)
 
 
 def diagnostic_tables(data: Prepared, analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Compute the table behind every diagnostic figure, keyed by its name."""
     return {name: make(data, analysis) for name, make in DIAGNOSTIC_TABLES.items()}
 
 
 def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
+    """Tabulate mean residual life plots: the mean excess over 40 levels, with its standard error.
+
+    The levels run from the median peak to the sixth largest, and always span the threshold. A
+    margin without a threshold has no rows.
+    """
     life = []
     for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
-        peaks, sign = np.sort(sample.peaks()), tail_sign(analysis.tail, name)
+        peaks = np.sort(sample.peaks())
+        sign = tail_sign(analysis.tail, name)
         start = min(float(np.median(peaks)), sample.threshold)
         stop = max(peaks[-6], sample.threshold)
-        for level in np.linspace(start, stop, 40) if np.isfinite(start) else ():
+        if not np.isfinite(start):
+            continue
+        for level in np.linspace(start, stop, 40):
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
@@ -37,9 +46,14 @@ def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _quantiles(data: Prepared, analysis: Analysis) -> pd.DataFrame:
+    """Tabulate Q–Q plots: each variable's observed extremes against its fitted quantiles.
+
+    The plotting positions are Weibull's, and the points are thinned to at most 300.
+    """
     parts = []
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
-        (extremes, rate), sign = margin.extremes, tail_sign(analysis.tail, name)
+        extremes, rate = margin.extremes
+        sign = tail_sign(analysis.tail, name)
         shown = np.unique(np.geomspace(1, len(extremes), 300).round().astype(int))
         fitted = margin.level(rate * (shown / (len(extremes) + 1)))
         parts.append(
@@ -51,8 +65,13 @@ def _quantiles(data: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
-    """Tabulate each year's most extreme value, and the fitted levels for that year."""
-    record, covariate = data.record, analysis.covariate
+    """Tabulate each year's most extreme value, with the fitted 2-year and 10-year levels.
+
+    Under a trend, the levels are those at each year's mean covariate. The table is empty without
+    dates or return periods.
+    """
+    record = data.record
+    covariate = analysis.covariate
     parts = [pd.DataFrame(columns=["station", "kind", "year", "level"])]
     if record.axis is None or not data.margin_kind.gives_periods:
         return parts[0]
@@ -62,7 +81,8 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     if record.covariate_on is not None:
         values = pd.Series(record.covariate_on(record.table.index)).groupby(years).mean().to_numpy()
     for name, seen in maxima.items():
-        margin, sign = analysis.margin_of[name], tail_sign(analysis.tail, name)
+        margin = analysis.margin_of[name]
+        sign = tail_sign(analysis.tail, name)
         curves = {"observed": seen.to_numpy()}
         for period in _SHOWN_YEARS:
             p = -np.expm1(np.log1p(-1 / period) / ((analysis.per_year or 1) * margin.share))
@@ -80,9 +100,10 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
 
 
 def _lambda_levels(sample: RankedSample, fit: Analysis) -> pd.DataFrame:
-    """λ̂ of the first pairs against the share of rows that count as extreme, and the model's curve.
+    """Tabulate empirical and model tail dependence λ against the share of rows taken as extreme.
 
-    The band is where λ̂ falls in 95% of the model's samples.
+    The table covers the most dependent pairs. Its band is where the empirical λ falls in 95% of the
+    model's samples.
     """
     parts = []
     for a, b in closest_pairs(fit.model, fit.lambda_hat, fit.k_lambda / fit.n)[:MOST_PANELS]:

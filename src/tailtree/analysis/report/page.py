@@ -1,4 +1,4 @@
-"""The page that shows one analysis to a colleague."""
+"""The HTML page that reports one analysis."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -34,10 +34,13 @@ class LazyTables(dict[str, pd.DataFrame]):
     """The diagnostic tables, each made when its figure first asks for it."""
 
     def __init__(self, data: Prepared, analysis: Analysis) -> None:
-        self.data, self.analysis = data, analysis
+        """Keep the prepared data and their analysis, from which tables are computed on demand."""
+        self.data = data
+        self.analysis = analysis
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        if name == "stability":  # no more of it than the figure shows
+        """Compute the table with this name when it is first looked up, and cache it."""
+        if name == "stability":  # refit only the edges that the figure shows
             self[name] = refit_over_k(self.data.ranks, self.analysis, first=MOST_PANELS)
         else:
             self[name] = (DESIGN_TABLES | DIAGNOSTIC_TABLES)[name](self.data, self.analysis)
@@ -47,12 +50,20 @@ class LazyTables(dict[str, pd.DataFrame]):
 def page_figures(
     analysis: Analysis, tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, Callable[[], Figure]]:
-    """How to draw each figure, from the fit and its diagnostic tables."""
+    """Return a function that draws each figure of the report, keyed by the figure's name.
+
+    A function reads its entry of `tables` only when it is called. The figures that need return
+    periods are left out if the analysis has none.
+    """
     model = analysis.model
     symbol, values = model.edge_labels()
     labels = {edge: f"{value:.2f}" for edge, value in zip(model.edges, values, strict=True)}
-    title = f"The tree, with {symbol} on each edge" if len(labels) <= trees.MOST_LABELS else ""
-    title = title if labels else "The variables are independent, so no edge joins them"
+    if not labels:
+        title = "The variables are independent, so no edge joins them"
+    elif len(labels) <= trees.MOST_LABELS:
+        title = f"The tree, with {symbol} on each edge"
+    else:
+        title = ""
     figures: dict[str, Callable[[], Figure]] = {
         "tree": partial(trees.tree_figure, labels, labels, title, model.latent, model.nodes),
         "scatter": lambda: dependence.scatter_figure({"": analysis.tail_dependence()}),
@@ -89,17 +100,22 @@ def page(
     levels: pd.DataFrame | None = None,
     answers: pd.DataFrame | None = None,
 ) -> str:
-    """A self-contained page, given the figures as PNG, the return levels and a case's answers."""
+    """Render the report of an analysis as a self-contained HTML page.
+
+    `images` holds the figures as PNG. `levels` is the table of return levels, and `answers` the
+    table of a case study's questions. Either may be None.
+    """
     strengths, level = lambda_at_a_rare_level(analysis)
     rare = strengths[np.triu_indices(len(strengths), 1)]
+    shown_levels = None
+    if levels is not None and not levels.empty:
+        shown_levels = return_level_display(levels, analysis.unit_of)
     return render_template(
         "analysis.html",
         title=title,
         analysis=analysis,
         images=images,
-        levels=None
-        if levels is None or levels.empty
-        else return_level_display(levels, analysis.unit_of),
+        levels=shown_levels,
         edges=shown_edges(analysis),
         rare_level=level,
         answers=answers,
@@ -112,6 +128,10 @@ def page(
 
 
 def design_advice(analysis: Analysis, levels: pd.DataFrame) -> str:
+    """Return the advice to design by predictive levels, or "" if the fit has none.
+
+    If any predictive level in the table is visibly less extreme than its estimate, explain why.
+    """
     if not analysis.has_predictive:
         return ""
     signs = np.array([tail_sign(analysis.tail, name) for name in levels["station"]])
@@ -122,14 +142,18 @@ def design_advice(analysis: Analysis, levels: pd.DataFrame) -> str:
 
 
 def provisional_words(analysis: Analysis) -> str:
-    """Say so if the remedy of a warning will change the return levels."""
+    """Return a caution if acting on the fit's warnings will change its return levels, else ""."""
     if kinds := changing_the_levels(analysis.checks.findings):
         return f"Do not use these levels: they will change once you mend {listing(kinds)}."
     return ""
 
 
 def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.DataFrame:
-    """A column a period. A variable has a row for the estimates, and one for predictive levels."""
+    """Reshape a table of return levels for display, with a column for each return period.
+
+    Each variable gets a row of estimates with their intervals, and a row of predictive levels if it
+    has any. `units` gives the variables' units of measurement.
+    """
     by_station: dict[Node, list[Any]] = {}
     for row in levels.itertuples():
         by_station.setdefault(row.station, []).append(row)

@@ -1,4 +1,4 @@
-"""From a saved record to the fields of a `Fit`, with every type, range and shape checked."""
+"""Turning a saved fit's JSON into the fields of a `Fit`, checking each type, range and shape."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from tailtree.models.on_tree import EdgeRecord, OnTree
 from tailtree.uncertainty.covariance import Covariance
 
 Fields = dict[str, Any]
-# What loading raises for a record with a field that is missing or of no use.
+# What loading raises for a record with a field that is missing or invalid.
 DAMAGE = (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError)
 # Rows a year: from one in a million years to one every millisecond.
 _PerYear = Annotated[float, Meta(ge=1e-6, le=4e10)]
@@ -37,7 +37,7 @@ class _Covariance(Struct):
 
 
 class _SavedModel(Struct):
-    """What a fit and its rival each have of their own."""
+    """The saved fields that a fit and its rival model each have separately."""
 
     dependence: str
     k: Count
@@ -81,7 +81,11 @@ class _SavedMargins(Struct):
 
 
 def read_fields(record: Fields) -> tuple[Fields, Fields | None, Fields | None]:
-    """The fields of a `Fit`, those of its rival, and those that an `Analysis` adds."""
+    """Validate the JSON of a saved fit, and return three dicts of constructor arguments.
+
+    They are for the `Fit`, for its rival model, and for the margins that an `Analysis` adds. The
+    last two are None if the file lacks them.
+    """
     # Not strict, so that "Infinity" is a number.
     saved = convert(record, _SavedFit, strict=False)
     own = convert(record, _SavedModel, strict=False)
@@ -98,10 +102,12 @@ def read_fields(record: Fields) -> tuple[Fields, Fields | None, Fields | None]:
 
 
 def damage(error: Exception) -> str:
+    """Describe for the user an error from reading a saved fit. A KeyError means a missing field."""
     return f"the field {error} is missing" if isinstance(error, KeyError) else str(error)
 
 
 def _shared_rows(saved: _SavedFit) -> Array | None:
+    """Return the saved matrix of each pair's number of shared rows, validated, or None."""
     if saved.shared_rows is None:
         return None
     square = (len(saved.nodes),) * 2
@@ -109,16 +115,30 @@ def _shared_rows(saved: _SavedFit) -> Array | None:
 
 
 def _checks(saved: _SavedFit) -> Checks:
+    """Rebuild which checks ran and what they found, validating their kinds and station names."""
     for kind in (*saved.checks, *(finding.kind for finding in saved.findings)):
         check_choice("kind of finding", kind, KINDS)
     findings = [replace(f, stations=tuple(map(_name, f.stations))) for f in saved.findings]
-    hash(tuple(findings))  # a name is no mapping
+    for finding in findings:
+        require(not _holds_a_mapping(finding.stations), "findings", "name no station by a mapping")
     return Checks(saved.checks) + Checks(findings=tuple(findings))
 
 
+def _holds_a_mapping(name: Any) -> bool:
+    """Return whether a value from JSON is a mapping, or a tuple with a mapping at any depth."""
+    if isinstance(name, tuple):
+        return any(map(_holds_a_mapping, name))
+    return isinstance(name, dict)
+
+
 def _model_fields(saved: _SavedModel, nodes: Sequence[Node], n: int) -> Fields:
+    """Validate a saved dependence model, and return the arguments of `Fit` that describe it.
+
+    `nodes` names the variables, and n is the number of rows that were fitted.
+    """
     model = _model(saved.dependence, saved.edges, nodes, list(map(_name, saved.latent)))
-    size, errors = len(model.parameters), saved.covariance
+    size = len(model.parameters)
+    errors = saved.covariance
     require(saved.k == n if saved.all_rows else saved.k < n, "k", "be below n, or n with all_rows")
     known = [[cell or 0 for cell in row] for row in saved.empirical_tail_dependence]
     checked_array(known, "empirical_tail_dependence", (len(nodes),) * 2, 0, 1)
@@ -139,10 +159,15 @@ def _model_fields(saved: _SavedModel, nodes: Sequence[Node], n: int) -> Fields:
 
 
 def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
-    nodes, covariate = model.nodes, saved.covariate
+    """Validate the saved margins and bootstrap, and return the arguments that `Analysis` adds.
+
+    The saved lists are in the order of the nodes of the dependence `model`.
+    """
+    nodes = model.nodes
+    covariate = saved.covariate
     tails = [saved.tail] * len(nodes) if isinstance(saved.tail, str) else saved.tail
-    lists: dict[str, list[Any]] = {"margins": saved.margins, "tail": tails}
-    lists["units"] = units = saved.units or [""] * len(nodes)
+    units = saved.units or [""] * len(nodes)
+    lists: dict[str, list[Any]] = {"margins": saved.margins, "tail": tails, "units": units}
     lists |= {f"bootstrap[{i}].tails": one.tails for i, one in enumerate(saved.bootstrap)}
     for field, entries in lists.items():
         require(len(entries) == len(nodes), field, "have an entry for each node")
@@ -172,7 +197,11 @@ def _model(
     nodes: Sequence[Node],
     latent: Sequence[Node] | None = None,
 ) -> OnTree:
-    """Unless they are named, the hidden nodes are the ends that are no variable."""
+    """Rebuild a dependence model of this `kind` from its saved edges, and validate it.
+
+    `nodes` are the observed variables. If `latent` is None, every other end of an edge is taken as
+    a hidden node.
+    """
     check_choice("dependence", kind, MODELS)
     records = [structs.replace(edge, a=_name(edge.a), b=_name(edge.b)) for edge in edges]
     ends = dict.fromkeys(node for edge in records for node in (edge.a, edge.b))
@@ -184,5 +213,5 @@ def _model(
 
 
 def _name(node: Any) -> Any:
-    """JSON has no tuples."""
+    """Restore a variable's name from JSON, which stores a tuple as a list."""
     return tuple(map(_name, node)) if isinstance(node, list) else node

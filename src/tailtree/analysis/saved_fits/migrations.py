@@ -1,4 +1,4 @@
-"""From each released format of a saved fit to the next."""
+"""Upgrading a saved fit from each released format to the next."""
 
 import re
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from tailtree.uncertainty.covariance import semidefinite
 
 Saved = dict[str, Any]
 
-# Up to version 2 a warning was only text. These words tell its kind; the rest came from reading.
+# Up to version 2 a warning was only text. These patterns tell its kind, and any other warning came
+# from reading the file.
 _WORDS = {
     "missing-code": "looks like a code for a missing",
     "fading": "asymptotically independent",
@@ -36,7 +37,10 @@ _WORDS = {
 
 
 def _from_version_1(record: Saved) -> Saved:
-    """Add the excesses that version 1 lacks, as evenly spaced quantiles of each tail."""
+    """Upgrade a saved fit from format 1 to 2.
+
+    Format 1 lacks each tail's excesses, so evenly spaced quantiles of the fitted GPD stand in.
+    """
     for margin in record.get("margins", ()):
         count, tail = margin["n_excesses"], margin["tail"]
         check_shape(count, 1)
@@ -46,7 +50,10 @@ def _from_version_1(record: Saved) -> Saved:
 
 
 def _from_version_2(record: Saved) -> Saved:
-    """Turn the warnings of version 2 into findings, and read its season from the notes."""
+    """Upgrade a saved fit from format 2 to 3.
+
+    Text warnings become structured findings, and the season's months are read from the notes.
+    """
     texts = record.get("warnings", ["the tree does not fit"] if record["misfit"] else [])
     findings = [{"kind": _kind(text), "message": text, "remedy": ""} for text in texts]
     chosen = re.search(r"fall in the months ([\d, ]+);", " ".join(record.get("notes", ())))
@@ -59,22 +66,26 @@ def _from_version_2(record: Saved) -> Saved:
 
 
 def _from_version_3(record: Saved) -> Saved:
-    """Infer the rival's settings and `all_rows`, which version 3 did not store.
+    """Upgrade a saved fit from format 3 to 4, which adds `all_rows` and the rival's settings.
 
-    Of annual maxima, a max-stable tree without hidden nodes takes all rows by default, and a
-    Student tree half. The rival's empirical λ and weights were not kept, so the fit's stand in.
+    The rival is a second model that an automatic choice could not rule out. For annual maxima, a
+    max-stable tree without hidden nodes uses all rows by default, and a Student tree uses half. The
+    rival's empirical λ and weights were not kept, so the fit's stand in. Covariance matrices are
+    made positive semidefinite.
     """
     record = record | {"all_rows": record.get("k") == record.get("n")}
-    for errors in (
-        own["covariance"] for own in (record, record.get("rival")) if own and "covariance" in own
-    ):
+    for model in (record, record.get("rival")):
+        if not model or "covariance" not in model:
+            continue
+        errors = model["covariance"]
         matrix = checked_array(
             errors["matrix"], "covariance.matrix", (len(errors["unbounded"]),) * 2
         )
         errors["matrix"] = semidefinite(matrix).tolist()
     for margin in record.get("margins", ()):
         _mend_margin(margin, record.get("covariate"))
-    if (rival := record.get("rival")) is None:
+    rival = record.get("rival")
+    if rival is None:
         return record
     n = record["n"]
     shared = ("k", "all_rows", "weights", "tree_tied", "empirical_tail_dependence")
@@ -88,19 +99,24 @@ def _from_version_3(record: Saved) -> Saved:
 
 
 def _mend_margin(margin: Saved, covariate: Saved | None) -> None:
-    """Version 3 wrote null for an error that it could not compute."""
+    """Replace in place the nulls that format 3 wrote for variances that it could not compute.
+
+    A margin's variances become infinite. The variance of a trend in the log scale gets an
+    approximation from the range of the `covariate`.
+    """
     if "inner" in margin:
         _mend_margin(margin["inner"], covariate)
     if any(None in row for row in margin.get("covariance", ())):
         unknown = np.diag(np.full(len(margin["covariance"]), np.inf))
         margin |= {"covariance": unknown.tolist(), "pooled": False}
     if "trend" in margin and covariate and margin["trend"]["covariance"][1][1] is None:
-        # That of the growth of an exponential scale, for peaks spread evenly over the covariate.
+        # This is the variance for exponential excesses that are spread evenly over the covariate.
         growth = 12 / (covariate["most"] - covariate["least"]) ** 2 / margin["inner"]["n_excesses"]
         margin["trend"]["covariance"] = [[margin["trend"]["covariance"][0][0], 0], [0, growth]]
 
 
 def _kind(text: str) -> str:
+    """Infer the kind of an old text warning from its wording. The default is "reading"."""
     return next((kind for kind, words in _WORDS.items() if re.search(words, text)), "reading")
 
 

@@ -16,7 +16,10 @@ FORMAT, VERSION = "tailtree-fit", 4
 
 
 def json_text(fields: dict[str, Any]) -> str:
-    """The file's text, with a field on each line. What loading would refuse is refused here."""
+    """Return a fit's fields as versioned JSON text, with one field on each line.
+
+    Raise ValueError if the file would be invalid or too large to load again.
+    """
     head = {"format": FORMAT, "format_version": VERSION, "tailtree_version": __version__}
     record = plain(head | fields)
     try:
@@ -39,11 +42,12 @@ def json_text(fields: dict[str, Any]) -> str:
 
 
 def edge_records(model: OnTree) -> list[dict[str, Any]]:
+    """Return a model's edges as plain dicts for JSON, with their ends, family and parameters."""
     return [structs.asdict(edge) for edge in model.edge_records()]
 
 
 def plain(value: Any) -> Any:
-    """Reduce to what strict JSON holds. Infinity becomes the text "Infinity", NaN null."""
+    """Convert a nested value to the types of strict JSON. Infinity becomes text, and NaN None."""
     if isinstance(value, np.ndarray) and np.isfinite(value).all():
         return value.tolist()
     if isinstance(value, dict):

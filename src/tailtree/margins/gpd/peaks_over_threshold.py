@@ -164,7 +164,10 @@ class PeaksFit(MarginFit):
         if raised := [fit.station.name for fit in fits if fit.is_raised]:
             sentences.append(f"A lower threshold was tried for {listing(raised)}, and did not fit.")
         if wider := [fit.station.name for fit in fits if fit.years_differ]:
-            sentences.append(f"The limits of {listing(wider)} are widened, as the years differ.")
+            sentences.append(
+                f"The limits of {listing(wider)} are widened, because the yearly counts of peaks "
+                "are overdispersed."
+            )
         return " ".join(sentences)
 
     def _sample(self) -> tuple[pd.Series, pd.Series, float]:

@@ -44,8 +44,8 @@ class TrendMargin(Adjusted):
         fastest_rate = max(map(abs, (trend.growth, trend.growth_below, trend.relative_slope)))
         if span * fastest_rate > _MOST_GROWTH:
             raise ValueError(
-                f"the trend cannot be followed to {self.now:g}, where the scale would be beyond "
-                f"all measure; the record has its middle at {trend.centre:.4g}"
+                f"the trend cannot be followed to {self.now:g}, where the scale would be too "
+                f"large or small to compute; the middle of the record is at {trend.centre:.4g}"
             )
 
     @classmethod
