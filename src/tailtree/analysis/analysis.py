@@ -99,9 +99,9 @@ class Analysis(Fit):
         >>> river.reference, river.at(2025).reference
         (2020.0, 2025.0)
         """
-        found = self if checked_option("at", value) is None else self._at(float(value))
-        announce(extrapolation(found.covariate).findings)
-        return found
+        moved = self if checked_option("at", value) is None else self._at(float(value))
+        announce(extrapolation(moved.covariate).findings)
+        return moved
 
     def _at(self, value: float) -> "Analysis":
         """Return the fit with its margins moved to this value of the trend's covariate.
@@ -156,8 +156,8 @@ class Analysis(Fit):
             fitted = margin.inner if isinstance(margin, PredictiveMargin) else margin
             if not fitted.has_predictive:
                 raise ValueError(f"the {fitted.law} margin of {name} has no predictive law")
-            own = float(shape_sd) if shape_sd < LARGEST else None
-            margins[name] = PredictiveMargin(inner=fitted, shape_sd=own)
+            prior_sd = float(shape_sd) if shape_sd < LARGEST else None
+            margins[name] = PredictiveMargin(inner=fitted, shape_sd=prior_sd)
         return replace(self, margin_of=margins)
 
     @property
@@ -253,7 +253,7 @@ class Analysis(Fit):
         asked = Conditions.of(
             units, levels, above=above, below=below, given=given, how=how, confidence=confidence
         )
-        found = answer(asked, self._resampled_errors, self._doubts)
+        result = answer(asked, self._resampled_errors, self._doubts)
 
         def same_levels_at(value: float) -> Probability:
             """Answer the same question, with the same numeric levels, at this covariate value."""
@@ -264,9 +264,9 @@ class Analysis(Fit):
                 )
 
         if during is not None:
-            found = over_life(found, during, self.covariate, same_levels_at)
-        announce(found.findings)
-        return found
+            result = over_life(result, during, self.covariate, same_levels_at)
+        announce(result.findings)
+        return result
 
     def return_levels(
         self, years: float | Iterable[float] = DESIGN_YEARS, *, confidence: float = 0.95
@@ -337,11 +337,11 @@ class Analysis(Fit):
         >>> river.total({"Mill": 1, "Bridge": 2})
         Total(Mill + 2 × Bridge)
         """
-        found = checked_weights(weights, self._units)
-        parts = list(found)
+        nonzero_weights = checked_weights(weights, self._units)
+        parts = list(nonzero_weights)
 
         return Total(
-            weights=found,
+            weights=nonzero_weights,
             _errors=self._resampled_errors,
             _units=self._units,
             _extreme=self._evidence.share,
@@ -464,7 +464,10 @@ class Analysis(Fit):
             if other != name:
                 pair_findings += self._doubts_among({name: p, other: p})
         firsts = {(finding.kind, finding.remedy): finding for finding in reversed(pair_findings)}
-        return [*reversed(firsts.values()), *checks_of(self.model).given(name, p)]
+        return [
+            *reversed(firsts.values()),
+            *checks_of(self.model).findings_for_conditional_draws(name, p),
+        ]
 
     @property
     def _rare_level(self) -> tuple[float, str]:

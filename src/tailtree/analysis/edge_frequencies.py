@@ -20,8 +20,8 @@ def edge_frequencies(fit: Fit, replicates: Sequence[OnTree]) -> pd.DataFrame:
     as selected if a resample has an edge that splits the variables in the same way.
     """
     if fit.fitted_to_all_pairs:
-        found = Counter(part for r in replicates for part in _partitions(r))
-        shares = [found[part] / len(replicates) for part in _partitions(fit.model)]
+        split_counts = Counter(part for r in replicates for part in _partitions(r))
+        shares = [split_counts[part] / len(replicates) for part in _partitions(fit.model)]
         return fit.edges[["a", "b"]].assign(frequency=shares, in_tree=True)
     counts = Counter(frozenset(e) for r in replicates for e in r.edges)
     fitted = set(map(frozenset, fit.model.edges))

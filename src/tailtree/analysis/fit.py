@@ -89,18 +89,18 @@ class Fit(Summarised):
 
     @property
     def findings(self) -> pd.DataFrame:
-        """What is in doubt, the gravest first: kind, stations, size, message and remedy."""
+        """A table of the checks' warnings, gravest first: kind, stations, size, message, remedy."""
         rows = [finding.record() for finding in self.checks.findings]
         return pd.DataFrame(rows, columns=list(FINDING_COLUMNS)).astype({"size": float})
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The findings as text."""
+        """The findings of the checks, each as one text with its message and its remedy."""
         return tuple(map(str, self.checks.findings))
 
     @property
     def dependence(self) -> str:
-        """The kind that was fitted: "max-stable" or "student"."""
+        """The kind of dependence model that was fitted: "max-stable" or "student"."""
         return self.model.kind
 
     @property
@@ -312,10 +312,10 @@ class Fit(Summarised):
         question = Question(*self.model.question(probabilities, how, given, below))
         estimate = question.answer(self.model)
         error = question.sampling_error(self.model)
-        found = Propagation(question.quantity, estimate, self._errors, confidence).interval()
-        found = replace(found, sampling_error=error)
-        announce([*self._doubts(question, found.estimate), *noisy(found.sampling_error)])
-        return found
+        interval = Propagation(question.quantity, estimate, self._errors, confidence).interval()
+        interval = replace(interval, sampling_error=error)
+        announce([*self._doubts(question, interval.estimate), *noisy(interval.sampling_error)])
+        return interval
 
     def to_networkx(self) -> "nx.Graph":
         """Convert the tree to a NetworkX graph.
@@ -393,14 +393,16 @@ class Fit(Summarised):
 
         If λ̂ is a limit estimated from annual maxima, it is converted to a finite level.
         """
-        found = EmpiricalLambdas.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-        return found.from_limits() if self.all_rows else found
+        evidence = EmpiricalLambdas.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
+        return evidence.from_limits() if self.all_rows else evidence
 
     def _doubts_among(self, probabilities: Mapping[Node, float]) -> list[Finding]:
         """Return the warnings about the dependence of variables with these tail probabilities."""
         if len(probabilities) < 2:
             return []
-        return checks_of(self.model).among(probabilities, self._evidence, self.checks)
+        return checks_of(self.model).findings_for_joint_event(
+            probabilities, self._evidence, self.checks
+        )
 
     def _doubts(self, question: Question, estimate: float) -> list[Finding]:
         """Return the warnings for a question whose answer is `estimate`.

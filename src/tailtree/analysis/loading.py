@@ -54,11 +54,11 @@ def load(path: str | PathLike[str]) -> Fit:
     try:
         for step in STEPS[record["format_version"] - 1 :]:
             record = step(record)
-        own, rival, margins = read_fields(record)
+        fit_fields, rival_fields, margin_fields = read_fields(record)
     except DAMAGE as error:
         raise ValueError(f"{path} is damaged: {damage(error)}") from None
-    own["rival"] = Fit(**rival) if rival else None
-    return Analysis(**own, **margins) if margins else Fit(**own)
+    fit_fields["rival"] = Fit(**rival_fields) if rival_fields else None
+    return Analysis(**fit_fields, **margin_fields) if margin_fields else Fit(**fit_fields)
 
 
 def load_analysis(path: str | PathLike[str]) -> Analysis:

@@ -94,8 +94,8 @@ def _scores(
     """
     train, test = sample.take(fitted), sample.take(unseen)
     held = [_Held(test, count, triples) for count in _counts(test.n)]
-    size = max(round(k * (train.n / sample.n) ** (2 / 3)), 5) if k else k
-    options = [replace(choice, k=size) for choice in CHOICES]
+    train_k = max(round(k * (train.n / sample.n) ** (2 / 3)), 5) if k else k
+    options = [replace(choice, k=train_k) for choice in CHOICES]
     models = [estimate_model(train, o, *o.sizes(train)).model for o in options]
     return [[level.score(m) | {"hidden": len(m.latent)} for m in models] for level in held]
 
@@ -184,10 +184,10 @@ class _Held:
             "all3": np.sum([self._rows(model, at, "all") for at in self.triples], axis=0),
             "any": self._rows(model, np.arange(self.sample.d), "any"),
         }
-        found = {"pairs": np.abs(expected - counted).mean()}
+        scores = {"pairs": np.abs(expected - counted).mean()}
         for key, both in totals.items():
-            found[f"{key} expected"], found[f"{key} counted"] = both
-        return found
+            scores[f"{key} expected"], scores[f"{key} counted"] = both
+        return scores
 
     def _rows(self, model: Dependence, at: Array, how: How) -> tuple[float, float]:
         """Return the expected and counted number of rows with all or any columns `at` extreme.

@@ -114,13 +114,13 @@ def _thirds(rows: pd.DataFrame) -> Iterator[_Split]:
     seeds are fixed.
     """
     rng = np.random.default_rng(0)
-    every = list(combinations(range(rows.shape[1]), 3))
+    all_triples = list(combinations(range(rows.shape[1]), 3))
     for seed in range(_THIRDS):
         order = np.random.default_rng(seed).permutation(len(rows))
         train, test = np.split(order, [min(len(rows) // 3, _MOST_FITTED)])
         top = max(_LEAST_TOP, round(_THIRD_TOP * len(test)))
         yield _Split(
-            rows.iloc[train], rows.iloc[test], top, rng.permutation(every)[:_THIRD_TRIPLES]
+            rows.iloc[train], rows.iloc[test], top, rng.permutation(all_triples)[:_THIRD_TRIPLES]
         )
 
 
@@ -132,15 +132,15 @@ def _joint_scores(splits: Iterable[_Split], options: dict[str, Any]) -> dict[str
     ratios of expected to counted extremes: of pairs, of triples and of any variable. Ideally they
     are 1.
     """
-    found: dict[str, list[Array]] = {"all2": [], "all3": [], "any": []}
+    comparisons: dict[str, list[Array]] = {"all2": [], "all3": [], "any": []}
     for split in splits:
         model = fit(split.train, **options).model
-        every = range(split.test.shape[1])
-        found["all2"] += _compared(model, split, combinations(every, 2), "all")
-        found["all3"] += _compared(model, split, split.triples, "all")
-        found["any"] += _compared(model, split, [every], "any")
-    result = {"pairs": float(np.abs(np.diff(found["all2"])).mean())}
-    for score, rows in found.items():
+        columns = range(split.test.shape[1])
+        comparisons["all2"] += _compared(model, split, combinations(columns, 2), "all")
+        comparisons["all3"] += _compared(model, split, split.triples, "all")
+        comparisons["any"] += _compared(model, split, [columns], "any")
+    result = {"pairs": float(np.abs(np.diff(comparisons["all2"])).mean())}
+    for score, rows in comparisons.items():
         expected, counted = np.sum(rows, axis=0) if rows else (0, 0)
         result[score] = expected / counted if counted else np.nan
     return result

@@ -69,16 +69,16 @@ def _counts(fit: MarginFit, fitted: Array) -> Iterator[tuple[str, float, int]]:
         station, series=station.series[fitted], censoring=station.censoring[fitted], time=None
     )
     try:
-        own = type(fit)(part, fit.window, fit.quantile)
+        refit = type(fit)(part, fit.window, fit.quantile)
     except ValueError:  # too short to be fitted, and so states nothing
         return
-    margin = own.margin(None)
+    margin = refit.margin(None)
     margins: dict[str, Margin] = {"estimate": margin}
     if margin.has_predictive:
         margins["predictive"] = PredictiveMargin(inner=margin, shape_sd=SHAPE_SD)
     unseen = station.series[~fitted]
     peaks = unseen if fit.window is None else true_peaks(unseen, fit.window)
     stated = len(unseen) / (BEYOND * fitted.sum())
-    for name, each in margins.items():
-        level = each.level(1 / (BEYOND * len(own.values)))
+    for name, candidate in margins.items():
+        level = candidate.level(1 / (BEYOND * len(refit.values)))
         yield name, stated, int((peaks > level).sum())

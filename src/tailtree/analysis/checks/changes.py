@@ -66,18 +66,18 @@ def steps(stations: Stations) -> Found:
 
     Return None if no record is long enough to test.
     """
-    found = _changes(stations, "step")
-    if found is None:
+    jumps = _changes(stations, "step")
+    if jumps is None:
         return None
-    if not found:
+    if not jumps:
         return []
     data = stations.data
     record = data.record
     named = listing(
-        f"{v}: by {data.in_data_sign(v, c.size):+.3g} in {c.year}" for v, c in found.items()
+        f"{v}: by {data.in_data_sign(v, c.size):+.3g} in {c.year}" for v, c in jumps.items()
     )
-    first = max(change.year for change in found.values()) + 1  # the step may lie within its year
-    last = int(record.own_years(record.table.index).max())
+    first = max(change.year for change in jumps.values()) + 1  # the step may lie within its year
+    last = int(record.member_years(record.table.index).max())
     remedy = f"use the years after it: --years {first}-{last}"
     remedy += " (years= in Python, record_years in a config)"
     fewest = _FEWEST_YEARS_OF_MAXIMA if record.annual else _FEWEST_YEARS_OF_A_SERIES
@@ -86,8 +86,8 @@ def steps(stations: Stations) -> Found:
     return [
         Finding(
             kind="step",
-            stations=tuple(found),
-            size=_largest(stations, found),
+            stations=tuple(jumps),
+            size=_largest(stations, jumps),
             message=f"the extremes jump ({named}), as after a dam or a new datum, so the answers "
             "mix two different records",
             remedy=remedy,
@@ -100,12 +100,14 @@ def trends(stations: Stations) -> Found:
 
     Return None if no record is long enough to test.
     """
-    found = _changes(stations, "trend")
-    if found is None:
+    changes = _changes(stations, "trend")
+    if changes is None:
         return None
-    if not found:
+    if not changes:
         return []
-    sizes = {name: stations.data.in_data_sign(name, change.size) for name, change in found.items()}
+    sizes = {
+        name: stations.data.in_data_sign(name, change.size) for name, change in changes.items()
+    }
     remedy = "fit with --trend time (trend= in Python)"
     options = {"trend": "time"}
     if covariate := stations.data.record.covariate:
@@ -114,8 +116,8 @@ def trends(stations: Stations) -> Found:
     return [
         Finding(
             kind="trend",
-            stations=tuple(found),
-            size=_largest(stations, found),
+            stations=tuple(changes),
+            size=_largest(stations, changes),
             message=f"the extremes move over the record ({by_station(sizes, '+.3g')}), so a return "
             "period holds for its middle at best, and not for today",
             remedy=remedy,

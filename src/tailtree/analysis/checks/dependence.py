@@ -105,10 +105,10 @@ def thin_overlaps(fitted: Fitted) -> Found:
 def ties(fitted: Fitted) -> Found:
     """Warn of many tied values at the k-th largest value, and at the k_λ-th if the user set k_λ."""
     ranks = fitted.sample.longest()
-    found = ties_at(ranks, fitted.k)
+    findings = ties_at(ranks, fitted.k)
     if fitted.options.k_lambda is not None:
-        found += ties_at(ranks, fitted.k_lambda, "k_lambda")
-    return found
+        findings += ties_at(ranks, fitted.k_lambda, "k_lambda")
+    return findings
 
 
 DEPENDENCE_CHECKS = {

@@ -47,9 +47,9 @@ def irregular_shapes(data: Prepared) -> Found:
     flags = {name: fit.flag for name, fit in data.margin_fits.items() if fit.flag}
     heavy = [name for name in flags if flags[name] == TOO_HEAVY]
     short = {name: flags[name] for name in flags if name not in heavy}
-    found = []
+    findings = []
     if short:
-        found.append(
+        findings.append(
             Finding(
                 kind="bounded-tail",
                 stations=tuple(short),
@@ -61,7 +61,7 @@ def irregular_shapes(data: Prepared) -> Found:
             )
         )
     if heavy:
-        found.append(
+        findings.append(
             Finding(
                 kind="bounded-tail",
                 stations=tuple(heavy),
@@ -70,7 +70,7 @@ def irregular_shapes(data: Prepared) -> Found:
                 remedy="look for a change of units in the record, or fit the logarithms",
             )
         )
-    return found
+    return findings
 
 
 def _may_be_regular(fit: MarginFit) -> bool:

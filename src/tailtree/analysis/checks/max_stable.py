@@ -16,7 +16,7 @@ from tailtree.analysis.checks.model_checks import (
     SURE,
     Fitted,
     ModelChecks,
-    measured,
+    count_sentence,
     stations_of,
 )
 from tailtree.estimation.goodness_of_fit.asymptotic_independence import fading
@@ -59,7 +59,7 @@ class MaxStableChecks(ModelChecks):
             return findings
         return [replace(finding, options={}) for finding in findings]
 
-    def among(
+    def findings_for_joint_event(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         """Return the gravest warning for an answer about the variables in `probabilities`.
@@ -72,13 +72,13 @@ class MaxStableChecks(ModelChecks):
         nodes = list(probabilities)
         if checks.has("lag") and "fading" not in checks.ran:
             return []
-        if opposed := _opposed(model, evidence, nodes):
+        if opposed := _negative_dependence(model, evidence, nodes):
             return opposed
         if checks.has("fading"):
-            return [f for f in self.repeated(nodes, checks) if f.kind == "fading"]
+            return [f for f in self.findings_on_paths(nodes, checks) if f.kind == "fading"]
         at = model.positions(nodes)
-        found = misfit_among(model, evidence, at, checks.has("tree-misfit"))
-        return self._reported(found, any(f.remedy == _NO_TREE for f in checks.findings))
+        misfit = misfit_among(model, evidence, at, checks.has("tree-misfit"))
+        return self._reported(misfit, any(f.remedy == _NO_TREE for f in checks.findings))
 
     def _reported(self, misfit: Misfit | None, latent_tried: bool) -> list[Finding]:
         """Return the warning for a misfit of the tree, or an empty list if there is no misfit.
@@ -101,7 +101,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
     pairs = independence.pairs if independence else []
     edges = fitted.named(pairs)
     closest = pairs or fitted.closest
-    which = _spelled(edges) if edges else "the closest pairs"
+    which = _edge_names(edges) if edges else "the closest pairs"
     counts = {which: fitted.joint_count(closest[:: 1 + len(closest) // MOST_COLUMNS])}
     critical_z = {which: SURE}
     if fitted.sample.d > 2 and not edges:
@@ -118,7 +118,7 @@ def _fades(fitted: Fitted) -> list[Finding]:
     fault = "joint extremes are rarer than the model has them"
     if independence:
         fault = "the dependence fades as the level rises, as if asymptotically independent"
-    counted = f"{measured(worst, which)}. " if worst.factor >= _NO_FACTOR else ""
+    counted = f"{count_sentence(worst, which)}. " if worst.factor >= _NO_FACTOR else ""
     options = fitted.options
     other = "student" if options.dependence == "auto" else "auto"
     return [
@@ -137,33 +137,35 @@ def _fades(fitted: Fitted) -> list[Finding]:
     ]
 
 
-def _misfit_finding(found: Misfit, hidden: bool) -> Finding:
+def _misfit_finding(misfit: Misfit, hidden: bool) -> Finding:
     """Word the warning that the tree's λ is too high or too low for some pairs, and its effect.
 
     `hidden` says that hidden nodes were already tried, so that they are no longer advised.
     """
-    count = len(found.pairs)
-    where = _spelled(found.pairs, 3)
-    if found.everywhere and count > 3:
+    count = len(misfit.pairs)
+    where = _edge_names(misfit.pairs, 3)
+    if misfit.everywhere and count > 3:
         where = f"the {count} pairs that are no edge"
     side = "high"
     effect = "overstates the chance that all are extreme, and understates"
-    if found.gap < 0:
+    if misfit.gap < 0:
         side = "low"
         effect = "understates the chance that all are extreme, the unsafe side, and overstates"
     average = " on average" if count > 1 else ""
     return Finding(
         kind="tree-misfit",
-        stations=stations_of(found.pairs),
-        size=found.gap,
-        message=f"the tree does not fit: on {where}, its λ of {found.strength:.2f} is too {side} "
-        f"by {abs(found.gap):.2f}{average}. So it {effect} the chance that any is",
+        stations=stations_of(misfit.pairs),
+        size=misfit.gap,
+        message=f"the tree does not fit: on {where}, its λ of {misfit.strength:.2f} is too {side} "
+        f"by {abs(misfit.gap):.2f}{average}. So it {effect} the chance that any is",
         remedy=_NO_TREE if hidden else "try --structure latent (structure= in Python)",
         options={} if hidden else {"structure": "latent"},
     )
 
 
-def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) -> list[Finding]:
+def _negative_dependence(
+    model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]
+) -> list[Finding]:
     """Warn of pairs among `nodes` with negative dependence, which no max-stable model can have.
 
     Each pair's count of joint extremes is tested against the Poisson count under independence, with
@@ -172,10 +174,10 @@ def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) ->
     a, b = np.transpose(list(combinations(model.positions(nodes), 2)))
     k, seen = evidence.k[a, b], evidence.lambda_hat[a, b]
     pvalue = special.pdtr(np.rint(seen * k), evidence.share * k)  # Poisson, under independence
-    found = np.flatnonzero(pvalue < _SIGNIFICANCE / len(a))
-    if not len(found):
+    significant = np.flatnonzero(pvalue < _SIGNIFICANCE / len(a))
+    if not len(significant):
         return []
-    pairs = [(model.nodes[a[i]], model.nodes[b[i]]) for i in found]
+    pairs = [(model.nodes[a[i]], model.nodes[b[i]]) for i in significant]
     return [
         Finding(
             kind="tree-misfit",
@@ -188,6 +190,6 @@ def _opposed(model: TreeModel, evidence: EmpiricalLambdas, nodes: list[Node]) ->
     ]
 
 
-def _spelled(edges: Sequence[Edge], most: int = 8) -> str:
+def _edge_names(edges: Sequence[Edge], most: int = 8) -> str:
     """List at most `most` edges as text, such as "A–B, B–C"."""
     return listing((f"{a}–{b}" for a, b in edges), most)

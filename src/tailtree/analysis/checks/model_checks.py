@@ -70,6 +70,7 @@ class ModelChecks:
     """The checks that depend on the kind of model. A subclass overrides the checks that it has."""
 
     def __init__(self, model: Any) -> None:
+        """Keep the fitted dependence model whose fit and answers will be checked."""
         self.model = model
 
     def fading(self, fitted: Fitted) -> Found:
@@ -86,7 +87,7 @@ class ModelChecks:
         """
         return None
 
-    def among(
+    def findings_for_joint_event(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         """Return the warnings for an answer about two or more variables.
@@ -95,16 +96,16 @@ class ModelChecks:
         empirical tail dependence, and `checks` the fit's findings. This default repeats the
         relevant findings.
         """
-        return self.repeated(list(probabilities), checks)
+        return self.findings_on_paths(list(probabilities), checks)
 
-    def given(self, name: Node, p: float) -> list[Finding]:
+    def findings_for_conditional_draws(self, name: Node, p: float) -> list[Finding]:
         """Return the warnings for draws given that `name` exceeds its level of probability p.
 
         This default has none.
         """
         return []
 
-    def repeated(self, nodes: Sequence[Node], checks: Checks) -> list[Finding]:
+    def findings_on_paths(self, nodes: Sequence[Node], checks: Checks) -> list[Finding]:
         """Return the fit's warnings about the dependence that bear on a question about `nodes`.
 
         A warning does so if it names no variables, or at least two on the tree's paths between
@@ -120,15 +121,16 @@ class ModelChecks:
         return relevant
 
 
-def measured(found: JointCount, which: str) -> str:
+def count_sentence(count: JointCount, which: str) -> str:
     """Return a sentence that compares the model's joint extremes of `which` with their count."""
     return (
-        f"In the top {percent(found.share)} of the values, the model has {which} extreme together "
-        f"{found.factor:.2g} times as often as counted"
+        f"In the top {percent(count.share)} of the values, the model has {which} extreme together "
+        f"{count.factor:.2g} times as often as counted"
     )
 
 
 def percent(share: float) -> str:
+    """Format a share as a percentage with two significant digits."""
     return f"{100 * share:.2g}%"
 
 

@@ -57,7 +57,7 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
     value = max(list(values) or [covariate.at], key=covariate.beyond)
     if covariate.beyond(value) <= _FURTHEST:
         return Checks(("extrapolation",))
-    found = Finding(
+    finding = Finding(
         kind="extrapolation",
         size=covariate.beyond(value),
         message=f"the trend is followed to {value:.4g}, far outside the record "
@@ -65,7 +65,7 @@ def extrapolation(covariate: Covariate | None, values: Iterable[float] = ()) -> 
         "form is right",
         remedy="read the answer as a scenario in which the trend goes on",
     )
-    return Checks(("extrapolation",), (found,))
+    return Checks(("extrapolation",), (finding,))
 
 
 RECORD_CHECKS = {

@@ -37,10 +37,10 @@ class Stations:
         """Return whether a p-value is significant, Bonferroni-corrected over the stations."""
         return pvalue < _SIGNIFICANCE[test] / len(self.data.margin_fits)
 
-    def but(self, *named: Iterable[Node]) -> dict[Node, MarginFit]:
+    def fits_except(self, *named: Iterable[Node]) -> dict[Node, MarginFit]:
         """Return the margin fits of all stations except those in any of the given collections."""
-        others = set().union(*named)
-        return {v: fit for v, fit in self.data.margin_fits.items() if v not in others}
+        excluded = set().union(*named)
+        return {v: fit for v, fit in self.data.margin_fits.items() if v not in excluded}
 
     @cached_property
     def outages(self) -> dict[Node, list[Outage]]:
@@ -75,7 +75,7 @@ class Stations:
         if not (record.annual and record.axis):
             return None
         counts = {}
-        for name in self.but(self.outages):
+        for name in self.fits_except(self.outages):
             peaks = record.table[name].dropna()
             counts[name] = count_historic(peaks.to_numpy(), record.years(peaks.index))
         return {name: count for name, count in counts.items() if count}
@@ -88,7 +88,7 @@ class Stations:
         """
         return {
             name: fit.tail_tests.spikes.count
-            for name, fit in self.but(self.outages, self.historic or ()).items()
+            for name, fit in self.fits_except(self.outages, self.historic or ()).items()
             if fit.tail_tests and self.fails("spike", fit.tail_tests.spikes.pvalue)
         }
 
@@ -101,8 +101,8 @@ class Stations:
         if not self._tested_for_change:
             return None
         if self._has_a_trend_in_time:
-            return self._own_changes
-        return _with_a_shared_trend(self._own_changes, self._tested_for_change)
+            return self._significant_changes
+        return _with_a_shared_trend(self._significant_changes, self._tested_for_change)
 
     @property
     def _has_a_trend_in_time(self) -> bool:
@@ -120,21 +120,21 @@ class Stations:
         if record.axis is None:
             return {}
         tested = {}
-        for name, fit in self.but(self.outages).items():
+        for name, fit in self.fits_except(self.outages).items():
             # A fitted trend in time would absorb part of any step, so use the values before
             # detrending.
             series = (
                 record.table[name].dropna() if self._has_a_trend_in_time else fit.station.series
             )
             series = fit.station.in_whole_years(self._gauged(name, series))
-            years = record.own_years(series.index)
+            years = record.member_years(series.index)
             order = np.argsort(years, kind="stable")
             if change := find_change(series.to_numpy()[order], years[order]):
                 tested[name] = change
         return tested
 
     @cached_property
-    def _own_changes(self) -> dict[Node, Change]:
+    def _significant_changes(self) -> dict[Node, Change]:
         """The steps and trends that are significant at a single station.
 
         A trend does not count if the margins were already fitted with a trend in time.
@@ -167,7 +167,9 @@ class Stations:
         A trend that the stations show only together does not count, as it is too weak to explain
         any other fault.
         """
-        return self.but(self.outages, self.historic or (), self.spikes, self._own_changes)
+        return self.fits_except(
+            self.outages, self.historic or (), self.spikes, self._significant_changes
+        )
 
 
 def _with_a_shared_trend(
@@ -216,7 +218,7 @@ def outages(stations: Stations) -> Found:
     codes = dict.fromkeys((name, spell.value) for name, spell in spells)
     remedy = "if nothing was measured then, blank those cells"
     if sum((record.table[v] == x).sum() for v, x in codes) == sum(s.rows for _, s in spells):
-        remedy = f"if nothing was measured then, {_declare(stations, codes)}"
+        remedy = f"if nothing was measured then, {_missing_value_advice(stations, codes)}"
     return [
         Finding(
             kind="outage",
@@ -239,15 +241,15 @@ def spikes(stations: Stations) -> Found:
     named, values, sizes = [], [], []
     for name, count in stations.spikes.items():
         series = data.margin_fits[name].station.series
-        *apart, rest = series.nlargest(count + 1).index
+        *outlier_rows, next_row = series.nlargest(count + 1).index
         column = record.table[name]
         median = series.median()
-        for row in apart:
+        for row in outlier_rows:
             date = f" on {row:%Y-%m-%d}" if record.axis else ""
             named.append(f"{name}: {data.in_data_sign(name, column[row]):g}{date}")
             values.append((name, column[row]))
-        named[-1] += f", where the next is {data.in_data_sign(name, column[rest]):g}"
-        sizes.append((series[apart[0]] - median) / (series[rest] - median))
+        named[-1] += f", where the next is {data.in_data_sign(name, column[next_row]):g}"
+        sizes.append((series[outlier_rows[0]] - median) / (series[next_row] - median))
     if not named:
         return []
     return [
@@ -257,12 +259,12 @@ def spikes(stations: Stations) -> Found:
             size=float(max(sizes)),
             message=f"a value lies far beyond all others ({listing(named)}), and it decides the "
             "rare levels",
-            remedy=f"if it is an error, {_declare(stations, values)}",
+            remedy=f"if it is an error, {_missing_value_advice(stations, values)}",
         )
     ]
 
 
-def _declare(stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
+def _missing_value_advice(stations: Stations, values: Iterable[tuple[Node, float]]) -> str:
     """Return advice on how to declare these (station, value) pairs as missing values."""
     return f"pass {_flags('--missing', stations, values)} (or set it to NaN in Python)"
 
@@ -277,7 +279,7 @@ def caps(stations: Stations) -> Found:
     """Warn of stations whose extreme values pile up on a bound, which may be a sensor's limit."""
     data = stations.data
     piles = {}  # each station's bound, and the number of values on it
-    for name, fit in stations.but(stations.outages).items():
+    for name, fit in stations.fits_except(stations.outages).items():
         count = int((data.record.table[name] == fit.station.bound).sum())
         if count > 1:
             piles[name] = float(fit.station.bound or 0), count
@@ -314,10 +316,10 @@ def tail_fits(stations: Stations) -> Found:
     raised = {v: fit for v, (fit, _) in failed.items() if fit.is_raised}
     others = {name: pair for name, pair in failed.items() if name not in raised}
     fault = "the highest values of {} do not follow the law of the lower ones"
-    found = []
+    findings = []
     if raised:
         counts = {v: np.count_nonzero(fit.peaks() > fit.threshold) for v, fit in raised.items()}
-        found.append(
+        findings.append(
             Finding(
                 kind="tail-fit",
                 stations=tuple(raised),
@@ -335,7 +337,7 @@ def tail_fits(stations: Stations) -> Found:
         if levels:
             options["threshold"] = threshold = _rounded(max(levels))
             remedy = f"raise the threshold: --threshold {threshold} (threshold= in Python)"
-        found.append(
+        findings.append(
             Finding(
                 kind="tail-fit",
                 stations=tuple(others),
@@ -345,7 +347,7 @@ def tail_fits(stations: Stations) -> Found:
                 options=options,
             )
         )
-    return found
+    return findings
 
 
 def _rounded(quantile: float) -> float:
@@ -362,7 +364,9 @@ def overdispersion(stations: Stations) -> Found:
     if not tested:
         return None
     ratios = {
-        v: own.ratio for v, own in tested.items() if stations.fails("overdispersion", own.pvalue)
+        v: dispersion.ratio
+        for v, dispersion in tested.items()
+        if stations.fails("overdispersion", dispersion.pvalue)
     }
     if not ratios:
         return []

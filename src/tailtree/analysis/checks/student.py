@@ -13,7 +13,7 @@ from tailtree.analysis.checks.model_checks import (
     SURE,
     Fitted,
     ModelChecks,
-    measured,
+    count_sentence,
     percent,
 )
 from tailtree.estimation.goodness_of_fit.tree_misfit import EmpiricalLambdas
@@ -42,7 +42,7 @@ class StudentChecks(ModelChecks):
         """
         return None if self.fading(fitted) else _misses_triples(fitted)
 
-    def among(
+    def findings_for_joint_event(
         self, probabilities: Mapping[Node, float], evidence: EmpiricalLambdas, checks: Checks
     ) -> list[Finding]:
         """Return the warnings for an answer about variables with these exceedance probabilities.
@@ -52,14 +52,14 @@ class StudentChecks(ModelChecks):
         warning says if the answer takes some variables as independent.
         """
         nodes = list(probabilities)
-        findings = self.repeated(nodes, checks)
+        findings = self.findings_on_paths(nodes, checks)
         if min(probabilities.values()) >= _COMMON * evidence.share:
             findings = [finding for finding in findings if finding.kind != "fading"]
             if not findings:
                 findings = _at_common_levels(self.model, evidence, nodes)
         return findings + _across_groups(self.model, set(nodes), evidence)
 
-    def given(self, name: Node, p: float) -> list[Finding]:
+    def findings_for_conditional_draws(self, name: Node, p: float) -> list[Finding]:
         """Warn if an extreme of `name`, of probability p, pushes others into their other tail."""
         return _pushed_out(self.model, name, p)
 
@@ -92,11 +92,11 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
 
     The difference must be significant, and a factor of at least 1.2 either way.
     """
-    found = fitted.joint_count(fitted.triples(_MOST_TRIPLES))
-    if abs(found.z) < SURE or 1 / LEAST_FACTOR < found.factor < LEAST_FACTOR:
+    count = fitted.joint_count(fitted.triples(_MOST_TRIPLES))
+    if abs(count.z) < SURE or 1 / LEAST_FACTOR < count.factor < LEAST_FACTOR:
         return []
     effect = "overstates the chance that many are extreme at once"
-    if found.factor < 1:
+    if count.factor < 1:
         effect = "understates the chance that many are extreme at once, the unsafe side"
     remedy = "allow for that factor in an answer about three or more"
     if fitted.sample.d > 3:
@@ -104,8 +104,9 @@ def _misses_triples(fitted: Fitted) -> list[Finding]:
     return [
         Finding(
             kind="tree-misfit",
-            size=found.factor,
-            message=f"the tree does not fit. {measured(found, 'sets of three')}. So it {effect}",
+            size=count.factor,
+            message=f"the tree does not fit. {count_sentence(count, 'sets of three')}. "
+            f"So it {effect}",
             remedy=remedy,
         )
     ]
@@ -147,7 +148,7 @@ def _across_groups(
 ) -> list[Finding]:
     """Warn if the `asked` variables lie in several groups that the model takes as independent.
 
-    The warning gives the correlation that could have gone undetected, about 3/√n.
+    The warning gives the correlation that could have gone undetected, about 3/√n for n rows.
     """
     asked_by_group = [[v for v in group if v in asked] for group in model.groups]
     parts = [part for part in asked_by_group if part]

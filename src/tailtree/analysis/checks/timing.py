@@ -42,19 +42,21 @@ def _rows_cluster(data: Prepared) -> Found:
     """
     if len(data.record.table) < _LEAST_ROWS:
         return None
-    again = clusters.persistence(
+    persistence = clusters.persistence(
         pd.DataFrame(
             {v: fit.standardise(data.record.table[v]) for v, fit in data.margin_fits.items()}
         )
     )
-    if again <= _MOST_PERSISTENCE:
+    if persistence <= _MOST_PERSISTENCE:
         return []
-    slowest = sorted(data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1)
-    fault = (
-        f"high values cluster in time ({again:.0%} are followed by another), so intervals are "
-        "too narrow and a return period counts rows, not floods"
+    most_clustered = sorted(
+        data.margin_fits, key=lambda name: data.margin_fits[name].extremal_index or 1
     )
-    return [_clustered(data, slowest, again, fault)]
+    fault = (
+        f"high values cluster in time ({persistence:.0%} are followed by another), so intervals "
+        "are too narrow and a return period counts rows, not floods"
+    )
+    return [_clustered(data, most_clustered, persistence, fault)]
 
 
 def _floods_outlast(data: Prepared, window: int) -> Found:
@@ -63,15 +65,15 @@ def _floods_outlast(data: Prepared, window: int) -> Found:
         name: clusters.repeat_share(fit.station.series, fit.values.to_numpy(), window)
         for name, fit in data.margin_fits.items()
     }
-    slowest = sorted(repeats, key=lambda name: -repeats[name])
-    worst = slowest[0]
+    most_clustered = sorted(repeats, key=lambda name: -repeats[name])
+    worst = most_clustered[0]
     if repeats[worst] <= clusters.MOST_REPEATS:
         return []
     fault = (
         f"floods outlast the {window}-day window: {repeats[worst]:.0%} of the high events at "
         f"{worst} continue another, so intervals are too narrow and a flood may count twice"
     )
-    return [_clustered(data, slowest, repeats[worst], fault)]
+    return [_clustered(data, most_clustered, repeats[worst], fault)]
 
 
 def _clustered(data: Prepared, slowest: Sequence[Node], size: float, fault: str) -> Finding:
@@ -117,17 +119,17 @@ def lags(data: Prepared) -> Found:
         return _years_apart(data)
     if not data.record.has_days:
         return None
-    found = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
-    if max(found.values()) <= ((data.how.decluster or 1) - 1) // 2:  # half a window
+    lag_of = find_lags({name: fit.station.series for name, fit in data.margin_fits.items()})
+    if max(lag_of.values()) <= ((data.how.decluster or 1) - 1) // 2:  # half a window
         return []
-    usual = int(np.bincount(list(found.values())).argmax())
-    odd = sorted((v for v in found if found[v] != usual), key=lambda v: -abs(found[v] - usual))
-    days = by_station({name: found[name] - usual for name in odd}, "+d" if usual else "")
+    usual = int(np.bincount(list(lag_of.values())).argmax())
+    odd = sorted((v for v in lag_of if lag_of[v] != usual), key=lambda v: -abs(lag_of[v] - usual))
+    days = by_station({name: lag_of[name] - usual for name in odd}, "+d" if usual else "")
     when = "later (+) or earlier (-) than the others" if usual else "later than others"
     remedy = "align them with --lags auto (lags= in Python)"
     options = {"lags": "auto"}
     if data.how.lags is not None:
-        total = {name: data.record.lags.get(name, 0) + lag for name, lag in found.items()}
+        total = {name: data.record.lags.get(name, 0) + lag for name, lag in lag_of.items()}
         spelled = ",".join(f"{name}={lag:g}" for name, lag in total.items() if lag)
         remedy = f"align them further, with {flag('--lags', spelled)}"
         options = {"lags": spelled}
@@ -135,7 +137,7 @@ def lags(data: Prepared) -> Found:
         Finding(
             kind="lag",
             stations=tuple(odd),
-            size=max(found.values()),
+            size=max(lag_of.values()),
             message=f"extremes reach some variables days {when} ({days}), so one flood falls in "
             f"different {'events' if data.how.decluster else 'rows'}, and joint floods look rarer "
             "than they are",
@@ -193,18 +195,20 @@ def uneven_seasons(data: Prepared) -> Found:
         return None
     coverage = {name: fit.station.coverage for name, fit in data.margin_fits.items()}
     biases = {
-        name: own.rate_bias
-        for name, own in coverage.items()
-        if not LEAST_SHARE < own.rate_bias < 1 / LEAST_SHARE
+        name: station_coverage.rate_bias
+        for name, station_coverage in coverage.items()
+        if not LEAST_SHARE < station_coverage.rate_bias < 1 / LEAST_SHARE
     }
     if not biases:
         return []
     whole = reduce(np.intersect1d, (coverage[name].whole for name in biases))
-    run = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
+    longest_run = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
     season = months_flag(coverage[min(biases, key=biases.__getitem__)].season)
     remedy = f"keep to the months when extremes come: {season} (months= in Python)"
-    if min(biases.values()) < 1 and len(run) > len(whole) / 2 and not data.record.ensemble:
-        remedy = f"keep to whole years: --years {run[0]}-{run[-1]} (years= in Python)"
+    if min(biases.values()) < 1 and len(longest_run) > len(whole) / 2 and not data.record.ensemble:
+        remedy = (
+            f"keep to whole years: --years {longest_run[0]}-{longest_run[-1]} (years= in Python)"
+        )
     return [
         Finding(
             kind="uneven-seasons",

@@ -203,12 +203,12 @@ def analyse_prepared(
         if rows.pairwise or len(rows.rows) > len(rows.among) / 2:
             raise
         raise ValueError(f"{error}. Most rows have a gap; {PAIRWISE}") from None
-    sized = [
+    options_and_k = [
         (resampling_options(options, fit), fit.k, fit.k_lambda)
         for options, fit in zip(variants, fits, strict=True)
     ]
-    drawn = resample(prepared, sized, resampling, progress)
-    return with_margins(prepared, fits, variants, drawn, resampling.seed)
+    resamples = resample(prepared, options_and_k, resampling, progress)
+    return with_margins(prepared, fits, variants, resamples, resampling.seed)
 
 
 def resampling_options(options: Options, fit: Fit) -> Options:
@@ -238,19 +238,19 @@ def with_margins(
     checks += run_checks(LEVEL_CHECKS, stated, prepared.margin_kind.skipped_checks)
     if checks.has("lag") and (prepared.how.decluster or prepared.record.annual):
         # Misaligned events or years look like a weak or fading dependence, so report only the lag.
-        hidden = (*ON_DEPENDENCE, "flagged-edge") if prepared.record.annual else ON_DEPENDENCE
-        fits = [replace(fit, checks=fit.checks.without(*hidden), misfit=False) for fit in fits]
+        suppressed = (*ON_DEPENDENCE, "flagged-edge") if prepared.record.annual else ON_DEPENDENCE
+        fits = [replace(fit, checks=fit.checks.without(*suppressed), misfit=False) for fit in fits]
     analyses = []
     for fit, options, models in zip(fits, variants, drawn.models, strict=True):
         warned, noted = (checks + fit.checks).split(bootstrapped=bool(models))
-        own = _notes(fit, options, prepared.ranks.maxima, len(models), seed)
+        fit_notes = _notes(fit, options, prepared.ranks.maxima, len(models), seed)
         analyses.append(
             Analysis(
                 **vars(replace(fit, checks=warned)),
                 basis=prepared.basis,
                 per_year=prepared.per_year,
                 tail=prepared.tail,
-                notes=(*prepared.notes, *own, *noted),
+                notes=(*prepared.notes, *fit_notes, *noted),
                 margin_of=margins,
                 covariate=prepared.record.covariate,
                 replicates=tuple(models),

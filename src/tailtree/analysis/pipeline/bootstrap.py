@@ -83,11 +83,11 @@ def resample(
     refit = partial(_refit, data, variants, blocks, strata)
     work = [partial(refit, [resampling.seed, number]) for number in range(1, size + 1)]
     failures = {}
-    for number, found in enumerate(each("bootstrap", work, progress), 1):
-        if isinstance(found, str):
-            failures[number] = found
+    for number, outcome in enumerate(each("bootstrap", work, progress), 1):
+        if isinstance(outcome, str):
+            failures[number] = outcome
             continue
-        for entries, entry in zip([*margins.values(), *models], found, strict=True):
+        for entries, entry in zip([*margins.values(), *models], outcome, strict=True):
             entries.append(entry)
     findings = failed_resamples(failures, size)
     if len(failures) > _MOST_FAILURES * size:

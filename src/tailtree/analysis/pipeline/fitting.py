@@ -98,10 +98,10 @@ def fit(
     """
     options = Options.of(locals())
     selection = select(data, checked_option("incomplete", incomplete))
-    found = fit_ranks(ranked(selection.rows, options.ties), options)
-    found = replace(found, checks=run_checks(ROW_CHECKS, selection) + found.checks)
-    announce(found.checks.findings)
-    return found
+    fitted = fit_ranks(ranked(selection.rows, options.ties), options)
+    fitted = replace(fitted, checks=run_checks(ROW_CHECKS, selection) + fitted.checks)
+    announce(fitted.checks.findings)
+    return fitted
 
 
 @step("fitting the dependence")
@@ -113,15 +113,15 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
     """
     k, k_lambda = options.sizes(ranks)
     lambda_hat = empirical_lambdas(ranks, k_lambda)
-    found = estimate_model(ranks, options, k, k_lambda, lambda_hat)
-    limits = lambdas_of_maxima(ranks) if options.takes_all(ranks) else lambda_hat
+    chosen = estimate_model(ranks, options, k, k_lambda, lambda_hat)
+    limiting_lambdas = lambdas_of_maxima(ranks) if options.takes_all(ranks) else lambda_hat
     stage = Fitted(
         sample=ranks,
         options=options,
-        estimate=found,
+        estimate=chosen,
         k=k,
         k_lambda=k_lambda,
-        lambda_hat=limits if found.all_rows else lambda_hat,
+        lambda_hat=limiting_lambdas if chosen.all_rows else lambda_hat,
     )
 
     weights: Weights | TreeOrigin = "fixed" if options.learned_tree else options.weights
@@ -143,13 +143,13 @@ def fit_ranks(ranks: RankedSample, options: Options, *, checked: bool = True) ->
             estimators=estimate.methods,
             flags=estimate.flags,
             uncertainty=estimate.covariance(),
-            lambda_hat=limits if estimate.all_rows else lambda_hat,
+            lambda_hat=limiting_lambdas if estimate.all_rows else lambda_hat,
             shared_rows=ranks.shared_rows,
             choice=estimate.choice,
             rival=rival,
         )
 
-    fitted = as_fit(found, as_fit(found.rival) if found.rival else None)
+    fitted = as_fit(chosen, as_fit(chosen.rival) if chosen.rival else None)
     if not checked:
         return fitted
     checks, misfit = check_fit(stage)

@@ -102,10 +102,10 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
     t = pd.Series(record.covariate_on(series.index), series.index, float)
     if t.nunique() < 2:
         raise ValueError(f"the record of {station.name} is too short to show a trend; leave it out")
-    lowest = find_bound(-series.to_numpy(), in_time=True)
+    negated_bound = find_bound(-series.to_numpy(), in_time=True)
     floor = station.quiet
-    if floor is None and lowest is not None:
-        floor = -lowest
+    if floor is None and negated_bound is not None:
+        floor = -negated_bound
     if not record.annual:
         series = series.mask(
             (station.censoring == 0) & (series != floor), dithered(series.to_numpy())
@@ -130,14 +130,14 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
 
 def _pool(fits: list[MarginFit]) -> str:
     """Shrink the fits' shapes towards their common mean, in place. Return a note for the user."""
-    found = shrink_shapes(fits)
+    pooled = shrink_shapes(fits)
     for fit, shape, variance in zip(
-        fits, found.shapes.tolist(), found.variances.tolist(), strict=True
+        fits, pooled.shapes.tolist(), pooled.variances.tolist(), strict=True
     ):
         fit.pooled, fit.flag = (shape, variance), shape_flag(shape)
     return (
-        f"The shapes are pooled: they have the mean {found.mean:.2f} and differ by about "
-        f"{found.spread:.2f}, and two stations' errors correlate by {found.correlation:.2f}."
+        f"The shapes are pooled: they have the mean {pooled.mean:.2f} and differ by about "
+        f"{pooled.spread:.2f}, and two stations' errors correlate by {pooled.correlation:.2f}."
     )
 
 

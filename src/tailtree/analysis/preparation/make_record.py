@@ -72,15 +72,15 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
     """
     asked = [key for key in _NEED_DATES if not is_default(key, getattr(how, key))]
     table = as_record(data, dates_for=next(iter(asked), ""))
-    about = table.attrs
-    series = None
+    attributes = table.attrs
+    covariate_series = None
     if how.trend is not None:
-        table, series = take_covariate(table, how.trend)
-    year_days = about.get(YEAR_DAYS, USUAL_YEAR)
+        table, covariate_series = take_covariate(table, how.trend)
+    year_days = attributes.get(YEAR_DAYS, USUAL_YEAR)
     names = table.columns
-    ensemble = Ensemble(*about[ENSEMBLE]) if ENSEMBLE in about else None
+    ensemble = Ensemble(*attributes[ENSEMBLE]) if ENSEMBLE in attributes else None
     notes.append(f"The data have {len(table)} rows and {table.shape[1]} variables.")
-    notes += about.get(TIME_NOTES, ())
+    notes += attributes.get(TIME_NOTES, ())
     limits, lost = read_limits(table, how.censored)
     notes += censoring_notes(table, limits)
     tail = tails_of(how.tail, names)
@@ -113,18 +113,18 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
         return record
     dates = record.table.dropna(how="all").index
     # A covariate from a column was moved with its rows when ensemble members were put end to end.
-    is_a_column = isinstance(how.trend, str) and series is not None
-    years = record.years if is_a_column else record.own_years
+    is_a_column = isinstance(how.trend, str) and covariate_series is not None
+    years = record.years if is_a_column else record.member_years
     covariate, values = read_covariate(
-        series, dates, years, months=record.months, annual=record.annual, at=how.at
+        covariate_series, dates, years, months=record.months, annual=record.annual, at=how.at
     )
     return replace(record, covariate=covariate, covariate_on=values)
 
 
 def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
     """Return the annual maxima if the table holds them or `step` asks for them, and else None."""
-    holds = how.step is None and how.absent != "quiet" and annual_start(table)
-    if holds or how.step == "year":
+    holds_maxima = how.step is None and how.absent != "quiet" and annual_start(table)
+    if holds_maxima or how.step == "year":
         return annual_maxima(table, check_months(how.months), how.year_start, how.absent)
     return None
 
@@ -286,10 +286,10 @@ def _at_one_step(
     Return the table, the step in seconds (None if nothing was reduced), and notes. A step that the
     data impose is marked as doubtful if it merges more than a few stray rows.
     """
-    found = shared_step(table) if how.step is None else (parse_step(how.step), "")
-    if found is None:
+    step_and_reason = shared_step(table) if how.step is None else (parse_step(how.step), "")
+    if step_and_reason is None:
         return table, None, []
-    step, reason = found
+    step, reason = step_and_reason
     reduced = step_maxima(table, step)
     if reason and reduced.count().equals(table.count()) and step > DAY:
         return reduced, step, [Note(f"{reason}, and are matched by that")]
@@ -309,10 +309,10 @@ def _observed(rows: pd.DataFrame, axis: TimeAxis, window: int) -> dict[Node, Obs
     `window` is the declustering window in days. Columns with the same gaps share one computation.
     """
     by_pattern: dict[bytes, Observed] = {}
-    found = {}
+    by_variable = {}
     for name, present in zip(rows.columns, rows.notna().to_numpy().T, strict=True):
         pattern = np.packbits(present).tobytes()
         if pattern not in by_pattern:
             by_pattern[pattern] = axis.observed(rows.index[present], window)
-        found[name] = by_pattern[pattern]
-    return found
+        by_variable[name] = by_pattern[pattern]
+    return by_variable

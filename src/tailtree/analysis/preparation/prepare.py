@@ -138,8 +138,8 @@ def _estimated_lags(record: Record) -> dict[Node, int]:
         return find_year_lags({name: column.dropna() for name, column in by_year.items()})[0]
     if not record.has_days:
         raise ValueError("lags are estimated in days, and these rows are further apart")
-    found = find_lags({name: column.dropna() for name, column in record.table.items()})
-    return {name: lag for name, lag in found.items() if lag}
+    lags = find_lags({name: column.dropna() for name, column in record.table.items()})
+    return {name: lag for name, lag in lags.items() if lag}
 
 
 def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selection:
@@ -158,20 +158,20 @@ def _common_rows(record: Record, how: Preparation, notes: list[str]) -> Selectio
             "The dependence is fitted to the years {} to {}.".format(*how.dependence_years)
         )
     if how.incomplete == "pairwise":
-        found = Selection(table.dropna(thresh=2), table, pairwise=True)
+        selection = Selection(table.dropna(thresh=2), table, pairwise=True)
         which = "two or more variables"
-        if alone := [name for name in table if not found.rows[name].count()]:
+        if alone := [name for name in table if not selection.rows[name].count()]:
             raise ValueError(f"the record of {listing(alone)} overlaps no other; leave it out")
     elif how.incomplete == "drop":
-        found = complete_rows(table, PAIRWISE)
+        selection = complete_rows(table, PAIRWISE)
         which = "every variable"
     else:
         assert_never(how.incomplete)
     notes.append(
-        f"{len(found.rows)} rows have a value for {which} and serve for the dependence; "
-        f"{len(table) - len(found.rows)} do not."
+        f"{len(selection.rows)} rows have a value for {which} and serve for the dependence; "
+        f"{len(table) - len(selection.rows)} do not."
     )
-    return replace(found, empty=record.empty)
+    return replace(selection, empty=record.empty)
 
 
 def _basis(

@@ -189,7 +189,7 @@ class Record:
         """The sorted labels of the bootstrap blocks: years, or row labels if there are no dates."""
         return np.unique(self._labels(self.table.index))
 
-    def own_years(self, dates: pd.DatetimeIndex) -> Array:
+    def member_years(self, dates: pd.DatetimeIndex) -> Array:
         """Return the year in which each date's season began, as its ensemble member counted it.
 
         The members of an ensemble are put end to end on new dates, and this undoes that shift.

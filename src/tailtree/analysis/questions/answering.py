@@ -36,30 +36,34 @@ def answer(
         {v: level.value for v, level in part.items()}
         for part in (asked.passed, asked.spared, asked.given)
     )
-    used = [
+    margins_and_levels = [
         (units.margins[v], units.sign(v) * x)
         for part in (passed, spared, given)
         for v, x in part.items()
     ]
-    if not all(margin.is_bootstrapped(x) for margin, x in used):
+    if not all(margin.is_bootstrapped(x) for margin, x in margins_and_levels):
         errors = replace(errors, resamples=())
     estimate = question.answer(model)
     error = question.sampling_error(model)
-    found = Propagation(question.quantity, estimate, errors, confidence)
-    lower, upper = question.limits(found, asked.at_limits())
+    propagation = Propagation(question.quantity, estimate, errors, confidence)
+    lower, upper = question.limits(propagation, asked.at_limits())
     if units.predictive:
         estimate = averaged_answer(asked, model, estimate)
         lower, upper = min(lower, estimate), max(upper, estimate)
-    methods = method_fields((m.limit_methods(x) for m, x in used), found.dependence.methods)
+    methods = method_fields(
+        (m.limit_methods(x) for m, x in margins_and_levels), propagation.dependence.methods
+    )
     per_year = None if given else units.per_year  # a conditional probability has no return period
     true_levels = {}
     if asked.in_years:
-        true = asked.question(true_levels=True)
-        if not true.is_close(question):
-            found = Propagation(true.quantity, true.nearest_answer(model), errors, confidence)
-        limits = true.limits(found, asked.at_limits(true_levels=True))
-        true_levels = true_level_fields(found.estimate, *limits, per_year)
-    alone = {**question.given, **question.event.below, **question.event.levels}
+        at_true_levels = asked.question(true_levels=True)
+        if not at_true_levels.is_close(question):
+            propagation = Propagation(
+                at_true_levels.quantity, at_true_levels.nearest_answer(model), errors, confidence
+            )
+        limits = at_true_levels.limits(propagation, asked.at_limits(true_levels=True))
+        true_levels = true_level_fields(propagation.estimate, *limits, per_year)
+    marginal = {**question.given, **question.event.below, **question.event.levels}
     return Probability(
         levels=passed,
         how=asked.how,
@@ -69,7 +73,7 @@ def answer(
         confidence=confidence,
         **methods,
         basis=units.basis,
-        marginal={v: units.margins[v].share * alone[v] for v in given | passed | spared},
+        marginal={v: units.margins[v].share * marginal[v] for v in given | passed | spared},
         **yearly_fields(estimate, lower, upper, per_year),
         given=given,
         tail=units.tail,

@@ -41,17 +41,17 @@ def other_tail(
     if not event.below or event.least < event.size or not (event.levels or question.given):
         return []
     extreme = replace(question, event=Event.of(event.levels, "all"))
-    whole = extreme.answer(model.rough()) if event.levels else 1.0
-    if estimate * np.median(evidence.k) >= _FEWEST_ROWS * whole:
+    without_below = extreme.answer(model.rough()) if event.levels else 1.0
+    if estimate * np.median(evidence.k) >= _FEWEST_ROWS * without_below:
         return []
     return [
         Finding(
             kind="other-tail",
             stations=tuple(event.below),
-            size=estimate / whole,
+            size=estimate / without_below,
             message=f"by the model, {listing(event.below)} would stay short of the level in only "
-            f"{estimate / whole:.1g} of such extremes. The record has too few to check that, and "
-            "a local cause that the model lacks would make it far likelier",
+            f"{estimate / without_below:.1g} of such extremes. The record has too few to check "
+            "that, and a local cause that the model lacks would make it far likelier",
             remedy="do not design on this chance being small",
         )
     ]

@@ -106,8 +106,8 @@ class Companions:
         if not self.level.yearly:  # a level in years is the true one
             at_limits += [partial(given, max(q, min(p, LEAST_LIMIT))) for q in self.level.limits]
         ranges = np.transpose([self.units.range(name) for name in self._names])
-        found = Propagation(quantity, estimate, errors, self.confidence)
-        lower, upper = found.limits(at_limits, tuple(ranges))
+        propagation = Propagation(quantity, estimate, errors, self.confidence)
+        lower, upper = propagation.limits(at_limits, tuple(ranges))
         columns = {
             "level": estimate,
             "lower": lower,
@@ -143,14 +143,14 @@ class Companions:
         """
         curves = [self._limit_levels[v][side] for v in self._names]
         levels = [level(tails[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)]
-        found = self._summary(np.transpose(levels))
+        statistics = self._summary(np.transpose(levels))
         for j, (name, level) in enumerate(zip(self._names, curves, strict=True)):
             # A tail that grows like 1/p has no mean, though the mean of any sample is finite.
             near, far, farther = level(_FAR_TAIL)
             steep = abs(farther - far) > _FAR_TAIL[0] / _FAR_TAIL[1] * abs(far - near) > 0
             if steep or abs(farther) > np.sqrt(LARGEST):  # levels are cut off at the largest
-                found[0, j] = self.units.sign(name) * np.inf
-        return found
+                statistics[0, j] = self.units.sign(name) * np.inf
+        return statistics
 
     @cached_property
     def _limit_levels(self) -> dict[Node, list[Quantiles]]:

@@ -88,7 +88,7 @@ class Conditions:
                     passed[v] = level
         if not (passed or spared) or (given is not None and len(condition) != 1):
             raise ValueError("give a level for each variable of interest, and for one in given")
-        found = cls(
+        conditions = cls(
             passed=passed,
             spared=spared,
             given=condition,
@@ -96,8 +96,8 @@ class Conditions:
             units=units,
             confidence=confidence,
         )
-        found._check_possible()
-        return found
+        conditions._check_possible()
+        return conditions
 
     @property
     def in_years(self) -> bool:

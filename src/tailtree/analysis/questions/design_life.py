@@ -20,11 +20,12 @@ def over_life(
     answer: Probability,
     during: Sequence[int],
     covariate: Covariate | None,
-    at: Callable[[float], Probability],
+    answer_at: Callable[[float], Probability],
 ) -> Probability:
     """Add to an answer the probability of at least one occurrence in the years `during`.
 
-    `during` holds the first and the last year. Under a trend in `covariate`, `at` gives the answer
+    `during` holds the first and the last year. Under a trend in `covariate`, `answer_at` gives the
+    answer
     at any value of the covariate. The years are taken as independent, and all are at their lower or
     upper confidence limits together.
     """
@@ -39,7 +40,7 @@ def over_life(
         rates = len(years) * _rates(answer)
     else:
         values = covariate.in_years(years)
-        rates = _summed(values, at)
+        rates = _total_rate(values, answer_at)
     probability, lower, upper = (-np.expm1(-rates)).tolist()
     return replace(
         answer,
@@ -56,17 +57,17 @@ def _rates(answer: Probability) -> Array:
     return -np.log1p(-np.minimum(with_limits(answer, "annual_probability"), 1 - 1e-16))
 
 
-def _summed(values: Array, at: Callable[[float], Probability]) -> Array:
+def _total_rate(values: Array, answer_at: Callable[[float], Probability]) -> Array:
     """Sum the event's yearly rate over years with these covariate `values`.
 
-    `at` gives the answer at one value. It is called at a few knots, and the log rate is
+    `answer_at` gives the answer at one value. It is called at a few knots, and the log rate is
     interpolated between them. Return [estimate, lower, upper].
     """
     knots = np.unique(np.linspace(values.min(), values.max(), _KNOTS))
-    rates = np.array([_rates(at(value)) for value in knots])
+    rates = np.array([_rates(answer_at(value)) for value in knots])
     if len(knots) == 1:
         return len(values) * rates[0]
     # Past the end point of a tail the rate is 0, and its log is no smooth function.
     smooth = np.exp(PchipInterpolator(knots, np.log(rates.clip(TINY)))(values)).sum(axis=0)
-    straight = [np.interp(values, knots, own).sum() for own in rates.T]
+    straight = [np.interp(values, knots, knot_rates).sum() for knot_rates in rates.T]
     return np.where(rates.all(axis=0), smooth, straight)

@@ -43,7 +43,9 @@ def averaged_answer(asked: Conditions, model: OnTree, with_mean_margins: float) 
     probabilities = {}
     for side in ("passed", "spared", "given"):
         probabilities[side] = {
-            name: _drawn(asked.units.margins[name], level.probability, errors[name])
+            name: _lognormal_probabilities(
+                asked.units.margins[name], level.probability, errors[name]
+            )
             for name, level in getattr(asked, side).items()
         }
     # With a condition, the answer is E P(event and condition) / E P(condition).
@@ -75,7 +77,7 @@ def _correlated_normals(model: OnTree, nodes: list[Node], count: int) -> Array:
     return root @ special.ndtri((cells + 0.5) / count).T  # each node gets every quantile once
 
 
-def _drawn(margin: Margin, mean: float, normals: Array) -> Array:
+def _lognormal_probabilities(margin: Margin, mean: float, normals: Array) -> Array:
     """Turn standard `normals` into lognormal draws of an exceedance probability with this `mean`.
 
     The standard deviation of log p is half the change in log p across the level's confidence

@@ -137,7 +137,7 @@ class Probability(Summarised):
 
     def _methods_words(self) -> str:
         """Say which methods gave the interval, for the margins and for the dependence."""
-        parts = (f"{part}: {method_words(own)}" for part, own in self.methods.items())
+        parts = (f"{part}: {method_words(methods)}" for part, methods in self.methods.items())
         return "; ".join(parts) or self.method
 
     def _probabilities(self, name: str) -> str:
@@ -184,10 +184,10 @@ def true_level_fields(
     They answer a question whose levels are the true T-year levels, and not their estimates.
     `per_year` is the number of rows in a year, and None leaves out the return periods.
     """
-    found = {"probability": estimate, "lower": lower, "upper": upper}
+    fields = {"probability": estimate, "lower": lower, "upper": upper}
     yearly = yearly_fields(estimate, lower, upper, per_year)
-    found |= {key: years for key, years in yearly.items() if key.startswith("return_period")}
-    return {f"true_level_{key}": value for key, value in found.items()}
+    fields |= {key: years for key, years in yearly.items() if key.startswith("return_period")}
+    return {f"true_level_{key}": value for key, value in fields.items()}
 
 
 def yearly_fields(

@@ -92,11 +92,12 @@ class Question:
         )
 
     def limits(
-        self, found: Propagation, ends: tuple["Question", "Question"]
+        self, propagation: Propagation, ends: tuple["Question", "Question"]
     ) -> tuple[float, float]:
         """Return confidence limits for the answer, from the errors of margins and dependence.
 
-        `found` carries the estimate and the error of the dependence. `ends` holds the question with
+        `propagation` carries the estimate and the error of the dependence. `ends` holds the
+        question with
         all marginal probabilities at their lower limits, and at their upper limits. The event's
         margins move together, as if perfectly correlated, and the condition's margin moves
         separately.
@@ -104,7 +105,7 @@ class Question:
         others = [replace(self, event=end.event) for end in ends]
         others += [replace(self, given=end.given) for end in ends if self.given]
         most = replace(ends[1], given=ends[0].given).most
-        lower, upper = found.limits([other.nearest_answer for other in others], (0, most))
+        lower, upper = propagation.limits([other.nearest_answer for other in others], (0, most))
         return float(lower), max(float(upper), min(TINY, most))  # only a bound can give 0
 
     def _seasons(self) -> Iterator[tuple[float, Event]]:

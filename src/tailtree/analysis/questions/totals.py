@@ -129,23 +129,23 @@ class Total:
         if not (isinstance(level, Real) and np.isfinite(level)):
             raise ValueError(f"the level of a total must be a finite number, not {level!r}")
         s = self._to_pass(self._sign * float(level))
-        top = self._rarity(self._sums, s)
+        rarity = self._rarity(self._sums, s)
         estimate = error = 0.0
-        if top:
-            draws = self._enough(top, lambda _: s)
+        if rarity:
+            draws = self._sized_draws(rarity, lambda _: s)
             self._refuse_ordinary(draws, s, f"the level {level:g}")
             estimate, error = draws.probability(self._sums(draws.tails) > s)
             estimate = min(estimate, 1.0)
         probability = partial(self._rough_probability, s)
-        found = self._propagation("probability", probability, estimate, LOGIT, confidence)
-        lower, upper = found.limits(
+        propagation = self._propagation("probability", probability, estimate, LOGIT, confidence)
+        lower, upper = propagation.limits(
             [partial(probability, sums) for sums in self._at_limits(confidence)]
         )
         upper = max(upper, LEAST_LIMIT if s < self._highest else 0)
         estimate, lower, upper = (self._share * float(p) for p in (estimate, lower, upper))
         margins = (self._units.margins[v] for v in self.weights)
-        methods = (m.limit_methods(float(m.level(max(top, _RAREST)))) for m in margins)
-        findings = tuple(self._findings(top, error))
+        methods = (m.limit_methods(float(m.level(max(rarity, _RAREST)))) for m in margins)
+        findings = tuple(self._findings(rarity, error))
         announce(findings)
         return Probability(
             levels={self.name: float(level)},
@@ -154,7 +154,7 @@ class Total:
             lower=lower,
             upper=upper,
             confidence=confidence,
-            **method_fields(methods, found.dependence.methods),
+            **method_fields(methods, propagation.dependence.methods),
             basis=self._units.basis,
             marginal={},
             **yearly_fields(estimate, lower, upper, self._units.per_year),
@@ -215,8 +215,8 @@ class Total:
         limits.
         """
         p = self._units.once_in(years, self._share)
-        _, top = self._rough_level(p, self._sums, self._model)
-        draws = self._enough(top, lambda draws: draws.level(self._sums(draws.tails), p))
+        _, rarity = self._rough_level(p, self._sums, self._model)
+        draws = self._sized_draws(rarity, lambda draws: draws.level(self._sums(draws.tails), p))
         sums = self._sums(draws.tails)
         s = draws.level(sums, p)
         self._refuse_ordinary(draws, self._to_pass(s), f"the {years:g}-year level")
@@ -225,8 +225,10 @@ class Total:
             """Estimate the return level from few draws, under other margins or another model."""
             return self._rough_level(p, sums, model)[0]
 
-        found = self._propagation("return level", level, s, LINEAR, confidence)
-        ends = found.limits([partial(level, sums) for sums in at_limits], (-np.inf, self._highest))
+        propagation = self._propagation("return level", level, s, LINEAR, confidence)
+        ends = propagation.limits(
+            [partial(level, sums) for sums in at_limits], (-np.inf, self._highest)
+        )
         error = draws.probability(sums > self._to_pass(s))[1]
         return self._sign * s, *np.sort(self._sign * np.array(ends)), error
 
@@ -310,7 +312,7 @@ class Total:
         both = [self._units.limit_levels(name, confidence) for name in self.weights]
         return [partial(self._sums, levels=side) for side in zip(*both, strict=True)]
 
-    def _together(self, sums: Sums, p: float) -> float:
+    def _sum_at_probability(self, sums: Sums, p: float) -> float:
         """Return the sum when every variable is at its level with the tail probability p."""
         return float(sums(np.full((1, len(self.weights)), p))[0])
 
@@ -326,46 +328,57 @@ class Total:
 
             Equality counts as negative, because a sum equal to s does not exceed it.
             """
-            difference = self._together(sums, np.exp(log_p)) - s
+            difference = self._sum_at_probability(sums, np.exp(log_p)) - s
             return -TINY if difference == 0 else difference
 
         if excess(0) > 0:
             return 1.0
         if excess(np.log(_RAREST)) < 0:
             return 0.0
-        found = optimize.bisect(excess, np.log(_RAREST), 0, xtol=_ACCURACY)
-        return min(_ALLOWANCE * float(np.exp(found)), 1)
+        log_rarity = optimize.bisect(excess, np.log(_RAREST), 0, xtol=_ACCURACY)
+        return min(_ALLOWANCE * float(np.exp(log_rarity)), 1)
 
-    def _draws(self, model: OnTree, top: float, n: int) -> _ImportanceSample:
-        """Draw about n rows in which some variable has a tail probability of at most `top`.
+    def _draws(self, model: OnTree, rarity: float, n: int) -> _ImportanceSample:
+        """Draw about n rows in which some variable has a tail probability of at most `rarity`.
 
-        The proposal is a mixture. Each component conditions one variable on `top` or on a fraction
+        The proposal is a mixture. Each component conditions one variable on `rarity` or on a
+        fraction
         of it. The importance weights follow the balance heuristic, and the seed is fixed.
         """
         model = model.among(list(self.weights))
         d = len(self.weights)
         at = model.positions(self.weights)
         rng = np.random.default_rng(0)
-        rungs = {
-            max(top, _RAREST) * times: int(share * n / d) + 1 for times, share in _RUNGS.items()
+        draws_by_probability = {
+            max(rarity, _RAREST) * times: int(share * n / d) + 1 for times, share in _RUNGS.items()
         }
-        parts = [model.draw_given(site, p, m, rng)[:, at] for p, m in rungs.items() for site in at]
+        parts = [
+            model.draw_given(site, p, m, rng)[:, at]
+            for p, m in draws_by_probability.items()
+            for site in at
+        ]
         with np.errstate(divide="ignore"):
             tails = -np.expm1(-1 / np.vstack(parts))
         # How many draws would fall at a row like this one, for each unit of its probability.
-        density = sum(m / p * (tails <= p * (1 + _ROUNDING)).sum(axis=1) for p, m in rungs.items())
+        density = sum(
+            m / p * (tails <= p * (1 + _ROUNDING)).sum(axis=1)
+            for p, m in draws_by_probability.items()
+        )
         return _ImportanceSample(tails, 1 / np.asarray(density))
 
-    def _enough(self, top: float, level: Callable[[_ImportanceSample], float]) -> _ImportanceSample:
+    def _sized_draws(
+        self, rarity: float, level: Callable[[_ImportanceSample], float]
+    ) -> _ImportanceSample:
         """Return an importance sample large enough for the target Monte Carlo error, up to a cap.
 
-        A pilot sample shows how many draws are needed. `top` is the tail probability on which the
+        A pilot sample shows how many draws are needed. `rarity` is the tail probability on which
+        the
         draws are conditional, and `level` gives the level of interest from a sample.
         """
-        pilot = self._draws(self._model, top, _LEAST_DRAWS)
+        pilot = self._draws(self._model, rarity, _LEAST_DRAWS)
         _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
-        return self._draws(self._model, top, needed) if needed > _LEAST_DRAWS else pilot
+        return self._draws(self._model, rarity, needed) if needed > _LEAST_DRAWS else pilot
 
     def _rough_probability(self, s: float, sums: Sums, model: OnTree) -> float:
         """Estimate P(sum > s) from a small importance sample, for these margins and this model."""
@@ -379,14 +392,14 @@ class Total:
         until it covers every way to exceed the level. Return the level, and a tail probability for
         the condition that suffices.
         """
-        top = 2 * p
+        rarity = 2 * p
         for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
-            draws = self._draws(model, min(top, 1), _ROUGH_DRAWS)
+            draws = self._draws(model, min(rarity, 1), _ROUGH_DRAWS)
             s = draws.level(sums(draws.tails), p)
             needed = _SPARE * self._rarity(sums, self._to_pass(s))
-            if needed <= top or top >= 1:
+            if needed <= rarity or rarity >= 1:
                 break
-            top = max(needed, 2 * top)
+            rarity = max(needed, 2 * rarity)
         return s, min(max(needed, _SPARE * p), 1)
 
     def _refuse_ordinary(self, draws: _ImportanceSample, s: float, what: str) -> None:
@@ -398,7 +411,7 @@ class Total:
         whole, _ = draws.probability(passes)
         ordinary, _ = draws.probability(passes & (draws.tails.min(axis=1) > self._extreme))
         if ordinary > _MOST_ORDINARY * whole:
-            safe = self._sign * self._together(self._sums, self._extreme)
+            safe = self._sign * self._sum_at_probability(self._sums, self._extreme)
             raise ValueError(
                 f"{self.name} often passes {what} with no part extreme ({ordinary / whole:.0%} of "
                 f"the time), and the fit says little of such rows. Count them in the record, or "
@@ -412,7 +425,7 @@ class Total:
         beyond the end point. `error` is the answer's relative Monte Carlo error.
         """
         if not rarity:
-            end = self._sign * self._together(self._sums, _RAREST)
+            end = self._sign * self._sum_at_probability(self._sums, _RAREST)
             yield end_point_finding({self.name: end})
         yield from self._doubts(rarity)
         yield from added_peaks(self._units, list(self.weights))
@@ -431,14 +444,14 @@ def checked_weights(weights: ByNode[float], units: Units) -> dict[Node, float]:
         units.margin(name)
         if not (isinstance(weight, Real) and np.isfinite(weight)):
             raise ValueError(f"the weight of {name} must be a finite number, not {weight!r}")
-    found = {name: float(weight) for name, weight in weights.items() if weight}
-    if not found:
+    nonzero = {name: float(weight) for name, weight in weights.items() if weight}
+    if not nonzero:
         raise ValueError("a total needs a variable with a weight other than 0")
-    raising = [v for v, weight in found.items() if weight * units.sign(v) > 0]
-    lowering = [v for v in found if v not in raising]
+    raising = [v for v, weight in nonzero.items() if weight * units.sign(v) > 0]
+    lowering = [v for v in nonzero if v not in raising]
     if raising and lowering:
         raise ValueError(
             f"an extreme of {listing(raising)} raises this total, and one of {listing(lowering)} "
             "lowers it, so it needs a tail that was not fitted; change a sign, or a variable's tail"
         )
-    return found
+    return nonzero

@@ -96,8 +96,8 @@ class Units:
             def level(p: Array) -> Array:
                 """Return the interpolated confidence limit of the level with tail probability p."""
                 ratio = np.exp(np.interp(LOGIT.forward(p), grid, log_ratios))
-                found = base + (margin.level(p) - base) * ratio
-                return self.sign(name) * np.minimum(found, margin.highest)
+                limit = base + (margin.level(p) - base) * ratio
+                return self.sign(name) * np.minimum(limit, margin.highest)
 
             return level
 
@@ -156,7 +156,11 @@ class Units:
         """
         months = {node: self.margins[node].months for node in nodes}
         longest = max(months.values(), key=len)
-        others = [f"{season_words(own)} at {v}" for v, own in months.items() if own != longest]
+        others = [
+            f"{season_words(observed)} at {v}"
+            for v, observed in months.items()
+            if observed != longest
+        ]
         if not others:
             return season_words(longest)
         return f"{season_words(longest) or 'the whole year'} ({listing(others)})"

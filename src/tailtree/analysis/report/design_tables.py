@@ -38,9 +38,9 @@ def level_table(
     if analysis.per_year is None and years is None:
         return pd.DataFrame(columns=[*_LEVEL_COLUMNS, "record", "predictive"])
     if not years:
-        years = [period for period in DESIGN_YEARS if period > _shortest(analysis)]
+        years = [period for period in DESIGN_YEARS if period > _years_per_row(analysis)]
     if not years:
-        years = [10 * _shortest(analysis)]
+        years = [10 * _years_per_row(analysis)]
     table = analysis.return_levels(years)
     highest = data.record.table.max()
     table["record"] = [tail_sign(analysis.tail, v) * highest[v] + 0.0 for v in table["station"]]
@@ -62,7 +62,7 @@ def _predictive_levels(analysis: Analysis, table: pd.DataFrame) -> list[float]:
     ]
 
 
-def _shortest(analysis: Analysis) -> float:
+def _years_per_row(analysis: Analysis) -> float:
     """Return the time per row in years, below which no return period is possible.
 
     It is taken for the variable with the shortest season.
@@ -89,7 +89,7 @@ def _station_counts(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     margins = analysis.margin_of
     per_year = analysis.per_year
     columns = ["at_least", "kind", "years", "rows"]
-    if per_year is None or _shortest(analysis) >= _COUNTED_YEARS:
+    if per_year is None or _years_per_row(analysis) >= _COUNTED_YEARS:
         return pd.DataFrame(columns=columns)
     probabilities = {v: 1 / (_COUNTED_YEARS * per_year * m.share) for v, m in margins.items()}
     rows_a_year = per_year * min(m.share for m in margins.values())
@@ -115,15 +115,15 @@ def _return_curves(data: Prepared, analysis: Analysis) -> Iterator[pd.DataFrame]
     """
     for name, margin in list(analysis.margin_of.items())[:MOST_PANELS]:
         extremes, rate = margin.extremes
-        first = 1 / (rate * (analysis.per_year or 1) * margin.share)
+        years_per_peak = 1 / (rate * (analysis.per_year or 1) * margin.share)
         count = len(extremes)
-        years = np.geomspace(1.01 * first, 10 * first * count, 25)
+        years = np.geomspace(1.01 * years_per_peak, 10 * years_per_peak * count, 25)
         alone = replace(analysis, margin_of={name: margin})
         curve = alone.return_levels(years).assign(kind="model")
         yield curve.assign(predictive=_predictive_levels(alone, curve))
         rank = np.unique(np.geomspace(1, count, 200).round().astype(int))
         peaks = tail_sign(analysis.tail, name) * extremes[-rank]
-        years = first * (count + 1) / rank
+        years = years_per_peak * (count + 1) / rank
         yield pd.DataFrame(
             {"station": [name] * len(rank), "years": years, "level": peaks, "kind": "observed"}
         ).assign(censored=data.margin_fits[name].is_censored(extremes[-rank]).astype(int))
@@ -171,10 +171,10 @@ def _curves(analysis: Analysis, a: Node, b: Node) -> Iterator[tuple[str, float, 
                 p, q = (-np.expm1(-np.exp(middle) * y) for y in (u, v))
                 both = share * pair(p, q)
                 probability = both if kind == "both" else first.share * p + second.share * q - both
-                short = probability * (analysis.per_year or 1) * years < 1
-                low, high = np.where(short, middle, low), np.where(short, high, middle)
-            found = high < _LOG_SCALES[1]
-            yield kind, years, first.level(p[found]), second.level(q[found])
+                too_rare = probability * (analysis.per_year or 1) * years < 1
+                low, high = np.where(too_rare, middle, low), np.where(too_rare, high, middle)
+            has_a_root = high < _LOG_SCALES[1]
+            yield kind, years, first.level(p[has_a_root]), second.level(q[has_a_root])
 
 
 DESIGN_TABLES: dict[str, Callable[[Prepared, Analysis], pd.DataFrame]] = {

@@ -29,20 +29,20 @@ def _mean_residual_life(data: Prepared, analysis: Analysis) -> pd.DataFrame:
     The levels run from the median peak to the sixth largest, and always span the threshold. A
     margin without a threshold has no rows.
     """
-    life = []
-    for name, sample in list(data.margin_fits.items())[:MOST_PANELS]:
-        peaks = np.sort(sample.peaks())
+    rows = []
+    for name, margin_fit in list(data.margin_fits.items())[:MOST_PANELS]:
+        peaks = np.sort(margin_fit.peaks())
         sign = tail_sign(analysis.tail, name)
-        start = min(float(np.median(peaks)), sample.threshold)
-        stop = max(peaks[-6], sample.threshold)
+        start = min(float(np.median(peaks)), margin_fit.threshold)
+        stop = max(peaks[-6], margin_fit.threshold)
         if not np.isfinite(start):
             continue
         for level in np.linspace(start, stop, 40):
             excess = peaks[peaks > level] - level
             if len(excess) > 1:
                 error = excess.std(ddof=1) / np.sqrt(len(excess))
-                life.append((name, sign * sample.threshold, sign * level, excess.mean(), error))
-    return pd.DataFrame(life, columns=["station", "threshold", "level", "mean_excess", "se"])
+                rows.append((name, sign * margin_fit.threshold, sign * level, excess.mean(), error))
+    return pd.DataFrame(rows, columns=["station", "threshold", "level", "mean_excess", "se"])
 
 
 def _quantiles(data: Prepared, analysis: Analysis) -> pd.DataFrame:
@@ -77,25 +77,30 @@ def _extremes_in_time(data: Prepared, analysis: Analysis) -> pd.DataFrame:
         return parts[0]
     years = record.years(record.table.index)
     maxima = record.table.iloc[:, :MOST_PANELS].groupby(years).max()
-    values = maxima.index.to_numpy()
+    covariate_values = maxima.index.to_numpy()
     if record.covariate_on is not None:
-        values = pd.Series(record.covariate_on(record.table.index)).groupby(years).mean().to_numpy()
+        covariate_values = (
+            pd.Series(record.covariate_on(record.table.index)).groupby(years).mean().to_numpy()
+        )
     for name, seen in maxima.items():
         margin = analysis.margin_of[name]
         sign = tail_sign(analysis.tail, name)
         curves = {"observed": seen.to_numpy()}
         for period in _SHOWN_YEARS:
             p = -np.expm1(np.log1p(-1 / period) / ((analysis.per_year or 1) * margin.share))
-            found = [margin.at(t).level(p) for t in (values if covariate else values[:1])]
-            curves[f"one year in {period}"] = np.broadcast_to(found, len(seen))
+            fitted_levels = [
+                margin.at(t).level(p)
+                for t in (covariate_values if covariate else covariate_values[:1])
+            ]
+            curves[f"one year in {period}"] = np.broadcast_to(fitted_levels, len(seen))
         for kind, levels in curves.items():
-            own = {
+            columns = {
                 "station": [name] * len(seen),
                 "kind": kind,
                 "year": seen.index,
                 "level": sign * levels,
             }
-            parts.append(pd.DataFrame(own)[seen.notna().to_numpy()])
+            parts.append(pd.DataFrame(columns)[seen.notna().to_numpy()])
     return pd.concat(parts[1:], ignore_index=True)
 
 

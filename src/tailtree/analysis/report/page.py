@@ -158,8 +158,8 @@ def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.
     for row in levels.itertuples():
         by_station.setdefault(row.station, []).append(row)
     rows = []
-    for station, own in by_station.items():
-        periods = {f"{row.years:g} years": row for row in own}
+    for station, station_rows in by_station.items():
+        periods = {f"{row.years:g} years": row for row in station_rows}
         estimates = {
             period: "{} ({} to {})".format(*map(format_cell, (row.level, row.lower, row.upper)))
             for period, row in periods.items()
@@ -169,9 +169,9 @@ def return_level_display(levels: pd.DataFrame, units: Mapping[Node, str]) -> pd.
             | ({"unit": units.get(station, "")} if units else {})
             | {"level": "estimate"}
             | estimates
-            | {"record": own[0].record}
+            | {"record": station_rows[0].record}
         )
-        if not any(pd.isna(row.predictive) for row in own):
+        if not any(pd.isna(row.predictive) for row in station_rows):
             predictive = {period: row.predictive for period, row in periods.items()}
             rows.append({"station": "", "level": "predictive"} | predictive)
     return pd.DataFrame(rows, dtype=object)

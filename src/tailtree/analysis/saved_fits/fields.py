@@ -88,12 +88,12 @@ def read_fields(record: Fields) -> tuple[Fields, Fields | None, Fields | None]:
     """
     # Not strict, so that "Infinity" is a number.
     saved = convert(record, _SavedFit, strict=False)
-    own = convert(record, _SavedModel, strict=False)
+    main_model = convert(record, _SavedModel, strict=False)
     nodes = list(map(_name, saved.nodes))
     require(saved.k_lambda < saved.n, "k_lambda", "be below n")
     shared = {key: getattr(saved, key) for key in ("n", "k_lambda", "ties")}
     shared["shared_rows"] = _shared_rows(saved)
-    fit = shared | _model_fields(own, nodes, saved.n)
+    fit = shared | _model_fields(main_model, nodes, saved.n)
     fit |= {"misfit": saved.misfit, "choice": saved.choice, "checks": _checks(saved)}
     rival = shared | _model_fields(saved.rival, nodes, saved.n) if saved.rival else None
     if "margins" not in record:
@@ -168,7 +168,7 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
     tails = [saved.tail] * len(nodes) if isinstance(saved.tail, str) else saved.tail
     units = saved.units or [""] * len(nodes)
     lists: dict[str, list[Any]] = {"margins": saved.margins, "tail": tails, "units": units}
-    lists |= {f"bootstrap[{i}].tails": one.tails for i, one in enumerate(saved.bootstrap)}
+    lists |= {f"bootstrap[{i}].tails": resample.tails for i, resample in enumerate(saved.bootstrap)}
     for field, entries in lists.items():
         require(len(entries) == len(nodes), field, "have an entry for each node")
     require(len(saved.bootstrap) != 1, "bootstrap", "have no resample, or at least two")
@@ -176,7 +176,7 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
     margins = {}
     for j, (node, fields) in enumerate(zip(nodes, saved.margins, strict=True)):
         try:
-            margins[node] = load_margin(fields, [one.tails[j] for one in saved.bootstrap])
+            margins[node] = load_margin(fields, [resample.tails[j] for resample in saved.bootstrap])
         except DAMAGE as error:
             raise ValueError(f"the margin of {node}: {damage(error)}") from None
     return {
@@ -187,7 +187,9 @@ def _margin_fields(saved: _SavedMargins, model: OnTree) -> Fields:
         "margin_of": margins,
         "covariate": covariate,
         "unit_of": {node: unit for node, unit in zip(nodes, units, strict=True) if unit},
-        "replicates": tuple(_model(one.dependence, one.edges, nodes) for one in saved.bootstrap),
+        "replicates": tuple(
+            _model(resample.dependence, resample.edges, nodes) for resample in saved.bootstrap
+        ),
     }
 
 

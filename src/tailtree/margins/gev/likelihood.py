@@ -76,6 +76,7 @@ class GEVLikelihood(Likelihood):
 
     @cached_property
     def _centre(self) -> float:
+        """The median of the values, which is subtracted to standardise them."""
         return float(np.median(self.values))
 
     @cached_property

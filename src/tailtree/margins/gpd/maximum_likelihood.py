@@ -66,10 +66,12 @@ class GPDFit:
 
     @property
     def scale_se(self) -> float:
+        """The standard error of the scale, from the inverse of the observed information."""
         return float(np.sqrt(self.covariance[0, 0]))
 
     @property
     def shape_se(self) -> float:
+        """The standard error of the shape, from the inverse of the observed information."""
         return float(np.sqrt(self.covariance[1, 1]))
 
     def sf(self, x: ArrayLike) -> Any:
