@@ -24,18 +24,24 @@ def test_probabilities_equal_the_known_law():
     fits = [tt.analyse(np.log(PAIR.sample(100_000, rng=rng))) for _ in range(12)]  # Gumbel margins
     p = {name: -np.expm1(-np.exp(-x)) for name, x in levels.items()}
     for how in ("any", "all"):
-        found = [fit.probability(levels, how=how) for fit in fits]
+        results = [fit.probability(levels, how=how) for fit in fits]
         # The mean has a standard error near 1.3%; the limit model adds a bias of the order k/n.
         truth = PAIR.exceedance_probability(p, how=how)
-        assert np.mean([f.probability for f in found]) == pytest.approx(truth, rel=0.06)
-        assert (found[0].basis, found[0].return_period, found[0].method) == ("row", None, "delta")
+        assert np.mean([f.probability for f in results]) == pytest.approx(truth, rel=0.06)
+        assert (results[0].basis, results[0].return_period, results[0].method) == (
+            "row",
+            None,
+            "delta",
+        )
 
 
 def test_delta_intervals_cover():
     rng, levels = np.random.default_rng(0), {"a": 4.5, "b": 5.0}
     truth = 1 - PAIR.cdf(np.exp([4.5, 5.0]))
-    found = [tt.analyse(np.log(PAIR.sample(2000, rng=rng))).probability(levels) for _ in range(150)]
-    assert np.mean([p.lower < truth < p.upper for p in found]) > 0.92
+    results = [
+        tt.analyse(np.log(PAIR.sample(2000, rng=rng))).probability(levels) for _ in range(150)
+    ]
+    assert np.mean([p.lower < truth < p.upper for p in results]) > 0.92
 
 
 def test_event_probability_and_return_period_match_the_record(river, analysis):

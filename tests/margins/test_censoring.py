@@ -58,9 +58,9 @@ def test_zero_flow_is_a_point_mass_that_no_level_or_limit_passes(days, dry, tmp_
     flows = (gumbel(dry) - days).clip(lower=0)
     tt.analyse(flows, tail="lower").save(tmp_path / "fit.json")
     fit = tt.load(tmp_path / "fit.json")
-    found = fit.probability({"a": 0})
-    assert found.probability == pytest.approx(dry, rel=0.05) and not found.findings
-    assert found.lower < dry < found.upper
+    result = fit.probability({"a": 0})
+    assert result.probability == pytest.approx(dry, rel=0.05) and not result.findings
+    assert result.lower < dry < result.upper
     assert (fit.return_levels([10, 1000])[["level", "lower", "upper"]] == 0).all(axis=None)
     assert fit.probability({"a": -0.1}).upper < 1e-12
     assert fit.simulate(2000, rng=0).min().min() == 0

@@ -69,11 +69,11 @@ def margin(request, days):
     data = prepare(make(days), Preparation(**options), "auto")
     once = np.ones(len(data.record.block_labels), int)
     same = {name: [fit.resample(once, data.per_year)] * 2 for name, fit in data.margin_fits.items()}
-    found = part = data.margins(same)["a"]
+    built = part = data.margins(same)["a"]
     for kind in kinds:
         assert part.kind == kind
         part = getattr(part, "inner", None)
-    return found
+    return built
 
 
 def in_the_tail(margin):
@@ -97,8 +97,8 @@ def test_level_and_probability_are_inverses(margin):
 def test_so_are_their_limits(margin):
     p = in_the_tail(margin)
     for side, levels in enumerate(margin.level_limits(p, 0.5)):
-        found = [margin.probability_limits(x, 0.5)[side] for x in levels]
-        assert found == pytest.approx(p, rel=0.01)
+        inverted = [margin.probability_limits(x, 0.5)[side] for x in levels]
+        assert inverted == pytest.approx(p, rel=0.01)
 
 
 def test_limits_hold_the_estimate_and_widen_with_the_confidence(margin):

@@ -85,8 +85,8 @@ def test_a_known_shape_of_0_gives_the_closed_form():
     margin = fit.margin_of[0]
     level = margin.tail.threshold + 8
     expected = margin.tail.rate * (1 + 8 / margin.excesses.sum()) ** -30
-    found = fit.predictive(0.01).probability({0: level}).probability
-    assert found == pytest.approx(expected, rel=0.02)
+    probability = fit.predictive(0.01).probability({0: level}).probability
+    assert probability == pytest.approx(expected, rel=0.02)
 
 
 def test_levels_are_passed_as_often_as_they_say_and_estimates_are_not():
@@ -107,8 +107,8 @@ def test_no_end_point_but_a_bound_and_the_limits_stay(tmp_path):
         fit.probability(beyond).probability == 0 < fit.predictive().probability(beyond).probability
     )
     assert fit.predictive().probability(beyond).findings == ()
-    levels, own = fit.predictive().return_levels(100), fit.return_levels(100)
-    assert levels["level"][1] == table["b"].min() and levels["lower"][0] == own["lower"][0]
+    levels, estimated = fit.predictive().return_levels(100), fit.return_levels(100)
+    assert levels["level"][1] == table["b"].min() and levels["lower"][0] == estimated["lower"][0]
     for sd in (0.1, math.inf):
         fit.predictive().predictive(sd).save(tmp_path / "fit.json")
         assert (

@@ -40,9 +40,11 @@ def test_alike_stations_get_close_shapes_and_narrower_limits(index, tmp_path):
     for gamma in (50, 0.2):
         data, _ = stations(index, gamma, 0, 0)
         tt.analyse(data, shape="pooled").save(tmp_path / "fit.json")
-        own, pooled = tt.analyse(data), tt.load(tmp_path / "fit.json")
-        assert pooled.margins["shape"].std() < 0.7 * own.margins["shape"].std()
-        spans = (np.ptp(f.return_levels(100)[["lower", "upper"]], axis=1) for f in (pooled, own))
+        unpooled, pooled = tt.analyse(data), tt.load(tmp_path / "fit.json")
+        assert pooled.margins["shape"].std() < 0.7 * unpooled.margins["shape"].std()
+        spans = (
+            np.ptp(f.return_levels(100)[["lower", "upper"]], axis=1) for f in (pooled, unpooled)
+        )
         widths.append(np.median(np.divide(*spans)))
     assert widths[0] < min(0.8, widths[1])  # close stations have little to lend
 
@@ -53,9 +55,9 @@ def test_pooling_gains_where_shapes_are_alike_and_loses_little_where_not(spread,
     errors, covered = {"own": [], "pooled": []}, []
     for seed in range(30):
         data, truth = stations(DAYS, 2, spread, seed)
-        for shape, found in errors.items():
+        for shape, shape_errors in errors.items():
             levels = tt.analyse(data, shape=shape).return_levels(20)
-            found += list(levels["level"] / truth - 1)
+            shape_errors += list(levels["level"] / truth - 1)
         covered += list((levels["lower"] < truth) & (truth < levels["upper"]))
     assert np.linalg.norm(errors["pooled"]) < most * np.linalg.norm(errors["own"])
     assert np.mean(covered) > 0.88

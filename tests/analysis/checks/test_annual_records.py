@@ -36,9 +36,9 @@ def historic():
 
 def test_many_historic_floods_are_no_trend_and_the_remedy_finds_the_level(historic):
     early = (historic.index <= 1980).sum()
-    found = findings(historic)
-    assert early > len(historic) / 2 and "trend" not in found.index
-    assert found.loc["historic-floods", "size"] == early
+    reported = findings(historic)
+    assert early > len(historic) / 2 and "trend" not in reported.index
+    assert reported.loc["historic-floods", "size"] == early
     whole = historic.reindex(range(1621, 2021)).fillna({"a": 160})
     fit = tt.analyse(whole, censored={"a": "<160"}, incomplete="pairwise")
     assert fit.findings.empty

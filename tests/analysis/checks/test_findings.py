@@ -23,8 +23,8 @@ def test_fits_in_threads_keep_their_own_findings():
         return tt.analyse(data).findings.query("kind == 'incomplete-rows'")["size"].tolist()
 
     with ThreadPoolExecutor(2) as threads:
-        found = list(threads.map(with_gaps, range(1, 13)))
-    assert found == [[(300 + count) / 2000] for count in range(1, 13)]
+        per_thread = list(threads.map(with_gaps, range(1, 13)))
+    assert per_thread == [[(300 + count) / 2000] for count in range(1, 13)]
 
 
 def test_everything_shows_the_same_findings_with_the_gravest_first(river, tmp_path, capsys):
@@ -58,8 +58,10 @@ def test_everything_shows_the_same_findings_with_the_gravest_first(river, tmp_pa
 def test_a_fit_of_the_dependence_alone_has_findings():
     assert tt.fit(LAW.sample(3000, rng=0)).findings.empty
     x = np.arange(300.0)
-    found = tt.fit(pd.DataFrame({"a": x, "b": x})).findings
-    assert found[["kind", "stations", "size"]].values.tolist() == [["flagged-edge", ("a", "b"), 1]]
+    reported = tt.fit(pd.DataFrame({"a": x, "b": x})).findings
+    assert reported[["kind", "stations", "size"]].values.tolist() == [
+        ["flagged-edge", ("a", "b"), 1]
+    ]
 
 
 def test_an_answer_has_its_own():
@@ -78,9 +80,9 @@ def test_findings_are_collected_in_place_of_warnings_in_one_thread_alone():
         fit = tt.analyse(np.exp(-1 / LAW.sample(500, rng=0)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        with collect_findings() as found, ThreadPoolExecutor(1) as other:
+        with collect_findings() as collected, ThreadPoolExecutor(1) as other:
             answer = fit.probability({"b": 2})
             other.submit(fit.probability, {"a": 2}).result()
         fit.probability({"c": 2})
-    assert found == list(answer.findings) != []
+    assert collected == list(answer.findings) != []
     assert [re.search(r"(\w) ends at", str(w.message))[1] for w in caught] == ["a", "c"]

@@ -36,9 +36,9 @@ def made(name, seed=0):
 )
 def test_a_fault_is_named_with_its_date_and_size(name, words, size):
     fit = tt.analyse(made(name), tail=FAULTS[name].options.get("tail"))
-    (found,) = (f for f in fit.checks.findings if f.kind in KINDS)
-    assert found.kind == FAULTS[name].finding and words in found.message
-    assert found.size == pytest.approx(size, rel=0.35) and "a" in found.stations
+    (finding,) = (f for f in fit.checks.findings if f.kind in KINDS)
+    assert finding.kind == FAULTS[name].finding and words in finding.message
+    assert finding.size == pytest.approx(size, rel=0.35) and "a" in finding.stations
 
 
 @pytest.mark.parametrize("name", ["datum_shift", "outage", "spike", "cap"])
@@ -65,8 +65,8 @@ def test_the_threshold_rises_only_where_the_tail_does_not_fit():
     assert 50 < fit.probability({"a": level}).return_period < 200
     assert low.probability({"a": level}).return_period > 400
     days.loc[floods, "a"] *= 1.3
-    (found,) = tt.analyse(days, threshold=0.98).findings.itertuples()
-    assert (found.kind, found.stations) == ("tail-fit", ("a",)) and "0.9973" in found.remedy
+    (finding,) = tt.analyse(days, threshold=0.98).findings.itertuples()
+    assert (finding.kind, finding.stations) == ("tail-fit", ("a",)) and "0.9973" in finding.remedy
 
 
 def test_a_short_record_keeps_enough_peaks_to_resample():
@@ -83,10 +83,10 @@ def test_limits_widen_as_a_bootstrap_would_where_the_years_differ():
         tt.analyse(days.to_numpy(), per_year=365.25),
     )
     assert list(fits[0].findings["kind"]) == ["overdispersion"]
-    own, resampled, unaware = (
+    widened, resampled, unaware = (
         np.ptp(fit.return_levels(1)[["lower", "upper"]], axis=1).mean() for fit in fits
     )
-    assert own == pytest.approx(resampled, rel=0.25) and own > 1.4 * unaware
+    assert widened == pytest.approx(resampled, rel=0.25) and widened > 1.4 * unaware
 
 
 def test_dry_spells_and_droughts_are_no_outage():

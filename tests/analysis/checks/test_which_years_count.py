@@ -48,10 +48,10 @@ def test_a_long_gap_in_the_calm_season_does_not():
 @pytest.mark.parametrize("options", [{}, {"decluster": 3}])
 def test_years_of_the_calm_season_alone_are_no_step_and_the_remedy_drops_them(options):
     flows = snow_fed()[(DAYS.year < 1986) | (DAYS.month > 6)]
-    found = tt.analyse(flows, **options).findings.set_index("kind")
-    assert not {"step", "trend", "overdispersion"} & set(found.index)
-    assert found.loc["uneven-seasons", "size"] == pytest.approx(25 / (25 + 35 / 2), abs=0.03)
-    assert "--years 1961-1985" in found.loc["uneven-seasons", "remedy"]
+    by_kind = tt.analyse(flows, **options).findings.set_index("kind")
+    assert not {"step", "trend", "overdispersion"} & set(by_kind.index)
+    assert by_kind.loc["uneven-seasons", "size"] == pytest.approx(25 / (25 + 35 / 2), abs=0.03)
+    assert "--years 1961-1985" in by_kind.loc["uneven-seasons", "remedy"]
 
 
 def test_scattered_gaps_leave_the_seasons_even():
@@ -77,10 +77,10 @@ def test_historic_floods_are_named_and_their_remedy_takes_them_in():
     known = whole[(whole.index > 1970) | (whole["A"] > 2100)].copy()
     known.loc[:1970, "B"] = np.nan
     before = tt.analyse(known)
-    found = before.findings.set_index("kind")
-    assert not {"step", "trend", "spike"} & set(found.index)
-    assert str(known.index[0]) in found.loc["historic-floods", "message"]
-    remedy = found.loc["historic-floods", "remedy"]
+    by_kind = before.findings.set_index("kind")
+    assert not {"step", "trend", "spike"} & set(by_kind.index)
+    assert str(known.index[0]) in by_kind.loc["historic-floods", "message"]
+    remedy = by_kind.loc["historic-floods", "remedy"]
     limit, first, last = map(int, re.search(r"<(\d+) for A in (\d+) to (\d+)", remedy).groups())
     filled = known.reindex(years(first, 2020))
     filled.loc[:last, "A"] = filled.loc[:last, "A"].fillna(limit)
@@ -92,8 +92,8 @@ def test_historic_floods_are_named_and_their_remedy_takes_them_in():
 
 def test_scattered_years_without_the_flood_season_are_mended_by_fitting_it_alone():
     flows = snow_fed()[~(MELT & (DAYS.year % 3 == 0))]
-    found = tt.analyse(flows).findings.set_index("kind")
-    assert "--months 5,6" in found.loc["uneven-seasons", "remedy"]
+    by_kind = tt.analyse(flows).findings.set_index("kind")
+    assert "--months 5,6" in by_kind.loc["uneven-seasons", "remedy"]
     fit = tt.analyse(flows, months=(5, 6))
     assert "uneven-seasons" not in set(fit.findings["kind"])
     row = fit.return_levels(2).iloc[0]
@@ -103,6 +103,6 @@ def test_scattered_years_without_the_flood_season_are_mended_by_fitting_it_alone
 def test_historic_droughts_are_censored_from_the_other_side():
     lows = 5000 - 300 * gumbel(years(1821, 2020))
     known = lows[(lows.index > 1970) | (lows["A"] < 3900)]
-    found = tt.analyse(known, tail="lower").findings.set_index("kind")
-    limit = float(re.search(r">(\d+) for A", found.loc["historic-floods", "remedy"])[1])
+    by_kind = tt.analyse(known, tail="lower").findings.set_index("kind")
+    limit = float(re.search(r">(\d+) for A", by_kind.loc["historic-floods", "remedy"])[1])
     assert 0 < limit - known.loc[:1970, "A"].max() <= 10

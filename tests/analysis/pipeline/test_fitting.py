@@ -23,8 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailtree._common.DataWarning")
 
 
 def test_moments_equal_taildepfun(sample, reference):
-    found = [tt.fit(sample[p], k=60).edges["gamma"][0] for p in reference["sample"]["pairs"]]
-    assert found == pytest.approx(reference["sample"]["moment_gamma"]["values"], rel=1e-8)
+    gammas = [tt.fit(sample[p], k=60).edges["gamma"][0] for p in reference["sample"]["pairs"]]
+    assert gammas == pytest.approx(reference["sample"]["moment_gamma"]["values"], rel=1e-8)
 
 
 def test_the_ranks_are_freed_without_a_search_for_garbage(sample):
@@ -55,8 +55,8 @@ def test_m_estimator_equals_brute_force(sample):
     def criterion(gamma):
         return ((weights @ (empirical - f.HuslerReiss(gamma).stdf(x, y))) ** 2).sum()
 
-    found = tt.fit(data, k=60, estimator="m").edges["gamma"][0]
-    assert found == pytest.approx(least(criterion), rel=1e-3)
+    fitted_gamma = tt.fit(data, k=60, estimator="m").edges["gamma"][0]
+    assert fitted_gamma == pytest.approx(least(criterion), rel=1e-3)
 
 
 def test_wls_with_its_own_points_and_weights_equals_brute_force(sample):

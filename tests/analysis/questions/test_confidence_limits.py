@@ -29,7 +29,7 @@ def test_companions_have_the_error_of_the_dependence(bootstrap):
     """Far out, b − a is normal with mean −γ/2. The margins rest on far more values than γ."""
     fit = tt.analyse(gumbels(20_000), k=20, threshold=0.9, per_year=100, bootstrap=bootstrap)
     exact = tt.analyse(gumbels(20_000), k=2000, threshold=0.9, per_year=100)
-    rough, sure = (row(one.companions({"a": "1y"}), "mean") for one in (fit, exact))
+    rough, sure = (row(analysis.companions({"a": "1y"}), "mean") for analysis in (fit, exact))
     gammas = [model.variogram[0, 1] for model in fit.replicates]
     se = np.std(gammas, ddof=1) if bootstrap else fit.edges["gamma_se"][0]
     for side in ("lower", "upper"):
@@ -41,9 +41,9 @@ def test_companions_have_the_errors_of_their_margin_and_of_the_condition():
     """For a copy of a, the median beyond a's 20-year level is its own 40-year level."""
     table = by_year(gumbels(80))
     fit = tt.analyse(table.assign(b=table["a"]))
-    own = fit.return_levels(40).iloc[1][["level", "lower", "upper"]].astype(float)
+    marginal = fit.return_levels(40).iloc[1][["level", "lower", "upper"]].astype(float)
     median = row(fit.companions({"a": "20y"}), "50%")
-    assert list(median) == pytest.approx(list(own), rel=0.02)
+    assert list(median) == pytest.approx(list(marginal), rel=0.02)
     number = row(fit.companions({"a": fit.return_levels(20)["level"][0]}), "50%")
     assert number["lower"] < median["lower"] - 0.1 and number["upper"] > median["upper"] + 0.1
 
@@ -81,10 +81,10 @@ def test_a_total_reaches_the_sum_of_its_bounds(sign):
     losses = np.minimum(stats.genpareto.isf(-np.expm1(-np.exp(-gumbels(6000))), 0.4, scale=3), 40)
     fit = tt.analyse(sign * losses, per_year=30, tail="upper" if sign > 0 else "lower")
     total, counted = fit.total({0: 0.1, 1: 0.7}), (losses == 40).all(axis=1).mean()
-    found = total.probability(sign * 32)
-    assert found.lower < counted < found.upper and not found.findings
+    result = total.probability(sign * 32)
+    assert result.lower < counted < result.upper and not result.findings
     both = fit.probability({0: sign * 40, 1: sign * 40}, how="all")
-    assert found.probability == pytest.approx(both.probability, rel=0.02)
+    assert result.probability == pytest.approx(both.probability, rel=0.02)
     assert total.probability(sign * 32.1).upper == 0
     assert list(total.return_levels(100).iloc[0][["level", "lower", "upper"]]) == pytest.approx(
         [sign * 32] * 3
@@ -110,18 +110,18 @@ def test_a_total_reaches_the_sum_of_its_bounds(sign):
     ],
 )
 def test_an_answer_says_how_its_limits_were_found(options, levels, method, margins, dependence):
-    found = tt.analyse(gumbels(400), **options).probability(levels)
-    assert (found.method, found.methods["margins"], found.methods.get("dependence")) == (
+    result = tt.analyse(gumbels(400), **options).probability(levels)
+    assert (result.method, result.methods["margins"], result.methods.get("dependence")) == (
         method,
         margins,
         dependence,
     )
-    assert ("dependence: " in str(found)) == bool(dependence)
+    assert ("dependence: " in str(result)) == bool(dependence)
 
 
 def test_a_total_takes_the_bootstrap():
-    found = tt.analyse(gumbels(400), bootstrap=5).total({"a": 1, "b": 1}).probability(9)
-    assert found.methods["dependence"] == ("bootstrap",)
+    result = tt.analyse(gumbels(400), bootstrap=5).total({"a": 1, "b": 1}).probability(9)
+    assert result.methods["dependence"] == ("bootstrap",)
 
 
 def test_a_rival_keeps_its_own_settings_when_saved(tmp_path):

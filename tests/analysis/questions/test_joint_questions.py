@@ -53,10 +53,10 @@ def hot_and_dry(weather):
 
 def test_at_least_m_and_below_against_the_truth(fit):
     levels, p = dict.fromkeys("abc", gumbel(0.002)), dict.fromkeys("abc", 0.002)
-    found = fit.probability(levels, how=2)
-    assert found.probability == pytest.approx(LAW.exceedance_probability(p, how=2), rel=0.2)
-    assert found.return_period == pytest.approx(1 / (found.probability * 365.25), rel=1e-3)
-    assert str(found).startswith("P(at least 2 of a > 6.2")
+    result = fit.probability(levels, how=2)
+    assert result.probability == pytest.approx(LAW.exceedance_probability(p, how=2), rel=0.2)
+    assert result.return_period == pytest.approx(1 / (result.probability * 365.25), rel=1e-3)
+    assert str(result).startswith("P(at least 2 of a > 6.2")
     apart = fit.probability(levels, how="all", below={"d": gumbel(0.002)})
     truth = LAW.exceedance_probability(p, how="all", below={"d": 0.998})
     assert apart.lower < truth < apart.upper and not apart.findings
@@ -90,17 +90,17 @@ def test_a_contradiction_is_refused(fit, levels, options, message):
 def test_a_tail_for_each_variable(weather, hot_and_dry, tmp_path):
     z = special.ndtri(0.998)
     truth = stats.multivariate_normal.cdf([-z, -z], cov=[[1, 0.6], [0.6, 1]])
-    found = hot_and_dry.probability({"Heat": z}, how="all", below={"Rain": -z})
-    assert truth / 3 < found.probability < 3 * truth  # the record holds about four such days
-    assert found == hot_and_dry.probability({"Heat": z, "Rain": -z}, how="all")
-    assert "Heat > 2.87816 and Rain < -2.87816" in str(found)
+    result = hot_and_dry.probability({"Heat": z}, how="all", below={"Rain": -z})
+    assert truth / 3 < result.probability < 3 * truth  # the record holds about four such days
+    assert result == hot_and_dry.probability({"Heat": z, "Rain": -z}, how="all")
+    assert "Heat > 2.87816 and Rain < -2.87816" in str(result)
     mirrored = tt.analyse(weather * [1, -1], dependence="student")
-    assert mirrored.probability({"Heat": z, "Rain": z}, how="all").upper == found.upper
+    assert mirrored.probability({"Heat": z, "Rain": z}, how="all").upper == result.upper
     levels = hot_and_dry.return_levels(10)["level"]
     assert list(levels) == list(mirrored.return_levels(10)["level"] * [1, -1])
     assert hot_and_dry.simulate(5000, rng=0).corr().iloc[0, 1] < -0.4
     wet = hot_and_dry.probability({"Heat": z}, how="all", above={"Rain": -z})
-    assert wet.probability + found.probability == pytest.approx(found.marginal["Heat"], rel=1e-5)
+    assert wet.probability + result.probability == pytest.approx(result.marginal["Heat"], rel=1e-5)
     hot_and_dry.save(tmp_path / "fit.json")
     assert tt.load(tmp_path / "fit.json").tail == {"Heat": "upper", "Rain": "lower"}
     events = tt.decluster(weather, window=5, tail={"Rain": "lower"})
@@ -111,17 +111,17 @@ def test_a_tail_for_each_variable(weather, hot_and_dry, tmp_path):
 
 
 def test_levels_in_years_have_an_interval_for_the_true_levels(fit):
-    found = fit.probability({"a": "100y", "b": "100y"}, how="all")
+    result = fit.probability({"a": "100y", "b": "100y"}, how="all")
     truth = 1 / 365.25 / LAW.exceedance_probability({"a": 1 / 36525, "b": 1 / 36525}, how="all")
-    low, high = found.true_level_return_period_lower, found.true_level_return_period_upper
+    low, high = result.true_level_return_period_lower, result.true_level_return_period_upper
     assert truth / 1.15 < low < truth < high < 1.15 * truth
-    assert found.return_period_upper > 5 * found.return_period_lower
-    assert "For the true levels" in str(found)
+    assert result.return_period_upper > 5 * result.return_period_lower
+    assert "For the true levels" in str(result)
     alone = fit.probability({"a": "100y"})
     assert [alone.true_level_lower, alone.true_level_upper] == pytest.approx([1 / 36525] * 2, 1e-3)
-    mixed = fit.probability({"a": "100y", "b": found.levels["b"]}, how="all")
-    assert found.upper >= mixed.true_level_upper > found.true_level_upper
-    assert fit.probability(found.levels).true_level_probability is None
+    mixed = fit.probability({"a": "100y", "b": result.levels["b"]}, how="all")
+    assert result.upper >= mixed.true_level_upper > result.true_level_upper
+    assert fit.probability(result.levels).true_level_probability is None
 
 
 def test_an_upper_limit_never_rises_with_the_level(river):
@@ -138,40 +138,42 @@ def test_an_upper_limit_never_rises_with_the_level(river):
 def test_rough_models_give_the_interval_of_exact_ones(monkeypatch, dependence):
     law = tt.TreeModel({(i // 2, i): tt.families.HuslerReiss(0.5) for i in range(1, 9)})
     fit = tt.fit(law.sample(1000, rng=0), dependence=dependence)
-    found = {}
+    results = {}
     for slow in (True, False):
         monkeypatch.setattr(type(fit.model), "is_slow", lambda *_, slow=slow: slow)
-        found[slow] = fit.exceedance_interval(dict.fromkeys(law.nodes, 0.01), how="all")
+        results[slow] = fit.exceedance_interval(dict.fromkeys(law.nodes, 0.01), how="all")
     for name in ("se", "lower", "upper"):
-        assert getattr(found[True], name) == pytest.approx(getattr(found[False], name), rel=0.1)
+        assert getattr(results[True], name) == pytest.approx(getattr(results[False], name), rel=0.1)
 
 
 def test_all_of_many_has_an_interval_and_states_its_error():
     law = tt.TreeModel({(i // 2, i): tt.families.HuslerReiss(0.3) for i in range(1, 16)})
     p = dict.fromkeys(law.nodes, 0.005)
-    found = tt.fit(law.sample(2000, rng=0), weights="variogram").exceedance_interval(p, how="all")
+    interval = tt.fit(law.sample(2000, rng=0), weights="variogram").exceedance_interval(
+        p, how="all"
+    )
     truth = law.exceedance_probability(p, how="all")
-    assert truth / 2 < found.lower < truth < found.upper < 2 * truth
-    assert 0 < found.sampling_error < 0.004 and "Simulated" in str(found)
+    assert truth / 2 < interval.lower < truth < interval.upper < 2 * truth
+    assert 0 < interval.sampling_error < 0.004 and "Simulated" in str(interval)
 
 
 def test_a_total_is_the_count_in_the_fit_s_own_draws(fit):
     draws, total = fit.simulate(400_000, rng=1), fit.total({"a": 1, "c": 2, "d": 0})
     counted = (draws["a"] + 2 * draws["c"] > 15).mean()
-    found = total.probability(15)
-    assert found.probability == pytest.approx(counted, abs=4 * np.sqrt(counted / len(draws)))
-    assert found == total.probability(15) and str(found).startswith("P(a + 2 × c > 15)")
+    result = total.probability(15)
+    assert result.probability == pytest.approx(counted, abs=4 * np.sqrt(counted / len(draws)))
+    assert result == total.probability(15) and str(result).startswith("P(a + 2 × c > 15)")
 
 
 @pytest.mark.parametrize("years", [10, 10_000])
 def test_a_total_of_one_part_is_its_margin_at_any_rarity(fit, years):
-    own = fit.return_levels(years).iloc[0]
+    marginal = fit.return_levels(years).iloc[0]
     row = fit.total({"a": 3}).return_levels(years).iloc[0]
     ends = ["level", "lower", "upper"]
-    assert list(row[ends]) == pytest.approx(list(3 * own[ends]), rel=0.015)
-    found = fit.total({"a": 3}).probability(3 * own["level"])
-    assert found.return_period == pytest.approx(years, rel=0.01)
-    assert found.sampling_error < 0.004
+    assert list(row[ends]) == pytest.approx(list(3 * marginal[ends]), rel=0.015)
+    result = fit.total({"a": 3}).probability(3 * marginal["level"])
+    assert result.return_period == pytest.approx(years, rel=0.01)
+    assert result.sampling_error < 0.004
 
 
 def test_a_total_of_normal_variables(weather, hot_and_dry):
@@ -200,8 +202,8 @@ def test_a_total_refuses_what_the_fit_cannot_say(fit):
 
 def test_a_total_of_peaks_and_beyond_its_end_point(river):
     fit = tt.analyse(river[["Spring", "Mouth"]], decluster=9, months=(6, 7, 8))
-    found = fit.total({"Spring": 1, "Mouth": 1}).probability(1e4)
-    assert found.probability == 0 < found.upper and kinds(found) == ["end-point", "peaks"]
+    result = fit.total({"Spring": 1, "Mouth": 1}).probability(1e4)
+    assert result.probability == 0 < result.upper and kinds(result) == ["end-point", "peaks"]
 
 
 def test_draws_given_a_rare_level(fit):
@@ -244,12 +246,12 @@ def test_the_counts_behind_the_page_s_plot(flows):
 
 def test_a_chance_near_0_has_a_limit_that_its_conditions_allow(flows):
     fit = tt.analyse(flows[["a"]].assign(b=2 * flows["a"]))
-    found = fit.probability({"a": 6}, how="all", below={"b": 12})
-    assert found.probability < 1e-12 and found.upper <= fit.probability({"a": 6}).upper
+    result = fit.probability({"a": 6}, how="all", below={"b": 12})
+    assert result.probability < 1e-12 and result.upper <= fit.probability({"a": 6}).upper
 
 
 def test_a_total_counts_the_season_that_its_parts_share(flows, fit):
     summer = tt.analyse(flows.assign(b=flows["b"].where(flows.index.month.isin([6, 7, 8]))))
-    part, whole = (one.total({"a": 1, "b": 1}).probability(10) for one in (summer, fit))
+    part, whole = (analysis.total({"a": 1, "b": 1}).probability(10) for analysis in (summer, fit))
     assert part.season == "June to August"
     assert part.return_period == pytest.approx(4 * whole.return_period, rel=0.3)

@@ -68,8 +68,8 @@ def test_a_very_rare_condition_is_answered_or_refused(how):
     norm = stats.norm
     joint = x * norm.sf(a / 2 + np.log(x / y) / a) + y * norm.sf(a / 2 + np.log(y / x) / a)
     pair = tt.TreeModel({("a", "b"): tt.families.HuslerReiss(gamma)})
-    found = pair.exceedance_probability({"a": p}, how=how, given={"b": q})
-    assert found == pytest.approx(p + (1 - p) * joint / q, abs=1e-5)
+    probability = pair.exceedance_probability({"a": p}, how=how, given={"b": q})
+    assert probability == pytest.approx(p + (1 - p) * joint / q, abs=1e-5)
     atoms = tt.TreeModel({("a", "b"): tt.families.MaxLinear(0.8, 0.6)})
     assert atoms.exceedance_probability({"a": q}, how=how, given={"b": q}) == pytest.approx(
         0.6, abs=1e-5
@@ -221,6 +221,6 @@ def test_asymptotic_independence_is_found_and_both_directions_named():
         fits = (tt.analyse(make(np.random.default_rng(seed)).iloc[:3000]) for seed in range(20))
         return [m for fit in fits for m in fit.warnings if "asymptotically" in m]
 
-    found = warnings_of(records.gaussian)
-    assert len(found) >= 18 and "overstates" in found[0] and "understates" in found[0]
+    warned = warnings_of(records.gaussian)
+    assert len(warned) >= 18 and "overstates" in warned[0] and "understates" in warned[0]
     assert len(warnings_of(lambda rng: records.rows(pd.RangeIndex(3000), rng))) <= 2

@@ -99,8 +99,8 @@ def test_maxima_of_water_years_and_of_seasons_from_days():
     days = records.daily(np.random.default_rng(0))
     days.loc["1971-01":"1971-09"] -= 5  # the first water year lacks three months
     water = days["1971-10":].groupby((days["1971-10":].index + pd.DateOffset(months=3)).year).max()
-    found = tt.analyse(days[:"2020-09"], step="year", year_start=10)
-    pd.testing.assert_frame_equal(found.margins, tt.analyse(water[:-1]).margins)
+    analysis = tt.analyse(days[:"2020-09"], step="year", year_start=10)
+    pd.testing.assert_frame_equal(analysis.margins, tt.analyse(water[:-1]).margins)
     summer = tt.analyse(days["1972":], step="year", months=(6, 7, 8))
     assert summer.season == "June to August" and summer.n == 49
     assert summer.margins["location"].mean() == pytest.approx(np.log(92), abs=0.25)
@@ -112,17 +112,17 @@ def test_years_pick_a_part_of_the_record():
         ({}, days["1996":"2010"]),
         ({"year_start": 10}, days["1996-10":"2011-09"]),
     ]:
-        found = tt.analyse(days, years=(1996, 2010), **options)
-        pd.testing.assert_frame_equal(found.margins, tt.analyse(part).margins)
+        analysis = tt.analyse(days, years=(1996, 2010), **options)
+        pd.testing.assert_frame_equal(analysis.margins, tt.analyse(part).margins)
 
 
 @pytest.mark.parametrize("options", [{}, {"estimator": "wls"}, {"family": "logistic"}])
 def test_the_dependence_comes_from_all_years_with_honest_errors(options):
     fits = [tt.fit(years(50, seed)[["a", "b"]], **options) for seed in range(60)]
-    found = [fit.tail_dependence_interval("a", "b") for fit in fits]
-    truth, estimates = LAW.laws[0].tail_dependence(), [each.estimate for each in found]
+    intervals = [fit.tail_dependence_interval("a", "b") for fit in fits]
+    truth, estimates = LAW.laws[0].tail_dependence(), [each.estimate for each in intervals]
     assert np.mean(estimates) == pytest.approx(truth, abs=0.04) and np.std(estimates) < 0.11
-    assert np.mean([each.lower < truth < each.upper for each in found]) > 0.88
+    assert np.mean([each.lower < truth < each.upper for each in intervals]) > 0.88
 
 
 def test_records_of_different_lengths_and_the_other_options():
@@ -165,8 +165,8 @@ def test_a_year_without_a_loss_counts(rate, absent):
     fits = [tt.analyse(list_of_losses(rate, seed), step="year", absent=absent) for seed in range(8)]
     for level in (0, 20, 50):
         truth = 1 - np.exp(-rate * stats.genpareto.sf(level, 0.2, loc=5, scale=10))
-        found = np.mean([fit.probability({"A": level}).probability for fit in fits])
-        assert found == pytest.approx(truth, rel=0.15)
+        mean_probability = np.mean([fit.probability({"A": level}).probability for fit in fits])
+        assert mean_probability == pytest.approx(truth, rel=0.15)
     draws = fits[0].simulate(4000, rng=0)["A"]
     assert (draws == 0).mean() == pytest.approx(np.exp(-rate), abs=0.07)
     assert not draws.between(0, 5, inclusive="neither").any()

@@ -42,8 +42,8 @@ def test_the_fit_is_scipys_maximum_of_the_censored_likelihood():
         return -law.logpdf(high).sum() - (60 - len(high)) * law.logcdf(row["censored_below"])
 
     best = optimize.minimize(cost, [0.1, 0.4, 0.2], method="Nelder-Mead", tol=1e-9).x
-    found = row[["location", "scale", "shape"]].to_numpy(float)
-    np.testing.assert_allclose(found / [1000, 1000, 1], best, atol=2e-3)
+    estimates = row[["location", "scale", "shape"]].to_numpy(float)
+    np.testing.assert_allclose(estimates / [1000, 1000, 1], best, atol=2e-3)
 
 
 def test_the_statistic_is_scipys():
@@ -51,15 +51,20 @@ def test_the_statistic_is_scipys():
     likelihood = GEVLikelihood(values, np.zeros(50, int))
     point = likelihood.point(0.1, 1.2, 0.05)
     known = {"c": -0.05, "loc": 0.1, "scale": 1.2}
-    theirs = stats.goodness_of_fit(stats.genextreme, values, known_params=known, n_mc_samples=1)
-    assert anderson_darling(likelihood, point) == pytest.approx(theirs.statistic, rel=1e-3)
+    by_scipy = stats.goodness_of_fit(stats.genextreme, values, known_params=known, n_mc_samples=1)
+    assert anderson_darling(likelihood, point) == pytest.approx(by_scipy.statistic, rel=1e-3)
 
 
 @pytest.mark.parametrize("shape", [-0.1, 0.2])
 def test_true_gev_samples_are_left_alone(shape):
     samples = stats.genextreme.rvs(-shape, 100, 30, size=(50, 60), random_state=0)
     likelihoods = [GEVLikelihood(values, np.zeros(60, int)) for values in samples]
-    assert np.mean([low_peak_threshold(one, one.fit()) is None for one in likelihoods]) >= 0.9
+    assert (
+        np.mean(
+            [low_peak_threshold(likelihood, likelihood.fit()) is None for likelihood in likelihoods]
+        )
+        >= 0.9
+    )
 
 
 def test_common_levels_follow_the_record_and_are_never_negative():
@@ -77,8 +82,8 @@ def test_censored_low_peaks_work_with_the_options_and_from_a_file(options, tmp_p
     fit.save(tmp_path / "fit.json")
     loaded = tt.load(tmp_path / "fit.json")
     pd.testing.assert_frame_equal(loaded.return_levels(100), fit.return_levels(100))
-    for one in (loaded, loaded.predictive()):
-        assert (sign * one.return_levels(100)["level"] / ARID.ppf(0.99)).between(0.4, 3).all()
+    for analysis in (loaded, loaded.predictive()):
+        assert (sign * analysis.return_levels(100)["level"] / ARID.ppf(0.99)).between(0.4, 3).all()
 
 
 def test_a_shape_stuck_at_two_is_called_heavy_and_not_bounded():

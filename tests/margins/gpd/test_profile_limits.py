@@ -40,5 +40,5 @@ def test_rounding_leaves_the_tail_as_it_was(shape, unit):
 def test_extremal_index_of_a_moving_maximum():
     z = np.random.default_rng(0).gumbel(size=200_000)
     moving = np.max([z[:-3], z[1:-2], z[2:-1], z[3:]], axis=0)
-    found = [extremal_index(x, np.quantile(x, 0.99)) for x in (z, moving)]
-    assert found == pytest.approx([1, 0.25], rel=0.1)
+    indices = [extremal_index(x, np.quantile(x, 0.99)) for x in (z, moving)]
+    assert indices == pytest.approx([1, 0.25], rel=0.1)

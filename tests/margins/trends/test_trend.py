@@ -66,13 +66,13 @@ def test_a_design_life(fit, steady, how):
     years, level = np.arange(2010, 2036), 1.25
     p = -np.expm1(-np.exp(-(level - sea(0, years)) / (sea(1, years) - sea(0, years))))
     daily = [LAW.exceedance_probability({"a": x, "b": x}, how=how) for x in p]
-    found = fit.probability({"a": level, "b": level}, how=how, during=(2010, 2035))
+    result = fit.probability({"a": level, "b": level}, how=how, during=(2010, 2035))
     truth = -np.expm1(-365.25 * sum(daily))
-    assert found.life_probability_lower < truth < found.life_probability_upper
+    assert result.life_probability_lower < truth < result.life_probability_upper
     each = [
         fit.at(y).probability({"a": level, "b": level}, how=how).annual_probability for y in years
     ]
-    assert found.life_probability == pytest.approx(1 - np.prod(1 - np.array(each)), rel=1e-3)
+    assert result.life_probability == pytest.approx(1 - np.prod(1 - np.array(each)), rel=1e-3)
     plain = tt.analyse(steady).probability({"a": "100y"}, during=(2030, 2079))
     assert plain.life_probability == pytest.approx(-np.expm1(-0.5), rel=1e-3)
 
@@ -86,15 +86,15 @@ def test_a_covariate(steady, form):
     if form == "column":
         data = data.join(warmth.set_axis(pd.date_range("1950", "2100", freq="YS")), how="outer")
         trend = "warmth"
-    found = tt.analyse(data, trend=trend)
-    assert found.reference == pytest.approx(1, abs=0.03) and found.findings.empty
-    assert list(found.margins["slope"]) == pytest.approx([2] * 3, abs=0.15)
-    assert found.at(0.5).return_levels(1)["level"][0] == pytest.approx(
+    analysis = tt.analyse(data, trend=trend)
+    assert analysis.reference == pytest.approx(1, abs=0.03) and analysis.findings.empty
+    assert list(analysis.margins["slope"]) == pytest.approx([2] * 3, abs=0.15)
+    assert analysis.at(0.5).return_levels(1)["level"][0] == pytest.approx(
         1 + gumbel(1 / 365.25), abs=0.1
     )
-    assert found.probability({"a": 14}, during=(2050, 2100)).findings[-1].kind == "extrapolation"
+    assert analysis.probability({"a": 14}, during=(2050, 2100)).findings[-1].kind == "extrapolation"
     with pytest.raises(ValueError, match="warmth has no value for 2101"):
-        found.probability({"a": 14}, during=(2050, 2101))
+        analysis.probability({"a": 14}, during=(2050, 2101))
 
 
 def test_annual_maxima_have_the_trend_of_maximum_likelihood():
@@ -107,18 +107,18 @@ def test_annual_maxima_have_the_trend_of_maximum_likelihood():
 
     p = optimize.minimize(cost, [0, -2, 0, 0.6, 0], method="BFGS").x
     row = tt.analyse(data, trend="time").margins.iloc[0]
-    found = [row.location, np.log(row.scale), row["shape"], 100 * row.slope, 100 * row.growth]
-    assert found == pytest.approx(p, abs=2e-3)
+    estimates = [row.location, np.log(row.scale), row["shape"], 100 * row.slope, 100 * row.growth]
+    assert estimates == pytest.approx(p, abs=2e-3)
 
 
 @pytest.mark.parametrize("options", [{}, {"decluster": 3, "bootstrap": 5}])
 def test_rounded_rain_with_dry_days(steady, options):
     rain = (8 * np.exp(0.01 * (YEARS - 2020)) * (steady - 1).clip(lower=0)).round()
-    found = tt.analyse(rain, trend="time", **options)
-    assert found.return_levels(10)["level"][0] == pytest.approx(
+    analysis = tt.analyse(rain, trend="time", **options)
+    assert analysis.return_levels(10)["level"][0] == pytest.approx(
         8 * (gumbel(1 / 3652.5) - 1), rel=0.07
     )
-    assert found.at(1980).simulate(500, rng=0).min().min() == 0
+    assert analysis.at(1980).simulate(500, rng=0).min().min() == 0
 
 
 def test_a_step_is_still_named_under_a_trend(steady):
@@ -147,18 +147,18 @@ def test_the_command_line(steady, tmp_path, capsys):
     assert "Return levels with heat at 10, with" in capsys.readouterr().out
     words = ["prob", str(tmp_path / "fit.json"), "--above", "a=1", "--json"]
     assert main([*words, "--at", "12.5", "--during", "2021-2050"]) == 0
-    found = json.loads(capsys.readouterr().out)
+    printed = json.loads(capsys.readouterr().out)
     same = tt.analyse(sea(steady, YEARS)["2001":], trend="time", at=2025)
     answer = same.probability({"a": 1}, during=(2021, 2050))
-    assert found["life_probability"] == pytest.approx(answer.life_probability, rel=0.01)
-    assert found["probability"] == pytest.approx(answer.probability, rel=0.01)
+    assert printed["life_probability"] == pytest.approx(answer.life_probability, rel=0.01)
+    assert printed["probability"] == pytest.approx(answer.probability, rel=0.01)
 
 
 def test_a_fall_to_a_thirtieth_stays_above_zero(steady):
-    found = tt.analyse(np.exp(0.3 * steady - 0.07 * (YEARS - 2020)), trend="time")
+    analysis = tt.analyse(np.exp(0.3 * steady - 0.07 * (YEARS - 2020)), trend="time")
     truth = np.exp(0.3 * gumbel(1 / 365.25))
-    assert list(found.return_levels(1)["level"]) == pytest.approx([truth] * 3, rel=0.1)
-    assert list(found.findings["kind"]) == ["exceedances"]  # the past did pass today's levels
+    assert list(analysis.return_levels(1)["level"]) == pytest.approx([truth] * 3, rel=0.1)
+    assert list(analysis.findings["kind"]) == ["exceedances"]  # the past did pass today's levels
 
 
 @pytest.fixture(scope="module")
