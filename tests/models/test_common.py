@@ -60,7 +60,7 @@ def test_the_laws_of_probability(model):
     assert model.exceedance_probability({"a": 0.05, "c": 0}) == pytest.approx(0.05)
     assert model.exceedance_probability({"a": 0.05, "c": 1}) == pytest.approx(1)
     assert model.exceedance_probability({"a": 0.01}, given={"a": 0.04}) == pytest.approx(0.25)
-    assert model.event_probability(Event.of(LEVELS, "all").among("ab")) == 0
+    assert model.event_probability(Event.of(LEVELS, "all").restricted_to("ab")) == 0
 
 
 @every_model

@@ -9,7 +9,7 @@ import pandas as pd
 from tailtree._common import Array, check_choice, listing
 from tailtree._ranges import Finite
 from tailtree.data.table import as_record
-from tailtree.data.time.annual_maxima import annual_start
+from tailtree.data.time.annual_maxima import first_month_of_maxima
 from tailtree.data.time.calendar import day_numbers
 
 TIME = "time"
@@ -90,7 +90,7 @@ def read_covariate(
         if series.empty:
             raise ValueError(f"{series.name} has no values")
         name, stamps = str(series.name), series.index
-        yearly = stamps.is_year_start.all() or annual_start(series.to_frame()) is not None
+        yearly = stamps.is_year_start.all() or first_month_of_maxima(series.to_frame()) is not None
         # A value dated 1 January keeps its calendar year, as does a yearly one outside the season.
         keeps_year = stamps.is_year_start.all() | (yearly & ~stamps.month.isin(months))
         means = series.groupby(np.where(keeps_year, stamps.year, years(stamps))).mean()

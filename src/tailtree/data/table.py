@@ -88,10 +88,10 @@ def left_out(names: pd.Index, table: pd.DataFrame) -> tuple[Node, ...]:
 
 @dataclass(frozen=True)
 class Selection:
-    """The rows to which the dependence is fitted, and the table `among` which they were chosen."""
+    """The rows to which the dependence is fitted, and the table `all_rows` which they were chosen."""
 
     rows: pd.DataFrame
-    among: pd.DataFrame
+    all_rows: pd.DataFrame
     empty: tuple[Node, ...] = ()  # the columns that have no values
     pairwise: bool = False  # whether the rows may have gaps
     advice: str = ""  # tells the user how to lose fewer rows

@@ -51,7 +51,7 @@ def gappy_lambda_matrix(sample: Overlaps, k: int) -> Array:
     for a, later in enumerate(np.triu(sample.usable)):
         if later.any():
             rows = np.flatnonzero(sample.doubled_ranks[a] >= thresholds[a, later].min())
-            values_of_a, others = sample.beside(a, rows)
+            values_of_a, others = sample.paired_with_all(a, rows)
             high = (values_of_a >= thresholds[a]) & (others >= thresholds[:, a])
             joint[a] = later * np.count_nonzero(high, axis=0)
     lambdas = np.where(sample.usable, np.minimum((joint + joint.T) / sizes, 1), np.nan)

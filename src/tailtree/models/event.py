@@ -64,7 +64,7 @@ class Event:
         """
         return replace(self, levels=levels, below=below)
 
-    def among(self, present: Collection[Node]) -> "Event":
+    def restricted_to(self, present: Collection[Node]) -> "Event":
         """Return the event without the conditions on variables that are not in `present`.
 
         The number of conditions that must hold stays the same, so the result may be impossible.

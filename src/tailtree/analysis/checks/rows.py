@@ -35,13 +35,13 @@ def incomplete_rows(selection: Selection) -> Found:
     """
     if selection.pairwise:
         return None
-    total = len(selection.among)
+    total = len(selection.all_rows)
     lost = total - len(selection.rows)
     if not lost:
         return []
-    counts = missing_counts(selection.among)
-    high = selection.among > selection.among.quantile(1 - _HIGH)
-    high_lost = high[selection.among.isna().any(axis=1)].sum().sum() / max(high.sum().sum(), 1)
+    counts = missing_counts(selection.all_rows)
+    high = selection.all_rows > selection.all_rows.quantile(1 - _HIGH)
+    high_lost = high[selection.all_rows.isna().any(axis=1)].sum().sum() / max(high.sum().sum(), 1)
     minor = max(lost / total, high_lost) <= _FEW_ROWS
     advised = bool(selection.advice) and not minor
     return [

@@ -200,7 +200,7 @@ def analyse_prepared(
         fits = [fit_ranks(prepared.ranks, options) for options in variants]
     except ValueError as error:
         rows = prepared.selection
-        if rows.pairwise or len(rows.rows) > len(rows.among) / 2:
+        if rows.pairwise or len(rows.rows) > len(rows.all_rows) / 2:
             raise
         raise ValueError(f"{error}. Most rows have a gap; {PAIRWISE}") from None
     options_and_k = [

@@ -25,7 +25,7 @@ from tailtree.data.adapters.dataframes import TIME_NOTES
 from tailtree.data.censoring import censoring_notes, read_limits
 from tailtree.data.covariate import read_covariate, take_covariate
 from tailtree.data.table import as_record, left_out, varying_columns
-from tailtree.data.time.annual_maxima import Annual, annual_maxima, annual_start
+from tailtree.data.time.annual_maxima import Annual, annual_maxima, first_month_of_maxima
 from tailtree.data.time.calendar import (
     ALL_YEAR,
     check_months,
@@ -123,7 +123,7 @@ def make_record(data: Data, how: Preparation, notes: list[str]) -> Record:
 
 def _annual(table: pd.DataFrame, how: Preparation) -> Annual | None:
     """Return the annual maxima if the table holds them or `step` asks for them, and else None."""
-    holds_maxima = how.step is None and how.absent != "quiet" and annual_start(table)
+    holds_maxima = how.step is None and how.absent != "quiet" and first_month_of_maxima(table)
     if holds_maxima or how.step == "year":
         return annual_maxima(table, check_months(how.months), how.year_start, how.absent)
     return None
@@ -237,7 +237,7 @@ def _chosen_years(
     """
     if span is None:
         return table
-    chosen = in_years(table, ensemble.own_years(years) if ensemble else years, span)
+    chosen = in_years(table, ensemble.member_years(years) if ensemble else years, span)
     notes.append(
         f"{len(chosen)} rows fall in the years {span[0]} to {span[1]}; "
         f"the other {len(table) - len(chosen)} are left out."

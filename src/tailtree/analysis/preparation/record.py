@@ -194,7 +194,7 @@ class Record:
 
         The members of an ensemble are put end to end on new dates, and this undoes that shift.
         """
-        return self.ensemble.own_years(self.years(dates)) if self.ensemble else self.years(dates)
+        return self.ensemble.member_years(self.years(dates)) if self.ensemble else self.years(dates)
 
     @property
     def _labels(self) -> Callable[[pd.Index], Array]:

@@ -119,5 +119,5 @@ class Question:
         covered = 0.0
         for share in sorted({min(shares[v], whole) for v in self.event.nodes}):
             observed = [v for v in shares if shares[v] >= share]
-            yield (share - covered) / whole, self.event.among(observed)
+            yield (share - covered) / whole, self.event.restricted_to(observed)
             covered = share

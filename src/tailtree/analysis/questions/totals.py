@@ -22,7 +22,7 @@ from tailtree._findings import Finding, announce
 from tailtree.analysis.questions.checks import added_peaks, end_point_finding, noisy
 from tailtree.analysis.questions.probability import Probability, method_fields, yearly_fields
 from tailtree.analysis.questions.units import Quantiles, Units
-from tailtree.models.max_stable.joint_exceedances import AIM
+from tailtree.models.max_stable.joint_exceedances import TARGET_RELATIVE_ERROR
 from tailtree.models.on_tree import OnTree
 from tailtree.uncertainty.dependence import DependenceErrors
 from tailtree.uncertainty.intervals import LEAST_LIMIT, check_confidence
@@ -377,7 +377,7 @@ class Total:
         """
         pilot = self._draws(self._model, rarity, _LEAST_DRAWS)
         _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
-        needed = min(int(_LEAST_DRAWS * (error / AIM) ** 2), _MOST_DRAWS)
+        needed = min(int(_LEAST_DRAWS * (error / TARGET_RELATIVE_ERROR) ** 2), _MOST_DRAWS)
         return self._draws(self._model, rarity, needed) if needed > _LEAST_DRAWS else pilot
 
     def _rough_probability(self, s: float, sums: Sums, model: OnTree) -> float:

@@ -12,7 +12,7 @@ from tailtree._common import Array, Node, listing
 from tailtree.data.ranks.midranks import by_counting, with_gaps
 from tailtree.data.ranks.sample import PairSample, PairTails, RankedSample, Ranks, depth_among
 from tailtree.data.ranks.ties import spread_ties, ties_matter
-from tailtree.data.time.annual_maxima import annual_start
+from tailtree.data.time.annual_maxima import first_month_of_maxima
 from tailtree.models.graph import Pair
 
 LEAST_OVERLAP = 50  # A pair that shares fewer rows is never used.
@@ -116,7 +116,7 @@ class Overlaps(RankedSample):
         ranks = self.reranked(values.take(rows, axis=1), (self.nodes[a], self.nodes[b]))
         return PairSample(ranks, (0, 1), rows, len(rows) / self.n)
 
-    def beside(self, a: int, rows: Array) -> tuple[Array, Array]:
+    def paired_with_all(self, a: int, rows: Array) -> tuple[Array, Array]:
         """Pair variable a with every variable at once, in the given rows.
 
         Return two (rows, d) arrays of doubled ranks, whose column b belongs to the pair (a, b): the
@@ -160,7 +160,7 @@ class Overlaps(RankedSample):
         depth = _SPARE * (needed * self.counts[a, a] / self.counts[a, usable]).max()
         while True:
             floor = self._ascending[a, -int(depth) - 1] if depth < len(ranks_of_a) else 0
-            top = self.beside(a, np.flatnonzero(ranks_of_a > floor))[0].T[usable]
+            top = self.paired_with_all(a, np.flatnonzero(ranks_of_a > floor))[0].T[usable]
             top.sort()
             place = top.shape[1] - needed
             if place.min() >= 0 and top[np.arange(len(top)), place].min() > floor:
@@ -195,7 +195,7 @@ class Overlaps(RankedSample):
             )
         return shares
 
-    def among(self, columns: Sequence[int]) -> "Overlaps":
+    def restricted_to(self, columns: Sequence[int]) -> "Overlaps":
         """Return the same sample, restricted to the variables at these column positions."""
         nodes = [self.nodes[j] for j in columns]
         return Overlaps(self.days[:, list(columns)], nodes, self.ties, self.maxima)
@@ -233,7 +233,7 @@ def ranked(rows: pd.DataFrame, ties: Ties) -> RankedSample:
 
     The result also records whether the dates show the rows to be annual maxima.
     """
-    maxima = annual_start(rows) is not None
+    maxima = first_month_of_maxima(rows) is not None
     if np.isnan(rows.to_numpy()).any():
         return Overlaps.of(rows, ties, maxima=maxima)
     return Ranks(rows.to_numpy(), list(rows.columns), ties, maxima)

@@ -40,7 +40,7 @@ class Annual:
     quiet: dict[Node, float] = field(default_factory=dict)  # the value of a year with no occurrence
 
 
-def annual_start(table: pd.DataFrame, given: int | None = None) -> int | None:
+def first_month_of_maxima(table: pd.DataFrame, given: int | None = None) -> int | None:
     """Return the month in which the years begin if a table holds annual maxima, and else None.
 
     It holds annual maxima if each variable has about one value a year. The month is `given`, if
@@ -100,7 +100,7 @@ def annual_maxima(
     losses, in which a year without a row means that nothing happened. `absent="quiet"` forces that
     last reading. `start` is the month in which a year begins, or None to infer it.
     """
-    start_of_peaks = None if absent == "quiet" else annual_start(table, start)
+    start_of_peaks = None if absent == "quiet" else first_month_of_maxima(table, start)
     if start_of_peaks:
         return _from_annual_peaks(table, months, start_of_peaks)
     axis = TimeAxis(

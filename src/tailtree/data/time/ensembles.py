@@ -22,7 +22,7 @@ class Ensemble(NamedTuple):
     period: int  # the years by which each member is shifted from the previous member
     members: int
 
-    def own_years(self, years: Array) -> Array:
+    def member_years(self, years: Array) -> Array:
         """Map years of the record of members put end to end back to the members' original years."""
         return self.first + (years - self.first) % self.period
 

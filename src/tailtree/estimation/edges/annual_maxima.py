@@ -50,7 +50,7 @@ def lambdas_of_maxima(sample: RankedSample) -> Array:
     if isinstance(sample, Overlaps):
         means = np.where(np.eye(sample.d, dtype=bool), 0.0, np.nan)
         for a, later in enumerate(np.triu(sample.usable)):
-            values = sample.beside(a, np.flatnonzero(sample.doubled_ranks[a]))
+            values = sample.paired_with_all(a, np.flatnonzero(sample.doubled_ranks[a]))
             scores = (gumbel_scores(by_counting(ranks.T[later])[0]) for ranks in values)
             total = np.maximum(*scores).sum(axis=1)
             means[a, later] = means[later, a] = total / sample.counts[a, later]

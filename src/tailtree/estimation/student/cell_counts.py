@@ -167,7 +167,7 @@ class Cells:
         be counted gets the bin for missing values, `rest` + 1.
         """
         assert isinstance(self.sample, Overlaps)
-        sample = self.sample.among(self.columns)
+        sample = self.sample.restricted_to(self.columns)
         blocks = []
         high = self._cuts(sample, reflected=False)
         low = self._cuts(sample, reflected=True) if self.corners.any() else high
@@ -175,7 +175,7 @@ class Cells:
             opposed = self._opposed[a]
             least = 1 if opposed.any() or not usable.any() else high[a, usable, -1].min()
             rows = np.flatnonzero(sample.doubled_ranks[a] >= least)
-            values, others = sample.beside(a, rows)
+            values, others = sample.paired_with_all(a, rows)
             bins_of_a, partner_bins = (
                 _bin_by_cuts(values, high[a]),
                 _bin_by_cuts(others, high[:, a]),

@@ -16,7 +16,9 @@ from scipy import special
 
 from tailtree._common import Array
 
-AIM = 0.01 / 3  # At this relative standard error, the error is almost surely under 1%.
+TARGET_RELATIVE_ERROR = (
+    0.01 / 3
+)  # At this relative standard error, the error is almost surely under 1%.
 _BATCH = 2003  # The size is prime, so that no stride through a batch returns early to its start.
 _LEAST_BATCHES = 12  # The spread of the batches gives the standard error.
 _MOST_BATCHES = 300
@@ -110,7 +112,7 @@ def importance_sampling(
             return means[0], np.nan
         if len(means) >= _LEAST_BATCHES:
             mean, error = np.mean(means), np.std(means, ddof=1) / np.sqrt(len(means))
-            if error <= AIM * mean:
+            if error <= TARGET_RELATIVE_ERROR * mean:
                 break
     return float(mean), float(error)
 
