@@ -96,7 +96,7 @@ def machine() -> Row:
     )
     return {
         "Processor": processor(),
-        "System": f"{platform.system()} {platform.machine()}{', AVX-512' * vectorised}",
+        "System": f"{platform.system()} {platform.machine()}{', AVX-512' if vectorised else ''}",
         "Cores": os.cpu_count(),
         "Python": platform.python_version(),
     } | {name: version(name) for name in ("NumPy", "SciPy", "pandas")}

@@ -185,7 +185,9 @@ def tau_task(unit: float) -> Task:
             np.abs(np.array([stats.kendalltau(first, x)[0] for x in others]) - result).max()
         )
 
-    title = "Kendall's τ, n = 10,000, d = 100" + f", rounded to {unit}" * bool(unit)
+    title = "Kendall's τ, n = 10,000, d = 100"
+    if unit:
+        title += f", rounded to {unit}"
     return Task(f"kendall-{unit}", title, given, ours, error, {"R, pcaPP": "tau"})
 
 
@@ -282,7 +284,7 @@ def predictive_task(title: str, index: pd.Index, **options: Any) -> Task:
         margin = fresh.predictive().margin_of[0]
         return [margin.probability(float(margin.level(1e-3)))]
 
-    name = f"predictive-{len(index)}{'-trend' * bool(options)}"
+    name = f"predictive-{len(index)}{'-trend' if options else ''}"
     return Task(name, f"A predictive margin, {title}", fitted, work, lambda p: abs(p[0] * 1e3 - 1))
 
 

@@ -42,7 +42,8 @@ def run(title: str, config: dict[str, Any], *flags: str, repeats: int = 3) -> Ro
                 if found := re.search(r"Peak memory: (\d+)", log.read_text()):
                     peaks.append(int(found[1]))
             missing = not config and not Path(folder, "results/danube").exists()
-    title += " (the Danube file was missing)" * missing
+    if missing:
+        title += " (the Danube file was missing)"
     return row(title, times, f"{max(peaks)} MB" if peaks else "")
 
 

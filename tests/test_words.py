@@ -17,6 +17,7 @@ SOURCES = {
 PAGE = (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
 ENTRY = re.compile(r"auto(?:function|class|exception):: ([\w.]+)\S*\n(?: +:members: (.*))?")
 OUR_OWN = {"chance", "chances", "stretch", "reach", "bend", "turn", "twice", "sides", "overshoot"}
+VAGUE = {"found", "own", "ours", "theirs", "one"}
 
 
 def in_the_reference():
@@ -68,3 +69,40 @@ def test_a_public_function_has_its_parameters_its_result_and_an_example(path):
     }
     assert "\nReturns\n" in text or signature.return_annotation is None
     assert "\nExamples\n" in text
+
+
+def places(is_at_fault):
+    return [
+        f"{path.name}:{node.lineno}"
+        for path, tree in SOURCES.items()
+        for node in ast.walk(tree)
+        if is_at_fault(node)
+    ]
+
+
+def test_no_variable_has_a_name_that_hides_what_it_holds():
+    def is_vague(node):
+        return getattr(node, "id", None) in VAGUE or getattr(node, "arg", None) in VAGUE
+
+    assert places(is_vague) == []
+
+
+def test_no_list_or_text_is_multiplied_by_a_truth_value():
+    def is_trick(node):
+        if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)):
+            return False
+        is_text = isinstance(getattr(node.left, "value", None), str)
+        is_sequence = is_text or isinstance(node.left, ast.List | ast.Tuple | ast.JoinedStr)
+        is_comparison = isinstance(node.right, ast.Compare | ast.BoolOp)
+        return is_sequence and (
+            is_comparison or ast.unparse(node.right).startswith(("bool(", "not "))
+        )
+
+    assert places(is_trick) == []
+
+
+def test_no_loop_stands_for_an_if():
+    def ends_in_its_first_turn(node):
+        return isinstance(node, ast.For) and isinstance(node.body[-1], ast.Raise | ast.Return)
+
+    assert places(ends_in_its_first_turn) == []

@@ -106,11 +106,11 @@ def _chosen(dataset: Any, value: str | None, notes: list[str]) -> Any:
     time = time_dimension(dataset)
     if time is None:
         raise ValueError("found no dimension of time")
-    series = {
-        str(name): v.squeeze([dim for dim in v.dims if dim != time and v.sizes[dim] == 1])
-        for name, v in dataset.data_vars.items()
-        if time in v.dims and v.dtype.kind in "fiu"
-    }
+    series = {}
+    for name, variable in dataset.data_vars.items():
+        if time in variable.dims and variable.dtype.kind in "fiu":
+            single = [dim for dim in variable.dims if dim != time and variable.sizes[dim] == 1]
+            series[str(name)] = variable.squeeze(single)
     if value is not None:
         names = [str(match_name(value, series))]
     else:
