@@ -88,7 +88,7 @@ def left_out(names: pd.Index, table: pd.DataFrame) -> tuple[Node, ...]:
 
 @dataclass(frozen=True)
 class Selection:
-    """The rows to which the dependence is fitted, and the table `all_rows` which they were chosen."""
+    """The rows to which the dependence is fitted, and `all_rows`, from which they came."""
 
     rows: pd.DataFrame
     all_rows: pd.DataFrame

@@ -164,8 +164,9 @@ class Stations:
     def sound(self) -> dict[Node, MarginFit]:
         """The margin fits of the stations with no outage, historic flood, outlier, step or trend.
 
-        A trend that the stations show only together does not count, as it is too weak to explain
-        any other fault.
+        Later checks use only these stations, so that one fault is not reported twice. A trend
+        counts only if it is significant at the station itself, and not merely in the joint test of
+        all.
         """
         return self.fits_except(
             self.outages, self.historic or (), self.spikes, self._significant_changes

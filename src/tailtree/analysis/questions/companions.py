@@ -68,10 +68,12 @@ class Companions:
     def table(self, errors: DependenceErrors) -> pd.DataFrame:
         """Estimate the other variables' means and quantiles given one extreme, by Monte Carlo.
 
-        The table has a row for each variable and statistic. Its confidence intervals cover the
-        errors of the dependence, of the other variables' margins and of the condition's
-        probability.
+        The table has a row for each variable and statistic. Its confidence limits allow for three
+        errors: of the dependence, of the other variables' margins, and of the condition's
+        probability. The statistics are recomputed with each at its limits, and `Propagation`
+        combines the changes.
         """
+        # A level that is given as a return period has a known probability, `yearly`.
         p = self.level.yearly or self.level.probability
         model = errors.model
         values = self._values(self._tails(model, p, _DRAWS))
@@ -103,8 +105,9 @@ class Companions:
             has_slopes=False,
         )
         at_limits: list[OfModel] = [partial(with_margins_at, side) for side in (0, 1)]
-        if not self.level.yearly:  # a level in years is the true one
-            at_limits += [partial(given, max(q, min(p, LEAST_LIMIT))) for q in self.level.limits]
+        if not self.level.yearly:  # the condition's probability is estimated, so it has limits too
+            smallest = min(p, LEAST_LIMIT)  # one cannot condition on a probability of 0
+            at_limits += [partial(given, max(limit, smallest)) for limit in self.level.limits]
         ranges = np.transpose([self.units.range(name) for name in self._names])
         propagation = Propagation(quantity, estimate, errors, self.confidence)
         lower, upper = propagation.limits(at_limits, tuple(ranges))

@@ -409,7 +409,9 @@ class Total:
         """
         passes = self._sums(draws.tails) > s
         whole, _ = draws.probability(passes)
-        ordinary, _ = draws.probability(passes & (draws.tails.min(axis=1) > self._extreme))
+        # A variable is extreme if its survival probability is among the smallest.
+        has_no_extreme = draws.tails.min(axis=1) > self._extreme
+        ordinary, _ = draws.probability(passes & has_no_extreme)
         if ordinary > _MOST_ORDINARY * whole:
             safe = self._sign * self._sum_at_probability(self._sums, self._extreme)
             raise ValueError(

@@ -81,8 +81,11 @@ class Gaps:
         """Compute the residuals, model λ minus empirical λ, and their variances for non-edges.
 
         Only pairs among the node positions `at` count. A tree whose λ has no closed form is cut
-        down to `_MOST_GENERAL` nodes. The empirical λ is read both as for Pareto data and as for
-        max-stable data, and a residual is kept only as far as both readings agree.
+        down to `_MOST_GENERAL` nodes.
+
+        The empirical λ̂ at the tail fraction p gives two estimates of the limit λ. For Pareto data
+        it is λ̂ itself, and for max-stable data it is 2 − log(1 − p (2 − λ̂)) / log(1 − p). The
+        kind of data is unknown, so the residual that is nearer to 0 counts.
         """
         self.names = model.nodes
         self.hidden = bool(model.latent)
@@ -114,8 +117,8 @@ class Gaps:
     def mean(self) -> float:
         """The mean residual in λ (model minus data) over the tested pairs.
 
-        The empirical λ has a Pareto and a max-stable reading. The result is the mean that is nearer
-        to 0, or 0 if the two means differ in sign.
+        It is computed twice: with the empirical λ as it is, and with its finite-level bias for
+        max-stable data removed. The result is the mean nearer to 0, or 0 if they differ in sign.
         """
         return float(_nearer_to_zero(*(gaps[self.pairs].mean() for gaps in self._both)))
 

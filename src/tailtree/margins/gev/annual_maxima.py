@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailtree._common import listing
 from tailtree.margins.gev import nonstationary
-from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag
+from tailtree.margins.gev.likelihood import SHAPE, GEVLikelihood, gev_flag
 from tailtree.margins.gev.low_peaks import LEAST_MAXIMA, low_peak_threshold
 from tailtree.margins.gev.margin import GEVMargin
 from tailtree.margins.gpd.goodness_of_fit import check_tail
@@ -46,17 +46,21 @@ class MaximaFit(MarginFit):
         _refuse_a_point_mass(station, self._likelihood, self._likelihood.law(self._point)[1])
         self._covariance = inverse_information(self._likelihood.loglik, self._point)
         if not np.isfinite(self._covariance).all():  # otherwise the profile limits are valid
-            self.flag = gev_flag(self._point[2])
+            self.flag = gev_flag(self._point[SHAPE])
         self.tail_tests = self._test_tail()
 
     def unpooled_shape(self) -> ShapeEstimate:
-        """Return this station's unpooled GEV shape, with its variance, likelihood and dates.
+        """Return this station's GEV shape before pooling, with its variance, likelihood and dates.
 
-        The last field is the share of exact maxima that remain after low peaks are censored.
+        The last field is the share of the uncensored maxima that stay so once low peaks are
+        censored.
         """
-        exact = np.mean(self._likelihood.censoring == 0) / np.mean(self._whole.censoring == 0)
+        exact_before = np.mean(self._whole.censoring == 0)
+        exact_after = np.mean(self._likelihood.censoring == 0)
+        shape = self._point[SHAPE]
+        variance = self._covariance[SHAPE, SHAPE]
         return ShapeEstimate(
-            self._point[2], self._covariance[2, 2], self._likelihood, self.values.index, exact
+            shape, variance, self._likelihood, self.values.index, exact_after / exact_before
         )
 
     def margin(self, per_year: float | None, resamples: Sequence[None] = ()) -> GEVMargin:

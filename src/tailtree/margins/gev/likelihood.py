@@ -19,6 +19,7 @@ from tailtree.margins.gpd.maximum_likelihood import shape_flag
 from tailtree.margins.likelihood import Likelihood, in_units_of, maximum
 
 _GUMBEL = np.array([-0.45, np.log(0.78), 0.0])  # the law with mean 0 and variance 1
+SHAPE = 2  # the position of the shape among the parameters (location, log scale, shape)
 SHAPES = (-1.0, 2.0)  # the allowed range, outside which the likelihood is unbounded
 TOO_HEAVY = "too heavy"  # the flag of a shape at the upper end of that range
 

@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
-from tailtree.margins.gev.likelihood import GEVLikelihood, gev_flag, gev_quantile, gev_survival
+from tailtree.margins.gev.likelihood import (
+    SHAPE,
+    GEVLikelihood,
+    gev_flag,
+    gev_quantile,
+    gev_survival,
+)
 
 LEAST_MAXIMA = 10  # the number of exact maxima that a fit of three parameters needs
 _SHARES = (1 / 2, 1 / 4)  # the share to censor; the second is used if the first has no regular fit
@@ -32,25 +38,28 @@ _RARE = 1 / 100
 def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
     """Return the level below which peaks should be left-censored, or None to censor nothing.
 
-    Censoring is needed if the GEV fit at `point` fails the Anderson–Darling test, or if the low
-    peaks inflate its 100-year level. The lower half is censored, or the lowest quarter if the upper
-    half has no regular fit.
+    `point` holds the fitted GEV parameters. Censoring is needed if that fit fails the
+    Anderson–Darling test, or if the low peaks inflate its 100-year level. The lower half is
+    censored. If the shape then falls below −½ or reaches its upper limit, only the lowest quarter
+    is.
     """
     misfit = anderson_darling(likelihood, point) > _MISFIT
-    if not misfit and point[2] <= 0:  # low peaks steer a fit only towards heavy tails
+    if not misfit and point[SHAPE] <= 0:  # low peaks can only make the fitted tail too heavy
         return None
     exact = np.sort(likelihood.values[likelihood.censoring == 0])
     for share in _SHARES:
         threshold = float(exact[min(int(share * len(exact)), len(exact) - LEAST_MAXIMA)])
         _, counts = np.unique(exact[exact >= threshold], return_counts=True)
-        # A law would collapse onto a few values, or onto a pile of them at the threshold.
-        if threshold == exact[0] or len(counts) < LEAST_MAXIMA / 2 or counts[0] > counts.sum() / 2:
+        censors_nothing = threshold == exact[0]
+        leaves_few_values = len(counts) < LEAST_MAXIMA / 2
+        leaves_mostly_ties = counts[0] > counts.sum() / 2  # the fit would collapse onto them
+        if censors_nothing or leaves_few_values or leaves_mostly_ties:
             continue
         censored = likelihood.censored_below(threshold)
         censored_point = censored.fit()
-        if not gev_flag(censored_point[2]):
-            steered = _low_peaks_inflate_the_level(likelihood, point, censored, censored_point)
-            return threshold if misfit or steered else None
+        if not gev_flag(censored_point[SHAPE]):
+            inflated = _low_peaks_inflate_the_level(likelihood, point, censored, censored_point)
+            return threshold if misfit or inflated else None
     return None
 
 

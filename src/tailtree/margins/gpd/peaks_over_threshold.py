@@ -311,9 +311,10 @@ class PeaksFit(MarginFit):
             ) from None
 
     def _tail(self, values: Array, gpd: GPDFit, per_year: float | None) -> Tail:
-        """Join the threshold, the fitted GPD and the exceedance rate among `values` into a tail.
+        """Join the threshold, the fitted GPD and the probability of exceeding the threshold.
 
-        `per_year` is the number of joint events in a year, to which the rate is scaled.
+        That probability is the share of excesses among `values`. Declustering all stations together
+        gives `per_year` events a year, and it is then converted to a probability per such event.
         """
         rate = min(1.0, self._rate(values, gpd.n, per_year))
         return Tail(threshold=self.threshold, rate=rate, scale=gpd.scale, shape=gpd.shape)

@@ -55,7 +55,7 @@ class CaseMethod:
         return replace(self.options, learned_tree=returned_tree(result, rows.ranks, part))
 
     def plugin_result(self, rows: Rows) -> Any:
-        """Call the plugin's estimator on these rows, and return whatever it returns."""
+        """Call the plugin's estimator on the data in `rows`, and return whatever it returns."""
         assert self.estimator is not None
         part = PARTS["estimator"][self.estimator.name]
         return call_part(part, self.estimator.arguments, self._offers(rows), _seed(rows)).result

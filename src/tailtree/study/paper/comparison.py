@@ -26,7 +26,11 @@ class Parts(Struct, frozen=True):
 
 
 def write_comparison(settings: Settings, printed_table1: str, printed: str, path: str) -> None:
-    """Write comparison.csv, for the parts of the paper that `settings` holds."""
+    """Compare our results with the paper's numbers and claims, and write the verdicts to `path`.
+
+    `printed_table1` and `printed` are the paths of the CSV files with the paper's Table 1 and its
+    other numbers. Our results are read from the folder of `path`, for the parts in `settings`.
+    """
     parts = Parts(settings.table1, settings.scenarios, "danube" in settings.case_studies)
     write_csv(comparison(Results(Path(path).parent), parts, printed_table1, printed), path)
 

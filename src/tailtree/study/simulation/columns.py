@@ -12,7 +12,8 @@ from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.settings.scenarios import Scenario
 
 KEY_MARK = ":"  # between a measure's label and a key of its mapping, in a batch file
-KEYS = ["n", "noise", "weights", "k_lambda", "family", "estimator", "k"]
+# These columns say which sample size, noise and method a row of results is for.
+SETTING_COLUMNS = ["n", "noise", "weights", "k_lambda", "family", "estimator"]
 _FIT_COLUMNS = ("wrong_edges", "tree_tied", "flagged_edges", "hidden_nodes", "fitted", "failure")
 
 
@@ -24,8 +25,12 @@ class MeasureColumn(NamedTuple):
 
 
 def row_keys(scenario: Scenario) -> list[str]:
-    """List the columns that identify a row of the summary: the grid cell, the method and k."""
-    return [*scenario.axes, *KEYS[:-1], *scenario.argument_axes, "k"]
+    """List the columns that identify a row of the summary.
+
+    They are the model's parameters that the grid varies, the sample size, noise and method, the
+    estimators' arguments that it varies, and the number k of extremes.
+    """
+    return [*scenario.axes, *SETTING_COLUMNS, *scenario.argument_axes, "k"]
 
 
 def other_measures(scenario: Scenario, header: Iterable[str]) -> list[str]:

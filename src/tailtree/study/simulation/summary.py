@@ -14,7 +14,7 @@ from tailtree.study.settings.models import model_note
 from tailtree.study.settings.scalars import can_be, read_scalar
 from tailtree.study.settings.scenarios import Scenario
 from tailtree.study.simulation.batches import read_header
-from tailtree.study.simulation.columns import KEYS
+from tailtree.study.simulation.columns import SETTING_COLUMNS
 from tailtree.study.simulation.groups_on_disk import read_groups
 from tailtree.study.simulation.statistics import (
     describe,
@@ -76,7 +76,7 @@ def summarise(
     `measures` are further columns to summarise. With `count_failed`, missing values are left out
     and counted.
     """
-    keys = [*by, *KEYS[:-1], *arguments, "k"]
+    keys = [*by, *SETTING_COLUMNS, *arguments, "k"]
     names = measure_columns(replications, measures)
     table = summary_of(read_groups(replications, keys, names), keys, names, count_failed)
     if table.empty:

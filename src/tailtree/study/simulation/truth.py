@@ -15,10 +15,11 @@ from tailtree.study.simulation.true_probability import true_probability_with_err
 
 
 def write_truth(settings: Sampling | Bundle, scenario: str, path: str) -> None:
-    """Write the true probability of each target event, for a batch of replications.
+    """Write the true probability of each rare event to `path`, for a batch of replications.
 
-    The file's name gives the range of replications, as in truth_1-100.csv. `settings` describe one
-    grid cell, or a bundle of cells.
+    It differs between replications, because the event's levels are each sample's quantiles. The
+    file's name gives the range of replications, as in truth_1-100.csv. `settings` say how to sample
+    in one cell of the grid (a model, n and noise), or in several cells that share this job.
     """
 
     def tables_of(cell: Sampling, path: str) -> list[pd.DataFrame]:

@@ -6,7 +6,7 @@ come out too low dominate.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -95,35 +95,55 @@ def _normal_maxima(title: str) -> Known:
 
 
 def known_records() -> dict[str, Known]:
-    """Return the records with known margins by name: annual maxima, and 25 to 400 excesses."""
+    """Return, by name, the kinds of simulated record whose true margins are known.
 
-    def with_shape(law: stats.rv_continuous, sign: int, shape: float) -> tuple[partial, partial]:
-        """Return the survival function and its inverse. SciPy's GEV needs the `sign` −1."""
-        return partial(law.sf, c=sign * shape), partial(law.isf, c=sign * shape)
-
-    by_name, words = {}, f"{_MAXIMA} maxima"
+    They are annual maxima, and series with 25, 100 or 400 excesses over the threshold. Each comes
+    with several shapes and with normal values, and some also with a trend.
+    """
+    by_name = {}
     for shape in _SHAPES:
-        law = with_shape(stats.genextreme, -1, shape)
-        by_name[f"risk_maxima_{round(10 * shape)}"] = Known(
-            f"{words}, shape {shape}", _MAXIMA, 1, *law, shape
-        )
-    by_name["risk_maxima_normal"] = _normal_maxima(f"{words} of normal days")
-    gumbel, exponential = with_shape(stats.genextreme, -1, 0), with_shape(stats.genpareto, 1, 0)
-    by_name["risk_maxima_trend"] = Known(f"{words}, shape 0, trend", _MAXIMA, 1, *gumbel, 0, _RISE)
-    for count, rows in _ROWS_A_YEAR.items():
-        record = (round(count / _SHARE / rows), rows)  # its years, and its rows in a year
-        name = f"risk_{count}"
-        words = f"{count} excesses"
+        by_name[f"risk_maxima_{round(10 * shape)}"] = _gev_maxima(shape)
+    by_name["risk_maxima_normal"] = _normal_maxima(f"{_MAXIMA} maxima of normal days")
+    by_name["risk_maxima_trend"] = _with_trend(_gev_maxima(0))
+    for excesses in _ROWS_A_YEAR:
         for shape in _SHAPES:
-            law = with_shape(stats.genpareto, 1, shape)
-            by_name[f"{name}_{round(10 * shape)}"] = Known(
-                f"{words}, shape {shape}", *record, *law, shape
-            )
-        by_name[f"{name}_normal"] = Known(
-            f"{words}, normal", *record, stats.norm.sf, stats.norm.isf, None
+            by_name[f"risk_{excesses}_{round(10 * shape)}"] = _gpd_series(excesses, shape)
+        by_name[f"risk_{excesses}_normal"] = replace(
+            _gpd_series(excesses, 0),
+            title=f"{excesses} excesses, normal",
+            survival=stats.norm.sf,
+            level=stats.norm.isf,
+            shape=None,
         )
-        if count == 100:
-            by_name[f"{name}_trend"] = Known(
-                f"{words}, shape 0, trend", *record, *exponential, 0, _RISE
-            )
+        if excesses == 100:
+            by_name[f"risk_{excesses}_trend"] = _with_trend(_gpd_series(excesses, 0))
     return by_name
+
+
+def _gev_maxima(shape: float) -> Known:
+    """Describe annual maxima from a GEV law. SciPy's parameter c is minus the shape."""
+    return Known(
+        title=f"{_MAXIMA} maxima, shape {shape}",
+        years=_MAXIMA,
+        per_year=1,
+        survival=partial(stats.genextreme.sf, c=-shape),
+        level=partial(stats.genextreme.isf, c=-shape),
+        shape=shape,
+    )
+
+
+def _gpd_series(excesses: int, shape: float) -> Known:
+    """Describe a generalized Pareto series that is long enough to have this many excesses."""
+    rows_a_year = _ROWS_A_YEAR[excesses]
+    return Known(
+        title=f"{excesses} excesses, shape {shape}",
+        years=round(excesses / _SHARE / rows_a_year),
+        per_year=rows_a_year,
+        survival=partial(stats.genpareto.sf, c=shape),
+        level=partial(stats.genpareto.isf, c=shape),
+        shape=shape,
+    )
+
+
+def _with_trend(record: Known) -> Known:
+    return replace(record, title=f"{record.title}, trend", rise=_RISE)
