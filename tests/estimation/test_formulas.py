@@ -53,7 +53,7 @@ def test_a_limit_is_converted_to_the_count_at_a_level():
     """With λ = 0.5, both pass their 0.9 quantiles in 1 − 2 · 0.9 + 0.9^1.5 of the rows."""
     limits = EmpiricalLambdas(np.array([0.5]), np.array([50]), 0.1)
     expected = (1 - 2 * 0.9 + 0.9**1.5) / 0.1 * 51 / 50  # λ̂ counts k + 1 rows
-    assert limits.from_limits().lambda_hat.item() == pytest.approx(expected)
+    assert limits.at_finite_level().lambda_hat.item() == pytest.approx(expected)
 
 
 def test_the_error_of_the_mean_gap_in_lambda():

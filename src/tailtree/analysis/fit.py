@@ -163,7 +163,7 @@ class Fit(Summarised):
     @property
     def d_hat(self) -> float:
         """D̂: the sum of |model λ − empirical λ| over the unordered pairs that are no edge."""
-        implied = self.model.lambda_beside(self.k_lambda / self.n)
+        implied = self.model.lambda_matrix_at(self.k_lambda / self.n)
         return float(lambda_distance(implied, self.lambda_hat, self.model.pairs))
 
     def covariance(self) -> pd.DataFrame:
@@ -223,7 +223,7 @@ class Fit(Summarised):
             {
                 "a": names[a],
                 "b": names[b],
-                "model": self.model.lambda_beside(self.k_lambda / self.n)[a, b],
+                "model": self.model.lambda_matrix_at(self.k_lambda / self.n)[a, b],
                 "empirical": self.lambda_hat[a, b],
                 "edge": self.model.is_edge()[a, b],
             }
@@ -394,7 +394,7 @@ class Fit(Summarised):
         If λ̂ is a limit estimated from annual maxima, it is converted to a finite level.
         """
         evidence = EmpiricalLambdas.of(self.lambda_hat, self.shared_rows, self.k_lambda, self.n)
-        return evidence.from_limits() if self.all_rows else evidence
+        return evidence.at_finite_level() if self.all_rows else evidence
 
     def _doubts_among(self, probabilities: Mapping[Node, float]) -> list[Finding]:
         """Return the warnings about the dependence of variables with these tail probabilities."""
@@ -453,7 +453,7 @@ def lambda_at_a_rare_level(fit: Fit) -> tuple[Array, str]:
     level such as "10-year level".
     """
     p, words = fit._rare_level  # noqa: SLF001
-    return fit.model.lambda_beside(p), "" if fit.dependence == "max-stable" else words
+    return fit.model.lambda_matrix_at(p), "" if fit.dependence == "max-stable" else words
 
 
 def shown_edges(fit: Fit) -> pd.DataFrame:

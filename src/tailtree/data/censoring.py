@@ -11,6 +11,7 @@ from tailtree._choices import LIMIT, Censored
 from tailtree._common import Array, Node, check_choice, listing
 from tailtree._findings import Finding
 
+LEFT_CENSORED, EXACT, RIGHT_CENSORED = -1, 0, 1  # the codes that say how a value is censored
 # This key of a frame's attrs holds the limits that its file marked, in the form of the option.
 CENSORED = "censored"
 # This key holds, by variable and limit, [number of values, first row label, last row label].

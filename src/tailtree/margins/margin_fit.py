@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, Node
+from tailtree.data.censoring import EXACT
 from tailtree.data.time.observed_time import Observed
 from tailtree.data.time.year_coverage import Coverage, year_coverage
 from tailtree.margins.likelihood import Likelihood
@@ -146,7 +147,7 @@ class MarginFit(ABC):
         happened, or lies below the level at which low peaks were censored.
         """
         station = self.station
-        limits = station.series[station.censoring != 0].unique()
+        limits = station.series[station.censoring != EXACT].unique()
         is_a_limit = np.isclose(peaks[:, None], limits, rtol=1e-9, atol=0).any(axis=1)
         if station.quiet is not None:
             is_a_limit |= peaks == station.quiet

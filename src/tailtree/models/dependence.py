@@ -65,7 +65,7 @@ class Dependence(ABC):
         events = (Event.of({self.nodes[j]: p for j in members}, "all") for members in sets)
         return np.array([self.event_probability(event) for event in events])
 
-    def lambda_beside(self, p: float) -> Array:
+    def lambda_matrix_at(self, p: float) -> Array:
         """Return the model's matrix of tail dependence, for comparison with an empirical λ.
 
         The empirical λ uses the top fraction p = k/n of the sample. By default the model is

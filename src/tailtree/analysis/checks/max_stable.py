@@ -52,7 +52,7 @@ class MaxStableChecks(ModelChecks):
         """
         evidence = EmpiricalLambdas.of_sample(fitted.lambda_hat, fitted.sample, fitted.k_lambda)
         if fitted.estimate.all_rows:
-            evidence = evidence.from_limits()
+            evidence = evidence.at_finite_level()
         misfit = tree_misfit(self.model, evidence, fitted.sample)
         findings = self._reported(misfit, fitted.options.structure == "latent")
         if fitted.options.may_be_latent:

@@ -16,6 +16,7 @@ from tailtree._common import Node, by_station, listing
 from tailtree._findings import BOOTSTRAP, Finding
 from tailtree.analysis.checks import Found
 from tailtree.analysis.preparation.prepare import Prepared
+from tailtree.data.censoring import LEFT_CENSORED
 from tailtree.margins.margin_fit import MarginFit
 from tailtree.margins.station_tests.change_point import Change, find_change, shared_trend
 from tailtree.margins.station_tests.historic_floods import count_historic
@@ -154,8 +155,8 @@ class Stations:
         record = self.data.record
         censoring = self.data.margin_fits[name].station.censoring
         first = (self.historic or {}).get(name, 0)
-        if record.annual and name not in record.quiet and (censoring < 0).any():
-            censored = np.flatnonzero(censoring < 0)
+        if record.annual and name not in record.quiet and (censoring == LEFT_CENSORED).any():
+            censored = np.flatnonzero(censoring == LEFT_CENSORED)
             if len(censored) > censored[-1] / 2:  # most years up to the last censored year
                 first = censored[-1] + 1
         return series.iloc[first:]

@@ -10,7 +10,7 @@ import pandas as pd
 from tailtree._common import Node, by_station, spanned, tail_sign
 from tailtree._workers import each
 from tailtree.analysis.preparation.record import Preparation, Record
-from tailtree.data.censoring import censoring_codes
+from tailtree.data.censoring import EXACT, RIGHT_CENSORED, censoring_codes
 from tailtree.margins.bounded import BoundedMargin
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
 from tailtree.margins.margin import Margin
@@ -71,10 +71,10 @@ def _station(record: Record, name: Node, how: Preparation) -> Station:
     sign = tail_sign(how.tail, name)
     censoring = censoring_codes(values, record.limits.get(name, []), sign)
     bound = None
-    if censoring[values.argmax()] <= 0:
+    if censoring[values.argmax()] != RIGHT_CENSORED:
         bound = how.margin_kind(record).find_bound(values, in_time=time is not None)
     if bound is not None:
-        censoring[values == bound] = 1
+        censoring[values == bound] = RIGHT_CENSORED
     return Station(
         name=name,
         series=series,
@@ -108,7 +108,7 @@ def _detrended(station: Station, record: Record, how: Preparation) -> Station:
         floor = -negated_bound
     if not record.annual:
         series = series.mask(
-            (station.censoring == 0) & (series != floor), dithered(series.to_numpy())
+            (station.censoring == EXACT) & (series != floor), dithered(series.to_numpy())
         )
     kind = how.margin_kind(record)
     try:

@@ -27,7 +27,7 @@ _FAR_TAIL = np.array([1e-6, 1e-9, 1e-12])  # probabilities at which a tail's gro
 _BATCHES = 10  # their spread gives the sampling error
 
 
-def draw_tails(
+def draw_survivals(
     model: OnTree, n: int, rng: np.random.Generator, given: dict[Node, float] | None
 ) -> pd.DataFrame:
     """Draw n rows from a model, and convert its unit Fréchet values to tail probabilities.
@@ -46,10 +46,10 @@ def draw_levels(
     `given` may name one variable and a tail probability, whose level it then exceeds in every row.
     A variable with a shorter season is NaN in the draws that fall outside its season.
     """
-    tails = draw_tails(model, n, rng, given)
-    levels = pd.DataFrame({name: units.level(name, p) for name, p in tails.items()})
+    survivals = draw_survivals(model, n, rng, given)
+    levels = pd.DataFrame({name: units.level(name, p) for name, p in survivals.items()})
     whole = min((units.margins[name].share for name in given or ()), default=1.0)
-    shares = np.array([units.margins[name].share for name in tails]) / whole
+    shares = np.array([units.margins[name].share for name in survivals]) / whole
     if shares.min() < 1:  # the shorter seasons lie within the longer
         levels = levels.where(rng.random((n, 1)) < shares)
     return levels
@@ -76,13 +76,13 @@ class Companions:
         # A level that is given as a return period has a known probability, `yearly`.
         p = self.level.yearly or self.level.probability
         model = errors.model
-        values = self._values(self._tails(model, p, _DRAWS))
+        values = self._values(self._survivals(model, p, _DRAWS))
         estimate = self._summary(values)
         batches = [self._summary(part) for part in np.split(values, _BATCHES)]
 
         # The errors are measured on separate draws, which do not depend on the columns' order.
-        tails = self._tails(_by_name(model), p, _FEWER_DRAWS)
-        offset = estimate - self._summary(self._values(tails))
+        survivals = self._survivals(_by_name(model), p, _FEWER_DRAWS)
+        offset = estimate - self._summary(self._values(survivals))
 
         def given(q: float, other: OnTree) -> Array:
             """Return the statistics under another model, if the condition has the probability q.
@@ -90,11 +90,11 @@ class Companions:
             The offset removes the Monte Carlo difference between these draws and the estimate's.
             """
             n = _ROUGH_DRAWS if other.is_rough else _FEWER_DRAWS
-            return offset + self._summary(self._values(self._tails(_by_name(other), q, n)))
+            return offset + self._summary(self._values(self._survivals(_by_name(other), q, n)))
 
         def with_margins_at(side: int, _: OnTree) -> Array:
             """Return the statistics with margins at their less (0) or more (1) extreme limits."""
-            return offset + self._at_limit(tails, side)
+            return offset + self._at_limit(survivals, side)
 
         quantity = Quantity(
             name="what comes with this extreme",
@@ -127,25 +127,27 @@ class Companions:
         """The names of all variables except the conditioning variable."""
         return [name for name in self.units.margins if name != self.name]
 
-    def _tails(self, model: OnTree, p: float, n: int) -> pd.DataFrame:
+    def _survivals(self, model: OnTree, p: float, n: int) -> pd.DataFrame:
         """Draw n rows of tail probabilities, given that the conditioning variable's is at most p.
 
         The seed is fixed, so that different models share their random numbers.
         """
-        return draw_tails(model, n, np.random.default_rng(0), {self.name: p})
+        return draw_survivals(model, n, np.random.default_rng(0), {self.name: p})
 
-    def _values(self, tails: pd.DataFrame) -> Array:
+    def _values(self, survivals: pd.DataFrame) -> Array:
         """Convert tail probabilities to the other variables' levels, as (draws, variables)."""
-        return np.transpose([self.units.level(v, tails[v].to_numpy()) for v in self._names])
+        return np.transpose([self.units.level(v, survivals[v].to_numpy()) for v in self._names])
 
-    def _at_limit(self, tails: pd.DataFrame, side: int) -> Array:
+    def _at_limit(self, survivals: pd.DataFrame, side: int) -> Array:
         """Return the draws' means and quantiles with all margins at one of their confidence limits.
 
         `side` is 0 for the less extreme limits and 1 for the more extreme. A mean is infinite if
         the tail at that limit is too heavy to have a mean.
         """
         curves = [self._limit_levels[v][side] for v in self._names]
-        levels = [level(tails[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)]
+        levels = [
+            level(survivals[v].to_numpy()) for level, v in zip(curves, self._names, strict=True)
+        ]
         statistics = self._summary(np.transpose(levels))
         for j, (name, level) in enumerate(zip(self._names, curves, strict=True)):
             # A tail that grows like 1/p has no mean, though the mean of any sample is finite.

@@ -50,7 +50,7 @@ Sums = Callable[[Array], Array]  # from tail probabilities (m, parts) to their s
 class _ImportanceSample:
     """A mixture importance sample, conditional on one component being extreme."""
 
-    tails: Array  # the tail probability of each part in each draw, (draws, parts)
+    survivals: Array  # the tail probability of each part in each draw, (draws, parts)
     weights: Array  # they sum to the probability that some part is that extreme
 
     def probability(self, occurs: Array) -> tuple[float, float]:
@@ -134,7 +134,7 @@ class Total:
         if rarity:
             draws = self._sized_draws(rarity, lambda _: s)
             self._refuse_ordinary(draws, s, f"the level {level:g}")
-            estimate, error = draws.probability(self._sums(draws.tails) > s)
+            estimate, error = draws.probability(self._sums(draws.survivals) > s)
             estimate = min(estimate, 1.0)
         probability = partial(self._rough_probability, s)
         propagation = self._propagation("probability", probability, estimate, LOGIT, confidence)
@@ -216,8 +216,8 @@ class Total:
         """
         p = self._units.once_in(years, self._share)
         _, rarity = self._rough_level(p, self._sums, self._model)
-        draws = self._sized_draws(rarity, lambda draws: draws.level(self._sums(draws.tails), p))
-        sums = self._sums(draws.tails)
+        draws = self._sized_draws(rarity, lambda draws: draws.level(self._sums(draws.survivals), p))
+        sums = self._sums(draws.survivals)
         s = draws.level(sums, p)
         self._refuse_ordinary(draws, self._to_pass(s), f"the {years:g}-year level")
 
@@ -292,7 +292,7 @@ class Total:
         """The months in which the total counts, in words: the shortest season of its variables."""
         return self._units.season([min(self.weights, key=lambda v: self._units.margins[v].share)])
 
-    def _sums(self, tails: Array, levels: Sequence[Quantiles] = ()) -> Array:
+    def _sums(self, survivals: Array, levels: Sequence[Quantiles] = ()) -> Array:
         """Convert tail probabilities (draws, variables) to the weighted sums of their levels.
 
         `levels` may replace the variables' quantile functions. The sums are negated if small totals
@@ -300,7 +300,7 @@ class Total:
         """
         if not levels:
             levels = [partial(self._units.level, name) for name in self.weights]
-        parts = zip(self.weights.values(), levels, tails.T, strict=True)
+        parts = zip(self.weights.values(), levels, survivals.T, strict=True)
         return self._sign * np.sum([weight * level(p) for weight, level, p in parts], axis=0)
 
     def _at_limits(self, confidence: float) -> list[Sums]:
@@ -358,13 +358,13 @@ class Total:
             for site in at
         ]
         with np.errstate(divide="ignore"):
-            tails = -np.expm1(-1 / np.vstack(parts))
+            survivals = -np.expm1(-1 / np.vstack(parts))
         # How many draws would fall at a row like this one, for each unit of its probability.
         density = sum(
-            m / p * (tails <= p * (1 + _ROUNDING)).sum(axis=1)
+            m / p * (survivals <= p * (1 + _ROUNDING)).sum(axis=1)
             for p, m in draws_by_probability.items()
         )
-        return _ImportanceSample(tails, 1 / np.asarray(density))
+        return _ImportanceSample(survivals, 1 / np.asarray(density))
 
     def _sized_draws(
         self, rarity: float, level: Callable[[_ImportanceSample], float]
@@ -376,14 +376,14 @@ class Total:
         draws are conditional, and `level` gives the level of interest from a sample.
         """
         pilot = self._draws(self._model, rarity, _LEAST_DRAWS)
-        _, error = pilot.probability(self._sums(pilot.tails) > level(pilot))
+        _, error = pilot.probability(self._sums(pilot.survivals) > level(pilot))
         needed = min(int(_LEAST_DRAWS * (error / TARGET_RELATIVE_ERROR) ** 2), _MOST_DRAWS)
         return self._draws(self._model, rarity, needed) if needed > _LEAST_DRAWS else pilot
 
     def _rough_probability(self, s: float, sums: Sums, model: OnTree) -> float:
         """Estimate P(sum > s) from a small importance sample, for these margins and this model."""
         draws = self._draws(model, self._rarity(sums, s), _ROUGH_DRAWS)
-        return min(draws.probability(sums(draws.tails) > s)[0], 1.0)
+        return min(draws.probability(sums(draws.survivals) > s)[0], 1.0)
 
     def _rough_level(self, p: float, sums: Sums, model: OnTree) -> tuple[float, float]:
         """Estimate the level that the sum exceeds with probability p, by importance sampling.
@@ -395,7 +395,7 @@ class Total:
         rarity = 2 * p
         for _ in range(int(-np.log2(p)) + 1):  # by then the draws have doubled up to all the rows
             draws = self._draws(model, min(rarity, 1), _ROUGH_DRAWS)
-            s = draws.level(sums(draws.tails), p)
+            s = draws.level(sums(draws.survivals), p)
             needed = _SPARE * self._rarity(sums, self._to_pass(s))
             if needed <= rarity or rarity >= 1:
                 break
@@ -407,10 +407,10 @@ class Total:
 
         The model was not fitted to such rows. `what` names the level in the message.
         """
-        passes = self._sums(draws.tails) > s
+        passes = self._sums(draws.survivals) > s
         whole, _ = draws.probability(passes)
         # A variable is extreme if its survival probability is among the smallest.
-        has_no_extreme = draws.tails.min(axis=1) > self._extreme
+        has_no_extreme = draws.survivals.min(axis=1) > self._extreme
         ordinary, _ = draws.probability(passes & has_no_extreme)
         if ordinary > _MOST_ORDINARY * whole:
             safe = self._sign * self._sum_at_probability(self._sums, self._extreme)

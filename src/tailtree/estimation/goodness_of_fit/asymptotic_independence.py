@@ -31,7 +31,7 @@ def closest_pairs(model: OnTree, lambda_hat: Array, share: float) -> Sequence[Pa
     """
     if model.spans() and not np.isnan(lambda_hat[model.is_edge()]).any():
         return model.pairs
-    return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_beside(share)))
+    return prim(np.where(np.isnan(lambda_hat), -1, model.lambda_matrix_at(share)))
 
 
 @dataclass(frozen=True)

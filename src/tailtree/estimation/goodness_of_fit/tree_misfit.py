@@ -45,7 +45,7 @@ class EmpiricalLambdas:
         rows = np.full(lambda_hat.shape, n) if shared_rows is None else shared_rows
         return cls(lambda_hat, k * rows / n, k / n)
 
-    def from_limits(self) -> "EmpiricalLambdas":
+    def at_finite_level(self) -> "EmpiricalLambdas":
         """Convert estimates of the limit λ, as from annual maxima, to λ̂ at the finite level p.
 
         For a max-stable pair, λ(p) = 2 − (1 − (1 − p)^(2 − λ)) / p. The factor 1 + 1/k mimics the

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import listing
+from tailtree.data.censoring import EXACT, RIGHT_CENSORED
 from tailtree.margins.gev import nonstationary
 from tailtree.margins.gev.likelihood import SHAPE, GEVLikelihood, gev_flag
 from tailtree.margins.gev.low_peaks import LEAST_MAXIMA, low_peak_threshold
@@ -55,8 +56,8 @@ class MaximaFit(MarginFit):
         The last field is the share of the uncensored maxima that stay so once low peaks are
         censored.
         """
-        exact_before = np.mean(self._whole.censoring == 0)
-        exact_after = np.mean(self._likelihood.censoring == 0)
+        exact_before = np.mean(self._whole.censoring == EXACT)
+        exact_after = np.mean(self._likelihood.censoring == EXACT)
         shape = self._point[SHAPE]
         variance = self._covariance[SHAPE, SHAPE]
         return ShapeEstimate(
@@ -134,7 +135,7 @@ class MaximaFit(MarginFit):
         The top of a GEV is close to generalized Pareto, so the GPD's tests apply. Return None if
         there are too few exact values.
         """
-        values, right_censored = self._whole.values, self._whole.censoring > 0
+        values, right_censored = self._whole.values, self._whole.censoring == RIGHT_CENSORED
         threshold = float(np.quantile(values, max(0.5, 1 - _MOST_TESTED / len(values))))
         if np.count_nonzero((values > threshold) & ~right_censored) < LEAST_EXCESSES:
             return None
@@ -168,7 +169,7 @@ def _likelihood(station: Station) -> GEVLikelihood:
     values, censoring = station.series.to_numpy(), station.censoring.to_numpy()
     if station.quiet is not None:
         censoring = np.where(values == station.quiet, -1, censoring)
-    count = np.count_nonzero(censoring == 0)
+    count = np.count_nonzero(censoring == EXACT)
     if count < LEAST_MAXIMA:
         raise ValueError(
             f"column {station.name!r} has {count} annual maxima, and a fit needs {LEAST_MAXIMA}"

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.data.censoring import LEFT_CENSORED, RIGHT_CENSORED
 from tailtree.margins.gpd.likelihood import cumulative_hazard
 from tailtree.margins.gpd.maximum_likelihood import shape_flag
 from tailtree.margins.likelihood import Likelihood, in_units_of, maximum
@@ -55,8 +56,8 @@ def log_likelihoods(x: Array, censoring: Array, location: Any, log_scale: Any, s
         expected = np.exp(-y)  # −log F(x), the expected number of exceedances in a year
         pointwise = -log_scale - (1 + shape) * y - expected
         if np.count_nonzero(censoring):
-            np.negative(expected, out=pointwise, where=censoring < 0)
-            right = censoring > 0
+            np.negative(expected, out=pointwise, where=censoring == LEFT_CENSORED)
+            right = censoring == RIGHT_CENSORED
             if np.count_nonzero(right):
                 pointwise[..., right] = np.log(-np.expm1(-expected[..., right]))
     outside = (shape <= SHAPES[0]) | (shape >= SHAPES[1])
@@ -115,7 +116,7 @@ class GEVLikelihood(Likelihood):
         """
         if threshold is None:
             return self
-        low = (self.values < threshold) & (self.censoring <= 0)
+        low = (self.values < threshold) & (self.censoring != RIGHT_CENSORED)
         return GEVLikelihood(
             np.where(low, threshold, self.values), np.where(low, -1, self.censoring)
         )

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailtree._common import Array
+from tailtree.data.censoring import EXACT, LEFT_CENSORED, RIGHT_CENSORED
 from tailtree.margins.gev.likelihood import (
     SHAPE,
     GEVLikelihood,
@@ -46,7 +47,7 @@ def low_peak_threshold(likelihood: GEVLikelihood, point: Array) -> float | None:
     misfit = anderson_darling(likelihood, point) > _MISFIT
     if not misfit and point[SHAPE] <= 0:  # low peaks can only make the fitted tail too heavy
         return None
-    exact = np.sort(likelihood.values[likelihood.censoring == 0])
+    exact = np.sort(likelihood.values[likelihood.censoring == EXACT])
     for share in _SHARES:
         threshold = float(exact[min(int(share * len(exact)), len(exact) - LEAST_MAXIMA)])
         _, counts = np.unique(exact[exact >= threshold], return_counts=True)
@@ -73,7 +74,7 @@ def _low_peaks_inflate_the_level(
     censoring threshold. It must also have a large censored deviance or an implausible shape.
     """
     law = whole.law(point)
-    threshold = censored.values[censored.censoring == 0].min()
+    threshold = censored.values[censored.censoring == EXACT].min()
     with_low = gev_quantile(_RARE, *law) - threshold
     without_low = gev_quantile(_RARE, *censored.law(censored_point)) - threshold
     deviance = 2 * (censored.loglik(censored_point) - censored.loglik(censored.point(*law)))
@@ -93,8 +94,8 @@ def anderson_darling(likelihood: GEVLikelihood, point: Array) -> float:
         [likelihood.values, likelihood.censoring], axis=1, return_counts=True
     )
     half_cell = np.diff(np.unique(values)).min() / 2
-    least = np.where(censoring < 0, 0, 1 - gev_survival(values - half_cell, *law))
-    most = np.where(censoring > 0, 1, 1 - gev_survival(values + half_cell, *law))
+    least = np.where(censoring == LEFT_CENSORED, 0, 1 - gev_survival(values - half_cell, *law))
+    most = np.where(censoring == RIGHT_CENSORED, 1, 1 - gev_survival(values + half_cell, *law))
     places = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
     u = np.sort(least.repeat(counts) + (most - least).repeat(counts) * places).clip(
         1e-12, 1 - 1e-12

@@ -19,6 +19,7 @@ from tailtree._ranges import (
     checked_array,
     require,
 )
+from tailtree.data.censoring import EXACT, LEFT_CENSORED, RIGHT_CENSORED
 from tailtree.margins.curve import SurvivalCurve
 from tailtree.margins.gev.likelihood import (
     SHAPES,
@@ -137,7 +138,7 @@ class GEVMargin(Margin):
         """
         if self.quiet is None:
             return self.values, 1.0
-        is_quiet = (self.values == self.values[0]) & (self.censoring < 0)
+        is_quiet = (self.values == self.values[0]) & (self.censoring == LEFT_CENSORED)
         return np.sort(np.where(is_quiet, self.quiet, self.values)), 1.0
 
     def summary(self, sign: int) -> dict[str, Any]:
@@ -169,8 +170,8 @@ class GEVMargin(Margin):
         require(
             margin.censored_below is None
             or (
-                (values[margin.censoring <= 0] < margin.censored_below).any()
-                and (values[margin.censoring == 0] > margin.censored_below).any()
+                (values[margin.censoring != RIGHT_CENSORED] < margin.censored_below).any()
+                and (values[margin.censoring == EXACT] > margin.censored_below).any()
             ),
             "censored_below",
             "lie among the values",

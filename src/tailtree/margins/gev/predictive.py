@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailtree._common import Array
+from tailtree.data.censoring import EXACT, RIGHT_CENSORED
 from tailtree.margins.gev.likelihood import SHAPES, GEVLikelihood
 from tailtree.margins.gpd.likelihood import cumulative_hazard
 from tailtree.margins.posterior import Section, posterior_laws
@@ -33,9 +34,9 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
     z = likelihood.unit - likelihood.unit.mean()
     censoring = likelihood.censoring
     least_theta, greatest_theta = -1 / z.max(), -1 / z.min()
-    count = int((censoring == 0).sum())
-    other_values, other_counts = np.unique(z[censoring <= 0], return_counts=True)
-    right_censored, right_counts = np.unique(z[censoring > 0], return_counts=True)
+    count = int((censoring == EXACT).sum())
+    other_values, other_counts = np.unique(z[censoring != RIGHT_CENSORED], return_counts=True)
+    right_censored, right_counts = np.unique(z[censoring == RIGHT_CENSORED], return_counts=True)
 
     def rate_posterior(theta: Array, scale: Array) -> tuple[Array, Any, Array]:
         """Integrate the likelihood over the exceedance rate Λ, at each θ and scale.
@@ -61,7 +62,7 @@ def predictive_survival(likelihood: GEVLikelihood, prior: ShapePrior) -> Callabl
         share = special.expit(np.sinh(places))
         theta = least_theta + (greatest_theta - least_theta) * share
         hazards = cumulative_hazard(z, theta)
-        exact = hazards[:, censoring == 0].sum(axis=1, keepdims=True)
+        exact = hazards[:, censoring == EXACT].sum(axis=1, keepdims=True)
 
         def log_density(log_scale: Array) -> Array:
             """Return the log density of (log scale, shape) without the shape's prior or Λ."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailtree._common import Array, listing, spanned
+from tailtree.data.censoring import EXACT, LEFT_CENSORED, RIGHT_CENSORED
 from tailtree.margins import thresholds
 from tailtree.margins.declustering import clusters
 from tailtree.margins.declustering.events import series_peaks
@@ -181,10 +182,12 @@ class PeaksFit(MarginFit):
             values = series_peaks(series, self.window, self.station.months)
             peaks = clusters.true_peaks(series, self.window)
         censoring = self.station.censoring[peaks.index].to_numpy()
-        exact = peaks.to_numpy()[censoring == 0]
+        exact = peaks.to_numpy()[censoring == EXACT]
         if self.quantile is None:
             try:
-                level = thresholds.default_threshold(peaks.to_numpy()[censoring <= 0], len(series))
+                level = thresholds.default_threshold(
+                    peaks.to_numpy()[censoring != RIGHT_CENSORED], len(series)
+                )
             except ValueError as error:
                 raise ValueError(f"column {self.station.name!r}: {error}") from None
         else:
@@ -193,8 +196,8 @@ class PeaksFit(MarginFit):
         if self.station.time is not None:
             self.extremal_index = clusters.extremal_index(series.to_numpy(), level)
         # A left-censored peak most likely did not exceed the threshold.
-        peaks = peaks.mask(censoring < 0, peaks.clip(upper=level))
-        peaks[censoring == 0] = unrounded(exact, level)
+        peaks = peaks.mask(censoring == LEFT_CENSORED, peaks.clip(upper=level))
+        peaks[censoring == EXACT] = unrounded(exact, level)
         return values, peaks, level
 
     def _test_tail(self) -> None:

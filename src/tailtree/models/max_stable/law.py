@@ -113,7 +113,7 @@ class MaxStable(Dependence):
         """
         return 2 + np.expm1((2 - self._lambdas[a, b]) * np.log1p(-p)) / p
 
-    def lambda_beside(self, p: float) -> Array:
+    def lambda_matrix_at(self, p: float) -> Array:
         """Return the matrix of tail dependence coefficients λ, to compare with the empirical λ.
 
         As in the paper, a max-stable model is compared by its limit, so the level p is ignored.

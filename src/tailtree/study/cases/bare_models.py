@@ -44,7 +44,7 @@ class BareModel:
     def tail_dependence(self) -> pd.DataFrame:
         """Return the model's λ beside the empirical λ for every pair, and mark the edges."""
         pairs = np.triu_indices(len(self.model.nodes), 1)
-        implied = self.model.lambda_beside(self.margins.k_lambda / self.margins.n)[pairs]
+        implied = self.model.lambda_matrix_at(self.margins.k_lambda / self.margins.n)[pairs]
         is_edge = self.model.is_edge()[pairs] if isinstance(self.model, OnTree) else False
         return self.margins.tail_dependence().assign(model=implied, edge=is_edge)
 

@@ -51,16 +51,20 @@ class CaseMethod:
         if self.learner is None:
             return self.options
         part = PARTS["tree"][self.learner.name]
-        result = call_part(part, self.learner.arguments, self._offers(rows), _seed(rows)).result
+        result = call_part(
+            part, self.learner.arguments, self._available_arguments(rows), _seed(rows)
+        ).result
         return replace(self.options, learned_tree=returned_tree(result, rows.ranks, part))
 
     def plugin_result(self, rows: Rows) -> Any:
         """Call the plugin's estimator on the data in `rows`, and return whatever it returns."""
         assert self.estimator is not None
         part = PARTS["estimator"][self.estimator.name]
-        return call_part(part, self.estimator.arguments, self._offers(rows), _seed(rows)).result
+        return call_part(
+            part, self.estimator.arguments, self._available_arguments(rows), _seed(rows)
+        ).result
 
-    def _offers(self, rows: Rows) -> Offers:
+    def _available_arguments(self, rows: Rows) -> Offers:
         """Map each argument that a plugin's function may name to a function that computes it.
 
         Only the arguments that the function names are computed.

@@ -261,7 +261,7 @@ def _d_hat(fits: Fits, data: Prepared, used: int) -> pd.DataFrame:
     for size in sizes:
         empirical = empirical_lambdas(ranks, size)
         for key, fit in fits.items():
-            implied = fit.model.lambda_beside(size / ranks.n)
+            implied = fit.model.lambda_matrix_at(size / ranks.n)
             distance = lambda_distance(implied, empirical, getattr(fit.model, "pairs", ()))
             excess = np.nanmean((implied - empirical)[pairs])
             rows.append((*key, size, distance, size == used, excess))

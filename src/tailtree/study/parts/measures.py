@@ -49,7 +49,7 @@ def d_hat(fitted: Dependence | Stack, lambda_hat: Array, k_lambda: int, n: int) 
     edges = getattr(fitted, "pairs", ())
     empirical = np.asarray(lambda_hat)
     non_edge_count = max(non_edges(edges, len(empirical)).sum(), 1)
-    return lambda_distance(fitted.lambda_beside(k_lambda / n), empirical, edges) / non_edge_count
+    return lambda_distance(fitted.lambda_matrix_at(k_lambda / n), empirical, edges) / non_edge_count
 
 
 def _variogram(fitted: Dependence | Stack) -> Any:

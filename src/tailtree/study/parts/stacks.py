@@ -28,7 +28,7 @@ class Stack(ABC):
         return len(self.flagged_edges)
 
     @abstractmethod
-    def lambda_beside(self, p: float) -> Array:
+    def lambda_matrix_at(self, p: float) -> Array:
         """Return each fit's matrix of tail dependence coefficients λ, as an array (fits, d, d).
 
         `p` is the tail fraction of the empirical λ to compare with. Max-stable models ignore it.
@@ -60,7 +60,7 @@ class HuslerReissStack(Stack):
         self.flagged_edges = flagged_edges
         self.variogram = path_sums(pairs, gammas)
 
-    def lambda_beside(self, p: float) -> Array:
+    def lambda_matrix_at(self, p: float) -> Array:
         """Return each fit's matrix of tail dependence coefficients λ = 2 − 2Φ(√Γ / 2).
 
         The tail fraction `p` is ignored, since a max-stable model's λ is a limit.
@@ -96,7 +96,7 @@ class ModelStack(Stack):
         """Each model's matrix of tail dependence coefficients, as an array (fits, d, d)."""
         return np.array([model.lambda_matrix() for model in self.models])
 
-    def lambda_beside(self, p: float) -> Array:
+    def lambda_matrix_at(self, p: float) -> Array:
         """Return each model's matrix of tail dependence coefficients λ, as an array (fits, d, d).
 
         The tail fraction `p` is ignored, since a max-stable model's λ is a limit.

@@ -108,7 +108,7 @@ def _further_keys(columns: Columns, dates: pd.DatetimeIndex, keys: list[str]) ->
     words = {
         name: cells
         for name, cells in others.items()
-        if cells.dtype == object and not _are_numbers(cells)
+        if cells.dtype == object and not _has_numbers(cells)
     }
     if not keys and len(others) - len(words) > 1:  # The table has a column for each variable.
         return []
@@ -147,7 +147,7 @@ def _further_keys(columns: Columns, dates: pd.DatetimeIndex, keys: list[str]) ->
     return needed
 
 
-def _are_numbers(cells: Array) -> bool:
+def _has_numbers(cells: Array) -> bool:
     """Return whether any of about 20 evenly spaced cells looks like a number."""
     return any(looks_numeric(str(cell)) for cell in cells[:: 1 + len(cells) // 20])
 
