@@ -138,6 +138,7 @@ def test_supremum_away_from_the_corner():
         (lambda: tt.HuslerReiss([[1, 1], [1, 0]]), "zero diagonal"),
         (lambda: tt.HuslerReiss([[0, np.nan], [np.nan, 0]]), "finite"),
         (lambda: tt.HuslerReiss([1, 2]), "square"),
+        (lambda: tt.HuslerReiss(1.5), "one edge, use tailtree.families.HuslerReiss"),
         (lambda: tt.AsymmetricLogistic([0.5, 1.2]), "psi"),
         (lambda: tt.TreeModel(dict.fromkeys([(0, 1), (1, 2), (2, 0)], f.Logistic(0.5))), "cycle"),
         (lambda: tt.TreeModel(dict.fromkeys([(0, 1), (2, 3)], f.Logistic(0.5))), "not connected"),

@@ -168,3 +168,8 @@ def keys(n, rng):
     assert not list(Path().glob("simulation/mine/batches/cells-*"))
     assert run(plugin, **entry, batch_size=12).texts == alone
     assert len(list(Path().glob("simulation/mine/batches/cells-*/full/fits_1-4.csv"))) == 2
+
+
+def test_a_scenario_that_needs_a_config_says_so():
+    with pytest.raises(ValueError, match=r"unknown name 'rival'.*pass config="):
+        tt.study.sample("rival", 1)

@@ -227,12 +227,18 @@ def test_a_helper_beside_a_plugin_is_part_of_it(run, tmp_path):
         ("@tt.study.estimator\ndef wls(sample): pass", {}, "line 3: .*its own estimator wls"),
         (FAMILY.replace('"mixed"', '"logistic"'), {}, "its own family logistic"),
         (RIVAL, {"estimators": ["ful"]}, "estimators: unknown estimator 'ful' .did you mean"),
+        ("", {"estimators": ["full"]}, "list its file under plugins"),
         (RIVAL, {"model": {"lime": {}}}, "did you mean 'line'"),
         (RIVAL, {"model": {"line": {"d": 3}}}, "needs a value for exponent"),
         (RIVAL, {"model": {"line": {"d": 4, "exponent": 3}}}, r"mine\.py, line 14: .*negative"),
         (RIVAL, {"estimators": [{"full": {"k": 5}}]}, "gets k from the scenario"),
         ("@tt.study.estimator\ndef e(data): pass", {"estimators": ["e"]}, "supplies only sample"),
         ("@tt.study.estimator\ndef e(): return 1", {"estimators": ["e"]}, r"line 3\) returned int"),
+        (
+            "@tt.study.estimator\ndef e(sample): return sample",
+            {"estimators": ["e"]},
+            r"HuslerReiss\(matrix",
+        ),
         (
             "@tt.study.estimator\ndef e(): return tt.AsymmetricLogistic([1, 1])",
             {"estimators": ["e"]},

@@ -64,6 +64,11 @@ class HuslerReiss(MaxStable):
             gamma = np.array(variogram, float)
         except (TypeError, ValueError):
             raise ValueError("the variogram must be a square matrix of numbers") from None
+        if gamma.ndim == 0:
+            raise ValueError(
+                "the variogram must be a square matrix, not one number; for the law of one edge, "
+                "use tailtree.families.HuslerReiss"
+            )
         if gamma.ndim != 2 or gamma.shape[0] != gamma.shape[1] or gamma.size == 0:
             raise ValueError(f"the variogram must be a square matrix, not of shape {gamma.shape}")
         self.nodes = node_names(nodes, len(gamma))

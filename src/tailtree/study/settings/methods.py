@@ -8,7 +8,7 @@ from msgspec import structs
 import tailtree.study.parts.estimators  # registers the built-in estimators
 import tailtree.study.parts.trees  # noqa: F401
 from tailtree._choices import DependenceName
-from tailtree._common import check_choice, unknown
+from tailtree._common import unknown
 from tailtree.estimation.edges.estimators import Estimator
 from tailtree.estimation.methods import TREE_WEIGHTS, Method
 from tailtree.models.families.built_in import BUILT_IN
@@ -153,7 +153,9 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
             name, given = item, None
         else:
             ((name, given),) = item.items()
-        check_choice(kind, name, PARTS[kind])
+        if name not in PARTS[kind]:
+            error = unknown(kind, name, PARTS[kind])
+            raise ValueError(f"{error}. If the function is yours, list its file under plugins")
         part = PARTS[kind][name]
         given = dict(given or {})
         label = given.pop("label", name)

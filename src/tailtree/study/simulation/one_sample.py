@@ -84,7 +84,12 @@ def _scenario(name: str, config: str | Path | Mapping[str, Any] | None) -> Scena
     candidates = [*studies, Path.cwd(), *config_folders]
     with chdir(_folder_with_plugins(user_config.get("plugins") or [], candidates)):
         run = ["table1"] if name.startswith("robustness_") else [name]
-        settings = load_settings(base / _BASE, user_config | {"run": run}, base / _SCHEMA)
+        try:
+            settings = load_settings(base / _BASE, user_config | {"run": run}, base / _SCHEMA)
+        except ValueError as error:
+            if config is not None:
+                raise
+            raise ValueError(f"{error}. For a scenario of your own, pass config=") from None
     grids = settings.scenarios | settings.robustness
     check_choice("scenario", name, grids)
     return grids[name]

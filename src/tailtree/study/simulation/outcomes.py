@@ -142,7 +142,8 @@ def read_result(
     if not any("result" in use.asks for use in measures):
         raise TypeError(
             f"{part} returned {type(result).__name__}, which is no model of tailtree's, and no "
-            "measure asks for it by the argument result"
+            "measure asks for it by the argument result; if it is a variogram matrix, return "
+            "tailtree.HuslerReiss(matrix)"
         )
     return OneResult(result, None, given_tree)
 
