@@ -117,7 +117,10 @@ def _fault(
     if closed_form is None or abs(value - closed_form) > 1e-6:
         return ""
     if residual > 0.01:
-        fault = f"The printed S are no edge sums of any one matrix (residual norm {residual:.2f})."
+        fault = (
+            "No matrix of λ gives the printed S as its sums over the edges. The best least squares "
+            f"fit leaves a residual norm of {residual:.2f}."
+        )
         return f"{fault} {_bound_on_sums(spec, largest_sum)}".strip()
     if spec.psi and row["structure"] == "line" and key == "D":
         a, b, c, d = (spec.psi[v - 1] for v in _order(row))

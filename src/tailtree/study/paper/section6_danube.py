@@ -85,7 +85,7 @@ def _outcomes(tables: Tables) -> list[Outcome]:
 
     overestimation = span("The mean of model less empirical λ", excess)
     judgements = [
-        (persistence > 0.25, f"{persistence:.0%} are."),
+        (persistence > 0.25, f"Of the top 5% of days, {persistence:.0%} are followed by another."),
         (excess.between(0, 0.1).all(), f"{overestimation} {_NOTES['Section 6.2: D̂']}"),
         (agreement.min() > 0.8, span("The correlation", agreement)),
         (ways > 1, f"Different paths among the trees: {ways:.0f}."),

@@ -50,7 +50,7 @@ def findings(
         yield "Table 3, its flood probabilities", f"{_tally(rows, 'cells')} {caveat}"
     if len(rows := compared.part("Section 6.2: D̂ ")):
         computed, printed = (_span(rows[key].astype(float), 0) for key in ("ours", "paper"))
-        spans = f"Ours run from {computed}, the printed from {printed}."
+        spans = f"Ours run from {computed}, and the paper's from {printed}."
         caveat = _k_lambda_caveat(results.folder("danube"))
         yield "The Danube's D̂", f"{_tally(rows, 'values')} {spans} {caveat}"
     simulated = compared.rows["verdict"] == "stand-in"
@@ -61,8 +61,8 @@ def findings(
         sentence = _stand_ins(compared.rows[simulated])
         if not brief:
             sentence += (
-                " They rest on matrices that only the paper's supplement has, so agreement "
-                "confirms nothing; the target “robustness” tries them on a population of models."
+                " Only the paper's supplement has the true matrices, so agreement confirms "
+                "nothing. The target “robustness” tries the claims on many random models."
             )
         yield "Γ₄ and Γ₅", sentence
 
@@ -72,15 +72,15 @@ def _k_lambda_caveat(danube: Folder) -> str:
     table, other = danube["d_hat"], round(_OTHER_SHARE * len(danube["events"]))
     used = table.loc[table["used"], "k_lambda"].iloc[0]
     caveat = (
-        f"This verdict, and that on overestimating λ, rest on our k_λ = {used}; the paper does not "
-        "state its own for the Danube."
+        f"D̂ and the bias in λ depend on k_λ. We use {used}, since the paper states no k_λ for the "
+        "Danube."
     )
     rows = table[table["k_lambda"] == other]
     if used == other or rows.empty:
         return caveat
     return (
         f"{caveat} At k_λ = {other} ({_OTHER_SHARE} n) our D̂ runs from {_span(rows['d_hat'], 0)}, "
-        f"and the mean of model λ less empirical λ from {_span(rows['overestimation'], 2)}."
+        f"and the mean of model λ minus empirical λ from {_span(rows['overestimation'], 2)}."
     )
 
 
@@ -102,7 +102,7 @@ def _claims(claims: pd.DataFrame, brief: bool) -> str:
     ):
         named = [f"“{in_symbols(i.partition(': ')[2])}”" for i in by_verdict.get(verdict, ())]
         if named and brief and verdict != "differs":
-            sentences.append(f"{words} {len(named)}.")
+            sentences.append(f"{words} {len(named)} of the claims.")
         elif named:
             sentences.append(f"{words} {joined(named, 'or' if verdict == 'differs' else 'and')}.")
     return " ".join(sentences)
@@ -112,7 +112,8 @@ def _stand_ins(rows: pd.DataFrame) -> str:
     """Say how many of the paper's claims hold, fail or stay open on the stand-in models."""
     met, decisive = (rows[key].astype(str) == "True" for key in ("met", "decisive"))
     return (
-        f"Of the {len(rows)} stand-in rows, {(met & decisive).sum()} hold, "
+        "We use stand-ins for these two models of the paper. "
+        f"Of its {len(rows)} numbers and claims about them, {(met & decisive).sum()} hold, "
         f"{(~met & decisive).sum()} fail and {(~decisive).sum()} are inconclusive."
     )
 

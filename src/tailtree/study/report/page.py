@@ -50,9 +50,11 @@ def report(
 ) -> str:
     """Render the report, for the parts of the study that `settings` holds."""
     compared = _comparison(results)
+    on_the_paper = list(findings(results, compared))
+    subtitle = "the study, reproduced" if on_the_paper else "a follow-up study"
     return render_template(
         "report.html",
-        title="Multivariate extremes via Markov trees: the study, reproduced",
+        title=f"Multivariate extremes via Markov trees: {subtitle}",
         notices=[*notices, *settings.warnings, *departure_notices(settings.scenarios)],
         settings=settings,
         scenarios=list(settings.scenarios.values()),
@@ -65,7 +67,7 @@ def report(
         words=words,
         targets=targets,
         compared=compared,
-        findings=list(findings(results, compared)),
+        findings=on_the_paper,
         model_words=model_words,
         marks=MARKS,
         close=f"{CLOSE:.0%}",

@@ -23,7 +23,7 @@ _MARGINS = {
 _PANELS = {
     "variogram_distance": "the relative distance of the fitted variogram from the true one",
     "variogram_bias": "the relative bias of the variogram's sum",
-    "d_hat": "the mean gap between model and empirical λ over the pairs that are no edge",
+    "d_hat": "the mean gap between model and empirical λ over the pairs not joined by an edge",
 }
 _TIES = {
     "average": "mid-ranks",
@@ -94,9 +94,11 @@ def source_table(measures: Sequence[str]) -> str:
 
 def curves_caption(scenario: Scenario, curves: Curves) -> str:
     axis = scenario.labels.get(curves.x, curves.x)
+    names = joined([f"“{scenario.labels.get(name, name)}”" for name in curves.measures])
+    shown = f"The {'measures' if len(curves.measures) > 1 else 'measure'} {names} against {axis}"
     if curves.kind == "box":
-        return f"Quartiles against {axis}, with whiskers to the 5% and 95% quantiles."
-    return f"The measures against {axis}, with 95% Monte Carlo intervals."
+        return f"{shown}. Boxes show the quartiles, and whiskers the 5% and 95% quantiles."
+    return f"{shown}, with 95% Monte Carlo intervals."
 
 
 OVERVIEW = (
