@@ -303,7 +303,7 @@ def init(arguments: Namespace) -> None:
         if path.exists() and path.read_bytes() != content:
             raise ValueError(f"{path} exists and differs; nothing was written. Choose a new folder")
     write_atomically({path: content for path, content in contents.items() if not path.exists()})
-    print(f"Edit config/config.yaml in {arguments.folder}, then run there: snakemake --cores 2")
+    print(f"To run the paper's study, go to {arguments.folder} and run: snakemake --cores 2")
 
 
 def _read(arguments: Namespace) -> "pd.DataFrame":

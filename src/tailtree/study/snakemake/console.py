@@ -184,7 +184,7 @@ class Console:
                 minutes, seconds = divmod(int(time.time() - self.started), 60)
                 count = f"{self.done:{len(str(self.total))}}/{self.total}"
                 clock = ", ".join(filter(None, [f"{minutes}:{seconds:02}", self._time_left()]))
-                _say(f"[{count}, {clock}] {self.jobs.get(fields['job_id'], '')}"[:_WIDTH])
+                _say(f"[{count}, {clock}] {self.jobs.get(fields['job_id'], '')}")
         routine = event in _ROUTINE_EVENTS or str(record.msg).startswith(_ROUTINE_LINES)
         return not routine or (self.failed and not event)
 
