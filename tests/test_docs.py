@@ -48,7 +48,9 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
         for station, flows in tt.example_river().items():
             flows.dropna().rename("flow").to_csv(f"gauges/{station}.csv")
     shutil.copytree(ROOT / "config/examples", "config/examples")
-    Path("mine.py").write_text("".join(PYTHON.findall(read(page))), encoding="utf-8")
+    shipped = read("config/examples/rival.py")
+    plugin = [block for block in PYTHON.findall(read(page)) if block not in shipped]
+    Path("mine.py").write_text("".join(plugin), encoding="utf-8")
     for kind, text in BLOCK.findall(read(page)):
         if kind == "console":
             for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
@@ -117,7 +119,7 @@ def test_every_snakemake_command_says_how_many_cores():
 
 
 def test_the_guide_shows_the_example_that_is_shipped():
-    page = read("docs/how-to/follow-up-study.md")
+    page = read("docs/how-to/follow-up-study.md").partition("## Add your own estimator")[0]
     blocks = re.findall(r"```(py|ya)(?:thon|ml)\n(.*?)```", page, re.DOTALL)
     files = {"py": "config/examples/rival.py", "ya": "config/examples/rival.yaml"}
     assert [text in read(files[kind]) for kind, text in blocks] == [True, True]

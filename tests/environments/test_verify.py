@@ -114,6 +114,14 @@ def test_the_commands_of_the_readme(clone, check):
         assert value in set(summary[column])
 
 
+def test_the_installation_of_the_tutorial(clone):
+    page = (ROOT / "docs/study-tutorial.md").read_text(encoding="utf-8")
+    (install,) = re.findall(r"```bash\n(.*?)```", page, re.DOTALL)
+    use = "cd .. && tailtree init my-study && cd my-study && snakemake --cores 2 --dry-run"
+    output = clone.run(f"{install}which snakemake\n{use}")
+    assert str(clone.folder / ".venv/bin/snakemake") in output and "fit_batch" in output
+
+
 def test_without_vector_instructions(clone, check):
     off = {
         "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
