@@ -227,10 +227,13 @@ def with_margins(
     drawn: Resamples,
     seed: int,
 ) -> list[Analysis]:
-    """Join each dependence fit with the margins and the bootstrap `drawn`, into an `Analysis`.
+    """Join each dependence fit with the margins and its bootstrap resamples, into an `Analysis`.
+
+    `variants` has the options of each fit, and `drawn` has the resamples. `seed` is the seed that
+    they were drawn with, which a note states.
 
     The checks of the data and of the return levels run once for all fits. Minor findings, and those
-    that the bootstrap resolves, become notes. `seed` is the bootstrap's, for the notes.
+    that the bootstrap resolves, become notes.
     """
     margins = prepared.margins(drawn.margins)
     checks = check_prepared(prepared) + drawn.checks

@@ -63,9 +63,9 @@ class _Strips:
     """
 
     def __init__(self, doubled_ranks: Array, width: int) -> None:
-        """Sort one variable, and cut it into strips of up to `width` rows without splitting ties.
+        """Sort one variable, and cut it into the strips that the class describes.
 
-        Store each row's rank and strip, and the rows of each strip in falling and rising order.
+        `doubled_ranks` are twice its mid-ranks, which makes them whole numbers.
         """
         n = len(doubled_ranks)
         rising_order = doubled_ranks.argsort()
@@ -79,12 +79,14 @@ class _Strips:
             if cut + width >= n:
                 cuts.append(n)
             else:
+                # Cut before the tie that would be split, or after it if it fills the whole strip.
                 cuts.append(max(tie_start.item(cut + width), tie_stop.item(cut)))
         first, size = np.array(cuts[:-1]), np.diff(cuts)
         self.count = len(first)
         self.ranks = _by_row(tie_start, rising_order)
         self.strips = _by_row(np.arange(self.count).repeat(size), rising_order)
 
+        # Reverse the order of the ties, but keep the order of the rows within each tie.
         falling_order = np.empty_like(rising_order)
         falling_order[np.arange(n, 2 * n) - tie_stop - tie_start] = rising_order
         has_distinct_values = tie_stop[first] < first + size

@@ -202,7 +202,11 @@ class Ranks(RankedSample):
         """Do nothing: without missing values, every pair of variables shares enough rows."""
 
     def by_pair(self, statistic: Callable[["Ranks", int], Array], k: int = 1) -> Array:
-        """Return the (d, d) matrix `statistic(ranks, k)`; complete rows need only one call."""
+        """Return the (d, d) matrix `statistic(ranks, k)`, where k is a number of top values.
+
+        Ranks with gaps compute each pair on the rows that it shares. These ranks have no gaps, so
+        one call serves all pairs.
+        """
         return statistic(self, k)
 
     def edge_tails(self, pairs: Sequence[Pair], k: int) -> list[tuple[PairTails, int]]:

@@ -149,14 +149,16 @@ def _from_series(table: pd.DataFrame, months: tuple[int, ...], start: int | None
         present = column.notna().to_numpy()
         if present.any():
             coverage = year_coverage(column[present], years[present])
-            partial.loc[year_dates(coverage.years[coverage.shares < WHOLE_YEAR], start), name] = (
-                True
-            )
+            partial_years = coverage.years[coverage.shares < WHOLE_YEAR]
+            partial.loc[year_dates(partial_years, start), name] = True
     doubtful = partial & (annual < annual.mask(partial).median())
     notes = [_reduced(len(rows), len(annual), start), *_absent_years(annual)]
     if lost := {name: count for name, count in doubtful.sum().items() if count}:
         mostly_partial = bool((partial.sum() > annual.count() / 2).any())
-        remedy = "that lifts the levels, as most years lack it; keep to the whole years or months"
+        remedy = (
+            "most years are incomplete, so dropping their low maxima raises the return levels; "
+            "use only the years or months that were measured in full"
+        )
         notes.append(
             Note(
                 f"some years lack over {1 - WHOLE_YEAR:.0%} of the time when extremes come and "

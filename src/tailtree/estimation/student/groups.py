@@ -20,9 +20,10 @@ FALSE_JOINS = 0.02  # The probability of joining any two independent groups, in 
 def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) -> list[list[int]]:
     """Partition the variables into independent groups, and return each group's column indices.
 
-    Groups are merged as long as Bonferroni-corrected tests on their mean scores reject
-    independence. `shares` (rows, variables) has empirical tail probabilities, with NaN for gaps,
-    and those below `level` are extreme. A pair that shares under `least` rows is not tested.
+    `shares` (rows, variables) has empirical tail probabilities p, with NaN for gaps. A p below
+    `level` counts as extreme. A group's score in a row is the mean of −log p over its variables.
+    Groups are merged as long as Bonferroni-corrected tests on these scores reject independence. A
+    pair with fewer than `least` rows in common is not tested.
     """
     labels = np.arange(shares.shape[1])
     scores = -np.log(shares)
@@ -30,7 +31,7 @@ def independent_groups(shares: Array, level: float, least: int = LEAST_OVERLAP) 
     while count > 1:
         pooled = np.transpose([_row_means(scores[:, labels == group]) for group in range(count)])
         p_values = _p_values(pooled, level, least)
-        tests = 3 * count * (count - 1) / 2
+        tests = 3 * count * (count - 1) / 2  # Each pair of groups gets three tests.
         merged_count, joined = connected_components(p_values < FALSE_JOINS / tests)
         if merged_count == count:
             break

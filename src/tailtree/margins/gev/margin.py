@@ -157,7 +157,10 @@ class GEVMargin(Margin):
 
     @classmethod
     def from_saved(cls, fields: Mapping[str, Any], resamples: Sequence[Any]) -> Self:
-        """Rebuild the margin from a saved fit. Raise ValueError if its fields are inconsistent."""
+        """Rebuild the margin from a saved fit. Raise ValueError if its fields are inconsistent.
+
+        The messages use the keys of the file, where the codes of `censoring` are called "sides".
+        """
         margin = super().from_saved(fields, resamples)
         values = checked_array(margin.values, "values", (None,))
         require(len(set(values)) > 1 and np.diff(values) >= 0, "values", "be ascending, and vary")

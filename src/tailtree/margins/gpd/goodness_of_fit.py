@@ -65,9 +65,9 @@ def check_tail(
     x, exact = x[order], exact[order]
 
     def worth(top: int) -> float:
-        """Return how many of the `top` largest peaks count as one independent peak.
+        """Return the design effect of the `top` largest peaks: the peaks per independent peak.
 
-        It is the size-weighted mean number of those peaks in a year, and at most `clustering`.
+        It is Σ m² / Σ m, where m counts those peaks in each year, and at most `clustering`.
         """
         if years is None:
             return clustering

@@ -120,7 +120,8 @@ class TrendMargin(Adjusted):
         """Return the row in the table of margins, with the parameters at the covariate `now`.
 
         The row also has the slope of the location and the `growth`, which is the slope of the log
-        scale. `sign` is −1 for a negated lower tail.
+        scale. The location's trend may curve, so its slope at the centre of the record is converted
+        to the slope at `now`. `sign` is −1 for a lower tail, which was negated for the fit.
         """
         row, trend = self.inner.summary(sign), self.trend
         factor = np.exp(trend.growth * (self.now - self.fitted_at))
@@ -140,8 +141,10 @@ class TrendMargin(Adjusted):
     def _predictive_curve(self, shape_sd: float) -> SurvivalCurve:
         """Return the predictive survival curve at `now`, averaged also over the trend's error.
 
-        That error is normal, and independent of the inner margin's error. `shape_sd` is the
-        standard deviation of the shape's prior.
+        That error is normal, and independent of the error of `inner`, the margin of the detrended
+        data. It pivots about the centre of the record. So a level is moved from `now` to the centre
+        along a perturbed trend, and from there along the fitted trend to where `inner` applies.
+        `shape_sd` is the standard deviation of the shape's prior.
         """
         stationary = self.inner.predictive_curve(shape_sd)
         trend = self.trend

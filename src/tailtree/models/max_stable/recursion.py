@@ -25,10 +25,12 @@ _RANGE = 1e9  # The lattice extends by this factor below max y and above Σ y.
 def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int) -> float:
     """Return the stable tail dependence function ℓ(y) of a tree model at one point y.
 
-    `pairs` are the edges and `laws` their families. One pass from the leaves to `root` gives ℓ as Σ
-    y_v minus E min(A, B) for every maximum of two independent messages A and B on the way.
+    `pairs` are the edges and `laws` their families. Each node sends towards `root` a message, which
+    is the law of X_v = max(y_v, M_vc X_c over its children c), where M is an edge's increment. Then
+    ℓ(y) = Σ y_v − Σ E min(A, B), with one term for every max(A, B) that is taken on the way.
     """
     scale = y.max()
+    # An entry near the lower end of the lattice adds next to nothing to ℓ, and counts as 0.
     y = np.where(y > 10 * scale / _RANGE, y / scale, 0.0)
     nodes = np.flatnonzero(y).tolist()
     total = float(y.sum())
@@ -41,7 +43,8 @@ def tree_stdf(pairs: Sequence[Pair], laws: Sequence[Family], y: Array, root: int
         total -= overlap
         return curve
 
-    reduce(maximum, inward.arrivals([(v, inward.point(v, y[v])) for v in nodes], maximum))
+    at_root = inward.arrivals([(v, inward.point(v, y[v])) for v in nodes], maximum)
+    reduce(maximum, at_root)  # Only the terms that this subtracts from the total are needed.
     return float(scale * total)
 
 

@@ -62,7 +62,10 @@ def _compare_cells(
 ) -> dict[tuple[str, str], list[str]]:
     """Add a verdict on each cell of Table 1 to the ledger.
 
-    Return, for each column (model, "S" or "D"), the explanation of each cell's misprint or "".
+    For each tree, the table has the sum S of λ over its edges, and the sum D of the errors in λ
+    over the other pairs. Return, for each column (model, "S" or "D"), the explanation of each
+    cell's misprint, or "" where there is none. One sign of a misprint is that the printed S of a
+    model contradict each other.
     """
     residuals = {name: _edge_sum_residual(rows) for name, rows in printed.groupby("model")}
     largest_sums = printed["S"].astype(float).groupby(printed["model"]).max()

@@ -39,7 +39,9 @@ def case_parts(entry: Entry, key: Key) -> Entry:
 def _estimators(items: Items) -> tuple[list[str], list[Use]]:
     """Return (labels of all of a case study's estimators, the estimators that come from plugins).
 
-    Raise ValueError if a plugin's label is reserved, or a built-in one has arguments or a label.
+    An argument with a list of values gives one estimator for each value, and the value is appended
+    to the label. Raise ValueError if a plugin's label is reserved, or if a built-in estimator has
+    arguments or a label.
     """
     labels, plugin_estimators = [], []
     for use in uses_of("estimator", items, ()):
@@ -49,7 +51,9 @@ def _estimators(items: Items) -> tuple[list[str], list[Use]]:
                 raise ValueError(f"the tables use the name {label} already; give it a label")
             plugin_estimators.append(structs.replace(use, label=label, columns={}))
         elif use.arguments or label != use.name:
-            raise ValueError(f"in a case study {use.name} takes no arguments; use the key tuning")
+            raise ValueError(
+                f"in a case study {use.name} takes no arguments; use the key tuning of the config"
+            )
         labels.append(label)
     return labels, plugin_estimators
 

@@ -117,14 +117,14 @@ def _resolve_sets(entry: Entry, truths: Sequence[Truth], is_variogram: bool) -> 
     Raise ValueError if a true model cannot give that probability. In `entry`, spell the nodes as
     the model does, and add any warnings. `is_variogram` says if the config gives a variogram.
     """
-    first = entry["variants"][0]
+    first = entry["variants"][0]  # A variant is one combination of the model's and sampler's axes.
     models = [truth.model for truth in truths]
     if entry["sets"]:
         _check_probability_is_known(first, models)
     by_text = {str(node): node for node in truths[0].nodes}
     entry["sets"] = [[by_text.get(str(v), v) for v in nodes] for nodes in entry["sets"]]
     for model, nodes in product(models, entry["sets"]):
-        _check_set(model, nodes, entry.get("how", ["any"]), entry["noise"] != ["none"])
+        _check_set(model, nodes, how=entry.get("how", ["any"]), noisy=entry["noise"] != ["none"])
     _check_target_names(entry["sets"])
     entry["warnings"] = list(_levels_beyond_the_sample(entry))
     if is_variogram:

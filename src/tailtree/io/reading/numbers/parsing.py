@@ -149,11 +149,14 @@ def _has_factors(cells: Array, ignored: Sequence[str]) -> bool:
 
 
 def _qualified(cell: str, decimal: str, seen: Qualified, name: str) -> float:
-    """Parse a number with a mark or a limit, such as "12.5*" or ">240", and record it in `seen`."""
-    # A trial run raises ValueError for a non-number, before any of its marks are recorded.
-    number(Qualified(ignore=seen.ignore).bare(cell, name), decimal)
-    cell = seen.bare(cell, name)
-    return seen.marked(cell, number(cell, decimal))
+    """Parse a number with a mark or a limit, such as "12.5*" or ">240", and record it in `seen`.
+
+    `name` is the cell's column. A cell that is not a number raises ValueError, and records nothing.
+    """
+    throwaway = Qualified(ignore=seen.ignore)
+    value = number(throwaway.bare(cell, name), decimal)
+    unmarked = seen.bare(cell, name)  # This records a mark such as "*", and leaves a ">" in place.
+    return seen.marked(unmarked, value)
 
 
 def number(cell: str, decimal: str) -> float:
