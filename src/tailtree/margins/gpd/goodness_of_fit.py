@@ -64,7 +64,7 @@ def check_tail(
     order = np.argsort(-x)
     x, exact = x[order], exact[order]
 
-    def worth(top: int) -> float:
+    def design_effect(top: int) -> float:
         """Return the design effect of the `top` largest peaks: the peaks per independent peak.
 
         It is Σ m² / Σ m, where m counts those peaks in each year, and at most `clustering`.
@@ -79,7 +79,9 @@ def check_tail(
     any_break = _HazardJumpTests(x, exact, threshold, count // 2).pvalues(lambda _: clustering)
     if len(np.unique(high)) < len(high) / 2:  # uneven rounding would look like a jump
         any_break = dict.fromkeys(any_break, 1.0)
-    on_top = _HazardJumpTests(x, exact, level, count // 10).pvalues(worth, only_heavier=True)
+    on_top = _HazardJumpTests(x, exact, level, count // 10).pvalues(
+        design_effect, only_heavier=True
+    )
     pvalue, top = min(
         *((pvalue / (1 - _WIDE_SHARE), top) for top, pvalue in any_break.items()),
         *((pvalue / _WIDE_SHARE, top) for top, pvalue in on_top.items()),
