@@ -383,7 +383,8 @@ class Fit(Summarised):
     def _shares(self) -> Array:
         """The share k/n of extreme rows behind each edge.
 
-        An edge with a shorter overlap has a larger share, because k grows as n^(2/3).
+        If the data have gaps, an edge may have only m < n rows with both variables. Its k is then
+        scaled by (m/n)^(2/3), so its share is (k/n) (n/m)^(1/3).
         """
         return np.minimum(self.k / self.n * (self.n / self._edge_rows) ** (1 / 3), 1)
 

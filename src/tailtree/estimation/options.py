@@ -124,7 +124,8 @@ class Options(Checked):
         """Return (k, k_λ): the numbers of extremes for fitting the edges and learning the tree.
 
         Each gets its default if it is not given. Raise ValueError if the sample cannot support it.
-        For data with gaps, both refer to the pair of variables that shares the most rows.
+        For data with gaps, both refer to the pair of variables that shares the most rows. If annual
+        maxima are fitted to all rows, the k that is returned is the default too.
         """
         ranks = sample.longest()
         k = ranks.default_k() if self.k is None or self.takes_all(sample) else self.k

@@ -98,7 +98,11 @@ class DeltaMethod:
         return gradient
 
     def _tangent(self, i: int, parameter: Parameter) -> float:
-        """Return the function's derivative in parameter i, on `scale` (such as the logit)."""
+        """Return the function's derivative in parameter i, on `scale` (such as the logit).
+
+        By the chain rule, that is the plain derivative divided by d(quantity) / d(scaled quantity).
+        The parameter's variance only sets the step of the numerical derivative.
+        """
 
         def moved(value: float) -> float:
             return self.value(self.model.with_parameters({i: value}))

@@ -31,7 +31,7 @@ class EdgeFit:
 
     @cached_property
     def law(self) -> Family:
-        """The fitted bivariate law: the family, at the parameters that the point `unit` maps to."""
+        """The fitted bivariate law: the family, at the estimated parameters."""
         return self.family(*map(float, parameters(self.family, self.unit)))
 
     @property

@@ -127,9 +127,15 @@ class Cells:
     def _blocks(self) -> Iterator[Block]:
         """Yield (rows, bins of a, bins of all variables) for the extreme rows of each variable a.
 
-        A partner with negative dependence is reflected, so its bins count from the bottom. Rows
-        where a itself is low are appended for the partners that reflect a. An entry that is not to
-        be counted gets the bin for missing values, `rest` + 1.
+        The bins below `rest` are the extreme ones. Most pairs (a, b) are counted in the rows where
+        a is high. A negatively dependent pair is counted in an opposite corner instead, and the
+        bins of its low variable count from the bottom:
+
+        - If `corners[a, b]` is true, it is counted with a high and b low.
+        - If `corners[b, a]` is true, it is counted with a low and b high. For these pairs, the
+          rows where a is low are appended.
+
+        An entry that belongs to none of these cases gets the bin for missing values, `rest` + 1.
         """
         if not self.sample.complete:
             yield from self._gappy_blocks

@@ -132,9 +132,11 @@ class GEVMargin(Margin):
 
     @property
     def extremes(self) -> tuple[Array, float]:
-        """The ascending annual maxima, and 1.0, the probability that a year has such a value.
+        """The ascending annual maxima, and the probability that a year has such a value.
 
-        A year in which nothing happened gets the value `quiet`, not its censoring limit.
+        That probability is 1, since a GEV law is fitted to every year and not only above a
+        threshold. A year in which no event was recorded was left-censored for the fit. Here it gets
+        the value `quiet`, which stands for such a year, in place of its censoring limit.
         """
         if self.quiet is None:
             return self.values, 1.0

@@ -225,16 +225,24 @@ class GPDMargin(Margin):
         )
 
     def _check(self) -> None:
-        """Raise ValueError if the fields from a saved fit are invalid or inconsistent."""
+        """Raise ValueError if the fields from a saved fit are invalid or inconsistent.
+
+        The messages use the keys of the file, where `se_inflation` is called "stretch".
+        """
         count = self.n_excesses
         levels = checked_array(self.levels, "levels", (None,))
         require(np.diff([*levels, self.tail.threshold]) >= 0, "levels", "rise to the threshold")
         probabilities = checked_array(self.probabilities, "probabilities", levels.shape, 0, 1)
         require(np.diff(probabilities) <= 0, "probabilities", "be descending")
-        require(checked_array(self.excesses, "excesses", (count,), 0).any(), "excesses", "vary")
+        excesses = checked_array(self.excesses, "excesses", (count,), 0)
+        require(excesses.any(), "excesses", "include a positive value")
         places = checked_array(self.censored, "censored", (None,), 0, count - 1)
         require(np.diff(places) > 0, "censored", "be ascending")
-        require(count - len(places) >= LEAST_EXCESSES, "excesses", f"have {LEAST_EXCESSES} exact")
+        require(
+            count - len(places) >= LEAST_EXCESSES,
+            "excesses",
+            f"include {LEAST_EXCESSES} values that are not censored",
+        )
         check_inverse_information(self.covariance, "covariance", 2)
         require(
             not self.pooled or np.isfinite(self.covariance), "covariance", "be finite if pooled"

@@ -62,6 +62,7 @@ def example_river(*, seed: int = 0) -> pd.DataFrame:
 
 
 def synthetic_river(seed: int) -> River:
+    """Return simulated flows for a case study, with the stations' places and the true tree."""
     places = [(name, x, y) for name, (x, y, *_) in _STATIONS.items()]
     stations = pd.DataFrame(places, columns=["station", "x", "y"])
     return River(example_river(seed=seed), stations, list(_GAMMAS))

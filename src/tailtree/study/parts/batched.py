@@ -105,7 +105,9 @@ class _EdgeGrid:
     def any_family(self, tree: list[Pair], requests: Sequence[Request]) -> Stack:
         """Return a stack with a fitted `TreeModel` on `tree` for each request, of any edge family.
 
-        The stack also counts each model's flagged edges, whose fit is doubtful.
+        A request is one choice of estimator, family and k. A stack holds many models on one tree,
+        and counts each model's flagged edges, whose fit is doubtful. The method `husler_reiss` is
+        a faster way for that one family.
         """
         models, flagged = [], []
         for request in requests:

@@ -236,14 +236,12 @@ class _Resolver:
         if run == "all":
             return known
         if run == "own":
-            holders = (self.user, self.user.get("extensions") or {})
-            sections = [h.get(s) or {} for h in holders for s in ("scenarios", "case_studies")]
-            run = [
-                name
-                for name in known
-                if (name in entries and name not in SHIPPED)
-                or any(name in part for part in (*holders, *sections))
-            ]
+            added = {name for name in entries if name not in SHIPPED}
+            mentioned: set[str] = set()
+            for section in (self.user, self.user.get("extensions") or {}):
+                mentioned.update(section)
+                mentioned.update(section.get("scenarios") or {}, section.get("case_studies") or {})
+            run = [name for name in known if name in added or name in mentioned]
             if not run:
                 self.problems.append("run: own, but your config has no scenario or case study")
         self.problems += [f"run: {unknown('name', n, known)}" for n in run if n not in known]

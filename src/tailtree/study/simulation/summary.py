@@ -132,7 +132,8 @@ def _statistics(columns: list[Array], count_failed: bool) -> pd.DataFrame:
     """Return a row of Monte Carlo statistics (mean, quantiles, ...) for each array in `columns`.
 
     With `count_failed`, NaN values are left out and counted under "failed". Arrays of equal length
-    are processed together, for speed.
+    are processed together, for speed. An empty array gets NaN for every statistic. The column
+    "zero_or_one" marks a measure with no other values, whose mean is a proportion.
     """
     kept = [column[~np.isnan(column)] for column in columns] if count_failed else columns
     counts = pd.DataFrame({"replications": list(map(len, kept))})

@@ -366,6 +366,7 @@ def _fading_case(truth: Truth, n: int, sets: Mapping[str, str]) -> Case:
         return pd.DataFrame(np.log(truth.draw(n, rng)), columns=list(truth.nodes))
 
     def ask(nodes: str, fit: Analysis) -> Answer:
+        """Estimate P(all these one-letter nodes exceed their 1 − 1/n quantile), with its limits."""
         interval = fit.exceedance_interval(dict.fromkeys(nodes, 1 / n), how="all")
         return interval.estimate, interval.lower, interval.upper
 
