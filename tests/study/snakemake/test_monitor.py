@@ -2,6 +2,7 @@ import msgspec
 import pytest
 
 from tailtree.study.simulation.progress import Status, status_path
+from tailtree.study.snakemake.console import Console
 from tailtree.study.snakemake.monitor import BatchJob, Monitor
 
 
@@ -33,6 +34,14 @@ def test_the_time_left_follows_the_replications_that_were_computed(monitor):
     monitor.note_end(0)
     assert monitor.time_left() == "about 5 minutes left"
     assert not status_path(monitor.jobs[0].log).exists()
+
+
+def test_the_console_says_that_the_time_left_counts_only_the_simulations(monitor):
+    console = Console("results")
+    console._monitor = monitor
+    assert console._time_left() == ""
+    console.started -= 600
+    assert console._time_left() == "at least 3 s left in the simulations"
 
 
 def test_a_replication_that_runs_far_longer_is_named_once(monitor):

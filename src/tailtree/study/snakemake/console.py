@@ -189,9 +189,13 @@ class Console:
         return not routine or (self.failed and not event)
 
     def _time_left(self) -> str:
-        """Return the simulations' remaining time in words, or "" in the run's first minute."""
+        """Return the simulations' remaining time in words, or "" in the run's first minute.
+
+        The words say that other jobs, such as those of the validation, are not counted.
+        """
         is_long = time.time() - self.started > _SECONDS_OF_A_LONG_RUN
-        return self._monitor.time_left() if is_long else ""
+        left = self._monitor.time_left() if is_long else ""
+        return f"{left} in the simulations" if left else ""
 
     def _short(self, path: str) -> str:
         """Return a path without the results folder at its start, for display."""
