@@ -192,7 +192,7 @@ def test_the_next_run_picks_up_the_danube(study, danube_path):
     assert "8.44\\%" in (study.results / "tables/table3.tex").read_text()
     page = (study.results / "report.html").read_text(encoding="utf-8")
     assert re.search(r'9\.50%<br>.*?"close">≈</span> 9\.55%', page)
-    assert "All 12 cells are as printed" in page and "9.57–9.71%" in page
+    assert "All 12 values are as printed" in page and "9.57–9.71%" in page
     record = json.loads((study.results / "provenance.json").read_text(encoding="utf-8"))
     assert record["data_sha256"]["danube"].startswith("9035302cb577")
 

@@ -24,8 +24,8 @@ from tailtree.plots import dependence, design_levels, margins, trees
 from tailtree.plots.style import notice_figure
 
 _DESIGN_ADVICE = (
-    "Design by the predictive level, which allows for the fit's own error; "
-    "a rare estimate is passed more often than it says."
+    "Design by the predictive level, which allows for the error of the fit. The plain estimate "
+    "of a rare level tends to be exceeded more often than its return period says."
 )
 _VISIBLY_LESS = 0.005  # a smaller relative difference hardly shows in the digits of a table
 

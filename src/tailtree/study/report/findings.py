@@ -39,20 +39,20 @@ def findings(
     The `brief` form is for the console.
     """
     if len(rows := compared.part("Table 1")):
-        yield "Table 1", _tally(rows, "cells")
+        yield "Table 1", _tally(rows)
     if len(rows := compared.part("Table 2")):
-        yield "Table 2, the Danube's margins", _tally(rows, "cells")
+        yield "Table 2, the Danube's margins", _tally(rows)
     if len(rows := compared.part("Table 3")):
         caveat = (
             "Three of our default conventions were inferred from this table, so agreement is no "
             "independent check."
         )
-        yield "Table 3, its flood probabilities", f"{_tally(rows, 'cells')} {caveat}"
+        yield "Table 3, its flood probabilities", f"{_tally(rows)} {caveat}"
     if len(rows := compared.part("Section 6.2: D̂ ")):
         computed, printed = (_span(rows[key].astype(float), 0) for key in ("ours", "paper"))
         spans = f"Ours run from {computed}, and the paper's from {printed}."
         caveat = _k_lambda_caveat(results.folder("danube"))
-        yield "The Danube's D̂", f"{_tally(rows, 'values')} {spans} {caveat}"
+        yield "The Danube's D̂", f"{_tally(rows)} {spans} {caveat}"
     simulated = compared.rows["verdict"] == "stand-in"
     claims = compared.rows[(compared.rows["paper"] == "holds") & ~simulated]
     if len(claims):
@@ -118,15 +118,15 @@ def _stand_ins(rows: pd.DataFrame) -> str:
     )
 
 
-def _tally(rows: pd.DataFrame, what: str) -> str:
-    """Count the verdicts in a sentence, such as "Of 192 cells, 136 are as printed and …"."""
+def _tally(rows: pd.DataFrame) -> str:
+    """Count the verdicts in a sentence, such as "Of 192 values, 136 are as printed and …"."""
     counts = rows["verdict"].value_counts()
     same = counts.get("reproduced", 0)
     if same == len(rows):
-        return f"All {same} {what} are as printed."
+        return f"All {same} values are as printed."
     if counts.get("differs") == len(rows):
-        return f"All {len(rows)} {what} differ."
+        return f"All {len(rows)} values differ."
     words = {"misprint": "misprinted", "close": "close", "differs": "different"}
     parts = [f"{same} are as printed"] if same else []
     parts += [f"{counts[key]} are {text}" for key, text in words.items() if key in counts]
-    return f"Of {len(rows)} {what}, {joined(parts)}.".replace(" 1 are", " 1 is")
+    return f"Of {len(rows)} values, {joined(parts)}.".replace(" 1 are", " 1 is")

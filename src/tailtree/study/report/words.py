@@ -229,7 +229,7 @@ def _scenario_choices(scenario: Scenario) -> Iterator[tuple[str, str]]:
     """Yield (matter, choice) for what a simulation decides where the paper is silent."""
     rules = joined([f"{k:g} n" if isinstance(k, float) else k for k in scenario.k_lambda])
     if scenario.k_lambda == (K_LAMBDA,):
-        rules += ", which Section 5.1 states for its trees"
+        rules = f"k_λ = {rules}, which the paper's Section 5.1 states for its trees"
     yield "The k of the empirical λ", rules
     if scenario.sets:
         yield "The levels for AE", "each sample's own quantiles, so each has its own truth"
