@@ -97,7 +97,7 @@ def _contract_edges(fit: Lengths) -> Lengths:
     covariance = fit.covariance()
     kept = np.ones(len(ends), bool)
     wald_offset = fit.data.wald_offset(fit.lengths)
-    while True:
+    for _ in range(len(ends)):  # Each step contracts one edge.
         candidates = np.flatnonzero(kept & (ends.max(axis=1) >= d))
         if not candidates.size:
             break
