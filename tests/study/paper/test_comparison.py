@@ -113,6 +113,7 @@ def test_stand_in_rows_are_counted_by_their_finding():
         ledger.claim(f"claim {i}", "", Outcome(met, "", decisive), stand_in=True)
     assert list(ledger.table()["ours"]) == ["holds", "does not hold", *["inconclusive"] * 2]
     ((_, sentence),) = findings(None, Comparison(ledger.table()), brief=True)
-    assert sentence.endswith(
-        "4 numbers and claims about them, 1 hold, 1 fail and 2 are inconclusive."
+    assert sentence == (
+        "We use stand-ins for these two models of the paper. "
+        "Of its 4 numbers and claims about them, 1 hold, 1 fail and 2 are inconclusive."
     )
