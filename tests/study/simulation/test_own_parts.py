@@ -228,6 +228,7 @@ def test_a_helper_beside_a_plugin_is_part_of_it(run, tmp_path):
         (FAMILY.replace('"mixed"', '"logistic"'), {}, "its own family logistic"),
         (RIVAL, {"estimators": ["ful"]}, "estimators: unknown estimator 'ful' .did you mean"),
         ("", {"estimators": ["full"]}, "list its file under plugins"),
+        ("", {"model": {"line": {}}}, "unknown key 'line'.*list its file under plugins"),
         (RIVAL, {"model": {"lime": {}}}, "did you mean 'line'"),
         (RIVAL, {"model": {"line": {"d": 3}}}, "needs a value for exponent"),
         (RIVAL, {"model": {"line": {"d": 4, "exponent": 3}}}, r"mine\.py, line 14: .*negative"),

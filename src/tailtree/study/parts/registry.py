@@ -5,7 +5,7 @@ A part is a function. Of the values that the study offers, it gets those that it
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -132,6 +132,12 @@ class Part:
 
 
 PARTS: dict[Kind, dict[str, Part]] = {kind: {} for kind in OFFERED}
+
+
+def unknown_part(kind: str, name: str, known: Iterable[str]) -> ValueError:
+    """Return the error for a name in a config that no built-in part or listed plugin has."""
+    error = unknown(kind, name, known)
+    return ValueError(f"{error}. If the function is yours, list its file under plugins")
 
 
 def _register(kind: Kind, function: _F) -> _F:

@@ -15,7 +15,7 @@ from tailtree.models.families.built_in import BUILT_IN
 from tailtree.models.families.family import family_class
 from tailtree.study.parts.measures import BUILT_IN_MEASURES
 from tailtree.study.parts.plugins import plugin_of
-from tailtree.study.parts.registry import PARTS, Kind
+from tailtree.study.parts.registry import PARTS, Kind, unknown_part
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.arguments import typed_arguments
 from tailtree.study.settings.axes import (
@@ -154,8 +154,7 @@ def uses_of(kind: Kind, items: Items, axes: Collection[str]) -> Iterator[Use]:
         else:
             ((name, given),) = item.items()
         if name not in PARTS[kind]:
-            error = unknown(kind, name, PARTS[kind])
-            raise ValueError(f"{error}. If the function is yours, list its file under plugins")
+            raise unknown_part(kind, name, PARTS[kind])
         part = PARTS[kind][name]
         given = dict(given or {})
         label = given.pop("label", name)

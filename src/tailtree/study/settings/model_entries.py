@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from msgspec import convert
 
-from tailtree._common import listing, unknown
+from tailtree._common import listing
 from tailtree.io.matrix import read_matrix
 from tailtree.models.dependence import Dependence
 from tailtree.models.max_stable.husler_reiss import HuslerReiss
 from tailtree.study.parts.entries import as_entry, node_name
 from tailtree.study.parts.plugins import described, plugin_of
-from tailtree.study.parts.registry import PARTS
+from tailtree.study.parts.registry import PARTS, unknown_part
 from tailtree.study.parts.requests import Use
 from tailtree.study.settings.affordable import check_model_fits
 from tailtree.study.settings.arguments import typed_arguments
@@ -107,7 +107,7 @@ def _kind(entry: Entry) -> str:
     kinds = [key for key in entry if key not in _OPTION_KEYS]
     for kind in kinds:
         if kind not in PARTS["model"]:
-            raise unknown("key", kind, [*PARTS["model"], *_OPTION_KEYS])
+            raise unknown_part("key", kind, [*PARTS["model"], *_OPTION_KEYS])
     if len(kinds) != 1:
         raise ValueError(f"needs exactly one of {', '.join(PARTS['model'])}")
     tree_options = {"latent", "nu"} & set(entry)
