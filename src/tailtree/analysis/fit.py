@@ -54,7 +54,7 @@ class Fit(Summarised):
     rival : Fit or None
         The fit of the other kind, if "auto" could not rule it out.
     d_hat : float
-        D̂, the sum of the absolute errors in λ over the unordered pairs that are no edge.
+        D̂, the sum of the absolute errors in λ over the unordered pairs that no edge joins.
     n : int
         The number of complete rows, or else the length of the longest overlap.
     k, k_lambda, weights, ties
@@ -162,7 +162,7 @@ class Fit(Summarised):
 
     @property
     def d_hat(self) -> float:
-        """D̂: the sum of |model λ − empirical λ| over the unordered pairs that are no edge."""
+        """D̂: the sum of |model λ − empirical λ| over the unordered pairs that no edge joins."""
         implied = self.model.lambda_matrix_at(self.k_lambda / self.n)
         return float(lambda_distance(implied, self.lambda_hat, self.model.pairs))
 

@@ -79,7 +79,7 @@ def empirical_approximation_error(
 ) -> float:
     """Estimate the paper's D̃: the largest gap between a tree model's ℓ and the empirical ℓ̂.
 
-    It is the maximum, over the pairs that are no edge, of the supremum over the unit square. The
+    It is the maximum, over the pairs that no edge joins, of the supremum over the unit square. The
     D̃ of `approximation_error` is a sum over those pairs instead. Chance alone gives about 1/√k.
 
     Parameters

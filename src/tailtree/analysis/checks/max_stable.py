@@ -145,7 +145,7 @@ def _misfit_finding(misfit: Misfit, hidden: bool) -> Finding:
     count = len(misfit.pairs)
     where = _edge_names(misfit.pairs, 3)
     if misfit.everywhere and count > 3:
-        where = f"the {count} pairs that are no edge"
+        where = f"the {count} pairs that no edge joins"
     side = "high"
     effect = "overstates the chance that all are extreme, and understates"
     if misfit.gap < 0:

@@ -1,7 +1,7 @@
 """The joint covariance of the edge parameters (the paper's Corollary 2).
 
 Each estimator is, to first order, a sum over observations. The covariance of all of them is the
-sum of the products of those terms, which assumes nothing about pairs that are no edge.
+sum of the products of those terms, which assumes nothing about pairs that no edge joins.
 """
 
 from collections.abc import Callable, Sequence

@@ -21,7 +21,7 @@ class ApproximationError:
     S : float
         The sum of λ over the edges.
     D : float
-        The sum of the absolute errors in λ, over the unordered pairs that are no edge.
+        The sum of the absolute errors in λ, over the unordered pairs that no edge joins.
     D_sup : float
         The paper's D̃: the same sum of the largest errors in ℓ over the unit square.
     """

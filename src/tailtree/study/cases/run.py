@@ -250,7 +250,7 @@ def _counted(is_flood: Array, basis: str) -> tuple[Any, ...]:
 
 
 def _d_hat(fits: Fits, data: Prepared, used: int) -> pd.DataFrame:
-    """Tabulate D̂ = Σ |model λ − λ̂| over the pairs that are no edge, for each fit and many k_λ.
+    """Tabulate D̂ = Σ |model λ − λ̂| over the pairs that no edge joins, for each fit and many k_λ.
 
     Only the k_λ of the empirical λ̂ varies, and the fits stay as they are. `used` is the case
     study's k_λ. The column `overestimation` is the mean of model λ − λ̂ over all pairs.

@@ -41,6 +41,6 @@ def distance(spec: ModelSpec, tree: Tree) -> float:
 
 @cache
 def long_paths(tree: Tree) -> list[list[int]]:
-    """List the path through the tree between each pair of nodes that is no edge."""
+    """List the path through the tree between each pair of nodes that no edge joins."""
     graph = nx.Graph(tree)
     return [nx.shortest_path(graph, a, b) for a, b in nx.non_edges(graph)]

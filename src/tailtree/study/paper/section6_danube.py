@@ -83,7 +83,7 @@ def _outcomes(tables: Tables) -> list[Outcome]:
     def span(what: str, values: pd.Series) -> str:
         return f"{what} runs from {values.min():.3g} to {values.max():.3g}."
 
-    overestimation = span("The mean of model less empirical λ", excess)
+    overestimation = span("The mean of model λ minus empirical λ", excess)
     judgements = [
         (persistence > 0.25, f"Of the top 5% of days, {persistence:.0%} are followed by another."),
         (excess.between(0, 0.1).all(), f"{overestimation} {_NOTES['Section 6.2: D̂']}"),

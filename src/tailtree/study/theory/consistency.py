@@ -53,7 +53,7 @@ def recovery(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 def supremum(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
     """Tabulate the mean estimate of D̃ beside its limit, by model and sample size.
 
-    The estimate is the largest |fitted ℓ − empirical ℓ| over the pairs that are no edge (Section
+    The estimate is the largest |fitted ℓ − empirical ℓ| over the pairs that no edge joins (Section
     4.3). The fit has Hüsler–Reiss edges on a given tree.
     """
     rows = []
@@ -77,7 +77,7 @@ def supremum(settings: Theory, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _largest_gap(law: MaxStable, tree: TreeModel) -> float:
-    """Return the largest |ℓ_law − ℓ_tree| on the unit square, over the pairs that are no edge.
+    """Return the largest |ℓ_law − ℓ_tree| on the unit square, over the pairs that no edge joins.
 
     Both functions are symmetric and homogeneous in a pair, so the points (1, w) are enough.
     """
