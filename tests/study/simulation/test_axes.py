@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate
 
 import tailtree as tt
+from tailtree.cli import main
 
 
 def random_tree(**changes):
@@ -173,3 +174,13 @@ def keys(n, rng):
 def test_a_scenario_that_needs_a_config_says_so():
     with pytest.raises(ValueError, match=r"unknown name 'rival'.*pass config="):
         tt.study.sample("rival", 1)
+
+
+def test_a_mistake_in_the_folders_config_is_not_blamed_on_a_missing_config(tmp_path, monkeypatch):
+    assert main(["init", str(tmp_path / "study")]) == 0
+    monkeypatch.chdir(tmp_path / "study")
+    base = Path("config/config.yaml")
+    base.write_text(base.read_text("utf-8") + "\nsede: 1\n", "utf-8")
+    with pytest.raises(ValueError, match="sede") as raised:
+        tt.study.sample("psi4", 1)
+    assert "pass config=" not in str(raised.value)

@@ -42,6 +42,7 @@ class ConfigError(ValueError):
     def __init__(self, problems: list[str]) -> None:
         """Build one error message that lists each of the config's `problems` on a separate line."""
         super().__init__("the config is invalid:\n" + "\n".join(f"  {p}" for p in problems))
+        self.problems = problems
 
 
 def read_schema(path: str | Path) -> dict[str, Any]:

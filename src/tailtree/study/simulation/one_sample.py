@@ -14,6 +14,7 @@ from tailtree.study.settings.axes import as_text
 from tailtree.study.settings.resolve import load_settings
 from tailtree.study.settings.scalars import Quoted, pick
 from tailtree.study.settings.scenarios import Cell, Scenario
+from tailtree.study.settings.schema import ConfigError
 from tailtree.study.settings.spelling import read_yaml
 from tailtree.study.simulation.samples import Sampler
 
@@ -86,10 +87,11 @@ def _scenario(name: str, config: str | Path | Mapping[str, Any] | None) -> Scena
         run = ["table1"] if name.startswith("robustness_") else [name]
         try:
             settings = load_settings(base / _BASE, user_config | {"run": run}, base / _SCHEMA)
-        except ValueError as error:
-            if config is not None:
-                raise
-            raise ValueError(f"{error}. For a scenario of your own, pass config=") from None
+        except ConfigError as error:
+            name_is_unknown = any(problem.startswith("run:") for problem in error.problems)
+            if name_is_unknown and config is None:
+                raise ValueError(f"{error}. For a scenario of your own, pass config=") from None
+            raise
     grids = settings.scenarios | settings.robustness
     check_choice("scenario", name, grids)
     return grids[name]
