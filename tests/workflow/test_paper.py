@@ -242,3 +242,17 @@ def test_example_configs_run_small(study, name, scenario, fits):
     assert config["scenarios"][scenario]["title"] in (study.results / "report.html").read_text(
         encoding="utf-8"
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("parent", ["gamma4", "danube"])
+def test_a_follow_up_names_the_choices_that_it_inherits(study, danube_path, parent):
+    if parent == "gamma4":
+        added = {"scenarios": {"mine": {"extends": parent, "replications": 2, "k": [50]}}}
+    else:
+        added = {"case_studies": {"mine": {"extends": parent, "estimators": ["moments"]}}}
+    study.configure({"run": "own", **added})
+    study.env["TAILTREE_DANUBE"] = str(danube_path)
+    study.run("results/report.html")
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert "a follow-up study" in page and "after looking at its results" in page
